@@ -1,0 +1,151 @@
+//! Flags that several commands share.
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+
+use clap::builder::RangedU64ValueParser;
+use clap::{Args, ValueEnum};
+use tracing_subscriber::EnvFilter;
+
+use crate::runner::cluster::BrokerOptions;
+use crate::study::limits::Limits;
+
+/// The most threads that a process may be asked for.
+pub const MAX_THREADS: u64 = 4096;
+
+/// The cores that this process may use.
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Reads a count from `least` to `most`.
+pub fn count(least: u64, most: u64) -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(least..=most)
+}
+
+/// Reads a limit, which is at least 1.
+pub fn limit() -> RangedU64ValueParser<usize> {
+    count(1, u32::MAX.into())
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits")]
+pub struct SpecLimits {
+    /// Levels of arrays and objects in JSON
+    #[arg(long, env = "BEAMLAB_MAX_NESTING", value_name = "N", value_parser = count(1, 100), default_value_t = Limits::DEFAULT.max_nesting)]
+    max_nesting: usize,
+    /// Curves in a BER job, or codebooks in a design job
+    #[arg(long, env = "BEAMLAB_MAX_CURVES", value_name = "N", value_parser = limit(), default_value_t = Limits::DEFAULT.max_curves)]
+    max_curves: usize,
+    /// Points on a curve
+    #[arg(long, env = "BEAMLAB_MAX_POINTS", value_name = "N", value_parser = limit(), default_value_t = Limits::DEFAULT.max_points)]
+    max_points: usize,
+    /// Symbols in a frame
+    #[arg(long, env = "BEAMLAB_MAX_FRAME_SYMBOLS", value_name = "N", value_parser = limit(), default_value_t = Limits::DEFAULT.max_frame_symbols)]
+    max_frame_symbols: usize,
+    /// Samples in a training set
+    #[arg(long, env = "BEAMLAB_MAX_TRAINING_SAMPLES", value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1 << 50), default_value_t = Limits::DEFAULT.max_training_samples)]
+    max_training_samples: u64,
+    /// Memory for one job's codebooks and training starts
+    #[arg(long, env = "BEAMLAB_MAX_TRAINING_MB", value_name = "MB", value_parser = limit(), default_value_t = Limits::DEFAULT.max_training_mb)]
+    max_training_mb: usize,
+}
+
+impl SpecLimits {
+    pub fn limits(&self) -> Limits {
+        let Self {
+            max_nesting,
+            max_curves,
+            max_points,
+            max_frame_symbols,
+            max_training_samples,
+            max_training_mb,
+        } = *self;
+        Limits {
+            max_nesting,
+            max_curves,
+            max_points,
+            max_frame_symbols,
+            max_training_samples,
+            max_training_mb,
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Cluster")]
+pub struct Nats {
+    /// The NATS broker: nats://[USER:PASSWORD@ or TOKEN@]HOST:PORT, or tls://...; several with commas
+    #[arg(long, env = "BEAMLAB_NATS", value_name = "URL", hide_env_values = true)]
+    nats: Option<String>,
+    /// Keeps this service apart from others on the broker [default: default]
+    #[arg(long, env = "BEAMLAB_NATS_NAMESPACE", value_name = "NAME", value_parser = namespace, requires = "nats")]
+    nats_namespace: Option<String>,
+    /// A NATS .creds file
+    #[arg(long, env = "BEAMLAB_NATS_CREDS", value_name = "FILE", requires = "nats")]
+    nats_creds: Option<PathBuf>,
+    /// The certificate authority of the broker, as PEM; TLS is then required
+    #[arg(long, env = "BEAMLAB_NATS_CA", value_name = "FILE", requires = "nats")]
+    nats_ca: Option<PathBuf>,
+    /// A client certificate, as PEM
+    #[arg(long, env = "BEAMLAB_NATS_CERT", value_name = "FILE", requires_all = ["nats", "nats_key"])]
+    nats_cert: Option<PathBuf>,
+    /// The client certificate's key, as PEM
+    #[arg(long, env = "BEAMLAB_NATS_KEY", value_name = "FILE", requires = "nats_cert")]
+    nats_key: Option<PathBuf>,
+}
+
+fn namespace(name: &str) -> Result<String, &'static str> {
+    let is_plain = (1..=32).contains(&name.len())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '-');
+    is_plain.then(|| name.into()).ok_or("allowed: 1 to 32 letters, digits and hyphens")
+}
+
+impl Nats {
+    /// How to reach the broker, if there is one.
+    pub fn options(self) -> Option<BrokerOptions> {
+        Some(BrokerOptions {
+            urls: self.nats?,
+            namespace: self.nats_namespace.unwrap_or_else(|| "default".into()),
+            credentials: self.nats_creds,
+            root_certificates: self.nats_ca,
+            client_certificate: self.nats_cert.zip(self.nats_key),
+        })
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Logging")]
+pub struct Logging {
+    /// The least severe level to log, or a filter; debug adds every request
+    #[arg(long, env = "BEAMLAB_LOG", value_name = "LEVEL", default_value = "info")]
+    log: String,
+    /// The form of each line on stderr
+    #[arg(long, env = "BEAMLAB_LOG_FORMAT", value_name = "FORMAT", default_value = "text")]
+    log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum LogFormat {
+    Text,
+    Json,
+}
+
+impl Logging {
+    pub fn start(&self) -> Result<(), String> {
+        // The NATS client repeats each failed reconnection, and at its finest levels logs credentials.
+        let filter = EnvFilter::try_new(format!("{},async_nats=off", self.log))
+            .map_err(|error| format!("--log: {error}"))?;
+        let logger = tracing_subscriber::fmt()
+            .with_env_filter(filter)
+            .with_writer(std::io::stderr)
+            .with_target(false);
+        // A log on a full disk must not take the server with it.
+        let logger = logger.log_internal_errors(false);
+        match self.log_format {
+            LogFormat::Text => logger.with_ansi(std::io::stderr().is_terminal()).init(),
+            LogFormat::Json => logger.json().flatten_event(true).with_span_list(false).init(),
+        }
+        Ok(())
+    }
+}

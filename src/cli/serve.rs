@@ -1,0 +1,178 @@
+//! `beamlab serve`.
+
+use std::io::Write;
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::serve::ListenerExt;
+use clap::Args;
+use tokio::net::TcpListener;
+use tokio::time::timeout;
+use tokio_util::sync::CancellationToken;
+
+use super::options::{Logging, MAX_THREADS, Nats, SpecLimits, cores, count, limit};
+use super::signals::stop_requested;
+use crate::http::{Settings, router};
+use crate::runner::cluster::{self, Broker};
+use crate::runner::{Capacity, Runner, Scheduler, spawn_workers};
+use crate::simd::Isa;
+use crate::store::Store;
+
+/// The time for jobs to be saved and requests to end, and then for the database to close.
+const STOP_PATIENCE: Duration = Duration::from_secs(3);
+const CLOSE_PATIENCE: Duration = Duration::from_secs(1);
+
+#[derive(Args)]
+pub struct Serve {
+    /// The address to serve on; port 0 picks a free one. Any but loopback needs a token
+    #[arg(
+        long,
+        env = "BEAMLAB_LISTEN",
+        value_name = "HOST:PORT",
+        default_value = "127.0.0.1:8080"
+    )]
+    listen: String,
+    /// The SQLite file, which is made if it is missing
+    #[arg(long, env = "BEAMLAB_DB", value_name = "FILE", default_value = "beamlab.db")]
+    db: PathBuf,
+    /// Threads that compute; 0 only coordinates a cluster [default: every core]
+    #[arg(long, env = "BEAMLAB_WORKERS", value_name = "N", value_parser = count(0, MAX_THREADS))]
+    workers: Option<usize>,
+    /// The bearer token that clients must send [default: none on loopback, else a new one]
+    #[arg(long, env = "BEAMLAB_TOKEN", hide_env_values = true)]
+    token: Option<String>,
+    #[command(flatten)]
+    nats: Nats,
+    #[command(flatten)]
+    logging: Logging,
+    #[command(flatten)]
+    limits: SpecLimits,
+    /// The size of a request's body
+    #[arg(long, env = "BEAMLAB_MAX_BODY_MB", value_name = "MB", value_parser = limit(), default_value_t = 8)]
+    max_body_mb: usize,
+    /// Unfinished jobs, running or not
+    #[arg(long, env = "BEAMLAB_MAX_QUEUED_JOBS", value_name = "N", value_parser = limit(), default_value_t = 1000)]
+    max_queued_jobs: usize,
+    /// Jobs that share the workers at one time; the rest wait in order
+    #[arg(long, env = "BEAMLAB_MAX_RUNNING_JOBS", value_name = "N", value_parser = limit(), default_value_t = 64)]
+    max_running_jobs: usize,
+    /// Event streams and waiting requests
+    #[arg(long, env = "BEAMLAB_MAX_STREAMS", value_name = "N", value_parser = limit(), default_value_t = 256)]
+    max_streams: usize,
+}
+
+impl Serve {
+    pub async fn execute(self, isa: Isa) -> Result<ExitCode, String> {
+        self.logging.start()?;
+        let stop = stop_requested()?;
+        let given_token = self.token.filter(|token| !token.is_empty());
+        if given_token
+            .as_ref()
+            .is_some_and(|token| !token.bytes().all(|byte| byte.is_ascii_graphic()))
+        {
+            return Err("--token must be ASCII without spaces, so that it fits in a header".into());
+        }
+        let (threads, broker) = (self.workers.unwrap_or_else(cores), self.nats.options());
+        let store = Store::open(&self.db).await?;
+        let cannot_listen = |error| {
+            format!(
+                "cannot listen on {}: {error}; choose another HOST:PORT with --listen",
+                self.listen
+            )
+        };
+        let listener = TcpListener::bind(&self.listen).await.map_err(cannot_listen)?;
+        let address = listener.local_addr().map_err(cannot_listen)?;
+
+        let (scheduler, stop_worker) = (Arc::new(Scheduler::default()), CancellationToken::new());
+        match broker {
+            Some(options) => {
+                join_cluster(
+                    Broker::connect(&options).await?,
+                    &scheduler,
+                    isa,
+                    threads,
+                    &stop_worker,
+                )
+                .await?
+            }
+            None if threads == 0 => tracing::warn!(
+                "with --workers 0 and no --nats, jobs are stored but nothing runs them"
+            ),
+            None => spawn_workers(&scheduler, isa, threads)
+                .map_err(|error| format!("cannot start a thread: {error}"))?,
+        }
+        let capacity = Capacity {
+            max_queued_jobs: self.max_queued_jobs,
+            max_running_jobs: self.max_running_jobs,
+        };
+        let runner = Runner::start(store, scheduler, self.limits.limits(), capacity)
+            .await
+            .map_err(|error| error.to_string())?;
+
+        let is_public = !address.ip().to_canonical().is_loopback();
+        let new_token = (given_token.is_none() && is_public)
+            .then(|| format!("{:032x}", rand::random::<u128>()));
+        let token = given_token.or(new_token.clone());
+        let settings = Settings {
+            token,
+            port: address.port(),
+            max_body_mb: self.max_body_mb,
+            max_streams: self.max_streams,
+            isa,
+        };
+        let service = axum::serve(
+            listener.tap_io(|socket| _ = socket.set_nodelay(true)),
+            router(runner.clone(), settings),
+        );
+        let serving = tokio::spawn(
+            service.with_graceful_shutdown(runner.shutdown.clone().cancelled_owned()).into_future(),
+        );
+        tracing::info!(%address, threads, simd = isa.name(), database = %self.db.display(), "serving");
+        announce(address, new_token.as_deref());
+
+        stop.await;
+        tracing::info!("stopping");
+        stop_worker.cancel();
+        let _ = timeout(STOP_PATIENCE, async { tokio::join!(runner.stop(), serving) }).await;
+        let _ = timeout(CLOSE_PATIENCE, runner.store.close()).await;
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+/// Puts the server's units on the broker, from which its own threads take them as any worker does.
+async fn join_cluster(
+    broker: Broker,
+    scheduler: &Arc<Scheduler>,
+    isa: Isa,
+    threads: usize,
+    stop: &CancellationToken,
+) -> Result<(), String> {
+    cluster::coordinate(broker.clone(), scheduler.clone()).await?;
+    if threads > 0 {
+        let worker = cluster::work(broker, "server".into(), isa, threads, stop.clone());
+        tokio::spawn(async {
+            worker.await.inspect_err(|error| {
+                tracing::error!(error, "the server's own threads have stopped")
+            })
+        });
+    }
+    Ok(())
+}
+
+/// Prints the address, and the link with a token that the server made up. A given token is not shown.
+fn announce(address: SocketAddr, new_token: Option<&str>) {
+    let mut text = format!("listening on http://{address}\n");
+    if let Some(token) = new_token {
+        let host = if address.ip().is_unspecified() {
+            format!("localhost:{}", address.port())
+        } else {
+            address.to_string()
+        };
+        text += &format!("open http://{host}/?token={token}\n");
+    }
+    // Whoever started the server may have stopped reading, which is no reason to stop serving.
+    let _ = std::io::stdout().write_all(text.as_bytes());
+}

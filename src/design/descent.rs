@@ -1,0 +1,104 @@
+//! The `fast` algorithm's inner loop: stochastic descent on each `Q`, with momentum.
+//!
+//! A step is `Q <- R Q R` with `R = I + rate (G / mu - I)`, where `G` is minus the gradient and
+//! `mu` its mean over `Q`. This keeps `Q` positive semi-definite without a projection, needs no
+//! step size that depends on the SNR, and moves a small eigenvalue by small amounts.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::model::{Model, Sampling};
+use super::pass::{Cells, Pass, Samples, ln_objective};
+use super::{Candidate, Problem};
+use crate::link::Transition;
+use crate::link::matrix::{self, Matrix};
+use crate::simd::Isa;
+
+const MOMENTUM: f64 = 0.85;
+
+/// Beyond this range single precision cannot resolve the costs, and the best codebook no longer changes.
+const ETA_RANGE: (f64, f64) = (1e-3, 1e5);
+
+/// The steps in a round, after each of which the history gains an entry.
+pub const ROUND_STEPS: u64 = 20;
+
+/// A stage of descent.
+#[derive(Clone, Copy, Debug)]
+pub struct Schedule {
+    pub rounds: u64,
+    /// Groups of 16 samples a step.
+    pub groups: usize,
+    /// The step size at the first step and at the last.
+    pub rates: (f64, f64),
+}
+
+/// Some rounds of a schedule.
+pub struct Descent<'a> {
+    pub problem: &'a Problem,
+    pub schedule: Schedule,
+    pub rounds: Range<u64>,
+    /// The fraction of the feedback errors at the first step. The rest come in by mid-stage.
+    pub initial_errors: f64,
+    /// The first step's samples.
+    pub samples: Samples,
+    /// The samples on which the history is measured.
+    pub watched: Samples,
+}
+
+/// Improves `candidate`, and extends its history.
+pub fn descend(
+    isa: Isa,
+    descent: &Descent,
+    candidate: &mut Candidate,
+    abandon: &AtomicBool,
+) -> Option<()> {
+    let &Descent { problem, schedule, initial_errors, samples, watched, .. } = descent;
+    let size = problem.dimension;
+    let eta = problem.eta.clamp(ETA_RANGE.0, ETA_RANGE.1);
+    let link = Transition::new(&problem.feedback, problem.bits);
+    // The cost's curvature grows with the number of fading gains that a precoder acts on.
+    let stiffness = (size * problem.channel.receive_antennas + 1) as f64;
+    let factors = &mut candidate.matrices.0;
+    let mut velocities = vec![Matrix::zeros(size, size); factors.len()];
+    let mut scales = vec![0.0; factors.len()];
+    for step in descent.rounds.start * ROUND_STEPS..descent.rounds.end * ROUND_STEPS {
+        if abandon.load(Ordering::Relaxed) {
+            return None;
+        }
+        let fraction = step as f64 / (schedule.rounds * ROUND_STEPS) as f64;
+        let errors = initial_errors + (1.0 - initial_errors) * fraction / 0.6;
+        let measured = isa.run(Pass {
+            problem,
+            model: &Model::new(problem, eta, factors, Sampling::Tilted),
+            transition: &link.softened(errors as f32),
+            samples: Samples { first: samples.first + step * samples.groups as u64, ..samples },
+            cells: Cells::Choose,
+            with_gradient: true,
+        });
+        let rate =
+            (schedule.rates.0 + (schedule.rates.1 - schedule.rates.0) * fraction) / stiffness;
+        let states = factors.iter_mut().zip(&mut velocities).zip(&mut scales);
+        for (((factor, velocity), scale), pull) in states.zip(&measured.pulls) {
+            let pulled = pull * &*factor;
+            let mean = factor.dotc(&pulled).re / size as f64;
+            // Dividing by this batch's own mean would bias the step, so the scale lags behind it,
+            // except after a jump that would otherwise throw the factor far.
+            let lagged = if *scale > 0.0 { *scale } else { mean };
+            let divisor = lagged.max(mean / 2.0);
+            *scale = 0.9 * lagged + 0.1 * mean;
+            if divisor > 0.0 {
+                let direction = (pulled - factor.scale(mean)).unscale(divisor);
+                let excess = (direction.norm_squared() / size as f64).sqrt().max(1.0);
+                *velocity = velocity.scale(MOMENTUM) + direction.unscale(excess);
+                *factor = matrix::with_power(&(&*factor + velocity.scale(rate)), size as f64);
+            }
+        }
+        if (step + 1) % ROUND_STEPS == 0 {
+            let objective = libm::exp(ln_objective(isa, problem, factors, watched));
+            candidate
+                .history
+                .push(candidate.history.last().map_or(objective, |last| last.min(objective)));
+        }
+    }
+    Some(())
+}

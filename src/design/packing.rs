@@ -1,0 +1,145 @@
+//! Packings of lines or subspaces with the largest least chordal distance.
+//!
+//! The best packings are often symmetric, or part of a larger symmetric one, and descent from a
+//! random start seldom finds them. So starts also come as orbits of a group, and with extra
+//! members that are dropped later.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rand::RngExt;
+use serde::{Deserialize, Serialize};
+
+use super::repulsion::Repulsion;
+use super::{Built, Candidate, Stage, Task};
+use crate::link::matrix::{self, Matrix};
+use crate::link::{Codebook, Encoder, Precoders};
+use crate::simd::{Isa, Key, LANES, ScalarRng};
+
+/// The energy's powers while starts compete, and for the best of them afterwards.
+const ROUGH_POWERS: [u32; 4] = [3, 8, 24, 96];
+const FINE_POWERS: [u32; 5] = [128, 256, 1024, 4096, 16384];
+
+/// Roughly the nanoseconds for all starts together, and for a slice.
+const SEARCH_COST: f64 = 3e9;
+const SLICE_COST: f64 = 3e8;
+
+/// `count` subspaces of this `rank` in `dimension` complex dimensions.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Packing {
+    pub dimension: usize,
+    pub rank: usize,
+    pub count: usize,
+}
+
+impl Packing {
+    /// Whether there is room for them all to be orthogonal, or no room to choose at all.
+    fn is_trivial(&self) -> bool {
+        self.count * self.rank <= self.dimension || self.rank == self.dimension
+    }
+
+    /// Roughly the nanoseconds of one step of descent.
+    fn step_cost(&self) -> f64 {
+        let blocks = self.count.div_ceil(LANES);
+        let entries = self.dimension * self.rank;
+        (blocks * (self.count * (4 * entries * self.rank + 15) + 100 * entries)) as f64
+    }
+
+    /// The steps at each power, and the number of starts.
+    fn effort(&self) -> (usize, usize) {
+        let steps = (SLICE_COST / (ROUGH_POWERS.len() as f64 * self.step_cost())).clamp(4.0, 150.0);
+        let start_cost = steps * ROUGH_POWERS.len() as f64 * self.step_cost();
+        (steps as usize, (SEARCH_COST / start_cost).clamp(2.0, 6.0 * self.count as f64) as usize)
+    }
+
+    pub(super) fn stages(&self) -> Vec<Stage> {
+        if self.is_trivial() {
+            return vec![Stage { entrants: 1, slices: 1, slice_cost: 1e3 }];
+        }
+        let (steps, starts) = self.effort();
+        let slice_cost = (steps * ROUGH_POWERS.len()) as f64 * self.step_cost();
+        let slices = FINE_POWERS.len() as u64;
+        vec![
+            Stage { entrants: starts, slices: 1, slice_cost },
+            Stage { entrants: (starts / 16).clamp(2, 6), slices, slice_cost },
+        ]
+    }
+
+    pub(super) fn run(&self, isa: Isa, task: Task, abandon: &AtomicBool) -> Option<Candidate> {
+        if self.is_trivial() {
+            let basis = |index: usize| {
+                let chosen = |row, column| row == (index * self.rank + column) % self.dimension;
+                Matrix::from_fn(self.dimension, self.rank, |row, column| {
+                    f64::from(chosen(row, column)).into()
+                })
+            };
+            return Some(Candidate::new(Precoders((0..self.count).map(basis).collect())));
+        }
+        let steps = self.effort().0;
+        let repel = |bases: &[Matrix], powers: &[u32], steps| {
+            (!abandon.load(Ordering::Relaxed)).then(|| isa.run(Repulsion { bases, powers, steps }))
+        };
+        let (bases, overlap) = match task.candidate {
+            Some(candidate) => {
+                let power = FINE_POWERS[task.id.slice as usize];
+                repel(&candidate.matrices.0, &[power], ROUGH_POWERS.len() * steps)?
+            }
+            None => {
+                let start =
+                    self.start(task.id.entrant, &mut Key::new(task.id.entrant as u64).scalar_rng());
+                let (mut bases, _) = repel(&start, &ROUGH_POWERS[..2], steps)?;
+                if bases.len() > self.count {
+                    bases.truncate(self.count);
+                }
+                repel(&bases, &ROUGH_POWERS[2..], steps)?
+            }
+        };
+        Some(Candidate { score: overlap.into(), ..Candidate::new(Precoders(bases)) })
+    }
+
+    /// Starts take turns to be random, oversized, and symmetric.
+    fn start(&self, entrant: usize, rng: &mut ScalarRng) -> Vec<Matrix> {
+        let (size, count) = (self.dimension, self.count);
+        let spare = rng.random_range(1..=count.div_ceil(4) as u32) as usize;
+        let random = |rng: &mut ScalarRng| matrix::random(size, self.rank, rng);
+        match entrant % 3 {
+            0 => (0..count).map(|_| random(rng)).collect(),
+            1 => (0..count + spare).map(|_| random(rng)).collect(),
+            // The orbit of one subspace under shifts and modulations: the Weyl-Heisenberg group.
+            _ if (count..=count + count / 4).contains(&(size * size)) => {
+                let seed = random(rng);
+                let member = |index: usize| {
+                    Matrix::from_fn(size, self.rank, |row, column| {
+                        let turns = (row * (index % size)) as f64 / size as f64;
+                        seed[((row + index / size) % size, column)] * matrix::phasor(TAU * turns)
+                    })
+                };
+                (0..size * size).map(member).collect()
+            }
+            // Orbits under a cyclic group of diagonal matrices.
+            _ => {
+                let order = count >> rng.random_range(0..count.ilog2().clamp(1, 3));
+                let speeds: Vec<u32> =
+                    (0..size).map(|_| rng.random_range(0..order as u32)).collect();
+                let seeds: Vec<Matrix> = (0..count / order).map(|_| random(rng)).collect();
+                let member = |index: usize| {
+                    Matrix::from_fn(size, self.rank, |row, column| {
+                        let turns = f64::from(speeds[row]) * index as f64 / order as f64;
+                        seeds[index / order][(row, column)] * matrix::phasor(TAU * turns)
+                    })
+                };
+                (0..count).map(member).collect()
+            }
+        }
+    }
+
+    pub(super) fn finish(&self, best: &Candidate) -> Built {
+        // Descent leaves the columns orthonormal only to single precision.
+        let exact = |basis: &Matrix| {
+            basis * matrix::map_eigenvalues(&basis.ad_mul(basis), |x| 1.0 / x.sqrt())
+        };
+        let precoders = Arc::new(Precoders::normalised(best.matrices.0.iter().map(exact)));
+        Built { codebook: Codebook { precoders, encoder: Encoder::LARGEST_GAIN }, quality: None }
+    }
+}

@@ -1,0 +1,82 @@
+//! Everything that determines a computed codebook.
+
+use std::sync::atomic::AtomicBool;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{Candidate, Covq, Packing, Stage, Task};
+use crate::link::Codebook;
+use crate::simd::Isa;
+
+/// A codebook to compute. Equal recipes give equal codebooks.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Recipe {
+    Covq(Box<Covq>),
+    Packing(Packing),
+}
+
+/// How good a trained codebook is.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Quality {
+    /// The design objective on fresh samples.
+    pub objective: f64,
+    /// Its standard error.
+    pub objective_error: f64,
+    /// The Chernoff bound on the pairwise error probability.
+    pub pep_bound: f64,
+    /// The training objective by round.
+    pub history: Vec<f64>,
+}
+
+/// A finished recipe.
+#[derive(Clone, Debug)]
+pub struct Built {
+    pub codebook: Codebook,
+    /// Present for a trained codebook.
+    pub quality: Option<Quality>,
+}
+
+impl Recipe {
+    /// The stages of its search.
+    pub fn stages(&self) -> Vec<Stage> {
+        match self {
+            Self::Covq(covq) => covq.stages(),
+            Self::Packing(packing) => packing.stages(),
+        }
+    }
+
+    /// Runs one task, or returns nothing once `abandon` is set.
+    pub fn run(&self, isa: Isa, task: Task, abandon: &AtomicBool) -> Option<Candidate> {
+        match self {
+            Self::Covq(covq) => covq.run(isa, task, abandon),
+            Self::Packing(packing) => packing.run(isa, task, abandon),
+        }
+    }
+
+    /// The candidates, best first, from which the stage after `stage` takes its entrants in turn.
+    pub(super) fn promote(&self, stage: usize, ranked: Vec<Candidate>) -> Vec<Candidate> {
+        match self {
+            Self::Covq(covq) => covq.promote(stage, ranked),
+            Self::Packing(_) => ranked,
+        }
+    }
+
+    /// The codebook from the last stage's candidates, best first.
+    pub(super) fn finish(&self, ranked: Vec<Candidate>) -> Built {
+        match self {
+            Self::Covq(covq) => covq.finish(&ranked),
+            Self::Packing(packing) => packing.finish(&ranked[0]),
+        }
+    }
+
+    /// The bytes in one of its codebooks.
+    pub fn codebook_bytes(&self) -> usize {
+        size_of::<crate::link::matrix::Cx>()
+            * match self {
+                Self::Covq(covq) => covq.problem.count() * covq.problem.dimension.pow(2),
+                Self::Packing(packing) => packing.count * packing.dimension * packing.rank,
+            }
+    }
+}

@@ -1,0 +1,127 @@
+//! Who may ask: the token, the origin and the host. Also the headers that confine a browser.
+
+use std::net::IpAddr;
+
+use axum::extract::{Query, Request};
+use axum::http::uri::Authority;
+use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+use sha2::{Digest, Sha256};
+use subtle::ConstantTimeEq;
+
+use super::problem::Problem;
+use super::{Settings, Shared};
+
+const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; \
+    img-src 'self' data:; connect-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
+
+/// Refuses a request that may not be made, and marks every response.
+pub async fn guard(app: Shared, request: Request, next: Next) -> Response {
+    let cookie = sign_in(&app.settings, &request);
+    let mut response = match check(&app.settings, &request) {
+        Ok(()) => next.run(request).await,
+        Err(problem) => problem.into_response(),
+    };
+    let headers = response.headers_mut();
+    for (name, value) in [
+        (header::CONTENT_SECURITY_POLICY, CONTENT_SECURITY_POLICY),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        // Not `no-referrer`, under which a browser may send the page's own origin as "null".
+        (header::REFERRER_POLICY, "strict-origin"),
+        (header::CACHE_CONTROL, "no-cache"),
+    ] {
+        headers.insert(name, HeaderValue::from_static(value));
+    }
+    headers.extend(cookie.map(|cookie| (header::SET_COOKIE, cookie)));
+    response
+}
+
+fn text(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
+    headers.get(name).map(|value| value.to_str().unwrap_or("?"))
+}
+
+fn check(settings: &Settings, request: &Request) -> Result<(), Problem> {
+    let (headers, path) = (request.headers(), request.uri().path());
+    let host = text(headers, header::HOST);
+    // Without a token, a page that points its own name at this machine could otherwise read it all.
+    if let Some(host) = host.filter(|host| settings.token.is_none() && !is_loopback_name(host)) {
+        let detail = format!(
+            "the Host header is {host:?}; without --token only localhost and loopback addresses are served"
+        );
+        return Err(Problem::new(StatusCode::FORBIDDEN, detail));
+    }
+    if !request.method().is_safe() && is_cross_origin(headers, host) {
+        return Err(Problem::new(
+            StatusCode::FORBIDDEN,
+            "the Origin is another site, which may not change anything here",
+        ));
+    }
+    let is_open = matches!(path, "/" | "/healthz") || path.starts_with("/static/");
+    match &settings.token {
+        Some(token) if !is_open && !holds_token(headers, token, settings.port) => {
+            Err(Problem::new(
+                StatusCode::UNAUTHORIZED,
+                "the token is missing or wrong; send \"Authorization: Bearer TOKEN\", or open /?token=TOKEN in a browser",
+            ))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn is_loopback_name(host: &str) -> bool {
+    let Some(authority) = host.parse::<Authority>().ok().filter(|_| !host.contains('@')) else {
+        return false;
+    };
+    let address = authority.host().trim_matches(['[', ']']).parse::<IpAddr>();
+    authority.host().eq_ignore_ascii_case("localhost")
+        || address.is_ok_and(|address| address.to_canonical().is_loopback())
+}
+
+/// A client that sends neither header is not a browser, and so carries no one else's authority.
+fn is_cross_origin(headers: &HeaderMap, host: Option<&str>) -> bool {
+    let is_own = |origin: &str| {
+        origin
+            .split_once("://")
+            .zip(host)
+            .is_some_and(|((_, site), host)| site.eq_ignore_ascii_case(host))
+    };
+    text(headers, HeaderName::from_static("sec-fetch-site"))
+        .is_some_and(|site| !matches!(site, "same-origin" | "none"))
+        || text(headers, header::ORIGIN).is_some_and(|origin| !is_own(origin))
+}
+
+/// Compares hashes, so that the time taken shows neither the content nor the length.
+fn is_same_secret(offered: &str, secret: &str) -> bool {
+    Sha256::digest(offered).as_slice().ct_eq(&Sha256::digest(secret)).into()
+}
+
+/// The cookie's name and value. Cookies are shared between ports, so the name holds the port.
+fn cookie_pair(token: &str, port: u16) -> String {
+    let value: String = Sha256::digest(format!("cookie {token}"))
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect();
+    format!("beamlab-{port}={value}")
+}
+
+fn holds_token(headers: &HeaderMap, token: &str, port: u16) -> bool {
+    if let Some((scheme, offered)) =
+        text(headers, header::AUTHORIZATION).and_then(|value| value.split_once(' '))
+        && scheme.eq_ignore_ascii_case("bearer")
+    {
+        return is_same_secret(offered.trim(), token);
+    }
+    let expected = cookie_pair(token, port);
+    text(headers, header::COOKIE).is_some_and(|cookies| {
+        cookies.split(';').any(|pair| is_same_secret(pair.trim(), &expected))
+    })
+}
+
+/// The cookie for a browser that opened the page with the right `?token=`.
+fn sign_in(settings: &Settings, request: &Request) -> Option<HeaderValue> {
+    let token = settings.token.as_ref().filter(|_| request.uri().path() == "/")?;
+    let Query(pairs) = Query::<Vec<(String, String)>>::try_from_uri(request.uri()).ok()?;
+    pairs.iter().find(|(name, offered)| name == "token" && is_same_secret(offered, token))?;
+    format!("{}; Path=/; HttpOnly; SameSite=Strict", cookie_pair(token, settings.port)).parse().ok()
+}

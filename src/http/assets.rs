@@ -1,0 +1,25 @@
+//! The dashboard's files, from inside the binary.
+
+use axum::http::header;
+use axum::response::{IntoResponse, Response};
+
+use super::extract::Id;
+use super::problem::Problem;
+
+#[derive(rust_embed::Embed)]
+#[folder = "static"]
+struct Assets;
+
+pub async fn page() -> Result<Response, Problem> {
+    file(Id("index.html".into())).await
+}
+
+pub async fn file(Id(path): Id) -> Result<Response, Problem> {
+    let file = Assets::get(&path)
+        .ok_or_else(|| Problem::not_found(format!("there is no file {path:?}")))?;
+    let content_type = match file.metadata.mimetype() {
+        text if text.starts_with("text/") => format!("{text}; charset=utf-8"),
+        other => other.into(),
+    };
+    Ok(([(header::CONTENT_TYPE, content_type)], file.data).into_response())
+}

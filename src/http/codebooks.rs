@@ -1,0 +1,175 @@
+//! Uploading, listing, reading, exporting and deleting codebooks.
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::extract::{Id, Parameters, Upload, page_bounds};
+use super::problem::Problem;
+use super::results::download;
+use super::{App, Shared, examples};
+use crate::formats::{CodebookFormat, UploadOptions, read_codebook};
+use crate::link::{Encoder, MAX_ANTENNAS};
+use crate::store::Deletion;
+use crate::study::fields::{Field, Fields};
+use crate::study::library::{CodebookRecord, CodebookSummary};
+
+/// Codebooks, newest first.
+#[derive(Serialize, ToSchema)]
+pub struct CodebookList {
+    codebooks: Vec<CodebookSummary>,
+    /// The `cursor` of the next page, or null on the last.
+    next: Option<String>,
+}
+
+/// A codebook to upload, with either `precoders` or `vectors`.
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "it only describes the body, which `formats` reads")]
+struct CodebookUpload {
+    name: Option<String>,
+    /// `[K][N][L]` of `[re, im]`.
+    precoders: Option<Vec<Vec<Vec<Vec<f64>>>>>,
+    /// `[K][N]` of `[re, im]`.
+    vectors: Option<Vec<Vec<Vec<f64>>>>,
+    encoder: Option<Encoder>,
+}
+
+/// Upload a codebook
+///
+/// The body is JSON, `.mat`, `.npy`, CSV or a packing's text, told apart by content. Each precoder
+/// is scaled to trace N, and `notes` says so if that changed it.
+#[utoipa::path(
+    post, path = "/codebooks", tag = "codebooks", operation_id = "upload_codebook",
+    params(
+        ("name" = Option<String>, Query),
+        ("rows" = Option<usize>, Query, minimum = 1, maximum = 32, description = "N, where the file leaves it open."),
+        ("variable" = Option<String>, Query, description = "The array to read from a .mat file."),
+        ("rho" = Option<f64>, Query, minimum = 0, maximum = 0.5, description = "The encoder's rho."),
+        ("eta" = Option<f64>, Query, minimum = 0, description = "The encoder's eta."),
+    ),
+    request_body(content(
+        (CodebookUpload = "application/json", example = json!(examples::upload())),
+        (String = "text/csv", example = "1,1\n1,-1\n1,1i\n1,-1i\n"),
+        (String = "application/octet-stream"),
+    )),
+    responses((status = 201, description = "The codebook.", body = CodebookRecord, headers(("Location" = String, description = "The codebook's path.")), example = json!(examples::codebook())))
+)]
+pub async fn upload(
+    app: Shared,
+    parameters: Parameters,
+    Upload(body): Upload,
+) -> Result<impl IntoResponse, Problem> {
+    let fields = parameters.among(&["name", "rows", "variable", "rho", "eta"])?;
+    let (options, limits) = (read_options(&fields)?, app.runner.limits);
+    let record = app.convert(move || Ok(read_codebook(&body, &options, &limits)?)).await?;
+    app.runner.store.add_codebook(&record).await?;
+    let location = format!("/api/v1/codebooks/{}", record.summary.id);
+    Ok((StatusCode::CREATED, [(header::LOCATION, location)], Json(record)))
+}
+
+fn read_options(fields: &Fields) -> Result<UploadOptions, Problem> {
+    Ok(UploadOptions {
+        name: fields.optional("name", Field::text)?,
+        rows: fields.optional("rows", |rows| rows.count(1..=MAX_ANTENNAS))?,
+        variable: fields.optional("variable", Field::text)?,
+        rho: fields.optional("rho", |rho| rho.number(0.0..=0.5))?,
+        eta: fields.optional("eta", |eta| eta.number(0.0..=1e8))?,
+    })
+}
+
+/// List codebooks
+#[utoipa::path(
+    get, path = "/codebooks", tag = "codebooks", operation_id = "list_codebooks",
+    params(
+        ("limit" = Option<usize>, Query, minimum = 1, maximum = 1000, description = "The default is 50.", example = 20),
+        ("cursor" = Option<String>, Query, description = "The `next` of the page before."),
+    ),
+    responses((status = 200, description = "A page of codebooks.", body = CodebookList, example = json!({"codebooks": [examples::codebook().summary], "next": null})))
+)]
+pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<CodebookList>, Problem> {
+    let (before, limit) = page_bounds(&parameters.among(&["limit", "cursor"])?)?;
+    let page = app.runner.store.codebooks(before, limit).await?;
+    Ok(Json(CodebookList {
+        codebooks: page.items,
+        next: page.next.map(|position| position.to_string()),
+    }))
+}
+
+async fn find(app: &App, id: &str) -> Result<Arc<CodebookRecord>, Problem> {
+    app.runner
+        .library(&[id.into()])
+        .await?
+        .remove(id)
+        .ok_or_else(|| Problem::no_such("codebook", id))
+}
+
+/// Get a codebook
+#[utoipa::path(
+    get, path = "/codebooks/{id}", tag = "codebooks", operation_id = "get_codebook", params(("id" = String, Path)),
+    responses((status = 200, description = "The codebook, which can be uploaded again as it is.", body = CodebookRecord, example = json!(examples::codebook())))
+)]
+pub async fn get(app: Shared, Id(id): Id) -> Result<Json<Arc<CodebookRecord>>, Problem> {
+    find(&app, &id).await.map(Json)
+}
+
+/// Delete a codebook
+///
+/// The answer is 409 while an unfinished job needs it.
+#[utoipa::path(
+    delete, path = "/codebooks/{id}", tag = "codebooks", operation_id = "delete_codebook", params(("id" = String, Path)),
+    responses((status = 204, description = "The codebook is gone."))
+)]
+pub async fn delete(app: Shared, Id(id): Id) -> Result<StatusCode, Problem> {
+    match app.runner.clone().delete_codebook(id.clone()).await? {
+        Deletion::Deleted => Ok(StatusCode::NO_CONTENT),
+        Deletion::NotFound => Err(Problem::no_such("codebook", &id)),
+        Deletion::NeededBy(job) => Err(Problem::new(
+            StatusCode::CONFLICT,
+            format!("job {job} needs this codebook; cancel it, or wait for it to end"),
+        )),
+    }
+}
+
+macro_rules! export_route {
+    ($handler:ident, $path:literal, $extension:literal, $format:ident, $content_type:literal, $summary:literal) => {
+        #[utoipa::path(
+            get, path = $path, tag = "codebooks", summary = $summary, params(("id" = String, Path)),
+            responses((status = 200, description = "The file.", content_type = $content_type))
+        )]
+        pub async fn $handler(app: Shared, Id(id): Id) -> Result<Response, Problem> {
+            let record = find(&app, &id).await?;
+            let name = record.summary.name.clone();
+            let bytes = app.convert(move || Ok(CodebookFormat::$format.write(&record))).await?;
+            Ok(download(name.as_deref(), &id, $extension, $content_type, bytes))
+        }
+    };
+}
+
+export_route!(
+    export_mat,
+    "/codebooks/{id}/export.mat",
+    "mat",
+    Mat,
+    "application/x-matlab-data",
+    "The precoders as N x L x K, for MATLAB"
+);
+export_route!(
+    export_npy,
+    "/codebooks/{id}/export.npy",
+    "npy",
+    Npy,
+    "application/octet-stream",
+    "The precoders as K x N x L, for NumPy"
+);
+export_route!(
+    export_csv,
+    "/codebooks/{id}/export.csv",
+    "csv",
+    Csv,
+    "text/csv",
+    "The precoders with an entry on each line"
+);

@@ -1,0 +1,48 @@
+//! The examples in the API's description. The result and the codebook are computed, so that they
+//! cannot go stale.
+
+use serde_json::{Value, json};
+
+use crate::formats::{UploadOptions, read_codebook};
+use crate::study::library::CodebookRecord;
+use crate::study::limits::Limits;
+use crate::study::{Spec, run};
+
+pub const JOB_ID: &str = "j3f9c2a71b04d58e";
+
+pub fn ber_spec() -> Value {
+    json!({
+        "kind": "ber", "name": "example", "seed": 1, "snr_db": [0, 4], "stop": {"max_frames": 160},
+        "curves": [{"antennas": 4, "rho": 0.04, "precoding": {"scheme": "lte"}}],
+    })
+}
+
+pub fn design_spec() -> Value {
+    json!({"kind": "design", "antennas": 4, "feedback_bits": 4, "rho": 0.04, "snr_db": 10})
+}
+
+fn checked_spec() -> Spec {
+    Spec::read(&ber_spec(), &Limits::DEFAULT).expect("the example is valid")
+}
+
+pub fn job() -> Value {
+    json!({
+        "id": JOB_ID, "kind": "ber", "name": "example", "status": "succeeded", "progress": 1.0,
+        "seconds_left": null, "waiting": null, "error": null, "cpu_seconds": 0.002,
+        "created_at": "2026-01-05T09:30:00.000Z", "started_at": "2026-01-05T09:30:00.004Z",
+        "finished_at": "2026-01-05T09:30:00.011Z", "spec": checked_spec(),
+    })
+}
+
+pub fn result() -> Value {
+    json!(run(&checked_spec(), 1).ok())
+}
+
+pub fn upload() -> Value {
+    json!({"name": "two beams", "vectors": [[[1, 0], [1, 0]], [[1, 0], [-1, 0]]]})
+}
+
+pub fn codebook() -> CodebookRecord {
+    read_codebook(upload().to_string().as_bytes(), &UploadOptions::default(), &Limits::DEFAULT)
+        .expect("the example is valid")
+}

@@ -1,0 +1,125 @@
+//! Posting, listing, reading, cancelling and deleting jobs.
+
+use std::time::Duration;
+
+use axum::Json;
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::response::IntoResponse;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::extract::{Id, Parameters, Upload, page_bounds};
+use super::problem::Problem;
+use super::{Shared, examples};
+use crate::formats::read_json;
+use crate::runner::Request;
+use crate::store::{Job, JobFilter, Status};
+use crate::study::SpecError;
+use crate::study::fields::Field;
+use crate::study::spec::JobSpec;
+
+const MAX_WAIT_SECONDS: f64 = 86_400.0;
+const MAX_KEY_LENGTH: usize = 255;
+
+/// Jobs, newest first.
+#[derive(Serialize, ToSchema)]
+pub struct JobList {
+    jobs: Vec<Job>,
+    /// The `cursor` of the next page, or null on the last.
+    next: Option<String>,
+}
+
+/// Post a job
+///
+/// The body is read as JSON whatever its content type. The job is on disk before the answer is sent.
+#[utoipa::path(
+    post, path = "/jobs", tag = "jobs", operation_id = "post_job",
+    params(("Idempotency-Key" = Option<String>, Header, description = "Posting the same key and spec again gives the first job.")),
+    request_body(content = JobSpec, examples(("ber" = (value = json!(examples::ber_spec()))), ("design" = (value = json!(examples::design_spec()))))),
+    responses((status = 202, description = "The job.", body = Job, headers(("Location" = String, description = "The job's path.")), example = json!(examples::job())))
+)]
+pub async fn post(
+    app: Shared,
+    headers: HeaderMap,
+    Upload(body): Upload,
+) -> Result<impl IntoResponse, Problem> {
+    let key = headers.get("idempotency-key").map(|key| {
+        let text = key
+            .to_str()
+            .ok()
+            .filter(|key| (1..=MAX_KEY_LENGTH).contains(&key.len()))
+            .map(String::from);
+        text.ok_or_else(|| {
+            SpecError::new(
+                "Idempotency-Key",
+                format!("is not 1 to {MAX_KEY_LENGTH} ASCII characters"),
+            )
+        })
+    });
+    let (key, runner) = (key.transpose()?, app.runner.clone());
+    let request = app
+        .convert(move || Ok(Request::new(read_json(&body, &runner.limits)?, key, &runner)?))
+        .await?;
+    let job = app.runner.clone().submit(request).await?;
+    Ok((StatusCode::ACCEPTED, [(header::LOCATION, format!("/api/v1/jobs/{}", job.id))], Json(job)))
+}
+
+/// List jobs
+#[utoipa::path(
+    get, path = "/jobs", tag = "jobs", operation_id = "list_jobs",
+    params(
+        ("status" = Option<Status>, Query),
+        ("q" = Option<String>, Query, description = "Words that must all be in the id, kind, name or curve labels."),
+        ("limit" = Option<usize>, Query, minimum = 1, maximum = 1000, description = "The default is 50.", example = 20),
+        ("cursor" = Option<String>, Query, description = "The `next` of the page before."),
+    ),
+    responses((status = 200, description = "A page of jobs.", body = JobList, example = json!({"jobs": [examples::job()], "next": null})))
+)]
+pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<JobList>, Problem> {
+    let fields = parameters.among(&["status", "q", "limit", "cursor"])?;
+    let (before, limit) = page_bounds(&fields)?;
+    let status = fields.optional("status", |status| status.choice(&Status::ALL))?;
+    let search = fields.or("q", String::new(), Field::text)?;
+    let page = app.runner.jobs(&JobFilter { status, search, before, limit }).await?;
+    Ok(Json(JobList { jobs: page.items, next: page.next.map(|position| position.to_string()) }))
+}
+
+/// Get a job
+#[utoipa::path(
+    get, path = "/jobs/{id}", tag = "jobs", operation_id = "get_job",
+    params(("id" = String, Path), ("wait" = Option<f64>, Query, minimum = 0, maximum = 86400, description = "Holds the answer until the job ends, or for this many seconds.", example = 1)),
+    responses((status = 200, description = "The job.", body = Job, example = json!(examples::job())))
+)]
+pub async fn get(app: Shared, Id(id): Id, parameters: Parameters) -> Result<Json<Job>, Problem> {
+    let wait =
+        parameters.among(&["wait"])?.or("wait", 0.0, |wait| wait.number(0.0..=MAX_WAIT_SECONDS))?;
+    let _stream = (wait > 0.0).then(|| app.open_stream()).transpose()?;
+    app.runner
+        .job(&id, Duration::from_secs_f64(wait))
+        .await?
+        .map(Json)
+        .ok_or_else(|| Problem::no_such("job", &id))
+}
+
+/// Cancel a job
+///
+/// What was computed is kept. A job that has ended is left as it is.
+#[utoipa::path(
+    post, path = "/jobs/{id}/cancel", tag = "jobs", operation_id = "cancel_job", params(("id" = String, Path)),
+    responses((status = 200, description = "The job, now ended.", body = Job, example = json!(examples::job())))
+)]
+pub async fn cancel(app: Shared, Id(id): Id) -> Result<Json<Job>, Problem> {
+    app.runner.cancel(&id).await?.map(Json).ok_or_else(|| Problem::no_such("job", &id))
+}
+
+/// Delete a job
+///
+/// A job that is running is stopped first. The codebooks that it made are kept.
+#[utoipa::path(
+    delete, path = "/jobs/{id}", tag = "jobs", operation_id = "delete_job", params(("id" = String, Path)),
+    responses((status = 204, description = "The job and its result are gone."))
+)]
+pub async fn delete(app: Shared, Id(id): Id) -> Result<StatusCode, Problem> {
+    let deleted = app.runner.clone().delete_job(id.clone()).await?;
+    deleted.then_some(StatusCode::NO_CONTENT).ok_or_else(|| Problem::no_such("job", &id))
+}

@@ -1,0 +1,81 @@
+//! The HTTP service.
+
+mod access;
+mod assets;
+mod codebooks;
+mod events;
+mod examples;
+mod extract;
+mod jobs;
+mod metrics;
+mod openapi;
+mod presets;
+mod problem;
+mod results;
+mod router;
+mod status;
+
+use std::sync::Arc;
+
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+
+use crate::runner::{Runner, blocking};
+use crate::simd::Isa;
+use problem::Problem;
+pub use router::router;
+
+/// Bodies that are parsed, or files that are made, at one time. It bounds the memory that they take.
+const CONVERSIONS: usize = 4;
+
+/// How a server is set up.
+pub struct Settings {
+    /// Required of every client, if set.
+    pub token: Option<String>,
+    pub port: u16,
+    pub max_body_mb: usize,
+    /// Event streams and waiting requests.
+    pub max_streams: usize,
+    pub isa: Isa,
+}
+
+/// What every handler shares.
+pub struct App {
+    runner: Arc<Runner>,
+    settings: Settings,
+    metrics: metrics::Metrics,
+    streams: Arc<Semaphore>,
+    conversions: Semaphore,
+}
+
+type Shared = axum::extract::State<Arc<App>>;
+
+impl App {
+    fn new(runner: Arc<Runner>, settings: Settings) -> Self {
+        Self {
+            metrics: metrics::Metrics::new(&runner.scheduler),
+            streams: Arc::new(Semaphore::new(settings.max_streams)),
+            conversions: Semaphore::new(CONVERSIONS),
+            runner,
+            settings,
+        }
+    }
+
+    /// The right to hold a request open.
+    fn open_stream(&self) -> Result<OwnedSemaphorePermit, Problem> {
+        self.streams.clone().try_acquire_owned().map_err(|_| {
+            let limit = self.settings.max_streams;
+            Problem::too_many(format!(
+                "too many open streams and waiting requests: the limit is {limit} (--max-streams)"
+            ))
+        })
+    }
+
+    /// Parses or makes a file, off the async threads.
+    async fn convert<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> Result<T, Problem> + Send + 'static,
+    ) -> Result<T, Problem> {
+        let _turn = self.conversions.acquire().await;
+        blocking(work).await?
+    }
+}

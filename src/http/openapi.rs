@@ -1,0 +1,70 @@
+//! The API's description at `/openapi.json`, and its pages at `/docs`.
+
+use std::sync::Arc;
+
+use axum::Router;
+use serde_json::{Value, json};
+use utoipa::OpenApi;
+use utoipa_swagger_ui::{Config, SwaggerUi};
+
+use super::problem::{self, Problem};
+use super::{App, examples};
+
+#[derive(OpenApi)]
+#[openapi(components(schemas(Problem)))]
+struct Base;
+
+/// Serves the description that was gathered from the routes.
+pub fn pages(routes: utoipa::openapi::OpenApi) -> Router<Arc<App>> {
+    let mut description = json!(Base::openapi().merge_from(routes));
+    description["components"]["securitySchemes"] =
+        json!({"token": {"type": "http", "scheme": "bearer"}});
+    // The empty choice says that a server on loopback needs no token.
+    description["security"] = json!([{}, {"token": []}]);
+    for (path, operations) in description["paths"].as_object_mut().into_iter().flatten() {
+        for (method, operation) in operations.as_object_mut().into_iter().flatten() {
+            complete(operation, method, path);
+        }
+    }
+    let config = Config::new(["/openapi.json"]).validator_url("none").use_base_layout();
+    SwaggerUi::new("/docs")
+        .external_url_unchecked("/openapi.json", description)
+        .config(config)
+        .into()
+}
+
+/// Adds what every operation has: the form of its errors, and a curl command.
+fn complete(operation: &mut Value, method: &str, path: &str) {
+    let example = Problem::from(crate::study::SpecError::new(
+        "curves[0].rho",
+        "is 4; allowed: a probability from 0 to 0.5",
+    ));
+    let content = json!({problem::CONTENT_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}, "example": example}});
+    let causes = "400 unreadable, 401 no token, 403 another origin or host, 404 not found, 409 in use, \
+        413 too large, 422 invalid, 429 past a limit, 507 disk full.";
+    operation["responses"]["default"] = json!({"description": causes, "content": content});
+    let id = if path.contains("/jobs/") {
+        examples::JOB_ID.into()
+    } else {
+        examples::codebook().summary.id
+    };
+    for parameter in
+        operation.get_mut("parameters").and_then(Value::as_array_mut).into_iter().flatten()
+    {
+        if parameter["name"] == "id" {
+            parameter["example"] = id.as_str().into();
+        }
+    }
+    let options = match (method, path.rsplit('/').next()) {
+        ("post", Some("jobs")) => "--data-binary @spec.json ",
+        ("post", Some("codebooks")) => "--data-binary @codebook.npy ",
+        ("post", _) => "-X POST ",
+        ("delete", _) => "-X DELETE ",
+        (_, Some(file)) if file.contains('.') => "-OJ ",
+        _ => "",
+    };
+    let url = path.replace("{id}", &id).replace("{name}", "fig3");
+    let text = operation["description"].as_str().unwrap_or_default();
+    operation["description"] =
+        format!("{text}\n\nExample: `curl {options}http://127.0.0.1:8080{url}`").trim().into();
+}

@@ -1,0 +1,69 @@
+//! Every route, and the layers around them.
+
+use std::sync::Arc;
+
+use axum::http::{Method, StatusCode, Uri};
+use axum::routing::get;
+use axum::{Router, middleware};
+use tower_http::catch_panic::CatchPanicLayer;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::problem::Problem;
+use super::{
+    App, Settings, access, assets, codebooks, events, jobs, metrics, openapi, presets, results,
+    status,
+};
+use crate::runner::Runner;
+
+fn api() -> OpenApiRouter<Arc<App>> {
+    OpenApiRouter::new()
+        .routes(routes!(jobs::post, jobs::list))
+        .routes(routes!(jobs::get, jobs::delete))
+        .routes(routes!(jobs::cancel))
+        .routes(routes!(events::stream))
+        .routes(routes!(results::json))
+        .routes(routes!(results::csv))
+        .routes(routes!(results::svg))
+        .routes(routes!(results::tex))
+        .routes(routes!(results::mat))
+        .routes(routes!(results::npz))
+        .routes(routes!(codebooks::upload, codebooks::list))
+        .routes(routes!(codebooks::get, codebooks::delete))
+        .routes(routes!(codebooks::export_mat))
+        .routes(routes!(codebooks::export_npy))
+        .routes(routes!(codebooks::export_csv))
+        .routes(routes!(presets::list))
+        .routes(routes!(presets::get))
+        .routes(routes!(status::get))
+}
+
+/// The whole service.
+pub fn router(runner: Arc<Runner>, settings: Settings) -> Router {
+    let app = Arc::new(App::new(runner, settings));
+    let (routes, description) = OpenApiRouter::new()
+        .nest("/api/v1", api())
+        .routes(routes!(status::health))
+        .routes(routes!(metrics::get))
+        .split_for_parts();
+    routes
+        .merge(openapi::pages(description))
+        .route("/", get(assets::page))
+        .route("/static/{*path}", get(assets::file))
+        .fallback(|uri: Uri| async move {
+            Problem::not_found(format!(
+                "there is no route {}; the API is under /api/v1, and /docs lists it",
+                uri.path()
+            ))
+        })
+        .method_not_allowed_fallback(|method: Method, uri: Uri| async move {
+            Problem::new(
+                StatusCode::METHOD_NOT_ALLOWED,
+                format!("{} does not take {method}", uri.path()),
+            )
+        })
+        .layer(CatchPanicLayer::custom(Problem::from_panic))
+        .layer(middleware::from_fn_with_state(app.clone(), access::guard))
+        .layer(middleware::from_fn_with_state(app.clone(), metrics::observe))
+        .with_state(app)
+}

@@ -1,0 +1,104 @@
+//! Precoder codebooks, and the description of the rule that picks from one.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::matrix::{self, Cx, Matrix};
+use super::{Channel, Feedback};
+
+/// The most feedback bits of a codebook.
+pub const MAX_FEEDBACK_BITS: usize = 8;
+
+/// `K` matrices of `N` by `L`. In JSON, `[K][N][L]` of `[re, im]`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(from = "Vec<Vec<Vec<Cx>>>", into = "Vec<Vec<Vec<Cx>>>")]
+pub struct Precoders(pub Vec<Matrix>);
+
+impl From<Vec<Vec<Vec<Cx>>>> for Precoders {
+    fn from(nested: Vec<Vec<Vec<Cx>>>) -> Self {
+        Self(nested.iter().map(|rows| matrix::from_rows(rows)).collect())
+    }
+}
+
+impl From<Precoders> for Vec<Vec<Vec<Cx>>> {
+    fn from(precoders: Precoders) -> Self {
+        precoders.0.iter().map(matrix::to_rows).collect()
+    }
+}
+
+impl Precoders {
+    /// `matrices`, each scaled to `Tr(P P^H) = N`.
+    pub fn normalised(matrices: impl IntoIterator<Item = Matrix>) -> Self {
+        Self(matrices.into_iter().map(|p| matrix::with_power(&p, p.nrows() as f64)).collect())
+    }
+
+    /// `K`.
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The feedback bits, `log2 K`.
+    pub fn bits(&self) -> usize {
+        self.count().ilog2() as usize
+    }
+
+    /// `N`, the antennas that are precoded.
+    pub fn dimension(&self) -> usize {
+        self.0[0].nrows()
+    }
+
+    /// `L`, the inner code's antennas that are precoded.
+    pub fn columns(&self) -> usize {
+        self.0[0].ncols()
+    }
+
+    /// `M - N + L`, the antennas that the inner code spans.
+    pub fn inner_antennas(&self, antennas: usize) -> usize {
+        antennas - self.dimension() + self.columns()
+    }
+
+    /// The eigenvalues of each `P P^H`, descending.
+    pub fn eigenvalues(&self) -> Vec<Vec<f64>> {
+        let of = |p| {
+            let values = matrix::eigenvalues(&matrix::gram(p));
+            // What rounding leaves of a zero would read as a tiny or a negative power.
+            values.into_iter().map(|value| if value < 1e-12 { 0.0 } else { value }).collect()
+        };
+        self.0.iter().map(of).collect()
+    }
+
+    /// The precoders in the order of the bits sent, when index `i` is sent as `mapping[i]`.
+    pub fn by_label(&self, mapping: &[usize]) -> Vec<Matrix> {
+        let mut table = self.0.clone();
+        for (precoder, &label) in self.0.iter().zip(mapping) {
+            table[label].copy_from(precoder);
+        }
+        table
+    }
+}
+
+/// What the receiver assumes when it picks an index.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Encoder {
+    /// The feedback link. With 0 and no `channel`, the rule picks the largest gain.
+    pub rho: Feedback,
+    /// The Chernoff exponent at the design SNR. Null when the rule picks the largest gain.
+    pub eta: Option<f64>,
+    /// The channel that the codebook was trained for, if that is not the plain one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub channel: Option<Channel>,
+}
+
+impl Encoder {
+    /// The rule that picks the largest gain.
+    pub const LARGEST_GAIN: Self = Self { rho: Feedback::CLEAN, eta: None, channel: None };
+}
+
+/// Precoders with their index rule.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Codebook {
+    pub precoders: Arc<Precoders>,
+    pub encoder: Encoder,
+}

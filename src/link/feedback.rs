@@ -1,0 +1,159 @@
+//! The feedback link: how the index sent becomes the index received.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+/// A memoryless channel for the feedback bits.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(untagged)]
+pub enum Feedback {
+    /// Every bit flips with this probability, 0 to 0.5.
+    Symmetric(f64),
+    /// One probability for all bits, drawn uniformly for each frame.
+    Range { min: f64, max: f64 },
+    /// Each bit's own probability, lowest bit first.
+    PerBit { per_bit: Vec<f64> },
+    /// `p(j | i)` at row `i` and column `j`.
+    Matrix { matrix: Vec<Vec<f64>> },
+}
+
+impl Feedback {
+    /// A link without errors.
+    pub const CLEAN: Self = Self::Symmetric(0.0);
+
+    /// Whether the index always arrives as sent.
+    pub fn is_clean(&self) -> bool {
+        self.simplified() == Self::CLEAN
+    }
+
+    /// Whether what arrives is independent of what was sent.
+    pub fn is_useless(&self) -> bool {
+        match self.simplified() {
+            Self::Matrix { matrix } => matrix.iter().all(|row| *row == matrix[0]),
+            other => other == Self::Symmetric(0.5),
+        }
+    }
+
+    /// The link that a design assumes: the worst of a range, any other as it is.
+    pub fn worst_case(&self) -> Self {
+        match self {
+            Self::Range { max, .. } => Self::Symmetric(*max),
+            other => other.clone(),
+        }
+    }
+
+    /// The same link in its simplest form, so that equal links give equal numbers however written.
+    pub fn simplified(&self) -> Self {
+        match self {
+            Self::Range { min, max } if min == max => Self::Symmetric(*max),
+            Self::PerBit { per_bit } if per_bit.iter().all(|rate| *rate == per_bit[0]) => {
+                Self::Symmetric(per_bit[0])
+            }
+            Self::Matrix { matrix } => match independent_rates(matrix) {
+                Some(per_bit) => Self::PerBit { per_bit }.simplified(),
+                None => self.clone(),
+            },
+            other => other.clone(),
+        }
+    }
+
+    /// Each bit's probability of flipping, if the bits flip independently.
+    pub fn bit_rates(&self, bits: usize) -> Option<Vec<f64>> {
+        match self.simplified() {
+            Self::Symmetric(rho) => Some(vec![rho; bits]),
+            Self::PerBit { per_bit } => Some(per_bit),
+            Self::Range { .. } | Self::Matrix { .. } => None,
+        }
+    }
+
+    /// `p(j | i)` at row `i` and column `j`; for a range, its mean over frames.
+    pub fn matrix(&self, bits: usize) -> Vec<Vec<f64>> {
+        let of_flips = |flips: usize| match self {
+            Self::Range { min, max } => mean_flip_probability(*min, *max, bits, flips),
+            Self::PerBit { per_bit } => flip_probability(per_bit, flips),
+            Self::Symmetric(rho) => flip_probability(&vec![*rho; bits], flips),
+            Self::Matrix { .. } => unreachable!("a matrix is returned as it is"),
+        };
+        if let Self::Matrix { matrix } = self {
+            return matrix.clone();
+        }
+        let first_row: Vec<f64> = (0..1 << bits).map(of_flips).collect();
+        (0..1 << bits).map(|i| (0..1 << bits).map(|j: usize| first_row[i ^ j]).collect()).collect()
+    }
+}
+
+impl std::fmt::Display for Feedback {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Symmetric(rho) => write!(formatter, "{rho}"),
+            Self::Range { min, max } => write!(formatter, "{min} to {max}"),
+            Self::PerBit { .. } => formatter.write_str("per bit"),
+            Self::Matrix { .. } => formatter.write_str("a matrix"),
+        }
+    }
+}
+
+/// The probability that exactly the bits set in `flips` flip.
+fn flip_probability(rates: &[f64], flips: usize) -> f64 {
+    let factor =
+        |(bit, rate): (usize, &f64)| if flips >> bit & 1 == 1 { *rate } else { 1.0 - rate };
+    rates.iter().enumerate().map(factor).product()
+}
+
+/// Five Gauss-Legendre nodes are exact for this polynomial of degree at most 8.
+fn mean_flip_probability(min: f64, max: f64, bits: usize, flips: usize) -> f64 {
+    const NODES_AND_WEIGHTS: [(f64, f64); 5] = [
+        (-0.906_179_845_938_664, 0.236_926_885_056_189_1),
+        (-0.538_469_310_105_683_1, 0.478_628_670_499_366_5),
+        (0.0, 0.568_888_888_888_888_9),
+        (0.538_469_310_105_683_1, 0.478_628_670_499_366_5),
+        (0.906_179_845_938_664, 0.236_926_885_056_189_1),
+    ];
+    let at =
+        |node: f64| flip_probability(&vec![(min + max + node * (max - min)) / 2.0; bits], flips);
+    NODES_AND_WEIGHTS.iter().map(|(node, weight)| at(*node) * weight / 2.0).sum()
+}
+
+/// The rates of independent bit flips that give `matrix`, if there are any.
+fn independent_rates(matrix: &[Vec<f64>]) -> Option<Vec<f64>> {
+    let rate = |bit: u32| {
+        let flipped = matrix[0].iter().enumerate().filter(|(j, _)| j >> bit & 1 == 1);
+        // Twelve digits undo the rounding in the sum, and give back the rate that was meant.
+        format!("{:.11e}", flipped.map(|(_, p)| p).sum::<f64>()).parse::<f64>().ok()
+    };
+    let rates = (0..matrix.len().ilog2()).map(rate).collect::<Option<Vec<_>>>()?;
+    let agrees = |(i, row): (usize, &Vec<f64>)| {
+        let close = |(j, p): (usize, &f64)| (flip_probability(&rates, i ^ j) - p).abs() <= 1e-9 * p;
+        row.iter().enumerate().all(close)
+    };
+    let fits = rates.iter().all(|rate| *rate <= 0.5) && matrix.iter().enumerate().all(agrees);
+    fits.then_some(rates)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_matrix_of_independent_flips_simplifies_to_its_rates() {
+        let uneven = Feedback::PerBit { per_bit: vec![0.01, 0.0, 0.3] };
+        for link in [Feedback::Symmetric(0.04), Feedback::CLEAN, uneven] {
+            assert_eq!(Feedback::Matrix { matrix: link.matrix(3) }.simplified(), link);
+        }
+        let lopsided = Feedback::Matrix { matrix: vec![vec![0.9, 0.1], vec![0.2, 0.8]] };
+        assert_eq!(lopsided.simplified(), lopsided);
+    }
+
+    #[test]
+    fn the_lowest_bit_comes_first() {
+        let matrix = Feedback::PerBit { per_bit: vec![0.25, 0.0] }.matrix(2);
+        assert_eq!(matrix[2], [0.0, 0.0, 0.75, 0.25]);
+    }
+
+    #[test]
+    fn a_range_averages_each_pattern_exactly() {
+        let matrix = Feedback::Range { min: 0.0, max: 0.5 }.matrix(8);
+        assert!((matrix[0][255] / (0.5f64.powi(8) / 9.0) - 1.0).abs() < 1e-12);
+        assert!((matrix[7].iter().sum::<f64>() - 1.0).abs() < 1e-12);
+    }
+}

@@ -1,0 +1,5 @@
+//! The `beamlab` command.
+
+fn main() -> std::process::ExitCode {
+    beamlab::cli::main()
+}

@@ -1,0 +1,144 @@
+//! A job that has a share of the workers.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+
+use tokio::sync::Notify;
+
+use super::lock;
+use crate::store::Snapshot;
+use crate::study::library::CodebookRecord;
+use crate::study::plan::Plan;
+use crate::study::unit::{Outcome, Unit, UnitId, panic_message};
+
+/// A plan that threads take units from and fold outcomes into.
+pub struct ActiveJob {
+    pub id: String,
+    /// Set once no more work is wanted, whatever the reason. Running units watch it.
+    pub is_halted: AtomicBool,
+    /// Signalled when the plan is done or has failed.
+    pub ended: Notify,
+    work: Mutex<Work>,
+}
+
+struct Work {
+    plan: Plan,
+    reading: Reading,
+    /// The result as JSON, until the next fold.
+    result_text: Option<String>,
+}
+
+/// How far a job has come.
+#[derive(Clone, Debug, Default)]
+pub struct Reading {
+    pub is_done: bool,
+    pub failure: Option<String>,
+    pub progress: f64,
+    /// Since this process took the job up, as is `folds`.
+    pub cpu_seconds: f64,
+    pub folds: u64,
+}
+
+impl ActiveJob {
+    pub fn new(id: String, plan: Plan) -> Self {
+        let work = Mutex::new(Work { plan, reading: Reading::default(), result_text: None });
+        Self { id, is_halted: AtomicBool::new(false), ended: Notify::new(), work }
+    }
+
+    /// Wants no more work. Outcomes that arrive later are dropped.
+    pub fn halt(&self) {
+        self.is_halted.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_halted(&self) -> bool {
+        self.is_halted.load(Ordering::Relaxed)
+    }
+
+    /// Changes the plan. An error or a panic fails this job alone.
+    fn update<T>(&self, change: impl FnOnce(&mut Work) -> Result<Option<T>, String>) -> Option<T> {
+        let mut work = lock(&self.work);
+        if self.is_halted() {
+            return None;
+        }
+        let changed = catch_unwind(AssertUnwindSafe(|| change(&mut work)));
+        let changed = changed.unwrap_or_else(|panic| Err(panic_message(&*panic)));
+        work.reading.failure = changed.as_ref().err().cloned();
+        if changed.is_err() || work.plan.is_done() {
+            self.halt();
+            self.ended.notify_one();
+        }
+        changed.ok().flatten()
+    }
+
+    pub fn next_unit(&self) -> Option<Unit> {
+        self.update(|work| Ok(work.plan.next_unit()))
+    }
+
+    pub fn fold(&self, id: UnitId, outcome: Result<Outcome, String>, cpu_seconds: f64) {
+        self.update::<()>(|work| {
+            work.reading.cpu_seconds += cpu_seconds;
+            work.plan.fold(id, outcome?);
+            work.reading.folds += 1;
+            work.result_text = None;
+            Ok(None)
+        });
+    }
+
+    pub fn reading(&self) -> Reading {
+        let work = lock(&self.work);
+        Reading {
+            is_done: work.plan.is_done(),
+            progress: work.plan.progress(),
+            ..work.reading.clone()
+        }
+    }
+
+    /// The result so far, as JSON.
+    pub fn result_text(&self) -> serde_json::Result<String> {
+        lock(&self.work).result_text()
+    }
+
+    /// The codebook with this id, if the job holds it.
+    pub fn codebook(&self, id: &str) -> Option<Arc<CodebookRecord>> {
+        lock(&self.work).plan.codebook(id).cloned()
+    }
+
+    /// The work so far. Each codebook comes in only one snapshot.
+    pub fn snapshot(&self) -> serde_json::Result<Snapshot> {
+        let mut work = lock(&self.work);
+        let (result, checkpoint) = (work.result_text()?, work.plan.checkpoint());
+        let codebooks = work.plan.take_new_codebooks();
+        drop(work);
+        Ok(Snapshot { result, checkpoint: Some(serde_json::to_string(&checkpoint)?), codebooks })
+    }
+}
+
+impl Work {
+    fn result_text(&mut self) -> serde_json::Result<String> {
+        let text = self
+            .result_text
+            .take()
+            .map_or_else(|| serde_json::to_string(&self.plan.result()), Ok)?;
+        Ok(self.result_text.insert(text).clone())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::Isa;
+    use crate::study::unit::Step;
+    use crate::testing::plan;
+
+    #[test]
+    fn a_unit_that_panics_fails_its_job_with_the_reason() {
+        let spec = serde_json::json!({"kind": "ber", "snr_db": 0, "curves": {"antennas": 1}});
+        let job = ActiveJob::new("j1".into(), plan(&spec));
+        let broken = Unit { step: Step::Anneal, ..job.next_unit().unwrap() };
+        let (id, outcome) = (broken.id, broken.run(Isa::Scalar, &job.is_halted));
+        job.fold(id, outcome.map(Option::unwrap), 0.0);
+        assert!(job.reading().failure.unwrap().contains("does not belong"));
+        assert!(job.next_unit().is_none());
+    }
+}

@@ -1,0 +1,57 @@
+//! The messages between a server and its workers, as JSON.
+
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+
+use crate::study::unit::UnitId;
+use crate::study::{NUMERICS_REVISION, VERSION};
+
+/// What a server and a worker must agree on to work together.
+pub fn compatibility() -> String {
+    format!("beamlab {VERSION}, numerics {NUMERICS_REVISION}")
+}
+
+/// The part of every message that all versions can read.
+#[derive(Deserialize)]
+pub struct Stamp {
+    pub version: String,
+}
+
+/// A value in a message, or the name of one in the job's object store.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Parcel {
+    Inline(std::sync::Arc<RawValue>),
+    Stored(String),
+}
+
+/// A unit to run.
+#[derive(Serialize, Deserialize)]
+pub struct Order {
+    pub version: String,
+    /// Names this handing-out of the unit. The first report with it counts, and no other.
+    pub ticket: u64,
+    pub job: String,
+    pub id: UnitId,
+    pub setting: Parcel,
+    pub step: Parcel,
+}
+
+/// What came of an order.
+#[derive(Serialize, Deserialize)]
+pub struct Report {
+    pub version: String,
+    pub ticket: u64,
+    pub worker: String,
+    pub cpu_seconds: f64,
+    pub outcome: Result<Parcel, String>,
+}
+
+/// A worker's sign of life. It is for display and for sizing the queue, and decides no delivery.
+#[derive(Serialize, Deserialize)]
+pub struct Heartbeat {
+    pub version: String,
+    pub worker: String,
+    /// 0 when it leaves.
+    pub threads: usize,
+}

@@ -1,0 +1,106 @@
+//! Accepting a job.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde_json::Value;
+
+use super::{RunError, Runner, blocking, lock, now, uninterrupted};
+use crate::store::{Job, NewJob, Status};
+use crate::study::library::fingerprint;
+use crate::study::plan::Plan;
+use crate::study::spec::JobSpec;
+use crate::study::{Spec, SpecError};
+
+/// A posted spec.
+pub struct Request {
+    spec: Spec,
+    /// Of the spec as it was posted, before a seed was drawn.
+    hash: String,
+    idempotency_key: Option<String>,
+}
+
+impl Request {
+    /// Checks the spec in `body`.
+    pub fn new(
+        mut body: Value,
+        idempotency_key: Option<String>,
+        runner: &Runner,
+    ) -> Result<Self, SpecError> {
+        let spec = Spec::read(&body, &runner.limits)?;
+        body.sort_all_objects();
+        Ok(Self { spec, hash: fingerprint(body.to_string().as_bytes()), idempotency_key })
+    }
+}
+
+impl Runner {
+    /// Stores a job and starts it. A request that repeats an idempotency key gets the first's job.
+    pub async fn submit(self: Arc<Self>, request: Request) -> Result<Job, RunError> {
+        uninterrupted(async move {
+            let _admission = self.admission.lock().await;
+            if let Some(earlier) = self.earlier_job(&request).await? {
+                return Ok(earlier);
+            }
+            if lock(&self.live).len() >= self.capacity.max_queued_jobs {
+                return Err(RunError::QueueFull(self.capacity.max_queued_jobs));
+            }
+            let (library, limits) =
+                (self.library(&request.spec.named_codebooks()).await?, self.limits);
+            let new = blocking(move || {
+                new_job(&Plan::new(request.spec.clone(), &library, &limits)?, request)
+            })
+            .await??;
+            self.store.add_job(&new).await?;
+            tracing::info!(job = new.job.id, kind = new.job.kind, "job accepted");
+            self.supervise(new.job.clone(), 0);
+            Ok(new.job)
+        })
+        .await
+    }
+
+    async fn earlier_job(&self, request: &Request) -> Result<Option<Job>, RunError> {
+        let Some(key) = &request.idempotency_key else { return Ok(None) };
+        match self.store.job_with_key(key).await? {
+            Some((id, hash)) if hash == request.hash => Ok(self.job(&id, Duration::ZERO).await?),
+            Some((id, _)) => {
+                let complaint = format!(
+                    "is {key:?}, which job {id} used with a different spec; allowed: a new key"
+                );
+                Err(SpecError::new("Idempotency-Key", complaint).into())
+            }
+            None => Ok(None),
+        }
+    }
+}
+
+fn new_job(plan: &Plan, request: Request) -> Result<NewJob, RunError> {
+    let spec = plan.spec();
+    // The letter keeps a spreadsheet or a careless script from reading an id as a number.
+    let id = format!("j{:015x}", rand::random::<u64>() >> 4);
+    let mut keywords = vec![id.as_str(), spec.kind(), spec.name().unwrap_or_default()];
+    if let JobSpec::Ber(ber) = &spec.0 {
+        keywords.extend(ber.curves.iter().map(|curve| curve.label.as_str()));
+    }
+    Ok(NewJob {
+        keywords: keywords.join(" "),
+        idempotency_key: request.idempotency_key,
+        request_hash: request.hash,
+        result: serde_json::to_string(&plan.result())?,
+        needs: plan.codebook_ids(),
+        job: Job {
+            id,
+            kind: spec.kind().into(),
+            name: spec.name().map(String::from),
+            status: Status::Queued,
+            progress: 0.0,
+            seconds_left: None,
+            waiting: None,
+            error: None,
+            cpu_seconds: 0.0,
+            created_at: now(),
+            started_at: None,
+            finished_at: None,
+            spec: serde_json::value::to_raw_value(spec)?.into(),
+        },
+    })
+}

@@ -1,0 +1,261 @@
+//! One job's life: wait for a slot, take up its checkpoint, save its work as it goes, and end it.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tokio::sync::{SemaphorePermit, watch};
+use tokio_util::sync::CancellationToken;
+use tracing::Instrument;
+
+use super::active::{ActiveJob, Reading};
+use super::{LiveJob, RunError, Runner, blocking, lock, now};
+use crate::store::{Job, Snapshot, Status};
+use crate::study::limits::Limits;
+use crate::study::plan::Plan;
+use crate::study::{JobResult, Spec};
+
+/// How often progress is published.
+const TICK: Duration = Duration::from_millis(200);
+
+/// How often work is saved, and so about the most that a crash loses.
+const SAVE_INTERVAL: Duration = Duration::from_secs(1);
+
+/// After this many starts without new work saved, a job may be what kills the process. It then
+/// runs apart from other such jobs, so that they are not blamed with it.
+const STARTS_BEFORE_PROBATION: u32 = 3;
+const MAX_FRUITLESS_STARTS: u32 = 10;
+
+impl Runner {
+    /// Sees `job` through to its end, or until the server stops.
+    pub(super) fn supervise(self: &Arc<Self>, job: Job, fruitless_starts: u32) {
+        let (id, span) = (job.id.clone(), tracing::info_span!("job", job = job.id));
+        let state = watch::Sender::new(job.clone());
+        let live = Arc::new(LiveJob {
+            state,
+            cancel: CancellationToken::new(),
+            active: Default::default(),
+        });
+        lock(&self.live).insert(id.clone(), live.clone());
+        let runner = self.clone();
+        let task = async move {
+            Supervisor { runner: &runner, live, job, unsaved: None }.run(fruitless_starts).await;
+            lock(&runner.live).remove(&id);
+        };
+        tokio::spawn(task.instrument(span));
+    }
+}
+
+struct Supervisor<'a> {
+    runner: &'a Runner,
+    live: Arc<LiveJob>,
+    job: Job,
+    /// Work that the database does not have yet.
+    unsaved: Option<Snapshot>,
+}
+
+impl<'a> Supervisor<'a> {
+    async fn run(mut self, fruitless_starts: u32) {
+        let (status, error) = match self.work(fruitless_starts).await {
+            Ok(Some(status)) => (status, None),
+            Ok(None) if self.live.cancel.is_cancelled() => (Status::Cancelled, None),
+            Ok(None) => return self.put_down().await,
+            Err(error) => (Status::Failed, Some(error.to_string())),
+        };
+        // The end is published only once it is saved, so that no client sees it undone by a crash.
+        let progress = if status == Status::Succeeded { 1.0 } else { self.job.progress };
+        let ended = Job {
+            status,
+            error,
+            progress,
+            seconds_left: None,
+            waiting: None,
+            finished_at: Some(now()),
+            ..self.job.clone()
+        };
+        while let Err(error) = self.save_end(&ended).await {
+            self.report_unsaved(&error);
+            if self
+                .runner
+                .shutdown
+                .run_until_cancelled(tokio::time::sleep(SAVE_INTERVAL))
+                .await
+                .is_none()
+            {
+                return;
+            }
+        }
+        tracing::info!(status = ?ended.status, cpu_seconds = ended.cpu_seconds, error = ended.error, "job ended");
+        lock(&self.live.active).take();
+        self.live.state.send_replace(ended);
+    }
+
+    /// Waits for `event`, unless the job is cancelled or the server stops first.
+    async fn unless_stopped<T>(&self, event: impl Future<Output = T>) -> Option<T> {
+        self.runner
+            .shutdown
+            .run_until_cancelled(self.live.cancel.run_until_cancelled(event))
+            .await
+            .flatten()
+    }
+
+    /// Runs the job. `None` if it was cancelled, or the server is stopping.
+    async fn work(&mut self, fruitless_starts: u32) -> Result<Option<Status>, RunError> {
+        if fruitless_starts >= MAX_FRUITLESS_STARTS {
+            return Err(RunError::Internal(format!(
+                "the server died {fruitless_starts} times in a row before this job saved any new work, so it is not tried again"
+            )));
+        }
+        let runner = self.runner;
+        let admission = async {
+            let probation = if fruitless_starts < STARTS_BEFORE_PROBATION {
+                None
+            } else {
+                runner.probation.acquire().await.ok()
+            };
+            (probation, runner.running_slots.acquire().await)
+        };
+        let Some((probation, _slot)) = self.unless_stopped(admission).await else {
+            return Ok(None);
+        };
+        let started = Job {
+            status: Status::Running,
+            started_at: self.job.started_at.clone().or(Some(now())),
+            ..self.job.clone()
+        };
+        while let Err(error) = runner.store.save_job(&started, None).await {
+            self.report_unsaved(&error.into());
+            if self.unless_stopped(tokio::time::sleep(SAVE_INTERVAL)).await.is_none() {
+                return Ok(None);
+            }
+        }
+        self.job = started;
+        let active = Arc::new(ActiveJob::new(self.job.id.clone(), self.load_plan().await?));
+        *lock(&self.live.active) = Some(active.clone());
+        tracing::info!("job started");
+        runner.scheduler.add(active.clone());
+        let followed = self.follow(&active, probation).await;
+        runner.scheduler.remove(&active);
+        self.take_snapshot(&active).await?;
+        match followed? {
+            Reading { failure: Some(failure), .. } => Err(RunError::Internal(failure)),
+            Reading { is_done, .. } => Ok(is_done.then_some(Status::Succeeded)),
+        }
+    }
+
+    async fn load_plan(&self) -> Result<Plan, RunError> {
+        let (store, text) = (&self.runner.store, self.job.spec.clone());
+        let spec = blocking(move || {
+            Ok::<_, RunError>(Spec::read(&serde_json::from_str(text.get())?, &Limits::NONE)?)
+        })
+        .await??;
+        let named = store.library(&spec.named_codebooks()).await?;
+        let mut plan = blocking(move || Plan::new(spec, &named, &Limits::NONE)).await??;
+        plan.reuse(&store.library(&plan.codebook_ids()).await?);
+        let saved = store.snapshot(&self.job.id).await?.and_then(|snapshot| snapshot.checkpoint);
+        blocking(move || {
+            // A checkpoint that another release wrote in another form only costs its work again.
+            if let Some(checkpoint) = saved.and_then(|text| serde_json::from_str(&text).ok()) {
+                plan.restore(checkpoint);
+            }
+            plan
+        })
+        .await
+    }
+
+    /// Publishes and saves progress until the job ends or is stopped, and returns the last reading.
+    async fn follow(
+        &mut self,
+        active: &Arc<ActiveJob>,
+        mut probation: Option<SemaphorePermit<'a>>,
+    ) -> Result<Reading, RunError> {
+        let (began, earlier_cpu, earlier_progress) =
+            (Instant::now(), self.job.cpu_seconds, self.job.progress);
+        let (mut next_save, mut saved_folds, mut save_fault) = (began, 0, None);
+        loop {
+            self.job.waiting = save_fault.clone().or_else(|| self.runner.scheduler.obstacle());
+            self.live.state.send_replace(self.job.clone());
+            if self
+                .unless_stopped(tokio::time::timeout(TICK, active.ended.notified()))
+                .await
+                .is_none()
+            {
+                active.halt();
+            }
+            let (is_over, job) = (active.is_halted(), active.clone());
+            let reading = blocking(move || job.reading()).await?;
+            let gained = reading.progress - earlier_progress;
+            self.job.progress = self.job.progress.max(reading.progress.min(0.99));
+            self.job.cpu_seconds = earlier_cpu + reading.cpu_seconds;
+            self.job.seconds_left = (gained > 0.0 && self.job.waiting.is_none()).then(|| {
+                (began.elapsed().as_secs_f64() * (1.0 - reading.progress) / gained).ceil()
+            });
+            if is_over || reading.is_done {
+                return Ok(reading);
+            }
+            if reading.folds > saved_folds && Instant::now() >= next_save {
+                let started = Instant::now();
+                self.take_snapshot(active).await?;
+                save_fault =
+                    self.save(self.job.clone()).await.err().map(|error| unsaved_message(&error));
+                if save_fault.is_none() {
+                    saved_folds = reading.folds;
+                    probation.take();
+                }
+                // A large checkpoint is saved less often, so that saving stays a small part of the work.
+                next_save = Instant::now()
+                    + SAVE_INTERVAL.max(10 * started.elapsed()).min(4 * SAVE_INTERVAL);
+            }
+        }
+    }
+
+    async fn take_snapshot(&mut self, active: &Arc<ActiveJob>) -> Result<(), RunError> {
+        let active = active.clone();
+        let mut snapshot = blocking(move || active.snapshot()).await??;
+        snapshot
+            .codebooks
+            .extend(self.unsaved.take().into_iter().flat_map(|earlier| earlier.codebooks));
+        self.unsaved = Some(snapshot);
+        Ok(())
+    }
+
+    async fn save(&mut self, job: Job) -> Result<(), RunError> {
+        self.runner.store.save_job(&job, self.unsaved.as_ref()).await?;
+        self.unsaved = None;
+        Ok(())
+    }
+
+    /// Saves the work for the next start.
+    async fn put_down(mut self) {
+        if self.unsaved.is_some()
+            && let Err(error) = self.save(self.job.clone()).await
+        {
+            self.report_unsaved(&error);
+        }
+    }
+
+    async fn save_end(&mut self, ended: &Job) -> Result<(), RunError> {
+        let mut snapshot = match self.unsaved.take() {
+            Some(snapshot) => snapshot,
+            None => self.runner.store.snapshot(&ended.id).await?.unwrap_or_default(),
+        };
+        snapshot.checkpoint = None;
+        if ended.status != Status::Succeeded
+            && let Ok(mut result) = serde_json::from_str::<JobResult>(&snapshot.result)
+        {
+            result.cancel();
+            snapshot.result = serde_json::to_string(&result)?;
+        }
+        self.unsaved = Some(snapshot);
+        self.save(ended.clone()).await
+    }
+
+    fn report_unsaved(&self, error: &RunError) {
+        self.live.state.send_modify(|job| job.waiting = Some(unsaved_message(error)));
+    }
+}
+
+/// Logs a failed save, and words it for the job's owner.
+fn unsaved_message(error: &RunError) -> String {
+    tracing::error!(%error, "the job cannot be saved");
+    format!("the job cannot be saved, and this is being retried; {error}")
+}

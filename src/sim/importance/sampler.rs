@@ -1,0 +1,238 @@
+//! Weighted frames, 16 at a time.
+
+use fearless_simd_macros::simd;
+
+use super::event::Event;
+use super::pair::PairDecoder;
+use super::proposal::Proposal;
+use crate::link::matrix::{Matrix, Vector, widen};
+use crate::link::{CodeKind, IndexRule, Link, Precoding, Transition};
+use crate::sim::beam::IdealBeam;
+use crate::sim::error_law::ErrorLaw;
+use crate::simd::*;
+
+/// One frame's unbiased estimates are `exp(ln_weight)` times its rates.
+#[derive(Clone, Copy, Default)]
+pub struct WeightedFrame {
+    pub ln_weight: f64,
+    pub bit_rate: f64,
+    pub frame_rate: f64,
+}
+
+impl WeightedFrame {
+    /// The weight in units of `exp(ln_unit)`, held where its square is finite.
+    pub fn weight(&self, ln_unit: f64) -> f64 {
+        libm::exp((self.ln_weight - ln_unit).min(150.0))
+    }
+}
+
+enum Chooser<S: Simd> {
+    OpenLoop,
+    Ideal(IdealBeam<S>),
+    Quantized(Box<IndexRule<S>>, Transition),
+}
+
+enum Decoder {
+    Orthogonal { law: ErrorLaw, frame_bits: usize },
+    Pairs(PairDecoder),
+}
+
+/// Draws frames from a proposal.
+pub struct Sampler<'a, S: Simd> {
+    link: &'a Link,
+    proposal: &'a Proposal,
+    chooser: Chooser<S>,
+    decoder: Decoder,
+    channel_mean: Vector,
+    /// The components' shares, summed so far and scaled to 2^32.
+    thresholds: Vec<f64>,
+    /// Each component's `ln share - ln_mean_weight`.
+    ln_factors: Vec<f32>,
+    streams: Streams<S>,
+    rng: ScalarRng,
+    white: Vec<ComplexLanes<S>>,
+    fed_back: Vec<ComplexLanes<S>>,
+    predicted: Vec<ComplexLanes<S>>,
+    forms: Vec<Lanes<S>>,
+    /// The probability that each component gave the latest channel.
+    responsibilities: Vec<Lanes<S>>,
+    /// `p(j | i)` for the latest index.
+    arrivals: Vec<Lanes<S>>,
+    event_shares: Vec<Lanes<S>>,
+}
+
+impl<'a, S: Simd> Sampler<'a, S> {
+    /// A sampler of the mixture with these `shares`, on the streams at `key`.
+    pub fn new(simd: S, link: &'a Link, proposal: &'a Proposal, shares: &[f32], key: Key) -> Self {
+        let (antennas, receive_antennas) = (link.antennas, link.channel.receive_antennas);
+        let chooser = match &link.precoding {
+            Precoding::OpenLoop => Chooser::OpenLoop,
+            Precoding::Ideal => Chooser::Ideal(IdealBeam::new(simd, antennas, receive_antennas)),
+            Precoding::Quantized { precoders, encoder, mapping, feedback } => {
+                let table = precoders.by_label(mapping);
+                let rule = IndexRule::new(simd, &table, encoder, antennas, receive_antennas);
+                Chooser::Quantized(Box::new(rule), Transition::new(feedback, precoders.bits()))
+            }
+        };
+        let decoder = match link.code {
+            CodeKind::QuasiOrthogonal => Decoder::Pairs(PairDecoder::new(link)),
+            CodeKind::Orthogonal => Decoder::Orthogonal {
+                law: ErrorLaw::new(link.modulation),
+                frame_bits: link.frame_bits(),
+            },
+        };
+        let total: f64 = shares.iter().copied().map(f64::from).sum();
+        let shares = shares.iter().map(|share| f64::from(*share) / total);
+        let thresholds = shares.clone().scan(0.0, |sum, share| {
+            *sum += share;
+            Some(*sum * 4_294_967_296.0)
+        });
+        let ln_factors = (shares.zip(&proposal.components))
+            .map(|(share, component)| libm::log(share) as f32 - component.ln_mean_weight);
+        let gains = ComplexLanes::zeros(simd, antennas * receive_antennas);
+        Self {
+            link,
+            proposal,
+            chooser,
+            decoder,
+            channel_mean: link.channel.statistics(antennas).mean,
+            thresholds: thresholds.collect(),
+            ln_factors: ln_factors.collect(),
+            streams: Streams::new(simd, key),
+            rng: key.scalar_rng(),
+            white: gains.clone(),
+            fed_back: gains.clone(),
+            predicted: gains,
+            forms: zeros(simd, proposal.form_count),
+            responsibilities: zeros(simd, proposal.components.len()),
+            arrivals: vec![splat(simd, 1.0); link.codebook_size()],
+            event_shares: zeros(simd, proposal.events.len()),
+        }
+    }
+
+    /// The next frames.
+    pub fn draw(&mut self, simd: S) -> [WeightedFrame; LANES] {
+        let ln_density = self.draw_channels(simd);
+        let (chosen, ln_bound) = self.draw_events(simd);
+        let Proposal { events, shapes, uncertainty, .. } = self.proposal;
+        let antennas = self.link.antennas;
+        std::array::from_fn(|lane| {
+            let in_lane = |vector: &[ComplexLanes<S>]| {
+                let entries = vector.iter().map(|entry| widen(entry.lane(lane)));
+                Matrix::from_iterator(antennas, vector.len() / antennas, entries)
+            };
+            let predicted = in_lane(&self.predicted);
+            let (g, ln_bound) = if let Chooser::Ideal(beam) = &self.chooser {
+                let precoder = in_lane(&beam.weights).scale((antennas as f64).sqrt());
+                let event = Event::new(&precoder, &shapes[0], uncertainty.as_ref());
+                (event.draw(&predicted, &mut self.rng), event.ln_bound(&predicted))
+            } else {
+                (
+                    events[chosen[lane] as usize].draw(&predicted, &mut self.rng),
+                    ln_bound[lane].into(),
+                )
+            };
+            let (bit_rate, frame_rate) = match &mut self.decoder {
+                Decoder::Orthogonal { law, frame_bits } => {
+                    law.scaled_rates(shapes[0][0].norm_sqr() * g.norm_squared(), *frame_bits)
+                }
+                Decoder::Pairs(pairs) => pairs.scaled_rates(&g, &mut self.rng),
+            };
+            WeightedFrame {
+                ln_weight: ln_bound - f64::from(ln_density[lane]),
+                bit_rate,
+                frame_rate,
+            }
+        })
+    }
+
+    /// Shares out the latest frames' `values` among the components that could have drawn them.
+    pub fn apportion(&self, values: &[f64; LANES], credit: &mut [f64]) {
+        for (credit, responsibility) in credit.iter_mut().zip(&self.responsibilities) {
+            let parts = values.iter().zip(responsibility.as_slice());
+            *credit += parts.map(|(value, part)| value * f64::from(*part)).sum::<f64>();
+        }
+    }
+
+    /// Draws the channels fed back, and returns the log of the mixture's density over the true one.
+    #[simd]
+    fn draw_channels(&mut self, simd: S) -> Lanes<S> {
+        let components = &self.proposal.components;
+        self.streams.fill_gaussian(simd, &mut self.white);
+        let draws = self.streams.words();
+        for lane in 0..LANES {
+            let picked = self.thresholds.partition_point(|sum| *sum <= f64::from(draws[lane]));
+            components[picked].draw.apply_in_lane(lane, &self.white, &mut self.fed_back);
+        }
+        let a = self.link.channel.time_correlation;
+        let gains = self.predicted.iter_mut().zip(&self.fed_back);
+        for ((predicted, gain), mean) in gains.zip(self.channel_mean.iter().cycle()) {
+            predicted.re = fma(gain.re, a as f32, (mean.re * (1.0 - a)) as f32);
+            predicted.im = fma(gain.im, a as f32, (mean.im * (1.0 - a)) as f32);
+        }
+        self.proposal.forms.evaluate(simd, &self.predicted, &mut self.forms);
+        for (at, component) in components.iter().enumerate() {
+            let mut ln_part = splat(simd, self.ln_factors[at]);
+            for &(form, multiple) in &component.terms {
+                ln_part = fma(self.forms[form], -multiple, ln_part);
+            }
+            self.responsibilities[at] = ln_part;
+        }
+        normalise_logs(simd, &mut self.responsibilities)
+    }
+
+    /// Draws an event in proportion to its probability times its bound. Returns it with the log
+    /// of the sum of those products.
+    #[simd]
+    fn draw_events(&mut self, simd: S) -> (Words<S>, Lanes<S>) {
+        let mut chosen = Words::splat(simd, 0);
+        match &mut self.chooser {
+            Chooser::OpenLoop => {}
+            Chooser::Ideal(beam) => {
+                beam.aim(simd, &self.fed_back);
+                return (chosen, splat(simd, 0.0));
+            }
+            Chooser::Quantized(rule, transition) => {
+                transition.row(simd, rule.choose(simd, &self.fed_back), &mut self.arrivals);
+            }
+        }
+        let (events, shapes) = (&self.proposal.events, self.proposal.shapes.len());
+        let receive_antennas = self.link.channel.receive_antennas as f64;
+        for (precoder, &arrival) in self.arrivals.iter().enumerate() {
+            let possible = arrival.simd_ge(f32::MIN_POSITIVE);
+            let ln_arrival = possible.select(ln(arrival), splat(simd, -1e30));
+            for at in precoder * shapes..(precoder + 1) * shapes {
+                let offset = (events[at].ln_det * receive_antennas) as f32;
+                self.event_shares[at] = ln_arrival - self.forms[at] - offset;
+            }
+        }
+        let ln_sum = normalise_logs(simd, &mut self.event_shares);
+        // The last event that starts before the draw, passing over those of no real share.
+        let mut left = self.streams.uniform();
+        for (at, &share) in self.event_shares.iter().enumerate() {
+            let reached = left.simd_ge(0.0) & share.simd_gt(1e-20);
+            chosen = reached.select(Words::splat(simd, at as u32), chosen);
+            left -= share;
+        }
+        (chosen, ln_sum)
+    }
+}
+
+/// Turns logarithms into shares that sum to 1, and returns the logarithm of what they summed to.
+#[inline(always)]
+fn normalise_logs<S: Simd>(simd: S, values: &mut [Lanes<S>]) -> Lanes<S> {
+    let mut largest = values[0];
+    for &value in values.iter() {
+        largest = largest.max(value);
+    }
+    let mut sum = splat(simd, 0.0);
+    for value in values.iter_mut() {
+        *value = exp((*value - largest).max(-60.0));
+        sum += *value;
+    }
+    let scale = sum.recip();
+    for value in values {
+        *value *= scale;
+    }
+    largest + ln(sum)
+}

@@ -1,0 +1,30 @@
+//! Error rates of a link: by Monte Carlo, by importance sampling, and in closed form.
+
+mod beam;
+mod detector;
+mod error_law;
+pub mod importance;
+pub mod monte_carlo;
+#[cfg(test)]
+mod naive;
+mod precoder;
+mod tally;
+#[cfg(test)]
+mod tests;
+pub mod theory;
+mod transceiver;
+
+pub use tally::{Estimate, Tally};
+
+use std::sync::atomic::AtomicBool;
+
+use crate::simd::Key;
+
+/// A run of frames on its own random stream.
+#[derive(Clone, Copy)]
+pub struct Batch<'a> {
+    pub key: Key,
+    pub frames: u64,
+    /// Set to give up: the batch then returns nothing.
+    pub abandon: &'a AtomicBool,
+}

@@ -1,0 +1,37 @@
+//! Instruction-set dispatch, random streams and vector maths.
+//!
+//! Every kernel works on 16 lanes and uses only operations that IEEE 754 rounds exactly, so all
+//! instruction sets give the same bits. Scalar code that feeds a result calls `libm` rather than
+//! the platform's maths library, for the same reason.
+
+mod complex;
+mod isa;
+mod math;
+mod random;
+
+pub use complex::{ComplexLanes, Cx32};
+pub use fearless_simd::prelude::*;
+pub use isa::{Isa, Kernel};
+pub use math::{exp, fma, ln, powi};
+pub use random::{Key, ScalarRng, Streams};
+
+/// Frames or samples processed side by side.
+pub const LANES: usize = 16;
+
+/// One float a lane.
+pub type Lanes<S> = fearless_simd::f32x16<S>;
+
+/// One 32-bit word a lane.
+pub type Words<S> = fearless_simd::u32x16<S>;
+
+/// The same float in every lane.
+#[inline(always)]
+pub fn splat<S: Simd>(simd: S, value: f32) -> Lanes<S> {
+    Lanes::splat(simd, value)
+}
+
+/// `count` vectors of zeros.
+#[inline(always)]
+pub fn zeros<S: Simd>(simd: S, count: usize) -> Vec<Lanes<S>> {
+    vec![splat(simd, 0.0); count]
+}

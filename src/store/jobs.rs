@@ -1,0 +1,237 @@
+//! Stored jobs, with their specs, results and checkpoints.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+use serde_json::value::RawValue;
+use sqlx::sqlite::SqliteRow;
+use sqlx::{QueryBuilder, Row, Sqlite};
+use utoipa::ToSchema;
+
+use super::{Page, Store, Stored, codebooks};
+use crate::study::library::CodebookRecord;
+use crate::study::spec::JobSpec;
+
+/// Where a job is in its life.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, ToSchema, sqlx::Type)]
+#[serde(rename_all = "snake_case")]
+#[sqlx(rename_all = "snake_case")]
+pub enum Status {
+    Queued,
+    Running,
+    Succeeded,
+    Failed,
+    Cancelled,
+}
+
+impl Status {
+    pub const ALL: [Self; 5] =
+        [Self::Queued, Self::Running, Self::Succeeded, Self::Failed, Self::Cancelled];
+
+    /// Whether the job will do no more work.
+    pub fn has_ended(self) -> bool {
+        !matches!(self, Self::Queued | Self::Running)
+    }
+}
+
+/// A job.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Job {
+    pub id: String,
+    /// `design` or `ber`.
+    pub kind: String,
+    pub name: Option<String>,
+    pub status: Status,
+    /// The estimated fraction of the work that is done, 0 to 1.
+    pub progress: f64,
+    /// An estimate, while it runs.
+    pub seconds_left: Option<f64>,
+    /// What holds it up, if it is not being worked on as it should be.
+    pub waiting: Option<String>,
+    /// Why it failed.
+    pub error: Option<String>,
+    /// Processor time on all workers together.
+    pub cpu_seconds: f64,
+    /// In RFC 3339 form, as are the other times.
+    pub created_at: String,
+    pub started_at: Option<String>,
+    pub finished_at: Option<String>,
+    /// The spec with every default filled in. Posting it again gives the same numbers.
+    #[schema(value_type = JobSpec)]
+    pub spec: Arc<RawValue>,
+}
+
+/// A job to store.
+pub struct NewJob {
+    pub job: Job,
+    pub keywords: String,
+    pub idempotency_key: Option<String>,
+    pub request_hash: String,
+    /// The result before any work, as JSON.
+    pub result: String,
+    /// The codebooks that it uses or will build.
+    pub needs: Vec<String>,
+}
+
+/// A job's work so far, as JSON.
+#[derive(Default)]
+pub struct Snapshot {
+    pub result: String,
+    pub checkpoint: Option<String>,
+    /// Codebooks that it has made and that may not be stored yet.
+    pub codebooks: Vec<Arc<CodebookRecord>>,
+}
+
+/// Which jobs to list.
+pub struct JobFilter {
+    pub status: Option<Status>,
+    /// Words that must all be in the id, kind, name or labels.
+    pub search: String,
+    pub before: i64,
+    pub limit: usize,
+}
+
+const SELECT_JOBS: &str = "SELECT jobs.*, spec FROM jobs JOIN job_specs ON job = position WHERE ";
+
+fn read_job(row: &SqliteRow) -> Stored<Job> {
+    Ok(Job {
+        id: row.try_get("id")?,
+        kind: row.try_get("kind")?,
+        name: row.try_get("name")?,
+        status: row.try_get("status")?,
+        progress: row.try_get("progress")?,
+        seconds_left: None,
+        waiting: None,
+        error: row.try_get("error")?,
+        cpu_seconds: row.try_get("cpu_seconds")?,
+        created_at: row.try_get("created_at")?,
+        started_at: row.try_get("started_at")?,
+        finished_at: row.try_get("finished_at")?,
+        spec: RawValue::from_string(row.try_get("spec")?)?.into(),
+    })
+}
+
+impl Store {
+    /// Stores a new job.
+    pub async fn add_job(&self, new: &NewJob) -> Stored<()> {
+        let (job, mut transaction) = (&new.job, self.begin().await?);
+        let insert = "INSERT INTO jobs (id, kind, name, keywords, status, created_at, idempotency_key, request_hash) \
+            VALUES (?, ?, ?, ?, ?, ?, ?, ?)";
+        let row = sqlx::query(insert)
+            .bind(&job.id)
+            .bind(&job.kind)
+            .bind(&job.name)
+            .bind(new.keywords.to_lowercase())
+            .bind(job.status)
+            .bind(&job.created_at)
+            .bind(&new.idempotency_key)
+            .bind(&new.request_hash);
+        let position = row.execute(&mut *transaction).await?.last_insert_rowid();
+        for (insert, value) in [
+            ("INSERT INTO job_specs (job, spec) VALUES (?, ?)", job.spec.get()),
+            ("INSERT INTO job_results (job, result) VALUES (?, ?)", &new.result),
+            (
+                "INSERT INTO job_needs (job, codebook_id) SELECT ?, value FROM json_each(?)",
+                &serde_json::to_string(&new.needs)?,
+            ),
+        ] {
+            sqlx::query(insert).bind(position).bind(value).execute(&mut *transaction).await?;
+        }
+        Ok(transaction.commit().await?)
+    }
+
+    /// The job with this id.
+    pub async fn job(&self, id: &str) -> Stored<Option<Job>> {
+        let mut query = QueryBuilder::<Sqlite>::new(SELECT_JOBS);
+        let row = query.push("id = ").push_bind(id).build().fetch_optional(&self.readers).await?;
+        row.as_ref().map(read_job).transpose()
+    }
+
+    /// The id and request hash of the job that was posted with this idempotency key.
+    pub async fn job_with_key(&self, key: &str) -> Stored<Option<(String, String)>> {
+        let query = sqlx::query_as("SELECT id, request_hash FROM jobs WHERE idempotency_key = ?");
+        Ok(query.bind(key).fetch_optional(&self.readers).await?)
+    }
+
+    /// The jobs that `filter` selects.
+    pub async fn jobs(&self, filter: &JobFilter) -> Stored<Page<Job>> {
+        let mut query = QueryBuilder::<Sqlite>::new(SELECT_JOBS);
+        query.push("position < ").push_bind(filter.before);
+        if let Some(status) = filter.status {
+            query.push(" AND status = ").push_bind(status);
+        }
+        for word in filter.search.split_whitespace() {
+            query.push(" AND instr(keywords, ").push_bind(word.to_lowercase()).push(") > 0");
+        }
+        query.push(" ORDER BY position DESC LIMIT ").push_bind(filter.limit as i64 + 1);
+        let rows = query.build().fetch_all(&self.readers).await?;
+        let rows = rows.iter().map(|row| Ok((row.try_get("position")?, read_job(row)?)));
+        Ok(Page::new(rows.collect::<Stored<_>>()?, filter.limit))
+    }
+
+    /// The unfinished jobs, oldest first, each with its starts since it last saved new work.
+    pub async fn unfinished_jobs(&self) -> Stored<Vec<(Job, u32)>> {
+        let mut query = QueryBuilder::<Sqlite>::new(SELECT_JOBS);
+        query.push("status IN ('queued', 'running') ORDER BY position");
+        let rows = query.build().fetch_all(&self.readers).await?;
+        rows.iter().map(|row| Ok((read_job(row)?, row.try_get("fruitless_starts")?))).collect()
+    }
+
+    /// The number of jobs with each status that has any.
+    pub async fn job_counts(&self) -> Stored<Vec<(Status, i64)>> {
+        Ok(sqlx::query_as("SELECT status, count(*) FROM jobs GROUP BY status")
+            .fetch_all(&self.readers)
+            .await?)
+    }
+
+    /// A job's saved result and checkpoint.
+    pub async fn snapshot(&self, id: &str) -> Stored<Option<Snapshot>> {
+        let query = sqlx::query_as(
+            "SELECT result, checkpoint FROM job_results JOIN jobs ON job = position WHERE id = ?",
+        );
+        let row: Option<(String, Option<String>)> =
+            query.bind(id).fetch_optional(&self.readers).await?;
+        Ok(row.map(|(result, checkpoint)| Snapshot { result, checkpoint, codebooks: Vec::new() }))
+    }
+
+    /// Saves `job`'s state. Without a snapshot this is a start, and is counted as fruitless until
+    /// a snapshot follows.
+    pub async fn save_job(&self, job: &Job, snapshot: Option<&Snapshot>) -> Stored<()> {
+        let mut transaction = self.begin().await?;
+        let update = "UPDATE jobs SET status = ?, progress = ?, error = ?, cpu_seconds = ?, started_at = ?, \
+            finished_at = ?, fruitless_starts = iif(?, 0, fruitless_starts + 1) WHERE id = ? RETURNING position";
+        let position: i64 = sqlx::query_scalar(update)
+            .bind(job.status)
+            .bind(job.progress)
+            .bind(&job.error)
+            .bind(job.cpu_seconds)
+            .bind(&job.started_at)
+            .bind(&job.finished_at)
+            .bind(snapshot.is_some())
+            .bind(&job.id)
+            .fetch_one(&mut *transaction)
+            .await?;
+        if let Some(Snapshot { result, checkpoint, codebooks }) = snapshot {
+            let update =
+                sqlx::query("UPDATE job_results SET result = ?, checkpoint = ? WHERE job = ?");
+            update.bind(result).bind(checkpoint).bind(position).execute(&mut *transaction).await?;
+            for record in codebooks {
+                codebooks::insert(&mut transaction, record).await?;
+            }
+        }
+        if job.status.has_ended() {
+            sqlx::query("DELETE FROM job_needs WHERE job = ?")
+                .bind(position)
+                .execute(&mut *transaction)
+                .await?;
+        }
+        Ok(transaction.commit().await?)
+    }
+
+    /// Deletes a job with its result. Returns whether there was one.
+    pub async fn delete_job(&self, id: &str) -> Stored<bool> {
+        let deleted =
+            sqlx::query("DELETE FROM jobs WHERE id = ?").bind(id).execute(&self.writer).await?;
+        Ok(deleted.rows_affected() > 0)
+    }
+}

@@ -1,0 +1,112 @@
+//! Figures read off a measured curve: its slope, and where it reaches a BER.
+
+use super::{Crossing, Point};
+
+/// A point less precise than this does not set the slope.
+const MAX_RELATIVE_ERROR: f64 = 0.35;
+
+/// Points closer than this would turn their noise into slope.
+const SLOPE_SPAN_DB: f64 = 3.0;
+
+/// A measured point on the log axis.
+#[derive(Clone, Copy)]
+struct Sample {
+    snr_db: f64,
+    ebn0_db: f64,
+    log_ber: f64,
+    /// Half the interval, in decades.
+    log_error: f64,
+}
+
+/// The points with errors and no warning, by rising SNR.
+fn samples(points: &[Point]) -> Vec<Sample> {
+    let sample = |point: &Point| {
+        let ber = point.ber.filter(|ber| *ber > 0.0 && point.warning.is_none())?;
+        let log_error =
+            (point.ber_high? - point.ber_low?) / (2.0 * ber) * std::f64::consts::LOG10_E;
+        Some(Sample {
+            snr_db: point.snr_db,
+            ebn0_db: point.ebn0_db,
+            log_ber: libm::log10(ber),
+            log_error,
+        })
+    };
+    let mut samples: Vec<Sample> = points.iter().filter_map(sample).collect();
+    samples.sort_by(|a, b| a.snr_db.total_cmp(&b.snr_db));
+    samples
+}
+
+/// The slope between the highest precise point and the nearest one at least 3 dB below it (or else
+/// the farthest), with half its 95% interval.
+pub fn diversity(points: &[Point]) -> Option<(f64, f64)> {
+    let mut precise = samples(points);
+    precise.retain(|sample| sample.log_error <= MAX_RELATIVE_ERROR * std::f64::consts::LOG10_E);
+    let high = precise.pop()?;
+    let far_enough = precise.iter().rfind(|low| high.snr_db - low.snr_db >= SLOPE_SPAN_DB);
+    let low = far_enough.or(precise.first()).filter(|low| low.snr_db < high.snr_db)?;
+    let decades = (high.snr_db - low.snr_db) / 10.0;
+    Some((
+        (low.log_ber - high.log_ber) / decades,
+        libm::hypot(low.log_error, high.log_error) / decades,
+    ))
+}
+
+/// Where the curve first falls to `ber`. The gain is left for the caller.
+pub fn crossing(points: &[Point], ber: f64) -> Crossing {
+    let (samples, target) = (samples(points), libm::log10(ber));
+    let encloses =
+        |[a, b]: &&[Sample; 2]| a.log_ber >= target && target >= b.log_ber && a.log_ber > b.log_ber;
+    let mut crossing = Crossing { ber, snr_db: None, ebn0_db: None, error_db: None, gain_db: None };
+    if let Some([a, b]) = samples.array_windows().find(encloses) {
+        let (fall, span_db) = (a.log_ber - b.log_ber, b.snr_db - a.snr_db);
+        let along = (a.log_ber - target) / fall;
+        crossing.snr_db = Some(a.snr_db + along * span_db);
+        crossing.ebn0_db = Some(a.ebn0_db + along * span_db);
+        crossing.error_db =
+            Some(libm::hypot((1.0 - along) * a.log_error, along * b.log_error) * span_db / fall);
+    }
+    crossing
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn point(snr_db: f64, ber: f64, error: f64) -> Point {
+        let (ber_low, ber_high) = (Some(ber * (1.0 - error)), Some(ber * (1.0 + error)));
+        Point {
+            snr_db,
+            ebn0_db: snr_db - 3.0,
+            ber: Some(ber),
+            ber_low,
+            ber_high,
+            ..Point::default()
+        }
+    }
+
+    #[test]
+    fn the_slope_passes_over_imprecise_and_empty_points() {
+        let points = [
+            point(20.0, 1e-6, 0.05),
+            point(0.0, 0.1, 0.05),
+            point(10.0, 1e-2, 0.05),
+            point(25.0, 1e-7, 0.9),
+            point(30.0, 0.0, 0.0),
+        ];
+        let (slope, error) = diversity(&points).unwrap();
+        assert!((slope - 4.0).abs() < 1e-12 && (error - 0.0307).abs() < 1e-4);
+        assert_eq!(diversity(&points[..1]), None);
+    }
+
+    #[test]
+    fn a_crossing_is_interpolated_and_never_extrapolated() {
+        let points = [point(10.0, 1e-2, 0.05), point(20.0, 1e-6, 0.05)];
+        let found = crossing(&points, 1e-3);
+        assert!(
+            (found.snr_db.unwrap() - 12.5).abs() < 1e-12
+                && (found.ebn0_db.unwrap() - 9.5).abs() < 1e-12
+        );
+        assert_eq!(crossing(&points, 1e-7).snr_db, None);
+        assert_eq!(crossing(&points, 0.1).snr_db, None);
+    }
+}

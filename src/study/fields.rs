@@ -1,0 +1,269 @@
+//! Reading fields of a JSON value, with errors that name the field, its value and what is allowed.
+//!
+//! It reads JSON as other tools write it: `4.0` for an integer, `"16-QAM"` for a name, one item
+//! for a list of one and the reverse, and `null` or `[]` for a field that is not set.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use crate::link::matrix::Cx;
+
+/// The longest name or label, in characters.
+const MAX_TEXT: usize = 200;
+
+/// Why a spec or a codebook was refused.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{message}")]
+#[non_exhaustive]
+pub struct SpecError {
+    /// The path of the field at fault, such as `curves[1].rho`; empty for the whole.
+    pub field: String,
+    /// A sentence that names the field and the cause.
+    pub message: String,
+}
+
+impl SpecError {
+    /// An error whose message is `field` followed by `complaint`.
+    pub(crate) fn new(field: impl Into<String>, complaint: impl Display) -> Self {
+        let field = field.into();
+        let subject = if field.is_empty() { "the body" } else { &field };
+        Self { message: format!("{subject} {complaint}"), field }
+    }
+
+    /// An error that belongs to no one field.
+    pub(crate) fn whole(message: impl Into<String>) -> Self {
+        Self { field: String::new(), message: message.into() }
+    }
+}
+
+/// The result of reading a field.
+pub type Read<T> = Result<T, SpecError>;
+
+/// `value` as JSON, cut short if it is long.
+pub fn brief(value: &Value) -> String {
+    match value {
+        Value::Array(items) if items.len() > 8 => format!("a list of {} items", items.len()),
+        _ => {
+            let text = value.to_string();
+            match text.char_indices().nth(60) {
+                Some((end, _)) => format!("{}...", &text[..end]),
+                None => text,
+            }
+        }
+    }
+}
+
+/// The name under which `value` is serialised.
+pub fn name_of(value: &impl Serialize) -> String {
+    serde_json::to_value(value)
+        .ok()
+        .and_then(|name| name.as_str().map(String::from))
+        .unwrap_or_default()
+}
+
+/// The one of `names` that `wrong` most resembles.
+pub fn nearest<'a>(wrong: &str, names: &[&'a str]) -> &'a str {
+    let wrong: String = wrong.chars().take(64).flat_map(char::to_lowercase).collect();
+    let likeness =
+        |name: &str| strsim::jaro_winkler(&wrong, name) + f64::from(name.contains(&wrong)) / 2.0;
+    names.iter().copied().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or_default()
+}
+
+/// A value and where it is.
+#[derive(Clone, Debug)]
+pub struct Field<'a> {
+    pub path: String,
+    pub value: &'a Value,
+}
+
+impl<'a> Field<'a> {
+    /// The whole document.
+    pub fn root(value: &'a Value) -> Self {
+        Self { path: String::new(), value }
+    }
+
+    /// The error that this value is not among those `allowed`.
+    pub fn refuse(&self, allowed: impl Display) -> SpecError {
+        SpecError::new(&self.path, format!("is {}; allowed: {allowed}", brief(self.value)))
+    }
+
+    /// The value, taken out of a list of one.
+    pub fn single(&self) -> &'a Value {
+        match self.value.as_array().map(Vec::as_slice) {
+            Some([only]) => only,
+            _ => self.value,
+        }
+    }
+
+    /// A number within `range`.
+    pub fn number(&self, range: RangeInclusive<f64>) -> Read<f64> {
+        // Adding zero turns -0 into 0, so that equal specs are written alike.
+        let number =
+            self.single().as_f64().filter(|number| range.contains(number)).map(|n| n + 0.0);
+        number.ok_or_else(|| {
+            self.refuse(format!("a number from {} to {}", range.start(), range.end()))
+        })
+    }
+
+    /// A whole number within `range`.
+    pub fn integer(&self, range: RangeInclusive<u64>) -> Read<u64> {
+        let value = self.single();
+        let whole = value.as_f64().filter(|number| number.fract() == 0.0 && *number >= 0.0);
+        let integer = value.as_u64().or(whole.map(|number| number as u64));
+        integer.filter(|integer| range.contains(integer)).ok_or_else(|| {
+            self.refuse(format!("a whole number from {} to {}", range.start(), range.end()))
+        })
+    }
+
+    /// A count within `range`.
+    pub fn count(&self, range: RangeInclusive<usize>) -> Read<usize> {
+        Ok(self.integer(*range.start() as u64..=*range.end() as u64)? as usize)
+    }
+
+    /// A whole number from 1 to a limit that `flag` sets.
+    pub fn limited(&self, limit: u64, flag: &str) -> Read<u64> {
+        self.integer(1..=limit).map_err(|_| {
+            self.refuse(format!("a whole number from 1 to the limit of {limit} ({flag})"))
+        })
+    }
+
+    /// A number, or `[re, im]`.
+    pub fn complex(&self) -> Read<Cx> {
+        complex(self.value).ok_or_else(|| self.refuse("a number or [re, im]"))
+    }
+
+    /// A name or label.
+    pub fn text(&self) -> Read<String> {
+        // These two are not characters in XML, and so could not go into a figure.
+        let unprintable =
+            |c: char| c.is_control() && !c.is_whitespace() || matches!(c, '\u{fffe}' | '\u{ffff}');
+        let printable =
+            |text: &&str| text.chars().count() <= MAX_TEXT && !text.chars().any(unprintable);
+        let text = self.single().as_str().filter(printable).map(String::from);
+        text.ok_or_else(|| self.refuse(format!("text of at most {MAX_TEXT} printable characters")))
+    }
+
+    /// Whether this is the text `name`, whatever its case and punctuation.
+    pub fn is(&self, name: &str) -> bool {
+        // Letters and digits are compared apart, so that "QAM16" is "16qam".
+        let key = |text: &str| {
+            let kept = text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase);
+            kept.partition::<String, _>(char::is_ascii_digit)
+        };
+        self.single().as_str().is_some_and(|text| key(text) == key(name))
+    }
+
+    /// One of `options`, by its serialised name.
+    pub fn choice<T: Copy + Serialize>(&self, options: &[T]) -> Read<T> {
+        let names: Vec<String> = options.iter().map(name_of).collect();
+        let position = names.iter().position(|name| self.is(name));
+        position.map(|at| options[at]).ok_or_else(|| self.refuse(names.join(", ")))
+    }
+
+    /// The number of items that [`Self::items`] gives.
+    pub fn len(&self) -> usize {
+        self.value.as_array().map_or(1, Vec::len)
+    }
+
+    /// The items of a list. Anything else is a list of one.
+    pub fn items(&self) -> impl Iterator<Item = Field<'a>> {
+        let items = self.value.as_array().map_or(std::slice::from_ref(self.value), Vec::as_slice);
+        let path = |at| {
+            if self.value.is_array() { format!("{}[{at}]", self.path) } else { self.path.clone() }
+        };
+        items.iter().enumerate().map(move |(at, value)| Field { path: path(at), value })
+    }
+
+    /// Exactly `count` items, each read by `read`; `reason` says why that many.
+    pub fn exactly<T>(
+        &self,
+        count: usize,
+        reason: &str,
+        read: impl Fn(&Field<'a>) -> Read<T>,
+    ) -> Read<Vec<T>> {
+        if self.len() != count {
+            let complaint =
+                format!("has the wrong size, {}; allowed: {count} items, {reason}", self.len());
+            return Err(SpecError::new(&self.path, complaint));
+        }
+        self.items().map(|item| read(&item)).collect()
+    }
+
+    /// An object whose fields are all among `known`.
+    pub fn object(&self, known: &[&str]) -> Read<Fields<'a>> {
+        let Some(map) = self.single().as_object() else {
+            return Err(self.refuse(format!("an object with fields among {}", known.join(", "))));
+        };
+        let fields = Fields { path: self.path.clone(), map };
+        match map.keys().find(|key| !known.contains(&key.as_str())) {
+            None => Ok(fields),
+            Some(unknown) => Err(SpecError::new(
+                fields.path_of(&unknown.chars().take(64).collect::<String>()),
+                format!(
+                    "is an unknown field; did you mean {}? Allowed: {}",
+                    nearest(unknown, known),
+                    known.join(", ")
+                ),
+            )),
+        }
+    }
+}
+
+/// A number or `[re, im]`, if `value` is one.
+pub fn complex(value: &Value) -> Option<Cx> {
+    match value.as_array().map(Vec::as_slice) {
+        Some([re, im]) => Some(Cx::new(re.as_f64()?, im.as_f64()?)),
+        _ => value.as_f64().map(Cx::from),
+    }
+}
+
+/// An object whose field names have been checked.
+#[derive(Clone, Debug)]
+pub struct Fields<'a> {
+    pub path: String,
+    map: &'a Map<String, Value>,
+}
+
+impl<'a> Fields<'a> {
+    /// The path of the field `name`.
+    pub fn path_of(&self, name: &str) -> String {
+        if self.path.is_empty() { name.into() } else { format!("{}.{name}", self.path) }
+    }
+
+    /// The field `name`, if it is set.
+    pub fn get(&self, name: &str) -> Option<Field<'a>> {
+        let is_set = |value: &&Value| {
+            !value.is_null() && value.as_array().is_none_or(|list| !list.is_empty())
+        };
+        self.map.get(name).filter(is_set).map(|value| Field { path: self.path_of(name), value })
+    }
+
+    /// The field `name`, which must be set to what `expected` describes.
+    pub fn require(&self, name: &str, expected: &str) -> Read<Field<'a>> {
+        self.get(name).ok_or_else(|| {
+            SpecError::new(self.path_of(name), format!("is missing or empty; give {expected}"))
+        })
+    }
+
+    /// The field `name` as `read` reads it, if it is set.
+    pub fn optional<T>(
+        &self,
+        name: &str,
+        read: impl FnOnce(&Field<'a>) -> Read<T>,
+    ) -> Read<Option<T>> {
+        self.get(name).map(|field| read(&field)).transpose()
+    }
+
+    /// The field `name` as `read` reads it, or `default`.
+    pub fn or<T>(
+        &self,
+        name: &str,
+        default: T,
+        read: impl FnOnce(&Field<'a>) -> Read<T>,
+    ) -> Read<T> {
+        Ok(self.optional(name, read)?.unwrap_or(default))
+    }
+}
