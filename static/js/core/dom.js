@@ -1,0 +1,76 @@
+// Building elements. Strings become text nodes, so nothing that a user wrote is read as markup.
+
+/** @typedef {Node | string | false | null | undefined} Child */
+/** @typedef {(Child | Child[])[]} Children */
+/**
+ * A function listens for the event that its name gives (`onclick`); `false` and `null` are left out.
+ * @typedef {Record<string, string | number | boolean | null | undefined | (() => unknown)>} Attributes
+ */
+
+/** @param {Children} children */
+const present = (children) => /** @type {(Node | string)[]} */ (children.flat().filter(Boolean));
+
+/**
+ * @template {Element} E
+ * @param {E} element
+ * @param {Attributes} attributes
+ * @param {Children} children
+ */
+function build(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") element.addEventListener(name.slice(2), value);
+    else if (value === true) element.setAttribute(name, "");
+    else if (value !== false && value != null) element.setAttribute(name, String(value));
+  }
+  element.append(...present(children));
+  return element;
+}
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Attributes} attributes
+ * @param {Children} children
+ */
+export function html(tag, attributes = {}, ...children) {
+  return build(document.createElement(tag), attributes, children);
+}
+
+/**
+ * @template {keyof SVGElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Attributes} attributes
+ * @param {Children} children
+ */
+export function svg(tag, attributes = {}, ...children) {
+  return build(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+/**
+ * Replaces what `parent` holds. The focus and the sideways scroll pass to the new element with the
+ * same `data-key`, so that a live update does not cost the user their place.
+ * @param {Element} parent
+ * @param {Children} children
+ */
+export function fill(parent, ...children) {
+  const keyed = () => /** @type {HTMLElement[]} */ ([...parent.querySelectorAll("[data-key]")]);
+  const focused = keyed().find((element) => element === document.activeElement)?.dataset.key;
+  const scrolls = new Map(keyed().map((element) => [element.dataset.key, element.scrollLeft]));
+  parent.replaceChildren(...present(children));
+  for (const element of keyed()) {
+    if (element.dataset.key === focused) element.focus({ preventScroll: true });
+    const scroll = scrolls.get(element.dataset.key);
+    if (scroll) element.scrollLeft = scroll;
+  }
+}
+
+/**
+ * An element of index.html.
+ * @param {string} id
+ */
+export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
+
+let lastId = 0;
+
+/** An id that no other element has. */
+export const freshId = () => `id-${++lastId}`;

@@ -1,0 +1,60 @@
+// Numbers and times as text. What was not measured is a dash, never 0.
+
+/** @typedef {number | null | undefined} Measured */
+
+export const MISSING = "–";
+
+export const AXIS_NAMES = { snr_db: "SNR", ebn0_db: "Eb/N0" };
+
+/** @param {Measured} value */
+export const rate = (value) => (value === 0 ? "0" : (value?.toExponential(3) ?? MISSING));
+
+/** @param {Measured} value */
+export const count = (value) => value?.toLocaleString("en-US") ?? MISSING;
+
+/**
+ * At most `digits` significant digits, without trailing zeros.
+ * @param {number} value
+ */
+export function brief(value, digits = 4) {
+  const rounded = Number(value.toPrecision(digits));
+  return rounded !== 0 && Math.abs(rounded) < 1e-3 ? rounded.toExponential() : String(rounded);
+}
+
+/**
+ * Two decimals, with the half-width of an interval if there is one.
+ * @param {Measured} value
+ * @param {Measured} [error]
+ */
+export function estimate(value, error) {
+  if (value == null) return MISSING;
+  return value.toFixed(2) + (error == null ? "" : ` ± ${error.toFixed(2)}`);
+}
+
+/** @param {Measured} value */
+export const gain = (value) => (value != null && value > 0 ? "+" : "") + estimate(value);
+
+/** @param {number} seconds */
+export function duration(seconds) {
+  if (seconds < 90) return `${seconds.toFixed(seconds < 10 ? 1 : 0)} s`;
+  if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
+  if (seconds < 172800) return `${(seconds / 3600).toFixed(1)} h`;
+  return `${count(Math.round(seconds / 86400))} days`;
+}
+
+/** @param {string} time In RFC 3339 form. */
+export const dateTime = (time) =>
+  new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+/**
+ * @param {number} number
+ * @param {string} noun
+ */
+export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+
+/**
+ * A feedback link: its error rate, or the name of its form.
+ * @param {unknown} rho
+ */
+export const feedbackLink = (rho) =>
+  typeof rho === "number" ? brief(rho) : Object.keys(Object(rho)).join(", ").replace("_", " ");

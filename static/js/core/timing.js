@@ -1,0 +1,46 @@
+// Waiting and polling that end with the view that asked for them.
+
+/**
+ * @param {number} milliseconds
+ * @param {AbortSignal} [signal]
+ */
+export async function pause(milliseconds, signal) {
+  await new Promise((resolve) => setTimeout(resolve, milliseconds));
+  signal?.throwIfAborted();
+}
+
+/**
+ * Waits until the tab is in view, so that a forgotten one costs the server nothing.
+ * @param {AbortSignal} [signal]
+ */
+export async function whenVisible(signal) {
+  while (document.hidden) await pause(250, signal);
+}
+
+/**
+ * Runs `step` now, and again after each pause for as long as it returns true.
+ * @param {number} milliseconds
+ * @param {() => Promise<boolean>} step
+ * @param {AbortSignal} [signal]
+ */
+export async function repeat(milliseconds, step, signal) {
+  while (await step()) {
+    await pause(milliseconds, signal);
+    await whenVisible(signal);
+  }
+}
+
+/**
+ * Wraps `show` so that it is not called twice in a row with equal data.
+ * @template T
+ * @param {(data: T) => void} show
+ * @returns {(data: T) => void}
+ */
+export function onlyChanges(show) {
+  let last = "";
+  return (data) => {
+    const text = JSON.stringify(data);
+    if (text !== last) show(data);
+    last = text;
+  };
+}

@@ -1,0 +1,103 @@
+// Shows the view that the address names.
+
+/** @import { View } from "./types.js" */
+
+import { currentPath } from "./core/address.js";
+import { connection } from "./core/api.js";
+import { byId, fill, html } from "./core/dom.js";
+import { link, page } from "./parts/blocks.js";
+import { problemNote } from "./parts/problems.js";
+import { watchServer } from "./parts/server-status.js";
+import { codebookView } from "./views/codebook.js";
+import { codebooksView } from "./views/codebooks.js";
+import { compareView } from "./views/compare.js";
+import { editorView } from "./views/editor.js";
+import { jobView } from "./views/job.js";
+import { jobsView } from "./views/jobs.js";
+import { presetsView } from "./views/presets.js";
+import { signInPage } from "./views/sign-in.js";
+
+/** @type {[RegExp, View][]} */
+const ROUTES = [
+  [/^\/(?:jobs)?$/, jobsView],
+  [/^\/jobs\/([\w-]+)$/, jobView],
+  [/^\/new$/, editorView],
+  [/^\/presets$/, presetsView],
+  [/^\/compare$/, compareView],
+  [/^\/codebooks$/, codebooksView],
+  [/^\/codebooks\/([\w-]+)$/, codebookView],
+];
+
+const main = byId("view");
+
+/** Aborted when the server asks for a token; signing in loads the page anew. */
+const access = new AbortController();
+
+/** Aborted when the user leaves the view. */
+let visit = new AbortController();
+
+/** @param {Node} content */
+function present(content) {
+  fill(main, content);
+  document.title = `${main.querySelector("h1")?.textContent} · beamlab`;
+}
+
+/** @param {AbortSignal} signal */
+async function build(signal) {
+  for (const [pattern, view] of ROUTES) {
+    const match = pattern.exec(currentPath());
+    if (match) return view(signal, match[1]);
+  }
+  throw new Error(`The dashboard has no page ${currentPath()}.`);
+}
+
+/** @param {unknown} error */
+const failurePage = (error) =>
+  page(
+    "This page cannot be shown",
+    [],
+    problemNote(error),
+    html("p", {}, link("Go to the jobs", "#/jobs")),
+  );
+
+async function navigate() {
+  if (access.signal.aborted) return;
+  visit.abort();
+  visit = new AbortController();
+  const { signal } = visit;
+  const section = `#/${currentPath().split("/")[1] || "jobs"}`;
+  for (const item of document.querySelectorAll("nav a")) {
+    item.ariaCurrent = item.getAttribute("href") === section ? "page" : null;
+  }
+  fill(main, html("p", { class: "empty loading" }, "Loading…"));
+  const content = await build(signal).catch(failurePage);
+  if (!signal.aborted) present(content);
+}
+
+/** Takes the token out of the address bar and the history, and says whether there was one. */
+function dropToken() {
+  const url = new URL(location.href);
+  const hadToken = url.searchParams.has("token");
+  url.searchParams.delete("token");
+  history.replaceState(null, "", url);
+  return hadToken;
+}
+
+const hadToken = dropToken();
+
+function askForToken() {
+  access.abort();
+  visit.abort();
+  fill(byId("workers"));
+  present(signInPage(hadToken));
+  main.querySelector("input")?.focus();
+}
+
+connection.addEventListener("locked", askForToken, { once: true });
+addEventListener("hashchange", () => {
+  // As after a page load, the keyboard and a screen reader start from the new content.
+  main.focus({ preventScroll: true });
+  navigate();
+});
+watchServer(access.signal);
+navigate();

@@ -1,0 +1,123 @@
+// The blocks that pages are made of.
+
+/** @import { Child, Children } from "../core/dom.js" */
+
+import { API, send } from "../core/api.js";
+import { html } from "../core/dom.js";
+import { oneAtATime, reportIn } from "./problems.js";
+
+/**
+ * @param {string} title
+ * @param {Children} actions
+ * @param {Children} content
+ */
+export const page = (title, actions, ...content) =>
+  html(
+    "div",
+    { class: "stack" },
+    html(
+      "div",
+      { class: "heading" },
+      html("h1", {}, title),
+      html("div", { class: "row" }, ...actions),
+    ),
+    ...content,
+  );
+
+/**
+ * @param {string} title
+ * @param {Children} content
+ */
+export const card = (title, ...content) =>
+  html("section", { class: "card stack" }, title && html("h2", {}, title), ...content);
+
+/**
+ * @param {string} text
+ * @param {string} href
+ */
+export const link = (text, href) => html("a", { href, "data-key": href }, text);
+
+/**
+ * @param {string} text
+ * @param {string} href
+ */
+export const buttonLink = (text, href) => html("a", { class: "button", href }, text);
+
+/**
+ * A table that scrolls sideways by itself when it is too wide.
+ * @param {string} name
+ * @param {string[]} headings
+ * @param {Child[][]} rows
+ * @param {number} textColumns How many columns come before those of numbers.
+ */
+export function table(name, headings, rows, textColumns = 1) {
+  /** @type {(tag: "th" | "td", cells: Child[]) => HTMLElement} */
+  const row = (tag, cells) =>
+    html(
+      "tr",
+      {},
+      cells.map((cell, at) => html(tag, { class: at >= textColumns && "number" }, cell)),
+    );
+  return html(
+    "div",
+    { class: "scroller", tabindex: 0, role: "group", "aria-label": name, "data-key": name },
+    html(
+      "table",
+      {},
+      html("thead", {}, row("th", headings)),
+      html(
+        "tbody",
+        {},
+        rows.map((cells) => row("td", cells)),
+      ),
+    ),
+  );
+}
+
+/**
+ * Notes and warnings, each once.
+ * @param {string[]} texts
+ */
+export const notes = (texts) =>
+  texts.length > 0 &&
+  html(
+    "ul",
+    { class: "notice", "aria-label": "Notes" },
+    [...new Set(texts)].map((text) => html("li", {}, text)),
+  );
+
+/**
+ * @param {string} path A resource under the API.
+ * @param {Record<string, string>} formats What to add to `path`, by the name of the format.
+ * @param {string} jsonName The file name for `path` itself. The server names the other files.
+ */
+export function downloads(path, formats, jsonName) {
+  const links = Object.entries({ ...formats, JSON: "" }).map(([name, suffix]) =>
+    html(
+      "a",
+      { class: "button", href: API + path + suffix, download: suffix ? true : jsonName },
+      name,
+    ),
+  );
+  return card("Download", html("div", { class: "row" }, links));
+}
+
+/**
+ * Deletes a job or a codebook once the user agrees, and returns to their list.
+ * @param {"jobs" | "codebooks"} collection
+ * @param {string} id
+ * @param {string} question
+ * @param {Element} problems Where a refusal is shown.
+ */
+export function deleteButton(collection, id, question, problems) {
+  const remove = async () => {
+    if (!confirm(question)) return;
+    await send(`/${collection}/${id}`, { method: "DELETE" });
+    location.hash = `#/${collection}`;
+  };
+  return html(
+    "button",
+    { class: "danger", onclick: oneAtATime(remove, reportIn(problems)) },
+    "Delete",
+  );
+}

@@ -1,0 +1,72 @@
+// A searchable list of every job's curves, to tick for comparison.
+
+/** @import { Job, Spec } from "../types.js" */
+
+import { remember, settings } from "../core/address.js";
+import { html } from "../core/dom.js";
+import { dateTime } from "../core/format.js";
+import { titleOf } from "../core/jobs.js";
+import { card } from "./blocks.js";
+import { checkbox } from "./controls.js";
+import { pagedList, searchBox } from "./paged-list.js";
+
+/**
+ * The names of a job's curves in an address, as `JOB.INDEX`.
+ * @param {Job} job
+ * @returns {string[]}
+ */
+export const curveKeys = (job) =>
+  job.spec.curves.map((/** @type {Spec} */ _, /** @type {number} */ at) => `${job.id}.${at}`);
+
+/** The curves that the address names, in the order in which they were chosen. */
+export const chosenCurves = () =>
+  [...new Set(settings().getAll("curve"))].flatMap((key) => {
+    const [, jobId, index] = /^([\w-]+)\.(\d+)$/.exec(key) ?? [];
+    return jobId ? [{ key, jobId, index: Number(index) }] : [];
+  });
+
+/**
+ * @param {() => void} changed Called after the choice has changed.
+ * @param {AbortSignal} signal
+ */
+export function curvePicker(changed, signal) {
+  const chosenKeys = () => chosenCurves().map(({ key }) => key);
+
+  /** @param {string[]} keys */
+  function choose(keys) {
+    remember({ curve: keys });
+    for (const box of list.element.querySelectorAll("input")) {
+      box.checked = keys.includes(box.dataset.key ?? "");
+    }
+    changed();
+  }
+
+  const others = (/** @type {string} */ key) => chosenKeys().filter((other) => other !== key);
+
+  /** @param {Job} job */
+  function group(job) {
+    const boxes = curveKeys(job).map((key, at) => {
+      const tick = (/** @type {boolean} */ on) => choose(on ? [...others(key), key] : others(key));
+      return checkbox(job.spec.curves[at].label, chosenKeys().includes(key), tick, key);
+    });
+    const time = html("span", { class: "hint" }, dateTime(job.created_at));
+    return html("fieldset", { class: "choices" }, html("legend", {}, titleOf(job)), time, boxes);
+  }
+
+  /** @param {Job[]} jobs */
+  function render(jobs) {
+    // The search word "ber" also finds a design with those letters in its name.
+    const groups = jobs.filter((job) => job.kind === "ber").map(group);
+    return groups.length > 0
+      ? groups
+      : [html("p", { class: "hint" }, "No job with curves was found.")];
+  }
+
+  const filter = () => ({ q: `ber ${settings().get("q") ?? ""}` });
+  const list = pagedList({ collection: "jobs", pageSize: 8, filter, render }, signal);
+  return {
+    element: card("Curves", searchBox(list), list.element),
+    remove: (/** @type {string} */ key) => choose(others(key)),
+    putFirst: (/** @type {string} */ key) => choose([key, ...others(key)]),
+  };
+}
