@@ -30,7 +30,7 @@ test("a codebook is uploaded, drawn, exported, simulated and deleted", async (t)
   const captions = await page.locator("figcaption").allTextContents();
   assert.deepEqual(
     [captions[0], captions[2], captions[3]],
-    ["P0 4 at 0°", "P2 4 at 30°", "P3 4 at -30°"],
+    ["P0: 4 at 0°", "P2: 4 at 30°", "P3: 4 at -30°"],
   );
   assert.match((await download(page, "NumPy")).content.toString("latin1"), /^.NUMPY/);
   assert.match((await download(page, "CSV")).name, /\.csv$/);
@@ -49,5 +49,8 @@ test("a codebook is uploaded, drawn, exported, simulated and deleted", async (t)
   await open(`/codebooks/${job.spec.curves[0].precoding.id}`);
   page.once("dialog", (dialog) => dialog.accept());
   await button(page, "Delete").click();
-  assert.deepEqual(await cells(page, "Codebooks"), [["from MATLAB", "upload", "4", "2 × 1"]]);
+  assert.deepEqual(
+    (await cells(page, "Codebooks")).map(([name]) => name),
+    ["from MATLAB"],
+  );
 });

@@ -30,10 +30,10 @@ test("curves of two jobs are compared, and the address restores the view", async
   await untilCount(page.locator(".canvas .marker"), 8);
   const gain = (needs[0] - needs[1]).toFixed(2);
   assert.deepEqual(
-    (await cells(page, "Gains")).map((row) => row.slice(0, 4)),
+    (await cells(page, "Gains")).map((row) => row.slice(0, 3)),
     [
-      ["pair", "job of pair", needs[0].toFixed(2), "reference"],
-      ["quartet", "job of quartet", needs[1].toFixed(2), `+${gain}`],
+      ["pair" + "job of pair", needs[0].toFixed(2), "reference"],
+      ["quartet" + "job of quartet", needs[1].toFixed(2), `+${gain}`],
     ],
   );
   assert.ok(await field(page, "quartet").isChecked());
@@ -43,7 +43,7 @@ test("curves of two jobs are compared, and the address restores the view", async
   await button(page, "Make reference").click();
   await group(page, "Gains").getByText(`-${gain}`).waitFor();
   await field(page, "At a BER of").fill("1e-9");
-  assert.deepEqual((await cells(page, "Gains"))[1].slice(2, 4), ["–", "–"]);
+  assert.deepEqual((await cells(page, "Gains"))[1].slice(1, 3), ["–", "–"]);
   await button(page, "Remove").first().click();
   await untilCount(page.locator(".canvas .marker"), 4);
   assert.ok(!(await field(page, "quartet").isChecked()));

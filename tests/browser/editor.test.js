@@ -74,7 +74,7 @@ test("a clone posts the same spec, whatever is in it", async (t) => {
     { antennas: 2, precoding: { scheme: "lte", mapping: [2, 0, 3, 1] } },
   ];
   for (const spec of [
-    berSpec({ snr_db: null, ebn0_db: [3], target_ber: [0.1, 0.01], curves }),
+    berSpec({ snr_db: null, ebn0_db: [3, 2.5, 2, 1.5], target_ber: [0.1, 0.01], curves }),
     designSpec({ rho: [0.1, { per_bit: [0, 0.2] }] }),
   ]) {
     const original = await server.run(spec);
@@ -101,6 +101,8 @@ test("a changed clone is designed for its new link, and sends only what its sche
   const { spec } = await runDraft(page, server);
   const [first, second] = spec.curves.map((curve) => curve.precoding);
   assert.deepEqual([first.design_rho, first.dimension, spec.ebn0_db], [0.2, 2, [0, 4, 8, 12]]);
+  assert.match(spec.curves[0].label, /^2x1 .*rho=0.2$/);
+  assert.match(spec.curves[1].label, /antenna selection/);
   assert.deepEqual(second, { scheme: "antenna_selection", feedback_bits: 2, mapping: "identity" });
 });
 

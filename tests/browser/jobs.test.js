@@ -77,6 +77,21 @@ test("a running job fills in, and cancelling keeps what it had", async (t) => {
   assert.equal(await button(page, "Cancel").count(), 0);
 });
 
+test("what holds a job up, and why it failed, are shown", async (t) => {
+  const { server, page, open } = await setUp(t);
+  const job = await server.run(berSpec());
+  let state = { status: "queued", waiting: "No workers are connected." };
+  await page.route(`**/jobs/${job.id}`, (route) => route.fulfill({ json: { ...job, ...state } }));
+  await page.route("**/events", (route) =>
+    route.fulfill({ contentType: "text/event-stream", body: "" }),
+  );
+  await open(`/jobs/${job.id}`);
+  await page.getByText(state.waiting).waitFor();
+  state = { status: "failed", error: "a unit failed three times" };
+  await page.getByRole("alert").getByText(state.error).waitFor();
+  assert.equal(await page.getByText("No workers").count(), 0);
+});
+
 test("a result downloads in six formats, and the job can be deleted", async (t) => {
   const { server, page, open } = await setUp(t);
   await open(`/jobs/${(await server.run(berSpec())).id}`);

@@ -44,7 +44,7 @@ function pattern(gains, index, rim) {
       svg("path", { class: "grid", d: GRID }),
       svg("path", { class: "lobes series-0", d: `${lobes}L0 0z` }),
     ),
-    html("figcaption", {}, html("b", {}, `P${index}`), ` ${brief(peak, 3)} ${direction}`),
+    html("figcaption", {}, html("b", {}, `P${index}:`), ` ${brief(peak, 3)} ${direction}`),
   );
 }
 

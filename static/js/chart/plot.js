@@ -37,7 +37,9 @@ import { linearScale, logScale } from "./scale.js";
 /** @typedef {{left: number, top: number, datum: Datum, look: number}} Spot A datum, in pixels. */
 /** @typedef {{x: (value: number) => number, y: (value: number) => number}} Projection */
 
-const MARGIN = { left: 68, right: 16, top: 14, bottom: 46 };
+/** The left margin grows by the widest tick's characters. */
+const MARGIN = { left: 34, right: 16, top: 14, bottom: 46 };
+const CHARACTER_WIDTH = 7;
 
 /** More markers than this would hide the line. */
 const MAX_MARKERS = 70;
@@ -93,18 +95,22 @@ function strokes({ data, theory = [] }, to) {
 }
 
 /**
+ * The axes, and the box that is left between them.
  * @param {Figure} figure
- * @param {DOMRect} box
+ * @param {number} width
+ * @param {number} height
  */
-function scalesOf({ series, xValues = [], leastXStep, isLog }, box) {
+function layOut({ series, xValues = [], leastXStep, isLog }, width, height) {
   const data = series.flatMap((one) => one.data);
   const xs = [...xValues, ...data.map((datum) => datum.x)];
   // An interval may reach zero, so its low end does not stretch a log axis.
   const ys = data.flatMap(({ y, interval }) => [y, ...(interval?.slice(isLog ? 1 : 0) ?? [])]);
-  return {
-    xScale: linearScale(xs, Math.max(box.width / 60, 4), leastXStep),
-    yScale: isLog ? logScale(ys, box.height / 28) : linearScale(ys, box.height / 40),
-  };
+  const tall = height - MARGIN.top - MARGIN.bottom;
+  const yScale = isLog ? logScale(ys, tall / 24) : linearScale(ys, tall / 40);
+  const lengths = yScale.ticks.map(({ text, exponent = "" }) => text.length + exponent.length);
+  const left = MARGIN.left + CHARACTER_WIDTH * Math.max(...lengths);
+  const box = new DOMRect(left, MARGIN.top, width - left - MARGIN.right, tall);
+  return { xScale: linearScale(xs, Math.max(box.width / 85, 4), leastXStep), yScale, box };
 }
 
 /**
@@ -114,9 +120,8 @@ function scalesOf({ series, xValues = [], leastXStep, isLog }, box) {
  * @param {number} height
  */
 export function plot(figure, width, height) {
-  const { left, right, top, bottom } = MARGIN;
-  const box = new DOMRect(left, top, width - left - right, height - top - bottom);
-  const scales = scalesOf(figure, box);
+  const { box, ...scales } = layOut(figure, width, height);
+  const { left, top } = box;
   /** @type {Projection} */
   const to = {
     x: (value) => box.left + box.width * scales.xScale.fraction(value),
@@ -131,7 +136,8 @@ export function plot(figure, width, height) {
     row
       .filter((spot, at) => spot.datum.isBound || at % Math.ceil(row.length / MAX_MARKERS) === 0)
       .map((spot) => marker(spot.look, spot.left, spot.top, spot.datum.isBound));
-  const area = { x: left, y: top, width: box.width, height: box.height };
+  // A pixel to spare keeps a line along the edge at its full width.
+  const area = { x: left - 1, y: top - 1, width: box.width + 2, height: box.height + 2 };
   const element = svg(
     "svg",
     { width, height, "aria-hidden": "true" },

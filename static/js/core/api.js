@@ -6,8 +6,8 @@ export const API = "/api/v1";
 
 const RETRY_MS = 1000;
 
-/** What a proxy answers when nothing is behind it. */
-const GATEWAY_STATUSES = [502, 503, 504];
+/** The answers of a server that cannot serve for now, or of a proxy with nothing behind it. */
+const UNAVAILABLE_STATUSES = [502, 503, 504];
 
 /** Sends `present`, `away` or `locked` (a token is needed) as each request ends. */
 export const connection = new EventTarget();
@@ -29,7 +29,9 @@ export class Refusal extends Error {
 async function reach(path, init) {
   try {
     const response = await fetch(API + path, init);
-    if (GATEWAY_STATUSES.includes(response.status)) return null;
+    // A read is simply tried again, but the user needs the server's reason for refusing a change.
+    const hasReason = init.method && response.headers.get("content-type")?.includes("problem+json");
+    if (UNAVAILABLE_STATUSES.includes(response.status) && !hasReason) return null;
     return { status: response.status, text: await response.text() };
   } catch {
     return null;

@@ -58,3 +58,6 @@ export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 
  */
 export const feedbackLink = (rho) =>
   typeof rho === "number" ? brief(rho) : Object.keys(Object(rho)).join(", ").replace("_", " ");
+
+/** @param {string} id */
+export const shortId = (id) => id.slice(0, 7);

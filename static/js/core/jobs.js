@@ -3,6 +3,7 @@
 /** @import { Job, Spec } from "../types.js" */
 
 import { API, read, send } from "./api.js";
+import { shortId } from "./format.js";
 import { repeat } from "./timing.js";
 
 export const KIND_NAMES = { ber: "Error rates", design: "Codebook design" };
@@ -11,7 +12,7 @@ export const KIND_NAMES = { ber: "Error rates", design: "Codebook design" };
 export const hasEnded = (job) => job.status !== "queued" && job.status !== "running";
 
 /** @param {Job} job */
-export const titleOf = (job) => job.name || `${KIND_NAMES[job.kind]} ${job.id.slice(0, 7)}`;
+export const titleOf = (job) => job.name || `${KIND_NAMES[job.kind]} ${shortId(job.id)}`;
 
 /**
  * Posts `spec`, and opens the new job.

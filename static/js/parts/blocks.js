@@ -75,7 +75,6 @@ export function table(name, headings, rows, textColumns = 1) {
 }
 
 /**
- * Notes and warnings, each once.
  * @param {string[]} texts
  */
 export const notes = (texts) =>
@@ -83,8 +82,21 @@ export const notes = (texts) =>
   html(
     "ul",
     { class: "notice", "aria-label": "Notes" },
-    [...new Set(texts)].map((text) => html("li", {}, text)),
+    texts.map((text) => html("li", {}, text)),
   );
+
+/**
+ * Notes on several subjects. One that they share is given once, after all their names.
+ * @param {{subject: string, text: string}[]} remarks
+ */
+export function notesAbout(remarks) {
+  /** @type {Map<string, Set<string>>} */
+  const subjects = new Map();
+  for (const { subject, text } of remarks) {
+    subjects.set(text, (subjects.get(text) ?? new Set()).add(subject));
+  }
+  return notes([...subjects].map(([text, names]) => `${[...names].join("; ")}: ${text}`));
+}
 
 /**
  * @param {string} path A resource under the API.

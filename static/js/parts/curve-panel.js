@@ -8,8 +8,8 @@ import { errorRateFigure } from "../chart/error-rates.js";
 import { lineChart } from "../chart/line-chart.js";
 import { remember, settings } from "../core/address.js";
 import { fill, html } from "../core/dom.js";
-import { AXIS_NAMES, MISSING, brief, count, rate } from "../core/format.js";
-import { card, link, notes, table } from "./blocks.js";
+import { AXIS_NAMES, MISSING, brief, count, rate, shortId } from "../core/format.js";
+import { card, link, notesAbout, table } from "./blocks.js";
 import { checkbox, toggle } from "./controls.js";
 
 /**
@@ -35,10 +35,11 @@ function pointTable(curves, axis) {
     points.map((point, at) => [
       label,
       brief(point[axis]),
-      ...[point.ber, point.ber_low, point.ber_high, closed_form?.[at], point.fer].map(rate),
+      point.ber === 0 ? `< ${rate(point.ber_high)}` : rate(point.ber),
+      ...[point.ber_low, point.ber_high, closed_form?.[at], point.fer].map(rate),
       ...[point.frames, point.bit_errors, point.frame_errors].map(count),
       point.stop?.replace("_", " ") ?? MISSING,
-      point.codebook ? link(point.codebook.slice(0, 7), `#/codebooks/${point.codebook}`) : MISSING,
+      point.codebook ? link(shortId(point.codebook), `#/codebooks/${point.codebook}`) : MISSING,
     ]),
   );
   return table("Points", headings, rows);
@@ -46,9 +47,9 @@ function pointTable(curves, axis) {
 
 /** @param {Curve} curve */
 const remarksOn = ({ label, notes, points }) => [
-  ...notes.map((note) => `${label}: ${note}`),
+  ...notes.map((text) => ({ subject: label, text })),
   ...points.flatMap(({ snr_db, warning }) =>
-    warning ? [`${label} at an SNR of ${brief(snr_db)} dB: ${warning}`] : [],
+    warning ? [{ subject: `${label} at an SNR of ${brief(snr_db)} dB`, text: warning }] : [],
   ),
 ];
 
@@ -98,7 +99,7 @@ export function curvePanel(defaultAxis, switched) {
     chart.show({ ...figure, rule: chosen.measure === "ber" ? target : undefined });
     caption.textContent = captionOf(figure);
     fill(tableArea, chosen.asTable && pointTable(curves, chosen.axis));
-    fill(remarks, notes(curves.flatMap(remarksOn)));
+    fill(remarks, notesAbout(curves.flatMap(remarksOn)));
   }
 
   const set = (/** @type {string} */ name) => (/** @type {string | null} */ value) => {

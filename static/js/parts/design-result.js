@@ -8,15 +8,21 @@ import { lineChart } from "../chart/line-chart.js";
 import { remember, settings } from "../core/address.js";
 import { read } from "../core/api.js";
 import { fill, html } from "../core/dom.js";
-import { brief, feedbackLink, rate } from "../core/format.js";
-import { card, link, notes, table } from "./blocks.js";
+import { brief, feedbackLink, rate, shortId } from "../core/format.js";
+import { card, link, notesAbout, table } from "./blocks.js";
 import { dropdown, labelled } from "./controls.js";
 import { reportIn } from "./problems.js";
+
+/** @param {Design} design */
+const nameOf = ({ rho }) => `ρ = ${feedbackLink(rho)}`;
+
+/** @param {Design} design */
+const remarksOn = (design) => design.notes.map((text) => ({ subject: nameOf(design), text }));
 
 /** @param {Design[]} designs */
 function designTable(designs) {
   const rows = designs.map(({ id, rho, eta, objective, objective_error, pep_bound }) => [
-    link(id, `#/codebooks/${id}`),
+    link(shortId(id), `#/codebooks/${id}`),
     feedbackLink(rho),
     brief(eta),
     rate(objective),
@@ -68,11 +74,9 @@ export function designResult(signal) {
     eigenvalues.show(eigenvaluesByRho(designs));
     if (designs.length === 0) return;
     detail.hidden = false;
-    fill(overview, designTable(designs), notes(designs.flatMap((design) => design.notes)));
+    fill(overview, designTable(designs), notesAbout(designs.flatMap(remarksOn)));
     const chosen = designs.find(({ id }) => id === settings().get("codebook")) ?? designs[0];
-    const names = Object.fromEntries(
-      designs.map(({ id, rho }) => [id, `ρ = ${feedbackLink(rho)}`]),
-    );
+    const names = Object.fromEntries(designs.map((design) => [design.id, nameOf(design)]));
     const choose = (/** @type {string} */ codebook) => {
       remember({ codebook });
       show(result);

@@ -10,6 +10,9 @@ import { reportIn } from "./problems.js";
 
 const REFRESH_MS = 3000;
 
+/** Over a broken network a request hangs rather than fails. */
+const SILENCE_MS = 15_000;
+
 /** @param {{version: string, simd: string, workers: WorkerInfo[]}} status */
 function showWorkers({ version, simd, workers }) {
   const entries = workers.map(({ name, threads, units }) =>
@@ -38,7 +41,8 @@ export function watchServer(signal) {
   connection.addEventListener("present", () => showAway(false));
   const show = onlyChanges(showWorkers);
   const refresh = async () => {
-    show(await read("/status", signal));
+    const alarm = setTimeout(() => showAway(true), SILENCE_MS);
+    show(await read("/status", signal).finally(() => clearTimeout(alarm)));
     return true;
   };
   repeat(REFRESH_MS, refresh, signal).catch(reportIn(byId("workers")));

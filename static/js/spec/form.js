@@ -6,6 +6,7 @@
 import { fill, html } from "../core/dom.js";
 import { AXIS_NAMES } from "../core/format.js";
 import { dropdown, labelled, textBox } from "../parts/controls.js";
+import { hasAutomaticLabel } from "./drafts.js";
 import { DESIGN_FIELDS, applies, berFields, curveFields, schemeOf } from "./fields.js";
 import { formatValue, parseValue } from "./notation.js";
 import { isObject, setValue, valueAt } from "./paths.js";
@@ -41,6 +42,18 @@ function choose({ owner, fields }, path, choice) {
 }
 
 /**
+ * A label that the server made up describes the curve as it was, so a change must clear it.
+ * @param {Spec} curve
+ * @param {Element} edited One of the curve's controls.
+ */
+function dropAutomaticLabel(curve, edited) {
+  if (!hasAutomaticLabel(curve)) return;
+  delete curve.label;
+  const box = edited.closest("fieldset")?.querySelector('[data-key$=".label"]');
+  if (box instanceof HTMLInputElement) box.value = "";
+}
+
+/**
  * @param {Field} field
  * @param {Part} part
  * @param {Editing} editing
@@ -56,6 +69,9 @@ function control(field, part, editing) {
         setValue(part.owner, field.path, field.isText ? typed || undefined : parseValue(typed));
         editing.changed();
       });
+  // Capturing, so that it sees the curve as it was before the change.
+  const dropLabel = () => dropAutomaticLabel(part.owner, input);
+  if (field.path !== "label") input.addEventListener("input", dropLabel, { capture: true });
   return labelled(field.label, input, { path: part.prefix + field.path, hint: field.hint });
 }
 

@@ -8,7 +8,7 @@ import { lineChart } from "../chart/line-chart.js";
 import { withQuery } from "../core/address.js";
 import { read } from "../core/api.js";
 import { html } from "../core/dom.js";
-import { brief, feedbackLink, plural, rate } from "../core/format.js";
+import { brief, feedbackLink, plural, rate, shortId } from "../core/format.js";
 import { buttonLink, card, deleteButton, downloads, notes, page } from "../parts/blocks.js";
 
 const FORMATS = { MATLAB: "/export.mat", NumPy: "/export.npy", CSV: "/export.csv" };
@@ -39,7 +39,7 @@ export async function codebookView(signal, id) {
   /** @type {Codebook} */
   const codebook = await read(`/codebooks/${id}`, signal);
   const { training, eigenvalues, columns } = codebook;
-  const [title, problems] = [codebook.name || `Codebook ${id.slice(0, 7)}`, html("div")];
+  const [title, problems] = [codebook.name || `Codebook ${shortId(id)}`, html("div")];
   /** @type {(name: string, figure: import("../chart/plot.js").Figure) => HTMLElement} */
   const chartCard = (name, figure) => card(name, lineChart(name, figure).element);
   const actions = [

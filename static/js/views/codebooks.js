@@ -5,6 +5,7 @@
 import { withQuery } from "../core/address.js";
 import { send } from "../core/api.js";
 import { html } from "../core/dom.js";
+import { shortId } from "../core/format.js";
 import { buttonLink, card, link, page, table } from "../parts/blocks.js";
 import { labelled, textBox } from "../parts/controls.js";
 import { pagedList } from "../parts/paged-list.js";
@@ -51,11 +52,12 @@ function render(codebooks) {
     return [html("p", { class: "empty" }, "No codebooks yet. Design one, or upload one.")];
   const rows = codebooks.map(({ id, name, origin, feedback_bits, dimension, columns }) => [
     link(name || id, `#/codebooks/${id}`),
+    shortId(id),
     origin,
     String(2 ** feedback_bits),
     `${dimension} × ${columns}`,
   ]);
-  return [table("Codebooks", ["Codebook", "Origin", "Precoders", "N × L"], rows, 2)];
+  return [table("Codebooks", ["Codebook", "Id", "Origin", "Precoders", "N × L"], rows, 3)];
 }
 
 /** @type {View} */

@@ -106,8 +106,12 @@ export async function compareView(signal) {
     const rows = gainsAt(entries, panel.axis(), ber).map((found, look) => {
       const { label, job, key } = entries[look];
       return [
-        keyedLabel(look, label),
-        link(titleOf(job), `#/jobs/${job.id}`),
+        html(
+          "div",
+          {},
+          keyedLabel(look, label),
+          html("div", { class: "hint" }, link(titleOf(job), `#/jobs/${job.id}`)),
+        ),
         estimate(found.needed),
         look === 0 ? "reference" : gain(found.gain),
         html(
@@ -120,9 +124,8 @@ export async function compareView(signal) {
     });
     return table(
       "Gains",
-      ["Curve", "Job", `${AXIS_NAMES[panel.axis()]} (dB)`, "Gain (dB)", "Change"],
+      ["Curve", `${AXIS_NAMES[panel.axis()]} (dB)`, "Gain (dB)", "Change"],
       rows,
-      2,
     );
   }
 

@@ -5,6 +5,7 @@
 import { remember, settings } from "../core/address.js";
 import { read } from "../core/api.js";
 import { fill, html } from "../core/dom.js";
+import { shortId } from "../core/format.js";
 import { KIND_NAMES, startJob } from "../core/jobs.js";
 import { card, page } from "../parts/blocks.js";
 import { commandBlock } from "../parts/command.js";
@@ -38,7 +39,9 @@ async function firstDraft(signal) {
 async function codebookNames(signal) {
   /** @type {{codebooks: CodebookSummary[]}} */
   const { codebooks } = await read("/codebooks?limit=1000", signal);
-  return Object.fromEntries(codebooks.map(({ id, name }) => [id, name ?? id]));
+  return Object.fromEntries(
+    codebooks.map(({ id, name }) => [id, name ? `${name} (${shortId(id)})` : id]),
+  );
 }
 
 /** @type {View} */
