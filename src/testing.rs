@@ -1,1 +1,24 @@
+//! Helpers for the unit tests.
 
+use std::sync::atomic::AtomicBool;
+
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::study::Spec;
+use crate::study::library::Library;
+use crate::study::limits::Limits;
+use crate::study::plan::Plan;
+
+/// For work that is never abandoned.
+pub static NEVER: AtomicBool = AtomicBool::new(false);
+
+/// Property tests that try the same cases on every run.
+pub fn seeded() -> Config {
+    Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+/// The plan of a valid spec.
+pub fn plan(spec: &serde_json::Value) -> Plan {
+    let spec = Spec::read(spec, &Limits::DEFAULT).unwrap();
+    Plan::new(spec, &Library::new(), &Limits::DEFAULT).unwrap()
+}

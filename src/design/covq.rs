@@ -105,7 +105,7 @@ impl Covq {
         let bits = self.problem.bits;
         let schedule =
             |rounds, cycles, rates| Schedule { rounds, groups: step_groups(bits, cycles), rates };
-        // Large codebooks take longer to settle, and their starts end closer together.
+        // Large codebooks take longer to settle.
         let explore = schedule(if bits <= 6 { 10 } else { 30 }, 2, (3.0, 0.3));
         let polish_rounds = self.training_samples.div_ceil(polish_round_samples(bits));
         let polish = schedule(polish_rounds.max(POLISH_ROUNDS), 16, (0.7, 0.0));

@@ -69,7 +69,7 @@ impl Model {
         Self {
             size,
             forms: HermitianForms::new(&forms),
-            criterion: Criterion::Direction { exponent: size as u32 },
+            criterion: Criterion::on_directions(size),
             single,
             ladder: vec![ladder],
             tilts: Vec::new(),

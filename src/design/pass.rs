@@ -181,7 +181,7 @@ impl<'a> Density<'a> {
         for ((multiple, _), &ln_factor) in self.model.ladder.iter().zip(&self.ln_ladder_factors) {
             let form = sum * (multiple / costs.forms.len() as f32);
             let exponent = match self.model.criterion {
-                Criterion::Direction { exponent } => ln(form + 1.0) * exponent as f32,
+                Criterion::Direction { exponent, .. } => ln(form + 1.0) * exponent as f32,
                 Criterion::Prediction { .. } => form,
             };
             density += exp(-exponent - costs.ln_scale + ln_factor);

@@ -1,1 +1,276 @@
+//! Files as other tools write them, damaged files, and users' text in ours.
 
+use proptest::prelude::*;
+use serde_json::json;
+
+use super::array::{Array, Variable};
+use super::*;
+use crate::link::matrix::{self, Cx};
+use crate::simd::Key;
+use crate::study::{Spec, run};
+
+fn read_with(bytes: &[u8], options: UploadOptions) -> Result<CodebookRecord, ReadError> {
+    read_codebook(bytes, &options, &Limits::DEFAULT)
+}
+
+fn read(bytes: impl AsRef<[u8]>) -> Result<CodebookRecord, ReadError> {
+    read_with(bytes.as_ref(), UploadOptions::default())
+}
+
+fn rows(rows: usize) -> UploadOptions {
+    UploadOptions { rows: Some(rows), ..UploadOptions::default() }
+}
+
+fn random_record(seed: u64, [count, rows, columns]: [usize; 3]) -> CodebookRecord {
+    let mut rng = Key::new(seed).scalar_rng();
+    let precoders: Vec<_> =
+        (0..count).map(|_| matrix::to_rows(&matrix::random(rows, columns, &mut rng))).collect();
+    read(
+        json!({"name": "ρ test", "precoders": precoders, "encoder": {"rho": 0.1, "eta": 2}})
+            .to_string(),
+    )
+    .unwrap()
+}
+
+fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(to_bytes).collect()
+}
+
+const ALL_FORMATS: [CodebookFormat; 4] =
+    [CodebookFormat::Json, CodebookFormat::Mat, CodebookFormat::Npy, CodebookFormat::Csv];
+
+#[test]
+fn json_is_read_in_any_unicode_encoding() {
+    let text = "{\r\n\"name\": \"é\"\r\n}";
+    let marked = format!("\u{feff}{text}");
+    for bytes in [
+        marked.clone().into_bytes(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(text, u16::to_le_bytes),
+    ] {
+        assert_eq!(read_json(&bytes, &Limits::DEFAULT).unwrap(), json!({"name": "é"}));
+    }
+    assert!(
+        read_json(b"{\n\"name\": \"\xe9\"}", &Limits::DEFAULT)
+            .unwrap_err()
+            .to_string()
+            .contains("line 2 is not UTF-8")
+    );
+}
+
+#[test]
+fn a_grid_is_read_as_people_save_it() {
+    let clean = read("0.5,0.5i\n0.5,-0.5\n1.5+2i,1\n0,1\n").unwrap().precoders;
+    for text in [
+        "My codebook\r\n\r\nw1;w2\r\n0,5;0,5j\r\n;\r\n0,5;-0,5\r\n1,5+2j;1;\r\n0;1\r\n\r\n",
+        "\u{feff}sep=;\n\"0,5\";\"0,5i\"\n0,5;-0,5\n1,5 + 2i;1\n0;1",
+        "4 beams of 2 antennas\n\"0,5\",\"0,5i\"\n\"0,5\",\"-0,5\"\n\"1,5+2i\",1\n0,1\n",
+        "# saved by numpy\n (5e-01+0j) (0+5e-01j)\n (0.5+0j) (-0.5+0j)\n (1.5+2j) (1+0j)\n (0+0j) (1+0j)\n",
+        ",0,1\n0,0.5,0.5j\n1,0.5,-0.5\n2,(1.5+2j),1\n3,0,1\n",
+        "0,1\n0.5,0.5j\n0.5,-0.5\n(1.5+2j),1\n0,1\n",
+        ",,\r,0.5,0.5i\r,0.5,-0.5\r,1.5+2i,1\r,0,1\r",
+        "0.5\t0.5i\n0.5\t−0.5\n1.5+2i\t1\n0\t1\n",
+    ] {
+        assert_eq!(
+            read(text).unwrap_or_else(|error| panic!("{text}: {error}")).precoders,
+            clean,
+            "{text}"
+        );
+    }
+    let by_columns = read_with(b"0.5,0.5,1.5+2i,0\n0.5i,-0.5,1,1\n", rows(2)).unwrap();
+    let packing =
+        read_with(b"0.5\n0\n0.5\n-0.5\n1.5\n1\n0\n1\n0\n0.5\n0\n0\n2\n0\n0\n0\n", rows(2)).unwrap();
+    let with_commas =
+        read_with(b"0,50000\n0\n0,5\n-0,5\n1,5\n1\n0\n1\n0\n0,5\n0\n0\n2\n0\n0\n0,0\n", rows(2))
+            .unwrap();
+    assert!([by_columns, packing, with_commas].iter().all(|record| record.precoders == clean));
+}
+
+#[test]
+fn each_bad_codebook_is_refused_with_its_cause() {
+    let array = |shape: &[usize]| {
+        Variable::Real(Array { shape: shape.into(), entries: vec![1.0; shape.iter().product()] })
+    };
+    let declared = |shape: &str| {
+        let header = format!("{{'descr': '<c16', 'fortran_order': False, 'shape': {shape}, }}\n");
+        [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes()].concat()
+    };
+    let mut huge_mat = mat::write(&vec![("P", array(&[2, 2, 2]))]);
+    huge_mat[160..168].copy_from_slice(&[0xff, 0xff, 0xff, 0x7f, 0xff, 0xff, 0xff, 0x7f]);
+    let cases: [(Vec<u8>, &str); 20] = [
+        ("1,0\n0,0\n".into(), "precoder 1 (counting from 0) is zero"),
+        ("1,0\n0,1\n1,1\n".into(), "3 precoders; allowed: a power of two"),
+        ("NaN,0\n0,1\n".into(), "line 1, cell 1 is \"NaN\""),
+        ("1,0\n0,one\n".into(), "line 2, cell 2"),
+        ("1,0\n0,1,1\n".into(), "line 2 has 3 cells"),
+        ("1,1,1,1\n1,2,1,2\n".into(), "rows=2 for 4 beams"),
+        ("1\n0\n0\n1\n".into(), "parameter rows"),
+        (
+            "precoder,row,column,re,im\n0,0,0,1,0\n1,1,0,1,0\n".into(),
+            "2 entries of the 2 x 2 x 1 codebook are missing",
+        ),
+        ("precoder,row,column,re,im\n0,0,0,1,0\n1e18,1e18,0,1,0\n".into(), "too large"),
+        ("".into(), "no numbers"),
+        (
+            r#"{"vectors": [[[1, 0], [1, 0]], [[1, 0]]]}"#.into(),
+            "vectors[1] is [[1,0]]; allowed: a list of 2",
+        ),
+        (
+            r#"{"vectors": [[1, 0], [0, 1]], "encoder": {"rho": 0.1}}"#.into(),
+            "encoder.eta is missing",
+        ),
+        (r#"{"vector": []}"#.into(), "did you mean vectors"),
+        (b"MATLAB 7.3 MAT-file, Platform: GLNXA64".into(), "-v7"),
+        (b"PK\x03\x04".into(), "numpy.save"),
+        (declared("(100000, 100000, 100000)"), "too large"),
+        (declared("(4294967296, 4294967296, 0)"), "too large"),
+        (declared("(4, 2)"), "ends before its data"),
+        (huge_mat, "too large"),
+        (
+            mat::write(&vec![("A", array(&[2, 4])), ("n", array(&[1, 1])), ("B", array(&[2, 8]))]),
+            "variable=NAME; allowed: A (2 x 4), n (1 x 1), B (2 x 8)",
+        ),
+    ];
+    for (bytes, cause) in cases {
+        let message = read(&bytes).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn scaling_is_reported_and_survives_extreme_sizes() {
+    assert!(read(r#"{"vectors": [[1, 1], [1, -1]]}"#).unwrap().notes.is_empty());
+    let scaled = read(r#"{"vectors": [[1e300, 1e300], [1e-300, -1e-300]]}"#).unwrap();
+    assert!(scaled.notes[0].contains("scaled"));
+    assert_eq!(scaled.precoders.0[1].as_slice(), [Cx::ONE, -Cx::ONE]);
+}
+
+fn hostile_result() -> JobResult {
+    let label = "=cmd|</text><script>&\\input{x} 100% $_#\nρ";
+    let spec = json!({"kind": "ber", "name": label, "seed": 1, "snr_db": [0, 60, 70], "stop": {"max_frames": 100, "min_ber": 1e-9},
+        "curves": [{"label": label, "antennas": 4}]});
+    run(&Spec::read(&spec, &Limits::DEFAULT).unwrap(), 1).unwrap()
+}
+
+#[test]
+fn labels_stay_text_in_every_format() {
+    let result = hostile_result();
+    let text = |format: ResultFormat| String::from_utf8(format.write(&result)).unwrap();
+    assert!(text(ResultFormat::Csv).contains("\n\"'=cmd|</text>"));
+    assert!(
+        !text(ResultFormat::Svg).contains("<script")
+            && text(ResultFormat::Svg).contains("&lt;/text&gt;&lt;script&gt;&amp;")
+    );
+    let tex = text(ResultFormat::Tex);
+    assert!(tex.lines().all(|line| line.starts_with('%') || !line.contains(r"\input")));
+    assert!(tex.contains(r"\&\textbackslash{}input\{x\} 100\% \$\_\# $\rho$"));
+}
+
+#[test]
+fn an_error_free_point_is_a_bound_and_a_skipped_one_is_absent() {
+    let figure = figure::Figure::new(&hostile_result());
+    let series = &figure.series[0];
+    assert_eq!((series.marks.len(), series.bounds.len(), figure.x_range()), (1, 1, (0.0, 60.0)));
+    assert!((series.bounds[0].1 - 3.689 / 100.0 * 66.5 / 132.0).abs() < 1e-5);
+    let table = String::from_utf8(ResultFormat::Csv.write(&hostile_result())).unwrap();
+    assert!(table.ends_with(",70,70,,,,,,,,,skipped,\n"), "{table}");
+}
+
+/// Changes a few bytes of `bytes`, or cuts it, in the ways that upset parsers.
+fn mutate(bytes: &mut Vec<u8>, rng: &mut crate::simd::ScalarRng) {
+    use rand::RngExt;
+    use rand::seq::IndexedRandom;
+    let words: [&[u8]; 16] = [
+        b"\xff\xff\xff\x7f",
+        b"\0\0\0\0",
+        b"-1",
+        b"1e999",
+        b"99999999999999999999",
+        b"NaN",
+        b"[[",
+        b"]",
+        b"(",
+        b",",
+        b";",
+        b"\n",
+        b"\"",
+        b"\xe2\x88\x92",
+        b"\x0f\0\0\0",
+        b"0",
+    ];
+    for _ in 0..rng.random_range(1..4) {
+        let reach = if rng.random() { bytes.len() } else { bytes.len().min(220) };
+        let at = rng.random_range(0..=reach);
+        let (word, end) =
+            (*words.choose(rng).unwrap(), |length: usize| bytes.len().min(at + length));
+        match rng.random_range(0..9) {
+            0 => bytes.truncate(at),
+            1 | 2 => _ = bytes.splice(at..at, word.iter().copied()),
+            3 | 4 => _ = bytes.splice(at..end(word.len()), word.iter().copied()),
+            5 => _ = bytes.drain(at..end(rng.random_range(1..20))),
+            _ => _ = bytes.splice(at..end(1), [rng.random()]),
+        }
+    }
+}
+
+fn fuzz(rounds: usize) {
+    let record = random_record(1, [2, 2, 2]);
+    let mut samples: Vec<Vec<u8>> = ALL_FORMATS.map(|format| format.write(&record)).into();
+    let mut compressor = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::none());
+    std::io::Write::write_all(&mut compressor, &samples[1][128..]).unwrap();
+    let deflated = compressor.finish().unwrap();
+    samples.push(
+        [&samples[1][..128], &[15, 0, 0, 0], &(deflated.len() as u32).to_le_bytes(), &deflated]
+            .concat(),
+    );
+    samples.extend(
+        ["title\n1;0,5i\n\"1\";-1\n", ",0,1\n0,1,1\n1,1,-1\n", "1\n0\n0\n1\n0\n0\n0\n0\n"]
+            .map(Vec::from),
+    );
+    let mut rng = Key::new(7).scalar_rng();
+    let mut accepted = 0;
+    for round in 0..rounds {
+        let mut bytes = samples[round % samples.len()].clone();
+        mutate(&mut bytes, &mut rng);
+        let options = if round % 3 == 0 { rows(2) } else { UploadOptions::default() };
+        let outcome = std::panic::catch_unwind(|| read_with(&bytes, options));
+        if let Ok(record) = outcome.unwrap_or_else(|_| panic!("{}", bytes.escape_ascii())) {
+            let power = record.summary.dimension as f64;
+            assert!(
+                record.precoders.0.iter().all(|p| (p.norm_squared() / power - 1.0).abs() < 1e-8),
+                "{}",
+                bytes.escape_ascii()
+            );
+            accepted += 1;
+        }
+    }
+    assert!(accepted > rounds / 50, "the mutations must leave some files readable");
+}
+
+#[test]
+fn damaged_files_are_refused_or_give_a_valid_codebook() {
+    fuzz(20_000);
+}
+
+#[test]
+#[ignore = "slow"]
+fn many_more_damaged_files_are_refused_or_give_a_valid_codebook() {
+    fuzz(1_000_000);
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 40, ..crate::testing::seeded() })]
+
+    #[test]
+    fn every_export_reads_back_exactly(seed: u64, bits in 1..=4usize, rows in 1..=9usize, columns in 1..=8usize) {
+        let record = random_record(seed, [1 << bits, rows, columns]);
+        for format in ALL_FORMATS {
+            let back = read(format.write(&record)).unwrap();
+            prop_assert_eq!(&back.precoders, &record.precoders);
+            if matches!(format, CodebookFormat::Json | CodebookFormat::Mat) {
+                prop_assert_eq!(&back.summary.id, &record.summary.id);
+            }
+        }
+    }
+}

@@ -70,7 +70,9 @@ impl InnerCode {
                 if slot < 8 { cell } else { cell + cell.signum() * CONJUGATE }
             }),
         };
-        let scale = (slots as f64 / symbols as f64).sqrt();
+        // Only the rate-3/4 code has silent slots, and its other entries make up their energy.
+        let scale =
+            (slots as f64 / (0..slots).filter(|slot| table(*slot, 0) != 0).count() as f64).sqrt();
         let entry = |slot: usize, antenna: usize| {
             let cell = table(slot, antenna);
             let symbol = ((cell.abs() % CONJUGATE) as usize).checked_sub(1)?;

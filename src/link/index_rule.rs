@@ -17,7 +17,11 @@ const MIN_ETA: f64 = 1e-3;
 #[derive(Clone, Debug)]
 pub enum Criterion {
     /// `(1 + x)^-exponent` on the channel's direction: the paper's (16).
-    Direction { exponent: u32 },
+    Direction {
+        exponent: u32,
+        /// The ratio of `1 + x` that is worth the headroom.
+        reach: f32,
+    },
     /// `exp(-x - offset_j)` on the predicted channel: the bound given all that the receiver knows.
     Prediction { offsets: Vec<f32> },
 }
@@ -42,6 +46,11 @@ impl<S: Simd> Costs<S> {
 }
 
 impl Criterion {
+    /// The paper's criterion, for a direction of this many complex gains.
+    pub fn on_directions(gains: usize) -> Self {
+        Self::Direction { exponent: gains as u32, reach: libm::expf(HEADROOM / gains as f32) }
+    }
+
     /// The index of least expected cost, and that cost over `exp(costs.ln_scale)`.
     #[simd]
     pub fn choose<S: Simd>(
@@ -52,10 +61,9 @@ impl Criterion {
     ) -> (Words<S>, Lanes<S>) {
         let Costs { forms, relative, expected, ln_scale } = costs;
         match self {
-            Self::Direction { exponent } => {
+            Self::Direction { exponent, reach } => {
                 let worst = least(simd, forms) + 1.0;
-                let reach = libm::expf(HEADROOM / *exponent as f32);
-                let (numerator, floor) = (worst * reach, splat(simd, 1.0 / reach));
+                let (numerator, floor) = (worst * *reach, splat(simd, 1.0 / reach));
                 for (cost, &form) in relative.iter_mut().zip(forms.iter()) {
                     *cost = powi((numerator / (form + 1.0)).max(floor), *exponent);
                 }
@@ -131,7 +139,7 @@ impl<S: Simd> IndexRule<S> {
         let (factors, criterion, prediction) = match &encoder.channel {
             None => (
                 precoders.iter().map(|p| p.adjoint().scale(amplitude)).collect::<Vec<_>>(),
-                Criterion::Direction { exponent: (dimension * receive_antennas) as u32 },
+                Criterion::on_directions(dimension * receive_antennas),
                 (Vec::new(), 1.0),
             ),
             Some(channel) => {

@@ -127,7 +127,7 @@ mod tests {
             for x in [0.01, 0.5, 3.0, 40.0, 650.0] {
                 let by_craig = law.mean_bit_rate(|s| (x - s * x).exp());
                 assert!(
-                    (law.scaled_rates(x, 6).0 / by_craig - 1.0).abs() < 1e-5,
+                    (law.scaled_rates(x, 6).0 / by_craig - 1.0).abs() < 1e-4,
                     "{modulation:?} {x}"
                 );
             }

@@ -6,7 +6,7 @@ mod error_law;
 pub mod importance;
 pub mod monte_carlo;
 #[cfg(test)]
-mod naive;
+pub mod naive;
 mod precoder;
 mod tally;
 #[cfg(test)]

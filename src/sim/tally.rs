@@ -15,6 +15,9 @@ const UNSEEN_EVENTS: f64 = 3.688_879_454_113_936;
 /// How quickly the bursts seen replace the worst case as the guess for a burst not yet seen.
 const WORST_CASE_DECAY: f64 = 0.6;
 
+/// Up to this many effective frames, the burst not yet seen is taken to be the largest seen.
+const FEW_FRAMES: f64 = 30.0;
+
 /// Sums of each frame's errors: bit errors in Monte Carlo, weighted rates in importance sampling.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Tally {
@@ -75,11 +78,14 @@ impl Tally {
         let variance =
             if self.frames > 1 { spread * frames / (frames - 1.0) } else { self.squares };
         let seen_burst = self.squares / self.errors;
-        let doubt = libm::pow(WORST_CASE_DECAY, self.effective_frames());
-        let unseen = seen_burst + (worst_burst - seen_burst).max(0.0) * doubt;
-        // The same allowance for what was not seen keeps a lucky lack of spread from pinching the
-        // lower limit.
-        let allowance = seen_burst * seen_burst * (self.effective_frames() / frames);
+        // The upper limit allows for one more burst than was seen. Skewed bursts fool a short run
+        // by staying away, so the fewer there were, the larger the one that is allowed for.
+        let effective = self.effective_frames();
+        let unseen = seen_burst
+            + (self.largest - seen_burst) * (FEW_FRAMES / effective).min(1.0)
+            + (worst_burst - self.largest).max(0.0) * libm::pow(WORST_CASE_DECAY, effective);
+        // Where most frames err, a lucky lack of spread must not pinch the lower limit.
+        let allowance = seen_burst * seen_burst * (effective / frames);
         Estimate {
             mean: self.errors / frames,
             low: gamma_quantile(self.errors, variance + allowance, -Z_975) / frames,

@@ -1,1 +1,339 @@
+//! The vector kernels against the naive model, and against each other.
 
+use std::sync::Arc;
+
+use fearless_simd::Fallback;
+
+use super::precoder::Precoder;
+use super::transceiver::Transceiver;
+use super::*;
+use crate::design::standard;
+use crate::link::matrix::{self, Cx, Matrix, widen};
+use crate::link::{CodeKind::*, Modulation::*, *};
+use crate::simd::*;
+use crate::testing::NEVER;
+
+fn open_loop(antennas: usize, modulation: Modulation, code: CodeKind, snr_db: f64) -> Link {
+    let (channel, precoding) = (Channel::default(), Precoding::OpenLoop);
+    Link { antennas, modulation, code, frame_symbols: 1, channel, precoding, snr: from_db(snr_db) }
+}
+
+fn random_codebook(
+    [count, rows, columns]: [usize; 3],
+    encoder: Encoder,
+    feedback: Feedback,
+) -> Precoding {
+    let mut rng = Key::new(count as u64).scalar_rng();
+    let precoders =
+        Precoders::normalised((0..count).map(|_| matrix::random(rows, columns, &mut rng)));
+    let mapping = (0..count).map(|index| (3 * index + 1) % count).collect();
+    Precoding::Quantized { precoders: Arc::new(precoders), encoder, mapping, feedback }
+}
+
+/// Links that together take every branch of the kernels.
+fn varied_links() -> Vec<Link> {
+    let r = Cx::new(0.4, 0.5);
+    let toeplitz = Matrix::from_fn(3, 3, |a, b| {
+        if a < b { r.powu((b - a) as u32) } else { r.conj().powu((a - b) as u32) }
+    });
+    let rich = Channel {
+        receive_antennas: 2,
+        correlation: Correlation::Matrix(matrix::to_rows(&toeplitz)),
+        rice_k: 1.5,
+        los_angle_deg: 20.0,
+        time_correlation: 0.8,
+    };
+    let rows =
+        [[0.7, 0.3, 0.0, 0.0], [0.05, 0.8, 0.05, 0.1], [0.0, 0.0, 1.0, 0.0], [0.4, 0.1, 0.1, 0.4]];
+    let lopsided = Feedback::Matrix { matrix: rows.map(Vec::from).into() };
+    let uneven = Feedback::PerBit { per_bit: vec![0.2, 0.0, 0.05] };
+    let aware = |rho: &Feedback, channel| Encoder { rho: rho.clone(), eta: Some(2.0), channel };
+    let noisy = Feedback::Symmetric(0.1);
+    let delayed = Channel {
+        time_correlation: -0.9,
+        correlation: Correlation::Coefficient(0.5),
+        ..Channel::default()
+    };
+    let three_receivers = Channel { receive_antennas: 3, ..Channel::default() };
+    let link = |base: Link, channel: &Channel, precoding| Link {
+        channel: channel.clone(),
+        precoding,
+        ..base
+    };
+    let plain = Channel::default();
+    vec![
+        link(open_loop(3, Bpsk, Orthogonal, 1.0), &rich, Precoding::OpenLoop),
+        link(open_loop(3, Qam64, Orthogonal, 10.0), &rich, Precoding::Ideal),
+        link(open_loop(2, Pam4, Orthogonal, 0.0), &three_receivers, Precoding::Ideal),
+        link(
+            open_loop(3, Qpsk, Orthogonal, 1.0),
+            &rich,
+            random_codebook([4, 2, 1], aware(&lopsided, Some(rich.clone())), lopsided),
+        ),
+        link(
+            open_loop(4, Bpsk, Orthogonal, 3.0),
+            &plain,
+            random_codebook([8, 4, 4], aware(&uneven, None), uneven),
+        ),
+        link(
+            open_loop(12, Psk8, Orthogonal, 10.0),
+            &plain,
+            random_codebook(
+                [8, 12, 1],
+                aware(&noisy, None),
+                Feedback::Range { min: 0.0, max: 0.3 },
+            ),
+        ),
+        link(
+            open_loop(5, Qam16, Orthogonal, 7.0),
+            &three_receivers,
+            random_codebook([2, 5, 1], Encoder::LARGEST_GAIN, noisy.clone()),
+        ),
+        link(
+            open_loop(4, Qpsk, QuasiOrthogonal, 6.0),
+            &delayed,
+            random_codebook([2, 2, 2], aware(&Feedback::CLEAN, Some(delayed.clone())), noisy),
+        ),
+    ]
+}
+
+fn batch(seed: u64, frames: u64) -> Batch<'static> {
+    Batch { key: Key::new(seed), frames, abandon: &NEVER }
+}
+
+/// A rate and its standard error.
+fn rate(tally: &Tally, unit: f64) -> (f64, f64) {
+    let (frames, mean) = (tally.frames as f64, tally.errors / tally.frames as f64);
+    (mean * unit, ((tally.squares / frames - mean * mean) / frames).sqrt() * unit)
+}
+
+/// Within 3.7 standard errors, which must be under `widest` of the value.
+fn assert_agree((a, a_error): (f64, f64), (b, b_error): (f64, f64), widest: f64, link: &Link) {
+    let tolerance = 3.7 * a_error.hypot(b_error);
+    assert!(tolerance < widest * a, "a tolerance of {} is too loose for {link:?}", tolerance / a);
+    assert!((a - b).abs() < tolerance, "{a} against {b} on {link:?}");
+}
+
+fn by_importance(isa: Isa, link: &Link, frames: u64) -> (Tally, f64) {
+    let tuning = importance::tune(isa, link, Key::new(2), &NEVER).unwrap();
+    (importance::simulate(isa, link, &tuning, batch(3, frames)).unwrap(), tuning.ln_unit.exp())
+}
+
+/// At these SNRs 0.2 dB moves the BER by 4% or more.
+#[test]
+fn monte_carlo_agrees_with_the_naive_model() {
+    for link in varied_links() {
+        let unit = 1.0 / link.frame_bits() as f64;
+        let fast =
+            monte_carlo::simulate(Isa::selected().unwrap(), &link, batch(1, 3_000_000)).unwrap();
+        let (ber, error) = rate(&fast, unit);
+        let frames = (error / ber / 0.009).powi(2) * fast.frames as f64;
+        let slow = naive::simulate(&link, frames as u64, &mut Key::new(1).scalar_rng());
+        assert_agree((ber, error), rate(&slow, unit), 0.04, &link);
+    }
+}
+
+#[test]
+fn importance_sampling_agrees_with_monte_carlo_on_bits_and_frames() {
+    let isa = Isa::selected().unwrap();
+    let two_receivers = Channel { receive_antennas: 2, ..Channel::default() };
+    let pairs_of_16qam =
+        Link { channel: two_receivers, ..open_loop(4, Qam16, QuasiOrthogonal, 11.0) };
+    for link in varied_links().into_iter().chain([pairs_of_16qam]) {
+        let link = Link { frame_symbols: 16, snr: 2.0 * link.snr, ..link };
+        let counted = monte_carlo::simulate(isa, &link, batch(1, 1_000_000)).unwrap();
+        let (weighted, unit) = by_importance(isa, &link, 100_000);
+        let (ber, error) = rate(&weighted, unit);
+        assert_agree(rate(&counted, 1.0 / link.frame_bits() as f64), (ber, error), 0.04, &link);
+        // Frame errors spread less than bit errors, so the BER's relative error bounds the FER's.
+        let (fer, weighted_fer) = (counted.frame_errors / 1e6, weighted.frame_errors / 1e5 * unit);
+        assert_agree(
+            (fer, (fer / 1e6).sqrt()),
+            (weighted_fer, 1.5 * fer * error / ber),
+            0.06,
+            &link,
+        );
+    }
+}
+
+#[test]
+fn every_instruction_set_gives_the_same_tallies() {
+    let wide_codes = [
+        open_loop(7, Qam16, Orthogonal, 8.0),
+        open_loop(3, Psk8, Orthogonal, 8.0),
+        open_loop(4, Qam16, QuasiOrthogonal, 8.0),
+    ];
+    for link in varied_links().into_iter().chain(wide_codes) {
+        let link = Link { frame_symbols: 50, ..link };
+        let tallies = |isa| {
+            (monte_carlo::simulate(isa, &link, batch(1, 203)), by_importance(isa, &link, 203))
+        };
+        let mut all = Isa::available().into_iter().map(tallies);
+        let scalar = all.next().unwrap();
+        assert!(scalar.0.unwrap().errors > 0.0 && all.all(|other| other == scalar), "{link:?}");
+    }
+}
+
+fn in_lane(gains: &[ComplexLanes<Fallback>], rows: usize, lane: usize) -> Matrix {
+    Matrix::from_iterator(rows, gains.len() / rows, gains.iter().map(|gain| widen(gain.lane(lane))))
+}
+
+#[test]
+fn the_index_rule_picks_the_least_expected_cost() {
+    let simd = Fallback::new();
+    for link in varied_links() {
+        let Precoding::Quantized { precoders, encoder, mapping, .. } = &link.precoding else {
+            continue;
+        };
+        for eta in
+            [1e-2, 2.0, 1e4].into_iter().filter(|eta| encoder.channel.is_none() || *eta < 10.0)
+        {
+            let encoder = Encoder { eta: Some(eta), ..encoder.clone() };
+            let table = precoders.by_label(mapping);
+            let mut rule = IndexRule::new(
+                simd,
+                &table,
+                &encoder,
+                link.antennas,
+                link.channel.receive_antennas,
+            );
+            let (mut fading, mut streams) =
+                (Fading::new(simd, &link.channel, link.antennas), Streams::new(simd, Key::new(1)));
+            for _ in 0..50 {
+                fading.draw(simd, &mut streams);
+                let labels = rule.choose(simd, &fading.fed_back);
+                for lane in 0..LANES {
+                    let h = in_lane(&fading.fed_back, link.antennas, lane);
+                    let costs = naive::expected_costs(&precoders.0, &encoder, mapping, &h);
+                    let chosen =
+                        mapping.iter().position(|label| *label == labels[lane] as usize).unwrap();
+                    assert!(
+                        costs.iter().all(|cost| costs[chosen] <= cost * 1.0001),
+                        "{costs:?} {chosen}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+/// The label of `symbol` out of `symbols`, from one lane's bit planes.
+fn label(
+    modulation: Modulation,
+    planes: &[Words<Fallback>; 3],
+    lane: usize,
+    symbol: usize,
+    symbols: usize,
+) -> usize {
+    let (bits, axes) = modulation.axis_bits().map_or((3, 1), |bits| (bits, modulation.axes()));
+    let bit = |at: usize| {
+        planes[at % bits][lane] as usize >> ((symbols - symbol) * axes - 1 - at / bits) & 1
+    };
+    (0..bits * axes).map(|at| bit(at) << at).sum()
+}
+
+#[test]
+fn each_decoder_decides_as_maximum_likelihood_does_on_the_same_samples() {
+    let simd = Fallback::new();
+    let orthogonal = Modulation::ALL
+        .into_iter()
+        .flat_map(|m| (1..=8).map(move |antennas| (antennas, m, Orthogonal)));
+    for (antennas, modulation, kind) in
+        orthogonal.chain([(4, Qpsk, QuasiOrthogonal), (4, Qam16, QuasiOrthogonal)])
+    {
+        let mut link = open_loop(antennas, modulation, kind, 2.0 * modulation.bits() as f64 - 8.0);
+        link.channel.receive_antennas = 1 + antennas % 2;
+        let (code, points) = (link.inner_code(), modulation.points());
+        // Where the blocks are too many to list, no change of one symbol may do better. The code's
+        // orthogonality, tested apart, makes that the same thing.
+        let all =
+            (code.symbols * modulation.bits() <= 16).then(|| naive::codewords(&code, &points));
+        let (mut transceiver, mut streams) =
+            (Transceiver::new(simd, &link), Streams::new(simd, Key::new(5)));
+        let mut fading = Fading::new(simd, &link.channel, antennas);
+        let mut wrong = 0;
+        for _ in 0..if kind == QuasiOrthogonal { 8 } else { 2 } {
+            fading.draw(simd, &mut streams);
+            transceiver.set_channel(simd, &fading.used);
+            let (sent, decided) = transceiver.exchange(simd, &mut streams, 1);
+            for lane in 0..LANES {
+                let labels = |planes| {
+                    (0..code.symbols)
+                        .map(|at| label(modulation, planes, lane, at, code.symbols))
+                        .collect()
+                };
+                let (sent, decided): (Vec<usize>, Vec<usize>) = (labels(&sent), labels(&decided));
+                let word = |labels: &[usize]| {
+                    code.matrix(&labels.iter().map(|label| points[*label]).collect::<Vec<_>>())
+                };
+                let g = in_lane(&fading.used, antennas, lane)
+                    .scale((link.snr / antennas as f64).sqrt());
+                let received = word(&sent) * &g
+                    + in_lane(&transceiver.noise[..code.slots * g.ncols()], code.slots, lane);
+                let changed = |at: usize| {
+                    let mut labels = decided.clone();
+                    labels[at / points.len()] = at % points.len();
+                    word(&labels)
+                };
+                let neighbours: Vec<Matrix> =
+                    (0..code.symbols * points.len()).map(changed).collect();
+                let rivals = all.as_ref().unwrap_or(&neighbours);
+                assert_eq!(
+                    rivals[naive::nearest(rivals, &g, &received)],
+                    word(&decided),
+                    "{link:?}"
+                );
+                wrong += usize::from(sent != decided);
+            }
+        }
+        assert!(wrong > 0, "the test needs errors: {link:?}");
+    }
+}
+
+/// The power radiated is the power received on a channel that is independent of the precoder.
+#[test]
+fn every_scheme_radiates_the_same_power() {
+    let simd = Fallback::new();
+    let standard = |precoders: Precoders| Precoding::Quantized {
+        mapping: (0..precoders.count()).collect(),
+        precoders: Arc::new(precoders),
+        encoder: Encoder::LARGEST_GAIN,
+        feedback: Feedback::CLEAN,
+    };
+    let with = |antennas, modulation, precoding| Link {
+        precoding,
+        ..open_loop(antennas, modulation, Orthogonal, 0.0)
+    };
+    let others = [
+        with(4, Qpsk, Precoding::OpenLoop),
+        with(6, Psk8, Precoding::OpenLoop),
+        with(4, Bpsk, standard(standard::lte(4))),
+        with(8, Bpsk, standard(standard::nr(standard::NR_PANELS[2]))),
+        with(5, Qpsk, standard(standard::antenna_selection(5, 1))),
+    ];
+    for link in varied_links().into_iter().chain(others) {
+        let channel = Channel {
+            time_correlation: 0.0,
+            receive_antennas: link.channel.receive_antennas,
+            ..Channel::default()
+        };
+        let (code, points) = (link.inner_code(), link.modulation.points());
+        let (mut fading, mut precoder) =
+            (Fading::new(simd, &channel, link.antennas), Precoder::new(simd, &link));
+        let (mut streams, mut g, mut tally) =
+            (Streams::new(simd, Key::new(8)), Vec::new(), Tally::default());
+        for _ in 0..2000 {
+            fading.draw(simd, &mut streams);
+            precoder.apply(simd, &mut streams, &fading, &mut g);
+            for lane in 0..LANES {
+                let symbols: Vec<Cx> = (0..code.symbols)
+                    .map(|_| points[streams.words()[0] as usize % points.len()])
+                    .collect();
+                let received = code.matrix(&symbols) * in_lane(&g, code.antennas, lane);
+                tally.record(received.norm_squared() / received.len() as f64, 0.0);
+                tally.frames += 1;
+            }
+        }
+        assert_agree((1.0, 0.0), rate(&tally, 1.0 / link.antennas as f64), 0.03, &link);
+    }
+}

@@ -70,33 +70,42 @@ impl<S: Simd> Streams<S> {
     /// Fills `samples` with draws of CN(0, 1).
     ///
     /// The radius comes from 31 bits, so the power stops at 32 ln 2 and a real part at 6.66
-    /// standard deviations.
+    /// standard deviations. The angle comes from 16 bits.
     #[simd]
     pub fn fill_gaussian(&mut self, _: S, samples: &mut [ComplexLanes<S>]) {
         // Short loops in turn run faster than one long one: their iterations overlap in the core.
         let mut streams = *self;
-        for sample in samples.iter_mut() {
-            sample.re = streams.words().bitcast();
-            sample.im = streams.words().bitcast();
+        let (pairs, odd) = samples.as_chunks_mut();
+        for [first, second] in pairs {
+            (first.re, second.re) = (streams.words().bitcast(), streams.words().bitcast());
+            let angles = streams.words();
+            (first.im, second.im) = (angles.bitcast(), (angles << 16u32).bitcast());
+        }
+        for sample in odd {
+            (sample.re, sample.im) = (streams.words().bitcast(), streams.words().bitcast());
         }
         *self = streams;
         for sample in samples.iter_mut() {
-            sample.re = signed_radius(sample.re.bitcast());
+            sample.re = power(sample.re.bitcast());
         }
         for sample in samples {
-            let turns = signed_to_float(sample.im.bitcast()) * (1.0 / 2_147_483_648.0);
-            let (re, im) = cos_sin_quarter_turns(turns);
-            *sample = ComplexLanes { re, im }.scaled(sample.re);
+            *sample = with_angle(sample.re, sample.im.bitcast());
         }
     }
 }
 
-/// A Rayleigh amplitude from the upper 31 bits. The lowest bit gives it a sign, which extends an
-/// angle on a half circle to the whole circle.
+/// An exponential variable of mean 1, from the upper 31 bits.
 #[inline(always)]
-fn signed_radius<S: Simd>(word: Words<S>) -> Lanes<S> {
-    let radius = neg_ln_scaled(signed_to_float(word >> 1) + 0.5, 31).sqrt();
-    (radius.bitcast::<Words<S>>() ^ (word << 31)).bitcast()
+fn power<S: Simd>(word: Words<S>) -> Lanes<S> {
+    neg_ln_scaled(signed_to_float(word >> 1) + 0.5, 31)
+}
+
+/// The top bit of `angle` picks a half circle, and the bits below it a place there.
+#[inline(always)]
+fn with_angle<S: Simd>(power: Lanes<S>, angle: Words<S>) -> ComplexLanes<S> {
+    let radius = (power.sqrt().bitcast::<Words<S>>() ^ (angle & (1 << 31))).bitcast();
+    let (re, im) = cos_sin_quarter_turns(signed_to_float(angle + angle) * (1.0 / 2_147_483_648.0));
+    ComplexLanes { re, im }.scaled(radius)
 }
 
 #[inline(always)]
@@ -183,7 +192,7 @@ mod tests {
 
     #[test]
     fn the_radius_is_finite_at_both_ends() {
-        let radius = |word| signed_radius(Words::splat(Fallback::new(), word))[0];
+        let radius = |word| power(Words::splat(Fallback::new(), word))[0].sqrt();
         assert!((radius(0) * 2f32.sqrt() - 6.6604).abs() < 1e-3);
         assert_eq!(radius(u32::MAX), 0.0);
     }

@@ -3,10 +3,11 @@
 //! Each component is the channel's own law times `exp(-form)`. There is one for each error event,
 //! which covers the fades that a wrong index meets and bounds every weight. A ladder of multiples
 //! of the mean form covers the fades of all precoders at once, which is how a right index fails.
+//! Refinements, which the pilot finds, cover what lies between: a few precoders fading together.
 
 use super::event::{Event, shapes};
 use crate::link::matrix::{self, Matrix};
-use crate::link::{FactoredForms, GaussianDraw, Link, Precoding, Tilt};
+use crate::link::{FactoredForms, GaussianDraw, Link, Precoding, Statistics, Tilt};
 
 /// Under this time correlation the channel fed back says nothing about a fade, and is not tilted.
 const UNINFORMATIVE: f64 = 1e-6;
@@ -14,10 +15,13 @@ const UNINFORMATIVE: f64 = 1e-6;
 /// The lowest multiple of the mean form on the ladder.
 const LOWEST_RUNG: f64 = 1.0 / 16.0;
 
+/// Forms by position, each with its multiple.
+pub type Terms = Vec<(usize, f32)>;
+
 /// One Gaussian of the mixture.
 pub struct Component {
     /// Its density over the channel's is `exp(-sum of multiple * form - ln_mean_weight)`.
-    pub terms: Vec<(usize, f32)>,
+    pub terms: Terms,
     pub ln_mean_weight: f32,
     pub draw: GaussianDraw,
 }
@@ -31,9 +35,11 @@ pub struct Proposal {
     pub events: Vec<Event>,
     /// The events' forms on the predicted channel, then the ladder's.
     pub forms: FactoredForms,
-    pub form_count: usize,
-    /// The events' components, then the ladder's.
+    pub factors: Vec<Matrix>,
+    /// The events' components, then the ladder's, then the refinements.
     pub components: Vec<Component>,
+    /// The components before the refinements.
+    basic: usize,
 }
 
 impl Proposal {
@@ -89,21 +95,50 @@ impl Proposal {
         }
         let tilter = Tilter::new(link, &factors);
         Self {
+            basic: terms.len(),
             components: terms.into_iter().map(|terms| tilter.component(terms)).collect(),
             forms: FactoredForms::new(&factors),
-            form_count: factors.len(),
+            factors,
             shapes,
             uncertainty,
             events,
         }
     }
 
-    /// Shares before any tuning: half for the events, half for the rest.
-    pub fn initial_shares(&self) -> Vec<f32> {
-        let (events, total) = (self.events.len(), self.components.len());
-        let part = if events == 0 { 1.0 } else { 0.5 };
-        let share = |at| part / if at < events { events } else { total - events } as f32;
-        (0..total).map(share).collect()
+    /// Adds a component for each of `refinements`.
+    pub fn refine(&mut self, link: &Link, refinements: &[Terms]) {
+        let tilter = Tilter::new(link, &self.factors);
+        self.components.extend(refinements.iter().cloned().map(|terms| tilter.component(terms)));
+    }
+
+    /// A component under which a channel whose events' forms are `fades` is typical. Deepest fade
+    /// first, it tilts by each form that the earlier tilts leave too large.
+    pub fn refinement_around(&self, link: &Link, fades: &[f32]) -> Terms {
+        let mut order: Vec<usize> = (0..fades.len()).collect();
+        order.sort_by(|a, b| fades[*a].total_cmp(&fades[*b]));
+        let receive_antennas = link.channel.receive_antennas as f64;
+        let (mut root, mut terms) = (link.channel.prediction(link.antennas).0.root, Terms::new());
+        for form in order {
+            let spread = matrix::gram(&(&self.factors[form] * &root));
+            let mean = spread.trace().re;
+            let dimensions = receive_antennas * mean * mean / spread.norm_squared();
+            let wanted = dimensions.max(fades[form].into());
+            if receive_antennas * mean > 3.0 * wanted {
+                let multiple = dimensions / wanted;
+                root = Tilt::new(&root, &self.factors[form].scale(multiple.sqrt())).weighted_root();
+                terms.push((form, multiple as f32));
+            }
+        }
+        terms
+    }
+
+    /// Shares that know nothing of the errors: equal parts for the events, the ladder and the
+    /// refinements, each spread evenly.
+    pub fn even_shares(&self) -> Vec<f64> {
+        let sizes =
+            [self.events.len(), self.basic - self.events.len(), self.components.len() - self.basic];
+        let parts = sizes.iter().filter(|size| **size > 0).count();
+        sizes.iter().flat_map(|size| vec![1.0 / (parts * size) as f64; *size]).collect()
     }
 }
 
@@ -120,7 +155,7 @@ fn rungs(link: &Link) -> impl Iterator<Item = f32> {
 /// Tilts the channel fed back, `h`, by forms of the predicted channel, `a h + (1 - a) mean`.
 struct Tilter<'a> {
     link: &'a Link,
-    prior: crate::link::Statistics,
+    prior: Statistics,
     factors: &'a [Matrix],
 }
 
@@ -129,7 +164,7 @@ impl<'a> Tilter<'a> {
         Self { link, prior: link.channel.statistics(link.antennas), factors }
     }
 
-    fn component(&self, terms: Vec<(usize, f32)>) -> Component {
+    fn component(&self, terms: Terms) -> Component {
         let a = self.link.channel.time_correlation;
         if terms.is_empty() || a.abs() < UNINFORMATIVE {
             let draw = GaussianDraw::new(&self.prior);

@@ -59,6 +59,8 @@ pub struct Sampler<'a, S: Simd> {
     /// `p(j | i)` for the latest index.
     arrivals: Vec<Lanes<S>>,
     event_shares: Vec<Lanes<S>>,
+    /// The latest events.
+    chosen: Words<S>,
 }
 
 impl<'a, S: Simd> Sampler<'a, S> {
@@ -103,47 +105,68 @@ impl<'a, S: Simd> Sampler<'a, S> {
             white: gains.clone(),
             fed_back: gains.clone(),
             predicted: gains,
-            forms: zeros(simd, proposal.form_count),
+            forms: zeros(simd, proposal.factors.len()),
             responsibilities: zeros(simd, proposal.components.len()),
             arrivals: vec![splat(simd, 1.0); link.codebook_size()],
             event_shares: zeros(simd, proposal.events.len()),
+            chosen: Words::splat(simd, 0),
         }
     }
 
     /// The next frames.
     pub fn draw(&mut self, simd: S) -> [WeightedFrame; LANES] {
-        let ln_density = self.draw_channels(simd);
-        let (chosen, ln_bound) = self.draw_events(simd);
-        let Proposal { events, shapes, uncertainty, .. } = self.proposal;
-        let antennas = self.link.antennas;
+        let ln_weights = self.draw_weights(simd);
         std::array::from_fn(|lane| {
-            let in_lane = |vector: &[ComplexLanes<S>]| {
-                let entries = vector.iter().map(|entry| widen(entry.lane(lane)));
-                Matrix::from_iterator(antennas, vector.len() / antennas, entries)
-            };
-            let predicted = in_lane(&self.predicted);
-            let (g, ln_bound) = if let Chooser::Ideal(beam) = &self.chooser {
-                let precoder = in_lane(&beam.weights).scale((antennas as f64).sqrt());
-                let event = Event::new(&precoder, &shapes[0], uncertainty.as_ref());
-                (event.draw(&predicted, &mut self.rng), event.ln_bound(&predicted))
-            } else {
-                (
-                    events[chosen[lane] as usize].draw(&predicted, &mut self.rng),
-                    ln_bound[lane].into(),
-                )
+            let predicted = self.in_lane(&self.predicted, lane);
+            let g = match self.beam_event(lane) {
+                Some(event) => event.draw(&predicted, &mut self.rng),
+                None => {
+                    self.proposal.events[self.chosen[lane] as usize].draw(&predicted, &mut self.rng)
+                }
             };
             let (bit_rate, frame_rate) = match &mut self.decoder {
-                Decoder::Orthogonal { law, frame_bits } => {
-                    law.scaled_rates(shapes[0][0].norm_sqr() * g.norm_squared(), *frame_bits)
-                }
+                Decoder::Orthogonal { law, frame_bits } => law.scaled_rates(
+                    self.proposal.shapes[0][0].norm_sqr() * g.norm_squared(),
+                    *frame_bits,
+                ),
                 Decoder::Pairs(pairs) => pairs.scaled_rates(&g, &mut self.rng),
             };
-            WeightedFrame {
-                ln_weight: ln_bound - f64::from(ln_density[lane]),
-                bit_rate,
-                frame_rate,
-            }
+            WeightedFrame { ln_weight: ln_weights[lane], bit_rate, frame_rate }
         })
+    }
+
+    /// Draws the next channels and events, and returns the logarithms of their weights.
+    pub fn draw_weights(&mut self, simd: S) -> [f64; LANES] {
+        let ln_density = self.draw_channels(simd);
+        let ln_bound;
+        (self.chosen, ln_bound) = self.draw_events(simd);
+        std::array::from_fn(|lane| {
+            let of_beam = |event: Event| event.ln_bound(&self.in_lane(&self.predicted, lane));
+            self.beam_event(lane).map_or(ln_bound[lane].into(), of_beam)
+                - f64::from(ln_density[lane])
+        })
+    }
+
+    /// One lane's gains, with a column for each receive antenna.
+    fn in_lane(&self, gains: &[ComplexLanes<S>], lane: usize) -> Matrix {
+        let antennas = self.link.antennas;
+        Matrix::from_iterator(
+            antennas,
+            gains.len() / antennas,
+            gains.iter().map(|gain| widen(gain.lane(lane))),
+        )
+    }
+
+    /// The event of an ideal beam, which is a new precoder in each frame.
+    fn beam_event(&self, lane: usize) -> Option<Event> {
+        let Chooser::Ideal(beam) = &self.chooser else { return None };
+        let precoder = self.in_lane(&beam.weights, lane).scale((self.link.antennas as f64).sqrt());
+        Some(Event::new(&precoder, &self.proposal.shapes[0], self.proposal.uncertainty.as_ref()))
+    }
+
+    /// The events' forms on the latest channel in `lane`.
+    pub fn fades(&self, lane: usize) -> Vec<f32> {
+        self.forms[..self.proposal.events.len()].iter().map(|form| form[lane]).collect()
     }
 
     /// Shares out the latest frames' `values` among the components that could have drawn them.

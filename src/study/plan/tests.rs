@@ -1,1 +1,121 @@
+//! No order of work, repeat or restart may change a number.
 
+use rand::RngExt;
+use serde_json::{Value, json};
+
+use super::*;
+use crate::simd::{Isa, Key};
+use crate::study::{Findings, JobResult, StopReason};
+use crate::testing::{NEVER, plan};
+
+fn specs() -> [Value; 2] {
+    let curves = json!([
+        {"antennas": 2, "rho": 0.1, "precoding": {"scheme": "covq", "feedback_bits": 1, "starts": 2, "design_snr_db": 5}},
+        {"antennas": 2, "rho": 0.1, "precoding": {"scheme": "grassmannian", "feedback_bits": 3, "mapping": "annealed"}},
+    ]);
+    [("monte_carlo", json!(4e-3)), ("importance", Value::Null)].map(|(method, min_ber)| {
+        let stop = json!({"rel_error": 0.04, "min_ber": min_ber});
+        json!({"kind": "ber", "seed": 4, "snr_db": [4, 11, 14], "method": method, "stop": stop, "curves": curves})
+    })
+}
+
+fn compute(unit: Unit) -> Outcome {
+    unit.run(Isa::selected().unwrap(), &NEVER).unwrap().unwrap()
+}
+
+fn run_in_order(spec: &Value) -> JobResult {
+    let mut plan = plan(spec);
+    while let Some(unit) = plan.next_unit() {
+        plan.fold(unit.id, compute(unit));
+    }
+    assert!(plan.is_done() && plan.progress() == 1.0);
+    plan.result()
+}
+
+fn through_json<T: Serialize + serde::de::DeserializeOwned>(value: &T) -> T {
+    serde_json::from_str(&serde_json::to_string(value).unwrap()).unwrap()
+}
+
+#[test]
+fn shuffled_repeated_and_restarted_work_gives_the_same_result() {
+    for spec in specs() {
+        let expected = run_in_order(&spec);
+        for seed in 0..3 {
+            let mut rng = Key::new(seed).scalar_rng();
+            let (mut current, mut library, mut out, mut restarts) =
+                (plan(&spec), Library::new(), Vec::new(), 0);
+            while !current.is_done() {
+                out.extend(std::iter::from_fn(|| current.next_unit()).take(rng.random_range(1..8)));
+                let unit: Unit = out.swap_remove(rng.random_range(0..out.len()));
+                let sent = Unit {
+                    id: unit.id,
+                    setting: through_json(&unit.setting),
+                    step: through_json(&unit.step),
+                };
+                let outcome = through_json(&compute(sent));
+                for _ in 0..rng.random_range(1..=2) {
+                    current.fold(unit.id, outcome.clone());
+                }
+                if rng.random_bool(0.1) {
+                    library.extend(
+                        current
+                            .take_new_codebooks()
+                            .iter()
+                            .map(|r| (r.summary.id.clone(), through_json(r))),
+                    );
+                    let checkpoint = through_json(&current.checkpoint());
+                    current = plan(&spec);
+                    current.reuse(&library);
+                    current.restore(checkpoint);
+                    out.clear();
+                    restarts += 1;
+                }
+            }
+            assert!(restarts > 0);
+            assert_eq!(current.result(), expected);
+        }
+    }
+}
+
+#[test]
+fn min_ber_skips_later_points_and_leaves_them_unmeasured() {
+    let Findings::Ber { curves } = run_in_order(&specs()[0]).findings else { panic!() };
+    let [first, under, skipped] = &curves[0].points[..] else { panic!() };
+    assert!(first.ber > Some(4e-3) && under.ber < Some(4e-3));
+    assert_eq!(
+        (skipped.stop, skipped.ber, skipped.frames),
+        (Some(StopReason::Skipped), None, None)
+    );
+}
+
+#[test]
+fn a_design_is_built_once_and_not_at_all_when_stored() {
+    let design = json!({"kind": "design", "antennas": 2, "feedback_bits": 1, "rho": 0.1, "snr_db": 5, "starts": 2});
+    let mut designing = plan(&design);
+    while let Some(unit) = designing.next_unit() {
+        designing.fold(unit.id, compute(unit));
+    }
+    let library: Library =
+        designing.take_new_codebooks().into_iter().map(|r| (r.summary.id.clone(), r)).collect();
+    let mut spec = specs()[0].clone();
+    spec["curves"][1] = spec["curves"][0].clone();
+    spec["curves"][1]["rho"] = json!({"matrix": [[0.9, 0.1], [0.1, 0.9]]});
+    let mut simulating = plan(&spec);
+    assert_eq!(simulating.codebook_ids(), designing.codebook_ids());
+    simulating.reuse(&library);
+    while let Some(unit) = simulating.next_unit() {
+        assert!(matches!(unit.id, UnitId::Frames { .. }));
+        simulating.fold(unit.id, compute(unit));
+    }
+}
+
+#[test]
+fn a_checkpoint_of_other_numerics_is_passed_over() {
+    let spec = json!({"kind": "ber", "seed": 1, "snr_db": 0, "curves": {"antennas": 1}});
+    let (mut begun, mut fresh) = (plan(&spec), plan(&spec));
+    let unit = begun.next_unit().unwrap();
+    begun.fold(unit.id, compute(unit));
+    fresh.restore(Checkpoint { revision: NUMERICS_REVISION + 1, ..begun.checkpoint() });
+    assert_eq!(fresh.result(), plan(&spec).result());
+    assert_ne!(fresh.result(), begun.result());
+}

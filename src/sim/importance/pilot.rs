@@ -1,0 +1,147 @@
+//! Fits the mixture to where a link's errors lie. The pilot's frames are not counted.
+//!
+//! Each round moves the shares by expectation-maximisation. While the weights stay uneven, it
+//! also adds components around the heaviest frames.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use serde::{Deserialize, Serialize};
+
+use super::proposal::{Proposal, Terms};
+use super::sampler::Sampler;
+use crate::link::Link;
+use crate::simd::*;
+
+const MIN_ROUNDS: u64 = 3;
+const MAX_ROUNDS: u64 = 12;
+
+/// The part of the mixture that is spread evenly whatever the pilot sees. It bounds every weight.
+const DEFENSIVE_SHARE: f64 = 0.25;
+
+/// While the weights' variance over their squared mean is above this, the mixture is refined.
+const UNEVEN: f64 = 3.0;
+
+/// A frame this many times the mean weight shows a gap in the mixture.
+const HEAVY: f64 = 12.0;
+const REFINEMENTS_A_ROUND: usize = 48;
+
+/// Roughly the nanoseconds that a round may take.
+const ROUND_COST: f64 = 5e7;
+
+/// What a pilot run learns about one link.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Tuning {
+    /// Each component's share of the mixture.
+    pub(super) shares: Vec<f32>,
+    pub(super) refinements: Vec<Terms>,
+    /// Tallies are in units of `exp(ln_unit)`, which keeps their squares in range.
+    pub ln_unit: f64,
+}
+
+/// Runs the pilot for `link`.
+pub fn tune(isa: Isa, link: &Link, key: Key, abandon: &AtomicBool) -> Option<Tuning> {
+    isa.run(Pilot { link, key, abandon })
+}
+
+struct Pilot<'a> {
+    link: &'a Link,
+    key: Key,
+    abandon: &'a AtomicBool,
+}
+
+/// What one round saw. Weights are in units of the largest, `exp(ln_unit)`.
+struct Round {
+    ln_unit: f64,
+    mean_weight: f64,
+    mean_square: f64,
+    /// The weight that each component is responsible for.
+    credit: Vec<f64>,
+    /// The heaviest frames, heaviest first: the weight's logarithm, and the events' forms.
+    heaviest: Vec<(f64, Vec<f32>)>,
+}
+
+impl Kernel for Pilot<'_> {
+    type Output = Option<Tuning>;
+
+    fn run<S: Simd>(self, simd: S) -> Option<Tuning> {
+        let link = self.link;
+        let mut proposal = Proposal::new(link);
+        let mut tuning =
+            Tuning { shares: blend(&[], &proposal), refinements: Vec::new(), ln_unit: 0.0 };
+        let most_groups =
+            ((ROUND_COST / super::channel_cost(link)) as usize / LANES).clamp(64, 2048);
+        for number in 0..MAX_ROUNDS {
+            let groups = (4 * proposal.components.len()).clamp(64, most_groups);
+            let mut sampler =
+                Sampler::new(simd, link, &proposal, &tuning.shares, self.key.child(number));
+            let round = self.round(simd, &mut sampler, groups, proposal.components.len())?;
+            let ln_heavy = round.ln_unit + libm::log(HEAVY * round.mean_weight);
+            // The first round's shares are not fitted yet, and the last's gaps could not be.
+            let may_refine = (1..MAX_ROUNDS - 1).contains(&number)
+                && link.codebook_size() > 1
+                && round.mean_square > (1.0 + UNEVEN) * round.mean_weight * round.mean_weight;
+            let gaps =
+                round.heaviest.iter().filter(|(ln_weight, _)| may_refine && *ln_weight > ln_heavy);
+            let added: Vec<Terms> =
+                gaps.map(|(_, fades)| proposal.refinement_around(link, fades)).collect();
+            proposal.refine(link, &added);
+            tuning.shares = blend(&round.credit, &proposal);
+            tuning.ln_unit = round.ln_unit;
+            if added.is_empty() && number + 1 >= MIN_ROUNDS {
+                break;
+            }
+            tuning.refinements.extend(added);
+        }
+        Some(tuning)
+    }
+}
+
+impl Pilot<'_> {
+    /// The weights alone, without the decoder's noise, show best where to draw.
+    fn round<S: Simd>(
+        &self,
+        simd: S,
+        sampler: &mut Sampler<S>,
+        groups: usize,
+        components: usize,
+    ) -> Option<Round> {
+        let (mut credit, mut heaviest) = (vec![0.0; components], Vec::new());
+        let (mut ln_unit, mut squares) = (f64::MIN, 0.0);
+        for _ in 0..groups {
+            if self.abandon.load(Ordering::Relaxed) {
+                return None;
+            }
+            let group = sampler.draw_weights(simd);
+            let ln_largest = group.into_iter().fold(ln_unit, f64::max);
+            if ln_largest > ln_unit {
+                let shrink = libm::exp(ln_unit - ln_largest);
+                credit.iter_mut().for_each(|credit| *credit *= shrink);
+                (ln_unit, squares) = (ln_largest, squares * shrink * shrink);
+            }
+            let weights = group.map(|ln_weight| libm::exp(ln_weight - ln_unit));
+            squares += weights.iter().map(|weight| weight * weight).sum::<f64>();
+            sampler.apportion(&weights, &mut credit);
+            for (lane, ln_weight) in group.into_iter().enumerate() {
+                let rank = heaviest.partition_point(|(heavier, _)| *heavier >= ln_weight);
+                if rank < REFINEMENTS_A_ROUND {
+                    heaviest.truncate(REFINEMENTS_A_ROUND - 1);
+                    heaviest.insert(rank, (ln_weight, sampler.fades(lane)));
+                }
+            }
+        }
+        let frames = (groups * LANES) as f64;
+        let (mean_weight, mean_square) = (credit.iter().sum::<f64>() / frames, squares / frames);
+        Some(Round { ln_unit, mean_weight, mean_square, credit, heaviest })
+    }
+}
+
+/// Shares in proportion to `credit`, with the defensive part added. Components past its end have
+/// only that part.
+fn blend(credit: &[f64], proposal: &Proposal) -> Vec<f32> {
+    let total: f64 = credit.iter().sum();
+    let earned = credit.iter().map(|credit| credit / total).chain(std::iter::repeat(0.0));
+    let share = |(even, earned): (f64, f64)| {
+        (DEFENSIVE_SHARE * even + (1.0 - DEFENSIVE_SHARE) * earned) as f32
+    };
+    proposal.even_shares().into_iter().zip(earned).map(share).collect()
+}

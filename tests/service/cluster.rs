@@ -1,0 +1,233 @@
+//! A server, a broker and workers as separate processes.
+
+use std::process::Command;
+
+use async_nats::jetstream::consumer::PullConsumer;
+use async_nats::jetstream::{AckKind, Context, Message};
+use futures_util::StreamExt;
+
+use crate::broker::{Broker, worker};
+use crate::harness::*;
+
+const UNITS: &str = "beamlab_default_units";
+
+fn coordinator(broker: &Broker) -> Server {
+    Server::start(&["--workers", "0", "--nats", &broker.url()])
+}
+
+/// Waits until the worker `name` has delivered `units` more units.
+fn await_units(server: &Server, name: &str, units: u64) {
+    let delivered = || {
+        let status = server.get("status").json();
+        status["workers"].as_array()?.iter().find(|worker| worker["name"] == name)?["units"]
+            .as_u64()
+    };
+    let before = until(delivered);
+    until(|| delivered().filter(|now| *now >= before + units));
+}
+
+async fn take_unit(jetstream: &Context) -> Message {
+    let consumer: PullConsumer =
+        jetstream.get_stream(UNITS).await.unwrap().get_consumer("beamlab").await.unwrap();
+    let pull = consumer.batch().max_messages(1).expires(std::time::Duration::from_secs(60));
+    pull.messages().await.unwrap().next().await.unwrap().unwrap()
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn the_result_is_that_of_one_process_whoever_is_killed() {
+    let mut broker = Broker::start(&[]);
+    let (url, mut spec) = (broker.url(), varied_spec());
+    spec["stop"]["max_frames"] = 6_000_000.into();
+    let mut server = coordinator(&broker);
+    let job = server.submit(&spec);
+    until(|| {
+        server.get(&job).json()["waiting"]
+            .as_str()
+            .filter(|reason| reason.contains("no workers"))
+            .map(drop)
+    });
+
+    let mut first = worker("first", &["--nats", &url]);
+    await_units(&server, "first", 5);
+    assert!(server.get("/metrics").text().contains(r#"beamlab_worker_threads{worker="first"} 1"#));
+    first.stop(Signal::KILL);
+    let mut second = worker("second", &["--nats", &url]);
+    for keep_store in [true, false] {
+        await_units(&server, "second", 10);
+        broker.restart(keep_store);
+    }
+    await_units(&server, "second", 10);
+    assert_eq!(server.get(&job).json()["status"], "running");
+    server.restart(Signal::KILL, &["--workers", "1", "--nats", &url]);
+    await_units(&server, "second", 3);
+    assert!(second.stop(Signal::TERM).success());
+    assert_eq!(server.finish(&job), run_alone(&spec));
+    broker.assert_drains();
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn values_too_large_for_a_message_go_through_the_object_store() {
+    let broker = Broker::start(&[]);
+    let (server, _worker) = (coordinator(&broker), worker("only", &["--nats", &broker.url()]));
+    // This link's matrix takes more than the broker's megabyte as JSON.
+    let row = |i: u32| {
+        (0..256)
+            .map(move |j| (1.0 + f64::from((i * j) % 7) / 7.0) * if i == j { 999.0 } else { 1.0 })
+    };
+    let matrix: Vec<Vec<f64>> =
+        (0..256).map(|i| row(i).map(|x| x / row(i).sum::<f64>()).collect()).collect();
+    let spec = json!({"kind": "ber", "seed": 1, "method": "importance", "snr_db": 8, "curves": [
+        {"antennas": 8, "rho": {"matrix": matrix}, "precoding": {"scheme": "nr", "feedback_bits": 8}},
+        {"antennas": 8, "rho": 0.04, "precoding": {"scheme": "covq", "feedback_bits": 4, "starts": 1}},
+    ]});
+    assert!(spec.to_string().len() > 1 << 20);
+    assert_eq!(server.finish(&server.submit(&spec)), run_alone(&spec));
+    broker.assert_drains();
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn cancelling_clears_the_queue_and_a_unit_run_twice_counts_once() {
+    let broker = Broker::start(&[]);
+    let server = coordinator(&broker);
+    let endless = server.submit(&endless_spec());
+    until(|| (broker.holdings().1 > 0).then_some(()));
+    server.post(&format!("{endless}/cancel"), "");
+    broker.assert_drains();
+
+    let job = server.submit(&quick_spec());
+    broker.as_client(async |jetstream| {
+        let unit = take_unit(&jetstream).await;
+        jetstream.publish(unit.subject.clone(), unit.payload.clone()).await.unwrap().await.unwrap();
+        unit.ack_with(AckKind::Nak(None)).await.unwrap();
+        jetstream.client().flush().await.unwrap();
+    });
+    let _worker = worker("only", &["--nats", &broker.url()]);
+    assert_eq!(server.finish(&job), run_alone(&quick_spec()));
+    broker.assert_drains();
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_unit_that_always_fails_or_kills_its_worker_ends_its_job() {
+    let broker = Broker::start(&[]);
+    let (server, mut spec) = (coordinator(&broker), quick_spec());
+    spec["snr_db"] = 0.into();
+    let assert_fails = |job: &str, cause: &str| {
+        let mut only = worker("only", &["--nats", &broker.url()]);
+        let ended = server.ended(job);
+        assert!(
+            ended["status"] == "failed" && ended["error"].as_str().unwrap().contains(cause),
+            "{ended}"
+        );
+        broker.assert_drains();
+        assert!(only.stop(Signal::TERM).success());
+    };
+    let deadly = server.submit(&spec);
+    broker.as_client(async |jetstream| {
+        for _ in 0..8 {
+            take_unit(&jetstream).await.ack_with(AckKind::Nak(None)).await.unwrap();
+        }
+        jetstream.client().flush().await.unwrap();
+    });
+    assert_fails(&deadly, "no worker lived to finish it");
+
+    let broken = server.submit(&spec);
+    broker.as_client(async |jetstream| {
+        let unit = take_unit(&jetstream).await;
+        let mut order: Value = serde_json::from_slice(&unit.payload).unwrap();
+        order["step"] = json!({"inline": "Anneal"});
+        jetstream
+            .publish(unit.subject.clone(), order.to_string().into())
+            .await
+            .unwrap()
+            .await
+            .unwrap();
+        // Holding the true unit keeps the server from sending it again meanwhile.
+        let holder = tokio::spawn(async move {
+            while unit.ack_with(AckKind::Progress).await.is_ok() {
+                tokio::time::sleep(std::time::Duration::from_millis(200)).await;
+            }
+        });
+        assert_fails(&broken, "does not belong to its setting");
+        holder.abort();
+    });
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn services_share_a_broker_by_namespace_and_refuse_other_versions() {
+    let broker = Broker::start(&[]);
+    let (url, idle) = (broker.url(), coordinator(&broker));
+    let waiting = idle.submit(&quick_spec());
+    let other = Server::start(&["--nats", &url, "--nats-namespace", "other"]);
+    other.finish(&other.submit(&quick_spec()));
+    assert_eq!(idle.get(&waiting).json()["progress"], 0.0);
+
+    let database = idle.folder.path().join("second.db");
+    let second = ["--listen", "127.0.0.1:0", "--db", database.to_str().unwrap(), "--nats", &url];
+    assert!(refusal(&second, "").contains("--nats-namespace"));
+    broker.as_client(async |jetstream| {
+        let mut config = jetstream.get_stream(UNITS).await.unwrap().cached_info().config.clone();
+        config.description = Some("beamlab 99.0.0".into());
+        jetstream.update_stream(config).await.unwrap();
+    });
+    assert!(refusal(&["worker", "--nats", &url], "").contains("the server is beamlab 99.0.0"));
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn passwords_tokens_and_certificates_work_and_stay_out_of_the_log() {
+    let serves = |flags: &[&str]| {
+        let server = Server::start(&[flags, &["--log", "trace"]].concat());
+        server.finish(&server.submit(&quick_spec()));
+        assert!(!server.log().contains("s3cret"));
+    };
+    let with_token = Broker::start(&["--auth", "s3cret"]);
+    serves(&["--nats", &format!("nats://s3cret@127.0.0.1:{}", with_token.port)]);
+    assert!(refusal(&["worker", "--nats", &with_token.url()], "").contains("authorization"));
+
+    let folder = tempfile::TempDir::new().unwrap();
+    let make = "-x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2";
+    for arguments in [
+        "-subj /CN=authority -keyout ca.key -out ca.pem",
+        "-subj /CN=peer -keyout peer.key -out peer.pem -CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE",
+    ] {
+        let mut openssl = Command::new("openssl");
+        assert!(
+            openssl
+                .current_dir(folder.path())
+                .arg("req")
+                .args(make.split(' '))
+                .args(arguments.split(' '))
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
+    }
+    let [ca, certificate, key] = ["ca.pem", "peer.pem", "peer.key"]
+        .map(|name| folder.path().join(name).to_str().unwrap().to_owned());
+    let tls = [
+        "--tlsverify",
+        "--tlscert",
+        &certificate,
+        "--tlskey",
+        &key,
+        "--tlscacert",
+        &ca,
+        "--user",
+        "lab",
+        "--pass",
+        "s3cret/@",
+    ];
+    let secure = Broker::start_in(folder, &tls);
+    let url = format!("tls://lab:s3cret%2F%40@127.0.0.1:{}", secure.port);
+    serves(&["--nats", &url, "--nats-ca", &ca, "--nats-cert", &certificate, "--nats-key", &key]);
+    let without_certificate = refusal(&["worker", "--nats", &url, "--nats-ca", &ca], "");
+    assert!(
+        without_certificate.contains("cannot connect") && !without_certificate.contains("s3cret")
+    );
+}

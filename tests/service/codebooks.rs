@@ -1,0 +1,105 @@
+//! Codebooks over HTTP.
+
+use crate::harness::*;
+
+fn using(id: &Value, mut spec: Value) -> Value {
+    spec["curves"] = json!([{"antennas": 4, "modulation": "qpsk", "code": "quasi_orthogonal", "rho": 0.04, "precoding": {"scheme": "codebook", "id": id}}]);
+    spec
+}
+
+/// Two precoders from a separate NumPy model, which measured the error rates below.
+fn reference_codebook() -> String {
+    let precoder =
+        |a: f64, re: f64, im: f64, d: f64| json!([[[a, 0.0], [re, im]], [[re, -im], [d, 0.0]]]);
+    let precoders = [
+        precoder(0.578761, -0.301879, 0.290741, 1.146173),
+        precoder(1.144874, 0.303228, -0.286470, 0.584158),
+    ];
+    json!({"name": "a\"b\r\n../c", "encoder": {"rho": 0.04, "eta": 3.139858}, "precoders": precoders}).to_string()
+}
+
+#[test]
+fn an_upload_gives_its_reference_error_rates_and_comes_back_in_each_format() {
+    let server = Server::start(&[]);
+    let reply = server.post("codebooks", reference_codebook());
+    let (path, codebook) = (reply.header("location"), reply.json());
+    assert_eq!((reply.status, server.get(path).json()), (201, codebook.clone()));
+    for method in ["monte_carlo", "importance"] {
+        let spec = json!({"kind": "ber", "seed": 1, "method": method, "snr_db": [6, 10], "stop": {"rel_error": 0.01}});
+        let result = server.finish(&server.submit(&using(&codebook["id"], spec)));
+        for (at, (expected, error)) in
+            [(3.9548e-2, 1.2e-4), (6.7080e-3, 5.4e-5)].into_iter().enumerate()
+        {
+            let ber = result["curves"][0]["points"][at]["ber"].as_f64().unwrap();
+            assert!((ber - expected).abs() < 3.7 * f64::hypot(error, 0.0051 * expected), "{ber}");
+        }
+    }
+    for extension in ["mat", "npy", "csv"] {
+        let file = server.get(&format!("{path}/export.{extension}"));
+        assert_eq!(
+            file.header("content-disposition"),
+            format!("attachment; filename=\"a-b-c.{extension}\"")
+        );
+        let back = server.post("codebooks?name=007&rho=0.04&eta=3.139858", &file.body).json();
+        assert_eq!(
+            (&back["precoders"], &back["encoder"], &back["name"]),
+            (&codebook["precoders"], &codebook["encoder"], &json!("007"))
+        );
+    }
+    assert_eq!(server.get("codebooks").json()["codebooks"].as_array().unwrap().len(), 2);
+}
+
+#[test]
+fn a_codebook_cannot_be_deleted_from_under_a_job() {
+    let mut server = Server::start(&[]);
+    let reply = server.post("codebooks", reference_codebook());
+    let (path, spec) = (reply.header("location"), using(&reply.json()["id"], endless_spec()));
+    let job = server.submit(&spec);
+    server.restart(Signal::KILL, &[]);
+    server.delete(path).assert_problem(409, job.rsplit('/').next().unwrap());
+    server.post(&format!("{job}/cancel"), "");
+    assert_eq!(server.delete(path).status, 204);
+    server.get(path).assert_problem(404, "no codebook");
+    server.post("jobs", spec.to_string()).assert_problem(422, "precoding.id");
+}
+
+#[test]
+fn a_codebook_must_fit_its_curve() {
+    let server = Server::start(&[]);
+    let id = server.post("codebooks", "1,0,0\n0,1,0\n0,0,1\n1,1,1\n").json()["id"].clone();
+    let post = |antennas: u32, bits: Value| {
+        let precoding = json!({"scheme": "codebook", "id": id, "feedback_bits": bits});
+        server.post("jobs", json!({"kind": "ber", "snr_db": 0, "curves": {"antennas": antennas, "precoding": precoding}}).to_string())
+    };
+    post(2, Value::Null).assert_problem(422, "at least 3");
+    post(11, Value::Null).assert_problem(422, "would span 9");
+    post(3, json!(3)).assert_problem(422, "allowed: 2");
+    assert_eq!(post(10, json!(2)).status, 202);
+}
+
+#[test]
+fn a_design_is_stored_and_reused() {
+    let server = Server::start(&[]);
+    let design = json!({"kind": "design", "antennas": 3, "feedback_bits": 2, "rho": 0.05, "snr_db": 8, "channel": {"correlation": 0.5}});
+    let first = server.finish(&server.submit(&design));
+    let again = server.submit(&design);
+    assert_eq!(
+        (server.finish(&again), &server.ended(&again)["cpu_seconds"]),
+        (first.clone(), &json!(0.0))
+    );
+    let points = |precoding: Value| {
+        let curve = json!({"antennas": 3, "rho": 0.05, "channel": {"correlation": 0.5}, "precoding": precoding});
+        server.finish(
+            &server.submit(&json!({"kind": "ber", "seed": 3, "snr_db": 8, "curves": curve})),
+        )["curves"][0]["points"]
+            .clone()
+    };
+    let id = &first["codebooks"][0]["id"];
+    let trained = points(json!({"scheme": "covq", "feedback_bits": 2}));
+    assert_eq!(
+        (&trained[0]["codebook"], &trained),
+        (id, &points(json!({"scheme": "codebook", "id": id})))
+    );
+    assert_ne!(points(json!({"scheme": "codebook", "id": id, "design_rho": 0.3})), trained);
+    assert_ne!(points(json!({"scheme": "codebook", "id": id, "design_snr_db": 0})), trained);
+}

@@ -1,0 +1,84 @@
+//! Which files open as the database.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use tempfile::TempDir;
+
+use crate::harness::*;
+
+fn refusal_of(database: &Path) -> String {
+    refusal(&["--listen", "127.0.0.1:0", "--db", database.to_str().unwrap()], "")
+}
+
+#[test]
+fn a_second_server_and_a_newer_schema_are_refused() {
+    let mut server = Server::start(&[]);
+    let alias = server.folder.path().join("alias.db");
+    std::os::unix::fs::symlink(server.database(), &alias).unwrap();
+    assert!(refusal_of(&alias).contains("in use by another beamlab server"));
+    server.finish(&server.submit(&quick_spec()));
+    server.process.stop(Signal::TERM);
+    sql(&alias, "INSERT INTO _sqlx_migrations VALUES (9999, 'later', '2030-01-01', 1, x'00', 1)");
+    assert!(refusal_of(&alias).contains("newer release"));
+}
+
+#[test]
+fn other_files_are_refused_and_left_as_they_are() {
+    let folder = TempDir::new().unwrap();
+    let [notes, letter, foreign] =
+        ["notes.txt", "letter.txt", "foreign.db"].map(|name| folder.path().join(name));
+    std::fs::write(&notes, "not a database\n".repeat(99)).unwrap();
+    std::fs::write(&letter, "x").unwrap();
+    sql(&foreign, "CREATE TABLE jobs (title TEXT)");
+    for (path, cause) in [
+        (&notes, "not a database"),
+        (&letter, "not a database"),
+        (&foreign, "not a beamlab database"),
+    ] {
+        let before = std::fs::read(path).unwrap();
+        assert!(refusal_of(path).contains(cause));
+        assert_eq!(std::fs::read(path).unwrap(), before);
+    }
+    assert!(refusal_of(&folder.path().join("missing/x.db")).contains("missing/x.db"));
+}
+
+/// Every release must open this file whole. It is never made again; a release that changes the
+/// schema adds a file of its own.
+#[test]
+fn the_database_of_release_0_1_0_opens_whole() {
+    let folder = Arc::new(TempDir::new().unwrap());
+    std::fs::write(
+        folder.path().join("beamlab.db"),
+        include_bytes!("../fixtures/release-0.1.0.db"),
+    )
+    .unwrap();
+    let server = Server::start_in(folder, &[]);
+    let job = |name: &str| {
+        format!(
+            "jobs/{}",
+            server.get(&format!("jobs?q={name}")).json()["jobs"][0]["id"].as_str().unwrap()
+        )
+    };
+
+    let uploaded = server.finish(&job("uploaded"));
+    let point = &uploaded["curves"][0]["points"][0];
+    assert_eq!((&point["frames"], &point["bit_errors"]), (&json!(1000), &json!(2783)));
+    let codebook = server.get(&format!("codebooks/{}", point["codebook"].as_str().unwrap())).json();
+    assert_eq!(codebook["precoders"][1], json!([[[1.0, 0.0]], [[-1.0, 0.0]]]));
+    let design = &server.finish(&job("designed"))["codebooks"][0];
+    assert_eq!(
+        server.get(&format!("codebooks/{}", design["id"].as_str().unwrap())).json()["training"]["objective"],
+        design["objective"]
+    );
+    assert_eq!(server.result(&job("stopped"))["curves"][0]["points"][0]["stop"], "cancelled");
+    let interrupted = job("interrupted");
+    assert_eq!(server.finish(&interrupted), run_alone(&server.ended(&interrupted)["spec"]));
+    for name in ["uploaded", "designed", "stopped"] {
+        assert!(
+            ["csv", "svg", "tex", "mat", "npz"]
+                .iter()
+                .all(|x| server.get(&format!("{}/result.{x}", job(name))).status == 200)
+        );
+    }
+}
