@@ -24,8 +24,8 @@ def open_loop_ber(snr_db: float, frames: int) -> float:
     for _ in range(frames // BATCH):
         # Real and imaginary parts lie side by side, so a frame is y = x H + n with H of 4 by 8.
         gains = rng.standard_normal((BATCH * 2, 4), np.float32)
-        channel = (gains @ to_channel).reshape(BATCH, 2, 4, 4).transpose(0, 2, 1, 3)
-        channel = channel.reshape(BATCH, 4, 8)
+        parts = (gains @ to_channel).reshape(BATCH, 2, 4, 4).transpose(0, 2, 1, 3)
+        channel = parts.reshape(BATCH, 4, 8)
         packed = np.frombuffer(rng.bytes(BATCH * FRAME_BITS // 8), np.uint8)
         bits = np.unpackbits(packed).reshape(BATCH, BLOCKS, 4)
         received = (1 - 2 * bits.astype(np.float32)) @ channel

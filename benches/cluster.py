@@ -1,0 +1,81 @@
+"""What a broker costs a worker, and how many workers one server can feed. Needs nats-server.
+
+Usage: python3 benches/cluster.py
+"""
+
+import os
+import socket
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from harness import Server, beamlab, ber_job, built, describe_machine, running, server, timed
+
+ROUNDS = 4
+FOLDING_SECONDS = 10
+
+CURVE = {"antennas": 4, "rho": 0.04, "precoding": {"scheme": "lte"}}
+
+
+@contextmanager
+def broker() -> Iterator[str]:
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    with tempfile.TemporaryDirectory() as folder:
+        with running(["nats-server", "-js", "-sd", folder, "-a", "127.0.0.1", "-p", str(port)]):
+            time.sleep(1)
+            yield f"nats://127.0.0.1:{port}"
+
+
+def units(service: Server) -> int:
+    return sum(worker["units"] for worker in service.call("status")["workers"])
+
+
+def compare_workers(url: str) -> float:
+    """Prints the remote worker's rate over the local one's. Returns the seconds in a unit."""
+    spec = ber_job(CURVE, 2.5e7)
+    with (
+        server("--workers", "1") as local,
+        server("--workers", "0", "--nats", url) as remote,
+        running([beamlab(), "worker", "--workers", "1", "--nats", url]),
+    ):
+        pairs = [
+            (timed(lambda: local.finish(spec))[0], timed(lambda: remote.finish(spec))[0])
+            for _ in range(ROUNDS)
+        ]
+        ratio = min(here for here, _ in pairs) / min(there for _, there in pairs)
+        print(f"a remote worker's rate: {100 * ratio:.0f}% of a local one's")
+        # A point's first units are short, so their number is the same in both jobs and cancels.
+        counts = []
+        for frames in (2.5e7, 5e7):
+            before = units(local)
+            seconds = local.finish(ber_job(CURVE, frames))["cpu_seconds"]
+            counts.append(units(local) - before)
+    return float(seconds / 2 / (counts[1] - counts[0]))
+
+
+def fold(url: str, unit_seconds: float) -> None:
+    stand_in = built("bench", "instant_worker")
+    with (
+        server("--workers", "0", "--nats", url) as service,
+        running([stand_in], env=os.environ | {"BEAMLAB_NATS": url}),
+    ):
+        service.call("jobs", ber_job(CURVE, 1e15) | {"snr_db": list(range(16))})
+        time.sleep(2)
+        before, cpu = units(service), service.cpu_seconds()
+        time.sleep(FOLDING_SECONDS)
+        folded, cpu = units(service) - before, service.cpu_seconds() - cpu
+    rate = folded / FOLDING_SECONDS
+    print(f"{rate:.0f} units a second folded, at {1e6 * cpu / folded:.0f} us of the server each")
+    print(
+        f"a unit takes {1e3 * unit_seconds:.0f} ms, so that feeds {rate * unit_seconds:.0f} cores"
+    )
+
+
+if __name__ == "__main__":
+    print(describe_machine())
+    with broker() as first:
+        seconds_a_unit = compare_workers(first)
+    with broker() as second:
+        fold(second, seconds_a_unit)

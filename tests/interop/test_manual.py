@@ -1,0 +1,35 @@
+"""The manual's commands work as they are printed."""
+
+import re
+import subprocess
+import sys
+
+from harness import ROOT
+
+
+def run_block(page, language, containing, server, folder):
+    blocks = re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    code = next(block for block in blocks if containing in block)
+    command = ["bash", "-euo", "pipefail", "-c"] if language == "sh" else [sys.executable, "-c"]
+    code = code.replace("127.0.0.1:8080", server.address)
+    return subprocess.check_output([*command, code], cwd=folder, text=True)
+
+
+def test_curl_and_python_get_the_same_numbers(server, tmp_path):
+    table = run_block("docs/clients.md", "sh", "result.csv", server, tmp_path)
+    rates = [float(line.split(",")[3]) for line in table.splitlines()[1:]]
+    printed = run_block("docs/clients.md", "python", "result.npz", server, tmp_path)
+    assert len(rates) == 6
+    assert re.findall(r"\d\.\d\de-\d\d", printed) == [f"{rate:.2e}" for rate in rates]
+
+
+def test_the_readme_goes_from_a_spec_to_a_figure(server, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    run_block("README.md", "sh", "curl", server, tmp_path)
+    assert "COVQ" in (tmp_path / "curve.svg").read_text()
+
+
+def test_every_link_between_pages_leads_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
