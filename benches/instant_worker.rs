@@ -16,8 +16,10 @@ async fn main() -> Result<(), async_nats::Error> {
     let client = async_nats::connect(url).await?;
     let jetstream = async_nats::jetstream::new(client.clone());
     let stream = jetstream.get_stream("beamlab_default_units").await?;
-    let version = stream.cached_info().config.description.clone();
-    let heartbeat = json!({"version": version, "worker": "instant", "threads": THREADS}).to_string();
+    let server = client.request("beamlab.default.server", "".into()).await?;
+    let version = serde_json::from_slice::<Value>(&server.payload)?["version"].take();
+    let heartbeat =
+        json!({"version": version, "worker": "instant", "threads": THREADS}).to_string();
     tokio::spawn(async move {
         while client.publish("beamlab.default.workers", heartbeat.clone().into()).await.is_ok() {
             tokio::time::sleep(Duration::from_secs(1)).await;
@@ -28,7 +30,8 @@ async fn main() -> Result<(), async_nats::Error> {
     let answer = async |message: async_nats::jetstream::Message| {
         let order: Value = serde_json::from_slice(&message.payload)?;
         let frames = &order["step"]["inline"]["Frames"]["frames"];
-        let tally = json!({"frames": frames, "errors": 0, "squares": 0, "largest": 0, "frame_errors": 0});
+        let tally =
+            json!({"frames": frames, "errors": 0, "squares": 0, "largest": 0, "frame_errors": 0});
         let report = json!({
             "version": version, "ticket": order["ticket"], "worker": "instant", "cpu_seconds": 0,
             "outcome": {"Ok": {"inline": {"Tally": tally}}},

@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use simd::{ComplexLanes, Isa, Kernel, Key, LANES, Simd, Streams};
 
-const SAMPLES: usize = 1 << 29;
+const SAMPLES: usize = 1 << 28;
 const AT_A_TIME: usize = 32;
 
 struct Noise;

@@ -18,7 +18,7 @@ from functools import partial
 import numpy_link
 from harness import ROOT, Json, beamlab, ber_job, built, describe_machine, server, timed
 
-ROUNDS = 5
+ROUNDS = 15
 
 
 def run(spec: Json, *flags: str, workers: int = 1, simd: str = "") -> tuple[float, Json]:
@@ -39,20 +39,20 @@ def designed(folder: str, bits: int) -> Json:
 
 
 def links(folder: str) -> None:
-    def ours(curve: Json, frames: float = 5e6, workers: int = 1, simd: str = "") -> float:
+    def ours(curve: Json, frames: float = 1.5e6, workers: int = 1, simd: str = "") -> float:
         job = ber_job(curve, frames)
         seconds, result = run(job, "--codebooks", folder, workers=workers, simd=simd)
         return float(result["curves"][0]["points"][0]["bits"] / seconds)
 
     def by_numpy() -> float:
-        seconds, ber = timed(lambda: numpy_link.open_loop_ber(10, 200_000))
+        seconds, ber = timed(lambda: numpy_link.open_loop_ber(10, 80_000))
         assert abs(ber / 1.0387e-3 - 1) < 0.1
-        return 200_000 * numpy_link.FRAME_BITS / seconds
+        return 80_000 * numpy_link.FRAME_BITS / seconds
 
     def by_itpp() -> float:
-        seconds, ber = timed(lambda: subprocess.check_output([f"{folder}/itpp", "40000"]))
+        seconds, ber = timed(lambda: subprocess.check_output([f"{folder}/itpp", "15000"]))
         assert abs(float(ber) / 1.7055e-2 - 1) < 0.1
-        return 40_000 * 260 / seconds
+        return 15_000 * 260 / seconds
 
     source = ROOT / "benches/itpp_link.cpp"
     subprocess.check_call(["g++", "-O3", "-march=native", source, "-litpp", "-o", f"{folder}/itpp"])
@@ -62,16 +62,16 @@ def links(folder: str) -> None:
         "NumPy, 4 x 1": by_numpy,
         "4 x 1": partial(ours, four),
         "K = 16": partial(ours, designed(folder, 4)),
-        "K = 256": partial(ours, designed(folder, 8), 2e6),
-        "6 x 1": partial(ours, {"antennas": 6}, 3e6),
-        "4 x 1, 16-QAM": partial(ours, four | {"modulation": "16qam"}, 3e6),
-        "quasi-orthogonal, QPSK": partial(ours, quasi, 2e6),
+        "K = 256": partial(ours, designed(folder, 8), 1e6),
+        "6 x 1": partial(ours, {"antennas": 6}, 1e6),
+        "4 x 1, 16-QAM": partial(ours, four | {"modulation": "16qam"}, 1e6),
+        "quasi-orthogonal, QPSK": partial(ours, quasi, 7e5),
         "Alamouti, QPSK": partial(ours, {"antennas": 2, "modulation": "qpsk"}),
         "IT++, Alamouti, QPSK": by_itpp,
         "noise alone": lambda: float(subprocess.check_output([noise])),
-        "4 x 1, two workers": partial(ours, four, 1e7, workers=2),
+        "4 x 1, two workers": partial(ours, four, 3e6, workers=2),
         "4 x 1, capped at AVX2": partial(ours, four, simd="avx2"),
-        "4 x 1, scalar": partial(ours, four, 1e5, simd="scalar"),
+        "4 x 1, scalar": partial(ours, four, 4e4, simd="scalar"),
     }
     # Taking turns spreads any disturbance over all cases, and the best round is the least disturbed.
     rounds = [{name: case() for name, case in cases.items()} for _ in range(ROUNDS)]

@@ -116,13 +116,8 @@ impl Serve {
         let new_token = (given_token.is_none() && is_public)
             .then(|| format!("{:032x}", rand::random::<u128>()));
         let token = given_token.or(new_token.clone());
-        let settings = Settings {
-            token,
-            port: address.port(),
-            max_body_mb: self.max_body_mb,
-            max_streams: self.max_streams,
-            isa,
-        };
+        let settings =
+            Settings { token, max_body_mb: self.max_body_mb, max_streams: self.max_streams, isa };
         let service = axum::serve(
             listener.tap_io(|socket| _ = socket.set_nodelay(true)),
             router(runner.clone(), settings),

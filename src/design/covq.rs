@@ -13,7 +13,7 @@ use super::model::Model;
 use super::pass::{Samples, ln_objective};
 use super::{Built, Candidate, Problem, Quality, Stage, Task, TaskId, mapping, paper};
 use crate::link::matrix::{self, Matrix};
-use crate::link::{Codebook, Feedback, Precoders};
+use crate::link::{CodeKind, Codebook, Feedback, Precoders};
 use crate::simd::{Isa, Key, LANES};
 
 /// Roughly the nanoseconds that a slice should take.
@@ -59,6 +59,8 @@ pub struct Covq {
     pub mapping: Option<Vec<usize>>,
     /// A link for which the indices are reordered by annealing, before training goes on.
     pub anneal_for: Option<Feedback>,
+    /// The inner code. It changes no `Q`, only which of its roots is the precoder.
+    pub code: CodeKind,
 }
 
 #[derive(Clone, Copy)]
@@ -222,6 +224,16 @@ impl Covq {
         })
     }
 
+    /// What the user should know, if the printed algorithm has hardly left its random start.
+    pub fn stall_warning(&self, history: &[f64]) -> Option<String> {
+        let has_stalled =
+            history.last()? > &(0.99 * history[0]) && !self.problem.calls_for_open_loop();
+        (self.algorithm != Algorithm::Fast && has_stalled).then(|| {
+            "The paper algorithm improved its random start by under 1%: its step shrinks with the objective. \
+             Raise m, or use the fast algorithm.".into()
+        })
+    }
+
     fn reorder(&self, candidate: Candidate, abandon: &AtomicBool) -> Option<Candidate> {
         let feedback = self.anneal_for.as_ref().unwrap_or(&self.problem.feedback);
         let order = mapping::anneal(&candidate.matrices, feedback, abandon)?;
@@ -263,6 +275,13 @@ impl Covq {
             |part: &Candidate| libm::exp(part.score) / objective.max(f64::MIN_POSITIVE) - 1.0;
         let spread = parts.iter().map(|part| deviation(part) * deviation(part)).sum::<f64>();
         let mut precoders = self.problem.precoders(&parts[0].matrices);
+        // The code's first antenna interferes with its fourth and its second with its third, so
+        // feeding them the modes from strongest to weakest leaves the least interference.
+        if (self.code, self.problem.dimension, self.algorithm)
+            == (CodeKind::QuasiOrthogonal, 4, Algorithm::Fast)
+        {
+            precoders = Precoders(precoders.0.iter().map(matrix::modes).collect());
+        }
         if let Some(mapping) = &self.mapping {
             precoders =
                 Precoders(mapping.iter().map(|label| precoders.0[*label].clone()).collect());

@@ -37,6 +37,8 @@ pub struct Model {
     pub single: Vec<Component>,
     /// Components for multiples of the mean form.
     pub ladder: Vec<(f32, Component)>,
+    /// The logarithm of the unit in which the kernel holds costs, to keep them near 1.
+    pub ln_unit: f64,
     /// Each precoder's cost given the predicted channel; none on the plain channel.
     tilts: Vec<Tilt>,
 }
@@ -60,11 +62,11 @@ impl Model {
             let statistics = Statistics { mean: Vector::zeros(size), root: whitening.adjoint() };
             Component { draw: GaussianDraw::new(&statistics), ln_mean_cost: -ln_det }
         };
+        let of_mean = component(mean(&forms));
+        let ln_unit = of_mean.ln_mean_cost;
         let (single, ladder) = match sampling {
             Sampling::Uniform => (Vec::new(), (0.0, component(Matrix::zeros(size, size)))),
-            Sampling::Tilted => {
-                (forms.iter().cloned().map(component).collect(), (1.0, component(mean(&forms))))
-            }
+            Sampling::Tilted => (forms.iter().cloned().map(component).collect(), (1.0, of_mean)),
         };
         Self {
             size,
@@ -72,6 +74,7 @@ impl Model {
             criterion: Criterion::on_directions(size),
             single,
             ladder: vec![ladder],
+            ln_unit,
             tilts: Vec::new(),
         }
     }
@@ -97,14 +100,17 @@ impl Model {
         let mean_factor = matrix::sqrt(&mean(&forms));
         let rung =
             |multiple: f64| (multiple as f32, component(&mean_factor.scale(multiple.sqrt()), 0.0));
+        let ladder = LADDER.map(rung);
         Self {
             size: problem.antennas,
+            ln_unit: ladder[0].1.ln_mean_cost
+                - offsets.iter().copied().fold(f64::INFINITY, f64::min),
             forms: HermitianForms::new(&forms),
             criterion: Criterion::Prediction {
                 offsets: offsets.iter().map(|x| *x as f32).collect(),
             },
             single: tilts.iter().zip(&offsets).map(|(t, x)| component(&t.residual, *x)).collect(),
-            ladder: LADDER.map(rung).into(),
+            ladder: ladder.into(),
             tilts,
         }
     }
@@ -122,23 +128,12 @@ impl Model {
         2 * count.max(LADDER.len())
     }
 
-    /// The logarithm of the unit in which the kernel holds costs, to keep them near 1.
-    pub fn ln_unit(&self) -> f64 {
-        match &self.criterion {
-            Criterion::Direction { .. } => self.ladder[0].1.ln_mean_cost,
-            Criterion::Prediction { offsets } => {
-                let least = offsets.iter().copied().fold(f32::INFINITY, f32::min);
-                self.ladder[0].1.ln_mean_cost - f64::from(least)
-            }
-        }
-    }
-
     /// The logarithms of the factors that turn the components' costs into the mixture's density,
     /// times the unit: first for the single precoders, then for the ladder.
     pub fn ln_density_factors(&self) -> (Vec<f32>, Vec<f32>) {
         let halves = if self.single.is_empty() { 1 } else { 2 };
         let factor = |component: &Component, among: usize| {
-            (self.ln_unit() - component.ln_mean_cost - libm::log((halves * among) as f64)) as f32
+            (self.ln_unit - component.ln_mean_cost - libm::log((halves * among) as f64)) as f32
         };
         (
             self.single.iter().map(|single| factor(single, self.single.len())).collect(),

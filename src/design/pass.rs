@@ -151,7 +151,7 @@ impl Kernel for Pass<'_> {
         }
         let outside = if on_directions { 0.0 } else { problem.ln_unprecoded_gain() };
         let ln_mean = libm::log(total / (samples.groups * LANES) as f64);
-        Measurement { ln_objective: ln_mean + model.ln_unit() + outside, pulls }
+        Measurement { ln_objective: ln_mean + model.ln_unit + outside, pulls }
     }
 }
 

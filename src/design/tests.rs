@@ -131,6 +131,7 @@ fn every_instruction_set_builds_the_same_codebook() {
             seed: 1,
             mapping: None,
             anneal_for: None,
+            code: crate::link::CodeKind::Orthogonal,
         }))
     };
     let [rich, dense, plain] = problems();

@@ -1,6 +1,7 @@
 //! Files in and out: specs, codebooks, tables and figures.
 
 mod array;
+mod cells;
 mod codebook_csv;
 mod codebook_json;
 mod figure;

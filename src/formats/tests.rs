@@ -7,6 +7,9 @@ use super::array::{Array, Variable};
 use super::*;
 use crate::link::matrix::{self, Cx};
 use crate::simd::Key;
+use crate::study::library::Library;
+use crate::study::plan::Plan;
+use crate::study::presets::PRESETS;
 use crate::study::{Spec, run};
 
 fn read_with(bytes: &[u8], options: UploadOptions) -> Result<CodebookRecord, ReadError> {
@@ -98,7 +101,9 @@ fn each_bad_codebook_is_refused_with_its_cause() {
     };
     let mut huge_mat = mat::write(&vec![("P", array(&[2, 2, 2]))]);
     huge_mat[160..168].copy_from_slice(&[0xff, 0xff, 0xff, 0x7f, 0xff, 0xff, 0xff, 0x7f]);
-    let cases: [(Vec<u8>, &str); 20] = [
+    let cases: Vec<(Vec<u8>, &str)> = vec![
+        ("1,0\n(0.5),1\n".into(), "line 2, cell 1"),
+        ("precoder,row,column,re\n0,0,0,1\n1,0,0,1\n".into(), "the column im is missing"),
         ("1,0\n0,0\n".into(), "precoder 1 (counting from 0) is zero"),
         ("1,0\n0,1\n1,1\n".into(), "3 precoders; allowed: a power of two"),
         ("NaN,0\n0,1\n".into(), "line 1, cell 1 is \"NaN\""),
@@ -120,7 +125,8 @@ fn each_bad_codebook_is_refused_with_its_cause() {
             r#"{"vectors": [[1, 0], [0, 1]], "encoder": {"rho": 0.1}}"#.into(),
             "encoder.eta is missing",
         ),
-        (r#"{"vector": []}"#.into(), "did you mean vectors"),
+        (r#"{"vectors": [[1, 0, 0], [0, 1, 0]], "encoder": {"eta": 1, "channel": {"correlation": [[1, 0.5], [0.5, 1]]}}}"#.into(), "wrong size, 2"),
+(r#"{"vector": []}"#.into(), "did you mean vectors"),
         (b"MATLAB 7.3 MAT-file, Platform: GLNXA64".into(), "-v7"),
         (b"PK\x03\x04".into(), "numpy.save"),
         (declared("(100000, 100000, 100000)"), "too large"),
@@ -214,7 +220,7 @@ fn mutate(bytes: &mut Vec<u8>, rng: &mut crate::simd::ScalarRng) {
     }
 }
 
-fn fuzz(rounds: usize) {
+fn fuzz_codebooks(rounds: usize) {
     let record = random_record(1, [2, 2, 2]);
     let mut samples: Vec<Vec<u8>> = ALL_FORMATS.map(|format| format.write(&record)).into();
     let mut compressor = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::none());
@@ -248,15 +254,38 @@ fn fuzz(rounds: usize) {
     assert!(accepted > rounds / 50, "the mutations must leave some files readable");
 }
 
+fn fuzz_specs(rounds: usize) {
+    let mut rng = Key::new(8).scalar_rng();
+    let mut accepted = 0;
+    for preset in PRESETS.iter().cycle().take(rounds) {
+        let mut bytes = Vec::from(preset.spec);
+        mutate(&mut bytes, &mut rng);
+        let plan = || {
+            let spec =
+                Spec::read(&read_json(&bytes, &Limits::DEFAULT).ok()?, &Limits::DEFAULT).ok()?;
+            Plan::new(spec, &Library::new(), &Limits::DEFAULT).ok().map(|plan| plan.result())
+        };
+        if let Some(result) =
+            std::panic::catch_unwind(plan).unwrap_or_else(|_| panic!("{}", bytes.escape_ascii()))
+        {
+            assert_eq!(Spec::read(&result.spec, &Limits::DEFAULT).unwrap().to_value(), result.spec);
+            accepted += 1;
+        }
+    }
+    assert!(accepted > rounds / 50, "the mutations must leave some specs readable");
+}
+
 #[test]
-fn damaged_files_are_refused_or_give_a_valid_codebook() {
-    fuzz(20_000);
+fn damaged_files_are_refused_or_read_as_valid_ones() {
+    fuzz_codebooks(20_000);
+    fuzz_specs(4000);
 }
 
 #[test]
 #[ignore = "slow"]
-fn many_more_damaged_files_are_refused_or_give_a_valid_codebook() {
-    fuzz(1_000_000);
+fn so_are_many_more_damaged_files() {
+    fuzz_codebooks(1_000_000);
+    fuzz_specs(200_000);
 }
 
 proptest! {

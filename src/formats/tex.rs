@@ -61,7 +61,7 @@ pub fn write(figure: &Figure) -> String {
         format!(r"\begin{{{environment}}}["),
         format!("  xlabel={{{x_label}}}, xmin={left}, xmax={right},"),
         format!("  {y_options},"),
-        "  grid=major, legend cell align=left,".into(),
+        "  grid=major, xticklabel style={/pgf/number format/fixed}, legend cell align=left,".into(),
         r"  legend style={font=\footnotesize, at={(0.5,-0.22)}, anchor=north}]".into(),
     ]);
     // An interval that reaches zero has no logarithm, so it is clipped to the axis.
@@ -94,6 +94,9 @@ pub fn write(figure: &Figure) -> String {
         lines.extend(series.bounds.iter().map(|(x, high)| {
             format!(r"\draw[{colour}, |->] (axis cs:{x}, {high:.6e}) -- (axis cs:{x}, {:.6e}); % upper bound", high / 2.0)
         }));
+    }
+    if figure.series.iter().any(|series| !series.bounds.is_empty()) {
+        lines.push(r"\addlegendimage{|->}\addlegendentry{upper bound: no errors seen}".into());
     }
     lines.push(format!("\\end{{{environment}}}\n\\end{{tikzpicture}}\n"));
     lines.join("\n")

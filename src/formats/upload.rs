@@ -76,7 +76,7 @@ pub fn read_codebook(
         }
     }
     let encoder = match &encoder {
-        Some(value) => read_encoder(&Field { path: "encoder".into(), value }, precoders.bits())?,
+        Some(value) => read_encoder(&Field { path: "encoder".into(), value }, &precoders)?,
         None => Encoder::LARGEST_GAIN,
     };
     let codebook = Codebook { precoders: Arc::new(precoders), encoder };

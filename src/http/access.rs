@@ -59,12 +59,10 @@ fn check(settings: &Settings, request: &Request) -> Result<(), Problem> {
     }
     let is_open = matches!(path, "/" | "/healthz") || path.starts_with("/static/");
     match &settings.token {
-        Some(token) if !is_open && !holds_token(headers, token, settings.port) => {
-            Err(Problem::new(
-                StatusCode::UNAUTHORIZED,
-                "the token is missing or wrong; send \"Authorization: Bearer TOKEN\", or open /?token=TOKEN in a browser",
-            ))
-        }
+        Some(token) if !is_open && !holds_token(headers, token) => Err(Problem::new(
+            StatusCode::UNAUTHORIZED,
+            "the token is missing or wrong; send \"Authorization: Bearer TOKEN\", or open /?token=TOKEN in a browser",
+        )),
         _ => Ok(()),
     }
 }
@@ -78,7 +76,8 @@ fn is_loopback_name(host: &str) -> bool {
         || address.is_ok_and(|address| address.to_canonical().is_loopback())
 }
 
-/// A client that sends neither header is not a browser, and so carries no one else's authority.
+/// A browser's own verdict comes first, since it holds behind a proxy that changes the host. A
+/// client that sends neither header is not a browser, and so carries no one else's authority.
 fn is_cross_origin(headers: &HeaderMap, host: Option<&str>) -> bool {
     let is_own = |origin: &str| {
         origin
@@ -86,42 +85,49 @@ fn is_cross_origin(headers: &HeaderMap, host: Option<&str>) -> bool {
             .zip(host)
             .is_some_and(|((_, site), host)| site.eq_ignore_ascii_case(host))
     };
-    text(headers, HeaderName::from_static("sec-fetch-site"))
-        .is_some_and(|site| !matches!(site, "same-origin" | "none"))
-        || text(headers, header::ORIGIN).is_some_and(|origin| !is_own(origin))
+    match text(headers, HeaderName::from_static("sec-fetch-site")) {
+        Some("none") | None => text(headers, header::ORIGIN).is_some_and(|origin| !is_own(origin)),
+        Some(site) => site != "same-origin",
+    }
 }
 
 /// Compares hashes, so that the time taken shows neither the content nor the length.
-fn is_same_secret(offered: &str, secret: &str) -> bool {
+fn is_same_secret(offered: impl AsRef<[u8]>, secret: &str) -> bool {
     Sha256::digest(offered).as_slice().ct_eq(&Sha256::digest(secret)).into()
 }
 
-/// The cookie's name and value. Cookies are shared between ports, so the name holds the port.
-fn cookie_pair(token: &str, port: u16) -> String {
-    let value: String = Sha256::digest(format!("cookie {token}"))
+/// The cookie's name and value. Servers on one host share cookies, so the name follows the token too.
+fn cookie_pair(token: &str) -> String {
+    let hash: String = Sha256::digest(format!("cookie {token}"))
         .iter()
         .map(|byte| format!("{byte:02x}"))
         .collect();
-    format!("beamlab-{port}={value}")
+    format!("beamlab-{}={}", &hash[..8], &hash[8..])
 }
 
-fn holds_token(headers: &HeaderMap, token: &str, port: u16) -> bool {
+fn holds_token(headers: &HeaderMap, token: &str) -> bool {
     if let Some((scheme, offered)) =
         text(headers, header::AUTHORIZATION).and_then(|value| value.split_once(' '))
         && scheme.eq_ignore_ascii_case("bearer")
     {
         return is_same_secret(offered.trim(), token);
     }
-    let expected = cookie_pair(token, port);
-    text(headers, header::COOKIE).is_some_and(|cookies| {
-        cookies.split(';').any(|pair| is_same_secret(pair.trim(), &expected))
-    })
+    // Another program's cookie need not be ASCII, so the header is read as bytes.
+    let mut pairs = headers
+        .get_all(header::COOKIE)
+        .iter()
+        .flat_map(|cookies| cookies.as_bytes().split(|byte| *byte == b';'));
+    let expected = cookie_pair(token);
+    pairs.any(|pair| is_same_secret(pair.trim_ascii(), &expected))
 }
 
 /// The cookie for a browser that opened the page with the right `?token=`.
 fn sign_in(settings: &Settings, request: &Request) -> Option<HeaderValue> {
     let token = settings.token.as_ref().filter(|_| request.uri().path() == "/")?;
     let Query(pairs) = Query::<Vec<(String, String)>>::try_from_uri(request.uri()).ok()?;
-    pairs.iter().find(|(name, offered)| name == "token" && is_same_secret(offered, token))?;
-    format!("{}; Path=/; HttpOnly; SameSite=Strict", cookie_pair(token, settings.port)).parse().ok()
+    // A plus sign that was pasted into the address arrives as a space, which no token holds.
+    pairs.iter().find(|(name, offered)| {
+        name == "token" && is_same_secret(offered.replace(' ', "+"), token)
+    })?;
+    format!("{}; Path=/; HttpOnly; SameSite=Strict", cookie_pair(token)).parse().ok()
 }

@@ -31,7 +31,7 @@ const CONVERSIONS: usize = 4;
 pub struct Settings {
     /// Required of every client, if set.
     pub token: Option<String>,
-    pub port: u16,
+
     pub max_body_mb: usize,
     /// Event streams and waiting requests.
     pub max_streams: usize,

@@ -114,10 +114,10 @@ impl HermitianForms {
                     sums[form] = fma(feature, coefficients[form], sums[form]);
                 }
             }
-            for form in 0..BLOCK {
+            for (form, sum) in sums.iter().enumerate() {
                 if let Some(value) = values.get_mut(form) {
                     // Rounding can take a deep fade below zero.
-                    *value = sums[form].max(0.0);
+                    *value = sum.max(0.0);
                 }
             }
         }

@@ -62,6 +62,14 @@ pub fn sqrt(hermitian: &Matrix) -> Matrix {
     map_eigenvalues(hermitian, |value| value.max(0.0).sqrt())
 }
 
+/// For a Hermitian root of `Q`, the root whose columns are `Q`'s modes, strongest first.
+pub fn modes(root: &Matrix) -> Matrix {
+    let eigen = root.clone().symmetric_eigen();
+    let mut order: Vec<usize> = (0..root.nrows()).collect();
+    order.sort_by(|a, b| eigen.eigenvalues[*b].total_cmp(&eigen.eigenvalues[*a]));
+    root * eigen.eigenvectors.select_columns(&order)
+}
+
 /// Some `L` with `L L^H` within 1e-12 of a positive semi-definite matrix whose entries are near 1.
 /// It is much cheaper than [`sqrt`].
 pub fn loose_root(hermitian: Matrix) -> Matrix {

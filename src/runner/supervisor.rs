@@ -9,7 +9,7 @@ use tracing::Instrument;
 
 use super::active::{ActiveJob, Reading};
 use super::{LiveJob, RunError, Runner, blocking, lock, now};
-use crate::store::{Job, Snapshot, Status};
+use crate::store::{Job, Snapshot, Status, StoreError};
 use crate::study::limits::Limits;
 use crate::study::plan::Plan;
 use crate::study::{JobResult, Spec};
@@ -122,14 +122,13 @@ impl<'a> Supervisor<'a> {
             started_at: self.job.started_at.clone().or(Some(now())),
             ..self.job.clone()
         };
-        while let Err(error) = runner.store.save_job(&started, None).await {
-            self.report_unsaved(&error.into());
-            if self.unless_stopped(tokio::time::sleep(SAVE_INTERVAL)).await.is_none() {
-                return Ok(None);
-            }
-        }
+        let save_start = || async { Ok(runner.store.save_job(&started, None).await?) };
+        let Some(()) = self.despite_database_faults(save_start).await? else { return Ok(None) };
         self.job = started;
-        let active = Arc::new(ActiveJob::new(self.job.id.clone(), self.load_plan().await?));
+        let Some(plan) = self.despite_database_faults(|| self.load_plan()).await? else {
+            return Ok(None);
+        };
+        let active = Arc::new(ActiveJob::new(self.job.id.clone(), plan));
         *lock(&self.live.active) = Some(active.clone());
         tracing::info!("job started");
         runner.scheduler.add(active.clone());
@@ -139,6 +138,27 @@ impl<'a> Supervisor<'a> {
         match followed? {
             Reading { failure: Some(failure), .. } => Err(RunError::Internal(failure)),
             Reading { is_done, .. } => Ok(is_done.then_some(Status::Succeeded)),
+        }
+    }
+
+    /// Repeats `step` while the database fails, since that may pass. `None` if stopped first.
+    async fn despite_database_faults<T, F>(
+        &self,
+        step: impl Fn() -> F,
+    ) -> Result<Option<T>, RunError>
+    where
+        F: Future<Output = Result<T, RunError>>,
+    {
+        loop {
+            match step().await {
+                Err(error @ RunError::Store(StoreError::Database(_))) => {
+                    self.report_unsaved(&error)
+                }
+                outcome => return outcome.map(Some),
+            }
+            if self.unless_stopped(tokio::time::sleep(SAVE_INTERVAL)).await.is_none() {
+                return Ok(None);
+            }
         }
     }
 

@@ -8,6 +8,7 @@ pub mod monte_carlo;
 #[cfg(test)]
 pub mod naive;
 mod precoder;
+mod samples;
 mod tally;
 #[cfg(test)]
 mod tests;

@@ -255,6 +255,11 @@ fn each_decoder_decides_as_maximum_likelihood_does_on_the_same_samples() {
         for _ in 0..if kind == QuasiOrthogonal { 8 } else { 2 } {
             fading.draw(simd, &mut streams);
             transceiver.set_channel(simd, &fading.used);
+            // A copy of the streams draws the same noise, after the same data.
+            let (mut copy, mut noise) =
+                (streams, ComplexLanes::zeros(simd, code.slots * link.channel.receive_antennas));
+            (0..detector::plane_count(modulation)).for_each(|_| _ = copy.words());
+            copy.fill_gaussian(simd, &mut noise);
             let (sent, decided) = transceiver.exchange(simd, &mut streams, 1);
             for lane in 0..LANES {
                 let labels = |planes| {
@@ -268,8 +273,7 @@ fn each_decoder_decides_as_maximum_likelihood_does_on_the_same_samples() {
                 };
                 let g = in_lane(&fading.used, antennas, lane)
                     .scale((link.snr / antennas as f64).sqrt());
-                let received = word(&sent) * &g
-                    + in_lane(&transceiver.noise[..code.slots * g.ncols()], code.slots, lane);
+                let received = word(&sent) * &g + in_lane(&noise, code.slots, lane);
                 let changed = |at: usize| {
                     let mut labels = decided.clone();
                     labels[at / points.len()] = at % points.len();

@@ -6,6 +6,7 @@
 use fearless_simd_macros::simd;
 
 use super::detector::{self, Coupling, MAX_AXES, PAIRS, Planes};
+use super::samples::send_and_match;
 use crate::link::matrix::narrow;
 use crate::link::{CodeKind, InnerCode, Link, Modulation};
 use crate::simd::*;
@@ -18,15 +19,15 @@ pub struct Transceiver<S: Simd> {
     amplitude: f64,
     /// Axes a block: the columns of `H`.
     columns: usize,
-    /// `H`, with a row for each slot of each receive antenna.
+    /// Slots on all receive antennas: the rows of `H`.
+    rows: usize,
     matrix: Vec<ComplexLanes<S>>,
     /// The squared norm of each column of `H`.
     energy: Lanes<S>,
     /// Present for the quasi-orthogonal code.
     couplings: Option<[Coupling<S>; 2]>,
     axes: [Lanes<S>; MAX_AXES],
-    /// A sample for each row of `H` in each block of the latest exchange.
-    pub(super) noise: Vec<ComplexLanes<S>>,
+    noise: Vec<ComplexLanes<S>>,
 }
 
 impl<S: Simd> Transceiver<S> {
@@ -40,6 +41,7 @@ impl<S: Simd> Transceiver<S> {
             modulation: link.modulation,
             amplitude: link.modulation.unit() * (link.snr / link.antennas as f64).sqrt(),
             columns,
+            rows,
             matrix: ComplexLanes::zeros(simd, rows * columns),
             energy: zero,
             couplings: (link.code == CodeKind::QuasiOrthogonal).then_some([[[zero; 2]; 2]; 2]),
@@ -102,8 +104,7 @@ impl<S: Simd> Transceiver<S> {
         blocks: usize,
     ) -> (Planes<S>, Planes<S>) {
         let axes = &mut self.axes[..blocks * self.columns];
-        let rows = self.code.slots * (self.matrix.len() / (self.code.slots * self.columns));
-        let noise = &mut self.noise[..blocks * rows];
+        let noise = &mut self.noise[..blocks * self.rows];
         let planes = detector::plane_count(self.modulation);
         let mut sent = [Words::splat(simd, 0); 3];
         for plane in &mut sent[..planes] {
@@ -111,15 +112,7 @@ impl<S: Simd> Transceiver<S> {
         }
         detector::modulate(simd, self.modulation, &sent, axes);
         streams.fill_gaussian(simd, noise);
-        match self.columns {
-            1 => send_and_match::<S, 1>(simd, &self.matrix, noise, axes),
-            2 => send_and_match::<S, 2>(simd, &self.matrix, noise, axes),
-            4 => send_and_match::<S, 4>(simd, &self.matrix, noise, axes),
-            6 => send_and_match::<S, 6>(simd, &self.matrix, noise, axes),
-            8 => send_and_match::<S, 8>(simd, &self.matrix, noise, axes),
-            16 => send_and_match::<S, 16>(simd, &self.matrix, noise, axes),
-            other => unreachable!("no code has {other} axes a block"),
-        }
+        send_and_match(simd, self.columns, &self.matrix, noise, axes);
         if let Some(couplings) = &self.couplings {
             detector::resolve_pairs(simd, self.modulation, couplings, &self.energy, axes);
         }
@@ -145,50 +138,4 @@ fn column_product<S: Simd>(
         sum = fma(row[a].im, row[b].im, fma(row[a].re, row[b].re, sum));
     }
     sum
-}
-
-/// Forms each received sample `y = H x + n`, and replaces the axes `x` by `Re(H^H y)`.
-///
-/// It takes the lanes one native vector at a time, so that a block's axes stay in registers.
-#[inline(never)]
-#[simd]
-fn send_and_match<S: Simd, const COLUMNS: usize>(
-    simd: S,
-    matrix: &[ComplexLanes<S>],
-    noise: &[ComplexLanes<S>],
-    axes: &mut [Lanes<S>],
-) {
-    let width = S::f32s::LEN;
-    let rows = matrix.as_chunks::<COLUMNS>().0;
-    for (block, noise) in axes.as_chunks_mut::<COLUMNS>().0.iter_mut().zip(noise.chunks(rows.len()))
-    {
-        for part in 0..LANES / width {
-            let mut sent = [S::f32s::splat(simd, 0.0); COLUMNS];
-            let mut matched = sent;
-            for column in 0..COLUMNS {
-                sent[column] = native(&block[column], part);
-            }
-            for (row, noise) in rows.iter().zip(noise) {
-                let (mut re, mut im) = (native(&noise.re, part), native(&noise.im, part));
-                for column in 0..COLUMNS {
-                    re = fma(native(&row[column].re, part), sent[column], re);
-                    im = fma(native(&row[column].im, part), sent[column], im);
-                }
-                for column in 0..COLUMNS {
-                    matched[column] = fma(native(&row[column].re, part), re, matched[column]);
-                    matched[column] = fma(native(&row[column].im, part), im, matched[column]);
-                }
-            }
-            for column in 0..COLUMNS {
-                matched[column]
-                    .store_slice(&mut block[column].as_mut_slice()[part * width..][..width]);
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn native<S: Simd>(lanes: &Lanes<S>, part: usize) -> S::f32s {
-    let width = S::f32s::LEN;
-    S::f32s::from_slice(lanes.simd, &lanes.as_slice()[part * width..][..width])
 }

@@ -71,6 +71,7 @@ impl<S: Simd> Streams<S> {
     ///
     /// The radius comes from 31 bits, so the power stops at 32 ln 2 and a real part at 6.66
     /// standard deviations. The angle comes from 16 bits.
+    #[inline(never)]
     #[simd]
     pub fn fill_gaussian(&mut self, _: S, samples: &mut [ComplexLanes<S>]) {
         // Short loops in turn run faster than one long one: their iterations overlap in the core.

@@ -38,6 +38,7 @@ impl Store {
         // Full syncs make an accepted job survive a power cut, not only the process.
         let writing = (options.clone().journal_mode(SqliteJournalMode::Wal))
             .synchronous(SqliteSynchronous::Full)
+            .pragma("fullfsync", "ON")
             .pragma("journal_size_limit", LOG_SIZE_LIMIT);
         let pool = |size| SqlitePoolOptions::new().max_connections(size).test_before_acquire(false);
         // A writer that stays open keeps the log and its index in place, so reads need no free disk.

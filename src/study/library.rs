@@ -12,6 +12,9 @@ use super::NUMERICS_REVISION;
 use crate::design::{Built, Quality, Recipe, mapping};
 use crate::link::{Codebook, Encoder, Precoders};
 
+const LOST_DIVERSITY: &str = "The codebook has singular precoders, so with imperfect feedback diversity \
+    is lost far above the design SNR; set min_eigenvalue (0.05, say) to keep it.";
+
 /// Codebooks by id.
 pub type Library = HashMap<String, Arc<CodebookRecord>>;
 
@@ -88,22 +91,25 @@ impl CodebookRecord {
 
     /// The outcome of `recipe`.
     pub fn built(recipe: &Recipe, built: Built) -> Self {
-        let (origin, name) = match recipe {
+        let (origin, name, warning) = match recipe {
             Recipe::Covq(covq) => {
                 let problem = &covq.problem;
                 let (antennas, rho, eta) = (problem.antennas, &problem.feedback, problem.eta);
+                let name =
+                    format!("COVQ, M={antennas}, K={}, rho={rho}, eta={eta:.3}", problem.count());
                 (
                     Origin::Design,
-                    format!("COVQ, M={antennas}, K={}, rho={rho}, eta={eta:.3}", problem.count()),
+                    name,
+                    built.quality.as_ref().and_then(|quality| covq.stall_warning(&quality.history)),
                 )
             }
             Recipe::Packing(packing) => {
                 let (count, rank, size) = (packing.count, packing.rank, packing.dimension);
-                (Origin::Packing, format!("packing, M={size}, K={count}, rank {rank}"))
+                (Origin::Packing, format!("packing, M={size}, K={count}, rank {rank}"), None)
             }
         };
         let record = Self::new(recipe_id(recipe), Some(name), origin, built.codebook);
-        Self { training: built.quality, ..record }
+        Self { training: built.quality, notes: Vec::from_iter(warning), ..record }
     }
 
     fn new(id: String, name: Option<String>, origin: Origin, codebook: Codebook) -> Self {
@@ -121,14 +127,13 @@ impl CodebookRecord {
         }
     }
 
-    /// A line of warning, if this is a trained codebook with a singular precoder. It applies when
-    /// the feedback is noisy or delayed.
-    pub fn diversity_warning(&self) -> Option<String> {
+    /// What a result that uses this codebook should say, if it was trained here.
+    pub fn warnings(&self, is_feedback_imperfect: bool) -> Vec<String> {
+        if self.summary.origin != Origin::Design {
+            return Vec::new();
+        }
         let is_singular = |values: &Vec<f64>| values.last().is_some_and(|least| *least < 1e-6);
-        (self.summary.origin == Origin::Design && self.eigenvalues.iter().any(is_singular)).then(|| {
-            "The codebook has singular precoders, so with imperfect feedback diversity is lost far above \
-             the design SNR; set min_eigenvalue (0.05, say) to keep it."
-                .into()
-        })
+        let loses_diversity = is_feedback_imperfect && self.eigenvalues.iter().any(is_singular);
+        self.notes.iter().cloned().chain(loses_diversity.then(|| LOST_DIVERSITY.into())).collect()
     }
 }

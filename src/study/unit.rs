@@ -32,7 +32,7 @@ pub enum Setting {
     },
     /// A link to simulate: by importance sampling if it has a tuning.
     Link {
-        link: Link,
+        link: Box<Link>,
         tuning: Option<Tuning>,
     },
 }

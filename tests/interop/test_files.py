@@ -13,7 +13,7 @@ import scipy.io
 RNG = np.random.default_rng(1)
 PRECODERS = RNG.standard_normal((8, 3, 2)) + 1j * RNG.standard_normal((8, 3, 2))
 BEAMS = PRECODERS[:, :, 0]
-LABELS = ["plain", 'é <b>&"漢" \U0001f4e1']
+LABELS = ["caf\u00e9 \u03c1", 'é <b>&"漢" \U0001f4e1']
 
 
 def npy(array, **options):

@@ -102,6 +102,14 @@ fn the_printed_algorithm_depends_on_its_step() {
         short.objective
     );
     assert_eq!(long.history.len(), 50);
+    assert!(long.notes.iter().all(|note| !note.contains("Raise m")));
+    // At a high SNR the printed step is too short to move anything, and the result says so.
+    let high = json!({"antennas": 4, "feedback_bits": 2, "rho": 0.04, "snr_db": 40, "algorithm": "paper", "training_samples": 4000});
+    let stalled = &designs(high)[0];
+    assert!(
+        (stalled.history[49] / stalled.objective - 1.0).abs() < 0.1
+            && stalled.notes[0].contains("Raise m")
+    );
 }
 
 #[test]

@@ -144,9 +144,10 @@ fn the_quasi_orthogonal_code_gains_from_one_or_two_noisy_bits() {
             json!({"modulation": "qpsk"}),
         )
     };
-    let [two, one, open, plain_beams, mapped_beams] = precise(
+    let [naive, two, one, open, plain_beams, mapped_beams] = precise(
         json!([14, 30, 35]),
         [
+            quasi(covq(4, 2, json!(0.04), json!({"design_snr_db": 14, "design_rho": 0}))),
             designed(2),
             designed(1),
             quasi(json!({"antennas": 4})),
@@ -156,6 +157,9 @@ fn the_quasi_orthogonal_code_gains_from_one_or_two_noisy_bits() {
     );
     assert_below(&two.points[0], &one.points[0]);
     assert_below(&one.points[0], &open.points[0]);
+    // A separate search's codebook, with Hermitian precoders, gave 4.0e-4 here.
+    assert!(ber(&two, 0) < 3.3e-4);
+    assert_within(&naive, &plain_beams, 0.025);
     assert_diversity(&plain_beams, 1.0);
     assert_within(&mapped_beams, &plain_beams, 0.025);
 }

@@ -1,6 +1,7 @@
 //! Tokens, origins and hosts.
 
-use std::io::BufRead;
+use std::io::{BufRead, Read, Write};
+use std::net::TcpStream;
 
 use crate::harness::*;
 
@@ -69,7 +70,17 @@ fn a_public_address_gets_a_token_that_stays_out_of_the_log() {
     let page = server.get(&format!("/?token={token}"));
     let (cookie, attributes) = page.header("set-cookie").split_once(';').unwrap();
     assert!(attributes.contains("HttpOnly; SameSite=Strict"));
-    assert_eq!(server.send("GET", "jobs", &[("cookie", cookie)], "").status, 200);
+    let (mut socket, mut answer) = (TcpStream::connect(&server.address).unwrap(), [0; 12]);
+    write!(
+        socket,
+        "GET /api/v1/jobs HTTP/1.1\r\nHost: localhost\r\nCookie: other=José; {cookie}\r\n\r\n"
+    )
+    .unwrap();
+    socket.read_exact(&mut answer).unwrap();
+    assert_eq!(&answer, b"HTTP/1.1 200");
+    let proxied =
+        [("cookie", cookie), ("origin", "https://lab.example"), ("sec-fetch-site", "same-origin")];
+    assert_eq!(server.send("POST", "jobs", &proxied, quick_spec().to_string()).status, 202);
     server
         .send("POST", "jobs", &[("cookie", cookie), ("origin", "http://127.0.0.1:1")], "{}")
         .assert_problem(403, "Origin");
@@ -78,8 +89,9 @@ fn a_public_address_gets_a_token_that_stays_out_of_the_log() {
 
 #[test]
 fn a_given_token_is_required_on_loopback_too() {
-    let server = Server::start(&["--token", "s3cret", "--log-format", "json"]);
+    let server = Server::start(&["--token", "s3+cret=", "--log-format", "json"]);
     server.get("jobs").assert_problem(401, "token");
-    assert_eq!(server.send("GET", "jobs", &[("authorization", "bearer s3cret")], "").status, 200);
+    assert_eq!(server.send("GET", "jobs", &[("authorization", "bearer s3+cret=")], "").status, 200);
+    assert!(server.get("/?token=s3+cret=").headers.contains_key("set-cookie"));
     assert!(server.log().lines().all(|line| line.parse::<Value>().unwrap()["level"].is_string()));
 }

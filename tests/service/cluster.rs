@@ -170,11 +170,85 @@ fn services_share_a_broker_by_namespace_and_refuse_other_versions() {
     let second = ["--listen", "127.0.0.1:0", "--db", database.to_str().unwrap(), "--nats", &url];
     assert!(refusal(&second, "").contains("--nats-namespace"));
     broker.as_client(async |jetstream| {
-        let mut config = jetstream.get_stream(UNITS).await.unwrap().cached_info().config.clone();
-        config.description = Some("beamlab 99.0.0".into());
-        jetstream.update_stream(config).await.unwrap();
+        let client = jetstream.client();
+        let mut questions = client.subscribe("beamlab.later.server").await.unwrap();
+        tokio::spawn(async move {
+            while let Some(question) = questions.next().await {
+                client
+                    .publish(question.reply.unwrap(), r#"{"version": "beamlab 99.0.0"}"#.into())
+                    .await
+                    .unwrap();
+            }
+        });
+        let refused = refusal(&["worker", "--nats", &url, "--nats-namespace", "later"], "");
+        assert!(refused.contains("the server is beamlab 99.0.0"));
     });
-    assert!(refusal(&["worker", "--nats", &url], "").contains("the server is beamlab 99.0.0"));
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn ending_one_job_does_not_strand_the_units_of_another() {
+    let broker = Broker::start(&[]);
+    let (server, _worker) = (coordinator(&broker), worker("only", &["--nats", &broker.url()]));
+    let job = server.submit(&varied_spec());
+    for _ in 0..8 {
+        let other = server.submit(&endless_spec());
+        server.frames_beyond(&other, 0);
+        server.delete(&other);
+    }
+    assert_eq!(server.finish(&job), run_alone(&varied_spec()));
+    broker.assert_drains();
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_job_outlives_a_broker_that_loses_its_objects_or_its_latest_messages() {
+    let mut broker = Broker::start(&[]);
+    let server = coordinator(&broker);
+    let mut spec = endless_spec();
+    spec["curves"] =
+        json!({"antennas": 8, "rho": 0.04, "precoding": {"scheme": "nr", "feedback_bits": 8}});
+    let job = server.submit(&spec);
+    until(|| (broker.holdings().0 == 3).then_some(()));
+    broker.restart(false);
+    let _worker = worker("only", &["--nats", &broker.url()]);
+    await_units(&server, "only", 5);
+
+    // A power cut can leave the messages older than the consumer's position among them.
+    let stream = broker.folder.path().join("store/jetstream/$G/streams").join(UNITS);
+    let shell = |script| {
+        assert!(
+            Command::new("sh")
+                .current_dir(&stream)
+                .args(["-c", script])
+                .status()
+                .unwrap()
+                .success()
+        )
+    };
+    broker.process.signal(Signal::STOP);
+    shell("cp -r msgs ../../older");
+    broker.process.signal(Signal::CONT);
+    await_units(&server, "only", 20);
+    broker.process.signal(Signal::STOP);
+    shell("rm -r msgs && mv ../../older msgs");
+    broker.restart(true);
+    let frames = server.frames_beyond(&job, 0);
+    await_units(&server, "only", 30);
+    server.frames_beyond(&job, frames);
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_broker_that_refuses_a_jobs_store_fails_that_job_alone() {
+    let folder = tempfile::TempDir::new().unwrap();
+    let config = "accounts { A { jetstream { max_streams: 2 }, users: [{user: a, password: a}] } }\nno_auth_user: a\n";
+    std::fs::write(folder.path().join("nats.conf"), config).unwrap();
+    let broker = Broker::start_in(folder, &["-c", "nats.conf"]);
+    let server = Server::start(&["--nats", &broker.url()]);
+    let (needy, modest) = (server.submit(&varied_spec()), server.submit(&quick_spec()));
+    server.finish(&modest);
+    assert!(server.ended(&needy)["error"].as_str().unwrap().contains("maximum number of streams"));
 }
 
 #[test]

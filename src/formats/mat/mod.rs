@@ -21,6 +21,7 @@ const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
 const UTF8: u32 = 16;
 const UTF16: u32 = 17;
+const UTF32: u32 = 18;
 
 /// Array classes, in the low byte of the flags.
 const CELL_CLASS: u32 = 1;

@@ -175,6 +175,12 @@ impl MatVariable<'_> {
         let decode = |mut elements: Elements| {
             let (kind, data) = elements.next()?;
             let encoding = match (kind, elements.is_big_endian) {
+                (UTF32, _) => {
+                    return data
+                        .chunks(4)
+                        .map(|unit| char::from_u32(elements.word(unit)?))
+                        .collect();
+                }
                 (UINT16 | UTF16, true) => encoding_rs::UTF_16BE,
                 (UINT16 | UTF16, false) => encoding_rs::UTF_16LE,
                 _ => encoding_rs::UTF_8,

@@ -56,7 +56,16 @@ fn doubles<T: Clone>(array: &Array<T>, part: impl Fn(&T) -> f64) -> Vec<u8> {
     )
 }
 
+/// Readers disagree on whether a length counts bytes, code units or characters, so each text is
+/// written in the narrowest encoding that makes the last two, and for UTF-8 all three, the same.
 fn characters(name: &str, text: &str) -> Vec<u8> {
-    let shape = [usize::from(!text.is_empty()), text.chars().count()];
-    matrix(name, CHAR_CLASS, &shape, element(UTF8, text.as_bytes()))
+    let length = text.chars().count();
+    let contents = if text.is_ascii() {
+        element(UTF8, text.as_bytes())
+    } else if text.encode_utf16().count() == length {
+        element(UTF16, &text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>())
+    } else {
+        element(UTF32, &text.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect::<Vec<_>>())
+    };
+    matrix(name, CHAR_CLASS, &[usize::from(length > 0), length], contents)
 }

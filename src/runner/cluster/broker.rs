@@ -5,24 +5,27 @@ use std::time::Duration;
 
 use async_nats::jetstream::consumer::{PullConsumer, pull};
 use async_nats::jetstream::context::DeleteStreamErrorKind;
-use async_nats::jetstream::stream::{self, RetentionPolicy, Stream};
+use async_nats::jetstream::stream::{self, DeleteMessageErrorKind, RetentionPolicy, Stream};
 use async_nats::jetstream::{self, ErrorCode, object_store};
-use async_nats::{Client, ConnectOptions, Event, ServerAddr};
+use async_nats::{Client, ConnectOptions, Event, Request, ServerAddr};
 use futures_util::TryStreamExt;
+use futures_util::future::join_all;
 use percent_encoding::percent_decode_str;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde_json::value::RawValue;
 use tokio::io::AsyncReadExt;
 
 use super::ClusterError;
-use super::wire::{Parcel, compatibility};
-use crate::study::library::fingerprint;
+use super::wire::{Bulletin, Parcel, compatibility};
 
 /// A unit whose worker has been silent this long goes to another.
 pub const ACK_WAIT: Duration = Duration::from_secs(4);
 
 /// Larger values go through the object store, which also lets a worker keep them for the next unit.
 const MAX_INLINE_BYTES: usize = 32 << 10;
+
+const BRIEF_WAIT: Duration = Duration::from_secs(1);
 
 /// The one consumer of each stream, shared by everyone who reads it.
 const CONSUMER: &str = "beamlab";
@@ -125,7 +128,15 @@ impl Broker {
         &self,
         queue: Queue,
     ) -> Result<(Stream, PullConsumer), ClusterError> {
-        let stream = self.jetstream.get_or_create_stream(self.stream_config(queue)).await?;
+        let stream = self
+            .jetstream
+            .get_or_create_stream(stream::Config {
+                name: self.name(queue.name()),
+                subjects: vec![self.job_subject(queue, "*")],
+                retention: RetentionPolicy::WorkQueue,
+                ..Default::default()
+            })
+            .await?;
         // Deliveries are not capped here, since a message past `max_deliver` would stay in the
         // stream unanswered; the worker that sees too many reports the unit as failed.
         let config = pull::Config {
@@ -140,21 +151,28 @@ impl Broker {
         Ok((stream, consumer))
     }
 
-    pub(super) fn stream_config(&self, queue: Queue) -> stream::Config {
-        stream::Config {
-            name: self.name(queue.name()),
-            description: Some(compatibility()),
-            subjects: vec![self.job_subject(queue, "*")],
-            retention: RetentionPolicy::WorkQueue,
-            ..Default::default()
-        }
+    /// The consumer of units that the server made.
+    pub(super) async fn find_units(&self) -> Result<PullConsumer, ClusterError> {
+        Ok(self
+            .jetstream
+            .get_consumer_from_stream(CONSUMER, self.name(Queue::Units.name()))
+            .await?)
     }
 
-    /// The queue of units, with the version of the server that made it.
-    pub(super) async fn find_units(&self) -> Result<(String, PullConsumer), ClusterError> {
-        let stream = self.jetstream.get_stream(self.name(Queue::Units.name())).await?;
-        let version = stream.cached_info().config.description.clone().unwrap_or_default();
-        Ok((version, stream.get_consumer(CONSUMER).await?))
+    /// The answer of this namespace's server, if one is running.
+    pub(super) async fn ask_for_server(&self) -> Option<Vec<u8>> {
+        let question = Request::new().timeout(Some(BRIEF_WAIT));
+        Some(self.client.send_request(self.subject("server"), question).await.ok()?.payload.into())
+    }
+
+    /// Publishes news that nothing depends on.
+    pub(super) async fn announce(&self, topic: &str, news: &impl Serialize) {
+        let payload = serde_json::to_vec(news).unwrap_or_default();
+        let _ = tokio::time::timeout(
+            BRIEF_WAIT,
+            self.client.publish(self.subject(topic), payload.into()),
+        )
+        .await;
     }
 
     /// Publishes to a queue, and returns the message's sequence number once it is stored.
@@ -184,23 +202,34 @@ impl Broker {
         Ok(())
     }
 
-    /// `value` for a message: itself if small, else its name in the job's object store.
+    fn max_payload(&self) -> usize {
+        self.client.server_info().max_payload
+    }
+
+    /// Whether `json` is small enough to go in a message.
+    pub(super) fn fits_inline(&self, json: &RawValue) -> bool {
+        json.get().len() <= MAX_INLINE_BYTES.min(self.max_payload() / 4)
+    }
+
+    /// `json` for a message: itself if small, else its name in the job's object store.
     pub(super) async fn pack(
         &self,
         job: &str,
         prefix: &str,
-        value: &impl Serialize,
+        json: Box<RawValue>,
     ) -> Result<Parcel, ClusterError> {
-        let json = serde_json::value::to_raw_value(value)?;
-        if json.get().len() <= MAX_INLINE_BYTES.min(self.client.server_info().max_payload / 4) {
+        if self.fits_inline(&json) {
             return Ok(Parcel::Inline(json.into()));
         }
         // An object that is put again loses its chunks under a reader, so each has a new name.
-        let name = format!("{prefix}-{}", fingerprint(&rand::random::<u128>().to_le_bytes()));
+        let name = format!("{prefix}-{:032x}", rand::random::<u128>());
+        let chunk_size = Some((self.max_payload() / 2).min(128 << 10));
+        let metadata =
+            object_store::ObjectMetadata { name: name.clone(), chunk_size, ..Default::default() };
         self.jetstream
             .get_object_store(self.name(job))
             .await?
-            .put(name.as_str(), &mut json.get().as_bytes())
+            .put(metadata, &mut json.get().as_bytes())
             .await?;
         Ok(Parcel::Stored(name))
     }
@@ -231,17 +260,34 @@ impl Broker {
         }
     }
 
-    /// Removes a job's units and objects.
-    pub(super) async fn clear_job(&self, job: &str) -> Result<(), ClusterError> {
+    /// Removes a job's objects and its units at `sequences`, and tells the workers.
+    pub(super) async fn clear_job(&self, job: &str, sequences: &[u64]) -> Result<(), ClusterError> {
+        // Not a purge by subject: on some servers that moves the consumer past other jobs' units.
         let units = self.jetstream.get_stream_no_info(self.name(Queue::Units.name())).await?;
-        units.purge().filter(self.job_subject(Queue::Units, job)).await?;
+        for deleted in
+            join_all(sequences.iter().map(|sequence| units.delete_message(*sequence))).await
+        {
+            match deleted {
+                // The broker refuses to delete a unit that a worker has just acknowledged.
+                Err(error) if !matches!(error.kind(), DeleteMessageErrorKind::JetStream(_)) => {
+                    return Err(error.into());
+                }
+                _ => {}
+            }
+        }
+        self.announce(
+            "bulletins",
+            &Bulletin { version: compatibility(), ended_job: Some(job.into()) },
+        )
+        .await;
         self.delete_stream(&format!("OBJ_{}", self.name(job))).await
     }
 
-    /// Removes the object stores of all this service's jobs.
-    pub(super) async fn clear_stores(&self) -> Result<(), ClusterError> {
+    /// Removes all this service's queues and object stores.
+    pub(super) async fn clear_all(&self) -> Result<(), ClusterError> {
         let names: Vec<String> = self.jetstream.stream_names().try_collect().await?;
-        for name in names.iter().filter(|name| name.starts_with(&format!("OBJ_{}", self.name(""))))
+        for name in
+            names.iter().filter(|name| name.trim_start_matches("OBJ_").starts_with(&self.name("")))
         {
             self.delete_stream(name).await?;
         }

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use async_nats::Subscriber;
 use async_nats::jetstream::Message;
-use async_nats::{Request, Subscriber};
 use futures_util::StreamExt;
 
 use super::ClusterError;
 use super::broker::{Broker, Queue};
 use super::dispatcher::{Dispatcher, Orders};
-use super::wire::{Heartbeat, Parcel, Report, compatibility};
+use super::wire::{Bulletin, Heartbeat, Parcel, Report, Stamp, compatibility};
 use crate::runner::scheduler::Completion;
 use crate::runner::{Scheduler, lock};
 
@@ -19,19 +19,26 @@ const REPORT_BATCH: usize = 512;
 
 /// Starts the tasks that run `scheduler`'s units on the cluster.
 pub async fn coordinate(broker: Broker, scheduler: Arc<Scheduler>) -> Result<(), String> {
+    // Each of two servers would empty the other's queues.
+    if broker.ask_for_server().await.is_some() {
+        let namespace = &broker.namespace;
+        return Err(format!(
+            "another server uses the namespace {namespace:?}; give this one its own --nats-namespace"
+        ));
+    }
     let start = async {
-        claim_namespace(&broker).await?;
-        for queue in [Queue::Units, Queue::Reports] {
-            // The update stamps a queue that another release left with this one's version.
-            let (stream, _) = broker.ensure(queue).await?;
-            broker.jetstream.update_stream(broker.stream_config(queue)).await?;
-            stream.purge().await?;
-        }
-        broker.clear_stores().await?;
+        tokio::spawn(answer_questions(
+            broker.clone(),
+            broker.client.subscribe(broker.subject("server")).await?,
+        ));
+        broker.announce("bulletins", &Bulletin { version: compatibility(), ended_job: None }).await;
+        broker.clear_all().await?;
+        broker.ensure(Queue::Reports).await?;
+        broker.ensure(Queue::Units).await?;
         Ok::<_, ClusterError>(broker.client.subscribe(broker.subject("workers")).await?)
     };
     let heartbeats = start.await.map_err(|error| {
-        format!("cannot set up the queues on NATS (JetStream must be on: nats-server -js): {error}")
+        format!("cannot set up the queues on NATS (is JetStream on? nats-server -js): {error}")
     })?;
     let orders = Orders::default();
     tokio::spawn(note_workers(heartbeats, scheduler.clone()));
@@ -47,23 +54,14 @@ pub async fn coordinate(broker: Broker, scheduler: Arc<Scheduler>) -> Result<(),
     Ok(())
 }
 
-/// Refuses a namespace in which another server answers, since each would empty the other's queues.
-async fn claim_namespace(broker: &Broker) -> Result<(), ClusterError> {
-    let (client, subject) = (broker.client.clone(), broker.subject("server"));
-    let ask = Request::new().timeout(Some(Duration::from_secs(1)));
-    if client.send_request(subject.clone(), ask).await.is_ok() {
-        let namespace = &broker.namespace;
-        return Err(format!("another server uses the namespace {namespace:?}; give this one its own --nats-namespace").into());
-    }
-    let mut questions = client.subscribe(subject).await?;
-    tokio::spawn(async move {
-        while let Some(question) = questions.next().await {
-            if let Some(reply) = question.reply {
-                let _ = client.publish(reply, compatibility().into()).await;
-            }
+/// Tells whoever asks that the namespace has a server, and of what version.
+async fn answer_questions(broker: Broker, mut questions: Subscriber) {
+    let answer = serde_json::to_vec(&Stamp { version: compatibility() }).unwrap_or_default();
+    while let Some(question) = questions.next().await {
+        if let Some(reply) = question.reply {
+            let _ = broker.client.publish(reply, answer.clone().into()).await;
         }
-    });
-    Ok(())
+    }
 }
 
 async fn note_workers(mut heartbeats: Subscriber, scheduler: Arc<Scheduler>) {

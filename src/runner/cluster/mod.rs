@@ -1,7 +1,7 @@
 //! Work units on NATS JetStream.
 //!
 //! Two work-queue streams carry units out and reports back. JetStream delivers, acknowledges and
-//! redelivers; SQLite stays the record, so a server that starts empties both streams and hands out
+//! redelivers; SQLite stays the record, so a server that starts makes both streams anew and hands out
 //! again whatever its checkpoints lack.
 
 mod broker;

@@ -12,7 +12,7 @@ pub fn compatibility() -> String {
 }
 
 /// The part of every message that all versions can read.
-#[derive(Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Stamp {
     pub version: String,
 }
@@ -45,6 +45,14 @@ pub struct Report {
     pub worker: String,
     pub cpu_seconds: f64,
     pub outcome: Result<Parcel, String>,
+}
+
+/// News from the server: that it has started, or that a job wants no more work. A worker that
+/// misses it only wastes a unit.
+#[derive(Serialize, Deserialize)]
+pub struct Bulletin {
+    pub version: String,
+    pub ended_job: Option<String>,
 }
 
 /// A worker's sign of life. It is for display and for sizing the queue, and decides no delivery.

@@ -1,20 +1,24 @@
 //! A worker: take a unit from the queue, run it, report, acknowledge. It holds no state.
+//!
+//! Only a fault of the unit itself counts against it. When the broker or the worker is at fault,
+//! the unit is acknowledged without a report, and the server sends it afresh.
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
 
+use async_nats::Subscriber;
 use async_nats::jetstream::consumer::PullConsumer;
 use async_nats::jetstream::{AckKind, Message};
 use futures_util::StreamExt;
 use futures_util::future::try_join_all;
-use tokio::sync::oneshot;
+use tokio::sync::{broadcast, oneshot};
 use tokio_util::sync::CancellationToken;
 
 use super::ClusterError;
 use super::broker::{ACK_WAIT, Broker, Queue};
-use super::wire::{Heartbeat, Order, Parcel, Report, Stamp, compatibility};
+use super::wire::{Bulletin, Heartbeat, Order, Parcel, Report, Stamp, compatibility};
 use crate::runner::lock;
 use crate::runner::pool::{run_timed, spawn_compute_thread};
 use crate::runner::scheduler::Completion;
@@ -32,7 +36,20 @@ const RETRY_DELAY: Duration = Duration::from_millis(500);
 const HEARTBEAT_INTERVAL: Duration = Duration::from_secs(1);
 const CACHED_SETTINGS: usize = 32;
 
-type Assignment = (Unit, oneshot::Sender<Completion>);
+struct Assignment {
+    unit: Unit,
+    abandon: Arc<AtomicBool>,
+    done: oneshot::Sender<Completion>,
+}
+
+/// Abandons a unit when no one waits for it any longer.
+struct AbandonOnDrop(Arc<AtomicBool>);
+
+impl Drop for AbandonOnDrop {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
 
 struct Worker {
     broker: Broker,
@@ -40,6 +57,7 @@ struct Worker {
     compute: mpsc::Sender<Assignment>,
     /// Settings from the object store, newest first.
     settings: Mutex<VecDeque<(String, Arc<Setting>)>>,
+    ended_jobs: broadcast::Sender<String>,
     stop: CancellationToken,
 }
 
@@ -51,67 +69,92 @@ pub async fn work(
     threads: usize,
     stop: CancellationToken,
 ) -> Result<(), String> {
-    let (compute, assignments) = mpsc::channel::<Assignment>();
-    let (assignments, abandon) =
-        (Arc::new(Mutex::new(assignments)), Arc::new(AtomicBool::new(false)));
+    let (compute, assignments) = mpsc::channel();
+    let assignments = Arc::new(Mutex::new(assignments));
     for _ in 0..threads {
-        let (assignments, abandon) = (assignments.clone(), abandon.clone());
+        let assignments = assignments.clone();
         let next = move || lock(&assignments).recv().ok();
         let spawned = spawn_compute_thread(move || {
-            while let Some((unit, done)) = next() {
+            while let Some(Assignment { unit, abandon, done }) = next() {
                 run_timed(unit, isa, &abandon).map(|completion| done.send(completion));
             }
         });
         spawned.map_err(|error| format!("cannot start a thread: {error}"))?;
     }
-    let worker = Worker { broker, name, compute, settings: Mutex::default(), stop };
-    let Some(consumer) = worker.join().await? else { return Ok(()) };
+    let bulletins = broker
+        .client
+        .subscribe(broker.subject("bulletins"))
+        .await
+        .map_err(|error| error.to_string())?;
+    let worker = Worker {
+        broker,
+        name,
+        compute,
+        settings: Mutex::default(),
+        ended_jobs: broadcast::Sender::new(256),
+        stop,
+    };
+    let Some(consumer) = worker.stop.run_until_cancelled(worker.join()).await.transpose()? else {
+        return Ok(());
+    };
     tracing::info!(worker = worker.name, threads, simd = isa.name(), "worker joined");
     // A few more takers than threads keep a unit ready for each thread that comes free.
     let takers =
         try_join_all((0..threads + threads.div_ceil(4)).map(|_| worker.take_units(&consumer)));
     let outcome = tokio::select! {
         outcome = takers => outcome.map(drop),
+        outcome = worker.read(bulletins) => outcome,
         () = worker.beat(threads) => Ok(()),
     };
-    abandon.store(true, Ordering::Relaxed);
     worker.announce(0).await;
     let _ = tokio::time::timeout(PULL_WAIT, worker.broker.client.flush()).await;
     outcome
 }
 
-fn refusal(server: &str) -> String {
-    format!(
-        "this worker's version is incompatible: it is {}, and the server is {server}",
-        compatibility()
-    )
+/// Refuses the server that wrote `message`, if it is of another version.
+fn check_version(message: &[u8]) -> Result<(), String> {
+    match serde_json::from_slice(message) {
+        Ok(Stamp { version }) if version != compatibility() => Err(format!(
+            "this worker's version is incompatible: it is {}, and the server is {version}",
+            compatibility()
+        )),
+        _ => Ok(()),
+    }
 }
 
 impl Worker {
-    /// The queue of units, once a server has made it. `None` if stopped first.
-    async fn join(&self) -> Result<Option<PullConsumer>, String> {
-        let found = self.stop.run_until_cancelled(async {
-            for attempt in 0u64.. {
-                match self.broker.find_units().await {
-                    Ok(found) => return Some(found),
-                    Err(error) if attempt == 0 => tracing::info!(%error, namespace = self.broker.namespace, "waiting for a server"),
-                    Err(_) => {}
+    /// The queue of units, once a server answers.
+    async fn join(&self) -> Result<PullConsumer, String> {
+        let mut has_said = false;
+        loop {
+            if let Some(answer) = self.broker.ask_for_server().await {
+                check_version(&answer)?;
+                if let Ok(consumer) = self.broker.find_units().await {
+                    return Ok(consumer);
                 }
-                tokio::time::sleep(RETRY_DELAY).await;
             }
-            None
-        });
-        match found.await.flatten() {
-            Some((version, _)) if version != compatibility() => Err(refusal(&version)),
-            found => Ok(found.map(|(_, consumer)| consumer)),
+            if !std::mem::replace(&mut has_said, true) {
+                tracing::info!(namespace = self.broker.namespace, "waiting for a server");
+            }
+            tokio::time::sleep(RETRY_DELAY).await;
         }
+    }
+
+    async fn read(&self, mut bulletins: Subscriber) -> Result<(), String> {
+        while let Some(message) = bulletins.next().await {
+            check_version(&message.payload)?;
+            if let Ok(Bulletin { ended_job: Some(job), .. }) =
+                serde_json::from_slice(&message.payload)
+            {
+                let _ = self.ended_jobs.send(job);
+            }
+        }
+        Err("the connection to NATS has closed".into())
     }
 
     async fn announce(&self, threads: usize) {
         let heartbeat = Heartbeat { version: compatibility(), worker: self.name.clone(), threads };
-        let payload = serde_json::to_vec(&heartbeat).unwrap_or_default();
-        let publish = self.broker.client.publish(self.broker.subject("workers"), payload.into());
-        let _ = tokio::time::timeout(PULL_WAIT, publish).await;
+        self.broker.announce("workers", &heartbeat).await;
     }
 
     async fn beat(&self, threads: usize) {
@@ -141,63 +184,81 @@ impl Worker {
     }
 
     async fn handle(&self, message: &Message) -> Result<(), String> {
-        let version = serde_json::from_slice::<Stamp>(&message.payload).map(|stamp| stamp.version);
-        let answer = match (&version, serde_json::from_slice::<Order>(&message.payload)) {
-            (Ok(version), _) if *version != compatibility() => AckKind::Nak(None),
-            (_, Ok(order)) => tokio::select! {
-                answer = self.answer(&order, message.info().map_or(1, |info| info.delivered)) => answer,
-                () = keep_in_progress(message) => AckKind::Nak(None),
-                () = self.stop.cancelled() => AckKind::Nak(None),
+        let (compatible, delivery) =
+            (check_version(&message.payload), message.info().map_or(1, |info| info.delivered));
+        let answer = match serde_json::from_slice::<Order>(&message.payload) {
+            Ok(order) if compatible.is_ok() => tokio::select! {
+                answer = self.answer(&order, delivery) => answer,
+                () = keep_in_progress(message) => AckKind::Ack,
+                () = self.job_ended(&order.job) => AckKind::Ack,
+                // Handing a unit back is quicker than having it sent afresh, but counts against it.
+                () = self.stop.cancelled() => if delivery == 1 { AckKind::Nak(None) } else { AckKind::Ack },
             },
-            (_, Err(error)) => {
-                tracing::warn!(%error, "a message on the queue is not a unit");
-                AckKind::Ack
-            }
+            _ => AckKind::Ack,
         };
         // If the answer is lost, the unit is delivered again and its report counts once.
         let _ = tokio::time::timeout(PULL_WAIT, message.ack_with(answer)).await;
-        version
-            .ok()
-            .filter(|version| *version != compatibility())
-            .map_or(Ok(()), |version| Err(refusal(&version)))
+        compatible
+    }
+
+    async fn job_ended(&self, job: &str) {
+        let mut ended = self.ended_jobs.subscribe();
+        while !ended.recv().await.is_ok_and(|ended| ended == job) {}
     }
 
     /// Runs and reports an order on its `delivery`-th delivery, and says what becomes of its message.
     async fn answer(&self, order: &Order, delivery: i64) -> AckKind {
-        let computed = match delivery {
-            ..=MAX_DELIVERIES => self.compute(order).await.map_err(|error| error.to_string()),
-            _ => Err(format!(
-                "it was handed out {MAX_DELIVERIES} times, and no worker lived to finish it"
-            )),
-        };
-        if let Err(error) = &computed {
-            tracing::warn!(job = order.job, delivery, error, "a unit failed");
-            if delivery < MAX_FAILURES {
-                return AckKind::Nak(Some(RETRY_DELAY));
+        let report = async {
+            let (outcome, cpu_seconds) = match delivery {
+                ..=MAX_DELIVERIES => self.compute(order).await?,
+                _ => (
+                    Err(format!(
+                        "it was handed out {MAX_DELIVERIES} times, and no worker lived to finish it"
+                    )),
+                    0.0,
+                ),
+            };
+            if let Err(error) = &outcome {
+                tracing::warn!(job = order.job, delivery, error, "a unit failed");
+                if delivery < MAX_FAILURES {
+                    return Ok(AckKind::Nak(Some(RETRY_DELAY)));
+                }
             }
-        }
-        let report = Report {
-            version: compatibility(),
-            ticket: order.ticket,
-            worker: self.name.clone(),
-            cpu_seconds: computed.as_ref().map_or(0.0, |(_, cpu_seconds)| *cpu_seconds),
-            outcome: computed.map(|(parcel, _)| parcel),
+            let report = Report {
+                version: compatibility(),
+                ticket: order.ticket,
+                worker: self.name.clone(),
+                cpu_seconds,
+                outcome,
+            };
+            self.broker.enqueue(Queue::Reports, &order.job, &report).await.map(|_| AckKind::Ack)
         };
-        match self.broker.enqueue(Queue::Reports, &order.job, &report).await {
-            Ok(_) => AckKind::Ack,
-            Err(_) => AckKind::Nak(Some(RETRY_DELAY)),
-        }
+        report.await.unwrap_or_else(|error| {
+            tracing::warn!(job = order.job, %error, "a unit could not be fetched or reported");
+            AckKind::Ack
+        })
     }
 
-    async fn compute(&self, order: &Order) -> Result<(Parcel, f64), ClusterError> {
+    /// The unit's outcome or failure, and its processor time. The outer error is the broker's.
+    async fn compute(&self, order: &Order) -> Result<(Result<Parcel, String>, f64), ClusterError> {
         let (setting, step) =
             (self.setting(order).await?, self.broker.unpack(&order.job, &order.step).await?);
-        let (done, completion) = oneshot::channel();
-        self.compute
-            .send((Unit { id: order.id, setting, step }, done))
-            .map_err(|_| "the threads have stopped")?;
+        let ((done, completion), guard) = (oneshot::channel(), AbandonOnDrop(Arc::default()));
+        let assignment = Assignment {
+            unit: Unit { id: order.id, setting, step },
+            abandon: guard.0.clone(),
+            done,
+        };
+        self.compute.send(assignment).map_err(|_| "the threads have stopped")?;
         let Completion { outcome, cpu_seconds, .. } = completion.await?;
-        Ok((self.broker.pack(&order.job, "outcome", &outcome?).await?, cpu_seconds))
+        let packed = match outcome {
+            Ok(outcome) => Ok(self
+                .broker
+                .pack(&order.job, "outcome", serde_json::value::to_raw_value(&outcome)?)
+                .await?),
+            Err(failure) => Err(failure),
+        };
+        Ok((packed, cpu_seconds))
     }
 
     async fn setting(&self, order: &Order) -> Result<Arc<Setting>, ClusterError> {

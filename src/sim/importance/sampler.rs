@@ -224,8 +224,8 @@ impl<'a, S: Simd> Sampler<'a, S> {
         for (precoder, &arrival) in self.arrivals.iter().enumerate() {
             let possible = arrival.simd_ge(f32::MIN_POSITIVE);
             let ln_arrival = possible.select(ln(arrival), splat(simd, -1e30));
-            for at in precoder * shapes..(precoder + 1) * shapes {
-                let offset = (events[at].ln_det * receive_antennas) as f32;
+            for (at, event) in events.iter().enumerate().skip(precoder * shapes).take(shapes) {
+                let offset = (event.ln_det * receive_antennas) as f32;
                 self.event_shares[at] = ln_arrival - self.forms[at] - offset;
             }
         }

@@ -85,6 +85,7 @@ impl CurvePlan {
             bits: precoding.feedback_bits?,
             feedback: precoding.design_rho.as_ref()?,
             eta: self.design_eta(snr_db)?,
+            code: self.spec.code,
             channel: precoding.design_channel.as_ref().unwrap_or(channel),
         });
         match precoding.mapping.as_ref()? {
@@ -270,7 +271,7 @@ fn stored_codebook(spec: &mut CurveSpec, library: &Library) -> Read<Arc<Codebook
         return Err(SpecError::new(format!("{}.precoding.id", spec.path), complaint));
     };
     let antennas = match record.encoder.channel.as_ref().map(|channel| &channel.correlation) {
-        Some(Correlation::Matrix(rows)) => rows.len().max(record.summary.dimension)..=rows.len(),
+        Some(Correlation::Matrix(rows)) => rows.len()..=rows.len(),
         _ => record.summary.dimension..=MAX_ANTENNAS,
     };
     if !antennas.contains(&spec.antennas) {

@@ -48,10 +48,10 @@ pub struct Checkpoint {
 
 impl Plan {
     /// Plans `spec`. `library` holds the codebooks that it names.
-    pub fn new(spec: Spec, library: &Library, limits: &Limits) -> Read<Self> {
+    pub fn new(mut spec: Spec, library: &Library, limits: &Limits) -> Read<Self> {
         let mut builds = Builds::new(limits);
         let (mut designs, mut curves) = (Vec::new(), Vec::new());
-        match &spec.0 {
+        match &mut spec.0 {
             JobSpec::Design(design) => {
                 for quantizer in design.quantizers() {
                     designs.push(builds.add_recipe(Recipe::Covq(Box::new(quantizer)))?);
@@ -59,7 +59,10 @@ impl Plan {
             }
             JobSpec::Ber(ber) => {
                 for position in 0..ber.curves.len() {
-                    curves.push(CurvePlan::new(ber, position, library, &mut builds)?);
+                    let curve = CurvePlan::new(ber, position, library, &mut builds)?;
+                    // A stored codebook settles the last of the spec's defaults.
+                    ber.curves[position].clone_from(&curve.spec);
+                    curves.push(curve);
                 }
             }
         }

@@ -17,7 +17,7 @@ use crate::study::{Point, StopReason};
 /// time, so a point overshoots its precision by at most about a quarter.
 const FIRST_BATCH_COST: f64 = 1.5e5;
 const FIRST_IMPORTANCE_BATCH_COST: f64 = 1e6;
-const LONGEST_BATCH_COST: f64 = 8e7;
+const LONGEST_BATCH_COST: f64 = 1.2e8;
 
 /// The most batches that may wait for an earlier one.
 const MAX_AHEAD: u64 = 8192;
@@ -109,7 +109,10 @@ impl PointPlan {
             Method::MonteCarlo => monte_carlo::frame_cost(&link),
             Method::Importance => importance::frame_cost(&link),
         };
-        self.setting = Some(Arc::new(Setting::Link { link, tuning: self.progress.tuning.clone() }));
+        self.setting = Some(Arc::new(Setting::Link {
+            link: Box::new(link),
+            tuning: self.progress.tuning.clone(),
+        }));
     }
 
     fn link(&self) -> Option<&Link> {

@@ -49,13 +49,17 @@ impl Plan {
         let points: Vec<_> = (curve.points.iter().zip(&records))
             .map(|(point, record)| point.report(record.map(|record| record.summary.id.clone())))
             .collect();
-        let (spec, mut notes) = (&curve.spec, Vec::new());
-        if !spec.rho.is_clean() || spec.channel.is_delayed() {
-            let used = records.iter().zip(&points).filter(|(_, point)| point.frames.is_some());
-            notes.extend(used.filter_map(|(record, _)| (*record)?.diversity_warning()).take(1));
-            if spec.precoding.scheme == Scheme::OpenLoop {
-                notes.push("Open loop uses no feedback, so rho and time_correlation do not change this curve.".into());
-            }
+        let spec = &curve.spec;
+        let is_imperfect = !spec.rho.is_clean() || spec.channel.is_delayed();
+        let mut notes: Vec<String> =
+            records.iter().flatten().flat_map(|record| record.warnings(is_imperfect)).collect();
+        notes.sort();
+        notes.dedup();
+        if is_imperfect && spec.precoding.scheme == Scheme::OpenLoop {
+            notes.push(
+                "Open loop uses no feedback, so rho and time_correlation do not change this curve."
+                    .into(),
+            );
         }
         if spec.channel.rice_k == 0.0 && spec.channel.los_angle_deg != 0.0 {
             notes.push("With rice_k 0 there is no line of sight, so los_angle_deg does not change this curve.".into());
@@ -89,6 +93,6 @@ fn designed(record: &CodebookRecord) -> Option<DesignedCodebook> {
         pep_bound: quality.pep_bound,
         eigenvalues: record.eigenvalues.clone(),
         history: quality.history.clone(),
-        notes: record.diversity_warning().filter(|_| is_imperfect).into_iter().collect(),
+        notes: record.warnings(is_imperfect),
     })
 }

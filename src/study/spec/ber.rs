@@ -5,10 +5,11 @@ use std::ops::RangeInclusive;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::label::default_label;
 use super::link_fields::{read_channel, read_feedback, read_signal};
 use super::{PrecodingSpec, check_length, read_seed};
-use crate::link::{Channel, CodeKind, Correlation, Feedback, MAX_ANTENNAS, Modulation};
-use crate::study::fields::{Field, Read, SpecError, name_of};
+use crate::link::{Channel, CodeKind, Feedback, MAX_ANTENNAS, Modulation};
+use crate::study::fields::{Field, Read, SpecError};
 use crate::study::limits::Limits;
 
 pub const FIELDS: &[&str] =
@@ -41,6 +42,7 @@ pub struct BerSpec {
     pub stop: Stop,
     /// Error rates at which to report each curve's SNR, and its gain over the first curve.
     #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(value_type = Option<Rates>)]
     pub target_ber: Vec<f64>,
     pub curves: Vec<CurveSpec>,
 }
@@ -52,6 +54,15 @@ enum Axis {
     One(f64),
     List(Vec<f64>),
     Range { from: f64, to: f64, step: f64 },
+}
+
+/// One error rate, or a list.
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+#[expect(dead_code, reason = "it only describes the field")]
+enum Rates {
+    One(f64),
+    List(Vec<f64>),
 }
 
 /// How error rates are measured.
@@ -132,10 +143,7 @@ impl BerSpec {
             method: fields.or("method", methods[0], |field| field.choice(&methods))?,
             stop: fields.or("stop", Stop::DEFAULT, Stop::read)?,
             target_ber: fields.or("target_ber", Vec::new(), read_targets)?,
-            curves: curves
-                .items()
-                .map(|curve| CurveSpec::read(&curve, limits))
-                .collect::<Read<_>>()?,
+            curves: read_curves(&curves, limits)?,
         })
     }
 
@@ -143,6 +151,22 @@ impl BerSpec {
     pub fn axis_db(&self) -> &[f64] {
         self.snr_db.as_ref().or(self.ebn0_db.as_ref()).map_or(&[], Vec::as_slice)
     }
+}
+
+fn read_curves(field: &Field, limits: &Limits) -> Read<Vec<CurveSpec>> {
+    let mut curves: Vec<CurveSpec> = Vec::new();
+    for item in field.items() {
+        let mut curve = CurveSpec::read(&item, limits)?;
+        if curve.label.is_empty() {
+            // The label is a curve's only key in a table, so one that is made up must be its own.
+            curve.label = default_label(&curve);
+            if curves.iter().any(|earlier| earlier.label == curve.label) {
+                curve.label += &format!(", curve {}", curves.len() + 1);
+            }
+        }
+        curves.push(curve);
+    }
+    Ok(curves)
 }
 
 fn read_rate(field: &Field) -> Read<f64> {
@@ -225,7 +249,7 @@ impl CurveSpec {
         let frame_symbols =
             fields.or("frame_symbols", 130, |f| f.limited(longest, "--max-frame-symbols"))?;
         let mut curve = Self {
-            label: String::new(),
+            label: fields.or("label", String::new(), Field::text)?,
             antennas,
             modulation,
             code,
@@ -242,32 +266,6 @@ impl CurveSpec {
         if let Some(inner_antennas) = curve.precoding.inner_antennas(antennas) {
             curve.check_fit(inner_antennas, curve.precoding.feedback_bits)?;
         }
-        curve.label = fields.or("label", curve.description(), Field::text)?;
         Ok(curve)
-    }
-
-    /// A default label: the link's size, and what is not at its default.
-    fn description(&self) -> String {
-        let (channel, precoding) = (&self.channel, &self.precoding);
-        let signal =
-            format!("{}x{} {}", self.antennas, channel.receive_antennas, name_of(&self.modulation));
-        let parts = [
-            Some(signal),
-            (self.code == CodeKind::QuasiOrthogonal).then(|| "quasi-orthogonal".into()),
-            Some(name_of(&precoding.scheme).replace('_', " ")),
-            precoding.id.clone().map(|id| id.chars().take(20).collect()),
-            precoding.feedback_bits.map(|bits| format!("K={}", 1 << bits)),
-            (!self.rho.is_clean()).then(|| format!("rho={}", self.rho)),
-            (precoding.design_rho.as_ref())
-                .filter(|design_rho| **design_rho != self.rho.worst_case())
-                .map(|design_rho| format!("designed for {design_rho}")),
-            match channel.correlation {
-                Correlation::Coefficient(r) => (r != 0.0).then(|| format!("r={r:.3}")),
-                Correlation::Matrix(_) => Some("correlated".into()),
-            },
-            (channel.rice_k > 0.0).then(|| format!("Rice {:.1}", channel.rice_k)),
-            channel.is_delayed().then(|| format!("a={:.3}", channel.time_correlation)),
-        ];
-        parts.into_iter().flatten().collect::<Vec<_>>().join(", ").chars().take(200).collect()
     }
 }

@@ -96,6 +96,7 @@ pub struct Target<'a> {
     pub bits: usize,
     pub feedback: &'a Feedback,
     pub eta: f64,
+    pub code: CodeKind,
     pub channel: &'a Channel,
 }
 
@@ -145,8 +146,16 @@ impl DesignSpec {
             DesignRho::Several(links) => links,
         };
         let (antennas, bits, channel) = (self.antennas, self.feedback_bits, &self.channel);
-        let quantizer =
-            |feedback| self.training.quantizer(Target { antennas, bits, feedback, eta, channel });
+        let quantizer = |feedback| {
+            self.training.quantizer(Target {
+                antennas,
+                bits,
+                feedback,
+                eta,
+                code: self.code,
+                channel,
+            })
+        };
         links.iter().map(quantizer).collect()
     }
 }
@@ -220,6 +229,7 @@ impl TrainingOptions {
             seed: self.seed,
             mapping: None,
             anneal_for: None,
+            code: target.code,
         }
     }
 }

@@ -1,7 +1,10 @@
 //! Fields that describe a link, wherever they appear.
 
 use crate::link::matrix::{self, Cx};
-use crate::link::{Channel, CodeKind, Correlation, Encoder, Feedback, MAX_ANTENNAS, Modulation};
+use crate::link::{
+    Channel, CodeKind, Correlation, Encoder, Feedback, MAX_ANTENNAS, MAX_FEEDBACK_BITS, Modulation,
+    Precoders,
+};
 use crate::study::fields::{Field, Fields, Read, SpecError, name_of};
 
 /// How far a typed matrix may be from Hermitian, unit diagonal, or rows that sum to 1.
@@ -28,6 +31,10 @@ fn read_rate(field: &Field) -> Read<f64> {
     field.number(0.0..=0.5).map_err(|_| field.refuse("a probability from 0 to 0.5 (4% is 0.04)"))
 }
 
+fn wrong_size(field: &Field, allowed: &str) -> SpecError {
+    SpecError::new(&field.path, format!("has the wrong size, {}; allowed: {allowed}", field.len()))
+}
+
 /// A feedback link. Its size is checked by [`check_feedback_size`] once the bits are known.
 pub fn read_feedback(field: &Field) -> Read<Feedback> {
     if !field.single().is_object() {
@@ -41,6 +48,14 @@ pub fn read_feedback(field: &Field) -> Read<Feedback> {
             let min = read_rate(&fields.require("min", "the lowest probability")?)?;
             let max = fields.require("max", "the highest probability")?;
             Ok(Feedback::Range { min, max: max.number(min..=0.5)? })
+        }
+        (false, Some(rates), None) if rates.len() > MAX_FEEDBACK_BITS => {
+            Err(wrong_size(&rates, "1 to 8 rates"))
+        }
+        (false, None, Some(rows))
+            if !(1..=MAX_FEEDBACK_BITS).any(|bits| rows.len() == 1 << bits) =>
+        {
+            Err(wrong_size(&rows, "a power of two from 2 to 256 rows"))
         }
         (false, Some(rates), None) => Ok(Feedback::PerBit {
             per_bit: rates.items().map(|rate| read_rate(&rate)).collect::<Read<_>>()?,
@@ -129,14 +144,24 @@ fn read_correlation(field: &Field, antennas: Option<usize>) -> Read<Correlation>
     Ok(Correlation::Matrix(rows))
 }
 
-/// The index rule of an uploaded codebook of `bits` bits.
-pub fn read_encoder(field: &Field, bits: usize) -> Read<Encoder> {
+/// The index rule of uploaded `precoders`.
+pub fn read_encoder(field: &Field, precoders: &Precoders) -> Read<Encoder> {
     let fields = field.object(&["rho", "eta", "channel"])?;
     let rho = fields.or("rho", Feedback::CLEAN, read_feedback)?;
-    check_feedback_size(&rho, bits, &fields.path_of("rho"))?;
+    check_feedback_size(&rho, precoders.bits(), &fields.path_of("rho"))?;
     let channel = fields
         .optional("channel", |f| read_channel(f, None))?
         .filter(|channel| !channel.is_plain());
+    if let Some(Channel { correlation: Correlation::Matrix(rows), .. }) = &channel
+        && rows.len() < precoders.dimension()
+    {
+        let complaint = format!(
+            "has the wrong size, {}; allowed: at least the precoders' {} rows",
+            rows.len(),
+            precoders.dimension()
+        );
+        return Err(SpecError::new(fields.path_of("channel.correlation"), complaint));
+    }
     if !rho.is_clean() || channel.is_some() {
         fields.require("eta", "the Chernoff exponent, such as snr / antennas for BPSK")?;
     }

@@ -2,6 +2,7 @@
 
 mod ber;
 mod design;
+mod label;
 mod link_fields;
 mod precoding;
 #[cfg(test)]

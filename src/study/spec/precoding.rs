@@ -1,7 +1,8 @@
 //! A curve's `precoding`, and whether it fits the rest of the curve.
 
 use serde::Serialize;
-use utoipa::ToSchema;
+use utoipa::openapi::{ObjectBuilder, OneOfBuilder, RefOr, Schema, Type};
+use utoipa::{PartialSchema, ToSchema};
 
 use super::design::TRAINING_FIELDS;
 use super::link_fields::{check_feedback_size, read_channel, read_feedback};
@@ -30,7 +31,7 @@ pub enum Scheme {
 }
 
 /// The bits sent for each index.
-#[derive(Clone, Debug, Serialize, ToSchema)]
+#[derive(Clone, Debug, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Mapping {
     Identity,
@@ -41,7 +42,7 @@ pub enum Mapping {
 }
 
 /// The SNR that a design or an index rule assumes.
-#[derive(Clone, Copy, Debug, Serialize, ToSchema)]
+#[derive(Clone, Copy, Debug, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum DesignSnr {
     PerPoint,
@@ -63,11 +64,13 @@ pub struct PrecodingSpec {
     #[schema(minimum = 1, maximum = 8)]
     pub feedback_bits: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(schema_with = mapping_schema)]
     pub mapping: Option<Mapping>,
     /// The feedback link that `covq` trains for, or that a fixed codebook's index rule assumes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub design_rho: Option<Feedback>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(schema_with = design_snr_schema)]
     pub design_snr_db: Option<DesignSnr>,
     /// For `covq`: the channel to train for, if it is not the curve's. `{}` is the plain channel.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -76,6 +79,21 @@ pub struct PrecodingSpec {
     #[serde(flatten)]
     #[schema(value_type = TrainingOptions)]
     pub training: Option<TrainingOptions>,
+}
+
+/// The derived schema cannot say "one of these words, or another kind of value".
+fn word_or(words: &[&str], other: RefOr<Schema>) -> OneOfBuilder {
+    let word =
+        ObjectBuilder::new().schema_type(Type::String).enum_values(Some(words.iter().copied()));
+    OneOfBuilder::new().item(word).item(other)
+}
+
+fn mapping_schema() -> OneOfBuilder {
+    word_or(&["identity", "annealed"], Vec::<u8>::schema())
+}
+
+fn design_snr_schema() -> OneOfBuilder {
+    word_or(&["per_point"], f64::schema())
 }
 
 impl Scheme {

@@ -68,7 +68,9 @@ fn each_refusal_names_the_field_and_the_cause() {
         (curve(json!({"rho": {"min": 0.2, "max": 0.1}})), "curves[0].rho.max", "from 0.2"),
         (curve(json!({"rho": 0.1, "precoding": {"scheme": "ideal_beamforming"}})), "curves[0].rho", "sends no bits"),
         (curve(json!({"rho": {"per_bit": [0.1, 0.1]}, "precoding": selection})), "curves[0].rho.per_bit", "allowed: 1"),
-        (curve(json!({"rho": {"matrix": [[1]]}, "precoding": selection})), "curves[0].rho.matrix", "wrong size"),
+        (curve(json!({"rho": {"matrix": [[1]]}})), "curves[0].rho.matrix", "power of two"),
+        (curve(json!({"rho": {"per_bit": vec![0; 9]}})), "curves[0].rho.per_bit", "1 to 8"),
+        (curve(json!({"rho": {"matrix": [[1, 0], [0, 1]]}, "precoding": {"scheme": "lte"}})), "curves[0].rho.matrix", "allowed: 16"),
         (curve(json!({"rho": {"matrix": [[0.5, 0.4], [0, 1]]}})), "curves[0].rho.matrix[0]", "sum to 1"),
         (curve(json!({"frame_symbols": 2e6})), "curves[0].frame_symbols", "--max-frame-symbols"),
         (curve(json!({"modulation": "32qam"})), "curves[0].modulation", "64qam"),
@@ -111,6 +113,22 @@ fn a_spec_as_other_tools_write_it_is_the_clean_spec() {
         {"antennas": 4.0, "modulation": "16-QAM", "rho": {"per_bit": 0.1}, "precoding": {"scheme": "Antenna Selection", "feedback_bits": 1}},
     });
     assert_eq!(resolved(&written), resolved(&clean));
+}
+
+#[test]
+fn default_labels_tell_curves_apart() {
+    let lte = |more| json!({"antennas": 4, "rho": 0.04, "precoding": merged(json!({"scheme": "lte"}), more)});
+    let curves = [
+        lte(json!({})),
+        lte(json!({"design_rho": 0.04})),
+        lte(json!({"mapping": "annealed"})),
+        lte(json!({})),
+    ];
+    let spec = resolved(&ber(json!({"curves": curves})));
+    let endings = [0, 1, 2, 3].map(|at| {
+        spec["curves"][at]["label"].as_str().unwrap().strip_prefix("4x1 bpsk, lte, K=16, rho=0.04")
+    });
+    assert_eq!(endings, ["", ", designed for 0.04", ", annealed", ", curve 4"].map(Some));
 }
 
 #[test]
