@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use clap::{Args, ValueEnum};
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
 use super::options::{MAX_THREADS, SpecLimits, cores, count};
 use super::signals::stop_requested;
 use crate::formats::{CodebookFormat, ResultFormat, UploadOptions, read_codebook, read_json};
+use crate::link::MAX_ANTENNAS;
 use crate::study::library::Library;
 use crate::study::limits::Limits;
 use crate::study::local::run_plan;
@@ -43,6 +45,9 @@ pub struct Run {
     /// A folder of codebooks: a spec's id X reads X.json, .mat, .npy or .csv, and those that the run makes are saved as JSON
     #[arg(long, env = "BEAMLAB_CODEBOOKS", value_name = "DIR")]
     codebooks: Option<PathBuf>,
+    /// The parameter rows for the codebooks that are read: N, where a file leaves it open
+    #[arg(long, env = "BEAMLAB_ROWS", value_name = "N", value_parser = count(1, MAX_ANTENNAS as u64), requires = "codebooks")]
+    rows: Option<usize>,
     /// Print the spec with its defaults, and run nothing
     #[arg(long, env = "BEAMLAB_PRINT_SPEC", conflicts_with_all = ["format", "output"])]
     print_spec: bool,
@@ -66,6 +71,7 @@ impl Run {
             return print(format!("{:#}\n", spec.to_value()).as_bytes())
                 .map(|()| ExitCode::SUCCESS);
         }
+        let format = self.result_format()?;
         let library = self.library(&spec, &limits)?;
         let mut plan = Plan::new(spec, &library, &limits).map_err(|error| error.message)?;
         // A place that cannot be written is better found before the work than after it.
@@ -87,21 +93,52 @@ impl Run {
             flag.store(true, Ordering::Relaxed);
         });
         // The bar draws itself only on a terminal.
-        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {elapsed}, {eta} left");
+        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {elapsed}{msg}");
         let bar = ProgressBar::new(BAR_STEPS).with_style(style.map_err(|error| error.to_string())?);
         let show = |plan: &Plan| {
-            bar.set_position(bar.position().max((plan.progress() * BAR_STEPS as f64) as u64))
+            let progress = plan.progress();
+            bar.set_position(bar.position().max((progress * BAR_STEPS as f64) as u64));
+            // The cap is a century, past which the bar's own arithmetic would overflow.
+            let left = (bar.elapsed().as_secs_f64() * (1.0 - progress) / progress).min(3e9);
+            if progress > 0.0 {
+                bar.set_message(format!(
+                    ", {:#} left",
+                    HumanDuration(Duration::from_secs_f64(left))
+                ));
+            }
         };
         let outcome = run_plan(&mut plan, self.workers.unwrap_or_else(cores), &interrupt, show);
         bar.finish_and_clear();
 
-        self.write(&mut plan)?;
+        self.write(&mut plan, format)?;
         outcome.map_err(|error| error.message)?;
         if plan.is_done() {
             return Ok(ExitCode::SUCCESS);
         }
         eprintln!("interrupted: the result holds what was computed");
         Ok(INTERRUPTED.into())
+    }
+
+    /// The format to write, if the output is a file that should hold it.
+    fn result_format(&self) -> Result<ResultFormat, String> {
+        let real = |path: &Option<PathBuf>| {
+            std::fs::canonicalize(path.as_ref()?).ok().filter(|path| path.is_file())
+        };
+        if real(&self.output).is_some_and(|output| Some(output) == real(&self.spec)) {
+            return Err("--output is the spec's own file, which the result would replace".into());
+        }
+        let extension =
+            self.output.as_ref().and_then(|path| path.extension()?.to_str()).unwrap_or_default();
+        match self.format.or(ResultFormat::from_str(extension, true).ok()) {
+            None if ["pdf", "png", "eps", "jpg", "xlsx", "npy"]
+                .contains(&extension.to_lowercase().as_str()) =>
+            {
+                Err(format!(
+                    "--output ends in .{extension}, which cannot be written; allowed: json, csv, svg, tex, mat, npz"
+                ))
+            }
+            format => Ok(format.unwrap_or(ResultFormat::Json)),
+        }
     }
 
     fn spec_bytes(&self) -> Result<Vec<u8>, String> {
@@ -112,7 +149,11 @@ impl Run {
                 std::io::stdin().read_to_end(&mut bytes).map_err(file_error("read", path))?;
                 Ok(bytes)
             }
-            Some(path) => std::fs::read(path).map_err(file_error("read", path)),
+            Some(path) => std::fs::read(path).map_err(|error| {
+                let hint = presets::find(&path.to_string_lossy())
+                    .map(|preset| format!("; did you mean --preset {}?", preset.name));
+                file_error("read", path)(error) + &hint.unwrap_or_default()
+            }),
         }
     }
 
@@ -145,8 +186,9 @@ impl Run {
                 }
             };
             let bytes = std::fs::read(&path).map_err(file_error("read", &path))?;
-            let mut record = read_codebook(&bytes, &UploadOptions::default(), limits)
-                .map_err(file_error("read", &path))?;
+            let options = UploadOptions { rows: self.rows, ..UploadOptions::default() };
+            let mut record =
+                read_codebook(&bytes, &options, limits).map_err(file_error("read", &path))?;
             record.notes.iter().for_each(|note| eprintln!("note: {}: {note}", path.display()));
             record.summary.id.clone_from(&id);
             Ok((id, Arc::new(record)))
@@ -159,12 +201,10 @@ impl Run {
             .collect()
     }
 
-    fn write(&self, plan: &mut Plan) -> Result<(), String> {
+    fn write(&self, plan: &mut Plan, format: ResultFormat) -> Result<(), String> {
         let mut result = plan.result();
         result.cancel();
-        let extension = self.output.as_ref().and_then(|path| path.extension()?.to_str());
-        let implied = extension.and_then(|extension| ResultFormat::from_str(extension, true).ok());
-        let bytes = self.format.or(implied).unwrap_or(ResultFormat::Json).write(&result);
+        let bytes = format.write(&result);
         match &self.output {
             None => print(&bytes)?,
             Some(path) => std::fs::write(path, bytes).map_err(|error| {

@@ -52,7 +52,7 @@ pub fn read(bytes: &[u8]) -> Result<Array<Cx>, ReadError> {
 
 fn damaged(cause: &str) -> ReadError {
     ReadError::Unreadable(format!(
-        "the .npy file is damaged: {}",
+        "the .npy file is damaged: {}; curl -d does that, and --data-binary does not",
         cause.lines().next().unwrap_or_default()
     ))
 }

@@ -136,6 +136,10 @@ fn read_contents(
     let (text, _) = text::decode_lossy(bytes);
     if text.trim_start().starts_with(['{', '[', '@']) {
         codebook_json::read(&super::read_json(bytes, limits)?)
+    } else if text.starts_with("# Created by Octave") {
+        unreadable(
+            "this is Octave's own text format; save it with -v7: save('-v7', 'codebook.mat', 'P')",
+        )
     } else if text.contains('\0') {
         unreadable("this is not JSON, .mat (-v6 or -v7), .npy, CSV or a packing's text")
     } else {

@@ -30,7 +30,12 @@ impl Store {
     async fn try_open(path: &Path) -> Result<Self, String> {
         // The real path gives a file one lock under all its names, and keeps SQLite from reading
         // a name such as ":memory:" or "file:..." as something other than a file.
-        File::options().create(true).append(true).open(path).map_err(|error| error.to_string())?;
+        File::options().create(true).append(true).open(path).map_err(|error| {
+            match error.kind() {
+                std::io::ErrorKind::NotFound => "its folder does not exist".into(),
+                _ => error.to_string(),
+            }
+        })?;
         let path = std::fs::canonicalize(path).map_err(|error| error.to_string())?;
         let options = SqliteConnectOptions::new().filename(&path).disable_statement_logging();
         check_identity(&options).await?;

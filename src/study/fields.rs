@@ -64,12 +64,43 @@ pub fn name_of(value: &impl Serialize) -> String {
         .unwrap_or_default()
 }
 
-/// The one of `names` that `wrong` most resembles.
-pub fn nearest<'a>(wrong: &str, names: &[&'a str]) -> &'a str {
-    let wrong: String = wrong.chars().take(64).flat_map(char::to_lowercase).collect();
+/// Fields that belong inside another, by the field that holds them.
+const NESTED: [(&str, &[&str]); 4] = [
+    ("stop", &["rel_error", "min_frame_errors", "max_frames", "min_ber"]),
+    ("curves", &["antennas", "modulation", "code", "frame_symbols", "rho", "channel", "precoding"]),
+    (
+        "channel",
+        &["receive_antennas", "correlation", "rice_k", "los_angle_deg", "time_correlation"],
+    ),
+    (
+        "precoding",
+        &[
+            "scheme",
+            "feedback_bits",
+            "mapping",
+            "design_rho",
+            "design_snr_db",
+            "dimension",
+            "min_eigenvalue",
+        ],
+    ),
+];
+
+/// What to do about the field `wrong`, where only `known` are allowed.
+fn advice(wrong: &str, known: &[&str]) -> String {
+    let wrong: String = wrong.chars().flat_map(char::to_lowercase).collect();
+    let holds_it = |(outer, inner): &&(&str, &[&str])| {
+        known.contains(outer) && inner.contains(&wrong.as_str())
+    };
+    if let Some((outer, _)) = NESTED.iter().find(holds_it) {
+        return format!(" here; it belongs inside {outer}.");
+    }
     let likeness =
         |name: &str| strsim::jaro_winkler(&wrong, name) + f64::from(name.contains(&wrong)) / 2.0;
-    names.iter().copied().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or_default()
+    match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        Some(nearest) if likeness(nearest) > 0.7 => format!("; did you mean {nearest}?"),
+        _ => ".".into(),
+    }
 }
 
 /// A value and where it is.
@@ -200,14 +231,13 @@ impl<'a> Field<'a> {
         let fields = Fields { path: self.path.clone(), map };
         match map.keys().find(|key| !known.contains(&key.as_str())) {
             None => Ok(fields),
-            Some(unknown) => Err(SpecError::new(
-                fields.path_of(&unknown.chars().take(64).collect::<String>()),
-                format!(
-                    "is an unknown field; did you mean {}? Allowed: {}",
-                    nearest(unknown, known),
-                    known.join(", ")
-                ),
-            )),
+            Some(unknown) => {
+                let unknown: String = unknown.chars().take(64).collect();
+                let allowed = if known.is_empty() { "none".into() } else { known.join(", ") };
+                let complaint =
+                    format!("is an unknown field{} Allowed: {allowed}", advice(&unknown, known));
+                Err(SpecError::new(fields.path_of(&unknown), complaint))
+            }
         }
     }
 }

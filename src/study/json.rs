@@ -24,14 +24,14 @@ fn hint(text: &str, error: &serde_json::Error) -> &'static str {
         |options: &[&str]| options.iter().any(|o| rest.starts_with(o) || word.starts_with(o));
     match () {
         () if text.trim().is_empty() => "; the text is empty",
+        () if text.starts_with('@') || text.trim_end().ends_with(".json") => {
+            "; this looks like a file name: use curl's --data-binary @FILE"
+        }
         () if starts(&["NaN", "nan"]) => "; NaN is not a number that JSON or a spec allows",
         () if starts(&["Inf", "inf"]) => "; Infinity is not a number that JSON or a spec allows",
         () if starts(&["'", "“", "”"]) => "; JSON needs straight double quotes",
         () if starts(&["/", "#", "%"]) => "; JSON has no comments",
         () if starts(&["True", "False", "None"]) => "; JSON writes true, false and null",
-        () if text.starts_with('@') => {
-            "; this looks like a file name: use curl's --data-binary @FILE"
-        }
         () => "",
     }
 }

@@ -83,6 +83,11 @@ fn a_folder_carries_codebooks_from_one_run_to_the_next() {
             .success()
     );
     assert!(std::fs::read_to_string(figure).unwrap().starts_with("<svg"));
+
+    std::fs::write(codebooks.join("turned.csv"), "1,1,1,1\n1,-1,i,-i\n").unwrap();
+    let spec = spec.replace(id.as_str().unwrap(), "turned");
+    assert!(refusal(&run, &spec).contains("rows=2"));
+    assert!(beamlab(&[&run[..], &["--rows", "2"]].concat(), &spec).status.success());
 }
 
 #[test]
@@ -97,6 +102,15 @@ fn bad_input_is_refused_before_any_work() {
             .contains("cannot write absent/x.csv")
     );
     assert!(refusal(&["worker"], "").contains("--nats"));
+    assert!(refusal(&["run", "fig3"], "").contains("--preset fig3"));
+    assert!(
+        refusal(&["run", "--preset", "fig3", "-o", "absent/x.pdf"], "")
+            .contains("allowed: json, csv, svg")
+    );
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, quick_spec().to_string()).unwrap();
+    let path = file.path().to_str().unwrap();
+    assert!(refusal(&["run", path, "-o", path], "").contains("the spec's own file"));
     let printed = beamlab(&["run", "--preset", "fig3", "--print-spec"], "").stdout;
     assert_eq!(
         serde_json::from_slice::<Value>(&printed).unwrap()["curves"][1]["precoding"]["starts"],

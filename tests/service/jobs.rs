@@ -55,6 +55,7 @@ fn bad_requests_get_problems_and_store_nothing() {
     server.get("jobs?status=done").assert_problem(422, "succeeded");
     server.get("jobs?limt=2").assert_problem(422, "did you mean limit");
     server.get("jobs/x?wait=soon").assert_problem(422, "wait");
+    server.get("jobs/x/result?format=csv").assert_problem(422, "format");
     server.get("jobs/%ff").assert_problem(400, "UTF-8");
     server.get("/jobs").assert_problem(404, "/api/v1");
     server.get("presets/fig9").assert_problem(404, "fig6");

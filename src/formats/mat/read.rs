@@ -33,7 +33,10 @@ pub fn is_level_5(bytes: &[u8]) -> bool {
 }
 
 fn damaged() -> ReadError {
-    ReadError::Unreadable("the .mat file is damaged or cut short".into())
+    ReadError::Unreadable(
+        "the .mat file is damaged or cut short; curl -d does that, and --data-binary does not"
+            .into(),
+    )
 }
 
 /// A position among elements.

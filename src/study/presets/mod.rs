@@ -31,21 +31,24 @@ pub const PRESETS: [Preset; 9] = [
     ),
     preset!(
         "fig2",
-        "Figure 2: how the precoders' eigenvalues even out as feedback errors grow. Designed at 10 dB."
+        "Ekbatani and Jafarkhani's Figure 2: how the precoders' eigenvalues even out as feedback errors grow. Designed at 10 dB."
     ),
     preset!(
         "fig3",
-        "Figure 3: 4 antennas and 4 bits, from beamforming to open loop. Designed at 10 dB."
+        "Ekbatani and Jafarkhani's Figure 3: 4 antennas and 4 bits, from beamforming to open loop. Designed at 10 dB."
     ),
     preset!(
         "fig4",
-        "Figure 4: 6 antennas and only 2 bits, against unitary precoding. Designed at 12 dB."
+        "Ekbatani and Jafarkhani's Figure 4: 6 antennas and only 2 bits, against unitary precoding. Designed at 12 dB."
     ),
     preset!(
         "fig5",
-        "Figure 5: the quasi-orthogonal code with QPSK and 1 or 2 bits. Designed at 14 dB."
+        "Ekbatani and Jafarkhani's Figure 5: the quasi-orthogonal code with QPSK and 1 or 2 bits. Designed at 14 dB."
     ),
-    preset!("fig6", "Figure 6: designs for the wrong feedback error rate. Designed at 10 dB."),
+    preset!(
+        "fig6",
+        "Ekbatani and Jafarkhani's Figure 6: designs for the wrong feedback error rate. Designed at 10 dB."
+    ),
     preset!(
         "lte-vs-covq",
         "LTE's 4-antenna codebook against a trained one, at 4% feedback errors. Designed at 10 dB."

@@ -185,7 +185,9 @@ impl Axis {
             true => {
                 field.items().map(|item| item.number(SNR_DB)).collect::<Read<_>>().map(Self::List)
             }
-            false => field.number(SNR_DB).map(Self::One),
+            false => field.number(SNR_DB).map(Self::One).map_err(|_| {
+                field.refuse(r#"a number from -100 to 100, a list, or {"from", "to", "step"}"#)
+            }),
         }
     }
 

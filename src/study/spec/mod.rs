@@ -44,6 +44,12 @@ impl Spec {
         if !root.single().is_object() {
             return Err(root.refuse(r#"an object with "kind": "design" or "ber""#));
         }
+        if root.single().get("spec").is_some_and(Value::is_object) {
+            return Err(SpecError::new(
+                "spec",
+                "is an unknown field: this is a job or a result, so use the object inside spec",
+            ));
+        }
         let Some(kind) = root.single().get("kind") else {
             // A misspelt `kind` is best reported as what it is.
             root.object(&[ber::FIELDS, &design::fields()].concat())?;

@@ -124,6 +124,9 @@ impl Scheme {
 impl PrecodingSpec {
     /// Reads the precoding of `curve`, whose other fields are already read.
     pub(super) fn read(field: &Field, curve: &CurveSpec, limits: &Limits) -> Read<Self> {
+        if field.single().is_string() {
+            return Err(field.refuse(r#"an object, such as {"scheme": "lte"}"#));
+        }
         let known =
             [&["scheme", "id", "rank", "design_channel"][..], &FEEDBACK_FIELDS, &TRAINING_FIELDS]
                 .concat();

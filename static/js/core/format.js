@@ -60,4 +60,4 @@ export const feedbackLink = (rho) =>
   typeof rho === "number" ? brief(rho) : Object.keys(Object(rho)).join(", ").replace("_", " ");
 
 /** @param {string} id */
-export const shortId = (id) => id.slice(0, 7);
+export const shortId = (id) => `${id.slice(0, 7)}…`;

@@ -116,9 +116,14 @@ export const berFields = (axis) => ({
       path: "stop.rel_error",
       label: "Relative error",
       fallback: "0.05",
-      hint: "Of the 95% interval",
+      hint: "Half the 95% interval, over the BER",
     },
-    { path: "target_ber", label: "Target BER", fallback: "none", hint: "Gains are reported here" },
+    {
+      path: "target_ber",
+      label: "Target BER",
+      fallback: "none",
+      hint: "Compare curves at this BER",
+    },
   ],
   more: [
     { path: "stop.min_frame_errors", label: "Least frame errors", fallback: "100" },

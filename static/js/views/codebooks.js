@@ -5,7 +5,6 @@
 import { withQuery } from "../core/address.js";
 import { send } from "../core/api.js";
 import { html } from "../core/dom.js";
-import { shortId } from "../core/format.js";
 import { buttonLink, card, link, page, table } from "../parts/blocks.js";
 import { labelled, textBox } from "../parts/controls.js";
 import { pagedList } from "../parts/paged-list.js";
@@ -52,7 +51,7 @@ function render(codebooks) {
     return [html("p", { class: "empty" }, "No codebooks yet. Design one, or upload one.")];
   const rows = codebooks.map(({ id, name, origin, feedback_bits, dimension, columns }) => [
     link(name || id, `#/codebooks/${id}`),
-    shortId(id),
+    id,
     origin,
     String(2 ** feedback_bits),
     `${dimension} × ${columns}`,
