@@ -5,14 +5,16 @@ Usage: python3 benches/cluster.py
 
 import os
 import socket
+import statistics
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from harness import Server, beamlab, ber_job, built, describe_machine, running, server, timed
 
-ROUNDS = 4
+ROUNDS = 11
 FOLDING_SECONDS = 10
 
 CURVE = {"antennas": 4, "rho": 0.04, "precoding": {"scheme": "lte"}}
@@ -34,18 +36,21 @@ def units(service: Server) -> int:
 
 def compare_workers(url: str) -> float:
     """Prints the remote worker's rate over the local one's. Returns the seconds in a unit."""
-    spec = ber_job(CURVE, 2.5e7)
+    spec = ber_job(CURVE, 1e7)
     with (
         server("--workers", "1") as local,
         server("--workers", "0", "--nats", url) as remote,
         running([beamlab(), "worker", "--workers", "1", "--nats", url]),
     ):
-        pairs = [
-            (timed(lambda: local.finish(spec))[0], timed(lambda: remote.finish(spec))[0])
-            for _ in range(ROUNDS)
+        # The same job in turns, so that a disturbance of the machine falls on both sides alike.
+        turns = [
+            [timed(partial(side.finish, spec)) for side in (local, remote)] for _ in range(ROUNDS)
         ]
-        ratio = min(here for here, _ in pairs) / min(there for _, there in pairs)
-        print(f"a remote worker's rate: {100 * ratio:.0f}% of a local one's")
+        ratio = statistics.median(here[0] / there[0] for here, there in turns)
+        busy = statistics.median(job["cpu_seconds"] / seconds for _, (seconds, job) in turns)
+        print(
+            f"a remote worker: {ratio:.0%} of a local one's rate, computing {busy:.0%} of the time"
+        )
         # A point's first units are short, so their number is the same in both jobs and cancels.
         counts = []
         for frames in (2.5e7, 5e7):
