@@ -79,19 +79,9 @@ pub fn descend(
             (schedule.rates.0 + (schedule.rates.1 - schedule.rates.0) * fraction) / stiffness;
         let states = factors.iter_mut().zip(&mut velocities).zip(&mut scales);
         for (((factor, velocity), scale), pull) in states.zip(&measured.pulls) {
-            let pulled = pull * &*factor;
-            let mean = factor.dotc(&pulled).re / size as f64;
-            // Dividing by this batch's own mean would bias the step, so the scale lags behind it,
-            // except after a jump that would otherwise throw the factor far.
-            let lagged = if *scale > 0.0 { *scale } else { mean };
-            let divisor = lagged.max(mean / 2.0);
-            *scale = 0.9 * lagged + 0.1 * mean;
-            if divisor > 0.0 {
-                let direction = (pulled - factor.scale(mean)).unscale(divisor);
-                let excess = (direction.norm_squared() / size as f64).sqrt().max(1.0);
-                *velocity = velocity.scale(MOMENTUM) + direction.unscale(excess);
-                *factor = matrix::with_power(&(&*factor + velocity.scale(rate)), size as f64);
-            }
+            let direction = direction(factor, pull, scale);
+            *velocity = velocity.scale(MOMENTUM) + direction;
+            *factor = matrix::with_power(&(&*factor + velocity.scale(rate)), size as f64);
         }
         if (step + 1) % ROUND_STEPS == 0 {
             let objective = libm::exp(ln_objective(isa, problem, factors, watched));
@@ -101,4 +91,26 @@ pub fn descend(
         }
     }
     Some(())
+}
+
+/// `(G / mu - I) F`, no longer than `F`. `scale` is the running mean of `mu`.
+fn direction(factor: &Matrix, pull: &Matrix, scale: &mut f64) -> Matrix {
+    let size = factor.nrows() as f64;
+    let mut pulled = pull * factor;
+    let mut mean = factor.dotc(&pulled).re / size;
+    let divisor = if mean > 0.0 {
+        // Dividing by this batch's own mean would bias the step, so the scale lags behind it,
+        // except after a jump that would otherwise throw the factor far.
+        let lagged = if *scale > 0.0 { *scale } else { mean };
+        *scale = 0.9 * lagged + 0.1 * mean;
+        lagged.max(mean / 2.0)
+    } else {
+        // A precoder that no sample reaches has no gradient, and would stay unused. It narrows
+        // towards its strongest mode until it wins a cell there.
+        pulled = matrix::gram(factor) * factor;
+        mean = factor.dotc(&pulled).re / size;
+        mean
+    };
+    let direction = (pulled - factor.scale(mean)).unscale(divisor);
+    direction.unscale((direction.norm_squared() / size).sqrt().max(1.0))
 }

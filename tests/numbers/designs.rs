@@ -55,6 +55,14 @@ fn so_are_larger_designs_and_other_seeds() {
 }
 
 #[test]
+fn no_precoder_of_a_large_codebook_is_left_unused() {
+    let design =
+        &designs(json!({"antennas": 2, "feedback_bits": 6, "rho": 0, "snr_db": 10, "starts": 1}))
+            [0];
+    assert!(design.eigenvalues.iter().all(|values| values[1] == 0.0), "{:?}", design.eigenvalues);
+}
+
+#[test]
 fn clean_feedback_gives_beams_and_useless_feedback_the_identity() {
     for (antennas, bits) in [(2, 1), (3, 3), (5, 3)] {
         let both = designs(
