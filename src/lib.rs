@@ -1,7 +1,7 @@
 //! Precoder codebooks for limited, noisy feedback, and the bit error rates of space-time codes
 //! that use them, after Ekbatani and Jafarkhani (arXiv:0804.3430).
 //!
-//! [`study`] runs a spec as a plain function. The `beamlab` binary serves the same over HTTP.
+//! [`study`] turns a spec into a result. The `beamlab` binary serves the same over HTTP.
 
 // Each module imports only from those listed before it.
 mod simd;

@@ -82,7 +82,7 @@ fn drop_indices(grid: &mut Vec<Vec<Cx>>, header: &[String]) {
     }
 }
 
-/// All real parts, vector by vector, then all imaginary parts.
+/// The first half holds each vector's real parts in turn, and the second the imaginary parts.
 fn from_packing(numbers: &[Cx], antennas: Option<usize>) -> Result<Vec<Matrix>, ReadError> {
     let total = numbers.len();
     let Some(antennas) = antennas else {

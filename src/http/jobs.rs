@@ -31,7 +31,7 @@ pub struct JobList {
 
 /// Post a job
 ///
-/// The body is read as JSON whatever its content type. The job is on disk before the answer is sent.
+/// Any content type is taken to mean JSON. The job is on disk before the answer is sent.
 #[utoipa::path(
     post, path = "/jobs", tag = "jobs", operation_id = "post_job",
     params(("Idempotency-Key" = Option<String>, Header, description = "Posting the same key and spec again gives the first job.")),

@@ -1,6 +1,6 @@
 //! The link model, `y = C(x) B_j^H h + n`, after Ekbatani and Jafarkhani (arXiv:0804.3430).
 //!
-//! A scheme is a codebook, an index rule and an inner code; design and both simulation methods
+//! Schemes differ only in their precoders, index rule and inner code; design and both simulators
 //! share these parts.
 
 mod channel;

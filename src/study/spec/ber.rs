@@ -47,7 +47,7 @@ pub struct BerSpec {
     pub curves: Vec<CurveSpec>,
 }
 
-/// The values of an axis in dB: one, a list, or a range that includes its end.
+/// The values of an axis in dB: a single one, several, or steps up to and including `to`.
 #[derive(Serialize, ToSchema)]
 #[serde(untagged)]
 enum Axis {

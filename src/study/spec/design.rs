@@ -75,7 +75,7 @@ pub struct TrainingOptions {
     /// The least eigenvalue of each `Q`, whose mean eigenvalue is 1.
     #[schema(required = false, minimum = 0, maximum = 1)]
     pub min_eigenvalue: f64,
-    /// `fast`, or `paper` for Section III-A as printed.
+    /// `fast`, or `paper`: the gradient method of the paper's Section III-A.
     #[schema(required = false, value_type = String)]
     algorithm: &'static str,
     /// For `paper`: its step size is `(1 + m) / (1 + t)`.
