@@ -14,7 +14,9 @@ mod sim;
 
 pub mod study;
 
-mod formats;
+mod figure;
+
+mod files;
 
 mod store;
 

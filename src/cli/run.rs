@@ -12,7 +12,8 @@ use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
 use super::options::{MAX_THREADS, SpecLimits, cores, count};
 use super::signals::stop_requested;
-use crate::formats::{CodebookFormat, ResultFormat, UploadOptions, read_codebook, read_json};
+use crate::files::read::{UploadOptions, read_codebook, read_json};
+use crate::files::write::{CodebookFormat, ResultFormat};
 use crate::link::MAX_ANTENNAS;
 use crate::study::library::Library;
 use crate::study::limits::Limits;

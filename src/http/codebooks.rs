@@ -12,7 +12,8 @@ use super::extract::{Id, Parameters, Upload, page_bounds};
 use super::problem::Problem;
 use super::results::download;
 use super::{App, Shared, examples};
-use crate::formats::{CodebookFormat, UploadOptions, read_codebook};
+use crate::files::read::{UploadOptions, read_codebook};
+use crate::files::write::CodebookFormat;
 use crate::link::{Encoder, MAX_ANTENNAS};
 use crate::store::Deletion;
 use crate::study::fields::{Field, Fields};
@@ -28,7 +29,7 @@ pub struct CodebookList {
 
 /// A codebook to upload, with either `precoders` or `vectors`.
 #[derive(ToSchema)]
-#[expect(dead_code, reason = "it only describes the body, which `formats` reads")]
+#[expect(dead_code, reason = "it only describes the body, which `files` reads")]
 struct CodebookUpload {
     name: Option<String>,
     /// `[K][N][L]` of `[re, im]`.

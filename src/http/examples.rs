@@ -3,7 +3,7 @@
 
 use serde_json::{Value, json};
 
-use crate::formats::{UploadOptions, read_codebook};
+use crate::files::read::{UploadOptions, read_codebook};
 use crate::study::library::CodebookRecord;
 use crate::study::limits::Limits;
 use crate::study::{Spec, run};

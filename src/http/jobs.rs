@@ -11,7 +11,7 @@ use utoipa::ToSchema;
 use super::extract::{Id, Parameters, Upload, page_bounds};
 use super::problem::Problem;
 use super::{Shared, examples};
-use crate::formats::read_json;
+use crate::files::read::read_json;
 use crate::runner::Request;
 use crate::store::{Job, JobFilter, Status};
 use crate::study::SpecError;

@@ -6,7 +6,7 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::formats::ReadError;
+use crate::files::read::ReadError;
 use crate::runner::RunError;
 use crate::store::StoreError;
 use crate::study::SpecError;

@@ -6,7 +6,7 @@ use axum::response::{IntoResponse, Response};
 use super::extract::{Id, Parameters};
 use super::problem::Problem;
 use super::{App, Shared, examples};
-use crate::formats::ResultFormat;
+use crate::files::write::ResultFormat;
 use crate::store::StoreError;
 use crate::study::JobResult;
 

@@ -18,7 +18,7 @@ pub(crate) mod limits;
 pub(crate) mod local;
 pub(crate) mod plan;
 pub(crate) mod presets;
-mod result;
+pub(crate) mod result;
 pub(crate) mod spec;
 pub(crate) mod unit;
 

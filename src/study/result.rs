@@ -193,3 +193,20 @@ impl JobResult {
         remarks
     }
 }
+
+/// Each rank's eigenvalue, averaged over the codebook's precoders.
+pub(crate) fn mean_eigenvalues(codebook: &DesignedCodebook) -> Vec<f64> {
+    let all = &codebook.eigenvalues;
+    (0..all[0].len())
+        .map(|rank| all.iter().map(|values| values[rank]).sum::<f64>() / all.len() as f64)
+        .collect()
+}
+
+/// What a reader needs to repeat a result.
+pub(crate) fn provenance(result: &JobResult) -> [(&'static str, String); 3] {
+    [
+        ("version", result.version.clone()),
+        ("snr_definition", result.snr_definition.clone()),
+        ("spec", result.spec.to_string()),
+    ]
+}

@@ -1,7 +1,8 @@
 //! A result as columns, from which the CSV, `.mat` and `.npz` files are made.
 
-use super::array::{Array, Variable, Variables};
+use crate::files::array::{Array, Variable, Variables};
 use crate::study::fields::name_of;
+use crate::study::result::{mean_eigenvalues, provenance};
 use crate::study::{Curve, DesignedCodebook, Findings, JobResult, Point};
 
 /// A column's values. What was not measured is `None`.
@@ -28,14 +29,6 @@ const EIGENVALUE_COLUMNS: [&str; 8] = [
     "eigenvalue_7",
     "eigenvalue_8",
 ];
-
-/// Each rank's eigenvalue, averaged over the codebook's precoders.
-pub fn mean_eigenvalues(codebook: &DesignedCodebook) -> Vec<f64> {
-    let all = &codebook.eigenvalues;
-    (0..all[0].len())
-        .map(|rank| all.iter().map(|values| values[rank]).sum::<f64>() / all.len() as f64)
-        .collect()
-}
 
 impl Table {
     pub fn new(result: &JobResult) -> Self {
@@ -143,13 +136,4 @@ pub fn variables(result: &JobResult) -> Variables {
     }
     variables.extend(provenance(result).map(|(name, text)| (name, Variable::Text(text))));
     variables
-}
-
-/// What a reader needs to repeat a result.
-pub fn provenance(result: &JobResult) -> [(&'static str, String); 3] {
-    [
-        ("version", result.version.clone()),
-        ("snr_definition", result.snr_definition.clone()),
-        ("spec", result.spec.to_string()),
-    ]
 }

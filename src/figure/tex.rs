@@ -1,6 +1,6 @@
 //! Figures as pgfplots pictures, to `\input` into a paper.
 
-use super::figure::{COLOURS, Figure, XAxis};
+use super::{COLOURS, Figure, XAxis};
 
 const MARKERS: [&str; 8] = ["o", "square", "triangle", "diamond", "x", "pentagon", "+", "asterisk"];
 const DASHES: [&str; 3] = ["solid", "dashed", "densely dotted"];

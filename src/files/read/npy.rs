@@ -1,12 +1,10 @@
-//! NumPy's `.npy` and `.npz` files.
+//! Reading NumPy's `.npy` files.
 
-use std::io::{self, Cursor, Write};
-
-use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, WriteOptions, WriterBuilder};
-use zip::write::SimpleFileOptions;
+use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
 use super::ReadError;
-use super::array::{Array, NumberType, Variable, Variables, declared_entries};
+use super::array::{NumberType, declared_entries};
+use crate::files::array::Array;
 use crate::link::matrix::Cx;
 
 /// The first bytes of every `.npy` file.
@@ -77,52 +75,4 @@ fn check_header(bytes: &[u8]) -> Result<(), ReadError> {
     let lengths: Result<Vec<usize>, _> = lengths.map(str::parse).collect();
     let lengths = lengths.map_err(|_| damaged("its shape is too large, or not whole numbers"))?;
     declared_entries(&lengths.iter().map(|length| *length.max(&1)).collect::<Vec<_>>()).map(drop)
-}
-
-/// One variable as a `.npy` file.
-pub fn write(variable: &Variable) -> Vec<u8> {
-    let text_type = |texts: &[String]| {
-        format!("<U{}", texts.iter().map(|text| text.chars().count()).max().unwrap_or(0).max(1))
-    };
-    let written = match variable {
-        Variable::Real(array) => write_array("<f8", &array.shape, array.entries.iter()),
-        Variable::Complex(array) => write_array("<c16", &array.shape, array.entries.iter()),
-        Variable::Text(text) => {
-            write_array(&text_type(std::slice::from_ref(text)), &[], [text.as_str()])
-        }
-        Variable::Texts(array) => write_array(
-            &text_type(&array.entries),
-            &array.shape,
-            array.entries.iter().map(String::as_str),
-        ),
-    };
-    written.expect("writing to memory cannot fail")
-}
-
-fn write_array<'a, T: npyz::Serialize + ?Sized + 'a>(
-    dtype: &str,
-    shape: &[usize],
-    entries: impl IntoIterator<Item = &'a T>,
-) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let dtype = DType::Plain(dtype.parse().map_err(io::Error::other)?);
-    let shape: Vec<u64> = shape.iter().map(|length| *length as u64).collect();
-    let mut writer =
-        WriteOptions::<T>::new().dtype(dtype).shape(&shape).writer(&mut bytes).begin_nd()?;
-    entries.into_iter().try_for_each(|entry| writer.push(entry))?;
-    writer.finish()?;
-    Ok(bytes)
-}
-
-/// Variables as a `.npz` file, which loads without pickle.
-pub fn write_archive(variables: &Variables) -> Vec<u8> {
-    let archive = || {
-        let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
-        for (name, variable) in variables {
-            archive.start_file(format!("{name}.npy"), SimpleFileOptions::default())?;
-            archive.write_all(&write(variable))?;
-        }
-        archive.finish()
-    };
-    archive().expect("writing to memory cannot fail").into_inner()
 }

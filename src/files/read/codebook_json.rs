@@ -3,8 +3,9 @@
 use serde_json::Value;
 
 use super::ReadError;
-use super::array::{Array, declared_entries, describe, size_fault};
-use super::upload::Contents;
+use super::array::{declared_entries, describe, size_fault};
+use super::contents::Contents;
+use crate::files::array::Array;
 use crate::link::matrix::Cx;
 use crate::study::SpecError;
 use crate::study::fields::{Field, brief};

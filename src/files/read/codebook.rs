@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
-use super::array::{Convention, describe, size_fault};
+use super::array::{describe, size_fault};
+use super::contents::Contents;
 use super::mat::{self, MatFile};
 use super::{ReadError, codebook_csv, codebook_json, npy, text};
+use crate::files::array::Convention;
 use crate::link::matrix::{self, Matrix};
 use crate::link::{Codebook, Encoder, Precoders};
 use crate::study::SpecError;
@@ -29,20 +31,6 @@ pub struct UploadOptions {
     /// The encoder's.
     pub rho: Option<f64>,
     pub eta: Option<f64>,
-}
-
-/// What a file holds.
-pub(super) struct Contents {
-    pub matrices: Vec<Matrix>,
-    pub name: Option<String>,
-    pub encoder: Option<Value>,
-    pub note: Option<String>,
-}
-
-impl Contents {
-    pub fn bare(matrices: Vec<Matrix>, note: Option<String>) -> Self {
-        Self { matrices, name: None, encoder: None, note }
-    }
 }
 
 /// Reads, checks and scales a codebook.

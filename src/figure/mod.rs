@@ -1,6 +1,9 @@
 //! A result as a figure, from which the SVG and the TeX are drawn.
 
-use super::table::{mean_eigenvalues, provenance};
+pub mod svg;
+pub mod tex;
+
+use crate::study::result::{mean_eigenvalues, provenance};
 use crate::study::{Curve, DesignedCodebook, Findings, JobResult, Point};
 
 /// Colours that stay apart under colour blindness and on white paper.

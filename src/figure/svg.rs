@@ -1,6 +1,6 @@
 //! Figures as SVG, sized for one column of a paper.
 
-use super::figure::{COLOURS, Figure, Mark, Series, XAxis};
+use super::{COLOURS, Figure, Mark, Series, XAxis};
 
 const WIDTH: f64 = 520.0;
 const LEFT: f64 = 68.0;

@@ -4,10 +4,14 @@ use proptest::prelude::*;
 use serde_json::json;
 
 use super::array::{Array, Variable};
-use super::*;
+use super::read::*;
+use super::write::*;
 use crate::link::matrix::{self, Cx};
 use crate::simd::Key;
+use crate::study::JobResult;
+use crate::study::library::CodebookRecord;
 use crate::study::library::Library;
+use crate::study::limits::Limits;
 use crate::study::plan::Plan;
 use crate::study::presets::PRESETS;
 use crate::study::{Spec, run};
@@ -175,7 +179,7 @@ fn labels_stay_text_in_every_format() {
 
 #[test]
 fn an_error_free_point_is_a_bound_and_a_skipped_one_is_absent() {
-    let figure = figure::Figure::new(&hostile_result());
+    let figure = crate::figure::Figure::new(&hostile_result());
     let series = &figure.series[0];
     assert_eq!((series.marks.len(), series.bounds.len(), figure.x_range()), (1, 1, (0.0, 60.0)));
     assert!((series.bounds[0].1 - 3.689 / 100.0 * 66.5 / 132.0).abs() < 1e-5);

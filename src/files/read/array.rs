@@ -1,58 +1,12 @@
-//! Arrays as the binary formats hold them, and how an array is read as precoders.
+//! How an array is read as precoders.
 
 use super::ReadError;
+use crate::files::array::{Array, Convention};
 use crate::link::matrix::{Cx, Matrix};
-use crate::link::{MAX_ANTENNAS, MAX_FEEDBACK_BITS, MAX_INNER_ANTENNAS, Precoders};
-use crate::study::VERSION;
-use crate::study::library::CodebookRecord;
+use crate::link::{MAX_ANTENNAS, MAX_FEEDBACK_BITS, MAX_INNER_ANTENNAS};
 
 /// The most entries that a codebook can have. It bounds what a file may declare.
 pub const MAX_ENTRIES: usize = (MAX_ANTENNAS * MAX_INNER_ANTENNAS) << MAX_FEEDBACK_BITS;
-
-/// The order of a codebook's axes.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Convention {
-    /// `K x N x L`; beams are rows.
-    NumPy,
-    /// `N x L x K`; beams are columns.
-    Matlab,
-}
-
-/// An array, with its last index varying fastest.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Array<T> {
-    pub shape: Vec<usize>,
-    pub entries: Vec<T>,
-}
-
-impl<T: Clone> Array<T> {
-    /// The array with its axes in the opposite order. Its entries are this one's with the first
-    /// index varying fastest, as MATLAB and Fortran store them.
-    pub fn reversed(&self) -> Self {
-        let source = |mut position: usize| {
-            self.shape.iter().fold(0, |source, &length| {
-                let index = position % length;
-                position /= length;
-                source * length + index
-            })
-        };
-        Self {
-            shape: self.shape.iter().rev().copied().collect(),
-            entries: (0..self.entries.len()).map(|at| self.entries[source(at)].clone()).collect(),
-        }
-    }
-}
-
-/// A value in a `.mat` or `.npz` file.
-pub enum Variable {
-    Real(Array<f64>),
-    Complex(Array<Cx>),
-    Text(String),
-    Texts(Array<String>),
-}
-
-/// Variables by name.
-pub type Variables = Vec<(&'static str, Variable)>;
 
 /// How the numbers of a file are stored.
 #[derive(Clone, Copy, Debug)]
@@ -205,31 +159,4 @@ impl Array<Cx> {
         let note = format!("Read as {} beams of {} antennas, one in each {way}.", size[0], size[1]);
         Ok((matrices, Some(note)))
     }
-}
-
-/// `precoders` as one array.
-pub fn precoder_array(precoders: &Precoders, convention: Convention) -> Variable {
-    let (count, rows, columns) = (precoders.count(), precoders.dimension(), precoders.columns());
-    Variable::Complex(match convention {
-        Convention::NumPy => Array {
-            shape: vec![count, rows, columns],
-            entries: precoders.0.iter().flat_map(|p| p.transpose().as_slice().to_vec()).collect(),
-        },
-        Convention::Matlab => {
-            let entries = precoders.0.iter().flatten().copied().collect();
-            Array { shape: vec![count, columns, rows], entries }.reversed()
-        }
-    })
-}
-
-/// What a codebook's `.mat` file holds.
-pub fn codebook_variables(record: &CodebookRecord) -> Variables {
-    let encoder = serde_json::to_string(&record.encoder).expect("an encoder has only text keys");
-    vec![
-        ("precoders", precoder_array(&record.precoders, Convention::Matlab)),
-        ("encoder", Variable::Text(encoder)),
-        ("id", Variable::Text(record.summary.id.clone())),
-        ("name", Variable::Text(record.summary.name.clone().unwrap_or_default())),
-        ("version", Variable::Text(VERSION.into())),
-    ]
 }

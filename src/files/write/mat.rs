@@ -1,7 +1,7 @@
 //! Writes uncompressed little-endian files.
 
-use super::*;
-use crate::formats::array::{Array, Variable, Variables};
+use crate::files::array::{Array, Variable, Variables};
+use crate::files::level5::*;
 
 /// `variables` as a file. Lists of text become cell arrays.
 pub fn write(variables: &Variables) -> Vec<u8> {

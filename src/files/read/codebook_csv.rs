@@ -1,27 +1,12 @@
 //! Codebooks as text: a grid of beams, a list of entries, or a packing's column of numbers.
 
 use super::ReadError;
-use super::array::{Array, Convention, declared_entries, describe};
+use super::array::{declared_entries, describe};
 use super::cells::{self, Row};
-use super::upload::Contents;
-use crate::link::Precoders;
+use super::contents::Contents;
+use crate::files::array::{Array, Convention};
+use crate::files::write::codebook::ENTRY_COLUMNS;
 use crate::link::matrix::{Cx, Matrix};
-
-/// The columns of a list of entries, which is what is written. Indices count from 0.
-const ENTRY_COLUMNS: [&str; 5] = ["precoder", "row", "column", "re", "im"];
-
-/// Every entry on a line of its own, as plain numbers that no spreadsheet takes for a formula.
-pub fn write(precoders: &Precoders) -> Vec<u8> {
-    let mut text = ENTRY_COLUMNS.join(",") + "\n";
-    for (index, precoder) in precoders.0.iter().enumerate() {
-        for (row, entries) in precoder.row_iter().enumerate() {
-            for (column, entry) in entries.iter().enumerate() {
-                text += &format!("{index},{row},{column},{:?},{:?}\n", entry.re, entry.im);
-            }
-        }
-    }
-    text.into_bytes()
-}
 
 /// Reads any of the three layouts, below any title and header.
 pub fn read(text: &str, antennas: Option<usize>) -> Result<Contents, ReadError> {

@@ -5,9 +5,10 @@ use std::io::Read;
 
 use flate2::read::ZlibDecoder;
 
-use super::*;
-use crate::formats::ReadError;
-use crate::formats::array::{Array, MAX_ENTRIES, NumberType, declared_entries};
+use super::ReadError;
+use super::array::{MAX_ENTRIES, NumberType, declared_entries};
+use crate::files::array::Array;
+use crate::files::level5::*;
 use crate::link::matrix::Cx;
 
 /// Enough of a variable to hold its flags, dimensions and name.

@@ -1,0 +1,8 @@
+//! Files in and out: specs, codebooks and tables.
+
+mod array;
+mod level5;
+pub mod read;
+#[cfg(test)]
+mod tests;
+pub mod write;

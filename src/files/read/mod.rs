@@ -1,0 +1,39 @@
+//! Reading users' files.
+
+mod array;
+mod cells;
+mod codebook;
+mod codebook_csv;
+mod codebook_json;
+mod contents;
+mod mat;
+mod npy;
+mod text;
+
+use serde_json::Value;
+
+use crate::study::limits::Limits;
+pub use codebook::{UploadOptions, read_codebook};
+
+/// Why a file was refused.
+#[derive(Debug, thiserror::Error)]
+pub enum ReadError {
+    /// It is not a well-formed file of a known format.
+    #[error("{0}")]
+    Unreadable(String),
+    /// It is well formed, and what it says is not allowed.
+    #[error(transparent)]
+    Invalid(#[from] crate::study::SpecError),
+}
+
+impl ReadError {
+    fn invalid(message: impl Into<String>) -> Self {
+        crate::study::SpecError::whole(message).into()
+    }
+}
+
+/// JSON in UTF-8 or UTF-16, with or without a byte-order mark.
+pub fn read_json(bytes: &[u8], limits: &Limits) -> Result<Value, ReadError> {
+    crate::study::json::parse(&text::decode(bytes)?, limits.max_nesting)
+        .map_err(ReadError::Unreadable)
+}

@@ -1,0 +1,49 @@
+//! Codebooks as arrays and as a list of entries.
+
+use crate::files::array::{Array, Convention, Variable, Variables};
+use crate::link::Precoders;
+use crate::study::VERSION;
+use crate::study::library::CodebookRecord;
+
+/// The columns of a list of entries, which is what is written. Indices count from 0.
+pub const ENTRY_COLUMNS: [&str; 5] = ["precoder", "row", "column", "re", "im"];
+
+/// Every entry on a line of its own, as plain numbers that no spreadsheet takes for a formula.
+pub fn entry_list(precoders: &Precoders) -> Vec<u8> {
+    let mut text = ENTRY_COLUMNS.join(",") + "\n";
+    for (index, precoder) in precoders.0.iter().enumerate() {
+        for (row, entries) in precoder.row_iter().enumerate() {
+            for (column, entry) in entries.iter().enumerate() {
+                text += &format!("{index},{row},{column},{:?},{:?}\n", entry.re, entry.im);
+            }
+        }
+    }
+    text.into_bytes()
+}
+
+/// `precoders` as one array.
+pub fn precoder_array(precoders: &Precoders, convention: Convention) -> Variable {
+    let (count, rows, columns) = (precoders.count(), precoders.dimension(), precoders.columns());
+    Variable::Complex(match convention {
+        Convention::NumPy => Array {
+            shape: vec![count, rows, columns],
+            entries: precoders.0.iter().flat_map(|p| p.transpose().as_slice().to_vec()).collect(),
+        },
+        Convention::Matlab => {
+            let entries = precoders.0.iter().flatten().copied().collect();
+            Array { shape: vec![count, columns, rows], entries }.reversed()
+        }
+    })
+}
+
+/// What a codebook's `.mat` file holds.
+pub fn codebook_variables(record: &CodebookRecord) -> Variables {
+    let encoder = serde_json::to_string(&record.encoder).expect("an encoder has only text keys");
+    vec![
+        ("precoders", precoder_array(&record.precoders, Convention::Matlab)),
+        ("encoder", Variable::Text(encoder)),
+        ("id", Variable::Text(record.summary.id.clone())),
+        ("name", Variable::Text(record.summary.name.clone().unwrap_or_default())),
+        ("version", Variable::Text(VERSION.into())),
+    ]
+}
