@@ -8,7 +8,7 @@ mod simd;
 
 mod link;
 
-mod design;
+mod codebooks;
 
 mod sim;
 

@@ -7,7 +7,7 @@ use fearless_simd::Fallback;
 use super::precoder::Precoder;
 use super::transceiver::Transceiver;
 use super::*;
-use crate::design::standard;
+use crate::codebooks::standard;
 use crate::link::matrix::{self, Cx, Matrix, widen};
 use crate::link::{CodeKind::*, Modulation::*, *};
 use crate::simd::*;

@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 use utoipa::ToSchema;
 
 use super::NUMERICS_REVISION;
-use crate::design::{Built, Quality, Recipe, mapping};
+use crate::codebooks::{Built, Quality, Recipe, mapping};
 use crate::link::{Codebook, Encoder, Precoders};
 
 const LOST_DIVERSITY: &str = "The codebook has singular precoders, so with imperfect feedback diversity \

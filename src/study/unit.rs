@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 
 use serde::{Deserialize, Serialize};
 
-use crate::design::{Candidate, Recipe, Task, TaskId, mapping};
+use crate::codebooks::{Candidate, Recipe, Task, TaskId, mapping};
 use crate::link::{Feedback, Link, Precoders};
 use crate::sim::importance::{self, Tuning};
 use crate::sim::{Batch, Tally, monte_carlo};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::design::{Candidate, Recipe, Search, Stage, TaskId};
+use crate::codebooks::{Candidate, Recipe, Search, Stage, TaskId};
 use crate::link::Feedback;
 use crate::study::fields::{Read, SpecError};
 use crate::study::library::{CodebookRecord, Library, recipe_id};

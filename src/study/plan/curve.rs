@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::builds::Builds;
 use super::point::PointPlan;
-use crate::design::{Packing, Recipe, standard};
+use crate::codebooks::{Packing, Recipe, standard};
 use crate::link::*;
 use crate::simd::Key;
 use crate::study::StopReason;

@@ -20,7 +20,7 @@ use super::library::{CodebookRecord, Library};
 use super::limits::Limits;
 use super::spec::{JobSpec, Spec};
 use super::unit::{Outcome, Unit, UnitId};
-use crate::design::{Recipe, Search};
+use crate::codebooks::{Recipe, Search};
 use builds::Builds;
 use curve::CurvePlan;
 use point::PointProgress;

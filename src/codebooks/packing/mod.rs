@@ -4,6 +4,8 @@
 //! random start seldom finds them. So starts also come as orbits of a group, and with extra
 //! members that are dropped later.
 
+mod repulsion;
+
 use std::f64::consts::TAU;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,11 +13,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::repulsion::Repulsion;
 use super::{Built, Candidate, Stage, Task};
 use crate::link::matrix::{self, Matrix};
 use crate::link::{Codebook, Encoder, Precoders};
 use crate::simd::{Isa, Key, LANES, ScalarRng};
+use repulsion::Repulsion;
 
 /// The energy's powers while starts compete, and for the best of them afterwards.
 const ROUGH_POWERS: [u32; 4] = [3, 8, 24, 96];

@@ -7,9 +7,10 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::Problem;
 use super::model::{Model, Sampling};
 use super::pass::{Cells, Pass, Samples, ln_objective};
-use super::{Candidate, Problem};
+use crate::codebooks::Candidate;
 use crate::link::Transition;
 use crate::link::matrix::{self, Matrix};
 use crate::simd::Isa;

@@ -2,8 +2,8 @@
 
 use proptest::prelude::*;
 
-use super::model::{Model, Sampling};
-use super::pass::{Cells, Pass, Samples, ln_objective};
+use super::training::model::{Model, Sampling};
+use super::training::pass::{Cells, Pass, Samples, ln_objective};
 use super::*;
 use crate::link::matrix::{self, Cx, Matrix};
 use crate::link::{Channel, Correlation, Feedback, Precoders, Transition};

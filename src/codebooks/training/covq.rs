@@ -11,7 +11,8 @@ use serde::{Deserialize, Serialize};
 use super::descent::{Descent, ROUND_STEPS, Schedule, descend};
 use super::model::Model;
 use super::pass::{Samples, ln_objective};
-use super::{Built, Candidate, Problem, Quality, Stage, Task, TaskId, mapping, paper};
+use super::{Problem, paper};
+use crate::codebooks::{Built, Candidate, Quality, Stage, Task, TaskId, mapping};
 use crate::link::matrix::{self, Matrix};
 use crate::link::{CodeKind, Codebook, Feedback, Precoders};
 use crate::simd::{Isa, Key, LANES};
@@ -146,7 +147,7 @@ impl Covq {
         (rounds, ((SLICE_COST / cost) as u64).clamp(1, rounds), cost)
     }
 
-    pub(super) fn stages(&self) -> Vec<Stage> {
+    pub fn stages(&self) -> Vec<Stage> {
         let stage = |(phase, entrants)| {
             let (rounds, per_slice, cost) = self.rounds(phase);
             let slices = rounds.div_ceil(per_slice);
@@ -155,7 +156,7 @@ impl Covq {
         self.phases().into_iter().map(stage).collect()
     }
 
-    pub(super) fn run(&self, isa: Isa, task: Task, abandon: &AtomicBool) -> Option<Candidate> {
+    pub fn run(&self, isa: Isa, task: Task, abandon: &AtomicBool) -> Option<Candidate> {
         let (problem, root) = (&self.problem, Key::new(self.seed));
         let TaskId { stage, entrant, slice } = task.id;
         let (phase, _) = self.phases()[stage];
@@ -245,7 +246,7 @@ impl Covq {
         )))
     }
 
-    pub(super) fn promote(&self, stage: usize, mut ranked: Vec<Candidate>) -> Vec<Candidate> {
+    pub fn promote(&self, stage: usize, mut ranked: Vec<Candidate>) -> Vec<Candidate> {
         let phases = self.phases();
         if matches!(phases[stage].0, Phase::Explore(_)) {
             return ranked;
@@ -268,7 +269,7 @@ impl Covq {
         vec![best]
     }
 
-    pub(super) fn finish(&self, parts: &[Candidate]) -> Built {
+    pub fn finish(&self, parts: &[Candidate]) -> Built {
         let count = parts.len() as f64;
         let objective = parts.iter().map(|part| libm::exp(part.score)).sum::<f64>() / count;
         let deviation =

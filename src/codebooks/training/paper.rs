@@ -3,9 +3,10 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::Problem;
 use super::model::{Model, Sampling};
 use super::pass::{Cells, Pass, Samples};
-use super::{Candidate, Problem};
+use crate::codebooks::Candidate;
 use crate::link::Transition;
 use crate::link::matrix;
 use crate::simd::Isa;
