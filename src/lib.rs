@@ -6,6 +6,12 @@
 // Each module imports only from those listed before it.
 mod simd;
 
+mod matrix;
+
+mod channel;
+
+mod feedback;
+
 mod link;
 
 mod codebooks;

@@ -4,8 +4,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rand::RngExt;
 
-use crate::link::matrix::{self, Matrix};
-use crate::link::{Feedback, Precoders};
+use crate::feedback::Feedback;
+use crate::link::Precoders;
+use crate::matrix::{self, Matrix};
 use crate::simd::{Key, ScalarRng};
 
 const TEMPERATURES: usize = 100;

@@ -73,7 +73,7 @@ impl Recipe {
 
     /// The bytes in one of its codebooks.
     pub fn codebook_bytes(&self) -> usize {
-        size_of::<crate::link::matrix::Cx>()
+        size_of::<crate::matrix::Cx>()
             * match self {
                 Self::Covq(covq) => covq.problem.count() * covq.problem.dimension.pow(2),
                 Self::Packing(packing) => packing.count * packing.dimension * packing.rank,

@@ -1,6 +1,6 @@
 //! Arrays as the binary formats hold them.
 
-use crate::link::matrix::Cx;
+use crate::matrix::Cx;
 
 /// The order of a codebook's axes.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -6,7 +6,7 @@ use serde_json::json;
 use super::array::{Array, Variable};
 use super::read::*;
 use super::write::*;
-use crate::link::matrix::{self, Cx};
+use crate::matrix::{self, Cx};
 use crate::simd::Key;
 use crate::study::JobResult;
 use crate::study::library::CodebookRecord;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::Modulation;
-use super::matrix::{Cx, phasor};
+use crate::matrix::{Cx, phasor};
 
 /// A family of inner codes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -99,8 +99,8 @@ impl InnerCode {
 
     /// The matrix for one block of symbols.
     #[cfg(test)]
-    pub fn matrix(&self, symbols: &[Cx]) -> super::matrix::Matrix {
-        let mut matrix = super::matrix::Matrix::zeros(self.slots, self.antennas);
+    pub fn matrix(&self, symbols: &[Cx]) -> crate::matrix::Matrix {
+        let mut matrix = crate::matrix::Matrix::zeros(self.slots, self.antennas);
         for entry in &self.entries {
             let symbol = symbols[entry.symbol];
             let sent = if entry.conjugated { symbol.conj() } else { symbol };
@@ -113,7 +113,7 @@ impl InnerCode {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::link::matrix::{gaussian, identity};
+    use crate::matrix::{gaussian, identity};
     use crate::simd::Key;
 
     #[test]
@@ -141,7 +141,7 @@ mod tests {
         let mut rng = Key::new(2).scalar_rng();
         let x: Vec<Cx> = (0..4).map(|_| gaussian(&mut rng)).collect();
         let (a, b, c, d) = (x[0], x[1], x[2] * phasor(FRAC_PI_4), x[3] * phasor(FRAC_PI_4));
-        let expected = crate::link::matrix::from_rows(&[
+        let expected = crate::matrix::from_rows(&[
             vec![a, b, c, d],
             vec![-b.conj(), a.conj(), -d.conj(), c.conj()],
             vec![-c.conj(), -d.conj(), a.conj(), b.conj()],

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::matrix::{self, Cx, Matrix};
-use super::{Channel, Feedback};
+use crate::channel::Channel;
+use crate::feedback::Feedback;
+use crate::matrix::{self, Cx, Matrix};
 
 /// The most feedback bits of a codebook.
 pub const MAX_FEEDBACK_BITS: usize = 8;

@@ -2,7 +2,7 @@
 
 use fearless_simd_macros::simd;
 
-use super::matrix::{Cx, Matrix, narrow_rows};
+use crate::matrix::{Cx, Matrix, narrow_rows};
 use crate::simd::*;
 
 /// Forms evaluated together, to share each load of the channel.

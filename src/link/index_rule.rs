@@ -2,8 +2,10 @@
 
 use fearless_simd_macros::simd;
 
-use super::matrix::{Matrix, after_identity, narrow};
-use super::{Channel, Encoder, FactoredForms, HermitianForms, Tilt, Transition};
+use super::{Encoder, FactoredForms, HermitianForms};
+use crate::channel::{Channel, Tilt};
+use crate::feedback::Transition;
+use crate::matrix::{Matrix, after_identity, narrow};
 use crate::simd::*;
 
 /// Costs are held relative to each frame's worst, within this many nats on each side of 1.

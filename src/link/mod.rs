@@ -3,32 +3,24 @@
 //! Schemes differ only in their precoders, index rule and inner code; design and both simulators
 //! share these parts.
 
-mod channel;
 mod code;
 mod codebook;
-mod fading;
-mod feedback;
 mod forms;
 mod index_rule;
-pub mod matrix;
 mod modulation;
-mod tilt;
-mod transition;
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-pub use channel::{Channel, Correlation, Statistics};
+use crate::channel::Channel;
+use crate::feedback::Feedback;
+
 pub use code::{CodeKind, InnerCode};
 pub use codebook::{Codebook, Encoder, MAX_FEEDBACK_BITS, Precoders};
-pub use fading::{Fading, GaussianDraw};
-pub use feedback::Feedback;
 pub use forms::{FactoredForms, HermitianForms};
 pub use index_rule::{Costs, Criterion, IndexRule};
 pub use modulation::Modulation;
-pub use tilt::Tilt;
-pub use transition::Transition;
 
 /// The most transmit antennas of a link.
 pub const MAX_ANTENNAS: usize = 32;

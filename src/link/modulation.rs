@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_8, SQRT_2};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::matrix::Cx;
+use crate::matrix::Cx;
 
 /// A constellation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]

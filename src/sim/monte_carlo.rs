@@ -7,7 +7,8 @@ use fearless_simd_macros::simd;
 use super::precoder::Precoder;
 use super::transceiver::Transceiver;
 use super::{Batch, Tally};
-use crate::link::{Fading, Link};
+use crate::channel::Fading;
+use crate::link::Link;
 use crate::simd::*;
 
 /// Simulates a batch of frames. Each frame's errors are its wrong bits.

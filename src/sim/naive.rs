@@ -3,8 +3,9 @@
 use rand::RngExt;
 
 use super::Tally;
-use crate::link::matrix::{self, Cx, Matrix};
-use crate::link::{Encoder, Feedback, InnerCode, Link, Precoding};
+use crate::feedback::Feedback;
+use crate::link::{Encoder, InnerCode, Link, Precoding};
+use crate::matrix::{self, Cx, Matrix};
 use crate::simd::ScalarRng;
 
 /// Sends one block on each of `frames` channels.

@@ -3,8 +3,10 @@
 use fearless_simd_macros::simd;
 
 use super::beam::IdealBeam;
-use crate::link::matrix::{Matrix, narrow};
-use crate::link::{Fading, Feedback, IndexRule, Link, Precoding};
+use crate::channel::Fading;
+use crate::feedback::Feedback;
+use crate::link::{IndexRule, Link, Precoding};
+use crate::matrix::{Matrix, narrow};
 use crate::simd::*;
 
 /// A link's precoding, ready to run.

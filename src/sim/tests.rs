@@ -7,9 +7,11 @@ use fearless_simd::Fallback;
 use super::precoder::Precoder;
 use super::transceiver::Transceiver;
 use super::*;
+use crate::channel::{Channel, Correlation, Fading};
 use crate::codebooks::standard;
-use crate::link::matrix::{self, Cx, Matrix, widen};
+use crate::feedback::Feedback;
 use crate::link::{CodeKind::*, Modulation::*, *};
+use crate::matrix::{self, Cx, Matrix, widen};
 use crate::simd::*;
 use crate::testing::NEVER;
 

@@ -1,8 +1,8 @@
 //! Exact bit error rates, for the links that have them.
 
 use super::error_law::ErrorLaw;
-use crate::link::matrix::gram;
 use crate::link::{CodeKind, Link, Precoders, Precoding};
+use crate::matrix::gram;
 
 /// The exact BER of an orthogonal code in open loop, with ideal beamforming, or with antenna
 /// selection, on the channels for which it is known.

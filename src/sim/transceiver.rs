@@ -7,8 +7,8 @@ use fearless_simd_macros::simd;
 
 use super::detector::{self, Coupling, MAX_AXES, PAIRS, Planes};
 use super::samples::send_and_match;
-use crate::link::matrix::narrow;
 use crate::link::{CodeKind, InnerCode, Link, Modulation};
+use crate::matrix::narrow;
 use crate::simd::*;
 
 /// The two ends of a link, past the precoder.

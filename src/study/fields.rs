@@ -9,7 +9,7 @@ use std::ops::RangeInclusive;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use crate::link::matrix::Cx;
+use crate::matrix::Cx;
 
 /// The longest name or label, in characters.
 const MAX_TEXT: usize = 200;

@@ -8,7 +8,8 @@ use std::sync::atomic::AtomicBool;
 use serde::{Deserialize, Serialize};
 
 use crate::codebooks::{Candidate, Recipe, Task, TaskId, mapping};
-use crate::link::{Feedback, Link, Precoders};
+use crate::feedback::Feedback;
+use crate::link::{Link, Precoders};
 use crate::sim::importance::{self, Tuning};
 use crate::sim::{Batch, Tally, monte_carlo};
 use crate::simd::{Isa, Key};

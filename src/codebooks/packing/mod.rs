@@ -14,8 +14,8 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::{Built, Candidate, Stage, Task};
-use crate::link::matrix::{self, Matrix};
 use crate::link::{Codebook, Encoder, Precoders};
+use crate::matrix::{self, Matrix};
 use crate::simd::{Isa, Key, LANES, ScalarRng};
 use repulsion::Repulsion;
 

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use fearless_simd_macros::simd;
 
-use crate::link::matrix::{Matrix, narrow, widen};
+use crate::matrix::{Matrix, narrow, widen};
 use crate::simd::*;
 
 /// The steps that the method remembers.

@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_PI_4, TAU};
 
 use crate::link::Precoders;
-use crate::link::matrix::{Cx, Matrix, phasor};
+use crate::matrix::{Cx, Matrix, phasor};
 
 /// The generating vectors `u_n` of 3GPP TS 36.211, Table 6.3.4.2.3-2, as eighths of a turn. The
 /// first entry of each is 1.

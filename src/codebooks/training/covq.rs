@@ -13,8 +13,9 @@ use super::model::Model;
 use super::pass::{Samples, ln_objective};
 use super::{Problem, paper};
 use crate::codebooks::{Built, Candidate, Quality, Stage, Task, TaskId, mapping};
-use crate::link::matrix::{self, Matrix};
-use crate::link::{CodeKind, Codebook, Feedback, Precoders};
+use crate::feedback::Feedback;
+use crate::link::{CodeKind, Codebook, Precoders};
+use crate::matrix::{self, Matrix};
 use crate::simd::{Isa, Key, LANES};
 
 /// Roughly the nanoseconds that a slice should take.

@@ -11,8 +11,8 @@ use super::Problem;
 use super::model::{Model, Sampling};
 use super::pass::{Cells, Pass, Samples, ln_objective};
 use crate::codebooks::Candidate;
-use crate::link::Transition;
-use crate::link::matrix::{self, Matrix};
+use crate::feedback::Transition;
+use crate::matrix::{self, Matrix};
 use crate::simd::Isa;
 
 const MOMENTUM: f64 = 0.85;

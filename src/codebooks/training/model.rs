@@ -5,8 +5,9 @@
 //! codebook, as in importance sampling, and carry weights.
 
 use super::Problem;
-use crate::link::matrix::{self, Matrix, Vector};
-use crate::link::{Criterion, GaussianDraw, HermitianForms, Statistics, Tilt};
+use crate::channel::{GaussianDraw, Statistics, Tilt};
+use crate::link::{Criterion, HermitianForms};
+use crate::matrix::{self, Matrix, Vector};
 
 /// Multiples of the mean form that the mixture is tilted by, when samples keep their amplitude.
 const LADDER: [f64; 4] = [1.0, 1.5, 2.25, 3.4];

@@ -7,8 +7,8 @@ use super::Problem;
 use super::model::{Model, Sampling};
 use super::pass::{Cells, Pass, Samples};
 use crate::codebooks::Candidate;
-use crate::link::Transition;
-use crate::link::matrix;
+use crate::feedback::Transition;
+use crate::matrix;
 use crate::simd::Isa;
 
 /// The times that the samples are assigned to cells by (16).

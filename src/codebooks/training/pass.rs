@@ -4,8 +4,9 @@ use fearless_simd_macros::simd;
 
 use super::Problem;
 use super::model::{Model, Sampling};
-use crate::link::matrix::Matrix;
-use crate::link::{Costs, Criterion, HermitianForms, Transition};
+use crate::feedback::Transition;
+use crate::link::{Costs, Criterion, HermitianForms};
+use crate::matrix::Matrix;
 use crate::simd::*;
 
 /// Groups of 16 samples whose gradient is summed at once, to keep the sums in registers.

@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::link::matrix::{self, Matrix};
-use crate::link::{Channel, Encoder, Feedback, Precoders};
+use crate::channel::Channel;
+use crate::feedback::Feedback;
+use crate::link::{Encoder, Precoders};
+use crate::matrix::{self, Matrix};
 use crate::simd::ScalarRng;
 
 /// Minimise `E min_i sum_j p(j|i) cost_j` over `Q_j = P_j P_j^H` of trace `N`.

@@ -2,8 +2,8 @@
 
 use super::ReadError;
 use crate::files::array::{Array, Convention};
-use crate::link::matrix::{Cx, Matrix};
 use crate::link::{MAX_ANTENNAS, MAX_FEEDBACK_BITS, MAX_INNER_ANTENNAS};
+use crate::matrix::{Cx, Matrix};
 
 /// The most entries that a codebook can have. It bounds what a file may declare.
 pub const MAX_ENTRIES: usize = (MAX_ANTENNAS * MAX_INNER_ANTENNAS) << MAX_FEEDBACK_BITS;

@@ -2,7 +2,7 @@
 
 use super::ReadError;
 use super::array::MAX_ENTRIES;
-use crate::link::matrix::Cx;
+use crate::matrix::Cx;
 
 /// A line that is not empty.
 pub struct Row {

@@ -6,7 +6,7 @@ use super::cells::{self, Row};
 use super::contents::Contents;
 use crate::files::array::{Array, Convention};
 use crate::files::write::codebook::ENTRY_COLUMNS;
-use crate::link::matrix::{Cx, Matrix};
+use crate::matrix::{Cx, Matrix};
 
 /// Reads any of the three layouts, below any title and header.
 pub fn read(text: &str, antennas: Option<usize>) -> Result<Contents, ReadError> {

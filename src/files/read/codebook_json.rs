@@ -6,7 +6,7 @@ use super::ReadError;
 use super::array::{declared_entries, describe, size_fault};
 use super::contents::Contents;
 use crate::files::array::Array;
-use crate::link::matrix::Cx;
+use crate::matrix::Cx;
 use crate::study::SpecError;
 use crate::study::fields::{Field, brief};
 

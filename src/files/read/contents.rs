@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::link::matrix::Matrix;
+use crate::matrix::Matrix;
 
 /// What a file holds.
 pub(super) struct Contents {

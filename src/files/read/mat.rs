@@ -9,7 +9,7 @@ use super::ReadError;
 use super::array::{MAX_ENTRIES, NumberType, declared_entries};
 use crate::files::array::Array;
 use crate::files::level5::*;
-use crate::link::matrix::Cx;
+use crate::matrix::Cx;
 
 /// Enough of a variable to hold its flags, dimensions and name.
 const HEAD_LENGTH: usize = 512;

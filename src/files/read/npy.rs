@@ -5,7 +5,7 @@ use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 use super::ReadError;
 use super::array::{NumberType, declared_entries};
 use crate::files::array::Array;
-use crate::link::matrix::Cx;
+use crate::matrix::Cx;
 
 /// The first bytes of every `.npy` file.
 pub const MAGIC: &[u8] = b"\x93NUMPY";

@@ -1,8 +1,9 @@
 //! Error events: one precoder meeting one shape of decoding error.
 
 use super::pair;
-use crate::link::matrix::{self, Matrix};
-use crate::link::{CodeKind, Link, Tilt};
+use crate::channel::Tilt;
+use crate::link::{CodeKind, Link};
+use crate::matrix::{self, Matrix};
 use crate::simd::ScalarRng;
 
 /// The factors `E` for which `exp(-|E g|^2)` bounds each kind of error that can be the likeliest.

@@ -6,8 +6,9 @@
 //! Refinements, which the pilot finds, cover what lies between: a few precoders fading together.
 
 use super::event::{Event, shapes};
-use crate::link::matrix::{self, Matrix};
-use crate::link::{FactoredForms, GaussianDraw, Link, Precoding, Statistics, Tilt};
+use crate::channel::{GaussianDraw, Statistics, Tilt};
+use crate::link::{FactoredForms, Link, Precoding};
+use crate::matrix::{self, Matrix};
 
 /// Under this time correlation the channel fed back says nothing about a fade, and is not tilted.
 const UNINFORMATIVE: f64 = 1e-6;

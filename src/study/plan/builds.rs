@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::codebooks::{Candidate, Recipe, Search, Stage, TaskId};
-use crate::link::Feedback;
+use crate::feedback::Feedback;
 use crate::study::fields::{Read, SpecError};
 use crate::study::library::{CodebookRecord, Library, recipe_id};
 use crate::study::limits::Limits;

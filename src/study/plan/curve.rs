@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use super::builds::Builds;
 use super::point::PointPlan;
+use crate::channel::Correlation;
 use crate::codebooks::{Packing, Recipe, standard};
+use crate::feedback::Feedback;
 use crate::link::*;
 use crate::simd::Key;
 use crate::study::StopReason;

@@ -8,7 +8,9 @@ use utoipa::ToSchema;
 use super::label::default_label;
 use super::link_fields::{read_channel, read_feedback, read_signal};
 use super::{PrecodingSpec, check_length, read_seed};
-use crate::link::{Channel, CodeKind, Feedback, MAX_ANTENNAS, Modulation};
+use crate::channel::Channel;
+use crate::feedback::Feedback;
+use crate::link::{CodeKind, MAX_ANTENNAS, Modulation};
 use crate::study::fields::{Field, Read, SpecError};
 use crate::study::limits::Limits;
 

@@ -7,7 +7,9 @@ use utoipa::ToSchema;
 
 use super::link_fields::{check_feedback_size, read_channel, read_feedback, read_signal};
 use super::{check_length, read_seed};
+use crate::channel::{Channel, Correlation};
 use crate::codebooks::{Algorithm, Covq, Problem};
+use crate::feedback::Feedback;
 use crate::link::*;
 use crate::study::fields::{Field, Fields, Read, SpecError};
 use crate::study::limits::Limits;

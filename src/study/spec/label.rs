@@ -1,7 +1,8 @@
 //! Labels for curves that were given none.
 
 use super::{CurveSpec, Mapping, Scheme};
-use crate::link::{CodeKind, Correlation};
+use crate::channel::Correlation;
+use crate::link::CodeKind;
 use crate::study::fields::name_of;
 
 /// Leaves room for a number within the longest label that a spec may hold.

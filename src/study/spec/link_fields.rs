@@ -1,10 +1,9 @@
 //! Fields that describe a link, wherever they appear.
 
-use crate::link::matrix::{self, Cx};
-use crate::link::{
-    Channel, CodeKind, Correlation, Encoder, Feedback, MAX_ANTENNAS, MAX_FEEDBACK_BITS, Modulation,
-    Precoders,
-};
+use crate::channel::{Channel, Correlation};
+use crate::feedback::Feedback;
+use crate::link::{CodeKind, Encoder, MAX_ANTENNAS, MAX_FEEDBACK_BITS, Modulation, Precoders};
+use crate::matrix::{self, Cx};
 use crate::study::fields::{Field, Fields, Read, SpecError, name_of};
 
 /// How far a typed matrix may be from Hermitian, unit diagonal, or rows that sum to 1.

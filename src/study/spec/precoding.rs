@@ -7,8 +7,10 @@ use utoipa::{PartialSchema, ToSchema};
 use super::design::TRAINING_FIELDS;
 use super::link_fields::{check_feedback_size, read_channel, read_feedback};
 use super::{CurveSpec, DESIGN_SNR_DB, TrainingOptions};
+use crate::channel::Channel;
 use crate::codebooks::standard::NR_PANELS;
-use crate::link::{Channel, CodeKind, Feedback, MAX_FEEDBACK_BITS, MAX_INNER_ANTENNAS};
+use crate::feedback::Feedback;
+use crate::link::{CodeKind, MAX_FEEDBACK_BITS, MAX_INNER_ANTENNAS};
 use crate::study::fields::{Field, Fields, Read, SpecError, name_of};
 use crate::study::limits::Limits;
 

@@ -1,5 +1,9 @@
 //! The feedback link: how the index sent becomes the index received.
 
+mod transition;
+
+pub use transition::Transition;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 

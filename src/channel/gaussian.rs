@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::matrix::{self, Cx, Matrix, Vector};
+use crate::matrix::{self, Cx, Matrix, Vector};
 
 /// Correlation between transmit antennas.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]

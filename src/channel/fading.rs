@@ -2,8 +2,8 @@
 
 use fearless_simd_macros::simd;
 
-use super::matrix::{narrow, narrow_rows};
 use super::{Channel, Statistics};
+use crate::matrix::{narrow, narrow_rows};
 use crate::simd::*;
 
 /// The map from `w ~ CN(0, I)` to `mean + root w`.
@@ -114,8 +114,8 @@ mod tests {
     use fearless_simd::Fallback;
 
     use super::*;
-    use crate::link::Correlation;
-    use crate::link::matrix::{Cx, Matrix, Vector, widen};
+    use crate::channel::Correlation;
+    use crate::matrix::{Cx, Matrix, Vector, widen};
 
     #[test]
     fn draws_have_the_requested_mean_and_covariance() {

@@ -4,7 +4,7 @@
 //! training and importance sampling draw from.
 
 use super::Statistics;
-use super::matrix::{Matrix, Vector, gram, identity, whiten_identity_plus};
+use crate::matrix::{Matrix, Vector, gram, identity, whiten_identity_plus};
 
 /// The weighting of `h = m + S w` by `exp(-|F h|^2)`, for any mean `m`.
 ///
@@ -51,7 +51,7 @@ impl Tilt {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::link::matrix::random;
+    use crate::matrix::random;
     use crate::simd::Key;
 
     #[test]
