@@ -18,6 +18,8 @@ mod codebooks;
 
 mod sim;
 
+mod spec;
+
 pub mod study;
 
 mod figure;

@@ -4,9 +4,9 @@ use std::sync::atomic::AtomicBool;
 
 use proptest::test_runner::{Config, RngSeed};
 
+use crate::spec::limits::Limits;
 use crate::study::Spec;
 use crate::study::library::Library;
-use crate::study::limits::Limits;
 use crate::study::plan::Plan;
 
 /// For work that is never abandoned.

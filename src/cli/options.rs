@@ -8,7 +8,7 @@ use clap::{Args, ValueEnum};
 use tracing_subscriber::EnvFilter;
 
 use crate::runner::cluster::BrokerOptions;
-use crate::study::limits::Limits;
+use crate::spec::limits::Limits;
 
 /// The most threads that a process may be asked for.
 pub const MAX_THREADS: u64 = 4096;

@@ -15,8 +15,8 @@ use super::{App, Shared, examples};
 use crate::files::read::{UploadOptions, read_codebook};
 use crate::files::write::CodebookFormat;
 use crate::link::{Encoder, MAX_ANTENNAS};
+use crate::spec::fields::{Field, Fields};
 use crate::store::Deletion;
-use crate::study::fields::{Field, Fields};
 use crate::study::library::{CodebookRecord, CodebookSummary};
 
 /// Codebooks, newest first.

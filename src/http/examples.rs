@@ -4,8 +4,8 @@
 use serde_json::{Value, json};
 
 use crate::files::read::{UploadOptions, read_codebook};
+use crate::spec::limits::Limits;
 use crate::study::library::CodebookRecord;
-use crate::study::limits::Limits;
 use crate::study::{Spec, run};
 
 pub const JOB_ID: &str = "j3f9c2a71b04d58e";

@@ -11,8 +11,8 @@ use serde_json::{Map, Value};
 
 use super::App;
 use super::problem::Problem;
+use crate::spec::fields::{Field, Fields};
 use crate::study::SpecError;
-use crate::study::fields::{Field, Fields};
 
 /// The longest silence within a body.
 const BODY_PATIENCE: Duration = Duration::from_secs(30);

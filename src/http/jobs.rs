@@ -13,10 +13,10 @@ use super::problem::Problem;
 use super::{Shared, examples};
 use crate::files::read::read_json;
 use crate::runner::Request;
+use crate::spec::JobSpec;
+use crate::spec::fields::Field;
 use crate::store::{Job, JobFilter, Status};
 use crate::study::SpecError;
-use crate::study::fields::Field;
-use crate::study::spec::JobSpec;
 
 const MAX_WAIT_SECONDS: f64 = 86_400.0;
 const MAX_KEY_LENGTH: usize = 255;

@@ -15,8 +15,8 @@ use prometheus_client::registry::Registry;
 use super::Shared;
 use super::problem::Problem;
 use crate::runner::{RunError, Scheduler};
+use crate::spec::fields::name_of;
 use crate::store::Status;
-use crate::study::fields::name_of;
 
 type Labels<const N: usize> = [(&'static str, String); N];
 

@@ -9,8 +9,8 @@ use utoipa::ToSchema;
 use super::examples;
 use super::extract::Id;
 use super::problem::Problem;
+use crate::spec::JobSpec;
 use crate::study::presets::{PRESETS, Preset, find};
-use crate::study::spec::JobSpec;
 
 /// Every preset.
 #[derive(Serialize, ToSchema)]

@@ -14,10 +14,10 @@ use std::time::Duration;
 use tokio::sync::{Semaphore, watch};
 use tokio_util::sync::CancellationToken;
 
+use crate::spec::limits::Limits;
 use crate::store::{Deletion, Job, JobFilter, Page, Store, StoreError, Stored};
 use crate::study::SpecError;
 use crate::study::library::Library;
-use crate::study::limits::Limits;
 use active::ActiveJob;
 pub use pool::spawn_workers;
 pub use scheduler::{Scheduler, WorkerInfo};

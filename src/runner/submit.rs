@@ -6,10 +6,10 @@ use std::time::Duration;
 use serde_json::Value;
 
 use super::{RunError, Runner, blocking, lock, now, uninterrupted};
+use crate::spec::JobSpec;
 use crate::store::{Job, NewJob, Status};
 use crate::study::library::fingerprint;
 use crate::study::plan::Plan;
-use crate::study::spec::JobSpec;
 use crate::study::{Spec, SpecError};
 
 /// A posted spec.

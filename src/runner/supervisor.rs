@@ -9,8 +9,8 @@ use tracing::Instrument;
 
 use super::active::{ActiveJob, Reading};
 use super::{LiveJob, RunError, Runner, blocking, lock, now};
+use crate::spec::limits::Limits;
 use crate::store::{Job, Snapshot, Status, StoreError};
-use crate::study::limits::Limits;
 use crate::study::plan::Plan;
 use crate::study::{JobResult, Spec};
 

@@ -9,8 +9,8 @@ use sqlx::{QueryBuilder, Row, Sqlite};
 use utoipa::ToSchema;
 
 use super::{Page, Store, Stored, codebooks};
+use crate::spec::JobSpec;
 use crate::study::library::CodebookRecord;
-use crate::study::spec::JobSpec;
 
 /// Where a job is in its life.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, ToSchema, sqlx::Type)]

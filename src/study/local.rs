@@ -4,12 +4,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::fields::Read;
 use super::library::Library;
-use super::limits::Limits;
 use super::plan::Plan;
 use super::{JobResult, Spec, SpecError};
 use crate::simd::Isa;
+use crate::spec::fields::Read;
+use crate::spec::limits::Limits;
 
 /// How often progress is reported and `interrupt` is noticed.
 const TICK: Duration = Duration::from_millis(100);

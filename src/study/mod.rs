@@ -11,21 +11,17 @@
 //! ```
 
 mod analysis;
-pub(crate) mod fields;
-pub(crate) mod json;
 pub(crate) mod library;
-pub(crate) mod limits;
 pub(crate) mod local;
 pub(crate) mod plan;
 pub(crate) mod presets;
 pub(crate) mod result;
-pub(crate) mod spec;
 pub(crate) mod unit;
 
-pub use fields::SpecError;
+pub use crate::spec::Spec;
+pub use crate::spec::fields::SpecError;
 pub use local::run;
 pub use result::{Crossing, Curve, DesignedCodebook, Findings, JobResult, Point, StopReason};
-pub use spec::Spec;
 
 /// The release, which results carry.
 pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -11,11 +11,11 @@ use super::{ReadError, codebook_csv, codebook_json, npy, text};
 use crate::files::array::Convention;
 use crate::link::{Codebook, Encoder, Precoders};
 use crate::matrix::{self, Matrix};
+use crate::spec::fields::Field;
+use crate::spec::limits::Limits;
+use crate::spec::read_encoder;
 use crate::study::SpecError;
-use crate::study::fields::Field;
 use crate::study::library::{CodebookRecord, Origin};
-use crate::study::limits::Limits;
-use crate::study::spec::read_encoder;
 
 /// A power this close to `N` is left as it is, so that a codebook keeps its digits when copied.
 const POWER_TOLERANCE: f64 = 1e-9;

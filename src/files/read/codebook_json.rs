@@ -7,8 +7,8 @@ use super::array::{declared_entries, describe, size_fault};
 use super::contents::Contents;
 use crate::files::array::Array;
 use crate::matrix::Cx;
+use crate::spec::fields::{Field, brief};
 use crate::study::SpecError;
-use crate::study::fields::{Field, brief};
 
 /// Fields that are accepted without being read: what the server adds to a codebook, so that one
 /// can be uploaded as it was fetched, and the generators that 3GPP lists beside its vectors.

@@ -12,7 +12,7 @@ mod text;
 
 use serde_json::Value;
 
-use crate::study::limits::Limits;
+use crate::spec::limits::Limits;
 pub use codebook::{UploadOptions, read_codebook};
 
 /// Why a file was refused.
@@ -34,6 +34,6 @@ impl ReadError {
 
 /// JSON in UTF-8 or UTF-16, with or without a byte-order mark.
 pub fn read_json(bytes: &[u8], limits: &Limits) -> Result<Value, ReadError> {
-    crate::study::json::parse(&text::decode(bytes)?, limits.max_nesting)
+    crate::spec::json::parse(&text::decode(bytes)?, limits.max_nesting)
         .map_err(ReadError::Unreadable)
 }

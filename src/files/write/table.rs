@@ -1,7 +1,7 @@
 //! A result as columns, from which the CSV, `.mat` and `.npz` files are made.
 
 use crate::files::array::{Array, Variable, Variables};
-use crate::study::fields::name_of;
+use crate::spec::fields::name_of;
 use crate::study::result::{mean_eigenvalues, provenance};
 use crate::study::{Curve, DesignedCodebook, Findings, JobResult, Point};
 

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use crate::codebooks::{Candidate, Recipe, Search, Stage, TaskId};
 use crate::feedback::Feedback;
-use crate::study::fields::{Read, SpecError};
+use crate::spec::fields::{Read, SpecError};
+use crate::spec::limits::Limits;
 use crate::study::library::{CodebookRecord, Library, recipe_id};
-use crate::study::limits::Limits;
 use crate::study::unit::{Setting, Step, Unit, UnitId};
 
 enum Build {

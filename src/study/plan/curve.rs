@@ -9,10 +9,10 @@ use crate::codebooks::{Packing, Recipe, standard};
 use crate::feedback::Feedback;
 use crate::link::*;
 use crate::simd::Key;
+use crate::spec::fields::{Read, SpecError, name_of};
+use crate::spec::{BerSpec, CurveSpec, DESIGN_SNR_DB, DesignSnr, Mapping, Scheme, Target};
 use crate::study::StopReason;
-use crate::study::fields::{Read, SpecError, name_of};
 use crate::study::library::{CodebookRecord, Library, Origin};
-use crate::study::spec::{BerSpec, CurveSpec, DESIGN_SNR_DB, DesignSnr, Mapping, Scheme, Target};
 use crate::study::unit::{Outcome, Setting, Step, Unit, UnitId};
 
 /// A curve under way.

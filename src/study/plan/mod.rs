@@ -15,12 +15,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::NUMERICS_REVISION;
-use super::fields::Read;
 use super::library::{CodebookRecord, Library};
-use super::limits::Limits;
-use super::spec::{JobSpec, Spec};
 use super::unit::{Outcome, Unit, UnitId};
 use crate::codebooks::{Recipe, Search};
+use crate::spec::fields::Read;
+use crate::spec::limits::Limits;
+use crate::spec::{JobSpec, Spec};
 use builds::Builds;
 use curve::CurvePlan;
 use point::PointProgress;

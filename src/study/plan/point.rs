@@ -9,7 +9,7 @@ use crate::link::Link;
 use crate::sim::importance::{self, Tuning};
 use crate::sim::{Estimate, Tally, monte_carlo, theory};
 use crate::simd::{Key, LANES};
-use crate::study::spec::{BerSpec, Method, Stop};
+use crate::spec::{BerSpec, Method, Stop};
 use crate::study::unit::{Setting, Step, Unit, UnitId};
 use crate::study::{Point, StopReason};
 

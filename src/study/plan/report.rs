@@ -2,9 +2,9 @@
 
 use super::Plan;
 use super::curve::CurvePlan;
+use crate::spec::{BerSpec, JobSpec, Scheme};
 use crate::study::library::CodebookRecord;
 use crate::study::result::SNR_DEFINITION;
-use crate::study::spec::{BerSpec, JobSpec, Scheme};
 use crate::study::{Crossing, Curve, DesignedCodebook, Findings, JobResult, VERSION, analysis};
 
 impl Plan {

@@ -2,7 +2,10 @@
 
 mod ber;
 mod design;
+pub mod fields;
+pub mod json;
 mod label;
+pub mod limits;
 mod link_fields;
 mod precoding;
 #[cfg(test)]
@@ -14,10 +17,10 @@ use serde::Serialize;
 use serde_json::Value;
 use utoipa::ToSchema;
 
-use super::fields::{Field, Read, SpecError};
-use super::limits::Limits;
 pub use ber::{BerSpec, CurveSpec, Method, Stop};
 pub use design::{DESIGN_SNR_DB, DesignSpec, Target, TrainingOptions};
+use fields::{Field, Read, SpecError};
+use limits::Limits;
 pub use link_fields::read_encoder;
 pub use precoding::{DesignSnr, Mapping, PrecodingSpec, Scheme};
 
@@ -97,10 +100,7 @@ impl FromStr for Spec {
 
     fn from_str(text: &str) -> Read<Self> {
         let limits = Limits::DEFAULT;
-        Self::read(
-            &super::json::parse(text, limits.max_nesting).map_err(SpecError::whole)?,
-            &limits,
-        )
+        Self::read(&json::parse(text, limits.max_nesting).map_err(SpecError::whole)?, &limits)
     }
 }
 

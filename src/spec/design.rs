@@ -11,8 +11,8 @@ use crate::channel::{Channel, Correlation};
 use crate::codebooks::{Algorithm, Covq, Problem};
 use crate::feedback::Feedback;
 use crate::link::*;
-use crate::study::fields::{Field, Fields, Read, SpecError};
-use crate::study::limits::Limits;
+use crate::spec::fields::{Field, Fields, Read, SpecError};
+use crate::spec::limits::Limits;
 
 /// The SNRs for which single precision resolves the costs of training and of the index rule.
 pub const DESIGN_SNR_DB: RangeInclusive<f64> = -100.0..=60.0;

@@ -11,8 +11,8 @@ use super::{PrecodingSpec, check_length, read_seed};
 use crate::channel::Channel;
 use crate::feedback::Feedback;
 use crate::link::{CodeKind, MAX_ANTENNAS, Modulation};
-use crate::study::fields::{Field, Read, SpecError};
-use crate::study::limits::Limits;
+use crate::spec::fields::{Field, Read, SpecError};
+use crate::spec::limits::Limits;
 
 pub const FIELDS: &[&str] =
     &["kind", "name", "seed", "snr_db", "ebn0_db", "method", "stop", "target_ber", "curves"];

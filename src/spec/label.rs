@@ -3,7 +3,7 @@
 use super::{CurveSpec, Mapping, Scheme};
 use crate::channel::Correlation;
 use crate::link::CodeKind;
-use crate::study::fields::name_of;
+use crate::spec::fields::name_of;
 
 /// Leaves room for a number within the longest label that a spec may hold.
 const MAX_LENGTH: usize = 180;

@@ -4,7 +4,7 @@ use crate::channel::{Channel, Correlation};
 use crate::feedback::Feedback;
 use crate::link::{CodeKind, Encoder, MAX_ANTENNAS, MAX_FEEDBACK_BITS, Modulation, Precoders};
 use crate::matrix::{self, Cx};
-use crate::study::fields::{Field, Fields, Read, SpecError, name_of};
+use crate::spec::fields::{Field, Fields, Read, SpecError, name_of};
 
 /// How far a typed matrix may be from Hermitian, unit diagonal, or rows that sum to 1.
 const TOLERANCE: f64 = 1e-6;

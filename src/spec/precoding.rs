@@ -11,8 +11,8 @@ use crate::channel::Channel;
 use crate::codebooks::standard::NR_PANELS;
 use crate::feedback::Feedback;
 use crate::link::{CodeKind, MAX_FEEDBACK_BITS, MAX_INNER_ANTENNAS};
-use crate::study::fields::{Field, Fields, Read, SpecError, name_of};
-use crate::study::limits::Limits;
+use crate::spec::fields::{Field, Fields, Read, SpecError, name_of};
+use crate::spec::limits::Limits;
 
 const FEEDBACK_FIELDS: [&str; 4] = ["feedback_bits", "mapping", "design_rho", "design_snr_db"];
 
