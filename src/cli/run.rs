@@ -222,7 +222,7 @@ impl Run {
             std::fs::write(&path, CodebookFormat::Json.write(&record))
                 .map_err(file_error("write", &path))?;
         }
-        result.remarks().iter().for_each(|remark| eprintln!("note: {remark}"));
+        result.remarks().iter().for_each(|(kind, text)| eprintln!("{kind}: {text}"));
         Ok(())
     }
 }

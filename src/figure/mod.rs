@@ -51,7 +51,7 @@ pub struct Figure {
 impl Figure {
     pub fn new(result: &JobResult) -> Self {
         let (x_axis, mut series) = match &result.findings {
-            Findings::Ber { curves } => {
+            Findings::Ber { curves } | Findings::Rate { curves } => {
                 let x_axis = if result.is_on_ebn0() { XAxis::EbN0 } else { XAxis::Snr };
                 (x_axis, curves.iter().map(|curve| of_curve(curve, x_axis)).collect())
             }

@@ -50,6 +50,9 @@ pub struct CodebookRecord {
     pub summary: CodebookSummary,
     /// What the user should know, such as that an upload was scaled.
     pub notes: Vec<String>,
+    /// Why it may not be what was meant, such as that its file has another reading.
+    #[serde(default)]
+    pub warnings: Vec<String>,
     pub encoder: Encoder,
     /// For a trained codebook.
     pub training: Option<Quality>,
@@ -64,7 +67,12 @@ pub struct CodebookRecord {
 
 /// A short hash of `content`.
 pub fn fingerprint(content: &[u8]) -> String {
-    Sha256::digest(content)[..10].iter().map(|byte| format!("{byte:02x}")).collect()
+    hexadecimal(&Sha256::digest(content)[..10])
+}
+
+/// A digest as text.
+pub fn hexadecimal(digest: &[u8]) -> String {
+    digest.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// The letter keeps a spreadsheet from reading an id as a number.
@@ -119,6 +127,7 @@ impl CodebookRecord {
         Self {
             summary: CodebookSummary { id, name, origin, feedback_bits, dimension, columns },
             notes: Vec::new(),
+            warnings: Vec::new(),
             encoder,
             training: None,
             coherence: (columns == 1).then(|| mapping::coherence(&precoders)),
@@ -128,7 +137,7 @@ impl CodebookRecord {
     }
 
     /// What a result that uses this codebook should say, if it was trained here.
-    pub fn warnings(&self, is_feedback_imperfect: bool) -> Vec<String> {
+    pub fn training_notes(&self, is_feedback_imperfect: bool) -> Vec<String> {
         if self.summary.origin != Origin::Design {
             return Vec::new();
         }

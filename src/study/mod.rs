@@ -10,10 +10,12 @@
 //! # Ok::<(), beamlab::study::SpecError>(())
 //! ```
 
-mod analysis;
+mod absent;
+pub(crate) mod analysis;
 pub(crate) mod library;
 pub(crate) mod local;
 pub(crate) mod plan;
+mod point;
 pub(crate) mod presets;
 pub(crate) mod result;
 pub(crate) mod unit;
@@ -21,7 +23,8 @@ pub(crate) mod unit;
 pub use crate::spec::Spec;
 pub use crate::spec::fields::SpecError;
 pub use local::run;
-pub use result::{Crossing, Curve, DesignedCodebook, Findings, JobResult, Point, StopReason};
+pub use point::{Point, StopReason};
+pub use result::{Crossing, Curve, DesignedCodebook, Findings, JobResult};
 
 /// The release, which results carry.
 pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");

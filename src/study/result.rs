@@ -4,6 +4,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use utoipa::ToSchema;
 
+use super::{Point, StopReason, absent};
+
 /// What the SNR means, for every file that can say so.
 pub(crate) const SNR_DEFINITION: &str = "snr is total transmit power over noise power at each receive \
     antenna, with mean channel power 1; Eb/N0 is snr over the bits a slot";
@@ -22,6 +24,12 @@ pub struct JobResult {
     /// The spec, with every default filled in.
     #[schema(value_type = Object)]
     pub spec: Value,
+    /// What the user should know about the whole job.
+    #[serde(default)]
+    pub notes: Vec<String>,
+    /// Where the spec may not say what was meant.
+    #[serde(default)]
+    pub warnings: Vec<String>,
 }
 
 /// The numbers of a result.
@@ -41,23 +49,33 @@ pub enum Findings {
         /// The curves, in the spec's order.
         curves: Vec<Curve>,
     },
+    /// Of a rate job.
+    #[non_exhaustive]
+    Rate {
+        /// The curves, in the spec's order.
+        curves: Vec<Curve>,
+    },
 }
 
 /// A trained codebook.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct DesignedCodebook {
     /// Its id among the stored codebooks.
     pub id: String,
     /// The feedback link that it was trained for: a number, `per_bit` rates or a `matrix`.
     pub rho: Value,
-    /// The Chernoff exponent at the design SNR.
+    /// The Chernoff exponent at the design SNR. NaN unless the criterion is `pep`.
+    #[serde(deserialize_with = "absent::read")]
+    #[schema(value_type = Option<f64>)]
     pub eta: f64,
     /// The design objective on fresh samples.
     pub objective: f64,
     /// The objective's standard error.
     pub objective_error: f64,
-    /// The Chernoff bound on the pairwise error probability.
+    /// The Chernoff bound on the pairwise error probability. NaN unless the criterion is `pep`.
+    #[serde(deserialize_with = "absent::read")]
+    #[schema(value_type = Option<f64>)]
     pub pep_bound: f64,
     /// Those of each `P P^H`, descending.
     pub eigenvalues: Vec<Vec<f64>>,
@@ -65,36 +83,67 @@ pub struct DesignedCodebook {
     pub history: Vec<f64>,
     /// What the user should know about it.
     pub notes: Vec<String>,
+    /// Why it may be worse than it looks.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    /// On a channel set: the objective on the samples that it was trained on.
+    #[serde(default)]
+    pub training_objective: Option<f64>,
+    /// The id of the channel set that it was trained on.
+    #[serde(default)]
+    pub channel_set: Option<String>,
+    /// `[K][N][L]` of `[re, im]`.
+    #[serde(default)]
+    pub precoders: Vec<Vec<Vec<[f64; 2]>>>,
 }
 
-/// Error rates of one link.
+absent::equal_as_json!(DesignedCodebook);
+
+/// What was measured on one link.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct Curve {
     /// The spec's label.
     pub label: String,
-    /// A point for each SNR, in the spec's order.
+    /// A point for each SNR or swept value, in the spec's order.
     pub points: Vec<Point>,
     /// The decades of BER lost in 10 dB at the curve's high end.
     pub diversity: Option<f64>,
     /// Half the 95% interval of `diversity`.
     pub diversity_error: Option<f64>,
-    /// Where the curve reaches each `target_ber`.
+    /// Where the curve reaches each `target_ber` or `target_rate`.
     pub at_target: Vec<Crossing>,
-    /// The exact BER at each point that has ended, for the links that have a closed form.
+    /// The exact BER or rate at each point, for the links that have a closed form.
     pub closed_form: Option<Vec<Option<f64>>>,
     /// The bits sent for each index, if annealing chose them for a fixed codebook.
     pub mapping: Option<Vec<usize>>,
     /// What the user should know about the curve.
     pub notes: Vec<String>,
+    /// Why the curve may not be what was meant, such as a codebook's file having two readings.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    /// The exact outage at each point, for the links that have a closed form.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub closed_form_outage: Option<Vec<Option<f64>>>,
+    /// The data bits in a slot, on all layers together. `None` in a rate job, or if a sweep changes it.
+    #[serde(default)]
+    pub bits_per_slot: Option<f64>,
+    /// For an NR codebook: each precoder's `i11`, `i12`, `i13` and `i2`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Vec<Object>>)]
+    pub indices: Option<Value>,
 }
 
-/// Where a curve reaches a BER, by interpolating its logarithm. Null if no two points enclose it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+/// Where a curve reaches a BER or a rate, by interpolation. Null if no two points enclose it.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct Crossing {
-    /// The target.
+    /// The target of a BER job. NaN in a rate job.
+    #[serde(default = "absent::nan", skip_serializing_if = "absent::is")]
     pub ber: f64,
+    /// The target of a rate job.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rate: Option<f64>,
     /// The SNR needed.
     pub snr_db: Option<f64>,
     /// The Eb/N0 needed.
@@ -105,58 +154,20 @@ pub struct Crossing {
     pub gain_db: Option<f64>,
 }
 
-/// The error rates at one SNR. What was not measured is `None`.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
-#[non_exhaustive]
-pub struct Point {
-    /// Total transmit power over noise power.
-    pub snr_db: f64,
-    /// The SNR over the bits a slot.
-    pub ebn0_db: f64,
-    /// The bit error rate. When it is 0, only `ber_high` says anything.
-    pub ber: Option<f64>,
-    /// The low end of the 95% interval.
-    pub ber_low: Option<f64>,
-    /// The high end of the 95% interval.
-    pub ber_high: Option<f64>,
-    /// The frame error rate.
-    pub fer: Option<f64>,
-    /// Channels drawn.
-    pub frames: Option<u64>,
-    /// Bits sent. Importance sampling sends none.
-    pub bits: Option<u64>,
-    /// Bits decoded wrongly.
-    pub bit_errors: Option<u64>,
-    /// Frames with a wrong bit.
-    pub frame_errors: Option<u64>,
-    /// Why the point ended; `None` while it runs.
-    pub stop: Option<StopReason>,
-    /// The id of the codebook used.
-    pub codebook: Option<String>,
-    /// Present when the estimate is less sure than it may look.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub warning: Option<String>,
-}
-
-/// Why a point ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum StopReason {
-    /// Its interval is narrow enough.
-    Precision,
-    /// It ran `max_frames`.
-    MaxFrames,
-    /// An earlier point was under `min_ber`.
-    Skipped,
-    /// The job was stopped first.
-    Cancelled,
-}
+absent::equal_as_json!(Crossing);
 
 impl JobResult {
+    /// The curves of a BER or rate job; none for a design.
+    pub(crate) fn curves(&self) -> &[Curve] {
+        match &self.findings {
+            Findings::Ber { curves } | Findings::Rate { curves } => curves,
+            Findings::Design { .. } => &[],
+        }
+    }
+
     /// Marks every unfinished point as cancelled.
     pub(crate) fn cancel(&mut self) {
-        if let Findings::Ber { curves } = &mut self.findings {
+        if let Findings::Ber { curves } | Findings::Rate { curves } = &mut self.findings {
             for point in curves.iter_mut().flat_map(|curve| &mut curve.points) {
                 point.stop.get_or_insert(StopReason::Cancelled);
             }
@@ -168,25 +179,24 @@ impl JobResult {
         self.spec.get("ebn0_db").is_some()
     }
 
-    /// Every note and warning, each once, with the curve that it is about.
-    pub(crate) fn remarks(&self) -> Vec<String> {
+    /// Every note and warning, each once: the word `note` or `warning`, and the text with the curve
+    /// that it is about.
+    pub(crate) fn remarks(&self) -> Vec<(&'static str, String)> {
         let mut remarks = Vec::new();
-        match &self.findings {
-            Findings::Design { codebooks } => {
-                remarks.extend(codebooks.iter().flat_map(|c| c.notes.clone()))
+        let mut add = |about: &str, notes: &[String], warnings: &[String]| {
+            for (kind, texts) in [("note", notes), ("warning", warnings)] {
+                remarks.extend(texts.iter().map(|text| (kind, format!("{about}{text}"))));
             }
-            Findings::Ber { curves } => {
-                for Curve { label, points, notes, .. } in curves {
-                    remarks.extend(notes.iter().map(|note| format!("{label:?}: {note}")));
-                    let warned = points
-                        .iter()
-                        .filter_map(|point| Some((point.snr_db, point.warning.as_ref()?)));
-                    remarks.extend(
-                        warned.map(|(snr_db, warning)| {
-                            format!("{label:?} at {snr_db} dB: {warning}")
-                        }),
-                    );
-                }
+        };
+        add("", &self.notes, &self.warnings);
+        if let Findings::Design { codebooks } = &self.findings {
+            codebooks.iter().for_each(|codebook| add("", &codebook.notes, &codebook.warnings));
+        }
+        for Curve { label, points, notes, warnings, .. } in self.curves() {
+            add(&format!("{label:?}: "), notes, warnings);
+            for point in points {
+                let place = point.x.map_or(format!("{} dB", point.snr_db), |x| x.to_string());
+                add(&format!("{label:?} at {place}: "), &[], point.warning.as_slice());
             }
         }
         remarks.dedup();

@@ -33,7 +33,7 @@ const EIGENVALUE_COLUMNS: [&str; 8] = [
 impl Table {
     pub fn new(result: &JobResult) -> Self {
         match &result.findings {
-            Findings::Ber { curves } => Self::of_curves(curves),
+            Findings::Ber { curves } | Findings::Rate { curves } => Self::of_curves(curves),
             Findings::Design { codebooks } => Self::of_designs(codebooks),
         }
     }
@@ -99,7 +99,7 @@ pub fn variables(result: &JobResult) -> Variables {
         })
     };
     let (shape, mut variables) = match &result.findings {
-        Findings::Ber { curves } => {
+        Findings::Ber { curves } | Findings::Rate { curves } => {
             let labels = curves.iter().map(|curve| curve.label.clone()).collect();
             let own = vec![
                 ("labels", Variable::Texts(Array { shape: vec![curves.len()], entries: labels })),

@@ -5,7 +5,7 @@ use super::curve::CurvePlan;
 use crate::spec::{BerSpec, JobSpec, Scheme};
 use crate::study::library::CodebookRecord;
 use crate::study::result::SNR_DEFINITION;
-use crate::study::{Crossing, Curve, DesignedCodebook, Findings, JobResult, VERSION, analysis};
+use crate::study::{Curve, DesignedCodebook, Findings, JobResult, VERSION, analysis};
 
 impl Plan {
     /// What has been folded so far.
@@ -24,26 +24,26 @@ impl Plan {
             version: VERSION.into(),
             snr_definition: SNR_DEFINITION.into(),
             spec: self.spec.to_value(),
+            notes: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 
     fn curves_with_gains(&self, job: &BerSpec) -> Vec<Curve> {
-        let mut curves: Vec<Curve> =
-            self.curves.iter().map(|curve| self.curve(curve, job)).collect();
-        let on_axis = |crossing: &Crossing| {
-            if job.snr_db.is_some() { crossing.snr_db } else { crossing.ebn0_db }
-        };
-        let baseline: Vec<Option<f64>> = curves[0].at_target.iter().map(on_axis).collect();
-        for curve in &mut curves {
-            for (crossing, baseline) in curve.at_target.iter_mut().zip(&baseline) {
-                crossing.gain_db =
-                    baseline.zip(on_axis(crossing)).map(|(baseline, own)| baseline - own);
-            }
+        let mut curves: Vec<Curve> = self.curves.iter().map(|curve| self.curve(curve)).collect();
+        for &ber in &job.target_ber {
+            let points: Vec<_> = curves.iter().map(|curve| curve.points.as_slice()).collect();
+            let found =
+                analysis::crossings(&points, analysis::Target::Ber(ber), job.snr_db.is_none());
+            curves
+                .iter_mut()
+                .zip(found)
+                .for_each(|(curve, crossing)| curve.at_target.push(crossing));
         }
         curves
     }
 
-    fn curve(&self, curve: &CurvePlan, job: &BerSpec) -> Curve {
+    fn curve(&self, curve: &CurvePlan) -> Curve {
         let records: Vec<_> =
             curve.points.iter().map(|point| self.builds.get(point.build?)).collect();
         let points: Vec<_> = (curve.points.iter().zip(&records))
@@ -51,8 +51,11 @@ impl Plan {
             .collect();
         let spec = &curve.spec;
         let is_imperfect = !spec.rho.is_clean() || spec.channel.is_delayed();
-        let mut notes: Vec<String> =
-            records.iter().flatten().flat_map(|record| record.warnings(is_imperfect)).collect();
+        let mut notes: Vec<String> = records
+            .iter()
+            .flatten()
+            .flat_map(|record| record.training_notes(is_imperfect))
+            .collect();
         notes.sort();
         notes.dedup();
         if is_imperfect && spec.precoding.scheme == Scheme::OpenLoop {
@@ -71,7 +74,16 @@ impl Plan {
             label: spec.label.clone(),
             diversity,
             diversity_error,
-            at_target: job.target_ber.iter().map(|ber| analysis::crossing(&points, *ber)).collect(),
+            at_target: Vec::new(),
+            warnings: records
+                .iter()
+                .flatten()
+                .take(1)
+                .flat_map(|record| record.warnings.clone())
+                .collect(),
+            closed_form_outage: None,
+            bits_per_slot: Some(spec.modulation.bits() as f64 / curve.code.kappa()),
+            indices: None,
             closed_form: closed_form.iter().any(Option::is_some).then_some(closed_form),
             mapping: curve.annealed.clone(),
             notes,
@@ -93,6 +105,15 @@ fn designed(record: &CodebookRecord) -> Option<DesignedCodebook> {
         pep_bound: quality.pep_bound,
         eigenvalues: record.eigenvalues.clone(),
         history: quality.history.clone(),
-        notes: record.warnings(is_imperfect),
+        notes: record.training_notes(is_imperfect),
+        warnings: record.warnings.clone(),
+        training_objective: None,
+        channel_set: None,
+        precoders: record
+            .precoders
+            .0
+            .iter()
+            .map(|p| p.row_iter().map(|row| row.iter().map(|z| [z.re, z.im]).collect()).collect())
+            .collect(),
     })
 }

@@ -1,0 +1,122 @@
+//! One point of a curve, as a result shows it.
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::{Map, Value};
+use utoipa::ToSchema;
+
+use super::absent;
+
+/// What was measured at one SNR. What was not, or has no meaning, is `None`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
+#[serde(remote = "Self")]
+#[non_exhaustive]
+pub struct Point {
+    /// Total transmit power over noise power.
+    pub snr_db: f64,
+    /// The SNR over the bits a slot. NaN in a rate job, which sends no bits.
+    #[serde(default = "absent::nan", deserialize_with = "absent::read")]
+    #[schema(value_type = Option<f64>)]
+    pub ebn0_db: f64,
+    /// The bit error rate. When it is 0, only `ber_high` says anything.
+    pub ber: Option<f64>,
+    /// The low end of the 95% interval.
+    pub ber_low: Option<f64>,
+    /// The high end of the 95% interval.
+    pub ber_high: Option<f64>,
+    /// The frame error rate.
+    pub fer: Option<f64>,
+    /// The mean rate, in bit/s/Hz.
+    pub rate: Option<f64>,
+    /// The low end of its 95% interval.
+    pub rate_low: Option<f64>,
+    /// The high end of its 95% interval.
+    pub rate_high: Option<f64>,
+    /// The mean share of the precoder's power in the channel's strongest modes.
+    pub sgcs: Option<f64>,
+    /// The low end of its 95% interval.
+    pub sgcs_low: Option<f64>,
+    /// The high end of its 95% interval.
+    pub sgcs_high: Option<f64>,
+    /// The probability of a rate under `outage_rate`.
+    pub outage: Option<f64>,
+    /// The low end of its 95% interval.
+    pub outage_low: Option<f64>,
+    /// The high end of its 95% interval.
+    pub outage_high: Option<f64>,
+    /// The mean number of layers, where the receiver picks it.
+    pub mean_rank: Option<f64>,
+    /// Channels seen.
+    pub frames: Option<u64>,
+    /// Bits sent. Importance sampling sends none.
+    pub bits: Option<u64>,
+    /// Bits decoded wrongly.
+    pub bit_errors: Option<u64>,
+    /// Frames with a wrong bit.
+    pub frame_errors: Option<u64>,
+    /// Why the point ended; `None` while it runs.
+    pub stop: Option<StopReason>,
+    /// The id of the codebook used.
+    pub codebook: Option<String>,
+    /// Present when the estimate is less sure than it may look.
+    pub warning: Option<String>,
+    /// The probability that the index received is not the one sent.
+    pub index_error: Option<f64>,
+    /// The id of the channel set used.
+    pub channel_set: Option<String>,
+    /// The value of the swept field.
+    pub x: Option<f64>,
+}
+
+const BER_FIELDS: [&str; 6] = ["ebn0_db", "ber", "fer", "bits", "bit_errors", "frame_errors"];
+const RATE_FIELDS: [&str; 4] = ["rate", "sgcs", "outage", "mean_rank"];
+/// Fields that JSON leaves out while they are null.
+const OCCASIONAL_FIELDS: [&str; 4] = ["mean_rank", "warning", "channel_set", "x"];
+
+impl Point {
+    /// The fields of its kind of job, in the order of a table's columns.
+    pub(crate) fn fields(&self) -> Map<String, Value> {
+        let Ok(Value::Object(mut fields)) = Self::serialize(self, serde_json::value::Serializer)
+        else {
+            unreachable!("a point is an object")
+        };
+        let foreign = if self.ebn0_db.is_nan() { &BER_FIELDS[..] } else { &RATE_FIELDS };
+        fields.retain(|name, _| {
+            !foreign.contains(&name.trim_end_matches("_low").trim_end_matches("_high"))
+        });
+        fields
+    }
+}
+
+impl Serialize for Point {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut fields = self.fields();
+        fields
+            .retain(|name, value| !value.is_null() || !OCCASIONAL_FIELDS.contains(&name.as_str()));
+        fields.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Point {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::deserialize(deserializer)
+    }
+}
+
+absent::equal_as_json!(Point);
+
+/// Why a point ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum StopReason {
+    /// Its interval is narrow enough.
+    Precision,
+    /// It ran `max_frames`.
+    MaxFrames,
+    /// An earlier point was under `min_ber`.
+    Skipped,
+    /// The job was stopped first.
+    Cancelled,
+    /// The channel set has no more to tell.
+    AllSamples,
+}
