@@ -2,8 +2,10 @@
 
 mod fading;
 mod gaussian;
+mod set;
 mod tilt;
 
 pub use fading::{Fading, GaussianDraw};
 pub use gaussian::{Channel, Correlation, Statistics};
+pub use set::{ChannelSet, SetShape};
 pub use tilt::Tilt;

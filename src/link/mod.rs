@@ -8,6 +8,7 @@ mod codebook;
 mod forms;
 mod index_rule;
 mod modulation;
+mod receiver;
 
 use std::sync::Arc;
 
@@ -21,6 +22,7 @@ pub use codebook::{Codebook, Encoder, MAX_FEEDBACK_BITS, Precoders};
 pub use forms::{FactoredForms, HermitianForms};
 pub use index_rule::{Costs, Criterion, IndexRule};
 pub use modulation::Modulation;
+pub use receiver::Receiver;
 
 /// The most transmit antennas of a link.
 pub const MAX_ANTENNAS: usize = 32;
@@ -52,6 +54,8 @@ pub struct Link {
     pub antennas: usize,
     pub modulation: Modulation,
     pub code: CodeKind,
+    /// A space-time code is always decoded by maximum likelihood.
+    pub receiver: Receiver,
     pub frame_symbols: usize,
     pub channel: Channel,
     pub precoding: Precoding,

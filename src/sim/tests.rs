@@ -17,7 +17,16 @@ use crate::testing::NEVER;
 
 fn open_loop(antennas: usize, modulation: Modulation, code: CodeKind, snr_db: f64) -> Link {
     let (channel, precoding) = (Channel::default(), Precoding::OpenLoop);
-    Link { antennas, modulation, code, frame_symbols: 1, channel, precoding, snr: from_db(snr_db) }
+    Link {
+        antennas,
+        modulation,
+        code,
+        receiver: Receiver::Ml,
+        frame_symbols: 1,
+        channel,
+        precoding,
+        snr: from_db(snr_db),
+    }
 }
 
 fn random_codebook(

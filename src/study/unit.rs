@@ -7,6 +7,7 @@ use std::sync::atomic::AtomicBool;
 
 use serde::{Deserialize, Serialize};
 
+use crate::channel::ChannelSet;
 use crate::codebooks::{Candidate, Recipe, Task, TaskId, mapping};
 use crate::feedback::Feedback;
 use crate::link::{Link, Precoders};
@@ -53,6 +54,8 @@ pub struct Unit {
     pub id: UnitId,
     pub setting: Arc<Setting>,
     pub step: Step,
+    /// The channel set that it draws from. A cluster sends each set once to a worker.
+    pub set: Option<Arc<ChannelSet>>,
 }
 
 /// What a unit computed.

@@ -245,7 +245,7 @@ impl Worker {
             (self.setting(order).await?, self.broker.unpack(&order.job, &order.step).await?);
         let ((done, completion), guard) = (oneshot::channel(), AbandonOnDrop(Arc::default()));
         let assignment = Assignment {
-            unit: Unit { id: order.id, setting, step },
+            unit: Unit { id: order.id, setting, step, set: None },
             abandon: guard.0.clone(),
             done,
         };

@@ -138,6 +138,7 @@ impl Builds {
             id: UnitId::Build { build, task: task.id },
             setting: setting.clone(),
             step: Step::Build(task),
+            set: None,
         })
     }
 

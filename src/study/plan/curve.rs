@@ -122,7 +122,12 @@ impl CurvePlan {
         self.is_annealing = true;
         let setting =
             Arc::new(Setting::Labels { precoders, feedback: self.annealing_link(&self.spec.rho) });
-        Some(Unit { id: UnitId::Anneal { curve: self.position }, setting, step: Step::Anneal })
+        Some(Unit {
+            id: UnitId::Anneal { curve: self.position },
+            setting,
+            step: Step::Anneal,
+            set: None,
+        })
     }
 
     /// Of the points that want a unit now, the next batch and position of the least advanced.
@@ -180,6 +185,7 @@ impl CurvePlan {
             antennas: spec.antennas,
             modulation: spec.modulation,
             code: spec.code,
+            receiver: Receiver::Ml,
             frame_symbols: spec.frame_symbols,
             channel: spec.channel.clone(),
             precoding,

@@ -144,13 +144,13 @@ impl PointPlan {
         if self.needs_tuning() {
             self.is_tuning = true;
             let step = Step::Tune(self.key.child(TUNING_STREAM));
-            return Some(Unit { id: UnitId::Tune { curve, point }, setting, step });
+            return Some(Unit { id: UnitId::Tune { curve, point }, setting, step, set: None });
         }
         let (batch, before) = self.issued;
         let frames = self.batch_frames(batch).min(self.stop_rule.max_frames - before);
         self.issued = (batch + 1, before + frames);
         let step = Step::Frames { key: self.key.child(batch), frames };
-        Some(Unit { id: UnitId::Frames { curve, point, batch }, setting, step })
+        Some(Unit { id: UnitId::Frames { curve, point, batch }, setting, step, set: None })
     }
 
     fn batch_frames(&self, batch: u64) -> u64 {

@@ -51,6 +51,7 @@ fn shuffled_repeated_and_restarted_work_gives_the_same_result() {
                     id: unit.id,
                     setting: through_json(&unit.setting),
                     step: through_json(&unit.step),
+                    set: unit.set.clone(),
                 };
                 let outcome = through_json(&compute(sent));
                 for _ in 0..rng.random_range(1..=2) {
