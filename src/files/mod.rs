@@ -3,6 +3,7 @@
 mod array;
 mod level5;
 pub mod read;
+pub mod set_export;
 #[cfg(test)]
 mod tests;
 pub mod write;

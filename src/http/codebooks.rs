@@ -79,6 +79,7 @@ fn read_options(fields: &Fields) -> Result<UploadOptions, Problem> {
         variable: fields.optional("variable", Field::text)?,
         rho: fields.optional("rho", |rho| rho.number(0.0..=0.5))?,
         eta: fields.optional("eta", |eta| eta.number(0.0..=1e8))?,
+        ..UploadOptions::default()
     })
 }
 

@@ -18,6 +18,7 @@ pub(crate) mod plan;
 mod point;
 pub(crate) mod presets;
 pub(crate) mod result;
+pub(crate) mod set_record;
 pub(crate) mod unit;
 
 pub use crate::spec::Spec;

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::array::{describe, size_fault};
 use super::contents::Contents;
 use super::mat::{self, MatFile};
-use super::{ReadError, codebook_csv, codebook_json, npy, text};
+use super::{ReadError, UploadOptions, codebook_csv, codebook_json, npy, text};
 use crate::files::array::Convention;
 use crate::link::{Codebook, Encoder, Precoders};
 use crate::matrix::{self, Matrix};
@@ -19,19 +19,6 @@ use crate::study::library::{CodebookRecord, Origin};
 
 /// A power this close to `N` is left as it is, so that a codebook keeps its digits when copied.
 const POWER_TOLERANCE: f64 = 1e-9;
-
-/// What the user says about a file. Each replaces what the file says.
-#[derive(Clone, Debug, Default)]
-pub struct UploadOptions {
-    pub name: Option<String>,
-    /// `N`.
-    pub rows: Option<usize>,
-    /// The variable of a `.mat` file.
-    pub variable: Option<String>,
-    /// The encoder's.
-    pub rho: Option<f64>,
-    pub eta: Option<f64>,
-}
 
 /// Reads, checks and scales a codebook.
 pub fn read_codebook(

@@ -12,7 +12,10 @@ use crate::study::SpecError;
 
 /// Fields that are accepted without being read: what the server adds to a codebook, so that one
 /// can be uploaded as it was fetched, and the generators that 3GPP lists beside its vectors.
-const DERIVED: [&str; 12] = [
+const DERIVED: [&str; 15] = [
+    "count",
+    "indices",
+    "group",
     "id",
     "origin",
     "feedback_bits",

@@ -8,12 +8,16 @@ mod codebook_json;
 mod contents;
 mod mat;
 mod npy;
+mod options;
+mod set;
 mod text;
 
 use serde_json::Value;
 
 use crate::spec::limits::Limits;
-pub use codebook::{UploadOptions, read_codebook};
+pub use codebook::read_codebook;
+pub use options::{Allowed, Parameter, SetOptions, UploadOptions, extensions};
+pub use set::{ConvertedSet, SetError, Workspace, convert_set, read_set};
 
 /// Why a file was refused.
 #[derive(Debug, thiserror::Error)]

@@ -5,9 +5,7 @@ use crate::files::level5::*;
 
 /// `variables` as a file. Lists of text become cell arrays.
 pub fn write(variables: &Variables) -> Vec<u8> {
-    let mut file = format!("{:116}", "MATLAB 5.0 MAT-file, written by beamlab").into_bytes();
-    file.extend([0; 8]);
-    file.extend(b"\x00\x01IM");
+    let mut file = file_header();
     for (name, variable) in variables {
         file.extend(match variable {
             Variable::Real(array) => {
@@ -28,24 +26,8 @@ pub fn write(variables: &Variables) -> Vec<u8> {
     file
 }
 
-fn element(kind: u32, data: &[u8]) -> Vec<u8> {
-    let mut bytes = [&kind.to_le_bytes(), &(data.len() as u32).to_le_bytes(), data].concat();
-    bytes.resize(bytes.len().next_multiple_of(8), 0);
-    bytes
-}
-
 fn matrix(name: &str, flags: u32, shape: &[usize], contents: Vec<u8>) -> Vec<u8> {
-    // MATLAB has no array of fewer than two dimensions, so a list becomes a column.
-    let lengths = shape.iter().copied().chain(std::iter::repeat(1)).take(shape.len().max(2));
-    let dimensions: Vec<u8> = lengths.flat_map(|length| (length as u32).to_le_bytes()).collect();
-    let flags = u64::from(flags).to_le_bytes();
-    let parts = [
-        element(UINT32, &flags),
-        element(INT32, &dimensions),
-        element(INT8, name.as_bytes()),
-        contents,
-    ];
-    element(MATRIX, &parts.concat())
+    element(MATRIX, &[matrix_head(name, flags, shape), contents].concat())
 }
 
 fn doubles<T: Clone>(array: &Array<T>, part: impl Fn(&T) -> f64) -> Vec<u8> {

@@ -1,0 +1,211 @@
+//! What a user may say about a file, declared once for the query and the command line.
+
+use serde::Serialize;
+
+use crate::link::MAX_ANTENNAS;
+use crate::spec::fields::{Field, Fields, Read};
+
+/// The endings under which a folder is searched for a codebook or a channel set.
+pub fn extensions() -> impl Iterator<Item = String> {
+    ["json", "mat", "npy", "npz", "h5", "hdf5", "csv", "tsv", "txt", "dat"]
+        .into_iter()
+        .flat_map(|plain| [plain.to_string(), format!("{plain}.gz")])
+        .chain(["gz".to_string()])
+}
+
+/// One parameter of an upload. Every one is optional.
+#[derive(Clone, Copy, Debug)]
+pub struct Parameter {
+    pub name: &'static str,
+    pub allowed: Allowed,
+    pub help: &'static str,
+}
+
+/// The values of a [`Parameter`].
+#[derive(Clone, Copy, Debug)]
+pub enum Allowed {
+    Text,
+    /// A whole number from the first to the second.
+    Count(usize, usize),
+    /// A number from the first to the second.
+    Number(f64, f64),
+    Choice(&'static [&'static str]),
+    /// True or false.
+    Flag,
+}
+
+const MAX_RHO: f64 = 0.5;
+const MAX_ETA: f64 = 1e8;
+
+const NAME: Parameter =
+    Parameter { name: "name", allowed: Allowed::Text, help: "The name to show in lists." };
+
+const VARIABLE: Parameter = Parameter {
+    name: "variable",
+    allowed: Allowed::Text,
+    help: "The array to read from a file of several; a.b is the field b of a.",
+};
+
+const CONJUGATE: Parameter = Parameter {
+    name: "conjugate",
+    allowed: Allowed::Flag,
+    help: "Conjugates every entry, for a file that does not follow y = H W x.",
+};
+
+/// Where real numbers hold the imaginary parts.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Parts {
+    /// Nowhere: each number is an entry.
+    None,
+    /// Each follows its real part.
+    Alternating,
+    /// All follow all the real parts.
+    Halves,
+}
+
+/// What the user says about a codebook's file. Each replaces what the file says.
+#[derive(Clone, Debug, Default)]
+pub struct UploadOptions {
+    pub name: Option<String>,
+    /// `N`.
+    pub rows: Option<usize>,
+    pub variable: Option<String>,
+    /// A letter of `knlc` for each axis.
+    pub axes: Option<String>,
+    pub parts: Option<Parts>,
+    /// The columns of a table that number its lines.
+    pub index_columns: Option<usize>,
+    pub conjugate: bool,
+    /// The encoder's.
+    pub rho: Option<f64>,
+    pub eta: Option<f64>,
+}
+
+impl UploadOptions {
+    /// The fields that [`Self::read`] reads.
+    pub const PARAMETERS: &[Parameter] = &[
+        NAME,
+        Parameter {
+            name: "rows",
+            allowed: Allowed::Count(1, MAX_ANTENNAS),
+            help: "N, the antennas of a precoder, where the file leaves it open.",
+        },
+        VARIABLE,
+        Parameter {
+            name: "axes",
+            allowed: Allowed::Text,
+            help: "A letter for each axis as your tool shows it: k precoder (several merge), \
+                n antenna, l layer, c real and imaginary. The default is knl for NumPy, nlk for MATLAB.",
+        },
+        Parameter {
+            name: "parts",
+            allowed: Allowed::Choice(&["alternating", "halves", "none"]),
+            help: "Where real numbers hold the imaginary parts: each after its real part, \
+                all after the real parts, or nowhere.",
+        },
+        Parameter {
+            name: "index_columns",
+            allowed: Allowed::Count(0, 8),
+            help: "How many of a table's first columns of numbers are indices, not weights.",
+        },
+        CONJUGATE,
+        Parameter {
+            name: "rho",
+            allowed: Allowed::Number(0.0, MAX_RHO),
+            help: "The encoder's rho.",
+        },
+        Parameter {
+            name: "eta",
+            allowed: Allowed::Number(0.0, MAX_ETA),
+            help: "The encoder's eta.",
+        },
+    ];
+
+    /// Reads [`Self::PARAMETERS`] from `fields`, which may hold others too.
+    pub fn read(fields: &Fields) -> Read<Self> {
+        let layouts = [Parts::Alternating, Parts::Halves, Parts::None];
+        Ok(Self {
+            name: fields.optional("name", Field::text)?,
+            rows: fields.optional("rows", |rows| rows.count(1..=MAX_ANTENNAS))?,
+            variable: fields.optional("variable", Field::text)?,
+            axes: fields.optional("axes", |axes| letters(axes, "knlc"))?,
+            parts: fields.optional("parts", |parts| parts.choice(&layouts))?,
+            index_columns: fields.optional("index_columns", |columns| columns.count(0..=8))?,
+            conjugate: fields.or("conjugate", false, flag)?,
+            rho: fields.optional("rho", |rho| rho.number(0.0..=MAX_RHO))?,
+            eta: fields.optional("eta", |eta| eta.number(0.0..=MAX_ETA))?,
+        })
+    }
+}
+
+/// What is scaled to a mean power of 1 an entry.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Normalise {
+    #[default]
+    Set,
+    Sample,
+}
+
+/// What the user says about a channel set's file.
+#[derive(Clone, Debug, Default)]
+pub struct SetOptions {
+    pub name: Option<String>,
+    pub variable: Option<String>,
+    /// A letter of `sfrtc` for each axis.
+    pub axes: Option<String>,
+    pub normalise: Normalise,
+    pub conjugate: bool,
+}
+
+impl SetOptions {
+    /// The fields that [`Self::read`] reads.
+    pub const PARAMETERS: &[Parameter] = &[
+        NAME,
+        VARIABLE,
+        Parameter {
+            name: "axes",
+            allowed: Allowed::Text,
+            help: "A letter for each axis as your tool shows it: s sample (several merge), \
+                f frequency, r receive antenna, t transmit antenna, c real and imaginary. \
+                The default is st, srt or sfrt for NumPy, and ts, rts or rtfs for MATLAB.",
+        },
+        Parameter {
+            name: "normalise",
+            allowed: Allowed::Choice(&["set", "sample"]),
+            help: "What is scaled to a mean power of 1 an entry: the whole set (the default), \
+                or each sample, which removes path loss.",
+        },
+        CONJUGATE,
+    ];
+
+    /// Reads [`Self::PARAMETERS`] from `fields`, which may hold others too.
+    pub fn read(fields: &Fields) -> Read<Self> {
+        let scope = |field: &Field| field.choice(&[Normalise::Set, Normalise::Sample]);
+        Ok(Self {
+            name: fields.optional("name", Field::text)?,
+            variable: fields.optional("variable", Field::text)?,
+            axes: fields.optional("axes", |axes| letters(axes, "sfrtc"))?,
+            normalise: fields.or("normalise", Normalise::Set, scope)?,
+            conjugate: fields.or("conjugate", false, flag)?,
+        })
+    }
+}
+
+/// Letters of `alphabet` in either case, written together or as in `K x N x L`.
+fn letters(field: &Field, alphabet: &str) -> Read<String> {
+    let letters = field.text().unwrap_or_default().to_lowercase().replace([' ', ',', 'x'], "");
+    if letters.is_empty() || !letters.chars().all(|letter| alphabet.contains(letter)) {
+        return Err(field.refuse(format!("one of the letters {alphabet} for each axis")));
+    }
+    Ok(letters)
+}
+
+fn flag(field: &Field) -> Read<bool> {
+    match field.single().to_string().trim_matches('"').to_lowercase().as_str() {
+        "true" | "1" | "yes" => Ok(true),
+        "false" | "0" | "no" => Ok(false),
+        _ => Err(field.refuse("true or false")),
+    }
+}

@@ -1,0 +1,108 @@
+//! Channel sets as files, written as their samples pass.
+
+use std::io::{self, Read, Write};
+
+use super::level5::*;
+use crate::channel::SetShape;
+
+/// The bytes of one entry: a little-endian single for each part.
+pub const ENTRY_BYTES: usize = 8;
+
+/// MATLAB loads no larger variable from a level 5 file.
+const MAX_MAT_BYTES: u64 = (1 << 31) - 256;
+
+/// A format that channel sets are written in.
+#[derive(Clone, Copy, Debug)]
+pub enum SetFormat {
+    /// `S x F x R x M` of complex64.
+    Npy,
+    /// `H`, as `R x M x F x S` of complex singles.
+    Mat,
+}
+
+impl SetFormat {
+    /// The length of the file, or why the format cannot hold such a set.
+    pub fn length(self, shape: SetShape) -> Result<u64, String> {
+        let data = data_length(shape);
+        match self {
+            Self::Npy => Ok(npy_header(shape).len() as u64 + data),
+            Self::Mat if data > MAX_MAT_BYTES => {
+                Err("the set is past the 2 GB that a .mat variable holds; use export.npy".into())
+            }
+            Self::Mat => Ok(mat_header(shape).len() as u64 + 2 * part_length(shape)),
+        }
+    }
+
+    /// Writes the set whose entries each call of `open` gives from the start, as bytes.
+    pub fn write<R: Read>(
+        self,
+        shape: SetShape,
+        mut open: impl FnMut() -> io::Result<R>,
+        output: &mut impl Write,
+    ) -> io::Result<()> {
+        self.length(shape).map_err(io::Error::other)?;
+        let mut output = io::BufWriter::with_capacity(1 << 18, output);
+        match self {
+            Self::Npy => {
+                output.write_all(&npy_header(shape))?;
+                let length = data_length(shape);
+                if io::copy(&mut open()?.take(length), &mut output)? < length {
+                    return Err(io::ErrorKind::UnexpectedEof.into());
+                }
+            }
+            Self::Mat => {
+                output.write_all(&mat_header(shape))?;
+                (0..2).try_for_each(|part| write_part(shape, part, open()?, &mut output))?;
+            }
+        }
+        output.flush()
+    }
+}
+
+fn data_length(shape: SetShape) -> u64 {
+    shape.samples as u64 * (shape.sample_size() * ENTRY_BYTES) as u64
+}
+
+fn npy_header(shape: SetShape) -> Vec<u8> {
+    let SetShape { samples, frequencies, receive_antennas, antennas } = shape;
+    let fields = format!(
+        "{{'descr': '<c8', 'fortran_order': False, \
+        'shape': ({samples}, {frequencies}, {receive_antennas}, {antennas}), }}"
+    );
+    [b"\x93NUMPY\x01\x00\x76\x00", format!("{fields:117}\n").as_bytes()].concat()
+}
+
+/// The length of the element that holds the real or the imaginary parts.
+fn part_length(shape: SetShape) -> u64 {
+    8 + (data_length(shape) / 2).next_multiple_of(8)
+}
+
+fn mat_header(shape: SetShape) -> Vec<u8> {
+    let axes = [shape.receive_antennas, shape.antennas, shape.frequencies, shape.samples];
+    let head = matrix_head("H", SINGLE_CLASS | COMPLEX_FLAG, &axes);
+    let length = head.len() + 2 * part_length(shape) as usize;
+    [file_header(), tag(MATRIX, length), head].concat()
+}
+
+/// The real (0) or imaginary (1) parts, with each matrix by columns.
+fn write_part(
+    shape: SetShape,
+    part: usize,
+    entries: impl Read,
+    output: &mut impl Write,
+) -> io::Result<()> {
+    let (rows, columns) = (shape.receive_antennas, shape.antennas);
+    let length = (data_length(shape) / 2) as usize;
+    output.write_all(&tag(SINGLE, length))?;
+    let mut entries = io::BufReader::with_capacity(1 << 18, entries);
+    let mut matrix = vec![[0; 4]; 2 * rows * columns];
+    for _ in 0..shape.samples * shape.frequencies {
+        entries.read_exact(matrix.as_flattened_mut())?;
+        for column in 0..columns {
+            for row in 0..rows {
+                output.write_all(&matrix[2 * (row * columns + column) + part])?;
+            }
+        }
+    }
+    output.write_all(&[0; 8][..length.next_multiple_of(8) - length])
+}

@@ -1,0 +1,155 @@
+//! What is known of a channel set, apart from its samples.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::channel::{ChannelSet, SetShape};
+use crate::matrix::{self, Cx, Matrix, Vector};
+use crate::simd::Cx32;
+
+/// The samples that a profile is taken from, which leaves an error of about 2% in a power.
+const PROFILE_SAMPLES: usize = 2000;
+
+/// The frequencies of a sample that a profile is taken from.
+const PROFILE_FREQUENCIES: usize = 16;
+
+/// What stands for no power at all, which JSON cannot hold in decibels.
+const LEAST_POWER: f64 = 1e-6;
+
+/// What a list of channel sets shows.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct SetSummary {
+    pub id: String,
+    pub name: Option<String>,
+    #[serde(flatten)]
+    pub shape: SetShape,
+}
+
+/// A channel set's description.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct SetRecord {
+    #[serde(flatten)]
+    pub summary: SetSummary,
+    /// What the user should know, such as how the file was read.
+    pub notes: Vec<String>,
+    /// Why it may not be what was meant, such as that its axes look implausible.
+    pub warnings: Vec<String>,
+    /// The mean share of a sample's power in each eigenvalue of its `H^H H`, descending.
+    pub eigenvalues: Vec<f64>,
+    /// Angles from broadside, for antennas in one row at half a wavelength.
+    pub angles_deg: Vec<f64>,
+    /// The mean gain of a beam at each angle. It is 0 on independent channels.
+    pub angle_power_db: Vec<f64>,
+}
+
+impl SetRecord {
+    /// The record of a set that is in memory.
+    pub fn of(set: &ChannelSet, name: Option<String>, notes: Vec<String>) -> Self {
+        let mut profile = SetProfile::new(set.shape);
+        profile.add(&set.entries);
+        profile.record(set.id.clone(), name, notes)
+    }
+}
+
+/// A set's eigenvalues and directions, gathered from evenly spaced samples as they pass.
+pub struct SetProfile {
+    shape: SetShape,
+    samples_seen: usize,
+    /// Sums over samples that are each scaled to a trace of 1, so that path loss has no say.
+    eigenvalues: Vec<f64>,
+    covariance: Matrix,
+}
+
+impl SetProfile {
+    /// The profile of no samples yet.
+    pub fn new(shape: SetShape) -> Self {
+        let size = shape.antennas;
+        let (eigenvalues, covariance) = (vec![0.0; size], Matrix::zeros(size, size));
+        Self { shape, samples_seen: 0, eigenvalues, covariance }
+    }
+
+    /// Takes the next whole samples.
+    pub fn add(&mut self, entries: &[Cx32]) {
+        // An odd step does not keep to one of two or four users that take turns.
+        let step = (self.shape.samples / PROFILE_SAMPLES) | 1;
+        for sample in entries.chunks_exact(self.shape.sample_size()) {
+            if self.samples_seen.is_multiple_of(step) {
+                self.add_sample(sample);
+            }
+            self.samples_seen += 1;
+        }
+    }
+
+    fn add_sample(&mut self, sample: &[Cx32]) {
+        let SetShape { frequencies, receive_antennas, antennas, .. } = self.shape;
+        let kept = sample
+            .chunks(receive_antennas * antennas)
+            .step_by(frequencies.div_ceil(PROFILE_FREQUENCIES));
+        let entries: Vec<Cx> = kept.flatten().map(|z| matrix::widen(*z).conj()).collect();
+        let adjoint = Matrix::from_vec(antennas, entries.len() / antennas, entries);
+        if adjoint.norm_squared() == 0.0 {
+            return;
+        }
+        let adjoint = matrix::with_power(&adjoint, 1.0);
+        let covariance = matrix::gram(&adjoint);
+        // The two products share their eigenvalues, and the smaller is cheaper.
+        let values = match adjoint.ncols() < antennas {
+            true => matrix::eigenvalues(&adjoint.ad_mul(&adjoint)),
+            false => matrix::eigenvalues(&covariance),
+        };
+        self.eigenvalues.iter_mut().zip(values).for_each(|(sum, value)| *sum += value.max(0.0));
+        self.covariance += covariance;
+    }
+
+    /// The record of the set, with no warnings.
+    pub fn record(self, id: String, name: Option<String>, notes: Vec<String>) -> SetRecord {
+        let total = self.eigenvalues.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let angles_deg: Vec<f64> = (-90..=90).map(f64::from).collect();
+        let power_db = |angle_deg: &f64| {
+            let step = std::f64::consts::PI * libm::sin(angle_deg.to_radians());
+            let beam = Vector::from_fn(self.shape.antennas, |m, _| matrix::phasor(step * m as f64));
+            let power = beam.dotc(&(&self.covariance * &beam)).re / total;
+            10.0 * libm::log10(power.max(LEAST_POWER))
+        };
+        SetRecord {
+            summary: SetSummary { id, name, shape: self.shape },
+            notes,
+            warnings: Vec::new(),
+            eigenvalues: self.eigenvalues.iter().map(|sum| sum / total).collect(),
+            angle_power_db: angles_deg.iter().map(power_db).collect(),
+            angles_deg,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::Key;
+
+    fn record(shape: SetShape, entries: Vec<Cx32>) -> SetRecord {
+        SetRecord::of(&ChannelSet { id: "h0".into(), shape, entries }, None, Vec::new())
+    }
+
+    #[test]
+    fn one_path_has_one_eigenvalue_and_the_array_gain_at_its_angle() {
+        let shape = SetShape { samples: 3, frequencies: 2, receive_antennas: 2, antennas: 8 };
+        // A row of H is h^H, and the sine of 30 degrees is a half.
+        let entry = |at: usize| matrix::phasor(-std::f64::consts::FRAC_PI_2 * (at % 8) as f64);
+        let record = record(shape, (0..96).map(entry).map(matrix::narrow).collect());
+        assert!((record.eigenvalues[0] - 1.0).abs() < 1e-9);
+        assert_eq!(record.angles_deg[120], 30.0);
+        assert!((record.angle_power_db[120] - 9.0309).abs() < 1e-4);
+    }
+
+    #[test]
+    fn independent_channels_have_the_wishart_profile_and_no_direction() {
+        let shape = SetShape { samples: 2000, frequencies: 1, receive_antennas: 2, antennas: 2 };
+        let mut rng = Key::new(1).scalar_rng();
+        let entries = (0..8000).map(|_| matrix::narrow(matrix::gaussian(&mut rng))).collect();
+        let record = record(shape, entries);
+        // The mean eigenvalues are 3.5 and 0.5, and a share's deviation is under 0.1.
+        assert!((record.eigenvalues[0] - 0.875).abs() < 4.0 * 0.1 / 2000f64.sqrt());
+        assert!(record.angle_power_db.iter().all(|power| power.abs() < 0.18));
+    }
+}
