@@ -14,6 +14,16 @@ use crate::matrix::{Cx, phasor};
 pub enum CodeKind {
     Orthogonal,
     QuasiOrthogonal,
+    Multiplexing,
+}
+
+/// The largest [`ml_search_size`] that a link may have.
+pub const MAX_ML_SEARCH: usize = 4096;
+
+/// The vectors that maximum likelihood may have to try in a slot of multiplexing. Given the other
+/// layers' symbols, one layer needs no search.
+pub fn ml_search_size(modulation: Modulation, layers: usize) -> usize {
+    (1_usize << modulation.bits()).saturating_pow(layers.saturating_sub(1) as u32)
 }
 
 /// In these tables `n` stands for symbol `x_n`, `n + CONJUGATE` for its conjugate, and 0 for silence.
@@ -62,6 +72,7 @@ impl InnerCode {
         let size = antennas.next_power_of_two();
         let (slots, symbols, table): (_, _, fn(usize, usize) -> i8) = match kind {
             CodeKind::QuasiOrthogonal => (4, 4, |slot, antenna| QUASI[slot][antenna]),
+            CodeKind::Multiplexing => (1, antennas, |_, antenna| antenna as i8 + 1),
             _ if modulation.axes() == 1 => (size, size, |slot, antenna| REAL[slot][antenna]),
             _ if size <= 4 => (size, size.min(3), |slot, antenna| COMPLEX[slot][antenna]),
             // Rate 1/2: the real design, then its conjugate.
@@ -93,8 +104,10 @@ impl InnerCode {
     }
 
     /// The Chernoff exponent of the nearest error for unit gain: `kappa dmin^2 snr / (4 M)`.
+    /// In multiplexing it is that of one layer, whose symbol has a whole slot.
     pub fn eta(&self, modulation: Modulation, snr: f64, transmit_antennas: usize) -> f64 {
-        self.kappa() * modulation.min_distance_squared() * snr / (4.0 * transmit_antennas as f64)
+        let energy = self.kappa().max(1.0);
+        energy * modulation.min_distance_squared() * snr / (4.0 * transmit_antennas as f64)
     }
 
     /// The matrix for one block of symbols.
@@ -134,6 +147,17 @@ mod tests {
                 assert!(error.norm() < 1e-12, "{antennas} antennas, {modulation:?}");
             }
         }
+    }
+
+    #[test]
+    fn multiplexing_sends_a_symbol_on_each_layer() {
+        let symbols = [Cx::ONE, Cx::I, -Cx::I];
+        let code = InnerCode::new(CodeKind::Multiplexing, Modulation::Qpsk, 3);
+        assert_eq!(code.matrix(&symbols), crate::matrix::from_rows(&[symbols.into()]));
+        assert_eq!(code.kappa(), 1.0 / 3.0);
+        assert!((code.eta(Modulation::Qpsk, 10.0, 4) - 2.0 * 10.0 / 16.0).abs() < 1e-12);
+        assert_eq!(ml_search_size(Modulation::Qam16, 4), MAX_ML_SEARCH);
+        assert!(ml_search_size(Modulation::Qam64, 4) > MAX_ML_SEARCH);
     }
 
     #[test]

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 use crate::channel::Channel;
 use crate::feedback::Feedback;
 
-pub use code::{CodeKind, InnerCode};
+pub use code::{CodeKind, InnerCode, MAX_ML_SEARCH, ml_search_size};
 pub use codebook::{Codebook, Encoder, MAX_FEEDBACK_BITS, Precoders};
 pub use forms::{FactoredForms, HermitianForms};
 pub use index_rule::{Costs, Criterion, IndexRule};

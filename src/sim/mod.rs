@@ -5,6 +5,7 @@ mod detector;
 mod error_law;
 pub mod importance;
 pub mod monte_carlo;
+mod multiplexing;
 #[cfg(test)]
 pub mod naive;
 mod precoder;

@@ -6,9 +6,9 @@ use fearless_simd_macros::simd;
 
 use super::precoder::Precoder;
 use super::transceiver::Transceiver;
-use super::{Batch, Tally};
+use super::{Batch, Tally, multiplexing};
 use crate::channel::Fading;
-use crate::link::Link;
+use crate::link::{CodeKind, Link};
 use crate::simd::*;
 
 /// Simulates a batch of frames. Each frame's errors are its wrong bits.
@@ -23,7 +23,11 @@ pub fn frame_cost(link: &Link) -> f64 {
     let sample_cost = 0.8 + 0.1 * (code.symbols * link.modulation.axes()) as f64;
     let gains = link.antennas * link.channel.receive_antennas;
     let products = (link.codebook_size() + 4) * link.antennas * gains;
-    10.0 + samples as f64 * sample_cost + 0.05 * products as f64
+    let data = match link.code {
+        CodeKind::Multiplexing => multiplexing::frame_cost(link),
+        CodeKind::Orthogonal | CodeKind::QuasiOrthogonal => samples as f64 * sample_cost,
+    };
+    10.0 + data + 0.05 * products as f64
 }
 
 struct Frames<'a> {

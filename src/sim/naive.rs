@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::Tally;
 use crate::feedback::Feedback;
-use crate::link::{Encoder, InnerCode, Link, Precoding};
+use crate::link::{CodeKind, Encoder, InnerCode, Link, Precoding, Receiver};
 use crate::matrix::{self, Cx, Matrix};
 use crate::simd::ScalarRng;
 
@@ -25,7 +25,16 @@ pub fn simulate(link: &Link, frames: u64, rng: &mut ScalarRng) -> Tally {
         let noise = matrix::random(code.slots, receivers, rng);
         let received =
             &codewords[sent] * &g + noise.scale((link.antennas as f64 / link.snr).sqrt());
-        let errors = (sent ^ nearest(&codewords, &g, &received)).count_ones();
+        let decided = if link.code == CodeKind::Multiplexing && link.receiver != Receiver::Ml {
+            let amplitude = (link.snr / link.antennas as f64).sqrt();
+            let filters = linear_receiver(&g.transpose().scale(amplitude), link.receiver);
+            let estimates = filters * received.transpose().scale(amplitude);
+            let label = |x: &Cx| least(points.iter().map(|point| (x - point).norm_sqr()));
+            estimates.iter().rev().fold(0, |block, x| block * points.len() + label(x))
+        } else {
+            nearest(&codewords, &g, &received)
+        };
+        let errors = (sent ^ decided).count_ones();
         tally.record(errors.into(), errors.min(1).into());
     }
     tally
@@ -49,6 +58,14 @@ pub fn nearest(codewords: &[Matrix], g: &Matrix, received: &Matrix) -> usize {
         residual.gemm(-Cx::ONE, codeword, g, Cx::ONE);
         residual.norm_squared()
     }))
+}
+
+/// The unbiased filters of zero forcing or MMSE for `y = G x + n`, a row for each layer.
+pub fn linear_receiver(channel: &Matrix, receiver: Receiver) -> Matrix {
+    let loading = f64::from(receiver == Receiver::Mmse);
+    let gram = channel.adjoint() * channel + matrix::identity(channel.ncols()).scale(loading);
+    let filters = gram.cholesky().unwrap().solve(&channel.adjoint());
+    Matrix::from_diagonal(&(&filters * channel).diagonal().map(|gain| gain.inv())) * filters
 }
 
 fn least(values: impl Iterator<Item = f64>) -> usize {

@@ -6,6 +6,7 @@
 use fearless_simd_macros::simd;
 
 use super::detector::{self, Coupling, MAX_AXES, PAIRS, Planes};
+use super::multiplexing::Layers;
 use super::samples::send_and_match;
 use crate::link::{CodeKind, InnerCode, Link, Modulation};
 use crate::matrix::narrow;
@@ -26,6 +27,8 @@ pub struct Transceiver<S: Simd> {
     energy: Lanes<S>,
     /// Present for the quasi-orthogonal code.
     couplings: Option<[Coupling<S>; 2]>,
+    /// Present for multiplexing, which has its own `H` and estimates levels at unit energy.
+    layers: Option<Layers<S>>,
     axes: [Lanes<S>; MAX_AXES],
     noise: Vec<ComplexLanes<S>>,
 }
@@ -43,7 +46,8 @@ impl<S: Simd> Transceiver<S> {
             columns,
             rows,
             matrix: ComplexLanes::zeros(simd, rows * columns),
-            energy: zero,
+            energy: splat(simd, 1.0),
+            layers: (link.code == CodeKind::Multiplexing).then(|| Layers::new(simd, link)),
             couplings: (link.code == CodeKind::QuasiOrthogonal).then_some([[[zero; 2]; 2]; 2]),
             axes: [zero; MAX_AXES],
             noise: ComplexLanes::zeros(simd, rows * (MAX_AXES / columns)),
@@ -54,6 +58,9 @@ impl<S: Simd> Transceiver<S> {
     /// Starts new frames on the precoded channel `g`, listed by receive antenna.
     #[simd]
     pub fn set_channel(&mut self, simd: S, g: &[ComplexLanes<S>]) {
+        if let Some(layers) = &mut self.layers {
+            return layers.set_channel(simd, g);
+        }
         let axes = self.modulation.axes();
         let antennas = self.matrix.chunks_exact_mut(self.code.slots * self.columns);
         for (rows, g) in antennas.zip(g.chunks_exact(self.code.antennas)) {
@@ -112,7 +119,10 @@ impl<S: Simd> Transceiver<S> {
         }
         detector::modulate(simd, self.modulation, &sent, axes);
         streams.fill_gaussian(simd, noise);
-        send_and_match(simd, self.columns, &self.matrix, noise, axes);
+        match &mut self.layers {
+            Some(layers) => layers.send_and_estimate(simd, noise, axes),
+            None => send_and_match(simd, self.columns, &self.matrix, noise, axes),
+        }
         if let Some(couplings) = &self.couplings {
             detector::resolve_pairs(simd, self.modulation, couplings, &self.energy, axes);
         }

@@ -13,6 +13,7 @@ pub fn shapes(link: &Link) -> Vec<Matrix> {
     let shapes = match link.code {
         CodeKind::Orthogonal => vec![matrix::identity(code.antennas)],
         CodeKind::QuasiOrthogonal => pair::shapes(link.modulation),
+        CodeKind::Multiplexing => unreachable!("specs refuse importance sampling of layers"),
     };
     shapes.iter().map(|shape| shape.scale(amplitude)).collect()
 }

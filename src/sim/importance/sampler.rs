@@ -79,6 +79,7 @@ impl<'a, S: Simd> Sampler<'a, S> {
         };
         let decoder = match link.code {
             CodeKind::QuasiOrthogonal => Decoder::Pairs(PairDecoder::new(link)),
+            CodeKind::Multiplexing => unreachable!("specs refuse importance sampling of layers"),
             CodeKind::Orthogonal => Decoder::Orthogonal {
                 law: ErrorLaw::new(link.modulation),
                 frame_bits: link.frame_bits(),
