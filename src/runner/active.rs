@@ -110,7 +110,8 @@ impl ActiveJob {
         let (result, checkpoint) = (work.result_text()?, work.plan.checkpoint());
         let codebooks = work.plan.take_new_codebooks();
         drop(work);
-        Ok(Snapshot { result, checkpoint: Some(serde_json::to_string(&checkpoint)?), codebooks })
+        let checkpoint = Some(serde_json::to_string(&checkpoint)?);
+        Ok(Snapshot { result, checkpoint, codebooks, sets: Vec::new() })
     }
 }
 

@@ -109,7 +109,7 @@ pub struct Runner {
     running_slots: Semaphore,
     /// Lets one job at a time run of those that may have killed the process.
     probation: Semaphore,
-    /// Held from checking a spec to storing it, so that its codebooks cannot be deleted between.
+    /// Held from checking a spec to storing it, so that what it needs cannot be deleted between.
     admission: tokio::sync::Mutex<()>,
 }
 
@@ -137,6 +137,8 @@ impl Runner {
             tracing::info!(job = job.id, "job resumed");
             runner.supervise(job, fruitless_starts);
         }
+        let store = runner.store.clone();
+        tokio::spawn(async move { store.sweep().await });
         Ok(runner)
     }
 
@@ -229,6 +231,18 @@ impl Runner {
         uninterrupted(async move {
             let _admission = self.admission.lock().await;
             Ok(self.store.delete_codebook(&id).await?)
+        })
+        .await
+    }
+
+    /// Deletes a channel set and frees its space, unless an unfinished job needs it.
+    pub async fn delete_set(self: Arc<Self>, id: String) -> Result<Deletion, RunError> {
+        uninterrupted(async move {
+            let admission = self.admission.lock().await;
+            let deletion = self.store.delete_set(&id).await?;
+            drop(admission);
+            self.store.sweep().await;
+            Ok(deletion)
         })
         .await
     }

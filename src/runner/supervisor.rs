@@ -231,9 +231,10 @@ impl<'a> Supervisor<'a> {
     async fn take_snapshot(&mut self, active: &Arc<ActiveJob>) -> Result<(), RunError> {
         let active = active.clone();
         let mut snapshot = blocking(move || active.snapshot()).await??;
-        snapshot
-            .codebooks
-            .extend(self.unsaved.take().into_iter().flat_map(|earlier| earlier.codebooks));
+        if let Some(earlier) = self.unsaved.take() {
+            snapshot.codebooks.extend(earlier.codebooks);
+            snapshot.sets.extend(earlier.sets);
+        }
         self.unsaved = Some(snapshot);
         Ok(())
     }

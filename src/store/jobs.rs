@@ -9,8 +9,10 @@ use sqlx::{QueryBuilder, Row, Sqlite};
 use utoipa::ToSchema;
 
 use super::{Page, Store, Stored, codebooks};
+use crate::channel::ChannelSet;
 use crate::spec::JobSpec;
 use crate::study::library::CodebookRecord;
+use crate::study::set_record::SetRecord;
 
 /// Where a job is in its life.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, ToSchema, sqlx::Type)]
@@ -69,7 +71,7 @@ pub struct NewJob {
     pub request_hash: String,
     /// The result before any work, as JSON.
     pub result: String,
-    /// The codebooks that it uses or will build.
+    /// The ids of the codebooks and channel sets that it uses or will make.
     pub needs: Vec<String>,
 }
 
@@ -80,6 +82,8 @@ pub struct Snapshot {
     pub checkpoint: Option<String>,
     /// Codebooks that it has made and that may not be stored yet.
     pub codebooks: Vec<Arc<CodebookRecord>>,
+    /// Likewise for channel sets.
+    pub sets: Vec<(Arc<SetRecord>, Arc<ChannelSet>)>,
 }
 
 /// Which jobs to list.
@@ -131,7 +135,7 @@ impl Store {
             ("INSERT INTO job_specs (job, spec) VALUES (?, ?)", job.spec.get()),
             ("INSERT INTO job_results (job, result) VALUES (?, ?)", &new.result),
             (
-                "INSERT INTO job_needs (job, codebook_id) SELECT ?, value FROM json_each(?)",
+                "INSERT INTO job_needs (job, needed_id) SELECT DISTINCT ?, value FROM json_each(?)",
                 &serde_json::to_string(&new.needs)?,
             ),
         ] {
@@ -191,12 +195,15 @@ impl Store {
         );
         let row: Option<(String, Option<String>)> =
             query.bind(id).fetch_optional(&self.readers).await?;
-        Ok(row.map(|(result, checkpoint)| Snapshot { result, checkpoint, codebooks: Vec::new() }))
+        Ok(row.map(|(result, checkpoint)| Snapshot { result, checkpoint, ..Snapshot::default() }))
     }
 
     /// Saves `job`'s state. Without a snapshot this is a start, and is counted as fruitless until
     /// a snapshot follows.
     pub async fn save_job(&self, job: &Job, snapshot: Option<&Snapshot>) -> Stored<()> {
+        for (record, set) in snapshot.map_or(&[][..], |snapshot| &snapshot.sets) {
+            self.keep_set(record, set).await?;
+        }
         let mut transaction = self.begin().await?;
         let update = "UPDATE jobs SET status = ?, progress = ?, error = ?, cpu_seconds = ?, started_at = ?, \
             finished_at = ?, fruitless_starts = iif(?, 0, fruitless_starts + 1) WHERE id = ? RETURNING position";
@@ -211,7 +218,7 @@ impl Store {
             .bind(&job.id)
             .fetch_one(&mut *transaction)
             .await?;
-        if let Some(Snapshot { result, checkpoint, codebooks }) = snapshot {
+        if let Some(Snapshot { result, checkpoint, codebooks, .. }) = snapshot {
             let update =
                 sqlx::query("UPDATE job_results SET result = ?, checkpoint = ? WHERE job = ?");
             update.bind(result).bind(checkpoint).bind(position).execute(&mut *transaction).await?;

@@ -1,17 +1,24 @@
-//! SQLite, the record of every job and codebook. This is the only module with SQL.
+//! SQLite, the record of every job, codebook and channel set. This is the only module with SQL.
 //!
 //! One connection writes, and a pool reads beside it through the write-ahead log.
 
+mod chunks;
 mod codebooks;
 mod jobs;
+mod needs;
 mod open;
+mod sets;
 
+use std::collections::HashMap;
+use std::path::Path;
 use std::sync::Arc;
 
+use serde::de::DeserializeOwned;
 use sqlx::{Sqlite, SqlitePool, Transaction};
 
-pub use codebooks::Deletion;
+pub use chunks::CHUNK_BYTES;
 pub use jobs::{Job, JobFilter, NewJob, Snapshot, Status};
+pub use needs::Deletion;
 
 /// Why the database could not do something.
 #[derive(Debug, thiserror::Error)]
@@ -20,6 +27,8 @@ pub enum StoreError {
     Database(#[from] sqlx::Error),
     #[error("the database holds a record that cannot be read: {0}")]
     Record(#[from] serde_json::Error),
+    #[error("the channel set {0} does not fit in memory")]
+    NoMemory(String),
 }
 
 impl StoreError {
@@ -60,6 +69,11 @@ impl<T> Page<T> {
 pub struct Store {
     writer: SqlitePool,
     readers: SqlitePool,
+    /// The folder that holds the database. Unlike the system's temporary one, it is meant for
+    /// large files.
+    pub folder: Arc<Path>,
+    drafts: Arc<chunks::Drafts>,
+    loaded: Arc<sets::Loaded>,
     /// Held for as long as the database is open, to keep a second server out.
     _lock: Arc<std::fs::File>,
 }
@@ -68,6 +82,31 @@ impl Store {
     /// A transaction that takes the write lock at once, so that it waits rather than fails midway.
     async fn begin(&self) -> Stored<Transaction<'static, Sqlite>> {
         Ok(self.writer.begin_with("BEGIN IMMEDIATE").await?)
+    }
+
+    /// The JSON records that `select` finds for a JSON list of ids.
+    async fn records<T: DeserializeOwned>(
+        &self,
+        select: &'static str,
+        ids: &[String],
+    ) -> Stored<HashMap<String, T>> {
+        let query = sqlx::query_as(select).bind(serde_json::to_string(ids)?);
+        let rows: Vec<(String, String)> = query.fetch_all(&self.readers).await?;
+        rows.into_iter().map(|(id, text)| Ok((id, serde_json::from_str(&text)?))).collect()
+    }
+
+    /// A page of the positions and JSON records that `select` finds for a bound and a count.
+    async fn page_of_json<T: DeserializeOwned>(
+        &self,
+        select: &'static str,
+        before: i64,
+        limit: usize,
+    ) -> Stored<Page<T>> {
+        let query = sqlx::query_as(select).bind(before).bind(limit as i64 + 1);
+        let rows: Vec<(i64, String)> = query.fetch_all(&self.readers).await?;
+        let rows =
+            rows.into_iter().map(|(position, text)| Ok((position, serde_json::from_str(&text)?)));
+        Ok(Page::new(rows.collect::<Stored<_>>()?, limit))
     }
 
     /// Closes the connections. The last to close folds the write-ahead log into the file.

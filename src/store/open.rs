@@ -8,7 +8,7 @@ use sqlx::migrate::MigrateError;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
 use sqlx::{ConnectOptions, Connection};
 
-use super::{Store, primary_code};
+use super::{Store, Stored, primary_code};
 
 /// Set by the first migration.
 const APPLICATION_ID: i64 = 0x4245_414D;
@@ -28,18 +28,16 @@ impl Store {
     }
 
     async fn try_open(path: &Path) -> Result<Self, String> {
-        // The real path gives a file one lock under all its names, and keeps SQLite from reading
-        // a name such as ":memory:" or "file:..." as something other than a file.
         File::options().create(true).append(true).open(path).map_err(|error| {
             match error.kind() {
                 std::io::ErrorKind::NotFound => "its folder does not exist".into(),
                 _ => error.to_string(),
             }
         })?;
-        let path = std::fs::canonicalize(path).map_err(|error| error.to_string())?;
-        let options = SqliteConnectOptions::new().filename(&path).disable_statement_logging();
+        let options = file_options(path)?;
+        let path = options.get_filename();
         check_identity(&options).await?;
-        let lock = lock(&path)?;
+        let lock = lock(path)?;
         // Full syncs make an accepted job survive a power cut, not only the process.
         let writing = (options.clone().journal_mode(SqliteJournalMode::Wal))
             .synchronous(SqliteSynchronous::Full)
@@ -60,12 +58,41 @@ impl Store {
             other => other.to_string(),
         })?;
         let readers =
-            pool(READERS).connect_with(options.read_only(true)).await.map_err(describe)?;
-        Ok(Self { writer, readers, _lock: Arc::new(lock) })
+            pool(READERS).connect_with(options.clone().read_only(true)).await.map_err(describe)?;
+        let store = Self {
+            writer,
+            readers,
+            folder: path.parent().unwrap_or(path).into(),
+            drafts: Arc::default(),
+            loaded: Arc::default(),
+            _lock: Arc::new(lock),
+        };
+        if let Err(error) = store.let_shrink().await {
+            tracing::warn!(%error, "until the next start, the database cannot give space back");
+        }
+        Ok(store)
+    }
+
+    /// Has the file shrink when rows are deleted. That takes rewriting it once, which cannot be
+    /// done inside a migration's transaction.
+    async fn let_shrink(&self) -> Stored<()> {
+        let mode: i64 = sqlx::query_scalar("PRAGMA auto_vacuum").fetch_one(&self.writer).await?;
+        if mode == 0 {
+            sqlx::raw_sql("PRAGMA auto_vacuum = FULL; VACUUM").execute(&self.writer).await?;
+            self.checkpoint().await?;
+        }
+        Ok(())
     }
 }
 
-fn describe(error: sqlx::Error) -> String {
+/// The real path gives a file one lock under all its names, and keeps SQLite from reading a name
+/// such as ":memory:" or "file:..." as something other than a file.
+pub(super) fn file_options(path: &Path) -> Result<SqliteConnectOptions, String> {
+    let path = std::fs::canonicalize(path).map_err(|error| error.to_string())?;
+    Ok(SqliteConnectOptions::new().filename(path).disable_statement_logging())
+}
+
+pub(super) fn describe(error: sqlx::Error) -> String {
     match primary_code(&error) {
         Some(NOT_A_DATABASE) => "the file is not a database; choose another with --db".into(),
         _ => error.to_string(),
@@ -73,7 +100,7 @@ fn describe(error: sqlx::Error) -> String {
 }
 
 /// Refuses another program's file before anything is written to it.
-async fn check_identity(options: &SqliteConnectOptions) -> Result<(), String> {
+pub(super) async fn check_identity(options: &SqliteConnectOptions) -> Result<(), String> {
     // SQLite takes a file of one byte for an empty database, and would write over it.
     if std::fs::metadata(options.get_filename()).is_ok_and(|file| file.len() == 1) {
         return Err("the file is not a database; choose another with --db".into());

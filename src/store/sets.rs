@@ -1,0 +1,109 @@
+//! Stored channel sets.
+
+use std::collections::HashMap;
+use std::io;
+use std::sync::{Arc, Weak};
+
+use futures_util::{Stream, StreamExt, stream};
+use tokio::sync::Mutex;
+
+use super::chunks::CHUNK_BYTES;
+use super::{Deletion, Page, Store, StoreError, Stored};
+use crate::channel::ChannelSet;
+use crate::files::set_export::ENTRY_BYTES;
+use crate::simd::Cx32;
+use crate::study::set_record::{SetRecord, SetSummary};
+
+/// The sets that are in memory, by id. Each has a lock of its own, which is held while it loads.
+#[derive(Default)]
+pub(super) struct Loaded(Mutex<HashMap<String, Arc<Mutex<Weak<ChannelSet>>>>>);
+
+impl Store {
+    /// Stores the set whose entries come in `chunks`, whole or not at all. If it is there already,
+    /// only its record is replaced.
+    pub async fn add_set(
+        &self,
+        record: &SetRecord,
+        chunks: impl Stream<Item = io::Result<Vec<u8>>>,
+    ) -> Stored<()> {
+        let (id, record) = (&record.summary.id, serde_json::to_string(record)?);
+        let update = sqlx::query("UPDATE channel_sets SET record = ? WHERE id = ?");
+        if update.bind(&record).bind(id).execute(&self.writer).await?.rows_affected() > 0 {
+            return Ok(());
+        }
+        let stored = async {
+            let (draft, mut chunks) = (self.drafts.open(), std::pin::pin!(chunks.enumerate()));
+            while let Some((number, chunk)) = chunks.next().await {
+                self.add_chunk(&draft, number as i64, chunk.map_err(sqlx::Error::Io)?).await?;
+            }
+            let insert = "INSERT INTO channel_sets (id, record, chunk_key) VALUES (?, ?, ?) \
+                ON CONFLICT (id) DO UPDATE SET record = excluded.record";
+            sqlx::query(insert).bind(id).bind(record).bind(draft.key).execute(&self.writer).await?;
+            Ok(())
+        };
+        let outcome = stored.await;
+        self.sweep().await;
+        outcome
+    }
+
+    /// Stores a set that a job has made, unless it is there already.
+    pub async fn keep_set(&self, record: &SetRecord, set: &ChannelSet) -> Stored<()> {
+        if self.set_record(&set.id).await?.is_some() {
+            return Ok(());
+        }
+        let chunks = set.entries.chunks(CHUNK_BYTES / ENTRY_BYTES).map(encode);
+        self.add_set(record, stream::iter(chunks)).await
+    }
+
+    /// The records of those of `ids` that are stored.
+    pub async fn set_records(&self, ids: &[String]) -> Stored<HashMap<String, Arc<SetRecord>>> {
+        let select =
+            "SELECT id, record FROM channel_sets WHERE id IN (SELECT value FROM json_each(?))";
+        self.records(select, ids).await
+    }
+
+    /// The record of the set with this id.
+    pub async fn set_record(&self, id: &str) -> Stored<Option<Arc<SetRecord>>> {
+        Ok(self.set_records(&[id.into()]).await?.remove(id))
+    }
+
+    /// Up to `limit` sets from before the position `before`.
+    pub async fn sets(&self, before: i64, limit: usize) -> Stored<Page<SetSummary>> {
+        let select = "SELECT position, record FROM channel_sets WHERE position < ? ORDER BY position DESC LIMIT ?";
+        self.page_of_json(select, before, limit).await
+    }
+
+    /// The samples of the set with this id. All who hold them at one time share one copy.
+    pub async fn channel_set(&self, id: &str) -> Stored<Option<Arc<ChannelSet>>> {
+        let Some(record) = self.set_record(id).await? else { return Ok(None) };
+        let place = self.loaded.0.lock().await.entry(id.into()).or_default().clone();
+        let mut place = place.lock().await;
+        if let Some(set) = place.upgrade() {
+            return Ok(Some(set));
+        }
+        let (shape, mut entries) = (record.summary.shape, Vec::new());
+        let length = shape.samples * shape.sample_size();
+        entries.try_reserve_exact(length).map_err(|_| StoreError::NoMemory(id.into()))?;
+        let mut number = 0;
+        while entries.len() < length {
+            let Some(chunk) = self.chunk(id, number).await? else { return Ok(None) };
+            let (pairs, _) = chunk.as_chunks::<4>().0.as_chunks();
+            let entry =
+                |[re, im]: &[_; 2]| Cx32::new(f32::from_le_bytes(*re), f32::from_le_bytes(*im));
+            entries.extend(pairs.iter().map(entry));
+            number += 1;
+        }
+        let set = Arc::new(ChannelSet { id: id.into(), shape, entries });
+        *place = Arc::downgrade(&set);
+        Ok(Some(set))
+    }
+
+    /// Deletes a set, unless an unfinished job needs it. [`Self::sweep`] then frees its space.
+    pub async fn delete_set(&self, id: &str) -> Stored<Deletion> {
+        self.delete_unless_needed("DELETE FROM channel_sets WHERE id = ?", id).await
+    }
+}
+
+fn encode(entries: &[Cx32]) -> io::Result<Vec<u8>> {
+    Ok(entries.iter().flat_map(|z| [z.re, z.im]).flat_map(f32::to_le_bytes).collect())
+}
