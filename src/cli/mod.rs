@@ -1,5 +1,6 @@
 //! The command line.
 
+mod backup;
 mod options;
 mod run;
 mod serve;
@@ -32,6 +33,8 @@ enum Command {
     Run(run::Run),
     /// Work for a server, through NATS
     Worker(worker::Worker),
+    /// Copy the database to a new file, even while a server runs
+    Backup(backup::Backup),
 }
 
 /// Runs the command that the process was given.
@@ -42,6 +45,7 @@ pub fn main() -> ExitCode {
             Command::Serve(serve) => block_on(serve.execute(isa)),
             Command::Run(run) => block_on(run.execute()),
             Command::Worker(worker) => block_on(worker.execute(isa)),
+            Command::Backup(backup) => block_on(backup.execute()),
         });
     outcome.unwrap_or_else(|error| {
         eprintln!("error: {error}");

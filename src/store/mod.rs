@@ -2,6 +2,7 @@
 //!
 //! One connection writes, and a pool reads beside it through the write-ahead log.
 
+mod backup;
 mod chunks;
 mod codebooks;
 mod jobs;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 use serde::de::DeserializeOwned;
 use sqlx::{Sqlite, SqlitePool, Transaction};
 
+pub use backup::back_up;
 pub use chunks::CHUNK_BYTES;
 pub use jobs::{Job, JobFilter, NewJob, Snapshot, Status};
 pub use needs::Deletion;
