@@ -2,6 +2,7 @@
 
 mod active;
 pub mod cluster;
+mod estimate;
 mod pool;
 mod scheduler;
 mod submit;

@@ -8,6 +8,7 @@ use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
 
 use super::active::{ActiveJob, Reading};
+use super::estimate::Pace;
 use super::{LiveJob, RunError, Runner, blocking, lock, now};
 use crate::spec::limits::Limits;
 use crate::store::{Job, Snapshot, Status, StoreError};
@@ -188,8 +189,8 @@ impl<'a> Supervisor<'a> {
         active: &Arc<ActiveJob>,
         mut probation: Option<SemaphorePermit<'a>>,
     ) -> Result<Reading, RunError> {
-        let (began, earlier_cpu, earlier_progress) =
-            (Instant::now(), self.job.cpu_seconds, self.job.progress);
+        let (began, earlier_cpu, mut pace) =
+            (Instant::now(), self.job.cpu_seconds, Pace::default());
         let (mut next_save, mut saved_folds, mut save_fault) = (began, 0, None);
         loop {
             self.job.waiting = save_fault.clone().or_else(|| self.runner.scheduler.obstacle());
@@ -203,12 +204,10 @@ impl<'a> Supervisor<'a> {
             }
             let (is_over, job) = (active.is_halted(), active.clone());
             let reading = blocking(move || job.reading()).await?;
-            let gained = reading.progress - earlier_progress;
             self.job.progress = self.job.progress.max(reading.progress.min(0.99));
             self.job.cpu_seconds = earlier_cpu + reading.cpu_seconds;
-            self.job.seconds_left = (gained > 0.0 && self.job.waiting.is_none()).then(|| {
-                (began.elapsed().as_secs_f64() * (1.0 - reading.progress) / gained).ceil()
-            });
+            let seconds_left = pace.seconds_left(began.elapsed().as_secs_f64(), reading.progress);
+            self.job.seconds_left = seconds_left.filter(|_| self.job.waiting.is_none());
             if is_over || reading.is_done {
                 return Ok(reading);
             }

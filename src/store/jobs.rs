@@ -46,7 +46,7 @@ pub struct Job {
     pub status: Status,
     /// The estimated fraction of the work that is done, 0 to 1.
     pub progress: f64,
-    /// An estimate, while it runs.
+    /// An estimate, once it has run long and steadily enough to give one.
     pub seconds_left: Option<f64>,
     /// What holds it up, if it is not being worked on as it should be.
     pub waiting: Option<String>,
