@@ -7,7 +7,6 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::serve::ListenerExt;
 use clap::Args;
 use tokio::net::TcpListener;
 use tokio::time::timeout;
@@ -15,7 +14,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::options::{Logging, MAX_THREADS, Nats, SpecLimits, cores, count, limit};
 use super::signals::stop_requested;
-use crate::http::{Settings, router};
+use crate::http::{self, Settings};
 use crate::runner::cluster::{self, Broker};
 use crate::runner::{Capacity, Runner, Scheduler, spawn_workers};
 use crate::simd::Isa;
@@ -62,12 +61,19 @@ pub struct Serve {
     /// Event streams and waiting requests
     #[arg(long, env = "BEAMLAB_MAX_STREAMS", value_name = "N", value_parser = limit(), default_value_t = 256)]
     max_streams: usize,
+    /// Open connections
+    #[arg(long, env = "BEAMLAB_MAX_CONNECTIONS", value_name = "N", value_parser = count(1, 1 << 20), default_value_t = 1024)]
+    max_connections: usize,
+    /// The wait for a request's headers, or for a stalled client to send or take more
+    #[arg(long, env = "BEAMLAB_IDLE_SECONDS", value_name = "S", value_parser = limit(), default_value_t = 30)]
+    idle_seconds: usize,
 }
 
 impl Serve {
     pub async fn execute(self, isa: Isa) -> Result<ExitCode, String> {
         self.logging.start()?;
         let stop = stop_requested()?;
+        allow_open_files();
         let given_token = self.token.filter(|token| !token.is_empty());
         if given_token
             .as_ref()
@@ -116,15 +122,15 @@ impl Serve {
         let new_token = (given_token.is_none() && is_public)
             .then(|| format!("{:032x}", rand::random::<u128>()));
         let token = given_token.or(new_token.clone());
-        let settings =
-            Settings { token, max_body_mb: self.max_body_mb, max_streams: self.max_streams, isa };
-        let service = axum::serve(
-            listener.tap_io(|socket| _ = socket.set_nodelay(true)),
-            router(runner.clone(), settings),
-        );
-        let serving = tokio::spawn(
-            service.with_graceful_shutdown(runner.shutdown.clone().cancelled_owned()).into_future(),
-        );
+        let settings = Settings {
+            token,
+            max_body_mb: self.max_body_mb,
+            max_streams: self.max_streams,
+            max_connections: self.max_connections,
+            idle_timeout: Duration::from_secs(self.idle_seconds as u64),
+            isa,
+        };
+        let serving = tokio::spawn(http::serve(listener, runner.clone(), settings));
         tracing::info!(%address, threads, simd = isa.name(), database = %self.db.display(), "serving");
         announce(address, new_token.as_deref());
 
@@ -134,6 +140,20 @@ impl Serve {
         let _ = timeout(STOP_PATIENCE, async { tokio::join!(runner.stop(), serving) }).await;
         let _ = timeout(CLOSE_PATIENCE, runner.store.close()).await;
         Ok(ExitCode::SUCCESS)
+    }
+}
+
+/// Raises the limit on open files, whose usual 1024 would be met before `--max-connections`.
+fn allow_open_files() {
+    #[cfg(unix)]
+    {
+        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+        let limit = getrlimit(Resource::Nofile);
+        // macOS reports no maximum, and refuses more than this.
+        let current = limit.maximum.or(limit.current.map(|current| current.max(10_240)));
+        // If it is refused, connections past the limit wait their turn.
+        let _ = setrlimit(Resource::Nofile, Rlimit { current, ..limit });
     }
 }
 

@@ -8,8 +8,9 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::extract::{Id, Parameters, Upload, page_bounds};
+use super::extract::{Id, Upload};
 use super::problem::Problem;
+use super::query::Parameters;
 use super::results::download;
 use super::{App, Shared, examples};
 use crate::files::read::{UploadOptions, read_codebook};
@@ -64,7 +65,7 @@ pub async fn upload(
     parameters: Parameters,
     Upload(body): Upload,
 ) -> Result<impl IntoResponse, Problem> {
-    let fields = parameters.among(&["name", "rows", "variable", "rho", "eta"])?;
+    let fields = parameters.fields()?;
     let (options, limits) = (read_options(&fields)?, app.runner.limits);
     let record = app.convert(move || Ok(read_codebook(&body, &options, &limits)?)).await?;
     app.runner.store.add_codebook(&record).await?;
@@ -93,7 +94,7 @@ fn read_options(fields: &Fields) -> Result<UploadOptions, Problem> {
     responses((status = 200, description = "A page of codebooks.", body = CodebookList, example = json!({"codebooks": [examples::codebook().summary], "next": null})))
 )]
 pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<CodebookList>, Problem> {
-    let (before, limit) = page_bounds(&parameters.among(&["limit", "cursor"])?)?;
+    let (before, limit) = parameters.page_bounds()?;
     let page = app.runner.store.codebooks(before, limit).await?;
     Ok(Json(CodebookList {
         codebooks: page.items,

@@ -1,30 +1,16 @@
-//! Parts of a request, with errors in the service's own form.
+//! A request's path and body, with errors in the service's own form.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::extract::{FromRequest, FromRequestParts, Path, Query, Request};
+use axum::body::{BodyDataStream, Bytes};
+use axum::extract::{FromRequest, FromRequestParts, Path, Request};
 use axum::http::request::Parts;
 use axum::http::{StatusCode, header};
 use futures_util::StreamExt;
-use serde_json::{Map, Value};
 
 use super::App;
 use super::problem::Problem;
-use crate::spec::fields::{Field, Fields};
-use crate::study::SpecError;
-
-/// The longest silence within a body.
-const BODY_PATIENCE: Duration = Duration::from_secs(30);
-
-/// How long the rest of a refused body is read, so that its sender gets as far as the refusal.
-const DRAIN_TIME: Duration = Duration::from_secs(5);
-
-/// Query parameters that are numbers. The others stay text, whatever they look like.
-const NUMERIC: [&str; 6] = ["wait", "limit", "cursor", "rows", "rho", "eta"];
-
-const DEFAULT_PAGE: usize = 50;
-const MAX_PAGE: usize = 1000;
 
 /// The one variable part of a route's path.
 pub struct Id(pub String);
@@ -39,98 +25,79 @@ impl<S: Send + Sync> FromRequestParts<S> for Id {
     }
 }
 
-/// The query, read as a spec's fields are.
-pub struct Parameters(Value);
+/// A limit on a body's size, and the flag that sets it.
+#[derive(Clone, Copy)]
+pub struct SizeLimit {
+    pub megabytes: usize,
+    pub flag: &'static str,
+}
 
-impl<S: Send + Sync> FromRequestParts<S> for Parameters {
-    type Rejection = Problem;
-
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
-        let pairs = Query::<Vec<(String, String)>>::try_from_uri(&parts.uri);
-        let Query(pairs) =
-            pairs.map_err(|error| Problem::new(StatusCode::BAD_REQUEST, error.body_text()))?;
-        let mut fields = Map::new();
-        for (name, text) in pairs.into_iter().filter(|(_, text)| !text.is_empty()) {
-            let number = text
-                .parse()
-                .ok()
-                .and_then(serde_json::Number::from_f64)
-                .filter(|_| NUMERIC.contains(&name.as_str()));
-            let value = number.map_or_else(
-                || text.clone().into(),
-                |number| text.parse::<u64>().map_or(number.into(), Value::from),
-            );
-            if fields.insert(name.clone(), value).is_some() {
-                return Err(SpecError::new(name, "is given twice in the query").into());
-            }
+impl SizeLimit {
+    fn check(self, bytes: u64) -> Result<(), Problem> {
+        let Self { megabytes, flag } = self;
+        if bytes <= (megabytes as u64) << 20 {
+            return Ok(());
         }
-        Ok(Self(fields.into()))
+        let detail = format!("the body is too large: the limit is {megabytes} MB ({flag})");
+        Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, detail))
     }
 }
 
-impl Parameters {
-    /// The parameters, which must all be among `known`.
-    pub fn among(&self, known: &[&str]) -> Result<Fields<'_>, SpecError> {
-        Field::root(&self.0).object(known)
+/// A body of any content type, as it arrives.
+pub struct Arrival {
+    pieces: BodyDataStream,
+    limit: SizeLimit,
+    patience: Duration,
+    is_form: bool,
+    received: u64,
+}
+
+impl Arrival {
+    /// Refuses a body that is declared too large, before a client that waits for "100 Continue"
+    /// is told to send it.
+    pub fn new(request: Request, limit: SizeLimit, app: &App) -> Result<Self, Problem> {
+        let text = |name| request.headers().get(name).and_then(|value| value.to_str().ok());
+        limit
+            .check(text(header::CONTENT_LENGTH).and_then(|size| size.parse().ok()).unwrap_or(0))?;
+        let is_form = text(header::CONTENT_TYPE).is_some_and(|kind| kind.starts_with("multipart/"));
+        let pieces = request.into_body().into_data_stream();
+        Ok(Self { pieces, limit, patience: app.settings.idle_timeout, is_form, received: 0 })
+    }
+
+    /// The next piece, or `None` once the body is whole.
+    pub async fn next(&mut self) -> Result<Option<Bytes>, Problem> {
+        let piece =
+            tokio::time::timeout(self.patience, self.pieces.next()).await.map_err(|_| {
+                Problem::new(
+                    StatusCode::REQUEST_TIMEOUT,
+                    "the body stopped arriving (--idle-seconds)",
+                )
+            })?;
+        let Some(piece) = piece else { return Ok(None) };
+        let piece =
+            piece.map_err(|_| Problem::new(StatusCode::BAD_REQUEST, "the body was cut short"))?;
+        if self.is_form && self.received == 0 && piece.starts_with(b"--") {
+            let detail = "the body is a multipart form; send the file itself, as curl --data-binary @FILE does";
+            return Err(Problem::new(StatusCode::BAD_REQUEST, detail));
+        }
+        self.received += piece.len() as u64;
+        self.limit.check(self.received)?;
+        Ok(Some(piece))
     }
 }
 
-/// The position before which a page starts, and its length.
-pub fn page_bounds(fields: &Fields) -> Result<(i64, usize), SpecError> {
-    let cursor = |field: &Field| {
-        field
-            .integer(0..=i64::MAX as u64)
-            .map_err(|_| field.refuse("the `next` of an earlier page"))
-    };
-    Ok((
-        fields.or("cursor", i64::MAX as u64, cursor)? as i64,
-        fields.or("limit", DEFAULT_PAGE, |f| f.count(1..=MAX_PAGE))?,
-    ))
-}
-
-/// A body of any content type, within the limit on size.
+/// A whole body, in memory.
 pub struct Upload(pub Vec<u8>);
 
 impl FromRequest<Arc<App>> for Upload {
     type Rejection = Problem;
 
     async fn from_request(request: Request, app: &Arc<App>) -> Result<Self, Problem> {
-        let (megabytes, headers) = (app.settings.max_body_mb, request.headers());
-        let limit = megabytes.saturating_mul(1 << 20);
-        let declared = headers
-            .get(header::CONTENT_LENGTH)
-            .and_then(|length| length.to_str().ok()?.parse().ok());
-        let is_form = headers
-            .get(header::CONTENT_TYPE)
-            .is_some_and(|kind| kind.as_bytes().starts_with(b"multipart/"));
-        // Reading the body would tell a client that waits for "100 Continue" to send it.
-        let is_held_back = headers.contains_key(header::EXPECT);
-        let (mut chunks, mut bytes) = (request.into_body().into_data_stream(), Vec::new());
-        while declared.unwrap_or(bytes.len()) <= limit {
-            match tokio::time::timeout(BODY_PATIENCE, chunks.next()).await {
-                Ok(Some(Ok(chunk))) => bytes.extend(chunk),
-                Ok(None) if is_form && bytes.starts_with(b"--") => {
-                    let detail = "the body is a multipart form; send the file itself, as curl --data-binary @FILE does";
-                    return Err(Problem::new(StatusCode::BAD_REQUEST, detail));
-                }
-                Ok(None) => return Ok(Self(bytes)),
-                Ok(Some(Err(_))) => {
-                    return Err(Problem::new(StatusCode::BAD_REQUEST, "the body was cut short"));
-                }
-                Err(_) => {
-                    return Err(Problem::new(
-                        StatusCode::REQUEST_TIMEOUT,
-                        "the body stopped arriving",
-                    ));
-                }
-            }
+        let limit = SizeLimit { megabytes: app.settings.max_body_mb, flag: "--max-body-mb" };
+        let (mut body, mut bytes) = (Arrival::new(request, limit, app)?, Vec::new());
+        while let Some(piece) = body.next().await? {
+            bytes.extend_from_slice(&piece);
         }
-        if !is_held_back || !bytes.is_empty() {
-            tokio::spawn(tokio::time::timeout(DRAIN_TIME, async move {
-                while let Some(Ok(_)) = chunks.next().await {}
-            }));
-        }
-        let detail = format!("the body is too large: the limit is {megabytes} MB (--max-body-mb)");
-        Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, detail))
+        Ok(Self(bytes))
     }
 }

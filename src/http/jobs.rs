@@ -8,8 +8,9 @@ use axum::response::IntoResponse;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::extract::{Id, Parameters, Upload, page_bounds};
+use super::extract::{Id, Upload};
 use super::problem::Problem;
+use super::query::Parameters;
 use super::{Shared, examples};
 use crate::files::read::read_json;
 use crate::runner::Request;
@@ -76,8 +77,8 @@ pub async fn post(
     responses((status = 200, description = "A page of jobs.", body = JobList, example = json!({"jobs": [examples::job()], "next": null})))
 )]
 pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<JobList>, Problem> {
-    let fields = parameters.among(&["status", "q", "limit", "cursor"])?;
-    let (before, limit) = page_bounds(&fields)?;
+    let fields = parameters.fields()?;
+    let (before, limit) = parameters.page_bounds()?;
     let status = fields.optional("status", |status| status.choice(&Status::ALL))?;
     let search = fields.or("q", String::new(), Field::text)?;
     let page = app.runner.jobs(&JobFilter { status, search, before, limit }).await?;
@@ -91,8 +92,7 @@ pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<JobList>, 
     responses((status = 200, description = "The job.", body = Job, example = json!(examples::job())))
 )]
 pub async fn get(app: Shared, Id(id): Id, parameters: Parameters) -> Result<Json<Job>, Problem> {
-    let wait =
-        parameters.among(&["wait"])?.or("wait", 0.0, |wait| wait.number(0.0..=MAX_WAIT_SECONDS))?;
+    let wait = parameters.fields()?.or("wait", 0.0, |wait| wait.number(0.0..=MAX_WAIT_SECONDS))?;
     let _stream = (wait > 0.0).then(|| app.open_stream()).transpose()?;
     app.runner
         .job(&id, Duration::from_secs_f64(wait))

@@ -3,6 +3,7 @@
 mod access;
 mod assets;
 mod codebooks;
+mod connections;
 mod events;
 mod examples;
 mod extract;
@@ -11,18 +12,21 @@ mod metrics;
 mod openapi;
 mod presets;
 mod problem;
+mod query;
 mod results;
 mod router;
 mod status;
 
 use std::sync::Arc;
+use std::time::Duration;
 
+use tokio::net::TcpListener;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use crate::runner::{Runner, blocking};
 use crate::simd::Isa;
+use connections::Connections;
 use problem::Problem;
-pub use router::router;
 
 /// Bodies that are parsed, or files that are made, at one time. It bounds the memory that they take.
 const CONVERSIONS: usize = 4;
@@ -31,11 +35,20 @@ const CONVERSIONS: usize = 4;
 pub struct Settings {
     /// Required of every client, if set.
     pub token: Option<String>,
-
     pub max_body_mb: usize,
     /// Event streams and waiting requests.
     pub max_streams: usize,
+    pub max_connections: usize,
+    /// How long a client may keep the server waiting.
+    pub idle_timeout: Duration,
     pub isa: Isa,
+}
+
+/// Serves on `listener` until `runner` stops, and then until the requests under way are answered.
+pub async fn serve(listener: TcpListener, runner: Arc<Runner>, settings: Settings) {
+    let Settings { max_connections, idle_timeout, .. } = settings;
+    let connections = Connections::new(max_connections, idle_timeout, runner.shutdown.clone());
+    connections.serve(listener, router::router(App::new(runner, settings))).await;
 }
 
 /// What every handler shares.

@@ -14,8 +14,8 @@ use super::{App, examples};
 #[openapi(components(schemas(Problem)))]
 struct Base;
 
-/// Serves the description that was gathered from the routes.
-pub fn pages(routes: utoipa::openapi::OpenApi) -> Router<Arc<App>> {
+/// The whole description, from what was gathered from the routes.
+pub fn describe(routes: utoipa::openapi::OpenApi) -> Value {
     let mut description = json!(Base::openapi().merge_from(routes));
     description["components"]["securitySchemes"] =
         json!({"token": {"type": "http", "scheme": "bearer"}});
@@ -26,6 +26,11 @@ pub fn pages(routes: utoipa::openapi::OpenApi) -> Router<Arc<App>> {
             complete(operation, method, path);
         }
     }
+    description
+}
+
+/// Serves the description.
+pub fn pages(description: Value) -> Router<Arc<App>> {
     let config = Config::new(["/openapi.json"]).validator_url("none").use_base_layout();
     SwaggerUi::new("/docs")
         .external_url_unchecked("/openapi.json", description)

@@ -3,7 +3,7 @@
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 
-use super::extract::{Id, Parameters};
+use super::extract::Id;
 use super::problem::Problem;
 use super::{App, Shared, examples};
 use crate::files::write::ResultFormat;
@@ -49,9 +49,7 @@ async fn result_text(app: &App, id: &str) -> Result<String, Problem> {
     get, path = "/jobs/{id}/result", tag = "results", operation_id = "get_result", params(("id" = String, Path)),
     responses((status = 200, description = "The result.", body = JobResult, example = json!(examples::result())))
 )]
-pub async fn json(app: Shared, Id(id): Id, parameters: Parameters) -> Result<Response, Problem> {
-    // A guess such as ?format=csv must not pass for having worked.
-    parameters.among(&[])?;
+pub async fn json(app: Shared, Id(id): Id) -> Result<Response, Problem> {
     Ok(([(header::CONTENT_TYPE, "application/json")], result_text(&app, &id).await?)
         .into_response())
 }

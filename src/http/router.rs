@@ -11,10 +11,8 @@ use utoipa_axum::routes;
 
 use super::problem::Problem;
 use super::{
-    App, Settings, access, assets, codebooks, events, jobs, metrics, openapi, presets, results,
-    status,
+    App, access, assets, codebooks, events, jobs, metrics, openapi, presets, query, results, status,
 };
-use crate::runner::Runner;
 
 fn api() -> OpenApiRouter<Arc<App>> {
     OpenApiRouter::new()
@@ -39,13 +37,15 @@ fn api() -> OpenApiRouter<Arc<App>> {
 }
 
 /// The whole service.
-pub fn router(runner: Arc<Runner>, settings: Settings) -> Router {
-    let app = Arc::new(App::new(runner, settings));
+pub fn router(app: App) -> Router {
+    let app = Arc::new(app);
     let (routes, description) = OpenApiRouter::new()
         .nest("/api/v1", api())
         .routes(routes!(status::health))
         .routes(routes!(metrics::get))
         .split_for_parts();
+    let description = openapi::describe(description);
+    let operations = query::Operations::new(&description);
     routes
         .merge(openapi::pages(description))
         .route("/", get(assets::page))
@@ -62,6 +62,7 @@ pub fn router(runner: Arc<Runner>, settings: Settings) -> Router {
                 format!("{} does not take {method}", uri.path()),
             )
         })
+        .layer(middleware::from_fn_with_state(operations, query::check))
         .layer(CatchPanicLayer::custom(Problem::from_panic))
         .layer(middleware::from_fn_with_state(app.clone(), access::guard))
         .layer(middleware::from_fn_with_state(app.clone(), metrics::observe))

@@ -28,7 +28,7 @@ pub use submit::Request;
 const CANCEL_PATIENCE: Duration = Duration::from_secs(5);
 
 /// Locks `mutex`. A panic under it fails the job that caused it, and leaves the rest usable.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

@@ -1,0 +1,204 @@
+//! Query parameters. The API's description says which ones a route takes, and of what type.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use axum::extract::{FromRequestParts, MatchedPath, Query, Request, State};
+use axum::http::request::Parts;
+use axum::http::{Method, StatusCode};
+use axum::middleware::Next;
+use axum::response::Response;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use serde_json::{Map, Number, Value};
+
+use super::problem::Problem;
+use crate::spec::fields::{Field, Fields};
+use crate::study::SpecError;
+
+pub const IGNORED_HEADER: &str = "beamlab-ignored-parameters";
+
+/// Release 0.1.0 ignored the query of these operations, so they must go on answering.
+const LENIENT: [&str; 19] = [
+    "post_job",
+    "cancel_job",
+    "delete_job",
+    "follow_job",
+    "get_result_csv",
+    "get_result_svg",
+    "get_result_tex",
+    "get_result_mat",
+    "get_result_npz",
+    "get_codebook",
+    "delete_codebook",
+    "export_mat",
+    "export_npy",
+    "export_csv",
+    "list_presets",
+    "get_preset",
+    "get_status",
+    "health",
+    "get_metrics",
+];
+
+/// In these it ignored only an unknown parameter that had no value.
+const LENIENT_IF_EMPTY: [&str; 5] =
+    ["list_jobs", "get_job", "get_result", "upload_codebook", "list_codebooks"];
+
+/// Bounds on what a client can put in the header and the log.
+const MAX_NAMED: usize = 16;
+const MAX_NAME_LENGTH: usize = 40;
+const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'_').remove(b'-').remove(b'.');
+
+const DEFAULT_PAGE: usize = 50;
+const MAX_PAGE: usize = 1000;
+
+/// The described operations, by method and route.
+pub struct Operations(HashMap<(String, String), Operation>);
+
+struct Operation {
+    id: String,
+    /// The name and schema of each query parameter.
+    parameters: Vec<(String, Value)>,
+}
+
+impl Operations {
+    pub fn new(description: &Value) -> Arc<Self> {
+        let mut operations = HashMap::new();
+        for (path, methods) in description["paths"].as_object().into_iter().flatten() {
+            for (method, operation) in methods.as_object().into_iter().flatten() {
+                let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
+                let parameters = (operation["parameters"].as_array().into_iter().flatten())
+                    .filter(|parameter| parameter["in"] == "query")
+                    .map(|parameter| (text(&parameter["name"]), parameter["schema"].clone()))
+                    .collect();
+                let operation = Operation { id: text(&operation["operationId"]), parameters };
+                operations.insert((method.to_uppercase(), path.clone()), operation);
+            }
+        }
+        Arc::new(Self(operations))
+    }
+
+    fn of(&self, request: &Request) -> Option<&Operation> {
+        let method = if request.method() == Method::HEAD { &Method::GET } else { request.method() };
+        let route = request.extensions().get::<MatchedPath>()?;
+        self.0.get(&(method.to_string(), route.as_str().into()))
+    }
+}
+
+impl Operation {
+    /// The parameters that it takes, and the names of those that it ignores.
+    fn read(&self, pairs: Vec<(String, String)>) -> Result<(Parameters, Vec<String>), SpecError> {
+        let (mut values, mut ignored, id) = (Map::new(), Vec::new(), self.id.as_str());
+        for (name, text) in pairs {
+            let value = match self.parameters.iter().find(|(known, _)| *known == name) {
+                Some((_, schema)) => typed(text, schema),
+                None if LENIENT.contains(&id)
+                    || text.is_empty() && LENIENT_IF_EMPTY.contains(&id) =>
+                {
+                    ignored.push(name);
+                    continue;
+                }
+                None => Some(text.into()),
+            };
+            if value.is_some_and(|value| values.insert(name.clone(), value).is_some()) {
+                return Err(SpecError::new(name, "is given twice in the query"));
+            }
+        }
+        let known: Vec<_> = self.parameters.iter().map(|(name, _)| name.as_str()).collect();
+        let values = Value::Object(values);
+        Field::root(&values).object(&known)?;
+        Ok((Parameters(values), ignored))
+    }
+}
+
+/// `text` as the type that `schema` declares, if it is one, and otherwise as it is. An empty
+/// parameter is not set, except that naming a switch turns it on.
+fn typed(text: String, schema: &Value) -> Option<Value> {
+    let is = |name: &str| Field::root(&schema["type"]).items().any(|kind| kind.value == name);
+    let value = match text.to_lowercase().as_str() {
+        "" | "true" | "1" if is("boolean") => Some(true.into()),
+        "false" | "0" if is("boolean") => Some(false.into()),
+        "" => return None,
+        number if is("number") || is("integer") => (number.parse::<u64>().ok().map(Value::from))
+            .or_else(|| Number::from_f64(number.parse().ok()?).map(Value::from)),
+        _ => None,
+    };
+    Some(value.unwrap_or_else(|| text.into()))
+}
+
+/// Reads the query for the handler, and refuses or reports the parameters that it does not take.
+pub async fn check(
+    State(operations): State<Arc<Operations>>,
+    mut request: Request,
+    next: Next,
+) -> Result<Response, Problem> {
+    let Query(pairs) = Query::<Vec<(String, String)>>::try_from_uri(request.uri())
+        .map_err(|error| Problem::new(StatusCode::BAD_REQUEST, error.body_text()))?;
+    let path = request.uri().path().to_owned();
+    let ignored = match operations.of(&request) {
+        Some(operation) => {
+            let (parameters, ignored) = operation.read(pairs)?;
+            request.extensions_mut().insert(parameters);
+            ignored
+        }
+        // The rest are pages for browsers, whose links gather all sorts of parameters.
+        None => (pairs.into_iter().map(|(name, _)| name))
+            .filter(|name| path != "/" || name != "token")
+            .collect(),
+    };
+    let mut response = next.run(request).await;
+    if !ignored.is_empty() {
+        let escaped = ignored.iter().take(MAX_NAMED).map(|name| {
+            let name: String = name.chars().take(MAX_NAME_LENGTH).collect();
+            utf8_percent_encode(&name, ESCAPED).to_string()
+        });
+        let names = escaped.collect::<Vec<_>>().join(", ");
+        tracing::warn!(path, names, "unknown query parameters were ignored");
+        if let Ok(names) = names.parse() {
+            response.headers_mut().insert(IGNORED_HEADER, names);
+        }
+    }
+    Ok(response)
+}
+
+/// The parameters that a route's description declares, as a JSON object.
+#[derive(Clone)]
+pub struct Parameters(pub Value);
+
+impl<S: Send + Sync> FromRequestParts<S> for Parameters {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
+        parts.extensions.remove().ok_or_else(|| Problem::internal(&"a route is not described"))
+    }
+}
+
+impl Parameters {
+    /// For reading as a spec's fields are.
+    pub fn fields(&self) -> Result<Fields<'_>, SpecError> {
+        let names = self.0.as_object().into_iter().flat_map(Map::keys).map(String::as_str);
+        Field::root(&self.0).object(&names.collect::<Vec<_>>())
+    }
+
+    /// Whether the request is only to be checked.
+    pub fn is_dry_run(&self) -> Result<bool, SpecError> {
+        let switch =
+            |field: &Field| field.value.as_bool().ok_or_else(|| field.refuse("true, false"));
+        self.fields()?.or("dry_run", false, switch)
+    }
+
+    /// The position before which a page starts, and its length.
+    pub fn page_bounds(&self) -> Result<(i64, usize), SpecError> {
+        let cursor = |field: &Field| {
+            let position = field.value.as_str().and_then(|text| text.parse().ok());
+            position
+                .filter(|at| *at >= 0)
+                .ok_or_else(|| field.refuse("the `next` of an earlier page"))
+        };
+        let fields = self.fields()?;
+        Ok((
+            fields.or("cursor", i64::MAX, cursor)?,
+            fields.or("limit", DEFAULT_PAGE, |limit| limit.count(1..=MAX_PAGE))?,
+        ))
+    }
+}
