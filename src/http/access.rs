@@ -12,6 +12,7 @@ use subtle::ConstantTimeEq;
 
 use super::problem::Problem;
 use super::{Settings, Shared};
+use crate::study::library::hexadecimal;
 
 const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; \
     img-src 'self' data:; connect-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
@@ -47,14 +48,16 @@ fn check(settings: &Settings, request: &Request) -> Result<(), Problem> {
     // Without a token, a page that points its own name at this machine could otherwise read it all.
     if let Some(host) = host.filter(|host| settings.token.is_none() && !is_loopback_name(host)) {
         let detail = format!(
-            "the Host header is {host:?}; without --token only localhost and loopback addresses are served"
+            "the Host header is {host:?}; without --token only localhost and loopback addresses are served, \
+            so set --token if a proxy passes this name on"
         );
         return Err(Problem::new(StatusCode::FORBIDDEN, detail));
     }
     if !request.method().is_safe() && is_cross_origin(headers, host) {
         return Err(Problem::new(
             StatusCode::FORBIDDEN,
-            "the Origin is another site, which may not change anything here",
+            "the Origin is another site, which may not change anything here; if it is your proxy, have that \
+            pass on the name that was asked for (in nginx: proxy_set_header X-Forwarded-Host $http_host)",
         ));
     }
     let is_open = matches!(path, "/" | "/healthz") || path.starts_with("/static/");
@@ -79,16 +82,20 @@ fn is_loopback_name(host: &str) -> bool {
 /// A browser's own verdict comes first, since it holds behind a proxy that changes the host. A
 /// client that sends neither header is not a browser, and so carries no one else's authority.
 fn is_cross_origin(headers: &HeaderMap, host: Option<&str>) -> bool {
-    let is_own = |origin: &str| {
-        origin
-            .split_once("://")
-            .zip(host)
-            .is_some_and(|((_, site), host)| site.eq_ignore_ascii_case(host))
-    };
-    match text(headers, HeaderName::from_static("sec-fetch-site")) {
-        Some("none") | None => text(headers, header::ORIGIN).is_some_and(|origin| !is_own(origin)),
-        Some(site) => site != "same-origin",
+    let named = |name| text(headers, HeaderName::from_static(name));
+    if let Some(site) = named("sec-fetch-site").filter(|site| *site != "none") {
+        return site != "same-origin";
     }
+    // Over plain HTTP there is no verdict. But another site's page cannot add either of these two
+    // headers without the leave of CORS, which is never given.
+    if named("x-requested-with") == Some("beamlab") {
+        return false;
+    }
+    let forwarded = named("x-forwarded-host").and_then(|hosts| hosts.split(',').next());
+    let is_own =
+        |site: &str| host.into_iter().chain(forwarded).any(|own| site.eq_ignore_ascii_case(own));
+    named("origin")
+        .is_some_and(|origin| !origin.split_once("://").is_some_and(|(_, site)| is_own(site)))
 }
 
 /// Compares hashes, so that the time taken shows neither the content nor the length.
@@ -98,10 +105,7 @@ fn is_same_secret(offered: impl AsRef<[u8]>, secret: &str) -> bool {
 
 /// The cookie's name and value. Servers on one host share cookies, so the name follows the token too.
 fn cookie_pair(token: &str) -> String {
-    let hash: String = Sha256::digest(format!("cookie {token}"))
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect();
+    let hash = hexadecimal(&Sha256::digest(format!("cookie {token}")));
     format!("beamlab-{}={}", &hash[..8], &hash[8..])
 }
 
@@ -129,5 +133,6 @@ fn sign_in(settings: &Settings, request: &Request) -> Option<HeaderValue> {
     pairs.iter().find(|(name, offered)| {
         name == "token" && is_same_secret(offered.replace(' ', "+"), token)
     })?;
-    format!("{}; Path=/; HttpOnly; SameSite=Strict", cookie_pair(token)).parse().ok()
+    // With no `Path` it goes only to the page's own folder, not to others behind the same proxy.
+    format!("{}; HttpOnly; SameSite=Strict", cookie_pair(token)).parse().ok()
 }

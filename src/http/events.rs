@@ -29,6 +29,7 @@ pub async fn stream(app: Shared, Id(id): Id) -> Result<impl IntoResponse, Proble
             (!job.status.has_ended()).then_some((changes, permit, false)),
         ))
     });
-    Ok(Sse::new(events.take_until(app.runner.shutdown.clone().cancelled_owned()))
-        .keep_alive(KeepAlive::default()))
+    let events = Sse::new(events.take_until(app.runner.shutdown.clone().cancelled_owned()));
+    // Without this header nginx holds events back until its buffer is full.
+    Ok(([("x-accel-buffering", "no")], events.keep_alive(KeepAlive::default())))
 }

@@ -2,6 +2,7 @@
 
 mod access;
 mod assets;
+mod caching;
 mod codebooks;
 mod connections;
 mod events;
@@ -12,6 +13,7 @@ mod metrics;
 mod openapi;
 mod presets;
 mod problem;
+mod proxy;
 mod query;
 mod results;
 mod router;

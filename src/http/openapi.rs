@@ -1,14 +1,17 @@
 //! The API's description at `/openapi.json`, and its pages at `/docs`.
 
+use std::future::ready;
 use std::sync::Arc;
 
-use axum::Router;
+use axum::extract::Request;
+use axum::routing::get;
+use axum::{Json, Router};
 use serde_json::{Value, json};
 use utoipa::OpenApi;
 use utoipa_swagger_ui::{Config, SwaggerUi};
 
 use super::problem::{self, Problem};
-use super::{App, examples};
+use super::{App, examples, proxy};
 
 #[derive(OpenApi)]
 #[openapi(components(schemas(Problem)))]
@@ -31,11 +34,20 @@ pub fn describe(routes: utoipa::openapi::OpenApi) -> Value {
 
 /// Serves the description.
 pub fn pages(description: Value) -> Router<Arc<App>> {
-    let config = Config::new(["/openapi.json"]).validator_url("none").use_base_layout();
-    SwaggerUi::new("/docs")
-        .external_url_unchecked("/openapi.json", description)
-        .config(config)
-        .into()
+    let description = Arc::new(description);
+    let served_from = move |root: &str| {
+        let mut description = Value::clone(&description);
+        if !root.is_empty() {
+            description["servers"] = json!([{"url": root}]);
+        }
+        ready(Json(description))
+    };
+    // The pages' own copy has a relative root, which holds even behind a proxy that gives no sign.
+    let for_pages = served_from.clone();
+    let config = Config::new(["openapi.json"]).validator_url("none").use_base_layout();
+    Router::from(SwaggerUi::new("/docs").config(config))
+        .route("/docs/openapi.json", get(move || for_pages("..")))
+        .route("/openapi.json", get(move |request: Request| served_from(&proxy::root(&request))))
 }
 
 /// Adds what every operation has: the form of its errors, and a curl command.

@@ -11,7 +11,8 @@ use utoipa_axum::routes;
 
 use super::problem::Problem;
 use super::{
-    App, access, assets, codebooks, events, jobs, metrics, openapi, presets, query, results, status,
+    App, access, assets, caching, codebooks, events, jobs, metrics, openapi, presets, proxy, query,
+    results, status,
 };
 
 fn api() -> OpenApiRouter<Arc<App>> {
@@ -64,6 +65,9 @@ pub fn router(app: App) -> Router {
         })
         .layer(middleware::from_fn_with_state(operations, query::check))
         .layer(CatchPanicLayer::custom(Problem::from_panic))
+        .layer(middleware::from_fn(proxy::relocate))
+        .layer(middleware::from_fn(caching::revalidate))
+        .layer(caching::compression())
         .layer(middleware::from_fn_with_state(app.clone(), access::guard))
         .layer(middleware::from_fn_with_state(app.clone(), metrics::observe))
         .with_state(app)
