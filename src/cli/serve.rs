@@ -13,7 +13,7 @@ use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 
 use super::options::{Logging, MAX_THREADS, Nats, SpecLimits, cores, count, limit};
-use super::signals::stop_requested;
+use super::signals::{input_closed, stop_requested};
 use crate::http::{self, Settings};
 use crate::runner::cluster::{self, Broker};
 use crate::runner::{Capacity, Runner, Scheduler, spawn_workers};
@@ -43,6 +43,9 @@ pub struct Serve {
     /// The bearer token that clients must send [default: none on loopback, else a new one]
     #[arg(long, env = "BEAMLAB_TOKEN", hide_env_values = true)]
     token: Option<String>,
+    /// Stop when standard input closes, so as not to outlive the program that holds it
+    #[arg(long, env = "BEAMLAB_EXIT_WITH_STDIN", value_parser = clap::builder::FalseyValueParser::new())]
+    exit_with_stdin: bool,
     #[command(flatten)]
     nats: Nats,
     #[command(flatten)]
@@ -134,7 +137,10 @@ impl Serve {
         tracing::info!(%address, threads, simd = isa.name(), database = %self.db.display(), "serving");
         announce(address, new_token.as_deref());
 
-        stop.await;
+        tokio::select! {
+            () = stop => {}
+            () = input_closed(), if self.exit_with_stdin => {}
+        }
         tracing::info!("stopping");
         stop_worker.cancel();
         let _ = timeout(STOP_PATIENCE, async { tokio::join!(runner.stop(), serving) }).await;

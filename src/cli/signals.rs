@@ -23,3 +23,10 @@ pub fn stop_requested() -> Result<impl Future<Output = ()> + Send + 'static, Str
 pub fn stop_requested() -> Result<impl Future<Output = ()> + Send + 'static, String> {
     Ok(async { _ = tokio::signal::ctrl_c().await })
 }
+
+/// Waits for the end of standard input. A pipe ends when the process that holds it dies, however
+/// it dies.
+pub async fn input_closed() {
+    let drain = || std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
+    let _ = tokio::task::spawn_blocking(drain).await;
+}
