@@ -30,7 +30,7 @@ pub fn job() -> Value {
         "id": JOB_ID, "kind": "ber", "name": "example", "status": "succeeded", "progress": 1.0,
         "seconds_left": null, "waiting": null, "error": null, "cpu_seconds": 0.002,
         "created_at": "2026-01-05T09:30:00.000Z", "started_at": "2026-01-05T09:30:00.004Z",
-        "finished_at": "2026-01-05T09:30:00.011Z", "spec": checked_spec(),
+        "finished_at": "2026-01-05T09:30:00.011Z", "spec": checked_spec(), "warnings": [],
     })
 }
 

@@ -1,10 +1,10 @@
-//! Posting, listing, reading, cancelling and deleting jobs.
+//! Posting, listing, reading, renaming, cancelling and deleting jobs.
 
 use std::time::Duration;
 
 use axum::Json;
 use axum::http::{HeaderMap, StatusCode, header};
-use axum::response::IntoResponse;
+use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -13,7 +13,7 @@ use super::problem::Problem;
 use super::query::Parameters;
 use super::{Shared, examples};
 use crate::files::read::read_json;
-use crate::runner::Request;
+use crate::runner::{DryRun, Request};
 use crate::spec::JobSpec;
 use crate::spec::fields::Field;
 use crate::store::{Job, JobFilter, Status};
@@ -35,15 +35,22 @@ pub struct JobList {
 /// Any content type is taken to mean JSON. The job is on disk before the answer is sent.
 #[utoipa::path(
     post, path = "/jobs", tag = "jobs", operation_id = "post_job",
-    params(("Idempotency-Key" = Option<String>, Header, description = "Posting the same key and spec again gives the first job.")),
+    params(
+        ("Idempotency-Key" = Option<String>, Header, description = "Posting the same key and spec again gives the first job."),
+        ("dry_run" = Option<bool>, Query, description = "Checks the spec, and stores nothing."),
+    ),
     request_body(content = JobSpec, examples(("ber" = (value = json!(examples::ber_spec()))), ("design" = (value = json!(examples::design_spec()))))),
-    responses((status = 202, description = "The job.", body = Job, headers(("Location" = String, description = "The job's path.")), example = json!(examples::job())))
+    responses(
+        (status = 200, description = "A dry run's findings.", body = DryRun, example = json!({"spec": examples::job()["spec"], "warnings": []})),
+        (status = 202, description = "The job.", body = Job, headers(("Location" = String, description = "The job's path.")), example = json!(examples::job())),
+    )
 )]
 pub async fn post(
     app: Shared,
     headers: HeaderMap,
+    parameters: Parameters,
     Upload(body): Upload,
-) -> Result<impl IntoResponse, Problem> {
+) -> Result<Response, Problem> {
     let key = headers.get("idempotency-key").map(|key| {
         let text = key
             .to_str()
@@ -61,8 +68,12 @@ pub async fn post(
     let request = app
         .convert(move || Ok(Request::new(read_json(&body, &runner.limits)?, key, &runner)?))
         .await?;
+    if parameters.is_dry_run()? {
+        return Ok(Json(app.runner.dry_run(request).await?).into_response());
+    }
     let job = app.runner.clone().submit(request).await?;
-    Ok((StatusCode::ACCEPTED, [(header::LOCATION, format!("/api/v1/jobs/{}", job.id))], Json(job)))
+    let location = [(header::LOCATION, format!("/api/v1/jobs/{}", job.id))];
+    Ok((StatusCode::ACCEPTED, location, Json(job)).into_response())
 }
 
 /// List jobs
@@ -99,6 +110,32 @@ pub async fn get(app: Shared, Id(id): Id, parameters: Parameters) -> Result<Json
         .await?
         .map(Json)
         .ok_or_else(|| Problem::no_such("job", &id))
+}
+
+/// New names for a job and its curves. What is left out stays as it is.
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "it only describes the body, which the runner reads")]
+struct Renaming {
+    /// Null removes the name.
+    name: Option<String>,
+    /// One for each curve: null keeps its label, and "" has one made up. An object from present
+    /// labels to new ones does as well.
+    labels: Option<Vec<Option<String>>>,
+}
+
+/// Rename a job and its curves
+///
+/// The names replace those in the job's spec, its result and every export. No number changes.
+#[utoipa::path(
+    patch, path = "/jobs/{id}", tag = "jobs", operation_id = "rename_job", params(("id" = String, Path)),
+    request_body(content = Renaming, example = json!({"name": "Figure 3", "labels": ["LTE"]})),
+    responses((status = 200, description = "The job.", body = Job, example = json!(examples::job())))
+)]
+pub async fn rename(app: Shared, Id(id): Id, Upload(body): Upload) -> Result<Json<Job>, Problem> {
+    let limits = app.runner.limits;
+    let changes = app.convert(move || Ok(read_json(&body, &limits)?)).await?;
+    let job = app.runner.clone().rename(id.clone(), changes).await?;
+    job.map(Json).ok_or_else(|| Problem::no_such("job", &id))
 }
 
 /// Cancel a job

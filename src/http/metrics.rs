@@ -48,7 +48,8 @@ pub async fn observe(app: Shared, request: Request, next: Next) -> Response {
     // Labels come from fixed sets, so that clients cannot add series without end.
     let route =
         request.extensions().get::<MatchedPath>().map_or("other", MatchedPath::as_str).to_owned();
-    let known = [Method::GET, Method::HEAD, Method::POST, Method::DELETE].contains(&method);
+    let known =
+        [Method::GET, Method::HEAD, Method::POST, Method::PATCH, Method::DELETE].contains(&method);
     let response = next.run(request).await;
     let (status, seconds) = (response.status().as_u16(), start.elapsed().as_secs_f64());
     if method.is_safe() && status < 400 {

@@ -75,6 +75,7 @@ fn complete(operation: &mut Value, method: &str, path: &str) {
     let options = match (method, path.rsplit('/').next()) {
         ("post", Some("jobs")) => "--data-binary @spec.json ",
         ("post", Some("codebooks")) => "--data-binary @codebook.npy ",
+        ("patch", _) => r#"-X PATCH -d '{"name": "Figure 3"}' "#,
         ("post", _) => "-X POST ",
         ("delete", _) => "-X DELETE ",
         (_, Some(file)) if file.contains('.') => "-OJ ",

@@ -18,7 +18,7 @@ use super::{
 fn api() -> OpenApiRouter<Arc<App>> {
     OpenApiRouter::new()
         .routes(routes!(jobs::post, jobs::list))
-        .routes(routes!(jobs::get, jobs::delete))
+        .routes(routes!(jobs::get, jobs::rename, jobs::delete))
         .routes(routes!(jobs::cancel))
         .routes(routes!(events::stream))
         .routes(routes!(results::json))

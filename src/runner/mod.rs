@@ -4,6 +4,7 @@ mod active;
 pub mod cluster;
 mod estimate;
 mod pool;
+mod rename;
 mod scheduler;
 mod submit;
 mod supervisor;
@@ -22,7 +23,7 @@ use crate::study::library::Library;
 use active::ActiveJob;
 pub use pool::spawn_workers;
 pub use scheduler::{Scheduler, WorkerInfo};
-pub use submit::Request;
+pub use submit::{DryRun, Request};
 
 /// How long a request waits for a cancelled job to be saved.
 const CANCEL_PATIENCE: Duration = Duration::from_secs(5);
@@ -111,6 +112,7 @@ pub struct Runner {
     /// Lets one job at a time run of those that may have killed the process.
     probation: Semaphore,
     /// Held from checking a spec to storing it, so that what it needs cannot be deleted between.
+    /// Renamings take turns by it too.
     admission: tokio::sync::Mutex<()>,
 }
 
@@ -180,10 +182,12 @@ impl Runner {
 
     /// A job's result so far, as JSON.
     pub async fn result(&self, id: &str) -> Result<Option<String>, RunError> {
-        match self.live_job(id).and_then(|live| lock(&live.active).clone()) {
-            Some(active) => Ok(Some(blocking(move || active.result_text()).await??)),
-            None => Ok(self.store.snapshot(id).await?.map(|snapshot| snapshot.result)),
-        }
+        let Some(job) = self.job(id, Duration::ZERO).await? else { return Ok(None) };
+        let text = match self.live_job(id).and_then(|live| lock(&live.active).clone()) {
+            Some(active) => Some(blocking(move || active.result_text()).await??),
+            None => self.store.snapshot(id).await?.map(|snapshot| snapshot.result),
+        };
+        Ok(blocking(move || text.map(|text| rename::overlay(&job, text)).transpose()).await??)
     }
 
     /// Those of `ids` that exist. A running job's result may name a codebook before the job is

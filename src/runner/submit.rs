@@ -3,7 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use serde::Serialize;
 use serde_json::Value;
+use serde_json::value::RawValue;
+use utoipa::ToSchema;
 
 use super::{RunError, Runner, blocking, lock, now, uninterrupted};
 use crate::spec::JobSpec;
@@ -33,6 +36,16 @@ impl Request {
     }
 }
 
+/// What a job would be, if its spec were posted.
+#[derive(Serialize, ToSchema)]
+pub struct DryRun {
+    /// The spec with every default filled in.
+    #[schema(value_type = JobSpec)]
+    spec: Arc<RawValue>,
+    /// Where the spec may not say what was meant.
+    warnings: Vec<String>,
+}
+
 impl Runner {
     /// Stores a job and starts it. A request that repeats an idempotency key gets the first's job.
     pub async fn submit(self: Arc<Self>, request: Request) -> Result<Job, RunError> {
@@ -44,18 +57,26 @@ impl Runner {
             if lock(&self.live).len() >= self.capacity.max_queued_jobs {
                 return Err(RunError::QueueFull(self.capacity.max_queued_jobs));
             }
-            let (library, limits) =
-                (self.library(&request.spec.named_codebooks()).await?, self.limits);
-            let new = blocking(move || {
-                new_job(&Plan::new(request.spec.clone(), &library, &limits)?, request)
-            })
-            .await??;
+            let new = self.prepare(request).await?;
             self.store.add_job(&new).await?;
             tracing::info!(job = new.job.id, kind = new.job.kind, "job accepted");
             self.supervise(new.job.clone(), 0);
             Ok(new.job)
         })
         .await
+    }
+
+    /// Checks a request as [`Self::submit`] does, and stores nothing.
+    pub async fn dry_run(&self, request: Request) -> Result<DryRun, RunError> {
+        let Job { spec, warnings, .. } = self.prepare(request).await?.job;
+        Ok(DryRun { spec, warnings })
+    }
+
+    /// Checks the spec against what is stored.
+    async fn prepare(&self, request: Request) -> Result<NewJob, RunError> {
+        let (library, limits) = (self.library(&request.spec.named_codebooks()).await?, self.limits);
+        blocking(move || new_job(&Plan::new(request.spec.clone(), &library, &limits)?, request))
+            .await?
     }
 
     async fn earlier_job(&self, request: &Request) -> Result<Option<Job>, RunError> {
@@ -77,15 +98,11 @@ fn new_job(plan: &Plan, request: Request) -> Result<NewJob, RunError> {
     let spec = plan.spec();
     // The letter keeps a spreadsheet or a careless script from reading an id as a number.
     let id = format!("j{:015x}", rand::random::<u64>() >> 4);
-    let mut keywords = vec![id.as_str(), spec.kind(), spec.name().unwrap_or_default()];
-    if let JobSpec::Ber(ber) = &spec.0 {
-        keywords.extend(ber.curves.iter().map(|curve| curve.label.as_str()));
-    }
+    let result = plan.result();
     Ok(NewJob {
-        keywords: keywords.join(" "),
         idempotency_key: request.idempotency_key,
         request_hash: request.hash,
-        result: serde_json::to_string(&plan.result())?,
+        result: serde_json::to_string(&result)?,
         needs: plan.codebook_ids(),
         job: Job {
             id,
@@ -101,6 +118,8 @@ fn new_job(plan: &Plan, request: Request) -> Result<NewJob, RunError> {
             started_at: None,
             finished_at: None,
             spec: serde_json::value::to_raw_value(spec)?.into(),
+            warnings: result.warnings,
+            is_renamed: false,
         },
     })
 }

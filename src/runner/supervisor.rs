@@ -87,7 +87,15 @@ impl<'a> Supervisor<'a> {
         }
         tracing::info!(status = ?ended.status, cpu_seconds = ended.cpu_seconds, error = ended.error, "job ended");
         lock(&self.live.active).take();
-        self.live.state.send_replace(ended);
+        self.publish(ended);
+    }
+
+    /// Shows `job` to requests, under the names that they may have given it meanwhile.
+    fn publish(&self, mut job: Job) {
+        self.live.state.send_modify(|shown| {
+            job.take_names(shown);
+            *shown = job;
+        });
     }
 
     /// Waits for `event`, unless the job is cancelled or the server stops first.
@@ -194,7 +202,7 @@ impl<'a> Supervisor<'a> {
         let (mut next_save, mut saved_folds, mut save_fault) = (began, 0, None);
         loop {
             self.job.waiting = save_fault.clone().or_else(|| self.runner.scheduler.obstacle());
-            self.live.state.send_replace(self.job.clone());
+            self.publish(self.job.clone());
             if self
                 .unless_stopped(tokio::time::timeout(TICK, active.ended.notified()))
                 .await

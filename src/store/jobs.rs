@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde::Serialize;
+use serde_json::Value;
 use serde_json::value::RawValue;
 use sqlx::sqlite::SqliteRow;
 use sqlx::{QueryBuilder, Row, Sqlite};
@@ -40,7 +41,7 @@ impl Status {
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Job {
     pub id: String,
-    /// `design` or `ber`.
+    /// `design`, `ber` or `rate`.
     pub kind: String,
     pub name: Option<String>,
     pub status: Status,
@@ -61,12 +62,34 @@ pub struct Job {
     /// The spec with every default filled in. Posting it again gives the same numbers.
     #[schema(value_type = JobSpec)]
     pub spec: Arc<RawValue>,
+    /// Where the spec, as it was posted, may not say what was meant.
+    pub warnings: Vec<String>,
+    /// Whether the spec's names may differ from those in the saved result.
+    #[serde(skip)]
+    pub is_renamed: bool,
+}
+
+impl Job {
+    /// Takes all that renaming changes from `other`.
+    pub fn take_names(&mut self, other: &Self) {
+        (self.name, self.spec, self.is_renamed) =
+            (other.name.clone(), other.spec.clone(), other.is_renamed);
+    }
+
+    /// What a search looks in: the id, kind, name and curve labels, in lower case.
+    fn keywords(&self) -> Stored<String> {
+        let spec: Value = serde_json::from_str(self.spec.get())?;
+        let curves = spec["curves"].as_array().into_iter().flatten();
+        let mut words =
+            vec![self.id.as_str(), &self.kind, self.name.as_deref().unwrap_or_default()];
+        words.extend(curves.filter_map(|curve| curve["label"].as_str()));
+        Ok(words.join(" ").to_lowercase())
+    }
 }
 
 /// A job to store.
 pub struct NewJob {
     pub job: Job,
-    pub keywords: String,
     pub idempotency_key: Option<String>,
     pub request_hash: String,
     /// The result before any work, as JSON.
@@ -112,6 +135,8 @@ fn read_job(row: &SqliteRow) -> Stored<Job> {
         started_at: row.try_get("started_at")?,
         finished_at: row.try_get("finished_at")?,
         spec: RawValue::from_string(row.try_get("spec")?)?.into(),
+        warnings: serde_json::from_str(row.try_get("warnings")?)?,
+        is_renamed: row.try_get("is_renamed")?,
     })
 }
 
@@ -119,13 +144,15 @@ impl Store {
     /// Stores a new job.
     pub async fn add_job(&self, new: &NewJob) -> Stored<()> {
         let (job, mut transaction) = (&new.job, self.begin().await?);
-        let insert = "INSERT INTO jobs (id, kind, name, keywords, status, created_at, idempotency_key, request_hash) \
-            VALUES (?, ?, ?, ?, ?, ?, ?, ?)";
+        let insert = "INSERT INTO jobs \
+            (id, kind, name, keywords, warnings, status, created_at, idempotency_key, request_hash) \
+            VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)";
         let row = sqlx::query(insert)
             .bind(&job.id)
             .bind(&job.kind)
             .bind(&job.name)
-            .bind(new.keywords.to_lowercase())
+            .bind(job.keywords()?)
+            .bind(serde_json::to_string(&job.warnings)?)
             .bind(job.status)
             .bind(&job.created_at)
             .bind(&new.idempotency_key)
@@ -141,6 +168,23 @@ impl Store {
         ] {
             sqlx::query(insert).bind(position).bind(value).execute(&mut *transaction).await?;
         }
+        Ok(transaction.commit().await?)
+    }
+
+    /// Saves `job`'s name and spec.
+    pub async fn rename_job(&self, job: &Job) -> Stored<()> {
+        let mut transaction = self.begin().await?;
+        let update =
+            sqlx::query("UPDATE jobs SET name = ?, keywords = ?, is_renamed = 1 WHERE id = ?");
+        update
+            .bind(&job.name)
+            .bind(job.keywords()?)
+            .bind(&job.id)
+            .execute(&mut *transaction)
+            .await?;
+        let update =
+            "UPDATE job_specs SET spec = ? WHERE job = (SELECT position FROM jobs WHERE id = ?)";
+        sqlx::query(update).bind(job.spec.get()).bind(&job.id).execute(&mut *transaction).await?;
         Ok(transaction.commit().await?)
     }
 
