@@ -55,13 +55,16 @@ pub struct Serve {
     /// The size of a request's body
     #[arg(long, env = "BEAMLAB_MAX_BODY_MB", value_name = "MB", value_parser = limit(), default_value_t = 8)]
     max_body_mb: usize,
+    /// The size of a channel set, as a file and at 8 bytes an entry
+    #[arg(long, env = "BEAMLAB_MAX_CHANNELS_MB", value_name = "MB", value_parser = limit(), default_value_t = 4096)]
+    max_channels_mb: usize,
     /// Unfinished jobs, running or not
     #[arg(long, env = "BEAMLAB_MAX_QUEUED_JOBS", value_name = "N", value_parser = limit(), default_value_t = 1000)]
     max_queued_jobs: usize,
     /// Jobs that share the workers at one time; the rest wait in order
     #[arg(long, env = "BEAMLAB_MAX_RUNNING_JOBS", value_name = "N", value_parser = limit(), default_value_t = 64)]
     max_running_jobs: usize,
-    /// Event streams and waiting requests
+    /// Event streams, waiting requests and exports of channel sets
     #[arg(long, env = "BEAMLAB_MAX_STREAMS", value_name = "N", value_parser = limit(), default_value_t = 256)]
     max_streams: usize,
     /// Open connections
@@ -128,6 +131,7 @@ impl Serve {
         let settings = Settings {
             token,
             max_body_mb: self.max_body_mb,
+            max_channels_mb: self.max_channels_mb,
             max_streams: self.max_streams,
             max_connections: self.max_connections,
             idle_timeout: Duration::from_secs(self.idle_seconds as u64),

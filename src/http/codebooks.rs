@@ -9,15 +9,13 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::extract::{Id, Upload};
-use super::problem::Problem;
-use super::query::Parameters;
+use super::problem::{Problem, deletion_status};
+use super::query::{Paging, Parameters};
 use super::results::download;
 use super::{App, Shared, examples};
 use crate::files::read::{UploadOptions, read_codebook};
 use crate::files::write::CodebookFormat;
-use crate::link::{Encoder, MAX_ANTENNAS};
-use crate::spec::fields::{Field, Fields};
-use crate::store::Deletion;
+use crate::link::Encoder;
 use crate::study::library::{CodebookRecord, CodebookSummary};
 
 /// Codebooks, newest first.
@@ -42,55 +40,40 @@ struct CodebookUpload {
 
 /// Upload a codebook
 ///
-/// The body is JSON, `.mat`, `.npy`, CSV or a packing's text, told apart by content. Each precoder
-/// is scaled to trace N, and `notes` says so if that changed it.
+/// The body is the file, whose format is told by its content. `notes` says how it was read and
+/// scaled, and `warnings` gives any other reading that it has.
 #[utoipa::path(
     post, path = "/codebooks", tag = "codebooks", operation_id = "upload_codebook",
-    params(
-        ("name" = Option<String>, Query),
-        ("rows" = Option<usize>, Query, minimum = 1, maximum = 32, description = "N, where the file leaves it open."),
-        ("variable" = Option<String>, Query, description = "The array to read from a .mat file."),
-        ("rho" = Option<f64>, Query, minimum = 0, maximum = 0.5, description = "The encoder's rho."),
-        ("eta" = Option<f64>, Query, minimum = 0, description = "The encoder's eta."),
-    ),
+    params(UploadOptions, ("dry_run" = Option<bool>, Query, description = "Reads the file, and stores nothing.")),
     request_body(content(
         (CodebookUpload = "application/json", example = json!(examples::upload())),
         (String = "text/csv", example = "1,1\n1,-1\n1,1i\n1,-1i\n"),
         (String = "application/octet-stream"),
     )),
-    responses((status = 201, description = "The codebook.", body = CodebookRecord, headers(("Location" = String, description = "The codebook's path.")), example = json!(examples::codebook())))
+    responses(
+        (status = 200, description = "The codebook of a dry run.", body = CodebookRecord, example = json!(examples::codebook())),
+        (status = 201, description = "The codebook.", body = CodebookRecord, headers(("Location" = String, description = "The codebook's path.")), example = json!(examples::codebook())),
+    )
 )]
 pub async fn upload(
     app: Shared,
     parameters: Parameters,
     Upload(body): Upload,
-) -> Result<impl IntoResponse, Problem> {
-    let fields = parameters.fields()?;
-    let (options, limits) = (read_options(&fields)?, app.runner.limits);
+) -> Result<Response, Problem> {
+    let (options, limits) = (UploadOptions::read(&parameters.fields()?)?, app.runner.limits);
     let record = app.convert(move || Ok(read_codebook(&body, &options, &limits)?)).await?;
+    if parameters.is_dry_run()? {
+        return Ok(Json(record).into_response());
+    }
     app.runner.store.add_codebook(&record).await?;
     let location = format!("/api/v1/codebooks/{}", record.summary.id);
-    Ok((StatusCode::CREATED, [(header::LOCATION, location)], Json(record)))
-}
-
-fn read_options(fields: &Fields) -> Result<UploadOptions, Problem> {
-    Ok(UploadOptions {
-        name: fields.optional("name", Field::text)?,
-        rows: fields.optional("rows", |rows| rows.count(1..=MAX_ANTENNAS))?,
-        variable: fields.optional("variable", Field::text)?,
-        rho: fields.optional("rho", |rho| rho.number(0.0..=0.5))?,
-        eta: fields.optional("eta", |eta| eta.number(0.0..=1e8))?,
-        ..UploadOptions::default()
-    })
+    Ok((StatusCode::CREATED, [(header::LOCATION, location)], Json(record)).into_response())
 }
 
 /// List codebooks
 #[utoipa::path(
     get, path = "/codebooks", tag = "codebooks", operation_id = "list_codebooks",
-    params(
-        ("limit" = Option<usize>, Query, minimum = 1, maximum = 1000, description = "The default is 50.", example = 20),
-        ("cursor" = Option<String>, Query, description = "The `next` of the page before."),
-    ),
+    params(Paging),
     responses((status = 200, description = "A page of codebooks.", body = CodebookList, example = json!({"codebooks": [examples::codebook().summary], "next": null})))
 )]
 pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<CodebookList>, Problem> {
@@ -127,14 +110,7 @@ pub async fn get(app: Shared, Id(id): Id) -> Result<Json<Arc<CodebookRecord>>, P
     responses((status = 204, description = "The codebook is gone."))
 )]
 pub async fn delete(app: Shared, Id(id): Id) -> Result<StatusCode, Problem> {
-    match app.runner.clone().delete_codebook(id.clone()).await? {
-        Deletion::Deleted => Ok(StatusCode::NO_CONTENT),
-        Deletion::NotFound => Err(Problem::no_such("codebook", &id)),
-        Deletion::NeededBy(job) => Err(Problem::new(
-            StatusCode::CONFLICT,
-            format!("job {job} needs this codebook; cancel it, or wait for it to end"),
-        )),
-    }
+    deletion_status(app.runner.clone().delete_codebook(id.clone()).await?, "codebook", &id)
 }
 
 macro_rules! export_route {

@@ -3,12 +3,16 @@
 
 use serde_json::{Value, json};
 
+use crate::channel::{ChannelSet, SetShape};
 use crate::files::read::{UploadOptions, read_codebook};
+use crate::simd::Cx32;
 use crate::spec::limits::Limits;
 use crate::study::library::CodebookRecord;
+use crate::study::set_record::SetRecord;
 use crate::study::{Spec, run};
 
 pub const JOB_ID: &str = "j3f9c2a71b04d58e";
+pub const SET_ID: &str = "h6b0e4d21c97a35f8e12";
 
 pub fn ber_spec() -> Value {
     json!({
@@ -45,4 +49,15 @@ pub fn upload() -> Value {
 pub fn codebook() -> CodebookRecord {
     read_codebook(upload().to_string().as_bytes(), &UploadOptions::default(), &Limits::DEFAULT)
         .expect("the example is valid")
+}
+
+pub fn channel_set() -> SetRecord {
+    let shape = SetShape { samples: 2, frequencies: 1, receive_antennas: 1, antennas: 2 };
+    let set = ChannelSet { id: SET_ID.into(), shape, entries: vec![Cx32::ONE; 4] };
+    let mut record = SetRecord::of(&set, Some("campus".into()), Vec::new());
+    // Three angles show the form as well as all of them.
+    for values in [&mut record.angles_deg, &mut record.angle_power_db] {
+        *values = values.iter().copied().step_by(90).collect();
+    }
+    record
 }

@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 
 use super::extract::{Id, Upload};
 use super::problem::Problem;
-use super::query::Parameters;
+use super::query::{Paging, Parameters};
 use super::{Shared, examples};
 use crate::files::read::read_json;
 use crate::runner::{DryRun, Request};
@@ -82,8 +82,7 @@ pub async fn post(
     params(
         ("status" = Option<Status>, Query),
         ("q" = Option<String>, Query, description = "Words that must all be in the id, kind, name or curve labels."),
-        ("limit" = Option<usize>, Query, minimum = 1, maximum = 1000, description = "The default is 50.", example = 20),
-        ("cursor" = Option<String>, Query, description = "The `next` of the page before."),
+        Paging,
     ),
     responses((status = 200, description = "A page of jobs.", body = JobList, example = json!({"jobs": [examples::job()], "next": null})))
 )]

@@ -3,8 +3,10 @@
 mod access;
 mod assets;
 mod caching;
+mod channels;
 mod codebooks;
 mod connections;
+mod declared;
 mod events;
 mod examples;
 mod extract;
@@ -17,6 +19,7 @@ mod proxy;
 mod query;
 mod results;
 mod router;
+mod set_transfer;
 mod status;
 
 use std::sync::Arc;
@@ -38,7 +41,9 @@ pub struct Settings {
     /// Required of every client, if set.
     pub token: Option<String>,
     pub max_body_mb: usize,
-    /// Event streams and waiting requests.
+    /// A channel set's file, and the set once it is read.
+    pub max_channels_mb: usize,
+    /// Event streams, waiting requests and exports of channel sets.
     pub max_streams: usize,
     pub max_connections: usize,
     /// How long a client may keep the server waiting.
@@ -60,6 +65,8 @@ pub struct App {
     metrics: metrics::Metrics,
     streams: Arc<Semaphore>,
     conversions: Semaphore,
+    /// Channel sets are read one at a time, since each takes large buffers.
+    set_conversions: Semaphore,
 }
 
 type Shared = axum::extract::State<Arc<App>>;
@@ -70,6 +77,7 @@ impl App {
             metrics: metrics::Metrics::new(&runner.scheduler),
             streams: Arc::new(Semaphore::new(settings.max_streams)),
             conversions: Semaphore::new(CONVERSIONS),
+            set_conversions: Semaphore::new(1),
             runner,
             settings,
         }

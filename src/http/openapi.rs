@@ -62,6 +62,8 @@ fn complete(operation: &mut Value, method: &str, path: &str) {
     operation["responses"]["default"] = json!({"description": causes, "content": content});
     let id = if path.contains("/jobs/") {
         examples::JOB_ID.into()
+    } else if path.contains("/channels/") {
+        examples::SET_ID.into()
     } else {
         examples::codebook().summary.id
     };
@@ -75,6 +77,7 @@ fn complete(operation: &mut Value, method: &str, path: &str) {
     let options = match (method, path.rsplit('/').next()) {
         ("post", Some("jobs")) => "--data-binary @spec.json ",
         ("post", Some("codebooks")) => "--data-binary @codebook.npy ",
+        ("post", Some("channels")) => "-X POST -T channels.npy ",
         ("patch", _) => r#"-X PATCH -d '{"name": "Figure 3"}' "#,
         ("post", _) => "-X POST ",
         ("delete", _) => "-X DELETE ",

@@ -6,9 +6,9 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::files::read::ReadError;
+use crate::files::read::{ReadError, SetError};
 use crate::runner::RunError;
-use crate::store::StoreError;
+use crate::store::{Deletion, StoreError};
 use crate::study::SpecError;
 use crate::study::unit::panic_message;
 
@@ -59,8 +59,29 @@ impl Problem {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the server failed; its log has the cause")
     }
 
+    /// That a write to the database's disk failed.
+    pub fn disk(error: &dyn std::fmt::Display) -> Self {
+        tracing::error!(%error, "a request failed");
+        Self::new(
+            StatusCode::INSUFFICIENT_STORAGE,
+            "the database's disk is full or refused a write, so nothing was changed",
+        )
+    }
+
     pub fn from_panic(panic: Box<dyn std::any::Any + Send>) -> Response {
         Self::internal(&panic_message(&*panic)).into_response()
+    }
+}
+
+/// The answer to deleting the `kind` of thing with this id.
+pub fn deletion_status(deletion: Deletion, kind: &str, id: &str) -> Result<StatusCode, Problem> {
+    match deletion {
+        Deletion::Deleted => Ok(StatusCode::NO_CONTENT),
+        Deletion::NotFound => Err(Problem::no_such(kind, id)),
+        Deletion::NeededBy(job) => Err(Problem::new(
+            StatusCode::CONFLICT,
+            format!("job {job} needs this {kind}; cancel it, or wait for it to end"),
+        )),
     }
 }
 
@@ -101,16 +122,18 @@ impl From<ReadError> for Problem {
     }
 }
 
+impl From<SetError> for Problem {
+    fn from(error: SetError) -> Self {
+        match error {
+            SetError::Refused(error) => error.into(),
+            SetError::Disk(error) => Self::disk(&error),
+        }
+    }
+}
+
 impl From<StoreError> for Problem {
     fn from(error: StoreError) -> Self {
-        if !error.is_disk_fault() {
-            return Self::internal(&error);
-        }
-        tracing::error!(%error, "a request failed");
-        Self::new(
-            StatusCode::INSUFFICIENT_STORAGE,
-            "the database's disk is full or refused a write, so nothing was changed",
-        )
+        if error.is_disk_fault() { Self::disk(&error) } else { Self::internal(&error) }
     }
 }
 

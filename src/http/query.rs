@@ -15,7 +15,7 @@ use super::problem::Problem;
 use crate::spec::fields::{Field, Fields};
 use crate::study::SpecError;
 
-pub const IGNORED_HEADER: &str = "beamlab-ignored-parameters";
+const IGNORED_HEADER: &str = "beamlab-ignored-parameters";
 
 /// Release 0.1.0 ignored the query of these operations, so they must go on answering.
 const LENIENT: [&str; 19] = [
@@ -159,6 +159,18 @@ pub async fn check(
         }
     }
     Ok(response)
+}
+
+/// The parameters of a list.
+#[derive(utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+#[expect(dead_code, reason = "it only describes what `Parameters::page_bounds` reads")]
+pub struct Paging {
+    /// The default is 50.
+    #[param(minimum = 1, maximum = 1000, example = 20)]
+    limit: Option<usize>,
+    /// The `next` of the page before.
+    cursor: Option<String>,
 }
 
 /// The parameters that a route's description declares, as a JSON object.

@@ -16,7 +16,7 @@ pub fn download(
     id: &str,
     extension: &str,
     content_type: &str,
-    bytes: Vec<u8>,
+    body: impl IntoResponse,
 ) -> Response {
     let words = name
         .unwrap_or_default()
@@ -33,7 +33,7 @@ pub fn download(
             (header::CONTENT_TYPE, format!("{content_type}{charset}")),
             (header::CONTENT_DISPOSITION, disposition),
         ],
-        bytes,
+        body,
     )
         .into_response()
 }

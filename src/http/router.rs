@@ -11,8 +11,8 @@ use utoipa_axum::routes;
 
 use super::problem::Problem;
 use super::{
-    App, access, assets, caching, codebooks, events, jobs, metrics, openapi, presets, proxy, query,
-    results, status,
+    App, access, assets, caching, channels, codebooks, events, jobs, metrics, openapi, presets,
+    proxy, query, results, status,
 };
 
 fn api() -> OpenApiRouter<Arc<App>> {
@@ -32,6 +32,10 @@ fn api() -> OpenApiRouter<Arc<App>> {
         .routes(routes!(codebooks::export_mat))
         .routes(routes!(codebooks::export_npy))
         .routes(routes!(codebooks::export_csv))
+        .routes(routes!(channels::upload, channels::list))
+        .routes(routes!(channels::get, channels::delete))
+        .routes(routes!(channels::export_npy))
+        .routes(routes!(channels::export_mat))
         .routes(routes!(presets::list))
         .routes(routes!(presets::get))
         .routes(routes!(status::get))

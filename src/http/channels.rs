@@ -1,0 +1,117 @@
+//! Uploading, listing, reading, exporting and deleting channel sets.
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::extract::Request;
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::extract::Id;
+use super::problem::{Problem, deletion_status};
+use super::query::{Paging, Parameters};
+use super::results::download;
+use super::{App, Shared, examples, set_transfer};
+use crate::files::read::SetOptions;
+use crate::files::set_export::SetFormat;
+use crate::study::SpecError;
+use crate::study::set_record::{SetRecord, SetSummary};
+
+const KIND: &str = "channel set";
+
+/// Channel sets, newest first.
+#[derive(Serialize, ToSchema)]
+pub struct SetList {
+    channels: Vec<SetSummary>,
+    /// The `cursor` of the next page, or null on the last.
+    next: Option<String>,
+}
+
+/// Upload a channel set
+///
+/// The body is the file, whose format is told by its content. `notes` says how it was read. The id
+/// is a hash of the samples, so uploading them again only replaces the name and the notes.
+#[utoipa::path(
+    post, path = "/channels", tag = "channels", operation_id = "upload_channels", params(SetOptions),
+    request_body(content((String = "application/octet-stream"))),
+    responses((status = 201, description = "The set.", body = SetRecord, headers(("Location" = String, description = "The set's path.")), example = json!(examples::channel_set())))
+)]
+pub async fn upload(
+    app: Shared,
+    parameters: Parameters,
+    request: Request,
+) -> Result<impl IntoResponse, Problem> {
+    let options = SetOptions::read(&parameters.fields()?)?;
+    let record = set_transfer::receive(app.0, options, request).await?;
+    let location = format!("/api/v1/channels/{}", record.summary.id);
+    Ok((StatusCode::CREATED, [(header::LOCATION, location)], Json(record)))
+}
+
+/// List channel sets
+#[utoipa::path(
+    get, path = "/channels", tag = "channels", operation_id = "list_channels", params(Paging),
+    responses((status = 200, description = "A page of sets.", body = SetList, example = json!({"channels": [examples::channel_set().summary], "next": null})))
+)]
+pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<SetList>, Problem> {
+    let (before, limit) = parameters.page_bounds()?;
+    let page = app.runner.store.sets(before, limit).await?;
+    Ok(Json(SetList { channels: page.items, next: page.next.map(|position| position.to_string()) }))
+}
+
+async fn find(app: &App, id: &str) -> Result<Arc<SetRecord>, Problem> {
+    app.runner.store.set_record(id).await?.ok_or_else(|| Problem::no_such(KIND, id))
+}
+
+/// Get a channel set
+#[utoipa::path(
+    get, path = "/channels/{id}", tag = "channels", operation_id = "get_channels", params(("id" = String, Path)),
+    responses((status = 200, description = "The set, without its samples.", body = SetRecord, example = json!(examples::channel_set())))
+)]
+pub async fn get(app: Shared, Id(id): Id) -> Result<Json<Arc<SetRecord>>, Problem> {
+    find(&app, &id).await.map(Json)
+}
+
+/// Delete a channel set
+///
+/// The answer is 409 while an unfinished job needs it.
+#[utoipa::path(
+    delete, path = "/channels/{id}", tag = "channels", operation_id = "delete_channels", params(("id" = String, Path)),
+    responses((status = 204, description = "The set is gone, and its space is free."))
+)]
+pub async fn delete(app: Shared, Id(id): Id) -> Result<StatusCode, Problem> {
+    deletion_status(app.runner.clone().delete_set(id.clone()).await?, KIND, &id)
+}
+
+async fn export(
+    app: &App,
+    id: &str,
+    format: SetFormat,
+    extension: &str,
+    content_type: &str,
+) -> Result<Response, Problem> {
+    let set = &find(app, id).await?.summary;
+    // With the length declared, a client can tell a download that was cut short.
+    let length = format.length(set.shape).map_err(SpecError::whole)?;
+    let body = ([(header::CONTENT_LENGTH, length)], set_transfer::send(app, set.clone(), format)?);
+    Ok(download(set.name.as_deref(), id, extension, content_type, body))
+}
+
+/// The samples as S x F x R x M, for NumPy
+#[utoipa::path(
+    get, path = "/channels/{id}/export.npy", tag = "channels", operation_id = "export_channels_npy", params(("id" = String, Path)),
+    responses((status = 200, description = "The file.", content_type = "application/octet-stream"))
+)]
+pub async fn export_npy(app: Shared, Id(id): Id) -> Result<Response, Problem> {
+    export(&app, &id, SetFormat::Npy, "npy", "application/octet-stream").await
+}
+
+/// The samples as R x M x F x S, for MATLAB
+#[utoipa::path(
+    get, path = "/channels/{id}/export.mat", tag = "channels", operation_id = "export_channels_mat", params(("id" = String, Path)),
+    responses((status = 200, description = "The file.", content_type = "application/x-matlab-data"))
+)]
+pub async fn export_mat(app: Shared, Id(id): Id) -> Result<Response, Problem> {
+    export(&app, &id, SetFormat::Mat, "mat", "application/x-matlab-data").await
+}

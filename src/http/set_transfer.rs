@@ -1,0 +1,153 @@
+//! Moving a channel set between a connection and the database, a little at a time.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use axum::body::Body;
+use axum::extract::Request;
+use futures_util::stream;
+use tokio::io::{AsyncReadExt, AsyncWriteExt, BufWriter};
+use tokio::runtime::Handle;
+use tokio::sync::mpsc;
+
+use super::App;
+use super::extract::{Arrival, SizeLimit};
+use super::problem::Problem;
+use crate::files::read::{ConvertedSet, SetOptions, Workspace, convert_set};
+use crate::files::set_export::SetFormat;
+use crate::runner::blocking;
+use crate::store::{CHUNK_BYTES, Store};
+use crate::study::set_record::{SetRecord, SetSummary};
+
+const SPOOL_BUFFER_BYTES: usize = 1 << 19;
+
+/// Sets its flag when it is dropped, as a request is when its client goes away.
+struct Presence(Arc<AtomicBool>);
+
+impl Drop for Presence {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+/// Stores the set in the request's body.
+pub async fn receive(
+    app: Arc<App>,
+    options: SetOptions,
+    request: Request,
+) -> Result<SetRecord, Problem> {
+    let limit = SizeLimit { megabytes: app.settings.max_channels_mb, flag: "--max-channels-mb" };
+    let file = spool(Arrival::new(request, limit, &app)?, &app.runner.store).await?;
+    let presence = Presence(Arc::default());
+    let is_abandoned = presence.0.clone();
+    // A task of its own outlives the request, and so can clear up after one that is abandoned.
+    let task = tokio::spawn(async move {
+        let converted = convert(&app, file, options, is_abandoned.clone()).await?;
+        keep(&app.runner.store, converted, &is_abandoned).await
+    });
+    task.await.map_err(|error| Problem::internal(&error))?
+}
+
+/// The body in a file that has no name, so that not even a kill leaves it behind.
+async fn spool(mut body: Arrival, store: &Store) -> Result<File, Problem> {
+    let disk = |error: io::Error| Problem::disk(&error);
+    let folder = store.folder.clone();
+    let file = blocking(move || tempfile::tempfile_in(folder)).await?.map_err(disk)?;
+    let mut file = BufWriter::with_capacity(SPOOL_BUFFER_BYTES, tokio::fs::File::from_std(file));
+    while let Some(piece) = body.next().await? {
+        file.write_all(&piece).await.map_err(disk)?;
+    }
+    file.flush().await.map_err(disk)?;
+    let mut file = file.into_inner().into_std().await;
+    io::Seek::rewind(&mut file).map_err(disk)?;
+    Ok(file)
+}
+
+async fn convert(
+    app: &App,
+    file: File,
+    options: SetOptions,
+    abandon: Arc<AtomicBool>,
+) -> Result<ConvertedSet, Problem> {
+    let _turn = app.set_conversions.acquire().await;
+    let folder = app.runner.store.folder.clone();
+    let max_bytes = (app.settings.max_channels_mb as u64) << 20;
+    let work = move || {
+        convert_set(file, &options, Workspace { folder: &folder, max_bytes, abandon: &abandon })
+    };
+    Ok(blocking(work).await??)
+}
+
+async fn keep(
+    store: &Store,
+    ConvertedSet { mut record, entries }: ConvertedSet,
+    is_abandoned: &AtomicBool,
+) -> Result<SetRecord, Problem> {
+    if let Some(earlier) = store.set_record(&record.summary.id).await? {
+        record.summary.name = record.summary.name.or_else(|| earlier.summary.name.clone());
+    }
+    let chunks = stream::try_unfold(tokio::fs::File::from_std(entries), |mut file| async {
+        if is_abandoned.load(Ordering::Relaxed) {
+            return Err(io::ErrorKind::ConnectionAborted.into());
+        }
+        let mut chunk = Vec::with_capacity(CHUNK_BYTES);
+        (&mut file).take(CHUNK_BYTES as u64).read_to_end(&mut chunk).await?;
+        Ok((!chunk.is_empty()).then_some((chunk, file)))
+    });
+    match store.add_set(&record, chunks).await {
+        // No one reads this answer, and the log should not call it a failure.
+        Err(_) if is_abandoned.load(Ordering::Relaxed) => Ok(record),
+        stored => Ok(stored.map(|()| record)?),
+    }
+}
+
+/// A stored set as a file, which is written as fast as the client takes it.
+pub fn send(app: &App, set: SetSummary, format: SetFormat) -> Result<Body, Problem> {
+    let (permit, store) = (app.open_stream()?, app.runner.store.clone());
+    let (sender, mut pieces) = mpsc::channel(2);
+    tokio::task::spawn_blocking(move || {
+        let open = || Ok(Entries { store: &store, id: &set.id, next: 0, chunk: Cursor::default() });
+        let mut output = Pieces(sender);
+        if let Err(error) = format.write(set.shape, open, &mut output) {
+            tracing::info!(%error, set = set.id, "an export was cut short");
+            let _ = output.0.blocking_send(Err(error));
+        }
+        drop(permit);
+    });
+    Ok(Body::from_stream(stream::poll_fn(move |context| pieces.poll_recv(context))))
+}
+
+/// A set's entries, for a thread that may block.
+struct Entries<'a> {
+    store: &'a Store,
+    id: &'a str,
+    next: i64,
+    chunk: Cursor<Vec<u8>>,
+}
+
+impl Read for Entries<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.chunk.position() == self.chunk.get_ref().len() as u64 {
+            let chunk = Handle::current().block_on(self.store.chunk(self.id, self.next));
+            self.chunk = Cursor::new(chunk.map_err(io::Error::other)?.unwrap_or_default());
+            self.next += 1;
+        }
+        Read::read(&mut self.chunk, buffer)
+    }
+}
+
+/// An answer's body, for a thread that may block.
+struct Pieces(mpsc::Sender<io::Result<Vec<u8>>>);
+
+impl Write for Pieces {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.blocking_send(Ok(bytes.into())).map_err(|_| io::ErrorKind::BrokenPipe)?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
