@@ -5,6 +5,7 @@ FROM ${BUILD_IMAGE} AS build
 WORKDIR /src
 COPY Cargo.toml Cargo.lock build.rs README.md ./
 COPY benches benches
+COPY docs docs
 COPY migrations migrations
 COPY static static
 COPY src src

@@ -60,7 +60,8 @@ fn check(settings: &Settings, request: &Request) -> Result<(), Problem> {
             pass on the name that was asked for (in nginx: proxy_set_header X-Forwarded-Host $http_host)",
         ));
     }
-    let is_open = matches!(path, "/" | "/healthz") || path.starts_with("/static/");
+    let is_open = matches!(path, "/" | "/healthz" | "/manual")
+        || ["/static/", "/manual/"].iter().any(|folder| path.starts_with(folder));
     match &settings.token {
         Some(token) if !is_open && !holds_token(headers, token) => Err(Problem::new(
             StatusCode::UNAUTHORIZED,

@@ -15,11 +15,15 @@ pub async fn page() -> Result<Response, Problem> {
 }
 
 pub async fn file(Id(path): Id) -> Result<Response, Problem> {
-    let file = Assets::get(&path)
-        .ok_or_else(|| Problem::not_found(format!("there is no file {path:?}")))?;
+    let file = Assets::get(&path).map(embedded);
+    file.ok_or_else(|| Problem::not_found(format!("there is no file {path:?}")))
+}
+
+/// A file from inside the binary, with its type.
+pub fn embedded(file: rust_embed::EmbeddedFile) -> Response {
     let content_type = match file.metadata.mimetype() {
         text if text.starts_with("text/") => format!("{text}; charset=utf-8"),
         other => other.into(),
     };
-    Ok(([(header::CONTENT_TYPE, content_type)], file.data).into_response())
+    ([(header::CONTENT_TYPE, content_type)], file.data).into_response()
 }

@@ -11,6 +11,7 @@ mod events;
 mod examples;
 mod extract;
 mod jobs;
+mod manual;
 mod metrics;
 mod openapi;
 mod presets;

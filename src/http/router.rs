@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use axum::http::{Method, StatusCode, Uri};
+use axum::response::Redirect;
 use axum::routing::get;
 use axum::{Router, middleware};
 use tower_http::catch_panic::CatchPanicLayer;
@@ -11,8 +12,8 @@ use utoipa_axum::routes;
 
 use super::problem::Problem;
 use super::{
-    App, access, assets, caching, channels, codebooks, events, jobs, metrics, openapi, presets,
-    proxy, query, results, status,
+    App, access, assets, caching, channels, codebooks, events, jobs, manual, metrics, openapi,
+    presets, proxy, query, results, status,
 };
 
 fn api() -> OpenApiRouter<Arc<App>> {
@@ -55,6 +56,9 @@ pub fn router(app: App) -> Router {
         .merge(openapi::pages(description))
         .route("/", get(assets::page))
         .route("/static/{*path}", get(assets::file))
+        .route("/manual", get(async || Redirect::to("/manual/")))
+        .route("/manual/", get(manual::contents))
+        .route("/manual/{*path}", get(manual::file))
         .fallback(|uri: Uri| async move {
             Problem::not_found(format!(
                 "there is no route {}; the API is under /api/v1, and /docs lists it",
