@@ -1,23 +1,39 @@
 //! The command line.
 
 mod backup;
+mod declared;
+mod inputs;
 mod options;
+mod output;
+mod overrides;
+mod plot;
+mod presets;
 mod run;
 mod serve;
 mod signals;
+mod summary;
 mod worker;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::simd::Isa;
 
-/// Designs precoder codebooks for noisy limited feedback, and simulates their bit error rates.
-///
-/// Without a command, it serves. BEAMLAB_SIMD=scalar|neon|avx2|avx512 caps the instruction set.
+const EXAMPLES: &str = "\
+Examples:
+  beamlab                                      serve at http://127.0.0.1:8080
+  beamlab run --preset quickstart              print a first result
+  beamlab run spec.json -o a.json -o a.pdf     save a result and its figure
+  beamlab run --preset fig3 --set snr_db=0:2:8 change a field of the spec
+  beamlab plot a.json b.json -o both.pdf       compare saved results
+
+Without a command it serves, and takes the flags of serve.
+beamlab COMMAND --help lists a command's flags.";
+
+/// Designs precoder codebooks for noisy feedback, and measures the links that use them
 #[derive(Parser)]
-#[command(name = "beamlab", version, args_conflicts_with_subcommands = true)]
+#[command(name = "beamlab", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
@@ -31,6 +47,10 @@ enum Command {
     Serve(serve::Serve),
     /// Run one spec without a server
     Run(run::Run),
+    /// Draw saved results as one figure
+    Plot(plot::Plot),
+    /// List the ready-made specs, or print one
+    Presets(presets::Presets),
     /// Work for a server, through NATS
     Worker(worker::Worker),
     /// Copy the database to a new file, even while a server runs
@@ -39,18 +59,36 @@ enum Command {
 
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
-    let outcome =
-        Isa::selected().and_then(|isa| match cli.command.unwrap_or(Command::Serve(cli.serve)) {
-            Command::Serve(serve) => block_on(serve.execute(isa)),
-            Command::Run(run) => block_on(run.execute()),
-            Command::Worker(worker) => block_on(worker.execute(isa)),
-            Command::Backup(backup) => block_on(backup.execute()),
-        });
-    outcome.unwrap_or_else(|error| {
-        eprintln!("error: {error}");
+    // The flags of serve work without the command, but only its own help lists them.
+    let matches = Cli::command().mut_args(|flag| flag.hide(true)).get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    execute(cli.command.unwrap_or(Command::Serve(cli.serve))).unwrap_or_else(|error| {
+        eprintln!("error: {}", error.replace(|c: char| c.is_control() && c != '\n', " "));
         ExitCode::FAILURE
     })
+}
+
+fn execute(command: Command) -> Result<ExitCode, String> {
+    match command {
+        Command::Serve(serve) => block_on(serve.execute(instruction_set()?)),
+        Command::Run(run) => instruction_set().and_then(|_| block_on(run.execute())),
+        Command::Plot(plot) => plot.execute(),
+        Command::Presets(presets) => presets.execute(),
+        Command::Worker(worker) => block_on(worker.execute(instruction_set()?)),
+        Command::Backup(backup) => block_on(backup.execute()),
+    }
+}
+
+/// The instruction set to compute with, after a warning if it is the slow one.
+fn instruction_set() -> Result<Isa, String> {
+    let isa = Isa::selected()?;
+    if isa.name() == "scalar" {
+        eprintln!(
+            "warning: only scalar code is in use, which is several times slower than AVX2 or NEON \
+             and gives the same numbers. Either the processor has neither, or BEAMLAB_SIMD is scalar."
+        );
+    }
+    Ok(isa)
 }
 
 fn block_on(command: impl Future<Output = Result<ExitCode, String>>) -> Result<ExitCode, String> {

@@ -1,132 +1,100 @@
-//! A result as a figure, from which the SVG and the TeX are drawn.
+//! Results as figures. [`content`] says what a [`Figure`] shows, [`draw`] lays it out with the
+//! font's own widths, and [`write`] puts that one layout into each format.
 
-pub mod svg;
-pub mod tex;
+mod axis;
+mod content;
+mod draw;
+mod font;
+mod options;
+pub mod parameter;
+mod text;
+mod write;
 
-use crate::study::result::{mean_eigenvalues, provenance};
-use crate::study::{Curve, DesignedCodebook, Findings, JobResult, Point};
+use std::collections::HashMap;
 
-/// Colours that stay apart under colour blindness and on white paper.
-pub const COLOURS: [&str; 7] =
-    ["0072B2", "D55E00", "009E73", "000000", "CC79A7", "B8860B", "56A4D9"];
+use crate::spec::fields::{Read, SpecError};
+use crate::study::JobResult;
+use crate::study::result::provenance;
+use axis::{Axis, Quantity};
+pub use content::Pick;
+use content::{Content, Crossings, Series, Source};
+pub use options::Options;
+use options::Scale;
+pub use write::Format;
 
-/// A word of the figure's own, which each format sets in its way.
-#[derive(Clone, Copy, PartialEq)]
-pub enum XAxis {
-    Snr,
-    EbN0,
-    Rho,
-    /// Codebooks in order, when their links are not single numbers.
-    Position,
-}
-
-/// A measured value, with its interval.
-#[derive(Clone, Copy)]
-pub struct Mark {
-    pub x: f64,
-    pub y: f64,
-    pub low: f64,
-    pub high: f64,
-}
-
-/// One line.
-pub struct Series {
-    pub label: String,
-    /// By rising `x`.
-    pub marks: Vec<Mark>,
-    /// Points without errors, as `x` and the upper bound.
-    pub bounds: Vec<(f64, f64)>,
-}
-
-/// Lines on one pair of axes.
+/// Curves on one pair of axes.
 pub struct Figure {
-    pub title: Option<String>,
-    pub x_axis: XAxis,
-    /// Error rates on a log axis if true; eigenvalues on a linear one if not.
-    pub is_log: bool,
-    pub series: Vec<Series>,
-    pub provenance: [(&'static str, String); 3],
+    title: Option<String>,
+    x: Axis,
+    y: Axis,
+    series: Vec<Series>,
+    /// What else the axes could show.
+    choices: [Vec<Quantity>; 2],
+    crossings: Vec<Crossings>,
+    /// Of each job in turn.
+    provenance: Vec<(&'static str, String)>,
+    options: Options,
 }
 
 impl Figure {
-    pub fn new(result: &JobResult) -> Self {
-        let (x_axis, mut series) = match &result.findings {
-            Findings::Ber { curves } | Findings::Rate { curves } => {
-                let x_axis = if result.is_on_ebn0() { XAxis::EbN0 } else { XAxis::Snr };
-                (x_axis, curves.iter().map(|curve| of_curve(curve, x_axis)).collect())
-            }
-            Findings::Design { codebooks } => of_designs(codebooks),
-        };
-        series.iter_mut().for_each(|series| series.marks.sort_by(|a, b| a.x.total_cmp(&b.x)));
-        Self {
-            title: result.spec["name"].as_str().map(String::from),
-            x_axis,
-            is_log: matches!(result.findings, Findings::Ber { .. }),
+    /// All of one result.
+    pub fn of(result: &JobResult, options: &Options) -> Read<Self> {
+        Self::new(&Source::all_of("", result), options)
+    }
+
+    /// The curves that `picks` name, in their order. `results` holds their jobs.
+    pub fn of_picks(
+        picks: &[Pick],
+        results: &HashMap<String, JobResult>,
+        options: &Options,
+    ) -> Read<Self> {
+        Self::new(&Source::picked(picks, results)?, options)
+    }
+
+    fn new(sources: &[Source], options: &Options) -> Read<Self> {
+        let Content { x, y, mut series, choices, pending_x } = Content::new(sources, options)?;
+        let count = series.len();
+        for &position in &options.hide {
+            let complaint = format!("holds {position}, but the figure has {count} curves, from 0");
+            series.get_mut(position).ok_or_else(|| SpecError::new("hide", complaint))?.is_hidden =
+                true;
+        }
+        let marks = || series.iter().filter(|one| !one.is_hidden).flat_map(|one| &one.marks);
+        // Points that are still to come keep their room, so that a live figure stands still.
+        let across: Vec<f64> = marks().map(|mark| mark.x).chain(pending_x).collect();
+        let x = Axis::across(x, &across, &options.x)?;
+        let is_log = options.y.scale.or(y.scale) == Some(Scale::Log);
+        let upward = marks()
+            .filter(|mark| x.holds(mark.x))
+            .flat_map(|mark| mark.heights(is_log, options.has_intervals))
+            .chain(options.targets.iter().copied());
+        let y = Axis::upward(y, &upward.collect::<Vec<_>>(), &options.y)?;
+        if y.scale == Scale::Log {
+            series.iter_mut().for_each(Series::turn_zeros_into_bounds);
+        }
+        let jobs = Source::jobs(sources);
+        Ok(Self {
+            title: jobs
+                .first()
+                .filter(|_| jobs.len() == 1)
+                .and_then(|job| job.name().map(Into::into)),
+            crossings: content::crossings(sources, &series, [&x.field, &y.field], &options.targets),
+            provenance: jobs.iter().flat_map(|job| provenance(job.result)).collect(),
+            options: options.clone(),
+            x,
+            y,
             series,
-            provenance: provenance(result),
-        }
+            choices,
+        })
     }
 
-    /// The least and greatest `x`, never equal.
-    pub fn x_range(&self) -> (f64, f64) {
-        let xs = self
-            .series
-            .iter()
-            .flat_map(|s| s.marks.iter().map(|m| m.x).chain(s.bounds.iter().map(|b| b.0)));
-        let margin = if self.x_axis == XAxis::Rho { 0.01 } else { 1.0 };
-        match extent(xs) {
-            Some((least, most)) if most - least > 1e-9 => (least, most),
-            only => only.map_or((0.0, 1.0), |(x, _)| (x - margin, x + margin)),
-        }
+    /// The job's name, if there is one job and it has one.
+    pub fn title(&self) -> Option<&str> {
+        self.title.as_deref()
     }
 
-    /// The ends of the vertical axis: whole powers of ten on a log axis, as exponents.
-    pub fn y_range(&self) -> (f64, f64) {
-        let marks = self.series.iter().flat_map(|series| &series.marks);
-        if !self.is_log {
-            return (0.0, marks.map(|mark| mark.y - 1e-6).fold(1.0, f64::max).ceil());
-        }
-        let bounds = self
-            .series
-            .iter()
-            .flat_map(|series| &series.bounds)
-            .flat_map(|(_, high)| [high / 2.0, *high]);
-        let (least, most) =
-            extent(marks.flat_map(|mark| [mark.y, mark.high]).chain(bounds)).unwrap_or((1e-6, 1.0));
-        let top = most.log10().ceil();
-        (least.log10().floor().min(top - 1.0), top)
+    /// The series that are drawn, with their positions among all.
+    fn shown(&self) -> impl Iterator<Item = (usize, &Series)> {
+        self.series.iter().enumerate().filter(|(_, series)| !series.is_hidden)
     }
-}
-
-fn extent(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
-    values.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
-}
-
-fn of_curve(curve: &Curve, x_axis: XAxis) -> Series {
-    let mark = |point: &Point| {
-        let x = if x_axis == XAxis::EbN0 { point.ebn0_db } else { point.snr_db };
-        Some(Mark { x, y: point.ber?, low: point.ber_low?, high: point.ber_high? })
-    };
-    let (marks, error_free): (Vec<_>, Vec<_>) =
-        curve.points.iter().filter_map(mark).partition(|mark| mark.y > 0.0);
-    Series {
-        label: curve.label.clone(),
-        marks,
-        bounds: error_free.iter().map(|mark| (mark.x, mark.high)).collect(),
-    }
-}
-
-fn of_designs(codebooks: &[DesignedCodebook]) -> (XAxis, Vec<Series>) {
-    let rates: Option<Vec<f64>> = codebooks.iter().map(|codebook| codebook.rho.as_f64()).collect();
-    let means: Vec<Vec<f64>> = codebooks.iter().map(mean_eigenvalues).collect();
-    let series = |rank: usize| {
-        let mark = |(at, values): (usize, &Vec<f64>)| {
-            let (x, y) = (rates.as_ref().map_or((at + 1) as f64, |rates| rates[at]), values[rank]);
-            Mark { x, y, low: y, high: y }
-        };
-        let marks = means.iter().enumerate().map(mark).collect();
-        Series { label: format!("eigenvalue {}", rank + 1), marks, bounds: Vec::new() }
-    };
-    let x_axis = if rates.is_some() { XAxis::Rho } else { XAxis::Position };
-    (x_axis, (0..means.first().map_or(0, Vec::len)).map(series).collect())
 }

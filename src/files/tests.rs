@@ -9,12 +9,11 @@ use super::write::*;
 use crate::matrix::{self, Cx};
 use crate::simd::Key;
 use crate::spec::limits::Limits;
-use crate::study::JobResult;
+use crate::study::Spec;
 use crate::study::library::CodebookRecord;
 use crate::study::library::Library;
 use crate::study::plan::Plan;
 use crate::study::presets::PRESETS;
-use crate::study::{Spec, run};
 
 fn read_with(bytes: &[u8], options: UploadOptions) -> Result<CodebookRecord, ReadError> {
     read_codebook(bytes, &options, &Limits::DEFAULT)
@@ -154,37 +153,6 @@ fn scaling_is_reported_and_survives_extreme_sizes() {
     let scaled = read(r#"{"vectors": [[1e300, 1e300], [1e-300, -1e-300]]}"#).unwrap();
     assert!(scaled.notes[0].contains("scaled"));
     assert_eq!(scaled.precoders.0[1].as_slice(), [Cx::ONE, -Cx::ONE]);
-}
-
-fn hostile_result() -> JobResult {
-    let label = "=cmd|</text><script>&\\input{x} 100% $_#\nρ";
-    let spec = json!({"kind": "ber", "name": label, "seed": 1, "snr_db": [0, 60, 70], "stop": {"max_frames": 100, "min_ber": 1e-9},
-        "curves": [{"label": label, "antennas": 4}]});
-    run(&Spec::read(&spec, &Limits::DEFAULT).unwrap(), 1).unwrap()
-}
-
-#[test]
-fn labels_stay_text_in_every_format() {
-    let result = hostile_result();
-    let text = |format: ResultFormat| String::from_utf8(format.write(&result)).unwrap();
-    assert!(text(ResultFormat::Csv).contains("\n\"'=cmd|</text>"));
-    assert!(
-        !text(ResultFormat::Svg).contains("<script")
-            && text(ResultFormat::Svg).contains("&lt;/text&gt;&lt;script&gt;&amp;")
-    );
-    let tex = text(ResultFormat::Tex);
-    assert!(tex.lines().all(|line| line.starts_with('%') || !line.contains(r"\input")));
-    assert!(tex.contains(r"\&\textbackslash{}input\{x\} 100\% \$\_\# $\rho$"));
-}
-
-#[test]
-fn an_error_free_point_is_a_bound_and_a_skipped_one_is_absent() {
-    let figure = crate::figure::Figure::new(&hostile_result());
-    let series = &figure.series[0];
-    assert_eq!((series.marks.len(), series.bounds.len(), figure.x_range()), (1, 1, (0.0, 60.0)));
-    assert!((series.bounds[0].1 - 3.689 / 100.0 * 66.5 / 132.0).abs() < 1e-5);
-    let table = String::from_utf8(ResultFormat::Csv.write(&hostile_result())).unwrap();
-    assert!(table.ends_with(",70,70,,,,,,,,,skipped,\n"), "{table}");
 }
 
 /// Changes a few bytes of `bytes`, or cuts it, in the ways that upset parsers.

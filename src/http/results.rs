@@ -6,9 +6,10 @@ use axum::response::{IntoResponse, Response};
 use super::extract::Id;
 use super::problem::Problem;
 use super::{App, Shared, examples};
+use crate::figure::{Figure, Format, Options};
 use crate::files::write::ResultFormat;
 use crate::store::StoreError;
-use crate::study::JobResult;
+use crate::study::{JobResult, SpecError};
 
 /// A file to save. Only letters and digits of the user's `name` reach the header.
 pub fn download(
@@ -57,32 +58,26 @@ pub async fn json(app: Shared, Id(id): Id) -> Result<Response, Problem> {
 async fn export(
     app: &App,
     id: String,
-    format: ResultFormat,
+    write: fn(&JobResult) -> Result<Vec<u8>, SpecError>,
     extension: &'static str,
     content_type: &'static str,
 ) -> Result<Response, Problem> {
     let text = result_text(app, &id).await?;
     app.convert(move || {
         let result: JobResult = serde_json::from_str(&text).map_err(StoreError::from)?;
-        Ok(download(
-            result.spec["name"].as_str(),
-            &id,
-            extension,
-            content_type,
-            format.write(&result),
-        ))
+        Ok(download(result.spec["name"].as_str(), &id, extension, content_type, write(&result)?))
     })
     .await
 }
 
 macro_rules! export_route {
-    ($extension:ident, $path:literal, $operation:literal, $format:ident, $content_type:literal, $summary:literal) => {
+    ($extension:ident, $path:literal, $operation:literal, $write:expr, $content_type:literal, $summary:literal) => {
         #[utoipa::path(
             get, path = $path, tag = "results", operation_id = $operation, summary = $summary, params(("id" = String, Path)),
             responses((status = 200, description = "The file.", content_type = $content_type))
         )]
         pub async fn $extension(app: Shared, Id(id): Id) -> Result<Response, Problem> {
-            export(&app, id, ResultFormat::$format, stringify!($extension), $content_type).await
+            export(&app, id, $write, stringify!($extension), $content_type).await
         }
     };
 }
@@ -91,7 +86,7 @@ export_route!(
     csv,
     "/jobs/{id}/result.csv",
     "get_result_csv",
-    Csv,
+    |result| Ok(ResultFormat::Csv.write(result)),
     "text/csv",
     "The result as a table"
 );
@@ -99,7 +94,7 @@ export_route!(
     svg,
     "/jobs/{id}/result.svg",
     "get_result_svg",
-    Svg,
+    |result| Ok(Figure::of(result, &Options::default())?.write(Format::Svg)),
     "image/svg+xml",
     "The result as a figure"
 );
@@ -107,7 +102,7 @@ export_route!(
     tex,
     "/jobs/{id}/result.tex",
     "get_result_tex",
-    Tex,
+    |result| Ok(Figure::of(result, &Options::default())?.write(Format::Tex)),
     "text/x-tex",
     "The result as a pgfplots picture"
 );
@@ -115,7 +110,7 @@ export_route!(
     mat,
     "/jobs/{id}/result.mat",
     "get_result_mat",
-    Mat,
+    |result| Ok(ResultFormat::Mat.write(result)),
     "application/x-matlab-data",
     "The result for MATLAB"
 );
@@ -123,7 +118,7 @@ export_route!(
     npz,
     "/jobs/{id}/result.npz",
     "get_result_npz",
-    Npz,
+    |result| Ok(ResultFormat::Npz.write(result)),
     "application/zip",
     "The result for NumPy"
 );

@@ -14,9 +14,10 @@ mod text;
 
 use serde_json::Value;
 
+pub use crate::figure::parameter::{Allowed, Parameter};
 use crate::spec::limits::Limits;
 pub use codebook::read_codebook;
-pub use options::{Allowed, Parameter, SetOptions, UploadOptions, extensions};
+pub use options::{SetOptions, UploadOptions, extensions};
 pub use set::{ConvertedSet, SetError, Workspace, convert_set, read_set};
 
 /// Why a file was refused.

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::figure::parameter::{Allowed, Parameter, flag};
 use crate::link::MAX_ANTENNAS;
 use crate::spec::fields::{Field, Fields, Read};
 
@@ -11,27 +12,6 @@ pub fn extensions() -> impl Iterator<Item = String> {
         .into_iter()
         .flat_map(|plain| [plain.to_string(), format!("{plain}.gz")])
         .chain(["gz".to_string()])
-}
-
-/// One parameter of an upload. Every one is optional.
-#[derive(Clone, Copy, Debug)]
-pub struct Parameter {
-    pub name: &'static str,
-    pub allowed: Allowed,
-    pub help: &'static str,
-}
-
-/// The values of a [`Parameter`].
-#[derive(Clone, Copy, Debug)]
-pub enum Allowed {
-    Text,
-    /// A whole number from the first to the second.
-    Count(usize, usize),
-    /// A number from the first to the second.
-    Number(f64, f64),
-    Choice(&'static [&'static str]),
-    /// True or false.
-    Flag,
 }
 
 const MAX_RHO: f64 = 0.5;
@@ -200,12 +180,4 @@ fn letters(field: &Field, alphabet: &str) -> Read<String> {
         return Err(field.refuse(format!("one of the letters {alphabet} for each axis")));
     }
     Ok(letters)
-}
-
-fn flag(field: &Field) -> Read<bool> {
-    match field.single().to_string().trim_matches('"').to_lowercase().as_str() {
-        "true" | "1" | "yes" => Ok(true),
-        "false" | "0" | "no" => Ok(false),
-        _ => Err(field.refuse("true or false")),
-    }
 }

@@ -7,17 +7,14 @@ mod result_csv;
 mod table;
 
 use super::array::Convention;
-use crate::figure::{Figure, svg, tex};
 use crate::study::JobResult;
 use crate::study::library::CodebookRecord;
 
 /// A format that results are written in.
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ResultFormat {
     Json,
     Csv,
-    Svg,
-    Tex,
     Mat,
     Npz,
 }
@@ -28,8 +25,6 @@ impl ResultFormat {
         match self {
             Self::Json => json_file(result),
             Self::Csv => result_csv::write(&table::Table::new(result)),
-            Self::Svg => svg::write(&Figure::new(result)).into_bytes(),
-            Self::Tex => tex::write(&Figure::new(result)).into_bytes(),
             Self::Mat => mat::write(&table::variables(result)),
             Self::Npz => npy::write_archive(&table::variables(result)),
         }

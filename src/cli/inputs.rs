@@ -1,0 +1,115 @@
+//! The files that a spec names: codebooks in a folder.
+
+use std::collections::BTreeSet;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::Args;
+
+use super::declared::{Declared, Group};
+use super::output::{file_error, remark};
+use crate::figure::parameter::Parameter;
+use crate::files::read::{SetOptions, UploadOptions, extensions, read_codebook};
+use crate::spec::limits::Limits;
+use crate::study::Spec;
+use crate::study::library::Library;
+
+/// The parameters that both readers take.
+const SHARED: [&str; 3] = ["variable", "axes", "conjugate"];
+
+struct CodebookGroup;
+
+impl Group for CodebookGroup {
+    const HEADING: &str = "Reading codebooks";
+    const PARAMETERS: &[Parameter] = UploadOptions::PARAMETERS;
+
+    fn flag(name: &str) -> Option<String> {
+        let needs_prefix = SHARED.contains(&name) || ["rho", "eta"].contains(&name);
+        let prefix = if needs_prefix { "codebook-" } else { "" };
+        (name != "name").then(|| format!("{prefix}{}", name.replace('_', "-")))
+    }
+}
+
+struct SetGroup;
+
+impl Group for SetGroup {
+    const HEADING: &str = "Reading channel sets (or codebooks, if the spec names no set)";
+    const PARAMETERS: &[Parameter] = SetOptions::PARAMETERS;
+
+    fn flag(name: &str) -> Option<String> {
+        (name != "name").then(|| name.replace('_', "-"))
+    }
+}
+
+#[derive(Args)]
+pub struct Inputs {
+    /// A folder of codebooks: a spec's id X reads the file X or X.EXTENSION, and those that the run makes are saved as JSON
+    #[arg(long, env = "BEAMLAB_CODEBOOKS", value_name = "DIR")]
+    pub codebooks: Option<PathBuf>,
+    #[command(flatten)]
+    set_flags: Declared<SetGroup>,
+    #[command(flatten)]
+    codebook_flags: Declared<CodebookGroup>,
+}
+
+/// The bytes of the file at `path`, or of standard input if that is `-`.
+pub fn read_input(path: &Path) -> Result<Vec<u8>, String> {
+    let mut bytes = Vec::new();
+    match path.as_os_str() == "-" {
+        true => std::io::stdin().read_to_end(&mut bytes).map(|_| bytes),
+        false => std::fs::read(path),
+    }
+    .map_err(file_error("read", path))
+}
+
+impl Inputs {
+    /// The codebooks that `spec` names, from the folder.
+    pub fn library(&mut self, spec: &Spec, limits: &Limits) -> Result<Library, String> {
+        let ids: BTreeSet<String> = spec.named_codebooks().into_iter().collect();
+        for name in SHARED.into_iter().filter(|_| !ids.is_empty()) {
+            if let Some(value) = self.set_flags.values.shift_remove(name) {
+                self.codebook_flags.values.entry(name).or_insert(value);
+            }
+        }
+        let options = self.codebook_flags.read(UploadOptions::read)?;
+        if let Some(flags) = self.codebook_flags.given().filter(|_| ids.is_empty()) {
+            remark([("warning", format!("the spec names no codebook to read with {flags}"))]);
+        }
+        let load = |id: String| {
+            let path = self.codebook_file(&id)?;
+            let mut record = read_codebook(&read_input(&path)?, &options, limits)
+                .map_err(file_error("read", &path))?;
+            // Its warnings reach the result, through the curves that use it.
+            remark(record.notes.iter().map(|note| ("note", format!("{}: {note}", path.display()))));
+            record.summary.id.clone_from(&id);
+            Ok((id, Arc::new(record)))
+        };
+        ids.into_iter().map(load).collect()
+    }
+
+    fn codebook_file(&self, id: &str) -> Result<PathBuf, String> {
+        // Looking among the folder's entries keeps an id from naming a path outside it.
+        let entries = self.codebooks.iter().flat_map(std::fs::read_dir).flatten().flatten();
+        let is_named = |path: &PathBuf| {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            let ending = name.strip_prefix(id).map(str::to_lowercase);
+            let is_known = |ending: &str| extensions().any(|known| ending == format!(".{known}"));
+            path.is_file() && ending.is_some_and(|ending| ending.is_empty() || is_known(&ending))
+        };
+        match &entries.map(|entry| entry.path()).filter(is_named).collect::<Vec<_>>()[..] {
+            [only] => Ok(only.clone()),
+            [] => {
+                let plain: Vec<String> =
+                    extensions().filter(|known| !known.ends_with("gz")).collect();
+                Err(format!(
+                    "the spec's precoding.id {id:?} needs a file {id}.{} (gzipped or not) in the folder --codebooks",
+                    plain.join(", .")
+                ))
+            }
+            _ => Err(format!(
+                "several files in the folder --codebooks have the id {id:?}; keep one, or give its whole name as the id"
+            )),
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! `beamlab plot`.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::Args;
+use serde_json::{Value, json};
+
+use super::inputs::read_input;
+use super::output::{FigureFlags, Format, Outputs, file_error, remark};
+use crate::figure::{self, Figure, Options, Pick};
+use crate::files::read::read_json;
+use crate::spec::fields::Field;
+use crate::spec::limits::Limits;
+use crate::study::{Findings, JobResult};
+
+#[derive(Args)]
+pub struct Plot {
+    /// Saved results, or - for standard input
+    #[arg(value_name = "RESULT.json", required = true)]
+    results: Vec<PathBuf>,
+    #[command(flatten)]
+    outputs: Outputs,
+    /// A curve to draw, by its label or its position from 0 through all the results. Give it again for more, in order [default: all]
+    #[arg(long, value_name = "CURVE")]
+    curve: Vec<String>,
+    /// The legend of the first curve drawn. Give it again for the next; an empty one changes nothing
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    label: Vec<String>,
+    #[command(flatten)]
+    figure: FigureFlags,
+}
+
+impl Plot {
+    pub fn execute(self) -> Result<ExitCode, String> {
+        let options = self.figure.read(Options::read)?;
+        let outputs = self.outputs.list(Format::Svg, &self.results, "a result's own file")?;
+        let jobs = self.job_names();
+        let read = |(job, path): (&String, &PathBuf)| Ok((job.clone(), read_result(path)?));
+        let results: HashMap<_, _> =
+            jobs.iter().zip(&self.results).map(read).collect::<Result<_, String>>()?;
+        let picks = self.picks(&jobs, &results)?;
+        let draw = || Figure::of_picks(&picks, &results, &options);
+        let is_whole = jobs.len() == 1 && self.curve.is_empty() && self.label.is_empty();
+        let file = |format: Format| {
+            match format {
+            Format::Json => draw().map(|figure| figure.write(figure::Format::Json)).map_err(|error| FigureFlags::explain(&error)),
+            _ if format.is_figure() || is_whole && self.figure.given().is_none() => format.write(&results[&jobs[0]], draw),
+            _ => Err("a table shows one whole result; for a figure, give --output FILE.pdf, .svg, .png or .tex".into()),
+        }
+        };
+        let files =
+            outputs.iter().map(|output| file(output.format)).collect::<Result<Vec<_>, _>>()?;
+        outputs.iter().zip(files).try_for_each(|(output, bytes)| output.write(&bytes))?;
+        let remarks = jobs.iter().flat_map(|job| results[job].remarks());
+        remark(remarks.filter(|(kind, _)| *kind == "warning"));
+        Ok(ExitCode::SUCCESS)
+    }
+
+    /// What a legend calls each file: its stem, or its path if two stems are alike.
+    fn job_names(&self) -> Vec<String> {
+        let name = |path: &PathBuf| {
+            let twins = self.results.iter().filter(|other| other.file_stem() == path.file_stem());
+            let name = path.file_stem().filter(|_| twins.count() == 1).unwrap_or(path.as_os_str());
+            let characters: Vec<char> = name.to_string_lossy().chars().collect();
+            String::from_iter(&characters[characters.len().saturating_sub(100)..])
+        };
+        self.results.iter().map(name).collect()
+    }
+
+    fn picks(
+        &self,
+        jobs: &[String],
+        results: &HashMap<String, JobResult>,
+    ) -> Result<Vec<Pick>, String> {
+        let mut all: Vec<(Option<&str>, Value)> = Vec::new();
+        for job in jobs {
+            let curves = results[job].curves();
+            let pick = |at: usize| {
+                (curves.get(at).map(|curve| curve.label.as_str()), json!({"job": job, "curve": at}))
+            };
+            all.extend((0..curves.len().max(1)).map(pick));
+        }
+        let mut chosen: Vec<Value> = Vec::new();
+        for wanted in &self.curve {
+            let labelled: Vec<_> = all.iter().filter(|(label, _)| *label == Some(wanted)).collect();
+            let placed = wanted
+                .parse()
+                .ok()
+                .and_then(|at: usize| all.get(at))
+                .filter(|_| labelled.is_empty());
+            if labelled.is_empty() && placed.is_none() {
+                let last = all.len() - 1;
+                return Err(format!(
+                    "--curve is {wanted:?}; allowed: a curve's label, or its position from 0 to {last}"
+                ));
+            }
+            chosen.extend(labelled.into_iter().chain(placed).map(|(_, pick)| pick.clone()));
+        }
+        if self.curve.is_empty() {
+            chosen.extend(all.into_iter().map(|(_, pick)| pick));
+        }
+        if self.label.len() > chosen.len() {
+            return Err(format!(
+                "--label is given {} times, for {} curves",
+                self.label.len(),
+                chosen.len()
+            ));
+        }
+        chosen
+            .iter_mut()
+            .zip(&self.label)
+            .for_each(|(pick, label)| pick["label"] = label.as_str().into());
+        Pick::read_all(&Field { path: "curves".into(), value: &chosen.into() })
+            .map_err(|error| error.message)
+    }
+}
+
+fn read_result(path: &Path) -> Result<JobResult, String> {
+    let value =
+        read_json(&read_input(path)?, &Limits::DEFAULT).map_err(file_error("read", path))?;
+    if value.get("version").is_none() {
+        let advice =
+            "it is not a result; if it is a spec, use beamlab run SPEC --output FIGURE.pdf";
+        return Err(file_error("read", path)(advice));
+    }
+    let result: JobResult = serde_json::from_value(value).map_err(file_error("read", path))?;
+    if let Findings::Design { codebooks } = &result.findings {
+        let shape = |all: &[Vec<f64>]| all.iter().map(Vec::len).collect::<Vec<_>>();
+        let first = codebooks.first().map(|codebook| shape(&codebook.eigenvalues));
+        let is_even =
+            |sizes: &Vec<usize>| !sizes.is_empty() && sizes.iter().all(|size| *size == sizes[0]);
+        if !first.iter().all(is_even)
+            || codebooks.iter().any(|one| Some(shape(&one.eigenvalues)) != first)
+        {
+            return Err(file_error("read", path)("its eigenvalues are not all of one shape"));
+        }
+    }
+    Ok(result)
+}

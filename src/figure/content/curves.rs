@@ -1,0 +1,177 @@
+//! The curves of BER and rate jobs as series: any numeric field of a point against any other.
+
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use super::{Content, Mark, Series, Source, naming, words};
+use crate::figure::options::Options;
+use crate::spec::fields::{Read, SpecError};
+use crate::study::analysis::{self, Target};
+use crate::study::{Crossing, Curve, Findings, Point, StopReason};
+
+/// Fields that say where a point is, not what was found there.
+const PLACES: [&str; 3] = ["x", "snr_db", "ebn0_db"];
+
+pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
+    let curves: Vec<(usize, &Curve)> = sources.iter().filter_map(|source| source.curve).collect();
+    let fields: Vec<Vec<Map<String, Value>>> =
+        curves.iter().map(|(_, curve)| curve.points.iter().map(Point::fields).collect()).collect();
+    let swept =
+        sources[0].swept().filter(|_| sources.iter().all(|s| s.swept() == sources[0].swept()));
+    let names = numeric_fields(sources, &fields, swept.is_some());
+    let (x, y) = (across(sources, &names, swept, options)?, upward(sources, &names, options)?);
+
+    let legends = naming::legends(sources);
+    let mut series = Vec::new();
+    for (((source, &(at, curve)), fields), legend) in
+        sources.iter().zip(&curves).zip(&fields).zip(legends)
+    {
+        let marks = marks(fields, &x, &y);
+        let is_repeated = |[a, b]: &[Mark; 2]| (a.y, a.interval) == (b.y, b.interval);
+        let exact = closed_form(curve, &y).filter(|_| options.has_theory).unwrap_or_default();
+        let theory = fields.iter().zip(exact);
+        series.push(Series {
+            job: source.job.into(),
+            curve: Some(at),
+            label: Some(curve.label.clone()),
+            legend,
+            is_level: x == "x" && marks.len() > 1 && marks.array_windows().all(is_repeated),
+            theory: theory.filter_map(|(point, y)| point.get(&x)?.as_f64().zip(*y)).collect(),
+            marks,
+            is_hidden: false,
+        });
+    }
+    let is_pending = |point: &&Map<String, Value>| point.get("stop").is_none_or(Value::is_null);
+    let pending = fields.iter().flatten().filter(is_pending);
+    let quantity = |name: &str| match swept {
+        Some(path) if name == "x" => words::swept_quantity(path),
+        _ => words::quantity(name),
+    };
+    let offered = |are_places_offered: bool| {
+        let is_end = |name: &str| name.ends_with("_low") || name.ends_with("_high");
+        let names = names.iter().filter(|name| !is_end(name));
+        names
+            .filter(|name| are_places_offered || !PLACES.contains(name))
+            .map(|n| quantity(n))
+            .collect()
+    };
+    Ok(Content {
+        pending_x: pending.filter_map(|point| point.get(&x)?.as_f64()).collect(),
+        choices: [offered(true), offered(false)],
+        x: quantity(&x),
+        y: quantity(&y),
+        series,
+    })
+}
+
+/// The fields that every curve has, and that some point has a number for, or may yet have.
+fn numeric_fields<'a>(
+    sources: &[Source],
+    fields: &'a [Vec<Map<String, Value>>],
+    is_one_sweep: bool,
+) -> Vec<&'a str> {
+    let points = || fields.iter().flatten();
+    let is_open = |(_, curve): (usize, &Curve)| {
+        curve.points.iter().any(|point| matches!(point.stop, None | Some(StopReason::Cancelled)))
+    };
+    let is_unfinished = sources.iter().filter_map(|source| source.curve).any(is_open);
+    let is_expected = |name: &str| match name {
+        "outage" => sources.iter().any(|source| source.result.spec["outage_rate"].is_number()),
+        "mean_rank" => sources.iter().any(|source| source.spec()["precoding"]["rank"] == "auto"),
+        _ => !["stop", "codebook", "warning", "channel_set"].contains(&name),
+    };
+    let is_numeric = |name: &&str| {
+        points().all(|point| point.contains_key(*name))
+            && (*name != "x" || is_one_sweep)
+            && (points().any(|point| point[*name].is_number())
+                || is_unfinished && is_expected(name))
+    };
+    let names = points().next().into_iter().flat_map(Map::keys);
+    names.map(String::as_str).filter(is_numeric).collect()
+}
+
+fn across(
+    sources: &[Source],
+    names: &[&str],
+    swept: Option<&str>,
+    options: &Options,
+) -> Read<String> {
+    let asked = options.x.field.as_deref();
+    if swept.is_some() && (asked.is_none() || asked == swept) {
+        return Ok("x".into());
+    }
+    if asked.is_none() && sources.iter().any(|source| source.swept().is_some()) {
+        let complaint =
+            format!("is needed, as the jobs do not sweep one field; allowed: {}", names.join(", "));
+        return Err(SpecError::new("x", complaint));
+    }
+    let is_on_ebn0 = sources[0].result.is_on_ebn0() && names.contains(&"ebn0_db");
+    options.x.field_among("x", names, if is_on_ebn0 { "ebn0_db" } else { "snr_db" })
+}
+
+fn upward(sources: &[Source], names: &[&str], options: &Options) -> Read<String> {
+    let is_ber = |source: &Source| matches!(source.result.findings, Findings::Ber { .. });
+    if options.y.field.is_none() && sources.iter().any(|one| is_ber(one) != is_ber(&sources[0])) {
+        let complaint = format!(
+            "is needed, as BER and rate jobs measure different things; allowed: {}",
+            names.join(", ")
+        );
+        return Err(SpecError::new("y", complaint));
+    }
+    options.y.field_among("y", names, if is_ber(&sources[0]) { "ber" } else { "rate" })
+}
+
+fn marks(points: &[Map<String, Value>], x: &str, y: &str) -> Vec<Mark> {
+    let (low, high) = (format!("{y}_low"), format!("{y}_high"));
+    let mark = |(point, fields): (usize, &Map<String, Value>)| {
+        let number = |name: &str| fields.get(name)?.as_f64();
+        let interval = number(&low).zip(number(&high));
+        Some(Mark { x: number(x)?, y: number(y)?, interval, point, is_bound: false })
+    };
+    points.iter().enumerate().filter_map(mark).collect()
+}
+
+fn closed_form<'a>(curve: &'a Curve, y: &str) -> Option<&'a [Option<f64>]> {
+    match y {
+        "ber" | "rate" => curve.closed_form.as_deref(),
+        "outage" => curve.closed_form_outage.as_deref(),
+        _ => None,
+    }
+}
+
+/// Where each series reaches one target. A hidden series has `None`.
+#[derive(Debug, Serialize)]
+pub struct Crossings {
+    pub target: f64,
+    pub curves: Vec<Option<Crossing>>,
+}
+
+/// The crossings of `targets`, or else of the jobs' own, if the axes are ones that have any.
+pub fn crossings(
+    sources: &[Source],
+    series: &[Series],
+    [x, y]: [&str; 2],
+    targets: &[f64],
+) -> Vec<Crossings> {
+    let level: fn(f64) -> Target = match (x, y) {
+        ("snr_db" | "ebn0_db", "ber") => Target::Ber,
+        ("snr_db", "rate") => Target::Rate,
+        _ => return Vec::new(),
+    };
+    let curves = || sources.iter().filter_map(|source| Some(source.curve?.1));
+    let mut targets = targets.to_vec();
+    if targets.is_empty() {
+        for crossing in curves().flat_map(|curve| &curve.at_target) {
+            let target = crossing.rate.unwrap_or(crossing.ber);
+            targets.extend((!targets.contains(&target)).then_some(target));
+        }
+    }
+    let shown = curves().zip(series).filter(|(_, series)| !series.is_hidden);
+    let points: Vec<&[Point]> = shown.map(|(curve, _)| curve.points.as_slice()).collect();
+    let at = |target: f64| {
+        let mut found = analysis::crossings(&points, level(target), x == "ebn0_db").into_iter();
+        let curves = series.iter().map(|one| if one.is_hidden { None } else { found.next() });
+        Crossings { target, curves: curves.collect() }
+    };
+    targets.into_iter().map(at).collect()
+}

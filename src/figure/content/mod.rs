@@ -1,0 +1,121 @@
+//! What a figure shows: its series, their legends and the quantities on its axes.
+
+mod curves;
+mod designs;
+mod naming;
+mod source;
+mod words;
+
+use super::axis::Quantity;
+use super::options::Options;
+use crate::spec::fields::{Read, SpecError};
+pub use curves::{Crossings, crossings};
+pub use source::{Pick, Source};
+
+/// The most markers on a line. More would hide it.
+const MAX_MARKERS: usize = 30;
+
+/// A measured value.
+#[derive(Clone, Copy, Debug)]
+pub struct Mark {
+    pub x: f64,
+    pub y: f64,
+    /// The 95% interval of `y`.
+    pub interval: Option<(f64, f64)>,
+    /// Its position among the curve's points, or the design's codebooks.
+    pub point: usize,
+    /// Whether nothing was seen, so that only the top of the interval is known.
+    pub is_bound: bool,
+}
+
+impl Mark {
+    /// Where its marker, or its bound, is drawn.
+    pub fn height(&self) -> f64 {
+        self.interval.filter(|_| self.is_bound).map_or(self.y, |(_, high)| high)
+    }
+
+    /// The values that the y axis should reach. A log axis does not chase an interval towards 0.
+    pub fn heights(&self, is_log: bool, has_intervals: bool) -> [f64; 3] {
+        match self.interval {
+            Some((_, high)) if is_log && self.y == 0.0 => [high / 2.5, high, high],
+            Some((low, high)) if has_intervals && is_log => [low.max(self.y / 2.0), self.y, high],
+            Some((low, high)) if has_intervals => [low, self.y, high],
+            _ => [self.y; 3],
+        }
+    }
+}
+
+/// One line.
+#[derive(Debug, Default)]
+pub struct Series {
+    pub job: String,
+    pub curve: Option<usize>,
+    /// The result's label.
+    pub label: Option<String>,
+    /// It may hold maths.
+    pub legend: String,
+    /// By rising `x`.
+    pub marks: Vec<Mark>,
+    /// The closed form, by rising `x`.
+    pub theory: Vec<(f64, f64)>,
+    /// Whether it is one measurement, repeated along a sweep that does not apply to it.
+    pub is_level: bool,
+    pub is_hidden: bool,
+}
+
+impl Series {
+    /// A log axis has no place for 0.
+    pub fn turn_zeros_into_bounds(&mut self) {
+        self.marks.iter_mut().for_each(|mark| mark.is_bound = mark.y <= 0.0);
+        self.marks.retain(|mark| mark.height() > 0.0);
+        self.theory.retain(|(_, y)| *y > 0.0);
+    }
+
+    /// The marks that a line joins.
+    pub fn measured(&self) -> impl Iterator<Item = &Mark> {
+        self.marks.iter().filter(|mark| !mark.is_bound)
+    }
+
+    /// Whether the closed form runs under every marker, and so serves as the line.
+    pub fn follows_theory(&self) -> bool {
+        let has_theory = |mark: &Mark| self.theory.iter().any(|(x, _)| *x == mark.x);
+        !self.theory.is_empty() && self.measured().all(has_theory)
+    }
+
+    /// Whether the mark at `position` gets a marker and an interval.
+    pub fn has_marker(&self, position: usize) -> bool {
+        let count = self.marks.len();
+        match self.is_level {
+            true => position == count / 2,
+            false => position.is_multiple_of(count.div_ceil(MAX_MARKERS)),
+        }
+    }
+}
+
+/// A figure before its axes are fitted.
+pub struct Content {
+    pub x: Quantity,
+    pub y: Quantity,
+    pub series: Vec<Series>,
+    pub choices: [Vec<Quantity>; 2],
+    /// Where points are yet to be measured.
+    pub pending_x: Vec<f64>,
+}
+
+impl Content {
+    pub fn new(sources: &[Source], options: &Options) -> Read<Self> {
+        let mut content = match sources.iter().filter(|source| source.curve.is_some()).count() {
+            0 => designs::content(sources, options)?,
+            all if all == sources.len() => curves::content(sources, options)?,
+            _ => {
+                let complaint = "holds both designs and curves, which share no axes; keep one kind";
+                return Err(SpecError::new("curves", complaint));
+            }
+        };
+        for series in &mut content.series {
+            series.marks.sort_by(|a, b| a.x.total_cmp(&b.x));
+            series.theory.sort_by(|a, b| a.0.total_cmp(&b.0));
+        }
+        Ok(content)
+    }
+}

@@ -1,0 +1,194 @@
+//! Legends. A curve that the user did not label is named by what tells it from the others.
+
+use std::collections::HashMap;
+
+use serde_json::{Value, json};
+
+use super::{Source, words};
+
+/// A curve's settings by dotted path.
+type Settings = HashMap<String, Value>;
+
+const SCHEME: &str = "precoding.scheme";
+
+/// Fields of `precoding` that mean the same in every scheme, and so are compared across schemes.
+const COMMON: [&str; 3] = [SCHEME, "precoding.feedback_bits", "precoding.rank"];
+
+/// Fields that are worth naming when only one curve has them.
+const TELLING: [&str; 4] = ["precoding.id", "precoding.feedback_bits", "rho", "rho.uplink_snr_db"];
+
+/// Fields that follow from others or hardly matter, which are named only if nothing else differs.
+const LAST_RESORT: [&str; 5] =
+    ["precoding.training_samples", "precoding.starts", "precoding.seed", "channel.part", "method"];
+
+/// What describes a curve that has no other to differ from.
+const BASICS: [&str; 4] = [SCHEME, "antennas", "modulation", "receiver"];
+
+/// A legend for each of `sources`, which are curves. No two that are made up here are alike.
+pub fn legends(sources: &[Source]) -> Vec<String> {
+    let all: Vec<Settings> = sources.iter().map(settings).collect();
+    let given: Vec<Option<&str>> = sources.iter().map(given_label).collect();
+    let mut legends: Vec<String> = (given.iter().zip(&all))
+        .map(|(given, own)| given.map_or_else(|| differences(own, &all), String::from))
+        .collect();
+    for path in LAST_RESORT {
+        tell_apart(&mut legends, |at| {
+            words::phrase(path, all[at].get(path).filter(|_| given[at].is_none())?)
+        });
+    }
+    let may_change = |at: usize| sources[at].label.is_none();
+    tell_apart(&mut legends, |at| sources[at].name().filter(|_| may_change(at)).map(Into::into));
+    tell_apart(&mut legends, |at| may_change(at).then(|| sources[at].job.into()));
+    let before = legends.clone();
+    tell_apart(&mut legends, |at| {
+        let earlier = before[..at].iter().filter(|legend| **legend == before[at]).count();
+        (given[at].is_none() && earlier > 0).then(|| format!("repeat {earlier}"))
+    });
+    legends
+}
+
+/// Adds its `detail` to each legend that has a twin with another.
+fn tell_apart(legends: &mut [String], detail: impl Fn(usize) -> Option<String>) {
+    let before: Vec<_> = legends.iter().cloned().zip((0..legends.len()).map(detail)).collect();
+    for (legend, (text, detail)) in legends.iter_mut().zip(&before) {
+        let has_twin = before.iter().any(|other| other.0 == *text && other.1 != *detail);
+        if let Some(detail) = detail.as_ref().filter(|_| has_twin) {
+            *legend = format!("{text}, {detail}");
+        }
+    }
+}
+
+/// The curve's label, unless it was made up.
+fn given_label<'a>(source: &Source<'a>) -> Option<&'a str> {
+    let own = source.curve.map(|(_, curve)| curve.label.as_str());
+    source.label.or(own.filter(|label| !is_made_up(label, source.spec())))
+}
+
+/// Such a label starts like `4x1 bpsk, ` or `8x2 mmse, `, and soon gives the scheme.
+fn is_made_up(label: &str, spec: &Value) -> bool {
+    let mut parts = label.split(", ");
+    let Some((size, signal)) = parts.next().and_then(|first| first.split_once(' ')) else {
+        return label.is_empty();
+    };
+    let is_size = size
+        .split_once('x')
+        .is_some_and(|sides| sides.0.parse::<usize>().is_ok() && sides.1.parse::<usize>().is_ok());
+    let scheme = spec["precoding"]["scheme"].as_str().unwrap_or("open_loop").replace('_', " ");
+    is_size
+        && (spec["modulation"] == signal || spec["receiver"] == signal)
+        && parts.take(3).any(|part| part == scheme)
+}
+
+/// What the curve's numbers depend on, less the field that is swept.
+fn settings(source: &Source) -> Settings {
+    let (job, curve) = (&source.result.spec, source.spec());
+    let mut settings = Settings::new();
+    for (name, value) in curve.as_object().into_iter().flatten() {
+        let is_group = name != "rho" || value.get("uplink_snr_db").is_some();
+        match value.as_object().filter(|_| is_group) {
+            Some(group) => settings.extend(
+                group.iter().map(|(inner, value)| (format!("{name}.{inner}"), value.clone())),
+            ),
+            None => settings.extend([(name.clone(), value.clone())]),
+        }
+    }
+    settings.insert("method".into(), job["method"].clone());
+    settings.insert("outage_rate".into(), job["outage_rate"].clone());
+    let scheme = settings.entry(SCHEME.into()).or_insert("open_loop".into()).clone();
+    if let Some(design) = settings.get_mut("precoding.design_rho")
+        && (*design == curve["rho"] || Some(&*design) == curve["rho"].get("max"))
+    {
+        *design = if scheme == "covq" { "matched" } else { "aware" }.into();
+    }
+    if let Some(Value::Object(channel)) = settings.get_mut("precoding.design_channel") {
+        channel.retain(|name, value| !is_usual(&format!("channel.{name}"), value));
+    }
+    let size = curve["precoding"]["feedback_bits"].as_u64().map(|bits| 1 << bits.min(32));
+    if curve["precoding"]["dimension"].as_u64() == size.min(curve["antennas"].as_u64()) {
+        settings.remove("precoding.dimension");
+    }
+    if let Some(swept) = source.swept() {
+        settings.remove(swept);
+        for axis in ["snr_db", "ebn0_db"] {
+            settings.insert(axis.into(), job[axis].get(0).unwrap_or(&job[axis]).clone());
+        }
+    }
+    let has_feedback = scheme != "open_loop" && scheme != "ideal_beamforming";
+    let is_of_feedback = |path: &str| path.starts_with("rho") || path == "channel.time_correlation";
+    settings.retain(|path, value| {
+        let is_idle = scheme == "open_loop" && is_of_feedback(path)
+            || !has_feedback && path.starts_with("rho");
+        !value.is_null() && path != "label" && !is_idle
+    });
+    settings
+}
+
+/// Whether `value` is the one that goes without saying.
+fn is_usual(path: &str, value: &Value) -> bool {
+    let usual = match path {
+        "channel.correlation" | "channel.rice_k" | "channel.los_angle_deg" => json!(0),
+        "precoding.min_eigenvalue" => json!(0),
+        "channel.time_correlation" | "channel.polarisations" => json!(1),
+        "precoding.mapping" => json!("identity"),
+        "precoding.design_rho" => json!("matched"),
+        "precoding.algorithm" => json!("fast"),
+        "precoding.constraint" | "rho.fading" => json!("none"),
+        "code" => json!("orthogonal"),
+        _ => return false,
+    };
+    *value == usual || value.is_number() && value.as_f64() == usual.as_f64()
+}
+
+/// The distinct values that the curves comparable with `own` have at `path`, and how many have one.
+fn rivals<'a>(path: &str, own: &Settings, all: &'a [Settings]) -> (Vec<Option<&'a Value>>, usize) {
+    let is_of_scheme = path.starts_with("precoding.") && !COMMON.contains(&path);
+    let (mut values, mut holders) = (Vec::new(), 0);
+    for other in all {
+        let (value, is_alike) = (other.get(path), other[SCHEME] == own[SCHEME]);
+        holders += usize::from(value.is_some());
+        // A scheme that lacks a field does not differ in it.
+        let is_comparable = is_alike
+            || !is_of_scheme
+                && (value.is_some()
+                    || path.starts_with("channel.") && path != "channel.time_correlation");
+        if is_comparable && !values.contains(&value) {
+            values.push(value);
+        }
+    }
+    (values, holders)
+}
+
+/// What tells `own` from the rest of `all`.
+fn differences(own: &Settings, all: &[Settings]) -> String {
+    let mut paths: Vec<&str> = own.keys().map(String::as_str).collect();
+    paths.sort_by_key(|path| (words::order(path), *path));
+    let phrase = |path: &str, values: &[Option<&Value>]| {
+        words::phrase(path, &own[path]).unwrap_or_else(|| {
+            let long = values.iter().flatten().filter(|value| words::phrase(path, value).is_none());
+            words::lettered(path, long.take_while(|value| ***value != own[path]).count())
+        })
+    };
+    let (mut named, mut implied) = (Vec::new(), Vec::new());
+    for &path in paths.iter().filter(|path| !LAST_RESORT.contains(path)) {
+        let (values, holders) = rivals(path, own, all);
+        let is_telling = holders == 1 && TELLING.contains(&path) && own[path].as_f64() != Some(0.0);
+        // A set or a model is named, and the settings that only it has are not.
+        let is_of_source = path.starts_with("channel.")
+            && !["channel.model", "channel.set"].contains(&path)
+            && values.iter().flatten().count() == 1
+            && (own.contains_key("channel.model") || own.contains_key("channel.set"));
+        let is_basic = all.len() == 1 && BASICS.contains(&path);
+        if is_basic || is_telling || values.len() > 1 && !is_of_source {
+            let is_implied =
+                is_usual(path, &own[path]) && !(own[path].is_number() && values.len() > 2);
+            if is_implied { &mut implied } else { &mut named }.push((path, phrase(path, &values)));
+        }
+    }
+    if named.iter().any(|(path, _)| *path == "precoding.id") {
+        named.retain(|(path, _)| *path != SCHEME);
+    }
+    match [named, implied].into_iter().find(|parts| !parts.is_empty()) {
+        Some(parts) => parts.into_iter().map(|(_, words)| words).collect::<Vec<_>>().join(", "),
+        None => phrase(SCHEME, &[]),
+    }
+}

@@ -1,0 +1,167 @@
+//! Where the frame, the ticks, the data and the legend go.
+
+use super::geometry::{Rect, Spot};
+use super::legend::Legend;
+use super::style::{ARROW, MARKER_REACH};
+use crate::figure::Figure;
+use crate::figure::axis::Ticks;
+use crate::figure::content::{Mark, Series};
+use crate::figure::font::CAP_HEIGHT;
+use crate::figure::text::Text;
+
+pub const POINTS_AN_INCH: f64 = 72.0;
+
+/// Sizes of type, in points.
+pub const TICK_SIZE: f64 = 8.5;
+pub const TITLE_SIZE: f64 = 9.0;
+pub const TITLE_LEADING: f64 = 10.5;
+
+/// From the frame to a tick's label: more than a marker on the frame reaches.
+pub const TICK_GAP: f64 = MARKER_REACH + 1.0;
+
+/// Blank paper round the whole.
+pub const EDGE: f64 = 1.5;
+
+/// Above the frame, for half a label with its exponent.
+const HEADROOM: f64 = 6.5;
+
+/// What the layout is for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Medium {
+    Print,
+    /// A page, where a hidden series keeps an entry by which to show it again.
+    Screen,
+    /// A document that sets the text in its own font.
+    Tex,
+}
+
+impl Medium {
+    /// How much wider than the built-in font its text may be. Computer Modern is a quarter wider.
+    pub fn stretch(self) -> f64 {
+        if self == Self::Tex { 1.25 } else { 1.0 }
+    }
+}
+
+pub struct Layout<'a> {
+    pub figure: &'a Figure,
+    pub width: f64,
+    pub height: f64,
+    pub frame: Rect,
+    pub x_ticks: Ticks,
+    pub y_ticks: Ticks,
+    /// The axes' titles, in lines.
+    pub x_title: Vec<Text>,
+    pub y_title: Vec<Text>,
+    pub legend: Option<Legend>,
+}
+
+impl<'a> Layout<'a> {
+    pub fn new(figure: &'a Figure, medium: Medium) -> Self {
+        let width = figure.options.width_in * POINTS_AN_INCH;
+        let height = figure.options.height_in * POINTS_AN_INCH;
+        let (tick_em, title_em) = (TICK_SIZE * medium.stretch(), TITLE_SIZE * medium.stretch());
+        let lines = |title: &Text, room: f64| title.wrapped(room / title_em);
+
+        let x_title = lines(&figure.x.title, 0.8 * width);
+        let below = TICK_GAP + CAP_HEIGHT * TICK_SIZE + 3.5 + x_title.len() as f64 * TITLE_LEADING;
+        let rise = (height - HEADROOM - below - EDGE).max(0.4 * height);
+        let y_title = lines(&figure.y.title, rise + 2.0 * HEADROOM);
+        let y_ticks = figure.y.ticks((rise / 15.0).clamp(3.0, 12.0) as usize);
+        let beside = y_title.len() as f64 * TITLE_LEADING + 2.0 + widest(&y_ticks) * tick_em;
+        let left = (EDGE + beside + TICK_GAP).min(0.6 * width);
+
+        let run = width - left - EDGE - MARKER_REACH;
+        let are_apart = |ticks: &Ticks| {
+            ticks.major.array_windows().all(|[a, b]| {
+                let room = (figure.x.share(b.0) - figure.x.share(a.0)) * run;
+                room >= (a.1.width() + b.1.width()) / 2.0 * tick_em + 7.0
+            })
+        };
+        let mut fewer = (2..=12).rev().map(|most| figure.x.ticks(most));
+        let x_ticks = fewer.find(are_apart).unwrap_or_else(|| figure.x.ticks(1));
+        let overhang = x_ticks.major.last().map_or(0.0, |(value, label)| {
+            label.width() * tick_em / 2.0 - (1.0 - figure.x.share(*value)) * run
+        });
+        let frame = Rect::new((left, HEADROOM), run - (overhang - MARKER_REACH).max(0.0), rise);
+
+        let height = frame.bottom + below + EDGE;
+        let mut layout =
+            Self { figure, width, height, frame, x_ticks, y_ticks, x_title, y_title, legend: None };
+        layout.legend = Legend::new(&layout, medium);
+        layout.height =
+            layout.legend.iter().fold(height, |h, legend| h.max(legend.rect.bottom + EDGE));
+        layout
+    }
+
+    pub fn across(&self, x: f64) -> f64 {
+        self.frame.left + self.figure.x.share(x) * self.frame.width()
+    }
+
+    pub fn down(&self, y: f64) -> f64 {
+        self.frame.bottom - self.figure.y.share(y) * self.frame.height()
+    }
+
+    pub fn spot(&self, (x, y): (f64, f64)) -> Spot {
+        (self.across(x), self.down(y))
+    }
+
+    /// What the frame shows of the line through `values`.
+    fn line(&self, values: impl Iterator<Item = (f64, f64)>) -> Vec<Vec<Spot>> {
+        self.frame.grown(1e-6).clip(&values.map(|value| self.spot(value)).collect::<Vec<_>>())
+    }
+
+    /// The line that joins the markers, unless the closed form does.
+    pub fn joining_line(&self, series: &Series) -> Vec<Vec<Spot>> {
+        let marks = series.measured().filter(|_| !series.follows_theory());
+        self.line(marks.map(|mark| (mark.x, mark.y)))
+    }
+
+    /// The closed form. At a single point it is a dash.
+    pub fn theory_line(&self, series: &Series) -> Vec<Vec<Spot>> {
+        match series.theory[..] {
+            [only] => {
+                let (x, y) = self.spot(only);
+                self.frame.clip(&[(x - 2.0 * MARKER_REACH, y), (x + 2.0 * MARKER_REACH, y)])
+            }
+            _ => self.line(series.theory.iter().copied()),
+        }
+    }
+
+    pub fn shows(&self, mark: &Mark) -> bool {
+        self.figure.x.holds(mark.x) && self.figure.y.holds(mark.height())
+    }
+
+    /// The top and bottom of the mark's interval, unless it would only blot the marker.
+    pub fn interval(&self, mark: &Mark) -> Option<[Spot; 2]> {
+        let is_wanted = self.figure.options.has_intervals && !mark.is_bound && self.shows(mark);
+        let (low, high) = mark.interval.filter(|_| is_wanted)?;
+        let ends = [self.spot((mark.x, high)), self.spot((mark.x, low))];
+        (ends[1].1 - ends[0].1 > 1.5 * MARKER_REACH).then_some(ends)
+    }
+
+    /// The length of the arrow under a bound, which stops at the frame.
+    pub fn arrow(&self, mark: &Mark) -> f64 {
+        ARROW.min(self.frame.bottom - self.down(mark.height()))
+    }
+
+    /// Every stroke of data, for the legend to avoid. A marker is a segment of no length.
+    pub fn obstacles(&self) -> Vec<[Spot; 2]> {
+        let mut segments = Vec::new();
+        for (_, series) in self.figure.shown() {
+            for line in [self.joining_line(series), self.theory_line(series)].concat() {
+                segments.extend(line.array_windows::<2>());
+            }
+            for mark in series.marks.iter().filter(|mark| self.shows(mark)) {
+                let (x, y) = self.spot((mark.x, mark.height()));
+                let end = if mark.is_bound { y + ARROW } else { y };
+                segments.push(self.interval(mark).unwrap_or([(x, y), (x, end)]));
+            }
+        }
+        segments
+    }
+}
+
+/// The width of the widest label, in ems.
+pub fn widest(ticks: &Ticks) -> f64 {
+    ticks.major.iter().map(|(_, label)| label.width()).fold(0.0, f64::max)
+}

@@ -1,0 +1,152 @@
+//! A figure as shapes and lettering at fixed places, which SVG, PDF and PNG only have to copy.
+
+use super::geometry::Spot;
+use crate::figure::text::{Letter, Text};
+
+/// Colours that stay apart under colour blindness and on white paper, after Okabe and Ito.
+pub const COLOURS: [u32; 8] =
+    [0x0072b2, 0xd55e00, 0x009e73, 0x000000, 0xb8529a, 0xb8860b, 0x3d9bd6, 0x6a4fb3];
+
+/// A colour by its part in the figure, so that a page can give it another.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Paint {
+    Paper,
+    Ink,
+    Muted,
+    Grid,
+    Faint,
+    /// One of [`COLOURS`].
+    Series(usize),
+}
+
+impl Paint {
+    pub fn rgb(self) -> [u8; 3] {
+        let [_, rgb @ ..] = u32::to_be_bytes(match self {
+            Self::Paper => 0xffffff,
+            Self::Ink => 0x000000,
+            Self::Muted => 0x777777,
+            Self::Grid => 0xcfcfcf,
+            Self::Faint => 0xededed,
+            Self::Series(colour) => COLOURS[colour],
+        });
+        rgb
+    }
+
+    pub fn hexadecimal(self) -> String {
+        self.rgb().map(|part| format!("{part:02x}")).concat()
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Pen {
+    pub paint: Paint,
+    pub width: f64,
+    /// Lengths on and off. Empty for a solid line.
+    pub dashes: &'static [f64],
+}
+
+impl Pen {
+    pub const fn solid(paint: Paint, width: f64) -> Self {
+        Self { paint, width, dashes: &[] }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Step {
+    Move(Spot),
+    Line(Spot),
+    Cubic([Spot; 3]),
+    Close,
+}
+
+/// Open lines, each through its spots.
+pub fn lines<L: AsRef<[Spot]>>(lines: impl IntoIterator<Item = L>) -> Vec<Step> {
+    let mut steps = Vec::new();
+    for line in lines {
+        let step = |(at, spot): (usize, &Spot)| {
+            if at == 0 { Step::Move(*spot) } else { Step::Line(*spot) }
+        };
+        steps.extend(line.as_ref().iter().enumerate().map(step));
+    }
+    steps
+}
+
+pub fn polygon(corners: &[Spot]) -> Vec<Step> {
+    [lines([corners]), vec![Step::Close]].concat()
+}
+
+/// What a page needs to tell an item from the rest.
+#[derive(Clone, Debug, Default)]
+pub struct Tag {
+    pub class: &'static str,
+    pub data: Vec<(&'static str, f64)>,
+}
+
+/// With neither pen nor fill, it only catches the pointer.
+#[derive(Clone, Debug, Default)]
+pub struct Shape {
+    pub steps: Vec<Step>,
+    pub pen: Option<Pen>,
+    pub fill: Option<Paint>,
+    pub tag: Tag,
+}
+
+#[derive(Clone, Debug)]
+pub struct Lettering {
+    pub text: Text,
+    /// Where its baseline starts.
+    pub start: Spot,
+    /// In points.
+    pub size: f64,
+    pub paint: Paint,
+    /// Whether it reads from the bottom up.
+    pub is_upward: bool,
+}
+
+impl Lettering {
+    /// Each letter, with the place of its origin.
+    pub fn placed(&self) -> impl Iterator<Item = (&Letter, Spot)> {
+        self.text.0.iter().scan(0.0, |along, letter| {
+            let (forward, up) = (*along * self.size, letter.level.rise() * self.size);
+            *along += letter.width();
+            let (x, y) = self.start;
+            Some((
+                letter,
+                if self.is_upward { (x - up, y - forward) } else { (x + forward, y - up) },
+            ))
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Item {
+    Shape(Shape),
+    Lettering(Lettering),
+    /// Starts a group, which lasts until the next `End`.
+    Group(Tag),
+    End,
+}
+
+/// Items from back to front, on a page whose size is in points.
+pub struct Scene {
+    pub width: f64,
+    pub height: f64,
+    pub items: Vec<Item>,
+}
+
+impl Scene {
+    pub fn stroke(&mut self, steps: Vec<Step>, pen: Pen) {
+        if !steps.is_empty() {
+            self.items.push(Item::Shape(Shape { steps, pen: Some(pen), ..Shape::default() }));
+        }
+    }
+
+    pub fn fill(&mut self, steps: Vec<Step>, paint: Paint) {
+        self.items.push(Item::Shape(Shape { steps, fill: Some(paint), ..Shape::default() }));
+    }
+
+    pub fn write(&mut self, text: &Text, start: Spot, size: f64, paint: Paint) {
+        let text = text.clone();
+        self.items.push(Item::Lettering(Lettering { text, start, size, paint, is_upward: false }));
+    }
+}

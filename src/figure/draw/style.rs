@@ -1,0 +1,121 @@
+//! How each series looks. Markers and dashes tell them apart without colour.
+
+use super::geometry::Spot;
+use super::scene::{COLOURS, Paint, Pen, Step, lines, polygon};
+use crate::figure::Figure;
+
+/// No marker reaches further from its centre, in points.
+pub const MARKER_REACH: f64 = 3.2;
+
+/// The length of the arrow under an upper bound.
+pub const ARROW: f64 = 7.0;
+
+/// Half the width of the cap on an interval.
+pub const CAP: f64 = 1.6;
+
+pub const THEORY_WIDTH: f64 = 0.8;
+pub const MARKER_WIDTH: f64 = 0.7;
+pub const INTERVAL_WIDTH: f64 = 0.5;
+const LINE_WIDTH: f64 = 0.9;
+
+const DASHES: [&[f64]; 5] = [&[], &[4.0, 1.8], &[5.0, 1.5, 1.0, 1.5], &[1.1, 1.4], &[7.5, 2.2]];
+
+#[derive(Clone, Copy, Debug)]
+pub enum Marker {
+    Circle,
+    Square,
+    Diamond,
+    Cross,
+    Plus,
+    /// Pointing up, then turned anticlockwise by this many right angles.
+    Triangle(u8),
+}
+
+/// One more than the colours, so that a pair repeats only after 72 series.
+const MARKERS: [Marker; 9] = [
+    Marker::Circle,
+    Marker::Square,
+    Marker::Triangle(0),
+    Marker::Diamond,
+    Marker::Triangle(2),
+    Marker::Cross,
+    Marker::Triangle(3),
+    Marker::Plus,
+    Marker::Triangle(1),
+];
+
+impl Marker {
+    /// Its outline round `(x, y)`. It is not filled, so that curves that coincide all show.
+    pub fn at(self, (x, y): Spot) -> Vec<Step> {
+        let moved = |spots: &[Spot]| spots.iter().map(|(a, b)| (x + a, y + b)).collect::<Vec<_>>();
+        let turned = |spot: Spot, turns: u8| (0..turns).fold(spot, |(a, b), _| (b, -a));
+        let all_round = |spot: Spot| moved(&[0, 1, 2, 3].map(|turns| turned(spot, turns)));
+        match self {
+            Self::Circle => {
+                // A cubic with handles of 0.5523 radii is a quarter of a circle.
+                let (radius, handle) = (2.1, 2.1 * 0.5523);
+                let quarter = |turns| {
+                    let spots = [(radius, -handle), (handle, -radius), (0.0, -radius)];
+                    Step::Cubic(spots.map(|spot| turned(spot, turns)).map(|(a, b)| (x + a, y + b)))
+                };
+                let start = Step::Move((x + radius, y));
+                [start].into_iter().chain((0..4).map(quarter)).chain([Step::Close]).collect()
+            }
+            Self::Square => polygon(&all_round((1.85, 1.85))),
+            Self::Diamond => polygon(&moved(&[(0.0, -2.8), (2.1, 0.0), (0.0, 2.8), (-2.1, 0.0)])),
+            Self::Triangle(turns) => {
+                let corners = [(0.0, -2.7), (2.34, 1.35), (-2.34, 1.35)];
+                polygon(&moved(&corners.map(|corner| turned(corner, turns))))
+            }
+            Self::Cross | Self::Plus => {
+                let ends =
+                    all_round(if matches!(self, Self::Plus) { (2.7, 0.0) } else { (2.0, 2.0) });
+                lines([[ends[0], ends[2]], [ends[1], ends[3]]])
+            }
+        }
+    }
+}
+
+/// An arrow of `length` down from a bar: the value is somewhere below.
+pub fn bound((x, y): Spot, length: f64) -> Vec<Step> {
+    let tip = y + length;
+    let head = (tip - 2.2).max(y);
+    lines([
+        &[(x - 2.2, y), (x + 2.2, y)][..],
+        &[(x, y), (x, tip)],
+        &[(x - 1.6, head), (x, tip), (x + 1.6, head)],
+    ])
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Style {
+    /// Among [`COLOURS`].
+    pub colour: usize,
+    pub marker: Marker,
+    /// Of the line through the markers, be it the closed form.
+    pub line: Pen,
+}
+
+impl Style {
+    /// The style of the series at `position`. Where there are closed forms, only they are solid.
+    pub fn of(figure: &Figure, position: usize) -> Self {
+        let colour = position % COLOURS.len();
+        let paint = Paint::Series(colour);
+        let has_theory = figure.series.iter().any(|series| !series.theory.is_empty());
+        let dashes = &DASHES[usize::from(has_theory)..];
+        let dashed_before = figure.series[..position].iter().filter(|one| !one.follows_theory());
+        let line = match figure.series[position].follows_theory() {
+            true => Pen::solid(paint, THEORY_WIDTH),
+            false => Pen {
+                paint,
+                width: LINE_WIDTH,
+                dashes: dashes[dashed_before.count() % dashes.len()],
+            },
+        };
+        Self { colour, marker: MARKERS[position % MARKERS.len()], line }
+    }
+
+    pub fn pen(&self, width: f64) -> Pen {
+        Pen::solid(self.line.paint, width)
+    }
+}

@@ -1,0 +1,247 @@
+//! What a user may say about a figure, declared once for queries, JSON and the command line.
+
+use serde::Serialize;
+use serde_json::Value;
+
+use super::parameter::{Allowed, Parameter, flag};
+use crate::spec::fields::{Field, Fields, Read, SpecError};
+
+/// The widths of one column and of both in IEEE's journals, in inches.
+const NAMED_WIDTHS: [(&str, f64); 2] = [("column", 3.5), ("page", 7.16)];
+const WIDTH: (f64, f64) = (2.0, 20.0);
+const HEIGHT: (f64, f64) = (1.5, 20.0);
+const DPI: (usize, usize) = (30, 2400);
+
+/// The most pixels in a PNG, which is drawn in memory.
+pub const MAX_PIXELS: f64 = 25e6;
+
+/// The most items in a list of numbers.
+const MAX_ITEMS: usize = 512;
+
+/// How an axis is graduated.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Scale {
+    Linear,
+    Log,
+}
+
+/// Where the legend goes.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Place {
+    /// Inside where it hides nothing, and otherwise below.
+    #[default]
+    Auto,
+    None,
+    Below,
+    Corner {
+        is_top: bool,
+        is_left: bool,
+    },
+}
+
+/// Each place by its name here, and by those that MATLAB and matplotlib use.
+const PLACES: [(&[&str], Place); 7] = [
+    (&["auto", "best", "inside", "true", "on", "yes", "1"], Place::Auto),
+    (&["none", "false", "off", "no", "0"], Place::None),
+    (&["below", "southoutside", "outside"], Place::Below),
+    (&["top_left", "northwest", "upper left"], Place::Corner { is_top: true, is_left: true }),
+    (&["top_right", "northeast", "upper right"], Place::Corner { is_top: true, is_left: false }),
+    (&["bottom_left", "southwest", "lower left"], Place::Corner { is_top: false, is_left: true }),
+    (
+        &["bottom_right", "southeast", "lower right"],
+        Place::Corner { is_top: false, is_left: false },
+    ),
+];
+
+/// What is asked of one axis. What is not given follows from the data.
+#[derive(Clone, Debug, Default)]
+pub struct AxisOptions {
+    pub field: Option<String>,
+    pub limits: [Option<f64>; 2],
+    pub scale: Option<Scale>,
+    pub title: Option<String>,
+}
+
+/// What is asked of a figure.
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub(super) x: AxisOptions,
+    pub(super) y: AxisOptions,
+    pub(super) width_in: f64,
+    /// Without a legend that goes below.
+    pub(super) height_in: f64,
+    pub(super) dpi: f64,
+    pub(super) legend: Place,
+    pub(super) has_theory: bool,
+    pub(super) has_intervals: bool,
+    pub(super) hide: Vec<usize>,
+    pub(super) targets: Vec<f64>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        let nothing = Value::Object(serde_json::Map::new());
+        let options = Field::root(&nothing).object(&[]).and_then(|fields| Self::read(&fields));
+        options.expect("every option has a default")
+    }
+}
+
+const fn text(name: &'static str, help: &'static str) -> Parameter {
+    Parameter { name, allowed: Allowed::Text, help }
+}
+
+const SCALES: Allowed = Allowed::Choice(&["linear", "log"]);
+
+impl Options {
+    /// The fields that [`Self::read`] reads.
+    pub const PARAMETERS: &[Parameter] = &[
+        text("x", "The points' field to draw across. The default is the job's own axis."),
+        text("y", "The points' field to draw upward. The default is ber, or rate."),
+        text("xlim", "The ends of the x axis, such as 0,20. An end that is left empty is fitted."),
+        text("ylim", "The ends of the y axis, such as 1e-6,1."),
+        Parameter { name: "xscale", allowed: SCALES, help: "The scale of the x axis." },
+        Parameter { name: "yscale", allowed: SCALES, help: "The scale of the y axis." },
+        text("xlabel", "The title of the x axis."),
+        text("ylabel", "The title of the y axis."),
+        text("width", "column (3.5 inches, the default), page (7.16), or inches from 2 to 20."),
+        Parameter {
+            name: "height",
+            allowed: Allowed::Number(HEIGHT.0, HEIGHT.1),
+            help: "In inches, without a legend that goes below.",
+        },
+        Parameter {
+            name: "dpi",
+            allowed: Allowed::Count(DPI.0, DPI.1),
+            help: "A PNG's pixels an inch. The default is 600.",
+        },
+        text(
+            "legend",
+            "auto (the default), none, below, top_left, top_right, bottom_left or bottom_right.",
+        ),
+        Parameter {
+            name: "theory",
+            allowed: Allowed::Flag,
+            help: "Whether closed forms are drawn, as they are by default.",
+        },
+        Parameter {
+            name: "intervals",
+            allowed: Allowed::Flag,
+            help: "Whether 95% intervals are drawn, as they are by default.",
+        },
+        text(
+            "hide",
+            "Curves to leave out, counting from 0, such as 1,3. The rest keep their look.",
+        ),
+        text("target", "Values of y to mark with a line, such as 1e-3,1e-4."),
+    ];
+
+    /// Reads [`Self::PARAMETERS`] from `fields`, which may hold others too. Any may be text.
+    pub fn read(fields: &Fields) -> Read<Self> {
+        let width_in = fields.or("width", NAMED_WIDTHS[0].1, read_width)?;
+        let height_in = fields.or("height", 1.45 + 0.37 * width_in, |field| {
+            within(field, HEIGHT).ok_or_else(|| field.refuse("inches from 1.5 to 20"))
+        })?;
+        let finest = (MAX_PIXELS / (width_in * height_in)).sqrt().min(DPI.1 as f64).floor();
+        let dpi = fields.or("dpi", finest.min(600.0), |field| {
+            let allowed = format!("a number from {} to {finest}, at this size", DPI.0);
+            within(field, (DPI.0 as f64, finest)).ok_or_else(|| field.refuse(allowed))
+        })?;
+        let position = |n: f64| (n >= 0.0 && n.fract() == 0.0).then_some(n as usize);
+        Ok(Self {
+            x: AxisOptions::read(fields, "x")?,
+            y: AxisOptions::read(fields, "y")?,
+            width_in,
+            height_in,
+            dpi,
+            legend: fields.or("legend", Place::Auto, read_place)?,
+            has_theory: fields.or("theory", true, flag)?,
+            has_intervals: fields.or("intervals", true, flag)?,
+            hide: list(fields, "hide", position, "positions of curves from 0, such as 1,3")?,
+            targets: list(fields, "target", Some, "values of y, such as 1e-3,1e-4")?,
+        })
+    }
+}
+
+impl AxisOptions {
+    fn read(fields: &Fields, axis: &str) -> Read<Self> {
+        let scale = |field: &Field| field.choice(&[Scale::Linear, Scale::Log]);
+        Ok(Self {
+            field: fields.optional(axis, Field::text)?,
+            limits: fields.or(&format!("{axis}lim"), [None; 2], read_limits)?,
+            scale: fields.optional(&format!("{axis}scale"), scale)?,
+            title: fields.optional(&format!("{axis}label"), Field::text)?,
+        })
+    }
+
+    /// The field that was asked for if it is among `allowed`, or else `default`.
+    pub fn field_among(&self, axis: &str, allowed: &[&str], default: &str) -> Read<String> {
+        match self.field.as_deref().map(str::to_lowercase) {
+            None => Ok(default.into()),
+            Some(name) if allowed.contains(&name.as_str()) => Ok(name),
+            Some(name) => {
+                Err(SpecError::new(axis, format!("is {name:?}; allowed: {}", allowed.join(", "))))
+            }
+        }
+    }
+}
+
+/// The items of a JSON list, or of text such as `0,20`, `0:20` or `[0 20]`. Blanks are `None`.
+fn numbers(field: &Field) -> Option<Vec<Option<f64>>> {
+    let text = field.single().as_str().map_or_else(|| field.value.to_string(), String::from);
+    let text = text.trim().trim_start_matches(['[', '(']).trim_end_matches([']', ')']);
+    let words: Vec<&str> = match text.contains([',', ':']) {
+        true => text.split([',', ':']).collect(),
+        false => text.split_whitespace().collect(),
+    };
+    let number = |word: &&str| match word.trim().trim_matches('"') {
+        "" | "null" | "auto" => Some(None),
+        word => word.parse().ok().filter(|number: &f64| number.abs() <= 1e18).map(Some),
+    };
+    words.iter().map(number).collect::<Option<Vec<_>>>().filter(|all| all.len() <= MAX_ITEMS)
+}
+
+fn within(field: &Field, (least, most): (f64, f64)) -> Option<f64> {
+    match numbers(field)?[..] {
+        [Some(only)] if (least..=most).contains(&only) => Some(only),
+        _ => None,
+    }
+}
+
+fn list<T>(
+    fields: &Fields,
+    name: &str,
+    item: impl Fn(f64) -> Option<T>,
+    allowed: &str,
+) -> Read<Vec<T>> {
+    fields.or(name, Vec::new(), |field| {
+        let items = numbers(field).and_then(|all| all.into_iter().map(|n| item(n?)).collect());
+        items.ok_or_else(|| field.refuse(allowed))
+    })
+}
+
+fn read_width(field: &Field) -> Read<f64> {
+    let named = NAMED_WIDTHS.iter().find(|(name, _)| field.is(name)).map(|(_, inches)| *inches);
+    named
+        .or(within(field, WIDTH))
+        .ok_or_else(|| field.refuse("column, page, or inches from 2 to 20"))
+}
+
+fn read_limits(field: &Field) -> Read<[Option<f64>; 2]> {
+    let are_apart = |low: f64, high: f64| high - low > 1e-9 * low.abs().max(1e-280);
+    match numbers(field).as_deref() {
+        Some(&[low, high]) if low.zip(high).is_none_or(|(low, high)| are_apart(low, high)) => {
+            Ok([low, high])
+        }
+        _ => Err(field.refuse("two numbers, the lower first, such as 0,20; either may be empty")),
+    }
+}
+
+fn read_place(field: &Field) -> Read<Place> {
+    let word = field.single().to_string();
+    let is_named = |name: &&str| field.is(name) || word == *name;
+    let found = PLACES.iter().find(|(names, _)| names.iter().any(is_named));
+    found
+        .map(|(_, place)| *place)
+        .ok_or_else(|| field.refuse(PLACES.map(|(names, _)| names[0]).join(", ")))
+}

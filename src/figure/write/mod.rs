@@ -1,0 +1,97 @@
+//! A figure in each format.
+
+mod json;
+mod pdf;
+mod png;
+mod svg;
+mod tex;
+mod tex_text;
+
+use serde::Serialize;
+
+use super::draw::layout::{Layout, Medium};
+use super::text::{Letter, Text};
+use super::{Figure, draw, font};
+
+/// A format that figures are written in.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Format {
+    Svg,
+    Pdf,
+    Png,
+    Tex,
+    /// What a page needs: the SVG, and the numbers behind it.
+    Json,
+}
+
+impl Format {
+    pub const ALL: [Self; 5] = [Self::Svg, Self::Pdf, Self::Png, Self::Tex, Self::Json];
+
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Svg => "svg",
+            Self::Pdf => "pdf",
+            Self::Png => "png",
+            Self::Tex => "tex",
+            Self::Json => "json",
+        }
+    }
+
+    pub fn media_type(self) -> &'static str {
+        match self {
+            Self::Svg => "image/svg+xml",
+            Self::Pdf => "application/pdf",
+            Self::Png => "image/png",
+            Self::Tex => "text/x-tex",
+            Self::Json => "application/json",
+        }
+    }
+}
+
+impl Figure {
+    /// The figure as a file.
+    pub fn write(&self, format: Format) -> Vec<u8> {
+        let scene = |medium| draw::scene(&Layout::new(self, medium));
+        match format {
+            Format::Svg => {
+                svg::write(&scene(Medium::Print), self.name(), &self.description()).into()
+            }
+            Format::Pdf => pdf::write(&scene(Medium::Print), self.name(), &self.description()),
+            Format::Png => png::write(&scene(Medium::Print), self.options.dpi, &self.description()),
+            Format::Tex => tex::write(&Layout::new(self, Medium::Tex), &self.description()).into(),
+            Format::Json => json::write(self, &svg::write(&scene(Medium::Screen), self.name(), "")),
+        }
+    }
+
+    /// The characters that `format` can only show as boxes.
+    pub fn missing_characters(&self, format: Format) -> String {
+        let is_missing = |letter: &Letter| match format {
+            Format::Pdf | Format::Png => letter.glyph() == font::MISSING,
+            Format::Tex => !tex_text::can_set(letter),
+            Format::Svg | Format::Json => false,
+        };
+        let legends = self.shown().map(|(_, series)| Text::new(&series.legend));
+        let texts = legends.chain([self.x.title.clone(), self.y.title.clone()]);
+        let missing =
+            texts.flat_map(|text| text.0).filter(is_missing).map(|letter| letter.character);
+        missing.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
+    fn name(&self) -> &str {
+        self.title().unwrap_or("beamlab result")
+    }
+
+    /// What a reader needs to repeat it, a line for each fact.
+    fn description(&self) -> String {
+        let line = |(name, text): &(&str, String)| {
+            format!("{name}: {}", text.replace(char::is_control, " "))
+        };
+        self.provenance.iter().map(line).collect::<Vec<_>>().join("\n")
+    }
+}
+
+/// A length in points, to a hundredth.
+fn length(points: f64) -> f64 {
+    (points * 100.0).round() / 100.0 + 0.0
+}

@@ -1,0 +1,115 @@
+//! A scene as SVG. It has no style sheet, script or id, so that any page may hold several, and
+//! each paint has a class, so that the page may change it.
+
+use super::length;
+use crate::figure::draw::layout::POINTS_AN_INCH;
+use crate::figure::draw::scene::{Item, Lettering, Paint, Scene, Shape, Step, Tag};
+use crate::figure::font;
+
+/// Fonts with the widths of the built-in one.
+const FONTS: &str = "'Times New Roman', Times, 'Liberation Serif', STIXGeneral, serif";
+
+pub fn write(scene: &Scene, title: &str, description: &str) -> String {
+    let (width, height) = (length(scene.width), length(scene.height));
+    let inches = |points: f64| (points / POINTS_AN_INCH * 1e4).round() / 1e4;
+    let mut lines = vec![
+        format!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" class="figure" width="{}in" height="{}in" viewBox="0 0 {width} {height}" role="img" font-family="{FONTS}" fill="none" stroke-linejoin="round" text-rendering="geometricPrecision">"#,
+            inches(width),
+            inches(height)
+        ),
+        format!("<title>{}</title>", escape(title)),
+    ];
+    lines
+        .extend((!description.is_empty()).then(|| format!("<desc>{}</desc>", escape(description))));
+    lines.extend(scene.items.iter().map(|item| match item {
+        Item::Shape(shape) => path(shape),
+        Item::Lettering(lettering) => text(lettering),
+        Item::Group(tag) => format!(r#"<g class="{}"{}>"#, tag.class, data(tag)),
+        Item::End => "</g>".into(),
+    }));
+    lines.join("\n") + "\n</svg>\n"
+}
+
+fn escape(text: &str) -> String {
+    let is_barred = |c: char| c.is_control() && c != '\n' || matches!(c, '\u{fffe}' | '\u{ffff}');
+    text.replace(is_barred, " ").replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
+fn data(tag: &Tag) -> String {
+    let attribute = |(name, value): &(&str, f64)| {
+        format!(r#" data-{name}="{}""#, format!("{value:?}").trim_end_matches(".0"))
+    };
+    tag.data.iter().map(attribute).collect()
+}
+
+fn class(property: &str, paint: Paint) -> String {
+    match paint {
+        Paint::Series(colour) => format!("{property}-c{colour}"),
+        _ => format!("{property}-{paint:?}").to_lowercase(),
+    }
+}
+
+fn path(Shape { steps, pen, fill, tag }: &Shape) -> String {
+    let spot = |(x, y): &(f64, f64)| format!("{} {}", length(*x), length(*y));
+    let step = |step: &Step| match step {
+        Step::Move(to) => format!("M{}", spot(to)),
+        Step::Line(to) => format!("L{}", spot(to)),
+        Step::Cubic(spots) => format!("C{}", spots.each_ref().map(spot).join(" ")),
+        Step::Close => "Z".into(),
+    };
+    let (mut classes, mut attributes) = (Vec::new(), data(tag));
+    if !tag.class.is_empty() {
+        classes.push(tag.class.to_string());
+        attributes += r#" pointer-events="all""#;
+    }
+    if let Some(paint) = fill {
+        classes.push(class("fill", *paint));
+        attributes += &format!(r##" fill="#{}""##, paint.hexadecimal());
+    }
+    if let Some(pen) = pen {
+        classes.push(class("stroke", pen.paint));
+        attributes +=
+            &format!(r##" stroke="#{}" stroke-width="{}""##, pen.paint.hexadecimal(), pen.width);
+        if !pen.dashes.is_empty() {
+            let dashes: Vec<String> = pen.dashes.iter().map(f64::to_string).collect();
+            attributes += &format!(r#" stroke-dasharray="{}""#, dashes.join(" "));
+        }
+    }
+    let steps: String = steps.iter().map(step).collect();
+    format!(r#"<path class="{}"{attributes} d="{steps}"/>"#, classes.join(" "))
+}
+
+fn text(Lettering { text, start, size, paint, is_upward }: &Lettering) -> String {
+    let (x, y) = (length(start.0), length(start.1));
+    let mut attributes = match is_upward {
+        true => format!(r#"transform="translate({x} {y}) rotate(-90)""#),
+        false => format!(r#"x="{x}" y="{y}""#),
+    };
+    // This holds the layout in whatever font the viewer has.
+    if text.0.len() > 1 && text.0.iter().all(|letter| letter.glyph() != font::MISSING) {
+        let width = length(text.width() * size);
+        attributes += &format!(r#" textLength="{width}" lengthAdjust="spacingAndGlyphs""#);
+    }
+    let (mut content, mut rise) = (String::new(), 0.0);
+    for run in text.runs() {
+        let (level, mut own) = (run[0].level, String::new());
+        if level.rise() != rise {
+            own += &format!(r#" dy="{}""#, length((rise - level.rise()) * size));
+            rise = level.rise();
+        }
+        if level.scale() != 1.0 {
+            own += &format!(r#" font-size="{}""#, length(level.scale() * size));
+        }
+        if run[0].is_italic {
+            own += r#" font-style="italic""#;
+        }
+        let letters = escape(&run.iter().map(|letter| letter.character).collect::<String>());
+        content += &if own.is_empty() { letters } else { format!("<tspan{own}>{letters}</tspan>") };
+    }
+    format!(
+        r##"<text class="{}" fill="#{}" font-size="{size}" {attributes}>{content}</text>"##,
+        class("fill", *paint),
+        paint.hexadecimal()
+    )
+}
