@@ -1,7 +1,6 @@
 //! Tokens, origins and hosts.
 
-use std::io::{BufRead, Read, Write};
-use std::net::TcpStream;
+use std::io::BufRead;
 
 use crate::harness::*;
 
@@ -56,7 +55,9 @@ fn a_public_address_gets_a_token_that_stays_out_of_the_log() {
         .send("GET", "jobs", &[("authorization", "Bearer wrong")], "")
         .assert_problem(401, "token");
     assert!(
-        ["/", "/healthz", "/static/index.html"].iter().all(|path| server.get(path).status == 200)
+        ["/", "/healthz", "/static/index.html", "/manual/api"]
+            .iter()
+            .all(|path| server.get(path).status == 200)
     );
     let bearer = format!("Bearer {token}");
     assert_eq!(
@@ -69,15 +70,9 @@ fn a_public_address_gets_a_token_that_stays_out_of_the_log() {
     assert!(!server.get("/?token=wrong").headers.contains_key("set-cookie"));
     let page = server.get(&format!("/?token={token}"));
     let (cookie, attributes) = page.header("set-cookie").split_once(';').unwrap();
-    assert!(attributes.contains("HttpOnly; SameSite=Strict"));
-    let (mut socket, mut answer) = (TcpStream::connect(&server.address).unwrap(), [0; 12]);
-    write!(
-        socket,
-        "GET /api/v1/jobs HTTP/1.1\r\nHost: localhost\r\nCookie: other=José; {cookie}\r\n\r\n"
-    )
-    .unwrap();
-    socket.read_exact(&mut answer).unwrap();
-    assert_eq!(&answer, b"HTTP/1.1 200");
+    assert!(attributes.contains("HttpOnly; SameSite=Strict") && !attributes.contains("Path"));
+    let cookies = format!("Cookie: other=José; {cookie}\r\n");
+    assert_eq!(status_on(&mut server.connect(&head("GET", "/api/v1/jobs", &cookies))), 200);
     let proxied =
         [("cookie", cookie), ("origin", "https://lab.example"), ("sec-fetch-site", "same-origin")];
     assert_eq!(server.send("POST", "jobs", &proxied, quick_spec().to_string()).status, 202);

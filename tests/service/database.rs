@@ -7,6 +7,19 @@ use tempfile::TempDir;
 
 use crate::harness::*;
 
+/// Starts on a copy of a database in `tests/fixtures`.
+pub fn start_on(fixture: &str) -> Server {
+    let folder = Arc::new(TempDir::new().unwrap());
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
+    std::fs::copy(fixtures.join(fixture), folder.path().join("beamlab.db")).unwrap();
+    Server::start_in(folder, &[])
+}
+
+fn job_named(server: &Server, name: &str) -> String {
+    let found = server.get(&format!("jobs?q={name}")).json();
+    format!("jobs/{}", found["jobs"][0]["id"].as_str().unwrap())
+}
+
 fn refusal_of(database: &Path) -> String {
     refusal(&["--listen", "127.0.0.1:0", "--db", database.to_str().unwrap()], "")
 }
@@ -47,19 +60,8 @@ fn other_files_are_refused_and_left_as_they_are() {
 /// schema adds a file of its own.
 #[test]
 fn the_database_of_release_0_1_0_opens_whole() {
-    let folder = Arc::new(TempDir::new().unwrap());
-    std::fs::write(
-        folder.path().join("beamlab.db"),
-        include_bytes!("../fixtures/release-0.1.0.db"),
-    )
-    .unwrap();
-    let server = Server::start_in(folder, &[]);
-    let job = |name: &str| {
-        format!(
-            "jobs/{}",
-            server.get(&format!("jobs?q={name}")).json()["jobs"][0]["id"].as_str().unwrap()
-        )
-    };
+    let server = start_on("release-0.1.0.db");
+    let job = |name| job_named(&server, name);
 
     let uploaded = server.finish(&job("uploaded"));
     let point = &uploaded["curves"][0]["points"][0];

@@ -1,7 +1,5 @@
 //! Kills, signals and failed writes.
 
-use std::process::Command;
-use std::sync::Arc;
 use std::time::Duration;
 
 use rand::{RngExt, SeedableRng};
@@ -23,8 +21,7 @@ fn survives_kills(seed: u64) {
     for (job, spec) in jobs.iter().zip(&specs) {
         assert_eq!(server.finish(job), run_alone(spec));
     }
-    server.process.stop(Signal::TERM);
-    assert_eq!(sql(&server.database(), "PRAGMA integrity_check"), ["ok"]);
+    server.assert_intact();
 }
 
 #[test]
@@ -90,10 +87,7 @@ fn a_job_that_keeps_dying_with_the_server_is_given_up_and_others_are_not() {
 
 #[test]
 fn a_full_disk_gives_errors_and_loses_no_accepted_job() {
-    // A limit on file size stands in for the full disk.
-    let mut command = Command::new("sh");
-    command.args(["-c", "ulimit -f 600 && exec \"$0\"", BINARY]);
-    let mut server = Server::launch(&mut command, Arc::new(tempfile::TempDir::new().unwrap()));
+    let mut server = Server::start_with_room(400);
     let replies: Vec<Reply> =
         (0..40).map(|_| server.post("jobs", quick_spec().to_string())).collect();
     let (accepted, refused): (Vec<_>, Vec<_>) =
@@ -104,6 +98,18 @@ fn a_full_disk_gives_errors_and_loses_no_accepted_job() {
     server.restart(Signal::TERM, &[]);
     let expected = run_alone(&quick_spec());
     assert!(accepted.iter().all(|reply| server.finish(reply.header("location")) == expected));
-    server.process.stop(Signal::TERM);
-    assert_eq!(sql(&server.database(), "PRAGMA integrity_check"), ["ok"]);
+    server.assert_intact();
+}
+
+#[test]
+fn a_server_can_end_with_its_input_and_keeps_its_work() {
+    let mut command = std::process::Command::new(BINARY);
+    command.arg("--exit-with-stdin").stdin(std::process::Stdio::piped());
+    let mut server = Server::launch(&mut command, tempfile::TempDir::new().unwrap().into());
+    let job = server.submit(&endless_spec());
+    let frames = server.frames_beyond(&job, 0);
+    drop(server.process.0.stdin.take());
+    assert!(server.process.wait().success());
+    let server = Server::start_in(server.folder.clone(), &["--workers", "0"]);
+    assert!(server.frames_beyond(&job, 0) >= frames);
 }

@@ -1,6 +1,7 @@
 //! Starts the binary, and talks to it.
 
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
 use std::sync::Arc;
@@ -11,7 +12,7 @@ pub use serde_json::{Value, json};
 use tempfile::TempDir;
 
 /// Only a hang takes this long. No test measures time.
-const PATIENCE: Duration = Duration::from_secs(120);
+pub const PATIENCE: Duration = Duration::from_secs(120);
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_beamlab");
 
@@ -100,6 +101,46 @@ pub fn varied_spec() -> Value {
     ]})
 }
 
+/// An `.npy` file of `samples` x 2 x 4 channels. Each entry is `1`, `i`, `-1` or `-i`, so that
+/// normalising changes nothing.
+pub fn channels_file(samples: usize, seed: u64) -> Vec<u8> {
+    use rand::{RngExt, SeedableRng};
+
+    let header =
+        format!("{{'descr': '<c8', 'fortran_order': False, 'shape': ({samples}, 2, 4), }}");
+    let mut file = [b"\x93NUMPY\x01\x00\x76\x00", format!("{header:117}\n").as_bytes()].concat();
+    let entries = [[1f32, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]];
+    let entries = entries.map(|parts| parts.map(f32::to_le_bytes));
+    let mut rng = rand_xoshiro::SplitMix64::seed_from_u64(seed);
+    for _ in 0..8 * samples {
+        file.extend_from_slice(entries[rng.random_range(0..4)].as_flattened());
+    }
+    file
+}
+
+/// The start of a request, up to its body.
+pub fn head(method: &str, path: &str, headers: &str) -> String {
+    format!("{method} {path} HTTP/1.1\r\nHost: localhost\r\n{headers}\r\n")
+}
+
+/// All that arrives until the server closes the connection.
+#[track_caller]
+pub fn rest_of(mut socket: TcpStream) -> String {
+    let mut bytes = Vec::new();
+    if let Err(error) = socket.read_to_end(&mut bytes) {
+        assert_eq!(error.kind(), std::io::ErrorKind::ConnectionReset);
+    }
+    String::from_utf8_lossy(&bytes).into()
+}
+
+/// The status of the answer that comes next.
+#[track_caller]
+pub fn status_on(socket: &mut TcpStream) -> u16 {
+    let mut start = [0; 12];
+    socket.read_exact(&mut start).unwrap();
+    String::from_utf8_lossy(&start[9..]).parse().unwrap()
+}
+
 pub struct Reply {
     pub status: u16,
     pub headers: ureq::http::HeaderMap,
@@ -155,7 +196,11 @@ pub fn request(
         .timeout_global(Some(PATIENCE));
     let (parts, mut body) =
         config.build().new_agent().run(request.body(body).unwrap())?.into_parts();
-    Ok(Reply { status: parts.status.as_u16(), headers: parts.headers, body: body.read_to_vec()? })
+    Ok(Reply {
+        status: parts.status.as_u16(),
+        headers: parts.headers,
+        body: body.with_config().read_to_vec()?,
+    })
 }
 
 pub struct Server {
@@ -197,6 +242,13 @@ impl Server {
         Self { process, address: address.replace("0.0.0.0", "127.0.0.1"), output, folder }
     }
 
+    /// Starts where no file may pass this size, which stands in for a full disk.
+    pub fn start_with_room(kilobytes: u64) -> Self {
+        let script = format!("ulimit -f {} && exec \"$0\"", 2 * kilobytes);
+        let folder = Arc::new(TempDir::new().unwrap());
+        Self::launch(Command::new("sh").args(["-c", &script, BINARY]), folder)
+    }
+
     /// Ends this server with `signal`, and starts another on its database.
     pub fn restart(&mut self, signal: Signal, flags: &[&str]) {
         let status = self.process.stop(signal);
@@ -206,6 +258,21 @@ impl Server {
 
     pub fn database(&self) -> PathBuf {
         self.folder.path().join("beamlab.db")
+    }
+
+    /// Stops the server, and has SQLite check its database.
+    #[track_caller]
+    pub fn assert_intact(&mut self) {
+        assert!(self.process.stop(Signal::TERM).success());
+        assert_eq!(sql(&self.database(), "PRAGMA integrity_check"), ["ok"]);
+    }
+
+    /// A connection on which `text` has been sent as it is.
+    pub fn connect(&self, text: &str) -> TcpStream {
+        let mut socket = TcpStream::connect(&self.address).unwrap();
+        socket.set_read_timeout(Some(PATIENCE)).unwrap();
+        socket.write_all(text.as_bytes()).unwrap();
+        socket
     }
 
     pub fn log(&self) -> String {
@@ -228,6 +295,18 @@ impl Server {
 
     pub fn post(&self, path: &str, body: impl AsRef<[u8]>) -> Reply {
         self.send("POST", path, &[("content-type", "application/x-www-form-urlencoded")], body)
+    }
+
+    pub fn patch(&self, path: &str, body: Value) -> Reply {
+        self.send("PATCH", path, &[], body.to_string())
+    }
+
+    /// Uploads a channel set, and returns its id.
+    #[track_caller]
+    pub fn add_channels(&self, file: &[u8]) -> String {
+        let reply = self.post("channels", file);
+        assert_eq!(reply.status, 201, "{}", reply.text());
+        reply.json()["id"].as_str().unwrap().into()
     }
 
     pub fn delete(&self, path: &str) -> Reply {

@@ -64,6 +64,25 @@ fn bad_requests_get_problems_and_store_nothing() {
 }
 
 #[test]
+fn a_dry_run_checks_everything_and_stores_nothing() {
+    let server = Server::start(&[]);
+    let checked = server.post("jobs?dry_run=true", quick_spec().to_string());
+    assert_eq!((checked.status, &checked.json()["warnings"]), (200, &json!([])));
+    assert_eq!(server.post("jobs?dry_run", quick_spec().to_string()).status, 200);
+    server.post("jobs?dry_run=maybe", quick_spec().to_string()).assert_problem(422, "dry_run");
+    let preview = server.post("codebooks?dry_run=true&name=two", "1,1\n1,-1\n");
+    assert_eq!((preview.status, &preview.json()["dimension"]), (200, &json!(2)));
+    let (id, mut spec) = (preview.json()["id"].clone(), quick_spec());
+    spec["curves"][0]["precoding"] = json!({"scheme": "codebook", "id": id});
+    server.post("jobs?dry_run=true", spec.to_string()).assert_problem(422, id.as_str().unwrap());
+    assert_eq!(server.get("jobs").json()["jobs"], json!([]));
+    assert_eq!(server.get("codebooks").json()["codebooks"], json!([]));
+
+    let posted = server.post("jobs?dry_run=false", quick_spec().to_string());
+    assert_eq!((posted.status, &posted.json()["spec"]), (202, &checked.json()["spec"]));
+}
+
+#[test]
 fn a_short_job_passes_an_endless_one_whose_cancelling_keeps_its_work() {
     let server = Server::start(&["--workers", "1"]);
     let endless = server.submit(&endless_spec());
@@ -130,8 +149,10 @@ fn jobs_are_listed_newest_first_by_page_status_and_words() {
 fn events_follow_a_job_to_its_end() {
     let server = Server::start(&[]);
     let job = server.submit(&varied_spec());
-    let reply = server.get(&format!("{job}/events"));
+    let reply = server.send("GET", &format!("{job}/events"), &[("accept-encoding", "gzip")], "");
     assert_eq!(reply.header("content-type"), "text/event-stream");
+    assert_eq!(reply.header("x-accel-buffering"), "no");
+    assert!(!reply.headers.contains_key("content-encoding"));
     let events: Vec<Value> =
         reply.text().lines().filter_map(|line| line.strip_prefix("data: ")?.parse().ok()).collect();
     assert!(
@@ -158,15 +179,9 @@ fn the_description_and_the_metrics_cover_the_routes() {
         .unwrap()
         .values()
         .flat_map(|path| path.as_object().unwrap().values());
-    assert_eq!(
-        operations
-            .filter(|operation| operation["description"]
-                .as_str()
-                .unwrap()
-                .contains("Example: `curl"))
-            .count(),
-        24
-    );
+    for operation in operations {
+        assert!(operation["description"].as_str().unwrap().contains("Example: `curl"));
+    }
     let example = &document["paths"]["/api/v1/jobs"]["post"]["requestBody"]["content"]["application/json"]
         ["examples"]["ber"]["value"];
     server.finish(&server.submit(example));

@@ -1,7 +1,5 @@
 //! Each limit refuses by name, and can be set.
 
-use std::io::{Read, Write};
-
 use crate::harness::*;
 
 #[test]
@@ -33,9 +31,8 @@ fn jobs_wait_for_a_slot_and_the_queue_and_streams_fill() {
     server.post("jobs", quick_spec().to_string()).assert_problem(429, "--max-queued-jobs");
     assert_eq!(server.get(&next).json()["status"], "queued");
 
-    let mut stream = std::net::TcpStream::connect(&server.address).unwrap();
-    write!(stream, "GET {running}/events HTTP/1.1\r\nHost: localhost\r\n\r\n").unwrap();
-    stream.read_exact(&mut [0; 12]).unwrap();
+    let mut stream = server.connect(&head("GET", &format!("{running}/events"), ""));
+    assert_eq!(status_on(&mut stream), 200);
     server.get(&format!("{running}?wait=1")).assert_problem(429, "--max-streams");
     drop(stream);
     until(|| (server.get(&format!("{running}?wait=0.01")).status == 200).then_some(()));

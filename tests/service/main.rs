@@ -1,15 +1,21 @@
 //! The real binary, as its users meet it.
 //!
-//! Tests marked "needs nats-server" run with `cargo test -- --ignored`.
+//! Tests marked "needs nats-server" or "needs nginx" run with `cargo test -- --ignored`.
 #![cfg(unix)]
 
 mod access;
+mod backup;
 mod broker;
 mod cli;
 mod cluster;
 mod codebooks;
+mod connections;
 mod database;
 mod faults;
 mod harness;
 mod jobs;
 mod limits;
+mod names;
+mod pages;
+mod proxy;
+mod queries;

@@ -1,0 +1,81 @@
+//! Renaming jobs and curves.
+
+use crate::harness::*;
+
+fn labels(holder: &Value) -> Value {
+    holder["curves"].as_array().unwrap().iter().map(|curve| curve["label"].clone()).collect()
+}
+
+fn found(server: &Server, words: &str) -> usize {
+    server.get(&format!("jobs?q={words}")).json()["jobs"].as_array().unwrap().len()
+}
+
+#[test]
+fn new_names_reach_the_job_the_search_the_result_and_the_exports() {
+    let mut server = Server::start(&[]);
+    let mut spec = quick_spec();
+    spec["name"] = "draft".into();
+    spec["curves"] = json!([{"antennas": 1, "label": "former"}, {"antennas": 2}]);
+    let job = server.submit(&spec);
+    let automatic = labels(&server.finish(&job))[1].clone();
+    let renamed = server.patch(&job, json!({"name": "Figure 3", "labels": ["Single", null]}));
+    assert_eq!(labels(&renamed.json()["spec"]), json!(["Single", automatic]));
+
+    server.restart(Signal::KILL, &[]);
+    assert_eq!(server.get(&job).json(), renamed.json());
+    assert_eq!(["figure+single", "draft", "former"].map(|words| found(&server, words)), [1, 0, 0]);
+    (spec["name"], spec["curves"][0]["label"]) = ("Figure 3".into(), "Single".into());
+    assert_eq!(server.result(&job), run_alone(&spec));
+    for extension in ["csv", "svg", "tex"] {
+        let file = server.get(&format!("{job}/result.{extension}"));
+        assert!(file.text().contains("Single") && !file.text().contains("former"));
+        assert!(file.header("content-disposition").contains("Figure-3"));
+    }
+
+    let by_label = server.patch(&job, json!({"labels": {automatic.as_str().unwrap(): "Pair"}}));
+    assert_eq!(labels(&by_label.json()["spec"]), json!(["Single", "Pair"]));
+    assert_eq!(by_label.json()["name"], "Figure 3");
+    server.patch(&job, json!({"name": null, "labels": [null, ""]}));
+    let result = server.result(&job);
+    assert!(labels(&result) == json!(["Single", automatic]) && result["spec"]["name"].is_null());
+}
+
+#[test]
+fn a_running_job_keeps_its_new_names_through_a_restart_to_its_end() {
+    let mut server = Server::start(&[]);
+    let job = server.submit(&endless_spec());
+    server.frames_beyond(&job, 0);
+    server.patch(&job, json!({"name": "first", "labels": ["one"]}));
+    assert_eq!(server.get(&format!("{job}?wait=0.5")).json()["name"], "first");
+    assert_eq!(labels(&server.result(&job)), json!(["one"]));
+    server.restart(Signal::TERM, &[]);
+    server.frames_beyond(&job, server.frames_beyond(&job, 0));
+    server.patch(&job, json!({"labels": ["two"]}));
+    let ended = server.post(&format!("{job}/cancel"), "").json();
+    assert_eq!((&ended["name"], labels(&ended["spec"])), (&json!("first"), json!(["two"])));
+    assert_eq!(labels(&server.result(&job)), json!(["two"]));
+}
+
+#[test]
+fn a_refused_renaming_changes_nothing() {
+    let server = Server::start(&["--workers", "0"]);
+    let job = server.submit(&quick_spec());
+    for (changes, cause) in [
+        (json!({"name": "new", "labels": ["a", "b"]}), "one for each curve"),
+        (json!({"name": "new", "labels": {"absent": "a"}}), "absent"),
+        (json!({"labels": [{}]}), "labels[0]"),
+        (json!({"name": "bell\u{7}"}), "printable"),
+        (json!({"label": ["a"]}), "did you mean labels"),
+        (json!("new"), "an object"),
+    ] {
+        server.patch(&job, changes).assert_problem(422, cause);
+    }
+    assert!(server.get(&job).json()["name"].is_null());
+    server.patch("jobs/absent", json!({})).assert_problem(404, "no job");
+    let design =
+        json!({"kind": "design", "antennas": 2, "feedback_bits": 1, "rho": 0, "snr_db": 5});
+    let design = server.submit(&design);
+    server.patch(&design, json!({"labels": ["a"]})).assert_problem(422, "has none");
+    server.patch(&design, json!({"name": "mine"}));
+    assert_eq!(server.result(&design)["spec"]["name"], "mine");
+}
