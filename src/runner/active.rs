@@ -19,6 +19,8 @@ pub struct ActiveJob {
     pub is_halted: AtomicBool,
     /// Signalled when the plan is done or has failed.
     pub ended: Notify,
+    /// Why it alone cannot advance for now. Meanwhile it hands out no units.
+    pub hold: Mutex<Option<String>>,
     work: Mutex<Work>,
 }
 
@@ -43,7 +45,13 @@ pub struct Reading {
 impl ActiveJob {
     pub fn new(id: String, plan: Plan) -> Self {
         let work = Mutex::new(Work { plan, reading: Reading::default(), result_text: None });
-        Self { id, is_halted: AtomicBool::new(false), ended: Notify::new(), work }
+        Self {
+            id,
+            is_halted: AtomicBool::new(false),
+            ended: Notify::new(),
+            hold: Mutex::default(),
+            work,
+        }
     }
 
     /// Wants no more work. Outcomes that arrive later are dropped.
@@ -72,6 +80,9 @@ impl ActiveJob {
     }
 
     pub fn next_unit(&self) -> Option<Unit> {
+        if lock(&self.hold).is_some() {
+            return None;
+        }
         self.update(|work| Ok(work.plan.next_unit()))
     }
 

@@ -201,7 +201,9 @@ impl<'a> Supervisor<'a> {
             (Instant::now(), self.job.cpu_seconds, Pace::default());
         let (mut next_save, mut saved_folds, mut save_fault) = (began, 0, None);
         loop {
-            self.job.waiting = save_fault.clone().or_else(|| self.runner.scheduler.obstacle());
+            let obstacle =
+                || self.runner.scheduler.obstacle().or_else(|| lock(&active.hold).clone());
+            self.job.waiting = save_fault.clone().or_else(obstacle);
             self.publish(self.job.clone());
             if self
                 .unless_stopped(tokio::time::timeout(TICK, active.ended.notified()))
