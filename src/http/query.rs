@@ -112,13 +112,13 @@ impl Operation {
 }
 
 /// `text` as the type that `schema` declares, if it is one, and otherwise as it is. An empty
-/// parameter is not set, except that naming a switch turns it on.
+/// parameter is not set, unless it is a switch, where it could mean either on or off.
 fn typed(text: String, schema: &Value) -> Option<Value> {
     let is = |name: &str| Field::root(&schema["type"]).items().any(|kind| kind.value == name);
     let value = match text.to_lowercase().as_str() {
-        "" | "true" | "1" if is("boolean") => Some(true.into()),
+        "true" | "1" if is("boolean") => Some(true.into()),
         "false" | "0" if is("boolean") => Some(false.into()),
-        "" => return None,
+        "" if !is("boolean") => return None,
         number if is("number") || is("integer") => (number.parse::<u64>().ok().map(Value::from))
             .or_else(|| Number::from_f64(number.parse().ok()?).map(Value::from)),
         _ => None,
@@ -194,8 +194,11 @@ impl Parameters {
 
     /// Whether the request is only to be checked.
     pub fn is_dry_run(&self) -> Result<bool, SpecError> {
-        let switch =
-            |field: &Field| field.value.as_bool().ok_or_else(|| field.refuse("true, false"));
+        // A bare `?dry_run` must not store anything.
+        let switch = |field: &Field| {
+            let value = field.value.as_bool().or((field.value == "").then_some(true));
+            value.ok_or_else(|| field.refuse("true or false"))
+        };
         self.fields()?.or("dry_run", false, switch)
     }
 

@@ -24,6 +24,7 @@ fn no_route_passes_over_an_unknown_parameter_in_silence() {
     assert_eq!(lenient, 19);
     server.get("channels?bogus").assert_problem(422, "bogus");
     assert_eq!(server.get("jobs?bogus=&status=").header(IGNORED), "bogus");
+    server.post("codebooks?conjugate", "1,1\n1,-1\n").assert_problem(422, "true or false");
     server.get("jobs?limit=1&limit=2").assert_problem(422, "twice");
 }
 
