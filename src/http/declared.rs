@@ -4,7 +4,9 @@ use utoipa::IntoParams;
 use utoipa::openapi::path::{self, ParameterBuilder, ParameterIn};
 use utoipa::openapi::{ObjectBuilder, Required, Type};
 
-use crate::files::read::{Allowed, Parameter, SetOptions, UploadOptions};
+use crate::figure;
+use crate::figure::parameter::{Allowed, Parameter};
+use crate::files::read::{SetOptions, UploadOptions};
 
 fn described(parameter: &Parameter) -> path::Parameter {
     let of = |kind| ObjectBuilder::new().schema_type(kind);
@@ -34,4 +36,4 @@ macro_rules! in_query {
     )*};
 }
 
-in_query!(UploadOptions, SetOptions);
+in_query!(UploadOptions, SetOptions, figure::Options);

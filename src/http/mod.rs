@@ -10,6 +10,7 @@ mod declared;
 mod events;
 mod examples;
 mod extract;
+mod figures;
 mod jobs;
 mod manual;
 mod metrics;

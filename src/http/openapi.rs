@@ -78,6 +78,7 @@ fn complete(operation: &mut Value, method: &str, path: &str) {
         ("post", Some("jobs")) => "--data-binary @spec.json ",
         ("post", Some("codebooks")) => "--data-binary @codebook.npy ",
         ("post", Some("channels")) => "-X POST -T channels.npy ",
+        ("post", Some("figures")) => "-OJ --data-binary @figure.json ",
         ("patch", _) => r#"-X PATCH -d '{"name": "Figure 3"}' "#,
         ("post", _) => "-X POST ",
         ("delete", _) => "-X DELETE ",

@@ -1,4 +1,4 @@
-//! A job's result, in each format.
+//! A job's result, as JSON and as tables.
 
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
@@ -6,10 +6,9 @@ use axum::response::{IntoResponse, Response};
 use super::extract::Id;
 use super::problem::Problem;
 use super::{App, Shared, examples};
-use crate::figure::{Figure, Format, Options};
 use crate::files::write::ResultFormat;
 use crate::store::StoreError;
-use crate::study::{JobResult, SpecError};
+use crate::study::JobResult;
 
 /// A file to save. Only letters and digits of the user's `name` reach the header.
 pub fn download(
@@ -39,8 +38,12 @@ pub fn download(
         .into_response()
 }
 
-async fn result_text(app: &App, id: &str) -> Result<String, Problem> {
+pub async fn result_text(app: &App, id: &str) -> Result<String, Problem> {
     app.runner.result(id).await?.ok_or_else(|| Problem::no_such("job", id))
+}
+
+pub fn parse_result(text: &str) -> Result<JobResult, Problem> {
+    Ok(serde_json::from_str(text).map_err(StoreError::from)?)
 }
 
 /// Get a job's result
@@ -58,26 +61,32 @@ pub async fn json(app: Shared, Id(id): Id) -> Result<Response, Problem> {
 async fn export(
     app: &App,
     id: String,
-    write: fn(&JobResult) -> Result<Vec<u8>, SpecError>,
+    format: ResultFormat,
     extension: &'static str,
     content_type: &'static str,
 ) -> Result<Response, Problem> {
     let text = result_text(app, &id).await?;
     app.convert(move || {
-        let result: JobResult = serde_json::from_str(&text).map_err(StoreError::from)?;
-        Ok(download(result.spec["name"].as_str(), &id, extension, content_type, write(&result)?))
+        let result = parse_result(&text)?;
+        Ok(download(
+            result.spec["name"].as_str(),
+            &id,
+            extension,
+            content_type,
+            format.write(&result),
+        ))
     })
     .await
 }
 
 macro_rules! export_route {
-    ($extension:ident, $path:literal, $operation:literal, $write:expr, $content_type:literal, $summary:literal) => {
+    ($extension:ident, $path:literal, $operation:literal, $format:ident, $content_type:literal, $summary:literal) => {
         #[utoipa::path(
             get, path = $path, tag = "results", operation_id = $operation, summary = $summary, params(("id" = String, Path)),
             responses((status = 200, description = "The file.", content_type = $content_type))
         )]
         pub async fn $extension(app: Shared, Id(id): Id) -> Result<Response, Problem> {
-            export(&app, id, $write, stringify!($extension), $content_type).await
+            export(&app, id, ResultFormat::$format, stringify!($extension), $content_type).await
         }
     };
 }
@@ -86,31 +95,15 @@ export_route!(
     csv,
     "/jobs/{id}/result.csv",
     "get_result_csv",
-    |result| Ok(ResultFormat::Csv.write(result)),
+    Csv,
     "text/csv",
     "The result as a table"
-);
-export_route!(
-    svg,
-    "/jobs/{id}/result.svg",
-    "get_result_svg",
-    |result| Ok(Figure::of(result, &Options::default())?.write(Format::Svg)),
-    "image/svg+xml",
-    "The result as a figure"
-);
-export_route!(
-    tex,
-    "/jobs/{id}/result.tex",
-    "get_result_tex",
-    |result| Ok(Figure::of(result, &Options::default())?.write(Format::Tex)),
-    "text/x-tex",
-    "The result as a pgfplots picture"
 );
 export_route!(
     mat,
     "/jobs/{id}/result.mat",
     "get_result_mat",
-    |result| Ok(ResultFormat::Mat.write(result)),
+    Mat,
     "application/x-matlab-data",
     "The result for MATLAB"
 );
@@ -118,7 +111,7 @@ export_route!(
     npz,
     "/jobs/{id}/result.npz",
     "get_result_npz",
-    |result| Ok(ResultFormat::Npz.write(result)),
+    Npz,
     "application/zip",
     "The result for NumPy"
 );

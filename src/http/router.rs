@@ -12,8 +12,8 @@ use utoipa_axum::routes;
 
 use super::problem::Problem;
 use super::{
-    App, access, assets, caching, channels, codebooks, events, jobs, manual, metrics, openapi,
-    presets, proxy, query, results, status,
+    App, access, assets, caching, channels, codebooks, events, figures, jobs, manual, metrics,
+    openapi, presets, proxy, query, results, status,
 };
 
 fn api() -> OpenApiRouter<Arc<App>> {
@@ -24,10 +24,13 @@ fn api() -> OpenApiRouter<Arc<App>> {
         .routes(routes!(events::stream))
         .routes(routes!(results::json))
         .routes(routes!(results::csv))
-        .routes(routes!(results::svg))
-        .routes(routes!(results::tex))
         .routes(routes!(results::mat))
         .routes(routes!(results::npz))
+        .routes(routes!(figures::svg))
+        .routes(routes!(figures::pdf))
+        .routes(routes!(figures::png))
+        .routes(routes!(figures::tex))
+        .routes(routes!(figures::draw))
         .routes(routes!(codebooks::upload, codebooks::list))
         .routes(routes!(codebooks::get, codebooks::delete))
         .routes(routes!(codebooks::export_mat))

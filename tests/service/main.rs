@@ -12,6 +12,7 @@ mod codebooks;
 mod connections;
 mod database;
 mod faults;
+mod figures;
 mod harness;
 mod jobs;
 mod limits;
