@@ -2,7 +2,7 @@
 
 use fearless_simd_macros::simd;
 
-use super::{Channel, Statistics};
+use super::{Gaussian, Statistics};
 use crate::matrix::{narrow, narrow_rows};
 use crate::simd::*;
 
@@ -73,7 +73,7 @@ pub struct Fading<S: Simd> {
 
 impl<S: Simd> Fading<S> {
     /// Prepares draws of `channel` from `antennas` transmit antennas.
-    pub fn new(simd: S, channel: &Channel, antennas: usize) -> Self {
+    pub fn new(simd: S, channel: &Gaussian, antennas: usize) -> Self {
         let gains = ComplexLanes::zeros(simd, antennas * channel.receive_antennas);
         let colouring = || GaussianDraw::new(&channel.statistics(antennas));
         Self {
@@ -120,7 +120,7 @@ mod tests {
     #[test]
     fn draws_have_the_requested_mean_and_covariance() {
         let r = Cx::new(0.3, 0.6);
-        let channel = Channel {
+        let channel = Gaussian {
             receive_antennas: 2,
             correlation: Correlation::Matrix(vec![vec![Cx::ONE, r], vec![r.conj(), Cx::ONE]]),
             rice_k: 3.0,

@@ -21,7 +21,7 @@ pub enum Correlation {
 /// The fading between the transmit antennas and each receive antenna. Its mean power is 1.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(default)]
-pub struct Channel {
+pub struct Gaussian {
     /// Receive antennas, which fade independently.
     #[schema(minimum = 1, maximum = 8)]
     pub receive_antennas: usize,
@@ -36,7 +36,7 @@ pub struct Channel {
     pub time_correlation: f64,
 }
 
-impl Default for Channel {
+impl Default for Gaussian {
     fn default() -> Self {
         Self {
             receive_antennas: 1,
@@ -55,7 +55,7 @@ pub struct Statistics {
     pub root: Matrix,
 }
 
-impl Channel {
+impl Gaussian {
     /// Whether the gains are independent CN(0, 1), so that no direction is preferred.
     pub fn is_isotropic(&self) -> bool {
         let uncorrelated = match &self.correlation {

@@ -6,6 +6,6 @@ mod set;
 mod tilt;
 
 pub use fading::{Fading, GaussianDraw};
-pub use gaussian::{Channel, Correlation, Statistics};
+pub use gaussian::{Correlation, Gaussian, Statistics};
 pub use set::{ChannelSet, SetShape};
 pub use tilt::Tilt;

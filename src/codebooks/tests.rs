@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use super::training::model::{Model, Sampling};
 use super::training::pass::{Cells, Pass, Samples, ln_objective};
 use super::*;
-use crate::channel::{Channel, Correlation};
+use crate::channel::{Correlation, Gaussian};
 use crate::feedback::{Feedback, Transition};
 use crate::link::Precoders;
 use crate::matrix::{self, Cx, Matrix};
@@ -21,10 +21,10 @@ fn problems() -> [Problem; 3] {
         feedback: Feedback::Symmetric(0.05),
         eta: 1.5,
         min_eigenvalue: 0.1,
-        channel: Channel::default(),
+        channel: Gaussian::default(),
     };
     let correlation = Correlation::Coefficient(0.6);
-    let channel = Channel {
+    let channel = Gaussian {
         receive_antennas: 2,
         correlation,
         rice_k: 0.5,

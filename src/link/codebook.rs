@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::channel::Channel;
+use crate::channel::Gaussian;
 use crate::feedback::Feedback;
 use crate::matrix::{self, Cx, Matrix};
 
@@ -89,7 +89,7 @@ pub struct Encoder {
     pub eta: Option<f64>,
     /// The channel that the codebook was trained for, if that is not the plain one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub channel: Option<Channel>,
+    pub channel: Option<Gaussian>,
 }
 
 impl Encoder {

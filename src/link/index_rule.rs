@@ -3,7 +3,7 @@
 use fearless_simd_macros::simd;
 
 use super::{Encoder, FactoredForms, HermitianForms};
-use crate::channel::{Channel, Tilt};
+use crate::channel::{Gaussian, Tilt};
 use crate::feedback::Transition;
 use crate::matrix::{Matrix, after_identity, narrow};
 use crate::simd::*;
@@ -215,7 +215,7 @@ impl<S: Simd> IndexRule<S> {
     }
 }
 
-fn predictor(channel: &Channel, antennas: usize) -> (Vec<Cx32>, f32) {
+fn predictor(channel: &Gaussian, antennas: usize) -> (Vec<Cx32>, f32) {
     let a = channel.time_correlation;
     let mean = channel.statistics(antennas).mean;
     (mean.iter().map(|mean| narrow(mean * (1.0 - a))).collect(), a as f32)

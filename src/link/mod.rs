@@ -5,6 +5,7 @@
 
 mod code;
 mod codebook;
+mod error_law;
 mod forms;
 mod index_rule;
 mod modulation;
@@ -14,11 +15,12 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::channel::Channel;
+use crate::channel::Gaussian;
 use crate::feedback::Feedback;
 
 pub use code::{CodeKind, InnerCode, MAX_ML_SEARCH, ml_search_size};
 pub use codebook::{Codebook, Encoder, MAX_FEEDBACK_BITS, Precoders};
+pub use error_law::ErrorLaw;
 pub use forms::{FactoredForms, HermitianForms};
 pub use index_rule::{Costs, Criterion, IndexRule};
 pub use modulation::Modulation;
@@ -57,7 +59,7 @@ pub struct Link {
     /// A space-time code is always decoded by maximum likelihood.
     pub receiver: Receiver,
     pub frame_symbols: usize,
-    pub channel: Channel,
+    pub channel: Gaussian,
     pub precoding: Precoding,
     /// Total transmit power over noise power at each receive antenna, linear.
     pub snr: f64,

@@ -2,7 +2,6 @@
 
 mod beam;
 mod detector;
-mod error_law;
 pub mod importance;
 pub mod monte_carlo;
 mod multiplexing;

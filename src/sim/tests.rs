@@ -7,7 +7,7 @@ use fearless_simd::Fallback;
 use super::precoder::Precoder;
 use super::transceiver::Transceiver;
 use super::*;
-use crate::channel::{Channel, Correlation, Fading};
+use crate::channel::{Correlation, Fading, Gaussian};
 use crate::codebooks::standard;
 use crate::feedback::Feedback;
 use crate::link::{CodeKind::*, Modulation::*, *};
@@ -16,7 +16,7 @@ use crate::simd::*;
 use crate::testing::NEVER;
 
 fn open_loop(antennas: usize, modulation: Modulation, code: CodeKind, snr_db: f64) -> Link {
-    let (channel, precoding) = (Channel::default(), Precoding::OpenLoop);
+    let (channel, precoding) = (Gaussian::default(), Precoding::OpenLoop);
     Link {
         antennas,
         modulation,
@@ -47,7 +47,7 @@ fn varied_links() -> Vec<Link> {
     let toeplitz = Matrix::from_fn(3, 3, |a, b| {
         if a < b { r.powu((b - a) as u32) } else { r.conj().powu((a - b) as u32) }
     });
-    let rich = Channel {
+    let rich = Gaussian {
         receive_antennas: 2,
         correlation: Correlation::Matrix(matrix::to_rows(&toeplitz)),
         rice_k: 1.5,
@@ -60,18 +60,18 @@ fn varied_links() -> Vec<Link> {
     let uneven = Feedback::PerBit { per_bit: vec![0.2, 0.0, 0.05] };
     let aware = |rho: &Feedback, channel| Encoder { rho: rho.clone(), eta: Some(2.0), channel };
     let noisy = Feedback::Symmetric(0.1);
-    let delayed = Channel {
+    let delayed = Gaussian {
         time_correlation: -0.9,
         correlation: Correlation::Coefficient(0.5),
-        ..Channel::default()
+        ..Gaussian::default()
     };
-    let three_receivers = Channel { receive_antennas: 3, ..Channel::default() };
-    let link = |base: Link, channel: &Channel, precoding| Link {
+    let three_receivers = Gaussian { receive_antennas: 3, ..Gaussian::default() };
+    let link = |base: Link, channel: &Gaussian, precoding| Link {
         channel: channel.clone(),
         precoding,
         ..base
     };
-    let plain = Channel::default();
+    let plain = Gaussian::default();
     vec![
         link(open_loop(3, Bpsk, Orthogonal, 1.0), &rich, Precoding::OpenLoop),
         link(open_loop(3, Qam64, Orthogonal, 10.0), &rich, Precoding::Ideal),
@@ -147,7 +147,7 @@ fn monte_carlo_agrees_with_the_naive_model() {
 #[test]
 fn importance_sampling_agrees_with_monte_carlo_on_bits_and_frames() {
     let isa = Isa::selected().unwrap();
-    let two_receivers = Channel { receive_antennas: 2, ..Channel::default() };
+    let two_receivers = Gaussian { receive_antennas: 2, ..Gaussian::default() };
     let pairs_of_16qam =
         Link { channel: two_receivers, ..open_loop(4, Qam16, QuasiOrthogonal, 11.0) };
     for link in varied_links().into_iter().chain([pairs_of_16qam]) {
@@ -327,10 +327,10 @@ fn every_scheme_radiates_the_same_power() {
         with(5, Qpsk, standard(standard::antenna_selection(5, 1))),
     ];
     for link in varied_links().into_iter().chain(others) {
-        let channel = Channel {
+        let channel = Gaussian {
             time_correlation: 0.0,
             receive_antennas: link.channel.receive_antennas,
-            ..Channel::default()
+            ..Gaussian::default()
         };
         let (code, points) = (link.inner_code(), link.modulation.points());
         let (mut fading, mut precoder) =

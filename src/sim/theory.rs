@@ -1,6 +1,6 @@
 //! Exact bit error rates, for the links that have them.
 
-use super::error_law::ErrorLaw;
+use crate::link::ErrorLaw;
 use crate::link::{CodeKind, Link, Precoders, Precoding};
 use crate::matrix::gram;
 

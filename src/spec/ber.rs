@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use super::label::default_label;
 use super::link_fields::{read_channel, read_feedback, read_signal};
 use super::{PrecodingSpec, check_length, read_seed};
-use crate::channel::Channel;
+use crate::channel::Gaussian;
 use crate::feedback::Feedback;
 use crate::link::{CodeKind, MAX_ANTENNAS, Modulation};
 use crate::spec::fields::{Field, Read, SpecError};
@@ -109,7 +109,7 @@ pub struct CurveSpec {
     #[schema(required = false)]
     pub rho: Feedback,
     #[schema(required = false)]
-    pub channel: Channel,
+    pub channel: Gaussian,
     #[schema(required = false)]
     pub precoding: PrecodingSpec,
     /// Where the curve stood in the spec, for errors that are found later.
@@ -260,7 +260,7 @@ impl CurveSpec {
             frame_symbols: frame_symbols as usize,
             rho: fields.or("rho", Feedback::CLEAN, read_feedback)?,
             channel: fields
-                .or("channel", Channel::default(), |f| read_channel(f, Some(antennas)))?,
+                .or("channel", Gaussian::default(), |f| read_channel(f, Some(antennas)))?,
             precoding: PrecodingSpec::default(),
             path: field.path.clone(),
         };

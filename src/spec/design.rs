@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use super::link_fields::{check_feedback_size, read_channel, read_feedback, read_signal};
 use super::{check_length, read_seed};
-use crate::channel::{Channel, Correlation};
+use crate::channel::{Correlation, Gaussian};
 use crate::codebooks::{Algorithm, Covq, Problem};
 use crate::feedback::Feedback;
 use crate::link::*;
@@ -55,7 +55,7 @@ pub struct DesignSpec {
     #[schema(required = false)]
     pub code: CodeKind,
     #[schema(required = false)]
-    pub channel: Channel,
+    pub channel: Gaussian,
     #[serde(flatten)]
     pub training: TrainingOptions,
 }
@@ -99,7 +99,7 @@ pub struct Target<'a> {
     pub feedback: &'a Feedback,
     pub eta: f64,
     pub code: CodeKind,
-    pub channel: &'a Channel,
+    pub channel: &'a Gaussian,
 }
 
 impl DesignSpec {
@@ -121,7 +121,7 @@ impl DesignSpec {
         };
         let mut links = rho.items().map(link).collect::<Read<Vec<_>>>()?;
         let channel =
-            fields.or("channel", Channel::default(), |f| read_channel(f, Some(antennas)))?;
+            fields.or("channel", Gaussian::default(), |f| read_channel(f, Some(antennas)))?;
         Ok(Self {
             name: fields.optional("name", Field::text)?,
             antennas,
@@ -167,7 +167,7 @@ impl TrainingOptions {
         fields: &Fields,
         antennas: usize,
         bits: usize,
-        channel: &Channel,
+        channel: &Gaussian,
         limits: &Limits,
     ) -> Read<Self> {
         let name = fields.or("algorithm", "fast", |field| field.choice(&["fast", "paper"]))?;

@@ -1,6 +1,6 @@
 //! Fields that describe a link, wherever they appear.
 
-use crate::channel::{Channel, Correlation};
+use crate::channel::{Correlation, Gaussian};
 use crate::feedback::Feedback;
 use crate::link::{CodeKind, Encoder, MAX_ANTENNAS, MAX_FEEDBACK_BITS, Modulation, Precoders};
 use crate::matrix::{self, Cx};
@@ -93,11 +93,11 @@ pub fn check_feedback_size(feedback: &Feedback, bits: usize, path: &str) -> Read
 }
 
 /// A channel. Without `antennas`, a correlation matrix may have any size.
-pub fn read_channel(field: &Field, antennas: Option<usize>) -> Read<Channel> {
-    let plain = Channel::default();
+pub fn read_channel(field: &Field, antennas: Option<usize>) -> Read<Gaussian> {
+    let plain = Gaussian::default();
     let known = ["receive_antennas", "correlation", "rice_k", "los_angle_deg", "time_correlation"];
     let fields = field.object(&known)?;
-    Ok(Channel {
+    Ok(Gaussian {
         receive_antennas: fields
             .or("receive_antennas", plain.receive_antennas, |f| f.count(1..=8))?,
         correlation: fields
@@ -151,7 +151,7 @@ pub fn read_encoder(field: &Field, precoders: &Precoders) -> Read<Encoder> {
     let channel = fields
         .optional("channel", |f| read_channel(f, None))?
         .filter(|channel| !channel.is_plain());
-    if let Some(Channel { correlation: Correlation::Matrix(rows), .. }) = &channel
+    if let Some(Gaussian { correlation: Correlation::Matrix(rows), .. }) = &channel
         && rows.len() < precoders.dimension()
     {
         let complaint = format!(

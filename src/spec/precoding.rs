@@ -7,7 +7,7 @@ use utoipa::{PartialSchema, ToSchema};
 use super::design::TRAINING_FIELDS;
 use super::link_fields::{check_feedback_size, read_channel, read_feedback};
 use super::{CurveSpec, DESIGN_SNR_DB, TrainingOptions};
-use crate::channel::Channel;
+use crate::channel::Gaussian;
 use crate::codebooks::standard::NR_PANELS;
 use crate::feedback::Feedback;
 use crate::link::{CodeKind, MAX_FEEDBACK_BITS, MAX_INNER_ANTENNAS};
@@ -76,7 +76,7 @@ pub struct PrecodingSpec {
     pub design_snr_db: Option<DesignSnr>,
     /// For `covq`: the channel to train for, if it is not the curve's. `{}` is the plain channel.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub design_channel: Option<Channel>,
+    pub design_channel: Option<Gaussian>,
     /// Present for `covq`.
     #[serde(flatten)]
     #[schema(value_type = TrainingOptions)]

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::channel::Channel;
+use crate::channel::Gaussian;
 use crate::feedback::Feedback;
 use crate::link::{Encoder, Precoders};
 use crate::matrix::{self, Matrix};
@@ -23,7 +23,7 @@ pub struct Problem {
     pub feedback: Feedback,
     pub eta: f64,
     pub min_eigenvalue: f64,
-    pub channel: Channel,
+    pub channel: Gaussian,
 }
 
 impl Problem {

@@ -6,10 +6,10 @@ use super::event::Event;
 use super::pair::PairDecoder;
 use super::proposal::Proposal;
 use crate::feedback::Transition;
+use crate::link::ErrorLaw;
 use crate::link::{CodeKind, IndexRule, Link, Precoding};
 use crate::matrix::{Matrix, Vector, widen};
 use crate::sim::beam::IdealBeam;
-use crate::sim::error_law::ErrorLaw;
 use crate::simd::*;
 
 /// One frame's unbiased estimates are `exp(ln_weight)` times its rates.

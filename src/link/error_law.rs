@@ -6,7 +6,7 @@
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_8, PI};
 
-use crate::link::Modulation;
+use super::Modulation;
 
 #[derive(Clone, Copy, Debug)]
 struct Boundary {
