@@ -1,0 +1,83 @@
+//! The clustered delay line models of 3GPP TR 38.901, section 7.7.1, on the downlink.
+
+mod rays;
+mod tables;
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::SetShape;
+use crate::simd::{Cx32, Isa, LANES};
+use rays::{RAYS, Scene};
+use tables::Profile;
+
+/// A, B and C have no line of sight; D and E have one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum CdlModel {
+    #[serde(rename = "cdl-a")]
+    A,
+    #[serde(rename = "cdl-b")]
+    B,
+    #[serde(rename = "cdl-c")]
+    C,
+    #[serde(rename = "cdl-d")]
+    D,
+    #[serde(rename = "cdl-e")]
+    E,
+}
+
+impl CdlModel {
+    /// Every model.
+    pub const ALL: [Self; 5] = [Self::A, Self::B, Self::C, Self::D, Self::E];
+
+    fn profile(self) -> &'static Profile {
+        [&tables::A, &tables::B, &tables::C, &tables::D, &tables::E][self as usize]
+    }
+}
+
+/// Everything that determines a set of CDL channels.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Cdl {
+    pub model: CdlModel,
+    /// `[N1, N2]`: columns and rows at half a wavelength, each slanted by -45 and +45 degrees.
+    pub panel: [usize; 2],
+    /// Isotropic, in vertical and horizontal pairs along a row at half a wavelength.
+    pub receive_antennas: usize,
+    /// Each sample turns the panel by a uniform angle within half of this.
+    pub azimuth_range_deg: f64,
+    /// The number of equal subbands, each taken at its centre.
+    pub frequencies: usize,
+    pub bandwidth_mhz: f64,
+    pub delay_spread_ns: f64,
+    pub samples: usize,
+    pub seed: u64,
+}
+
+impl Cdl {
+    /// The size of the whole set.
+    pub fn shape(&self) -> SetShape {
+        SetShape {
+            samples: self.samples,
+            frequencies: self.frequencies,
+            receive_antennas: self.receive_antennas,
+            antennas: 2 * self.panel[0] * self.panel[1],
+        }
+    }
+
+    /// The `S x F x R x M` entries of `H` for these samples, not normalised, with ports in NR's
+    /// order. A sample depends only on the seed and its position. Samples are made [`LANES`] at a
+    /// time, so ranges that start and end at multiples of that waste nothing.
+    pub fn generate(&self, samples: Range<usize>) -> Vec<Cx32> {
+        Scene::new(self).generate(Isa::selected().unwrap_or(Isa::Scalar), samples)
+    }
+
+    /// Roughly the nanoseconds that a sample takes.
+    pub fn sample_cost(&self) -> f64 {
+        let shape = self.shape();
+        let shuffles = if shape.receive_antennas > 2 { 3.0 } else { 1.0 };
+        let ray = 5.0 + 3.0 * shuffles + 0.15 * (shape.receive_antennas * shape.antennas) as f64;
+        let cluster = RAYS as f64 * ray + 4.0 / LANES as f64 * shape.sample_size() as f64;
+        self.model.profile().clusters.len() as f64 * cluster + 3.0 * shape.sample_size() as f64
+    }
+}
