@@ -1,0 +1,179 @@
+//! Scores: how good a precoder is for a channel. The index rule, training and rate jobs share them.
+//!
+//! A score is a [`Law`]: what it sees of the precoded channel, and the cost of that. Lower is
+//! better, so a rate is negated. To add one, write its file and list it in `scores!` below.
+
+mod ber;
+mod chernoff;
+mod pep;
+mod rate;
+mod scorer;
+mod sgcs;
+mod slopes;
+
+use fearless_simd_macros::simd;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{CodeKind, Encoder, InnerCode, Modulation, Receiver};
+use crate::channel::Channel;
+use crate::simd::*;
+
+pub use chernoff::{Chernoff, ChernoffRule, Costs};
+pub use scorer::{Scorer, Viewer};
+pub use slopes::Slopes;
+
+/// What a score sees of a precoder and a channel, as powers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum View {
+    /// `|H P|^2`, which an orthogonal code collects.
+    Power,
+    /// `|V^H P|^2`, for the channel's strongest modes `V`.
+    Modes,
+    /// Each layer's SINR.
+    Layers(Receiver),
+}
+
+/// One kind of score.
+trait Law: Sized {
+    /// Its name for people, and what it measures.
+    const ABOUT: (&str, &str);
+    /// Whether the score is the cost negated.
+    const IS_GAIN: bool;
+
+    /// Fills in what the score depends on, of all that is known about the link.
+    fn describe(link: &Design, encoder: &mut Encoder);
+    /// The score of `encoder`, or the field that it lacks.
+    fn new(encoder: &Encoder, antennas: usize) -> Result<Self, &'static str>;
+    /// What it sees, and the factor on the channel's power.
+    fn view(&self) -> (View, f64);
+    /// The cost of what was seen at one frequency.
+    fn cost<S: Simd>(&self, simd: S, seen: &[Lanes<S>]) -> Lanes<S>;
+    /// The cost's slope in one of the `count` things seen.
+    fn slope<S: Simd>(&self, simd: S, seen: Lanes<S>, count: usize) -> Lanes<S>;
+}
+
+/// The link that an index rule or a design assumes.
+pub struct Design {
+    pub antennas: usize,
+    /// The columns of the whole precoder.
+    pub layers: usize,
+    pub snr_db: f64,
+    pub modulation: Modulation,
+    pub code: CodeKind,
+    pub receiver: Receiver,
+}
+
+impl Design {
+    fn eta(&self) -> f64 {
+        InnerCode::new(self.code, self.modulation, self.layers).eta(
+            self.modulation,
+            super::from_db(self.snr_db),
+            self.antennas,
+        )
+    }
+}
+
+macro_rules! scores {
+    ($($variant:ident $name:literal $law:ty,)*) => {
+        /// What a codebook or an index rule is meant to improve.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+        #[serde(rename_all = "snake_case")]
+        pub enum Criterion {
+            $($variant,)*
+        }
+
+        impl Criterion {
+            /// Each one's name in a spec, its name for people, and what it measures.
+            pub const ALL: &[(&str, &str, &str)] = &[$(($name, <$law>::ABOUT.0, <$law>::ABOUT.1),)*];
+
+            /// Whether more of its score is better.
+            pub fn is_gain(self) -> bool {
+                match self { $(Self::$variant => <$law>::IS_GAIN,)* }
+            }
+
+            /// The rule that improves it on `link`, ignoring feedback errors.
+            pub fn encoder(self, link: &Design) -> Encoder {
+                let criterion = (self != Self::Pep).then_some(self);
+                let mut encoder = Encoder { criterion, ..Encoder::LARGEST_GAIN };
+                match self { $(Self::$variant => <$law>::describe(link, &mut encoder),)* }
+                encoder
+            }
+        }
+
+        /// A criterion with all that it depends on.
+        #[derive(Clone, Debug, PartialEq)]
+        pub enum Score {
+            $($variant($law),)*
+        }
+
+        impl Score {
+            /// The score of `encoder` on this many transmit antennas, or the field that it lacks.
+            pub fn try_new(encoder: &Encoder, antennas: usize) -> Result<Self, &'static str> {
+                match encoder.criterion() {
+                    $(Criterion::$variant => <$law>::new(encoder, antennas).map(Self::$variant),)*
+                }
+            }
+
+            /// What it sees, and the factor on the channel's power.
+            pub fn view(&self) -> (View, f64) {
+                match self { $(Self::$variant(law) => law.view(),)* }
+            }
+
+            /// Adds to each of `costs` this `weight` times the cost of its equal share of `seen`.
+            #[inline(never)]
+            #[simd]
+            fn add_costs<S: Simd>(&self, simd: S, seen: &[Lanes<S>], weight: f32, costs: &mut [Lanes<S>]) {
+                let by_precoder = seen.chunks_exact(seen.len() / costs.len());
+                match self {
+                    $(Self::$variant(law) => for (cost, seen) in costs.iter_mut().zip(by_precoder) {
+                        *cost = fma(law.cost(simd, seen), weight, *cost);
+                    })*
+                }
+            }
+
+            /// Sets the cost's slope in each thing `seen` of one precoder.
+            #[inline(never)]
+            #[simd]
+            fn slopes<S: Simd>(&self, simd: S, seen: &[Lanes<S>], slopes: &mut [Lanes<S>]) {
+                for (slope, &value) in slopes.iter_mut().zip(seen) {
+                    *slope = match self { $(Self::$variant(law) => law.slope(simd, value, seen.len()),)* };
+                }
+            }
+        }
+    };
+}
+
+scores! {
+    Pep "pep" pep::Pep,
+    Ber "ber" ber::Ber,
+    Rate "rate" rate::Rate,
+    Sgcs "sgcs" sgcs::Sgcs,
+}
+
+impl Score {
+    /// The score of an encoder that has been checked.
+    pub fn new(encoder: &Encoder, antennas: usize) -> Self {
+        Self::try_new(encoder, antennas).expect("an encoder has what its criterion needs")
+    }
+
+    /// Roughly the nanoseconds to score `count` precoders of this shape on one channel.
+    pub fn cost(&self, channel: &Channel, (antennas, layers): (usize, usize), count: usize) -> f64 {
+        let (receivers, view) = (channel.receive_antennas(), self.view().0);
+        let parting =
+            if view == View::Power { 0 } else { layers * layers * (5 * receivers + layers) };
+        let each = 4 * antennas * layers * receivers + parting + 20 * layers;
+        let modes = if view == View::Modes { channel.modes_cost(antennas) } else { 0.0 };
+        modes + 0.025 * (count * channel.frequencies() * each) as f64
+    }
+}
+
+/// `e^-x` up to `x` = 40. Beyond, it falls ever more slowly towards `e^-60`, so that single
+/// precision still ranks precoders whose errors are too rare to count. Also gives the slope of its
+/// logarithm, negated.
+#[inline(always)]
+fn decay<S: Simd>(x: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+    let beyond = (x - 40.0).max(0.0);
+    let slowing = (beyond * 0.05 + 1.0).recip();
+    (exp(-fma(beyond, slowing, x.min(40.0))), slowing * slowing)
+}

@@ -1,0 +1,150 @@
+//! The cost of every precoder of a codebook on a channel, across lanes.
+
+use fearless_simd_macros::simd;
+
+use super::{Score, View};
+use crate::channel::{Channel, Modes};
+use crate::link::columns::Columns;
+use crate::link::receiver::Layers;
+use crate::matrix::Matrix;
+use crate::simd::*;
+
+/// Shows a score the channel in the form that it looks at.
+pub struct Viewer<S: Simd> {
+    modes: Option<Modes<S>>,
+    /// The rows of each frequency in what it shows.
+    pub rows: usize,
+}
+
+impl<S: Simd> Viewer<S> {
+    /// The view of `score` on `channel`, for precoders of this shape.
+    pub fn new(
+        simd: S,
+        score: &Score,
+        channel: &Channel,
+        (antennas, layers): (usize, usize),
+    ) -> Self {
+        let modes = (score.view().0 == View::Modes)
+            .then(|| Modes::new(simd, antennas, channel.rows(), layers));
+        let rows = modes
+            .as_ref()
+            .map_or(channel.receive_antennas(), |modes| modes.beams().len() / antennas);
+        Self { modes, rows }
+    }
+
+    /// `gains`, or their strongest modes.
+    #[inline(always)]
+    pub fn show<'a>(&'a mut self, simd: S, gains: &'a [ComplexLanes<S>]) -> &'a [ComplexLanes<S>] {
+        let Some(modes) = &mut self.modes else { return gains };
+        modes.find(simd, gains);
+        modes.beams()
+    }
+}
+
+/// Scores a codebook.
+pub struct Scorer<S: Simd> {
+    score: Score,
+    columns: Columns,
+    /// The entries of one frequency of the channel, and its rows.
+    shape: (usize, usize),
+    products: Vec<ComplexLanes<S>>,
+    powers: Vec<Lanes<S>>,
+    /// Present when more than two layers are told apart.
+    layers: Option<Layers<S>>,
+    seen: Vec<Lanes<S>>,
+    /// The latest cost of each precoder.
+    pub costs: Vec<Lanes<S>>,
+}
+
+impl<S: Simd> Scorer<S> {
+    /// A scorer of `table`, on channels with this many `rows` at each frequency.
+    pub fn new(simd: S, score: &Score, table: &[Matrix], rows: usize) -> Self {
+        Self::with(simd, score, Columns::shared(table, score.view().1.sqrt()), table, rows)
+    }
+
+    /// As [`Self::new`], for precoders that have nothing in common or are soon replaced.
+    pub fn for_training(simd: S, score: &Score, table: &[Matrix], rows: usize) -> Self {
+        Self::with(simd, score, Columns::plain(table, score.view().1.sqrt()), table, rows)
+    }
+
+    fn with(simd: S, score: &Score, columns: Columns, table: &[Matrix], rows: usize) -> Self {
+        let (antennas, rank) = table[0].shape();
+        let (layers, told_apart) = match score.view().0 {
+            View::Layers(receiver) => {
+                ((rank > 2).then(|| Layers::new(simd, receiver, rows, rank)), rank)
+            }
+            View::Power | View::Modes => (None, 1),
+        };
+        Self {
+            score: score.clone(),
+            shape: (rows * antennas, rows),
+            products: ComplexLanes::zeros(simd, columns.space() * rows),
+            powers: zeros(simd, columns.count()),
+            layers,
+            seen: zeros(simd, table.len() * told_apart),
+            costs: zeros(simd, table.len()),
+            columns,
+        }
+    }
+
+    /// The complex products that each row of a channel costs.
+    pub fn product_count(&self) -> usize {
+        self.columns.cost()
+    }
+
+    /// Sets [`Self::costs`] to their means over the frequencies of `gains`.
+    pub fn score(&mut self, simd: S, gains: &[ComplexLanes<S>]) {
+        self.costs.fill(splat(simd, 0.0));
+        let weight = self.shape.0 as f32 / gains.len() as f32;
+        for frequency in gains.chunks_exact(self.shape.0) {
+            self.look(simd, frequency);
+            self.score.add_costs(simd, &self.seen, weight, &mut self.costs);
+        }
+    }
+
+    /// What the score sees of each precoder at one frequency.
+    #[inline(never)]
+    #[simd]
+    pub fn look(&mut self, simd: S, gains: &[ComplexLanes<S>]) -> &[Lanes<S>] {
+        let (rows, places) = (self.shape.1, &self.columns.places);
+        self.columns.multiply(simd, gains, rows, &mut self.products);
+        let (products, rank) = (&self.products, places.len() / self.costs.len());
+        if let Some(layers) = &mut self.layers {
+            for (places, sinrs) in places.chunks_exact(rank).zip(self.seen.chunks_exact_mut(rank)) {
+                for (column, place) in layers.columns.chunks_exact_mut(rows).zip(places) {
+                    column.copy_from_slice(&products[place * rows..][..rows]);
+                }
+                layers.sinrs(simd, sinrs);
+            }
+            return &self.seen;
+        }
+        for (power, column) in self.powers.iter_mut().zip(products.chunks_exact(rows)) {
+            *power = ComplexLanes::power(simd, column);
+        }
+        match (self.score.view().0, rank) {
+            (_, 1) => {
+                for (seen, &place) in self.seen.iter_mut().zip(places) {
+                    *seen = self.powers[place];
+                }
+            }
+            (View::Layers(receiver), _) => {
+                for (sinrs, &[a, b]) in
+                    self.seen.as_chunks_mut().0.iter_mut().zip(places.as_chunks().0)
+                {
+                    let (first, second) =
+                        (&products[a * rows..][..rows], &products[b * rows..][..rows]);
+                    *sinrs = receiver.pair(simd, first, second, self.powers[a]);
+                }
+            }
+            (View::Power | View::Modes, _) => {
+                for (seen, places) in self.seen.iter_mut().zip(places.chunks_exact(rank)) {
+                    *seen = splat(simd, 0.0);
+                    for &place in places {
+                        *seen += self.powers[place];
+                    }
+                }
+            }
+        }
+        &self.seen
+    }
+}
