@@ -1,0 +1,49 @@
+//! The probability that the index received is not the one sent.
+
+use super::Batch;
+use crate::channel::Fading;
+use crate::link::{IndexRule, Link, Quantizer};
+use crate::simd::*;
+
+/// The groups of channels that a batch draws to learn how often each index is sent.
+const GROUPS: usize = 256;
+const STREAM: u64 = 1;
+
+/// It is exact unless a matrix loses some indices more often than others. It then depends on how
+/// often each is sent, which channels of its own estimate.
+pub fn probability(isa: Isa, link: &Link, batch: Batch) -> f64 {
+    let Some(quantizer) = link.precoding.quantizer() else { return 0.0 };
+    let losses = quantizer.feedback.index_errors(quantizer.labels.bits());
+    if losses.iter().all(|loss| (loss - losses[0]).abs() <= 1e-12 * loss) {
+        return losses[0];
+    }
+    isa.run(Usage { link, quantizer, losses, batch })
+}
+
+struct Usage<'a> {
+    link: &'a Link,
+    quantizer: &'a Quantizer,
+    losses: Vec<f64>,
+    batch: Batch<'a>,
+}
+
+impl Kernel for Usage<'_> {
+    type Output = f64;
+
+    fn run<S: Simd>(self, simd: S) -> f64 {
+        let Self { link, quantizer, losses, batch } = self;
+        let mut streams = Streams::new(simd, batch.key.child(STREAM));
+        let mut fading = Fading::new(simd, &link.channel, link.antennas, batch.set);
+        let mut rule = IndexRule::new(simd, quantizer, &link.channel, link.antennas);
+        fading.seek(batch.first);
+        // Past 8 bits a matrix makes each draw dear.
+        let groups = GROUPS >> (2 * quantizer.labels.bits().saturating_sub(8));
+        let mut total = 0.0;
+        for _ in 0..groups {
+            fading.draw(simd, &mut streams);
+            let (sent, _) = rule.choose(simd, fading.fed_back());
+            total += sent.as_slice().iter().map(|label| losses[*label as usize]).sum::<f64>();
+        }
+        total / (groups * LANES) as f64
+    }
+}

@@ -1,0 +1,239 @@
+//! Rates, outage and SGCS: draw a channel, pick the index, and average exactly over what arrives.
+
+use std::sync::atomic::Ordering;
+
+use fearless_simd_macros::simd;
+
+use super::precoder::Beams;
+use super::{Batch, Tally};
+use crate::channel::{Fading, Modes};
+use crate::feedback::Transition;
+use crate::link::{Criterion, Encoder, IndexRule, Picker, Precoding, RateLink, Score, Scorer};
+use crate::matrix::identity;
+use crate::simd::*;
+
+/// Each run of this many frames has its own stream, found by its position. So curves with one key
+/// see the same channels, however their batches are cut.
+pub const BLOCK_FRAMES: u64 = 256;
+
+/// Measures a batch of channels. Its first frame starts a block, unless the channel is a set.
+pub fn simulate(isa: Isa, link: &RateLink, batch: Batch) -> Option<Tally> {
+    isa.run(Frames { link, batch })
+}
+
+/// Roughly the nanoseconds that a frame takes.
+pub fn frame_cost(link: &RateLink) -> f64 {
+    let (channel, antennas, score) = (&link.channel, link.antennas, rate_score(link));
+    let of = |precoding: &Precoding| {
+        let scoring =
+            score.cost(channel, (antennas, precoding.layers(antennas)), precoding.label_count());
+        precoding.cost(channel, antennas) + scoring
+    };
+    10.0 + channel.modes_cost(antennas) + link.precodings.iter().map(of).sum::<f64>()
+}
+
+/// Whether `link` has an SGCS. Open loop aims at nothing, and a channel has no more modes
+/// than rows.
+pub fn has_sgcs(link: &RateLink) -> bool {
+    link.precodings.iter().all(|precoding| {
+        let layers = precoding.layers(link.antennas);
+        !matches!(precoding, Precoding::OpenLoop) && layers <= link.channel.rows()
+    })
+}
+
+fn rate_score(link: &RateLink) -> Score {
+    let (receiver, snr_db) = (Some(link.receiver), Some(link.snr_db));
+    Score::new(
+        &Encoder { criterion: Some(Criterion::Rate), receiver, snr_db, ..Encoder::LARGEST_GAIN },
+        link.antennas,
+    )
+}
+
+/// How a precoding gets from a channel to a label.
+enum Choice<S: Simd> {
+    OpenLoop,
+    /// The identity, behind beams.
+    Ideal(Beams<S>),
+    /// From the very rates that are measured.
+    ByRate(Picker<S>),
+    ByRule(Box<IndexRule<S>>),
+}
+
+/// One rank's precoding, ready to run.
+struct Contender<S: Simd> {
+    layers: usize,
+    choice: Choice<S>,
+    rates: Scorer<S>,
+    sgcs: Option<Scorer<S>>,
+    /// The real feedback link, and its chance of losing each label.
+    transition: Transition,
+    losses: Vec<f64>,
+    /// The probability that each label arrives.
+    arrivals: Vec<Lanes<S>>,
+    precoded: Vec<ComplexLanes<S>>,
+}
+
+/// What one rank gives on 16 channels.
+struct Measured<S: Simd> {
+    /// What the receiver expects of it: minus a rate.
+    cost: Lanes<S>,
+    sent: Words<S>,
+    rate: Lanes<S>,
+    outage: Lanes<S>,
+    sgcs: Lanes<S>,
+}
+
+impl<S: Simd> Contender<S> {
+    fn new(simd: S, link: &RateLink, precoding: &Precoding) -> Self {
+        let RateLink { antennas, channel, .. } = link;
+        let (layers, score) = (precoding.layers(*antennas), rate_score(link));
+        let choice = match precoding {
+            Precoding::OpenLoop => Choice::OpenLoop,
+            Precoding::Ideal { rank } => Choice::Ideal(Beams::new(simd, channel, *antennas, *rank)),
+            Precoding::Quantized(quantizer) => {
+                match !channel.is_delayed() && Score::new(&quantizer.encoder, *antennas) == score {
+                    true => Choice::ByRate(Picker::of(simd, quantizer)),
+                    false => Choice::ByRule(Box::new(IndexRule::new(
+                        simd, quantizer, channel, *antennas,
+                    ))),
+                }
+            }
+        };
+        let (table, transition, losses) = match precoding.quantizer() {
+            None => (vec![identity(layers)], Transition::PerBit(Vec::new()), vec![0.0]),
+            Some(quantizer) => {
+                let (feedback, bits) = (&quantizer.feedback, quantizer.labels.bits());
+                (
+                    quantizer.whole_table(*antennas),
+                    Transition::new(feedback, bits),
+                    feedback.index_errors(bits),
+                )
+            }
+        };
+        let sgcs = Score::new(
+            &Encoder { criterion: Some(Criterion::Sgcs), ..Encoder::LARGEST_GAIN },
+            *antennas,
+        );
+        Self {
+            layers,
+            choice,
+            rates: Scorer::new(simd, &score, &table, channel.receive_antennas()),
+            sgcs: has_sgcs(link).then(|| Scorer::new(simd, &sgcs, &table, layers)),
+            transition,
+            losses,
+            arrivals: zeros(simd, table.len()),
+            precoded: Vec::new(),
+        }
+    }
+
+    /// Scores the channel that the precoder meets, and returns the label sent with its cost.
+    #[inline(always)]
+    fn choose(&mut self, simd: S, fading: &Fading<S>, is_delayed: bool) -> (Words<S>, Lanes<S>) {
+        let only = Words::splat(simd, 0);
+        if let Choice::Ideal(beams) = &mut self.choice {
+            beams.modes.find(simd, fading.fed_back());
+            let mut rate_on = |gains| {
+                beams.precode(simd, gains, &mut self.precoded);
+                self.rates.score(simd, &self.precoded);
+                self.rates.costs[0]
+            };
+            let expected = rate_on(fading.fed_back());
+            if is_delayed {
+                rate_on(fading.used());
+            }
+            return (only, expected);
+        }
+        self.rates.score(simd, fading.used());
+        match &mut self.choice {
+            Choice::ByRate(picker) => picker.pick(simd, &self.rates.costs),
+            Choice::ByRule(rule) => rule.choose(simd, fading.fed_back()),
+            Choice::OpenLoop | Choice::Ideal(_) => (only, self.rates.costs[0]),
+        }
+    }
+
+    /// `modes` are those of the channel used, by strength.
+    #[inline(never)]
+    #[simd]
+    fn measure(
+        &mut self,
+        simd: S,
+        link: &RateLink,
+        fading: &Fading<S>,
+        modes: &[ComplexLanes<S>],
+    ) -> Measured<S> {
+        let (sent, cost) = self.choose(simd, fading, link.channel.is_delayed());
+        self.transition.row(simd, sent, &mut self.arrivals);
+        let (zero, least) = (splat(simd, 0.0), link.outage_rate.unwrap_or(0.0) as f32);
+        let mut measured = Measured { cost, sent, rate: zero, outage: zero, sgcs: zero };
+        for (&arrival, &cost) in self.arrivals.iter().zip(&self.rates.costs) {
+            measured.rate = fma(arrival, -cost, measured.rate);
+            measured.outage += cost.simd_gt(-least).select(arrival, zero);
+        }
+        if let Some(sgcs) = &mut self.sgcs {
+            let mut modes = &modes[..self.layers * link.antennas];
+            if let Choice::Ideal(beams) = &self.choice {
+                beams.precode(simd, modes, &mut self.precoded);
+                modes = &self.precoded;
+            }
+            sgcs.score(simd, modes);
+            for (&arrival, &cost) in self.arrivals.iter().zip(&sgcs.costs) {
+                measured.sgcs = fma(arrival, -cost, measured.sgcs);
+            }
+        }
+        measured
+    }
+}
+
+struct Frames<'a> {
+    link: &'a RateLink,
+    batch: Batch<'a>,
+}
+
+impl Kernel for Frames<'_> {
+    type Output = Option<Tally>;
+
+    fn run<S: Simd>(self, simd: S) -> Option<Tally> {
+        let Self { link, batch } = self;
+        let mut fading = Fading::new(simd, &link.channel, link.antennas, batch.set);
+        fading.seek(batch.first);
+        let mut contenders: Vec<_> =
+            link.precodings.iter().map(|precoding| Contender::new(simd, link, precoding)).collect();
+        let most_layers = contenders.iter().map(|contender| contender.layers).max()?;
+        let mut modes = has_sgcs(link)
+            .then(|| Modes::new(simd, link.antennas, link.channel.rows(), most_layers));
+        let (mut streams, mut tally, mut measured) =
+            (Streams::new(simd, batch.key), Tally::default(), Vec::new());
+        while tally.frames < batch.frames {
+            if batch.abandon.load(Ordering::Relaxed) {
+                return None;
+            }
+            let position = batch.first + tally.frames;
+            if position.is_multiple_of(BLOCK_FRAMES) {
+                streams = Streams::new(simd, batch.key.child(position / BLOCK_FRAMES));
+            }
+            fading.draw(simd, &mut streams);
+            let beams = modes.as_mut().map_or(&[][..], |modes| {
+                modes.find(simd, fading.used());
+                modes.beams()
+            });
+            measured.clear();
+            measured.extend(
+                contenders
+                    .iter_mut()
+                    .map(|contender| contender.measure(simd, link, &fading, beams)),
+            );
+            for lane in 0..(batch.frames - tally.frames).min(LANES as u64) as usize {
+                let ranks = measured.iter().zip(&contenders);
+                let (best, contender) =
+                    ranks.min_by(|a, b| a.0.cost[lane].total_cmp(&b.0.cost[lane]))?;
+                tally.rate.record(best.rate[lane].into());
+                tally.sgcs.record(best.sgcs[lane].into());
+                tally.record(best.outage[lane].min(1.0).into(), 0.0);
+                tally.ranks += contender.layers as u64;
+                tally.lost_indices += contender.losses[best.sent[lane] as usize];
+                tally.frames += 1;
+            }
+        }
+        Some(tally)
+    }
+}
