@@ -1,0 +1,233 @@
+//! How long each stage of training runs, and on how many samples.
+
+use serde::{Deserialize, Serialize};
+
+use super::model::Model;
+use super::{Covq, paper};
+use crate::codebooks::Stage;
+use crate::simd::{LANES, UNIT_COST};
+
+/// The steps in a round, after each of which the history gains an entry.
+pub const ROUND_STEPS: u64 = 20;
+
+const POLISHED_COPIES: usize = 4;
+const POLISH_STEPS: u64 = 100;
+
+/// The objective is measured in at least this many independent parts, whose spread gives its error.
+const MEASURED_PARTS: u64 = 16;
+const MEASURERS: usize = 4;
+const MEASURED_GROUPS: u64 = 1 << 17;
+
+/// Roughly the most nanoseconds for ranking one candidate, and for measuring the winner.
+const RANKING_COST: f64 = 3e8;
+const MEASURING_COST: f64 = 3e9;
+
+/// A training method.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Algorithm {
+    Fast,
+    /// Section III-A as printed, with step size `(1 + m) / (1 + t)`.
+    Paper {
+        m: f64,
+    },
+}
+
+impl Algorithm {
+    /// The default number of starts.
+    pub fn default_starts(self, bits: usize) -> usize {
+        match (self, bits) {
+            (Self::Fast, ..=6) => 12,
+            (Self::Fast, 7..=8) => 4,
+            (Self::Fast, _) => 2,
+            (Self::Paper { .. }, _) => 1,
+        }
+    }
+
+    /// The default size of the training set. For `fast` it is the most that polishing draws in all.
+    pub fn default_samples(self, bits: usize) -> u64 {
+        match self {
+            Self::Fast => POLISH_STEPS * (POLISHED_COPIES * tilted_groups(bits, 16) * LANES) as u64,
+            Self::Paper { .. } => 20_000,
+        }
+    }
+}
+
+/// The groups in a step that meets every component of the tilted mixture `cycles` times.
+fn tilted_groups(bits: usize, cycles: usize) -> usize {
+    (cycles * Model::cycle(1 << bits).max(32)).min(2048)
+}
+
+/// A stage of descent.
+#[derive(Clone, Copy, Debug)]
+pub struct Schedule {
+    pub steps: u64,
+    /// Groups of 16 samples a step.
+    pub groups: usize,
+    /// The step size at the first step and at the last.
+    pub rates: (f64, f64),
+}
+
+/// Equal stretches of samples, of which a slice takes one.
+#[derive(Clone, Copy, Debug)]
+pub struct Parts {
+    pub count: u64,
+    pub groups: usize,
+}
+
+/// What a stage does.
+#[derive(Clone, Copy, Debug)]
+pub enum Phase {
+    /// Descent from a start, on a link that turns into the real one.
+    Explore(Schedule),
+    Refine(Schedule),
+    /// Descent of copies, which are then averaged.
+    Polish(Schedule),
+    /// The paper's algorithm.
+    Printed,
+    /// Annealing of the indices.
+    Reorder,
+    /// Scoring every entrant on the same samples.
+    Rank(Parts),
+    /// Scoring the winner on fresh samples, each entrant on its own.
+    Measure(Parts),
+}
+
+pub(super) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
+
+impl Covq {
+    fn group_cost(&self) -> f64 {
+        self.problem.sample_cost() * LANES as f64
+    }
+
+    /// The groups of a step, in units that make 2 just enough to find the way.
+    pub(super) fn step_groups(&self, effort: usize) -> usize {
+        let problem = &self.problem;
+        let wanted = match problem.is_tilted() {
+            true => tilted_groups(problem.bits, effort),
+            false => effort * (problem.count() / 8).max(8),
+        };
+        let wanted =
+            if effort == 2 { (wanted as f64 * knob("GROUPS_", 1.0)) as usize } else { wanted };
+        wanted.min((UNIT_COST / self.group_cost()) as usize).max(1)
+    }
+
+    fn schedule(&self, steps: u64, effort: usize, (first, last): (f64, f64)) -> Schedule {
+        let problem = &self.problem;
+        // A Chernoff bound's curvature grows with the number of fading gains that a precoder acts on.
+        let stiffness = match problem.aim.criterion().is_gain() {
+            true => knob("STIFF", 8.0),
+            false => {
+                (problem.dimension * problem.channel.receive_antennas() + 1) as f64
+                    * knob("STIFF", 1.0)
+            }
+        };
+        Schedule {
+            steps,
+            groups: self.step_groups(effort),
+            rates: (first / stiffness, last / stiffness),
+        }
+    }
+
+    /// At least `least` parts that together hold about `groups` groups, or what `budget` buys.
+    fn parts(&self, least: u64, groups: u64, budget: f64) -> Parts {
+        let problem = &self.problem;
+        let whole_set = problem
+            .channel
+            .subset()
+            .map(|subset| subset.count().max(subset.held_out().count()).div_ceil(LANES as u64));
+        let groups = groups
+            .min((budget / self.group_cost()) as u64)
+            .min(whole_set.unwrap_or(u64::MAX))
+            .max(least);
+        let count = ((groups as f64 * self.group_cost() / UNIT_COST / least as f64).ceil() as u64)
+            .max(1)
+            * least;
+        let cycle = if problem.is_tilted() { Model::cycle(problem.count()) } else { 1 };
+        let size = (groups.div_ceil(count) as usize).next_multiple_of(cycle);
+        Parts { count: groups.div_ceil(size as u64).next_multiple_of(least), groups: size }
+    }
+
+    /// Each stage's phase and number of entrants.
+    pub(super) fn phases(&self) -> Vec<(Phase, usize)> {
+        let bits = self.problem.bits;
+        let measure = (
+            Phase::Measure(self.parts(MEASURED_PARTS, MEASURED_GROUPS, MEASURING_COST)),
+            MEASURERS,
+        );
+        let is_fast = self.algorithm == Algorithm::Fast;
+        if is_fast && self.problem.calls_for_open_loop() {
+            return vec![measure];
+        }
+        let rank = |groups, entrants| {
+            (entrants > 1).then(|| (Phase::Rank(self.parts(1, groups, RANKING_COST)), entrants))
+        };
+        // Large codebooks take longer to settle.
+        let explore = self.schedule(
+            knob("STEPS", if bits <= 6 && self.problem.is_tilted() { 200.0 } else { 600.0 }) as u64,
+            2,
+            (3.0 * knob("RATE", 1.0), 0.3),
+        );
+        let (finalists, mut phases) = (self.starts.div_ceil(3), Vec::new());
+        if is_fast {
+            phases.extend([Some((Phase::Explore(explore), self.starts)), rank(4096, self.starts)]);
+            phases.extend([
+                Some((Phase::Refine(self.schedule(100, 8, (1.5, 0.1))), finalists)),
+                rank(16384, finalists),
+            ]);
+        } else {
+            phases.extend([Some((Phase::Printed, self.starts)), rank(16384, self.starts)]);
+        }
+        if self.anneal_for.is_some() {
+            phases.extend([
+                Some((Phase::Reorder, 1)),
+                Some((if is_fast { Phase::Refine(explore) } else { Phase::Printed }, 1)),
+            ]);
+        }
+        if is_fast {
+            let stretch = (self.training_samples as f64
+                / Algorithm::Fast.default_samples(bits) as f64)
+                .max(1.0);
+            let steps = ((POLISH_STEPS as f64 * stretch) as u64).next_multiple_of(ROUND_STEPS);
+            phases
+                .push(Some((Phase::Polish(self.schedule(steps, 16, (0.7, 0.0))), POLISHED_COPIES)));
+        }
+        phases
+            .extend([rank(MEASURED_GROUPS, 1 + usize::from(self.start.is_some())), Some(measure)]);
+        phases.into_iter().flatten().collect()
+    }
+
+    /// A phase's steps for each entrant, the steps in each slice, and the cost of a step.
+    pub(super) fn steps(&self, phase: Phase) -> (u64, u64, f64) {
+        let (steps, groups) = match phase {
+            Phase::Explore(schedule) | Phase::Refine(schedule) | Phase::Polish(schedule) => {
+                (schedule.steps, schedule.groups)
+            }
+            Phase::Printed => {
+                (paper::ROUNDS * ROUND_STEPS, self.training_samples.div_ceil(LANES as u64) as usize)
+            }
+            Phase::Reorder => return (1, 1, UNIT_COST),
+            Phase::Rank(parts) => (parts.count, parts.groups),
+            Phase::Measure(parts) => (parts.count / MEASURERS as u64, parts.groups),
+        };
+        let problem = &self.problem;
+        let entries = (problem.dimension
+            * if problem.is_tilted() { problem.antennas.pow(2) } else { 4 * problem.columns })
+            as f64;
+        let cost =
+            groups as f64 * self.group_cost() + problem.count() as f64 * (500.0 + 10.0 * entries);
+        (steps, ((UNIT_COST / cost) as u64).clamp(1, steps), cost)
+    }
+
+    /// The stages of its search.
+    pub fn stages(&self) -> Vec<Stage> {
+        let stage = |(phase, entrants)| {
+            let (steps, per_slice, cost) = self.steps(phase);
+            let slices = steps.div_ceil(per_slice);
+            Stage { entrants, slices, slice_cost: cost * steps as f64 / slices as f64 }
+        };
+        self.phases().into_iter().map(stage).collect()
+    }
+}

@@ -1,0 +1,171 @@
+//! The training kernels against the naive model, and against each other.
+
+use std::sync::Arc;
+
+use super::pass::{Bench, Samples};
+use super::*;
+use crate::channel::{Correlation, Gaussian};
+use crate::codebooks::{Packing, Recipe, Search};
+use crate::feedback::{Feedback, Transition};
+use crate::link::*;
+use crate::matrix::{self, Matrix};
+use crate::sim::naive;
+use crate::simd::{Isa, Key};
+use crate::testing::NEVER;
+
+fn problems() -> [Problem; 5] {
+    let pep = |eta| Encoder { eta: Some(eta), ..Encoder::LARGEST_GAIN };
+    let plain = Problem {
+        antennas: 4,
+        dimension: 3,
+        columns: 3,
+        bits: 2,
+        feedback: Feedback::Symmetric(0.05),
+        aim: pep(1.5),
+        min_eigenvalue: 0.1,
+        is_constant_modulus: false,
+        channel: Gaussian::default().into(),
+    };
+    let still = Gaussian {
+        receive_antennas: 2,
+        correlation: Correlation::Coefficient(0.6),
+        rice_k: 0.5,
+        los_angle_deg: 25.0,
+        ..Gaussian::default()
+    };
+    let delayed = Gaussian { time_correlation: 0.8, ..still.clone() };
+    let feedback = Feedback::Matrix { matrix: vec![vec![0.9, 0.1], vec![0.3, 0.7]] };
+    let design = |code| Design {
+        antennas: 4,
+        layers: 2,
+        snr_db: 3.0,
+        modulation: Modulation::Qpsk,
+        code,
+        receiver: Receiver::Mmse,
+    };
+    let aim = Criterion::Rate.encoder(&design(CodeKind::Multiplexing));
+    [
+        Problem { channel: delayed.into(), aim: pep(0.4), ..plain.clone() },
+        Problem { bits: 1, feedback, ..plain.clone() },
+        Problem {
+            aim,
+            dimension: 4,
+            columns: 2,
+            bits: 3,
+            min_eigenvalue: 0.0,
+            channel: still.into(),
+            ..plain.clone()
+        },
+        Problem { aim: Criterion::Ber.encoder(&design(CodeKind::Orthogonal)), ..plain.clone() },
+        plain,
+    ]
+}
+
+fn random_factors(problem: &Problem) -> Vec<Matrix> {
+    let mut rng = Key::new(6).scalar_rng();
+    problem
+        .constrained(
+            (0..problem.count())
+                .map(|_| matrix::random(problem.dimension, problem.columns, &mut rng))
+                .collect(),
+        )
+        .0
+}
+
+fn bench(problem: &Problem) -> Bench<'_> {
+    Bench { isa: Isa::selected().unwrap(), problem, channel: &problem.channel, set: None }
+}
+
+#[test]
+fn the_objective_is_the_naive_one() {
+    for problem in problems() {
+        let factors = random_factors(&problem);
+        let fast = bench(&problem).cost(&factors, Samples::all(Key::new(1), 1 << 16));
+        let (precoders, labels) = (
+            Arc::new(problem.precoders(&Precoders(factors))),
+            Labels::new(&[problem.count()], &[]),
+        );
+        let quantizer =
+            Quantizer { precoders, encoder: problem.encoder(), labels, feedback: Feedback::CLEAN };
+        let (statistics, mut rng) = (problem.gaussian().statistics(4), Key::new(2).scalar_rng());
+        let scale =
+            if problem.is_on_directions() { 1.0 } else { problem.ln_unprecoded_gain().exp() };
+        let cost = |_| {
+            let mut h =
+                &statistics.root * matrix::random(4, problem.channel.receive_antennas(), &mut rng);
+            h.column_iter_mut().for_each(|mut column| column += &statistics.mean);
+            scale * naive::expected_costs(&quantizer, &h).into_iter().fold(f64::INFINITY, f64::min)
+        };
+        let count = if problem.aim.criterion().is_gain() { 5000 } else { 50_000 };
+        let costs: Vec<f64> = (0..count).map(cost).collect();
+        let mean = costs.iter().sum::<f64>() / f64::from(count);
+        let error =
+            costs.iter().map(|cost| (cost - mean).powi(2)).sum::<f64>().sqrt() / f64::from(count);
+        assert!(
+            (fast - mean).abs() < 3.7 * error && error < 0.007 * mean.abs(),
+            "{fast} {mean} {error}"
+        );
+    }
+}
+
+#[test]
+fn the_pull_is_the_objectives_slope() {
+    for problem in problems() {
+        let (factors, samples) = (random_factors(&problem), Samples::all(Key::new(1), 1 << 16));
+        let pull = &bench(&problem).pulls(
+            &factors,
+            &Transition::new(&problem.feedback, problem.bits),
+            samples,
+        )[1];
+        let direction =
+            matrix::random(problem.dimension, problem.columns, &mut Key::new(9).scalar_rng())
+                .scale(0.5)
+                + &factors[1];
+        let cost = |step: f64| {
+            let mut factors = factors.clone();
+            factors[1] += direction.scale(step);
+            bench(&problem).cost(&factors, samples)
+        };
+        let free = 1.0 - problem.min_eigenvalue;
+        let scale =
+            if problem.is_tilted() { problem.eta() * free * cost(0.0) } else { free.sqrt() };
+        let (slope, predicted) =
+            ((cost(0.01) - cost(-0.01)) / 0.02, -2.0 * scale * pull.dotc(&direction).re);
+        assert!((predicted / slope - 1.0).abs() < 0.02, "{predicted} {slope}");
+    }
+}
+
+#[test]
+fn every_instruction_set_builds_the_same_codebook() {
+    let covq = |(problem, algorithm)| {
+        let code = CodeKind::Orthogonal;
+        Recipe::Covq(Box::new(Covq {
+            problem,
+            snr_db: None,
+            algorithm,
+            training_samples: 200,
+            starts: 1,
+            seed: 1,
+            start: None,
+            mapping: None,
+            anneal_for: None,
+            code,
+        }))
+    };
+    let algorithms = [
+        Algorithm::Fast,
+        Algorithm::Fast,
+        Algorithm::Fast,
+        Algorithm::Fast,
+        Algorithm::Paper { m: 100.0 },
+    ];
+    let packing = Recipe::Packing(Packing { dimension: 3, rank: 2, count: 4 });
+    // The scalar set is slow, so it runs each recipe's first task rather than all of them.
+    for recipe in problems().into_iter().zip(algorithms).map(covq).chain([packing]) {
+        let task = Search::default().next_task(&recipe.stages()).unwrap();
+        let outcome =
+            |isa| serde_json::to_string(&recipe.run(isa, task.clone(), None, &NEVER)).unwrap();
+        let outcomes: Vec<String> = Isa::available().into_iter().map(outcome).collect();
+        assert!(outcomes.iter().all(|outcome| *outcome == outcomes[0]), "{recipe:?}");
+    }
+}
