@@ -1,0 +1,153 @@
+//! A resolved channel, in the terms of the model.
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::Stored;
+use super::fields::{Read, SpecError};
+use crate::channel::cdl::Cdl;
+use crate::channel::{Correlation, Gaussian, Part, SetShape};
+use crate::link::from_db;
+use crate::matrix::{self, Cx, Matrix};
+
+/// How far a typed matrix may be from Hermitian, from a unit diagonal, or under zero.
+const TOLERANCE: f64 = 1e-6;
+/// The most that printing with four digits moves an entry.
+const ROUNDING: f64 = 7.1e-5;
+
+/// Where a set's samples come from.
+#[derive(Clone, Debug, PartialEq)]
+pub enum SetSource {
+    /// The name by which the spec knows it, and its size.
+    Stored(String, SetShape),
+    Cdl(Cdl),
+}
+
+/// A channel as a spec gives it.
+#[derive(Clone, Debug)]
+pub enum ChannelSpec {
+    Gaussian(Gaussian),
+    /// The part is open until the whole job is known.
+    Set(SetSource, Option<Part>),
+}
+
+impl Default for ChannelSpec {
+    fn default() -> Self {
+        Self::Gaussian(Gaussian::default())
+    }
+}
+
+/// `resolved` as a type that has its fields.
+pub fn typed<'a, T: Deserialize<'a>>(resolved: &'a Value) -> T {
+    T::deserialize(resolved).expect("a resolved field has the type that it was declared with")
+}
+
+impl ChannelSpec {
+    /// The channel that has resolved to `resolved`, at `path`. Any repair is added to `notes`.
+    pub fn new(
+        resolved: &Value,
+        path: &str,
+        antennas: usize,
+        stored: &Stored,
+        notes: &mut Vec<String>,
+    ) -> Read<Self> {
+        let source = match (resolved["set"].as_str(), resolved.get("model")) {
+            (Some(name), _) => SetSource::Stored(name.into(), stored.sets[name]),
+            (None, Some(_)) => SetSource::Cdl(typed(resolved)),
+            (None, None) => {
+                return gaussian(resolved, path, Some(antennas), notes).map(Self::Gaussian);
+            }
+        };
+        Ok(Self::Set(source, typed(&resolved["part"])))
+    }
+
+    /// `R`, and the frequencies.
+    pub fn rows(&self) -> (usize, usize) {
+        let shape = match self {
+            Self::Gaussian(gaussian) => return (gaussian.receive_antennas, 1),
+            Self::Set(SetSource::Stored(_, shape), _) => *shape,
+            Self::Set(SetSource::Cdl(cdl), _) => cdl.shape(),
+        };
+        (shape.receive_antennas, shape.frequencies)
+    }
+
+    /// The model, if it is Gaussian.
+    pub fn gaussian(&self) -> Option<&Gaussian> {
+        match self {
+            Self::Gaussian(gaussian) => Some(gaussian),
+            Self::Set(..) => None,
+        }
+    }
+}
+
+/// A resolved Gaussian channel. Without `antennas`, a correlation matrix may have any size.
+pub fn gaussian(
+    resolved: &Value,
+    path: &str,
+    antennas: Option<usize>,
+    notes: &mut Vec<String>,
+) -> Read<Gaussian> {
+    let mut channel: Gaussian = typed(resolved);
+    channel.rice_k = resolved["rice_k_db"].as_f64().map_or(channel.rice_k, from_db);
+    let (Correlation::Matrix(rows), path) =
+        (&mut channel.correlation, format!("{path}.correlation"))
+    else {
+        return Ok(channel);
+    };
+    let antennas = antennas.unwrap_or(rows.len());
+    let size = if rows.len() * channel.polarisations == antennas { rows.len() } else { antennas };
+    let wrong_size = |path, found| {
+        SpecError::wrong_size(path, found, format!("{size} items, one for each transmit antenna"))
+    };
+    if rows.len() != size {
+        return Err(wrong_size(path, rows.len()));
+    }
+    if let Some(at) = rows.iter().position(|row| row.len() != size) {
+        return Err(wrong_size(format!("{path}[{at}]"), rows[at].len()));
+    }
+    check_entries(rows, &path)?;
+    let mut given = matrix::from_rows(rows);
+    let least = matrix::eigenvalues(&given)[size - 1];
+    if least < -ROUNDING * size as f64 {
+        return Err(SpecError::new(
+            path,
+            format!("is not positive semi-definite: it has the eigenvalue {least:.3e}"),
+        ));
+    }
+    if least < -TOLERANCE {
+        let lifted = matrix::map_eigenvalues(&given, |value| value.max(0.0));
+        given = Matrix::from_fn(size, size, |a, b| {
+            lifted[(a, b)] / (lifted[(a, a)].re * lifted[(b, b)].re).sqrt()
+        });
+        notes.push(format!(
+            "The correlation matrix has the eigenvalue {least:.1e}, which rounding to four digits explains. It was \
+             repaired: negative eigenvalues were raised to 0, and the diagonal scaled back to 1."
+        ));
+    }
+    let entry = |a: usize, b: usize| {
+        if a / size == b / size { given[(a % size, b % size)] } else { Cx::ZERO }
+    };
+    *rows = matrix::to_rows(&Matrix::from_fn(antennas, antennas, entry));
+    Ok(channel)
+}
+
+fn check_entries(rows: &[Vec<Cx>], path: &str) -> Read<()> {
+    let differ = |a: Cx, b: Cx| (a - b).norm_sqr() > TOLERANCE * TOLERANCE;
+    for (a, b) in (0..rows.len() * rows.len()).map(|at| (at / rows.len(), at % rows.len())) {
+        let fault = match () {
+            () if a == b && differ(rows[a][a], Cx::ONE) => "the diagonal must be 1".to_string(),
+            () if differ(rows[a][b], rows[b][a].conj()) => {
+                format!("the matrix must be Hermitian, and [{b}][{a}] is {}", rows[b][a])
+            }
+            () if rows[a][b].norm_sqr() > 1.0 + 2.0 * ROUNDING => {
+                "an entry above 1 means that the matrix is not positive semi-definite".to_string()
+            }
+            () => continue,
+        };
+        return Err(SpecError::new(
+            format!("{path}[{a}][{b}]"),
+            format!("is {}; {fault}", rows[a][b]),
+        ));
+    }
+    Ok(())
+}

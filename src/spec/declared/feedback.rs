@@ -1,0 +1,79 @@
+//! The forms of a feedback link.
+
+use crate::link::MAX_FEEDBACK_BITS;
+use crate::spec::declaration::{Kind, field};
+use crate::spec::fields::{Field, Read, SpecError};
+use crate::spec::resolve::Scope;
+
+/// How far a typed row of probabilities may be from summing to 1.
+const TOLERANCE: f64 = 1e-6;
+
+const RATE: Kind = Kind::Probability(0.0);
+
+/// A feedback link. Its size is checked once the bits are known.
+pub fn feedback() -> Vec<Kind> {
+    let count = 1 << MAX_FEEDBACK_BITS;
+    vec![
+        RATE,
+        Kind::Group(vec![
+            field(
+                "min",
+                "Lowest error rate",
+                RATE,
+                "One bit error probability is drawn for each frame, uniformly from `min` to `max`.",
+            )
+            .required(),
+            field(
+                "max",
+                "Highest error rate",
+                RATE,
+                "The top of that range, which a design assumes.",
+            )
+            .required()
+            .checked(|max, scope| {
+                max.number(scope.get("min").and_then(|min| min.as_f64()).unwrap_or(0.0)..=0.5)
+                    .map(drop)
+            }),
+        ]),
+        Kind::Group(vec![
+            field(
+                "per_bit",
+                "Error rate of each bit",
+                RATE.list(1..=MAX_FEEDBACK_BITS),
+                "Each bit's own probability of flipping, lowest bit first.",
+            )
+            .required(),
+        ]),
+        Kind::Group(vec![
+            field(
+                "matrix",
+                "Transition matrix",
+                Kind::Number(0.0..=1.0).list(2..=count).list(2..=count),
+                "Row `i` holds the probability of each index received when `i` is sent.",
+            )
+            .required()
+            .checked(check_matrix),
+        ]),
+    ]
+}
+
+fn check_matrix(rows: &Field, _: &Scope) -> Read<()> {
+    if !(1..=MAX_FEEDBACK_BITS).any(|bits| rows.len() == 1 << bits) {
+        return Err(SpecError::wrong_size(
+            &rows.path,
+            rows.len(),
+            format!("a power of two from 2 to {} rows", 1 << MAX_FEEDBACK_BITS),
+        ));
+    }
+    for row in rows.items() {
+        let sum: f64 =
+            row.exactly(rows.len(), "as many as the rows", |p| p.number(0.0..=1.0))?.iter().sum();
+        if (sum - 1.0).abs() > TOLERANCE {
+            return Err(SpecError::new(
+                &row.path,
+                format!("sums to {sum:.7}; each row holds p(j given i), and must sum to 1"),
+            ));
+        }
+    }
+    Ok(())
+}

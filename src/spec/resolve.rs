@@ -1,0 +1,250 @@
+//! Checks an object against its declarations, and fills in its defaults.
+
+use serde_json::{Map, Value, json};
+
+use super::declaration::{Declaration, Fallback, Kind, When, paths};
+use super::fields::{Field, Fields, Read, SpecError};
+use super::limits::Limits;
+use super::{Stored, declared, values};
+
+/// Other names for a choice.
+const ALIASES: [(&str, &str); 5] =
+    [("4qam", "qpsk"), ("4psk", "qpsk"), ("2psk", "bpsk"), ("2pam", "bpsk"), ("2qam", "bpsk")];
+
+/// The objects being resolved, outermost first, and what was noticed on the way.
+pub struct Scope<'a> {
+    pub limits: &'a Limits,
+    pub stored: &'a Stored,
+    /// Each as it was given, and as far as it is resolved.
+    objects: Vec<(Field<'a>, Map<String, Value>)>,
+    /// Fields that were set but have no effect. They are refused unless another curve uses them.
+    pub unused: Vec<SpecError>,
+    pub warnings: Vec<SpecError>,
+}
+
+impl<'a> Scope<'a> {
+    /// A scope inside an object that has resolved to `outer`.
+    pub fn new(limits: &'a Limits, stored: &'a Stored, outer: Map<String, Value>) -> Self {
+        let objects = vec![(Field::root(&Value::Null), outer)];
+        Self { limits, stored, objects, unused: Vec::new(), warnings: Vec::new() }
+    }
+
+    /// The resolved value at a dotted path, from the innermost object that has it.
+    pub fn get(&self, path: &str) -> Option<&Value> {
+        let (name, rest) =
+            path.split_once('.').map_or((path, None), |(name, rest)| (name, Some(rest)));
+        let value = self.objects.iter().rev().find_map(|(_, resolved)| resolved.get(name))?;
+        rest.map_or(Some(value), |rest| value.get(rest)).filter(|value| !value.is_null())
+    }
+
+    /// A resolved word; empty if it is not set.
+    pub fn word(&self, path: &str) -> &str {
+        self.get(path).and_then(Value::as_str).unwrap_or_default()
+    }
+
+    /// A resolved whole number.
+    pub fn count(&self, path: &str) -> Option<usize> {
+        Some(self.get(path)?.as_u64()? as usize)
+    }
+
+    /// What was given at a dotted path, whether or not it has been checked yet.
+    pub fn given(&self, path: &str) -> Option<Field<'a>> {
+        self.objects.iter().rev().find_map(|(given, _)| given.at(path))
+    }
+
+    /// The whole path of the field `name`: where it was resolved, or else in the innermost object.
+    pub fn path_of(&self, name: &str) -> String {
+        let holder = self.objects.iter().rfind(|(_, resolved)| resolved.contains_key(name));
+        let path = holder.or(self.objects.last()).map_or("", |(given, _)| &given.path);
+        if path.is_empty() { name.into() } else { format!("{path}.{name}") }
+    }
+
+    /// The error that the field `name` must be given, as `expected` describes.
+    pub fn missing(&self, name: &str, expected: &str) -> SpecError {
+        SpecError::new(self.path_of(name), format!("is missing or empty; give {expected}"))
+    }
+
+    fn holds(&self, condition: &When) -> bool {
+        match condition {
+            When::Is(name, words) => words.contains(&self.word(name)),
+            When::Set(name) => self.get(name).is_some(),
+            When::Unset(name) => self.get(name).is_none(),
+            When::Any(options) => options.iter().any(|option| self.holds(option)),
+        }
+    }
+
+    /// Why a field has no effect, given the `condition` that fails.
+    fn inapplicable(&self, path: String, condition: &When) -> SpecError {
+        let place = match condition {
+            When::Is(name, _) if self.get(name).is_some() => {
+                format!("with the {name} {}", self.word(name))
+            }
+            When::Unset(name) => format!("with {name}"),
+            _ => "here".into(),
+        };
+        SpecError::new(
+            path,
+            format!("has no effect {place}; it applies when {}", condition.describe()),
+        )
+    }
+
+    /// Resolves an object with these `declared` fields.
+    pub fn object(
+        &mut self,
+        field: &Field<'a>,
+        declared: &[Declaration],
+    ) -> Read<Map<String, Value>> {
+        let fields = known_fields(field, declared)?;
+        self.objects.push((field.clone(), Map::new()));
+        for declaration in declared {
+            let value = self.member(&fields, declaration)?;
+            if let Some((value, (_, resolved))) = value.zip(self.objects.last_mut()) {
+                resolved.insert(declaration.name.into(), value);
+            }
+        }
+        Ok(self.objects.pop().map(|(_, resolved)| resolved).unwrap_or_default())
+    }
+
+    fn member(&mut self, fields: &Fields<'a>, declaration: &Declaration) -> Read<Option<Value>> {
+        static EMPTY: std::sync::LazyLock<Value> = std::sync::LazyLock::new(|| json!({}));
+        let Declaration { name, kind, .. } = declaration;
+        let given = fields.get(name);
+        if let Some(failed) = declaration.when.iter().find(|condition| !self.holds(condition)) {
+            self.unused.extend(given.map(|given| self.inapplicable(given.path, failed)));
+            return Ok(None);
+        }
+        if let Some(given) = given {
+            declaration.check.map_or(Ok(()), |check| check(&given, self))?;
+            return if matches!(kind, Kind::Expanded(_)) {
+                Ok(None)
+            } else {
+                self.read(&given, kind).map(Some)
+            };
+        }
+        if let Some(warning) = declaration.if_null.filter(|_| fields.is_null(name)) {
+            self.warnings.push(SpecError::new(fields.path_of(name), warning));
+        }
+        match &declaration.fallback {
+            Fallback::Absent => Ok(None),
+            Fallback::Required => Err(self.missing(name, &kind.describe())),
+            Fallback::Fixed(Value::Object(_)) => {
+                self.read(&Field { path: fields.path_of(name), value: &EMPTY }, kind).map(Some)
+            }
+            Fallback::Fixed(value) => Ok(Some(value.clone())),
+            Fallback::Derived(_, derive) => derive(self),
+        }
+    }
+
+    /// Reads `field` as this `kind`, and gives it in its one clean form.
+    pub fn read(&mut self, field: &Field<'a>, kind: &Kind) -> Read<Value> {
+        let refusal = || field.refuse(kind.describe());
+        Ok(match kind {
+            Kind::Number(range) => field.number(range.clone())?.into(),
+            Kind::Probability(least) => field.number(*least..=0.5).map_err(|_| refusal())?.into(),
+            Kind::Count(range) => field.integer(range.clone())?.into(),
+            Kind::Text => field.text()?.into(),
+            Kind::Word(words) => {
+                let alias =
+                    ALIASES.iter().find(|(alias, _)| field.is(alias)).map(|(_, name)| *name);
+                words
+                    .iter()
+                    .find(|word| field.is(word.0) || alias == Some(word.0))
+                    .ok_or_else(refusal)?
+                    .0
+                    .into()
+            }
+            Kind::Values(range) => {
+                values::numbers(field, range, self.limits, &mut self.warnings)?.into()
+            }
+            Kind::Complex => json!(field.complex()?),
+            Kind::Group(declared) => self.object(field, declared)?.into(),
+            Kind::List(item, lengths) => self.list(field, item, lengths)?,
+            Kind::Either(kinds) => {
+                let chosen = kinds.iter().find(|kind| is_of_type(field, kind));
+                if chosen.is_none() && field.single().is_object() && !kind.groups().is_empty() {
+                    known_fields(field, &kind.groups().concat())?;
+                }
+                let read = self.read(field, chosen.ok_or_else(refusal)?);
+                // An error about the value as a whole lists every form that it may take.
+                read.map_err(|error| {
+                    if error.field == field.path && !field.single().is_array() {
+                        refusal()
+                    } else {
+                        error
+                    }
+                })?
+            }
+            Kind::Expanded(_) => Value::Null,
+        })
+    }
+
+    fn list(
+        &mut self,
+        field: &Field<'a>,
+        item: &Kind,
+        lengths: &std::ops::RangeInclusive<usize>,
+    ) -> Read<Value> {
+        let check = |length| match lengths.contains(&length) {
+            true => Ok(()),
+            false if lengths.start() == lengths.end() => {
+                Err(SpecError::wrong_size(&field.path, length, format!("{} items", lengths.end())))
+            }
+            false => Err(SpecError::wrong_size(
+                &field.path,
+                length,
+                format!("{} to {} items", lengths.start(), lengths.end()),
+            )),
+        };
+        let Some(spelt) = values::spelt_list(field, self.limits, &mut self.warnings)? else {
+            check(field.len())?;
+            return field.items().map(|field| self.read(&field, item)).collect();
+        };
+        check(spelt.len())?;
+        let spelt = Value::from(spelt);
+        let (list, mut scope) = (
+            Field { path: field.path.clone(), value: &spelt },
+            Scope::new(self.limits, self.stored, Map::new()),
+        );
+        list.items().map(|field| scope.read(&field, item)).collect()
+    }
+}
+
+fn is_of_type(field: &Field, kind: &Kind) -> bool {
+    match (kind, field.single()) {
+        (Kind::Number(_) | Kind::Probability(_) | Kind::Count(_), _) => field.as_number().is_some(),
+        (Kind::Word(words), _) => words.iter().any(|word| field.is(word.0)),
+        (Kind::Text, Value::String(_)) | (Kind::List(..), Value::Array(_)) => true,
+        (Kind::List(..), Value::String(text)) => values::is_spelt_list(text),
+        (Kind::Group(declared), _) => {
+            declared.iter().any(|declaration| field.at(declaration.name).is_some())
+        }
+        (Kind::Either(kinds), _) => kinds.iter().any(|kind| is_of_type(field, kind)),
+        _ => false,
+    }
+}
+
+/// The object's fields, which must all be `declared`. One that is in the wrong place is shown the right one.
+pub fn known_fields<'a>(field: &Field<'a>, declared: &[Declaration]) -> Read<Fields<'a>> {
+    let names: Vec<&str> = declared.iter().map(|declaration| declaration.name).collect();
+    field.object(&names).map_err(|error| {
+        let wrong = error
+            .field
+            .strip_prefix(&field.path)
+            .unwrap_or_default()
+            .trim_start_matches('.')
+            .to_lowercase();
+        let holds_it =
+            |inner: &[Declaration]| paths(inner).iter().any(|(_, inner)| inner.name == wrong);
+        let owner = declared.iter().find(|outer| match outer.name {
+            "curves" => holds_it(&declared::CURVE),
+            _ => outer.kind.groups().into_iter().any(holds_it),
+        });
+        match owner.filter(|_| !names.contains(&wrong.as_str())) {
+            Some(owner) => SpecError::new(
+                error.field,
+                format!("is an unknown field here; it belongs inside {}", owner.name),
+            ),
+            None => error,
+        }
+    })
+}
