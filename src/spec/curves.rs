@@ -1,0 +1,240 @@
+//! The spec of a BER or rate job: its curves, each resolved at every point of a sweep.
+
+use serde::Deserialize;
+use serde_json::{Map, Value, json};
+
+use super::channel::{ChannelSpec, typed};
+use super::family::Member;
+use super::fields::{Read, SpecError};
+use super::limits::Limits;
+use super::link::LinkSpec;
+use super::resolve::Scope;
+use super::sweep::Sweep;
+use super::{Stored, declared, label};
+use crate::channel::Part;
+use crate::feedback::Feedback;
+
+/// What a job measures, and how.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Method {
+    MonteCarlo,
+    Importance,
+    Rates,
+}
+
+/// When a point is finished.
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[serde(default)]
+pub struct Stop {
+    pub rel_error: f64,
+    pub min_frame_errors: u64,
+    pub max_frames: u64,
+    pub min_ber: Option<f64>,
+}
+
+/// Curves against the SNR or a swept field.
+#[derive(Clone, Debug)]
+pub struct CurvesSpec {
+    pub method: Method,
+    pub seed: u64,
+    pub axis_db: Vec<f64>,
+    pub is_on_ebn0: bool,
+    pub sweep: Option<Vec<f64>>,
+    pub stop: Stop,
+    pub outage_rate: Option<f64>,
+    /// Error rates, or rates.
+    pub targets: Vec<f64>,
+    pub curves: Vec<CurveSpec>,
+}
+
+/// One curve.
+#[derive(Clone, Debug)]
+pub struct CurveSpec {
+    pub label: String,
+    /// One for each swept value; or one for all, without a sweep or where it does not apply.
+    pub links: Vec<LinkSpec>,
+}
+
+/// Resolves the curves of one job.
+pub struct Resolver<'a> {
+    pub job: &'a Map<String, Value>,
+    pub sweep: Option<&'a Sweep>,
+    pub limits: &'a Limits,
+    pub stored: &'a Stored,
+    pub warnings: &'a mut Vec<SpecError>,
+}
+
+/// A member, resolved.
+struct Resolved {
+    value: Value,
+    links: Vec<LinkSpec>,
+    /// The fields that it was given but does not use.
+    unused: Vec<SpecError>,
+}
+
+impl Resolver<'_> {
+    fn link(&mut self, member: &Member) -> Read<Resolved> {
+        let outer = Map::from_iter([("kind".into(), self.job["kind"].clone())]);
+        let (mut scope, path) = (Scope::new(self.limits, self.stored, outer), &member.own.path);
+        let mut resolve = || {
+            let mut value = Value::from(scope.object(&member.field(), &declared::CURVE)?);
+            let rho: Feedback = typed(&value["rho"]);
+            if value["precoding"]["scheme"] == "ideal_beamforming" && !rho.is_clean() {
+                scope.unused.push(SpecError::new(
+                    format!("{path}.rho"),
+                    format!("is {rho}; allowed: 0, since ideal_beamforming sends no bits"),
+                ));
+                value["rho"] = json!(0.0);
+            }
+            let paths = (format!("{path}."), format!("{path}.precoding."));
+            let mut link =
+                LinkSpec::new(&value, &value["precoding"], &value["rho"], paths, self.stored)?;
+            link.check_fit(self.stored)?;
+            if self.job.get("method").is_some_and(|method| method == "importance") {
+                link.check_importance()?;
+            }
+            link.add_notes();
+            Ok((value, link))
+        };
+        let (value, link) = resolve().map_err(|error| member.locate(error))?;
+        self.warnings.extend(scope.warnings.into_iter().map(|warning| member.locate(warning)));
+        Ok(Resolved { value, links: vec![link], unused: scope.unused })
+    }
+
+    /// The curve at every point, or once if it is level.
+    fn curve(&mut self, member: &Member) -> Read<(Resolved, bool)> {
+        let Some(sweep) = self.sweep else { return Ok((self.link(member)?, false)) };
+        let first =
+            (!sweep.passes_over(member)).then(|| self.link(&sweep.point(member, 0))).transpose()?;
+        let Some(mut curve) = first
+            .filter(|first| !first.unused.iter().any(|error| sweep.is_refused_by(member, error)))
+        else {
+            return Ok((self.link(&sweep.level(member))?, false));
+        };
+        if let Some(own) = member.own.at(&sweep.path) {
+            self.warnings.push(SpecError::new(own.path, "is replaced by the sweep's values."));
+        }
+        let first = curve.value.clone();
+        sweep.keep_shared(&mut curve.value, &first);
+        for at in 1..sweep.values.len() {
+            let point = self.link(&sweep.point(member, at))?;
+            sweep.keep_shared(&mut curve.value, &point.value);
+            curve.links.extend(point.links);
+        }
+        Ok((curve, true))
+    }
+
+    /// The job's spec, and its curves with their defaults.
+    pub fn resolve(mut self, members: &[Member]) -> Read<(CurvesSpec, Value)> {
+        let (mut curves, swept): (Vec<Resolved>, Vec<bool>) =
+            members.iter().map(|member| self.curve(member)).collect::<Read<_>>()?;
+        check_all_used(members, &curves)?;
+        if let Some(sweep) = self.sweep.filter(|_| !swept.contains(&true)) {
+            return Err(SpecError::new(
+                "sweep.field",
+                format!("is {:?}, which applies to none of the curves", sweep.path),
+            ));
+        }
+        settle_parts(&mut curves);
+        // A family's key may not apply to all of its members, which then come out alike.
+        let mut kept: Vec<(&Member, Resolved)> = Vec::new();
+        for (member, curve) in members.iter().zip(curves) {
+            if !kept.iter().any(|(earlier, other)| {
+                earlier.own.path == member.own.path && other.value == curve.value
+            }) {
+                kept.push((member, curve));
+            }
+        }
+        let (mut values, links): (Vec<_>, Vec<_>) =
+            kept.into_iter().map(|(member, curve)| ((member, curve.value), curve.links)).unzip();
+        let labels = label::assign(&mut values, self.warnings);
+        let job = self.job;
+        let spec = CurvesSpec {
+            method: job.get("method").map_or(Method::Rates, typed),
+            seed: typed(&job["seed"]),
+            axis_db: job.get("snr_db").or(job.get("ebn0_db")).map(typed).unwrap_or_default(),
+            is_on_ebn0: job.contains_key("ebn0_db"),
+            sweep: self.sweep.map(|sweep| sweep.values.clone()),
+            stop: typed(&job["stop"]),
+            outage_rate: job.get("outage_rate").map(typed),
+            targets: job
+                .get("target_ber")
+                .or(job.get("target_rate"))
+                .map(typed)
+                .unwrap_or_default(),
+            curves: labels
+                .into_iter()
+                .zip(links)
+                .map(|(label, links)| CurveSpec { label, links })
+                .collect(),
+        };
+        if spec.sweep.is_some() && spec.axis_db.len() > 1 {
+            let name = if spec.is_on_ebn0 { "ebn0_db" } else { "snr_db" };
+            return Err(SpecError::wrong_size(
+                name,
+                spec.axis_db.len(),
+                "one value, since the sweep has the x axis",
+            ));
+        }
+        Ok((spec, values.into_iter().map(|(_, value)| value).collect()))
+    }
+}
+
+/// Refuses a field that none of the curves given it can use.
+fn check_all_used(members: &[Member], curves: &[Resolved]) -> Read<()> {
+    for (member, curve) in members.iter().zip(curves) {
+        for error in &curve.unused {
+            let path = member.inner_path(error).unwrap_or_default();
+            let uses_it = |(other, curve): (&Member, &Resolved)| {
+                other.origin(path).0 == member.origin(path).0
+                    && other.field().at(path).is_some()
+                    && !curve.unused.iter().any(|error| {
+                        other
+                            .inner_path(error)
+                            .is_some_and(|unused| super::family::is_within(path, unused))
+                    })
+            };
+            if !members.iter().zip(curves).any(uses_it) {
+                return Err(member.locate(error.clone()));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Measures a set on its test part if any curve trains on it, and trains on its training part.
+fn settle_parts(curves: &mut [Resolved]) {
+    let mut trained_on = Vec::new();
+    for link in curves.iter().flat_map(|curve| &curve.links).filter(|link| link.is_trained()) {
+        if let ChannelSpec::Set(source, _) = link.design_channel()
+            && !trained_on.contains(source)
+        {
+            trained_on.push(source.clone());
+        }
+    }
+    for Resolved { value, links, .. } in curves {
+        let mut parts = Vec::new();
+        for link in links {
+            if let ChannelSpec::Set(source, part) = &mut link.channel {
+                parts.push(*part.get_or_insert(if trained_on.contains(source) {
+                    Part::Test
+                } else {
+                    Part::All
+                }));
+                if link.precoding.scheme == "covq" {
+                    link.precoding
+                        .design_channel
+                        .get_or_insert(ChannelSpec::Set(source.clone(), None));
+                }
+            }
+            if let Some(ChannelSpec::Set(_, part)) = &mut link.precoding.design_channel {
+                part.get_or_insert(Part::Train);
+            }
+        }
+        parts.dedup();
+        if let [part] = parts[..] {
+            value["channel"]["part"] = json!(part);
+        }
+    }
+}
