@@ -1,0 +1,340 @@
+//! What a job's points wait for: codebooks, channel sets and index mappings, each held or made once.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::generation::Generation;
+use crate::channel::ChannelSet;
+use crate::codebooks::{Recipe, Search, Stage};
+use crate::feedback::Feedback;
+use crate::link::{Labels, Precoders};
+use crate::simd::UNIT_COST;
+use crate::spec::fields::{Read, SpecError};
+use crate::spec::limits::Limits;
+use crate::study::library::{CodebookRecord, Library};
+use crate::study::set_record::SetRecord;
+use crate::study::unit::{Outcome, Setting, Step, Unit, UnitId};
+
+/// A set, with what is known of it.
+pub type RecordedSet = (Arc<SetRecord>, Arc<ChannelSet>);
+
+/// Something that is needed, or the work towards it.
+pub enum State {
+    Codebook(Arc<CodebookRecord>),
+    Searching {
+        setting: Arc<Setting>,
+        stages: Vec<Stage>,
+        search: Search,
+    },
+    /// A stored set, whose samples come only when the job runs.
+    Set(Arc<SetRecord>, Option<Arc<ChannelSet>>),
+    Generating(Generation),
+    Mapping(Vec<usize>),
+    Annealing {
+        feedback: Feedback,
+        is_out: bool,
+    },
+}
+
+/// What a supply is made from.
+#[derive(Clone, Copy, Default)]
+pub struct Sources {
+    pub set: Option<usize>,
+    /// The codebook that is refined, or whose indices are annealed.
+    pub codebook: Option<usize>,
+}
+
+struct Supply {
+    id: String,
+    sources: Sources,
+    state: State,
+    /// Roughly the nanoseconds that it took or will take here.
+    cost: f64,
+}
+
+/// What a checkpoint keeps of a supply. A set that was half made is made again.
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Saved {
+    Nothing,
+    Search(Search),
+    Mapping(Vec<usize>),
+}
+
+/// A job's supplies, by position.
+#[derive(Default)]
+pub struct Supplies {
+    supplies: Vec<Supply>,
+    positions: HashMap<String, usize>,
+    new_codebooks: Vec<Arc<CodebookRecord>>,
+    new_sets: Vec<RecordedSet>,
+    /// The bytes of all that is finished, and of the starts of the largest search.
+    memory: (usize, usize),
+}
+
+impl Supplies {
+    /// The position of the supply with this id, if there is one.
+    pub fn position(&self, id: &str) -> Option<usize> {
+        self.positions.get(id).copied()
+    }
+
+    /// Adds a supply, unless one has its id.
+    pub fn add(&mut self, id: String, sources: Sources, state: impl FnOnce() -> State) -> usize {
+        *self.positions.entry(id.clone()).or_insert_with(|| {
+            let state = state();
+            let (cost, kept, searched) = match &state {
+                State::Searching { setting, stages, search } => {
+                    let Setting::Recipe(recipe) = &**setting else {
+                        unreachable!("a search has a recipe")
+                    };
+                    let widest = stages.iter().map(|stage| stage.entrants).max().unwrap_or(0);
+                    // Each start has its velocity too, and a checkpoint holds both again as text.
+                    (
+                        search.cost(stages).1,
+                        recipe.codebook_bytes() + recipe.link_bytes(),
+                        5 * widest * recipe.codebook_bytes(),
+                    )
+                }
+                State::Generating(generation) => (generation.cost().1, generation.bytes(), 0),
+                State::Annealing { .. } => (UNIT_COST, 0, 0),
+                State::Codebook(record) => (
+                    0.0,
+                    record.precoders.count() * size_of_val(record.precoders.0[0].as_slice()),
+                    0,
+                ),
+                State::Set(..) | State::Mapping(_) => (0.0, 0, 0),
+            };
+            self.memory = (self.memory.0.saturating_add(kept), self.memory.1.max(searched));
+            self.supplies.push(Supply { id, sources, state, cost });
+            self.supplies.len() - 1
+        })
+    }
+
+    /// Adds a codebook that takes no work but may not be stored yet, under a `key` for its size.
+    pub fn add_standard(&mut self, key: String, record: impl FnOnce() -> CodebookRecord) -> usize {
+        self.position(&key).unwrap_or_else(|| {
+            let record = Arc::new(record());
+            self.new_codebooks.push(record.clone());
+            let position =
+                self.add(record.summary.id.clone(), Sources::default(), || State::Codebook(record));
+            self.positions.insert(key, position);
+            position
+        })
+    }
+
+    /// Refuses supplies that would take more memory than is allowed.
+    pub fn check_memory(&self, limits: &Limits) -> Read<()> {
+        if self.memory.0.saturating_add(self.memory.1) >> 20 <= limits.max_training_mb {
+            return Ok(());
+        }
+        Err(SpecError::whole(format!(
+            "the codebooks, training starts and generated channels of this job are past the limit of {} MB \
+             (--max-training-mb); ask for fewer starts, feedback_bits, samples or frequencies, or one design_snr_db",
+            limits.max_training_mb
+        )))
+    }
+
+    pub fn id(&self, position: usize) -> &str {
+        &self.supplies[position].id
+    }
+
+    fn ids(&self, is_wanted: fn(&State) -> bool) -> Vec<String> {
+        self.supplies
+            .iter()
+            .filter(|supply| is_wanted(&supply.state))
+            .map(|supply| supply.id.clone())
+            .collect()
+    }
+
+    pub fn codebook_ids(&self) -> Vec<String> {
+        self.ids(|state| matches!(state, State::Codebook(_) | State::Searching { .. }))
+    }
+
+    pub fn set_ids(&self) -> Vec<String> {
+        self.ids(|state| matches!(state, State::Set(..) | State::Generating(_)))
+    }
+
+    pub fn reuse(&mut self, library: &Library) {
+        for supply in &mut self.supplies {
+            if let Some(record) = library.get(&supply.id) {
+                (supply.state, supply.cost) = (State::Codebook(record.clone()), 0.0);
+            }
+        }
+        self.new_codebooks.retain(|record| !library.contains_key(&record.summary.id));
+    }
+
+    pub fn give_set(&mut self, (record, samples): RecordedSet) {
+        if let Some(position) = self.position(&samples.id) {
+            let supply = &mut self.supplies[position];
+            (supply.state, supply.cost) = (State::Set(record, Some(samples)), 0.0);
+        }
+    }
+
+    pub fn take_new_codebooks(&mut self) -> Vec<Arc<CodebookRecord>> {
+        std::mem::take(&mut self.new_codebooks)
+    }
+
+    pub fn take_new_sets(&mut self) -> Vec<RecordedSet> {
+        std::mem::take(&mut self.new_sets)
+    }
+
+    /// The codebook at `position`, once it is finished.
+    pub fn codebook(&self, position: usize) -> Option<&Arc<CodebookRecord>> {
+        if let State::Codebook(record) = &self.supplies[position].state {
+            Some(record)
+        } else {
+            None
+        }
+    }
+
+    /// The set at `position`: its record once that is known, and its samples once they are here.
+    pub fn set(&self, position: usize) -> Option<(&Arc<SetRecord>, Option<&Arc<ChannelSet>>)> {
+        if let State::Set(record, samples) = &self.supplies[position].state {
+            Some((record, samples.as_ref()))
+        } else {
+            None
+        }
+    }
+
+    /// The record of the set that the supply at `position` is, or is made from.
+    pub fn set_behind(&self, position: usize) -> Option<&Arc<SetRecord>> {
+        Some(self.set(self.supplies[position].sources.set.unwrap_or(position))?.0)
+    }
+
+    /// The mapping at `position`, once it is annealed.
+    pub fn mapping(&self, position: usize) -> Option<&Vec<usize>> {
+        if let State::Mapping(mapping) = &self.supplies[position].state {
+            Some(mapping)
+        } else {
+            None
+        }
+    }
+
+    pub fn is_ready(&self, position: usize) -> bool {
+        matches!(
+            self.supplies[position].state,
+            State::Codebook(_) | State::Set(_, Some(_)) | State::Mapping(_)
+        )
+    }
+
+    /// A unit towards the supply at `position`, or towards what that is made from.
+    pub fn next_unit(&mut self, position: usize) -> Option<Unit> {
+        let sources = self.supplies[position].sources;
+        let awaited: Vec<usize> = [sources.set, sources.codebook]
+            .into_iter()
+            .flatten()
+            .filter(|source| !self.is_ready(*source))
+            .collect();
+        if !awaited.is_empty() && !self.is_ready(position) {
+            return awaited.into_iter().find_map(|source| self.next_unit(source));
+        }
+        let set = sources.set.and_then(|set| self.set(set)?.1.cloned());
+        let source = sources.codebook.and_then(|codebook| self.codebook(codebook).cloned());
+        let by_index = |record: &CodebookRecord| {
+            Arc::new(Precoders(Labels::new(&record.index_fields(), &[]).table(&record.precoders)))
+        };
+        let (id, setting, step) = match &mut self.supplies[position].state {
+            State::Searching { setting, stages, search } => {
+                let task = search.next_task(stages)?;
+                if let Some(Setting::Recipe(Recipe::Covq(covq))) = Arc::get_mut(setting)
+                    && let Some((start, source)) = covq.start.as_mut().zip(source)
+                {
+                    start.precoders.get_or_insert_with(|| by_index(&source));
+                }
+                (
+                    UnitId::Build { supply: position, task: task.id },
+                    setting.clone(),
+                    Step::Build(task),
+                )
+            }
+            State::Generating(generation) => {
+                let (block, setting, step) = generation.next_block()?;
+                (UnitId::Channels { supply: position, block }, setting, step)
+            }
+            State::Annealing { feedback, is_out: is_out @ false } => {
+                *is_out = true;
+                let source = source?;
+                let setting = Setting::Labels {
+                    table: by_index(&source),
+                    fields: source.index_fields(),
+                    feedback: feedback.clone(),
+                };
+                (UnitId::Anneal { supply: position }, Arc::new(setting), Step::Anneal)
+            }
+            _ => return None,
+        };
+        Some(Unit { id, setting, step, set })
+    }
+
+    /// Takes in the outcome of one of its units.
+    pub fn fold(&mut self, position: usize, id: UnitId, outcome: Outcome) {
+        let Some(supply) = self.supplies.get_mut(position) else { return };
+        match (&mut supply.state, id, outcome) {
+            (
+                State::Searching { setting, search, .. },
+                UnitId::Build { task, .. },
+                Outcome::Candidate(candidate),
+            ) => {
+                if let Setting::Recipe(recipe) = &**setting
+                    && let Some(built) = search.fold(recipe, task, *candidate)
+                {
+                    let record = Arc::new(CodebookRecord::built(supply.id.clone(), recipe, built));
+                    self.new_codebooks.push(record.clone());
+                    supply.state = State::Codebook(record);
+                }
+            }
+            (
+                State::Generating(generation),
+                UnitId::Channels { block, .. },
+                Outcome::Channels(bytes),
+            ) => {
+                if let Some((record, samples)) = generation.fold(&supply.id, block, &bytes) {
+                    self.new_sets.push((record.clone(), samples.clone()));
+                    supply.state = State::Set(record, Some(samples));
+                }
+            }
+            (State::Annealing { .. }, _, Outcome::Mapping(mapping)) => {
+                supply.state = State::Mapping(mapping)
+            }
+            _ => {}
+        }
+    }
+
+    /// Roughly the nanoseconds of work done, and in all, on the supplies in `wanted` and their sources.
+    pub fn cost(&self, mut wanted: Vec<usize>) -> (f64, f64) {
+        let sources = |position: &usize| {
+            [self.supplies[*position].sources.set, self.supplies[*position].sources.codebook]
+        };
+        wanted.extend(wanted.iter().flat_map(sources).flatten().collect::<Vec<_>>());
+        wanted.sort_unstable();
+        wanted.dedup();
+        let of = |position: usize| match &self.supplies[position] {
+            Supply { state: State::Searching { stages, search, .. }, .. } => search.cost(stages),
+            Supply { state: State::Generating(generation), .. } => generation.cost(),
+            Supply { cost, .. } => (if self.is_ready(position) { *cost } else { 0.0 }, *cost),
+        };
+        wanted.into_iter().map(of).fold((0.0, 0.0), |sum, cost| (sum.0 + cost.0, sum.1 + cost.1))
+    }
+
+    pub fn save(&self) -> Vec<Saved> {
+        let save = |supply: &Supply| match &supply.state {
+            State::Searching { search, .. } => Saved::Search(search.clone()),
+            State::Mapping(mapping) => Saved::Mapping(mapping.clone()),
+            _ => Saved::Nothing,
+        };
+        self.supplies.iter().map(save).collect()
+    }
+
+    pub fn restore(&mut self, saved: Vec<Saved>) {
+        for (supply, saved) in self.supplies.iter_mut().zip(saved) {
+            match (&mut supply.state, saved) {
+                (State::Searching { search, .. }, Saved::Search(saved)) => *search = saved,
+                (State::Annealing { .. }, Saved::Mapping(mapping)) => {
+                    supply.state = State::Mapping(mapping)
+                }
+                _ => {}
+            }
+        }
+    }
+}
