@@ -8,6 +8,8 @@ mod simd;
 
 mod matrix;
 
+mod packed;
+
 mod channel;
 
 mod feedback;

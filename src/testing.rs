@@ -7,7 +7,7 @@ use proptest::test_runner::{Config, RngSeed};
 use crate::spec::limits::Limits;
 use crate::study::Spec;
 use crate::study::library::Library;
-use crate::study::plan::Plan;
+use crate::study::plan::{Plan, Sets};
 
 /// For work that is never abandoned.
 pub static NEVER: AtomicBool = AtomicBool::new(false);
@@ -20,5 +20,5 @@ pub fn seeded() -> Config {
 /// The plan of a valid spec.
 pub fn plan(spec: &serde_json::Value) -> Plan {
     let spec = Spec::read(spec, &Limits::DEFAULT).unwrap();
-    Plan::new(spec, &Library::new(), &Limits::DEFAULT).unwrap()
+    Plan::new(spec, &Library::new(), &Sets::new(), &Limits::DEFAULT).unwrap()
 }

@@ -1,8 +1,10 @@
 //! Draws of the channel, a frame in each lane.
 
+use std::sync::Arc;
+
 use fearless_simd_macros::simd;
 
-use super::{Gaussian, Statistics};
+use super::{Channel, ChannelSet, Gaussian, Statistics, Subset};
 use crate::matrix::{narrow, narrow_rows};
 use crate::simd::*;
 
@@ -58,54 +60,137 @@ impl GaussianDraw {
     }
 }
 
-/// A channel ready to be drawn. Gains are listed by receive antenna, then by transmit antenna.
+enum Source<S: Simd> {
+    Gaussian {
+        /// Absent when the gains are CN(0, I) as drawn.
+        colouring: Option<GaussianDraw>,
+        time_correlation: f64,
+        white: Vec<ComplexLanes<S>>,
+    },
+    Set {
+        subset: Subset,
+        set: Arc<ChannelSet>,
+        position: u64,
+    },
+}
+
+/// A channel ready to be drawn. Gains are listed by frequency, receive antenna and transmit antenna.
 pub struct Fading<S: Simd> {
-    /// Absent when the gains are CN(0, I) as drawn.
-    colouring: Option<GaussianDraw>,
-    time_correlation: f64,
-    white: Vec<ComplexLanes<S>>,
-    innovation: Vec<ComplexLanes<S>>,
-    /// The channel on which the receiver picks the index.
-    pub fed_back: Vec<ComplexLanes<S>>,
-    /// The channel that the frame meets.
-    pub used: Vec<ComplexLanes<S>>,
+    source: Source<S>,
+    fed_back: Vec<ComplexLanes<S>>,
+    /// Empty unless the channel moves after feedback.
+    later: Vec<ComplexLanes<S>>,
+    /// Empty unless there are several frequencies.
+    one_frequency: Vec<ComplexLanes<S>>,
 }
 
 impl<S: Simd> Fading<S> {
-    /// Prepares draws of `channel` from `antennas` transmit antennas.
-    pub fn new(simd: S, channel: &Gaussian, antennas: usize) -> Self {
-        let gains = ComplexLanes::zeros(simd, antennas * channel.receive_antennas);
-        let colouring = || GaussianDraw::new(&channel.statistics(antennas));
+    /// Prepares draws of `channel` from `antennas` transmit antennas. `set` holds its samples, if
+    /// it has any.
+    pub fn new(simd: S, channel: &Channel, antennas: usize, set: Option<&Arc<ChannelSet>>) -> Self {
+        let gains = |rows, is_needed: bool| {
+            ComplexLanes::zeros(simd, usize::from(is_needed) * rows * antennas)
+        };
+        let source = match channel {
+            Channel::Gaussian(gaussian) => {
+                Self::gaussian(gaussian, antennas, gains(channel.rows(), true))
+            }
+            Channel::Set(subset) => {
+                let set = set
+                    .filter(|set| set.id == subset.id)
+                    .expect("a unit comes with its channel set");
+                Source::Set { subset: subset.clone(), set: set.clone(), position: 0 }
+            }
+        };
         Self {
-            colouring: (!channel.is_isotropic()).then(colouring),
-            time_correlation: channel.time_correlation,
-            white: gains.clone(),
-            innovation: gains.clone(),
-            fed_back: gains.clone(),
-            used: gains,
+            source,
+            fed_back: gains(channel.rows(), true),
+            later: gains(channel.rows(), channel.is_delayed()),
+            one_frequency: gains(channel.receive_antennas(), channel.frequencies() > 1),
         }
     }
 
-    /// Draws the channels of the next 16 frames.
+    fn gaussian(gaussian: &Gaussian, antennas: usize, white: Vec<ComplexLanes<S>>) -> Source<S> {
+        let colouring = || GaussianDraw::new(&gaussian.statistics(antennas));
+        let colouring = (!gaussian.is_isotropic()).then(colouring);
+        Source::Gaussian { colouring, time_correlation: gaussian.time_correlation, white }
+    }
+
+    /// Makes a set's next draw start at this position. A model's draws follow their streams.
+    pub fn seek(&mut self, to: u64) {
+        if let Source::Set { position, .. } = &mut self.source {
+            *position = to;
+        }
+    }
+
+    /// Draws the next 16 channels.
+    #[inline(never)]
     #[simd]
     pub fn draw(&mut self, simd: S, streams: &mut Streams<S>) {
-        let colour =
-            |white: &[ComplexLanes<S>], gains: &mut [ComplexLanes<S>]| match &self.colouring {
-                Some(colouring) => colouring.apply(simd, white, gains),
-                None => gains.copy_from_slice(white),
-            };
-        streams.fill_gaussian(simd, &mut self.white);
-        colour(&self.white, &mut self.fed_back);
-        let a = self.time_correlation;
-        if a != 1.0 {
-            let (kept, renewed) = (a as f32, (1.0 - a * a).sqrt() as f32);
-            streams.fill_gaussian(simd, &mut self.innovation);
-            for (white, innovation) in self.white.iter_mut().zip(&self.innovation) {
-                white.re = fma(white.re, kept, innovation.re * renewed);
-                white.im = fma(white.im, kept, innovation.im * renewed);
+        match &mut self.source {
+            Source::Gaussian { colouring: None, time_correlation: 1.0, .. } => {
+                streams.fill_gaussian(simd, &mut self.fed_back);
+            }
+            Source::Gaussian { colouring, time_correlation: a, white } => {
+                let colour =
+                    |white: &[ComplexLanes<S>], gains: &mut [ComplexLanes<S>]| match &*colouring {
+                        Some(colouring) => colouring.apply(simd, white, gains),
+                        None => gains.copy_from_slice(white),
+                    };
+                streams.fill_gaussian(simd, white);
+                colour(white, &mut self.fed_back);
+                if !self.later.is_empty() {
+                    let (kept, renewed) = (*a as f32, (1.0 - *a * *a).sqrt() as f32);
+                    streams.fill_gaussian(simd, &mut self.later);
+                    for (white, innovation) in white.iter_mut().zip(&self.later) {
+                        white.re = fma(white.re, kept, innovation.re * renewed);
+                        white.im = fma(white.im, kept, innovation.im * renewed);
+                    }
+                    colour(white, &mut self.later);
+                }
+            }
+            Source::Set { subset, set, position } => {
+                let size = self.fed_back.len();
+                for lane in 0..LANES {
+                    let sample = &set.entries[subset.sample(*position + lane as u64) * size..];
+                    for (gain, entry) in self.fed_back.iter_mut().zip(sample) {
+                        gain.set_lane(lane, entry.conj());
+                    }
+                }
+                *position += LANES as u64;
             }
         }
-        colour(&self.white, &mut self.used);
+    }
+
+    /// The channel on which the receiver picks the index.
+    #[inline(always)]
+    pub fn fed_back(&self) -> &[ComplexLanes<S>] {
+        &self.fed_back
+    }
+
+    /// The channel that the precoder meets.
+    #[inline(always)]
+    pub fn used(&self) -> &[ComplexLanes<S>] {
+        if self.later.is_empty() { &self.fed_back } else { &self.later }
+    }
+
+    /// The channel that one frame meets: a frequency of [`Self::used`], at random.
+    #[inline(always)]
+    pub fn draw_frequency(&mut self, streams: &mut Streams<S>) -> &[ComplexLanes<S>] {
+        let size = self.one_frequency.len();
+        if size == 0 {
+            return self.used();
+        }
+        let (draws, frequencies) = (streams.words(), (self.fed_back.len() / size) as u64);
+        for lane in 0..LANES {
+            let frequency = ((u64::from(draws[lane]) * frequencies) >> 32) as usize;
+            for (gain, source) in
+                self.one_frequency.iter_mut().zip(&self.fed_back[frequency * size..])
+            {
+                gain.set_lane(lane, source.lane(lane));
+            }
+        }
+        &self.one_frequency
     }
 }
 
@@ -126,9 +211,10 @@ mod tests {
             rice_k: 3.0,
             los_angle_deg: 30.0,
             time_correlation: 0.8,
+            polarisations: 1,
         };
         let simd = Fallback::new();
-        let mut fading = Fading::new(simd, &channel, 2);
+        let mut fading = Fading::new(simd, &channel.into(), 2, None);
         let mut streams = Streams::new(simd, Key::new(3));
         // Sine 30 degrees is 1/2: a quarter turn from one antenna to the next.
         let mean = Vector::from_fn(8, |at, _| [Cx::ONE, Cx::I][at % 2] * 0.75f64.sqrt());
@@ -137,7 +223,7 @@ mod tests {
         for _ in 0..count / LANES {
             fading.draw(simd, &mut streams);
             for lane in 0..LANES {
-                let both = fading.fed_back.iter().chain(&fading.used);
+                let both = fading.fed_back().iter().chain(fading.used());
                 let centred = Vector::from_iterator(8, both.map(|h| widen(h.lane(lane)))) - &mean;
                 products += &centred * centred.adjoint();
                 sum += centred;

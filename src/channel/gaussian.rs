@@ -34,6 +34,13 @@ pub struct Gaussian {
     /// Correlation between the scattered part fed back and the one that the frame meets.
     #[schema(minimum = -1, maximum = 1)]
     pub time_correlation: f64,
+    /// With 2, the antennas are two uncorrelated arrays in one place: the first half, and the rest.
+    #[serde(skip_serializing_if = "is_one")]
+    pub polarisations: usize,
+}
+
+fn is_one(count: &usize) -> bool {
+    *count == 1
 }
 
 impl Default for Gaussian {
@@ -44,6 +51,7 @@ impl Default for Gaussian {
             rice_k: 0.0,
             los_angle_deg: 0.0,
             time_correlation: 1.0,
+            polarisations: 1,
         }
     }
 }
@@ -77,19 +85,22 @@ impl Gaussian {
 
     /// The distribution of the gains from `antennas` transmit antennas.
     pub fn statistics(&self, antennas: usize) -> Statistics {
+        let positions = antennas.div_ceil(self.polarisations);
         let root = match &self.correlation {
             Correlation::Coefficient(0.0) => matrix::identity(antennas),
             Correlation::Coefficient(r) => {
                 matrix::sqrt(&Matrix::from_fn(antennas, antennas, |a, b| {
-                    libm::pow(*r, a.abs_diff(b) as f64).into()
+                    let is_same_array = a / positions == b / positions;
+                    (f64::from(is_same_array) * libm::pow(*r, a.abs_diff(b) as f64)).into()
                 }))
             }
             Correlation::Matrix(rows) => matrix::sqrt(&matrix::from_rows(rows)),
         };
         let scattered = 1.0 / (1.0 + self.rice_k);
         let step = PI * libm::sin(self.los_angle_deg.to_radians());
-        let steering =
-            Vector::from_fn(antennas, |antenna, _| matrix::phasor(step * antenna as f64));
+        let steering = Vector::from_fn(antennas, |antenna, _| {
+            matrix::phasor(step * (antenna % positions) as f64)
+        });
         Statistics {
             mean: steering.scale((self.rice_k * scattered).sqrt()),
             root: root.scale(scattered.sqrt()),

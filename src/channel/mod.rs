@@ -1,11 +1,92 @@
-//! Where the channel comes from.
+//! Where the channel comes from: a Gaussian model, or a set of samples.
+//!
+//! Kernels hold each row of `H` conjugated, as a column `h`, so that a precoder gives `P^H h`.
 
+pub mod cdl;
 mod fading;
 mod gaussian;
+mod modes;
 mod set;
 mod tilt;
 
+use serde::{Deserialize, Serialize};
+
 pub use fading::{Fading, GaussianDraw};
 pub use gaussian::{Correlation, Gaussian, Statistics};
-pub use set::{ChannelSet, SetShape};
+pub use modes::Modes;
+pub use set::{ChannelSet, Part, SetShape, Subset};
 pub use tilt::Tilt;
+
+/// The most receive antennas of a channel.
+pub const MAX_RECEIVE_ANTENNAS: usize = 8;
+
+/// A source of channels.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Channel {
+    Gaussian(Gaussian),
+    Set(Subset),
+}
+
+impl From<Gaussian> for Channel {
+    fn from(gaussian: Gaussian) -> Self {
+        Self::Gaussian(gaussian)
+    }
+}
+
+impl Channel {
+    /// `R`.
+    pub fn receive_antennas(&self) -> usize {
+        match self {
+            Self::Gaussian(gaussian) => gaussian.receive_antennas,
+            Self::Set(subset) => subset.shape.receive_antennas,
+        }
+    }
+
+    /// `F`, the frequencies that share one precoder.
+    pub fn frequencies(&self) -> usize {
+        self.subset().map_or(1, |subset| subset.shape.frequencies)
+    }
+
+    /// The rows of one draw, `F R`.
+    pub fn rows(&self) -> usize {
+        self.frequencies() * self.receive_antennas()
+    }
+
+    /// Whether the channel moves between feedback and frame.
+    pub fn is_delayed(&self) -> bool {
+        self.gaussian().is_some_and(Gaussian::is_delayed)
+    }
+
+    /// Roughly the nanoseconds of one draw.
+    pub fn draw_cost(&self, antennas: usize) -> f64 {
+        let each = match self {
+            Self::Gaussian(gaussian) if gaussian.is_isotropic() => 1.0,
+            Self::Gaussian(_) => 1.0 + 0.2 * antennas as f64,
+            Self::Set(_) => 3.0,
+        };
+        each * (self.rows() * antennas * (1 + usize::from(self.is_delayed()))) as f64
+    }
+
+    /// Roughly the nanoseconds to find a draw's modes.
+    pub fn modes_cost(&self, antennas: usize) -> f64 {
+        let kept = self.rows().min(antennas);
+        0.1 * (antennas * kept * (self.rows() + 3 * kept * (kept - 1).min(8))) as f64
+    }
+
+    /// The model, if it is one.
+    pub fn gaussian(&self) -> Option<&Gaussian> {
+        match self {
+            Self::Gaussian(gaussian) => Some(gaussian),
+            Self::Set(_) => None,
+        }
+    }
+
+    /// The samples, if it is a set.
+    pub fn subset(&self) -> Option<&Subset> {
+        match self {
+            Self::Gaussian(_) => None,
+            Self::Set(subset) => Some(subset),
+        }
+    }
+}

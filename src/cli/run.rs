@@ -72,7 +72,8 @@ impl Run {
         let outputs =
             self.outputs.list(Format::Json, self.spec.as_slice(), "the spec's own file")?;
         let library = self.inputs.library(&spec, &limits)?;
-        let mut plan = Plan::new(spec, &library, &limits).map_err(|error| error.message)?;
+        let mut plan = Plan::new(spec, &library, &Default::default(), &limits)
+            .map_err(|error| error.message)?;
         self.check(&plan.result(), &outputs, &options)?;
 
         let outcome = compute(&mut plan, self.workers.unwrap_or_else(cores));

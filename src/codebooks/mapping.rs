@@ -37,14 +37,18 @@ pub fn coherence(beams: &Precoders) -> f64 {
 /// precoder asked for and the one used. The identity is kept unless another mapping is better.
 pub fn anneal(
     precoders: &Precoders,
+    _fields: &[usize],
     feedback: &Feedback,
     abandon: &AtomicBool,
 ) -> Option<Vec<usize>> {
     let count = precoders.count();
-    let p = feedback.matrix(precoders.bits());
+    let patterns = feedback.patterns(precoders.bits()).unwrap_or_default();
+    let p = |a: usize, b: usize| {
+        if let Feedback::Matrix { matrix } = feedback { matrix[a][b] } else { patterns[a ^ b] }
+    };
     let costs = Costs {
         distances: chordal_distances(precoders),
-        confusions: (0..count).map(|a| (0..count).map(|b| p[a][b] + p[b][a]).collect()).collect(),
+        confusions: (0..count).map(|a| (0..count).map(|b| p(a, b) + p(b, a)).collect()).collect(),
     };
     let mut rng = Key::new(0).scalar_rng();
     let mut best: Vec<usize> = (0..count).collect();

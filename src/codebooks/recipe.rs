@@ -1,11 +1,14 @@
 //! Everything that determines a computed codebook.
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Candidate, Covq, Packing, Stage, Task};
+use crate::channel::ChannelSet;
+use crate::feedback::Feedback;
 use crate::link::Codebook;
 use crate::simd::Isa;
 
@@ -24,10 +27,16 @@ pub struct Quality {
     pub objective: f64,
     /// Its standard error.
     pub objective_error: f64,
-    /// The Chernoff bound on the pairwise error probability.
-    pub pep_bound: f64,
+    /// The Chernoff bound on the pairwise error probability, for `pep`.
+    pub pep_bound: Option<f64>,
     /// The training objective by round.
     pub history: Vec<f64>,
+    /// On a channel set: the objective on the samples that it was trained on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub training_objective: Option<f64>,
+    /// The id of that set.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub channel_set: Option<String>,
 }
 
 /// A finished recipe.
@@ -48,9 +57,15 @@ impl Recipe {
     }
 
     /// Runs one task, or returns nothing once `abandon` is set.
-    pub fn run(&self, isa: Isa, task: Task, abandon: &AtomicBool) -> Option<Candidate> {
+    pub fn run(
+        &self,
+        isa: Isa,
+        task: Task,
+        set: Option<&Arc<ChannelSet>>,
+        abandon: &AtomicBool,
+    ) -> Option<Candidate> {
         match self {
-            Self::Covq(covq) => covq.run(isa, task, abandon),
+            Self::Covq(covq) => covq.run(isa, task, set, abandon),
             Self::Packing(packing) => packing.run(isa, task, abandon),
         }
     }
@@ -71,11 +86,23 @@ impl Recipe {
         }
     }
 
+    /// The bytes of a feedback matrix, of which a design holds a copy and so does its encoder.
+    pub fn link_bytes(&self) -> usize {
+        match self {
+            Self::Covq(covq) if matches!(covq.problem.feedback, Feedback::Matrix { .. }) => {
+                2 * size_of::<f64>() * covq.problem.count().pow(2)
+            }
+            _ => 0,
+        }
+    }
+
     /// The bytes in one of its codebooks.
     pub fn codebook_bytes(&self) -> usize {
         size_of::<crate::matrix::Cx>()
             * match self {
-                Self::Covq(covq) => covq.problem.count() * covq.problem.dimension.pow(2),
+                Self::Covq(covq) => {
+                    covq.problem.count() * covq.problem.dimension * covq.problem.columns
+                }
                 Self::Packing(packing) => packing.count * packing.dimension * packing.rank,
             }
     }

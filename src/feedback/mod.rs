@@ -1,8 +1,11 @@
 //! The feedback link: how the index sent becomes the index received.
 
+mod errors;
 mod transition;
+mod walsh;
 
-pub use transition::Transition;
+pub use errors::FeedbackErrors;
+pub use transition::{Expected, Transition};
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -70,19 +73,49 @@ impl Feedback {
         }
     }
 
-    /// `p(j | i)` at row `i` and column `j`; for a range, its mean over frames.
-    pub fn matrix(&self, bits: usize) -> Vec<Vec<f64>> {
-        let of_flips = |flips: usize| match self {
-            Self::Range { min, max } => mean_flip_probability(*min, *max, bits, flips),
-            Self::PerBit { per_bit } => flip_probability(per_bit, flips),
-            Self::Symmetric(rho) => flip_probability(&vec![*rho; bits], flips),
-            Self::Matrix { .. } => unreachable!("a matrix is returned as it is"),
+    /// The probability of each error pattern, `i XOR j`; for a range, its mean over frames. Only a
+    /// matrix has none.
+    pub fn patterns(&self, bits: usize) -> Option<Vec<f64>> {
+        let every = |of: &dyn Fn(usize) -> f64| Some((0..1 << bits).map(of).collect());
+        match self {
+            Self::Symmetric(rho) => Self::PerBit { per_bit: vec![*rho; bits] }.patterns(bits),
+            Self::PerBit { per_bit } => every(&|flips| flip_probability(per_bit, flips)),
+            Self::Range { min, max } => {
+                every(&|flips| mean_flip_probability(*min, *max, bits, flips))
+            }
+            Self::Matrix { .. } => None,
+        }
+    }
+
+    /// Roughly the nanoseconds to find every index's expected cost on one channel.
+    pub fn cost(&self, bits: usize) -> f64 {
+        let steps = match self {
+            Self::Symmetric(_) | Self::PerBit { .. } => 2 * bits,
+            Self::Matrix { .. } => 1 << bits,
+            _ => 8 * bits,
         };
+        0.03 * (steps << bits) as f64
+    }
+
+    /// For each index sent, the probability that another arrives.
+    pub fn index_errors(&self, bits: usize) -> Vec<f64> {
+        // Adding up the errors keeps a tiny probability that 1 - p would round away.
+        let lost =
+            |(sent, row): (usize, &Vec<f64>)| row[..sent].iter().chain(&row[sent + 1..]).sum();
+        match self {
+            Self::Matrix { matrix } => matrix.iter().enumerate().map(lost).collect(),
+            _ => vec![lost((0, &self.patterns(bits).unwrap_or_default())); 1 << bits],
+        }
+    }
+
+    /// `p(j | i)` at row `i` and column `j`.
+    #[cfg(test)]
+    pub fn matrix(&self, bits: usize) -> Vec<Vec<f64>> {
         if let Self::Matrix { matrix } = self {
             return matrix.clone();
         }
-        let first_row: Vec<f64> = (0..1 << bits).map(of_flips).collect();
-        (0..1 << bits).map(|i| (0..1 << bits).map(|j: usize| first_row[i ^ j]).collect()).collect()
+        let patterns = self.patterns(bits).unwrap();
+        (0..1 << bits).map(|i| (0..1 << bits).map(|j: usize| patterns[i ^ j]).collect()).collect()
     }
 }
 
@@ -104,18 +137,16 @@ fn flip_probability(rates: &[f64], flips: usize) -> f64 {
     rates.iter().enumerate().map(factor).product()
 }
 
-/// Five Gauss-Legendre nodes are exact for this polynomial of degree at most 8.
+/// Six Gauss-Legendre nodes are exact for this polynomial of degree at most 11.
 fn mean_flip_probability(min: f64, max: f64, bits: usize, flips: usize) -> f64 {
-    const NODES_AND_WEIGHTS: [(f64, f64); 5] = [
-        (-0.906_179_845_938_664, 0.236_926_885_056_189_1),
-        (-0.538_469_310_105_683_1, 0.478_628_670_499_366_5),
-        (0.0, 0.568_888_888_888_888_9),
-        (0.538_469_310_105_683_1, 0.478_628_670_499_366_5),
-        (0.906_179_845_938_664, 0.236_926_885_056_189_1),
+    const NODES_AND_WEIGHTS: [(f64, f64); 3] = [
+        (0.238_619_186_083_196_9, 0.467_913_934_572_691),
+        (0.661_209_386_466_264_5, 0.360_761_573_048_138_6),
+        (0.932_469_514_203_152, 0.171_324_492_379_170_4),
     ];
     let at =
         |node: f64| flip_probability(&vec![(min + max + node * (max - min)) / 2.0; bits], flips);
-    NODES_AND_WEIGHTS.iter().map(|(node, weight)| at(*node) * weight / 2.0).sum()
+    NODES_AND_WEIGHTS.iter().map(|(node, weight)| (at(-node) + at(*node)) * weight / 2.0).sum()
 }
 
 /// The rates of independent bit flips that give `matrix`, if there are any.
@@ -156,8 +187,8 @@ mod tests {
 
     #[test]
     fn a_range_averages_each_pattern_exactly() {
-        let matrix = Feedback::Range { min: 0.0, max: 0.5 }.matrix(8);
-        assert!((matrix[0][255] / (0.5f64.powi(8) / 9.0) - 1.0).abs() < 1e-12);
-        assert!((matrix[7].iter().sum::<f64>() - 1.0).abs() < 1e-12);
+        let patterns = Feedback::Range { min: 0.0, max: 0.5 }.patterns(11).unwrap();
+        assert!((patterns[2047] / (0.5f64.powi(11) / 12.0) - 1.0).abs() < 1e-12);
+        assert!((patterns.iter().sum::<f64>() - 1.0).abs() < 1e-12);
     }
 }

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use fearless_simd_macros::simd;
 
 use super::Feedback;
+use super::walsh::{Convolution, Doubles};
 use crate::simd::*;
 
 /// The feedback link's matrix in the form that is cheapest to apply.
@@ -12,24 +13,57 @@ use crate::simd::*;
 pub enum Transition {
     /// A Kronecker product with a factor for each bit's rate, applied in `K log K` steps.
     PerBit(Vec<f32>),
-    /// Any matrix, by rows.
+    /// Any other link of error patterns, also in `K log K` steps.
+    Patterns(Convolution),
+    /// The matrix that a user gave, by rows.
     Dense(Vec<f32>),
+}
+
+/// A probability at the kernels' precision. One that it cannot hold would be a slow subnormal.
+pub(super) fn narrow(probability: f64) -> f32 {
+    if probability < f64::from(f32::MIN_POSITIVE) { 0.0 } else { probability as f32 }
+}
+
+/// Each index's expected cost.
+pub struct Expected<S: Simd> {
+    pub costs: Vec<Lanes<S>>,
+    space: Doubles<S>,
+}
+
+impl<S: Simd> Expected<S> {
+    /// Space for `count` indices.
+    pub fn new(simd: S, count: usize) -> Self {
+        Self { costs: zeros(simd, count), space: Vec::new() }
+    }
 }
 
 impl Transition {
     /// The matrix of `feedback` on `bits` bits.
     pub fn new(feedback: &Feedback, bits: usize) -> Self {
-        match feedback.bit_rates(bits) {
-            Some(rates) => Self::PerBit(rates.iter().map(|rate| *rate as f32).collect()),
-            None => Self::Dense(feedback.matrix(bits).concat().iter().map(|p| *p as f32).collect()),
+        match (feedback.bit_rates(bits), feedback) {
+            (Some(rates), _) => Self::PerBit(rates.into_iter().map(narrow).collect()),
+            (None, Feedback::Matrix { matrix }) => {
+                Self::Dense(matrix.iter().flatten().copied().map(narrow).collect())
+            }
+            (None, _) => {
+                Self::Patterns(Convolution::new(&feedback.patterns(bits).unwrap_or_default()))
+            }
         }
     }
 
-    /// This link with only the fraction `kept` of its errors.
-    pub fn softened(&self, kept: f32) -> Cow<'_, Self> {
+    /// This link with its errors times `kept`. Only independent bits can have more than they do.
+    pub fn with_errors(&self, kept: f32) -> Cow<'_, Self> {
         Cow::Owned(match self {
+            Self::PerBit(rates) => {
+                Self::PerBit(rates.iter().map(|rate| (rate * kept).min(0.5)).collect())
+            }
             _ if kept >= 1.0 => return Cow::Borrowed(self),
-            Self::PerBit(rates) => Self::PerBit(rates.iter().map(|rate| rate * kept).collect()),
+            Self::Patterns(link) => {
+                let mut patterns: Vec<f64> =
+                    link.patterns.iter().map(|p| f64::from(p * kept)).collect();
+                patterns[0] += f64::from(1.0 - kept);
+                Self::Patterns(Convolution::new(&patterns))
+            }
             Self::Dense(matrix) => {
                 let diagonal = matrix.len().isqrt() + 1;
                 let blend = |(at, p): (usize, &f32)| {
@@ -41,12 +75,15 @@ impl Transition {
     }
 
     /// Sets `expected[i]` to `sum_j p(j | i) costs[j]`.
+    #[inline(never)]
     #[simd]
-    pub fn expect<S: Simd>(&self, simd: S, costs: &[Lanes<S>], expected: &mut [Lanes<S>]) {
+    pub fn expect<S: Simd>(&self, simd: S, costs: &[Lanes<S>], expected: &mut Expected<S>) {
+        let Expected { costs: expected, space } = expected;
         match self {
+            Self::Patterns(link) => link.apply(simd, costs, expected, space),
             Self::PerBit(rates) => {
                 expected.copy_from_slice(costs);
-                for (bit, &rate) in rates.iter().enumerate() {
+                for (bit, &rate) in rates.iter().enumerate().filter(|(_, rate)| **rate > 0.0) {
                     let (flipped, kept) = (splat(simd, rate), splat(simd, 1.0 - rate));
                     for pair in expected.chunks_exact_mut(2 << bit) {
                         let (zeros, ones) = pair.split_at_mut(1 << bit);
@@ -71,6 +108,7 @@ impl Transition {
     }
 
     /// Sets `row[j]` to `p(j | sent)`.
+    #[inline(never)]
     #[simd]
     pub fn row<S: Simd>(&self, simd: S, sent: Words<S>, row: &mut [Lanes<S>]) {
         match self {
@@ -87,6 +125,14 @@ impl Transition {
                     }
                 }
             }
+            Self::Patterns(link) => {
+                for lane in 0..LANES {
+                    let sent = sent[lane] as usize;
+                    for (received, entry) in row.iter_mut().enumerate() {
+                        entry[lane] = link.patterns[sent ^ received];
+                    }
+                }
+            }
             Self::Dense(matrix) => {
                 let count = row.len();
                 for lane in 0..LANES {
@@ -95,6 +141,51 @@ impl Transition {
                         entry[lane] = probability;
                     }
                 }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::Fallback;
+    use rand::RngExt;
+
+    use super::*;
+
+    /// Costs that span thirty decades are where a transform in single precision would fail.
+    #[test]
+    fn every_form_gives_the_plain_sum() {
+        let (simd, mut rng) = (Fallback::new(), Key::new(1).scalar_rng());
+        for bits in [1, 5, 6, 9] {
+            let range = Feedback::Range { min: 0.0, max: 0.1 };
+            for link in
+                [Feedback::Symmetric(0.03), Feedback::Matrix { matrix: range.matrix(bits) }, range]
+            {
+                let costs: Vec<f32> =
+                    (0..1 << bits).map(|_| 10f32.powf(rng.random_range(-15.0..15.0))).collect();
+                let lanes: Vec<_> = costs.iter().map(|cost| splat(simd, *cost)).collect();
+                let (transition, mut expected) =
+                    (Transition::new(&link, bits), Expected::new(simd, 1 << bits));
+                transition.expect(simd, &lanes, &mut expected);
+                let (matrix, mut row) = (link.matrix(bits), lanes.clone());
+                for (found, probabilities) in expected.costs.iter().zip(&matrix) {
+                    let exact: f64 = probabilities
+                        .iter()
+                        .zip(&costs)
+                        .map(|(p, cost)| p * f64::from(*cost))
+                        .sum();
+                    assert!(
+                        (f64::from(found[5]) / exact - 1.0).abs() < 1e-5,
+                        "{link} on {bits} bits"
+                    );
+                }
+                transition.row(simd, Words::splat(simd, 1), &mut row);
+                assert!(
+                    row.iter()
+                        .zip(&matrix[1])
+                        .all(|(found, p)| (f64::from(found[5]) / p - 1.0).abs() < 1e-5)
+                );
             }
         }
     }

@@ -235,7 +235,9 @@ fn fuzz_specs(rounds: usize) {
         let plan = || {
             let spec =
                 Spec::read(&read_json(&bytes, &Limits::DEFAULT).ok()?, &Limits::DEFAULT).ok()?;
-            Plan::new(spec, &Library::new(), &Limits::DEFAULT).ok().map(|plan| plan.result())
+            Plan::new(spec, &Library::new(), &Default::default(), &Limits::DEFAULT)
+                .ok()
+                .map(|plan| plan.result())
         };
         if let Some(result) =
             std::panic::catch_unwind(plan).unwrap_or_else(|_| panic!("{}", bytes.escape_ascii()))

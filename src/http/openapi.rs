@@ -22,6 +22,9 @@ pub fn describe(routes: utoipa::openapi::OpenApi) -> Value {
     let mut description = json!(Base::openapi().merge_from(routes));
     description["components"]["securitySchemes"] =
         json!({"token": {"type": "http", "scheme": "bearer"}});
+    for (name, schema) in crate::spec::schema::definitions("#/components/schemas/") {
+        description["components"]["schemas"][name] = schema;
+    }
     // The empty choice says that a server on loopback needs no token.
     description["security"] = json!([{}, {"token": []}]);
     for (path, operations) in description["paths"].as_object_mut().into_iter().flatten() {

@@ -13,7 +13,7 @@ use utoipa_axum::routes;
 use super::problem::Problem;
 use super::{
     App, access, assets, caching, channels, codebooks, events, figures, jobs, manual, metrics,
-    openapi, presets, proxy, query, results, status,
+    openapi, presets, proxy, query, results, schema, status,
 };
 
 fn api() -> OpenApiRouter<Arc<App>> {
@@ -40,6 +40,7 @@ fn api() -> OpenApiRouter<Arc<App>> {
         .routes(routes!(channels::get, channels::delete))
         .routes(routes!(channels::export_npy))
         .routes(routes!(channels::export_mat))
+        .routes(routes!(schema::get))
         .routes(routes!(presets::list))
         .routes(routes!(presets::get))
         .routes(routes!(status::get))

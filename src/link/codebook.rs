@@ -5,12 +5,13 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::{Criterion, Labels, Modulation, Receiver};
 use crate::channel::Gaussian;
 use crate::feedback::Feedback;
 use crate::matrix::{self, Cx, Matrix};
 
 /// The most feedback bits of a codebook.
-pub const MAX_FEEDBACK_BITS: usize = 8;
+pub const MAX_FEEDBACK_BITS: usize = 11;
 
 /// `K` matrices of `N` by `L`. In JSON, `[K][N][L]` of `[re, im]`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -40,9 +41,9 @@ impl Precoders {
         self.0.len()
     }
 
-    /// The feedback bits, `log2 K`.
+    /// The feedback bits, `ceil(log2 K)`.
     pub fn bits(&self) -> usize {
-        self.count().ilog2() as usize
+        Labels::bits_of(&[self.count()])
     }
 
     /// `N`, the antennas that are precoded.
@@ -62,39 +63,62 @@ impl Precoders {
 
     /// The eigenvalues of each `P P^H`, descending.
     pub fn eigenvalues(&self) -> Vec<Vec<f64>> {
-        let of = |p| {
-            let values = matrix::eigenvalues(&matrix::gram(p));
+        let of = |p: &Matrix| {
+            // `P^H P` has the same ones but for zeros, and may be much smaller.
+            let mut values = matrix::eigenvalues(&p.ad_mul(p));
+            values.resize(p.nrows(), 0.0);
             // What rounding leaves of a zero would read as a tiny or a negative power.
             values.into_iter().map(|value| if value < 1e-12 { 0.0 } else { value }).collect()
         };
         self.0.iter().map(of).collect()
-    }
-
-    /// The precoders in the order of the bits sent, when index `i` is sent as `mapping[i]`.
-    pub fn by_label(&self, mapping: &[usize]) -> Vec<Matrix> {
-        let mut table = self.0.clone();
-        for (precoder, &label) in self.0.iter().zip(mapping) {
-            table[label].copy_from(precoder);
-        }
-        table
     }
 }
 
 /// What the receiver assumes when it picks an index.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Encoder {
-    /// The feedback link. With 0 and no `channel`, the rule picks the largest gain.
+    /// The feedback link. With 0, the rule ignores feedback errors.
     pub rho: Feedback,
-    /// The Chernoff exponent at the design SNR. Null when the rule picks the largest gain.
+    /// The Chernoff exponent at the design SNR, for `pep` and for a space-time code's `ber`.
     pub eta: Option<f64>,
-    /// The channel that the codebook was trained for, if that is not the plain one.
+    /// For `pep`: the Gaussian channel that the codebook was trained for, if not the plain one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub channel: Option<Gaussian>,
+    /// The score that the rule improves. Absent for `pep`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub criterion: Option<Criterion>,
+    /// For a score of several layers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub receiver: Option<Receiver>,
+    /// The design SNR, for a score of several layers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub snr_db: Option<f64>,
+    /// For `ber`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub modulation: Option<Modulation>,
 }
 
 impl Encoder {
     /// The rule that picks the largest gain.
-    pub const LARGEST_GAIN: Self = Self { rho: Feedback::CLEAN, eta: None, channel: None };
+    pub const LARGEST_GAIN: Self = Self {
+        rho: Feedback::CLEAN,
+        eta: None,
+        channel: None,
+        criterion: None,
+        receiver: None,
+        snr_db: None,
+        modulation: None,
+    };
+
+    /// Whether it says more than to pick the largest gain.
+    pub fn is_designed(&self) -> bool {
+        self.eta.is_some() || self.criterion.is_some()
+    }
+
+    /// The criterion of its rule.
+    pub fn criterion(&self) -> Criterion {
+        self.criterion.unwrap_or(Criterion::Pep)
+    }
 }
 
 /// Precoders with their index rule.

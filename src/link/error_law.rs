@@ -50,6 +50,16 @@ impl ErrorLaw {
         Self { boundaries: (1..levels).map(boundary).collect(), decision_bits: bits }
     }
 
+    /// The bit error rate as a sum of `weight Q(sqrt(2 distance x))`, nearest first, and the
+    /// weight of the product of the first two such `Q`, which only 8-PSK has.
+    pub fn tails(&self) -> (Vec<(f32, f32)>, f32) {
+        let is_wedge = self.boundaries[0].span > FRAC_PI_2;
+        let sides = if is_wedge { 2.0 } else { 1.0 };
+        let tail =
+            |boundary: &Boundary| ((sides * boundary.weight) as f32, boundary.distance as f32);
+        (self.boundaries.iter().map(tail).collect(), if is_wedge { -2.0 / 3.0 } else { 0.0 })
+    }
+
     /// The bit and frame error rates at `x`, each times `e^x` so that nothing underflows.
     pub fn scaled_rates(&self, x: f64, frame_bits: usize) -> (f64, f64) {
         let term = |boundary: &Boundary| {

@@ -1,30 +1,35 @@
-//! The link model, `y = C(x) B_j^H h + n`, after Ekbatani and Jafarkhani (arXiv:0804.3430).
+//! The link model, `y = sqrt(snr / M) H P x + n`, after Ekbatani and Jafarkhani (arXiv:0804.3430).
 //!
-//! Schemes differ only in their precoders, index rule and inner code; design and both simulators
-//! share these parts.
+//! Schemes differ only in their precoders, index rule and inner code. Training and every
+//! simulator share these parts.
 
 mod code;
 mod codebook;
+mod columns;
 mod error_law;
 mod forms;
 mod index_rule;
+mod labels;
 mod modulation;
+mod precoding;
 mod receiver;
-
-use std::sync::Arc;
+mod score;
 
 use serde::{Deserialize, Serialize};
 
-use crate::channel::Gaussian;
-use crate::feedback::Feedback;
+use crate::channel::Channel;
 
 pub use code::{CodeKind, InnerCode, MAX_ML_SEARCH, ml_search_size};
 pub use codebook::{Codebook, Encoder, MAX_FEEDBACK_BITS, Precoders};
+pub use columns::Lookup;
 pub use error_law::ErrorLaw;
 pub use forms::{FactoredForms, HermitianForms};
-pub use index_rule::{Costs, Criterion, IndexRule};
+pub use index_rule::{IndexRule, Picker};
+pub use labels::Labels;
 pub use modulation::Modulation;
+pub use precoding::{Precoding, Quantizer};
 pub use receiver::Receiver;
+pub use score::{Chernoff, Costs, Criterion, Design, Score, Scorer, Slopes, View, Viewer};
 
 /// The most transmit antennas of a link.
 pub const MAX_ANTENNAS: usize = 32;
@@ -32,23 +37,8 @@ pub const MAX_ANTENNAS: usize = 32;
 /// The most antennas that an inner code spans.
 pub const MAX_INNER_ANTENNAS: usize = 8;
 
-/// How the transmitter weights its antennas.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum Precoding {
-    /// No feedback: `B = I`.
-    OpenLoop,
-    /// The best beam for the channel fed back, unquantized.
-    Ideal,
-    /// The precoder at the index that the transmitter received.
-    Quantized {
-        precoders: Arc<Precoders>,
-        encoder: Encoder,
-        /// The bits sent for each index.
-        mapping: Vec<usize>,
-        /// The real feedback link.
-        feedback: Feedback,
-    },
-}
+/// The most layers that a scheme is asked for.
+pub const MAX_RANK: usize = 4;
 
 /// Everything that sets the error rate at one SNR.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -59,7 +49,7 @@ pub struct Link {
     /// A space-time code is always decoded by maximum likelihood.
     pub receiver: Receiver,
     pub frame_symbols: usize,
-    pub channel: Gaussian,
+    pub channel: Channel,
     pub precoding: Precoding,
     /// Total transmit power over noise power at each receive antenna, linear.
     pub snr: f64,
@@ -68,12 +58,7 @@ pub struct Link {
 impl Link {
     /// The inner code, which spans `M - N + L` antennas.
     pub fn inner_code(&self) -> InnerCode {
-        let spanned = match &self.precoding {
-            Precoding::OpenLoop => self.antennas,
-            Precoding::Ideal => 1,
-            Precoding::Quantized { precoders, .. } => precoders.inner_antennas(self.antennas),
-        };
-        InnerCode::new(self.code, self.modulation, spanned)
+        InnerCode::new(self.code, self.modulation, self.precoding.layers(self.antennas))
     }
 
     /// The code blocks in a frame.
@@ -85,14 +70,20 @@ impl Link {
     pub fn frame_bits(&self) -> usize {
         self.frame_blocks() * self.inner_code().symbols * self.modulation.bits()
     }
+}
 
-    /// The number of precoders, 1 without a codebook.
-    pub fn codebook_size(&self) -> usize {
-        match &self.precoding {
-            Precoding::Quantized { precoders, .. } => precoders.count(),
-            Precoding::OpenLoop | Precoding::Ideal => 1,
-        }
-    }
+/// Everything that sets the rate at one SNR.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RateLink {
+    pub antennas: usize,
+    pub receiver: Receiver,
+    pub channel: Channel,
+    /// One for each rank that the receiver may pick.
+    pub precodings: Vec<Precoding>,
+    /// Total transmit power over noise power at each receive antenna.
+    pub snr_db: f64,
+    /// A rate under this is an outage.
+    pub outage_rate: Option<f64>,
 }
 
 /// A power ratio from decibels.

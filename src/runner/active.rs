@@ -119,10 +119,10 @@ impl ActiveJob {
     pub fn snapshot(&self) -> serde_json::Result<Snapshot> {
         let mut work = lock(&self.work);
         let (result, checkpoint) = (work.result_text()?, work.plan.checkpoint());
-        let codebooks = work.plan.take_new_codebooks();
+        let (codebooks, sets) = (work.plan.take_new_codebooks(), work.plan.take_new_sets());
         drop(work);
         let checkpoint = Some(serde_json::to_string(&checkpoint)?);
-        Ok(Snapshot { result, checkpoint, codebooks, sets: Vec::new() })
+        Ok(Snapshot { result, checkpoint, codebooks, sets })
     }
 }
 

@@ -75,8 +75,11 @@ impl Runner {
     /// Checks the spec against what is stored.
     async fn prepare(&self, request: Request) -> Result<NewJob, RunError> {
         let (library, limits) = (self.library(&request.spec.named_codebooks()).await?, self.limits);
-        blocking(move || new_job(&Plan::new(request.spec.clone(), &library, &limits)?, request))
-            .await?
+        let sets = self.store.set_records(request.spec.named_sets()).await?;
+        blocking(move || {
+            new_job(&Plan::new(request.spec.clone(), &library, &sets, &limits)?, request)
+        })
+        .await?
     }
 
     async fn earlier_job(&self, request: &Request) -> Result<Option<Job>, RunError> {
@@ -103,7 +106,7 @@ fn new_job(plan: &Plan, request: Request) -> Result<NewJob, RunError> {
         idempotency_key: request.idempotency_key,
         request_hash: request.hash,
         result: serde_json::to_string(&result)?,
-        needs: plan.codebook_ids(),
+        needs: [plan.codebook_ids(), plan.set_ids()].concat(),
         job: Job {
             id,
             kind: spec.kind().into(),

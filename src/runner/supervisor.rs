@@ -178,7 +178,13 @@ impl<'a> Supervisor<'a> {
         })
         .await??;
         let named = store.library(&spec.named_codebooks()).await?;
-        let mut plan = blocking(move || Plan::new(spec, &named, &Limits::NONE)).await??;
+        let sets = store.set_records(spec.named_sets()).await?;
+        let mut plan = blocking(move || Plan::new(spec, &named, &sets, &Limits::NONE)).await??;
+        for (id, record) in store.set_records(&plan.set_ids()).await? {
+            if let Some(samples) = store.channel_set(&id).await? {
+                plan.give_set((record, samples));
+            }
+        }
         plan.reuse(&store.library(&plan.codebook_ids()).await?);
         let saved = store.snapshot(&self.job.id).await?.and_then(|snapshot| snapshot.checkpoint);
         blocking(move || {

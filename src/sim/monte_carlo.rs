@@ -19,15 +19,13 @@ pub fn simulate(isa: Isa, link: &Link, batch: Batch) -> Option<Tally> {
 /// Roughly the nanoseconds that a frame takes. It sizes batches, so it must not be a measurement.
 pub fn frame_cost(link: &Link) -> f64 {
     let code = link.inner_code();
-    let samples = link.frame_blocks() * code.slots * link.channel.receive_antennas;
+    let samples = link.frame_blocks() * code.slots * link.channel.receive_antennas();
     let sample_cost = 0.8 + 0.1 * (code.symbols * link.modulation.axes()) as f64;
-    let gains = link.antennas * link.channel.receive_antennas;
-    let products = (link.codebook_size() + 4) * link.antennas * gains;
     let data = match link.code {
         CodeKind::Multiplexing => multiplexing::frame_cost(link),
         CodeKind::Orthogonal | CodeKind::QuasiOrthogonal => samples as f64 * sample_cost,
     };
-    10.0 + data + 0.05 * products as f64
+    10.0 + data + link.precoding.cost(&link.channel, link.antennas)
 }
 
 struct Frames<'a> {
@@ -42,25 +40,31 @@ impl Kernel for Frames<'_> {
     fn run<S: Simd>(self, simd: S) -> Option<Tally> {
         let Self { link, batch } = self;
         let mut streams = Streams::new(simd, batch.key);
-        let mut fading = Fading::new(simd, &link.channel, link.antennas);
+        let mut fading = Fading::new(simd, &link.channel, link.antennas, batch.set);
+        fading.seek(batch.first);
         let mut precoder = Precoder::new(simd, link);
         let mut transceiver = Transceiver::new(simd, link);
         let blocks = link.frame_blocks();
-        let mut g = Vec::new();
         let mut tally = Tally::default();
         while tally.frames < batch.frames {
             if batch.abandon.load(Ordering::Relaxed) {
                 return None;
             }
             fading.draw(simd, &mut streams);
-            precoder.apply(simd, &mut streams, &fading, &mut g);
-            transceiver.set_channel(simd, &g);
+            transceiver.set_channel(simd, precoder.apply(simd, &mut streams, &mut fading));
             let errors = transceiver.bit_errors(simd, &mut streams, blocks);
             let wanted = (batch.frames - tally.frames).min(LANES as u64);
             if errors.reduce_max() > 0 {
                 for &count in &errors.as_slice()[..wanted as usize] {
                     tally.record(count.into(), count.min(1).into());
                 }
+            }
+            if let Some(subset) = link.channel.subset() {
+                tally.record_samples(
+                    batch.first + tally.frames,
+                    subset.count(),
+                    &errors.as_slice()[..wanted as usize],
+                );
             }
             tally.frames += wanted;
         }

@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::Tally;
 use crate::feedback::Feedback;
-use crate::link::{CodeKind, Encoder, InnerCode, Link, Precoding, Receiver};
+use crate::link::*;
 use crate::matrix::{self, Cx, Matrix};
 use crate::simd::ScalarRng;
 
@@ -12,8 +12,9 @@ use crate::simd::ScalarRng;
 pub fn simulate(link: &Link, frames: u64, rng: &mut ScalarRng) -> Tally {
     let (code, points) = (link.inner_code(), link.modulation.points());
     let codewords = codewords(&code, &points);
-    let (statistics, a) = (link.channel.statistics(link.antennas), link.channel.time_correlation);
-    let receivers = link.channel.receive_antennas;
+    let channel = link.channel.gaussian().unwrap();
+    let (statistics, a) = (channel.statistics(link.antennas), channel.time_correlation);
+    let receivers = channel.receive_antennas;
     let mean = Matrix::from_fn(link.antennas, receivers, |antenna, _| statistics.mean[antenna]);
     let mut tally = Tally { frames, ..Tally::default() };
     for _ in 0..frames {
@@ -76,17 +77,12 @@ fn least(values: impl Iterator<Item = f64>) -> usize {
 fn precoder(link: &Link, h: &Matrix, rng: &mut ScalarRng) -> Matrix {
     match &link.precoding {
         Precoding::OpenLoop => matrix::identity(link.antennas),
-        Precoding::Ideal => {
-            let modes = matrix::gram(h).symmetric_eigen();
-            modes
-                .eigenvectors
-                .columns(modes.eigenvalues.imax(), 1)
-                .scale((link.antennas as f64).sqrt())
+        Precoding::Ideal { rank } => {
+            modes(h, *rank).scale((link.antennas as f64 / *rank as f64).sqrt())
         }
-        Precoding::Quantized { precoders, encoder, mapping, feedback } => {
-            let sent =
-                mapping[least(expected_costs(&precoders.0, encoder, mapping, h).into_iter())];
-            let feedback = match feedback {
+        Precoding::Quantized(quantizer) => {
+            let sent = least(expected_costs(quantizer, h).into_iter());
+            let feedback = match &quantizer.feedback {
                 Feedback::Range { min, max } => Feedback::Symmetric(rng.random_range(*min..*max)),
                 other => other.clone(),
             };
@@ -96,23 +92,66 @@ fn precoder(link: &Link, h: &Matrix, rng: &mut ScalarRng) -> Matrix {
                 left < 0.0
             };
             let received =
-                feedback.matrix(precoders.bits())[sent].iter().position(arrives).unwrap();
-            let index = mapping.iter().position(|label| *label == received).unwrap();
-            matrix::after_identity(link.antennas - precoders.dimension(), &precoders.0[index])
+                feedback.matrix(quantizer.labels.bits())[sent].iter().position(arrives).unwrap();
+            let precoder = &quantizer.precoders.0[quantizer.labels.precoders[received]];
+            matrix::after_identity(link.antennas - precoder.nrows(), precoder)
         }
     }
 }
 
-/// What the index rule minimises, for each index. `h` has a column for each receive antenna.
-pub fn expected_costs(
-    precoders: &[Matrix],
-    encoder: &Encoder,
-    mapping: &[usize],
-    h: &Matrix,
-) -> Vec<f64> {
-    let (antennas, receivers, dimension) = (h.nrows(), h.ncols() as i32, precoders[0].nrows());
+/// The `count` strongest eigenvectors of `h h^H`.
+pub fn modes(h: &Matrix, count: usize) -> Matrix {
+    let eigen = matrix::gram(h).symmetric_eigen();
+    let mut order: Vec<usize> = (0..h.nrows()).collect();
+    order.sort_by(|a, b| eigen.eigenvalues[*b].total_cmp(&eigen.eigenvalues[*a]));
+    eigen.eigenvectors.select_columns(&order[..count])
+}
+
+/// The cost under `encoder` of the whole `precoder` on `h`, straight from the scores' definitions.
+/// `h` has `receivers` columns for each frequency.
+pub fn cost(encoder: &Encoder, precoder: &Matrix, h: &Matrix, receivers: usize) -> f64 {
+    let (antennas, layers) = precoder.shape();
+    if encoder.criterion() == Criterion::Sgcs {
+        return -modes(h, layers.min(h.ncols())).ad_mul(precoder).norm_squared() / antennas as f64;
+    }
+    let at_frequency = |first: usize| {
+        let g = h.columns(first, receivers).ad_mul(precoder);
+        let gram = g.ad_mul(&g).scale(from_db(encoder.snr_db.unwrap_or(0.0)) / antennas as f64);
+        let sinrs = |receiver| {
+            let noise = f64::from(receiver != Some(Receiver::Zf));
+            let inverse = (&gram + matrix::identity(layers).scale(noise)).try_inverse().unwrap();
+            Vec::from_iter(inverse.diagonal().iter().map(|entry| 1.0 / entry.re - noise))
+        };
+        let ber =
+            |x: f64| ErrorLaw::new(encoder.modulation.unwrap()).scaled_rates(x, 6).0 * (-x).exp();
+        match (encoder.criterion(), encoder.receiver) {
+            (Criterion::Rate, Some(Receiver::Ml)) => {
+                -(&gram + matrix::identity(layers)).determinant().re.log2()
+            }
+            (Criterion::Rate, receiver) => {
+                -sinrs(receiver).iter().map(|sinr| (1.0 + sinr).log2()).sum::<f64>()
+            }
+            (Criterion::Ber, None) => ber(encoder.eta.unwrap() * g.norm_squared()),
+            (Criterion::Ber, receiver) => {
+                let scale = encoder.modulation.unwrap().min_distance_squared() / 4.0;
+                sinrs(receiver).iter().map(|sinr| ber(scale * sinr)).sum::<f64>() / layers as f64
+            }
+            _ => (-encoder.eta.unwrap() * g.norm_squared()).exp(),
+        }
+    };
+    (0..h.ncols()).step_by(receivers).map(at_frequency).sum::<f64>()
+        / (h.ncols() / receivers) as f64
+}
+
+/// What the index rule minimises, for each label. `h` has a column for each receive antenna.
+pub fn expected_costs(quantizer: &Quantizer, h: &Matrix) -> Vec<f64> {
+    let Quantizer { precoders, encoder, labels, .. } = quantizer;
+    let (antennas, receivers, dimension) = (h.nrows(), h.ncols() as i32, precoders.dimension());
     let eta = encoder.eta.unwrap_or(1.0);
     let cost = |precoder: &Matrix| match &encoder.channel {
+        _ if encoder.criterion.is_some() => {
+            cost(encoder, &matrix::after_identity(antennas - dimension, precoder), h, h.ncols())
+        }
         None => {
             let tail = h.rows(antennas - dimension, dimension);
             let gain = (precoder.adjoint() * tail).norm_squared() / tail.norm_squared();
@@ -133,12 +172,10 @@ pub fn expected_costs(
             (-exponent.re).exp() / spread.determinant().re.powi(receivers)
         }
     };
-    let costs: Vec<f64> = precoders.iter().map(cost).collect();
-    let p = encoder.rho.matrix(precoders.len().ilog2() as usize);
-    mapping
-        .iter()
-        .map(|sent| {
-            mapping.iter().zip(&costs).map(|(received, cost)| p[*sent][*received] * cost).sum()
-        })
-        .collect()
+    let costs: Vec<f64> = labels.precoders.iter().map(|at| cost(&precoders.0[*at])).collect();
+    let expected = |(sent, row): (usize, &Vec<f64>)| match labels.unsent.contains(&sent) {
+        true => f64::INFINITY,
+        false => row.iter().zip(&costs).map(|(p, cost)| p * cost).sum(),
+    };
+    encoder.rho.matrix(labels.bits()).iter().enumerate().map(expected).collect()
 }

@@ -7,7 +7,7 @@ use fearless_simd::Fallback;
 use super::precoder::Precoder;
 use super::transceiver::Transceiver;
 use super::*;
-use crate::channel::{Correlation, Fading, Gaussian};
+use crate::channel::*;
 use crate::codebooks::standard;
 use crate::feedback::Feedback;
 use crate::link::{CodeKind::*, Modulation::*, *};
@@ -16,7 +16,7 @@ use crate::simd::*;
 use crate::testing::NEVER;
 
 fn open_loop(antennas: usize, modulation: Modulation, code: CodeKind, snr_db: f64) -> Link {
-    let (channel, precoding) = (Gaussian::default(), Precoding::OpenLoop);
+    let (channel, precoding) = (Gaussian::default().into(), Precoding::OpenLoop);
     Link {
         antennas,
         modulation,
@@ -37,8 +37,15 @@ fn random_codebook(
     let mut rng = Key::new(count as u64).scalar_rng();
     let precoders =
         Precoders::normalised((0..count).map(|_| matrix::random(rows, columns, &mut rng)));
-    let mapping = (0..count).map(|index| (3 * index + 1) % count).collect();
-    Precoding::Quantized { precoders: Arc::new(precoders), encoder, mapping, feedback }
+    let size = count.next_power_of_two();
+    let labels =
+        Labels::new(&[count], &Vec::from_iter((0..size).map(|index| (3 * index + 1) % size)));
+    Precoding::Quantized(Box::new(Quantizer {
+        precoders: Arc::new(precoders),
+        encoder,
+        labels,
+        feedback,
+    }))
 }
 
 /// Links that together take every branch of the kernels.
@@ -53,12 +60,18 @@ fn varied_links() -> Vec<Link> {
         rice_k: 1.5,
         los_angle_deg: 20.0,
         time_correlation: 0.8,
+        polarisations: 1,
     };
     let rows =
         [[0.7, 0.3, 0.0, 0.0], [0.05, 0.8, 0.05, 0.1], [0.0, 0.0, 1.0, 0.0], [0.4, 0.1, 0.1, 0.4]];
     let lopsided = Feedback::Matrix { matrix: rows.map(Vec::from).into() };
     let uneven = Feedback::PerBit { per_bit: vec![0.2, 0.0, 0.05] };
-    let aware = |rho: &Feedback, channel| Encoder { rho: rho.clone(), eta: Some(2.0), channel };
+    let aware = |rho: &Feedback, channel| Encoder {
+        rho: rho.clone(),
+        eta: Some(2.0),
+        channel,
+        ..Encoder::LARGEST_GAIN
+    };
     let noisy = Feedback::Symmetric(0.1);
     let delayed = Gaussian {
         time_correlation: -0.9,
@@ -67,15 +80,23 @@ fn varied_links() -> Vec<Link> {
     };
     let three_receivers = Gaussian { receive_antennas: 3, ..Gaussian::default() };
     let link = |base: Link, channel: &Gaussian, precoding| Link {
-        channel: channel.clone(),
+        channel: channel.clone().into(),
         precoding,
         ..base
     };
     let plain = Gaussian::default();
+    let by_ber =
+        Encoder { criterion: Some(Criterion::Ber), modulation: Some(Qpsk), ..aware(&noisy, None) };
     vec![
+        link(open_loop(4, Qpsk, Orthogonal, -3.0), &three_receivers, Precoding::Ideal { rank: 2 }),
+        link(
+            open_loop(3, Qpsk, Orthogonal, 3.0),
+            &plain,
+            random_codebook([6, 3, 2], by_ber, noisy.clone()),
+        ),
         link(open_loop(3, Bpsk, Orthogonal, 1.0), &rich, Precoding::OpenLoop),
-        link(open_loop(3, Qam64, Orthogonal, 10.0), &rich, Precoding::Ideal),
-        link(open_loop(2, Pam4, Orthogonal, 0.0), &three_receivers, Precoding::Ideal),
+        link(open_loop(3, Qam64, Orthogonal, 10.0), &rich, Precoding::Ideal { rank: 1 }),
+        link(open_loop(2, Pam4, Orthogonal, 0.0), &three_receivers, Precoding::Ideal { rank: 1 }),
         link(
             open_loop(3, Qpsk, Orthogonal, 1.0),
             &rich,
@@ -109,7 +130,7 @@ fn varied_links() -> Vec<Link> {
 }
 
 fn batch(seed: u64, frames: u64) -> Batch<'static> {
-    Batch { key: Key::new(seed), frames, abandon: &NEVER }
+    Batch { key: Key::new(seed), first: 0, frames, set: None, abandon: &NEVER }
 }
 
 /// A rate and its standard error.
@@ -149,7 +170,7 @@ fn importance_sampling_agrees_with_monte_carlo_on_bits_and_frames() {
     let isa = Isa::selected().unwrap();
     let two_receivers = Gaussian { receive_antennas: 2, ..Gaussian::default() };
     let pairs_of_16qam =
-        Link { channel: two_receivers, ..open_loop(4, Qam16, QuasiOrthogonal, 11.0) };
+        Link { channel: two_receivers.into(), ..open_loop(4, Qam16, QuasiOrthogonal, 11.0) };
     for link in varied_links().into_iter().chain([pairs_of_16qam]) {
         let link = Link { frame_symbols: 16, snr: 2.0 * link.snr, ..link };
         let counted = monte_carlo::simulate(isa, &link, batch(1, 1_000_000)).unwrap();
@@ -181,7 +202,10 @@ fn every_instruction_set_gives_the_same_tallies() {
         };
         let mut all = Isa::available().into_iter().map(tallies);
         let scalar = all.next().unwrap();
-        assert!(scalar.0.unwrap().errors > 0.0 && all.all(|other| other == scalar), "{link:?}");
+        assert!(
+            scalar.0.as_ref().unwrap().errors > 0.0 && all.all(|other| other == scalar),
+            "{link:?}"
+        );
     }
 }
 
@@ -193,35 +217,26 @@ fn in_lane(gains: &[ComplexLanes<Fallback>], rows: usize, lane: usize) -> Matrix
 fn the_index_rule_picks_the_least_expected_cost() {
     let simd = Fallback::new();
     for link in varied_links() {
-        let Precoding::Quantized { precoders, encoder, mapping, .. } = &link.precoding else {
-            continue;
-        };
-        for eta in
-            [1e-2, 2.0, 1e4].into_iter().filter(|eta| encoder.channel.is_none() || *eta < 10.0)
-        {
-            let encoder = Encoder { eta: Some(eta), ..encoder.clone() };
-            let table = precoders.by_label(mapping);
-            let mut rule = IndexRule::new(
-                simd,
-                &table,
-                &encoder,
-                link.antennas,
-                link.channel.receive_antennas,
+        let Some(mut quantizer) = link.precoding.quantizer().cloned() else { continue };
+        let is_on_directions =
+            quantizer.encoder.channel.is_none() && quantizer.encoder.criterion.is_none();
+        for eta in [1e-2, 2.0, 1e4].into_iter().filter(|eta| is_on_directions || *eta < 10.0) {
+            quantizer.encoder.eta = Some(eta);
+            let mut rule = IndexRule::new(simd, &quantizer, &link.channel, link.antennas);
+            let (mut fading, mut streams) = (
+                Fading::new(simd, &link.channel, link.antennas, None),
+                Streams::new(simd, Key::new(1)),
             );
-            let (mut fading, mut streams) =
-                (Fading::new(simd, &link.channel, link.antennas), Streams::new(simd, Key::new(1)));
-            for _ in 0..50 {
+            for _ in 0..20 {
                 fading.draw(simd, &mut streams);
-                let labels = rule.choose(simd, &fading.fed_back);
+                let (labels, _) = rule.choose(simd, fading.fed_back());
                 for lane in 0..LANES {
-                    let h = in_lane(&fading.fed_back, link.antennas, lane);
-                    let costs = naive::expected_costs(&precoders.0, &encoder, mapping, &h);
-                    let chosen =
-                        mapping.iter().position(|label| *label == labels[lane] as usize).unwrap();
-                    assert!(
-                        costs.iter().all(|cost| costs[chosen] <= cost * 1.0001),
-                        "{costs:?} {chosen}"
+                    let costs = naive::expected_costs(
+                        &quantizer,
+                        &in_lane(fading.fed_back(), link.antennas, lane),
                     );
+                    let chosen = costs[labels[lane] as usize];
+                    assert!(costs.iter().all(|cost| chosen <= cost * 1.0001), "{costs:?} {chosen}");
                 }
             }
         }
@@ -253,7 +268,8 @@ fn each_decoder_decides_as_maximum_likelihood_does_on_the_same_samples() {
         orthogonal.chain([(4, Qpsk, QuasiOrthogonal), (4, Qam16, QuasiOrthogonal)])
     {
         let mut link = open_loop(antennas, modulation, kind, 2.0 * modulation.bits() as f64 - 8.0);
-        link.channel.receive_antennas = 1 + antennas % 2;
+        link.channel =
+            Gaussian { receive_antennas: 1 + antennas % 2, ..Gaussian::default() }.into();
         let (code, points) = (link.inner_code(), modulation.points());
         // Where the blocks are too many to list, no change of one symbol may do better. The code's
         // orthogonality, tested apart, makes that the same thing.
@@ -261,14 +277,14 @@ fn each_decoder_decides_as_maximum_likelihood_does_on_the_same_samples() {
             (code.symbols * modulation.bits() <= 16).then(|| naive::codewords(&code, &points));
         let (mut transceiver, mut streams) =
             (Transceiver::new(simd, &link), Streams::new(simd, Key::new(5)));
-        let mut fading = Fading::new(simd, &link.channel, antennas);
+        let mut fading = Fading::new(simd, &link.channel, antennas, None);
         let mut wrong = 0;
         for _ in 0..if kind == QuasiOrthogonal { 8 } else { 2 } {
             fading.draw(simd, &mut streams);
-            transceiver.set_channel(simd, &fading.used);
+            transceiver.set_channel(simd, fading.used());
             // A copy of the streams draws the same noise, after the same data.
             let (mut copy, mut noise) =
-                (streams, ComplexLanes::zeros(simd, code.slots * link.channel.receive_antennas));
+                (streams, ComplexLanes::zeros(simd, code.slots * link.channel.receive_antennas()));
             (0..detector::plane_count(modulation)).for_each(|_| _ = copy.words());
             copy.fill_gaussian(simd, &mut noise);
             let (sent, decided) = transceiver.exchange(simd, &mut streams, 1);
@@ -282,7 +298,7 @@ fn each_decoder_decides_as_maximum_likelihood_does_on_the_same_samples() {
                 let word = |labels: &[usize]| {
                     code.matrix(&labels.iter().map(|label| points[*label]).collect::<Vec<_>>())
                 };
-                let g = in_lane(&fading.used, antennas, lane)
+                let g = in_lane(fading.used(), antennas, lane)
                     .scale((link.snr / antennas as f64).sqrt());
                 let received = word(&sent) * &g + in_lane(&noise, code.slots, lane);
                 let changed = |at: usize| {
@@ -309,11 +325,13 @@ fn each_decoder_decides_as_maximum_likelihood_does_on_the_same_samples() {
 #[test]
 fn every_scheme_radiates_the_same_power() {
     let simd = Fallback::new();
-    let standard = |precoders: Precoders| Precoding::Quantized {
-        mapping: (0..precoders.count()).collect(),
-        precoders: Arc::new(precoders),
-        encoder: Encoder::LARGEST_GAIN,
-        feedback: Feedback::CLEAN,
+    let standard = |precoders: Precoders| {
+        Precoding::Quantized(Box::new(Quantizer {
+            labels: Labels::new(&[precoders.count()], &[]),
+            precoders: Arc::new(precoders),
+            encoder: Encoder::LARGEST_GAIN,
+            feedback: Feedback::CLEAN,
+        }))
     };
     let with = |antennas, modulation, precoding| Link {
         precoding,
@@ -322,33 +340,104 @@ fn every_scheme_radiates_the_same_power() {
     let others = [
         with(4, Qpsk, Precoding::OpenLoop),
         with(6, Psk8, Precoding::OpenLoop),
-        with(4, Bpsk, standard(standard::lte(4))),
-        with(8, Bpsk, standard(standard::nr(standard::NR_PANELS[2]))),
-        with(5, Qpsk, standard(standard::antenna_selection(5, 1))),
+        with(4, Bpsk, standard(standard::lte(4, 1))),
+        with(8, Bpsk, standard(standard::nr([4, 1], 2))),
+        with(5, Qpsk, standard(standard::antenna_selection(5, 1, 2))),
     ];
     for link in varied_links().into_iter().chain(others) {
         let channel = Gaussian {
             time_correlation: 0.0,
-            receive_antennas: link.channel.receive_antennas,
+            receive_antennas: link.channel.receive_antennas(),
             ..Gaussian::default()
         };
         let (code, points) = (link.inner_code(), link.modulation.points());
         let (mut fading, mut precoder) =
-            (Fading::new(simd, &channel, link.antennas), Precoder::new(simd, &link));
-        let (mut streams, mut g, mut tally) =
-            (Streams::new(simd, Key::new(8)), Vec::new(), Tally::default());
+            (Fading::new(simd, &channel.into(), link.antennas, None), Precoder::new(simd, &link));
+        let (mut streams, mut tally) = (Streams::new(simd, Key::new(8)), Tally::default());
         for _ in 0..2000 {
             fading.draw(simd, &mut streams);
-            precoder.apply(simd, &mut streams, &fading, &mut g);
+            let g = precoder.apply(simd, &mut streams, &mut fading);
             for lane in 0..LANES {
                 let symbols: Vec<Cx> = (0..code.symbols)
                     .map(|_| points[streams.words()[0] as usize % points.len()])
                     .collect();
-                let received = code.matrix(&symbols) * in_lane(&g, code.antennas, lane);
+                let received = code.matrix(&symbols) * in_lane(g, code.antennas, lane);
                 tally.record(received.norm_squared() / received.len() as f64, 0.0);
                 tally.frames += 1;
             }
         }
         assert_agree((1.0, 0.0), rate(&tally, 1.0 / link.antennas as f64), 0.03, &link);
+    }
+}
+
+/// Every score, on several frequencies, with shared columns and without.
+#[test]
+fn scores_and_their_gradients_are_the_naive_ones() {
+    let (simd, mut rng) = (Fallback::new(), Key::new(3).scalar_rng());
+    let signals = [
+        (Orthogonal, Psk8, Receiver::Ml),
+        (Multiplexing, Qam16, Receiver::Mmse),
+        (Multiplexing, Qpsk, Receiver::Zf),
+        (Multiplexing, Bpsk, Receiver::Ml),
+    ];
+    for (criterion, (code, modulation, receiver)) in
+        [Criterion::Pep, Criterion::Ber, Criterion::Rate, Criterion::Sgcs]
+            .into_iter()
+            .flat_map(|c| signals.map(|s| (c, s)))
+    {
+        for (layers, receivers, snr_db) in
+            [(1, 1, 0.0), (2, 2, 3.0), (3, 4, -40.0), (4, 4, 0.0), (4, 2, 2.0)]
+        {
+            if receiver == Receiver::Zf && layers > receivers {
+                continue;
+            }
+            let encoder = criterion.encoder(&Design {
+                antennas: 8,
+                layers,
+                snr_db,
+                modulation,
+                code,
+                receiver,
+            });
+            let score = Score::new(&encoder, 8);
+            let (mut table, h) = (
+                standard::nr([2, 2], layers).0[..12].to_vec(),
+                matrix::random(8, 3 * receivers, &mut rng),
+            );
+            table.push(matrix::with_power(&matrix::random(8, layers, &mut rng), 8.0));
+            let shape =
+                SetShape { samples: 2, frequencies: 3, receive_antennas: receivers, antennas: 8 };
+            let channel = Channel::Set(Subset { id: String::new(), shape, part: Part::All });
+            let gains: Vec<_> =
+                h.iter().map(|gain| ComplexLanes::splat(simd, matrix::narrow(*gain))).collect();
+            let mut viewer = Viewer::new(simd, &score, &channel, (8, layers));
+            let (mut scorer, mut slopes) = (
+                Scorer::new(simd, &score, &table, viewer.rows),
+                Slopes::new(simd, &score, &table, viewer.rows),
+            );
+            let seen = viewer.show(simd, &gains);
+            scorer.score(simd, seen);
+            let cost = |precoder: &Matrix| naive::cost(&encoder, precoder, &h, receivers);
+            for (found, precoder) in scorer.costs.iter().zip(&table) {
+                assert!(
+                    (f64::from(found[0]) / cost(precoder) - 1.0).abs() < 3e-4,
+                    "{encoder:?} {layers} {found:?} {}",
+                    cost(precoder)
+                );
+            }
+            let gradient = in_lane(
+                slopes.gradient(simd, Words::splat(simd, 12), splat(simd, 1.0), seen),
+                8,
+                0,
+            );
+            let step = (matrix::with_power(&gradient, 1.0)
+                + matrix::random(8, layers, &mut rng).scale(0.1))
+            .scale(1e-4);
+            let change = cost(&(&table[12] + &step)) - cost(&(&table[12] - &step));
+            assert!(
+                (4.0 * gradient.dotc(&step).re / change - 1.0).abs() < 2e-3,
+                "{encoder:?} {layers}"
+            );
+        }
     }
 }

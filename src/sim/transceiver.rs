@@ -38,7 +38,7 @@ impl<S: Simd> Transceiver<S> {
     pub fn new(simd: S, link: &Link) -> Self {
         let code = link.inner_code();
         let columns = code.symbols * link.modulation.axes();
-        let rows = code.slots * link.channel.receive_antennas;
+        let rows = code.slots * link.channel.receive_antennas();
         let zero = splat(simd, 0.0);
         Self {
             modulation: link.modulation,

@@ -1,7 +1,7 @@
 //! Reading fields of a JSON value, with errors that name the field, its value and what is allowed.
 //!
-//! It reads JSON as other tools write it: `4.0` for an integer, `"16-QAM"` for a name, one item
-//! for a list of one and the reverse, and `null` or `[]` for a field that is not set.
+//! It reads JSON as other tools write it: `4.0` for an integer, `"4"` or `"4%"` for a number,
+//! `"16-QAM"` for a name, one item for a list of one and the reverse, and `null` or `[]` for a field that is not set.
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
@@ -31,6 +31,15 @@ impl SpecError {
         let field = field.into();
         let subject = if field.is_empty() { "the body" } else { &field };
         Self { message: format!("{subject} {complaint}"), field }
+    }
+
+    /// The error that the list at `field` has `found` items.
+    pub(crate) fn wrong_size(
+        field: impl Into<String>,
+        found: usize,
+        allowed: impl Display,
+    ) -> Self {
+        Self::new(field, format!("has the wrong size, {found}; allowed: {allowed}"))
     }
 
     /// An error that belongs to no one field.
@@ -64,43 +73,30 @@ pub fn name_of(value: &impl Serialize) -> String {
         .unwrap_or_default()
 }
 
-/// Fields that belong inside another, by the field that holds them.
-const NESTED: [(&str, &[&str]); 4] = [
-    ("stop", &["rel_error", "min_frame_errors", "max_frames", "min_ber"]),
-    ("curves", &["antennas", "modulation", "code", "frame_symbols", "rho", "channel", "precoding"]),
-    (
-        "channel",
-        &["receive_antennas", "correlation", "rice_k", "los_angle_deg", "time_correlation"],
-    ),
-    (
-        "precoding",
-        &[
-            "scheme",
-            "feedback_bits",
-            "mapping",
-            "design_rho",
-            "design_snr_db",
-            "dimension",
-            "min_eigenvalue",
-        ],
-    ),
-];
-
 /// What to do about the field `wrong`, where only `known` are allowed.
-fn advice(wrong: &str, known: &[&str]) -> String {
+pub(super) fn advice(wrong: &str, known: &[&str]) -> String {
     let wrong: String = wrong.chars().flat_map(char::to_lowercase).collect();
-    let holds_it = |(outer, inner): &&(&str, &[&str])| {
-        known.contains(outer) && inner.contains(&wrong.as_str())
-    };
-    if let Some((outer, _)) = NESTED.iter().find(holds_it) {
-        return format!(" here; it belongs inside {outer}.");
-    }
     let likeness =
         |name: &str| strsim::jaro_winkler(&wrong, name) + f64::from(name.contains(&wrong)) / 2.0;
     match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
         Some(nearest) if likeness(nearest) > 0.7 => format!("; did you mean {nearest}?"),
         _ => ".".into(),
     }
+}
+
+/// The finite number in `text`. A percentage is read as the decimal that it stands for, to the last bit.
+pub(super) fn spelt_number(text: &str) -> Option<f64> {
+    let text = text.trim().replace('\u{2212}', "-");
+    let number = match text.strip_suffix('%') {
+        Some(percent) => format!("{}e-2", percent.trim_end().parse::<f64>().ok()?).parse(),
+        None => text.parse(),
+    };
+    number.ok().filter(|number: &f64| number.is_finite())
+}
+
+/// Whether `value` says anything. Null and `[]` are how other tools write a field that is not set.
+pub(super) fn is_set(value: &Value) -> bool {
+    !value.is_null() && value.as_array().is_none_or(|list| !list.is_empty())
 }
 
 /// A value and where it is.
@@ -129,11 +125,21 @@ impl<'a> Field<'a> {
         }
     }
 
-    /// A number within `range`.
+    /// The number that this is, or spells.
+    pub fn as_number(&self) -> Option<f64> {
+        match self.single() {
+            Value::String(text) => spelt_number(text),
+            value => value.as_f64(),
+        }
+    }
+
+    /// A number within `range`. One that is a fraction may be given in percent.
     pub fn number(&self, range: RangeInclusive<f64>) -> Read<f64> {
+        if *range.end() > 1.0 && self.single().as_str().is_some_and(|text| text.contains('%')) {
+            return Err(self.refuse("a number, which is not a percentage"));
+        }
         // Adding zero turns -0 into 0, so that equal specs are written alike.
-        let number =
-            self.single().as_f64().filter(|number| range.contains(number)).map(|n| n + 0.0);
+        let number = self.as_number().filter(|number| range.contains(number)).map(|n| n + 0.0);
         number.ok_or_else(|| {
             self.refuse(format!("a number from {} to {}", range.start(), range.end()))
         })
@@ -142,7 +148,11 @@ impl<'a> Field<'a> {
     /// A whole number within `range`.
     pub fn integer(&self, range: RangeInclusive<u64>) -> Read<u64> {
         let value = self.single();
-        let whole = value.as_f64().filter(|number| number.fract() == 0.0 && *number >= 0.0);
+        let is_percent = value.as_str().is_some_and(|text| text.contains('%'));
+        let whole = self
+            .as_number()
+            .filter(|_| !is_percent)
+            .filter(|number| number.fract() == 0.0 && *number >= 0.0);
         let integer = value.as_u64().or(whole.map(|number| number as u64));
         integer.filter(|integer| range.contains(integer)).ok_or_else(|| {
             self.refuse(format!("a whole number from {} to {}", range.start(), range.end()))
@@ -208,6 +218,13 @@ impl<'a> Field<'a> {
         items.iter().enumerate().map(move |(at, value)| Field { path: path(at), value })
     }
 
+    /// What this object holds at a dotted `path`, if that is set.
+    pub(super) fn at(&self, path: &str) -> Option<Self> {
+        path.split('.').try_fold(self.clone(), |field, name| {
+            Fields { map: field.single().as_object()?, path: field.path }.get(name)
+        })
+    }
+
     /// Exactly `count` items, each read by `read`; `reason` says why that many.
     pub fn exactly<T>(
         &self,
@@ -216,9 +233,11 @@ impl<'a> Field<'a> {
         read: impl Fn(&Field<'a>) -> Read<T>,
     ) -> Read<Vec<T>> {
         if self.len() != count {
-            let complaint =
-                format!("has the wrong size, {}; allowed: {count} items, {reason}", self.len());
-            return Err(SpecError::new(&self.path, complaint));
+            return Err(SpecError::wrong_size(
+                &self.path,
+                self.len(),
+                format!("{count} items, {reason}"),
+            ));
         }
         self.items().map(|item| read(&item)).collect()
     }
@@ -244,9 +263,10 @@ impl<'a> Field<'a> {
 
 /// A number or `[re, im]`, if `value` is one.
 pub fn complex(value: &Value) -> Option<Cx> {
+    let real = |value: &Value| value.as_f64().or_else(|| spelt_number(value.as_str()?));
     match value.as_array().map(Vec::as_slice) {
-        Some([re, im]) => Some(Cx::new(re.as_f64()?, im.as_f64()?)),
-        _ => value.as_f64().map(Cx::from),
+        Some([re, im]) => Some(Cx::new(real(re)?, real(im)?)),
+        _ => real(value).map(Cx::from),
     }
 }
 
@@ -265,10 +285,15 @@ impl<'a> Fields<'a> {
 
     /// The field `name`, if it is set.
     pub fn get(&self, name: &str) -> Option<Field<'a>> {
-        let is_set = |value: &&Value| {
-            !value.is_null() && value.as_array().is_none_or(|list| !list.is_empty())
-        };
-        self.map.get(name).filter(is_set).map(|value| Field { path: self.path_of(name), value })
+        self.map
+            .get(name)
+            .filter(|value| is_set(value))
+            .map(|value| Field { path: self.path_of(name), value })
+    }
+
+    /// Whether the field `name` is there, and null.
+    pub(super) fn is_null(&self, name: &str) -> bool {
+        self.map.get(name).is_some_and(Value::is_null)
     }
 
     /// The field `name`, which must be set to what `expected` describes.

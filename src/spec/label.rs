@@ -1,38 +1,220 @@
-//! Labels for curves that were given none.
+//! Curves' labels: made up where there are none, and kept true where they quote a field.
 
-use super::{CurveSpec, Mapping, Scheme};
-use crate::channel::Correlation;
-use crate::link::CodeKind;
-use crate::spec::fields::name_of;
+use serde::Deserialize;
+use serde_json::Value;
 
-/// Leaves room for a number within the longest label that a spec may hold.
-const MAX_LENGTH: usize = 180;
+use super::declaration::paths;
+use super::declared;
+use super::family::Member;
+use super::fields::{Field, SpecError, spelt_number};
+use crate::feedback::Feedback;
 
-/// The link's size, and what is not at its default. The dashboard knows such a label by its first part.
-pub fn default_label(curve: &CurveSpec) -> String {
-    let CurveSpec { antennas, channel, precoding, rho, .. } = curve;
-    let is_default_design =
-        |design_rho: &&_| precoding.scheme == Scheme::Covq && **design_rho == rho.worst_case();
-    let parts = [
-        Some(format!("{antennas}x{} {}", channel.receive_antennas, name_of(&curve.modulation))),
-        (curve.code == CodeKind::QuasiOrthogonal).then(|| "quasi-orthogonal".into()),
-        Some(name_of(&precoding.scheme).replace('_', " ")),
-        precoding.id.as_ref().map(|id| id.chars().take(20).collect()),
-        precoding.rank.map(|rank| format!("rank {rank}")),
-        precoding.feedback_bits.map(|bits| format!("K={}", 1 << bits)),
-        (!rho.is_clean()).then(|| format!("rho={rho}")),
-        precoding
-            .design_rho
-            .as_ref()
-            .filter(|link| !is_default_design(link))
-            .map(|link| format!("designed for {link}")),
-        matches!(precoding.mapping, Some(Mapping::Annealed)).then(|| "annealed".into()),
-        match channel.correlation {
-            Correlation::Coefficient(r) => (r != 0.0).then(|| format!("r={r}")),
-            Correlation::Matrix(_) => Some("correlated".into()),
+/// The longest label that a spec may hold.
+const MAX_LENGTH: usize = 200;
+/// Leaves room for a number within that.
+const MAX_MADE_UP: usize = 180;
+
+/// A resolved value as a label shows it.
+fn shown(value: &Value) -> String {
+    match value {
+        Value::String(word) => word.replace('_', " "),
+        Value::Number(number) => number.as_f64().unwrap_or_default().to_string(),
+        Value::Array(items) if items.len() <= 4 => {
+            format!("({})", items.iter().map(shown).collect::<Vec<_>>().join(", "))
+        }
+        Value::Object(fields) => match Feedback::deserialize(value) {
+            Ok(link) => link.to_string(),
+            Err(_) if fields.contains_key("fading") => {
+                format!("uplink with code {}", shown(&value["code"]))
+            }
+            Err(_) => fields.values().next().map(shown).unwrap_or_default(),
         },
-        (channel.rice_k > 0.0).then(|| format!("Rice {}", channel.rice_k)),
-        channel.is_delayed().then(|| format!("a={}", channel.time_correlation)),
+        _ => "given".into(),
+    }
+}
+
+/// The link's size, and what is not at its default. Figures know such a label by its first part.
+fn made_up(curve: &Value) -> Vec<String> {
+    let (channel, precoding) = (&curve["channel"], &curve["precoding"]);
+    let unless = |value: &Value, usual: f64| {
+        (!value.is_null() && value.as_f64() != Some(usual)).then(|| shown(value))
+    };
+    let size = |value: &Value| value.as_u64().map_or("N".into(), |count| count.to_string());
+    let (rho, scheme) = (Feedback::deserialize(&curve["rho"]).ok(), &precoding["scheme"]);
+    let is_default_design = |link: &&Value| {
+        scheme == "covq"
+            && Feedback::deserialize(*link).ok() == rho.as_ref().map(Feedback::worst_case)
+    };
+    let signal = curve.get("modulation").unwrap_or(&curve["receiver"]);
+    let is_usual = |criterion: &&Value| match curve["code"].as_str() {
+        None => *criterion == "rate",
+        Some("multiplexing") => *criterion == "ber",
+        Some(_) => *criterion == "pep",
+    };
+    let parts = [
+        Some(format!(
+            "{}x{} {}",
+            size(&curve["antennas"]),
+            size(&channel["receive_antennas"]),
+            shown(signal)
+        )),
+        (curve["code"] == "quasi_orthogonal").then(|| "quasi-orthogonal".into()),
+        Some(shown(scheme)),
+        (curve["code"] == "multiplexing")
+            .then(|| format!("multiplexing {}", shown(&curve["receiver"]))),
+        precoding["id"].as_str().map(|id| id.chars().take(20).collect()),
+        precoding
+            .get("rank")
+            .filter(|rank| *rank != 1 || scheme == "unitary" || scheme == "covq")
+            .map(|rank| format!("rank {}", shown(rank))),
+        precoding["feedback_bits"].as_u64().map(|bits| format!("K={}", 1 << bits)),
+        curve
+            .get("rho")
+            .filter(|_| !rho.as_ref().is_some_and(Feedback::is_clean))
+            .map(|rho| format!("rho={}", shown(rho))),
+        precoding
+            .get("design_rho")
+            .filter(|link| !is_default_design(link))
+            .map(|link| format!("designed for {}", shown(link))),
+        precoding
+            .get("criterion")
+            .filter(|criterion| !is_usual(criterion) && scheme != "codebook")
+            .map(|criterion| format!("by {}", shown(criterion))),
+        (precoding["mapping"] == "annealed").then(|| "annealed".into()),
+        channel.get("model").map(shown),
+        channel["set"]
+            .as_str()
+            .map(|id| format!("set {}", id.chars().take(20).collect::<String>())),
+        if channel["correlation"].is_array() {
+            Some("correlated".into())
+        } else {
+            unless(&channel["correlation"], 0.0).map(|r| format!("r={r}"))
+        },
+        unless(&channel["rice_k"], 0.0).map(|k| format!("Rice {k}")),
+        channel.get("rice_k_db").map(|k| format!("Rice {} dB", shown(k))),
+        unless(&channel["time_correlation"], 1.0).map(|a| format!("a={a}")),
     ];
-    parts.into_iter().flatten().collect::<Vec<_>>().join(", ").chars().take(MAX_LENGTH).collect()
+    parts.into_iter().flatten().collect()
+}
+
+/// Whether `label` was made up for another curve than the one whose made-up `parts` these are, as
+/// when a spec is printed with its defaults and then edited.
+fn has_outlived(label: &str, parts: &[String]) -> bool {
+    let is_size = |part: &str| {
+        part.split_once(' ')
+            .and_then(|(size, _)| size.split_once('x'))
+            .is_some_and(|(m, r)| [m, r].iter().all(|n| n.parse::<u8>().is_ok()))
+    };
+    let is_scheme = |part: &str| {
+        declared::RANKED_SCHEMES
+            .iter()
+            .chain(&["open_loop", "codebook"])
+            .any(|name| name.replace('_', " ") == part)
+            || crate::codebooks::standard::Family::named(&part.replace(' ', "_")).is_some()
+    };
+    let is_number = |part: &str| {
+        ["rank ", "K=", "rho=", "designed for ", "r=", "Rice ", "a="].iter().any(|start| {
+            part.strip_prefix(start)
+                .is_some_and(|rest| !rest.ends_with('%') && spelt_number(rest).is_some())
+        })
+    };
+    let said: Vec<&str> = label.split(", ").collect();
+    let is_ours = is_size(said[0]) && said[1..].iter().take(2).any(|part| is_scheme(part));
+    is_ours
+        && said.iter().any(|part| {
+            (is_size(part) || is_scheme(part) || is_number(part))
+                && !parts.iter().any(|own| own == part)
+        })
+}
+
+/// The dotted path of the field that a label calls `name`.
+fn path_of(name: &str) -> Option<String> {
+    let all = paths(&declared::CURVE);
+    [name.into(), format!("precoding.{name}"), format!("channel.{name}"), format!("rho.{name}")]
+        .into_iter()
+        .find(|path| all.iter().any(|(known, _)| known == path))
+}
+
+/// `template` with each field's name in braces replaced by its value, and `{K}` by the number of
+/// indices. The braces of `N_{t}` stay.
+fn filled(template: &str, curve: &Value) -> String {
+    let mut pieces = template.split('{');
+    let mut label = String::from(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        let is_argument = label.ends_with(['_', '^'])
+            || label.trim_end_matches(char::is_alphabetic).ends_with('\\');
+        if let (false, Some(rest), Some(bits)) =
+            (is_argument, piece.strip_prefix("K}"), curve["precoding"]["feedback_bits"].as_u64())
+        {
+            label += &format!("{}{rest}", 1 << bits);
+            continue;
+        }
+        match piece
+            .split_once('}')
+            .filter(|_| !is_argument)
+            .and_then(|(name, rest)| Some((path_of(name)?, rest)))
+        {
+            Some((path, rest)) => {
+                label +=
+                    &(Field::root(curve).at(&path).map_or("n/a".into(), |field| shown(field.value))
+                        + rest)
+            }
+            None => label += &format!("{{{piece}"),
+        }
+    }
+    label
+}
+
+/// What tells a family's members apart, as a template; less what `label` already quotes.
+fn varied_part(member: &Member, curve: &Value, label: &str) -> String {
+    let mut part = String::new();
+    for (path, ..) in member
+        .varied
+        .iter()
+        .filter(|(path, ..)| path != "label" && Field::root(curve).at(path).is_some())
+    {
+        let name = path.rsplit('.').next().unwrap_or(path);
+        if !label.contains(&format!("{{{path}}}")) && !label.contains(&format!("{{{name}}}")) {
+            part += &format!(", {name}={{{path}}}");
+        }
+    }
+    part.chars().take(MAX_LENGTH / 2).collect()
+}
+
+/// Gives each resolved curve its label, and returns them as a result shows them.
+pub fn assign(curves: &mut [(&Member, Value)], warnings: &mut Vec<SpecError>) -> Vec<String> {
+    let parts: Vec<Vec<String>> = curves.iter().map(|(_, curve)| made_up(curve)).collect();
+    let families: Vec<String> = curves.iter().map(|(member, _)| member.own.path.clone()).collect();
+    let mut labels: Vec<String> = Vec::new();
+    for (at, (member, curve)) in curves.iter_mut().enumerate() {
+        let mut template = curve["label"].as_str().unwrap_or_default().to_string();
+        if has_outlived(&template, &parts[at]) {
+            let complaint = format!(
+                "is {template:?}, which no longer describes the curve, so it was made up again."
+            );
+            warnings.push(SpecError::new(format!("{}.label", member.own.path), complaint));
+            template.clear();
+        }
+        let varied = varied_part(member, curve, &template);
+        if template.is_empty() {
+            let has_twin = (0..parts.len()).any(|other| {
+                other != at && families[other] == families[at] && parts[other] == parts[at]
+            });
+            let whole = parts[at].join(", ") + &filled(if has_twin { &varied } else { "" }, curve);
+            template = whole.chars().take(MAX_MADE_UP).collect();
+            // The label is a curve's only key in a table, so one that is made up must be its own.
+            if labels.contains(&template) {
+                template += &format!(", curve {}", at + 1);
+            }
+        } else {
+            template = template
+                .chars()
+                .take(MAX_LENGTH - varied.chars().count())
+                .chain(varied.chars())
+                .collect();
+        }
+        labels.push(filled(&template, curve));
+        curve["label"] = template.into();
+    }
+    labels
 }

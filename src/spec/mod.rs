@@ -1,97 +1,219 @@
 //! Specs: what a job asks for, checked, with every default filled in.
 
-mod ber;
+mod channel;
+mod curves;
+mod declaration;
+mod declared;
 mod design;
+mod encoder;
+mod family;
 pub mod fields;
+mod fit;
 pub mod json;
 mod label;
 pub mod limits;
-mod link_fields;
-mod precoding;
+mod link;
+#[cfg(test)]
+mod manual;
+mod resolve;
+pub mod schema;
+mod sweep;
 #[cfg(test)]
 mod tests;
+mod values;
 
+use std::collections::HashMap;
 use std::str::FromStr;
+use std::sync::Arc;
 
-use serde::Serialize;
-use serde_json::Value;
-use utoipa::ToSchema;
+use serde::{Serialize, Serializer};
+use serde_json::{Map, Value};
 
-pub use ber::{BerSpec, CurveSpec, Method, Stop};
-pub use design::{DESIGN_SNR_DB, DesignSpec, Target, TrainingOptions};
+use crate::channel::SetShape;
+use crate::link::Codebook;
+use declaration::Kind;
 use fields::{Field, Read, SpecError};
 use limits::Limits;
-pub use link_fields::read_encoder;
-pub use precoding::{DesignSnr, Mapping, PrecodingSpec, Scheme};
+use resolve::Scope;
 
-/// The largest seed. JavaScript and MATLAB hold JSON numbers as doubles, which are exact to here.
-const MAX_SEED: u64 = (1 << 53) - 1;
+pub use channel::{ChannelSpec, SetSource};
+pub use curves::{CurveSpec, CurvesSpec, Method, Stop};
+pub use declared::DESIGN_SNR_DB;
+pub use encoder::read_encoder;
+pub use link::{DesignSnr, LinkSpec, Mapping};
 
-/// A checked spec. Parse one from JSON text; serialising it gives the spec with its defaults.
-#[derive(Clone, Debug, Serialize)]
-#[serde(transparent)]
-pub struct Spec(pub(crate) JobSpec);
+/// The stored things that a spec may name, by those names.
+#[derive(Default)]
+pub struct Stored {
+    pub codebooks: HashMap<String, Codebook>,
+    pub sets: HashMap<String, SetShape>,
+}
 
 /// What a job asks for.
-#[derive(Clone, Debug, Serialize, ToSchema)]
-#[serde(tag = "kind", rename_all = "snake_case")]
+#[derive(Clone, Debug)]
 pub enum JobSpec {
-    Design(DesignSpec),
-    Ber(BerSpec),
+    Design(Vec<LinkSpec>),
+    Curves(Arc<CurvesSpec>),
+}
+
+/// A checked spec. Parse one from JSON text; serialising it gives the spec with its defaults.
+#[derive(Clone, Debug)]
+pub struct Spec {
+    value: Arc<Value>,
+    /// Absent until the stored things that it names are known, on which defaults and checks depend.
+    job: Option<Arc<JobSpec>>,
+    named_codebooks: Vec<String>,
+    named_sets: Vec<String>,
+    warnings: Vec<String>,
 }
 
 impl Spec {
-    /// Checks `value`, and fills in its defaults.
+    /// Checks `value`, and fills in its defaults. If it names stored things, [`Self::with_stored`]
+    /// does the most of that.
     pub(crate) fn read(value: &Value, limits: &Limits) -> Read<Self> {
-        let root = Field::root(value);
-        if !root.single().is_object() {
-            return Err(root.refuse(r#"an object with "kind": "design" or "ber""#));
-        }
-        if root.single().get("spec").is_some_and(Value::is_object) {
-            return Err(SpecError::new(
-                "spec",
-                "is an unknown field: this is a job or a result, so use the object inside spec",
-            ));
-        }
-        let Some(kind) = root.single().get("kind") else {
-            // A misspelt `kind` is best reported as what it is.
-            root.object(&[ber::FIELDS, &design::fields()].concat())?;
-            return Err(SpecError::new("kind", "is missing; allowed: design, ber"));
+        Self::resolve(value, limits, None)
+    }
+
+    /// The spec, complete, and what it asks for.
+    pub(crate) fn with_stored(
+        self,
+        stored: &Stored,
+        limits: &Limits,
+    ) -> Read<(Self, Arc<JobSpec>)> {
+        let spec = if self.job.is_some() {
+            self
+        } else {
+            Self::resolve(&self.value, limits, Some(stored))?
         };
-        let kind = Field { path: "kind".into(), value: kind };
-        Ok(Self(match kind.choice(&["design", "ber"])? {
-            "design" => JobSpec::Design(DesignSpec::read(&root, limits)?),
-            _ => JobSpec::Ber(BerSpec::read(&root, limits)?),
-        }))
+        let job = spec.job.clone().expect("a spec resolves fully once the stored things are known");
+        Ok((spec, job))
+    }
+
+    fn resolve(given: &Value, limits: &Limits, stored: Option<&Stored>) -> Read<Self> {
+        let (root, nothing) = (Field::root(given), Stored::default());
+        let mut scope = Scope::new(limits, stored.unwrap_or(&nothing), Map::new());
+        let mut spec = Self {
+            value: Arc::default(),
+            job: None,
+            named_codebooks: Vec::new(),
+            named_sets: Vec::new(),
+            warnings: Vec::new(),
+        };
+        let (kind, mut pending) = (read_kind(&root, &mut scope)?, root.single().clone());
+        pending["kind"] = kind.clone();
+        let (job, value) = if kind == "design" {
+            if spec.note_names(&root, "") && stored.is_none() {
+                return Ok(Self { value: Arc::new(pending), ..spec });
+            }
+            let mut value = scope.object(&root, &declared::DESIGN)?.into();
+            scope.unused.pop().map_or(Ok(()), Err)?;
+            (JobSpec::Design(design::links(&mut value, scope.stored)?), value)
+        } else {
+            let mut job = scope.object(&root, &declared::JOB)?;
+            scope.unused.pop().map_or(Ok(()), Err)?;
+            let sweep = job.get("sweep").map(sweep::Sweep::new).transpose()?;
+            let points = sweep.as_ref().map_or(1, |sweep| sweep.values.len());
+            let members = family::members(&root, points, limits, &mut scope.warnings)?;
+            let naming = members
+                .iter()
+                .filter(|member| spec.note_names(&member.field(), "precoding."))
+                .count();
+            if naming > 0 && stored.is_none() {
+                pending["seed"] = job["seed"].clone();
+                return Ok(Self { value: Arc::new(pending), ..spec });
+            }
+            let resolver = curves::Resolver {
+                job: &job,
+                sweep: sweep.as_ref(),
+                limits,
+                stored: scope.stored,
+                warnings: &mut scope.warnings,
+            };
+            let (curves, resolved) = resolver.resolve(&members)?;
+            job.insert("curves".into(), resolved);
+            (JobSpec::Curves(Arc::new(curves)), job.into())
+        };
+        for SpecError { message, .. } in scope.warnings {
+            if !spec.warnings.contains(&message) {
+                spec.warnings.push(message);
+            }
+        }
+        Ok(Self { value: Arc::new(value), job: Some(Arc::new(job)), ..spec })
+    }
+
+    /// Notes the stored things that a curve or design names, and says whether there are any.
+    fn note_names(&mut self, link: &Field, precoding: &str) -> bool {
+        let at = |name: &str| link.at(&format!("{precoding}{name}"));
+        let codebooks = [
+            at("id").and_then(|id| id.text().ok()),
+            at("start_from").and_then(|start| declared::start_id(&start)),
+        ];
+        let sets = [link.at("channel.set"), at("design_channel.set")].map(|set| set?.text().ok());
+        let has_any = codebooks.iter().chain(&sets).any(Option::is_some);
+        for (known, names) in [(&mut self.named_codebooks, codebooks), (&mut self.named_sets, sets)]
+        {
+            for name in names.into_iter().flatten() {
+                if !known.contains(&name) {
+                    known.push(name);
+                }
+            }
+        }
+        has_any
     }
 
     /// The spec with its defaults. Reading it again gives the same spec.
     pub(crate) fn to_value(&self) -> Value {
-        serde_json::to_value(self).expect("a spec has only text keys")
+        (*self.value).clone()
     }
 
-    pub(crate) fn kind(&self) -> &'static str {
-        match self.0 {
-            JobSpec::Design(_) => "design",
-            JobSpec::Ber(_) => "ber",
-        }
+    pub(crate) fn kind(&self) -> &str {
+        self.value["kind"].as_str().unwrap_or_default()
     }
 
     pub(crate) fn name(&self) -> Option<&str> {
-        match &self.0 {
-            JobSpec::Design(spec) => spec.name.as_deref(),
-            JobSpec::Ber(spec) => spec.name.as_deref(),
-        }
+        self.value["name"].as_str()
     }
 
-    /// The ids of the codebooks that its curves name.
+    /// The ids of the codebooks that it names.
     pub(crate) fn named_codebooks(&self) -> Vec<String> {
-        match &self.0 {
-            JobSpec::Design(_) => Vec::new(),
-            JobSpec::Ber(spec) => {
-                spec.curves.iter().filter_map(|c| c.precoding.id.clone()).collect()
-            }
-        }
+        self.named_codebooks.clone()
+    }
+
+    /// The ids, or for a local run the files, of the channel sets that it names.
+    pub(crate) fn named_sets(&self) -> &[String] {
+        &self.named_sets
+    }
+
+    /// Where it may not say what was meant.
+    pub(crate) fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}
+
+fn read_kind<'a>(root: &Field<'a>, scope: &mut Scope<'a>) -> Read<Value> {
+    let kinds = Kind::Word(declared::KINDS.into());
+    if !root.single().is_object() {
+        return Err(
+            root.refuse(format!(r#"an object whose "kind" is one of {}"#, kinds.describe()))
+        );
+    }
+    if root.single().get("spec").is_some_and(Value::is_object) {
+        return Err(SpecError::new(
+            "spec",
+            "is an unknown field: this is a job or a result, so use the object inside spec",
+        ));
+    }
+    let Some(kind) = root.at("kind") else {
+        // A misspelt `kind` is best reported as what it is.
+        resolve::known_fields(root, &[&declared::JOB[..], &declared::DESIGN].concat())?;
+        return Err(SpecError::new("kind", format!("is missing; allowed: {}", kinds.describe())));
+    };
+    scope.read(&kind, &kinds)
+}
+
+impl Serialize for Spec {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.value.serialize(serializer)
     }
 }
 
@@ -102,21 +224,4 @@ impl FromStr for Spec {
         let limits = Limits::DEFAULT;
         Self::read(&json::parse(text, limits.max_nesting).map_err(SpecError::whole)?, &limits)
     }
-}
-
-fn read_seed(field: &Field) -> Read<u64> {
-    field.integer(0..=MAX_SEED).map_err(|_| {
-        field.refuse(format!("a whole number from 0 to {MAX_SEED}, which JavaScript holds exactly"))
-    })
-}
-
-/// Refuses a list longer than the limit that `flag` sets.
-fn check_length(field: &Field, length: usize, limit: usize, flag: &str) -> Read<()> {
-    if length <= limit {
-        return Ok(());
-    }
-    Err(SpecError::new(
-        &field.path,
-        format!("has {length} items, past the limit of {limit} ({flag})"),
-    ))
 }

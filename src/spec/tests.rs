@@ -11,7 +11,12 @@ use crate::study::presets::PRESETS;
 use crate::testing::NEVER;
 
 fn planned(spec: &Value) -> Read<Plan> {
-    Plan::new(Spec::read(spec, &Limits::DEFAULT)?, &Library::new(), &Limits::DEFAULT)
+    Plan::new(
+        Spec::read(spec, &Limits::DEFAULT)?,
+        &Library::new(),
+        &Default::default(),
+        &Limits::DEFAULT,
+    )
 }
 
 fn resolved(spec: &Value) -> Value {
@@ -67,14 +72,51 @@ fn each_refusal_names_the_field_and_the_cause() {
         (ber(json!({"max_frames": 9})), "max_frames", "belongs inside stop"),
         (ber(json!({"zzz": 9})), "zzz", "unknown field. Allowed"),
         (ber(json!({"spec": {}})), "spec", "a job or a result"),
-        (curve(json!({"antennas": "4"})), "curves[0].antennas", "is \"4\""),
+        (curve(json!({"antennas": "four"})), "curves[0].antennas", "is \"four\""),
+        (curve(json!({"antennas": "400%"})), "curves[0].antennas", "whole number"),
+        (ber(json!({"snr_db": "0,5"})), "snr_db", "decimal point"),
+        (ber(json!({"snr_db": "10:20:2"})), "snr_db", r#"write "10:2:20""#),
+        (ber(json!({"outage_rate": 2})), "outage_rate", "no effect with the kind ber"),
+        (ber(json!({"kind": "rate", "curves": {"antennas": 2, "modulation": "qpsk"}})), "curves.modulation", "no effect"),
+        (ber(json!({"kind": "rate", "curves": [{"antennas": 2, "receiver": "zf"}]})), "curves[0].receiver", "each of the 2 layers"),
+        (ber(json!({"method": "importance", "curves": {"antennas": 2, "code": "multiplexing"}})), "method", "multiplexing"),
+        (ber(json!({"method": "importance", "curves": {"antennas": 2, "channel": {"model": "cdl-a"}}})), "method", "CDL"),
+        (curve(json!({"code": "multiplexing", "modulation": "64qam", "receiver": "ml"})), "curves[0].receiver", "past the limit of 4096"),
+        (curve(json!({"code": "multiplexing", "antennas": 5})), "curves[0].code", "at most 4 layers"),
+        (curve(json!({"receiver": "zf"})), "curves[0].receiver", "code is multiplexing"),
+        (curve(json!({"precoding": {"scheme": "lte", "rank": "auto"}})), "curves[0].precoding.rank", "rate jobs"),
+        (curve(json!({"precoding": {"scheme": "ideal_beamforming", "rank": 2}})), "curves[0].precoding.rank", "at most 1"),
+        (curve(json!({"precoding": {"scheme": "nr", "panel": [4, 1]}})), "curves[0].precoding.panel", "8 ports"),
+        (curve(json!({"precoding": {"scheme": "nr", "panel": [1, 2]}})), "curves[0].precoding.panel", "[2, 1]"),
+        (curve(json!({"channel": {"set": "h1"}})), "curves[0].channel.set", "no such set"),
+        (curve(json!({"channel": {"model": "cdl-a", "rice_k": 1}})), "curves[0].channel.rice_k", "no effect with model"),
+        (curve(json!({"channel": {"model": "cdl-a", "samples": 1e8}})), "", "--max-training-mb"),
+        (curve(json!({"channel": {"rice_k": 1, "rice_k_db": 0}})), "curves[0].channel.rice_k", "rice_k_db"),
+        (curve(json!({"antennas": 3, "channel": {"polarisations": 2}})), "curves[0].channel.polarisations", "odd"),
+        (curve(json!({"rho": {"code": "block"}})), "curves[0].rho.uplink_snr_db", "missing"),
+        (curve(json!({"rho": {"uplink_snr": 3}})), "curves[0].rho.uplink_snr", "did you mean uplink_snr_db"),
+        (curve(json!({"each": {"rho": [0, 0.7]}})), "curves[0].each.rho[1]", "is 0.7"),
+        (curve(json!({"each": {"feedback_bits": [1]}})), "curves[0].each", "did you mean precoding.feedback_bits"),
+        (curve(json!({"each": {"precoding.starts": [1, 2]}})), "curves[0].each.precoding.starts[0]", "no effect"),
+        (curve(json!({"each": {"rho": "0:0.01:0.5", "antennas": [1, 2]}})), "curves", "--max-curves"),
+        (ber(json!({"defaults": {"rho": 2}})), "defaults.rho", "is 2"),
+        (ber(json!({"defaults": {"precoding": {"starts": 2}}})), "defaults.precoding.starts", "no effect"),
+        (ber(json!({"sweep": {"field": "modulation", "values": 1}})), "sweep.field", "no such field"),
+        (ber(json!({"sweep": {"field": "rho", "values": 0.1}})), "sweep.field", "none of the curves"),
+        (ber(json!({"sweep": {"field": "antennas", "values": [1, 2.5]}})), "sweep.values[1]", "whole number"),
+        (ber(json!({"snr_db": [0, 1], "sweep": {"field": "antennas", "values": 1}})), "snr_db", "one value"),
+        (ber(json!({"target_ber": 0.1, "sweep": {"field": "antennas", "values": 1}})), "target_ber", "no effect with sweep"),
+        (design(json!({"start_from": "c1"})), "start_from", "no such codebook"),
+        (design(json!({"start_from": "lte"})), "feedback_bits", "allowed: 4"),
+        (design(json!({"antennas": 16})), "antennas", "give a rank"),
+        (design(json!({"rank": 2, "min_eigenvalue": 0.1})), "min_eigenvalue", "square"),
         (curve(json!({"antennas": 9})), "curves[0].antennas", "at most 8"),
         (curve(json!({"rho": 4})), "curves[0].rho", "is 4; allowed: a probability from 0 to 0.5"),
         (curve(json!({"rho": {"min": 0.2, "max": 0.1}})), "curves[0].rho.max", "from 0.2"),
         (curve(json!({"rho": 0.1, "precoding": {"scheme": "ideal_beamforming"}})), "curves[0].rho", "sends no bits"),
         (curve(json!({"rho": {"per_bit": [0.1, 0.1]}, "precoding": selection})), "curves[0].rho.per_bit", "allowed: 1"),
         (curve(json!({"rho": {"matrix": [[1]]}})), "curves[0].rho.matrix", "power of two"),
-        (curve(json!({"rho": {"per_bit": vec![0; 9]}})), "curves[0].rho.per_bit", "1 to 8"),
+        (curve(json!({"rho": {"per_bit": vec![0; 12]}})), "curves[0].rho.per_bit", "1 to 11"),
         (curve(json!({"rho": {"matrix": [[1, 0], [0, 1]]}, "precoding": {"scheme": "lte"}})), "curves[0].rho.matrix", "allowed: 16"),
         (curve(json!({"rho": {"matrix": [[0.5, 0.4], [0, 1]]}})), "curves[0].rho.matrix[0]", "sum to 1"),
         (curve(json!({"frame_symbols": 2e6})), "curves[0].frame_symbols", "--max-frame-symbols"),
@@ -121,6 +163,127 @@ fn a_spec_as_other_tools_write_it_is_the_clean_spec() {
 }
 
 #[test]
+fn numbers_may_be_quoted_and_ranges_spelt() {
+    let clean = |snr_db| {
+        ber(
+            json!({"snr_db": snr_db, "curves": [{"antennas": 4, "modulation": "qpsk", "rho": 0.07}]}),
+        )
+    };
+    let curves = json!([{"antennas": "4", "modulation": "4-QAM", "rho": "7 %"}]);
+    for snr_db in [
+        json!("0:5:10"),
+        json!("[0 5 10]"),
+        json!("[0, 5:5:10]"),
+        json!("0 5 10"),
+        json!(["0", 5, "1e1"]),
+    ] {
+        assert_eq!(
+            resolved(&ber(json!({"snr_db": snr_db, "curves": curves}))),
+            resolved(&clean(json!([0, 5, 10])))
+        );
+    }
+}
+
+#[test]
+fn what_may_not_be_meant_gets_a_warning() {
+    let warnings = |spec| planned(&spec).unwrap().result().warnings.join(" ");
+    assert!(warnings(ber(json!({"snr_db": "0:14:2"}))).contains(r#"write "0:2:14""#));
+    assert!(warnings(curve(json!({"channel": {"rice_k": null}}))).contains("Inf"));
+    assert_eq!(warnings(ber(json!({"snr_db": "0:2:14"}))), "");
+}
+
+#[test]
+fn a_correlation_matrix_of_four_digits_is_repaired_with_a_note() {
+    let entry = |a: usize, b: usize| [1.0, 0.9884, 0.9543, 0.9][a.abs_diff(b)];
+    let rows = [0, 1, 2, 3].map(|a| [0, 1, 2, 3].map(|b| entry(a, b)));
+    let result = planned(&curve(json!({"channel": {"correlation": rows}}))).unwrap().result();
+    assert!(result.curves()[0].notes[0].contains("repaired"));
+}
+
+#[test]
+fn shared_settings_and_families_are_the_curves_written_out() {
+    let defaults = json!({"antennas": 4, "rho": 0.1, "channel": {"receive_antennas": 2}, "precoding": {"scheme": "covq", "feedback_bits": 2}});
+    let short = json!([
+        {"each": {"rho": [0, 0.04], "precoding.feedback_bits": "1:2"}, "channel": {"correlation": 0.5}},
+        {"each": {"precoding.scheme": ["ideal_beamforming", "grassmannian"], "precoding.feedback_bits": [3, 4]}},
+    ]);
+    let trained = |rho, bits| json!({"antennas": 4, "rho": rho, "channel": {"receive_antennas": 2, "correlation": 0.5}, "precoding": {"scheme": "covq", "feedback_bits": bits}});
+    let fixed = |rho, precoding| json!({"antennas": 4, "rho": rho, "channel": {"receive_antennas": 2}, "precoding": precoding});
+    let packed = |bits| fixed(0.1, json!({"scheme": "grassmannian", "feedback_bits": bits}));
+    let long = [
+        trained(0.0, 1),
+        trained(0.0, 2),
+        trained(0.04, 1),
+        trained(0.04, 2),
+        fixed(0.0, json!({"scheme": "ideal_beamforming"})),
+        packed(3),
+        packed(4),
+    ];
+    assert_eq!(
+        resolved(&ber(json!({"defaults": defaults, "curves": short}))),
+        resolved(&ber(json!({"curves": long})))
+    );
+}
+
+#[test]
+fn a_sweep_leaves_open_what_follows_from_its_field() {
+    let curves = json!([
+        {"precoding": {"scheme": "covq", "feedback_bits": 2}},
+        {"precoding": {"scheme": "lte", "design_rho": "matched"}},
+        {"rho": 0.04, "precoding": {"scheme": "lte"}},
+        {},
+    ]);
+    for (field, values, designs) in [
+        ("rho", json!([0, 0.1]), 2),
+        ("rho.uplink_snr_db", json!([3, 6, 9]), 3),
+        ("precoding.feedback_bits", json!("1:4"), 4),
+    ] {
+        let rho = if field.starts_with("rho.") { json!({"code": "block"}) } else { Value::Null };
+        let spec = ber(
+            json!({"sweep": {"field": field, "values": values}, "defaults": {"antennas": 4, "rho": rho}, "curves": curves}),
+        );
+        let once = resolved(&spec);
+        assert_eq!(resolved(&once), once);
+        assert_eq!(planned(&once).unwrap().codebook_ids(), planned(&spec).unwrap().codebook_ids());
+        assert_eq!(planned(&once).unwrap().codebook_ids().len(), designs + 1, "{field}");
+    }
+}
+
+#[test]
+fn no_label_outlives_what_it_describes() {
+    let label = |spec: &Value| planned(spec).unwrap().result().curves()[0].label.clone();
+    for (given, expected) in [
+        (json!("$N_{rank}$, {feedback_bits} bits at {rho}"), "$N_{rank}$, 2 bits at 0.2"),
+        (Value::Null, "4x1 bpsk, grassmannian, K=4, rho=0.2"),
+    ] {
+        let mut spec = resolved(&curve(
+            json!({"label": given, "rho": 0.04, "precoding": {"scheme": "grassmannian", "feedback_bits": 4}}),
+        ));
+        (spec["curves"][0]["rho"], spec["curves"][0]["precoding"]["feedback_bits"]) =
+            (json!(0.2), json!(2));
+        assert_eq!(label(&spec), expected);
+    }
+    assert_eq!(
+        label(&curve(
+            json!({"label": "LTE", "each": {"rho": [0.1, 0.2]}, "precoding": {"scheme": "lte"}})
+        )),
+        "LTE, rho=0.1"
+    );
+}
+
+#[test]
+fn a_set_is_tested_on_what_no_curve_trained_on() {
+    let on = |model, scheme| json!({"antennas": 4, "channel": {"model": model}, "precoding": {"scheme": scheme, "feedback_bits": 5}});
+    let spec = resolved(&ber(
+        json!({"curves": [on("cdl-a", "nr"), on("cdl-a", "covq"), on("cdl-b", "nr")]}),
+    ));
+    assert_eq!(
+        [0, 1, 2].map(|at| spec["curves"][at]["channel"]["part"].clone()),
+        ["test", "test", "all"]
+    );
+}
+
+#[test]
 fn default_labels_tell_curves_apart() {
     let lte = |more| json!({"antennas": 4, "rho": 0.04, "precoding": merged(json!({"scheme": "lte"}), more)});
     let curves = [
@@ -150,8 +313,7 @@ fn a_range_includes_its_end() {
 fn a_drawn_seed_is_recorded_and_exact_as_a_double() {
     let seeds = [0; 3].map(|_| resolved(&ber(json!({"seed": null})))["seed"].as_u64().unwrap());
     assert!(
-        seeds.iter().all(|seed| *seed <= MAX_SEED)
-            && (seeds[0] != seeds[1] || seeds[1] != seeds[2])
+        seeds.iter().all(|seed| *seed < 1 << 53) && (seeds[0] != seeds[1] || seeds[1] != seeds[2])
     );
 }
 
@@ -216,6 +378,34 @@ proptest! {
             let point = json!(plan.result())["curves"][0]["points"][0].clone();
             let [low, ber, high, fer] = ["ber_low", "ber", "ber_high", "fer"].map(|name| point[name].as_f64().unwrap());
             prop_assert!(0.0 <= low && low <= ber && ber <= high && 0.0 < high && high <= 1.0 && fer <= 1.0, "{}", point);
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 100, max_shrink_iters: 0, ..crate::testing::seeded() })]
+
+    #[test]
+    fn a_rate_is_refused_or_finite_and_ordered(
+        mut curve in corner_curves(),
+        snr_db in prop::sample::select(vec![-100, 10, 60, 100]),
+        receiver in prop::sample::select(vec!["ml", "mmse", "zf"]),
+        rank in prop::sample::select(vec![Value::Null, json!(2), json!("auto")]),
+    ) {
+        curve.as_object_mut().unwrap().retain(|name, _| !["modulation", "code", "frame_symbols"].contains(&name.as_str()));
+        prop_assume!(curve["precoding"]["scheme"] != "covq" || curve["antennas"].as_u64() < Some(5));
+        let defaults = json!({"receiver": receiver, "precoding": {"rank": rank}});
+        let spec = ber(json!({"kind": "rate", "snr_db": snr_db, "outage_rate": 1, "stop": {"max_frames": 40}, "defaults": defaults, "curves": [curve]}));
+        if let Ok(mut plan) = planned(&spec) {
+            prop_assert_eq!(resolved(&plan.spec().to_value()), plan.spec().to_value());
+            while let Some(unit) = plan.next_unit() {
+                plan.fold(unit.id, unit.run(Isa::selected().unwrap(), &NEVER).unwrap().unwrap());
+            }
+            let point = json!(plan.result())["curves"][0]["points"][0].clone();
+            for (name, most) in [("rate", 400.0), ("outage", 1.0), ("sgcs", 1.0)].into_iter().filter(|(name, _)| *name != "sgcs" || !point[name].is_null()) {
+                let [low, value, high] = ["_low", "", "_high"].map(|end| point[format!("{name}{end}")].as_f64().unwrap_or(f64::NAN));
+                prop_assert!(0.0 <= low && low <= value && value <= high && high <= most, "{}", point);
+            }
         }
     }
 }

@@ -86,8 +86,10 @@ fn crossing(points: &[Point], target: Target) -> Crossing {
         let along = (a.level - level) / fall;
         crossing.snr_db = Some(a.snr_db + along * span_db);
         crossing.ebn0_db = rate.is_none().then_some(a.ebn0_db + along * span_db);
-        crossing.error_db =
-            Some(libm::hypot((1.0 - along) * a.error, along * b.error) * span_db / fall);
+        let (from_a, from_b) = ((1.0 - along) * a.error, along * b.error);
+        // The points of a rate curve see the same channels, and so err together.
+        let error = if rate.is_some() { from_a + from_b } else { libm::hypot(from_a, from_b) };
+        crossing.error_db = Some(error * span_db / fall);
     }
     crossing
 }

@@ -5,12 +5,15 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use sha2::{Digest, Sha256};
 use utoipa::ToSchema;
 
 use super::NUMERICS_REVISION;
-use crate::codebooks::{Built, Quality, Recipe, mapping};
-use crate::link::{Codebook, Encoder, Precoders};
+use crate::codebooks::standard::{Family, Size};
+use crate::codebooks::{Built, Covq, Quality, Recipe, mapping};
+use crate::link::{Codebook, Encoder, Labels, Precoders};
+use crate::spec::fields::name_of;
 
 const LOST_DIVERSITY: &str = "The codebook has singular precoders, so with imperfect feedback diversity \
     is lost far above the design SNR; set min_eigenvalue (0.05, say) to keep it.";
@@ -37,10 +40,16 @@ pub struct CodebookSummary {
     pub name: Option<String>,
     pub origin: Origin,
     pub feedback_bits: usize,
+    /// `K`. Where it is absent, it is 2 to the power of the bits.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub count: Option<usize>,
     /// `N`, the rows of each precoder.
     pub dimension: usize,
     /// `L`, the columns of each precoder.
     pub columns: usize,
+    /// What it has in common with the designs for other SNRs and error rates.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub group: Option<String>,
 }
 
 /// A codebook, and what is known of it.
@@ -56,6 +65,10 @@ pub struct CodebookRecord {
     pub encoder: Encoder,
     /// For a trained codebook.
     pub training: Option<Quality>,
+    /// For NR: each precoder's `i11`, `i12`, `i13` and `i2`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Vec<Object>>)]
+    pub indices: Option<Value>,
     /// For beams: the largest `|a^H b|` between two of unit norm.
     pub coherence: Option<f64>,
     /// Those of each `P P^H`, descending.
@@ -76,14 +89,34 @@ pub fn hexadecimal(digest: &[u8]) -> String {
 }
 
 /// The letter keeps a spreadsheet from reading an id as a number.
-fn id_of(content: &impl Serialize) -> String {
+fn id_of(letter: char, content: &impl Serialize) -> String {
     let json = serde_json::to_vec(content).expect("codebooks and recipes have only text keys");
-    format!("c{}", &fingerprint(&json)[1..])
+    format!("{letter}{}", &fingerprint(&json)[1..])
 }
 
-/// The id of the codebook that `recipe` gives.
-pub fn recipe_id(recipe: &Recipe) -> String {
-    id_of(&(NUMERICS_REVISION, recipe))
+/// The id of what this release computes from `recipe`: `c` for a codebook, `h` for channels.
+pub fn content_id(letter: char, recipe: &impl Serialize) -> String {
+    id_of(letter, &(NUMERICS_REVISION, recipe))
+}
+
+/// A trained codebook's family, and its name within that.
+fn design_names(covq: &Covq) -> (String, String) {
+    let problem = &covq.problem;
+    let mut parts = vec![
+        format!("COVQ for {}", name_of(&problem.aim.criterion())),
+        format!("{} antennas", problem.antennas),
+    ];
+    parts.extend(
+        (problem.columns != problem.dimension).then(|| format!("rank {}", problem.columns)),
+    );
+    parts.push(format!("{} bits", problem.bits));
+    parts.extend(problem.channel.subset().map(|subset| format!("set {}", subset.id)));
+    let group = parts.join(", ");
+    let snr = covq
+        .snr_db
+        .map(|snr_db| format!(", {} dB", (snr_db * 100.0).round() / 100.0))
+        .unwrap_or_default();
+    (format!("{group}, rho = {}{snr}", problem.feedback), group)
 }
 
 impl CodebookRecord {
@@ -94,30 +127,69 @@ impl CodebookRecord {
         codebook: Codebook,
         notes: Vec<String>,
     ) -> Self {
-        Self { notes, ..Self::new(id_of(&(&name, origin, &codebook)), name, origin, codebook) }
+        Self { notes, ..Self::new(id_of('c', &(&name, origin, &codebook)), name, origin, codebook) }
+    }
+
+    /// The codebook of `family` of this size.
+    pub fn standard(family: &Family, size: &Size) -> Self {
+        let (precoders, fields) =
+            ((family.precoders)(size), (family.fields)(size).unwrap_or_default());
+        let shape = match size.panel {
+            [0, _] => format!("{} antennas", size.antennas),
+            [columns, rows] => format!("{} ports ({columns}, {rows})", size.antennas),
+        };
+        let name = format!(
+            "{}, {shape}, rank {}, {} precoders",
+            family.title,
+            size.rank,
+            precoders.count()
+        );
+        let named = |precoder: usize| {
+            let value =
+                |at: usize| precoder / fields[at + 1..].iter().product::<usize>() % fields[at];
+            Value::from_iter(
+                family.field_names.iter().enumerate().map(|(at, name)| (*name, value(at))),
+            )
+        };
+        let indices =
+            (!family.field_names.is_empty()).then(|| (0..precoders.count()).map(named).collect());
+        let codebook = Codebook { precoders: Arc::new(precoders), encoder: Encoder::LARGEST_GAIN };
+        let mut record =
+            Self { indices, ..Self::given(Some(name), Origin::Standard, codebook, Vec::new()) };
+        record.summary.feedback_bits = Labels::bits_of(&fields);
+        record
     }
 
     /// The outcome of `recipe`.
-    pub fn built(recipe: &Recipe, built: Built) -> Self {
-        let (origin, name, warning) = match recipe {
-            Recipe::Covq(covq) => {
-                let problem = &covq.problem;
-                let (antennas, rho, eta) = (problem.antennas, &problem.feedback, problem.eta);
-                let name =
-                    format!("COVQ, M={antennas}, K={}, rho={rho}, eta={eta:.3}", problem.count());
-                (
-                    Origin::Design,
-                    name,
-                    built.quality.as_ref().and_then(|quality| covq.stall_warning(&quality.history)),
-                )
-            }
-            Recipe::Packing(packing) => {
-                let (count, rank, size) = (packing.count, packing.rank, packing.dimension);
-                (Origin::Packing, format!("packing, M={size}, K={count}, rank {rank}"), None)
+    pub fn built(id: String, recipe: &Recipe, Built { codebook, quality }: Built) -> Self {
+        let (covq, quality) = match (recipe, quality) {
+            (Recipe::Covq(covq), Some(quality)) => (covq, quality),
+            _ => {
+                let (count, (size, rank)) =
+                    (codebook.precoders.count(), codebook.precoders.0[0].shape());
+                let name = format!("Packing, {size} antennas, rank {rank}, {count} precoders");
+                return Self::new(id, Some(name), Origin::Packing, codebook);
             }
         };
-        let record = Self::new(recipe_id(recipe), Some(name), origin, built.codebook);
-        Self { training: built.quality, notes: Vec::from_iter(warning), ..record }
+        let (name, group) = design_names(covq);
+        let mut record = Self::new(id, Some(name), Origin::Design, codebook);
+        record.summary.group = Some(group);
+        Self {
+            notes: covq.notes(&quality),
+            warnings: covq.warnings(&quality),
+            training: Some(quality),
+            ..record
+        }
+    }
+
+    /// The sizes of its index's fields, highest first.
+    pub fn index_fields(&self) -> Vec<usize> {
+        let last =
+            self.indices.as_ref().and_then(|indices| indices.as_array()?.last()?.as_object());
+        let sizes = last.map(|last| {
+            last.values().filter_map(Value::as_u64).map(|value| value as usize + 1).collect()
+        });
+        sizes.unwrap_or_else(|| vec![self.precoders.count()])
     }
 
     fn new(id: String, name: Option<String>, origin: Origin, codebook: Codebook) -> Self {
@@ -125,11 +197,21 @@ impl CodebookRecord {
         let (feedback_bits, dimension, columns) =
             (precoders.bits(), precoders.dimension(), precoders.columns());
         Self {
-            summary: CodebookSummary { id, name, origin, feedback_bits, dimension, columns },
+            summary: CodebookSummary {
+                id,
+                name,
+                origin,
+                feedback_bits,
+                count: Some(precoders.count()),
+                dimension,
+                columns,
+                group: None,
+            },
             notes: Vec::new(),
             warnings: Vec::new(),
             encoder,
             training: None,
+            indices: None,
             coherence: (columns == 1).then(|| mapping::coherence(&precoders)),
             eigenvalues: precoders.eigenvalues(),
             precoders,
@@ -142,7 +224,10 @@ impl CodebookRecord {
             return Vec::new();
         }
         let is_singular = |values: &Vec<f64>| values.last().is_some_and(|least| *least < 1e-6);
-        let loses_diversity = is_feedback_imperfect && self.eigenvalues.iter().any(is_singular);
+        let loses_diversity = is_feedback_imperfect
+            && self.summary.columns == self.summary.dimension
+            && self.encoder.eta.is_some()
+            && self.eigenvalues.iter().any(is_singular);
         self.notes.iter().cloned().chain(loses_diversity.then(|| LOST_DIVERSITY.into())).collect()
     }
 }

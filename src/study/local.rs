@@ -5,7 +5,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::library::Library;
-use super::plan::Plan;
+use super::plan::{Plan, Sets};
 use super::{JobResult, Spec, SpecError};
 use crate::simd::Isa;
 use crate::spec::fields::Read;
@@ -18,9 +18,9 @@ const TICK: Duration = Duration::from_millis(100);
 ///
 /// # Errors
 ///
-/// If the spec names a stored codebook, or cannot be run.
+/// If the spec names a stored codebook or channel set, or cannot be run.
 pub fn run(spec: &Spec, workers: usize) -> Result<JobResult, SpecError> {
-    let mut plan = Plan::new(spec.clone(), &Library::new(), &Limits::DEFAULT)?;
+    let mut plan = Plan::new(spec.clone(), &Library::new(), &Sets::new(), &Limits::DEFAULT)?;
     run_plan(&mut plan, workers, &AtomicBool::new(false), |_| {})?;
     Ok(plan.result())
 }

@@ -8,18 +8,21 @@ use std::sync::atomic::AtomicBool;
 use serde::{Deserialize, Serialize};
 
 use crate::channel::ChannelSet;
+use crate::channel::cdl::Cdl;
 use crate::codebooks::{Candidate, Recipe, Task, TaskId, mapping};
 use crate::feedback::Feedback;
-use crate::link::{Link, Precoders};
+use crate::link::Precoders;
+use crate::packed::Packed;
 use crate::sim::importance::{self, Tuning};
-use crate::sim::{Batch, Tally, monte_carlo};
+use crate::sim::{Batch, Experiment, Tally};
 use crate::simd::{Isa, Key};
 
 /// A unit's place in its job.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum UnitId {
-    Build { build: usize, task: TaskId },
-    Anneal { curve: usize },
+    Build { supply: usize, task: TaskId },
+    Anneal { supply: usize },
+    Channels { supply: usize, block: usize },
     Tune { curve: usize, point: usize },
     Frames { curve: usize, point: usize, batch: u64 },
 }
@@ -28,15 +31,14 @@ pub enum UnitId {
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Setting {
     Recipe(Recipe),
+    /// A precoder for each index, and the sizes of the index's fields.
     Labels {
-        precoders: Arc<Precoders>,
+        table: Arc<Precoders>,
+        fields: Vec<usize>,
         feedback: Feedback,
     },
-    /// A link to simulate: by importance sampling if it has a tuning.
-    Link {
-        link: Box<Link>,
-        tuning: Option<Tuning>,
-    },
+    Cdl(Cdl),
+    Experiment(Box<Experiment>),
 }
 
 /// What is a unit's own.
@@ -44,8 +46,9 @@ pub enum Setting {
 pub enum Step {
     Build(Task),
     Anneal,
+    Channels(std::ops::Range<usize>),
     Tune(Key),
-    Frames { key: Key, frames: u64 },
+    Frames { key: Key, first: u64, frames: u64 },
 }
 
 /// A piece of work of at most about a second.
@@ -61,8 +64,10 @@ pub struct Unit {
 /// What a unit computed.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Outcome {
-    Candidate(Candidate),
+    Candidate(Box<Candidate>),
     Mapping(Vec<usize>),
+    /// Entries of `H`, as little-endian pairs of single-precision numbers.
+    Channels(Packed),
     Tuning(Tuning),
     Tally(Tally),
 }
@@ -75,22 +80,26 @@ impl Unit {
     }
 
     fn compute(self, isa: Isa, abandon: &AtomicBool) -> Option<Outcome> {
+        let set = self.set.as_ref();
         Some(match (&*self.setting, self.step) {
             (Setting::Recipe(recipe), Step::Build(task)) => {
-                Outcome::Candidate(recipe.run(isa, task, abandon)?)
+                Outcome::Candidate(Box::new(recipe.run(isa, task, set, abandon)?))
             }
-            (Setting::Labels { precoders, feedback }, Step::Anneal) => {
-                Outcome::Mapping(mapping::anneal(precoders, feedback, abandon)?)
+            (Setting::Labels { table, fields, feedback }, Step::Anneal) => {
+                Outcome::Mapping(mapping::anneal(table, fields, feedback, abandon)?)
             }
-            (Setting::Link { link, .. }, Step::Tune(key)) => {
+            (Setting::Cdl(cdl), Step::Channels(samples)) => {
+                let parts =
+                    cdl.generate(samples).into_iter().flat_map(|entry| [entry.re, entry.im]);
+                Outcome::Channels(Packed(parts.flat_map(f32::to_le_bytes).collect()))
+            }
+            (Setting::Experiment(experiment), Step::Tune(key))
+                if let Experiment::Importance(link, _) = &**experiment =>
+            {
                 Outcome::Tuning(importance::tune(isa, link, key, abandon)?)
             }
-            (Setting::Link { link, tuning }, Step::Frames { key, frames }) => {
-                let batch = Batch { key, frames, abandon };
-                Outcome::Tally(match tuning {
-                    Some(tuning) => importance::simulate(isa, link, tuning, batch)?,
-                    None => monte_carlo::simulate(isa, link, batch)?,
-                })
+            (Setting::Experiment(experiment), Step::Frames { key, first, frames }) => {
+                Outcome::Tally(experiment.run(isa, Batch { key, first, frames, set, abandon })?)
             }
             _ => panic!("a unit's step does not belong to its setting"),
         })

@@ -3,34 +3,29 @@
 //! The `fast` algorithm explores from several starts, refines the best of them, polishes copies
 //! of the winner on different samples, and averages the copies.
 
+use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::{Deserialize, Serialize};
 
-use super::descent::{Descent, ROUND_STEPS, Schedule, descend};
+use super::descent::{Descent, descend};
+use super::effort::{Algorithm, Parts, Phase, Schedule};
 use super::model::Model;
-use super::pass::{Samples, ln_objective};
+use super::pass::{Bench, Samples};
+use super::plain::Examples;
 use super::{Problem, paper};
-use crate::codebooks::{Built, Candidate, Quality, Stage, Task, TaskId, mapping};
+use crate::channel::{Channel, ChannelSet};
+use crate::codebooks::search::Part;
+use crate::codebooks::{Built, Candidate, Quality, Task, TaskId, mapping};
 use crate::feedback::Feedback;
-use crate::link::{CodeKind, Codebook, Precoders};
+use crate::link::{CodeKind, Codebook, Labels, Precoders};
 use crate::matrix::{self, Matrix};
 use crate::simd::{Isa, Key, LANES};
 
-/// Roughly the nanoseconds that a slice should take.
-const SLICE_COST: f64 = 2e8;
-
-/// The fraction of the feedback errors with which each start begins. Cells that form on a cleaner
+/// The multiple of the feedback errors with which each start begins. Cells that form on a cleaner
 /// link and then meet the real one reach the best optimum far more often than the other way round.
 const INITIAL_ERRORS: [f64; 6] = [0.25, 0.5, 0.1, 0.25, 1.0, 0.35];
-
-const POLISHED_COPIES: usize = 4;
-const POLISH_ROUNDS: u64 = 5;
-
-/// The objective is measured in this many independent parts, whose spread gives its error.
-const MEASURED_PARTS: usize = 16;
-const MEASURED_GROUPS: usize = 8192;
 
 /// Streams below the seed.
 const START_STREAM: u64 = 0;
@@ -38,25 +33,25 @@ const TRAINING_STREAM: u64 = 1;
 const RANKING_STREAM: u64 = 2;
 const FRESH_STREAM: u64 = 3;
 
-/// A training method.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Algorithm {
-    Fast,
-    /// Section III-A as printed, with step size `(1 + m) / (1 + t)`.
-    Paper {
-        m: f64,
-    },
+/// A codebook that training starts from.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Start {
+    pub id: String,
+    /// A precoder for each index. The id stands for them until they are built.
+    pub precoders: Option<Arc<Precoders>>,
 }
 
 /// A quantizer to train.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Covq {
     pub problem: Problem,
+    /// The SNR that the problem stands for, if its score depends on one. It names the codebook.
+    pub snr_db: Option<f64>,
     pub algorithm: Algorithm,
     pub training_samples: u64,
     pub starts: usize,
     pub seed: u64,
+    pub start: Option<Start>,
     /// The bits sent for each index. Training works on the bits, so this only orders the result.
     pub mapping: Option<Vec<usize>>,
     /// A link for which the indices are reordered by annealing, before training goes on.
@@ -65,238 +60,267 @@ pub struct Covq {
     pub code: CodeKind,
 }
 
-#[derive(Clone, Copy)]
-enum Phase {
-    Explore(Schedule),
-    Refine(Schedule),
-    Polish(Schedule),
-    Printed,
-    Reorder,
-    Measure,
-}
-
-impl Algorithm {
-    /// The default number of starts.
-    pub fn default_starts(self, bits: usize) -> usize {
-        match self {
-            Self::Fast if bits <= 6 => 12,
-            Self::Fast => 4,
-            Self::Paper { .. } => 1,
-        }
-    }
-
-    /// The default size of the training set. For `fast` it is what polishing draws in all.
-    pub fn default_samples(self, bits: usize) -> u64 {
-        match self {
-            Self::Fast => POLISH_ROUNDS * polish_round_samples(bits),
-            Self::Paper { .. } => 20_000,
-        }
-    }
-}
-
-/// The groups in a step that meets every component of the mixture `cycles` times.
-fn step_groups(bits: usize, cycles: usize) -> usize {
-    (cycles * Model::cycle(1 << bits).max(32)).min(2048)
-}
-
-fn polish_round_samples(bits: usize) -> u64 {
-    (POLISHED_COPIES * step_groups(bits, 16) * LANES) as u64 * ROUND_STEPS
-}
-
 impl Covq {
-    /// Each stage's phase and number of entrants.
-    fn phases(&self) -> Vec<(Phase, usize)> {
-        let bits = self.problem.bits;
-        let schedule =
-            |rounds, cycles, rates| Schedule { rounds, groups: step_groups(bits, cycles), rates };
-        // Large codebooks take longer to settle.
-        let explore = schedule(if bits <= 6 { 10 } else { 30 }, 2, (3.0, 0.3));
-        let polish_rounds = self.training_samples.div_ceil(polish_round_samples(bits));
-        let polish = schedule(polish_rounds.max(POLISH_ROUNDS), 16, (0.7, 0.0));
-        let (mut phases, retrain) = match self.algorithm {
-            Algorithm::Paper { .. } => (vec![(Phase::Printed, self.starts)], Phase::Printed),
-            Algorithm::Fast if self.problem.calls_for_open_loop() => {
-                return vec![(Phase::Measure, 1)];
-            }
-            Algorithm::Fast => {
-                let refine = Phase::Refine(schedule(5, 8, (1.5, 0.1)));
-                let phases =
-                    vec![(Phase::Explore(explore), self.starts), (refine, self.starts.div_ceil(3))];
-                (phases, Phase::Refine(explore))
-            }
-        };
-        if self.anneal_for.is_some() {
-            phases.extend([(Phase::Reorder, 1), (retrain, 1)]);
-        }
-        if self.algorithm == Algorithm::Fast {
-            phases.push((Phase::Polish(polish), POLISHED_COPIES));
-        }
-        phases.push((Phase::Measure, MEASURED_PARTS));
-        phases
-    }
-
-    /// A phase's rounds, the rounds in each of its slices, and the cost of a round.
-    fn rounds(&self, phase: Phase) -> (u64, u64, f64) {
-        let (rounds, samples) = match phase {
-            Phase::Explore(schedule) | Phase::Refine(schedule) | Phase::Polish(schedule) => {
-                (schedule.rounds, ROUND_STEPS * (schedule.groups * LANES) as u64)
-            }
-            Phase::Printed => (paper::ROUNDS, paper::ROUND_STEPS * self.training_samples),
-            Phase::Reorder | Phase::Measure => (1, (MEASURED_GROUPS * LANES) as u64),
-        };
-        let cost = samples as f64 * self.problem.sample_cost();
-        (rounds, ((SLICE_COST / cost) as u64).clamp(1, rounds), cost)
-    }
-
-    pub fn stages(&self) -> Vec<Stage> {
-        let stage = |(phase, entrants)| {
-            let (rounds, per_slice, cost) = self.rounds(phase);
-            let slices = rounds.div_ceil(per_slice);
-            Stage { entrants, slices, slice_cost: cost * rounds as f64 / slices as f64 }
-        };
-        self.phases().into_iter().map(stage).collect()
-    }
-
-    pub fn run(&self, isa: Isa, task: Task, abandon: &AtomicBool) -> Option<Candidate> {
-        let (problem, root) = (&self.problem, Key::new(self.seed));
+    /// Runs one task. `set` holds the samples of the problem's channel, if it has any.
+    pub fn run(
+        &self,
+        isa: Isa,
+        task: Task,
+        set: Option<&Arc<ChannelSet>>,
+        abandon: &AtomicBool,
+    ) -> Option<Candidate> {
+        let bench = Bench { isa, problem: &self.problem, channel: &self.problem.channel, set };
         let TaskId { stage, entrant, slice } = task.id;
         let (phase, _) = self.phases()[stage];
-        let mut candidate = task.candidate.unwrap_or_else(|| self.start(phase, entrant));
-        let (last_round, per_slice, _) = self.rounds(phase);
-        let rounds = slice * per_slice..last_round.min((slice + 1) * per_slice);
-        let is_last = rounds.end == last_round;
-        let training = root.child(TRAINING_STREAM);
-        let set = self.training_samples.div_ceil(LANES as u64);
-        let ranked_groups = match phase {
-            Phase::Explore(schedule) | Phase::Refine(schedule) | Phase::Polish(schedule) => {
-                let set = set.next_multiple_of(Model::cycle(problem.count()) as u64);
-                let groups = schedule.groups;
-                let first = entrant as u64 * schedule.rounds * ROUND_STEPS * groups as u64;
-                let exploring = matches!(phase, Phase::Explore(_));
-                let descent = Descent {
-                    problem,
-                    schedule,
-                    rounds,
-                    initial_errors: if exploring {
-                        INITIAL_ERRORS[entrant % INITIAL_ERRORS.len()]
-                    } else {
-                        1.0
-                    },
-                    samples: Samples { key: training, set, first, groups },
-                    watched: Samples {
-                        key: training,
-                        set,
-                        first: 0,
-                        groups: step_groups(problem.bits, 4),
-                    },
-                };
-                descend(isa, &descent, &mut candidate, abandon)?;
-                if exploring { 4096 } else { 16384 }
+        let mut candidate = task
+            .candidate
+            .unwrap_or_else(|| Candidate::new(self.first_factors(bench, phase, entrant)));
+        let (all_steps, per_slice, _) = self.steps(phase);
+        let steps = slice * per_slice..all_steps.min((slice + 1) * per_slice);
+        let is_last = steps.end == all_steps;
+        match phase {
+            Phase::Explore(schedule) => {
+                let errors =
+                    super::effort::knob("ERRORS", INITIAL_ERRORS[entrant % INITIAL_ERRORS.len()]);
+                descend(
+                    &self.descent(bench, schedule, task.id, steps, errors),
+                    &mut candidate,
+                    abandon,
+                )?;
+            }
+            Phase::Refine(schedule) | Phase::Polish(schedule) => {
+                descend(
+                    &self.descent(bench, schedule, task.id, steps, 1.0),
+                    &mut candidate,
+                    abandon,
+                )?;
             }
             Phase::Printed => {
                 let Algorithm::Paper { m } = self.algorithm else {
                     unreachable!("only `paper` has this phase")
                 };
-                let samples = Samples::all(training, set as usize);
-                paper::iterate(isa, problem, (m, rounds), samples, &mut candidate, abandon)?;
-                16384
+                let samples = Samples::all(
+                    self.stream(TRAINING_STREAM),
+                    self.training_samples.div_ceil(LANES as u64) as usize,
+                );
+                paper::iterate(bench, (m, steps), samples, &mut candidate, abandon)?;
             }
             Phase::Reorder => return self.reorder(candidate, abandon),
-            Phase::Measure => {
-                let samples =
-                    Samples::all(root.child(FRESH_STREAM).child(entrant as u64), MEASURED_GROUPS);
-                candidate.score = ln_objective(isa, problem, &candidate.matrices.0, samples);
-                return Some(candidate);
+            Phase::Rank(parts) | Phase::Measure(parts) => {
+                for step in steps {
+                    (!abandon.load(Ordering::Relaxed)).then_some(())?;
+                    self.judge(
+                        bench,
+                        phase,
+                        parts,
+                        (entrant as u64 * all_steps, step),
+                        &mut candidate,
+                    );
+                }
             }
-        };
-        if is_last && !matches!(phase, Phase::Polish(_)) {
-            let samples = Samples::all(root.child(RANKING_STREAM), ranked_groups);
-            candidate.score = ln_objective(isa, problem, &candidate.matrices.0, samples);
+        }
+        if is_last {
+            (candidate.memory.0, candidate.scales) = Default::default();
         }
         Some(candidate)
     }
 
-    fn start(&self, phase: Phase, entrant: usize) -> Candidate {
-        let problem = &self.problem;
-        Candidate::new(match phase {
-            Phase::Measure => Precoders(vec![matrix::identity(problem.dimension); problem.count()]),
-            _ => problem.random_start(
-                &mut Key::new(self.seed).child(START_STREAM).child(entrant as u64).scalar_rng(),
-            ),
-        })
+    fn stream(&self, purpose: u64) -> Key {
+        Key::new(self.seed).child(purpose)
     }
 
-    /// What the user should know, if the printed algorithm has hardly left its random start.
-    pub fn stall_warning(&self, history: &[f64]) -> Option<String> {
-        let has_stalled =
-            history.last()? > &(0.99 * history[0]) && !self.problem.calls_for_open_loop();
-        (self.algorithm != Algorithm::Fast && has_stalled).then(|| {
-            "The paper algorithm improved its random start by under 1%: its step shrinks with the objective. \
-             Raise m, or use the fast algorithm.".into()
-        })
+    fn descent<'a>(
+        &self,
+        bench: Bench<'a>,
+        schedule: Schedule,
+        task: TaskId,
+        steps: Range<u64>,
+        initial_errors: f64,
+    ) -> Descent<'a> {
+        let (key, count) = (self.stream(TRAINING_STREAM), self.problem.count());
+        let set = self.training_samples.div_ceil(LANES as u64);
+        let set = if self.problem.is_tilted() {
+            set.next_multiple_of(Model::cycle(count) as u64)
+        } else {
+            set
+        };
+        let first = task.entrant as u64 * schedule.steps * schedule.groups as u64;
+        let samples = Samples::stretch(key, set, first, schedule.groups);
+        Descent {
+            bench,
+            schedule,
+            steps,
+            initial_errors,
+            samples,
+            watched: Samples::stretch(key, set, 0, self.step_groups(4)),
+        }
+    }
+
+    /// Adds one part of the samples to what is known of `candidate`.
+    fn judge(
+        &self,
+        bench: Bench,
+        phase: Phase,
+        parts: Parts,
+        (earlier_parts, step): (u64, u64),
+        candidate: &mut Candidate,
+    ) {
+        let measure = |channel: &Channel, purpose, part: u64| {
+            let size = (parts.groups * LANES) as u64;
+            // A set is spread over all the parts, and no sample counts twice.
+            let (groups, end) =
+                channel.subset().map_or((parts.groups as u64, u64::MAX), |subset| {
+                    (
+                        subset.count().min(parts.count * size).div_ceil(parts.count * LANES as u64),
+                        subset.count(),
+                    )
+                });
+            let count =
+                (groups * LANES as u64).min(end.saturating_sub(part * groups * LANES as u64));
+            let samples = Samples {
+                key: self.stream(purpose),
+                set: u64::MAX,
+                first: part * groups,
+                groups: count.div_ceil(LANES as u64) as usize,
+                count,
+            };
+            let cost = if count > 0 {
+                Bench { channel, ..bench }.cost(&candidate.matrices.0, samples)
+            } else {
+                0.0
+            };
+            Part { samples: count, cost }
+        };
+        if matches!(phase, Phase::Rank(_)) {
+            let part = measure(bench.channel, RANKING_STREAM, step);
+            candidate.score =
+                if step == 0 { 0.0 } else { candidate.score } + part.cost * part.samples as f64;
+            return;
+        }
+        let held_out = bench.channel.subset().map(|subset| Channel::Set(subset.held_out()));
+        let fresh =
+            measure(held_out.as_ref().unwrap_or(bench.channel), FRESH_STREAM, earlier_parts + step);
+        let seen = held_out.map(|_| measure(bench.channel, FRESH_STREAM, earlier_parts + step));
+        candidate.measured.push((fresh, seen));
+    }
+
+    /// The given start by label, within the constraints.
+    fn given_start(&self) -> Option<Precoders> {
+        let given =
+            self.start.as_ref()?.precoders.as_ref().expect("a start is built before it is refined");
+        let labels = Labels::new(&[given.count()], self.mapping.as_deref().unwrap_or_default());
+        Some(self.problem.constrained(labels.table(given)))
+    }
+
+    fn first_factors(&self, bench: Bench, phase: Phase, entrant: usize) -> Precoders {
+        let (problem, count) = (&self.problem, self.problem.count());
+        let key = self.stream(START_STREAM).child(entrant as u64);
+        let mut rng = key.scalar_rng();
+        if matches!(phase, Phase::Measure(_)) {
+            return Precoders(vec![Matrix::identity(problem.dimension, problem.columns); count]);
+        }
+        let factors = if let Some(given) = self.given_start() {
+            // A nudge parts equal precoders, and lets a power of zero grow.
+            let nudge = |factor: Matrix| {
+                factor
+                    + matrix::random(problem.dimension, problem.columns, &mut rng)
+                        .scale(0.05 / (problem.columns as f64).sqrt())
+            };
+            given.0.into_iter().map(nudge).collect()
+        } else if problem.is_tilted() || super::effort::knob("RANDOM_", 0.0) > 0.0 {
+            (0..count).map(|_| problem.leaning_factor(None, &mut rng)).collect()
+        } else {
+            // Real channels fill a small part of the space, and a precoder outside it is never used.
+            let examples =
+                bench.isa.run(Examples { bench, key, first: (entrant * count) as u64, count });
+            examples.iter().map(|example| problem.leaning_factor(Some(example), &mut rng)).collect()
+        };
+        problem.constrained(factors)
     }
 
     fn reorder(&self, candidate: Candidate, abandon: &AtomicBool) -> Option<Candidate> {
-        let feedback = self.anneal_for.as_ref().unwrap_or(&self.problem.feedback);
-        let order = mapping::anneal(&candidate.matrices, feedback, abandon)?;
-        // Descent cannot revive a power that has reached zero, and new neighbours may call for it.
-        let floor = matrix::identity(self.problem.dimension).scale(0.05);
-        let revive = |factor: &Matrix| matrix::sqrt(&(matrix::gram(factor) + &floor));
-        Some(Candidate::new(Precoders::normalised(
-            candidate.matrices.by_label(&order).iter().map(revive),
-        )))
+        let (problem, fields) = (&self.problem, [self.problem.count()]);
+        let feedback = self.anneal_for.as_ref().unwrap_or(&problem.feedback);
+        let order = mapping::anneal(&candidate.matrices, &fields, feedback, abandon)?;
+        let mut factors = Labels::new(&fields, &order).table(&candidate.matrices);
+        if problem.is_over_powers() {
+            // Descent cannot revive a power that has reached zero, and new neighbours may call for it.
+            let floor = matrix::identity(problem.dimension).scale(0.05);
+            factors
+                .iter_mut()
+                .for_each(|factor| *factor = matrix::sqrt(&(matrix::gram(factor) + &floor)));
+        }
+        Some(Candidate::new(problem.constrained(factors)))
     }
 
+    /// The candidates from which the stage after `stage` takes its entrants in turn.
     pub fn promote(&self, stage: usize, mut ranked: Vec<Candidate>) -> Vec<Candidate> {
-        let phases = self.phases();
-        if matches!(phases[stage].0, Phase::Explore(_)) {
-            return ranked;
-        }
-        let mut best = ranked.remove(0);
+        let (problem, phases) = (&self.problem, self.phases());
         if matches!(phases[stage].0, Phase::Polish(_)) {
             // The copies share a basin, so their mean keeps their ranks and sheds their noise.
-            for copy in &ranked {
-                best.matrices
-                    .0
-                    .iter_mut()
-                    .zip(&copy.matrices.0)
-                    .for_each(|(sum, next)| *sum += next);
+            let mut sums = ranked[0].matrices.0.clone();
+            for copy in ranked.drain(1..) {
+                sums.iter_mut().zip(&copy.matrices.0).for_each(|(sum, next)| *sum += next);
             }
-            best.matrices = Precoders::normalised(best.matrices.0);
+            ranked[0].matrices = problem.settled(problem.constrained(sums));
+            let history = ranked[0].history.clone();
+            ranked.extend(
+                self.given_start().map(|given| Candidate { history, ..Candidate::new(given) }),
+            );
         }
-        if matches!(phases[stage + 1].0, Phase::Measure) {
-            best.matrices = self.problem.settled(&best.matrices);
+        if matches!(phases[stage + 1].0, Phase::Polish(_) | Phase::Measure(_)) {
+            ranked.truncate(1);
         }
-        vec![best]
+        if self.algorithm != Algorithm::Fast && matches!(phases[stage + 1].0, Phase::Measure(_)) {
+            ranked[0].matrices = problem.settled(ranked[0].matrices.clone());
+        }
+        ranked
     }
 
-    pub fn finish(&self, parts: &[Candidate]) -> Built {
-        let count = parts.len() as f64;
-        let objective = parts.iter().map(|part| libm::exp(part.score)).sum::<f64>() / count;
-        let deviation =
-            |part: &Candidate| libm::exp(part.score) / objective.max(f64::MIN_POSITIVE) - 1.0;
-        let spread = parts.iter().map(|part| deviation(part) * deviation(part)).sum::<f64>();
-        let mut precoders = self.problem.precoders(&parts[0].matrices);
+    /// The codebook, from the candidates that measured it.
+    pub fn finish(&self, measurers: &[Candidate]) -> Built {
+        let problem = &self.problem;
+        let mut precoders = problem.precoders(&measurers[0].matrices);
         // The code's first antenna interferes with its fourth and its second with its third, so
         // feeding them the modes from strongest to weakest leaves the least interference.
-        if (self.code, self.problem.dimension, self.algorithm)
+        if (self.code, problem.dimension, self.algorithm)
             == (CodeKind::QuasiOrthogonal, 4, Algorithm::Fast)
+            && problem.is_over_powers()
         {
-            precoders = Precoders(precoders.0.iter().map(matrix::modes).collect());
+            precoders = Precoders(
+                precoders
+                    .0
+                    .iter()
+                    .map(|p| matrix::modes(&matrix::sqrt(&matrix::gram(p))))
+                    .collect(),
+            );
         }
         if let Some(mapping) = &self.mapping {
             precoders =
                 Precoders(mapping.iter().map(|label| precoders.0[*label].clone()).collect());
         }
-        let history = &parts[0].history;
+        let measured = || measurers.iter().flat_map(|measurer| &measurer.measured);
+        let sign = if problem.aim.criterion().is_gain() { -1.0 } else { 1.0 };
+        let (cost, objective_error) = Part::mean(measured().map(|(fresh, _)| *fresh));
+        let history = &measurers[0].history;
+        let quality = Quality {
+            objective: sign * cost,
+            objective_error,
+            pep_bound: problem.pep_bound(cost),
+            history: if history.is_empty() {
+                vec![sign * cost]
+            } else {
+                history.iter().map(|cost| sign * cost).collect()
+            },
+            training_objective: problem
+                .channel
+                .subset()
+                .map(|_| sign * Part::mean(measured().filter_map(|(_, seen)| *seen)).0),
+            channel_set: problem.channel.subset().map(|subset| subset.id.clone()),
+        };
         Built {
-            codebook: Codebook { precoders: Arc::new(precoders), encoder: self.problem.encoder() },
-            quality: Some(Quality {
-                objective,
-                objective_error: objective * (spread / (count * (count - 1.0).max(1.0))).sqrt(),
-                pep_bound: self.problem.pep_bound(objective),
-                history: if history.is_empty() { vec![objective] } else { history.clone() },
-            }),
+            codebook: Codebook { precoders: Arc::new(precoders), encoder: problem.encoder() },
+            quality: Some(quality),
         }
     }
 }

@@ -1,11 +1,18 @@
-//! Training a channel-optimized vector quantizer.
+//! Training a channel-optimized vector quantizer, for any score, channel and feedback link.
 
 mod covq;
 mod descent;
-pub(super) mod model;
+mod effort;
+mod model;
 mod paper;
-pub(super) mod pass;
+mod pass;
+mod plain;
 mod problem;
+mod review;
+#[cfg(test)]
+mod tests;
+mod tilted;
 
-pub use covq::{Algorithm, Covq};
-pub use problem::Problem;
+pub use covq::{Covq, Start};
+pub use effort::Algorithm;
+pub use problem::{Problem, is_small};

@@ -6,7 +6,7 @@
 
 use super::Problem;
 use crate::channel::{GaussianDraw, Statistics, Tilt};
-use crate::link::{Criterion, HermitianForms};
+use crate::link::{Chernoff, HermitianForms};
 use crate::matrix::{self, Matrix, Vector};
 
 /// Multiples of the mean form that the mixture is tilted by, when samples keep their amplitude.
@@ -33,7 +33,7 @@ pub struct Model {
     pub size: usize,
     /// The precoders' forms.
     pub forms: HermitianForms,
-    pub criterion: Criterion,
+    pub chernoff: Chernoff,
     /// A component for each precoder; none if the sampling is uniform.
     pub single: Vec<Component>,
     /// Components for multiples of the mean form.
@@ -48,7 +48,7 @@ impl Model {
     /// The model of `factors` at this `eta`.
     pub fn new(problem: &Problem, eta: f64, factors: &[Matrix], sampling: Sampling) -> Self {
         let powers = factors.iter().map(|factor| problem.power_matrix(factor));
-        if problem.channel.is_plain() {
+        if problem.is_on_directions() {
             Self::on_directions(powers.map(|q| q.scale(eta)).collect(), sampling)
         } else {
             Self::on_predictions(problem, eta, powers)
@@ -72,7 +72,7 @@ impl Model {
         Self {
             size,
             forms: HermitianForms::new(&forms),
-            criterion: Criterion::on_directions(size),
+            chernoff: Chernoff::on_directions(size),
             single,
             ladder: vec![ladder],
             ln_unit,
@@ -81,8 +81,8 @@ impl Model {
     }
 
     fn on_predictions(problem: &Problem, eta: f64, powers: impl Iterator<Item = Matrix>) -> Self {
-        let (predicted, uncertainty) = problem.channel.prediction(problem.antennas);
-        let receive_antennas = problem.channel.receive_antennas as f64;
+        let (predicted, uncertainty) = problem.gaussian().prediction(problem.antennas);
+        let receive_antennas = problem.channel.receive_antennas() as f64;
         let head = problem.antennas - problem.dimension;
         let tilt = |q: Matrix| {
             let whole = matrix::after_identity(head, &matrix::loose_root(q));
@@ -107,9 +107,7 @@ impl Model {
             ln_unit: ladder[0].1.ln_mean_cost
                 - offsets.iter().copied().fold(f64::INFINITY, f64::min),
             forms: HermitianForms::new(&forms),
-            criterion: Criterion::Prediction {
-                offsets: offsets.iter().map(|x| *x as f32).collect(),
-            },
+            chernoff: Chernoff::Prediction { offsets: offsets.iter().map(|x| *x as f32).collect() },
             single: tilts.iter().zip(&offsets).map(|(t, x)| component(&t.residual, *x)).collect(),
             ladder: ladder.into(),
             tilts,
@@ -148,7 +146,7 @@ impl Model {
         let scatter = HermitianForms::from_features(self.size, sums);
         let Some(tilt) = self.tilts.get(precoder) else { return scatter.scale(self.size as f64) };
         let shrinkage = tilt.shrinkage();
-        let weight = sums[self.size * self.size] * problem.channel.receive_antennas as f64;
+        let weight = sums[self.size * self.size] * problem.channel.receive_antennas() as f64;
         let whole = &shrinkage * scatter * shrinkage.adjoint()
             + matrix::gram(&tilt.weighted_root()).scale(weight);
         let head = self.size - problem.dimension;

@@ -3,55 +3,52 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::Problem;
+use super::effort::ROUND_STEPS;
 use super::model::{Model, Sampling};
-use super::pass::{Cells, Pass, Samples};
+use super::pass::{Bench, Samples};
+use super::tilted::{Cells, TiltedPass};
 use crate::codebooks::Candidate;
 use crate::feedback::Transition;
-use crate::matrix;
-use crate::simd::Isa;
+use crate::matrix::{self, Matrix};
 
-/// The times that the samples are assigned to cells by (16).
+/// The times that the samples are assigned to cells by (16). A round of steps of (19) follows each.
 pub const ROUNDS: u64 = 50;
 
-/// The steps of (19) between assignments.
-pub const ROUND_STEPS: u64 = 20;
-
-/// Runs `rounds` with the step size `(1 + m) / (1 + t)`, where `t` counts from each assignment.
-/// The history gains the objective at each assignment.
+/// Runs `steps` with the step size `(1 + m) / (1 + t)`, where `t` counts from each assignment.
+/// The history gains the objective at each assignment, and the memory holds the precoders then.
 pub fn iterate(
-    isa: Isa,
-    problem: &Problem,
-    (m, rounds): (f64, Range<u64>),
+    bench: Bench,
+    (m, steps): (f64, Range<u64>),
     samples: Samples,
     candidate: &mut Candidate,
     abandon: &AtomicBool,
 ) -> Option<()> {
-    let transition = Transition::new(&problem.feedback, problem.bits);
-    let precoders = &mut candidate.matrices.0;
-    let mut cells = Vec::new();
-    for t in rounds.flat_map(|_| 0..ROUND_STEPS) {
+    let problem = bench.problem;
+    let transition = &Transition::new(&problem.feedback, problem.bits);
+    let pass = |precoders: &[Matrix], cells: Cells<'_>, with_gradient| {
+        let model = &Model::new(problem, problem.eta(), precoders, Sampling::Uniform);
+        bench.isa.run(TiltedPass { problem, model, transition, samples, cells, with_gradient })
+    };
+    let (precoders, mut cells) = (&mut candidate.matrices.0, Vec::new());
+    if !steps.start.is_multiple_of(ROUND_STEPS) {
+        pass(&candidate.memory.0, Cells::Record(&mut cells), false);
+    }
+    for t in steps.map(|step| step % ROUND_STEPS) {
         if abandon.load(Ordering::Relaxed) {
             return None;
         }
-        let assigning = t == 0;
-        if assigning {
+        if t == 0 {
             cells.clear();
+            candidate.memory.0.clone_from(precoders);
         }
-        let measured = isa.run(Pass {
-            problem,
-            model: &Model::new(problem, problem.eta, precoders, Sampling::Uniform),
-            transition: &transition,
-            samples,
-            cells: if assigning { Cells::Record(&mut cells) } else { Cells::Replay(&cells) },
-            with_gradient: true,
-        });
-        let objective = libm::exp(measured.ln_objective);
-        if assigning {
-            candidate.history.push(objective);
-        }
+        let measured = pass(
+            precoders,
+            if t == 0 { Cells::Record(&mut cells) } else { Cells::Replay(&cells) },
+            true,
+        );
+        candidate.history.extend((t == 0).then_some(measured.cost));
         let step = (1.0 + m) / (1.0 + t as f64);
-        let scale = 2.0 * problem.eta * (1.0 - problem.min_eigenvalue) * objective * step;
+        let scale = 2.0 * problem.eta() * (1.0 - problem.min_eigenvalue) * measured.cost * step;
         for (precoder, pull) in precoders.iter_mut().zip(&measured.pulls) {
             let moved = &*precoder + (pull * &*precoder).scale(scale);
             let projected =

@@ -1,221 +1,111 @@
-//! One pass over training samples: the objective, and its gradient.
+//! One pass over training samples: the mean cost at the best index, and its gradient.
 
-use fearless_simd_macros::simd;
+use std::sync::Arc;
 
 use super::Problem;
 use super::model::{Model, Sampling};
+use super::plain::PlainPass;
+use super::tilted::{Cells, TiltedPass};
+use crate::channel::{Channel, ChannelSet};
 use crate::feedback::Transition;
-use crate::link::{Costs, Criterion, HermitianForms};
 use crate::matrix::Matrix;
-use crate::simd::*;
+use crate::simd::{Isa, Key, LANES};
 
-/// Groups of 16 samples whose gradient is summed at once, to keep the sums in registers.
-const TILE: usize = 8;
+/// Beyond this range single precision cannot resolve the costs, and the best codebook no longer changes.
+const ETA_RANGE: (f64, f64) = (1e-3, 1e5);
 
-/// Whether a pass picks each sample's index, or keeps it from an earlier pass.
-pub enum Cells<'a> {
-    Choose,
-    /// Picks, and appends the indices.
-    Record(&'a mut Vec<[u8; LANES]>),
-    Replay(&'a [[u8; LANES]]),
-}
-
-/// A stretch of a set of samples, which is drawn again from its key rather than stored.
+/// A stretch of samples. Those of a model are drawn again from their key rather than stored.
 /// Positions count groups of 16 samples.
 #[derive(Clone, Copy, Debug)]
 pub struct Samples {
     pub key: Key,
-    /// The size of the set, which repeats beyond it.
+    /// The groups after which the samples repeat.
     pub set: u64,
     pub first: u64,
     pub groups: usize,
+    /// The samples that count, if the last group is not full.
+    pub count: u64,
 }
 
 impl Samples {
-    /// The whole of a set of this size.
+    /// The first `groups` groups of a set of that size.
     pub fn all(key: Key, groups: usize) -> Self {
-        Self { key, set: groups as u64, first: 0, groups }
+        Self::stretch(key, groups as u64, 0, groups)
     }
-}
 
-/// A pass over some samples.
-pub struct Pass<'a> {
-    pub problem: &'a Problem,
-    pub model: &'a Model,
-    pub transition: &'a Transition,
-    pub samples: Samples,
-    pub cells: Cells<'a>,
-    pub with_gradient: bool,
-}
-
-/// The objective's logarithm for `factors` on `samples`.
-pub fn ln_objective(isa: Isa, problem: &Problem, factors: &[Matrix], samples: Samples) -> f64 {
-    let pass = Pass {
-        problem,
-        model: &Model::new(problem, problem.eta, factors, Sampling::Tilted),
-        transition: &Transition::new(&problem.feedback, problem.bits),
-        samples,
-        cells: Cells::Choose,
-        with_gradient: false,
-    };
-    isa.run(pass).ln_objective
+    /// Whole groups from `first` on.
+    pub fn stretch(key: Key, set: u64, first: u64, groups: usize) -> Self {
+        Self { key, set, first, groups, count: (groups * LANES) as u64 }
+    }
 }
 
 /// What a pass found.
 pub struct Measurement {
-    pub ln_objective: f64,
-    /// For each precoder, minus the gradient of the objective's logarithm in `Q_j`, over `eta`.
+    /// The mean cost.
+    pub cost: f64,
+    /// For each precoder, a positive multiple of minus the cost's gradient.
     pub pulls: Vec<Matrix>,
 }
 
-impl Kernel for Pass<'_> {
-    type Output = Measurement;
-
-    #[simd]
-    fn run<S: Simd>(mut self, simd: S) -> Measurement {
-        let (problem, model, samples) = (self.problem, self.model, self.samples);
-        let (count, squares) = (problem.count(), model.size * model.size);
-        let on_directions = matches!(model.criterion, Criterion::Direction { .. });
-        // The features end with the constant 1 where it is needed, padded to an even count.
-        let width = (squares + usize::from(!on_directions)).next_multiple_of(2);
-        let gains = model.size * problem.channel.receive_antennas;
-        let density = Density::new(model);
-        let mut white = ComplexLanes::zeros(simd, TILE * gains);
-        let mut sample = ComplexLanes::zeros(simd, gains);
-        let mut costs = Costs::new(simd, count);
-        let mut features = vec![splat(simd, 1.0); TILE * width];
-        let mut weights = zeros(simd, TILE * count);
-        let mut sums = zeros(simd, if self.with_gradient { count * width } else { 0 });
-        let mut total = 0.0;
-        for first in (0..samples.groups).step_by(TILE) {
-            let groups = TILE.min(samples.groups - first);
-            let position = (samples.first + first as u64) % samples.set;
-            Streams::new(simd, samples.key.child(position)).fill_gaussian(simd, &mut white);
-            let mut values = splat(simd, 0.0);
-            for at in 0..groups {
-                let features = &mut features[at * width..][..squares];
-                model.component(position as usize + at).draw.apply(
-                    simd,
-                    &white[at * gains..][..gains],
-                    &mut sample,
-                );
-                if on_directions {
-                    ComplexLanes::normalise(simd, &mut sample);
-                }
-                HermitianForms::features(simd, model.size, &sample, features);
-                model.forms.evaluate(simd, features, &mut costs.forms);
-                let (mut index, mut cost) =
-                    model.criterion.choose(simd, self.transition, &mut costs);
-                match &mut self.cells {
-                    Cells::Choose => {}
-                    Cells::Record(cells) => cells.push(index.to_array().map(|index| index as u8)),
-                    Cells::Replay(cells) => {
-                        index = Words::load_array(simd, cells[first + at].map(u32::from));
-                        for lane in 0..LANES {
-                            cost[lane] = costs.expected[index[lane] as usize][lane];
-                        }
-                    }
-                }
-                let weight = density.at(simd, &costs).recip();
-                values = fma(cost, weight, values);
-                if self.with_gradient {
-                    let weights = &mut weights[at * count..][..count];
-                    self.transition.row(simd, index, weights);
-                    for ((share, &cost), &form) in
-                        weights.iter_mut().zip(&costs.relative).zip(&costs.forms)
-                    {
-                        *share = *share
-                            * cost
-                            * if on_directions { weight / (form + 1.0) } else { weight };
-                    }
-                }
-            }
-            total += f64::from(values.reduce_sum());
-            if self.with_gradient {
-                accumulate(
-                    simd,
-                    &weights[..groups * count],
-                    &features[..groups * width],
-                    width,
-                    &mut sums,
-                );
-            }
-        }
-        let total = total.max(f64::MIN_POSITIVE);
-        let mut pulls = Vec::new();
-        let mut reduced = vec![0.0; width];
-        for (precoder, sums) in sums.chunks_exact(width).enumerate() {
-            for (reduced, sum) in reduced.iter_mut().zip(sums) {
-                *reduced = f64::from(sum.reduce_sum()) / total;
-            }
-            pulls.push(model.pull(problem, precoder, &reduced));
-        }
-        let outside = if on_directions { 0.0 } else { problem.ln_unprecoded_gain() };
-        let ln_mean = libm::log(total / (samples.groups * LANES) as f64);
-        Measurement { ln_objective: ln_mean + model.ln_unit + outside, pulls }
-    }
+/// What passes run on.
+#[derive(Clone, Copy)]
+pub struct Bench<'a> {
+    pub isa: Isa,
+    pub problem: &'a Problem,
+    /// The problem's channel, or another part of the same set.
+    pub channel: &'a Channel,
+    pub set: Option<&'a Arc<ChannelSet>>,
 }
 
-/// The mixture's density over the true one, in the scale of `Costs::relative` and the model's unit.
-struct Density<'a> {
-    model: &'a Model,
-    single_factors: Vec<f32>,
-    ln_ladder_factors: Vec<f32>,
-}
-
-impl<'a> Density<'a> {
-    fn new(model: &'a Model) -> Self {
-        let (ln_single, ln_ladder_factors) = model.ln_density_factors();
-        let single_factors = ln_single.iter().map(|ln| libm::expf(ln.clamp(-80.0, 20.0))).collect();
-        Self { model, single_factors, ln_ladder_factors }
+impl Bench<'_> {
+    /// The mean cost of `factors` on the problem's feedback link.
+    pub fn cost(&self, factors: &[Matrix], samples: Samples) -> f64 {
+        let transition = Transition::new(&self.problem.feedback, self.problem.bits);
+        self.pass(factors, &transition, samples, false).cost
     }
 
-    #[inline(always)]
-    fn at<S: Simd>(&self, simd: S, costs: &Costs<S>) -> Lanes<S> {
-        let (mut density, mut sum) = (splat(simd, 0.0), splat(simd, 0.0));
-        for (&cost, &factor) in costs.relative.iter().zip(&self.single_factors) {
-            density = fma(cost, factor, density);
-        }
-        for &form in &costs.forms {
-            sum += form;
-        }
-        for ((multiple, _), &ln_factor) in self.model.ladder.iter().zip(&self.ln_ladder_factors) {
-            let form = sum * (multiple / costs.forms.len() as f32);
-            let exponent = match self.model.criterion {
-                Criterion::Direction { exponent, .. } => ln(form + 1.0) * exponent as f32,
-                Criterion::Prediction { .. } => form,
-            };
-            density += exp(-exponent - costs.ln_scale + ln_factor);
-        }
-        density
+    /// The pull on each of `factors`, in its conjugate, on the link of `transition`.
+    pub fn pulls(
+        &self,
+        factors: &[Matrix],
+        transition: &Transition,
+        samples: Samples,
+    ) -> Vec<Matrix> {
+        self.pass(factors, transition, samples, true).pulls
     }
-}
 
-/// Adds `weights^T features` to `sums`, two precoders by two features at a time.
-#[inline(never)]
-#[simd]
-fn accumulate<S: Simd>(
-    _: S,
-    weights: &[Lanes<S>],
-    features: &[Lanes<S>],
-    width: usize,
-    sums: &mut [Lanes<S>],
-) {
-    let (weights, features) = (weights.as_chunks::<2>().0, features.as_chunks::<2>().0);
-    let (count, half) = (sums.len() / width / 2, width / 2);
-    let groups = features.len() / half;
-    for (precoders, rows) in sums.as_chunks_mut::<2>().0.chunks_exact_mut(width).enumerate() {
-        let (upper, lower) = rows.split_at_mut(half);
-        for (pair, (upper, lower)) in upper.iter_mut().zip(lower).enumerate() {
-            let mut block = [*upper, *lower];
-            for group in 0..groups {
-                let (weight, feature) =
-                    (&weights[group * count + precoders], &features[group * half + pair]);
-                for (row, &weight) in block.iter_mut().zip(weight) {
-                    *row = [fma(weight, feature[0], row[0]), fma(weight, feature[1], row[1])];
-                }
-            }
-            [*upper, *lower] = block;
+    fn pass(
+        &self,
+        factors: &[Matrix],
+        transition: &Transition,
+        samples: Samples,
+        with_gradient: bool,
+    ) -> Measurement {
+        let Self { isa, problem, .. } = *self;
+        if !problem.is_tilted() {
+            return isa.run(PlainPass {
+                bench: *self,
+                factors,
+                transition,
+                samples,
+                with_gradient,
+            });
         }
+        let eta = if with_gradient {
+            problem.eta().clamp(ETA_RANGE.0, ETA_RANGE.1)
+        } else {
+            problem.eta()
+        };
+        let model = &Model::new(problem, eta, factors, Sampling::Tilted);
+        let mut measured = isa.run(TiltedPass {
+            problem,
+            model,
+            transition,
+            samples,
+            cells: Cells::Choose,
+            with_gradient,
+        });
+        measured.pulls.iter_mut().zip(factors).for_each(|(pull, factor)| *pull = &*pull * factor);
+        measured
     }
 }

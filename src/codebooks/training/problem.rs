@@ -2,28 +2,40 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::channel::Gaussian;
+use super::plain::wrong_draws;
+use crate::channel::{Channel, Gaussian};
 use crate::feedback::Feedback;
-use crate::link::{Encoder, Precoders};
-use crate::matrix::{self, Matrix};
+use crate::link::{Criterion, Encoder, Precoders, Score, View};
+use crate::matrix::{self, Cx, Matrix};
 use crate::simd::ScalarRng;
 
-/// Minimise `E min_i sum_j p(j|i) cost_j` over `Q_j = P_j P_j^H` of trace `N`.
+/// Whether `count` Hermitian forms of this `size` are few enough for tilted sampling, which holds
+/// them all in every lane.
+pub fn is_small(count: usize, size: usize) -> bool {
+    count.next_power_of_two() * size * size <= 1 << 17
+}
+
+/// Minimise `E min_i sum_j p(j|i) cost_j` over `K` precoders of trace `N`.
 ///
-/// On the plain channel `cost_j = (1 + eta u^H Q_j u)^-N` for a uniform direction `u`. On any
-/// other it is the mean Chernoff bound given the channel fed back, times `(1 + eta)^(R (M - N))`.
+/// For `pep` on the plain channel, `cost_j = (1 + eta u^H Q_j u)^-N` for a uniform direction `u`.
+/// On any other it is the Chernoff bound given the channel fed back, times `(1 + eta)^(R (M - N))`.
 ///
 /// Training holds a free factor `F_j` of trace `N` for each precoder, and
 /// `Q_j = min_eigenvalue I + (1 - min_eigenvalue) F_j F_j^H` meets the constraints whatever it is.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Problem {
     pub antennas: usize,
+    /// `N`, the rows of each precoder.
     pub dimension: usize,
+    /// `L`, its columns.
+    pub columns: usize,
     pub bits: usize,
     pub feedback: Feedback,
-    pub eta: f64,
+    /// The score, as the rule that ignores feedback errors.
+    pub aim: Encoder,
     pub min_eigenvalue: f64,
-    pub channel: Gaussian,
+    pub is_constant_modulus: bool,
+    pub channel: Channel,
 }
 
 impl Problem {
@@ -32,53 +44,161 @@ impl Problem {
         1 << self.bits
     }
 
-    /// The antennas that the cost depends on.
-    pub fn form_size(&self) -> usize {
-        if self.channel.is_plain() { self.dimension } else { self.antennas }
+    pub(super) fn score(&self) -> Score {
+        Score::new(&self.aim, self.antennas)
+    }
+
+    /// The Chernoff exponent of `pep`.
+    pub(super) fn eta(&self) -> f64 {
+        self.aim.eta.unwrap_or(0.0)
+    }
+
+    pub(super) fn gaussian(&self) -> &Gaussian {
+        self.channel.gaussian().expect("only a Gaussian channel is tilted")
+    }
+
+    /// The antennas that a tilted cost depends on.
+    fn form_size(&self) -> usize {
+        if self.channel.gaussian().is_some_and(Gaussian::is_plain) {
+            self.dimension
+        } else {
+            self.antennas
+        }
+    }
+
+    /// Whether samples are drawn towards the codebook's fades.
+    pub fn is_tilted(&self) -> bool {
+        self.aim.criterion() == Criterion::Pep
+            && self.channel.gaussian().is_some()
+            && is_small(self.count(), self.form_size())
+    }
+
+    /// Whether the cost is the paper's, which sees only the channel's direction.
+    pub(super) fn is_on_directions(&self) -> bool {
+        self.is_tilted() && self.gaussian().is_plain()
+    }
+
+    /// Whether only `Q = P P^H` matters, and it may have any rank.
+    pub(super) fn is_over_powers(&self) -> bool {
+        self.score().view().0 == View::Power
+            && self.columns == self.dimension
+            && !self.is_constant_modulus
     }
 
     /// Roughly the nanoseconds that a training sample takes. It sizes work units.
-    pub fn sample_cost(&self) -> f64 {
-        let (count, features) = (self.count() as f64, self.form_size().pow(2) as f64);
-        let dense = if self.feedback.bit_rates(self.bits).is_none() { count / 2.0 } else { 0.0 };
-        let drawing = 0.3 * features * self.channel.receive_antennas as f64;
-        3.0 + drawing + 0.05 * count * (features + 12.0 + dense)
+    pub(super) fn sample_cost(&self) -> f64 {
+        let (count, channel, linking) =
+            (self.count(), &self.channel, self.feedback.cost(self.bits));
+        if self.is_tilted() {
+            let features = self.form_size().pow(2) as f64;
+            return 3.0
+                + 0.3 * features * channel.rows() as f64
+                + 0.05 * count as f64 * (features + 12.0)
+                + linking;
+        }
+        let shape = (self.antennas, self.antennas - self.dimension + self.columns);
+        let scoring = self.score().cost(channel, shape, count)
+            * (1 + usize::from(channel.is_delayed())) as f64;
+        let gradient = 10.0 + (shape.0 * shape.1) as f64 * (2.0 + 0.25 * channel.rows() as f64);
+        channel.draw_cost(self.antennas)
+            + scoring
+            + linking
+            + gradient * (1 + wrong_draws(count)) as f64
     }
 
     /// The `Q` of a free factor.
-    pub fn power_matrix(&self, factor: &Matrix) -> Matrix {
+    pub(super) fn power_matrix(&self, factor: &Matrix) -> Matrix {
         let mut q = matrix::gram(factor).scale(1.0 - self.min_eigenvalue);
         (0..self.dimension).for_each(|at| q[(at, at)] += self.min_eigenvalue);
         q
     }
 
-    /// Random factors: the identity plus a random beam.
-    pub fn random_start(&self, rng: &mut ScalarRng) -> Precoders {
-        let size = self.dimension;
-        Precoders::normalised((0..self.count()).map(|_| {
-            let beam = matrix::with_power(&matrix::random(size, 1, rng), 1.0);
-            matrix::identity(size) + matrix::gram(&beam)
-        }))
+    /// A precoder of all the antennas that has the factor's `Q`: the identity on those that are not
+    /// precoded, the factor, and a column for each antenna's least power.
+    pub(super) fn whole(&self, factor: &Matrix) -> Matrix {
+        let head = self.antennas - self.dimension;
+        if self.min_eigenvalue == 0.0 {
+            return matrix::after_identity(head, factor);
+        }
+        let mut floored = factor
+            .scale((1.0 - self.min_eigenvalue).sqrt())
+            .resize_horizontally(self.columns + self.dimension, Cx::ZERO);
+        floored
+            .columns_mut(self.columns, self.dimension)
+            .fill_diagonal(self.min_eigenvalue.sqrt().into());
+        matrix::after_identity(head, &floored)
+    }
+
+    /// The part of a gradient in [`Self::whole`] that the factor can follow.
+    pub(super) fn free_part(&self, whole: Matrix) -> Matrix {
+        let (head, shape) = (self.antennas - self.dimension, (self.dimension, self.columns));
+        if whole.shape() == shape { whole } else { whole.view((head, head), shape).into_owned() }
+    }
+
+    /// Moves `factor` to the nearest that is allowed.
+    pub(super) fn constrain(&self, factor: &mut Matrix) {
+        if self.is_constant_modulus {
+            factor.apply(|entry| {
+                *entry = if entry.norm_sqr() > 1e-24 {
+                    *entry / entry.norm_sqr().sqrt()
+                } else {
+                    Cx::ONE
+                }
+            });
+        }
+        let scale = (self.dimension as f64 / factor.norm_squared()).sqrt();
+        factor.scale_mut(scale);
+    }
+
+    /// `factors`, each moved to the nearest that is allowed.
+    pub(super) fn constrained(&self, mut factors: Vec<Matrix>) -> Precoders {
+        factors.iter_mut().for_each(|factor| self.constrain(factor));
+        Precoders(factors)
+    }
+
+    /// A factor that leans towards the channel `example`, or with none towards a random beam.
+    pub(super) fn leaning_factor(&self, example: Option<&Matrix>, rng: &mut ScalarRng) -> Matrix {
+        let (size, mut towards) =
+            (self.dimension, matrix::random(self.dimension, self.columns, rng));
+        if let Some(example) = example {
+            let precoded = example.rows(self.antennas - size, size).into_owned();
+            towards = matrix::with_power(
+                &(&precoded * precoded.ad_mul(&towards) + towards.scale(1e-9)),
+                100.0 * towards.norm_squared(),
+            ) + towards;
+        }
+        if self.is_over_powers() {
+            return matrix::identity(size)
+                + matrix::gram(&matrix::with_power(&towards.columns(0, 1).into_owned(), 1.0));
+        }
+        &towards * matrix::map_eigenvalues(&towards.ad_mul(&towards), |power| 1.0 / power.sqrt())
     }
 
     /// Whether the identity is optimal: nothing is known at the transmitter and no direction is
     /// preferred, so convexity and symmetry leave no other choice; or the constraint allows no other.
-    pub fn calls_for_open_loop(&self) -> bool {
-        let blind = self.feedback.is_useless() || self.channel.time_correlation == 0.0;
-        blind && self.channel.is_isotropic() || self.min_eigenvalue == 1.0 || self.dimension == 1
+    pub(super) fn calls_for_open_loop(&self) -> bool {
+        let is_blind = |channel: &Gaussian| {
+            channel.is_isotropic()
+                && (self.feedback.is_useless() || channel.time_correlation == 0.0)
+        };
+        let is_forced = self.min_eigenvalue == 1.0 || self.dimension == 1;
+        is_forced || self.is_over_powers() && self.channel.gaussian().is_some_and(is_blind)
     }
 
     /// `factors` without the powers that are on their way to zero and too small to count.
-    pub fn settled(&self, factors: &Precoders) -> Precoders {
-        let negligible = 1e-3 / (1.0 + self.eta);
+    pub(super) fn settled(&self, factors: Precoders) -> Precoders {
+        if !self.is_over_powers() {
+            return factors;
+        }
+        let negligible = 1e-3 / (1.0 + self.eta());
         let root = |power: f64| if power < negligible { 0.0 } else { power.sqrt() };
         Precoders::normalised(
             factors.0.iter().map(|f| matrix::map_eigenvalues(&matrix::gram(f), root)),
         )
     }
 
-    /// The precoders of settled factors: the Hermitian root of each `Q`.
-    pub fn precoders(&self, factors: &Precoders) -> Precoders {
+    /// The precoders of settled factors. With a least eigenvalue, the Hermitian root of each `Q`.
+    pub(super) fn precoders(&self, factors: &Precoders) -> Precoders {
         if self.min_eigenvalue == 0.0 {
             return factors.clone();
         }
@@ -86,22 +206,25 @@ impl Problem {
     }
 
     /// The index rule that training assumes.
-    pub fn encoder(&self) -> Encoder {
-        Encoder {
-            rho: self.feedback.clone(),
-            eta: Some(self.eta),
-            channel: (!self.channel.is_plain()).then(|| self.channel.clone()),
+    pub(super) fn encoder(&self) -> Encoder {
+        let is_predicted = self.aim.criterion() == Criterion::Pep && !self.is_on_directions();
+        let mut channel = self.channel.gaussian().filter(|_| is_predicted).cloned();
+        if let Some(channel) = channel.as_mut().filter(|_| !self.is_tilted()) {
+            // Plain samples pick the index as if the channel held still.
+            channel.time_correlation = 1.0;
         }
+        Encoder { rho: self.feedback.clone(), channel, ..self.aim.clone() }
     }
 
-    /// `ln (1 + eta)^(R (M - N))`: what the unprecoded antennas take off the bound in open loop.
-    pub fn ln_unprecoded_gain(&self) -> f64 {
-        let gains = self.channel.receive_antennas * (self.antennas - self.dimension);
-        gains as f64 * libm::log1p(self.eta)
+    /// `ln (1 + eta)^(R (M - N))`: what the unprecoded antennas take off a tilted bound in open loop.
+    pub(super) fn ln_unprecoded_gain(&self) -> f64 {
+        let gains = self.channel.receive_antennas() * (self.antennas - self.dimension);
+        if self.is_tilted() { gains as f64 * libm::log1p(self.eta()) } else { 0.0 }
     }
 
-    /// The bound on the pairwise error probability, the paper's (13), for this objective.
-    pub fn pep_bound(&self, objective: f64) -> f64 {
-        0.5 * objective * libm::exp(-self.ln_unprecoded_gain())
+    /// For `pep`, the bound on the pairwise error probability: the paper's (13).
+    pub(super) fn pep_bound(&self, objective: f64) -> Option<f64> {
+        (self.aim.criterion() == Criterion::Pep)
+            .then(|| 0.5 * objective * libm::exp(-self.ln_unprecoded_gain()))
     }
 }

@@ -18,6 +18,7 @@ mod sampler;
 use std::sync::atomic::Ordering;
 
 use super::{Batch, Tally};
+use crate::channel::Gaussian;
 use crate::link::{CodeKind, Link};
 use crate::simd::*;
 pub use pilot::{Tuning, tune};
@@ -29,6 +30,10 @@ pub fn simulate(isa: Isa, link: &Link, tuning: &Tuning, batch: Batch) -> Option<
     isa.run(Frames { link, tuning, batch })
 }
 
+fn gaussian(link: &Link) -> &Gaussian {
+    link.channel.gaussian().expect("specs allow importance sampling only on a Gaussian channel")
+}
+
 /// Roughly the nanoseconds that a frame takes. It sizes batches, so it must not be a measurement.
 pub fn frame_cost(link: &Link) -> f64 {
     let pairs = (20 + link.frame_blocks()) << (2 * link.modulation.bits());
@@ -37,9 +42,9 @@ pub fn frame_cost(link: &Link) -> f64 {
 
 /// The part of [`frame_cost`] that draws and weights the channel.
 fn channel_cost(link: &Link) -> f64 {
-    let gains = link.antennas * link.channel.receive_antennas;
+    let gains = link.antennas * link.channel.receive_antennas();
     let shapes = if link.code == CodeKind::QuasiOrthogonal { 8 } else { 1 };
-    let forms = shapes * link.codebook_size() * (link.inner_code().antennas * gains + 20);
+    let forms = shapes * link.precoding.label_count() * (link.inner_code().antennas * gains + 20);
     500.0 + 0.15 * forms as f64 + (4 * link.antennas * gains) as f64
 }
 

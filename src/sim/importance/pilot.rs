@@ -78,7 +78,7 @@ impl Kernel for Pilot<'_> {
             let ln_heavy = round.ln_unit + libm::log(HEAVY * round.mean_weight);
             // The first round's shares are not fitted yet, and the last's gaps could not be.
             let may_refine = (1..MAX_ROUNDS - 1).contains(&number)
-                && link.codebook_size() > 1
+                && link.precoding.label_count() > 1
                 && round.mean_square > (1.0 + UNEVEN) * round.mean_weight * round.mean_weight;
             let gaps =
                 round.heaviest.iter().filter(|(ln_weight, _)| may_refine && *ln_weight > ln_heavy);

@@ -48,16 +48,15 @@ impl Proposal {
     pub fn new(link: &Link) -> Self {
         let antennas = link.antennas;
         let shapes = shapes(link);
-        let uncertainty = link.channel.is_delayed().then(|| link.channel.prediction(antennas).1);
+        let uncertainty =
+            link.channel.is_delayed().then(|| super::gaussian(link).prediction(antennas).1);
         let event =
             |precoder: &Matrix, shape: &Matrix| Event::new(precoder, shape, uncertainty.as_ref());
         let (precoders, head) = match &link.precoding {
             Precoding::OpenLoop => (vec![matrix::identity(antennas)], 0),
-            Precoding::Ideal => (Vec::new(), 0),
-            Precoding::Quantized { precoders, mapping, .. } => {
-                let head = antennas - precoders.dimension();
-                let whole = |precoder| matrix::after_identity(head, precoder);
-                (precoders.by_label(mapping).iter().map(whole).collect(), head)
+            Precoding::Ideal { .. } => (Vec::new(), 0),
+            Precoding::Quantized(quantizer) => {
+                (quantizer.whole_table(antennas), antennas - quantizer.precoders.dimension())
             }
         };
         let of_precoder = |precoder| shapes.iter().map(move |shape| event(precoder, shape));
@@ -77,7 +76,8 @@ impl Proposal {
         };
         if events.is_empty() {
             let all_beams = matrix::identity(antennas);
-            let shape = all_beams.scale(shapes[0].norm() * (antennas as f64).sqrt());
+            let shape = all_beams
+                .scale(shapes[0][0].re * (antennas as f64 / shapes[0].nrows() as f64).sqrt());
             add_ladder(None, event(&all_beams, &shape).factor);
         } else if precoders.len() > 1 {
             for (position, shape) in shapes.iter().enumerate() {
@@ -117,8 +117,9 @@ impl Proposal {
     pub fn refinement_around(&self, link: &Link, fades: &[f32]) -> Terms {
         let mut order: Vec<usize> = (0..fades.len()).collect();
         order.sort_by(|a, b| fades[*a].total_cmp(&fades[*b]));
-        let receive_antennas = link.channel.receive_antennas as f64;
-        let (mut root, mut terms) = (link.channel.prediction(link.antennas).0.root, Terms::new());
+        let receive_antennas = link.channel.receive_antennas() as f64;
+        let (mut root, mut terms) =
+            (super::gaussian(link).prediction(link.antennas).0.root, Terms::new());
         for form in order {
             let spread = matrix::gram(&(&self.factors[form] * &root));
             let mean = spread.trace().re;
@@ -146,9 +147,9 @@ impl Proposal {
 /// Multiples of the mean form, up to the most by which the best precoder can exceed the mean.
 /// They are closer for a larger channel, whose power spreads less.
 fn rungs(link: &Link) -> impl Iterator<Item = f32> {
-    let gains = link.antennas * link.channel.receive_antennas;
+    let gains = link.antennas * link.channel.receive_antennas();
     let ratio = libm::exp(1.2 / (gains as f64).sqrt());
-    let highest = ratio * link.codebook_size().clamp(2, 2 * link.antennas) as f64;
+    let highest = ratio * link.precoding.label_count().clamp(2, 2 * link.antennas) as f64;
     let multiples = std::iter::successors(Some(LOWEST_RUNG), move |rung| Some(rung * ratio));
     multiples.take_while(move |rung| *rung < highest).map(|rung| rung as f32)
 }
@@ -162,11 +163,11 @@ struct Tilter<'a> {
 
 impl<'a> Tilter<'a> {
     fn new(link: &'a Link, factors: &'a [Matrix]) -> Self {
-        Self { link, prior: link.channel.statistics(link.antennas), factors }
+        Self { link, prior: super::gaussian(link).statistics(link.antennas), factors }
     }
 
     fn component(&self, terms: Terms) -> Component {
-        let a = self.link.channel.time_correlation;
+        let a = super::gaussian(self.link).time_correlation;
         if terms.is_empty() || a.abs() < UNINFORMATIVE {
             let draw = GaussianDraw::new(&self.prior);
             return Component { terms: Vec::new(), ln_mean_weight: 0.0, draw };
@@ -184,7 +185,7 @@ impl<'a> Tilter<'a> {
         let tilt = Tilt::new(&self.prior.root, &stacked);
         let mut weighted = tilt.weighted(&shifted_mean);
         weighted.mean += &self.prior.mean - &shifted_mean;
-        let receive_antennas = self.link.channel.receive_antennas as f64;
+        let receive_antennas = self.link.channel.receive_antennas() as f64;
         Component {
             terms,
             ln_mean_weight: (receive_antennas * tilt.ln_mean_weight(&shifted_mean)) as f32,

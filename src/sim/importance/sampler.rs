@@ -5,11 +5,11 @@ use fearless_simd_macros::simd;
 use super::event::Event;
 use super::pair::PairDecoder;
 use super::proposal::Proposal;
+use crate::channel::Modes;
 use crate::feedback::Transition;
 use crate::link::ErrorLaw;
 use crate::link::{CodeKind, IndexRule, Link, Precoding};
 use crate::matrix::{Matrix, Vector, widen};
-use crate::sim::beam::IdealBeam;
 use crate::simd::*;
 
 /// One frame's unbiased estimates are `exp(ln_weight)` times its rates.
@@ -29,7 +29,7 @@ impl WeightedFrame {
 
 enum Chooser<S: Simd> {
     OpenLoop,
-    Ideal(IdealBeam<S>),
+    Ideal(Modes<S>),
     Quantized(Box<IndexRule<S>>, Transition),
 }
 
@@ -67,14 +67,18 @@ pub struct Sampler<'a, S: Simd> {
 impl<'a, S: Simd> Sampler<'a, S> {
     /// A sampler of the mixture with these `shares`, on the streams at `key`.
     pub fn new(simd: S, link: &'a Link, proposal: &'a Proposal, shares: &[f32], key: Key) -> Self {
-        let (antennas, receive_antennas) = (link.antennas, link.channel.receive_antennas);
+        let (antennas, receive_antennas) = (link.antennas, link.channel.receive_antennas());
         let chooser = match &link.precoding {
             Precoding::OpenLoop => Chooser::OpenLoop,
-            Precoding::Ideal => Chooser::Ideal(IdealBeam::new(simd, antennas, receive_antennas)),
-            Precoding::Quantized { precoders, encoder, mapping, feedback } => {
-                let table = precoders.by_label(mapping);
-                let rule = IndexRule::new(simd, &table, encoder, antennas, receive_antennas);
-                Chooser::Quantized(Box::new(rule), Transition::new(feedback, precoders.bits()))
+            Precoding::Ideal { rank } => {
+                Chooser::Ideal(Modes::new(simd, antennas, receive_antennas, *rank))
+            }
+            Precoding::Quantized(quantizer) => {
+                let rule = IndexRule::new(simd, quantizer, &link.channel, antennas);
+                Chooser::Quantized(
+                    Box::new(rule),
+                    Transition::new(&quantizer.feedback, quantizer.labels.bits()),
+                )
             }
         };
         let decoder = match link.code {
@@ -99,7 +103,7 @@ impl<'a, S: Simd> Sampler<'a, S> {
             proposal,
             chooser,
             decoder,
-            channel_mean: link.channel.statistics(antennas).mean,
+            channel_mean: super::gaussian(link).statistics(antennas).mean,
             thresholds: thresholds.collect(),
             ln_factors: ln_factors.collect(),
             streams: Streams::new(simd, key),
@@ -109,7 +113,7 @@ impl<'a, S: Simd> Sampler<'a, S> {
             predicted: gains,
             forms: zeros(simd, proposal.factors.len()),
             responsibilities: zeros(simd, proposal.components.len()),
-            arrivals: vec![splat(simd, 1.0); link.codebook_size()],
+            arrivals: vec![splat(simd, 1.0); link.precoding.label_count()],
             event_shares: zeros(simd, proposal.events.len()),
             chosen: Words::splat(simd, 0),
         }
@@ -161,8 +165,9 @@ impl<'a, S: Simd> Sampler<'a, S> {
 
     /// The event of an ideal beam, which is a new precoder in each frame.
     fn beam_event(&self, lane: usize) -> Option<Event> {
-        let Chooser::Ideal(beam) = &self.chooser else { return None };
-        let precoder = self.in_lane(&beam.weights, lane).scale((self.link.antennas as f64).sqrt());
+        let Chooser::Ideal(modes) = &self.chooser else { return None };
+        let beams = self.in_lane(modes.beams(), lane);
+        let precoder = beams.scale((beams.nrows() as f64 / beams.ncols() as f64).sqrt());
         Some(Event::new(&precoder, &self.proposal.shapes[0], self.proposal.uncertainty.as_ref()))
     }
 
@@ -189,7 +194,7 @@ impl<'a, S: Simd> Sampler<'a, S> {
             let picked = self.thresholds.partition_point(|sum| *sum <= f64::from(draws[lane]));
             components[picked].draw.apply_in_lane(lane, &self.white, &mut self.fed_back);
         }
-        let a = self.link.channel.time_correlation;
+        let a = super::gaussian(self.link).time_correlation;
         let gains = self.predicted.iter_mut().zip(&self.fed_back);
         for ((predicted, gain), mean) in gains.zip(self.channel_mean.iter().cycle()) {
             predicted.re = fma(gain.re, a as f32, (mean.re * (1.0 - a)) as f32);
@@ -213,16 +218,16 @@ impl<'a, S: Simd> Sampler<'a, S> {
         let mut chosen = Words::splat(simd, 0);
         match &mut self.chooser {
             Chooser::OpenLoop => {}
-            Chooser::Ideal(beam) => {
-                beam.aim(simd, &self.fed_back);
+            Chooser::Ideal(modes) => {
+                modes.find(simd, &self.fed_back);
                 return (chosen, splat(simd, 0.0));
             }
             Chooser::Quantized(rule, transition) => {
-                transition.row(simd, rule.choose(simd, &self.fed_back), &mut self.arrivals);
+                transition.row(simd, rule.choose(simd, &self.fed_back).0, &mut self.arrivals);
             }
         }
         let (events, shapes) = (&self.proposal.events, self.proposal.shapes.len());
-        let receive_antennas = self.link.channel.receive_antennas as f64;
+        let receive_antennas = self.link.channel.receive_antennas() as f64;
         for (precoder, &arrival) in self.arrivals.iter().enumerate() {
             let possible = arrival.simd_ge(f32::MIN_POSITIVE);
             let ln_arrival = possible.select(ln(arrival), splat(simd, -1e30));

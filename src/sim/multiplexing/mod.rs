@@ -58,7 +58,7 @@ pub struct Layers<S: Simd> {
 
 /// Roughly the nanoseconds that a frame takes past the precoder, if no search is cut short.
 pub fn frame_cost(link: &Link) -> f64 {
-    let (layers, receivers) = (link.inner_code().symbols, link.channel.receive_antennas);
+    let (layers, receivers) = (link.inner_code().symbols, link.channel.receive_antennas());
     let factoring = 0.5 * (layers * layers * (receivers + layers)) as f64;
     let search = match link.receiver {
         Receiver::Ml => layers as f64 + 0.4 * ml_search_size(link.modulation, layers) as f64,
@@ -71,7 +71,7 @@ pub fn frame_cost(link: &Link) -> f64 {
 impl<S: Simd> Layers<S> {
     /// The layers of `link`, whose code is multiplexing.
     pub fn new(simd: S, link: &Link) -> Self {
-        let (count, receivers) = (link.inner_code().symbols, link.channel.receive_antennas);
+        let (count, receivers) = (link.inner_code().symbols, link.channel.receive_antennas());
         assert!(count <= MOST, "a link has at most {MOST} layers, not {count}");
         let (zero, unit) = (ComplexLanes::zero(simd), link.modulation.unit());
         Self {

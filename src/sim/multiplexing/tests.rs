@@ -1,7 +1,7 @@
 //! The receivers against plain matrices in double precision, reference values and closed forms.
 
 use super::*;
-use crate::channel::Channel;
+use crate::channel::Gaussian;
 use crate::link::{CodeKind, MAX_ML_SEARCH, Modulation, Modulation::*, Precoding, from_db};
 use crate::matrix::{self, Cx, Matrix, narrow, widen};
 use crate::sim::{Batch, Tally, monte_carlo, naive};
@@ -15,7 +15,7 @@ fn link([layers, receivers]: [usize; 2], modulation: Modulation, receiver: Recei
         code: CodeKind::Multiplexing,
         receiver,
         frame_symbols: 16,
-        channel: Channel { receive_antennas: receivers, ..Channel::default() },
+        channel: Gaussian { receive_antennas: receivers, ..Gaussian::default() }.into(),
         precoding: Precoding::OpenLoop,
         snr: 10.0,
     }
@@ -51,7 +51,7 @@ impl Kernel for Exchange<'_> {
     fn run<S: Simd>(self, simd: S) -> Vec<Block> {
         use rand::seq::IndexedRandom;
         let Self(link, draw) = self;
-        let (count, receivers) = (link.antennas, link.channel.receive_antennas);
+        let (count, receivers) = (link.antennas, link.channel.receive_antennas());
         let (axes, unit) = (link.modulation.axes(), link.modulation.unit());
         let (mut rng, points) = (Key::new(4).scalar_rng(), link.modulation.points());
         let mut g = ComplexLanes::zeros(simd, receivers * count);
@@ -174,7 +174,12 @@ fn a_dead_layer_spoils_no_other_and_nothing_overflows() {
 }
 
 fn simulate(isa: Isa, link: &Link, frames: u64) -> Tally {
-    monte_carlo::simulate(isa, link, Batch { key: Key::new(1), frames, abandon: &NEVER }).unwrap()
+    monte_carlo::simulate(
+        isa,
+        link,
+        Batch { key: Key::new(1), first: 0, frames, set: None, abandon: &NEVER },
+    )
+    .unwrap()
 }
 
 /// A BER and its standard error.

@@ -3,70 +3,91 @@
 //! Outcomes are folded in a fixed order, and every decision looks only at what has been folded.
 //! So threads, restarts and repeated deliveries cannot change a number.
 
-mod builds;
 mod curve;
+mod gauge;
+mod generation;
+mod needs;
 mod point;
 mod report;
+mod supplies;
 #[cfg(test)]
 mod tests;
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::NUMERICS_REVISION;
 use super::library::{CodebookRecord, Library};
+use super::set_record::SetRecord;
 use super::unit::{Outcome, Unit, UnitId};
-use crate::codebooks::{Recipe, Search};
+use crate::link::Codebook;
 use crate::spec::fields::Read;
 use crate::spec::limits::Limits;
-use crate::spec::{JobSpec, Spec};
-use builds::Builds;
+use crate::spec::{JobSpec, Spec, Stored};
 use curve::CurvePlan;
+use needs::{Catalogue, Needs};
 use point::PointProgress;
+pub use supplies::RecordedSet;
+use supplies::{Saved, Supplies};
 
-/// Designs wait only for each point's first few batches, which are quick and draw a first curve.
-const BATCHES_BEFORE_DESIGNS: u64 = 9;
+/// Supplies wait only for each point's first few batches, which are quick and draw a first curve.
+const BATCHES_BEFORE_SUPPLIES: u64 = 9;
+
+/// Channel sets, by the names that a spec gives them.
+pub type Sets = HashMap<String, Arc<SetRecord>>;
 
 /// A job under way.
 pub struct Plan {
     spec: Spec,
-    builds: Builds,
-    /// For a design job, the build of each `rho`.
-    designs: Vec<usize>,
+    job: Arc<JobSpec>,
+    supplies: Supplies,
+    /// For a design job, what each `rho` needs.
+    designs: Vec<Needs>,
     curves: Vec<CurvePlan>,
 }
 
-/// All that a plan has folded, apart from finished codebooks.
+/// All that a plan has folded, apart from finished codebooks and sets.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Checkpoint {
     revision: u32,
-    searches: Vec<Option<Search>>,
-    mappings: Vec<Option<Vec<usize>>>,
+    supplies: Vec<Saved>,
     points: Vec<Vec<PointProgress>>,
 }
 
 impl Plan {
-    /// Plans `spec`. `library` holds the codebooks that it names.
-    pub fn new(mut spec: Spec, library: &Library, limits: &Limits) -> Read<Self> {
-        let mut builds = Builds::new(limits);
+    /// Plans `spec`. `codebooks` and `sets` hold those that it names.
+    pub fn new(spec: Spec, codebooks: &Library, sets: &Sets, limits: &Limits) -> Read<Self> {
+        let codebook = |record: &CodebookRecord| Codebook {
+            precoders: record.precoders.clone(),
+            encoder: record.encoder.clone(),
+        };
+        let stored = Stored {
+            codebooks: codebooks
+                .iter()
+                .map(|(name, record)| (name.clone(), codebook(record)))
+                .collect(),
+            sets: sets.iter().map(|(name, record)| (name.clone(), record.summary.shape)).collect(),
+        };
+        let (spec, job) = spec.with_stored(&stored, limits)?;
+        let (catalogue, mut supplies) =
+            (Catalogue { codebooks, sets, stored: &stored }, Supplies::default());
         let (mut designs, mut curves) = (Vec::new(), Vec::new());
-        match &mut spec.0 {
-            JobSpec::Design(design) => {
-                for quantizer in design.quantizers() {
-                    designs.push(builds.add_recipe(Recipe::Covq(Box::new(quantizer)))?);
+        match &*job {
+            JobSpec::Design(links) => {
+                for link in links {
+                    designs.push(Needs::new(link, 0.0, catalogue, &mut supplies)?);
+                    supplies.check_memory(limits)?;
                 }
             }
-            JobSpec::Ber(ber) => {
-                for position in 0..ber.curves.len() {
-                    let curve = CurvePlan::new(ber, position, library, &mut builds)?;
-                    // A stored codebook settles the last of the spec's defaults.
-                    ber.curves[position].clone_from(&curve.spec);
-                    curves.push(curve);
+            JobSpec::Curves(job) => {
+                for position in 0..job.curves.len() {
+                    curves.push(CurvePlan::new(job, position, catalogue, &mut supplies, limits)?);
                 }
             }
         }
-        Ok(Self { spec, builds, designs, curves })
+        Ok(Self { spec, job, supplies, designs, curves })
     }
 
     /// The spec that it runs.
@@ -76,60 +97,72 @@ impl Plan {
 
     /// The ids of every codebook that it uses or would build.
     pub fn codebook_ids(&self) -> Vec<String> {
-        self.builds.ids()
+        self.supplies.codebook_ids()
+    }
+
+    /// The ids of every channel set that it uses or would make. It must be given those that it names.
+    pub fn set_ids(&self) -> Vec<String> {
+        self.supplies.set_ids()
     }
 
     /// The codebook with this id, if it uses one and has it.
     pub fn codebook(&self, id: &str) -> Option<&Arc<CodebookRecord>> {
-        self.builds.find(id)
+        self.supplies.codebook(self.supplies.position(id)?)
     }
 
     /// Takes from `library` the codebooks that it would otherwise build.
     pub fn reuse(&mut self, library: &Library) {
-        self.builds.reuse(library);
+        self.supplies.reuse(library);
+    }
+
+    /// Takes the samples of a set that it names, or would otherwise make.
+    pub fn give_set(&mut self, set: RecordedSet) {
+        self.supplies.give_set(set);
     }
 
     /// The codebooks that it has made since this was last called.
     pub fn take_new_codebooks(&mut self) -> Vec<Arc<CodebookRecord>> {
-        self.builds.take_new()
+        self.supplies.take_new_codebooks()
+    }
+
+    /// The channel sets that it has made since this was last called.
+    pub fn take_new_sets(&mut self) -> Vec<RecordedSet> {
+        self.supplies.take_new_sets()
+    }
+
+    /// The codebooks of a design job.
+    fn designed_supplies(&self) -> impl Iterator<Item = usize> {
+        self.designs.iter().filter_map(|needs| needs.ranks[0].codebook)
     }
 
     /// A unit that is worth running now, if there is one.
     pub fn next_unit(&mut self) -> Option<Unit> {
         let mut earliest: Option<(u64, usize, usize)> = None;
-        let mut wanted = self.designs.clone();
-        for (position, curve) in self.curves.iter_mut().enumerate() {
-            if let Some(unit) = curve.annealing_unit(&self.builds) {
-                return Some(unit);
-            }
+        let mut wanted: Vec<usize> = self.designed_supplies().collect();
+        for (position, curve) in self.curves.iter().enumerate() {
             // The point that has run least goes first, so that whole curves sharpen together.
-            if let Some((batch, point)) = curve.least_advanced(&self.builds, &mut wanted) {
+            if let Some((batch, point)) = curve.least_advanced(&self.supplies, &mut wanted) {
                 earliest = earliest.into_iter().chain([(batch, position, point)]).min();
             }
         }
-        if earliest.is_none_or(|(batch, ..)| batch >= BATCHES_BEFORE_DESIGNS)
-            && let Some(unit) = wanted.into_iter().find_map(|build| self.builds.next_unit(build))
+        if earliest.is_none_or(|(batch, ..)| batch >= BATCHES_BEFORE_SUPPLIES)
+            && let Some(unit) =
+                wanted.into_iter().find_map(|supply| self.supplies.next_unit(supply))
         {
             return Some(unit);
         }
-        earliest.and_then(|(_, curve, point)| self.curves[curve].point_unit(point, &self.builds))
+        earliest.and_then(|(_, curve, point)| self.curves[curve].point_unit(point, &self.supplies))
     }
 
     /// Takes in a unit's outcome. One that is already in, or no longer needed, changes nothing.
     pub fn fold(&mut self, id: UnitId, outcome: Outcome) {
-        match (id, outcome) {
-            (UnitId::Build { build, task }, Outcome::Candidate(candidate)) => {
-                self.builds.fold(build, task, candidate);
-            }
-            (UnitId::Build { .. }, _) => {}
-            (
-                UnitId::Anneal { curve }
-                | UnitId::Tune { curve, .. }
-                | UnitId::Frames { curve, .. },
-                outcome,
-            ) => {
+        match id {
+            UnitId::Build { supply, .. }
+            | UnitId::Anneal { supply }
+            | UnitId::Channels { supply, .. } => self.supplies.fold(supply, id, outcome),
+            UnitId::Tune { curve, point } | UnitId::Frames { curve, point, .. } => {
                 if let Some(curve) = self.curves.get_mut(curve) {
-                    curve.fold(id, outcome);
+                    curve.fold(point, id, outcome);
                 }
             }
         }
@@ -137,20 +170,16 @@ impl Plan {
 
     /// Whether nothing is left to do.
     pub fn is_done(&self) -> bool {
-        self.designs.iter().all(|build| self.builds.get(*build).is_some())
+        self.designed_supplies().all(|supply| self.supplies.is_ready(supply))
             && self.curves.iter().all(CurvePlan::is_done)
     }
 
     /// An estimate of the fraction of the work that is done. It can fall as estimates improve.
     pub fn progress(&self) -> f64 {
-        let mut wanted = self.designs.clone();
-        let mut costs: Vec<(f64, f64)> = Vec::new();
-        for curve in &self.curves {
-            costs.push(curve.cost(&mut wanted));
-        }
-        wanted.sort_unstable();
-        wanted.dedup();
-        costs.extend(wanted.into_iter().map(|build| self.builds.cost(build)));
+        let mut wanted: Vec<usize> = self.designed_supplies().collect();
+        let mut costs: Vec<(f64, f64)> =
+            self.curves.iter().map(|curve| curve.cost(&mut wanted)).collect();
+        costs.push(self.supplies.cost(wanted));
         let (done, total) =
             costs.iter().fold((0.0, 0.0), |sum, cost| (sum.0 + cost.0, sum.1 + cost.1));
         if self.is_done() { 1.0 } else { (done / total.max(1.0)).min(0.99) }
@@ -158,15 +187,13 @@ impl Plan {
 
     /// What [`Self::restore`] needs to go on from here.
     pub fn checkpoint(&self) -> Checkpoint {
+        let of = |curve: &CurvePlan| {
+            curve.stations.iter().map(|station| station.plan.progress.clone()).collect()
+        };
         Checkpoint {
             revision: NUMERICS_REVISION,
-            searches: self.builds.searches(),
-            mappings: self.curves.iter().map(|curve| curve.annealed.clone()).collect(),
-            points: self
-                .curves
-                .iter()
-                .map(|curve| curve.points.iter().map(|p| p.progress.clone()).collect())
-                .collect(),
+            supplies: self.supplies.save(),
+            points: self.curves.iter().map(of).collect(),
         }
     }
 
@@ -176,16 +203,13 @@ impl Plan {
         if checkpoint.revision != NUMERICS_REVISION {
             return;
         }
-        self.builds.restore(checkpoint.searches);
-        for ((curve, mapping), points) in
-            self.curves.iter_mut().zip(checkpoint.mappings).zip(checkpoint.points)
-        {
-            curve.annealed = mapping;
+        self.supplies.restore(checkpoint.supplies);
+        for (curve, points) in self.curves.iter_mut().zip(checkpoint.points) {
             curve
-                .points
+                .stations
                 .iter_mut()
                 .zip(points)
-                .for_each(|(point, progress)| point.restore(progress));
+                .for_each(|(station, progress)| station.plan.restore(progress));
         }
     }
 }

@@ -1,40 +1,79 @@
 //! A plan's result so far.
 
 use super::Plan;
-use super::curve::CurvePlan;
-use crate::spec::{BerSpec, JobSpec, Scheme};
-use crate::study::library::CodebookRecord;
+use super::curve::{CurvePlan, Station};
+use super::needs::Needs;
+use crate::channel::Part;
+use crate::link::Criterion;
+use crate::spec::{ChannelSpec, CurvesSpec, JobSpec, LinkSpec, Method};
+use crate::study::analysis::{self, Target};
 use crate::study::result::SNR_DEFINITION;
-use crate::study::{Curve, DesignedCodebook, Findings, JobResult, VERSION, analysis};
+use crate::study::{Curve, DesignedCodebook, Findings, JobResult, Point, VERSION};
+
+/// The one value that all of `values` are, if there is one.
+fn only<T: PartialEq>(mut values: impl Iterator<Item = T>) -> Option<T> {
+    let first = values.next()?;
+    values.all(|other| other == first).then_some(first)
+}
+
+fn each_once(texts: impl Iterator<Item = String>) -> Vec<String> {
+    let mut seen = std::collections::HashSet::new();
+    texts.filter(|text| seen.insert(text.clone())).collect()
+}
 
 impl Plan {
     /// What has been folded so far.
     pub fn result(&self) -> JobResult {
-        let findings = match &self.spec.0 {
-            JobSpec::Design(_) => {
-                let finished = self.designs.iter().filter_map(|build| self.builds.get(*build));
-                Findings::Design {
-                    codebooks: finished.filter_map(|record| designed(record)).collect(),
-                }
+        let (findings, notes) = match &*self.job {
+            JobSpec::Design(links) => {
+                let codebooks = links
+                    .iter()
+                    .zip(&self.designs)
+                    .filter_map(|(link, needs)| self.designed(link, needs));
+                (Findings::Design { codebooks: codebooks.collect() }, Vec::new())
             }
-            JobSpec::Ber(job) => Findings::Ber { curves: self.curves_with_gains(job) },
+            JobSpec::Curves(job) if job.method == Method::Rates => {
+                (Findings::Rate { curves: self.curves_with_gains(job) }, Vec::new())
+            }
+            JobSpec::Curves(job) => (
+                Findings::Ber { curves: self.curves_with_gains(job) },
+                Vec::from_iter(self.unequal_rates()),
+            ),
         };
         JobResult {
             findings,
             version: VERSION.into(),
             snr_definition: SNR_DEFINITION.into(),
             spec: self.spec.to_value(),
-            notes: Vec::new(),
-            warnings: Vec::new(),
+            notes,
+            warnings: self.spec.warnings().into(),
         }
     }
 
-    fn curves_with_gains(&self, job: &BerSpec) -> Vec<Curve> {
-        let mut curves: Vec<Curve> = self.curves.iter().map(|curve| self.curve(curve)).collect();
-        for &ber in &job.target_ber {
+    /// The note that the curves carry different numbers of bits, if they do.
+    fn unequal_rates(&self) -> Option<String> {
+        let mut rates: Vec<f64> = self
+            .curves
+            .iter()
+            .flat_map(|curve| &curve.stations)
+            .map(|station| station.bits_per_slot)
+            .collect();
+        rates.sort_by(f64::total_cmp);
+        rates.dedup();
+        (rates.len() > 1).then(|| {
+            let rates = rates.iter().map(f64::to_string).collect::<Vec<_>>().join(", ");
+            format!("The curves carry different bits a slot ({rates}; see bits_per_slot), so a lower BER may come from sending less.")
+        })
+    }
+
+    fn curves_with_gains(&self, job: &CurvesSpec) -> Vec<Curve> {
+        let mut curves: Vec<Curve> =
+            self.curves.iter().map(|curve| self.curve(curve, job)).collect();
+        for &level in &job.targets {
+            let target =
+                if job.method == Method::Rates { Target::Rate(level) } else { Target::Ber(level) };
             let points: Vec<_> = curves.iter().map(|curve| curve.points.as_slice()).collect();
-            let found =
-                analysis::crossings(&points, analysis::Target::Ber(ber), job.snr_db.is_none());
+            let found = analysis::crossings(&points, target, job.is_on_ebn0);
             curves
                 .iter_mut()
                 .zip(found)
@@ -43,77 +82,126 @@ impl Plan {
         curves
     }
 
-    fn curve(&self, curve: &CurvePlan) -> Curve {
-        let records: Vec<_> =
-            curve.points.iter().map(|point| self.builds.get(point.build?)).collect();
-        let points: Vec<_> = (curve.points.iter().zip(&records))
-            .map(|(point, record)| point.report(record.map(|record| record.summary.id.clone())))
-            .collect();
-        let spec = &curve.spec;
-        let is_imperfect = !spec.rho.is_clean() || spec.channel.is_delayed();
-        let mut notes: Vec<String> = records
+    fn point(&self, curve: &CurvePlan, station: &Station, x: Option<f64>) -> Point {
+        let (Station { snr_db, ebn0_db, needs, .. }, picks_rank) =
+            (station, curve.link(station).picks_rank());
+        let (id, codebook) =
+            (|position| self.supplies.id(position).to_string(), needs.ranks[0].codebook);
+        let (snr_db, ebn0_db, channel_set) = (*snr_db, *ebn0_db, needs.set.map(id));
+        let point = Point {
+            snr_db,
+            ebn0_db,
+            x,
+            channel_set,
+            codebook: codebook.filter(|_| !picks_rank).map(id),
+            ..Point::default()
+        };
+        station.plan.gauge().report(point, codebook.is_some(), picks_rank)
+    }
+
+    fn curve(&self, curve: &CurvePlan, job: &CurvesSpec) -> Curve {
+        // A level line shows its one point at every value.
+        let shown: Vec<(&Station, Option<f64>)> = match &job.sweep {
+            Some(values) => {
+                curve.stations.iter().cycle().zip(values.iter().copied().map(Some)).collect()
+            }
+            None => curve.stations.iter().map(|station| (station, None)).collect(),
+        };
+        let points: Vec<Point> =
+            shown.iter().map(|(station, x)| self.point(curve, station, *x)).collect();
+        let exact = |of: fn(&Station) -> Option<f64>| {
+            Some(Vec::from_iter(shown.iter().map(|(station, _)| of(station))))
+                .filter(|values| values.iter().any(Option::is_some))
+        };
+        let ranks = || curve.stations.iter().flat_map(|station| &station.needs.ranks);
+        let (notes, warnings): (Vec<_>, Vec<_>) = curve
+            .stations
             .iter()
-            .flatten()
-            .flat_map(|record| record.training_notes(is_imperfect))
-            .collect();
-        notes.sort();
-        notes.dedup();
-        if is_imperfect && spec.precoding.scheme == Scheme::OpenLoop {
-            notes.push(
-                "Open loop uses no feedback, so rho and time_correlation do not change this curve."
-                    .into(),
-            );
-        }
-        if spec.channel.rice_k == 0.0 && spec.channel.los_angle_deg != 0.0 {
-            notes.push("With rice_k 0 there is no line of sight, so los_angle_deg does not change this curve.".into());
-        }
-        let closed_form: Vec<_> =
-            curve.points.iter().map(|point| point.progress.closed_form).collect();
-        let (diversity, diversity_error) = analysis::diversity(&points).unzip();
+            .map(|station| self.remarks(curve.link(station), &station.needs))
+            .unzip();
+        let (diversity, diversity_error) = analysis::diversity(&points)
+            .filter(|_| job.method != Method::Rates && job.sweep.is_none())
+            .unzip();
         Curve {
-            label: spec.label.clone(),
+            label: curve.spec().label.clone(),
             diversity,
             diversity_error,
             at_target: Vec::new(),
-            warnings: records
-                .iter()
+            closed_form: exact(|station| station.closed_form.value),
+            closed_form_outage: exact(|station| station.closed_form.outage),
+            mapping: only(ranks().map(|rank| rank.mapping))
                 .flatten()
-                .take(1)
-                .flat_map(|record| record.warnings.clone())
-                .collect(),
-            closed_form_outage: None,
-            bits_per_slot: Some(spec.modulation.bits() as f64 / curve.code.kappa()),
-            indices: None,
-            closed_form: closed_form.iter().any(Option::is_some).then_some(closed_form),
-            mapping: curve.annealed.clone(),
-            notes,
+                .and_then(|mapping| self.supplies.mapping(mapping).cloned()),
+            indices: only(ranks().map(|rank| rank.codebook))
+                .flatten()
+                .and_then(|codebook| self.supplies.codebook(codebook)?.indices.clone()),
+            bits_per_slot: only(curve.stations.iter().map(|station| station.bits_per_slot))
+                .filter(|bits| !bits.is_nan()),
+            notes: each_once(notes.into_iter().flatten()),
+            warnings: each_once(warnings.into_iter().flatten()),
             points,
         }
     }
-}
 
-fn designed(record: &CodebookRecord) -> Option<DesignedCodebook> {
-    let (quality, encoder) = (record.training.as_ref()?, &record.encoder);
-    let is_imperfect =
-        !encoder.rho.is_clean() || encoder.channel.as_ref().is_some_and(|c| c.is_delayed());
-    Some(DesignedCodebook {
-        id: record.summary.id.clone(),
-        rho: serde_json::to_value(&encoder.rho).ok()?,
-        eta: encoder.eta?,
-        objective: quality.objective,
-        objective_error: quality.objective_error,
-        pep_bound: quality.pep_bound,
-        eigenvalues: record.eigenvalues.clone(),
-        history: quality.history.clone(),
-        notes: record.training_notes(is_imperfect),
-        warnings: record.warnings.clone(),
-        training_objective: None,
-        channel_set: None,
-        precoders: record
-            .precoders
-            .0
-            .iter()
-            .map(|p| p.row_iter().map(|row| row.iter().map(|z| [z.re, z.im]).collect()).collect())
-            .collect(),
-    })
+    /// The notes and warnings of a link, its codebooks and its channel set.
+    fn remarks(&self, link: &LinkSpec, needs: &Needs) -> (Vec<String>, Vec<String>) {
+        let (mut notes, mut warnings) = (link.notes.clone(), Vec::new());
+        let is_imperfect = !link.rho.is_clean() || needs.channel.is_delayed();
+        for record in needs.ranks.iter().filter_map(|rank| self.supplies.codebook(rank.codebook?)) {
+            notes.extend(record.training_notes(is_imperfect));
+            warnings.extend(record.warnings.iter().cloned());
+            let Some(quality) = &record.training else { continue };
+            let Some((subset, trained)) = needs.channel.subset().zip(quality.training_objective)
+            else {
+                continue;
+            };
+            if matches!(*self.job, JobSpec::Design(_))
+                || quality.channel_set.as_ref() != Some(&subset.id)
+            {
+                continue;
+            }
+            let trained_part = if let (true, ChannelSpec::Set(_, part)) =
+                (link.is_trained(), link.design_channel())
+            {
+                *part
+            } else {
+                None
+            };
+            if !matches!(
+                (trained_part.unwrap_or(Part::Train), subset.part),
+                (Part::Train, Part::Test) | (Part::Test, Part::Train)
+            ) {
+                warnings.push("The codebook is measured on samples that it was trained on, which flatters it; set channel.part to test.".into());
+            }
+            notes.push(format!("Codebook {} scores {trained:.4e} on its training samples, and {:.4e} on the others.", record.summary.id, quality.objective));
+        }
+        for set in needs.supplies().filter_map(|supply| self.supplies.set_behind(supply)) {
+            warnings.extend(set.warnings.iter().cloned());
+        }
+        (notes, warnings)
+    }
+
+    fn designed(&self, link: &LinkSpec, needs: &Needs) -> Option<DesignedCodebook> {
+        let record = self.supplies.codebook(needs.ranks[0].codebook?)?;
+        let (quality, encoder, (notes, warnings)) =
+            (record.training.as_ref()?, &record.encoder, self.remarks(link, needs));
+        let rows = |p: &crate::matrix::Matrix| {
+            p.row_iter().map(|row| row.iter().map(|z| [z.re, z.im]).collect()).collect()
+        };
+        Some(DesignedCodebook {
+            id: record.summary.id.clone(),
+            rho: serde_json::to_value(&encoder.rho).ok()?,
+            eta: encoder.eta.filter(|_| encoder.criterion() == Criterion::Pep).unwrap_or(f64::NAN),
+            objective: quality.objective,
+            objective_error: quality.objective_error,
+            pep_bound: quality.pep_bound.unwrap_or(f64::NAN),
+            eigenvalues: record.eigenvalues.clone(),
+            history: quality.history.clone(),
+            notes,
+            warnings: each_once(warnings.into_iter()),
+            training_objective: quality.training_objective,
+            channel_set: quality.channel_set.clone(),
+            precoders: record.precoders.0.iter().map(rows).collect(),
+        })
+    }
 }

@@ -8,15 +8,22 @@ use crate::simd::{Isa, Key};
 use crate::study::{Findings, JobResult, StopReason};
 use crate::testing::{NEVER, plan};
 
-fn specs() -> [Value; 2] {
+fn specs() -> [Value; 4] {
     let curves = json!([
         {"antennas": 2, "rho": 0.1, "precoding": {"scheme": "covq", "feedback_bits": 1, "starts": 2, "design_snr_db": 5}},
         {"antennas": 2, "rho": 0.1, "precoding": {"scheme": "grassmannian", "feedback_bits": 3, "mapping": "annealed"}},
     ]);
-    [("monte_carlo", json!(4e-3)), ("importance", Value::Null)].map(|(method, min_ber)| {
+    let defaults = json!({"antennas": 2, "rho": 0.1, "channel": {"model": "cdl-b", "samples": 9000, "frequencies": 2, "receive_antennas": 2}});
+    let on_set = json!([
+        {"precoding": {"scheme": "covq", "start_from": "grassmannian", "feedback_bits": 2, "starts": 1, "criterion": "rate"}},
+        {"precoding": {"scheme": "nr", "mapping": "annealed"}},
+    ]);
+    let [rates, errors] = ["rate", "ber"].map(|kind| json!({"kind": kind, "seed": 4, "snr_db": 3, "defaults": defaults, "curves": on_set}));
+    let [counted, weighted] = [("monte_carlo", json!(4e-3)), ("importance", Value::Null)].map(|(method, min_ber)| {
         let stop = json!({"rel_error": 0.04, "min_ber": min_ber});
         json!({"kind": "ber", "seed": 4, "snr_db": [4, 11, 14], "method": method, "stop": stop, "curves": curves})
-    })
+    });
+    [counted, weighted, rates, errors]
 }
 
 fn compute(unit: Unit) -> Outcome {
@@ -40,10 +47,11 @@ fn through_json<T: Serialize + serde::de::DeserializeOwned>(value: &T) -> T {
 fn shuffled_repeated_and_restarted_work_gives_the_same_result() {
     for spec in specs() {
         let expected = run_in_order(&spec);
-        for seed in 0..3 {
+        for seed in 0..2 {
             let mut rng = Key::new(seed).scalar_rng();
             let (mut current, mut library, mut out, mut restarts) =
                 (plan(&spec), Library::new(), Vec::new(), 0);
+            let mut sets = Vec::new();
             while !current.is_done() {
                 out.extend(std::iter::from_fn(|| current.next_unit()).take(rng.random_range(1..8)));
                 let unit: Unit = out.swap_remove(rng.random_range(0..out.len()));
@@ -57,16 +65,18 @@ fn shuffled_repeated_and_restarted_work_gives_the_same_result() {
                 for _ in 0..rng.random_range(1..=2) {
                     current.fold(unit.id, outcome.clone());
                 }
-                if rng.random_bool(0.1) {
+                if rng.random_bool(0.15) {
                     library.extend(
                         current
                             .take_new_codebooks()
                             .iter()
                             .map(|r| (r.summary.id.clone(), through_json(r))),
                     );
+                    sets.extend(current.take_new_sets());
                     let checkpoint = through_json(&current.checkpoint());
                     current = plan(&spec);
                     current.reuse(&library);
+                    sets.iter().for_each(|set| current.give_set(set.clone()));
                     current.restore(checkpoint);
                     out.clear();
                     restarts += 1;

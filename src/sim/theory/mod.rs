@@ -1,0 +1,93 @@
+//! Exact error rates, rates and outage, for the links that have them.
+
+mod gain;
+mod wishart;
+
+use std::f64::consts::LOG2_E;
+
+use super::Experiment;
+use crate::link::{CodeKind, ErrorLaw, Link, Precoding, RateLink, Receiver, from_db};
+use gain::Gain;
+
+/// What is known exactly of an experiment.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ClosedForm {
+    /// The BER, or the rate.
+    pub value: Option<f64>,
+    pub outage: Option<f64>,
+}
+
+/// The closed forms of `experiment`.
+pub fn closed_form(experiment: &Experiment) -> ClosedForm {
+    match experiment {
+        Experiment::MonteCarlo(link) | Experiment::Importance(link, _) => {
+            ClosedForm { value: bit_error_rate(link), outage: None }
+        }
+        Experiment::Rates(link) => rates(link).unwrap_or_default(),
+    }
+}
+
+fn bit_error_rate(link: &Link) -> Option<f64> {
+    let (channel, layers) = (link.channel.gaussian()?, link.precoding.layers(link.antennas));
+    let gain = match link.code {
+        CodeKind::QuasiOrthogonal => return None,
+        CodeKind::Multiplexing if layers > 1 => {
+            let is_known =
+                link.receiver == Receiver::Zf && matches!(link.precoding, Precoding::OpenLoop);
+            Gain::zero_forced(channel, link.antennas).filter(|_| is_known)?
+        }
+        CodeKind::Orthogonal | CodeKind::Multiplexing => {
+            Gain::collected(channel, link.antennas, &link.precoding)?
+        }
+    };
+    let eta = link.inner_code().eta(link.modulation, link.snr, link.antennas);
+    Some(ErrorLaw::new(link.modulation).mean_bit_rate(|s| gain.transform(s * eta)))
+}
+
+fn rates(link: &RateLink) -> Option<ClosedForm> {
+    let (channel, [precoding]) = (link.channel.gaussian()?, link.precodings.as_slice()) else {
+        return None;
+    };
+    let (antennas, receivers, layers) =
+        (link.antennas, channel.receive_antennas, precoding.layers(link.antennas));
+    let snr = from_db(link.snr_db) / antennas as f64;
+    // With one mode, the rate is that of all the power collected.
+    if (layers == 1 || receivers == 1 && link.receiver == Receiver::Ml)
+        && let Some(gain) = Gain::collected(channel, antennas, precoding)
+    {
+        let outage = link
+            .outage_rate
+            .and_then(|rate| gain.probability_under(libm::expm1(rate / LOG2_E) / snr));
+        return Some(ClosedForm { value: Some(gain.mean_rate(snr)), outage });
+    }
+    let joint = |columns, snr| wishart::mean_rate(columns, receivers, snr);
+    let value = match (precoding, link.receiver) {
+        _ if !channel.is_isotropic() => return None,
+        (Precoding::OpenLoop, Receiver::Ml) => joint(antennas, snr),
+        // A layer's SINR is what its column adds to the determinant.
+        (Precoding::OpenLoop, Receiver::Mmse) => {
+            antennas as f64 * (joint(antennas, snr) - joint(antennas - 1, snr))
+        }
+        (Precoding::OpenLoop, Receiver::Zf) => {
+            antennas as f64 * Gain::zero_forced(channel, antennas)?.mean_rate(snr)
+        }
+        (Precoding::Ideal { rank }, _)
+            if *rank == antennas.min(receivers) && !channel.is_delayed() =>
+        {
+            joint(antennas, snr * antennas as f64 / *rank as f64)
+        }
+        _ => return None,
+    };
+    Some(ClosedForm { value: Some(value), outage: None })
+}
+
+/// The integral of `integrand(t) dt / t` from `e^from` to `e^to`. The trapezoid rule in `ln t`
+/// converges geometrically on a smooth function that vanishes at both ends.
+fn integrate_logarithmically(
+    (from, to): (f64, f64),
+    step: f64,
+    integrand: impl Fn(f64) -> f64,
+) -> f64 {
+    let nodes = 0..((to - from) / step) as u32;
+    nodes.map(|node| integrand(libm::exp(to - step * f64::from(node)))).sum::<f64>() * step
+}
