@@ -24,10 +24,26 @@ macro_rules! preset {
 }
 
 /// Every preset.
-pub const PRESETS: [Preset; 9] = [
+pub const PRESETS: [Preset; 13] = [
     preset!(
         "quickstart",
         "A first curve in seconds: 4 antennas with and without 4 bits of noisy feedback."
+    ),
+    preset!(
+        "nr-vs-trained",
+        "Rate against feedback errors on CDL-C: NR Type I, a trained codebook of the same size, open loop and the ideal."
+    ),
+    preset!(
+        "ber-vs-rho",
+        "BER against feedback errors at 10 dB: LTE, and codebooks trained with and without them."
+    ),
+    preset!(
+        "nr-ranks",
+        "NR Type I's rate against SNR on 8 x 4 Rayleigh fading, at each rank and with the receiver's choice."
+    ),
+    preset!(
+        "coded-uplink",
+        "Rate against the uplink's SNR: coding the feedback, training for its errors, or both, at equal energy."
     ),
     preset!(
         "fig2",
