@@ -7,6 +7,9 @@ mod closed_forms;
 mod designs;
 mod intervals;
 mod paper;
+mod rates;
+mod sweeps;
+mod training;
 
 use beamlab::study::{Curve, DesignedCodebook, Findings, Point, run};
 use serde_json::{Value, json};
@@ -23,9 +26,28 @@ fn findings(spec: &Value) -> Findings {
 
 fn curves(spec: Value) -> Vec<Curve> {
     match findings(&with(json!({"kind": "ber", "seed": 1}), spec)) {
-        Findings::Ber { curves, .. } => curves,
+        Findings::Ber { curves, .. } | Findings::Rate { curves, .. } => curves,
         other => panic!("{other:?}"),
     }
+}
+
+/// The first point of each curve of a rate job, by default at 10 dB on exactly `frames` channels.
+fn rates(frames: u64, spec: Value) -> Vec<Point> {
+    let job = json!({"kind": "rate", "snr_db": 10, "stop": {"rel_error": 0, "max_frames": frames}});
+    curves(with(job, spec)).into_iter().map(|mut curve| curve.points.remove(0)).collect()
+}
+
+/// The field `name` of `point` is within 3.7 standard errors of `expected`, whose own is `error`.
+#[track_caller]
+fn assert_measures(point: &Point, name: &str, expected: f64, error: f64) {
+    let [low, value, high] =
+        ["_low", "", "_high"].map(|end| json!(point)[format!("{name}{end}")].as_f64().unwrap());
+    let tolerance = 3.7 * ((high - low) / 3.92).hypot(error);
+    assert!(
+        (value - expected).abs() <= tolerance,
+        "{name}: expected {expected}, got {}",
+        json!(point)
+    );
 }
 
 /// Curves by importance sampling, to 1%.
