@@ -196,7 +196,6 @@ impl<S: Simd> Fading<S> {
 
 #[cfg(test)]
 mod tests {
-    use fearless_simd::Fallback;
 
     use super::*;
     use crate::channel::Correlation;
@@ -213,7 +212,7 @@ mod tests {
             time_correlation: 0.8,
             polarisations: 1,
         };
-        let simd = Fallback::new();
+        let simd = scalar();
         let mut fading = Fading::new(simd, &channel.into(), 2, None);
         let mut streams = Streams::new(simd, Key::new(3));
         // Sine 30 degrees is 1/2: a quarter turn from one antenna to the next.

@@ -135,7 +135,6 @@ fn rotate<S: Simd>(simd: S, a: &mut [ComplexLanes<S>], b: &mut [ComplexLanes<S>]
 
 #[cfg(test)]
 mod tests {
-    use fearless_simd::Fallback;
     use proptest::prelude::*;
 
     use super::*;
@@ -148,7 +147,7 @@ mod tests {
         fn modes_are_the_eigenvectors_strongest_first(
             seed: u64, antennas in 1..=8usize, rows in 1..=12usize, paths in 1..=8usize,
         ) {
-            let (simd, mut rng) = (Fallback::new(), Key::new(seed).scalar_rng());
+            let (simd, mut rng) = (scalar(), Key::new(seed).scalar_rng());
             let h = matrix::random(antennas, paths, &mut rng) * matrix::random(paths, rows, &mut rng);
             let gains: Vec<_> = h.iter().map(|gain| ComplexLanes::splat(simd, narrow(*gain))).collect();
             let mut modes = Modes::new(simd, antennas, rows, 4);

@@ -148,7 +148,6 @@ impl Transition {
 
 #[cfg(test)]
 mod tests {
-    use fearless_simd::Fallback;
     use rand::RngExt;
 
     use super::*;
@@ -156,7 +155,7 @@ mod tests {
     /// Costs that span thirty decades are where a transform in single precision would fail.
     #[test]
     fn every_form_gives_the_plain_sum() {
-        let (simd, mut rng) = (Fallback::new(), Key::new(1).scalar_rng());
+        let (simd, mut rng) = (scalar(), Key::new(1).scalar_rng());
         for bits in [1, 5, 6, 9] {
             let range = Feedback::Range { min: 0.0, max: 0.1 };
             for link in

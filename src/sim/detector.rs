@@ -51,14 +51,16 @@ pub fn decide<S: Simd>(
     }
 }
 
+/// `value`, negated where the top bit of `word` is set.
 #[inline(always)]
-fn with_top_bit_as_sign<S: Simd>(value: Lanes<S>, word: Words<S>) -> Lanes<S> {
+pub fn with_top_bit_as_sign<S: Simd>(value: Lanes<S>, word: Words<S>) -> Lanes<S> {
     (value.bitcast::<Words<S>>() ^ (word & SIGN)).bitcast()
 }
 
+/// Shifts the sign bit of `value` into `word`, from below.
 #[inline(always)]
-fn push_sign<S: Simd>(word: &mut Words<S>, value: Lanes<S>) {
-    *word = (*word + *word) | (value.bitcast::<Words<S>>() >> 31);
+pub fn push_sign<S: Simd>(word: &mut Words<S>, value: Lanes<S>) {
+    *word = (*word << 1) | (value.bitcast::<Words<S>>() >> 31);
 }
 
 #[inline(always)]
@@ -121,6 +123,28 @@ pub type Coupling<S> = [[Lanes<S>; 2]; 2];
 
 /// The quasi-orthogonal code's symbols that interfere with each other.
 pub const PAIRS: [(usize, usize); 2] = [(0, 3), (1, 2)];
+
+/// Replaces the levels of the quasi-orthogonal code by their matched outputs without noise.
+#[simd]
+pub fn couple_pairs<S: Simd>(
+    _: S,
+    couplings: &[Coupling<S>; 2],
+    energy: &Lanes<S>,
+    levels: &mut [Lanes<S>],
+) {
+    for block in levels.as_chunks_mut::<8>().0 {
+        for (&(first, second), coupling) in PAIRS.iter().zip(couplings) {
+            let a = [block[2 * first], block[2 * first + 1]];
+            let b = [block[2 * second], block[2 * second + 1]];
+            for axis in 0..2 {
+                block[2 * first + axis] =
+                    fma(coupling[axis][1], b[1], fma(coupling[axis][0], b[0], a[axis] * *energy));
+                block[2 * second + axis] =
+                    fma(coupling[1][axis], a[1], fma(coupling[0][axis], a[0], b[axis] * *energy));
+            }
+        }
+    }
+}
 
 /// Decodes each pair of the quasi-orthogonal code jointly, and rewrites `statistics` so that
 /// [`decide`] returns that decision.

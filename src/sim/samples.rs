@@ -1,109 +1,144 @@
-//! The innermost loop: form each received sample `y = H x + n`, then match it, `Re(H^H y)`.
+//! The innermost loop: the matched filter's outputs `Re(H^H y)` for the samples `y = H x + n`.
 //!
-//! Both versions replace the axes `x` of each block by its matched outputs, and round alike.
+//! They are summed as `Re(H^H H) x + Re(H^H n)`. That is the same number from the same noise, for
+//! half the products, since `Re(H^H H)` is known for the whole frame and is nearly all zeros.
 
 use fearless_simd_macros::simd;
 
+use super::detector::{push_sign, with_top_bit_as_sign};
 use crate::simd::*;
 
-/// Sends and matches blocks of `columns` axes. `noise` has a sample for each row of `matrix` in
-/// each block, and may be overwritten.
+/// The matrix `H` of a block, with a row for each received sample and a column for each axis.
+pub struct MatchedFilter<S: Simd> {
+    rows: usize,
+    /// The columns that are matched together, in registers.
+    width: usize,
+    /// By groups of `width` columns, then by row.
+    entries: Vec<ComplexLanes<S>>,
+}
+
+impl<S: Simd> MatchedFilter<S> {
+    /// A matrix of zeros.
+    pub fn new(simd: S, rows: usize, columns: usize) -> Self {
+        let width = (1..=4).rfind(|width| columns.is_multiple_of(*width)).unwrap_or(1);
+        Self { rows, width, entries: ComplexLanes::zeros(simd, rows * columns) }
+    }
+
+    /// Where an entry is kept.
+    #[inline(always)]
+    pub fn position(&self, row: usize, column: usize) -> usize {
+        (column / self.width * self.rows + row) * self.width + column % self.width
+    }
+
+    /// Sets the entry at a [`Self::position`].
+    #[inline(always)]
+    pub fn set(&mut self, position: usize, value: ComplexLanes<S>) {
+        self.entries[position] = value;
+    }
+
+    /// The real inner product of two columns.
+    #[inline(always)]
+    pub fn column_product(&self, simd: S, a: usize, b: usize) -> Lanes<S> {
+        let (first, second) = (self.position(0, a), self.position(0, b));
+        let mut sum = splat(simd, 0.0);
+        for row in 0..self.rows {
+            let (a, b) =
+                (self.entries[first + row * self.width], self.entries[second + row * self.width]);
+            sum = fma(a.im, b.im, fma(a.re, b.re, sum));
+        }
+        sum
+    }
+
+    /// Replaces each of `axes` by `gain` times itself, plus its matched noise. `noise` has a sample
+    /// for each row in each block.
+    #[inline(always)]
+    pub fn add_noise(&self, gain: &Lanes<S>, noise: &[ComplexLanes<S>], axes: &mut [Lanes<S>]) {
+        match self.width {
+            1 => self.add_noise_by::<1>(gain, noise, axes),
+            2 => self.add_noise_by::<2>(gain, noise, axes),
+            3 => self.add_noise_by::<3>(gain, noise, axes),
+            _ => self.add_noise_by::<4>(gain, noise, axes),
+        }
+    }
+
+    /// Modulating, [`Self::add_noise`] and deciding in one pass, for axes of one bit. It takes
+    /// `bits` from the highest down, and returns the decisions with the last lowest.
+    #[inline(always)]
+    pub fn decide_signs(
+        &self,
+        gain: &Lanes<S>,
+        noise: &[ComplexLanes<S>],
+        bits: &Words<S>,
+    ) -> Words<S> {
+        match self.width {
+            1 => self.decide_signs_by::<1>(gain, noise, bits),
+            2 => self.decide_signs_by::<2>(gain, noise, bits),
+            3 => self.decide_signs_by::<3>(gain, noise, bits),
+            _ => self.decide_signs_by::<4>(gain, noise, bits),
+        }
+    }
+
+    #[inline(never)]
+    #[simd]
+    fn add_noise_by<const WIDTH: usize>(
+        &self,
+        gain: &Lanes<S>,
+        mut noise: &[ComplexLanes<S>],
+        axes: &mut [Lanes<S>],
+    ) {
+        let mut axes = axes.as_chunks_mut::<WIDTH>().0.iter_mut();
+        while let Some(samples) = noise.split_off(..self.rows) {
+            let mut groups = self.entries.as_chunks::<WIDTH>().0;
+            while let Some(rows) = groups.split_off(..self.rows)
+                && let Some(axes) = axes.next()
+            {
+                let mut sums = *axes;
+                for sum in &mut sums {
+                    *sum *= *gain;
+                }
+                *axes = plus_matched(sums, rows, samples);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn decide_signs_by<const WIDTH: usize>(
+        &self,
+        gain: &Lanes<S>,
+        mut noise: &[ComplexLanes<S>],
+        bits: &Words<S>,
+    ) -> Words<S> {
+        let (mut bits, mut decided) = (*bits, Words::splat(gain.simd, 0));
+        while let Some(samples) = noise.split_off(..self.rows) {
+            let mut groups = self.entries.as_chunks::<WIDTH>().0;
+            while let Some(rows) = groups.split_off(..self.rows) {
+                let mut sums = [*gain; WIDTH];
+                for sum in &mut sums {
+                    *sum = with_top_bit_as_sign(*sum, bits);
+                    bits = bits + bits;
+                }
+                for sum in &plus_matched(sums, rows, samples) {
+                    push_sign(&mut decided, *sum);
+                }
+            }
+        }
+        decided
+    }
+}
+
 #[inline(always)]
-pub fn send_and_match<S: Simd>(
-    simd: S,
-    columns: usize,
-    matrix: &[ComplexLanes<S>],
-    noise: &mut [ComplexLanes<S>],
-    axes: &mut [Lanes<S>],
-) {
-    match columns {
-        1 => in_registers::<S, 1>(simd, matrix, noise, axes),
-        2 => in_registers::<S, 2>(simd, matrix, noise, axes),
-        4 => in_registers::<S, 4>(simd, matrix, noise, axes),
-        6 => in_tiles::<S, 6, 3>(simd, matrix, noise, axes),
-        8 => in_tiles::<S, 8, 4>(simd, matrix, noise, axes),
-        16 => in_tiles::<S, 16, 4>(simd, matrix, noise, axes),
-        other => unreachable!("no code has {other} axes a block"),
-    }
-}
-
-/// For small blocks: one native vector at a time, so that the whole block stays in registers.
-#[inline(never)]
-#[simd]
-fn in_registers<S: Simd, const COLUMNS: usize>(
-    simd: S,
-    matrix: &[ComplexLanes<S>],
-    mut noise: &[ComplexLanes<S>],
-    axes: &mut [Lanes<S>],
-) {
-    let width = S::f32s::LEN;
-    let rows = matrix.as_chunks::<COLUMNS>().0;
-    for block in axes.as_chunks_mut::<COLUMNS>().0 {
-        let samples;
-        (samples, noise) = noise.split_at(rows.len());
-        for part in 0..LANES / width {
-            let mut sent = [S::f32s::splat(simd, 0.0); COLUMNS];
-            let mut matched = sent;
-            for column in 0..COLUMNS {
-                sent[column] = native(&block[column], part);
-            }
-            for (row, sample) in rows.iter().zip(samples) {
-                let (mut re, mut im) = (native(&sample.re, part), native(&sample.im, part));
-                for column in 0..COLUMNS {
-                    re = fma(native(&row[column].re, part), sent[column], re);
-                    im = fma(native(&row[column].im, part), sent[column], im);
-                }
-                for column in 0..COLUMNS {
-                    matched[column] = fma(native(&row[column].re, part), re, matched[column]);
-                    matched[column] = fma(native(&row[column].im, part), im, matched[column]);
-                }
-            }
-            for column in 0..COLUMNS {
-                matched[column]
-                    .store_slice(&mut block[column].as_mut_slice()[part * width..][..width]);
-            }
+fn plus_matched<S: Simd, const WIDTH: usize>(
+    mut sums: [Lanes<S>; WIDTH],
+    rows: &[[ComplexLanes<S>; WIDTH]],
+    samples: &[ComplexLanes<S>],
+) -> [Lanes<S>; WIDTH] {
+    for (row, sample) in rows.iter().zip(samples) {
+        for column in 0..WIDTH {
+            sums[column] = fma(row[column].re, sample.re, sums[column]);
+        }
+        for column in 0..WIDTH {
+            sums[column] = fma(row[column].im, sample.im, sums[column]);
         }
     }
-}
-
-#[inline(always)]
-fn native<S: Simd>(lanes: &Lanes<S>, part: usize) -> S::f32s {
-    let width = S::f32s::LEN;
-    S::f32s::from_slice(lanes.simd, &lanes.as_slice()[part * width..][..width])
-}
-
-/// For large blocks, which have an even number of rows: all the samples, two at a time, and then
-/// the outputs, `TILE` at a time.
-#[inline(never)]
-#[simd]
-fn in_tiles<S: Simd, const COLUMNS: usize, const TILE: usize>(
-    simd: S,
-    matrix: &[ComplexLanes<S>],
-    mut noise: &mut [ComplexLanes<S>],
-    axes: &mut [Lanes<S>],
-) {
-    let rows = matrix.as_chunks::<COLUMNS>().0;
-    for block in axes.as_chunks_mut::<COLUMNS>().0 {
-        let samples;
-        (samples, noise) = noise.split_at_mut(rows.len());
-        for (rows, samples) in rows.as_chunks::<2>().0.iter().zip(samples.as_chunks_mut::<2>().0) {
-            let mut sums = *samples;
-            for (column, &sent) in block.iter().enumerate() {
-                for (sum, row) in sums.iter_mut().zip(rows) {
-                    sum.re = fma(row[column].re, sent, sum.re);
-                    sum.im = fma(row[column].im, sent, sum.im);
-                }
-            }
-            *samples = sums;
-        }
-        for (tile, matched) in block.as_chunks_mut::<TILE>().0.iter_mut().enumerate() {
-            let mut sums = [splat(simd, 0.0); TILE];
-            for (row, sample) in rows.iter().zip(samples.iter()) {
-                for (sum, entry) in sums.iter_mut().zip(&row.as_chunks::<TILE>().0[tile]) {
-                    *sum = fma(entry.im, sample.im, fma(entry.re, sample.re, *sum));
-                }
-            }
-            *matched = sums;
-        }
-    }
+    sums
 }

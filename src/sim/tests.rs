@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use fearless_simd::Fallback;
-
 use super::precoder::Precoder;
-use super::transceiver::Transceiver;
+use super::transceiver::Path;
 use super::*;
 use crate::channel::*;
 use crate::codebooks::standard;
@@ -209,13 +207,13 @@ fn every_instruction_set_gives_the_same_tallies() {
     }
 }
 
-fn in_lane(gains: &[ComplexLanes<Fallback>], rows: usize, lane: usize) -> Matrix {
+fn in_lane(gains: &[ComplexLanes<Scalar>], rows: usize, lane: usize) -> Matrix {
     Matrix::from_iterator(rows, gains.len() / rows, gains.iter().map(|gain| widen(gain.lane(lane))))
 }
 
 #[test]
 fn the_index_rule_picks_the_least_expected_cost() {
-    let simd = Fallback::new();
+    let simd = scalar();
     for link in varied_links() {
         let Some(mut quantizer) = link.precoding.quantizer().cloned() else { continue };
         let is_on_directions =
@@ -246,7 +244,7 @@ fn the_index_rule_picks_the_least_expected_cost() {
 /// The label of `symbol` out of `symbols`, from one lane's bit planes.
 fn label(
     modulation: Modulation,
-    planes: &[Words<Fallback>; 3],
+    planes: &[Words<Scalar>; 3],
     lane: usize,
     symbol: usize,
     symbols: usize,
@@ -260,7 +258,7 @@ fn label(
 
 #[test]
 fn each_decoder_decides_as_maximum_likelihood_does_on_the_same_samples() {
-    let simd = Fallback::new();
+    let simd = scalar();
     let orthogonal = Modulation::ALL
         .into_iter()
         .flat_map(|m| (1..=8).map(move |antennas| (antennas, m, Orthogonal)));
@@ -275,19 +273,18 @@ fn each_decoder_decides_as_maximum_likelihood_does_on_the_same_samples() {
         // orthogonality, tested apart, makes that the same thing.
         let all =
             (code.symbols * modulation.bits() <= 16).then(|| naive::codewords(&code, &points));
-        let (mut transceiver, mut streams) =
-            (Transceiver::new(simd, &link), Streams::new(simd, Key::new(5)));
+        let (mut path, mut streams) = (Path::new(simd, &link), Streams::new(simd, Key::new(5)));
         let mut fading = Fading::new(simd, &link.channel, antennas, None);
         let mut wrong = 0;
         for _ in 0..if kind == QuasiOrthogonal { 8 } else { 2 } {
             fading.draw(simd, &mut streams);
-            transceiver.set_channel(simd, fading.used());
-            // A copy of the streams draws the same noise, after the same data.
-            let (mut copy, mut noise) =
-                (streams, ComplexLanes::zeros(simd, code.slots * link.channel.receive_antennas()));
-            (0..detector::plane_count(modulation)).for_each(|_| _ = copy.words());
-            copy.fill_gaussian(simd, &mut noise);
-            let (sent, decided) = transceiver.exchange(simd, &mut streams, 1);
+            path.set_channel(simd, fading.used());
+            let mut noise = ComplexLanes::zeros(simd, code.slots * link.channel.receive_antennas());
+            streams.fill_gaussian(simd, &mut noise);
+            let data = [streams.words(), streams.words(), streams.words()];
+            let decided = path.decide(simd, &data, &noise, 1);
+            let bits = code.symbols * modulation.bits() / detector::plane_count(modulation);
+            let sent = data.map(|plane| plane >> (32 - bits as u32));
             for lane in 0..LANES {
                 let labels = |planes| {
                     (0..code.symbols)
@@ -324,7 +321,7 @@ fn each_decoder_decides_as_maximum_likelihood_does_on_the_same_samples() {
 /// The power radiated is the power received on a channel that is independent of the precoder.
 #[test]
 fn every_scheme_radiates_the_same_power() {
-    let simd = Fallback::new();
+    let simd = scalar();
     let standard = |precoders: Precoders| {
         Precoding::Quantized(Box::new(Quantizer {
             labels: Labels::new(&[precoders.count()], &[]),
@@ -373,7 +370,7 @@ fn every_scheme_radiates_the_same_power() {
 /// Every score, on several frequencies, with shared columns and without.
 #[test]
 fn scores_and_their_gradients_are_the_naive_ones() {
-    let (simd, mut rng) = (Fallback::new(), Key::new(3).scalar_rng());
+    let (simd, mut rng) = (scalar(), Key::new(3).scalar_rng());
     let signals = [
         (Orthogonal, Psk8, Receiver::Ml),
         (Multiplexing, Qam16, Receiver::Mmse),

@@ -1,151 +1,239 @@
 //! Data through the inner code, noise and decoder, a frame in each lane.
 //!
-//! Every code is linear in the real axes `x` of its symbols, so a frame's received samples are
-//! `y = H x + n`, with `H` made once from the code and the channel. The decoder sees only `y` and `H`.
+//! Every code is linear in the real axes `x` of its symbols, so a block's received samples are
+//! `y = H x + n`, with `H` made once a frame from the code and the channel.
 
 use fearless_simd_macros::simd;
 
 use super::detector::{self, Coupling, MAX_AXES, PAIRS, Planes};
 use super::multiplexing::Layers;
-use super::samples::send_and_match;
-use crate::link::{CodeKind, InnerCode, Link, Modulation};
-use crate::matrix::narrow;
+use super::samples::MatchedFilter;
+use crate::link::{CodeKind, Link, Modulation};
+use crate::matrix::{Cx, narrow};
 use crate::simd::*;
 
 /// The two ends of a link, past the precoder.
 pub struct Transceiver<S: Simd> {
-    code: InnerCode,
+    path: Path<S>,
+    planes: usize,
+    /// The bits that a block takes from each plane.
+    block_bits: usize,
+    /// The blocks that fit in a word.
+    most_blocks: usize,
+    /// Random data, of which the highest `unsent_bits` have not been sent.
+    data: Planes<S>,
+    unsent_bits: usize,
+    noise: GaussianPool<S>,
+}
+
+/// The way from bits sent to bits decided, on the current frames' channels.
+pub(super) struct Path<S: Simd> {
     modulation: Modulation,
-    /// The amplitude of level 1 when the noise is CN(0, 1).
-    amplitude: f64,
+    scheme: Scheme<S>,
     /// Axes a block: the columns of `H`.
     columns: usize,
-    /// Slots on all receive antennas: the rows of `H`.
-    rows: usize,
-    matrix: Vec<ComplexLanes<S>>,
-    /// The squared norm of each column of `H`.
+    axes: [Lanes<S>; MAX_AXES],
+}
+
+enum Scheme<S: Simd> {
+    SpaceTime(Box<SpaceTime<S>>),
+    Layers(Box<Layers<S>>),
+}
+
+/// A space-time code on a channel.
+struct SpaceTime<S: Simd> {
+    terms: Vec<Term>,
+    filter: MatchedFilter<S>,
+    /// The squared norm of each column of `H`, and its ratio to that of the channel.
     energy: Lanes<S>,
+    energy_factor: f32,
     /// Present for the quasi-orthogonal code.
     couplings: Option<[Coupling<S>; 2]>,
-    /// Present for multiplexing, which has its own `H` and estimates levels at unit energy.
-    layers: Option<Layers<S>>,
-    axes: [Lanes<S>; MAX_AXES],
-    noise: Vec<ComplexLanes<S>>,
+    /// Whether each axis is one bit, which no other axis disturbs.
+    is_binary: bool,
+}
+
+/// A non-zero entry of `H`: `factor` times one gain of the channel.
+struct Term {
+    position: usize,
+    gain: usize,
+    factor: Cx32,
 }
 
 impl<S: Simd> Transceiver<S> {
     /// The transceiver of `link`.
     pub fn new(simd: S, link: &Link) -> Self {
-        let code = link.inner_code();
-        let columns = code.symbols * link.modulation.axes();
-        let rows = code.slots * link.channel.receive_antennas();
-        let zero = splat(simd, 0.0);
+        let (code, path) = (link.inner_code(), Path::new(simd, link));
         Self {
-            modulation: link.modulation,
-            amplitude: link.modulation.unit() * (link.snr / link.antennas as f64).sqrt(),
-            columns,
-            rows,
-            matrix: ComplexLanes::zeros(simd, rows * columns),
-            energy: splat(simd, 1.0),
-            layers: (link.code == CodeKind::Multiplexing).then(|| Layers::new(simd, link)),
-            couplings: (link.code == CodeKind::QuasiOrthogonal).then_some([[[zero; 2]; 2]; 2]),
-            axes: [zero; MAX_AXES],
-            noise: ComplexLanes::zeros(simd, rows * (MAX_AXES / columns)),
-            code,
+            planes: detector::plane_count(link.modulation),
+            block_bits: if link.modulation == Modulation::Psk8 {
+                code.symbols
+            } else {
+                path.columns
+            },
+            most_blocks: MAX_AXES / path.columns,
+            data: [Words::splat(simd, 0); 3],
+            unsent_bits: 0,
+            noise: GaussianPool::new(simd, code.slots * link.channel.receive_antennas()),
+            path,
         }
     }
 
     /// Starts new frames on the precoded channel `g`, listed by receive antenna.
-    #[simd]
+    #[inline(always)]
     pub fn set_channel(&mut self, simd: S, g: &[ComplexLanes<S>]) {
-        if let Some(layers) = &mut self.layers {
-            return layers.set_channel(simd, g);
-        }
-        let axes = self.modulation.axes();
-        let antennas = self.matrix.chunks_exact_mut(self.code.slots * self.columns);
-        for (rows, g) in antennas.zip(g.chunks_exact(self.code.antennas)) {
-            for entry in &self.code.entries {
-                let factor = ComplexLanes::splat(simd, narrow(entry.factor * self.amplitude));
-                let gain = ComplexLanes::zero(simd).plus_product(factor, g[entry.antenna]);
-                let at = entry.slot * self.columns + entry.symbol * axes;
-                rows[at] = gain;
-                if axes == 2 {
-                    rows[at + 1] = match entry.conjugated {
-                        false => ComplexLanes { re: -gain.im, im: gain.re },
-                        true => ComplexLanes { re: gain.im, im: -gain.re },
-                    };
-                }
-            }
-        }
-        self.energy = column_product(&self.matrix, self.columns, 0, 0);
-        for (coupling, (first, second)) in self.couplings.iter_mut().flatten().zip(PAIRS) {
-            for (a, b) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-                coupling[a][b] =
-                    column_product(&self.matrix, self.columns, 2 * first + a, 2 * second + b);
-            }
-        }
+        self.path.set_channel(simd, g);
     }
 
     /// Sends `blocks` blocks of random data in each lane, and counts the wrong bits.
-    #[simd]
+    #[inline(always)]
     pub fn bit_errors(&mut self, simd: S, streams: &mut Streams<S>, blocks: usize) -> Words<S> {
-        let most = MAX_AXES / self.columns;
         let mut errors = Words::splat(simd, 0);
         let mut left = blocks;
         while left > 0 {
-            let (sent, decided) = self.exchange(simd, streams, left.min(most));
-            for plane in 0..detector::plane_count(self.modulation) {
-                errors += (sent[plane] ^ decided[plane]).count_ones();
+            let (noise, count) = self.noise.take(simd, streams, left.min(self.most_blocks));
+            let bits = count * self.block_bits;
+            if self.unsent_bits < bits {
+                for plane in &mut self.data[..self.planes] {
+                    *plane = streams.words();
+                }
+                self.unsent_bits = MAX_AXES;
             }
-            left -= left.min(most);
+            let decided = self.path.decide(simd, &self.data, noise, count);
+            for (sent, decided) in self.data[..self.planes].iter_mut().zip(&decided) {
+                errors += ((*sent >> (MAX_AXES - bits) as u32) ^ *decided).count_ones();
+                // A whole word cannot be shifted out, but nothing of it is then used again.
+                *sent <<= (bits % MAX_AXES) as u32;
+            }
+            self.unsent_bits -= bits;
+            left -= count;
         }
         errors
     }
+}
 
-    /// Sends as many blocks as fit in a word. Returns the bits sent and decided, the last lowest.
+impl<S: Simd> Path<S> {
+    pub fn new(simd: S, link: &Link) -> Self {
+        Self {
+            modulation: link.modulation,
+            scheme: match link.code {
+                CodeKind::Multiplexing => Scheme::Layers(Box::new(Layers::new(simd, link))),
+                _ => Scheme::SpaceTime(Box::new(SpaceTime::new(simd, link))),
+            },
+            columns: link.inner_code().symbols * link.modulation.axes(),
+            axes: [splat(simd, 0.0); MAX_AXES],
+        }
+    }
+
     #[inline(always)]
-    pub(super) fn exchange(
+    pub fn set_channel(&mut self, simd: S, g: &[ComplexLanes<S>]) {
+        match &mut self.scheme {
+            Scheme::SpaceTime(code) => code.set_channel(simd, g),
+            Scheme::Layers(layers) => layers.set_channel(simd, g),
+        }
+    }
+
+    /// Sends `blocks` blocks from the highest bits of `sent` through `noise`. Returns the bits
+    /// decided, the last lowest.
+    #[inline(always)]
+    pub fn decide(
         &mut self,
         simd: S,
-        streams: &mut Streams<S>,
+        sent: &Planes<S>,
+        noise: &[ComplexLanes<S>],
         blocks: usize,
-    ) -> (Planes<S>, Planes<S>) {
-        let axes = &mut self.axes[..blocks * self.columns];
-        let noise = &mut self.noise[..blocks * self.rows];
-        let planes = detector::plane_count(self.modulation);
-        let mut sent = [Words::splat(simd, 0); 3];
-        for plane in &mut sent[..planes] {
-            *plane = streams.words();
+    ) -> Planes<S> {
+        match &self.scheme {
+            Scheme::SpaceTime(code) if code.is_binary => {
+                let unused = Words::splat(simd, 0);
+                [code.filter.decide_signs(&code.energy, noise, &sent[0]), unused, unused]
+            }
+            _ => self.decide_by_levels(simd, sent, noise, blocks),
         }
-        detector::modulate(simd, self.modulation, &sent, axes);
-        streams.fill_gaussian(simd, noise);
-        match &mut self.layers {
-            Some(layers) => layers.send_and_estimate(simd, noise, axes),
-            None => send_and_match(simd, self.columns, &self.matrix, noise, axes),
-        }
-        if let Some(couplings) = &self.couplings {
-            detector::resolve_pairs(simd, self.modulation, couplings, &self.energy, axes);
-        }
-        let decided = detector::decide(simd, self.modulation, axes, &self.energy);
-        let used = if self.modulation == Modulation::Psk8 { axes.len() / 2 } else { axes.len() };
-        for plane in &mut sent[..planes] {
-            *plane >>= (MAX_AXES - used) as u32;
-        }
-        (sent, decided)
+    }
+
+    #[inline(never)]
+    #[simd]
+    fn decide_by_levels(
+        &mut self,
+        simd: S,
+        sent: &Planes<S>,
+        noise: &[ComplexLanes<S>],
+        blocks: usize,
+    ) -> Planes<S> {
+        let (axes, one) = (&mut self.axes[..blocks * self.columns], splat(simd, 1.0));
+        detector::modulate(simd, self.modulation, sent, axes);
+        let energy = match &mut self.scheme {
+            Scheme::Layers(layers) => {
+                layers.send_and_estimate(simd, noise, axes);
+                &one
+            }
+            Scheme::SpaceTime(code) => {
+                let SpaceTime { filter, energy, couplings, .. } = &**code;
+                if let Some(couplings) = couplings {
+                    detector::couple_pairs(simd, couplings, energy, axes);
+                    filter.add_noise(&one, noise, axes);
+                    detector::resolve_pairs(simd, self.modulation, couplings, energy, axes);
+                } else {
+                    filter.add_noise(energy, noise, axes);
+                }
+                energy
+            }
+        };
+        detector::decide(simd, self.modulation, axes, energy)
     }
 }
 
-/// The real inner product of two columns of `H`.
-#[inline(always)]
-fn column_product<S: Simd>(
-    matrix: &[ComplexLanes<S>],
-    columns: usize,
-    a: usize,
-    b: usize,
-) -> Lanes<S> {
-    let mut sum = splat(matrix[0].re.simd, 0.0);
-    for row in matrix.chunks_exact(columns) {
-        sum = fma(row[a].im, row[b].im, fma(row[a].re, row[b].re, sum));
+impl<S: Simd> SpaceTime<S> {
+    fn new(simd: S, link: &Link) -> Self {
+        let (code, axes) = (link.inner_code(), link.modulation.axes());
+        let receivers = link.channel.receive_antennas();
+        // The amplitude of level 1 when the noise is CN(0, 1).
+        let amplitude = link.modulation.unit() * (link.snr / link.antennas as f64).sqrt();
+        let filter = MatchedFilter::new(simd, code.slots * receivers, code.symbols * axes);
+        let mut terms = Vec::new();
+        for receiver in 0..receivers {
+            for entry in &code.entries {
+                let directions = [Cx::ONE, if entry.conjugated { -Cx::I } else { Cx::I }];
+                let row = receiver * code.slots + entry.slot;
+                terms.extend((0..axes).map(|axis| Term {
+                    position: filter.position(row, entry.symbol * axes + axis),
+                    gain: receiver * code.antennas + entry.antenna,
+                    factor: narrow(entry.factor * directions[axis] * amplitude),
+                }));
+            }
+        }
+        let (zero, is_quasi) = (splat(simd, 0.0), link.code == CodeKind::QuasiOrthogonal);
+        Self {
+            terms,
+            filter,
+            energy: zero,
+            energy_factor: (code.kappa() * amplitude * amplitude) as f32,
+            couplings: is_quasi.then_some([[[zero; 2]; 2]; 2]),
+            is_binary: !is_quasi && link.modulation.axis_bits() == Some(1),
+        }
     }
-    sum
+
+    #[inline(always)]
+    fn set_channel(&mut self, simd: S, g: &[ComplexLanes<S>]) {
+        for term in &self.terms {
+            let factor = ComplexLanes::splat(simd, term.factor);
+            self.filter
+                .set(term.position, ComplexLanes::zero(simd).plus_product(factor, g[term.gain]));
+        }
+        self.energy = ComplexLanes::power(simd, g) * self.energy_factor;
+        if self.couplings.is_some() {
+            self.find_couplings(simd);
+        }
+    }
+
+    #[inline(never)]
+    #[simd]
+    fn find_couplings(&mut self, simd: S) {
+        for (coupling, (first, second)) in self.couplings.iter_mut().flatten().zip(PAIRS) {
+            for (at, entry) in coupling.as_flattened_mut().iter_mut().enumerate() {
+                *entry = self.filter.column_product(simd, 2 * first + at / 2, 2 * second + at % 2);
+            }
+        }
+    }
 }

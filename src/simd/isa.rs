@@ -2,10 +2,25 @@
 
 use std::sync::OnceLock;
 
-use fearless_simd::{Fallback, Level, Simd};
+use fearless_simd::{Level, Simd};
 
 /// Instruction sets by name, narrowest first.
 const NAMES: [&str; 4] = ["scalar", "neon", "avx2", "avx512"];
+
+/// What `scalar` code runs on. Every x86-64 processor has SSE2, and code for it compiles and runs
+/// faster than sixteen separate lanes do.
+#[cfg(target_arch = "x86_64")]
+pub type Scalar = fearless_simd::Sse2;
+#[cfg(not(target_arch = "x86_64"))]
+pub type Scalar = fearless_simd::Fallback;
+
+/// The instruction set that needs no detection.
+pub fn scalar() -> Scalar {
+    #[cfg(target_arch = "x86_64")]
+    return Level::baseline().as_sse2().expect("x86-64 includes SSE2");
+    #[cfg(not(target_arch = "x86_64"))]
+    Scalar::new()
+}
 
 /// A computation written once for every instruction set.
 pub trait Kernel {
@@ -76,7 +91,7 @@ impl Isa {
     /// Runs `kernel` on this instruction set.
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
         match self {
-            Self::Scalar => kernel.run(Fallback::new()),
+            Self::Scalar => kernel.run(scalar()),
             #[cfg(target_arch = "aarch64")]
             Self::Neon(simd) => kernel.run(simd),
             #[cfg(target_arch = "x86_64")]

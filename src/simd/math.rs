@@ -3,7 +3,7 @@
 use std::any::TypeId;
 use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
-use fearless_simd::{Fallback, i32x16};
+use fearless_simd::i32x16;
 
 use super::*;
 
@@ -13,7 +13,7 @@ const MANTISSA_BITS: u32 = 23;
 #[inline(always)]
 pub fn fma<S: Simd, V: SimdFloat<S>>(a: V, b: impl SimdInto<V, S>, c: impl SimdInto<V, S>) -> V {
     let (b, c) = (b.simd_into(a.token()), c.simd_into(a.token()));
-    if TypeId::of::<S>() == TypeId::of::<Fallback>() {
+    if TypeId::of::<S>() == TypeId::of::<Scalar>() {
         emulated_fma(a, b, c)
     } else {
         a.mul_add_precise(b, c)
@@ -26,32 +26,37 @@ fn emulated_fma<S: Simd, V: SimdFloat<S>>(a: V, b: V, c: V) -> V {
     a.mul_add_precise(b, c)
 }
 
-/// Horner's rule, lowest coefficient first.
+/// Horner's rule, lowest coefficient first. Several arguments take each step together, which hides
+/// its latency.
 #[inline(always)]
-fn polynomial<S: Simd, const N: usize>(x: Lanes<S>, coefficients: [f32; N]) -> Lanes<S> {
-    let mut sum = splat(x.simd, coefficients[N - 1]);
-    for power in (0..N - 1).rev() {
-        sum = fma(sum, x, coefficients[power]);
+pub(super) fn polynomials<
+    S: Simd,
+    V: SimdFloat<S, Element = f32>,
+    const N: usize,
+    const K: usize,
+>(
+    x: [V; N],
+    coefficients: [f32; K],
+) -> [V; N] {
+    let mut sums = [V::splat(x[0].token(), coefficients[K - 1]); N];
+    for power in (0..K - 1).rev() {
+        for at in 0..N {
+            sums[at] = fma(sums[at], x[at], V::splat(x[0].token(), coefficients[power]));
+        }
     }
-    sum
+    sums
 }
 
-/// `-ln(x / 2^shift)` for positive normal `x`, with a relative error under 1.5e-6, also near 1.
-#[inline(always)]
-pub(super) fn neg_ln_scaled<S: Simd>(x: Lanes<S>, shift: i32) -> Lanes<S> {
-    const NEG_LN_1P_OVER_X: [f32; 7] =
-        [-1.000001, 0.50001115, -0.33314505, 0.24909727, -0.20496365, 0.1866804, -0.1189621];
-    let low = FRAC_1_SQRT_2.to_bits() as i32;
-    let offset = x.bitcast::<i32x16<S>>() - (low + (shift << MANTISSA_BITS));
-    let exponent: Lanes<S> = (offset >> MANTISSA_BITS).to_float();
-    let fraction = ((offset & ((1 << MANTISSA_BITS) - 1)) + low).bitcast::<Lanes<S>>() - 1.0;
-    fma(polynomial(fraction, NEG_LN_1P_OVER_X), fraction, exponent * -LN_2)
-}
-
-/// The natural logarithm of positive normal lanes.
+/// The natural logarithm of positive normal lanes, with a relative error under 1.5e-6, also near 1.
 #[inline(always)]
 pub fn ln<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    -neg_ln_scaled(x, 0)
+    const LN_1P_OVER_X: [f32; 7] =
+        [1.000001, -0.50001115, 0.33314505, -0.24909727, 0.20496365, -0.1866804, 0.1189621];
+    let low = FRAC_1_SQRT_2.to_bits() as i32;
+    let offset = x.bitcast::<i32x16<S>>() - low;
+    let exponent: Lanes<S> = (offset >> MANTISSA_BITS).to_float();
+    let fraction = ((offset & ((1 << MANTISSA_BITS) - 1)) + low).bitcast::<Lanes<S>>() - 1.0;
+    fma(polynomials([fraction], LN_1P_OVER_X)[0], fraction, exponent * LN_2)
 }
 
 /// `e^x`, with `x` held to [-80, 80] so that the result is always a normal number.
@@ -64,7 +69,7 @@ pub fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let rounded = fma(x, LOG2_E, ROUNDER);
     let fraction = fma(x, LOG2_E, splat(x.simd, ROUNDER) - rounded);
     let scale = rounded.bitcast::<Words<S>>() << MANTISSA_BITS;
-    (polynomial(fraction, EXP2).bitcast::<Words<S>>() + scale).bitcast()
+    (polynomials([fraction], EXP2)[0].bitcast::<Words<S>>() + scale).bitcast()
 }
 
 /// `x^power` for `power >= 1`.
@@ -80,23 +85,35 @@ pub fn powi<S: Simd>(x: Lanes<S>, power: u32) -> Lanes<S> {
     result
 }
 
+/// `cos(pi x / 2)` and `sin(pi x / 2) / x` in powers of `x^2`, for `x` in [-1, 1].
+pub(super) const COS: [f64; 5] = [0.99999994, -1.2336982, 0.25365075, -0.020810625, 0.0008581888];
+pub(super) const SIN_OVER_X: [f64; 4] = [1.570791, -0.64589286, 0.07943433, -0.004333082];
+
 /// The cosine and sine of `pi x / 2` for `x` in [-1, 1], with an error under 1e-6.
 #[inline(always)]
-pub(super) fn cos_sin_quarter_turns<S: Simd>(x: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
-    const COS: [f32; 5] = [0.99999994, -1.2336982, 0.25365075, -0.020810625, 0.0008581888];
-    const SIN_OVER_X: [f32; 4] = [1.570791, -0.64589286, 0.07943433, -0.004333082];
-    let square = x * x;
-    (polynomial(square, COS), polynomial(square, SIN_OVER_X) * x)
+pub fn cos_sin_quarter_turns<S: Simd>(x: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+    let [cos] = polynomials([x * x], const { scaled(COS, 1.0) });
+    (cos, polynomials([x * x], const { scaled(SIN_OVER_X, 1.0) })[0] * x)
+}
+
+/// A polynomial's coefficients times `factor`, at the kernels' precision.
+pub(super) const fn scaled<const N: usize>(coefficients: [f64; N], factor: f64) -> [f32; N] {
+    let (mut products, mut at) = ([0.0; N], 0);
+    while at < N {
+        products[at] = (coefficients[at] * factor) as f32;
+        at += 1;
+    }
+    products
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn sweep(from: f64, to: f64) -> impl Iterator<Item = (f64, Lanes<Fallback>)> {
+    fn sweep(from: f64, to: f64) -> impl Iterator<Item = (f64, Lanes<Scalar>)> {
         (0..=20_000).map(move |step| {
             let x = (from + (to - from) * f64::from(step) / 20_000.0) as f32;
-            (f64::from(x), splat(Fallback::new(), x))
+            (f64::from(x), splat(scalar(), x))
         })
     }
 
@@ -128,7 +145,7 @@ mod tests {
     #[test]
     fn integer_powers_are_exact_on_small_numbers() {
         for power in 1..=15 {
-            assert_eq!(powi(splat(Fallback::new(), 3.0), power)[0], 3u32.pow(power) as f32);
+            assert_eq!(powi(splat(scalar(), 3.0), power)[0], 3u32.pow(power) as f32);
         }
     }
 }

@@ -5,14 +5,18 @@
 //! the platform's maths library, for the same reason.
 
 mod complex;
+mod gaussian;
 mod isa;
 mod math;
 mod random;
 
 pub use complex::{ComplexLanes, Cx32};
 pub use fearless_simd::prelude::*;
-pub use isa::{Isa, Kernel};
-pub use math::{exp, fma, ln, powi};
+pub use gaussian::GaussianPool;
+#[cfg(test)]
+pub use isa::scalar;
+pub use isa::{Isa, Kernel, Scalar};
+pub use math::{cos_sin_quarter_turns, exp, fma, ln, powi};
 pub use random::{Key, ScalarRng, Streams};
 
 /// Frames or samples processed side by side.
