@@ -3,7 +3,9 @@
 import json
 import os
 import platform
+import resource
 import subprocess
+import sys
 import tempfile
 import time
 import urllib.request
@@ -33,7 +35,8 @@ def built(kind: str, name: str) -> str:
 
 
 def beamlab() -> str:
-    return os.environ.get("BEAMLAB_BIN") or built("bin", "beamlab")
+    given = os.environ.get("BEAMLAB_BIN")
+    return os.path.abspath(given) if given else built("bin", "beamlab")
 
 
 def describe_machine() -> str:
@@ -55,9 +58,60 @@ def ber_job(curve: Json, frames: float) -> Json:
     return {"kind": "ber", "seed": 1, "snr_db": 10, "stop": stop, "curves": [curve]}
 
 
+def rate_job(curve: Json, frames: float) -> Json:
+    """Exactly `frames` channels at 10 dB."""
+    return ber_job(curve, frames) | {"kind": "rate"}
+
+
+@dataclass
+class Run:
+    """A whole `beamlab run` command, start-up included."""
+
+    seconds: float
+    cpu_seconds: float
+    result: Json
+
+
+def children_cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def run(spec: Json, *flags: str, workers: int = 1, simd: str = "") -> Run:
+    command = [beamlab(), "run", "-", "--workers", str(workers), *flags]
+    environment = os.environ | {"BEAMLAB_SIMD": simd}
+    before, start = children_cpu_seconds(), time.perf_counter()
+    process = subprocess.run(
+        command, input=json.dumps(spec), capture_output=True, text=True, env=environment
+    )
+    seconds, cpu_seconds = time.perf_counter() - start, children_cpu_seconds() - before
+    if process.returncode != 0:
+        raise RuntimeError(process.stderr)
+    return Run(seconds, cpu_seconds, json.loads(process.stdout))
+
+
+def run_parts(parts: list[Callable[[str], None]]) -> None:
+    """Runs the parts named on the command line, or all. Each gets a folder to work in."""
+    by_name = {part.__name__: part for part in parts}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"unknown: {', '.join(unknown)}; choose from {', '.join(by_name)}")
+    print(f"{describe_machine()}, {widest_simd()}")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in sys.argv[1:] or by_name:
+            print(f"\n== {name}", flush=True)
+            by_name[name](folder)
+
+
+@cache
+def widest_simd() -> str:
+    with server() as service:
+        return str(service.call("status")["simd"])
+
+
 @contextmanager
 def running(command: list[str], **options: Any) -> Iterator[subprocess.Popen[str]]:
-    with subprocess.Popen(command, text=True, stderr=subprocess.DEVNULL, **options) as process:
+    options = {"stderr": subprocess.DEVNULL} | options
+    with subprocess.Popen(command, text=True, **options) as process:
         try:
             yield process
         finally:
@@ -92,9 +146,9 @@ class Server:
 
 
 @contextmanager
-def server(*flags: str) -> Iterator[Server]:
+def server(*flags: str, **options: Any) -> Iterator[Server]:
     with tempfile.TemporaryDirectory() as folder:
         command = [beamlab(), "--listen", "127.0.0.1:0", *flags]
-        with running(command, cwd=folder, stdout=subprocess.PIPE) as process:
+        with running(command, cwd=folder, stdout=subprocess.PIPE, **options) as process:
             assert process.stdout is not None
             yield Server(process, process.stdout.readline().strip().rsplit("/", 1)[1])

@@ -1,4 +1,4 @@
-"""The baselines in NumPy: the 4 x 1 open-loop link, and the paper's design algorithm as printed."""
+"""The baselines in NumPy: the 4 x 1 link, NR's rate, and the paper's design as printed."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,9 @@ FRAME_BITS = 4 * BLOCKS
 
 # Frames at a time. Rates are level from about 2,000 up.
 BATCH = 4000
+
+# Channels at a time: few enough that their products stay in the cache.
+RATE_BATCH = 250
 
 
 def open_loop_ber(snr_db: float, frames: int) -> float:
@@ -33,6 +36,36 @@ def open_loop_ber(snr_db: float, frames: int) -> float:
         decided = received @ np.ascontiguousarray(channel.transpose(0, 2, 1)) < 0
         errors += int(np.count_nonzero(decided != bits))
     return errors / (frames // BATCH * BATCH * FRAME_BITS)
+
+
+def nr_two_layers() -> NDArray[np.complex64]:
+    """NR Type I on a (4, 1) panel at rank 2, by port, layer and precoder, with unit power."""
+    beams = np.exp(2j * np.pi * np.outer(np.arange(16), np.arange(4)) / 16)
+    precoders = []
+    for first in range(16):
+        for offset in (0, 4, 8, 12):
+            for phase in (1, 1j):
+                a, b = beams[first], beams[(first + offset) % 16]
+                precoders.append([np.r_[a, phase * a], np.r_[b, -phase * b]])
+    return (np.array(precoders).transpose(2, 1, 0) / 4).astype(np.complex64)
+
+
+def nr_rate(snr_db: float, channels: int) -> float:
+    """The mean of the best precoder's log2 det(I + G^H G), with two receive antennas."""
+    rng = np.random.Generator(np.random.SFC64(1))
+    # Drawn gains have power 2.
+    weights = nr_two_layers().reshape(8, -1) * np.float32(np.sqrt(10 ** (snr_db / 10) / 2))
+    total = 0.0
+    for _ in range(channels // RATE_BATCH):
+        gains = rng.standard_normal((2 * RATE_BATCH, 16), np.float32).view(np.complex64)
+        (a, b), (c, d) = (gains @ weights).reshape(2, RATE_BATCH, 2, -1).transpose(0, 2, 1, 3)
+        # For a 2 x 2 G, that determinant is 1 + |G|^2 + |det G|^2.
+        squares = np.square((a * d - b * c).view(np.float32))
+        for entry in (a, b, c, d):
+            squares += np.square(entry.view(np.float32))
+        best = (squares[:, ::2] + squares[:, 1::2]).max(axis=1)
+        total += float(np.log2(1 + best).sum())
+    return total / (channels // RATE_BATCH * RATE_BATCH)
 
 
 def printed_design(rho: float = 0.04, eta: float = 2.5, m: float = 1000) -> float:
