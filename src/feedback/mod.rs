@@ -2,10 +2,12 @@
 
 mod errors;
 mod transition;
+mod uplink;
 mod walsh;
 
 pub use errors::FeedbackErrors;
 pub use transition::{Expected, Transition};
+pub use uplink::{Uplink, UplinkCode, UplinkFading};
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -22,6 +24,8 @@ pub enum Feedback {
     PerBit { per_bit: Vec<f64> },
     /// `p(j | i)` at row `i` and column `j`.
     Matrix { matrix: Vec<Vec<f64>> },
+    /// The index is sent over a noisy radio link, coded or not.
+    Uplink(Uplink),
 }
 
 impl Feedback {
@@ -69,7 +73,12 @@ impl Feedback {
         match self.simplified() {
             Self::Symmetric(rho) => Some(vec![rho; bits]),
             Self::PerBit { per_bit } => Some(per_bit),
-            Self::Range { .. } | Self::Matrix { .. } => None,
+            Self::Uplink(uplink)
+                if (uplink.code, uplink.fading) == (UplinkCode::None, UplinkFading::None) =>
+            {
+                Some(vec![uplink.patterns(bits).iter().skip(1).step_by(2).sum(); bits])
+            }
+            Self::Range { .. } | Self::Matrix { .. } | Self::Uplink(_) => None,
         }
     }
 
@@ -83,6 +92,7 @@ impl Feedback {
             Self::Range { min, max } => {
                 every(&|flips| mean_flip_probability(*min, *max, bits, flips))
             }
+            Self::Uplink(uplink) => Some(uplink.patterns(bits).to_vec()),
             Self::Matrix { .. } => None,
         }
     }
@@ -124,6 +134,11 @@ impl std::fmt::Display for Feedback {
         match self {
             Self::Symmetric(rho) => write!(formatter, "{rho}"),
             Self::Range { min, max } => write!(formatter, "{min} to {max}"),
+            Self::Uplink(Uplink { uplink_snr_db, code, fading }) => {
+                let code = if *code == UplinkCode::Block { "coded" } else { "uncoded" };
+                let fading = if *fading == UplinkFading::Rayleigh { " fading" } else { "" };
+                write!(formatter, "{code}{fading} uplink at {uplink_snr_db} dB")
+            }
             Self::PerBit { .. } => formatter.write_str("per bit"),
             Self::Matrix { .. } => formatter.write_str("a matrix"),
         }

@@ -12,47 +12,37 @@ const RATE: Kind = Kind::Probability(0.0);
 
 /// A feedback link. Its size is checked once the bits are known.
 pub fn feedback() -> Vec<Kind> {
+    let codes = vec![
+        ("none", "Uncoded", "Each bit is sent as it is."),
+        (
+            "block",
+            "NR block code",
+            "NR's (32, K) code; with 1 or 2 bits, its repetition and simplex codes.",
+        ),
+    ];
+    let fadings = vec![
+        ("none", "No fading", "Noise alone."),
+        ("rayleigh", "Rayleigh", "One gain for the whole report, independent of the downlink."),
+    ];
     let count = 1 << MAX_FEEDBACK_BITS;
     vec![
         RATE,
         Kind::Group(vec![
-            field(
-                "min",
-                "Lowest error rate",
-                RATE,
-                "One bit error probability is drawn for each frame, uniformly from `min` to `max`.",
-            )
-            .required(),
-            field(
-                "max",
-                "Highest error rate",
-                RATE,
-                "The top of that range, which a design assumes.",
-            )
-            .required()
-            .checked(|max, scope| {
-                max.number(scope.get("min").and_then(|min| min.as_f64()).unwrap_or(0.0)..=0.5)
-                    .map(drop)
+            field("uplink_snr_db", "Uplink SNR (dB)", Kind::Number(-30.0..=60.0), "The whole report's energy over N0. The index is sent in BPSK and decoded by maximum likelihood.").required(),
+            field("code", "Uplink code", Kind::Word(codes), "How the index is protected, at the same energy.").or("none"),
+            field("fading", "Uplink fading", Kind::Word(fadings), "The uplink's gain, which its receiver knows.").or("none"),
+        ]),
+        Kind::Group(vec![
+            field("min", "Lowest error rate", RATE, "One bit error probability is drawn for each frame, uniformly from `min` to `max`.").required(),
+            field("max", "Highest error rate", RATE, "The top of that range, which a design assumes.").required().checked(|max, scope| {
+                max.number(scope.get("min").and_then(|min| min.as_f64()).unwrap_or(0.0)..=0.5).map(drop)
             }),
         ]),
         Kind::Group(vec![
-            field(
-                "per_bit",
-                "Error rate of each bit",
-                RATE.list(1..=MAX_FEEDBACK_BITS),
-                "Each bit's own probability of flipping, lowest bit first.",
-            )
-            .required(),
+            field("per_bit", "Error rate of each bit", RATE.list(1..=MAX_FEEDBACK_BITS), "Each bit's own probability of flipping, lowest bit first.").required(),
         ]),
         Kind::Group(vec![
-            field(
-                "matrix",
-                "Transition matrix",
-                Kind::Number(0.0..=1.0).list(2..=count).list(2..=count),
-                "Row `i` holds the probability of each index received when `i` is sent.",
-            )
-            .required()
-            .checked(check_matrix),
+            field("matrix", "Transition matrix", Kind::Number(0.0..=1.0).list(2..=count).list(2..=count), "Row `i` holds the probability of each index received when `i` is sent.").required().checked(check_matrix),
         ]),
     ]
 }
