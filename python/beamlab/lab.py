@@ -1,0 +1,252 @@
+"""The way in: a private or shared server, with its jobs, codebooks and channel sets."""
+
+import os
+import uuid
+import weakref
+from collections.abc import Mapping, Sequence
+from http.client import HTTPResponse, IncompleteRead
+from pathlib import Path
+from typing import Any, Literal
+from urllib.parse import quote
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._http import Connection, route
+from ._server import PrivateServer
+from ._values import Body, FilePath, Json, json_body, upload_body
+from .errors import BeamlabWarning, warn
+from .job import Interrupted, Job
+from .result import Result
+
+Spec = Mapping[str, Any] | FilePath
+"""A dict, a preset's name, JSON text, or the path of a `.json` file."""
+
+
+class Lab:
+    """A server to work with. Without a `url` it is a private one, which ends with Python.
+
+    Args:
+        url: A shared server, such as `http://host:8080`.
+        token: The shared server's token, unless `url` holds it as `?token=`.
+        patience: Seconds to keep trying while a shared server is away or full.
+        db: A file in which a private server keeps its work. The default is a temporary one.
+        workers: A private server's threads. The default is every core.
+        flags: More flags for `beamlab serve`, such as `["--max-curves=200"]`.
+
+    Attributes:
+        last_result: What `run` last computed, even if Ctrl-C cut it short.
+    """
+
+    def __init__(
+        self,
+        url: str | None = None,
+        token: str | None = None,
+        *,
+        patience: float = 300,
+        db: FilePath | None = None,
+        workers: int | None = None,
+        flags: Sequence[str] = (),
+    ) -> None:
+        self.last_result: Result | None = None
+        self._stop: Any = None
+        if url is not None:
+            if db is not None or workers is not None or flags:
+                raise TypeError("db, workers and flags are for a private server, which has no url")
+            self._connection = Connection(url, token)
+            # A mistyped address or token should fail now, and at once.
+            self.status()
+            self._connection.patience = patience
+            return
+        if token is not None:
+            raise TypeError("token is for a shared server; give its url too")
+        flags = flags.split() if isinstance(flags, str) else list(flags)
+        flags += [] if workers is None else [f"--workers={workers}"]
+        server = PrivateServer(None if db is None else Path(db).expanduser(), flags)
+        self._connection = Connection(server.url, server.token)
+        self._connection.explain_absence = server.last_words
+        # Jobs hold the connection too, so the server lasts while any of them is in use.
+        self._stop = weakref.finalize(self._connection, server.stop)
+
+    def close(self) -> None:
+        """Stops a private server. A shared one carries on with its jobs."""
+        self._connection.is_closed = True
+        if self._stop is not None:
+            self._stop()
+
+    def __enter__(self) -> "Lab":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Lab at {self.url}{', closed' if self._connection.is_closed else ''}>"
+
+    @property
+    def url(self) -> str:
+        """The server's address."""
+        return self._connection.url
+
+    @property
+    def dashboard_url(self) -> str:
+        """A link that signs a browser in. It holds the token, so keep it out of what you share."""
+        token = self._connection.token
+        return f"{self.url}/" + (f"?token={quote(token, safe='')}" if token else "")
+
+    def status(self) -> Json:
+        """The server's version, instruction set and workers."""
+        return self._connection.json("GET", "status")
+
+    def run(self, spec: Spec, *, progress: bool | None = None) -> Result:
+        """Runs a job to its end.
+
+        Args:
+            spec: A dict (NumPy values will do), a preset's name, or the path of a `.json` file.
+            progress: Whether to show a bar. The default is in a terminal or a notebook.
+
+        Raises:
+            InputError: The spec is invalid, and `field` says where.
+            JobError: The job failed.
+            Interrupted: Ctrl-C cancelled it. What it had computed is in `last_result`.
+        """
+        self.last_result = None
+        job = self.submit(spec)
+        try:
+            self.last_result = job.result(progress=progress)
+        except KeyboardInterrupt:
+            job.cancel()
+            self.last_result = job.partial_result()
+            message = f"job {job.id} is cancelled; what it had computed is in lab.last_result"
+            raise Interrupted(message, self.last_result) from None
+        return self.last_result
+
+    def submit(self, spec: Spec) -> Job:
+        """Starts a job, and does not wait for it."""
+        # With the key, a request that is repeated after a lost answer makes no second job.
+        record = self._connection.json("POST", "jobs", body=self._body(spec), key=uuid.uuid4().hex)
+        job = Job(self._connection, record)
+        try:
+            warn(record.get("warnings", []))
+        except BeamlabWarning:  # Warnings are errors here, so the caller never gets the job.
+            job.delete()
+            raise
+        return job
+
+    def check(self, spec: Spec) -> Json:
+        """The spec with every default filled in. It raises and warns as `run` would at first."""
+        answer = self._connection.json("POST", "jobs", {"dry_run": True}, self._body(spec))
+        warn(answer["warnings"])
+        return dict(answer["spec"])
+
+    def _body(self, spec: Spec) -> Body:
+        if isinstance(spec, str) and "{" in spec:
+            return Body.of(spec.encode())
+        if isinstance(spec, os.PathLike) or (isinstance(spec, str) and Path(spec).suffix):
+            return upload_body(spec)
+        return json_body(self.preset(spec) if isinstance(spec, str) else spec)
+
+    def job(self, id: str) -> Job:
+        """The job with this id."""
+        return Job(self._connection, self._connection.json("GET", route("jobs", id)))
+
+    def jobs(self, *, status: str | None = None, search: str | None = None) -> list[Job]:
+        """Jobs, newest first. `search` has words of the id, kind, name or labels."""
+        records = self._connection.pages("jobs", {"status": status, "q": search})
+        return [Job(self._connection, record) for record in records]
+
+    def presets(self) -> dict[str, str]:
+        """Each preset's description, by its name."""
+        presets = self._connection.json("GET", "presets")["presets"]
+        return {preset["name"]: preset["description"] for preset in presets}
+
+    def preset(self, name: str) -> Json:
+        """A preset's spec, to change and run."""
+        return self._connection.json("GET", route("presets", name))
+
+    def add_codebook(
+        self,
+        precoders: ArrayLike | FilePath,
+        name: str | None = None,
+        *,
+        axes: str | None = None,
+        **options: Any,
+    ) -> str:
+        """Stores a codebook, and gives its id, for `{"scheme": "codebook", "id": ...}`.
+
+        Args:
+            precoders: W as K x M x L, or K x M beams, at any scale; or the path of a file.
+            name: What lists and legends call it.
+            axes: For another layout, a letter an axis: `k` precoder, `n` antenna, `l` layer, and
+                `c` for real and imaginary.
+            options: `rows`, `variable`, `conjugate`, `rho`, `eta` and an upload's other parameters.
+        """
+        return self._upload("codebooks", precoders, {"name": name, "axes": axes, **options})
+
+    def add_channels(
+        self,
+        channels: ArrayLike | FilePath,
+        axes: str | None = None,
+        *,
+        name: str | None = None,
+        normalise: Literal["set", "sample"] | None = None,
+        **options: Any,
+    ) -> str:
+        """Stores a channel set, and gives its id, for `"channel": {"set": ...}`.
+
+        Args:
+            channels: Samples of H in `y = H P x + n`, or the path of a file.
+            axes: A letter an axis: `s` sample (several merge), `f` frequency, `r` receive antenna,
+                `t` transmit antenna, and `c` for real and imaginary. The default is `st`, `srt` or
+                `sfrt`.
+            name: What lists call it.
+            normalise: What is scaled to a mean power of 1 an entry: the `set` (the default), or
+                each `sample`, which removes path loss.
+            options: `variable` and `conjugate`.
+        """
+        query = {"axes": axes, "name": name, "normalise": normalise, **options}
+        return self._upload("channels", channels, query)
+
+    def _upload(self, path: str, source: ArrayLike | FilePath, query: Json) -> str:
+        record = self._connection.json("POST", path, query, upload_body(source))
+        warn(record.get("warnings", []))
+        return str(record["id"])
+
+    def precoders(self, id: str) -> NDArray[np.complex128]:
+        """A codebook's precoders as K x M x L, each with trace(P P^H) = M."""
+        return self._connection.request("GET", route("codebooks", id, "export.npy"), _read_array)
+
+    def channels(self, id: str) -> NDArray[np.complex64]:
+        """A set's normalised samples as S x F x R x M."""
+        return self._connection.request("GET", route("channels", id, "export.npy"), _read_array)
+
+    def codebook(self, id: str) -> Json:
+        """What is known of a codebook. Its `notes` say how an upload was read."""
+        return self._connection.json("GET", route("codebooks", id))
+
+    def channel_set(self, id: str) -> Json:
+        """What is known of a set. Its `notes` say how it was read."""
+        return self._connection.json("GET", route("channels", id))
+
+    def codebooks(self) -> list[Json]:
+        """A summary of each stored codebook, newest first."""
+        return list(self._connection.pages("codebooks"))
+
+    def channel_sets(self) -> list[Json]:
+        """A summary of each stored set, newest first."""
+        return list(self._connection.pages("channels"))
+
+    def delete_codebook(self, id: str) -> None:
+        """Removes a codebook, unless an unfinished job needs it."""
+        self._connection.json("DELETE", route("codebooks", id))
+
+    def delete_channels(self, id: str) -> None:
+        """Removes a set, unless an unfinished job needs it."""
+        self._connection.json("DELETE", route("channels", id))
+
+
+def _read_array(answer: HTTPResponse) -> NDArray[Any]:
+    try:
+        return np.lib.format.read_array(answer)
+    except ValueError as error:  # NumPy's word for a file that ends early.
+        raise IncompleteRead(b"") from error

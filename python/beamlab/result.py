@@ -1,0 +1,125 @@
+"""What a job found, as a dict, arrays, a table or a figure."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._values import FilePath, Json
+from .errors import InputError
+from .figure import Figure, extension
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+_FORMATS = ("pdf", "png", "svg", "tex", "json", "csv", "mat", "npz")
+_TEXT_FIELDS = {"label", "stop", "codebook", "channel_set", "warning", "id"}
+
+
+class Result(dict[str, Any]):
+    """The result's JSON, such as `result["curves"]`. It needs no server, so it outlives its Lab."""
+
+    @classmethod
+    def load(cls, path: FilePath) -> "Result":
+        """Reads a `.json` file that `save`, `beamlab run` or a server wrote."""
+        content = json.loads(Path(path).expanduser().read_bytes())
+        if not isinstance(content, dict) or not {"kind", "version", "spec"} <= content.keys():
+            raise InputError(f"{path} is not a result; if it is a spec, give it to Lab.run", "path")
+        return cls(content)
+
+    @property
+    def labels(self) -> list[str]:
+        """The curves' labels, in order."""
+        return [curve["label"] for curve in self.get("curves", [])]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every warning, with the curve and the points that it is about."""
+        return list(dict.fromkeys(self._warnings()))
+
+    def _warnings(self) -> Iterator[str]:
+        yield from self.get("warnings", [])
+        for codebook in self.get("codebooks", []):
+            yield from codebook.get("warnings", [])
+        for curve in self.get("curves", []):
+            yield from (f'"{curve["label"]}": {text}' for text in curve.get("warnings", []))
+            places: dict[str, list[str]] = {}
+            for point in curve["points"]:
+                if point.get("warning"):
+                    place = f"{point['x']:g}" if "x" in point else f"{point['snr_db']:g} dB"
+                    places.setdefault(point["warning"], []).append(place)
+            yield from (f'"{curve["label"]}" at {", ".join(at)}: {t}' for t, at in places.items())
+
+    def array(self, field: str) -> NDArray[np.float64]:
+        """A numeric field as curves x points, or by codebook for a design. NaN is unmeasured."""
+        rows = self._rows()
+        names = [name for name in _columns(rows) if _is_numeric(rows, name)]
+        if rows and field not in names:
+            raise InputError(f"field is {field!r}; allowed: {', '.join(names)}", "field")
+        values = np.array([row.get(field) for row in rows], dtype=np.float64)
+        return values.reshape(len(self["curves"]), -1) if "curves" in self else values
+
+    def to_dataframe(self) -> "DataFrame":
+        """A row for each point, after its curve's `label`; or for each designed codebook."""
+        try:
+            import pandas
+        except ImportError as error:
+            raise ImportError("to_dataframe() needs pandas: pip install pandas") from error
+        rows = self._rows()
+        # A column that is all null would otherwise hold objects.
+        empty = [name for name in _columns(rows) if all(row.get(name) is None for row in rows)]
+        numeric = {name: float for name in empty if name not in _TEXT_FIELDS}
+        return pandas.DataFrame(rows).astype(numeric)
+
+    def _rows(self) -> list[Json]:
+        if "curves" in self:
+            return [
+                {"label": curve["label"], **point}
+                for curve in self["curves"]
+                for point in curve["points"]
+            ]
+        return [_design_row(codebook) for codebook in self["codebooks"]]
+
+    def figure(self, **options: Any) -> Figure:
+        """The figure, with the options of `Figure`."""
+        return Figure(self, **options)
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draws the figure with Matplotlib, on new axes or on `ax`, and returns the axes."""
+        return self.figure(**options).plot(ax)
+
+    def save(self, path: FilePath, **options: Any) -> None:
+        """Writes a figure (`.pdf`, `.png`, `.svg`, `.tex`), with the options of `Figure`, or the
+        numbers (`.json`, `.csv`, `.mat`, `.npz`)."""
+        format = extension(path, _FORMATS[:4] if options else _FORMATS)
+        is_whole = format == "json"
+        content = json.dumps(self).encode() if is_whole else self.figure(**options).render(format)
+        Path(path).expanduser().write_bytes(content)
+
+    def _repr_svg_(self) -> str | None:
+        return self.figure()._repr_svg_() if self._rows() else None
+
+    def __repr__(self) -> str:
+        name = self["spec"].get("name")
+        parts = self.labels or [codebook["id"] for codebook in self["codebooks"]]
+        return f"<Result of a {self['kind']} job{f' {name!r}' if name else ''}: {parts}>"
+
+
+def _design_row(codebook: Json) -> Json:
+    row = {name: value for name, value in codebook.items() if not isinstance(value, list)}
+    means = np.mean(codebook["eigenvalues"], axis=0)
+    return row | {f"eigenvalue_{at + 1}": float(mean) for at, mean in enumerate(means)}
+
+
+def _columns(rows: list[Json]) -> list[str]:
+    return list(dict.fromkeys(name for row in rows for name in row))
+
+
+def _is_numeric(rows: list[Json], name: str) -> bool:
+    return name not in _TEXT_FIELDS and not any(
+        isinstance(row.get(name), str | dict) for row in rows
+    )

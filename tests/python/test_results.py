@@ -1,0 +1,107 @@
+"""A result as arrays, a table and figures, after its server has gone."""
+
+import copy
+import csv
+import pickle
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure as Canvas
+
+import beamlab
+from support import SMALL
+
+
+def test_arrays_tables_and_files_hold_the_same(result: beamlab.Result, tmp_path: Path) -> None:
+    expected = [[point["ber"] for point in curve["points"]] for curve in result["curves"]]
+    for ending in "json", "npz", "csv":
+        result.save(tmp_path / f"r.{ending}")
+    assert result.array("ber").tolist() == np.load(tmp_path / "r.npz")["ber"].tolist() == expected
+    table = result.to_dataframe()
+    rows = list(csv.DictReader((tmp_path / "r.csv").read_text().splitlines()))
+    assert list(table["ber"]) == [float(row["ber"]) for row in rows] == expected[0] + expected[1]
+    assert list(table["label"]) == 3 * ["open loop"] + 3 * ["LTE"]
+    assert beamlab.Result.load(tmp_path / "r.json") == pickle.loads(pickle.dumps(result)) == result
+    with pytest.raises(beamlab.InputError, match="ber_low"):
+        result.array("rate")
+
+
+@pytest.mark.parametrize(
+    ("ending", "mark"),
+    [("pdf", b"%PDF"), ("PNG", b"\x89PNG"), ("svg", b"<svg"), ("tex", b"tikz"), ("mat", b"MATLAB")],
+)
+def test_the_ending_chooses_the_format(
+    result: beamlab.Result, tmp_path: Path, ending: str, mark: bytes
+) -> None:
+    result.save(tmp_path / f"r.{ending}")
+    assert mark in (tmp_path / f"r.{ending}").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "field"),
+    [
+        ("r.jpg", {}, "path"),
+        ("r.csv", {"width": "page"}, "path"),
+        ("r.pdf", {"width": 100}, "width"),
+        ("r.pdf", {"ylim": (0, np.inf)}, "ylim[1]"),
+        ("r.pdf", {"colour": "red"}, "colour"),
+        ("r.pdf", {"curves": ["NR"]}, "curves"),
+    ],
+)
+def test_a_refused_save_keeps_the_old_file(
+    result: beamlab.Result, tmp_path: Path, name: str, options: dict[str, Any], field: str
+) -> None:
+    (tmp_path / name).write_text("old")
+    with pytest.raises(beamlab.InputError) as caught:
+        result.save(tmp_path / name, **options)
+    assert caught.value.field == field
+    assert (tmp_path / name).read_text() == "old"
+
+
+def test_matplotlib_gets_the_points_and_the_options(result: beamlab.Result) -> None:
+    ax = result.plot(Canvas().subplots(), xlim=(-2, 12), ylim=(1e-6, None), theory=False)
+    drawn = [np.asarray(line.get_ydata()).tolist() for line in ax.lines]
+    assert drawn == result.array("ber").tolist()
+    assert ax.get_legend_handles_labels()[1] == result.labels
+    assert (ax.get_yscale(), ax.get_xlim(), ax.get_ylim()[0]) == ("log", (-2, 12), 1e-6)
+
+
+def test_labels_stay_text(result: beamlab.Result) -> None:
+    labels = ["_cheap <b>", r"-5 $ or $\nonsense{"]
+    canvas = Canvas()
+    ax = result.plot(canvas.subplots(), labels=labels)
+    canvas.draw_without_rendering()
+    assert len(ax.get_legend_handles_labels()[1]) == 2
+    svg = ElementTree.fromstring(result.figure(labels=labels)._repr_svg_())
+    assert "<b>" in "".join(svg.itertext())
+
+
+def test_a_figure_takes_curves_from_several_results(
+    lab: beamlab.Lab, result: beamlab.Result
+) -> None:
+    other = lab.run({**SMALL, "seed": 2})
+    figure = beamlab.Figure(result, other, curves="LTE", labels=["one", "two"])
+    lines, labels = figure.plot(Canvas().subplots()).get_legend_handles_labels()
+    assert labels == ["one", "two"]
+    assert list(lines[1].get_ydata()) == list(other.array("ber")[1])  # type: ignore[attr-defined]
+
+
+def test_a_design_has_a_row_for_each_codebook(lab: beamlab.Lab) -> None:
+    design = {"kind": "design", "antennas": 2, "feedback_bits": 1, "rho": [0, 0.5], "snr_db": 10}
+    result = lab.run({**design, "starts": 1})
+    table = result.to_dataframe()
+    # With no errors a precoder is a beam, and with useless feedback it is the identity.
+    np.testing.assert_allclose(table["eigenvalue_1"], [2, 1], atol=0.1)
+    assert result.array("rho").tolist() == [0, 0.5]
+    assert lab.precoders(table["id"][0]).shape == (2, 2, 2)
+    assert len(result.plot(Canvas().subplots()).lines) == 2
+
+
+def test_the_points_warnings_are_gathered(result: beamlab.Result) -> None:
+    marked = copy.deepcopy(result)
+    for point in marked["curves"][1]["points"][1:]:
+        point["warning"] = "Few errors."
+    assert marked.warnings == ['"LTE" at 5 dB, 10 dB: Few errors.']
