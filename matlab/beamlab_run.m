@@ -1,0 +1,194 @@
+function [result, details] = beamlab_run(spec, varargin)
+%BEAMLAB_RUN Runs a beamlab job from MATLAB or Octave, without a server.
+%   RESULT = BEAMLAB_RUN(SPEC) runs a struct, a preset's name or a .json file. RESULT has
+%   labels, and snr_db, ber, rate and the like as curves x points. RESULT.precoders holds each
+%   codebook that the run made, as M x L x K, in a cell for each point or designed codebook.
+%
+%   In a struct, channel.set may be the channels themselves (M x S, R x M x S or R x M x F x S),
+%   and precoding.id the precoders (M x L x K, or M x K beams). A containers.Map stands for a
+%   struct whose field names have dots, such as a curve's each.
+%
+%   BEAMLAB_RUN(SPEC, '-o', 'figure.pdf', '--workers', 4) passes flags to "beamlab run".
+%
+%   [RESULT, DETAILS] = BEAMLAB_RUN(...) gives the whole JSON result too.
+%
+%   The program is getenv('BEAMLAB_BIN'), or else beamlab on the system's path.
+
+    folder = tempname();
+    mkdir(folder);
+    cleanup = onCleanup(@() remove(folder));
+    in = @(name) fullfile(folder, name);
+
+    if isstruct(spec) || isa(spec, 'containers.Map')
+        file = fopen(in('spec.json'), 'w');
+        text = encode(spec, '', folder, {});
+        fwrite(file, unicode2native(text, 'UTF-8'));
+        fclose(file);
+        words = {in('spec.json')};
+    elseif any(char(spec) == '.')
+        words = {char(spec)};
+    else
+        words = {'--preset', char(spec)};
+    end
+    flags = cellfun(@flag_text, varargin, 'UniformOutput', false);
+    codebooks = flags(find(strcmp(flags(1:end - 1), '--codebooks'), 1) + 1);
+    if isempty(codebooks)
+        codebooks = {folder};
+        words = [words, {'--codebooks', folder}];
+    elseif ~isempty(dir(in('codebook*.mat')))
+        error('beamlab:input', 'give precoders as arrays or through --codebooks, not both');
+    end
+    program = getenv('BEAMLAB_BIN');
+    if isempty(program)
+        program = 'beamlab';
+    end
+    words = [{program, 'run'}, words, flags, {'-o', in('result.mat'), '-o', in('result.json')}];
+    command = strjoin(cellfun(@quote, words, 'UniformOutput', false), ' ');
+    [status, ~] = system([command ' 2>' quote(in('log'))]);
+
+    messages = strtrim(read_text(in('log')));
+    if any(status == [126, 127, 9009])
+        error('beamlab:missing', 'cannot run %s; set BEAMLAB_BIN to its path', program);
+    elseif status == 130 && exist(in('result.mat'), 'file')
+        warning('beamlab:warning', 'interrupted: the result holds what was computed');
+    elseif status ~= 0
+        error('beamlab:failed', '%s', regexprep(messages, '^(.*\n)?error: ', '', 'once'));
+    end
+    for found = regexp(messages, '^warning: ([^\r\n]*)', 'tokens', 'lineanchors')
+        warning('beamlab:warning', '%s', found{1}{1});
+    end
+
+    result = load(in('result.mat'));
+    details = jsondecode(read_text(in('result.json')));
+    if isfield(result, 'id')
+        ids = result.id;
+    else
+        ids = result.codebook;
+    end
+    [distinct, ~, position] = unique(ids);
+    made = cellfun(@(id) read_precoders(codebooks{1}, id), distinct, 'UniformOutput', false);
+    result.precoders = reshape(made(position), size(ids));
+end
+
+function [text, arrays] = encode(value, path, folder, arrays)
+% JSON. jsonencode would write Inf and NaN as null, refuse complex numbers and drop digits.
+    if isa(value, 'string')
+        value = convertStringsToChars(value);
+    end
+    if isnumeric(value) && ~isempty(value) && ~isempty(regexp(path, '\.(set|id)$', 'once'))
+        [text, arrays] = store(value, path, folder, arrays);
+    elseif ischar(value) && size(value, 1) <= 1
+        text = jsonencode(value);
+    elseif isa(value, 'containers.Map') || (isstruct(value) && isscalar(value))
+        if isstruct(value)
+            [names, items] = deal(fieldnames(value), struct2cell(value));
+        else
+            [names, items] = deal(keys(value), values(value));
+        end
+        for at = 1:numel(items)
+            [item, arrays] = encode(items{at}, [path '.' names{at}], folder, arrays);
+            items{at} = [jsonencode(names{at}) ':' item];
+        end
+        text = ['{' strjoin(items(:)', ',') '}'];
+    elseif iscell(value) || ~isscalar(value)
+        if ischar(value)
+            value = cellstr(value);
+        elseif ~isvector(value) && (isnumeric(value) || islogical(value))
+            value = num2cell(value, 2:ndims(value));
+        elseif ~iscell(value)
+            value = num2cell(value);
+        end
+        for at = 1:numel(value)
+            [value{at}, arrays] = encode(value{at}, path, folder, arrays);
+        end
+        text = ['[' strjoin(value(:)', ',') ']'];
+    elseif islogical(value)
+        text = mat2str(value);
+    elseif ~isnumeric(value) || ~isfinite(value)
+        error('beamlab:input', '%s holds something other than text or finite numbers', path(2:end));
+    elseif imag(value) == 0
+        text = number_text(real(value));
+    elseif ~isempty(regexp(path, '\.correlation$', 'once'))
+        text = ['[' number_text(real(value)) ',' number_text(imag(value)) ']'];
+    else
+        error('beamlab:input', '%s is complex; only a correlation matrix may be', path(2:end));
+    end
+end
+
+function [text, arrays] = store(array, path, folder, arrays)
+% Equal arrays share a file, so that curves which name one set are seen to.
+    at = find(cellfun(@(known) isequal(known, array), arrays), 1);
+    if isempty(at)
+        arrays{end + 1} = array;
+        at = numel(arrays);
+    end
+    if path(end) == 'd'
+        name = sprintf('codebook%d', at);
+        file = fullfile(folder, [name '.mat']);
+    else
+        file = fullfile(folder, sprintf('channels%d.mat', at));
+        name = file;
+    end
+    if ~exist(file, 'file')
+        save(file, 'array', '-v6');
+    end
+    text = jsonencode(name);
+end
+
+function text = number_text(number)
+% The fewest digits that read back as the same number.
+    for digits = 6:17
+        text = sprintf('%.*g', digits, number);
+        if cast(str2double(text), class(number)) == number
+            break
+        end
+    end
+    if isinteger(number)
+        text = sprintf('%d', number);
+    end
+end
+
+function text = flag_text(value)
+    if islogical(value)
+        text = mat2str(value);
+    elseif isnumeric(value)
+        text = strjoin(arrayfun(@number_text, value(:)', 'UniformOutput', false), ',');
+    else
+        text = char(value);
+    end
+end
+
+function precoders = read_precoders(folder, id)
+    precoders = [];
+    file = fullfile(folder, [id '.json']);
+    if ~isempty(id) && exist(file, 'file')
+        codebook = jsondecode(read_text(file));
+        parts = permute(codebook.precoders, [2, 3, 1, 4]);
+        precoders = complex(parts(:, :, :, 1), parts(:, :, :, 2));
+    end
+end
+
+function text = read_text(name)
+    file = fopen(name, 'r');
+    text = native2unicode(fread(file, [1, Inf], '*uint8'), 'UTF-8');
+    fclose(file);
+end
+
+function word = quote(word)
+    if ~ispc
+        word = ['''' strrep(word, '''', '''\''''') ''''];
+    elseif any(word == '"' | word == '%')
+        error('beamlab:input', 'Windows cannot pass on a quote or a percent sign, as in %s', word);
+    else
+        word = ['"' regexprep(word, '(\\+)$', '$1$1') '"'];
+    end
+end
+
+function remove(folder)
+    for entry = dir(folder)'
+        if ~entry.isdir
+            delete(fullfile(folder, entry.name));
+        end
+    end
+    rmdir(folder);
+end

@@ -1,0 +1,81 @@
+"""`beamlab_run.m` hands specs and arrays over whole, and reports what goes wrong."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from support import octave
+
+pytestmark = pytest.mark.octave
+
+SPEC = "spec = struct('kind', 'ber', 'seed', 1, 'snr_db', 0, 'curves', struct('antennas', 2));\n"
+
+
+def test_a_spec_arrives_exactly(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    scratch = tmp_path / "it's $HOME"
+    scratch.mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    code = r"""
+        spec.seed = uint64(2)^53 - 1;
+        spec.snr_db = [pi; 1e-20];
+        spec.name = 'é "50%" \ `x`';
+        spec.curves.channel.correlation = [1, 0.3 + 0.4i; 0.3 - 0.4i, 1];
+        spec.curves.precoding.scheme = 'grassmannian';
+        spec.curves.rho = single(0.04);
+        spec.curves.each = containers.Map({'precoding.feedback_bits'}, {[1 2]});
+        result = beamlab_run(spec, '-o', 'it''s; $x.json', '--workers', 1);
+        assert(size(result.precoders{2, 1}), [2, 1, 4]);
+    """
+    octave(SPEC + code, tmp_path)
+    spec = json.loads((tmp_path / "it's; $x.json").read_bytes())["spec"]
+    assert (spec["seed"], spec["snr_db"]) == (2**53 - 1, [np.pi, 1e-20])
+    assert spec["name"] == 'é "50%" \\ `x`'
+    assert spec["curves"][1]["rho"] == 0.04
+    assert spec["curves"][1]["channel"]["correlation"][0][1] == [0.3, 0.4]
+    assert not any(scratch.iterdir())
+
+
+def test_the_rate_is_that_of_the_users_own_formula(tmp_path: Path) -> None:
+    code = """
+        randn('state', 1);
+        H = complex(randn(2, 4, 200), randn(2, 4, 200));
+        H = H / sqrt(mean(abs(H(:)) .^ 2));
+        W = complex(randn(4, 2, 8), randn(4, 2, 8));
+        for s = 1:200
+            for k = 1:8
+                G = H(:, :, s) * W(:, :, k) / norm(W(:, :, k), 'fro');
+                rates(s, k) = log2(real(det(eye(2) + 10 * (G' * G))));
+            end
+        end
+        spec = struct('kind', 'rate', 'snr_db', 10, 'stop', struct('rel_error', 0));
+        spec.curves.channel.set = H;
+        spec.curves.precoding = struct('scheme', 'codebook', 'id', W);
+        result = beamlab_run(spec);
+        fprintf('%.9f ', result.rate, mean(max(rates, [], 2)));
+    """
+    measured, expected = map(float, octave(code, tmp_path).split())
+    assert measured == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ("spec.curves.antennas = 40;", "beamlab:failed curves.antennas is 40"),
+        ("spec.curves.channel.rice_k = Inf;", "beamlab:input curves.channel.rice_k"),
+        ("spec.snr_db = [0, NaN];", "beamlab:input snr_db"),
+        ("spec.snr_db = 3 + 4i;", "beamlab:input snr_db is complex"),
+        ("spec = 'quickstrat';", "quickstart"),
+        ("spec = 'missing.json';", "beamlab:failed cannot read missing.json"),
+        ("setenv('BEAMLAB_BIN', 'no such program');", "beamlab:missing"),
+    ],
+)
+def test_an_error_names_its_cause(tmp_path: Path, change: str, words: str) -> None:
+    code = "try, beamlab_run(spec); catch fault, disp([fault.identifier ' ' fault.message]); end"
+    assert words in octave(SPEC + change + code, tmp_path)
+
+
+def test_a_warning_becomes_octaves_own(tmp_path: Path) -> None:
+    code = "spec.snr_db = '0:14:2'; beamlab_run(spec); [text, id] = lastwarn(); disp([id ' ' text])"
+    assert "beamlab:warning snr_db gives only one point" in octave(SPEC + code, tmp_path)
