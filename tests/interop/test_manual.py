@@ -1,4 +1,4 @@
-"""The manual's commands work as they are printed."""
+"""The README's commands work, and links lead somewhere. `tests/python` runs the other examples."""
 
 import re
 import subprocess
@@ -13,14 +13,6 @@ def run_block(page, language, containing, server, folder):
     command = ["bash", "-euo", "pipefail", "-c"] if language == "sh" else [sys.executable, "-c"]
     code = code.replace("127.0.0.1:8080", server.address)
     return subprocess.check_output([*command, code], cwd=folder, text=True)
-
-
-def test_curl_and_python_get_the_same_numbers(server, tmp_path):
-    table = run_block("docs/clients.md", "sh", "result.csv", server, tmp_path)
-    rates = [float(line.split(",")[3]) for line in table.splitlines()[1:]]
-    printed = run_block("docs/clients.md", "python", "result.npz", server, tmp_path)
-    assert len(rates) == 6
-    assert re.findall(r"\d\.\d\de-\d\d", printed) == [f"{rate:.2e}" for rate in rates]
 
 
 def test_the_readme_goes_from_a_spec_to_a_figure(server, tmp_path):

@@ -1,0 +1,86 @@
+"""The manual's examples and walk-throughs work as they are printed."""
+
+import csv
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import beamlab
+from support import ROOT, blocks, octave, output, shared_server
+
+CLIENTS, WALKS = "docs/clients.md", "docs/walkthroughs.md"
+
+
+def python(code: list[str], folder: Path) -> str:
+    return output([sys.executable, "-W", "error::UserWarning", "-c", "\n".join(code)], folder)
+
+
+def shell(code: list[str], folder: Path) -> str:
+    return output(["bash", "-euo", "pipefail", "-c", "\n".join(code)], folder)
+
+
+def assert_prints(printed: str, result: beamlab.Result) -> None:
+    assert re.findall(r"\d\.\d\de-\d\d", printed) == [f"{x:.2e}" for x in result.array("ber").flat]
+
+
+def test_python(result: beamlab.Result, tmp_path: Path) -> None:
+    printed = python(blocks(CLIENTS, "python"), tmp_path)
+    assert_prints(printed, result)
+    assert "curves[0].antennas" in printed
+    assert "seed 3" in (tmp_path / "seeds.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.octave
+def test_octave(result: beamlab.Result, tmp_path: Path) -> None:
+    printed = octave("\n".join(["randn('state', 1);", *blocks(CLIENTS, "matlab")]), tmp_path)
+    assert_prints(printed, result)
+    assert (tmp_path / "figure.pdf").read_bytes().startswith(b"%PDF")
+    # Between any one beam (4.06) and the bound log2(1 + 10 E[largest eigenvalue]) = 5.97.
+    assert 4.5 < float(printed.split()[-2]) < 5.97
+
+
+@pytest.mark.shell
+def test_curl(result: beamlab.Result, tmp_path: Path) -> None:
+    with shared_server(tmp_path) as url:
+        code = [block.replace("http://127.0.0.1:8080", url) for block in blocks(CLIENTS, "sh")]
+        rows = csv.DictReader(shell(code, tmp_path).splitlines())
+    assert [float(row["ber"]) for row in rows] == list(result.array("ber").flat)
+
+
+def test_the_readmes_python(tmp_path: Path) -> None:
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    python(blocks("README.md", "python"), tmp_path)
+
+
+@pytest.mark.shell
+def test_a_papers_figure(tmp_path: Path) -> None:
+    shell(blocks(WALKS, "sh", "A paper's figure in five minutes"), tmp_path)
+    bpsk = beamlab.Result.load(tmp_path / "fig3.json").to_dataframe()
+    at_10_db = bpsk[bpsk["snr_db"] == 10].set_index("label")["ber"]
+    assert at_10_db["COVQ, rho = 0.04"] < at_10_db["open loop"] / 3
+    qpsk = csv.DictReader((tmp_path / "mine.csv").read_text().splitlines())
+    assert float(next(qpsk)["ber"]) > 1.2 * bpsk["ber"][0]
+    assert (tmp_path / "two-curves.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.shell
+def test_my_codebook_against_the_standards(tmp_path: Path) -> None:
+    printed = shell(blocks(WALKS, "sh", "My codebook against the standard's"), tmp_path)
+    result = beamlab.Result.load(tmp_path / "compared.json")
+    assert result.warnings == []
+    assert f"{abs(result['curves'][2]['at_target'][0]['gain_db']):.2f}" in printed
+
+
+def test_a_codebook_for_my_channels(tmp_path: Path) -> None:
+    code = blocks(WALKS, "python", "A codebook for my channels, from a notebook")
+    python([*code, "result.save('result.json')"], tmp_path)
+    result = beamlab.Result.load(tmp_path / "result.json")
+    assert (result.array("rate_low")[1] > result.array("rate_high")[0]).all()
+    assert np.load(tmp_path / "mine.npy").shape == (16, 4, 1)
+
+
+def test_the_citation_is_of_this_version() -> None:
+    assert f"\nversion: {beamlab.__version__}\n" in (ROOT / "CITATION.cff").read_text()
