@@ -5,9 +5,11 @@
 import { currentPath } from "./core/address.js";
 import { connection } from "./core/api.js";
 import { byId, fill, html } from "./core/dom.js";
-import { link, page } from "./parts/blocks.js";
+import { link, page, retitle } from "./parts/blocks.js";
 import { problemNote } from "./parts/problems.js";
 import { watchServer } from "./parts/server-status.js";
+import { channelView } from "./views/channel.js";
+import { channelsView } from "./views/channels.js";
 import { codebookView } from "./views/codebook.js";
 import { codebooksView } from "./views/codebooks.js";
 import { compareView } from "./views/compare.js";
@@ -26,6 +28,8 @@ const ROUTES = [
   [/^\/compare$/, compareView],
   [/^\/codebooks$/, codebooksView],
   [/^\/codebooks\/([\w-]+)$/, codebookView],
+  [/^\/channels$/, channelsView],
+  [/^\/channels\/([\w-]+)$/, channelView],
 ];
 
 const main = byId("view");
@@ -39,7 +43,7 @@ let visit = new AbortController();
 /** @param {Node} content */
 function present(content) {
   fill(main, content);
-  document.title = `${main.querySelector("h1")?.textContent} · beamlab`;
+  retitle(main.querySelector("h1")?.textContent ?? "");
 }
 
 /** @param {AbortSignal} signal */

@@ -8,7 +8,7 @@
 /**
  * @typedef {object} Job
  * @property {string} id
- * @property {"ber" | "design"} kind
+ * @property {"ber" | "rate" | "design"} kind
  * @property {string | null} name
  * @property {"queued" | "running" | "succeeded" | "failed" | "cancelled"} status
  * @property {number} progress
@@ -18,27 +18,16 @@
  * @property {number} cpu_seconds
  * @property {string} created_at
  * @property {Spec} spec
+ * @property {string[]} warnings
  */
 
 /**
- * @typedef {object} Point
- * @property {number} snr_db
- * @property {number} ebn0_db
- * @property {number | null} ber
- * @property {number | null} ber_low
- * @property {number | null} ber_high
- * @property {number | null} fer
- * @property {number | null} frames
- * @property {number | null} bit_errors
- * @property {number | null} frame_errors
- * @property {string | null} stop
- * @property {string | null} codebook
- * @property {string} [warning]
+ * Its other fields are shown as they come.
+ * @typedef {{snr_db: number, x?: number, warning?: string}} Point
  */
 
 /**
  * @typedef {object} Crossing
- * @property {number} ber
  * @property {number | null} snr_db
  * @property {number | null} ebn0_db
  * @property {number | null} error_db
@@ -51,26 +40,50 @@
  * @property {Point[]} points
  * @property {number | null} diversity
  * @property {number | null} diversity_error
- * @property {Crossing[]} at_target
  * @property {(number | null)[] | null} closed_form
  * @property {string[]} notes
+ * @property {string[]} warnings
+ */
+
+/**
+ * One curve of a job, or the whole of a design job.
+ * @typedef {{job: string, curve?: number}} Pick
+ */
+
+/** @typedef {{job: Job, result: Curve, pick: Pick}} Entry A curve that is shown. */
+
+/** @typedef {{field: string, title: string}} Quantity */
+/** @typedef {{x: number, y: number, low: number | null, high: number | null, bound: boolean}} Mark */
+
+/**
+ * A figure, as the server gives it to a page.
+ * @typedef {object} Drawing
+ * @property {string | null} title
+ * @property {string} svg
+ * @property {Quantity & {limits: number[]}} x
+ * @property {Quantity & {limits: number[]}} y
+ * @property {{x: Quantity[], y: Quantity[]}} choices
+ * @property {{legend: string, hidden: boolean, colour: number, points: Mark[], theory: number[][]}[]} series
+ * @property {{target: number, curves: (Crossing | null)[]}[]} crossings
  */
 
 /**
  * @typedef {object} Training
  * @property {number} objective
  * @property {number} objective_error
- * @property {number} pep_bound
+ * @property {number | null} pep_bound
+ * @property {number | null} [training_objective]
+ * @property {string | null} [channel_set]
  * @property {number[]} history
  */
 
 /**
  * @typedef {Training & {
- *   id: string, rho: unknown, eta: number, eigenvalues: number[][], notes: string[]
+ *   id: string, rho: unknown, notes: string[], warnings: string[], precoders?: Precoder[]
  * }} Design
  */
 
-/** @typedef {{curves?: Curve[], codebooks?: Design[]}} Result */
+/** @typedef {{curves?: Curve[], codebooks?: Design[], notes?: string[], warnings?: string[]}} Result */
 
 /**
  * `[N][L]` of `[re, im]`.
@@ -85,16 +98,37 @@
  * @property {number} feedback_bits
  * @property {number} dimension
  * @property {number} columns
+ * @property {number} [count]
+ * @property {string} [group]
+ */
+
+/**
+ * @typedef {{rho: unknown, eta: number | null, criterion?: string, receiver?: string, snr_db?: number}} Encoder
  */
 
 /**
  * @typedef {CodebookSummary & {
- *   notes: string[], encoder: {rho: unknown, eta: number | null}, training: Training | null,
+ *   notes: string[], warnings: string[], encoder: Encoder, training: Training | null,
  *   coherence: number | null, eigenvalues: number[][], precoders: Precoder[]
  * }} Codebook
  */
 
-/** @typedef {"snr_db" | "ebn0_db"} Axis */
+/**
+ * @typedef {object} ChannelSummary
+ * @property {string} id
+ * @property {string | null} name
+ * @property {number} samples
+ * @property {number} frequencies
+ * @property {number} receive_antennas
+ * @property {number} antennas
+ */
+
+/**
+ * @typedef {ChannelSummary & {
+ *   notes: string[], warnings: string[], eigenvalues: number[], angles_deg: number[],
+ *   angle_power_db: number[]
+ * }} ChannelSet
+ */
 
 /**
  * Builds a page. `signal` fires when the user leaves it, and `id` is that in its address.

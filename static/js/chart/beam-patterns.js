@@ -2,7 +2,7 @@
 
 /** @import { Precoder } from "../types.js" */
 
-import { html, svg } from "../core/dom.js";
+import { fill, html, svg } from "../core/dom.js";
 import { brief } from "../core/format.js";
 import { beamGain } from "../math/beam-gain.js";
 import { pathThrough } from "./marks.js";
@@ -10,6 +10,9 @@ import { extent, integers } from "./scale.js";
 
 /** Half a degree resolves the lobes of 32 antennas. */
 const ANGLES = integers(-180, 180).map((halves) => halves / 2);
+
+/** A codebook may have 2048 precoders, so they are drawn a page at a time. */
+const PAGE_SIZE = 32;
 
 /**
  * Broadside is up, and the rim is at 100.
@@ -52,6 +55,25 @@ function pattern(gains, index, rim) {
 export function beamPatterns(precoders) {
   const gains = precoders.map((precoder) => ANGLES.map((angle) => beamGain(precoder, angle)));
   const [, rim] = extent(gains.flat());
+  const patterns = html("div", { class: "patterns" });
+  const showFrom = (/** @type {number} */ start) =>
+    fill(
+      patterns,
+      gains.slice(start, start + PAGE_SIZE).map((row, at) => pattern(row, start + at, rim)),
+    );
+  const starts = integers(0, Math.ceil(gains.length / PAGE_SIZE) - 1).map(
+    (page) => page * PAGE_SIZE,
+  );
+  const options = starts.map((value) =>
+    html("option", { value }, `P${value} to P${Math.min(value + PAGE_SIZE, gains.length) - 1}`),
+  );
+  /** @type {HTMLSelectElement} */
+  const pages = html(
+    "select",
+    { "aria-label": "Precoders", onchange: () => showFrom(Number(pages.value)) },
+    options,
+  );
+  showFrom(0);
   return [
     html(
       "p",
@@ -60,10 +82,7 @@ export function beamPatterns(precoders) {
       `to 90° (right). The scale is linear, with the rim at ${brief(rim, 3)}. `,
       "Each caption gives the peak.",
     ),
-    html(
-      "div",
-      { class: "patterns" },
-      gains.map((row, index) => pattern(row, index, rim)),
-    ),
+    starts.length > 1 && html("div", { class: "row" }, pages),
+    patterns,
   ];
 }

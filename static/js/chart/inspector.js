@@ -1,11 +1,10 @@
 // A chart's tooltip: the exact values of the point under the pointer, or chosen by the arrow keys.
 
-/** @import { Series, Spot } from "./plot.js" */
+/** @import { Spot } from "./plot.js" */
 
 import { fill, html } from "../core/dom.js";
-import { keyedLabel } from "./marks.js";
 
-const REACH_PIXELS = 48;
+const REACH_PIXELS = 32;
 
 /** @type {Record<string, [series: number, point: number] | undefined>} */
 const MOVES = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] };
@@ -26,8 +25,8 @@ export function inspector(frame) {
   const ring = html("div", { class: "ring", hidden: true });
   const tooltip = html("div", { class: "tooltip", role: "status" });
   frame.append(ring, tooltip);
-  /** @type {Series[]} */
-  let series = [];
+  /** @type {string[]} */
+  let labels = [];
   /** @type {Spot[][]} */
   let rows = [];
   /** @type {Spot | undefined} */
@@ -39,8 +38,7 @@ export function inspector(frame) {
     ring.hidden = !spot;
     if (!spot) return fill(tooltip);
     const lines = spot.datum.details.map((line) => html("div", {}, line));
-    const { label } = series[spot.look];
-    fill(tooltip, label && keyedLabel(spot.look, label), lines);
+    fill(tooltip, html("b", {}, labels[spot.look]), lines);
     const { offsetWidth: width, offsetHeight: height } = tooltip;
     const left = Math.max(0, Math.min(spot.left + 14, frame.clientWidth - width));
     const top = spot.top > height + 14 ? spot.top - height - 14 : spot.top + 14;
@@ -79,8 +77,8 @@ export function inspector(frame) {
     show(moved(move));
   });
 
-  return (/** @type {Series[]} */ drawn, /** @type {Spot[][]} */ spots) => {
-    [series, rows] = [drawn, spots.filter((row) => row.length > 0)];
+  return (/** @type {string[]} */ drawn, /** @type {Spot[][]} */ spots) => {
+    [labels, rows] = [drawn, spots.filter((row) => row.length > 0)];
     show(shown && spots[shown.look]?.find((spot) => spot.datum.x === shown?.datum.x));
   };
 }

@@ -9,34 +9,27 @@ import { plot } from "./plot.js";
 
 /**
  * @param {string} name What it shows, for a screen reader.
- * @param {Figure} [figure]
+ * @param {Figure} figure
  */
 export function lineChart(name, figure) {
   const canvas = html("div", { class: "canvas" });
   const label = `${name}. The arrow keys read each point.`;
-  const frame = html("div", { class: "chart", tabindex: 0, role: "group", "aria-label": label });
-  frame.append(canvas);
+  const frame = html(
+    "div",
+    { class: "chart", tabindex: 0, role: "group", "aria-label": label },
+    canvas,
+  );
   const inspect = inspector(frame);
-  const legend = html("div", { class: "legend" });
+  const labels = figure.series.map((series) => series.label);
 
   function draw() {
-    if (!figure || frame.clientWidth === 0) return;
-    const drawn = figure.series.some((series) => series.data.length > 0)
-      ? plot(figure, frame.clientWidth, frame.clientHeight)
-      : { element: html("p", { class: "empty" }, figure.emptyText), spots: [] };
-    fill(canvas, drawn.element);
-    inspect(figure.series, drawn.spots);
-  }
-
-  /** @param {Figure} next */
-  function show(next) {
-    figure = next;
-    const keys = next.series.map((series, look) => series.label && keyedLabel(look, series.label));
-    fill(legend, keys);
-    draw();
+    if (frame.clientWidth === 0) return;
+    const { element, spots } = plot(figure, frame.clientWidth, frame.clientHeight);
+    fill(canvas, element);
+    inspect(labels, spots);
   }
 
   new ResizeObserver(draw).observe(frame);
-  if (figure) show(figure);
-  return { element: html("div", {}, frame, legend), show };
+  const keys = labels.map((text, look) => text && keyedLabel(look, text, true));
+  return html("div", {}, frame, html("div", { class: "legend" }, keys));
 }

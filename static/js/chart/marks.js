@@ -16,21 +16,19 @@ const SHAPES = [
   "M0-5.6L1.5-1.9L5.3-1.7L2.4.8L3.3 4.5L0 2.5L-3.3 4.5L-2.4.8L-5.3-1.7L-1.5-1.9z",
 ];
 
-const DOWN_ARROW = "M0 5v11m-3.5-4L0 16l3.5-4";
-
 /** @param {number} look A series' number. */
 export const colourClass = (look) => `series-${look % COLOURS}`;
 
 /**
- * A point's marker. That of an upper bound is hollow, with an arrow down.
+ * A point's marker.
  * @param {number} look
  * @param {number} x
  * @param {number} y
  */
-export function marker(look, x, y, isBound = false) {
+export function marker(look, x, y) {
   return svg("path", {
-    class: isBound ? "marker bound" : "marker",
-    d: SHAPES[look % SHAPES.length] + (isBound ? DOWN_ARROW : ""),
+    class: "marker",
+    d: SHAPES[look % SHAPES.length],
     transform: `translate(${x.toFixed(1)} ${y.toFixed(1)})`,
   });
 }
@@ -43,16 +41,16 @@ export const pathThrough = (corners) =>
   corners.map(([x, y], at) => `${at ? "L" : "M"}${x.toFixed(1)} ${y.toFixed(1)}`).join("");
 
 /**
- * A series' label, after a sample of its line and marker.
+ * A series' label, after a sample of its line. The server's figures have markers of their own.
  * @param {number} look
  * @param {string} label
  */
-export function keyedLabel(look, label) {
+export function keyedLabel(look, label, hasMarker = false) {
   const sample = svg(
     "svg",
     { class: colourClass(look), width: 28, height: 14, "aria-hidden": "true" },
     svg("path", { class: "line", d: "M0 7h28" }),
-    marker(look, 14, 7),
+    hasMarker && marker(look, 14, 7),
   );
   return html("span", { class: "keyed" }, sample, label);
 }

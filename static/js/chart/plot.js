@@ -1,25 +1,22 @@
-// Draws series on a pair of axes.
+// Draws series on a pair of axes. Results are not drawn here, but by the server.
 
 /** @import { Scale } from "./scale.js" */
 
 import { svg } from "../core/dom.js";
 import { colourClass, marker, pathThrough } from "./marks.js";
-import { linearScale, logScale } from "./scale.js";
+import { linearScale } from "./scale.js";
 
 /**
  * @typedef {object} Datum
  * @property {number} x
  * @property {number} y
  * @property {string[]} details The lines of its tooltip.
- * @property {[number, number]} [interval]
- * @property {boolean} [isBound] Whether `y` is only an upper bound.
  */
 
 /**
  * @typedef {object} Series
  * @property {string} label
  * @property {Datum[]} data In order of `x`.
- * @property {{x: number, y: number}[]} [theory] Drawn dashed.
  */
 
 /**
@@ -27,11 +24,8 @@ import { linearScale, logScale } from "./scale.js";
  * @property {Series[]} series
  * @property {string} xLabel
  * @property {string} yLabel
- * @property {string} [emptyText] Shown when there is nothing to draw.
- * @property {number[]} [xValues] What the x axis spans besides the data, so that it holds still.
+ * @property {number[]} [yValues] What the y axis spans besides the data.
  * @property {number} [leastXStep]
- * @property {boolean} [isLog]
- * @property {number} [rule] The `y` of a horizontal line.
  */
 
 /** @typedef {{left: number, top: number, datum: Datum, look: number}} Spot A datum, in pixels. */
@@ -57,40 +51,13 @@ function grid({ xScale, yScale }, to, box) {
     ...yScale.ticks.map((tick) => across(tick.value)),
   ];
   return [
-    svg("path", { class: "grid minor", d: yScale.minorTicks.filter(Boolean).map(across).join("") }),
     svg("path", { class: "grid", d: major.join("") }),
     ...xScale.ticks.map(({ value, text }) =>
       svg("text", { x: to.x(value), y: box.bottom + 18 }, text),
     ),
-    ...yScale.ticks.map(({ value, text, exponent }) =>
-      svg(
-        "text",
-        { class: "y-tick", x: box.left - 8, y: to.y(value) + 4 },
-        text,
-        exponent && svg("tspan", { dy: -6 }, exponent),
-      ),
+    ...yScale.ticks.map(({ value, text }) =>
+      svg("text", { class: "y-tick", x: box.left - 8, y: to.y(value) + 4 }, text),
     ),
-  ];
-}
-
-/**
- * A series' interval band and lines.
- * @param {Series} series
- * @param {Projection} to
- */
-function strokes({ data, theory = [] }, to) {
-  const measured = data.filter((datum) => !datum.isBound);
-  const edge = (/** @type {0 | 1} */ side) =>
-    measured.flatMap(({ x, interval }) => (interval ? [[to.x(x), to.y(interval[side])]] : []));
-  const line = (/** @type {{x: number, y: number}[]} */ points) =>
-    pathThrough(points.map(({ x, y }) => [to.x(x), to.y(y)]));
-  const outline = [...edge(1), ...edge(0).reverse()];
-  return [
-    // The interval of a lone point has no width, and so is drawn as a bar.
-    outline.length > 0 &&
-      svg("path", { class: outline.length > 2 ? "band" : "bar", d: pathThrough(outline) }),
-    svg("path", { class: "line", d: line(measured) }),
-    theory.length > 0 && svg("path", { class: "theory", d: line(theory) }),
   ];
 }
 
@@ -100,14 +67,12 @@ function strokes({ data, theory = [] }, to) {
  * @param {number} width
  * @param {number} height
  */
-function layOut({ series, xValues = [], leastXStep, isLog }, width, height) {
+function layOut({ series, yValues = [], leastXStep }, width, height) {
   const data = series.flatMap((one) => one.data);
-  const xs = [...xValues, ...data.map((datum) => datum.x)];
-  // An interval may reach zero, so its low end does not stretch a log axis.
-  const ys = data.flatMap(({ y, interval }) => [y, ...(interval?.slice(isLog ? 1 : 0) ?? [])]);
+  const xs = data.map((datum) => datum.x);
   const tall = height - MARGIN.top - MARGIN.bottom;
-  const yScale = isLog ? logScale(ys, tall / 24) : linearScale(ys, tall / 40);
-  const lengths = yScale.ticks.map(({ text, exponent = "" }) => text.length + exponent.length);
+  const yScale = linearScale([...yValues, ...data.map((datum) => datum.y)], tall / 40);
+  const lengths = yScale.ticks.map(({ text }) => text.length);
   const left = MARGIN.left + CHARACTER_WIDTH * Math.max(...lengths);
   const box = new DOMRect(left, MARGIN.top, width - left - MARGIN.right, tall);
   return { xScale: linearScale(xs, Math.max(box.width / 85, 4), leastXStep), yScale, box };
@@ -125,19 +90,16 @@ export function plot(figure, width, height) {
   /** @type {Projection} */
   const to = {
     x: (value) => box.left + box.width * scales.xScale.fraction(value),
-    // Zero is infinitely far down a log axis; this stops it well outside the clip.
-    y: (value) => box.bottom - box.height * Math.max(scales.yScale.fraction(value), -100),
+    y: (value) => box.bottom - box.height * scales.yScale.fraction(value),
   };
   /** @type {Spot[][]} */
   const spots = figure.series.map(({ data }, look) =>
     data.map((datum) => ({ left: to.x(datum.x), top: to.y(datum.y), datum, look })),
   );
-  const markers = (/** @type {Spot[]} */ row) =>
-    row
-      .filter((spot, at) => spot.datum.isBound || at % Math.ceil(row.length / MAX_MARKERS) === 0)
-      .map((spot) => marker(spot.look, spot.left, spot.top, spot.datum.isBound));
-  // A pixel to spare keeps a line along the edge at its full width.
-  const area = { x: left - 1, y: top - 1, width: box.width + 2, height: box.height + 2 };
+  const drawn = (/** @type {Spot[]} */ row) => [
+    svg("path", { class: "line", d: pathThrough(row.map((spot) => [spot.left, spot.top])) }),
+    ...(row.length > MAX_MARKERS ? [] : row.map((spot) => marker(spot.look, spot.left, spot.top))),
+  ];
   const element = svg(
     "svg",
     { width, height, "aria-hidden": "true" },
@@ -148,15 +110,7 @@ export function plot(figure, width, height) {
       { class: "title", transform: `translate(13 ${top + box.height / 2}) rotate(-90)` },
       figure.yLabel,
     ),
-    // An inner <svg> clips what it holds.
-    svg(
-      "svg",
-      { ...area, viewBox: Object.values(area).join(" ") },
-      figure.rule !== undefined &&
-        svg("path", { class: "rule", d: `M${left} ${to.y(figure.rule)}H${box.right}` }),
-      figure.series.map((one, look) => svg("g", { class: colourClass(look) }, strokes(one, to))),
-    ),
-    spots.map((row, look) => svg("g", { class: colourClass(look) }, markers(row))),
+    spots.map((row, look) => svg("g", { class: colourClass(look) }, drawn(row))),
   );
   return { element, spots };
 }

@@ -3,8 +3,7 @@
 /**
  * @typedef {object} Scale
  * @property {(value: number) => number} fraction 0 at the axis's start, 1 at its end.
- * @property {{value: number, text: string, exponent?: string}[]} ticks
- * @property {number[]} minorTicks
+ * @property {{value: number, text: string}[]} ticks
  */
 
 /** @param {string} text */
@@ -52,28 +51,5 @@ export function linearScale(values, maxTicks, leastStep = 0) {
     const value = Number((at * step).toPrecision(12));
     return { value, text: withMinus(isTiny && value ? value.toExponential() : String(value)) };
   });
-  return { fraction: (value) => (value / step - first) / (last - first), ticks, minorTicks: [] };
-}
-
-/**
- * An axis of whole decades.
- * @param {number[]} values All above zero.
- * @param {number} maxTicks
- * @returns {Scale}
- */
-export function logScale(values, maxTicks) {
-  const [low, high] = extent(values.map(Math.log10));
-  const step = roundStep(Math.max((high - low) / maxTicks, 1));
-  const last = Math.ceil(high / step);
-  const first = Math.min(Math.floor(low / step), last - 1);
-  const exponents = integers(first, last).map((at) => at * step);
-  const divided = step === 1 ? exponents.slice(0, -1) : [];
-  return {
-    fraction: (value) => (Math.log10(value) / step - first) / (last - first),
-    // Under 1e-323 a power of ten is 0, which has no place on this axis.
-    ticks: exponents
-      .map((power) => ({ value: 10 ** power, text: "10", exponent: withMinus(String(power)) }))
-      .filter((tick) => tick.value > 0),
-    minorTicks: divided.flatMap((power) => integers(2, 9).map((digit) => digit * 10 ** power)),
-  };
+  return { fraction: (value) => (value / step - first) / (last - first), ticks };
 }

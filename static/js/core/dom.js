@@ -65,6 +65,18 @@ export function fill(parent, ...children) {
 }
 
 /**
+ * Makes `elements` what `parent` holds. Those that it has stay put, and so keep their focus.
+ * @param {Element} parent
+ * @param {Element[]} elements Those that it has must be in their present order.
+ */
+export function arrange(parent, elements) {
+  for (const child of [...parent.children]) if (!elements.includes(child)) child.remove();
+  elements.forEach((element, at) => {
+    if (parent.children[at] !== element) parent.insertBefore(element, parent.children[at] ?? null);
+  });
+}
+
+/**
  * An element of index.html.
  * @param {string} id
  */

@@ -4,10 +4,17 @@
 
 export const MISSING = "–";
 
-export const AXIS_NAMES = { snr_db: "SNR", ebn0_db: "Eb/N0" };
-
 /** @param {Measured} value */
 export const rate = (value) => (value === 0 ? "0" : (value?.toExponential(3) ?? MISSING));
+
+/**
+ * Four significant digits, with an exponent where that is easier to read.
+ * @param {Measured} value
+ */
+export const measure = (value) =>
+  value != null && Math.abs(value) >= 0.1
+    ? brief(value, Math.abs(value) < 1e4 ? 4 : 15)
+    : rate(value);
 
 /** @param {Measured} value */
 export const count = (value) => value?.toLocaleString("en-US") ?? MISSING;
@@ -53,11 +60,23 @@ export const dateTime = (time) =>
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 
 /**
- * A feedback link: its error rate, or the name of its form.
- * @param {unknown} rho
+ * A feedback link in any of its forms.
+ * @param {any} rho
  */
-export const feedbackLink = (rho) =>
-  typeof rho === "number" ? brief(rho) : Object.keys(Object(rho)).join(", ").replace("_", " ");
+export function feedbackLink(rho) {
+  if (typeof rho === "number") return `ρ = ${brief(rho)}`;
+  if (rho.per_bit) return `ρ = ${rho.per_bit.join(", ")} by bit`;
+  if (rho.matrix) return "a transition matrix";
+  if ("max" in rho) return `ρ from ${brief(rho.min)} to ${brief(rho.max)}`;
+  const kind = `${rho.code === "block" ? "coded " : ""}${rho.fading === "rayleigh" ? "fading " : ""}`;
+  return `${kind}uplink at ${brief(rho.uplink_snr_db)} dB`;
+}
+
+/**
+ * A name of the API's, such as `index_columns`, as words.
+ * @param {string} name
+ */
+export const asWords = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 
 /** @param {string} id */
 export const shortId = (id) => `${id.slice(0, 7)}…`;

@@ -6,13 +6,27 @@ import { API, read, send } from "./api.js";
 import { shortId } from "./format.js";
 import { repeat } from "./timing.js";
 
-export const KIND_NAMES = { ber: "Error rates", design: "Codebook design" };
+export const KIND_NAMES = { ber: "Bit error rate", rate: "Rate", design: "Codebook design" };
 
 /** @param {Job} job */
 export const hasEnded = (job) => job.status !== "queued" && job.status !== "running";
 
 /** @param {Job} job */
 export const titleOf = (job) => job.name || `${KIND_NAMES[job.kind]} ${shortId(job.id)}`;
+
+/**
+ * The spec with its defaults, and the server's warnings about it. Nothing is stored.
+ * @param {Spec} spec
+ * @param {AbortSignal} signal
+ * @returns {Promise<{spec: Spec, warnings: string[]}>}
+ */
+export const checkSpec = (spec, signal) => read("/jobs?dry_run=true", signal, spec);
+
+/**
+ * Whether a label has the form of those that the server makes up, such as `4x1 bpsk, lte`.
+ * @param {unknown} label
+ */
+export const isMadeUp = (label) => /^[\dN]+x[\dN]+ \w+, /.test(String(label));
 
 /**
  * Posts `spec`, and opens the new job.

@@ -31,6 +31,19 @@ export async function repeat(milliseconds, step, signal) {
 }
 
 /**
+ * Gives a function whose every call makes a new signal, and aborts the one before.
+ * @param {AbortSignal} signal Aborts them all.
+ */
+export function latestOnly(signal) {
+  let current = new AbortController();
+  return () => {
+    current.abort();
+    current = new AbortController();
+    return AbortSignal.any([signal, current.signal]);
+  };
+}
+
+/**
  * Wraps `show` so that it is not called twice in a row with equal data.
  * @template T
  * @param {(data: T) => void} show

@@ -24,6 +24,12 @@ export const page = (title, actions, ...content) =>
     ...content,
   );
 
+/** @param {string} title The new one of the page that is shown. */
+export function retitle(title) {
+  document.querySelector("h1")?.replaceChildren(title);
+  document.title = `${title} · beamlab`;
+}
+
 /**
  * @param {string} title
  * @param {Children} content
@@ -44,7 +50,8 @@ export const link = (text, href) => html("a", { href, "data-key": href }, text);
 export const buttonLink = (text, href) => html("a", { class: "button", href }, text);
 
 /**
- * A table that scrolls sideways by itself when it is too wide.
+ * A table that scrolls sideways by itself when it is too wide. With the class `stacked`, a phone shows
+ * each row as a list instead.
  * @param {string} name
  * @param {string[]} headings
  * @param {Child[][]} rows
@@ -56,7 +63,9 @@ export function table(name, headings, rows, textColumns = 1) {
     html(
       "tr",
       {},
-      cells.map((cell, at) => html(tag, { class: at >= textColumns && "number" }, cell)),
+      cells.map((cell, at) =>
+        html(tag, { class: at >= textColumns && "number", "data-heading": headings[at] }, cell),
+      ),
     );
   return html(
     "div",
@@ -76,47 +85,44 @@ export function table(name, headings, rows, textColumns = 1) {
 
 /**
  * @param {string[]} texts
+ * @param {"Notes" | "Warnings"} sort
  */
-export const notes = (texts) =>
+export const notes = (texts, sort = "Notes") =>
   texts.length > 0 &&
   html(
     "ul",
-    { class: "notice", "aria-label": "Notes" },
-    texts.map((text) => html("li", {}, text)),
+    { class: sort === "Notes" ? "notice plain" : "notice", "aria-label": sort },
+    texts.map((text) => html("li", {}, sort === "Warnings" && html("b", {}, "Warning: "), text)),
   );
 
-/**
- * Notes on several subjects. One that they share is given once, after all their names.
- * @param {{subject: string, text: string}[]} remarks
- */
-export function notesAbout(remarks) {
-  /** @type {Map<string, Set<string>>} */
-  const subjects = new Map();
-  for (const { subject, text } of remarks) {
-    subjects.set(text, (subjects.get(text) ?? new Set()).add(subject));
-  }
-  return notes([...subjects].map(([text, names]) => `${[...names].join("; ")}: ${text}`));
+/** @param {Record<string, Child>} facts Those that are empty are left out. */
+export function factList(facts) {
+  const entries = Object.entries(facts).map(
+    ([term, value]) => value && html("div", {}, html("dt", {}, term), html("dd", {}, value)),
+  );
+  return html("dl", { class: "card facts" }, entries);
 }
 
 /**
  * @param {string} path A resource under the API.
  * @param {Record<string, string>} formats What to add to `path`, by the name of the format.
- * @param {string} jsonName The file name for `path` itself. The server names the other files.
+ * @param {string} [jsonName] The file name for `path` itself, if that is offered. The server names the other files.
  */
 export function downloads(path, formats, jsonName) {
-  const links = Object.entries({ ...formats, JSON: "" }).map(([name, suffix]) =>
-    html(
-      "a",
-      { class: "button", href: API + path + suffix, download: suffix ? true : jsonName },
-      name,
-    ),
+  const links = Object.entries(jsonName ? { ...formats, JSON: "" } : formats).map(
+    ([name, suffix]) =>
+      html(
+        "a",
+        { class: "button", href: API + path + suffix, download: suffix ? true : jsonName },
+        name,
+      ),
   );
-  return card("Download", html("div", { class: "row" }, links));
+  return card("Download the numbers", html("div", { class: "row" }, links));
 }
 
 /**
- * Deletes a job or a codebook once the user agrees, and returns to their list.
- * @param {"jobs" | "codebooks"} collection
+ * Deletes something stored once the user agrees, and returns to its list.
+ * @param {"jobs" | "codebooks" | "channels"} collection
  * @param {string} id
  * @param {string} question
  * @param {Element} problems Where a refusal is shown.

@@ -18,7 +18,7 @@ const quote = (text) => `'${text.replaceAll("'", "'\\''")}'`;
  */
 function curlCommand(spec, withToken) {
   const lines = [
-    `curl ${quote(`${location.origin}${API}/jobs`)}`,
+    `curl ${quote(new URL(`${API}/jobs`, location.href).href)}`,
     withToken && '-H "Authorization: Bearer $BEAMLAB_TOKEN"',
     `-d ${quote(formatSpec(spec))}`,
   ];

@@ -1,6 +1,7 @@
 // Inputs and buttons.
 
-import { freshId, html } from "../core/dom.js";
+import { fill, freshId, html } from "../core/dom.js";
+import { onlyChanges } from "../core/timing.js";
 
 /**
  * @param {string} value
@@ -14,20 +15,40 @@ export function textBox(value, placeholder, changed) {
 }
 
 /**
- * A `value` that is not among the choices is shown as it is, not replaced.
  * @param {Record<string, string>} choices Names by value.
- * @param {string} value Empty for the first.
+ * @param {string} value
  * @param {(value: string) => void} changed
  */
 export function dropdown(choices, value, changed) {
-  const entries = Object.entries(choices);
-  if (value && !Object.hasOwn(choices, value)) entries.push([value, value]);
-  const options = entries.map(([key, name]) =>
-    html("option", { value: key, selected: key === value }, name),
+  const options = Object.entries(choices);
+  const { input, refresh } = liveSelect(() => ({ options, value }), changed);
+  refresh();
+  return input;
+}
+
+/**
+ * A list whose options may change.
+ * @param {() => {options: string[][], value: string}} state Each option is a value and a title.
+ * @param {(value: string) => void} chosen
+ */
+export function liveSelect(state, chosen) {
+  /** @type {HTMLSelectElement} */
+  const input = html("select", { onchange: () => chosen(input.value) });
+  const showOptions = onlyChanges((/** @type {string[][]} */ options) =>
+    fill(
+      input,
+      options.map(([value, title]) => html("option", { value }, title)),
+    ),
   );
-  const select = html("select", {}, options);
-  select.addEventListener("change", () => changed(select.value));
-  return select;
+  function refresh() {
+    const { options, value } = state();
+    // A value that is not among the choices is shown as it is, not replaced.
+    showOptions(
+      options.some(([known]) => known === value) ? options : [...options, [value, value]],
+    );
+    input.value = value;
+  }
+  return { input, refresh };
 }
 
 /**

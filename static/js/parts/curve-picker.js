@@ -1,8 +1,9 @@
 // A searchable list of every job's curves, to tick for comparison.
 
-/** @import { Job, Spec } from "../types.js" */
+/** @import { Job, Result, Spec } from "../types.js" */
 
 import { remember, settings } from "../core/address.js";
+import { read } from "../core/api.js";
 import { html } from "../core/dom.js";
 import { dateTime } from "../core/format.js";
 import { titleOf } from "../core/jobs.js";
@@ -22,7 +23,7 @@ export const curveKeys = (job) =>
 export const chosenCurves = () =>
   [...new Set(settings().getAll("curve"))].flatMap((key) => {
     const [, jobId, index] = /^([\w-]+)\.(\d+)$/.exec(key) ?? [];
-    return jobId ? [{ key, jobId, index: Number(index) }] : [];
+    return jobId ? [{ key, pick: { job: jobId, curve: Number(index) } }] : [];
   });
 
 /**
@@ -43,30 +44,49 @@ export function curvePicker(changed, signal) {
 
   const others = (/** @type {string} */ key) => chosenKeys().filter((other) => other !== key);
 
+  /** @type {Map<string, Promise<Result>>} */
+  const results = new Map();
+
+  /**
+   * A spec's labels may hold placeholders, which only the result has filled in.
+   * @param {Job} job
+   * @param {HTMLElement[]} boxes
+   */
+  async function fillLabels({ id, spec }, boxes) {
+    const labels = JSON.stringify(spec.curves.map((/** @type {Spec} */ curve) => curve.label));
+    if (!labels.includes("{")) return;
+    // A job that has just been deleted leaves the list at its next refresh.
+    const result = results.get(id + labels) ?? read(`/jobs/${id}/result`, signal).catch(() => ({}));
+    results.set(id + labels, result);
+    /** @type {Result} */
+    const { curves = [] } = await result;
+    curves.forEach(({ label }, at) => boxes[at].lastChild?.replaceWith(label));
+  }
+
   /** @param {Job} job */
   function group(job) {
     const boxes = curveKeys(job).map((key, at) => {
       const tick = (/** @type {boolean} */ on) => choose(on ? [...others(key), key] : others(key));
       return checkbox(job.spec.curves[at].label, chosenKeys().includes(key), tick, key);
     });
+    fillLabels(job, boxes);
     const time = html("span", { class: "hint" }, dateTime(job.created_at));
     return html("fieldset", { class: "choices" }, html("legend", {}, titleOf(job)), time, boxes);
   }
 
   /** @param {Job[]} jobs */
   function render(jobs) {
-    // The search word "ber" also finds a design with those letters in its name.
-    const groups = jobs.filter((job) => job.kind === "ber").map(group);
+    const groups = jobs.filter((job) => job.spec.curves).map(group);
     return groups.length > 0
       ? groups
-      : [html("p", { class: "hint" }, "No job with curves was found.")];
+      : [html("p", { class: "hint" }, "No job on this page has curves.")];
   }
 
-  const filter = () => ({ q: `ber ${settings().get("q") ?? ""}` });
+  const filter = () => ({ q: settings().get("q") });
   const list = pagedList({ collection: "jobs", pageSize: 8, filter, render }, signal);
   return {
     element: card("Curves", searchBox(list), list.element),
     remove: (/** @type {string} */ key) => choose(others(key)),
-    putFirst: (/** @type {string} */ key) => choose([key, ...others(key)]),
+    choose,
   };
 }

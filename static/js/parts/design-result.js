@@ -1,95 +1,103 @@
-// The result of a design job: all its codebooks at a glance, and one of them in detail.
+// The result of a design job: all its codebooks at a glance, and the beams of one of them.
 
-/** @import { Codebook, Design, Result } from "../types.js" */
+/** @import { Design, Job, Result } from "../types.js" */
+/** @import { Kinds } from "../spec/schema.js" */
 
 import { beamPatterns } from "../chart/beam-patterns.js";
-import { eigenvaluesByRho, trainingHistory } from "../chart/designs.js";
-import { lineChart } from "../chart/line-chart.js";
 import { remember, settings } from "../core/address.js";
 import { read } from "../core/api.js";
 import { fill, html } from "../core/dom.js";
-import { brief, feedbackLink, rate, shortId } from "../core/format.js";
-import { card, link, notesAbout, table } from "./blocks.js";
+import { feedbackLink, measure } from "../core/format.js";
+import { figurePanel } from "../figure/panel.js";
+import { card, link, table } from "./blocks.js";
 import { dropdown, labelled } from "./controls.js";
 import { reportIn } from "./problems.js";
+import { remarks } from "./remarks.js";
 
-/** @param {Design} design */
-const nameOf = ({ rho }) => `ρ = ${feedbackLink(rho)}`;
-
-/** @param {Design} design */
-const remarksOn = (design) => design.notes.map((text) => ({ subject: nameOf(design), text }));
-
-/** @param {Design[]} designs */
-function designTable(designs) {
-  const rows = designs.map(({ id, rho, eta, objective, objective_error, pep_bound }) => [
-    link(shortId(id), `#/codebooks/${id}`),
-    feedbackLink(rho),
-    brief(eta),
-    rate(objective),
-    rate(objective_error),
-    rate(pep_bound),
+/**
+ * @param {Design[]} designs
+ * @param {string} criterion Its title.
+ */
+function designTable(designs, criterion) {
+  /** @type {[string, "objective" | "objective_error" | "training_objective" | "pep_bound"][]} */
+  const all = [
+    [`Objective: ${criterion}`, "objective"],
+    ["Standard error", "objective_error"],
+    ["On the training samples", "training_objective"],
+    ["PEP bound", "pep_bound"],
+  ];
+  const columns = all.filter(([, field]) => designs.some((design) => design[field] != null));
+  const rows = designs.map((design) => [
+    link(feedbackLink(design.rho), `#/codebooks/${design.id}`),
+    ...columns.map(([, field]) => measure(design[field])),
   ]);
-  return table(
+  const element = table(
     "Codebooks",
-    ["Codebook", "ρ", "η", "Objective", "Standard error", "PEP bound"],
+    ["Codebook for", ...columns.map(([heading]) => heading)],
     rows,
   );
+  element.classList.add("stacked");
+  return element;
 }
 
-/** @param {AbortSignal} signal */
-export function designResult(signal) {
-  const eigenvalues = lineChart("Eigenvalues against the feedback error rate");
-  const history = lineChart("Training history");
-  const [overview, chooser] = [html("div", { class: "stack" }), html("div", { class: "row" })];
-  const beams = html("div", { class: "stack" });
-  const hint = html(
-    "p",
-    { class: "hint" },
-    "The mean over a codebook's precoders; a band spans the least to the greatest.",
+/**
+ * @param {Job} job
+ * @param {Kinds} kinds
+ * @param {AbortSignal} signal
+ */
+export function designResult(job, kinds, signal) {
+  const panel = figurePanel(signal);
+  const [overview, chooser, beams] = [
+    card(""),
+    html("div", { class: "row" }),
+    html("div", { class: "stack" }),
+  ];
+  const detail = html(
+    "div",
+    { class: "stack", hidden: true },
+    overview,
+    card("Beam patterns", chooser, beams),
   );
-  const detail = card(
-    "One codebook",
-    chooser,
-    html("h3", {}, "Training history"),
-    history.element,
-    html("h3", {}, "Beam patterns"),
-    beams,
-  );
-  detail.hidden = true;
+  const criteria = kinds.design.job.find(({ path }) => path === "criterion")?.choices;
+  const criterion =
+    criteria?.find(({ value }) => value === (job.spec.criterion ?? "pep"))?.title ?? "";
   let openId = "";
 
   /** @param {Design} design */
-  async function open({ id, history: objectives }) {
+  async function open({ id, precoders }) {
     if (id === openId) return;
     openId = id;
-    history.show(trainingHistory(objectives));
-    /** @type {Codebook} */
-    const codebook = await read(`/codebooks/${id}`, signal);
-    if (id === openId) fill(beams, beamPatterns(codebook.precoders));
+    // A result of release 0.1.0 does not hold its precoders.
+    const found = precoders?.length
+      ? precoders
+      : (await read(`/codebooks/${id}`, signal)).precoders;
+    if (id === openId) fill(beams, beamPatterns(found));
   }
 
-  /** @param {Result} result */
-  function show(result) {
-    const { codebooks: designs = [] } = result;
-    eigenvalues.show(eigenvaluesByRho(designs));
-    if (designs.length === 0) return;
+  /** @param {Design[]} designs */
+  function showDetail(designs) {
     detail.hidden = false;
-    fill(overview, designTable(designs), notesAbout(designs.flatMap(remarksOn)));
+    const subjects = designs.map((design) => ({
+      ...design,
+      subject: feedbackLink(design.rho),
+      kind: job.kind,
+    }));
+    fill(overview, designTable(designs, criterion), remarks(subjects, kinds));
     const chosen = designs.find(({ id }) => id === settings().get("codebook")) ?? designs[0];
-    const names = Object.fromEntries(designs.map((design) => [design.id, nameOf(design)]));
+    const names = Object.fromEntries(designs.map(({ id, rho }) => [id, feedbackLink(rho)]));
     const choose = (/** @type {string} */ codebook) => {
       remember({ codebook });
-      show(result);
+      showDetail(designs);
     };
     fill(chooser, labelled("Designed for", dropdown(names, chosen.id, choose)));
     open(chosen).catch(reportIn(beams));
   }
 
-  const element = html(
-    "div",
-    { class: "stack" },
-    card("Eigenvalues", eigenvalues.element, hint, overview),
-    detail,
-  );
-  return { element, show };
+  return {
+    element: html("div", { class: "stack" }, panel.element, detail),
+    show(/** @type {Result} */ { codebooks = [] }) {
+      if (codebooks.length > 0) showDetail(codebooks);
+      return panel.show([{ job: job.id }]);
+    },
+  };
 }

@@ -6,7 +6,7 @@
 import { remember, settings, withQuery } from "../core/address.js";
 import { read } from "../core/api.js";
 import { fill, html } from "../core/dom.js";
-import { onlyChanges, repeat } from "../core/timing.js";
+import { latestOnly, onlyChanges, repeat } from "../core/timing.js";
 import { labelled, textBox } from "./controls.js";
 import { reportIn } from "./problems.js";
 
@@ -15,7 +15,7 @@ const REFRESH_MS = 2000;
 /**
  * @template Item
  * @typedef {object} Source
- * @property {"jobs" | "codebooks"} collection
+ * @property {"jobs" | "codebooks" | "channels"} collection
  * @property {number} pageSize
  * @property {() => Settings} [filter] The request's further parameters.
  * @property {(items: Item[]) => Children} render
@@ -28,8 +28,7 @@ const REFRESH_MS = 2000;
  */
 export function pagedList({ collection, pageSize, filter, render }, signal) {
   const element = html("div", { class: "stack" });
-  let polling = new AbortController();
-  signal.addEventListener("abort", () => polling.abort());
+  const nextSignal = latestOnly(signal);
 
   /**
    * A cursor leads only onward, so the address keeps that of every page passed.
@@ -54,9 +53,7 @@ export function pagedList({ collection, pageSize, filter, render }, signal) {
   /** @param {Settings} changes */
   function load(changes) {
     remember(changes);
-    polling.abort();
-    polling = new AbortController();
-    const { signal: current } = polling;
+    const current = nextSignal();
     const trail = settings().getAll("page");
     const query = { ...filter?.(), limit: String(pageSize), cursor: trail.at(-1) ?? null };
     const show = onlyChanges((/** @type {any} */ { [collection]: items, next }) =>

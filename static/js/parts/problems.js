@@ -13,13 +13,18 @@ export const problemNote = (error) =>
   );
 
 /**
- * A handler that shows a failure in `place`. Leaving a view aborts its requests, which is none.
+ * Leaving a view aborts its requests, which is no failure.
+ * @param {unknown} error
+ */
+export const isAbort = (error) => error instanceof DOMException && error.name === "AbortError";
+
+/**
+ * A handler that shows a failure in `place`.
  * @param {Element} place
  * @returns {(error: unknown) => void}
  */
 export const reportIn = (place) => (error) => {
-  if (!(error instanceof DOMException && error.name === "AbortError"))
-    fill(place, problemNote(error));
+  if (!isAbort(error)) fill(place, problemNote(error));
 };
 
 /**
@@ -38,12 +43,22 @@ export function oneAtATime(action, failed) {
   };
 }
 
+/** @param {HTMLFormElement} form */
+export function clearProblem(form) {
+  form.querySelector("#form-problem")?.remove();
+  const invalid = form.querySelector("[aria-invalid]");
+  invalid?.removeAttribute("aria-invalid");
+  invalid?.removeAttribute("aria-errormessage");
+}
+
 /**
  * Shows `error` at the field that it names, or else at the nearest `data-path` around that.
  * @param {HTMLFormElement} form
  * @param {unknown} error
+ * @returns {HTMLElement} What to focus, to mend it.
  */
-function showAtField(form, error) {
+export function showAtField(form, error) {
+  clearProblem(form);
   const field = error instanceof Refusal ? error.field : "";
   const pathOf = (/** @type {Element} */ place) => place.getAttribute("data-path") ?? "";
   const [place = form] = [...form.querySelectorAll("[data-path]")]
@@ -56,8 +71,8 @@ function showAtField(form, error) {
   const control = place.querySelector(":scope > :is(input, select, textarea)");
   control?.setAttribute("aria-invalid", "true");
   control?.setAttribute("aria-errormessage", note.id);
-  (control ?? note).focus();
   note.scrollIntoView({ block: "nearest" });
+  return control ?? note;
 }
 
 /**
@@ -67,13 +82,10 @@ function showAtField(form, error) {
  */
 export function checkedForm(submit, ...children) {
   const form = html("form", { class: "stack" }, ...children);
-  const run = oneAtATime(submit, (error) => showAtField(form, error));
+  const run = oneAtATime(submit, (error) => isAbort(error) || showAtField(form, error).focus());
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    form.querySelector("#form-problem")?.remove();
-    const invalid = form.querySelector("[aria-invalid]");
-    invalid?.removeAttribute("aria-invalid");
-    invalid?.removeAttribute("aria-errormessage");
+    clearProblem(form);
     run();
   });
   return form;

@@ -1,66 +1,91 @@
 // The specs that the editor starts from.
 
-/** @import { CodebookSummary, Spec } from "../types.js" */
+/** @import { ChannelSummary, CodebookSummary, Spec } from "../types.js" */
+/** @import { Kind } from "./schema.js" */
 
-import { schemeOf } from "./fields.js";
+import { partsOf } from "./parts.js";
+import { isObject, isSame, setValue, valueAt } from "./paths.js";
+import { FAMILY, LABEL, SCHEME, goesWithScheme } from "./schema.js";
 
-/** @param {Spec[]} curves */
-const berDraft = (curves) => ({ kind: "ber", snr_db: { from: 0, to: 14, step: 2 }, curves });
+/** @type {(kind: string, defaults: Spec, ...precodings: Spec[]) => Spec} */
+const measurement = (kind, defaults, ...precodings) => ({
+  kind,
+  snr_db: "0:2:14",
+  defaults,
+  curves: precodings.map((precoding) => ({ precoding })),
+});
+
+const OPEN_LOOP = () => ({ scheme: "open_loop" });
 
 /**
- * @param {string | null} kind
+ * @param {string} kind
  * @returns {Spec}
  */
 export const blankDraft = (kind) =>
   kind === "design"
     ? { kind, antennas: 4, feedback_bits: 4, rho: 0.04, snr_db: 10 }
-    : berDraft([{ antennas: 4 }]);
+    : measurement(kind, { antennas: 4 }, OPEN_LOOP());
 
 /** @param {CodebookSummary} codebook */
 export const codebookDraft = ({ id, dimension }) =>
-  berDraft([{ antennas: dimension, precoding: { scheme: "codebook", id } }]);
+  measurement("ber", { antennas: dimension }, { scheme: "codebook", id });
 
 /**
- * Evenly spaced points as a range, which is easier to read and to extend.
- * @param {number[]} points
+ * @param {ChannelSummary} set
+ * @param {string | null} kind
  */
-function asRange(points) {
-  const [from, step] = [points[0], points[1] - points[0]];
-  // Quarters are exact in binary, so the server expands the range to the very same points.
-  const fits = (/** @type {number} */ point, /** @type {number} */ at) =>
-    Number.isInteger(4 * point) && point === from + step * at;
-  return points.length > 3 && step && points.every(fits)
-    ? { from, to: points.at(-1), step }
-    : points;
+export const channelDraft = ({ id }, kind) =>
+  kind === "design"
+    ? { kind, criterion: "rate", feedback_bits: 4, rho: 0.04, snr_db: 10, channel: { set: id } }
+    : measurement("rate", { channel: { set: id } }, OPEN_LOOP(), { scheme: "ideal_beamforming" });
+
+/**
+ * An optional object means something even when it is empty, so it needs a field to show it by.
+ * @param {import("./parts.js").Part} curve
+ */
+function revealEmptyObjects({ own, fields }) {
+  for (const { name, schema, optionalObject } of fields) {
+    const holder = optionalObject && valueAt(own, optionalObject);
+    if (isSame(holder, {}) && "default" in schema) holder[name] = schema.default;
+  }
 }
 
 /**
- * Whether a curve's label has the form of those that the server makes up.
- * @param {Spec} curve
+ * Moves what most curves have in common to the job's shared settings. The job stays the same.
+ * @param {Spec} spec Edited in place.
+ * @param {Kind} kind
  */
-export const hasAutomaticLabel = ({ label, antennas, channel, modulation }) =>
-  String(label).startsWith(`${antennas}x${channel?.receive_antennas} ${modulation}, `);
-
-/**
- * A job's spec without the defaults that follow other fields. The server fills in the same again,
- * and a clone with another ρ is not left, unnoticed, with a design for the old one.
- * @param {Spec} spec
- */
-export function cloneDraft(spec) {
-  const draft = structuredClone(spec);
-  const releaseDimension = (/** @type {Spec} */ options, /** @type {number} */ antennas) => {
-    if (options.dimension === Math.min(antennas, 2 ** options.feedback_bits))
-      delete options.dimension;
-  };
-  if (draft.kind === "design") releaseDimension(draft, draft.antennas);
-  for (const axis of ["snr_db", "ebn0_db"]) {
-    if (Array.isArray(draft[axis])) draft[axis] = asRange(draft[axis]);
+export function shareSettings(spec, kind) {
+  const shared = isObject(spec.defaults) ? spec.defaults : {};
+  const { curves } = partsOf(spec, kind, shared);
+  curves.forEach(revealEmptyObjects);
+  for (const field of kind.curve) {
+    if (field.within || [LABEL, FAMILY, SCHEME].includes(field.path)) continue;
+    const users = curves.filter((curve) => curve.applies(field));
+    // Objects of one form would merge with a shared one, and an optional object must not appear.
+    const isPlain = field.forms.length === 0 && !field.optionalObject;
+    const values = users.map(
+      ({ own }) => valueAt(own, field.path) ?? (isPlain ? field.schema.default : undefined),
+    );
+    const countOf = (/** @type {unknown} */ value) =>
+      values.filter((one) => isSame(one, value)).length;
+    const usual = values.find((value) =>
+      isPlain ? 2 * countOf(value) > values.length : countOf(value) === values.length,
+    );
+    if (
+      usual === undefined ||
+      values.includes(undefined) ||
+      valueAt(shared, field.path) !== undefined
+    )
+      continue;
+    if (isSame(usual, field.schema.default) || (goesWithScheme(field) && users.length < 2))
+      continue;
+    setValue(shared, field.path, usual);
+    users.forEach(({ own }, at) =>
+      setValue(own, field.path, isSame(values[at], usual) ? undefined : values[at]),
+    );
   }
-  for (const curve of draft.curves ?? []) {
-    if (schemeOf(curve) !== "covq") continue;
-    releaseDimension(curve.precoding, curve.antennas);
-    if (curve.precoding.design_rho === (curve.rho.max ?? curve.rho))
-      delete curve.precoding.design_rho;
-  }
-  return draft;
+  if (Object.keys(shared).length === 0) return spec;
+  const { curves: list, ...rest } = spec;
+  return { ...rest, defaults: shared, curves: list };
 }

@@ -5,39 +5,40 @@
 import { isObject } from "./paths.js";
 
 /**
- * @param {string} text
- * @param {RegExp} separator
- */
-function numbersIn(text, separator) {
-  const numbers = text.split(separator).map((part) => (part.trim() ? Number(part) : NaN));
-  return numbers.every(Number.isFinite) ? numbers : [];
-}
-
-/**
- * Text that fits no notation stays text, for the server to accept or to explain.
+ * A number or JSON. Other text, such as `0:2:14` or `4%`, is for the server to read or to explain.
  * @param {string} typed
  * @returns {unknown}
  */
 export function parseValue(typed) {
   const text = typed.trim();
   if (!text) return undefined;
-  const list = numbersIn(text, /[\s,]+/);
-  if (list.length > 0) return list.length === 1 ? list[0] : list;
-  const range = numbersIn(text, /:/);
-  if (range.length === 2) return { from: range[0], to: range[1], step: 1 };
-  if (range.length === 3) return { from: range[0], to: range[2], step: range[1] };
   try {
-    return /^[[{]/.test(text) ? JSON.parse(text) : text;
+    const value = JSON.parse(text);
+    return typeof value === "object" || Number.isFinite(value) ? value : text;
   } catch {
     return text;
   }
+}
+
+/**
+ * The values of a family. The server reads lists of numbers from text, but not those with words.
+ * @param {string} typed
+ */
+export function parseValues(typed) {
+  const value = parseValue(typed);
+  if (typeof value !== "string" || /^[-+\d.e%:,;\s[\]]+$/.test(value)) return value;
+  return value
+    .split(/[\s,]+/)
+    .filter(Boolean)
+    .map(parseValue);
 }
 
 /** @param {unknown} value */
 export function formatValue(value) {
   if (value == null) return "";
   if (typeof value === "string") return value;
-  if (Array.isArray(value) && value.every(Number.isFinite)) return value.join(", ");
+  if (Array.isArray(value) && value.every((item) => typeof item !== "object"))
+    return value.join(", ");
   const range = isObject(value) ? [value.from, value.step, value.to] : [null];
   return range.every(Number.isFinite) ? range.join(":") : JSON.stringify(value);
 }

@@ -3,36 +3,54 @@
 /** @import { Codebook, View } from "../types.js" */
 
 import { beamPatterns } from "../chart/beam-patterns.js";
-import { eigenvaluesByPrecoder, trainingHistory } from "../chart/designs.js";
 import { lineChart } from "../chart/line-chart.js";
+import { eigenvaluesByPrecoder, trainingHistory } from "../chart/profiles.js";
 import { withQuery } from "../core/address.js";
 import { read } from "../core/api.js";
 import { html } from "../core/dom.js";
-import { brief, feedbackLink, plural, rate, shortId } from "../core/format.js";
-import { buttonLink, card, deleteButton, downloads, notes, page } from "../parts/blocks.js";
+import { brief, feedbackLink, measure, plural, shortId } from "../core/format.js";
+import {
+  buttonLink,
+  card,
+  deleteButton,
+  downloads,
+  factList,
+  link,
+  notes,
+  page,
+} from "../parts/blocks.js";
 
 const FORMATS = { MATLAB: "/export.mat", NumPy: "/export.npy", CSV: "/export.csv" };
 
-/** @param {Codebook} codebook */
-function factList({ encoder, training, coherence, ...codebook }) {
-  const facts = {
-    Id: codebook.id,
-    Origin: codebook.origin,
-    Precoders: `${codebook.precoders.length} (${plural(codebook.feedback_bits, "bit")})`,
-    "N × L": `${codebook.dimension} × ${codebook.columns}`,
-    "Index rule":
-      encoder.eta === null
-        ? "largest gain"
-        : `ρ = ${feedbackLink(encoder.rho)}, η = ${brief(encoder.eta)}`,
-    Coherence: coherence !== null && brief(coherence),
-    Objective: training && rate(training.objective),
-    "PEP bound": training && rate(training.pep_bound),
-  };
-  const entries = Object.entries(facts).map(
-    ([term, value]) => value && html("div", {}, html("dt", {}, term), html("dd", {}, value)),
-  );
-  return html("dl", { class: "card facts" }, entries);
+/** @param {Codebook["encoder"]} encoder */
+function indexRule({ rho, eta, criterion, receiver, snr_db }) {
+  if (eta === null && !criterion) return "largest gain";
+  const exponent = eta !== null && `η = ${brief(eta)}`;
+  const parts = [
+    `by ${criterion ?? "pep"}`,
+    receiver,
+    feedbackLink(rho),
+    snr_db === undefined ? exponent : `${brief(snr_db)} dB`,
+  ];
+  return parts.filter(Boolean).join(", ");
 }
+
+/** @param {Codebook} codebook */
+const factsOf = ({ encoder, training, coherence, ...codebook }) => ({
+  Id: codebook.id,
+  Origin: codebook.origin,
+  Precoders: `${codebook.precoders.length} (${plural(codebook.feedback_bits, "bit")})`,
+  "N × L": `${codebook.dimension} × ${codebook.columns}`,
+  "Index rule": indexRule(encoder),
+  Coherence: coherence !== null && brief(coherence),
+  Objective: training && measure(training.objective),
+  "On the training samples":
+    training?.training_objective != null && measure(training.training_objective),
+  "PEP bound": training?.pep_bound != null && measure(training.pep_bound),
+  "Trained on":
+    training?.channel_set &&
+    link(shortId(training.channel_set), `#/channels/${training.channel_set}`),
+});
 
 /** @type {View} */
 export async function codebookView(signal, id) {
@@ -41,7 +59,7 @@ export async function codebookView(signal, id) {
   const { training, eigenvalues, columns } = codebook;
   const [title, problems] = [codebook.name || `Codebook ${shortId(id)}`, html("div")];
   /** @type {(name: string, figure: import("../chart/plot.js").Figure) => HTMLElement} */
-  const chartCard = (name, figure) => card(name, lineChart(name, figure).element);
+  const chartCard = (name, figure) => card(name, lineChart(name, figure));
   const actions = [
     buttonLink("Simulate", withQuery("#/new", { codebook: id })),
     deleteButton("codebooks", id, `Delete “${title}”?`, problems),
@@ -50,12 +68,15 @@ export async function codebookView(signal, id) {
     title,
     actions,
     problems,
+    notes(codebook.warnings, "Warnings"),
     notes(codebook.notes),
-    factList(codebook),
+    factList(factsOf(codebook)),
     card("Beam patterns", beamPatterns(codebook.precoders)),
     // A beam's one eigenvalue is always N.
     columns > 1 && chartCard("Eigenvalues", eigenvaluesByPrecoder(eigenvalues)),
-    training && chartCard("Training history", trainingHistory(training.history)),
+    training &&
+      training.history.length > 0 &&
+      chartCard("Training history", trainingHistory(training.history)),
     downloads(`/codebooks/${id}`, FORMATS, `${id}.json`),
   );
 }

@@ -1,67 +1,117 @@
 // The stored codebooks, and the form that uploads one.
 
-/** @import { CodebookSummary, View } from "../types.js" */
+/** @import { Codebook, CodebookSummary, View } from "../types.js" */
 
-import { withQuery } from "../core/address.js";
 import { send } from "../core/api.js";
-import { html } from "../core/dom.js";
-import { buttonLink, card, link, page, table } from "../parts/blocks.js";
-import { labelled, textBox } from "../parts/controls.js";
+import { fill, html } from "../core/dom.js";
+import { plural } from "../core/format.js";
+import { latestOnly } from "../core/timing.js";
+import { buttonLink, card, link, notes, page, table } from "../parts/blocks.js";
 import { pagedList } from "../parts/paged-list.js";
-import { checkedForm } from "../parts/problems.js";
+import { checkedForm, clearProblem, showAtField } from "../parts/problems.js";
+import { uploadFields } from "../parts/upload.js";
 
-const UPLOAD_OPTIONS = [
-  { path: "name", label: "Name", fallback: "optional" },
-  { path: "rows", label: "Rows N", fallback: "from the file", hint: "Needed for packing text" },
-  { path: "variable", label: "Variable", fallback: "automatic", hint: "The array in a .mat file" },
-  { path: "rho", label: "Encoder ρ", fallback: "0" },
-  { path: "eta", label: "Encoder η", fallback: "none", hint: "Needed with ρ above 0" },
+/** @param {CodebookSummary} codebook */
+const countOf = ({ count, feedback_bits }) => count ?? 2 ** feedback_bits;
+
+/** @param {Codebook} codebook */
+const previewOf = (codebook) => [
+  html(
+    "p",
+    {},
+    html(
+      "b",
+      {},
+      `${plural(countOf(codebook), "precoder")} for ${plural(codebook.dimension, "antenna")} and ${plural(codebook.columns, "layer")}`,
+    ),
+    `, on ${plural(codebook.feedback_bits, "bit")}`,
+  ),
+  notes(codebook.warnings, "Warnings"),
+  notes(codebook.notes),
 ];
 
-function uploadForm() {
-  const file = html("input", { type: "file", required: true });
-  const options = UPLOAD_OPTIONS.map((option) => ({
-    ...option,
-    box: textBox("", option.fallback),
-  }));
+/** @param {AbortSignal} signal */
+async function uploadForm(signal) {
+  const fields = await uploadFields("codebooks", "MAT, NumPy, HDF5, JSON, CSV or text", signal);
+  const preview = html("div", { class: "stack", role: "status", "aria-label": "Preview" });
+  const nextSignal = latestOnly(signal);
 
-  async function upload() {
-    const query = Object.fromEntries(options.map(({ path, box }) => [path, box.value.trim()]));
+  /** @type {(more: Record<string, string>, current?: AbortSignal) => Promise<Codebook>} */
+  async function post(more, current) {
     // Read first, so that a file that has gone is not mistaken for a server that has.
-    const body = await file.files?.[0].arrayBuffer();
-    const { id } = await send(withQuery("/codebooks", query), { method: "POST", body });
-    location.hash = `#/codebooks/${id}`;
+    const body = await fields.file()?.arrayBuffer();
+    return send(fields.path(more), { method: "POST", body, signal: current });
   }
 
-  return checkedForm(
-    upload,
-    labelled("File", file, { path: "", hint: "JSON, .mat, .npy, CSV or packing text" }),
-    html(
-      "div",
-      { class: "fields" },
-      options.map((option) => labelled(option.label, option.box, option)),
-    ),
-    html("button", { class: "primary" }, "Upload"),
+  async function showPreview() {
+    const current = nextSignal();
+    try {
+      fill(preview, fields.file() && previewOf(await post({ dry_run: "true" }, current)));
+      clearProblem(form);
+    } catch (error) {
+      if (current.aborted) return;
+      fill(preview);
+      showAtField(form, error);
+    }
+  }
+
+  async function save() {
+    nextSignal();
+    location.hash = `#/codebooks/${(await post({})).id}`;
+  }
+
+  const form = checkedForm(
+    save,
+    fields.elements,
+    preview,
+    html("button", { class: "primary" }, "Save"),
   );
+  form.addEventListener("change", showPreview);
+  return form;
 }
 
-/** @param {CodebookSummary[]} codebooks */
-function render(codebooks) {
+/** @type {(name: string, codebooks: CodebookSummary[], nameOf: (one: CodebookSummary) => string) => HTMLElement} */
+function codebookTable(name, codebooks, nameOf) {
+  const rows = codebooks.map((one) => [
+    link(nameOf(one) || one.id, `#/codebooks/${one.id}`),
+    one.origin,
+    String(countOf(one)),
+    `${one.dimension} × ${one.columns}`,
+  ]);
+  return table(name, ["Codebook", "Origin", "Precoders", "N × L"], rows, 2);
+}
+
+/** @param {Set<string>} unfolded The groups that the user has opened, which stay so as the list grows. */
+const renderer = (unfolded) => (/** @type {CodebookSummary[]} */ codebooks) => {
   if (codebooks.length === 0)
     return [html("p", { class: "empty" }, "No codebooks yet. Design one, or upload one.")];
-  const rows = codebooks.map(({ id, name, origin, feedback_bits, dimension, columns }) => [
-    link(name || id, `#/codebooks/${id}`),
-    id,
-    origin,
-    String(2 ** feedback_bits),
-    `${dimension} × ${columns}`,
-  ]);
-  return [table("Codebooks", ["Codebook", "Id", "Origin", "Precoders", "N × L"], rows, 3)];
-}
+  const membersOf = (/** @type {string} */ name) => codebooks.filter(({ group }) => group === name);
+  const groups = [...new Set(codebooks.flatMap(({ group }) => group ?? []))].filter(
+    (name) => membersOf(name).length > 1,
+  );
+  const single = codebooks.filter(({ group }) => !group || !groups.includes(group));
+  const folded = groups.map((group) => {
+    /** @type {HTMLDetailsElement} */
+    const block = html(
+      "details",
+      { open: unfolded.has(group), ontoggle: () => unfolded[block.open ? "add" : "delete"](group) },
+      html("summary", {}, `${group} (${plural(membersOf(group).length, "design")})`),
+      codebookTable(group, membersOf(group), ({ name }) => name?.replace(`${group}, `, "") ?? ""),
+    );
+    return block;
+  });
+  return [
+    single.length > 0 && codebookTable("Codebooks", single, ({ name }) => name ?? ""),
+    folded,
+  ];
+};
 
 /** @type {View} */
 export async function codebooksView(signal) {
-  const list = pagedList({ collection: "codebooks", pageSize: 20, render }, signal);
+  const list = pagedList(
+    { collection: "codebooks", pageSize: 100, render: renderer(new Set()) },
+    signal,
+  );
   return page(
     "Codebooks",
     [buttonLink("Design a codebook", "#/new?kind=design")],
@@ -69,7 +119,7 @@ export async function codebooksView(signal) {
       "div",
       { class: "split" },
       card("", list.element),
-      card("Upload a codebook", uploadForm()),
+      card("Upload a codebook", await uploadForm(signal)),
     ),
   );
 }

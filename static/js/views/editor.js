@@ -1,121 +1,197 @@
-// A new job: one spec, shown as a form, as JSON and as a command.
+// A new job: one spec, shown as a form, as JSON and as a command, and checked as it is typed.
 
-/** @import { CodebookSummary, Spec, View } from "../types.js" */
+/** @import { Spec, View } from "../types.js" */
+/** @import { Kinds } from "../spec/schema.js" */
 
 import { remember, settings } from "../core/address.js";
-import { read } from "../core/api.js";
+import { Refusal, read } from "../core/api.js";
 import { fill, html } from "../core/dom.js";
-import { shortId } from "../core/format.js";
-import { KIND_NAMES, startJob } from "../core/jobs.js";
+import { KIND_NAMES, checkSpec, startJob } from "../core/jobs.js";
+import { latestOnly, pause } from "../core/timing.js";
+import { specForm } from "../form/form.js";
+import { loadListings } from "../form/listings.js";
+import { runBar } from "../form/run-bar.js";
 import { card, page } from "../parts/blocks.js";
 import { commandBlock } from "../parts/command.js";
-import { labelled, toggle } from "../parts/controls.js";
-import { checkedForm, reportIn } from "../parts/problems.js";
-import { blankDraft, cloneDraft, codebookDraft } from "../spec/drafts.js";
-import { specForm } from "../spec/form.js";
+import { toggle } from "../parts/controls.js";
+import { isAbort, oneAtATime, reportIn } from "../parts/problems.js";
+import { cloneDraft } from "../spec/clone.js";
+import { blankDraft, channelDraft, codebookDraft, shareSettings } from "../spec/drafts.js";
+import { Editing } from "../spec/editing.js";
 import { formatSpec, parseSpec } from "../spec/notation.js";
+import { isSame } from "../spec/paths.js";
+import { loadKinds } from "../spec/schema.js";
+import { placeName, reworded } from "../spec/wording.js";
 
 /** A longer draft, such as one with a large matrix, is not kept in the address. */
 const MAX_DRAFT_LENGTH = 20_000;
 
+/** The pause in typing after which the spec is checked. */
+const TYPING_MS = 250;
+
 /**
+ * @param {Kinds} kinds
  * @param {AbortSignal} signal
  * @returns {Promise<Spec>}
  */
-async function firstDraft(signal) {
-  const [spec, job, preset, codebook] = ["spec", "job", "preset", "codebook"].map((name) =>
-    settings().get(name),
-  );
-  /** @type {(collection: string, id: string) => Promise<any>} */
-  const get = (collection, id) => read(`/${collection}/${encodeURIComponent(id)}`, signal);
-  if (spec) return parseSpec(spec);
-  if (job) return cloneDraft((await get("jobs", job)).spec);
-  if (preset) return get("presets", preset);
-  if (codebook) return codebookDraft(await get("codebooks", codebook));
-  return blankDraft(settings().get("kind"));
-}
-
-/** @param {AbortSignal} signal */
-async function codebookNames(signal) {
-  /** @type {{codebooks: CodebookSummary[]}} */
-  const { codebooks } = await read("/codebooks?limit=1000", signal);
-  return Object.fromEntries(
-    codebooks.map(({ id, name }) => [id, name ? `${name} (${shortId(id)})` : id]),
-  );
+async function firstDraft(kinds, signal) {
+  const query = settings();
+  /** @type {(collection: string, name: string) => Promise<any>} */
+  const get = (collection, name) =>
+    read(`/${collection}/${encodeURIComponent(query.get(name) ?? "")}`, signal);
+  const shared = (/** @type {Spec} */ spec) => shareSettings(spec, kinds[spec.kind]);
+  if (query.has("spec")) return parseSpec(query.get("spec") ?? "");
+  if (query.has("job")) {
+    const { spec } = await get("jobs", "job");
+    return shared(await cloneDraft(spec, kinds[spec.kind], signal));
+  }
+  if (query.has("preset")) return shared(await get("presets", "preset"));
+  if (query.has("codebook")) return codebookDraft(await get("codebooks", "codebook"));
+  if (query.has("channels"))
+    return channelDraft(await get("channels", "channels"), query.get("kind"));
+  return blankDraft(query.get("kind") ?? "ber");
 }
 
 /** @type {View} */
 export async function editorView(signal) {
-  const [draft, codebooks] = await Promise.all([firstDraft(signal), codebookNames(signal)]);
-  let spec = draft;
-  /** What was typed for each kind, so that a look at the other loses nothing. */
+  const [kinds, listings] = await Promise.all([loadKinds(signal), loadListings(signal)]);
+  /** What was typed for each kind, so that a look at another loses nothing. */
   const drafts = new Map();
-  const json = html("textarea", { rows: 22, spellcheck: "false", oninput: readJson });
-  const [kinds, jsonProblem] = [html("div"), html("div")];
+  const json = html("textarea", {
+    rows: 18,
+    spellcheck: "false",
+    "aria-label": "Spec as JSON",
+    oninput: readJson,
+  });
+  const [switcher, fields, jsonProblem] = [html("div"), html("div"), html("div")];
+  const jsonBlock = html("details", {}, html("summary", {}, "As JSON"), json, jsonProblem);
   const command = commandBlock("As a curl command");
-  const form = specForm(codebooks, writeJson);
+  const bar = runBar(changed);
+  const nextSignal = latestOnly(signal);
+  /** @type {Editing} */
+  let editing;
+  /** @type {ReturnType<typeof specForm>} */
+  let form;
 
-  function keepDraft() {
-    const text = JSON.stringify(spec);
-    if (!signal.aborted) remember({ spec: text.length <= MAX_DRAFT_LENGTH ? text : null });
-  }
-
-  function writeJson() {
-    json.value = formatSpec(spec);
-    fill(jsonProblem);
-    command.show(spec);
-  }
-
-  function readJson() {
-    let typed;
-    try {
-      typed = parseSpec(json.value);
-    } catch (error) {
-      return reportIn(jsonProblem)(error);
-    }
-    fill(jsonProblem);
-    if (JSON.stringify(typed) === JSON.stringify(spec)) return;
-    spec = typed;
-    command.show(spec);
-    showForm();
-  }
-
-  function showForm() {
-    form.show(spec);
-    fill(kinds, toggle("Kind of job", KIND_NAMES, spec.kind, switchKind));
+  /** @type {(spec: Spec, earlier?: Editing) => void} */
+  function edit(spec, earlier) {
+    const kind = Object.hasOwn(kinds, spec.kind) ? kinds[spec.kind] : kinds.ber;
+    editing = new Editing(spec, kind, earlier);
+    form = specForm({
+      editing,
+      changed,
+      explain: bar.explain,
+      listed: (field) => listings(field, kind),
+    });
+    fill(fields, form.element);
+    fill(switcher, toggle("Kind of job", KIND_NAMES, spec.kind, switchKind));
   }
 
   /** @param {string} kind */
   function switchKind(kind) {
-    drafts.set(spec.kind, spec);
-    spec = drafts.get(kind) ?? blankDraft(kind);
-    showForm();
-    writeJson();
+    drafts.set(editing.spec.kind, editing.spec);
+    edit(drafts.get(kind) ?? blankDraft(kind));
+    changed();
+  }
+
+  function showSpec() {
+    form.refresh();
+    bar.showNotices(editing.notices);
+    json.value = formatSpec(editing.spec);
+    fill(jsonProblem);
+    command.show(editing.spec);
+  }
+
+  function changed() {
+    showSpec();
+    checkSoon();
+  }
+
+  function readJson() {
+    try {
+      const typed = parseSpec(json.value);
+      fill(jsonProblem);
+      if (isSame(typed, editing.spec)) return;
+      edit(typed, editing);
+      command.show(typed);
+      checkSoon();
+    } catch (error) {
+      reportIn(jsonProblem)(error);
+    }
+  }
+
+  /** @param {unknown} error */
+  function showError(error) {
+    if (isAbort(error)) return;
+    if (!(error instanceof Refusal && error.field)) return bar.showFailure(error);
+    form.showProblem(error);
+    bar.showRefused(placeName(error.field, editing.kind) ?? error.field, form.focusProblem);
+  }
+
+  /** @param {AbortSignal} current */
+  async function check(current) {
+    try {
+      const { spec, warnings } = await checkSpec(editing.spec, current);
+      editing.accept(spec);
+      form.showProblem();
+      bar.showReady(
+        spec,
+        warnings.map((text) => reworded(text, editing.kind)),
+      );
+    } catch (error) {
+      if (!(error instanceof Refusal && editing.mend(error.field))) throw error;
+      editing.reviewLabels();
+      showSpec();
+      await check(current);
+    }
+  }
+
+  function checkSoon() {
+    const current = nextSignal();
+    pause(TYPING_MS, current)
+      .then(() => check(current))
+      .catch(showError);
+  }
+
+  /** Not on each key, when a value is half typed; and Safari limits how often an address may change. */
+  function commit() {
+    const count = editing.notices.length;
+    editing.reviewLabels();
+    if (editing.notices.length > count) changed();
+    const text = JSON.stringify(editing.spec);
+    if (!signal.aborted) remember({ spec: text.length <= MAX_DRAFT_LENGTH ? text : null });
   }
 
   async function run() {
     // Running the last JSON that could be read would ignore what was typed since.
-    if (jsonProblem.hasChildNodes()) return json.focus();
-    await startJob(spec);
+    if (jsonProblem.hasChildNodes()) {
+      jsonBlock.open = true;
+      return json.focus();
+    }
+    commit();
+    await check(nextSignal());
+    await startJob(editing.spec);
   }
 
-  showForm();
-  writeJson();
-  const submit = html(
-    "div",
-    { class: "stack", "data-path": "" },
-    html("button", { class: "primary" }, "Run job"),
+  edit(await firstDraft(kinds, signal));
+  changed();
+  const editor = html(
+    "form",
+    { class: "stack editor" },
+    fields,
+    card("", jsonBlock, command.element),
+    bar.element,
   );
-  const editor = checkedForm(
-    run,
-    html(
-      "div",
-      { class: "split" },
-      html("div", { class: "stack" }, kinds, form.element, submit),
-      card("", labelled("Spec as JSON", json), jsonProblem, command.element),
-    ),
-  );
-  // Not on each key, since Safari limits how often an address may change.
-  for (const event of ["change", "click"]) editor.addEventListener(event, keepDraft);
-  return page("New job", [], editor);
+  const submit = oneAtATime(run, (error) => {
+    showError(error);
+    form.focusProblem();
+  });
+  editor.addEventListener("submit", (event) => {
+    event.preventDefault();
+    submit();
+  });
+  const view = page("New job", [switcher], editor);
+  view.addEventListener("change", commit);
+  view.addEventListener("click", ({ target }) => target instanceof HTMLButtonElement && commit());
+  return view;
 }

@@ -1,34 +1,81 @@
 // One job, filling in while it runs.
 
-/** @import { Job, View } from "../types.js" */
+/** @import { Job, Result, View } from "../types.js" */
 
-import { withQuery } from "../core/address.js";
+import { remember, settings, withQuery } from "../core/address.js";
 import { read, send } from "../core/api.js";
-import { html } from "../core/dom.js";
+import { fill, html } from "../core/dom.js";
 import { followJob, hasEnded, titleOf } from "../core/jobs.js";
-import { onlyChanges, repeat } from "../core/timing.js";
-import { berResult } from "../parts/ber-result.js";
-import { buttonLink, card, deleteButton, downloads, page } from "../parts/blocks.js";
+import { repeat } from "../core/timing.js";
+import { keyOf } from "../figure/panel.js";
+import { buttonLink, card, deleteButton, downloads, page, retitle } from "../parts/blocks.js";
 import { commandBlock } from "../parts/command.js";
 import { curveKeys } from "../parts/curve-picker.js";
+import { curveResults } from "../parts/curve-results.js";
 import { designResult } from "../parts/design-result.js";
 import { jobStatus } from "../parts/job-status.js";
 import { oneAtATime, reportIn } from "../parts/problems.js";
+import { remarks } from "../parts/remarks.js";
+import { askForNames } from "../parts/rename.js";
+import { isSame } from "../spec/paths.js";
+import { loadKinds } from "../spec/schema.js";
 
-const FORMATS = { CSV: ".csv", SVG: ".svg", pgfplots: ".tex", MATLAB: ".mat", NumPy: ".npz" };
+const FORMATS = { CSV: ".csv", MATLAB: ".mat", NumPy: ".npz" };
 
 const REFRESH_MS = 500;
+
+/**
+ * The job's curves, in the order that the address gives.
+ * @param {Job} job
+ * @param {Result} result
+ */
+function entriesOf(job, { curves = [] }) {
+  const order = settings().getAll("curve");
+  return curves
+    .map((result, curve) => ({ job, result, pick: { job: job.id, curve } }))
+    .sort((one, other) => order.indexOf(keyOf(one.pick)) - order.indexOf(keyOf(other.pick)));
+}
 
 /** @type {View} */
 export async function jobView(signal, id) {
   const path = `/jobs/${id}`;
+  const [first, kinds] = await Promise.all([read(path, signal), loadKinds(signal)]);
   /** @type {Job} */
-  let job = await read(path, signal);
-  const [status, problems] = [jobStatus(), html("div")];
+  let job = first;
+  /** @type {Result} */
+  let result = {};
+  const [status, problems, said] = [jobStatus(), html("div"), html("div", { class: "stack" })];
   const report = reportIn(problems);
-  const result = job.kind === "ber" ? berResult(job.spec) : designResult(signal);
+  const command = commandBlock("The command that gives these numbers", job.spec);
   const stop = async () => show(await send(`${path}/cancel`, { method: "POST" }));
   const cancel = html("button", { onclick: oneAtATime(stop, report) }, "Cancel");
+
+  /** @param {string[]} keys */
+  function reorder(keys) {
+    remember({ curve: keys });
+    showResult();
+  }
+
+  /** @param {Job} answer */
+  async function renamed({ name, spec }) {
+    job = { ...job, name, spec };
+    retitle(titleOf(job));
+    command.show(spec);
+    await refreshResult();
+  }
+
+  const rename = (/** @type {number | undefined} */ curve) =>
+    askForNames(job, result, renamed, curve);
+  const findings =
+    job.kind === "design"
+      ? { design: designResult(job, kinds, signal) }
+      : {
+          curves: curveResults(
+            kinds,
+            { reorder, rename: ({ pick }) => rename(pick.curve) },
+            signal,
+          ),
+        };
 
   /** @param {Job} next */
   function show(next) {
@@ -38,11 +85,16 @@ export async function jobView(signal, id) {
     cancel.hidden = hasEnded(job);
   }
 
-  const showResult = onlyChanges(result.show);
+  function showResult() {
+    fill(said, remarks([job, { ...result, kind: job.kind }], kinds));
+    return findings.design?.show(result) ?? findings.curves?.show(entriesOf(job, result));
+  }
+
   async function refreshResult() {
     // Only a result asked for after the end is sure to be the last.
-    const isLast = hasEnded(job);
-    showResult(await read(`${path}/result`, signal));
+    const [isLast, before] = [hasEnded(job), result];
+    result = await read(`${path}/result`, signal);
+    if (!isSame(result, before)) await showResult();
     return !isLast;
   }
 
@@ -52,17 +104,19 @@ export async function jobView(signal, id) {
 
   const actions = [
     cancel,
-    job.kind === "ber" && buttonLink("Compare", withQuery("#/compare", { curve: curveKeys(job) })),
+    html("button", { onclick: () => rename(undefined) }, "Rename"),
+    findings.curves && buttonLink("Compare", withQuery("#/compare", { curve: curveKeys(job) })),
     buttonLink("Clone", withQuery("#/new", { job: id })),
-    deleteButton("jobs", id, `Delete “${titleOf(job)}” and its result?`, problems),
+    deleteButton("jobs", id, "Delete this job and its result?", problems),
   ];
   return page(
     titleOf(job),
     actions,
     status.element,
     problems,
-    result.element,
+    said,
+    (findings.design ?? findings.curves).element,
     downloads(`${path}/result`, FORMATS, `${id}.json`),
-    card("", commandBlock("The command that gives these numbers", job.spec).element),
+    card("", command.element),
   );
 }

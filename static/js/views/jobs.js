@@ -30,7 +30,7 @@ const welcome = (signal) =>
     html(
       "p",
       { class: "lead" },
-      "Design precoder codebooks for noisy limited feedback, and simulate their error rates. ",
+      "Design precoder codebooks for noisy limited feedback, and measure their rates and error rates. ",
       ["Run a preset to see a first curve, or ", link("write a job of your own", "#/new"), "."],
     ),
     presetGallery(signal),

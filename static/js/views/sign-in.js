@@ -14,7 +14,7 @@ export function signInPage(wasRefused) {
   });
   // The server answers this address with a cookie that scripts cannot read.
   const open = async () =>
-    location.replace(`/?token=${encodeURIComponent(token.value)}${location.hash}`);
+    location.replace(`./?token=${encodeURIComponent(token.value)}${location.hash}`);
   const form = checkedForm(
     open,
     labelled("Token", token, { hint: "The server's --token or BEAMLAB_TOKEN" }),

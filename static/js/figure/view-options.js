@@ -1,0 +1,198 @@
+// The figure's options. They live in the address, under the names that the server gives them.
+
+/** @import { Drawing } from "../types.js" */
+
+import { remember, settings } from "../core/address.js";
+import { html } from "../core/dom.js";
+import { asWords } from "../core/format.js";
+import { checkbox, labelled, liveSelect, textBox } from "../parts/controls.js";
+
+/** @typedef {"x" | "y"} Axis */
+
+/** What is about one quantity, and so is dropped when its axis shows another. */
+const OF_AXIS = {
+  x: ["xlim", "xscale", "xlabel"],
+  y: ["ylim", "yscale", "ylabel", "target"],
+};
+
+const NAMES = [
+  "x",
+  "y",
+  ...OF_AXIS.x,
+  ...OF_AXIS.y,
+  "width",
+  "height",
+  "legend",
+  "theory",
+  "intervals",
+];
+
+const WIDTHS = [
+  ["", "Column (3.5 in)"],
+  ["5", "5 in"],
+  ["page", "Page (7.16 in)"],
+];
+const SCALES = [
+  ["", "Auto"],
+  ["linear", "Linear"],
+  ["log", "Log"],
+];
+const LEGENDS = ["below", "top_left", "top_right", "bottom_left", "bottom_right", "none"];
+
+const setting = (/** @type {string} */ name) => settings().get(name) ?? "";
+
+/** The options to send. */
+export const chosenOptions = () =>
+  Object.fromEntries([...settings()].filter(([name]) => NAMES.includes(name)));
+
+/** @param {() => void} changed */
+export function optionControls(changed) {
+  /** @type {(() => void)[]} */
+  const refreshers = [];
+  /** @type {Record<Axis, {field: string, options: string[][], limits?: number[], title?: string}>} */
+  const axes = { x: { field: "", options: [] }, y: { field: "", options: [] } };
+  const refresh = () => refreshers.forEach((one) => one());
+
+  /** @param {import("../core/address.js").Settings} changes */
+  function change(changes) {
+    remember(changes);
+    refresh();
+    changed();
+  }
+
+  const cleared = (/** @type {string[]} */ names) =>
+    Object.fromEntries(names.map((name) => [name, null]));
+
+  /** @type {(label: string, name: string, options: string[][]) => HTMLElement} */
+  function list(label, name, options) {
+    const select = liveSelect(
+      () => ({ options, value: setting(name) }),
+      (value) => change({ [name]: value }),
+    );
+    refreshers.push(select.refresh);
+    return labelled(label, select.input);
+  }
+
+  /** @type {(label: string, get: () => string, set: (text: string) => void, fallback?: () => unknown) => HTMLElement} */
+  function box(label, get, set, fallback = () => "auto") {
+    const input = textBox(get());
+    // Half a number, such as "1e-", is no limit.
+    input.addEventListener("change", () => set(input.value.trim()));
+    refreshers.push(() => {
+      if (input !== document.activeElement) input.value = get();
+      input.placeholder = String(fallback() ?? "auto");
+    });
+    return labelled(label, input);
+  }
+
+  /** @type {(label: string, name: string, fallback?: () => unknown) => HTMLElement} */
+  const text = (label, name, fallback) =>
+    box(
+      label,
+      () => setting(name),
+      (value) => change({ [name]: value }),
+      fallback,
+    );
+
+  /** @type {(axis: Axis, end: 0 | 1) => HTMLElement} */
+  function limit(axis, end) {
+    const ends = () => [...setting(`${axis}lim`).split(","), ""].slice(0, 2);
+    const set = (/** @type {string} */ value) => {
+      const both = Object.assign(ends(), { [end]: value });
+      change({ [`${axis}lim`]: both.some(Boolean) ? both.join() : null });
+    };
+    const fitted = () => axes[axis].limits && Number(axes[axis].limits[end].toPrecision(4));
+    return box(`${axis} ${end ? "to" : "from"}`, () => ends()[end], set, fitted);
+  }
+
+  /** @param {Axis} axis */
+  function axisControls(axis) {
+    const select = liveSelect(
+      () => ({ options: axes[axis].options, value: setting(axis) || axes[axis].field }),
+      (field) => {
+        // A design's x axis and series follow from what is drawn upward.
+        const following =
+          axis === "y" && axes.y.options.some(([name]) => name === "history")
+            ? ["x", "hide", ...OF_AXIS.x]
+            : [];
+        change({ ...cleared([...OF_AXIS[axis], ...following]), [axis]: field });
+      },
+    );
+    refreshers.push(select.refresh);
+    const chooser = labelled(`${axis} axis`, select.input);
+    chooser.classList.add("whole");
+    return [chooser, limit(axis, 0), limit(axis, 1), list(`${axis} scale`, `${axis}scale`, SCALES)];
+  }
+
+  /** @type {(label: string, name: string) => HTMLElement} */
+  function flag(label, name) {
+    const element = checkbox(label, true, (on) => change({ [name]: on ? null : "false" }));
+    const input = /** @type {HTMLInputElement} */ (element.firstChild);
+    refreshers.push(() => (input.checked = setting(name) !== "false"));
+    return element;
+  }
+
+  const legends = [["", "Auto"], ...LEGENDS.map((name) => [name, asWords(name)])];
+  const reset = html(
+    "button",
+    { class: "quiet", onclick: () => change(cleared([...NAMES, "hide"])) },
+    "Reset",
+  );
+  const element = html(
+    "div",
+    { class: "stack options" },
+    html("div", { class: "triple" }, axisControls("y"), axisControls("x")),
+    html(
+      "div",
+      { class: "row" },
+      flag("Closed forms", "theory"),
+      flag("Intervals", "intervals"),
+      reset,
+    ),
+    html(
+      "details",
+      {},
+      html("summary", {}, "Size, legend and titles"),
+      html(
+        "div",
+        { class: "pair" },
+        list("Width", "width", WIDTHS),
+        text("Height (in)", "height"),
+        text("y title", "ylabel", () => axes.y.title),
+        text("x title", "xlabel", () => axes.x.title),
+        list("Legend", "legend", legends),
+      ),
+    ),
+  );
+  const target = text("Compare at", "target", () =>
+    axes.y.field === "ber" ? "a BER, such as 1e-3" : "a rate, such as 4",
+  );
+  refresh();
+  return {
+    element,
+    target,
+    /** @param {Drawing} drawing */
+    show(drawing) {
+      for (const axis of /** @type {Axis[]} */ (["x", "y"])) {
+        axes[axis] = {
+          ...drawing[axis],
+          options: drawing.choices[axis].map(({ field, title }) => [field, title]),
+        };
+      }
+      refresh();
+    },
+    /**
+     * Curves of unlike jobs have no figure until an axis is chosen, and the refusal lists the choices.
+     * @param {{field: string, message: string}} refusal
+     */
+    offerFrom({ field, message }) {
+      const names = /allowed: (.*)/.exec(message)?.[1].split(", ");
+      if (!names || (field !== "x" && field !== "y")) return;
+      axes[field] = {
+        field: "",
+        options: [["", "Choose one"], ...names.map((name) => [name, asWords(name)])],
+      };
+      refresh();
+    },
+  };
+}

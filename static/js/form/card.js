@@ -1,0 +1,187 @@
+// One part of a spec as a grid of controls: at first those that matter most, and on request all.
+
+/** @import { Editing } from "../spec/editing.js" */
+/** @import { Part } from "../spec/parts.js" */
+/** @import { Choice, Field } from "../spec/schema.js" */
+
+import { arrange, fill, freshId, html } from "../core/dom.js";
+import { labelled, liveSelect } from "../parts/controls.js";
+import { encloses, valueAt } from "../spec/paths.js";
+import { FAMILY, LABEL, SCHEME, goesWithScheme, isRequired } from "../spec/schema.js";
+import { familyTitle } from "../spec/wording.js";
+import { control } from "./control.js";
+
+/**
+ * @typedef {object} Context
+ * @property {Editing} editing
+ * @property {(field: Field) => Choice[] | undefined} listed
+ * @property {() => void} changed
+ * @property {(field: Field, value: unknown) => void} explain
+ */
+
+/**
+ * The fields of a part in the order shown, with one for each family that it could make.
+ * @param {Part} part
+ */
+function offered({ path, fields }) {
+  if (!path) return fields;
+  const description = fields.find((field) => field.path === FAMILY)?.schema.description;
+  const settings = fields.filter((field) => ![LABEL, FAMILY].includes(field.path));
+  const leading = fields.filter(
+    (field) => path !== "defaults" && [LABEL, SCHEME].includes(field.path),
+  );
+  const families = settings.map((field) => ({
+    ...field,
+    path: `${FAMILY}.${field.path}`,
+    title: familyTitle(field),
+    section: "Family",
+    schema: { description },
+    forms: [],
+  }));
+  const sections = settings.map(({ section }) => section);
+  settings.sort((one, other) => sections.indexOf(one.section) - sections.indexOf(other.section));
+  return [...new Set([...leading, ...settings, ...families])];
+}
+
+/**
+ * Whether a field is shown before the user asks for more.
+ * @param {Part} part
+ * @param {Field} field
+ */
+function isMain(part, field) {
+  if (field.within) return valueAt(part.own, field.within.parent.path) !== undefined;
+  if (!part.shared) return !field.isAdvanced && !goesWithScheme(field);
+  const isLacking =
+    isRequired(field) && field.when.length > 0 && part.given(field.path) === undefined;
+  return [LABEL, SCHEME].includes(field.path) || (isLacking && !part.variation(field.path));
+}
+
+/**
+ * @param {string} title
+ * @param {Part} part
+ * @param {Context} context
+ * @param {HTMLElement[]} actions
+ */
+export function partCard(title, part, { editing, listed, changed, explain }, actions = []) {
+  const fields = offered(part);
+  const isFamily = (/** @type {Field} */ field) => field.path.startsWith(`${FAMILY}.`);
+  /** The fields that were edited here, which must not vanish when they are emptied. */
+  const pinned = new Set();
+  /** @type {Map<Field, ReturnType<typeof control>>} */
+  const controls = new Map();
+  /** @type {Map<string, HTMLElement>} */
+  const headings = new Map();
+  const [grid, problem] = [
+    html("div", { class: "fields" }),
+    html("div", { id: freshId(), "aria-live": "polite" }),
+  ];
+  let isOpen = false;
+  /** @type {Field | undefined} */
+  let faulty;
+
+  /** @param {Field} field */
+  function controlFor(field) {
+    const known = controls.get(field);
+    if (known) return known;
+    const set = (/** @type {unknown} */ value) => {
+      pinned.add(field);
+      editing.set(part, field, value);
+      explain(field, value);
+      changed();
+    };
+    const made = control({ field, part, set, listed: isFamily(field) ? undefined : listed(field) });
+    made.element.addEventListener("focusin", () => {
+      pinned.add(field);
+      explain(field, part.given(field.path));
+    });
+    controls.set(field, made);
+    return made;
+  }
+
+  const families = () => fields.filter((field) => isFamily(field) && part.applies(field));
+  const adder = liveSelect(
+    () => ({
+      value: "",
+      options: [["", "Choose a field"], ...families().map((one) => [one.path, one.title])],
+    }),
+    (path) => {
+      const field = families().find((one) => one.path === path);
+      pinned.add(field);
+      refresh();
+      if (field) controlFor(field).focusable().focus();
+    },
+  );
+  const adderField = labelled("Make a curve for", adder.input);
+  adderField.classList.add("roomy");
+
+  /** @param {Field} field */
+  function isShown(field) {
+    if (field === faulty || valueAt(part.own, field.path) !== undefined) return true;
+    const isWanted = pinned.has(field) || (!isFamily(field) && (isOpen || isMain(part, field)));
+    return isWanted && part.applies(field);
+  }
+
+  /** @param {string} section */
+  function heading(section) {
+    if (!headings.has(section)) headings.set(section, html("h3", {}, section));
+    return /** @type {HTMLElement} */ (headings.get(section));
+  }
+
+  function refresh() {
+    const shown = fields.filter(isShown);
+    const seen = new Set([""]);
+    const elements = shown.flatMap((field) => {
+      const { element, refresh, focusable } = controlFor(field);
+      refresh(Boolean(part.shared) && !isOpen);
+      focusable().ariaInvalid = field === faulty ? "true" : null;
+      if (field === faulty) focusable().setAttribute("aria-errormessage", problem.id);
+      else focusable().removeAttribute("aria-errormessage");
+      const isLeading = part.shared && field.path === SCHEME;
+      if (!isOpen || !part.path || isLeading || seen.has(field.section)) return [element];
+      seen.add(field.section);
+      return [heading(field.section), element];
+    });
+    if (isOpen && part.path) {
+      adder.refresh();
+      elements.push(...(seen.has("Family") ? [] : [heading("Family")]), adderField);
+    }
+    arrange(grid, elements);
+    more.textContent = isOpen ? "Fewer options" : "More options";
+    more.ariaExpanded = String(isOpen);
+  }
+
+  const toggle = () => {
+    isOpen = !isOpen;
+    pinned.clear();
+    refresh();
+  };
+  const more = html("button", { type: "button", class: "quiet", onclick: toggle });
+  const element = html(
+    "fieldset",
+    { class: part.shared ? "part curve" : "part card" },
+    html("legend", {}, title),
+    html("div", { class: "actions" }, more, actions),
+    grid,
+    problem,
+  );
+
+  /** @param {string} path Within the part. */
+  const fieldAt = (path) =>
+    fields
+      .filter((field) => encloses(field.path, path) && (!field.within || part.applies(field)))
+      .at(-1);
+
+  return {
+    element,
+    part,
+    refresh,
+    /** @param {string} path */
+    shows: (path) => fields.some((field) => field.path === path && isShown(field)),
+    /** @type {(path?: string, note?: HTMLElement) => void} */
+    blame(path, note) {
+      faulty = path === undefined ? undefined : fieldAt(path);
+      fill(problem, note);
+    },
+    focus: () => (faulty ? controlFor(faulty).focusable() : more).focus(),
+  };
+}

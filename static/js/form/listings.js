@@ -1,0 +1,39 @@
+// The choices that the schema cannot list: what the server stores, and the fields of a sweep.
+
+/** @import { Choice, Field, Kind } from "../spec/schema.js" */
+
+import { read } from "../core/api.js";
+import { shortId } from "../core/format.js";
+
+/**
+ * @param {"codebooks" | "channels"} collection
+ * @param {AbortSignal} signal
+ * @returns {Promise<Choice[]>}
+ */
+async function stored(collection, signal) {
+  /** @type {{id: string, name: string | null}[]} */
+  const items = (await read(`/${collection}?limit=1000`, signal))[collection];
+  return items.map(({ id, name }) => ({
+    value: id,
+    title: name ? `${name} (${shortId(id)})` : id,
+  }));
+}
+
+/**
+ * @param {AbortSignal} signal
+ * @returns {Promise<(field: Field, kind: Kind) => Choice[] | undefined>}
+ */
+export async function loadListings(signal) {
+  const [codebooks, sets] = await Promise.all([
+    stored("codebooks", signal),
+    stored("channels", signal),
+  ]);
+  /** @type {Record<string, Choice[]>} */
+  const byName = { id: codebooks, start_from: codebooks, set: sets };
+  return ({ path, name }, { curve, sweepable }) =>
+    path === "sweep.field"
+      ? curve
+          .filter((one) => sweepable.includes(one.path))
+          .map(({ path, title }) => ({ value: path, title }))
+      : byName[name];
+}

@@ -1,0 +1,95 @@
+// The bar that stays in view under the form: Run, the last check, and help on the field in use.
+
+/** @import { Spec } from "../types.js" */
+/** @import { Notice } from "../spec/editing.js" */
+/** @import { Field } from "../spec/schema.js" */
+
+import { fill, html } from "../core/dom.js";
+import { plural } from "../core/format.js";
+import { notes } from "../parts/blocks.js";
+import { problemNote } from "../parts/problems.js";
+import { helpOn, manualLink } from "./help.js";
+
+/** @param {Spec} spec With its defaults. */
+function sizeOf({ curves, sweep, snr_db, ebn0_db, rho }) {
+  if (!curves) return plural([rho].flat().length, "codebook");
+  const points = (sweep?.values ?? snr_db ?? ebn0_db).length;
+  return `${plural(curves.length, "curve")} of ${plural(points, "point")}`;
+}
+
+/** @param {() => void} undone Called after the user has taken back what a notice told of. */
+export function runBar(undone) {
+  const status = html("div", { class: "verdict", role: "status" });
+  const [warnings, notices, failure] = [
+    html("div"),
+    html("div", { "aria-live": "polite" }),
+    html("div"),
+  ];
+  const help = html(
+    "p",
+    { class: "hint help" },
+    "A field is explained here while it is in use. The ",
+    manualLink("manual", "specs"),
+    " has them all.",
+  );
+  const run = html("button", { class: "primary" }, "Run job");
+  const remarks = html("div", { class: "remarks" }, notices, warnings, failure);
+
+  /** @param {Notice[]} list Those that the user dismisses are taken out of it. */
+  function showNotices(list) {
+    /** @type {(text: string, notice: Notice, act?: () => void) => HTMLElement} */
+    const button = (text, notice, act) => {
+      const onclick = () => {
+        list.splice(list.indexOf(notice), 1);
+        act?.();
+        undone();
+      };
+      return html("button", { type: "button", class: "quiet", onclick }, text);
+    };
+    const texts = list.map(({ text }) => text).join();
+    if (notices.dataset.shown === texts) return;
+    notices.dataset.shown = texts;
+    fill(
+      notices,
+      list.map((one) =>
+        html(
+          "p",
+          { class: "notice plain" },
+          one.text,
+          one.undo && button("Put it back", one, one.undo),
+          button("Dismiss", one),
+        ),
+      ),
+    );
+  }
+
+  return {
+    element: html(
+      "div",
+      { class: "run-bar card" },
+      remarks,
+      help,
+      html("div", { class: "run" }, run, status),
+    ),
+    showNotices,
+    /** @type {(field: Field, value: unknown) => void} */
+    explain: (field, value) => fill(help, helpOn(field, value)),
+    /** @type {(spec: Spec, texts: string[]) => void} */
+    showReady(spec, texts) {
+      fill(status, `Ready: ${sizeOf(spec)}`);
+      fill(warnings, notes(texts, "Warnings"));
+      fill(failure);
+    },
+    /** @type {(place: string, show: () => void) => void} */
+    showRefused(place, show) {
+      fill(
+        status,
+        html("button", { type: "button", class: "quiet danger", onclick: show }, `Check ${place}`),
+      );
+      fill(warnings);
+      fill(failure);
+    },
+    /** @param {unknown} error One that is not about the spec. */
+    showFailure: (error) => fill(failure, problemNote(error)),
+  };
+}

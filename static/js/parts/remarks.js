@@ -1,0 +1,28 @@
+// The server's warnings and notes about jobs, curves and codebooks, in the form's words.
+
+/** @import { Kinds } from "../spec/schema.js" */
+
+import { reworded } from "../spec/wording.js";
+import { notes } from "./blocks.js";
+
+/** @typedef {{subject?: string, kind: string, notes?: string[], warnings?: string[]}} Subject */
+
+/**
+ * A remark that several subjects share is given once, after all their names.
+ * @param {Subject[]} subjects
+ * @param {Kinds} kinds
+ */
+export function remarks(subjects, kinds) {
+  /** @param {"notes" | "warnings"} sort */
+  function gathered(sort) {
+    /** @type {Map<string, Set<string | undefined>>} */
+    const names = new Map();
+    for (const { subject, kind, [sort]: texts = [] } of subjects) {
+      for (const text of texts.map((one) => reworded(one, kinds[kind]))) {
+        names.set(text, (names.get(text) ?? new Set()).add(subject));
+      }
+    }
+    return [...names].map(([text, all]) => [[...all].join("; "), text].filter(Boolean).join(": "));
+  }
+  return [notes(gathered("warnings"), "Warnings"), notes(gathered("notes"))];
+}

@@ -1,0 +1,63 @@
+// The dialog that renames a job and its curves.
+
+/** @import { Job, Result } from "../types.js" */
+
+import { send } from "../core/api.js";
+import { byId, html } from "../core/dom.js";
+import { isMadeUp } from "../core/jobs.js";
+import { labelled, textBox } from "./controls.js";
+import { checkedForm } from "./problems.js";
+
+/**
+ * @param {Job} job
+ * @param {Result} result
+ * @param {(job: Job) => unknown} renamed
+ * @param {number} [first] The curve whose label takes the focus.
+ */
+export function askForNames(job, { curves = [] }, renamed, first) {
+  const name = textBox(job.name ?? "", "none");
+  const labels = curves.map(({ label }) =>
+    isMadeUp(label) ? textBox("", label) : textBox(label, "made up"),
+  );
+
+  async function save() {
+    const changed = labels.map((box) => (box.value === box.defaultValue ? null : box.value));
+    const hasLabels = changed.some((label) => label !== null);
+    const body = JSON.stringify({
+      name: name.value || null,
+      labels: hasLabels ? changed : undefined,
+    });
+    const answer = await send(`/jobs/${job.id}`, { method: "PATCH", body });
+    dialog.close();
+    await renamed(answer);
+  }
+
+  const form = checkedForm(
+    save,
+    html("h2", {}, "Rename"),
+    labelled("Name of the job", name, { path: "name" }),
+    labels.map((box, at) => labelled(`Curve ${at + 1}`, box, { path: `labels[${at}]` })),
+    labels.length > 0 &&
+      html(
+        "p",
+        { class: "hint" },
+        "A label may hold simple maths, such as $\\rho$ or $N_t$. An empty one is made up.",
+      ),
+    html(
+      "div",
+      { class: "row" },
+      html("button", { class: "primary" }, "Save"),
+      html("button", { type: "button", onclick: () => dialog.close() }, "Close"),
+    ),
+  );
+  /** @type {HTMLDialogElement} */
+  const dialog = html(
+    "dialog",
+    { class: "card", "aria-label": "Rename", onclose: () => dialog.remove() },
+    form,
+  );
+  byId("view").append(dialog);
+  dialog.showModal();
+  (labels[first ?? -1] ?? name).select();
+  (labels[first ?? -1] ?? name).focus();
+}

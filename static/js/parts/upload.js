@@ -1,0 +1,69 @@
+// What the uploads of codebooks and channel sets share: a file, and how it is to be read.
+
+/** @import { Spec } from "../types.js" */
+
+import { withQuery } from "../core/address.js";
+import { API, read } from "../core/api.js";
+import { html } from "../core/dom.js";
+import { asWords } from "../core/format.js";
+import { checkbox, dropdown, labelled, textBox } from "./controls.js";
+
+/**
+ * @param {"codebooks" | "channels"} collection
+ * @param {string} hint The formats.
+ * @param {AbortSignal} signal
+ */
+export async function uploadFields(collection, hint, signal) {
+  /** @type {{name: string, description: string, schema: Spec}[]} */
+  const parameters = (await read("openapi.json", signal)).paths[`/${API}/${collection}`].post
+    .parameters;
+  /** @type {Record<string, string>} */
+  const values = {};
+  const input = html("input", { type: "file", required: true });
+  const name = textBox("", "the file's");
+
+  const fields = parameters.flatMap(({ name: path, description, schema }) => {
+    if (["name", "dry_run"].includes(path)) return [];
+    const set = (/** @type {string} */ value) => (values[path] = value.trim());
+    if (schema.type === "boolean") {
+      const box = checkbox(asWords(path), false, (on) => set(on ? "true" : ""));
+      return [html("div", { "data-path": path }, box, html("p", { class: "hint" }, description))];
+    }
+    /** @type {string[] | undefined} */
+    const words = schema.enum;
+    const choices = words && {
+      "": "Default",
+      ...Object.fromEntries(words.map((word) => [word, asWords(word)])),
+    };
+    const control = choices ? dropdown(choices, "", set) : textBox("", "default", set);
+    return [labelled(asWords(path), control, { path, hint: description })];
+  });
+
+  const file = () => input.files?.[0];
+  const fileName = () =>
+    file()
+      ?.name.replace(/(\.\w+)?(\.gz)?$/, "")
+      .slice(0, 200);
+  input.addEventListener("change", () => (name.placeholder = fileName() || "the file's"));
+  const options = html(
+    "details",
+    {},
+    html("summary", {}, "How to read it"),
+    html("div", { class: "stack" }, fields),
+  );
+  return {
+    elements: [
+      labelled("File", input, { path: "", hint }),
+      labelled("Name", name, { path: "name" }),
+      options,
+    ],
+    file,
+    /** @param {Record<string, string>} more */
+    path: (more = {}) =>
+      withQuery(`/${collection}`, {
+        ...values,
+        name: name.value.trim() || fileName() || null,
+        ...more,
+      }),
+  };
+}

@@ -1,0 +1,162 @@
+// A spec while it is edited: each change, and what must follow from it.
+
+/** @import { Spec } from "../types.js" */
+/** @import { Part } from "./parts.js" */
+/** @import { Field, Kind } from "./schema.js" */
+
+import { outlivedField, quotations } from "./labels.js";
+import { formatValue } from "./notation.js";
+import { partsOf, takeResolved } from "./parts.js";
+import { curvesOf, isObject, setValue, splitPath, valueAt } from "./paths.js";
+import { LABEL, SCHEME, formOf } from "./schema.js";
+import { cardName } from "./wording.js";
+
+/**
+ * Something that was changed for the user.
+ * @typedef {{text: string, undo?: () => void}} Notice
+ */
+
+/** On a fixed codebook these mean something else: an index rule that expects errors. */
+const TRAINED_FOR = ["precoding.design_rho", "precoding.design_snr_db"];
+
+export class Editing {
+  /** @type {Notice[]} */
+  notices = [];
+
+  /**
+   * Values that have stopped applying, kept in case they apply again.
+   * @type {WeakMap<Spec, Spec>}
+   */
+  #shelves = new WeakMap();
+
+  /**
+   * The curves whose scheme has changed since the last check that passed.
+   * @type {Set<Spec>}
+   */
+  #switched = new Set();
+
+  /**
+   * @param {Spec} spec Edited in place.
+   * @param {Kind} kind
+   * @param {Editing} [earlier] What was edited until the JSON was.
+   */
+  constructor(spec, kind, earlier) {
+    this.spec = spec;
+    this.kind = kind;
+    /** @type {Spec} */
+    this.shared = isObject(spec.defaults) ? spec.defaults : {};
+    this.parts = partsOf(spec, kind, this.shared);
+    /** @type {ReturnType<typeof quotations>} */
+    this.quoted = earlier?.quoted ?? quotations(this.parts.curves);
+  }
+
+  /**
+   * Runs `change`, and then takes out the values that it leaves without effect.
+   * @param {() => void} change
+   */
+  #apply(change) {
+    const applying = (/** @type {Part} */ part) => part.fields.filter((one) => part.applies(one));
+    const before = new Map(this.parts.all.map((part) => [part.own, applying(part)]));
+    change();
+    for (const part of [...this.parts.all].reverse()) {
+      const shelf = this.#shelves.get(part.own) ?? {};
+      this.#shelves.set(part.own, shelf);
+      for (const field of part.fields.filter(({ within }) => !within)) {
+        const [did, does] = [before.get(part.own)?.includes(field), part.applies(field)];
+        const value = valueAt(part.own, field.path);
+        if (did && !does) shelf[field.path] = value;
+        if (
+          did
+            ? !does && value !== undefined
+            : does && value === undefined && shelf[field.path] !== undefined
+        )
+          setValue(part.own, field.path, does ? shelf[field.path] : undefined);
+      }
+    }
+    this.#attachShared();
+  }
+
+  #attachShared() {
+    if (Object.keys(this.shared).length > 0) this.spec.defaults = this.shared;
+    else if (this.spec.defaults === this.shared) delete this.spec.defaults;
+  }
+
+  /**
+   * @param {Part} part
+   * @param {Field} field
+   * @param {unknown} value `undefined` for the default.
+   */
+  set(part, { path, within }, value) {
+    this.#switched.clear();
+    this.#apply(() => {
+      if (path === SCHEME) this.#leaveScheme(part);
+      setValue(part.own, path, value);
+      if (path === "sweep.field" && value === undefined) delete part.own.sweep;
+      // A form must not turn into another while its only field is being retyped.
+      if (within && formOf(within.parent, part.given(within.parent.path)) !== within.form)
+        setValue(part.own, path, null);
+      for (const { resolved } of [part, ...part.heirs])
+        if (resolved) setValue(resolved, path, undefined);
+    });
+  }
+
+  /** @param {Part} part */
+  #leaveScheme(part) {
+    this.#switched.add(part.own);
+    if (part.given(SCHEME) === "covq")
+      for (const path of TRAINED_FOR) setValue(part.own, path, undefined);
+  }
+
+  /** @param {(curves: Spec[]) => Spec[]} change */
+  changeCurves(change) {
+    this.#apply(() => {
+      this.spec.curves = change(curvesOf(this.spec));
+      this.parts = partsOf(this.spec, this.kind, this.shared);
+    });
+  }
+
+  /** @param {Spec} resolved The spec as the server has just accepted it. */
+  accept(resolved) {
+    this.#switched.clear();
+    // A measurement's seed is drawn anew at each check, so it is no default to show.
+    if (this.parts.defaults) takeResolved(this.parts.curves, curvesOf(resolved));
+    else this.parts.job.resolved = resolved;
+  }
+
+  /**
+   * Clears a refused value if it was meant for the scheme that a curve has just left, and the new
+   * one has a default. Says whether it did.
+   * @param {string} refused The value's path.
+   */
+  mend(refused) {
+    const { card, rest } = splitPath(refused);
+    const { curves } = this.parts;
+    const curve = curves.find(
+      ({ own, path }) => this.#switched.has(own) && [path, "defaults"].includes(card),
+    );
+    const [field, value] = [curve?.field(rest), curve?.given(rest)];
+    if (!curve || !field?.schema["x-default"] || field.when.length === 0 || value === undefined)
+      return false;
+    if (card === "defaults") {
+      const users = curves.filter((other) => other !== curve && other.applies(field));
+      for (const user of users) setValue(user.own, rest, user.given(rest));
+    }
+    setValue(card === "defaults" ? this.shared : curve.own, rest, undefined);
+    this.#attachShared();
+    const text = `“${field.title}” was ${formatValue(value)}, which the new scheme does not take, so it was cleared.`;
+    this.notices.push({ text: `${cardName(curve.path)}: ${text}` });
+    return true;
+  }
+
+  /** Clears each label that quotes a value which has changed since the last call. */
+  reviewLabels() {
+    for (const curve of this.parts.curves) {
+      const [label, field] = [curve.own[LABEL], outlivedField(curve, this.quoted)];
+      if (!field) continue;
+      delete curve.own[LABEL];
+      const text = `The label “${label}” was cleared, since “${field.title}” changed. In a label, {${field.path}} follows the value.`;
+      this.notices.push({ text, undo: () => (curve.own[LABEL] = label) });
+    }
+    this.quoted = quotations(this.parts.curves);
+  }
+}

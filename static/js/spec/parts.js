@@ -1,0 +1,125 @@
+// The parts of a spec (the job, its shared settings and each curve), and which fields apply in each.
+
+/** @import { Spec } from "../types.js" */
+/** @import { Condition, Field, Kind } from "./schema.js" */
+
+import { curvesOf, isObject, valueAt } from "./paths.js";
+import { FAMILY, formOf } from "./schema.js";
+
+/** A spec's object whose fields share a card. */
+export class Part {
+  /**
+   * The part with its defaults, from the last check that it passed.
+   * @type {Spec | undefined}
+   */
+  resolved;
+
+  /**
+   * For shared settings: the curves that start from them.
+   * @type {Part[]}
+   */
+  heirs = [];
+
+  /**
+   * @param {string} path As the server's errors give it.
+   * @param {Spec} own Edited in place.
+   * @param {Field[]} fields
+   * @param {{shared?: Spec, job?: Spec}} around
+   */
+  constructor(path, own, fields, { shared, job } = {}) {
+    this.path = path;
+    this.own = own;
+    this.fields = fields;
+    this.shared = shared;
+    this.job = job;
+  }
+
+  /** @param {string} path */
+  field(path) {
+    return this.fields.find((field) => field.path === path);
+  }
+
+  /**
+   * What was given for this part, or for all curves.
+   * @param {string} path
+   */
+  given(path) {
+    return valueAt(this.own, path) ?? valueAt(this.shared, path);
+  }
+
+  /**
+   * What sets the field in place of one value.
+   * @param {string} path
+   */
+  variation(path) {
+    if (this.job?.sweep?.field === path) return "swept";
+    return this.given(`${FAMILY}.${path}`) === undefined ? undefined : "one for each curve";
+  }
+
+  /**
+   * The values that a field has after defaults. Null if that is not known until the next check.
+   * @param {string} path
+   * @returns {unknown[] | null}
+   */
+  #values(path) {
+    const field = this.field(path);
+    if (field && !this.applies(field)) return [undefined];
+    if (this.job?.sweep?.field === path) return [this.job.sweep.values ?? 0];
+    const value = this.given(`${FAMILY}.${path}`) ?? this.given(path) ?? field?.schema.default;
+    if (value !== undefined || !field?.schema["x-default"]) return [value].flat();
+    const derived = valueAt(this.resolved, path);
+    return derived === undefined ? null : [derived];
+  }
+
+  /** @type {(condition: Condition) => boolean} */
+  #holds = (condition) => {
+    if ("any" in condition) return condition.any.some(this.#holds);
+    const values = condition.field === null ? [undefined] : this.#values(condition.field);
+    const fits = (/** @type {any} */ value) =>
+      condition.in ? condition.in.includes(value) : (value !== undefined) === condition.set;
+    return values?.some(fits) ?? true;
+  };
+
+  /**
+   * Whether a field has an effect here, or may have. A shared one need have it on only one curve.
+   * @param {Field} field
+   * @returns {boolean}
+   */
+  applies(field) {
+    const { within } = field;
+    if (within && formOf(within.parent, this.given(within.parent.path)) !== within.form)
+      return false;
+    if (this.heirs.length === 0) return field.when.every(this.#holds);
+    return this.heirs.some((heir) => field.when.every(heir.#holds));
+  }
+}
+
+/**
+ * @param {Spec} spec
+ * @param {Kind} kind
+ * @param {Spec} shared The spec's `defaults`, or an object that is to become them.
+ */
+export function partsOf(spec, kind, shared) {
+  const job = new Part("", spec, kind.job);
+  if (kind.curve.length === 0) return { job, curves: [], all: [job] };
+  const curves = curvesOf(spec).flatMap((own, at) =>
+    isObject(own) ? [new Part(`curves[${at}]`, own, kind.curve, { shared, job: spec })] : [],
+  );
+  const defaults = new Part("defaults", shared, kind.curve, { job: spec });
+  defaults.heirs = curves;
+  return { job, defaults, curves, all: [job, defaults, ...curves] };
+}
+
+/**
+ * Gives each curve its resolved form. A family has several, and so hides those between it and another.
+ * @param {Part[]} curves
+ * @param {Spec[]} resolved
+ */
+export function takeResolved(curves, resolved) {
+  const isFamily = (/** @type {Part} */ curve) => curve.given(FAMILY) !== undefined;
+  curves.forEach((curve, at) => {
+    if (!curves.slice(0, at + 1).some(isFamily)) curve.resolved = resolved[at];
+    else if (!curves.slice(at).some(isFamily)) curve.resolved = resolved.at(at - curves.length);
+    else curve.resolved = undefined;
+  });
+}

@@ -1,0 +1,65 @@
+// One channel set.
+
+/** @import { ChannelSet, View } from "../types.js" */
+
+import { lineChart } from "../chart/line-chart.js";
+import { eigenvalueProfile, powerByAngle } from "../chart/profiles.js";
+import { withQuery } from "../core/address.js";
+import { read } from "../core/api.js";
+import { html } from "../core/dom.js";
+import { count, shortId } from "../core/format.js";
+import {
+  buttonLink,
+  card,
+  deleteButton,
+  downloads,
+  factList,
+  notes,
+  page,
+} from "../parts/blocks.js";
+
+const FORMATS = { MATLAB: "/export.mat", NumPy: "/export.npy" };
+
+/** @type {View} */
+export async function channelView(signal, id) {
+  /** @type {ChannelSet} */
+  const set = await read(`/channels/${id}`, signal);
+  const [title, problems] = [set.name || `Channel set ${shortId(id)}`, html("div")];
+  /** @type {(name: string, figure: import("../chart/plot.js").Figure, hint: string) => HTMLElement} */
+  const chartCard = (name, figure, hint) =>
+    card(name, lineChart(name, figure), html("p", { class: "hint" }, hint));
+  const actions = [
+    buttonLink("Measure rates", withQuery("#/new", { channels: id })),
+    buttonLink("Design a codebook", withQuery("#/new", { channels: id, kind: "design" })),
+    deleteButton("channels", id, `Delete “${title}”?`, problems),
+  ];
+  return page(
+    title,
+    actions,
+    problems,
+    notes(set.warnings, "Warnings"),
+    notes(set.notes),
+    factList({
+      Id: id,
+      Samples: count(set.samples),
+      Frequencies: count(set.frequencies),
+      "Receive antennas": count(set.receive_antennas),
+      "Transmit antennas": count(set.antennas),
+    }),
+    html(
+      "div",
+      { class: "split even" },
+      chartCard(
+        "Eigenvalue profile",
+        eigenvalueProfile(set),
+        "The mean share of a sample's power in each of its modes. It shows how many layers the channels can carry.",
+      ),
+      chartCard(
+        "Power against angle",
+        powerByAngle(set),
+        "The mean gain of a beam, taking the antennas as one row at half a wavelength. It is 0 dB on independent channels.",
+      ),
+    ),
+    downloads(`/channels/${id}`, FORMATS),
+  );
+}
