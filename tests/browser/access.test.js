@@ -59,7 +59,7 @@ test("the page says when the server is away, and carries on when it is back", as
 });
 
 test("markup in a name, a label or an address stays text", async (t) => {
-  const { server, page, open } = await setUp(t, { provokes: /404/ });
+  const { server, page, open } = await setUp(t, { provokes: /404|422/ });
   const markup = '"><img id="planted" src="x"><b>bold</b>';
   const { id } = await server.run(
     berSpec({ name: markup, curves: [{ label: markup, antennas: 2 }] }),
@@ -80,15 +80,15 @@ test("markup in a name, a label or an address stays text", async (t) => {
   const query = encodeURIComponent(markup);
   for (const [path, place] of [
     ["/jobs", "td"],
-    [`/jobs/${id}`, ".legend"],
-    [`/jobs/${id}?as=table`, "td"],
+    [`/jobs/${id}`, ".entry"],
+    [`/jobs/${id}`, "td"],
     [`/compare?curve=${id}.0&q=${query}`, "summary"],
-    [`/new?spec=${encodeURIComponent(JSON.stringify({ method: markup }))}`, "option"],
+    [`/new?spec=${encodeURIComponent(JSON.stringify({ kind: "ber", method: markup }))}`, "option"],
     [`/new?preset=${query}`, ".problem"],
     [`/codebooks/${codebook.id}`, "h1"],
   ]) {
     await open(path);
-    await page.locator(place, { hasText: "<b>bold</b>" }).first().waitFor({ state: "attached" });
+    await page.locator(place, { hasText: "<b>bold" }).first().waitFor({ state: "attached" });
     assert.equal(await page.locator("#planted").count(), 0, path);
   }
 });

@@ -5,115 +5,116 @@ import { execFile } from "node:child_process";
 import { test } from "node:test";
 import { promisify } from "node:util";
 import { setUp } from "./support/browser.js";
-import { assertUsable, button, field, group, link, runDraft } from "./support/checks.js";
-import { QUICK_TRAINING, berSpec, designSpec } from "./support/specs.js";
+import {
+  assertUsable,
+  button,
+  draft,
+  field,
+  group,
+  runDraft,
+  untilReady,
+} from "./support/checks.js";
 
-const json = (page) => field(page, "Spec as JSON");
-const draft = async (page) => JSON.parse(await json(page).inputValue());
-
-/** Runs the draft, and checks that `control` is marked, focused and given `message`. */
-async function assertRefusedAt(page, control, message) {
-  await button(page, "Run job").click();
-  await control.locator("..").getByRole("alert").getByText(message).waitFor();
-  assert.equal(await control.getAttribute("aria-invalid"), "true");
-  assert.ok(await control.evaluate((element) => element === document.activeElement));
-}
-
-test("the server's errors appear at their fields, or the nearest around", async (t) => {
+test("the form checks as one types, in its own words, and an error goes once it is mended", async (t) => {
   const { server, page, open } = await setUp(t, { provokes: /422/ });
   await open("/new");
-  await field(page, "Points (dB)").fill("0:2:4");
+  await field(page, "SNR (dB)").fill("0:2:4");
   await button(page, "Add a curve").click();
   const curve = group(page, "Curve 2");
-  await field(curve, "Precoding").selectOption("grassmannian");
+  await field(curve, "Scheme").selectOption("grassmannian");
   await field(curve, "Feedback bits").fill("12");
-  await assertRefusedAt(
-    page,
-    field(curve, "Feedback bits"),
-    "curves[1].precoding.feedback_bits is 12",
-  );
-  await assertUsable(page);
-
-  await field(curve, "Feedback bits").fill("1");
-  const rho = field(curve, "Feedback error rate ρ");
-  await rho.fill('{"matrix": [[1, 0], [0.5, 0.2]]}');
-  await assertRefusedAt(page, rho, "curves[1].rho.matrix[1] sums to");
-  await rho.fill("0.1");
-
-  const spec = await draft(page);
-  await json(page).fill(JSON.stringify({ ...spec, stop: { max_frames: 0 } }));
-  await assertRefusedAt(page, field(page, "Most frames"), "stop.max_frames is 0");
-  await json(page).fill(JSON.stringify({ ...spec, curves: [{ antennas: 2, anteas: 3 }] }));
+  await curve.getByRole("alert").getByText("Curve 2: Feedback bits is 12").waitFor();
+  await page.locator(".help").getByText("For K = 2^bits precoders").waitFor();
   await button(page, "Run job").click();
-  await group(page, "Curve 1").getByText("did you mean antennas").waitFor();
+  await curve.locator("[aria-invalid]:focus").waitFor();
+  await assertUsable(page);
+  await field(curve, "Feedback bits").fill("1");
+  await untilReady(page, "2 curves of 3 points");
+  assert.equal(await page.locator("form .problem, [aria-invalid]").count(), 0);
 
-  await json(page).fill("{ not JSON");
+  const shared = group(page, "Shared settings");
+  await field(shared, "Feedback error rate").fill("90%");
+  await shared.getByText("Shared settings: Feedback error rate").waitFor();
+  await field(shared, "Feedback error rate").fill("4%");
+  await field(page, "SNR (dB)").fill("0:14:2");
+  await page.getByRole("list", { name: "Warnings" }).getByText("only one point").waitFor();
+
+  await page.getByText("As JSON").click();
+  const [json, spec] = [field(page, "Spec as JSON"), await draft(page)];
+  await json.fill(JSON.stringify({ ...spec, stop: { min_ber: 7 } }));
+  await group(page, "Job").getByText("Least BER is 7").waitFor();
+  assert.equal(await field(page, "Least BER").getAttribute("aria-invalid"), "true");
+  await json.fill(JSON.stringify({ ...spec, curves: [{ anteas: 3 }] }));
+  await group(page, "Curve 1").getByText("did you mean antennas").waitFor();
+  await json.fill("{ not JSON");
   await button(page, "Run job").click();
   await page.getByRole("alert").getByText("JSON").waitFor();
-  await json(page).fill(JSON.stringify(spec));
-  assert.deepEqual((await runDraft(page, server)).spec.snr_db, [0, 2, 4]);
+  await json.fill(JSON.stringify(spec));
+  assert.equal((await runDraft(page, server)).spec.curves[1].rho, 0.04);
   assert.equal((await server.api("/jobs")).jobs.length, 1);
 });
 
-test("a clone posts the same spec, whatever is in it", async (t) => {
-  const { server, page, open } = await setUp(t);
-  const covq = { scheme: "covq", feedback_bits: 1, design_snr_db: 8, ...QUICK_TRAINING };
-  const correlation = [
-    [1, [0.3, 0.1]],
-    [[0.3, -0.1], 1],
-  ];
-  const curves = [
-    { antennas: 2, rho: 0.3 },
-    {
-      antennas: 2,
-      rho: { min: 0, max: 0.1 },
-      channel: { correlation },
-      precoding: { ...covq, design_channel: {} },
-    },
-    { antennas: 3, rho: { per_bit: [0.1] }, precoding: { ...covq, dimension: 3, design_rho: 0 } },
-    { antennas: 2, precoding: { scheme: "lte", mapping: [2, 0, 3, 1] } },
-  ];
-  for (const spec of [
-    berSpec({ snr_db: null, ebn0_db: [3, 2.5, 2, 1.5], target_ber: [0.1, 0.01], curves }),
-    designSpec({ rho: [0.1, { per_bit: [0, 0.2] }] }),
-  ]) {
-    const original = await server.run(spec);
-    await open(`/jobs/${original.id}`);
-    await link(page, "Clone").click();
-    await json(page).fill(JSON.stringify({ ...(await draft(page)), name: "draft" }));
-    await field(page, "Name").fill("copy");
-    const clone = await runDraft(page, server);
-    assert.notEqual(clone.id, original.id);
-    assert.deepEqual(clone.spec, { ...original.spec, name: "copy" });
-  }
+test("the form makes a rate job with a sweep, a family, an uplink and a CDL channel", async (t) => {
+  const { server, page, open } = await setUp(t, { provokes: /422/ });
+  await open("/new");
+  await field(page, "Rate").check();
+  const [shared, curve] = [group(page, "Shared settings"), group(page, "Curve 1")];
+  await field(page, "SNR (dB)").fill("10");
+  await field(page, "Swept field").selectOption("rho.uplink_snr_db");
+  await field(page, "Swept values").fill("0:5:10");
+  await field(shared, "Feedback error rate, given as").selectOption("Uplink SNR (dB)");
+  await field(shared, "Uplink code").selectOption("block");
+  await field(shared, "Antenna correlation").fill("0.5");
+  await field(shared, "CDL model").selectOption("cdl-c");
+  await field(shared, "Receive antennas").fill("2");
+  await button(shared, "More options").click();
+  await field(shared, "Samples").fill("500");
+  await field(curve, "Scheme").selectOption("nr");
+  await button(curve, "More options").click();
+  await field(curve, "Make a curve for").selectOption("Each rank");
+  await page.keyboard.type("1, auto");
+  await untilReady(page, "2 curves of 3 points");
+  const { spec } = await runDraft(page, server);
+  assert.deepEqual(spec.sweep, { field: "rho.uplink_snr_db", values: [0, 5, 10] });
+  assert.deepEqual(
+    spec.curves.map(({ rho, channel, precoding }) => [
+      rho.code,
+      channel.model,
+      channel.samples,
+      precoding.rank,
+    ]),
+    [1, "auto"].map((rank) => ["block", "cdl-c", 500, rank]),
+  );
 });
 
-test("a changed clone is designed for its new link, and sends only what its scheme takes", async (t) => {
-  const { server, page, open } = await setUp(t);
-  const precoding = { scheme: "covq", feedback_bits: 2, design_snr_db: 8, ...QUICK_TRAINING };
-  const curves = [0.01, 0.02].map((rho) => ({ antennas: 4, rho, precoding }));
-  await open(`/new?job=${(await server.run(berSpec({ curves }))).id}`);
-  await field(group(page, "Curve 1"), "Feedback error rate ρ").fill("0.2");
-  await field(group(page, "Curve 1"), "Transmit antennas").fill("2");
-  await field(group(page, "Curve 2"), "Precoding").selectOption("antenna_selection");
-  await field(page, "Axis").selectOption("ebn0_db");
-  await page.reload();
-  const { spec } = await runDraft(page, server);
-  const [first, second] = spec.curves.map((curve) => curve.precoding);
-  assert.deepEqual([first.design_rho, first.dimension, spec.ebn0_db], [0.2, 2, [0, 4, 8, 12]]);
-  assert.match(spec.curves[0].label, /^2x1 .*rho=0.2$/);
-  assert.match(spec.curves[1].label, /antenna selection/);
-  assert.deepEqual(second, { scheme: "antenna_selection", feedback_bits: 2, mapping: "identity" });
+test("a field that the schema gains is in the form, while its condition holds", async (t) => {
+  const { server, page, open } = await setUp(t, { provokes: /422/ });
+  const schema = await server.api("/schema");
+  schema.$defs.ber_curve.properties.channel.properties.novel = {
+    ...{ type: "number", title: "Novelty", description: "See [this](model.md#scores)." },
+    "x-when": [{ field: "modulation", in: ["qpsk"] }],
+  };
+  await page.route("**/schema", (route) => route.fulfill({ json: schema }));
+  await open("/new");
+  assert.equal(await field(page, "Novelty").count(), 0);
+  await field(page, "Modulation").selectOption("qpsk");
+  await field(page, "Novelty").fill("3");
+  assert.equal(await page.locator(".help a").first().getAttribute("href"), "manual/model#scores");
+  assert.deepEqual((await draft(page)).defaults.channel, { novel: 3 });
+  await field(page, "Modulation").selectOption("bpsk");
+  assert.equal((await draft(page)).defaults.channel, undefined);
 });
 
 test("the form makes a design job, and its command posts the same from a shell", async (t) => {
-  const { server, page, open } = await setUp(t);
+  const { server, page, open } = await setUp(t, { provokes: /422/ });
   await open("/new");
   await field(page, "Codebook design").check();
   const name = 'it\'s "$HOME" \\ `echo`';
   await field(page, "Name").fill(name);
-  await field(page, "Feedback error rate ρ").fill("0, 0.1");
-  await page.getByText("More options").click();
+  await field(page, "Feedback error rate").fill("0, 0.1");
+  await field(page, "Criterion").selectOption("rate");
+  await field(page, "Receiver").selectOption("mmse");
+  await button(page, "More options").click();
   await field(page, "Training samples").fill("2e4");
   await page.getByText("As a curl command").click();
   const command = await group(page, "curl command").getByText("20000").textContent();
@@ -123,5 +124,5 @@ test("the form makes a design job, and its command posts the same from a shell",
   });
   const { spec } = await runDraft(page, server);
   assert.deepEqual(JSON.parse(stdout).spec, spec);
-  assert.deepEqual([spec.kind, spec.name, spec.rho], ["design", name, [0, 0.1]]);
+  assert.deepEqual([spec.name, spec.rho, spec.receiver], [name, [0, 0.1], "mmse"]);
 });

@@ -5,6 +5,7 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { after } from "node:test";
 import { chromium } from "playwright-core";
+import { PROXY_HOST, launchProxy } from "./nginx.js";
 import { Server } from "./server.js";
 
 const PATIENCE_MS = 60_000;
@@ -21,7 +22,7 @@ function findChromium() {
 
 const browser = await chromium.launch({
   executablePath: findChromium(),
-  args: ["--disable-gpu", "--disable-quic"],
+  args: ["--disable-gpu", "--disable-quic", `--host-resolver-rules=MAP ${PROXY_HOST} 127.0.0.1`],
 });
 after(() => browser.close());
 
@@ -45,14 +46,17 @@ async function serveFrom(folder, context, server) {
 
 /**
  * A new server, and a page for it. `provokes` matches the browser's own lines about the requests
- * that the test means to fail. Other options go to the browser's context.
+ * that the test means to fail. With a `prefix`, the page is behind nginx. Other options go to the
+ * browser's context.
  */
-export async function setUp(t, { token, provokes, ...options } = {}) {
+export async function setUp(t, { token, prefix, provokes, ...options } = {}) {
   const context = await browser.newContext({ viewport: { width: 1280, height: 900 }, ...options });
   t.after(() => context.close());
   context.setDefaultTimeout(PATIENCE_MS);
   const server = await Server.launch(t, token);
-  if (process.env.BEAMLAB_STATIC) await serveFrom(process.env.BEAMLAB_STATIC, context, server);
+  const home = prefix ? await launchProxy(t, server.url, prefix) : server.url;
+  if (process.env.BEAMLAB_STATIC && !prefix)
+    await serveFrom(process.env.BEAMLAB_STATIC, context, server);
 
   const page = await context.newPage();
   const faults = [];
@@ -64,16 +68,15 @@ export async function setUp(t, { token, provokes, ...options } = {}) {
   });
   page.on("request", (request) => {
     const url = request.url();
-    if (!url.startsWith(`${server.url}/`) && !url.startsWith("data:"))
-      faults.push(`asked for ${url}`);
+    if (!url.startsWith(`${home}/`) && !/^(data|blob):/.test(url)) faults.push(`asked for ${url}`);
   });
   t.after(() => assert.deepEqual(faults, []));
 
   /** Loads a view afresh, so that nothing of the last one can be mistaken for it. */
   async function open(path) {
     await page.goto("about:blank");
-    await page.goto(`${server.url}/#${path}`);
+    await page.goto(`${home}/#${path}`);
     await page.locator("h1").waitFor();
   }
-  return { server, page, open };
+  return { server, page, open, home };
 }

@@ -8,6 +8,26 @@ export const button = (scope, name) => scope.getByRole("button", { name, exact: 
 export const link = (scope, name) => scope.getByRole("link", { name, exact: true });
 export const field = (scope, name) => scope.getByLabel(name, { exact: true });
 export const group = (scope, name) => scope.getByRole("group", { name, exact: true });
+export const marks = (page) => page.locator(".picture .mark");
+
+/** Types `text` into a field that takes effect once it is left. */
+export async function enter(page, name, text) {
+  await field(page, name).fill(text);
+  await field(page, name).blur();
+}
+
+export const chooseFile = (page, name, content) =>
+  field(page, "File").setInputFiles({
+    name,
+    mimeType: "application/octet-stream",
+    buffer: Buffer.from(content),
+  });
+
+/** The editor's spec. */
+export const draft = async (page) => JSON.parse(await field(page, "Spec as JSON").inputValue());
+
+/** Waits until the server has accepted the editor's spec, at this size. */
+export const untilReady = (page, size) => page.getByText(`Ready: ${size}`).waitFor();
 
 /** Waits until `locator` finds exactly `count` elements. */
 export async function untilCount(locator, count) {
@@ -33,9 +53,12 @@ export async function runDraft(page, server) {
   return server.api(new URL(page.url()).hash.slice(1));
 }
 
-/** The name and content of the file that the link `name` downloads. */
+/** The name and content of the file that the link or button `name` downloads. */
 export async function download(page, name) {
-  const [file] = await Promise.all([page.waitForEvent("download"), link(page, name).click()]);
+  const [file] = await Promise.all([
+    page.waitForEvent("download"),
+    link(page, name).or(button(page, name)).click(),
+  ]);
   return { name: file.suggestedFilename(), content: await readFile(await file.path()) };
 }
 

@@ -55,7 +55,7 @@ export class Server {
     const response = await fetch(`${this.url}/api/v1${path}`, {
       method: body ? "POST" : "GET",
       headers: this.#token ? { authorization: `Bearer ${this.#token}` } : {},
-      body: JSON.stringify(body),
+      body: Buffer.isBuffer(body) ? body : JSON.stringify(body),
     });
     const answer = await response.json();
     assert.ok(response.ok, answer.detail);

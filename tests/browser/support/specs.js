@@ -1,4 +1,4 @@
-// Jobs that take a moment at most, and one that never ends.
+// Jobs that take a moment at most, one that never ends, and a small channel set.
 
 export const QUICK_TRAINING = { training_samples: 20000, starts: 1 };
 
@@ -10,6 +10,8 @@ export const berSpec = (changes) => ({
   curves: [{ label: "two antennas", antennas: 2 }],
   ...changes,
 });
+
+export const rateSpec = (changes) => berSpec({ kind: "rate", snr_db: [0, 10], ...changes });
 
 export const designSpec = (changes) => ({
   kind: "design",
@@ -23,3 +25,14 @@ export const designSpec = (changes) => ({
 
 export const endlessSpec = () =>
   berSpec({ name: "endless", snr_db: 4, stop: { rel_error: 0, max_frames: 1e12 } });
+
+/** A .npy file of 200 samples of 4 antennas: one path, with a phase of its own in each. */
+export function channelsFrom30Degrees() {
+  const header = "{'descr': '<c8', 'fortran_order': False, 'shape': (200, 4), }".padEnd(117) + "\n";
+  const phases = Array.from({ length: 800 }, (_, at) => Math.floor(at / 4) - (Math.PI / 2) * at);
+  const entries = new Float32Array(phases.flatMap((phase) => [Math.cos(phase), Math.sin(phase)]));
+  return Buffer.concat([
+    Buffer.from(`\x93NUMPY\x01\x00\x76\x00${header}`, "latin1"),
+    Buffer.from(entries.buffer),
+  ]);
+}

@@ -1,0 +1,121 @@
+// A job's figure: what it shows, how it is changed, and that a download is the same.
+
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { setUp } from "./support/browser.js";
+import {
+  button,
+  cells,
+  download,
+  enter,
+  field,
+  group,
+  marks,
+  untilCount,
+} from "./support/checks.js";
+import { berSpec, designSpec, rateSpec } from "./support/specs.js";
+
+test("the figure and the table show the server's numbers", async (t) => {
+  const { server, page, open } = await setUp(t);
+  const stop = { rel_error: 0, max_frames: 4000, min_ber: 1e-4 };
+  const job = await server.run(berSpec({ snr_db: [0, 6, 60, 70], stop }));
+  const [{ points }] = (await server.api(`/jobs/${job.id}/result`)).curves;
+  assert.deepEqual([points[2].ber, points[3].stop], [0, "skipped"]);
+  await open(`/jobs/${job.id}`);
+  await untilCount(marks(page), 3);
+  const tooltip = page.locator(".tooltip");
+  await marks(page).nth(1).hover({ force: true });
+  await tooltip.getByText(`: ${points[1].ber.toExponential(3)}`).waitFor();
+  await marks(page).nth(2).hover({ force: true });
+  await tooltip.getByText(`none seen, under ${points[2].ber_high.toExponential(3)}`).waitFor();
+  await page.getByText("Every point").click();
+  const rows = await cells(page, "Points");
+  assert.deepEqual(rows[1].slice(1, 4), ["6", "6", points[1].ber.toExponential(3)]);
+  assert.ok(rows[3].includes("skipped"));
+});
+
+test("what is renamed, hidden, moved and limited is what is downloaded", async (t) => {
+  const { server, page, open } = await setUp(t, { provokes: /422/ });
+  const curves = [1, 2, 3].map((antennas) => ({ antennas, label: `link ${antennas}` }));
+  const { id } = await server.run(berSpec({ curves }));
+  await open(`/jobs/${id}`);
+  await button(page, "Rename the curve").first().click();
+  await page.keyboard.type("lone $N_t$");
+  await field(page, "Name of the job").fill("Figure 3");
+  await button(page, "Save").click();
+  await page.getByRole("heading", { name: "Figure 3" }).waitFor();
+  await page.locator(".entry", { hasText: "lone" }).waitFor();
+  await page.locator(".entry", { hasText: "link 2" }).click();
+  await untilCount(marks(page), 8);
+  await button(page, "Move up").last().click();
+  await field(page, "y axis").selectOption("fer");
+  await enter(page, "x to", "high");
+  await page.getByRole("alert").getByText("two numbers").waitFor();
+  await enter(page, "x to", "9");
+  await page.reload();
+  await untilCount(marks(page), 6);
+
+  const file = await download(page, "SVG");
+  assert.equal(file.name, "Figure-3.svg");
+  const [shown, saved] = await page.evaluate((text) => {
+    const parsed = new DOMParser().parseFromString(text, "image/svg+xml");
+    const content = (root) => [
+      ...[...root.querySelectorAll(".mark")].map(({ dataset }) => [dataset.x, dataset.y]),
+      ...[...root.querySelectorAll("text:not(.hidden *)")].map((one) => one.textContent),
+    ];
+    return [document.querySelector(".picture"), parsed].map(content);
+  }, file.content.toString());
+  assert.deepEqual(saved, shown);
+  assert.deepEqual(
+    saved.filter((text) => /^l(one|ink)/.test(text)),
+    ["lone Nt", "link 3"],
+  );
+  for (const [format, content] of [
+    ["PDF", /^%PDF/],
+    ["PNG", /^.PNG/],
+    ["TeX", /xmax=9\b/],
+    ["CSV", /lone/],
+    ["MATLAB", /^MATLAB/],
+    ["NumPy", /^PK/],
+    ["JSON", /"ber_high"/],
+  ]) {
+    assert.match((await download(page, format)).content.toString("latin1"), content);
+  }
+});
+
+test("a swept rate job shows rate, outage and SGCS, and its remarks use the form's words", async (t) => {
+  const { server, page, open } = await setUp(t);
+  const sweep = { field: "rho", values: [0, 0.1, 0.2] };
+  const curves = [
+    { antennas: 2, rho: 0.3, channel: { los_angle_deg: 5 }, precoding: { scheme: "lte" } },
+  ];
+  const { id } = await server.run(rateSpec({ snr_db: 5, sweep, outage_rate: 2, curves }));
+  const [{ points }] = (await server.api(`/jobs/${id}/result`)).curves;
+  await open(`/jobs/${id}`);
+  for (const y of ["sgcs", "outage", "rate"]) {
+    await field(page, "y axis").selectOption(y);
+    await page.locator(`.mark[data-x="0.2"][data-y="${points[2][y]}"]`).waitFor();
+  }
+  await field(page, "Warnings").getByText("Curve 1: Feedback error rate is replaced").waitFor();
+  await field(page, "Notes").getByText("so “Line-of-sight angle (deg)” does not").waitFor();
+});
+
+test("a design shows its objective, history and beams, and its codebooks are grouped", async (t) => {
+  const { server, page, open } = await setUp(t);
+  const { id } = await server.run(designSpec({ criterion: "rate" }));
+  const { codebooks } = await server.api(`/jobs/${id}/result`);
+  await open(`/jobs/${id}`);
+  await untilCount(marks(page), 3);
+  assert.deepEqual(
+    (await cells(page, "Codebooks")).map(([, objective]) => Number(objective)),
+    codebooks.map(({ objective }) => Number(objective.toPrecision(4))),
+  );
+  await untilCount(page.getByRole("img", { name: "Pattern of precoder" }), 4);
+  await field(page, "y axis").selectOption("history");
+  await untilCount(page.locator(".picture .curve"), 3);
+  await open("/codebooks");
+  await page.getByText("(3 designs)").click();
+  const { group: name } = await server.api(`/codebooks/${codebooks[0].id}`);
+  await group(page, name).getByRole("link", { name: "rho = 0.2, 10 dB" }).click();
+  await page.getByRole("heading", { name: "Training history" }).waitFor();
+});

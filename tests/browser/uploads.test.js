@@ -1,0 +1,82 @@
+// Uploading, exporting, using and deleting codebooks and channel sets.
+
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { setUp } from "./support/browser.js";
+import {
+  button,
+  cells,
+  chooseFile,
+  download,
+  enter,
+  field,
+  link,
+  runDraft,
+} from "./support/checks.js";
+import { channelsFrom30Degrees } from "./support/specs.js";
+
+test("a codebook is previewed, saved, drawn, exported, simulated and deleted", async (t) => {
+  const { server, page, open } = await setUp(t, { provokes: /400|422/ });
+  await open("/codebooks");
+  await chooseFile(page, "junk.csv", "no,numbers\nin,here\n");
+  await page.locator("form").getByRole("alert").waitFor();
+  await chooseFile(page, "three beams.csv", "1,1\n1,1i\n1,-1i\n");
+  const preview = field(page, "Preview");
+  await preview.getByText("3 precoders for 2 antennas and 1 layer").waitFor();
+  await page.getByText("How to read it").click();
+  await enter(page, "Rows", "99");
+  await field(page, "Rows").locator("..").getByText("rows is 99").waitFor();
+  await enter(page, "Rows", "");
+  await field(page, "Conjugate").check();
+  await preview.getByText(/conjugate/i).waitFor();
+  assert.deepEqual((await server.api("/codebooks")).codebooks, []);
+  await button(page, "Save").click();
+
+  await page.getByRole("heading", { name: "three beams" }).waitFor();
+  assert.deepEqual(await page.locator("figcaption").allTextContents(), [
+    "P0: 4 at 0°",
+    "P1: 4 at -30°",
+    "P2: 4 at 30°",
+  ]);
+  assert.match((await download(page, "NumPy")).content.toString("latin1"), /^.NUMPY/);
+  await link(page, "Simulate").click();
+  await field(page, "SNR (dB)").fill("0");
+  const job = await runDraft(page, server);
+  assert.equal((await server.api(`/jobs/${job.id}?wait=60`)).status, "succeeded");
+  await open(`/codebooks/${job.spec.curves[0].precoding.id}`);
+  page.once("dialog", (dialog) => dialog.accept());
+  await button(page, "Delete").click();
+  await page.getByText("No codebooks yet").waitFor();
+});
+
+test("a channel set is uploaded, profiled, exported, measured and deleted", async (t) => {
+  const { server, page, open } = await setUp(t, { provokes: /422/ });
+  await open("/channels");
+  await chooseFile(page, "street.npy", channelsFrom30Degrees());
+  await page.getByText("How to read it").click();
+  await field(page, "Axes").fill("sfrt");
+  await button(page, "Upload").click();
+  await page.locator("form").getByRole("alert").getByText("axes").waitFor();
+  await field(page, "Axes").fill("st");
+  const shown = page.getByRole("progressbar").waitFor();
+  await page.route("**/channels?*name=*", (route) => shown.then(() => route.continue()));
+  await button(page, "Upload").click();
+
+  await page.getByRole("heading", { name: "street" }).waitFor();
+  const profile = page.getByRole("group", { name: "Eigenvalue profile" });
+  await profile.locator(".marker").first().waitFor();
+  await profile.press("ArrowRight");
+  assert.equal(await profile.getByRole("status").textContent(), "Mode 1: 1");
+  await page.getByRole("group", { name: "Power against angle" }).locator(".line").waitFor();
+  assert.match((await download(page, "NumPy")).content.toString("latin1"), /\(200, 1, 1, 4\)/);
+  await link(page, "Measure rates").click();
+  const job = await runDraft(page, server);
+  assert.equal((await server.api(`/jobs/${job.id}?wait=60`)).status, "succeeded");
+
+  await open("/channels");
+  assert.deepEqual(await cells(page, "Channel sets"), [["street", "200", "1", "1 × 4"]]);
+  await link(page, "street").click();
+  page.once("dialog", (dialog) => dialog.accept());
+  await button(page, "Delete").click();
+  await page.getByText("No channel sets yet").waitFor();
+});
