@@ -59,11 +59,13 @@ fn apply(changes: &Value, spec: &mut Value) -> Read<()> {
         spec["name"] = fields.optional("name", Field::text)?.filter(|name| !name.is_empty()).into();
     }
     let Some(field) = fields.get("labels") else { return Ok(()) };
-    let labels = read_labels(&field, &labels_of(spec))?;
+    let mut labels = read_labels(&field, &labels_of(spec))?;
     set_labels(spec, &labels);
     if labels.contains(&"".into()) {
         // Reading a spec makes up the labels that are empty.
-        let labels = labels_of(&Spec::read(spec, &Limits::NONE)?.to_value());
+        let made_up = labels_of(&Spec::read(spec, &Limits::NONE)?.to_value());
+        let empty = labels.iter_mut().zip(made_up).filter(|(label, _)| *label == "");
+        empty.for_each(|(label, made_up)| *label = made_up);
         set_labels(spec, &labels);
     }
     Ok(())

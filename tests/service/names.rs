@@ -57,6 +57,18 @@ fn a_running_job_keeps_its_new_names_through_a_restart_to_its_end() {
 }
 
 #[test]
+fn each_curve_of_a_family_is_renamed_by_itself() {
+    let server = Server::start(&[]);
+    let family = json!({"antennas": 4, "precoding": {"scheme": "lte"}, "each": {"rho": [0, 0.1]}});
+    let job = server.submit(&json!({"kind": "rate", "snr_db": 0, "curves": [family]}));
+    let automatic = labels(&server.finish(&job));
+    server.patch(&job, json!({"labels": ["clean", "noisy"]}));
+    assert_eq!(labels(&server.result(&job)), json!(["clean", "noisy"]));
+    server.patch(&job, json!({"labels": ["{rho}", ""]}));
+    assert_eq!(labels(&server.result(&job)), json!(["{rho}", automatic[1]]));
+}
+
+#[test]
 fn a_refused_renaming_changes_nothing() {
     let server = Server::start(&["--workers", "0"]);
     let job = server.submit(&quick_spec());
