@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from matplotlib.figure import Figure as Canvas
 
 import beamlab
@@ -67,6 +68,15 @@ def test_matplotlib_gets_the_points_and_the_options(result: beamlab.Result) -> N
     assert drawn == result.array("ber").tolist()
     assert ax.get_legend_handles_labels()[1] == result.labels
     assert (ax.get_yscale(), ax.get_xlim(), ax.get_ylim()[0]) == ("log", (-2, 12), 1e-6)
+
+
+def test_matplotlib_heeds_the_options_of_the_look(result: beamlab.Result) -> None:
+    pyplot.switch_backend("agg")
+    ax = result.plot(width="page", height=3, target=[1e-2], legend=False, intervals=False)
+    assert list(pyplot.gcf().get_size_inches()) == [7.16, 3]
+    assert np.asarray(ax.lines[-1].get_ydata()).tolist() == [1e-2, 1e-2]
+    assert ax.get_legend() is None and not ax.collections
+    pyplot.close()
 
 
 def test_labels_stay_text(result: beamlab.Result) -> None:
