@@ -1,5 +1,6 @@
 """Requests to a server, repeated while it is away. Every one that the package makes can be."""
 
+import copy
 import http.client
 import json
 import ssl
@@ -61,6 +62,12 @@ class Connection:
         self.patience = 0.0
         self.explain_absence: Callable[[], str] = str
         self.is_closed = False
+
+    def hurried(self) -> "Connection":
+        """The same server, for a user who will not wait for it to come back."""
+        hurried = copy.copy(self)
+        hurried.patience = 0
+        return hurried
 
     def json(
         self,

@@ -16,6 +16,7 @@ from .errors import UnavailableError
 _ANNOUNCEMENT = "listening on "
 _STOP_SECONDS = 10
 _LOG_TAIL_BYTES = 2000
+_SWEEP = 'while read -r _; do :; done; command -p rm -rf -- "$0"'
 
 # The server stops when its input closes, which even a kill of Python brings about. The input is
 # unbuffered, so closing it takes no lock that another thread might hold at a fork.
@@ -31,16 +32,17 @@ class PrivateServer:
         self._owner = os.getpid()
         self._sweeper: subprocess.Popen[bytes] | None = None
         self._folder = Path(tempfile.mkdtemp(prefix="beamlab-"))
-        self._log = self._folder / "log"
+        # It has no name, so it can still be read once a crashed server's folder has been swept.
+        self._log = tempfile.TemporaryFile(buffering=0)
         command = [str(binary), "serve", "--exit-with-stdin", "--listen=127.0.0.1:0"]
         command += [f"--db={db or self._folder / 'beamlab.db'}", *flags]
         # Other users can read a command line, but not an environment.
         variables = environment("BEAMLAB_MAX_", "BEAMLAB_SIMD", "BEAMLAB_WORKERS")
         variables |= {"BEAMLAB_TOKEN": self.token, "BEAMLAB_LOG": "warn"}
         try:
-            with self._log.open("wb") as log:
-                self._process = _start_apart(command, variables, log.fileno())
+            self._process = _start_apart(command, variables, self._log.fileno())
         except OSError as error:
+            self._log.close()
             shutil.rmtree(self._folder)
             raise UnavailableError(f"cannot start {binary}: {error}") from error
         _running.add(self)
@@ -58,7 +60,7 @@ class PrivateServer:
         if os.name == "posix":
             # The output ends when the server does, by when Python may not be there to clear up.
             self._sweeper = subprocess.Popen(
-                ["/bin/sh", "-c", 'read -r _; command -p rm -rf -- "$0"', self._folder],
+                ["/bin/sh", "-c", _SWEEP, self._folder],
                 stdin=self._process.stdout,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
@@ -67,11 +69,16 @@ class PrivateServer:
         return line.removeprefix(_ANNOUNCEMENT).strip()
 
     def last_words(self) -> str:
-        """The end of the log, or how the server ended."""
+        """How the server ended, or nothing if it runs."""
         try:
-            return self._log.read_bytes()[-_LOG_TAIL_BYTES:].decode(errors="replace").strip()
-        except FileNotFoundError:
-            return f"it ended with the code {self._process.poll()}"
+            code = self._process.wait(timeout=1)
+        except subprocess.TimeoutExpired:
+            return ""
+        if self._log.closed:
+            return "its Lab is closed"
+        self._log.seek(0)
+        tail = self._log.read()[-_LOG_TAIL_BYTES:].decode(errors="replace").strip()
+        return tail or f"it ended with the code {code}"
 
     def release(self) -> None:
         """Closes this process's ends of the server's pipes."""
@@ -91,6 +98,7 @@ class PrivateServer:
             self._process.wait()
         if self._sweeper is not None:
             self._sweeper.wait()
+        self._log.close()
         shutil.rmtree(self._folder, ignore_errors=True)
 
 

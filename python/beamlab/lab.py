@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._http import Connection, route
 from ._server import PrivateServer
 from ._values import Body, FilePath, Json, json_body, upload_body
-from .errors import BeamlabWarning, warn
+from .errors import BeamlabError, BeamlabWarning, warn
 from .job import Interrupted, Job
 from .result import Result
 
@@ -115,11 +115,18 @@ class Lab:
         try:
             self.last_result = job.result(progress=progress)
         except KeyboardInterrupt:
-            job.cancel()
-            self.last_result = job.partial_result()
-            message = f"job {job.id} is cancelled; what it had computed is in lab.last_result"
-            raise Interrupted(message, self.last_result) from None
+            raise self._interrupt(job.id) from None
         return self.last_result
+
+    def _interrupt(self, id: str) -> Interrupted:
+        connection = self._connection.hurried()
+        try:
+            job = Job(connection, connection.json("POST", route("jobs", id, "cancel")))
+            self.last_result = job.partial_result()
+        except BeamlabError as error:
+            return Interrupted(f"job {id} may still be running: {error}")
+        message = f"job {id} is cancelled; what it had computed is in lab.last_result"
+        return Interrupted(message, self.last_result)
 
     def submit(self, spec: Spec) -> Job:
         """Starts a job, and does not wait for it."""
