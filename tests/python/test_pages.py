@@ -50,9 +50,9 @@ def test_curl(result: beamlab.Result, tmp_path: Path) -> None:
     assert [float(row["ber"]) for row in rows] == list(result.array("ber").flat)
 
 
-def test_the_readmes_python(tmp_path: Path) -> None:
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    python(blocks("README.md", "python"), tmp_path)
+@pytest.mark.parametrize("code", blocks("README.md", "python"), ids=lambda _: "README")
+def test_the_readmes_python(code: str, tmp_path: Path) -> None:
+    python([code], tmp_path)
 
 
 @pytest.mark.shell
