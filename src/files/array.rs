@@ -22,17 +22,26 @@ impl<T: Clone> Array<T> {
     /// The array with its axes in the opposite order. Its entries are this one's with the first
     /// index varying fastest, as MATLAB and Fortran store them.
     pub fn reversed(&self) -> Self {
-        let source = |mut position: usize| {
-            self.shape.iter().fold(0, |source, &length| {
+        self.permuted(&(0..self.shape.len()).rev().collect::<Vec<_>>())
+    }
+
+    /// The array whose axes are this one's in `order`.
+    pub fn permuted(&self, order: &[usize]) -> Self {
+        let shape: Vec<usize> = order.iter().map(|axis| self.shape[*axis]).collect();
+        if self.entries.is_empty() {
+            return Self { shape, entries: Vec::new() };
+        }
+        let stride = |axis: &usize| self.shape[axis + 1..].iter().product::<usize>();
+        let strides: Vec<usize> = order.iter().map(stride).collect();
+        let entry = |mut position: usize| {
+            let source = shape.iter().zip(&strides).rev().fold(0, |source, (length, stride)| {
                 let index = position % length;
                 position /= length;
-                source * length + index
-            })
+                source + index * stride
+            });
+            self.entries[source].clone()
         };
-        Self {
-            shape: self.shape.iter().rev().copied().collect(),
-            entries: (0..self.entries.len()).map(|at| self.entries[source(at)].clone()).collect(),
-        }
+        Self { entries: (0..self.entries.len()).map(entry).collect(), shape }
     }
 }
 

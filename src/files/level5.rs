@@ -20,10 +20,15 @@ pub const UTF32: u32 = 18;
 
 /// Array classes, in the low byte of the flags.
 pub const CELL_CLASS: u32 = 1;
+pub const STRUCT_CLASS: u32 = 2;
+pub const OBJECT_CLASS: u32 = 3;
 pub const CHAR_CLASS: u32 = 4;
+pub const SPARSE_CLASS: u32 = 5;
 pub const DOUBLE_CLASS: u32 = 6;
 pub const SINGLE_CLASS: u32 = 7;
 pub const UINT64_CLASS: u32 = 15;
+/// An object of a `classdef`, which has no dimensions.
+pub const OPAQUE_CLASS: u32 = 17;
 
 pub const COMPLEX_FLAG: u32 = 0x800;
 

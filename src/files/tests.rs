@@ -1,13 +1,15 @@
-//! Files as other tools write them, damaged files, and users' text in ours.
+//! Files as other tools write them, and damaged files.
 
 use proptest::prelude::*;
 use serde_json::json;
 
 use super::array::{Array, Variable};
+use super::level5::*;
 use super::read::*;
 use super::write::*;
 use crate::matrix::{self, Cx};
 use crate::simd::Key;
+use crate::spec::fields::Field;
 use crate::spec::limits::Limits;
 use crate::study::Spec;
 use crate::study::library::CodebookRecord;
@@ -40,6 +42,22 @@ fn random_record(seed: u64, [count, rows, columns]: [usize; 3]) -> CodebookRecor
 
 fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(to_bytes).collect()
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut compressor = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    std::io::Write::write_all(&mut compressor, bytes).unwrap();
+    compressor.finish().unwrap()
+}
+
+/// A `.mat` file whose matrix lies inside `depth` cells.
+fn nested_cells(depth: usize) -> Vec<u8> {
+    let value = |class, shape: &[usize], contents: Vec<u8>| {
+        element(MATRIX, &[matrix_head("W", class, shape), contents].concat())
+    };
+    let matrix = value(DOUBLE_CLASS, &[2, 2], element(INT8, &[1, 1, 1, 255]));
+    let pair = value(CELL_CLASS, &[1, 2], matrix.repeat(2));
+    [file_header(), (1..depth).fold(pair, |inner, _| value(CELL_CLASS, &[1, 1], inner))].concat()
 }
 
 const ALL_FORMATS: [CodebookFormat; 4] =
@@ -108,7 +126,7 @@ fn each_bad_codebook_is_refused_with_its_cause() {
         ("1,0\n(0.5),1\n".into(), "line 2, cell 1"),
         ("precoder,row,column,re\n0,0,0,1\n1,0,0,1\n".into(), "the column im is missing"),
         ("1,0\n0,0\n".into(), "precoder 1 (counting from 0) is zero"),
-        ("1,0\n0,1\n1,1\n".into(), "3 precoders; allowed: a power of two"),
+        ("1,2i\n".repeat(2049).into(), "2049 precoders; allowed: 2 to 2048"),
         ("NaN,0\n0,1\n".into(), "line 1, cell 1 is \"NaN\""),
         ("1,0\n0,one\n".into(), "line 2, cell 2"),
         ("1,0\n0,1,1\n".into(), "line 2 has 3 cells"),
@@ -130,8 +148,15 @@ fn each_bad_codebook_is_refused_with_its_cause() {
         ),
         (r#"{"vectors": [[1, 0, 0], [0, 1, 0]], "encoder": {"eta": 1, "channel": {"correlation": [[1, 0.5], [0.5, 1]]}}}"#.into(), "wrong size, 2"),
 (r#"{"vector": []}"#.into(), "did you mean vectors"),
-        (b"MATLAB 7.3 MAT-file, Platform: GLNXA64".into(), "-v7"),
-        (b"PK\x03\x04".into(), "numpy.save"),
+        (b"MATLAB 7.3 MAT-file, Platform: GLNXA64".into(), "cut short"),
+        (b"PK\x03\x04".into(), "cut short"),
+        (gzip(&vec![b' '; 41 << 20]), "inflates past 40 MB"),
+        (gzip("0,".repeat(4 << 20).as_bytes()), "too large"),
+        (gzip(format!("[{}0]", "0,".repeat(4 << 20)).as_bytes()), "too large"),
+        ("# name: c\n# type: cell\n# rows: 1\n# columns: 1\n".repeat(99).into(), "--max-nesting"),
+        ("# name: c\n# type: matrix\n# rows: 99999999\n# columns: 99999999\n".into(), "too large"),
+        (nested_cells(99), "--max-nesting"),
+        (format!("W = {}1", "[".repeat(99)).into(), "--max-nesting"),
         (declared("(100000, 100000, 100000)"), "too large"),
         (declared("(4294967296, 4294967296, 0)"), "too large"),
         (declared("(4, 2)"), "ends before its data"),
@@ -149,14 +174,14 @@ fn each_bad_codebook_is_refused_with_its_cause() {
 
 #[test]
 fn scaling_is_reported_and_survives_extreme_sizes() {
-    assert!(read(r#"{"vectors": [[1, 1], [1, -1]]}"#).unwrap().notes.is_empty());
+    assert!(read(r#"{"vectors": [[1, 1], [1, -1]]}"#).unwrap().notes.len() == 1);
     let scaled = read(r#"{"vectors": [[1e300, 1e300], [1e-300, -1e-300]]}"#).unwrap();
-    assert!(scaled.notes[0].contains("scaled"));
+    assert!(scaled.notes[1].contains("scaled"));
     assert_eq!(scaled.precoders.0[1].as_slice(), [Cx::ONE, -Cx::ONE]);
 }
 
 /// Changes a few bytes of `bytes`, or cuts it, in the ways that upset parsers.
-fn mutate(bytes: &mut Vec<u8>, rng: &mut crate::simd::ScalarRng) {
+pub fn mutate(bytes: &mut Vec<u8>, rng: &mut crate::simd::ScalarRng) {
     use rand::RngExt;
     use rand::seq::IndexedRandom;
     let words: [&[u8]; 16] = [
@@ -192,6 +217,40 @@ fn mutate(bytes: &mut Vec<u8>, rng: &mut crate::simd::ScalarRng) {
     }
 }
 
+const FUZZED_TEXTS: [&str; 14] = [
+    "title\n1;0,5i\n\"1\";-1\n",
+    ",0,1\n0,1,1\n1,1,-1\n",
+    "1\n0\n0\n1\n0\n0\n0\n0\n",
+    "name,re0,im0,re1,im1\na,1,0,0,1\nb,1,0,.5,0\n",
+    "beam,antenna,mag,phase\n0,0,1,0\n0,1,1,90\n1,0,1,0\n1,1,1,180\n",
+    "0,0,.5,1\n0,1,1,0\n0,2,1,0\n1,0,1,1\n1,1,0,1\n1,2,1,1\n",
+    "(1,0) (0,1)\n(1,0) (1,1)\n\n(1,0) (2,0)\n(1,1) (1,0)\n",
+    "W(:,:,1) =\nColumn 1\n1 + 2i\n3 - 1i\nColumn 2\n1\n2\nW(:,:,2) =\n1 2\n2 1\n",
+    "array([[1. +0.j, 0.5-1.j],\n [1. +0.j, 2. +1.j]])",
+    "W = [1 1i; 1 -1i];",
+    r#"{"a": [{"w": ["1+2j", 1]}, {"w": [1, {"re": 0, "im": 1}]}], /* b */ "b": [1, 2,],}"#,
+    r#"{"w_re": [[1, 0], [0, 1]], "w_im": [[1, 0], [0, 1]], "encoder": {"eta": 1}}"#,
+    "# name: s\n# type: scalar struct\n# length: 2\n# name: name\n# type: string\n# elements: 1\n\
+    # length: 1\na\n# name: W\n# type: diagonal matrix\n# rows: 2\n# columns: 2\n1\n1\n",
+    "# name: c\n# type: cell\n# rows: 1\n# columns: 1\n# name: <cell-element>\n\
+    # type: complex matrix\n# ndims: 3\n 2 1 2\n(1,0)\n(0,1)\n(1,0)\n(1,1)\n",
+];
+
+/// Options that lead down different paths.
+fn fuzzed_options(round: usize) -> UploadOptions {
+    let query = match round % 13 {
+        0..=2 => json!({"rows": 2}),
+        3 => json!({"parts": "alternating"}),
+        4 => json!({"parts": "halves", "rows": 1}),
+        5 => json!({"axes": "nlk"}),
+        6 => json!({"index_columns": 1}),
+        7 => json!({"variable": "W{1}"}),
+        _ => json!({}),
+    };
+    let names: Vec<_> = UploadOptions::PARAMETERS.iter().map(|parameter| parameter.name).collect();
+    UploadOptions::read(&Field::root(&query).object(&names).unwrap()).unwrap()
+}
+
 fn fuzz_codebooks(rounds: usize) {
     let record = random_record(1, [2, 2, 2]);
     let mut samples: Vec<Vec<u8>> = ALL_FORMATS.map(|format| format.write(&record)).into();
@@ -202,16 +261,24 @@ fn fuzz_codebooks(rounds: usize) {
         [&samples[1][..128], &[15, 0, 0, 0], &(deflated.len() as u32).to_le_bytes(), &deflated]
             .concat(),
     );
-    samples.extend(
-        ["title\n1;0,5i\n\"1\";-1\n", ",0,1\n0,1,1\n1,1,-1\n", "1\n0\n0\n1\n0\n0\n0\n0\n"]
-            .map(Vec::from),
-    );
+    let beams = Array { shape: vec![2, 2], entries: vec![1.0, 1.0, 1.0, -1.0] };
+    let mut hdf5 = hdf5_pure::FileBuilder::new();
+    hdf5.create_dataset("W").with_f64_data(&beams.entries).with_shape(&[2, 2]).with_chunks(&[1, 2]);
+    let level_4 = [50u32, 2, 2, 0, 2].map(u32::to_le_bytes).concat();
+    samples.extend([
+        nested_cells(2),
+        gzip(&samples[2]),
+        npy::write_archive(&vec![("W", Variable::Real(beams))]),
+        hdf5.finish().unwrap(),
+        [&level_4[..], b"W\0\x01\x02\x03\x04"].concat(),
+    ]);
+    samples.extend(FUZZED_TEXTS.map(Vec::from));
     let mut rng = Key::new(7).scalar_rng();
     let mut accepted = 0;
     for round in 0..rounds {
         let mut bytes = samples[round % samples.len()].clone();
         mutate(&mut bytes, &mut rng);
-        let options = if round % 3 == 0 { rows(2) } else { UploadOptions::default() };
+        let options = fuzzed_options(round / samples.len());
         let outcome = std::panic::catch_unwind(|| read_with(&bytes, options));
         if let Ok(record) = outcome.unwrap_or_else(|_| panic!("{}", bytes.escape_ascii())) {
             let power = record.summary.dimension as f64;
@@ -266,8 +333,8 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 40, ..crate::testing::seeded() })]
 
     #[test]
-    fn every_export_reads_back_exactly(seed: u64, bits in 1..=4usize, rows in 1..=9usize, columns in 1..=8usize) {
-        let record = random_record(seed, [1 << bits, rows, columns]);
+    fn every_export_reads_back_exactly(seed: u64, count in 2..=17usize, rows in 1..=9usize, columns in 1..=8usize) {
+        let record = random_record(seed, [count, rows, columns]);
         for format in ALL_FORMATS {
             let back = read(format.write(&record)).unwrap();
             prop_assert_eq!(&back.precoders, &record.precoders);

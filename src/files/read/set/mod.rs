@@ -1,13 +1,26 @@
 //! A channel set from a file of any format, converted in bounded memory.
 
-use std::fs::File;
-use std::io;
-use std::path::Path;
-use std::sync::atomic::AtomicBool;
+mod choice;
+mod finish;
+mod gather;
+mod layout;
 
-use super::{ReadError, SetOptions};
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::arrays::{self, Node, Opened, Source, Stored, Tool};
+use super::{ReadError, Remarks, SetOptions, UploadOptions, table};
 use crate::channel::ChannelSet;
+use crate::files::set_export::ENTRY_BYTES;
+use crate::simd::Cx32;
+use crate::spec::limits::Limits;
 use crate::study::set_record::SetRecord;
+use layout::Layout;
+
+/// The most of a set that is held at once.
+const BATCH_BYTES: usize = 32 << 20;
 
 /// Why a set was not converted.
 #[derive(Debug, thiserror::Error)]
@@ -17,6 +30,15 @@ pub enum SetError {
     /// The fault is the machine's, such as a full disk.
     #[error("{0}")]
     Disk(io::Error),
+}
+
+impl From<io::Error> for SetError {
+    fn from(error: io::Error) -> Self {
+        match error.raw_os_error() {
+            Some(_) => Self::Disk(error),
+            None => Self::Refused(error.into()),
+        }
+    }
 }
 
 /// What a conversion may use.
@@ -30,6 +52,32 @@ pub struct Workspace<'a> {
     pub abandon: &'a AtomicBool,
 }
 
+impl Workspace<'_> {
+    fn scratch(&self) -> io::Result<File> {
+        tempfile::tempfile_in(self.folder)
+    }
+
+    fn check_wanted(&self) -> io::Result<()> {
+        match self.abandon.load(Ordering::Relaxed) {
+            true => Err(ReadError::invalid("the upload was abandoned").into()),
+            false => Ok(()),
+        }
+    }
+}
+
+/// A scratch file that stops taking bytes once the work is abandoned.
+struct Watched<'a>(File, Workspace<'a>);
+
+impl Write for Watched<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.1.check_wanted().and_then(|()| self.0.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
 /// A set that is ready to store.
 #[derive(Debug)]
 pub struct ConvertedSet {
@@ -39,11 +87,101 @@ pub struct ConvertedSet {
 }
 
 /// Reads, checks and scales the set in `file`.
-pub fn convert_set(_: File, _: &SetOptions, _: Workspace) -> Result<ConvertedSet, SetError> {
-    Err(ReadError::invalid("channel sets cannot be read yet").into())
+pub fn convert_set(
+    file: File,
+    options: &SetOptions,
+    workspace: Workspace,
+) -> Result<ConvertedSet, SetError> {
+    convert(Source::new(file)?, options, workspace, BATCH_BYTES)
 }
 
 /// The set in the file at `path`, in memory.
-pub fn read_set(_: &Path, _: &SetOptions) -> Result<(ChannelSet, SetRecord), SetError> {
-    Err(ReadError::invalid("channel sets cannot be read yet").into())
+pub fn read_set(path: &Path, options: &SetOptions) -> Result<(ChannelSet, SetRecord), SetError> {
+    // The bound is only against a declared shape that no machine could hold.
+    let workspace = Workspace {
+        folder: &std::env::temp_dir(),
+        max_bytes: 64 << 30,
+        abandon: &AtomicBool::new(false),
+    };
+    let ConvertedSet { record, entries: file } =
+        convert_set(File::open(path)?, options, workspace)?;
+    let (id, shape) = (record.summary.id.clone(), record.summary.shape);
+    let mut entries = Vec::with_capacity(shape.samples * shape.sample_size());
+    let (mut file, mut sample) =
+        (io::BufReader::with_capacity(1 << 18, file), vec![0; shape.sample_size() * ENTRY_BYTES]);
+    for _ in 0..shape.samples {
+        file.read_exact(&mut sample)?;
+        entries.extend(from_bytes(&sample));
+    }
+    Ok((ChannelSet { id, shape, entries }, record))
 }
+
+fn from_bytes(bytes: &[u8]) -> impl Iterator<Item = Cx32> {
+    let pairs = bytes.as_chunks().0.as_chunks().0.iter();
+    pairs.map(|[re, im]| Cx32::new(f32::from_le_bytes(*re), f32::from_le_bytes(*im)))
+}
+
+fn convert(
+    source: Source,
+    options: &SetOptions,
+    workspace: Workspace,
+    batch_bytes: usize,
+) -> Result<ConvertedSet, SetError> {
+    let mut remarks = Remarks::default();
+    let (stored, tool) = open(source, options, workspace, &mut remarks)?;
+    let layout = Layout::new(&stored, tool, options, &mut remarks)?;
+    let bytes = (layout.shape.samples as u64)
+        .saturating_mul((layout.shape.sample_size() * ENTRY_BYTES) as u64);
+    if bytes > workspace.max_bytes {
+        let [size, limit] = [bytes, workspace.max_bytes].map(|bytes| bytes.div_ceil(1 << 20));
+        let complaint =
+            format!("the set is too large: it would take {size} MB, past the limit of {limit} MB");
+        return Err(ReadError::invalid(complaint).into());
+    }
+    let batches = gather::sort(&stored, &layout, workspace, batch_bytes)?;
+    drop(stored);
+    let mut samples = finish::Samples::new(layout.shape, options, workspace)?;
+    batches.assemble(|batch| samples.add(batch))?;
+    if samples.has_path_loss() {
+        remarks.warnings.extend(layout.path_loss_warning);
+    }
+    Ok(samples.finish(remarks, batch_bytes)?)
+}
+
+/// The array that holds the set.
+fn open(
+    mut source: Source,
+    options: &SetOptions,
+    workspace: Workspace,
+    remarks: &mut Remarks,
+) -> io::Result<(Stored, Tool)> {
+    // Doubles take twice the room of the set, and other variables may lie beside them.
+    let max_inflated = workspace.max_bytes.saturating_mul(3).max(arrays::MAX_TEXT_BYTES);
+    if arrays::is_gzipped(&source)? {
+        let mut inflated = Watched(workspace.scratch()?, workspace);
+        arrays::gunzip(&source, max_inflated, &mut inflated)?;
+        source = Source::new(inflated.0)?;
+    }
+    let limits = &Limits::DEFAULT;
+    let (root, tool) = match arrays::open(&source, max_inflated, limits)? {
+        Opened::Arrays(root, tool) => (root, tool),
+        Opened::Json(document) => (arrays::json::tree(&document, limits)?, Tool::Json),
+        Opened::Table(text) => {
+            // The table's warnings name parameters that only a codebook has.
+            let mut of_table = Remarks::default();
+            let grid = table::read(&text, &UploadOptions::default(), &mut of_table)?;
+            remarks.notes = of_table.notes;
+            let doubts = of_table.warnings.iter().filter_map(|warning| warning.split(';').next());
+            remarks.warnings.extend(
+                doubts.map(|doubt| format!("{doubt}; an .npy or .mat file would leave no doubt.")),
+            );
+            (Node::Numbers(Stored::in_memory(grid.array, false, grid.is_complex)), Tool::NumPy)
+        }
+    };
+    let variable = choice::set(&root, tool, options.variable.as_deref(), remarks)?;
+    remarks.notes.extend(variable.note());
+    Ok((variable.stored()?.clone(), tool))
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,220 @@
+//! The second step for a codebook: an array to precoders, checked and scaled.
+
+mod choice;
+mod document;
+mod judge;
+mod reading;
+
+use std::io::Cursor;
+use std::sync::Arc;
+
+use serde_json::{Value, json};
+
+use super::arrays::{self, Node, Opened, Source, Tool, Variable};
+use super::grid::{Grid, counts_up};
+use super::options::Parts;
+use super::{MAX_ENTRIES, ReadError, Remarks, UploadOptions, table};
+use crate::files::array::Array;
+use crate::link::{Codebook, Encoder, Precoders};
+use crate::matrix::{self, Cx, Matrix};
+use crate::spec::fields::Field;
+use crate::spec::limits::Limits;
+use crate::spec::read_encoder;
+use crate::study::SpecError;
+use crate::study::library::{CodebookRecord, Origin};
+
+/// A power this close to `N` is left as it is, so that a codebook keeps its digits when copied.
+const POWER_TOLERANCE: f64 = 1e-9;
+
+/// The most that is inflated, without being kept, to look inside cell arrays and structs.
+const MAX_SEARCHED_BYTES: u64 = 256 << 20;
+
+/// What a file holds.
+struct Contents {
+    grid: Grid,
+    name: Option<String>,
+    encoder: Option<Value>,
+}
+
+/// Reads, checks and scales a codebook.
+pub fn read_codebook(
+    bytes: &[u8],
+    options: &UploadOptions,
+    limits: &Limits,
+) -> Result<CodebookRecord, ReadError> {
+    let mut remarks = Remarks::default();
+    let Contents { grid, name, mut encoder } = read_contents(bytes, options, limits, &mut remarks)?;
+    let mut matrices = judge::precoders(&grid, options, &mut remarks)?;
+    if options.conjugate {
+        // Subtracting leaves a zero positive, and so the id that of the conjugate file.
+        matrices.iter_mut().flatten().for_each(|entry| entry.im = 0.0 - entry.im);
+        remarks.notes.push("The entries were conjugated.".into());
+    }
+    let scaled = matrices.iter().enumerate().map(|(index, precoder)| scale(index, precoder));
+    let precoders = Precoders(scaled.collect::<Result<_, _>>()?);
+    if precoders.0 != matrices {
+        let power = precoders.dimension();
+        remarks
+            .notes
+            .push(format!("The precoders were scaled so that each has trace(P P^H) = {power}."));
+    }
+    for (name, value) in [("rho", options.rho), ("eta", options.eta)] {
+        if let Some(value) = value
+            && let Some(fields) = encoder.get_or_insert(json!({})).as_object_mut()
+        {
+            fields.insert(name.into(), value.into());
+        }
+    }
+    let encoder = match &encoder {
+        Some(value) => read_encoder(&Field { path: "encoder".into(), value }, &precoders)?,
+        None => Encoder::LARGEST_GAIN,
+    };
+    let codebook = Codebook { precoders: Arc::new(precoders), encoder };
+    let Remarks { notes, warnings } = remarks;
+    let record =
+        CodebookRecord::given(options.name.clone().or(name), Origin::Upload, codebook, notes);
+    Ok(CodebookRecord { warnings, ..record })
+}
+
+fn scale(index: usize, precoder: &Matrix) -> Result<Matrix, ReadError> {
+    let fault =
+        |fault| Err(ReadError::invalid(format!("precoder {index} (counting from 0) {fault}")));
+    if !precoder.iter().all(|entry| entry.is_finite()) {
+        return fault("holds NaN or infinity; allowed: finite numbers");
+    }
+    let largest =
+        precoder.iter().fold(0.0, |largest: f64, z| largest.max(z.re.abs()).max(z.im.abs()));
+    let power = precoder.nrows() as f64;
+    match () {
+        () if largest == 0.0 => fault("is zero, so it cannot be scaled to the transmit power"),
+        () if (precoder.norm_squared() / power - 1.0).abs() < POWER_TOLERANCE => {
+            Ok(precoder.clone())
+        }
+        // Dividing first keeps the squares of very large or small entries in range.
+        () => Ok(matrix::with_power(&precoder.unscale(largest), power)),
+    }
+}
+
+fn read_contents(
+    bytes: &[u8],
+    options: &UploadOptions,
+    limits: &Limits,
+    remarks: &mut Remarks,
+) -> Result<Contents, ReadError> {
+    let mut source = Source::new(Cursor::new(bytes.to_vec()))?;
+    if arrays::is_gzipped(&source)? {
+        let mut inflated = Vec::new();
+        arrays::gunzip(&source, arrays::MAX_TEXT_BYTES, &mut inflated)?;
+        source = Source::new(Cursor::new(inflated))?;
+    }
+    let mut contents = match arrays::open(&source, MAX_SEARCHED_BYTES, limits)? {
+        Opened::Table(_) if options.variable.is_some() => {
+            let complaint = "is set, but this file is a table, without named arrays";
+            return Err(SpecError::new("variable", complaint).into());
+        }
+        Opened::Table(text) => {
+            let grid = table::read(&text, options, remarks)?;
+            return Ok(Contents { grid, name: None, encoder: None });
+        }
+        Opened::Arrays(root, tool) => read_arrays(&root, tool, options, limits, remarks)?,
+        Opened::Json(value) if options.variable.is_none() && document::is_own(&value) => {
+            document::read(&value)?
+        }
+        Opened::Json(value) => {
+            let root = arrays::json::tree(&value, limits)?;
+            let has_matrix =
+                Variable::all(&root, Tool::Json, None, false)?.iter().any(Variable::may_be_matrix);
+            match value.is_object() && !has_matrix && options.variable.is_none() {
+                // This names the field that is misspelt or missing.
+                true => document::read(&value)?,
+                false => read_arrays(&root, Tool::Json, options, limits, remarks)?,
+            }
+        }
+    };
+    if contents.grid.is_complex && options.parts.is_some_and(|parts| parts != Parts::None) {
+        return Err(SpecError::new("parts", "is set, but the array is complex already").into());
+    }
+    drop_indices(&mut contents.grid.array, options.index_columns, remarks)?;
+    Ok(contents)
+}
+
+/// Drops the `count` first columns of a matrix, or warns of one that looks like an index.
+fn drop_indices(
+    array: &mut Array<Cx>,
+    count: Option<usize>,
+    remarks: &mut Remarks,
+) -> Result<(), SpecError> {
+    match (&mut array.shape[..], count) {
+        ([lines, width], None) if *lines > 3 && *width > 1 => {
+            if counts_up(&array.entries.iter().step_by(*width).copied().collect::<Vec<_>>()) {
+                let warning = "The first column counts up, and was read as weights; if it is an index, give index_columns=1.";
+                remarks.warnings.push(warning.into());
+            }
+        }
+        (_, None | Some(0)) => {}
+        ([_, width], Some(count)) if count < *width => {
+            array.entries =
+                array.entries.chunks(*width).flat_map(|row| &row[count..]).copied().collect();
+            *width -= count;
+            remarks.notes.push(format!("Indices, not weights, are in the columns up to {count}."));
+        }
+        _ => {
+            return Err(SpecError::new(
+                "index_columns",
+                "is set, but the array is no matrix of more columns",
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn read_arrays(
+    root: &Node,
+    tool: Tool,
+    options: &UploadOptions,
+    limits: &Limits,
+    remarks: &mut Remarks,
+) -> Result<Contents, ReadError> {
+    let joins_parts = options.parts.is_none();
+    let variable = choice::codebook(root, tool, options.variable.as_deref(), joins_parts, remarks)?;
+    remarks.notes.extend(variable.note());
+    let mut grid = Grid::load(variable.stored()?, tool)?;
+    // A name or an encoder lies in the struct that holds the codebook, or at the top.
+    let holder = variable
+        .path
+        .rsplit_once('.')
+        .and_then(|(path, _)| path.split('.').try_fold(root, Node::field));
+    let beside = |name| holder.and_then(|holder| holder.field(name)).or(root.field(name));
+    let is_export = tool == Tool::Matlab
+        && variable.path == "precoders"
+        && ["id", "version", "encoder"].iter().all(|x| root.field(x).is_some());
+    if is_export && grid.is_complex && grid.array.shape.len() == 3 {
+        grid.stated_axes = Some("nlk".into());
+    }
+    let name = match beside("name") {
+        Some(Node::Text(name)) => Field::root(&name.as_str().into()).text().ok(),
+        _ => None,
+    };
+    let encoder = beside("encoder").map(|node| read_stored_encoder(node, limits, remarks));
+    Ok(Contents { grid, name, encoder: encoder.transpose()?.flatten() })
+}
+
+/// An encoder as JSON text, or as the struct that `jsondecode` makes of that.
+fn read_stored_encoder(
+    node: &Node,
+    limits: &Limits,
+    remarks: &mut Remarks,
+) -> Result<Option<Value>, ReadError> {
+    let is_encoder = ["rho", "eta", "channel"].iter().any(|name| node.field(name).is_some());
+    match node {
+        Node::Text(text) if text.trim_start().starts_with('{') => {
+            super::read_json(text.as_bytes(), limits).map(Some)
+        }
+        _ if is_encoder && node.entries() <= MAX_ENTRIES => node.to_json().map(Some),
+        _ => {
+            let warning = "The variable encoder was passed over, as it is neither a struct of rho and eta nor that in JSON as a char array; give the parameters rho and eta.";
+            remarks.warnings.push(warning.into());
+            Ok(None)
+        }
+    }
+}
