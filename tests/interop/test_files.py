@@ -1,150 +1,228 @@
-"""SciPy and NumPy read what beamlab writes, and beamlab reads what they write."""
+"""Codebooks in the containers that SciPy, NumPy, h5py and Octave write, and back."""
 
+import gzip
 import io
 import json
+import re
 import struct
-import xml.etree.ElementTree as ET
 
 import numpy as np
 import pytest
 import requests
 import scipy.io
+import scipy.sparse
+from test_files_support import (
+    Array,
+    cell,
+    gaussian,
+    hdf5,
+    holds,
+    mat,
+    mat73,
+    npy,
+    npz,
+    octave,
+    parts,
+    precoders_of,
+    refusal,
+    upload,
+)
 
-RNG = np.random.default_rng(1)
-PRECODERS = RNG.standard_normal((8, 3, 2)) + 1j * RNG.standard_normal((8, 3, 2))
-BEAMS = PRECODERS[:, :, 0]
-LABELS = ["caf\u00e9 \u03c1", 'é <b>&"漢" \U0001f4e1']
+P = gaussian(8, 4, 2)
+W = gaussian(16, 4)
+NLK = P.transpose(1, 2, 0)
+R = 0.5 ** abs(np.arange(4) - np.arange(4)[:, None])
+SIGNS = np.sign(W.real) * 3
+UNIT = W[:4] / np.linalg.norm(W[:4], axis=1, keepdims=True)
+LARGEST = gaussian(2048, 32, 8)
+BESIDE = {"note": "x", "n": 3, "axis": np.arange(16), "s": {"a": 1}, "big": np.ones((999, 999))}
+STRUCTS = np.array([(p, k) for k, p in enumerate(P)], [("W", object), ("index", object)])
+ENCODER = {"rho": 0.04, "eta": 2.5}
 
 
-def npy(array, **options):
-    file = io.BytesIO()
-    np.lib.format.write_array(file, array, **options)
-    return file.getvalue()
-
-
-def mat(variables, **options):
-    file = io.BytesIO()
-    scipy.io.savemat(file, variables, **options)
-    return file.getvalue()
-
-
-def text(array, **options):
-    file = io.BytesIO()
-    np.savetxt(file, array, **options)
-    return file.getvalue()
-
-
-def big_endian_mat(array):
+def big_endian_mat(array: Array) -> bytes:
     """SciPy writes only the machine's byte order. Its reader confirms this file."""
 
-    def element(kind, data):
+    def element(kind: int, data: bytes) -> bytes:
         return struct.pack(">II", kind, len(data)) + data + bytes(-len(data) % 8)
 
     head = element(6, struct.pack(">II", 0x806, 0)) + element(5, struct.pack(">3i", *array.shape))
-    parts = [element(9, part.astype(">f8").tobytes("F")) for part in (array.real, array.imag)]
-    variable = element(14, head + struct.pack(">HH4s", 1, 1, b"P") + b"".join(parts))
+    halves = [element(9, part.astype(">f8").tobytes("F")) for part in (array.real, array.imag)]
+    variable = element(14, head + struct.pack(">HH4s", 1, 1, b"P") + b"".join(halves))
     file = b"MATLAB 5.0 MAT-file".ljust(124) + b"\x01\x00MI" + variable
     assert np.array_equal(scipy.io.loadmat(io.BytesIO(file))["P"], array)
     return file
 
 
-def precoders_of(codebook):
-    return np.array(codebook["precoders"]) @ [1, 1j]
-
-
-FOR_MATLAB = PRECODERS.transpose(1, 2, 0)
-BESIDE = {"note": "x", "n": 3, "axis": np.arange(16), "s": {"a": 1}, "big": np.ones((999, 999))}
-WHOLE = np.sign(BEAMS.real) * 3
-
-UPLOADS = {
-    "npy": (npy(PRECODERS), PRECODERS),
-    "npy version 3": (npy(PRECODERS, version=(3, 0)), PRECODERS),
-    "npy Fortran order": (npy(np.asfortranarray(PRECODERS)), PRECODERS),
-    "npy big-endian single": (npy(PRECODERS.astype(">c8")), PRECODERS),
-    "npy real single": (npy(PRECODERS.real.astype("<f4")), PRECODERS.real),
-    "npy beams": (npy(BEAMS), BEAMS),
-    "npy beams turned": (npy(BEAMS.T), BEAMS),
-    "npy integers": (npy(WHOLE.astype(">i2")), WHOLE),
-    "mat": (mat({"P": FOR_MATLAB}), PRECODERS),
-    "mat compressed, with others": (
-        mat(BESIDE | {"codebook": FOR_MATLAB, "after": 1.0}, do_compression=True),
-        PRECODERS,
+# A file, its query, and what it holds. None of these may get a warning.
+CLEAN: dict[str, tuple[bytes | str, str, Array]] = {
+    "npy": (npy(P), "", P),
+    "npy version 3": (npy(P, version=(3, 0)), "", P),
+    "npy Fortran order": (npy(np.asfortranarray(P)), "", P),
+    "npy big-endian single": (npy(P.astype(">c8")), "", P),
+    "npy real": (npy(P.real.astype("<f4")), "parts=none", P.real),
+    "npy half": (npy(parts(W).astype("f2")), "axes=knc", parts(W).astype("f2") @ [1, 1j]),
+    "npy integers": (npy(SIGNS.astype(">i2")), "", SIGNS),
+    "npy records": (npy(W.view([("re", "f8"), ("im", "f8")])), "", W),
+    "npy turned": (npy(gaussian(4, 64)), "", gaussian(4, 64).T),
+    "npy square, of unit rows": (npy(UNIT), "", UNIT),
+    "npy flat": (npy(W.ravel()), "rows=4", W),
+    "npy two counts": (npy(P.reshape(4, 2, 4, 2)), "", P),
+    "npy conjugate": (npy(P.conj()), "conjugate=true", P),
+    "npy square with axes": (npy(W[:4].T), "axes=nk", W[:4]),
+    "npy parts first": (npy(parts(P, 0)), "axes=cknl", P),
+    "npy alternating": (npy(P.view(float)), "parts=alternating", P),
+    "npy halves": (npy(np.hstack([W.real, W.imag])), "parts=halves", W),
+    "npy halves below": (npy(np.vstack([W.real, W.imag])), "parts=halves&rows=4", W),
+    "npy of 2": (npy(W[:2, :2]), "axes=kn", W[:2, :2]),
+    "npy of 351": (npy(gaussian(351, 7)), "", gaussian(351, 7)),
+    "npy largest": (npy(LARGEST.astype("c8")), "", LARGEST),
+    "npy gzipped": (gzip.compress(npy(P)), "", P),
+    "npz": (npz(P), "", P),
+    "npz with others": (npz(codebook=P, R=R, snr=np.arange(9), note="x", compressed=True), "", P),
+    "npz of parts": (npz(W_real=W.real, W_imag=W.imag), "", W),
+    "npz of each precoder": (npz(*P), "", P),
+    "mat": (mat({"P": NLK}), "", P),
+    "mat with others": (mat(BESIDE | {"W": NLK, "z": 1.0}, do_compression=True), "", P),
+    "mat single": (mat({"P": NLK.astype("c8")}), "", P),
+    "mat integers": (mat({"W": SIGNS.T.astype("i1")}), "", SIGNS),
+    "mat big-endian": (big_endian_mat(NLK), "", P),
+    "mat level 4": (mat({"W": W.T, "n": 4}, format="4"), "", W),
+    "mat in NumPy's order": (mat({"W": P}), "rows=4", P),
+    "mat two counts": (mat({"W": NLK.reshape(4, 2, 2, 4, order="F")}), "", P),
+    "mat beside a correlation": (mat({"X": NLK[..., :6], "C": R}), "", P[:6]),
+    "mat cell": (mat({"A": R, "lte": cell(P)}, do_compression=True), "", P),
+    "mat cell of rows": (mat({"W": cell(W)}), "", W),
+    "mat cell of ranks": (mat({"W": cell([W.T, NLK])}), "variable=W{2}", P),
+    "mat struct": (mat({"a": {"b": {"W": NLK, "R": R}, "n": 4}}), "", P),
+    "mat struct field": (mat({"a": {"b": NLK, "c": W.T}}), "variable=a.b", P),
+    "mat structs": (mat({"table": STRUCTS}), "", P),
+    "mat of parts": (mat({"W": {"re": NLK.real, "im": NLK.imag}}), "", P),
+    "v7.3": (mat73({"W": NLK, "note": "x"}, compression="gzip"), "", P),
+    "v7.3 cell": (mat73({"R": R, "s": {"precoders": list(P)}}), "", P),
+    "hdf5": (hdf5({"run/W": P, "run/snr": 3.0}), "", P),
+    "hdf5 by path": (hdf5({"a/x": P, "a/y": W}), "variable=/a/y", W),
+    "hdf5 lzf": (hdf5({"W": P}, "latest", compression="lzf", chunks=(3, 3, 1)), "", P),
+    "hdf5 shuffled": (
+        hdf5({"W": P}, compression="gzip", shuffle=True, fletcher32=True, chunks=(3, 3, 1)),
+        "",
+        P,
     ),
-    "mat single": (mat({"P": FOR_MATLAB.astype("c8")}), PRECODERS),
-    "mat real beams": (mat({"W": BEAMS.real.T}), BEAMS.real),
-    "mat integers": (mat({"W": WHOLE.T.astype("i1")}), WHOLE),
-    "mat big-endian": (big_endian_mat(FOR_MATLAB), PRECODERS),
-    "savetxt": (text(BEAMS, header="beams"), BEAMS),
-    "savetxt with commas": (text(BEAMS, delimiter=","), BEAMS),
+    "hdf5 growable": (hdf5({"W": P}, "latest", maxshape=(None, None, 2)), "", P),
+    "json list": (json.dumps(parts(P).tolist()), "", P),
+    "json list of beams": (json.dumps(parts(W).tolist()), "", W),
+    "json of text": (json.dumps({"codebook": W.astype(str).tolist(), "K": 16}), "", W),
+    "json of parts": (json.dumps({"real": W.real.tolist(), "imag": W.imag.tolist()}), "", W),
+    "json of objects": (
+        json.dumps([{"w": [{"re": z.real, "im": z.imag} for z in w]} for w in W]),
+        "",
+        W,
+    ),
+    "json with comments": (f'// mine\n{{"vectors": {parts(W).tolist()},}}', "", W),
 }
 
 
-@pytest.mark.parametrize("case", UPLOADS)
-def test_an_upload_is_read_as_written(api, case):
-    file, array = UPLOADS[case]
-    reply = requests.post(f"{api}/codebooks", data=file)
-    assert reply.status_code == 201, reply.text
-    expected = array.reshape(8, 3, -1)
-    expected = expected * np.sqrt(3) / np.linalg.norm(expected, axis=(1, 2), keepdims=True)
-    np.testing.assert_allclose(precoders_of(reply.json()), expected, atol=1e-6)
+@pytest.mark.parametrize("case", CLEAN)
+def test_a_clean_file_is_read_as_written_without_a_warning(api: str, case: str) -> None:
+    file, query, array = CLEAN[case]
+    codebook = upload(f"{api}/codebooks", file, query)
+    assert holds(codebook, array), codebook["notes"]
+    assert any(note.startswith("Read as") for note in codebook["notes"])
+    assert codebook["warnings"] == []
 
 
-@pytest.mark.parametrize(
-    ("file", "cause", "query"),
-    [
-        (npy(np.ones((4, 16))), "rows=4", "rows=4"),
-        (mat({"W": np.ones((16, 4))}), "rows=4", "rows=4"),
-        (mat({"A": np.ones((4, 16)), "B": np.ones((2, 4))}), "variable=", "variable=A"),
-    ],
-    ids=["npy", "mat", "two arrays"],
-)
-def test_an_ambiguous_upload_names_the_parameter_that_settles_it(api, file, cause, query):
-    assert cause in requests.post(f"{api}/codebooks", data=file).json()["detail"]
-    settled = requests.post(f"{api}/codebooks?{query}", data=file).json()
-    assert precoders_of(settled).shape == (16, 4, 1)
+# A file, how it is read, and the other thing that it may hold.
+AMBIGUOUS = {
+    "square": (npy(W[:4]), W[:4], W[:4].T),
+    "NumPy's order in a .mat": (mat({"W": P}), P.transpose(2, 0, 1), P),
+    "MATLAB's order in an .npy": (npy(NLK), NLK, P),
+    "layers before antennas": (npy(W[:, None]), W[:, None], W),
+    "few beams": (mat({"W": gaussian(8, 6)}), gaussian(8, 6), gaussian(8, 6).T),
+    "a last axis of 2": (npy(parts(W)), parts(W), W),
+    "alternating": (npy(W.view(float)), W.view(float), W),
+    "halves": (npy(np.hstack([W.real, W.imag])), np.hstack([W.real, W.imag]), W),
+    "an index": (npy(np.c_[np.arange(16), W]), np.c_[np.arange(16), W], W),
+    "a cell beside a matrix": (mat({"A": W.T, "B": cell(P)}), W, P),
+}
 
 
-def test_exported_codebooks_have_each_tools_axes(api):
-    codebook = requests.post(f"{api}/codebooks", data=npy(PRECODERS)).json()
+@pytest.mark.parametrize("case", AMBIGUOUS)
+def test_a_warning_gives_the_parameter_for_the_other_reading(api: str, case: str) -> None:
+    file, first, other = AMBIGUOUS[case]
+    codebook = upload(f"{api}/codebooks", file)
+    assert holds(codebook, first), codebook["notes"]
+    queries = re.findall(r"give (\S+)\.", " ".join(codebook["warnings"]))
+    settled = [upload(f"{api}/codebooks", file, query) for query in queries]
+    assert any(holds(each, other) and not each["warnings"] for each in settled), queries
+
+
+def flipped(file: bytes, at: int) -> bytes:
+    return file[:at] + bytes([file[at] ^ 1]) + file[at + 1 :]
+
+
+REFUSED = {
+    "rows=4 for 16 beams": npy(W.T),
+    "variable=NAME; allowed: A (4 x 16), B (4 x 2 x 8)": mat({"A": W.T, "B": NLK}),
+    "job's result": mat({"eigenvalues": np.ones((2, 4, 4)), "spec": "{}", "version": "1"}),
+    "W{1} is 4 x 2, and W{3} is 4 x 1": mat({"R": R, "W": cell([P[0], P[1], P[2, :, :1]])}),
+    "codebook is a sparse matrix": mat({"R": R, "codebook": scipy.sparse.eye(4).tocsc()}),
+    "4096 precoders": mat({"R": R, "codebook": np.ones((4, 2, 4096))}),
+    "pickled": npz(W=cell(P), R=R),
+    "checksum": flipped(npz(W), 500),
+    "too large": hdf5({"W": np.zeros((4096, 32, 16))}, compression="gzip"),
+    "cut short": mat73({"W": NLK})[:900],
+}
+
+
+@pytest.mark.parametrize("cause", REFUSED)
+def test_a_refusal_names_its_cause(api: str, cause: str) -> None:
+    assert cause in refusal(f"{api}/codebooks", REFUSED[cause])
+
+
+def test_an_encoder_is_kept_in_any_form_or_warned_of(api: str) -> None:
+    for write in (mat, mat73):
+        for encoder in (ENCODER, json.dumps(ENCODER)):
+            codebook = upload(
+                f"{api}/codebooks", write({"W": NLK, "encoder": encoder, "name": "é"})
+            )
+            assert (codebook["encoder"], codebook["name"]) == (ENCODER, "é")
+            assert "Read the variable W." in codebook["notes"]
+    assert "encoder" in upload(f"{api}/codebooks", mat({"W": NLK, "encoder": 3}))["warnings"][0]
+
+
+def test_what_octave_saves_and_prints_is_read(api: str) -> None:
+    script = """
+        c = squeeze(num2cell(P, [1 2])); s.W = P; s.encoder = encoder; s.range = 1:3;
+        a = struct('W', c); R = eye(4); f = @(x) x;
+        for form = {'-text', '-v6', '-v7', '-hdf5', '-zip'}
+          for name = {'P', 'c', 's', 'a'}
+            save(form{1}, [name{1} form{1}], 'R', name{1});
+          end
+        end
+        save('-text', 'P-after-handle', 'f', 'P');
+        format short; text = evalc('P'); file = fopen('P-printed', 'w'); fputs(file, text); fclose(file);
+        file = fopen('W-printed', 'w'); fputs(file, evalc('W')); fclose(file);
+        file = fopen('W-literal', 'w'); fputs(file, mat2str(W)); fclose(file);
+        csvwrite('W-csv', W.');
+    """
+    files = octave({"P": NLK, "W": W.T, "encoder": ENCODER}, script)
+    del files["given.mat"]
+    assert len(files) == 25
+    for name, file in files.items():
+        codebook = upload(f"{api}/codebooks", file)
+        assert holds(codebook, W if name[0] == "W" else P) and not codebook["warnings"], name
+        assert name[0] != "s" or codebook["encoder"] == ENCODER, name
+
+
+def test_exported_codebooks_have_each_tools_axes(api: str) -> None:
+    codebook = requests.post(f"{api}/codebooks", data=npy(P)).json()
     expected = precoders_of(codebook)
 
-    def export(extension):
+    def export(extension: str) -> io.BytesIO:
         url = f"{api}/codebooks/{codebook['id']}/export.{extension}"
         return io.BytesIO(requests.get(url).content)
 
     assert np.array_equal(np.load(export("npy")), expected)
     assert np.array_equal(scipy.io.loadmat(export("mat"))["precoders"], expected.transpose(1, 2, 0))
     entries = np.loadtxt(export("csv"), delimiter=",", skiprows=1)
-    assert np.array_equal((entries[:, 3] + 1j * entries[:, 4]).reshape(8, 3, 2), expected)
-
-
-def files_of(server, api, spec):
-    url = f"{api}/jobs/{server.finish(spec)['id']}/result"
-    npz, matlab, svg = (requests.get(f"{url}.{x}").content for x in ("npz", "mat", "svg"))
-    matlab = scipy.io.loadmat(io.BytesIO(matlab), simplify_cells=True)
-    return requests.get(url).json(), np.load(io.BytesIO(npz)), matlab, ET.fromstring(svg)
-
-
-def test_results_hold_every_column_and_their_provenance(server, api):
-    curves = [{"label": label, "antennas": count + 1} for count, label in enumerate(LABELS)]
-    spec = {"kind": "ber", "snr_db": [0, 9, 12], "stop": {"min_ber": 0.02}, "curves": curves}
-    result, npz, matlab, svg = files_of(server, api, spec)
-    for file in (npz, matlab):
-        assert list(file["labels"]) == LABELS
-        for column in ("snr_db", "ebn0_db", "ber", "ber_low", "ber_high", "fer", "frames", "bits"):
-            expected = [[point[column] for point in curve["points"]] for curve in result["curves"]]
-            assert np.array_equal(file[column], np.array(expected, float), equal_nan=True)
-        assert np.isnan(file["bit_errors"][1, 2]) and file["stop"][1][2] == "skipped"
-        assert json.loads(str(file["spec"])) == result["spec"]
-        assert str(file["version"]) == result["version"]
-        assert str(file["snr_definition"]) == result["snr_definition"]
-    assert LABELS[1] in svg.itertext()
-    assert json.loads(svg.find("{*}desc").text.split("spec: ")[1]) == result["spec"]
-
-
-def test_design_results_hold_the_eigenvalues(server, api):
-    spec = {"kind": "design", "antennas": 3, "feedback_bits": 2, "rho": [0, 0.1], "snr_db": 5}
-    result, npz, matlab, _ = files_of(server, api, spec)
-    for file in (npz, matlab):
-        for column in ("eigenvalues", "objective", "rho"):
-            assert np.array_equal(file[column], [each[column] for each in result["codebooks"]])
+    assert np.array_equal((entries[:, 3] + 1j * entries[:, 4]).reshape(8, 4, 2), expected)
