@@ -23,7 +23,7 @@ pub use options::{SetOptions, UploadOptions, extensions};
 pub use set::{ConvertedSet, SetError, Workspace, convert_set, read_set};
 
 /// The most precoders of a codebook.
-const MAX_PRECODERS: usize = 2048;
+const MAX_PRECODERS: usize = 1 << crate::link::MAX_FEEDBACK_BITS;
 
 /// The most entries that a codebook can have. It bounds what a file may declare.
 const MAX_ENTRIES: usize =
