@@ -1,13 +1,13 @@
 //! What each axis of a channel array counts, and so where each entry belongs.
 
-use crate::channel::SetShape;
+use crate::channel::{MAX_RECEIVE_ANTENNAS, SetShape};
 use crate::files::read::arrays::{Stored, Tool};
 use crate::files::read::axes::Axes;
 use crate::files::read::{ReadError, Remarks, SetOptions, counted, describe};
 use crate::link::MAX_ANTENNAS;
 use crate::study::SpecError;
 
-const MAX_RECEIVE_ANTENNAS: usize = 8;
+
 
 /// Twice NR's widest carrier, which keeps a sample within one batch.
 const MAX_FREQUENCIES: usize = 8192;
