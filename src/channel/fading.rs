@@ -67,6 +67,8 @@ enum Source<S: Simd> {
         time_correlation: f64,
         white: Vec<ComplexLanes<S>>,
     },
+    /// Gains that are CN(0, I) and do not move, drawn ahead of need.
+    Pool(GaussianPool<S>),
     Set {
         subset: Subset,
         set: Arc<ChannelSet>,
@@ -116,6 +118,14 @@ impl<S: Simd> Fading<S> {
         Source::Gaussian { colouring, time_correlation: gaussian.time_correlation, white }
     }
 
+    /// Lets it draw ahead, which is faster for few gains. For callers that keep to one stream.
+    pub fn drawing_ahead(mut self, simd: S) -> Self {
+        if let Source::Gaussian { colouring: None, time_correlation: 1.0, .. } = self.source {
+            self.source = Source::Pool(GaussianPool::new(simd, self.fed_back.len()));
+        }
+        self
+    }
+
     /// Makes a set's next draw start at this position. A model's draws follow their streams.
     pub fn seek(&mut self, to: u64) {
         if let Source::Set { position, .. } = &mut self.source {
@@ -124,11 +134,19 @@ impl<S: Simd> Fading<S> {
     }
 
     /// Draws the next 16 channels.
-    #[inline(never)]
-    #[simd]
+    #[inline(always)]
     pub fn draw(&mut self, simd: S, streams: &mut Streams<S>) {
         match &mut self.source {
-            Source::Gaussian { colouring: None, time_correlation: 1.0, .. } => {
+            Source::Pool(pool) => _ = pool.take(simd, streams, 1),
+            _ => self.draw_now(simd, streams),
+        }
+    }
+
+    #[inline(never)]
+    #[simd]
+    fn draw_now(&mut self, simd: S, streams: &mut Streams<S>) {
+        match &mut self.source {
+            Source::Pool(_) | Source::Gaussian { colouring: None, time_correlation: 1.0, .. } => {
                 streams.fill_gaussian(simd, &mut self.fed_back);
             }
             Source::Gaussian { colouring, time_correlation: a, white } => {
@@ -151,11 +169,11 @@ impl<S: Simd> Fading<S> {
             }
             Source::Set { subset, set, position } => {
                 let size = self.fed_back.len();
-                for lane in 0..LANES {
-                    let sample = &set.entries[subset.sample(*position + lane as u64) * size..];
-                    for (gain, entry) in self.fed_back.iter_mut().zip(sample) {
-                        gain.set_lane(lane, entry.conj());
-                    }
+                let starts =
+                    std::array::from_fn(|lane| subset.sample(*position + lane as u64) * size);
+                ComplexLanes::gather(simd, &set.entries, &starts, &mut self.fed_back);
+                for gain in &mut self.fed_back {
+                    *gain = gain.conj();
                 }
                 *position += LANES as u64;
             }
@@ -165,25 +183,31 @@ impl<S: Simd> Fading<S> {
     /// The channel on which the receiver picks the index.
     #[inline(always)]
     pub fn fed_back(&self) -> &[ComplexLanes<S>] {
-        &self.fed_back
+        if let Source::Pool(pool) = &self.source { pool.last_block() } else { &self.fed_back }
     }
 
     /// The channel that the precoder meets.
     #[inline(always)]
     pub fn used(&self) -> &[ComplexLanes<S>] {
-        if self.later.is_empty() { &self.fed_back } else { &self.later }
+        if self.later.is_empty() { self.fed_back() } else { &self.later }
     }
 
     /// The channel that one frame meets: a frequency of [`Self::used`], at random.
     #[inline(always)]
     pub fn draw_frequency(&mut self, streams: &mut Streams<S>) -> &[ComplexLanes<S>] {
-        let size = self.one_frequency.len();
-        if size == 0 {
+        if self.one_frequency.is_empty() {
             return self.used();
         }
-        let (draws, frequencies) = (streams.words(), (self.fed_back.len() / size) as u64);
-        for lane in 0..LANES {
-            let frequency = ((u64::from(draws[lane]) * frequencies) >> 32) as usize;
+        let draws = streams.words();
+        self.pick_frequencies(draws.as_array())
+    }
+
+    #[inline(never)]
+    fn pick_frequencies(&mut self, draws: &[u32; LANES]) -> &[ComplexLanes<S>] {
+        let size = self.one_frequency.len();
+        let frequencies = (self.fed_back.len() / size) as u64;
+        for (lane, &draw) in draws.iter().enumerate() {
+            let frequency = ((u64::from(draw) * frequencies) >> 32) as usize;
             for (gain, source) in
                 self.one_frequency.iter_mut().zip(&self.fed_back[frequency * size..])
             {

@@ -1,7 +1,8 @@
-//! A codebook's products with a channel, `P^H h`: of every precoder, or of one in each lane.
+//! A codebook's products with a channel, `P^H h`, for every precoder.
 //!
-//! Standard codebooks are built from few columns, and those from fewer halves: one beam on each
-//! polarisation. No score depends on a column's phase, so each distinct piece is multiplied once.
+//! Standard codebooks are built from few columns, those from fewer halves (one beam on each
+//! polarisation), and so on down. No score depends on a column's phase, so each distinct piece is
+//! multiplied once.
 
 use std::collections::HashMap;
 
@@ -17,7 +18,7 @@ const RESOLUTION: f64 = 4_194_304.0;
 #[derive(Default)]
 struct Distinct {
     vectors: Vec<Vec<Cx>>,
-    positions: HashMap<Vec<(i64, i64)>, usize>,
+    positions: HashMap<Vec<i64>, usize>,
 }
 
 impl Distinct {
@@ -26,8 +27,8 @@ impl Distinct {
         let pivot = vector.iter().find(|entry| entry.norm_sqr() > 1e-6);
         let turn = pivot.map_or(Cx::ONE, |entry| entry / entry.norm_sqr().sqrt());
         let upright: Vec<Cx> = vector.iter().map(|entry| entry * turn.conj()).collect();
-        let round = |part: f64| (part * RESOLUTION).round() as i64;
-        let key = upright.iter().map(|entry| (round(entry.re), round(entry.im))).collect();
+        let round = |part: f64| (part * RESOLUTION + 0.5_f64.copysign(part)) as i64;
+        let key = upright.iter().flat_map(|entry| [round(entry.re), round(entry.im)]).collect();
         let position = self.positions.entry(key).or_insert_with(|| {
             self.vectors.push(upright);
             self.vectors.len() - 1
@@ -52,14 +53,6 @@ impl Pieces {
             (0..length).map(move |at| [entry(pair[0], at), entry(pair[pair.len() - 1], at)])
         });
         Self { pairs: pairs.collect(), antennas: (first_antenna, length) }
-    }
-
-    fn of_distinct(distinct: &Distinct, first_antenna: usize, amplitude: f64) -> Self {
-        Self::new(
-            &distinct.vectors.iter().map(Vec::as_slice).collect::<Vec<_>>(),
-            first_antenna,
-            amplitude,
-        )
     }
 
     /// Its vectors, rounded up to an even number.
@@ -94,13 +87,113 @@ impl Pieces {
     }
 }
 
+/// A way to multiply by many vectors.
+#[derive(Clone, Debug)]
+enum Plan {
+    Whole(Pieces),
+    /// The upper and the lower halves, and for each vector its two and the turn of the lower one.
+    Halved(Box<[Plan; 2]>, Vec<(usize, usize, Cx32)>),
+}
+
+impl Plan {
+    /// The cheapest for `distinct`, whose vectors start at this antenna.
+    fn new(distinct: &Distinct, first_antenna: usize, amplitude: f64) -> Self {
+        let vectors: Vec<&[Cx]> = distinct.vectors.iter().map(Vec::as_slice).collect();
+        let whole = Self::Whole(Pieces::new(&vectors, first_antenna, amplitude));
+        let half = vectors[0].len() / 2;
+        if half == 0 {
+            return whole;
+        }
+        let (mut upper, mut lower) = (Distinct::default(), Distinct::default());
+        // An upright vector's upper half is upright too.
+        let join = |vector: &&[Cx]| {
+            let ((a, _), (b, turn)) = (upper.add(&vector[..half]), lower.add(&vector[half..]));
+            (a, b, narrow(turn.conj()))
+        };
+        let joins: Vec<_> = vectors.iter().map(join).collect();
+        if upper.vectors.len() + lower.vectors.len() == 2 * joins.len() {
+            return whole;
+        }
+        let upper = Self::new(&upper, first_antenna, amplitude);
+        let lower = Self::new(&lower, first_antenna + half, amplitude);
+        let halved = Self::Halved(Box::new([upper, lower]), joins);
+        if halved.cost() < whole.cost() { halved } else { whole }
+    }
+
+    fn cost(&self) -> usize {
+        match self {
+            Self::Whole(pieces) => 2 * pieces.pairs.len(),
+            Self::Halved(halves, joins) => {
+                halves[0].cost() + halves[1].cost() + 3 * joins.len() / 2
+            }
+        }
+    }
+
+    fn count(&self) -> usize {
+        match self {
+            Self::Whole(pieces) => pieces.count(),
+            Self::Halved(_, joins) => joins.len(),
+        }
+    }
+
+    fn space(&self) -> usize {
+        match self {
+            Self::Whole(pieces) => pieces.count(),
+            Self::Halved(halves, joins) => {
+                joins.len() + halves[0].space().max(halves[0].count() + halves[1].space())
+            }
+        }
+    }
+
+    /// Fills the start of `products`, by vector and then by row of `gains`, or else `powers` with
+    /// each vector's sum of squares.
+    #[inline(never)]
+    #[simd]
+    fn multiply<S: Simd>(
+        &self,
+        simd: S,
+        (gains, rows): (&[ComplexLanes<S>], usize),
+        products: &mut [ComplexLanes<S>],
+        powers: Option<&mut [Lanes<S>]>,
+    ) {
+        let (halves, joins) = match self {
+            Self::Halved(halves, joins) => (halves, joins),
+            Self::Whole(pieces) => {
+                pieces.multiply(simd, gains, rows, products);
+                for (at, power) in powers.unwrap_or_default().iter_mut().enumerate() {
+                    *power = ComplexLanes::power(simd, &products[at * rows..][..rows]);
+                }
+                return;
+            }
+        };
+        let (products, rest) = products.split_at_mut(joins.len() * rows);
+        halves[0].multiply(simd, (gains, rows), rest, None);
+        let (upper, lower) = rest.split_at_mut(halves[0].count() * rows);
+        halves[1].multiply(simd, (gains, rows), lower, None);
+        let mut powers = powers;
+        for row in 0..rows {
+            let (upper, lower) = (&upper[row..], &lower[row..]);
+            if let Some(powers) = &mut powers {
+                for (power, &(a, b, turn)) in powers.iter_mut().zip(joins) {
+                    let turn = ComplexLanes::splat(simd, turn);
+                    let sum = if row == 0 { splat(simd, 0.0) } else { *power };
+                    *power = upper[a * rows].plus_product(turn, lower[b * rows]).add_power_to(sum);
+                }
+            } else {
+                for (column, &(a, b, turn)) in joins.iter().enumerate() {
+                    let turn = ComplexLanes::splat(simd, turn);
+                    products[column * rows + row] =
+                        upper[a * rows].plus_product(turn, lower[b * rows]);
+                }
+            }
+        }
+    }
+}
+
 /// The columns of a codebook.
 #[derive(Clone, Debug)]
 pub struct Columns {
-    /// Whole columns, or their upper halves.
-    upper: Pieces,
-    /// The lower halves, and for each column its two halves and the turn of the lower one.
-    lower: Option<(Pieces, Vec<(usize, usize, Cx32)>)>,
+    plan: Plan,
     /// The column at each place of each precoder.
     pub places: Vec<usize>,
 }
@@ -110,104 +203,80 @@ impl Columns {
     pub fn plain(table: &[Matrix], amplitude: f64) -> Self {
         let columns: Vec<&[Cx]> =
             table.iter().flat_map(|p| p.as_slice().chunks(p.nrows())).collect();
-        Self {
-            upper: Pieces::new(&columns, 0, amplitude),
-            lower: None,
-            places: (0..columns.len()).collect(),
-        }
+        let plan = Plan::Whole(Pieces::new(&columns, 0, amplitude));
+        Self { plan, places: (0..columns.len()).collect() }
     }
 
     /// Those of `table` times `amplitude`, with what they have in common found.
     pub fn shared(table: &[Matrix], amplitude: f64) -> Self {
-        let (size, mut whole) = (table[0].nrows(), Distinct::default());
-        let columns = table.iter().flat_map(|p| p.as_slice().chunks(size));
+        let mut whole = Distinct::default();
+        let columns = table.iter().flat_map(|p| p.as_slice().chunks(p.nrows()));
         let places = columns.map(|column| whole.add(column).0).collect();
-        let (half, mut upper, mut lower) = (size / 2, Distinct::default(), Distinct::default());
-        let join = |column: &Vec<Cx>| {
-            let ((a, a_turn), (b, b_turn)) =
-                (upper.add(&column[..half]), lower.add(&column[half..]));
-            (a, b, narrow(a_turn * b_turn.conj()))
-        };
-        let joins: Vec<_> = whole.vectors.iter().map(join).collect();
-        let in_halves =
-            upper.vectors.len() * half + lower.vectors.len() * (size - half) + 2 * joins.len();
-        if half == 0 || in_halves >= joins.len() * size {
-            return Self { upper: Pieces::of_distinct(&whole, 0, amplitude), lower: None, places };
-        }
-        let lower = Some((Pieces::of_distinct(&lower, half, amplitude), joins));
-        Self { upper: Pieces::of_distinct(&upper, 0, amplitude), lower, places }
+        Self { plan: Plan::new(&whole, 0, amplitude), places }
     }
 
     /// The complex products that each row of a channel costs.
     pub fn cost(&self) -> usize {
-        let lower =
-            self.lower.as_ref().map_or(0, |(pieces, joins)| 2 * (pieces.pairs.len() + joins.len()));
-        2 * self.upper.pairs.len() + lower
+        self.plan.cost()
     }
 
     /// The distinct columns, perhaps with one to spare.
     pub fn count(&self) -> usize {
-        self.lower.as_ref().map_or(self.upper.count(), |(_, joins)| joins.len())
+        self.plan.count()
     }
 
     /// The entries that [`Self::multiply`] needs for each row.
     pub fn space(&self) -> usize {
-        self.count()
-            + self.lower.as_ref().map_or(0, |(lower, _)| self.upper.count() + lower.count())
+        self.plan.space()
     }
 
     /// Fills the start of `products` with `column^H h`, by column and then by row of `gains`.
-    #[inline(never)]
-    #[simd]
+    /// Given `powers`, it instead sets them to each column's sum of squares, which is quicker.
+    #[inline(always)]
     pub fn multiply<S: Simd>(
         &self,
         simd: S,
         gains: &[ComplexLanes<S>],
         rows: usize,
         products: &mut [ComplexLanes<S>],
+        powers: Option<&mut [Lanes<S>]>,
     ) {
-        let Some((lower, joins)) = &self.lower else {
-            return self.upper.multiply(simd, gains, rows, products);
-        };
-        let (products, halves) = products.split_at_mut(joins.len() * rows);
-        let (of_upper, of_lower) = halves.split_at_mut(self.upper.count() * rows);
-        self.upper.multiply(simd, gains, rows, of_upper);
-        lower.multiply(simd, gains, rows, of_lower);
-        for row in 0..rows {
-            for (column, &(a, b, turn)) in joins.iter().enumerate() {
-                let turn = ComplexLanes::splat(simd, turn);
-                products[column * rows + row] =
-                    of_upper[a * rows + row].plus_product(turn, of_lower[b * rows + row]);
-            }
-        }
+        self.plan.multiply(simd, (gains, rows), products, powers);
     }
 }
 
-/// Looks up a precoder for each lane.
-pub struct Lookup<S: Simd> {
-    /// Each precoder by columns.
-    table: Vec<Cx32>,
-    chosen: Vec<ComplexLanes<S>>,
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::matrix::{self, widen};
 
-impl<S: Simd> Lookup<S> {
-    /// A look-up in `table`, whose entries it gives times `amplitude`.
-    pub fn new(simd: S, table: &[Matrix], amplitude: f64) -> Self {
-        let entries =
-            table.iter().flat_map(Matrix::as_slice).map(|entry| narrow(entry * amplitude));
-        Self { table: entries.collect(), chosen: ComplexLanes::zeros(simd, table[0].len()) }
-    }
-
-    /// Each lane's precoder, by columns.
-    #[inline(never)]
-    #[simd]
-    pub fn at(&mut self, _: S, labels: Words<S>) -> &[ComplexLanes<S>] {
-        for lane in 0..LANES {
-            let precoder = &self.table[labels[lane] as usize * self.chosen.len()..];
-            for (entry, &value) in self.chosen.iter_mut().zip(precoder) {
-                entry.set_lane(lane, value);
+    /// Kronecker products of a few factors share pieces at every depth, as NR's beams do.
+    #[test]
+    fn shared_pieces_give_each_column_its_own_products() {
+        let (simd, mut rng) = (scalar(), Key::new(1).scalar_rng());
+        let mut table = vec![matrix::identity(1)];
+        for length in [2, 3, 2, 2] {
+            let mut factors: Vec<Matrix> =
+                (0..4).map(|_| matrix::random(length, 1, &mut rng)).collect();
+            factors.iter_mut().flatten().for_each(|entry| *entry /= entry.norm());
+            factors[0][0] = Cx::ZERO;
+            table = table.iter().flat_map(|p| factors.iter().map(|f| f.kronecker(p))).collect();
+        }
+        let h = matrix::random(24, 2, &mut rng);
+        let gains: Vec<_> = h.iter().map(|gain| ComplexLanes::splat(simd, narrow(*gain))).collect();
+        let (shared, plain) = (Columns::shared(&table, 0.5), Columns::plain(&table, 0.5));
+        assert!(6 * shared.cost() < plain.cost());
+        for columns in [shared, plain] {
+            let mut products = ComplexLanes::zeros(simd, 2 * columns.space());
+            let mut powers = zeros(simd, columns.count());
+            columns.multiply(simd, &gains, 2, &mut products, Some(&mut powers));
+            columns.multiply(simd, &gains, 2, &mut products, None);
+            for (precoder, &place) in table.iter().zip(&columns.places) {
+                let exact = precoder.adjoint().scale(0.5) * &h;
+                let [a, b] = [0, 1].map(|row| widen(products[2 * place + row].lane(3)));
+                assert!((a * b.conj() - exact[0] * exact[1].conj()).norm() < 1e-4);
+                assert!((f64::from(powers[place][3]) - exact.norm_squared()).abs() < 1e-4);
             }
         }
-        &self.chosen
     }
 }

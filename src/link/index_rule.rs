@@ -46,8 +46,10 @@ impl<S: Simd> Picker<S> {
             costs = &self.expected.costs;
         }
         let (mut index, mut least) = (Words::splat(simd, 0), costs[0]);
-        for (position, &cost) in costs.iter().enumerate().skip(1) {
-            index = cost.simd_lt(least).select(Words::splat(simd, position as u32), index);
+        let mut position = index;
+        for &cost in &costs[1..] {
+            position += 1;
+            index = cost.simd_lt(least).select(position, index);
             least = least.min(cost);
         }
         (index, least)

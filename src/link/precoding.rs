@@ -64,7 +64,7 @@ impl Precoding {
     /// Roughly the nanoseconds to draw a channel and find its precoder.
     pub fn cost(&self, channel: &Channel, antennas: usize) -> f64 {
         let (layers, drawing) = (self.layers(antennas), channel.draw_cost(antennas));
-        let Some(Quantizer { encoder, labels, .. }) = self.quantizer() else {
+        let Some(quantizer @ Quantizer { encoder, labels, .. }) = self.quantizer() else {
             return drawing
                 + if matches!(self, Self::Ideal { .. }) {
                     channel.modes_cost(antennas)
@@ -74,12 +74,14 @@ impl Precoding {
         };
         let count = labels.precoders.len();
         let scoring = match encoder.criterion() {
-            Criterion::Pep if channel.gaussian().is_some() => {
+            Criterion::Pep
+                if channel.gaussian().is_some() && (layers > 1 || encoder.channel.is_some()) =>
+            {
                 let columns =
                     if encoder.channel.is_some() { layers.max(antennas / 4) } else { layers };
                 0.04 * (count * (10 + antennas * antennas.min(4 * columns * channel.rows()))) as f64
             }
-            _ => Score::new(encoder, antennas).cost(channel, (antennas, layers), count),
+            _ => Score::new(encoder, antennas).cost_of(channel, &quantizer.whole_table(antennas)),
         };
         drawing + scoring + encoder.rho.cost(labels.bits()) + (antennas * layers) as f64
     }

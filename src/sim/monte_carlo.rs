@@ -23,10 +23,17 @@ pub fn frame_cost(link: &Link) -> f64 {
     let sample_cost = 0.8 + 0.1 * (code.symbols * link.modulation.axes()) as f64;
     let data = match link.code {
         CodeKind::Multiplexing => multiplexing::frame_cost(link),
-        CodeKind::Orthogonal | CodeKind::QuasiOrthogonal => samples as f64 * sample_cost,
+        CodeKind::Orthogonal => samples as f64 * sample_cost,
+        CodeKind::QuasiOrthogonal => {
+            let candidates = (2 * link.frame_blocks()) << link.modulation.bits();
+            samples as f64 * sample_cost + 1.2 * candidates as f64
+        }
     };
-    10.0 + data + link.precoding.cost(&link.channel, link.antennas)
+    2.0 + data + link.precoding.cost(&link.channel, link.antennas)
 }
+
+/// Frames whose errors are tallied together.
+const RUN: usize = 64 * LANES;
 
 struct Frames<'a> {
     link: &'a Link,
@@ -40,33 +47,27 @@ impl Kernel for Frames<'_> {
     fn run<S: Simd>(self, simd: S) -> Option<Tally> {
         let Self { link, batch } = self;
         let mut streams = Streams::new(simd, batch.key);
-        let mut fading = Fading::new(simd, &link.channel, link.antennas, batch.set);
+        let mut fading =
+            Fading::new(simd, &link.channel, link.antennas, batch.set).drawing_ahead(simd);
         fading.seek(batch.first);
         let mut precoder = Precoder::new(simd, link);
         let mut transceiver = Transceiver::new(simd, link);
         let blocks = link.frame_blocks();
-        let mut tally = Tally::default();
+        let (mut tally, mut counts) = (Tally::default(), [0; RUN]);
         while tally.frames < batch.frames {
-            if batch.abandon.load(Ordering::Relaxed) {
-                return None;
-            }
-            fading.draw(simd, &mut streams);
-            transceiver.set_channel(simd, precoder.apply(simd, &mut streams, &mut fading));
-            let errors = transceiver.bit_errors(simd, &mut streams, blocks);
-            let wanted = (batch.frames - tally.frames).min(LANES as u64);
-            if errors.reduce_max() > 0 {
-                for &count in &errors.as_slice()[..wanted as usize] {
-                    tally.record(count.into(), count.min(1).into());
+            let wanted = (batch.frames - tally.frames).min(RUN as u64) as usize;
+            for counts in &mut counts.as_chunks_mut().0[..wanted.div_ceil(LANES)] {
+                if batch.abandon.load(Ordering::Relaxed) {
+                    return None;
                 }
+                fading.draw(simd, &mut streams);
+                transceiver.set_channel(simd, precoder.apply(simd, &mut streams, &mut fading));
+                transceiver.bit_errors(simd, &mut streams, blocks).store_array(counts);
             }
             if let Some(subset) = link.channel.subset() {
-                tally.record_samples(
-                    batch.first + tally.frames,
-                    subset.count(),
-                    &errors.as_slice()[..wanted as usize],
-                );
+                tally.record_samples(batch.first + tally.frames, subset.count(), &counts[..wanted]);
             }
-            tally.frames += wanted;
+            tally.record_counts(&counts[..wanted]);
         }
         Some(tally)
     }

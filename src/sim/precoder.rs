@@ -17,12 +17,7 @@ pub struct Precoder<S: Simd> {
 enum Kind<S: Simd> {
     OpenLoop,
     Ideal(Beams<S>),
-    Quantized {
-        rule: Box<IndexRule<S>>,
-        errors: FeedbackErrors,
-        lookup: Lookup<S>,
-        dimension: usize,
-    },
+    Quantized { rule: Box<IndexRule<S>>, errors: FeedbackErrors, lookup: Lookup<S> },
 }
 
 /// Ideal precoding: the strongest modes at equal power.
@@ -63,14 +58,13 @@ impl<S: Simd> Precoder<S> {
                 rule: Box::new(IndexRule::new(simd, quantizer, channel, *antennas)),
                 errors: FeedbackErrors::new(&quantizer.feedback, quantizer.labels.bits()),
                 lookup: Lookup::new(simd, &quantizer.table(), 1.0),
-                dimension: quantizer.precoders.dimension(),
             },
         };
         Self { antennas: *antennas, kind, g: Vec::new() }
     }
 
     /// `g` by receive antenna, for the channels just drawn.
-    #[simd]
+    #[inline(always)]
     pub fn apply<'a>(
         &'a mut self,
         simd: S,
@@ -83,17 +77,11 @@ impl<S: Simd> Precoder<S> {
                 beams.modes.find(simd, fading.fed_back());
                 beams.precode(simd, fading.draw_frequency(streams), &mut self.g);
             }
-            Kind::Quantized { rule, errors, lookup, dimension } => {
+            Kind::Quantized { rule, errors, lookup } => {
                 let (sent, _) = rule.choose(simd, fading.fed_back());
-                let chosen = lookup.at(simd, errors.corrupt(simd, streams, sent));
-                self.g.clear();
-                for gains in fading.draw_frequency(streams).chunks_exact(self.antennas) {
-                    let (head, tail) = gains.split_at(self.antennas - *dimension);
-                    self.g.extend_from_slice(head);
-                    for column in chosen.chunks_exact(*dimension) {
-                        self.g.push(ComplexLanes::inner_product(simd, column, tail));
-                    }
-                }
+                let arrived = errors.corrupt(simd, streams, sent);
+                let gains = (fading.draw_frequency(streams), self.antennas);
+                lookup.precode(simd, arrived, gains, &mut self.g);
             }
         }
         &self.g

@@ -8,7 +8,9 @@ use super::precoder::Beams;
 use super::{Batch, Tally};
 use crate::channel::{Fading, Modes};
 use crate::feedback::Transition;
-use crate::link::{Criterion, Encoder, IndexRule, Picker, Precoding, RateLink, Score, Scorer};
+use crate::link::{
+    Criterion, Encoder, IndexRule, Lookup, Picker, Precoding, RateLink, Score, Scorer,
+};
 use crate::matrix::identity;
 use crate::simd::*;
 
@@ -25,8 +27,10 @@ pub fn simulate(isa: Isa, link: &RateLink, batch: Batch) -> Option<Tally> {
 pub fn frame_cost(link: &RateLink) -> f64 {
     let (channel, antennas, score) = (&link.channel, link.antennas, rate_score(link));
     let of = |precoding: &Precoding| {
-        let scoring =
-            score.cost(channel, (antennas, precoding.layers(antennas)), precoding.label_count());
+        let scoring = match precoding.quantizer() {
+            Some(quantizer) => score.cost_of(channel, &quantizer.whole_table(antennas)),
+            None => score.cost(channel, (antennas, precoding.layers(antennas)), 1),
+        };
         precoding.cost(channel, antennas) + scoring
     };
     10.0 + channel.modes_cost(antennas) + link.precodings.iter().map(of).sum::<f64>()
@@ -68,6 +72,8 @@ struct Contender<S: Simd> {
     /// The real feedback link, and its chance of losing each label.
     transition: Transition,
     losses: Vec<f64>,
+    /// Present when the label sent always arrives, so that only its precoder is measured.
+    certain: Option<Lookup<S>>,
     /// The probability that each label arrives.
     arrivals: Vec<Lanes<S>>,
     precoded: Vec<ComplexLanes<S>>,
@@ -114,11 +120,15 @@ impl<S: Simd> Contender<S> {
             &Encoder { criterion: Some(Criterion::Sgcs), ..Encoder::LARGEST_GAIN },
             *antennas,
         );
+        let is_certain =
+            precoding.quantizer().is_some_and(|quantizer| quantizer.feedback.is_clean());
+        let sgcs_table = if is_certain { &[identity(layers)][..] } else { &table };
         Self {
+            certain: is_certain.then(|| Lookup::new(simd, &table, 1.0)),
             layers,
             choice,
             rates: Scorer::new(simd, &score, &table, channel.receive_antennas()),
-            sgcs: has_sgcs(link).then(|| Scorer::new(simd, &sgcs, &table, layers)),
+            sgcs: has_sgcs(link).then(|| Scorer::new(simd, &sgcs, sgcs_table, layers)),
             transition,
             losses,
             arrivals: zeros(simd, table.len()),
@@ -162,10 +172,18 @@ impl<S: Simd> Contender<S> {
         modes: &[ComplexLanes<S>],
     ) -> Measured<S> {
         let (sent, cost) = self.choose(simd, fading, link.channel.is_delayed());
-        self.transition.row(simd, sent, &mut self.arrivals);
+        let (mut rates, mut of_sent) = (self.rates.costs.as_slice(), [cost]);
+        if self.certain.is_some() {
+            for lane in 0..LANES {
+                of_sent[0][lane] = rates[sent[lane] as usize][lane];
+            }
+            (rates, self.arrivals[0]) = (&of_sent, splat(simd, 1.0));
+        } else {
+            self.transition.row(simd, sent, &mut self.arrivals);
+        }
         let (zero, least) = (splat(simd, 0.0), link.outage_rate.unwrap_or(0.0) as f32);
         let mut measured = Measured { cost, sent, rate: zero, outage: zero, sgcs: zero };
-        for (&arrival, &cost) in self.arrivals.iter().zip(&self.rates.costs) {
+        for (&arrival, &cost) in self.arrivals.iter().zip(rates) {
             measured.rate = fma(arrival, -cost, measured.rate);
             measured.outage += cost.simd_gt(-least).select(arrival, zero);
         }
@@ -173,6 +191,9 @@ impl<S: Simd> Contender<S> {
             let mut modes = &modes[..self.layers * link.antennas];
             if let Choice::Ideal(beams) = &self.choice {
                 beams.precode(simd, modes, &mut self.precoded);
+                modes = &self.precoded;
+            } else if let Some(lookup) = &mut self.certain {
+                lookup.precode(simd, sent, (modes, link.antennas), &mut self.precoded);
                 modes = &self.precoded;
             }
             sgcs.score(simd, modes);

@@ -56,6 +56,26 @@ impl Tally {
         self.frame_errors += frame_error;
     }
 
+    /// Adds frames with these numbers of wrong bits. Integer sums let it run on vectors.
+    #[inline(always)]
+    pub fn record_counts(&mut self, counts: &[u32]) {
+        let (mut errors, mut erring, mut largest) = (0, 0_u32, 0);
+        // The squares' upper and lower words are summed apart, since their sum could overflow.
+        let (mut high, mut low) = (0, 0);
+        for &count in counts {
+            let square = u64::from(count) * u64::from(count);
+            (high, low) = (high + (square >> 32), low + (square & 0xffff_ffff));
+            errors += u64::from(count);
+            erring += count.min(1);
+            largest = count.max(largest);
+        }
+        self.frames += counts.len() as u64;
+        self.errors += errors as f64;
+        self.squares += high as f64 * 4_294_967_296.0 + low as f64;
+        self.largest = self.largest.max(largest.into());
+        self.frame_errors += f64::from(erring);
+    }
+
     /// Notes the wrong bits of frames on the samples from `position` on, in a set of `samples`.
     pub fn record_samples(&mut self, position: u64, samples: u64, errors: &[u32]) {
         self.bins.resize(samples.min(BINS) as usize, [0; 2]);

@@ -1,5 +1,7 @@
 //! Complex numbers across lanes.
 
+use fearless_simd_macros::simd;
+
 use super::*;
 
 /// A complex coefficient at the kernels' precision.
@@ -96,6 +98,45 @@ impl<S: Simd> ComplexLanes<S> {
         }
     }
 
+    /// Fills each lane of `target` with the run of `source` at that lane's start.
+    #[inline(never)]
+    #[simd]
+    pub fn gather(simd: S, source: &[Cx32], starts: &[usize; LANES], target: &mut [Self]) {
+        // A square of floats, one register a lane, is transposed by interleaving its halves.
+        let width = S::f32s::LEN;
+        let whole = target.len() / (width / 2) * (width / 2);
+        for (tile, target) in target[..whole].chunks_exact_mut(width / 2).enumerate() {
+            for first in (0..LANES / width).map(|part| part * width) {
+                let mut square = [S::f32s::splat(simd, 0.0); LANES];
+                for lane in 0..width {
+                    let run = &source[starts[first + lane] + tile * width / 2..][..width / 2];
+                    for (pair, value) in
+                        square[lane].as_mut_slice().as_chunks_mut().0.iter_mut().zip(run)
+                    {
+                        *pair = [value.re, value.im];
+                    }
+                }
+                for _ in 0..width.ilog2() {
+                    let before = square;
+                    for at in 0..width / 2 {
+                        (square[2 * at], square[2 * at + 1]) =
+                            before[at].interleave(before[at + width / 2]);
+                    }
+                }
+                for at in 0..width / 2 {
+                    square[2 * at].store_slice(&mut target[at].re.as_mut_slice()[first..][..width]);
+                    square[2 * at + 1]
+                        .store_slice(&mut target[at].im.as_mut_slice()[first..][..width]);
+                }
+            }
+        }
+        for (at, entry) in target.iter_mut().enumerate().skip(whole) {
+            for (lane, start) in starts.iter().enumerate() {
+                entry.set_lane(lane, source[start + at]);
+            }
+        }
+    }
+
     /// The number in one lane.
     #[inline(always)]
     pub fn lane(&self, lane: usize) -> Cx32 {
@@ -107,5 +148,33 @@ impl<S: Simd> ComplexLanes<S> {
     pub fn set_lane(&mut self, lane: usize, value: Cx32) {
         self.re[lane] = value.re;
         self.im[lane] = value.im;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct Gather(usize);
+
+    impl Kernel for Gather {
+        type Output = ();
+
+        fn run<S: Simd>(self, simd: S) {
+            let source: Vec<Cx32> = (0..200).map(|at| Cx32::new(at as f32, -at as f32)).collect();
+            let starts = std::array::from_fn(|lane| lane * 37 % 150);
+            let mut target = ComplexLanes::zeros(simd, self.0);
+            ComplexLanes::gather(simd, &source, &starts, &mut target);
+            for (lane, start) in starts.into_iter().enumerate() {
+                assert!(target.iter().zip(&source[start..]).all(|(a, b)| a.lane(lane) == *b));
+            }
+        }
+    }
+
+    #[test]
+    fn each_lane_gathers_its_own_run() {
+        for isa in Isa::available() {
+            (0..=35).for_each(|length| isa.run(Gather(length)));
+        }
     }
 }

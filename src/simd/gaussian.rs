@@ -194,6 +194,12 @@ impl<S: Simd> GaussianPool<S> {
         self.taken += count;
         (&self.samples[first * self.block..][..count * self.block], count)
     }
+
+    /// The last block handed out.
+    #[inline(always)]
+    pub fn last_block(&self) -> &[ComplexLanes<S>] {
+        &self.samples[(self.taken - 1) * self.block..][..self.block]
+    }
 }
 
 #[cfg(test)]

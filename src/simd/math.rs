@@ -5,6 +5,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use fearless_simd::i32x16;
 
+use super::isa::Scalar;
 use super::*;
 
 const MANTISSA_BITS: u32 = 23;

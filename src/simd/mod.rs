@@ -14,8 +14,8 @@ pub use complex::{ComplexLanes, Cx32};
 pub use fearless_simd::prelude::*;
 pub use gaussian::GaussianPool;
 #[cfg(test)]
-pub use isa::scalar;
-pub use isa::{Isa, Kernel, Scalar};
+pub use isa::{Scalar, scalar};
+pub use isa::{Isa, Kernel};
 pub use math::{cos_sin_quarter_turns, exp, fma, ln, powi};
 pub use random::{Key, ScalarRng, Streams};
 

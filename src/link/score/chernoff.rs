@@ -53,10 +53,19 @@ impl Chernoff {
     }
 
     /// Sets the relative costs and their scale from the forms.
+    #[inline(always)]
+    pub fn relate<S: Simd>(&self, simd: S, costs: &mut Costs<S>) {
+        costs.ln_scale = self.relate_forms(simd, &costs.forms, &mut costs.relative);
+    }
+
     #[inline(never)]
     #[simd]
-    pub fn relate<S: Simd>(&self, simd: S, costs: &mut Costs<S>) {
-        let Costs { forms, relative, ln_scale } = costs;
+    fn relate_forms<S: Simd>(
+        &self,
+        simd: S,
+        forms: &[Lanes<S>],
+        relative: &mut [Lanes<S>],
+    ) -> Lanes<S> {
         match self {
             Self::Direction { exponent, reach } => {
                 let worst = least(simd, forms) + 1.0;
@@ -64,7 +73,7 @@ impl Chernoff {
                 for (cost, &form) in relative.iter_mut().zip(forms.iter()) {
                     *cost = powi((numerator / (form + 1.0)).max(floor), *exponent);
                 }
-                *ln_scale = ln(numerator) * -(*exponent as f32);
+                ln(numerator) * -(*exponent as f32)
             }
             Self::Prediction { offsets } => {
                 for ((cost, &form), &offset) in relative.iter_mut().zip(forms.iter()).zip(offsets) {
@@ -74,7 +83,7 @@ impl Chernoff {
                 for cost in relative.iter_mut() {
                     *cost = exp((worst - *cost + HEADROOM).max(-HEADROOM));
                 }
-                *ln_scale = -worst - HEADROOM;
+                -worst - HEADROOM
             }
         }
     }
@@ -186,25 +195,30 @@ impl<S: Simd> ChernoffRule<S> {
             ComplexLanes::normalise(simd, &mut self.seen);
         }
         let values = &mut self.costs.forms;
-        match &mut self.forms {
-            Forms::Factored(scorer) => values.copy_from_slice(scorer.look(simd, &self.seen)),
+        let forms = match &mut self.forms {
+            Forms::Factored(scorer) => scorer.look(simd, &self.seen),
             Forms::Hermitian(forms, features) => {
                 HermitianForms::features(simd, self.size, &self.seen, features);
                 forms.evaluate(simd, features, values);
+                values
+            }
+        };
+        let relative = &mut self.costs.relative;
+        match &self.chernoff {
+            _ if !self.is_blind => _ = self.chernoff.relate_forms(simd, forms, relative),
+            // The cost falls as the form grows, so no powers are needed.
+            Chernoff::Direction { .. } => {
+                for (cost, &form) in relative.iter_mut().zip(forms) {
+                    *cost = -form;
+                }
+            }
+            Chernoff::Prediction { offsets } => {
+                for ((cost, &form), &offset) in relative.iter_mut().zip(forms).zip(offsets) {
+                    *cost = -form - offset;
+                }
             }
         }
-        if !self.is_blind {
-            self.chernoff.relate(simd, &mut self.costs);
-            return &self.costs.relative;
-        }
-        // The cost falls as the form grows, so no powers are needed.
-        for (index, value) in self.costs.forms.iter_mut().enumerate() {
-            *value = match &self.chernoff {
-                Chernoff::Direction { .. } => -*value,
-                Chernoff::Prediction { offsets } => -*value - offsets[index],
-            };
-        }
-        &self.costs.forms
+        relative
     }
 }
 

@@ -15,8 +15,10 @@ use fearless_simd_macros::simd;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::columns::Columns;
 use super::{CodeKind, Encoder, InnerCode, Modulation, Receiver};
 use crate::channel::Channel;
+use crate::matrix::Matrix;
 use crate::simd::*;
 
 pub use chernoff::{Chernoff, ChernoffRule, Costs};
@@ -124,8 +126,13 @@ macro_rules! scores {
             #[inline(never)]
             #[simd]
             fn add_costs<S: Simd>(&self, simd: S, seen: &[Lanes<S>], weight: f32, costs: &mut [Lanes<S>]) {
-                let by_precoder = seen.chunks_exact(seen.len() / costs.len());
+                let share = seen.len() / costs.len();
+                let by_precoder = seen.chunks_exact(share);
                 match self {
+                    // The commonest case is worth a copy without inner loops.
+                    Self::Rate(law) if share == 2 => for (cost, seen) in costs.iter_mut().zip(seen.as_chunks::<2>().0) {
+                        *cost = fma(law.cost(simd, seen), weight, *cost);
+                    }
                     $(Self::$variant(law) => for (cost, seen) in costs.iter_mut().zip(by_precoder) {
                         *cost = fma(law.cost(simd, seen), weight, *cost);
                     })*
@@ -157,14 +164,29 @@ impl Score {
         Self::try_new(encoder, antennas).expect("an encoder has what its criterion needs")
     }
 
-    /// Roughly the nanoseconds to score `count` precoders of this shape on one channel.
-    pub fn cost(&self, channel: &Channel, (antennas, layers): (usize, usize), count: usize) -> f64 {
+    /// Roughly the nanoseconds to score `count` unrelated precoders of this shape on one channel.
+    pub fn cost(&self, channel: &Channel, shape: (usize, usize), count: usize) -> f64 {
+        self.cost_with(channel, shape, count, count * shape.0 * shape.1)
+    }
+
+    /// As [`Self::cost`] for `table`, whose precoders may have pieces in common.
+    pub fn cost_of(&self, channel: &Channel, table: &[Matrix]) -> f64 {
+        self.cost_with(channel, table[0].shape(), table.len(), Columns::shared(table, 1.0).cost())
+    }
+
+    fn cost_with(
+        &self,
+        channel: &Channel,
+        (antennas, layers): (usize, usize),
+        count: usize,
+        products: usize,
+    ) -> f64 {
         let (receivers, view) = (channel.receive_antennas(), self.view().0);
         let parting =
             if view == View::Power { 0 } else { layers * layers * (5 * receivers + layers) };
-        let each = 4 * antennas * layers * receivers + parting + 20 * layers;
+        let operations = 4 * products * receivers + count * (parting + 20 * layers);
         let modes = if view == View::Modes { channel.modes_cost(antennas) } else { 0.0 };
-        modes + 0.025 * (count * channel.frequencies() * each) as f64
+        modes + 0.025 * (channel.frequencies() * operations) as f64
     }
 }
 

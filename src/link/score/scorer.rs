@@ -4,6 +4,7 @@ use fearless_simd_macros::simd;
 
 use super::{Score, View};
 use crate::channel::{Channel, Modes};
+use crate::link::Receiver;
 use crate::link::columns::Columns;
 use crate::link::receiver::Layers;
 use crate::matrix::Matrix;
@@ -107,8 +108,13 @@ impl<S: Simd> Scorer<S> {
     #[simd]
     pub fn look(&mut self, simd: S, gains: &[ComplexLanes<S>]) -> &[Lanes<S>] {
         let (rows, places) = (self.shape.1, &self.columns.places);
-        self.columns.multiply(simd, gains, rows, &mut self.products);
-        let (products, rank) = (&self.products, places.len() / self.costs.len());
+        let rank = places.len() / self.costs.len();
+        let receiver = match self.score.view().0 {
+            View::Layers(receiver) if rank > 1 => receiver,
+            _ => return self.look_at_powers(simd, gains),
+        };
+        self.columns.multiply(simd, gains, rows, &mut self.products, None);
+        let products = &self.products;
         if let Some(layers) = &mut self.layers {
             for (places, sinrs) in places.chunks_exact(rank).zip(self.seen.chunks_exact_mut(rank)) {
                 for (column, place) in layers.columns.chunks_exact_mut(rows).zip(places) {
@@ -116,35 +122,47 @@ impl<S: Simd> Scorer<S> {
                 }
                 layers.sinrs(simd, sinrs);
             }
-            return &self.seen;
+        } else if rows == 2 {
+            // The commonest case is worth a copy without inner loops.
+            pair_sinrs(simd, receiver, (products, 2), places, &mut self.seen);
+        } else {
+            pair_sinrs(simd, receiver, (products, rows), places, &mut self.seen);
         }
-        for (power, column) in self.powers.iter_mut().zip(products.chunks_exact(rows)) {
-            *power = ComplexLanes::power(simd, column);
-        }
-        match (self.score.view().0, rank) {
-            (_, 1) => {
-                for (seen, &place) in self.seen.iter_mut().zip(places) {
-                    *seen = self.powers[place];
+        &self.seen
+    }
+
+    #[inline(always)]
+    fn look_at_powers(&mut self, simd: S, gains: &[ComplexLanes<S>]) -> &[Lanes<S>] {
+        let (places, count) = (&self.columns.places, self.costs.len());
+        // Columns are numbered as they first appear, so these are then one to a precoder.
+        let is_in_order = places.len() == count && places[count - 1] == count - 1;
+        let powers = if is_in_order { &mut self.seen } else { &mut self.powers };
+        self.columns.multiply(simd, gains, self.shape.1, &mut self.products, Some(powers));
+        if !is_in_order {
+            let rank = places.len() / count;
+            for (seen, places) in self.seen.iter_mut().zip(places.chunks_exact(rank)) {
+                let mut sum = self.powers[places[0]];
+                for &place in &places[1..] {
+                    sum += self.powers[place];
                 }
-            }
-            (View::Layers(receiver), _) => {
-                for (sinrs, &[a, b]) in
-                    self.seen.as_chunks_mut().0.iter_mut().zip(places.as_chunks().0)
-                {
-                    let (first, second) =
-                        (&products[a * rows..][..rows], &products[b * rows..][..rows]);
-                    *sinrs = receiver.pair(simd, first, second, self.powers[a]);
-                }
-            }
-            (View::Power | View::Modes, _) => {
-                for (seen, places) in self.seen.iter_mut().zip(places.chunks_exact(rank)) {
-                    *seen = splat(simd, 0.0);
-                    for &place in places {
-                        *seen += self.powers[place];
-                    }
-                }
+                *seen = sum;
             }
         }
         &self.seen
+    }
+}
+
+/// Sets the SINRs of precoders of two columns, from those columns' `products` on each row.
+#[inline(always)]
+fn pair_sinrs<S: Simd>(
+    simd: S,
+    receiver: Receiver,
+    (products, rows): (&[ComplexLanes<S>], usize),
+    places: &[usize],
+    sinrs: &mut [Lanes<S>],
+) {
+    for (sinrs, &[a, b]) in sinrs.as_chunks_mut().0.iter_mut().zip(places.as_chunks().0) {
+        let (first, second) = (&products[a * rows..][..rows], &products[b * rows..][..rows]);
+        *sinrs = receiver.pair(simd, first, second, ComplexLanes::power(simd, first));
     }
 }

@@ -3,7 +3,7 @@
 use fearless_simd_macros::simd;
 
 use super::{Score, View};
-use crate::link::columns::Lookup;
+use crate::link::Lookup;
 use crate::link::receiver::Layers;
 use crate::matrix::Matrix;
 use crate::simd::*;

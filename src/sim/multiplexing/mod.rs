@@ -61,10 +61,10 @@ pub fn frame_cost(link: &Link) -> f64 {
     let (layers, receivers) = (link.inner_code().symbols, link.channel.receive_antennas());
     let factoring = 0.5 * (layers * layers * (receivers + layers)) as f64;
     let search = match link.receiver {
-        Receiver::Ml => layers as f64 + 0.4 * ml_search_size(link.modulation, layers) as f64,
+        Receiver::Ml => layers as f64 + 1.5 * ml_search_size(link.modulation, layers) as f64,
         Receiver::Mmse | Receiver::Zf => 0.0,
     };
-    let block = receivers as f64 * (0.6 + 0.25 * layers as f64) + 0.4 * layers as f64 + search;
+    let block = receivers as f64 * (0.7 + 0.6 * layers as f64) + 0.6 * layers as f64 + search;
     factoring + link.frame_blocks() as f64 * block
 }
 

@@ -1,0 +1,54 @@
+//! A different precoder of a codebook in each lane.
+
+use fearless_simd_macros::simd;
+
+use crate::matrix::{Matrix, narrow};
+use crate::simd::*;
+
+/// Looks up a precoder for each lane.
+pub struct Lookup<S: Simd> {
+    /// Each precoder by columns.
+    table: Vec<Cx32>,
+    /// The rows of a precoder.
+    dimension: usize,
+    chosen: Vec<ComplexLanes<S>>,
+}
+
+impl<S: Simd> Lookup<S> {
+    /// A look-up in `table`, whose entries it gives times `amplitude`.
+    pub fn new(simd: S, table: &[Matrix], amplitude: f64) -> Self {
+        let entries =
+            table.iter().flat_map(Matrix::as_slice).map(|entry| narrow(entry * amplitude));
+        let chosen = ComplexLanes::zeros(simd, table[0].len());
+        Self { table: entries.collect(), dimension: table[0].nrows(), chosen }
+    }
+
+    /// Each lane's precoder, by columns.
+    #[inline(always)]
+    pub fn at(&mut self, simd: S, labels: Words<S>) -> &[ComplexLanes<S>] {
+        let starts = labels.to_array().map(|label| label as usize * self.chosen.len());
+        ComplexLanes::gather(simd, &self.table, &starts, &mut self.chosen);
+        &self.chosen
+    }
+
+    /// Sets `g` to `blkdiag(I, P)^H h` with each lane's `P`, for each row `h` of `gains`.
+    #[inline(never)]
+    #[simd]
+    pub fn precode(
+        &mut self,
+        simd: S,
+        labels: Words<S>,
+        (gains, antennas): (&[ComplexLanes<S>], usize),
+        g: &mut Vec<ComplexLanes<S>>,
+    ) {
+        self.at(simd, labels);
+        g.clear();
+        for gains in gains.chunks_exact(antennas) {
+            let (head, tail) = gains.split_at(antennas - self.dimension);
+            g.extend_from_slice(head);
+            for column in self.chosen.chunks_exact(self.dimension) {
+                g.push(ComplexLanes::inner_product(simd, column, tail));
+            }
+        }
+    }
+}
