@@ -145,7 +145,12 @@ fn assert_agree((a, a_error): (f64, f64), (b, b_error): (f64, f64), widest: f64,
 }
 
 fn by_importance(isa: Isa, link: &Link, frames: u64) -> (Tally, f64) {
-    let tuning = importance::tune(isa, link, Key::new(2), &NEVER).unwrap();
+    let tune =
+        |partial: Option<&_>| importance::tune(isa, link, partial, Key::new(2), &NEVER).unwrap();
+    let mut tuning = tune(None);
+    while tuning.is_partial {
+        tuning = tune(Some(&tuning));
+    }
     (importance::simulate(isa, link, &tuning, batch(3, frames)).unwrap(), tuning.ln_unit.exp())
 }
 

@@ -4,6 +4,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
@@ -23,7 +24,7 @@ pub enum UnitId {
     Build { supply: usize, task: TaskId },
     Anneal { supply: usize },
     Channels { supply: usize, block: usize },
-    Tune { curve: usize, point: usize },
+    Tune { curve: usize, point: usize, round: u64 },
     Frames { curve: usize, point: usize, batch: u64 },
 }
 
@@ -75,8 +76,10 @@ pub enum Outcome {
 impl Unit {
     /// Does the work. Gives `Ok(None)` soon after `abandon` is set, and an error for a panic.
     pub fn run(self, isa: Isa, abandon: &AtomicBool) -> Result<Option<Outcome>, String> {
-        catch_unwind(AssertUnwindSafe(|| self.compute(isa, abandon)))
-            .map_err(|panic| panic_message(&*panic))
+        let (id, start) = (self.id, Instant::now());
+        let outcome = catch_unwind(AssertUnwindSafe(|| self.compute(isa, abandon)));
+        tracing::debug!(?id, seconds = start.elapsed().as_secs_f64(), "unit ended");
+        outcome.map_err(|panic| panic_message(&*panic))
     }
 
     fn compute(self, isa: Isa, abandon: &AtomicBool) -> Option<Outcome> {
@@ -94,9 +97,9 @@ impl Unit {
                 Outcome::Channels(Packed(parts.flat_map(f32::to_le_bytes).collect()))
             }
             (Setting::Experiment(experiment), Step::Tune(key))
-                if let Experiment::Importance(link, _) = &**experiment =>
+                if let Experiment::Importance(link, partial) = &**experiment =>
             {
-                Outcome::Tuning(importance::tune(isa, link, key, abandon)?)
+                Outcome::Tuning(importance::tune(isa, link, partial.as_ref(), key, abandon)?)
             }
             (Setting::Experiment(experiment), Step::Frames { key, first, frames }) => {
                 Outcome::Tally(experiment.run(isa, Batch { key, first, frames, set, abandon })?)

@@ -19,6 +19,7 @@ pub fn shapes(link: &Link) -> Vec<Matrix> {
 }
 
 /// The bound of one shape under one precoder, as a function of the predicted channel `m`.
+#[derive(Debug)]
 pub struct Event {
     /// The bound's mean given `m` is `exp(-ln_det - |factor m|^2)` for each receive antenna.
     pub factor: Matrix,

@@ -22,7 +22,6 @@ use crate::channel::Gaussian;
 use crate::link::{CodeKind, Link};
 use crate::simd::*;
 pub use pilot::{Tuning, tune};
-use proposal::Proposal;
 use sampler::Sampler;
 
 /// Draws a batch of frames. Each frame's errors are its weighted BER, in the tuning's unit.
@@ -59,9 +58,8 @@ impl Kernel for Frames<'_> {
 
     fn run<S: Simd>(self, simd: S) -> Option<Tally> {
         let Self { link, tuning, batch } = self;
-        let mut proposal = Proposal::new(link);
-        proposal.refine(link, &tuning.refinements);
-        let mut sampler = Sampler::new(simd, link, &proposal, &tuning.shares, batch.key);
+        let mut sampler =
+            Sampler::new(simd, link, tuning.proposal(link), &tuning.shares, batch.key);
         let mut tally = Tally::default();
         while tally.frames < batch.frames {
             if batch.abandon.load(Ordering::Relaxed) {

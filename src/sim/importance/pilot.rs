@@ -4,6 +4,7 @@
 //! also adds components around the heaviest frames.
 
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
@@ -29,22 +30,51 @@ const REFINEMENTS_A_ROUND: usize = 48;
 const ROUND_COST: f64 = 5e7;
 
 /// What a pilot run learns about one link.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Tuning {
     /// Each component's share of the mixture.
     pub(super) shares: Vec<f32>,
     pub(super) refinements: Vec<Terms>,
     /// Tallies are in units of `exp(ln_unit)`, which keeps their squares in range.
     pub ln_unit: f64,
+    /// The rounds run so far.
+    #[serde(default)]
+    pub rounds: u64,
+    /// Whether the pilot has more rounds to run.
+    #[serde(default)]
+    pub is_partial: bool,
+    /// Follows from the link and the refinements. A point's batches share it, as it is slow to make.
+    #[serde(skip)]
+    proposal: OnceLock<Arc<Proposal>>,
 }
 
-/// Runs the pilot for `link`.
-pub fn tune(isa: Isa, link: &Link, key: Key, abandon: &AtomicBool) -> Option<Tuning> {
-    isa.run(Pilot { link, key, abandon })
+impl Tuning {
+    /// The mixture for `link`, which must be the link that was tuned.
+    pub(super) fn proposal(&self, link: &Link) -> &Proposal {
+        self.proposal.get_or_init(|| Arc::new(self.new_proposal(link)))
+    }
+
+    fn new_proposal(&self, link: &Link) -> Proposal {
+        let mut proposal = Proposal::new(link);
+        proposal.refine(link, &self.refinements);
+        proposal
+    }
+}
+
+/// Runs the pilot for `link` for a unit's time, going on from a partial tuning if there is one.
+pub fn tune(
+    isa: Isa,
+    link: &Link,
+    partial: Option<&Tuning>,
+    key: Key,
+    abandon: &AtomicBool,
+) -> Option<Tuning> {
+    isa.run(Pilot { link, partial, key, abandon })
 }
 
 struct Pilot<'a> {
     link: &'a Link,
+    partial: Option<&'a Tuning>,
     key: Key,
     abandon: &'a AtomicBool,
 }
@@ -65,12 +95,14 @@ impl Kernel for Pilot<'_> {
 
     fn run<S: Simd>(self, simd: S) -> Option<Tuning> {
         let link = self.link;
-        let mut proposal = Proposal::new(link);
-        let mut tuning =
-            Tuning { shares: blend(&[], &proposal), refinements: Vec::new(), ln_unit: 0.0 };
-        let most_groups =
-            ((ROUND_COST / super::channel_cost(link)) as usize / LANES).clamp(64, 2048);
-        for number in 0..MAX_ROUNDS {
+        let mut tuning = self.partial.cloned().unwrap_or_default();
+        let mut proposal = tuning.new_proposal(link);
+        if tuning.shares.is_empty() {
+            tuning.shares = blend(&[], &proposal);
+        }
+        let group_cost = LANES as f64 * super::channel_cost(link);
+        let (most_groups, mut spent) = (((ROUND_COST / group_cost) as usize).clamp(64, 2048), 0.0);
+        for number in tuning.rounds..MAX_ROUNDS {
             let groups = (4 * proposal.components.len()).clamp(64, most_groups);
             let mut sampler =
                 Sampler::new(simd, link, &proposal, &tuning.shares, self.key.child(number));
@@ -87,10 +119,13 @@ impl Kernel for Pilot<'_> {
             proposal.refine(link, &added);
             tuning.shares = blend(&round.credit, &proposal);
             tuning.ln_unit = round.ln_unit;
-            if added.is_empty() && number + 1 >= MIN_ROUNDS {
+            tuning.rounds = number + 1;
+            tuning.is_partial = !added.is_empty() || tuning.rounds < MIN_ROUNDS;
+            tuning.refinements.extend(added);
+            spent += groups as f64 * group_cost;
+            if !tuning.is_partial || spent > UNIT_COST / 2.0 {
                 break;
             }
-            tuning.refinements.extend(added);
         }
         Some(tuning)
     }

@@ -20,6 +20,7 @@ const LOWEST_RUNG: f64 = 1.0 / 16.0;
 pub type Terms = Vec<(usize, f32)>;
 
 /// One Gaussian of the mixture.
+#[derive(Debug)]
 pub struct Component {
     /// Its density over the channel's is `exp(-sum of multiple * form - ln_mean_weight)`.
     pub terms: Terms,
@@ -28,6 +29,7 @@ pub struct Component {
 }
 
 /// The events of a link, and the mixture that covers them.
+#[derive(Debug)]
 pub struct Proposal {
     pub shapes: Vec<Matrix>,
     /// A root of the covariance of the channel used given the one fed back; absent without delay.

@@ -123,22 +123,38 @@ impl<'a, S: Simd> Sampler<'a, S> {
     pub fn draw(&mut self, simd: S) -> [WeightedFrame; LANES] {
         let ln_weights = self.draw_weights(simd);
         std::array::from_fn(|lane| {
-            let predicted = self.in_lane(&self.predicted, lane);
-            let g = match self.beam_event(lane) {
-                Some(event) => event.draw(&predicted, &mut self.rng),
-                None => {
-                    self.proposal.events[self.chosen[lane] as usize].draw(&predicted, &mut self.rng)
+            let (bit_rate, frame_rate) = match &self.decoder {
+                // Without delay, the chosen event's form is the very exponent of the nearest error.
+                Decoder::Orthogonal { law, frame_bits }
+                    if self.proposal.uncertainty.is_none() && !self.proposal.events.is_empty() =>
+                {
+                    law.scaled_rates(
+                        self.forms[self.chosen[lane] as usize][lane].into(),
+                        *frame_bits,
+                    )
                 }
-            };
-            let (bit_rate, frame_rate) = match &mut self.decoder {
-                Decoder::Orthogonal { law, frame_bits } => law.scaled_rates(
-                    self.proposal.shapes[0][0].norm_sqr() * g.norm_squared(),
-                    *frame_bits,
-                ),
-                Decoder::Pairs(pairs) => pairs.scaled_rates(&g, &mut self.rng),
+                _ => self.scaled_rates_on_draw(lane),
             };
             WeightedFrame { ln_weight: ln_weights[lane], bit_rate, frame_rate }
         })
+    }
+
+    /// Draws the channel used in `lane`, and gives the bit and frame error rates over their bound.
+    fn scaled_rates_on_draw(&mut self, lane: usize) -> (f64, f64) {
+        let predicted = self.in_lane(&self.predicted, lane);
+        let g = match self.beam_event(lane) {
+            Some(event) => event.draw(&predicted, &mut self.rng),
+            None => {
+                self.proposal.events[self.chosen[lane] as usize].draw(&predicted, &mut self.rng)
+            }
+        };
+        match &mut self.decoder {
+            Decoder::Orthogonal { law, frame_bits } => law.scaled_rates(
+                self.proposal.shapes[0][0].norm_sqr() * g.norm_squared(),
+                *frame_bits,
+            ),
+            Decoder::Pairs(pairs) => pairs.scaled_rates(&g, &mut self.rng),
+        }
     }
 
     /// Draws the next channels and events, and returns the logarithms of their weights.

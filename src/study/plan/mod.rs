@@ -160,7 +160,7 @@ impl Plan {
             UnitId::Build { supply, .. }
             | UnitId::Anneal { supply }
             | UnitId::Channels { supply, .. } => self.supplies.fold(supply, id, outcome),
-            UnitId::Tune { curve, point } | UnitId::Frames { curve, point, .. } => {
+            UnitId::Tune { curve, point, .. } | UnitId::Frames { curve, point, .. } => {
                 if let Some(curve) = self.curves.get_mut(curve) {
                     curve.fold(point, id, outcome);
                 }

@@ -105,7 +105,12 @@ impl PointPlan {
     }
 
     fn needs_tuning(&self) -> bool {
-        self.method == Method::Importance && self.progress.tuning.is_none()
+        self.method == Method::Importance
+            && self.progress.tuning.as_ref().is_none_or(|tuning| tuning.is_partial)
+    }
+
+    fn pilot_rounds(&self) -> u64 {
+        self.progress.tuning.as_ref().map_or(0, |tuning| tuning.rounds)
     }
 
     pub fn next_batch(&self) -> u64 {
@@ -130,7 +135,7 @@ impl PointPlan {
         if self.needs_tuning() {
             self.is_tuning = true;
             return Some((
-                UnitId::Tune { curve, point },
+                UnitId::Tune { curve, point, round: self.pilot_rounds() },
                 setting,
                 Step::Tune(self.key.child(TUNING_STREAM)),
             ));
@@ -163,7 +168,11 @@ impl PointPlan {
     }
 
     pub fn fold_tuning(&mut self, tuning: Tuning) {
-        if self.needs_tuning() && self.progress.stop.is_none() {
+        if self.needs_tuning()
+            && self.progress.stop.is_none()
+            && tuning.rounds > self.pilot_rounds()
+        {
+            self.is_tuning = false;
             self.progress.ln_unit = tuning.ln_unit;
             self.progress.tuning = Some(tuning);
             // The next unit's setting must carry the tuning.
