@@ -29,7 +29,7 @@ RTFS = H.transpose(2, 3, 1, 0)
 DEEPMIMO = H.transpose(0, 2, 3, 1)
 SIONNA = H.reshape(5, 3, 4, 6, 2, 1, 8).transpose(0, 1, 4, 5, 6, 2, 3)
 USERS = [{"channel": user, "loc": np.ones(3)} for user in DEEPMIMO]
-CHUNKED: Json = {"compression": "gzip", "chunks": (7, 4, 2, 3)}
+CHUNKED: Json = {"compression": "gzip", "chunks": (7, 4, 2, 2)}
 
 # A file, its query, and what it holds as S x F x R x M.
 SETS = {

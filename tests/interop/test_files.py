@@ -67,7 +67,7 @@ CLEAN: dict[str, tuple[bytes | str, str, Array]] = {
     "npy turned": (npy(gaussian(4, 64)), "", gaussian(4, 64).T),
     "npy square, of unit rows": (npy(UNIT), "", UNIT),
     "npy flat": (npy(W.ravel()), "rows=4", W),
-    "npy two counts": (npy(P.reshape(4, 2, 4, 2)), "", P),
+    "npy two counts": (npy(P.reshape(2, 4, 4, 2)), "", P),
     "npy conjugate": (npy(P.conj()), "conjugate=true", P),
     "npy square with axes": (npy(W[:4].T), "axes=nk", W[:4]),
     "npy parts first": (npy(parts(P, 0)), "axes=cknl", P),
@@ -102,13 +102,13 @@ CLEAN: dict[str, tuple[bytes | str, str, Array]] = {
     "v7.3 cell": (mat73({"R": R, "s": {"precoders": list(P)}}), "", P),
     "hdf5": (hdf5({"run/W": P, "run/snr": 3.0}), "", P),
     "hdf5 by path": (hdf5({"a/x": P, "a/y": W}), "variable=/a/y", W),
-    "hdf5 lzf": (hdf5({"W": P}, "latest", compression="lzf", chunks=(3, 3, 1)), "", P),
+    "hdf5 lzf": (hdf5({"W": P}, compression="lzf", chunks=(3, 3, 1)), "", P),
     "hdf5 shuffled": (
         hdf5({"W": P}, compression="gzip", shuffle=True, fletcher32=True, chunks=(3, 3, 1)),
         "",
         P,
     ),
-    "hdf5 growable": (hdf5({"W": P}, "latest", maxshape=(None, None, 2)), "", P),
+    "hdf5 growable": (hdf5({"W": P}, "latest", maxshape=(None, 4, 2)), "", P),
     "json list": (json.dumps(parts(P).tolist()), "", P),
     "json list of beams": (json.dumps(parts(W).tolist()), "", W),
     "json of text": (json.dumps({"codebook": W.astype(str).tolist(), "K": 16}), "", W),
@@ -170,6 +170,7 @@ REFUSED = {
     "pickled": npz(W=cell(P), R=R),
     "checksum": flipped(npz(W), 500),
     "too large": hdf5({"W": np.zeros((4096, 32, 16))}, compression="gzip"),
+    "libver": hdf5({"W": P}, "latest", maxshape=(None, None, 2)),
     "cut short": mat73({"W": NLK})[:900],
 }
 
@@ -192,7 +193,8 @@ def test_an_encoder_is_kept_in_any_form_or_warned_of(api: str) -> None:
 
 def test_what_octave_saves_and_prints_is_read(api: str) -> None:
     script = """
-        c = squeeze(num2cell(P, [1 2])); s.W = P; s.encoder = encoder; s.range = 1:3;
+        c = squeeze(num2cell(P, [1 2])); s.codes = ['ab'; 'cd']; s.unit = 'µ'; s.none = {};
+        s.W = P; s.encoder = encoder; s.range = 1:3;
         a = struct('W', c); R = eye(4); f = @(x) x;
         for form = {'-text', '-v6', '-v7', '-hdf5', '-zip'}
           for name = {'P', 'c', 's', 'a'}

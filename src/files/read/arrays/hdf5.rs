@@ -161,6 +161,7 @@ impl Walk<'_> {
             || self.fields(members(&group.group("value").map_err(damaged)?)?, depth + 1);
         match kind {
             "struct" | "scalar struct" => fields().map(Node::Record),
+            "cell" if value().is_ok() => Ok(Node::Other),
             "cell" => Ok(octave_cell(fields()?)),
             "string" | "sq_string" => self.characters(value()?),
             _ if kind.starts_with("sparse") => Ok(mat::object("sparse")),

@@ -76,8 +76,13 @@ fn number_type(datatype: &Datatype) -> Option<NumberType> {
 }
 
 fn unsupported(what: &str) -> io::Error {
-    let advice = "save it with gzip or no compression, in chunks of about 1 MB";
+    let advice =
+        "save it with gzip or no compression, in chunks of about 1 MB, and without libver='latest'";
     ReadError::invalid(format!("the dataset {what}; {advice}")).into()
+}
+
+fn beyond_library(error: hdf5_pure::Error) -> io::Error {
+    unsupported(&format!("cannot be read ({error})"))
 }
 
 /// Refuses chunks that the library would take too much memory for.
@@ -101,7 +106,7 @@ struct Numbers {
 
 impl Numbers {
     fn read(&self, sink: &mut Sink) -> io::Result<()> {
-        match self.dataset.layout().map_err(damaged)? {
+        match self.dataset.layout().map_err(beyond_library)? {
             Layout::Contiguous { address: Some(address), .. } => {
                 let (stream, count) = (Stream::whole(&self.source), entry_count(&self.shape));
                 self.entry.read(&stream, address, count, sink).map(drop)
@@ -223,7 +228,7 @@ impl Numbers {
         for first in (0..slices).step_by(step) {
             let count = step.min(slices - first);
             let bytes = self.dataset.read_raw_rows(first as u64, count as u64);
-            let bytes = bytes.map_err(|error| unsupported(&format!("cannot be read ({error})")))?;
+            let bytes = bytes.map_err(beyond_library)?;
             if bytes.len() != count * slice * entry.size {
                 return Err(damaged("a dataset is not of its declared size"));
             }

@@ -35,7 +35,9 @@ pub fn parse(text: &str, mut values_left: usize, max_nesting: usize) -> Result<V
         let between = &text[start..at];
         start = at + 1;
         let (depth, is_opener) = (open.len() - 1, bracket.starts_with(OPENERS));
-        if between.contains("...") && depth > 1 {
+        if between.contains("...")
+            && (depth > 1 || (depth == 1 && (is_opener || !open[1].is_empty())))
+        {
             return Err(fault("was printed with entries left out (...); save it with numpy.save"));
         }
         let is_innermost = !is_opener && open[depth].is_empty();

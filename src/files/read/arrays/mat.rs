@@ -36,11 +36,14 @@ pub fn object(class: &str) -> Node {
 pub fn read(source: &Source, budget: &mut Budget) -> io::Result<Node> {
     let stream = Stream::whole(source);
     let is_big_endian = stream.bytes(0, HEADER_LENGTH)?.ends_with(b"MI");
-    let mut file = Elements { stream, at: HEADER_LENGTH as u64, end: source.length, is_big_endian };
+    let mut file = Elements { stream, at: HEADER_LENGTH as u64, end: u64::MAX, is_big_endian };
     let mut variables = Vec::new();
     for _ in 0..MAX_VARIABLES {
-        if file.at >= file.end {
-            return Ok(Node::Record(variables));
+        match file.at.checked_sub(source.length) {
+            // The last padding may be left out.
+            Some(0..8) => return Ok(Node::Record(variables)),
+            Some(_) => return Err(io::ErrorKind::UnexpectedEof.into()),
+            None => {}
         }
         let element = file.next()?;
         let mut inside = match element.kind {
@@ -57,8 +60,11 @@ pub fn read(source: &Source, budget: &mut Budget) -> io::Result<Node> {
         // The data of objects comes last, without a name.
         if !head.name.is_empty() {
             budget.spend_text(head.name.len())?;
-            let (name, nodes) = (head.name.clone(), budget.nodes);
+            let (name, nodes, is_walked) = (head.name.clone(), budget.nodes, head.is_walked());
             let node = inside.variable(head, budget).inspect_err(|_| budget.nodes = nodes);
+            if element.kind == MATRIX && is_walked && node.is_ok() {
+                file.at = inside.at;
+            }
             variables.push((name, node.unwrap_or_else(Node::failed)));
         }
     }
@@ -91,6 +97,14 @@ struct Head {
     flags: u32,
     shape: Vec<usize>,
     name: String,
+}
+
+impl Head {
+    /// Whether listing the value steps over all of it. Where it ends is then taken from that,
+    /// because Octave declares too great a length for some text, and for whatever holds it.
+    fn is_walked(&self) -> bool {
+        matches!(self.flags & 0xff, CELL_CLASS | STRUCT_CLASS | CHAR_CLASS)
+    }
 }
 
 impl Elements {
@@ -159,13 +173,13 @@ impl Elements {
     }
 
     /// A value at the top of the file. To list what is inside one, all of it is inflated.
-    fn variable(mut self, head: Head, budget: &mut Budget) -> io::Result<Node> {
+    fn variable(&mut self, head: Head, budget: &mut Budget) -> io::Result<Node> {
         if !matches!(head.flags & 0xff, CELL_CLASS | STRUCT_CLASS) {
             return self.value(head, budget, 0);
         }
         budget.spend_inflated(self.end.saturating_sub(self.at))?;
         let node = self.value(head, budget, 0)?;
-        self.stream.verify_end(self.end).map(|()| node)
+        self.stream.verify_end(self.at.min(self.end)).map(|()| node)
     }
 
     fn value(&mut self, head: Head, budget: &mut Budget, depth: usize) -> io::Result<Node> {
@@ -175,7 +189,7 @@ impl Elements {
             DOUBLE_CLASS..=UINT64_CLASS => {
                 self.numbers(shape, flags & COMPLEX_FLAG != 0, depth == 0)
             }
-            CHAR_CLASS if shape.first() == Some(&1) => self.text(budget)?,
+            CHAR_CLASS if self.at < self.end => self.text(shape.first() == Some(&1), budget)?,
             CELL_CLASS => {
                 budget.spend(count, depth + 1)?;
                 let items = (0..count).map(|_| self.item(budget, depth + 1));
@@ -205,7 +219,11 @@ impl Elements {
         match element {
             Element { kind: MATRIX, length: 0, .. } => Ok(inside.numbers(vec![0, 0], false, false)),
             Element { kind: MATRIX, .. } => {
-                inside.head().and_then(|head| inside.value(head, budget, depth))
+                let head = inside.head()?;
+                let is_walked = head.is_walked();
+                let node = inside.value(head, budget, depth)?;
+                self.at = if is_walked { inside.at } else { self.at };
+                Ok(node)
             }
             _ => Err(malformed()),
         }
@@ -252,9 +270,9 @@ impl Elements {
         NumberType::new(kind, size, self.is_big_endian)
     }
 
-    fn text(&mut self, budget: &mut Budget) -> io::Result<Node> {
+    fn text(&mut self, is_one_row: bool, budget: &mut Budget) -> io::Result<Node> {
         let element = self.next()?;
-        if budget.spend_text(element.length as usize).is_err() {
+        if !is_one_row || budget.spend_text(element.length as usize).is_err() {
             return Ok(Node::Other);
         }
         let data = self.data(&element)?;

@@ -29,8 +29,8 @@ impl Candidate {
     }
 
     /// The lower, the likelier.
-    fn rank(&self) -> (bool, bool, u8) {
-        (self.reading.doubt() > 1, !self.has_equal_powers, self.reading.doubt())
+    fn rank(&self) -> (u8, bool, u8) {
+        (self.reading.doubt() / 2, !self.has_equal_powers, self.reading.doubt())
     }
 
     /// What readings that differ only in the order of their axes have in common.
@@ -56,6 +56,12 @@ pub fn precoders(
     let at = match established(&candidates, grid, options)? {
         Some(at) if !is_sequence => at,
         _ if is_sequence && options.rows.is_some() => 0,
+        _ if is_usual(&candidates[0])
+            && candidates[0].has_equal_powers
+            && grid.listed.is_empty() =>
+        {
+            0
+        }
         _ => choose(&candidates, is_usual(&candidates[0]), options),
     };
     let chosen = candidates.remove(at);
@@ -71,8 +77,10 @@ pub fn precoders(
             true => is_rival_order(other, &chosen, is_usual(other), options),
             false => is_rival_kind(other, &chosen, grid),
         };
-        if is_rival && !warned.contains(&other.kind()) {
-            warned.push(other.kind());
+        let is_told =
+            |told: &&Candidate| told.kind() == other.kind() || told.matrices == other.matrices;
+        if is_rival && !warned.iter().any(is_told) {
+            warned.push(other);
             let (phrase, selector) = (other.reading.phrase(), &other.reading.selector);
             remarks
                 .warnings
@@ -260,14 +268,14 @@ fn choose(candidates: &[Candidate], is_first_usual: bool, options: &UploadOption
     let first = &candidates[0];
     let rank = |at: &usize| {
         let candidate = &candidates[*at];
-        let (is_strange, has_unequal_powers, doubt) = candidate.rank();
+        let (strangeness, has_unequal_powers, doubt) = candidate.rank();
         let is_guess = options.parts.is_none() && candidate.reading.split.is_some();
         // Many codebooks have a real first weight, which shows where the imaginary parts are.
         let has_complex_start = is_guess && candidate.matrices.iter().any(|p| p[0].im != 0.0);
         let is_usual = candidate.reading.is_blocks || (*at == 0 && is_first_usual);
         (
             is_guess,
-            is_strange,
+            strangeness,
             has_unequal_powers && !candidate.reading.is_blocks,
             !candidate.reading.is_blocks,
             !is_usual,

@@ -184,8 +184,11 @@ pub fn of_shape(
     }
     let counts_items =
         |(letters, _): &(String, bool)| listed.clone().all(|at| letters.as_bytes()[at] == b'k');
-    let reading =
-        |(letters, is_unusual)| Reading { is_unusual, ..Reading::new(Axes::new(letters, shape)) };
+    let reading = |(letters, is_unusual): (String, bool)| {
+        // A beam is as often a row as a column.
+        let is_beams = letters.find('l').is_some_and(|at| shape[at] == 1);
+        Reading { is_unusual: is_unusual && !is_beams, ..Reading::new(Axes::new(letters, shape)) }
+    };
     groups.into_iter().flatten().filter(counts_items).map(reading).collect()
 }
 

@@ -7,8 +7,6 @@ use crate::files::read::{ReadError, Remarks, SetOptions, counted, describe};
 use crate::link::MAX_ANTENNAS;
 use crate::study::SpecError;
 
-
-
 /// Twice NR's widest carrier, which keeps a sample within one batch.
 const MAX_FREQUENCIES: usize = 8192;
 

@@ -144,13 +144,18 @@ fn complete(
         (_, true) => {
             let width = shape[letters.len()];
             let [by_beam, by_antenna] = ["kn", "nl"].map(|end| "k".repeat(letters.len() - 1) + end);
-            let may_be_layers = width <= shape[letters.len() - 1];
-            if may_be_layers && options.axes.is_none() && options.rows.is_none() {
+            let last = shape[letters.len() - 1];
+            let are_layers = options.rows.map_or(width < last, |rows| rows != width);
+            if width <= last && options.axes.is_none() && options.rows.is_none() {
+                let (taken, other, axes) = match are_layers {
+                    true => ("an antenna's layers", "a beam", &by_beam),
+                    false => ("a beam", "an antenna's layers", &by_antenna),
+                };
                 remarks.warnings.push(format!(
-                    "Each line was read as a beam; if the last index counts antennas and the columns are layers, give axes={by_antenna}."
+                    "Each line was read as {taken}; if it is {other}, give axes={axes}."
                 ));
             }
-            Some(if options.rows.is_some_and(|rows| rows != width) { by_antenna } else { by_beam })
+            Some(if are_layers { by_antenna } else { by_beam })
         }
     }
 }
