@@ -51,11 +51,12 @@ impl Transition {
         }
     }
 
-    /// This link with its errors times `kept`. Only independent bits can have more than they do.
+    /// This link with its errors times `kept`. Only independent bits can have more than they do, and
+    /// only up to a rate at which precoders still differ.
     pub fn with_errors(&self, kept: f32) -> Cow<'_, Self> {
         Cow::Owned(match self {
             Self::PerBit(rates) => {
-                Self::PerBit(rates.iter().map(|rate| (rate * kept).min(0.5)).collect())
+                Self::PerBit(rates.iter().map(|rate| (rate * kept).min(rate.max(0.2))).collect())
             }
             _ if kept >= 1.0 => return Cow::Borrowed(self),
             Self::Patterns(link) => {

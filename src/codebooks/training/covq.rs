@@ -13,22 +13,17 @@ use super::descent::{Descent, descend};
 use super::effort::{Algorithm, Parts, Phase, Schedule};
 use super::model::Model;
 use super::pass::{Bench, Samples};
-use super::plain::Examples;
 use super::{Problem, paper};
 use crate::channel::{Channel, ChannelSet};
 use crate::codebooks::search::Part;
 use crate::codebooks::{Built, Candidate, Quality, Task, TaskId, mapping};
 use crate::feedback::Feedback;
 use crate::link::{CodeKind, Codebook, Labels, Precoders};
-use crate::matrix::{self, Matrix};
+use crate::matrix;
 use crate::simd::{Isa, Key, LANES};
 
-/// The multiple of the feedback errors with which each start begins. Cells that form on a cleaner
-/// link and then meet the real one reach the best optimum far more often than the other way round.
-const INITIAL_ERRORS: [f64; 6] = [0.25, 0.5, 0.1, 0.25, 1.0, 0.35];
-
 /// Streams below the seed.
-const START_STREAM: u64 = 0;
+pub(super) const START_STREAM: u64 = 0;
 const TRAINING_STREAM: u64 = 1;
 const RANKING_STREAM: u64 = 2;
 const FRESH_STREAM: u64 = 3;
@@ -80,8 +75,7 @@ impl Covq {
         let is_last = steps.end == all_steps;
         match phase {
             Phase::Explore(schedule) => {
-                let errors =
-                    super::effort::knob("ERRORS", INITIAL_ERRORS[entrant % INITIAL_ERRORS.len()]);
+                let errors = self.opening(entrant).errors;
                 descend(
                     &self.descent(bench, schedule, task.id, steps, errors),
                     &mut candidate,
@@ -125,7 +119,7 @@ impl Covq {
         Some(candidate)
     }
 
-    fn stream(&self, purpose: u64) -> Key {
+    pub(super) fn stream(&self, purpose: u64) -> Key {
         Key::new(self.seed).child(purpose)
     }
 
@@ -202,40 +196,6 @@ impl Covq {
             measure(held_out.as_ref().unwrap_or(bench.channel), FRESH_STREAM, earlier_parts + step);
         let seen = held_out.map(|_| measure(bench.channel, FRESH_STREAM, earlier_parts + step));
         candidate.measured.push((fresh, seen));
-    }
-
-    /// The given start by label, within the constraints.
-    fn given_start(&self) -> Option<Precoders> {
-        let given =
-            self.start.as_ref()?.precoders.as_ref().expect("a start is built before it is refined");
-        let labels = Labels::new(&[given.count()], self.mapping.as_deref().unwrap_or_default());
-        Some(self.problem.constrained(labels.table(given)))
-    }
-
-    fn first_factors(&self, bench: Bench, phase: Phase, entrant: usize) -> Precoders {
-        let (problem, count) = (&self.problem, self.problem.count());
-        let key = self.stream(START_STREAM).child(entrant as u64);
-        let mut rng = key.scalar_rng();
-        if matches!(phase, Phase::Measure(_)) {
-            return Precoders(vec![Matrix::identity(problem.dimension, problem.columns); count]);
-        }
-        let factors = if let Some(given) = self.given_start() {
-            // A nudge parts equal precoders, and lets a power of zero grow.
-            let nudge = |factor: Matrix| {
-                factor
-                    + matrix::random(problem.dimension, problem.columns, &mut rng)
-                        .scale(0.05 / (problem.columns as f64).sqrt())
-            };
-            given.0.into_iter().map(nudge).collect()
-        } else if problem.is_tilted() || super::effort::knob("RANDOM_", 0.0) > 0.0 {
-            (0..count).map(|_| problem.leaning_factor(None, &mut rng)).collect()
-        } else {
-            // Real channels fill a small part of the space, and a precoder outside it is never used.
-            let examples =
-                bench.isa.run(Examples { bench, key, first: (entrant * count) as u64, count });
-            examples.iter().map(|example| problem.leaning_factor(Some(example), &mut rng)).collect()
-        };
-        problem.constrained(factors)
     }
 
     fn reorder(&self, candidate: Candidate, abandon: &AtomicBool) -> Option<Candidate> {

@@ -22,6 +22,9 @@ const MEASURED_GROUPS: u64 = 1 << 17;
 const RANKING_COST: f64 = 3e8;
 const MEASURING_COST: f64 = 3e9;
 
+/// Roughly the nanoseconds up to which a step takes more samples than it must, at an effort of 1.
+const AMPLE_STEP_COST: f64 = 2.8e6;
+
 /// A training method.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -93,10 +96,6 @@ pub enum Phase {
     Measure(Parts),
 }
 
-pub(super) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
 impl Covq {
     fn group_cost(&self) -> f64 {
         self.problem.sample_cost() * LANES as f64
@@ -105,24 +104,22 @@ impl Covq {
     /// The groups of a step, in units that make 2 just enough to find the way.
     pub(super) fn step_groups(&self, effort: usize) -> usize {
         let problem = &self.problem;
-        let wanted = match problem.is_tilted() {
-            true => tilted_groups(problem.bits, effort),
-            false => effort * (problem.count() / 8).max(8),
-        };
-        let wanted =
-            if effort == 2 { (wanted as f64 * knob("GROUPS_", 1.0)) as usize } else { wanted };
-        wanted.min((UNIT_COST / self.group_cost()) as usize).max(1)
+        let (affordable, least) = (
+            |cost: f64| (cost / self.group_cost()) as usize,
+            effort * (problem.count() / 8).max(8),
+        );
+        // Tilted samples carry uneven weights, so more are taken where that is cheap.
+        let ample = tilted_groups(problem.bits, effort)
+            .min(affordable(AMPLE_STEP_COST * (effort as f64).sqrt()));
+        least.max(if problem.is_tilted() { ample } else { 0 }).min(affordable(UNIT_COST)).max(1)
     }
 
     fn schedule(&self, steps: u64, effort: usize, (first, last): (f64, f64)) -> Schedule {
         let problem = &self.problem;
         // A Chernoff bound's curvature grows with the number of fading gains that a precoder acts on.
         let stiffness = match problem.aim.criterion().is_gain() {
-            true => knob("STIFF", 8.0),
-            false => {
-                (problem.dimension * problem.channel.receive_antennas() + 1) as f64
-                    * knob("STIFF", 1.0)
-            }
+            true => 8.0,
+            false => (problem.dimension * problem.channel.receive_antennas() + 1) as f64,
         };
         Schedule {
             steps,
@@ -165,11 +162,12 @@ impl Covq {
             (entrants > 1).then(|| (Phase::Rank(self.parts(1, groups, RANKING_COST)), entrants))
         };
         // Large codebooks take longer to settle.
-        let explore = self.schedule(
-            knob("STEPS", if bits <= 6 && self.problem.is_tilted() { 200.0 } else { 600.0 }) as u64,
-            2,
-            (3.0 * knob("RATE", 1.0), 0.3),
-        );
+        let steps = match (self.problem.is_tilted(), bits) {
+            (true, ..=6) => 200,
+            (true, _) => 300,
+            (false, _) => 600,
+        };
+        let explore = self.schedule(steps, 2, (3.0, 0.3));
         let (finalists, mut phases) = (self.starts.div_ceil(3), Vec::new());
         if is_fast {
             phases.extend([Some((Phase::Explore(explore), self.starts)), rank(4096, self.starts)]);

@@ -4,6 +4,7 @@ mod covq;
 mod descent;
 mod effort;
 mod model;
+mod opening;
 mod paper;
 mod pass;
 mod plain;

@@ -7,7 +7,6 @@ use crate::channel::{Channel, Gaussian};
 use crate::feedback::Feedback;
 use crate::link::{Criterion, Encoder, Precoders, Score, View};
 use crate::matrix::{self, Cx, Matrix};
-use crate::simd::ScalarRng;
 
 /// Whether `count` Hermitian forms of this `size` are few enough for tilted sampling, which holds
 /// them all in every lane.
@@ -154,24 +153,6 @@ impl Problem {
     pub(super) fn constrained(&self, mut factors: Vec<Matrix>) -> Precoders {
         factors.iter_mut().for_each(|factor| self.constrain(factor));
         Precoders(factors)
-    }
-
-    /// A factor that leans towards the channel `example`, or with none towards a random beam.
-    pub(super) fn leaning_factor(&self, example: Option<&Matrix>, rng: &mut ScalarRng) -> Matrix {
-        let (size, mut towards) =
-            (self.dimension, matrix::random(self.dimension, self.columns, rng));
-        if let Some(example) = example {
-            let precoded = example.rows(self.antennas - size, size).into_owned();
-            towards = matrix::with_power(
-                &(&precoded * precoded.ad_mul(&towards) + towards.scale(1e-9)),
-                100.0 * towards.norm_squared(),
-            ) + towards;
-        }
-        if self.is_over_powers() {
-            return matrix::identity(size)
-                + matrix::gram(&matrix::with_power(&towards.columns(0, 1).into_owned(), 1.0));
-        }
-        &towards * matrix::map_eigenvalues(&towards.ad_mul(&towards), |power| 1.0 / power.sqrt())
     }
 
     /// Whether the identity is optimal: nothing is known at the transmitter and no direction is
