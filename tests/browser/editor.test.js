@@ -44,6 +44,9 @@ test("the form checks as one types, in its own words, and an error goes once it 
   await json.fill(JSON.stringify({ ...spec, stop: { min_ber: 7 } }));
   await group(page, "Job").getByText("Least BER is 7").waitFor();
   assert.equal(await field(page, "Least BER").getAttribute("aria-invalid"), "true");
+  await json.fill(JSON.stringify({ ...spec, curves: [{ each: { rho: [0, 0.1, 7] } }] }));
+  await page.getByText("Curve 1: Each feedback error rate (item 3) (for Curve 1) is 7").waitFor();
+  assert.equal(await field(page, "Each feedback error rate").getAttribute("aria-invalid"), "true");
   await json.fill(JSON.stringify({ ...spec, curves: [{ anteas: 3 }] }));
   await group(page, "Curve 1").getByText("did you mean antennas").waitFor();
   await json.fill("{ not JSON");

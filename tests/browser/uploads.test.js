@@ -54,7 +54,7 @@ test("a channel set is uploaded, profiled, exported, measured and deleted", asyn
   await open("/channels");
   await chooseFile(page, "street.npy", channelsFrom30Degrees());
   await page.getByText("How to read it").click();
-  await field(page, "Axes").fill("sfrt");
+  await field(page, "Axes").fill("sq");
   await button(page, "Upload").click();
   await page.locator("form").getByRole("alert").getByText("axes").waitFor();
   await field(page, "Axes").fill("st");

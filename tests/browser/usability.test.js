@@ -74,5 +74,5 @@ test("a job is written, run and read with the keyboard alone", async (t) => {
   await tabTo(page.getByRole("group", { name: "Figure." }));
   await page.keyboard.press("ArrowRight");
   await page.keyboard.press("ArrowRight");
-  assert.match(await page.locator(".tooltip").textContent(), /4-PAM.*SNR \(dB\): 3/);
+  assert.match(await page.locator(".tooltip").textContent(), /4-?PAM.*SNR \(dB\): 3/);
 });

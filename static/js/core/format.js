@@ -4,17 +4,15 @@
 
 export const MISSING = "–";
 
-/** @param {Measured} value */
-export const rate = (value) => (value === 0 ? "0" : (value?.toExponential(3) ?? MISSING));
-
 /**
  * Four significant digits, with an exponent where that is easier to read.
  * @param {Measured} value
  */
-export const measure = (value) =>
-  value != null && Math.abs(value) >= 0.1
-    ? brief(value, Math.abs(value) < 1e4 ? 4 : 15)
-    : rate(value);
+export function measure(value) {
+  if (value == null) return MISSING;
+  if (Number.isInteger(value) || value >= 1000) return count(Math.round(value));
+  return Math.abs(value) < 0.1 ? value.toExponential(3) : value.toPrecision(4);
+}
 
 /** @param {Measured} value */
 export const count = (value) => value?.toLocaleString("en-US") ?? MISSING;

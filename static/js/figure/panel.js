@@ -99,7 +99,12 @@ export function figurePanel(signal, drawn) {
     return html("button", { onclick: oneAtATime(download, reportIn(problems)) }, name);
   });
   options.element.append(
-    html("div", { class: "row", role: "group", "aria-label": "Download the figure" }, downloads),
+    html(
+      "div",
+      { class: "row", role: "group", "aria-label": "Download the figure" },
+      html("b", { class: "hint caption" }, "Download the figure"),
+      downloads,
+    ),
   );
 
   return {

@@ -61,7 +61,7 @@ export function picture(toggled) {
   }
 
   canvas.addEventListener("click", ({ target }) => {
-    const entry = target instanceof Element && target.closest(".entry");
+    const entry = target instanceof Element && target.closest(".entry[data-series]");
     if (entry) toggled(Number(entry.getAttribute("data-series")));
   });
   new ResizeObserver(locateMarks).observe(frame);

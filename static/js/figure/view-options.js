@@ -132,6 +132,7 @@ export function optionControls(changed) {
     return element;
   }
 
+  const theory = flag("Closed forms", "theory");
   const legends = [["", "Auto"], ...LEGENDS.map((name) => [name, asWords(name)])];
   const reset = html(
     "button",
@@ -142,13 +143,7 @@ export function optionControls(changed) {
     "div",
     { class: "stack options" },
     html("div", { class: "triple" }, axisControls("y"), axisControls("x")),
-    html(
-      "div",
-      { class: "row" },
-      flag("Closed forms", "theory"),
-      flag("Intervals", "intervals"),
-      reset,
-    ),
+    html("div", { class: "row" }, theory, flag("Intervals", "intervals"), reset),
     html(
       "details",
       {},
@@ -173,6 +168,7 @@ export function optionControls(changed) {
     target,
     /** @param {Drawing} drawing */
     show(drawing) {
+      theory.hidden = !setting("theory") && drawing.series.every((one) => one.theory.length === 0);
       for (const axis of /** @type {Axis[]} */ (["x", "y"])) {
         axes[axis] = {
           ...drawing[axis],

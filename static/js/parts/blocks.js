@@ -6,6 +6,9 @@ import { API, send } from "../core/api.js";
 import { html } from "../core/dom.js";
 import { oneAtATime, reportIn } from "./problems.js";
 
+/** A table with more, such as that of every point, is easier to read by scrolling. */
+const MAX_STACKED_COLUMNS = 9;
+
 /**
  * @param {string} title
  * @param {Children} actions
@@ -50,8 +53,8 @@ export const link = (text, href) => html("a", { href, "data-key": href }, text);
 export const buttonLink = (text, href) => html("a", { class: "button", href }, text);
 
 /**
- * A table that scrolls sideways by itself when it is too wide. With the class `stacked`, a phone shows
- * each row as a list instead.
+ * A table that scrolls sideways by itself when it is too wide. On a phone, a row of a few columns
+ * becomes a short list, so that none is cut off.
  * @param {string} name
  * @param {string[]} headings
  * @param {Child[][]} rows
@@ -69,7 +72,13 @@ export function table(name, headings, rows, textColumns = 1) {
     );
   return html(
     "div",
-    { class: "scroller", tabindex: 0, role: "group", "aria-label": name, "data-key": name },
+    {
+      class: headings.length > MAX_STACKED_COLUMNS ? "scroller" : "scroller stacked",
+      tabindex: 0,
+      role: "group",
+      "aria-label": name,
+      "data-key": name,
+    },
     html(
       "table",
       {},

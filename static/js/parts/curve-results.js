@@ -134,7 +134,6 @@ export function curveResults(kinds, { reorder, rename, remove }, signal) {
         rows,
       ),
     );
-    summary.firstElementChild?.classList.add("stacked");
     panel.target.hidden =
       !["ber", "rate"].includes(y.field) || !["snr_db", "ebn0_db"].includes(x.field);
     fill(

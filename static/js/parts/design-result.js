@@ -16,12 +16,12 @@ import { remarks } from "./remarks.js";
 
 /**
  * @param {Design[]} designs
- * @param {string} criterion Its title.
+ * @param {string} objective Its heading.
  */
-function designTable(designs, criterion) {
+function designTable(designs, objective) {
   /** @type {[string, "objective" | "objective_error" | "training_objective" | "pep_bound"][]} */
   const all = [
-    [`Objective: ${criterion}`, "objective"],
+    [objective, "objective"],
     ["Standard error", "objective_error"],
     ["On the training samples", "training_objective"],
     ["PEP bound", "pep_bound"],
@@ -31,13 +31,7 @@ function designTable(designs, criterion) {
     link(feedbackLink(design.rho), `#/codebooks/${design.id}`),
     ...columns.map(([, field]) => measure(design[field])),
   ]);
-  const element = table(
-    "Codebooks",
-    ["Codebook for", ...columns.map(([heading]) => heading)],
-    rows,
-  );
-  element.classList.add("stacked");
-  return element;
+  return table("Codebooks", ["Codebook for", ...columns.map(([heading]) => heading)], rows);
 }
 
 /**
@@ -59,8 +53,9 @@ export function designResult(job, kinds, signal) {
     card("Beam patterns", chooser, beams),
   );
   const criteria = kinds.design.job.find(({ path }) => path === "criterion")?.choices;
-  const criterion =
-    criteria?.find(({ value }) => value === (job.spec.criterion ?? "pep"))?.title ?? "";
+  // The objective of `pep` is twice the bound, which has a column of its own.
+  const criterion = criteria?.find(({ value }) => value === job.spec.criterion && value !== "pep");
+  const objective = criterion?.title ?? "Objective";
   let openId = "";
 
   /** @param {Design} design */
@@ -82,7 +77,7 @@ export function designResult(job, kinds, signal) {
       subject: feedbackLink(design.rho),
       kind: job.kind,
     }));
-    fill(overview, designTable(designs, criterion), remarks(subjects, kinds));
+    fill(overview, designTable(designs, objective), remarks(subjects, kinds));
     const chosen = designs.find(({ id }) => id === settings().get("codebook")) ?? designs[0];
     const names = Object.fromEntries(designs.map(({ id, rho }) => [id, feedbackLink(rho)]));
     const choose = (/** @type {string} */ codebook) => {

@@ -2,7 +2,7 @@
 
 /** @import { Entry } from "../types.js" */
 
-import { MISSING, asWords, brief, count, measure, shortId } from "../core/format.js";
+import { MISSING, asWords, brief, measure, shortId } from "../core/format.js";
 import { link, table } from "./blocks.js";
 
 /** @type {Record<string, string>} */
@@ -31,7 +31,6 @@ function cell(field, value) {
   if (field === "codebook") return link(shortId(value), `#/codebooks/${value}`);
   if (field === "channel_set") return link(shortId(value), `#/channels/${value}`);
   if (typeof value === "string") return value.replace("_", " ");
-  if (Number.isInteger(value)) return count(value);
   return field === "x" || field.endsWith("_db") ? brief(value) : measure(value);
 }
 

@@ -52,11 +52,8 @@ export async function uploadFields(collection, hint, signal) {
     html("div", { class: "stack" }, fields),
   );
   return {
-    elements: [
-      labelled("File", input, { path: "", hint }),
-      labelled("Name", name, { path: "name" }),
-      options,
-    ],
+    basics: [labelled("File", input, { path: "", hint }), labelled("Name", name, { path: "name" })],
+    options,
     file,
     /** @param {Record<string, string>} more */
     path: (more = {}) =>

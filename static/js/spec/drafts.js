@@ -1,6 +1,6 @@
 // The specs that the editor starts from.
 
-/** @import { ChannelSummary, CodebookSummary, Spec } from "../types.js" */
+/** @import { ChannelSummary, Codebook, Spec } from "../types.js" */
 /** @import { Kind } from "./schema.js" */
 
 import { partsOf } from "./parts.js";
@@ -26,9 +26,13 @@ export const blankDraft = (kind) =>
     ? { kind, antennas: 4, feedback_bits: 4, rho: 0.04, snr_db: 10 }
     : measurement(kind, { antennas: 4 }, OPEN_LOOP());
 
-/** @param {CodebookSummary} codebook */
-export const codebookDraft = ({ id, dimension }) =>
-  measurement("ber", { antennas: dimension }, { scheme: "codebook", id });
+/** @param {Codebook} codebook */
+export function codebookDraft({ id, dimension, encoder, training }) {
+  const kind = ["rate", "sgcs"].includes(encoder.criterion ?? "") ? "rate" : "ber";
+  const set = training?.channel_set;
+  const defaults = set ? { channel: { set, part: "test" } } : { antennas: dimension };
+  return measurement(kind, defaults, { scheme: "codebook", id });
+}
 
 /**
  * @param {ChannelSummary} set

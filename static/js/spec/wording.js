@@ -8,6 +8,17 @@ import { FAMILY, inPhrase } from "./schema.js";
 /** Quoted text and JSON, which stay as they are, or else a word that may be a path. */
 const TOKENS = /"(?:[^"\\]|\\.)*"|\{[^}]*\}|(?<![\w-])[a-z]\w*(?:\.[a-z]\w*|\[\d+\])*(?![\w-])/g;
 
+/**
+ * What a message says for those who write JSON, and what the form says in its place.
+ * @type {[RegExp, string][]}
+ */
+const FOR_THE_FORM = [
+  [/\(for (curves\[\d+\])[^)]*\)/, "(for $1)"],
+  [/is \{("\w+":null,?)+\}; allowed: .*/, "needs the fields of its form filled in"],
+  [/, or \{("\w+"(, )?)+\}/g, ""],
+  [/; give text$/, ""],
+];
+
 /** @param {string} card The path of a job's shared settings, or of one of its curves. */
 export const cardName = (card) =>
   card === "defaults" ? "Shared settings" : `Curve ${Number(card.slice(7, -1)) + 1}`;
@@ -64,7 +75,8 @@ function termFor(word, kind) {
 export function reworded(message, kind, subject) {
   // A misspelt field can be mended only in the JSON, where the names are needed.
   const keepsNames = message.includes("unknown field");
-  return message.replace(TOKENS, (word, at) => {
+  const plain = FOR_THE_FORM.reduce((text, [json, words]) => text.replace(json, words), message);
+  return plain.replace(TOKENS, (word, at) => {
     const isPlace = /^(curves\[|defaults\.)/.test(word) || (at === 0 && word === subject);
     if (isPlace) return placeName(word, kind) ?? word;
     // Plain words, such as "rank" and "code", read well as they are.

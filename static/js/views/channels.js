@@ -51,7 +51,8 @@ async function uploadForm(signal) {
   );
   return checkedForm(
     upload,
-    fields.elements,
+    fields.basics,
+    fields.options,
     advice,
     progress,
     html("button", { class: "primary" }, "Upload"),

@@ -19,6 +19,8 @@ import {
   notes,
   page,
 } from "../parts/blocks.js";
+import { remarks } from "../parts/remarks.js";
+import { loadKinds } from "../spec/schema.js";
 
 const FORMATS = { MATLAB: "/export.mat", NumPy: "/export.npy", CSV: "/export.csv" };
 
@@ -68,8 +70,10 @@ export async function codebookView(signal, id) {
     title,
     actions,
     problems,
-    notes(codebook.warnings, "Warnings"),
-    notes(codebook.notes),
+    // An upload's remarks name the reader's parameters, which are not a spec's fields.
+    training
+      ? remarks([{ ...codebook, kind: "design" }], await loadKinds(signal))
+      : [notes(codebook.warnings, "Warnings"), notes(codebook.notes)],
     factList(factsOf(codebook)),
     card("Beam patterns", beamPatterns(codebook.precoders)),
     // A beam's one eigenvalue is always N.

@@ -62,8 +62,9 @@ async function uploadForm(signal) {
 
   const form = checkedForm(
     save,
-    fields.elements,
+    fields.basics,
     preview,
+    fields.options,
     html("button", { class: "primary" }, "Save"),
   );
   form.addEventListener("change", showPreview);

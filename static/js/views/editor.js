@@ -142,6 +142,7 @@ export async function editorView(signal) {
       if (!(error instanceof Refusal && editing.mend(error.field))) throw error;
       editing.reviewLabels();
       showSpec();
+      keepDraft();
       await check(current);
     }
   }
@@ -153,13 +154,17 @@ export async function editorView(signal) {
       .catch(showError);
   }
 
+  function keepDraft() {
+    const text = JSON.stringify(editing.spec);
+    if (!signal.aborted) remember({ spec: text.length <= MAX_DRAFT_LENGTH ? text : null });
+  }
+
   /** Not on each key, when a value is half typed; and Safari limits how often an address may change. */
   function commit() {
     const count = editing.notices.length;
     editing.reviewLabels();
     if (editing.notices.length > count) changed();
-    const text = JSON.stringify(editing.spec);
-    if (!signal.aborted) remember({ spec: text.length <= MAX_DRAFT_LENGTH ? text : null });
+    keepDraft();
   }
 
   async function run() {
