@@ -23,7 +23,7 @@ const RANKING_COST: f64 = 3e8;
 const MEASURING_COST: f64 = 3e9;
 
 /// Roughly the nanoseconds up to which a step takes more samples than it must, at an effort of 1.
-const AMPLE_STEP_COST: f64 = 2.8e6;
+const AMPLE_STEP_COST: f64 = 2e6;
 
 /// A training method.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
