@@ -13,9 +13,9 @@ mod random;
 pub use complex::{ComplexLanes, Cx32};
 pub use fearless_simd::prelude::*;
 pub use gaussian::GaussianPool;
+pub use isa::{Isa, Kernel};
 #[cfg(test)]
 pub use isa::{Scalar, scalar};
-pub use isa::{Isa, Kernel};
 pub use math::{cos_sin_quarter_turns, exp, fma, ln, powi};
 pub use random::{Key, ScalarRng, Streams};
 

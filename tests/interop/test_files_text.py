@@ -66,6 +66,12 @@ CLEAN = {
     "index fields": (csv(FIELDS | each("w{}")), "", W),
     "labels on both sides": (csv({"a": "LTE"} | each("w{}") | {"b": "ok"}, header=False), "", W),
     "halves": (csv(each("Re(w{})", np.real) | each("Im(w{})", np.imag), index=True), "", W),
+    "parts out of order": (
+        csv(dict(reversed((each("re{}", np.real) | each("im{}", np.imag)).items()))),
+        "",
+        W,
+    ),
+    "a title as wide": ("Antenna selection\n0 1\n1 0\n", "", np.eye(2)[::-1]),
     "I and Q": (csv(each("I{}", np.real) | each("Q{}", np.imag)), "", W),
     "polar": (csv(each("mag{}", np.abs) | each("phase{}_rad", np.angle)), "", W),
     "two columns": (csv({"re": FLAT.real, "im": FLAT.imag}), "rows=4", W),
@@ -150,6 +156,10 @@ def test_a_bad_cell_is_named_wherever_it_is(api: str, bad: str, line: int, cell:
     rows[line - 1][cell - 1] = bad
     cause = refusal(f"{api}/codebooks", "\n".join(map(",".join, rows)))
     assert f"line {line}, cell {cell} " in cause
+
+
+def test_a_heading_without_values_is_refused(api: str) -> None:
+    assert "column 4" in refusal(f"{api}/codebooks", csv(LIST | {"imag": None}))
 
 
 def test_a_print_with_entries_left_out_is_refused(api: str) -> None:

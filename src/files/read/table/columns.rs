@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::cells::Row;
 use super::sheet::Column;
 use crate::files::read::grid::counts_up;
 use crate::files::read::{ReadError, Remarks, names};
@@ -51,6 +52,41 @@ pub fn is_header(words: &[String]) -> bool {
     let indices = words.iter().filter(|word| role(word).is_some()).count();
     (paired > 0 && paired + indices >= words.len())
         || words.first().is_some_and(|x| role(x).is_some())
+}
+
+/// A heading for each of `width` columns, from the row or the `comment` above them; or none.
+pub fn header(
+    above: Option<&Row>,
+    comment: Vec<String>,
+    width: usize,
+) -> Result<Vec<String>, ReadError> {
+    let words: Vec<String> = match above {
+        Some(row) => row.cells.iter().map(|cell| cell.to_string()).collect(),
+        None if is_header(&comment) => comment,
+        None => Vec::new(),
+    };
+    let has_parts = || !names::pairs(&words, &names::PARTS[..4]).is_empty() && is_header(&words);
+    let are_alike =
+        || words.len() > 1 && words.iter().all(|word| names::stem(word) == names::stem(&words[0]));
+    match width.checked_sub(words.len()) {
+        Some(0) => Ok(words),
+        // R leaves out the heading of its row names, and pandas can.
+        Some(1) if has_parts() || are_alike() => Ok([vec![String::new()], words].concat()),
+        None if above.is_some() && width > 1 && has_parts() => {
+            Err(ReadError::invalid(format!("column {} has a heading, and no values", width + 1)))
+        }
+        _ => Ok(Vec::new()),
+    }
+}
+
+/// The number in each heading, if that is all that tells them apart and they are out of order.
+pub fn shuffled_numbers(columns: &[Column]) -> Option<Vec<usize>> {
+    let stem = names::stem(&columns.first()?.name);
+    let number = |column: &Column| {
+        let digits = column.name.trim_matches(|c: char| !c.is_ascii_digit());
+        digits.parse().ok().filter(|_| names::stem(&column.name) == stem)
+    };
+    columns.iter().map(number).collect::<Option<Vec<_>>>().filter(|numbers| !numbers.is_sorted())
 }
 
 impl Column {
@@ -132,12 +168,18 @@ pub fn by_parts(columns: &[Column], remarks: &mut Remarks) -> Result<Option<Sort
     let what = if is_polar { "magnitudes and phases" } else { "real and imaginary parts" };
     let [first, second] = [first, second].map(|at| columns[at].title());
     remarks.notes.push(format!("The headings mark {what}, as in columns {first} and {second}."));
-    let weights = match is_polar {
+    let mut weights: Vec<Column> = match is_polar {
         true => from_polar(columns, &pairs, &headings, remarks),
         false => {
             pairs.iter().map(|(a, b)| columns[*a].clone().with_imaginary(&columns[*b])).collect()
         }
     };
+    if let Some(numbers) = shuffled_numbers(&weights) {
+        let mut numbered: Vec<_> = numbers.into_iter().zip(weights).collect();
+        numbered.sort_by_key(|(number, _)| *number);
+        weights = numbered.into_iter().map(|(_, column)| column).collect();
+        remarks.notes.push("The columns were put in the order of their headings' numbers.".into());
+    }
     let used: HashSet<usize> = pairs.iter().flat_map(|(a, b)| [*a, *b]).collect();
     let rest = columns.iter().zip(0..).filter(|(_, at)| !used.contains(at)).map(|(x, _)| x.clone());
     let (indices, others): (Vec<_>, Vec<_>) =
@@ -195,9 +237,11 @@ pub fn by_content(columns: Vec<Column>, remarks: &mut Remarks) -> Sorted {
     let is_index = |column: &Column| role(&column.name).is_some() && column.is_whole();
     let is_named =
         |column: &Column| is_index(column) || (is_annotation(column) && is_alone(column));
-    let are_all_named = columns.iter().all(is_named);
+    // A title such as "Antenna selection" may have as many words as its table has columns.
+    let is_binary = |column: &Column| column.values.iter().all(|x| *x == Cx::ZERO || *x == Cx::ONE);
+    let are_names_idle = columns.iter().all(is_named) || columns.iter().all(is_binary);
     let (named, mut weights): (Vec<_>, Vec<_>) =
-        columns.into_iter().partition(|x| !are_all_named && is_named(x));
+        columns.into_iter().partition(|x| !are_names_idle && is_named(x));
     let (mut indices, annotations): (Vec<_>, Vec<_>) = named.into_iter().partition(is_index);
     let passed_over =
         |column: &Column| format!("Column {} is not weights, and was passed over.", column.title());

@@ -26,6 +26,10 @@ pub fn read(text: &str, options: &UploadOptions, remarks: &mut Remarks) -> Resul
         let titles: Vec<String> = indices.iter().take(8).map(Column::title).collect();
         remarks.notes.push(format!("Indices, not weights, are in column {}.", titles.join(", ")));
     }
+    if columns::shuffled_numbers(&weights).is_some() {
+        let warning = "The headings' numbers are out of order, and the columns were read as they stand; to follow the numbers, sort the columns.";
+        remarks.warnings.push(warning.into());
+    }
     let has_antenna_index = indices.iter().any(|index| is_among(&index.name, &ANTENNA_WORDS));
     let places = places(&mut indices, weights.len(), sheet.lines.len());
     join_unnamed_parts(&mut weights, places.is_some(), options, remarks);

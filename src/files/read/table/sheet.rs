@@ -2,6 +2,7 @@
 //! are labels.
 
 use super::cells::Row;
+use super::columns;
 use crate::files::read::grid::counts_up;
 use crate::files::read::number::{self, is_spreadsheet_error, looks_numeric};
 use crate::files::read::{MAX_PRECODERS, ReadError, Remarks};
@@ -55,20 +56,7 @@ pub fn read(rows: &[Row], comment: Vec<String>, remarks: &mut Remarks) -> Result
     rows[..first].iter().try_for_each(|row| check_heading(row, &kept, width, remarks))?;
     let (body, titles): (Vec<&Row>, Vec<&Row>) = rows[first..].iter().partition(|row| is_data(row));
     let (block_height, block_titles) = blocks(rows, first, &body, &titles, &kept, remarks)?;
-    let header = rows[..first].last().map(|row| row.cells.iter().map(|x| x.to_string()).collect());
-    let header: Vec<String> = header
-        .unwrap_or_else(|| if super::columns::is_header(&comment) { comment } else { Vec::new() });
-    // R leaves out the heading of its row names, and pandas can.
-    let header = match width.checked_sub(header.len()) {
-        Some(0) => header,
-        Some(1)
-            if header.len() > 1
-                && rows[..first].last().is_some_and(|row| !row.cell(0).contains(' ')) =>
-        {
-            [vec![String::new()], header].concat()
-        }
-        _ => Vec::new(),
-    };
+    let header = columns::header(rows[..first].last(), comment, width)?;
     let labels = (0..width).filter(|at| kept.binary_search(at).is_err()).take(8);
     remarks
         .notes
@@ -84,7 +72,7 @@ pub fn read(rows: &[Row], comment: Vec<String>, remarks: &mut Remarks) -> Result
                 "the table is too large: it has {width} columns"
             )));
         }
-        _ => columns(body, &kept, &header)?,
+        _ => read_columns(body, &kept, &header)?,
     };
     Ok(Sheet {
         columns,
@@ -105,7 +93,7 @@ fn entry_list(rows: &[Row]) -> Option<Result<Sheet, ReadError>> {
     let body: Vec<&Row> = rows[at + 1..].iter().collect();
     let lines = body.iter().map(|row| row.line).collect();
     let sheet = |columns| Sheet { columns, lines, block_height: None, block_titles: Vec::new() };
-    (!body.is_empty()).then(|| columns(&body, &kept, &header).map(sheet))
+    (!body.is_empty()).then(|| read_columns(&body, &kept, &header).map(sheet))
 }
 
 /// A lone `i` or `j` may be a heading or a label too.
@@ -182,8 +170,7 @@ fn check_heading(
     let fractions =
         cells().filter(|cell| is_meant_as_number(cell) && whole(cell).is_none()).count();
     let counted: Vec<Cx> = cells().filter_map(whole).map(|count| (count as f64).into()).collect();
-    let is_corner_index =
-        row.cell(0).is_empty() || super::columns::is_header(&[row.cell(0).into()]);
+    let is_corner_index = row.cell(0).is_empty() || columns::is_header(&[row.cell(0).into()]);
     if fractions == 0 && counts_up(&counted) && (counted.len() > 1 || is_corner_index) {
         return Ok(());
     }
@@ -294,7 +281,11 @@ fn is_numbering(body: &[&Row], kept: &[usize], remarks: &mut Remarks) -> bool {
     is_numbering
 }
 
-fn columns(body: &[&Row], kept: &[usize], header: &[String]) -> Result<Vec<Column>, ReadError> {
+fn read_columns(
+    body: &[&Row],
+    kept: &[usize],
+    header: &[String],
+) -> Result<Vec<Column>, ReadError> {
     let read = |at: &usize| {
         let name = header.get(*at).cloned().unwrap_or_default();
         column(name, at + 1, body.iter().map(|row| (*row, *at)))
