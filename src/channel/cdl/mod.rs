@@ -2,6 +2,8 @@
 
 mod rays;
 mod tables;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 
@@ -29,6 +31,7 @@ pub enum CdlModel {
 
 impl CdlModel {
     /// Every model.
+    #[cfg(test)]
     pub const ALL: [Self; 5] = [Self::A, Self::B, Self::C, Self::D, Self::E];
 
     fn profile(self) -> &'static Profile {
@@ -76,8 +79,8 @@ impl Cdl {
     pub fn sample_cost(&self) -> f64 {
         let shape = self.shape();
         let shuffles = if shape.receive_antennas > 2 { 3.0 } else { 1.0 };
-        let ray = 5.0 + 3.0 * shuffles + 0.15 * (shape.receive_antennas * shape.antennas) as f64;
-        let cluster = RAYS as f64 * ray + 4.0 / LANES as f64 * shape.sample_size() as f64;
-        self.model.profile().clusters.len() as f64 * cluster + 3.0 * shape.sample_size() as f64
+        let ray = 14.0 + 3.0 * shuffles + 0.2 * (shape.receive_antennas * shape.antennas) as f64;
+        let cluster = RAYS as f64 * ray + 10.0 / LANES as f64 * shape.sample_size() as f64;
+        self.model.profile().clusters.len() as f64 * cluster + 15.0 * shape.sample_size() as f64
     }
 }

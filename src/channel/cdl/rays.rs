@@ -104,18 +104,18 @@ impl Kernel for Generate<'_> {
                         *lanes = splat(simd, *turns);
                     }
                 }
-                shuffle(&mut angles[2], &mut departures);
+                shuffle(simd, &mut angles[2], &mut departures);
                 // A single pair of isotropic antennas cannot tell where a ray arrives from.
                 if cdl.receive_antennas > 2 {
-                    shuffle(&mut angles[1], &mut arrivals);
-                    shuffle(&mut angles[3], &mut arrivals);
+                    shuffle(simd, &mut angles[1], &mut arrivals);
+                    shuffle(simd, &mut angles[3], &mut arrivals);
                 }
                 let [aod, aoa, zod, zoa] = &angles;
                 for ray in 0..RAYS {
                     let mut coupling = [[zero; 2]; 2];
                     for (at, entry) in coupling.as_flattened_mut().iter_mut().enumerate() {
                         let share = if at % 3 == 0 { 1.0 } else { scene.leakage };
-                        *entry = turn(phases.uniform()).scaled(splat(simd, share));
+                        *entry = turn(simd, phases.uniform()).scaled(splat(simd, share));
                     }
                     let angles = [aod[ray], aoa[ray], zod[ray], zoa[ray]];
                     sum.add_ray(simd, cluster.amplitude, &angles, &coupling);
@@ -156,10 +156,10 @@ impl<S: Simd> RaySum<'_, S> {
     fn add_ray(&mut self, simd: S, amplitude: f32, angles: &[Lanes<S>; 4], coupling: &Coupling<S>) {
         let zero = ComplexLanes::zero(simd);
         let [aod, aoa, zod, zoa] = *angles;
-        let (azimuth, zenith) = (wrapped(aod - self.bearing), turn(zod));
-        let across = turn(zenith.im * turn(azimuth).im * 0.5);
+        let (azimuth, zenith) = (wrapped(aod - self.bearing), turn(simd, zod));
+        let across = turn(simd, zenith.im * turn(simd, azimuth).im * 0.5);
         let rows = self.cdl.panel[1];
-        let up = if rows > 1 { turn(zenith.re * 0.5) } else { zero };
+        let up = if rows > 1 { turn(simd, zenith.re * 0.5) } else { zero };
         // Each slanted element puts half its power in each field.
         let gain = element_amplitude(azimuth, zod) * (amplitude * FRAC_1_SQRT_2);
         let mut foot = ComplexLanes { re: gain, im: zero.im };
@@ -176,7 +176,7 @@ impl<S: Simd> RaySum<'_, S> {
         let mut next_pair = zero;
         if self.cdl.receive_antennas > 2 {
             // The receiver faces the panel, so its row runs the other way.
-            next_pair = turn(turn(zoa).im * turn(aoa).im * -0.5);
+            next_pair = turn(simd, turn(simd, zoa).im * turn(simd, aoa).im * -0.5);
         }
         for (antenna, ports) in self.path.chunks_exact_mut(2 * positions).enumerate() {
             let [vertical, horizontal] = &mut fields[antenna % 2];
@@ -221,21 +221,30 @@ fn element_amplitude<S: Simd>(azimuth: Lanes<S>, zenith: Lanes<S>) -> Lanes<S> {
 /// The same angle, within half a turn of zero.
 #[inline(always)]
 fn wrapped<S: Simd>(turns: Lanes<S>) -> Lanes<S> {
-    turns - (turns + 0.5).floor()
+    turns - nearest(turns)
+}
+
+/// The nearest whole number. Not every instruction set can round, but adding 1.5 * 2^23 does.
+#[inline(always)]
+fn nearest<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    const ROUNDER: f32 = 12_582_912.0;
+    (x + ROUNDER) - ROUNDER
 }
 
 /// `e^(2 pi i turns)`.
-#[inline(always)]
-fn turn<S: Simd>(turns: Lanes<S>) -> ComplexLanes<S> {
+#[inline(never)]
+#[simd]
+fn turn<S: Simd>(_: S, turns: Lanes<S>) -> ComplexLanes<S> {
     let (cos, sin) = cos_sin_quarter_turns(wrapped(turns) * 2.0);
     ComplexLanes { re: (cos - sin) * (cos + sin), im: cos * sin * 2.0 }
 }
 
 /// Fisher and Yates's shuffle, in each lane by itself.
-#[inline(always)]
-fn shuffle<S: Simd>(rays: &mut [Lanes<S>; RAYS], streams: &mut Streams<S>) {
+#[inline(never)]
+#[simd]
+fn shuffle<S: Simd>(_: S, rays: &mut [Lanes<S>; RAYS], streams: &mut Streams<S>) {
     for last in 1..RAYS {
-        let pick = (streams.uniform() * (last + 1) as f32).floor();
+        let pick = nearest(streams.uniform() * (last + 1) as f32 - 0.5);
         let mut held = rays[last];
         for (place, ray) in rays[..last].iter_mut().enumerate() {
             let is_picked = pick.simd_eq(place as f32);

@@ -84,6 +84,7 @@ pub const B: Profile = Profile {
     ],
 };
 
+#[expect(clippy::approx_constant, reason = "a delay happens to be near 2 / pi")]
 pub const C: Profile = Profile {
     spreads: [2.0, 15.0, 3.0, 7.0],
     cross_polarisation_db: 7.0,
