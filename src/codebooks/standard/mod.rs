@@ -1,9 +1,13 @@
 //! Codebooks given by a formula.
 
+#[cfg(test)]
+mod cdl_tests;
 mod family;
 mod lte;
 mod nr;
 mod selection;
+#[cfg(test)]
+mod tests;
 
 pub use family::{FAMILIES, Family, Size};
 pub use lte::{lte, lte_count};
