@@ -44,30 +44,30 @@ impl Kernel for Estimate<'_> {
         let mut likelihoods = zeros(simd, classes);
         // By linearity one word of the pair is zero. The other's class is a stratum.
         for (class, members) in code.classes.iter().enumerate().skip(1) {
-            let groups = ((bound_of(class) / bound).max(0.01) * groups as f64).ceil() as usize;
+            let share = (bound_of(class) / bound).max(0.2 / classes as f64);
+            let groups = (share * groups as f64).ceil() as usize;
             // All amplitudes share their noise, so that the estimates vary smoothly.
             let key = Key::new(code.words.len() as u64).child(class as u64);
             let (mut streams, mut rng) = (Streams::new(simd, key), key.scalar_rng());
-            let (mut sums, mut mass) = (vec![0.0; classes], 0.0);
+            let (mut sums, mut mass) = (zeros(simd, classes), 0.0);
             for group in 0..groups {
                 let word = code.words[members[rng.random_range(0..members.len() as u32) as usize]];
-                let (mut leads, mut weights) = (splat(simd, 0.0), [0.0; LANES]);
-                for (lane, weight) in weights.iter_mut().enumerate() {
+                let (mut leads, mut weights) = (splat(simd, 0.0), splat(simd, 0.0));
+                for lane in 0..LANES {
                     let place = ((group * LANES + lane) as f64 + 0.5) / (groups * LANES) as f64;
-                    (leads[lane], *weight) = half_normal_node(place);
+                    (leads[lane], weights[lane]) = half_normal_node(place);
                 }
                 let mut received = between(simd, &mut streams, word, amplitude as f32, leads);
                 fold(simd, code, &mut received);
-                let pairs = weigh(simd, code, &received, &mut likelihoods);
-                for (lane, weight) in weights.iter().enumerate() {
-                    mass += weight;
-                    for (sum, likelihood) in sums.iter_mut().zip(&likelihoods) {
-                        *sum += weight * f64::from(likelihood[lane]) / f64::from(pairs[lane]);
-                    }
+                let scale = weights / weigh(simd, code, &received, &mut likelihoods);
+                mass += f64::from(weights.reduce_sum());
+                for (sum, likelihood) in sums.iter_mut().zip(&likelihoods) {
+                    *sum += *likelihood * scale;
                 }
             }
+            let mass_share = bound_of(class) / mass;
             for (total, sum) in totals.iter_mut().zip(sums) {
-                *total += bound_of(class) * sum / mass;
+                *total += mass_share * f64::from(sum.reduce_sum());
             }
         }
         totals
@@ -75,9 +75,9 @@ impl Kernel for Estimate<'_> {
 }
 
 /// A point and its relative weight, such that even places in (0, 1) average over `|N(0, 1)|`.
-fn half_normal_node(place: f64) -> (f32, f64) {
+fn half_normal_node(place: f64) -> (f32, f32) {
     let point = libm::atanh(place);
-    (point as f32, density(point) / (1.0 - place * place))
+    (point as f32, (density(point) / (1.0 - place * place)) as f32)
 }
 
 /// Noise round the midpoint of zero and `word`. Its part along the line between them causes most of
@@ -154,8 +154,8 @@ fn weigh<S: Simd>(
     received: &Received<S>,
     likelihoods: &mut [Lanes<S>],
 ) -> Lanes<S> {
-    // The square of anything smaller would be subnormal, and slow.
-    const LEAST_EXPONENT: f32 = -40.0;
+    // Anything smaller would lead to subnormal numbers, which are slow.
+    const LEAST_EXPONENT: f32 = -35.0;
     let best = correlate(simd, received, 0)[0];
     let (mut roots, mut squares) = (splat(simd, 0.0), splat(simd, 0.0));
     likelihoods.fill(roots);
