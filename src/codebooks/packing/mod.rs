@@ -2,9 +2,13 @@
 //!
 //! The best packings are often symmetric, or part of a larger symmetric one, and descent from a
 //! random start seldom finds them. So starts also come as orbits of a group, and with extra
-//! members that are dropped later.
+//! members that are dropped later. A packing too large for starts to compete has one random start, and
+//! its members move a window at a time.
 
+mod energy;
 mod repulsion;
+#[cfg(test)]
+mod tests;
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -27,6 +31,21 @@ const FINE_POWERS: [u32; 5] = [128, 256, 1024, 4096, 16384];
 const SEARCH_COST: f64 = 3e9;
 const SLICE_COST: f64 = 3e8;
 
+/// The fewest steps at each power for which it pays to have several starts.
+const MIN_STEPS: usize = 16;
+
+/// The first and last powers of a large packing's sweeps, and roughly their nanoseconds in all.
+const SWEEP_POWERS: [f64; 2] = [8.0, 256.0];
+const SWEEPS_COST: f64 = 6e9;
+
+/// The descent of a large packing. Each slice moves one window of members, and a sweep moves all.
+struct Sweeps {
+    window: usize,
+    steps: usize,
+    sweeps: usize,
+    slices_in_sweep: usize,
+}
+
 /// `count` subspaces of this `rank` in `dimension` complex dimensions.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Packing {
@@ -48,6 +67,23 @@ impl Packing {
         (blocks * (self.count * (4 * entries * self.rank + 15) + 100 * entries)) as f64
     }
 
+    /// How to descend, if the packing is too large for starts to compete.
+    fn sweeps(&self) -> Option<Sweeps> {
+        const WINDOW_STEPS: usize = 6;
+        // Starting, scoring and the odd failed step cost about this many more.
+        const OVERHEAD: usize = 2;
+        let affordable = SLICE_COST / self.step_cost();
+        (self.effort().0 < MIN_STEPS).then(|| {
+            let slices_in_sweep = ((WINDOW_STEPS + OVERHEAD) as f64 / affordable).ceil() as usize;
+            Sweeps {
+                window: self.count.div_ceil(slices_in_sweep),
+                steps: (affordable * slices_in_sweep as f64) as usize - OVERHEAD,
+                sweeps: ((SWEEPS_COST / SLICE_COST) as usize / slices_in_sweep).max(3),
+                slices_in_sweep,
+            }
+        })
+    }
+
     /// The steps at each power, and the number of starts.
     fn effort(&self) -> (usize, usize) {
         let steps = (SLICE_COST / (ROUGH_POWERS.len() as f64 * self.step_cost())).clamp(4.0, 150.0);
@@ -58,6 +94,10 @@ impl Packing {
     pub(super) fn stages(&self) -> Vec<Stage> {
         if self.is_trivial() {
             return vec![Stage { entrants: 1, slices: 1, slice_cost: 1e3 }];
+        }
+        if let Some(Sweeps { sweeps, slices_in_sweep, .. }) = self.sweeps() {
+            let slices = (sweeps * slices_in_sweep) as u64;
+            return vec![Stage { entrants: 1, slices, slice_cost: SLICE_COST }];
         }
         let (steps, starts) = self.effort();
         let slice_cost = (steps * ROUGH_POWERS.len()) as f64 * self.step_cost();
@@ -78,9 +118,13 @@ impl Packing {
             };
             return Some(Candidate::new(Precoders((0..self.count).map(basis).collect())));
         }
+        if let Some(sweeps) = self.sweeps() {
+            return (!abandon.load(Ordering::Relaxed)).then(|| self.sweep(isa, &sweeps, task));
+        }
         let steps = self.effort().0;
         let repel = |bases: &[Matrix], powers: &[u32], steps| {
-            (!abandon.load(Ordering::Relaxed)).then(|| isa.run(Repulsion { bases, powers, steps }))
+            (!abandon.load(Ordering::Relaxed))
+                .then(|| isa.run(Repulsion { bases, fixed: &[], powers, steps }))
         };
         let (bases, overlap) = match task.candidate {
             Some(candidate) => {
@@ -98,6 +142,20 @@ impl Packing {
             }
         };
         Some(Candidate { score: overlap.into(), ..Candidate::new(Precoders(bases)) })
+    }
+
+    /// Moves the first window of members, and puts them last.
+    fn sweep(&self, isa: Isa, plan: &Sweeps, task: Task) -> Candidate {
+        let members = task.candidate.map(|candidate| candidate.matrices.0).unwrap_or_else(|| {
+            self.start(0, &mut Key::new(0).scalar_rng()).iter().map(orthonormal).collect()
+        });
+        let progress =
+            (task.id.slice as usize / plan.slices_in_sweep) as f64 / (plan.sweeps - 1) as f64;
+        let [first, last] = SWEEP_POWERS;
+        let powers = &[(first * libm::pow(last / first, progress)) as u32];
+        let (bases, fixed) = members.split_at(plan.window);
+        let (moved, _) = isa.run(Repulsion { bases, fixed, powers, steps: plan.steps });
+        Candidate::new(Precoders(members.into_iter().skip(plan.window).chain(moved).collect()))
     }
 
     /// Starts take turns to be random, oversized, and symmetric.
@@ -138,10 +196,12 @@ impl Packing {
 
     pub(super) fn finish(&self, best: &Candidate) -> Built {
         // Descent leaves the columns orthonormal only to single precision.
-        let exact = |basis: &Matrix| {
-            basis * matrix::map_eigenvalues(&basis.ad_mul(basis), |x| 1.0 / x.sqrt())
-        };
-        let precoders = Arc::new(Precoders::normalised(best.matrices.0.iter().map(exact)));
+        let precoders = Arc::new(Precoders::normalised(best.matrices.0.iter().map(orthonormal)));
         Built { codebook: Codebook { precoders, encoder: Encoder::LARGEST_GAIN }, quality: None }
     }
+}
+
+/// The nearest matrix with orthonormal columns.
+fn orthonormal(basis: &Matrix) -> Matrix {
+    basis * matrix::map_eigenvalues(&basis.ad_mul(basis), |x| 1.0 / x.sqrt())
 }
