@@ -84,3 +84,28 @@ fn the_database_of_release_0_1_0_opens_whole() {
         );
     }
 }
+
+/// As for release 0.1.0, this file is never made again.
+#[test]
+fn the_database_of_release_0_2_0_opens_whole() {
+    let server = start_on("release-0.2.0.db");
+    let set = &server.get("channels").json()["channels"][0];
+    let export = server.get(&format!("channels/{}/export.npy", set["id"].as_str().unwrap()));
+    assert_eq!((&set["name"], &set["samples"]), (&json!("campus"), &json!(50)));
+    // The set's entries are 1, i, -1 and -i, in runs of 3.
+    let entry = |at: usize| [[1f32, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]][at / 3 % 4];
+    let parts = export.body[128..].as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes));
+    assert!(parts.eq((0..400).flat_map(entry)));
+
+    let renamed = job_named(&server, "renamed+baseline");
+    let result = server.finish(&renamed);
+    assert_eq!(result["curves"][0]["label"], "Baseline");
+    assert_eq!(result["warnings"].as_array().unwrap().len(), 1);
+    assert_eq!(result["curves"][0]["points"][0]["frames"], 50);
+    for extension in ["csv", "mat", "npz", "svg", "pdf", "png?dpi=30", "tex"] {
+        assert_eq!(server.get(&format!("{renamed}/result.{extension}")).status, 200);
+    }
+    let waiting = job_named(&server, "waiting");
+    let repeated = server.submit(&server.ended(&waiting)["spec"]);
+    assert_eq!(server.finish(&waiting), server.finish(&repeated));
+}
