@@ -1,11 +1,15 @@
-"""A server under load: latency, fairness, memory and a long list of jobs. Needs Linux.
+"""A server under load: latency, fairness, memory, many jobs and a large upload. Needs Linux.
 
 Usage: python3 benches/service.py
 """
 
 import http.client
+import json
+import random
 import statistics
+import struct
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 from harness import Server, ber_job, describe_machine, server, timed
@@ -13,6 +17,9 @@ from harness import Server, ber_job, describe_machine, server, timed
 CLIENTS = 50
 POLLS = 200
 PAUSE_SECONDS = 0.05
+
+# A set of 1 GiB, in blocks of 1 MiB: 1024 samples of 8 x 2 x 8 entries.
+UPLOAD_BLOCKS = 1024
 
 FOUR = {"antennas": 4}
 
@@ -75,8 +82,50 @@ def long_list(service: Server) -> None:
             print(f"GET /{path} with {stored} jobs: {median:.2f} ms")
 
 
+def channels_file() -> Iterator[bytes]:
+    shape = (1024 * UPLOAD_BLOCKS, 8, 2, 8)
+    header = f"{{'descr': '<c8', 'fortran_order': False, 'shape': {shape}, }}"
+    yield b"\x93NUMPY\x01\x00\x76\x00" + f"{header:117}\n".encode()
+    draw = random.Random(1)
+    block = b"".join(struct.pack("<f", draw.gauss(0, 1)) for _ in range(1 << 18))
+    yield from [block] * UPLOAD_BLOCKS
+
+
+def large_set(service: Server) -> None:
+    def transfer(method: str, path: str, body: Iterator[bytes] | None = None) -> bytes:
+        """Makes a request, and returns the start of its answer."""
+        connection = http.client.HTTPConnection(service.address)
+        connection.request(method, f"/api/v1/{path}", body)
+        reply = connection.getresponse()
+        start = reply.read(1 << 20)
+        while reply.read(1 << 20):
+            pass
+        assert reply.status < 300, start
+        return start
+
+    def measure(method: str, path: str, body: Iterator[bytes] | None = None) -> bytes:
+        polls, jobs = [], []
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(timed, lambda: transfer(method, path, body))
+            while not running.done():
+                polls += latencies(service, ["jobs"], 10, 0.02)
+                jobs.append(1e3 * timed(lambda: service.finish(ber_job(FOUR, 1)))[0])
+        seconds, answer = running.result()
+        print(
+            f"{method} of a 1 GiB set: {seconds:.1f} s,",
+            f"peak memory {service.peak_megabytes():.0f} MB;",
+            f"meanwhile polls: median {statistics.median(polls):.1f} ms, most {max(polls):.0f} ms;",
+            f"tiny jobs: median {statistics.median(jobs):.0f} ms, most {max(jobs):.0f} ms",
+        )
+        return bytes(answer)
+
+    path = f"channels/{json.loads(measure('POST', 'channels', channels_file()))['id']}"
+    measure("GET", f"{path}/export.npy")
+    measure("DELETE", path)
+
+
 if __name__ == "__main__":
     print(describe_machine())
-    for part in (under_load, memory, long_list):
+    for part in (under_load, memory, long_list, large_set):
         with server() as fresh:
             part(fresh)
