@@ -36,6 +36,41 @@ fn jobs_survive_kills_at_other_moments() {
 }
 
 #[test]
+fn rate_jobs_and_their_sets_survive_kills_with_the_same_numbers() {
+    let [mut server, calm] = [(); 2].map(|()| Server::start(&[]));
+    let [job, undisturbed] = [&server, &calm]
+        .map(|server| server.submit(&rate_spec(&server.add_channels(&channels_file(5000, 1)))));
+    for pause in [0, 50, 300, 1200] {
+        std::thread::sleep(Duration::from_millis(pause));
+        server.restart(Signal::KILL, &[]);
+    }
+    let result = server.finish(&job);
+    assert_eq!(result, calm.finish(&undisturbed));
+    let made = result["curves"][2]["points"][0]["channel_set"].as_str().unwrap();
+    let export = format!("channels/{made}/export.npy");
+    assert!(
+        server.get(&export).status == 200 && server.get(&export).body == calm.get(&export).body
+    );
+    server.assert_intact();
+}
+
+#[test]
+fn a_job_whose_set_does_not_fit_the_disk_says_so_and_ends_once_it_does() {
+    let mut server = Server::start_with_room(1000);
+    let curve = json!({"antennas": 4, "channel": {"model": "cdl-a", "samples": 40_000}});
+    let spec = json!({"kind": "rate", "seed": 1, "snr_db": 10, "curves": [curve]});
+    let job = server.submit(&spec);
+    until(|| {
+        server.get(&job).json()["waiting"].as_str()?.contains("cannot be saved").then_some(())
+    });
+    assert_eq!(server.get("channels").json()["channels"], json!([]));
+    server.restart(Signal::TERM, &[]);
+    assert_eq!(server.finish(&job), run_alone(&spec));
+    assert_eq!(server.get("channels").json()["channels"][0]["samples"], 40_000);
+    server.assert_intact();
+}
+
+#[test]
 fn work_is_kept_across_signals_and_the_database_does_not_grow_with_it() {
     let mut server = Server::start(&[]);
     let (job, mut sizes) = (server.submit(&endless_spec()), Vec::new());
@@ -95,9 +130,19 @@ fn a_full_disk_gives_errors_and_loses_no_accepted_job() {
     assert!(!accepted.is_empty() && !refused.is_empty());
     refused.iter().for_each(|reply| reply.assert_problem(507, "disk"));
     assert_eq!(server.get("jobs").json()["jobs"].as_array().unwrap().len(), accepted.len());
+    // Reading, checking and drawing need no room.
+    let id = &accepted[0].json()["id"];
+    assert_eq!(server.post("figures", json!({"curves": [{"job": id}]}).to_string()).status, 200);
+    assert_eq!(server.post("jobs?dry_run=true", quick_spec().to_string()).status, 200);
+    let name = |number| json!({"name": format!("name {number}")});
+    let job = accepted[0].header("location");
+    let failed = (0..100).find(|number| server.patch(job, name(*number)).status == 507).unwrap();
+    assert_ne!(server.get(job).json()["name"], name(failed)["name"]);
     server.restart(Signal::TERM, &[]);
     let expected = run_alone(&quick_spec());
-    assert!(accepted.iter().all(|reply| server.finish(reply.header("location")) == expected));
+    for reply in accepted {
+        assert_eq!(server.finish(reply.header("location"))["curves"], expected["curves"]);
+    }
     server.assert_intact();
 }
 

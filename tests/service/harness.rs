@@ -101,6 +101,16 @@ pub fn varied_spec() -> Value {
     ]})
 }
 
+/// Rates on each source of channels: Gaussian, the stored `set`, and a CDL model's.
+pub fn rate_spec(set: &str) -> Value {
+    json!({"kind": "rate", "seed": 3, "snr_db": [0, 10], "stop": {"rel_error": 0, "max_frames": 400_000},
+    "defaults": {"antennas": 4, "rho": 0.04, "precoding": {"scheme": "lte"}}, "curves": [
+        {"channel": {"receive_antennas": 2}},
+        {"channel": {"set": set}, "precoding": {"scheme": "covq", "feedback_bits": 2, "design_snr_db": 5}},
+        {"channel": {"model": "cdl-c", "samples": 2000}},
+    ]})
+}
+
 /// An `.npy` file of `samples` x 2 x 4 channels. Each entry is `1`, `i`, `-1` or `-i`, so that
 /// normalising changes nothing.
 pub fn channels_file(samples: usize, seed: u64) -> Vec<u8> {

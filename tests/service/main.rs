@@ -6,6 +6,7 @@
 mod access;
 mod backup;
 mod broker;
+mod channels;
 mod cli;
 mod cluster;
 mod codebooks;
