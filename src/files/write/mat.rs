@@ -1,10 +1,10 @@
 //! Writes uncompressed little-endian files.
 
-use crate::files::array::{Array, Variable, Variables};
+use crate::files::array::{Array, Variable};
 use crate::files::level5::*;
 
 /// `variables` as a file. Lists of text become cell arrays.
-pub fn write(variables: &Variables) -> Vec<u8> {
+pub fn write(variables: &[(&str, Variable)]) -> Vec<u8> {
     let mut file = file_header();
     for (name, variable) in variables {
         file.extend(match variable {

@@ -6,7 +6,7 @@ pub(super) mod npy;
 mod result_csv;
 mod table;
 
-use super::array::Convention;
+use super::array::{Convention, Variable};
 use crate::study::JobResult;
 use crate::study::library::CodebookRecord;
 
@@ -25,8 +25,8 @@ impl ResultFormat {
         match self {
             Self::Json => json_file(result),
             Self::Csv => result_csv::write(&table::Table::new(result)),
-            Self::Mat => mat::write(&table::variables(result)),
-            Self::Npz => npy::write_archive(&table::variables(result)),
+            Self::Mat => arrays(result, Convention::Matlab, mat::write),
+            Self::Npz => arrays(result, Convention::NumPy, npy::write_archive),
         }
     }
 }
@@ -52,6 +52,16 @@ impl CodebookFormat {
             Self::Csv => codebook::entry_list(&record.precoders),
         }
     }
+}
+
+fn arrays(
+    result: &JobResult,
+    convention: Convention,
+    write: impl FnOnce(&[(&str, Variable)]) -> Vec<u8>,
+) -> Vec<u8> {
+    let (names, values): (Vec<_>, Vec<_>) =
+        table::variables(result, convention).into_iter().unzip();
+    write(&names.iter().map(String::as_str).zip(values).collect::<Vec<_>>())
 }
 
 fn json_file(value: &impl serde::Serialize) -> Vec<u8> {

@@ -5,7 +5,7 @@ use std::io::{self, Cursor, Write};
 use npyz::{DType, WriteOptions, WriterBuilder};
 use zip::write::SimpleFileOptions;
 
-use crate::files::array::{Variable, Variables};
+use crate::files::array::Variable;
 
 /// One variable as a `.npy` file.
 pub fn write(variable: &Variable) -> Vec<u8> {
@@ -43,7 +43,7 @@ fn write_array<'a, T: npyz::Serialize + ?Sized + 'a>(
 }
 
 /// Variables as a `.npz` file, which loads without pickle.
-pub fn write_archive(variables: &Variables) -> Vec<u8> {
+pub fn write_archive(variables: &[(&str, Variable)]) -> Vec<u8> {
     let archive = || {
         let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
         for (name, variable) in variables {

@@ -1,29 +1,30 @@
 //! Results as CSV.
 
-use super::table::{Column, Table};
+use serde_json::Value;
+
+use super::table::Table;
 
 /// A header and a line for each row. What was not measured is empty.
 pub fn write(table: &Table) -> Vec<u8> {
     let write = || -> csv::Result<Vec<u8>> {
         let mut writer = csv::Writer::from_writer(Vec::new());
-        writer.write_record(table.columns.iter().map(|(name, _)| name))?;
-        for row in 0..table.rows {
-            writer.write_record(
-                table.columns.iter().map(|(_, column)| cell(column, row).unwrap_or_default()),
-            )?;
+        writer.write_record(&table.columns)?;
+        for row in &table.rows {
+            writer.write_record(table.columns.iter().map(|name| cell(row.get(name))))?;
         }
         Ok(writer.into_inner().map_err(csv::IntoInnerError::into_error)?)
     };
     write().expect("writing to memory cannot fail")
 }
 
-fn cell(column: &Column, row: usize) -> Option<String> {
-    match column {
-        Column::Numbers(values) => {
-            values[row].map(|value| format!("{value:?}").trim_end_matches(".0").into())
-        }
-        Column::Counts(values) => values[row].map(|count| count.to_string()),
-        Column::Texts(texts) => texts[row].as_deref().map(inert),
+fn cell(value: Option<&Value>) -> String {
+    match value {
+        Some(Value::Number(number)) => match number.as_f64().filter(|_| number.is_f64()) {
+            Some(real) => format!("{real:?}").trim_end_matches(".0").into(),
+            None => number.to_string(),
+        },
+        Some(Value::String(text)) => inert(text),
+        _ => String::new(),
     }
 }
 

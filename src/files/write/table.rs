@@ -1,139 +1,173 @@
 //! A result as columns, from which the CSV, `.mat` and `.npz` files are made.
 
-use crate::files::array::{Array, Variable, Variables};
-use crate::spec::fields::name_of;
+use serde_json::{Map, Value, json};
+
+use crate::files::array::{Array, Convention, Variable};
+use crate::matrix::Cx;
 use crate::study::result::{mean_eigenvalues, provenance};
-use crate::study::{Curve, DesignedCodebook, Findings, JobResult, Point};
+use crate::study::{Crossing, Curve, DesignedCodebook, Findings, JobResult};
 
-/// A column's values. What was not measured is `None`.
-pub enum Column {
-    Numbers(Vec<Option<f64>>),
-    Counts(Vec<Option<u64>>),
-    Texts(Vec<Option<String>>),
-}
+/// The columns that hold text, which cannot be told from a column that is empty.
+const TEXT_COLUMNS: [&str; 6] = ["label", "id", "stop", "codebook", "warning", "channel_set"];
 
-/// A row for each point, or for each designed codebook.
+/// A design's first columns, which are written even if it has no codebook yet.
+const DESIGN_COLUMNS: [&str; 6] = ["id", "rho", "eta", "objective", "objective_error", "pep_bound"];
+
+/// Cells by column. What was not measured is null.
+type Row = Map<String, Value>;
+
+/// A row for each point, or for each designed codebook. Scripts count columns, so new ones go last.
 pub struct Table {
-    pub columns: Vec<(&'static str, Column)>,
-    pub rows: usize,
+    pub columns: Vec<String>,
+    pub rows: Vec<Row>,
 }
-
-/// The names of the mean eigenvalues' columns.
-const EIGENVALUE_COLUMNS: [&str; 8] = [
-    "eigenvalue_1",
-    "eigenvalue_2",
-    "eigenvalue_3",
-    "eigenvalue_4",
-    "eigenvalue_5",
-    "eigenvalue_6",
-    "eigenvalue_7",
-    "eigenvalue_8",
-];
 
 impl Table {
     pub fn new(result: &JobResult) -> Self {
-        match &result.findings {
-            Findings::Ber { curves } | Findings::Rate { curves } => Self::of_curves(curves),
-            Findings::Design { codebooks } => Self::of_designs(codebooks),
-        }
-    }
-
-    fn of_curves(curves: &[Curve]) -> Self {
-        let points = || curves.iter().flat_map(|curve| &curve.points);
-        let numbers = |of: fn(&Point) -> Option<f64>| Column::Numbers(points().map(of).collect());
-        let counts = |of: fn(&Point) -> Option<u64>| Column::Counts(points().map(of).collect());
-        let texts = |of: fn(&Point) -> Option<String>| Column::Texts(points().map(of).collect());
-        let labels =
-            curves.iter().flat_map(|curve| vec![Some(curve.label.clone()); curve.points.len()]);
-        let mut columns = vec![
-            ("label", Column::Texts(labels.collect())),
-            ("snr_db", numbers(|point| Some(point.snr_db))),
-            ("ebn0_db", numbers(|point| Some(point.ebn0_db))),
-            ("ber", numbers(|point| point.ber)),
-            ("ber_low", numbers(|point| point.ber_low)),
-            ("ber_high", numbers(|point| point.ber_high)),
-            ("fer", numbers(|point| point.fer)),
-            ("frames", counts(|point| point.frames)),
-            ("bits", counts(|point| point.bits)),
-            ("bit_errors", counts(|point| point.bit_errors)),
-            ("frame_errors", counts(|point| point.frame_errors)),
-            ("stop", texts(|point| point.stop.as_ref().map(name_of))),
-            ("codebook", texts(|point| point.codebook.clone())),
-        ];
-        if points().any(|point| point.warning.is_some()) {
-            columns.push(("warning", texts(|point| point.warning.clone())));
-        }
-        Self { columns, rows: points().count() }
-    }
-
-    fn of_designs(codebooks: &[DesignedCodebook]) -> Self {
-        let numbers = |of: &dyn Fn(&DesignedCodebook) -> Option<f64>| {
-            Column::Numbers(codebooks.iter().map(of).collect())
+        let rows: Vec<Row> = match &result.findings {
+            Findings::Design { codebooks } => codebooks.iter().map(design_row).collect(),
+            _ => result.curves().iter().flat_map(curve_rows).collect(),
         };
-        let mut columns = vec![
-            (
-                "id",
-                Column::Texts(codebooks.iter().map(|codebook| Some(codebook.id.clone())).collect()),
-            ),
-            ("rho", numbers(&|codebook| codebook.rho.as_f64())),
-            ("eta", numbers(&|codebook| Some(codebook.eta))),
-            ("objective", numbers(&|codebook| Some(codebook.objective))),
-            ("objective_error", numbers(&|codebook| Some(codebook.objective_error))),
-            ("pep_bound", numbers(&|codebook| Some(codebook.pep_bound))),
-        ];
-        let dimension = codebooks.first().map_or(0, |codebook| codebook.eigenvalues[0].len());
-        for (rank, name) in EIGENVALUE_COLUMNS.into_iter().enumerate().take(dimension) {
-            columns.push((name, numbers(&|codebook| Some(mean_eigenvalues(codebook)[rank]))));
-        }
-        Self { columns, rows: codebooks.len() }
+        let columns = match rows.first() {
+            Some(first) => first.keys().cloned().collect(),
+            None => DESIGN_COLUMNS.map(String::from).into(),
+        };
+        Self { columns, rows }
     }
+}
+
+fn curve_rows(curve: &Curve) -> impl Iterator<Item = Row> {
+    curve.points.iter().enumerate().map(|(at, point)| {
+        let exact =
+            |values: &Option<Vec<Option<f64>>>| json!(values.as_ref().and_then(|all| all.get(at)));
+        let mut row = Row::from_iter([("label".into(), json!(curve.label))]);
+        row.extend(point.fields());
+        row.insert("closed_form".into(), exact(&curve.closed_form));
+        match row.contains_key("outage") {
+            true => row.insert("closed_form_outage".into(), exact(&curve.closed_form_outage)),
+            false => row.insert("bits_per_slot".into(), json!(curve.bits_per_slot)),
+        };
+        row
+    })
+}
+
+fn design_row(codebook: &DesignedCodebook) -> Row {
+    let DesignedCodebook { id, rho, eta, objective, objective_error, pep_bound, .. } = codebook;
+    let numbers =
+        [rho.as_f64().unwrap_or(f64::NAN), *eta, *objective, *objective_error, *pep_bound];
+    let cells = [json!(id)].into_iter().chain(numbers.map(Value::from));
+    let mut row: Row = DESIGN_COLUMNS.map(String::from).into_iter().zip(cells).collect();
+    for (rank, mean) in mean_eigenvalues(codebook).into_iter().enumerate() {
+        row.insert(format!("eigenvalue_{}", rank + 1), mean.into());
+    }
+    row.insert("uplink_snr_db".into(), rho["uplink_snr_db"].clone());
+    row.insert("training_objective".into(), json!(codebook.training_objective));
+    row.insert("channel_set".into(), json!(codebook.channel_set));
+    row
+}
+
+fn real(shape: &[usize], values: impl Iterator<Item = Option<f64>>) -> Variable {
+    let entries = values.map(|value| value.unwrap_or(f64::NAN)).collect();
+    Variable::Real(Array { shape: shape.into(), entries })
+}
+
+fn texts(entries: Vec<String>) -> Variable {
+    Variable::Texts(Array { shape: vec![entries.len()], entries })
 }
 
 /// What the `.mat` and `.npz` files hold: each column as a curves by points array, or for a design
 /// as a list, with NaN for what was not measured.
-pub fn variables(result: &JobResult) -> Variables {
-    let real = |shape: &[usize], values: Vec<Option<f64>>| {
-        Variable::Real(Array {
-            shape: shape.into(),
-            entries: values.iter().map(|x| x.unwrap_or(f64::NAN)).collect(),
-        })
-    };
-    let (shape, mut variables) = match &result.findings {
-        Findings::Ber { curves } | Findings::Rate { curves } => {
-            let labels = curves.iter().map(|curve| curve.label.clone()).collect();
-            let own = vec![
-                ("labels", Variable::Texts(Array { shape: vec![curves.len()], entries: labels })),
-                (
-                    "diversity",
-                    real(&[curves.len()], curves.iter().map(|curve| curve.diversity).collect()),
-                ),
-            ];
-            (vec![curves.len(), curves[0].points.len()], own)
-        }
+pub fn variables(result: &JobResult, convention: Convention) -> Vec<(String, Variable)> {
+    let (table, curves) = (Table::new(result), result.curves());
+    let (shape, cells, mut variables) = match &result.findings {
         Findings::Design { codebooks } => {
-            let (count, dimension) =
-                codebooks.first().map_or((0, 0), |c| (c.eigenvalues.len(), c.eigenvalues[0].len()));
-            let entries =
-                codebooks.iter().flat_map(|codebook| codebook.eigenvalues.concat()).collect();
-            let eigenvalues = Array { shape: vec![codebooks.len(), count, dimension], entries };
-            (vec![codebooks.len()], vec![("eigenvalues", Variable::Real(eigenvalues))])
+            let cells = table.rows.iter().map(Some).collect();
+            (vec![codebooks.len()], cells, of_designs(codebooks, convention))
+        }
+        _ => {
+            let width = curves.iter().map(|curve| curve.points.len()).max().unwrap_or(0);
+            let places =
+                curves.iter().flat_map(|curve| (0..width).map(|at| at < curve.points.len()));
+            let mut rows = table.rows.iter();
+            let cells: Vec<_> =
+                places.map(|is_point| is_point.then(|| rows.next()).flatten()).collect();
+            (vec![curves.len(), width], cells, of_curves(curves))
         }
     };
-    for (name, column) in
-        Table::new(result).columns.into_iter().filter(|(name, _)| *name != "label")
+    for name in
+        table.columns.iter().filter(|name| !["label", "bits_per_slot"].contains(&name.as_str()))
     {
-        let variable = match column {
-            Column::Numbers(values) => real(&shape, values),
-            Column::Counts(values) => {
-                real(&shape, values.iter().map(|count| count.map(|n| n as f64)).collect())
-            }
-            Column::Texts(texts) => {
-                let entries = texts.into_iter().map(Option::unwrap_or_default).collect();
-                Variable::Texts(Array { shape: shape.clone(), entries })
-            }
+        let column =
+            cells.iter().map(|row| row.and_then(|row| row.get(name)).unwrap_or(&Value::Null));
+        let variable = if TEXT_COLUMNS.contains(&name.as_str()) {
+            let entries = column.map(|cell| cell.as_str().unwrap_or_default().into()).collect();
+            Variable::Texts(Array { shape: shape.clone(), entries })
+        } else {
+            real(&shape, column.map(Value::as_f64))
         };
-        variables.push((name, variable));
+        variables.push((name.clone(), variable));
     }
-    variables.extend(provenance(result).map(|(name, text)| (name, Variable::Text(text))));
+    for kind in ["note", "warning"] {
+        let remarks = result.remarks().into_iter().filter(|remark| remark.0 == kind);
+        variables.push((format!("{kind}s"), texts(remarks.map(|(_, text)| text).collect())));
+    }
+    variables.extend(provenance(result).map(|(name, text)| (name.into(), Variable::Text(text))));
     variables
+}
+
+fn of_curves(curves: &[Curve]) -> Vec<(String, Variable)> {
+    let targets = curves.first().map_or(&[][..], |curve| &curve.at_target);
+    let by_curve = |of: fn(&Curve) -> Option<f64>| real(&[curves.len()], curves.iter().map(of));
+    let by_target = |of: fn(&Crossing) -> Option<f64>| {
+        let row = |curve: &Curve| -> Vec<_> {
+            (0..targets.len()).map(|at| of(curve.at_target.get(at)?)).collect()
+        };
+        real(&[curves.len(), targets.len()], curves.iter().flat_map(row))
+    };
+    let variables = [
+        ("labels", texts(curves.iter().map(|curve| curve.label.clone()).collect())),
+        ("diversity", by_curve(|curve| curve.diversity)),
+        ("diversity_error", by_curve(|curve| curve.diversity_error)),
+        ("bits_per_slot", by_curve(|curve| curve.bits_per_slot)),
+        ("targets", real(&[targets.len()], targets.iter().map(|one| one.rate.or(Some(one.ber))))),
+        ("target_snr_db", by_target(|crossing| crossing.snr_db)),
+        ("target_ebn0_db", by_target(|crossing| crossing.ebn0_db)),
+        ("target_error_db", by_target(|crossing| crossing.error_db)),
+        ("target_gain_db", by_target(|crossing| crossing.gain_db)),
+    ];
+    variables.map(|(name, variable)| (name.into(), variable)).into()
+}
+
+fn of_designs(codebooks: &[DesignedCodebook], convention: Convention) -> Vec<(String, Variable)> {
+    let (count, dimension) = codebooks
+        .first()
+        .map_or((0, 0), |first| (first.eigenvalues.len(), first.eigenvalues[0].len()));
+    let eigenvalues = codebooks.iter().flat_map(|codebook| codebook.eigenvalues.concat()).map(Some);
+    let mut variables =
+        vec![("eigenvalues".into(), real(&[codebooks.len(), count, dimension], eigenvalues))];
+    // One array of them all would be read back as one large codebook.
+    for (at, codebook) in codebooks.iter().enumerate() {
+        let name =
+            if codebooks.len() == 1 { "precoders".into() } else { format!("precoders_{}", at + 1) };
+        variables.extend(precoders(codebook, convention).map(|array| (name, array)));
+    }
+    variables
+}
+
+/// As a codebook's own export has them. A result of 0.1.0 has none.
+fn precoders(codebook: &DesignedCodebook, convention: Convention) -> Option<Variable> {
+    let all = &codebook.precoders;
+    let (count, rows, columns) = (all.len(), all.first()?.len(), all[0].first()?.len());
+    let entries: Vec<Cx> =
+        all.iter().flatten().flatten().map(|[re, im]| Cx::new(*re, *im)).collect();
+    let array = match convention {
+        _ if entries.len() != count * rows * columns => return None,
+        Convention::NumPy => Array { shape: vec![count, rows, columns], entries },
+        Convention::Matlab => {
+            let moved =
+                (0..entries.len()).map(|at| entries[at % count * rows * columns + at / count]);
+            Array { shape: vec![rows, columns, count], entries: moved.collect() }
+        }
+    };
+    Some(Variable::Complex(array))
 }
