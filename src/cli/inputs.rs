@@ -1,4 +1,4 @@
-//! The files that a spec names: codebooks in a folder.
+//! The files that a spec names: codebooks in a folder, and channel sets.
 
 use std::collections::BTreeSet;
 use std::io::Read;
@@ -10,10 +10,11 @@ use clap::Args;
 use super::declared::{Declared, Group};
 use super::output::{file_error, remark};
 use crate::figure::parameter::Parameter;
-use crate::files::read::{SetOptions, UploadOptions, extensions, read_codebook};
+use crate::files::read::{SetOptions, UploadOptions, extensions, read_codebook, read_set};
 use crate::spec::limits::Limits;
 use crate::study::Spec;
 use crate::study::library::Library;
+use crate::study::plan::{Plan, Sets};
 
 /// The parameters that both readers take.
 const SHARED: [&str; 3] = ["variable", "axes", "conjugate"];
@@ -64,10 +65,43 @@ pub fn read_input(path: &Path) -> Result<Vec<u8>, String> {
 }
 
 impl Inputs {
+    /// The plan of `spec`, with the files that it names. `folder` is that of the spec's own file.
+    pub fn plan(
+        &mut self,
+        spec: Spec,
+        folder: Option<&Path>,
+        limits: &Limits,
+    ) -> Result<Plan, String> {
+        let library = self.library(&spec, limits)?;
+        let options = self.set_flags.read(SetOptions::read)?;
+        if let Some(flags) = self.set_flags.given().filter(|_| spec.named_sets().is_empty()) {
+            remark([("warning", format!("the spec names no channel set to read with {flags}"))]);
+        }
+        let (mut records, mut sets) = (Sets::new(), Vec::new());
+        for name in spec.named_sets() {
+            let beside_spec = folder.map(|folder| folder.join(name)).filter(|path| path.exists());
+            let path = beside_spec.unwrap_or_else(|| name.into());
+            if !path.is_file() {
+                return Err(format!(
+                    "the channel set {name:?} is not a file, in the spec's folder or the current one"
+                ));
+            }
+            let (set, record) = read_set(&path, &options).map_err(file_error("read", &path))?;
+            remark(record.notes.iter().map(|note| ("note", format!("{name}: {note}"))));
+            let record = Arc::new(record);
+            records.insert(name.clone(), record.clone());
+            sets.push((record, Arc::new(set)));
+        }
+        let mut plan =
+            Plan::new(spec, &library, &records, limits).map_err(|error| error.message)?;
+        sets.into_iter().for_each(|set| plan.give_set(set));
+        Ok(plan)
+    }
+
     /// The codebooks that `spec` names, from the folder.
-    pub fn library(&mut self, spec: &Spec, limits: &Limits) -> Result<Library, String> {
+    fn library(&mut self, spec: &Spec, limits: &Limits) -> Result<Library, String> {
         let ids: BTreeSet<String> = spec.named_codebooks().into_iter().collect();
-        for name in SHARED.into_iter().filter(|_| !ids.is_empty()) {
+        for name in SHARED.into_iter().filter(|_| !ids.is_empty() && spec.named_sets().is_empty()) {
             if let Some(value) = self.set_flags.values.shift_remove(name) {
                 self.codebook_flags.values.entry(name).or_insert(value);
             }

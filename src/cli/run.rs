@@ -1,7 +1,7 @@
 //! `beamlab run`.
 
 use std::io::IsTerminal;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -64,17 +64,28 @@ impl Run {
     pub async fn execute(mut self) -> Result<ExitCode, String> {
         let limits = self.limits.limits();
         let spec = Spec::read(&self.body(&limits)?, &limits).map_err(|error| error.message)?;
+        let (inputs, home) = (&mut self.inputs, self.spec.as_deref().and_then(Path::parent));
         if self.print_spec {
+            // Some defaults follow from the files that it names.
+            let complete = inputs.plan(spec.clone(), home, &limits).map(|plan| plan.spec().clone());
+            let spec = complete.unwrap_or_else(|fault| {
+                remark([("warning", format!("the spec cannot run yet: {fault}"))]);
+                spec
+            });
+            remark(spec.warnings().iter().map(|warning| ("warning", warning.clone())));
             return print(format!("{:#}\n", spec.to_value()).as_bytes())
                 .map(|()| ExitCode::SUCCESS);
         }
         let options = self.figure.read(Options::read)?;
         let outputs =
             self.outputs.list(Format::Json, self.spec.as_slice(), "the spec's own file")?;
-        let library = self.inputs.library(&spec, &limits)?;
-        let mut plan = Plan::new(spec, &library, &Default::default(), &limits)
-            .map_err(|error| error.message)?;
-        self.check(&plan.result(), &outputs, &options)?;
+        let mut plan = inputs.plan(spec, home, &limits)?;
+        let empty = plan.result();
+        self.check(&empty, &outputs, &options)?;
+        // A warning that a file or the spec was misread should come before the wait.
+        let mut early = empty.remarks();
+        early.retain(|(kind, _)| *kind == "warning");
+        remark(early.clone());
 
         let outcome = compute(&mut plan, self.workers.unwrap_or_else(cores));
         let mut result = plan.result();
@@ -86,7 +97,7 @@ impl Run {
             std::fs::write(&path, CodebookFormat::Json.write(&record))
                 .map_err(file_error("write", &path))?;
         }
-        remark(result.remarks());
+        remark(result.remarks().into_iter().filter(|remark| !early.contains(remark)));
         written.and(outcome)?;
         if plan.is_done() {
             return Ok(ExitCode::SUCCESS);

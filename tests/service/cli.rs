@@ -1,4 +1,8 @@
-//! `beamlab run`.
+//! The command line.
+
+mod figures;
+mod flags;
+mod legends;
 
 use std::io::Read;
 use std::process::{Command, Stdio};
@@ -104,7 +108,7 @@ fn bad_input_is_refused_before_any_work() {
     assert!(refusal(&["worker"], "").contains("--nats"));
     assert!(refusal(&["run", "fig3"], "").contains("--preset fig3"));
     assert!(
-        refusal(&["run", "--preset", "fig3", "-o", "absent/x.pdf"], "")
+        refusal(&["run", "--preset", "fig3", "-o", "absent/x.eps"], "")
             .contains("allowed: json, csv, svg")
     );
     let file = tempfile::NamedTempFile::new().unwrap();

@@ -70,9 +70,9 @@ fn is_made_up(label: &str, spec: &Value) -> bool {
     let Some((size, signal)) = parts.next().and_then(|first| first.split_once(' ')) else {
         return label.is_empty();
     };
-    let is_size = size
-        .split_once('x')
-        .is_some_and(|sides| sides.0.parse::<usize>().is_ok() && sides.1.parse::<usize>().is_ok());
+    // A size that is swept is written N.
+    let is_count = |side: &str| side == "N" || side.parse::<usize>().is_ok();
+    let is_size = size.split_once('x').is_some_and(|(m, r)| is_count(m) && is_count(r));
     let scheme = spec["precoding"]["scheme"].as_str().unwrap_or("open_loop").replace('_', " ");
     is_size
         && (spec["modulation"] == signal || spec["receiver"] == signal)
@@ -96,7 +96,9 @@ fn settings(source: &Source) -> Settings {
     settings.insert("outage_rate".into(), job["outage_rate"].clone());
     let scheme = settings.entry(SCHEME.into()).or_insert("open_loop".into()).clone();
     if let Some(design) = settings.get_mut("precoding.design_rho")
-        && (*design == curve["rho"] || Some(&*design) == curve["rho"].get("max"))
+        && (*design == "matched"
+            || *design == curve["rho"]
+            || Some(&*design) == curve["rho"].get("max"))
     {
         *design = if scheme == "covq" { "matched" } else { "aware" }.into();
     }
@@ -171,7 +173,10 @@ fn differences(own: &Settings, all: &[Settings]) -> String {
     let (mut named, mut implied) = (Vec::new(), Vec::new());
     for &path in paths.iter().filter(|path| !LAST_RESORT.contains(path)) {
         let (values, holders) = rivals(path, own, all);
-        let is_telling = holders == 1 && TELLING.contains(&path) && own[path].as_f64() != Some(0.0);
+        let is_layered = path == "precoding.rank" && own[path] != 1;
+        let is_telling = holders == 1
+            && (is_layered || TELLING.contains(&path))
+            && own[path].as_f64() != Some(0.0);
         // A set or a model is named, and the settings that only it has are not.
         let is_of_source = path.starts_with("channel.")
             && !["channel.model", "channel.set"].contains(&path)

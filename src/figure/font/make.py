@@ -16,7 +16,7 @@ from fontTools.ttLib import TTFont  # type: ignore[import-untyped]
 
 ITALIC = 0xF0000
 GREEK = [*range(0x3B1, 0x3CA), *map(ord, "ϑϕϖϱϵ")]
-SIGNS = "–—‘’“”„†‡•…‰′″€™ℓ←↑→↓↔⇒∂∅∇∈∉∑∏−∓∗∘√∝∞∠∥∩∪∫∼≃≅≈≠≡≤≥≪≫⊂⊕⊗⊥⋅⋆"
+SIGNS = "–—‘’“”„†‡•…‰′″€™ℓ←↑→↓↔⇒∂∅∇∈∉∑∏−∓∗∘√∝∞∠∥∩∪∫∼≃≅≈≠≡≤≥≪≫⊂⊕⊗⊥⋅⋆"  # noqa: RUF001
 UPRIGHT = [*range(0x20, 0x7F), *range(0xA0, 0x180), *range(0x384, 0x3CF), *range(0x400, 0x460)]
 UPRIGHT += [*GREEK, *map(ord, SIGNS)]
 SLANTED = [*range(0x41, 0x5B), *range(0x61, 0x7B), *GREEK]

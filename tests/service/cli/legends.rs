@@ -1,0 +1,65 @@
+//! What legends call the curves that were given no label.
+
+use tempfile::TempDir;
+
+use super::figures::described;
+use crate::harness::*;
+
+fn result(kind: &str, curves: Value) -> Value {
+    run_alone(
+        &json!({"kind": kind, "seed": 1, "snr_db": 0, "stop": {"max_frames": 64}, "curves": curves}),
+    )
+}
+
+fn legends(figure: &Value) -> Vec<String> {
+    let series = figure["series"].as_array().unwrap();
+    series.iter().map(|one| one["legend"].as_str().unwrap().into()).collect()
+}
+
+#[track_caller]
+fn assert_named(kind: &str, curves: Value, expected: &[&str]) {
+    assert_eq!(legends(&described(&result(kind, curves), &[])), expected);
+}
+
+#[test]
+fn only_what_differs_is_named() {
+    let lte = json!({"antennas": 4, "precoding": {"scheme": "lte"}, "each": {"rho": [0, 0.04]}});
+    assert_named("ber", json!([lte]), &["ρ = 0", "ρ = 0.04"]);
+    assert_named(
+        "ber",
+        json!([{"antennas": 4}, lte]),
+        &["open loop", "LTE, ρ = 0", "LTE, ρ = 0.04"],
+    );
+    let sizes = json!([{"antennas": 1}, {"antennas": 2, "modulation": "16qam"}]);
+    assert_named("ber", sizes, &["BPSK, 1 antenna", "16-QAM, 2 antennas"]);
+    let receivers = json!({"antennas": 2, "each": {"receiver": ["ml", "mmse"]}});
+    assert_named("rate", receivers, &["ML", "MMSE"]);
+    assert_named("ber", json!({"antennas": 2}), &["open loop, BPSK, 2 antennas"]);
+}
+
+#[test]
+fn fields_that_the_label_leaves_out_still_tell_curves_apart() {
+    let frames = json!([{"antennas": 2}, {"antennas": 2, "frame_symbols": 2}]);
+    assert_named("ber", frames, &["frames of 130 symbols", "frames of 2 symbols"]);
+    let correlated = |r: f64| json!({"antennas": 2, "channel": {"correlation": [[1, r], [r, 1]]}});
+    let matrices = json!([correlated(0.2), correlated(0.9)]);
+    assert_named("ber", matrices, &["correlation matrix A", "correlation matrix B"]);
+
+    let mut twins = result("ber", json!([{"antennas": 2}, {"antennas": 2}]));
+    assert_eq!(legends(&described(&twins, &[])), ["open loop", "open loop, repeat 1"]);
+    twins["spec"]["curves"][0]["channel"]["tilt_deg"] = json!(3);
+    twins["spec"]["curves"][1]["channel"]["tilt_deg"] = json!(-6);
+    assert_eq!(legends(&described(&twins, &[])), ["tilt 3 degrees", "tilt −6 degrees"]);
+}
+
+#[test]
+fn a_label_is_kept_and_twins_from_two_jobs_get_their_files_names() {
+    let folder = TempDir::new().unwrap();
+    let saved = result("ber", json!([{"antennas": 2, "label": "4x1 bpsk, mine"}, {"antennas": 1}]));
+    let [a, b] =
+        ["a.json", "b.json"].map(|name| folder.path().join(name).to_str().unwrap().to_string());
+    [&a, &b].iter().for_each(|path| std::fs::write(path, saved.to_string()).unwrap());
+    let output = beamlab(&["plot", &a, &b, "--format", "json", "--label", "", "--label", "x"], "");
+    let figure = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!(legends(&figure), ["4x1 bpsk, mine, a", "x", "4x1 bpsk, mine, b", "1 antenna"]);
+}
