@@ -207,7 +207,14 @@ impl Axis {
         let least_step = if self.counts.is_empty() || high - low < 1.0 { 0.0 } else { 1.0 };
         let step = round_step(((high - low) / most as f64).max(least_step));
         let (first, last) = ((low / step - 1e-6).ceil(), (high / step + 1e-6).floor());
-        labelled((first as i64..=last as i64).map(|at| tidy(at as f64 * step)), number)
+        // 3.0 beside 3.5 lines up, where 3 would not.
+        let decimals = (-log10(step) - SLACK).ceil();
+        let has_decimals = (1.0..=4.0).contains(&decimals) && high.abs() < 1e6;
+        let label = |value: f64| match has_decimals && value != 0.0 {
+            true => format!("{value:.*}", decimals as usize),
+            false => number(value),
+        };
+        labelled((first as i64..=last as i64).map(|at| tidy(at as f64 * step)), label)
     }
 
     fn log_ticks(&self, most: usize) -> Ticks {
@@ -237,7 +244,7 @@ impl Axis {
     }
 }
 
-fn labelled(values: impl Iterator<Item = f64>, label: fn(f64) -> String) -> Ticks {
+fn labelled(values: impl Iterator<Item = f64>, label: impl Fn(f64) -> String) -> Ticks {
     let major = values.map(|value| (value, Text::new(&format!("${}$", label(value))))).collect();
     Ticks { major, minor: Vec::new() }
 }

@@ -133,6 +133,7 @@ fn is_usual(path: &str, value: &Value) -> bool {
         "channel.time_correlation" | "channel.polarisations" => json!(1),
         "precoding.mapping" => json!("identity"),
         "precoding.design_rho" => json!("matched"),
+        "precoding.design_snr_db" => json!("per_point"),
         "precoding.algorithm" => json!("fast"),
         "precoding.constraint" | "rho.fading" => json!("none"),
         "code" => json!("orthogonal"),

@@ -117,20 +117,25 @@ fn paragraph(lines: &[Text]) -> String {
     if lines.len() == 1 { lines.concat() } else { format!("{{{}}}", lines.join(r"}\\{")) }
 }
 
-fn axis_options(name: char, axis: &Axis, ticks: &Ticks, title: &[Text]) -> [String; 4] {
-    let list = |values: &mut dyn Iterator<Item = f64>| {
-        let values: Vec<String> = values.map(|value| short(axis.drawn(value))).collect();
-        if values.is_empty() { r"\empty".into() } else { format!("{{{}}}", values.join(", ")) }
-    };
-    let labels: Vec<_> =
-        ticks.major.iter().map(|(_, label)| format!("{{{}}}", tex_text::write(label))).collect();
+fn axis_options(name: char, axis: &Axis, ticks: &Ticks, title: &[Text]) -> Vec<String> {
+    let list = |items: Vec<String>| format!("{{{}}}", items.join(", "));
+    let place = |value: &f64| short(axis.drawn(*value));
+    let label = |(_, label): &(f64, Text)| format!("{{{}}}", tex_text::write(label));
     let (low, high) = (short(axis.limits.0), short(axis.limits.1));
-    [
-        format!("{name}label={{{}}}, {name}min={low}, {name}max={high}", paragraph(title)),
-        format!("{name}tick={}", list(&mut ticks.major.iter().map(|(value, _)| *value))),
-        format!("{name}ticklabels={{{}}}", labels.join(", ")),
-        format!("minor {name}tick={}", list(&mut ticks.minor.iter().copied())),
-    ]
+    let mut options =
+        vec![format!("{name}label={{{}}}, {name}min={low}, {name}max={high}", paragraph(title))];
+    if ticks.major.is_empty() {
+        options.push(format!(r"{name}tick=\empty"));
+    } else {
+        let places = ticks.major.iter().map(|(value, _)| place(value)).collect();
+        options.push(format!("{name}tick={}", list(places)));
+        options.push(format!("{name}ticklabels={}", list(ticks.major.iter().map(label).collect())));
+    }
+    if !ticks.minor.is_empty() {
+        let places = list(ticks.minor.iter().map(place).collect());
+        options.push(format!("{name}minorgrids, minor {name}tick={places}"));
+    }
+    options
 }
 
 fn options(layout: &Layout) -> Vec<String> {
@@ -145,12 +150,12 @@ fn options(layout: &Layout) -> Vec<String> {
     options.extend([
         "scaled ticks=false, xlabel near ticks, ylabel near ticks, tick pos=left, line join=round"
             .into(),
-        format!("label style={{{}, align=center, inner sep=1.5pt}}", font(TITLE_SIZE)),
+        format!("label style={{{}, align=center, inner sep=2.5pt}}", font(TITLE_SIZE)),
         format!("tick label style={{{}, inner sep=0pt}}", font(TICK_SIZE)),
         format!("xticklabel shift={TICK_GAP}pt, yticklabel shift={TICK_GAP}pt"),
         format!("axis line style={{{0}}}, tick style={{{0}}}", pen(FRAME_PEN)),
         format!("major tick length={}pt, minor tick length=0pt", draw::TICK_LENGTH),
-        format!("grid=both, major grid style={{{}}}", pen(GRID_PEN)),
+        format!("xmajorgrids, ymajorgrids, major grid style={{{}}}", pen(GRID_PEN)),
         format!("minor grid style={{{}}}", pen(MINOR_GRID_PEN)),
     ]);
     if let Some(legend) = &layout.legend {
@@ -165,7 +170,7 @@ fn legend_options(layout: &Layout, legend: &Legend) -> [String; 3] {
     let is_left = rect.left - frame.left < frame.right - rect.right;
     let is_top = rect.top - frame.top < frame.bottom - rect.bottom;
     let (x, y, anchor) = match (legend.is_inside, is_top, is_left) {
-        (false, ..) => ((rect.left + rect.right) / 2.0, rect.top + 2.0, "north"),
+        (false, ..) => ((rect.left + rect.right) / 2.0, rect.top, "north"),
         (true, true, true) => (rect.left, rect.top, "north west"),
         (true, true, false) => (rect.right, rect.top, "north east"),
         (true, false, true) => (rect.left, rect.bottom, "south west"),
