@@ -160,7 +160,14 @@ def flipped(file: bytes, at: int) -> bytes:
     return file[:at] + bytes([file[at] ^ 1]) + file[at + 1 :]
 
 
+def with_a_huge_chunk(file: bytes) -> bytes:
+    """The first key of the tree of chunks starts with that chunk's length."""
+    at = file.index(b"TREE\x01") + 24
+    return file[:at] + struct.pack("<I", 3 << 30) + file[at + 4 :]
+
+
 REFUSED = {
+    "a chunk is longer": with_a_huge_chunk(hdf5({"W": P}, compression="lzf")),
     "rows=4 for 16 beams": npy(W.T),
     "variable=NAME; allowed: A (4 x 16), B (4 x 2 x 8)": mat({"A": W.T, "B": NLK}),
     "job's result": mat({"eigenvalues": np.ones((2, 4, 4)), "spec": "{}", "version": "1"}),

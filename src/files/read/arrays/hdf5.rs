@@ -7,7 +7,7 @@ use hdf5_pure::{
     AttrValue, Dataset, Datatype, Group, Object, ReadSeekSource, VlenStringReadOptions,
 };
 
-use super::hdf5_numbers::{self, check_chunks};
+use super::hdf5_numbers::{self, check_for_library};
 use super::node::Budget;
 use super::{Node, Source, Tool, damaged, mat};
 use crate::files::read::{entry_count, names};
@@ -102,7 +102,7 @@ impl Walk<'_> {
         match dataset.datatype().map_err(damaged)? {
             Datatype::Reference { size: 8, .. } => {
                 self.budget.spend(count.saturating_mul(DATASET_COST), depth + 1)?;
-                check_chunks(&dataset)?;
+                check_for_library(&dataset, self.source)?;
                 let objects = dataset.dereference().map_err(damaged)?;
                 if objects.len() != count {
                     return Err(damaged("a cell array is not of its declared size"));

@@ -85,8 +85,20 @@ fn beyond_library(error: hdf5_pure::Error) -> io::Error {
     unsupported(&format!("cannot be read ({error})"))
 }
 
-/// Refuses chunks that the library would take too much memory for.
-pub fn check_chunks(dataset: &Dataset) -> io::Result<()> {
+/// Refuses a dataset that the library would take too much memory for. It believes the sizes that
+/// a file declares.
+pub fn check_for_library(dataset: &Dataset, source: &Source) -> io::Result<()> {
+    check_chunks(dataset)?;
+    let most = source.length.min(2 * MAX_BLOCK_BYTES as u64);
+    let is_too_long = |chunk: &Chunk| chunk.storage_size > most;
+    if dataset.is_chunked() && dataset.chunks().map_err(beyond_library)?.iter().any(is_too_long) {
+        return Err(damaged("a chunk is longer than it can be"));
+    }
+    Ok(())
+}
+
+/// Refuses chunks that are too large to hold whole.
+fn check_chunks(dataset: &Dataset) -> io::Result<()> {
     let edges = dataset.chunk_shape().map_err(damaged)?.unwrap_or_default();
     let bytes =
         edges.into_iter().fold(dataset.element_size().map_err(damaged)?, u64::saturating_mul);
@@ -216,7 +228,7 @@ impl Numbers {
 
     /// Has the library read the dataset, in multiples of `edge` slices if they fit.
     fn read_slices(&self, edge: usize, sink: &mut Sink) -> io::Result<()> {
-        check_chunks(&self.dataset)?;
+        check_for_library(&self.dataset, &self.source)?;
         let (entry, slices) = (self.entry, self.shape.first().copied().unwrap_or(1));
         let slice = entry_count(&self.shape) / slices;
         let step = match MAX_BLOCK_BYTES / (slice * entry.size) {
