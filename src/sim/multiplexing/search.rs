@@ -6,7 +6,7 @@
 
 use fearless_simd_macros::simd;
 
-use super::{ByLayer, MOST, Triangle, subtract_multiple};
+use super::{ByLayer, Triangle, subtract_multiple};
 use crate::link::Modulation;
 use crate::matrix::narrow;
 use crate::simd::*;
@@ -109,8 +109,7 @@ impl Search {
             let is_better = distance.simd_lt(best.distance);
             if is_better.any_true() {
                 best.distance = best.distance.min(distance);
-                for layer in 0..MOST {
-                    let (kept, new) = (&mut best.levels[layer], levels[layer]);
+                for (kept, new) in best.levels.iter_mut().zip(&levels) {
                     kept.re = is_better.select(new.re, kept.re);
                     kept.im = is_better.select(new.im, kept.im);
                 }
