@@ -23,8 +23,7 @@ services:
   worker:
     build: .
     command: ["worker", "--nats", "nats://broker:4222"]
-    depends_on:
-      broker: {condition: service_healthy}
+    depends_on: [broker]
     restart: unless-stopped
 
 volumes:

@@ -7,7 +7,7 @@ use clap::builder::RangedU64ValueParser;
 use clap::{Args, ValueEnum};
 use tracing_subscriber::EnvFilter;
 
-use crate::runner::cluster::BrokerOptions;
+use crate::runner::cluster::{BrokerOptions, StreamOptions};
 use crate::spec::limits::Limits;
 
 /// The most threads that a process may be asked for.
@@ -75,6 +75,28 @@ impl SpecLimits {
 #[derive(Args)]
 #[command(next_help_heading = "Cluster")]
 pub struct Nats {
+    #[command(flatten)]
+    connection: NatsConnection,
+    /// Copies of each stream [default: 3 if the broker's cluster allows it, else 1]
+    #[arg(long, env = "BEAMLAB_NATS_REPLICAS", value_name = "N", value_parser = count(1, 5), requires = "nats")]
+    nats_replicas: Option<usize>,
+    /// The storage to reserve on the broker [default: no limit, or up to 2048 if the account needs one]
+    #[arg(long, env = "BEAMLAB_NATS_STORAGE_MB", value_name = "MB", value_parser = count(8, u32::MAX.into()), requires = "nats")]
+    nats_storage_mb: Option<usize>,
+}
+
+impl Nats {
+    /// How to use the broker, if there is one.
+    pub fn options(self) -> Option<BrokerOptions> {
+        let streams =
+            StreamOptions { replicas: self.nats_replicas, storage_mb: self.nats_storage_mb };
+        Some(BrokerOptions { streams, ..self.connection.options()? })
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Cluster")]
+pub struct NatsConnection {
     /// The NATS broker: nats://[USER:PASSWORD@ or TOKEN@]HOST:PORT, or tls://...; several with commas
     #[arg(long, env = "BEAMLAB_NATS", value_name = "URL", hide_env_values = true)]
     nats: Option<String>,
@@ -101,7 +123,7 @@ fn namespace(name: &str) -> Result<String, &'static str> {
     is_plain.then(|| name.into()).ok_or("allowed: 1 to 32 letters, digits and hyphens")
 }
 
-impl Nats {
+impl NatsConnection {
     /// How to reach the broker, if there is one.
     pub fn options(self) -> Option<BrokerOptions> {
         Some(BrokerOptions {
@@ -110,6 +132,7 @@ impl Nats {
             credentials: self.nats_creds,
             root_certificates: self.nats_ca,
             client_certificate: self.nats_cert.zip(self.nats_key),
+            ..BrokerOptions::default()
         })
     }
 }

@@ -5,9 +5,9 @@ use std::process::ExitCode;
 use clap::Args;
 use tokio_util::sync::CancellationToken;
 
-use super::options::{Logging, MAX_THREADS, Nats, cores, count};
+use super::options::{Logging, MAX_THREADS, NatsConnection, cores, count};
 use super::signals::stop_requested;
-use crate::runner::cluster::{self, Broker};
+use crate::runner::cluster::{self, Broker, BrokerOptions};
 use crate::simd::Isa;
 
 #[derive(Args)]
@@ -18,8 +18,11 @@ pub struct Worker {
     /// The name under which the server lists it [default: the host's name and the process id]
     #[arg(long, env = "BEAMLAB_NAME")]
     name: Option<String>,
+    /// Memory for channel sets that are kept for later jobs; those in use may go beyond it
+    #[arg(long, env = "BEAMLAB_CACHE_MB", value_name = "MB", value_parser = count(0, u32::MAX.into()), default_value_t = 2048)]
+    cache_mb: usize,
     #[command(flatten)]
-    nats: Nats,
+    nats: NatsConnection,
     #[command(flatten)]
     logging: Logging,
 }
@@ -29,6 +32,7 @@ impl Worker {
         self.logging.start()?;
         let options =
             self.nats.options().ok_or("a worker needs the broker's address: --nats URL")?;
+        let options = BrokerOptions { cache_mb: self.cache_mb, ..options };
         let (requested, stop) = (stop_requested()?, CancellationToken::new());
         let stopper = stop.clone();
         tokio::spawn(async move {
@@ -39,7 +43,9 @@ impl Worker {
             || format!("{}-{}", gethostname::gethostname().to_string_lossy(), std::process::id());
         let (name, threads) =
             (self.name.unwrap_or_else(default_name), self.workers.unwrap_or_else(cores));
-        cluster::work(Broker::connect(&options).await?, name, isa, threads, stop).await?;
+        if let Some(broker) = stop.run_until_cancelled(Broker::await_connection(&options)).await {
+            cluster::work(broker?, name, isa, threads, stop).await?;
+        }
         Ok(ExitCode::SUCCESS)
     }
 }

@@ -1,36 +1,34 @@
-//! The connection to NATS, and the streams and object stores of one service on it.
+//! The connection to NATS, and the names of one service's subjects and streams on it.
 
+use std::error::Error;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
-use async_nats::jetstream::consumer::{PullConsumer, pull};
-use async_nats::jetstream::context::DeleteStreamErrorKind;
-use async_nats::jetstream::stream::{self, DeleteMessageErrorKind, RetentionPolicy, Stream};
-use async_nats::jetstream::{self, ErrorCode, object_store};
-use async_nats::{Client, ConnectOptions, Event, Request, ServerAddr};
-use futures_util::TryStreamExt;
-use futures_util::future::join_all;
+use async_nats::jetstream::stream::Stream;
+use async_nats::{
+    Client, ConnectError, ConnectErrorKind, ConnectOptions, Event, Request, ServerAddr, jetstream,
+};
 use percent_encoding::percent_decode_str;
 use serde::Serialize;
-use serde::de::DeserializeOwned;
-use serde_json::value::RawValue;
-use tokio::io::AsyncReadExt;
+use tokio::sync::Semaphore;
 
-use super::ClusterError;
-use super::wire::{Bulletin, Parcel, compatibility};
+use super::cache::Cache;
+use super::error::ClusterError;
+use super::troubles::Troubles;
+use crate::channel::ChannelSet;
 
-/// A unit whose worker has been silent this long goes to another.
-pub const ACK_WAIT: Duration = Duration::from_secs(4);
+/// Chunks of objects on their way at once, over all transfers. More would hold up the messages
+/// that keep units alive, and could get the connection cut off as a slow consumer.
+pub const CHUNKS_IN_FLIGHT: usize = 8;
 
-/// Larger values go through the object store, which also lets a worker keep them for the next unit.
-const MAX_INLINE_BYTES: usize = 32 << 10;
+/// The activity under which errors are noted that the broker sends apart from any answer. A
+/// request that it does not permit just times out, and only such an error says why.
+pub const COMPLAINT: &str = "the broker says";
 
 const BRIEF_WAIT: Duration = Duration::from_secs(1);
 
-/// The one consumer of each stream, shared by everyone who reads it.
-const CONSUMER: &str = "beamlab";
-
-/// How to reach the broker.
+/// How to use the broker.
 #[derive(Clone, Default)]
 pub struct BrokerOptions {
     /// Comma-separated. A URL may hold `user:password@` or `token@`.
@@ -41,122 +39,140 @@ pub struct BrokerOptions {
     pub root_certificates: Option<PathBuf>,
     /// A certificate and its key.
     pub client_certificate: Option<(PathBuf, PathBuf)>,
+    /// What a server asks of its streams.
+    pub streams: StreamOptions,
+    /// A worker's memory for the channel sets that it has fetched.
+    pub cache_mb: usize,
 }
 
-/// One of the two work queues.
-#[derive(Clone, Copy)]
-pub enum Queue {
+/// What a server asks of its streams. What is `None` is fitted to the broker.
+#[derive(Clone, Copy, Default)]
+pub struct StreamOptions {
+    pub replicas: Option<usize>,
+    /// The size of all three together, for one replica.
+    pub storage_mb: Option<usize>,
+}
+
+/// One of a service's streams.
+#[derive(Clone, Copy, PartialEq)]
+pub enum StreamKind {
     Units,
     Reports,
+    Objects,
 }
 
-/// A connection, and the names of one service's streams.
+/// A connection, and what all its users share.
 #[derive(Clone)]
 pub struct Broker {
     pub(super) client: Client,
     pub(super) jetstream: jetstream::Context,
-    pub(super) namespace: String,
+    pub(super) options: Arc<BrokerOptions>,
+    pub(super) troubles: Arc<Troubles>,
+    pub(super) chunks_in_flight: Arc<Semaphore>,
+    /// A server lends its sets to this, so that its own threads fetch no second copy.
+    pub(super) sets: Arc<Cache<ChannelSet>>,
+}
+
+/// Why there is no connection.
+struct NoConnection {
+    message: String,
+    /// Whether the broker may just not be there yet.
+    may_pass: bool,
+}
+
+impl From<String> for NoConnection {
+    fn from(message: String) -> Self {
+        Self { message, may_pass: false }
+    }
 }
 
 impl Broker {
     /// Connects. Once connected, it reconnects for as long as it takes.
     pub async fn connect(options: &BrokerOptions) -> Result<Self, String> {
+        Self::try_connect(options).await.map_err(|failure| failure.message)
+    }
+
+    /// As `connect`, but waits for a broker that is not there yet. Wrong credentials still fail.
+    pub async fn await_connection(options: &BrokerOptions) -> Result<Self, String> {
+        let mut said = None;
+        loop {
+            match Self::try_connect(options).await {
+                Err(NoConnection { message, may_pass: true }) => {
+                    if said.as_ref() != Some(&message) {
+                        tracing::warn!("waiting for the broker: {message}");
+                    }
+                    said = Some(message);
+                }
+                result => return result.map_err(|failure| failure.message),
+            }
+            tokio::time::sleep(BRIEF_WAIT).await;
+        }
+    }
+
+    async fn try_connect(options: &BrokerOptions) -> Result<Self, NoConnection> {
         let addresses: Result<Vec<ServerAddr>, _> =
             options.urls.split(',').map(|url| url.trim().parse()).collect();
         let addresses =
             addresses.map_err(|_| "--nats is not a URL such as nats://HOST:4222".to_string())?;
-        let mut connect =
-            ConnectOptions::new().name("beamlab").ping_interval(Duration::from_secs(5));
-        // The client leaves a URL's credentials unused.
-        let decode = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
-        match addresses.iter().find_map(|address| Some((address.username()?, address.password()))) {
-            Some((user, Some(password))) => {
-                connect = connect.user_and_password(decode(user), decode(password))
-            }
-            Some((token, None)) => connect = connect.token(decode(token)),
-            None => {}
-        }
-        if let Some(path) = &options.credentials {
-            let loaded = connect.credentials_file(path).await;
-            connect = loaded
-                .map_err(|error| format!("cannot read --nats-creds {}: {error}", path.display()))?;
-        }
-        if let Some(path) = &options.root_certificates {
-            connect = connect.add_root_certificates(path.clone()).require_tls(true);
-        }
-        if let Some((certificate, key)) = &options.client_certificate {
-            connect =
-                connect.add_client_certificate(certificate.clone(), key.clone()).require_tls(true);
-        }
-        let connect = connect.event_callback(|event| async move {
+        let troubles = Arc::new(Troubles::default());
+        let listener = troubles.clone();
+        let connect = options.for_client(&addresses).await?.event_callback(move |event| {
             match event {
                 Event::Connected | Event::Closed | Event::Draining => {
                     tracing::info!(%event, "broker")
                 }
+                Event::ServerError(error) => {
+                    if listener.latest(COMPLAINT).is_none() {
+                        tracing::warn!(%error, "broker");
+                    }
+                    listener.note(COMPLAINT, error);
+                }
                 _ => tracing::warn!(%event, "broker"),
             }
+            std::future::ready(())
         });
-        let place = format!("{}:{}", addresses[0].host(), addresses[0].port());
-        let client = connect
-            .connect(addresses)
-            .await
-            .map_err(|error| format!("cannot connect to NATS at {place}: {error}"))?;
+        let places: Vec<String> =
+            addresses.iter().map(|at| format!("{}:{}", at.host(), at.port())).collect();
+        let client = connect.connect(addresses).await.map_err(|error| NoConnection {
+            message: format!("cannot connect to NATS at {}: {error}", places.join(" or ")),
+            may_pass: may_pass(&error),
+        })?;
         Ok(Self {
             jetstream: jetstream::new(client.clone()),
             client,
-            namespace: options.namespace.clone(),
+            options: Arc::new(options.clone()),
+            troubles,
+            chunks_in_flight: Arc::new(Semaphore::new(CHUNKS_IN_FLIGHT)),
+            sets: Arc::new(Cache::new(options.cache_mb.saturating_mul(1 << 20))),
         })
+    }
+
+    pub(super) fn is_connected(&self) -> bool {
+        self.client.connection_state() == async_nats::connection::State::Connected
     }
 
     /// This service's subject for `topic`.
     pub(super) fn subject(&self, topic: &str) -> String {
-        format!("beamlab.{}.{topic}", self.namespace)
+        format!("beamlab.{}.{topic}", self.options.namespace)
     }
 
-    /// The subject of a job's messages on `queue`.
-    pub(super) fn job_subject(&self, queue: Queue, job: &str) -> String {
-        self.subject(&format!("{}.{job}", queue.name()))
+    /// The subject of `topic` in one of this service's streams.
+    pub(super) fn subject_in(&self, kind: StreamKind, topic: &str) -> String {
+        self.subject(&format!("{}.{topic}", kind.name()))
     }
 
-    /// A namespace holds no underscore, so no service's name is a prefix of another's.
-    pub(super) fn name(&self, part: &str) -> String {
-        format!("beamlab_{}_{part}", self.namespace)
+    /// A namespace holds no underscore, so no service's prefix starts another's.
+    pub(super) fn stream_prefix(&self) -> String {
+        format!("beamlab_{}_", self.options.namespace)
     }
 
-    /// Makes `queue` and its consumer if they are missing.
-    pub(super) async fn ensure(
-        &self,
-        queue: Queue,
-    ) -> Result<(Stream, PullConsumer), ClusterError> {
-        let stream = self
-            .jetstream
-            .get_or_create_stream(stream::Config {
-                name: self.name(queue.name()),
-                subjects: vec![self.job_subject(queue, "*")],
-                retention: RetentionPolicy::WorkQueue,
-                ..Default::default()
-            })
-            .await?;
-        // Deliveries are not capped here, since a message past `max_deliver` would stay in the
-        // stream unanswered; the worker that sees too many reports the unit as failed.
-        let config = pull::Config {
-            durable_name: Some(CONSUMER.into()),
-            ack_wait: ACK_WAIT,
-            max_deliver: -1,
-            max_ack_pending: -1,
-            max_waiting: 65_536,
-            ..Default::default()
-        };
-        let consumer = stream.get_or_create_consumer(CONSUMER, config).await?;
-        Ok((stream, consumer))
+    pub(super) fn stream_name(&self, kind: StreamKind) -> String {
+        self.stream_prefix() + kind.name()
     }
 
-    /// The consumer of units that the server made.
-    pub(super) async fn find_units(&self) -> Result<PullConsumer, ClusterError> {
-        Ok(self
-            .jetstream
-            .get_consumer_from_stream(CONSUMER, self.name(Queue::Units.name()))
-            .await?)
+    /// A handle on a stream, without asking whether it exists.
+    pub(super) async fn stream(&self, kind: StreamKind) -> Result<Stream<()>, ClusterError> {
+        Ok(self.jetstream.get_stream_no_info(self.stream_name(kind)).await?)
     }
 
     /// The answer of this namespace's server, if one is running.
@@ -175,145 +191,63 @@ impl Broker {
         .await;
     }
 
-    /// Publishes to a queue, and returns the message's sequence number once it is stored.
-    pub(super) async fn enqueue(
+    /// Publishes to a stream, and returns the message's sequence number once it is stored.
+    pub(super) async fn store(
         &self,
-        queue: Queue,
-        job: &str,
-        message: &impl Serialize,
+        kind: StreamKind,
+        topic: &str,
+        payload: Vec<u8>,
     ) -> Result<u64, ClusterError> {
-        let payload = serde_json::to_vec(message)?;
-        Ok(self
-            .jetstream
-            .publish(self.job_subject(queue, job), payload.into())
-            .await?
-            .await?
-            .sequence)
-    }
-
-    /// Makes the object store of a job. Each has its own, so that deleting it leaves no markers.
-    pub(super) async fn create_store(&self, job: &str) -> Result<(), ClusterError> {
-        self.jetstream
-            .create_object_store(object_store::Config {
-                bucket: self.name(job),
-                ..Default::default()
-            })
-            .await?;
-        Ok(())
-    }
-
-    fn max_payload(&self) -> usize {
-        self.client.server_info().max_payload
-    }
-
-    /// Whether `json` is small enough to go in a message.
-    pub(super) fn fits_inline(&self, json: &RawValue) -> bool {
-        json.get().len() <= MAX_INLINE_BYTES.min(self.max_payload() / 4)
-    }
-
-    /// `json` for a message: itself if small, else its name in the job's object store.
-    pub(super) async fn pack(
-        &self,
-        job: &str,
-        prefix: &str,
-        json: Box<RawValue>,
-    ) -> Result<Parcel, ClusterError> {
-        if self.fits_inline(&json) {
-            return Ok(Parcel::Inline(json.into()));
-        }
-        // An object that is put again loses its chunks under a reader, so each has a new name.
-        let name = format!("{prefix}-{:032x}", rand::random::<u128>());
-        let chunk_size = Some((self.max_payload() / 2).min(128 << 10));
-        let metadata =
-            object_store::ObjectMetadata { name: name.clone(), chunk_size, ..Default::default() };
-        self.jetstream
-            .get_object_store(self.name(job))
-            .await?
-            .put(metadata, &mut json.get().as_bytes())
-            .await?;
-        Ok(Parcel::Stored(name))
-    }
-
-    /// The value in `parcel`.
-    pub(super) async fn unpack<T: DeserializeOwned>(
-        &self,
-        job: &str,
-        parcel: &Parcel,
-    ) -> Result<T, ClusterError> {
-        let name = match parcel {
-            Parcel::Inline(json) => return Ok(serde_json::from_str(json.get())?),
-            Parcel::Stored(name) => name,
-        };
-        let mut bytes = Vec::new();
-        let mut object = self.jetstream.get_object_store(self.name(job)).await?.get(name).await?;
-        // A read waits for ever if the store is deleted under it.
-        tokio::time::timeout(Duration::from_secs(20), object.read_to_end(&mut bytes)).await??;
-        Ok(serde_json::from_slice(&bytes)?)
-    }
-
-    /// Frees what `parcel` takes in the object store. If this fails, the job's end frees it.
-    pub(super) async fn discard(&self, job: &str, parcel: &Parcel) {
-        if let Parcel::Stored(name) = parcel
-            && let Ok(store) = self.jetstream.get_object_store(self.name(job)).await
-        {
-            let _ = store.delete(name).await;
-        }
-    }
-
-    /// Removes a job's objects and its units at `sequences`, and tells the workers.
-    pub(super) async fn clear_job(&self, job: &str, sequences: &[u64]) -> Result<(), ClusterError> {
-        // Not a purge by subject: on some servers that moves the consumer past other jobs' units.
-        let units = self.jetstream.get_stream_no_info(self.name(Queue::Units.name())).await?;
-        for deleted in
-            join_all(sequences.iter().map(|sequence| units.delete_message(*sequence))).await
-        {
-            match deleted {
-                // The broker refuses to delete a unit that a worker has just acknowledged.
-                Err(error) if !matches!(error.kind(), DeleteMessageErrorKind::JetStream(_)) => {
-                    return Err(error.into());
-                }
-                _ => {}
-            }
-        }
-        self.announce(
-            "bulletins",
-            &Bulletin { version: compatibility(), ended_job: Some(job.into()) },
-        )
-        .await;
-        self.delete_stream(&format!("OBJ_{}", self.name(job))).await
-    }
-
-    /// Removes all this service's queues and object stores.
-    pub(super) async fn clear_all(&self) -> Result<(), ClusterError> {
-        let names: Vec<String> = self.jetstream.stream_names().try_collect().await?;
-        for name in
-            names.iter().filter(|name| name.trim_start_matches("OBJ_").starts_with(&self.name("")))
-        {
-            self.delete_stream(name).await?;
-        }
-        Ok(())
-    }
-
-    async fn delete_stream(&self, name: &str) -> Result<(), ClusterError> {
-        match self.jetstream.delete_stream(name).await {
-            Ok(_) => Ok(()),
-            Err(error) => match error.kind() {
-                DeleteStreamErrorKind::JetStream(cause)
-                    if cause.error_code() == ErrorCode::STREAM_NOT_FOUND =>
-                {
-                    Ok(())
-                }
-                _ => Err(error.into()),
-            },
-        }
+        let stored = self.jetstream.publish(self.subject_in(kind, topic), payload.into()).await?;
+        Ok(stored.await?.sequence)
     }
 }
 
-impl Queue {
+impl BrokerOptions {
+    async fn for_client(&self, addresses: &[ServerAddr]) -> Result<ConnectOptions, String> {
+        let mut connect =
+            ConnectOptions::new().name("beamlab").ping_interval(Duration::from_secs(5));
+        // The client leaves a URL's credentials unused.
+        let decode = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
+        match addresses.iter().find_map(|address| Some((address.username()?, address.password()))) {
+            Some((user, Some(password))) => {
+                connect = connect.user_and_password(decode(user), decode(password))
+            }
+            Some((token, None)) => connect = connect.token(decode(token)),
+            None => {}
+        }
+        if let Some(path) = &self.credentials {
+            let loaded = connect.credentials_file(path).await;
+            connect = loaded
+                .map_err(|error| format!("cannot read --nats-creds {}: {error}", path.display()))?;
+        }
+        if let Some(path) = &self.root_certificates {
+            connect = connect.add_root_certificates(path.clone()).require_tls(true);
+        }
+        if let Some((certificate, key)) = &self.client_certificate {
+            connect =
+                connect.add_client_certificate(certificate.clone(), key.clone()).require_tls(true);
+        }
+        Ok(connect)
+    }
+}
+
+fn may_pass(error: &ConnectError) -> bool {
+    match error.kind() {
+        ConnectErrorKind::Dns | ConnectErrorKind::TimedOut => true,
+        // TLS 1.3 refuses a client's certificate only after the handshake, as invalid data.
+        ConnectErrorKind::Io => (error.source().and_then(|cause| cause.downcast_ref()))
+            .is_none_or(|cause: &std::io::Error| cause.kind() != std::io::ErrorKind::InvalidData),
+        _ => false,
+    }
+}
+
+impl StreamKind {
     fn name(self) -> &'static str {
         match self {
             Self::Units => "units",
             Self::Reports => "reports",
+            Self::Objects => "objects",
         }
     }
 }

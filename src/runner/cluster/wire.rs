@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
+use crate::channel::SetShape;
 use crate::study::unit::UnitId;
 use crate::study::{NUMERICS_REVISION, VERSION};
 
@@ -17,12 +18,29 @@ pub struct Stamp {
     pub version: String,
 }
 
-/// A value in a message, or the name of one in the job's object store.
+/// Bytes in the stream of objects. Chunk `i` has the subject `beamlab.NAMESPACE.objects.NAME.i`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Object {
+    /// Its owner, a dot, and a random word.
+    pub name: String,
+    pub bytes: usize,
+    pub chunk_bytes: usize,
+}
+
+/// A value in a message, or the object that holds its JSON.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Parcel {
     Inline(std::sync::Arc<RawValue>),
-    Stored(String),
+    Stored(Object),
+}
+
+/// A channel set, whose object holds each entry as two little-endian `f32`, the real part first.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct StoredSet {
+    pub id: String,
+    pub shape: SetShape,
+    pub object: Object,
 }
 
 /// A unit to run.
@@ -35,6 +53,7 @@ pub struct Order {
     pub id: UnitId,
     pub setting: Parcel,
     pub step: Parcel,
+    pub set: Option<StoredSet>,
 }
 
 /// What came of an order.
@@ -62,4 +81,6 @@ pub struct Heartbeat {
     pub worker: String,
     /// 0 when it leaves.
     pub threads: usize,
+    /// The broker's errors that it keeps meeting.
+    pub trouble: Option<String>,
 }

@@ -1,9 +1,8 @@
-//! A worker: take a unit from the queue, run it, report, acknowledge. It holds no state.
+//! A worker: take a unit from the queue, run it, report, acknowledge. It holds only caches.
 //!
 //! Only a fault of the unit itself counts against it. When the broker or the worker is at fault,
 //! the unit is acknowledged without a report, and the server sends it afresh.
 
-use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
@@ -16,14 +15,17 @@ use futures_util::future::try_join_all;
 use tokio::sync::{broadcast, oneshot};
 use tokio_util::sync::CancellationToken;
 
-use super::ClusterError;
-use super::broker::{ACK_WAIT, Broker, Queue};
+use super::broker::{Broker, StreamKind};
+use super::cache::Cache;
+use super::error::{ClusterError, describe, is_full};
+use super::queue::{ACK_WAIT, find_units};
+use super::sets;
 use super::wire::{Bulletin, Heartbeat, Order, Parcel, Report, Stamp, compatibility};
 use crate::runner::lock;
 use crate::runner::pool::{run_timed, spawn_compute_thread};
 use crate::runner::scheduler::Completion;
 use crate::simd::Isa;
-use crate::study::unit::{Setting, Unit};
+use crate::study::unit::{Outcome, Setting, Unit};
 
 /// A unit that ends in an error this often fails its job.
 const MAX_FAILURES: i64 = 3;
@@ -34,7 +36,15 @@ const MAX_DELIVERIES: i64 = 8;
 const PULL_WAIT: Duration = Duration::from_secs(1);
 const RETRY_DELAY: Duration = Duration::from_millis(500);
 const HEARTBEAT_INTERVAL: Duration = Duration::from_secs(1);
-const CACHED_SETTINGS: usize = 32;
+
+/// The settings that are kept for later units, by the size of their JSON.
+const CACHED_SETTING_BYTES: usize = 256 << 20;
+
+/// Tries at storing an outcome on a full broker, which has room again once others are folded.
+const TRIES_FOR_ROOM: u32 = 8;
+
+const PULLING: &str = "taking units";
+const HANDLING: &str = "fetching or reporting a unit";
 
 struct Assignment {
     unit: Unit,
@@ -55,8 +65,7 @@ struct Worker {
     broker: Broker,
     name: String,
     compute: mpsc::Sender<Assignment>,
-    /// Settings from the object store, newest first.
-    settings: Mutex<VecDeque<(String, Arc<Setting>)>>,
+    settings: Cache<Setting>,
     ended_jobs: broadcast::Sender<String>,
     stop: CancellationToken,
 }
@@ -90,7 +99,7 @@ pub async fn work(
         broker,
         name,
         compute,
-        settings: Mutex::default(),
+        settings: Cache::new(CACHED_SETTING_BYTES),
         ended_jobs: broadcast::Sender::new(256),
         stop,
     };
@@ -129,12 +138,13 @@ impl Worker {
         loop {
             if let Some(answer) = self.broker.ask_for_server().await {
                 check_version(&answer)?;
-                if let Ok(consumer) = self.broker.find_units().await {
-                    return Ok(consumer);
+                match find_units(&self.broker).await {
+                    Ok(consumer) => return Ok(consumer),
+                    Err(error) => self.broker.troubles.note(PULLING, error),
                 }
             }
             if !std::mem::replace(&mut has_said, true) {
-                tracing::info!(namespace = self.broker.namespace, "waiting for a server");
+                tracing::info!(namespace = self.broker.options.namespace, "waiting for a server");
             }
             tokio::time::sleep(RETRY_DELAY).await;
         }
@@ -153,7 +163,8 @@ impl Worker {
     }
 
     async fn announce(&self, threads: usize) {
-        let heartbeat = Heartbeat { version: compatibility(), worker: self.name.clone(), threads };
+        let (worker, trouble) = (self.name.clone(), self.broker.troubles.repeated());
+        let heartbeat = Heartbeat { version: compatibility(), worker, threads, trouble };
         self.broker.announce("workers", &heartbeat).await;
     }
 
@@ -172,10 +183,14 @@ impl Worker {
         };
         while let Some(pulled) = self.stop.run_until_cancelled(pull()).await {
             match pulled {
-                Ok(Some(message)) => self.handle(&message).await?,
-                Ok(None) => {}
+                Ok(message) => {
+                    self.broker.troubles.clear(PULLING);
+                    if let Some(message) = message {
+                        self.handle(&message).await?;
+                    }
+                }
                 Err(error) => {
-                    tracing::debug!(%error, "no unit could be pulled");
+                    self.broker.troubles.note(PULLING, error);
                     tokio::time::sleep(RETRY_DELAY).await;
                 }
             }
@@ -231,48 +246,70 @@ impl Worker {
                 cpu_seconds,
                 outcome,
             };
-            self.broker.enqueue(Queue::Reports, &order.job, &report).await.map(|_| AckKind::Ack)
+            self.broker
+                .store(StreamKind::Reports, &order.job, serde_json::to_vec(&report)?)
+                .await?;
+            self.broker.troubles.clear(HANDLING);
+            Ok(AckKind::Ack)
         };
-        report.await.unwrap_or_else(|error| {
-            tracing::warn!(job = order.job, %error, "a unit could not be fetched or reported");
+        report.await.unwrap_or_else(|error: ClusterError| {
+            self.broker.troubles.note(HANDLING, describe(&error));
             AckKind::Ack
         })
     }
 
     /// The unit's outcome or failure, and its processor time. The outer error is the broker's.
     async fn compute(&self, order: &Order) -> Result<(Result<Parcel, String>, f64), ClusterError> {
+        let set = match &order.set {
+            Some(label) => Some(sets::obtain(&self.broker, label).await?),
+            None => None,
+        };
         let (setting, step) =
-            (self.setting(order).await?, self.broker.unpack(&order.job, &order.step).await?);
+            (self.setting(&order.setting).await?, self.broker.unpack(&order.step).await?);
         let ((done, completion), guard) = (oneshot::channel(), AbandonOnDrop(Arc::default()));
         let assignment = Assignment {
-            unit: Unit { id: order.id, setting, step, set: None },
+            unit: Unit { id: order.id, setting, step, set },
             abandon: guard.0.clone(),
             done,
         };
         self.compute.send(assignment).map_err(|_| "the threads have stopped")?;
         let Completion { outcome, cpu_seconds, .. } = completion.await?;
         let packed = match outcome {
-            Ok(outcome) => Ok(self
-                .broker
-                .pack(&order.job, "outcome", serde_json::value::to_raw_value(&outcome)?)
-                .await?),
+            Ok(outcome) => self.pack(&order.job, outcome).await?,
             Err(failure) => Err(failure),
         };
         Ok((packed, cpu_seconds))
     }
 
-    async fn setting(&self, order: &Order) -> Result<Arc<Setting>, ClusterError> {
-        let Parcel::Stored(name) = &order.setting else {
-            return self.broker.unpack(&order.job, &order.setting).await;
-        };
-        if let Some((_, setting)) = lock(&self.settings).iter().find(|(cached, _)| cached == name) {
-            return Ok(setting.clone());
+    /// `outcome` for a report, or a failure if the broker has no room for it.
+    async fn pack(
+        &self,
+        job: &str,
+        outcome: Outcome,
+    ) -> Result<Result<Parcel, String>, ClusterError> {
+        let (json, mut tries) = (serde_json::value::to_raw_value(&outcome)?, 0);
+        loop {
+            tries += 1;
+            match self.broker.pack(job, &json).await {
+                Err(error) if is_full(&error) && tries == TRIES_FOR_ROOM => {
+                    return Ok(Err(format!("its outcome does not fit: {}", describe(&error))));
+                }
+                // At random, so that workers that filled the broker together do not do so again.
+                Err(error) if is_full(&error) => {
+                    tokio::time::sleep(RETRY_DELAY.mul_f64(2.0 * rand::random::<f64>())).await;
+                }
+                packed => return packed.map(Ok),
+            }
         }
-        let setting: Arc<Setting> = self.broker.unpack(&order.job, &order.setting).await?;
-        let mut cache = lock(&self.settings);
-        cache.truncate(CACHED_SETTINGS - 1);
-        cache.push_front((name.clone(), setting.clone()));
-        Ok(setting)
+    }
+
+    async fn setting(&self, parcel: &Parcel) -> Result<Arc<Setting>, ClusterError> {
+        match parcel {
+            Parcel::Inline(_) => self.broker.unpack(parcel).await,
+            Parcel::Stored(object) => {
+                self.settings.get(&object.name, object.bytes, self.broker.unpack(parcel)).await
+            }
+        }
     }
 }
 
