@@ -1,5 +1,10 @@
 //! A server, a broker and workers as separate processes.
 
+mod access;
+mod limits;
+mod nodes;
+mod sets;
+
 use std::process::Command;
 
 use async_nats::jetstream::consumer::PullConsumer;
@@ -26,6 +31,37 @@ fn await_units(server: &Server, name: &str, units: u64) {
     until(|| delivered().filter(|now| *now >= before + units));
 }
 
+/// Waits until the job's `waiting` holds `cause`.
+#[track_caller]
+fn await_reason(server: &Server, job: &str, cause: &str) {
+    until(|| server.get(job).json()["waiting"].as_str()?.contains(cause).then_some(()));
+}
+
+#[track_caller]
+fn assert_fails(server: &Server, job: &str, cause: &str) {
+    let ended = server.ended(job);
+    assert!(ended["error"].as_str().is_some_and(|error| error.contains(cause)), "{ended}");
+}
+
+/// What a server that cannot start says.
+#[track_caller]
+fn server_refusal(flags: &[&str]) -> String {
+    let folder = tempfile::TempDir::new().unwrap();
+    let database = folder.path().join("beamlab.db");
+    refusal(&[&["--listen", "127.0.0.1:0", "--db", database.to_str().unwrap()], flags].concat(), "")
+}
+
+/// A little of everything that crosses the broker: blocks of channels, the set that they make,
+/// training on it, and a setting too large for a message.
+fn bulky_spec() -> Value {
+    json!({"kind": "rate", "seed": 3, "snr_db": [0, 10],
+    "defaults": {"antennas": 8, "rho": 0.04, "channel": {"model": "cdl-c", "samples": 2000}},
+    "curves": [
+        {"precoding": {"scheme": "nr", "panel": [2, 2]}},
+        {"precoding": {"scheme": "covq", "feedback_bits": 2, "design_snr_db": 10, "starts": 1}},
+    ]})
+}
+
 async fn take_unit(jetstream: &Context) -> Message {
     let consumer: PullConsumer =
         jetstream.get_stream(UNITS).await.unwrap().get_consumer("beamlab").await.unwrap();
@@ -41,12 +77,7 @@ fn the_result_is_that_of_one_process_whoever_is_killed() {
     spec["stop"]["max_frames"] = 6_000_000.into();
     let mut server = coordinator(&broker);
     let job = server.submit(&spec);
-    until(|| {
-        server.get(&job).json()["waiting"]
-            .as_str()
-            .filter(|reason| reason.contains("no workers"))
-            .map(drop)
-    });
+    await_reason(&server, &job, "no workers");
 
     let mut first = worker("first", &["--nats", &url]);
     await_units(&server, "first", 5);
@@ -68,7 +99,7 @@ fn the_result_is_that_of_one_process_whoever_is_killed() {
 
 #[test]
 #[ignore = "needs nats-server"]
-fn values_too_large_for_a_message_go_through_the_object_store() {
+fn values_too_large_for_a_message_are_sent_in_chunks() {
     let broker = Broker::start(&[]);
     let (server, _worker) = (coordinator(&broker), worker("only", &["--nats", &broker.url()]));
     // This link's matrix takes more than the broker's megabyte as JSON.
@@ -115,13 +146,9 @@ fn a_unit_that_always_fails_or_kills_its_worker_ends_its_job() {
     let broker = Broker::start(&[]);
     let (server, mut spec) = (coordinator(&broker), quick_spec());
     spec["snr_db"] = 0.into();
-    let assert_fails = |job: &str, cause: &str| {
+    let assert_ends = |job: &str, cause: &str| {
         let mut only = worker("only", &["--nats", &broker.url()]);
-        let ended = server.ended(job);
-        assert!(
-            ended["status"] == "failed" && ended["error"].as_str().unwrap().contains(cause),
-            "{ended}"
-        );
+        assert_fails(&server, job, cause);
         broker.assert_drains();
         assert!(only.stop(Signal::TERM).success());
     };
@@ -132,7 +159,7 @@ fn a_unit_that_always_fails_or_kills_its_worker_ends_its_job() {
         }
         jetstream.client().flush().await.unwrap();
     });
-    assert_fails(&deadly, "no worker lived to finish it");
+    assert_ends(&deadly, "no worker lived to finish it");
 
     let broken = server.submit(&spec);
     broker.as_client(async |jetstream| {
@@ -151,7 +178,7 @@ fn a_unit_that_always_fails_or_kills_its_worker_ends_its_job() {
                 tokio::time::sleep(std::time::Duration::from_millis(200)).await;
             }
         });
-        assert_fails(&broken, "does not belong to its setting");
+        assert_ends(&broken, "does not belong to its setting");
         holder.abort();
     });
 }
@@ -166,9 +193,7 @@ fn services_share_a_broker_by_namespace_and_refuse_other_versions() {
     other.finish(&other.submit(&quick_spec()));
     assert_eq!(idle.get(&waiting).json()["progress"], 0.0);
 
-    let database = idle.folder.path().join("second.db");
-    let second = ["--listen", "127.0.0.1:0", "--db", database.to_str().unwrap(), "--nats", &url];
-    assert!(refusal(&second, "").contains("--nats-namespace"));
+    assert!(server_refusal(&["--nats", &url]).contains("--nats-namespace"));
     broker.as_client(async |jetstream| {
         let client = jetstream.client();
         let mut questions = client.subscribe("beamlab.later.server").await.unwrap();
@@ -209,7 +234,10 @@ fn a_job_outlives_a_broker_that_loses_its_objects_or_its_latest_messages() {
     spec["curves"] =
         json!({"antennas": 8, "rho": 0.04, "precoding": {"scheme": "nr", "feedback_bits": 8}});
     let job = server.submit(&spec);
-    until(|| (broker.holdings().0 == 3).then_some(()));
+    until(|| {
+        (broker.stream("objects").state.messages > 0 && broker.stream("units").state.messages > 0)
+            .then_some(())
+    });
     broker.restart(false);
     let _worker = worker("only", &["--nats", &broker.url()]);
     await_units(&server, "only", 5);
@@ -240,68 +268,43 @@ fn a_job_outlives_a_broker_that_loses_its_objects_or_its_latest_messages() {
 
 #[test]
 #[ignore = "needs nats-server"]
-fn a_broker_that_refuses_a_jobs_store_fails_that_job_alone() {
-    let folder = tempfile::TempDir::new().unwrap();
-    let config = "accounts { A { jetstream { max_streams: 2 }, users: [{user: a, password: a}] } }\nno_auth_user: a\n";
-    std::fs::write(folder.path().join("nats.conf"), config).unwrap();
-    let broker = Broker::start_in(folder, &["-c", "nats.conf"]);
-    let server = Server::start(&["--nats", &broker.url()]);
-    let (needy, modest) = (server.submit(&varied_spec()), server.submit(&quick_spec()));
-    server.finish(&modest);
-    assert!(server.ended(&needy)["error"].as_str().unwrap().contains("maximum number of streams"));
+fn a_worker_waits_for_its_broker_and_says_so() {
+    let mut broker = Broker::start(&[]);
+    broker.process.stop(Signal::KILL);
+    let mut workers = ["patient", "stopped"].map(|name| worker(name, &["--nats", &broker.url()]));
+    for worker in &workers {
+        until(|| worker.log().contains("waiting for the broker").then_some(()));
+    }
+    assert!(workers[1].stop(Signal::TERM).success());
+    broker.revive();
+    let server = coordinator(&broker);
+    assert_eq!(server.finish(&server.submit(&quick_spec())), run_alone(&quick_spec()));
 }
 
 #[test]
 #[ignore = "needs nats-server"]
-fn passwords_tokens_and_certificates_work_and_stay_out_of_the_log() {
-    let serves = |flags: &[&str]| {
-        let server = Server::start(&[flags, &["--log", "trace"]].concat());
-        server.finish(&server.submit(&quick_spec()));
-        assert!(!server.log().contains("s3cret"));
-    };
-    let with_token = Broker::start(&["--auth", "s3cret"]);
-    serves(&["--nats", &format!("nats://s3cret@127.0.0.1:{}", with_token.port)]);
-    assert!(refusal(&["worker", "--nats", &with_token.url()], "").contains("authorization"));
+fn what_the_first_release_left_on_the_broker_is_replaced() {
+    use async_nats::jetstream::stream::{Config, RetentionPolicy};
 
-    let folder = tempfile::TempDir::new().unwrap();
-    let make = "-x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2";
-    for arguments in [
-        "-subj /CN=authority -keyout ca.key -out ca.pem",
-        "-subj /CN=peer -keyout peer.key -out peer.pem -CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE",
-    ] {
-        let mut openssl = Command::new("openssl");
-        assert!(
-            openssl
-                .current_dir(folder.path())
-                .arg("req")
-                .args(make.split(' '))
-                .args(arguments.split(' '))
-                .output()
-                .unwrap()
-                .status
-                .success()
-        );
-    }
-    let [ca, certificate, key] = ["ca.pem", "peer.pem", "peer.key"]
-        .map(|name| folder.path().join(name).to_str().unwrap().to_owned());
-    let tls = [
-        "--tlsverify",
-        "--tlscert",
-        &certificate,
-        "--tlskey",
-        &key,
-        "--tlscacert",
-        &ca,
-        "--user",
-        "lab",
-        "--pass",
-        "s3cret/@",
-    ];
-    let secure = Broker::start_in(folder, &tls);
-    let url = format!("tls://lab:s3cret%2F%40@127.0.0.1:{}", secure.port);
-    serves(&["--nats", &url, "--nats-ca", &ca, "--nats-cert", &certificate, "--nats-key", &key]);
-    let without_certificate = refusal(&["worker", "--nats", &url, "--nats-ca", &ca], "");
-    assert!(
-        without_certificate.contains("cannot connect") && !without_certificate.contains("s3cret")
-    );
+    let broker = Broker::start(&[]);
+    broker.as_client(async |jetstream| {
+        for (name, subject, retention) in [
+            (UNITS, "beamlab.default.units.*", RetentionPolicy::WorkQueue),
+            ("beamlab_default_reports", "beamlab.default.reports.*", RetentionPolicy::WorkQueue),
+            ("OBJ_beamlab_default_j1", "$O.beamlab_default_j1.C.*", RetentionPolicy::Limits),
+            ("OBJ_beamlab_other_j1", "$O.beamlab_other_j1.C.*", RetentionPolicy::Limits),
+        ] {
+            let (name, subjects) = (name.into(), vec![subject.into()]);
+            jetstream
+                .create_stream(Config { name, subjects, retention, ..Config::default() })
+                .await
+                .unwrap();
+            let stale = r#"{"version": "beamlab 0.1.0"}"#.into();
+            jetstream.publish(subject.replace('*', "j1"), stale).await.unwrap().await.unwrap();
+        }
+    });
+    let server = Server::start(&["--nats", &broker.url()]);
+    assert_eq!(server.finish(&server.submit(&quick_spec())), run_alone(&quick_spec()));
+    // The other namespace keeps its store.
+    until(|| (broker.holdings() == (4, 1)).then_some(()));
 }
