@@ -120,7 +120,7 @@ fn each_bad_codebook_is_refused_with_its_cause() {
         let header = format!("{{'descr': '<c16', 'fortran_order': False, 'shape': {shape}, }}\n");
         [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes()].concat()
     };
-    let mut huge_mat = mat::write(&vec![("P", array(&[2, 2, 2]))]);
+    let mut huge_mat = mat::write(&[("P", array(&[2, 2, 2]))]);
     huge_mat[160..168].copy_from_slice(&[0xff, 0xff, 0xff, 0x7f, 0xff, 0xff, 0xff, 0x7f]);
     let cases: Vec<(Vec<u8>, &str)> = vec![
         ("1,0\n(0.5),1\n".into(), "line 2, cell 1"),
@@ -162,7 +162,7 @@ fn each_bad_codebook_is_refused_with_its_cause() {
         (declared("(4, 2)"), "ends before its data"),
         (huge_mat, "too large"),
         (
-            mat::write(&vec![("A", array(&[2, 4])), ("n", array(&[1, 1])), ("B", array(&[2, 8]))]),
+            mat::write(&[("A", array(&[2, 4])), ("n", array(&[1, 1])), ("B", array(&[2, 8]))]),
             "variable=NAME; allowed: A (2 x 4), n (1 x 1), B (2 x 8)",
         ),
     ];
@@ -268,7 +268,7 @@ fn fuzz_codebooks(rounds: usize) {
     samples.extend([
         nested_cells(2),
         gzip(&samples[2]),
-        npy::write_archive(&vec![("W", Variable::Real(beams))]),
+        npy::write_archive(&[("W", Variable::Real(beams))]),
         hdf5.finish().unwrap(),
         [&level_4[..], b"W\0\x01\x02\x03\x04"].concat(),
     ]);

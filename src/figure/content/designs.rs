@@ -85,9 +85,7 @@ fn lines(codebooks: &[DesignedCodebook], x: &str, y: &str) -> Vec<(Option<String
             let ranks = codebooks.first().map_or(0, |codebook| mean_eigenvalues(codebook).len());
             // Rounding leaves a zero eigenvalue on either side of 0.
             let of = |rank| {
-                line(&|codebook| {
-                    Some(mean_eigenvalues(codebook).get(rank).map(|y: &f64| y.max(0.0))?)
-                })
+                line(&|codebook| mean_eigenvalues(codebook).get(rank).map(|y: &f64| y.max(0.0)))
             };
             (0..ranks).map(|rank| (Some(format!("eigenvalue {}", rank + 1)), of(rank))).collect()
         }

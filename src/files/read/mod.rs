@@ -16,7 +16,6 @@ use std::io;
 
 use serde_json::Value;
 
-pub use crate::figure::parameter::{Allowed, Parameter};
 use crate::spec::limits::Limits;
 pub use codebook::read_codebook;
 pub use options::{SetOptions, UploadOptions, extensions};

@@ -85,7 +85,9 @@ pub async fn work(
         let next = move || lock(&assignments).recv().ok();
         let spawned = spawn_compute_thread(move || {
             while let Some(Assignment { unit, abandon, done }) = next() {
-                run_timed(unit, isa, &abandon).map(|completion| done.send(completion));
+                if let Some(completion) = run_timed(unit, isa, &abandon) {
+                    let _ = done.send(completion);
+                }
             }
         });
         spawned.map_err(|error| format!("cannot start a thread: {error}"))?;

@@ -67,7 +67,7 @@ proptest! {
         let real = (Variable::Real(parts.permuted(&order)), letters.clone());
         order.retain(|axis| *axis < 5);
         for (variable, letters) in [real, (Variable::Complex(array.permuted(&order)), letters.replace('c', ""))] {
-            for file in [npy::write(&variable), mat::write(&vec![("H", variable)])] {
+            for file in [npy::write(&variable), mat::write(&[("H", variable)])] {
                 let (record, _) = read(file, &with_axes(&letters), batch_bytes).unwrap();
                 prop_assert_eq!(&record.summary, &plain.summary);
             }
@@ -106,7 +106,7 @@ fn each_bad_set_is_refused_with_its_cause() {
     for (file, axes, cause) in [
         (as_npy(&with_nan), None, "[3, 1, 2] (counting from 0) is NaN"),
         (
-            mat::write(&vec![("H", Variable::Complex(with_nan))]),
+            mat::write(&[("H", Variable::Complex(with_nan))]),
             Some("srt"),
             "(4, 2, 3) (counting from 1)",
         ),
@@ -127,7 +127,7 @@ fn each_bad_set_is_refused_with_its_cause() {
 #[test]
 fn damaged_sets_are_refused_or_read_as_valid_ones() {
     let array = random(&[3, 2, 2], 1);
-    let files = [as_npy(&array), mat::write(&vec![("H", Variable::Complex(array))])];
+    let files = [as_npy(&array), mat::write(&[("H", Variable::Complex(array))])];
     let (mut rng, mut accepted) = (Key::new(2).scalar_rng(), 0);
     for file in files.iter().cycle().take(2000) {
         let mut file = file.clone();
