@@ -6,12 +6,12 @@ use super::supplies::RecordedSet;
 use crate::channel::ChannelSet;
 use crate::channel::cdl::Cdl;
 use crate::packed::Packed;
-use crate::simd::{Cx32, UNIT_COST};
+use crate::simd::{Cx32, LANES, UNIT_COST};
 use crate::spec::fields::name_of;
 use crate::study::set_record::SetRecord;
 use crate::study::unit::{Setting, Step};
 
-/// The most entries in a block, which keeps its message small.
+/// About the most entries in a block, which keeps its message small.
 const MAX_BLOCK_ENTRIES: usize = 1 << 16;
 
 pub struct Generation {
@@ -28,7 +28,8 @@ impl Generation {
     pub fn new(cdl: Cdl) -> Self {
         let block_samples = ((UNIT_COST / cdl.sample_cost()) as usize)
             .min(MAX_BLOCK_ENTRIES / cdl.shape().sample_size())
-            .max(1);
+            .max(1)
+            .next_multiple_of(LANES);
         Self { cdl, block_samples, issued: 0, is_in: Vec::new(), entries: Vec::new() }
     }
 
