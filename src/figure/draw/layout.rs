@@ -74,7 +74,7 @@ impl<'a> Layout<'a> {
         let are_apart = |ticks: &Ticks| {
             ticks.major.array_windows().all(|[a, b]| {
                 let room = (figure.x.share(b.0) - figure.x.share(a.0)) * run;
-                room >= (a.1.width() + b.1.width()) / 2.0 * tick_em + 7.0
+                room >= (a.1.width() + b.1.width()) / 2.0 * tick_em + 10.0
             })
         };
         let mut fewer = (2..=12).rev().map(|most| figure.x.ticks(most));

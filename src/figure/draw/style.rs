@@ -18,7 +18,8 @@ pub const MARKER_WIDTH: f64 = 0.7;
 pub const INTERVAL_WIDTH: f64 = 0.5;
 const LINE_WIDTH: f64 = 0.9;
 
-const DASHES: [&[f64]; 5] = [&[], &[4.0, 1.8], &[5.0, 1.5, 1.0, 1.5], &[1.1, 1.4], &[7.5, 2.2]];
+/// No dash is as long as half a legend's sample, where it would look solid.
+const DASHES: [&[f64]; 5] = [&[], &[4.6, 1.8], &[5.0, 1.5, 1.0, 1.5], &[1.0, 1.4], &[2.4, 1.5]];
 
 #[derive(Clone, Copy, Debug)]
 pub enum Marker {
