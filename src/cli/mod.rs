@@ -31,7 +31,7 @@ Examples:
 Without a command it serves, and takes the flags of serve.
 beamlab COMMAND --help lists a command's flags.";
 
-/// Designs precoder codebooks for noisy feedback, and measures the links that use them
+/// Designs precoder codebooks for noisy feedback, and measures their links
 #[derive(Parser)]
 #[command(name = "beamlab", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
 struct Cli {
