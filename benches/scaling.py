@@ -74,7 +74,8 @@ def units(folder: str) -> None:
         with log.open("w") as sink, server(*flags, env=environment, stderr=sink) as service:
             service.call("jobs", spec)
             time.sleep(WATCH)
-        events = (json.loads(line) for line in log.read_text().splitlines())
+        # The warning about scalar code comes first, as plain text.
+        events = (json.loads(line) for line in log.read_text().splitlines() if line.startswith("{"))
         seconds = [event.get("fields", event)["seconds"] for event in events]
         print(f"{name:28} {max(seconds):5.2f} s, the longest of {len(seconds)}", flush=True)
 
