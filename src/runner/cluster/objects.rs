@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::value::RawValue;
 
 use super::broker::{Broker, CHUNKS_IN_FLIGHT, StreamKind};
@@ -115,9 +115,27 @@ impl Broker {
     pub(super) async fn purge(&self, prefix: &str) -> Result<(), ClusterError> {
         let objects = self.stream(StreamKind::Objects).await?;
         let subject = self.subject_in(StreamKind::Objects, &format!("{prefix}.>"));
-        // NATS 2.9 can skip blocks of a large object, so purge until nothing is found.
+        if self.client.server_info().version.starts_with("2.9.") {
+            self.delete_each(&subject).await?;
+        }
+        // Until nothing is found, in case the broker skips some of a large object.
         while if_found(objects.purge().filter(&subject).await)?.is_some_and(|gone| gone.purged > 0)
         {
+        }
+        Ok(())
+    }
+
+    /// Deletes chunks one at a time. What NATS 2.9.10 purges by subject still counts against the
+    /// account and the broker, until it restarts.
+    async fn delete_each(&self, subject: &str) -> Result<(), ClusterError> {
+        let objects = self.stream(StreamKind::Objects).await?;
+        let request = format!("STREAM.MSG.DELETE.{}", self.stream_name(StreamKind::Objects));
+        let mut next = 1;
+        while let Ok(chunk) = objects.direct_get_next_for_subject(subject, Some(next)).await {
+            // The client's own request has each chunk overwritten first. A refusal means that it is gone.
+            let deletion = serde_json::json!({"seq": chunk.sequence, "no_erase": true});
+            let _: IgnoredAny = self.jetstream.request(request.clone(), &deletion).await?;
+            next = chunk.sequence + 1;
         }
         Ok(())
     }
