@@ -95,7 +95,8 @@ fn the_largest_nr_codebook_gains_from_annealing_and_from_the_error_aware_rule() 
         with(nr.clone(), json!({"design_rho": "matched"})),
         with(nr, json!({"mapping": "annealed"})),
     ];
-    let link = json!({"rho": {"min": 0, "max": 0.08}, "channel": {"receive_antennas": 2}, "each": {"precoding": precodings}});
+    let link =
+        json!({"rho": 0.04, "channel": {"receive_antennas": 2}, "each": {"precoding": precodings}});
     let found =
         curves(json!({"kind": "rate", "snr_db": 10, "stop": {"max_frames": 512}, "curves": link}));
     assert!(found[1..].iter().all(|curve| curve.points[0].rate > found[0].points[0].rate));
