@@ -12,4 +12,4 @@ mod training;
 pub use packing::Packing;
 pub use recipe::{Built, Quality, Recipe};
 pub use search::{Candidate, Search, Stage, Task, TaskId};
-pub use training::{Algorithm, Covq, Problem, Start, is_small};
+pub use training::{Algorithm, Covq, Problem, Start, is_small, score_text};

@@ -17,3 +17,4 @@ mod tilted;
 pub use covq::{Covq, Start};
 pub use effort::Algorithm;
 pub use problem::{Problem, is_small};
+pub use review::score_text;

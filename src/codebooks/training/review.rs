@@ -12,6 +12,11 @@ const LEAST_SAMPLES_EACH: u64 = 50;
 const GAIN_GAP: f64 = 0.02;
 const ERROR_GAP: f64 = 0.2;
 
+/// A rate or an SGCS as a plain decimal, and an error rate with an exponent.
+pub fn score_text(score: f64) -> String {
+    if score >= 0.1 { format!("{score:.4}") } else { format!("{score:.4e}") }
+}
+
 impl Covq {
     /// The note that the printed algorithm has hardly left its random start, if so.
     pub fn notes(&self, Quality { history, .. }: &Quality) -> Vec<String> {
@@ -56,8 +61,9 @@ impl Covq {
         if subset.part == Part::All {
             warnings.push("It was trained on all of the set, so its objective is on samples that it has seen.".into());
         } else if lead > (gap * objective).max(2.0 * objective_error) {
+            let (trained, objective) = (score_text(trained), score_text(objective));
             warnings.push(format!(
-                "The design is overfitted: it scores {trained:.4e} on its training samples and {objective:.4e} on the \
+                "The design is overfitted: it scores {trained} on its training samples and {objective} on the \
                  test samples. Use more samples, or fewer feedback_bits."
             ));
         }

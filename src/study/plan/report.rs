@@ -4,6 +4,7 @@ use super::Plan;
 use super::curve::{CurvePlan, Station};
 use super::needs::Needs;
 use crate::channel::Part;
+use crate::codebooks::score_text;
 use crate::link::Criterion;
 use crate::spec::{ChannelSpec, CurvesSpec, JobSpec, LinkSpec, Method};
 use crate::study::analysis::{self, Target};
@@ -173,7 +174,12 @@ impl Plan {
             ) {
                 warnings.push("The codebook is measured on samples that it was trained on, which flatters it; set channel.part to test.".into());
             }
-            notes.push(format!("Codebook {} scores {trained:.4e} on its training samples, and {:.4e} on the others.", record.summary.id, quality.objective));
+            notes.push(format!(
+                "Codebook {} scores {} on its training samples, and {} on the others.",
+                record.summary.id,
+                score_text(trained),
+                score_text(quality.objective)
+            ));
         }
         for set in needs.supplies().filter_map(|supply| self.supplies.set_behind(supply)) {
             warnings.extend(set.warnings.iter().cloned());
