@@ -3,7 +3,6 @@
 import gzip
 import io
 import json
-import re
 import struct
 
 import numpy as np
@@ -22,6 +21,7 @@ from test_files_support import (
     npy,
     npz,
     octave,
+    other_readings,
     parts,
     precoders_of,
     refusal,
@@ -148,12 +148,7 @@ AMBIGUOUS = {
 
 @pytest.mark.parametrize("case", AMBIGUOUS)
 def test_a_warning_gives_the_parameter_for_the_other_reading(api: str, case: str) -> None:
-    file, first, other = AMBIGUOUS[case]
-    codebook = upload(f"{api}/codebooks", file)
-    assert holds(codebook, first), codebook["notes"]
-    queries = re.findall(r"give (\S+)\.", " ".join(codebook["warnings"]))
-    settled = [upload(f"{api}/codebooks", file, query) for query in queries]
-    assert any(holds(each, other) and not each["warnings"] for each in settled), queries
+    assert any(not each["warnings"] for each in other_readings(api, *AMBIGUOUS[case]))
 
 
 def flipped(file: bytes, at: int) -> bytes:

@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pytest
-from test_files_support import Array, gaussian, holds, refusal, upload
+from test_files_support import (
+    Array,
+    gaussian,
+    holds,
+    other_readings,
+    refusal,
+    upload,
+)
 
 P = gaussian(8, 4, 2)
 W = gaussian(12, 4)
@@ -141,11 +148,7 @@ AMBIGUOUS = {
 
 @pytest.mark.parametrize("case", AMBIGUOUS)
 def test_a_warning_gives_the_parameter_for_the_other_reading(api: str, case: str) -> None:
-    file, first, other = AMBIGUOUS[case]
-    codebook = upload(f"{api}/codebooks", file)
-    assert holds(codebook, first), codebook["notes"]
-    queries = re.findall(r"give (\S+)\.", " ".join(codebook["warnings"]))
-    assert any(holds(upload(f"{api}/codebooks", file, query), other) for query in queries), queries
+    assert other_readings(api, *AMBIGUOUS[case])
 
 
 @pytest.mark.parametrize("bad", ["O.5", "x", "#NAME?", "=-0.5+1i", "1/2", "0.5k", "sqrt(2)", ""])
