@@ -39,7 +39,7 @@ def growth(_folder: str) -> None:
         "frames of a BER job": (lambda frames: ber_job({"antennas": 4}, frames), 1e7, 1e8),
         "frames of a rate job": (lambda frames: rate_job(NR, frames), 2e6, 2e7),
         "samples of a CDL set": (on_cdl, 1e5, 1e6),
-        "samples of a design": (lambda samples: DESIGN | {"training_samples": samples}, 1e5, 1e6),
+        "samples of a design": (lambda samples: DESIGN | {"training_samples": samples}, 4e6, 4e7),
         "K of a design": (lambda k: DESIGN | {"feedback_bits": int(k).bit_length() - 1}, 16, 256),
         "K of a BER job": (with_precoders, 32, 256),
     }
