@@ -6,6 +6,7 @@ WORKDIR /src
 COPY Cargo.toml Cargo.lock build.rs README.md ./
 COPY benches benches
 COPY docs docs
+COPY engine engine
 COPY migrations migrations
 COPY static static
 COPY src src

@@ -3,23 +3,9 @@
 //!
 //! [`study`] turns a spec into a result. The `beamlab` binary serves the same over HTTP.
 
-// Each module imports only from those listed before it.
-mod simd;
+use beamlab_engine::{channel, codebooks, feedback, link, matrix, packed, sim, simd};
 
-mod matrix;
-
-mod packed;
-
-mod channel;
-
-mod feedback;
-
-mod link;
-
-mod codebooks;
-
-mod sim;
-
+// Each module imports only from the engine and from those listed before it.
 mod spec;
 
 pub mod study;

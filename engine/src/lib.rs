@@ -1,0 +1,24 @@
+//! The numerical half of beamlab: channels, links, codebook design and simulation.
+//!
+//! It is a crate of its own so that it can be optimised apart from the service. Its interface
+//! follows the needs of `beamlab`, and may change in any release.
+
+// Each module imports only from those listed before it.
+pub mod simd;
+
+pub mod matrix;
+
+pub mod packed;
+
+pub mod channel;
+
+pub mod feedback;
+
+pub mod link;
+
+pub mod codebooks;
+
+pub mod sim;
+
+#[cfg(test)]
+mod testing;
