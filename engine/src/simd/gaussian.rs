@@ -52,14 +52,11 @@ impl<S: Simd> Streams<S> {
             for (word, lanes) in state.iter_mut().zip(&self.0) {
                 *word = Ints::<S>::from_slice(simd, &lanes.as_slice()[first..][..width]);
             }
-            // Both orders give the same numbers.
+            // The size of a step does not change the numbers.
             if const { Floats::<S>::LEN == LANES } {
-                fill_drawing_ahead::<S>(&mut state, samples);
+                fill_drawing_ahead::<S, 2>(&mut state, samples, first);
             } else {
-                for group in samples.as_chunks_mut::<GROUP>().0 {
-                    let draws = draw::<S, GROUP>(&mut state);
-                    place(radii::<S, GROUP>(draws.0), draws, group, first);
-                }
+                fill_drawing_ahead::<S, GROUP>(&mut state, samples, first);
             }
             for (word, lanes) in state.iter().zip(&mut self.0) {
                 word.store_slice(&mut lanes.as_mut_slice()[first..][..width]);
@@ -68,17 +65,21 @@ impl<S: Simd> Streams<S> {
     }
 }
 
-/// Draws the next pair's words while this pair waits for its square roots.
+/// Draws the next `N` samples' words while these wait for their square roots.
 #[inline(always)]
-fn fill_drawing_ahead<S: Simd>(state: &mut [Ints<S>; 4], samples: &mut [ComplexLanes<S>]) {
-    let Some((last, pairs)) = samples.as_chunks_mut::<2>().0.split_last_mut() else { return };
-    let mut draws = draw::<S, 2>(state);
-    for pair in pairs {
-        let radii = radii::<S, 2>(draws.0);
-        let current = std::mem::replace(&mut draws, draw::<S, 2>(state));
-        place(radii, current, pair, 0);
+fn fill_drawing_ahead<S: Simd, const N: usize>(
+    state: &mut [Ints<S>; 4],
+    samples: &mut [ComplexLanes<S>],
+    first: usize,
+) {
+    let Some((last, steps)) = samples.as_chunks_mut::<N>().0.split_last_mut() else { return };
+    let mut draws = draw::<S, N>(state);
+    for step in steps {
+        let radii = radii::<S, N>(draws.0);
+        let current = std::mem::replace(&mut draws, draw::<S, N>(state));
+        place(radii, current, step, first);
     }
-    place(radii::<S, 2>(draws.0), draws, last, 0);
+    place(radii::<S, N>(draws.0), draws, last, first);
 }
 
 #[inline(always)]
