@@ -19,6 +19,8 @@ impl<S: Simd> Lookup<S> {
     pub fn new(simd: S, table: &[Matrix], amplitude: f64) -> Self {
         let entries =
             table.iter().flat_map(Matrix::as_slice).map(|entry| narrow(entry * amplitude));
+        // Spare entries let the last precoder be gathered in whole registers, as the others are.
+        let entries = entries.chain([Cx32::ZERO; LANES / 2]);
         let chosen = ComplexLanes::zeros(simd, table[0].len());
         Self { table: entries.collect(), dimension: table[0].nrows(), chosen }
     }

@@ -104,12 +104,18 @@ impl<S: Simd> ComplexLanes<S> {
     pub fn gather(simd: S, source: &[Cx32], starts: &[usize; LANES], target: &mut [Self]) {
         // A square of floats, one register a lane, is transposed by interleaving its halves.
         let width = S::f32s::LEN;
-        let whole = target.len() / (width / 2) * (width / 2);
-        for (tile, target) in target[..whole].chunks_exact_mut(width / 2).enumerate() {
+        // A last, partial square reads past the runs, if the source goes on.
+        let room = source.len() - starts.iter().max().unwrap_or(&0);
+        let squares = target.len().div_ceil(width / 2).min(room / (width / 2));
+        let mut runs = [&source[..squares * (width / 2)]; LANES];
+        for (run, &start) in runs.iter_mut().zip(starts) {
+            *run = &source[start..][..run.len()];
+        }
+        for (tile, target) in (0..squares).zip(target.chunks_mut(width / 2)) {
             for first in (0..LANES / width).map(|part| part * width) {
                 let mut square = [S::f32s::splat(simd, 0.0); LANES];
                 for lane in 0..width {
-                    let run = &source[starts[first + lane] + tile * width / 2..][..width / 2];
+                    let run = &runs[first + lane][tile * (width / 2)..][..width / 2];
                     for (pair, value) in
                         square[lane].as_mut_slice().as_chunks_mut().0.iter_mut().zip(run)
                     {
@@ -124,13 +130,14 @@ impl<S: Simd> ComplexLanes<S> {
                     }
                 }
                 for at in 0..width / 2 {
-                    square[2 * at].store_slice(&mut target[at].re.as_mut_slice()[first..][..width]);
-                    square[2 * at + 1]
-                        .store_slice(&mut target[at].im.as_mut_slice()[first..][..width]);
+                    if let Some(ComplexLanes { re, im }) = target.get_mut(at) {
+                        square[2 * at].store_slice(&mut re.as_mut_slice()[first..][..width]);
+                        square[2 * at + 1].store_slice(&mut im.as_mut_slice()[first..][..width]);
+                    }
                 }
             }
         }
-        for (at, entry) in target.iter_mut().enumerate().skip(whole) {
+        for (at, entry) in target.iter_mut().enumerate().skip(squares * (width / 2)) {
             for (lane, start) in starts.iter().enumerate() {
                 entry.set_lane(lane, source[start + at]);
             }
@@ -155,14 +162,16 @@ impl<S: Simd> ComplexLanes<S> {
 mod tests {
     use super::*;
 
-    struct Gather(usize);
+    /// The length of a run, and the entries after the last one.
+    struct Gather(usize, usize);
 
     impl Kernel for Gather {
         type Output = ();
 
         fn run<S: Simd>(self, simd: S) {
-            let source: Vec<Cx32> = (0..200).map(|at| Cx32::new(at as f32, -at as f32)).collect();
             let starts = std::array::from_fn(|lane| lane * 37 % 150);
+            let entries = 0..148 + self.0 + self.1;
+            let source: Vec<_> = entries.map(|at| Cx32::new(at as f32, -(at as f32))).collect();
             let mut target = ComplexLanes::zeros(simd, self.0);
             ComplexLanes::gather(simd, &source, &starts, &mut target);
             for (lane, start) in starts.into_iter().enumerate() {
@@ -174,7 +183,9 @@ mod tests {
     #[test]
     fn each_lane_gathers_its_own_run() {
         for isa in Isa::available() {
-            (0..=35).for_each(|length| isa.run(Gather(length)));
+            for spare in [0, 3, 8] {
+                (0..=35).for_each(|length| isa.run(Gather(length, spare)));
+            }
         }
     }
 }
