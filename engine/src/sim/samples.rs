@@ -3,6 +3,8 @@
 //! They are summed as `Re(H^H H) x + Re(H^H n)`. That is the same number from the same noise, for
 //! half the products, since `Re(H^H H)` is known for the whole frame and is nearly all zeros.
 
+use std::slice::from_ref;
+
 use fearless_simd_macros::simd;
 
 use super::detector::{push_sign, with_top_bit_as_sign};
@@ -109,20 +111,40 @@ impl<S: Simd> MatchedFilter<S> {
         bits: &Words<S>,
     ) -> Words<S> {
         let (mut bits, mut decided) = (*bits, Words::splat(gain.simd, 0));
+        let entries = self.entries.as_chunks::<WIDTH>().0;
+        // One beam to one antenna has a single row, and would spend most of its time on the loops.
+        if let [row] = entries {
+            for sample in noise.as_chunks::<1>().0 {
+                decide_group(*gain, from_ref(row), sample, &mut bits, &mut decided);
+            }
+            return decided;
+        }
         while let Some(samples) = noise.split_off(..self.rows) {
-            let mut groups = self.entries.as_chunks::<WIDTH>().0;
+            let mut groups = entries;
             while let Some(rows) = groups.split_off(..self.rows) {
-                let mut sums = [*gain; WIDTH];
-                for sum in &mut sums {
-                    *sum = with_top_bit_as_sign(*sum, bits);
-                    bits = bits + bits;
-                }
-                for sum in &plus_matched(sums, rows, samples) {
-                    push_sign(&mut decided, *sum);
-                }
+                decide_group(*gain, rows, samples, &mut bits, &mut decided);
             }
         }
         decided
+    }
+}
+
+/// Sends the highest of `bits` on a group of columns, and shifts the decisions into `decided`.
+#[inline(always)]
+fn decide_group<S: Simd, const WIDTH: usize>(
+    gain: Lanes<S>,
+    rows: &[[ComplexLanes<S>; WIDTH]],
+    samples: &[ComplexLanes<S>],
+    bits: &mut Words<S>,
+    decided: &mut Words<S>,
+) {
+    let mut sums = [gain; WIDTH];
+    for sum in &mut sums {
+        *sum = with_top_bit_as_sign(*sum, *bits);
+        *bits = *bits + *bits;
+    }
+    for sum in &plus_matched(sums, rows, samples) {
+        push_sign(decided, *sum);
     }
 }
 
