@@ -59,19 +59,22 @@ impl Tally {
     /// Adds frames with these numbers of wrong bits. Integer sums let it run on vectors.
     #[inline(always)]
     pub fn record_counts(&mut self, counts: &[u32]) {
-        let (mut errors, mut erring, mut largest) = (0, 0_u32, 0);
-        // The squares' upper and lower words are summed apart, since their sum could overflow.
-        let (mut high, mut low) = (0, 0);
+        let (mut errors, mut squares, mut erring, mut largest) = (0_u32, 0_u32, 0_u32, 0);
         for &count in counts {
-            let square = u64::from(count) * u64::from(count);
-            (high, low) = (high + (square >> 32), low + (square & 0xffff_ffff));
-            errors += u64::from(count);
+            errors = errors.wrapping_add(count);
+            squares = squares.wrapping_add(count.wrapping_mul(count));
             erring += count.min(1);
             largest = count.max(largest);
         }
+        let (mut errors, mut squares) = (f64::from(errors), f64::from(squares));
+        // Long frames with many errors overflow a word.
+        if counts.len() as f64 * f64::from(largest) * f64::from(largest) > u32::MAX.into() {
+            let counts = counts.iter().copied().map(f64::from);
+            (errors, squares) = (counts.clone().sum(), counts.map(|count| count * count).sum());
+        }
         self.frames += counts.len() as u64;
-        self.errors += errors as f64;
-        self.squares += high as f64 * 4_294_967_296.0 + low as f64;
+        self.errors += errors;
+        self.squares += squares;
         self.largest = self.largest.max(largest.into());
         self.frame_errors += f64::from(erring);
     }
@@ -105,5 +108,21 @@ impl Tally {
     /// The number of equally erring frames that would tell as much: `(sum x)^2 / sum x^2`.
     pub fn effective_frames(&self) -> f64 {
         if self.squares > 0.0 { self.errors * self.errors / self.squares } else { 0.0 }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counts_are_summed_exactly_on_both_sides_of_a_word() {
+        for largest in [1, 2896, 2897, 65_536, 4_000_000] {
+            let counts: Vec<u32> = (0..512).map(|at| if at == 7 { 0 } else { largest }).collect();
+            let (mut together, mut singly) = (Tally::default(), Tally::default());
+            together.record_counts(&counts);
+            counts.iter().for_each(|&count| singly.record(count.into(), count.min(1).into()));
+            assert_eq!(together, Tally { frames: 512, ..singly });
+        }
     }
 }
