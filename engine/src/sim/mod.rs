@@ -11,7 +11,9 @@ pub mod naive;
 mod precoder;
 pub mod rates;
 mod samples;
+mod short_frames;
 mod tally;
+mod terms;
 #[cfg(test)]
 mod tests;
 pub mod theory;

@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering;
 use fearless_simd_macros::simd;
 
 use super::precoder::Precoder;
+use super::short_frames::{GROUPS, ShortFrames};
 use super::transceiver::Transceiver;
 use super::{Batch, Tally, multiplexing};
 use crate::channel::Fading;
@@ -33,7 +34,7 @@ pub fn frame_cost(link: &Link) -> f64 {
 }
 
 /// Frames whose errors are tallied together.
-const RUN: usize = 64 * LANES;
+const RUN: usize = GROUPS * LANES;
 
 struct Frames<'a> {
     link: &'a Link,
@@ -52,22 +53,32 @@ impl Kernel for Frames<'_> {
         fading.seek(batch.first);
         let mut precoder = Precoder::new(simd, link);
         let mut transceiver = Transceiver::new(simd, link);
+        let mut short_frames = ShortFrames::new(simd, link);
         let blocks = link.frame_blocks();
-        let (mut tally, mut counts) = (Tally::default(), [0; RUN]);
+        let (mut tally, mut counts) = (Tally::default(), [[0; LANES]; GROUPS]);
         while tally.frames < batch.frames {
             let wanted = (batch.frames - tally.frames).min(RUN as u64) as usize;
-            for counts in &mut counts.as_chunks_mut().0[..wanted.div_ceil(LANES)] {
+            for (group, counts) in counts[..wanted.div_ceil(LANES)].iter_mut().enumerate() {
                 if batch.abandon.load(Ordering::Relaxed) {
                     return None;
                 }
                 fading.draw(simd, &mut streams);
-                transceiver.set_channel(simd, precoder.apply(simd, &mut streams, &mut fading));
-                transceiver.bit_errors(simd, &mut streams, blocks).store_array(counts);
+                let g = precoder.apply(simd, &mut streams, &mut fading);
+                if let Some(short_frames) = &mut short_frames {
+                    short_frames.set_channel(simd, group, g);
+                } else {
+                    transceiver.set_channel(simd, g);
+                    transceiver.bit_errors(simd, &mut streams, blocks).store_array(counts);
+                }
             }
+            if let Some(short_frames) = &mut short_frames {
+                short_frames.bit_errors(simd, &mut streams, &mut counts);
+            }
+            let counts = &counts.as_flattened()[..wanted];
             if let Some(subset) = link.channel.subset() {
-                tally.record_samples(batch.first + tally.frames, subset.count(), &counts[..wanted]);
+                tally.record_samples(batch.first + tally.frames, subset.count(), counts);
             }
-            tally.record_counts(&counts[..wanted]);
+            tally.record_counts(counts);
         }
         Some(tally)
     }

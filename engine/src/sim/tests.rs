@@ -199,9 +199,10 @@ fn every_instruction_set_gives_the_same_tallies() {
         open_loop(4, Qam16, QuasiOrthogonal, 8.0),
     ];
     for link in varied_links().into_iter().chain(wide_codes) {
-        let link = Link { frame_symbols: 50, ..link };
+        let (short, link) = (link.clone(), Link { frame_symbols: 50, ..link });
         let tallies = |isa| {
-            (monte_carlo::simulate(isa, &link, batch(1, 203)), by_importance(isa, &link, 203))
+            let counted = |link, frames| monte_carlo::simulate(isa, link, batch(1, frames));
+            (counted(&link, 203), counted(&short, 777), by_importance(isa, &link, 203))
         };
         let mut all = Isa::available().into_iter().map(tallies);
         let scalar = all.next().unwrap();

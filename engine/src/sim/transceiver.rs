@@ -8,8 +8,8 @@ use fearless_simd_macros::simd;
 use super::detector::{self, Coupling, MAX_AXES, PAIRS, Planes};
 use super::multiplexing::Layers;
 use super::samples::MatchedFilter;
+use super::terms::{Term, is_binary, terms};
 use crate::link::{CodeKind, Link, Modulation};
-use crate::matrix::{Cx, narrow};
 use crate::simd::*;
 
 /// The two ends of a link, past the precoder.
@@ -42,22 +42,15 @@ enum Scheme<S: Simd> {
 
 /// A space-time code on a channel.
 struct SpaceTime<S: Simd> {
-    terms: Vec<Term>,
+    /// Each with its position in the filter.
+    terms: Vec<(usize, Term)>,
     filter: MatchedFilter<S>,
     /// The squared norm of each column of `H`, and its ratio to that of the channel.
     energy: Lanes<S>,
     energy_factor: f32,
     /// Present for the quasi-orthogonal code.
     couplings: Option<[Coupling<S>; 2]>,
-    /// Whether each axis is one bit, which no other axis disturbs.
     is_binary: bool,
-}
-
-/// A non-zero entry of `H`: `factor` times one gain of the channel.
-struct Term {
-    position: usize,
-    gain: usize,
-    factor: Cx32,
 }
 
 impl<S: Simd> Transceiver<S> {
@@ -186,40 +179,26 @@ impl<S: Simd> Path<S> {
 
 impl<S: Simd> SpaceTime<S> {
     fn new(simd: S, link: &Link) -> Self {
-        let (code, axes) = (link.inner_code(), link.modulation.axes());
-        let receivers = link.channel.receive_antennas();
-        // The amplitude of level 1 when the noise is CN(0, 1).
-        let amplitude = link.modulation.unit() * (link.snr / link.antennas as f64).sqrt();
-        let filter = MatchedFilter::new(simd, code.slots * receivers, code.symbols * axes);
-        let mut terms = Vec::new();
-        for receiver in 0..receivers {
-            for entry in &code.entries {
-                let directions = [Cx::ONE, if entry.conjugated { -Cx::I } else { Cx::I }];
-                let row = receiver * code.slots + entry.slot;
-                terms.extend((0..axes).map(|axis| Term {
-                    position: filter.position(row, entry.symbol * axes + axis),
-                    gain: receiver * code.antennas + entry.antenna,
-                    factor: narrow(entry.factor * directions[axis] * amplitude),
-                }));
-            }
-        }
+        let (code, (terms, energy_factor)) = (link.inner_code(), terms(link));
+        let rows = code.slots * link.channel.receive_antennas();
+        let filter = MatchedFilter::new(simd, rows, code.symbols * link.modulation.axes());
+        let placed = |term: Term| (filter.position(term.row, term.column), term);
         let (zero, is_quasi) = (splat(simd, 0.0), link.code == CodeKind::QuasiOrthogonal);
         Self {
-            terms,
+            terms: terms.into_iter().map(placed).collect(),
             filter,
             energy: zero,
-            energy_factor: (code.kappa() * amplitude * amplitude) as f32,
+            energy_factor,
             couplings: is_quasi.then_some([[[zero; 2]; 2]; 2]),
-            is_binary: !is_quasi && link.modulation.axis_bits() == Some(1),
+            is_binary: is_binary(link),
         }
     }
 
     #[inline(always)]
     fn set_channel(&mut self, simd: S, g: &[ComplexLanes<S>]) {
-        for term in &self.terms {
+        for &(position, term) in &self.terms {
             let factor = ComplexLanes::splat(simd, term.factor);
-            self.filter
-                .set(term.position, ComplexLanes::zero(simd).plus_product(factor, g[term.gain]));
+            self.filter.set(position, ComplexLanes::zero(simd).plus_product(factor, g[term.gain]));
         }
         self.energy = ComplexLanes::power(simd, g) * self.energy_factor;
         if self.couplings.is_some() {
