@@ -73,17 +73,21 @@ pub fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     (polynomials([fraction], EXP2)[0].bitcast::<Words<S>>() + scale).bitcast()
 }
 
-/// `x^power` for `power >= 1`.
+/// Each `x^power` for `power >= 1`.
 #[inline(always)]
-pub fn powi<S: Simd>(x: Lanes<S>, power: u32) -> Lanes<S> {
-    let mut result = x;
+pub fn powi<S: Simd, const N: usize>(x: [Lanes<S>; N], power: u32) -> [Lanes<S>; N] {
+    let mut results = x;
     for bit in (0..power.ilog2()).rev() {
-        result = result * result;
+        for result in &mut results {
+            *result = *result * *result;
+        }
         if power >> bit & 1 == 1 {
-            result *= x;
+            for at in 0..N {
+                results[at] *= x[at];
+            }
         }
     }
-    result
+    results
 }
 
 /// `cos(pi x / 2)` and `sin(pi x / 2) / x` in powers of `x^2`, for `x` in [-1, 1].
@@ -146,7 +150,7 @@ mod tests {
     #[test]
     fn integer_powers_are_exact_on_small_numbers() {
         for power in 1..=15 {
-            assert_eq!(powi(splat(scalar(), 3.0), power)[0], 3u32.pow(power) as f32);
+            assert_eq!(powi([splat(scalar(), 3.0)], power)[0][0], 3u32.pow(power) as f32);
         }
     }
 }

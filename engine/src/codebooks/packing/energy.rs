@@ -132,7 +132,7 @@ impl<S: Simd> Energy<S> {
             let (mut sum, mut at) = (splat(simd, 0.0), 0);
             for (block, overlap) in gradient.chunks_exact_mut(size).zip(&self.overlaps) {
                 let ratio = (*overlap * (1.0 / largest)).max(floor);
-                let weight = powi(ratio, power - 1);
+                let [weight] = powi([ratio], power - 1);
                 sum = fma(weight, ratio, sum);
                 for row in self.basis.chunks(self.rows) {
                     for column in block.chunks_mut(self.rows) {

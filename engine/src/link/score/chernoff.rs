@@ -70,8 +70,13 @@ impl Chernoff {
             Self::Direction { exponent, reach } => {
                 let worst = least(simd, forms) + 1.0;
                 let (numerator, floor) = (worst * *reach, splat(simd, 1.0 / reach));
-                for (cost, &form) in relative.iter_mut().zip(forms.iter()) {
-                    *cost = powi((numerator / (form + 1.0)).max(floor), *exponent);
+                let ((fours, rest), (in_fours, in_rest)) =
+                    (relative.as_chunks_mut::<4>(), forms.as_chunks());
+                for (costs, &forms) in fours.iter_mut().zip(in_fours) {
+                    *costs = powi(ratios(forms, numerator, floor), *exponent);
+                }
+                for (cost, &form) in rest.iter_mut().zip(in_rest) {
+                    [*cost] = powi(ratios([form], numerator, floor), *exponent);
                 }
                 ln(numerator) * -(*exponent as f32)
             }
@@ -87,6 +92,19 @@ impl Chernoff {
             }
         }
     }
+}
+
+/// `numerator / (1 + x)` for each form `x`, and no less than `floor`.
+#[inline(always)]
+fn ratios<S: Simd, const N: usize>(
+    mut forms: [Lanes<S>; N],
+    numerator: Lanes<S>,
+    floor: Lanes<S>,
+) -> [Lanes<S>; N] {
+    for form in &mut forms {
+        *form = (numerator / (*form + 1.0)).max(floor);
+    }
+    forms
 }
 
 #[inline(always)]
