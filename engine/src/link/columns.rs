@@ -4,10 +4,11 @@
 //! polarisation), and so on down. No score depends on a column's phase, so each distinct piece is
 //! multiplied once.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use fearless_simd_macros::simd;
 
+use super::leader::Leader;
 use crate::matrix::{Cx, Matrix, narrow};
 use crate::simd::*;
 
@@ -145,6 +146,20 @@ impl Plan {
         }
     }
 
+    /// The products of the upper halves and of the lower ones, made in `space`.
+    #[inline(always)]
+    fn multiply_halves<'a, S: Simd>(
+        [upper, lower]: &[Self; 2],
+        simd: S,
+        (gains, rows): (&[ComplexLanes<S>], usize),
+        space: &'a mut [ComplexLanes<S>],
+    ) -> (&'a [ComplexLanes<S>], &'a [ComplexLanes<S>]) {
+        upper.multiply(simd, (gains, rows), space, None);
+        let (uppers, lowers) = space.split_at_mut(upper.count() * rows);
+        lower.multiply(simd, (gains, rows), lowers, None);
+        (uppers, lowers)
+    }
+
     /// Fills the start of `products`, by vector and then by row of `gains`, or else `powers` with
     /// each vector's sum of squares.
     #[inline(never)]
@@ -167,9 +182,7 @@ impl Plan {
             }
         };
         let (products, rest) = products.split_at_mut(joins.len() * rows);
-        halves[0].multiply(simd, (gains, rows), rest, None);
-        let (upper, lower) = rest.split_at_mut(halves[0].count() * rows);
-        halves[1].multiply(simd, (gains, rows), lower, None);
+        let (upper, lower) = Self::multiply_halves(halves, simd, (gains, rows), rest);
         let mut powers = powers;
         for row in 0..rows {
             let (upper, lower) = (&upper[row..], &lower[row..]);
@@ -190,10 +203,31 @@ impl Plan {
     }
 }
 
+/// The columns that are made of the same two halves.
+#[derive(Clone, Debug)]
+struct Meeting {
+    halves: (usize, usize),
+    /// Twice the conjugate of each one's turn, and its position.
+    turns: Vec<(Cx32, u32)>,
+}
+
+impl Meeting {
+    /// Those of a plan's last step.
+    fn all(plan: &Plan) -> Vec<Self> {
+        let Plan::Halved(_, joins) = plan else { return Vec::new() };
+        let mut turns = BTreeMap::<_, Vec<_>>::new();
+        for (&(a, b, turn), column) in joins.iter().zip(0..) {
+            turns.entry((a, b)).or_default().push((2.0 * turn.conj(), column));
+        }
+        turns.into_iter().map(|(halves, turns)| Self { halves, turns }).collect()
+    }
+}
+
 /// The columns of a codebook.
 #[derive(Clone, Debug)]
 pub struct Columns {
     plan: Plan,
+    meetings: Vec<Meeting>,
     /// The column at each place of each precoder.
     pub places: Vec<usize>,
 }
@@ -204,7 +238,7 @@ impl Columns {
         let columns: Vec<&[Cx]> =
             table.iter().flat_map(|p| p.as_slice().chunks(p.nrows())).collect();
         let plan = Plan::Whole(Pieces::new(&columns, 0, amplitude));
-        Self { plan, places: (0..columns.len()).collect() }
+        Self { plan, meetings: Vec::new(), places: (0..columns.len()).collect() }
     }
 
     /// Those of `table` times `amplitude`, with what they have in common found.
@@ -212,7 +246,8 @@ impl Columns {
         let mut whole = Distinct::default();
         let columns = table.iter().flat_map(|p| p.as_slice().chunks(p.nrows()));
         let places = columns.map(|column| whole.add(column).0).collect();
-        Self { plan: Plan::new(&whole, 0, amplitude), places }
+        let plan = Plan::new(&whole, 0, amplitude);
+        Self { meetings: Meeting::all(&plan), plan, places }
     }
 
     /// The complex products that each row of a channel costs.
@@ -242,6 +277,34 @@ impl Columns {
         powers: Option<&mut [Lanes<S>]>,
     ) {
         self.plan.multiply(simd, (gains, rows), products, powers);
+    }
+
+    /// The column with the largest sum of squares, and that sum, if the columns share halves.
+    ///
+    /// `|u + t l|^2` is `|u|^2 + |l|^2 + 2 Re(t conj(u) l)`, so two halves serve each of their turns
+    /// `t` for two products. That sum would cancel in a fade, but the largest is never in one.
+    #[inline(never)]
+    #[simd]
+    pub fn strongest<S: Simd>(
+        &self,
+        simd: S,
+        (gains, rows): (&[ComplexLanes<S>], usize),
+        space: &mut [ComplexLanes<S>],
+    ) -> Option<Leader<S>> {
+        let Plan::Halved(halves, _) = &self.plan else { return None };
+        let (upper, lower) = Plan::multiply_halves(halves, simd, (gains, rows), space);
+        let mut leader = Leader::new(simd);
+        for Meeting { halves: (a, b), turns } in &self.meetings {
+            let (mut power, mut cross) = (splat(simd, 0.0), ComplexLanes::zero(simd));
+            for (upper, &lower) in upper[a * rows..][..rows].iter().zip(&lower[b * rows..]) {
+                power = lower.add_power_to(upper.add_power_to(power));
+                cross = cross.plus_product(upper.conj(), lower);
+            }
+            for &(turn, column) in turns {
+                leader.offer(fma(cross.im, turn.im, fma(cross.re, turn.re, power)), column);
+            }
+        }
+        Some(leader)
     }
 }
 

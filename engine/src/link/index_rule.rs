@@ -2,6 +2,7 @@
 
 use fearless_simd_macros::simd;
 
+use super::leader::Leader;
 use super::score::ChernoffRule;
 use super::{Criterion, Encoder, Quantizer, Score, Scorer, View, Viewer};
 use crate::channel::Channel;
@@ -45,14 +46,29 @@ impl<S: Simd> Picker<S> {
         if self.transition.is_some() || !self.unsent.is_empty() {
             costs = &self.expected.costs;
         }
-        let (mut index, mut least) = (Words::splat(simd, 0), costs[0]);
-        let mut position = index;
-        for &cost in &costs[1..] {
-            position += 1;
-            index = cost.simd_lt(least).select(position, index);
-            least = least.min(cost);
+        let leader = Leader::of(simd, costs, -1.0);
+        (leader.position, -leader.value)
+    }
+
+    /// Whether it picks the best precoder, so that no other's cost is needed.
+    pub fn is_plain(&self) -> bool {
+        self.transition.is_none() && self.unsent.is_empty()
+    }
+
+    /// As [`Self::pick`] on the costs of `scorer` on `gains`, which may then be left unset.
+    pub fn pick_by(
+        &mut self,
+        simd: S,
+        scorer: &mut Scorer<S>,
+        gains: &[ComplexLanes<S>],
+    ) -> (Words<S>, Lanes<S>) {
+        if self.is_plain()
+            && let Some(best) = scorer.best(simd, gains)
+        {
+            return best;
         }
-        (index, least)
+        scorer.score(simd, gains);
+        self.pick(simd, &scorer.costs)
     }
 }
 
@@ -103,10 +119,9 @@ impl<S: Simd> IndexRule<S> {
     /// such as a rate, can be compared between rules.
     pub fn choose(&mut self, simd: S, gains: &[ComplexLanes<S>]) -> (Words<S>, Lanes<S>) {
         match &mut self.judge {
-            Judge::Chernoff(rule) => self.picker.pick(simd, rule.costs(simd, gains)),
+            Judge::Chernoff(rule) => rule.pick(simd, &mut self.picker, gains),
             Judge::Score(viewer, scorer) => {
-                scorer.score(simd, viewer.show(simd, gains));
-                self.picker.pick(simd, &scorer.costs)
+                self.picker.pick_by(simd, scorer, viewer.show(simd, gains))
             }
         }
     }

@@ -10,6 +10,7 @@ mod error_law;
 mod forms;
 mod index_rule;
 mod labels;
+mod leader;
 mod lookup;
 mod modulation;
 mod precoding;

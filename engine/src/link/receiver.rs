@@ -67,6 +67,12 @@ impl Receiver {
     }
 }
 
+/// The SINR at which one layer has the rate of these two.
+#[inline(always)]
+pub(super) fn joint_sinr<S: Simd>([a, b]: [Lanes<S>; 2]) -> Lanes<S> {
+    fma(a, b, a + b)
+}
+
 /// Any number of layers at a receiver.
 pub(super) struct Layers<S: Simd> {
     receiver: Receiver,

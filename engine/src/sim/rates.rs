@@ -74,6 +74,8 @@ struct Contender<S: Simd> {
     losses: Vec<f64>,
     /// Present when the label sent always arrives, so that only its precoder is measured.
     certain: Option<Lookup<S>>,
+    /// Whether the rate is the one that the receiver expects, so that no other is needed.
+    is_sure_of_rate: bool,
     /// The probability that each label arrives.
     arrivals: Vec<Lanes<S>>,
     precoded: Vec<ComplexLanes<S>>,
@@ -125,6 +127,8 @@ impl<S: Simd> Contender<S> {
         let sgcs_table = if is_certain { &[identity(layers)][..] } else { &table };
         Self {
             certain: is_certain.then(|| Lookup::new(simd, &table, 1.0)),
+            is_sure_of_rate: is_certain
+                && matches!(&choice, Choice::ByRate(picker) if picker.is_plain()),
             layers,
             choice,
             rates: Scorer::new(simd, &score, &table, channel.receive_antennas()),
@@ -153,6 +157,11 @@ impl<S: Simd> Contender<S> {
             }
             return (only, expected);
         }
+        if let Choice::ByRate(picker) = &mut self.choice
+            && self.is_sure_of_rate
+        {
+            return picker.pick_by(simd, &mut self.rates, fading.used());
+        }
         self.rates.score(simd, fading.used());
         match &mut self.choice {
             Choice::ByRate(picker) => picker.pick(simd, &self.rates.costs),
@@ -174,8 +183,10 @@ impl<S: Simd> Contender<S> {
         let (sent, cost) = self.choose(simd, fading, link.channel.is_delayed());
         let (mut rates, mut of_sent) = (self.rates.costs.as_slice(), [cost]);
         if self.certain.is_some() {
-            for lane in 0..LANES {
-                of_sent[0][lane] = rates[sent[lane] as usize][lane];
+            if !self.is_sure_of_rate {
+                for lane in 0..LANES {
+                    of_sent[0][lane] = rates[sent[lane] as usize][lane];
+                }
             }
             (rates, self.arrivals[0]) = (&of_sent, splat(simd, 1.0));
         } else {

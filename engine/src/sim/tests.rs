@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rand::seq::SliceRandom;
+
 use super::precoder::Precoder;
 use super::transceiver::Path;
 use super::*;
@@ -443,4 +445,45 @@ fn scores_and_their_gradients_are_the_naive_ones() {
             );
         }
     }
+}
+
+/// The shortcut to the best precoder, on codebooks with shared halves and without, in any order.
+#[test]
+fn the_best_precoder_is_the_naive_one() {
+    let (simd, mut rng) = (scalar(), Key::new(4).scalar_rng());
+    let mut shortcuts = 0;
+    for (layers, receivers) in [(1, 1), (1, 3), (2, 2), (2, 3)] {
+        let mut shuffled = standard::nr([2, 2], layers).0;
+        shuffled.shuffle(&mut rng);
+        let unrelated = (0..9).map(|_| matrix::random(8, layers, &mut rng)).collect();
+        for table in [shuffled, unrelated] {
+            for (criterion, receiver, snr_db) in [
+                (Criterion::Rate, Receiver::Ml, -40.0),
+                (Criterion::Rate, Receiver::Ml, 60.0),
+                (Criterion::Rate, Receiver::Mmse, 5.0),
+                (Criterion::Rate, Receiver::Zf, 5.0),
+                (Criterion::Ber, Receiver::Mmse, -5.0),
+                (Criterion::Pep, Receiver::Ml, -5.0),
+            ] {
+                let (modulation, code) = (Qpsk, Multiplexing);
+                let design = Design { antennas: 8, layers, snr_db, modulation, code, receiver };
+                let encoder = criterion.encoder(&design);
+                let mut scorer = Scorer::new(simd, &Score::new(&encoder, 8), &table, receivers);
+                let mut gains = ComplexLanes::zeros(simd, 8 * receivers);
+                Streams::new(simd, Key::new(shortcuts)).fill_gaussian(simd, &mut gains);
+                let Some((labels, least)) = scorer.best(simd, &gains) else { continue };
+                shortcuts += 1;
+                for lane in 0..LANES {
+                    let h = in_lane(&gains, 8, lane);
+                    let cost = |precoder| naive::cost(&encoder, precoder, &h, receivers);
+                    let exact = table.iter().map(cost).fold(f64::INFINITY, f64::min);
+                    for found in [cost(&table[labels[lane] as usize]), least[lane].into()] {
+                        assert!((found / exact - 1.0).abs() < 3e-4, "{encoder:?} {found} {exact}");
+                    }
+                }
+            }
+        }
+    }
+    // Only the BER of two layers has none.
+    assert_eq!(shortcuts, 44);
 }

@@ -5,7 +5,7 @@ use fearless_simd_macros::simd;
 
 use super::{Score, Scorer};
 use crate::channel::{Gaussian, Tilt};
-use crate::link::{Encoder, HermitianForms};
+use crate::link::{Encoder, HermitianForms, Picker};
 use crate::matrix::{Matrix, after_identity, narrow};
 use crate::simd::*;
 
@@ -195,10 +195,15 @@ impl<S: Simd> ChernoffRule<S> {
         }
     }
 
-    /// Each precoder's cost on `gains`, on a scale of the lane's own.
+    /// The label that `picker` sends for `gains`, and its cost on a scale of the lane's own.
     #[inline(never)]
     #[simd]
-    pub fn costs(&mut self, simd: S, gains: &[ComplexLanes<S>]) -> &[Lanes<S>] {
+    pub fn pick(
+        &mut self,
+        simd: S,
+        picker: &mut Picker<S>,
+        gains: &[ComplexLanes<S>],
+    ) -> (Words<S>, Lanes<S>) {
         let by_antenna =
             self.seen.chunks_exact_mut(self.size).zip(gains.chunks_exact(self.antennas));
         let (shift, factor) = &self.prediction;
@@ -209,11 +214,15 @@ impl<S: Simd> ChernoffRule<S> {
                 seen.im = fma(seen.im, *factor, shift.im);
             }
         }
-        if !self.is_blind && matches!(self.chernoff, Chernoff::Direction { .. }) {
+        let is_on_directions = matches!(self.chernoff, Chernoff::Direction { .. });
+        if !self.is_blind && is_on_directions {
             ComplexLanes::normalise(simd, &mut self.seen);
         }
         let values = &mut self.costs.forms;
         let forms = match &mut self.forms {
+            Forms::Factored(scorer) if is_on_directions && picker.is_plain() => {
+                return picker.pick_by(simd, scorer, &self.seen);
+            }
             Forms::Factored(scorer) => scorer.look(simd, &self.seen),
             Forms::Hermitian(forms, features) => {
                 HermitianForms::features(simd, self.size, &self.seen, features);
@@ -236,7 +245,7 @@ impl<S: Simd> ChernoffRule<S> {
                 }
             }
         }
-        relative
+        picker.pick(simd, relative)
     }
 }
 

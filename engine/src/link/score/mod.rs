@@ -42,6 +42,8 @@ trait Law: Sized {
     const ABOUT: (&str, &str);
     /// Whether the score is the cost negated.
     const IS_GAIN: bool;
+    /// Whether two layers cost what one does at their joint SINR, `(1 + a) (1 + b) - 1`.
+    const JOINS_LAYERS: bool = false;
 
     /// Fills in what the score depends on, of all that is known about the link.
     fn describe(link: &Design, encoder: &mut Encoder);
@@ -49,7 +51,7 @@ trait Law: Sized {
     fn new(encoder: &Encoder, antennas: usize) -> Result<Self, &'static str>;
     /// What it sees, and the factor on the channel's power.
     fn view(&self) -> (View, f64);
-    /// The cost of what was seen at one frequency.
+    /// The cost of what was seen at one frequency. It must fall as any of that grows.
     fn cost<S: Simd>(&self, simd: S, seen: &[Lanes<S>]) -> Lanes<S>;
     /// The cost's slope in one of the `count` things seen.
     fn slope<S: Simd>(&self, simd: S, seen: Lanes<S>, count: usize) -> Lanes<S>;
@@ -122,6 +124,10 @@ macro_rules! scores {
                 match self { $(Self::$variant(law) => law.view(),)* }
             }
 
+            fn joins_layers(&self) -> bool {
+                match self { $(Self::$variant(_) => <$law>::JOINS_LAYERS,)* }
+            }
+
             /// Adds to each of `costs` this `weight` times the cost of its equal share of `seen`.
             #[inline(never)]
             #[simd]
@@ -130,7 +136,7 @@ macro_rules! scores {
                 let by_precoder = seen.chunks_exact(share);
                 match self {
                     // The commonest case is worth a copy without inner loops.
-                    Self::Rate(law) if share == 2 => for (cost, seen) in costs.iter_mut().zip(seen.as_chunks::<2>().0) {
+                    Self::Rate(law) if share == 1 => for (cost, seen) in costs.iter_mut().zip(seen.as_chunks::<1>().0) {
                         *cost = fma(law.cost(simd, seen), weight, *cost);
                     }
                     $(Self::$variant(law) => for (cost, seen) in costs.iter_mut().zip(by_precoder) {

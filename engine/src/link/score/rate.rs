@@ -3,6 +3,7 @@
 use std::f32::consts::LOG2_E;
 
 use super::{Design, Law, View};
+use crate::link::receiver::joint_sinr;
 use crate::link::{Encoder, Receiver, from_db};
 use crate::simd::*;
 
@@ -15,6 +16,7 @@ pub struct Rate {
 impl Law for Rate {
     const ABOUT: (&str, &str) = ("Rate", "The receiver's rate in bit/s/Hz.");
     const IS_GAIN: bool = true;
+    const JOINS_LAYERS: bool = true;
 
     fn describe(link: &Design, encoder: &mut Encoder) {
         (encoder.receiver, encoder.snr_db) = (Some(link.receiver), Some(link.snr_db));
@@ -38,7 +40,7 @@ impl Law for Rate {
         // Two layers share a logarithm; more could overflow.
         for pair in seen.chunks(2) {
             let excess = match *pair {
-                [a, b] => fma(a, b, a + b),
+                [a, b] => joint_sinr([a, b]),
                 _ => pair[0],
             };
             // What rounding takes from 1 + x is all that there is at a low SNR.

@@ -6,7 +6,8 @@ use super::{Score, View};
 use crate::channel::{Channel, Modes};
 use crate::link::Receiver;
 use crate::link::columns::Columns;
-use crate::link::receiver::Layers;
+use crate::link::leader::Leader;
+use crate::link::receiver::{Layers, joint_sinr};
 use crate::matrix::Matrix;
 use crate::simd::*;
 
@@ -71,6 +72,7 @@ impl<S: Simd> Scorer<S> {
     fn with(simd: S, score: &Score, columns: Columns, table: &[Matrix], rows: usize) -> Self {
         let (antennas, rank) = table[0].shape();
         let (layers, told_apart) = match score.view().0 {
+            View::Layers(_) if rank == 2 && score.joins_layers() => (None, 1),
             View::Layers(receiver) => {
                 ((rank > 2).then(|| Layers::new(simd, receiver, rows, rank)), rank)
             }
@@ -103,6 +105,35 @@ impl<S: Simd> Scorer<S> {
         }
     }
 
+    /// The precoder of least cost and that cost, if it can be found without the others' costs. It
+    /// can when the score sees one number of each, since the largest is then the best.
+    #[inline(never)]
+    #[simd]
+    pub fn best(&mut self, simd: S, gains: &[ComplexLanes<S>]) -> Option<(Words<S>, Lanes<S>)> {
+        if gains.len() > self.shape.0 || self.seen.len() > self.costs.len() {
+            return None;
+        }
+        let mut leader = None;
+        if self.has_own_columns() {
+            leader = self.columns.strongest(simd, (gains, self.shape.1), &mut self.products);
+        }
+        let leader = match leader {
+            Some(leader) => leader,
+            None => Leader::of(simd, self.look(simd, gains), 1.0),
+        };
+        let mut cost = [splat(simd, 0.0)];
+        self.score.add_costs(simd, &[leader.value], 1.0, &mut cost);
+        Some((leader.position, cost[0]))
+    }
+
+    /// Whether each precoder is one column, and none repeats. Columns are numbered as they first
+    /// appear, so the two then have the same numbers.
+    #[inline(always)]
+    fn has_own_columns(&self) -> bool {
+        let (places, count) = (&self.columns.places, self.costs.len());
+        places.len() == count && places[count - 1] == count - 1
+    }
+
     /// What the score sees of each precoder at one frequency.
     #[inline(never)]
     #[simd]
@@ -122,6 +153,14 @@ impl<S: Simd> Scorer<S> {
                 }
                 layers.sinrs(simd, sinrs);
             }
+        } else if rows == 2 && receiver == Receiver::Ml && self.score.joins_layers() {
+            joint_sinrs_on_two_rows(
+                simd,
+                products.as_chunks().0,
+                places,
+                &mut self.powers,
+                &mut self.seen,
+            );
         } else if rows == 2 {
             // The commonest case is worth a copy without inner loops.
             pair_sinrs(simd, receiver, (products, 2), places, &mut self.seen);
@@ -134,8 +173,7 @@ impl<S: Simd> Scorer<S> {
     #[inline(always)]
     fn look_at_powers(&mut self, simd: S, gains: &[ComplexLanes<S>]) -> &[Lanes<S>] {
         let (places, count) = (&self.columns.places, self.costs.len());
-        // Columns are numbered as they first appear, so these are then one to a precoder.
-        let is_in_order = places.len() == count && places[count - 1] == count - 1;
+        let is_in_order = self.has_own_columns();
         let powers = if is_in_order { &mut self.seen } else { &mut self.powers };
         self.columns.multiply(simd, gains, self.shape.1, &mut self.products, Some(powers));
         if !is_in_order {
@@ -152,7 +190,8 @@ impl<S: Simd> Scorer<S> {
     }
 }
 
-/// Sets the SINRs of precoders of two columns, from those columns' `products` on each row.
+/// Sets the SINRs of precoders of two columns, from those columns' `products` on each row. With room
+/// for one a precoder, that is their joint SINR.
 #[inline(always)]
 fn pair_sinrs<S: Simd>(
     simd: S,
@@ -161,8 +200,35 @@ fn pair_sinrs<S: Simd>(
     places: &[usize],
     sinrs: &mut [Lanes<S>],
 ) {
-    for (sinrs, &[a, b]) in sinrs.as_chunks_mut().0.iter_mut().zip(places.as_chunks().0) {
+    let is_joint = sinrs.len() < places.len();
+    for (at, &[a, b]) in places.as_chunks().0.iter().enumerate() {
         let (first, second) = (&products[a * rows..][..rows], &products[b * rows..][..rows]);
-        *sinrs = receiver.pair(simd, first, second, ComplexLanes::power(simd, first));
+        let pair = receiver.pair(simd, first, second, ComplexLanes::power(simd, first));
+        if is_joint {
+            sinrs[at] = joint_sinr(pair);
+        } else {
+            sinrs.as_chunks_mut().0[at] = pair;
+        }
+    }
+}
+
+/// The same for joint decoding on two rows, where `det(I + Y^H Y) - 1` is `|Y|^2 + |det Y|^2`.
+#[inline(always)]
+fn joint_sinrs_on_two_rows<S: Simd>(
+    simd: S,
+    columns: &[[ComplexLanes<S>; 2]],
+    places: &[usize],
+    powers: &mut [Lanes<S>],
+    sinrs: &mut [Lanes<S>],
+) {
+    let columns = &columns[..powers.len()];
+    for (power, column) in powers.iter_mut().zip(columns) {
+        *power = ComplexLanes::power(simd, column);
+    }
+    for (sinr, &[a, b]) in sinrs.iter_mut().zip(places.as_chunks().0) {
+        let ([a0, a1], [b0, b1]) = (columns[a], columns[b]);
+        let negated = ComplexLanes { re: -a1.re, im: -a1.im };
+        let determinant = ComplexLanes::zero(simd).plus_product(a0, b1).plus_product(negated, b0);
+        *sinr = determinant.add_power_to(powers[a] + powers[b]);
     }
 }
