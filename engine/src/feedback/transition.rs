@@ -83,17 +83,33 @@ impl Transition {
         match self {
             Self::Patterns(link) => link.apply(simd, costs, expected, space),
             Self::PerBit(rates) => {
-                expected.copy_from_slice(costs);
-                for (bit, &rate) in rates.iter().enumerate().filter(|(_, rate)| **rate > 0.0) {
-                    let (flipped, kept) = (splat(simd, rate), splat(simd, 1.0 - rate));
-                    for pair in expected.chunks_exact_mut(2 << bit) {
-                        let (zeros, ones) = pair.split_at_mut(1 << bit);
-                        for (zero, one) in zeros.iter_mut().zip(ones) {
-                            (*zero, *one) = (
-                                fma(*zero, kept, *one * flipped),
-                                fma(*one, kept, *zero * flipped),
-                            );
+                // Two bits a pass halves the traffic, and the lowest two are taken on the way in.
+                let mut done = 0;
+                if let [low, high, ..] = rates[..] {
+                    for (sums, &costs) in
+                        expected.as_chunks_mut().0.iter_mut().zip(costs.as_chunks().0)
+                    {
+                        *sums = flip_two(costs, low, high);
+                    }
+                    done = 2;
+                } else {
+                    expected.copy_from_slice(costs);
+                }
+                while let [low, high, ..] = rates[done..] {
+                    for run in expected.chunks_exact_mut(4 << done) {
+                        let (zeros, ones) = run.split_at_mut(2 << done);
+                        let ((a, b), (c, d)) =
+                            (zeros.split_at_mut(1 << done), ones.split_at_mut(1 << done));
+                        for ((a, b), (c, d)) in a.iter_mut().zip(b).zip(c.iter_mut().zip(d)) {
+                            [*a, *b, *c, *d] = flip_two([*a, *b, *c, *d], low, high);
                         }
+                    }
+                    done += 2;
+                }
+                if let [rate] = rates[done..] {
+                    let (zeros, ones) = expected.split_at_mut(1 << done);
+                    for (zero, one) in zeros.iter_mut().zip(ones) {
+                        [*zero, *one] = flip([*zero, *one], rate);
                     }
                 }
             }
@@ -147,6 +163,20 @@ impl Transition {
     }
 }
 
+/// The expected costs of two labels that differ in a bit, which flips at this `rate`.
+#[inline(always)]
+fn flip<S: Simd>([zero, one]: [Lanes<S>; 2], rate: f32) -> [Lanes<S>; 2] {
+    [fma(zero, 1.0 - rate, one * rate), fma(one, 1.0 - rate, zero * rate)]
+}
+
+/// The same for four labels that differ in two bits.
+#[inline(always)]
+fn flip_two<S: Simd>([a, b, c, d]: [Lanes<S>; 4], low: f32, high: f32) -> [Lanes<S>; 4] {
+    let ([a, b], [c, d]) = (flip([a, b], low), flip([c, d], low));
+    let ([a, c], [b, d]) = (flip([a, c], high), flip([b, d], high));
+    [a, b, c, d]
+}
+
 #[cfg(test)]
 mod tests {
     use rand::RngExt;
@@ -157,7 +187,7 @@ mod tests {
     #[test]
     fn every_form_gives_the_plain_sum() {
         let (simd, mut rng) = (scalar(), Key::new(1).scalar_rng());
-        for bits in [1, 5, 6, 9] {
+        for bits in [1, 2, 5, 6, 9] {
             let range = Feedback::Range { min: 0.0, max: 0.1 };
             for link in
                 [Feedback::Symmetric(0.03), Feedback::Matrix { matrix: range.matrix(bits) }, range]
