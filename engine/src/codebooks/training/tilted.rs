@@ -155,23 +155,42 @@ impl<'a> Density<'a> {
     }
 }
 
-/// Adds `weights^T features` to `sums`, two precoders by two features at a time.
-#[inline(never)]
-#[simd]
+/// Adds `weights^T features` to `sums`.
+#[inline(always)]
 fn accumulate<S: Simd>(
-    _: S,
+    simd: S,
     weights: &[Lanes<S>],
     features: &[Lanes<S>],
     width: usize,
     sums: &mut [Lanes<S>],
 ) {
-    let (weights, features) = (weights.as_chunks::<2>().0, features.as_chunks::<2>().0);
-    let (count, half) = (sums.len() / width / 2, width / 2);
+    // Only AVX-512 has the registers for sixteen sums.
+    if const { S::f32s::LEN == LANES } && sums.len() >= 8 * width {
+        accumulate_by::<S, 8>(simd, weights, features, width, sums);
+    } else {
+        accumulate_by::<S, 2>(simd, weights, features, width, sums);
+    }
+}
+
+/// Takes `N` precoders by two features at a time.
+#[inline(never)]
+#[simd]
+fn accumulate_by<S: Simd, const N: usize>(
+    simd: S,
+    weights: &[Lanes<S>],
+    features: &[Lanes<S>],
+    width: usize,
+    sums: &mut [Lanes<S>],
+) {
+    let (weights, features) = (weights.as_chunks::<N>().0, features.as_chunks::<2>().0);
+    let (count, half) = (sums.len() / width / N, width / 2);
     let groups = features.len() / half;
-    for (precoders, rows) in sums.as_chunks_mut::<2>().0.chunks_exact_mut(width).enumerate() {
-        let (upper, lower) = rows.split_at_mut(half);
-        for (pair, (upper, lower)) in upper.iter_mut().zip(lower).enumerate() {
-            let mut block = [*upper, *lower];
+    for (precoders, rows) in sums.as_chunks_mut::<2>().0.chunks_exact_mut(N * half).enumerate() {
+        for pair in 0..half {
+            let mut block = [[splat(simd, 0.0); 2]; N];
+            for (at, row) in block.iter_mut().enumerate() {
+                *row = rows[at * half + pair];
+            }
             for group in 0..groups {
                 let (weight, feature) =
                     (&weights[group * count + precoders], &features[group * half + pair]);
@@ -179,7 +198,9 @@ fn accumulate<S: Simd>(
                     *row = [fma(weight, feature[0], row[0]), fma(weight, feature[1], row[1])];
                 }
             }
-            [*upper, *lower] = block;
+            for (at, row) in block.iter().enumerate() {
+                rows[at * half + pair] = *row;
+            }
         }
     }
 }
