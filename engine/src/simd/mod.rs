@@ -24,7 +24,7 @@ pub const LANES: usize = 16;
 
 /// Roughly the most nanoseconds that a unit of work takes on vector code. Scalar code takes some
 /// twenty times as long.
-pub const UNIT_COST: f64 = 6e7;
+pub const UNIT_COST: f64 = 3e7;
 
 /// One float a lane.
 pub type Lanes<S> = fearless_simd::f32x16<S>;

@@ -20,7 +20,7 @@ use crate::codebooks::{Built, Candidate, Quality, Task, TaskId, mapping};
 use crate::feedback::Feedback;
 use crate::link::{CodeKind, Codebook, Labels, Precoders};
 use crate::matrix;
-use crate::simd::{Isa, Key, LANES};
+use crate::simd::{Isa, Key, LANES, UNIT_COST};
 
 /// Streams below the seed.
 pub(super) const START_STREAM: u64 = 0;
@@ -89,7 +89,7 @@ impl Covq {
                     abandon,
                 )?;
             }
-            Phase::Printed => {
+            Phase::Printed(parts) => {
                 let Algorithm::Paper { m } = self.algorithm else {
                     unreachable!("only `paper` has this phase")
                 };
@@ -97,7 +97,7 @@ impl Covq {
                     self.stream(TRAINING_STREAM),
                     self.training_samples.div_ceil(LANES as u64) as usize,
                 );
-                paper::iterate(bench, (m, steps), samples, &mut candidate, abandon)?;
+                paper::iterate(bench, (m, steps), (samples, parts), &mut candidate, abandon)?;
             }
             Phase::Reorder => return self.reorder(candidate, abandon),
             Phase::Rank(parts) | Phase::Measure(parts) => {
@@ -146,7 +146,7 @@ impl Covq {
             steps,
             initial_errors,
             samples,
-            watched: Samples::stretch(key, set, 0, self.step_groups(4)),
+            watched: Samples::stretch(key, set, 0, self.step_groups(4, UNIT_COST / 2.0)),
         }
     }
 

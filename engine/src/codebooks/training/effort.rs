@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::model::Model;
+use super::tilted::TILE;
 use super::{Covq, paper};
 use crate::codebooks::Stage;
 use crate::simd::{LANES, UNIT_COST};
@@ -86,8 +87,8 @@ pub enum Phase {
     Refine(Schedule),
     /// Descent of copies, which are then averaged.
     Polish(Schedule),
-    /// The paper's algorithm.
-    Printed,
+    /// The paper's algorithm, whose every step takes all these parts.
+    Printed(Parts),
     /// Annealing of the indices.
     Reorder,
     /// Scoring every entrant on the same samples.
@@ -101,8 +102,9 @@ impl Covq {
         self.problem.sample_cost() * LANES as f64
     }
 
-    /// The groups of a step, in units that make 2 just enough to find the way.
-    pub(super) fn step_groups(&self, effort: usize) -> usize {
+    /// The groups of a step that costs at most `budget`. An `effort` of 2 is just enough to find
+    /// the way.
+    pub(super) fn step_groups(&self, effort: usize, budget: f64) -> usize {
         let problem = &self.problem;
         let (affordable, least) = (
             |cost: f64| (cost / self.group_cost()) as usize,
@@ -111,7 +113,7 @@ impl Covq {
         // Tilted samples carry uneven weights, so more are taken where that is cheap.
         let ample = tilted_groups(problem.bits, effort)
             .min(affordable(AMPLE_STEP_COST * (effort as f64).sqrt()));
-        least.max(if problem.is_tilted() { ample } else { 0 }).min(affordable(UNIT_COST)).max(1)
+        least.max(if problem.is_tilted() { ample } else { 0 }).min(affordable(budget)).max(1)
     }
 
     fn schedule(&self, steps: u64, effort: usize, (first, last): (f64, f64)) -> Schedule {
@@ -121,11 +123,23 @@ impl Covq {
             true => 8.0,
             false => (problem.dimension * problem.channel.receive_antennas() + 1) as f64,
         };
+        // A step cannot be cut between units, so one that is too dear is taken as two smaller ones.
+        let groups = self.step_groups(effort, 2.0 * UNIT_COST);
+        let halves: u32 = if groups > self.step_groups(effort, UNIT_COST) { 2 } else { 1 };
+        let divisor = stiffness * f64::from(halves);
         Schedule {
-            steps,
-            groups: self.step_groups(effort),
-            rates: (first / stiffness, last / stiffness),
+            steps: steps * u64::from(halves),
+            groups: groups.div_ceil(halves as usize),
+            rates: (first / divisor, last / divisor),
         }
+    }
+
+    /// Parts of whole tiles, so that the cuts leave the samples as they are. Finding a part's cells
+    /// again costs half as much as its gradient.
+    fn printed(&self) -> Phase {
+        let all = self.training_samples.div_ceil(LANES as u64) as usize;
+        let groups = ((UNIT_COST / 1.5 / self.group_cost()) as usize / TILE).max(1) * TILE;
+        Phase::Printed(Parts { count: all.div_ceil(groups) as u64, groups: groups.min(all) })
     }
 
     /// At least `least` parts that together hold about `groups` groups, or what `budget` buys.
@@ -176,12 +190,12 @@ impl Covq {
                 rank(16384, finalists),
             ]);
         } else {
-            phases.extend([Some((Phase::Printed, self.starts)), rank(16384, self.starts)]);
+            phases.extend([Some((self.printed(), self.starts)), rank(16384, self.starts)]);
         }
         if self.anneal_for.is_some() {
             phases.extend([
                 Some((Phase::Reorder, 1)),
-                Some((if is_fast { Phase::Refine(explore) } else { Phase::Printed }, 1)),
+                Some((if is_fast { Phase::Refine(explore) } else { self.printed() }, 1)),
             ]);
         }
         if is_fast {
@@ -203,9 +217,7 @@ impl Covq {
             Phase::Explore(schedule) | Phase::Refine(schedule) | Phase::Polish(schedule) => {
                 (schedule.steps, schedule.groups)
             }
-            Phase::Printed => {
-                (paper::ROUNDS * ROUND_STEPS, self.training_samples.div_ceil(LANES as u64) as usize)
-            }
+            Phase::Printed(parts) => (paper::ROUNDS * ROUND_STEPS * parts.count, parts.groups),
             Phase::Reorder => return (1, 1, UNIT_COST),
             Phase::Rank(parts) => (parts.count, parts.groups),
             Phase::Measure(parts) => (parts.count / MEASURERS as u64, parts.groups),

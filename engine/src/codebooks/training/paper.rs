@@ -3,54 +3,73 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::effort::ROUND_STEPS;
+use super::effort::{Parts, ROUND_STEPS};
 use super::model::{Model, Sampling};
 use super::pass::{Bench, Samples};
 use super::tilted::{Cells, TiltedPass};
 use crate::codebooks::Candidate;
 use crate::feedback::Transition;
-use crate::matrix::{self, Matrix};
+use crate::matrix::{self, Cx, Matrix};
 
 /// The times that the samples are assigned to cells by (16). A round of steps of (19) follows each.
 pub const ROUNDS: u64 = 50;
 
 /// Runs `steps` with the step size `(1 + m) / (1 + t)`, where `t` counts from each assignment.
-/// The history gains the objective at each assignment, and the memory holds the precoders then.
+/// Each of `steps` takes one of the `parts` of the samples, and the last part moves the precoders.
+///
+/// The history gains the objective at each assignment. The memory holds the precoders then, and
+/// after them the gradient so far; the one scale is the objective so far.
 pub fn iterate(
     bench: Bench,
     (m, steps): (f64, Range<u64>),
-    samples: Samples,
+    (all, parts): (Samples, Parts),
     candidate: &mut Candidate,
     abandon: &AtomicBool,
 ) -> Option<()> {
     let problem = bench.problem;
     let transition = &Transition::new(&problem.feedback, problem.bits);
-    let pass = |precoders: &[Matrix], cells: Cells<'_>, with_gradient| {
+    let pass = |precoders: &[Matrix], samples, cells: Cells<'_>, with_gradient| {
         let model = &Model::new(problem, problem.eta(), precoders, Sampling::Uniform);
         bench.isa.run(TiltedPass { problem, model, transition, samples, cells, with_gradient })
     };
-    let (precoders, mut cells) = (&mut candidate.matrices.0, Vec::new());
-    if !steps.start.is_multiple_of(ROUND_STEPS) {
-        pass(&candidate.memory.0, Cells::Record(&mut cells), false);
-    }
-    for t in steps.map(|step| step % ROUND_STEPS) {
+    let Candidate { matrices, memory, scales, history, .. } = candidate;
+    let (precoders, mut cells) = (&mut matrices.0, Vec::new());
+    memory.0.resize(2 * precoders.len(), Matrix::zeros(problem.dimension, problem.dimension));
+    scales.resize(1, 0.0);
+    let ((assigned, sums), cost) = (memory.0.split_at_mut(precoders.len()), &mut scales[0]);
+    for step in steps {
         if abandon.load(Ordering::Relaxed) {
             return None;
         }
-        if t == 0 {
+        let (t, part) = (step / parts.count % ROUND_STEPS, step % parts.count);
+        let first = part as usize * parts.groups;
+        let groups = parts.groups.min(all.groups - first);
+        let samples = Samples::stretch(all.key, all.set, first as u64, groups);
+        if t == 0 || parts.count > 1 {
             cells.clear();
-            candidate.memory.0.clone_from(precoders);
         }
-        let measured = pass(
-            precoders,
-            if t == 0 { Cells::Record(&mut cells) } else { Cells::Replay(&cells) },
-            true,
-        );
-        candidate.history.extend((t == 0).then_some(measured.cost));
-        let step = (1.0 + m) / (1.0 + t as f64);
-        let scale = 2.0 * problem.eta() * (1.0 - problem.min_eigenvalue) * measured.cost * step;
-        for (precoder, pull) in precoders.iter_mut().zip(&measured.pulls) {
-            let moved = &*precoder + (pull * &*precoder).scale(scale);
+        let measured = if t == 0 {
+            assigned.clone_from_slice(precoders);
+            pass(precoders, samples, Cells::Record(&mut cells), true)
+        } else {
+            if cells.is_empty() {
+                pass(assigned, samples, Cells::Record(&mut cells), false);
+            }
+            pass(precoders, samples, Cells::Replay(&cells), true)
+        };
+        let share = measured.cost * groups as f64 / all.groups as f64;
+        *cost += share;
+        sums.iter_mut().zip(&measured.pulls).for_each(|(sum, pull)| *sum += pull.scale(share));
+        if part + 1 < parts.count {
+            continue;
+        }
+        let objective = std::mem::take(cost);
+        history.extend((t == 0).then_some(objective));
+        let size = (1.0 + m) / (1.0 + t as f64);
+        let scale = 2.0 * problem.eta() * (1.0 - problem.min_eigenvalue) * size;
+        for (precoder, sum) in precoders.iter_mut().zip(sums.iter_mut()) {
+            let moved = &*precoder + (&*sum * &*precoder).scale(scale);
+            sum.fill(Cx::ZERO);
             let projected =
                 matrix::map_eigenvalues(&moved.hermitian_part(), |value| value.max(0.0));
             *precoder = matrix::with_power(&projected, problem.dimension as f64);

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use super::effort::Parts;
 use super::pass::{Bench, Samples};
 use super::*;
 use crate::channel::{Correlation, Gaussian};
-use crate::codebooks::{Packing, Recipe, Search};
+use crate::codebooks::{Candidate, Packing, Recipe, Search};
 use crate::feedback::{Feedback, Transition};
 use crate::link::*;
 use crate::matrix::{self, Matrix};
@@ -168,4 +169,29 @@ fn every_instruction_set_builds_the_same_codebook() {
         let outcomes: Vec<String> = Isa::available().into_iter().map(outcome).collect();
         assert!(outcomes.iter().all(|outcome| *outcome == outcomes[0]), "{recipe:?}");
     }
+}
+
+/// The printed algorithm's steps are sums over the samples, so parts of them must add up.
+#[test]
+fn the_printed_algorithm_is_the_same_in_parts_and_across_slices() {
+    let [.., problem] = problems();
+    let mut rng = Key::new(1).scalar_rng();
+    let start = problem.constrained((0..4).map(|_| matrix::random(3, 3, &mut rng)).collect());
+    let train = |parts: Parts, slice: usize| {
+        let (mut candidate, steps) = (Candidate::new(start.clone()), 25 * parts.count);
+        for first in (0..steps).step_by(slice) {
+            let steps = (30.0, first..steps.min(first + slice as u64));
+            let samples = (Samples::all(Key::new(2), 37), parts);
+            paper::iterate(bench(&problem), steps, samples, &mut candidate, &NEVER).unwrap();
+        }
+        candidate
+    };
+    let whole = train(Parts { count: 1, groups: 37 }, 25);
+    assert_eq!(whole.matrices, train(Parts { count: 1, groups: 37 }, 7).matrices);
+    let cut = train(Parts { count: 3, groups: 16 }, 2);
+    for (a, b) in whole.matrices.0.iter().zip(&cut.matrices.0) {
+        assert!((a - b).norm() < 1e-4);
+    }
+    assert!(whole.history[1] < 0.9 * whole.history[0] && cut.history.len() == 2);
+    assert!((cut.history[1] / whole.history[1] - 1.0).abs() < 1e-4);
 }

@@ -10,7 +10,7 @@ use crate::link::{Chernoff, Costs, HermitianForms, Picker};
 use crate::simd::*;
 
 /// Groups of 16 samples whose gradient is summed at once, to keep the sums in registers.
-const TILE: usize = 8;
+pub const TILE: usize = 8;
 
 /// Whether a pass picks each sample's index, or keeps it from an earlier pass.
 pub enum Cells<'a> {
