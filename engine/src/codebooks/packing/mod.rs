@@ -20,18 +20,18 @@ use serde::{Deserialize, Serialize};
 use super::{Built, Candidate, Stage, Task};
 use crate::link::{Codebook, Encoder, Precoders};
 use crate::matrix::{self, Matrix};
-use crate::simd::{Isa, Key, LANES, ScalarRng};
+use crate::simd::{Isa, Key, LANES, ScalarRng, UNIT_COST};
 use repulsion::Repulsion;
 
 /// The energy's powers while starts compete, and for the best of them afterwards.
 const ROUGH_POWERS: [u32; 4] = [3, 8, 24, 96];
 const FINE_POWERS: [u32; 5] = [128, 256, 1024, 4096, 16384];
 
-/// Roughly the nanoseconds for all starts together, and for a slice.
+/// Roughly the nanoseconds for all starts together, and the most for one.
 const SEARCH_COST: f64 = 3e9;
-const SLICE_COST: f64 = 3e8;
+const START_COST: f64 = 3e8;
 
-/// The fewest steps at each power for which it pays to have several starts.
+/// The fewest steps in a slice for which it pays to have several starts.
 const MIN_STEPS: usize = 16;
 
 /// The first and last powers of a large packing's sweeps, and roughly their nanoseconds in all.
@@ -44,6 +44,14 @@ struct Sweeps {
     steps: usize,
     sweeps: usize,
     slices_in_sweep: usize,
+}
+
+/// A stage of competing starts, cut into slices.
+struct Course {
+    /// The power of each run of descent. One that is too long for a slice is taken as several.
+    powers: Vec<u32>,
+    steps: usize,
+    runs_in_slice: usize,
 }
 
 /// `count` subspaces of this `rank` in `dimension` complex dimensions.
@@ -72,13 +80,16 @@ impl Packing {
         const WINDOW_STEPS: usize = 6;
         // Starting, scoring and the odd failed step cost about this many more.
         const OVERHEAD: usize = 2;
-        let affordable = SLICE_COST / self.step_cost();
-        (self.effort().0 < MIN_STEPS).then(|| {
-            let slices_in_sweep = ((WINDOW_STEPS + OVERHEAD) as f64 / affordable).ceil() as usize;
+        (UNIT_COST / self.step_cost() < MIN_STEPS as f64).then(|| {
+            let blocks = self.count.div_ceil(LANES);
+            let affordable = UNIT_COST * blocks as f64 / self.step_cost();
+            let slices_in_sweep =
+                blocks.div_ceil((affordable as usize / (WINDOW_STEPS + OVERHEAD)).max(1));
+            let window = blocks.div_ceil(slices_in_sweep);
             Sweeps {
-                window: self.count.div_ceil(slices_in_sweep),
-                steps: (affordable * slices_in_sweep as f64) as usize - OVERHEAD,
-                sweeps: ((SWEEPS_COST / SLICE_COST) as usize / slices_in_sweep).max(3),
+                window: (window * LANES).min(self.count),
+                steps: (affordable as usize / window).max(WINDOW_STEPS + OVERHEAD) - OVERHEAD,
+                sweeps: ((SWEEPS_COST / UNIT_COST) as usize / slices_in_sweep).max(3),
                 slices_in_sweep,
             }
         })
@@ -86,9 +97,23 @@ impl Packing {
 
     /// The steps at each power, and the number of starts.
     fn effort(&self) -> (usize, usize) {
-        let steps = (SLICE_COST / (ROUGH_POWERS.len() as f64 * self.step_cost())).clamp(4.0, 150.0);
+        let steps = (START_COST / (ROUGH_POWERS.len() as f64 * self.step_cost())).clamp(4.0, 150.0);
         let start_cost = steps * ROUGH_POWERS.len() as f64 * self.step_cost();
         (steps as usize, (SEARCH_COST / start_cost).clamp(2.0, 6.0 * self.count as f64) as usize)
+    }
+
+    /// The rough stage, or the fine one after it.
+    fn course(&self, stage: usize) -> Course {
+        let (steps, rough) = (self.effort().0, ROUGH_POWERS.len());
+        let (powers, steps) =
+            if stage == 0 { (&ROUGH_POWERS[..], steps) } else { (&FINE_POWERS[..], rough * steps) };
+        let affordable = (UNIT_COST / self.step_cost()) as usize;
+        let runs = steps.div_ceil(affordable);
+        Course {
+            powers: powers.iter().flat_map(|power| vec![*power; runs]).collect(),
+            steps: steps.div_ceil(runs),
+            runs_in_slice: if stage == 0 && rough * steps <= affordable { rough } else { 1 },
+        }
     }
 
     pub(super) fn stages(&self) -> Vec<Stage> {
@@ -97,15 +122,15 @@ impl Packing {
         }
         if let Some(Sweeps { sweeps, slices_in_sweep, .. }) = self.sweeps() {
             let slices = (sweeps * slices_in_sweep) as u64;
-            return vec![Stage { entrants: 1, slices, slice_cost: SLICE_COST }];
+            return vec![Stage { entrants: 1, slices, slice_cost: UNIT_COST }];
         }
-        let (steps, starts) = self.effort();
-        let slice_cost = (steps * ROUGH_POWERS.len()) as f64 * self.step_cost();
-        let slices = FINE_POWERS.len() as u64;
-        vec![
-            Stage { entrants: starts, slices: 1, slice_cost },
-            Stage { entrants: (starts / 16).clamp(2, 6), slices, slice_cost },
-        ]
+        let stage = |stage, entrants| {
+            let Course { powers, steps, runs_in_slice } = self.course(stage);
+            let slice_cost = (steps * runs_in_slice) as f64 * self.step_cost();
+            Stage { entrants, slices: (powers.len() / runs_in_slice) as u64, slice_cost }
+        };
+        let starts = self.effort().1;
+        vec![stage(0, starts), stage(1, (starts / 16).clamp(2, 6))]
     }
 
     pub(super) fn run(&self, isa: Isa, task: Task, abandon: &AtomicBool) -> Option<Candidate> {
@@ -121,26 +146,21 @@ impl Packing {
         if let Some(sweeps) = self.sweeps() {
             return (!abandon.load(Ordering::Relaxed)).then(|| self.sweep(isa, &sweeps, task));
         }
-        let steps = self.effort().0;
-        let repel = |bases: &[Matrix], powers: &[u32], steps| {
-            (!abandon.load(Ordering::Relaxed))
-                .then(|| isa.run(Repulsion { bases, fixed: &[], powers, steps }))
-        };
-        let (bases, overlap) = match task.candidate {
-            Some(candidate) => {
-                let power = FINE_POWERS[task.id.slice as usize];
-                repel(&candidate.matrices.0, &[power], ROUGH_POWERS.len() * steps)?
+        let Course { powers, steps, runs_in_slice } = self.course(task.id.stage);
+        let mut bases = task.candidate.map(|candidate| candidate.matrices.0).unwrap_or_else(|| {
+            self.start(task.id.entrant, &mut Key::new(task.id.entrant as u64).scalar_rng())
+        });
+        let mut overlap = 0.0;
+        for powers in powers[task.id.slice as usize * runs_in_slice..][..runs_in_slice].chunks(2) {
+            if abandon.load(Ordering::Relaxed) {
+                return None;
             }
-            None => {
-                let start =
-                    self.start(task.id.entrant, &mut Key::new(task.id.entrant as u64).scalar_rng());
-                let (mut bases, _) = repel(&start, &ROUGH_POWERS[..2], steps)?;
-                if bases.len() > self.count {
-                    bases.truncate(self.count);
-                }
-                repel(&bases, &ROUGH_POWERS[2..], steps)?
+            // An oversized start sheds its spare members halfway.
+            if powers[0] >= ROUGH_POWERS[2] {
+                bases.truncate(self.count);
             }
-        };
+            (bases, overlap) = isa.run(Repulsion { bases: &bases, fixed: &[], powers, steps });
+        }
         Some(Candidate { score: overlap.into(), ..Candidate::new(Precoders(bases)) })
     }
 

@@ -94,10 +94,10 @@ fn every_size_has_short_slices() {
     for bits in 1..=11 {
         for (dimension, rank) in [(2, 1), (4, 2), (8, 1), (8, 4), (32, 1), (32, 4)] {
             let packing = Packing { dimension, rank, count: 1 << bits };
-            assert!(packing.stages().iter().all(|stage| stage.slice_cost <= SLICE_COST));
+            assert!(packing.stages().iter().all(|stage| stage.slice_cost <= UNIT_COST));
             if let Some(plan) = packing.sweeps() {
                 let step_cost = packing.step_cost() * plan.window as f64 / packing.count as f64;
-                assert!(plan.steps >= 5 && plan.steps as f64 * step_cost <= SLICE_COST);
+                assert!(plan.steps >= 5 && plan.steps as f64 * step_cost <= UNIT_COST);
                 assert!(plan.window * plan.slices_in_sweep >= packing.count);
             }
         }
