@@ -7,7 +7,6 @@ BEAMLAB_BIN names a binary to measure; otherwise one is built.
 
 import json
 import os
-import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -16,7 +15,8 @@ from harness import Json, ber_job, rate_job, run_parts, server
 DESIGN = {"kind": "design", "antennas": 4, "feedback_bits": 4, "rho": 0.04, "snr_db": 10}
 TWO_RECEIVERS = {"receive_antennas": 2}
 NR = {"antennas": 8, "channel": TWO_RECEIVERS, "precoding": {"scheme": "nr", "rank": 2}}
-NR_32 = NR | {"antennas": 32, "precoding": {"scheme": "nr", "panel": [4, 4], "rank": 2}}
+NR_32_CODEBOOK = {"scheme": "nr", "panel": [4, 4], "rank": 2}
+NR_32 = NR | {"antennas": 32, "precoding": NR_32_CODEBOOK}
 
 # Each job of `units` is watched for this many seconds, which is long enough for batches to grow.
 WATCH = 12
@@ -31,6 +31,10 @@ def with_precoders(count: float) -> Json:
     """NR's rank 1 on one row of antennas, with an error-aware rule. K is 8 times the ports."""
     precoding = {"scheme": "nr", "panel": [int(count) // 16, 1], "design_rho": "matched"}
     return ber_job({"antennas": int(count) // 8, "rho": 0.04, "precoding": precoding}, 3e6)
+
+
+def packed(antennas: int, bits: int) -> Json:
+    return {"antennas": antennas, "precoding": {"scheme": "grassmannian", "feedback_bits": bits}}
 
 
 def growth(_folder: str) -> None:
@@ -59,25 +63,37 @@ def units(folder: str) -> None:
     aware = {"antennas": 32, "rho": 0.04, "precoding": {"scheme": "nr", "design_rho": "matched"}}
     cdl_design = {"antennas": 8, "feedback_bits": 7, "rank": 2, "criterion": "rate"}
     cdl_design |= {"channel": TWO_RECEIVERS | {"model": "cdl-c", "samples": 10_000}}
+    paper = DESIGN | {"feedback_bits": 8, "algorithm": "paper"}
+    largest = {"antennas": 32, "feedback_bits": 11, "rank": 2, "criterion": "rate"}
+    largest |= {"channel": TWO_RECEIVERS}
+    annealed = NR_32 | {"rho": 0.04, "precoding": NR_32_CODEBOOK | {"mapping": "annealed"}}
     jobs = {
         "4 x 1": ber_job({"antennas": 4}, 1e9),
         "ML, 4 layers of 16-QAM": ber_job(search, 1e9),
         "rate, NR (4, 4)": rate_job(NR_32, 1e9),
         "importance, NR, 32 ports": ber_job(aware, 1e9) | {"method": "importance"},
         "design, 8 antennas, 8 bits": DESIGN | {"antennas": 8, "feedback_bits": 8},
-        "design by `paper`, 8 bits": DESIGN | {"feedback_bits": 8, "algorithm": "paper"},
+        "design by `paper`, 8 bits": paper,
+        "the same on 1e6 samples": paper | {"training_samples": 1e6},
         "design for rate on CDL-C": DESIGN | cdl_design,
+        "design, 32 antennas, 11 bits": DESIGN | largest,
+        "packing, 8 antennas, 8 bits": ber_job(packed(8, 8), 1e3),
+        "packing, 32 antennas, 11 bits": ber_job(packed(32, 11), 1e3),
+        "annealing, NR (4, 4)": rate_job(annealed, 1e3),
     }
     log, environment = Path(folder, "log"), os.environ | {"BEAMLAB_SIMD": "scalar"}
     flags = ["--workers", "1", "--log", "beamlab::study::unit=debug", "--log-format", "json"]
     for name, spec in jobs.items():
         with log.open("w") as sink, server(*flags, env=environment, stderr=sink) as service:
-            service.call("jobs", spec)
-            time.sleep(WATCH)
+            job = service.call("jobs", spec)
+            job = service.call(f"jobs/{job['id']}?wait={WATCH}")
         # The warning about scalar code comes first, as plain text.
         events = (json.loads(line) for line in log.read_text().splitlines() if line.startswith("{"))
         seconds = [event.get("fields", event)["seconds"] for event in events]
-        print(f"{name:28} {max(seconds):5.2f} s, the longest of {len(seconds)}", flush=True)
+        if job["status"] == "running":
+            # The unit that is still out has had the rest of the time.
+            seconds.append(WATCH - sum(seconds))
+        print(f"{name:30} {max(seconds):5.2f} s, the longest of {len(seconds)}", flush=True)
 
 
 if __name__ == "__main__":
