@@ -74,7 +74,7 @@ impl<S: Simd> Picker<S> {
 
 enum Judge<S: Simd> {
     Chernoff(ChernoffRule<S>),
-    Score(Viewer<S>, Scorer<S>),
+    Score(Viewer<S>, Box<Scorer<S>>),
 }
 
 /// A codebook's index rule, ready to run.
@@ -109,7 +109,7 @@ impl<S: Simd> IndexRule<S> {
                 let viewer = Viewer::new(simd, &score, channel, (antennas, layers));
                 let scorer =
                     Scorer::new(simd, &score, &quantizer.whole_table(antennas), viewer.rows);
-                Judge::Score(viewer, scorer)
+                Judge::Score(viewer, Box::new(scorer))
             }
         };
         Self { judge, picker: Picker::of(simd, quantizer) }
