@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use serde_json::value::RawValue;
 use sqlx::sqlite::SqliteRow;
@@ -12,13 +12,13 @@ use utoipa::ToSchema;
 use super::{Page, Store, Stored, codebooks};
 use crate::channel::ChannelSet;
 use crate::spec::JobSpec;
+use crate::spec::fields::name_of;
 use crate::study::library::CodebookRecord;
 use crate::study::set_record::SetRecord;
 
 /// Where a job is in its life.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, ToSchema, sqlx::Type)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
-#[sqlx(rename_all = "snake_case")]
 pub enum Status {
     Queued,
     Running,
@@ -120,12 +120,16 @@ pub struct JobFilter {
 
 const SELECT_JOBS: &str = "SELECT jobs.*, spec FROM jobs JOIN job_specs ON job = position WHERE ";
 
+fn read_status(row: &SqliteRow) -> Stored<Status> {
+    Ok(serde_json::from_value(Value::String(row.try_get("status")?))?)
+}
+
 fn read_job(row: &SqliteRow) -> Stored<Job> {
     Ok(Job {
         id: row.try_get("id")?,
         kind: row.try_get("kind")?,
         name: row.try_get("name")?,
-        status: row.try_get("status")?,
+        status: read_status(row)?,
         progress: row.try_get("progress")?,
         seconds_left: None,
         waiting: None,
@@ -153,7 +157,7 @@ impl Store {
             .bind(&job.name)
             .bind(job.keywords()?)
             .bind(serde_json::to_string(&job.warnings)?)
-            .bind(job.status)
+            .bind(name_of(&job.status))
             .bind(&job.created_at)
             .bind(&new.idempotency_key)
             .bind(&new.request_hash);
@@ -206,7 +210,7 @@ impl Store {
         let mut query = QueryBuilder::<Sqlite>::new(SELECT_JOBS);
         query.push("position < ").push_bind(filter.before);
         if let Some(status) = filter.status {
-            query.push(" AND status = ").push_bind(status);
+            query.push(" AND status = ").push_bind(name_of(&status));
         }
         for word in filter.search.split_whitespace() {
             query.push(" AND instr(keywords, ").push_bind(word.to_lowercase()).push(") > 0");
@@ -227,9 +231,9 @@ impl Store {
 
     /// The number of jobs with each status that has any.
     pub async fn job_counts(&self) -> Stored<Vec<(Status, i64)>> {
-        Ok(sqlx::query_as("SELECT status, count(*) FROM jobs GROUP BY status")
-            .fetch_all(&self.readers)
-            .await?)
+        let query = sqlx::query("SELECT status, count(*) AS jobs FROM jobs GROUP BY status");
+        let rows = query.fetch_all(&self.readers).await?;
+        rows.iter().map(|row| Ok((read_status(row)?, row.try_get("jobs")?))).collect()
     }
 
     /// A job's saved result and checkpoint.
@@ -252,7 +256,7 @@ impl Store {
         let update = "UPDATE jobs SET status = ?, progress = ?, error = ?, cpu_seconds = ?, started_at = ?, \
             finished_at = ?, fruitless_starts = iif(?, 0, fruitless_starts + 1) WHERE id = ? RETURNING position";
         let position: i64 = sqlx::query_scalar(update)
-            .bind(job.status)
+            .bind(name_of(&job.status))
             .bind(job.progress)
             .bind(&job.error)
             .bind(job.cpu_seconds)

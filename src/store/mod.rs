@@ -6,6 +6,7 @@ mod backup;
 mod chunks;
 mod codebooks;
 mod jobs;
+mod migrations;
 mod needs;
 mod open;
 mod sets;

@@ -8,6 +8,7 @@ use sqlx::migrate::MigrateError;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
 use sqlx::{ConnectOptions, Connection};
 
+use super::migrations::migrator;
 use super::{Store, Stored, primary_code};
 
 /// Set by the first migration.
@@ -51,7 +52,7 @@ impl Store {
             .connect_with(writing)
             .await
             .map_err(describe)?;
-        sqlx::migrate!().run(&writer).await.map_err(|error| match error {
+        migrator().run(&writer).await.map_err(|error| match error {
             MigrateError::VersionMissing(version) => {
                 format!("it was written by a newer release of beamlab (schema {version}); upgrade beamlab")
             }
