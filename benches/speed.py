@@ -172,12 +172,14 @@ def importance(folder: str) -> None:
     job = {"kind": "ber", "seed": 1, "method": "importance", "snr_db": "0:2:30"}
     sixteen = designed(folder, 4)
     aware = FOUR | {"rho": 1e-6, "precoding": {"scheme": "lte", "design_rho": "matched"}}
+    eight = {"antennas": 8, "rho": 0.04, "precoding": nr([2, 2], 1)}
+    eight_aware = eight | {"rho": 1e-6, "precoding": nr([2, 2], 1) | {"design_rho": "matched"}}
     for name, spec in {
         "K = 16, rho = 0.04, 5%": job | {"curves": sixteen},
         "K = 16, rho = 0, 5%": job | {"curves": sixteen | {"rho": 0}},
         "LTE, error-aware, rho = 1e-6, 5%": job | {"curves": aware},
-        "NR, K = 256, rho = 0.04, 5%": job
-        | {"curves": {"antennas": 8, "rho": 0.04, "precoding": nr([2, 2], 1)}},
+        "NR, K = 256, rho = 0.04, 5%": job | {"curves": eight},
+        "NR, error-aware, rho = 1e-6, 5%": job | {"curves": eight_aware},
         "quasi-orthogonal, 10%": job | {"curves": QUASI, "stop": {"rel_error": 0.1}},
     }.items():
         done = run(spec, "--codebooks", folder)
