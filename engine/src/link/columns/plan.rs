@@ -1,0 +1,172 @@
+//! Multiplying a channel by many vectors, through the halves that they share.
+
+use fearless_simd_macros::simd;
+
+use super::distinct::Distinct;
+use crate::matrix::{Cx, narrow};
+use crate::simd::*;
+
+/// Vectors to multiply by, conjugated and in pairs that share each load of the channel.
+#[derive(Clone, Debug)]
+pub struct Pieces {
+    pairs: Vec<[Cx32; 2]>,
+    /// The first antenna that they act on, and how many.
+    antennas: (usize, usize),
+}
+
+impl Pieces {
+    pub fn new(vectors: &[&[Cx]], first_antenna: usize, amplitude: f64) -> Self {
+        let length = vectors[0].len();
+        let entry = |vector: &[Cx], at: usize| narrow(vector[at].conj() * amplitude);
+        let pairs = vectors.chunks(2).flat_map(|pair| {
+            (0..length).map(move |at| [entry(pair[0], at), entry(pair[pair.len() - 1], at)])
+        });
+        Self { pairs: pairs.collect(), antennas: (first_antenna, length) }
+    }
+
+    /// Its vectors, rounded up to an even number.
+    fn count(&self) -> usize {
+        self.pairs.len() / self.antennas.1 * 2
+    }
+
+    /// Sets `products`, by vector and then by row of `gains`.
+    #[inline(never)]
+    #[simd]
+    fn multiply<S: Simd>(
+        &self,
+        simd: S,
+        gains: &[ComplexLanes<S>],
+        rows: usize,
+        products: &mut [ComplexLanes<S>],
+    ) {
+        let ((first, length), size) = (self.antennas, gains.len() / rows);
+        for row in 0..rows {
+            let (gains, mut at) = (&gains[row * size + first..][..length], row);
+            let mut rest = self.pairs.as_slice();
+            while let Some((pair, later)) = rest.split_at_checked(length) {
+                let mut sums = [ComplexLanes::zero(simd); 2];
+                for (&[a, b], &gain) in pair.iter().zip(gains) {
+                    sums[0] = sums[0].plus_product(ComplexLanes::splat(simd, a), gain);
+                    sums[1] = sums[1].plus_product(ComplexLanes::splat(simd, b), gain);
+                }
+                (products[at], products[at + rows]) = (sums[0], sums[1]);
+                (rest, at) = (later, at + 2 * rows);
+            }
+        }
+    }
+}
+
+/// A way to multiply by many vectors.
+#[derive(Clone, Debug)]
+pub enum Plan {
+    Whole(Pieces),
+    /// The upper and the lower halves, and for each vector its two and the turn of the lower one.
+    Halved(Box<[Plan; 2]>, Vec<(usize, usize, Cx32)>),
+}
+
+impl Plan {
+    /// The cheapest for `distinct`, whose vectors start at this antenna.
+    pub fn new(distinct: &Distinct, first_antenna: usize, amplitude: f64) -> Self {
+        let vectors: Vec<&[Cx]> = distinct.vectors.iter().map(Vec::as_slice).collect();
+        let whole = Self::Whole(Pieces::new(&vectors, first_antenna, amplitude));
+        let half = vectors[0].len() / 2;
+        if half == 0 {
+            return whole;
+        }
+        let (mut upper, mut lower) = (Distinct::default(), Distinct::default());
+        // An upright vector's upper half is upright too.
+        let join = |vector: &&[Cx]| {
+            let ((a, _), (b, turn)) = (upper.add(&vector[..half]), lower.add(&vector[half..]));
+            (a, b, narrow(turn.conj()))
+        };
+        let joins: Vec<_> = vectors.iter().map(join).collect();
+        if upper.vectors.len() + lower.vectors.len() == 2 * joins.len() {
+            return whole;
+        }
+        let upper = Self::new(&upper, first_antenna, amplitude);
+        let lower = Self::new(&lower, first_antenna + half, amplitude);
+        let halved = Self::Halved(Box::new([upper, lower]), joins);
+        if halved.cost() < whole.cost() { halved } else { whole }
+    }
+
+    pub fn cost(&self) -> usize {
+        match self {
+            Self::Whole(pieces) => 2 * pieces.pairs.len(),
+            Self::Halved(halves, joins) => {
+                halves[0].cost() + halves[1].cost() + 3 * joins.len() / 2
+            }
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        match self {
+            Self::Whole(pieces) => pieces.count(),
+            Self::Halved(_, joins) => joins.len(),
+        }
+    }
+
+    pub fn space(&self) -> usize {
+        match self {
+            Self::Whole(pieces) => pieces.count(),
+            Self::Halved(halves, joins) => {
+                joins.len() + halves[0].space().max(halves[0].count() + halves[1].space())
+            }
+        }
+    }
+
+    /// The products of the upper halves and of the lower ones, made in `space`.
+    #[inline(always)]
+    pub fn multiply_halves<'a, S: Simd>(
+        [upper, lower]: &[Self; 2],
+        simd: S,
+        (gains, rows): (&[ComplexLanes<S>], usize),
+        space: &'a mut [ComplexLanes<S>],
+    ) -> (&'a [ComplexLanes<S>], &'a [ComplexLanes<S>]) {
+        upper.multiply(simd, (gains, rows), space, None);
+        let (uppers, lowers) = space.split_at_mut(upper.count() * rows);
+        lower.multiply(simd, (gains, rows), lowers, None);
+        (uppers, lowers)
+    }
+
+    /// Fills the start of `products`, by vector and then by row of `gains`, or else `powers` with
+    /// each vector's sum of squares.
+    #[inline(never)]
+    #[simd]
+    pub fn multiply<S: Simd>(
+        &self,
+        simd: S,
+        (gains, rows): (&[ComplexLanes<S>], usize),
+        products: &mut [ComplexLanes<S>],
+        powers: Option<&mut [Lanes<S>]>,
+    ) {
+        let (halves, joins) = match self {
+            Self::Halved(halves, joins) => (halves, joins),
+            Self::Whole(pieces) => {
+                pieces.multiply(simd, gains, rows, products);
+                for (at, power) in powers.unwrap_or_default().iter_mut().enumerate() {
+                    *power = ComplexLanes::power(simd, &products[at * rows..][..rows]);
+                }
+                return;
+            }
+        };
+        let (products, rest) = products.split_at_mut(joins.len() * rows);
+        let (upper, lower) = Self::multiply_halves(halves, simd, (gains, rows), rest);
+        let mut powers = powers;
+        for row in 0..rows {
+            let (upper, lower) = (&upper[row..], &lower[row..]);
+            if let Some(powers) = &mut powers {
+                for (power, &(a, b, turn)) in powers.iter_mut().zip(joins) {
+                    let turn = ComplexLanes::splat(simd, turn);
+                    let sum = if row == 0 { splat(simd, 0.0) } else { *power };
+                    *power = upper[a * rows].plus_product(turn, lower[b * rows]).add_power_to(sum);
+                }
+            } else {
+                for (column, &(a, b, turn)) in joins.iter().enumerate() {
+                    let turn = ComplexLanes::splat(simd, turn);
+                    products[column * rows + row] =
+                        upper[a * rows].plus_product(turn, lower[b * rows]);
+                }
+            }
+        }
+    }
+}
