@@ -39,7 +39,8 @@ impl Quantizer {
     /// As [`Self::table`], with the unprecoded antennas: `blkdiag(I, P)`.
     pub fn whole_table(&self, antennas: usize) -> Vec<Matrix> {
         let head = antennas - self.precoders.dimension();
-        self.table().iter().map(|precoder| after_identity(head, precoder)).collect()
+        let whole = |at: &usize| after_identity(head, &self.precoders.0[*at]);
+        self.labels.precoders.iter().map(whole).collect()
     }
 }
 

@@ -1,6 +1,6 @@
 //! Finding the vectors that differ only by a phase.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use crate::matrix::Cx;
 
@@ -11,7 +11,9 @@ const RESOLUTION: f64 = 4_194_304.0;
 #[derive(Default)]
 pub struct Distinct {
     pub vectors: Vec<Vec<Cx>>,
-    positions: HashMap<Vec<i64>, usize>,
+    positions: FxHashMap<Vec<[i64; 2]>, usize>,
+    /// The latest vector, upright and rounded. Most are repeats, and so are never copied.
+    key: Vec<[i64; 2]>,
 }
 
 impl Distinct {
@@ -19,13 +21,15 @@ impl Distinct {
     pub fn add(&mut self, vector: &[Cx]) -> (usize, Cx) {
         let pivot = vector.iter().find(|entry| entry.norm_sqr() > 1e-6);
         let turn = pivot.map_or(Cx::ONE, |entry| entry / entry.norm_sqr().sqrt());
-        let upright: Vec<Cx> = vector.iter().map(|entry| entry * turn.conj()).collect();
+        let upright = vector.iter().map(|entry| entry * turn.conj());
         let round = |part: f64| (part * RESOLUTION + 0.5_f64.copysign(part)) as i64;
-        let key = upright.iter().flat_map(|entry| [round(entry.re), round(entry.im)]).collect();
-        let position = self.positions.entry(key).or_insert_with(|| {
-            self.vectors.push(upright);
-            self.vectors.len() - 1
-        });
-        (*position, turn)
+        self.key.clear();
+        self.key.extend(upright.clone().map(|entry| [round(entry.re), round(entry.im)]));
+        if let Some(&position) = self.positions.get(&self.key) {
+            return (position, turn);
+        }
+        self.positions.insert(self.key.clone(), self.vectors.len());
+        self.vectors.push(upright.collect());
+        (self.vectors.len() - 1, turn)
     }
 }
