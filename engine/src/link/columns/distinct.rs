@@ -7,13 +7,16 @@ use crate::matrix::Cx;
 /// Vectors that differ by less than the inverse of this are one, as they are in single precision.
 const RESOLUTION: f64 = 4_194_304.0;
 
+/// A sum with this has no bits for a fraction, which rounds faster than a cast.
+const WHOLE: f64 = (3_u64 << 51) as f64;
+
 /// Distinct vectors, up to a phase.
 #[derive(Default)]
 pub struct Distinct {
     pub vectors: Vec<Vec<Cx>>,
-    positions: FxHashMap<Vec<[i64; 2]>, usize>,
+    positions: FxHashMap<Vec<[u64; 2]>, usize>,
     /// The latest vector, upright and rounded. Most are repeats, and so are never copied.
-    key: Vec<[i64; 2]>,
+    key: Vec<[u64; 2]>,
 }
 
 impl Distinct {
@@ -22,7 +25,7 @@ impl Distinct {
         let pivot = vector.iter().find(|entry| entry.norm_sqr() > 1e-6);
         let turn = pivot.map_or(Cx::ONE, |entry| entry / entry.norm_sqr().sqrt());
         let upright = vector.iter().map(|entry| entry * turn.conj());
-        let round = |part: f64| (part * RESOLUTION + 0.5_f64.copysign(part)) as i64;
+        let round = |part: f64| (part * RESOLUTION + WHOLE).to_bits();
         self.key.clear();
         self.key.extend(upright.clone().map(|entry| [round(entry.re), round(entry.im)]));
         if let Some(&position) = self.positions.get(&self.key) {
