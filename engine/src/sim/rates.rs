@@ -9,7 +9,7 @@ use super::{Batch, Tally};
 use crate::channel::{Fading, Modes};
 use crate::feedback::Transition;
 use crate::link::{
-    Criterion, Encoder, IndexRule, Lookup, Picker, Precoding, RateLink, Score, Scorer,
+    Criterion, Encoder, IndexRule, Lookup, Picker, Precoding, Quantizer, RateLink, Score, Scorer,
 };
 use crate::matrix::identity;
 use crate::simd::*;
@@ -28,6 +28,10 @@ pub fn frame_cost(link: &RateLink) -> f64 {
     let (channel, antennas, score) = (&link.channel, link.antennas, rate_score(link));
     let of = |precoding: &Precoding| {
         let scoring = match precoding.quantizer() {
+            // The rule's scores serve again, and only the precoder sent needs an SGCS.
+            Some(quantizer) if picks_by_rate(link, quantizer) && quantizer.feedback.is_clean() => {
+                0.0
+            }
             Some(quantizer) => score.cost_of(channel, &quantizer.whole_table(antennas)),
             None => score.cost(channel, (antennas, precoding.layers(antennas)), 1),
         };
@@ -53,12 +57,16 @@ fn rate_score(link: &RateLink) -> Score {
     )
 }
 
+/// Whether the index rule compares the very rates that are measured.
+fn picks_by_rate(link: &RateLink, quantizer: &Quantizer) -> bool {
+    !link.channel.is_delayed() && Score::new(&quantizer.encoder, link.antennas) == rate_score(link)
+}
+
 /// How a precoding gets from a channel to a label.
 enum Choice<S: Simd> {
     OpenLoop,
     /// The identity, behind beams.
     Ideal(Beams<S>),
-    /// From the very rates that are measured.
     ByRate(Picker<S>),
     ByRule(Box<IndexRule<S>>),
 }
@@ -98,13 +106,11 @@ impl<S: Simd> Contender<S> {
         let choice = match precoding {
             Precoding::OpenLoop => Choice::OpenLoop,
             Precoding::Ideal { rank } => Choice::Ideal(Beams::new(simd, channel, *antennas, *rank)),
+            Precoding::Quantized(quantizer) if picks_by_rate(link, quantizer) => {
+                Choice::ByRate(Picker::of(simd, quantizer))
+            }
             Precoding::Quantized(quantizer) => {
-                match !channel.is_delayed() && Score::new(&quantizer.encoder, *antennas) == score {
-                    true => Choice::ByRate(Picker::of(simd, quantizer)),
-                    false => Choice::ByRule(Box::new(IndexRule::new(
-                        simd, quantizer, channel, *antennas,
-                    ))),
-                }
+                Choice::ByRule(Box::new(IndexRule::new(simd, quantizer, channel, *antennas)))
             }
         };
         let (table, transition, losses) = match precoding.quantizer() {
