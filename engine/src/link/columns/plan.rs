@@ -70,7 +70,7 @@ impl Plan {
         let vectors: Vec<&[Cx]> = distinct.vectors.iter().map(Vec::as_slice).collect();
         let whole = Self::Whole(Pieces::new(&vectors, first_antenna, amplitude));
         let half = vectors[0].len() / 2;
-        if half == 0 {
+        if half == 0 || !share_a_start(&vectors) {
             return whole;
         }
         let (mut upper, mut lower) = (Distinct::default(), Distinct::default());
@@ -80,9 +80,6 @@ impl Plan {
             (a, b, narrow(turn.conj()))
         };
         let joins: Vec<_> = vectors.iter().map(join).collect();
-        if upper.vectors.len() + lower.vectors.len() == 2 * joins.len() {
-            return whole;
-        }
         let upper = Self::new(&upper, first_antenna, amplitude);
         let lower = Self::new(&lower, first_antenna + half, amplitude);
         let halved = Self::Halved(Box::new([upper, lower]), joins);
@@ -151,22 +148,47 @@ impl Plan {
         };
         let (products, rest) = products.split_at_mut(joins.len() * rows);
         let (upper, lower) = Self::multiply_halves(halves, simd, (gains, rows), rest);
-        let mut powers = powers;
+        let Some(powers) = powers else {
+            // The commonest cases are worth copies without inner loops.
+            return match rows {
+                1 => join(simd, joins, (upper, lower), 1, products),
+                2 => join(simd, joins, (upper, lower), 2, products),
+                _ => join(simd, joins, (upper, lower), rows, products),
+            };
+        };
         for row in 0..rows {
             let (upper, lower) = (&upper[row..], &lower[row..]);
-            if let Some(powers) = &mut powers {
-                for (power, &(a, b, turn)) in powers.iter_mut().zip(joins) {
-                    let turn = ComplexLanes::splat(simd, turn);
-                    let sum = if row == 0 { splat(simd, 0.0) } else { *power };
-                    *power = upper[a * rows].plus_product(turn, lower[b * rows]).add_power_to(sum);
-                }
-            } else {
-                for (column, &(a, b, turn)) in joins.iter().enumerate() {
-                    let turn = ComplexLanes::splat(simd, turn);
-                    products[column * rows + row] =
-                        upper[a * rows].plus_product(turn, lower[b * rows]);
-                }
+            for (power, &(a, b, turn)) in powers.iter_mut().zip(joins) {
+                let turn = ComplexLanes::splat(simd, turn);
+                let sum = if row == 0 { splat(simd, 0.0) } else { *power };
+                *power = upper[a * rows].plus_product(turn, lower[b * rows]).add_power_to(sum);
             }
+        }
+    }
+}
+
+/// Whether two of `vectors` begin alike. Trained ones do not, and need no search for more. Beams on
+/// a panel do, even when they share nothing longer than one of its columns.
+fn share_a_start(vectors: &[&[Cx]]) -> bool {
+    let mut starts = Distinct::default();
+    let length = vectors[0].len().min(4) / 2;
+    vectors.iter().enumerate().any(|(count, vector)| starts.add(&vector[..length]).0 < count)
+}
+
+/// Sets `products` from those of the upper and the lower halves.
+#[inline(always)]
+fn join<S: Simd>(
+    simd: S,
+    joins: &[(usize, usize, Cx32)],
+    (upper, lower): (&[ComplexLanes<S>], &[ComplexLanes<S>]),
+    rows: usize,
+    products: &mut [ComplexLanes<S>],
+) {
+    for (products, &(a, b, turn)) in products.chunks_exact_mut(rows).zip(joins) {
+        let (upper, lower) = (&upper[a * rows..][..rows], &lower[b * rows..][..rows]);
+        let turn = ComplexLanes::splat(simd, turn);
+        for row in 0..rows {
+            products[row] = upper[row].plus_product(turn, lower[row]);
         }
     }
 }
