@@ -6,8 +6,7 @@
 
 mod distinct;
 mod plan;
-
-use std::collections::BTreeMap;
+mod quartets;
 
 use fearless_simd_macros::simd;
 
@@ -16,32 +15,13 @@ use crate::matrix::{Cx, Matrix};
 use crate::simd::*;
 use distinct::Distinct;
 use plan::{Pieces, Plan};
-
-/// The columns that are made of the same two halves.
-#[derive(Clone, Debug)]
-struct Meeting {
-    halves: (usize, usize),
-    /// Twice the conjugate of each one's turn, and its position.
-    turns: Vec<(Cx32, u32)>,
-}
-
-impl Meeting {
-    /// Those of a plan's last step.
-    fn all(plan: &Plan) -> Vec<Self> {
-        let Plan::Halved(_, joins) = plan else { return Vec::new() };
-        let mut turns = BTreeMap::<_, Vec<_>>::new();
-        for (&(a, b, turn), column) in joins.iter().zip(0..) {
-            turns.entry((a, b)).or_default().push((2.0 * turn.conj(), column));
-        }
-        turns.into_iter().map(|(halves, turns)| Self { halves, turns }).collect()
-    }
-}
+use quartets::Quartets;
 
 /// The columns of a codebook.
 #[derive(Clone, Debug)]
 pub struct Columns {
     plan: Plan,
-    meetings: Vec<Meeting>,
+    quartets: Option<Quartets>,
     /// The column at each place of each precoder.
     pub places: Vec<usize>,
 }
@@ -52,7 +32,7 @@ impl Columns {
         let columns: Vec<&[Cx]> =
             table.iter().flat_map(|p| p.as_slice().chunks(p.nrows())).collect();
         let plan = Plan::Whole(Pieces::new(&columns, 0, amplitude));
-        Self { plan, meetings: Vec::new(), places: (0..columns.len()).collect() }
+        Self { plan, quartets: None, places: (0..columns.len()).collect() }
     }
 
     /// Those of `table` times `amplitude`, with what they have in common found.
@@ -61,7 +41,7 @@ impl Columns {
         let columns = table.iter().flat_map(|p| p.as_slice().chunks(p.nrows()));
         let places = columns.map(|column| whole.add(column).0).collect();
         let plan = Plan::new(&whole, 0, amplitude);
-        Self { meetings: Meeting::all(&plan), plan, places }
+        Self { quartets: Quartets::of(&plan), plan, places }
     }
 
     /// The complex products that each row of a channel costs.
@@ -93,10 +73,7 @@ impl Columns {
         self.plan.multiply(simd, (gains, rows), products, powers);
     }
 
-    /// The column with the largest sum of squares, and that sum, if the columns share halves.
-    ///
-    /// `|u + t l|^2` is `|u|^2 + |l|^2 + 2 Re(t conj(u) l)`, so two halves serve each of their turns
-    /// `t` for two products. That sum would cancel in a fade, but the largest is never in one.
+    /// The column with the largest sum of squares, and that sum, if the columns come in quartets.
     #[inline(never)]
     #[simd]
     pub fn strongest<S: Simd>(
@@ -105,27 +82,37 @@ impl Columns {
         (gains, rows): (&[ComplexLanes<S>], usize),
         space: &mut [ComplexLanes<S>],
     ) -> Option<Leader<S>> {
-        let Plan::Halved(halves, _) = &self.plan else { return None };
-        let (upper, lower) = Plan::multiply_halves(halves, simd, (gains, rows), space);
-        let mut leader = Leader::new(simd);
-        for Meeting { halves: (a, b), turns } in &self.meetings {
-            let (mut power, mut cross) = (splat(simd, 0.0), ComplexLanes::zero(simd));
-            for (upper, &lower) in upper[a * rows..][..rows].iter().zip(&lower[b * rows..]) {
-                power = lower.add_power_to(upper.add_power_to(power));
-                cross = cross.plus_product(upper.conj(), lower);
-            }
-            for &(turn, column) in turns {
-                leader.offer(fma(cross.im, turn.im, fma(cross.re, turn.re, power)), column);
-            }
-        }
-        Some(leader)
+        let (Plan::Halved(halves, _), Some(quartets)) = (&self.plan, &self.quartets) else {
+            return None;
+        };
+        let halves = Plan::multiply_halves(halves, simd, (gains, rows), space);
+        Some(match rows {
+            1 => quartets.strongest(simd, halves, 1),
+            _ => quartets.strongest(simd, halves, rows),
+        })
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::codebooks::standard;
     use crate::matrix::{self, narrow, widen};
+
+    #[test]
+    fn nr_comes_in_quartets_unless_a_precoder_is_missing() {
+        let table = standard::nr([4, 4], 1).0;
+        assert!(Columns::shared(&table, 1.0).quartets.is_some());
+        assert!(Columns::shared(&table[1..], 1.0).quartets.is_none());
+    }
+
+    /// Its beams share no halves, but each is made of four turns of one short beam.
+    #[test]
+    fn a_square_panel_shares_its_quarters() {
+        let table = standard::nr([4, 4], 1).0;
+        let every_beam_on_both_polarisations = 2 * 256 * 16;
+        assert!(Columns::shared(&table, 1.0).cost() < every_beam_on_both_polarisations * 2 / 3);
+    }
 
     /// Kronecker products of a few factors share pieces at every depth, as NR's beams do.
     #[test]
