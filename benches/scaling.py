@@ -87,8 +87,7 @@ def units(folder: str) -> None:
         with log.open("w") as sink, server(*flags, env=environment, stderr=sink) as service:
             job = service.call("jobs", spec)
             job = service.call(f"jobs/{job['id']}?wait={WATCH}")
-        # The warning about scalar code comes first, as plain text.
-        events = (json.loads(line) for line in log.read_text().splitlines() if line.startswith("{"))
+        events = map(json.loads, log.read_text().splitlines())
         seconds = [event.get("fields", event)["seconds"] for event in events]
         if job["status"] == "running":
             # The unit that is still out has had the rest of the time.

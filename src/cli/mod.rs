@@ -70,25 +70,26 @@ pub fn main() -> ExitCode {
 
 fn execute(command: Command) -> Result<ExitCode, String> {
     match command {
-        Command::Serve(serve) => block_on(serve.execute(instruction_set()?)),
-        Command::Run(run) => instruction_set().and_then(|_| block_on(run.execute())),
+        Command::Serve(serve) => block_on(serve.execute(Isa::selected()?)),
+        Command::Run(run) => {
+            if let Some(warning) = slowness(Isa::selected()?) {
+                eprintln!("warning: {warning}");
+            }
+            block_on(run.execute())
+        }
         Command::Plot(plot) => plot.execute(),
         Command::Presets(presets) => presets.execute(),
-        Command::Worker(worker) => block_on(worker.execute(instruction_set()?)),
+        Command::Worker(worker) => block_on(worker.execute(Isa::selected()?)),
         Command::Backup(backup) => block_on(backup.execute()),
     }
 }
 
-/// The instruction set to compute with, after a warning if it is the slow one.
-fn instruction_set() -> Result<Isa, String> {
-    let isa = Isa::selected()?;
-    if isa.name() == "scalar" {
-        eprintln!(
-            "warning: only scalar code is in use, which is several times slower than AVX2 or NEON \
-             and gives the same numbers. Either the processor has neither, or BEAMLAB_SIMD is scalar."
-        );
-    }
-    Ok(isa)
+/// What to say at start-up if `isa` is the slow one.
+fn slowness(isa: Isa) -> Option<&'static str> {
+    (isa.name() == "scalar").then_some(
+        "only scalar code is in use, which is tens of times slower than AVX2 and gives the same \
+         numbers. Either the processor has neither AVX2 nor NEON, or BEAMLAB_SIMD is scalar.",
+    )
 }
 
 fn block_on(command: impl Future<Output = Result<ExitCode, String>>) -> Result<ExitCode, String> {

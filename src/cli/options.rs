@@ -8,6 +8,7 @@ use clap::{Args, ValueEnum};
 use tracing_subscriber::EnvFilter;
 
 use crate::runner::cluster::{BrokerOptions, StreamOptions};
+use crate::simd::Isa;
 use crate::spec::limits::Limits;
 
 /// The most threads that a process may be asked for.
@@ -155,7 +156,8 @@ enum LogFormat {
 }
 
 impl Logging {
-    pub fn start(&self) -> Result<(), String> {
+    /// Starts the log of a process that computes with `isa`.
+    pub fn start(&self, isa: Isa) -> Result<(), String> {
         // The NATS client repeats each failed reconnection, and at its finest levels logs credentials.
         let filter = EnvFilter::try_new(format!("{},async_nats=off", self.log))
             .map_err(|error| format!("--log: {error}"))?;
@@ -168,6 +170,9 @@ impl Logging {
         match self.log_format {
             LogFormat::Text => logger.with_ansi(std::io::stderr().is_terminal()).init(),
             LogFormat::Json => logger.json().flatten_event(true).with_span_list(false).init(),
+        }
+        if let Some(warning) = super::slowness(isa) {
+            tracing::warn!("{warning}");
         }
         Ok(())
     }

@@ -77,7 +77,7 @@ pub struct Serve {
 
 impl Serve {
     pub async fn execute(self, isa: Isa) -> Result<ExitCode, String> {
-        self.logging.start()?;
+        self.logging.start(isa)?;
         let stop = stop_requested()?;
         allow_open_files();
         let given_token = self.token.filter(|token| !token.is_empty());

@@ -29,7 +29,7 @@ pub struct Worker {
 
 impl Worker {
     pub async fn execute(self, isa: Isa) -> Result<ExitCode, String> {
-        self.logging.start()?;
+        self.logging.start(isa)?;
         let options =
             self.nats.options().ok_or("a worker needs the broker's address: --nats URL")?;
         let options = BrokerOptions { cache_mb: self.cache_mb, ..options };
