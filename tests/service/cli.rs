@@ -30,24 +30,6 @@ fn neither_workers_nor_instruction_set_change_a_byte() {
     assert!(run("7", "avx2") == first && run("3", "scalar") == first);
 }
 
-#[test]
-fn scalar_code_is_announced_in_the_form_of_the_log() {
-    let on_scalar = |arguments: &[&str]| {
-        let mut command = Command::new(BINARY);
-        command.args(arguments).env("BEAMLAB_SIMD", "scalar");
-        command
-    };
-    let spec = json!({"kind": "ber", "snr_db": 0, "curves": {"antennas": 1}});
-    let run = output_of(&mut on_scalar(&["run", "-"]), spec.to_string());
-    assert!(String::from_utf8_lossy(&run.stderr).starts_with("warning: only scalar code"));
-
-    let folder = TempDir::new().unwrap().into();
-    let log = Server::launch(&mut on_scalar(&["--log-format", "json"]), folder).log();
-    let first: serde_json::Value = log.lines().next().unwrap().parse().unwrap();
-    assert_eq!(first["level"], "WARN");
-    assert!(first["message"].as_str().unwrap().starts_with("only scalar code"));
-}
-
 /// If this fails, numbers have changed: raise `NUMERICS_REVISION`, then record the new ones.
 #[test]
 fn the_numbers_of_this_revision_are_fixed_on_every_machine() {

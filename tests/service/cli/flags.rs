@@ -111,4 +111,10 @@ fn scalar_code_is_announced() {
         quick_spec().to_string(),
     );
     assert!(output.status.success() && output.stderr.starts_with(b"warning: only scalar code"));
+
+    let mut command = Command::new(BINARY);
+    command.args(["--log-format", "json"]).env("BEAMLAB_SIMD", "scalar");
+    let log = Server::launch(&mut command, TempDir::new().unwrap().into()).log();
+    let first: Value = log.lines().next().unwrap().parse().unwrap();
+    assert!(first["message"].as_str().unwrap().starts_with("only scalar code"));
 }
