@@ -171,11 +171,13 @@ impl Numbers {
             return Ok(bytes);
         }
         check_chunks(&self.dataset)?;
-        let (mut plane, mut entries) = (vec![0; length / self.entry.size], vec![0; length]);
-        for place in 0..self.entry.size {
+        let size = self.entry.size;
+        let (mut plane, mut entries) = (vec![0; length / size], vec![0; length]);
+        for place in 0..size {
             bytes.read_exact(&mut plane)?;
-            let places = entries.chunks_exact_mut(self.entry.size);
-            places.zip(&plane).for_each(|(entry, byte)| entry[place] = *byte);
+            for (at, byte) in plane.iter().enumerate() {
+                entries[at * size + place] = *byte;
+            }
         }
         Ok(Box::new(io::Cursor::new(entries).chain(bytes)))
     }

@@ -156,9 +156,10 @@ fn place(mut runs: &[u8], steps: &[Step], first: usize, batch: &mut [f32]) {
         }
         while !numbers.is_empty() {
             let count = (steps[0].length - indices[0]).min(numbers.len() / width);
-            for entry in 0..count {
-                for offset in 0..width {
-                    batch[at + entry * steps[0].stride + offset] =
+            let stride = steps[0].stride;
+            for offset in 0..width {
+                for entry in 0..count {
+                    batch[at + entry * stride + offset] =
                         f32::from_le_bytes(numbers[entry * width + offset]);
                 }
             }
