@@ -15,6 +15,7 @@ from functools import partial
 from harness import Server, beamlab, ber_job, built, describe_machine, running, server, timed
 
 ROUNDS = 11
+FRAMES = 1e7
 FOLDING_SECONDS = 10
 
 CURVE = {"antennas": 4, "rho": 0.04, "precoding": {"scheme": "lte"}}
@@ -35,8 +36,8 @@ def units(service: Server) -> int:
 
 
 def compare_workers(url: str) -> float:
-    """Prints the remote worker's rate over the local one's. Returns the seconds in a unit."""
-    spec = ber_job(CURVE, 1e7)
+    """Prints the remote worker's rate over the local one's. Returns the seconds in a frame."""
+    spec = ber_job(CURVE, FRAMES)
     with (
         server("--workers", "1") as local,
         server("--workers", "0", "--nats", url) as remote,
@@ -51,36 +52,34 @@ def compare_workers(url: str) -> float:
         print(
             f"a remote worker: {ratio:.0%} of a local one's rate, computing {busy:.0%} of the time"
         )
-        # A point's first units are short, so their number is the same in both jobs and cancels.
-        counts = []
-        for frames in (2.5e7, 5e7):
-            before = units(local)
-            seconds = local.finish(ber_job(CURVE, frames))["cpu_seconds"]
-            counts.append(units(local) - before)
-    return float(seconds / 2 / (counts[1] - counts[0]))
+    return float(statistics.median(job["cpu_seconds"] for (_, job), _ in turns) / FRAMES)
 
 
-def fold(url: str, unit_seconds: float) -> None:
+def fold(url: str, frame_seconds: float) -> None:
     stand_in = built("bench", "instant_worker")
+    settings = {"BEAMLAB_NATS": url, "FRAME_SECONDS": str(frame_seconds)}
     with (
         server("--workers", "0", "--nats", url) as service,
-        running([stand_in], env=os.environ | {"BEAMLAB_NATS": url}),
+        running([stand_in], env=os.environ | settings),
     ):
-        service.call("jobs", ber_job(CURVE, 1e15) | {"snr_db": list(range(16))})
+        job = service.call("jobs", ber_job(CURVE, 1e15) | {"snr_db": list(range(16))})
+
+        def totals() -> tuple[float, float, float]:
+            work = service.call(f"jobs/{job['id']}")["cpu_seconds"]
+            return units(service), work, service.cpu_seconds()
+
         time.sleep(2)
-        before, cpu = units(service), service.cpu_seconds()
+        before = totals()
         time.sleep(FOLDING_SECONDS)
-        folded, cpu = units(service) - before, service.cpu_seconds() - cpu
-    rate = folded / FOLDING_SECONDS
+        folded, work, cpu = (end - start for start, end in zip(before, totals(), strict=True))
+    rate, cores = folded / FOLDING_SECONDS, work / FOLDING_SECONDS
     print(f"{rate:.0f} units a second folded, at {1e6 * cpu / folded:.0f} us of the server each")
-    print(
-        f"a unit takes {1e3 * unit_seconds:.0f} ms, so that feeds {rate * unit_seconds:.0f} cores"
-    )
+    print(f"a unit stands for {1e3 * work / folded:.0f} ms, so that feeds {cores:.0f} cores")
 
 
 if __name__ == "__main__":
     print(describe_machine())
     with broker() as first:
-        seconds_a_unit = compare_workers(first)
+        seconds_a_frame = compare_workers(first)
     with broker() as second:
-        fold(second, seconds_a_unit)
+        fold(second, seconds_a_frame)

@@ -1,5 +1,6 @@
 //! A stand-in for very many workers: it answers each batch of frames at once, without errors and
-//! without computing, so that `cluster.py` can measure what one server can fold.
+//! without computing, so that `cluster.py` can measure what one server can fold. It reports the
+//! time that a real worker would have taken, at `FRAME_SECONDS` a frame.
 
 use std::time::Duration;
 
@@ -13,6 +14,7 @@ const THREADS: usize = 1000;
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<(), async_nats::Error> {
     let Ok(url) = std::env::var("BEAMLAB_NATS") else { return Ok(()) };
+    let frame_seconds: f64 = std::env::var("FRAME_SECONDS")?.parse()?;
     let client = async_nats::connect(url).await?;
     let jetstream = async_nats::jetstream::new(client.clone());
     let stream = jetstream.get_stream("beamlab_default_units").await?;
@@ -29,12 +31,14 @@ async fn main() -> Result<(), async_nats::Error> {
     let messages = consumer.messages().await?.err_into();
     let answer = async |message: async_nats::jetstream::Message| {
         let order: Value = serde_json::from_slice(&message.payload)?;
-        let frames = &order["step"]["inline"]["Frames"]["frames"];
-        let tally =
-            json!({"frames": frames, "errors": 0, "squares": 0, "largest": 0, "frame_errors": 0});
+        let spans = order["step"]["inline"]["Frames"].as_array().ok_or("a unit without frames")?;
+        let frames = spans.iter().filter_map(|span| span["frames"].as_u64());
+        let tally = |frames| json!({"frames": frames, "errors": 0, "squares": 0, "largest": 0, "frame_errors": 0});
+        let tallies: Vec<_> = frames.clone().map(tally).collect();
         let report = json!({
-            "version": version, "ticket": order["ticket"], "worker": "instant", "cpu_seconds": 0,
-            "outcome": {"Ok": {"inline": {"Tally": tally}}},
+            "version": version, "ticket": order["ticket"], "worker": "instant",
+            "cpu_seconds": frames.sum::<u64>() as f64 * frame_seconds,
+            "outcome": {"Ok": {"inline": {"Tallies": tallies}}},
         });
         let subject = message.subject.replace(".units.", ".reports.");
         jetstream.publish(subject, report.to_string().into()).await?.await?;

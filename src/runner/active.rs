@@ -89,7 +89,9 @@ impl ActiveJob {
     pub fn fold(&self, id: UnitId, outcome: Result<Outcome, String>, cpu_seconds: f64) {
         self.update::<()>(|work| {
             work.reading.cpu_seconds += cpu_seconds;
-            work.plan.fold(id, outcome?);
+            let outcome = outcome?;
+            work.plan.note_time(id, &outcome, cpu_seconds);
+            work.plan.fold(id, outcome);
             work.reading.folds += 1;
             work.result_text = None;
             Ok(None)

@@ -49,7 +49,16 @@ pub enum Step {
     Anneal,
     Channels(std::ops::Range<usize>),
     Tune(Key),
-    Frames { key: Key, first: u64, frames: u64 },
+    /// Batches that follow one another.
+    Frames(Vec<Span>),
+}
+
+/// The frames of one batch.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Span {
+    pub key: Key,
+    pub first: u64,
+    pub frames: u64,
 }
 
 /// A piece of work of at most about a second.
@@ -70,7 +79,8 @@ pub enum Outcome {
     /// Entries of `H`, as little-endian pairs of single-precision numbers.
     Channels(Packed),
     Tuning(Tuning),
-    Tally(Tally),
+    /// One for each batch.
+    Tallies(Vec<Tally>),
 }
 
 impl Unit {
@@ -101,8 +111,11 @@ impl Unit {
             {
                 Outcome::Tuning(importance::tune(isa, link, partial.as_ref(), key, abandon)?)
             }
-            (Setting::Experiment(experiment), Step::Frames { key, first, frames }) => {
-                Outcome::Tally(experiment.run(isa, Batch { key, first, frames, set, abandon })?)
+            (Setting::Experiment(experiment), Step::Frames(spans)) => {
+                let run = |Span { key, first, frames }| {
+                    experiment.run(isa, Batch { key, first, frames, set, abandon })
+                };
+                Outcome::Tallies(spans.into_iter().map(run).collect::<Option<_>>()?)
             }
             _ => panic!("a unit's step does not belong to its setting"),
         })

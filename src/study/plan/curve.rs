@@ -152,8 +152,8 @@ impl CurvePlan {
         };
         match (id, outcome) {
             (UnitId::Tune { .. }, Outcome::Tuning(tuning)) => station.plan.fold_tuning(tuning),
-            (UnitId::Frames { batch, .. }, Outcome::Tally(tally)) => {
-                station.plan.fold_tally(batch, tally)
+            (UnitId::Frames { batch, .. }, Outcome::Tallies(tallies)) => {
+                station.plan.fold_tallies(batch, tallies)
             }
             _ => {}
         }

@@ -168,6 +168,16 @@ impl Plan {
         }
     }
 
+    /// Learns that a unit took `seconds`. That steers how batches are put into units, never the numbers.
+    pub fn note_time(&mut self, id: UnitId, outcome: &Outcome, seconds: f64) {
+        if let (UnitId::Frames { curve, point, batch }, Outcome::Tallies(tallies)) = (id, outcome)
+            && let Some(station) =
+                self.curves.get_mut(curve).and_then(|c| c.stations.get_mut(point))
+        {
+            station.plan.note_time(batch, seconds / tallies.len() as f64);
+        }
+    }
+
     /// Whether nothing is left to do.
     pub fn is_done(&self) -> bool {
         self.designed_supplies().all(|supply| self.supplies.is_ready(supply))

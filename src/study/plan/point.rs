@@ -11,7 +11,7 @@ use crate::sim::{Experiment, Tally, rates};
 use crate::simd::{Key, LANES, UNIT_COST};
 use crate::spec::{CurvesSpec, Method, Stop};
 use crate::study::StopReason;
-use crate::study::unit::{Setting, Step, UnitId};
+use crate::study::unit::{Setting, Span, Step, UnitId};
 
 /// Roughly the nanoseconds in a point's first batch. Batches double every third time, so a point
 /// overshoots its precision by at most about a quarter.
@@ -20,7 +20,15 @@ const FIRST_BATCH_COST: f64 = 1.5e5;
 const FIRST_DEAR_BATCH_COST: f64 = 1e6;
 
 /// The most batches that may wait for an earlier one.
-const MAX_AHEAD: u64 = 8192;
+const MAX_AHEAD: u64 = 16384;
+
+/// A batch is sized for scalar code, which would keep a large cluster's server busy. So a unit
+/// takes up to this many, for as long as they fit in [`UNIT_SECONDS`].
+const MAX_UNIT_BATCHES: u64 = 12;
+const UNIT_SECONDS: f64 = 0.5;
+
+/// Batches are joined only while that leaves this many units to share out.
+const AMPLE_UNITS: u64 = 1024;
 
 const TUNING_STREAM: u64 = u64::MAX - 1;
 
@@ -57,6 +65,8 @@ pub struct PointPlan {
     early: BTreeMap<u64, Tally>,
     /// A guess at the frames that it will take in all. It steers scheduling, never the numbers.
     expected_frames: u64,
+    /// The longest that a batch of full size has taken, on any worker.
+    batch_seconds: Option<f64>,
 }
 
 impl PointPlan {
@@ -74,6 +84,7 @@ impl PointPlan {
             issued: (0, 0),
             early: BTreeMap::new(),
             expected_frames: 0,
+            batch_seconds: None,
         };
         point.expected_frames = point.gauge().guess_frames();
         point
@@ -140,16 +151,32 @@ impl PointPlan {
                 Step::Tune(self.key.child(TUNING_STREAM)),
             ));
         }
+        let id = UnitId::Frames { curve, point, batch: self.issued.0 };
+        let spans = (0..self.unit_batches()).map(|_| self.next_span()).collect();
+        Some((id, setting, Step::Frames(spans)))
+    }
+
+    fn unit_batches(&self) -> u64 {
+        let Some(seconds) = self.batch_seconds else { return 1 };
+        let (batch, before) = self.issued;
+        let left = self.expected_frames.saturating_sub(before) / self.batch_frames(batch);
+        ((UNIT_SECONDS / seconds) as u64).min(left / AMPLE_UNITS).clamp(1, MAX_UNIT_BATCHES)
+    }
+
+    fn next_span(&mut self) -> Span {
         let (batch, before) = self.issued;
         let frames = self.batch_frames(batch).min(self.gauge().max_frames() - before);
         self.issued = (batch + 1, before + frames);
         // A rate's draws are found by their position alone.
         let key = if self.method == Method::Rates { self.key } else { self.key.child(batch) };
-        Some((
-            UnitId::Frames { curve, point, batch },
-            setting,
-            Step::Frames { key, first: self.first_sample + before, frames },
-        ))
+        Span { key, first: self.first_sample + before, frames }
+    }
+
+    /// Learns that each batch from `batch` on took `seconds`.
+    pub fn note_time(&mut self, batch: u64, seconds: f64) {
+        if self.batch_frames(batch) == self.batch_frames(u64::MAX) {
+            self.batch_seconds = Some(self.batch_seconds.unwrap_or(0.0).max(seconds));
+        }
     }
 
     fn batch_frames(&self, batch: u64) -> u64 {
@@ -180,12 +207,13 @@ impl PointPlan {
         }
     }
 
-    pub fn fold_tally(&mut self, batch: u64, tally: Tally) {
-        if self.progress.stop.is_some() || !(self.progress.batches..self.issued.0).contains(&batch)
-        {
+    /// Takes in the tallies of the batches from `first` on.
+    pub fn fold_tallies(&mut self, first: u64, tallies: Vec<Tally>) {
+        let awaited = self.progress.batches..self.issued.0;
+        if self.progress.stop.is_some() || !awaited.contains(&first) {
             return;
         }
-        self.early.insert(batch, tally);
+        self.early.extend((first..awaited.end).zip(tallies));
         while let Some(tally) = self.early.remove(&self.progress.batches) {
             self.progress.batches += 1;
             self.progress.tally.merge(&tally);

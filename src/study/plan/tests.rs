@@ -4,7 +4,9 @@ use rand::RngExt;
 use serde_json::{Value, json};
 
 use super::*;
+use crate::sim::Tally;
 use crate::simd::{Isa, Key};
+use crate::study::unit::{Span, Step};
 use crate::study::{Findings, JobResult, StopReason};
 use crate::testing::{NEVER, plan};
 
@@ -86,6 +88,50 @@ fn shuffled_repeated_and_restarted_work_gives_the_same_result() {
             assert_eq!(current.result(), expected);
         }
     }
+}
+
+fn spans(unit: &Unit) -> &[Span] {
+    let Step::Frames(spans) = &unit.step else { panic!("{:?}", unit.id) };
+    spans
+}
+
+#[test]
+fn a_unit_of_many_batches_stops_where_single_ones_do() {
+    let spec = json!({"kind": "ber", "seed": 4, "snr_db": 8, "curves": {"antennas": 2}});
+    let mut joined = plan(&spec);
+    while let Some(first) = joined.next_unit() {
+        let mut all = spans(&first).to_vec();
+        let later = std::iter::from_fn(|| joined.next_unit()).take(20);
+        later.for_each(|unit| all.extend(spans(&unit)));
+        joined.fold(first.id, compute(Unit { step: Step::Frames(all), ..first }));
+    }
+    assert_eq!(joined.result(), run_in_order(&spec));
+}
+
+#[test]
+fn quick_workers_get_the_same_batches_in_fewer_units() {
+    let stop = json!({"rel_error": 0, "max_frames": 1e10});
+    let spec =
+        json!({"kind": "ber", "seed": 4, "snr_db": 0, "stop": stop, "curves": {"antennas": 4}});
+    let run = |batch_seconds: f64| {
+        let (mut plan, mut batches, mut sizes) = (plan(&spec), Vec::new(), Vec::new());
+        while let Some(unit) = plan.next_unit() {
+            let spans = spans(&unit);
+            let tally = |span: &Span| Tally { frames: span.frames, ..Tally::default() };
+            let outcome = Outcome::Tallies(spans.iter().map(tally).collect());
+            plan.note_time(unit.id, &outcome, batch_seconds * spans.len() as f64);
+            plan.fold(unit.id, outcome);
+            batches.extend(spans.iter().map(|span| format!("{span:?}")));
+            sizes.push(spans.len());
+        }
+        assert!(plan.is_done());
+        (batches, sizes)
+    };
+    let ((slow_batches, slow_sizes), (quick_batches, quick_sizes)) = (run(1.0), run(0.06));
+    assert!(slow_batches == quick_batches);
+    assert_eq!((slow_sizes.iter().max(), quick_sizes.iter().max()), (Some(&1), Some(&8)));
+    // The end is shared out finely, so that all workers finish together.
+    assert!(quick_sizes.ends_with(&[1; 1024]));
 }
 
 #[test]
