@@ -23,7 +23,7 @@ pub use random::{Key, ScalarRng, Streams};
 pub const LANES: usize = 16;
 
 /// Roughly the most nanoseconds that a unit of work takes on vector code. Scalar code takes some
-/// twenty times as long.
+/// forty times as long.
 pub const UNIT_COST: f64 = 3e7;
 
 /// One float a lane.
