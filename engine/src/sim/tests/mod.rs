@@ -1,8 +1,8 @@
 //! The vector kernels against the naive model, and against each other.
 
-use std::sync::Arc;
+mod scores;
 
-use rand::seq::SliceRandom;
+use std::sync::Arc;
 
 use super::precoder::Precoder;
 use super::transceiver::Path;
@@ -219,36 +219,6 @@ fn in_lane(gains: &[ComplexLanes<Scalar>], rows: usize, lane: usize) -> Matrix {
     Matrix::from_iterator(rows, gains.len() / rows, gains.iter().map(|gain| widen(gain.lane(lane))))
 }
 
-#[test]
-fn the_index_rule_picks_the_least_expected_cost() {
-    let simd = scalar();
-    for link in varied_links() {
-        let Some(mut quantizer) = link.precoding.quantizer().cloned() else { continue };
-        let is_on_directions =
-            quantizer.encoder.channel.is_none() && quantizer.encoder.criterion.is_none();
-        for eta in [1e-2, 2.0, 1e4].into_iter().filter(|eta| is_on_directions || *eta < 10.0) {
-            quantizer.encoder.eta = Some(eta);
-            let mut rule = IndexRule::new(simd, &quantizer, &link.channel, link.antennas);
-            let (mut fading, mut streams) = (
-                Fading::new(simd, &link.channel, link.antennas, None),
-                Streams::new(simd, Key::new(1)),
-            );
-            for _ in 0..20 {
-                fading.draw(simd, &mut streams);
-                let (labels, _) = rule.choose(simd, fading.fed_back());
-                for lane in 0..LANES {
-                    let costs = naive::expected_costs(
-                        &quantizer,
-                        &in_lane(fading.fed_back(), link.antennas, lane),
-                    );
-                    let chosen = costs[labels[lane] as usize];
-                    assert!(costs.iter().all(|cost| chosen <= cost * 1.0001), "{costs:?} {chosen}");
-                }
-            }
-        }
-    }
-}
-
 /// The label of `symbol` out of `symbols`, from one lane's bit planes.
 fn label(
     modulation: Modulation,
@@ -373,117 +343,4 @@ fn every_scheme_radiates_the_same_power() {
         }
         assert_agree((1.0, 0.0), rate(&tally, 1.0 / link.antennas as f64), 0.03, &link);
     }
-}
-
-/// Every score, on several frequencies, with shared columns and without.
-#[test]
-fn scores_and_their_gradients_are_the_naive_ones() {
-    let (simd, mut rng) = (scalar(), Key::new(3).scalar_rng());
-    let signals = [
-        (Orthogonal, Psk8, Receiver::Ml),
-        (Multiplexing, Qam16, Receiver::Mmse),
-        (Multiplexing, Qpsk, Receiver::Zf),
-        (Multiplexing, Bpsk, Receiver::Ml),
-    ];
-    for (criterion, (code, modulation, receiver)) in
-        [Criterion::Pep, Criterion::Ber, Criterion::Rate, Criterion::Sgcs]
-            .into_iter()
-            .flat_map(|c| signals.map(|s| (c, s)))
-    {
-        for (layers, receivers, snr_db) in
-            [(1, 1, 0.0), (2, 2, 3.0), (3, 4, -40.0), (4, 4, 0.0), (4, 2, 2.0)]
-        {
-            if receiver == Receiver::Zf && layers > receivers {
-                continue;
-            }
-            let encoder = criterion.encoder(&Design {
-                antennas: 8,
-                layers,
-                snr_db,
-                modulation,
-                code,
-                receiver,
-            });
-            let score = Score::new(&encoder, 8);
-            let (mut table, h) = (
-                standard::nr([2, 2], layers).0[..12].to_vec(),
-                matrix::random(8, 3 * receivers, &mut rng),
-            );
-            table.push(matrix::with_power(&matrix::random(8, layers, &mut rng), 8.0));
-            let shape =
-                SetShape { samples: 2, frequencies: 3, receive_antennas: receivers, antennas: 8 };
-            let channel = Channel::Set(Subset { id: String::new(), shape, part: Part::All });
-            let gains: Vec<_> =
-                h.iter().map(|gain| ComplexLanes::splat(simd, matrix::narrow(*gain))).collect();
-            let mut viewer = Viewer::new(simd, &score, &channel, (8, layers));
-            let (mut scorer, mut slopes) = (
-                Scorer::new(simd, &score, &table, viewer.rows),
-                Slopes::new(simd, &score, &table, viewer.rows),
-            );
-            let seen = viewer.show(simd, &gains);
-            scorer.score(simd, seen);
-            let cost = |precoder: &Matrix| naive::cost(&encoder, precoder, &h, receivers);
-            for (found, precoder) in scorer.costs.iter().zip(&table) {
-                assert!(
-                    (f64::from(found[0]) / cost(precoder) - 1.0).abs() < 3e-4,
-                    "{encoder:?} {layers} {found:?} {}",
-                    cost(precoder)
-                );
-            }
-            let gradient = in_lane(
-                slopes.gradient(simd, Words::splat(simd, 12), splat(simd, 1.0), seen),
-                8,
-                0,
-            );
-            let step = (matrix::with_power(&gradient, 1.0)
-                + matrix::random(8, layers, &mut rng).scale(0.1))
-            .scale(1e-4);
-            let change = cost(&(&table[12] + &step)) - cost(&(&table[12] - &step));
-            assert!(
-                (4.0 * gradient.dotc(&step).re / change - 1.0).abs() < 2e-3,
-                "{encoder:?} {layers}"
-            );
-        }
-    }
-}
-
-/// The shortcut to the best precoder, on codebooks with shared halves and without, in any order.
-#[test]
-fn the_best_precoder_is_the_naive_one() {
-    let (simd, mut rng) = (scalar(), Key::new(4).scalar_rng());
-    let mut shortcuts = 0;
-    for (layers, receivers) in [(1, 1), (1, 3), (2, 2), (2, 3)] {
-        let mut shuffled = standard::nr([2, 2], layers).0;
-        shuffled.shuffle(&mut rng);
-        let unrelated = (0..9).map(|_| matrix::random(8, layers, &mut rng)).collect();
-        for table in [shuffled, unrelated] {
-            for (criterion, receiver, snr_db) in [
-                (Criterion::Rate, Receiver::Ml, -40.0),
-                (Criterion::Rate, Receiver::Ml, 60.0),
-                (Criterion::Rate, Receiver::Mmse, 5.0),
-                (Criterion::Rate, Receiver::Zf, 5.0),
-                (Criterion::Ber, Receiver::Mmse, -5.0),
-                (Criterion::Pep, Receiver::Ml, -5.0),
-            ] {
-                let (modulation, code) = (Qpsk, Multiplexing);
-                let design = Design { antennas: 8, layers, snr_db, modulation, code, receiver };
-                let encoder = criterion.encoder(&design);
-                let mut scorer = Scorer::new(simd, &Score::new(&encoder, 8), &table, receivers);
-                let mut gains = ComplexLanes::zeros(simd, 8 * receivers);
-                Streams::new(simd, Key::new(shortcuts)).fill_gaussian(simd, &mut gains);
-                let Some((labels, least)) = scorer.best(simd, &gains) else { continue };
-                shortcuts += 1;
-                for lane in 0..LANES {
-                    let h = in_lane(&gains, 8, lane);
-                    let cost = |precoder| naive::cost(&encoder, precoder, &h, receivers);
-                    let exact = table.iter().map(cost).fold(f64::INFINITY, f64::min);
-                    for found in [cost(&table[labels[lane] as usize]), least[lane].into()] {
-                        assert!((found / exact - 1.0).abs() < 3e-4, "{encoder:?} {found} {exact}");
-                    }
-                }
-            }
-        }
-    }
-    // Only the BER of two layers has none.
-    assert_eq!(shortcuts, 44);
 }
