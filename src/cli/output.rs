@@ -1,5 +1,6 @@
 //! Where `run` and `plot` write, and in what format.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -32,7 +33,7 @@ pub enum Format {
 }
 
 impl Format {
-    fn of_figure(self) -> Option<figure::Format> {
+    pub fn of_figure(self) -> Option<figure::Format> {
         match self {
             Self::Svg => Some(figure::Format::Svg),
             Self::Pdf => Some(figure::Format::Pdf),
@@ -62,14 +63,17 @@ impl Format {
             });
         };
         let figure = draw().map_err(|error| FigureFlags::explain(&error))?;
-        let (missing, kind) = (figure.missing_characters(format), format.extension());
-        if !missing.is_empty() {
-            eprintln!(
-                "warning: the {kind} figure shows boxes for {missing:?}, which its font lacks"
-            );
-        }
         Ok(figure.write(format))
     }
+}
+
+/// What the figure that `draw` makes warns of in any of `formats`, each once.
+pub fn figure_warnings(
+    draw: impl Fn() -> Result<Figure, SpecError>,
+    formats: impl Iterator<Item = figure::Format>,
+) -> Vec<(&'static str, String)> {
+    let warnings = formats.filter_map(|format| Some(draw().ok()?.warnings(format))).flatten();
+    BTreeSet::from_iter(warnings).into_iter().map(|warning| ("warning", warning)).collect()
 }
 
 pub struct FigureGroup;

@@ -8,7 +8,7 @@ use clap::Args;
 use serde_json::{Value, json};
 
 use super::inputs::read_input;
-use super::output::{FigureFlags, Format, Outputs, file_error, remark};
+use super::output::{FigureFlags, Format, Outputs, figure_warnings, file_error, remark};
 use crate::figure::{self, Figure, Options, Pick};
 use crate::files::read::read_json;
 use crate::spec::fields::Field;
@@ -53,6 +53,11 @@ impl Plot {
         let files =
             outputs.iter().map(|output| file(output.format)).collect::<Result<Vec<_>, _>>()?;
         outputs.iter().zip(files).try_for_each(|(output, bytes)| output.write(&bytes))?;
+        let formats = outputs.iter().filter_map(|output| match output.format {
+            Format::Json => Some(figure::Format::Json),
+            other => other.of_figure(),
+        });
+        remark(figure_warnings(draw, formats));
         let remarks = jobs.iter().flat_map(|job| results[job].remarks());
         remark(remarks.filter(|(kind, _)| *kind == "warning"));
         Ok(ExitCode::SUCCESS)

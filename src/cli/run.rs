@@ -13,7 +13,9 @@ use serde_json::Value;
 
 use super::inputs::{Inputs, read_input};
 use super::options::{MAX_THREADS, SpecLimits, cores, count};
-use super::output::{FigureFlags, Format, Output, Outputs, file_error, print, remark};
+use super::output::{
+    FigureFlags, Format, Output, Outputs, figure_warnings, file_error, print, remark,
+};
 use super::overrides::Override;
 use super::signals::stop_requested;
 use super::summary::summary;
@@ -83,7 +85,11 @@ impl Run {
         let empty = plan.result();
         self.check(&empty, &outputs, &options)?;
         // A warning that a file or the spec was misread should come before the wait.
-        let mut early = empty.remarks();
+        let remarks = |result: &JobResult| {
+            let formats = outputs.iter().filter_map(|output| output.format.of_figure());
+            [result.remarks(), figure_warnings(|| Figure::of(result, &options), formats)].concat()
+        };
+        let mut early = remarks(&empty);
         early.retain(|(kind, _)| *kind == "warning");
         remark(early.clone());
 
@@ -97,7 +103,7 @@ impl Run {
             std::fs::write(&path, CodebookFormat::Json.write(&record))
                 .map_err(file_error("write", &path))?;
         }
-        remark(result.remarks().into_iter().filter(|remark| !early.contains(remark)));
+        remark(remarks(&result).into_iter().filter(|remark| !early.contains(remark)));
         written.and(outcome)?;
         if plan.is_done() {
             return Ok(ExitCode::SUCCESS);

@@ -103,7 +103,8 @@ impl PartialSchema for FigureRequest {
 
 /// Draw curves from several jobs
 ///
-/// Nothing is stored. The format `json` gives the figure's axes, series and crossings with its SVG.
+/// Nothing is stored. The format `json` gives the figure's axes, series and crossings with its SVG,
+/// and `warnings`: a list of sentences that name what its titles and legends cannot draw.
 #[utoipa::path(
     post, path = "/figures", tag = "figures", operation_id = "draw_figure",
     request_body(content = FigureRequest, example = json!({"format": "pdf", "curves": [{"job": examples::JOB_ID, "curve": 0, "label": "LTE"}]})),

@@ -27,6 +27,14 @@ LABELS = [
     "[a long label] " * 12,
 ]
 
+MATHS = [
+    r"$\hat{\mathbf{W}}_k^\mathsf{H} \bm{\theta}_{\bm{x}} \mathbf{\Sigma} \in \mathbb{C}^{N_t}$",
+    r"$\mathcal{CN}(\bar{x}, \tilde{\sigma}^2) \dot{\vec{v}}_1^2 \ddot{a} \check{b}_\mathbb{R}$",
+    r"$\sqrt{\frac{a+b}{\left\| h \right\|^2}} \overline{\mathrm{SNR}} \vec{AB} \text{a\_b}$",
+    r"$\langle \lfloor \lceil \Re \Im \top \forall \cdots \odot \mid \rceil \rfloor \rangle$",
+    r"$\sqrt{\hat{" + "x+" * 40 + "y}}$",
+]
+
 BER: Json = {
     "kind": "ber",
     "seed": 1,
@@ -86,6 +94,18 @@ def test_tex_compiles_within_a_column(tmp_path: Path, spec: Json, flags: list[st
     command(tmp_path, "pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex")
     assert "Missing character" not in (tmp_path / "paper.log").read_text(errors="replace")
     assert_outline_fonts(tmp_path, "paper.pdf")
+
+
+@pytest.mark.parametrize("packages", ["pgfplots", "pgfplots,amsmath,amssymb,bm"])
+def test_maths_is_set_with_or_without_packages(tmp_path: Path, packages: str) -> None:
+    spec = BER | {"curves": [{"label": label, "antennas": 1} for label in MATHS]}
+    run(tmp_path, spec, "-o", "figure.tex", "-o", "a.pdf")
+    (tmp_path / "paper.tex").write_text(PAPER.replace("pgfplots", packages).replace("3.5in", "5in"))
+    command(tmp_path, "pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex")
+    assert_outline_fonts(tmp_path, "paper.pdf")
+    assert all(font in command(tmp_path, "pdffonts", "paper.pdf") for font in ("MSBM", "CMMIB"))
+    text = command(tmp_path, "pdftotext", "a.pdf", "-")
+    assert "\N{DOUBLE-STRUCK CAPITAL C}" in text and not set(text) & set("\\$\ufffd")
 
 
 def test_the_pdf_is_a_column_wide_with_searchable_text(tmp_path: Path) -> None:

@@ -3,6 +3,7 @@
 mod figures;
 mod flags;
 mod legends;
+mod maths;
 
 use std::io::Read;
 use std::process::{Command, Stdio};

@@ -68,7 +68,7 @@ impl<'a> Layout<'a> {
         let y_title = lines(&figure.y.title, rise + 2.0 * HEADROOM);
         let y_ticks = figure.y.ticks((rise / 15.0).clamp(3.0, 12.0) as usize);
         let beside = y_title.len() as f64 * TITLE_LEADING + 2.0 + widest(&y_ticks) * tick_em;
-        let left = (EDGE + beside + TICK_GAP).min(0.6 * width);
+        let left = (EDGE + overshoot(&y_title) + beside + TICK_GAP).min(0.6 * width);
 
         let run = width - left - EDGE - MARKER_REACH;
         let are_apart = |ticks: &Ticks| {
@@ -159,6 +159,12 @@ impl<'a> Layout<'a> {
         }
         segments
     }
+}
+
+/// How far the accents of a title's first line reach above its letters, in points.
+pub fn overshoot(title: &[Text]) -> f64 {
+    let spots = title.iter().take(1).flat_map(Text::accents).flatten();
+    spots.map(|(_, above)| (above - 0.75) * TITLE_SIZE).fold(0.0, f64::max)
 }
 
 /// The width of the widest label, in ems.

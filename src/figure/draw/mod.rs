@@ -94,10 +94,13 @@ fn draw_lettering(scene: &mut Scene, layout: &Layout) {
         scene.write(line, (x, y), TITLE_SIZE, Paint::Ink);
     }
     for (row, line) in layout.y_title.iter().enumerate() {
-        let x = EDGE + 0.75 * TITLE_SIZE + row as f64 * TITLE_LEADING;
+        let x = EDGE
+            + layout::overshoot(&layout.y_title)
+            + 0.75 * TITLE_SIZE
+            + row as f64 * TITLE_LEADING;
         let start = (x, (frame.top + frame.bottom + line.width() * TITLE_SIZE) / 2.0);
         let (text, size, paint) = (line.clone(), TITLE_SIZE, Paint::Ink);
-        scene.items.push(Item::Lettering(Lettering { text, start, size, paint, is_upward: true }));
+        scene.set(Lettering { text, start, size, paint, is_upward: true });
     }
 }
 

@@ -104,16 +104,18 @@ pub struct Lettering {
 }
 
 impl Lettering {
+    /// The place that is so many ems along and above its baseline.
+    fn spot(&self, (along, above): (f64, f64)) -> Spot {
+        let ((x, y), forward, up) = (self.start, along * self.size, above * self.size);
+        if self.is_upward { (x - up, y - forward) } else { (x + forward, y - up) }
+    }
+
     /// Each letter, with the place of its origin.
     pub fn placed(&self) -> impl Iterator<Item = (&Letter, Spot)> {
-        self.text.0.iter().scan(0.0, |along, letter| {
-            let (forward, up) = (*along * self.size, letter.level.rise() * self.size);
+        self.text.letters.iter().scan(0.0, |along, letter| {
+            let origin = self.spot((*along, letter.rise()));
             *along += letter.width();
-            let (x, y) = self.start;
-            Some((
-                letter,
-                if self.is_upward { (x - up, y - forward) } else { (x + forward, y - up) },
-            ))
+            Some((letter, origin))
         })
     }
 }
@@ -147,6 +149,15 @@ impl Scene {
 
     pub fn write(&mut self, text: &Text, start: Spot, size: f64, paint: Paint) {
         let text = text.clone();
-        self.items.push(Item::Lettering(Lettering { text, start, size, paint, is_upward: false }));
+        self.set(Lettering { text, start, size, paint, is_upward: false });
+    }
+
+    /// Adds `lettering`, and its accents as lines.
+    pub fn set(&mut self, lettering: Lettering) {
+        let placed =
+            |line: Vec<Spot>| Vec::from_iter(line.into_iter().map(|at| lettering.spot(at)));
+        let accents = lines(lettering.text.accents().into_iter().map(placed));
+        self.stroke(accents, Pen::solid(lettering.paint, lettering.size / 20.0));
+        self.items.push(Item::Lettering(lettering));
     }
 }

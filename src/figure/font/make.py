@@ -2,8 +2,9 @@
 
     python make.py FOLDER_WITH_STIXGeneral.ttf
 
-The licence reserves the name STIX, so the subset has a name of its own. The italic of a character
-is at its code point plus ITALIC, in a private-use plane, so that one font serves for maths too.
+The licence reserves the name STIX, so the subset has a name of its own. The italic and bold of a
+character are at its code point plus an offset, in a private-use plane, so that one font serves for
+maths too.
 """
 
 import sys
@@ -14,12 +15,22 @@ from fontTools.pens.recordingPen import DecomposingRecordingPen  # type: ignore[
 from fontTools.pens.ttGlyphPen import TTGlyphPen  # type: ignore[import-untyped]
 from fontTools.ttLib import TTFont  # type: ignore[import-untyped]
 
-ITALIC = 0xF0000
+ITALIC, BOLD, BOLD_ITALIC = 0xF0000, 0xF1000, 0xF2000
 GREEK = [*range(0x3B1, 0x3CA), *map(ord, "ϑϕϖϱϵ")]
 SIGNS = "–—‘’“”„†‡•…‰′″€™ℓ←↑→↓↔⇒∂∅∇∈∉∑∏−∓∗∘√∝∞∠∥∩∪∫∼≃≅≈≠≡≤≥≪≫⊂⊕⊗⊥⋅⋆"  # noqa: RUF001
+SIGNS += "⋯⊤∀ℜℑ‖⟨⟩⌊⌋⌈⌉⊙∣"  # noqa: RUF001
+# Script, blackboard and sans-serif capitals. Unicode has some of them apart from their rows.
+CAPITALS = [first + at for first in (0x1D49C, 0x1D538, 0x1D5A0) for at in range(26)]
+CAPITALS += map(ord, "ℬℰℱℋℐℒℳℛℂℍℕℙℚℝℤ")  # noqa: RUF001
 UPRIGHT = [*range(0x20, 0x7F), *range(0xA0, 0x180), *range(0x384, 0x3CF), *range(0x400, 0x460)]
-UPRIGHT += [*GREEK, *map(ord, SIGNS)]
-SLANTED = [*range(0x41, 0x5B), *range(0x61, 0x7B), *GREEK]
+UPRIGHT += [*GREEK, *map(ord, SIGNS), *CAPITALS]
+LATIN = [*range(0x41, 0x5B), *range(0x61, 0x7B)]
+CUTS = [
+    ("", UPRIGHT, 0),
+    ("Italic", [*LATIN, *GREEK], ITALIC),
+    ("Bol", [*LATIN, *map(ord, "0123456789ΓΔΘΛΞΠΣΥΦΨΩ")], BOLD),
+    ("BolIta", [*LATIN, *GREEK], BOLD_ITALIC),
+]
 
 
 def box() -> object:
@@ -38,8 +49,8 @@ def box() -> object:
 def main(folder: Path) -> None:
     glyphs, metrics, names = {".notdef": box()}, {".notdef": (1000, 120)}, {}
     regular = TTFont(folder / "STIXGeneral.ttf")
-    italic = TTFont(folder / "STIXGeneralItalic.ttf")
-    for font, codes, offset in ((regular, UPRIGHT, 0), (italic, SLANTED, ITALIC)):
+    for suffix, codes, offset in CUTS:
+        font = TTFont(folder / f"STIXGeneral{suffix}.ttf")
         known, outlines = font.getBestCmap(), font.getGlyphSet()
         for code in sorted(set(codes) & set(known)):
             recording, pen = DecomposingRecordingPen(outlines), TTGlyphPen(None)

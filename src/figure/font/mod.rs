@@ -16,17 +16,33 @@ pub const CAP_HEIGHT: f64 = 0.67;
 /// The box that stands for a character that the font lacks.
 pub const MISSING: GlyphId = GlyphId(0);
 
-/// A letter's italic lies this far above it, in a private-use plane.
-const ITALIC: u32 = 0xF0000;
+/// The other cuts of a letter lie in a private-use plane, in blocks of `BLOCK` code points: italic,
+/// bold, and both.
+const PRIVATE: u32 = 0xF0000;
+const BLOCK: u32 = 0x1000;
+
+/// A letter's slope and weight.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Cut {
+    pub is_italic: bool,
+    pub is_bold: bool,
+}
 
 pub static FACE: LazyLock<Face<'static>> =
     LazyLock::new(|| Face::parse(FILE, 0).expect("the built-in font is well formed"));
 
-/// The glyph of `character`, upright if it has no italic.
-pub fn glyph(character: char, is_italic: bool) -> GlyphId {
-    let italic = char::from_u32(u32::from(character) + ITALIC).filter(|_| is_italic);
-    let upright = Some(character).filter(|character| u32::from(*character) < ITALIC);
-    italic.into_iter().chain(upright).find_map(|code| FACE.glyph_index(code)).unwrap_or(MISSING)
+/// The glyph of `character`, regular if it lacks that cut.
+pub fn glyph(character: char, cut: Cut) -> GlyphId {
+    let code = u32::from(character);
+    let block = (u32::from(cut.is_italic) + 2 * u32::from(cut.is_bold)).checked_sub(1);
+    let special = block.filter(|_| code < BLOCK).map(|block| PRIVATE + block * BLOCK + code);
+    let mut codes = special.into_iter().chain((code < PRIVATE).then_some(code));
+    codes.find_map(|code| FACE.glyph_index(char::from_u32(code)?)).unwrap_or(MISSING)
+}
+
+/// How far `glyph` reaches above the baseline, in ems.
+pub fn top(glyph: GlyphId) -> f64 {
+    FACE.glyph_bounding_box(glyph).map_or(0.0, |bounds| f64::from(bounds.y_max) / UNITS)
 }
 
 /// How far `glyph` moves the pen, in ems.

@@ -1,5 +1,18 @@
 //! The symbols that maths may use, with their names in TeX. None needs a package.
 
+use super::letter::Accent;
+
+pub const OPENING: &str = "([{⟨⌊⌈";
+pub const CLOSING: &str = ")]}⟩⌋⌉";
+
+#[rustfmt::skip]
+const ACCENTS: &[(Accent, &str)] = &[
+    (Accent::Hat, "hat"), (Accent::Hat, "widehat"), (Accent::Check, "check"),
+    (Accent::Tilde, "tilde"), (Accent::Tilde, "widetilde"), (Accent::Bar, "bar"),
+    (Accent::Vec, "vec"), (Accent::Dot, "dot"), (Accent::Ddot, "ddot"),
+    (Accent::Overline, "overline"), (Accent::Sqrt, "sqrt"),
+];
+
 #[rustfmt::skip]
 const LETTERS_AND_SIGNS: &[(char, &str)] = &[
     ('α', "alpha"), ('β', "beta"), ('γ', "gamma"), ('δ', "delta"), ('ϵ', "epsilon"),
@@ -12,13 +25,16 @@ const LETTERS_AND_SIGNS: &[(char, &str)] = &[
     ('ℓ', "ell"), ('∞', "infty"), ('∂', "partial"), ('∇', "nabla"), ('∅', "emptyset"),
     ('∑', "sum"), ('∏', "prod"), ('∫', "int"), ('√', "surd"), ('∠', "angle"), ('′', "prime"),
     ('…', "ldots"), ('†', "dagger"), ('‡', "ddagger"), ('•', "bullet"), ('µ', "mu"),
+    ('…', "dots"), ('⋯', "cdots"), ('⊤', "top"), ('∀', "forall"), ('ℜ', "Re"), ('ℑ', "Im"),
+    ('‖', "Vert"), ('‖', "lVert"), ('‖', "rVert"), ('⟨', "langle"), ('⟩', "rangle"),
+    ('⌊', "lfloor"), ('⌋', "rfloor"), ('⌈', "lceil"), ('⌉', "rceil"),
 ];
 
 #[rustfmt::skip]
 const OPERATORS: &[(char, &str)] = &[
     ('×', "times"), ('±', "pm"), ('∓', "mp"), ('⋅', "cdot"), ('·', "cdot"), ('÷', "div"),
     ('∗', "ast"), ('⋆', "star"), ('∘', "circ"), ('⊕', "oplus"), ('⊗', "otimes"), ('∩', "cap"),
-    ('∪', "cup"),
+    ('∪', "cup"), ('⊙', "odot"),
 ];
 
 #[rustfmt::skip]
@@ -27,7 +43,7 @@ const RELATIONS: &[(char, &str)] = &[
     ('≈', "approx"), ('∼', "sim"), ('≃', "simeq"), ('≅', "cong"), ('≡', "equiv"), ('≪', "ll"),
     ('≫', "gg"), ('∝', "propto"), ('∈', "in"), ('∉', "notin"), ('⊂', "subset"), ('⊥', "perp"),
     ('∥', "parallel"), ('→', "to"), ('→', "rightarrow"), ('←', "leftarrow"), ('↑', "uparrow"),
-    ('↓', "downarrow"), ('↔', "leftrightarrow"), ('⇒', "Rightarrow"),
+    ('↓', "downarrow"), ('↔', "leftrightarrow"), ('⇒', "Rightarrow"), ('∣', "mid"),
 ];
 
 fn all() -> impl Iterator<Item = &'static (char, &'static str)> {
@@ -42,6 +58,26 @@ pub fn named(name: &str) -> Option<char> {
 /// What TeX calls `symbol`.
 pub fn name_of(symbol: char) -> Option<&'static str> {
     all().find(|(known, _)| *known == symbol).map(|(_, name)| *name)
+}
+
+/// The accent that TeX calls `name`.
+pub fn accent_named(name: &str) -> Option<Accent> {
+    ACCENTS.iter().find(|(_, known)| *known == name).map(|(accent, _)| *accent)
+}
+
+/// What TeX calls `accent`.
+pub fn accent_name(accent: Accent) -> &'static str {
+    ACCENTS.iter().find(|(known, _)| *known == accent).map_or("", |(_, name)| name)
+}
+
+/// The name of a command, given what follows its backslash.
+pub fn leading_name(rest: &str) -> &str {
+    rest.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default()
+}
+
+/// Whether `symbol` stands between terms.
+pub fn is_sign(symbol: char) -> bool {
+    is_relation(symbol) || is_operator(symbol)
 }
 
 /// Whether `symbol` always has a space on each side.

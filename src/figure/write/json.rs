@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::Format;
 use crate::figure::Figure;
 use crate::figure::axis::{Axis, Quantity};
 use crate::figure::content::{Mark, Series};
@@ -20,6 +21,7 @@ pub fn write(figure: &Figure, svg: &str) -> Vec<u8> {
         "choices": {"x": x, "y": y},
         "series": series.collect::<Value>(),
         "crossings": figure.crossings,
+        "warnings": figure.warnings(Format::Json),
         "svg": svg,
     });
     format!("{whole}\n").into_bytes()

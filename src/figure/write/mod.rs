@@ -6,12 +6,12 @@ mod png;
 mod svg;
 mod tex;
 mod tex_text;
+mod warnings;
 
 use serde::Serialize;
 
 use super::draw::layout::{Layout, Medium};
-use super::text::{Letter, Text};
-use super::{Figure, draw, font};
+use super::{Figure, draw};
 
 /// A format that figures are written in.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -62,20 +62,6 @@ impl Figure {
             Format::Tex => tex::write(&Layout::new(self, Medium::Tex), &self.description()).into(),
             Format::Json => json::write(self, &svg::write(&scene(Medium::Screen), self.name(), "")),
         }
-    }
-
-    /// The characters that `format` can only show as boxes.
-    pub fn missing_characters(&self, format: Format) -> String {
-        let is_missing = |letter: &Letter| match format {
-            Format::Pdf | Format::Png => letter.glyph() == font::MISSING,
-            Format::Tex => !tex_text::can_set(letter),
-            Format::Svg | Format::Json => false,
-        };
-        let legends = self.shown().map(|(_, series)| Text::new(&series.legend));
-        let texts = legends.chain([self.x.title.clone(), self.y.title.clone()]);
-        let missing =
-            texts.flat_map(|text| text.0).filter(is_missing).map(|letter| letter.character);
-        missing.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
     }
 
     fn name(&self) -> &str {

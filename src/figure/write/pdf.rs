@@ -122,9 +122,8 @@ fn set(content: &mut Content, lettering: &Lettering, subset: &mut Subset) {
             subset.characters.insert(number, character);
             codes.extend(number.to_be_bytes());
         }
-        let level = run[0].level;
-        content.set_font(FONT, (lettering.size * level.scale()) as f32);
-        content.set_rise((lettering.size * level.rise()) as f32).show(Str(&codes));
+        content.set_font(FONT, (lettering.size * run[0].scale()) as f32);
+        content.set_rise((lettering.size * run[0].rise()) as f32).show(Str(&codes));
     }
     content.end_text();
 }

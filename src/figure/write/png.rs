@@ -86,7 +86,7 @@ fn set(pixmap: &mut Pixmap, lettering: &Lettering, page: Transform) {
         let mut outline = Outline(PathBuilder::new());
         font::FACE.outline_glyph(letter.glyph(), &mut outline);
         let Some(path) = outline.0.finish() else { continue };
-        let unit = (lettering.size * letter.level.scale() / font::UNITS) as f32;
+        let unit = (lettering.size * letter.scale() / font::UNITS) as f32;
         let place = match lettering.is_upward {
             true => Transform::from_row(0.0, -unit, -unit, 0.0, x as f32, y as f32),
             false => Transform::from_row(unit, 0.0, 0.0, -unit, x as f32, y as f32),

@@ -86,23 +86,35 @@ fn text(Lettering { text, start, size, paint, is_upward }: &Lettering) -> String
         true => format!(r#"transform="translate({x} {y}) rotate(-90)""#),
         false => format!(r#"x="{x}" y="{y}""#),
     };
-    // This holds the layout in whatever font the viewer has.
-    if text.0.len() > 1 && text.0.iter().all(|letter| letter.glyph() != font::MISSING) {
+    // Either holds the layout in whatever font the viewer has. Accents need each letter in place.
+    let (letters, has_accents) = (&text.letters, !text.accents().is_empty());
+    let is_in_font = letters.iter().all(|letter| letter.glyph() != font::MISSING);
+    if !has_accents && letters.len() > 1 && is_in_font {
         let width = length(text.width() * size);
         attributes += &format!(r#" textLength="{width}" lengthAdjust="spacingAndGlyphs""#);
     }
+    let runs: Vec<_> =
+        if has_accents { letters.chunks(1).collect() } else { text.runs().collect() };
     let (mut content, mut rise) = (String::new(), 0.0);
-    for run in text.runs() {
-        let (level, mut own) = (run[0].level, String::new());
-        if level.rise() != rise {
-            own += &format!(r#" dy="{}""#, length((rise - level.rise()) * size));
-            rise = level.rise();
+    let mut along = if *is_upward { 0.0 } else { start.0 };
+    for run in runs {
+        let (first, mut own) = (&run[0], String::new());
+        if has_accents {
+            own += &format!(r#" x="{}""#, length(along));
+            along += first.width() * size;
         }
-        if level.scale() != 1.0 {
-            own += &format!(r#" font-size="{}""#, length(level.scale() * size));
+        if first.rise() != rise {
+            own += &format!(r#" dy="{}""#, length((rise - first.rise()) * size));
+            rise = first.rise();
         }
-        if run[0].is_italic {
+        if first.scale() != 1.0 {
+            own += &format!(r#" font-size="{}""#, length(first.scale() * size));
+        }
+        if first.cut.is_italic {
             own += r#" font-style="italic""#;
+        }
+        if first.cut.is_bold {
+            own += r#" font-weight="bold""#;
         }
         let letters = escape(&run.iter().map(|letter| letter.character).collect::<String>());
         content += &if own.is_empty() { letters } else { format!("<tspan{own}>{letters}</tspan>") };

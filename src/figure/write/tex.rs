@@ -32,6 +32,7 @@ pub fn write(layout: &Layout, description: &str) -> String {
         figure.x.zero.map(|zero| format!("% On the log axis, x = 0 is drawn at {zero:e}.")),
     );
     lines.push(r"\begin{tikzpicture}".into());
+    let top = lines.len();
     for colour in 0..COLOURS.len().min(figure.series.len()) {
         let code = Paint::Series(colour).hexadecimal().to_uppercase();
         lines.push(format!(r"\definecolor{{beamlab{colour}}}{{HTML}}{{{code}}}"));
@@ -70,6 +71,11 @@ pub fn write(layout: &Layout, description: &str) -> String {
         breaks.map(|stroke| format!(r"\pgfplotsset{{after end axis/.append code={{{stroke}}}}}")),
     );
     lines.push(format!("\\end{{{environment}}}\n\\end{{tikzpicture}}%\n"));
+    for (command, definition) in tex_text::FALLBACKS {
+        if lines.iter().any(|line| !line.starts_with('%') && line.contains(command)) {
+            lines.insert(top, format!(r"\providecommand{{{command}}}[1]{{{definition}}}"));
+        }
+    }
     lines.join("\n")
 }
 

@@ -6,7 +6,7 @@ use crate::harness::*;
 
 /// A result with a curve for each of `curves`: its label, and its BER at 0, 5, 10... dB. Each
 /// interval runs from half the BER to 1.5 times it.
-fn result_of(curves: &[(&str, &[f64])]) -> Value {
+pub fn result_of(curves: &[(&str, &[f64])]) -> Value {
     let point = |(at, ber): (usize, &f64)| {
         let (snr_db, high) = (5.0 * at as f64, if *ber == 0.0 { 1e-7 } else { 1.5 * ber });
         json!({"snr_db": snr_db, "ebn0_db": snr_db - 3.0, "ber": ber, "ber_low": ber / 2.0, "ber_high": high,
@@ -29,7 +29,7 @@ fn drawn(result: &Value, format: &str, flags: &[&str]) -> Vec<u8> {
 }
 
 #[track_caller]
-fn text(result: &Value, format: &str, flags: &[&str]) -> String {
+pub fn text(result: &Value, format: &str, flags: &[&str]) -> String {
     String::from_utf8(drawn(result, format, flags)).unwrap()
 }
 
@@ -39,7 +39,7 @@ pub fn described(result: &Value, flags: &[&str]) -> Value {
 }
 
 /// The numbers in the attribute `name` of each element that holds `marker`.
-fn numbers(svg: &str, marker: &str, name: &str) -> Vec<Vec<f64>> {
+pub fn numbers(svg: &str, marker: &str, name: &str) -> Vec<Vec<f64>> {
     let of = |line: &str| {
         let value = line.split(&format!(" {name}=\"")).nth(1)?.split('"').next()?;
         Some(value.split([' ', 'M', 'L', 'C', 'Z']).filter_map(|word| word.parse().ok()).collect())
