@@ -70,6 +70,12 @@ pub fn modes(root: &Matrix) -> Matrix {
     root * eigen.eigenvectors.select_columns(&order)
 }
 
+/// The matrix of orthonormal columns that is nearest to `a`: its polar factor.
+pub fn orthonormalised(a: &Matrix) -> Matrix {
+    let factors = a.clone().svd_unordered(true, true);
+    factors.u.zip(factors.v_t).map(|(u, v_h)| u * v_h).expect("both factors were asked for")
+}
+
 /// Some `L` with `L L^H` within 1e-12 of a positive semi-definite matrix whose entries are near 1.
 /// It is much cheaper than [`sqrt`].
 pub fn loose_root(hermitian: Matrix) -> Matrix {

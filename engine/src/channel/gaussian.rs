@@ -73,6 +73,18 @@ impl Gaussian {
         uncorrelated && self.rice_k == 0.0
     }
 
+    /// The same fading without the settings that have no effect, so that equal channels compare equal.
+    pub fn simplified(&self) -> Self {
+        let mut simple = self.clone();
+        if self.rice_k == 0.0 {
+            simple.los_angle_deg = 0.0;
+        }
+        if self.is_isotropic() {
+            (simple.correlation, simple.polarisations) = (Correlation::Coefficient(0.0), 1);
+        }
+        simple
+    }
+
     /// Whether the channel moves between feedback and frame.
     pub fn is_delayed(&self) -> bool {
         self.time_correlation != 1.0

@@ -7,6 +7,7 @@ mod fading;
 mod gaussian;
 mod modes;
 mod set;
+mod subbands;
 mod tilt;
 
 use serde::{Deserialize, Serialize};
@@ -15,6 +16,7 @@ pub use fading::{Fading, GaussianDraw};
 pub use gaussian::{Correlation, Gaussian, Statistics};
 pub use modes::Modes;
 pub use set::{ChannelSet, Part, SetShape, Subset};
+pub use subbands::Subbands;
 pub use tilt::Tilt;
 
 /// The most receive antennas of a channel.
@@ -68,10 +70,11 @@ impl Channel {
         each * (self.rows() * antennas * (1 + usize::from(self.is_delayed()))) as f64
     }
 
-    /// Roughly the nanoseconds to find a draw's modes.
-    pub fn modes_cost(&self, antennas: usize) -> f64 {
-        let kept = self.rows().min(antennas);
-        0.1 * (antennas * kept * (self.rows() + 3 * kept * (kept - 1).min(8))) as f64
+    /// Roughly the nanoseconds to find the modes of each of a draw's `subbands`.
+    pub fn modes_cost(&self, antennas: usize, subbands: usize) -> f64 {
+        let rows = self.rows().div_ceil(subbands);
+        let kept = rows.min(antennas);
+        0.1 * (subbands * antennas * kept * (rows + 3 * kept * (kept - 1).min(8))) as f64
     }
 
     /// The model, if it is one.

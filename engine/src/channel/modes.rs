@@ -5,6 +5,7 @@
 
 use fearless_simd_macros::simd;
 
+use super::{Channel, Subbands};
 use crate::simd::*;
 
 const MAX_SWEEPS: usize = 12;
@@ -13,8 +14,62 @@ const ORTHOGONAL: f32 = 1e-9;
 /// A mode with less of the power is rounding error, and is left out.
 const NEGLIGIBLE: f32 = 1e-9;
 
-/// Finds modes.
+/// The strongest modes of each subband: the leading eigenvectors of its mean `H^H H`.
+///
+/// With one subband they are the wideband modes, and with one for each frequency they are the
+/// `V_f` against which SGCS is measured.
 pub struct Modes<S: Simd> {
+    subbands: Subbands,
+    /// The entries of one frequency, `R M`.
+    frequency_size: usize,
+    jacobi: Jacobi<S>,
+    /// `subbands x count x M`.
+    beams: Vec<ComplexLanes<S>>,
+}
+
+impl<S: Simd> Modes<S> {
+    /// Space for the `count` strongest modes of each of `subbands`, or for all that they have.
+    pub fn new(simd: S, channel: &Channel, antennas: usize, subbands: usize, count: usize) -> Self {
+        let subbands = Subbands { count: subbands, frequencies: channel.frequencies() };
+        let count = count.min(subbands.least_width() * channel.receive_antennas()).min(antennas);
+        Self {
+            subbands,
+            frequency_size: channel.receive_antennas() * antennas,
+            jacobi: Jacobi { antennas, count, vectors: Vec::new(), by_antenna: Vec::new() },
+            beams: ComplexLanes::zeros(simd, subbands.count * count * antennas),
+        }
+    }
+
+    /// The modes of each subband.
+    pub fn count(&self) -> usize {
+        self.jacobi.count
+    }
+
+    /// The latest modes, `subbands x count x M`, strongest first. Each has unit norm, or is zero if
+    /// the channel lacks it.
+    #[inline(always)]
+    pub fn beams(&self) -> &[ComplexLanes<S>] {
+        &self.beams
+    }
+
+    /// Finds the modes of `gains`, which are `F x R x M`.
+    #[inline(never)]
+    #[simd]
+    pub fn find(&mut self, simd: S, gains: &[ComplexLanes<S>]) {
+        let size = self.jacobi.count * self.jacobi.antennas;
+        for (subband, beams) in self.beams.chunks_exact_mut(size).enumerate() {
+            let run = self.subbands.run(subband);
+            self.jacobi.solve(
+                simd,
+                &gains[run.start * self.frequency_size..run.end * self.frequency_size],
+            );
+            beams.copy_from_slice(&self.jacobi.vectors[..size]);
+        }
+    }
+}
+
+/// Working space for one subband.
+struct Jacobi<S: Simd> {
     antennas: usize,
     count: usize,
     vectors: Vec<ComplexLanes<S>>,
@@ -22,32 +77,13 @@ pub struct Modes<S: Simd> {
     by_antenna: Vec<ComplexLanes<S>>,
 }
 
-impl<S: Simd> Modes<S> {
-    /// Space for the `count` strongest modes of a channel of this many `rows`, or for all it has.
-    pub fn new(simd: S, antennas: usize, rows: usize, count: usize) -> Self {
-        Self {
-            antennas,
-            count: count.min(rows).min(antennas),
-            vectors: ComplexLanes::zeros(simd, rows.min(antennas) * antennas),
-            by_antenna: ComplexLanes::zeros(
-                simd,
-                if rows > antennas { rows * antennas } else { 0 },
-            ),
-        }
-    }
-
-    /// The latest modes, strongest first. Each has unit norm, or is zero if the channel lacks it.
+impl<S: Simd> Jacobi<S> {
+    /// Leaves the strongest modes of `gains` at the start of `vectors`.
     #[inline(always)]
-    pub fn beams(&self) -> &[ComplexLanes<S>] {
-        &self.vectors[..self.count * self.antennas]
-    }
-
-    /// Finds the modes of `gains`.
-    #[inline(never)]
-    #[simd]
-    pub fn find(&mut self, simd: S, gains: &[ComplexLanes<S>]) {
-        if self.by_antenna.is_empty() {
-            self.vectors.copy_from_slice(gains);
+    fn solve(&mut self, simd: S, gains: &[ComplexLanes<S>]) {
+        self.vectors.clear();
+        if gains.len() <= self.antennas * self.antennas {
+            self.vectors.extend_from_slice(gains);
         } else {
             self.compress(simd, gains);
         }
@@ -92,10 +128,11 @@ impl<S: Simd> Modes<S> {
     #[inline(always)]
     fn compress(&mut self, simd: S, gains: &[ComplexLanes<S>]) {
         let (size, rows) = (self.antennas, gains.len() / self.antennas);
+        self.by_antenna.resize(gains.len(), ComplexLanes::zero(simd));
         for (at, &gain) in gains.iter().enumerate() {
             self.by_antenna[at % size * rows + at / size] = gain;
         }
-        self.vectors.fill(ComplexLanes::zero(simd));
+        self.vectors.resize(size * size, ComplexLanes::zero(simd));
         for (first, vector) in self.vectors.chunks_exact_mut(size).enumerate() {
             let (column, later) = self.by_antenna[first * rows..].split_at_mut(rows);
             vector[first].re = ComplexLanes::power(simd, column).sqrt();
@@ -150,7 +187,8 @@ mod tests {
             let (simd, mut rng) = (scalar(), Key::new(seed).scalar_rng());
             let h = matrix::random(antennas, paths, &mut rng) * matrix::random(paths, rows, &mut rng);
             let gains: Vec<_> = h.iter().map(|gain| ComplexLanes::splat(simd, narrow(*gain))).collect();
-            let mut modes = Modes::new(simd, antennas, rows, 4);
+            let channel = crate::channel::Gaussian { receive_antennas: rows, ..Default::default() };
+            let mut modes = Modes::new(simd, &channel.into(), antennas, 1, 4);
             modes.find(simd, &gains);
             let (sum, total) = (matrix::gram(&h), h.norm_squared());
             for (beam, value) in modes.beams().chunks(antennas).zip(matrix::eigenvalues(&sum)) {

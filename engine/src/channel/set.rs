@@ -53,6 +53,18 @@ pub enum Part {
     Test,
 }
 
+impl Part {
+    /// The share of a large set's samples that it holds.
+    pub fn share(self) -> f64 {
+        let tested = 1.0 / TEST_SHARE as f64;
+        match self {
+            Self::All => 1.0,
+            Self::Train => 1.0 - tested,
+            Self::Test => tested,
+        }
+    }
+}
+
 /// Part of a set, in a fixed pseudo-random order: any stretch of it is a fair sample of the
 /// whole, however the file was sorted.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -16,6 +16,7 @@ mod modulation;
 mod precoding;
 mod receiver;
 mod score;
+mod similarity;
 
 use serde::{Deserialize, Serialize};
 
@@ -32,6 +33,8 @@ pub use modulation::Modulation;
 pub use precoding::{Precoding, Quantizer};
 pub use receiver::Receiver;
 pub use score::{Chernoff, Costs, Criterion, Design, Score, Scorer, Slopes, View, Viewer};
+
+pub use similarity::{CodebookSimilarity, Similarity};
 
 /// The most transmit antennas of a link.
 pub const MAX_ANTENNAS: usize = 32;

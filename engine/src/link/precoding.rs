@@ -68,7 +68,7 @@ impl Precoding {
         let Some(quantizer @ Quantizer { encoder, labels, .. }) = self.quantizer() else {
             return drawing
                 + if matches!(self, Self::Ideal { .. }) {
-                    channel.modes_cost(antennas)
+                    channel.modes_cost(antennas, 1)
                 } else {
                     0.0
                 };

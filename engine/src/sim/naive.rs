@@ -111,10 +111,11 @@ pub fn modes(h: &Matrix, count: usize) -> Matrix {
 /// `h` has `receivers` columns for each frequency.
 pub fn cost(encoder: &Encoder, precoder: &Matrix, h: &Matrix, receivers: usize) -> f64 {
     let (antennas, layers) = precoder.shape();
-    if encoder.criterion() == Criterion::Sgcs {
-        return -modes(h, layers.min(h.ncols())).ad_mul(precoder).norm_squared() / antennas as f64;
-    }
     let at_frequency = |first: usize| {
+        if encoder.criterion() == Criterion::Sgcs {
+            let modes = modes(&h.columns(first, receivers).into(), layers.min(receivers));
+            return -modes.ad_mul(precoder).norm_squared() / antennas as f64;
+        }
         let g = h.columns(first, receivers).ad_mul(precoder);
         let gram = g.ad_mul(&g).scale(from_db(encoder.snr_db.unwrap_or(0.0)) / antennas as f64);
         let sinrs = |receiver| {

@@ -30,7 +30,7 @@ pub struct Beams<S: Simd> {
 impl<S: Simd> Beams<S> {
     /// Space for `rank` beams on `channel`.
     pub fn new(simd: S, channel: &Channel, antennas: usize, rank: usize) -> Self {
-        Self { modes: Modes::new(simd, antennas, channel.rows(), rank), antennas, rank }
+        Self { modes: Modes::new(simd, channel, antennas, 1, rank), antennas, rank }
     }
 
     /// Sets `g` to `P^H h` for each row `h` of `gains`, with the latest modes.

@@ -9,7 +9,8 @@ use super::{Batch, Tally};
 use crate::channel::{Fading, Modes};
 use crate::feedback::Transition;
 use crate::link::{
-    Criterion, Encoder, IndexRule, Lookup, Picker, Precoding, Quantizer, RateLink, Score, Scorer,
+    CodebookSimilarity, Criterion, Encoder, IndexRule, Lookup, Picker, Precoding, Quantizer,
+    RateLink, Score, Scorer, Similarity,
 };
 use crate::matrix::identity;
 use crate::simd::*;
@@ -37,15 +38,16 @@ pub fn frame_cost(link: &RateLink) -> f64 {
         };
         precoding.cost(channel, antennas) + scoring
     };
-    10.0 + channel.modes_cost(antennas) + link.precodings.iter().map(of).sum::<f64>()
+    10.0 + channel.modes_cost(antennas, channel.frequencies())
+        + link.precodings.iter().map(of).sum::<f64>()
 }
 
-/// Whether `link` has an SGCS. Open loop aims at nothing, and a channel has no more modes
-/// than rows.
+/// Whether `link` has an SGCS. Open loop aims at nothing, and a frequency has no more modes
+/// than receive antennas.
 pub fn has_sgcs(link: &RateLink) -> bool {
     link.precodings.iter().all(|precoding| {
         let layers = precoding.layers(link.antennas);
-        !matches!(precoding, Precoding::OpenLoop) && layers <= link.channel.rows()
+        !matches!(precoding, Precoding::OpenLoop) && layers <= link.channel.receive_antennas()
     })
 }
 
@@ -76,7 +78,9 @@ struct Contender<S: Simd> {
     layers: usize,
     choice: Choice<S>,
     rates: Scorer<S>,
-    sgcs: Option<Scorer<S>>,
+    bits: usize,
+    /// Absent when SGCS is not measured, or needs no sum over what arrives.
+    sgcs: Option<CodebookSimilarity<S>>,
     /// The real feedback link, and its chance of losing each label.
     transition: Transition,
     losses: Vec<f64>,
@@ -96,7 +100,7 @@ struct Measured<S: Simd> {
     sent: Words<S>,
     rate: Lanes<S>,
     outage: Lanes<S>,
-    sgcs: Lanes<S>,
+    sgcs: Similarity<S>,
 }
 
 impl<S: Simd> Contender<S> {
@@ -124,13 +128,10 @@ impl<S: Simd> Contender<S> {
                 )
             }
         };
-        let sgcs = Score::new(
-            &Encoder { criterion: Some(Criterion::Sgcs), ..Encoder::LARGEST_GAIN },
-            *antennas,
-        );
+
         let is_certain =
             precoding.quantizer().is_some_and(|quantizer| quantizer.feedback.is_clean());
-        let sgcs_table = if is_certain { &[identity(layers)][..] } else { &table };
+        let is_averaged = has_sgcs(link) && precoding.quantizer().is_some() && !is_certain;
         Self {
             certain: is_certain.then(|| Lookup::new(simd, &table, 1.0)),
             is_sure_of_rate: is_certain
@@ -138,7 +139,8 @@ impl<S: Simd> Contender<S> {
             layers,
             choice,
             rates: Scorer::new(simd, &score, &table, channel.receive_antennas()),
-            sgcs: has_sgcs(link).then(|| Scorer::new(simd, &sgcs, sgcs_table, layers)),
+            bits: table.len().ilog2() as usize,
+            sgcs: is_averaged.then(|| CodebookSimilarity::new(simd, &table)),
             transition,
             losses,
             arrivals: zeros(simd, table.len()),
@@ -199,24 +201,28 @@ impl<S: Simd> Contender<S> {
             self.transition.row(simd, sent, &mut self.arrivals);
         }
         let (zero, least) = (splat(simd, 0.0), link.outage_rate.unwrap_or(0.0) as f32);
-        let mut measured = Measured { cost, sent, rate: zero, outage: zero, sgcs: zero };
+        let mut measured =
+            Measured { cost, sent, rate: zero, outage: zero, sgcs: Similarity::zero(simd) };
         for (&arrival, &cost) in self.arrivals.iter().zip(rates) {
             measured.rate = fma(arrival, -cost, measured.rate);
             measured.outage += cost.simd_gt(-least).select(arrival, zero);
         }
-        if let Some(sgcs) = &mut self.sgcs {
-            let mut modes = &modes[..self.layers * link.antennas];
-            if let Choice::Ideal(beams) = &self.choice {
-                beams.precode(simd, modes, &mut self.precoded);
-                modes = &self.precoded;
-            } else if let Some(lookup) = &mut self.certain {
-                lookup.precode(simd, sent, (modes, link.antennas), &mut self.precoded);
-                modes = &self.precoded;
-            }
-            sgcs.score(simd, modes);
-            for (&arrival, &cost) in self.arrivals.iter().zip(&sgcs.costs) {
-                measured.sgcs = fma(arrival, -cost, measured.sgcs);
-            }
+        if modes.is_empty() {
+            return measured;
+        }
+        let (antennas, frequencies) = (link.antennas, link.channel.frequencies());
+        self.precoded.clear();
+        for frequency in modes.chunks_exact(modes.len() / frequencies) {
+            self.precoded.extend_from_slice(&frequency[..self.layers * antennas]);
+        }
+        let (modes, weight) = ((&self.precoded[..], antennas), 1.0 / frequencies as f32);
+        if let Choice::Ideal(beams) = &self.choice {
+            measured.sgcs.add(simd, beams.modes.beams(), modes, weight);
+            measured.sgcs.whole *= antennas as f32 / self.layers as f32;
+        } else if let Some(lookup) = &mut self.certain {
+            measured.sgcs.add(simd, lookup.at(simd, sent), modes, weight);
+        } else if let Some(sgcs) = &mut self.sgcs {
+            measured.sgcs = sgcs.mean(simd, modes.0, &self.arrivals);
         }
         measured
     }
@@ -237,8 +243,9 @@ impl Kernel for Frames<'_> {
         let mut contenders: Vec<_> =
             link.precodings.iter().map(|precoding| Contender::new(simd, link, precoding)).collect();
         let most_layers = contenders.iter().map(|contender| contender.layers).max()?;
-        let mut modes = has_sgcs(link)
-            .then(|| Modes::new(simd, link.antennas, link.channel.rows(), most_layers));
+        let mut modes = has_sgcs(link).then(|| {
+            Modes::new(simd, &link.channel, link.antennas, link.channel.frequencies(), most_layers)
+        });
         let (mut streams, mut tally, mut measured) =
             (Streams::new(simd, batch.key), Tally::default(), Vec::new());
         while tally.frames < batch.frames {
@@ -265,7 +272,13 @@ impl Kernel for Frames<'_> {
                 let (best, contender) =
                     ranks.min_by(|a, b| a.0.cost[lane].total_cmp(&b.0.cost[lane]))?;
                 tally.rate.record(best.rate[lane].into());
-                tally.sgcs.record(best.sgcs[lane].into());
+                tally.sgcs.record(best.sgcs.whole[lane].into());
+                for (sums, sgcs) in
+                    tally.layer_sgcs.iter_mut().zip(&best.sgcs.layers).take(contender.layers)
+                {
+                    sums.record(sgcs[lane].into());
+                }
+                tally.feedback_bits += contender.bits as u64;
                 tally.record(best.outage[lane].min(1.0).into(), 0.0);
                 tally.ranks += contender.layers as u64;
                 tally.lost_indices += contender.losses[best.sent[lane] as usize];

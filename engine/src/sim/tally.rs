@@ -38,6 +38,9 @@ pub struct Tally {
     pub frame_errors: f64,
     pub rate: Moments,
     pub sgcs: Moments,
+    pub layer_sgcs: [Moments; crate::link::MAX_RANK],
+    /// The sum of the feedback bits sent.
+    pub feedback_bits: u64,
     /// The sum of the ranks picked.
     pub ranks: u64,
     /// The sum of the probabilities that the index arrived wrong.
@@ -97,6 +100,8 @@ impl Tally {
         self.frame_errors += batch.frame_errors;
         self.rate.merge(batch.rate);
         self.sgcs.merge(batch.sgcs);
+        self.layer_sgcs.iter_mut().zip(batch.layer_sgcs).for_each(|(sum, more)| sum.merge(more));
+        self.feedback_bits += batch.feedback_bits;
         self.ranks += batch.ranks;
         self.lost_indices += batch.lost_indices;
         self.bins.resize(batch.bins.len(), [0; 2]);

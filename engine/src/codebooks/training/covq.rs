@@ -123,6 +123,13 @@ impl Covq {
         Key::new(self.seed).child(purpose)
     }
 
+    /// `groups` groups of the training samples from `first` on. Past the last they come round again.
+    pub(super) fn training_stretch(&self, first: u64, groups: usize) -> Samples {
+        let cycle = if self.problem.is_tilted() { Model::cycle(self.problem.count()) } else { 1 };
+        let set = self.training_samples.div_ceil(LANES as u64).next_multiple_of(cycle as u64);
+        Samples::stretch(self.stream(TRAINING_STREAM), set, first, groups)
+    }
+
     fn descent<'a>(
         &self,
         bench: Bench<'a>,
@@ -131,22 +138,15 @@ impl Covq {
         steps: Range<u64>,
         initial_errors: f64,
     ) -> Descent<'a> {
-        let (key, count) = (self.stream(TRAINING_STREAM), self.problem.count());
-        let set = self.training_samples.div_ceil(LANES as u64);
-        let set = if self.problem.is_tilted() {
-            set.next_multiple_of(Model::cycle(count) as u64)
-        } else {
-            set
-        };
         let first = task.entrant as u64 * schedule.steps * schedule.groups as u64;
-        let samples = Samples::stretch(key, set, first, schedule.groups);
+        let samples = self.training_stretch(first, schedule.groups);
         Descent {
             bench,
             schedule,
             steps,
             initial_errors,
             samples,
-            watched: Samples::stretch(key, set, 0, self.step_groups(4, UNIT_COST / 2.0)),
+            watched: self.training_stretch(0, self.step_groups(4, UNIT_COST / 2.0)),
         }
     }
 
@@ -159,16 +159,11 @@ impl Covq {
         (earlier_parts, step): (u64, u64),
         candidate: &mut Candidate,
     ) {
-        let measure = |channel: &Channel, purpose, part: u64| {
-            let size = (parts.groups * LANES) as u64;
-            // A set is spread over all the parts, and no sample counts twice.
-            let (groups, end) =
-                channel.subset().map_or((parts.groups as u64, u64::MAX), |subset| {
-                    (
-                        subset.count().min(parts.count * size).div_ceil(parts.count * LANES as u64),
-                        subset.count(),
-                    )
-                });
+        let size = (parts.groups * LANES) as u64;
+        // `most` samples are spread over all the parts, and none counts twice.
+        let measure = |channel: &Channel, purpose, most: u64, part: u64| {
+            let end = channel.subset().map_or(most, |subset| subset.count().min(most));
+            let groups = end.min(parts.count * size).div_ceil(parts.count * LANES as u64);
             let count =
                 (groups * LANES as u64).min(end.saturating_sub(part * groups * LANES as u64));
             let samples = Samples {
@@ -186,15 +181,26 @@ impl Covq {
             Part { samples: count, cost }
         };
         if matches!(phase, Phase::Rank(_)) {
-            let part = measure(bench.channel, RANKING_STREAM, step);
+            // Choosing among starts is training too, so it keeps to the training samples. Tilted ones are
+            // drawn anew for each codebook, and need whole cycles.
+            let part = match self.problem.is_tilted() {
+                true => measure(bench.channel, RANKING_STREAM, u64::MAX, step),
+                false => measure(bench.channel, TRAINING_STREAM, self.training_samples, step),
+            };
             candidate.score =
                 if step == 0 { 0.0 } else { candidate.score } + part.cost * part.samples as f64;
             return;
         }
         let held_out = bench.channel.subset().map(|subset| Channel::Set(subset.held_out()));
-        let fresh =
-            measure(held_out.as_ref().unwrap_or(bench.channel), FRESH_STREAM, earlier_parts + step);
-        let seen = held_out.map(|_| measure(bench.channel, FRESH_STREAM, earlier_parts + step));
+        let fresh = measure(
+            held_out.as_ref().unwrap_or(bench.channel),
+            FRESH_STREAM,
+            u64::MAX,
+            earlier_parts + step,
+        );
+        let seen = held_out.map(|_| {
+            measure(bench.channel, TRAINING_STREAM, self.training_samples, earlier_parts + step)
+        });
         candidate.measured.push((fresh, seen));
     }
 

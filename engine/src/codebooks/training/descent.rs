@@ -86,6 +86,11 @@ fn direction(problem: &Problem, factor: &Matrix, mut pull: Matrix, scale: &mut f
     } else {
         return Matrix::zeros(factor.nrows(), factor.ncols());
     };
+    if problem.is_semi_unitary() {
+        // What would bend the columns towards each other is taken out, and the part along `F` kept.
+        let bend = factor.ad_mul(&pull).hermitian_part().scale(factor.ncols() as f64 / size);
+        pull += factor.scale(mean) - factor * bend;
+    }
     pull.zip_apply(factor, |pull, entry| {
         let turn = || entry * Cx::new(0.0, (entry.conj() * *pull).im / entry.norm_sqr());
         *pull = if problem.is_constant_modulus { turn() } else { *pull - entry * mean } / divisor;

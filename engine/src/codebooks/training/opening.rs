@@ -11,7 +11,7 @@ use super::plain::Examples;
 use super::{Algorithm, Covq, Problem};
 use crate::link::{Labels, Precoders};
 use crate::matrix::{self, Matrix};
-use crate::simd::ScalarRng;
+use crate::simd::{LANES, ScalarRng};
 
 /// How a start begins.
 #[derive(Clone, Copy)]
@@ -80,11 +80,12 @@ impl Covq {
             return problem.constrained(given.0.into_iter().map(nudge).collect());
         }
         // Real channels fill a small part of the space, and a precoder outside it is never used.
-        let first = (entrant * count) as u64;
+        let groups = count.div_ceil(LANES);
+        let samples = self.training_stretch((entrant * groups) as u64, groups);
         let examples = if problem.is_tilted() {
             Vec::new()
         } else {
-            bench.isa.run(Examples { bench, key, first, count })
+            bench.isa.run(Examples { bench, samples })
         };
         let aims: Vec<Matrix> =
             (0..count).map(|at| aim(problem, examples.get(at), &mut rng)).collect();

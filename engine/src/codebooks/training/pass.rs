@@ -6,10 +6,10 @@ use super::Problem;
 use super::model::{Model, Sampling};
 use super::plain::PlainPass;
 use super::tilted::{Cells, TiltedPass};
-use crate::channel::{Channel, ChannelSet};
+use crate::channel::{Channel, ChannelSet, Fading};
 use crate::feedback::Transition;
 use crate::matrix::Matrix;
-use crate::simd::{Isa, Key, LANES};
+use crate::simd::{Isa, Key, LANES, Simd, Streams};
 
 /// Beyond this range single precision cannot resolve the costs, and the best codebook no longer changes.
 const ETA_RANGE: (f64, f64) = (1e-3, 1e5);
@@ -28,6 +28,19 @@ pub struct Samples {
 }
 
 impl Samples {
+    /// The place in the training set of the `group`-th of these groups.
+    pub fn position(&self, group: u64) -> u64 {
+        (self.first + group) % self.set
+    }
+
+    /// Draws the `group`-th of these groups, which are the same channels whenever they come round.
+    #[inline(always)]
+    pub fn draw<S: Simd>(&self, simd: S, group: u64, fading: &mut Fading<S>) {
+        let position = self.position(group);
+        fading.seek(position * LANES as u64);
+        fading.draw(simd, &mut Streams::new(simd, self.key.child(position)));
+    }
+
     /// The first `groups` groups of a set of that size.
     pub fn all(key: Key, groups: usize) -> Self {
         Self::stretch(key, groups as u64, 0, groups)

@@ -16,6 +16,9 @@ use crate::simd::*;
 /// Keeps the share of a cost of zero above zero.
 const LEAST_COST: f32 = 1e-25;
 
+/// Past the stream of any group of samples.
+const WRONG_INDEX_STREAM: u64 = u64::MAX - 1;
+
 /// The wrong indices drawn for each sample.
 pub fn wrong_draws(count: usize) -> usize {
     (count / 32).clamp(2, 16).min(count - 1)
@@ -48,10 +51,10 @@ impl Kernel for PlainPass<'_> {
             draws: if problem.feedback.is_clean() { 0 } else { wrong_draws(count) },
         });
         let (mut arrivals, mut total) = (zeros(simd, count), 0.0);
-        let mut streams = Streams::new(simd, samples.key.child(samples.first % samples.set));
+        let mut streams =
+            Streams::new(simd, samples.key.child(WRONG_INDEX_STREAM).child(samples.first));
         for group in 0..samples.groups as u64 {
-            fading.seek((samples.first + group) % samples.set * LANES as u64);
-            fading.draw(simd, &mut streams);
+            samples.draw(simd, group, &mut fading);
             let mut seen = viewer.show(simd, fading.fed_back());
             scorer.score(simd, seen);
             let (sent, mut cost) = picker.pick(simd, &scorer.costs);
@@ -151,13 +154,10 @@ impl<S: Simd> Gradient<S> {
     }
 }
 
-/// Draws `count` channels, each with a column for every receive antenna and frequency.
+/// Draws the channels of `samples`, each with a column for every receive antenna and frequency.
 pub struct Examples<'a> {
     pub bench: Bench<'a>,
-    pub key: Key,
-    /// The position in a set of the first.
-    pub first: u64,
-    pub count: usize,
+    pub samples: Samples,
 }
 
 impl Kernel for Examples<'_> {
@@ -165,16 +165,14 @@ impl Kernel for Examples<'_> {
 
     fn run<S: Simd>(self, simd: S) -> Vec<Matrix> {
         let Bench { problem, channel, set, .. } = self.bench;
-        let (mut fading, mut streams) =
-            (Fading::new(simd, channel, problem.antennas, set), Streams::new(simd, self.key));
-        fading.seek(self.first);
+        let mut fading = Fading::new(simd, channel, problem.antennas, set);
         let example = |at: usize| {
             if at.is_multiple_of(LANES) {
-                fading.draw(simd, &mut streams);
+                self.samples.draw(simd, (at / LANES) as u64, &mut fading);
             }
             let gains = fading.fed_back().iter().map(|gain| widen(gain.lane(at % LANES)));
             Matrix::from_iterator(problem.antennas, channel.rows(), gains)
         };
-        (0..self.count).map(example).collect()
+        (0..self.samples.count as usize).map(example).collect()
     }
 }

@@ -8,6 +8,9 @@ use crate::feedback::Feedback;
 use crate::link::{Criterion, Encoder, Precoders, Score, View};
 use crate::matrix::{self, Cx, Matrix};
 
+/// Projections in turn on two constraints, which leave a precoder's columns orthogonal to about 1e-3.
+const ALTERNATIONS: usize = 50;
+
 /// Whether `count` Hermitian forms of this `size` are few enough for tilted sampling, which holds
 /// them all in every lane.
 pub fn is_small(count: usize, size: usize) -> bool {
@@ -134,8 +137,18 @@ impl Problem {
         if whole.shape() == shape { whole } else { whole.view((head, head), shape).into_owned() }
     }
 
-    /// Moves `factor` to the nearest that is allowed.
+    /// Whether each precoder's columns are held orthogonal and of equal power. SGCS would otherwise
+    /// put them all on the strongest mode, which scores well and carries one layer.
+    pub(super) fn is_semi_unitary(&self) -> bool {
+        self.aim.criterion() == Criterion::Sgcs && self.columns > 1
+    }
+
+    /// Moves `factor` to the nearest that is allowed. Under both constraints it only comes nearer to
+    /// having orthogonal columns, and [`Self::settled`] finishes that.
     pub(super) fn constrain(&self, factor: &mut Matrix) {
+        if self.is_semi_unitary() {
+            *factor = matrix::orthonormalised(factor);
+        }
         if self.is_constant_modulus {
             factor.apply(|entry| {
                 *entry = if entry.norm_sqr() > 1e-24 {
@@ -166,8 +179,14 @@ impl Problem {
         is_forced || self.is_over_powers() && self.channel.gaussian().is_some_and(is_blind)
     }
 
-    /// `factors` without the powers that are on their way to zero and too small to count.
-    pub(super) fn settled(&self, factors: Precoders) -> Precoders {
+    /// `factors` within every constraint, and without the powers that are on their way to zero and
+    /// too small to count.
+    pub(super) fn settled(&self, mut factors: Precoders) -> Precoders {
+        if self.is_semi_unitary() && self.is_constant_modulus {
+            for factor in &mut factors.0 {
+                (0..ALTERNATIONS).for_each(|_| self.constrain(factor));
+            }
+        }
         if !self.is_over_powers() {
             return factors;
         }

@@ -42,25 +42,33 @@ impl Covq {
                  and its objective are rough. Design for a lower SNR.".into(),
             );
         }
+        let of_set = problem.channel.subset().map_or(u64::MAX, |subset| subset.count());
+        let (samples, count) = (of_set.min(self.training_samples), problem.count() as u64);
+        if samples < LEAST_SAMPLES_EACH * count
+            && (!problem.is_tilted() || self.algorithm != Algorithm::Fast)
+        {
+            let what = if samples == of_set { "The set" } else { "training_samples" };
+            warnings.push(format!(
+                "{what} is too small for the codebook: {samples} training samples for {count} precoders. \
+                 Use at least {}, or fewer feedback_bits.",
+                LEAST_SAMPLES_EACH * count
+            ));
+        }
         let (Some(subset), Some(trained)) = (problem.channel.subset(), quality.training_objective)
         else {
             return warnings;
         };
-        let (samples, count) = (subset.count().min(self.training_samples), problem.count() as u64);
-        if samples < LEAST_SAMPLES_EACH * count {
-            warnings.push(format!(
-                "The set is too small for the codebook: {samples} training samples for {count} precoders. \
-                 Use at least {}, or fewer feedback_bits.", LEAST_SAMPLES_EACH * count
-            ));
-        }
         let (lead, gap) = if is_gain {
             (trained - objective, GAIN_GAP)
         } else {
             (objective - trained, ERROR_GAP)
         };
+        // The training score is a mean of samples too, and is the rougher if they are the fewer.
+        let lead_error =
+            objective_error * (1.0 + subset.held_out().count() as f64 / samples as f64).sqrt();
         if subset.part == Part::All {
             warnings.push("It was trained on all of the set, so its objective is on samples that it has seen.".into());
-        } else if lead > (gap * objective).max(2.0 * objective_error) {
+        } else if lead > (gap * objective).max(2.0 * lead_error) {
             let (trained, objective) = (score_text(trained), score_text(objective));
             warnings.push(format!(
                 "The design is overfitted: it scores {trained} on its training samples and {objective} on the \

@@ -51,16 +51,21 @@ impl Kernel for TiltedPass<'_> {
         let mut weights = zeros(simd, TILE * count);
         let mut sums = zeros(simd, if self.with_gradient { count * width } else { 0 });
         let mut total = 0.0;
-        for first in (0..samples.groups).step_by(TILE) {
-            let groups = TILE.min(samples.groups - first);
-            let position = (samples.first + first as u64) % samples.set;
-            Streams::new(simd, samples.key.child(position)).fill_gaussian(simd, &mut white);
+        let mut first = 0;
+        while first < samples.groups {
+            // Each tile of the training set has one stream, wherever in it a pass begins.
+            let position = samples.position(first as u64);
+            let skipped = position as usize % TILE;
+            let left = (samples.set - position).min((samples.groups - first) as u64);
+            let groups = left.min((TILE - skipped) as u64) as usize;
+            Streams::new(simd, samples.key.child(position - skipped as u64))
+                .fill_gaussian(simd, &mut white);
             let mut values = splat(simd, 0.0);
             for at in 0..groups {
                 let features = &mut features[at * width..][..squares];
                 model.component(position as usize + at).draw.apply(
                     simd,
-                    &white[at * gains..][..gains],
+                    &white[(skipped + at) * gains..][..gains],
                     &mut sample,
                 );
                 if on_directions {
@@ -95,6 +100,7 @@ impl Kernel for TiltedPass<'_> {
                 }
             }
             total += f64::from(values.reduce_sum());
+            first += groups;
             if self.with_gradient {
                 accumulate(
                     simd,

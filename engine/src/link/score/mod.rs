@@ -30,7 +30,7 @@ pub use slopes::Slopes;
 pub enum View {
     /// `|H P|^2`, which an orthogonal code collects.
     Power,
-    /// `|V^H P|^2`, for the channel's strongest modes `V`.
+    /// `|V^H P|^2`, for the strongest modes `V` of each frequency.
     Modes,
     /// Each layer's SINR.
     Layers(Receiver),
@@ -191,7 +191,11 @@ impl Score {
         let parting =
             if view == View::Power { 0 } else { layers * layers * (5 * receivers + layers) };
         let operations = 4 * products * receivers + count * (parting + 20 * layers);
-        let modes = if view == View::Modes { channel.modes_cost(antennas) } else { 0.0 };
+        let modes = if view == View::Modes {
+            channel.modes_cost(antennas, channel.frequencies())
+        } else {
+            0.0
+        };
         modes + 0.025 * (channel.frequencies() * operations) as f64
     }
 }

@@ -27,14 +27,12 @@ impl<S: Simd> Viewer<S> {
         (antennas, layers): (usize, usize),
     ) -> Self {
         let modes = (score.view().0 == View::Modes)
-            .then(|| Modes::new(simd, antennas, channel.rows(), layers));
-        let rows = modes
-            .as_ref()
-            .map_or(channel.receive_antennas(), |modes| modes.beams().len() / antennas);
+            .then(|| Modes::new(simd, channel, antennas, channel.frequencies(), layers));
+        let rows = modes.as_ref().map_or(channel.receive_antennas(), Modes::count);
         Self { modes, rows }
     }
 
-    /// `gains`, or their strongest modes.
+    /// `gains`, or the strongest modes of each of their frequencies.
     #[inline(always)]
     pub fn show<'a>(&'a mut self, simd: S, gains: &'a [ComplexLanes<S>]) -> &'a [ComplexLanes<S>] {
         let Some(modes) = &mut self.modes else { return gains };

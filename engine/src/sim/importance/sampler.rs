@@ -71,7 +71,7 @@ impl<'a, S: Simd> Sampler<'a, S> {
         let chooser = match &link.precoding {
             Precoding::OpenLoop => Chooser::OpenLoop,
             Precoding::Ideal { rank } => {
-                Chooser::Ideal(Modes::new(simd, antennas, receive_antennas, *rank))
+                Chooser::Ideal(Modes::new(simd, &link.channel, antennas, 1, *rank))
             }
             Precoding::Quantized(quantizer) => {
                 let rule = IndexRule::new(simd, quantizer, &link.channel, antennas);

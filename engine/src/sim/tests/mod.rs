@@ -1,6 +1,7 @@
 //! The vector kernels against the naive model, and against each other.
 
 mod scores;
+mod sgcs;
 
 use std::sync::Arc;
 
