@@ -6,6 +6,8 @@
 use beamlab_engine::{channel, codebooks, feedback, link, matrix, packed, sim, simd};
 
 // Each module imports only from the engine and from those listed before it.
+mod ids;
+
 mod spec;
 
 pub mod study;

@@ -7,7 +7,7 @@ use crate::study::result::mean_eigenvalues;
 use crate::study::{Crossing, Curve, DesignedCodebook, Findings, JobResult};
 
 /// The fields of a point that are shown where they have a value, after the axis.
-const SHOWN: [&str; 11] = [
+const SHOWN: [&str; 17] = [
     "ber",
     "ber_interval",
     "rate",
@@ -16,7 +16,13 @@ const SHOWN: [&str; 11] = [
     "outage",
     "outage_interval",
     "sgcs",
+    "sgcs_1",
+    "sgcs_2",
+    "sgcs_3",
+    "sgcs_4",
+    "rank",
     "mean_rank",
+    "feedback_bits",
     "frames",
     "stop",
 ];
@@ -70,7 +76,12 @@ fn cell(name: &str, fields: &Map<String, Value>, is_ber: bool) -> Option<String>
     }
     match fields.get(name)? {
         Value::String(text) => Some(text.clone()),
-        Value::Number(count) if name == "frames" => Some(count.to_string()),
+        Value::Number(count) if ["frames", "rank"].contains(&name) => Some(count.to_string()),
+        Value::Number(bits) if name == "feedback_bits" => {
+            Some(((bits.as_f64()? * 10.0).round() / 10.0).to_string())
+        }
+        // One layer's own SGCS is the whole one.
+        _ if name == "sgcs_1" && fields["rank"] == 1 => None,
         value => value.as_f64().map(digits),
     }
 }

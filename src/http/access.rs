@@ -12,7 +12,7 @@ use subtle::ConstantTimeEq;
 
 use super::problem::Problem;
 use super::{Settings, Shared};
-use crate::study::library::hexadecimal;
+use crate::ids::hexadecimal;
 
 const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; \
     img-src 'self' data:; connect-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";

@@ -10,7 +10,7 @@ use tower_http::compression::predicate::SizeAbove;
 use tower_http::compression::{CompressionLayer, Predicate};
 
 use super::problem::Problem;
-use crate::study::library::fingerprint;
+use crate::ids::fingerprint;
 
 /// Compresses text for clients that take gzip. A short answer fits one packet as it is.
 pub fn compression() -> CompressionLayer<impl Predicate> {

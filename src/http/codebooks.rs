@@ -36,6 +36,9 @@ struct CodebookUpload {
     /// `[K][N]` of `[re, im]`.
     vectors: Option<Vec<Vec<Vec<f64>>>>,
     encoder: Option<Encoder>,
+    /// The channels that it was trained on, as a fetched codebook lists them.
+    #[schema(value_type = Option<Vec<Object>>)]
+    trained_on: Option<serde_json::Value>,
 }
 
 /// Upload a codebook

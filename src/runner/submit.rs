@@ -9,9 +9,9 @@ use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
 use super::{RunError, Runner, blocking, lock, now, uninterrupted};
+use crate::ids::fingerprint;
 use crate::spec::JobSpec;
 use crate::store::{Job, NewJob, Status};
-use crate::study::library::fingerprint;
 use crate::study::plan::Plan;
 use crate::study::{Spec, SpecError};
 

@@ -3,8 +3,8 @@
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::Stored;
 use super::fields::{Read, SpecError};
+use super::{ChannelOrigin, Stored};
 use crate::channel::cdl::Cdl;
 use crate::channel::{Correlation, Gaussian, Part, SetShape};
 use crate::link::from_db;
@@ -52,7 +52,7 @@ impl ChannelSpec {
         notes: &mut Vec<String>,
     ) -> Read<Self> {
         let source = match (resolved["set"].as_str(), resolved.get("model")) {
-            (Some(name), _) => SetSource::Stored(name.into(), stored.sets[name]),
+            (Some(name), _) => SetSource::Stored(name.into(), stored.sets[name].shape),
             (None, Some(_)) => SetSource::Cdl(typed(resolved)),
             (None, None) => {
                 return gaussian(resolved, path, Some(antennas), notes).map(Self::Gaussian);
@@ -69,6 +69,19 @@ impl ChannelSpec {
             Self::Set(SetSource::Cdl(cdl), _) => cdl.shape(),
         };
         (shape.receive_antennas, shape.frequencies)
+    }
+
+    /// What it is, in terms that a codebook can carry.
+    pub fn origin(&self, stored: &Stored) -> ChannelOrigin {
+        match self {
+            Self::Gaussian(gaussian) => ChannelOrigin::of_fields(&gaussian.simplified()),
+            Self::Set(SetSource::Stored(name, _), part) => {
+                ChannelOrigin { part: *part, ..stored.sets[name].origin.clone() }
+            }
+            Self::Set(SetSource::Cdl(cdl), part) => {
+                ChannelOrigin { part: *part, ..ChannelOrigin::of_fields(cdl) }
+            }
+        }
     }
 
     /// The model, if it is Gaussian.

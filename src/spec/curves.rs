@@ -10,7 +10,7 @@ use super::limits::Limits;
 use super::link::LinkSpec;
 use super::resolve::Scope;
 use super::sweep::Sweep;
-use super::{Stored, declared, label};
+use super::{Stored, comparison, declared, label};
 use crate::channel::Part;
 use crate::feedback::Feedback;
 
@@ -71,6 +71,24 @@ struct Resolved {
     links: Vec<LinkSpec>,
     /// The fields that it was given but does not use.
     unused: Vec<SpecError>,
+}
+
+impl Resolved {
+    /// Writes the part that it is measured on into its value, if all its points have the same.
+    fn show_part(&mut self) {
+        let mut parts: Vec<Option<Part>> = self
+            .links
+            .iter()
+            .map(|link| match link.channel {
+                ChannelSpec::Set(_, part) => part,
+                ChannelSpec::Gaussian(_) => None,
+            })
+            .collect();
+        parts.dedup();
+        if let [Some(part)] = parts[..] {
+            self.value["channel"]["part"] = json!(part);
+        }
+    }
 }
 
 impl Resolver<'_> {
@@ -136,7 +154,14 @@ impl Resolver<'_> {
                 format!("is {:?}, which applies to none of the curves", sweep.path),
             ));
         }
-        settle_parts(&mut curves);
+        let mut links: Vec<_> = curves.iter_mut().flat_map(|curve| &mut curve.links).collect();
+        comparison::settle_parts(&mut links, self.stored);
+        curves.iter_mut().for_each(Resolved::show_part);
+        let is_rank_swept = self.sweep.is_some_and(|sweep| sweep.path == "precoding.rank");
+        let ranks = members.iter().zip(&curves).map(|(member, curve)| {
+            (&curve.links[..], is_rank_swept || member.field().at("precoding.rank").is_some())
+        });
+        self.warnings.extend(comparison::unequal_ranks(&ranks.collect::<Vec<_>>(), self.stored));
         // A family's key may not apply to all of its members, which then come out alike.
         let mut kept: Vec<(&Member, Resolved)> = Vec::new();
         for (member, curve) in members.iter().zip(curves) {
@@ -201,40 +226,4 @@ fn check_all_used(members: &[Member], curves: &[Resolved]) -> Read<()> {
         }
     }
     Ok(())
-}
-
-/// Measures a set on its test part if any curve trains on it, and trains on its training part.
-fn settle_parts(curves: &mut [Resolved]) {
-    let mut trained_on = Vec::new();
-    for link in curves.iter().flat_map(|curve| &curve.links).filter(|link| link.is_trained()) {
-        if let ChannelSpec::Set(source, _) = link.design_channel()
-            && !trained_on.contains(source)
-        {
-            trained_on.push(source.clone());
-        }
-    }
-    for Resolved { value, links, .. } in curves {
-        let mut parts = Vec::new();
-        for link in links {
-            if let ChannelSpec::Set(source, part) = &mut link.channel {
-                parts.push(*part.get_or_insert(if trained_on.contains(source) {
-                    Part::Test
-                } else {
-                    Part::All
-                }));
-                if link.precoding.scheme == "covq" {
-                    link.precoding
-                        .design_channel
-                        .get_or_insert(ChannelSpec::Set(source.clone(), None));
-                }
-            }
-            if let Some(ChannelSpec::Set(_, part)) = &mut link.precoding.design_channel {
-                part.get_or_insert(Part::Train);
-            }
-        }
-        parts.dedup();
-        if let [part] = parts[..] {
-            value["channel"]["part"] = json!(part);
-        }
-    }
 }

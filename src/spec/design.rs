@@ -2,10 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::Stored;
 use super::channel::ChannelSpec;
 use super::fields::{Field, Read};
 use super::link::{DesignSnr, LinkSpec};
+use super::{ChannelOrigin, Stored};
 use crate::channel::Part;
 
 /// The links of the resolved `job`, which gains the part of its channel set.
@@ -25,6 +25,15 @@ pub fn links(job: &mut Value, stored: &Stored) -> Read<Vec<LinkSpec>> {
         link.precoding.design_rho = Some(link.rho.clone());
         if let ChannelSpec::Set(_, part) = &mut link.channel {
             part.get_or_insert(Part::Train);
+        }
+        // The objective is measured on the other part, which a given start may have seen.
+        let trained = link.trained_on(stored);
+        if let Some(part) = trained[0].unseen_part(&trained[..1]).filter(|_| trained[0].is_set())
+            && (ChannelOrigin { part: Some(part), ..trained[0].clone() })
+                .leak_warning(&trained)
+                .is_some()
+        {
+            link.warnings.push("start_from was trained on samples that the objective is measured on, which flatters it.".into());
         }
         if job["criterion"] == "sgcs" && job.get("snr_db").is_some() {
             link.notes.push(

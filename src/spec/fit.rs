@@ -12,6 +12,9 @@ use crate::link::*;
 /// A frame cannot be split among units, so its symbols times its candidates must stay few.
 const MAX_FRAME_SEARCH: usize = 1 << 25;
 
+/// A shorter spread than any room has was most likely given in seconds or microseconds.
+const LEAST_LIKELY_DELAY_SPREAD_NS: f64 = 1.0;
+
 /// Refuses a feedback link, read at `path`, that is not of `bits` bits.
 pub fn check_feedback_size(feedback: &Feedback, bits: usize, path: &str) -> Read<()> {
     let (name, found, needed) = match feedback {
@@ -48,6 +51,7 @@ impl LinkSpec {
             }
             if self.is_trained() {
                 self.check_training(rank, stored)?;
+                self.check_design_channel(self.layers(rank, stored))?;
             }
         }
         Ok(())
@@ -112,6 +116,24 @@ impl LinkSpec {
             ),
             _ => Ok(()),
         }
+    }
+
+    /// Zero forcing has no score to train for on too few receive antennas.
+    fn check_design_channel(&self, layers: usize) -> Read<()> {
+        let (receivers, _) = self.design_channel().rows();
+        let has_receiver =
+            matches!(self.precoding.criterion, Some(Criterion::Rate | Criterion::Ber));
+        if has_receiver
+            && self.code == CodeKind::Multiplexing
+            && self.receiver == Receiver::Zf
+            && layers > receivers
+        {
+            let complaint = format!(
+                "is {receivers}; allowed: at least {layers}, since zf needs one for each layer"
+            );
+            return self.refuse_precoding("design_channel.receive_antennas", complaint);
+        }
+        Ok(())
     }
 
     fn check_bits(&self, bits: usize) -> Read<()> {
@@ -207,8 +229,24 @@ impl LinkSpec {
 
     /// Adds notes on settings that may not do what they seem to.
     pub(super) fn add_notes(&mut self) {
-        let (is_nr, gaussian) = (self.origin() == "nr", self.channel.gaussian());
-        let mut notes = Vec::new();
+        for channel in
+            [Some(self.channel.clone()), self.precoding.design_channel.clone()].iter().flatten()
+        {
+            self.add_notes_on(channel);
+        }
+        let (receivers, _) = self.design_channel().rows();
+        let layers = self.ranks().into_iter().flatten().max().unwrap_or(0);
+        if self.is_trained()
+            && self.code == CodeKind::Multiplexing
+            && layers > receivers
+            && receivers < self.channel.rows().0
+        {
+            self.warnings.push(format!(
+                "design_channel.receive_antennas is {receivers}, too few to tell {layers} layers apart, so the codebook \
+                 is trained for fewer layers than it carries."
+            ));
+        }
+        let (gaussian, mut notes) = (self.channel.gaussian(), Vec::new());
         if self.precoding.scheme == "open_loop"
             && (!self.rho.is_clean() || gaussian.is_some_and(|channel| channel.is_delayed()))
         {
@@ -216,6 +254,28 @@ impl LinkSpec {
                 "Open loop uses no feedback, so rho and time_correlation do not change this curve."
                     .into(),
             );
+        }
+        self.notes.extend(notes);
+    }
+
+    /// The same for the channel that it is measured on, or trained on.
+    fn add_notes_on(&mut self, channel: &ChannelSpec) {
+        let (is_nr, gaussian, mut notes) = (self.origin() == "nr", channel.gaussian(), Vec::new());
+        if let ChannelSpec::Set(SetSource::Cdl(cdl), _) = channel {
+            let settings = [
+                ("delay_spread_ns", cdl.delay_spread_ns != super::declared::DELAY_SPREAD_NS),
+                ("bandwidth_mhz", cdl.bandwidth_mhz != super::declared::BANDWIDTH_MHZ),
+            ];
+            for (name, _) in
+                settings.iter().filter(|(_, is_changed)| *is_changed && cdl.frequencies == 1)
+            {
+                notes.push(format!("With one frequency, {name} does not change the channel; set frequencies to see it."));
+            }
+            if cdl.delay_spread_ns > 0.0 && cdl.delay_spread_ns < LEAST_LIKELY_DELAY_SPREAD_NS {
+                self.warnings.push(
+                    "delay_spread_ns is under 1 ns, which makes the channel flat. It is in nanoseconds: for 3e-7 seconds, give 300.".into(),
+                );
+            }
         }
         if gaussian.is_some_and(|channel| channel.rice_k == 0.0 && channel.los_angle_deg != 0.0) {
             notes.push("With rice_k 0 there is no line of sight, so los_angle_deg does not change this curve.".into());
@@ -231,7 +291,7 @@ impl LinkSpec {
                  which its beams do not fit. Set channel.polarisations to 2 for two uncorrelated arrays.".into(),
             );
         }
-        if let ChannelSpec::Set(SetSource::Cdl(cdl), _) = &self.channel
+        if let ChannelSpec::Set(SetSource::Cdl(cdl), _) = channel
             && is_nr
             && cdl.panel != self.precoding.panel
         {

@@ -3,9 +3,9 @@
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::Stored;
 use super::channel::{ChannelSpec, typed};
 use super::fields::Read;
+use super::{ChannelOrigin, Stored};
 use crate::codebooks::standard::{Family, Size};
 use crate::feedback::Feedback;
 use crate::link::{CodeKind, Criterion, MAX_RANK, Modulation, Receiver};
@@ -82,6 +82,8 @@ pub struct LinkSpec {
     pub sends_bits: bool,
     /// What the user should know about it.
     pub notes: Vec<String>,
+    /// Why it may not be what was meant.
+    pub warnings: Vec<String>,
     /// Where it stood in the spec, and where its precoding's fields did; each ends with a dot, or is empty.
     pub paths: (String, String),
 }
@@ -121,6 +123,7 @@ impl LinkSpec {
             rho,
             precoding,
             notes,
+            warnings: Vec::new(),
             paths,
         })
     }
@@ -184,6 +187,14 @@ impl LinkSpec {
             }
             (None, None) => self.antennas,
         }
+    }
+
+    /// Where its codebook is trained, and then where any that it names was.
+    pub fn trained_on(&self, stored: &Stored) -> Vec<ChannelOrigin> {
+        let own = self.is_trained().then(|| self.design_channel().origin(stored));
+        let named = stored.codebooks.get(self.origin()).map_or(&[][..], |named| &named.trained_on);
+        let earlier = named.iter().filter(|channel| own.as_ref() != Some(channel));
+        own.iter().chain(earlier).cloned().collect()
     }
 
     /// The channel that it trains on.

@@ -1,6 +1,7 @@
 //! Specs: what a job asks for, checked, with every default filled in.
 
 mod channel;
+mod comparison;
 mod curves;
 mod declaration;
 mod declared;
@@ -15,6 +16,7 @@ pub mod limits;
 mod link;
 #[cfg(test)]
 mod manual;
+mod provenance;
 mod resolve;
 pub mod schema;
 mod sweep;
@@ -30,7 +32,7 @@ use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
 
 use crate::channel::SetShape;
-use crate::link::Codebook;
+use crate::link::{Encoder, Precoders};
 use declaration::Kind;
 use fields::{Field, Read, SpecError};
 use limits::Limits;
@@ -41,12 +43,26 @@ pub use curves::{CurveSpec, CurvesSpec, Method, Stop};
 pub use declared::DESIGN_SNR_DB;
 pub use encoder::read_encoder;
 pub use link::{DesignSnr, LinkSpec, Mapping};
+pub use provenance::ChannelOrigin;
 
 /// The stored things that a spec may name, by those names.
 #[derive(Default)]
 pub struct Stored {
-    pub codebooks: HashMap<String, Codebook>,
-    pub sets: HashMap<String, SetShape>,
+    pub codebooks: HashMap<String, NamedCodebook>,
+    pub sets: HashMap<String, NamedSet>,
+}
+
+/// What a spec needs to know of a stored codebook.
+pub struct NamedCodebook {
+    pub precoders: Arc<Precoders>,
+    pub encoder: Encoder,
+    pub trained_on: Vec<ChannelOrigin>,
+}
+
+/// What a spec needs to know of a stored channel set.
+pub struct NamedSet {
+    pub shape: SetShape,
+    pub origin: ChannelOrigin,
 }
 
 /// What a job asks for.

@@ -6,13 +6,15 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use sha2::{Digest, Sha256};
+
 use utoipa::ToSchema;
 
 use super::NUMERICS_REVISION;
 use crate::codebooks::standard::{Family, Size};
 use crate::codebooks::{Built, Covq, Quality, Recipe, mapping};
+use crate::ids::id_of;
 use crate::link::{Codebook, Encoder, Labels, Precoders};
+use crate::spec::ChannelOrigin;
 use crate::spec::fields::name_of;
 
 const LOST_DIVERSITY: &str = "The codebook has singular precoders, so with imperfect feedback diversity \
@@ -65,6 +67,11 @@ pub struct CodebookRecord {
     pub encoder: Encoder,
     /// For a trained codebook.
     pub training: Option<Quality>,
+    /// The channels that it was trained on, as a spec gives them: the latest first, and then those
+    /// of any codebook that it started from.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schema(value_type = Vec<Object>)]
+    pub trained_on: Vec<ChannelOrigin>,
     /// For NR: each precoder's `i11`, `i12`, `i13` and `i2`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Vec<Object>>)]
@@ -76,22 +83,6 @@ pub struct CodebookRecord {
     /// `[K][N][L]` of `[re, im]`, each with `Tr(P P^H) = N`.
     #[schema(value_type = Vec<Vec<Vec<Vec<f64>>>>)]
     pub precoders: Arc<Precoders>,
-}
-
-/// A short hash of `content`.
-pub fn fingerprint(content: &[u8]) -> String {
-    hexadecimal(&Sha256::digest(content)[..10])
-}
-
-/// A digest as text.
-pub fn hexadecimal(digest: &[u8]) -> String {
-    digest.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-/// The letter keeps a spreadsheet from reading an id as a number.
-fn id_of(letter: char, content: &impl Serialize) -> String {
-    let json = serde_json::to_vec(content).expect("codebooks and recipes have only text keys");
-    format!("{letter}{}", &fingerprint(&json)[1..])
 }
 
 /// The id of what this release computes from `recipe`: `c` for a codebook, `h` for channels.
@@ -120,14 +111,37 @@ fn design_names(covq: &Covq) -> (String, String) {
 }
 
 impl CodebookRecord {
-    /// A codebook that was uploaded or comes from a formula.
-    pub fn given(
+    /// A codebook that is not computed, under an id for its content.
+    fn given(name: Option<String>, origin: Origin, codebook: Codebook) -> Self {
+        Self::new(id_of('c', &(&name, origin, &codebook)), name, origin, codebook)
+    }
+
+    /// A codebook from a user's file.
+    pub fn uploaded(
         name: Option<String>,
-        origin: Origin,
         codebook: Codebook,
-        notes: Vec<String>,
+        trained_on: Vec<ChannelOrigin>,
     ) -> Self {
-        Self { notes, ..Self::new(id_of('c', &(&name, origin, &codebook)), name, origin, codebook) }
+        let mut record = Self { trained_on, ..Self::given(name, Origin::Upload, codebook) };
+        if !record.trained_on.is_empty() {
+            record.summary.id = id_of('c', &(&record.summary.id, &record.trained_on));
+        }
+        record
+    }
+
+    /// Where it was trained. A design of 0.2.0 knows only its set.
+    pub fn provenance(&self) -> Vec<ChannelOrigin> {
+        match self.training.as_ref().and_then(|quality| quality.channel_set.as_ref()) {
+            Some(set) if self.trained_on.is_empty() => {
+                vec![ChannelOrigin::of_set_alone(set, self.warnings.iter().map(String::as_str))]
+            }
+            _ => self.trained_on.clone(),
+        }
+    }
+
+    /// A hash of all that a design takes from it. Its id will not do, as a file's name can be one.
+    pub fn id_as_start(&self) -> String {
+        id_of('c', &(&self.precoders, self.index_fields(), self.provenance()))
     }
 
     /// The codebook of `family` of this size.
@@ -154,8 +168,7 @@ impl CodebookRecord {
         let indices =
             (!family.field_names.is_empty()).then(|| (0..precoders.count()).map(named).collect());
         let codebook = Codebook { precoders: Arc::new(precoders), encoder: Encoder::LARGEST_GAIN };
-        let mut record =
-            Self { indices, ..Self::given(Some(name), Origin::Standard, codebook, Vec::new()) };
+        let mut record = Self { indices, ..Self::given(Some(name), Origin::Standard, codebook) };
         record.summary.feedback_bits = Labels::bits_of(&fields);
         record
     }
@@ -211,11 +224,20 @@ impl CodebookRecord {
             warnings: Vec::new(),
             encoder,
             training: None,
+            trained_on: Vec::new(),
             indices: None,
             coherence: (columns == 1).then(|| mapping::coherence(&precoders)),
             eigenvalues: precoders.eigenvalues(),
             precoders,
         }
+    }
+
+    /// Whether its precoders are so far from equal power on orthogonal columns that `sgcs` flatters them.
+    pub fn is_lopsided(&self) -> bool {
+        let CodebookSummary { dimension, columns, .. } = self.summary;
+        let weakest =
+            self.eigenvalues.iter().filter_map(|values| values.get(columns - 1)).sum::<f64>();
+        weakest < 0.5 * (self.eigenvalues.len() * dimension) as f64 / columns as f64
     }
 
     /// What a result that uses this codebook should say, if it was trained here.

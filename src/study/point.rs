@@ -31,7 +31,7 @@ pub struct Point {
     pub rate_low: Option<f64>,
     /// The high end of its 95% interval.
     pub rate_high: Option<f64>,
-    /// The mean share of the precoder's power in the channel's strongest modes.
+    /// The mean share of the precoder's power in the strongest modes of each frequency.
     pub sgcs: Option<f64>,
     /// The low end of its 95% interval.
     pub sgcs_low: Option<f64>,
@@ -65,12 +65,48 @@ pub struct Point {
     pub channel_set: Option<String>,
     /// The value of the swept field.
     pub x: Option<f64>,
+    /// The precoder's columns. `None` where the receiver picks them.
+    pub rank: Option<usize>,
+    /// The mean bits that a report takes. `None` without feedback.
+    pub feedback_bits: Option<f64>,
+    /// 3GPP's SGCS of the first layer: its column against the strongest mode of each frequency.
+    pub sgcs_1: Option<f64>,
+    /// The low end of its 95% interval.
+    pub sgcs_1_low: Option<f64>,
+    /// The high end of its 95% interval.
+    pub sgcs_1_high: Option<f64>,
+    /// The same for the second layer and mode.
+    pub sgcs_2: Option<f64>,
+    /// The low end of its 95% interval.
+    pub sgcs_2_low: Option<f64>,
+    /// The high end of its 95% interval.
+    pub sgcs_2_high: Option<f64>,
+    /// The same for the third layer and mode.
+    pub sgcs_3: Option<f64>,
+    /// The low end of its 95% interval.
+    pub sgcs_3_low: Option<f64>,
+    /// The high end of its 95% interval.
+    pub sgcs_3_high: Option<f64>,
+    /// The same for the fourth layer and mode.
+    pub sgcs_4: Option<f64>,
+    /// The low end of its 95% interval.
+    pub sgcs_4_low: Option<f64>,
+    /// The high end of its 95% interval.
+    pub sgcs_4_high: Option<f64>,
 }
 
 const BER_FIELDS: [&str; 6] = ["ebn0_db", "ber", "fer", "bits", "bit_errors", "frame_errors"];
-const RATE_FIELDS: [&str; 4] = ["rate", "sgcs", "outage", "mean_rank"];
-/// Fields that JSON leaves out while they are null.
-const OCCASIONAL_FIELDS: [&str; 4] = ["mean_rank", "warning", "channel_set", "x"];
+const RATE_FIELDS: [&str; 8] =
+    ["rate", "sgcs", "outage", "mean_rank", "sgcs_1", "sgcs_2", "sgcs_3", "sgcs_4"];
+
+/// Fields that JSON leaves out while they are null, as it does their intervals.
+const OCCASIONAL_FIELDS: [&str; 8] =
+    ["mean_rank", "warning", "channel_set", "x", "sgcs_1", "sgcs_2", "sgcs_3", "sgcs_4"];
+
+/// The quantity that the field `name` is, or is an end of.
+fn quantity_of(name: &str) -> &str {
+    name.trim_end_matches("_low").trim_end_matches("_high")
+}
 
 impl Point {
     /// The fields of its kind of job, in the order of a table's columns.
@@ -80,9 +116,7 @@ impl Point {
             unreachable!("a point is an object")
         };
         let foreign = if self.ebn0_db.is_nan() { &BER_FIELDS[..] } else { &RATE_FIELDS };
-        fields.retain(|name, _| {
-            !foreign.contains(&name.trim_end_matches("_low").trim_end_matches("_high"))
-        });
+        fields.retain(|name, _| !foreign.contains(&quantity_of(name)));
         fields
     }
 }
@@ -90,8 +124,9 @@ impl Point {
 impl Serialize for Point {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut fields = self.fields();
-        fields
-            .retain(|name, value| !value.is_null() || !OCCASIONAL_FIELDS.contains(&name.as_str()));
+        fields.retain(|name, value| {
+            !value.is_null() || !OCCASIONAL_FIELDS.contains(&quantity_of(name))
+        });
         fields.serialize(serializer)
     }
 }

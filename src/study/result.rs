@@ -95,6 +95,14 @@ pub struct DesignedCodebook {
     /// `[K][N][L]` of `[re, im]`.
     #[serde(default)]
     pub precoders: Vec<Vec<Vec<[f64; 2]>>>,
+    /// The index rule that it was trained with.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Object>)]
+    pub encoder: Option<Value>,
+    /// The channels that it was trained on, as a spec gives them, the latest first.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Vec<Object>>)]
+    pub trained_on: Option<Value>,
 }
 
 absent::equal_as_json!(DesignedCodebook);
@@ -132,6 +140,10 @@ pub struct Curve {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Vec<Object>>)]
     pub indices: Option<Value>,
+    /// If its codebook was trained on another channel than the curve's: the fields that tell which.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Object>)]
+    pub trained_for: Option<Value>,
 }
 
 /// Where a curve reaches a BER or a rate, by interpolation. Null if no two points enclose it.

@@ -1,11 +1,13 @@
 //! What is known of a channel set, apart from its samples.
 
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
 use crate::channel::{ChannelSet, SetShape};
 use crate::matrix::{self, Cx, Matrix, Vector};
 use crate::simd::Cx32;
+use crate::spec::ChannelOrigin;
 
 /// The samples that a profile is taken from, which leaves an error of about 2% in a power.
 const PROFILE_SAMPLES: usize = 2000;
@@ -34,6 +36,10 @@ pub struct SetRecord {
     pub notes: Vec<String>,
     /// Why it may not be what was meant, such as that its axes look implausible.
     pub warnings: Vec<String>,
+    /// The fields of the model that made it, as a spec gives them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Object>)]
+    pub model: Option<Map<String, Value>>,
     /// The mean share of a sample's power in each eigenvalue of its `H^H H`, descending.
     pub eigenvalues: Vec<f64>,
     /// Angles from broadside, for antennas in one row at half a wavelength.
@@ -43,6 +49,19 @@ pub struct SetRecord {
 }
 
 impl SetRecord {
+    /// Where its samples come from.
+    pub fn origin(&self) -> ChannelOrigin {
+        let SetSummary { id, name, shape } = self.summary.clone();
+        match &self.model {
+            Some(model) => ChannelOrigin::of_fields(model),
+            None => ChannelOrigin {
+                set: Some(id),
+                name,
+                ..ChannelOrigin::of_fields(&serde_json::json!({"samples": shape.samples}))
+            },
+        }
+    }
+
     /// The record of a set that is in memory.
     pub fn of(set: &ChannelSet, name: Option<String>, notes: Vec<String>) -> Self {
         let mut profile = SetProfile::new(set.shape);
@@ -115,6 +134,7 @@ impl SetProfile {
             summary: SetSummary { id, name, shape: self.shape },
             notes,
             warnings: Vec::new(),
+            model: None,
             eigenvalues: self.eigenvalues.iter().map(|sum| sum / total).collect(),
             angle_power_db: angles_deg.iter().map(power_db).collect(),
             angles_deg,

@@ -5,13 +5,14 @@
 mod channels;
 mod closed_forms;
 mod designs;
+mod fairness;
 mod intervals;
 mod paper;
 mod rates;
 mod sweeps;
 mod training;
 
-use beamlab::study::{Curve, DesignedCodebook, Findings, Point, run};
+use beamlab::study::{Curve, DesignedCodebook, Findings, JobResult, Point, run};
 use serde_json::{Value, json};
 
 /// `base` with the fields of `changes`.
@@ -20,8 +21,12 @@ fn with(mut base: Value, changes: Value) -> Value {
     base
 }
 
+fn result(spec: &Value) -> JobResult {
+    run(&spec.to_string().parse().unwrap(), 2).unwrap()
+}
+
 fn findings(spec: &Value) -> Findings {
-    run(&spec.to_string().parse().unwrap(), 2).unwrap().findings
+    result(spec).findings
 }
 
 fn curves(spec: Value) -> Vec<Curve> {

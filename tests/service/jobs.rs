@@ -23,7 +23,7 @@ fn a_job_goes_from_post_to_result_and_its_spec_repeats_it() {
 
     let table = server.get(&format!("{job}/result.csv")).text();
     let header = "label,snr_db,ebn0_db,ber,ber_low,ber_high,fer,frames,bits,bit_errors,frame_errors,\
-                  stop,codebook,warning,index_error,channel_set,x,closed_form,bits_per_slot";
+                  stop,codebook,warning,index_error,channel_set,x,closed_form,bits_per_slot,rank,feedback_bits";
     assert_eq!((table.lines().next(), table.lines().count()), (Some(header), 3));
     assert!(table.contains(&format!(",{},", result["curves"][0]["points"][1]["ber"])));
     assert!(

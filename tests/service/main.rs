@@ -19,5 +19,7 @@ mod jobs;
 mod limits;
 mod names;
 mod pages;
+mod provenance;
 mod proxy;
 mod queries;
+mod revision;

@@ -42,6 +42,7 @@ pub fn codebook_variables(record: &CodebookRecord) -> Variables {
     vec![
         ("precoders", precoder_array(&record.precoders, Convention::Matlab)),
         ("encoder", Variable::Text(encoder)),
+        ("trained_on", Variable::Text(serde_json::json!(record.provenance()).to_string())),
         ("id", Variable::Text(record.summary.id.clone())),
         ("name", Variable::Text(record.summary.name.clone().unwrap_or_default())),
         ("version", Variable::Text(VERSION.into())),

@@ -41,12 +41,15 @@ fn curve_rows(curve: &Curve) -> impl Iterator<Item = Row> {
         let exact =
             |values: &Option<Vec<Option<f64>>>| json!(values.as_ref().and_then(|all| all.get(at)));
         let mut row = Row::from_iter([("label".into(), json!(curve.label))]);
-        row.extend(point.fields());
+        let mut fields = point.fields().into_iter().peekable();
+        // The curve's own columns keep their places, ahead of the points' later fields.
+        row.extend(std::iter::from_fn(|| fields.next_if(|(name, _)| name != "rank")));
         row.insert("closed_form".into(), exact(&curve.closed_form));
         match row.contains_key("outage") {
             true => row.insert("closed_form_outage".into(), exact(&curve.closed_form_outage)),
             false => row.insert("bits_per_slot".into(), json!(curve.bits_per_slot)),
         };
+        row.extend(fields);
         row
     })
 }
@@ -147,9 +150,17 @@ fn of_designs(codebooks: &[DesignedCodebook], convention: Convention) -> Vec<(St
         vec![("eigenvalues".into(), real(&[codebooks.len(), count, dimension], eigenvalues))];
     // One array of them all would be read back as one large codebook.
     for (at, codebook) in codebooks.iter().enumerate() {
-        let name =
-            if codebooks.len() == 1 { "precoders".into() } else { format!("precoders_{}", at + 1) };
-        variables.extend(precoders(codebook, convention).map(|array| (name, array)));
+        let number = if codebooks.len() == 1 { String::new() } else { format!("_{}", at + 1) };
+        let Some(array) = precoders(codebook, convention) else { continue };
+        variables.push((format!("precoders{number}"), array));
+        for (name, value) in [("encoder", &codebook.encoder), ("trained_on", &codebook.trained_on)]
+        {
+            variables.extend(
+                value
+                    .as_ref()
+                    .map(|value| (format!("{name}{number}"), Variable::Text(value.to_string()))),
+            );
+        }
     }
     variables
 }

@@ -8,6 +8,10 @@ use crate::spec::declaration::{Declaration, Kind, When, field};
 use crate::spec::fields::{Field, Read, SpecError};
 use crate::spec::resolve::Scope;
 
+/// A model's default bandwidth and delay spread.
+pub const BANDWIDTH_MHZ: f64 = 10.0;
+pub const DELAY_SPREAD_NS: f64 = 300.0;
+
 /// Any channel.
 pub fn channel() -> Kind {
     let models = vec![
@@ -36,7 +40,7 @@ pub fn channel() -> Kind {
     fields.push(
         field("part", "Part of the set", Kind::Word(parts), "The samples to use.")
             .when(When::Any(vec![When::Set("set"), When::Set("model")]))
-            .or_derived("`train` for training; `test` for measuring if any curve of the job trains on the set, else `all`", |_| Ok(None)),
+            .or_derived("`train` for training; for measuring, the largest part that no codebook of the job was trained on", |_| Ok(None)),
     );
     Kind::Group(fields)
 }
@@ -48,7 +52,7 @@ pub fn gaussian_channel() -> Kind {
 
 /// The size of the set that `name` names.
 pub fn set_shape(name: &Field, scope: &Scope) -> Read<SetShape> {
-    let found = scope.stored.sets.get(&name.text()?).copied();
+    let found = scope.stored.sets.get(&name.text()?).map(|set| set.shape);
     found.ok_or_else(|| name.refuse("the id of an uploaded channel set, and there is no such set"))
 }
 
@@ -68,7 +72,7 @@ fn check_set(name: &Field, scope: &Scope) -> Read<()> {
 
 fn receive_antennas() -> Declaration {
     fn of_set(scope: &Scope) -> Option<usize> {
-        Some(scope.stored.sets.get(scope.word("set"))?.receive_antennas)
+        Some(scope.stored.sets.get(scope.word("set"))?.shape.receive_antennas)
     }
     field("receive_antennas", "Receive antennas", Kind::Count(1..=MAX_RECEIVE_ANTENNAS as u64), "R. In a Gaussian channel they fade independently. In a CDL model, 1 is vertical, and more are crossed pairs in a row.")
         .checked(|given, scope| match of_set(scope) {
@@ -108,8 +112,8 @@ fn cdl() -> Vec<Declaration> {
             .or_derived("one row", one_row),
         field("azimuth_range_deg", "Azimuth range (deg)", Kind::Number(0.0..=360.0), "Each sample turns the panel by a uniform angle within half of this. At 0 a design learns one fixed geometry.").or(120.0).advanced(),
         field("frequencies", "Subbands", Kind::Count(1..=1024), "F: the centres of this many equal subbands, which share one precoder.").or(1),
-        field("bandwidth_mhz", "Bandwidth (MHz)", Kind::Number(0.001..=2000.0), "Of all the subbands together.").or(10.0).advanced(),
-        field("delay_spread_ns", "Delay spread (ns)", Kind::Number(0.0..=100_000.0), "The root mean square.").or(300.0).advanced(),
+        field("bandwidth_mhz", "Bandwidth (MHz)", Kind::Number(0.001..=2000.0), "Of all the subbands together.").or(BANDWIDTH_MHZ).advanced(),
+        field("delay_spread_ns", "Delay spread (ns)", Kind::Number(0.0..=100_000.0), "The root mean square, in nanoseconds.").or(DELAY_SPREAD_NS).advanced(),
         field("samples", "Samples", Kind::Count(2..=100_000_000), "Each has its own ray couplings and phases.").or(100_000).advanced(),
         super::seed("Channel seed", "It is separate from a job's seed, so that jobs share their sets.").or(0),
     ]

@@ -10,6 +10,7 @@ use std::sync::LazyLock;
 
 use super::declaration::{Declaration, Kind, field};
 
+pub use channel::{BANDWIDTH_MHZ, DELAY_SPREAD_NS};
 pub use feedback::feedback;
 pub use job::{KINDS, encoder};
 pub use precoding::{RANKED_SCHEMES, start_id};

@@ -5,7 +5,8 @@ use serde_json::{Value, json};
 use super::{channel, feedback, training};
 use crate::codebooks::standard::{FAMILIES, Family, NR_PANELS, Size};
 use crate::feedback::Feedback;
-use crate::link::{Codebook, Criterion, Encoder, MAX_FEEDBACK_BITS, MAX_INNER_ANTENNAS, MAX_RANK};
+use crate::link::{Criterion, Encoder, MAX_FEEDBACK_BITS, MAX_INNER_ANTENNAS, MAX_RANK};
+use crate::spec::NamedCodebook;
 use crate::spec::declaration::{Declaration, Kind, When, Word, field};
 use crate::spec::fields::{Field, Read, SpecError};
 use crate::spec::resolve::Scope;
@@ -110,7 +111,7 @@ pub fn start_id(start: &Field) -> Option<String> {
 }
 
 /// The stored codebook that training starts from.
-pub fn stored_start<'a>(scope: &Scope<'a>) -> Option<&'a Codebook> {
+pub fn stored_start<'a>(scope: &Scope<'a>) -> Option<&'a NamedCodebook> {
     scope.stored.codebooks.get(scope.word("start_from"))
 }
 
@@ -201,7 +202,7 @@ fn default_rank(scope: &Scope) -> Read<Option<Value>> {
     let sizes = [scope.count("antennas"), scope.count("channel.receive_antennas"), Some(MAX_RANK)];
     let rank = match (scope.word("scheme"), scope.word("start_from"), stored_start(scope)) {
         ("unitary", ..) => return Err(scope.missing("rank", "the columns of each precoder")),
-        (.., Some(Codebook { precoders, .. })) => Some(precoders.columns())
+        (.., Some(NamedCodebook { precoders, .. })) => Some(precoders.columns())
             .filter(|columns| has_layers || *columns != precoders.dimension()),
         ("covq" | "", start, _) if has_layers && start != "grassmannian" => {
             sizes.into_iter().flatten().min()

@@ -63,7 +63,7 @@ pub fn options() -> Vec<Declaration> {
         field("min_eigenvalue", "Least eigenvalue", Kind::Number(0.0..=1.0), "A floor on the eigenvalues of each square precoder's `P P^H`, whose mean is 1. Above 0 it keeps a space-time code's full diversity.").when(of_error_rates).or(0.0),
         field("algorithm", "Algorithm", Kind::Word(algorithms), "How to train.").or("fast").advanced(),
         field("m", "Step parameter m", Kind::Number(0.0..=1e12), "The step size is (1 + m) / (1 + t).").when(When::is("algorithm", &["paper"])).or(1000.0).advanced(),
-        field("training_samples", "Training samples", Kind::Count(1..=1 << 50), "The most distinct channels to train on. Above the default, `fast` also trains for longer. `paper` takes at most a million.").advanced()
+        field("training_samples", "Training samples", Kind::Count(1..=1 << 50), "The most distinct channels to train on, rounded up to a multiple of 16, or for `pep` on Gaussian fading of 32 K. Above the default, `fast` also trains for longer. `paper` takes at most a million.").advanced()
             .checked(check_samples)
             .or_derived("3.3 to 13 million, by `feedback_bits`; 20,000 with `paper`", |scope| {
                 Ok(Some(algorithm(scope).default_samples(bits(scope)).min(scope.limits.max_training_samples).into()))

@@ -167,6 +167,15 @@ impl Gauge<'_> {
             parts(self.0.progress.has_sgcs.then(|| tally.sgcs.estimate(tally.frames, 1.0)));
         let [outage, outage_low, outage_high] = parts(self.0.has_outage.then(|| tally.outage()));
         let mean_rank = picks_rank.then(|| tally.ranks as f64 / frames);
+        // Where the receiver picks the rank, only the first layer is always there.
+        let layers = if self.0.progress.has_sgcs { point.rank.unwrap_or(1) } else { 0 };
+        let of_layer = |layer: usize| {
+            parts((layer < layers).then(|| tally.layer_sgcs[layer].estimate(tally.frames, 1.0)))
+        };
+        let [sgcs_1, sgcs_1_low, sgcs_1_high] = of_layer(0);
+        let [sgcs_2, sgcs_2_low, sgcs_2_high] = of_layer(1);
+        let [sgcs_3, sgcs_3_low, sgcs_3_high] = of_layer(2);
+        let [sgcs_4, sgcs_4_low, sgcs_4_high] = of_layer(3);
         Point {
             rate,
             rate_low,
@@ -178,6 +187,19 @@ impl Gauge<'_> {
             outage_low,
             outage_high,
             mean_rank,
+            feedback_bits: has_index.then(|| tally.feedback_bits as f64 / frames),
+            sgcs_1,
+            sgcs_1_low,
+            sgcs_1_high,
+            sgcs_2,
+            sgcs_2_low,
+            sgcs_2_high,
+            sgcs_3,
+            sgcs_3_low,
+            sgcs_3_high,
+            sgcs_4,
+            sgcs_4_low,
+            sgcs_4_high,
             ..point
         }
     }

@@ -98,6 +98,8 @@ impl Generation {
             "Made from 3GPP TR 38.901 with seed {seed}, an azimuth range of {azimuth_range_deg} degrees, \
              a bandwidth of {bandwidth_mhz} MHz and a delay spread of {delay_spread_ns} ns."
         );
-        Some((Arc::new(SetRecord::of(&set, Some(name), vec![note])), Arc::new(set)))
+        let model = Some(crate::spec::ChannelOrigin::of_fields(&self.cdl).fields);
+        let record = SetRecord { model, ..SetRecord::of(&set, Some(name), vec![note]) };
+        Some((Arc::new(record), Arc::new(set)))
     }
 }

@@ -22,10 +22,10 @@ use super::NUMERICS_REVISION;
 use super::library::{CodebookRecord, Library};
 use super::set_record::SetRecord;
 use super::unit::{Outcome, Unit, UnitId};
-use crate::link::Codebook;
+
 use crate::spec::fields::Read;
 use crate::spec::limits::Limits;
-use crate::spec::{JobSpec, Spec, Stored};
+use crate::spec::{JobSpec, NamedCodebook, NamedSet, Spec, Stored};
 use curve::CurvePlan;
 use needs::{Catalogue, Needs};
 use point::PointProgress;
@@ -59,7 +59,10 @@ pub struct Checkpoint {
 impl Plan {
     /// Plans `spec`. `codebooks` and `sets` hold those that it names.
     pub fn new(spec: Spec, codebooks: &Library, sets: &Sets, limits: &Limits) -> Read<Self> {
-        let codebook = |record: &CodebookRecord| Codebook {
+        let set =
+            |record: &SetRecord| NamedSet { shape: record.summary.shape, origin: record.origin() };
+        let codebook = |record: &CodebookRecord| NamedCodebook {
+            trained_on: record.provenance(),
             precoders: record.precoders.clone(),
             encoder: record.encoder.clone(),
         };
@@ -68,7 +71,7 @@ impl Plan {
                 .iter()
                 .map(|(name, record)| (name.clone(), codebook(record)))
                 .collect(),
-            sets: sets.iter().map(|(name, record)| (name.clone(), record.summary.shape)).collect(),
+            sets: sets.iter().map(|(name, record)| (name.clone(), set(record))).collect(),
         };
         let (spec, job) = spec.with_stored(&stored, limits)?;
         let (catalogue, mut supplies) =

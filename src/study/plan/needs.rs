@@ -2,17 +2,20 @@
 
 use std::sync::Arc;
 
+use serde_json::{Map, Value};
+
 use super::Sets;
 use super::generation::Generation;
 use super::supplies::{Sources, State, Supplies};
-use crate::channel::{Channel, Correlation, Part, Subset};
+use crate::channel::{Channel, Part, Subset};
 use crate::codebooks::{Algorithm, Covq, Packing, Problem, Recipe, Search, Start};
 use crate::feedback::Feedback;
 use crate::link::*;
 use crate::sim::Experiment;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::{
-    ChannelSpec, CurvesSpec, DESIGN_SNR_DB, DesignSnr, LinkSpec, Mapping, Method, SetSource, Stored,
+    ChannelOrigin, ChannelSpec, CurvesSpec, DESIGN_SNR_DB, DesignSnr, LinkSpec, Mapping, Method,
+    SetSource, Stored,
 };
 use crate::study::library::{CodebookRecord, Library, content_id};
 use crate::study::unit::Setting;
@@ -29,7 +32,8 @@ pub struct Catalogue<'a> {
 /// What one rank needs.
 #[derive(Clone, Copy)]
 pub struct RankNeeds {
-    layers: usize,
+    pub layers: usize,
+    pub bits: Option<usize>,
     pub codebook: Option<usize>,
     /// The annealing of a fixed codebook.
     pub mapping: Option<usize>,
@@ -40,6 +44,10 @@ pub struct Needs {
     pub channel: Channel,
     pub set: Option<usize>,
     pub ranks: Vec<RankNeeds>,
+    /// What tells the channel that its codebook is trained on from `channel`, if they differ.
+    pub trained_for: Option<Map<String, Value>>,
+    /// Whether its codebook is trained on samples of the set that it is measured on.
+    pub is_on_training_set: bool,
 }
 
 /// Adds a link's supplies.
@@ -102,11 +110,17 @@ impl Adder<'_> {
         (Channel::Set(Subset { id: self.supplies.id(set).into(), shape, part }), Some(set))
     }
 
-    fn recipe(&mut self, recipe: Recipe, sources: Sources) -> usize {
+    fn recipe(
+        &mut self,
+        recipe: Recipe,
+        sources: Sources,
+        trained_on: Vec<ChannelOrigin>,
+    ) -> usize {
         self.supplies.add(content_id('c', &recipe), sources, || State::Searching {
             stages: recipe.stages(),
             setting: Arc::new(Setting::Recipe(recipe)),
             search: Search::default(),
+            trained_on,
         })
     }
 
@@ -124,7 +138,7 @@ impl Adder<'_> {
                 rank,
                 count: 1 << spec.precoding.feedback_bits?,
             };
-            return Some(self.recipe(Recipe::Packing(packing), Sources::default()));
+            return Some(self.recipe(Recipe::Packing(packing), Sources::default(), Vec::new()));
         }
         let record = &self.catalogue.codebooks
             [spec.precoding.id.as_ref().or(spec.precoding.start_from.as_ref())?];
@@ -145,12 +159,7 @@ impl Adder<'_> {
         let (spec, precoding) = (self.spec, &self.spec.precoding);
         let (mut channel, set) = self.channel(spec.design_channel());
         if let Channel::Gaussian(channel) = &mut channel {
-            if channel.rice_k == 0.0 {
-                channel.los_angle_deg = 0.0;
-            }
-            if channel.is_isotropic() {
-                (channel.correlation, channel.polarisations) = (Correlation::Coefficient(0.0), 1);
-            }
+            *channel = channel.simplified();
         }
         let (dimension, snr_db) =
             (precoding.dimension.unwrap_or(spec.antennas), design_snr_db(spec, self.snr_db)?);
@@ -172,7 +181,8 @@ impl Adder<'_> {
             training_samples: precoding.training_samples,
             starts: precoding.starts,
             seed: precoding.seed,
-            start: start.map(|start| Start { id: self.supplies.id(start).into(), precoders: None }),
+            start: start
+                .map(|start| Start { id: self.supplies.id_as_start(start), precoders: None }),
             mapping: if let Mapping::Permutation(labels) = &precoding.mapping {
                 Some(labels.clone()).filter(|labels| !labels.is_sorted())
             } else {
@@ -182,15 +192,21 @@ impl Adder<'_> {
                 .then(|| annealing_link(spec)),
             code: spec.code,
         };
-        Some(self.recipe(Recipe::Covq(Box::new(covq)), Sources { set, codebook: start }))
+        Some(self.recipe(
+            Recipe::Covq(Box::new(covq)),
+            Sources { set, codebook: start },
+            spec.trained_on(self.catalogue.stored),
+        ))
     }
 
     fn rank(&mut self, rank: Option<usize>) -> RankNeeds {
         let (layers, given) =
             (self.spec.layers(rank, self.catalogue.stored), self.given_codebook(rank));
+        let bits = self.spec.bits(rank, self.catalogue.stored);
         if self.spec.is_trained() {
             return RankNeeds {
                 layers,
+                bits,
                 codebook: self.trained_codebook(rank, layers, given),
                 mapping: None,
             };
@@ -205,7 +221,7 @@ impl Adder<'_> {
                     is_out: false,
                 })
             });
-        RankNeeds { layers, codebook: given, mapping }
+        RankNeeds { layers, bits, codebook: given, mapping }
     }
 }
 
@@ -225,7 +241,13 @@ impl Needs {
         }
         let mut adder = Adder { spec, snr_db, catalogue, supplies };
         let (channel, set) = adder.channel(&spec.channel);
+        let (trained, own) =
+            (spec.trained_on(catalogue.stored), spec.channel.origin(catalogue.stored));
         Ok(Self {
+            trained_for: trained.first().and_then(|latest| latest.contrast(&own)),
+            is_on_training_set: trained
+                .first()
+                .is_some_and(|latest| latest.shares_samples_with(&own)),
             channel,
             set,
             ranks: spec.ranks().into_iter().map(|rank| adder.rank(rank)).collect(),

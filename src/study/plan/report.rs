@@ -3,13 +3,16 @@
 use super::Plan;
 use super::curve::{CurvePlan, Station};
 use super::needs::Needs;
-use crate::channel::Part;
+
 use crate::codebooks::score_text;
 use crate::link::Criterion;
-use crate::spec::{ChannelSpec, CurvesSpec, JobSpec, LinkSpec, Method};
+use crate::spec::{CurvesSpec, JobSpec, LinkSpec, Method};
 use crate::study::analysis::{self, Target};
 use crate::study::result::SNR_DEFINITION;
-use crate::study::{Curve, DesignedCodebook, Findings, JobResult, Point, VERSION};
+use crate::study::{Curve, DesignedCodebook, Findings, JobResult, Point, VERSION, comparison};
+
+const LOPSIDED: &str = "The precoders put most of their power on fewer layers than they have columns, which sgcs \
+    rewards; compare rates, or each layer's SGCS.";
 
 /// The one value that all of `values` are, if there is one.
 fn only<T: PartialEq>(mut values: impl Iterator<Item = T>) -> Option<T> {
@@ -33,13 +36,17 @@ impl Plan {
                     .filter_map(|(link, needs)| self.designed(link, needs));
                 (Findings::Design { codebooks: codebooks.collect() }, Vec::new())
             }
-            JobSpec::Curves(job) if job.method == Method::Rates => {
-                (Findings::Rate { curves: self.curves_with_gains(job) }, Vec::new())
+            JobSpec::Curves(job) => {
+                let curves = self.curves_with_gains(job);
+                let notes = self.comparison_notes(&curves);
+                match job.method {
+                    Method::Rates => (Findings::Rate { curves }, notes),
+                    _ => (
+                        Findings::Ber { curves },
+                        self.unequal_rates().into_iter().chain(notes).collect(),
+                    ),
+                }
             }
-            JobSpec::Curves(job) => (
-                Findings::Ber { curves: self.curves_with_gains(job) },
-                Vec::from_iter(self.unequal_rates()),
-            ),
         };
         JobResult {
             findings,
@@ -49,6 +56,15 @@ impl Plan {
             notes,
             warnings: self.spec.warnings().into(),
         }
+    }
+
+    fn comparison_notes(&self, curves: &[Curve]) -> Vec<String> {
+        let spec = self.spec.to_value();
+        let compared: Vec<_> =
+            curves.iter().zip(spec["curves"].as_array().into_iter().flatten()).collect();
+        let bits = comparison::unequal_bits(&compared)
+            .filter(|_| spec["sweep"]["field"] != "precoding.feedback_bits");
+        bits.into_iter().chain(comparison::unequal_parts(&compared)).collect()
     }
 
     /// The note that the curves carry different numbers of bits, if they do.
@@ -95,6 +111,8 @@ impl Plan {
             x,
             channel_set,
             codebook: codebook.filter(|_| !picks_rank).map(id),
+            rank: (!picks_rank).then_some(needs.ranks[0].layers),
+            feedback_bits: needs.ranks[0].bits.filter(|_| !picks_rank).map(|bits| bits as f64),
             ..Point::default()
         };
         station.plan.gauge().report(point, codebook.is_some(), picks_rank)
@@ -138,6 +156,11 @@ impl Plan {
                 .and_then(|codebook| self.supplies.codebook(codebook)?.indices.clone()),
             bits_per_slot: only(curve.stations.iter().map(|station| station.bits_per_slot))
                 .filter(|bits| !bits.is_nan()),
+            trained_for: curve
+                .stations
+                .iter()
+                .find_map(|station| station.needs.trained_for.clone())
+                .map(Into::into),
             notes: each_once(notes.into_iter().flatten()),
             warnings: each_once(warnings.into_iter().flatten()),
             points,
@@ -146,34 +169,27 @@ impl Plan {
 
     /// The notes and warnings of a link, its codebooks and its channel set.
     fn remarks(&self, link: &LinkSpec, needs: &Needs) -> (Vec<String>, Vec<String>) {
-        let (mut notes, mut warnings) = (link.notes.clone(), Vec::new());
+        let (mut notes, mut warnings) = (link.notes.clone(), link.warnings.clone());
         let is_imperfect = !link.rho.is_clean() || needs.channel.is_delayed();
         for record in needs.ranks.iter().filter_map(|rank| self.supplies.codebook(rank.codebook?)) {
             notes.extend(record.training_notes(is_imperfect));
             warnings.extend(record.warnings.iter().cloned());
-            let Some(quality) = &record.training else { continue };
-            let Some((subset, trained)) = needs.channel.subset().zip(quality.training_objective)
+            if !link.sends_bits && record.summary.columns > 1 && record.is_lopsided() {
+                let remarks = if record.encoder.criterion() == Criterion::Sgcs {
+                    &mut warnings
+                } else {
+                    &mut notes
+                };
+                remarks.push(LOPSIDED.into());
+            }
+            let Some(quality) = record.training.as_ref().filter(|_| needs.is_on_training_set)
             else {
                 continue;
             };
-            if matches!(*self.job, JobSpec::Design(_))
-                || quality.channel_set.as_ref() != Some(&subset.id)
-            {
+            let (Some(trained), JobSpec::Curves(_)) = (quality.training_objective, &*self.job)
+            else {
                 continue;
-            }
-            let trained_part = if let (true, ChannelSpec::Set(_, part)) =
-                (link.is_trained(), link.design_channel())
-            {
-                *part
-            } else {
-                None
             };
-            if !matches!(
-                (trained_part.unwrap_or(Part::Train), subset.part),
-                (Part::Train, Part::Test) | (Part::Test, Part::Train)
-            ) {
-                warnings.push("The codebook is measured on samples that it was trained on, which flatters it; set channel.part to test.".into());
-            }
             notes.push(format!(
                 "Codebook {} scores {} on its training samples, and {} on the others.",
                 record.summary.id,
@@ -207,6 +223,8 @@ impl Plan {
             warnings: each_once(warnings.into_iter()),
             training_objective: quality.training_objective,
             channel_set: quality.channel_set.clone(),
+            encoder: Some(serde_json::json!(encoder)),
+            trained_on: Some(serde_json::json!(record.provenance())),
             precoders: record.precoders.0.iter().map(rows).collect(),
         })
     }

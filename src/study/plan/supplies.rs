@@ -11,6 +11,7 @@ use crate::codebooks::{Recipe, Search, Stage};
 use crate::feedback::Feedback;
 use crate::link::{Labels, Precoders};
 use crate::simd::UNIT_COST;
+use crate::spec::ChannelOrigin;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::limits::Limits;
 use crate::study::library::{CodebookRecord, Library};
@@ -27,6 +28,7 @@ pub enum State {
         setting: Arc<Setting>,
         stages: Vec<Stage>,
         search: Search,
+        trained_on: Vec<ChannelOrigin>,
     },
     /// A stored set, whose samples come only when the job runs.
     Set(Arc<SetRecord>, Option<Arc<ChannelSet>>),
@@ -71,6 +73,8 @@ pub struct Supplies {
     new_sets: Vec<RecordedSet>,
     /// The bytes of all that is finished, and of the starts of the largest search.
     memory: (usize, usize),
+    /// What [`Self::id_as_start`] has worked out, by position.
+    start_ids: HashMap<usize, String>,
 }
 
 impl Supplies {
@@ -84,7 +88,7 @@ impl Supplies {
         *self.positions.entry(id.clone()).or_insert_with(|| {
             let state = state();
             let (cost, kept, searched) = match &state {
-                State::Searching { setting, stages, search } => {
+                State::Searching { setting, stages, search, .. } => {
                     let Setting::Recipe(recipe) = &**setting else {
                         unreachable!("a search has a recipe")
                     };
@@ -137,6 +141,13 @@ impl Supplies {
 
     pub fn id(&self, position: usize) -> &str {
         &self.supplies[position].id
+    }
+
+    /// What stands for the codebook at `position` in the id of a design that starts from it.
+    pub fn id_as_start(&mut self, position: usize) -> String {
+        let Supply { id, state, .. } = &self.supplies[position];
+        let State::Codebook(record) = state else { return id.clone() };
+        self.start_ids.entry(position).or_insert_with(|| record.id_as_start()).clone()
     }
 
     fn ids(&self, is_wanted: fn(&State) -> bool) -> Vec<String> {
@@ -235,7 +246,7 @@ impl Supplies {
             Arc::new(Precoders(Labels::new(&record.index_fields(), &[]).table(&record.precoders)))
         };
         let (id, setting, step) = match &mut self.supplies[position].state {
-            State::Searching { setting, stages, search } => {
+            State::Searching { setting, stages, search, .. } => {
                 let task = search.next_task(stages)?;
                 if let Some(Setting::Recipe(Recipe::Covq(covq))) = Arc::get_mut(setting)
                     && let Some((start, source)) = covq.start.as_mut().zip(source)
@@ -272,14 +283,18 @@ impl Supplies {
         let Some(supply) = self.supplies.get_mut(position) else { return };
         match (&mut supply.state, id, outcome) {
             (
-                State::Searching { setting, search, .. },
+                State::Searching { setting, search, trained_on, .. },
                 UnitId::Build { task, .. },
                 Outcome::Candidate(candidate),
             ) => {
                 if let Setting::Recipe(recipe) = &**setting
                     && let Some(built) = search.fold(recipe, task, *candidate)
                 {
-                    let record = Arc::new(CodebookRecord::built(supply.id.clone(), recipe, built));
+                    let record = CodebookRecord::built(supply.id.clone(), recipe, built);
+                    let record = Arc::new(CodebookRecord {
+                        trained_on: std::mem::take(trained_on),
+                        ..record
+                    });
                     self.new_codebooks.push(record.clone());
                     supply.state = State::Codebook(record);
                 }

@@ -21,7 +21,7 @@ use std::io::{self, Read, Write};
 pub use node::{Node, Tool};
 pub use source::Source;
 pub use stored::{MAX_AXES, Part, Run, Stored};
-pub use variables::{Variable, must_name};
+pub use variables::{Variable, find, must_name};
 
 use super::{ReadError, text};
 use crate::spec::limits::Limits;

@@ -91,7 +91,7 @@ pub fn must_name(complaint: &str, variables: &[Variable]) -> ReadError {
 }
 
 /// The value at `path`. A field of a list is the list of its items' fields.
-fn find(node: &Node, path: &str) -> Option<Node> {
+pub fn find(node: &Node, path: &str) -> Option<Node> {
     let path = path.trim_start_matches(['.', '/']);
     match node {
         _ if path.is_empty() => Some(node.clone()),

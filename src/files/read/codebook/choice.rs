@@ -34,7 +34,9 @@ fn look(variable: &Variable) -> Look {
         |(at, word): (usize, &String)| is_among(OTHER_WORDS, word) && (at == 0 || word.len() > 1);
     let is_usual = words.first().is_some_and(|word| is_among(USUAL_WORDS, word));
     match () {
-        () if words.iter().enumerate().any(is_other) || variable.path.starts_with("encoder.") => {
+        () if words.iter().enumerate().any(is_other)
+            || ["encoder.", "trained_on"].iter().any(|name| variable.path.contains(name)) =>
+        {
             Look::SomethingElse
         }
         () if names_one(&words) || (is_usual && is_inside_one) => Look::Named,

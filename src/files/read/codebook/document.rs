@@ -1,11 +1,12 @@
 //! A codebook in the service's own JSON.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::Contents;
 use crate::files::read::ReadError;
 use crate::files::read::arrays::{Tool, json};
 use crate::files::read::grid::Grid;
+use crate::spec::ChannelOrigin;
 use crate::spec::fields::Field;
 use crate::study::SpecError;
 
@@ -35,11 +36,12 @@ pub fn is_own(document: &Value) -> bool {
     ["precoders", "vectors"].iter().any(|name| document.get(name).is_some_and(json::is_numeric))
 }
 
-/// Reads `precoders` or `vectors`, with `name` and `encoder`.
+/// Reads `precoders` or `vectors`, with `name`, `encoder` and `trained_on`.
 pub fn read(document: &Value) -> Result<Contents, ReadError> {
     let root = Field::root(document);
-    let fields =
-        root.object(&[&["name", "precoders", "vectors", "encoder"][..], &DERIVED].concat())?;
+    let fields = root.object(
+        &[&["name", "precoders", "vectors", "encoder", "trained_on"][..], &DERIVED].concat(),
+    )?;
     let (field, are_vectors) = match (fields.get("precoders"), fields.get("vectors")) {
         (Some(precoders), None) => (precoders, false),
         (None, Some(vectors)) => (vectors, true),
@@ -61,5 +63,14 @@ pub fn read(document: &Value) -> Result<Contents, ReadError> {
         grid: Grid { stated_axes: letters.map(String::from), ..grid },
         name: fields.optional("name", Field::text)?,
         encoder: fields.get("encoder").map(|encoder| encoder.value.clone()),
+        trained_on: fields.get("trained_on").map(|channels| channels.value.clone()).or_else(|| {
+            let document = root.single();
+            let warnings =
+                document["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str);
+            Some(json!([ChannelOrigin::of_set_alone(
+                document["training"]["channel_set"].as_str()?,
+                warnings
+            )]))
+        }),
     })
 }

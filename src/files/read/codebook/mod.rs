@@ -19,9 +19,9 @@ use crate::link::{Codebook, Encoder, Precoders};
 use crate::matrix::{self, Cx, Matrix};
 use crate::spec::fields::Field;
 use crate::spec::limits::Limits;
-use crate::spec::read_encoder;
+use crate::spec::{ChannelOrigin, read_encoder};
 use crate::study::SpecError;
-use crate::study::library::{CodebookRecord, Origin};
+use crate::study::library::CodebookRecord;
 
 /// A power this close to `N` is left as it is, so that a codebook keeps its digits when copied.
 const POWER_TOLERANCE: f64 = 1e-9;
@@ -34,6 +34,7 @@ struct Contents {
     grid: Grid,
     name: Option<String>,
     encoder: Option<Value>,
+    trained_on: Option<Value>,
 }
 
 /// Reads, checks and scales a codebook.
@@ -43,7 +44,8 @@ pub fn read_codebook(
     limits: &Limits,
 ) -> Result<CodebookRecord, ReadError> {
     let mut remarks = Remarks::default();
-    let Contents { grid, name, mut encoder } = read_contents(bytes, options, limits, &mut remarks)?;
+    let Contents { grid, name, mut encoder, trained_on } =
+        read_contents(bytes, options, limits, &mut remarks)?;
     let mut matrices = judge::precoders(&grid, options, &mut remarks)?;
     if options.conjugate {
         // Subtracting leaves a zero positive, and so the id that of the conjugate file.
@@ -71,9 +73,9 @@ pub fn read_codebook(
     };
     let codebook = Codebook { precoders: Arc::new(precoders), encoder };
     let Remarks { notes, warnings } = remarks;
-    let record =
-        CodebookRecord::given(options.name.clone().or(name), Origin::Upload, codebook, notes);
-    Ok(CodebookRecord { warnings, ..record })
+    let trained_on = trained_on.as_ref().map_or(Ok(Vec::new()), ChannelOrigin::read_all)?;
+    let record = CodebookRecord::uploaded(options.name.clone().or(name), codebook, trained_on);
+    Ok(CodebookRecord { notes, warnings, ..record })
 }
 
 fn scale(index: usize, precoder: &Matrix) -> Result<Matrix, ReadError> {
@@ -114,7 +116,7 @@ fn read_contents(
         }
         Opened::Table(text) => {
             let grid = table::read(&text, options, remarks)?;
-            return Ok(Contents { grid, name: None, encoder: None });
+            return Ok(Contents { grid, name: None, encoder: None, trained_on: None });
         }
         Opened::Arrays(root, tool) => read_arrays(&root, tool, options, limits, remarks)?,
         Opened::Json(value) if options.variable.is_none() && document::is_own(&value) => {
@@ -179,12 +181,14 @@ fn read_arrays(
     let variable = choice::codebook(root, tool, options.variable.as_deref(), joins_parts, remarks)?;
     remarks.notes.extend(variable.note());
     let mut grid = Grid::load(variable.stored()?, tool)?;
-    // A name or an encoder lies in the struct that holds the codebook, or at the top.
-    let holder = variable
-        .path
-        .rsplit_once('.')
-        .and_then(|(path, _)| path.split('.').try_fold(root, Node::field));
-    let beside = |name| holder.and_then(|holder| holder.field(name)).or(root.field(name));
+    // What is known of it lies in the struct that holds it, or at the top. A design's result numbers
+    // its codebooks, so `encoder_2` belongs to `precoders_2`.
+    let holder = variable.path.rsplit_once('.').and_then(|(path, _)| arrays::find(root, path));
+    let number = variable.path.strip_prefix("precoders").filter(|rest| rest.starts_with('_'));
+    let beside = |name: &str| {
+        let numbered = number.and_then(|number| root.field(&format!("{name}{number}")));
+        numbered.or(holder.as_ref().and_then(|holder| holder.field(name))).or(root.field(name))
+    };
     let is_export = tool == Tool::Matlab
         && variable.path == "precoders"
         && ["id", "version", "encoder"].iter().all(|x| root.field(x).is_some());
@@ -196,7 +200,12 @@ fn read_arrays(
         _ => None,
     };
     let encoder = beside("encoder").map(|node| read_stored_encoder(node, limits, remarks));
-    Ok(Contents { grid, name, encoder: encoder.transpose()?.flatten() })
+    let trained_on = match beside("trained_on") {
+        Some(Node::Text(text)) => Some(super::read_json(text.as_bytes(), limits)?),
+        Some(node) if node.entries() <= MAX_ENTRIES => Some(node.to_json()?),
+        _ => None,
+    };
+    Ok(Contents { grid, name, encoder: encoder.transpose()?.flatten(), trained_on })
 }
 
 /// An encoder as JSON text, or as the struct that `jsondecode` makes of that.

@@ -10,7 +10,7 @@ use crate::channel::SetShape;
 use crate::files::read::options::Normalise;
 use crate::files::read::{ReadError, Remarks, SetOptions, counted};
 use crate::files::set_export::ENTRY_BYTES;
-use crate::study::library::hexadecimal;
+use crate::ids::hexadecimal;
 use crate::study::set_record::{SetProfile, SetRecord};
 
 /// A mean power this close to 1 is left as it is, so that an export uploads as the same set.

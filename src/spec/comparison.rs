@@ -1,0 +1,65 @@
+//! What makes a job's curves fair to compare: unseen samples, and equal ranks.
+
+use super::channel::ChannelSpec;
+use super::fields::SpecError;
+use super::link::LinkSpec;
+use super::{ChannelOrigin, Stored};
+use crate::channel::Part;
+use crate::link::CodeKind;
+
+/// Gives each set its default part. Training takes `train`, and all curves are measured on the
+/// largest part that none of their codebooks has seen.
+pub fn settle_parts(links: &mut [&mut LinkSpec], stored: &Stored) {
+    let mut trained: Vec<ChannelOrigin> = Vec::new();
+    for link in links.iter_mut() {
+        if let (ChannelSpec::Set(source, _), true) = (&link.channel, link.is_trained()) {
+            link.precoding.design_channel.get_or_insert(ChannelSpec::Set(source.clone(), None));
+        }
+        if let Some(ChannelSpec::Set(_, part)) = &mut link.precoding.design_channel {
+            part.get_or_insert(Part::Train);
+        }
+        for channel in link.trained_on(stored) {
+            if channel.is_set() && !trained.contains(&channel) {
+                trained.push(channel);
+            }
+        }
+    }
+    for link in links {
+        let mut measured = link.channel.origin(stored);
+        let ChannelSpec::Set(_, part) = &mut link.channel else { continue };
+        measured.part =
+            Some(*part.get_or_insert_with(|| measured.unseen_part(&trained).unwrap_or(Part::Test)));
+        let own = link.trained_on(stored);
+        link.warnings.extend(measured.leak_warning(&own));
+        link.notes.extend(measured.doubt(&own));
+    }
+}
+
+/// The warning that layered curves differ in rank, where one of them took its scheme's default.
+///
+/// Each curve comes with its links, and whether it chose its rank. Open loop has no rank to choose,
+/// and a space-time code sends one stream at any rank.
+pub fn unequal_ranks(curves: &[(&[LinkSpec], bool)], stored: &Stored) -> Option<SpecError> {
+    let rank = |link: &LinkSpec| match link.picks_rank() {
+        true => "auto".into(),
+        false => link.layers(link.ranks()[0], stored).to_string(),
+    };
+    let is_layered = |link: &LinkSpec| {
+        link.code == CodeKind::Multiplexing && link.precoding.scheme != "open_loop"
+    };
+    let points = curves.iter().map(|(links, _)| links.len()).max()?;
+    (0..points).find_map(|point| {
+        let links = curves.iter().map(|(links, has_chosen)| (&links[point % links.len()], *has_chosen));
+        let links: Vec<_> = links.filter(|(link, _)| is_layered(link)).collect();
+        let mut by_default = links.iter().filter(|(link, has_chosen)| !has_chosen && !stored.codebooks.contains_key(link.origin()));
+        by_default.find_map(|(link, _)| {
+            let (other, _) = links.iter().find(|(other, _)| rank(other) != rank(link))?;
+            let complaint = format!(
+                "is not set, so {} has rank {}, while {} ({}) has rank {}. Curves of different ranks are not a fair \
+                 comparison; set precoding.rank in defaults, or on each curve if that is meant.",
+                link.precoding.scheme, rank(link), other.paths.0.trim_end_matches('.'), other.precoding.scheme, rank(other)
+            );
+            Some(SpecError::new(format!("{}rank", link.paths.1), complaint))
+        })
+    })
+}

@@ -1,0 +1,59 @@
+//! Notes on curves that are shown together, but are not on equal terms.
+
+use serde_json::Value;
+
+use super::{Curve, Point};
+
+/// A curve, and its own part of its job's spec.
+pub type Compared<'a> = (&'a Curve, &'a Value);
+
+/// The values of `of`, in words, if some curve has none in common with another.
+fn disagreement(curves: &[Compared], of: impl Fn(&Point) -> Option<f64>) -> Option<String> {
+    let values = |(curve, _): &Compared| {
+        curve.points.iter().filter_map(&of).map(|value| value.round() as u64).collect()
+    };
+    let each: Vec<Vec<u64>> =
+        curves.iter().map(values).filter(|values: &Vec<u64>| !values.is_empty()).collect();
+    let differ = |a: &Vec<u64>, b: &Vec<u64>| a.iter().zip(b).any(|(a, b)| a != b);
+    each.iter().find(|values| differ(values, &each[0]))?;
+    let mut all = each.concat();
+    all.sort_unstable();
+    all.dedup();
+    Some(match all[..] {
+        [least, _, _, _, .., most] => format!("{least} to {most}"),
+        _ => all.iter().map(u64::to_string).collect::<Vec<_>>().join(", "),
+    })
+}
+
+/// The note that the curves send reports of different sizes, if they do.
+pub fn unequal_bits(curves: &[Compared]) -> Option<String> {
+    let bits = disagreement(curves, |point| point.feedback_bits)?;
+    Some(format!(
+        "The curves send different numbers of feedback bits ({bits}), so the better one may only be sending more."
+    ))
+}
+
+/// The note that curves of layers, which have feedback, differ in rank.
+pub fn unequal_ranks(curves: &[Compared]) -> Option<String> {
+    let is_layered = |(_, spec): &Compared| {
+        spec["receiver"].is_string() && spec["precoding"]["scheme"] != "open_loop"
+    };
+    let layered: Vec<Compared> = curves.iter().copied().filter(is_layered).collect();
+    let ranks = disagreement(&layered, |point| point.rank.map(|rank| rank as f64))?;
+    Some(format!(
+        "The curves have different ranks ({ranks}), so the better one may only be sending more layers."
+    ))
+}
+
+/// The note that one set is measured on several of its parts, if it is.
+pub fn unequal_parts(curves: &[Compared]) -> Option<String> {
+    let sampled = curves.iter().filter_map(|(curve, spec)| {
+        Some((curve.points.first()?.channel_set.as_ref()?, spec["channel"]["part"].as_str()?))
+    });
+    let (part, other) = sampled.clone().find_map(|(set, part)| {
+        Some((part, sampled.clone().find(|other| other.0 == set && other.1 != part)?.1))
+    })?;
+    Some(format!(
+        "The curves are measured on different parts of a channel set ({part}, {other}), so they do not see the same channels."
+    ))
+}
