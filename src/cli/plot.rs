@@ -58,6 +58,7 @@ impl Plot {
             other => other.of_figure(),
         });
         remark(figure_warnings(draw, formats));
+        remark(draw().iter().flat_map(Figure::notes).map(|note| ("note", note.clone())));
         let remarks = jobs.iter().flat_map(|job| results[job].remarks());
         remark(remarks.filter(|(kind, _)| *kind == "warning"));
         Ok(ExitCode::SUCCESS)

@@ -31,6 +31,7 @@ pub struct Figure {
     /// What else the axes could show.
     choices: [Vec<Quantity>; 2],
     crossings: Vec<Crossings>,
+    notes: Vec<String>,
     /// Of each job in turn.
     provenance: Vec<(&'static str, String)>,
     options: Options,
@@ -52,7 +53,8 @@ impl Figure {
     }
 
     fn new(sources: &[Source], options: &Options) -> Read<Self> {
-        let Content { x, y, mut series, choices, pending_x } = Content::new(sources, options)?;
+        let Content { x, y, mut series, choices, pending_x, notes } =
+            Content::new(sources, options)?;
         let count = series.len();
         for &position in &options.hide {
             let complaint = format!("holds {position}, but the figure has {count} curves, from 0");
@@ -85,12 +87,18 @@ impl Figure {
             y,
             series,
             choices,
+            notes,
         })
     }
 
     /// The job's name, if there is one job and it has one.
     pub fn title(&self) -> Option<&str> {
         self.title.as_deref()
+    }
+
+    /// How its curves are not on equal terms.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// The series that are drawn, with their positions among all.

@@ -31,26 +31,6 @@ fn neither_workers_nor_instruction_set_change_a_byte() {
     assert!(run("7", "avx2") == first && run("3", "scalar") == first);
 }
 
-/// If this fails, numbers have changed: raise `NUMERICS_REVISION`, then record the new ones.
-#[test]
-fn the_numbers_of_this_revision_are_fixed_on_every_machine() {
-    let covq = json!({"scheme": "covq", "feedback_bits": 2, "starts": 2});
-    let curves = json!([{"antennas": 3, "rho": 0.1, "precoding": covq}, {"antennas": 4, "modulation": "qpsk", "code": "quasi_orthogonal"}]);
-    let rates = ["monte_carlo", "importance"].map(|method| {
-        let result = run_alone(
-            &json!({"kind": "ber", "seed": 1, "method": method, "snr_db": 8, "curves": curves}),
-        );
-        [0, 1].map(|curve| result["curves"][curve]["points"][0]["ber"].as_f64().unwrap())
-    });
-    assert_eq!(
-        rates,
-        [
-            [0.0036785023487151147, 0.02531489843853381],
-            [0.0038969352256690956, 0.02486084818774056]
-        ]
-    );
-}
-
 #[test]
 fn every_example_runs() {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/examples");

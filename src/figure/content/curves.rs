@@ -7,10 +7,13 @@ use super::{Content, Mark, Series, Source, naming, words};
 use crate::figure::options::Options;
 use crate::spec::fields::{Read, SpecError};
 use crate::study::analysis::{self, Target};
-use crate::study::{Crossing, Curve, Findings, Point, StopReason};
+use crate::study::{Crossing, Curve, Findings, Point, StopReason, comparison};
 
 /// Fields that say where a point is, not what was found there.
 const PLACES: [&str; 3] = ["x", "snr_db", "ebn0_db"];
+
+/// Fields of a point that say how large its scheme is, which a curve has whatever is swept.
+const SIZES: [&str; 2] = ["feedback_bits", "rank"];
 
 pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     let curves: Vec<(usize, &Curve)> = sources.iter().filter_map(|source| source.curve).collect();
@@ -38,9 +41,18 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
             is_level: x == "x" && marks.len() > 1 && marks.array_windows().all(is_repeated),
             theory: theory.filter_map(|(point, y)| point.get(&x)?.as_f64().zip(*y)).collect(),
             marks,
+            own_x: None,
             is_hidden: false,
         });
     }
+    // A sweep over a size has it on the x axis as much as a figure that names it.
+    let size = if x == "x" {
+        swept.and_then(|path| path.strip_prefix("precoding."))
+    } else {
+        Some(x.as_str())
+    };
+    let size = size.filter(|name| SIZES.contains(name));
+    place_level_lines(&mut series, &fields, (&x, &y), size);
     let is_pending = |point: &&Map<String, Value>| point.get("stop").is_none_or(Value::is_null);
     let pending = fields.iter().flatten().filter(is_pending);
     let quantity = |name: &str| match swept {
@@ -56,12 +68,67 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
             .collect()
     };
     Ok(Content {
+        notes: notes(sources, size, options),
         pending_x: pending.filter_map(|point| point.get(&x)?.as_f64()).collect(),
         choices: [offered(true), offered(false)],
         x: quantity(&x),
         y: quantity(&y),
         series,
     })
+}
+
+/// Puts each level line's marker at the curve's own `size`, where that is the x axis. A curve without
+/// feedback has no place on an axis of bits, and runs across it unmarked.
+fn place_level_lines(
+    series: &mut [Series],
+    fields: &[Vec<Map<String, Value>>],
+    (x, y): (&str, &str),
+    size: Option<&str>,
+) {
+    let across = || series.iter().flat_map(|one| &one.marks).map(|mark| mark.x);
+    let ends = across().reduce(f64::min).zip(across().reduce(f64::max));
+    for (series, points) in series.iter_mut().zip(fields) {
+        // A result of 0.2.0 does not give its sizes, and keeps its marker in the middle.
+        let is_known = |size: &&str| {
+            points.iter().any(|point| point["rank"].is_number() || point[*size].is_number())
+        };
+        let Some(size) = size.filter(is_known) else {
+            series.own_x = series.marks.get(series.marks.len() / 2).map(|mark| mark.x);
+            continue;
+        };
+        let is_same = |a: &Mark, b: &Mark| (a.y, a.interval) == (b.y, b.interval);
+        match (points.first().and_then(|point| point[size].as_f64()), ends) {
+            (Some(own), _) if series.is_level && points.iter().all(|point| point[size] == own) => {
+                series.mark_at(own)
+            }
+            (Some(_), _) if series.is_level => series.is_level = false,
+            (Some(_), _) => series.marks.dedup_by(|a, b| a.x == b.x && is_same(a, b)),
+            (None, Some((least, most))) if x == size => {
+                let mut levels = marks(points, "snr_db", y);
+                levels.dedup_by(|a, b| is_same(a, b));
+                if let [level] = levels[..] {
+                    series.marks = vec![Mark { x: least, ..level }, Mark { x: most, ..level }];
+                    series.is_level = true;
+                }
+            }
+            (None, _) => {}
+        }
+    }
+}
+
+/// How the curves that are shown differ in anything but what the x axis, `size`, shows.
+fn notes(sources: &[Source], size: Option<&str>, options: &Options) -> Vec<String> {
+    let shown = sources.iter().enumerate().filter(|(at, _)| !options.hide.contains(at));
+    let curves: Vec<_> =
+        shown.filter_map(|(_, source)| Some((source.curve?.1, source.spec()))).collect();
+    // One job has already warned of any rank that was not chosen.
+    let are_ranks_unchecked = size != Some("rank") && Source::jobs(sources).len() > 1;
+    let notes = [
+        comparison::unequal_ranks(&curves).filter(|_| are_ranks_unchecked),
+        comparison::unequal_bits(&curves).filter(|_| size != Some("feedback_bits")),
+        comparison::unequal_parts(&curves),
+    ];
+    notes.into_iter().flatten().collect()
 }
 
 /// The fields that every curve has, and that some point has a number for, or may yet have.
@@ -78,6 +145,11 @@ fn numeric_fields<'a>(
     let is_expected = |name: &str| match name {
         "outage" => sources.iter().any(|source| source.result.spec["outage_rate"].is_number()),
         "mean_rank" => sources.iter().any(|source| source.spec()["precoding"]["rank"] == "auto"),
+        _ if name.starts_with("sgcs_") && name.as_bytes()[5].is_ascii_digit() => {
+            points().any(|point| {
+                point["rank"].as_u64().unwrap_or(1) >= u64::from(name.as_bytes()[5] - b'0')
+            })
+        }
         _ => !["stop", "codebook", "warning", "channel_set"].contains(&name),
     };
     let is_numeric = |name: &&str| {

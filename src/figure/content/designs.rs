@@ -59,6 +59,7 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
         series,
         choices: [xs.iter().map(quantity).collect(), ys.iter().map(quantity).collect()],
         pending_x: Vec::new(),
+        notes: Vec::new(),
     })
 }
 

@@ -60,10 +60,20 @@ pub struct Series {
     pub theory: Vec<(f64, f64)>,
     /// Whether it is one measurement, repeated along a sweep that does not apply to it.
     pub is_level: bool,
+    /// The `x` of a level line's one marker, if it belongs anywhere.
+    pub own_x: Option<f64>,
     pub is_hidden: bool,
 }
 
 impl Series {
+    /// Gives a level line its marker at `own_x`, and stretches the line to that.
+    fn mark_at(&mut self, own_x: f64) {
+        self.own_x = Some(own_x);
+        if self.marks.iter().all(|mark| mark.x != own_x) {
+            self.marks.extend(self.marks.first().map(|mark| Mark { x: own_x, ..*mark }));
+        }
+    }
+
     /// A log axis has no place for 0.
     pub fn turn_zeros_into_bounds(&mut self) {
         self.marks.iter_mut().for_each(|mark| mark.is_bound = mark.y <= 0.0);
@@ -86,7 +96,7 @@ impl Series {
     pub fn has_marker(&self, position: usize) -> bool {
         let count = self.marks.len();
         match self.is_level {
-            true => position == count / 2,
+            true => self.own_x == Some(self.marks[position].x),
             false => position.is_multiple_of(count.div_ceil(MAX_MARKERS)),
         }
     }
@@ -100,6 +110,8 @@ pub struct Content {
     pub choices: [Vec<Quantity>; 2],
     /// Where points are yet to be measured.
     pub pending_x: Vec<f64>,
+    /// How the curves are not on equal terms.
+    pub notes: Vec<String>,
 }
 
 impl Content {

@@ -11,6 +11,9 @@ type Settings = HashMap<String, Value>;
 
 const SCHEME: &str = "precoding.scheme";
 
+/// Where a codebook was trained, if that is not where it is measured. A legend always says so.
+const TRAINED_FOR: &str = "trained_for";
+
 /// Fields of `precoding` that mean the same in every scheme, and so are compared across schemes.
 const COMMON: [&str; 3] = [SCHEME, "precoding.feedback_bits", "precoding.rank"];
 
@@ -102,8 +105,23 @@ fn settings(source: &Source) -> Settings {
     {
         *design = if scheme == "covq" { "matched" } else { "aware" }.into();
     }
-    if let Some(Value::Object(channel)) = settings.get_mut("precoding.design_channel") {
-        channel.retain(|name, value| !is_usual(&format!("channel.{name}"), value));
+    if let Some(channel) = source.curve.and_then(|(_, curve)| curve.trained_for.clone()) {
+        settings.remove("precoding.design_channel");
+        settings.insert(TRAINED_FOR.into(), channel);
+    }
+    for path in ["precoding.design_channel", TRAINED_FOR] {
+        if let Some(Value::Object(channel)) = settings.get_mut(path) {
+            channel.retain(|name, value| !is_usual(&format!("channel.{name}"), value));
+        }
+    }
+    // A stored codebook has a rank that its spec does not show.
+    if let Some(point) =
+        source.curve.and_then(|(_, curve)| curve.points.first()).filter(|_| scheme == "codebook")
+    {
+        settings.insert(
+            "precoding.rank".into(),
+            json!(point.rank.filter(|_| curve["receiver"].is_string())),
+        );
     }
     let size = curve["precoding"]["feedback_bits"].as_u64().map(|bits| 1 << bits.min(32));
     if curve["precoding"]["dimension"].as_u64() == size.min(curve["antennas"].as_u64()) {
@@ -184,7 +202,7 @@ fn differences(own: &Settings, all: &[Settings]) -> String {
             && values.iter().flatten().count() == 1
             && (own.contains_key("channel.model") || own.contains_key("channel.set"));
         let is_basic = all.len() == 1 && BASICS.contains(&path);
-        if is_basic || is_telling || values.len() > 1 && !is_of_source {
+        if is_basic || path == TRAINED_FOR || is_telling || values.len() > 1 && !is_of_source {
             let is_implied =
                 is_usual(path, &own[path]) && !(own[path].is_number() && values.len() > 2);
             if is_implied { &mut implied } else { &mut named }.push((path, phrase(path, &values)));

@@ -7,7 +7,13 @@ use crate::figure::axis::{Quantity, number};
 use crate::figure::options::Scale::{self, Linear, Log};
 
 /// The fields of a point, with their titles and usual scales.
-const POINT_FIELDS: [(&str, &str, Scale); 13] = [
+const POINT_FIELDS: [(&str, &str, Scale); 19] = [
+    ("rank", "Rank", Linear),
+    ("feedback_bits", "Feedback bits", Linear),
+    ("sgcs_1", "SGCS of layer 1", Linear),
+    ("sgcs_2", "SGCS of layer 2", Linear),
+    ("sgcs_3", "SGCS of layer 3", Linear),
+    ("sgcs_4", "SGCS of layer 4", Linear),
     ("snr_db", "SNR (dB)", Linear),
     ("ebn0_db", "$E_b/N_0$ (dB)", Linear),
     ("ber", "Bit error rate", Log),
@@ -181,7 +187,7 @@ pub fn phrase(path: &str, value: &Value) -> Option<String> {
         ("precoding.start_from", Value::Object(start)) => {
             Some(of_name(path, start.get("id").or(start.get("scheme"))?.as_str()?))
         }
-        ("precoding.design_channel", Value::Object(fields)) => {
+        ("precoding.design_channel" | "trained_for", Value::Object(fields)) => {
             let part = |(name, value): (&String, &Value)| phrase(&format!("channel.{name}"), value);
             let parts: Vec<String> = fields.iter().map(part).collect::<Option<_>>()?;
             let channel =
@@ -198,6 +204,7 @@ pub fn lettered(path: &str, which: usize) -> String {
         "rho" => "feedback link".into(),
         "precoding.design_rho" => "designed for link".into(),
         "channel.correlation" => "correlation matrix".into(),
+        "trained_for" => "trained for channel".into(),
         _ => spelled(path).0,
     };
     match u8::try_from(which) {

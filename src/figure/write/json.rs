@@ -22,6 +22,7 @@ pub fn write(figure: &Figure, svg: &str) -> Vec<u8> {
         "series": series.collect::<Value>(),
         "crossings": figure.crossings,
         "warnings": figure.warnings(Format::Json),
+        "notes": figure.notes,
         "svg": svg,
     });
     format!("{whole}\n").into_bytes()

@@ -63,3 +63,42 @@ fn a_label_is_kept_and_twins_from_two_jobs_get_their_files_names() {
     let figure = serde_json::from_slice(&output.stdout).unwrap();
     assert_eq!(legends(&figure), ["4x1 bpsk, mine, a", "x", "4x1 bpsk, mine, b", "1 antenna"]);
 }
+
+#[test]
+fn a_codebook_of_fixed_size_is_marked_at_its_own_bits() {
+    let curves = json!({"antennas": 4, "each": {"precoding.scheme": ["nr", "grassmannian", "ideal_beamforming"]}});
+    let sweep = json!({"field": "precoding.feedback_bits", "values": [1, 2, 3]});
+    let result = run_alone(
+        &json!({"kind": "rate", "seed": 1, "snr_db": 0, "stop": {"max_frames": 64}, "sweep": sweep, "curves": curves}),
+    );
+    let places = |flags: &[&str]| {
+        let figure = described(&result, flags);
+        assert_eq!(figure["notes"], json!([]));
+        let of = |series: &Value| {
+            Value::from_iter(
+                series["points"]
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .map(|point| point["x"].as_f64().unwrap() as u8),
+            )
+        };
+        Value::from_iter(figure["series"].as_array().unwrap().iter().map(of))
+    };
+    assert_eq!(places(&[]), json!([[1, 2, 3, 5], [1, 2, 3], [1, 2, 3]]));
+    assert_eq!(places(&["--x", "feedback_bits"]), json!([[5], [1, 2, 3], [1, 5]]));
+    let svg =
+        String::from_utf8(beamlab(&["plot", "-", "--hide", "1,2"], result.to_string()).stdout)
+            .unwrap();
+    let drawn: Vec<&str> =
+        svg.lines().filter(|line| line.contains("data-x=") && line.contains("stroke=")).collect();
+    assert!(drawn.len() == 1 && drawn[0].contains("data-x=\"5\""), "{drawn:?}");
+}
+
+#[test]
+fn a_codebook_trained_elsewhere_says_so() {
+    let covq = json!({"scheme": "covq", "feedback_bits": 1, "starts": 1, "design_channel": {}});
+    let curves =
+        json!({"antennas": 2, "channel": {"correlation": 0.7}, "each": {"precoding": [{}, covq]}});
+    assert_named("rate", curves, &["open loop", "COVQ, 1 bit, trained for Rayleigh fading"]);
+}
