@@ -98,7 +98,8 @@ fn sets_that_share_their_rays_share_their_split() {
     let clean = |part: &str| (json!(part), "[]".to_string());
     assert_eq!(measured(json!({}), json!({"frequencies": 2})), clean("test"));
     assert_eq!(measured(json!({}), json!({"seed": 1})), clean("all"));
-    assert_eq!(measured(json!({"part": "test"}), json!({})), clean("train"));
+    let (part, warnings) = measured(json!({"part": "test"}), json!({}));
+    assert!(part == "train" && !warnings.contains("flatters"), "{warnings}");
     assert!(
         measured(json!({"part": "test"}), json!({"part": "test"}))
             .1

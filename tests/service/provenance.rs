@@ -51,8 +51,8 @@ fn every_export_keeps_a_design_off_its_training_samples() {
     for (file, query) in [
         (path.clone(), ""),
         (format!("{path}/export.mat"), ""),
-        (format!("jobs/{job}/result.mat"), "?variable=precoders_2"),
-        (format!("jobs/{job}/result.npz"), "?variable=precoders_2"),
+        (format!("{job}/result.mat"), "?variable=precoders_2"),
+        (format!("{job}/result.npz"), "?variable=precoders_2"),
     ] {
         let again = server.post(&format!("codebooks{query}"), server.get(&file).body).json();
         assert_eq!(outcome(&measure(&again["id"], channel())), outcome(&first), "{file}");

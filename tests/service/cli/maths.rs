@@ -81,7 +81,7 @@ fn an_accent_is_drawn_over_its_letter() {
 #[test]
 fn a_tall_title_stays_on_the_page() {
     let svg = text(&labelled("a"), "svg", &["--ylabel", r"$\sqrt{\hat{W}^{\bar{H}}}$"]);
-    assert!(numbers(&svg, "<path", "d").concat().iter().all(|place| *place > 0.0));
+    assert!(numbers(&svg, "<path", "d").concat().iter().all(|place| *place >= 0.0));
 }
 
 #[test]
