@@ -16,6 +16,8 @@ pub mod feedback;
 
 pub mod link;
 
+pub mod schemes;
+
 pub mod codebooks;
 
 pub mod sim;

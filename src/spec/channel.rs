@@ -4,8 +4,8 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::fields::{Read, SpecError};
-use super::{ChannelOrigin, Stored};
-use crate::channel::cdl::Cdl;
+use super::{ChannelOrigin, StoredInputs};
+use crate::channel::models::cdl::Cdl;
 use crate::channel::{Correlation, Gaussian, Part, SetShape};
 use crate::link::from_db;
 use crate::matrix::{self, Cx, Matrix};
@@ -48,7 +48,7 @@ impl ChannelSpec {
         resolved: &Value,
         path: &str,
         antennas: usize,
-        stored: &Stored,
+        stored: &StoredInputs,
         notes: &mut Vec<String>,
     ) -> Read<Self> {
         let source = match (resolved["set"].as_str(), resolved.get("model")) {
@@ -72,7 +72,7 @@ impl ChannelSpec {
     }
 
     /// What it is, in terms that a codebook can carry.
-    pub fn origin(&self, stored: &Stored) -> ChannelOrigin {
+    pub fn origin(&self, stored: &StoredInputs) -> ChannelOrigin {
         match self {
             Self::Gaussian(gaussian) => ChannelOrigin::of_fields(&gaussian.simplified()),
             Self::Set(SetSource::Stored(name, _), part) => {

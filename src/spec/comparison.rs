@@ -3,13 +3,13 @@
 use super::channel::ChannelSpec;
 use super::fields::SpecError;
 use super::link::LinkSpec;
-use super::{ChannelOrigin, Stored};
+use super::{ChannelOrigin, StoredInputs};
 use crate::channel::Part;
 use crate::link::CodeKind;
 
 /// Gives each set its default part. Training takes `train`, and all curves are measured on the
 /// largest part that none of their codebooks has seen.
-pub fn settle_parts(links: &mut [&mut LinkSpec], stored: &Stored) {
+pub fn settle_parts(links: &mut [&mut LinkSpec], stored: &StoredInputs) {
     let mut trained: Vec<ChannelOrigin> = Vec::new();
     for link in links.iter_mut() {
         if let (ChannelSpec::Set(source, _), true) = (&link.channel, link.is_trained()) {
@@ -39,7 +39,7 @@ pub fn settle_parts(links: &mut [&mut LinkSpec], stored: &Stored) {
 ///
 /// Each curve comes with its links, and whether it chose its rank. Open loop has no rank to choose,
 /// and a space-time code sends one stream at any rank.
-pub fn unequal_ranks(curves: &[(&[LinkSpec], bool)], stored: &Stored) -> Option<SpecError> {
+pub fn unequal_ranks(curves: &[(&[LinkSpec], bool)], stored: &StoredInputs) -> Option<SpecError> {
     let rank = |link: &LinkSpec| match link.picks_rank() {
         true => "auto".into(),
         false => link.layers(link.ranks()[0], stored).to_string(),

@@ -10,7 +10,7 @@ use super::limits::Limits;
 use super::link::LinkSpec;
 use super::resolve::Scope;
 use super::sweep::Sweep;
-use super::{Stored, comparison, declared, label};
+use super::{StoredInputs, comparison, declared, label};
 use crate::channel::Part;
 use crate::feedback::Feedback;
 
@@ -61,7 +61,7 @@ pub struct Resolver<'a> {
     pub job: &'a Map<String, Value>,
     pub sweep: Option<&'a Sweep>,
     pub limits: &'a Limits,
-    pub stored: &'a Stored,
+    pub stored: &'a StoredInputs,
     pub warnings: &'a mut Vec<SpecError>,
 }
 

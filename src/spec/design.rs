@@ -5,11 +5,11 @@ use serde_json::{Value, json};
 use super::channel::ChannelSpec;
 use super::fields::{Field, Read};
 use super::link::{DesignSnr, LinkSpec};
-use super::{ChannelOrigin, Stored};
+use super::{ChannelOrigin, StoredInputs};
 use crate::channel::Part;
 
 /// The links of the resolved `job`, which gains the part of its channel set.
-pub fn links(job: &mut Value, stored: &Stored) -> Read<Vec<LinkSpec>> {
+pub fn links(job: &mut Value, stored: &StoredInputs) -> Read<Vec<LinkSpec>> {
     let rho = Field { path: "rho".into(), value: &job["rho"] };
     let link = |rho: Field| {
         let mut link = LinkSpec::new(job, job, rho.value, Default::default(), stored)?;

@@ -7,7 +7,7 @@ use super::fields::{Field, Read, SpecError};
 use super::fit::check_feedback_size;
 use super::limits::Limits;
 use super::resolve::Scope;
-use super::{Stored, declared};
+use super::{StoredInputs, declared};
 use crate::channel::{Correlation, Gaussian};
 use crate::link::{Criterion, Encoder, Precoders, Score};
 
@@ -15,7 +15,7 @@ use crate::link::{Criterion, Encoder, Precoders, Score};
 pub fn read_encoder(field: &Field, precoders: &Precoders) -> Read<Encoder> {
     let path = |name: &str| format!("{}.{name}", field.path);
     let resolved = Value::from(
-        Scope::new(&Limits::DEFAULT, &Stored::default(), Map::new())
+        Scope::new(&Limits::DEFAULT, &StoredInputs::default(), Map::new())
             .object(field, &declared::encoder())?,
     );
     let mut encoder: Encoder = typed(&resolved);

@@ -1,6 +1,6 @@
 //! Whether a link's fields fit one another.
 
-use super::Stored;
+use super::StoredInputs;
 use super::channel::{ChannelSpec, SetSource};
 use super::fields::{Read, SpecError, name_of};
 use super::link::{LinkSpec, Mapping};
@@ -42,7 +42,7 @@ impl LinkSpec {
     }
 
     /// Refuses a link whose fields are each allowed, but not together.
-    pub(super) fn check_fit(&self, stored: &Stored) -> Read<()> {
+    pub(super) fn check_fit(&self, stored: &StoredInputs) -> Read<()> {
         self.check_stored(stored)?;
         for rank in self.ranks() {
             self.check_layers(self.layers(rank, stored), rank)?;
@@ -57,7 +57,7 @@ impl LinkSpec {
         Ok(())
     }
 
-    fn check_stored(&self, stored: &Stored) -> Read<()> {
+    fn check_stored(&self, stored: &StoredInputs) -> Read<()> {
         let Some((id, codebook)) =
             self.precoding.id.as_ref().and_then(|id| stored.codebooks.get_key_value(id))
         else {
@@ -166,7 +166,7 @@ impl LinkSpec {
         Ok(())
     }
 
-    fn check_training(&self, rank: Option<usize>, stored: &Stored) -> Read<()> {
+    fn check_training(&self, rank: Option<usize>, stored: &StoredInputs) -> Read<()> {
         let precoding = &self.precoding;
         let dimension = precoding.dimension.unwrap_or(self.antennas);
         let shape = (dimension, rank.unwrap_or(dimension));

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::channel::{ChannelSpec, typed};
 use super::fields::Read;
-use super::{ChannelOrigin, Stored};
+use super::{ChannelOrigin, StoredInputs};
 use crate::codebooks::standard::{Family, Size};
 use crate::feedback::Feedback;
 use crate::link::{CodeKind, Criterion, MAX_RANK, Modulation, Receiver};
@@ -95,7 +95,7 @@ impl LinkSpec {
         precoding: &Value,
         rho: &Value,
         paths: (String, String),
-        stored: &Stored,
+        stored: &StoredInputs,
     ) -> Read<Self> {
         let (antennas, rho, mut notes): (usize, Feedback, _) =
             (typed(&curve["antennas"]), typed(rho), Vec::new());
@@ -171,7 +171,7 @@ impl LinkSpec {
     }
 
     /// The feedback bits at `rank`, if there is a codebook.
-    pub fn bits(&self, rank: Option<usize>, stored: &Stored) -> Option<usize> {
+    pub fn bits(&self, rank: Option<usize>, stored: &StoredInputs) -> Option<usize> {
         let of_standard = || self.standard(rank?).and_then(|(family, size)| family.bits(&size));
         let of_stored =
             || Some(stored.codebooks.get(self.precoding.id.as_ref()?)?.precoders.bits());
@@ -179,7 +179,7 @@ impl LinkSpec {
     }
 
     /// The columns of the whole precoder at `rank`: `M - N + L`.
-    pub fn layers(&self, rank: Option<usize>, stored: &Stored) -> usize {
+    pub fn layers(&self, rank: Option<usize>, stored: &StoredInputs) -> usize {
         match (self.precoding.id.as_ref().and_then(|id| stored.codebooks.get(id)), rank) {
             (Some(codebook), _) => codebook.precoders.inner_antennas(self.antennas),
             (None, Some(rank)) => {
@@ -190,7 +190,7 @@ impl LinkSpec {
     }
 
     /// Where its codebook is trained, and then where any that it names was.
-    pub fn trained_on(&self, stored: &Stored) -> Vec<ChannelOrigin> {
+    pub fn trained_on(&self, stored: &StoredInputs) -> Vec<ChannelOrigin> {
         let own = self.is_trained().then(|| self.design_channel().origin(stored));
         let named = stored.codebooks.get(self.origin()).map_or(&[][..], |named| &named.trained_on);
         let earlier = named.iter().filter(|channel| own.as_ref() != Some(channel));

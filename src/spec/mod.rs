@@ -47,7 +47,7 @@ pub use provenance::ChannelOrigin;
 
 /// The stored things that a spec may name, by those names.
 #[derive(Default)]
-pub struct Stored {
+pub struct StoredInputs {
     pub codebooks: HashMap<String, NamedCodebook>,
     pub sets: HashMap<String, NamedSet>,
 }
@@ -93,7 +93,7 @@ impl Spec {
     /// The spec, complete, and what it asks for.
     pub(crate) fn with_stored(
         self,
-        stored: &Stored,
+        stored: &StoredInputs,
         limits: &Limits,
     ) -> Read<(Self, Arc<JobSpec>)> {
         let spec = if self.job.is_some() {
@@ -105,8 +105,8 @@ impl Spec {
         Ok((spec, job))
     }
 
-    fn resolve(given: &Value, limits: &Limits, stored: Option<&Stored>) -> Read<Self> {
-        let (root, nothing) = (Field::root(given), Stored::default());
+    fn resolve(given: &Value, limits: &Limits, stored: Option<&StoredInputs>) -> Read<Self> {
+        let (root, nothing) = (Field::root(given), StoredInputs::default());
         let mut scope = Scope::new(limits, stored.unwrap_or(&nothing), Map::new());
         let mut spec = Self {
             value: Arc::default(),

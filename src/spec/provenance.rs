@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 
 use super::fields::{Field, Read, SpecError};
 use crate::channel::Part;
-use crate::channel::cdl::Cdl;
+use crate::channel::models::cdl::Cdl;
 use crate::ids::id_of;
 
 /// The most channels in a codebook's history.

@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use super::declaration::{Declaration, Fallback, Kind, When, paths};
 use super::fields::{Field, Fields, Read, SpecError};
 use super::limits::Limits;
-use super::{Stored, declared, values};
+use super::{StoredInputs, declared, values};
 
 /// Other names for a choice.
 const ALIASES: [(&str, &str); 5] =
@@ -14,7 +14,7 @@ const ALIASES: [(&str, &str); 5] =
 /// The objects being resolved, outermost first, and what was noticed on the way.
 pub struct Scope<'a> {
     pub limits: &'a Limits,
-    pub stored: &'a Stored,
+    pub stored: &'a StoredInputs,
     /// Each as it was given, and as far as it is resolved.
     objects: Vec<(Field<'a>, Map<String, Value>)>,
     /// Fields that were set but have no effect. They are refused unless another curve uses them.
@@ -24,7 +24,7 @@ pub struct Scope<'a> {
 
 impl<'a> Scope<'a> {
     /// A scope inside an object that has resolved to `outer`.
-    pub fn new(limits: &'a Limits, stored: &'a Stored, outer: Map<String, Value>) -> Self {
+    pub fn new(limits: &'a Limits, stored: &'a StoredInputs, outer: Map<String, Value>) -> Self {
         let objects = vec![(Field::root(&Value::Null), outer)];
         Self { limits, stored, objects, unused: Vec::new(), warnings: Vec::new() }
     }

@@ -13,7 +13,8 @@ use super::NUMERICS_REVISION;
 use crate::codebooks::standard::{Family, Size};
 use crate::codebooks::{Built, Covq, Quality, Recipe, mapping};
 use crate::ids::id_of;
-use crate::link::{Codebook, Encoder, Labels, Precoders};
+use crate::link::{Codebook, Encoder, Precoders};
+use crate::schemes::Labels;
 use crate::spec::ChannelOrigin;
 use crate::spec::fields::name_of;
 

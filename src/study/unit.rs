@@ -9,7 +9,7 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use crate::channel::ChannelSet;
-use crate::channel::cdl::Cdl;
+use crate::channel::models::cdl::Cdl;
 use crate::codebooks::{Candidate, Recipe, Task, TaskId, mapping};
 use crate::feedback::Feedback;
 use crate::link::Precoders;

@@ -2,9 +2,9 @@
 //!
 //! Kernels hold each row of `H` conjugated, as a column `h`, so that a precoder gives `P^H h`.
 
-pub mod cdl;
 mod fading;
 mod gaussian;
+pub mod models;
 mod modes;
 mod set;
 mod subbands;

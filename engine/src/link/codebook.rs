@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Criterion, Labels, Modulation, Receiver};
+use super::{Criterion, Modulation, Receiver};
 use crate::channel::Gaussian;
 use crate::feedback::Feedback;
 use crate::matrix::{self, Cx, Matrix};
@@ -43,7 +43,7 @@ impl Precoders {
 
     /// The feedback bits, `ceil(log2 K)`.
     pub fn bits(&self) -> usize {
-        Labels::bits_of(&[self.count()])
+        self.count().next_power_of_two().ilog2() as usize
     }
 
     /// `N`, the antennas that are precoded.

@@ -2,7 +2,8 @@
 
 use super::Batch;
 use crate::channel::Fading;
-use crate::link::{IndexRule, Link, Quantizer};
+use crate::schemes::{IndexRule, Quantizer};
+use crate::sim::Link;
 use crate::simd::*;
 
 /// The groups of channels that a batch draws to learn how often each index is sent.
@@ -12,7 +13,7 @@ const STREAM: u64 = 1;
 /// It is exact unless a matrix loses some indices more often than others. It then depends on how
 /// often each is sent, which channels of its own estimate.
 pub fn probability(isa: Isa, link: &Link, batch: Batch) -> f64 {
-    let Some(quantizer) = link.precoding.quantizer() else { return 0.0 };
+    let Some(quantizer) = link.scheme.quantizer() else { return 0.0 };
     let losses = quantizer.feedback.index_errors(quantizer.labels.bits());
     if losses.iter().all(|loss| (loss - losses[0]).abs() <= 1e-12 * loss) {
         return losses[0];

@@ -4,6 +4,7 @@ mod detector;
 pub mod importance;
 mod index_error;
 mod interval;
+mod link;
 pub mod monte_carlo;
 mod multiplexing;
 #[cfg(test)]
@@ -20,6 +21,7 @@ pub mod theory;
 mod transceiver;
 
 pub use interval::Estimate;
+pub use link::{Link, RateLink};
 pub use tally::{Moments, Tally};
 
 use std::sync::Arc;
@@ -28,7 +30,6 @@ use std::sync::atomic::AtomicBool;
 use serde::{Deserialize, Serialize};
 
 use crate::channel::ChannelSet;
-use crate::link::{Link, RateLink};
 use crate::simd::{Isa, Key};
 use importance::Tuning;
 

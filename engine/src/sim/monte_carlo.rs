@@ -9,7 +9,8 @@ use super::short_frames::{GROUPS, ShortFrames};
 use super::transceiver::Transceiver;
 use super::{Batch, Tally, multiplexing};
 use crate::channel::Fading;
-use crate::link::{CodeKind, Link};
+use crate::link::CodeKind;
+use crate::sim::Link;
 use crate::simd::*;
 
 /// Simulates a batch of frames. Each frame's errors are its wrong bits.
@@ -30,7 +31,7 @@ pub fn frame_cost(link: &Link) -> f64 {
             samples as f64 * sample_cost + 1.2 * candidates as f64
         }
     };
-    2.0 + data + link.precoding.cost(&link.channel, link.antennas)
+    2.0 + data + link.scheme.cost(&link.channel, link.antennas)
 }
 
 /// Frames whose errors are tallied together.

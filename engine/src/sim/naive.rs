@@ -6,6 +6,8 @@ use super::Tally;
 use crate::feedback::Feedback;
 use crate::link::*;
 use crate::matrix::{self, Cx, Matrix};
+use crate::schemes::{Quantizer, Scheme};
+use crate::sim::Link;
 use crate::simd::ScalarRng;
 
 /// Sends one block on each of `frames` channels.
@@ -75,12 +77,12 @@ fn least(values: impl Iterator<Item = f64>) -> usize {
 
 /// The whole precoder `B` that the transmitter uses when the receiver saw `h`.
 fn precoder(link: &Link, h: &Matrix, rng: &mut ScalarRng) -> Matrix {
-    match &link.precoding {
-        Precoding::OpenLoop => matrix::identity(link.antennas),
-        Precoding::Ideal { rank } => {
+    match &link.scheme {
+        Scheme::OpenLoop => matrix::identity(link.antennas),
+        Scheme::Ideal { rank } => {
             modes(h, *rank).scale((link.antennas as f64 / *rank as f64).sqrt())
         }
-        Precoding::Quantized(quantizer) => {
+        Scheme::Listed(quantizer) => {
             let sent = least(expected_costs(quantizer, h).into_iter());
             let feedback = match &quantizer.feedback {
                 Feedback::Range { min, max } => Feedback::Symmetric(rng.random_range(*min..*max)),
@@ -123,8 +125,9 @@ pub fn cost(encoder: &Encoder, precoder: &Matrix, h: &Matrix, receivers: usize) 
             let inverse = (&gram + matrix::identity(layers).scale(noise)).try_inverse().unwrap();
             Vec::from_iter(inverse.diagonal().iter().map(|entry| 1.0 / entry.re - noise))
         };
-        let ber =
-            |x: f64| ErrorLaw::new(encoder.modulation.unwrap()).scaled_rates(x, 6).0 * (-x).exp();
+        let ber = |x: f64| {
+            AwgnErrorRate::new(encoder.modulation.unwrap()).scaled_rates(x, 6).0 * (-x).exp()
+        };
         match (encoder.criterion(), encoder.receiver) {
             (Criterion::Rate, Some(Receiver::Ml)) => {
                 -(&gram + matrix::identity(layers)).determinant().re.log2()

@@ -4,7 +4,9 @@ use fearless_simd_macros::simd;
 
 use crate::channel::{Channel, Fading, Modes};
 use crate::feedback::FeedbackErrors;
-use crate::link::{IndexRule, Link, Lookup, Precoding};
+use crate::link::Lookup;
+use crate::schemes::{IndexRule, Scheme};
+use crate::sim::Link;
 use crate::simd::*;
 
 /// A link's precoding, ready to run.
@@ -17,7 +19,7 @@ pub struct Precoder<S: Simd> {
 enum Kind<S: Simd> {
     OpenLoop,
     Ideal(Beams<S>),
-    Quantized { rule: Box<IndexRule<S>>, errors: FeedbackErrors, lookup: Lookup<S> },
+    Listed { rule: Box<IndexRule<S>>, errors: FeedbackErrors, lookup: Lookup<S> },
 }
 
 /// Ideal precoding: the strongest modes at equal power.
@@ -51,10 +53,10 @@ impl<S: Simd> Precoder<S> {
     /// The precoding of `link`.
     pub fn new(simd: S, link: &Link) -> Self {
         let Link { antennas, channel, .. } = link;
-        let kind = match &link.precoding {
-            Precoding::OpenLoop => Kind::OpenLoop,
-            Precoding::Ideal { rank } => Kind::Ideal(Beams::new(simd, channel, *antennas, *rank)),
-            Precoding::Quantized(quantizer) => Kind::Quantized {
+        let kind = match &link.scheme {
+            Scheme::OpenLoop => Kind::OpenLoop,
+            Scheme::Ideal { rank } => Kind::Ideal(Beams::new(simd, channel, *antennas, *rank)),
+            Scheme::Listed(quantizer) => Kind::Listed {
                 rule: Box::new(IndexRule::new(simd, quantizer, channel, *antennas)),
                 errors: FeedbackErrors::new(&quantizer.feedback, quantizer.labels.bits()),
                 lookup: Lookup::new(simd, &quantizer.table(), 1.0),
@@ -77,7 +79,7 @@ impl<S: Simd> Precoder<S> {
                 beams.modes.find(simd, fading.fed_back());
                 beams.precode(simd, fading.draw_frequency(streams), &mut self.g);
             }
-            Kind::Quantized { rule, errors, lookup } => {
+            Kind::Listed { rule, errors, lookup } => {
                 let (sent, _) = rule.choose(simd, fading.fed_back());
                 let arrived = errors.corrupt(simd, streams, sent);
                 let gains = (fading.draw_frequency(streams), self.antennas);

@@ -8,11 +8,10 @@ use super::precoder::Beams;
 use super::{Batch, Tally};
 use crate::channel::{Fading, Modes};
 use crate::feedback::Transition;
-use crate::link::{
-    CodebookSimilarity, Criterion, Encoder, IndexRule, Lookup, Picker, Precoding, Quantizer,
-    RateLink, Score, Scorer, Similarity,
-};
+use crate::link::{CodebookSimilarity, Criterion, Encoder, Lookup, Score, Scorer, Similarity};
 use crate::matrix::identity;
+use crate::schemes::{IndexRule, Picker, Quantizer, Scheme};
+use crate::sim::RateLink;
 use crate::simd::*;
 
 /// Each run of this many frames has its own stream, found by its position. So curves with one key
@@ -27,27 +26,27 @@ pub fn simulate(isa: Isa, link: &RateLink, batch: Batch) -> Option<Tally> {
 /// Roughly the nanoseconds that a frame takes.
 pub fn frame_cost(link: &RateLink) -> f64 {
     let (channel, antennas, score) = (&link.channel, link.antennas, rate_score(link));
-    let of = |precoding: &Precoding| {
-        let scoring = match precoding.quantizer() {
+    let of = |scheme: &Scheme| {
+        let scoring = match scheme.quantizer() {
             // The rule's scores serve again, and only the precoder sent needs an SGCS.
             Some(quantizer) if picks_by_rate(link, quantizer) && quantizer.feedback.is_clean() => {
                 0.0
             }
             Some(quantizer) => score.cost_of(channel, &quantizer.whole_table(antennas)),
-            None => score.cost(channel, (antennas, precoding.layers(antennas)), 1),
+            None => score.cost(channel, (antennas, scheme.layers(antennas)), 1),
         };
-        precoding.cost(channel, antennas) + scoring
+        scheme.cost(channel, antennas) + scoring
     };
     10.0 + channel.modes_cost(antennas, channel.frequencies())
-        + link.precodings.iter().map(of).sum::<f64>()
+        + link.schemes.iter().map(of).sum::<f64>()
 }
 
 /// Whether `link` has an SGCS. Open loop aims at nothing, and a frequency has no more modes
 /// than receive antennas.
 pub fn has_sgcs(link: &RateLink) -> bool {
-    link.precodings.iter().all(|precoding| {
-        let layers = precoding.layers(link.antennas);
-        !matches!(precoding, Precoding::OpenLoop) && layers <= link.channel.receive_antennas()
+    link.schemes.iter().all(|scheme| {
+        let layers = scheme.layers(link.antennas);
+        !matches!(scheme, Scheme::OpenLoop) && layers <= link.channel.receive_antennas()
     })
 }
 
@@ -104,20 +103,20 @@ struct Measured<S: Simd> {
 }
 
 impl<S: Simd> Contender<S> {
-    fn new(simd: S, link: &RateLink, precoding: &Precoding) -> Self {
+    fn new(simd: S, link: &RateLink, scheme: &Scheme) -> Self {
         let RateLink { antennas, channel, .. } = link;
-        let (layers, score) = (precoding.layers(*antennas), rate_score(link));
-        let choice = match precoding {
-            Precoding::OpenLoop => Choice::OpenLoop,
-            Precoding::Ideal { rank } => Choice::Ideal(Beams::new(simd, channel, *antennas, *rank)),
-            Precoding::Quantized(quantizer) if picks_by_rate(link, quantizer) => {
+        let (layers, score) = (scheme.layers(*antennas), rate_score(link));
+        let choice = match scheme {
+            Scheme::OpenLoop => Choice::OpenLoop,
+            Scheme::Ideal { rank } => Choice::Ideal(Beams::new(simd, channel, *antennas, *rank)),
+            Scheme::Listed(quantizer) if picks_by_rate(link, quantizer) => {
                 Choice::ByRate(Picker::of(simd, quantizer))
             }
-            Precoding::Quantized(quantizer) => {
+            Scheme::Listed(quantizer) => {
                 Choice::ByRule(Box::new(IndexRule::new(simd, quantizer, channel, *antennas)))
             }
         };
-        let (table, transition, losses) = match precoding.quantizer() {
+        let (table, transition, losses) = match scheme.quantizer() {
             None => (vec![identity(layers)], Transition::PerBit(Vec::new()), vec![0.0]),
             Some(quantizer) => {
                 let (feedback, bits) = (&quantizer.feedback, quantizer.labels.bits());
@@ -129,9 +128,8 @@ impl<S: Simd> Contender<S> {
             }
         };
 
-        let is_certain =
-            precoding.quantizer().is_some_and(|quantizer| quantizer.feedback.is_clean());
-        let is_averaged = has_sgcs(link) && precoding.quantizer().is_some() && !is_certain;
+        let is_certain = scheme.quantizer().is_some_and(|quantizer| quantizer.feedback.is_clean());
+        let is_averaged = has_sgcs(link) && scheme.quantizer().is_some() && !is_certain;
         Self {
             certain: is_certain.then(|| Lookup::new(simd, &table, 1.0)),
             is_sure_of_rate: is_certain
@@ -241,7 +239,7 @@ impl Kernel for Frames<'_> {
         let mut fading = Fading::new(simd, &link.channel, link.antennas, batch.set);
         fading.seek(batch.first);
         let mut contenders: Vec<_> =
-            link.precodings.iter().map(|precoding| Contender::new(simd, link, precoding)).collect();
+            link.schemes.iter().map(|scheme| Contender::new(simd, link, scheme)).collect();
         let most_layers = contenders.iter().map(|contender| contender.layers).max()?;
         let mut modes = has_sgcs(link).then(|| {
             Modes::new(simd, &link.channel, link.antennas, link.channel.frequencies(), most_layers)

@@ -7,7 +7,7 @@ use fearless_simd_macros::simd;
 
 use super::detector::with_top_bit_as_sign;
 use super::terms::{Term, is_binary, terms};
-use crate::link::Link;
+use crate::sim::Link;
 use crate::simd::*;
 
 /// The groups of 16 frames that are sent together: one for each bit of a word of data.

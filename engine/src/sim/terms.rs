@@ -1,7 +1,8 @@
 //! A space-time code as a sparse matrix `H`, from its real axes to a block's received samples.
 
-use crate::link::{CodeKind, Link};
+use crate::link::CodeKind;
 use crate::matrix::{Cx, narrow};
+use crate::sim::Link;
 use crate::simd::Cx32;
 
 /// A non-zero entry of `H`: `factor` times one gain of the precoded channel.

@@ -9,7 +9,8 @@ use super::detector::{self, Coupling, MAX_AXES, PAIRS, Planes};
 use super::multiplexing::Layers;
 use super::samples::MatchedFilter;
 use super::terms::{Term, is_binary, terms};
-use crate::link::{CodeKind, Link, Modulation};
+use crate::link::{CodeKind, Modulation};
+use crate::sim::Link;
 use crate::simd::*;
 
 /// The two ends of a link, past the precoder.
@@ -29,13 +30,13 @@ pub struct Transceiver<S: Simd> {
 /// The way from bits sent to bits decided, on the current frames' channels.
 pub(super) struct Path<S: Simd> {
     modulation: Modulation,
-    scheme: Scheme<S>,
+    code: Code<S>,
     /// Axes a block: the columns of `H`.
     columns: usize,
     axes: [Lanes<S>; MAX_AXES],
 }
 
-enum Scheme<S: Simd> {
+enum Code<S: Simd> {
     SpaceTime(Box<SpaceTime<S>>),
     Layers(Box<Layers<S>>),
 }
@@ -109,9 +110,9 @@ impl<S: Simd> Path<S> {
     pub fn new(simd: S, link: &Link) -> Self {
         Self {
             modulation: link.modulation,
-            scheme: match link.code {
-                CodeKind::Multiplexing => Scheme::Layers(Box::new(Layers::new(simd, link))),
-                _ => Scheme::SpaceTime(Box::new(SpaceTime::new(simd, link))),
+            code: match link.code {
+                CodeKind::Multiplexing => Code::Layers(Box::new(Layers::new(simd, link))),
+                _ => Code::SpaceTime(Box::new(SpaceTime::new(simd, link))),
             },
             columns: link.inner_code().symbols * link.modulation.axes(),
             axes: [splat(simd, 0.0); MAX_AXES],
@@ -120,9 +121,9 @@ impl<S: Simd> Path<S> {
 
     #[inline(always)]
     pub fn set_channel(&mut self, simd: S, g: &[ComplexLanes<S>]) {
-        match &mut self.scheme {
-            Scheme::SpaceTime(code) => code.set_channel(simd, g),
-            Scheme::Layers(layers) => layers.set_channel(simd, g),
+        match &mut self.code {
+            Code::SpaceTime(code) => code.set_channel(simd, g),
+            Code::Layers(layers) => layers.set_channel(simd, g),
         }
     }
 
@@ -136,8 +137,8 @@ impl<S: Simd> Path<S> {
         noise: &[ComplexLanes<S>],
         blocks: usize,
     ) -> Planes<S> {
-        match &self.scheme {
-            Scheme::SpaceTime(code) if code.is_binary => {
+        match &self.code {
+            Code::SpaceTime(code) if code.is_binary => {
                 let unused = Words::splat(simd, 0);
                 [code.filter.decide_signs(&code.energy, noise, &sent[0]), unused, unused]
             }
@@ -156,12 +157,12 @@ impl<S: Simd> Path<S> {
     ) -> Planes<S> {
         let (axes, one) = (&mut self.axes[..blocks * self.columns], splat(simd, 1.0));
         detector::modulate(simd, self.modulation, sent, axes);
-        let energy = match &mut self.scheme {
-            Scheme::Layers(layers) => {
+        let energy = match &mut self.code {
+            Code::Layers(layers) => {
                 layers.send_and_estimate(simd, noise, axes);
                 &one
             }
-            Scheme::SpaceTime(code) => {
+            Code::SpaceTime(code) => {
                 let SpaceTime { filter, energy, couplings, .. } = &**code;
                 if let Some(couplings) = couplings {
                     detector::couple_pairs(simd, couplings, energy, axes);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::supplies::RecordedSet;
 use crate::channel::ChannelSet;
-use crate::channel::cdl::Cdl;
+use crate::channel::models::cdl::Cdl;
 use crate::packed::Packed;
 use crate::simd::{Cx32, LANES, UNIT_COST};
 use crate::spec::fields::name_of;

@@ -25,7 +25,7 @@ use super::unit::{Outcome, Unit, UnitId};
 
 use crate::spec::fields::Read;
 use crate::spec::limits::Limits;
-use crate::spec::{JobSpec, NamedCodebook, NamedSet, Spec, Stored};
+use crate::spec::{JobSpec, NamedCodebook, NamedSet, Spec, StoredInputs};
 use curve::CurvePlan;
 use needs::{Catalogue, Needs};
 use point::PointProgress;
@@ -66,7 +66,7 @@ impl Plan {
             precoders: record.precoders.clone(),
             encoder: record.encoder.clone(),
         };
-        let stored = Stored {
+        let stored = StoredInputs {
             codebooks: codebooks
                 .iter()
                 .map(|(name, record)| (name.clone(), codebook(record)))

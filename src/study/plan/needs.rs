@@ -11,11 +11,13 @@ use crate::channel::{Channel, Part, Subset};
 use crate::codebooks::{Algorithm, Covq, Packing, Problem, Recipe, Search, Start};
 use crate::feedback::Feedback;
 use crate::link::*;
+use crate::schemes::{Labels, Quantizer, Scheme};
 use crate::sim::Experiment;
+use crate::sim::{Link, RateLink};
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::{
     ChannelOrigin, ChannelSpec, CurvesSpec, DESIGN_SNR_DB, DesignSnr, LinkSpec, Mapping, Method,
-    SetSource, Stored,
+    SetSource, StoredInputs,
 };
 use crate::study::library::{CodebookRecord, Library, content_id};
 use crate::study::unit::Setting;
@@ -26,7 +28,7 @@ pub struct Catalogue<'a> {
     pub codebooks: &'a Library,
     pub sets: &'a Sets,
     /// The same, as the spec knows them.
-    pub stored: &'a Stored,
+    pub stored: &'a StoredInputs,
 }
 
 /// What one rank needs.
@@ -280,7 +282,7 @@ impl Needs {
                 antennas,
                 receiver,
                 channel,
-                precodings,
+                schemes: precodings,
                 snr_db,
                 outage_rate: job.outage_rate,
             }));
@@ -293,7 +295,7 @@ impl Needs {
             receiver,
             frame_symbols: *frame_symbols,
             channel,
-            precoding,
+            scheme: precoding,
             snr,
         };
         Some(if job.method == Method::Importance {
@@ -305,12 +307,12 @@ impl Needs {
 }
 
 impl RankNeeds {
-    fn precoding(&self, spec: &LinkSpec, snr_db: f64, supplies: &Supplies) -> Option<Precoding> {
+    fn precoding(&self, spec: &LinkSpec, snr_db: f64, supplies: &Supplies) -> Option<Scheme> {
         let Some(codebook) = self.codebook else {
             return Some(if spec.precoding.scheme == "open_loop" {
-                Precoding::OpenLoop
+                Scheme::OpenLoop
             } else {
-                Precoding::Ideal { rank: self.layers }
+                Scheme::Ideal { rank: self.layers }
             });
         };
         let record = supplies.codebook(codebook)?;
@@ -331,7 +333,7 @@ impl RankNeeds {
         }
         let (precoders, labels) =
             (record.precoders.clone(), Labels::new(&record.index_fields(), mapping));
-        Some(Precoding::Quantized(Box::new(Quantizer {
+        Some(Scheme::Listed(Box::new(Quantizer {
             precoders,
             encoder,
             labels,

@@ -12,7 +12,8 @@ mod vectors;
 use std::sync::atomic::AtomicBool;
 
 use crate::feedback::Feedback;
-use crate::link::{Labels, Precoders};
+use crate::link::Precoders;
+use crate::schemes::Labels;
 use crate::simd::Isa;
 use annealing::Annealing;
 

@@ -2,7 +2,7 @@
 //! models, and that both agree on the order of the ports.
 
 use super::nr;
-use crate::channel::cdl::{Cdl, CdlModel};
+use crate::channel::models::cdl::{Cdl, CdlModel};
 use crate::matrix::{Cx, Matrix, identity, widen};
 
 /// A model, a panel, the receive antennas, the azimuth range and the subbands. Then the mean `ml`

@@ -1,7 +1,8 @@
 //! The standard codebooks, as specs name them. To add one, write its file and list it here.
 
 use super::{NR_PANELS, antenna_selection, lte, lte_count, nr, nr_fields, subsets};
-use crate::link::{Labels, MAX_FEEDBACK_BITS, Precoders};
+use crate::link::{MAX_FEEDBACK_BITS, Precoders};
+use crate::schemes::Labels;
 
 /// What picks one codebook of a family.
 #[derive(Clone, Copy, Debug)]

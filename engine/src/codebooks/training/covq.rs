@@ -18,8 +18,9 @@ use crate::channel::{Channel, ChannelSet};
 use crate::codebooks::search::Part;
 use crate::codebooks::{Built, Candidate, Quality, Task, TaskId, mapping};
 use crate::feedback::Feedback;
-use crate::link::{CodeKind, Codebook, Labels, Precoders};
+use crate::link::{CodeKind, Codebook, Precoders};
 use crate::matrix;
+use crate::schemes::Labels;
 use crate::simd::{Isa, Key, LANES, UNIT_COST};
 
 /// Streams below the seed.

@@ -9,8 +9,9 @@ use super::effort::Phase;
 use super::pass::Bench;
 use super::plain::Examples;
 use super::{Algorithm, Covq, Problem};
-use crate::link::{Labels, Precoders};
+use crate::link::Precoders;
 use crate::matrix::{self, Matrix};
+use crate::schemes::Labels;
 use crate::simd::{LANES, ScalarRng};
 
 /// How a start begins.

@@ -9,8 +9,9 @@ use fearless_simd_macros::simd;
 use super::pass::{Bench, Measurement, Samples};
 use crate::channel::Fading;
 use crate::feedback::Transition;
-use crate::link::{Picker, Scorer, Slopes, Viewer};
+use crate::link::{Scorer, Slopes, Viewer};
 use crate::matrix::{Matrix, widen};
+use crate::schemes::Picker;
 use crate::simd::*;
 
 /// Keeps the share of a cost of zero above zero.

@@ -10,6 +10,7 @@ use crate::codebooks::{Candidate, Packing, Recipe, Search};
 use crate::feedback::{Feedback, Transition};
 use crate::link::*;
 use crate::matrix::{self, Matrix};
+use crate::schemes::{Labels, Quantizer};
 use crate::sim::naive;
 use crate::simd::{Isa, Key};
 use crate::testing::NEVER;

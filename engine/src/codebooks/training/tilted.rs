@@ -6,7 +6,8 @@ use super::Problem;
 use super::model::Model;
 use super::pass::{Measurement, Samples};
 use crate::feedback::Transition;
-use crate::link::{Chernoff, Costs, HermitianForms, Picker};
+use crate::link::{Chernoff, Costs, HermitianForms};
+use crate::schemes::Picker;
 use crate::simd::*;
 
 /// Groups of 16 samples whose gradient is summed at once, to keep the sums in registers.

@@ -3,8 +3,8 @@
 
 use std::f32::consts::FRAC_2_SQRT_PI;
 
-use super::{Design, Law, View, decay};
-use crate::link::{CodeKind, Encoder, ErrorLaw, Receiver, from_db};
+use super::{Design, ScoreFunction, View, decay};
+use crate::link::{AwgnErrorRate, CodeKind, Encoder, Receiver, from_db};
 use crate::simd::*;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -38,7 +38,7 @@ fn tail<S: Simd>(y: Lanes<S>) -> Lanes<S> {
     sum * t * decay(y).0
 }
 
-impl Law for Ber {
+impl ScoreFunction for Ber {
     const ABOUT: (&str, &str) =
         ("Bit error rate", "The modulation's BER at each layer's SINR, averaged.");
     const IS_GAIN: bool = false;
@@ -55,7 +55,7 @@ impl Law for Ber {
 
     fn new(encoder: &Encoder, antennas: usize) -> Result<Self, &'static str> {
         let modulation = encoder.modulation.ok_or("modulation")?;
-        let (mut tails, overlap) = ErrorLaw::new(modulation).tails();
+        let (mut tails, overlap) = AwgnErrorRate::new(modulation).tails();
         let Some(receiver) = encoder.receiver else {
             return Ok(Self { view: (View::Power, encoder.eta.ok_or("eta")?), tails, overlap });
         };

@@ -1,6 +1,6 @@
 //! Scores: how good a precoder is for a channel. The index rule, training and rate jobs share them.
 //!
-//! A score is a [`Law`]: what it sees of the precoded channel, and the cost of that. Lower is
+//! A score is a [`ScoreFunction`]: what it sees of the precoded channel, and the cost of that. Lower is
 //! better, so a rate is negated. To add one, write its file and list it in `scores!` below.
 
 mod ber;
@@ -21,7 +21,7 @@ use crate::channel::Channel;
 use crate::matrix::Matrix;
 use crate::simd::*;
 
-pub use chernoff::{Chernoff, ChernoffRule, Costs};
+pub use chernoff::{Chernoff, Costs};
 pub use scorer::{Scorer, Viewer};
 pub use slopes::Slopes;
 
@@ -37,7 +37,7 @@ pub enum View {
 }
 
 /// One kind of score.
-trait Law: Sized {
+trait ScoreFunction: Sized {
     /// Its name for people, and what it measures.
     const ABOUT: (&str, &str);
     /// Whether the score is the cost negated.
@@ -79,7 +79,7 @@ impl Design {
 }
 
 macro_rules! scores {
-    ($($variant:ident $name:literal $law:ty,)*) => {
+    ($($variant:ident $name:literal $function:ty,)*) => {
         /// What a codebook or an index rule is meant to improve.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
         #[serde(rename_all = "snake_case")]
@@ -89,18 +89,18 @@ macro_rules! scores {
 
         impl Criterion {
             /// Each one's name in a spec, its name for people, and what it measures.
-            pub const ALL: &[(&str, &str, &str)] = &[$(($name, <$law>::ABOUT.0, <$law>::ABOUT.1),)*];
+            pub const ALL: &[(&str, &str, &str)] = &[$(($name, <$function>::ABOUT.0, <$function>::ABOUT.1),)*];
 
             /// Whether more of its score is better.
             pub fn is_gain(self) -> bool {
-                match self { $(Self::$variant => <$law>::IS_GAIN,)* }
+                match self { $(Self::$variant => <$function>::IS_GAIN,)* }
             }
 
             /// The rule that improves it on `link`, ignoring feedback errors.
             pub fn encoder(self, link: &Design) -> Encoder {
                 let criterion = (self != Self::Pep).then_some(self);
                 let mut encoder = Encoder { criterion, ..Encoder::LARGEST_GAIN };
-                match self { $(Self::$variant => <$law>::describe(link, &mut encoder),)* }
+                match self { $(Self::$variant => <$function>::describe(link, &mut encoder),)* }
                 encoder
             }
         }
@@ -108,24 +108,24 @@ macro_rules! scores {
         /// A criterion with all that it depends on.
         #[derive(Clone, Debug, PartialEq)]
         pub enum Score {
-            $($variant($law),)*
+            $($variant($function),)*
         }
 
         impl Score {
             /// The score of `encoder` on this many transmit antennas, or the field that it lacks.
             pub fn try_new(encoder: &Encoder, antennas: usize) -> Result<Self, &'static str> {
                 match encoder.criterion() {
-                    $(Criterion::$variant => <$law>::new(encoder, antennas).map(Self::$variant),)*
+                    $(Criterion::$variant => <$function>::new(encoder, antennas).map(Self::$variant),)*
                 }
             }
 
             /// What it sees, and the factor on the channel's power.
             pub fn view(&self) -> (View, f64) {
-                match self { $(Self::$variant(law) => law.view(),)* }
+                match self { $(Self::$variant(function) => function.view(),)* }
             }
 
             fn joins_layers(&self) -> bool {
-                match self { $(Self::$variant(_) => <$law>::JOINS_LAYERS,)* }
+                match self { $(Self::$variant(_) => <$function>::JOINS_LAYERS,)* }
             }
 
             /// Adds to each of `costs` this `weight` times the cost of its equal share of `seen`.
@@ -136,11 +136,11 @@ macro_rules! scores {
                 let by_precoder = seen.chunks_exact(share);
                 match self {
                     // The commonest case is worth a copy without inner loops.
-                    Self::Rate(law) if share == 1 => for (cost, seen) in costs.iter_mut().zip(seen.as_chunks::<1>().0) {
-                        *cost = fma(law.cost(simd, seen), weight, *cost);
+                    Self::Rate(function) if share == 1 => for (cost, seen) in costs.iter_mut().zip(seen.as_chunks::<1>().0) {
+                        *cost = fma(function.cost(simd, seen), weight, *cost);
                     }
-                    $(Self::$variant(law) => for (cost, seen) in costs.iter_mut().zip(by_precoder) {
-                        *cost = fma(law.cost(simd, seen), weight, *cost);
+                    $(Self::$variant(function) => for (cost, seen) in costs.iter_mut().zip(by_precoder) {
+                        *cost = fma(function.cost(simd, seen), weight, *cost);
                     })*
                 }
             }
@@ -150,7 +150,7 @@ macro_rules! scores {
             #[simd]
             fn slopes<S: Simd>(&self, simd: S, seen: &[Lanes<S>], slopes: &mut [Lanes<S>]) {
                 for (slope, &value) in slopes.iter_mut().zip(seen) {
-                    *slope = match self { $(Self::$variant(law) => law.slope(simd, value, seen.len()),)* };
+                    *slope = match self { $(Self::$variant(function) => function.slope(simd, value, seen.len()),)* };
                 }
             }
         }

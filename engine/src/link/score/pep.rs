@@ -3,7 +3,7 @@
 //! On a Gaussian channel its mean over what the receiver does not know, or need not, has a closed
 //! form, which `chernoff` uses instead.
 
-use super::{Design, Law, View, decay};
+use super::{Design, ScoreFunction, View, decay};
 use crate::link::Encoder;
 use crate::simd::*;
 
@@ -12,7 +12,7 @@ pub struct Pep {
     eta: f64,
 }
 
-impl Law for Pep {
+impl ScoreFunction for Pep {
     const ABOUT: (&str, &str) =
         ("Pairwise error bound", "The Chernoff bound on a space-time code's nearest error.");
     const IS_GAIN: bool = false;

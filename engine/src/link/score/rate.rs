@@ -2,7 +2,7 @@
 
 use std::f32::consts::LOG2_E;
 
-use super::{Design, Law, View};
+use super::{Design, ScoreFunction, View};
 use crate::link::receiver::joint_sinr;
 use crate::link::{Encoder, Receiver, from_db};
 use crate::simd::*;
@@ -13,7 +13,7 @@ pub struct Rate {
     snr_per_antenna: f64,
 }
 
-impl Law for Rate {
+impl ScoreFunction for Rate {
     const ABOUT: (&str, &str) = ("Rate", "The receiver's rate in bit/s/Hz.");
     const IS_GAIN: bool = true;
     const JOINS_LAYERS: bool = true;

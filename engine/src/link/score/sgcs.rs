@@ -1,7 +1,7 @@
 //! The share of the precoder's power that lies in each frequency's strongest modes,
 //! `|V_f^H P|^2 / M`. For one layer it is 3GPP's squared generalised cosine similarity.
 
-use super::{Design, Law, View};
+use super::{Design, ScoreFunction, View};
 use crate::link::Encoder;
 use crate::simd::*;
 
@@ -10,7 +10,7 @@ pub struct Sgcs {
     antennas: usize,
 }
 
-impl Law for Sgcs {
+impl ScoreFunction for Sgcs {
     const ABOUT: (&str, &str) =
         ("SGCS", "The share of the precoder's power in the channel's strongest modes.");
     const IS_GAIN: bool = true;

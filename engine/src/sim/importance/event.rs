@@ -2,8 +2,9 @@
 
 use super::pair;
 use crate::channel::Tilt;
-use crate::link::{CodeKind, Link};
+use crate::link::CodeKind;
 use crate::matrix::{self, Matrix};
+use crate::sim::Link;
 use crate::simd::ScalarRng;
 
 /// The factors `E` for which `exp(-|E g|^2)` bounds each kind of error that can be the likeliest.

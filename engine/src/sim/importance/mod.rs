@@ -19,7 +19,8 @@ use std::sync::atomic::Ordering;
 
 use super::{Batch, Tally};
 use crate::channel::Gaussian;
-use crate::link::{CodeKind, Link};
+use crate::link::CodeKind;
+use crate::sim::Link;
 use crate::simd::*;
 pub use pilot::{Tuning, tune};
 use sampler::Sampler;
@@ -43,7 +44,7 @@ pub fn frame_cost(link: &Link) -> f64 {
 fn channel_cost(link: &Link) -> f64 {
     let gains = link.antennas * link.channel.receive_antennas();
     let shapes = if link.code == CodeKind::QuasiOrthogonal { 8 } else { 1 };
-    let forms = shapes * link.precoding.label_count() * (link.inner_code().antennas * gains + 20);
+    let forms = shapes * link.scheme.label_count() * (link.inner_code().antennas * gains + 20);
     500.0 + 0.15 * forms as f64 + (4 * link.antennas * gains) as f64
 }
 

@@ -8,8 +8,9 @@ use std::f64::consts::FRAC_PI_4;
 
 use rand::RngExt;
 
-use crate::link::{Link, Modulation};
+use crate::link::Modulation;
 use crate::matrix::{self, Cx, Matrix};
+use crate::sim::Link;
 use crate::simd::ScalarRng;
 
 /// A pair as it enters the two parallel channels.

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::proposal::{Proposal, Terms};
 use super::sampler::Sampler;
-use crate::link::Link;
+use crate::sim::Link;
 use crate::simd::*;
 
 const MIN_ROUNDS: u64 = 3;
@@ -110,7 +110,7 @@ impl Kernel for Pilot<'_> {
             let ln_heavy = round.ln_unit + libm::log(HEAVY * round.mean_weight);
             // The first round's shares are not fitted yet, and the last's gaps could not be.
             let may_refine = (1..MAX_ROUNDS - 1).contains(&number)
-                && link.precoding.label_count() > 1
+                && link.scheme.label_count() > 1
                 && round.mean_square > (1.0 + UNEVEN) * round.mean_weight * round.mean_weight;
             let gaps =
                 round.heaviest.iter().filter(|(ln_weight, _)| may_refine && *ln_weight > ln_heavy);

@@ -7,8 +7,10 @@
 
 use super::event::{Event, shapes};
 use crate::channel::{GaussianDraw, Statistics, Tilt};
-use crate::link::{FactoredForms, Link, Precoding};
+use crate::link::FactoredForms;
 use crate::matrix::{self, Matrix};
+use crate::schemes::Scheme;
+use crate::sim::Link;
 
 /// Under this time correlation the channel fed back says nothing about a fade, and is not tilted.
 const UNINFORMATIVE: f64 = 1e-6;
@@ -54,10 +56,10 @@ impl Proposal {
             link.channel.is_delayed().then(|| super::gaussian(link).prediction(antennas).1);
         let event =
             |precoder: &Matrix, shape: &Matrix| Event::new(precoder, shape, uncertainty.as_ref());
-        let (precoders, head) = match &link.precoding {
-            Precoding::OpenLoop => (vec![matrix::identity(antennas)], 0),
-            Precoding::Ideal { .. } => (Vec::new(), 0),
-            Precoding::Quantized(quantizer) => {
+        let (precoders, head) = match &link.scheme {
+            Scheme::OpenLoop => (vec![matrix::identity(antennas)], 0),
+            Scheme::Ideal { .. } => (Vec::new(), 0),
+            Scheme::Listed(quantizer) => {
                 (quantizer.whole_table(antennas), antennas - quantizer.precoders.dimension())
             }
         };
@@ -151,7 +153,7 @@ impl Proposal {
 fn rungs(link: &Link) -> impl Iterator<Item = f32> {
     let gains = link.antennas * link.channel.receive_antennas();
     let ratio = libm::exp(1.2 / (gains as f64).sqrt());
-    let highest = ratio * link.precoding.label_count().clamp(2, 2 * link.antennas) as f64;
+    let highest = ratio * link.scheme.label_count().clamp(2, 2 * link.antennas) as f64;
     let multiples = std::iter::successors(Some(LOWEST_RUNG), move |rung| Some(rung * ratio));
     multiples.take_while(move |rung| *rung < highest).map(|rung| rung as f32)
 }

@@ -7,9 +7,11 @@ use super::pair::PairDecoder;
 use super::proposal::Proposal;
 use crate::channel::Modes;
 use crate::feedback::Transition;
-use crate::link::ErrorLaw;
-use crate::link::{CodeKind, IndexRule, Link, Precoding};
+use crate::link::AwgnErrorRate;
+use crate::link::CodeKind;
 use crate::matrix::{Matrix, Vector, widen};
+use crate::schemes::{IndexRule, Scheme};
+use crate::sim::Link;
 use crate::simd::*;
 
 /// One frame's unbiased estimates are `exp(ln_weight)` times its rates.
@@ -30,11 +32,11 @@ impl WeightedFrame {
 enum Chooser<S: Simd> {
     OpenLoop,
     Ideal(Modes<S>),
-    Quantized(Box<IndexRule<S>>, Transition),
+    Listed(Box<IndexRule<S>>, Transition),
 }
 
 enum Decoder {
-    Orthogonal { law: ErrorLaw, frame_bits: usize },
+    Orthogonal { law: AwgnErrorRate, frame_bits: usize },
     Pairs(PairDecoder),
 }
 
@@ -68,14 +70,14 @@ impl<'a, S: Simd> Sampler<'a, S> {
     /// A sampler of the mixture with these `shares`, on the streams at `key`.
     pub fn new(simd: S, link: &'a Link, proposal: &'a Proposal, shares: &[f32], key: Key) -> Self {
         let (antennas, receive_antennas) = (link.antennas, link.channel.receive_antennas());
-        let chooser = match &link.precoding {
-            Precoding::OpenLoop => Chooser::OpenLoop,
-            Precoding::Ideal { rank } => {
+        let chooser = match &link.scheme {
+            Scheme::OpenLoop => Chooser::OpenLoop,
+            Scheme::Ideal { rank } => {
                 Chooser::Ideal(Modes::new(simd, &link.channel, antennas, 1, *rank))
             }
-            Precoding::Quantized(quantizer) => {
+            Scheme::Listed(quantizer) => {
                 let rule = IndexRule::new(simd, quantizer, &link.channel, antennas);
-                Chooser::Quantized(
+                Chooser::Listed(
                     Box::new(rule),
                     Transition::new(&quantizer.feedback, quantizer.labels.bits()),
                 )
@@ -85,7 +87,7 @@ impl<'a, S: Simd> Sampler<'a, S> {
             CodeKind::QuasiOrthogonal => Decoder::Pairs(PairDecoder::new(link)),
             CodeKind::Multiplexing => unreachable!("specs refuse importance sampling of layers"),
             CodeKind::Orthogonal => Decoder::Orthogonal {
-                law: ErrorLaw::new(link.modulation),
+                law: AwgnErrorRate::new(link.modulation),
                 frame_bits: link.frame_bits(),
             },
         };
@@ -113,7 +115,7 @@ impl<'a, S: Simd> Sampler<'a, S> {
             predicted: gains,
             forms: zeros(simd, proposal.factors.len()),
             responsibilities: zeros(simd, proposal.components.len()),
-            arrivals: vec![splat(simd, 1.0); link.precoding.label_count()],
+            arrivals: vec![splat(simd, 1.0); link.scheme.label_count()],
             event_shares: zeros(simd, proposal.events.len()),
             chosen: Words::splat(simd, 0),
         }
@@ -238,7 +240,7 @@ impl<'a, S: Simd> Sampler<'a, S> {
                 modes.find(simd, &self.fed_back);
                 return (chosen, splat(simd, 0.0));
             }
-            Chooser::Quantized(rule, transition) => {
+            Chooser::Listed(rule, transition) => {
                 transition.row(simd, rule.choose(simd, &self.fed_back).0, &mut self.arrivals);
             }
         }

@@ -9,7 +9,8 @@ mod tests;
 
 use fearless_simd_macros::simd;
 
-use crate::link::{Link, Receiver, ml_search_size};
+use crate::link::{Receiver, ml_search_size};
+use crate::sim::Link;
 use crate::simd::*;
 use search::Search;
 

@@ -2,8 +2,9 @@
 
 use super::*;
 use crate::channel::Gaussian;
-use crate::link::{CodeKind, MAX_ML_SEARCH, Modulation, Modulation::*, Precoding, from_db};
+use crate::link::{CodeKind, MAX_ML_SEARCH, Modulation, Modulation::*, from_db};
 use crate::matrix::{self, Cx, Matrix, narrow, widen};
+use crate::schemes::Scheme;
 use crate::sim::{Batch, Tally, monte_carlo, naive};
 use crate::testing::NEVER;
 use Receiver::*;
@@ -16,7 +17,7 @@ fn link([layers, receivers]: [usize; 2], modulation: Modulation, receiver: Recei
         receiver,
         frame_symbols: 16,
         channel: Gaussian { receive_antennas: receivers, ..Gaussian::default() }.into(),
-        precoding: Precoding::OpenLoop,
+        scheme: Scheme::OpenLoop,
         snr: 10.0,
     }
 }

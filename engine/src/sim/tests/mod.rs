@@ -13,11 +13,12 @@ use crate::codebooks::standard;
 use crate::feedback::Feedback;
 use crate::link::{CodeKind::*, Modulation::*, *};
 use crate::matrix::{self, Cx, Matrix, widen};
+use crate::schemes::{Labels, Quantizer, Scheme};
 use crate::simd::*;
 use crate::testing::NEVER;
 
 fn open_loop(antennas: usize, modulation: Modulation, code: CodeKind, snr_db: f64) -> Link {
-    let (channel, precoding) = (Gaussian::default().into(), Precoding::OpenLoop);
+    let (channel, scheme) = (Gaussian::default().into(), Scheme::OpenLoop);
     Link {
         antennas,
         modulation,
@@ -25,7 +26,7 @@ fn open_loop(antennas: usize, modulation: Modulation, code: CodeKind, snr_db: f6
         receiver: Receiver::Ml,
         frame_symbols: 1,
         channel,
-        precoding,
+        scheme,
         snr: from_db(snr_db),
     }
 }
@@ -34,14 +35,14 @@ fn random_codebook(
     [count, rows, columns]: [usize; 3],
     encoder: Encoder,
     feedback: Feedback,
-) -> Precoding {
+) -> Scheme {
     let mut rng = Key::new(count as u64).scalar_rng();
     let precoders =
         Precoders::normalised((0..count).map(|_| matrix::random(rows, columns, &mut rng)));
     let size = count.next_power_of_two();
     let labels =
         Labels::new(&[count], &Vec::from_iter((0..size).map(|index| (3 * index + 1) % size)));
-    Precoding::Quantized(Box::new(Quantizer {
+    Scheme::Listed(Box::new(Quantizer {
         precoders: Arc::new(precoders),
         encoder,
         labels,
@@ -80,24 +81,24 @@ fn varied_links() -> Vec<Link> {
         ..Gaussian::default()
     };
     let three_receivers = Gaussian { receive_antennas: 3, ..Gaussian::default() };
-    let link = |base: Link, channel: &Gaussian, precoding| Link {
+    let link = |base: Link, channel: &Gaussian, scheme| Link {
         channel: channel.clone().into(),
-        precoding,
+        scheme,
         ..base
     };
     let plain = Gaussian::default();
     let by_ber =
         Encoder { criterion: Some(Criterion::Ber), modulation: Some(Qpsk), ..aware(&noisy, None) };
     vec![
-        link(open_loop(4, Qpsk, Orthogonal, -3.0), &three_receivers, Precoding::Ideal { rank: 2 }),
+        link(open_loop(4, Qpsk, Orthogonal, -3.0), &three_receivers, Scheme::Ideal { rank: 2 }),
         link(
             open_loop(3, Qpsk, Orthogonal, 3.0),
             &plain,
             random_codebook([6, 3, 2], by_ber, noisy.clone()),
         ),
-        link(open_loop(3, Bpsk, Orthogonal, 1.0), &rich, Precoding::OpenLoop),
-        link(open_loop(3, Qam64, Orthogonal, 10.0), &rich, Precoding::Ideal { rank: 1 }),
-        link(open_loop(2, Pam4, Orthogonal, 0.0), &three_receivers, Precoding::Ideal { rank: 1 }),
+        link(open_loop(3, Bpsk, Orthogonal, 1.0), &rich, Scheme::OpenLoop),
+        link(open_loop(3, Qam64, Orthogonal, 10.0), &rich, Scheme::Ideal { rank: 1 }),
+        link(open_loop(2, Pam4, Orthogonal, 0.0), &three_receivers, Scheme::Ideal { rank: 1 }),
         link(
             open_loop(3, Qpsk, Orthogonal, 1.0),
             &rich,
@@ -302,20 +303,20 @@ fn each_decoder_decides_as_maximum_likelihood_does_on_the_same_samples() {
 fn every_scheme_radiates_the_same_power() {
     let simd = scalar();
     let standard = |precoders: Precoders| {
-        Precoding::Quantized(Box::new(Quantizer {
+        Scheme::Listed(Box::new(Quantizer {
             labels: Labels::new(&[precoders.count()], &[]),
             precoders: Arc::new(precoders),
             encoder: Encoder::LARGEST_GAIN,
             feedback: Feedback::CLEAN,
         }))
     };
-    let with = |antennas, modulation, precoding| Link {
-        precoding,
+    let with = |antennas, modulation, scheme| Link {
+        scheme,
         ..open_loop(antennas, modulation, Orthogonal, 0.0)
     };
     let others = [
-        with(4, Qpsk, Precoding::OpenLoop),
-        with(6, Psk8, Precoding::OpenLoop),
+        with(4, Qpsk, Scheme::OpenLoop),
+        with(6, Psk8, Scheme::OpenLoop),
         with(4, Bpsk, standard(standard::lte(4, 1))),
         with(8, Bpsk, standard(standard::nr([4, 1], 2))),
         with(5, Qpsk, standard(standard::antenna_selection(5, 1, 2))),

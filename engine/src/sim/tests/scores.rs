@@ -3,12 +3,13 @@
 use rand::seq::SliceRandom;
 
 use super::*;
+use crate::schemes::IndexRule;
 
 #[test]
 fn the_index_rule_picks_the_least_expected_cost() {
     let simd = scalar();
     for link in varied_links() {
-        let Some(mut quantizer) = link.precoding.quantizer().cloned() else { continue };
+        let Some(mut quantizer) = link.scheme.quantizer().cloned() else { continue };
         let is_on_directions =
             quantizer.encoder.channel.is_none() && quantizer.encoder.criterion.is_none();
         for eta in [1e-2, 2.0, 1e4].into_iter().filter(|eta| is_on_directions || *eta < 10.0) {

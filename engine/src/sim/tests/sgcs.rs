@@ -6,6 +6,8 @@ use crate::channel::{Channel, ChannelSet, Part, SetShape, Subset};
 use crate::feedback::Feedback;
 use crate::link::*;
 use crate::matrix::{self, Matrix};
+use crate::schemes::{Labels, Quantizer, Scheme};
+use crate::sim::RateLink;
 use crate::sim::{Batch, naive, rates};
 use crate::simd::{Isa, Key};
 use crate::testing::NEVER;
@@ -39,10 +41,10 @@ fn each_layer_is_measured_against_its_mode_at_each_frequency() {
         [1, 2, 3].into_iter().flat_map(|rank| [None, Some(0.0), Some(0.1)].map(|rho| (rank, rho)))
     {
         let table = Precoders::normalised((0..4).map(|_| matrix::random(6, rank, &mut rng)));
-        let precoding = rho.map_or(Precoding::Ideal { rank }, |rho| {
+        let scheme = rho.map_or(Scheme::Ideal { rank }, |rho| {
             let (precoders, encoder) = (Arc::new(table.clone()), encoder.clone());
             let (labels, feedback) = (Labels::new(&[4], &[]), Feedback::Symmetric(rho));
-            Precoding::Quantized(Box::new(Quantizer { precoders, encoder, labels, feedback }))
+            Scheme::Listed(Box::new(Quantizer { precoders, encoder, labels, feedback }))
         });
         let mut expected = vec![0.0; 1 + rank];
         for h in &channels {
@@ -70,7 +72,7 @@ fn each_layer_is_measured_against_its_mode_at_each_frequency() {
             antennas: 6,
             receiver: Receiver::Ml,
             channel: channel.clone(),
-            precodings: vec![precoding],
+            schemes: vec![scheme],
             snr_db: 0.0,
             outage_rate: None,
         };

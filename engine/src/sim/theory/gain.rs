@@ -3,8 +3,9 @@
 use std::f64::consts::LOG2_E;
 
 use crate::channel::Gaussian;
-use crate::link::{Criterion, Precoders, Precoding};
+use crate::link::{Criterion, Precoders};
 use crate::matrix::gram;
+use crate::schemes::Scheme;
 
 /// A random power.
 pub enum Gain {
@@ -17,15 +18,15 @@ pub enum Gain {
 
 impl Gain {
     /// That of open loop, of the ideal beam, or of antenna selection by largest gain.
-    pub fn collected(channel: &Gaussian, antennas: usize, precoding: &Precoding) -> Option<Self> {
+    pub fn collected(channel: &Gaussian, antennas: usize, scheme: &Scheme) -> Option<Self> {
         let (is_single, scale) = (channel.receive_antennas == 1, antennas as f64);
-        match precoding {
-            Precoding::OpenLoop => Some(Self::total(channel, antennas, 1.0)),
-            Precoding::Ideal { rank: 1 } if is_single && !channel.is_delayed() => {
+        match scheme {
+            Scheme::OpenLoop => Some(Self::total(channel, antennas, 1.0)),
+            Scheme::Ideal { rank: 1 } if is_single && !channel.is_delayed() => {
                 Some(Self::total(channel, antennas, scale))
             }
-            Precoding::Ideal { .. } => None,
-            Precoding::Quantized(quantizer) => {
+            Scheme::Ideal { .. } => None,
+            Scheme::Listed(quantizer) => {
                 let (encoder, count) = (&quantizer.encoder, quantizer.precoders.count());
                 let is_by_gain = encoder.rho.is_clean()
                     && (encoder.criterion() != Criterion::Pep || encoder.channel.is_none());

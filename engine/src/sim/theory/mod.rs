@@ -6,7 +6,9 @@ mod wishart;
 use std::f64::consts::LOG2_E;
 
 use super::Experiment;
-use crate::link::{CodeKind, ErrorLaw, Link, Precoding, RateLink, Receiver, from_db};
+use crate::link::{AwgnErrorRate, CodeKind, Receiver, from_db};
+use crate::schemes::Scheme;
+use crate::sim::{Link, RateLink};
 use gain::Gain;
 
 /// What is known exactly of an experiment.
@@ -28,32 +30,31 @@ pub fn closed_form(experiment: &Experiment) -> ClosedForm {
 }
 
 fn bit_error_rate(link: &Link) -> Option<f64> {
-    let (channel, layers) = (link.channel.gaussian()?, link.precoding.layers(link.antennas));
+    let (channel, layers) = (link.channel.gaussian()?, link.scheme.layers(link.antennas));
     let gain = match link.code {
         CodeKind::QuasiOrthogonal => return None,
         CodeKind::Multiplexing if layers > 1 => {
-            let is_known =
-                link.receiver == Receiver::Zf && matches!(link.precoding, Precoding::OpenLoop);
+            let is_known = link.receiver == Receiver::Zf && matches!(link.scheme, Scheme::OpenLoop);
             Gain::zero_forced(channel, link.antennas).filter(|_| is_known)?
         }
         CodeKind::Orthogonal | CodeKind::Multiplexing => {
-            Gain::collected(channel, link.antennas, &link.precoding)?
+            Gain::collected(channel, link.antennas, &link.scheme)?
         }
     };
     let eta = link.inner_code().eta(link.modulation, link.snr, link.antennas);
-    Some(ErrorLaw::new(link.modulation).mean_bit_rate(|s| gain.transform(s * eta)))
+    Some(AwgnErrorRate::new(link.modulation).mean_bit_rate(|s| gain.transform(s * eta)))
 }
 
 fn rates(link: &RateLink) -> Option<ClosedForm> {
-    let (channel, [precoding]) = (link.channel.gaussian()?, link.precodings.as_slice()) else {
+    let (channel, [scheme]) = (link.channel.gaussian()?, link.schemes.as_slice()) else {
         return None;
     };
     let (antennas, receivers, layers) =
-        (link.antennas, channel.receive_antennas, precoding.layers(link.antennas));
+        (link.antennas, channel.receive_antennas, scheme.layers(link.antennas));
     let snr = from_db(link.snr_db) / antennas as f64;
     // With one mode, the rate is that of all the power collected.
     if (layers == 1 || receivers == 1 && link.receiver == Receiver::Ml)
-        && let Some(gain) = Gain::collected(channel, antennas, precoding)
+        && let Some(gain) = Gain::collected(channel, antennas, scheme)
     {
         let outage = link
             .outage_rate
@@ -61,17 +62,17 @@ fn rates(link: &RateLink) -> Option<ClosedForm> {
         return Some(ClosedForm { value: Some(gain.mean_rate(snr)), outage });
     }
     let joint = |columns, snr| wishart::mean_rate(columns, receivers, snr);
-    let value = match (precoding, link.receiver) {
+    let value = match (scheme, link.receiver) {
         _ if !channel.is_isotropic() => return None,
-        (Precoding::OpenLoop, Receiver::Ml) => joint(antennas, snr),
+        (Scheme::OpenLoop, Receiver::Ml) => joint(antennas, snr),
         // A layer's SINR is what its column adds to the determinant.
-        (Precoding::OpenLoop, Receiver::Mmse) => {
+        (Scheme::OpenLoop, Receiver::Mmse) => {
             antennas as f64 * (joint(antennas, snr) - joint(antennas - 1, snr))
         }
-        (Precoding::OpenLoop, Receiver::Zf) => {
+        (Scheme::OpenLoop, Receiver::Zf) => {
             antennas as f64 * Gain::zero_forced(channel, antennas)?.mean_rate(snr)
         }
-        (Precoding::Ideal { rank }, _)
+        (Scheme::Ideal { rank }, _)
             if *rank == antennas.min(receivers) && !channel.is_delayed() =>
         {
             joint(antennas, snr * antennas as f64 / *rank as f64)

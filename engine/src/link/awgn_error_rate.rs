@@ -19,13 +19,13 @@ struct Boundary {
 
 /// A constellation's decision boundaries, nearest first.
 #[derive(Clone, Debug)]
-pub struct ErrorLaw {
+pub struct AwgnErrorRate {
     boundaries: Vec<Boundary>,
     /// The bits in each independent decision: an axis, or an 8-PSK symbol.
     decision_bits: usize,
 }
 
-impl ErrorLaw {
+impl AwgnErrorRate {
     /// The law of `modulation`.
     pub fn new(modulation: Modulation) -> Self {
         let Some(bits) = modulation.axis_bits() else {
@@ -124,7 +124,7 @@ mod tests {
     fn without_signal_half_the_bits_are_wrong() {
         for modulation in Modulation::ALL {
             let (bit_rate, frame_rate) =
-                ErrorLaw::new(modulation).scaled_rates(0.0, modulation.bits());
+                AwgnErrorRate::new(modulation).scaled_rates(0.0, modulation.bits());
             assert!((bit_rate - 0.5).abs() < 1e-6, "{modulation:?}");
             assert!((frame_rate - 1.0 + 0.5f64.powi(modulation.bits() as i32)).abs() < 1e-6);
         }
@@ -133,7 +133,7 @@ mod tests {
     #[test]
     fn the_two_integrals_agree_without_fading() {
         for modulation in Modulation::ALL {
-            let law = ErrorLaw::new(modulation);
+            let law = AwgnErrorRate::new(modulation);
             for x in [0.01, 0.5, 3.0, 40.0, 650.0] {
                 let by_craig = law.mean_bit_rate(|s| (x - s * x).exp());
                 assert!(

@@ -1,63 +1,38 @@
 //! How the transmitter weights its antennas.
 
-use std::sync::Arc;
+mod listed;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Criterion, Encoder, Labels, Precoders, Score};
 use crate::channel::Channel;
-use crate::feedback::Feedback;
-use crate::matrix::{Matrix, after_identity};
+use crate::link::{Criterion, Score};
+pub use listed::{IndexRule, Labels, Picker, Quantizer};
 
 /// A way to get the precoder from the channel.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum Precoding {
+pub enum Scheme {
     /// No feedback: `P = I`.
     OpenLoop,
     /// The strongest modes of the channel fed back, at equal power and unquantized.
     Ideal { rank: usize },
     /// The precoder at the index that the transmitter received.
-    Quantized(Box<Quantizer>),
+    Listed(Box<Quantizer>),
 }
 
-/// A codebook at both ends of a feedback link.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Quantizer {
-    pub precoders: Arc<Precoders>,
-    pub encoder: Encoder,
-    pub labels: Labels,
-    /// The real feedback link.
-    pub feedback: Feedback,
-}
-
-impl Quantizer {
-    /// The precoder for each label that may arrive.
-    pub fn table(&self) -> Vec<Matrix> {
-        self.labels.table(&self.precoders)
-    }
-
-    /// As [`Self::table`], with the unprecoded antennas: `blkdiag(I, P)`.
-    pub fn whole_table(&self, antennas: usize) -> Vec<Matrix> {
-        let head = antennas - self.precoders.dimension();
-        let whole = |at: &usize| after_identity(head, &self.precoders.0[*at]);
-        self.labels.precoders.iter().map(whole).collect()
-    }
-}
-
-impl Precoding {
+impl Scheme {
     /// The columns of the whole precoder: the layers, or the antennas that an inner code spans.
     pub fn layers(&self, antennas: usize) -> usize {
         match self {
             Self::OpenLoop => antennas,
             Self::Ideal { rank } => *rank,
-            Self::Quantized(quantizer) => quantizer.precoders.inner_antennas(antennas),
+            Self::Listed(quantizer) => quantizer.precoders.inner_antennas(antennas),
         }
     }
 
     /// The codebook, if there is one.
     pub fn quantizer(&self) -> Option<&Quantizer> {
         match self {
-            Self::Quantized(quantizer) => Some(quantizer),
+            Self::Listed(quantizer) => Some(quantizer),
             Self::OpenLoop | Self::Ideal { .. } => None,
         }
     }

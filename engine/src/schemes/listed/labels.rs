@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Precoders;
+use crate::link::Precoders;
 use crate::matrix::Matrix;
 
 /// A codebook's labels.

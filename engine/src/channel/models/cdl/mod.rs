@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::SetShape;
+use crate::channel::SetShape;
 use crate::simd::{Cx32, Isa, LANES};
 use rays::{RAYS, Scene};
 use tables::Profile;

@@ -1,0 +1,3 @@
+//! Channel models, from which sets are drawn.
+
+pub mod cdl;

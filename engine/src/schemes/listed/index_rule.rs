@@ -1,0 +1,63 @@
+//! The receiver's choice of index: the least expected cost after feedback errors.
+
+use super::Quantizer;
+use super::chernoff_rule::ChernoffRule;
+use super::picker::Picker;
+use crate::channel::Channel;
+use crate::link::{Criterion, Encoder, Score, Scorer, View, Viewer};
+use crate::simd::*;
+
+enum Judge<S: Simd> {
+    Chernoff(ChernoffRule<S>),
+    Score(Viewer<S>, Box<Scorer<S>>),
+}
+
+/// A codebook's index rule, ready to run.
+pub struct IndexRule<S: Simd> {
+    judge: Judge<S>,
+    picker: Picker<S>,
+}
+
+impl<S: Simd> IndexRule<S> {
+    /// The rule of `quantizer` on `channel`.
+    pub fn new(simd: S, quantizer: &Quantizer, channel: &Channel, antennas: usize) -> Self {
+        let (encoder, score) = (&quantizer.encoder, Score::new(&quantizer.encoder, antennas));
+        let layers = quantizer.precoders.inner_antennas(antennas);
+        let chernoff = |encoder| {
+            Judge::Chernoff(ChernoffRule::new(
+                simd,
+                &quantizer.table(),
+                encoder,
+                antennas,
+                channel.receive_antennas(),
+            ))
+        };
+        // An error rate falls as the one power that it sees grows, however far under single precision.
+        let is_largest_gain = encoder.rho.is_clean()
+            && channel.frequencies() == 1
+            && !encoder.criterion().is_gain()
+            && (score.view().0 == View::Power || layers == 1);
+        let judge = match channel {
+            Channel::Gaussian(_) if encoder.criterion() == Criterion::Pep => chernoff(encoder),
+            _ if is_largest_gain => chernoff(&Encoder::LARGEST_GAIN),
+            _ => {
+                let viewer = Viewer::new(simd, &score, channel, (antennas, layers));
+                let scorer =
+                    Scorer::new(simd, &score, &quantizer.whole_table(antennas), viewer.rows);
+                Judge::Score(viewer, Box::new(scorer))
+            }
+        };
+        Self { judge, picker: Picker::of(simd, quantizer) }
+    }
+
+    /// The label to send for each lane's channel, and its expected cost. Only the costs of a gain,
+    /// such as a rate, can be compared between rules.
+    pub fn choose(&mut self, simd: S, gains: &[ComplexLanes<S>]) -> (Words<S>, Lanes<S>) {
+        match &mut self.judge {
+            Judge::Chernoff(rule) => rule.pick(simd, &mut self.picker, gains),
+            Judge::Score(viewer, scorer) => {
+                self.picker.pick_by(simd, scorer, viewer.show(simd, gains))
+            }
+        }
+    }
+}
