@@ -7,7 +7,7 @@
 import { arrange, fill, freshId, html } from "../core/dom.js";
 import { labelled, liveSelect } from "../parts/controls.js";
 import { encloses, valueAt } from "../spec/paths.js";
-import { FAMILY, LABEL, SCHEME, goesWithScheme, isRequired } from "../spec/schema.js";
+import { FAMILY, LABEL, RANK, SCHEME, goesWithScheme, isRequired } from "../spec/schema.js";
 import { familyTitle } from "../spec/wording.js";
 import { control } from "./control.js";
 
@@ -89,7 +89,8 @@ export function partCard(title, part, { editing, listed, changed, explain }, act
       explain(field, value);
       changed();
     };
-    const made = control({ field, part, set, listed: isFamily(field) ? undefined : listed(field) });
+    const choices = isFamily(field) ? undefined : listed(field);
+    const made = control({ field, part, editing, set, listed: choices });
     made.element.addEventListener("focusin", () => {
       pinned.add(field);
       explain(field, part.given(field.path));
@@ -117,6 +118,7 @@ export function partCard(title, part, { editing, listed, changed, explain }, act
   /** @param {Field} field */
   function isShown(field) {
     if (field === faulty || valueAt(part.own, field.path) !== undefined) return true;
+    if (part === editing.parts.defaults && field.path === RANK) return true;
     const isWanted = pinned.has(field) || (!isFamily(field) && (isOpen || isMain(part, field)));
     return isWanted && part.applies(field);
   }

@@ -1,5 +1,6 @@
 // The control for one field. It is made once and then refreshed, so typing is never disturbed.
 
+/** @import { Editing } from "../spec/editing.js" */
 /** @import { Part } from "../spec/parts.js" */
 /** @import { Choice, Field } from "../spec/schema.js" */
 
@@ -7,7 +8,7 @@ import { freshId, html } from "../core/dom.js";
 import { labelled, liveSelect, textBox } from "../parts/controls.js";
 import { formatValue, parseValue, parseValues } from "../spec/notation.js";
 import { valueAt } from "../spec/paths.js";
-import { FAMILY, LABEL, formOf, isRequired } from "../spec/schema.js";
+import { FAMILY, LABEL, RANK, formOf, isRequired } from "../spec/schema.js";
 import { plainText } from "./help.js";
 
 /** The characters of a choice that fit in the narrowest control. */
@@ -17,6 +18,7 @@ const SHORT_TITLE = 14;
  * @typedef {object} Binding
  * @property {Field} field
  * @property {Part} part
+ * @property {Editing} editing
  * @property {Choice[] | undefined} listed What the server holds that the field may name.
  * @property {(value: unknown) => void} set
  */
@@ -53,8 +55,9 @@ function choiceWidget({ field, part, listed, set }) {
  * What an empty box stands for.
  * @param {Binding} binding
  */
-function placeholder({ field, part }) {
+function placeholder({ field, part, editing }) {
   const { path, schema } = field;
+  if (path === RANK && part === editing.parts.defaults) return part.variation(path) ?? "by scheme";
   if (path.startsWith(`${FAMILY}.`))
     return field.choices.map(({ value }) => value).join(", ") || "a list, or from:step:to";
   if (field.optionalObject && part.given(field.optionalObject) === undefined) return "not set";
@@ -73,7 +76,7 @@ function placeholder({ field, part }) {
  * @returns {Widget}
  */
 function textWidget(binding) {
-  const { field, part, listed = [], set } = binding;
+  const { field, part, editing, listed = [], set } = binding;
   const isText = [field.schema.type].flat().includes("string");
   const parse = field.path.startsWith(`${FAMILY}.`)
     ? parseValues
@@ -92,7 +95,7 @@ function textWidget(binding) {
   const beside = words.length > 0 ? html("datalist", { id: freshId() }, words) : undefined;
   if (beside) input.setAttribute("list", beside.id);
   function refresh() {
-    const value = formatValue(valueAt(part.own, field.path));
+    const value = formatValue(editing.typed(part, field));
     if (value !== shown) input.value = shown = value;
     input.placeholder = placeholder(binding);
   }
@@ -129,7 +132,7 @@ function formChooser({ field, part, set }) {
 
 /** @param {Binding} binding */
 export function control(binding) {
-  const { field, part, listed } = binding;
+  const { field, part, editing, listed } = binding;
   const isChoice = field.schema.enum || (listed && !field.schema.anyOf);
   const widget = isChoice ? choiceWidget(binding) : textWidget(binding);
   const { input } = widget;
@@ -144,9 +147,13 @@ export function control(binding) {
     element.classList.add("roomy");
   if (chooser) element.append(html("div", { class: "joined" }, chooser.input, input));
   if (widget.beside) element.append(widget.beside);
+  const unused = html("small", { class: "hint aside", role: "status" }, "not used yet");
   /** @param {boolean} isCompact Whether a plain value is shown without its other forms. */
   function refresh(isCompact) {
     widget.refresh();
+    if (editing.isWaiting(part, field) && editing.typed(part, field) !== undefined)
+      element.append(unused);
+    else unused.remove();
     if (!chooser) return;
     chooser.refresh();
     input.hidden = Boolean(formOf(field, part.given(field.path)));

@@ -8,7 +8,7 @@ import { outlivedField, quotations } from "./labels.js";
 import { formatValue } from "./notation.js";
 import { partsOf, takeResolved } from "./parts.js";
 import { curvesOf, isObject, setValue, splitPath, valueAt } from "./paths.js";
-import { LABEL, SCHEME, formOf } from "./schema.js";
+import { LABEL, RANK, SCHEME, formOf } from "./schema.js";
 import { cardName } from "./wording.js";
 
 /**
@@ -59,8 +59,7 @@ export class Editing {
     const before = new Map(this.parts.all.map((part) => [part.own, applying(part)]));
     change();
     for (const part of [...this.parts.all].reverse()) {
-      const shelf = this.#shelves.get(part.own) ?? {};
-      this.#shelves.set(part.own, shelf);
+      const shelf = this.#shelfOf(part);
       for (const field of part.fields.filter(({ within }) => !within)) {
         const [did, does] = [before.get(part.own)?.includes(field), part.applies(field)];
         const value = valueAt(part.own, field.path);
@@ -76,6 +75,34 @@ export class Editing {
     this.#attachShared();
   }
 
+  /** @param {Part} part */
+  #shelfOf({ own }) {
+    const shelf = this.#shelves.get(own) ?? {};
+    this.#shelves.set(own, shelf);
+    return shelf;
+  }
+
+  /**
+   * Whether a field is shown although no curve takes it. The server would refuse its value, which
+   * therefore waits outside the spec.
+   * @param {Part} part
+   * @param {Field} field
+   */
+  isWaiting(part, field) {
+    return part === this.parts.defaults && field.path === RANK && !part.applies(field);
+  }
+
+  /**
+   * What a field's control holds.
+   * @param {Part} part
+   * @param {Field} field
+   * @returns {unknown}
+   */
+  typed(part, field) {
+    const waiting = this.isWaiting(part, field) ? this.#shelfOf(part)[field.path] : undefined;
+    return valueAt(part.own, field.path) ?? waiting;
+  }
+
   #attachShared() {
     if (Object.keys(this.shared).length > 0) this.spec.defaults = this.shared;
     else if (this.spec.defaults === this.shared) delete this.spec.defaults;
@@ -86,11 +113,14 @@ export class Editing {
    * @param {Field} field
    * @param {unknown} value `undefined` for the default.
    */
-  set(part, { path, within }, value) {
+  set(part, field, value) {
+    const { path, within } = field;
+    const isWaiting = this.isWaiting(part, field);
+    if (isWaiting) this.#shelfOf(part)[path] = value;
     this.#switched.clear();
     this.#apply(() => {
       if (path === SCHEME) this.#leaveScheme(part);
-      setValue(part.own, path, value);
+      setValue(part.own, path, isWaiting ? undefined : value);
       if (path === "sweep.field" && value === undefined) delete part.own.sweep;
       // A form must not turn into another while its only field is being retyped.
       if (within && formOf(within.parent, part.given(within.parent.path)) !== within.form)

@@ -41,6 +41,9 @@ export const LABEL = "label";
 export const SCHEME = "precoding.scheme";
 export const FAMILY = "each";
 
+/** Schemes have different default ranks, so the shared settings always offer one for them all. */
+export const RANK = "precoding.rank";
+
 /** @type {(schema: Spec) => Spec[]} */
 const alternatives = (schema) => schema.anyOf?.flatMap(alternatives) ?? [schema];
 

@@ -17,6 +17,7 @@ const FOR_THE_FORM = [
   [/is \{("\w+":null,?)+\}; allowed: .*/, "needs the fields of its form filled in"],
   [/, or \{("\w+"(, )?)+\}/g, ""],
   [/; give text$/, ""],
+  [/ in defaults,/, " in the shared settings,"],
 ];
 
 /** @param {string} card The path of a job's shared settings, or of one of its curves. */
