@@ -19,7 +19,8 @@ const HEADINGS = {
 /** @param {string} field */
 function heading(field) {
   const end = /_(low|high)$/.exec(field)?.[1];
-  return end ? `95% ${end}` : (HEADINGS[field] ?? asWords(field));
+  if (end) return `95% ${end}`;
+  return HEADINGS[field] ?? asWords(field.replace(/^sgcs_(\d)$/, "SGCS, layer $1"));
 }
 
 /**
@@ -47,7 +48,11 @@ export function pointTable(entries, legends) {
     })),
   );
   const all = new Set(points.flatMap(({ values }) => Object.keys(values)));
-  const fields = [...all].filter((field) => points.some(({ values }) => values[field] != null));
+  // Some curves have fields that the first lacks, and the closed form comes after those too.
+  all.delete("closed_form");
+  const fields = [...all, "closed_form"].filter((field) =>
+    points.some(({ values }) => values[field] != null),
+  );
   const rows = points.map(({ legend, values }) => [
     legend,
     ...fields.map((field) => cell(field, values[field])),
