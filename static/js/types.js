@@ -60,6 +60,8 @@
  * @typedef {object} Drawing
  * @property {string | null} title
  * @property {string} svg
+ * @property {string[]} [notes]
+ * @property {string[]} [warnings]
  * @property {Quantity & {limits: number[]}} x
  * @property {Quantity & {limits: number[]}} y
  * @property {{x: Quantity[], y: Quantity[]}} choices
@@ -83,6 +85,8 @@
  * }} Design
  */
 
+/** @typedef {{notes?: string[], warnings?: string[]}} Remarked */
+
 /** @typedef {{curves?: Curve[], codebooks?: Design[], notes?: string[], warnings?: string[]}} Result */
 
 /**
@@ -103,13 +107,20 @@
  */
 
 /**
- * @typedef {{rho: unknown, eta: number | null, criterion?: string, receiver?: string, snr_db?: number}} Encoder
+ * @typedef {object} Encoder
+ * @property {unknown} rho
+ * @property {number | null} eta
+ * @property {Spec} [channel]
+ * @property {string} [criterion]
+ * @property {string} [receiver]
+ * @property {number} [snr_db]
+ * @property {string} [modulation]
  */
 
 /**
  * @typedef {CodebookSummary & {
  *   notes: string[], warnings: string[], encoder: Encoder, training: Training | null,
- *   coherence: number | null, eigenvalues: number[][], precoders: Precoder[]
+ *   coherence: number | null, eigenvalues: number[][], precoders: Precoder[], trained_on?: Spec[]
  * }} Codebook
  */
 

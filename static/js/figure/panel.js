@@ -1,11 +1,12 @@
 // The server's figure of some curves, with its options. One request is shown and downloaded.
 
-/** @import { Drawing, Pick } from "../types.js" */
+/** @import { Drawing, Pick, Remarked } from "../types.js" */
 
 import { remember, settings } from "../core/address.js";
 import { Refusal, read, request } from "../core/api.js";
 import { fill, html } from "../core/dom.js";
 import { latestOnly } from "../core/timing.js";
+import { notes } from "../parts/blocks.js";
 import { oneAtATime, reportIn } from "../parts/problems.js";
 import { picture } from "./picture.js";
 import { chosenOptions, optionControls } from "./view-options.js";
@@ -39,6 +40,9 @@ export function figurePanel(signal, drawn) {
   /** @type {Pick[]} */
   let picks = [];
   let title = "";
+  /** @type {string[]} */
+  let alreadySaid = [];
+  const said = html("div", { class: "stack", hidden: true });
   const nextSignal = latestOnly(signal);
   const [view, options, problems] = [picture(toggle), optionControls(draw), html("div")];
 
@@ -65,6 +69,14 @@ export function figurePanel(signal, drawn) {
     draw();
   }
 
+  /** @param {Drawing} [drawing] */
+  function showRemarks(drawing) {
+    const fresh = (/** @type {string[]} */ texts = []) =>
+      [...new Set(texts)].filter((text) => !alreadySaid.includes(text));
+    fill(said, notes(fresh(drawing?.warnings), "Warnings"), notes(fresh(drawing?.notes)));
+    said.hidden = !said.hasChildNodes();
+  }
+
   async function draw() {
     const current = nextSignal();
     if (picks.length === 0) return;
@@ -74,12 +86,14 @@ export function figurePanel(signal, drawn) {
       title = drawing.title ?? "";
       fill(problems);
       view.show(drawing);
+      showRemarks(drawing);
       options.show(drawing);
       drawn?.(drawing);
     } catch (error) {
       reportIn(problems)(error);
       if (!(error instanceof Refusal)) return;
       view.show();
+      showRemarks();
       options.offerFrom(error);
     }
   }
@@ -111,14 +125,18 @@ export function figurePanel(signal, drawn) {
     element: html(
       "section",
       { class: "card figure-panel" },
-      html("div", { class: "stack" }, problems, view.element),
+      html("div", { class: "stack" }, problems, view.element, said),
       options.element,
     ),
     target: options.target,
     toggle,
-    /** @param {Pick[]} chosen */
-    show(chosen) {
+    /**
+     * @param {Pick[]} chosen
+     * @param {Remarked[]} shown What the page gives the notes and warnings of elsewhere.
+     */
+    show(chosen, shown) {
       picks = chosen;
+      alreadySaid = shown.flatMap((one) => [...(one.notes ?? []), ...(one.warnings ?? [])]);
       return draw();
     },
   };

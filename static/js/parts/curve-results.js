@@ -1,6 +1,6 @@
 // Curves of one job or of several: their figure, their gains, their notes and their points.
 
-/** @import { Drawing, Entry } from "../types.js" */
+/** @import { Drawing, Entry, Remarked } from "../types.js" */
 /** @import { Kinds } from "../spec/schema.js" */
 
 import { keyedLabel } from "../chart/marks.js";
@@ -161,10 +161,14 @@ export function curveResults(kinds, { reorder, rename, remove }, signal) {
       panel.element,
       card("", summary, hint, panel.target, said, pointsBlock),
     ),
-    /** @param {Entry[]} shown */
-    show(shown) {
+    /**
+     * @param {Entry[]} shown
+     * @param {Remarked[]} above What the page has already given the notes and warnings of.
+     */
+    show(shown, above) {
       entries = shown;
-      return panel.show(entries.map(({ pick }) => pick));
+      const picks = entries.map(({ pick }) => pick);
+      return panel.show(picks, [...above, ...entries.map(({ result }) => result)]);
     },
   };
 }

@@ -90,9 +90,10 @@ export function designResult(job, kinds, signal) {
 
   return {
     element: html("div", { class: "stack" }, panel.element, detail),
-    show(/** @type {Result} */ { codebooks = [] }) {
+    show(/** @type {Result} */ result) {
+      const { codebooks = [] } = result;
       if (codebooks.length > 0) showDetail(codebooks);
-      return panel.show([{ job: job.id }]);
+      return panel.show([{ job: job.id }], [job, result, ...codebooks]);
     },
   };
 }

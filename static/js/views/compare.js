@@ -106,20 +106,15 @@ export async function compareView(signal) {
     const jobs = [...new Set(entries.map(({ job }) => job))];
     results.hidden = entries.length === 0;
     prompt.hidden = chosenCurves().length > 0;
-    fill(
-      said,
-      remarks(
-        jobs.map((job) => ({
-          ...sources.get(job.id)?.result,
-          subject: titleOf(job),
-          kind: job.kind,
-        })),
-        kinds,
-      ),
-    );
+    const subjects = jobs.map((job) => ({
+      ...sources.get(job.id)?.result,
+      subject: titleOf(job),
+      kind: job.kind,
+    }));
+    fill(said, remarks(subjects, kinds));
     showCommands(jobs.map((job) => [titleOf(job), job.spec]));
     showLost(lost);
-    return curves.show(entries);
+    return curves.show(entries, subjects);
   }
 
   /** The chosen jobs that are not loaded or may yet change. */

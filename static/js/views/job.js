@@ -87,7 +87,9 @@ export async function jobView(signal, id) {
 
   function showResult() {
     fill(said, remarks([job, { ...result, kind: job.kind }], kinds));
-    return findings.design?.show(result) ?? findings.curves?.show(entriesOf(job, result));
+    return (
+      findings.design?.show(result) ?? findings.curves?.show(entriesOf(job, result), [job, result])
+    );
   }
 
   async function refreshResult() {
