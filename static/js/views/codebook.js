@@ -15,11 +15,11 @@ import {
   deleteButton,
   downloads,
   factList,
-  link,
   notes,
   page,
 } from "../parts/blocks.js";
 import { remarks } from "../parts/remarks.js";
+import { trainedOn } from "../parts/trained-on.js";
 import { loadKinds } from "../spec/schema.js";
 
 const FORMATS = { MATLAB: "/export.mat", NumPy: "/export.npy", CSV: "/export.csv" };
@@ -49,9 +49,7 @@ const factsOf = ({ encoder, training, coherence, ...codebook }) => ({
   "On the training samples":
     training?.training_objective != null && measure(training.training_objective),
   "PEP bound": training?.pep_bound != null && measure(training.pep_bound),
-  "Trained on":
-    training?.channel_set &&
-    link(shortId(training.channel_set), `#/channels/${training.channel_set}`),
+  "Trained on": trainedOn({ training, ...codebook }),
 });
 
 /** @type {View} */

@@ -1,0 +1,55 @@
+// The channels that a codebook was trained on, in words.
+
+/** @import { Codebook, Spec } from "../types.js" */
+
+import { html } from "../core/dom.js";
+import { brief, plural, shortId } from "../core/format.js";
+import { link } from "./blocks.js";
+
+/** @type {Record<string, string>} */
+const PARTS = { train: "the training part", test: "the test part", all: "all" };
+
+/** @param {Spec} channel */
+function gaussianTerms({ correlation, rice_k, los_angle_deg, time_correlation, polarisations }) {
+  return [
+    rice_k
+      ? `Rician fading with K = ${brief(rice_k)} at ${brief(los_angle_deg ?? 0)}°`
+      : `${correlation ? "" : "independent "}Rayleigh fading`,
+    Array.isArray(correlation)
+      ? "a correlation matrix"
+      : correlation && `correlation ${brief(correlation)}`,
+    (time_correlation ?? 1) !== 1 && `time correlation ${brief(time_correlation)}`,
+    polarisations === 2 && "two polarisations",
+  ];
+}
+
+/** @param {Spec} channel */
+const modelTerms = ({ model, panel, frequencies, seed }) => [
+  model.toUpperCase(),
+  panel && `${panel.join(" × ")} panel`,
+  frequencies > 1 && plural(frequencies, "subband"),
+  `seed ${seed ?? 0}`,
+];
+
+/** @param {Spec} channel */
+function described(channel) {
+  const { set, model, name, samples, part, receive_antennas } = channel;
+  const source = model
+    ? modelTerms(channel)
+    : set
+      ? [link(name || shortId(set), `#/channels/${encodeURIComponent(set)}`)]
+      : gaussianTerms(channel);
+  const terms = [
+    ...source,
+    receive_antennas && plural(receive_antennas, "receive antenna"),
+    samples && `${PARTS[part ?? "all"]} of ${plural(samples, "sample")}`,
+  ].filter(Boolean);
+  return html("div", {}, ...terms.flatMap((term, at) => (at > 0 ? [", ", term] : [term])));
+}
+
+/** @param {Pick<Codebook, "trained_on" | "training">} codebook */
+export function trainedOn({ trained_on, training }) {
+  // A codebook of release 0.2.0 names only its set.
+  const channels = trained_on ?? (training?.channel_set ? [{ set: training.channel_set }] : []);
+  return channels.length > 0 && html("div", {}, channels.map(described));
+}
