@@ -43,10 +43,14 @@ test("a codebook is previewed, saved, drawn, exported, simulated and deleted", a
   await field(page, "SNR (dB)").fill("0");
   const job = await runDraft(page, server);
   assert.equal((await server.api(`/jobs/${job.id}?wait=60`)).status, "succeeded");
-  await open(`/codebooks/${job.spec.curves[0].precoding.id}`);
+  await open(`/codebooks/${job.spec.curves[1].precoding.id}`);
   page.once("dialog", (dialog) => dialog.accept());
   await button(page, "Delete").click();
-  await page.getByText("No codebooks yet").waitFor();
+  assert.deepEqual(
+    (await cells(page, "Codebooks")).map(([, origin]) => origin),
+    ["standard"],
+    "only the baseline's is left",
+  );
 });
 
 test("a channel set is uploaded, profiled, exported, measured and deleted", async (t) => {

@@ -5,6 +5,7 @@
 
 import { Refusal } from "../core/api.js";
 import { checkSpec, isMadeUp } from "../core/jobs.js";
+import { asRange } from "./notation.js";
 import { curvesOf, isSame, setValue, splitPath, valueAt } from "./paths.js";
 import { LABEL, SCHEME, isRequired } from "./schema.js";
 
@@ -15,20 +16,6 @@ import { LABEL, SCHEME, isRequired } from "./schema.js";
 
 /** @type {(spec: Spec, at: number) => Spec} */
 const ownerIn = (spec, at) => (at < 0 ? spec : curvesOf(spec)[at]);
-
-/**
- * Evenly spaced points as a range, which is easier to read and to extend.
- * @param {number[]} points
- */
-function asRange(points) {
-  const [from, step] = [points[0], points[1] - points[0]];
-  // Quarters are exact in binary, so the server expands the range to the very same points.
-  const fits = (/** @type {number} */ point, /** @type {number} */ at) =>
-    Number.isInteger(4 * point) && point === from + step * at;
-  return points.length > 3 && step && points.every(fits)
-    ? `${from}:${step}:${points.at(-1)}`
-    : points;
-}
 
 /**
  * Removes fixed defaults and made-up labels, and lists the values that may have been derived.

@@ -1,11 +1,11 @@
 // The specs that the editor starts from.
 
-/** @import { ChannelSummary, Codebook, Spec } from "../types.js" */
+/** @import { ChannelSummary, Spec } from "../types.js" */
 /** @import { Kind } from "./schema.js" */
 
 import { partsOf } from "./parts.js";
 import { isObject, isSame, setValue, valueAt } from "./paths.js";
-import { FAMILY, LABEL, SCHEME, goesWithScheme } from "./schema.js";
+import { FAMILY, LABEL, RANK, SCHEME, goesWithScheme } from "./schema.js";
 
 /** @type {(kind: string, defaults: Spec, ...precodings: Spec[]) => Spec} */
 const measurement = (kind, defaults, ...precodings) => ({
@@ -25,14 +25,6 @@ export const blankDraft = (kind) =>
   kind === "design"
     ? { kind, antennas: 4, feedback_bits: 4, rho: 0.04, snr_db: 10 }
     : measurement(kind, { antennas: 4 }, OPEN_LOOP());
-
-/** @param {Codebook} codebook */
-export function codebookDraft({ id, dimension, encoder, training }) {
-  const kind = ["rate", "sgcs"].includes(encoder.criterion ?? "") ? "rate" : "ber";
-  const set = training?.channel_set;
-  const defaults = set ? { channel: { set, part: "test" } } : { antennas: dimension };
-  return measurement(kind, defaults, { scheme: "codebook", id });
-}
 
 /**
  * @param {ChannelSummary} set
@@ -82,8 +74,8 @@ export function shareSettings(spec, kind) {
       valueAt(shared, field.path) !== undefined
     )
       continue;
-    if (isSame(usual, field.schema.default) || (goesWithScheme(field) && users.length < 2))
-      continue;
+    const staysOnRow = goesWithScheme(field) && field.path !== RANK && users.length < 2;
+    if (isSame(usual, field.schema.default) || staysOnRow) continue;
     setValue(shared, field.path, usual);
     users.forEach(({ own }, at) =>
       setValue(own, field.path, isSame(values[at], usual) ? undefined : values[at]),

@@ -16,7 +16,8 @@ import { commandBlock } from "../parts/command.js";
 import { toggle } from "../parts/controls.js";
 import { isAbort, oneAtATime, reportIn } from "../parts/problems.js";
 import { cloneDraft } from "../spec/clone.js";
-import { blankDraft, channelDraft, codebookDraft, shareSettings } from "../spec/drafts.js";
+import { codebookDraft } from "../spec/codebook-draft.js";
+import { blankDraft, channelDraft, shareSettings } from "../spec/drafts.js";
 import { Editing } from "../spec/editing.js";
 import { formatSpec, parseSpec } from "../spec/notation.js";
 import { isSame } from "../spec/paths.js";
@@ -32,9 +33,10 @@ const TYPING_MS = 250;
 /**
  * @param {Kinds} kinds
  * @param {AbortSignal} signal
+ * @param {(text: string) => void} tell Takes what the user should know of the draft.
  * @returns {Promise<Spec>}
  */
-async function firstDraft(kinds, signal) {
+async function firstDraft(kinds, signal, tell) {
   const query = settings();
   /** @type {(collection: string, name: string) => Promise<any>} */
   const get = (collection, name) =>
@@ -46,7 +48,8 @@ async function firstDraft(kinds, signal) {
     return shared(await cloneDraft(spec, kinds[spec.kind], signal));
   }
   if (query.has("preset")) return shared(await get("presets", "preset"));
-  if (query.has("codebook")) return codebookDraft(await get("codebooks", "codebook"));
+  if (query.has("codebook"))
+    return shared(await codebookDraft(await get("codebooks", "codebook"), kinds, signal, tell));
   if (query.has("channels"))
     return channelDraft(await get("channels", "channels"), query.get("kind"));
   return blankDraft(query.get("kind") ?? "ber");
@@ -73,10 +76,11 @@ export async function editorView(signal) {
   /** @type {ReturnType<typeof specForm>} */
   let form;
 
-  /** @type {(spec: Spec, earlier?: Editing) => void} */
-  function edit(spec, earlier) {
+  /** @type {(spec: Spec, earlier?: Editing, notices?: Editing["notices"]) => void} */
+  function edit(spec, earlier, notices = []) {
     const kind = Object.hasOwn(kinds, spec.kind) ? kinds[spec.kind] : kinds.ber;
     editing = new Editing(spec, kind, earlier);
+    editing.notices.push(...notices);
     form = specForm({
       editing,
       changed,
@@ -178,7 +182,9 @@ export async function editorView(signal) {
     await startJob(editing.spec);
   }
 
-  edit(await firstDraft(kinds, signal));
+  /** @type {Editing["notices"]} */
+  const notices = [];
+  edit(await firstDraft(kinds, signal, (text) => notices.push({ text })), undefined, notices);
   changed();
   const editor = html(
     "form",

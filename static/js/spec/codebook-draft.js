@@ -1,0 +1,112 @@
+// A job that measures a stored codebook on its own link, against a fair baseline.
+
+/** @import { ChannelSummary, Codebook, Spec } from "../types.js" */
+/** @import { Kinds } from "./schema.js" */
+
+import { Refusal, read } from "../core/api.js";
+import { checkSpec } from "../core/jobs.js";
+import { designedChannel, designedLink } from "./designed-link.js";
+import { asRange } from "./notation.js";
+import { isSame, setValue, valueAt } from "./paths.js";
+
+/** The points, from the design's SNR. */
+const OFFSETS_DB = [-10, -8, -6, -4, -2, 0, 2, 4];
+const LIMIT_DB = 100;
+
+/** @param {unknown} error */
+const unlessRefused = (error) => (error instanceof Refusal ? undefined : Promise.reject(error));
+
+/**
+ * Precodings of this rank, the fairest first. None is the codebook itself.
+ * @param {Codebook} codebook
+ * @param {number} rank
+ * @param {number} antennas
+ * @returns {Spec[]}
+ */
+function rivals({ name, origin, feedback_bits }, rank, antennas) {
+  const isItself = (/** @type {string} */ scheme) =>
+    origin === "packing"
+      ? ["grassmannian", "unitary"].includes(scheme)
+      : origin === "standard" && name?.toLowerCase().startsWith(scheme.replace("_", " "));
+  // At full rank there is only one subspace, so nothing to pack or to select.
+  const others =
+    rank < antennas ? [rank === 1 ? "grassmannian" : "unitary", "antenna_selection"] : [];
+  return [
+    ...["nr", "lte", ...others].map((scheme) => ({ scheme, rank, feedback_bits })),
+    ...(rank < antennas ? ["nr", "lte", "antenna_selection"] : []).map((scheme) => ({
+      scheme,
+      rank,
+    })),
+  ].filter(({ scheme }) => !isItself(scheme));
+}
+
+/**
+ * A baseline picks its index as the codebook does, so that only their precoders differ.
+ * @param {Codebook["encoder"]} encoder
+ * @param {number | undefined} snrDb
+ */
+function sameRule({ criterion, rho }, snrDb) {
+  const forErrors = rho !== 0 && { design_rho: "matched", design_snr_db: snrDb };
+  return { criterion, ...forErrors };
+}
+
+/**
+ * @param {Codebook} codebook
+ * @param {Kinds} kinds
+ * @param {AbortSignal} signal
+ * @param {(text: string) => void} tell
+ * @returns {Promise<Spec>}
+ */
+export async function codebookDraft(codebook, kinds, signal, tell) {
+  let channel = designedChannel(codebook);
+  /** @type {ChannelSummary | undefined} */
+  const set =
+    channel.set &&
+    (await read(`/channels/${encodeURIComponent(channel.set)}`, signal).catch(unlessRefused));
+  if (channel.set && !set) {
+    tell(
+      "The set that this codebook was trained on is not stored here, so the channel is Rayleigh fading.",
+    );
+    channel = {};
+  }
+  const { kind, fields, rank, snrDb } = designedLink(codebook, channel, set?.antennas);
+  const { antennas, code } = fields;
+  for (const { path, schema, within } of kinds[kind].curve) {
+    const value = valueAt(fields, path);
+    if (!within && (value === undefined || isSame(value, schema.default)))
+      setValue(fields, path, undefined);
+  }
+
+  const rounded = (/** @type {number} */ db) => Number(db.toFixed(2));
+  const designDb = snrDb === undefined ? undefined : rounded(snrDb);
+  const points = OFFSETS_DB.map((offset) => rounded((designDb ?? 10) + offset));
+  const snr_db = asRange(points.filter((db) => Math.abs(db) <= LIMIT_DB));
+  /** @type {(...precodings: Spec[]) => Spec} */
+  const job = (...precodings) => ({
+    kind,
+    snr_db,
+    defaults: fields,
+    curves: precodings.map((precoding) => ({ precoding })),
+  });
+
+  /**
+   * Only the server knows which sizes a scheme has, so it is asked.
+   * @param {Spec[]} precodings
+   */
+  async function firstAllowed(precodings) {
+    for (const precoding of precodings)
+      if (await checkSpec(job(precoding), signal).catch(unlessRefused)) return [precoding];
+    return [];
+  }
+  const rule = sameRule(codebook.encoder, designDb);
+  const ofRank = (/** @type {number} */ layers) =>
+    rivals(codebook, layers, antennas).map((precoding) => ({ ...precoding, ...rule }));
+  const baseline = await firstAllowed([...ofRank(rank), { scheme: "open_loop" }]);
+  // A space-time code gains nothing from unitary precoders, so square ones must also beat beams.
+  const isSquare = kind === "ber" && code !== "multiplexing" && rank === antennas && rank > 1;
+  const beams = isSquare ? await firstAllowed(ofRank(1)) : [];
+  // Gains are over the first curve. JSON drops the fields that are not set.
+  return JSON.parse(
+    JSON.stringify(job(...baseline, ...beams, { scheme: "codebook", id: codebook.id })),
+  );
+}
