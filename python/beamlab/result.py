@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _FORMATS = ("pdf", "png", "svg", "tex", "json", "csv", "mat", "npz")
 _TEXT_FIELDS = {"label", "stop", "codebook", "channel_set", "warning", "id"}
+_SIZE_FIELDS = ["rank", "feedback_bits"]
+_LAYER_FIELDS = [f"sgcs_{layer}{end}" for layer in range(1, 5) for end in ("", "_low", "_high")]
 
 
 class Result(dict[str, Any]):
@@ -76,13 +78,17 @@ class Result(dict[str, Any]):
         return pandas.DataFrame(rows).astype(numeric)
 
     def _rows(self) -> list[Json]:
-        if "curves" in self:
-            return [
-                {"label": curve["label"], **point}
-                for curve in self["curves"]
-                for point in curve["points"]
-            ]
-        return [_design_row(codebook) for codebook in self["codebooks"]]
+        if "curves" not in self:
+            return [_design_row(codebook) for codebook in self["codebooks"]]
+        rows = [
+            {"label": curve["label"], **point}
+            for curve in self["curves"]
+            for point in curve["points"]
+        ]
+        # The JSON leaves out layers that a point lacks. Last, as in the CSV, they move no column.
+        last = _SIZE_FIELDS + (_LAYER_FIELDS if self["kind"] == "rate" else [])
+        names = [name for name in _columns(rows) if name not in last] + last
+        return [{name: row.get(name) for name in names} for row in rows]
 
     def figure(self, **options: Any) -> Figure:
         """The figure, with the options of `Figure`."""
@@ -111,6 +117,7 @@ class Result(dict[str, Any]):
 
 def _design_row(codebook: Json) -> Json:
     row = {name: value for name, value in codebook.items() if not isinstance(value, list)}
+    row.pop("encoder", None)
     means = np.mean(codebook["eigenvalues"], axis=0)
     return row | {f"eigenvalue_{at + 1}": float(mean) for at, mean in enumerate(means)}
 

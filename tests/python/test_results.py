@@ -13,7 +13,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure as Canvas
 
 import beamlab
-from support import SMALL
+from support import SMALL, gaussian
 
 
 def test_arrays_tables_and_files_hold_the_same(result: beamlab.Result, tmp_path: Path) -> None:
@@ -28,6 +28,37 @@ def test_arrays_tables_and_files_hold_the_same(result: beamlab.Result, tmp_path:
     assert beamlab.Result.load(tmp_path / "r.json") == pickle.loads(pickle.dumps(result)) == result
     with pytest.raises(beamlab.InputError, match="ber_low"):
         result.array("rate")
+
+
+def test_rank_and_bits_are_the_last_columns(result: beamlab.Result) -> None:
+    np.testing.assert_array_equal(result.array("rank"), [[4] * 3, [1] * 3])
+    np.testing.assert_array_equal(result.array("feedback_bits"), [[np.nan] * 3, [4] * 3])
+    older = copy.deepcopy(result)
+    for point in (point for curve in older["curves"] for point in curve["points"]):
+        del point["rank"], point["feedback_bits"]
+    columns = ["label", *older["curves"][0]["points"][0], "rank", "feedback_bits"]
+    assert list(result.to_dataframe()) == list(older.to_dataframe()) == columns
+    assert np.isnan(older.array("rank")).all()
+
+
+def test_a_rate_job_has_the_sgcs_of_every_layer(lab: beamlab.Lab) -> None:
+    channels = gaussian(300, 2, 4)
+    beams = channels[:8, 0] / np.linalg.norm(channels[:8, 0], axis=1, keepdims=True)
+    precodings = [
+        {"scheme": "codebook", "id": lab.add_codebook(beams), "criterion": "sgcs"},
+        {"scheme": "ideal_beamforming", "rank": 2},
+    ]
+    spec = {"kind": "rate", "snr_db": 10, "stop": {"rel_error": 0}}
+    shared = {"channel": {"set": lab.add_channels(channels)}}
+    result = lab.run({**spec, "defaults": shared, "curves": [{"precoding": p} for p in precodings]})
+    strongest = np.linalg.svd(channels)[2][:, 0]
+    best = (abs(strongest @ beams.T) ** 2).max(axis=1).mean()
+    expected = [[best, 1], [np.nan, 1], [np.nan] * 2, [np.nan] * 2]
+    table = result.to_dataframe()
+    for layer, values in enumerate(expected, 1):
+        np.testing.assert_allclose(result.array(f"sgcs_{layer}")[:, 0], values, rtol=1e-4)
+        np.testing.assert_allclose(table[f"sgcs_{layer}"], values, rtol=1e-4)
+    assert list(table)[-14:-10] == ["rank", "feedback_bits", "sgcs_1", "sgcs_1_low"]
 
 
 @pytest.mark.parametrize(
@@ -106,6 +137,7 @@ def test_a_design_has_a_row_for_each_codebook(lab: beamlab.Lab) -> None:
     # With no errors a precoder is a beam, and with useless feedback it is the identity.
     np.testing.assert_allclose(table["eigenvalue_1"], [2, 1], atol=0.1)
     assert result.array("rho").tolist() == [0, 0.5]
+    assert "encoder" not in table
     assert lab.precoders(table["id"][0]).shape == (2, 2, 2)
     assert len(result.plot(Canvas().subplots()).lines) == 2
 
