@@ -19,6 +19,7 @@ Json = dict[str, Any]
 FilePath = str | os.PathLike[str]
 
 _PIECE_BYTES = 1 << 20
+_CODEBOOK_FIELDS = ("name", "precoders", "vectors", "encoder", "trained_on")
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,18 @@ def upload_body(source: ArrayLike | FilePath) -> Body:
         with path.open("rb") as file:
             return Body(os.fstat(file.fileno()).st_size, lambda: _file_pieces(path))
     return _array_body(source)
+
+
+def codebook_body(source: ArrayLike | FilePath | Mapping[str, Any]) -> Body:
+    """An array, a file, or a record without what the server works out again."""
+    if not isinstance(source, Mapping):
+        return upload_body(source)
+    record = {name: source[name] for name in _CODEBOOK_FIELDS if name in source}
+    for name in "precoders", "vectors":
+        # In JSON, the two layers of a real array would be read as real and imaginary parts.
+        if isinstance(array := record.get(name), np.ndarray) and array.ndim < 4:
+            record[name] = array + 0j
+    return json_body(record)
 
 
 def _file_pieces(path: Path) -> Iterator[bytes]:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._http import Connection, route
 from ._server import PrivateServer
-from ._values import Body, FilePath, Json, json_body, upload_body
+from ._values import Body, FilePath, Json, codebook_body, json_body, upload_body
 from .errors import BeamlabError, BeamlabWarning, warn
 from .job import Interrupted, Job
 from .result import Result
@@ -173,7 +173,7 @@ class Lab:
 
     def add_codebook(
         self,
-        precoders: ArrayLike | FilePath,
+        precoders: ArrayLike | FilePath | Mapping[str, Any],
         name: str | None = None,
         *,
         axes: str | None = None,
@@ -182,13 +182,16 @@ class Lab:
         """Stores a codebook, and gives its id, for `{"scheme": "codebook", "id": ...}`.
 
         Args:
-            precoders: W as K x M x L, or K x M beams, at any scale; or the path of a file.
+            precoders: W as K x M x L, or K x M beams, at any scale; the path of a file; or a
+                record from `codebook(id)` or a design's `result["codebooks"]`, which keeps its
+                `encoder` and `trained_on`.
             name: What lists and legends call it.
             axes: For another layout, a letter an axis: `k` precoder, `n` antenna, `l` layer, and
                 `c` for real and imaginary.
             options: `rows`, `variable`, `conjugate`, `rho`, `eta` and an upload's other parameters.
         """
-        return self._upload("codebooks", precoders, {"name": name, "axes": axes, **options})
+        query = {"name": name, "axes": axes, **options}
+        return self._upload("codebooks", codebook_body(precoders), query)
 
     def add_channels(
         self,
@@ -212,10 +215,10 @@ class Lab:
             options: `variable` and `conjugate`.
         """
         query = {"axes": axes, "name": name, "normalise": normalise, **options}
-        return self._upload("channels", channels, query)
+        return self._upload("channels", upload_body(channels), query)
 
-    def _upload(self, path: str, source: ArrayLike | FilePath, query: Json) -> str:
-        record = self._connection.json("POST", path, query, upload_body(source))
+    def _upload(self, path: str, body: Body, query: Json) -> str:
+        record = self._connection.json("POST", path, query, body)
         warn(record.get("warnings", []))
         return str(record["id"])
 
@@ -228,7 +231,7 @@ class Lab:
         return self._connection.request("GET", route("channels", id, "export.npy"), _read_array)
 
     def codebook(self, id: str) -> Json:
-        """What is known of a codebook. Its `notes` say how an upload was read."""
+        """A codebook's record, which `add_codebook` takes. `notes` say how an upload was read."""
         return self._connection.json("GET", route("codebooks", id))
 
     def channel_set(self, id: str) -> Json:

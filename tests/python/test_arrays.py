@@ -1,5 +1,6 @@
 """Arrays go in and come out as they were meant."""
 
+import json
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
@@ -69,6 +70,40 @@ def test_uploads_take_files_and_options_and_can_be_deleted(
     for fetch, id in (lab.channels, channels), (lab.precoders, codebook), (lab.codebook, "../jobs"):
         with pytest.raises(beamlab.NotFoundError):
             fetch(id)
+
+
+def test_a_record_takes_its_rule_and_its_past_to_another_server(
+    lab: beamlab.Lab, tmp_path: Path
+) -> None:
+    channels = gaussian(1000, 2, 4)
+    link = {"rho": 0.1, "channel": {"set": lab.add_channels(channels)}}
+    design = {"criterion": "rate", "rank": 1, "feedback_bits": 2, "snr_db": 10, "starts": 1}
+    [entry] = lab.run({"kind": "design", **design, **link})["codebooks"]
+    record = lab.codebook(entry["id"])
+    (tmp_path / "c.json").write_text(json.dumps(record))
+    with_array = {**record, "precoders": lab.precoders(entry["id"])}
+
+    def measure(server: beamlab.Lab, id: str) -> beamlab.Result:
+        curve = {**link, "precoding": {"scheme": "codebook", "id": id}}
+        return server.run({"kind": "rate", "seed": 1, "snr_db": 10, "curves": [curve]})
+
+    expected = measure(lab, entry["id"]).array("rate")
+    with beamlab.Lab() as other:
+        other.add_channels(channels)
+        for source in record, entry, with_array, tmp_path / "c.json":
+            copy = other.codebook(other.add_codebook(source))
+            assert copy["encoder"] == record["encoder"] and copy["encoder"]["rho"] == 0.1
+            [seen] = copy["trained_on"]
+            assert (seen["set"], seen["part"]) == (other.channel_sets()[0]["id"], "train")
+            result = measure(other, copy["id"])
+            assert result["spec"]["curves"][0]["channel"]["part"] == "test"
+            np.testing.assert_allclose(result.array("rate"), expected, rtol=1e-6)
+
+
+def test_a_real_array_in_a_record_keeps_its_two_layers(lab: beamlab.Lab) -> None:
+    given = np.sign(gaussian(8, 4, 2).real)
+    found = lab.precoders(lab.add_codebook({"precoders": given}))
+    np.testing.assert_allclose(found, given / np.sqrt(2), atol=1e-6)
 
 
 @pytest.mark.parametrize(
