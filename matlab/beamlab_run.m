@@ -3,10 +3,14 @@ function [result, details] = beamlab_run(spec, varargin)
 %   RESULT = BEAMLAB_RUN(SPEC) runs a struct, a preset's name or a .json file. RESULT has
 %   labels, and snr_db, ber, rate and the like as curves x points. RESULT.precoders holds each
 %   codebook that the run made, as M x L x K, in a cell for each point or designed codebook.
+%   RESULT.codebooks holds the same as structs of precoders, encoder (the index rule) and
+%   trained_on, the last two as JSON text. They can be saved for another session.
 %
 %   In a struct, channel.set may be the channels themselves (M x S, R x M x S or R x M x F x S),
-%   and precoding.id the precoders (M x L x K, or M x K beams). A containers.Map stands for a
-%   struct whose field names have dots, such as a curve's each.
+%   and precoding.id or start_from such a struct, or the precoders (M x L x K, or M x K beams).
+%   Precoders that a run of this session trained keep their encoder and trained_on; give
+%   struct('precoders', W) to do without. A containers.Map stands for a struct whose field names
+%   have dots, such as a curve's each.
 %
 %   BEAMLAB_RUN(SPEC, '-o', 'figure.pdf', '--workers', 4) passes flags to "beamlab run".
 %
@@ -66,8 +70,9 @@ function [result, details] = beamlab_run(spec, varargin)
         ids = result.codebook;
     end
     [distinct, ~, position] = unique(ids);
-    made = cellfun(@(id) read_precoders(codebooks{1}, id), distinct, 'UniformOutput', false);
-    result.precoders = reshape(made(position), size(ids));
+    [arrays, made] = cellfun(@(id) read_codebook(codebooks{1}, id), distinct, 'UniformOutput', false);
+    result.precoders = reshape(arrays(position), size(ids));
+    result.codebooks = reshape(made(position), size(ids));
 end
 
 function [text, arrays] = encode(value, path, folder, arrays)
@@ -75,7 +80,10 @@ function [text, arrays] = encode(value, path, folder, arrays)
     if isa(value, 'string')
         value = convertStringsToChars(value);
     end
-    if isnumeric(value) && ~isempty(value) && ~isempty(regexp(path, '\.(set|id)$', 'once'))
+    is_array = isnumeric(value) && ~isempty(value);
+    is_codebook = ~isempty(regexp(path, '\.(id|start_from)$', 'once')) && ...
+                  (is_array || (isstruct(value) && isscalar(value)));
+    if is_codebook || (is_array && ~isempty(regexp(path, '\.set$', 'once')))
         [text, arrays] = store(value, path, folder, arrays);
     elseif ischar(value) && size(value, 1) <= 1
         text = jsonencode(value);
@@ -115,24 +123,65 @@ function [text, arrays] = encode(value, path, folder, arrays)
     end
 end
 
-function [text, arrays] = store(array, path, folder, arrays)
+function [text, arrays] = store(value, path, folder, arrays)
 % Equal arrays share a file, so that curves which name one set are seen to.
-    at = find(cellfun(@(known) isequal(known, array), arrays), 1);
+    is_set = ~isempty(regexp(path, '\.set$', 'once'));
+    if is_set
+        variables.array = value;
+    else
+        variables = codebook_variables(value, path);
+    end
+    at = find(cellfun(@(known) isequal(known, variables), arrays), 1);
     if isempty(at)
-        arrays{end + 1} = array;
+        arrays{end + 1} = variables;
         at = numel(arrays);
     end
-    if path(end) == 'd'
-        name = sprintf('codebook%d', at);
-        file = fullfile(folder, [name '.mat']);
-    else
+    if is_set
         file = fullfile(folder, sprintf('channels%d.mat', at));
         name = file;
+    else
+        name = sprintf('codebook%d', at);
+        file = fullfile(folder, [name '.mat']);
     end
     if ~exist(file, 'file')
-        save(file, 'array', '-v6');
+        save(file, '-struct', 'variables', '-v6');
     end
     text = jsonencode(name);
+end
+
+function variables = codebook_variables(codebook, path)
+% What a codebook's file holds. Bare precoders regain what the run that trained them knew.
+    if isnumeric(codebook)
+        codebook = recall(codebook);
+    elseif ~isfield(codebook, 'precoders') || ~isnumeric(codebook.precoders)
+        error('beamlab:input', '%s is a struct without an array named precoders', path(2:end));
+    end
+    variables.precoders = codebook.precoders;
+    for name = {'encoder', 'trained_on'}
+        if isfield(codebook, name{1}) && ~isempty(codebook.(name{1}))
+            text = codebook.(name{1});
+            if ~ischar(text) && ~isa(text, 'string')
+                error('beamlab:input', '%s.%s is not JSON text', path(2:end), name{1});
+            end
+            variables.(name{1}) = char(text);
+        end
+    end
+end
+
+function codebook = recall(precoders, trained)
+% The codebook last trained with these precoders, or else they alone. TRAINED is kept as that one.
+    persistent known
+    if isempty(known)
+        known = {};
+    end
+    is_same = cellfun(@(one) isequal(one.precoders, precoders), known);
+    if nargin > 1
+        known = [known(~is_same), {trained}];
+    elseif any(is_same)
+        codebook = known{is_same};
+    else
+        codebook.precoders = precoders;
+    end
 end
 
 function text = number_text(number)
@@ -158,13 +207,33 @@ function text = flag_text(value)
     end
 end
 
-function precoders = read_precoders(folder, id)
-    precoders = [];
+function [precoders, codebook] = read_codebook(folder, id)
+    [precoders, codebook] = deal([]);
     file = fullfile(folder, [id '.json']);
-    if ~isempty(id) && exist(file, 'file')
-        codebook = jsondecode(read_text(file));
-        parts = permute(codebook.precoders, [2, 3, 1, 4]);
-        precoders = complex(parts(:, :, :, 1), parts(:, :, :, 2));
+    if isempty(id) || ~exist(file, 'file')
+        return
+    end
+    text = read_text(file);
+    record = jsondecode(text);
+    parts = permute(record.precoders, [2, 3, 1, 4]);
+    precoders = complex(parts(:, :, :, 1), parts(:, :, :, 2));
+    codebook = struct('precoders', precoders, 'encoder', member_text(text, 'encoder'), ...
+                      'trained_on', member_text(text, 'trained_on'));
+    if isfield(record, 'origin') && strcmp(record.origin, 'design')
+        recall(precoders, codebook);
+    end
+end
+
+function text = member_text(json, name)
+% An object or a list in a JSON object, as written: decoding would lose digits and lists of one.
+    plain = regexprep(json, '\\.', '__');
+    is_bare = mod(cumsum(plain == '"'), 2) == 0;
+    depth = cumsum(is_bare .* (ismember(plain, '{[') - ismember(plain, '}]')));
+    starts = regexp(plain, ['"' name '"\s*:\s*[{[]'], 'end');
+    first = starts(find(depth(starts) == 2, 1));
+    text = '';
+    if ~isempty(first)
+        text = json(first:first - 1 + find(depth(first:end) == 1, 1));
     end
 end
 

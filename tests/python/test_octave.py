@@ -66,6 +66,7 @@ def test_the_rate_is_that_of_the_users_own_formula(tmp_path: Path) -> None:
         ("spec.curves.channel.rice_k = Inf;", "beamlab:input curves.channel.rice_k"),
         ("spec.snr_db = [0, NaN];", "beamlab:input snr_db"),
         ("spec.snr_db = 3 + 4i;", "beamlab:input snr_db is complex"),
+        ("spec.curves.precoding.id = struct('W', 1);", "beamlab:input curves.precoding.id is a"),
         ("spec = 'quickstrat';", "quickstart"),
         ("spec = 'missing.json';", "beamlab:failed cannot read missing.json"),
         ("setenv('BEAMLAB_BIN', 'no such program');", "beamlab:missing"),
