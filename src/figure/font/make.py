@@ -28,7 +28,7 @@ LATIN = [*range(0x41, 0x5B), *range(0x61, 0x7B)]
 CUTS = [
     ("", UPRIGHT, 0),
     ("Italic", [*LATIN, *GREEK], ITALIC),
-    ("Bol", [*LATIN, *map(ord, "0123456789ΓΔΘΛΞΠΣΥΦΨΩ")], BOLD),
+    ("Bol", [*LATIN, *map(ord, "0123456789ΓΔΘΛΞΠΣΥΦΨΩ")], BOLD),  # noqa: RUF001
     ("BolIta", [*LATIN, *GREEK], BOLD_ITALIC),
 ]
 
