@@ -18,7 +18,7 @@ pub struct Candidate {
     pub memory: Precoders,
     pub scales: Vec<f64>,
     /// Each part of the fresh samples, and on a set the same part of those trained on.
-    pub measured: Vec<(Part, Option<Part>)>,
+    pub measured: Vec<(MeanCost, Option<MeanCost>)>,
     /// Lower is better. It is set by a stage's last slice.
     pub score: f64,
     /// The training cost after each round.
@@ -41,12 +41,12 @@ impl Candidate {
 
 /// The mean cost of some samples.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Part {
+pub struct MeanCost {
     pub samples: u64,
     pub cost: f64,
 }
 
-impl Part {
+impl MeanCost {
     /// The mean of `parts`, and its standard error from their spread. One part alone shows none,
     /// and the error is then the mean itself.
     pub fn mean(parts: impl Iterator<Item = Self>) -> (f64, f64) {

@@ -10,12 +10,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use serde::{Deserialize, Serialize};
 
 use super::descent::{Descent, descend};
-use super::effort::{Algorithm, Parts, Phase, Schedule};
+use super::effort::{Algorithm, Phase, SampleSplit, Schedule};
 use super::model::Model;
-use super::pass::{Bench, Samples};
+use super::pass::{Samples, TrainingContext};
 use super::{Problem, paper};
 use crate::channel::{Channel, ChannelSet};
-use crate::codebooks::search::Part;
+use crate::codebooks::search::MeanCost;
 use crate::codebooks::{Built, Candidate, Quality, Task, TaskId, mapping};
 use crate::feedback::Feedback;
 use crate::link::{CodeKind, Codebook, Precoders};
@@ -65,12 +65,13 @@ impl Covq {
         set: Option<&Arc<ChannelSet>>,
         abandon: &AtomicBool,
     ) -> Option<Candidate> {
-        let bench = Bench { isa, problem: &self.problem, channel: &self.problem.channel, set };
+        let context =
+            TrainingContext { isa, problem: &self.problem, channel: &self.problem.channel, set };
         let TaskId { stage, entrant, slice } = task.id;
         let (phase, _) = self.phases()[stage];
         let mut candidate = task
             .candidate
-            .unwrap_or_else(|| Candidate::new(self.first_factors(bench, phase, entrant)));
+            .unwrap_or_else(|| Candidate::new(self.first_factors(context, phase, entrant)));
         let (all_steps, per_slice, _) = self.steps(phase);
         let steps = slice * per_slice..all_steps.min((slice + 1) * per_slice);
         let is_last = steps.end == all_steps;
@@ -78,14 +79,14 @@ impl Covq {
             Phase::Explore(schedule) => {
                 let errors = self.opening(entrant).errors;
                 descend(
-                    &self.descent(bench, schedule, task.id, steps, errors),
+                    &self.descent(context, schedule, task.id, steps, errors),
                     &mut candidate,
                     abandon,
                 )?;
             }
             Phase::Refine(schedule) | Phase::Polish(schedule) => {
                 descend(
-                    &self.descent(bench, schedule, task.id, steps, 1.0),
+                    &self.descent(context, schedule, task.id, steps, 1.0),
                     &mut candidate,
                     abandon,
                 )?;
@@ -98,14 +99,14 @@ impl Covq {
                     self.stream(TRAINING_STREAM),
                     self.training_samples.div_ceil(LANES as u64) as usize,
                 );
-                paper::iterate(bench, (m, steps), (samples, parts), &mut candidate, abandon)?;
+                paper::iterate(context, (m, steps), (samples, parts), &mut candidate, abandon)?;
             }
             Phase::Reorder => return self.reorder(candidate, abandon),
             Phase::Rank(parts) | Phase::Measure(parts) => {
                 for step in steps {
                     (!abandon.load(Ordering::Relaxed)).then_some(())?;
                     self.judge(
-                        bench,
+                        context,
                         phase,
                         parts,
                         (entrant as u64 * all_steps, step),
@@ -133,7 +134,7 @@ impl Covq {
 
     fn descent<'a>(
         &self,
-        bench: Bench<'a>,
+        context: TrainingContext<'a>,
         schedule: Schedule,
         task: TaskId,
         steps: Range<u64>,
@@ -142,7 +143,7 @@ impl Covq {
         let first = task.entrant as u64 * schedule.steps * schedule.groups as u64;
         let samples = self.training_stretch(first, schedule.groups);
         Descent {
-            bench,
+            context,
             schedule,
             steps,
             initial_errors,
@@ -154,9 +155,9 @@ impl Covq {
     /// Adds one part of the samples to what is known of `candidate`.
     fn judge(
         &self,
-        bench: Bench,
+        context: TrainingContext,
         phase: Phase,
-        parts: Parts,
+        parts: SampleSplit,
         (earlier_parts, step): (u64, u64),
         candidate: &mut Candidate,
     ) {
@@ -175,32 +176,32 @@ impl Covq {
                 count,
             };
             let cost = if count > 0 {
-                Bench { channel, ..bench }.cost(&candidate.matrices.0, samples)
+                TrainingContext { channel, ..context }.cost(&candidate.matrices.0, samples)
             } else {
                 0.0
             };
-            Part { samples: count, cost }
+            MeanCost { samples: count, cost }
         };
         if matches!(phase, Phase::Rank(_)) {
             // Choosing among starts is training too, so it keeps to the training samples. Tilted ones are
             // drawn anew for each codebook, and need whole cycles.
             let part = match self.problem.is_tilted() {
-                true => measure(bench.channel, RANKING_STREAM, u64::MAX, step),
-                false => measure(bench.channel, TRAINING_STREAM, self.training_samples, step),
+                true => measure(context.channel, RANKING_STREAM, u64::MAX, step),
+                false => measure(context.channel, TRAINING_STREAM, self.training_samples, step),
             };
             candidate.score =
                 if step == 0 { 0.0 } else { candidate.score } + part.cost * part.samples as f64;
             return;
         }
-        let held_out = bench.channel.subset().map(|subset| Channel::Set(subset.held_out()));
+        let held_out = context.channel.subset().map(|subset| Channel::Set(subset.held_out()));
         let fresh = measure(
-            held_out.as_ref().unwrap_or(bench.channel),
+            held_out.as_ref().unwrap_or(context.channel),
             FRESH_STREAM,
             u64::MAX,
             earlier_parts + step,
         );
         let seen = held_out.map(|_| {
-            measure(bench.channel, TRAINING_STREAM, self.training_samples, earlier_parts + step)
+            measure(context.channel, TRAINING_STREAM, self.training_samples, earlier_parts + step)
         });
         candidate.measured.push((fresh, seen));
     }
@@ -268,7 +269,7 @@ impl Covq {
         }
         let measured = || measurers.iter().flat_map(|measurer| &measurer.measured);
         let sign = if problem.aim.criterion().is_gain() { -1.0 } else { 1.0 };
-        let (cost, objective_error) = Part::mean(measured().map(|(fresh, _)| *fresh));
+        let (cost, objective_error) = MeanCost::mean(measured().map(|(fresh, _)| *fresh));
         let history = &measurers[0].history;
         let quality = Quality {
             objective: sign * cost,
@@ -282,7 +283,7 @@ impl Covq {
             training_objective: problem
                 .channel
                 .subset()
-                .map(|_| sign * Part::mean(measured().filter_map(|(_, seen)| *seen)).0),
+                .map(|_| sign * MeanCost::mean(measured().filter_map(|(_, seen)| *seen)).0),
             channel_set: problem.channel.subset().map(|subset| subset.id.clone()),
         };
         Built {

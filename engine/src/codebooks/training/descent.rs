@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Problem;
 use super::effort::{ROUND_STEPS, Schedule};
-use super::pass::{Bench, Samples};
+use super::pass::{Samples, TrainingContext};
 use crate::codebooks::Candidate;
 use crate::feedback::Transition;
 use crate::matrix::{self, Cx, Matrix};
@@ -21,7 +21,7 @@ const SETTLING: f64 = 0.6;
 
 /// Some steps of a schedule.
 pub struct Descent<'a> {
-    pub bench: Bench<'a>,
+    pub context: TrainingContext<'a>,
     pub schedule: Schedule,
     pub steps: Range<u64>,
     /// The multiple of the feedback errors at the first step.
@@ -34,8 +34,8 @@ pub struct Descent<'a> {
 
 /// Improves `candidate`, and extends its history. Its memory holds each factor's velocity.
 pub fn descend(descent: &Descent, candidate: &mut Candidate, abandon: &AtomicBool) -> Option<()> {
-    let &Descent { bench, schedule, initial_errors, samples, watched, .. } = descent;
-    let problem = bench.problem;
+    let &Descent { context, schedule, initial_errors, samples, watched, .. } = descent;
+    let problem = context.problem;
     let link = Transition::new(&problem.feedback, problem.bits);
     let Candidate { matrices, memory, scales, history, .. } = candidate;
     let (factors, velocities) = (&mut matrices.0, &mut memory.0);
@@ -49,7 +49,7 @@ pub fn descend(descent: &Descent, candidate: &mut Candidate, abandon: &AtomicBoo
         let errors = 1.0 + (initial_errors - 1.0) * (1.0 - fraction / SETTLING).max(0.0);
         let first = samples.first + step * samples.groups as u64;
         let pulls =
-            bench.pulls(factors, &link.with_errors(errors as f32), Samples { first, ..samples });
+            context.pulls(factors, &link.with_errors(errors as f32), Samples { first, ..samples });
         let rate = schedule.rates.0 + (schedule.rates.1 - schedule.rates.0) * fraction;
         let states = factors.iter_mut().zip(velocities.iter_mut()).zip(scales.iter_mut());
         for (((factor, velocity), scale), pull) in states.zip(pulls) {
@@ -60,7 +60,7 @@ pub fn descend(descent: &Descent, candidate: &mut Candidate, abandon: &AtomicBoo
             problem.constrain(factor);
         }
         if (step + 1) % ROUND_STEPS == 0 {
-            let cost = bench.cost(factors, watched);
+            let cost = context.cost(factors, watched);
             history.push(history.last().map_or(cost, |last| last.min(cost)));
         }
     }

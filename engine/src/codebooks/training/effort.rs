@@ -74,7 +74,7 @@ pub struct Schedule {
 
 /// Equal stretches of samples, of which a slice takes one.
 #[derive(Clone, Copy, Debug)]
-pub struct Parts {
+pub struct SampleSplit {
     pub count: u64,
     pub groups: usize,
 }
@@ -88,13 +88,13 @@ pub enum Phase {
     /// Descent of copies, which are then averaged.
     Polish(Schedule),
     /// The paper's algorithm, whose every step takes all these parts.
-    Printed(Parts),
+    Printed(SampleSplit),
     /// Annealing of the indices.
     Reorder,
     /// Scoring every entrant on the same samples.
-    Rank(Parts),
+    Rank(SampleSplit),
     /// Scoring the winner on fresh samples, each entrant on its own.
-    Measure(Parts),
+    Measure(SampleSplit),
 }
 
 impl Covq {
@@ -139,11 +139,11 @@ impl Covq {
     fn printed(&self) -> Phase {
         let all = self.training_samples.div_ceil(LANES as u64) as usize;
         let groups = ((UNIT_COST / 1.5 / self.group_cost()) as usize / TILE).max(1) * TILE;
-        Phase::Printed(Parts { count: all.div_ceil(groups) as u64, groups: groups.min(all) })
+        Phase::Printed(SampleSplit { count: all.div_ceil(groups) as u64, groups: groups.min(all) })
     }
 
     /// At least `least` parts that together hold about `groups` groups, or what `budget` buys.
-    fn parts(&self, least: u64, groups: u64, budget: f64) -> Parts {
+    fn parts(&self, least: u64, groups: u64, budget: f64) -> SampleSplit {
         let problem = &self.problem;
         let whole_set = problem
             .channel
@@ -158,7 +158,7 @@ impl Covq {
             * least;
         let cycle = if problem.is_tilted() { Model::cycle(problem.count()) } else { 1 };
         let size = (groups.div_ceil(count) as usize).next_multiple_of(cycle);
-        Parts { count: groups.div_ceil(size as u64).next_multiple_of(least), groups: size }
+        SampleSplit { count: groups.div_ceil(size as u64).next_multiple_of(least), groups: size }
     }
 
     /// Each stage's phase and number of entrants.

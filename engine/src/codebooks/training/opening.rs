@@ -6,7 +6,7 @@
 
 use super::covq::START_STREAM;
 use super::effort::Phase;
-use super::pass::Bench;
+use super::pass::TrainingContext;
 use super::plain::Examples;
 use super::{Algorithm, Covq, Problem};
 use crate::link::Precoders;
@@ -64,7 +64,12 @@ impl Covq {
     }
 
     /// The factors with which an entrant of the first stage begins.
-    pub(super) fn first_factors(&self, bench: Bench, phase: Phase, entrant: usize) -> Precoders {
+    pub(super) fn first_factors(
+        &self,
+        context: TrainingContext,
+        phase: Phase,
+        entrant: usize,
+    ) -> Precoders {
         let (problem, count) = (&self.problem, self.problem.count());
         let (rows, columns, key) =
             (problem.dimension, problem.columns, self.stream(START_STREAM).child(entrant as u64));
@@ -86,7 +91,7 @@ impl Covq {
         let examples = if problem.is_tilted() {
             Vec::new()
         } else {
-            bench.isa.run(Examples { bench, samples })
+            context.isa.run(Examples { context, samples })
         };
         let aims: Vec<Matrix> =
             (0..count).map(|at| aim(problem, examples.get(at), &mut rng)).collect();

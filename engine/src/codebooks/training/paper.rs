@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::effort::{Parts, ROUND_STEPS};
+use super::effort::{ROUND_STEPS, SampleSplit};
 use super::model::{Model, Sampling};
-use super::pass::{Bench, Samples};
+use super::pass::{Samples, TrainingContext};
 use super::tilted::{Cells, TiltedPass};
 use crate::codebooks::Candidate;
 use crate::feedback::Transition;
@@ -20,17 +20,17 @@ pub const ROUNDS: u64 = 50;
 /// The history gains the objective at each assignment. The memory holds the precoders then, and
 /// after them the gradient so far; the one scale is the objective so far.
 pub fn iterate(
-    bench: Bench,
+    context: TrainingContext,
     (m, steps): (f64, Range<u64>),
-    (all, parts): (Samples, Parts),
+    (all, parts): (Samples, SampleSplit),
     candidate: &mut Candidate,
     abandon: &AtomicBool,
 ) -> Option<()> {
-    let problem = bench.problem;
+    let problem = context.problem;
     let transition = &Transition::new(&problem.feedback, problem.bits);
     let pass = |precoders: &[Matrix], samples, cells: Cells<'_>, with_gradient| {
         let model = &Model::new(problem, problem.eta(), precoders, Sampling::Uniform);
-        bench.isa.run(TiltedPass { problem, model, transition, samples, cells, with_gradient })
+        context.isa.run(TiltedPass { problem, model, transition, samples, cells, with_gradient })
     };
     let Candidate { matrices, memory, scales, history, .. } = candidate;
     let (precoders, mut cells) = (&mut matrices.0, Vec::new());

@@ -62,7 +62,7 @@ pub struct Measurement {
 
 /// What passes run on.
 #[derive(Clone, Copy)]
-pub struct Bench<'a> {
+pub struct TrainingContext<'a> {
     pub isa: Isa,
     pub problem: &'a Problem,
     /// The problem's channel, or another part of the same set.
@@ -70,7 +70,7 @@ pub struct Bench<'a> {
     pub set: Option<&'a Arc<ChannelSet>>,
 }
 
-impl Bench<'_> {
+impl TrainingContext<'_> {
     /// The mean cost of `factors` on the problem's feedback link.
     pub fn cost(&self, factors: &[Matrix], samples: Samples) -> f64 {
         let transition = Transition::new(&self.problem.feedback, self.problem.bits);
@@ -97,7 +97,7 @@ impl Bench<'_> {
         let Self { isa, problem, .. } = *self;
         if !problem.is_tilted() {
             return isa.run(PlainPass {
-                bench: *self,
+                context: *self,
                 factors,
                 transition,
                 samples,

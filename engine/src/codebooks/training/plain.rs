@@ -6,7 +6,7 @@
 
 use fearless_simd_macros::simd;
 
-use super::pass::{Bench, Measurement, Samples};
+use super::pass::{Measurement, Samples, TrainingContext};
 use crate::channel::Fading;
 use crate::feedback::Transition;
 use crate::link::{Scorer, Slopes, Viewer};
@@ -27,7 +27,7 @@ pub fn wrong_draws(count: usize) -> usize {
 
 /// A pass over some samples.
 pub struct PlainPass<'a> {
-    pub bench: Bench<'a>,
+    pub context: TrainingContext<'a>,
     pub factors: &'a [Matrix],
     pub transition: &'a Transition,
     pub samples: Samples,
@@ -39,7 +39,12 @@ impl Kernel for PlainPass<'_> {
 
     #[simd]
     fn run<S: Simd>(self, simd: S) -> Measurement {
-        let Self { bench: Bench { problem, channel, set, .. }, transition, samples, .. } = self;
+        let Self {
+            context: TrainingContext { problem, channel, set, .. },
+            transition,
+            samples,
+            ..
+        } = self;
         let (score, count) = (problem.score(), problem.count());
         let table: Vec<Matrix> = self.factors.iter().map(|factor| problem.whole(factor)).collect();
         let mut fading = Fading::new(simd, channel, problem.antennas, set);
@@ -157,7 +162,7 @@ impl<S: Simd> Gradient<S> {
 
 /// Draws the channels of `samples`, each with a column for every receive antenna and frequency.
 pub struct Examples<'a> {
-    pub bench: Bench<'a>,
+    pub context: TrainingContext<'a>,
     pub samples: Samples,
 }
 
@@ -165,7 +170,7 @@ impl Kernel for Examples<'_> {
     type Output = Vec<Matrix>;
 
     fn run<S: Simd>(self, simd: S) -> Vec<Matrix> {
-        let Bench { problem, channel, set, .. } = self.bench;
+        let TrainingContext { problem, channel, set, .. } = self.context;
         let mut fading = Fading::new(simd, channel, problem.antennas, set);
         let example = |at: usize| {
             if at.is_multiple_of(LANES) {

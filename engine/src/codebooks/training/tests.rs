@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::effort::Parts;
-use super::pass::{Bench, Samples};
+use super::effort::SampleSplit;
+use super::pass::{Samples, TrainingContext};
 use super::*;
 use crate::channel::{Correlation, Gaussian};
 use crate::codebooks::{Candidate, Packing, Recipe, Search};
@@ -74,15 +74,15 @@ fn random_factors(problem: &Problem) -> Vec<Matrix> {
         .0
 }
 
-fn bench(problem: &Problem) -> Bench<'_> {
-    Bench { isa: Isa::selected().unwrap(), problem, channel: &problem.channel, set: None }
+fn context(problem: &Problem) -> TrainingContext<'_> {
+    TrainingContext { isa: Isa::selected().unwrap(), problem, channel: &problem.channel, set: None }
 }
 
 #[test]
 fn the_objective_is_the_naive_one() {
     for problem in problems() {
         let factors = random_factors(&problem);
-        let fast = bench(&problem).cost(&factors, Samples::all(Key::new(1), 1 << 16));
+        let fast = context(&problem).cost(&factors, Samples::all(Key::new(1), 1 << 16));
         let (precoders, labels) = (
             Arc::new(problem.precoders(&Precoders(factors))),
             Labels::new(&[problem.count()], &[]),
@@ -114,7 +114,7 @@ fn the_objective_is_the_naive_one() {
 fn the_pull_is_the_objectives_slope() {
     for problem in problems() {
         let (factors, samples) = (random_factors(&problem), Samples::all(Key::new(1), 1 << 16));
-        let pull = &bench(&problem).pulls(
+        let pull = &context(&problem).pulls(
             &factors,
             &Transition::new(&problem.feedback, problem.bits),
             samples,
@@ -126,7 +126,7 @@ fn the_pull_is_the_objectives_slope() {
         let cost = |step: f64| {
             let mut factors = factors.clone();
             factors[1] += direction.scale(step);
-            bench(&problem).cost(&factors, samples)
+            context(&problem).cost(&factors, samples)
         };
         let free = 1.0 - problem.min_eigenvalue;
         let scale =
@@ -178,18 +178,18 @@ fn the_printed_algorithm_is_the_same_in_parts_and_across_slices() {
     let [.., problem] = problems();
     let mut rng = Key::new(1).scalar_rng();
     let start = problem.constrained((0..4).map(|_| matrix::random(3, 3, &mut rng)).collect());
-    let train = |parts: Parts, slice: usize| {
+    let train = |parts: SampleSplit, slice: usize| {
         let (mut candidate, steps) = (Candidate::new(start.clone()), 25 * parts.count);
         for first in (0..steps).step_by(slice) {
             let steps = (30.0, first..steps.min(first + slice as u64));
             let samples = (Samples::all(Key::new(2), 37), parts);
-            paper::iterate(bench(&problem), steps, samples, &mut candidate, &NEVER).unwrap();
+            paper::iterate(context(&problem), steps, samples, &mut candidate, &NEVER).unwrap();
         }
         candidate
     };
-    let whole = train(Parts { count: 1, groups: 37 }, 25);
-    assert_eq!(whole.matrices, train(Parts { count: 1, groups: 37 }, 7).matrices);
-    let cut = train(Parts { count: 3, groups: 16 }, 2);
+    let whole = train(SampleSplit { count: 1, groups: 37 }, 25);
+    assert_eq!(whole.matrices, train(SampleSplit { count: 1, groups: 37 }, 7).matrices);
+    let cut = train(SampleSplit { count: 3, groups: 16 }, 2);
     for (a, b) in whole.matrices.0.iter().zip(&cut.matrices.0) {
         assert!((a - b).norm() < 1e-4);
     }

@@ -24,15 +24,15 @@ impl Distinct {
     pub fn add(&mut self, vector: &[Cx]) -> (usize, Cx) {
         let pivot = vector.iter().find(|entry| entry.norm_sqr() > 1e-6);
         let turn = pivot.map_or(Cx::ONE, |entry| entry / entry.norm_sqr().sqrt());
-        let upright = vector.iter().map(|entry| entry * turn.conj());
+        let aligned = vector.iter().map(|entry| entry * turn.conj());
         let round = |part: f64| (part * RESOLUTION + WHOLE).to_bits();
         self.key.clear();
-        self.key.extend(upright.clone().map(|entry| [round(entry.re), round(entry.im)]));
+        self.key.extend(aligned.clone().map(|entry| [round(entry.re), round(entry.im)]));
         if let Some(&position) = self.positions.get(&self.key) {
             return (position, turn);
         }
         self.positions.insert(self.key.clone(), self.vectors.len());
-        self.vectors.push(upright.collect());
+        self.vectors.push(aligned.collect());
         (self.vectors.len() - 1, turn)
     }
 }

@@ -5,7 +5,7 @@
 //! multiplied once.
 
 mod distinct;
-mod plan;
+mod product_tree;
 mod quartets;
 
 use fearless_simd_macros::simd;
@@ -14,13 +14,13 @@ use super::leader::Leader;
 use crate::matrix::{Cx, Matrix};
 use crate::simd::*;
 use distinct::Distinct;
-use plan::{Pieces, Plan};
+use product_tree::{Pieces, ProductTree};
 use quartets::Quartets;
 
 /// The columns of a codebook.
 #[derive(Clone, Debug)]
 pub struct Columns {
-    plan: Plan,
+    tree: ProductTree,
     quartets: Option<Quartets>,
     /// The column at each place of each precoder.
     pub places: Vec<usize>,
@@ -31,8 +31,8 @@ impl Columns {
     pub fn plain(table: &[Matrix], amplitude: f64) -> Self {
         let columns: Vec<&[Cx]> =
             table.iter().flat_map(|p| p.as_slice().chunks(p.nrows())).collect();
-        let plan = Plan::Whole(Pieces::new(&columns, 0, amplitude));
-        Self { plan, quartets: None, places: (0..columns.len()).collect() }
+        let tree = ProductTree::Whole(Pieces::new(&columns, 0, amplitude));
+        Self { tree, quartets: None, places: (0..columns.len()).collect() }
     }
 
     /// Those of `table` times `amplitude`, with what they have in common found.
@@ -40,23 +40,23 @@ impl Columns {
         let mut whole = Distinct::default();
         let columns = table.iter().flat_map(|p| p.as_slice().chunks(p.nrows()));
         let places = columns.map(|column| whole.add(column).0).collect();
-        let plan = Plan::new(&whole, 0, amplitude);
-        Self { quartets: Quartets::of(&plan), plan, places }
+        let tree = ProductTree::new(&whole, 0, amplitude);
+        Self { quartets: Quartets::of(&tree), tree, places }
     }
 
     /// The complex products that each row of a channel costs.
     pub fn cost(&self) -> usize {
-        self.plan.cost()
+        self.tree.cost()
     }
 
     /// The distinct columns, perhaps with one to spare.
     pub fn count(&self) -> usize {
-        self.plan.count()
+        self.tree.count()
     }
 
     /// The entries that [`Self::multiply`] needs for each row.
     pub fn space(&self) -> usize {
-        self.plan.space()
+        self.tree.space()
     }
 
     /// Fills the start of `products` with `column^H h`, by column and then by row of `gains`.
@@ -70,7 +70,7 @@ impl Columns {
         products: &mut [ComplexLanes<S>],
         powers: Option<&mut [Lanes<S>]>,
     ) {
-        self.plan.multiply(simd, (gains, rows), products, powers);
+        self.tree.multiply(simd, (gains, rows), products, powers);
     }
 
     /// The column with the largest sum of squares, and that sum, if the columns come in quartets.
@@ -82,10 +82,10 @@ impl Columns {
         (gains, rows): (&[ComplexLanes<S>], usize),
         space: &mut [ComplexLanes<S>],
     ) -> Option<Leader<S>> {
-        let (Plan::Halved(halves, _), Some(quartets)) = (&self.plan, &self.quartets) else {
+        let (ProductTree::Halved(halves, _), Some(quartets)) = (&self.tree, &self.quartets) else {
             return None;
         };
-        let halves = Plan::multiply_halves(halves, simd, (gains, rows), space);
+        let halves = ProductTree::multiply_halves(halves, simd, (gains, rows), space);
         Some(match rows {
             1 => quartets.strongest(simd, halves, 1),
             _ => quartets.strongest(simd, halves, rows),

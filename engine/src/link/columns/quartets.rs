@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::plan::Plan;
+use super::product_tree::ProductTree;
 use crate::link::leader::Leader;
 use crate::simd::*;
 
@@ -23,9 +23,9 @@ pub struct Quartets {
 }
 
 impl Quartets {
-    /// Those of a plan's last step, if no column is left over.
-    pub fn of(plan: &Plan) -> Option<Self> {
-        let Plan::Halved(_, joins) = plan else { return None };
+    /// Those of a tree's last step, if no column is left over.
+    pub fn of(tree: &ProductTree) -> Option<Self> {
+        let ProductTree::Halved(_, joins) = tree else { return None };
         let mut quartets = BTreeMap::<_, [u32; 4]>::new();
         for (&(a, b, turn), column) in joins.iter().zip(0..) {
             let at = TURNS.iter().position(|quarter| (quarter - turn).norm_sqr() < 1e-13)?;

@@ -58,13 +58,13 @@ impl Pieces {
 
 /// A way to multiply by many vectors.
 #[derive(Clone, Debug)]
-pub enum Plan {
+pub enum ProductTree {
     Whole(Pieces),
     /// The upper and the lower halves, and for each vector its two and the turn of the lower one.
-    Halved(Box<[Plan; 2]>, Vec<(usize, usize, Cx32)>),
+    Halved(Box<[ProductTree; 2]>, Vec<(usize, usize, Cx32)>),
 }
 
-impl Plan {
+impl ProductTree {
     /// The cheapest for `distinct`, whose vectors start at this antenna.
     pub fn new(distinct: &Distinct, first_antenna: usize, amplitude: f64) -> Self {
         let vectors: Vec<&[Cx]> = distinct.vectors.iter().map(Vec::as_slice).collect();
