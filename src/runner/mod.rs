@@ -17,7 +17,7 @@ use tokio::sync::{Semaphore, watch};
 use tokio_util::sync::CancellationToken;
 
 use crate::spec::limits::Limits;
-use crate::store::{Deletion, Job, JobFilter, Page, Store, StoreError, Stored};
+use crate::store::{Deletion, Job, JobFilter, Page, Store, StoreError, StoreResult};
 use crate::study::SpecError;
 use crate::study::library::Library;
 use active::ActiveJob;
@@ -123,7 +123,7 @@ impl Runner {
         scheduler: Arc<Scheduler>,
         limits: Limits,
         capacity: Capacity,
-    ) -> Stored<Arc<Self>> {
+    ) -> StoreResult<Arc<Self>> {
         let unfinished = store.unfinished_jobs().await?;
         let runner = Arc::new(Self {
             store,
@@ -150,7 +150,7 @@ impl Runner {
     }
 
     /// The job with this id, through its changes until it ends.
-    pub async fn watch(&self, id: &str) -> Stored<Option<watch::Receiver<Job>>> {
+    pub async fn watch(&self, id: &str) -> StoreResult<Option<watch::Receiver<Job>>> {
         match self.live_job(id) {
             Some(live) => Ok(Some(live.state.subscribe())),
             None => Ok(self.store.job(id).await?.map(|job| watch::channel(job).1)),
@@ -158,7 +158,7 @@ impl Runner {
     }
 
     /// The job with this id, once it has ended or `patience` has run out.
-    pub async fn job(&self, id: &str, patience: Duration) -> Stored<Option<Job>> {
+    pub async fn job(&self, id: &str, patience: Duration) -> StoreResult<Option<Job>> {
         let Some(mut changes) = self.watch(id).await? else { return Ok(None) };
         if !patience.is_zero() {
             let ended =
@@ -169,7 +169,7 @@ impl Runner {
     }
 
     /// The jobs that `filter` selects, with their progress as of now.
-    pub async fn jobs(&self, filter: &JobFilter) -> Stored<Page<Job>> {
+    pub async fn jobs(&self, filter: &JobFilter) -> StoreResult<Page<Job>> {
         let mut page = self.store.jobs(filter).await?;
         for job in &mut page.items {
             let current = self.live_job(&job.id).map(|live| live.state.borrow().clone());
@@ -192,7 +192,7 @@ impl Runner {
 
     /// Those of `ids` that exist. A running job's result may name a codebook before the job is
     /// next saved, and it is then saved here.
-    pub async fn library(&self, ids: &[String]) -> Stored<Library> {
+    pub async fn library(&self, ids: &[String]) -> StoreResult<Library> {
         let running: Vec<_> =
             lock(&self.live).values().filter_map(|live| lock(&live.active).clone()).collect();
         let mut library = self.store.library(ids).await?;

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use super::{Store, Stored};
+use super::{Store, StoreResult};
 
 /// The size of every chunk but a set's last. It is a whole number of entries.
 pub const CHUNK_BYTES: usize = 2 << 20;
@@ -43,7 +43,12 @@ impl Drop for Draft {
 }
 
 impl Store {
-    pub(super) async fn add_chunk(&self, draft: &Draft, number: i64, bytes: Vec<u8>) -> Stored<()> {
+    pub(super) async fn add_chunk(
+        &self,
+        draft: &Draft,
+        number: i64,
+        bytes: Vec<u8>,
+    ) -> StoreResult<()> {
         let insert = "INSERT INTO channel_chunks (chunk_key, number, entries) VALUES (?, ?, ?)";
         sqlx::query(insert).bind(draft.key).bind(number).bind(bytes).execute(&self.writer).await?;
         // SQLite's own checkpoints fail in silence on a full disk. The log would then grow until
@@ -52,7 +57,7 @@ impl Store {
     }
 
     /// The bytes of a chunk of the set with this id. `None` past its last, or if there is no set.
-    pub async fn chunk(&self, id: &str, number: i64) -> Stored<Option<Vec<u8>>> {
+    pub async fn chunk(&self, id: &str, number: i64) -> StoreResult<Option<Vec<u8>>> {
         let select = "SELECT entries FROM channel_sets JOIN channel_chunks USING (chunk_key) \
             WHERE id = ? AND number = ?";
         Ok(sqlx::query_scalar(select).bind(id).bind(number).fetch_optional(&self.readers).await?)
@@ -66,7 +71,7 @@ impl Store {
         }
     }
 
-    async fn try_sweep(&self) -> Stored<()> {
+    async fn try_sweep(&self) -> StoreResult<()> {
         let select =
             "SELECT chunk_key FROM channel_chunks EXCEPT SELECT chunk_key FROM channel_sets";
         let mut keys: Vec<i64> = sqlx::query_scalar(select).fetch_all(&self.readers).await?;
@@ -93,7 +98,7 @@ impl Store {
 
     /// Copies the log into the file as far as readers allow. Returns whether that was all of it,
     /// which is when the file takes its new length.
-    pub(super) async fn checkpoint(&self) -> Stored<bool> {
+    pub(super) async fn checkpoint(&self) -> StoreResult<bool> {
         let query = sqlx::query_as("PRAGMA wal_checkpoint(PASSIVE)");
         let (_, logged, copied): (i64, i64, i64) = query.fetch_one(&self.writer).await?;
         Ok(logged == copied)

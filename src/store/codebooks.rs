@@ -2,14 +2,14 @@
 
 use sqlx::SqliteConnection;
 
-use super::{Deletion, Page, Store, Stored};
+use super::{Deletion, Page, Store, StoreResult};
 use crate::study::library::{CodebookRecord, CodebookSummary, Library};
 
 /// An id fixes a codebook's content, so one that is there already stays as it is.
 pub(super) async fn insert(
     connection: &mut SqliteConnection,
     record: &CodebookRecord,
-) -> Stored<()> {
+) -> StoreResult<()> {
     sqlx::query(
         "INSERT INTO codebooks (id, summary, record) VALUES (?, ?, ?) ON CONFLICT (id) DO NOTHING",
     )
@@ -23,27 +23,27 @@ pub(super) async fn insert(
 
 impl Store {
     /// Stores a codebook.
-    pub async fn add_codebook(&self, record: &CodebookRecord) -> Stored<()> {
+    pub async fn add_codebook(&self, record: &CodebookRecord) -> StoreResult<()> {
         let mut transaction = self.begin().await?;
         insert(&mut transaction, record).await?;
         Ok(transaction.commit().await?)
     }
 
     /// Those of `ids` that are stored.
-    pub async fn library(&self, ids: &[String]) -> Stored<Library> {
+    pub async fn library(&self, ids: &[String]) -> StoreResult<Library> {
         let select =
             "SELECT id, record FROM codebooks WHERE id IN (SELECT value FROM json_each(?))";
         self.records(select, ids).await
     }
 
     /// Up to `limit` codebooks from before the position `before`.
-    pub async fn codebooks(&self, before: i64, limit: usize) -> Stored<Page<CodebookSummary>> {
+    pub async fn codebooks(&self, before: i64, limit: usize) -> StoreResult<Page<CodebookSummary>> {
         let select = "SELECT position, summary FROM codebooks WHERE position < ? ORDER BY position DESC LIMIT ?";
         self.page_of_json(select, before, limit).await
     }
 
     /// Deletes a codebook, unless an unfinished job needs it.
-    pub async fn delete_codebook(&self, id: &str) -> Stored<Deletion> {
+    pub async fn delete_codebook(&self, id: &str) -> StoreResult<Deletion> {
         self.delete_unless_needed("DELETE FROM codebooks WHERE id = ?", id).await
     }
 }

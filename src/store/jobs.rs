@@ -9,7 +9,7 @@ use sqlx::sqlite::SqliteRow;
 use sqlx::{QueryBuilder, Row, Sqlite};
 use utoipa::ToSchema;
 
-use super::{Page, Store, Stored, codebooks};
+use super::{Page, Store, StoreResult, codebooks};
 use crate::channel::ChannelSet;
 use crate::spec::JobSpec;
 use crate::spec::fields::name_of;
@@ -77,7 +77,7 @@ impl Job {
     }
 
     /// What a search looks in: the id, kind, name and curve labels, in lower case.
-    fn keywords(&self) -> Stored<String> {
+    fn keywords(&self) -> StoreResult<String> {
         let spec: Value = serde_json::from_str(self.spec.get())?;
         let curves = spec["curves"].as_array().into_iter().flatten();
         let mut words =
@@ -120,11 +120,11 @@ pub struct JobFilter {
 
 const SELECT_JOBS: &str = "SELECT jobs.*, spec FROM jobs JOIN job_specs ON job = position WHERE ";
 
-fn read_status(row: &SqliteRow) -> Stored<Status> {
+fn read_status(row: &SqliteRow) -> StoreResult<Status> {
     Ok(serde_json::from_value(Value::String(row.try_get("status")?))?)
 }
 
-fn read_job(row: &SqliteRow) -> Stored<Job> {
+fn read_job(row: &SqliteRow) -> StoreResult<Job> {
     Ok(Job {
         id: row.try_get("id")?,
         kind: row.try_get("kind")?,
@@ -146,7 +146,7 @@ fn read_job(row: &SqliteRow) -> Stored<Job> {
 
 impl Store {
     /// Stores a new job.
-    pub async fn add_job(&self, new: &NewJob) -> Stored<()> {
+    pub async fn add_job(&self, new: &NewJob) -> StoreResult<()> {
         let (job, mut transaction) = (&new.job, self.begin().await?);
         let insert = "INSERT INTO jobs \
             (id, kind, name, keywords, warnings, status, created_at, idempotency_key, request_hash) \
@@ -176,7 +176,7 @@ impl Store {
     }
 
     /// Saves `job`'s name and spec.
-    pub async fn rename_job(&self, job: &Job) -> Stored<()> {
+    pub async fn rename_job(&self, job: &Job) -> StoreResult<()> {
         let mut transaction = self.begin().await?;
         let update =
             sqlx::query("UPDATE jobs SET name = ?, keywords = ?, is_renamed = 1 WHERE id = ?");
@@ -193,20 +193,20 @@ impl Store {
     }
 
     /// The job with this id.
-    pub async fn job(&self, id: &str) -> Stored<Option<Job>> {
+    pub async fn job(&self, id: &str) -> StoreResult<Option<Job>> {
         let mut query = QueryBuilder::<Sqlite>::new(SELECT_JOBS);
         let row = query.push("id = ").push_bind(id).build().fetch_optional(&self.readers).await?;
         row.as_ref().map(read_job).transpose()
     }
 
     /// The id and request hash of the job that was posted with this idempotency key.
-    pub async fn job_with_key(&self, key: &str) -> Stored<Option<(String, String)>> {
+    pub async fn job_with_key(&self, key: &str) -> StoreResult<Option<(String, String)>> {
         let query = sqlx::query_as("SELECT id, request_hash FROM jobs WHERE idempotency_key = ?");
         Ok(query.bind(key).fetch_optional(&self.readers).await?)
     }
 
     /// The jobs that `filter` selects.
-    pub async fn jobs(&self, filter: &JobFilter) -> Stored<Page<Job>> {
+    pub async fn jobs(&self, filter: &JobFilter) -> StoreResult<Page<Job>> {
         let mut query = QueryBuilder::<Sqlite>::new(SELECT_JOBS);
         query.push("position < ").push_bind(filter.before);
         if let Some(status) = filter.status {
@@ -218,11 +218,11 @@ impl Store {
         query.push(" ORDER BY position DESC LIMIT ").push_bind(filter.limit as i64 + 1);
         let rows = query.build().fetch_all(&self.readers).await?;
         let rows = rows.iter().map(|row| Ok((row.try_get("position")?, read_job(row)?)));
-        Ok(Page::new(rows.collect::<Stored<_>>()?, filter.limit))
+        Ok(Page::new(rows.collect::<StoreResult<_>>()?, filter.limit))
     }
 
     /// The unfinished jobs, oldest first, each with its starts since it last saved new work.
-    pub async fn unfinished_jobs(&self) -> Stored<Vec<(Job, u32)>> {
+    pub async fn unfinished_jobs(&self) -> StoreResult<Vec<(Job, u32)>> {
         let mut query = QueryBuilder::<Sqlite>::new(SELECT_JOBS);
         query.push("status IN ('queued', 'running') ORDER BY position");
         let rows = query.build().fetch_all(&self.readers).await?;
@@ -230,14 +230,14 @@ impl Store {
     }
 
     /// The number of jobs with each status that has any.
-    pub async fn job_counts(&self) -> Stored<Vec<(Status, i64)>> {
+    pub async fn job_counts(&self) -> StoreResult<Vec<(Status, i64)>> {
         let query = sqlx::query("SELECT status, count(*) AS jobs FROM jobs GROUP BY status");
         let rows = query.fetch_all(&self.readers).await?;
         rows.iter().map(|row| Ok((read_status(row)?, row.try_get("jobs")?))).collect()
     }
 
     /// A job's saved result and checkpoint.
-    pub async fn snapshot(&self, id: &str) -> Stored<Option<Snapshot>> {
+    pub async fn snapshot(&self, id: &str) -> StoreResult<Option<Snapshot>> {
         let query = sqlx::query_as(
             "SELECT result, checkpoint FROM job_results JOIN jobs ON job = position WHERE id = ?",
         );
@@ -248,7 +248,7 @@ impl Store {
 
     /// Saves `job`'s state. Without a snapshot this is a start, and is counted as fruitless until
     /// a snapshot follows.
-    pub async fn save_job(&self, job: &Job, snapshot: Option<&Snapshot>) -> Stored<()> {
+    pub async fn save_job(&self, job: &Job, snapshot: Option<&Snapshot>) -> StoreResult<()> {
         for (record, set) in snapshot.map_or(&[][..], |snapshot| &snapshot.sets) {
             self.keep_set(record, set).await?;
         }
@@ -284,7 +284,7 @@ impl Store {
     }
 
     /// Deletes a job with its result. Returns whether there was one.
-    pub async fn delete_job(&self, id: &str) -> Stored<bool> {
+    pub async fn delete_job(&self, id: &str) -> StoreResult<bool> {
         let deleted =
             sqlx::query("DELETE FROM jobs WHERE id = ?").bind(id).execute(&self.writer).await?;
         Ok(deleted.rows_affected() > 0)

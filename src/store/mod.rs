@@ -49,7 +49,7 @@ fn primary_code(error: &sqlx::Error) -> Option<u32> {
 }
 
 /// The result of using the database.
-pub type Stored<T> = Result<T, StoreError>;
+pub type StoreResult<T> = Result<T, StoreError>;
 
 /// Some rows, newest first, and the position from which the next page starts.
 pub struct Page<T> {
@@ -83,7 +83,7 @@ pub struct Store {
 
 impl Store {
     /// A transaction that takes the write lock at once, so that it waits rather than fails midway.
-    async fn begin(&self) -> Stored<Transaction<'static, Sqlite>> {
+    async fn begin(&self) -> StoreResult<Transaction<'static, Sqlite>> {
         Ok(self.writer.begin_with("BEGIN IMMEDIATE").await?)
     }
 
@@ -92,7 +92,7 @@ impl Store {
         &self,
         select: &'static str,
         ids: &[String],
-    ) -> Stored<HashMap<String, T>> {
+    ) -> StoreResult<HashMap<String, T>> {
         let query = sqlx::query_as(select).bind(serde_json::to_string(ids)?);
         let rows: Vec<(String, String)> = query.fetch_all(&self.readers).await?;
         rows.into_iter().map(|(id, text)| Ok((id, serde_json::from_str(&text)?))).collect()
@@ -104,12 +104,12 @@ impl Store {
         select: &'static str,
         before: i64,
         limit: usize,
-    ) -> Stored<Page<T>> {
+    ) -> StoreResult<Page<T>> {
         let query = sqlx::query_as(select).bind(before).bind(limit as i64 + 1);
         let rows: Vec<(i64, String)> = query.fetch_all(&self.readers).await?;
         let rows =
             rows.into_iter().map(|(position, text)| Ok((position, serde_json::from_str(&text)?)));
-        Ok(Page::new(rows.collect::<Stored<_>>()?, limit))
+        Ok(Page::new(rows.collect::<StoreResult<_>>()?, limit))
     }
 
     /// Closes the connections. The last to close folds the write-ahead log into the file.

@@ -1,6 +1,6 @@
 //! Keeping the codebooks and channel sets that unfinished jobs need.
 
-use super::{Store, Stored};
+use super::{Store, StoreResult};
 
 /// What came of asking to delete a codebook or a channel set.
 pub enum Deletion {
@@ -16,7 +16,7 @@ impl Store {
         &self,
         delete: &'static str,
         id: &str,
-    ) -> Stored<Deletion> {
+    ) -> StoreResult<Deletion> {
         let mut transaction = self.begin().await?;
         let deleted = sqlx::query(delete).bind(id).execute(&mut *transaction).await?;
         let needs = sqlx::query_scalar(

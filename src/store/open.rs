@@ -9,7 +9,7 @@ use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, S
 use sqlx::{ConnectOptions, Connection};
 
 use super::migrations::migrator;
-use super::{Store, Stored, primary_code};
+use super::{Store, StoreResult, primary_code};
 
 /// Set by the first migration.
 const APPLICATION_ID: i64 = 0x4245_414D;
@@ -76,7 +76,7 @@ impl Store {
 
     /// Has the file shrink when rows are deleted. That takes rewriting it once, which cannot be
     /// done inside a migration's transaction.
-    async fn let_shrink(&self) -> Stored<()> {
+    async fn let_shrink(&self) -> StoreResult<()> {
         let mode: i64 = sqlx::query_scalar("PRAGMA auto_vacuum").fetch_one(&self.writer).await?;
         if mode == 0 {
             sqlx::raw_sql("PRAGMA auto_vacuum = FULL; VACUUM").execute(&self.writer).await?;

@@ -8,7 +8,7 @@ use futures_util::{Stream, StreamExt, stream};
 use tokio::sync::Mutex;
 
 use super::chunks::CHUNK_BYTES;
-use super::{Deletion, Page, Store, StoreError, Stored};
+use super::{Deletion, Page, Store, StoreError, StoreResult};
 use crate::channel::ChannelSet;
 use crate::files::set_export::ENTRY_BYTES;
 use crate::simd::Cx32;
@@ -25,7 +25,7 @@ impl Store {
         &self,
         record: &SetRecord,
         chunks: impl Stream<Item = io::Result<Vec<u8>>>,
-    ) -> Stored<()> {
+    ) -> StoreResult<()> {
         let (id, record) = (&record.summary.id, serde_json::to_string(record)?);
         let update = sqlx::query("UPDATE channel_sets SET record = ? WHERE id = ?");
         if update.bind(&record).bind(id).execute(&self.writer).await?.rows_affected() > 0 {
@@ -47,7 +47,7 @@ impl Store {
     }
 
     /// Stores a set that a job has made, unless it is there already.
-    pub async fn keep_set(&self, record: &SetRecord, set: &ChannelSet) -> Stored<()> {
+    pub async fn keep_set(&self, record: &SetRecord, set: &ChannelSet) -> StoreResult<()> {
         if self.set_record(&set.id).await?.is_some() {
             return Ok(());
         }
@@ -56,25 +56,28 @@ impl Store {
     }
 
     /// The records of those of `ids` that are stored.
-    pub async fn set_records(&self, ids: &[String]) -> Stored<HashMap<String, Arc<SetRecord>>> {
+    pub async fn set_records(
+        &self,
+        ids: &[String],
+    ) -> StoreResult<HashMap<String, Arc<SetRecord>>> {
         let select =
             "SELECT id, record FROM channel_sets WHERE id IN (SELECT value FROM json_each(?))";
         self.records(select, ids).await
     }
 
     /// The record of the set with this id.
-    pub async fn set_record(&self, id: &str) -> Stored<Option<Arc<SetRecord>>> {
+    pub async fn set_record(&self, id: &str) -> StoreResult<Option<Arc<SetRecord>>> {
         Ok(self.set_records(&[id.into()]).await?.remove(id))
     }
 
     /// Up to `limit` sets from before the position `before`.
-    pub async fn sets(&self, before: i64, limit: usize) -> Stored<Page<SetSummary>> {
+    pub async fn sets(&self, before: i64, limit: usize) -> StoreResult<Page<SetSummary>> {
         let select = "SELECT position, record FROM channel_sets WHERE position < ? ORDER BY position DESC LIMIT ?";
         self.page_of_json(select, before, limit).await
     }
 
     /// The samples of the set with this id. All who hold them at one time share one copy.
-    pub async fn channel_set(&self, id: &str) -> Stored<Option<Arc<ChannelSet>>> {
+    pub async fn channel_set(&self, id: &str) -> StoreResult<Option<Arc<ChannelSet>>> {
         let Some(record) = self.set_record(id).await? else { return Ok(None) };
         let place = self.loaded.0.lock().await.entry(id.into()).or_default().clone();
         let mut place = place.lock().await;
@@ -99,7 +102,7 @@ impl Store {
     }
 
     /// Deletes a set, unless an unfinished job needs it. [`Self::sweep`] then frees its space.
-    pub async fn delete_set(&self, id: &str) -> Stored<Deletion> {
+    pub async fn delete_set(&self, id: &str) -> StoreResult<Deletion> {
         self.delete_unless_needed("DELETE FROM channel_sets WHERE id = ?", id).await
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::ReadError;
-use super::arrays::{Stored, Tool};
+use super::arrays::{LazyArray, Tool};
 use crate::files::array::Array;
 use crate::matrix::Cx;
 
@@ -28,7 +28,7 @@ impl Grid {
     }
 
     /// Reads `stored`.
-    pub fn load(stored: &Stored, tool: Tool) -> Result<Self, ReadError> {
+    pub fn load(stored: &LazyArray, tool: Tool) -> Result<Self, ReadError> {
         let grid = Self::new(stored.load()?, stored.is_complex, tool);
         Ok(Self { listed: stored.listed.clone(), ..grid })
     }

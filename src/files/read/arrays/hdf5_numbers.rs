@@ -8,9 +8,9 @@ use std::io::{self, Read};
 use flate2::read::ZlibDecoder;
 use hdf5_pure::{Chunk, Dataset, Datatype, DatatypeByteOrder, Layout};
 
+use super::lazy_array::{EntryType, MAX_AXES, NumberType, PIECE_BYTES, Sink};
 use super::source::Stream;
-use super::stored::{EntryType, MAX_AXES, NumberType, PIECE_BYTES, Sink};
-use super::{Node, Part, Run, Source, Stored, Tool, damaged};
+use super::{EntryPart, LazyArray, Node, Run, Source, Tool, damaged};
 use crate::files::read::{ReadError, entry_count, names};
 
 const DEFLATE: u16 = 1;
@@ -42,13 +42,13 @@ pub fn node(dataset: Dataset, source: &Source, tool: Tool) -> io::Result<Node> {
     let (shape, is_matlab) = (shape(&dataset)?, tool == Tool::Matlab);
     let shown = if is_matlab { shape.iter().rev().copied().collect() } else { shape.clone() };
     let numbers = Numbers { dataset, source: source.clone(), shape, entry };
-    let is_complex = entry.part == Part::Both;
-    Ok(Node::Numbers(Stored::new(shown, is_matlab, is_complex, move |sink| numbers.read(sink))))
+    let is_complex = entry.part == EntryPart::Both;
+    Ok(Node::Numbers(LazyArray::new(shown, is_matlab, is_complex, move |sink| numbers.read(sink))))
 }
 
 fn entry_type(datatype: &Datatype) -> Option<EntryType> {
     let Datatype::Compound { size, members } = datatype else {
-        return Some(EntryType::packed(number_type(datatype)?, Part::Real));
+        return Some(EntryType::packed(number_type(datatype)?, EntryPart::Real));
     };
     let [first, second] = members.as_slice() else { return None };
     let (real, imaginary) = *names::pairs(&[&first.name, &second.name], &names::PARTS).first()?;

@@ -5,7 +5,7 @@ use std::io;
 use serde_json::Value;
 
 use super::node::Budget;
-use super::{Node, Opened, Stored, Tool, literal};
+use super::{LazyArray, Node, Opened, Tool, literal};
 use crate::files::array::Array;
 use crate::files::read::{MAX_ENTRIES, ReadError, names, number, read_json};
 use crate::matrix::Cx;
@@ -108,12 +108,12 @@ fn entry(value: &Value) -> Option<(Cx, bool)> {
 }
 
 /// The nested lists at `path` as an array.
-pub fn array(value: &Value, path: &str) -> Result<Stored, SpecError> {
+pub fn array(value: &Value, path: &str) -> Result<LazyArray, SpecError> {
     let shape: Vec<usize> = first_items(value).filter_map(Value::as_array).map(Vec::len).collect();
     let (mut entries, mut is_complex) = (Vec::new(), false);
     flatten(value, &shape, &mut entries, &mut is_complex)
         .map_err(|(place, complaint)| SpecError::new(format!("{path}{place}"), complaint))?;
-    Ok(Stored::in_memory(Array { shape, entries }, false, is_complex))
+    Ok(LazyArray::in_memory(Array { shape, entries }, false, is_complex))
 }
 
 /// The error is a place such as `[3][0]`, and what is wrong there.

@@ -2,10 +2,10 @@
 
 use std::io;
 
+use super::lazy_array::{EntryType, MAX_AXES, NumberType};
 use super::node::Budget;
 use super::source::{Packing, Stream};
-use super::stored::{EntryType, MAX_AXES, NumberType};
-use super::{Node, Part, Source, Stored, damaged};
+use super::{EntryPart, LazyArray, Node, Source, damaged};
 use crate::files::level5::*;
 use crate::files::read::{ReadError, entry_count};
 
@@ -243,9 +243,11 @@ impl Elements {
 
     fn numbers(&self, shape: Vec<usize>, is_complex: bool, ends_stream: bool) -> Node {
         let (start, count) = (self.clone(), entry_count(&shape));
-        Node::Numbers(Stored::new(shape, true, is_complex, move |sink| {
+        Node::Numbers(LazyArray::new(shape, true, is_complex, move |sink| {
             let (mut elements, mut end) = (start.clone(), 0);
-            for part in [Part::Real, Part::Imaginary].into_iter().take(1 + usize::from(is_complex))
+            for part in [EntryPart::Real, EntryPart::Imaginary]
+                .into_iter()
+                .take(1 + usize::from(is_complex))
             {
                 let element = elements.next()?;
                 let number = elements.number_type(element.kind);

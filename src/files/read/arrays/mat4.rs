@@ -5,10 +5,10 @@
 
 use std::io;
 
+use super::lazy_array::{EntryType, NumberType};
 use super::node::Budget;
 use super::source::Stream;
-use super::stored::{EntryType, NumberType};
-use super::{Node, Part, Source, Stored, damaged, mat};
+use super::{EntryPart, LazyArray, Node, Source, damaged, mat};
 
 const HEAD_LENGTH: usize = 20;
 
@@ -53,13 +53,13 @@ pub fn read(source: &Source, budget: &mut Budget) -> io::Result<Node> {
         let name = stream.bytes(at + HEAD_LENGTH as u64, name_length - 1)?;
         let (start, count) =
             (at + (HEAD_LENGTH + name_length) as u64, shape[0].saturating_mul(shape[1]));
-        let parts = &[Part::Real, Part::Imaginary][..1 + usize::from(is_complex)];
+        let parts = &[EntryPart::Real, EntryPart::Imaginary][..1 + usize::from(is_complex)];
         at =
             start.saturating_add((count as u64).saturating_mul((number.size * parts.len()) as u64));
         let stream = stream.clone();
         let node = match class {
-            0 => Node::Numbers(Stored::new(shape.into(), true, is_complex, move |sink| {
-                let read = |at, part: &Part| {
+            0 => Node::Numbers(LazyArray::new(shape.into(), true, is_complex, move |sink| {
+                let read = |at, part: &EntryPart| {
                     EntryType::packed(number, *part).read(&stream, at, count, sink)
                 };
                 parts.iter().try_fold(start, read).map(drop)

@@ -6,6 +6,7 @@
 mod hdf5;
 mod hdf5_numbers;
 pub mod json;
+mod lazy_array;
 mod literal;
 mod mat;
 mod mat4;
@@ -13,14 +14,13 @@ mod node;
 mod npy;
 mod octave;
 mod source;
-mod stored;
 mod variables;
 
 use std::io::{self, Read, Write};
 
+pub use lazy_array::{EntryPart, LazyArray, MAX_AXES, Run};
 pub use node::{Node, Tool};
 pub use source::Source;
-pub use stored::{MAX_AXES, Part, Run, Stored};
 pub use variables::{Variable, find, must_name};
 
 use super::{ReadError, text};

@@ -4,7 +4,7 @@ use std::io;
 
 use serde_json::Value;
 
-use super::Stored;
+use super::LazyArray;
 use crate::files::read::ReadError;
 use crate::matrix::Cx;
 use crate::spec::limits::Limits;
@@ -27,7 +27,7 @@ pub enum Tool {
 /// A value in a file.
 #[derive(Clone)]
 pub enum Node {
-    Numbers(Stored),
+    Numbers(LazyArray),
     Text(String),
     /// A cell array, an array of structs, or a list, in its tool's order.
     List {

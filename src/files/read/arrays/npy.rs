@@ -5,10 +5,10 @@ use std::io;
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 use zip::CompressionMethod;
 
+use super::lazy_array::{EntryType, MAX_AXES, NumberType};
 use super::node::Budget;
 use super::source::{Packing, Stream};
-use super::stored::{EntryType, MAX_AXES, NumberType};
-use super::{Node, Part, Source, Stored, damaged};
+use super::{EntryPart, LazyArray, Node, Source, damaged};
 use crate::files::read::{ReadError, entry_count, names};
 
 /// The first bytes of every `.npy` file.
@@ -94,9 +94,12 @@ fn member(stream: Stream, budget: Option<&mut Budget>) -> io::Result<Node> {
         });
     };
     let is_by_columns = header.order() == Order::Fortran;
-    Ok(Node::Numbers(Stored::new(shape, is_by_columns, entry.part == Part::Both, move |sink| {
-        stream.verify_end(entry.read(&stream, offset, count, sink)?)
-    })))
+    Ok(Node::Numbers(LazyArray::new(
+        shape,
+        is_by_columns,
+        entry.part == EntryPart::Both,
+        move |sink| stream.verify_end(entry.read(&stream, offset, count, sink)?),
+    )))
 }
 
 fn entry_type(dtype: &DType) -> Option<EntryType> {
@@ -108,20 +111,20 @@ fn entry_type(dtype: &DType) -> Option<EntryType> {
             let (real, imaginary) =
                 *names::pairs(&[&first.name, &second.name], &names::PARTS).first()?;
             let offsets = [real * number.size, imaginary * number.size];
-            (part == Part::Real && first.dtype == second.dtype)
+            (part == EntryPart::Real && first.dtype == second.dtype)
                 .then(|| EntryType::record(number, offsets, 2 * number.size))?
         }
         _ => None,
     }
 }
 
-fn number_type(dtype: &DType) -> Option<(NumberType, Part)> {
+fn number_type(dtype: &DType) -> Option<(NumberType, EntryPart)> {
     let DType::Plain(dtype) = dtype else { return None };
     let (kind, part) = match dtype.type_char() {
-        TypeChar::Complex => ('f', Part::Both),
-        TypeChar::Float => ('f', Part::Real),
-        TypeChar::Int => ('i', Part::Real),
-        TypeChar::Uint | TypeChar::Bool => ('u', Part::Real),
+        TypeChar::Complex => ('f', EntryPart::Both),
+        TypeChar::Float => ('f', EntryPart::Real),
+        TypeChar::Int => ('i', EntryPart::Real),
+        TypeChar::Uint | TypeChar::Bool => ('u', EntryPart::Real),
         _ => return None,
     };
     let size = dtype.size_field() as usize / part.width();

@@ -4,9 +4,9 @@
 
 use std::io;
 
+use super::lazy_array::MAX_AXES;
 use super::node::Budget;
-use super::stored::MAX_AXES;
-use super::{Node, Stored, mat};
+use super::{LazyArray, Node, mat};
 use crate::files::array::Array;
 use crate::files::read::{MAX_ENTRIES, ReadError, entry_count, number};
 use crate::matrix::Cx;
@@ -152,6 +152,6 @@ impl<'a> Parser<'a> {
         // All are kept by columns, so that the items of a cell array are alike.
         let entries = if is_by_columns { array.entries } else { array.reversed().entries };
         let array = Array { shape: array.shape, entries };
-        Ok(Node::Numbers(Stored::in_memory(array, true, kind.contains("complex"))))
+        Ok(Node::Numbers(LazyArray::in_memory(array, true, kind.contains("complex"))))
     }
 }

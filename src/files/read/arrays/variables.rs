@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Node, Stored, Tool};
+use super::{LazyArray, Node, Tool};
 use crate::files::read::{ReadError, describe, names};
 use crate::study::SpecError;
 
@@ -15,7 +15,7 @@ pub struct Variable {
     /// Such as `a.b` or `c{2}`. It is empty in a file of one array.
     pub path: String,
     /// The array, or what it is instead.
-    pub content: Result<Stored, String>,
+    pub content: Result<LazyArray, String>,
     /// How it was put together from several, if it was.
     pub assembly: Option<String>,
 }
@@ -50,14 +50,14 @@ impl Variable {
     }
 
     /// The array, or why it cannot be read.
-    pub fn stored(&self) -> Result<&Stored, ReadError> {
+    pub fn stored(&self) -> Result<&LazyArray, ReadError> {
         let name = if self.path.is_empty() { "the array" } else { &self.path };
         self.content.as_ref().map_err(|what| ReadError::invalid(format!("{name} is {what}")))
     }
 
     /// Whether it is, or may be, more than a number or a vector.
     pub fn may_be_matrix(&self) -> bool {
-        self.content.as_ref().map_or(true, Stored::is_matrix)
+        self.content.as_ref().map_or(true, LazyArray::is_matrix)
     }
 
     /// Its path and shape.
@@ -124,18 +124,18 @@ fn joined(path: &str, name: &str) -> String {
 }
 
 impl Search {
-    fn push(&mut self, path: &str, content: Result<Stored, String>, assembly: Option<String>) {
+    fn push(&mut self, path: &str, content: Result<LazyArray, String>, assembly: Option<String>) {
         self.found.push(Variable { path: path.into(), content, assembly });
     }
 
     /// `node` as one array, if it is one or a list of like ones.
-    fn array(&self, node: &Node) -> Option<Stored> {
+    fn array(&self, node: &Node) -> Option<LazyArray> {
         match node {
             Node::Numbers(stored) => Some(stored.clone()),
             Node::List { items, .. } if items.len() == 1 => self.array(&items[0]),
             Node::List { shape, items } => {
                 let items = items.iter().map(|item| self.array(item)).collect::<Option<_>>()?;
-                Stored::stacked(items, shape, self.tool)
+                LazyArray::stacked(items, shape, self.tool)
             }
             _ => None,
         }
@@ -167,14 +167,15 @@ impl Search {
             _ => format!("{path}[{at}]"),
         };
         let arrays: Vec<_> = items.iter().map(|item| self.array(item)).collect();
-        let is_large = |array: &&Stored| array.entries() > 1;
+        let is_large = |array: &&LazyArray| array.entries() > 1;
         let mut large =
             arrays.iter().zip(0..).filter_map(|(x, at)| Some((x.as_ref().filter(is_large)?, at)));
         // To take one item of several would be to take a precoder for the codebook.
         let (Some((first, first_at)), Some(_)) = (large.next(), large.next()) else {
             return items.iter().zip(0..).for_each(|(item, at)| self.collect(item, &item_path(at)));
         };
-        let is_unlike = |array: &Option<Stored>| array.as_ref().is_none_or(|x| !x.is_like(first));
+        let is_unlike =
+            |array: &Option<LazyArray>| array.as_ref().is_none_or(|x| !x.is_like(first));
         let odd_at = arrays.iter().position(is_unlike).unwrap_or(first_at);
         let odd = arrays[odd_at].as_ref().map_or("no array".into(), |odd| describe(&odd.shape));
         let (one, other, shape) = (item_path(first_at), item_path(odd_at), describe(&first.shape));
@@ -196,7 +197,7 @@ impl Search {
             {
                 let [own, other] = [real_at, imaginary_at].map(|at| joined(path, field_names[at]));
                 let how = format!("with {other} as its imaginary part");
-                self.push(&own, Ok(Stored::from_parts(real, imaginary)), Some(how));
+                self.push(&own, Ok(LazyArray::from_parts(real, imaginary)), Some(how));
                 used.extend([real_at, imaginary_at]);
             }
         }
@@ -224,8 +225,8 @@ impl Search {
             let items: Option<_> =
                 family.iter().map(|(_, at)| self.array(&fields[*at].1)).collect();
             // Arrays of three axes are whole codebooks, not the precoders of one.
-            let items = items.filter(|items: &Vec<Stored>| items[0].shape.len() <= 2);
-            let stack = items.and_then(|items| Stored::stacked(items, &[count], self.tool));
+            let items = items.filter(|items: &Vec<LazyArray>| items[0].shape.len() <= 2);
+            let stack = items.and_then(|items| LazyArray::stacked(items, &[count], self.tool));
             if let Some(stack) = stack.filter(|_| counts_up) {
                 let [first, last] = [0, count - 1].map(|at| &fields[family[at].1].0);
                 let how = format!("which is {first} to {last} stacked");

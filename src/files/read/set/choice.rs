@@ -1,6 +1,6 @@
 //! Which of a file's variables holds the channels.
 
-use crate::files::read::arrays::{Node, Stored, Tool, Variable, must_name};
+use crate::files::read::arrays::{LazyArray, Node, Tool, Variable, must_name};
 use crate::files::read::{ReadError, Remarks};
 
 const CHANNEL_WORDS: [&str; 7] = ["h", "channel", "channels", "csi", "cfr", "hest", "coeff"];
@@ -19,7 +19,7 @@ pub fn set(
     if let [only] = &all[..] {
         return Ok(only.clone());
     }
-    let size = |variable: &Variable| variable.content.as_ref().map_or(0, Stored::entries);
+    let size = |variable: &Variable| variable.content.as_ref().map_or(0, LazyArray::entries);
     let is_named = |variable: &Variable| {
         variable.words().iter().any(|word| CHANNEL_WORDS.contains(&word.as_str()))
     };

@@ -9,12 +9,12 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use super::Workspace;
 use super::layout::{Layout, Step};
 use crate::files::read::ReadError;
-use crate::files::read::arrays::{MAX_AXES, Part, Run, Stored};
+use crate::files::read::arrays::{EntryPart, LazyArray, MAX_AXES, Run};
 
 /// A run waits as its position, its length and its part, followed by its numbers as singles.
 const HEAD_BYTES: usize = 12;
 
-const PARTS: [Part; 3] = [Part::Real, Part::Imaginary, Part::Both];
+const PARTS: [EntryPart; 3] = [EntryPart::Real, EntryPart::Imaginary, EntryPart::Both];
 
 #[derive(Clone, Default)]
 struct Batch {
@@ -38,7 +38,7 @@ pub struct Batches<'a> {
 
 /// Reads `stored`, which `layout` describes.
 pub fn sort<'a>(
-    stored: &Stored,
+    stored: &LazyArray,
     layout: &'a Layout,
     workspace: Workspace<'a>,
     batch_bytes: usize,
@@ -149,7 +149,7 @@ fn place(mut runs: &[u8], steps: &[Step], first: usize, batch: &mut [f32]) {
         let part = PARTS[word as usize & 3];
         let (width, mut numbers) = (part.width(), data.as_chunks().0);
         // An odometer saves dividing for every line, which may be as short as two entries.
-        let mut at = destination(steps, start) - first + usize::from(part == Part::Imaginary);
+        let mut at = destination(steps, start) - first + usize::from(part == EntryPart::Imaginary);
         let mut indices = [0; MAX_AXES];
         for (index, step) in indices.iter_mut().zip(steps) {
             (*index, start) = (start % step.length, start / step.length);

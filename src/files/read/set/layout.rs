@@ -1,7 +1,7 @@
 //! What each axis of a channel array counts, and so where each entry belongs.
 
 use crate::channel::{MAX_RECEIVE_ANTENNAS, SetShape};
-use crate::files::read::arrays::{Stored, Tool};
+use crate::files::read::arrays::{LazyArray, Tool};
 use crate::files::read::axes::Axes;
 use crate::files::read::{ReadError, Remarks, SetOptions, counted, describe};
 use crate::link::MAX_ANTENNAS;
@@ -47,7 +47,7 @@ pub struct Layout {
     pub steps: Vec<Step>,
     /// What to say if the samples turn out to differ in power as ray-traced users do.
     pub path_loss_warning: Option<String>,
-    stored: Stored,
+    stored: LazyArray,
     is_matlab: bool,
 }
 
@@ -105,7 +105,7 @@ fn oddity(axes: &Axes, is_given: bool) -> Option<&'static str> {
 }
 
 /// Sentences such as "axes=srtf, as for DeepMIMO, gives ...", for known layouts that are plausible.
-fn suggestions(stored: &Stored, used: Option<&Axes>) -> Vec<String> {
+fn suggestions(stored: &LazyArray, used: Option<&Axes>) -> Vec<String> {
     let pair = stored.shape.iter().rposition(|length| *length == 2).filter(|_| !stored.is_complex);
     let has_parts = used.map_or(pair.is_some(), Axes::has_parts);
     let suggest = |(letters, source): &(&str, &str)| {
@@ -122,7 +122,7 @@ fn suggestions(stored: &Stored, used: Option<&Axes>) -> Vec<String> {
     KNOWN.iter().filter_map(suggest).take(3).collect()
 }
 
-fn advice(stored: &Stored, used: Option<&Axes>) -> String {
+fn advice(stored: &LazyArray, used: Option<&Axes>) -> String {
     let suggestions = suggestions(stored, used);
     let letters = "s sample, f frequency, r receive, t transmit, c real and imaginary";
     match suggestions.is_empty() {
@@ -132,7 +132,7 @@ fn advice(stored: &Stored, used: Option<&Axes>) -> String {
 }
 
 /// The tool's own order, with a real array's last axis of 2 taken for its parts.
-fn default_axes(stored: &Stored, tool: Tool, has_parts: bool) -> Option<Axes> {
+fn default_axes(stored: &LazyArray, tool: Tool, has_parts: bool) -> Option<Axes> {
     let orders = if tool == Tool::Matlab { ["ts", "rts", "rtfs"] } else { ["st", "srt", "sfrt"] };
     let letters = orders.get(stored.shape.len().checked_sub(2 + usize::from(has_parts))?)?;
     Some(Axes::new(format!("{letters}{}", if has_parts { "c" } else { "" }), &stored.shape))
@@ -141,7 +141,7 @@ fn default_axes(stored: &Stored, tool: Tool, has_parts: bool) -> Option<Axes> {
 impl Layout {
     /// The layout that `options` give, or the tool's own.
     pub fn new(
-        stored: &Stored,
+        stored: &LazyArray,
         tool: Tool,
         options: &SetOptions,
         remarks: &mut Remarks,
@@ -197,7 +197,7 @@ impl Layout {
 
     /// The index of the entry at `position` in storage, as the user's tool writes it.
     pub fn index(&self, mut position: usize) -> String {
-        let Stored { shape, order, .. } = &self.stored;
+        let LazyArray { shape, order, .. } = &self.stored;
         let mut index = vec![String::new(); shape.len()];
         for axis in order.iter().rev() {
             index[*axis] = (position % shape[*axis] + usize::from(self.is_matlab)).to_string();
@@ -211,7 +211,7 @@ impl Layout {
 
 /// Axes of samples or frequencies merge with the last fastest, so that an array gives the same set
 /// from any container. Those of antennas merge as the tool's `reshape` would.
-fn steps(axes: &Axes, stored: &Stored, is_matlab: bool) -> Vec<Step> {
+fn steps(axes: &Axes, stored: &LazyArray, is_matlab: bool) -> Vec<Step> {
     let (mut strides, mut stride) = (vec![1; axes.shape.len()], 2usize);
     for letter in ['t', 'r', 'f', 's'] {
         let mut fastest_first = axes.positions(letter);

@@ -10,7 +10,7 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::arrays::{self, Node, Opened, Source, Stored, Tool};
+use super::arrays::{self, LazyArray, Node, Opened, Source, Tool};
 use super::{ReadError, Remarks, SetOptions, UploadOptions, table};
 use crate::channel::ChannelSet;
 use crate::files::set_export::ENTRY_BYTES;
@@ -154,7 +154,7 @@ fn open(
     options: &SetOptions,
     workspace: Workspace,
     remarks: &mut Remarks,
-) -> io::Result<(Stored, Tool)> {
+) -> io::Result<(LazyArray, Tool)> {
     // Doubles take twice the room of the set, and other variables may lie beside them.
     let max_inflated = workspace.max_bytes.saturating_mul(3).max(arrays::MAX_TEXT_BYTES);
     if arrays::is_gzipped(&source)? {
@@ -175,7 +175,7 @@ fn open(
             remarks.warnings.extend(
                 doubts.map(|doubt| format!("{doubt}; an .npy or .mat file would leave no doubt.")),
             );
-            (Node::Numbers(Stored::in_memory(grid.array, false, grid.is_complex)), Tool::NumPy)
+            (Node::Numbers(LazyArray::in_memory(grid.array, false, grid.is_complex)), Tool::NumPy)
         }
     };
     let variable = choice::set(&root, tool, options.variable.as_deref(), remarks)?;

@@ -18,14 +18,14 @@ pub const MAX_AXES: usize = 32;
 
 /// Which parts of its entries a [`Run`] holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Part {
+pub enum EntryPart {
     Real,
     Imaginary,
     /// Each real part, then its imaginary part.
     Both,
 }
 
-impl Part {
+impl EntryPart {
     /// The numbers for each entry.
     pub fn width(self) -> usize {
         if self == Self::Both { 2 } else { 1 }
@@ -37,7 +37,7 @@ impl Part {
 pub struct Run<'a> {
     /// The position of the first.
     pub start: usize,
-    pub part: Part,
+    pub part: EntryPart,
     pub numbers: &'a [f64],
 }
 
@@ -48,7 +48,7 @@ type Reader = dyn Fn(&mut Sink) -> io::Result<()>;
 
 /// An array, not yet read.
 #[derive(Clone)]
-pub struct Stored {
+pub struct LazyArray {
     /// As the tool that wrote it shows it.
     pub shape: Vec<usize>,
     /// The axes from the slowest in storage to the fastest.
@@ -59,7 +59,7 @@ pub struct Stored {
     reader: Rc<Reader>,
 }
 
-impl Stored {
+impl LazyArray {
     /// An array whose entries `reader` gives. `is_by_columns` if its first index varies fastest.
     pub fn new(
         shape: Vec<usize>,
@@ -78,7 +78,7 @@ impl Stored {
     pub fn in_memory(array: Array<Cx>, is_by_columns: bool, is_complex: bool) -> Self {
         let Array { shape, entries } = array;
         Self::new(shape, is_by_columns, is_complex, move |sink| {
-            let (part, length) = (if is_complex { Part::Both } else { Part::Real }, 4096);
+            let (part, length) = (if is_complex { EntryPart::Both } else { EntryPart::Real }, 4096);
             entries.chunks(length).enumerate().try_for_each(|(at, piece)| {
                 let parts = piece.iter().flat_map(|z| [z.re, z.im].into_iter().take(part.width()));
                 sink(Run { start: at * length, part, numbers: &parts.collect::<Vec<_>>() })
@@ -91,7 +91,7 @@ impl Stored {
         let whole = real.clone();
         let reader = move |sink: &mut Sink| {
             real.read(sink)?;
-            imaginary.read(&mut |run| sink(Run { part: Part::Imaginary, ..run }))
+            imaginary.read(&mut |run| sink(Run { part: EntryPart::Imaginary, ..run }))
         };
         Self { is_complex: true, reader: Rc::new(reader), ..whole }
     }
@@ -162,9 +162,9 @@ impl Stored {
         self.read(&mut |Run { start, part, numbers }| {
             for (entry, parts) in entries[start..].iter_mut().zip(numbers.chunks(part.width())) {
                 match part {
-                    Part::Real => entry.re = parts[0],
-                    Part::Imaginary => entry.im = parts[0],
-                    Part::Both => *entry = Cx::new(parts[0], parts[1]),
+                    EntryPart::Real => entry.re = parts[0],
+                    EntryPart::Imaginary => entry.im = parts[0],
+                    EntryPart::Both => *entry = Cx::new(parts[0], parts[1]),
                 }
             }
             Ok(())
@@ -227,7 +227,7 @@ fn half_precision(word: u64) -> f64 {
 #[derive(Clone, Copy, Debug)]
 pub struct EntryType {
     pub size: usize,
-    pub part: Part,
+    pub part: EntryPart,
     number: NumberType,
     /// Where its numbers start.
     offsets: [usize; 2],
@@ -235,7 +235,7 @@ pub struct EntryType {
 
 impl EntryType {
     /// Numbers with nothing between them.
-    pub fn packed(number: NumberType, part: Part) -> Self {
+    pub fn packed(number: NumberType, part: EntryPart) -> Self {
         Self { size: number.size * part.width(), part, number, offsets: [0, number.size] }
     }
 
@@ -244,7 +244,7 @@ impl EntryType {
         let is_inside = |offset: &usize| offset.saturating_add(number.size) <= size;
         (size <= 64 && offsets.iter().all(is_inside)).then_some(Self {
             size,
-            part: Part::Both,
+            part: EntryPart::Both,
             number,
             offsets,
         })
