@@ -3,7 +3,9 @@
 //!
 //! [`study`] turns a spec into a result. The `beamlab` binary serves the same over HTTP.
 
-use beamlab_engine::{channel, codebooks, feedback, link, matrix, packed, schemes, sim, simd};
+use beamlab_engine::{
+    channel, codebooks, feedback, link, matrix, packed, schemes, sim, simd, work,
+};
 
 // Each module imports only from the engine and from those listed before it.
 mod ids;

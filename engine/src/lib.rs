@@ -10,6 +10,8 @@ pub mod matrix;
 
 pub mod packed;
 
+pub mod work;
+
 pub mod channel;
 
 pub mod feedback;

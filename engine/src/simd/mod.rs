@@ -22,10 +22,6 @@ pub use random::{Key, ScalarRng, Streams};
 /// Frames or samples processed side by side.
 pub const LANES: usize = 16;
 
-/// Roughly the most nanoseconds that a unit of work takes on vector code. Scalar code takes some
-/// forty times as long.
-pub const UNIT_COST: f64 = 3e7;
-
 /// One float a lane.
 pub type Lanes<S> = fearless_simd::f32x16<S>;
 

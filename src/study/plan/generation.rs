@@ -6,10 +6,11 @@ use super::supplies::RecordedSet;
 use crate::channel::ChannelSet;
 use crate::channel::models::cdl::Cdl;
 use crate::packed::Packed;
-use crate::simd::{Cx32, LANES, UNIT_COST};
+use crate::simd::{Cx32, LANES};
 use crate::spec::fields::name_of;
 use crate::study::set_record::SetRecord;
 use crate::study::unit::{Setting, Step};
+use crate::work::UNIT_COST;
 
 /// About the most entries in a block, which keeps its message small.
 const MAX_BLOCK_ENTRIES: usize = 1 << 16;

@@ -8,10 +8,11 @@ use serde::{Deserialize, Serialize};
 use super::gauge::Gauge;
 use crate::sim::importance::Tuning;
 use crate::sim::{Experiment, Tally, rates};
-use crate::simd::{Key, LANES, UNIT_COST};
+use crate::simd::{Key, LANES};
 use crate::spec::{CurvesSpec, Method, Stop};
 use crate::study::StopReason;
 use crate::study::unit::{Setting, Span, Step, UnitId};
+use crate::work::UNIT_COST;
 
 /// Roughly the nanoseconds in a point's first batch. Batches double every third time, so a point
 /// overshoots its precision by at most about a quarter.

@@ -11,13 +11,13 @@ use crate::codebooks::{Recipe, Search, Stage};
 use crate::feedback::Feedback;
 use crate::link::Precoders;
 use crate::schemes::Labels;
-use crate::simd::UNIT_COST;
 use crate::spec::ChannelOrigin;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::limits::Limits;
 use crate::study::library::{CodebookRecord, Library};
 use crate::study::set_record::SetRecord;
 use crate::study::unit::{Outcome, Setting, Step, Unit, UnitId};
+use crate::work::UNIT_COST;
 
 /// A set, with what is known of it.
 pub type RecordedSet = (Arc<SetRecord>, Arc<ChannelSet>);

@@ -20,7 +20,8 @@ use serde::{Deserialize, Serialize};
 use super::{Built, Candidate, Stage, Task};
 use crate::link::{Codebook, Encoder, Precoders};
 use crate::matrix::{self, Matrix};
-use crate::simd::{Isa, Key, LANES, ScalarRng, UNIT_COST};
+use crate::simd::{Isa, Key, LANES, ScalarRng};
+use crate::work::UNIT_COST;
 use repulsion::Repulsion;
 
 /// The energy's powers while starts compete, and for the best of them afterwards.

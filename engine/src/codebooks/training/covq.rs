@@ -21,7 +21,8 @@ use crate::feedback::Feedback;
 use crate::link::{CodeKind, Codebook, Precoders};
 use crate::matrix;
 use crate::schemes::Labels;
-use crate::simd::{Isa, Key, LANES, UNIT_COST};
+use crate::simd::{Isa, Key, LANES};
+use crate::work::UNIT_COST;
 
 /// Streams below the seed.
 pub(super) const START_STREAM: u64 = 0;

@@ -6,7 +6,8 @@ use super::model::Model;
 use super::tilted::TILE;
 use super::{Covq, paper};
 use crate::codebooks::Stage;
-use crate::simd::{LANES, UNIT_COST};
+use crate::simd::LANES;
+use crate::work::UNIT_COST;
 
 /// The steps in a round, after each of which the history gains an entry.
 pub const ROUND_STEPS: u64 = 20;

@@ -12,6 +12,7 @@ use super::proposal::{Proposal, Terms};
 use super::sampler::Sampler;
 use crate::sim::Link;
 use crate::simd::*;
+use crate::work::UNIT_COST;
 
 const MIN_ROUNDS: u64 = 3;
 const MAX_ROUNDS: u64 = 12;
