@@ -1,8 +1,26 @@
-//! Bytes inside JSON, for the large arrays that units and checkpoints carry.
+//! Large arrays as bytes, and bytes inside JSON, as units and checkpoints carry them.
 
 use base64::prelude::*;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::simd::Cx32;
+
+/// The bytes of one complex number: a little-endian `f32` for the real part, then one for the
+/// imaginary part. This is NumPy's `<c8`.
+pub const COMPLEX_BYTES: usize = 8;
+
+/// `entries` as [`COMPLEX_BYTES`] bytes each.
+pub fn encode_complex(entries: &[Cx32]) -> Vec<u8> {
+    let parts = entries.iter().map(|entry| [entry.re.to_le_bytes(), entry.im.to_le_bytes()]);
+    parts.collect::<Vec<_>>().into_flattened().into_flattened()
+}
+
+/// The inverse of [`encode_complex`]. Bytes after the last whole number are ignored.
+pub fn decode_complex(bytes: &[u8]) -> impl Iterator<Item = Cx32> {
+    let pairs = bytes.as_chunks().0.as_chunks().0.iter();
+    pairs.map(|[re, im]| Cx32::new(f32::from_le_bytes(*re), f32::from_le_bytes(*im)))
+}
 
 /// Bytes, written as Base64.
 #[derive(Clone, Debug)]

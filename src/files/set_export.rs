@@ -4,9 +4,7 @@ use std::io::{self, Read, Write};
 
 use super::level5::*;
 use crate::channel::SetShape;
-
-/// The bytes of one entry: a little-endian single for each part.
-pub const ENTRY_BYTES: usize = 8;
+use crate::packed::COMPLEX_BYTES;
 
 /// MATLAB loads no larger variable from a level 5 file.
 const MAX_MAT_BYTES: u64 = (1 << 31) - 256;
@@ -60,7 +58,7 @@ impl SetFormat {
 }
 
 fn data_length(shape: SetShape) -> u64 {
-    shape.samples as u64 * (shape.sample_size() * ENTRY_BYTES) as u64
+    shape.samples as u64 * (shape.sample_size() * COMPLEX_BYTES) as u64
 }
 
 fn npy_header(shape: SetShape) -> Vec<u8> {

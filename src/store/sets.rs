@@ -10,8 +10,7 @@ use tokio::sync::Mutex;
 use super::chunks::CHUNK_BYTES;
 use super::{Deletion, Page, Store, StoreError, StoreResult};
 use crate::channel::ChannelSet;
-use crate::files::set_export::ENTRY_BYTES;
-use crate::simd::Cx32;
+use crate::packed::{COMPLEX_BYTES, decode_complex, encode_complex};
 use crate::study::set_record::{SetRecord, SetSummary};
 
 /// The sets that are in memory, by id. Each has a lock of its own, which is held while it loads.
@@ -51,8 +50,8 @@ impl Store {
         if self.set_record(&set.id).await?.is_some() {
             return Ok(());
         }
-        let chunks = set.entries.chunks(CHUNK_BYTES / ENTRY_BYTES).map(encode);
-        self.add_set(record, stream::iter(chunks)).await
+        let chunks = set.entries.chunks(CHUNK_BYTES / COMPLEX_BYTES).map(encode_complex);
+        self.add_set(record, stream::iter(chunks.map(Ok))).await
     }
 
     /// The records of those of `ids` that are stored.
@@ -90,10 +89,7 @@ impl Store {
         let mut number = 0;
         while entries.len() < length {
             let Some(chunk) = self.chunk(id, number).await? else { return Ok(None) };
-            let (pairs, _) = chunk.as_chunks::<4>().0.as_chunks();
-            let entry =
-                |[re, im]: &[_; 2]| Cx32::new(f32::from_le_bytes(*re), f32::from_le_bytes(*im));
-            entries.extend(pairs.iter().map(entry));
+            entries.extend(decode_complex(&chunk));
             number += 1;
         }
         let set = Arc::new(ChannelSet { id: id.into(), shape, entries });
@@ -105,8 +101,4 @@ impl Store {
     pub async fn delete_set(&self, id: &str) -> StoreResult<Deletion> {
         self.delete_unless_needed("DELETE FROM channel_sets WHERE id = ?", id).await
     }
-}
-
-fn encode(entries: &[Cx32]) -> io::Result<Vec<u8>> {
-    Ok(entries.iter().flat_map(|z| [z.re, z.im]).flat_map(f32::to_le_bytes).collect())
 }

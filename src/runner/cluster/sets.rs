@@ -11,12 +11,10 @@ use super::error::{ClusterError, MORE_STORAGE, is_full};
 use super::streams::Streams;
 use super::wire::{Object, StoredSet};
 use crate::channel::ChannelSet;
+use crate::packed::{COMPLEX_BYTES, decode_complex, encode_complex};
 use crate::runner::active::ActiveJob;
 use crate::runner::{Scheduler, lock};
-use crate::simd::Cx32;
 use crate::study::unit::UnitId;
-
-const ENTRY_BYTES: usize = 8;
 
 /// A set that a working broker has failed to take this often fails its jobs.
 const MAX_FAILURES: u32 = 5;
@@ -102,7 +100,7 @@ impl Sets {
         let broker = &self.streams.broker;
         let known = self.shipments.iter().position(|shipment| shipment.label.id == set.id);
         let place = known.unwrap_or_else(|| {
-            let object = broker.new_object("sets", set.entries.len() * ENTRY_BYTES);
+            let object = broker.new_object("sets", set.entries.len() * COMPLEX_BYTES);
             let label = StoredSet { id: set.id.clone(), shape: set.shape, object };
             let stage = Stage::Queued;
             self.shipments.push(Shipment { label, users: Vec::new(), stage, failures: 0 });
@@ -238,9 +236,7 @@ impl Sets {
 
 async fn send(broker: &Broker, set: &ChannelSet, object: &Object) -> Result<(), ClusterError> {
     let read = |span: std::ops::Range<usize>| {
-        let entries = &set.entries[span.start / ENTRY_BYTES..span.end / ENTRY_BYTES];
-        let parts = entries.iter().map(|entry| [entry.re.to_le_bytes(), entry.im.to_le_bytes()]);
-        parts.collect::<Vec<_>>().into_flattened().into_flattened()
+        encode_complex(&set.entries[span.start / COMPLEX_BYTES..span.end / COMPLEX_BYTES])
     };
     broker.put(object, read).await?;
     tracing::info!(set = set.id, bytes = object.bytes, "a channel set is on the broker");
@@ -252,14 +248,9 @@ pub async fn obtain(broker: &Broker, label: &StoredSet) -> Result<Arc<ChannelSet
     let StoredSet { id, shape, object } = label;
     let fetch = async {
         let mut entries = Vec::new();
-        (entries.try_reserve_exact(object.bytes / ENTRY_BYTES))
+        (entries.try_reserve_exact(object.bytes / COMPLEX_BYTES))
             .map_err(|_| format!("there is no memory for channel set {id}"))?;
-        let write = |chunk: &[u8]| {
-            let pairs = chunk.as_chunks::<4>().0.as_chunks::<2>().0.iter();
-            entries.extend(
-                pairs.map(|[re, im]| Cx32::new(f32::from_le_bytes(*re), f32::from_le_bytes(*im))),
-            );
-        };
+        let write = |chunk: &[u8]| entries.extend(decode_complex(chunk));
         broker.get(object, write).await?;
         tracing::info!(set = id, bytes = object.bytes, "fetched a channel set");
         Ok(ChannelSet { id: id.clone(), shape: *shape, entries })

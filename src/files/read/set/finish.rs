@@ -5,12 +5,12 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use sha2::{Digest, Sha256};
 
-use super::{ConvertedSet, Workspace, from_bytes};
+use super::{ConvertedSet, Workspace};
 use crate::channel::SetShape;
 use crate::files::read::options::Normalise;
 use crate::files::read::{ReadError, Remarks, SetOptions, counted};
-use crate::files::set_export::ENTRY_BYTES;
 use crate::ids::hexadecimal;
+use crate::packed::{COMPLEX_BYTES, decode_complex};
 use crate::study::set_record::{SetProfile, SetRecord};
 
 /// A mean power this close to 1 is left as it is, so that an export uploads as the same set.
@@ -151,7 +151,7 @@ impl<'a> Samples<'a> {
         for length in [shape.samples, shape.frequencies, shape.receive_antennas, shape.antennas] {
             hash.update((length as u64).to_le_bytes());
         }
-        let sample_bytes = shape.sample_size() * ENTRY_BYTES;
+        let sample_bytes = shape.sample_size() * COMPLEX_BYTES;
         let (step, mut bytes) = ((piece_bytes.min(1 << 20) / sample_bytes).max(1), Vec::new());
         self.file.rewind()?;
         for first in (0..shape.samples).step_by(step) {
@@ -166,7 +166,7 @@ impl<'a> Samples<'a> {
                 self.file.write_all(&bytes)?;
             }
             hash.update(&bytes);
-            profile.add(&from_bytes(&bytes).collect::<Vec<_>>());
+            profile.add(&decode_complex(&bytes).collect::<Vec<_>>());
         }
         self.file.rewind()?;
         // The letter keeps a spreadsheet from reading an id as a number.

@@ -13,8 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::arrays::{self, LazyArray, Node, Opened, Source, Tool};
 use super::{ReadError, Remarks, SetOptions, UploadOptions, table};
 use crate::channel::ChannelSet;
-use crate::files::set_export::ENTRY_BYTES;
-use crate::simd::Cx32;
+use crate::packed::{COMPLEX_BYTES, decode_complex};
 use crate::spec::limits::Limits;
 use crate::study::set_record::SetRecord;
 use layout::Layout;
@@ -108,17 +107,12 @@ pub fn read_set(path: &Path, options: &SetOptions) -> Result<(ChannelSet, SetRec
     let (id, shape) = (record.summary.id.clone(), record.summary.shape);
     let mut entries = Vec::with_capacity(shape.samples * shape.sample_size());
     let (mut file, mut sample) =
-        (io::BufReader::with_capacity(1 << 18, file), vec![0; shape.sample_size() * ENTRY_BYTES]);
+        (io::BufReader::with_capacity(1 << 18, file), vec![0; shape.sample_size() * COMPLEX_BYTES]);
     for _ in 0..shape.samples {
         file.read_exact(&mut sample)?;
-        entries.extend(from_bytes(&sample));
+        entries.extend(decode_complex(&sample));
     }
     Ok((ChannelSet { id, shape, entries }, record))
-}
-
-fn from_bytes(bytes: &[u8]) -> impl Iterator<Item = Cx32> {
-    let pairs = bytes.as_chunks().0.as_chunks().0.iter();
-    pairs.map(|[re, im]| Cx32::new(f32::from_le_bytes(*re), f32::from_le_bytes(*im)))
 }
 
 fn convert(
@@ -131,7 +125,7 @@ fn convert(
     let (stored, tool) = open(source, options, workspace, &mut remarks)?;
     let layout = Layout::new(&stored, tool, options, &mut remarks)?;
     let bytes = (layout.shape.samples as u64)
-        .saturating_mul((layout.shape.sample_size() * ENTRY_BYTES) as u64);
+        .saturating_mul((layout.shape.sample_size() * COMPLEX_BYTES) as u64);
     if bytes > workspace.max_bytes {
         let [size, limit] = [bytes, workspace.max_bytes].map(|bytes| bytes.div_ceil(1 << 20));
         let complaint =

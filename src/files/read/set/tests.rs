@@ -53,8 +53,8 @@ proptest! {
         let array = random(&shape, seed);
         let (plain, bytes) = read(as_npy(&array), &with_axes("ssfrt"), BATCH_BYTES).unwrap();
         let power = array.entries.iter().map(Cx::norm_sqr).sum::<f64>() / array.entries.len() as f64;
-        prop_assert_eq!(bytes.len(), array.entries.len() * ENTRY_BYTES);
-        for (read, entry) in from_bytes(&bytes).zip(&array.entries) {
+        prop_assert_eq!(bytes.len(), array.entries.len() * COMPLEX_BYTES);
+        for (read, entry) in decode_complex(&bytes).zip(&array.entries) {
             prop_assert!((matrix::widen(read) - entry / power.sqrt()).norm_sqr() < 1e-11);
         }
         let parts = array.entries.iter().flat_map(|z| [z.re, z.im]).collect();
@@ -93,8 +93,8 @@ fn blocked_users_are_dropped_and_path_loss_is_warned_of_or_removed() {
     let options = SetOptions { normalise: Normalise::Sample, ..SetOptions::default() };
     let (record, bytes) = read(as_npy(&array), &options, 100).unwrap();
     assert_eq!((record.summary.shape.samples, record.warnings.len()), (98, 0));
-    for sample in bytes.chunks(4 * ENTRY_BYTES) {
-        assert!((from_bytes(sample).map(|z| z.norm_sqr()).sum::<f32>() - 4.0).abs() < 1e-5);
+    for sample in bytes.chunks(4 * COMPLEX_BYTES) {
+        assert!((decode_complex(sample).map(|z| z.norm_sqr()).sum::<f32>() - 4.0).abs() < 1e-5);
     }
 }
 
@@ -133,8 +133,8 @@ fn damaged_sets_are_refused_or_read_as_valid_ones() {
         let mut file = file.clone();
         crate::files::tests::mutate(&mut file, &mut rng);
         if let Ok((_, bytes)) = read(file, &SetOptions::default(), 64) {
-            let power: f32 = from_bytes(&bytes).map(|z| z.norm_sqr()).sum();
-            assert!((power / (bytes.len() / ENTRY_BYTES) as f32 - 1.0).abs() < 1e-4);
+            let power: f32 = decode_complex(&bytes).map(|z| z.norm_sqr()).sum();
+            assert!((power / (bytes.len() / COMPLEX_BYTES) as f32 - 1.0).abs() < 1e-4);
             accepted += 1;
         }
     }
