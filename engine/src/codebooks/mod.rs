@@ -1,15 +1,19 @@
 //! Codebooks: trained for a noisy feedback link, packed, or taken from a standard.
 
+mod built;
 pub mod mapping;
 mod packing;
 mod recipe;
 mod search;
 pub mod standard;
+mod task;
 #[cfg(test)]
 mod tests;
 mod training;
 
+pub use built::{Built, Quality};
 pub use packing::Packing;
-pub use recipe::{Built, Quality, Recipe};
-pub use search::{Candidate, Search, Stage, Task, TaskId};
+pub use recipe::Recipe;
+pub use search::Search;
+pub use task::{Candidate, Stage, Task, TaskId};
 pub use training::{Algorithm, Covq, Problem, Start, is_small, score_text};

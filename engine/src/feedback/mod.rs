@@ -12,6 +12,11 @@ pub use uplink::{Uplink, UplinkCode, UplinkFading};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+/// A probability at the kernels' precision. One that it cannot hold would be a slow subnormal.
+fn narrow(probability: f64) -> f32 {
+    if probability < f64::from(f32::MIN_POSITIVE) { 0.0 } else { probability as f32 }
+}
+
 /// A memoryless channel for the feedback bits.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(untagged)]

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use fearless_simd_macros::simd;
 
-use super::Feedback;
 use super::walsh::{Convolution, Doubles};
+use super::{Feedback, narrow};
 use crate::simd::*;
 
 /// The feedback link's matrix in the form that is cheapest to apply.
@@ -17,11 +17,6 @@ pub enum Transition {
     Patterns(Convolution),
     /// The matrix that a user gave, by rows.
     Dense(Vec<f32>),
-}
-
-/// A probability at the kernels' precision. One that it cannot hold would be a slow subnormal.
-pub(super) fn narrow(probability: f64) -> f32 {
-    if probability < f64::from(f32::MIN_POSITIVE) { 0.0 } else { probability as f32 }
 }
 
 /// Each index's expected cost.

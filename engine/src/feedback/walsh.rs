@@ -6,6 +6,7 @@
 use fearless_simd::f64x8;
 use fearless_simd_macros::simd;
 
+use super::narrow;
 use crate::simd::*;
 
 /// Up to this size the plain sum, which cannot cancel, is also the quicker.
@@ -50,10 +51,7 @@ impl Convolution {
         let mut spectrum: Vec<f64> = patterns.iter().map(|p| p / patterns.len() as f64).collect();
         spectrum[0] = 0.0;
         transform(&mut spectrum, |a, b| (a + b, a - b));
-        Self {
-            patterns: patterns.iter().map(|p| super::transition::narrow(*p)).collect(),
-            spectrum,
-        }
+        Self { patterns: patterns.iter().map(|p| narrow(*p)).collect(), spectrum }
     }
 
     /// Sets `expected[i]` to `sum_j p(i XOR j) costs[j]`.

@@ -15,7 +15,7 @@ use super::model::Model;
 use super::pass::{Samples, TrainingContext};
 use super::{Problem, paper};
 use crate::channel::{Channel, ChannelSet};
-use crate::codebooks::search::MeanCost;
+use crate::codebooks::task::MeanCost;
 use crate::codebooks::{Built, Candidate, Quality, Task, TaskId, mapping};
 use crate::feedback::Feedback;
 use crate::link::{CodeKind, Codebook, Precoders};
