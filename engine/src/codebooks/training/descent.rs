@@ -8,8 +8,8 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Problem;
-use super::effort::{ROUND_STEPS, Schedule};
 use super::pass::{Samples, TrainingContext};
+use super::phase::{ROUND_STEPS, Schedule};
 use crate::codebooks::Candidate;
 use crate::feedback::Transition;
 use crate::matrix::{self, Cx, Matrix};

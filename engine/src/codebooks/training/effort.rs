@@ -1,16 +1,12 @@
 //! How long each stage of training runs, and on how many samples.
 
-use serde::{Deserialize, Serialize};
-
 use super::model::Model;
+use super::phase::{Phase, ROUND_STEPS, SampleSplit, Schedule};
 use super::tilted::TILE;
-use super::{Covq, paper};
+use super::{Algorithm, Covq, paper};
 use crate::codebooks::Stage;
 use crate::simd::LANES;
 use crate::work::UNIT_COST;
-
-/// The steps in a round, after each of which the history gains an entry.
-pub const ROUND_STEPS: u64 = 20;
 
 const POLISHED_COPIES: usize = 4;
 const POLISH_STEPS: u64 = 100;
@@ -26,17 +22,6 @@ const MEASURING_COST: f64 = 3e9;
 
 /// Roughly the nanoseconds up to which a step takes more samples than it must, at an effort of 1.
 const AMPLE_STEP_COST: f64 = 2e6;
-
-/// A training method.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Algorithm {
-    Fast,
-    /// Section III-A as printed, with step size `(1 + m) / (1 + t)`.
-    Paper {
-        m: f64,
-    },
-}
 
 impl Algorithm {
     /// The default number of starts.
@@ -61,41 +46,6 @@ impl Algorithm {
 /// The groups in a step that meets every component of the tilted mixture `cycles` times.
 fn tilted_groups(bits: usize, cycles: usize) -> usize {
     (cycles * Model::cycle(1 << bits).max(32)).min(2048)
-}
-
-/// A stage of descent.
-#[derive(Clone, Copy, Debug)]
-pub struct Schedule {
-    pub steps: u64,
-    /// Groups of 16 samples a step.
-    pub groups: usize,
-    /// The step size at the first step and at the last.
-    pub rates: (f64, f64),
-}
-
-/// Equal stretches of samples, of which a slice takes one.
-#[derive(Clone, Copy, Debug)]
-pub struct SampleSplit {
-    pub count: u64,
-    pub groups: usize,
-}
-
-/// What a stage does.
-#[derive(Clone, Copy, Debug)]
-pub enum Phase {
-    /// Descent from a start, on a link that turns into the real one.
-    Explore(Schedule),
-    Refine(Schedule),
-    /// Descent of copies, which are then averaged.
-    Polish(Schedule),
-    /// The paper's algorithm, whose every step takes all these parts.
-    Printed(SampleSplit),
-    /// Annealing of the indices.
-    Reorder,
-    /// Scoring every entrant on the same samples.
-    Rank(SampleSplit),
-    /// Scoring the winner on fresh samples, each entrant on its own.
-    Measure(SampleSplit),
 }
 
 impl Covq {

@@ -5,8 +5,8 @@
 //! real one. A large one must be ordered first: by a far worse link, or by how it is made.
 
 use super::covq::START_STREAM;
-use super::effort::Phase;
 use super::pass::TrainingContext;
+use super::phase::Phase;
 use super::plain::Examples;
 use super::{Algorithm, Covq, Problem};
 use crate::link::Precoders;

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::effort::{ROUND_STEPS, SampleSplit};
 use super::model::{Model, Sampling};
 use super::pass::{Samples, TrainingContext};
+use super::phase::{ROUND_STEPS, SampleSplit};
 use super::tilted::{Cells, TiltedPass};
 use crate::codebooks::Candidate;
 use crate::feedback::Transition;

@@ -7,6 +7,7 @@
 use fearless_simd_macros::simd;
 
 use super::pass::{Measurement, Samples, TrainingContext};
+use super::problem::wrong_draws;
 use crate::channel::Fading;
 use crate::feedback::Transition;
 use crate::link::{Scorer, Slopes, Viewer};
@@ -19,11 +20,6 @@ const LEAST_COST: f32 = 1e-25;
 
 /// Past the stream of any group of samples.
 const WRONG_INDEX_STREAM: u64 = u64::MAX - 1;
-
-/// The wrong indices drawn for each sample.
-pub fn wrong_draws(count: usize) -> usize {
-    (count / 32).clamp(2, 16).min(count - 1)
-}
 
 /// A pass over some samples.
 pub struct PlainPass<'a> {

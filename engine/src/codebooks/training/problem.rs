@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::plain::wrong_draws;
 use crate::channel::{Channel, Gaussian};
 use crate::feedback::Feedback;
 use crate::link::{Criterion, Encoder, Precoders, Score, View};
@@ -15,6 +14,11 @@ const ALTERNATIONS: usize = 50;
 /// them all in every lane.
 pub fn is_small(count: usize, size: usize) -> bool {
     count.next_power_of_two() * size * size <= 1 << 17
+}
+
+/// The wrong indices drawn for each sample.
+pub fn wrong_draws(count: usize) -> usize {
+    (count / 32).clamp(2, 16).min(count - 1)
 }
 
 /// Minimise `E min_i sum_j p(j|i) cost_j` over `K` precoders of trace `N`.

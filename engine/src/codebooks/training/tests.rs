@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::effort::SampleSplit;
 use super::pass::{Samples, TrainingContext};
+use super::phase::SampleSplit;
 use super::*;
 use crate::channel::{Correlation, Gaussian};
 use crate::codebooks::{Candidate, Packing, Recipe, Search};
