@@ -12,6 +12,7 @@ mod run;
 mod serve;
 mod signals;
 mod summary;
+mod terminal;
 mod worker;
 
 use std::process::ExitCode;

@@ -9,6 +9,7 @@ use clap::{Args, ValueEnum};
 
 use super::declared::{Declared, Group};
 use super::summary::summary;
+use super::terminal::printable;
 use crate::figure::parameter::Parameter;
 use crate::figure::{self, Figure, Options};
 use crate::files::write::ResultFormat;
@@ -196,9 +197,4 @@ pub fn print(bytes: &[u8]) -> Result<(), String> {
 /// Prints notes and warnings on standard error.
 pub fn remark(remarks: impl IntoIterator<Item = (&'static str, String)>) {
     remarks.into_iter().for_each(|(kind, text)| eprintln!("{kind}: {}", printable(&text)));
-}
-
-/// `text` without anything that a terminal would obey.
-pub fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use super::output::printable;
+use super::terminal::printable;
 use crate::study::result::mean_eigenvalues;
 use crate::study::{Crossing, Curve, DesignedCodebook, Findings, JobResult};
 

@@ -69,6 +69,11 @@ impl From<io::Error> for ReadError {
     }
 }
 
+/// The error for text with more values than any codebook.
+fn too_large() -> ReadError {
+    ReadError::invalid(format!("the text is too large: the limit is {MAX_ENTRIES} entries"))
+}
+
 /// What the user is told of how a file was read.
 #[derive(Debug, Default)]
 struct Remarks {

@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::node::Budget;
 use super::{LazyArray, Node, Opened, Tool, literal};
 use crate::files::array::Array;
-use crate::files::read::{MAX_ENTRIES, ReadError, names, number, read_json};
+use crate::files::read::{MAX_ENTRIES, ReadError, names, number, read_json, too_large};
 use crate::matrix::Cx;
 use crate::spec::fields::brief;
 use crate::spec::limits::Limits;
@@ -42,11 +42,6 @@ pub fn open(bytes: &[u8], text: &str, limits: &Limits) -> Result<Option<Opened>,
             Ok(Some(Opened::Arrays(Node::Numbers(stored), tool)))
         }
     }
-}
-
-/// The error for text with more values than any codebook.
-pub fn too_large() -> ReadError {
-    ReadError::invalid(format!("the text is too large: the limit is {MAX_ENTRIES} entries"))
 }
 
 /// The arrays of a document.

@@ -2,8 +2,7 @@
 
 use serde_json::Value;
 
-use super::json::too_large;
-use crate::files::read::{ReadError, number};
+use crate::files::read::{ReadError, number, too_large};
 
 const OPENERS: [char; 2] = ['[', '{'];
 

@@ -14,13 +14,15 @@ mod node;
 mod npy;
 mod octave;
 mod source;
+mod tool;
 mod variables;
 
 use std::io::{self, Read, Write};
 
 pub use lazy_array::{EntryPart, LazyArray, MAX_AXES, Run};
-pub use node::{Node, Tool};
+pub use node::Node;
 pub use source::Source;
+pub use tool::Tool;
 pub use variables::{Variable, find, must_name};
 
 use super::{ReadError, text};

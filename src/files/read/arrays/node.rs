@@ -15,15 +15,6 @@ const MAX_NODES: usize = 200_000;
 /// The most text that is kept, over all of a file's variables.
 const MAX_TEXT: usize = 8 << 20;
 
-/// Whose habits a file's axes follow.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Tool {
-    NumPy,
-    Matlab,
-    /// As NumPy, with a last axis of 2 for `[re, im]`.
-    Json,
-}
-
 /// A value in a file.
 #[derive(Clone)]
 pub enum Node {

@@ -2,9 +2,8 @@
 
 use std::borrow::Cow;
 
-use crate::files::read::arrays::json::too_large;
 use crate::files::read::number::{self, looks_numeric};
-use crate::files::read::{MAX_ENTRIES, ReadError};
+use crate::files::read::{MAX_ENTRIES, ReadError, too_large};
 use crate::matrix::Cx;
 
 /// Room for a packing's column, which has two lines for each entry.

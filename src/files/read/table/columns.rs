@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 
 use super::cells::Row;
-use super::sheet::Column;
 use crate::files::read::grid::counts_up;
 use crate::files::read::{ReadError, Remarks, names};
 use crate::matrix::{self, Cx};
@@ -87,6 +86,20 @@ pub fn shuffled_numbers(columns: &[Column]) -> Option<Vec<usize>> {
         digits.parse().ok().filter(|_| names::stem(&column.name) == stem)
     };
     columns.iter().map(number).collect::<Option<Vec<_>>>().filter(|numbers| !numbers.is_sorted())
+}
+
+/// A column of numbers.
+#[derive(Clone)]
+pub struct Column {
+    /// Empty if it has no heading.
+    pub name: String,
+    /// Counted from 1.
+    pub position: usize,
+    pub values: Vec<Cx>,
+    /// Whether any cell is written as a complex number.
+    pub is_complex: bool,
+    /// Whether every cell is written as an imaginary one.
+    pub is_imaginary: bool,
 }
 
 impl Column {

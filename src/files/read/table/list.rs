@@ -1,7 +1,6 @@
 //! Tables whose lines say by their indices where their weights belong.
 
-use super::columns::role;
-use super::sheet::Column;
+use super::columns::{Column, role};
 use crate::files::array::Array;
 use crate::files::read::{ReadError, declared_entries, describe};
 use crate::matrix::Cx;

@@ -12,8 +12,8 @@ use super::{ReadError, Remarks, UploadOptions, declared_entries, names};
 use crate::files::array::Array;
 use crate::matrix::Cx;
 use crate::study::SpecError;
-use columns::{ANTENNA_WORDS, BEAM_WORDS, Sorted, role};
-use sheet::{Column, Sheet};
+use columns::{ANTENNA_WORDS, BEAM_WORDS, Column, Sorted, role};
+use sheet::Sheet;
 
 /// The weights in `text`, without its titles, labels and indices.
 pub fn read(text: &str, options: &UploadOptions, remarks: &mut Remarks) -> Result<Grid, ReadError> {

@@ -2,7 +2,7 @@
 //! are labels.
 
 use super::cells::Row;
-use super::columns;
+use super::columns::{self, Column};
 use crate::files::read::grid::counts_up;
 use crate::files::read::number::{self, is_spreadsheet_error, looks_numeric};
 use crate::files::read::{MAX_PRECODERS, ReadError, Remarks};
@@ -11,20 +11,6 @@ use crate::matrix::Cx;
 
 /// Room for a beam in each column, with its parts apart.
 const MAX_WIDTH: usize = 2 * MAX_PRECODERS + 16;
-
-/// A column of numbers.
-#[derive(Clone)]
-pub struct Column {
-    /// Empty if it has no heading.
-    pub name: String,
-    /// Counted from 1.
-    pub position: usize,
-    pub values: Vec<Cx>,
-    /// Whether any cell is written as a complex number.
-    pub is_complex: bool,
-    /// Whether every cell is written as an imaginary one.
-    pub is_imaginary: bool,
-}
 
 /// The numbers of a table.
 pub struct Sheet {
