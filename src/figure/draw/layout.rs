@@ -1,8 +1,8 @@
 //! Where the frame, the ticks, the data and the legend go.
 
 use super::geometry::{Rect, Spot};
-use super::legend::Legend;
-use super::style::{ARROW, MARKER_REACH};
+use super::legend::{Key, Legend, Page};
+use super::style::{ARROW, EDGE, MARKER_REACH};
 use crate::figure::Figure;
 use crate::figure::axis::Ticks;
 use crate::figure::content::{Mark, Series};
@@ -18,9 +18,6 @@ pub const TITLE_LEADING: f64 = 10.5;
 
 /// From the frame to a tick's label: more than a marker on the frame reaches.
 pub const TICK_GAP: f64 = MARKER_REACH + 1.0;
-
-/// Blank paper round the whole.
-pub const EDGE: f64 = 1.5;
 
 /// Above the frame, for half a label with its exponent.
 const HEADROOM: f64 = 6.5;
@@ -87,7 +84,9 @@ impl<'a> Layout<'a> {
         let height = frame.bottom + below + EDGE;
         let mut layout =
             Self { figure, width, height, frame, x_ticks, y_ticks, x_title, y_title, legend: None };
-        layout.legend = Legend::new(&layout, medium);
+        let page = Page { width, height, frame, text_stretch: medium.stretch() };
+        let texts = legend_texts(&layout, medium);
+        layout.legend = Legend::new(&texts, figure.options.legend, page, || layout.obstacles());
         layout.height =
             layout.legend.iter().fold(height, |h, legend| h.max(legend.rect.bottom + EDGE));
         layout
@@ -170,4 +169,22 @@ pub fn overshoot(title: &[Text]) -> f64 {
 /// The width of the widest label, in ems.
 pub fn widest(ticks: &Ticks) -> f64 {
     ticks.major.iter().map(|(_, label)| label.width()).fold(0.0, f64::max)
+}
+
+/// The legend's entries, in order.
+fn legend_texts(layout: &Layout, medium: Medium) -> Vec<(Key, Text)> {
+    let figure = layout.figure;
+    let listed = figure.series.iter().enumerate();
+    let listed = listed.filter(|(_, series)| !series.is_hidden || medium == Medium::Screen);
+    let mut texts: Vec<_> =
+        listed.map(|(at, series)| (Key::Series(at), Text::new(&series.legend))).collect();
+    if figure.shown().any(|(_, series)| !layout.theory_line(series).is_empty()) {
+        texts.push((Key::Theory, Text::new("solid: closed form")));
+    }
+    let mut marks = figure.shown().flat_map(|(_, series)| &series.marks);
+    if marks.any(|mark| mark.is_bound && layout.shows(mark)) {
+        let unseen = if figure.y.field == "outage" { "outage" } else { "errors" };
+        texts.push((Key::Bound, Text::new(&format!("upper bound: no {unseen} seen"))));
+    }
+    texts
 }

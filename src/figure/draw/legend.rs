@@ -1,8 +1,7 @@
 //! The legend: inside the frame where it hides nothing, and otherwise below.
 
 use super::geometry::{Rect, Spot};
-use super::layout::{EDGE, Layout, Medium};
-use super::style::MARKER_REACH;
+use super::style::{EDGE, MARKER_REACH};
 use crate::figure::options::Place;
 use crate::figure::text::Text;
 
@@ -19,6 +18,16 @@ pub const COLUMN_GAP: f64 = 8.0;
 
 /// From the frame to a legend inside it.
 const INSET: f64 = 4.0;
+
+/// The figure that a legend is added to, in points.
+#[derive(Clone, Copy)]
+pub struct Page {
+    pub width: f64,
+    pub height: f64,
+    pub frame: Rect,
+    /// How much wider than the built-in font its text may be.
+    pub text_stretch: f64,
+}
 
 /// What an entry explains.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,27 +56,32 @@ pub struct Legend {
 }
 
 impl Legend {
-    pub fn new(layout: &Layout, medium: Medium) -> Option<Self> {
-        let (texts, place) = (texts(layout, medium), layout.figure.options.legend);
+    /// `obstacles` gives the segments that a legend placed automatically must not hide.
+    pub fn new(
+        texts: &[(Key, Text)],
+        place: Place,
+        page: Page,
+        obstacles: impl FnOnce() -> Vec<[Spot; 2]>,
+    ) -> Option<Self> {
         if texts.is_empty() || place == Place::None {
             return None;
         }
-        let em = SIZE * medium.stretch();
-        let room = layout.frame.grown(-INSET);
+        let em = SIZE * page.text_stretch;
+        let room = page.frame.grown(-INSET);
         let fits = |legend: &Self| {
             legend.rect.width() <= room.width() && legend.rect.height() <= room.height()
         };
         let mut shapes = (1..=texts.len().min(4))
-            .map(|columns| Self::arranged(&texts, columns, room.width(), em))
+            .map(|columns| Self::arranged(texts, columns, room.width(), em))
             .filter(fits);
         let inside = match place {
             Place::Corner { is_top, is_left } => shapes
                 .next()
                 .map(|legend| legend.within(room, (f64::from(!is_left), f64::from(!is_top)))),
-            Place::Auto => Self::clear_of(&layout.obstacles(), &shapes.collect::<Vec<_>>(), room),
+            Place::Auto => Self::clear_of(&obstacles(), &shapes.collect::<Vec<_>>(), room),
             _ => None,
         };
-        Some(inside.unwrap_or_else(|| Self::below(layout, &texts, em)))
+        Some(inside.unwrap_or_else(|| Self::below(page, texts, em)))
     }
 
     /// At the origin, in `columns`, with no entry wider than a legend of `width` allows.
@@ -130,34 +144,17 @@ impl Legend {
     }
 
     /// In as few rows as fit, centred under the frame as far as the page allows.
-    fn below(layout: &Layout, texts: &[(Key, Text)], em: f64) -> Self {
-        let width = layout.width - 2.0 * EDGE;
+    fn below(page: Page, texts: &[(Key, Text)], em: f64) -> Self {
+        let width = page.width - 2.0 * EDGE;
         let shapes =
             (1..=texts.len().min(8)).map(|columns| Self::arranged(texts, columns, width, em));
         let legend = shapes
             .filter(|legend| legend.columns == 1 || legend.rect.width() <= width)
             .min_by_key(|legend| legend.rect.height() as usize)
             .expect("one column always fits");
-        let centred = (layout.frame.left + layout.frame.right - legend.rect.width()) / 2.0;
-        let left = centred.min(layout.width - EDGE - legend.rect.width()).max(EDGE);
-        let rect = Rect::new((left, layout.height), legend.rect.width(), legend.rect.height());
+        let centred = (page.frame.left + page.frame.right - legend.rect.width()) / 2.0;
+        let left = centred.min(page.width - EDGE - legend.rect.width()).max(EDGE);
+        let rect = Rect::new((left, page.height), legend.rect.width(), legend.rect.height());
         Self { rect, is_inside: false, ..legend }
     }
-}
-
-fn texts(layout: &Layout, medium: Medium) -> Vec<(Key, Text)> {
-    let figure = layout.figure;
-    let listed = figure.series.iter().enumerate();
-    let listed = listed.filter(|(_, series)| !series.is_hidden || medium == Medium::Screen);
-    let mut texts: Vec<_> =
-        listed.map(|(at, series)| (Key::Series(at), Text::new(&series.legend))).collect();
-    if figure.shown().any(|(_, series)| !layout.theory_line(series).is_empty()) {
-        texts.push((Key::Theory, Text::new("solid: closed form")));
-    }
-    let mut marks = figure.shown().flat_map(|(_, series)| &series.marks);
-    if marks.any(|mark| mark.is_bound && layout.shows(mark)) {
-        let unseen = if figure.y.field == "outage" { "outage" } else { "errors" };
-        texts.push((Key::Bound, Text::new(&format!("upper bound: no {unseen} seen"))));
-    }
-    texts
 }

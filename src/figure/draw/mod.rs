@@ -10,10 +10,10 @@ use super::content::Series;
 use super::font::CAP_HEIGHT;
 use super::options::Scale;
 use geometry::{Rect, Spot};
-use layout::{EDGE, Layout, TICK_GAP, TICK_SIZE, TITLE_LEADING, TITLE_SIZE};
+use layout::{Layout, TICK_GAP, TICK_SIZE, TITLE_LEADING, TITLE_SIZE};
 use legend::{Entry, Key, Legend};
 use scene::{Item, Lettering, Paint, Pen, Scene, Shape, Tag, lines, polygon};
-use style::{ARROW, CAP, INTERVAL_WIDTH, MARKER_WIDTH, Style, THEORY_WIDTH};
+use style::{ARROW, CAP, EDGE, INTERVAL_WIDTH, MARKER_WIDTH, Style, THEORY_WIDTH};
 
 pub const FRAME_PEN: Pen = Pen::solid(Paint::Ink, 0.5);
 pub const GRID_PEN: Pen = Pen::solid(Paint::Grid, 0.35);

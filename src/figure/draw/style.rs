@@ -4,6 +4,9 @@ use super::geometry::Spot;
 use super::scene::{COLOURS, Paint, Pen, Step, lines, polygon};
 use crate::figure::Figure;
 
+/// Blank paper round the whole.
+pub const EDGE: f64 = 1.5;
+
 /// No marker reaches further from its centre, in points.
 pub const MARKER_REACH: f64 = 3.2;
 
