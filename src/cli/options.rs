@@ -42,13 +42,23 @@ pub struct SpecLimits {
     #[arg(long, env = "BEAMLAB_MAX_POINTS", value_name = "N", value_parser = limit(), default_value_t = Limits::DEFAULT.max_points)]
     max_points: usize,
     /// Symbols in a frame
-    #[arg(long, env = "BEAMLAB_MAX_FRAME_SYMBOLS", value_name = "N", value_parser = limit(), default_value_t = Limits::DEFAULT.max_frame_symbols)]
+    #[arg(
+        long, env = "BEAMLAB_MAX_FRAME_SYMBOLS", value_name = "N", value_parser = limit(),
+        default_value_t = Limits::DEFAULT.max_frame_symbols
+    )]
     max_frame_symbols: usize,
     /// Samples in a training set
-    #[arg(long, env = "BEAMLAB_MAX_TRAINING_SAMPLES", value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1 << 50), default_value_t = Limits::DEFAULT.max_training_samples)]
+    #[arg(
+        long, env = "BEAMLAB_MAX_TRAINING_SAMPLES", value_name = "N",
+        value_parser = clap::value_parser!(u64).range(1..=1 << 50),
+        default_value_t = Limits::DEFAULT.max_training_samples
+    )]
     max_training_samples: u64,
     /// Memory for one job's codebooks and training starts
-    #[arg(long, env = "BEAMLAB_MAX_TRAINING_MB", value_name = "MB", value_parser = limit(), default_value_t = Limits::DEFAULT.max_training_mb)]
+    #[arg(
+        long, env = "BEAMLAB_MAX_TRAINING_MB", value_name = "MB", value_parser = limit(),
+        default_value_t = Limits::DEFAULT.max_training_mb
+    )]
     max_training_mb: usize,
 }
 

@@ -146,8 +146,15 @@ fn each_bad_codebook_is_refused_with_its_cause() {
             r#"{"vectors": [[1, 0], [0, 1]], "encoder": {"rho": 0.1}}"#.into(),
             "encoder.eta is missing",
         ),
-        (r#"{"vectors": [[1, 0, 0], [0, 1, 0]], "encoder": {"eta": 1, "channel": {"correlation": [[1, 0.5], [0.5, 1]]}}}"#.into(), "wrong size, 2"),
-(r#"{"vector": []}"#.into(), "did you mean vectors"),
+        (
+            concat!(
+                r#"{"vectors": [[1, 0, 0], [0, 1, 0]], "#,
+                r#""encoder": {"eta": 1, "channel": {"correlation": [[1, 0.5], [0.5, 1]]}}}"#
+            )
+            .into(),
+            "wrong size, 2",
+        ),
+        (r#"{"vector": []}"#.into(), "did you mean vectors"),
         (b"MATLAB 7.3 MAT-file, Platform: GLNXA64".into(), "cut short"),
         (b"PK\x03\x04".into(), "cut short"),
         (gzip(&vec![b' '; 41 << 20]), "inflates past 40 MB"),

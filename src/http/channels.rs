@@ -36,7 +36,11 @@ pub struct SetList {
 #[utoipa::path(
     post, path = "/channels", tag = "channels", operation_id = "upload_channels", params(SetOptions),
     request_body(content((String = "application/octet-stream"))),
-    responses((status = 201, description = "The set.", body = SetRecord, headers(("Location" = String, description = "The set's path.")), example = json!(examples::channel_set())))
+    responses((
+        status = 201, description = "The set.", body = SetRecord,
+        headers(("Location" = String, description = "The set's path.")),
+        example = json!(examples::channel_set())
+    ))
 )]
 pub async fn upload(
     app: Shared,
@@ -52,7 +56,10 @@ pub async fn upload(
 /// List channel sets
 #[utoipa::path(
     get, path = "/channels", tag = "channels", operation_id = "list_channels", params(Paging),
-    responses((status = 200, description = "A page of sets.", body = SetList, example = json!({"channels": [examples::channel_set().summary], "next": null})))
+    responses((
+        status = 200, description = "A page of sets.", body = SetList,
+        example = json!({"channels": [examples::channel_set().summary], "next": null})
+    ))
 )]
 pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<SetList>, Problem> {
     let (before, limit) = parameters.page_bounds()?;

@@ -55,7 +55,11 @@ struct CodebookUpload {
     )),
     responses(
         (status = 200, description = "The codebook of a dry run.", body = CodebookRecord, example = json!(examples::codebook())),
-        (status = 201, description = "The codebook.", body = CodebookRecord, headers(("Location" = String, description = "The codebook's path.")), example = json!(examples::codebook())),
+        (
+            status = 201, description = "The codebook.", body = CodebookRecord,
+            headers(("Location" = String, description = "The codebook's path.")),
+            example = json!(examples::codebook())
+        ),
     )
 )]
 pub async fn upload(
@@ -77,7 +81,10 @@ pub async fn upload(
 #[utoipa::path(
     get, path = "/codebooks", tag = "codebooks", operation_id = "list_codebooks",
     params(Paging),
-    responses((status = 200, description = "A page of codebooks.", body = CodebookList, example = json!({"codebooks": [examples::codebook().summary], "next": null})))
+    responses((
+        status = 200, description = "A page of codebooks.", body = CodebookList,
+        example = json!({"codebooks": [examples::codebook().summary], "next": null})
+    ))
 )]
 pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<CodebookList>, Problem> {
     let (before, limit) = parameters.page_bounds()?;
@@ -99,7 +106,10 @@ async fn find(app: &App, id: &str) -> Result<Arc<CodebookRecord>, Problem> {
 /// Get a codebook
 #[utoipa::path(
     get, path = "/codebooks/{id}", tag = "codebooks", operation_id = "get_codebook", params(("id" = String, Path)),
-    responses((status = 200, description = "The codebook, which can be uploaded again as it is.", body = CodebookRecord, example = json!(examples::codebook())))
+    responses((
+        status = 200, description = "The codebook, which can be uploaded again as it is.",
+        body = CodebookRecord, example = json!(examples::codebook())
+    ))
 )]
 pub async fn get(app: Shared, Id(id): Id) -> Result<Json<Arc<CodebookRecord>>, Problem> {
     find(&app, &id).await.map(Json)

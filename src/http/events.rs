@@ -14,7 +14,10 @@ use super::{Shared, examples};
 /// event in which the job has ended.
 #[utoipa::path(
     get, path = "/jobs/{id}/events", tag = "jobs", operation_id = "follow_job", params(("id" = String, Path)),
-    responses((status = 200, description = "The events.", content_type = "text/event-stream", body = String, example = json!(format!("data: {}\n\n", examples::job()))))
+    responses((
+        status = 200, description = "The events.", content_type = "text/event-stream",
+        body = String, example = json!(format!("data: {}\n\n", examples::job()))
+    ))
 )]
 pub async fn stream(app: Shared, Id(id): Id) -> Result<impl IntoResponse, Problem> {
     let changes = app.runner.watch(&id).await?.ok_or_else(|| Problem::no_such("job", &id))?;

@@ -107,8 +107,19 @@ impl PartialSchema for FigureRequest {
 /// and `warnings`: a list of sentences that name what its titles and legends cannot draw.
 #[utoipa::path(
     post, path = "/figures", tag = "figures", operation_id = "draw_figure",
-    request_body(content = FigureRequest, example = json!({"format": "pdf", "curves": [{"job": examples::JOB_ID, "curve": 0, "label": "LTE"}]})),
-    responses((status = 200, description = "The file.", content(("image/svg+xml"), ("application/pdf"), ("image/png"), ("text/x-tex"), ("application/json"))))
+    request_body(
+        content = FigureRequest,
+        example = json!({
+            "format": "pdf", "curves": [{"job": examples::JOB_ID, "curve": 0, "label": "LTE"}]
+        })
+    ),
+    responses((
+        status = 200, description = "The file.",
+        content(
+            ("image/svg+xml"), ("application/pdf"), ("image/png"), ("text/x-tex"),
+            ("application/json")
+        )
+    ))
 )]
 pub async fn draw(app: Shared, Upload(body): Upload) -> Result<Response, Problem> {
     let limits = app.runner.limits;

@@ -39,10 +39,23 @@ pub struct JobList {
         ("Idempotency-Key" = Option<String>, Header, description = "Posting the same key and spec again gives the first job."),
         ("dry_run" = Option<bool>, Query, description = "Checks the spec, and stores nothing."),
     ),
-    request_body(content = JobSpec, examples(("ber" = (value = json!(examples::ber_spec()))), ("design" = (value = json!(examples::design_spec()))))),
+    request_body(
+        content = JobSpec,
+        examples(
+            ("ber" = (value = json!(examples::ber_spec()))),
+            ("design" = (value = json!(examples::design_spec())))
+        )
+    ),
     responses(
-        (status = 200, description = "A dry run's findings.", body = DryRun, example = json!({"spec": examples::job()["spec"], "warnings": []})),
-        (status = 202, description = "The job.", body = Job, headers(("Location" = String, description = "The job's path.")), example = json!(examples::job())),
+        (
+            status = 200, description = "A dry run's findings.", body = DryRun,
+            example = json!({"spec": examples::job()["spec"], "warnings": []})
+        ),
+        (
+            status = 202, description = "The job.", body = Job,
+            headers(("Location" = String, description = "The job's path.")),
+            example = json!(examples::job())
+        ),
     )
 )]
 pub async fn post(
@@ -98,7 +111,14 @@ pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<JobList>, 
 /// Get a job
 #[utoipa::path(
     get, path = "/jobs/{id}", tag = "jobs", operation_id = "get_job",
-    params(("id" = String, Path), ("wait" = Option<f64>, Query, minimum = 0, maximum = 86400, description = "Holds the answer until the job ends, or for this many seconds.", example = 1)),
+    params(
+        ("id" = String, Path),
+        (
+            "wait" = Option<f64>, Query, minimum = 0, maximum = 86400,
+            description = "Holds the answer until the job ends, or for this many seconds.",
+            example = 1
+        )
+    ),
     responses((status = 200, description = "The job.", body = Job, example = json!(examples::job())))
 )]
 pub async fn get(app: Shared, Id(id): Id, parameters: Parameters) -> Result<Json<Job>, Problem> {

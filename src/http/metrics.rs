@@ -69,7 +69,11 @@ pub async fn observe(app: Shared, request: Request, next: Next) -> Response {
 /// Get the metrics
 #[utoipa::path(
     get, path = "/metrics", tag = "server", operation_id = "get_metrics",
-    responses((status = 200, description = "Metrics for Prometheus.", content_type = "application/openmetrics-text", body = String, example = "beamlab_jobs{status=\"running\"} 1\n"))
+    responses((
+        status = 200, description = "Metrics for Prometheus.",
+        content_type = "application/openmetrics-text", body = String,
+        example = "beamlab_jobs{status=\"running\"} 1\n"
+    ))
 )]
 pub async fn get(app: Shared) -> Result<impl IntoResponse, Problem> {
     let gauges = Family::<Labels<1>, Gauge>::default;

@@ -20,7 +20,13 @@ pub struct ServerStatus {
 /// Get the server's version and workers
 #[utoipa::path(
     get, path = "/status", tag = "server", operation_id = "get_status",
-    responses((status = 200, description = "The status.", body = ServerStatus, example = json!({"version": VERSION, "simd": "avx2", "workers": [{"name": "local", "threads": 8, "units": 1204}]})))
+    responses((
+        status = 200, description = "The status.", body = ServerStatus,
+        example = json!({
+            "version": VERSION, "simd": "avx2",
+            "workers": [{"name": "local", "threads": 8, "units": 1204}]
+        })
+    ))
 )]
 pub async fn get(app: Shared) -> Json<ServerStatus> {
     Json(ServerStatus {

@@ -57,7 +57,8 @@ fn equal_feedback_links_give_equal_numbers_however_written() {
         (0..4u32).map(|i| (0..4).map(|j| p((i ^ j).count_ones())).collect()).collect();
     for method in ["monte_carlo", "importance"] {
         let points = |rho| {
-            curves(json!({"snr_db": 6, "method": method, "curves": with(covq(&json!({}), json!({})), json!({"rho": rho}))})).remove(0).points
+            let curve = with(covq(&json!({}), json!({})), json!({"rho": rho}));
+            curves(json!({"snr_db": 6, "method": method, "curves": curve})).remove(0).points
         };
         let plain = points(json!(0.04));
         assert_eq!(points(json!({"matrix": matrix})), plain);

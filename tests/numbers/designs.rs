@@ -38,7 +38,10 @@ fn check(rows: &[Row], seed: u64) {
 fn default_designs_are_within_half_a_percent_of_the_best_known() {
     check(&SMALL, 0);
     for (bits, best) in [(2, 1.4439e-3), (1, 4.0612e-2)] {
-        let spec = json!({"antennas": 4, "feedback_bits": bits, "rho": 0.04, "snr_db": 14, "modulation": "qpsk", "code": "quasi_orthogonal"});
+        let spec = json!({
+            "antennas": 4, "feedback_bits": bits, "rho": 0.04, "snr_db": 14, "modulation": "qpsk",
+            "code": "quasi_orthogonal"
+        });
         let design = &designs(spec)[0];
         assert!(
             (design.objective / best - 1.0).abs() < 0.005 && (design.eta - 3.139858).abs() < 1e-6

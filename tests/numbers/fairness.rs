@@ -116,7 +116,10 @@ fn sets_that_share_their_rays_share_their_split() {
 #[test]
 fn fewer_gaussian_training_samples_train_worse() {
     let objective = |samples: u64| {
-        let design = json!({"criterion": "rate", "snr_db": 10, "antennas": 8, "rho": 0, "feedback_bits": 6, "starts": 1, "training_samples": samples});
+        let design = json!({
+            "criterion": "rate", "snr_db": 10, "antennas": 8, "rho": 0, "feedback_bits": 6,
+            "starts": 1, "training_samples": samples
+        });
         designs(design).remove(0)
     };
     let [few, more, many] = [272, 1024, 16_400].map(objective);

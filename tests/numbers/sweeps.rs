@@ -76,7 +76,10 @@ fn a_matrix_loses_indices_as_often_as_they_are_sent() {
 #[test]
 fn two_zero_forced_layers_have_their_closed_form_and_count_all_their_bits() {
     let layers = json!({"code": "multiplexing", "receiver": "zf", "each": {"channel.receive_antennas": [2, 4]}});
-    let spec = json!({"kind": "ber", "seed": 1, "snr_db": 10, "stop": {"rel_error": 0.01}, "defaults": {"antennas": 2, "modulation": "qpsk"}, "curves": [layers, {}]});
+    let spec = json!({
+        "kind": "ber", "seed": 1, "snr_db": 10, "stop": {"rel_error": 0.01},
+        "defaults": {"antennas": 2, "modulation": "qpsk"}, "curves": [layers, {}]
+    });
     for (curve, exact) in curves(spec.clone()).into_iter().zip([0.077_422_9, 0.004_118_68]) {
         assert_near(&curve.points[0], exact, 0.0);
         assert!((curve.closed_form.unwrap()[0].unwrap() / exact - 1.0).abs() < 1e-5);

@@ -38,7 +38,10 @@ fn a_large_rate_design_reaches_the_best_known() {
 #[test]
 #[ignore = "slow"]
 fn a_trained_codebook_beats_nr_on_unseen_cdl_channels() {
-    let defaults = json!({"antennas": 8, "channel": {"model": "cdl-c", "receive_antennas": 2}, "precoding": {"rank": 2, "feedback_bits": 7}});
+    let defaults = json!({
+        "antennas": 8, "channel": {"model": "cdl-c", "receive_antennas": 2},
+        "precoding": {"rank": 2, "feedback_bits": 7}
+    });
     let links = json!({"each": {"rho": [0, 0.01, 0.04], "precoding.scheme": ["nr", "covq"]}});
     let found = rates(100_000, json!({"defaults": defaults, "curves": links}));
     for (pair, gain) in found.chunks(2).zip([0.028, 0.036, 0.082]) {

@@ -3,7 +3,10 @@
 use crate::harness::*;
 
 fn using(id: &Value, mut spec: Value) -> Value {
-    spec["curves"] = json!([{"antennas": 4, "modulation": "qpsk", "code": "quasi_orthogonal", "rho": 0.04, "precoding": {"scheme": "codebook", "id": id}}]);
+    spec["curves"] = json!([{
+        "antennas": 4, "modulation": "qpsk", "code": "quasi_orthogonal", "rho": 0.04,
+        "precoding": {"scheme": "codebook", "id": id}
+    }]);
     spec
 }
 

@@ -4,7 +4,8 @@ use crate::harness::*;
 
 #[test]
 fn a_spec_past_a_limit_is_refused_by_its_flag() {
-    let flags = "--max-body-mb 1 --max-nesting 5 --max-curves 2 --max-points 3 --max-frame-symbols 200 --max-training-samples 5000 --max-training-mb 1";
+    let flags = "--max-body-mb 1 --max-nesting 5 --max-curves 2 --max-points 3 \
+        --max-frame-symbols 200 --max-training-samples 5000 --max-training-mb 1";
     let server = Server::start(&flags.split(' ').collect::<Vec<_>>());
     let ber = |snr_db: Value, curves: Value| {
         server.post("jobs", json!({"kind": "ber", "snr_db": snr_db, "curves": curves}).to_string())

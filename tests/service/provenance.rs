@@ -15,7 +15,10 @@ fn design() -> Value {
 }
 
 fn measuring(id: &Value, channel: Value) -> Value {
-    json!({"kind": "rate", "seed": 1, "snr_db": 10, "curves": {"rho": 0.04, "channel": channel, "precoding": {"scheme": "codebook", "id": id}}})
+    json!({
+        "kind": "rate", "seed": 1, "snr_db": 10,
+        "curves": {"rho": 0.04, "channel": channel, "precoding": {"scheme": "codebook", "id": id}}
+    })
 }
 
 /// The part that a result was measured on, and its rate.

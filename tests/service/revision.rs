@@ -17,7 +17,12 @@ fn jobs() -> Vec<(&'static str, Value)> {
             changes,
         )
     };
-    let job = |kind: &str, curves| json!({"kind": kind, "seed": 1, "snr_db": 8, "stop": {"max_frames": 4096}, "defaults": {"antennas": 4}, "curves": curves});
+    let job = |kind: &str, curves| {
+        json!({
+            "kind": kind, "seed": 1, "snr_db": 8, "stop": {"max_frames": 4096},
+            "defaults": {"antennas": 4}, "curves": curves
+        })
+    };
     let cdl = |model: &str| json!({"model": model, "samples": 600, "frequencies": 3, "receive_antennas": 4});
     let lte = json!({"scheme": "lte", "rank": 2});
     let coded = json!([{"rho": 0.1, "precoding": {"scheme": "lte"}}, {"modulation": "qpsk", "code": "quasi_orthogonal"}]);
@@ -55,7 +60,11 @@ fn jobs() -> Vec<(&'static str, Value)> {
             "packings",
             job(
                 "rate",
-                json!({"rho": 0.1, "precoding": {"scheme": "unitary", "feedback_bits": 3, "mapping": "annealed"}, "each": {"precoding.rank": [1, 2]}}),
+                json!({
+                    "rho": 0.1,
+                    "precoding": {"scheme": "unitary", "feedback_bits": 3, "mapping": "annealed"},
+                    "each": {"precoding.rank": [1, 2]}
+                }),
             ),
         ),
         ("training for pep", design(json!({}))),

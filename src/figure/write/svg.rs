@@ -14,9 +14,17 @@ pub fn write(scene: &Scene, title: &str, description: &str) -> String {
     let inches = |points: f64| (points / POINTS_AN_INCH * 1e4).round() / 1e4;
     let mut lines = vec![
         format!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" class="figure" width="{}in" height="{}in" viewBox="0 0 {width} {height}" role="img" font-family="{FONTS}" fill="none" stroke-linejoin="round" text-rendering="geometricPrecision">"#,
+            concat!(
+                r#"<svg xmlns="http://www.w3.org/2000/svg" class="figure" "#,
+                r#"width="{}in" height="{}in" viewBox="0 0 {} {}" "#,
+                r#"role="img" font-family="{}" fill="none" "#,
+                r#"stroke-linejoin="round" text-rendering="geometricPrecision">"#
+            ),
             inches(width),
-            inches(height)
+            inches(height),
+            width,
+            height,
+            FONTS
         ),
         format!("<title>{}</title>", escape(title)),
     ];

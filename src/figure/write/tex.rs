@@ -193,7 +193,11 @@ fn legend_options(layout: &Layout, legend: &Legend) -> [String; 3] {
             "legend style={{at={{({across:.4}, {up:.4})}}, anchor={anchor}, {border}, {}, inner sep=2pt}}",
             font(legend::SIZE)
         ),
-        r"legend style={nodes={align=left, inner xsep=2pt, inner ysep=0.8pt}, /tikz/every even column/.append style={column sep=3pt}}".into(),
+        concat!(
+            r"legend style={nodes={align=left, inner xsep=2pt, inner ysep=0.8pt}, ",
+            r"/tikz/every even column/.append style={column sep=3pt}}"
+        )
+        .into(),
     ]
 }
 

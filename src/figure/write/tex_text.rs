@@ -11,11 +11,18 @@ const BOX: &str = r"{\fboxsep=0pt\framebox[0.75em]{\rule{0pt}{0.65em}}}";
 pub const FALLBACKS: [(&str, &str); 2] = [
     (
         r"\boldsymbol",
-        r"\mathchoice{\mbox{\boldmath$#1$}}{\mbox{\boldmath$#1$}}{\mbox{\boldmath$\scriptstyle#1$}}{\mbox{\boldmath$\scriptscriptstyle#1$}}",
+        concat!(
+            r"\mathchoice{\mbox{\boldmath$#1$}}{\mbox{\boldmath$#1$}}",
+            r"{\mbox{\boldmath$\scriptstyle#1$}}{\mbox{\boldmath$\scriptscriptstyle#1$}}"
+        ),
     ),
     (
         r"\mathbb",
-        r"{\def\letter{\usefont{U}{msb}{m}{n}#1}\mathchoice{\mbox{\letter}}{\mbox{\letter}}{\scalebox{0.75}{\letter}}{\scalebox{0.6}{\letter}}}",
+        concat!(
+            r"{\def\letter{\usefont{U}{msb}{m}{n}#1}",
+            r"\mathchoice{\mbox{\letter}}{\mbox{\letter}}",
+            r"{\scalebox{0.75}{\letter}}{\scalebox{0.6}{\letter}}}"
+        ),
     ),
 ];
 

@@ -12,7 +12,12 @@ pub fn result_of(curves: &[(&str, &[f64])]) -> Value {
         json!({"snr_db": snr_db, "ebn0_db": snr_db - 3.0, "ber": ber, "ber_low": ber / 2.0, "ber_high": high,
             "fer": 10.0 * ber, "frames": 1000, "stop": "precision"})
     };
-    let curve = |(label, rates): &(&str, &[f64])| json!({"label": label, "points": rates.iter().enumerate().map(point).collect::<Value>(), "at_target": [], "notes": []});
+    let curve = |(label, rates): &(&str, &[f64])| {
+        json!({
+            "label": label, "points": rates.iter().enumerate().map(point).collect::<Value>(),
+            "at_target": [], "notes": []
+        })
+    };
     json!({"kind": "ber", "version": "0.1.0", "snr_definition": "", "spec": {"kind": "ber"},
         "curves": curves.iter().map(curve).collect::<Value>()})
 }

@@ -143,7 +143,8 @@ fn passwords_tokens_and_certificates_work_and_stay_out_of_the_log() {
     let make = "-x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2";
     for arguments in [
         "-subj /CN=authority -keyout ca.key -out ca.pem",
-        "-subj /CN=peer -keyout peer.key -out peer.pem -CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE",
+        "-subj /CN=peer -keyout peer.key -out peer.pem -CA ca.pem -CAkey ca.key -addext \
+            subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE",
     ] {
         let mut openssl = Command::new("openssl");
         assert!(

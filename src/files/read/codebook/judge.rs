@@ -88,7 +88,8 @@ pub fn precoders(
         }
     }
     if may_be_pairs(&chosen, grid, options) {
-        let warning = "If each line is one entry's real and imaginary part, give the antennas in the parameter rows, with parts=alternating.";
+        let warning = "If each line is one entry's real and imaginary part, give the antennas \
+            in the parameter rows, with parts=alternating.";
         remarks.warnings.push(warning.into());
     }
     Ok(chosen.matrices)

@@ -221,7 +221,8 @@ fn read_stored_encoder(
         }
         _ if is_encoder && node.entries() <= MAX_ENTRIES => node.to_json().map(Some),
         _ => {
-            let warning = "The variable encoder was passed over, as it is neither a struct of rho and eta nor that in JSON as a char array; give the parameters rho and eta.";
+            let warning = "The variable encoder was passed over, as it is neither a struct of \
+                rho and eta nor that in JSON as a char array; give the parameters rho and eta.";
             remarks.warnings.push(warning.into());
             Ok(None)
         }

@@ -176,9 +176,16 @@ impl Layout {
         if !is_given && tool != Tool::Json && axes.has_parts() {
             let whole =
                 default_axes(stored, tool, false).map_or("its axes".into(), |x| x.parameter());
-            remarks.warnings.push(format!("The last axis was taken for real and imaginary parts; if the channels are real, give {whole}."));
+            remarks.warnings.push(format!(
+                "The last axis was taken for real and imaginary \
+                parts; if the channels are real, give {whole}."
+            ));
         } else if !stored.is_complex && !axes.has_parts() {
-            remarks.warnings.push("The channels are real; if an axis of 2 holds real and imaginary parts, mark it c in the parameter axes.".into());
+            remarks.warnings.push(
+                "The channels are real; if an axis of 2 holds real and \
+                imaginary parts, mark it c in the parameter axes."
+                    .into(),
+            );
         }
         let other =
             suggestions(stored, Some(&axes)).into_iter().find(|other| other.contains("srtf"));

@@ -27,7 +27,8 @@ pub fn read(text: &str, options: &UploadOptions, remarks: &mut Remarks) -> Resul
         remarks.notes.push(format!("Indices, not weights, are in column {}.", titles.join(", ")));
     }
     if columns::shuffled_numbers(&weights).is_some() {
-        let warning = "The headings' numbers are out of order, and the columns were read as they stand; to follow the numbers, sort the columns.";
+        let warning = "The headings' numbers are out of order, and the columns were read as \
+            they stand; to follow the numbers, sort the columns.";
         remarks.warnings.push(warning.into());
     }
     let has_antenna_index = indices.iter().any(|index| is_among(&index.name, &ANTENNA_WORDS));

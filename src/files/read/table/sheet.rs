@@ -139,8 +139,11 @@ fn is_preamble(row: &Row, below: &[Row]) -> bool {
     };
     let is_title = row.cells.iter().any(|cell| is_word(cell))
         && row.cells.iter().all(|cell| whole(cell).is_some() || !is_meant_as_number(cell));
+    let counts_cells = |a: usize, b: usize| {
+        [1, 2].iter().any(|x| a.saturating_mul(b).saturating_mul(*x) == width * below.len())
+    };
     let is_size = sizes.len() == row.cells.len()
-        && matches!(sizes[..], [a, b] if a.min(b) > 1 && [1, 2].iter().any(|x| a.saturating_mul(b).saturating_mul(*x) == width * below.len()));
+        && matches!(sizes[..], [a, b] if a.min(b) > 1 && counts_cells(a, b));
     is_title || is_size
 }
 
