@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::link::Precoders;
 
-/// A codebook in the making.
+/// The state of one entrant: a codebook that is still being improved.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Candidate {
     #[serde(with = "packed")]
@@ -13,7 +13,7 @@ pub struct Candidate {
     #[serde(with = "packed")]
     pub memory: Precoders,
     pub scales: Vec<f64>,
-    /// Each part of the fresh samples, and on a set the same part of those trained on.
+    /// For each batch: the cost on fresh samples and, on a channel set, on training samples.
     pub measured: Vec<(MeanCost, Option<MeanCost>)>,
     /// Lower is better. It is set by a stage's last slice.
     pub score: f64,
@@ -22,7 +22,7 @@ pub struct Candidate {
 }
 
 impl Candidate {
-    /// A candidate with no past.
+    /// A candidate with no optimiser state, score or history.
     pub fn new(matrices: Precoders) -> Self {
         Self {
             matrices,
@@ -96,7 +96,7 @@ mod packed {
     }
 }
 
-/// The size of a stage.
+/// The size of a stage: `entrants` candidates run side by side, each for `slices` tasks in turn.
 #[derive(Clone, Copy, Debug)]
 pub struct Stage {
     pub entrants: usize,

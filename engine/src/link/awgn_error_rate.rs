@@ -26,7 +26,7 @@ pub struct AwgnErrorRate {
 }
 
 impl AwgnErrorRate {
-    /// The law of `modulation`.
+    /// The decision boundaries of `modulation`.
     pub fn new(modulation: Modulation) -> Self {
         let Some(bits) = modulation.axis_bits() else {
             // On each side, passing pi/8 costs one bit and passing 3 pi/8 one more on average.

@@ -36,7 +36,7 @@ impl Precoders {
         Self(matrices.into_iter().map(|p| matrix::with_power(&p, p.nrows() as f64)).collect())
     }
 
-    /// `K`.
+    /// `K`, the number of precoders.
     pub fn count(&self) -> usize {
         self.0.len()
     }
@@ -110,7 +110,7 @@ impl Encoder {
         modulation: None,
     };
 
-    /// Whether it says more than to pick the largest gain.
+    /// Whether it names a score to improve, rather than just picking the largest gain.
     pub fn is_designed(&self) -> bool {
         self.eta.is_some() || self.criterion.is_some()
     }

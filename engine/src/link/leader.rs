@@ -2,7 +2,7 @@
 
 use crate::simd::*;
 
-/// The first of the largest values offered.
+/// A running maximum and its position, in each lane. Of equal values, the first wins.
 #[derive(Clone, Copy)]
 pub struct Leader<S: Simd> {
     pub value: Lanes<S>,
@@ -10,13 +10,13 @@ pub struct Leader<S: Simd> {
 }
 
 impl<S: Simd> Leader<S> {
-    /// Before any offer.
+    /// The state before any value has been offered.
     #[inline(always)]
     pub fn new(simd: S) -> Self {
         Self { value: splat(simd, f32::NEG_INFINITY), position: Words::splat(simd, 0) }
     }
 
-    /// The leader of `values`, each times `sign`.
+    /// The maximum of `sign * values[i]`, and its `i`.
     #[inline(always)]
     pub fn of(simd: S, values: &[Lanes<S>], sign: f32) -> Self {
         let mut leader = Self::new(simd);

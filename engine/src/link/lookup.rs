@@ -7,7 +7,7 @@ use crate::simd::*;
 
 /// Looks up a precoder for each lane.
 pub struct Lookup<S: Simd> {
-    /// Each precoder by columns.
+    /// `K x L x N`: each precoder by columns.
     table: Vec<Cx32>,
     /// The rows of a precoder.
     dimension: usize,
@@ -25,7 +25,7 @@ impl<S: Simd> Lookup<S> {
         Self { table: entries.collect(), dimension: table[0].nrows(), chosen }
     }
 
-    /// Each lane's precoder, by columns.
+    /// The precoder at each lane's label, by columns (`L x N`).
     #[inline(always)]
     pub fn at(&mut self, simd: S, labels: Words<S>) -> &[ComplexLanes<S>] {
         let starts = labels.to_array().map(|label| label as usize * self.chosen.len());

@@ -67,18 +67,18 @@ impl Receiver {
     }
 }
 
-/// The SINR at which one layer has the rate of these two.
+/// The SINR at which one layer has the rate of two with SINRs `a` and `b`: `(1 + a) (1 + b) - 1`.
 #[inline(always)]
 pub(super) fn joint_sinr<S: Simd>([a, b]: [Lanes<S>; 2]) -> Lanes<S> {
     fma(a, b, a + b)
 }
 
-/// Any number of layers at a receiver.
+/// Computes the SINRs of any number of layers, and their gradient.
 pub(super) struct Layers<S: Simd> {
     receiver: Receiver,
-    /// The input: `Y` by columns. Each is left less its part along the earlier ones.
+    /// The input: `Y` by columns. Gram-Schmidt overwrites each with its residual.
     pub columns: Vec<ComplexLanes<S>>,
-    /// By layer: the mix of the first columns that gave what is left of its own.
+    /// By layer: the coefficients that give its residual from the original columns.
     mixes: Vec<ComplexLanes<S>>,
     inverses: Vec<Lanes<S>>,
 }

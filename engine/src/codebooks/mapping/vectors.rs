@@ -13,7 +13,7 @@ use crate::simd::*;
 /// One vector for each index.
 #[derive(Clone)]
 pub struct Vectors<S: Simd> {
-    /// The groups of lanes in each.
+    /// The length of each, in SIMD vectors of 16 numbers.
     pub width: usize,
     pub entries: Vec<Lanes<S>>,
 }

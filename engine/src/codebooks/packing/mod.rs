@@ -64,7 +64,7 @@ pub struct Packing {
 }
 
 impl Packing {
-    /// Whether there is room for them all to be orthogonal, or no room to choose at all.
+    /// Whether the subspaces can all be orthogonal, or each is the whole space.
     fn is_trivial(&self) -> bool {
         self.count * self.rank <= self.dimension || self.rank == self.dimension
     }

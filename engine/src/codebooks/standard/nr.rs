@@ -24,7 +24,7 @@ pub const NR_PANELS: [[usize; 2]; 14] = [
 /// `O1`, and `O2` on a panel of several rows.
 const OVERSAMPLING: usize = 4;
 
-/// Every phase on every panel is a whole number of these parts of a turn.
+/// Every phase on every panel is a multiple of `2 pi / TURN`.
 const TURN: usize = 192;
 
 /// The beams along a side with this many positions.

@@ -11,7 +11,7 @@ use crate::feedback::Feedback;
 use crate::link::{CodeKind, Precoders};
 use crate::simd::{Key, LANES};
 
-/// Streams below the seed.
+/// The random streams derived from the seed, one for each purpose.
 pub(super) const START_STREAM: u64 = 0;
 pub(super) const TRAINING_STREAM: u64 = 1;
 pub(super) const RANKING_STREAM: u64 = 2;

@@ -16,7 +16,7 @@ use crate::matrix::{self, Cx, Matrix};
 
 const MOMENTUM: f64 = 0.85;
 
-/// The fraction of a stage by which the link has become the real one.
+/// The fraction of a stage after which the feedback error rate has its true value.
 const SETTLING: f64 = 0.6;
 
 /// Some steps of a schedule.

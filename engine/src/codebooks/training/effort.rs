@@ -53,8 +53,8 @@ impl Covq {
         self.problem.sample_cost() * LANES as f64
     }
 
-    /// The groups of a step that costs at most `budget`. An `effort` of 2 is just enough to find
-    /// the way.
+    /// The groups of 16 samples in a step that costs at most `budget` nanoseconds. They grow with
+    /// `effort`, of which 2 gives a gradient just accurate enough to explore with.
     pub(super) fn step_groups(&self, effort: usize, budget: f64) -> usize {
         let problem = &self.problem;
         let (affordable, least) = (
@@ -74,7 +74,7 @@ impl Covq {
             true => 8.0,
             false => (problem.dimension * problem.channel.receive_antennas() + 1) as f64,
         };
-        // A step cannot be cut between units, so one that is too dear is taken as two smaller ones.
+        // A step cannot span two units, so one that costs more than a unit is taken as two smaller ones.
         let groups = self.step_groups(effort, 2.0 * UNIT_COST);
         let halves: u32 = if groups > self.step_groups(effort, UNIT_COST) { 2 } else { 1 };
         let divisor = stiffness * f64::from(halves);
@@ -85,8 +85,8 @@ impl Covq {
         }
     }
 
-    /// Parts of whole tiles, so that the cuts leave the samples as they are. Finding a part's cells
-    /// again costs half as much as its gradient.
+    /// The phase of the paper's algorithm. Its parts are whole tiles, so that splitting the samples
+    /// does not change them. Assigning a part to cells again costs half as much as its gradient.
     fn printed(&self) -> Phase {
         let all = self.training_samples.div_ceil(LANES as u64) as usize;
         let groups = ((UNIT_COST / 1.5 / self.group_cost()) as usize / TILE).max(1) * TILE;

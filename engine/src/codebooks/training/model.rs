@@ -36,7 +36,7 @@ pub struct Model {
     pub chernoff: Chernoff,
     /// A component for each precoder; none if the sampling is uniform.
     pub single: Vec<Component>,
-    /// Components for multiples of the mean form.
+    /// A component for each multiple `c` of the precoders' mean form, as `(c, component)`.
     pub ladder: Vec<(f32, Component)>,
     /// The logarithm of the unit in which the kernel holds costs, to keep them near 1.
     pub ln_unit: f64,

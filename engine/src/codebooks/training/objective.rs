@@ -17,7 +17,8 @@ impl TrainingContext<'_> {
         self.pass(factors, &transition, samples, false).cost
     }
 
-    /// The pull on each of `factors`, in its conjugate, on the link of `transition`.
+    /// For each factor `F_j` (`N x L`), a positive multiple of `-d cost / d conj(F_j)`, on the
+    /// feedback link of `transition`.
     pub fn pulls(
         &self,
         factors: &[Matrix],

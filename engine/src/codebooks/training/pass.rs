@@ -53,7 +53,7 @@ pub struct Measurement {
     pub pulls: Vec<Matrix>,
 }
 
-/// What passes run on.
+/// What every pass of one training task shares.
 #[derive(Clone, Copy)]
 pub struct TrainingContext<'a> {
     pub isa: Isa,

@@ -13,7 +13,7 @@ pub struct Schedule {
     pub rates: (f64, f64),
 }
 
-/// Equal stretches of samples, of which a slice takes one.
+/// Samples split into `count` equal parts of `groups` groups of 16, so that a part fits in a slice.
 #[derive(Clone, Copy, Debug)]
 pub struct SampleSplit {
     pub count: u64,
@@ -23,8 +23,9 @@ pub struct SampleSplit {
 /// What a stage does.
 #[derive(Clone, Copy, Debug)]
 pub enum Phase {
-    /// Descent from a start, on a link that turns into the real one.
+    /// Descent from a start, while the feedback error rate moves to its true value.
     Explore(Schedule),
+    /// Further descent of the best entrants, at the true error rate.
     Refine(Schedule),
     /// Descent of copies, which are then averaged.
     Polish(Schedule),

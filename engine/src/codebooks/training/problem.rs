@@ -45,7 +45,7 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// `K`.
+    /// `K = 2^bits`, the number of precoders.
     pub fn count(&self) -> usize {
         1 << self.bits
     }
@@ -72,7 +72,7 @@ impl Problem {
         }
     }
 
-    /// Whether samples are drawn towards the codebook's fades.
+    /// Whether training uses importance sampling, with samples drawn towards the codebook's fades.
     pub fn is_tilted(&self) -> bool {
         self.aim.criterion() == Criterion::Pep
             && self.channel.gaussian().is_some()
@@ -119,8 +119,8 @@ impl Problem {
         q
     }
 
-    /// A precoder of all the antennas that has the factor's `Q`: the identity on those that are not
-    /// precoded, the factor, and a column for each antenna's least power.
+    /// The precoder on all `M` antennas for the factor `F`. With `e = min_eigenvalue` it is
+    /// `blkdiag(I, [sqrt(1 - e) F, sqrt(e) I])`, or `blkdiag(I, F)` if `e` is 0.
     pub(super) fn whole(&self, factor: &Matrix) -> Matrix {
         let head = self.antennas - self.dimension;
         if self.min_eigenvalue == 0.0 {
@@ -135,7 +135,7 @@ impl Problem {
         matrix::after_identity(head, &floored)
     }
 
-    /// The part of a gradient in [`Self::whole`] that the factor can follow.
+    /// The factor's `N x L` block of a gradient in [`Self::whole`].
     pub(super) fn free_part(&self, whole: Matrix) -> Matrix {
         let (head, shape) = (self.antennas - self.dimension, (self.dimension, self.columns));
         if whole.shape() == shape { whole } else { whole.view((head, head), shape).into_owned() }

@@ -4,23 +4,24 @@ use rustc_hash::FxHashMap;
 
 use crate::matrix::Cx;
 
-/// Vectors that differ by less than the inverse of this are one, as they are in single precision.
+/// Entries are compared after rounding to multiples of `1 / RESOLUTION`, about single precision.
 const RESOLUTION: f64 = 4_194_304.0;
 
-/// A sum with this has no bits for a fraction, which rounds faster than a cast.
+/// Adding this leaves an `f64` no bits for a fraction, so it rounds, and faster than a cast does.
 const WHOLE: f64 = (3_u64 << 51) as f64;
 
-/// Distinct vectors, up to a phase.
+/// Distinct vectors, up to a phase. Each is kept phase-aligned: rotated so that its first entry
+/// that is not negligible is real and positive.
 #[derive(Default)]
 pub struct Distinct {
     pub vectors: Vec<Vec<Cx>>,
     positions: FxHashMap<Vec<[u64; 2]>, usize>,
-    /// The latest vector, upright and rounded. Most are repeats, and so are never copied.
+    /// The latest vector, phase-aligned and rounded. Most are repeats, and so are never copied.
     key: Vec<[u64; 2]>,
 }
 
 impl Distinct {
-    /// The position of the vector that `vector` is a turn of, and that turn.
+    /// Returns `(i, t)` with `vector = t vectors[i]` and `|t| = 1`, adding a vector if none fits.
     pub fn add(&mut self, vector: &[Cx]) -> (usize, Cx) {
         let pivot = vector.iter().find(|entry| entry.norm_sqr() > 1e-6);
         let turn = pivot.map_or(Cx::ONE, |entry| entry / entry.norm_sqr().sqrt());

@@ -22,12 +22,12 @@ use quartets::Quartets;
 pub struct Columns {
     tree: ProductTree,
     quartets: Option<Quartets>,
-    /// The column at each place of each precoder.
+    /// `K x L`: for each column of each precoder, its position among the distinct columns.
     pub places: Vec<usize>,
 }
 
 impl Columns {
-    /// Those of `table` times `amplitude`, taken as they come. It is the quicker to set up.
+    /// The columns of `table` times `amplitude`, with no search for repeats. It is quick to set up.
     pub fn plain(table: &[Matrix], amplitude: f64) -> Self {
         let columns: Vec<&[Cx]> =
             table.iter().flat_map(|p| p.as_slice().chunks(p.nrows())).collect();
@@ -35,7 +35,7 @@ impl Columns {
         Self { tree, quartets: None, places: (0..columns.len()).collect() }
     }
 
-    /// Those of `table` times `amplitude`, with what they have in common found.
+    /// The columns of `table` times `amplitude`, with repeated columns and halves multiplied once.
     pub fn shared(table: &[Matrix], amplitude: f64) -> Self {
         let mut whole = Distinct::default();
         let columns = table.iter().flat_map(|p| p.as_slice().chunks(p.nrows()));
@@ -59,8 +59,9 @@ impl Columns {
         self.tree.space()
     }
 
-    /// Fills the start of `products` with `column^H h`, by column and then by row of `gains`.
-    /// Given `powers`, it instead sets them to each column's sum of squares, which is quicker.
+    /// For the channel `gains` (`rows x M`), fills the start of `products` (`count x rows`) with
+    /// `p^H h`, for each column `p` and row `h`. Given `powers` (`count`), it instead sets them to
+    /// `sum_h |p^H h|^2`, which is quicker.
     #[inline(always)]
     pub fn multiply<S: Simd>(
         &self,
@@ -73,7 +74,7 @@ impl Columns {
         self.tree.multiply(simd, (gains, rows), products, powers);
     }
 
-    /// The column with the largest sum of squares, and that sum, if the columns come in quartets.
+    /// The column `p` with the largest `sum_h |p^H h|^2`, and that sum, if there are [`Quartets`].
     #[inline(never)]
     #[simd]
     pub fn strongest<S: Simd>(

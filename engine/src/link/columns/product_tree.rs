@@ -56,16 +56,24 @@ impl Pieces {
     }
 }
 
-/// A way to multiply by many vectors.
+/// Computes `v^H h` for many vectors `v`. With `v = [a; t b]` and `|t| = 1`,
+///
+/// ```text
+/// v^H h = a^H h_upper + conj(t) b^H h_lower
+/// ```
+///
+/// so a half that several vectors share is multiplied once. The halves are split in the same way.
 #[derive(Clone, Debug)]
 pub enum ProductTree {
+    /// A leaf, whose vectors are multiplied entry by entry.
     Whole(Pieces),
-    /// The upper and the lower halves, and for each vector its two and the turn of the lower one.
+    /// The trees of the upper and the lower halves, and for each vector the position of `a`, the
+    /// position of `b`, and `conj(t)`.
     Halved(Box<[ProductTree; 2]>, Vec<(usize, usize, Cx32)>),
 }
 
 impl ProductTree {
-    /// The cheapest for `distinct`, whose vectors start at this antenna.
+    /// The cheapest tree for `distinct`, whose vectors start at `first_antenna`.
     pub fn new(distinct: &Distinct, first_antenna: usize, amplitude: f64) -> Self {
         let vectors: Vec<&[Cx]> = distinct.vectors.iter().map(Vec::as_slice).collect();
         let whole = Self::Whole(Pieces::new(&vectors, first_antenna, amplitude));
@@ -74,7 +82,7 @@ impl ProductTree {
             return whole;
         }
         let (mut upper, mut lower) = (Distinct::default(), Distinct::default());
-        // An upright vector's upper half is upright too.
+        // The upper half of a phase-aligned vector is aligned too, so only the lower has a phase.
         let join = |vector: &&[Cx]| {
             let ((a, _), (b, turn)) = (upper.add(&vector[..half]), lower.add(&vector[half..]));
             (a, b, narrow(turn.conj()))
@@ -86,6 +94,7 @@ impl ProductTree {
         if halved.cost() < whole.cost() { halved } else { whole }
     }
 
+    /// Roughly the complex multiplications for each row of a channel.
     pub fn cost(&self) -> usize {
         match self {
             Self::Whole(pieces) => 2 * pieces.pairs.len(),
@@ -95,6 +104,7 @@ impl ProductTree {
         }
     }
 
+    /// The products that it gives for each row. A leaf rounds them up to an even number.
     pub fn count(&self) -> usize {
         match self {
             Self::Whole(pieces) => pieces.count(),
@@ -102,6 +112,7 @@ impl ProductTree {
         }
     }
 
+    /// The entries needed for each row: its own products, and those of the halves below.
     pub fn space(&self) -> usize {
         match self {
             Self::Whole(pieces) => pieces.count(),

@@ -1,7 +1,13 @@
-//! Columns whose two halves meet at all four quarter turns, as NR's polarisations do.
+//! Columns that come in fours, `[a; t b]` for `t` = 1, -1, j and -j, as NR co-phases its polarisations.
 //!
-//! `|u + t l|^2` is `|u|^2 + |l|^2 + 2 Re(t conj(u) l)`, so the best turn `t` of the four takes the
-//! larger part of `conj(u) l`. That sum would cancel in a fade, but the largest is never in one.
+//! With `u` and `l` the products of the upper and the lower half with the channel,
+//!
+//! ```text
+//! max over t of |u + t l|^2 = |u|^2 + |l|^2 + 2 max(|Re(conj(u) l)|, |Im(conj(u) l)|)
+//! ```
+//!
+//! so one product stands for all four. The expansion would cancel for a column in a fade, but for
+//! the best of the four every term is positive.
 
 use std::collections::BTreeMap;
 
@@ -9,7 +15,7 @@ use super::product_tree::ProductTree;
 use crate::link::leader::Leader;
 use crate::simd::*;
 
-/// Those that make the most of a positive real part, a negative one, and the same for the imaginary.
+/// The best factor on `l` when the larger part of `conj(u) l` is +Re, -Re, +Im and -Im.
 const TURNS: [Cx32; 4] =
     [Cx32::new(1.0, 0.0), Cx32::new(-1.0, 0.0), Cx32::new(0.0, -1.0), Cx32::new(0.0, 1.0)];
 
@@ -23,7 +29,7 @@ pub struct Quartets {
 }
 
 impl Quartets {
-    /// Those of a tree's last step, if no column is left over.
+    /// The quartets at the root of `tree`, if every column is in a complete one.
     pub fn of(tree: &ProductTree) -> Option<Self> {
         let ProductTree::Halved(_, joins) = tree else { return None };
         let mut quartets = BTreeMap::<_, [u32; 4]>::new();

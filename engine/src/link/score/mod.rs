@@ -25,7 +25,8 @@ pub use chernoff::{Chernoff, Costs};
 pub use scorer::{Scorer, Viewer};
 pub use slopes::Slopes;
 
-/// What a score sees of a precoder and a channel, as powers.
+/// What a score "sees": the powers, computed from the channel `H` and the precoder `P`, that its
+/// cost is a function of.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum View {
     /// `|H P|^2`, which an orthogonal code collects.
@@ -51,9 +52,9 @@ trait ScoreFunction: Sized {
     fn new(encoder: &Encoder, antennas: usize) -> Result<Self, &'static str>;
     /// What it sees, and the factor on the channel's power.
     fn view(&self) -> (View, f64);
-    /// The cost of what was seen at one frequency. It must fall as any of that grows.
+    /// The cost at one frequency, from the powers of its [`View`]. It must fall as any of them grows.
     fn cost<S: Simd>(&self, simd: S, seen: &[Lanes<S>]) -> Lanes<S>;
-    /// The cost's slope in one of the `count` things seen.
+    /// The cost's derivative in `seen`, which is one of the `count` powers of its [`View`].
     fn slope<S: Simd>(&self, simd: S, seen: Lanes<S>, count: usize) -> Lanes<S>;
 }
 
@@ -145,7 +146,7 @@ macro_rules! scores {
                 }
             }
 
-            /// Sets the cost's slope in each thing `seen` of one precoder.
+            /// Sets the cost's derivative in each of the powers `seen` of one precoder.
             #[inline(never)]
             #[simd]
             fn slopes<S: Simd>(&self, simd: S, seen: &[Lanes<S>], slopes: &mut [Lanes<S>]) {

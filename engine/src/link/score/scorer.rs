@@ -11,10 +11,11 @@ use crate::link::receiver::{Layers, joint_sinr};
 use crate::matrix::Matrix;
 use crate::simd::*;
 
-/// Shows a score the channel in the form that it looks at.
+/// Turns a channel into a score's input: `H` itself (`F x R x M`), or for SGCS the strongest
+/// eigenvectors of `H^H H` at each frequency (`F x rows x M`).
 pub struct Viewer<S: Simd> {
     modes: Option<Modes<S>>,
-    /// The rows of each frequency in what it shows.
+    /// The rows at each frequency of its output: receive antennas, or eigenvectors.
     pub rows: usize,
 }
 
@@ -49,7 +50,7 @@ pub struct Scorer<S: Simd> {
     shape: (usize, usize),
     products: Vec<ComplexLanes<S>>,
     powers: Vec<Lanes<S>>,
-    /// Present when more than two layers are told apart.
+    /// Present when the score needs the SINRs of more than two layers.
     layers: Option<Layers<S>>,
     seen: Vec<Lanes<S>>,
     /// The latest cost of each precoder.
@@ -93,7 +94,7 @@ impl<S: Simd> Scorer<S> {
         self.columns.cost()
     }
 
-    /// Sets [`Self::costs`] to their means over the frequencies of `gains`.
+    /// Sets [`Self::costs`] to each precoder's mean over the frequencies of `gains` (`F x rows x M`).
     pub fn score(&mut self, simd: S, gains: &[ComplexLanes<S>]) {
         self.costs.fill(splat(simd, 0.0));
         let weight = self.shape.0 as f32 / gains.len() as f32;
@@ -132,7 +133,7 @@ impl<S: Simd> Scorer<S> {
         places.len() == count && places[count - 1] == count - 1
     }
 
-    /// What the score sees of each precoder at one frequency.
+    /// The score's inputs for each precoder at one frequency: a power, or SINRs. See [`View`].
     #[inline(never)]
     #[simd]
     pub fn look(&mut self, simd: S, gains: &[ComplexLanes<S>]) -> &[Lanes<S>] {
