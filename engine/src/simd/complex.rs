@@ -42,6 +42,41 @@ impl<S: Simd> ComplexLanes<S> {
         }
     }
 
+    /// `self other`.
+    #[inline(always)]
+    pub fn times(self, other: Self) -> Self {
+        Self {
+            re: fma(-self.im, other.im, self.re * other.re),
+            im: fma(self.im, other.re, self.re * other.im),
+        }
+    }
+
+    /// `self + other`.
+    #[inline(always)]
+    pub fn plus(self, other: Self) -> Self {
+        Self { re: self.re + other.re, im: self.im + other.im }
+    }
+
+    /// `|self|^2`.
+    #[inline(always)]
+    pub fn norm_squared(self) -> Lanes<S> {
+        fma(self.im, self.im, self.re * self.re)
+    }
+
+    /// `self / |self|`, or 1 where it is too small to have a phase.
+    #[inline(always)]
+    pub fn phase(self) -> Self {
+        const LEAST: f32 = 1e-30;
+        let (power, one) = (self.norm_squared(), Self::splat(self.re.simd, Cx32::ONE));
+        one.unless(power.simd_gt(LEAST), self.scaled(power.max(LEAST).sqrt().recip()))
+    }
+
+    /// `other` in the lanes of `mask`, and `self` in the rest.
+    #[inline(always)]
+    pub fn unless(self, mask: Mask<S>, other: Self) -> Self {
+        Self { re: mask.select(other.re, self.re), im: mask.select(other.im, self.im) }
+    }
+
     /// `self + row . column`, for a row shared by all lanes.
     #[inline(always)]
     pub fn plus_dot(mut self, row: &[Cx32], column: &[Self]) -> Self {

@@ -9,6 +9,7 @@ mod gaussian;
 mod isa;
 mod math;
 mod random;
+pub mod ranking;
 
 pub use complex::{ComplexLanes, Cx32};
 pub use fearless_simd::prelude::*;
@@ -27,6 +28,9 @@ pub type Lanes<S> = fearless_simd::f32x16<S>;
 
 /// One 32-bit word a lane.
 pub type Words<S> = fearless_simd::u32x16<S>;
+
+/// A truth value in each lane.
+pub type Mask<S> = fearless_simd::mask32x16<S>;
 
 /// The same float in every lane.
 #[inline(always)]
