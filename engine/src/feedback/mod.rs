@@ -1,11 +1,13 @@
 //! The feedback link: how the index sent becomes the index received.
 
 mod errors;
+mod long;
 mod transition;
 mod uplink;
 mod walsh;
 
 pub use errors::FeedbackErrors;
+pub use long::LongLink;
 pub use transition::{Expected, Transition};
 pub use uplink::{Uplink, UplinkCode, UplinkFading};
 

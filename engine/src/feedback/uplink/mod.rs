@@ -113,7 +113,7 @@ fn mean_over_rayleigh(decoding: &dyn Decoding, snr: f64) -> Vec<f64> {
 }
 
 /// `Q(x)`, the probability that a standard normal variable exceeds `x`.
-fn tail(x: f64) -> f64 {
+pub(super) fn tail(x: f64) -> f64 {
     0.5 * libm::erfc(x * FRAC_1_SQRT_2)
 }
 
