@@ -200,7 +200,7 @@ mod tests {
                 let Lease { job, unit } = scheduler.try_take().unwrap();
                 let (which, cpu_seconds) = if job.id == "old" { (0, 0.1) } else { (1, 0.01) };
                 seconds[which] += cpu_seconds;
-                let outcome = Ok(Outcome::Tallies(vec![Tally { frames: 1, ..Tally::default() }]));
+                let outcome = Ok(Outcome::Tallies(vec![vec![(0, Tally::of_frames(1))]]));
                 scheduler.complete(&job, "local", Completion { id: unit.id, outcome, cpu_seconds });
             }
             seconds

@@ -1,11 +1,11 @@
 //! A resolved channel, in the terms of the model.
 
-use serde::Deserialize;
 use serde_json::Value;
 
-use super::fields::{Read, SpecError};
-use super::{ChannelOrigin, StoredInputs};
-use crate::channel::models::cdl::Cdl;
+use super::fields::{Read, SpecError, typed};
+use super::remarks::Remarks;
+use super::{ChannelOrigin, StoredInputs, models};
+use crate::channel::models::Model;
 use crate::channel::{Correlation, Gaussian, Part, SetShape};
 use crate::link::from_db;
 use crate::matrix::{self, Cx, Matrix};
@@ -20,7 +20,7 @@ const ROUNDING: f64 = 7.1e-5;
 pub enum SetSource {
     /// The name by which the spec knows it, and its size.
     Stored(String, SetShape),
-    Cdl(Cdl),
+    Model(Model),
 }
 
 /// A channel as a spec gives it.
@@ -37,25 +37,24 @@ impl Default for ChannelSpec {
     }
 }
 
-/// `resolved` as a type that has its fields.
-pub fn typed<'a, T: Deserialize<'a>>(resolved: &'a Value) -> T {
-    T::deserialize(resolved).expect("a resolved field has the type that it was declared with")
-}
-
 impl ChannelSpec {
-    /// The channel that has resolved to `resolved`, at `path`. Any repair is added to `notes`.
+    /// The channel that has resolved to `resolved`, at `path`. What is odd in it is added to `remarks`.
     pub fn new(
         resolved: &Value,
         path: &str,
         antennas: usize,
         stored: &StoredInputs,
-        notes: &mut Vec<String>,
+        remarks: &mut Remarks,
     ) -> Read<Self> {
-        let source = match (resolved["set"].as_str(), resolved.get("model")) {
+        let source = match (resolved["set"].as_str(), models::of(resolved)) {
             (Some(name), _) => SetSource::Stored(name.into(), stored.sets[name].shape),
-            (None, Some(_)) => SetSource::Cdl(typed(resolved)),
+            (None, Some(kind)) => {
+                kind.remark(resolved, remarks);
+                SetSource::Model((kind.read)(resolved))
+            }
             (None, None) => {
-                return gaussian(resolved, path, Some(antennas), notes).map(Self::Gaussian);
+                return gaussian(resolved, path, Some(antennas), &mut remarks.notes)
+                    .map(Self::Gaussian);
             }
         };
         Ok(Self::Set(source, typed(&resolved["part"])))
@@ -66,7 +65,7 @@ impl ChannelSpec {
         let shape = match self {
             Self::Gaussian(gaussian) => return (gaussian.receive_antennas, 1),
             Self::Set(SetSource::Stored(_, shape), _) => *shape,
-            Self::Set(SetSource::Cdl(cdl), _) => cdl.shape(),
+            Self::Set(SetSource::Model(model), _) => model.shape(),
         };
         (shape.receive_antennas, shape.frequencies)
     }
@@ -78,8 +77,8 @@ impl ChannelSpec {
             Self::Set(SetSource::Stored(name, _), part) => {
                 ChannelOrigin { part: *part, ..stored.sets[name].origin.clone() }
             }
-            Self::Set(SetSource::Cdl(cdl), part) => {
-                ChannelOrigin { part: *part, ..ChannelOrigin::of_fields(cdl) }
+            Self::Set(SetSource::Model(model), part) => {
+                ChannelOrigin { part: *part, ..ChannelOrigin::of_fields(model) }
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use super::channel::ChannelSpec;
 use super::fields::SpecError;
-use super::link::LinkSpec;
+use super::link::{LinkSpec, Report};
 use super::{ChannelOrigin, StoredInputs};
 use crate::channel::Part;
 use crate::link::CodeKind;
@@ -30,8 +30,8 @@ pub fn settle_parts(links: &mut [&mut LinkSpec], stored: &StoredInputs) {
         measured.part =
             Some(*part.get_or_insert_with(|| measured.unseen_part(&trained).unwrap_or(Part::Test)));
         let own = link.trained_on(stored);
-        link.warnings.extend(measured.leak_warning(&own));
-        link.notes.extend(measured.doubt(&own));
+        link.remarks.warnings.extend(measured.leak_warning(&own));
+        link.remarks.notes.extend(measured.doubt(&own));
     }
 }
 
@@ -39,19 +39,18 @@ pub fn settle_parts(links: &mut [&mut LinkSpec], stored: &StoredInputs) {
 ///
 /// Each curve comes with its links, and whether it chose its rank. Open loop has no rank to choose,
 /// and a space-time code sends one stream at any rank.
-pub fn unequal_ranks(curves: &[(&[LinkSpec], bool)], stored: &StoredInputs) -> Option<SpecError> {
+pub fn unequal_ranks(curves: &[(&[LinkSpec], bool)]) -> Option<SpecError> {
     let rank = |link: &LinkSpec| match link.picks_rank() {
         true => "auto".into(),
-        false => link.layers(link.ranks()[0], stored).to_string(),
+        false => link.ranks[0].layers.to_string(),
     };
-    let is_layered = |link: &LinkSpec| {
-        link.code == CodeKind::Multiplexing && link.precoding.scheme != "open_loop"
-    };
+    let is_layered =
+        |link: &LinkSpec| link.code == CodeKind::Multiplexing && link.report != Report::Nothing;
     let points = curves.iter().map(|(links, _)| links.len()).max()?;
     (0..points).find_map(|point| {
         let links = curves.iter().map(|(links, has_chosen)| (&links[point % links.len()], *has_chosen));
         let links: Vec<_> = links.filter(|(link, _)| is_layered(link)).collect();
-        let mut by_default = links.iter().filter(|(link, has_chosen)| !has_chosen && !stored.codebooks.contains_key(link.origin()));
+        let mut by_default = links.iter().filter(|(link, has_chosen)| !has_chosen && link.stored_id().is_none());
         by_default.find_map(|(link, _)| {
             let (other, _) = links.iter().find(|(other, _)| rank(other) != rank(link))?;
             let complaint = format!(

@@ -3,21 +3,23 @@
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use super::channel::{ChannelSpec, typed};
+use super::channel::ChannelSpec;
 use super::family::Member;
-use super::fields::{Read, SpecError};
+use super::fields::typed;
+use super::fields::{Field, Read, SpecError};
 use super::limits::Limits;
-use super::link::LinkSpec;
-use super::resolve::Scope;
+use super::link::{LinkSpec, Report};
+use super::scope::Scope;
 use super::sweep::Sweep;
-use super::{StoredInputs, comparison, declared, label};
+use super::{StoredInputs, comparison, declared, label, rules, schemes};
 use crate::channel::Part;
 use crate::feedback::Feedback;
+use crate::sim::{JobKind, Measurement, Signal};
 
 /// What a job measures, and how.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Method {
+enum Method {
     MonteCarlo,
     Importance,
     Rates,
@@ -36,16 +38,37 @@ pub struct Stop {
 /// Curves against the SNR or a swept field.
 #[derive(Clone, Debug)]
 pub struct CurvesSpec {
-    pub method: Method,
+    method: Method,
     pub seed: u64,
     pub axis_db: Vec<f64>,
     pub is_on_ebn0: bool,
     pub sweep: Option<Vec<f64>>,
     pub stop: Stop,
-    pub outage_rate: Option<f64>,
+    outage_rate: Option<f64>,
     /// Error rates, or rates.
     pub targets: Vec<f64>,
     pub curves: Vec<CurveSpec>,
+}
+
+impl CurvesSpec {
+    /// What it measures on `link`.
+    pub fn measurement(&self, link: &LinkSpec) -> Measurement {
+        let signal = Signal {
+            modulation: link.modulation,
+            code: link.code,
+            frame_symbols: link.frame_symbols,
+        };
+        match self.method {
+            Method::MonteCarlo => Measurement::Counting(signal),
+            Method::Importance => Measurement::Importance(signal, None),
+            Method::Rates => Measurement::Rates { outage_rate: self.outage_rate },
+        }
+    }
+
+    /// Whether it sends data, or measures rates.
+    pub fn kind(&self) -> JobKind {
+        if self.method == Method::Rates { JobKind::Rate } else { JobKind::Ber }
+    }
 }
 
 /// One curve.
@@ -98,21 +121,23 @@ impl Resolver<'_> {
         let mut resolve = || {
             let mut value = Value::from(scope.object(&member.field(), &declared::CURVE)?);
             let rho: Feedback = typed(&value["rho"]);
-            if value["precoding"]["scheme"] == "ideal_beamforming" && !rho.is_clean() {
+            let scheme = value["precoding"]["scheme"].as_str().unwrap_or_default();
+            if schemes::named(scheme).is_some_and(|kind| kind.report() == Report::Unquantized)
+                && !rho.is_clean()
+            {
                 scope.unused.push(SpecError::new(
                     format!("{path}.rho"),
-                    format!("is {rho}; allowed: 0, since ideal_beamforming sends no bits"),
+                    format!("is {rho}; allowed: 0, since {scheme} sends no bits"),
                 ));
                 value["rho"] = json!(0.0);
             }
             let paths = (format!("{path}."), format!("{path}.precoding."));
-            let mut link =
-                LinkSpec::new(&value, &value["precoding"], &value["rho"], paths, self.stored)?;
-            link.check_fit(self.stored)?;
+            let rho = Field { path: format!("{path}.rho"), value: &value["rho"] };
+            let mut link = LinkSpec::new(&value, &value["precoding"], &rho, paths, self.stored)?;
+            schemes::complete(&mut link, &value["precoding"], self.stored)?;
             if self.job.get("method").is_some_and(|method| method == "importance") {
-                link.check_importance()?;
+                rules::check_importance(&link)?;
             }
-            link.add_notes();
             Ok((value, link))
         };
         let (value, link) = resolve().map_err(|error| member.locate(error))?;
@@ -161,7 +186,7 @@ impl Resolver<'_> {
         let ranks = members.iter().zip(&curves).map(|(member, curve)| {
             (&curve.links[..], is_rank_swept || member.field().at("precoding.rank").is_some())
         });
-        self.warnings.extend(comparison::unequal_ranks(&ranks.collect::<Vec<_>>(), self.stored));
+        self.warnings.extend(comparison::unequal_ranks(&ranks.collect::<Vec<_>>()));
         // A family's key may not apply to all of its members, which then come out alike.
         let mut kept: Vec<(&Member, Resolved)> = Vec::new();
         for (member, curve) in members.iter().zip(curves) {
@@ -217,7 +242,7 @@ fn check_all_used(members: &[Member], curves: &[Resolved]) -> Read<()> {
                     && !curve.unused.iter().any(|error| {
                         other
                             .inner_path(error)
-                            .is_some_and(|unused| super::family::is_within(path, unused))
+                            .is_some_and(|unused| super::fields::is_within(path, unused))
                     })
             };
             if !members.iter().zip(curves).any(uses_it) {

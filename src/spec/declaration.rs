@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 use serde_json::Value;
 
 use super::fields::{Field, Read};
-use super::resolve::Scope;
+use super::scope::Scope;
 
 /// One of a field's choices: its name in a spec, its name for people, and what it is.
 pub type Word = (&'static str, &'static str, &'static str);
@@ -90,8 +90,6 @@ pub struct Declaration {
     /// It applies when all of these hold.
     pub when: Vec<When>,
     pub check: Option<Check>,
-    /// Schemes that accept it, but whose curve is level when it is swept.
-    pub level_for: &'static [&'static str],
     /// What to say if it is null, where that is likely to stand for something.
     pub if_null: Option<&'static str>,
     /// Whether a form may fold it away.
@@ -113,7 +111,6 @@ pub fn field(
         fallback: Fallback::Absent,
         when: Vec::new(),
         check: None,
-        level_for: &[],
         if_null: None,
         is_advanced: false,
     }
@@ -139,10 +136,6 @@ impl Declaration {
 
     pub fn checked(self, check: Check) -> Self {
         Self { check: Some(check), ..self }
-    }
-
-    pub fn level_for(self, schemes: &'static [&'static str]) -> Self {
-        Self { level_for: schemes, ..self }
     }
 
     pub fn advanced(self) -> Self {
@@ -214,4 +207,19 @@ pub fn paths(fields: &[Declaration]) -> Vec<(String, &Declaration)> {
         found.extend(inner.map(|(path, inner)| (format!("{}.{path}", field.name), inner)));
     }
     found
+}
+
+/// A seed. JavaScript and MATLAB hold JSON numbers as doubles, which are exact to 2^53.
+pub fn seed(title: &'static str, help: &'static str) -> Declaration {
+    const MAX_SEED: u64 = (1 << 53) - 1;
+    field("seed", title, Kind::Count(0..=MAX_SEED), help).advanced().checked(|seed, _| {
+        let allowed =
+            format!("a whole number from 0 to {MAX_SEED}, which JavaScript holds exactly");
+        seed.integer(0..=MAX_SEED).map(drop).map_err(|_| seed.refuse(allowed))
+    })
+}
+
+/// `[N1, N2]`.
+pub fn panel(title: &'static str, help: &'static str) -> Declaration {
+    field("panel", title, Kind::Count(1..=16).list(2..=2), help)
 }

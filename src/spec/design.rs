@@ -12,16 +12,9 @@ use crate::channel::Part;
 pub fn links(job: &mut Value, stored: &StoredInputs) -> Read<Vec<LinkSpec>> {
     let rho = Field { path: "rho".into(), value: &job["rho"] };
     let link = |rho: Field| {
-        let mut link = LinkSpec::new(job, job, rho.value, Default::default(), stored)?;
-        link.precoding.scheme = "covq".into();
+        let mut link = LinkSpec::new(job, job, &rho, Default::default(), stored)?;
         link.precoding.design_snr_db = Some(DesignSnr::Db(job["snr_db"].as_f64().unwrap_or(0.0)));
-        super::fit::check_feedback_size(
-            &link.rho,
-            link.precoding.feedback_bits.unwrap_or(0),
-            &rho.path,
-        )?;
-        link.check_fit(stored)?;
-        link.add_notes();
+        super::schemes::complete(&mut link, job, stored)?;
         link.precoding.design_rho = Some(link.rho.clone());
         if let ChannelSpec::Set(_, part) = &mut link.channel {
             part.get_or_insert(Part::Train);
@@ -33,10 +26,16 @@ pub fn links(job: &mut Value, stored: &StoredInputs) -> Read<Vec<LinkSpec>> {
                 .leak_warning(&trained)
                 .is_some()
         {
-            link.warnings.push("start_from was trained on samples that the objective is measured on, which flatters it.".into());
+            link.remarks.warnings.push(
+                "start_from was trained on samples that the objective is measured on, which \
+                 flatters it."
+                    .into(),
+            );
         }
-        if job["criterion"] == "sgcs" && job.get("snr_db").is_some() {
-            link.notes.push(
+        if link.precoding.criterion.is_some_and(|criterion| !criterion.depends_on_snr())
+            && job.get("snr_db").is_some()
+        {
+            link.remarks.notes.push(
                 "SGCS does not depend on the SNR, so snr_db does not change this design.".into(),
             );
         }

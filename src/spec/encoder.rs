@@ -2,11 +2,12 @@
 
 use serde_json::{Map, Value};
 
-use super::channel::{gaussian, typed};
+use super::channel::gaussian;
+use super::fields::typed;
 use super::fields::{Field, Read, SpecError};
-use super::fit::check_feedback_size;
 use super::limits::Limits;
-use super::resolve::Scope;
+use super::rules::check_feedback_size;
+use super::scope::Scope;
 use super::{StoredInputs, declared};
 use crate::channel::{Correlation, Gaussian};
 use crate::link::{Criterion, Encoder, Precoders, Score};

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::declaration::{Declaration, Kind, paths};
-use super::fields::{Field, Read, SpecError, advice, is_set};
+use super::fields::{Field, Read, SpecError, advice, is_set, is_within};
 use super::limits::Limits;
 use super::resolve::known_fields;
 use super::{declared, values};
@@ -46,11 +46,6 @@ pub fn declarations_along(
         ));
     }
     Ok(all.iter().filter(|(known, _)| is_within(path, known)).map(|(_, field)| *field).collect())
-}
-
-/// Whether `path` is `outer`, or lies inside it.
-pub fn is_within(path: &str, outer: &str) -> bool {
-    path.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
 }
 
 /// Lays the object `over` on `base`. Objects of one form merge field by field; all else replaces.
@@ -237,7 +232,8 @@ pub fn members<'a>(
         > (limits.max_training_mb.saturating_mul(1 << 20) / VALUE_BYTES)
     {
         let complaint = format!(
-            "would take more than {} MB once repeated for each curve and point (--max-training-mb); use smaller matrices",
+            "would take more than {} MB once repeated for each curve and point \
+                 (--max-training-mb); use smaller matrices",
             limits.max_training_mb
         );
         return Err(SpecError::new(&curves.path, complaint));

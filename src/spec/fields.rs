@@ -6,7 +6,7 @@
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::matrix::Cx;
@@ -65,6 +65,11 @@ pub fn brief(value: &Value) -> String {
     }
 }
 
+/// `resolved` as a type that has its fields.
+pub fn typed<'a, T: Deserialize<'a>>(resolved: &'a Value) -> T {
+    T::deserialize(resolved).expect("a resolved field has the type that it was declared with")
+}
+
 /// The name under which `value` is serialised.
 pub fn name_of(value: &impl Serialize) -> String {
     serde_json::to_value(value)
@@ -97,6 +102,11 @@ pub(super) fn spelt_number(text: &str) -> Option<f64> {
 /// Whether `value` says anything. Null and `[]` are how other tools write a field that is not set.
 pub(super) fn is_set(value: &Value) -> bool {
     !value.is_null() && value.as_array().is_none_or(|list| !list.is_empty())
+}
+
+/// Whether `path` is `outer`, or lies inside it.
+pub(super) fn is_within(path: &str, outer: &str) -> bool {
+    path.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
 }
 
 /// A value and where it is.

@@ -33,6 +33,14 @@ fn shown(value: &Value) -> String {
     }
 }
 
+/// `K`, if the precoding is a listed codebook that gives its size.
+fn precoder_count(precoding: &Value) -> Option<u64> {
+    precoding["feedback_bits"]
+        .as_u64()
+        .filter(|_| precoding.get("mapping").is_some())
+        .map(|bits| 1 << bits)
+}
+
 /// The link's size, and what is not at its default. Figures know such a label by its first part.
 fn made_up(curve: &Value) -> Vec<String> {
     let (channel, precoding) = (&curve["channel"], &curve["precoding"]);
@@ -67,7 +75,12 @@ fn made_up(curve: &Value) -> Vec<String> {
             .get("rank")
             .filter(|rank| *rank != 1 || scheme == "unitary" || scheme == "covq")
             .map(|rank| format!("rank {}", shown(rank))),
-        precoding["feedback_bits"].as_u64().map(|bits| format!("K={}", 1 << bits)),
+        precoding.get("combination").map(|combination| format!("combination {combination}")),
+        precoding["subbands"]
+            .as_u64()
+            .filter(|count| *count > 1)
+            .map(|count| format!("{count} subbands")),
+        precoder_count(precoding).map(|count| format!("K={count}")),
         curve
             .get("rho")
             .filter(|_| !rho.as_ref().is_some_and(Feedback::is_clean))
@@ -105,18 +118,14 @@ fn has_outlived(label: &str, parts: &[String]) -> bool {
             .and_then(|(size, _)| size.split_once('x'))
             .is_some_and(|(m, r)| [m, r].iter().all(|n| n.parse::<u8>().is_ok()))
     };
-    let is_scheme = |part: &str| {
-        declared::RANKED_SCHEMES
-            .iter()
-            .chain(&["open_loop", "codebook"])
-            .any(|name| name.replace('_', " ") == part)
-            || crate::codebooks::standard::Family::named(&part.replace(' ', "_")).is_some()
-    };
+    let is_scheme = |part: &str| super::schemes::named(&part.replace(' ', "_")).is_some();
     let is_number = |part: &str| {
-        ["rank ", "K=", "rho=", "designed for ", "r=", "Rice ", "a="].iter().any(|start| {
-            part.strip_prefix(start)
-                .is_some_and(|rest| !rest.ends_with('%') && spelt_number(rest).is_some())
-        })
+        ["rank ", "combination ", "K=", "rho=", "designed for ", "r=", "Rice ", "a="].iter().any(
+            |start| {
+                part.strip_prefix(start)
+                    .is_some_and(|rest| !rest.ends_with('%') && spelt_number(rest).is_some())
+            },
+        )
     };
     let said: Vec<&str> = label.split(", ").collect();
     let is_ours = is_size(said[0]) && said[1..].iter().take(2).any(|part| is_scheme(part));
@@ -143,10 +152,10 @@ fn filled(template: &str, curve: &Value) -> String {
     for piece in pieces {
         let is_argument = label.ends_with(['_', '^'])
             || label.trim_end_matches(char::is_alphabetic).ends_with('\\');
-        if let (false, Some(rest), Some(bits)) =
-            (is_argument, piece.strip_prefix("K}"), curve["precoding"]["feedback_bits"].as_u64())
+        if let (false, Some(rest), Some(count)) =
+            (is_argument, piece.strip_prefix("K}"), precoder_count(&curve["precoding"]))
         {
-            label += &format!("{}{rest}", 1 << bits);
+            label += &format!("{count}{rest}");
             continue;
         }
         match piece

@@ -3,12 +3,16 @@
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::channel::{ChannelSpec, typed};
-use super::fields::Read;
+use super::channel::ChannelSpec;
+use super::fields::typed;
+use super::fields::{Read, SpecError};
+use super::remarks::Remarks;
 use super::{ChannelOrigin, StoredInputs};
+use crate::codebooks::Packing;
 use crate::codebooks::standard::{Family, Size};
 use crate::feedback::Feedback;
 use crate::link::{CodeKind, Criterion, MAX_RANK, Modulation, Receiver};
+use crate::schemes::Scheme;
 
 /// The layers of a precoding.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -40,6 +44,77 @@ pub enum DesignSnr {
     Db(f64),
 }
 
+/// What a scheme's receiver sends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Report {
+    Nothing,
+    /// Its precoders, exactly and without any bits to lose.
+    Unquantized,
+    Bits,
+}
+
+/// Where a listed codebook that is not trained for the link comes from.
+#[derive(Clone, Debug)]
+pub enum CodebookSource {
+    Standard(&'static Family, Size),
+    Packing(Packing),
+    Stored { id: String, shape: (usize, usize) },
+}
+
+impl CodebookSource {
+    /// The rows and columns of its precoders.
+    pub fn shape(&self) -> (usize, usize) {
+        match self {
+            Self::Standard(_, size) => (size.antennas, size.rank),
+            Self::Packing(packing) => (packing.dimension, packing.rank),
+            Self::Stored { shape, .. } => *shape,
+        }
+    }
+}
+
+/// What a plan must get in order to run a scheme.
+#[derive(Clone, Debug)]
+pub enum Source {
+    /// Nothing: its settings say all.
+    Formula(Scheme),
+    Listed(CodebookSource),
+    /// The same, with the last field of its index sent for each subband.
+    BySubband(CodebookSource),
+    /// A listed codebook whose precoders have this shape, trained for the link.
+    Trained {
+        shape: (usize, usize),
+        start: Option<CodebookSource>,
+    },
+}
+
+/// A link's scheme at one rank.
+#[derive(Clone, Debug)]
+pub struct RankSpec {
+    /// The columns of the whole precoder: `M - N + L`.
+    pub layers: usize,
+    /// The most bits of a report, if it sends any.
+    pub bits: Option<usize>,
+    pub source: Source,
+}
+
+impl RankSpec {
+    /// That of a scheme which needs no codebook.
+    pub fn of_formula(scheme: Scheme, antennas: usize) -> Self {
+        let bits = scheme.outline().and_then(|outline| outline.most_bits);
+        Self { layers: scheme.layers(antennas), bits, source: Source::Formula(scheme) }
+    }
+
+    /// The bits of its index, if it is a listed codebook.
+    pub fn index_bits(&self) -> Option<usize> {
+        self.bits.filter(|_| matches!(self.source, Source::Listed(_) | Source::Trained { .. }))
+    }
+
+    /// Whether it sends a report with too many values to list.
+    pub fn is_long(&self) -> bool {
+        self.bits.is_some() && self.index_bits().is_none()
+    }
+}
+
 /// How a link uses feedback. What its scheme does not take is at its default.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default)]
@@ -50,6 +125,7 @@ pub struct PrecodingSpec {
     pub start_from: Option<String>,
     pub rank: Option<Rank>,
     pub panel: [usize; 2],
+    pub subbands: Option<usize>,
     pub feedback_bits: Option<usize>,
     pub mapping: Mapping,
     #[serde(skip)]
@@ -80,27 +156,30 @@ pub struct LinkSpec {
     pub precoding: PrecodingSpec,
     /// Whether bits are sent, rather than a rate measured.
     pub sends_bits: bool,
-    /// What the user should know about it.
-    pub notes: Vec<String>,
-    /// Why it may not be what was meant.
-    pub warnings: Vec<String>,
+    pub report: Report,
+    /// One for each rank that the receiver may pick, ascending.
+    pub ranks: Vec<RankSpec>,
+    pub remarks: Remarks,
+    /// Where its `rho` stood in the spec.
+    pub rho_path: String,
     /// Where it stood in the spec, and where its precoding's fields did; each ends with a dot, or is empty.
     pub paths: (String, String),
 }
 
 impl LinkSpec {
-    /// The link of a resolved `curve`, whose precoding's fields are in `precoding`.
+    /// The link of a resolved `curve`, whose precoding's fields are in `precoding`. Its scheme has yet
+    /// to fill in its report and ranks.
     pub fn new(
         curve: &Value,
         precoding: &Value,
-        rho: &Value,
+        rho: &super::fields::Field,
         paths: (String, String),
         stored: &StoredInputs,
     ) -> Read<Self> {
-        let (antennas, rho, mut notes): (usize, Feedback, _) =
-            (typed(&curve["antennas"]), typed(rho), Vec::new());
+        let (rho_path, mut remarks) = (rho.path.clone(), Remarks::default());
+        let (antennas, rho): (usize, Feedback) = (typed(&curve["antennas"]), typed(rho.value));
         let mut channel = |resolved, path: String| {
-            ChannelSpec::new(resolved, &path, antennas, stored, &mut notes)
+            ChannelSpec::new(resolved, &path, antennas, stored, &mut remarks)
         };
         let precoding = PrecodingSpec {
             design_rho: precoding
@@ -122,15 +201,37 @@ impl LinkSpec {
             sends_bits: curve.get("code").is_some(),
             rho,
             precoding,
-            notes,
-            warnings: Vec::new(),
+            report: Report::Nothing,
+            ranks: Vec::new(),
+            remarks,
+            rho_path,
             paths,
         })
     }
 
     /// Whether it trains its codebook.
     pub fn is_trained(&self) -> bool {
-        self.precoding.scheme == "covq"
+        matches!(self.ranks[0].source, Source::Trained { .. })
+    }
+
+    /// The error that its field `name` has this fault.
+    pub fn refuse(&self, name: &str, complaint: impl std::fmt::Display) -> Read<()> {
+        Err(SpecError::new(format!("{}{name}", self.paths.0), complaint))
+    }
+
+    /// The same for a field of its precoding.
+    pub fn refuse_precoding(&self, name: &str, complaint: impl std::fmt::Display) -> Read<()> {
+        Err(SpecError::new(format!("{}{name}", self.paths.1), complaint))
+    }
+
+    /// The precoders across its channel's frequencies.
+    pub fn subbands(&self) -> usize {
+        self.precoding.subbands.unwrap_or(1)
+    }
+
+    /// The panel that its codebook, or the start of its training, is for.
+    pub fn panel(&self) -> Option<[usize; 2]> {
+        Some(self.precoding.panel).filter(|panel| panel[0] > 0)
     }
 
     /// Whether the receiver picks the rank.
@@ -138,61 +239,30 @@ impl LinkSpec {
         self.precoding.rank == Some(Rank::Auto)
     }
 
-    /// The scheme or the id that its codebook, or the start of its training, comes from.
-    pub fn origin(&self) -> &str {
-        let PrecodingSpec { scheme, id, start_from, .. } = &self.precoding;
-        id.as_ref().or(start_from.as_ref()).unwrap_or(scheme)
-    }
-
-    /// The standard codebook of this rank that it uses or starts from.
-    pub fn standard(&self, rank: usize) -> Option<(&'static Family, Size)> {
-        let size = Size {
-            antennas: self.antennas,
-            rank,
-            panel: self.precoding.panel,
-            bits: self.precoding.feedback_bits,
-        };
-        Some((Family::named(self.origin()).filter(|_| self.precoding.id.is_none())?, size))
-    }
-
-    /// The ranks that the receiver may pick. `None` stands for precoders that have a shape of their own.
-    pub fn ranks(&self) -> Vec<Option<usize>> {
-        let exists = |rank: &usize| {
-            self.standard(*rank).is_none_or(|(family, size)| family.bits(&size).is_some())
-        };
-        match self.precoding.rank {
-            None => vec![None],
-            Some(Rank::Fixed(rank)) => vec![Some(rank)],
-            Some(Rank::Auto) => (1..=self.antennas.min(self.channel.rows().0).min(MAX_RANK))
-                .filter(exists)
-                .map(Some)
-                .collect(),
+    /// The stored codebook that it uses or starts from.
+    pub fn stored_id(&self) -> Option<&str> {
+        match &self.ranks[0].source {
+            Source::Listed(CodebookSource::Stored { id, .. })
+            | Source::Trained { start: Some(CodebookSource::Stored { id, .. }), .. } => Some(id),
+            _ => None,
         }
     }
 
-    /// The feedback bits at `rank`, if there is a codebook.
-    pub fn bits(&self, rank: Option<usize>, stored: &StoredInputs) -> Option<usize> {
-        let of_standard = || self.standard(rank?).and_then(|(family, size)| family.bits(&size));
-        let of_stored =
-            || Some(stored.codebooks.get(self.precoding.id.as_ref()?)?.precoders.bits());
-        self.precoding.feedback_bits.or_else(of_standard).or_else(of_stored)
-    }
-
-    /// The columns of the whole precoder at `rank`: `M - N + L`.
-    pub fn layers(&self, rank: Option<usize>, stored: &StoredInputs) -> usize {
-        match (self.precoding.id.as_ref().and_then(|id| stored.codebooks.get(id)), rank) {
-            (Some(codebook), _) => codebook.precoders.inner_antennas(self.antennas),
-            (None, Some(rank)) => {
-                self.antennas - self.precoding.dimension.unwrap_or(self.antennas) + rank
+    /// The ranks that it asks for. `None` stands for precoders that have a shape of their own.
+    pub fn asked_ranks(&self) -> Vec<Option<usize>> {
+        match self.precoding.rank {
+            None => vec![None],
+            Some(Rank::Fixed(rank)) => vec![Some(rank)],
+            Some(Rank::Auto) => {
+                (1..=self.antennas.min(self.channel.rows().0).min(MAX_RANK)).map(Some).collect()
             }
-            (None, None) => self.antennas,
         }
     }
 
     /// Where its codebook is trained, and then where any that it names was.
     pub fn trained_on(&self, stored: &StoredInputs) -> Vec<ChannelOrigin> {
         let own = self.is_trained().then(|| self.design_channel().origin(stored));
-        let named = stored.codebooks.get(self.origin()).map_or(&[][..], |named| &named.trained_on);
+        let named = self.stored_id().map_or(&[][..], |id| &stored.codebooks[id].trained_on);
         let earlier = named.iter().filter(|channel| own.as_ref() != Some(channel));
         own.iter().chain(earlier).cloned().collect()
     }

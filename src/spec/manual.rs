@@ -50,12 +50,13 @@ fn row(path: &str, field: &Declaration, is_implied: fn(&When) -> bool) -> String
         Fallback::Derived(text, _) => (*text).into(),
     };
     let condition = |when: &When| match when {
-        When::Is("scheme", words) if words.len() > 4 => (if words.contains(&"codebook") {
-            "there is a codebook"
-        } else {
-            "scheme is not open_loop or codebook"
-        })
-        .into(),
+        When::Is("scheme", words) if words.len() > 4 => {
+            let others = super::schemes::all()
+                .into_iter()
+                .map(|scheme| scheme.word().0)
+                .filter(|name| !words.contains(name));
+            format!("scheme is not {}", others.collect::<Vec<_>>().join(" or "))
+        }
         _ => when.describe(),
     };
     let conditions: Vec<String> =
@@ -77,7 +78,14 @@ fn section(path: &str, field: &Declaration) -> Option<&'static str> {
     Some(match path.split('.').collect::<Vec<_>>()[..] {
         [_] => "curve",
         ["rho", _] => "rho",
-        ["channel", _] if field.when.iter().any(|when| matches!(when, When::Set("model"))) => "cdl",
+        ["channel", _]
+            if field
+                .when
+                .iter()
+                .any(|when| matches!(when, When::Set("model") | When::Is("model", _))) =>
+        {
+            "model"
+        }
         ["channel", _] if is_when("model") => "gaussian",
         ["channel", _] => "channel",
         ["precoding", _] if matches!(field.when.first(), Some(When::Is("scheme", words)) if words[..] == ["covq"]) => {
@@ -90,7 +98,7 @@ fn section(path: &str, field: &Declaration) -> Option<&'static str> {
 
 fn table(name: &str) -> String {
     let is_implied: fn(&When) -> bool = match name {
-        "gaussian" | "cdl" => {
+        "gaussian" | "model" => {
             |when| matches!(when, When::Set("model") | When::Unset("model" | "set"))
         }
         "training" => |when| matches!(when, When::Is("scheme", _)),
@@ -137,7 +145,7 @@ fn the_manuals_tables_are_the_declarations() {
     let mut manual = std::fs::read_to_string(path).unwrap();
     let written = manual.clone();
     for name in
-        ["job", "curve", "rho", "channel", "gaussian", "cdl", "precoding", "training", "design"]
+        ["job", "curve", "rho", "channel", "gaussian", "model", "precoding", "training", "design"]
     {
         let mark = format!("[//]: # (fields: {name})\n\n");
         let start =

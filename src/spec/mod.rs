@@ -9,16 +9,20 @@ mod design;
 mod encoder;
 mod family;
 pub mod fields;
-mod fit;
 pub mod json;
 mod label;
 pub mod limits;
 mod link;
 #[cfg(test)]
 mod manual;
+mod models;
 mod provenance;
+mod remarks;
 mod resolve;
+mod rules;
 pub mod schema;
+pub mod schemes;
+mod scope;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -36,14 +40,14 @@ use crate::link::{Encoder, Precoders};
 use declaration::Kind;
 use fields::{Field, Read, SpecError};
 use limits::Limits;
-use resolve::Scope;
+use scope::Scope;
 
 pub use channel::{ChannelSpec, SetSource};
-pub use curves::{CurveSpec, CurvesSpec, Method, Stop};
-pub use declared::DESIGN_SNR_DB;
+pub use curves::{CurvesSpec, Stop};
 pub use encoder::read_encoder;
-pub use link::{DesignSnr, LinkSpec, Mapping};
+pub use link::{CodebookSource, DesignSnr, LinkSpec, Mapping, RankSpec, Report, Source};
 pub use provenance::ChannelOrigin;
+pub use schemes::training::DESIGN_SNR_DB;
 
 /// The stored things that a spec may name, by those names.
 #[derive(Default)]

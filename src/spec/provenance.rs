@@ -34,7 +34,7 @@ pub struct ChannelOrigin {
 impl ChannelOrigin {
     /// The channel of a model, or Gaussian fading, that has these fields.
     pub fn of_fields(fields: &impl Serialize) -> Self {
-        Self { fields: super::channel::typed(&json!(fields)), ..Self::default() }
+        Self { fields: super::fields::typed(&json!(fields)), ..Self::default() }
     }
 
     /// The channel of a design that recorded only its set, and gave these `warnings`.
@@ -120,7 +120,8 @@ impl ChannelOrigin {
             None => "measure it on another set".into(),
         };
         Some(format!(
-            "The codebook is measured on samples that it was trained on (about {:.0}% of them), which flatters it; {advice}.",
+            "The codebook is measured on samples that it was trained on (about {:.0}% of \
+                 them), which flatters it; {advice}.",
             percent.ceil()
         ))
     }
@@ -128,7 +129,9 @@ impl ChannelOrigin {
     /// The note that a codebook's training on this set is known only in part.
     pub fn doubt(&self, trained: &[Self]) -> Option<String> {
         trained.iter().any(|one| one.part.is_none() && self.shares_samples_with(one)).then(|| {
-            "The codebook does not say which part of this set it was trained on, so the training part is assumed.".into()
+            "The codebook does not say which part of this set it was trained on, so the \
+                 training part is assumed."
+                .into()
         })
     }
 

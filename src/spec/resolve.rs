@@ -4,66 +4,14 @@ use serde_json::{Map, Value, json};
 
 use super::declaration::{Declaration, Fallback, Kind, When, paths};
 use super::fields::{Field, Fields, Read, SpecError};
-use super::limits::Limits;
-use super::{StoredInputs, declared, values};
+use super::scope::Scope;
+use super::{declared, values};
 
 /// Other names for a choice.
 const ALIASES: [(&str, &str); 5] =
     [("4qam", "qpsk"), ("4psk", "qpsk"), ("2psk", "bpsk"), ("2pam", "bpsk"), ("2qam", "bpsk")];
 
-/// The objects being resolved, outermost first, and what was noticed on the way.
-pub struct Scope<'a> {
-    pub limits: &'a Limits,
-    pub stored: &'a StoredInputs,
-    /// Each as it was given, and as far as it is resolved.
-    objects: Vec<(Field<'a>, Map<String, Value>)>,
-    /// Fields that were set but have no effect. They are refused unless another curve uses them.
-    pub unused: Vec<SpecError>,
-    pub warnings: Vec<SpecError>,
-}
-
 impl<'a> Scope<'a> {
-    /// A scope inside an object that has resolved to `outer`.
-    pub fn new(limits: &'a Limits, stored: &'a StoredInputs, outer: Map<String, Value>) -> Self {
-        let objects = vec![(Field::root(&Value::Null), outer)];
-        Self { limits, stored, objects, unused: Vec::new(), warnings: Vec::new() }
-    }
-
-    /// The resolved value at a dotted path, from the innermost object that has it.
-    pub fn get(&self, path: &str) -> Option<&Value> {
-        let (name, rest) =
-            path.split_once('.').map_or((path, None), |(name, rest)| (name, Some(rest)));
-        let value = self.objects.iter().rev().find_map(|(_, resolved)| resolved.get(name))?;
-        rest.map_or(Some(value), |rest| value.get(rest)).filter(|value| !value.is_null())
-    }
-
-    /// A resolved word; empty if it is not set.
-    pub fn word(&self, path: &str) -> &str {
-        self.get(path).and_then(Value::as_str).unwrap_or_default()
-    }
-
-    /// A resolved whole number.
-    pub fn count(&self, path: &str) -> Option<usize> {
-        Some(self.get(path)?.as_u64()? as usize)
-    }
-
-    /// What was given at a dotted path, whether or not it has been checked yet.
-    pub fn given(&self, path: &str) -> Option<Field<'a>> {
-        self.objects.iter().rev().find_map(|(given, _)| given.at(path))
-    }
-
-    /// The whole path of the field `name`: where it was resolved, or else in the innermost object.
-    pub fn path_of(&self, name: &str) -> String {
-        let holder = self.objects.iter().rfind(|(_, resolved)| resolved.contains_key(name));
-        let path = holder.or(self.objects.last()).map_or("", |(given, _)| &given.path);
-        if path.is_empty() { name.into() } else { format!("{path}.{name}") }
-    }
-
-    /// The error that the field `name` must be given, as `expected` describes.
-    pub fn missing(&self, name: &str, expected: &str) -> SpecError {
-        SpecError::new(self.path_of(name), format!("is missing or empty; give {expected}"))
-    }
-
     fn holds(&self, condition: &When) -> bool {
         match condition {
             When::Is(name, words) => words.contains(&self.word(name)),

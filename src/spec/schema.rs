@@ -65,8 +65,10 @@ impl Writer<'_> {
             }
             Kind::Values(range) => {
                 let (one, any) = (number(*range.start(), *range.end()), json!({"type": "number"}));
-                let steps = json!({"type": "object", "properties": {"from": one, "to": one, "step": any}, "required": ["from", "to", "step"], "additionalProperties": false});
-                json!({"x-values": true, "anyOf": [one, {"type": "array", "minItems": 1, "items": one}, steps, {"type": "string", "pattern": "[0-9]"}]})
+                let steps = json!({"type": "object", "properties": {"from": one, "to": one, "step": any},
+                    "required": ["from", "to", "step"], "additionalProperties": false});
+                json!({"x-values": true, "anyOf": [one, {"type": "array", "minItems": 1, "items": one},
+                    steps, {"type": "string", "pattern": "[0-9]"}]})
             }
             Kind::List(item, lengths) => {
                 let mut list =

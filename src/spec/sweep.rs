@@ -3,8 +3,9 @@
 use serde_json::Value;
 
 use super::declaration::{Declaration, Kind};
-use super::family::{Member, declarations_along, is_within};
-use super::fields::{Read, SpecError};
+use super::family::{Member, declarations_along};
+use super::fields::{Read, SpecError, is_within};
+use super::schemes;
 
 /// Where errors about a swept value point.
 pub const VALUES_PATH: &str = "sweep.values";
@@ -21,7 +22,7 @@ impl Sweep {
     pub fn new(resolved: &Value) -> Read<Self> {
         let path = resolved["field"].as_str().unwrap_or_default();
         let along = declarations_along(path, "sweep.field", |field| field.kind.is_numeric())?;
-        Ok(Self { path: path.into(), values: super::channel::typed(&resolved["values"]), along })
+        Ok(Self { path: path.into(), values: super::fields::typed(&resolved["values"]), along })
     }
 
     /// `member` at the `at`-th value.
@@ -37,9 +38,6 @@ impl Sweep {
     /// scheme ignores the field, or its feedback link has another form.
     pub fn passes_over(&self, member: &Member) -> bool {
         let curve = member.field();
-        let is_scheme = |name: &&str| {
-            curve.at("precoding.scheme").map_or(*name == "open_loop", |scheme| scheme.is(name))
-        };
         let has_other_form = |(depth, field): (usize, &&Declaration)| {
             let prefix = self.path.split('.').take(depth + 1).collect::<Vec<_>>().join(".");
             let Some(given) = curve.at(&prefix).filter(|_| matches!(field.kind, Kind::Either(_)))
@@ -58,7 +56,7 @@ impl Sweep {
                 }
             }
         };
-        self.along.iter().any(|field| field.level_for.iter().any(is_scheme))
+        schemes::of_curve(&curve).is_some_and(|scheme| scheme.ignores(&self.path, &curve))
             || self.along.iter().enumerate().any(has_other_form)
     }
 

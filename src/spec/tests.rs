@@ -157,7 +157,8 @@ fn a_spec_as_other_tools_write_it_is_the_clean_spec() {
         {"antennas": 4, "modulation": "16qam", "rho": {"per_bit": [0.1]}, "precoding": {"scheme": "antenna_selection", "feedback_bits": 1}},
     ]});
     let written = json!({"kind": "BER", "seed": [1.0], "snr_db": 3, "name": [], "method": null, "stop": {"max_frames": 1e7}, "curves":
-        {"antennas": 4.0, "modulation": "16-QAM", "rho": {"per_bit": 0.1}, "precoding": {"scheme": "Antenna Selection", "feedback_bits": 1}},
+        {"antennas": 4.0, "modulation": "16-QAM", "rho": {"per_bit": 0.1},
+            "precoding": {"scheme": "Antenna Selection", "feedback_bits": 1}},
     });
     assert_eq!(resolved(&written), resolved(&clean));
 }
@@ -202,12 +203,16 @@ fn a_correlation_matrix_of_four_digits_is_repaired_with_a_note() {
 
 #[test]
 fn shared_settings_and_families_are_the_curves_written_out() {
-    let defaults = json!({"antennas": 4, "rho": 0.1, "channel": {"receive_antennas": 2}, "precoding": {"scheme": "covq", "feedback_bits": 2}});
+    let defaults = json!({"antennas": 4, "rho": 0.1, "channel": {"receive_antennas": 2},
+        "precoding": {"scheme": "covq", "feedback_bits": 2}});
     let short = json!([
         {"each": {"rho": [0, 0.04], "precoding.feedback_bits": "1:2"}, "channel": {"correlation": 0.5}},
         {"each": {"precoding.scheme": ["ideal_beamforming", "grassmannian"], "precoding.feedback_bits": [3, 4]}},
     ]);
-    let trained = |rho, bits| json!({"antennas": 4, "rho": rho, "channel": {"receive_antennas": 2, "correlation": 0.5}, "precoding": {"scheme": "covq", "feedback_bits": bits}});
+    let trained = |rho, bits| {
+        json!({"antennas": 4, "rho": rho, "channel": {"receive_antennas": 2,
+        "correlation": 0.5}, "precoding": {"scheme": "covq", "feedback_bits": bits}})
+    };
     let fixed = |rho, precoding| json!({"antennas": 4, "rho": rho, "channel": {"receive_antennas": 2}, "precoding": precoding});
     let packed = |bits| fixed(0.1, json!({"scheme": "grassmannian", "feedback_bits": bits}));
     let long = [
@@ -352,7 +357,8 @@ fn corner_curves() -> impl Strategy<Value = Value> {
         pick(json!([0, 0, 1e-300, 0.5, {"min": 0, "max": 0.5}, {"matrix": [[0, 1], [0, 1]]}]));
     (pick(json!([1, 2, 4, 4, 4, 12, 32])), signal, rho, channel, precoding).prop_map(|(antennas, signal, rho, channel, precoding)| {
         let channel = json!({"receive_antennas": channel.0, "correlation": channel.1, "rice_k": channel.2, "time_correlation": channel.3});
-        json!({"antennas": antennas, "modulation": signal[0], "code": signal[1], "frame_symbols": 9, "rho": rho, "channel": channel, "precoding": precoding})
+        json!({"antennas": antennas, "modulation": signal[0], "code": signal[1], "frame_symbols": 9, "rho": rho,
+            "channel": channel, "precoding": precoding})
     })
 }
 
@@ -395,14 +401,16 @@ proptest! {
         curve.as_object_mut().unwrap().retain(|name, _| !["modulation", "code", "frame_symbols"].contains(&name.as_str()));
         prop_assume!(curve["precoding"]["scheme"] != "covq" || curve["antennas"].as_u64() < Some(5));
         let defaults = json!({"receiver": receiver, "precoding": {"rank": rank}});
-        let spec = ber(json!({"kind": "rate", "snr_db": snr_db, "outage_rate": 1, "stop": {"max_frames": 40}, "defaults": defaults, "curves": [curve]}));
+        let spec = ber(json!({"kind": "rate", "snr_db": snr_db, "outage_rate": 1, "stop": {"max_frames": 40},
+            "defaults": defaults, "curves": [curve]}));
         if let Ok(mut plan) = planned(&spec) {
             prop_assert_eq!(resolved(&plan.spec().to_value()), plan.spec().to_value());
             while let Some(unit) = plan.next_unit() {
                 plan.fold(unit.id, unit.run(Isa::selected().unwrap(), &NEVER).unwrap().unwrap());
             }
             let point = json!(plan.result())["curves"][0]["points"][0].clone();
-            for (name, most) in [("rate", 400.0), ("outage", 1.0), ("sgcs", 1.0)].into_iter().filter(|(name, _)| *name != "sgcs" || !point[name].is_null()) {
+            for (name, most) in [("rate", 400.0), ("outage", 1.0), ("sgcs", 1.0)].into_iter().filter(|(name,
+                _)| *name != "sgcs" || !point[name].is_null()) {
                 let [low, value, high] = ["_low", "", "_high"].map(|end| point[format!("{name}{end}")].as_f64().unwrap_or(f64::NAN));
                 prop_assert!(0.0 <= low && low <= value && value <= high && high <= most, "{}", point);
             }

@@ -86,7 +86,13 @@ fn steps(
     let length = ((to - from) / step + 1e-9 + 1.0) as usize;
     check_length(whole.unwrap_or(path), length, limits.max_points, "--max-points")?;
     if length == 1 && (from != to || whole.is_none()) {
-        warnings.push(SpecError::new(whole.unwrap_or(path), format!("gives only one point, {from}, since its step is {step} and its end {to}. {swapped}.")));
+        warnings.push(SpecError::new(
+            whole.unwrap_or(path),
+            format!(
+                "gives only one point, {from}, since its step is {step} and its end {to}. \
+             {swapped}."
+            ),
+        ));
     }
     let scale = libm::exp10((4.0 - libm::log10(step.abs()).floor()).clamp(10.0, 100.0));
     Ok((0..length).map(|at| ((from + step * at as f64) * scale).round() / scale + 0.0).collect())

@@ -36,7 +36,8 @@ pub fn unequal_bits(curves: &[Compared]) -> Option<String> {
 /// The note that curves of layers, which have feedback, differ in rank.
 pub fn unequal_ranks(curves: &[Compared]) -> Option<String> {
     let is_layered = |(_, spec): &Compared| {
-        spec["receiver"].is_string() && spec["precoding"]["scheme"] != "open_loop"
+        spec["receiver"].is_string()
+            && crate::spec::schemes::report_of(spec) != crate::spec::Report::Nothing
     };
     let layered: Vec<Compared> = curves.iter().copied().filter(is_layered).collect();
     let ranks = disagreement(&layered, |point| point.rank.map(|rank| rank as f64))?;

@@ -5,12 +5,16 @@ use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
 use super::absent;
+use crate::sim::{Estimate, JobKind, Measure, Quantity, Reading, Tally};
 
 /// What was measured at one SNR. What was not, or has no meaning, is `None`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 #[serde(remote = "Self")]
 #[non_exhaustive]
 pub struct Point {
+    /// Which fields it has.
+    #[serde(skip)]
+    pub(crate) kind: JobKind,
     /// Total transmit power over noise power.
     pub snr_db: f64,
     /// The SNR over the bits a slot. NaN in a rate job, which sends no bits.
@@ -59,7 +63,7 @@ pub struct Point {
     pub codebook: Option<String>,
     /// Present when the estimate is less sure than it may look.
     pub warning: Option<String>,
-    /// The probability that the index received is not the one sent.
+    /// The probability that a report does not arrive as it was sent.
     pub index_error: Option<f64>,
     /// The id of the channel set used.
     pub channel_set: Option<String>,
@@ -95,10 +99,6 @@ pub struct Point {
     pub sgcs_4_high: Option<f64>,
 }
 
-const BER_FIELDS: [&str; 6] = ["ebn0_db", "ber", "fer", "bits", "bit_errors", "frame_errors"];
-const RATE_FIELDS: [&str; 8] =
-    ["rate", "sgcs", "outage", "mean_rank", "sgcs_1", "sgcs_2", "sgcs_3", "sgcs_4"];
-
 /// Fields that JSON leaves out while they are null, as it does their intervals.
 const OCCASIONAL_FIELDS: [&str; 8] =
     ["mean_rank", "warning", "channel_set", "x", "sgcs_1", "sgcs_2", "sgcs_3", "sgcs_4"];
@@ -109,15 +109,47 @@ fn quantity_of(name: &str) -> &str {
 }
 
 impl Point {
+    fn all_fields(&self) -> Map<String, Value> {
+        match Self::serialize(self, serde_json::value::Serializer) {
+            Ok(Value::Object(fields)) => fields,
+            _ => unreachable!("a point is an object"),
+        }
+    }
+
     /// The fields of its kind of job, in the order of a table's columns.
     pub(crate) fn fields(&self) -> Map<String, Value> {
-        let Ok(Value::Object(mut fields)) = Self::serialize(self, serde_json::value::Serializer)
-        else {
-            unreachable!("a point is an object")
+        let only_in = |name: &str| match name {
+            "ebn0_db" => Some(JobKind::Ber),
+            _ => Quantity::of_field(name)?.about().only_in,
         };
-        let foreign = if self.ebn0_db.is_nan() { &BER_FIELDS[..] } else { &RATE_FIELDS };
-        fields.retain(|name, _| !foreign.contains(&quantity_of(name)));
+        let mut fields = self.all_fields();
+        fields.retain(|name, _| only_in(name).is_none_or(|kind| kind == self.kind));
         fields
+    }
+
+    /// The point with what `tally`, which has frames, says of each of `measures`.
+    pub(crate) fn with_readings(self, measures: &[Measure], tally: &Tally) -> Self {
+        let mut fields = self.all_fields();
+        for measure in measures {
+            let name = measure.quantity.about().name;
+            fields[name] = match measure.read(tally) {
+                Reading::Value(value) => value.into(),
+                Reading::Count(count) => count.into(),
+                Reading::Interval(Estimate { mean, low, high }) => {
+                    fields[&format!("{name}_low")] = low.into();
+                    fields[&format!("{name}_high")] = high.into();
+                    mean.into()
+                }
+            };
+        }
+        let read = Self::deserialize(Value::Object(fields))
+            .expect("each quantity has a field of its type");
+        Self {
+            kind: self.kind,
+            frames: Some(tally.frames),
+            warning: measures[0].warning(tally),
+            ..read
+        }
     }
 }
 
@@ -133,7 +165,12 @@ impl Serialize for Point {
 
 impl<'de> Deserialize<'de> for Point {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Self::deserialize(deserializer)
+        let fields = Map::deserialize(deserializer)?;
+        let kind = if fields.contains_key("rate") { JobKind::Rate } else { JobKind::Ber };
+        Ok(Self {
+            kind,
+            ..Self::deserialize(Value::Object(fields)).map_err(serde::de::Error::custom)?
+        })
     }
 }
 

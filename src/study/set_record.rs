@@ -18,6 +18,9 @@ const PROFILE_FREQUENCIES: usize = 16;
 /// What stands for no power at all, which JSON cannot hold in decibels.
 const LEAST_POWER: f64 = 1e-6;
 
+/// A set, with what is known of it.
+pub type RecordedSet = (std::sync::Arc<SetRecord>, std::sync::Arc<ChannelSet>);
+
 /// What a list of channel sets shows.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct SetSummary {

@@ -9,12 +9,12 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use crate::channel::ChannelSet;
-use crate::channel::models::cdl::Cdl;
+use crate::channel::models::Model;
 use crate::codebooks::{Candidate, Recipe, Task, TaskId, mapping};
 use crate::feedback::Feedback;
 use crate::link::Precoders;
-use crate::packed::Packed;
-use crate::sim::importance::{self, Tuning};
+use crate::packed::{Packed, encode_complex};
+use crate::sim::importance::Tuning;
 use crate::sim::{Batch, Experiment, Tally};
 use crate::simd::{Isa, Key};
 
@@ -24,8 +24,8 @@ pub enum UnitId {
     Build { supply: usize, task: TaskId },
     Anneal { supply: usize },
     Channels { supply: usize, block: usize },
-    Tune { curve: usize, point: usize, round: u64 },
-    Frames { curve: usize, point: usize, batch: u64 },
+    Tune { pass: usize, round: u64 },
+    Frames { pass: usize, batch: u64 },
 }
 
 /// What many units have in common. It can be large, so a cluster sends it once.
@@ -38,7 +38,7 @@ pub enum Setting {
         fields: Vec<usize>,
         feedback: Feedback,
     },
-    Cdl(Cdl),
+    Model(Model),
     Experiment(Box<Experiment>),
 }
 
@@ -49,17 +49,24 @@ pub enum Step {
     Anneal,
     Channels(std::ops::Range<usize>),
     Tune(Key),
-    /// Batches that follow one another.
-    Frames(Vec<Span>),
+    /// Batches that follow one another, at some of the experiment's points.
+    Frames {
+        spans: Vec<Span>,
+        points: Vec<usize>,
+    },
 }
 
 /// The frames of one batch.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Span {
     pub key: Key,
-    pub first: u64,
+    pub first_sample: u64,
+    pub earlier_frames: u64,
     pub frames: u64,
 }
+
+/// What one batch measured, by the place of each point in its experiment.
+pub type BatchTallies = Vec<(usize, Tally)>;
 
 /// A piece of work of at most about a second.
 #[derive(Clone, Debug)]
@@ -80,7 +87,7 @@ pub enum Outcome {
     Channels(Packed),
     Tuning(Tuning),
     /// One for each batch.
-    Tallies(Vec<Tally>),
+    Tallies(Vec<BatchTallies>),
 }
 
 impl Unit {
@@ -101,19 +108,16 @@ impl Unit {
             (Setting::Labels { table, fields, feedback }, Step::Anneal) => {
                 Outcome::Mapping(mapping::anneal(table, fields, feedback, abandon)?)
             }
-            (Setting::Cdl(cdl), Step::Channels(samples)) => {
-                let parts =
-                    cdl.generate(samples).into_iter().flat_map(|entry| [entry.re, entry.im]);
-                Outcome::Channels(Packed(parts.flat_map(f32::to_le_bytes).collect()))
+            (Setting::Model(model), Step::Channels(samples)) => {
+                Outcome::Channels(Packed(encode_complex(&model.generate(samples))))
             }
-            (Setting::Experiment(experiment), Step::Tune(key))
-                if let Experiment::Importance(link, partial) = &**experiment =>
-            {
-                Outcome::Tuning(importance::tune(isa, link, partial.as_ref(), key, abandon)?)
+            (Setting::Experiment(experiment), Step::Tune(key)) => {
+                Outcome::Tuning(experiment.tune(isa, key, abandon)?)
             }
-            (Setting::Experiment(experiment), Step::Frames(spans)) => {
-                let run = |Span { key, first, frames }| {
-                    experiment.run(isa, Batch { key, first, frames, set, abandon })
+            (Setting::Experiment(experiment), Step::Frames { spans, points }) => {
+                let run = |Span { key, first_sample, earlier_frames, frames }| {
+                    let batch = Batch { key, first_sample, earlier_frames, frames, set, abandon };
+                    Some(points.iter().copied().zip(experiment.run(isa, &points, batch)?).collect())
                 };
                 Outcome::Tallies(spans.into_iter().map(run).collect::<Option<_>>()?)
             }

@@ -7,6 +7,7 @@ mod closed_forms;
 mod designs;
 mod fairness;
 mod intervals;
+mod long_reports;
 mod paper;
 mod rates;
 mod sweeps;

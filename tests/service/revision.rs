@@ -67,6 +67,21 @@ fn jobs() -> Vec<(&'static str, Value)> {
                 }),
             ),
         ),
+        (
+            "long reports",
+            job(
+                "rate",
+                json!({"rho": 0.01, "channel": cdl("cdl-c"), "precoding": {"rank": 2, "subbands": 2},
+                    "each": {"precoding.scheme": ["nr", "etype2"]}}),
+            ),
+        ),
+        (
+            "counting behind a long report",
+            job(
+                "ber",
+                json!({"rho": 0.01, "channel": cdl("cdl-c"), "precoding": {"scheme": "etype2"}}),
+            ),
+        ),
         ("training for pep", design(json!({}))),
         ("training for pep with delay", design(json!({"channel": fading}))),
         ("training for pep on a set", design(json!({"channel": cdl("cdl-c")}))),

@@ -198,23 +198,25 @@ impl<S: Simd> Fading<S> {
         if self.one_frequency.is_empty() {
             return self.used();
         }
-        let draws = streams.words();
-        self.pick_frequencies(draws.as_array())
-    }
-
-    #[inline(never)]
-    fn pick_frequencies(&mut self, draws: &[u32; LANES]) -> &[ComplexLanes<S>] {
-        let size = self.one_frequency.len();
-        let frequencies = (self.fed_back.len() / size) as u64;
-        for (lane, &draw) in draws.iter().enumerate() {
-            let frequency = ((u64::from(draw) * frequencies) >> 32) as usize;
-            for (gain, source) in
-                self.one_frequency.iter_mut().zip(&self.fed_back[frequency * size..])
-            {
-                gain.set_lane(lane, source.lane(lane));
-            }
-        }
+        pick_frequencies(streams.words().as_array(), &self.fed_back, &mut self.one_frequency);
         &self.one_frequency
+    }
+}
+
+/// Fills each lane of `one` from the frequency of `all` that its word of `draws` picks.
+#[inline(never)]
+pub fn pick_frequencies<S: Simd>(
+    draws: &[u32; LANES],
+    all: &[ComplexLanes<S>],
+    one: &mut [ComplexLanes<S>],
+) {
+    let size = one.len();
+    let frequencies = (all.len() / size) as u64;
+    for (lane, &draw) in draws.iter().enumerate() {
+        let frequency = ((u64::from(draw) * frequencies) >> 32) as usize;
+        for (gain, source) in one.iter_mut().zip(&all[frequency * size..]) {
+            gain.set_lane(lane, source.lane(lane));
+        }
     }
 }
 

@@ -12,7 +12,7 @@ mod tilt;
 
 use serde::{Deserialize, Serialize};
 
-pub use fading::{Fading, GaussianDraw};
+pub use fading::{Fading, GaussianDraw, pick_frequencies};
 pub use gaussian::{Correlation, Gaussian, Statistics};
 pub use modes::Modes;
 pub use set::{ChannelSet, Part, SetShape, Subset};
@@ -45,7 +45,7 @@ impl Channel {
         }
     }
 
-    /// `F`, the frequencies that share one precoder.
+    /// `F`, the frequencies of one draw.
     pub fn frequencies(&self) -> usize {
         self.subset().map_or(1, |subset| subset.shape.frequencies)
     }

@@ -52,6 +52,13 @@ impl<S: Simd> Modes<S> {
         &self.beams
     }
 
+    /// The strongest `rank` modes of one subband, `rank x M`.
+    #[inline(always)]
+    pub fn of_subband(&self, subband: usize, rank: usize) -> &[ComplexLanes<S>] {
+        let antennas = self.jacobi.antennas;
+        &self.beams[subband * self.jacobi.count * antennas..][..rank * antennas]
+    }
+
     /// Finds the modes of `gains`, which are `F x R x M`.
     #[inline(never)]
     #[simd]

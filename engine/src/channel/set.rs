@@ -15,7 +15,7 @@ const TEST_SHARE: usize = 5;
 pub struct SetShape {
     /// `S`, the independent samples.
     pub samples: usize,
-    /// `F`, the frequencies that share one precoder.
+    /// `F`, the frequencies of each sample.
     pub frequencies: usize,
     /// `R`, the rows of `H`.
     pub receive_antennas: usize,

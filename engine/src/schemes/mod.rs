@@ -1,68 +1,97 @@
-//! How the transmitter weights its antennas.
+//! Schemes: how a channel becomes a report, and a report becomes precoders.
+//!
+//! ```text
+//! channel --encode--> report --feedback link--> what arrives --decode--> a precoder for each subband
+//! ```
+//!
+//! A [`Chain`] runs those steps for any [`Codec`]. A listed codebook is the fast case: its report is
+//! one short index, so every arrival can be weighed exactly. To add a scheme, implement [`Unlisted`]
+//! and [`Codec`], and name it in `schemes!` below.
 
+mod chain;
+mod codec;
+pub mod etype2;
+mod ideal;
 mod listed;
+mod subband_index;
 
 use serde::{Deserialize, Serialize};
 
 use crate::channel::Channel;
-use crate::link::{Criterion, Score};
+use crate::simd::Simd;
+pub use chain::Chain;
+pub use codec::{Codec, Observed, Outline, Unlisted};
+pub use etype2::Etype2;
+pub use ideal::Ideal;
 pub use listed::{IndexRule, Labels, Picker, Quantizer};
+pub use subband_index::SubbandIndex;
 
-/// A way to get the precoder from the channel.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum Scheme {
-    /// No feedback: `P = I`.
-    OpenLoop,
-    /// The strongest modes of the channel fed back, at equal power and unquantized.
-    Ideal { rank: usize },
-    /// The precoder at the index that the transmitter received.
-    Listed(Box<Quantizer>),
+/// The most bits of a long report.
+pub const MAX_REPORT_BITS: usize = 1024;
+
+macro_rules! schemes {
+    ($($unlisted:ident),*) => {
+        /// A way to get the precoder from the channel.
+        #[derive(Clone, Debug, Serialize, Deserialize)]
+        pub enum Scheme {
+            /// No feedback: `P = I`.
+            OpenLoop,
+            /// The precoder at the index that the transmitter received.
+            Listed(Box<Quantizer>),
+            $($unlisted($unlisted),)*
+        }
+
+        impl Scheme {
+            /// The sizes of its reports and precoders, if it runs as a [`Chain`].
+            pub fn outline(&self) -> Option<Outline> {
+                match self {
+                    Self::OpenLoop | Self::Listed(_) => None,
+                    $(Self::$unlisted(scheme) => Some(scheme.outline()),)*
+                }
+            }
+
+            /// That chain, for `channel`.
+            pub fn chain<S: Simd>(&self, simd: S, channel: &Channel, antennas: usize) -> Option<Chain<S>> {
+                match self {
+                    Self::OpenLoop | Self::Listed(_) => None,
+                    $(Self::$unlisted(scheme) => Some(Chain::new(simd, scheme, channel, antennas)),)*
+                }
+            }
+
+            /// Roughly the nanoseconds to draw a channel and find its precoder.
+            pub fn cost(&self, channel: &Channel, antennas: usize) -> f64 {
+                channel.draw_cost(antennas) + match self {
+                    Self::OpenLoop => 0.0,
+                    Self::Listed(quantizer) => quantizer.cost(channel, antennas),
+                    $(Self::$unlisted(scheme) => scheme.cost(channel, antennas),)*
+                }
+            }
+        }
+    };
 }
+
+schemes!(Ideal, SubbandIndex, Etype2);
 
 impl Scheme {
     /// The columns of the whole precoder: the layers, or the antennas that an inner code spans.
     pub fn layers(&self, antennas: usize) -> usize {
-        match self {
-            Self::OpenLoop => antennas,
-            Self::Ideal { rank } => *rank,
-            Self::Listed(quantizer) => quantizer.precoders.inner_antennas(antennas),
+        match self.quantizer() {
+            Some(quantizer) => quantizer.precoders.inner_antennas(antennas),
+            None => self.outline().map_or(antennas, |outline| outline.rank),
         }
     }
 
-    /// The codebook, if there is one.
+    /// The codebook, if it is a listed one.
     pub fn quantizer(&self) -> Option<&Quantizer> {
-        match self {
-            Self::Listed(quantizer) => Some(quantizer),
-            Self::OpenLoop | Self::Ideal { .. } => None,
-        }
+        if let Self::Listed(quantizer) = self { Some(quantizer) } else { None }
     }
 
-    /// Roughly the nanoseconds to draw a channel and find its precoder.
-    pub fn cost(&self, channel: &Channel, antennas: usize) -> f64 {
-        let (layers, drawing) = (self.layers(antennas), channel.draw_cost(antennas));
-        let Some(quantizer @ Quantizer { encoder, labels, .. }) = self.quantizer() else {
-            return drawing
-                + if matches!(self, Self::Ideal { .. }) {
-                    channel.modes_cost(antennas, 1)
-                } else {
-                    0.0
-                };
-        };
-        let count = labels.precoders.len();
-        let scoring = match encoder.criterion() {
-            Criterion::Pep
-                if channel.gaussian().is_some() && (layers > 1 || encoder.channel.is_some()) =>
-            {
-                let columns =
-                    if encoder.channel.is_some() { layers.max(antennas / 4) } else { layers };
-                0.04 * (count * (10 + antennas * antennas.min(4 * columns * channel.rows()))) as f64
-            }
-            _ => Score::new(encoder, antennas).cost_of(channel, &quantizer.whole_table(antennas)),
-        };
-        drawing + scoring + encoder.rho.cost(labels.bits()) + (antennas * layers) as f64
+    /// Whether it sends a report with too many values to list.
+    pub fn is_long(&self) -> bool {
+        self.outline().is_some_and(|outline| outline.most_bits.is_some())
     }
 
-    /// The number of labels that may arrive; 1 without a codebook.
+    /// The number of labels that may arrive; 1 without a listed codebook.
     pub fn label_count(&self) -> usize {
         self.quantizer().map_or(1, |quantizer| 1 << quantizer.labels.bits())
     }

@@ -1,6 +1,6 @@
 //! The probability that the index received is not the one sent.
 
-use super::Batch;
+use super::{Batch, Quantity, Sums, Tally};
 use crate::channel::Fading;
 use crate::schemes::{IndexRule, Quantizer};
 use crate::sim::Link;
@@ -10,11 +10,21 @@ use crate::simd::*;
 const GROUPS: usize = 256;
 const STREAM: u64 = 1;
 
+/// `tally`, with the size and the errors of the indices that its frames sent, if they sent any.
+pub fn added_to(mut tally: Tally, isa: Isa, link: &Link, batch: Batch) -> Tally {
+    if let Some(quantizer) = link.scheme.quantizer() {
+        let frames = tally.frames as f64;
+        tally[Quantity::IndexError] =
+            Sums::of_equal(probability(isa, link, quantizer, batch), frames);
+        tally[Quantity::FeedbackBits] = Sums::of_equal(quantizer.labels.bits() as f64, frames);
+    }
+    tally
+}
+
 /// It is exact unless a matrix loses some indices more often than others. It then depends on how
 /// often each is sent, which channels of its own estimate.
-pub fn probability(isa: Isa, link: &Link, batch: Batch) -> f64 {
-    let Some(quantizer) = link.scheme.quantizer() else { return 0.0 };
-    let losses = quantizer.feedback.index_errors(quantizer.labels.bits());
+fn probability(isa: Isa, link: &Link, quantizer: &Quantizer, batch: Batch) -> f64 {
+    let losses = link.feedback.index_errors(quantizer.labels.bits());
     if losses.iter().all(|loss| (loss - losses[0]).abs() <= 1e-12 * loss) {
         return losses[0];
     }
@@ -36,8 +46,8 @@ impl Kernel for Usage<'_> {
         let mut streams = Streams::new(simd, batch.key.child(STREAM));
         let mut fading = Fading::new(simd, &link.channel, link.antennas, batch.set);
         let mut rule = IndexRule::new(simd, quantizer, &link.channel, link.antennas);
-        fading.seek(batch.first);
-        // Past 8 bits a matrix makes each draw dear.
+        fading.seek(batch.position());
+        // Past 8 bits a matrix makes each draw slow.
         let groups = GROUPS >> (2 * quantizer.labels.bits().saturating_sub(8));
         let mut total = 0.0;
         for _ in 0..groups {

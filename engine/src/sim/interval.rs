@@ -5,7 +5,7 @@
 //! counts), which has the right skew when few frames err and is the Poisson interval when each
 //! errs once. Rates are far from rare, and have Student's interval.
 
-use super::{Moments, Tally};
+use super::tally::Sums;
 
 const Z_975: f64 = 1.959_963_984_540_054;
 
@@ -36,64 +36,66 @@ impl Estimate {
     }
 }
 
-impl Tally {
-    /// The variance of the total of errors, from their spread across frames.
-    fn variance(&self) -> f64 {
-        let frames = self.frames as f64;
-        let spread = (self.squares - self.errors * self.errors / frames).max(0.0);
+impl Sums {
+    /// The variance of the total, from the spread across `frames`.
+    fn variance(&self, frames: f64) -> f64 {
+        let spread = (self.squares - self.sum * self.sum / frames).max(0.0);
         // A single frame shows no spread; it then counts as one Poisson event.
-        if self.frames > 1 { spread * frames / (frames - 1.0) } else { self.squares }
+        if frames > 1.0 { spread * frames / (frames - 1.0) } else { self.squares }
     }
 
     /// The mean errors a frame, when the upper limit allows for one `unseen` burst more.
-    fn gamma_interval(&self, unseen: f64) -> Estimate {
-        let (frames, variance) = (self.frames as f64, self.variance());
+    fn gamma_interval(&self, frames: u64, unseen: f64) -> Estimate {
+        let (frames, variance) = (frames as f64, self.variance(frames as f64));
         if self.squares == 0.0 {
             return Estimate { mean: 0.0, low: 0.0, high: UNSEEN_EVENTS * unseen / frames };
         }
         // Where most frames err, a lucky lack of spread must not pinch the lower limit.
         let allowance = self.squares / frames;
         Estimate {
-            mean: self.errors / frames,
-            low: gamma_quantile(self.errors, variance + allowance, -Z_975) / frames,
-            high: gamma_quantile(self.errors + unseen, variance + unseen * unseen, Z_975) / frames,
+            mean: self.sum / frames,
+            low: gamma_quantile(self.sum, variance + allowance, -Z_975) / frames,
+            high: gamma_quantile(self.sum + unseen, variance + unseen * unseen, Z_975) / frames,
         }
     }
 
     /// The mean errors a frame. `worst_burst` is the most that an erring frame can hold on average.
-    pub fn estimate(&self, worst_burst: f64) -> Estimate {
+    pub fn bursts(&self, frames: u64, worst_burst: f64) -> Estimate {
         if self.squares == 0.0 {
-            return self.gamma_interval(worst_burst);
+            return self.gamma_interval(frames, worst_burst);
         }
         // Skewed bursts fool a short run by staying away, so the fewer there were, the larger the
         // one that is allowed for.
-        let (seen_burst, effective) = (self.squares / self.errors, self.effective_frames());
-        self.gamma_interval(
-            seen_burst
-                + (self.largest - seen_burst) * (FEW_FRAMES / effective).min(1.0)
-                + (worst_burst - self.largest).max(0.0) * libm::pow(WORST_CASE_DECAY, effective),
-        )
+        let (seen_burst, effective) = (self.squares / self.sum, self.effective_frames());
+        let unseen = seen_burst
+            + (self.largest - seen_burst) * (FEW_FRAMES / effective).min(1.0)
+            + (worst_burst - self.largest).max(0.0) * libm::pow(WORST_CASE_DECAY, effective);
+        self.gamma_interval(frames, unseen)
     }
 
-    /// As [`Self::estimate`], when the frames go round a set of `samples` again and again. The
-    /// independent unit is then the sample, and the bins show how samples differ.
-    pub fn estimate_on_set(&self, worst_burst: f64, samples: u64) -> Estimate {
-        let of_frames = self.estimate(worst_burst);
-        if self.frames <= samples {
+    /// As [`Self::bursts`], when the frames go round a set of `samples` again and again. The
+    /// independent unit is then the sample, and the frames and errors in `bins` show how samples differ.
+    pub fn bursts_on_set(
+        &self,
+        frames: u64,
+        worst_burst: f64,
+        samples: u64,
+        bins: &[[u64; 2]],
+    ) -> Estimate {
+        let of_frames = self.bursts(frames, worst_burst);
+        if frames <= samples {
             return of_frames;
         }
-        let (reuse, bins) = (self.frames as f64 / samples as f64, self.bins.len() as f64);
-        let excesses = self
-            .bins
+        let (reuse, count) = (frames as f64 / samples as f64, bins.len() as f64);
+        let excesses = bins
             .iter()
             .map(|[frames, errors]| (*errors as f64 - *frames as f64 * of_frames.mean) / reuse);
-        let spread = excesses.clone().map(|excess| excess * excess).sum::<f64>() * bins
-            / (bins - 1.0).max(1.0);
-        let errors = self.errors / reuse;
-        let squares = errors * of_frames.mean + spread * (1.0 - 1.0 / samples as f64);
-        let largest = (of_frames.mean + excesses.fold(0.0, f64::max)).max(squares / errors);
-        let of_samples = Self { frames: samples, errors, squares, largest, ..Self::default() }
-            .estimate(worst_burst);
+        let spread = excesses.clone().map(|excess| excess * excess).sum::<f64>() * count
+            / (count - 1.0).max(1.0);
+        let sum = self.sum / reuse;
+        let squares = sum * of_frames.mean + spread * (1.0 - 1.0 / samples as f64);
+        let largest = (of_frames.mean + excesses.fold(0.0, f64::max)).max(squares / sum);
+        let of_samples = Self { sum, squares, largest }.bursts(samples, worst_burst);
         Estimate {
             low: of_frames.low.min(of_samples.low),
             high: of_frames.high.max(of_samples.high),
@@ -101,33 +103,29 @@ impl Tally {
         }
     }
 
-    /// The mean of each frame's probability of an outage.
+    /// The mean of each frame's probability of an event, such as an outage.
     ///
     /// Feedback errors add a little to every frame, which says nothing of the rare channel that
-    /// is in outage by itself. So a whole outage not yet seen is always allowed for.
-    pub fn outage(&self) -> Estimate {
-        let frames = self.frames as f64;
-        if self.errors <= frames / 2.0 {
-            let estimate = self.gamma_interval(1.0);
+    /// is in outage by itself. So a whole event not yet seen is always allowed for.
+    pub fn probability(&self, frames: u64) -> Estimate {
+        let count = frames as f64;
+        if self.sum <= count / 2.0 {
+            let estimate = self.gamma_interval(frames, 1.0);
             return Estimate { high: estimate.high.min(1.0), ..estimate };
         }
-        let errors = (frames - self.errors).max(0.0);
-        let squares =
-            (errors - self.errors + self.squares).max(errors * errors / frames).min(errors);
-        let clear = Self { frames: self.frames, errors, squares, ..Self::default() }.outage();
+        let sum = (count - self.sum).max(0.0);
+        let squares = (sum - self.sum + self.squares).max(sum * sum / count).min(sum);
+        let clear = Self { sum, squares, largest: 1.0 }.probability(frames);
         Estimate { mean: 1.0 - clear.mean, low: 1.0 - clear.high, high: 1.0 - clear.low }
     }
-}
 
-impl Moments {
     /// The mean over `frames` of a value from 0 to `most`. One frame leaves that whole range open.
-    pub fn estimate(&self, frames: u64, most: f64) -> Estimate {
+    pub fn mean(&self, frames: u64, most: f64) -> Estimate {
         let (count, mean) = (frames as f64, (self.sum / frames as f64).min(most));
         if frames < 2 {
             return Estimate { mean, low: 0.0, high: most };
         }
-        let variance = (self.squares - self.sum * self.sum / count).max(0.0) / (count - 1.0);
-        let half = student_975(frames - 1) * (variance / count).sqrt() + ROUNDING * mean;
+        let half = student_975(frames - 1) * self.variance(count).sqrt() / count + ROUNDING * mean;
         Estimate { mean, low: (mean - half).max(0.0), high: (mean + half).min(most) }
     }
 }
@@ -155,16 +153,16 @@ mod tests {
 
     use super::*;
 
-    fn tally(frames: u64, bursts: &[f64]) -> Tally {
-        let mut tally = Tally { frames, ..Tally::default() };
-        bursts.iter().for_each(|burst| tally.record(*burst, 1.0));
-        tally
+    fn sums(bursts: &[f64]) -> Sums {
+        let mut sums = Sums::default();
+        bursts.iter().for_each(|burst| sums.record(*burst));
+        sums
     }
 
     #[test]
     fn single_errors_give_the_poisson_interval() {
         for (count, low, high) in [(0, 0.0, 3.689), (10, 4.795, 18.39), (100, 81.36, 121.63)] {
-            let estimate = tally(1_000_000_000, &vec![1.0; count]).estimate(1.0);
+            let estimate = sums(&vec![1.0; count]).bursts(1_000_000_000, 1.0);
             assert!((estimate.low * 1e9 - low).abs() < 0.01, "{estimate:?}");
             assert!((estimate.high * 1e9 - high).abs() < 0.01, "{estimate:?}");
         }
@@ -172,7 +170,7 @@ mod tests {
 
     #[test]
     fn one_small_burst_does_not_rule_out_large_ones() {
-        assert!(tally(1000, &[1.0]).estimate(500.0).high * 1000.0 > 500.0);
+        assert!(sums(&[1.0]).bursts(1000, 500.0).high * 1000.0 > 500.0);
     }
 
     #[test]
@@ -184,11 +182,11 @@ mod tests {
 
     #[test]
     fn an_outage_that_is_never_or_always_seen_leaves_the_same_doubt() {
-        let (never, always) = (tally(1000, &[]).outage(), tally(1000, &[1.0; 1000]).outage());
+        let (never, always) = (sums(&[]).probability(1000), sums(&[1.0; 1000]).probability(1000));
         assert!(
             (never.high - 3.689e-3).abs() < 1e-6 && (1.0 - always.low - never.high).abs() < 1e-12
         );
-        assert!(tally(1000, &[1e-6; 1000]).outage().high > 3.6e-3);
+        assert!(sums(&[1e-6; 1000]).probability(1000).high > 3.6e-3);
     }
 
     proptest! {
@@ -200,7 +198,7 @@ mod tests {
             clean in 0..1000u64,
         ) {
             let bursts: Vec<f64> = bursts.into_iter().map(f64::from).collect();
-            let estimate = tally(bursts.len() as u64 + clean, &bursts).estimate(66.0);
+            let estimate = sums(&bursts).bursts(bursts.len() as u64 + clean, 66.0);
             prop_assert!(0.0 < estimate.low && estimate.low < estimate.mean);
             prop_assert!(estimate.mean < estimate.high && estimate.high.is_finite());
         }

@@ -1,13 +1,41 @@
-//! A link at one SNR.
+//! A link: what its points have in common, and what is each one's own.
 
 use serde::{Deserialize, Serialize};
 
 use crate::channel::Channel;
-use crate::link::{CodeKind, InnerCode, Modulation, Receiver};
+use crate::feedback::Feedback;
+use crate::link::{CodeKind, InnerCode, Modulation, Receiver, from_db};
 use crate::schemes::Scheme;
 
-/// Everything that sets the error rate at one SNR.
+/// All that decides the channels and the reports.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Setup {
+    pub antennas: usize,
+    pub channel: Channel,
+    /// One for each rank that the receiver may pick, ascending.
+    pub schemes: Vec<Scheme>,
+}
+
+/// What may change without changing a report.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct OperatingPoint {
+    /// Total transmit power over noise power at each receive antenna.
+    pub snr_db: f64,
+    pub receiver: Receiver,
+    /// The real feedback link.
+    pub feedback: Feedback,
+}
+
+/// The data of a frame.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Signal {
+    pub modulation: Modulation,
+    pub code: CodeKind,
+    pub frame_symbols: usize,
+}
+
+/// Everything that sets the error rate at one SNR.
+#[derive(Clone, Debug)]
 pub struct Link {
     pub antennas: usize,
     pub modulation: Modulation,
@@ -17,11 +45,28 @@ pub struct Link {
     pub frame_symbols: usize,
     pub channel: Channel,
     pub scheme: Scheme,
+    /// The real feedback link.
+    pub feedback: Feedback,
     /// Total transmit power over noise power at each receive antenna, linear.
     pub snr: f64,
 }
 
 impl Link {
+    /// The link of `setup` that carries `signal` at `point`.
+    pub fn new(setup: &Setup, signal: Signal, point: &OperatingPoint) -> Self {
+        Self {
+            antennas: setup.antennas,
+            modulation: signal.modulation,
+            code: signal.code,
+            receiver: point.receiver,
+            frame_symbols: signal.frame_symbols,
+            channel: setup.channel.clone(),
+            scheme: setup.schemes[0].clone(),
+            feedback: point.feedback.clone(),
+            snr: from_db(point.snr_db),
+        }
+    }
+
     /// The inner code, which spans `M - N + L` antennas.
     pub fn inner_code(&self) -> InnerCode {
         InnerCode::new(self.code, self.modulation, self.scheme.layers(self.antennas))
@@ -36,18 +81,4 @@ impl Link {
     pub fn frame_bits(&self) -> usize {
         self.frame_blocks() * self.inner_code().symbols * self.modulation.bits()
     }
-}
-
-/// Everything that sets the rate at one SNR.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct RateLink {
-    pub antennas: usize,
-    pub receiver: Receiver,
-    pub channel: Channel,
-    /// One for each rank that the receiver may pick.
-    pub schemes: Vec<Scheme>,
-    /// Total transmit power over noise power at each receive antenna.
-    pub snr_db: f64,
-    /// A rate under this is an outage.
-    pub outage_rate: Option<f64>,
 }

@@ -7,13 +7,33 @@ use fearless_simd_macros::simd;
 use super::precoder::Precoder;
 use super::short_frames::{GROUPS, ShortFrames};
 use super::transceiver::Transceiver;
-use super::{Batch, Tally, multiplexing};
+use super::{Batch, Estimator, Measure, Quantity, Tally, multiplexing};
 use crate::channel::Fading;
 use crate::link::CodeKind;
 use crate::sim::Link;
 use crate::simd::*;
 
-/// Simulates a batch of frames. Each frame's errors are its wrong bits.
+/// What counting reports, with frames of `frame_bits` on a set of `samples` or on Gaussian fading.
+pub fn measures(frame_bits: u64, samples: Option<u64>) -> Vec<Measure> {
+    use Quantity::*;
+    vec![
+        Measure {
+            quantity: Ber,
+            source: BitErrors,
+            estimator: Estimator::Counted { frame_bits, samples },
+        },
+        Measure {
+            quantity: Fer,
+            source: FrameErrors,
+            estimator: Estimator::Share { ln_unit: 0.0 },
+        },
+        Measure::new(Bits, Estimator::PerFrame(frame_bits)),
+        Measure::new(BitErrors, Estimator::Total),
+        Measure::new(FrameErrors, Estimator::Total),
+    ]
+}
+
+/// Simulates a batch of frames.
 pub fn simulate(isa: Isa, link: &Link, batch: Batch) -> Option<Tally> {
     isa.run(Frames { link, batch })
 }
@@ -51,7 +71,7 @@ impl Kernel for Frames<'_> {
         let mut streams = Streams::new(simd, batch.key);
         let mut fading =
             Fading::new(simd, &link.channel, link.antennas, batch.set).drawing_ahead(simd);
-        fading.seek(batch.first);
+        fading.seek(batch.position());
         let mut precoder = Precoder::new(simd, link);
         let mut transceiver = Transceiver::new(simd, link);
         let mut short_frames = ShortFrames::new(simd, link);
@@ -77,7 +97,7 @@ impl Kernel for Frames<'_> {
             }
             let counts = &counts.as_flattened()[..wanted];
             if let Some(subset) = link.channel.subset() {
-                tally.record_samples(batch.first + tally.frames, subset.count(), counts);
+                tally.record_samples(batch.position() + tally.frames, subset.count(), counts);
             }
             tally.record_counts(counts);
         }

@@ -18,7 +18,7 @@ pub fn simulate(link: &Link, frames: u64, rng: &mut ScalarRng) -> Tally {
     let (statistics, a) = (channel.statistics(link.antennas), channel.time_correlation);
     let receivers = channel.receive_antennas;
     let mean = Matrix::from_fn(link.antennas, receivers, |antenna, _| statistics.mean[antenna]);
-    let mut tally = Tally { frames, ..Tally::default() };
+    let mut tally = Tally::default();
     for _ in 0..frames {
         let mut scatter = || &statistics.root * matrix::random(link.antennas, receivers, rng);
         let (earlier, fresh) = (scatter(), scatter());
@@ -37,8 +37,7 @@ pub fn simulate(link: &Link, frames: u64, rng: &mut ScalarRng) -> Tally {
         } else {
             nearest(&codewords, &g, &received)
         };
-        let errors = (sent ^ decided).count_ones();
-        tally.record(errors.into(), errors.min(1).into());
+        tally.record_counts(&[(sent ^ decided).count_ones()]);
     }
     tally
 }
@@ -79,12 +78,12 @@ fn least(values: impl Iterator<Item = f64>) -> usize {
 fn precoder(link: &Link, h: &Matrix, rng: &mut ScalarRng) -> Matrix {
     match &link.scheme {
         Scheme::OpenLoop => matrix::identity(link.antennas),
-        Scheme::Ideal { rank } => {
+        Scheme::Ideal(crate::schemes::Ideal { rank, .. }) => {
             modes(h, *rank).scale((link.antennas as f64 / *rank as f64).sqrt())
         }
         Scheme::Listed(quantizer) => {
             let sent = least(expected_costs(quantizer, h).into_iter());
-            let feedback = match &quantizer.feedback {
+            let feedback = match &link.feedback {
                 Feedback::Range { min, max } => Feedback::Symmetric(rng.random_range(*min..*max)),
                 other => other.clone(),
             };
@@ -98,6 +97,7 @@ fn precoder(link: &Link, h: &Matrix, rng: &mut ScalarRng) -> Matrix {
             let precoder = &quantizer.precoders.0[quantizer.labels.precoders[received]];
             matrix::after_identity(link.antennas - precoder.nrows(), precoder)
         }
+        _ => unimplemented!("long reports have naive models of their own"),
     }
 }
 

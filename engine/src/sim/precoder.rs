@@ -1,12 +1,10 @@
-//! From the channel to `g = P^H h`: choose the index, send it over the feedback link, precode.
+//! From the channel to `g = P^H h`: choose the report, send it over the feedback link, precode.
 
-use fearless_simd_macros::simd;
-
-use crate::channel::{Channel, Fading, Modes};
-use crate::feedback::FeedbackErrors;
+use super::Link;
+use crate::channel::{Fading, Modes, pick_frequencies};
+use crate::feedback::{FeedbackErrors, LongLink};
 use crate::link::Lookup;
-use crate::schemes::{IndexRule, Scheme};
-use crate::sim::Link;
+use crate::schemes::{Chain, IndexRule, Observed};
 use crate::simd::*;
 
 /// A link's precoding, ready to run.
@@ -18,34 +16,65 @@ pub struct Precoder<S: Simd> {
 
 enum Kind<S: Simd> {
     OpenLoop,
-    Ideal(Beams<S>),
+    Unlisted(Box<ChainPrecoder<S>>, LongLink),
     Listed { rule: Box<IndexRule<S>>, errors: FeedbackErrors, lookup: Lookup<S> },
 }
 
-/// Ideal precoding: the strongest modes at equal power.
-pub struct Beams<S: Simd> {
-    pub modes: Modes<S>,
-    antennas: usize,
-    rank: usize,
+/// Precodes frames by a chain. One report may serve many frames, each with its own feedback errors.
+pub struct ChainPrecoder<S: Simd> {
+    pub chain: Chain<S>,
+    targets: Option<Modes<S>>,
+    /// `g` at every frequency, for the reports as they were sent and as they arrived.
+    intact: Vec<ComplexLanes<S>>,
+    spoilt: Vec<ComplexLanes<S>>,
+    one_frequency: Vec<ComplexLanes<S>>,
 }
 
-impl<S: Simd> Beams<S> {
-    /// Space for `rank` beams on `channel`.
-    pub fn new(simd: S, channel: &Channel, antennas: usize, rank: usize) -> Self {
-        Self { modes: Modes::new(simd, channel, antennas, 1, rank), antennas, rank }
+impl<S: Simd> ChainPrecoder<S> {
+    /// That of `link`, if its scheme is unlisted.
+    pub fn new(simd: S, link: &Link) -> Option<Self> {
+        let chain = link.scheme.chain(simd, &link.channel, link.antennas)?;
+        Some(Self {
+            targets: chain.target_modes(simd, &link.channel),
+            intact: Vec::new(),
+            spoilt: Vec::new(),
+            one_frequency: ComplexLanes::zeros(
+                simd,
+                link.channel.receive_antennas() * chain.outline.rank,
+            ),
+            chain,
+        })
     }
 
-    /// Sets `g` to `P^H h` for each row `h` of `gains`, with the latest modes.
-    #[inline(never)]
-    #[simd]
-    pub fn precode(&self, simd: S, gains: &[ComplexLanes<S>], g: &mut Vec<ComplexLanes<S>>) {
-        let amplitude = splat(simd, (self.antennas as f32 / self.rank as f32).sqrt());
-        g.clear();
-        for gains in gains.chunks_exact(self.antennas) {
-            for beam in self.modes.beams().chunks_exact(self.antennas) {
-                g.push(ComplexLanes::inner_product(simd, beam, gains).scaled(amplitude));
-            }
+    /// Reports the channels just drawn.
+    pub fn report(&mut self, simd: S, fading: &Fading<S>) {
+        if let Some(targets) = &mut self.targets {
+            targets.find(simd, fading.fed_back());
         }
+        self.chain
+            .report(simd, Observed { gains: fading.fed_back(), modes: self.targets.as_ref() });
+        self.chain.precode(simd, &self.chain.intact, fading.used(), &mut self.intact);
+    }
+
+    /// `g` by receive antenna for one frame, on a frequency at random.
+    #[inline(always)]
+    pub fn frame(
+        &mut self,
+        simd: S,
+        link: &mut LongLink,
+        streams: &mut Streams<S>,
+        fading: &Fading<S>,
+    ) -> &[ComplexLanes<S>] {
+        let mut g = &self.intact;
+        if self.chain.send(simd, link, streams) {
+            self.chain.precode(simd, &self.chain.arrived, fading.used(), &mut self.spoilt);
+            g = &self.spoilt;
+        }
+        if g.len() == self.one_frequency.len() {
+            return g;
+        }
+        pick_frequencies(streams.words().as_array(), g, &mut self.one_frequency);
+        &self.one_frequency
     }
 }
 
@@ -53,12 +82,16 @@ impl<S: Simd> Precoder<S> {
     /// The precoding of `link`.
     pub fn new(simd: S, link: &Link) -> Self {
         let Link { antennas, channel, .. } = link;
-        let kind = match &link.scheme {
-            Scheme::OpenLoop => Kind::OpenLoop,
-            Scheme::Ideal { rank } => Kind::Ideal(Beams::new(simd, channel, *antennas, *rank)),
-            Scheme::Listed(quantizer) => Kind::Listed {
+        let kind = match (link.scheme.quantizer(), ChainPrecoder::new(simd, link)) {
+            (None, None) => Kind::OpenLoop,
+            (None, Some(precoder)) => {
+                let feedback =
+                    LongLink::new(&link.feedback, precoder.chain.outline.most_bits.unwrap_or(0));
+                Kind::Unlisted(Box::new(precoder), feedback)
+            }
+            (Some(quantizer), _) => Kind::Listed {
                 rule: Box::new(IndexRule::new(simd, quantizer, channel, *antennas)),
-                errors: FeedbackErrors::new(&quantizer.feedback, quantizer.labels.bits()),
+                errors: FeedbackErrors::new(&link.feedback, quantizer.labels.bits()),
                 lookup: Lookup::new(simd, &quantizer.table(), 1.0),
             },
         };
@@ -75,9 +108,9 @@ impl<S: Simd> Precoder<S> {
     ) -> &'a [ComplexLanes<S>] {
         match &mut self.kind {
             Kind::OpenLoop => return fading.draw_frequency(streams),
-            Kind::Ideal(beams) => {
-                beams.modes.find(simd, fading.fed_back());
-                beams.precode(simd, fading.draw_frequency(streams), &mut self.g);
+            Kind::Unlisted(precoder, feedback) => {
+                precoder.report(simd, fading);
+                return precoder.frame(simd, feedback, streams, fading);
             }
             Kind::Listed { rule, errors, lookup } => {
                 let (sent, _) = rule.choose(simd, fading.fed_back());

@@ -1,62 +1,137 @@
 //! Sums over frames. Batches fill them, and a point adds them up in order.
 
+use std::collections::BTreeMap;
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
 use serde::{Deserialize, Serialize};
+
+use super::quantity::Quantity;
+use crate::channel::ChannelSet;
+use crate::simd::{Key, LANES};
 
 /// A set's samples are counted in this many bins, whose spread shows how much the set can tell.
 const BINS: u64 = 256;
 
-/// The sums of a value and of its square.
+/// A run of frames.
+#[derive(Clone, Copy)]
+pub struct Batch<'a> {
+    pub key: Key,
+    /// Where the point started among a set's samples.
+    pub first_sample: u64,
+    /// The point's frames before this batch.
+    pub earlier_frames: u64,
+    pub frames: u64,
+    /// The samples of the link's channel, if that is a set.
+    pub set: Option<&'a Arc<ChannelSet>>,
+    /// Set to give up: the batch then returns nothing.
+    pub abandon: &'a AtomicBool,
+}
+
+impl Batch<'_> {
+    /// The position of its first frame: among a set's samples, or among a rate's draws.
+    pub fn position(&self) -> u64 {
+        self.first_sample + self.earlier_frames
+    }
+}
+
+/// Sums over frames of a value that is never negative.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Moments {
+pub struct Sums {
     pub sum: f64,
     pub squares: f64,
+    /// The most in any one frame.
+    pub largest: f64,
 }
 
-impl Moments {
+impl Sums {
+    /// The sums of `frames` that each have this `value`.
+    pub fn of_equal(value: f64, frames: f64) -> Self {
+        Self {
+            sum: value * frames,
+            squares: value * value * frames,
+            largest: if frames > 0.0 { value } else { 0.0 },
+        }
+    }
+
     /// Adds one frame's value.
     pub fn record(&mut self, value: f64) {
-        self.merge(Self { sum: value, squares: value * value });
+        self.merge(Self { sum: value, squares: value * value, largest: value });
     }
 
-    fn merge(&mut self, other: Self) {
+    /// Adds more frames.
+    pub fn merge(&mut self, other: Self) {
         self.sum += other.sum;
         self.squares += other.squares;
+        self.largest = self.largest.max(other.largest);
+    }
+
+    /// The number of equal frames that would tell as much: `(sum x)^2 / sum x^2`.
+    pub fn effective_frames(&self) -> f64 {
+        if self.squares > 0.0 { self.sum * self.sum / self.squares } else { 0.0 }
     }
 }
 
-/// What some frames measured.
+/// [`Sums`] for each lane, which vector instructions can add to.
+#[derive(Clone, Copy, Default)]
+pub struct LaneSums {
+    sum: [f64; LANES],
+    squares: [f64; LANES],
+    largest: [f64; LANES],
+}
+
+impl LaneSums {
+    /// Adds the first `frames` of `values`.
+    #[inline(always)]
+    pub fn record(&mut self, mut values: [f64; LANES], frames: usize) {
+        if frames < LANES {
+            values[frames..].fill(0.0);
+        }
+        for (lane, value) in values.into_iter().enumerate() {
+            self.sum[lane] += value;
+            self.squares[lane] += value * value;
+            self.largest[lane] =
+                if value > self.largest[lane] { value } else { self.largest[lane] };
+        }
+    }
+
+    /// The sums over all lanes.
+    pub fn total(&self) -> Sums {
+        let largest = self.largest.into_iter().fold(0.0, f64::max);
+        Sums { sum: self.sum.iter().sum(), squares: self.squares.iter().sum(), largest }
+    }
+}
+
+/// What some frames measured. Index it by a quantity for that one's sums.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Tally {
     pub frames: u64,
-    /// The sum of each frame's errors: its wrong bits in Monte Carlo, its weighted BER in
-    /// importance sampling, and its probability of an outage in a rate job.
-    pub errors: f64,
-    pub squares: f64,
-    /// The most in any one frame.
-    pub largest: f64,
-    pub frame_errors: f64,
-    pub rate: Moments,
-    pub sgcs: Moments,
-    pub layer_sgcs: [Moments; crate::link::MAX_RANK],
-    /// The sum of the feedback bits sent.
-    pub feedback_bits: u64,
-    /// The sum of the ranks picked.
-    pub ranks: u64,
-    /// The sum of the probabilities that the index arrived wrong.
-    pub lost_indices: f64,
-    /// When a set's samples are reused: the frames and errors of each bin of them.
+    sums: BTreeMap<Quantity, Sums>,
+    /// When a set's samples are reused: the frames and wrong bits of each bin of them.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub bins: Vec<[u64; 2]>,
 }
 
+impl Index<Quantity> for Tally {
+    type Output = Sums;
+
+    fn index(&self, quantity: Quantity) -> &Sums {
+        self.sums.get(&quantity).unwrap_or(&Sums { sum: 0.0, squares: 0.0, largest: 0.0 })
+    }
+}
+
+impl IndexMut<Quantity> for Tally {
+    fn index_mut(&mut self, quantity: Quantity) -> &mut Sums {
+        self.sums.entry(quantity).or_default()
+    }
+}
+
 impl Tally {
-    /// Adds what one frame contributes. The caller counts the frames.
-    pub fn record(&mut self, errors: f64, frame_error: f64) {
-        self.errors += errors;
-        self.squares += errors * errors;
-        self.largest = self.largest.max(errors);
-        self.frame_errors += frame_error;
+    /// A tally of this many frames, whose sums are still to be set.
+    pub fn of_frames(frames: u64) -> Self {
+        Self { frames, ..Self::default() }
     }
 
     /// Adds frames with these numbers of wrong bits. Integer sums let it run on vectors.
@@ -76,10 +151,8 @@ impl Tally {
             (errors, squares) = (counts.clone().sum(), counts.map(|count| count * count).sum());
         }
         self.frames += counts.len() as u64;
-        self.errors += errors;
-        self.squares += squares;
-        self.largest = self.largest.max(largest.into());
-        self.frame_errors += f64::from(erring);
+        self[Quantity::BitErrors].merge(Sums { sum: errors, squares, largest: largest.into() });
+        self[Quantity::FrameErrors].merge(Sums::of_equal(1.0, erring.into()));
     }
 
     /// Notes the wrong bits of frames on the samples from `position` on, in a set of `samples`.
@@ -94,25 +167,13 @@ impl Tally {
     /// Adds a later batch.
     pub fn merge(&mut self, batch: &Self) {
         self.frames += batch.frames;
-        self.errors += batch.errors;
-        self.squares += batch.squares;
-        self.largest = self.largest.max(batch.largest);
-        self.frame_errors += batch.frame_errors;
-        self.rate.merge(batch.rate);
-        self.sgcs.merge(batch.sgcs);
-        self.layer_sgcs.iter_mut().zip(batch.layer_sgcs).for_each(|(sum, more)| sum.merge(more));
-        self.feedback_bits += batch.feedback_bits;
-        self.ranks += batch.ranks;
-        self.lost_indices += batch.lost_indices;
+        for (quantity, sums) in &batch.sums {
+            self[*quantity].merge(*sums);
+        }
         self.bins.resize(batch.bins.len(), [0; 2]);
         for (bin, more) in self.bins.iter_mut().zip(&batch.bins) {
             *bin = [bin[0] + more[0], bin[1] + more[1]];
         }
-    }
-
-    /// The number of equally erring frames that would tell as much: `(sum x)^2 / sum x^2`.
-    pub fn effective_frames(&self) -> f64 {
-        if self.squares > 0.0 { self.errors * self.errors / self.squares } else { 0.0 }
     }
 }
 
@@ -126,7 +187,10 @@ mod tests {
             let counts: Vec<u32> = (0..512).map(|at| if at == 7 { 0 } else { largest }).collect();
             let (mut together, mut singly) = (Tally::default(), Tally::default());
             together.record_counts(&counts);
-            counts.iter().for_each(|&count| singly.record(count.into(), count.min(1).into()));
+            for &count in &counts {
+                singly[Quantity::BitErrors].record(count.into());
+                singly[Quantity::FrameErrors].record(count.min(1).into());
+            }
             assert_eq!(together, Tally { frames: 512, ..singly });
         }
     }

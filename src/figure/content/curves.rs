@@ -102,7 +102,11 @@ fn place_level_lines(
                 series.mark_at(own)
             }
             (Some(_), _) if series.is_level => series.is_level = false,
-            (Some(_), _) => series.marks.dedup_by(|a, b| a.x == b.x && is_same(a, b)),
+            (Some(_), _) => {
+                // A larger value of what is swept need not give a larger report.
+                series.marks.sort_by(|a, b| a.x.total_cmp(&b.x));
+                series.marks.dedup_by(|a, b| a.x == b.x && is_same(a, b));
+            }
             (None, Some((least, most))) if x == size => {
                 let mut levels = marks(points, "snr_db", y);
                 levels.dedup_by(|a, b| is_same(a, b));
@@ -169,6 +173,9 @@ fn across(
     options: &Options,
 ) -> Read<String> {
     let asked = options.x.field.as_deref();
+    if let Some(own) = own_axis(sources, "x", names).filter(|_| asked.is_none()) {
+        return Ok(own.into());
+    }
     if swept.is_some() && (asked.is_none() || asked == swept) {
         return Ok("x".into());
     }
@@ -190,7 +197,13 @@ fn upward(sources: &[Source], names: &[&str], options: &Options) -> Read<String>
         );
         return Err(SpecError::new("y", complaint));
     }
-    options.y.field_among("y", names, if is_ber(&sources[0]) { "ber" } else { "rate" })
+    let usual = if is_ber(&sources[0]) { "ber" } else { "rate" };
+    options.y.field_among("y", names, own_axis(sources, "y", names).unwrap_or(usual))
+}
+
+/// The field that the first job's spec puts on this `axis`, if the curves have it.
+fn own_axis<'a>(sources: &[Source], axis: &str, names: &[&'a str]) -> Option<&'a str> {
+    names.iter().copied().find(|name| sources[0].result.spec["figure"][axis] == *name)
 }
 
 fn marks(points: &[Map<String, Value>], x: &str, y: &str) -> Vec<Mark> {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use serde_json::{Value, json};
 
 use super::{Source, words};
+use crate::spec::{Report, schemes};
 
 /// A curve's settings by dotted path.
 type Settings = HashMap<String, Value>;
@@ -122,6 +123,10 @@ fn settings(source: &Source) -> Settings {
             "precoding.rank".into(),
             json!(point.rank.filter(|_| curve["receiver"].is_string())),
         );
+        settings.insert(
+            "precoding.feedback_bits".into(),
+            json!(point.feedback_bits.map(|bits| bits as u64)),
+        );
     }
     let size = curve["precoding"]["feedback_bits"].as_u64().map(|bits| 1 << bits.min(32));
     if curve["precoding"]["dimension"].as_u64() == size.min(curve["antennas"].as_u64()) {
@@ -133,11 +138,11 @@ fn settings(source: &Source) -> Settings {
             settings.insert(axis.into(), job[axis].get(0).unwrap_or(&job[axis]).clone());
         }
     }
-    let has_feedback = scheme != "open_loop" && scheme != "ideal_beamforming";
+    let report = schemes::report_of(curve);
     let is_of_feedback = |path: &str| path.starts_with("rho") || path == "channel.time_correlation";
     settings.retain(|path, value| {
-        let is_idle = scheme == "open_loop" && is_of_feedback(path)
-            || !has_feedback && path.starts_with("rho");
+        let is_idle = report == Report::Nothing && is_of_feedback(path)
+            || report != Report::Bits && path.starts_with("rho");
         !value.is_null() && path != "label" && !is_idle
     });
     settings
@@ -148,7 +153,7 @@ fn is_usual(path: &str, value: &Value) -> bool {
     let usual = match path {
         "channel.correlation" | "channel.rice_k" | "channel.los_angle_deg" => json!(0),
         "precoding.min_eigenvalue" => json!(0),
-        "channel.time_correlation" | "channel.polarisations" => json!(1),
+        "channel.time_correlation" | "channel.polarisations" | "precoding.subbands" => json!(1),
         "precoding.mapping" => json!("identity"),
         "precoding.design_rho" => json!("matched"),
         "precoding.design_snr_db" => json!("per_point"),

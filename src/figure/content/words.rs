@@ -7,26 +7,11 @@ use crate::figure::axis::{Quantity, number};
 use crate::figure::options::Scale::{self, Linear, Log};
 
 /// The fields of a point, with their titles and usual scales.
-const POINT_FIELDS: [(&str, &str, Scale); 19] = [
+const POINT_FIELDS: [(&str, &str, Scale); 4] = [
     ("rank", "Rank", Linear),
-    ("feedback_bits", "Feedback bits", Linear),
-    ("sgcs_1", "SGCS of layer 1", Linear),
-    ("sgcs_2", "SGCS of layer 2", Linear),
-    ("sgcs_3", "SGCS of layer 3", Linear),
-    ("sgcs_4", "SGCS of layer 4", Linear),
     ("snr_db", "SNR (dB)", Linear),
     ("ebn0_db", "$E_b/N_0$ (dB)", Linear),
-    ("ber", "Bit error rate", Log),
-    ("fer", "Frame error rate", Log),
-    ("rate", "Spectral efficiency (bit/s/Hz)", Linear),
-    ("sgcs", "SGCS", Linear),
-    ("outage", "Outage probability", Log),
-    ("mean_rank", "Mean rank", Linear),
-    ("index_error", "Index error probability", Log),
     ("frames", "Frames", Log),
-    ("bits", "Bits sent", Log),
-    ("bit_errors", "Bit errors", Log),
-    ("frame_errors", "Frame errors", Log),
 ];
 
 /// A curve's numeric fields: the title of an axis, and a legend's phrase with `#` for the value.
@@ -38,6 +23,8 @@ const NUMBERS: &[(&str, &str, &str)] = &[
     ("precoding.rank", "Rank", "rank #"),
     ("precoding.dimension", "Precoded antennas $N$", "$N=#$"),
     ("precoding.feedback_bits", "Feedback bits", "# bits"),
+    ("precoding.combination", "eType II combination", "combination #"),
+    ("precoding.subbands", "Subbands", "# subbands"),
     ("rho", r"Feedback bit error probability $\rho$", r"$\rho=#$"),
     ("rho.min", r"Least $\rho$", r"$\rho\geq#$"),
     ("rho.max", r"Greatest $\rho$", r"$\rho\leq#$"),
@@ -57,7 +44,7 @@ const NUMBERS: &[(&str, &str, &str)] = &[
     ("channel.time_correlation", "Time correlation", "time correlation #"),
     ("channel.polarisations", "Polarisations", "# polarisations"),
     ("channel.azimuth_range_deg", "Range of azimuth (degrees)", "#° of azimuth"),
-    ("channel.frequencies", "Subbands", "# subbands"),
+    ("channel.frequencies", "Frequencies", "$F=#$"),
     ("channel.bandwidth_mhz", "Bandwidth (MHz)", "# MHz"),
     ("channel.delay_spread_ns", "Delay spread (ns)", "# ns delay spread"),
     ("channel.samples", "Channel samples", "# samples"),
@@ -71,11 +58,6 @@ const NUMBERS: &[(&str, &str, &str)] = &[
 /// Phrases for fields whose values are names: a field, a value or `*` for any, and the phrase.
 #[rustfmt::skip]
 const NAMES: &[(&str, &str, &str)] = &[
-    ("precoding.scheme", "covq", "COVQ"),
-    ("precoding.scheme", "lte", "LTE"),
-    ("precoding.scheme", "nr", "NR Type I"),
-    ("precoding.scheme", "grassmannian", "Grassmannian"),
-    ("precoding.scheme", "codebook", "stored codebook"),
     ("precoding.scheme", "*", "#"),
     ("precoding.id", "*", "codebook #"),
     ("modulation", "16qam", "16-QAM"),
@@ -119,11 +101,15 @@ const MAX_VALUE: usize = 40;
 
 /// A point's field, as an axis shows it.
 pub fn quantity(field: &str) -> Quantity {
-    let known = |name: &str| POINT_FIELDS.iter().find(|(known, ..)| *known == name);
+    let measured = crate::sim::Quantity::ALL.iter().map(|quantity| quantity.about());
+    let measured = measured
+        .map(|about| (about.name, about.title, if about.is_logarithmic { Log } else { Linear }));
+    let known =
+        |name: &str| measured.clone().chain(POINT_FIELDS).find(|(known, ..)| *known == name);
     let end = field.rsplit_once('_').and_then(|(name, end)| Some((known(name)?, end)));
     let (title, scale) = match (known(field), end) {
-        (Some((_, title, scale)), _) => (title.to_string(), Some(*scale)),
-        (None, Some(((_, title, scale), end))) => (format!("{title}, {end} end"), Some(*scale)),
+        (Some((_, title, scale)), _) => (title.to_string(), Some(scale)),
+        (None, Some(((_, title, scale), end))) => (format!("{title}, {end} end"), Some(scale)),
         (None, None) => (spelled_title(field), None),
     };
     Quantity { field: field.into(), title, scale }
@@ -259,6 +245,9 @@ fn of_number(path: &str, value: f64) -> String {
 }
 
 fn of_name(path: &str, name: &str) -> String {
+    if let Some(scheme) = crate::spec::schemes::named(name).filter(|_| path == "precoding.scheme") {
+        return scheme.legend().into();
+    }
     let is_id = name.len() == 20 && name.chars().skip(1).all(|c| c.is_ascii_hexdigit());
     let words = match path {
         _ if is_id => name.chars().take(7).collect(),

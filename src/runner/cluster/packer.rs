@@ -34,7 +34,7 @@ impl Packer {
 
     /// Sees to the stream of objects if `unit` may need it, since a worker never makes a stream.
     pub async fn prepare(&mut self, unit: &Unit) -> Result<(), ClusterError> {
-        let is_plain = unit.set.is_none() && matches!(unit.step, Step::Frames(_));
+        let is_plain = unit.set.is_none() && matches!(unit.step, Step::Frames { .. });
         if is_plain { Ok(()) } else { self.use_objects().await }
     }
 

@@ -1,34 +1,38 @@
-//! The fields of a channel: a stored set, a CDL model, or Gaussian fading.
+//! The fields of a channel: a stored set, a model, or Gaussian fading.
 
 use serde_json::{Value, json};
 
 use crate::channel::{MAX_RECEIVE_ANTENNAS, SetShape};
 use crate::link::MAX_ANTENNAS;
-use crate::spec::declaration::{Declaration, Kind, When, field};
+use crate::spec::declaration::{self, Declaration, Kind, When, field};
 use crate::spec::fields::{Field, Read, SpecError};
-use crate::spec::resolve::Scope;
-
-/// A model's default bandwidth and delay spread.
-pub const BANDWIDTH_MHZ: f64 = 10.0;
-pub const DELAY_SPREAD_NS: f64 = 300.0;
+use crate::spec::models::{self, BANDWIDTH_MHZ};
+use crate::spec::scope::Scope;
 
 /// Any channel.
 pub fn channel() -> Kind {
-    let models = vec![
-        ("cdl-a", "CDL-A", "No line of sight."),
-        ("cdl-b", "CDL-B", "No line of sight."),
-        ("cdl-c", "CDL-C", "No line of sight."),
-        ("cdl-d", "CDL-D", "With a line of sight."),
-        ("cdl-e", "CDL-E", "With a line of sight."),
-    ];
+    let models = models::ALL.iter().flat_map(|kind| kind.words).copied().collect();
     let parts = vec![
         ("all", "All", "Every sample."),
         ("train", "Training part", "A fixed pseudo-random 80% of the samples."),
         ("test", "Test part", "The other 20%."),
     ];
     let mut fields = vec![
-        field("set", "Channel set", Kind::Text, "The id of an [uploaded set](channels.md). For `beamlab run`, its file.").checked(check_set),
-        field("model", "CDL model", Kind::Word(models), "A [downlink model](standards.md) of 3GPP TR 38.901, from which a set is made and kept.").when(When::Unset("set")),
+        field(
+            "set",
+            "Channel set",
+            Kind::Text,
+            "The id of an [uploaded set](channels.md). For `beamlab run`, its file.",
+        )
+        .checked(check_set),
+        field(
+            "model",
+            "Channel model",
+            Kind::Word(models),
+            "A [downlink model](standards.md) of 3GPP TR 38.901, from which a set is made \
+             and kept.",
+        )
+        .when(When::Unset("set")),
         receive_antennas(),
     ];
     fields.extend(
@@ -36,11 +40,19 @@ pub fn channel() -> Kind {
             .into_iter()
             .map(|field| field.when(When::Unset("set")).when(When::Unset("model"))),
     );
-    fields.extend(cdl().into_iter().map(|field| field.when(When::Set("model"))));
+    fields.extend(of_any_model().into_iter().map(|field| field.when(When::Set("model"))));
+    for kind in models::ALL {
+        let is_of_kind = When::Is("model", kind.words.iter().map(|word| word.0).collect());
+        fields.extend((kind.fields)().into_iter().map(|field| field.when(is_of_kind.clone())));
+    }
     fields.push(
         field("part", "Part of the set", Kind::Word(parts), "The samples to use.")
             .when(When::Any(vec![When::Set("set"), When::Set("model")]))
-            .or_derived("`train` for training; for measuring, the largest part that no codebook of the job was trained on", |_| Ok(None)),
+            .or_derived(
+                "`train` for training; for measuring, the largest part that no codebook of the \
+                 job was trained on",
+                |_| Ok(None),
+            ),
     );
     Kind::Group(fields)
 }
@@ -62,7 +74,8 @@ fn check_set(name: &Field, scope: &Scope) -> Read<()> {
         Some(given) => Err(SpecError::new(
             scope.path_of("antennas"),
             format!(
-                "is {given}, but the set of {} has {antennas} transmit antennas; if its axes were misread, upload it with other axes",
+                "is {given}, but the set of {} has {antennas} transmit antennas; if its axes \
+                 were misread, upload it with other axes",
                 name.path
             ),
         )),
@@ -74,55 +87,141 @@ fn receive_antennas() -> Declaration {
     fn of_set(scope: &Scope) -> Option<usize> {
         Some(scope.stored.sets.get(scope.word("set"))?.shape.receive_antennas)
     }
-    field("receive_antennas", "Receive antennas", Kind::Count(1..=MAX_RECEIVE_ANTENNAS as u64), "R. In a Gaussian channel they fade independently. In a CDL model, 1 is vertical, and more are crossed pairs in a row.")
-        .checked(|given, scope| match of_set(scope) {
-            Some(count) => given.count(count..=count).map(drop).map_err(|_| given.refuse(format!("{count}, which the set has"))),
-            None => Ok(()),
-        })
-        .or_derived("1, or the set's", |scope| {
-            // A design for layers makes no sense with fewer antennas than its curve.
-            let of_curve = scope.count("channel.receive_antennas").filter(|_| scope.word("criterion") != "pep");
-            Ok(Some(of_set(scope).or(of_curve).unwrap_or(1).into()))
-        })
+    field(
+        "receive_antennas",
+        "Receive antennas",
+        Kind::Count(1..=MAX_RECEIVE_ANTENNAS as u64),
+        "R. In a Gaussian channel they fade independently. In a CDL model, 1 is \
+         vertical, and more are crossed pairs in a row.",
+    )
+    .checked(|given, scope| match of_set(scope) {
+        Some(count) => given
+            .count(count..=count)
+            .map(drop)
+            .map_err(|_| given.refuse(format!("{count}, which the set has"))),
+        None => Ok(()),
+    })
+    .or_derived("1, or the set's", |scope| {
+        // A design for layers makes no sense with fewer antennas than its curve.
+        let of_curve =
+            scope.count("channel.receive_antennas").filter(|_| scope.word("criterion") != "pep");
+        Ok(Some(of_set(scope).or(of_curve).unwrap_or(1).into()))
+    })
 }
 
 fn gaussian() -> Vec<Declaration> {
     let matrix = Kind::Complex.list(1..=MAX_ANTENNAS).list(1..=MAX_ANTENNAS);
     vec![
-        field("correlation", "Antenna correlation", Kind::Either(vec![Kind::Number(-1.0..=1.0), matrix]), "`r`, for `r^abs(a-b)` between transmit antennas. Or the matrix `E[h h^H]` of numbers or `[re, im]`: Hermitian, with ones on its diagonal and no negative eigenvalue.").or(0.0),
-        field("rice_k_db", "Rice factor (dB)", Kind::Number(-60.0..=60.0), "Line-of-sight power over scattered power, in dB.").advanced(),
+        field(
+            "correlation",
+            "Antenna correlation",
+            Kind::Either(vec![Kind::Number(-1.0..=1.0), matrix]),
+            "`r`, for `r^abs(a-b)` between transmit antennas. Or the matrix `E[h h^H]` of \
+             numbers or `[re, im]`: Hermitian, with ones on its diagonal and no negative \
+             eigenvalue.",
+        )
+        .or(0.0),
+        field(
+            "rice_k_db",
+            "Rice factor (dB)",
+            Kind::Number(-60.0..=60.0),
+            "Line-of-sight power over scattered power, in dB.",
+        )
+        .advanced(),
         Declaration {
-            if_null: Some("is null, so there is no line of sight (rice_k 0). MATLAB writes Inf as null: for a channel that hardly fades, give rice_k 1e6 or rice_k_db 60."),
-            ..field("rice_k", "Rice factor", Kind::Number(0.0..=1e6), "Line-of-sight power over scattered power, linear.").when(When::Unset("rice_k_db")).or(0.0)
+            if_null: Some(
+                "is null, so there is no line of sight (rice_k 0). MATLAB writes Inf as null: \
+                 for a channel that hardly fades, give rice_k 1e6 or rice_k_db 60.",
+            ),
+            ..field(
+                "rice_k",
+                "Rice factor",
+                Kind::Number(0.0..=1e6),
+                "Line-of-sight power over scattered power, linear.",
+            )
+            .when(When::Unset("rice_k_db"))
+            .or(0.0)
         },
-        field("los_angle_deg", "Line-of-sight angle (deg)", Kind::Number(-360.0..=360.0), "From broadside of a half-wavelength linear array.").or(0.0).advanced(),
-        field("time_correlation", "Time correlation", Kind::Number(-1.0..=1.0), "How much of the reported channel remains when the frame is sent. 1 is no delay.").or(1.0).level_for(&["open_loop"]),
-        field("polarisations", "Polarisations", Kind::Count(1..=2), "With 2, the first and second halves of the antennas are two uncorrelated arrays in one place, as NR's ports are. A correlation matrix may then be that of one half.").or(1).advanced()
-            .checked(|given, scope| match scope.count("antennas").is_some_and(|antennas| antennas % 2 == 1) {
-                true => given.count(1..=1).map(drop).map_err(|_| given.refuse("1, with an odd number of antennas")),
+        field(
+            "los_angle_deg",
+            "Line-of-sight angle (deg)",
+            Kind::Number(-360.0..=360.0),
+            "From broadside of a half-wavelength linear array.",
+        )
+        .or(0.0)
+        .advanced(),
+        field(
+            "time_correlation",
+            "Time correlation",
+            Kind::Number(-1.0..=1.0),
+            "How much of the reported channel remains when the frame is sent. 1 is no delay.",
+        )
+        .or(1.0),
+        field(
+            "polarisations",
+            "Polarisations",
+            Kind::Count(1..=2),
+            "With 2, the first and second halves of the antennas are two uncorrelated arrays \
+             in one place, as NR's ports are. A correlation matrix may then be that of one \
+             half.",
+        )
+        .or(1)
+        .advanced()
+        .checked(|given, scope| {
+            match scope.count("antennas").is_some_and(|antennas| antennas % 2 == 1) {
+                true => given
+                    .count(1..=1)
+                    .map(drop)
+                    .map_err(|_| given.refuse("1, with an odd number of antennas")),
                 false => Ok(()),
-            }),
+            }
+        }),
     ]
 }
 
-fn cdl() -> Vec<Declaration> {
+fn of_any_model() -> Vec<Declaration> {
     vec![
-        super::panel("Antenna panel", "`[N1, N2]` columns and rows at half a wavelength, each with two slanted elements.")
-            .checked(check_ports)
-            .or_derived("one row", one_row),
-        field("azimuth_range_deg", "Azimuth range (deg)", Kind::Number(0.0..=360.0), "Each sample turns the panel by a uniform angle within half of this. At 0 a design learns one fixed geometry.").or(120.0).advanced(),
-        field("frequencies", "Subbands", Kind::Count(1..=1024), "F: the centres of this many equal subbands, which share one precoder.").or(1),
-        field("bandwidth_mhz", "Bandwidth (MHz)", Kind::Number(0.001..=2000.0), "Of all the subbands together.").or(BANDWIDTH_MHZ).advanced(),
-        field("delay_spread_ns", "Delay spread (ns)", Kind::Number(0.0..=100_000.0), "The root mean square, in nanoseconds.").or(DELAY_SPREAD_NS).advanced(),
-        field("samples", "Samples", Kind::Count(2..=100_000_000), "Each has its own ray couplings and phases.").or(100_000).advanced(),
-        super::seed("Channel seed", "It is separate from a job's seed, so that jobs share their sets.").or(0),
+        declaration::panel(
+            "Antenna panel",
+            "`[N1, N2]` columns and rows at half a wavelength, each with two slanted elements.",
+        )
+        .checked(check_ports)
+        .or_derived("one row", one_row),
+        field(
+            "frequencies",
+            "Frequencies",
+            Kind::Count(1..=1024),
+            "F: the channel is taken at the centres of this many equal parts of the band.",
+        )
+        .or(1),
+        field(
+            "bandwidth_mhz",
+            "Bandwidth (MHz)",
+            Kind::Number(0.001..=2000.0),
+            "Of the whole band.",
+        )
+        .or(BANDWIDTH_MHZ)
+        .advanced(),
+        field(
+            "samples",
+            "Samples",
+            Kind::Count(2..=100_000_000),
+            "Each has its own ray couplings and phases.",
+        )
+        .or(100_000)
+        .advanced(),
+        declaration::seed(
+            "Channel seed",
+            "It is separate from a job's seed, so that jobs share their sets.",
+        )
+        .or(0),
     ]
 }
 
 /// The ports of the panel in `field`, if it is one.
 pub fn ports(field: &Field, scope: &Scope) -> Option<u64> {
     let sides = Scope::new(scope.limits, scope.stored, Default::default())
-        .read(field, &super::panel("", "").kind)
+        .read(field, &declaration::panel("", "").kind)
         .ok()?;
     Some(2 * sides[0].as_u64()? * sides[1].as_u64()?)
 }
@@ -144,7 +243,7 @@ fn one_row(scope: &Scope) -> Read<Option<Value>> {
         antennas => Err(SpecError::new(
             scope.path_of("antennas"),
             format!(
-                "is {antennas}; allowed with a CDL model: an even number, for its two polarisations"
+                "is {antennas}; allowed with a channel model: an even number, for its two polarisations"
             ),
         )),
     }

@@ -3,7 +3,7 @@
 use crate::link::MAX_FEEDBACK_BITS;
 use crate::spec::declaration::{Kind, field};
 use crate::spec::fields::{Field, Read, SpecError};
-use crate::spec::resolve::Scope;
+use crate::spec::scope::Scope;
 
 /// How far a typed row of probabilities may be from summing to 1.
 const TOLERANCE: f64 = 1e-6;
@@ -28,21 +28,67 @@ pub fn feedback() -> Vec<Kind> {
     vec![
         RATE,
         Kind::Group(vec![
-            field("uplink_snr_db", "Uplink SNR (dB)", Kind::Number(-30.0..=60.0), "The whole report's energy over N0. The index is sent in BPSK and decoded by maximum likelihood.").required(),
-            field("code", "Uplink code", Kind::Word(codes), "How the index is protected, at the same energy.").or("none"),
-            field("fading", "Uplink fading", Kind::Word(fadings), "The uplink's gain, which its receiver knows.").or("none"),
+            field(
+                "uplink_snr_db",
+                "Uplink SNR (dB)",
+                Kind::Number(-30.0..=60.0),
+                "The whole report's energy over N0. The index is sent in BPSK and decoded by \
+                 maximum likelihood.",
+            )
+            .required(),
+            field(
+                "code",
+                "Uplink code",
+                Kind::Word(codes),
+                "How the index is protected, at the same energy.",
+            )
+            .or("none"),
+            field(
+                "fading",
+                "Uplink fading",
+                Kind::Word(fadings),
+                "The uplink's gain, which its receiver knows.",
+            )
+            .or("none"),
         ]),
         Kind::Group(vec![
-            field("min", "Lowest error rate", RATE, "One bit error probability is drawn for each frame, uniformly from `min` to `max`.").required(),
-            field("max", "Highest error rate", RATE, "The top of that range, which a design assumes.").required().checked(|max, scope| {
-                max.number(scope.get("min").and_then(|min| min.as_f64()).unwrap_or(0.0)..=0.5).map(drop)
+            field(
+                "min",
+                "Lowest error rate",
+                RATE,
+                "One bit error probability is drawn for each frame, uniformly from `min` to `max`.",
+            )
+            .required(),
+            field(
+                "max",
+                "Highest error rate",
+                RATE,
+                "The top of that range, which a design assumes.",
+            )
+            .required()
+            .checked(|max, scope| {
+                max.number(scope.get("min").and_then(|min| min.as_f64()).unwrap_or(0.0)..=0.5)
+                    .map(drop)
             }),
         ]),
         Kind::Group(vec![
-            field("per_bit", "Error rate of each bit", RATE.list(1..=MAX_FEEDBACK_BITS), "Each bit's own probability of flipping, lowest bit first.").required(),
+            field(
+                "per_bit",
+                "Error rate of each bit",
+                RATE.list(1..=MAX_FEEDBACK_BITS),
+                "Each bit's own probability of flipping, lowest bit first.",
+            )
+            .required(),
         ]),
         Kind::Group(vec![
-            field("matrix", "Transition matrix", Kind::Number(0.0..=1.0).list(2..=count).list(2..=count), "Row `i` holds the probability of each index received when `i` is sent.").required().checked(check_matrix),
+            field(
+                "matrix",
+                "Transition matrix",
+                Kind::Number(0.0..=1.0).list(2..=count).list(2..=count),
+                "Row `i` holds the probability of each index received when `i` is sent.",
+            )
+            .required()
+            .checked(check_matrix),
         ]),
     ]
 }

@@ -2,11 +2,13 @@
 
 use serde_json::{Value, json};
 
-use super::{channel, feedback, precoding, training};
+use super::{channel, feedback, precoding};
 use crate::link::{Criterion, MAX_ANTENNAS};
-use crate::spec::declaration::{Declaration, Kind, When, Word, field};
+use crate::sim::{JobKind, Quantity};
+use crate::spec::declaration::{self, Declaration, Kind, When, Word, field};
 use crate::spec::fields::Read;
-use crate::spec::resolve::Scope;
+use crate::spec::schemes::training;
+use crate::spec::scope::Scope;
 use crate::spec::values::check_length;
 
 /// The kinds of job.
@@ -52,41 +54,190 @@ pub fn measurement() -> Vec<Declaration> {
     ];
     let (decibels, in_rate_job) = (Kind::Values(-100.0..=100.0), When::is("kind", &["rate"]));
     let sweep = vec![
-        field("field", "Swept field", Kind::Text, "The dotted path of any numeric field of a curve, such as `rho` or `precoding.feedback_bits`.").required(),
-        field("values", "Swept values", Kind::Values(-1e15..=1e15), "Its values, as `snr_db` takes them.").required(),
+        field(
+            "field",
+            "Swept field",
+            Kind::Text,
+            "The dotted path of any numeric field of a curve, such as `rho` or \
+             `precoding.feedback_bits`.",
+        )
+        .required(),
+        field(
+            "values",
+            "Swept values",
+            Kind::Values(-1e15..=1e15),
+            "Its values, as `snr_db` takes them.",
+        )
+        .required(),
     ];
     let curve = json!({"$ref": "curve"});
     let own = [
         // A drawn seed is short enough to type, and for MATLAB to write without an exponent.
-        super::seed("Seed", "The same spec and seed give the same numbers.").or_derived("drawn", |_| Ok(Some(rand::random_range(0..1_000_000_000).into()))),
-        field("ebn0_db", "Eb/N0 (dB)", decibels.clone(), "In place of `snr_db`: the SNR over the bits a slot, on all layers together.").when(in_ber_job())
-            .checked(|_, scope| match scope.given("snr_db") {
-                Some(snr_db) => Err(crate::spec::SpecError::new(snr_db.path, "and ebn0_db are both set; give one of them")),
-                None => Ok(()),
-            }),
-        field("snr_db", "SNR (dB)", decibels, r#"Total transmit power over noise power: a number, a list, `"0:2:20"`, or `{"from", "to", "step"}` with its end included."#).when(When::Unset("ebn0_db")).required(),
-        field("sweep", "Sweep", Kind::Group(sweep), "Puts another field than the SNR on the x axis. The job then takes one SNR."),
-        field("method", "Method", Kind::Word(methods), "How error rates are measured.").when(in_ber_job()).or("monte_carlo"),
-        field("outage_rate", "Outage rate (bit/s/Hz)", Kind::Number(1e-9..=1000.0), "Points report `outage`, the probability of a rate under this.").when(in_rate_job.clone()),
-        field("stop", "When a point ends", Kind::Group(stop()), "The precision asked for, and the most work.").or(json!({})),
-        field("target_ber", "Target BER", ERROR_RATE.list(1..=256), "A rate or a list. Each curve reports the SNR at which it gets there, and its gain over the first curve.").when(in_ber_job()).when(When::Unset("sweep")),
-        field("target_rate", "Target rate (bit/s/Hz)", Kind::Number(1e-9..=1000.0).list(1..=256), "A rate or a list. Each curve reports the SNR at which it gets there, and its gain over the first curve.").when(in_rate_job).when(When::Unset("sweep")),
-        field("defaults", "Shared settings", Kind::Expanded(curve.clone()), "Curve fields that every curve starts from, merged field by field."),
-        field("curves", "Curves", Kind::Expanded(json!({"anyOf": [{"type": "array", "minItems": 1, "items": curve}, curve]})), r#"The links to measure, such as `[{"antennas": 4}]`."#).required(),
+        declaration::seed("Seed", "The same spec and seed give the same numbers.")
+            .or_derived("drawn", |_| Ok(Some(rand::random_range(0..1_000_000_000).into()))),
+        field(
+            "ebn0_db",
+            "Eb/N0 (dB)",
+            decibels.clone(),
+            "In place of `snr_db`: the SNR over the bits a slot, on all layers together.",
+        )
+        .when(in_ber_job())
+        .checked(|_, scope| match scope.given("snr_db") {
+            Some(snr_db) => Err(crate::spec::SpecError::new(
+                snr_db.path,
+                "and ebn0_db are both set; give one of them",
+            )),
+            None => Ok(()),
+        }),
+        field(
+            "snr_db",
+            "SNR (dB)",
+            decibels,
+            "Total transmit power over noise power: a number, a list, `\"0:2:20\"`, or \
+             `{\"from\", \"to\", \"step\"}` with its end included.",
+        )
+        .when(When::Unset("ebn0_db"))
+        .required(),
+        field(
+            "sweep",
+            "Sweep",
+            Kind::Group(sweep),
+            "Puts another field than the SNR on the x axis. The job then takes one SNR.",
+        ),
+        field("method", "Method", Kind::Word(methods), "How error rates are measured.")
+            .when(in_ber_job())
+            .or("monte_carlo"),
+        field(
+            "outage_rate",
+            "Outage rate (bit/s/Hz)",
+            Kind::Number(1e-9..=1000.0),
+            "Points report `outage`, the probability of a rate under this.",
+        )
+        .when(in_rate_job.clone()),
+        field(
+            "stop",
+            "When a point ends",
+            Kind::Group(stop()),
+            "The precision asked for, and the most work.",
+        )
+        .or(json!({})),
+        field(
+            "target_ber",
+            "Target BER",
+            ERROR_RATE.list(1..=256),
+            "A rate or a list. Each curve reports the SNR at which it gets there, and its \
+             gain over the first curve.",
+        )
+        .when(in_ber_job())
+        .when(When::Unset("sweep")),
+        field(
+            "target_rate",
+            "Target rate (bit/s/Hz)",
+            Kind::Number(1e-9..=1000.0).list(1..=256),
+            "A rate or a list. Each curve reports the SNR at which it gets there, and its \
+             gain over the first curve.",
+        )
+        .when(in_rate_job)
+        .when(When::Unset("sweep")),
+        field(
+            "figure",
+            "Figure",
+            Kind::Group(figure()),
+            "What the job's figure shows, unless other axes are asked for.",
+        ),
+        field(
+            "defaults",
+            "Shared settings",
+            Kind::Expanded(curve.clone()),
+            "Curve fields that every curve starts from, merged field by field.",
+        ),
+        field(
+            "curves",
+            "Curves",
+            Kind::Expanded(
+                json!({"anyOf": [{"type": "array", "minItems": 1, "items": curve}, curve]}),
+            ),
+            r#"The links to measure, such as `[{"antennas": 4}]`."#,
+        )
+        .required(),
     ];
     common().into_iter().chain(own).collect()
 }
 
+fn figure() -> Vec<Declaration> {
+    let word = |quantity: &Quantity| (quantity.about().name, quantity.about().title, "");
+    let of_job = |given: &crate::spec::fields::Field, scope: &Scope| {
+        let kind = if scope.word("kind") == "rate" { JobKind::Rate } else { JobKind::Ber };
+        let own = Quantity::ALL
+            .iter()
+            .map(|quantity| quantity.about())
+            .filter(|about| about.only_in.is_none_or(|only| only == kind));
+        let names: Vec<&str> = own.map(|about| about.name).collect();
+        if names.iter().any(|name| given.is(name)) {
+            Ok(())
+        } else {
+            Err(given.refuse(names.join(", ")))
+        }
+    };
+    let sizes = vec![word(&Quantity::FeedbackBits), ("rank", "Rank", "")];
+    vec![
+        field(
+            "x",
+            "X axis",
+            Kind::Word(sizes),
+            "A size of each point's scheme, in place of the SNR or the swept field.",
+        ),
+        field(
+            "y",
+            "Y axis",
+            Kind::Word(Quantity::ALL.iter().map(word).collect()),
+            "In place of the BER or the rate.",
+        )
+        .checked(of_job),
+    ]
+}
+
 fn stop() -> Vec<Declaration> {
     vec![
-        field("rel_error", "Relative error", Kind::Number(0.0..=1.0), "A point ends when half its 95% interval is this fraction of the BER, the outage if that is asked for, or else the rate. With 0 it runs `max_frames`.")
-            .or_derived("0.05; 0.002 for a rate", |scope| {
-                let is_of_rate = scope.word("kind") == "rate" && scope.get("outage_rate").is_none();
-                Ok(Some(if is_of_rate { 0.002 } else { 0.05 }.into()))
-            }),
-        field("min_frame_errors", "Least erring frames", Kind::Count(0..=MAX_FRAMES), "The erring frames needed before `rel_error` applies. For `importance`, effective frames.").when(in_ber_job()).or(100).advanced(),
-        field("max_frames", "Most frames", Kind::Count(1..=MAX_FRAMES), "The most frames, each with its own channel, at a point.").or(10_000_000),
-        field("min_ber", "Least BER", ERROR_RATE, "Once a point ends under this, the curve's later points at the same or a higher SNR are skipped.").when(in_ber_job()).when(When::Unset("sweep")).or(Value::Null).advanced(),
+        field(
+            "rel_error",
+            "Relative error",
+            Kind::Number(0.0..=1.0),
+            "A point ends when half its 95% interval is this fraction of the BER, the outage \
+             if that is asked for, or else the rate. With 0 it runs `max_frames`.",
+        )
+        .or_derived("0.05; 0.002 for a rate", |scope| {
+            let is_of_rate = scope.word("kind") == "rate" && scope.get("outage_rate").is_none();
+            Ok(Some(if is_of_rate { 0.002 } else { 0.05 }.into()))
+        }),
+        field(
+            "min_frame_errors",
+            "Least erring frames",
+            Kind::Count(0..=MAX_FRAMES),
+            "The erring frames needed before `rel_error` applies. For `importance`, \
+             effective frames.",
+        )
+        .when(in_ber_job())
+        .or(100)
+        .advanced(),
+        field(
+            "max_frames",
+            "Most frames",
+            Kind::Count(1..=MAX_FRAMES),
+            "The most frames, each with its own channel, at a point.",
+        )
+        .or(10_000_000),
+        field(
+            "min_ber",
+            "Least BER",
+            ERROR_RATE,
+            "Once a point ends under this, the curve's later points at the same or a higher \
+             SNR are skipped.",
+        )
+        .when(in_ber_job())
+        .when(When::Unset("sweep"))
+        .or(Value::Null)
+        .advanced(),
     ]
 }
 
@@ -170,42 +321,118 @@ fn own_channel() -> Declaration {
 pub fn curve() -> Vec<Declaration> {
     let lists = json!({"type": "object", "additionalProperties": {"type": ["array", "object", "string", "number"]}});
     vec![
-        field("label", "Label", Kind::Text, "Up to 200 characters. A field's name in braces, such as `{rho}`, stands for its value, and `{K}` for 2^`feedback_bits`.").or_derived("made up", |_| Ok(Some("".into()))),
-        field("each", "Family", Kind::Expanded(lists), r#"Makes a curve for each value, such as `{"rho": [0, 0.04]}`. Keys are dotted paths, and several make their product."#).advanced(),
+        field(
+            "label",
+            "Label",
+            Kind::Text,
+            "Up to 200 characters. A field's name in braces, such as `{rho}`, stands for its \
+             value, and `{K}` for 2^`feedback_bits`.",
+        )
+        .or_derived("made up", |_| Ok(Some("".into()))),
+        field(
+            "each",
+            "Family",
+            Kind::Expanded(lists),
+            "Makes a curve for each value, such as `{\"rho\": [0, 0.04]}`. Keys are dotted \
+             paths, and several make their product.",
+        )
+        .advanced(),
         antennas(),
         modulation().when(in_ber_job()).or("bpsk"),
         code().when(in_ber_job()).or("orthogonal"),
         layered_receiver(When::is("kind", &["rate"])),
-        field("frame_symbols", "Symbols a frame", Kind::Count(1..=MAX_FRAME_SYMBOLS), "Symbols that share one channel, rounded up to whole code blocks.").when(in_ber_job()).or(130).advanced()
-            .checked(|given, scope| given.limited((scope.limits.max_frame_symbols as u64).min(MAX_FRAME_SYMBOLS), "--max-frame-symbols").map(drop)),
-        field("rho", "Feedback error rate", Kind::Either(feedback()), "The errors that the fed-back index really meets: the probability that each bit flips, or one of the forms below.").or(0.0).level_for(&["open_loop", "ideal_beamforming"]),
+        field(
+            "frame_symbols",
+            "Symbols a frame",
+            Kind::Count(1..=MAX_FRAME_SYMBOLS),
+            "Symbols that share one channel, rounded up to whole code blocks.",
+        )
+        .when(in_ber_job())
+        .or(130)
+        .advanced()
+        .checked(|given, scope| {
+            given
+                .limited(
+                    (scope.limits.max_frame_symbols as u64).min(MAX_FRAME_SYMBOLS),
+                    "--max-frame-symbols",
+                )
+                .map(drop)
+        }),
+        field(
+            "rho",
+            "Feedback error rate",
+            Kind::Either(feedback()),
+            "The errors that the fed-back index really meets: the probability that each bit \
+             flips, or one of the forms below.",
+        )
+        .or(0.0),
         own_channel(),
-        field("precoding", "Precoding", Kind::Group(precoding::precoding()), "How feedback is used. The default is open loop.").or(json!({}))
-            .checked(|given, _| if given.single().is_object() { Ok(()) } else { Err(given.refuse(r#"an object, such as {"scheme": "lte"}"#)) }),
+        field(
+            "precoding",
+            "Precoding",
+            Kind::Group(precoding::precoding()),
+            "How feedback is used. The default is open loop.",
+        )
+        .or(json!({}))
+        .checked(|given, _| {
+            if given.single().is_object() {
+                Ok(())
+            } else {
+                Err(given.refuse(r#"an object, such as {"scheme": "lte"}"#))
+            }
+        }),
     ]
 }
 
 /// A design job.
 pub fn design() -> Vec<Declaration> {
-    let (link, sends_bits) = (Kind::Either(feedback()), When::is("criterion", &["pep", "ber"]));
+    let (link, sends_bits) = (
+        Kind::Either(feedback()),
+        When::Is("criterion", Criterion::names(|criterion| !criterion.is_gain())),
+    );
     let own = [
         antennas(),
-        field("rho", "Feedback error rate", Kind::Either(vec![link.clone(), link.list(1..=usize::MAX)]), "The feedback link to train for, in any form of a curve's `rho`; or a list of them, for a codebook each.").required()
-            .checked(|given, scope| check_length(&given.path, given.len(), scope.limits.max_curves, "--max-curves")),
+        field(
+            "rho",
+            "Feedback error rate",
+            Kind::Either(vec![link.clone(), link.list(1..=usize::MAX)]),
+            "The feedback link to train for, in any form of a curve's `rho`; or a list of \
+             them, for a codebook each.",
+        )
+        .required()
+        .checked(|given, scope| {
+            check_length(&given.path, given.len(), scope.limits.max_curves, "--max-curves")
+        }),
         precoding::criterion(),
-        field("snr_db", "Design SNR (dB)", Kind::Number(training::DESIGN_SNR_DB), "The SNR to train for.").or_derived("required, except for `sgcs`", |scope| {
-            if scope.word("criterion") == "sgcs" { Ok(None) } else { Err(scope.missing("snr_db", "the design SNR in dB")) }
+        field(
+            "snr_db",
+            "Design SNR (dB)",
+            Kind::Number(training::DESIGN_SNR_DB),
+            "The SNR to train for.",
+        )
+        .or_derived("required, except for `sgcs`", |scope| {
+            if Criterion::named(scope.word("criterion"))
+                .is_some_and(|criterion| !criterion.depends_on_snr())
+            {
+                Ok(None)
+            } else {
+                Err(scope.missing("snr_db", "the design SNR in dB"))
+            }
         }),
         modulation().when(sends_bits.clone()).or("bpsk"),
-        code().when(sends_bits).or_derived("`orthogonal`; `multiplexing` for `ber` with a `receiver`", |scope| {
-            let is_layered = scope.word("criterion") == "ber" && scope.given("receiver").is_some();
-            Ok(Some(if is_layered { "multiplexing" } else { "orthogonal" }.into()))
-        }),
+        code().when(sends_bits).or_derived(
+            "`orthogonal`; `multiplexing` for `ber` with a `receiver`",
+            |scope| {
+                let is_layered =
+                    scope.word("criterion") == "ber" && scope.given("receiver").is_some();
+                Ok(Some(if is_layered { "multiplexing" } else { "orthogonal" }.into()))
+            },
+        ),
         layered_receiver(When::is("criterion", &["rate"])),
         own_channel(),
         precoding::start_from(),
         precoding::rank(),
-        precoding::panel().when(When::is("start_from", &["nr"])),
+        precoding::panel().when(precoding::starts_from_panel()),
         precoding::feedback_bits(),
     ];
     common().into_iter().chain(own).chain(training::options()).collect()

@@ -2,18 +2,23 @@
 
 use std::ops::RangeInclusive;
 
-use super::precoding::stored_start;
 use crate::codebooks::Algorithm;
-use crate::link::MAX_ANTENNAS;
-use crate::spec::declaration::{Declaration, Kind, When, field};
+use crate::link::{Criterion, MAX_ANTENNAS};
+use crate::spec::NamedCodebook;
+use crate::spec::declaration::{self, Declaration, Kind, When, field};
 use crate::spec::fields::{Field, Read};
-use crate::spec::resolve::Scope;
+use crate::spec::scope::Scope;
 
 /// The SNRs for which single precision resolves the costs of training and of the index rule.
 pub const DESIGN_SNR_DB: RangeInclusive<f64> = -100.0..=60.0;
 
 /// A step of the printed algorithm cannot be split, and must stay short.
 const MAX_PAPER_SAMPLES: u64 = 1_000_000;
+
+/// The stored codebook that training starts from.
+pub fn stored_start<'a>(scope: &Scope<'a>) -> Option<&'a NamedCodebook> {
+    scope.stored.codebooks.get(scope.word("start_from"))
+}
 
 fn algorithm(scope: &Scope) -> Algorithm {
     scope.get("m").and_then(|m| m.as_f64()).map_or(Algorithm::Fast, |m| Algorithm::Paper { m })
@@ -47,29 +52,96 @@ pub fn options() -> Vec<Declaration> {
         (
             "paper",
             "As in the paper",
-            "The gradient method of the paper's Section III-A, for `pep` on the default channel. Above about 15 dB it needs a larger `m`.",
+            "The gradient method of the paper's Section III-A, for `pep` on the default \
+                 channel. Above about 15 dB it needs a larger `m`.",
         ),
     ];
-    let of_error_rates = When::is("criterion", &["pep", "ber"]);
+    let of_error_rates = When::Is("criterion", Criterion::names(|criterion| !criterion.is_gain()));
     vec![
-        field("constraint", "Constraint", Kind::Word(constraints), "A limit on the precoders' entries.").or("none"),
-        field("dimension", "Precoded antennas", Kind::Count(1..=MAX_ANTENNAS as u64), "N: the last N antennas are precoded, and the others are not.").when(of_error_rates.clone()).advanced()
-            .checked(|given, scope| given.count(scope.count("rank").unwrap_or(1)..=scope.count("antennas").unwrap_or(1)).map(drop))
-            .or_derived("all with a `rank`, else at most K", |scope| {
-                let most = if scope.get("rank").is_some() { MAX_ANTENNAS } else { 1 << bits(scope) };
-                let of_start = stored_start(scope).map(|start| start.precoders.dimension());
-                Ok(scope.count("antennas").map(|antennas| of_start.unwrap_or(most).min(antennas).into()))
-            }),
-        field("min_eigenvalue", "Least eigenvalue", Kind::Number(0.0..=1.0), "A floor on the eigenvalues of each square precoder's `P P^H`, whose mean is 1. Above 0 it keeps a space-time code's full diversity.").when(of_error_rates).or(0.0),
-        field("algorithm", "Algorithm", Kind::Word(algorithms), "How to train.").or("fast").advanced(),
-        field("m", "Step parameter m", Kind::Number(0.0..=1e12), "The step size is (1 + m) / (1 + t).").when(When::is("algorithm", &["paper"])).or(1000.0).advanced(),
-        field("training_samples", "Training samples", Kind::Count(1..=1 << 50), "The most distinct channels to train on, rounded up to a multiple of 16, or for `pep` on Gaussian fading of 32 K. Above the default, `fast` also trains for longer. `paper` takes at most a million.").advanced()
-            .checked(check_samples)
-            .or_derived("3.3 to 13 million, by `feedback_bits`; 20,000 with `paper`", |scope| {
-                Ok(Some(algorithm(scope).default_samples(bits(scope)).min(scope.limits.max_training_samples).into()))
-            }),
-        field("starts", "Starts", Kind::Count(1..=1000), "Independent attempts, of which the best is kept.").advanced()
-            .or_derived("12 up to 6 feedback bits, 4 up to 8 bits, 2 beyond; 1 with `paper`", |scope| Ok(Some(algorithm(scope).default_starts(bits(scope)).into()))),
-        super::seed("Training seed", "It is separate from a job's seed, so that jobs share their designs.").or(0),
+        field(
+            "constraint",
+            "Constraint",
+            Kind::Word(constraints),
+            "A limit on the precoders' entries.",
+        )
+        .or("none"),
+        field(
+            "dimension",
+            "Precoded antennas",
+            Kind::Count(1..=MAX_ANTENNAS as u64),
+            "N: the last N antennas are precoded, and the others are not.",
+        )
+        .when(of_error_rates.clone())
+        .advanced()
+        .checked(|given, scope| {
+            given
+                .count(scope.count("rank").unwrap_or(1)..=scope.count("antennas").unwrap_or(1))
+                .map(drop)
+        })
+        .or_derived("all with a `rank`, else at most K", |scope| {
+            let most = if scope.get("rank").is_some() { MAX_ANTENNAS } else { 1 << bits(scope) };
+            let of_start = stored_start(scope).map(|start| start.precoders.dimension());
+            Ok(scope
+                .count("antennas")
+                .map(|antennas| of_start.unwrap_or(most).min(antennas).into()))
+        }),
+        field(
+            "min_eigenvalue",
+            "Least eigenvalue",
+            Kind::Number(0.0..=1.0),
+            "A floor on the eigenvalues of each square precoder's `P P^H`, whose mean is 1. \
+             Above 0 it keeps a space-time code's full diversity.",
+        )
+        .when(of_error_rates)
+        .or(0.0),
+        field("algorithm", "Algorithm", Kind::Word(algorithms), "How to train.")
+            .or("fast")
+            .advanced(),
+        field(
+            "m",
+            "Step parameter m",
+            Kind::Number(0.0..=1e12),
+            "The step size is (1 + m) / (1 + t).",
+        )
+        .when(When::is("algorithm", &["paper"]))
+        .or(1000.0)
+        .advanced(),
+        field(
+            "training_samples",
+            "Training samples",
+            Kind::Count(1..=1 << 50),
+            "The most distinct channels to train on, rounded up to a multiple of 16, or for \
+             `pep` on Gaussian fading of 32 K. Above the default, `fast` also trains for \
+             longer. `paper` takes at most a million.",
+        )
+        .advanced()
+        .checked(check_samples)
+        .or_derived(
+            "3.3 to 13 million, by `feedback_bits`; 20,000 with `paper`",
+            |scope| {
+                Ok(Some(
+                    algorithm(scope)
+                        .default_samples(bits(scope))
+                        .min(scope.limits.max_training_samples)
+                        .into(),
+                ))
+            },
+        ),
+        field(
+            "starts",
+            "Starts",
+            Kind::Count(1..=1000),
+            "Independent attempts, of which the best is kept.",
+        )
+        .advanced()
+        .or_derived(
+            "12 up to 6 feedback bits, 4 up to 8 bits, 2 beyond; 1 with `paper`",
+            |scope| Ok(Some(algorithm(scope).default_starts(bits(scope)).into())),
+        ),
+        declaration::seed(
+            "Training seed",
+            "It is separate from a job's seed, so that jobs share their designs.",
+        )
+        .or(0),
     ]
 }

@@ -1,187 +1,241 @@
-//! One curve of a plan: its points, and what each waits for.
+//! The curves of a plan: their points, and the passes that measure those.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use rand::RngExt;
-
 use super::needs::{Catalogue, Needs};
-use super::point::PointPlan;
+use super::pass::{Pass, PassProgress, PointProgress};
 use super::supplies::Supplies;
 use crate::link::{InnerCode, to_db};
-use crate::sim::theory::{self, ClosedForm};
+use crate::sim::theory::ClosedForm;
+use crate::sim::{Experiment, OperatingPoint};
 use crate::simd::Key;
 use crate::spec::fields::Read;
 use crate::spec::limits::Limits;
-use crate::spec::{CurveSpec, CurvesSpec, LinkSpec, Method};
+use crate::spec::{CurvesSpec, LinkSpec};
 use crate::study::StopReason;
 use crate::study::unit::{Outcome, Unit, UnitId};
 
 /// The stream that every point of a rate job shares, so that their differences are sharp.
 const RATE_STREAM: u64 = u64::MAX - 2;
 
-/// A point's place on its curve.
-pub struct Station {
-    /// Which of the curve's links it is on.
-    link: usize,
+/// A point of a curve, and what it needs.
+pub struct PlannedPoint {
+    /// Its curve, and which of that one's links it is on.
+    link: (usize, usize),
     pub snr_db: f64,
     /// NaN in a rate job, as is `ebn0_db`.
     pub bits_per_slot: f64,
     pub ebn0_db: f64,
     pub needs: Needs,
     pub closed_form: ClosedForm,
-    pub plan: PointPlan,
+    /// The pass that measures it, and its place there.
+    pass: (usize, usize),
 }
 
-/// A curve under way.
-pub struct CurvePlan {
-    job: Arc<CurvesSpec>,
-    position: usize,
-    /// One for each point; a level line has only one.
-    pub stations: Vec<Station>,
+/// A job's curves, under way.
+pub struct Curves {
+    pub job: Arc<CurvesSpec>,
+    /// By curve. A level line has only one.
+    pub points: Vec<Vec<PlannedPoint>>,
+    passes: Vec<Pass>,
 }
 
-impl CurvePlan {
-    /// Plans the curve at `position` of `job`, and adds what it needs to `supplies`.
+fn operating_point(link: &LinkSpec, snr_db: f64) -> OperatingPoint {
+    OperatingPoint { snr_db, receiver: link.receiver, feedback: link.rho.simplified() }
+}
+
+fn bits_per_slot(link: &LinkSpec) -> f64 {
+    if !link.sends_bits {
+        return f64::NAN;
+    }
+    link.modulation.bits() as f64
+        / InnerCode::new(link.code, link.modulation, link.ranks[0].layers).kappa()
+}
+
+impl Curves {
+    /// Plans the curves of `job`, and adds what they need to `supplies`.
     pub fn new(
         job: &Arc<CurvesSpec>,
-        position: usize,
         catalogue: Catalogue,
         supplies: &mut Supplies,
         limits: &Limits,
     ) -> Read<Self> {
-        let links = job.curves[position].links.iter().enumerate();
-        let places = links.flat_map(|link| job.axis_db.iter().map(move |value| (link, *value)));
-        let mut stations = Vec::new();
-        for (at, ((link, spec), value)) in places.enumerate() {
-            let bits_per_slot = match job.method {
-                Method::Rates => f64::NAN,
-                _ => {
-                    let code = InnerCode::new(
-                        spec.code,
-                        spec.modulation,
-                        spec.layers(spec.ranks()[0], catalogue.stored),
-                    );
-                    spec.modulation.bits() as f64 / code.kappa()
-                }
-            };
-            let (snr_db, ebn0_db) = if job.is_on_ebn0 {
-                (value + to_db(bits_per_slot), value)
-            } else {
-                (value, value - to_db(bits_per_slot))
-            };
-            let needs = Needs::new(spec, snr_db, catalogue, supplies)?;
-            supplies.check_memory(limits)?;
-            let key = match job.method {
-                Method::Rates => Key::new(job.seed).child(RATE_STREAM),
-                _ => Key::new(job.seed).child(position as u64).child(at as u64),
+        let mut curves = Self { job: job.clone(), points: Vec::new(), passes: Vec::new() };
+        let mut shared = HashMap::new();
+        for (curve, spec) in job.curves.iter().enumerate() {
+            let mut points = Vec::new();
+            let places = spec
+                .links
+                .iter()
+                .enumerate()
+                .flat_map(|link| job.axis_db.iter().map(move |value| (link, *value)));
+            for ((link, spec), value) in places {
+                let bits_per_slot = bits_per_slot(spec);
+                let (snr_db, ebn0_db) = match job.is_on_ebn0 {
+                    true => (value + to_db(bits_per_slot), value),
+                    false => (value, value - to_db(bits_per_slot)),
+                };
+                let needs = Needs::new(spec, snr_db, catalogue, supplies)?;
+                supplies.check_memory(limits)?;
+                let closed_form = needs.setup(spec, supplies).map(|setup| {
+                    let points = vec![operating_point(spec, snr_db)];
+                    Experiment { setup, points, measurement: job.measurement(spec) }.closed_form(0)
+                });
+                let pass = curves.join_pass((curve, points.len()), spec, &needs, &mut shared);
+                let closed_form = closed_form.unwrap_or_default();
+                points.push(PlannedPoint {
+                    link: (curve, link),
+                    snr_db,
+                    bits_per_slot,
+                    ebn0_db,
+                    needs,
+                    closed_form,
+                    pass,
+                });
+            }
+            curves.points.push(points);
+        }
+        Ok(curves)
+    }
+
+    /// Puts a point in a pass whose channels and reports are its own too, or else in a new one.
+    /// `shared` has the latest pass of each such kind.
+    fn join_pass(
+        &mut self,
+        (curve, at): (usize, usize),
+        link: &LinkSpec,
+        needs: &Needs,
+        shared: &mut HashMap<String, usize>,
+    ) -> (usize, usize) {
+        let measurement = self.job.measurement(link);
+        let most = measurement.most_points(link.ranks[0].is_long());
+        let kind = needs
+            .sharing_key(link)
+            .filter(|_| most > 1)
+            .map(|key| format!("{key} {measurement:?}"));
+        let with_room = kind
+            .as_ref()
+            .and_then(|kind| shared.get(kind))
+            .filter(|pass| self.passes[**pass].members.len() < most);
+        let pass = with_room.copied().unwrap_or_else(|| {
+            let key = match measurement.is_of_channels_alone() {
+                true => Key::new(self.job.seed).child(RATE_STREAM),
+                false => Key::new(self.job.seed).child(curve as u64).child(at as u64),
             };
             let samples = needs.channel.subset().map(|subset| subset.count());
-            let first_sample = samples.map_or(0, |count| key.scalar_rng().random_range(0..count));
-            let experiment = needs.experiment(job, spec, snr_db, supplies);
-            let closed_form = experiment.as_ref().map(theory::closed_form).unwrap_or_default();
-            let plan = PointPlan::new(job, key, samples, first_sample);
-            stations.push(Station {
-                link,
-                snr_db,
-                bits_per_slot,
-                ebn0_db,
-                needs,
-                closed_form,
-                plan,
-            });
-        }
-        Ok(Self { job: job.clone(), position, stations })
+            self.passes.push(Pass::new(measurement, self.job.stop, key, samples));
+            self.passes.len() - 1
+        });
+        shared.extend(kind.map(|kind| (kind, pass)));
+        (pass, self.passes[pass].join((curve, at)))
     }
 
-    pub fn spec(&self) -> &CurveSpec {
-        &self.job.curves[self.position]
+    /// The link of one of its points.
+    pub fn link(&self, point: &PlannedPoint) -> &LinkSpec {
+        &self.job.curves[point.link.0].links[point.link.1]
     }
 
-    /// The link of one of its stations.
-    pub fn link(&self, station: &Station) -> &LinkSpec {
-        &self.spec().links[station.link]
+    /// What the pass of `point` has folded, and the point's own part of that.
+    pub fn progress(&self, point: &PlannedPoint) -> (&PassProgress, &PointProgress) {
+        let pass = &self.passes[point.pass.0].progress;
+        (pass, &pass.points[point.pass.1])
     }
 
-    /// Of the points that want a unit now, the next batch and position of the least advanced.
+    /// Of the passes that want a unit now, the next batch and position of the least advanced.
     /// Adds to `wanted` the supplies that points are waiting for.
     pub fn least_advanced(
         &self,
         supplies: &Supplies,
         wanted: &mut Vec<usize>,
     ) -> Option<(u64, usize)> {
-        let open = self
-            .stations
-            .iter()
-            .enumerate()
-            .filter(|(_, station)| station.plan.progress.stop.is_none());
         // With `min_ber`, whether a point runs at all depends on those before it.
         let in_play = if self.job.stop.min_ber.is_some() { 1 } else { usize::MAX };
-        let ready = open.take(in_play).filter(|(_, station)| {
+        let is_open = |point: &&PlannedPoint| self.progress(point).1.stop.is_none();
+        let open = self.points.iter().flat_map(|curve| curve.iter().filter(is_open).take(in_play));
+        let ready = open.filter(|point| {
             let before = wanted.len();
-            wanted.extend(station.needs.supplies().filter(|supply| !supplies.is_ready(*supply)));
-            wanted.len() == before && station.plan.wants_unit()
+            wanted.extend(point.needs.supplies().filter(|supply| !supplies.is_ready(*supply)));
+            wanted.len() == before && self.passes[point.pass.0].wants_unit()
         });
-        ready.map(|(at, station)| (station.plan.next_batch(), at)).min()
+        ready.map(|point| (self.passes[point.pass.0].next_batch(), point.pass.0)).min()
     }
 
-    /// The next unit of the point at `at`.
-    pub fn point_unit(&mut self, at: usize, supplies: &Supplies) -> Option<Unit> {
-        let Station { link, snr_db, needs, plan, .. } = &mut self.stations[at];
-        if !plan.has_experiment() {
-            plan.set_experiment(needs.experiment(
-                &self.job,
-                &self.job.curves[self.position].links[*link],
-                *snr_db,
-                supplies,
-            )?);
+    fn members(&self, pass: usize) -> impl Iterator<Item = &PlannedPoint> {
+        self.passes[pass].members.iter().map(|(curve, at)| &self.points[*curve][*at])
+    }
+
+    /// The next unit of the pass at `pass`.
+    pub fn unit(&mut self, pass: usize, supplies: &Supplies) -> Option<Unit> {
+        let first = self.members(pass).next()?;
+        let set = first.needs.set.and_then(|set| supplies.set(set)?.1.cloned());
+        if !self.passes[pass].has_experiment() {
+            let experiment = Experiment {
+                setup: first.needs.setup(self.link(first), supplies)?,
+                points: self
+                    .members(pass)
+                    .map(|point| operating_point(self.link(point), point.snr_db))
+                    .collect(),
+                measurement: self.passes[pass].measurement(),
+            };
+            self.passes[pass].set_experiment(experiment);
         }
-        let (id, setting, step) = plan.next_unit(self.position, at)?;
-        Some(Unit {
-            id,
-            setting,
-            step,
-            set: needs.set.and_then(|set| supplies.set(set)?.1.cloned()),
-        })
+        let (id, setting, step) = self.passes[pass].next_unit(pass)?;
+        Some(Unit { id, setting, step, set })
     }
 
-    /// Takes in the outcome of a unit of the point at `at`.
-    pub fn fold(&mut self, at: usize, id: UnitId, outcome: Outcome) {
-        let Some((station, later)) = self.stations.get_mut(at..).and_then(<[_]>::split_first_mut)
-        else {
-            return;
-        };
+    /// Takes in the outcome of a unit of the pass at `pass`.
+    pub fn fold(&mut self, pass: usize, id: UnitId, outcome: Outcome) {
+        let Some(pass) = self.passes.get_mut(pass) else { return };
         match (id, outcome) {
-            (UnitId::Tune { .. }, Outcome::Tuning(tuning)) => station.plan.fold_tuning(tuning),
+            (UnitId::Tune { .. }, Outcome::Tuning(tuning)) => pass.fold_tuning(tuning),
             (UnitId::Frames { batch, .. }, Outcome::Tallies(tallies)) => {
-                station.plan.fold_tallies(batch, tallies)
+                pass.fold_tallies(batch, tallies)
             }
             _ => {}
         }
-        if station.plan.is_under_min_ber() {
-            for later in later.iter_mut().filter(|later| later.snr_db >= station.snr_db) {
-                later.plan.progress.stop.get_or_insert(StopReason::Skipped);
+        for (curve, at) in pass.under_min_ber() {
+            let (point, later) = (&self.points[curve][at], &self.points[curve][at + 1..]);
+            for later in later.iter().filter(|later| later.snr_db >= point.snr_db) {
+                self.passes[later.pass.0].skip(later.pass.1);
             }
+        }
+    }
+
+    /// Learns that each batch of `pass` from `batch` on took `seconds`.
+    pub fn note_time(&mut self, pass: usize, batch: u64, seconds: f64) {
+        if let Some(pass) = self.passes.get_mut(pass) {
+            pass.note_time(batch, seconds);
         }
     }
 
     pub fn is_done(&self) -> bool {
-        self.stations.iter().all(|station| station.plan.progress.stop.is_some())
+        self.passes.iter().all(Pass::is_done)
     }
 
     /// Roughly the nanoseconds of simulation done, and in all. Adds its supplies to `wanted`.
     pub fn cost(&self, wanted: &mut Vec<usize>) -> (f64, f64) {
-        let kept = self
-            .stations
-            .iter()
-            .filter(|station| station.plan.progress.stop != Some(StopReason::Skipped));
-        wanted.extend(kept.clone().flat_map(|station| station.needs.supplies()));
-        let of = |station: &Station| {
-            let link = self.link(station);
-            let precoders = 1 << link.precoding.feedback_bits.unwrap_or(0);
-            station
-                .plan
-                .cost(((link.frame_symbols + precoders) * station.needs.channel.rows()) as f64)
-        };
-        kept.map(of).fold((0.0, 0.0), |sum, cost| (sum.0 + cost.0, sum.1 + cost.1))
+        let mut sum = (0.0, 0.0);
+        for (at, pass) in self.passes.iter().enumerate() {
+            let is_kept =
+                |point: &&PlannedPoint| self.progress(point).1.stop != Some(StopReason::Skipped);
+            let Some(point) = self.members(at).find(is_kept) else { continue };
+            wanted.extend(point.needs.supplies());
+            let link = self.link(point);
+            let precoders =
+                1 << link.ranks[0].bits.unwrap_or(0).min(crate::link::MAX_FEEDBACK_BITS);
+            let (done, total) =
+                pass.cost(((link.frame_symbols + precoders) * point.needs.channel.rows()) as f64);
+            sum = (sum.0 + done, sum.1 + total);
+        }
+        sum
+    }
+
+    pub fn save(&self) -> Vec<PassProgress> {
+        self.passes.iter().map(|pass| pass.progress.clone()).collect()
+    }
+
+    pub fn restore(&mut self, saved: Vec<PassProgress>) {
+        self.passes.iter_mut().zip(saved).for_each(|(pass, progress)| pass.restore(progress));
     }
 }

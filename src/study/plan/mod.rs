@@ -4,11 +4,11 @@
 //! So threads, restarts and repeated deliveries cannot change a number.
 
 mod curve;
-mod gauge;
 mod generation;
 mod needs;
-mod point;
+mod pass;
 mod report;
+mod stopping;
 mod supplies;
 #[cfg(test)]
 mod tests;
@@ -23,13 +23,13 @@ use super::library::{CodebookRecord, Library};
 use super::set_record::SetRecord;
 use super::unit::{Outcome, Unit, UnitId};
 
+pub use super::set_record::RecordedSet;
 use crate::spec::fields::Read;
 use crate::spec::limits::Limits;
 use crate::spec::{JobSpec, NamedCodebook, NamedSet, Spec, StoredInputs};
-use curve::CurvePlan;
+use curve::Curves;
 use needs::{Catalogue, Needs};
-use point::PointProgress;
-pub use supplies::RecordedSet;
+use pass::PassProgress;
 use supplies::{Saved, Supplies};
 
 /// Supplies wait only for each point's first few batches, which are quick and draw a first curve.
@@ -45,7 +45,8 @@ pub struct Plan {
     supplies: Supplies,
     /// For a design job, what each `rho` needs.
     designs: Vec<Needs>,
-    curves: Vec<CurvePlan>,
+    /// Absent in a design job.
+    curves: Option<Curves>,
 }
 
 /// All that a plan has folded, apart from finished codebooks and sets.
@@ -53,7 +54,8 @@ pub struct Plan {
 pub struct Checkpoint {
     revision: u32,
     supplies: Vec<Saved>,
-    points: Vec<Vec<PointProgress>>,
+    #[serde(default)]
+    passes: Vec<PassProgress>,
 }
 
 impl Plan {
@@ -76,7 +78,7 @@ impl Plan {
         let (spec, job) = spec.with_stored(&stored, limits)?;
         let (catalogue, mut supplies) =
             (Catalogue { codebooks, sets, stored: &stored }, Supplies::default());
-        let (mut designs, mut curves) = (Vec::new(), Vec::new());
+        let (mut designs, mut curves) = (Vec::new(), None);
         match &*job {
             JobSpec::Design(links) => {
                 for link in links {
@@ -85,9 +87,7 @@ impl Plan {
                 }
             }
             JobSpec::Curves(job) => {
-                for position in 0..job.curves.len() {
-                    curves.push(CurvePlan::new(job, position, catalogue, &mut supplies, limits)?);
-                }
+                curves = Some(Curves::new(job, catalogue, &mut supplies, limits)?)
             }
         }
         Ok(Self { spec, job, supplies, designs, curves })
@@ -140,21 +140,19 @@ impl Plan {
 
     /// A unit that is worth running now, if there is one.
     pub fn next_unit(&mut self) -> Option<Unit> {
-        let mut earliest: Option<(u64, usize, usize)> = None;
         let mut wanted: Vec<usize> = self.designed_supplies().collect();
-        for (position, curve) in self.curves.iter().enumerate() {
-            // The point that has run least goes first, so that whole curves sharpen together.
-            if let Some((batch, point)) = curve.least_advanced(&self.supplies, &mut wanted) {
-                earliest = earliest.into_iter().chain([(batch, position, point)]).min();
-            }
-        }
+        // The pass that has run least goes first, so that whole curves sharpen together.
+        let earliest = self
+            .curves
+            .as_ref()
+            .and_then(|curves| curves.least_advanced(&self.supplies, &mut wanted));
         if earliest.is_none_or(|(batch, ..)| batch >= BATCHES_BEFORE_SUPPLIES)
             && let Some(unit) =
                 wanted.into_iter().find_map(|supply| self.supplies.next_unit(supply))
         {
             return Some(unit);
         }
-        earliest.and_then(|(_, curve, point)| self.curves[curve].point_unit(point, &self.supplies))
+        self.curves.as_mut()?.unit(earliest?.1, &self.supplies)
     }
 
     /// Takes in a unit's outcome. One that is already in, or no longer needed, changes nothing.
@@ -163,9 +161,9 @@ impl Plan {
             UnitId::Build { supply, .. }
             | UnitId::Anneal { supply }
             | UnitId::Channels { supply, .. } => self.supplies.fold(supply, id, outcome),
-            UnitId::Tune { curve, point, .. } | UnitId::Frames { curve, point, .. } => {
-                if let Some(curve) = self.curves.get_mut(curve) {
-                    curve.fold(point, id, outcome);
+            UnitId::Tune { pass, .. } | UnitId::Frames { pass, .. } => {
+                if let Some(curves) = &mut self.curves {
+                    curves.fold(pass, id, outcome);
                 }
             }
         }
@@ -173,18 +171,17 @@ impl Plan {
 
     /// Learns that a unit took `seconds`. That steers how batches are put into units, never the numbers.
     pub fn note_time(&mut self, id: UnitId, outcome: &Outcome, seconds: f64) {
-        if let (UnitId::Frames { curve, point, batch }, Outcome::Tallies(tallies)) = (id, outcome)
-            && let Some(station) =
-                self.curves.get_mut(curve).and_then(|c| c.stations.get_mut(point))
+        if let (UnitId::Frames { pass, batch }, Outcome::Tallies(tallies), Some(curves)) =
+            (id, outcome, &mut self.curves)
         {
-            station.plan.note_time(batch, seconds / tallies.len() as f64);
+            curves.note_time(pass, batch, seconds / tallies.len() as f64);
         }
     }
 
     /// Whether nothing is left to do.
     pub fn is_done(&self) -> bool {
         self.designed_supplies().all(|supply| self.supplies.is_ready(supply))
-            && self.curves.iter().all(CurvePlan::is_done)
+            && self.curves.iter().all(Curves::is_done)
     }
 
     /// An estimate of the fraction of the work that is done. It can fall as estimates improve.
@@ -200,13 +197,10 @@ impl Plan {
 
     /// What [`Self::restore`] needs to go on from here.
     pub fn checkpoint(&self) -> Checkpoint {
-        let of = |curve: &CurvePlan| {
-            curve.stations.iter().map(|station| station.plan.progress.clone()).collect()
-        };
         Checkpoint {
             revision: NUMERICS_REVISION,
             supplies: self.supplies.save(),
-            points: self.curves.iter().map(of).collect(),
+            passes: self.curves.iter().flat_map(Curves::save).collect(),
         }
     }
 
@@ -217,12 +211,8 @@ impl Plan {
             return;
         }
         self.supplies.restore(checkpoint.supplies);
-        for (curve, points) in self.curves.iter_mut().zip(checkpoint.points) {
-            curve
-                .stations
-                .iter_mut()
-                .zip(points)
-                .for_each(|(station, progress)| station.plan.restore(progress));
+        if let Some(curves) = &mut self.curves {
+            curves.restore(checkpoint.passes);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! From a link's spec to the supplies that it needs, and from those to its experiment.
+//! From a link's spec to the supplies that it needs, and from those to its schemes.
 
 use std::sync::Arc;
 
@@ -8,16 +8,17 @@ use super::Sets;
 use super::generation::Generation;
 use super::supplies::{Sources, State, Supplies};
 use crate::channel::{Channel, Part, Subset};
-use crate::codebooks::{Algorithm, Covq, Packing, Problem, Recipe, Search, Start};
+use crate::codebooks::{Algorithm, Covq, Problem, Recipe, Search, Start};
 use crate::feedback::Feedback;
+use crate::ids::id_of;
 use crate::link::*;
+use crate::schemes::SubbandIndex;
 use crate::schemes::{Labels, Quantizer, Scheme};
-use crate::sim::Experiment;
-use crate::sim::{Link, RateLink};
+use crate::sim::Setup;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::{
-    ChannelOrigin, ChannelSpec, CurvesSpec, DESIGN_SNR_DB, DesignSnr, LinkSpec, Mapping, Method,
-    SetSource, StoredInputs,
+    ChannelOrigin, ChannelSpec, CodebookSource, DESIGN_SNR_DB, DesignSnr, LinkSpec, Mapping,
+    RankSpec, SetSource, Source, StoredInputs,
 };
 use crate::study::library::{CodebookRecord, Library, content_id};
 use crate::study::unit::Setting;
@@ -32,10 +33,10 @@ pub struct Catalogue<'a> {
 }
 
 /// What one rank needs.
-#[derive(Clone, Copy)]
+#[derive(Default, serde::Serialize)]
 pub struct RankNeeds {
-    pub layers: usize,
-    pub bits: Option<usize>,
+    /// The index rule that the spec asks for, ignoring feedback errors.
+    rule: Option<Encoder>,
     pub codebook: Option<usize>,
     /// The annealing of a fixed codebook.
     pub mapping: Option<usize>,
@@ -102,10 +103,10 @@ impl Adder<'_> {
                     }),
                 )
             }
-            SetSource::Cdl(cdl) => (
-                cdl.shape(),
-                self.supplies.add(content_id('h', cdl), Sources::default(), || {
-                    State::Generating(Generation::new(cdl.clone()))
+            SetSource::Model(model) => (
+                model.shape(),
+                self.supplies.add(content_id('h', model), Sources::default(), || {
+                    State::Generating(Generation::new(model.clone()))
                 }),
             ),
         };
@@ -127,35 +128,30 @@ impl Adder<'_> {
     }
 
     /// The codebook that the link uses as it is, or starts its training from.
-    fn given_codebook(&mut self, rank: Option<usize>) -> Option<usize> {
-        let (spec, rank) = (self.spec, rank.unwrap_or(1));
-        if let Some((family, size)) = spec.standard(rank) {
-            return Some(self.supplies.add_standard(format!("{} {size:?}", family.name), || {
-                CodebookRecord::standard(family, &size)
-            }));
+    fn given_codebook(&mut self, source: &CodebookSource) -> usize {
+        match source {
+            CodebookSource::Standard(family, size) => {
+                self.supplies.add_standard(format!("{} {size:?}", family.name), || {
+                    CodebookRecord::standard(family, size)
+                })
+            }
+            CodebookSource::Packing(packing) => {
+                self.recipe(Recipe::Packing(*packing), Sources::default(), Vec::new())
+            }
+            CodebookSource::Stored { id, .. } => {
+                let record = &self.catalogue.codebooks[id];
+                self.supplies.add(record.summary.id.clone(), Sources::default(), || {
+                    State::Codebook(record.clone())
+                })
+            }
         }
-        if spec.precoding.id.is_none() && ["grassmannian", "unitary"].contains(&spec.origin()) {
-            let packing = Packing {
-                dimension: spec.antennas,
-                rank,
-                count: 1 << spec.precoding.feedback_bits?,
-            };
-            return Some(self.recipe(Recipe::Packing(packing), Sources::default(), Vec::new()));
-        }
-        let record = &self.catalogue.codebooks
-            [spec.precoding.id.as_ref().or(spec.precoding.start_from.as_ref())?];
-        Some(
-            self.supplies.add(record.summary.id.clone(), Sources::default(), || {
-                State::Codebook(record.clone())
-            }),
-        )
     }
 
     /// The quantizer to train, described in one way however the link was written.
     fn trained_codebook(
         &mut self,
-        rank: Option<usize>,
-        layers: usize,
+        rank: &RankSpec,
+        (dimension, columns): (usize, usize),
         start: Option<usize>,
     ) -> Option<usize> {
         let (spec, precoding) = (self.spec, &self.spec.precoding);
@@ -163,16 +159,15 @@ impl Adder<'_> {
         if let Channel::Gaussian(channel) = &mut channel {
             *channel = channel.simplified();
         }
-        let (dimension, snr_db) =
-            (precoding.dimension.unwrap_or(spec.antennas), design_snr_db(spec, self.snr_db)?);
-        let aim = aim(spec, layers, snr_db);
+        let snr_db = design_snr_db(spec, self.snr_db)?;
+        let aim = aim(spec, rank.layers, snr_db);
         let covq = Covq {
             snr_db: aim.eta.or(aim.snr_db).map(|_| snr_db),
             problem: Problem {
                 antennas: spec.antennas,
                 dimension,
-                columns: rank.unwrap_or(dimension),
-                bits: spec.bits(rank, self.catalogue.stored)?,
+                columns,
+                bits: rank.bits?,
                 feedback: precoding.design_rho.as_ref()?.worst_case().simplified(),
                 aim,
                 min_eigenvalue: precoding.min_eigenvalue,
@@ -201,29 +196,37 @@ impl Adder<'_> {
         ))
     }
 
-    fn rank(&mut self, rank: Option<usize>) -> RankNeeds {
-        let (layers, given) =
-            (self.spec.layers(rank, self.catalogue.stored), self.given_codebook(rank));
-        let bits = self.spec.bits(rank, self.catalogue.stored);
-        if self.spec.is_trained() {
-            return RankNeeds {
-                layers,
-                bits,
-                codebook: self.trained_codebook(rank, layers, given),
-                mapping: None,
-            };
+    /// The annealing of a codebook that is used as it is, if the spec asks for that.
+    fn annealing(&mut self, codebook: usize) -> Option<usize> {
+        matches!(self.spec.precoding.mapping, Mapping::Annealed).then(|| {
+            let feedback = annealing_link(self.spec);
+            let id = content_id('m', &(self.supplies.id(codebook), &feedback));
+            let sources = Sources { set: None, codebook: Some(codebook) };
+            self.supplies.add(id, sources, || State::Annealing { feedback, is_out: false })
+        })
+    }
+
+    fn rank(&mut self, rank: &RankSpec) -> RankNeeds {
+        let rule = Some(aim(
+            self.spec,
+            rank.layers,
+            design_snr_db(self.spec, self.snr_db).unwrap_or(self.snr_db),
+        ));
+        match &rank.source {
+            Source::Formula(_) => RankNeeds::default(),
+            Source::Listed(source) | Source::BySubband(source) => {
+                let codebook = self.given_codebook(source);
+                RankNeeds { rule, codebook: Some(codebook), mapping: self.annealing(codebook) }
+            }
+            Source::Trained { shape, start } => {
+                let start = start.as_ref().map(|start| self.given_codebook(start));
+                RankNeeds {
+                    rule,
+                    codebook: self.trained_codebook(rank, *shape, start),
+                    mapping: None,
+                }
+            }
         }
-        let mapping = given
-            .filter(|_| matches!(self.spec.precoding.mapping, Mapping::Annealed))
-            .map(|codebook| {
-                let feedback = annealing_link(self.spec);
-                let id = content_id('m', &(self.supplies.id(codebook), &feedback));
-                self.supplies.add(id, Sources { set: None, codebook: given }, || State::Annealing {
-                    feedback,
-                    is_out: false,
-                })
-            });
-        RankNeeds { layers, bits, codebook: given, mapping }
     }
 }
 
@@ -252,7 +255,7 @@ impl Needs {
                 .is_some_and(|latest| latest.shares_samples_with(&own)),
             channel,
             set,
-            ranks: spec.ranks().into_iter().map(|rank| adder.rank(rank)).collect(),
+            ranks: spec.ranks.iter().map(|rank| adder.rank(rank)).collect(),
         })
     }
 
@@ -261,83 +264,74 @@ impl Needs {
         self.ranks.iter().flat_map(|rank| [rank.codebook, rank.mapping]).chain([self.set]).flatten()
     }
 
-    /// What the job measures on the link, once its codebooks are there.
-    pub fn experiment(
-        &self,
-        job: &CurvesSpec,
-        spec: &LinkSpec,
-        snr_db: f64,
-        supplies: &Supplies,
-    ) -> Option<Experiment> {
-        let mut precodings = self
+    /// The channel and schemes of `spec`, once its codebooks are there.
+    pub fn setup(&self, spec: &LinkSpec, supplies: &Supplies) -> Option<Setup> {
+        let schemes = self
             .ranks
             .iter()
-            .map(|rank| rank.precoding(spec, snr_db, supplies))
-            .collect::<Option<Vec<_>>>()?;
-        let (LinkSpec { antennas, modulation, code, receiver, frame_symbols, .. }, channel) =
-            (spec, self.channel.clone());
-        let (antennas, receiver) = (*antennas, *receiver);
-        if job.method == Method::Rates {
-            return Some(Experiment::Rates(RateLink {
-                antennas,
-                receiver,
-                channel,
-                schemes: precodings,
-                snr_db,
-                outage_rate: job.outage_rate,
-            }));
-        }
-        let (precoding, snr) = (precodings.pop()?, from_db(snr_db));
-        let link = Link {
-            antennas,
-            modulation: *modulation,
-            code: *code,
-            receiver,
-            frame_symbols: *frame_symbols,
-            channel,
-            scheme: precoding,
-            snr,
-        };
-        Some(if job.method == Method::Importance {
-            Experiment::Importance(link, None)
-        } else {
-            Experiment::MonteCarlo(link)
+            .zip(&spec.ranks)
+            .map(|(needs, rank)| needs.scheme(spec, rank, supplies));
+        Some(Setup {
+            antennas: spec.antennas,
+            channel: self.channel.clone(),
+            schemes: schemes.collect::<Option<_>>()?,
         })
+    }
+
+    /// What is equal for points with one [`Self::setup`]. A feedback matrix is too large to share a unit.
+    pub fn sharing_key(&self, spec: &LinkSpec) -> Option<String> {
+        let precoding = &spec.precoding;
+        if [&spec.rho]
+            .into_iter()
+            .chain(&precoding.design_rho)
+            .any(|link| matches!(link, Feedback::Matrix { .. }))
+        {
+            return None;
+        }
+        let settings = format!(
+            "{:?}",
+            (&spec.ranks, &precoding.mapping, precoding.design_snr_db.is_some(), spec.subbands())
+        );
+        Some(id_of(
+            'p',
+            &(spec.antennas, &self.channel, &self.ranks, &precoding.design_rho, settings),
+        ))
     }
 }
 
 impl RankNeeds {
-    fn precoding(&self, spec: &LinkSpec, snr_db: f64, supplies: &Supplies) -> Option<Scheme> {
-        let Some(codebook) = self.codebook else {
-            return Some(if spec.precoding.scheme == "open_loop" {
-                Scheme::OpenLoop
-            } else {
-                Scheme::Ideal { rank: self.layers }
-            });
-        };
-        let record = supplies.codebook(codebook)?;
+    fn scheme(&self, spec: &LinkSpec, rank: &RankSpec, supplies: &Supplies) -> Option<Scheme> {
+        if let Source::Formula(scheme) = &rank.source {
+            return Some(scheme.clone());
+        }
+        let (record, asked) = (supplies.codebook(self.codebook?)?, self.rule.clone()?);
+        let (precoders, fields, own) =
+            (record.precoders.clone(), record.index_fields(), &record.encoder);
+        if let Source::BySubband(_) = rank.source {
+            return Some(Scheme::SubbandIndex(SubbandIndex {
+                precoders,
+                fields,
+                encoder: asked,
+                subbands: spec.subbands(),
+            }));
+        }
         let mapping = match (self.mapping, &spec.precoding.mapping) {
             (Some(annealed), _) => supplies.mapping(annealed)?.as_slice(),
             (None, Mapping::Permutation(labels)) => labels,
             (None, _) => &[],
         };
-        let (own, design_db) = (&record.encoder, design_snr_db(spec, snr_db));
-        let asked = aim(spec, self.layers, design_db.unwrap_or(snr_db));
         let mut encoder = match own.is_designed() && own.criterion == asked.criterion {
-            true if design_db.is_none() || spec.is_trained() => own.clone(),
+            true if spec.precoding.design_snr_db.is_none() || spec.is_trained() => own.clone(),
             true => Encoder { rho: own.rho.clone(), channel: own.channel.clone(), ..asked },
             false => asked,
         };
         if let Some(design_rho) = &spec.precoding.design_rho {
             encoder.rho = design_rho.worst_case();
         }
-        let (precoders, labels) =
-            (record.precoders.clone(), Labels::new(&record.index_fields(), mapping));
         Some(Scheme::Listed(Box::new(Quantizer {
             precoders,
             encoder,
-            labels,
-            feedback: spec.rho.simplified(),
+            labels: Labels::new(&fields, mapping),
         })))
     }
 }

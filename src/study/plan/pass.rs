@@ -1,24 +1,22 @@
-//! One point of a curve: its batches, handed out and folded in order.
+//! A pass over the channels, for the points that share them: its batches, handed out and folded in order.
+//!
+//! A batch's size and streams do not depend on which of the points are still open, so each point's
+//! numbers are those that it would have with any other timing.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::gauge::Gauge;
+use super::stopping::StopRule;
 use crate::sim::importance::Tuning;
-use crate::sim::{Experiment, Tally, rates};
-use crate::simd::{Key, LANES};
-use crate::spec::{CurvesSpec, Method, Stop};
+use crate::sim::{Batching, Estimator, Experiment, Measure, Measurement, Tally};
+use crate::simd::Key;
+use crate::spec::Stop;
 use crate::study::StopReason;
-use crate::study::unit::{Setting, Span, Step, UnitId};
+use crate::study::unit::{BatchTallies, Setting, Span, Step, UnitId};
 use crate::work::UNIT_COST;
-
-/// Roughly the nanoseconds in a point's first batch. Batches double every third time, so a point
-/// overshoots its precision by at most about a quarter.
-const FIRST_BATCH_COST: f64 = 1.5e5;
-/// Importance sampling and rates have more to set up for each batch.
-const FIRST_DEAR_BATCH_COST: f64 = 1e6;
 
 /// The most batches that may wait for an earlier one.
 const MAX_AHEAD: u64 = 16384;
@@ -31,94 +29,118 @@ const UNIT_SECONDS: f64 = 0.5;
 /// Batches are joined only while that leaves this many units to share out.
 const AMPLE_UNITS: u64 = 1024;
 
+/// What a point that does not count errors is taken to need before it has begun.
+const USUAL_FRAMES: u64 = 200_000;
+
 const TUNING_STREAM: u64 = u64::MAX - 1;
 
 /// What a point has folded.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct PointProgress {
-    batches: u64,
     pub tally: Tally,
     pub stop: Option<StopReason>,
-    /// Dropped when the point ends.
-    tuning: Option<Tuning>,
-    /// The tally's unit, for importance sampling.
-    pub ln_unit: f64,
-    pub frame_bits: u64,
-    pub has_sgcs: bool,
-    frame_cost: f64,
 }
 
-/// A point under way.
-pub struct PointPlan {
-    pub method: Method,
-    pub stop_rule: Stop,
-    pub has_outage: bool,
-    /// The samples of its channel set, if it has one.
-    pub samples: Option<u64>,
+/// What a pass has folded.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct PassProgress {
+    batches: u64,
+    frames: u64,
+    /// Dropped when the pass ends.
+    tuning: Option<Arc<Tuning>>,
+    /// What its experiment declares. Empty until that is known.
+    pub measures: Vec<Measure>,
+    frame_cost: f64,
+    pub points: Vec<PointProgress>,
+}
+
+/// A pass under way.
+pub struct Pass {
+    /// The curve of each of its points, and the place on that curve.
+    pub members: Vec<(usize, usize)>,
+    pub progress: PassProgress,
+    measurement: Measurement,
+    rule: StopRule,
     first_sample: u64,
     key: Key,
-    pub progress: PointProgress,
     setting: Option<Arc<Setting>>,
     is_tuning: bool,
     /// The batches and frames handed out.
     issued: (u64, u64),
     /// Tallies that came before their turn.
-    early: BTreeMap<u64, Tally>,
+    early: BTreeMap<u64, BatchTallies>,
     /// A guess at the frames that it will take in all. It steers scheduling, never the numbers.
     expected_frames: u64,
     /// The longest that a batch of full size has taken, on any worker.
     batch_seconds: Option<f64>,
 }
 
-impl PointPlan {
-    pub fn new(job: &CurvesSpec, key: Key, samples: Option<u64>, first_sample: u64) -> Self {
-        let mut point = Self {
-            method: job.method,
-            stop_rule: job.stop,
-            has_outage: job.outage_rate.is_some(),
-            samples,
-            first_sample,
+impl Pass {
+    /// A pass with no points yet, on a set of `samples` or on Gaussian fading.
+    pub fn new(measurement: Measurement, stop: Stop, key: Key, samples: Option<u64>) -> Self {
+        Self {
+            members: Vec::new(),
+            progress: PassProgress::default(),
+            rule: StopRule { stop, samples, visits_once: measurement.is_of_channels_alone() },
+            measurement,
+            first_sample: samples.map_or(0, |count| key.scalar_rng().random_range(0..count)),
             key,
-            progress: PointProgress::default(),
             setting: None,
             is_tuning: false,
             issued: (0, 0),
             early: BTreeMap::new(),
             expected_frames: 0,
             batch_seconds: None,
-        };
-        point.expected_frames = point.gauge().guess_frames();
-        point
+        }
     }
 
-    /// What its tally says.
-    pub fn gauge(&self) -> Gauge<'_> {
-        Gauge(self)
+    /// Takes in a point, and returns its place among the members.
+    pub fn join(&mut self, member: (usize, usize)) -> usize {
+        self.members.push(member);
+        self.progress.points.push(PointProgress::default());
+        self.expected_frames = self.rule.guess_frames(None, &Tally::default());
+        self.members.len() - 1
     }
 
-    pub fn restore(&mut self, progress: PointProgress) {
-        self.issued = (progress.batches, progress.tally.frames);
+    pub fn restore(&mut self, progress: PassProgress) {
+        self.issued = (progress.batches, progress.frames);
         self.progress = progress;
-        self.expected_frames = self.gauge().guess_frames();
+        self.take_stock();
+    }
+
+    fn open_points(&self) -> impl Iterator<Item = (usize, &PointProgress)> {
+        self.progress.points.iter().enumerate().filter(|(_, point)| point.stop.is_none())
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.open_points().next().is_none()
+    }
+
+    /// Guesses again how far it will run, and lets go of what it no longer needs.
+    fn take_stock(&mut self) {
+        let watched = self.progress.measures.first();
+        let guesses =
+            self.open_points().map(|(_, point)| self.rule.guess_frames(watched, &point.tally));
+        self.expected_frames = guesses.max().unwrap_or(0);
+        if self.is_done() {
+            (self.progress.tuning, self.setting) = (None, None);
+            self.early.clear();
+        }
+    }
+
+    /// What it measures, with any tuning so far.
+    pub fn measurement(&self) -> Measurement {
+        self.measurement.with_tuning(self.progress.tuning.clone())
     }
 
     pub fn has_experiment(&self) -> bool {
         self.setting.is_some()
     }
 
-    pub fn set_experiment(&mut self, mut experiment: Experiment) {
-        self.progress.frame_cost = experiment.frame_cost();
-        match &mut experiment {
-            Experiment::MonteCarlo(link) => self.progress.frame_bits = link.frame_bits() as u64,
-            Experiment::Importance(_, tuning) => tuning.clone_from(&self.progress.tuning),
-            Experiment::Rates(link) => self.progress.has_sgcs = rates::has_sgcs(link),
-        }
+    pub fn set_experiment(&mut self, experiment: Experiment) {
+        (self.progress.frame_cost, self.progress.measures) =
+            (experiment.frame_cost(), experiment.measures());
         self.setting = Some(Arc::new(Setting::Experiment(Box::new(experiment))));
-    }
-
-    fn needs_tuning(&self) -> bool {
-        self.method == Method::Importance
-            && self.progress.tuning.as_ref().is_none_or(|tuning| tuning.is_partial)
     }
 
     fn pilot_rounds(&self) -> u64 {
@@ -132,29 +154,27 @@ impl PointPlan {
     /// Whether another unit is likely to be needed.
     pub fn wants_unit(&self) -> bool {
         let ahead = self.issued.0 - self.progress.batches;
-        match self.needs_tuning() {
+        match self.measurement().needs_pilot() {
             true => !self.is_tuning,
             false => ahead == 0 || ahead < MAX_AHEAD && self.issued.1 < self.expected_frames,
         }
     }
 
-    pub fn next_unit(
-        &mut self,
-        curve: usize,
-        point: usize,
-    ) -> Option<(UnitId, Arc<Setting>, Step)> {
+    /// Its next unit, given that it is at the position `pass` in its plan.
+    pub fn next_unit(&mut self, pass: usize) -> Option<(UnitId, Arc<Setting>, Step)> {
         let setting = self.setting.clone()?;
-        if self.needs_tuning() {
+        if self.measurement().needs_pilot() {
             self.is_tuning = true;
-            return Some((
-                UnitId::Tune { curve, point, round: self.pilot_rounds() },
-                setting,
-                Step::Tune(self.key.child(TUNING_STREAM)),
-            ));
+            let id = UnitId::Tune { pass, round: self.pilot_rounds() };
+            return Some((id, setting, Step::Tune(self.key.child(TUNING_STREAM))));
         }
-        let id = UnitId::Frames { curve, point, batch: self.issued.0 };
+        let id = UnitId::Frames { pass, batch: self.issued.0 };
         let spans = (0..self.unit_batches()).map(|_| self.next_span()).collect();
-        Some((id, setting, Step::Frames(spans)))
+        Some((
+            id,
+            setting,
+            Step::Frames { spans, points: self.open_points().map(|(at, _)| at).collect() },
+        ))
     }
 
     fn unit_batches(&self) -> u64 {
@@ -165,12 +185,12 @@ impl PointPlan {
     }
 
     fn next_span(&mut self) -> Span {
-        let (batch, before) = self.issued;
-        let frames = self.batch_frames(batch).min(self.gauge().max_frames() - before);
-        self.issued = (batch + 1, before + frames);
-        // A rate's draws are found by their position alone.
-        let key = if self.method == Method::Rates { self.key } else { self.key.child(batch) };
-        Span { key, first: self.first_sample + before, frames }
+        let (batch, earlier_frames) = self.issued;
+        let frames = self.batch_frames(batch).min(self.rule.max_frames() - earlier_frames);
+        self.issued = (batch + 1, earlier_frames + frames);
+        let key =
+            if self.measurement.is_of_channels_alone() { self.key } else { self.key.child(batch) };
+        Span { key, first_sample: self.first_sample, earlier_frames, frames }
     }
 
     /// Learns that each batch from `batch` on took `seconds`.
@@ -180,69 +200,82 @@ impl PointPlan {
         }
     }
 
+    /// Batches double every third time, so a point overshoots its precision by at most about a quarter.
     fn batch_frames(&self, batch: u64) -> u64 {
-        let (first, least, multiple) = match self.method {
-            Method::MonteCarlo => (FIRST_BATCH_COST, 128, LANES as u64),
-            Method::Importance => (FIRST_DEAR_BATCH_COST, 128, LANES as u64),
-            Method::Rates => (
-                FIRST_DEAR_BATCH_COST,
-                4096,
-                if self.samples.is_some() { LANES as u64 } else { rates::BLOCK_FRAMES },
-            ),
-        };
+        let Batching { first_cost, least_frames, multiple } =
+            self.measurement.batching(self.rule.samples.is_some());
         let frames = |cost: f64| (cost / self.progress.frame_cost) as u64;
-        let growing = frames(first).max(least) << (batch / 3).min(20);
+        let growing = frames(first_cost).max(least_frames) << (batch / 3).min(20);
         growing.min(frames(UNIT_COST)).max(1).next_multiple_of(multiple)
     }
 
     pub fn fold_tuning(&mut self, tuning: Tuning) {
-        if self.needs_tuning()
-            && self.progress.stop.is_none()
+        if self.measurement().needs_pilot()
+            && !self.is_done()
             && tuning.rounds > self.pilot_rounds()
         {
-            self.is_tuning = false;
-            self.progress.ln_unit = tuning.ln_unit;
-            self.progress.tuning = Some(tuning);
             // The next unit's setting must carry the tuning.
-            self.setting = None;
+            (self.is_tuning, self.progress.tuning, self.setting) =
+                (false, Some(Arc::new(tuning)), None);
         }
     }
 
     /// Takes in the tallies of the batches from `first` on.
-    pub fn fold_tallies(&mut self, first: u64, tallies: Vec<Tally>) {
+    pub fn fold_tallies(&mut self, first: u64, batches: Vec<BatchTallies>) {
         let awaited = self.progress.batches..self.issued.0;
-        if self.progress.stop.is_some() || !awaited.contains(&first) {
+        if self.is_done() || !awaited.contains(&first) {
             return;
         }
-        self.early.extend((first..awaited.end).zip(tallies));
-        while let Some(tally) = self.early.remove(&self.progress.batches) {
-            self.progress.batches += 1;
-            self.progress.tally.merge(&tally);
-            self.progress.stop = self.gauge().reason_to_stop();
-            if self.progress.stop.is_some() {
-                (self.progress.tuning, self.setting) = (None, None);
-                self.early.clear();
+        self.early.extend((first..awaited.end).zip(batches));
+        let PassProgress { batches, frames, measures, points, .. } = &mut self.progress;
+        while let Some(tallies) = self.early.remove(batches) {
+            *batches += 1;
+            for (at, tally) in tallies {
+                let Some(point) = points.get_mut(at).filter(|point| point.stop.is_none()) else {
+                    continue;
+                };
+                point.tally.merge(&tally);
+                (*frames, point.stop) =
+                    (point.tally.frames, self.rule.reason(&measures[0], &point.tally));
             }
         }
-        self.expected_frames = self.gauge().guess_frames();
+        self.take_stock();
     }
 
-    pub fn is_under_min_ber(&self) -> bool {
-        let is_under =
-            |min_ber| self.progress.tally.frames > 0 && self.gauge().watched().mean < min_ber;
-        self.progress.stop.is_some() && self.stop_rule.min_ber.is_some_and(is_under)
+    /// The members that have ended under `min_ber`.
+    pub fn under_min_ber(&self) -> Vec<(usize, usize)> {
+        let is_under = |point: &PointProgress| {
+            let watched = self.progress.measures.first().filter(|_| point.stop.is_some());
+            watched.is_some_and(|watched| self.rule.is_under_floor(watched, &point.tally))
+        };
+        let members = self.members.iter().zip(&self.progress.points);
+        members.filter(|(_, point)| is_under(point)).map(|(member, _)| *member).collect()
+    }
+
+    /// Leaves a member unmeasured, however far it had come beside the others.
+    pub fn skip(&mut self, member: usize) {
+        self.progress.points[member] =
+            PointProgress { tally: Tally::default(), stop: Some(StopReason::Skipped) };
+        self.take_stock();
     }
 
     /// Roughly the nanoseconds done and in all, given the cost of a frame before the link is known.
     pub fn cost(&self, unstarted_frame_cost: f64) -> (f64, f64) {
-        let (frames, max_frames) = (self.progress.tally.frames, self.gauge().max_frames());
-        let total = match self.method {
-            _ if self.progress.stop.is_some() => frames,
-            _ if self.stop_rule.rel_error == 0.0 => max_frames,
-            Method::Importance | Method::Rates if frames == 0 => max_frames.min(200_000),
-            Method::MonteCarlo if self.progress.tally.errors == 0.0 => {
-                max_frames / if frames == 0 { 3 } else { 1 }
-            }
+        let (frames, max_frames) = (self.progress.frames, self.rule.max_frames());
+        let counted = self
+            .progress
+            .measures
+            .first()
+            .filter(|watched| matches!(watched.estimator, Estimator::Counted { .. }));
+        let has_no_errors = |watched: &Measure| {
+            self.open_points().any(|(_, point)| point.tally[watched.source].sum == 0.0)
+        };
+        let total = match self.measurement {
+            _ if self.is_done() => frames,
+            _ if self.rule.stop.rel_error == 0.0 => max_frames,
+            Measurement::Counting(_) if frames == 0 => max_frames / 3,
+            _ if frames == 0 => max_frames.min(USUAL_FRAMES),
+            _ if counted.is_some_and(has_no_errors) => max_frames,
             _ => self.expected_frames.max(frames),
         };
         let frame_cost = if frames == 0 { unstarted_frame_cost } else { self.progress.frame_cost };

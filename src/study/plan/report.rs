@@ -1,12 +1,13 @@
 //! A plan's result so far.
 
 use super::Plan;
-use super::curve::{CurvePlan, Station};
+use super::curve::{Curves, PlannedPoint};
 use super::needs::Needs;
 
 use crate::codebooks::score_text;
 use crate::link::Criterion;
-use crate::spec::{CurvesSpec, JobSpec, LinkSpec, Method};
+use crate::sim::JobKind;
+use crate::spec::{JobSpec, LinkSpec};
 use crate::study::analysis::{self, Target};
 use crate::study::result::SNR_DEFINITION;
 use crate::study::{Curve, DesignedCodebook, Findings, JobResult, Point, VERSION, comparison};
@@ -28,23 +29,27 @@ fn each_once(texts: impl Iterator<Item = String>) -> Vec<String> {
 impl Plan {
     /// What has been folded so far.
     pub fn result(&self) -> JobResult {
-        let (findings, notes) = match &*self.job {
-            JobSpec::Design(links) => {
+        let (findings, notes) = match (&*self.job, &self.curves) {
+            (JobSpec::Design(links), _) => {
                 let codebooks = links
                     .iter()
                     .zip(&self.designs)
                     .filter_map(|(link, needs)| self.designed(link, needs));
                 (Findings::Design { codebooks: codebooks.collect() }, Vec::new())
             }
-            JobSpec::Curves(job) => {
-                let curves = self.curves_with_gains(job);
-                let notes = self.comparison_notes(&curves);
-                match job.method {
-                    Method::Rates => (Findings::Rate { curves }, notes),
-                    _ => (
-                        Findings::Ber { curves },
-                        self.unequal_rates().into_iter().chain(notes).collect(),
-                    ),
+            (JobSpec::Curves(job), planned) => {
+                let curves = planned
+                    .as_ref()
+                    .map(|planned| self.curves_with_gains(planned))
+                    .unwrap_or_default();
+                let notes = self
+                    .unequal_rates()
+                    .into_iter()
+                    .chain(self.comparison_notes(&curves))
+                    .collect();
+                match job.kind() {
+                    JobKind::Rate => (Findings::Rate { curves }, notes),
+                    JobKind::Ber => (Findings::Ber { curves }, notes),
                 }
             }
         };
@@ -62,8 +67,10 @@ impl Plan {
         let spec = self.spec.to_value();
         let compared: Vec<_> =
             curves.iter().zip(spec["curves"].as_array().into_iter().flatten()).collect();
-        let bits = comparison::unequal_bits(&compared)
-            .filter(|_| spec["sweep"]["field"] != "precoding.feedback_bits");
+        let bits = comparison::unequal_bits(&compared).filter(|_| {
+            spec["sweep"]["field"] != "precoding.feedback_bits"
+                && spec["figure"]["x"] != "feedback_bits"
+        });
         bits.into_iter().chain(comparison::unequal_parts(&compared)).collect()
     }
 
@@ -72,8 +79,9 @@ impl Plan {
         let mut rates: Vec<f64> = self
             .curves
             .iter()
-            .flat_map(|curve| &curve.stations)
-            .map(|station| station.bits_per_slot)
+            .flat_map(|curves| curves.points.iter().flatten())
+            .map(|point| point.bits_per_slot)
+            .filter(|bits| !bits.is_nan())
             .collect();
         rates.sort_by(f64::total_cmp);
         rates.dedup();
@@ -83,12 +91,13 @@ impl Plan {
         })
     }
 
-    fn curves_with_gains(&self, job: &CurvesSpec) -> Vec<Curve> {
+    fn curves_with_gains(&self, planned: &Curves) -> Vec<Curve> {
+        let job = &planned.job;
         let mut curves: Vec<Curve> =
-            self.curves.iter().map(|curve| self.curve(curve, job)).collect();
+            (0..planned.points.len()).map(|at| self.curve(planned, at)).collect();
         for &level in &job.targets {
             let target =
-                if job.method == Method::Rates { Target::Rate(level) } else { Target::Ber(level) };
+                if job.kind() == JobKind::Rate { Target::Rate(level) } else { Target::Ber(level) };
             let points: Vec<_> = curves.iter().map(|curve| curve.points.as_slice()).collect();
             let found = analysis::crossings(&points, target, job.is_on_ebn0);
             curves
@@ -99,67 +108,68 @@ impl Plan {
         curves
     }
 
-    fn point(&self, curve: &CurvePlan, station: &Station, x: Option<f64>) -> Point {
-        let (Station { snr_db, ebn0_db, needs, .. }, picks_rank) =
-            (station, curve.link(station).picks_rank());
-        let (id, codebook) =
-            (|position| self.supplies.id(position).to_string(), needs.ranks[0].codebook);
-        let (snr_db, ebn0_db, channel_set) = (*snr_db, *ebn0_db, needs.set.map(id));
+    fn point(&self, curves: &Curves, planned: &PlannedPoint, x: Option<f64>) -> Point {
+        let (link, (pass, own)) = (curves.link(planned), curves.progress(planned));
+        let (id, is_measured) =
+            (|position| self.supplies.id(position).to_string(), own.tally.frames > 0);
+        let only_rank = Some(&link.ranks[0]).filter(|_| !link.picks_rank());
         let point = Point {
-            snr_db,
-            ebn0_db,
+            kind: curves.job.kind(),
+            snr_db: planned.snr_db,
+            ebn0_db: planned.ebn0_db,
             x,
-            channel_set,
-            codebook: codebook.filter(|_| !picks_rank).map(id),
-            rank: (!picks_rank).then_some(needs.ranks[0].layers),
-            feedback_bits: needs.ranks[0].bits.filter(|_| !picks_rank).map(|bits| bits as f64),
+            stop: own.stop,
+            channel_set: planned.needs.set.map(id),
+            codebook: planned.needs.ranks[0]
+                .codebook
+                .filter(|_| is_measured && only_rank.is_some())
+                .map(id),
+            rank: only_rank.map(|rank| rank.layers),
+            // A choice of one rank measures none.
+            mean_rank: (is_measured && link.picks_rank()).then_some(link.ranks[0].layers as f64),
+            feedback_bits: only_rank.and_then(|rank| rank.bits).map(|bits| bits as f64),
             ..Point::default()
         };
-        station.plan.gauge().report(point, codebook.is_some(), picks_rank)
+        if is_measured { point.with_readings(&pass.measures, &own.tally) } else { point }
     }
 
-    fn curve(&self, curve: &CurvePlan, job: &CurvesSpec) -> Curve {
+    fn curve(&self, curves: &Curves, position: usize) -> Curve {
+        let (job, planned) = (&curves.job, &curves.points[position]);
         // A level line shows its one point at every value.
-        let shown: Vec<(&Station, Option<f64>)> = match &job.sweep {
-            Some(values) => {
-                curve.stations.iter().cycle().zip(values.iter().copied().map(Some)).collect()
-            }
-            None => curve.stations.iter().map(|station| (station, None)).collect(),
+        let shown: Vec<(&PlannedPoint, Option<f64>)> = match &job.sweep {
+            Some(values) => planned.iter().cycle().zip(values.iter().copied().map(Some)).collect(),
+            None => planned.iter().map(|point| (point, None)).collect(),
         };
         let points: Vec<Point> =
-            shown.iter().map(|(station, x)| self.point(curve, station, *x)).collect();
-        let exact = |of: fn(&Station) -> Option<f64>| {
-            Some(Vec::from_iter(shown.iter().map(|(station, _)| of(station))))
+            shown.iter().map(|(point, x)| self.point(curves, point, *x)).collect();
+        let exact = |of: fn(&PlannedPoint) -> Option<f64>| {
+            Some(Vec::from_iter(shown.iter().map(|(point, _)| of(point))))
                 .filter(|values| values.iter().any(Option::is_some))
         };
-        let ranks = || curve.stations.iter().flat_map(|station| &station.needs.ranks);
-        let (notes, warnings): (Vec<_>, Vec<_>) = curve
-            .stations
-            .iter()
-            .map(|station| self.remarks(curve.link(station), &station.needs))
-            .unzip();
+        let ranks = || planned.iter().flat_map(|point| &point.needs.ranks);
+        let (notes, warnings): (Vec<_>, Vec<_>) =
+            planned.iter().map(|point| self.remarks(curves.link(point), &point.needs)).unzip();
         let (diversity, diversity_error) = analysis::diversity(&points)
-            .filter(|_| job.method != Method::Rates && job.sweep.is_none())
+            .filter(|_| job.kind() == JobKind::Ber && job.sweep.is_none())
             .unzip();
         Curve {
-            label: curve.spec().label.clone(),
+            label: job.curves[position].label.clone(),
             diversity,
             diversity_error,
             at_target: Vec::new(),
-            closed_form: exact(|station| station.closed_form.value),
-            closed_form_outage: exact(|station| station.closed_form.outage),
+            closed_form: exact(|point| point.closed_form.value),
+            closed_form_outage: exact(|point| point.closed_form.outage),
             mapping: only(ranks().map(|rank| rank.mapping))
                 .flatten()
                 .and_then(|mapping| self.supplies.mapping(mapping).cloned()),
             indices: only(ranks().map(|rank| rank.codebook))
                 .flatten()
                 .and_then(|codebook| self.supplies.codebook(codebook)?.indices.clone()),
-            bits_per_slot: only(curve.stations.iter().map(|station| station.bits_per_slot))
+            bits_per_slot: only(planned.iter().map(|point| point.bits_per_slot))
                 .filter(|bits| !bits.is_nan()),
-            trained_for: curve
-                .stations
+            trained_for: planned
                 .iter()
-                .find_map(|station| station.needs.trained_for.clone())
+                .find_map(|point| point.needs.trained_for.clone())
                 .map(Into::into),
             notes: each_once(notes.into_iter().flatten()),
             warnings: each_once(warnings.into_iter().flatten()),
@@ -169,7 +179,7 @@ impl Plan {
 
     /// The notes and warnings of a link, its codebooks and its channel set.
     fn remarks(&self, link: &LinkSpec, needs: &Needs) -> (Vec<String>, Vec<String>) {
-        let (mut notes, mut warnings) = (link.notes.clone(), link.warnings.clone());
+        let (mut notes, mut warnings) = (link.remarks.notes.clone(), link.remarks.warnings.clone());
         let is_imperfect = !link.rho.is_clean() || needs.channel.is_delayed();
         for record in needs.ranks.iter().filter_map(|rank| self.supplies.codebook(rank.codebook?)) {
             notes.extend(record.training_notes(is_imperfect));

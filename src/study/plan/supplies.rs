@@ -15,12 +15,9 @@ use crate::spec::ChannelOrigin;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::limits::Limits;
 use crate::study::library::{CodebookRecord, Library};
-use crate::study::set_record::SetRecord;
+use crate::study::set_record::{RecordedSet, SetRecord};
 use crate::study::unit::{Outcome, Setting, Step, Unit, UnitId};
 use crate::work::UNIT_COST;
-
-/// A set, with what is known of it.
-pub type RecordedSet = (Arc<SetRecord>, Arc<ChannelSet>);
 
 /// Something that is needed, or the work towards it.
 pub enum State {

@@ -10,12 +10,13 @@ use crate::study::unit::{Span, Step};
 use crate::study::{Findings, JobResult, StopReason};
 use crate::testing::{NEVER, plan};
 
-fn specs() -> [Value; 4] {
+fn specs() -> [Value; 6] {
     let curves = json!([
         {"antennas": 2, "rho": 0.1, "precoding": {"scheme": "covq", "feedback_bits": 1, "starts": 2, "design_snr_db": 5}},
         {"antennas": 2, "rho": 0.1, "precoding": {"scheme": "grassmannian", "feedback_bits": 3, "mapping": "annealed"}},
     ]);
-    let defaults = json!({"antennas": 2, "rho": 0.1, "channel": {"model": "cdl-b", "samples": 9000, "frequencies": 2, "receive_antennas": 2}});
+    let defaults = json!({"antennas": 2, "rho": 0.1, "channel": {"model": "cdl-b", "samples": 9000,
+        "frequencies": 2, "receive_antennas": 2}});
     let on_set = json!([
         {"precoding": {"scheme": "covq", "start_from": "grassmannian", "feedback_bits": 2, "starts": 1, "criterion": "rate"}},
         {"precoding": {"scheme": "nr", "mapping": "annealed"}},
@@ -25,7 +26,11 @@ fn specs() -> [Value; 4] {
         let stop = json!({"rel_error": 0.04, "min_ber": min_ber});
         json!({"kind": "ber", "seed": 4, "snr_db": [4, 11, 14], "method": method, "stop": stop, "curves": curves})
     });
-    [counted, weighted, rates, errors]
+    let channel = json!({"model": "cdl-b", "samples": 5000, "frequencies": 3});
+    let long = json!({"antennas": 4, "channel": channel, "precoding": {"scheme": "etype2"}, "each": {"rho": [0, 0.0001]}});
+    let [shared_rates, shared_errors] = [("rate", json!({"rel_error": 0.01})), ("ber", json!({"min_ber": 0.01}))]
+    .map(|(kind, stop)| json!({"kind": kind, "seed": 4, "snr_db": [-5, 9, 12], "stop": stop, "curves": long}));
+    [counted, weighted, rates, errors, shared_rates, shared_errors]
 }
 
 fn compute(unit: Unit) -> Outcome {
@@ -67,7 +72,7 @@ fn shuffled_repeated_and_restarted_work_gives_the_same_result() {
                 for _ in 0..rng.random_range(1..=2) {
                     current.fold(unit.id, outcome.clone());
                 }
-                if rng.random_bool(0.15) {
+                if restarts == 0 || rng.random_bool(0.15) {
                     library.extend(
                         current
                             .take_new_codebooks()
@@ -91,7 +96,7 @@ fn shuffled_repeated_and_restarted_work_gives_the_same_result() {
 }
 
 fn spans(unit: &Unit) -> &[Span] {
-    let Step::Frames(spans) = &unit.step else { panic!("{:?}", unit.id) };
+    let Step::Frames { spans, .. } = &unit.step else { panic!("{:?}", unit.id) };
     spans
 }
 
@@ -103,7 +108,10 @@ fn a_unit_of_many_batches_stops_where_single_ones_do() {
         let mut all = spans(&first).to_vec();
         let later = std::iter::from_fn(|| joined.next_unit()).take(20);
         later.for_each(|unit| all.extend(spans(&unit)));
-        joined.fold(first.id, compute(Unit { step: Step::Frames(all), ..first }));
+        joined.fold(
+            first.id,
+            compute(Unit { step: Step::Frames { spans: all, points: vec![0] }, ..first }),
+        );
     }
     assert_eq!(joined.result(), run_in_order(&spec));
 }
@@ -117,7 +125,7 @@ fn quick_workers_get_the_same_batches_in_fewer_units() {
         let (mut plan, mut batches, mut sizes) = (plan(&spec), Vec::new(), Vec::new());
         while let Some(unit) = plan.next_unit() {
             let spans = spans(&unit);
-            let tally = |span: &Span| Tally { frames: span.frames, ..Tally::default() };
+            let tally = |span: &Span| vec![(0, Tally::of_frames(span.frames))];
             let outcome = Outcome::Tallies(spans.iter().map(tally).collect());
             plan.note_time(unit.id, &outcome, batch_seconds * spans.len() as f64);
             plan.fold(unit.id, outcome);
@@ -175,4 +183,20 @@ fn a_checkpoint_of_other_numerics_is_passed_over() {
     fresh.restore(Checkpoint { revision: NUMERICS_REVISION + 1, ..begun.checkpoint() });
     assert_eq!(fresh.result(), plan(&spec).result());
     assert_ne!(fresh.result(), begun.result());
+}
+
+#[test]
+fn points_and_curves_with_one_report_encode_each_sample_once() {
+    let mut spec = specs()[4].clone();
+    spec["stop"]["rel_error"] = json!(0);
+    let (mut shared, mut frames) = (plan(&spec), 0);
+    while let Some(unit) = shared.next_unit() {
+        if let Step::Frames { spans, .. } = &unit.step {
+            frames += spans.iter().map(|span| span.frames).sum::<u64>();
+        }
+        shared.fold(unit.id, compute(unit));
+    }
+    assert_eq!(frames, 5000);
+    (spec["snr_db"], spec["curves"]["each"]["rho"]) = (json!(9), json!(0.0001));
+    assert_eq!(run_in_order(&spec).curves()[0].points[0], shared.result().curves()[1].points[1]);
 }

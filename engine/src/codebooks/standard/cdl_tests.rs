@@ -2,6 +2,7 @@
 //! models, and that both agree on the order of the ports.
 
 use super::nr;
+use crate::channel::models::Sampler;
 use crate::channel::models::cdl::{Cdl, CdlModel};
 use crate::matrix::{Cx, Matrix, identity, widen};
 

@@ -16,13 +16,22 @@ pub struct Size {
 }
 
 /// Codebooks given by a formula.
+#[derive(Debug)]
 pub struct Family {
     /// Its `scheme`.
     pub name: &'static str,
     pub title: &'static str,
+    /// Its name inside a sentence, such as a legend.
+    pub legend: &'static str,
     pub help: &'static str,
     /// The numbers of antennas that it has codebooks for.
     pub antennas: &'static str,
+    /// The panels that it has codebooks for, if its antennas form one.
+    pub panels: &'static [[usize; 2]],
+    /// Whether `feedback_bits` sets its size.
+    pub has_free_size: bool,
+    /// Whether the last field of its index may be sent for each subband.
+    pub has_subband_field: bool,
     /// The names of its index's fields, highest first, if there are several.
     pub field_names: &'static [&'static str],
     /// The sizes of those fields, if there is such a codebook.
@@ -35,8 +44,12 @@ pub static FAMILIES: [Family; 3] = [
     Family {
         name: "antenna_selection",
         title: "Antenna selection",
+        legend: "antenna selection",
         help: "Equal power on `rank` of the antennas.",
         antennas: "2 or more",
+        panels: &[],
+        has_free_size: true,
+        has_subband_field: false,
         field_names: &[],
         fields: |size| Some(vec![selections(size)]).filter(|fields| fields[0] > 1),
         precoders: |size| antenna_selection(size.antennas, size.rank, selections(size)),
@@ -44,8 +57,12 @@ pub static FAMILIES: [Family; 3] = [
     Family {
         name: "lte",
         title: "LTE",
+        legend: "LTE",
         help: "3GPP TS 36.211, for 2 or 4 antennas.",
         antennas: "2, 4",
+        panels: &[],
+        has_free_size: false,
+        has_subband_field: false,
         field_names: &[],
         fields: |size| lte_count(size.antennas, size.rank).map(|count| vec![count]),
         precoders: |size| lte(size.antennas, size.rank),
@@ -53,8 +70,12 @@ pub static FAMILIES: [Family; 3] = [
     Family {
         name: "nr",
         title: "NR Type I",
+        legend: "NR Type I",
         help: "3GPP TS 38.214 Type I, single panel, mode 1.",
         antennas: "2, 4, 8, 12, 16, 24, 32",
+        panels: &NR_PANELS,
+        has_free_size: false,
+        has_subband_field: true,
         field_names: &["i11", "i12", "i13", "i2"],
         fields: |&Size { antennas, rank, panel, .. }| {
             let fits = NR_PANELS.contains(&panel) && 2 * panel[0] * panel[1] == antennas;
@@ -72,11 +93,6 @@ fn selections(size: &Size) -> usize {
 }
 
 impl Family {
-    /// The family of this scheme.
-    pub fn named(scheme: &str) -> Option<&'static Self> {
-        FAMILIES.iter().find(|family| family.name == scheme)
-    }
-
     /// The feedback bits of the codebook of this size, if there is one.
     pub fn bits(&self, size: &Size) -> Option<usize> {
         (self.fields)(size).map(|fields| Labels::bits_of(&fields))

@@ -87,8 +87,7 @@ fn the_objective_is_the_naive_one() {
             Arc::new(problem.precoders(&Precoders(factors))),
             Labels::new(&[problem.count()], &[]),
         );
-        let quantizer =
-            Quantizer { precoders, encoder: problem.encoder(), labels, feedback: Feedback::CLEAN };
+        let quantizer = Quantizer { precoders, encoder: problem.encoder(), labels };
         let (statistics, mut rng) = (problem.gaussian().statistics(4), Key::new(2).scalar_rng());
         let scale =
             if problem.is_on_directions() { 1.0 } else { problem.ln_unprecoded_gain().exp() };

@@ -43,6 +43,8 @@ trait ScoreFunction: Sized {
     const ABOUT: (&str, &str);
     /// Whether the score is the cost negated.
     const IS_GAIN: bool;
+    /// Whether it changes with the SNR.
+    const DEPENDS_ON_SNR: bool = true;
     /// Whether two layers cost what one does at their joint SINR, `(1 + a) (1 + b) - 1`.
     const JOINS_LAYERS: bool = false;
 
@@ -92,7 +94,22 @@ macro_rules! scores {
             /// Each one's name in a spec, its name for people, and what it measures.
             pub const ALL: &[(&str, &str, &str)] = &[$(($name, <$function>::ABOUT.0, <$function>::ABOUT.1),)*];
 
-            /// Whether more of its score is better.
+            /// The criterion that a spec calls `name`.
+pub fn named(name: &str) -> Option<Self> {
+    [$(($name, Self::$variant),)*].into_iter().find(|(known, _)| *known == name).map(|(_, found)| found)
+}
+
+/// The names of those that `is_wanted`.
+pub fn names(is_wanted: impl Fn(Self) -> bool) -> Vec<&'static str> {
+    Self::ALL.iter().map(|word| word.0).filter(|name| Self::named(name).is_some_and(&is_wanted)).collect()
+}
+
+/// Whether its score changes with the SNR.
+pub fn depends_on_snr(self) -> bool {
+    match self { $(Self::$variant => <$function>::DEPENDS_ON_SNR,)* }
+}
+
+/// Whether more of its score is better.
             pub fn is_gain(self) -> bool {
                 match self { $(Self::$variant => <$function>::IS_GAIN,)* }
             }

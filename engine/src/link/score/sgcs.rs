@@ -14,6 +14,7 @@ impl ScoreFunction for Sgcs {
     const ABOUT: (&str, &str) =
         ("SGCS", "The share of the precoder's power in the channel's strongest modes.");
     const IS_GAIN: bool = true;
+    const DEPENDS_ON_SNR: bool = false;
 
     fn describe(_: &Design, _: &mut Encoder) {}
 

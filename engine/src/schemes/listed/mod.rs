@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::feedback::Feedback;
-use crate::link::{Encoder, Precoders};
+use crate::channel::Channel;
+use crate::link::{Criterion, Encoder, Precoders, Score};
 use crate::matrix::{Matrix, after_identity};
 pub use index_rule::IndexRule;
 pub use labels::Labels;
@@ -22,14 +22,29 @@ pub struct Quantizer {
     pub precoders: Arc<Precoders>,
     pub encoder: Encoder,
     pub labels: Labels,
-    /// The real feedback link.
-    pub feedback: Feedback,
 }
 
 impl Quantizer {
     /// The precoder for each label that may arrive.
     pub fn table(&self) -> Vec<Matrix> {
         self.labels.table(&self.precoders)
+    }
+
+    /// Roughly the nanoseconds to pick an index on one channel, and look up its precoder.
+    pub fn cost(&self, channel: &Channel, antennas: usize) -> f64 {
+        let Self { precoders, encoder, labels } = self;
+        let (layers, count) = (precoders.inner_antennas(antennas), labels.precoders.len());
+        let scoring = match encoder.criterion() {
+            Criterion::Pep
+                if channel.gaussian().is_some() && (layers > 1 || encoder.channel.is_some()) =>
+            {
+                let columns =
+                    if encoder.channel.is_some() { layers.max(antennas / 4) } else { layers };
+                0.04 * (count * (10 + antennas * antennas.min(4 * columns * channel.rows()))) as f64
+            }
+            _ => Score::new(encoder, antennas).cost_of(channel, &self.whole_table(antennas)),
+        };
+        scoring + encoder.rho.cost(labels.bits()) + (antennas * layers) as f64
     }
 
     /// As [`Self::table`], with the unprecoded antennas: `blkdiag(I, P)`.

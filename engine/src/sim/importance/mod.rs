@@ -17,7 +17,7 @@ mod sampler;
 
 use std::sync::atomic::Ordering;
 
-use super::{Batch, Tally};
+use super::{Batch, Estimator, Measure, Quantity, Sums, Tally};
 use crate::channel::Gaussian;
 use crate::link::CodeKind;
 use crate::sim::Link;
@@ -25,7 +25,15 @@ use crate::simd::*;
 pub use pilot::{Tuning, tune};
 use sampler::Sampler;
 
-/// Draws a batch of frames. Each frame's errors are its weighted BER, in the tuning's unit.
+/// What importance sampling reports, when its weights are in units of `e^ln_unit`.
+pub fn measures(ln_unit: f64) -> Vec<Measure> {
+    vec![
+        Measure::new(Quantity::Ber, Estimator::Weighted { ln_unit }),
+        Measure::new(Quantity::Fer, Estimator::Share { ln_unit }),
+    ]
+}
+
+/// Draws a batch of frames, and sums their weighted error rates in the tuning's unit.
 pub fn simulate(isa: Isa, link: &Link, tuning: &Tuning, batch: Batch) -> Option<Tally> {
     isa.run(Frames { link, tuning, batch })
 }
@@ -61,7 +69,8 @@ impl Kernel for Frames<'_> {
         let Self { link, tuning, batch } = self;
         let mut sampler =
             Sampler::new(simd, link, tuning.proposal(link), &tuning.shares, batch.key);
-        let mut tally = Tally::default();
+        let (mut tally, mut of_bits, mut of_frames) =
+            (Tally::default(), Sums::default(), Sums::default());
         while tally.frames < batch.frames {
             if batch.abandon.load(Ordering::Relaxed) {
                 return None;
@@ -69,10 +78,12 @@ impl Kernel for Frames<'_> {
             let wanted = (batch.frames - tally.frames).min(LANES as u64);
             for frame in &sampler.draw(simd)[..wanted as usize] {
                 let weight = frame.weight(tuning.ln_unit);
-                tally.record(weight * frame.bit_rate, weight * frame.frame_rate);
+                of_bits.record(weight * frame.bit_rate);
+                of_frames.record(weight * frame.frame_rate);
             }
             tally.frames += wanted;
         }
+        (tally[Quantity::Ber], tally[Quantity::Fer]) = (of_bits, of_frames);
         Some(tally)
     }
 }

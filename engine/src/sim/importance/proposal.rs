@@ -58,10 +58,10 @@ impl Proposal {
             |precoder: &Matrix, shape: &Matrix| Event::new(precoder, shape, uncertainty.as_ref());
         let (precoders, head) = match &link.scheme {
             Scheme::OpenLoop => (vec![matrix::identity(antennas)], 0),
-            Scheme::Ideal { .. } => (Vec::new(), 0),
             Scheme::Listed(quantizer) => {
                 (quantizer.whole_table(antennas), antennas - quantizer.precoders.dimension())
             }
+            _ => (Vec::new(), 0),
         };
         let of_precoder = |precoder| shapes.iter().map(move |shape| event(precoder, shape));
         let events: Vec<Event> = precoders.iter().flat_map(of_precoder).collect();

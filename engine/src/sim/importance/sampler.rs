@@ -72,16 +72,17 @@ impl<'a, S: Simd> Sampler<'a, S> {
         let (antennas, receive_antennas) = (link.antennas, link.channel.receive_antennas());
         let chooser = match &link.scheme {
             Scheme::OpenLoop => Chooser::OpenLoop,
-            Scheme::Ideal { rank } => {
-                Chooser::Ideal(Modes::new(simd, &link.channel, antennas, 1, *rank))
+            Scheme::Ideal(ideal) => {
+                Chooser::Ideal(Modes::new(simd, &link.channel, antennas, 1, ideal.rank))
             }
             Scheme::Listed(quantizer) => {
                 let rule = IndexRule::new(simd, quantizer, &link.channel, antennas);
                 Chooser::Listed(
                     Box::new(rule),
-                    Transition::new(&quantizer.feedback, quantizer.labels.bits()),
+                    Transition::new(&link.feedback, quantizer.labels.bits()),
                 )
             }
+            _ => unreachable!("specs refuse importance sampling of long reports"),
         };
         let decoder = match link.code {
             CodeKind::QuasiOrthogonal => Decoder::Pairs(PairDecoder::new(link)),

@@ -2,9 +2,11 @@
 
 use super::*;
 use crate::channel::Gaussian;
+use crate::feedback::Feedback;
 use crate::link::{CodeKind, MAX_ML_SEARCH, Modulation, Modulation::*, from_db};
 use crate::matrix::{self, Cx, Matrix, narrow, widen};
 use crate::schemes::Scheme;
+use crate::sim::Quantity;
 use crate::sim::{Batch, Tally, monte_carlo, naive};
 use crate::testing::NEVER;
 use Receiver::*;
@@ -18,6 +20,7 @@ fn link([layers, receivers]: [usize; 2], modulation: Modulation, receiver: Recei
         frame_symbols: 16,
         channel: Gaussian { receive_antennas: receivers, ..Gaussian::default() }.into(),
         scheme: Scheme::OpenLoop,
+        feedback: Feedback::CLEAN,
         snr: 10.0,
     }
 }
@@ -178,15 +181,23 @@ fn simulate(isa: Isa, link: &Link, frames: u64) -> Tally {
     monte_carlo::simulate(
         isa,
         link,
-        Batch { key: Key::new(1), first: 0, frames, set: None, abandon: &NEVER },
+        Batch {
+            key: Key::new(1),
+            first_sample: 0,
+            earlier_frames: 0,
+            frames,
+            set: None,
+            abandon: &NEVER,
+        },
     )
     .unwrap()
 }
 
 /// A BER and its standard error.
 fn ber(tally: &Tally, frame_bits: usize) -> (f64, f64) {
-    let (frames, mean) = (tally.frames as f64, tally.errors / tally.frames as f64);
-    let error = ((tally.squares / frames - mean * mean) / frames).sqrt();
+    let (frames, mean) =
+        (tally.frames as f64, tally[Quantity::BitErrors].sum / tally.frames as f64);
+    let error = ((tally[Quantity::BitErrors].squares / frames - mean * mean) / frames).sqrt();
     (mean / frame_bits as f64, error / frame_bits as f64)
 }
 
@@ -232,6 +243,9 @@ fn every_instruction_set_counts_the_same_errors() {
         let link = Link { frame_symbols: 7, snr: 1.0, ..link };
         let mut tallies = Isa::available().into_iter().map(|isa| simulate(isa, &link, 29));
         let scalar = tallies.next().unwrap();
-        assert!(scalar.errors > 0.0 && tallies.all(|other| other == scalar), "{link:?}");
+        assert!(
+            scalar[Quantity::BitErrors].sum > 0.0 && tallies.all(|other| other == scalar),
+            "{link:?}"
+        );
     }
 }

@@ -2,6 +2,7 @@
 
 mod scores;
 mod sgcs;
+mod subbands;
 
 use std::sync::Arc;
 
@@ -13,6 +14,7 @@ use crate::codebooks::standard;
 use crate::feedback::Feedback;
 use crate::link::{CodeKind::*, Modulation::*, *};
 use crate::matrix::{self, Cx, Matrix, widen};
+use crate::schemes::Ideal;
 use crate::schemes::{Labels, Quantizer, Scheme};
 use crate::simd::*;
 use crate::testing::NEVER;
@@ -27,6 +29,7 @@ fn open_loop(antennas: usize, modulation: Modulation, code: CodeKind, snr_db: f6
         frame_symbols: 1,
         channel,
         scheme,
+        feedback: Feedback::CLEAN,
         snr: from_db(snr_db),
     }
 }
@@ -35,19 +38,21 @@ fn random_codebook(
     [count, rows, columns]: [usize; 3],
     encoder: Encoder,
     feedback: Feedback,
-) -> Scheme {
+) -> (Scheme, Feedback) {
     let mut rng = Key::new(count as u64).scalar_rng();
     let precoders =
         Precoders::normalised((0..count).map(|_| matrix::random(rows, columns, &mut rng)));
     let size = count.next_power_of_two();
     let labels =
         Labels::new(&[count], &Vec::from_iter((0..size).map(|index| (3 * index + 1) % size)));
-    Scheme::Listed(Box::new(Quantizer {
-        precoders: Arc::new(precoders),
-        encoder,
-        labels,
+    (
+        Scheme::Listed(Box::new(Quantizer { precoders: Arc::new(precoders), encoder, labels })),
         feedback,
-    }))
+    )
+}
+
+fn ideal(rank: usize) -> (Scheme, Feedback) {
+    (Scheme::Ideal(Ideal { rank, subbands: 1 }), Feedback::CLEAN)
 }
 
 /// Links that together take every branch of the kernels.
@@ -81,24 +86,25 @@ fn varied_links() -> Vec<Link> {
         ..Gaussian::default()
     };
     let three_receivers = Gaussian { receive_antennas: 3, ..Gaussian::default() };
-    let link = |base: Link, channel: &Gaussian, scheme| Link {
+    let link = |base: Link, channel: &Gaussian, (scheme, feedback)| Link {
         channel: channel.clone().into(),
         scheme,
+        feedback,
         ..base
     };
     let plain = Gaussian::default();
     let by_ber =
         Encoder { criterion: Some(Criterion::Ber), modulation: Some(Qpsk), ..aware(&noisy, None) };
     vec![
-        link(open_loop(4, Qpsk, Orthogonal, -3.0), &three_receivers, Scheme::Ideal { rank: 2 }),
+        link(open_loop(4, Qpsk, Orthogonal, -3.0), &three_receivers, ideal(2)),
         link(
             open_loop(3, Qpsk, Orthogonal, 3.0),
             &plain,
             random_codebook([6, 3, 2], by_ber, noisy.clone()),
         ),
-        link(open_loop(3, Bpsk, Orthogonal, 1.0), &rich, Scheme::OpenLoop),
-        link(open_loop(3, Qam64, Orthogonal, 10.0), &rich, Scheme::Ideal { rank: 1 }),
-        link(open_loop(2, Pam4, Orthogonal, 0.0), &three_receivers, Scheme::Ideal { rank: 1 }),
+        link(open_loop(3, Bpsk, Orthogonal, 1.0), &rich, (Scheme::OpenLoop, Feedback::CLEAN)),
+        link(open_loop(3, Qam64, Orthogonal, 10.0), &rich, ideal(1)),
+        link(open_loop(2, Pam4, Orthogonal, 0.0), &three_receivers, ideal(1)),
         link(
             open_loop(3, Qpsk, Orthogonal, 1.0),
             &rich,
@@ -132,13 +138,22 @@ fn varied_links() -> Vec<Link> {
 }
 
 fn batch(seed: u64, frames: u64) -> Batch<'static> {
-    Batch { key: Key::new(seed), first: 0, frames, set: None, abandon: &NEVER }
+    Batch {
+        key: Key::new(seed),
+        first_sample: 0,
+        earlier_frames: 0,
+        frames,
+        set: None,
+        abandon: &NEVER,
+    }
 }
 
 /// A rate and its standard error.
 fn rate(tally: &Tally, unit: f64) -> (f64, f64) {
-    let (frames, mean) = (tally.frames as f64, tally.errors / tally.frames as f64);
-    (mean * unit, ((tally.squares / frames - mean * mean) / frames).sqrt() * unit)
+    let mut errors = tally[Quantity::BitErrors];
+    errors.merge(tally[Quantity::Ber]);
+    let (frames, mean) = (tally.frames as f64, errors.sum / tally.frames as f64);
+    (mean * unit, ((errors.squares / frames - mean * mean) / frames).sqrt() * unit)
 }
 
 /// Within 3.7 standard errors, which must be under `widest` of the value.
@@ -185,7 +200,8 @@ fn importance_sampling_agrees_with_monte_carlo_on_bits_and_frames() {
         let (ber, error) = rate(&weighted, unit);
         assert_agree(rate(&counted, 1.0 / link.frame_bits() as f64), (ber, error), 0.04, &link);
         // Frame errors spread less than bit errors, so the BER's relative error bounds the FER's.
-        let (fer, weighted_fer) = (counted.frame_errors / 1e6, weighted.frame_errors / 1e5 * unit);
+        let (fer, weighted_fer) =
+            (counted[Quantity::FrameErrors].sum / 1e6, weighted[Quantity::Fer].sum / 1e5 * unit);
         assert_agree(
             (fer, (fer / 1e6).sqrt()),
             (weighted_fer, 1.5 * fer * error / ber),
@@ -211,7 +227,8 @@ fn every_instruction_set_gives_the_same_tallies() {
         let mut all = Isa::available().into_iter().map(tallies);
         let scalar = all.next().unwrap();
         assert!(
-            scalar.0.as_ref().unwrap().errors > 0.0 && all.all(|other| other == scalar),
+            scalar.0.as_ref().unwrap()[Quantity::BitErrors].sum > 0.0
+                && all.all(|other| other == scalar),
             "{link:?}"
         );
     }
@@ -307,7 +324,6 @@ fn every_scheme_radiates_the_same_power() {
             labels: Labels::new(&[precoders.count()], &[]),
             precoders: Arc::new(precoders),
             encoder: Encoder::LARGEST_GAIN,
-            feedback: Feedback::CLEAN,
         }))
     };
     let with = |antennas, modulation, scheme| Link {
@@ -339,7 +355,7 @@ fn every_scheme_radiates_the_same_power() {
                     .map(|_| points[streams.words()[0] as usize % points.len()])
                     .collect();
                 let received = code.matrix(&symbols) * in_lane(g, code.antennas, lane);
-                tally.record(received.norm_squared() / received.len() as f64, 0.0);
+                tally[Quantity::Ber].record(received.norm_squared() / received.len() as f64);
                 tally.frames += 1;
             }
         }

@@ -6,13 +6,14 @@ use crate::channel::{Channel, ChannelSet, Part, SetShape, Subset};
 use crate::feedback::Feedback;
 use crate::link::*;
 use crate::matrix::{self, Matrix};
+use crate::schemes::Ideal;
 use crate::schemes::{Labels, Quantizer, Scheme};
-use crate::sim::RateLink;
-use crate::sim::{Batch, naive, rates};
+use crate::sim::{Batch, OperatingPoint, Quantity, Setup, Tally, naive, rates};
 use crate::simd::{Isa, Key};
 use crate::testing::NEVER;
 
-const SHAPE: SetShape = SetShape { samples: 20, frequencies: 3, receive_antennas: 3, antennas: 6 };
+pub const SHAPE: SetShape =
+    SetShape { samples: 20, frequencies: 3, receive_antennas: 3, antennas: 6 };
 
 /// The SGCS of `precoder` on `h`: the whole, and then each layer's.
 fn defined(precoder: &Matrix, h: &Matrix) -> Vec<f64> {
@@ -28,23 +29,43 @@ fn defined(precoder: &Matrix, h: &Matrix) -> Vec<f64> {
     means
 }
 
+/// The tally of `scheme` at 0 dB on `channels`, each `M x F R`.
+pub fn measure(channels: &[Matrix], scheme: Scheme, rho: f64) -> Tally {
+    let entries = channels.iter().flatten().map(|gain| matrix::narrow(gain.conj())).collect();
+    let shape = SetShape { antennas: channels[0].nrows(), ..SHAPE };
+    let set = Arc::new(ChannelSet { id: String::new(), shape, entries });
+    let channel = Channel::Set(Subset { id: String::new(), shape, part: Part::All });
+    let setup = Setup { antennas: shape.antennas, channel, schemes: vec![scheme] };
+    let point =
+        OperatingPoint { snr_db: 0.0, receiver: Receiver::Ml, feedback: Feedback::Symmetric(rho) };
+    let batch = Batch {
+        key: Key::new(0),
+        first_sample: 0,
+        earlier_frames: 0,
+        frames: 20,
+        set: Some(&set),
+        abandon: &NEVER,
+    };
+    rates::simulate(Isa::selected().unwrap(), &setup, &[&point], None, batch).unwrap().remove(0)
+}
+
 #[test]
 fn each_layer_is_measured_against_its_mode_at_each_frequency() {
     let mut rng = Key::new(1).scalar_rng();
     let channels: Vec<Matrix> =
         (0..SHAPE.samples).map(|_| matrix::random(6, 9, &mut rng)).collect();
-    let entries = channels.iter().flatten().map(|gain| matrix::narrow(gain.conj())).collect();
-    let set = Arc::new(ChannelSet { id: String::new(), shape: SHAPE, entries });
-    let channel = Channel::Set(Subset { id: String::new(), shape: SHAPE, part: Part::All });
     let encoder = Encoder { criterion: Some(Criterion::Sgcs), ..Encoder::LARGEST_GAIN };
     for (rank, rho) in
         [1, 2, 3].into_iter().flat_map(|rank| [None, Some(0.0), Some(0.1)].map(|rho| (rank, rho)))
     {
         let table = Precoders::normalised((0..4).map(|_| matrix::random(6, rank, &mut rng)));
-        let scheme = rho.map_or(Scheme::Ideal { rank }, |rho| {
+        let scheme = rho.map_or(Scheme::Ideal(Ideal { rank, subbands: 1 }), |_| {
             let (precoders, encoder) = (Arc::new(table.clone()), encoder.clone());
-            let (labels, feedback) = (Labels::new(&[4], &[]), Feedback::Symmetric(rho));
-            Scheme::Listed(Box::new(Quantizer { precoders, encoder, labels, feedback }))
+            Scheme::Listed(Box::new(Quantizer {
+                precoders,
+                encoder,
+                labels: Labels::new(&[4], &[]),
+            }))
         });
         let mut expected = vec![0.0; 1 + rank];
         for h in &channels {
@@ -68,18 +89,9 @@ fn each_layer_is_measured_against_its_mode_at_each_frequency() {
                     .for_each(|(sum, value)| *sum += chance * value);
             }
         }
-        let link = RateLink {
-            antennas: 6,
-            receiver: Receiver::Ml,
-            channel: channel.clone(),
-            schemes: vec![scheme],
-            snr_db: 0.0,
-            outage_rate: None,
-        };
-        let batch =
-            Batch { key: Key::new(0), first: 0, frames: 20, set: Some(&set), abandon: &NEVER };
-        let tally = rates::simulate(Isa::selected().unwrap(), &link, batch).unwrap();
-        for (found, expected) in [tally.sgcs].iter().chain(&tally.layer_sgcs).zip(&expected) {
+        let tally = measure(&channels, scheme, rho.unwrap_or(0.0));
+        let quantities = [Quantity::Sgcs].into_iter().chain(Quantity::LAYER_SGCS);
+        for (found, expected) in quantities.map(|quantity| tally[quantity]).zip(&expected) {
             assert!(
                 (found.sum - expected).abs() < 2e-3,
                 "rank {rank}, rho {rho:?}: {found:?}, not {expected}"

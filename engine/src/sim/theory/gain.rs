@@ -3,9 +3,10 @@
 use std::f64::consts::LOG2_E;
 
 use crate::channel::Gaussian;
+use crate::feedback::Feedback;
 use crate::link::{Criterion, Precoders};
 use crate::matrix::gram;
-use crate::schemes::Scheme;
+use crate::schemes::{Ideal, Scheme};
 
 /// A random power.
 pub enum Gain {
@@ -18,14 +19,18 @@ pub enum Gain {
 
 impl Gain {
     /// That of open loop, of the ideal beam, or of antenna selection by largest gain.
-    pub fn collected(channel: &Gaussian, antennas: usize, scheme: &Scheme) -> Option<Self> {
+    pub fn collected(
+        channel: &Gaussian,
+        antennas: usize,
+        scheme: &Scheme,
+        feedback: &Feedback,
+    ) -> Option<Self> {
         let (is_single, scale) = (channel.receive_antennas == 1, antennas as f64);
         match scheme {
             Scheme::OpenLoop => Some(Self::total(channel, antennas, 1.0)),
-            Scheme::Ideal { rank: 1 } if is_single && !channel.is_delayed() => {
+            Scheme::Ideal(Ideal { rank: 1, .. }) if is_single && !channel.is_delayed() => {
                 Some(Self::total(channel, antennas, scale))
             }
-            Scheme::Ideal { .. } => None,
             Scheme::Listed(quantizer) => {
                 let (encoder, count) = (&quantizer.encoder, quantizer.precoders.count());
                 let is_by_gain = encoder.rho.is_clean()
@@ -35,11 +40,7 @@ impl Gain {
                     && channel.is_isotropic()
                     && quantizer.labels.unsent.is_empty();
                 (is_known && selects_antennas(&quantizer.precoders, antennas)).then(|| {
-                    let lost = quantizer
-                        .feedback
-                        .index_errors(quantizer.labels.bits())
-                        .iter()
-                        .sum::<f64>();
+                    let lost = feedback.index_errors(quantizer.labels.bits()).iter().sum::<f64>();
                     Self::Selection {
                         count,
                         scale,
@@ -48,6 +49,7 @@ impl Gain {
                     }
                 })
             }
+            _ => None,
         }
     }
 

@@ -5,10 +5,10 @@ mod wishart;
 
 use std::f64::consts::LOG2_E;
 
-use super::Experiment;
+use super::{OperatingPoint, Setup};
 use crate::link::{AwgnErrorRate, CodeKind, Receiver, from_db};
-use crate::schemes::Scheme;
-use crate::sim::{Link, RateLink};
+use crate::schemes::{Ideal, Scheme};
+use crate::sim::Link;
 use gain::Gain;
 
 /// What is known exactly of an experiment.
@@ -19,17 +19,8 @@ pub struct ClosedForm {
     pub outage: Option<f64>,
 }
 
-/// The closed forms of `experiment`.
-pub fn closed_form(experiment: &Experiment) -> ClosedForm {
-    match experiment {
-        Experiment::MonteCarlo(link) | Experiment::Importance(link, _) => {
-            ClosedForm { value: bit_error_rate(link), outage: None }
-        }
-        Experiment::Rates(link) => rates(link).unwrap_or_default(),
-    }
-}
-
-fn bit_error_rate(link: &Link) -> Option<f64> {
+/// The BER of `link`, if it has a closed form.
+pub fn bit_error_rate(link: &Link) -> Option<f64> {
     let (channel, layers) = (link.channel.gaussian()?, link.scheme.layers(link.antennas));
     let gain = match link.code {
         CodeKind::QuasiOrthogonal => return None,
@@ -38,31 +29,35 @@ fn bit_error_rate(link: &Link) -> Option<f64> {
             Gain::zero_forced(channel, link.antennas).filter(|_| is_known)?
         }
         CodeKind::Orthogonal | CodeKind::Multiplexing => {
-            Gain::collected(channel, link.antennas, &link.scheme)?
+            Gain::collected(channel, link.antennas, &link.scheme, &link.feedback)?
         }
     };
     let eta = link.inner_code().eta(link.modulation, link.snr, link.antennas);
     Some(AwgnErrorRate::new(link.modulation).mean_bit_rate(|s| gain.transform(s * eta)))
 }
 
-fn rates(link: &RateLink) -> Option<ClosedForm> {
-    let (channel, [scheme]) = (link.channel.gaussian()?, link.schemes.as_slice()) else {
+/// The rate of `setup` at `point`, and how often it is under `outage_rate`, if they have closed forms.
+pub fn rates(
+    setup: &Setup,
+    point: &OperatingPoint,
+    outage_rate: Option<f64>,
+) -> Option<ClosedForm> {
+    let (channel, [scheme]) = (setup.channel.gaussian()?, setup.schemes.as_slice()) else {
         return None;
     };
     let (antennas, receivers, layers) =
-        (link.antennas, channel.receive_antennas, scheme.layers(link.antennas));
-    let snr = from_db(link.snr_db) / antennas as f64;
+        (setup.antennas, channel.receive_antennas, scheme.layers(setup.antennas));
+    let snr = from_db(point.snr_db) / antennas as f64;
     // With one mode, the rate is that of all the power collected.
-    if (layers == 1 || receivers == 1 && link.receiver == Receiver::Ml)
-        && let Some(gain) = Gain::collected(channel, antennas, scheme)
+    if (layers == 1 || receivers == 1 && point.receiver == Receiver::Ml)
+        && let Some(gain) = Gain::collected(channel, antennas, scheme, &point.feedback)
     {
-        let outage = link
-            .outage_rate
-            .and_then(|rate| gain.probability_under(libm::expm1(rate / LOG2_E) / snr));
+        let outage =
+            outage_rate.and_then(|rate| gain.probability_under(libm::expm1(rate / LOG2_E) / snr));
         return Some(ClosedForm { value: Some(gain.mean_rate(snr)), outage });
     }
     let joint = |columns, snr| wishart::mean_rate(columns, receivers, snr);
-    let value = match (scheme, link.receiver) {
+    let value = match (scheme, point.receiver) {
         _ if !channel.is_isotropic() => return None,
         (Scheme::OpenLoop, Receiver::Ml) => joint(antennas, snr),
         // A layer's SINR is what its column adds to the determinant.
@@ -72,7 +67,7 @@ fn rates(link: &RateLink) -> Option<ClosedForm> {
         (Scheme::OpenLoop, Receiver::Zf) => {
             antennas as f64 * Gain::zero_forced(channel, antennas)?.mean_rate(snr)
         }
-        (Scheme::Ideal { rank }, _)
+        (Scheme::Ideal(Ideal { rank, .. }), _)
             if *rank == antennas.min(receivers) && !channel.is_delayed() =>
         {
             joint(antennas, snr * antennas as f64 / *rank as f64)

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::Sampler;
 use crate::channel::SetShape;
 use crate::simd::{Cx32, Isa, LANES};
 use rays::{RAYS, Scene};
@@ -57,9 +58,26 @@ pub struct Cdl {
     pub seed: u64,
 }
 
-impl Cdl {
-    /// The size of the whole set.
-    pub fn shape(&self) -> SetShape {
+impl Sampler for Cdl {
+    fn panel(&self) -> [usize; 2] {
+        self.panel
+    }
+
+    fn describe(&self) -> (String, String) {
+        let Self { panel: [columns, rows], receive_antennas, seed, .. } = self;
+        let name = format!(
+            "CDL-{:?}, panel ({columns}, {rows}), {receive_antennas} receive antennas",
+            self.model
+        );
+        let method = format!(
+            "Made from 3GPP TR 38.901 with seed {seed}, an azimuth range of {} degrees, \
+         a bandwidth of {} MHz and a delay spread of {} ns.",
+            self.azimuth_range_deg, self.bandwidth_mhz, self.delay_spread_ns
+        );
+        (name, method)
+    }
+
+    fn shape(&self) -> SetShape {
         SetShape {
             samples: self.samples,
             frequencies: self.frequencies,
@@ -68,15 +86,11 @@ impl Cdl {
         }
     }
 
-    /// The `S x F x R x M` entries of `H` for these samples, not normalised, with ports in NR's
-    /// order. A sample depends only on the seed and its position. Samples are made [`LANES`] at a
-    /// time, so ranges that start and end at multiples of that waste nothing.
-    pub fn generate(&self, samples: Range<usize>) -> Vec<Cx32> {
+    fn generate(&self, samples: Range<usize>) -> Vec<Cx32> {
         Scene::new(self).generate(Isa::selected().unwrap_or(Isa::Scalar), samples)
     }
 
-    /// Roughly the nanoseconds that a sample takes.
-    pub fn sample_cost(&self) -> f64 {
+    fn sample_cost(&self) -> f64 {
         let shape = self.shape();
         let shuffles = if shape.receive_antennas > 2 { 3.0 } else { 1.0 };
         let ray = 14.0 + 3.0 * shuffles + 0.2 * (shape.receive_antennas * shape.antennas) as f64;

@@ -8,6 +8,7 @@ use fearless_simd_macros::simd;
 
 use super::Cdl;
 use super::tables::{Cluster, RAY_OFFSETS};
+use crate::channel::models::Sampler;
 use crate::matrix::{narrow, phasor};
 use crate::simd::*;
 

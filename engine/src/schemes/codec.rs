@@ -1,0 +1,55 @@
+//! What a scheme provides when its precoders are computed rather than looked up.
+
+use crate::channel::{Channel, Modes};
+use crate::simd::*;
+
+/// The sizes of a scheme's report and precoders.
+#[derive(Clone, Copy, Debug)]
+pub struct Outline {
+    /// `L`, the columns of each precoder.
+    pub rank: usize,
+    /// The precoders across the channel's frequencies.
+    pub subbands: usize,
+    /// The bits of its largest report. `None` if nothing is quantized, and so nothing can be lost.
+    pub most_bits: Option<usize>,
+    /// Whether its encoder looks at [`Observed::targets`].
+    pub needs_targets: bool,
+}
+
+/// A scheme's settings.
+pub trait Unlisted {
+    /// Its sizes.
+    fn outline(&self) -> Outline;
+
+    /// Roughly the nanoseconds to encode and decode one channel, targets included.
+    fn cost(&self, channel: &Channel, antennas: usize) -> f64;
+
+    /// Its two ends, ready to run on `channel`.
+    fn codec<S: Simd>(&self, simd: S, channel: &Channel, antennas: usize) -> Box<dyn Codec<S>>;
+}
+
+/// What the receiver knows when it reports, with a channel in each lane.
+#[derive(Clone, Copy)]
+pub struct Observed<'a, S: Simd> {
+    /// `F x R x M`: each row of `H`, conjugated.
+    pub gains: &'a [ComplexLanes<S>],
+    /// The strongest modes of each subband, if the scheme needs them.
+    pub modes: Option<&'a Modes<S>>,
+}
+
+impl<S: Simd> Observed<'_, S> {
+    /// `rank x M`: the precoder that a subband would want. Each column has a free phase.
+    #[inline(always)]
+    pub fn targets(&self, subband: usize, rank: usize) -> &[ComplexLanes<S>] {
+        self.modes.expect("a scheme says that it needs targets").of_subband(subband, rank)
+    }
+}
+
+/// The two ends of a scheme. It holds the latest report of each lane.
+pub trait Codec<S: Simd> {
+    /// Chooses the reports, and returns the bits of each.
+    fn encode(&mut self, simd: S, observed: Observed<S>) -> Words<S>;
+
+    /// Sets `precoders`, `subbands x L x M`, to the unit columns that the reports stand for.
+    fn decode(&mut self, simd: S, precoders: &mut [ComplexLanes<S>]);
+}

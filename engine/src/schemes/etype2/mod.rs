@@ -1,0 +1,211 @@
+//! NR's enhanced Type II codebook: 3GPP TS 38.214, section 5.2.2.2.5.
+//!
+//! A layer is a sparse sum of `B` beams on each polarisation, at `T` delay taps. Before it is scaled
+//! to unit norm, its column at subband `t` and polarisation `s` is
+//!
+//! ```text
+//! sum over beams i and taps f of  coefficient[f][s][i] e^(2 pi j t tap[f] / N3) beam[i]
+//! ```
+//!
+//! The standard leaves the encoder open, and a weak one would flatter every rival. This one tries
+//! the most promising rotations of the beams, and then refines each layer from two starts.
+
+mod beams;
+mod fit;
+mod layer;
+mod report;
+mod size;
+#[cfg(test)]
+mod tests;
+
+use fearless_simd_macros::simd;
+
+use super::codec::{Codec, Observed, Outline, Unlisted};
+use crate::channel::Channel;
+use crate::simd::*;
+use beams::Beams;
+use fit::{Fit, Start};
+use layer::Delays;
+pub use report::Report;
+pub use size::{Etype2, LARGE_PANELS, MAX_SUBBANDS};
+
+/// The rotations that are tried with one pass each. On UMa the later ones add up to 0.015 to the
+/// SGCS of the shortest reports.
+const ROTATIONS: usize = 4;
+
+/// The passes from each start, and then from the best layer that they found.
+const OPENING_PASSES: usize = 2;
+const CLOSING_PASSES: usize = 3;
+
+impl Unlisted for Etype2 {
+    fn outline(&self) -> Outline {
+        let Self { rank, subbands, .. } = *self;
+        Outline { rank, subbands, most_bits: Some(self.most_bits()), needs_targets: true }
+    }
+
+    fn cost(&self, channel: &Channel, antennas: usize) -> f64 {
+        let (grid, passes) =
+            (2 * self.beams() * self.subbands, ROTATIONS + 2 * OPENING_PASSES + CLOSING_PASSES);
+        let pass = grid * (4 * self.subbands + 8 * self.taps() + 60);
+        let beams =
+            self.positions() * (4 * self.positions() * self.subbands + 4 * (ROTATIONS + 2) * grid);
+        channel.modes_cost(antennas, self.subbands)
+            + 0.025 * (self.rank * (passes * pass + beams)) as f64
+    }
+
+    fn codec<S: Simd>(&self, simd: S, _: &Channel, _: usize) -> Box<dyn Codec<S>> {
+        Box::new(Etype2Codec::new(simd, self))
+    }
+}
+
+/// The encoder and decoder, with a report in each lane.
+pub struct Etype2Codec<S: Simd> {
+    size: Etype2,
+    beams: Beams<S>,
+    delays: Delays,
+    layers: Vec<Fit<S>>,
+    /// The keys of the coefficients that the layers compete for, and those of the winners.
+    rivals: Vec<Lanes<S>>,
+    winners: Vec<Lanes<S>>,
+    /// One layer's weight on each beam, `N3 x 2B`.
+    weights: Vec<ComplexLanes<S>>,
+}
+
+impl<S: Simd> Etype2Codec<S> {
+    /// The latest report of one lane.
+    pub fn report(&self, lane: usize) -> Report {
+        Report::of_lane(lane, &self.beams, self.layers.iter().map(|layer| &layer.best))
+    }
+
+    /// Space for reports of this `size`.
+    pub fn new(simd: S, size: &Etype2) -> Self {
+        Self {
+            size: *size,
+            beams: Beams::new(simd, size),
+            delays: Delays::new(size.subbands),
+            layers: (0..size.rank).map(|_| Fit::new(simd, size)).collect(),
+            rivals: zeros(simd, size.rank * (size.most_layer_coefficients() - 1)),
+            winners: zeros(simd, size.most_coefficients() - size.rank),
+            weights: ComplexLanes::zeros(simd, size.subbands * 2 * size.beams()),
+        }
+    }
+
+    /// Takes the beams of `rotation`, and gives each layer its first pass. Returns their total score.
+    #[inline(never)]
+    #[simd]
+    fn open(&mut self, simd: S, observed: Observed<S>, rotation: Words<S>) -> Lanes<S> {
+        self.beams.choose(simd, rotation);
+        let (positions, beams) = (self.size.positions(), self.size.beams());
+        for subband in 0..self.size.subbands {
+            let targets = observed.targets(subband, self.size.rank).chunks_exact(2 * positions);
+            for (layer, target) in self.layers.iter_mut().zip(targets) {
+                let weights = &mut layer.targets[subband * 2 * beams..];
+                let (first, second) = target.split_at(positions);
+                for (at, beam) in self.beams.vectors.chunks_exact(positions).enumerate() {
+                    let mut sums = [ComplexLanes::zero(simd); 2];
+                    for ((entry, &first), &second) in beam.iter().zip(first).zip(second) {
+                        sums[0] = sums[0].plus_product(entry.conj(), first);
+                        sums[1] = sums[1].plus_product(entry.conj(), second);
+                    }
+                    [weights[at], weights[beams + at]] = sums;
+                }
+            }
+        }
+        for layer in &mut self.layers {
+            layer.score = splat(simd, -1.0);
+            layer.start(simd, Start::Common);
+            layer.survey(simd, &self.delays);
+        }
+        if self.winners.len() < self.rivals.len() {
+            self.share_coefficients(simd);
+        }
+        let mut score = splat(simd, 0.0);
+        for layer in &mut self.layers {
+            layer.settle(simd, &self.delays);
+            score += layer.score;
+        }
+        score
+    }
+
+    /// Above rank 2 not every layer can have `K0`. Each keeps its strongest coefficient, and the
+    /// rest go to the strongest of any layer.
+    #[inline(always)]
+    fn share_coefficients(&mut self, simd: S) {
+        let offered = self.layers.iter().flat_map(|layer| &layer.ranked[1..]);
+        for (place, (rival, &power)) in self.rivals.iter_mut().zip(offered).enumerate() {
+            *rival = ranking::key(power, place);
+        }
+        ranking::find_largest(simd, &self.rivals, &mut self.winners);
+        let least = self.winners.last().copied().unwrap_or(splat(simd, f32::INFINITY));
+        let each = self.rivals.len() / self.layers.len();
+        for (layer, rivals) in self.layers.iter_mut().zip(self.rivals.chunks_exact(each)) {
+            layer.allowance = Words::splat(simd, 1);
+            for rival in rivals {
+                layer.allowance = rival.simd_ge(least).select(layer.allowance + 1, layer.allowance);
+            }
+        }
+    }
+}
+
+impl<S: Simd> Codec<S> for Etype2Codec<S> {
+    #[simd]
+    fn encode(&mut self, simd: S, observed: Observed<S>) -> Words<S> {
+        self.beams.clear(simd);
+        for subband in 0..self.size.subbands {
+            for target in
+                observed.targets(subband, self.size.rank).chunks_exact(2 * self.size.positions())
+            {
+                self.beams.add(simd, target);
+            }
+        }
+        let (mut best, mut most) = (Words::splat(simd, 0), splat(simd, f32::NEG_INFINITY));
+        for rotation in self.beams.best_rotations::<ROTATIONS>(simd) {
+            let score = self.open(simd, observed, rotation);
+            (best, most) = (score.simd_gt(most).select(rotation, best), most.max(score));
+        }
+        self.open(simd, observed, best);
+        let (delays, mut coefficients) = (&self.delays, Words::splat(simd, 0));
+        let refine = |layer: &mut Fit<S>, passes| {
+            for _ in 0..passes {
+                layer.survey(simd, delays);
+                layer.settle(simd, delays);
+            }
+        };
+        for layer in &mut self.layers {
+            refine(layer, OPENING_PASSES - 1);
+            layer.start(simd, Start::Chained);
+            refine(layer, OPENING_PASSES);
+            layer.resume(simd, delays);
+            refine(layer, CLOSING_PASSES);
+            coefficients += layer.best.count;
+        }
+        let bits = coefficients.to_array().map(|count| self.size.bits(count as usize) as u32);
+        Words::load_array_ref(simd, &bits)
+    }
+
+    #[simd]
+    fn decode(&mut self, simd: S, precoders: &mut [ComplexLanes<S>]) {
+        let Etype2 { rank, .. } = self.size;
+        let (positions, beams) = (self.size.positions(), self.size.beams());
+        for (at, layer) in self.layers.iter().enumerate() {
+            layer.best.weights(simd, &self.delays, &mut self.weights);
+            let columns = precoders.chunks_exact_mut(2 * positions).skip(at).step_by(rank);
+            for (column, weights) in columns.zip(self.weights.chunks_exact(2 * beams)) {
+                for (half, weights) in
+                    column.chunks_exact_mut(positions).zip(weights.chunks_exact(beams))
+                {
+                    for (position, entry) in half.iter_mut().enumerate() {
+                        let mut sum = ComplexLanes::zero(simd);
+                        for (&weight, beam) in
+                            weights.iter().zip(self.beams.vectors.chunks_exact(positions))
+                        {
+                            sum = sum.plus_product(weight, beam[position]);
+                        }
+                        *entry = sum;
+                    }
+                }
+                ComplexLanes::normalise(simd, column);
+            }
+        }
+    }
+}

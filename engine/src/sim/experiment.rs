@@ -1,0 +1,178 @@
+//! A link, what is measured on it, and the points at which that is done on the same channels.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use serde::{Deserialize, Serialize};
+
+use super::importance::{self, Tuning};
+use super::link::{Link, OperatingPoint, Setup, Signal};
+use super::measure::{Estimator, Measure};
+use super::quantity::Quantity;
+use super::tally::{Batch, Tally};
+use super::theory::{self, ClosedForm};
+use super::{index_error, long_reports, monte_carlo, rates};
+use crate::schemes::Scheme;
+use crate::simd::{Isa, Key, LANES};
+
+/// What is measured, and how.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Measurement {
+    /// Data is sent through noise, and its errors are counted.
+    Counting(Signal),
+    /// Error rates by importance sampling, which can run once a pilot has found its tuning.
+    Importance(Signal, Option<Arc<Tuning>>),
+    /// Rates and SGCS, and how often the rate is under `outage_rate`.
+    Rates { outage_rate: Option<f64> },
+}
+
+/// How a measurement's frames are cut into batches.
+#[derive(Clone, Copy)]
+pub struct Batching {
+    /// Roughly the nanoseconds in the first batch, which must repay setting it up.
+    pub first_cost: f64,
+    pub least_frames: u64,
+    /// A batch's frames are a multiple of this.
+    pub multiple: u64,
+}
+
+impl Measurement {
+    /// Whether a frame is a channel and no more. Its draws then follow from its position alone, so
+    /// that every point sees the same channels, and no sample of a set is visited twice.
+    pub fn is_of_channels_alone(&self) -> bool {
+        matches!(self, Self::Rates { .. })
+    }
+
+    /// The same measurement, with what its pilot has found.
+    pub fn with_tuning(&self, tuning: Option<Arc<Tuning>>) -> Self {
+        match self {
+            Self::Importance(signal, _) => Self::Importance(*signal, tuning),
+            other => other.clone(),
+        }
+    }
+
+    /// Whether a pilot must run before its batches can.
+    pub fn needs_pilot(&self) -> bool {
+        matches!(self, Self::Importance(_, tuning) if tuning.as_ref().is_none_or(|tuning| tuning.is_partial))
+    }
+
+    /// The most points that may share a batch. Each long report is worth sharing widely; otherwise a
+    /// point adds about as much work as it shares, and a batch must stay short.
+    pub fn most_points(&self, has_long_reports: bool) -> usize {
+        match self {
+            _ if has_long_reports => 256,
+            Self::Rates { .. } => 16,
+            Self::Counting(_) | Self::Importance(..) => 1,
+        }
+    }
+
+    /// How its frames are cut, on a set or on Gaussian fading.
+    pub fn batching(&self, is_on_set: bool) -> Batching {
+        let (first_cost, least_frames) = match self {
+            Self::Counting(_) => (1.5e5, 128),
+            Self::Importance(..) => (1e6, 128),
+            Self::Rates { .. } => (1e6, 4096),
+        };
+        let is_in_blocks = self.is_of_channels_alone() && !is_on_set;
+        Batching {
+            first_cost,
+            least_frames,
+            multiple: if is_in_blocks { rates::BLOCK_FRAMES } else { LANES as u64 },
+        }
+    }
+}
+
+/// Points that share their channels and reports. Each one's numbers are the same with or without the others.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Experiment {
+    pub setup: Setup,
+    pub points: Vec<OperatingPoint>,
+    pub measurement: Measurement,
+}
+
+impl Experiment {
+    fn link(&self, signal: Signal, point: usize) -> Link {
+        Link::new(&self.setup, signal, &self.points[point])
+    }
+
+    /// What each point reports. A stop rule watches the first.
+    pub fn measures(&self) -> Vec<Measure> {
+        let Setup { schemes, channel, .. } = &self.setup;
+        let mut measures = match &self.measurement {
+            Measurement::Counting(signal) => {
+                let frame_bits = self.link(*signal, 0).frame_bits() as u64;
+                monte_carlo::measures(frame_bits, channel.subset().map(|subset| subset.count()))
+            }
+            Measurement::Importance(_, tuning) => {
+                importance::measures(tuning.as_ref().map_or(0.0, |tuning| tuning.ln_unit))
+            }
+            Measurement::Rates { outage_rate } => {
+                rates::measures(&self.setup, outage_rate.is_some())
+            }
+        };
+        if matches!(schemes[0], Scheme::Listed(_)) || schemes[0].is_long() {
+            let of_reports = [Quantity::IndexError, Quantity::FeedbackBits];
+            measures.extend(of_reports.map(|quantity| Measure::new(quantity, Estimator::Steady)));
+        }
+        measures
+    }
+
+    /// Roughly the nanoseconds that a frame of one point takes. It sizes batches, so it must not be a measurement.
+    pub fn frame_cost(&self) -> f64 {
+        match &self.measurement {
+            Measurement::Counting(signal) => monte_carlo::frame_cost(&self.link(*signal, 0)),
+            Measurement::Importance(signal, _) => importance::frame_cost(&self.link(*signal, 0)),
+            Measurement::Rates { .. } => rates::frame_cost(&self.setup),
+        }
+    }
+
+    /// What is known exactly of one of its points.
+    pub fn closed_form(&self, point: usize) -> ClosedForm {
+        match &self.measurement {
+            Measurement::Counting(signal) | Measurement::Importance(signal, _) => ClosedForm {
+                value: theory::bit_error_rate(&self.link(*signal, point)),
+                outage: None,
+            },
+            Measurement::Rates { outage_rate } => {
+                theory::rates(&self.setup, &self.points[point], *outage_rate).unwrap_or_default()
+            }
+        }
+    }
+
+    /// Runs more of the pilot that it needs.
+    pub fn tune(&self, isa: Isa, key: Key, abandon: &AtomicBool) -> Option<Tuning> {
+        let Measurement::Importance(signal, partial) = &self.measurement else {
+            panic!("only importance sampling has a pilot")
+        };
+        importance::tune(isa, &self.link(*signal, 0), partial.as_deref(), key, abandon)
+    }
+
+    /// Runs a batch, for a tally at each of `points`.
+    pub fn run(&self, isa: Isa, points: &[usize], batch: Batch) -> Option<Vec<Tally>> {
+        let links =
+            |signal: &Signal| Vec::from_iter(points.iter().map(|point| self.link(*signal, *point)));
+        let alone = |link: &Link, tally: Option<Tally>| {
+            Some(index_error::added_to(tally?, isa, link, batch))
+        };
+        match &self.measurement {
+            Measurement::Rates { outage_rate } => {
+                let points: Vec<_> = points.iter().map(|point| &self.points[*point]).collect();
+                rates::simulate(isa, &self.setup, &points, *outage_rate, batch)
+            }
+            Measurement::Counting(signal) if self.setup.schemes[0].is_long() => {
+                long_reports::simulate(isa, &links(signal), batch)
+            }
+            Measurement::Counting(signal) => links(signal)
+                .iter()
+                .map(|link| alone(link, monte_carlo::simulate(isa, link, batch)))
+                .collect(),
+            Measurement::Importance(signal, tuning) => {
+                let tuning = tuning.as_ref().expect("the pilot runs first");
+                links(signal)
+                    .iter()
+                    .map(|link| alone(link, importance::simulate(isa, link, tuning, batch)))
+                    .collect()
+            }
+        }
+    }
+}

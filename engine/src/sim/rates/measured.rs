@@ -1,0 +1,86 @@
+//! What a scheme gives on 16 channels.
+
+use crate::channel::{Fading, Modes};
+use crate::link::{Criterion, Encoder, Score, Similarity};
+use crate::sim::{OperatingPoint, Quantity};
+use crate::simd::*;
+
+/// The channels of 16 frames.
+#[derive(Clone, Copy)]
+pub struct Drawn<'a, S: Simd> {
+    pub fading: &'a Fading<S>,
+    /// The modes of each frequency of the channel used, if SGCS is measured.
+    pub modes: Option<&'a Modes<S>>,
+    /// The stream of these frames' feedback errors.
+    pub key: Key,
+}
+
+/// The score that is minus the rate at `point`.
+pub fn rate_score(point: &OperatingPoint, antennas: usize) -> Score {
+    let (receiver, snr_db) = (Some(point.receiver), Some(point.snr_db));
+    Score::new(
+        &Encoder { criterion: Some(Criterion::Rate), receiver, snr_db, ..Encoder::LARGEST_GAIN },
+        antennas,
+    )
+}
+
+/// Each frame's outcome at one rank.
+#[derive(Clone, Copy)]
+pub struct Measured<S: Simd> {
+    /// What the receiver expects of it: minus a rate.
+    pub cost: Lanes<S>,
+    pub rate: Lanes<S>,
+    pub outage: Lanes<S>,
+    pub sgcs: Similarity<S>,
+    pub rank: Lanes<S>,
+    pub bits: Lanes<S>,
+    pub index_errors: [f64; LANES],
+}
+
+impl<S: Simd> Measured<S> {
+    /// Takes `other` in the lanes where the receiver expects more of it.
+    #[inline(always)]
+    pub fn keep_better(&mut self, other: &Self) {
+        let is_better = other.cost.simd_lt(self.cost);
+        for lane in 0..LANES {
+            if other.cost[lane] < self.cost[lane] {
+                self.index_errors[lane] = other.index_errors[lane];
+            }
+        }
+        for (own, other) in [
+            (&mut self.cost, other.cost),
+            (&mut self.rate, other.rate),
+            (&mut self.outage, other.outage),
+            (&mut self.sgcs.whole, other.sgcs.whole),
+            // Only the first layer is there at every rank.
+            (&mut self.sgcs.layers[0], other.sgcs.layers[0]),
+            (&mut self.rank, other.rank),
+            (&mut self.bits, other.bits),
+        ] {
+            *own = is_better.select(other, *own);
+        }
+    }
+
+    /// Each frame's value of `quantity`.
+    #[inline(always)]
+    pub fn values(&self, quantity: Quantity) -> [f64; LANES] {
+        let lanes = match quantity {
+            Quantity::IndexError => return self.index_errors,
+            Quantity::Rate => self.rate,
+            Quantity::Outage => self.outage.min(1.0),
+            Quantity::MeanRank => self.rank,
+            Quantity::FeedbackBits => self.bits,
+            Quantity::Sgcs => self.sgcs.whole,
+            Quantity::Sgcs1 => self.sgcs.layers[0],
+            Quantity::Sgcs2 => self.sgcs.layers[1],
+            Quantity::Sgcs3 => self.sgcs.layers[2],
+            Quantity::Sgcs4 => self.sgcs.layers[3],
+            _ => unreachable!("a rate job does not measure {quantity:?}"),
+        };
+        let mut values = [0.0; LANES];
+        for (value, &single) in values.iter_mut().zip(lanes.as_array()) {
+            *value = single.into();
+        }
+        values
+    }
+}

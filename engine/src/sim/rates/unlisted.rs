@@ -1,0 +1,94 @@
+//! The rates of a scheme that runs as a chain. All points share its reports, and their products with the channel.
+
+use fearless_simd_macros::simd;
+
+use super::measured::{Drawn, Measured, rate_score};
+use crate::channel::Modes;
+use crate::feedback::LongLink;
+use crate::link::{Scorer, Similarity};
+use crate::matrix::identity;
+use crate::schemes::{Chain, Observed};
+use crate::sim::{OperatingPoint, Setup};
+use crate::simd::*;
+
+/// One rank of the scheme, at every point.
+pub struct UnlistedRates<S: Simd> {
+    chain: Chain<S>,
+    /// For each point, what turns a precoded channel into minus its rate, and the feedback link.
+    points: Vec<(Scorer<S>, LongLink)>,
+    /// The precoded channel without feedback errors, and its SGCS.
+    intact: Vec<ComplexLanes<S>>,
+    sgcs: Similarity<S>,
+    /// Present if the receiver sees another channel than the precoder meets: that one, precoded.
+    expected: Option<Vec<ComplexLanes<S>>>,
+    spoilt: Vec<ComplexLanes<S>>,
+}
+
+impl<S: Simd> UnlistedRates<S> {
+    pub fn new(simd: S, chain: Chain<S>, setup: &Setup, points: &[&OperatingPoint]) -> Self {
+        let (layers, rows) = ([identity(chain.outline.rank)], setup.channel.receive_antennas());
+        let at = |point: &&OperatingPoint| {
+            let scorer = Scorer::new(simd, &rate_score(point, setup.antennas), &layers, rows);
+            (scorer, LongLink::new(&point.feedback, chain.outline.most_bits.unwrap_or(0)))
+        };
+        Self {
+            points: points.iter().map(at).collect(),
+            chain,
+            intact: Vec::new(),
+            sgcs: Similarity::zero(simd),
+            expected: (setup.channel.is_delayed() && setup.schemes.len() > 1).then(Vec::new),
+            spoilt: Vec::new(),
+        }
+    }
+
+    /// Reports the channels, whose `targets` have been found if the scheme needs them.
+    pub fn report(&mut self, simd: S, drawn: Drawn<S>, targets: Option<&Modes<S>>) {
+        let (chain, fading) = (&mut self.chain, drawn.fading);
+        chain.report(simd, Observed { gains: fading.fed_back(), modes: targets });
+        chain.precode(simd, &chain.intact, fading.used(), &mut self.intact);
+        if let Some(expected) = &mut self.expected {
+            chain.precode(simd, &chain.intact, fading.fed_back(), expected);
+        }
+        if let Some(modes) = drawn.modes {
+            self.sgcs = chain.similarity(simd, &chain.intact, modes);
+        }
+    }
+
+    /// What the latest reports give at one point. A rate under `outage_rate` is an outage.
+    #[inline(never)]
+    #[simd]
+    pub fn measure(
+        &mut self,
+        simd: S,
+        point: usize,
+        drawn: Drawn<S>,
+        outage_rate: f32,
+    ) -> Measured<S> {
+        let (chain, (scorer, link)) = (&mut self.chain, &mut self.points[point]);
+        let mut cost_of = |precoded: &[ComplexLanes<S>]| {
+            scorer.score(simd, precoded);
+            scorer.costs[0]
+        };
+        let (mut met, mut sgcs, mut index_errors) =
+            (cost_of(&self.intact), self.sgcs, [0.0; LANES]);
+        let cost = self.expected.as_deref().map_or(met, &mut cost_of);
+        if !link.is_clean() {
+            index_errors = chain.spoiling(link);
+            if chain.send(simd, link, &mut Streams::new(simd, drawn.key)) {
+                chain.precode(simd, &chain.arrived, drawn.fading.used(), &mut self.spoilt);
+                met = cost_of(&self.spoilt);
+                sgcs =
+                    drawn.modes.map_or(sgcs, |modes| chain.similarity(simd, &chain.arrived, modes));
+            }
+        }
+        Measured {
+            cost,
+            rate: -met,
+            outage: met.simd_gt(-outage_rate).select(splat(simd, 1.0), splat(simd, 0.0)),
+            sgcs,
+            rank: splat(simd, chain.outline.rank as f32),
+            bits: chain.bits.to_float(),
+            index_errors,
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Whether a link's fields fit one another. Each rule refuses one way in which they may not.
+
+mod code;
+mod doubts;
+mod feedback;
+
+pub use feedback::check_feedback_size;
+
+use super::fields::{Read, SpecError};
+use super::link::{LinkSpec, RankSpec, Report};
+use crate::link::CodeKind;
+
+/// A check of a link at one of its ranks.
+pub type Rule = fn(&LinkSpec, &RankSpec) -> Read<()>;
+
+/// Refuses a link that breaks its scheme's `own` rules or those of every link, and notes what is doubtful in it.
+pub fn apply(link: &mut LinkSpec, own: &[Rule]) -> Read<()> {
+    for rank in &link.ranks {
+        code::RULES
+            .iter()
+            .chain(&feedback::RULES)
+            .chain(own)
+            .try_for_each(|rule| rule(link, rank))?;
+    }
+    doubts::add(link);
+    Ok(())
+}
+
+/// The rule of a scheme whose layers are the modes of each subband.
+pub fn each_layer_has_a_mode(link: &LinkSpec, &RankSpec { layers, .. }: &RankSpec) -> Read<()> {
+    let (receivers, frequencies) = link.channel.rows();
+    let modes = receivers * (frequencies / link.subbands());
+    if layers <= modes {
+        return Ok(());
+    }
+    link.refuse_precoding(
+        "rank",
+        format!("is {layers}; allowed: at most {modes}, the modes that the receive antennas give"),
+    )
+}
+
+/// Refuses a link that importance sampling does not cover.
+pub fn check_importance(link: &LinkSpec) -> Read<()> {
+    let obstacle = match link.code {
+        CodeKind::Multiplexing => "the code multiplexing".into(),
+        CodeKind::QuasiOrthogonal if link.report == Report::Unquantized => {
+            format!("{} with the quasi_orthogonal code", link.precoding.scheme)
+        }
+        _ if link.channel.gaussian().is_none() => "a channel set or a channel model".into(),
+        _ if link.ranks[0].is_long() => format!("the long reports of {}", link.precoding.scheme),
+        _ => return Ok(()),
+    };
+    let curve = link.paths.0.trim_end_matches('.');
+    let complaint = format!(
+        "is importance, which does not cover {obstacle} ({curve}); allowed here: monte_carlo"
+    );
+    Err(SpecError::new("method", complaint))
+}

@@ -1,0 +1,187 @@
+//! The channel-optimized vector quantizer, which is trained for its link.
+
+use super::formulas::formulas;
+use super::kind::{
+    INDEX_FIELDS, Request, SchemeKind, check_index_bits, check_rank_up_to, missing_index_bits,
+};
+use super::stored::check_own_bits;
+use super::training::{self, stored_start};
+use crate::codebooks::is_small;
+use crate::link::{CodeKind, Criterion, MAX_RANK, Receiver};
+use crate::spec::declaration::{Declaration, Word};
+use crate::spec::fields::{Field, Read};
+use crate::spec::link::{CodebookSource, LinkSpec, RankSpec, Source};
+use crate::spec::rules::Rule;
+use crate::spec::scope::Scope;
+
+pub struct Covq;
+
+/// The scheme that `start_from` names, if it names one.
+fn formula(name: &str) -> Option<&'static dyn SchemeKind> {
+    formulas().into_iter().find(|scheme| scheme.word().0 == name)
+}
+
+impl SchemeKind for Covq {
+    fn word(&self) -> Word {
+        (
+            "covq",
+            "Trained (COVQ)",
+            "A channel-optimized vector quantizer, trained for the curve's feedback link and channel.",
+        )
+    }
+
+    fn legend(&self) -> &'static str {
+        "COVQ"
+    }
+
+    fn takes(&self, field: &str) -> bool {
+        ["start_from", "rank", "design_channel"].contains(&field) || INDEX_FIELDS.contains(&field)
+    }
+
+    fn fields(&self) -> Vec<Declaration> {
+        training::options()
+    }
+
+    fn check_rank(&self, rank: &Field, scope: &Scope) -> Read<()> {
+        formula(scope.word("start_from")).map_or(Ok(()), |start| start.check_rank(rank, scope))?;
+        check_rank_up_to(MAX_RANK, rank, scope)
+    }
+
+    fn default_rank(&self, scope: &Scope) -> Read<Option<usize>> {
+        let is_gain = Criterion::named(scope.word("criterion")).is_some_and(Criterion::is_gain);
+        let has_layers = scope.get("receiver").is_some() || is_gain;
+        if let Some(start) = stored_start(scope) {
+            let (rows, columns) = start.precoders.0[0].shape();
+            return Ok((has_layers || columns != rows).then_some(columns));
+        }
+        let start = formula(scope.word("start_from"));
+        let takes_layers =
+            start.is_none_or(|start| start.check_rank(&Field::root(&2.into()), scope).is_ok());
+        let sizes =
+            [scope.count("antennas"), scope.count("channel.receive_antennas"), Some(MAX_RANK)];
+        Ok(if has_layers && takes_layers {
+            sizes.into_iter().flatten().min()
+        } else {
+            start.map(|_| 1)
+        })
+    }
+
+    fn default_panel(&self, scope: &Scope) -> Read<Option<[usize; 2]>> {
+        formula(scope.word("start_from")).map_or(Ok(None), |start| start.default_panel(scope))
+    }
+
+    fn check_bits(&self, bits: &Field, scope: &Scope) -> Read<()> {
+        check_index_bits(bits)?;
+        match (formula(scope.word("start_from")), stored_start(scope)) {
+            (Some(start), _) => start.check_bits(bits, scope),
+            (None, Some(start)) => check_own_bits(bits, start),
+            (None, None) => Ok(()),
+        }
+    }
+
+    fn default_bits(&self, scope: &Scope) -> Read<Option<usize>> {
+        match (formula(scope.word("start_from")), stored_start(scope)) {
+            (Some(start), _) => start.default_bits(scope),
+            (None, Some(start)) => Ok(Some(start.precoders.bits())),
+            (None, None) => Err(missing_index_bits(scope)),
+        }
+    }
+
+    fn at_rank(
+        &self,
+        request @ Request { link, stored, .. }: &Request,
+        rank: Option<usize>,
+    ) -> Read<Option<RankSpec>> {
+        let (precoding, mut bits) = (&link.precoding, link.precoding.feedback_bits);
+        let start = match precoding.start_from.as_ref().map(|name| (name, formula(name))) {
+            None => None,
+            Some((id, None)) => Some(CodebookSource::Stored {
+                id: id.clone(),
+                shape: stored.codebooks[id].precoders.0[0].shape(),
+            }),
+            Some((_, Some(start))) => match start.at_rank(request, rank)? {
+                Some(RankSpec { source: Source::Listed(codebook), bits: own, .. }) => {
+                    bits = bits.or(own);
+                    Some(codebook)
+                }
+                _ => return Ok(None),
+            },
+        };
+        let dimension = precoding.dimension.unwrap_or(link.antennas);
+        let shape = (dimension, rank.unwrap_or(dimension));
+        Ok(Some(RankSpec {
+            layers: link.antennas - shape.0 + shape.1,
+            bits,
+            source: Source::Trained { shape, start },
+        }))
+    }
+
+    fn rules(&self) -> &'static [Rule] {
+        &[
+            start_has_the_shape,
+            floor_is_on_free_precoders,
+            paper_covers_it,
+            design_channel_has_the_receivers,
+        ]
+    }
+}
+
+fn start_has_the_shape(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
+    let Source::Trained { shape, start: Some(start) } = &rank.source else { return Ok(()) };
+    let (rows, columns) = start.shape();
+    if (rows, columns) == *shape {
+        return Ok(());
+    }
+    let complaint = format!(
+        "has precoders of {rows} x {columns}, but the design's are {} x {}",
+        shape.0, shape.1
+    );
+    link.refuse_precoding("start_from", complaint)
+}
+
+/// Whether square precoders are trained from nothing for a space-time code, with no constraint.
+fn is_free(link: &LinkSpec, rank: &RankSpec) -> bool {
+    matches!(rank.source, Source::Trained { shape, start: None } if shape.0 == shape.1)
+        && link.precoding.constraint == "none"
+        && (link.precoding.criterion == Some(Criterion::Pep) || link.code != CodeKind::Multiplexing)
+}
+
+fn floor_is_on_free_precoders(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
+    let floor = link.precoding.min_eigenvalue;
+    if floor == 0.0 || is_free(link, rank) {
+        return Ok(());
+    }
+    let allowed = "0, unless square precoders are trained for a space-time code, with no constraint or start_from";
+    link.refuse_precoding("min_eigenvalue", format!("is {floor}; allowed: {allowed}"))
+}
+
+fn paper_covers_it(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
+    let is_covered = link.precoding.criterion == Some(Criterion::Pep)
+        && is_free(link, rank)
+        && is_small(1 << rank.bits.unwrap_or(0), link.precoding.dimension.unwrap_or(link.antennas))
+        && link.design_channel().gaussian().is_some_and(|channel| channel.is_plain());
+    if link.precoding.m.is_none() || is_covered {
+        return Ok(());
+    }
+    let complaint = "is paper, which covers only square precoders for pep on the default channel; allowed here: fast";
+    link.refuse_precoding("algorithm", complaint)
+}
+
+/// Zero forcing has no score to train for on too few receive antennas.
+fn design_channel_has_the_receivers(
+    link: &LinkSpec,
+    &RankSpec { layers, .. }: &RankSpec,
+) -> Read<()> {
+    let (receivers, _) = link.design_channel().rows();
+    let has_receiver = matches!(link.precoding.criterion, Some(Criterion::Rate | Criterion::Ber));
+    if !has_receiver
+        || link.code != CodeKind::Multiplexing
+        || link.receiver != Receiver::Zf
+        || layers <= receivers
+    {
+        return Ok(());
+    }
+    let complaint =
+        format!("is {receivers}; allowed: at least {layers}, since zf needs one for each layer");
+    link.refuse_precoding("design_channel.receive_antennas", complaint)
+}

@@ -1,0 +1,163 @@
+//! The standard codebooks, each family of which is a scheme.
+
+use crate::codebooks::standard::{FAMILIES, Family, Size};
+use crate::link::{MAX_FEEDBACK_BITS, MAX_RANK};
+use crate::schemes::SubbandIndex;
+use crate::spec::declaration::Word;
+use crate::spec::fields::{Field, Read, typed};
+use crate::spec::link::{CodebookSource, LinkSpec, Mapping, RankSpec, Source};
+use crate::spec::rules::Rule;
+use crate::spec::schemes::kind::{
+    INDEX_FIELDS, Request, SchemeKind, channel_panel, check_index_bits,
+};
+use crate::spec::scope::Scope;
+
+/// The size that has been resolved so far.
+fn size(scope: &Scope) -> Size {
+    Size {
+        antennas: scope.count("antennas").unwrap_or(0),
+        rank: scope.count("rank").unwrap_or(1),
+        panel: scope.get("panel").map(typed).unwrap_or_default(),
+        bits: None,
+    }
+}
+
+/// The bits of the family's codebook by default, or why there is none of this size.
+fn usual_bits(family: &Family, scope: &Scope) -> Read<usize> {
+    let size = size(scope);
+    let refuse = |name: &str, allowed: &str| {
+        scope.refuse(name, format!(" with the scheme {}: {allowed}", family.name))
+    };
+    family.bits(&size).ok_or_else(|| {
+        match (1..=MAX_RANK).rfind(|rank| family.bits(&Size { rank: *rank, ..size }).is_some()) {
+            Some(most) => refuse("rank", &format!("1 to {most} on {} antennas", size.antennas)),
+            None if scope.given("panel").is_some() => {
+                refuse("panel", &format!("{:?}", family.panels))
+            }
+            None => refuse("antennas", family.antennas),
+        }
+    })
+}
+
+/// Why the curve has no one index whose bits could be given, if it has none.
+fn lack_of_one_size(scope: &Scope) -> Option<&'static str> {
+    match () {
+        () if scope.word("rank") == "auto" => {
+            Some("none with rank auto, since each rank has its own size")
+        }
+        () if scope.count("subbands") > Some(1) => {
+            Some("none with subbands, which decide the report's size")
+        }
+        () => None,
+    }
+}
+
+impl SchemeKind for Family {
+    fn word(&self) -> Word {
+        (self.name, self.title, self.help)
+    }
+
+    fn legend(&self) -> &'static str {
+        self.legend
+    }
+
+    fn takes(&self, field: &str) -> bool {
+        match field {
+            "rank" => true,
+            "panel" => !self.panels.is_empty(),
+            "subbands" => self.has_subband_field,
+            _ => INDEX_FIELDS.contains(&field),
+        }
+    }
+
+    fn ignores(&self, path: &str, _: &Field) -> bool {
+        path == "precoding.feedback_bits" && !self.has_free_size
+    }
+
+    fn default_panel(&self, scope: &Scope) -> Read<Option<[usize; 2]>> {
+        let size = size(scope);
+        let bits = scope.given("feedback_bits").and_then(|bits| check_index_bits(&bits).ok());
+        let fitting = || {
+            self.panels
+                .iter()
+                .copied()
+                .filter(|[columns, rows]| 2 * columns * rows == size.antennas)
+        };
+        let by_bits = fitting().find(|panel| self.bits(&Size { panel: *panel, ..size }) == bits);
+        Ok(channel_panel(scope, fitting()).or(by_bits).or(fitting().next()))
+    }
+
+    fn check_bits(&self, given: &Field, scope: &Scope) -> Read<()> {
+        let (bits, size) = (check_index_bits(given)?, size(scope));
+        usual_bits(self, scope)?;
+        if let Some(reason) = lack_of_one_size(scope) {
+            return Err(given.refuse(reason));
+        }
+        let is_open = !self.panels.is_empty()
+            && scope.given("panel").is_none()
+            && scope.get("channel.panel").is_none();
+        let panels = if is_open { self.panels } else { &[size.panel] };
+        let fits = |bits: &usize| {
+            panels.iter().any(|panel| {
+                self.bits(&Size { panel: *panel, bits: Some(*bits), ..size }) == Some(*bits)
+            })
+        };
+        if fits(&bits) {
+            return Ok(());
+        }
+        let allowed: Vec<String> =
+            (1..=MAX_FEEDBACK_BITS).filter(fits).map(|bits| bits.to_string()).collect();
+        let Size { antennas, rank, .. } = size;
+        Err(given.refuse(format!(
+            "{}, for {} with {antennas} antennas at rank {rank}",
+            allowed.join(", "),
+            self.name
+        )))
+    }
+
+    fn default_bits(&self, scope: &Scope) -> Read<Option<usize>> {
+        Ok(Some(usual_bits(self, scope)?).filter(|_| lack_of_one_size(scope).is_none()))
+    }
+
+    fn at_rank(
+        &self,
+        Request { link, .. }: &Request,
+        rank: Option<usize>,
+    ) -> Read<Option<RankSpec>> {
+        let (panel, bits, rank) =
+            (link.precoding.panel, link.precoding.feedback_bits, rank.unwrap_or(1));
+        let size = Size { antennas: link.antennas, rank, panel, bits };
+        let family = FAMILIES.iter().find(|family| family.name == self.name);
+        Ok(family.zip((self.fields)(&size)).map(|(family, fields)| {
+            let codebook = CodebookSource::Standard(family, size);
+            RankSpec {
+                layers: rank,
+                bits: Some(SubbandIndex::bits(&fields, link.subbands())),
+                source: if link.subbands() > 1 {
+                    Source::BySubband(codebook)
+                } else {
+                    Source::Listed(codebook)
+                },
+            }
+        }))
+    }
+
+    fn rules(&self) -> &'static [Rule] {
+        &[subbands_take_no_account_of_errors]
+    }
+}
+
+/// A report with any wrong bit is lost whole, so neither labels nor a rule can soften an error.
+fn subbands_take_no_account_of_errors(link: &LinkSpec, _: &RankSpec) -> Read<()> {
+    let complaint = "has no effect with subbands, since a report with any wrong bit is lost";
+    match &link.precoding {
+        _ if link.subbands() == 1 => Ok(()),
+        precoding if !matches!(precoding.mapping, Mapping::Identity) => {
+            link.refuse_precoding("mapping", complaint)
+        }
+        precoding if precoding.design_rho.is_some() => {
+            link.refuse_precoding("design_rho", complaint)
+        }
+        _ => Ok(()),
+    }
+}

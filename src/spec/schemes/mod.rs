@@ -1,0 +1,72 @@
+//! The schemes that a spec may name. Each declares its fields, defaults and rules of fit in one place.
+
+mod covq;
+mod etype2;
+mod formulas;
+mod ideal;
+mod kind;
+mod open_loop;
+mod stored;
+pub mod training;
+
+pub use formulas::formulas;
+pub use kind::{Request, SchemeKind};
+pub use stored::own_rule;
+
+use super::fields::Field;
+use super::scope::Scope;
+
+/// Every scheme, in the order in which they are offered. The first is the default.
+pub fn all() -> Vec<&'static dyn SchemeKind> {
+    let first: [&dyn SchemeKind; 4] =
+        [&open_loop::OpenLoop, &ideal::IdealKind, TRAINED, &stored::StoredCodebook];
+    let last: [&dyn SchemeKind; 1] = [&etype2::Etype2Kind];
+    first.into_iter().chain(formulas()).chain(last).collect()
+}
+
+/// What a design job trains, unless it names another scheme.
+const TRAINED: &dyn SchemeKind = &covq::Covq;
+
+/// The scheme that a resolved spec calls `name`.
+pub fn named(name: &str) -> Option<&'static dyn SchemeKind> {
+    all().into_iter().find(|scheme| scheme.word().0 == name)
+}
+
+/// The scheme of the curve or design that is being resolved.
+pub fn of(scope: &Scope) -> &'static dyn SchemeKind {
+    named(scope.word("scheme")).unwrap_or(TRAINED)
+}
+
+/// The scheme of a `curve` as it was given, unless that names none that exists.
+pub fn of_curve(curve: &Field) -> Option<&'static dyn SchemeKind> {
+    let given = curve.at("precoding.scheme");
+    all().into_iter().find(|scheme| given.as_ref().is_none_or(|name| name.is(scheme.word().0)))
+}
+
+/// The names of the schemes that take the shared `field`.
+pub fn taking(field: &str) -> Vec<&'static str> {
+    all().into_iter().filter(|scheme| scheme.takes(field)).map(|scheme| scheme.word().0).collect()
+}
+
+/// Fills in what the scheme of `link` makes of it, and refuses it if its fields do not fit one
+/// another. `fields` is its resolved precoding.
+pub fn complete(
+    link: &mut super::LinkSpec,
+    fields: &serde_json::Value,
+    stored: &super::StoredInputs,
+) -> super::fields::Read<()> {
+    let scheme = named(&link.precoding.scheme).unwrap_or(TRAINED);
+    let request = Request { link, fields, stored };
+    let ranks = link
+        .asked_ranks()
+        .into_iter()
+        .filter_map(|rank| scheme.at_rank(&request, rank).transpose());
+    link.ranks = ranks.collect::<Result<_, _>>()?;
+    (link.precoding.scheme, link.report) = (scheme.word().0.into(), scheme.report());
+    super::rules::apply(link, scheme.rules())
+}
+
+/// What the receiver of a resolved `curve` sends.
+pub fn report_of(curve: &serde_json::Value) -> super::Report {
+    of_curve(&Field::root(curve)).map_or(super::Report::Bits, |scheme| scheme.report())
+}

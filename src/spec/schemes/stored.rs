@@ -1,0 +1,79 @@
+//! A codebook that was uploaded or designed earlier.
+
+use serde_json::json;
+
+use super::kind::{INDEX_FIELDS, Request, SchemeKind};
+use crate::channel::Correlation;
+use crate::link::{Encoder, MAX_ANTENNAS};
+use crate::spec::NamedCodebook;
+use crate::spec::declaration::Word;
+use crate::spec::fields::{Field, Read};
+use crate::spec::link::{CodebookSource, RankSpec, Source};
+use crate::spec::scope::Scope;
+
+pub struct StoredCodebook;
+
+impl SchemeKind for StoredCodebook {
+    fn word(&self) -> Word {
+        (
+            "codebook",
+            "Stored codebook",
+            "One that was uploaded or designed, with its own index rule if it has one.",
+        )
+    }
+
+    fn legend(&self) -> &'static str {
+        "stored codebook"
+    }
+
+    fn takes(&self, field: &str) -> bool {
+        field == "id" || INDEX_FIELDS.contains(&field)
+    }
+
+    fn ignores(&self, path: &str, _: &Field) -> bool {
+        path == "precoding.feedback_bits"
+    }
+
+    fn check_bits(&self, bits: &Field, scope: &Scope) -> Read<()> {
+        check_own_bits(bits, &scope.stored.codebooks[scope.word("id")])
+    }
+
+    fn at_rank(
+        &self,
+        Request { link, stored, .. }: &Request,
+        _: Option<usize>,
+    ) -> Read<Option<RankSpec>> {
+        let id = link.precoding.id.clone().unwrap_or_default();
+        let NamedCodebook { precoders, encoder, .. } = &stored.codebooks[&id];
+        let (least, most) = match encoder.channel.as_ref().map(|channel| &channel.correlation) {
+            Some(Correlation::Matrix(rows)) => (rows.len(), rows.len()),
+            _ => (precoders.dimension(), MAX_ANTENNAS),
+        };
+        if !(least..=most).contains(&link.antennas) {
+            let allowed =
+                format!("allowed with codebook {id}: at least {least} and at most {most}");
+            link.refuse("antennas", format!("is {}; {allowed}", link.antennas))?;
+        }
+        Ok(Some(RankSpec {
+            layers: precoders.inner_antennas(link.antennas),
+            bits: Some(precoders.bits()),
+            source: Source::Listed(CodebookSource::Stored { id, shape: precoders.0[0].shape() }),
+        }))
+    }
+}
+
+/// Refuses `bits` that are not those of `codebook`.
+pub fn check_own_bits(bits: &Field, codebook: &NamedCodebook) -> Read<()> {
+    let own = codebook.precoders.bits();
+    bits.count(own..=own)
+        .map(drop)
+        .map_err(|_| bits.refuse(format!("{own}, the size of this codebook")))
+}
+
+/// A stored codebook's encoder, if it has one and the curve asks for no other criterion.
+pub fn own_rule<'a>(scope: &Scope<'a>) -> Option<&'a Encoder> {
+    let encoder = &scope.stored.codebooks.get(scope.word("id"))?.encoder;
+    let is_asked_for =
+        scope.get("criterion").is_none_or(|criterion| *criterion == json!(encoder.criterion()));
+    (encoder.is_designed() && is_asked_for).then_some(encoder)
+}
