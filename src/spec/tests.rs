@@ -80,7 +80,7 @@ fn each_refusal_names_the_field_and_the_cause() {
         (ber(json!({"kind": "rate", "curves": {"antennas": 2, "modulation": "qpsk"}})), "curves.modulation", "no effect"),
         (ber(json!({"kind": "rate", "curves": [{"antennas": 2, "receiver": "zf"}]})), "curves[0].receiver", "each of the 2 layers"),
         (ber(json!({"method": "importance", "curves": {"antennas": 2, "code": "multiplexing"}})), "method", "multiplexing"),
-        (ber(json!({"method": "importance", "curves": {"antennas": 2, "channel": {"model": "cdl-a"}}})), "method", "CDL"),
+        (ber(json!({"method": "importance", "curves": {"antennas": 2, "channel": {"model": "cdl-a"}}})), "method", "channel model"),
         (curve(json!({"code": "multiplexing", "modulation": "64qam", "receiver": "ml"})), "curves[0].receiver", "past the limit of 4096"),
         (curve(json!({"code": "multiplexing", "antennas": 5})), "curves[0].code", "at most 4 layers"),
         (curve(json!({"receiver": "zf"})), "curves[0].receiver", "code is multiplexing"),
