@@ -24,7 +24,7 @@ test("the form checks as one types, in its own words, and an error goes once it 
   await field(curve, "Scheme").selectOption("grassmannian");
   await field(curve, "Feedback bits").fill("12");
   await curve.getByRole("alert").getByText("Curve 2: Feedback bits is 12").waitFor();
-  await page.locator(".help").getByText("For K = 2^bits precoders").waitFor();
+  await page.locator(".help").getByText("K = 2^bits precoders").waitFor();
   await button(page, "Run job").click();
   await curve.locator("[aria-invalid]:focus").waitFor();
   await assertUsable(page);
@@ -68,7 +68,7 @@ test("the form makes a rate job with a sweep, a family, an uplink and a CDL chan
   await field(shared, "Feedback error rate, given as").selectOption("Uplink SNR (dB)");
   await field(shared, "Uplink code").selectOption("block");
   await field(shared, "Antenna correlation").fill("0.5");
-  await field(shared, "CDL model").selectOption("cdl-c");
+  await field(shared, "Channel model").selectOption("cdl-c");
   await field(shared, "Receive antennas").fill("2");
   await button(shared, "More options").click();
   await field(shared, "Samples").fill("500");
