@@ -41,8 +41,8 @@ const subjectsOf = ({ job, result }, subject) => [
 export function curveResults(kinds, { reorder, rename, remove }, signal) {
   /** @type {Entry[]} */
   let entries = [];
-  /** @type {string[]} */
-  let legends = [];
+  /** @type {Drawing | undefined} */
+  let drawn;
   const panel = figurePanel(signal, describe);
   const [summary, said, points] = [html("div"), html("div", { class: "stack" }), html("div")];
   const hint = html("p", { class: "hint" });
@@ -54,7 +54,7 @@ export function curveResults(kinds, { reorder, rename, remove }, signal) {
   );
 
   function showPoints() {
-    fill(points, pointsBlock.open && pointTable(entries, legends));
+    fill(points, pointsBlock.open && pointTable(entries, drawn));
   }
 
   /** @param {number} at */
@@ -105,8 +105,10 @@ export function curveResults(kinds, { reorder, rename, remove }, signal) {
   }
 
   /** @param {Drawing} drawing */
-  function describe({ series, crossings, x, y }) {
-    legends = series.map(({ legend }) => legend);
+  function describe(drawing) {
+    drawn = drawing;
+    const { series, crossings, x, y } = drawing;
+    const legends = series.map(({ legend }) => legend);
     const reference = series.findIndex(({ hidden }) => !hidden);
     const hasDiversity =
       y.field === "ber" && entries.some(({ result }) => result.diversity != null);

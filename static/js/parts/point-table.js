@@ -1,6 +1,6 @@
 // Every point of some curves, with a column for each field that any of them has.
 
-/** @import { Entry } from "../types.js" */
+/** @import { Drawing, Entry } from "../types.js" */
 
 import { MISSING, asWords, brief, measure, shortId } from "../core/format.js";
 import { link, table } from "./blocks.js";
@@ -23,39 +23,50 @@ function heading(field) {
   return HEADINGS[field] ?? asWords(field.replace(/^sgcs_(\d)$/, "SGCS, layer $1"));
 }
 
+/** The columns that say which point a row is. */
+const PLACE = ["x", "snr_db", "ebn0_db"];
+
 /**
  * @param {string} field
  * @param {any} value
+ * @param {boolean} hasMeanBits Whether some report's size varies, so that its bits are a mean.
  */
-function cell(field, value) {
+function cell(field, value, hasMeanBits) {
   if (value == null) return MISSING;
   if (field === "codebook") return link(shortId(value), `#/codebooks/${value}`);
   if (field === "channel_set") return link(shortId(value), `#/channels/${value}`);
   if (typeof value === "string") return value.replace("_", " ");
+  if (field === "feedback_bits") return value.toFixed(hasMeanBits ? 1 : 0);
+  if (field.startsWith("sgcs")) return value.toFixed(4);
   return field === "x" || field.endsWith("_db") ? brief(value) : measure(value);
 }
 
 /**
  * @param {Entry[]} entries
- * @param {string[]} legends
+ * @param {Drawing} [drawing] Their figure, unless it was refused.
  */
-export function pointTable(entries, legends) {
+export function pointTable(entries, drawing) {
   /** @type {{legend: string, values: Record<string, unknown>}[]} */
   const points = entries.flatMap(({ result }, curve) =>
     result.points.map((point, at) => ({
-      legend: legends[curve] ?? result.label,
-      values: { x: null, ...point, warning: null, closed_form: result.closed_form?.[at] },
+      legend: drawing?.series[curve]?.legend ?? result.label,
+      values: { ...point, warning: null, closed_form: result.closed_form?.[at] },
     })),
   );
-  const all = new Set(points.flatMap(({ values }) => Object.keys(values)));
+  // The table is wider than the page, so what the figure shows comes first.
+  const drawn = [drawing?.x, drawing?.y].flatMap((axis) =>
+    axis ? [axis.field, `${axis.field}_low`, `${axis.field}_high`] : [],
+  );
+  const all = new Set([...PLACE, ...drawn, ...points.flatMap(({ values }) => Object.keys(values))]);
   // Some curves have fields that the first lacks, and the closed form comes after those too.
   all.delete("closed_form");
   const fields = [...all, "closed_form"].filter((field) =>
     points.some(({ values }) => values[field] != null),
   );
+  const hasMeanBits = points.some(({ values }) => !Number.isInteger(values.feedback_bits ?? 0));
   const rows = points.map(({ legend, values }) => [
     legend,
-    ...fields.map((field) => cell(field, values[field])),
+    ...fields.map((field) => cell(field, values[field], hasMeanBits)),
   ]);
   return table("Points", ["Curve", ...fields.map(heading)], rows);
 }
