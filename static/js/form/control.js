@@ -63,6 +63,7 @@ function placeholder({ field, part, editing }) {
   if (field.optionalObject && part.given(field.optionalObject) === undefined) return "not set";
   const derived = path === LABEL ? undefined : valueAt(part.resolved, path);
   const value = valueAt(part.shared, path) ?? schema.default ?? derived;
+  if (value === undefined && part.spared.includes(field)) return part.variation(path) ?? "optional";
   const words = schema["x-values"]
     ? "a list, or from:step:to"
     : isRequired(field)

@@ -133,6 +133,7 @@ export class Editing {
   /** @param {Part} part */
   #leaveScheme(part) {
     this.#switched.add(part.own);
+    for (const curve of [part, ...part.heirs]) curve.spared = [];
     if (part.given(SCHEME) === "covq")
       for (const path of TRAINED_FOR) setValue(part.own, path, undefined);
   }

@@ -4,7 +4,7 @@
 /** @import { Condition, Field, Kind } from "./schema.js" */
 
 import { curvesOf, isObject, valueAt } from "./paths.js";
-import { FAMILY, formOf } from "./schema.js";
+import { FAMILY, formOf, isRequired } from "./schema.js";
 
 /** A spec's object whose fields share a card. */
 export class Part {
@@ -13,6 +13,12 @@ export class Part {
    * @type {Spec | undefined}
    */
   resolved;
+
+  /**
+   * The fields that most curves require, and that this one passed its last check without.
+   * @type {Field[]}
+   */
+  spared = [];
 
   /**
    * For shared settings: the curves that start from them.
@@ -121,5 +127,10 @@ export function takeResolved(curves, resolved) {
     if (!curves.slice(0, at + 1).some(isFamily)) curve.resolved = resolved[at];
     else if (!curves.slice(at).some(isFamily)) curve.resolved = resolved.at(at - curves.length);
     else curve.resolved = undefined;
+    const isAbsent = (/** @type {Field} */ { path }) =>
+      curve.resolved && valueAt(curve.resolved, path) === undefined && !curve.variation(path);
+    curve.spared = curve.fields.filter(
+      (field) => isRequired(field) && curve.applies(field) && isAbsent(field),
+    );
   });
 }
