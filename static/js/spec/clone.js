@@ -100,11 +100,12 @@ export async function cloneDraft(spec, kind, signal) {
   }
   // A value that was put back may follow from one that was put back after it.
   for (const field of kind.curve) {
+    // A scheme's size stays, as it is what a user would have given.
+    if (isRequired(field) && field.when.length > 0) continue;
     const doubtful = candidates.filter(
       (one, position) =>
         one.field === field &&
         one.isKept &&
-        !isRequired(field) &&
         candidates.slice(position + 1).some(({ at, isKept }) => at === one.at && isKept),
     );
     const found = doubtful.length > 0 && (await resolve([...dropped(), ...doubtful]));
