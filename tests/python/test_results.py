@@ -2,6 +2,7 @@
 
 import copy
 import csv
+import json
 import pickle
 from pathlib import Path
 from typing import Any
@@ -147,3 +148,21 @@ def test_the_points_warnings_are_gathered(result: beamlab.Result) -> None:
     for point in marked["curves"][1]["points"][1:]:
         point["warning"] = "Few errors."
     assert marked.warnings == ['"LTE" at 5 dB, 10 dB: Few errors.']
+
+
+def test_the_etype2_example_draws_sgcs_against_bits(lab: beamlab.Lab) -> None:
+    spec = json.loads((Path(__file__).parents[2] / "examples/etype2.json").read_text())
+    spec["defaults"]["channel"]["samples"] = 100
+    result = lab.run(spec)
+    bits, sgcs = result.array("feedback_bits"), result.array("sgcs_1")
+    assert (bits[0] % 1).any() and (bits[1] == 10).all()
+    assert sgcs[0].min() > sgcs[1].max()
+    assert list(result.to_dataframe()["feedback_bits"]) == list(bits.flat)
+
+    ax = result.plot(Canvas().subplots())
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Feedback bits", "SGCS of layer 1")
+    for line, x, y in zip(ax.lines, bits, sgcs, strict=True):
+        points = np.unique(np.column_stack([x, y]), axis=0)
+        np.testing.assert_array_equal(line.get_xydata(), points)
+    other = result.plot(Canvas().subplots(), y="sgcs")
+    assert (other.get_xlabel(), other.get_ylabel()) == ("Feedback bits", "SGCS")
