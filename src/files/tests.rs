@@ -351,3 +351,23 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_few_long_beams_are_told_from_many_short_ones_by_their_norms() {
+    let table = |scale: f64| {
+        let entry =
+            |row: usize, column: usize| matrix::phasor((row * column * column) as f64) * scale;
+        let line =
+            |row| Vec::from_iter((0..64).map(|column| entry(row, column).to_string())).join(",");
+        Vec::from_iter((0..16).map(line)).join("\n")
+    };
+    for (scale, antennas) in [(0.125, 64), (0.25, 16)] {
+        let record = read(table(scale)).unwrap();
+        assert_eq!(record.summary.dimension, antennas);
+        assert!(
+            record.warnings[0].starts_with("The file can also be read as"),
+            "{:?}",
+            record.warnings
+        );
+    }
+}

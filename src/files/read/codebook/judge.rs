@@ -9,6 +9,9 @@ use crate::files::read::{ReadError, Remarks, UploadOptions, describe};
 use crate::matrix::{Cx, Matrix};
 use crate::study::SpecError;
 
+/// The most antennas that 0.1.0 took.
+const ESTABLISHED_ANTENNAS: usize = 32;
+
 /// A reading that fits, with what it gives.
 struct Candidate {
     reading: Reading,
@@ -250,7 +253,19 @@ fn established(
         let is_turned = letters.len() == 2 && (count >= rows || options.rows.is_some());
         count.is_power_of_two() && count <= 256 && !reading.is_blocks && (is_usual || is_turned)
     };
-    let read: Vec<usize> = (0..candidates.len()).filter(was_read).collect();
+    let is_small = |at: &usize| candidates[*at].reading.size()[1] <= ESTABLISHED_ANTENNAS;
+    let read: Vec<usize> = (0..candidates.len()).filter(is_small).filter(was_read).collect();
+    // A large array was then read on its side. That stays only if its powers speak for it.
+    let is_unit = |usual: &Candidate| {
+        usual.has_equal_powers && (usual.matrices[0].norm_squared() - 1.0).abs() < 1e-2
+    };
+    if !is_small(&0)
+        && read
+            .first()
+            .is_some_and(|at| !candidates[*at].has_equal_powers || is_unit(&candidates[0]))
+    {
+        return Ok(None);
+    }
     if let [first, _] = read[..]
         && let [count, antennas, _] = candidates[first].reading.size()
         && count < antennas
