@@ -60,6 +60,9 @@ pub struct SpecLimits {
         default_value_t = Limits::DEFAULT.max_training_mb
     )]
     max_training_mb: usize,
+    /// Memory for all running jobs together [default: 4096, or twice --max-training-mb if that is more]
+    #[arg(long, env = "BEAMLAB_MAX_MEMORY_MB", value_name = "MB", value_parser = limit())]
+    max_memory_mb: Option<usize>,
 }
 
 impl SpecLimits {
@@ -71,6 +74,7 @@ impl SpecLimits {
             max_frame_symbols,
             max_training_samples,
             max_training_mb,
+            max_memory_mb,
         } = *self;
         Limits {
             max_nesting,
@@ -79,6 +83,8 @@ impl SpecLimits {
             max_frame_symbols,
             max_training_samples,
             max_training_mb,
+            max_memory_mb: max_memory_mb
+                .unwrap_or(Limits::DEFAULT.max_memory_mb.max(max_training_mb.saturating_mul(2))),
         }
     }
 }

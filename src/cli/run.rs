@@ -69,7 +69,10 @@ impl Run {
         let (inputs, home) = (&mut self.inputs, self.spec.as_deref().and_then(Path::parent));
         if self.print_spec {
             // Some defaults follow from the files that it names.
-            let complete = inputs.plan(spec.clone(), home, &limits).map(|plan| plan.spec().clone());
+            let complete = inputs.plan(spec.clone(), home, &limits).map(|plan| {
+                remark([("note", format!("the job needs {}", plan.estimate()))]);
+                plan.spec().clone()
+            });
             let spec = complete.unwrap_or_else(|fault| {
                 remark([("warning", format!("the spec cannot run yet: {fault}"))]);
                 spec

@@ -18,7 +18,7 @@ pub struct Worker {
     /// The name under which the server lists it [default: the host's name and the process id]
     #[arg(long, env = "BEAMLAB_NAME")]
     name: Option<String>,
-    /// Memory for channel sets that are kept for later jobs; those in use may go beyond it
+    /// The size of the channel sets that are kept for later jobs, large ones on disk; those in use may go beyond it
     #[arg(long, env = "BEAMLAB_CACHE_MB", value_name = "MB", value_parser = count(0, u32::MAX.into()), default_value_t = 2048)]
     cache_mb: usize,
     #[command(flatten)]

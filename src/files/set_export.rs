@@ -4,7 +4,6 @@ use std::io::{self, Read, Write};
 
 use super::level5::*;
 use crate::channel::SetShape;
-use crate::packed::COMPLEX_BYTES;
 
 /// MATLAB loads no larger variable from a level 5 file.
 const MAX_MAT_BYTES: u64 = (1 << 31) - 256;
@@ -21,7 +20,7 @@ pub enum SetFormat {
 impl SetFormat {
     /// The length of the file, or why the format cannot hold such a set.
     pub fn length(self, shape: SetShape) -> Result<u64, String> {
-        let data = data_length(shape);
+        let data = shape.bytes();
         match self {
             Self::Npy => Ok(npy_header(shape).len() as u64 + data),
             Self::Mat if data > MAX_MAT_BYTES => {
@@ -43,7 +42,7 @@ impl SetFormat {
         match self {
             Self::Npy => {
                 output.write_all(&npy_header(shape))?;
-                let length = data_length(shape);
+                let length = shape.bytes();
                 if io::copy(&mut open()?.take(length), &mut output)? < length {
                     return Err(io::ErrorKind::UnexpectedEof.into());
                 }
@@ -57,10 +56,6 @@ impl SetFormat {
     }
 }
 
-fn data_length(shape: SetShape) -> u64 {
-    shape.samples as u64 * (shape.sample_size() * COMPLEX_BYTES) as u64
-}
-
 fn npy_header(shape: SetShape) -> Vec<u8> {
     let SetShape { samples, frequencies, receive_antennas, antennas } = shape;
     let fields = format!(
@@ -72,7 +67,7 @@ fn npy_header(shape: SetShape) -> Vec<u8> {
 
 /// The length of the element that holds the real or the imaginary parts.
 fn part_length(shape: SetShape) -> u64 {
-    8 + (data_length(shape) / 2).next_multiple_of(8)
+    8 + (shape.bytes() / 2).next_multiple_of(8)
 }
 
 fn mat_header(shape: SetShape) -> Vec<u8> {
@@ -90,7 +85,7 @@ fn write_part(
     output: &mut impl Write,
 ) -> io::Result<()> {
     let (rows, columns) = (shape.receive_antennas, shape.antennas);
-    let length = (data_length(shape) / 2) as usize;
+    let length = (shape.bytes() / 2) as usize;
     output.write_all(&tag(SINGLE, length))?;
     let mut entries = io::BufReader::with_capacity(1 << 18, entries);
     let mut matrix = vec![[0; 4]; 2 * rows * columns];

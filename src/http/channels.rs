@@ -98,10 +98,12 @@ async fn export(
     extension: &str,
     content_type: &str,
 ) -> Result<Response, Problem> {
-    let set = &find(app, id).await?.summary;
+    let record = find(app, id).await?;
+    let set = &record.summary;
     // With the length declared, a client can tell a download that was cut short.
     let length = format.length(set.shape).map_err(SpecError::whole)?;
-    let body = ([(header::CONTENT_LENGTH, length)], set_transfer::send(app, set.clone(), format)?);
+    let body =
+        ([(header::CONTENT_LENGTH, length)], set_transfer::send(app, record.clone(), format)?);
     Ok(download(set.name.as_deref(), id, extension, content_type, body))
 }
 

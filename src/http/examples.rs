@@ -3,7 +3,7 @@
 
 use serde_json::{Value, json};
 
-use crate::channel::{ChannelSet, SetShape};
+use crate::channel::SetShape;
 use crate::files::read::{UploadOptions, read_codebook};
 use crate::simd::Cx32;
 use crate::spec::limits::Limits;
@@ -53,8 +53,9 @@ pub fn codebook() -> CodebookRecord {
 
 pub fn channel_set() -> SetRecord {
     let shape = SetShape { samples: 2, frequencies: 1, receive_antennas: 1, antennas: 2 };
-    let set = ChannelSet { id: SET_ID.into(), shape, entries: vec![Cx32::ONE; 4] };
-    let mut record = SetRecord::of(&set, Some("campus".into()), Vec::new());
+    let mut profile = crate::study::set_record::SetProfile::new(shape);
+    profile.add(&[Cx32::ONE; 4]);
+    let mut record = profile.record(SET_ID.into(), Some("campus".into()), Vec::new());
     // Three angles show the form as well as all of them.
     for values in [&mut record.angles_deg, &mut record.angle_power_db] {
         *values = values.iter().copied().step_by(90).collect();

@@ -49,7 +49,7 @@ pub struct JobList {
     responses(
         (
             status = 200, description = "A dry run's findings.", body = DryRun,
-            example = json!({"spec": examples::job()["spec"], "warnings": []})
+            example = json!({"spec": examples::job()["spec"], "warnings": [], "cost": {"trainings": 0, "cpu_seconds": 0.2, "memory_mb": 9}})
         ),
         (
             status = 202, description = "The job.", body = Job,

@@ -19,7 +19,7 @@ use crate::files::read::{ConvertedSet, SetOptions, Workspace, convert_set};
 use crate::files::set_export::SetFormat;
 use crate::runner::blocking;
 use crate::store::{CHUNK_BYTES, Store};
-use crate::study::set_record::{SetRecord, SetSummary};
+use crate::study::set_record::SetRecord;
 
 const SPOOL_BUFFER_BYTES: usize = 1 << 19;
 
@@ -104,11 +104,20 @@ async fn keep(
 }
 
 /// A stored set as a file, which is written as fast as the client takes it.
-pub fn send(app: &App, set: SetSummary, format: SetFormat) -> Result<Body, Problem> {
+pub fn send(app: &App, record: Arc<SetRecord>, format: SetFormat) -> Result<Body, Problem> {
     let (permit, store) = (app.open_stream()?, app.runner.store.clone());
     let (sender, mut pieces) = mpsc::channel(2);
     tokio::task::spawn_blocking(move || {
-        let open = || Ok(Entries { store: &store, id: &set.id, next: 0, chunk: Cursor::default() });
+        let (set, remade) = (&record.summary, record.remade(None));
+        let open = || {
+            Ok(Entries {
+                store: &store,
+                id: &set.id,
+                remade: remade.as_ref(),
+                next: 0,
+                chunk: Cursor::default(),
+            })
+        };
         let mut output = Pieces(sender);
         if let Err(error) = format.write(set.shape, open, &mut output) {
             tracing::info!(%error, set = set.id, "an export was cut short");
@@ -123,6 +132,8 @@ pub fn send(app: &App, set: SetSummary, format: SetFormat) -> Result<Body, Probl
 struct Entries<'a> {
     store: &'a Store,
     id: &'a str,
+    /// Present if the database has no chunks of it.
+    remade: Option<&'a crate::channel::ChannelSet>,
     next: i64,
     chunk: Cursor<Vec<u8>>,
 }
@@ -130,8 +141,18 @@ struct Entries<'a> {
 impl Read for Entries<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.chunk.position() == self.chunk.get_ref().len() as u64 {
-            let chunk = Handle::current().block_on(self.store.chunk(self.id, self.next));
-            self.chunk = Cursor::new(chunk.map_err(io::Error::other)?.unwrap_or_default());
+            self.chunk = Cursor::new(match self.remade {
+                Some(set) => {
+                    let [start, end] = [0, 1].map(|at| {
+                        set.shape.bytes().min((self.next + at) as u64 * CHUNK_BYTES as u64)
+                    });
+                    set.bytes(start..end)?
+                }
+                None => Handle::current()
+                    .block_on(self.store.chunk(self.id, self.next))
+                    .map_err(io::Error::other)?
+                    .unwrap_or_default(),
+            });
             self.next += 1;
         }
         Read::read(&mut self.chunk, buffer)

@@ -109,6 +109,8 @@ pub struct Runner {
     capacity: Capacity,
     live: Mutex<HashMap<String, Arc<LiveJob>>>,
     running_slots: Semaphore,
+    /// A permit for each megabyte that running jobs may hold. Jobs get theirs in the order that they ask.
+    memory: Semaphore,
     /// Lets one job at a time run of those that may have killed the process.
     probation: Semaphore,
     /// Held from checking a spec to storing it, so that what it needs cannot be deleted between.
@@ -133,6 +135,7 @@ impl Runner {
             capacity,
             live: Mutex::default(),
             running_slots: Semaphore::new(capacity.max_running_jobs),
+            memory: Semaphore::new(limits.max_memory_mb.min(u32::MAX as usize)),
             probation: Semaphore::new(1),
             admission: tokio::sync::Mutex::default(),
         });

@@ -11,8 +11,9 @@ use utoipa::ToSchema;
 use super::{RunError, Runner, blocking, lock, now, uninterrupted};
 use crate::ids::fingerprint;
 use crate::spec::JobSpec;
+use crate::spec::limits::Limits;
 use crate::store::{Job, NewJob, Status};
-use crate::study::plan::Plan;
+use crate::study::plan::{JobCost, Plan};
 use crate::study::{Spec, SpecError};
 
 /// A posted spec.
@@ -44,6 +45,7 @@ pub struct DryRun {
     spec: Arc<RawValue>,
     /// Where the spec may not say what was meant.
     warnings: Vec<String>,
+    cost: JobCost,
 }
 
 impl Runner {
@@ -57,7 +59,8 @@ impl Runner {
             if lock(&self.live).len() >= self.capacity.max_queued_jobs {
                 return Err(RunError::QueueFull(self.capacity.max_queued_jobs));
             }
-            let new = self.prepare(request).await?;
+            let plan = self.plan(request.spec.clone(), self.limits).await?;
+            let new = blocking(move || new_job(&plan, request)).await??;
             self.store.add_job(&new).await?;
             tracing::info!(job = new.job.id, kind = new.job.kind, "job accepted");
             self.supervise(new.job.clone(), 0);
@@ -68,18 +71,18 @@ impl Runner {
 
     /// Checks a request as [`Self::submit`] does, and stores nothing.
     pub async fn dry_run(&self, request: Request) -> Result<DryRun, RunError> {
-        let Job { spec, warnings, .. } = self.prepare(request).await?.job;
-        Ok(DryRun { spec, warnings })
+        let mut plan = self.plan(request.spec, self.limits).await?;
+        plan.reuse(&self.store.library(&plan.codebook_ids()).await?);
+        let (spec, warnings) =
+            (serde_json::value::to_raw_value(plan.spec())?.into(), plan.spec().warnings().into());
+        Ok(DryRun { spec, warnings, cost: blocking(move || plan.estimate()).await? })
     }
 
-    /// Checks the spec against what is stored.
-    async fn prepare(&self, request: Request) -> Result<NewJob, RunError> {
-        let (library, limits) = (self.library(&request.spec.named_codebooks()).await?, self.limits);
-        let sets = self.store.set_records(request.spec.named_sets()).await?;
-        blocking(move || {
-            new_job(&Plan::new(request.spec.clone(), &library, &sets, &limits)?, request)
-        })
-        .await?
+    /// Plans `spec` with the stored things that it names.
+    pub(super) async fn plan(&self, spec: Spec, limits: Limits) -> Result<Plan, RunError> {
+        let library = self.library(&spec.named_codebooks()).await?;
+        let sets = self.store.set_records(spec.named_sets()).await?;
+        Ok(blocking(move || Plan::new(spec, &library, &sets, &limits)).await??)
     }
 
     async fn earlier_job(&self, request: &Request) -> Result<Option<Job>, RunError> {

@@ -111,7 +111,8 @@ impl<'a> Supervisor<'a> {
     async fn work(&mut self, fruitless_starts: u32) -> Result<Option<Status>, RunError> {
         if fruitless_starts >= MAX_FRUITLESS_STARTS {
             return Err(RunError::Internal(format!(
-                "the server died {fruitless_starts} times in a row before this job saved any new work, so it is not tried again"
+                "the server died {fruitless_starts} times in a row before this job saved any new \
+                 work, so it is not tried again"
             )));
         }
         let runner = self.runner;
@@ -126,6 +127,13 @@ impl<'a> Supervisor<'a> {
         let Some((probation, _slot)) = self.unless_stopped(admission).await else {
             return Ok(None);
         };
+        let Some(needed_mb) = self
+            .despite_database_faults(|| async { Ok(self.fresh_plan().await?.memory_mb()) })
+            .await?
+        else {
+            return Ok(None);
+        };
+        let Some(_memory) = self.wait_for_memory(needed_mb).await else { return Ok(None) };
         let started = Job {
             status: Status::Running,
             started_at: self.job.started_at.clone().or(Some(now())),
@@ -171,15 +179,33 @@ impl<'a> Supervisor<'a> {
         }
     }
 
-    async fn load_plan(&self) -> Result<Plan, RunError> {
-        let (store, text) = (&self.runner.store, self.job.spec.clone());
+    /// Takes the job's share of the memory limit, saying why if it must wait. `None` if stopped first.
+    async fn wait_for_memory(&self, needed_mb: usize) -> Option<SemaphorePermit<'a>> {
+        // A job that was accepted under a higher limit runs alone.
+        let (memory, limit) = (&self.runner.memory, self.runner.limits.max_memory_mb);
+        let permits = u32::try_from(needed_mb.min(limit)).unwrap_or(u32::MAX);
+        if let Ok(permit) = memory.try_acquire_many(permits) {
+            return Some(permit);
+        }
+        let reason = format!(
+            "it needs about {needed_mb} MB, and earlier jobs hold too much of the limit of {limit} MB (--max-memory-mb)"
+        );
+        self.publish(Job { waiting: Some(reason), ..self.job.clone() });
+        self.unless_stopped(memory.acquire_many(permits)).await?.ok()
+    }
+
+    /// The job's plan, without its samples or any earlier work.
+    async fn fresh_plan(&self) -> Result<Plan, RunError> {
+        let text = self.job.spec.clone();
         let spec = blocking(move || {
             Ok::<_, RunError>(Spec::read(&serde_json::from_str(text.get())?, &Limits::NONE)?)
         })
         .await??;
-        let named = store.library(&spec.named_codebooks()).await?;
-        let sets = store.set_records(spec.named_sets()).await?;
-        let mut plan = blocking(move || Plan::new(spec, &named, &sets, &Limits::NONE)).await??;
+        self.runner.plan(spec, Limits::NONE).await
+    }
+
+    async fn load_plan(&self) -> Result<Plan, RunError> {
+        let (store, mut plan) = (&self.runner.store, self.fresh_plan().await?);
         for (id, record) in store.set_records(&plan.set_ids()).await? {
             if let Some(samples) = store.channel_set(&id).await? {
                 plan.give_set((record, samples));

@@ -49,7 +49,7 @@ impl ChannelSpec {
         let source = match (resolved["set"].as_str(), models::of(resolved)) {
             (Some(name), _) => SetSource::Stored(name.into(), stored.sets[name].shape),
             (None, Some(kind)) => {
-                kind.remark(resolved, remarks);
+                kind.add_remarks(resolved, remarks);
                 SetSource::Model((kind.read)(resolved))
             }
             (None, None) => {

@@ -221,5 +221,5 @@ pub fn seed(title: &'static str, help: &'static str) -> Declaration {
 
 /// `[N1, N2]`.
 pub fn panel(title: &'static str, help: &'static str) -> Declaration {
-    field("panel", title, Kind::Count(1..=16).list(2..=2), help)
+    field("panel", title, Kind::Count(1..=crate::link::MAX_ANTENNAS as u64 / 2).list(2..=2), help)
 }

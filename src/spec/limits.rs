@@ -13,6 +13,8 @@ pub struct Limits {
     pub max_training_samples: u64,
     /// Megabytes for the codebooks and training starts of one job.
     pub max_training_mb: usize,
+    /// Megabytes for all that the running jobs hold together.
+    pub max_memory_mb: usize,
 }
 
 impl Limits {
@@ -24,6 +26,7 @@ impl Limits {
         max_frame_symbols: 1_000_000,
         max_training_samples: 200_000_000,
         max_training_mb: 512,
+        max_memory_mb: 4096,
     };
 
     /// For a spec that was accepted earlier, perhaps under other limits.
@@ -34,5 +37,6 @@ impl Limits {
         max_frame_symbols: usize::MAX,
         max_training_samples: u64::MAX,
         max_training_mb: usize::MAX,
+        max_memory_mb: usize::MAX,
     };
 }

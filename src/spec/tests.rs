@@ -90,7 +90,7 @@ fn each_refusal_names_the_field_and_the_cause() {
         (curve(json!({"precoding": {"scheme": "nr", "panel": [1, 2]}})), "curves[0].precoding.panel", "[2, 1]"),
         (curve(json!({"channel": {"set": "h1"}})), "curves[0].channel.set", "no such set"),
         (curve(json!({"channel": {"model": "cdl-a", "rice_k": 1}})), "curves[0].channel.rice_k", "no effect with model"),
-        (curve(json!({"channel": {"model": "cdl-a", "samples": 1e8}})), "", "--max-training-mb"),
+        (curve(json!({"channel": {"model": "uma", "samples": 8e4}, "each": {"channel.seed": "1:64"}})), "", "--max-memory-mb"),
         (curve(json!({"channel": {"rice_k": 1, "rice_k_db": 0}})), "curves[0].channel.rice_k", "rice_k_db"),
         (curve(json!({"antennas": 3, "channel": {"polarisations": 2}})), "curves[0].channel.polarisations", "odd"),
         (curve(json!({"rho": {"code": "block"}})), "curves[0].rho.uplink_snr_db", "missing"),

@@ -30,8 +30,8 @@ pub enum StoreError {
     Database(#[from] sqlx::Error),
     #[error("the database holds a record that cannot be read: {0}")]
     Record(#[from] serde_json::Error),
-    #[error("the channel set {0} does not fit in memory")]
-    NoMemory(String),
+    #[error("the channel set {0} cannot be copied to a temporary file beside the database: {1}")]
+    NoRoom(String, std::io::Error),
 }
 
 impl StoreError {

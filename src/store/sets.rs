@@ -9,11 +9,11 @@ use tokio::sync::Mutex;
 
 use super::chunks::CHUNK_BYTES;
 use super::{Deletion, Page, Store, StoreError, StoreResult};
-use crate::channel::ChannelSet;
-use crate::packed::{COMPLEX_BYTES, decode_complex, encode_complex};
+use crate::channel::{ChannelSet, SetWriter};
+use crate::packed::{COMPLEX_BYTES, encode_complex};
 use crate::study::set_record::{SetRecord, SetSummary};
 
-/// The sets that are in memory, by id. Each has a lock of its own, which is held while it loads.
+/// The sets that are in use, by id. Each has a lock of its own, which is held while it loads.
 #[derive(Default)]
 pub(super) struct Loaded(Mutex<HashMap<String, Arc<Mutex<Weak<ChannelSet>>>>>);
 
@@ -45,12 +45,17 @@ impl Store {
         outcome
     }
 
-    /// Stores a set that a job has made, unless it is there already.
+    /// Stores a set that a job has made, unless it is there already. Of one that is too large to hold,
+    /// the record is enough.
     pub async fn keep_set(&self, record: &SetRecord, set: &ChannelSet) -> StoreResult<()> {
         if self.set_record(&set.id).await?.is_some() {
             return Ok(());
         }
-        let chunks = set.entries.chunks(CHUNK_BYTES / COMPLEX_BYTES).map(encode_complex);
+        let chunks = set
+            .entries()
+            .unwrap_or_default()
+            .chunks(CHUNK_BYTES / COMPLEX_BYTES)
+            .map(encode_complex);
         self.add_set(record, stream::iter(chunks.map(Ok))).await
     }
 
@@ -83,16 +88,19 @@ impl Store {
         if let Some(set) = place.upgrade() {
             return Ok(Some(set));
         }
-        let (shape, mut entries) = (record.summary.shape, Vec::new());
-        let length = shape.samples * shape.sample_size();
-        entries.try_reserve_exact(length).map_err(|_| StoreError::NoMemory(id.into()))?;
-        let mut number = 0;
-        while entries.len() < length {
-            let Some(chunk) = self.chunk(id, number).await? else { return Ok(None) };
-            entries.extend(decode_complex(&chunk));
-            number += 1;
-        }
-        let set = Arc::new(ChannelSet { id: id.into(), shape, entries });
+        let set = match record.remade(Some(&self.folder)) {
+            Some(set) => Arc::new(set),
+            None => {
+                let (shape, no_room) =
+                    (record.summary.shape, |error| StoreError::NoRoom(id.into(), error));
+                let mut writer = SetWriter::new(shape, &self.folder).map_err(no_room)?;
+                for number in 0..shape.bytes().div_ceil(CHUNK_BYTES as u64) {
+                    let Some(chunk) = self.chunk(id, number as i64).await? else { return Ok(None) };
+                    writer.write(&chunk).map_err(no_room)?;
+                }
+                Arc::new(writer.finish(id.into()))
+            }
+        };
         *place = Arc::downgrade(&set);
         Ok(Some(set))
     }

@@ -43,6 +43,9 @@ pub struct SetRecord {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Object>)]
     pub model: Option<Map<String, Value>>,
+    /// Present if the samples are not stored, but are made again from `model` and multiplied by this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub model_scale: Option<f32>,
     /// The mean share of a sample's power in each eigenvalue of its `H^H H`, descending.
     pub eigenvalues: Vec<f64>,
     /// Angles from broadside, for antennas in one row at half a wavelength.
@@ -65,11 +68,11 @@ impl SetRecord {
         }
     }
 
-    /// The record of a set that is in memory.
-    pub fn of(set: &ChannelSet, name: Option<String>, notes: Vec<String>) -> Self {
-        let mut profile = SetProfile::new(set.shape);
-        profile.add(&set.entries);
-        profile.record(set.id.clone(), name, notes)
+    /// Its samples, if they are made again from its model. They are cached in any `folder`.
+    pub fn remade(&self, folder: Option<&std::path::Path>) -> Option<ChannelSet> {
+        let (scale, model) =
+            (self.model_scale?, serde_json::from_value(self.model.clone()?.into()).ok()?);
+        Some(ChannelSet::remade(self.summary.id.clone(), model, scale, folder))
     }
 }
 
@@ -93,7 +96,9 @@ impl SetProfile {
     /// Takes the next whole samples.
     pub fn add(&mut self, entries: &[Cx32]) {
         // An odd step does not keep to one of two or four users that take turns.
-        let step = (self.shape.samples / PROFILE_SAMPLES) | 1;
+        // A large array makes each sample slower, and gives as many entries in fewer.
+        let wanted = PROFILE_SAMPLES / self.shape.antennas.div_ceil(32).pow(2);
+        let step = (self.shape.samples / wanted) | 1;
         for sample in entries.chunks_exact(self.shape.sample_size()) {
             if self.samples_seen.is_multiple_of(step) {
                 self.add_sample(sample);
@@ -138,6 +143,7 @@ impl SetProfile {
             notes,
             warnings: Vec::new(),
             model: None,
+            model_scale: None,
             eigenvalues: self.eigenvalues.iter().map(|sum| sum / total).collect(),
             angle_power_db: angles_deg.iter().map(power_db).collect(),
             angles_deg,
@@ -151,7 +157,9 @@ mod tests {
     use crate::simd::Key;
 
     fn record(shape: SetShape, entries: Vec<Cx32>) -> SetRecord {
-        SetRecord::of(&ChannelSet { id: "h0".into(), shape, entries }, None, Vec::new())
+        let mut profile = SetProfile::new(shape);
+        profile.add(&entries);
+        profile.record("h0".into(), None, Vec::new())
     }
 
     #[test]

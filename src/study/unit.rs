@@ -47,7 +47,9 @@ pub enum Setting {
 pub enum Step {
     Build(Task),
     Anneal,
+    /// Making these rows of a model's set, for their entries or for their power alone.
     Channels(std::ops::Range<usize>),
+    Power(std::ops::Range<usize>),
     Tune(Key),
     /// Batches that follow one another, at some of the experiment's points.
     Frames {
@@ -85,6 +87,8 @@ pub enum Outcome {
     Mapping(Vec<usize>),
     /// Entries of `H`, as little-endian pairs of single-precision numbers.
     Channels(Packed),
+    /// The sum of some entries' powers.
+    Power(f64),
     Tuning(Tuning),
     /// One for each batch.
     Tallies(Vec<BatchTallies>),
@@ -108,8 +112,11 @@ impl Unit {
             (Setting::Labels { table, fields, feedback }, Step::Anneal) => {
                 Outcome::Mapping(mapping::anneal(table, fields, feedback, abandon)?)
             }
-            (Setting::Model(model), Step::Channels(samples)) => {
-                Outcome::Channels(Packed(encode_complex(&model.generate(samples))))
+            (Setting::Model(model), Step::Channels(rows)) => {
+                Outcome::Channels(Packed(encode_complex(&model.generate(&Vec::from_iter(rows)))))
+            }
+            (Setting::Model(model), Step::Power(rows)) => {
+                Outcome::Power(power_of(&model.generate(&Vec::from_iter(rows))))
             }
             (Setting::Experiment(experiment), Step::Tune(key)) => {
                 Outcome::Tuning(experiment.tune(isa, key, abandon)?)
@@ -124,6 +131,11 @@ impl Unit {
             _ => panic!("a unit's step does not belong to its setting"),
         })
     }
+}
+
+/// The sum of the powers of `entries`.
+pub fn power_of(entries: &[crate::simd::Cx32]) -> f64 {
+    entries.iter().map(|entry| f64::from(entry.norm_sqr())).sum()
 }
 
 /// What a caught panic said.

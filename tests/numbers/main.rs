@@ -12,6 +12,7 @@ mod paper;
 mod rates;
 mod sweeps;
 mod training;
+mod urban;
 
 use beamlab::study::{Curve, DesignedCodebook, Findings, JobResult, Point, run};
 use serde_json::{Value, json};

@@ -62,7 +62,7 @@ def test_the_rate_is_that_of_the_users_own_formula(tmp_path: Path) -> None:
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ("spec.curves.antennas = 40;", "beamlab:failed curves.antennas is 40"),
+        ("spec.curves.antennas = 400;", "beamlab:failed curves.antennas is 400"),
         ("spec.curves.channel.rice_k = Inf;", "beamlab:input curves.channel.rice_k"),
         ("spec.snr_db = [0, NaN];", "beamlab:input snr_db"),
         ("spec.snr_db = 3 + 4i;", "beamlab:input snr_db is complex"),

@@ -80,7 +80,8 @@ fn bad_input_is_refused_before_any_work() {
     assert!(refusal(&["run", "absent.json"], "").contains("cannot read absent.json"));
     assert!(refusal(&["run", "--preset", "fig9"], "").contains("lte-vs-covq"));
     assert!(
-        refusal(&["run", "-"], r#"{"kind": "design", "antennas": 33}"#).contains("antennas is 33")
+        refusal(&["run", "-"], r#"{"kind": "design", "antennas": 257}"#)
+            .contains("antennas is 257")
     );
     assert!(
         refusal(&["run", "-", "--output", "absent/x.csv"], &endless_spec().to_string())

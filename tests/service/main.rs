@@ -17,6 +17,7 @@ mod figures;
 mod harness;
 mod jobs;
 mod limits;
+mod memory;
 mod names;
 mod pages;
 mod provenance;

@@ -30,7 +30,7 @@ fn jobs() -> Vec<(&'static str, Value)> {
         .map(|code| json!({"uplink_snr_db": 8, "code": code, "fading": "rayleigh"}));
     let fading =
         json!({"correlation": 0.5, "rice_k": 1, "time_correlation": 0.9, "receive_antennas": 2});
-    let models = ["cdl-a", "cdl-b", "cdl-c", "cdl-d", "cdl-e"].map(cdl);
+    let models = ["cdl-a", "cdl-b", "cdl-c", "cdl-d", "cdl-e", "uma", "umi"].map(cdl);
     vec![
         ("counting", job("ber", coded.clone())),
         ("importance", with(job("ber", coded), json!({"method": "importance"}))),

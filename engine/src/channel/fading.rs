@@ -73,6 +73,8 @@ enum Source<S: Simd> {
         subset: Subset,
         set: Arc<ChannelSet>,
         position: u64,
+        /// The latest 16 samples, when the set is not in memory.
+        fetched: Vec<Cx32>,
     },
 }
 
@@ -101,7 +103,12 @@ impl<S: Simd> Fading<S> {
                 let set = set
                     .filter(|set| set.id == subset.id)
                     .expect("a unit comes with its channel set");
-                Source::Set { subset: subset.clone(), set: set.clone(), position: 0 }
+                Source::Set {
+                    subset: subset.clone(),
+                    set: set.clone(),
+                    position: 0,
+                    fetched: Vec::new(),
+                }
             }
         };
         Self {
@@ -167,11 +174,20 @@ impl<S: Simd> Fading<S> {
                     colour(white, &mut self.later);
                 }
             }
-            Source::Set { subset, set, position } => {
+            Source::Set { subset, set, position, fetched } => {
                 let size = self.fed_back.len();
-                let starts =
-                    std::array::from_fn(|lane| subset.sample(*position + lane as u64) * size);
-                ComplexLanes::gather(simd, &set.entries, &starts, &mut self.fed_back);
+                let rows: [usize; LANES] =
+                    std::array::from_fn(|lane| subset.sample(*position + lane as u64));
+                let (entries, starts) = match set.entries() {
+                    Some(entries) => (entries, rows.map(|row| row * size)),
+                    None => {
+                        set.read(&rows, fetched).unwrap_or_else(|error| {
+                            panic!("channel set {} cannot be read: {error}", set.id)
+                        });
+                        (&fetched[..], std::array::from_fn(|lane| lane * size))
+                    }
+                };
+                ComplexLanes::gather(simd, entries, &starts, &mut self.fed_back);
                 for gain in &mut self.fed_back {
                     *gain = gain.conj();
                 }

@@ -6,7 +6,9 @@ mod fading;
 mod gaussian;
 pub mod models;
 mod modes;
+mod samples;
 mod set;
+mod shape;
 mod subbands;
 mod tilt;
 
@@ -15,7 +17,9 @@ use serde::{Deserialize, Serialize};
 pub use fading::{Fading, GaussianDraw, pick_frequencies};
 pub use gaussian::{Correlation, Gaussian, Statistics};
 pub use modes::Modes;
-pub use set::{ChannelSet, Part, SetShape, Subset};
+pub use samples::{ChannelSet, SetWriter};
+pub use set::{Part, Subset};
+pub use shape::SetShape;
 pub use subbands::Subbands;
 pub use tilt::Tilt;
 
@@ -67,7 +71,9 @@ impl Channel {
             Self::Gaussian(_) => 1.0 + 0.2 * antennas as f64,
             Self::Set(_) => 3.0,
         };
-        each * (self.rows() * antennas * (1 + usize::from(self.is_delayed()))) as f64
+        let fetching =
+            if self.subset().is_some_and(|subset| !subset.shape.is_held()) { 2000.0 } else { 0.0 };
+        fetching + each * (self.rows() * antennas * (1 + usize::from(self.is_delayed()))) as f64
     }
 
     /// Roughly the nanoseconds to find the modes of each of a draw's `subbands`.

@@ -17,8 +17,9 @@ impl LongLink {
     }
 
     /// Whether every report arrives as it was sent.
+    #[inline(always)]
     pub fn is_clean(&self) -> bool {
-        self.feedback == Feedback::CLEAN
+        matches!(self.feedback, Feedback::Symmetric(0.0))
     }
 
     /// The probability that a report of this many bits does not arrive intact.

@@ -28,7 +28,10 @@ pub use score::{Chernoff, Costs, Criterion, Design, Score, Scorer, Slopes, View,
 pub use similarity::{CodebookSimilarity, Similarity};
 
 /// The most transmit antennas of a link.
-pub const MAX_ANTENNAS: usize = 32;
+pub const MAX_ANTENNAS: usize = 256;
+
+/// The most antennas for work that keeps a square matrix over them for each precoder.
+pub const MAX_SQUARE_ANTENNAS: usize = 32;
 
 /// The most antennas that an inner code spans.
 pub const MAX_INNER_ANTENNAS: usize = 8;

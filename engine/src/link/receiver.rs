@@ -136,6 +136,29 @@ impl<S: Simd> Layers<S> {
         }
     }
 
+    /// Sets the SINRs of more layers than the channel has rows, when [`Self::columns`] holds those rows.
+    ///
+    /// As `det(I + Y^H Y) = det(I + Y Y^H)`, the rows' own SINRs give the rate of joint decoding. With
+    /// `a` the diagonal of `Y^H (I + Y Y^H)^-1 Y`, a layer's MMSE SINR is `a / (1 - a)`.
+    #[inline(never)]
+    #[simd]
+    pub fn sinrs_by_rows(&mut self, simd: S, receiver: Receiver, sinrs: &mut [Lanes<S>]) {
+        let (zero, rows) = (splat(simd, 0.0), self.inverses.len());
+        sinrs.fill(zero);
+        self.sinrs(simd, &mut sinrs[..rows]);
+        if receiver == Receiver::Ml {
+            return;
+        }
+        let count = sinrs.len();
+        for (layer, sinr) in sinrs.iter_mut().enumerate() {
+            let mut share = zero;
+            for (row, &inverse) in self.columns.chunks_exact(count).zip(&self.inverses) {
+                share = fma(row[layer].norm_squared(), inverse, share);
+            }
+            *sinr = share / (-share + 1.0).max(f32::EPSILON);
+        }
+    }
+
     /// After [`Self::sinrs`], replaces `y` by the gradient in `conj(Y)` of a cost with these
     /// `slopes` in the SINRs. For `ml` the cost must be a multiple of the rate.
     ///

@@ -13,7 +13,9 @@ pub struct Chain<S: Simd> {
     pub outline: Outline,
     codec: Box<dyn Codec<S>>,
     antennas: usize,
-    subbands: Subbands,
+    receive_antennas: usize,
+    /// The frequencies of each subband.
+    runs: Vec<std::ops::Range<usize>>,
     /// The bits of the latest reports.
     pub bits: Words<S>,
     /// `subbands x L x M` unit columns, as the reports stand for them.
@@ -25,12 +27,14 @@ pub struct Chain<S: Simd> {
 impl<S: Simd> Chain<S> {
     pub(super) fn new(simd: S, scheme: &impl Unlisted, channel: &Channel, antennas: usize) -> Self {
         let outline = scheme.outline();
+        let subbands = Subbands { count: outline.subbands, frequencies: channel.frequencies() };
         let precoders = ComplexLanes::zeros(simd, outline.subbands * outline.rank * antennas);
         Self {
             outline,
             codec: scheme.codec(simd, channel, antennas),
             antennas,
-            subbands: Subbands { count: outline.subbands, frequencies: channel.frequencies() },
+            receive_antennas: channel.receive_antennas(),
+            runs: (0..subbands.count).map(|subband| subbands.run(subband)).collect(),
             bits: Words::splat(simd, 0),
             intact: precoders.clone(),
             arrived: precoders,
@@ -60,9 +64,6 @@ impl<S: Simd> Chain<S> {
     #[inline(never)]
     #[simd]
     pub fn send(&mut self, simd: S, link: &mut LongLink, streams: &mut Streams<S>) -> bool {
-        if link.is_clean() {
-            return false;
-        }
         let (draws, mut lost) = (streams.words(), splat(simd, 0.0));
         for (lane, chance) in self.spoiling(link).into_iter().enumerate() {
             lost[lane] = f32::from(f64::from(draws[lane]) < chance * 4_294_967_296.0 - 0.5);
@@ -94,14 +95,12 @@ impl<S: Simd> Chain<S> {
     ) {
         let (antennas, rank) = (self.antennas, self.outline.rank);
         let amplitude = splat(simd, (antennas as f32 / rank as f32).sqrt());
-        let frequency_size = gains.len() / self.subbands.frequencies;
         g.clear();
-        for (subband, precoder) in precoders.chunks_exact(rank * antennas).enumerate() {
-            let run = self.subbands.run(subband);
-            for row in
-                gains[run.start * frequency_size..run.end * frequency_size].chunks_exact(antennas)
-            {
-                for column in precoder.chunks_exact(antennas) {
+        for (subband, run) in self.runs.iter().enumerate() {
+            for row in run.start * self.receive_antennas..run.end * self.receive_antennas {
+                let row = &gains[row * antennas..][..antennas];
+                for column in subband * rank..(subband + 1) * rank {
+                    let column = &precoders[column * antennas..][..antennas];
                     g.push(ComplexLanes::inner_product(simd, column, row).scaled(amplitude));
                 }
             }
@@ -118,9 +117,10 @@ impl<S: Simd> Chain<S> {
         modes: &Modes<S>,
     ) -> Similarity<S> {
         let (antennas, rank) = (self.antennas, self.outline.rank);
-        let (mut sum, weight) = (Similarity::zero(simd), 1.0 / self.subbands.frequencies as f32);
-        for (subband, precoder) in precoders.chunks_exact(rank * antennas).enumerate() {
-            for frequency in self.subbands.run(subband) {
+        let (mut sum, weight) =
+            (Similarity::zero(simd), 1.0 / self.runs[self.runs.len() - 1].end as f32);
+        for (precoder, run) in precoders.chunks_exact(rank * antennas).zip(&self.runs) {
+            for frequency in run.clone() {
                 sum.add(simd, precoder, (modes.of_subband(frequency, rank), antennas), weight);
             }
         }

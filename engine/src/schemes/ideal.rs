@@ -33,6 +33,7 @@ struct Unquantized<S: Simd> {
 }
 
 impl<S: Simd> Codec<S> for Unquantized<S> {
+    #[fearless_simd_macros::simd]
     fn encode(&mut self, simd: S, observed: Observed<S>) -> Words<S> {
         self.targets.clear();
         for subband in 0..self.size.subbands {

@@ -66,7 +66,7 @@ impl<S: Simd> ChainPrecoder<S> {
         fading: &Fading<S>,
     ) -> &[ComplexLanes<S>] {
         let mut g = &self.intact;
-        if self.chain.send(simd, link, streams) {
+        if !link.is_clean() && self.chain.send(simd, link, streams) {
             self.chain.precode(simd, &self.chain.arrived, fading.used(), &mut self.spoilt);
             g = &self.spoilt;
         }

@@ -108,23 +108,45 @@ impl LaneSums {
 #[serde(default)]
 pub struct Tally {
     pub frames: u64,
-    sums: BTreeMap<Quantity, Sums>,
+    sums: SumsByQuantity,
     /// When a set's samples are reused: the frames and wrong bits of each bin of them.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub bins: Vec<[u64; 2]>,
+}
+
+/// The sums of every quantity. In JSON, those that were never added to are left out.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(from = "BTreeMap<Quantity, Sums>", into = "BTreeMap<Quantity, Sums>")]
+struct SumsByQuantity([Sums; Quantity::ALL.len()]);
+
+impl From<BTreeMap<Quantity, Sums>> for SumsByQuantity {
+    fn from(named: BTreeMap<Quantity, Sums>) -> Self {
+        Self(std::array::from_fn(|at| named.get(&Quantity::ALL[at]).copied().unwrap_or_default()))
+    }
+}
+
+impl From<SumsByQuantity> for BTreeMap<Quantity, Sums> {
+    fn from(SumsByQuantity(sums): SumsByQuantity) -> Self {
+        Quantity::ALL
+            .iter()
+            .copied()
+            .zip(sums)
+            .filter(|(_, sums)| *sums != Sums::default())
+            .collect()
+    }
 }
 
 impl Index<Quantity> for Tally {
     type Output = Sums;
 
     fn index(&self, quantity: Quantity) -> &Sums {
-        self.sums.get(&quantity).unwrap_or(&Sums { sum: 0.0, squares: 0.0, largest: 0.0 })
+        &self.sums.0[quantity as usize]
     }
 }
 
 impl IndexMut<Quantity> for Tally {
     fn index_mut(&mut self, quantity: Quantity) -> &mut Sums {
-        self.sums.entry(quantity).or_default()
+        &mut self.sums.0[quantity as usize]
     }
 }
 
@@ -167,9 +189,7 @@ impl Tally {
     /// Adds a later batch.
     pub fn merge(&mut self, batch: &Self) {
         self.frames += batch.frames;
-        for (quantity, sums) in &batch.sums {
-            self[*quantity].merge(*sums);
-        }
+        self.sums.0.iter_mut().zip(batch.sums.0).for_each(|(sums, more)| sums.merge(more));
         self.bins.resize(batch.bins.len(), [0; 2]);
         for (bin, more) in self.bins.iter_mut().zip(&batch.bins) {
             *bin = [bin[0] + more[0], bin[1] + more[1]];

@@ -49,6 +49,25 @@ impl<S: Simd> Streams<S> {
         Self(state)
     }
 
+    /// For each of `rows`, the stream that lane `row % 16` has at `key_of(row / 16)`. So a row's draws
+    /// are the same whichever rows it is made with.
+    #[inline(always)]
+    pub fn of_rows(simd: S, rows: &[usize], key_of: impl Fn(u64) -> Key) -> Self {
+        // SplitMix64's state grows by this at each draw, so any draw can be reached at once.
+        const STEP: u64 = 0x9E37_79B9_7F4A_7C15;
+        let mut state = [Words::splat(simd, 1); 4];
+        for (lane, row) in rows.iter().enumerate() {
+            let Key(seed) = key_of((row / LANES) as u64);
+            for (at, word) in state.iter_mut().enumerate() {
+                let earlier = (at * LANES + row % LANES) as u64;
+                word[lane] =
+                    SplitMix64::seed_from_u64(seed.wrapping_add(STEP.wrapping_mul(earlier)))
+                        .next_u32();
+            }
+        }
+        Self(state)
+    }
+
     /// 32 random bits a lane.
     #[inline(always)]
     pub fn words(&mut self) -> Words<S> {

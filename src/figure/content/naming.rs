@@ -128,6 +128,13 @@ fn settings(source: &Source) -> Settings {
             json!(point.feedback_bits.map(|bits| bits as u64)),
         );
     }
+    if curve["precoding"]["panel"] == curve["channel"]["panel"] {
+        settings.remove("precoding.panel");
+    }
+    // Beside a combination, the bits are only the budget that chose it.
+    if settings.contains_key("precoding.combination") {
+        settings.remove("precoding.feedback_bits");
+    }
     let size = curve["precoding"]["feedback_bits"].as_u64().map(|bits| 1 << bits.min(32));
     if curve["precoding"]["dimension"].as_u64() == size.min(curve["antennas"].as_u64()) {
         settings.remove("precoding.dimension");

@@ -25,8 +25,7 @@ pub use set::{ConvertedSet, SetError, Workspace, convert_set, read_set};
 const MAX_PRECODERS: usize = 1 << crate::link::MAX_FEEDBACK_BITS;
 
 /// The most entries that a codebook can have. It bounds what a file may declare.
-const MAX_ENTRIES: usize =
-    crate::link::MAX_ANTENNAS * crate::link::MAX_INNER_ANTENNAS * MAX_PRECODERS;
+const MAX_ENTRIES: usize = crate::link::MAX_ANTENNAS * MAX_PRECODERS;
 
 /// Why a file was refused.
 #[derive(Debug, thiserror::Error)]

@@ -36,7 +36,7 @@ impl<T> Cache<T> {
     /// Offers a value that this process holds anyway, for as long as it does.
     pub fn lend(&self, key: &str, value: &Arc<T>) {
         let mut loans = lock(&self.loans);
-        loans.retain(|(_, lent)| lent.strong_count() > 0);
+        loans.retain(|(_, lent)| lent.strong_count() > 0 && lent.as_ptr() != Arc::as_ptr(value));
         loans.push((key.into(), Arc::downgrade(value)));
     }
 

@@ -48,12 +48,12 @@ impl Broker {
     pub(super) async fn put(
         &self,
         object: &Object,
-        read: impl Fn(Range<usize>) -> Vec<u8> + Sync,
+        read: impl Fn(Range<usize>) -> std::io::Result<Vec<u8>> + Sync,
     ) -> Result<(), ClusterError> {
         let read = &read;
         let put_chunk = |chunk| {
             self.transfer(move || async move {
-                self.store(StreamKind::Objects, &object.topic(chunk), read(object.span(chunk)))
+                self.store(StreamKind::Objects, &object.topic(chunk), read(object.span(chunk))?)
                     .await
             })
         };
@@ -69,12 +69,12 @@ impl Broker {
     pub(super) async fn get(
         &self,
         object: &Object,
-        mut write: impl FnMut(&[u8]),
+        mut write: impl FnMut(&[u8]) -> Result<(), ClusterError>,
     ) -> Result<(), ClusterError> {
         let get_chunk = |chunk| self.transfer(move || self.chunk(object, chunk));
         let mut chunks = stream::iter(0..object.chunks()).map(get_chunk).buffered(CHUNKS_IN_FLIGHT);
         while let Some(chunk) = chunks.try_next().await? {
-            write(&chunk);
+            write(&chunk)?;
         }
         Ok(())
     }
@@ -164,7 +164,7 @@ impl Broker {
         }
         let bytes = json.get().as_bytes();
         let object = self.new_object(job, bytes.len());
-        self.put(&object, |span| bytes[span].to_vec()).await?;
+        self.put(&object, |span| Ok(bytes[span].to_vec())).await?;
         Ok(Parcel::Stored(object))
     }
 
@@ -179,7 +179,7 @@ impl Broker {
         };
         let mut json = Vec::new();
         json.try_reserve_exact(object.bytes)?;
-        self.get(object, |chunk| json.extend_from_slice(chunk)).await?;
+        self.get(object, |chunk| Ok(std::io::Write::write_all(&mut json, chunk)?)).await?;
         // Megabytes of JSON would hold up the messages that keep units alive.
         Ok(tokio::task::spawn_blocking(move || serde_json::from_slice(&json)).await??)
     }

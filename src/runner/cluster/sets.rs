@@ -9,9 +9,8 @@ use tokio::task::JoinHandle;
 use super::broker::{Broker, StreamKind};
 use super::error::{ClusterError, MORE_STORAGE, is_full};
 use super::streams::Streams;
-use super::wire::{Object, StoredSet};
-use crate::channel::ChannelSet;
-use crate::packed::{COMPLEX_BYTES, decode_complex, encode_complex};
+use super::wire::{Object, SetLabel, StoredSet};
+use crate::channel::{ChannelSet, SetWriter};
 use crate::runner::active::ActiveJob;
 use crate::runner::{Scheduler, lock};
 use crate::study::unit::UnitId;
@@ -96,11 +95,15 @@ impl Sets {
         job: &Arc<ActiveJob>,
         unit: UnitId,
         set: &Arc<ChannelSet>,
-    ) -> Option<StoredSet> {
+    ) -> Option<SetLabel> {
         let broker = &self.streams.broker;
+        if let Some((model, scale)) = set.recipe() {
+            broker.sets.lend(&set.id, set);
+            return Some(SetLabel::Remade { id: set.id.clone(), model: model.clone(), scale });
+        }
         let known = self.shipments.iter().position(|shipment| shipment.label.id == set.id);
         let place = known.unwrap_or_else(|| {
-            let object = broker.new_object("sets", set.entries.len() * COMPLEX_BYTES);
+            let object = broker.new_object("sets", set.shape.bytes() as usize);
             let label = StoredSet { id: set.id.clone(), shape: set.shape, object };
             let stage = Stage::Queued;
             self.shipments.push(Shipment { label, users: Vec::new(), stage, failures: 0 });
@@ -112,7 +115,9 @@ impl Sets {
             shipment.users.push(User { job: job.clone(), unit, set: Arc::downgrade(set) });
             broker.sets.lend(&set.id, set);
         }
-        let Some(delay) = shipment.delay() else { return Some(shipment.label.clone()) };
+        let Some(delay) = shipment.delay() else {
+            return Some(SetLabel::Stored(shipment.label.clone()));
+        };
         *lock(&job.hold) = Some(delay);
         None
     }
@@ -235,25 +240,30 @@ impl Sets {
 }
 
 async fn send(broker: &Broker, set: &ChannelSet, object: &Object) -> Result<(), ClusterError> {
-    let read = |span: std::ops::Range<usize>| {
-        encode_complex(&set.entries[span.start / COMPLEX_BYTES..span.end / COMPLEX_BYTES])
-    };
+    let read = |span: std::ops::Range<usize>| set.bytes(span.start as u64..span.end as u64);
     broker.put(object, read).await?;
     tracing::info!(set = set.id, bytes = object.bytes, "a channel set is on the broker");
     Ok(())
 }
 
 /// The set that `label` names, which is fetched only if this process does not have it.
-pub async fn obtain(broker: &Broker, label: &StoredSet) -> Result<Arc<ChannelSet>, ClusterError> {
-    let StoredSet { id, shape, object } = label;
+pub async fn obtain(broker: &Broker, label: &SetLabel) -> Result<Arc<ChannelSet>, ClusterError> {
+    let folder = std::env::temp_dir();
+    let StoredSet { id, shape, object } = match label {
+        SetLabel::Stored(stored) => stored,
+        SetLabel::Remade { id, model, scale } => {
+            let make =
+                async { Ok(ChannelSet::remade(id.clone(), model.clone(), *scale, Some(&folder))) };
+            return broker.sets.get(id, model.shape().bytes() as usize, make).await;
+        }
+    };
     let fetch = async {
-        let mut entries = Vec::new();
-        (entries.try_reserve_exact(object.bytes / COMPLEX_BYTES))
-            .map_err(|_| format!("there is no memory for channel set {id}"))?;
-        let write = |chunk: &[u8]| entries.extend(decode_complex(chunk));
-        broker.get(object, write).await?;
+        let no_room =
+            |error| format!("channel set {id} cannot be kept in {}: {error}", folder.display());
+        let mut writer = SetWriter::new(*shape, &folder).map_err(no_room)?;
+        broker.get(object, |chunk| Ok(writer.write(chunk).map_err(no_room)?)).await?;
         tracing::info!(set = id, bytes = object.bytes, "fetched a channel set");
-        Ok(ChannelSet { id: id.clone(), shape: *shape, entries })
+        Ok(writer.finish(id.clone()))
     };
     broker.sets.get(id, object.bytes, fetch).await
 }

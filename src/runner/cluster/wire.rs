@@ -43,6 +43,19 @@ pub struct StoredSet {
     pub object: Object,
 }
 
+/// How a worker comes by a channel set.
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum SetLabel {
+    Stored(StoredSet),
+    /// It makes the samples that it needs.
+    Remade {
+        id: String,
+        model: crate::channel::models::Model,
+        scale: f32,
+    },
+}
+
 /// A unit to run.
 #[derive(Serialize, Deserialize)]
 pub struct Order {
@@ -53,7 +66,7 @@ pub struct Order {
     pub id: UnitId,
     pub setting: Parcel,
     pub step: Parcel,
-    pub set: Option<StoredSet>,
+    pub set: Option<SetLabel>,
 }
 
 /// What came of an order.

@@ -83,6 +83,11 @@ fn check_set(name: &Field, scope: &Scope) -> Read<()> {
     }
 }
 
+/// The defaults of the channel's model, if it has one.
+fn model_defaults(scope: &Scope) -> Option<models::Defaults> {
+    models::defaults(|name| name == scope.word("model"))
+}
+
 fn receive_antennas() -> Declaration {
     fn of_set(scope: &Scope) -> Option<usize> {
         Some(scope.stored.sets.get(scope.word("set"))?.shape.receive_antennas)
@@ -101,11 +106,16 @@ fn receive_antennas() -> Declaration {
             .map_err(|_| given.refuse(format!("{count}, which the set has"))),
         None => Ok(()),
     })
-    .or_derived("1, or the set's", |scope| {
+    .or_derived("1; 4 for `uma` and `umi`; a set's own", |scope| {
         // A design for layers makes no sense with fewer antennas than its curve.
         let of_curve =
             scope.count("channel.receive_antennas").filter(|_| scope.word("criterion") != "pep");
-        Ok(Some(of_set(scope).or(of_curve).unwrap_or(1).into()))
+        Ok(Some(
+            of_set(scope)
+                .or(of_curve)
+                .unwrap_or(model_defaults(scope).map_or(1, |model| model.receive_antennas))
+                .into(),
+        ))
     })
 }
 
@@ -186,14 +196,16 @@ fn of_any_model() -> Vec<Declaration> {
             "`[N1, N2]` columns and rows at half a wavelength, each with two slanted elements.",
         )
         .checked(check_ports)
-        .or_derived("one row", one_row),
+        .or_derived("one row; for `uma` and `umi`, two from 16 ports up", usual_panel),
         field(
             "frequencies",
             "Frequencies",
             Kind::Count(1..=1024),
             "F: the channel is taken at the centres of this many equal parts of the band.",
         )
-        .or(1),
+        .or_derived("1; 13 for `uma` and `umi`", |scope| {
+            Ok(model_defaults(scope).map(|model| model.frequencies.into()))
+        }),
         field(
             "bandwidth_mhz",
             "Bandwidth (MHz)",
@@ -237,8 +249,12 @@ pub fn check_ports(panel: &Field, scope: &Scope) -> Read<()> {
     }
 }
 
-fn one_row(scope: &Scope) -> Read<Option<Value>> {
+fn usual_panel(scope: &Scope) -> Read<Option<Value>> {
+    let two_rows_from = model_defaults(scope).map_or(usize::MAX, |model| model.two_rows_from);
     match scope.count("antennas").unwrap_or(0) {
+        antennas if antennas % 4 == 0 && antennas >= two_rows_from => {
+            Ok(Some(json!([antennas / 4, 2])))
+        }
         antennas if antennas % 2 == 0 => Ok(Some(json!([antennas / 2, 1]))),
         antennas => Err(SpecError::new(
             scope.path_of("antennas"),

@@ -186,13 +186,23 @@ fn figure() -> Vec<Declaration> {
             "X axis",
             Kind::Word(sizes),
             "A size of each point's scheme, in place of the SNR or the swept field.",
-        ),
+        )
+        .or_derived("the SNR, or the swept field", |_| Ok(None))
+        .checked(|given, scope| {
+            let axis = scope.get("snr_db").or(scope.get("ebn0_db")).and_then(Value::as_array);
+            if axis.is_some_and(|values| values.len() > 1) {
+                Err(given.refuse("none with several SNRs, which would share each x"))
+            } else {
+                Ok(())
+            }
+        }),
         field(
             "y",
             "Y axis",
             Kind::Word(Quantity::ALL.iter().map(word).collect()),
             "In place of the BER or the rate.",
         )
+        .or_derived("the BER, or the rate", |_| Ok(None))
         .checked(of_job),
     ]
 }
@@ -249,12 +259,18 @@ fn antennas() -> Declaration {
         let panel = ["channel.panel", "precoding.panel", "panel"]
             .into_iter()
             .find_map(|path| scope.given(path));
-        let ports = panel
-            .and_then(|panel| channel::ports(&panel, scope))
-            .filter(|ports| *ports <= MAX_ANTENNAS as u64);
-        ports
-            .map(|ports| Some(ports.into()))
-            .ok_or_else(|| scope.missing("antennas", "the transmit antennas, 1 to 32"))
+        let of_model = scope
+            .given("channel.model")
+            .and_then(|model| crate::spec::models::defaults(|name| model.is(name))?.antennas);
+        match panel.as_ref().and_then(|panel| Some((panel, channel::ports(panel, scope)?))) {
+            Some((panel, ports)) if ports > MAX_ANTENNAS as u64 => Err(panel.refuse(format!(
+                "[N1, N2] with 2 N1 N2 at most {MAX_ANTENNAS}; this has {ports} ports"
+            ))),
+            Some((_, ports)) => Ok(Some(ports.into())),
+            None => of_model.map(|antennas| Some(antennas.into())).ok_or_else(|| {
+                scope.missing("antennas", &format!("the transmit antennas, 1 to {MAX_ANTENNAS}"))
+            }),
+        }
     }
     field(
         "antennas",
@@ -262,7 +278,7 @@ fn antennas() -> Declaration {
         Kind::Count(1..=MAX_ANTENNAS as u64),
         "M. A space-time code may span at most 8 of them, and multiplexing 4.",
     )
-    .or_derived("required, unless a set or a panel gives it", implied)
+    .or_derived("that of a set or a panel; 32 for `uma` and `umi`; else required", implied)
 }
 
 fn modulation() -> Declaration {

@@ -140,7 +140,7 @@ fn subbands() -> Declaration {
         .checked(|given, scope| {
             let (frequencies, most) = (scope.frequencies(), schemes::of(scope).most_subbands());
             let reason = if frequencies <= most {
-                "the frequencies of the channel"
+                "the channel's frequencies (channel.frequencies)"
             } else {
                 "the most of this scheme"
             };

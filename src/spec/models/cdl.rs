@@ -2,10 +2,11 @@
 
 use serde_json::Value;
 
-use super::ModelKind;
+use super::{Defaults, ModelKind};
 use crate::channel::models::Model;
 use crate::spec::declaration::{Declaration, Kind, field};
 use crate::spec::fields::typed;
+use crate::spec::remarks::Remarks;
 
 const DELAY_SPREAD_NS: f64 = 300.0;
 
@@ -24,6 +25,12 @@ pub const CDL: ModelKind = ModelKind {
         ("cdl-d", "CDL-D", "With a line of sight, at a K factor of 13 dB."),
         ("cdl-e", "CDL-E", "With a line of sight, at 22 dB."),
     ],
+    defaults: Defaults {
+        antennas: None,
+        two_rows_from: usize::MAX,
+        receive_antennas: 1,
+        frequencies: 1,
+    },
     fields,
     read: |resolved| Model::Cdl(typed(resolved)),
     wideband_settings: |resolved| {
@@ -31,7 +38,7 @@ pub const CDL: ModelKind = ModelKind {
             (resolved["delay_spread_ns"] != DELAY_SPREAD_NS).then_some("delay_spread_ns"),
         )
     },
-    warning,
+    remark,
 };
 
 fn fields() -> Vec<Declaration> {
@@ -48,10 +55,11 @@ fn fields() -> Vec<Declaration> {
     ]
 }
 
-fn warning(resolved: &Value) -> Option<&'static str> {
+fn remark(resolved: &Value, remarks: &mut Remarks) {
     let spread: f64 = typed(&resolved["delay_spread_ns"]);
-    (spread > 0.0 && spread < LEAST_LIKELY_DELAY_SPREAD_NS).then_some(
-        "delay_spread_ns is under 1 ns, which makes the channel flat. It is in \
-             nanoseconds: for 3e-7 seconds, give 300.",
-    )
+    if spread > 0.0 && spread < LEAST_LIKELY_DELAY_SPREAD_NS {
+        let warning = "delay_spread_ns is under 1 ns, which makes the channel flat. It is in nanoseconds: \
+                   for 3e-7 seconds, give 300.";
+        remarks.warnings.push(warning.into());
+    }
 }

@@ -10,7 +10,8 @@ use crate::spec::link::{LinkSpec, RankSpec};
 /// A frame cannot be split among units, so its symbols times its candidates must stay few.
 const MAX_FRAME_SEARCH: usize = 1 << 25;
 
-pub const RULES: [Rule; 6] = [
+pub const RULES: [Rule; 7] = [
+    codebook_precodes_most_antennas,
     quasi_orthogonal_takes_its_modulations,
     space_time_code_spans_the_columns,
     quasi_orthogonal_spans_four,
@@ -18,6 +19,21 @@ pub const RULES: [Rule; 6] = [
     zero_forcing_has_the_receivers,
     ml_search_is_affordable,
 ];
+
+/// Each antenna that a codebook leaves unprecoded is a column of every one of its precoders.
+fn codebook_precodes_most_antennas(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
+    if rank.index_bits().is_none()
+        || rank.layers <= crate::link::MAX_SQUARE_ANTENNAS
+        || link.sends_bits
+    {
+        return Ok(());
+    }
+    let (most, origin) = (crate::link::MAX_SQUARE_ANTENNAS, origin_of(link, rank.layers));
+    link.refuse(
+        "antennas",
+        format!("is too many: a codebook takes at most {most} layers, but {origin}"),
+    )
+}
 
 fn quasi_orthogonal_takes_its_modulations(link: &LinkSpec, _: &RankSpec) -> Read<()> {
     if link.code != CodeKind::QuasiOrthogonal

@@ -8,7 +8,7 @@ pub use feedback::check_feedback_size;
 
 use super::fields::{Read, SpecError};
 use super::link::{LinkSpec, RankSpec, Report};
-use crate::link::CodeKind;
+use crate::link::{CodeKind, MAX_SQUARE_ANTENNAS};
 
 /// A check of a link at one of its ranks.
 pub type Rule = fn(&LinkSpec, &RankSpec) -> Read<()>;
@@ -47,6 +47,9 @@ pub fn check_importance(link: &LinkSpec) -> Read<()> {
             format!("{} with the quasi_orthogonal code", link.precoding.scheme)
         }
         _ if link.channel.gaussian().is_none() => "a channel set or a channel model".into(),
+        _ if link.antennas > MAX_SQUARE_ANTENNAS => {
+            format!("more than {MAX_SQUARE_ANTENNAS} antennas")
+        }
         _ if link.ranks[0].is_long() => format!("the long reports of {}", link.precoding.scheme),
         _ => return Ok(()),
     };

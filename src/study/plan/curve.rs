@@ -214,7 +214,12 @@ impl Curves {
     }
 
     /// Roughly the nanoseconds of simulation done, and in all. Adds its supplies to `wanted`.
-    pub fn cost(&self, wanted: &mut Vec<usize>) -> (f64, f64) {
+    /// `frame_cost` judges a link that has not begun.
+    pub fn cost(
+        &self,
+        wanted: &mut Vec<usize>,
+        frame_cost: fn(&LinkSpec, &crate::channel::Channel) -> f64,
+    ) -> (f64, f64) {
         let mut sum = (0.0, 0.0);
         for (at, pass) in self.passes.iter().enumerate() {
             let is_kept =
@@ -222,10 +227,10 @@ impl Curves {
             let Some(point) = self.members(at).find(is_kept) else { continue };
             wanted.extend(point.needs.supplies());
             let link = self.link(point);
-            let precoders =
-                1 << link.ranks[0].bits.unwrap_or(0).min(crate::link::MAX_FEEDBACK_BITS);
-            let (done, total) =
-                pass.cost(((link.frame_symbols + precoders) * point.needs.channel.rows()) as f64);
+            let (done, total) = pass.cost(frame_cost(link, &point.needs.channel));
+            // Points that share a long report add little to its cost.
+            let points = if link.ranks[0].is_long() { 1.0 } else { pass.members.len() as f64 };
+            let (done, total) = (done * points, total * points);
             sum = (sum.0 + done, sum.1 + total);
         }
         sum

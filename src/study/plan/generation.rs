@@ -1,88 +1,145 @@
 //! A channel set that is being made from a model, block by block.
+//!
+//! A small set is made whole, and held. Of a large one, only the first samples are made, to describe
+//! it, and the power of the rest if that is not known. Units then make the samples that they visit.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use crate::channel::ChannelSet;
 use crate::channel::models::Model;
-use crate::packed::{Packed, decode_complex};
+use crate::channel::{ChannelSet, SetShape};
+use crate::packed::{COMPLEX_BYTES, decode_complex};
 use crate::simd::{Cx32, LANES};
-use crate::study::set_record::{RecordedSet, SetRecord};
-use crate::study::unit::{Setting, Step};
+use crate::spec::ChannelOrigin;
+use crate::study::set_record::{RecordedSet, SetProfile, SetRecord};
+use crate::study::unit::{Outcome, Setting, Step, power_of};
 use crate::work::UNIT_COST;
 
-/// About the most entries in a block, which keeps its message small.
+/// About the most entries in a block that is sent back, which keeps its message small.
 const MAX_BLOCK_ENTRIES: usize = 1 << 16;
+
+/// The most samples, and entries, that describe a large set.
+const DESCRIBING_SAMPLES: usize = 2000;
+const DESCRIBING_ENTRIES: usize = 1 << 21;
 
 pub struct Generation {
     model: Model,
-    block_samples: usize,
+    /// The first samples, whose entries are collected.
+    collected: SetShape,
+    /// The samples in a block of those, and in a block of the rest.
+    block_samples: [usize; 2],
     issued: usize,
-    /// Whether each block is in.
-    is_in: Vec<bool>,
-    /// Empty until the first block comes.
+    /// The power of each block that is in. It and `entries` are empty until the first comes.
+    powers: Vec<Option<f64>>,
     entries: Vec<Cx32>,
 }
 
 impl Generation {
     pub fn new(model: Model) -> Self {
-        let block_samples = ((UNIT_COST / model.sample_cost()) as usize)
-            .min(MAX_BLOCK_ENTRIES / model.shape().sample_size())
-            .max(1)
-            .next_multiple_of(LANES);
-        Self { model, block_samples, issued: 0, is_in: Vec::new(), entries: Vec::new() }
+        let (shape, affordable) = (model.shape(), (UNIT_COST / model.sample_cost()) as usize);
+        let describing = DESCRIBING_SAMPLES.min(DESCRIBING_ENTRIES / shape.sample_size()).max(1);
+        let collected =
+            SetShape { samples: if shape.is_held() { shape.samples } else { describing }, ..shape };
+        let most =
+            [MAX_BLOCK_ENTRIES / shape.sample_size(), 64 * MAX_BLOCK_ENTRIES / shape.sample_size()];
+        let block_samples = most.map(|most| affordable.min(most).max(1).next_multiple_of(LANES));
+        Self { model, collected, block_samples, issued: 0, powers: Vec::new(), entries: Vec::new() }
+    }
+
+    fn collected_blocks(&self) -> usize {
+        self.collected.samples.div_ceil(self.block_samples[0])
+    }
+
+    /// The samples that are made here.
+    fn samples(&self) -> usize {
+        if self.model.is_normalised() { self.collected.samples } else { self.model.shape().samples }
     }
 
     fn blocks(&self) -> usize {
-        self.model.shape().samples.div_ceil(self.block_samples)
+        self.collected_blocks()
+            + (self.samples() - self.collected.samples).div_ceil(self.block_samples[1])
+    }
+
+    fn rows(&self, block: usize) -> Range<usize> {
+        let (first, length, end) = match block.checked_sub(self.collected_blocks()) {
+            None => (block * self.block_samples[0], self.block_samples[0], self.collected.samples),
+            Some(later) => (
+                self.collected.samples + later * self.block_samples[1],
+                self.block_samples[1],
+                self.samples(),
+            ),
+        };
+        first..end.min(first + length)
     }
 
     /// The memory that the set takes.
     pub fn bytes(&self) -> usize {
-        self.model
-            .shape()
-            .samples
-            .saturating_mul(self.model.shape().sample_size() * size_of::<Cx32>())
+        self.collected.bytes() as usize
     }
 
-    /// Roughly the nanoseconds of work done, and in all.
+    /// Roughly the nanoseconds of work done, and in all. The units on a large set make it once more.
     pub fn cost(&self) -> (f64, f64) {
-        let (done, block) = (
-            self.is_in.iter().filter(|is_in| **is_in).count(),
-            self.block_samples as f64 * self.model.sample_cost(),
-        );
-        (done as f64 * block, self.blocks() as f64 * block)
+        let (shape, here) = (self.model.shape(), self.samples() as f64 * self.model.sample_cost());
+        let later = if shape.is_held() {
+            0.0
+        } else {
+            shape.samples.min(100_000) as f64 * self.model.sample_cost()
+        };
+        (here * self.powers.iter().flatten().count() as f64 / self.blocks() as f64, here + later)
     }
 
     /// The next block that has not been handed out.
     pub fn next_block(&mut self) -> Option<(usize, Arc<Setting>, Step)> {
-        let (block, first) = (self.issued, self.issued * self.block_samples);
-        (block < self.blocks()).then(|| {
-            self.issued += 1;
-            let samples = first..self.model.shape().samples.min(first + self.block_samples);
-            (block, Arc::new(Setting::Model(self.model.clone())), Step::Channels(samples))
-        })
+        let block = Some(self.issued).filter(|block| *block < self.blocks())?;
+        self.issued += 1;
+        let step = if block < self.collected_blocks() { Step::Channels } else { Step::Power };
+        Some((block, Arc::new(Setting::Model(self.model.clone())), step(self.rows(block))))
     }
 
     /// Takes in a block. After the last, returns the set at a mean power of 1.
-    pub fn fold(&mut self, id: &str, block: usize, Packed(bytes): &Packed) -> Option<RecordedSet> {
-        let shape = self.model.shape();
-        self.is_in.resize(self.blocks(), false);
-        self.entries.resize(shape.samples * shape.sample_size(), Cx32::ZERO);
-        *self.is_in.get_mut(block)? = true;
-        let entries = &mut self.entries[block * self.block_samples * shape.sample_size()..];
-        entries.iter_mut().zip(decode_complex(bytes)).for_each(|(entry, made)| *entry = made);
-        if self.is_in.contains(&false) {
-            return None;
-        }
-        let mut entries = std::mem::take(&mut self.entries);
-        let power = entries.iter().map(|entry| f64::from(entry.norm_sqr())).sum::<f64>()
-            / entries.len() as f64;
-        let scale = (1.0 / power.sqrt()) as f32;
+    pub fn fold(&mut self, id: &str, block: usize, outcome: Outcome) -> Option<RecordedSet> {
+        let size = self.collected.sample_size();
+        self.powers.resize(self.blocks(), None);
+        self.entries.resize(self.bytes() / COMPLEX_BYTES, Cx32::ZERO);
+        *self.powers.get_mut(block)? = Some(match outcome {
+            Outcome::Power(power) => power,
+            Outcome::Channels(bytes) => {
+                let rows = self.rows(block);
+                let entries = self.entries.get_mut(rows.start * size..rows.end * size)?;
+                entries
+                    .iter_mut()
+                    .zip(decode_complex(&bytes.0))
+                    .for_each(|(entry, made)| *entry = made);
+                power_of(entries)
+            }
+            _ => return None,
+        });
+        let power =
+            self.powers.iter().copied().sum::<Option<f64>>()? / (self.samples() * size) as f64;
+        Some(
+            self.finish(
+                id,
+                if self.model.is_normalised() { 1.0 } else { (1.0 / power.sqrt()) as f32 },
+            ),
+        )
+    }
+
+    fn finish(&mut self, id: &str, scale: f32) -> RecordedSet {
+        let (mut entries, shape) = (std::mem::take(&mut self.entries), self.model.shape());
         entries.iter_mut().for_each(|entry| *entry *= scale);
-        let set = ChannelSet { id: id.into(), shape, entries };
-        let (name, note) = self.model.describe();
-        let model = Some(crate::spec::ChannelOrigin::of_fields(&self.model).fields);
-        let record = SetRecord { model, ..SetRecord::of(&set, Some(name), vec![note]) };
-        Some((Arc::new(record), Arc::new(set)))
+        let (mut profile, (name, method)) =
+            (SetProfile::new(self.collected), self.model.describe());
+        profile.add(&entries);
+        let mut record = SetRecord {
+            model: Some(ChannelOrigin::of_fields(&self.model).fields),
+            model_scale: (!shape.is_held()).then_some(scale),
+            ..profile.record(id.into(), Some(name), vec![method])
+        };
+        record.summary.shape = shape;
+        let remade = record.remade(Some(&std::env::temp_dir()));
+        (
+            Arc::new(record),
+            Arc::new(remade.unwrap_or_else(|| ChannelSet::held(id.into(), shape, entries))),
+        )
     }
 }

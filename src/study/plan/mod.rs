@@ -4,6 +4,7 @@
 //! So threads, restarts and repeated deliveries cannot change a number.
 
 mod curve;
+mod estimate;
 mod generation;
 mod needs;
 mod pass;
@@ -28,6 +29,7 @@ use crate::spec::fields::Read;
 use crate::spec::limits::Limits;
 use crate::spec::{JobSpec, NamedCodebook, NamedSet, Spec, StoredInputs};
 use curve::Curves;
+pub use estimate::JobCost;
 use needs::{Catalogue, Needs};
 use pass::PassProgress;
 use supplies::{Saved, Supplies};
@@ -90,7 +92,8 @@ impl Plan {
                 curves = Some(Curves::new(job, catalogue, &mut supplies, limits)?)
             }
         }
-        Ok(Self { spec, job, supplies, designs, curves })
+        let plan = Self { spec, job, supplies, designs, curves };
+        plan.check_memory(limits).map(|()| plan)
     }
 
     /// The spec that it runs.
@@ -184,14 +187,18 @@ impl Plan {
             && self.curves.iter().all(Curves::is_done)
     }
 
-    /// An estimate of the fraction of the work that is done. It can fall as estimates improve.
-    pub fn progress(&self) -> f64 {
+    /// Roughly the nanoseconds of work done, and in all.
+    fn cost(&self) -> (f64, f64) {
         let mut wanted: Vec<usize> = self.designed_supplies().collect();
         let mut costs: Vec<(f64, f64)> =
-            self.curves.iter().map(|curve| curve.cost(&mut wanted)).collect();
+            self.curves.iter().map(|curve| curve.cost(&mut wanted, estimate::frame_cost)).collect();
         costs.push(self.supplies.cost(wanted));
-        let (done, total) =
-            costs.iter().fold((0.0, 0.0), |sum, cost| (sum.0 + cost.0, sum.1 + cost.1));
+        costs.iter().fold((0.0, 0.0), |sum, cost| (sum.0 + cost.0, sum.1 + cost.1))
+    }
+
+    /// An estimate of the fraction of the work that is done. It can fall as estimates improve.
+    pub fn progress(&self) -> f64 {
+        let (done, total) = self.cost();
         if self.is_done() { 1.0 } else { (done / total.max(1.0)).min(0.99) }
     }
 

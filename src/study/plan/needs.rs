@@ -207,11 +207,13 @@ impl Adder<'_> {
     }
 
     fn rank(&mut self, rank: &RankSpec) -> RankNeeds {
-        let rule = Some(aim(
-            self.spec,
-            rank.layers,
-            design_snr_db(self.spec, self.snr_db).unwrap_or(self.snr_db),
-        ));
+        let rule = self.spec.precoding.criterion.map(|_| {
+            aim(
+                self.spec,
+                rank.layers,
+                design_snr_db(self.spec, self.snr_db).unwrap_or(self.snr_db),
+            )
+        });
         match &rank.source {
             Source::Formula(_) => RankNeeds::default(),
             Source::Listed(source) | Source::BySubband(source) => {

@@ -30,7 +30,7 @@ const UNIT_SECONDS: f64 = 0.5;
 const AMPLE_UNITS: u64 = 1024;
 
 /// What a point that does not count errors is taken to need before it has begun.
-const USUAL_FRAMES: u64 = 200_000;
+const USUAL_FRAMES: u64 = 50_000;
 
 const TUNING_STREAM: u64 = u64::MAX - 1;
 

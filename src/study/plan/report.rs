@@ -71,7 +71,16 @@ impl Plan {
             spec["sweep"]["field"] != "precoding.feedback_bits"
                 && spec["figure"]["x"] != "feedback_bits"
         });
-        bits.into_iter().chain(comparison::unequal_parts(&compared)).collect()
+        let points = || curves.iter().flat_map(|curve| &curve.points);
+        let unmeasured = spec["figure"]["y"]
+            .as_str()
+            .filter(|y| self.is_done() && points().all(|point| point.fields()[*y].is_null()));
+        let unmeasured = unmeasured.map(|y| {
+            format!(
+                "figure.y is {y}, which no curve measures, so the figure shows the usual quantity."
+            )
+        });
+        bits.into_iter().chain(comparison::unequal_parts(&compared)).chain(unmeasured).collect()
     }
 
     /// The note that the curves carry different numbers of bits, if they do.
@@ -87,7 +96,10 @@ impl Plan {
         rates.dedup();
         (rates.len() > 1).then(|| {
             let rates = rates.iter().map(f64::to_string).collect::<Vec<_>>().join(", ");
-            format!("The curves carry different bits a slot ({rates}; see bits_per_slot), so a lower BER may come from sending less.")
+            format!(
+                "The curves carry different bits a slot ({rates}; see bits_per_slot), so a lower \
+                 BER may come from sending less."
+            )
         })
     }
 

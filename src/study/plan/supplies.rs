@@ -71,6 +71,8 @@ pub struct Supplies {
     new_sets: Vec<RecordedSet>,
     /// The bytes of all that is finished, and of the starts of the largest search.
     memory: (usize, usize),
+    /// The bytes of the channel sets that are held.
+    set_bytes: usize,
     /// What [`Self::id_as_start`] has worked out, by position.
     start_ids: HashMap<usize, String>,
 }
@@ -98,7 +100,14 @@ impl Supplies {
                         5 * widest * recipe.codebook_bytes(),
                     )
                 }
-                State::Generating(generation) => (generation.cost().1, generation.bytes(), 0),
+                State::Generating(generation) => {
+                    self.set_bytes = self.set_bytes.saturating_add(generation.bytes());
+                    (generation.cost().1, 0, 0)
+                }
+                State::Set(record, _) if record.summary.shape.is_held() => {
+                    self.set_bytes += record.summary.shape.bytes() as usize;
+                    (0.0, 0, 0)
+                }
                 State::Annealing { .. } => (UNIT_COST, 0, 0),
                 State::Codebook(record) => (
                     0.0,
@@ -131,10 +140,21 @@ impl Supplies {
             return Ok(());
         }
         Err(SpecError::whole(format!(
-            "the codebooks, training starts and generated channels of this job are past the limit of {} MB \
-             (--max-training-mb); ask for fewer starts, feedback_bits, samples or frequencies, or one design_snr_db",
+            "the codebooks and training starts of this job are past the limit of {} MB \
+             (--max-training-mb); ask for fewer starts or feedback_bits, or one design_snr_db",
             limits.max_training_mb
         )))
+    }
+
+    /// The most bytes that they hold at one time.
+    pub fn bytes(&self) -> usize {
+        self.memory.0.saturating_add(self.memory.1).saturating_add(self.set_bytes)
+    }
+
+    /// The codebooks that are still to be trained on channels.
+    pub fn trainings(&self) -> usize {
+        let is_trained = |supply: &&Supply| matches!(&supply.state, State::Searching { trained_on, .. } if !trained_on.is_empty());
+        self.supplies.iter().filter(is_trained).count()
     }
 
     pub fn id(&self, position: usize) -> &str {
@@ -297,12 +317,8 @@ impl Supplies {
                     supply.state = State::Codebook(record);
                 }
             }
-            (
-                State::Generating(generation),
-                UnitId::Channels { block, .. },
-                Outcome::Channels(bytes),
-            ) => {
-                if let Some((record, samples)) = generation.fold(&supply.id, block, &bytes) {
+            (State::Generating(generation), UnitId::Channels { block, .. }, outcome) => {
+                if let Some((record, samples)) = generation.fold(&supply.id, block, outcome) {
                     self.new_sets.push((record.clone(), samples.clone()));
                     supply.state = State::Set(record, Some(samples));
                 }

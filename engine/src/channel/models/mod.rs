@@ -1,12 +1,14 @@
 //! Channel models, from which sets are drawn. To add one, implement [`Sampler`] and list it in [`Model`].
 
 pub mod cdl;
+mod rays;
+pub mod urban;
 
-use std::ops::{Deref, Range};
+use std::ops::Deref;
 
 use serde::{Deserialize, Serialize};
 
-use super::SetShape;
+use super::shape::SetShape;
 use crate::simd::Cx32;
 
 /// Everything that determines a set of channels. Its JSON is a spec's `channel`.
@@ -14,6 +16,7 @@ use crate::simd::Cx32;
 #[serde(untagged)]
 pub enum Model {
     Cdl(cdl::Cdl),
+    Urban(urban::Urban),
 }
 
 impl Deref for Model {
@@ -22,6 +25,7 @@ impl Deref for Model {
     fn deref(&self) -> &Self::Target {
         match self {
             Self::Cdl(cdl) => cdl,
+            Self::Urban(urban) => urban,
         }
     }
 }
@@ -34,10 +38,12 @@ pub trait Sampler {
     /// `[N1, N2]`: the transmitter's columns and rows, each with two polarisations.
     fn panel(&self) -> [usize; 2];
 
-    /// The `S x F x R x M` entries of `H` for these samples, with ports in NR's order. A sample
-    /// depends only on the seed and its position. Samples are made 16 at a time, so ranges that
-    /// start and end at multiples of that waste nothing.
-    fn generate(&self, samples: Range<usize>) -> Vec<Cx32>;
+    /// The `F x R x M` entries of `H` for each of these `rows` of the set, with ports in NR's order.
+    /// A sample depends only on the seed and its row. They are made 16 at a time.
+    fn generate(&self, rows: &[usize]) -> Vec<Cx32>;
+
+    /// Whether each sample has a mean power of 1 as it is made. Otherwise the set is scaled as a whole.
+    fn is_normalised(&self) -> bool;
 
     /// Roughly the nanoseconds that a sample takes.
     fn sample_cost(&self) -> f64;

@@ -61,7 +61,8 @@ fn assert_rates(case: Case, samples: usize) {
         seed: 0,
     };
     let shape = cdl.shape();
-    let entries: Vec<Cx> = cdl.generate(0..samples).into_iter().map(widen).collect();
+    let entries: Vec<Cx> =
+        cdl.generate(&Vec::from_iter(0..samples)).into_iter().map(widen).collect();
     let power = entries.iter().map(Cx::norm_sqr).sum::<f64>() / entries.len() as f64;
     let snr = 10.0 / power / shape.antennas as f64;
     let codebooks = [vec![identity(shape.antennas)], nr(panel, 1).0, nr(panel, 2).0];

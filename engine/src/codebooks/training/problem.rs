@@ -13,7 +13,7 @@ const ALTERNATIONS: usize = 50;
 /// Whether `count` Hermitian forms of this `size` are few enough for tilted sampling, which holds
 /// them all in every lane.
 pub fn is_small(count: usize, size: usize) -> bool {
-    count.next_power_of_two() * size * size <= 1 << 17
+    size <= crate::link::MAX_SQUARE_ANTENNAS && count.next_power_of_two() * size * size <= 1 << 17
 }
 
 /// The wrong indices drawn for each sample.

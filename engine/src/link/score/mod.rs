@@ -206,8 +206,13 @@ impl Score {
         products: usize,
     ) -> f64 {
         let (receivers, view) = (channel.receive_antennas(), self.view().0);
+        let (told_apart, rows) = if layers > crate::channel::MAX_RECEIVE_ANTENNAS {
+            (receivers, layers)
+        } else {
+            (layers, receivers)
+        };
         let parting =
-            if view == View::Power { 0 } else { layers * layers * (5 * receivers + layers) };
+            if view == View::Power { 0 } else { told_apart * told_apart * (5 * rows + told_apart) };
         let operations = 4 * products * receivers + count * (parting + 20 * layers);
         let modes = if view == View::Modes {
             channel.modes_cost(antennas, channel.frequencies())

@@ -3,7 +3,7 @@
 use fearless_simd_macros::simd;
 
 use super::{Score, View};
-use crate::channel::{Channel, Modes};
+use crate::channel::{Channel, MAX_RECEIVE_ANTENNAS, Modes};
 use crate::link::Receiver;
 use crate::link::columns::Columns;
 use crate::link::leader::Leader;
@@ -72,6 +72,9 @@ impl<S: Simd> Scorer<S> {
         let (antennas, rank) = table[0].shape();
         let (layers, told_apart) = match score.view().0 {
             View::Layers(_) if rank == 2 && score.joins_layers() => (None, 1),
+            View::Layers(_) if rank > MAX_RECEIVE_ANTENNAS => {
+                (Some(Layers::new(simd, Receiver::Ml, rank, rows)), rank)
+            }
             View::Layers(receiver) => {
                 ((rank > 2).then(|| Layers::new(simd, receiver, rows, rank)), rank)
             }
@@ -147,6 +150,15 @@ impl<S: Simd> Scorer<S> {
         let products = &self.products;
         if let Some(layers) = &mut self.layers {
             for (places, sinrs) in places.chunks_exact(rank).zip(self.seen.chunks_exact_mut(rank)) {
+                if rank > MAX_RECEIVE_ANTENNAS {
+                    for (row, entries) in layers.columns.chunks_exact_mut(rank).enumerate() {
+                        for (entry, place) in entries.iter_mut().zip(places) {
+                            *entry = products[place * rows + row];
+                        }
+                    }
+                    layers.sinrs_by_rows(simd, receiver, sinrs);
+                    continue;
+                }
                 for (column, place) in layers.columns.chunks_exact_mut(rows).zip(places) {
                     column.copy_from_slice(&products[place * rows..][..rows]);
                 }

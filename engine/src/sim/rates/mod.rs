@@ -69,6 +69,9 @@ pub fn frame_cost(Setup { antennas, channel, schemes }: &Setup) -> f64 {
                 0.0
             }
             Some(quantizer) => score.cost_of(channel, &quantizer.whole_table(antennas)),
+            None if scheme.outline().is_none() => {
+                score.cost_of(channel, &[crate::matrix::identity(antennas)])
+            }
             None => score.cost(channel, (antennas, scheme.layers(antennas)), 1),
         };
         scheme.cost(channel, antennas) + scoring

@@ -147,3 +147,31 @@ fn the_best_precoder_is_the_naive_one() {
     // Only the BER of two layers has none.
     assert_eq!(shortcuts, 44);
 }
+
+/// More layers than any receiver has antennas, as in open loop on a large array.
+#[test]
+fn the_rate_of_many_layers_is_the_naive_one() {
+    let (simd, mut rng) = (scalar(), Key::new(5).scalar_rng());
+    for (antennas, receivers, snr_db) in [(9, 8, 40.0), (12, 1, -60.0), (64, 4, 10.0)] {
+        let (table, h) =
+            ([matrix::identity(antennas)], matrix::random(antennas, 2 * receivers, &mut rng));
+        let gains: Vec<_> =
+            h.iter().map(|gain| ComplexLanes::splat(simd, matrix::narrow(*gain))).collect();
+        for receiver in [Receiver::Ml, Receiver::Mmse] {
+            let design = Design {
+                antennas,
+                layers: antennas,
+                snr_db,
+                modulation: Qpsk,
+                code: Multiplexing,
+                receiver,
+            };
+            let encoder = Criterion::Rate.encoder(&design);
+            let mut scorer = Scorer::new(simd, &Score::new(&encoder, antennas), &table, receivers);
+            scorer.score(simd, &gains);
+            let ratio =
+                f64::from(scorer.costs[0][0]) / naive::cost(&encoder, &table[0], &h, receivers);
+            assert!((ratio - 1.0).abs() < 1e-4, "{encoder:?}: {ratio}");
+        }
+    }
+}

@@ -33,7 +33,7 @@ fn defined(precoder: &Matrix, h: &Matrix) -> Vec<f64> {
 pub fn measure(channels: &[Matrix], scheme: Scheme, rho: f64) -> Tally {
     let entries = channels.iter().flatten().map(|gain| matrix::narrow(gain.conj())).collect();
     let shape = SetShape { antennas: channels[0].nrows(), ..SHAPE };
-    let set = Arc::new(ChannelSet { id: String::new(), shape, entries });
+    let set = Arc::new(ChannelSet::held(String::new(), shape, entries));
     let channel = Channel::Set(Subset { id: String::new(), shape, part: Part::All });
     let setup = Setup { antennas: shape.antennas, channel, schemes: vec![scheme] };
     let point =

@@ -6,14 +6,13 @@ mod gather;
 mod layout;
 
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::arrays::{self, LazyArray, Node, Opened, Source, Tool};
 use super::{ReadError, Remarks, SetOptions, UploadOptions, table};
 use crate::channel::ChannelSet;
-use crate::packed::{COMPLEX_BYTES, decode_complex};
 use crate::spec::limits::Limits;
 use crate::study::set_record::SetRecord;
 use layout::Layout;
@@ -94,7 +93,7 @@ pub fn convert_set(
     convert(Source::new(file)?, options, workspace, BATCH_BYTES)
 }
 
-/// The set in the file at `path`, in memory.
+/// The set in the file at `path`, ready to draw from.
 pub fn read_set(path: &Path, options: &SetOptions) -> Result<(ChannelSet, SetRecord), SetError> {
     // The bound is only against a declared shape that no machine could hold.
     let workspace = Workspace {
@@ -104,15 +103,7 @@ pub fn read_set(path: &Path, options: &SetOptions) -> Result<(ChannelSet, SetRec
     };
     let ConvertedSet { record, entries: file } =
         convert_set(File::open(path)?, options, workspace)?;
-    let (id, shape) = (record.summary.id.clone(), record.summary.shape);
-    let mut entries = Vec::with_capacity(shape.samples * shape.sample_size());
-    let (mut file, mut sample) =
-        (io::BufReader::with_capacity(1 << 18, file), vec![0; shape.sample_size() * COMPLEX_BYTES]);
-    for _ in 0..shape.samples {
-        file.read_exact(&mut sample)?;
-        entries.extend(decode_complex(&sample));
-    }
-    Ok((ChannelSet { id, shape, entries }, record))
+    Ok((ChannelSet::of_file(record.summary.id.clone(), record.summary.shape, file)?, record))
 }
 
 fn convert(
@@ -124,8 +115,7 @@ fn convert(
     let mut remarks = Remarks::default();
     let (stored, tool) = open(source, options, workspace, &mut remarks)?;
     let layout = Layout::new(&stored, tool, options, &mut remarks)?;
-    let bytes = (layout.shape.samples as u64)
-        .saturating_mul((layout.shape.sample_size() * COMPLEX_BYTES) as u64);
+    let bytes = layout.shape.bytes();
     if bytes > workspace.max_bytes {
         let [size, limit] = [bytes, workspace.max_bytes].map(|bytes| bytes.div_ceil(1 << 20));
         let complaint =

@@ -1,5 +1,8 @@
 //! Sets against a plain transposition, in batches small enough to cross every boundary.
 
+use std::io::Read;
+
+use crate::packed::{COMPLEX_BYTES, decode_complex};
 use std::io::Cursor;
 
 use proptest::prelude::*;

@@ -88,11 +88,11 @@ impl SchemeKind for Family {
     }
 
     fn check_bits(&self, given: &Field, scope: &Scope) -> Read<()> {
-        let (bits, size) = (check_index_bits(given)?, size(scope));
         usual_bits(self, scope)?;
         if let Some(reason) = lack_of_one_size(scope) {
             return Err(given.refuse(reason));
         }
+        let (bits, size) = (check_index_bits(given)?, size(scope));
         let is_open = !self.panels.is_empty()
             && scope.given("panel").is_none()
             && scope.get("channel.panel").is_none();

@@ -1,18 +1,17 @@
 //! The clustered delay line models of 3GPP TR 38.901, section 7.7.1, on the downlink.
 
-mod rays;
+mod scene;
 mod tables;
 #[cfg(test)]
 mod tests;
 
-use std::ops::Range;
-
 use serde::{Deserialize, Serialize};
 
 use super::Sampler;
+use super::rays::RAYS;
 use crate::channel::SetShape;
 use crate::simd::{Cx32, Isa, LANES};
-use rays::{RAYS, Scene};
+use scene::Scene;
 use tables::Profile;
 
 /// A, B and C have no line of sight; D and E have one.
@@ -86,8 +85,12 @@ impl Sampler for Cdl {
         }
     }
 
-    fn generate(&self, samples: Range<usize>) -> Vec<Cx32> {
-        Scene::new(self).generate(Isa::selected().unwrap_or(Isa::Scalar), samples)
+    fn generate(&self, rows: &[usize]) -> Vec<Cx32> {
+        Scene::new(self).generate(Isa::selected().unwrap_or(Isa::Scalar), rows)
+    }
+
+    fn is_normalised(&self) -> bool {
+        false
     }
 
     fn sample_cost(&self) -> f64 {

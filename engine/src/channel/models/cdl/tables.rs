@@ -18,10 +18,6 @@ pub struct Profile {
     pub clusters: &'static [Cluster],
 }
 
-/// The rays lie on both sides of their cluster's centre, at these multiples of the spread.
-pub const RAY_OFFSETS: [f64; 10] =
-    [0.0447, 0.1413, 0.2492, 0.3715, 0.5129, 0.6797, 0.8844, 1.1481, 1.5195, 2.1551];
-
 pub const A: Profile = Profile {
     spreads: [5.0, 11.0, 3.0, 3.0],
     cross_polarisation_db: 10.0,

@@ -2,8 +2,9 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::tables::{Cluster, RAY_OFFSETS};
+use super::tables::Cluster;
 use super::*;
+use crate::channel::models::rays::RAY_OFFSETS;
 use crate::matrix::{Cx, phasor, widen};
 
 fn cdl(model: CdlModel) -> Cdl {
@@ -23,19 +24,24 @@ fn cdl(model: CdlModel) -> Cdl {
 #[test]
 fn a_sample_depends_only_on_the_seed_and_its_position() {
     let cdl = cdl(CdlModel::E);
-    let whole = cdl.generate(0..40);
+    let whole = cdl.generate(&Vec::from_iter(0..40));
     assert_eq!(whole.len(), 40 * cdl.shape().sample_size());
-    assert_eq!([0..3, 3..3, 3..32, 32..40].map(|block| cdl.generate(block)).concat(), whole);
-    assert_eq!(Cdl { samples: 1000, ..cdl.clone() }.generate(0..40), whole);
-    assert_ne!(Cdl { seed: 8, ..cdl.clone() }.generate(0..40), whole);
+    assert_eq!(
+        [0..3, 3..3, 3..32, 32..40].map(|block| cdl.generate(&Vec::from_iter(block))).concat(),
+        whole
+    );
+    assert_eq!(Cdl { samples: 1000, ..cdl.clone() }.generate(&Vec::from_iter(0..40)), whole);
+    assert_ne!(Cdl { seed: 8, ..cdl.clone() }.generate(&Vec::from_iter(0..40)), whole);
     for isa in Isa::available() {
-        assert!(Scene::new(&cdl).generate(isa, 0..40) == whole, "{}", isa.name());
+        assert!(Scene::new(&cdl).generate(isa, &Vec::from_iter(0..40)) == whole, "{}", isa.name());
     }
 }
 
 #[test]
 fn more_receive_antennas_add_rows_to_the_same_channel() {
-    let with = |receive_antennas| Cdl { receive_antennas, ..cdl(CdlModel::B) }.generate(5..6);
+    let with = |receive_antennas| {
+        Cdl { receive_antennas, ..cdl(CdlModel::B) }.generate(&Vec::from_iter(5..6))
+    };
     for receive_antennas in 1..8 {
         let entries = 8 * receive_antennas;
         assert_eq!(with(receive_antennas)[..entries], with(8)[..entries]);
@@ -95,7 +101,8 @@ fn covariances_follow_from_the_tables() {
     const SAMPLES: usize = 8000;
     for model in CdlModel::ALL {
         let cdl = Cdl { azimuth_range_deg: 0.0, ..cdl(model) };
-        let (entries, size) = (cdl.generate(0..SAMPLES), cdl.shape().sample_size());
+        let (entries, size) =
+            (cdl.generate(&Vec::from_iter(0..SAMPLES)), cdl.shape().sample_size());
         for at in 0..size {
             let expected = covariance(&cdl, [at / 40, at / 8 % 5, at / 4 % 2, at / 2 % 2, at % 2]);
             let products =

@@ -1,0 +1,68 @@
+//! The urban macro and micro cells.
+
+use super::{Defaults, ModelKind};
+use crate::channel::models::Model;
+use crate::channel::models::urban::Scenario;
+use crate::spec::declaration::{Declaration, Kind, field};
+use crate::spec::fields::typed;
+
+pub const URBAN: ModelKind = ModelKind {
+    words: &[
+        (
+            "uma",
+            "UMa",
+            "An urban macro cell, in which each sample is a user with clusters of its own.",
+        ),
+        ("umi", "UMi", "The same for a micro cell in a street canyon."),
+    ],
+    // Those of 3GPP's studies of CSI compression.
+    defaults: Defaults {
+        antennas: Some(32),
+        two_rows_from: 16,
+        receive_antennas: 4,
+        frequencies: 13,
+    },
+    fields,
+    read: |resolved| Model::Urban(typed(resolved)),
+    wideband_settings: |_| Vec::new(),
+    remark: |resolved, remarks| {
+        if resolved["port_elements"] == 1 && resolved["downtilt_deg"] != DOWNTILT_DEG {
+            remarks.notes.push(
+                "With one element in a port, downtilt_deg does not change the channel.".into(),
+            );
+        }
+    },
+};
+
+const DOWNTILT_DEG: f64 = 12.0;
+
+fn fields() -> Vec<Declaration> {
+    let elements = "A port is a column of this many elements, 0.8 wavelengths apart.";
+    let tilt = "How far below the horizon a port's elements are phased to point.";
+    let radius = "Users are uniform over a 120 degree sector, from 35 m (UMi: 10 m) out to this.";
+    let indoor = "The share of users who are indoors, on any floor of a building of 4 to 8 floors.";
+    vec![
+        field(
+            "carrier_ghz",
+            "Carrier (GHz)",
+            Kind::Number(0.5..=100.0),
+            "It sets the spreads of delay and angle. They are the same at all carriers under \
+             6 GHz (UMi: 2 GHz).",
+        )
+        .or(4.0),
+        field("radius_m", "Cell radius (m)", Kind::Number(10.0..=5000.0), radius)
+            .or(115.0)
+            .advanced()
+            .checked(|given, scope| {
+                let scenario: Scenario = typed(&scope.word("model").into());
+                given.number(scenario.least_distance_m()..=5000.0).map(drop)
+            }),
+        field("indoor", "Share indoors", Kind::Number(0.0..=1.0), indoor).or(0.8).advanced(),
+        field("port_elements", "Elements in a port", Kind::Count(1..=16), elements)
+            .or(4)
+            .advanced(),
+        field("downtilt_deg", "Downtilt (deg)", Kind::Number(-90.0..=90.0), tilt)
+            .or(DOWNTILT_DEG)
+            .advanced(),
+    ]
+}

@@ -1,0 +1,116 @@
+//! Roughly what a job will cost, before it runs.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::Plan;
+use super::needs::Needs;
+use crate::channel::Channel;
+use crate::link::{Criterion, Design, Score};
+use crate::packed::COMPLEX_BYTES;
+use crate::simd::LANES;
+use crate::spec::fields::{Read, SpecError};
+use crate::spec::limits::Limits;
+use crate::spec::{CodebookSource, LinkSpec, RankSpec, Source};
+
+/// What any job holds: its spec, tallies and result.
+const BASE_BYTES: usize = 8 << 20;
+
+/// A thread holds each of 16 samples about this many times: as fetched, in lanes, and as its modes.
+const WORKING_COPIES: usize = 5;
+
+/// The share of a listed codebook's products that is left when its columns have parts in common.
+const STANDARD_SHARE: f64 = 0.2;
+
+/// Roughly what a job will cost.
+#[derive(Clone, Copy, Debug, Serialize, ToSchema)]
+pub struct JobCost {
+    /// The codebooks that it will train. Those that are stored already do not count.
+    pub trainings: usize,
+    /// On one core with vector instructions. Counting errors stops at a precision, and may take far less.
+    pub cpu_seconds: f64,
+    /// What it holds while it runs, against `--max-memory-mb`.
+    pub memory_mb: usize,
+}
+
+impl std::fmt::Display for JobCost {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let Self { trainings, cpu_seconds, memory_mb } = self;
+        let plural = if *trainings == 1 { "" } else { "s" };
+        write!(
+            formatter,
+            "{trainings} training{plural}, about {cpu_seconds} s of processor time and {memory_mb} MB"
+        )
+    }
+}
+
+/// Roughly the nanoseconds that one frame of `link` takes, known before its codebooks are.
+pub fn frame_cost(link: &LinkSpec, channel: &Channel) -> f64 {
+    let LinkSpec { antennas, modulation, code, receiver, .. } = *link;
+    let of_rank = |rank: &RankSpec| {
+        let design =
+            Design { antennas, layers: rank.layers, snr_db: 0.0, modulation, code, receiver };
+        let score = Score::new(
+            &link.precoding.criterion.unwrap_or(Criterion::Rate).encoder(&design),
+            antennas,
+        );
+        let listing = |bits: usize| {
+            score.cost(
+                channel,
+                (antennas, rank.layers),
+                1 << bits.min(crate::link::MAX_FEEDBACK_BITS),
+            )
+        };
+        match &rank.source {
+            Source::Formula(scheme) => scheme.cost(channel, antennas),
+            Source::Listed(CodebookSource::Standard(..)) | Source::BySubband(_) => {
+                STANDARD_SHARE * listing(rank.bits.unwrap_or(0))
+            }
+            Source::Listed(_) | Source::Trained { .. } => listing(rank.bits.unwrap_or(0)),
+        }
+    };
+    let measuring = match link.sends_bits {
+        true => 0.3 * (link.frame_symbols * channel.receive_antennas()) as f64,
+        false => channel.modes_cost(antennas, channel.frequencies()),
+    };
+    10.0 + channel.draw_cost(antennas) + measuring + link.ranks.iter().map(of_rank).sum::<f64>()
+}
+
+impl Plan {
+    fn needs(&self) -> impl Iterator<Item = &Needs> {
+        let of_points = self.curves.iter().flat_map(|curves| curves.points.iter().flatten());
+        self.designs.iter().chain(of_points.map(|point| &point.needs))
+    }
+
+    /// The megabytes that it holds while it runs, on all of this machine's cores.
+    pub fn memory_mb(&self) -> usize {
+        let threads = std::thread::available_parallelism().map_or(1, usize::from);
+        let sample_size = self
+            .needs()
+            .filter_map(|needs| needs.channel.subset())
+            .map(|subset| subset.shape.sample_size());
+        let working =
+            threads * WORKING_COPIES * LANES * COMPLEX_BYTES * sample_size.max().unwrap_or(0);
+        (BASE_BYTES + working).saturating_add(self.supplies.bytes()).div_ceil(1 << 20)
+    }
+
+    /// Refuses a job that could not run even alone.
+    pub(super) fn check_memory(&self, limits: &Limits) -> Read<()> {
+        let (needed, limit) = (self.memory_mb(), limits.max_memory_mb);
+        if needed <= limit {
+            return Ok(());
+        }
+        Err(SpecError::whole(format!(
+            "the job needs about {needed} MB, past the limit of {limit} MB (--max-memory-mb); \
+             ask for fewer different channels, frequencies or codebooks in one job"
+        )))
+    }
+
+    /// What is left to do, as far as that can be told.
+    pub fn estimate(&self) -> JobCost {
+        let (done, total) = self.cost();
+        // Two digits are all that it can claim.
+        let cpu_seconds = format!("{:.1e}", (total - done) * 1e-9).parse().unwrap_or(0.0);
+        JobCost { trainings: self.supplies.trainings(), cpu_seconds, memory_mb: self.memory_mb() }
+    }
+}
