@@ -85,6 +85,8 @@
  * }} Design
  */
 
+/** @typedef {{trainings: number, cpu_seconds: number, memory_mb: number}} Cost */
+
 /** @typedef {{notes?: string[], warnings?: string[]}} Remarked */
 
 /** @typedef {{curves?: Curve[], codebooks?: Design[], notes?: string[], warnings?: string[]}} Result */

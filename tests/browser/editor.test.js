@@ -30,6 +30,7 @@ test("the form checks as one types, in its own words, and an error goes once it 
   await assertUsable(page);
   await field(curve, "Feedback bits").fill("1");
   await untilReady(page, "2 curves of 3 points");
+  await page.getByText(/It needs .*about \d+ s of processor time and \d+ MB/).waitFor();
   assert.equal(await page.locator("form .problem, [aria-invalid]").count(), 0);
 
   const shared = group(page, "Shared settings");

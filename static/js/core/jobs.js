@@ -15,10 +15,10 @@ export const hasEnded = (job) => job.status !== "queued" && job.status !== "runn
 export const titleOf = (job) => job.name || `${KIND_NAMES[job.kind]} ${shortId(job.id)}`;
 
 /**
- * The spec with its defaults, and the server's warnings about it. Nothing is stored.
+ * The spec with its defaults, the server's warnings about it, and its rough cost. Nothing is stored.
  * @param {Spec} spec
  * @param {AbortSignal} signal
- * @returns {Promise<{spec: Spec, warnings: string[]}>}
+ * @returns {Promise<{spec: Spec, warnings: string[], cost: import("../types.js").Cost}>}
  */
 export const checkSpec = (spec, signal) => read("/jobs?dry_run=true", signal, spec);
 

@@ -1,6 +1,6 @@
 // The bar that stays in view under the form: Run, the last check, and help on the field in use.
 
-/** @import { Spec } from "../types.js" */
+/** @import { Cost, Spec } from "../types.js" */
 /** @import { Notice } from "../spec/editing.js" */
 /** @import { Field } from "../spec/schema.js" */
 
@@ -15,6 +15,13 @@ function sizeOf({ curves, sweep, snr_db, ebn0_db, rho }) {
   if (!curves) return plural([rho].flat().length, "codebook");
   const points = (sweep?.values ?? snr_db ?? ebn0_db).length;
   return `${plural(curves.length, "curve")} of ${plural(points, "point")}`;
+}
+
+/** @param {Cost} cost */
+function costOf({ trainings, cpu_seconds: seconds, memory_mb: megabytes }) {
+  const [size, unit] = seconds < 120 ? [1, "s"] : seconds < 7200 ? [60, "min"] : [3600, "h"];
+  const time = `${Math.ceil(seconds / size)} ${unit} of processor time`;
+  return `${trainings ? `${plural(trainings, "training")}, and ` : ""}about ${time} and ${megabytes} MB`;
 }
 
 /** @param {() => void} undone Called after the user has taken back what a notice told of. */
@@ -74,9 +81,12 @@ export function runBar(undone) {
     showNotices,
     /** @type {(field: Field, value: unknown) => void} */
     explain: (field, value) => fill(help, helpOn(field, value)),
-    /** @type {(spec: Spec, texts: string[]) => void} */
-    showReady(spec, texts) {
-      fill(status, `Ready: ${sizeOf(spec)}`);
+    /** @type {(spec: Spec, texts: string[], cost: Cost) => void} */ showReady(spec, texts, cost) {
+      fill(
+        status,
+        `Ready: ${sizeOf(spec)}`,
+        html("span", { class: "hint" }, ` It needs ${costOf(cost)}.`),
+      );
       fill(warnings, notes(texts, "Warnings"));
       fill(failure);
     },

@@ -135,12 +135,13 @@ export async function editorView(signal) {
   /** @param {AbortSignal} current */
   async function check(current) {
     try {
-      const { spec, warnings } = await checkSpec(editing.spec, current);
+      const { spec, warnings, cost } = await checkSpec(editing.spec, current);
       editing.accept(spec);
       form.showProblem();
       bar.showReady(
         spec,
         warnings.map((text) => reworded(text, editing.kind)),
+        cost,
       );
     } catch (error) {
       if (!(error instanceof Refusal && editing.mend(error.field))) throw error;
