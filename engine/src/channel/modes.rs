@@ -9,6 +9,10 @@ use super::{Channel, Subbands};
 use crate::simd::*;
 
 const MAX_SWEEPS: usize = 12;
+/// With up to this many vectors, the strongest mode alone is found by squaring.
+const MOST_SQUARED_ROWS: usize = 4;
+/// They tell apart two modes whose powers differ by a third of a per cent.
+const SQUARINGS: usize = 12;
 /// Two vectors count as orthogonal under this squared cosine.
 const ORTHOGONAL: f32 = 1e-9;
 /// A mode with less of the power is rounding error, and is left out.
@@ -99,6 +103,9 @@ impl<S: Simd> Jacobi<S> {
         if rows == 1 {
             return;
         }
+        if self.count == 1 && rows <= MOST_SQUARED_ROWS && 2 * rows <= size {
+            return self.find_strongest(simd, rows);
+        }
         for _ in 0..MAX_SWEEPS {
             let mut has_moved = false;
             for first in 0..rows - 1 {
@@ -129,6 +136,51 @@ impl<S: Simd> Jacobi<S> {
                 *entry = entry.scaled(scale);
             }
         }
+    }
+
+    /// The strongest mode alone, from the small matrix of the vectors' inner products. Squaring that
+    /// again and again leaves only its leading eigenvector, which weighs the vectors.
+    #[inline(never)]
+    #[simd]
+    fn find_strongest(&mut self, simd: S, rows: usize) {
+        let zero = ComplexLanes::zero(simd);
+        let (mut gram, mut vectors) =
+            ([zero; MOST_SQUARED_ROWS * MOST_SQUARED_ROWS], &self.vectors[..]);
+        let mut root;
+        for _ in 0..=SQUARINGS {
+            let (length, mut trace) = (vectors.len() / rows, splat(simd, f32::MIN_POSITIVE));
+            for (r, a) in vectors.chunks_exact(length).enumerate() {
+                for (c, b) in vectors.chunks_exact(length).enumerate().take(r + 1) {
+                    gram[c * rows + r] = ComplexLanes::inner_product(simd, a, b);
+                    gram[r * rows + c] = gram[c * rows + r].conj();
+                }
+                trace += gram[r * rows + r].re;
+            }
+            root = gram;
+            // A floor keeps the entries of a missing receive antenna from becoming slow subnormals.
+            for entry in &mut root[..rows * rows] {
+                *entry = zero.unless(
+                    entry.norm_squared().simd_gt(trace * trace * 1e-18),
+                    entry.scaled(trace.recip()),
+                );
+            }
+            vectors = &root[..rows * rows];
+        }
+        let (mut weights, mut largest) = ([zero; MOST_SQUARED_ROWS], splat(simd, 0.0));
+        for (at, column) in gram.chunks_exact(rows).take(rows).enumerate() {
+            for (weight, &entry) in weights.iter_mut().zip(column) {
+                *weight = weight.unless(column[at].re.simd_gt(largest), entry);
+            }
+            largest = largest.max(column[at].re);
+        }
+        for entry in 0..self.antennas {
+            let mut sum = zero;
+            for (row, &weight) in weights[..rows].iter().enumerate() {
+                sum = sum.plus_product(weight, self.vectors[row * self.antennas + entry]);
+            }
+            self.vectors[entry] = sum;
+        }
+        ComplexLanes::normalise(simd, &mut self.vectors[..self.antennas]);
     }
 
     /// Replaces many rows by the triangle of their QR factors, which has the same modes.
@@ -185,17 +237,17 @@ mod tests {
     use crate::matrix::{self, Vector, narrow, widen};
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 60, ..crate::testing::seeded() })]
+        #![proptest_config(ProptestConfig { cases: 400, ..crate::testing::seeded() })]
 
         #[test]
         fn modes_are_the_eigenvectors_strongest_first(
-            seed: u64, antennas in 1..=8usize, rows in 1..=12usize, paths in 1..=8usize,
+            seed: u64, antennas in 1..=8usize, rows in 1..=12usize, paths in 1..=8usize, count in 1..=4usize,
         ) {
             let (simd, mut rng) = (scalar(), Key::new(seed).scalar_rng());
             let h = matrix::random(antennas, paths, &mut rng) * matrix::random(paths, rows, &mut rng);
             let gains: Vec<_> = h.iter().map(|gain| ComplexLanes::splat(simd, narrow(*gain))).collect();
             let channel = crate::channel::Gaussian { receive_antennas: rows, ..Default::default() };
-            let mut modes = Modes::new(simd, &channel.into(), antennas, 1, 4);
+            let mut modes = Modes::new(simd, &channel.into(), antennas, 1, count);
             modes.find(simd, &gains);
             let (sum, total) = (matrix::gram(&h), h.norm_squared());
             for (beam, value) in modes.beams().chunks(antennas).zip(matrix::eigenvalues(&sum)) {
