@@ -40,3 +40,16 @@ impl<'de> Deserialize<'de> for Packed {
             .map_err(D::Error::custom)
     }
 }
+
+/// For `#[serde(with)]`: complex numbers as the Base64 of their bytes.
+pub mod complex {
+    use super::*;
+
+    pub fn serialize<S: Serializer>(entries: &[Cx32], serializer: S) -> Result<S::Ok, S::Error> {
+        Packed(encode_complex(entries)).serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Cx32>, D::Error> {
+        Packed::deserialize(deserializer).map(|Packed(bytes)| decode_complex(&bytes).collect())
+    }
+}

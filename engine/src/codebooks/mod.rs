@@ -5,15 +5,16 @@ pub mod mapping;
 mod packing;
 mod recipe;
 mod search;
+pub mod staged;
 pub mod standard;
 mod task;
 #[cfg(test)]
 mod tests;
 mod training;
 
-pub use built::{Built, Quality};
+pub use built::{Built, Quality, score_text};
 pub use packing::Packing;
 pub use recipe::Recipe;
 pub use search::Search;
 pub use task::{Candidate, Stage, Task, TaskId};
-pub use training::{Algorithm, Covq, Problem, Start, is_small, score_text};
+pub use training::{Algorithm, Covq, Problem, Start, is_small};

@@ -1,13 +1,15 @@
 //! The feedback link: how the index sent becomes the index received.
 
+mod best_code;
 mod errors;
 mod long;
 mod transition;
 mod uplink;
 mod walsh;
 
+pub use best_code::CRC_BITS;
 pub use errors::FeedbackErrors;
-pub use long::LongLink;
+pub use long::{LongLink, mean_flip_rate};
 pub use transition::{Expected, Transition};
 pub use uplink::{Uplink, UplinkCode, UplinkFading};
 
@@ -50,6 +52,11 @@ impl Feedback {
             Self::Matrix { matrix } => matrix.iter().all(|row| *row == matrix[0]),
             other => other == Self::Symmetric(0.5),
         }
+    }
+
+    /// Whether a code protects a long report, which then arrives whole or is lost.
+    pub fn is_coded_whole(&self) -> bool {
+        matches!(self, Self::Uplink(Uplink { code: UplinkCode::Best, .. }))
     }
 
     /// The link that a design assumes: the worst of a range, any other as it is.
@@ -141,8 +148,8 @@ impl std::fmt::Display for Feedback {
         match self {
             Self::Symmetric(rho) => write!(formatter, "{rho}"),
             Self::Range { min, max } => write!(formatter, "{min} to {max}"),
-            Self::Uplink(Uplink { uplink_snr_db, code, fading }) => {
-                let code = if *code == UplinkCode::Block { "coded" } else { "uncoded" };
+            Self::Uplink(Uplink { uplink_snr_db, code, fading, .. }) => {
+                let code = if *code == UplinkCode::None { "uncoded" } else { "coded" };
                 let fading = if *fading == UplinkFading::Rayleigh { " fading" } else { "" };
                 write!(formatter, "{code}{fading} uplink at {uplink_snr_db} dB")
             }

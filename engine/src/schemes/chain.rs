@@ -60,10 +60,14 @@ impl<S: Simd> Chain<S> {
 
     /// Sends the reports over `link`. If any is spoilt, it sets [`Self::arrived`] and returns true.
     ///
-    /// A CRC rejects a report with any wrong bit, and the transmitter then has random directions.
+    /// Unless the scheme decodes bits as they arrive, a CRC rejects a report with any wrong one, and
+    /// the transmitter then has random directions.
     #[inline(never)]
     #[simd]
     pub fn send(&mut self, simd: S, link: &mut LongLink, streams: &mut Streams<S>) -> bool {
+        if self.codec.decode_flipped(simd, link, streams, &mut self.arrived) {
+            return true;
+        }
         let (draws, mut lost) = (streams.words(), splat(simd, 0.0));
         for (lane, chance) in self.spoiling(link).into_iter().enumerate() {
             lost[lane] = f32::from(f64::from(draws[lane]) < chance * 4_294_967_296.0 - 0.5);

@@ -1,6 +1,7 @@
 //! What a scheme provides when its precoders are computed rather than looked up.
 
 use crate::channel::{Channel, Modes};
+use crate::feedback::LongLink;
 use crate::simd::*;
 
 /// The sizes of a scheme's report and precoders.
@@ -52,4 +53,16 @@ pub trait Codec<S: Simd> {
 
     /// Sets `precoders`, `subbands x L x M`, to the unit columns that the reports stand for.
     fn decode(&mut self, simd: S, precoders: &mut [ComplexLanes<S>]);
+
+    /// The same after the link has flipped some of their bits. It returns false, and does nothing,
+    /// if a report with a wrong bit is lost.
+    fn decode_flipped(
+        &mut self,
+        _: S,
+        _: &LongLink,
+        _: &mut Streams<S>,
+        _: &mut [ComplexLanes<S>],
+    ) -> bool {
+        false
+    }
 }

@@ -13,6 +13,7 @@ mod codec;
 pub mod etype2;
 mod ideal;
 mod listed;
+pub mod staged;
 mod subband_index;
 
 use serde::{Deserialize, Serialize};
@@ -24,6 +25,7 @@ pub use codec::{Codec, Observed, Outline, Unlisted};
 pub use etype2::Etype2;
 pub use ideal::Ideal;
 pub use listed::{IndexRule, Labels, Picker, Quantizer};
+pub use staged::Staged;
 pub use subband_index::SubbandIndex;
 
 /// The most bits of a long report.
@@ -70,7 +72,7 @@ macro_rules! schemes {
     };
 }
 
-schemes!(Ideal, SubbandIndex, Etype2);
+schemes!(Ideal, SubbandIndex, Etype2, Staged);
 
 impl Scheme {
     /// The columns of the whole precoder: the layers, or the antennas that an inner code spans.

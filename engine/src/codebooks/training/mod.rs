@@ -19,4 +19,3 @@ mod tilted;
 
 pub use covq::{Algorithm, Covq, Start};
 pub use problem::{Problem, is_small};
-pub use review::score_text;

@@ -27,6 +27,9 @@ pub struct Uplink {
     pub uplink_snr_db: f64,
     pub code: UplinkCode,
     pub fading: UplinkFading,
+    /// The length of the code `best`. Without it, that has a rate of one third.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub coded_bits: Option<usize>,
 }
 
 /// How the index is protected.
@@ -37,6 +40,8 @@ pub enum UplinkCode {
     None,
     /// NR's (32, K) code; with 1 or 2 bits, its repetition or simplex code.
     Block,
+    /// For a long report: the best code of its length, with a CRC.
+    Best,
 }
 
 /// The uplink's gain, which its receiver knows.

@@ -1,0 +1,272 @@
+//! The training of a staged codebook: Lloyd's algorithm for each stage in turn, on what the earlier ones leave.
+//!
+//! A round's tasks run side by side, and their sums are added in a fixed order. So the order in which
+//! they end changes nothing.
+
+mod lloyd;
+mod recipe;
+mod review;
+mod task;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::task::MeanCost;
+use super::{Quality, TaskId};
+use crate::packed::Packed;
+use crate::schemes::staged::{DEFAULT_SURVIVORS, StageTables, StagedCodebook};
+use crate::simd::{Key, ScalarRng};
+use lloyd::Sums;
+pub use recipe::{DEFAULT_SAMPLES, StagedRecipe};
+pub use task::{StagedOutcome, StagedSetting, StagedTask};
+
+/// The most samples of each kind on which the finished codebook is scored.
+const SCORED_SAMPLES: u64 = 4096;
+
+/// A training between two rounds, which is all that a checkpoint keeps.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct StagedProgress {
+    finished: StagedCodebook,
+    round: usize,
+    /// The block at which that round starts.
+    cursor: usize,
+    /// For each layer that needs this stage: its tables, and the sums that they came from. Once
+    /// there are none, the codebook is being scored.
+    layers: Vec<(Arc<StageTables>, Sums)>,
+    history: Vec<f64>,
+}
+
+/// What has been folded of a round.
+#[derive(Default)]
+struct Folded {
+    tasks: usize,
+    sums: Vec<Sums>,
+    scores: Vec<MeanCost>,
+}
+
+/// A training under way.
+pub struct StagedTraining {
+    recipe: StagedRecipe,
+    progress: StagedProgress,
+    handed_out: usize,
+    /// Outcomes that came before their turn.
+    early: BTreeMap<usize, StagedOutcome>,
+    folded: Folded,
+    /// For each block, the indices of the finished stages, as far as they have been found.
+    known: BTreeMap<usize, Vec<u8>>,
+}
+
+impl StagedTraining {
+    /// One that has yet to start.
+    pub fn new(recipe: StagedRecipe) -> Self {
+        let finished = StagedCodebook { layers: vec![Vec::new(); recipe.rank] };
+        let progress = StagedProgress {
+            finished,
+            round: 0,
+            cursor: 0,
+            layers: Vec::new(),
+            history: Vec::new(),
+        };
+        let mut training = Self {
+            recipe,
+            progress,
+            handed_out: 0,
+            early: BTreeMap::new(),
+            folded: Folded::default(),
+            known: BTreeMap::new(),
+        };
+        training.start_stage();
+        training
+    }
+
+    /// Makes one that has yet to start go on from `progress`.
+    pub fn resume(&mut self, progress: StagedProgress) {
+        self.progress = progress;
+    }
+
+    pub fn recipe(&self) -> &StagedRecipe {
+        &self.recipe
+    }
+
+    pub fn progress(&self) -> &StagedProgress {
+        &self.progress
+    }
+
+    /// The stages that are finished.
+    fn stage(&self) -> usize {
+        self.progress.history.len()
+    }
+
+    /// What the tasks of this stage have in common.
+    pub fn setting(&self) -> StagedSetting {
+        StagedSetting { recipe: self.recipe.clone(), finished: self.progress.finished.clone() }
+    }
+
+    fn rng(&self, layer: usize) -> ScalarRng {
+        [2, self.stage(), layer, self.progress.round]
+            .into_iter()
+            .fold(Key::new(self.recipe.seed), |key, at| key.child(at as u64))
+            .scalar_rng()
+    }
+
+    fn start_stage(&mut self) {
+        let (recipe, stage) = (&self.recipe, self.stage());
+        self.progress.round = 0;
+        let start = |(layer, stages): (usize, &Vec<_>)| {
+            let tables = lloyd::random_tables(
+                *stages.get(stage)?,
+                (recipe.antennas, recipe.subbands),
+                0.0,
+                &mut self.rng(layer),
+            );
+            Some((tables.clone(), Sums::new(&tables)))
+        };
+        self.progress.layers = recipe.stage_bits().iter().enumerate().map_while(start).collect();
+        if self.progress.layers.is_empty() {
+            self.progress.finished = self.progress.finished.within(self.recipe.bits);
+        }
+    }
+
+    fn scored_blocks(&self, is_held_out: bool) -> usize {
+        self.recipe
+            .scored_channel(is_held_out)
+            .1
+            .min(SCORED_SAMPLES)
+            .div_ceil(self.recipe.scored_block_size()) as usize
+    }
+
+    /// The tasks of this round.
+    fn tasks(&self) -> usize {
+        if self.progress.layers.is_empty() {
+            self.scored_blocks(true) + self.scored_blocks(false)
+        } else {
+            self.recipe.rounds()[self.progress.round].blocks
+        }
+    }
+
+    fn block(&self, task: usize) -> usize {
+        (self.progress.cursor + task) % self.recipe.blocks()
+    }
+
+    /// A task that can run now, if there is one.
+    pub fn next_task(&mut self) -> Option<(TaskId, StagedTask)> {
+        let at = Some(self.handed_out).filter(|at| *at < self.tasks())?;
+        self.handed_out += 1;
+        let task = match at.checked_sub(self.scored_blocks(true)) {
+            _ if !self.progress.layers.is_empty() => StagedTask::Sum {
+                block: self.block(at),
+                tables: self.progress.layers.iter().map(|(tables, _)| tables.clone()).collect(),
+                known: Packed(self.known.get(&self.block(at)).cloned().unwrap_or_default()),
+            },
+            Some(block) => StagedTask::Score { block, is_held_out: false },
+            None => StagedTask::Score { block: at, is_held_out: true },
+        };
+        Some((TaskId { stage: self.stage(), entrant: at, slice: self.progress.round as u64 }, task))
+    }
+
+    /// Takes in a task's outcome, unless it is already in. Returns the codebook after the last.
+    pub fn fold(
+        &mut self,
+        id: TaskId,
+        outcome: StagedOutcome,
+    ) -> Option<(StagedCodebook, Quality)> {
+        if (id.stage, id.slice) != (self.stage(), self.progress.round as u64)
+            || !(self.folded.tasks..self.handed_out).contains(&id.entrant)
+        {
+            return None;
+        }
+        self.early.insert(id.entrant, outcome);
+        while let Some(outcome) = self.early.remove(&self.folded.tasks) {
+            match outcome {
+                StagedOutcome::Sums { layers, sgcs, found } => {
+                    self.known.entry(self.block(self.folded.tasks)).or_default().extend(found.0);
+                    self.folded
+                        .sums
+                        .iter_mut()
+                        .zip(&layers)
+                        .for_each(|(sums, more)| sums.merge(1.0, more));
+                    self.folded.sums.extend(layers.into_iter().skip(self.folded.sums.len()));
+                    self.folded.scores.push(sgcs);
+                }
+                StagedOutcome::Score(sgcs) => self.folded.scores.push(sgcs),
+            }
+            self.folded.tasks += 1;
+        }
+        if self.folded.tasks < self.tasks() {
+            return None;
+        }
+        let folded = std::mem::take(&mut self.folded);
+        if self.progress.layers.is_empty() {
+            return Some((self.progress.finished.clone(), self.quality(&folded.scores)));
+        }
+        self.end_round(folded);
+        None
+    }
+
+    fn end_round(&mut self, folded: Folded) {
+        let (rounds, at) = (self.recipe.rounds(), self.progress.round);
+        (self.progress.cursor, self.handed_out) = (self.block(folded.tasks), 0);
+        self.progress.round += 1;
+        let is_last = self.progress.round == rounds.len();
+        for (layer, fresh) in folded.sums.iter().enumerate() {
+            let mut rng = self.rng(layer);
+            let (tables, sums) = &mut self.progress.layers[layer];
+            sums.merge(rounds[at].memory, fresh);
+            *tables = sums.next_tables(tables, rounds[at].rho, (!is_last).then_some(&mut rng));
+            if is_last {
+                // The order of the vectors matters only if bits flip.
+                let tables =
+                    if self.recipe.rho == 0.0 { sums.sorted(tables) } else { tables.clone() };
+                self.progress.finished.layers[layer].push(tables);
+            }
+        }
+        if is_last {
+            self.progress.history.push(MeanCost::mean(folded.scores.into_iter()).0);
+            self.start_stage();
+        }
+    }
+
+    fn quality(&self, scores: &[MeanCost]) -> Quality {
+        let (others, trained) = scores.split_at(self.scored_blocks(true));
+        let (objective, objective_error) = MeanCost::mean(others.iter().copied());
+        Quality {
+            objective,
+            objective_error,
+            pep_bound: None,
+            history: self.progress.history.clone(),
+            training_objective: Some(MeanCost::mean(trained.iter().copied()).0),
+            channel_set: self.recipe.channel.subset().map(|subset| subset.id.clone()),
+        }
+    }
+
+    /// Roughly the nanoseconds of work done, and in all.
+    pub fn cost(&self) -> (f64, f64) {
+        let (recipe, rounds) = (&self.recipe, self.recipe.rounds());
+        let of_rounds = |count: usize| {
+            (rounds[..count].iter().map(|round| round.blocks as u64).sum::<u64>()
+                * recipe.block_size()) as f64
+                * recipe.visit_cost()
+        };
+        // A stage's own indices take one more visit to each sample.
+        let of_stage = of_rounds(rounds.len()) + recipe.samples() as f64 * recipe.visit_cost();
+        let scoring = 2.0
+            * SCORED_SAMPLES.min(recipe.samples()) as f64
+            * recipe.report_cost(DEFAULT_SURVIVORS);
+        (
+            self.stage() as f64 * of_stage + of_rounds(self.progress.round),
+            recipe.stage_bits()[0].len() as f64 * of_stage + scoring,
+        )
+    }
+
+    /// The most bytes that it holds beside its codebook: the known indices, and a checkpoint's text.
+    pub fn bytes(&self) -> usize {
+        let stages: usize = self.recipe.stage_bits().iter().map(Vec::len).sum();
+        (size_of::<u32>() * stages)
+            .saturating_mul(self.recipe.samples() as usize)
+            .saturating_add(self.recipe.working_bytes())
+    }
+}

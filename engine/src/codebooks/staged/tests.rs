@@ -1,0 +1,52 @@
+use std::sync::atomic::AtomicBool;
+
+use super::*;
+use crate::channel::Gaussian;
+use crate::simd::Isa;
+
+fn train(isa: Isa, antennas: usize, bits: usize) -> (StagedCodebook, Quality) {
+    let channel = Gaussian { receive_antennas: 2, ..Gaussian::default() }.into();
+    let mut training = StagedTraining::new(StagedRecipe {
+        antennas,
+        subbands: 1,
+        rank: 2,
+        bits,
+        rho: 0.02,
+        channel,
+        training_samples: 300,
+        seed: 1,
+    });
+    loop {
+        let (id, task) = training.next_task().unwrap();
+        let outcome = training.setting().run(isa, &task, None, &AtomicBool::new(false)).unwrap();
+        if let Some(built) = training.fold(id, outcome) {
+            return built;
+        }
+    }
+}
+
+#[test]
+fn every_instruction_set_trains_the_same_codebook() {
+    for antennas in [3, 6] {
+        let text = |isa| serde_json::to_string(&train(isa, antennas, 19)).unwrap();
+        assert!(
+            Isa::available()
+                .into_iter()
+                .map(text)
+                .collect::<Vec<_>>()
+                .windows(2)
+                .all(|pair| pair[0] == pair[1])
+        );
+    }
+}
+
+#[test]
+fn a_shorter_design_is_the_start_of_a_longer_one() {
+    let (isa, text) =
+        (Isa::selected().unwrap(), |codebook| serde_json::to_string(&codebook).unwrap());
+    let (longest, _) = train(isa, 4, 40);
+    assert_eq!(longest.fault(), None);
+    for bits in [5, 13, 19] {
+        assert_eq!(text(train(isa, 4, bits).0), text(longest.within(bits)), "{bits}");
+    }
+}

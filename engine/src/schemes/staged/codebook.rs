@@ -1,0 +1,203 @@
+//! The tables of a staged quantizer, and how many bits of each a report uses.
+
+use std::sync::{Arc, OnceLock};
+
+use serde::{Deserialize, Serialize};
+
+use super::expected::{Expected, power};
+use crate::link::{MAX_ANTENNAS, MAX_RANK};
+use crate::schemes::MAX_REPORT_BITS;
+use crate::simd::Cx32;
+
+/// The most bits of either index of a stage.
+const MAX_BITS: StageBits = StageBits { a: 8, b: 11 };
+
+/// The most subbands of a report.
+pub const MAX_SUBBANDS: usize = 64;
+
+/// The bits of a stage's two indices.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct StageBits {
+    pub a: usize,
+    pub b: usize,
+}
+
+impl StageBits {
+    /// Why no stage has this size, if none does.
+    pub fn fault(self) -> Option<String> {
+        let StageBits { a, b } = MAX_BITS;
+        (self.a > a || self.b > b || self.total() == 0).then(|| {
+            format!(
+                "has {} and {} bits; allowed: up to {a} for a and {b} for b, and not 0 for both",
+                self.a, self.b
+            )
+        })
+    }
+    /// Those of both.
+    pub fn total(self) -> usize {
+        self.a + self.b
+    }
+
+    /// What a layer of `budget` bits uses of each of `stages`.
+    ///
+    /// The last may be cut to the first entries of its tables. One that would lose over a third of
+    /// its bits is left out, as its gains are too large for so rough a choice.
+    pub fn within(stages: impl IntoIterator<Item = Self>, mut budget: usize) -> Vec<Self> {
+        let mut used = Vec::new();
+        for stage in stages {
+            if let Some(left) = budget.checked_sub(stage.total()) {
+                budget = left;
+                used.push(stage);
+                continue;
+            }
+            if used.is_empty() {
+                used.push(Self { a: stage.a.min(budget), b: budget.saturating_sub(stage.a) });
+            } else if 3 * budget >= 2 * stage.total() {
+                let a = (stage.a * budget).div_ceil(stage.total());
+                used.push(Self { a, b: budget - a });
+            }
+            break;
+        }
+        used
+    }
+}
+
+/// One stage's two lists of vectors. Indices `i` and `j` add `b[j] a[i]^T` to the sum.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct StageTables {
+    pub bits: StageBits,
+    /// The probability of a bit flipping that the encoder allows for.
+    pub rho: f64,
+    /// `2^bits.a x M`: unit vectors over the ports.
+    #[serde(with = "crate::packed::complex")]
+    pub a: Vec<Cx32>,
+    /// `2^bits.b x subbands`: vectors over the subbands, gain included.
+    #[serde(with = "crate::packed::complex")]
+    pub b: Vec<Cx32>,
+    #[serde(skip)]
+    expected: OnceLock<Expected>,
+}
+
+impl StageTables {
+    /// A stage with these tables.
+    pub fn new(bits: StageBits, rho: f64, a: Vec<Cx32>, b: Vec<Cx32>) -> Arc<Self> {
+        Arc::new(Self { bits, rho, a, b, expected: OnceLock::new() })
+    }
+
+    /// `M`.
+    pub fn antennas(&self) -> usize {
+        self.a.len() >> self.bits.a
+    }
+
+    /// The length of each `b`.
+    pub fn subbands(&self) -> usize {
+        self.b.len() >> self.bits.b
+    }
+
+    /// What the encoder searches, worked out on first use.
+    pub fn expected(&self) -> &Expected {
+        self.expected.get_or_init(|| {
+            Expected::new((&self.a, self.antennas()), (&self.b, self.subbands()), self.rho)
+        })
+    }
+
+    fn fault(&self, first: &Self) -> Option<String> {
+        self.bits.fault().or_else(|| {
+            let (antennas, subbands) = (first.antennas(), first.subbands());
+            Some(match () {
+                () if !(1..=MAX_ANTENNAS).contains(&antennas) => format!("has {antennas} antennas; allowed: 1 to {MAX_ANTENNAS}"),
+                () if !(1..=MAX_SUBBANDS).contains(&subbands) => format!("has {subbands} subbands; allowed: 1 to {MAX_SUBBANDS}"),
+                () if (self.a.len(), self.b.len()) != (antennas << self.bits.a, subbands << self.bits.b) => {
+                    "has tables that do not fit its bits and the first stage's antennas and subbands".into()
+                }
+                () if !self.a.chunks(antennas).all(|row| (power(row) - 1.0).abs() < 1e-3) => "has an a that is not a unit vector".into(),
+                () if !self.b.chunks(subbands).all(|row| power(row) < 1e6) => "has a b with NaN, or with a norm over 1000".into(),
+                () if !(0.0..=0.5).contains(&self.rho) || self.rho != first.rho => format!("has a rho of {}; allowed: 0 to 0.5, the same in every stage", self.rho),
+                () => return None,
+            })
+        })
+    }
+
+    fn cut_to(self: &Arc<Self>, bits: StageBits) -> Arc<Self> {
+        if bits == self.bits {
+            return self.clone();
+        }
+        Self::new(
+            bits,
+            self.rho,
+            self.a[..self.antennas() << bits.a].into(),
+            self.b[..self.subbands() << bits.b].into(),
+        )
+    }
+}
+
+/// The stages of each layer, in order.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct StagedCodebook {
+    pub layers: Vec<Vec<Arc<StageTables>>>,
+}
+
+/// The bits of each of `rank` layers: equal shares of `bits`, and any that are left to the strongest.
+pub fn layer_budgets(bits: usize, rank: usize) -> impl Iterator<Item = usize> {
+    (0..rank).map(move |layer| (bits + rank - 1 - layer) / rank)
+}
+
+impl StagedCodebook {
+    /// Why one that came from a file cannot be used, if it cannot.
+    pub fn fault(&self) -> Option<String> {
+        if !(1..=MAX_RANK).contains(&self.layers.len()) || self.layers.iter().any(Vec::is_empty) {
+            return Some(format!("it needs 1 to {MAX_RANK} layers, each with a stage"));
+        }
+        let of_stage = |(at, (_, stage)): (usize, (usize, &Arc<StageTables>))| {
+            Some(format!("stage {at} (counting from 0) {}", stage.fault(self.first())?))
+        };
+        self.stages().enumerate().find_map(of_stage).or_else(|| {
+            (self.bits() > MAX_REPORT_BITS)
+                .then(|| format!("it has {} bits; allowed: at most {MAX_REPORT_BITS}", self.bits()))
+        })
+    }
+
+    /// The first stage, whose shape and `rho` are those of all.
+    pub fn first(&self) -> &StageTables {
+        &self.layers[0][0]
+    }
+
+    /// The stages in the order in which they are sent, each with its layer.
+    pub fn stages(&self) -> impl Iterator<Item = (usize, &Arc<StageTables>)> + Clone {
+        self.layers
+            .iter()
+            .enumerate()
+            .flat_map(|(layer, stages)| stages.iter().map(move |stage| (layer, stage)))
+    }
+
+    /// The bits of a report that uses all of it.
+    pub fn bits(&self) -> usize {
+        self.stages().map(|(_, stage)| stage.bits.total()).sum()
+    }
+
+    /// The part that a report of at most `bits` uses.
+    pub fn within(&self, bits: usize) -> Self {
+        if bits >= self.bits() {
+            return self.clone();
+        }
+        let of_layer = |(stages, budget): (&Vec<Arc<StageTables>>, usize)| {
+            let used = StageBits::within(stages.iter().map(|stage| stage.bits), budget);
+            stages.iter().zip(used).map(|(stage, bits)| stage.cut_to(bits)).collect()
+        };
+        Self {
+            layers: self
+                .layers
+                .iter()
+                .zip(layer_budgets(bits, self.layers.len()))
+                .map(of_layer)
+                .collect(),
+        }
+    }
+
+    /// The bytes that it takes with all that its encoder works out.
+    pub fn working_bytes(&self) -> usize {
+        self.stages()
+            .map(|(_, stage)| Expected::bytes(stage.bits, stage.antennas(), stage.subbands()))
+            .sum()
+    }
+}

@@ -1,0 +1,170 @@
+//! A stage as its encoder sees it: the mean of what the transmitter will decode from each index.
+//!
+//! With `R` what is left of the targets and `T` the term that arrives, the encoder lowers
+//! `|R - E[T]|^2 + w Var(T)`. Sending `i` and `j` lowers that by
+//!
+//! ```text
+//! 2 Re(E[b_j]^H p_i) - w E[|b_j|^2] + (w - 1) |E[a_i]|^2 |E[b_j]|^2,    p_i = R conj(E[a_i])
+//! ```
+
+use fearless_simd_macros::simd;
+
+use super::codebook::StageBits;
+use crate::packed::COMPLEX_BYTES;
+use crate::simd::*;
+
+/// `w`. With 1 the cost is the expected squared error. But later stages can mend what is left, and
+/// not what feedback errors add, so that counts for more.
+pub const VARIANCE_WEIGHT: f32 = 2.0;
+
+/// Forms evaluated together, to share each load of the vector.
+const BLOCK: usize = 8;
+
+/// The squared norm of `row`.
+pub fn power(row: &[Cx32]) -> f32 {
+    row.iter().map(Cx32::norm_sqr).sum()
+}
+
+/// Replaces each row of `table` by the mean of the rows that its index turns into, when each bit
+/// flips with probability `rho`.
+pub fn blur(table: &mut [Cx32], width: usize, rho: f64) {
+    let mut half = width;
+    while rho > 0.0 && half < table.len() {
+        for pair in table.chunks_exact_mut(2 * half) {
+            let (low, high) = pair.split_at_mut(half);
+            for (low, high) in low.iter_mut().zip(high) {
+                let moved = (*high - *low) * rho as f32;
+                (*low, *high) = (*low + moved, *high - moved);
+            }
+        }
+        half *= 2;
+    }
+}
+
+/// The forms `Re(c_j^H x)` of a vector `x` in each lane.
+#[derive(Debug)]
+pub struct LinearForms {
+    /// By block of forms, then by entry: the real parts and the imaginary parts.
+    coefficients: Vec<[[f32; BLOCK]; 2]>,
+    count: usize,
+}
+
+impl LinearForms {
+    /// The `count` forms whose `c_j` follow one another in `rows`.
+    fn new(rows: impl Iterator<Item = Cx32>, count: usize) -> Self {
+        let rows = Vec::from_iter(rows);
+        let width = rows.len() / count;
+        let of_block = |block: &[Cx32], entry: usize| {
+            let at = |form: usize| block.get(form * width + entry).copied().unwrap_or_default();
+            [std::array::from_fn(|form| at(form).re), std::array::from_fn(|form| at(form).im)]
+        };
+        Self {
+            coefficients: rows
+                .chunks(BLOCK * width)
+                .flat_map(|block| (0..width).map(move |entry| of_block(block, entry)))
+                .collect(),
+            count,
+        }
+    }
+
+    /// Sets `values` to every form's.
+    #[inline(never)]
+    #[simd]
+    pub fn evaluate<S: Simd>(&self, simd: S, x: &[ComplexLanes<S>], values: &mut Vec<Lanes<S>>) {
+        values.resize(self.count.next_multiple_of(BLOCK), splat(simd, 0.0));
+        for (values, block) in values
+            .as_chunks_mut::<BLOCK>()
+            .0
+            .iter_mut()
+            .zip(self.coefficients.chunks_exact(x.len()))
+        {
+            let mut sums = [splat(simd, 0.0); BLOCK];
+            for (entry, [re, im]) in x.iter().zip(block) {
+                for form in 0..BLOCK {
+                    sums[form] = fma(entry.im, im[form], fma(entry.re, re[form], sums[form]));
+                }
+            }
+            *values = sums;
+        }
+        values.truncate(self.count);
+    }
+}
+
+/// How `|p_i|^2` is found for every `i`.
+#[derive(Debug)]
+pub enum Projections {
+    /// From the lower triangle of `R^T conj(R)`, by rows, at a cost that does not grow with the subbands.
+    Quadratic(LinearForms),
+    /// From the real and imaginary part of each entry of `p_i`, which are forms `2 i` and `2 i + 1`.
+    Direct(LinearForms),
+}
+
+fn is_quadratic(antennas: usize, subbands: usize) -> bool {
+    antennas <= (4 * subbands).min(64)
+}
+
+/// The means over feedback errors.
+#[derive(Debug)]
+pub struct Expected {
+    pub a: Vec<Cx32>,
+    pub b: Vec<Cx32>,
+    /// `|E[a_i]|^2`.
+    pub a_power: Vec<f32>,
+    /// `E[|b_j|^2]`.
+    pub b_power: Vec<f32>,
+    pub projections: Projections,
+    /// The fall in the cost for each `j`, from `p_i` and one more entry, `(w - 1) |E[a_i]|^2 + i w`.
+    pub gains: LinearForms,
+}
+
+impl Expected {
+    /// Of the tables `a` and `b`, each with the length of its rows.
+    pub(super) fn new(
+        (a, antennas): (&[Cx32], usize),
+        (b, subbands): (&[Cx32], usize),
+        rho: f64,
+    ) -> Self {
+        let (mut a, mut b) = (a.to_vec(), b.to_vec());
+        let mut powers: Vec<Cx32> = b.chunks(subbands).map(|row| power(row).into()).collect();
+        blur(&mut a, antennas, rho);
+        blur(&mut b, subbands, rho);
+        blur(&mut powers, 1, rho);
+        let projections = if is_quadratic(antennas, subbands) {
+            let triangle = (0..antennas)
+                .flat_map(|r| (0..=r).map(move |c| (r, c, if c < r { 2.0 } else { 1.0 })));
+            let outer = a.chunks(antennas).flat_map(|row| {
+                triangle.clone().map(|(r, c, times)| row[r] * row[c].conj() * times)
+            });
+            Projections::Quadratic(LinearForms::new(outer, a.len() / antennas))
+        } else {
+            let parts = a
+                .chunks(antennas)
+                .flat_map(|row| row.iter().copied().chain(row.iter().map(|entry| entry * Cx32::I)));
+            Projections::Direct(LinearForms::new(parts, 2 * a.len() / antennas))
+        };
+        let b_power = Vec::from_iter(powers.iter().map(|power| power.re));
+        let weights = b.chunks(subbands).zip(&b_power).flat_map(|(row, all)| {
+            row.iter().map(|entry| entry * 2.0).chain([Cx32::new(power(row), -all)])
+        });
+        let gains = LinearForms::new(weights, b_power.len());
+        Self { a_power: a.chunks(antennas).map(power).collect(), a, b, b_power, projections, gains }
+    }
+
+    /// The bytes of a stage of this size, with its means.
+    pub fn bytes(bits: StageBits, antennas: usize, subbands: usize) -> usize {
+        let of_form = if is_quadratic(antennas, subbands) { antennas / 2 } else { 2 };
+        COMPLEX_BYTES * (((antennas * (2 + of_form)) << bits.a) + ((3 * subbands) << bits.b))
+    }
+
+    /// Roughly the nanoseconds to search a stage of this size for one channel.
+    pub fn cost(bits: StageBits, antennas: usize, subbands: usize, survivors: usize) -> f64 {
+        let of_form = if is_quadratic(antennas, subbands) {
+            antennas
+        } else {
+            4 * subbands * survivors.min(2)
+        };
+        let of_path =
+            antennas * subbands * (2 * antennas.min(64) + 80) + ((4 * subbands + 8) << bits.b);
+        0.011 * (((antennas * of_form) << bits.a) + (survivors + 1) * of_path) as f64
+    }
+}

@@ -1,0 +1,475 @@
+//! The encoder of one layer: a beam search through the stages, with a channel in each lane.
+
+use fearless_simd_macros::simd;
+
+use super::codebook::StageTables;
+use super::expected::{Projections, VARIANCE_WEIGHT};
+use crate::link::Leader;
+use crate::simd::ranking::{find_largest, key, place};
+use crate::simd::*;
+
+/// The most partial reports that a search keeps. With the shortlist, they fill a ranking's 256 places.
+pub const MAX_SURVIVORS: usize = 16;
+const LONGEST_SHORTLIST: usize = 16;
+
+/// Roughly the share of a projection's power that its best `b` removes.
+const USUAL_GAIN: f32 = 0.6;
+
+/// A stage's indices share a word: `j` above this many bits, and `i` in them.
+pub const A_FIELD: u32 = 16;
+
+/// One `a` and one `b` in each lane.
+pub struct Term<S: Simd> {
+    pub a: Vec<ComplexLanes<S>>,
+    pub b: Vec<ComplexLanes<S>>,
+}
+
+/// Sets `target` to the row of `table` that each lane names.
+#[inline(always)]
+fn gather_rows<S: Simd>(simd: S, table: &[Cx32], rows: Words<S>, target: &mut [ComplexLanes<S>]) {
+    ComplexLanes::gather(
+        simd,
+        table,
+        &rows.to_array().map(|row| row as usize * target.len()),
+        target,
+    );
+}
+
+/// Sets `gram` to the lower triangle of the sum of `r r^H` over the `rows`.
+#[inline(never)]
+#[simd]
+fn lower_gram<S: Simd>(
+    simd: S,
+    rows: &[ComplexLanes<S>],
+    width: usize,
+    gram: &mut Vec<ComplexLanes<S>>,
+) {
+    const TOGETHER: usize = 4;
+    gram.clear();
+    for r in 0..width {
+        // Several sums hide one another's latency. Those past the diagonal are dropped.
+        for first in (0..=r).step_by(TOGETHER) {
+            let (mut sums, columns) = (
+                [ComplexLanes::zero(simd); TOGETHER],
+                std::array::from_fn::<_, TOGETHER, _>(|at| (first + at).min(r)),
+            );
+            for row in rows.chunks_exact(width) {
+                for at in 0..TOGETHER {
+                    sums[at] = sums[at].plus_product(row[r], row[columns[at]].conj());
+                }
+            }
+            gram.extend_from_slice(&sums[..TOGETHER.min(r + 1 - first)]);
+        }
+    }
+}
+
+impl<S: Simd> Term<S> {
+    pub fn new(simd: S, antennas: usize, subbands: usize) -> Self {
+        Self { a: ComplexLanes::zeros(simd, antennas), b: ComplexLanes::zeros(simd, subbands) }
+    }
+
+    /// Takes the rows of the tables `a` and `b` that `indices` name.
+    #[inline(always)]
+    pub fn fetch(&mut self, simd: S, a: &[Cx32], b: &[Cx32], indices: Words<S>) {
+        gather_rows(simd, a, indices & ((1 << A_FIELD) - 1), &mut self.a);
+        gather_rows(simd, b, indices >> A_FIELD, &mut self.b);
+    }
+
+    /// Adds `b[f] a` to `rows`, which holds subband `f` from `f * stride` on.
+    #[inline(always)]
+    pub fn add_to(&self, rows: &mut [ComplexLanes<S>], stride: usize) {
+        for (row, &gain) in rows.chunks_mut(stride).zip(&self.b) {
+            for (entry, &port) in row.iter_mut().zip(&self.a) {
+                *entry = entry.plus_product(gain, port);
+            }
+        }
+    }
+}
+
+/// A partial report.
+#[derive(Clone)]
+struct Path<S: Simd> {
+    indices: Vec<Words<S>>,
+    /// `subbands x M`: the mean of the sum `Y` that the transmitter forms.
+    sum: Vec<ComplexLanes<S>>,
+    /// The mean of `|Y - sum|^2`, which feedback errors cause.
+    variance: Lanes<S>,
+}
+
+impl<S: Simd> Path<S> {
+    /// Adds `sign` times the term that `indices` name, and leaves the mean of that in `term`.
+    #[inline(always)]
+    fn add_term(
+        &mut self,
+        simd: S,
+        stage: &StageTables,
+        indices: Words<S>,
+        sign: f32,
+        term: &mut Term<S>,
+    ) {
+        let expected = stage.expected();
+        term.fetch(simd, &expected.a, &expected.b, indices);
+        for gain in &mut term.b {
+            *gain = gain.scaled(splat(simd, sign));
+        }
+        term.add_to(&mut self.sum, term.a.len());
+        if stage.rho > 0.0 {
+            let power = Lanes::from_slice(
+                simd,
+                &(indices >> A_FIELD).to_array().map(|j| expected.b_power[j as usize]),
+            );
+            self.variance += (power
+                - ComplexLanes::power(simd, &term.a) * ComplexLanes::power(simd, &term.b))
+                * sign;
+        }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, simd: S, stage: &StageTables, indices: Words<S>, term: &mut Term<S>) {
+        self.add_term(simd, stage, indices, 1.0, term);
+        self.indices.push(indices);
+    }
+
+    #[inline(always)]
+    fn copy_from(&mut self, other: &Self) {
+        self.indices.clone_from(&other.indices);
+        self.sum.copy_from_slice(&other.sum);
+        self.variance = other.variance;
+    }
+
+    /// The mean over subbands of `|x^H E[y]|^2 / E[|y|^2]`, which is the SGCS if no bit flips.
+    #[inline(always)]
+    fn sgcs(&self, simd: S, targets: &[ComplexLanes<S>], antennas: usize) -> Lanes<S> {
+        let (share, mut sgcs) = (antennas as f32 / targets.len() as f32, splat(simd, 0.0));
+        for (target, row) in targets.chunks_exact(antennas).zip(self.sum.chunks_exact(antennas)) {
+            let power =
+                fma(self.variance, share, ComplexLanes::power(simd, row)).max(f32::MIN_POSITIVE);
+            sgcs = fma(
+                ComplexLanes::inner_product(simd, target, row).norm_squared() / power,
+                share,
+                sgcs,
+            );
+        }
+        sgcs
+    }
+
+    /// Becomes `other` in the lanes of `mask`.
+    #[inline(always)]
+    fn take_from(&mut self, other: &Self, mask: Mask<S>) {
+        self.variance = mask.select(other.variance, self.variance);
+        for (own, &other) in self.indices.iter_mut().zip(&other.indices) {
+            *own = mask.select(other, *own);
+        }
+        for (own, &other) in self.sum.iter_mut().zip(&other.sum) {
+            *own = own.unless(mask, other);
+        }
+    }
+}
+
+/// A way to make a path one stage longer.
+#[derive(Clone, Copy)]
+struct Extension<S: Simd> {
+    path: Words<S>,
+    indices: Words<S>,
+}
+
+/// The search, and its working space.
+pub struct BeamSearch<S: Simd> {
+    antennas: usize,
+    survivors: usize,
+    /// `subbands x M`: the rows `x_f` to approximate, each with a free phase.
+    pub targets: Vec<ComplexLanes<S>>,
+    /// The first `alive` are in use, best first.
+    paths: Vec<Path<S>>,
+    alive: usize,
+    next_paths: Vec<Path<S>>,
+    /// `alive x subbands x M`: for each path, the targets turned towards its sum, less that sum.
+    remainders: Vec<ComplexLanes<S>>,
+    /// `alive x shortlist x subbands`.
+    projections: Vec<ComplexLanes<S>>,
+    term: Term<S>,
+    gram: Vec<ComplexLanes<S>>,
+    powers: Vec<Lanes<S>>,
+    values: Vec<Lanes<S>>,
+}
+
+impl<S: Simd> BeamSearch<S> {
+    /// A search that keeps `survivors` partial reports. With one it is greedy.
+    pub fn new(simd: S, antennas: usize, subbands: usize, survivors: usize) -> Self {
+        let targets = ComplexLanes::zeros(simd, subbands * antennas);
+        let paths =
+            vec![
+                Path { indices: Vec::new(), sum: targets.clone(), variance: splat(simd, 0.0) };
+                survivors
+            ];
+        Self {
+            antennas,
+            survivors,
+            targets,
+            next_paths: paths.clone(),
+            paths,
+            alive: 1,
+            remainders: Vec::new(),
+            projections: Vec::new(),
+            term: Term::new(simd, antennas, subbands),
+            gram: Vec::new(),
+            powers: Vec::new(),
+            values: Vec::new(),
+        }
+    }
+
+    /// Starts again from the empty report, for these rows.
+    #[inline(always)]
+    pub fn start<'a>(&mut self, simd: S, rows: impl Iterator<Item = &'a [ComplexLanes<S>]>) {
+        self.targets.clear();
+        rows.for_each(|row| self.targets.extend_from_slice(row));
+        let empty = &mut self.paths[0];
+        empty.indices.clear();
+        empty.sum.fill(ComplexLanes::zero(simd));
+        (empty.variance, self.alive) = (splat(simd, 0.0), 1);
+    }
+
+    /// Adds a stage whose `indices` are known to a greedy search.
+    #[inline(never)]
+    #[simd]
+    pub fn follow(&mut self, simd: S, stage: &StageTables, indices: Words<S>) {
+        self.paths[0].add(simd, stage, indices, &mut self.term);
+    }
+
+    /// The indices that a greedy search would add next, and the remainder that they are chosen for.
+    pub fn choose(&mut self, simd: S, stage: &StageTables) -> (Words<S>, &[ComplexLanes<S>]) {
+        let errors = self.find_remainders(simd);
+        (
+            self.best_extensions(simd, stage, &errors, VARIANCE_WEIGHT, 1)[0].indices,
+            &self.remainders,
+        )
+    }
+
+    /// Adds `stage` to the paths, and keeps the best.
+    #[inline(never)]
+    #[simd]
+    pub fn extend(&mut self, simd: S, stage: &StageTables) {
+        let errors = self.find_remainders(simd);
+        let extensions =
+            self.best_extensions(simd, stage, &errors, VARIANCE_WEIGHT, self.survivors);
+        for (next, extension) in self.next_paths.iter_mut().zip(&extensions) {
+            next.copy_from(&self.paths[0]);
+            for (at, path) in self.paths[..self.alive].iter().enumerate().skip(1) {
+                let is_parent = extension.path.simd_eq(at as u32);
+                if is_parent.any_true() {
+                    next.take_from(path, is_parent);
+                }
+            }
+            next.add(simd, stage, extension.indices, &mut self.term);
+        }
+        std::mem::swap(&mut self.paths, &mut self.next_paths);
+        self.alive = extensions.len();
+    }
+
+    /// Keeps only the path with the largest SGCS, and returns that.
+    #[inline(never)]
+    #[simd]
+    pub fn keep_best(&mut self, simd: S) -> Lanes<S> {
+        let (first, others) = self.paths[..self.alive].split_at_mut(1);
+        let mut best = first[0].sgcs(simd, &self.targets, self.antennas);
+        for other in others {
+            let sgcs = other.sgcs(simd, &self.targets, self.antennas);
+            first[0].take_from(other, sgcs.simd_gt(best));
+            best = best.max(sgcs);
+        }
+        self.alive = 1;
+        best
+    }
+
+    /// Chooses the indices of stage `at` again, for the SGCS that they give with all the others.
+    /// It follows [`Self::keep_best`], and needs room for two paths.
+    #[inline(never)]
+    #[simd]
+    pub fn reconsider(&mut self, simd: S, at: usize, stage: &StageTables) {
+        let (antennas, (kept, others)) = (self.antennas, self.paths.split_at_mut(1));
+        let (kept, other, share) =
+            (&kept[0], &mut others[0], antennas as f32 / self.targets.len() as f32);
+        other.copy_from(kept);
+        other.add_term(simd, stage, kept.indices[at], -1.0, &mut self.term);
+        self.remainders.clear();
+        for ((target, row), rest) in self
+            .targets
+            .chunks_exact(antennas)
+            .zip(kept.sum.chunks_exact(antennas))
+            .zip(other.sum.chunks_exact(antennas))
+        {
+            // SGCS ignores a row's length, so its target takes the length that leaves only the angle to mend.
+            let overlap = ComplexLanes::inner_product(simd, target, row);
+            let power = fma(kept.variance, share, ComplexLanes::power(simd, row));
+            let length = (power / overlap.norm_squared().sqrt().max(1e-15)).min(power.sqrt() * 1.5);
+            let turn = overlap.phase().scaled(length);
+            for (&target, rest) in target.iter().zip(rest) {
+                self.remainders
+                    .push(ComplexLanes { re: -rest.re, im: -rest.im }.plus_product(turn, target));
+            }
+        }
+        let error = ComplexLanes::power(simd, &self.remainders);
+        let indices = self.best_extensions(simd, stage, &[error], 1.0, 1)[0].indices;
+        self.paths[1].add_term(simd, stage, indices, 1.0, &mut self.term);
+        (self.paths[1].indices[at], self.alive) = (indices, 2);
+        self.keep_best(simd);
+    }
+
+    /// The indices of the best path.
+    pub fn report(&self) -> &[Words<S>] {
+        &self.paths[0].indices
+    }
+
+    /// Sets the remainders, and returns each path's expected squared error.
+    #[inline(never)]
+    #[simd]
+    fn find_remainders(&mut self, simd: S) -> Vec<Lanes<S>> {
+        let (size, mut errors) = (self.targets.len(), Vec::new());
+        self.remainders.resize(self.alive * size, ComplexLanes::zero(simd));
+        for (path, remainder) in self.paths.iter().zip(self.remainders.chunks_exact_mut(size)) {
+            let mut error = path.variance * VARIANCE_WEIGHT;
+            let rows =
+                self.targets.chunks_exact(self.antennas).zip(path.sum.chunks_exact(self.antennas));
+            for ((target, row), left) in rows.zip(remainder.chunks_exact_mut(self.antennas)) {
+                let turn = ComplexLanes::inner_product(simd, target, row).phase();
+                for ((left, &target), sum) in left.iter_mut().zip(target).zip(row) {
+                    *left = ComplexLanes { re: -sum.re, im: -sum.im }.plus_product(turn, target);
+                }
+                error += ComplexLanes::power(simd, left);
+            }
+            errors.push(error);
+        }
+        errors
+    }
+
+    /// Fills `shortlist` with the keys of the `a` on which the remainders have the most power.
+    #[inline(never)]
+    #[simd]
+    fn find_shortlist(&mut self, simd: S, stage: &StageTables, shortlist: &mut [Lanes<S>]) {
+        let (antennas, size, zero) = (self.antennas, self.targets.len(), splat(simd, 0.0));
+        self.powers.clear();
+        self.powers.resize(1 << stage.bits.a, zero);
+        match &stage.expected().projections {
+            Projections::Quadratic(forms) => {
+                lower_gram(simd, &self.remainders, antennas, &mut self.gram);
+                forms.evaluate(simd, &self.gram, &mut self.powers);
+            }
+            // Each path costs as much again here, so only the best have a say in a large search.
+            Projections::Direct(forms) => {
+                for row in self
+                    .remainders
+                    .chunks_exact(antennas)
+                    .take((1024 / size).max(2) * size / antennas)
+                {
+                    forms.evaluate(simd, row, &mut self.values);
+                    for (power, &[re, im]) in self.powers.iter_mut().zip(self.values.as_chunks().0)
+                    {
+                        *power = ComplexLanes { re, im }.add_power_to(*power);
+                    }
+                }
+            }
+        }
+        for (at, power) in self.powers.iter_mut().enumerate() {
+            *power = key(*power, at);
+        }
+        find_largest(simd, &self.powers, shortlist);
+    }
+
+    /// Sets the projections of every remainder on the `shortlist`.
+    #[inline(never)]
+    #[simd]
+    fn project(&mut self, simd: S, stage: &StageTables, shortlist: &[Lanes<S>]) {
+        let (subbands, zero) = (self.term.b.len(), ComplexLanes::zero(simd));
+        self.projections.resize(self.alive * shortlist.len() * subbands, zero);
+        for (listed, &found) in shortlist.iter().enumerate() {
+            gather_rows(simd, &stage.expected().a, place(found), &mut self.term.a);
+            for (path, remainder) in self.remainders.chunks_exact(self.targets.len()).enumerate() {
+                let projections =
+                    &mut self.projections[(path * shortlist.len() + listed) * subbands..];
+                for (projection, row) in
+                    projections.iter_mut().zip(remainder.chunks_exact(self.antennas))
+                {
+                    *projection = ComplexLanes::inner_product(simd, &self.term.a, row);
+                }
+            }
+        }
+        // Before the first stage there is no sum to turn towards, so each row can take the phase that suits.
+        if self.paths[0].indices.is_empty() {
+            for projection in &mut self.projections {
+                *projection = ComplexLanes { re: projection.norm_squared().sqrt(), ..zero };
+            }
+        }
+    }
+
+    /// The `count` cheapest extensions of the paths, whose costs are `errors`, best first. `weight` is the variance's.
+    #[inline(never)]
+    #[simd]
+    fn best_extensions(
+        &mut self,
+        simd: S,
+        stage: &StageTables,
+        errors: &[Lanes<S>],
+        weight: f32,
+        count: usize,
+    ) -> Vec<Extension<S>> {
+        let (subbands, zero, wanted) = (self.term.b.len(), splat(simd, 0.0), 2 * count + 2);
+        let mut shortlist = vec![zero; wanted.min(LONGEST_SHORTLIST).min(1 << stage.bits.a)];
+        self.find_shortlist(simd, stage, &mut shortlist);
+        self.project(simd, stage, &shortlist);
+
+        // Keys hold few digits, and must be positive, so they count from the worst path.
+        let mut worst = zero;
+        for error in errors {
+            worst = worst.max(*error);
+        }
+        self.powers.clear();
+        for (at, projection) in self.projections.chunks_exact(subbands).enumerate() {
+            let lead = worst - errors[at / shortlist.len()];
+            self.powers.push(key(fma(ComplexLanes::power(simd, projection), USUAL_GAIN, lead), at));
+        }
+        let mut pairs = vec![zero; wanted.min(self.powers.len())];
+        find_largest(simd, &self.powers, &mut pairs);
+
+        let (mut tried, mut keys, mut seen) =
+            (Vec::new(), Vec::new(), ComplexLanes::zeros(simd, subbands + 1));
+        seen[subbands].im = splat(simd, weight);
+        for (at, &pair) in pairs.iter().enumerate() {
+            let (mut extension, mut lead) =
+                (Extension { path: place(pair), indices: place(pair) }, worst);
+            for (lane, pair) in
+                place(pair).to_array().map(|pair| pair as usize).into_iter().enumerate()
+            {
+                let (path, listed) = (pair / shortlist.len(), pair % shortlist.len());
+                for (entry, projection) in
+                    seen.iter_mut().zip(&self.projections[pair * subbands..][..subbands])
+                {
+                    entry.set_lane(lane, projection.lane(lane));
+                }
+                (extension.path[lane], extension.indices[lane]) =
+                    (path as u32, place(shortlist[listed])[lane]);
+                lead[lane] -= errors[path][lane];
+                seen[subbands].re[lane] =
+                    (weight - 1.0) * stage.expected().a_power[extension.indices[lane] as usize];
+            }
+            stage.expected().gains.evaluate(simd, &seen, &mut self.values);
+            let best = Leader::of(simd, &self.values, 1.0);
+            extension.indices |= best.position << A_FIELD;
+            tried.push(extension);
+            // No stage is so poor as to lose a tenth of the error.
+            keys.push(key(fma(worst, 0.1, lead + best.value), at));
+        }
+        let mut kept = vec![zero; count.min(keys.len())];
+        find_largest(simd, &keys, &mut kept);
+        let mut extensions = vec![tried[0]; kept.len()];
+        for (extension, &kept) in extensions.iter_mut().zip(&kept) {
+            for (at, other) in tried.iter().enumerate() {
+                let is_it = place(kept).simd_eq(at as u32);
+                *extension = Extension {
+                    path: is_it.select(other.path, extension.path),
+                    indices: is_it.select(other.indices, extension.indices),
+                };
+            }
+        }
+        extensions
+    }
+}
