@@ -1,7 +1,7 @@
 //! The feedback link of a long report, whose error patterns are too many to list.
 
 use super::uplink::tail;
-use super::{CRC_BITS, Feedback, Uplink, UplinkFading, best_code};
+use super::{CRC_BITS, Feedback, Uplink, UplinkCode, UplinkFading, best_code};
 use crate::simd::LANES;
 
 /// The values that a random word may have.
@@ -54,12 +54,32 @@ impl LongLink {
 }
 
 /// The probability that one bit of a report of `bits` is decoded wrongly, on average over reports.
-pub fn mean_flip_rate(feedback: &Feedback, bits: usize) -> f64 {
+fn mean_flip_rate(feedback: &Feedback, bits: usize) -> f64 {
     match *feedback {
         _ if feedback.is_coded_whole() => 0.0,
         Feedback::Uplink(uplink) => mean_over_fading(&uplink, bits as f64, flip_rate),
         _ => spoiling(&feedback.simplified(), 1),
     }
+}
+
+/// The one error rate to train for on this link, when `bits` describe so many complex `entries`.
+///
+/// With fading, most errors fall in reports that no design could save. Where bits are scarce, the
+/// mean rate then makes too cautious a codebook. So each gain is weighed by roughly the share of the
+/// SGCS that is left at its rate, `(1 - 2 rho)^k`. The exponent is fitted to the best rates found by trial.
+pub fn design_flip_rate(feedback: &Feedback, bits: usize, entries: usize) -> f64 {
+    let mean = mean_flip_rate(&feedback.worst_case(), bits);
+    let Feedback::Uplink(
+        uplink @ Uplink { code: UplinkCode::None, fading: UplinkFading::Rayleigh, .. },
+    ) = feedback
+    else {
+        return mean;
+    };
+    let scarcity = (4.0 * libm::log(6.0 * entries as f64 / bits as f64)).clamp(0.0, 12.0);
+    let weight =
+        |snr| libm::pow(1.0 - 2.0 * flip_rate(snr), scarcity * libm::pow(1.0 - 2.0 * mean, 3.0));
+    let lost = mean_over_fading(uplink, bits as f64, |snr| 1.0 - weight(snr));
+    mean_over_fading(uplink, bits as f64, |snr| weight(snr) * flip_rate(snr)) / (1.0 - lost)
 }
 
 /// BPSK's error rate at an Es/N0 of `snr`.
@@ -118,7 +138,6 @@ fn mean_over_fading(uplink: &Uplink, symbols: f64, loss: impl Fn(f64) -> f64) ->
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::feedback::UplinkCode;
     #[test]
     fn the_best_code_loses_reports_as_a_separate_quadrature_says() {
         use UplinkFading::{None as Steady, Rayleigh};

@@ -9,7 +9,7 @@ mod walsh;
 
 pub use best_code::CRC_BITS;
 pub use errors::FeedbackErrors;
-pub use long::{LongLink, mean_flip_rate};
+pub use long::{LongLink, design_flip_rate};
 pub use transition::{Expected, Transition};
 pub use uplink::{Uplink, UplinkCode, UplinkFading};
 

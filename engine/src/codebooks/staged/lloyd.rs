@@ -14,7 +14,7 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 use serde::{Deserialize, Serialize};
 
-use crate::schemes::staged::{A_FIELD, StageBits, StageTables, Term, VARIANCE_WEIGHT, blur, power};
+use crate::schemes::staged::{A_FIELD, StageBits, StageTables, Term, blur, power, variance_weight};
 use crate::simd::*;
 
 /// A vector with less than this share of an even load is moved next to a busy one.
@@ -77,7 +77,9 @@ impl Cells {
     fn centroids(&self, table: &[Cx32], rho: f64, is_unit: bool) -> Vec<Cx32> {
         let (width, mut table) = (self.width, table.to_vec());
         let substitutions = if rho > 0.0 { SUBSTITUTIONS } else { 0 };
-        for weight in [1.0].into_iter().chain(std::iter::repeat_n(VARIANCE_WEIGHT, substitutions)) {
+        for weight in
+            [1.0].into_iter().chain(std::iter::repeat_n(variance_weight(rho), substitutions))
+        {
             let (mut sums, mut expected) = (self.rows.clone(), table.clone());
             blur(&mut expected, width, rho);
             for (sum, mean) in sums.chunks_exact_mut(width + 1).zip(expected.chunks_exact(width)) {

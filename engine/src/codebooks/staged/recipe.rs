@@ -121,11 +121,16 @@ impl StagedRecipe {
         ((UNIT_COST / self.visit_cost()) as u64).clamp(LANES as u64, 2048).next_power_of_two()
     }
 
-    /// The samples of one task of scoring.
+    /// The samples of one task of scoring. The spread among the tasks gives the score's error, so even a small set has several.
     pub(super) fn scored_block_size(&self) -> u64 {
         ((UNIT_COST / self.report_cost(DEFAULT_SURVIVORS)) as u64)
             .clamp(LANES as u64, 256)
             .next_power_of_two()
+            .min(
+                self.channel
+                    .subset()
+                    .map_or(u64::MAX, |subset| subset.held_out().count().div_ceil(16)),
+            )
     }
 
     pub(super) fn blocks(&self) -> usize {

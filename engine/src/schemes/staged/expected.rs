@@ -14,8 +14,10 @@ use crate::packed::COMPLEX_BYTES;
 use crate::simd::*;
 
 /// `w`. With 1 the cost is the expected squared error. But later stages can mend what is left, and
-/// not what feedback errors add, so that counts for more.
-pub const VARIANCE_WEIGHT: f32 = 2.0;
+/// not what feedback errors add, so that counts for more. The noisier the link, the less they can mend.
+pub fn variance_weight(rho: f64) -> f32 {
+    1.0 + 1.3 * libm::pow(1.0 - 2.0 * rho, 4.0) as f32
+}
 
 /// Forms evaluated together, to share each load of the vector.
 const BLOCK: usize = 8;

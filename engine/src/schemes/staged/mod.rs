@@ -23,7 +23,7 @@ use crate::channel::Channel;
 use crate::feedback::LongLink;
 use crate::simd::*;
 pub use codebook::{MAX_SUBBANDS, StageBits, StageTables, StagedCodebook, layer_budgets};
-pub use expected::{Expected, VARIANCE_WEIGHT, blur, power};
+pub use expected::{Expected, blur, power, variance_weight};
 pub use search::{A_FIELD, BeamSearch, MAX_SURVIVORS, Term};
 
 /// The fewest bits of a report.

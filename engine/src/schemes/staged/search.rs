@@ -3,7 +3,7 @@
 use fearless_simd_macros::simd;
 
 use super::codebook::StageTables;
-use super::expected::{Projections, VARIANCE_WEIGHT};
+use super::expected::{Projections, variance_weight};
 use crate::link::Leader;
 use crate::simd::ranking::{find_largest, key, place};
 use crate::simd::*;
@@ -238,9 +238,9 @@ impl<S: Simd> BeamSearch<S> {
 
     /// The indices that a greedy search would add next, and the remainder that they are chosen for.
     pub fn choose(&mut self, simd: S, stage: &StageTables) -> (Words<S>, &[ComplexLanes<S>]) {
-        let errors = self.find_remainders(simd);
+        let errors = self.find_remainders(simd, variance_weight(stage.rho));
         (
-            self.best_extensions(simd, stage, &errors, VARIANCE_WEIGHT, 1)[0].indices,
+            self.best_extensions(simd, stage, &errors, variance_weight(stage.rho), 1)[0].indices,
             &self.remainders,
         )
     }
@@ -249,9 +249,9 @@ impl<S: Simd> BeamSearch<S> {
     #[inline(never)]
     #[simd]
     pub fn extend(&mut self, simd: S, stage: &StageTables) {
-        let errors = self.find_remainders(simd);
+        let errors = self.find_remainders(simd, variance_weight(stage.rho));
         let extensions =
-            self.best_extensions(simd, stage, &errors, VARIANCE_WEIGHT, self.survivors);
+            self.best_extensions(simd, stage, &errors, variance_weight(stage.rho), self.survivors);
         for (next, extension) in self.next_paths.iter_mut().zip(&extensions) {
             next.copy_from(&self.paths[0]);
             for (at, path) in self.paths[..self.alive].iter().enumerate().skip(1) {
@@ -320,14 +320,14 @@ impl<S: Simd> BeamSearch<S> {
         &self.paths[0].indices
     }
 
-    /// Sets the remainders, and returns each path's expected squared error.
+    /// Sets the remainders, and returns the cost of each path, whose variance has this `weight`.
     #[inline(never)]
     #[simd]
-    fn find_remainders(&mut self, simd: S) -> Vec<Lanes<S>> {
+    fn find_remainders(&mut self, simd: S, weight: f32) -> Vec<Lanes<S>> {
         let (size, mut errors) = (self.targets.len(), Vec::new());
         self.remainders.resize(self.alive * size, ComplexLanes::zero(simd));
         for (path, remainder) in self.paths.iter().zip(self.remainders.chunks_exact_mut(size)) {
-            let mut error = path.variance * VARIANCE_WEIGHT;
+            let mut error = path.variance * weight;
             let rows =
                 self.targets.chunks_exact(self.antennas).zip(path.sum.chunks_exact(self.antennas));
             for ((target, row), left) in rows.zip(remainder.chunks_exact_mut(self.antennas)) {

@@ -61,7 +61,7 @@ proptest! {
         }
         let cost = |label| {
             let (mean, variance) = arrival(&second, label);
-            (&left - mean).norm_squared() + f64::from(VARIANCE_WEIGHT) * variance
+            (&left - mean).norm_squared() + f64::from(variance_weight(rho)) * variance
         };
         let mut search = BeamSearch::new(simd, antennas, subbands, 1);
         search.start(simd, rows.chunks(antennas));
