@@ -137,7 +137,12 @@ fn read_result(path: &Path) -> Result<JobResult, String> {
         let first = codebooks.first().map(|codebook| shape(&codebook.eigenvalues));
         let is_even =
             |sizes: &Vec<usize>| !sizes.is_empty() && sizes.iter().all(|size| *size == sizes[0]);
-        if !first.iter().all(is_even)
+        if let Some(fault) = codebooks.iter().find_map(|one| one.staged.as_ref()?.fault()) {
+            return Err(file_error("read", path)(fault.as_str()));
+        }
+        if !first
+            .iter()
+            .all(|sizes| is_even(sizes) || sizes.is_empty() && codebooks[0].staged.is_some())
             || codebooks.iter().any(|one| Some(shape(&one.eigenvalues)) != first)
         {
             return Err(file_error("read", path)("its eigenvalues are not all of one shape"));

@@ -35,6 +35,9 @@ struct CodebookUpload {
     precoders: Option<Vec<Vec<Vec<Vec<f64>>>>>,
     /// `[K][N]` of `[re, im]`.
     vectors: Option<Vec<Vec<Vec<f64>>>>,
+    /// Instead of those: the tables of a staged codebook, as a fetched one has them.
+    #[schema(value_type = Option<Object>)]
+    staged: Option<serde_json::Value>,
     encoder: Option<Encoder>,
     /// The channels that it was trained on, as a fetched codebook lists them.
     #[schema(value_type = Option<Vec<Object>>)]
@@ -134,7 +137,10 @@ macro_rules! export_route {
         )]
         pub async fn $handler(app: Shared, Id(id): Id) -> Result<Response, Problem> {
             let record = find(&app, &id).await?;
-            let name = record.summary.name.clone();
+            if !CodebookFormat::$format.holds(&record) {
+                return Err(Problem::new(StatusCode::CONFLICT, "a staged codebook is several arrays; use export.npz or export.mat"));
+            }
+let name = record.summary.name.clone();
             let bytes = app.convert(move || Ok(CodebookFormat::$format.write(&record))).await?;
             Ok(download(name.as_deref(), &id, $extension, $content_type, bytes))
         }
@@ -147,7 +153,15 @@ export_route!(
     "mat",
     Mat,
     "application/x-matlab-data",
-    "The precoders as N x L x K, for MATLAB"
+    "The precoders as N x L x K, or a staged codebook's tables, for MATLAB"
+);
+export_route!(
+    export_npz,
+    "/codebooks/{id}/export.npz",
+    "npz",
+    Npz,
+    "application/zip",
+    "The precoders as K x N x L, or a staged codebook's tables, for NumPy"
 );
 export_route!(
     export_npy,

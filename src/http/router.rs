@@ -35,6 +35,7 @@ fn api() -> OpenApiRouter<Arc<App>> {
         .routes(routes!(codebooks::get, codebooks::delete))
         .routes(routes!(codebooks::export_mat))
         .routes(routes!(codebooks::export_npy))
+        .routes(routes!(codebooks::export_npz))
         .routes(routes!(codebooks::export_csv))
         .routes(routes!(channels::upload, channels::list))
         .routes(routes!(channels::get, channels::delete))

@@ -148,12 +148,13 @@ impl Resolver<'_> {
     /// The curve at every point, or once if it is level.
     fn curve(&mut self, member: &Member) -> Read<(Resolved, bool)> {
         let Some(sweep) = self.sweep else { return Ok((self.link(member)?, false)) };
-        let first =
-            (!sweep.passes_over(member)).then(|| self.link(&sweep.point(member, 0))).transpose()?;
+        let first = (!sweep.passes_over(member, self.stored))
+            .then(|| self.link(&sweep.point(member, 0)))
+            .transpose()?;
         let Some(mut curve) = first
             .filter(|first| !first.unused.iter().any(|error| sweep.is_refused_by(member, error)))
         else {
-            return Ok((self.link(&sweep.level(member))?, false));
+            return Ok((self.link(&sweep.level(member, self.stored))?, false));
         };
         if let Some(own) = member.own.at(&sweep.path) {
             self.warnings.push(SpecError::new(own.path, "is replaced by the sweep's values."));

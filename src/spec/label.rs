@@ -37,7 +37,9 @@ fn shown(value: &Value) -> String {
 fn precoder_count(precoding: &Value) -> Option<u64> {
     precoding["feedback_bits"]
         .as_u64()
-        .filter(|_| precoding.get("mapping").is_some())
+        .filter(|bits| {
+            precoding.get("mapping").is_some() && *bits <= crate::link::MAX_FEEDBACK_BITS as u64
+        })
         .map(|bits| 1 << bits)
 }
 
@@ -50,7 +52,7 @@ fn made_up(curve: &Value) -> Vec<String> {
     let size = |value: &Value| value.as_u64().map_or("N".into(), |count| count.to_string());
     let (rho, scheme) = (Feedback::deserialize(&curve["rho"]).ok(), &precoding["scheme"]);
     let is_default_design = |link: &&Value| {
-        scheme == "covq"
+        precoding.get("training_samples").is_some()
             && Feedback::deserialize(*link).ok() == rho.as_ref().map(Feedback::worst_case)
     };
     let signal = curve.get("modulation").unwrap_or(&curve["receiver"]);
@@ -80,7 +82,9 @@ fn made_up(curve: &Value) -> Vec<String> {
             .as_u64()
             .filter(|count| *count > 1)
             .map(|count| format!("{count} subbands")),
-        precoder_count(precoding).map(|count| format!("K={count}")),
+        precoder_count(precoding)
+            .map(|count| format!("K={count}"))
+            .or_else(|| Some(format!("{} bits", precoding.get("feedback_bits")?))),
         curve
             .get("rho")
             .filter(|_| !rho.as_ref().is_some_and(Feedback::is_clean))

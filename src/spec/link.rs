@@ -85,6 +85,11 @@ pub enum Source {
         shape: (usize, usize),
         start: Option<CodebookSource>,
     },
+    /// A staged codebook: the one stored under this id, or else one trained for the link.
+    Staged {
+        stored: Option<String>,
+        survivors: usize,
+    },
 }
 
 /// A link's scheme at one rank.
@@ -127,6 +132,7 @@ pub struct PrecodingSpec {
     pub panel: [usize; 2],
     pub subbands: Option<usize>,
     pub feedback_bits: Option<usize>,
+    pub survivors: Option<usize>,
     pub mapping: Mapping,
     #[serde(skip)]
     pub design_rho: Option<Feedback>,
@@ -211,7 +217,7 @@ impl LinkSpec {
 
     /// Whether it trains its codebook.
     pub fn is_trained(&self) -> bool {
-        matches!(self.ranks[0].source, Source::Trained { .. })
+        matches!(self.ranks[0].source, Source::Trained { .. } | Source::Staged { stored: None, .. })
     }
 
     /// The error that its field `name` has this fault.
@@ -243,6 +249,7 @@ impl LinkSpec {
     pub fn stored_id(&self) -> Option<&str> {
         match &self.ranks[0].source {
             Source::Listed(CodebookSource::Stored { id, .. })
+            | Source::Staged { stored: Some(id), .. }
             | Source::Trained { start: Some(CodebookSource::Stored { id, .. }), .. } => Some(id),
             _ => None,
         }

@@ -58,7 +58,9 @@ pub struct StoredInputs {
 
 /// What a spec needs to know of a stored codebook.
 pub struct NamedCodebook {
+    /// Empty if it is staged.
     pub precoders: Arc<Precoders>,
+    pub staged: Option<crate::schemes::staged::StagedCodebook>,
     pub encoder: Encoder,
     pub trained_on: Vec<ChannelOrigin>,
 }

@@ -1,5 +1,6 @@
 //! A sweep: one field of the curves on the x axis.
 
+use super::StoredInputs;
 use serde_json::Value;
 
 use super::declaration::{Declaration, Kind};
@@ -36,7 +37,7 @@ impl Sweep {
 
     /// Whether it is plain from what `member` was given that the field does not apply to it: its
     /// scheme ignores the field, or its feedback link has another form.
-    pub fn passes_over(&self, member: &Member) -> bool {
+    pub fn passes_over(&self, member: &Member, stored: &StoredInputs) -> bool {
         let curve = member.field();
         let has_other_form = |(depth, field): (usize, &&Declaration)| {
             let prefix = self.path.split('.').take(depth + 1).collect::<Vec<_>>().join(".");
@@ -56,16 +57,16 @@ impl Sweep {
                 }
             }
         };
-        schemes::of_curve(&curve).is_some_and(|scheme| scheme.ignores(&self.path, &curve))
+        schemes::of_curve(&curve).is_some_and(|scheme| scheme.ignores(&self.path, &curve, stored))
             || self.along.iter().enumerate().any(has_other_form)
     }
 
     /// `member` as a level line. A link that only the sweep would complete is left out.
-    pub fn level<'a>(&self, member: &Member<'a>) -> Member<'a> {
+    pub fn level<'a>(&self, member: &Member<'a>, stored: &StoredInputs) -> Member<'a> {
         let mut level = member.clone();
         if self.path.starts_with("rho.")
             && level.merged["rho"].is_object()
-            && self.passes_over(&self.point(member, 0))
+            && self.passes_over(&self.point(member, 0), stored)
         {
             level.merged["rho"].take();
         }

@@ -10,11 +10,14 @@ use serde_json::Value;
 use utoipa::ToSchema;
 
 use super::NUMERICS_REVISION;
+use crate::codebooks::staged::StagedRecipe;
 use crate::codebooks::standard::{Family, Size};
 use crate::codebooks::{Built, Covq, Quality, Recipe, mapping};
+use crate::feedback::Feedback;
 use crate::ids::id_of;
-use crate::link::{Codebook, Encoder, Precoders};
+use crate::link::{Codebook, Criterion, Encoder, Precoders};
 use crate::schemes::Labels;
+use crate::schemes::staged::StagedCodebook;
 use crate::spec::ChannelOrigin;
 use crate::spec::fields::name_of;
 
@@ -43,7 +46,7 @@ pub struct CodebookSummary {
     pub name: Option<String>,
     pub origin: Origin,
     pub feedback_bits: usize,
-    /// `K`. Where it is absent, it is 2 to the power of the bits.
+    /// `K`. Where it is absent, it is 2 to the power of the bits, unless the codebook is staged.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub count: Option<usize>,
     /// `N`, the rows of each precoder.
@@ -53,6 +56,12 @@ pub struct CodebookSummary {
     /// What it has in common with the designs for other SNRs and error rates.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub group: Option<String>,
+    /// For a staged codebook: its stages, on all layers together.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stages: Option<usize>,
+    /// For a staged codebook: the precoders in each report.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub subbands: Option<usize>,
 }
 
 /// A codebook, and what is known of it.
@@ -84,6 +93,11 @@ pub struct CodebookRecord {
     /// `[K][N][L]` of `[re, im]`, each with `Tr(P P^H) = N`.
     #[schema(value_type = Vec<Vec<Vec<Vec<f64>>>>)]
     pub precoders: Arc<Precoders>,
+    /// The tables of a staged codebook, which has no `precoders`: for each of `layers`, a list of
+    /// stages. Their `a` and `b` are the Base64 of single-precision complex numbers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Object>)]
+    pub staged: Option<StagedCodebook>,
 }
 
 /// The id of what this release computes from `recipe`: `c` for a codebook, `h` for channels.
@@ -220,6 +234,8 @@ impl CodebookRecord {
                 dimension,
                 columns,
                 group: None,
+                stages: None,
+                subbands: None,
             },
             notes: Vec::new(),
             warnings: Vec::new(),
@@ -230,7 +246,98 @@ impl CodebookRecord {
             coherence: (columns == 1).then(|| mapping::coherence(&precoders)),
             eigenvalues: precoders.eigenvalues(),
             precoders,
+            staged: None,
         }
+    }
+
+    fn of_stages(
+        id: String,
+        name: Option<String>,
+        origin: Origin,
+        codebook: StagedCodebook,
+    ) -> Self {
+        let first = codebook.first();
+        Self {
+            summary: CodebookSummary {
+                id,
+                name,
+                origin,
+                feedback_bits: codebook.bits(),
+                count: None,
+                dimension: first.antennas(),
+                columns: codebook.layers.len(),
+                group: None,
+                stages: Some(codebook.stages().count()),
+                subbands: Some(first.subbands()),
+            },
+            notes: Vec::new(),
+            warnings: Vec::new(),
+            encoder: Encoder {
+                rho: Feedback::Symmetric(first.rho),
+                criterion: Some(Criterion::Sgcs),
+                ..Encoder::LARGEST_GAIN
+            },
+            training: None,
+            trained_on: Vec::new(),
+            indices: None,
+            coherence: None,
+            eigenvalues: Vec::new(),
+            precoders: Arc::new(Precoders(Vec::new())),
+            staged: Some(codebook),
+        }
+    }
+
+    /// A staged codebook from a user's file.
+    pub fn uploaded_stages(
+        name: Option<String>,
+        codebook: StagedCodebook,
+        trained_on: Vec<ChannelOrigin>,
+    ) -> Self {
+        Self {
+            trained_on: trained_on.clone(),
+            ..Self::of_stages(
+                id_of('c', &(&name, &codebook, trained_on)),
+                name,
+                Origin::Upload,
+                codebook,
+            )
+        }
+    }
+
+    /// The outcome of a staged `recipe`.
+    pub fn trained_in_stages(
+        id: String,
+        recipe: &StagedRecipe,
+        codebook: StagedCodebook,
+        quality: Quality,
+    ) -> Self {
+        let set = recipe
+            .channel
+            .subset()
+            .map(|subset| format!(", set {}", subset.id))
+            .unwrap_or_default();
+        let group = format!(
+            "Staged COVQ, {} antennas, rank {}, {} bits{set}",
+            recipe.antennas,
+            recipe.rank,
+            codebook.bits()
+        );
+        let rho: f64 = format!("{:.3e}", recipe.rho).parse().unwrap_or(recipe.rho);
+        let mut record = Self::of_stages(
+            id,
+            Some(format!("{group}, rho = {}", crate::spec::fields::brief(&rho.into()))),
+            Origin::Design,
+            codebook,
+        );
+        record.summary.group = Some(group);
+        Self { warnings: recipe.warnings(&quality), training: Some(quality), ..record }
+    }
+
+    /// The bytes that it takes in use.
+    pub fn bytes(&self) -> usize {
+        let listed: usize =
+            self.precoders.0.iter().map(|precoder| size_of_val(precoder.as_slice())).sum();
+        listed + self.staged.as_ref().map_or(0, StagedCodebook::working_bytes)
     }
 
     /// Whether its precoders are so far from equal power on orthogonal columns that `sgcs` flatters them.

@@ -103,6 +103,10 @@ pub struct DesignedCodebook {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Vec<Object>>)]
     pub trained_on: Option<Value>,
+    /// The tables of a staged codebook, which has no `precoders` or `eigenvalues`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Object>)]
+    pub(crate) staged: Option<crate::schemes::staged::StagedCodebook>,
 }
 
 absent::equal_as_json!(DesignedCodebook);
@@ -219,7 +223,7 @@ impl JobResult {
 /// Each rank's eigenvalue, averaged over the codebook's precoders.
 pub(crate) fn mean_eigenvalues(codebook: &DesignedCodebook) -> Vec<f64> {
     let all = &codebook.eigenvalues;
-    (0..all[0].len())
+    (0..all.first().map_or(0, Vec::len))
         .map(|rank| all.iter().map(|values| values[rank]).sum::<f64>() / all.len() as f64)
         .collect()
 }

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::channel::ChannelSet;
 use crate::channel::models::Model;
+use crate::codebooks::staged::{StagedOutcome, StagedSetting, StagedTask};
 use crate::codebooks::{Candidate, Recipe, Task, TaskId, mapping};
 use crate::feedback::Feedback;
 use crate::link::Precoders;
@@ -32,6 +33,7 @@ pub enum UnitId {
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Setting {
     Recipe(Recipe),
+    Staged(StagedSetting),
     /// A precoder for each index, and the sizes of the index's fields.
     Labels {
         table: Arc<Precoders>,
@@ -46,6 +48,7 @@ pub enum Setting {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Step {
     Build(Task),
+    Staged(StagedTask),
     Anneal,
     /// Making these rows of a model's set, for their entries or for their power alone.
     Channels(std::ops::Range<usize>),
@@ -84,6 +87,7 @@ pub struct Unit {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Outcome {
     Candidate(Box<Candidate>),
+    Staged(StagedOutcome),
     Mapping(Vec<usize>),
     /// Entries of `H`, as little-endian pairs of single-precision numbers.
     Channels(Packed),
@@ -108,6 +112,9 @@ impl Unit {
         Some(match (&*self.setting, self.step) {
             (Setting::Recipe(recipe), Step::Build(task)) => {
                 Outcome::Candidate(Box::new(recipe.run(isa, task, set, abandon)?))
+            }
+            (Setting::Staged(setting), Step::Staged(task)) => {
+                Outcome::Staged(setting.run(isa, &task, set, abandon)?)
             }
             (Setting::Labels { table, fields, feedback }, Step::Anneal) => {
                 Outcome::Mapping(mapping::anneal(table, fields, feedback, abandon)?)

@@ -10,6 +10,7 @@ mod intervals;
 mod long_reports;
 mod paper;
 mod rates;
+mod staged;
 mod sweeps;
 mod training;
 mod urban;

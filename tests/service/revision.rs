@@ -82,6 +82,13 @@ fn jobs() -> Vec<(&'static str, Value)> {
                 json!({"rho": 0.01, "channel": cdl("cdl-c"), "precoding": {"scheme": "etype2"}}),
             ),
         ),
+        (
+            "staged",
+            job(
+                "rate",
+                json!({"channel": cdl("umi"), "precoding": {"scheme": "staged", "rank": 2, "feedback_bits": 22}, "each": {"rho": [0.02, {"uplink_snr_db": 20, "code": "best", "fading": "rayleigh"}]}}),
+            ),
+        ),
         ("training for pep", design(json!({}))),
         ("training for pep with delay", design(json!({"channel": fading}))),
         ("training for pep on a set", design(json!({"channel": cdl("cdl-c")}))),

@@ -29,7 +29,11 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     let mut ys = vec!["eigenvalues", "objective", "history"];
     ys.extend((criterion == "pep").then_some("pep_bound"));
     ys.extend(all().any(|one| one.training_objective.is_some()).then_some("training_objective"));
-    let y = options.y.field_among("y", &ys, ys[usize::from(criterion != "pep")])?;
+    let usual = ys[usize::from(criterion != "pep")];
+    ys.retain(|y| {
+        *y != "eigenvalues" || sources.iter().any(|source| source.result.spec["subbands"].is_null())
+    });
+    let y = options.y.field_among("y", &ys, usual)?;
 
     let has_place = |x: &&str| all().all(|codebook| place(codebook, 0, x).is_some());
     let xs: Vec<&str> = match y.as_str() {

@@ -104,7 +104,9 @@ fn settings(source: &Source) -> Settings {
             || *design == curve["rho"]
             || Some(&*design) == curve["rho"].get("max"))
     {
-        *design = if scheme == "covq" { "matched" } else { "aware" }.into();
+        *design =
+            if curve["precoding"].get("training_samples").is_some() { "matched" } else { "aware" }
+                .into();
     }
     if let Some(channel) = source.curve.and_then(|(_, curve)| curve.trained_for.clone()) {
         settings.remove("precoding.design_channel");

@@ -45,7 +45,7 @@ pub enum Parts {
 }
 
 /// What the user says about a codebook's file. Each replaces what the file says.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct UploadOptions {
     pub name: Option<String>,
     /// `N`.

@@ -36,15 +36,21 @@ pub fn precoder_array(precoders: &Precoders, convention: Convention) -> Variable
     })
 }
 
-/// What a codebook's `.mat` file holds.
-pub fn codebook_variables(record: &CodebookRecord) -> Variables {
+/// What a codebook's `.mat` or `.npz` file holds.
+pub fn codebook_variables(record: &CodebookRecord, convention: Convention) -> Variables {
     let encoder = serde_json::to_string(&record.encoder).expect("an encoder has only text keys");
-    vec![
-        ("precoders", precoder_array(&record.precoders, Convention::Matlab)),
-        ("encoder", Variable::Text(encoder)),
+    let mut variables = match &record.staged {
+        Some(codebook) => super::staged::variables(codebook),
+        None => vec![
+            ("precoders", precoder_array(&record.precoders, convention)),
+            ("encoder", Variable::Text(encoder)),
+        ],
+    };
+    variables.extend([
         ("trained_on", Variable::Text(serde_json::json!(record.provenance()).to_string())),
         ("id", Variable::Text(record.summary.id.clone())),
         ("name", Variable::Text(record.summary.name.clone().unwrap_or_default())),
         ("version", Variable::Text(VERSION.into())),
-    ]
+    ]);
+    variables
 }

@@ -4,6 +4,7 @@ pub(super) mod codebook;
 pub(super) mod mat;
 pub(super) mod npy;
 mod result_csv;
+mod staged;
 mod table;
 
 use super::array::{Convention, Variable};
@@ -36,16 +37,25 @@ impl ResultFormat {
 pub enum CodebookFormat {
     Json,
     Mat,
+    Npz,
     Npy,
     Csv,
 }
 
 impl CodebookFormat {
+    /// Whether a file of this format can hold `record`. A staged codebook is more than one array.
+    pub fn holds(self, record: &CodebookRecord) -> bool {
+        record.staged.is_none() || !matches!(self, Self::Npy | Self::Csv)
+    }
+
     /// `record` as a file that `read_codebook` reads back.
     pub fn write(self, record: &CodebookRecord) -> Vec<u8> {
         match self {
             Self::Json => json_file(record),
-            Self::Mat => mat::write(&codebook::codebook_variables(record)),
+            Self::Mat => mat::write(&codebook::codebook_variables(record, Convention::Matlab)),
+            Self::Npz => {
+                npy::write_archive(&codebook::codebook_variables(record, Convention::NumPy))
+            }
             Self::Npy => {
                 npy::write(&codebook::precoder_array(&record.precoders, Convention::NumPy))
             }

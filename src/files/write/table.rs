@@ -142,17 +142,23 @@ fn of_curves(curves: &[Curve]) -> Vec<(String, Variable)> {
 }
 
 fn of_designs(codebooks: &[DesignedCodebook], convention: Convention) -> Vec<(String, Variable)> {
-    let (count, dimension) = codebooks
-        .first()
-        .map_or((0, 0), |first| (first.eigenvalues.len(), first.eigenvalues[0].len()));
+    let (count, dimension) = codebooks.first().map_or((0, 0), |first| {
+        (first.eigenvalues.len(), first.eigenvalues.first().map_or(0, Vec::len))
+    });
     let eigenvalues = codebooks.iter().flat_map(|codebook| codebook.eigenvalues.concat()).map(Some);
     let mut variables =
         vec![("eigenvalues".into(), real(&[codebooks.len(), count, dimension], eigenvalues))];
     // One array of them all would be read back as one large codebook.
     for (at, codebook) in codebooks.iter().enumerate() {
         let number = if codebooks.len() == 1 { String::new() } else { format!("_{}", at + 1) };
-        let Some(array) = precoders(codebook, convention) else { continue };
-        variables.push((format!("precoders{number}"), array));
+        let listed = precoders(codebook, convention).map(|array| vec![("precoders", array)]);
+        let Some(arrays) =
+            listed.or_else(|| codebook.staged.as_ref().map(super::staged::variables))
+        else {
+            continue;
+        };
+        variables
+            .extend(arrays.into_iter().map(|(name, array)| (format!("{name}{number}"), array)));
         for (name, value) in [("encoder", &codebook.encoder), ("trained_on", &codebook.trained_on)]
         {
             variables.extend(

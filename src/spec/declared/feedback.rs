@@ -1,7 +1,7 @@
 //! The forms of a feedback link.
 
 use crate::link::MAX_FEEDBACK_BITS;
-use crate::spec::declaration::{Kind, field};
+use crate::spec::declaration::{Kind, When, field};
 use crate::spec::fields::{Field, Read, SpecError};
 use crate::spec::scope::Scope;
 
@@ -18,6 +18,12 @@ pub fn feedback() -> Vec<Kind> {
             "block",
             "NR block code",
             "NR's (32, K) code; with 1 or 2 bits, its repetition and simplex codes.",
+        ),
+        (
+            "best",
+            "Best code",
+            "For a long report: the [best code](staged.md#the-feedback-link) of its length. \
+                 The report arrives whole or is lost.",
         ),
     ];
     let fadings = vec![
@@ -50,6 +56,15 @@ pub fn feedback() -> Vec<Kind> {
                 "The uplink's gain, which its receiver knows.",
             )
             .or("none"),
+            field(
+                "coded_bits",
+                "Coded bits",
+                Kind::Count(12..=1 << 20),
+                "The length of the code `best`.",
+            )
+            .when(When::is("code", &["best"]))
+            .or_derived("3 times the report's most bits and its CRC of 11", |_| Ok(None))
+            .advanced(),
         ]),
         Kind::Group(vec![
             field(

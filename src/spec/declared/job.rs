@@ -7,7 +7,7 @@ use crate::link::{Criterion, MAX_ANTENNAS};
 use crate::sim::{JobKind, Quantity};
 use crate::spec::declaration::{self, Declaration, Kind, When, Word, field};
 use crate::spec::fields::Read;
-use crate::spec::schemes::training;
+use crate::spec::schemes::{self, training};
 use crate::spec::scope::Scope;
 use crate::spec::values::check_length;
 
@@ -406,7 +406,12 @@ pub fn design() -> Vec<Declaration> {
         Kind::Either(feedback()),
         When::Is("criterion", Criterion::names(|criterion| !criterion.is_gain())),
     );
+    let trained: Vec<_> =
+        schemes::all().into_iter().filter(|scheme| scheme.takes("training_samples")).collect();
+    let words: Vec<_> = trained.iter().map(|scheme| scheme.word()).collect();
     let own = [
+        field("scheme", "Scheme", Kind::Word(words.clone()), "The kind of codebook to train.")
+            .or(words[0].0),
         antennas(),
         field(
             "rho",
@@ -446,12 +451,22 @@ pub fn design() -> Vec<Declaration> {
         ),
         layered_receiver(When::is("criterion", &["rate"])),
         own_channel(),
-        precoding::start_from(),
+        precoding::start_from().when(When::Is("scheme", schemes::taking("start_from"))),
         precoding::rank(),
         precoding::panel().when(precoding::starts_from_panel()),
+        precoding::subbands().when(When::Is(
+            "scheme",
+            trained
+                .iter()
+                .filter(|scheme| scheme.takes("subbands"))
+                .map(|scheme| scheme.word().0)
+                .collect(),
+        )),
         precoding::feedback_bits(),
     ];
-    common().into_iter().chain(own).chain(training::options()).collect()
+    let options =
+        trained.into_iter().flat_map(precoding::fields_of).chain(training::shared_options());
+    common().into_iter().chain(own).chain(options).collect()
 }
 
 /// The index rule of an uploaded codebook.

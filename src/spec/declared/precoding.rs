@@ -8,10 +8,11 @@ use super::{channel, feedback};
 use crate::feedback::Feedback;
 use crate::link::{Criterion, MAX_FEEDBACK_BITS, MAX_INNER_ANTENNAS};
 use crate::schemes::MAX_REPORT_BITS;
+use crate::schemes::staged::{DEFAULT_SURVIVORS, MAX_SURVIVORS};
 use crate::spec::declaration::{self, Declaration, Kind, When, Word, field};
-use crate::spec::fields::{Field, Read, SpecError};
-use crate::spec::schemes::training::DESIGN_SNR_DB;
-use crate::spec::schemes::{self, own_rule};
+use crate::spec::fields::{Field, Read, SpecError, name_of};
+use crate::spec::schemes::training::{self, DESIGN_SNR_DB};
+use crate::spec::schemes::{self, SchemeKind, own_rule};
 use crate::spec::scope::Scope;
 
 /// They follow the rest of the curve.
@@ -31,27 +32,37 @@ pub fn precoding() -> Vec<Declaration> {
         panel(),
         subbands(),
         feedback_bits(),
+        survivors(),
         mapping(),
         design_rho(),
         design_snr_db(),
         design_channel(),
     ];
-    let shared = shared.map(|field| {
-        let is_taken = When::Is("scheme", schemes::taking(field.name));
-        let applies = if field.name == "panel" {
-            When::Any(vec![is_taken, starts_from_panel()])
-        } else {
-            is_taken
-        };
-        field.when(applies)
-    });
-    let own = schemes::all().into_iter().flat_map(|scheme| {
-        scheme.fields().into_iter().map(move |mut field| {
-            field.when.insert(0, When::is("scheme", &[scheme.word().0]));
-            field
-        })
-    });
-    [scheme].into_iter().chain(shared).chain(own).collect()
+    [scheme].into_iter().chain(shared.map(if_taken)).chain(own_fields()).collect()
+}
+
+/// A shared `field`, for the schemes that take it.
+fn if_taken(field: Declaration) -> Declaration {
+    let is_taken = When::Is("scheme", schemes::taking(field.name));
+    let applies = if field.name == "panel" {
+        When::Any(vec![is_taken, starts_from_panel()])
+    } else {
+        is_taken
+    };
+    field.when(applies)
+}
+
+/// The fields that belong to `scheme` alone.
+pub fn fields_of(scheme: &dyn SchemeKind) -> Vec<Declaration> {
+    let mut fields = scheme.fields();
+    fields
+        .iter_mut()
+        .for_each(|field| field.when.insert(0, When::is("scheme", &[scheme.word().0])));
+    fields
+}
+
+fn own_fields() -> impl Iterator<Item = Declaration> {
+    schemes::all().into_iter().flat_map(fields_of).chain(training::shared_options().map(if_taken))
 }
 
 fn formula_words() -> Vec<Word> {
@@ -81,17 +92,28 @@ pub fn start_id(start: &Field) -> Option<String> {
 pub fn criterion() -> Declaration {
     let help = "The [score](model.md#scores) that training and the index rule improve.";
     let default = "`pep`; `ber` with `multiplexing`; `rate` in a rate job; a stored codebook's own";
-    field("criterion", "Criterion", Kind::Word(Criterion::ALL.into()), help).or_derived(
-        default,
-        |scope| {
+    let check = |given: &Field, scope: &Scope| match schemes::of(scope)
+        .only_criterion()
+        .map(|only| name_of(&only))
+    {
+        Some(only) if !given.is(&only) => {
+            Err(given.refuse(format!("{only}, with the scheme {}", scope.word("scheme"))))
+        }
+        _ => Ok(()),
+    };
+    field("criterion", "Criterion", Kind::Word(Criterion::ALL.into()), help)
+        .checked(check)
+        .or_derived(default, |scope| {
             let usual = match scope.given("code") {
                 _ if scope.word("kind") == "rate" => Criterion::Rate,
                 Some(code) if code.is("multiplexing") => Criterion::Ber,
                 _ => Criterion::Pep,
             };
-            Ok(Some(json!(own_rule(scope).map_or(usual, |rule| rule.criterion()))))
-        },
-    )
+            let own = own_rule(scope)
+                .map(|rule| rule.criterion())
+                .or(schemes::of(scope).only_criterion());
+            Ok(Some(json!(own.unwrap_or(usual))))
+        })
 }
 
 pub fn start_from() -> Declaration {
@@ -103,7 +125,12 @@ pub fn start_from() -> Declaration {
             message: format!("{}, or {}", error.message, Kind::Word(formula_words()).describe()),
             ..error
         };
-        start_id(start).map_or(Ok(()), |_| check_id(start, scope).map_err(with_schemes))
+        let Some(id) = start_id(start) else { return Ok(()) };
+        check_id(start, scope).map_err(with_schemes)?;
+        match scope.stored.codebooks[&id].staged {
+            Some(_) => Err(start.refuse("a listed codebook; this one is staged")),
+            None => Ok(()),
+        }
     })
 }
 
@@ -133,7 +160,7 @@ pub fn panel() -> Declaration {
         })
 }
 
-fn subbands() -> Declaration {
+pub fn subbands() -> Declaration {
     let help = "The precoders across the channel's F frequencies, which are cut into this many \
          nearly equal runs. `nr` then sends an `i2` for each.";
     field("subbands", "Subbands", Kind::Count(1..=1024), help)
@@ -150,19 +177,26 @@ fn subbands() -> Declaration {
                 .map(drop)
                 .map_err(|_| given.refuse(format!("1 to {most}, {reason}")))
         })
-        .or_derived("1; min(F, 19) for `etype2`", |scope| {
+        .or_derived("1; min(F, 19) for `etype2` and `staged`", |scope| {
             Ok(Some(schemes::of(scope).default_subbands(scope).into()))
         })
 }
 
 pub fn feedback_bits() -> Declaration {
     let help = "A listed codebook has K = 2^bits precoders, and at most 11 bits. Antenna \
-         selection takes the first K subsets, or all that there are. For `etype2`, the \
-         most that a report may take.";
+         selection takes the first K subsets, or all that there are. For a long report, the \
+         most that it may take, on all layers together.";
     let default = "required, unless the scheme or codebook has a size of its own";
     field("feedback_bits", "Feedback bits", Kind::Count(1..=MAX_REPORT_BITS as u64), help)
         .checked(|bits, scope| schemes::of(scope).check_bits(bits, scope))
         .or_derived(default, |scope| Ok(schemes::of(scope).default_bits(scope)?.map(Value::from)))
+}
+
+fn survivors() -> Declaration {
+    let help = "The partial reports that a staged encoder keeps from stage to stage. 1 is greedy, and the quickest.";
+    field("survivors", "Partial reports kept", Kind::Count(1..=MAX_SURVIVORS as u64), help)
+        .advanced()
+        .or_derived("8", |scope| Ok(scope.get("id").is_none().then(|| DEFAULT_SURVIVORS.into())))
 }
 
 fn mapping() -> Declaration {
@@ -181,9 +215,9 @@ fn mapping() -> Declaration {
 fn design_rho() -> Declaration {
     let matched = ("matched", "The curve's own", "The curve's `rho`, also as a sweep changes it.");
     let kind = Kind::Either([Kind::Word(vec![matched])].into_iter().chain(feedback()).collect());
-    let help = "The feedback link that `covq` trains for, or that a fixed codebook's index rule allows for.";
+    let help = "The feedback link that a codebook is trained for, or that a fixed codebook's index rule allows for.";
     let default =
-        "the curve's `rho` for `covq` or with `design_snr_db`; else the rule ignores errors";
+        "the curve's `rho` in training or with `design_snr_db`; else the rule ignores errors";
     field("design_rho", "Assumed error rate", kind, help).or_derived(default, |scope| {
         let is_implied = scope.given("design_snr_db").is_some()
             && scope.count("subbands") <= Some(1)

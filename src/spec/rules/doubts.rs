@@ -3,7 +3,7 @@
 use crate::channel::Correlation;
 use crate::link::CodeKind;
 use crate::spec::channel::{ChannelSpec, SetSource};
-use crate::spec::link::{LinkSpec, Report};
+use crate::spec::link::{LinkSpec, Report, Source};
 
 /// A remark on a link and on a channel that it is measured or trained on, if it applies.
 type Doubt = fn(&LinkSpec, &ChannelSpec) -> Option<String>;
@@ -44,7 +44,9 @@ fn feedback_in_open_loop(link: &LinkSpec) -> Option<String> {
 }
 
 fn lost_reports(link: &LinkSpec) -> Option<String> {
-    (link.ranks[0].is_long() && !link.rho.is_clean()).then(|| {
+    let is_decoded =
+        matches!(link.ranks[0].source, Source::Staged { .. }) && !link.rho.is_coded_whole();
+    (link.ranks[0].is_long() && !link.rho.is_clean() && !is_decoded).then(|| {
         "A report that does not arrive intact is lost, and replaced by random directions. That is pessimistic, \
          since a real base station reuses the last report."
             .into()

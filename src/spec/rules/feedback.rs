@@ -1,7 +1,7 @@
 //! Whether the feedback link can carry a scheme's reports.
 
 use super::Rule;
-use crate::feedback::{Feedback, Uplink, UplinkCode};
+use crate::feedback::{CRC_BITS, Feedback, Uplink, UplinkCode};
 use crate::schemes::MAX_REPORT_BITS;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::link::{LinkSpec, Mapping, RankSpec};
@@ -16,6 +16,11 @@ pub const RULES: [Rule; 4] = [
 /// Refuses a feedback link, read at `path`, that is not of `bits` bits.
 pub fn check_feedback_size(feedback: &Feedback, bits: usize, path: &str) -> Read<()> {
     let (name, found, needed) = match feedback {
+        _ if feedback.is_coded_whole() => {
+            let complaint =
+                "is best, which is for long reports; allowed with a listed codebook: none, block";
+            return Err(SpecError::new(format!("{path}.code"), complaint));
+        }
         Feedback::PerBit { per_bit } => ("per_bit", per_bit.len(), bits),
         Feedback::Matrix { matrix } => ("matrix", matrix.len(), 1 << bits),
         _ => return Ok(()),
@@ -62,16 +67,32 @@ fn mapping_is_a_permutation(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
 }
 
 fn link_takes_long_reports(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
-    let form = match link.rho {
-        _ if !rank.is_long() => return Ok(()),
+    let Some(bits) = rank.bits.filter(|_| rank.is_long()) else { return Ok(()) };
+    check_long_link(&link.rho, bits, &link.rho_path)?;
+    let assumed = link.precoding.design_rho.as_ref();
+    assumed.map_or(Ok(()), |assumed| {
+        check_long_link(assumed, bits, &format!("{}design_rho", link.paths.1))
+    })
+}
+
+fn check_long_link(feedback: &Feedback, bits: usize, path: &str) -> Read<()> {
+    let form = match feedback {
         Feedback::PerBit { .. } => "per_bit",
         Feedback::Matrix { .. } => "a matrix",
         Feedback::Uplink(Uplink { code: UplinkCode::Block, .. }) => "the block code",
+        Feedback::Uplink(Uplink { coded_bits: Some(length), .. }) if *length < bits + CRC_BITS => {
+            let complaint = format!(
+                "is {length}; allowed: at least {}, the report's {bits} bits and its CRC",
+                bits + CRC_BITS
+            );
+            return Err(SpecError::new(format!("{path}.coded_bits"), complaint));
+        }
         _ => return Ok(()),
     };
-    let allowed = "allowed with a long report: a number, a range, or an uplink with the code none";
+    let allowed =
+        "allowed with a long report: a number, a range, or an uplink with the code none or best";
     Err(SpecError::new(
-        &link.rho_path,
+        path,
         format!("has {form}, which is for an index of up to 11 bits; {allowed}"),
     ))
 }

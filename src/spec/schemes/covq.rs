@@ -35,7 +35,8 @@ impl SchemeKind for Covq {
     }
 
     fn takes(&self, field: &str) -> bool {
-        ["start_from", "rank", "design_channel"].contains(&field) || INDEX_FIELDS.contains(&field)
+        ["start_from", "rank", "design_channel", "training_samples", "seed"].contains(&field)
+            || INDEX_FIELDS.contains(&field)
     }
 
     fn fields(&self) -> Vec<Declaration> {
@@ -85,6 +86,10 @@ impl SchemeKind for Covq {
             (None, Some(start)) => Ok(Some(start.precoders.bits())),
             (None, None) => Err(missing_index_bits(scope)),
         }
+    }
+
+    fn default_samples(&self, scope: &Scope) -> u64 {
+        training::algorithm(scope).default_samples(training::bits(scope))
     }
 
     fn at_rank(

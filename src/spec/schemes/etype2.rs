@@ -7,6 +7,7 @@ use crate::codebooks::standard::NR_PANELS;
 use crate::link::MAX_RANK;
 use crate::schemes::etype2::{LARGE_PANELS, MAX_SUBBANDS};
 use crate::schemes::{Etype2, Scheme};
+use crate::spec::StoredInputs;
 use crate::spec::declaration::{Declaration, Kind, Word, field};
 use crate::spec::fields::{Field, Read, typed};
 use crate::spec::link::RankSpec;
@@ -107,7 +108,7 @@ impl SchemeKind for Etype2Kind {
         )]
     }
 
-    fn ignores(&self, path: &str, curve: &Field) -> bool {
+    fn ignores(&self, path: &str, curve: &Field, _: &StoredInputs) -> bool {
         path == "precoding.feedback_bits" && curve.at("precoding.combination").is_some()
     }
 

@@ -2,6 +2,7 @@
 
 use super::kind::{Request, SchemeKind};
 use crate::schemes::{Ideal, Scheme};
+use crate::spec::StoredInputs;
 use crate::spec::declaration::Word;
 use crate::spec::fields::{Field, Read, is_within};
 use crate::spec::link::{RankSpec, Report};
@@ -30,7 +31,7 @@ impl SchemeKind for IdealKind {
         ["rank", "subbands"].contains(&field)
     }
 
-    fn ignores(&self, path: &str, _: &Field) -> bool {
+    fn ignores(&self, path: &str, _: &Field, _: &StoredInputs) -> bool {
         is_within(path, "rho")
     }
 

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::link::MAX_RANK;
+use crate::link::{Criterion, MAX_RANK};
 use crate::spec::StoredInputs;
 use crate::spec::declaration::{Declaration, Word};
 use crate::spec::fields::{Field, Read};
@@ -47,8 +47,13 @@ pub trait SchemeKind: Sync {
     }
 
     /// Whether a sweep over `path` leaves `curve`, as it was given, level although it accepts that field.
-    fn ignores(&self, _path: &str, _curve: &Field) -> bool {
+    fn ignores(&self, _path: &str, _curve: &Field, _: &StoredInputs) -> bool {
         false
+    }
+
+    /// What it trains for, if it offers no choice.
+    fn only_criterion(&self) -> Option<Criterion> {
+        None
     }
 
     fn check_rank(&self, rank: &Field, scope: &Scope) -> Read<()> {
@@ -78,6 +83,10 @@ pub trait SchemeKind: Sync {
 
     fn default_bits(&self, _: &Scope) -> Read<Option<usize>> {
         Ok(None)
+    }
+
+    fn default_samples(&self, _: &Scope) -> u64 {
+        0
     }
 
     /// What it is at `rank`, unless it has no such rank. Without one, its precoders have a shape of their own.

@@ -6,6 +6,7 @@ mod formulas;
 mod ideal;
 mod kind;
 mod open_loop;
+mod staged;
 mod stored;
 pub mod training;
 
@@ -20,7 +21,7 @@ use super::scope::Scope;
 pub fn all() -> Vec<&'static dyn SchemeKind> {
     let first: [&dyn SchemeKind; 4] =
         [&open_loop::OpenLoop, &ideal::IdealKind, TRAINED, &stored::StoredCodebook];
-    let last: [&dyn SchemeKind; 1] = [&etype2::Etype2Kind];
+    let last: [&dyn SchemeKind; 2] = [&etype2::Etype2Kind, &staged::StagedKind];
     first.into_iter().chain(formulas()).chain(last).collect()
 }
 

@@ -2,6 +2,7 @@
 
 use super::kind::{Request, SchemeKind};
 use crate::schemes::Scheme;
+use crate::spec::StoredInputs;
 use crate::spec::declaration::Word;
 use crate::spec::fields::{Field, Read, is_within};
 use crate::spec::link::{RankSpec, Report};
@@ -25,7 +26,7 @@ impl SchemeKind for OpenLoop {
         false
     }
 
-    fn ignores(&self, path: &str, _: &Field) -> bool {
+    fn ignores(&self, path: &str, _: &Field, _: &StoredInputs) -> bool {
         is_within(path, "rho") || path.ends_with("channel.time_correlation")
     }
 

@@ -3,13 +3,14 @@
 use serde_json::json;
 
 use super::kind::{INDEX_FIELDS, Request, SchemeKind};
+use super::staged;
 use crate::channel::Correlation;
 use crate::link::{Encoder, MAX_ANTENNAS};
-use crate::spec::NamedCodebook;
 use crate::spec::declaration::Word;
 use crate::spec::fields::{Field, Read};
 use crate::spec::link::{CodebookSource, RankSpec, Source};
 use crate::spec::scope::Scope;
+use crate::spec::{NamedCodebook, StoredInputs};
 
 pub struct StoredCodebook;
 
@@ -27,15 +28,21 @@ impl SchemeKind for StoredCodebook {
     }
 
     fn takes(&self, field: &str) -> bool {
-        field == "id" || INDEX_FIELDS.contains(&field)
+        ["id", "survivors"].contains(&field) || INDEX_FIELDS.contains(&field)
     }
 
-    fn ignores(&self, path: &str, _: &Field) -> bool {
-        path == "precoding.feedback_bits"
+    fn ignores(&self, path: &str, curve: &Field, stored: &StoredInputs) -> bool {
+        let named = curve.at("precoding.id").and_then(|id| stored.codebooks.get(&id.text().ok()?));
+        ["precoding.feedback_bits", "precoding.survivors"].contains(&path)
+            && named.is_none_or(|codebook| codebook.staged.is_none())
     }
 
     fn check_bits(&self, bits: &Field, scope: &Scope) -> Read<()> {
-        check_own_bits(bits, &scope.stored.codebooks[scope.word("id")])
+        let codebook = &scope.stored.codebooks[scope.word("id")];
+        codebook.staged.as_ref().map_or_else(
+            || check_own_bits(bits, codebook),
+            |staged| staged::check_stored_bits(bits, staged),
+        )
     }
 
     fn at_rank(
@@ -44,7 +51,16 @@ impl SchemeKind for StoredCodebook {
         _: Option<usize>,
     ) -> Read<Option<RankSpec>> {
         let id = link.precoding.id.clone().unwrap_or_default();
-        let NamedCodebook { precoders, encoder, .. } = &stored.codebooks[&id];
+        let NamedCodebook { precoders, encoder, staged, .. } = &stored.codebooks[&id];
+        if let Some(codebook) = staged {
+            return staged::stored_rank(link, id, codebook).map(Some);
+        }
+        if link.precoding.survivors.is_some() {
+            link.refuse_precoding(
+                "survivors",
+                format!("has no effect with codebook {id}, which is not staged"),
+            )?;
+        }
         let (least, most) = match encoder.channel.as_ref().map(|channel| &channel.correlation) {
             Some(Correlation::Matrix(rows)) => (rows.len(), rows.len()),
             _ => (precoders.dimension(), MAX_ANTENNAS),

@@ -1,4 +1,4 @@
-//! The options of training, which `covq` curves share with design jobs.
+//! The options of training, which curves share with design jobs.
 
 use std::ops::RangeInclusive;
 
@@ -20,12 +20,12 @@ pub fn stored_start<'a>(scope: &Scope<'a>) -> Option<&'a NamedCodebook> {
     scope.stored.codebooks.get(scope.word("start_from"))
 }
 
-fn algorithm(scope: &Scope) -> Algorithm {
+pub(super) fn algorithm(scope: &Scope) -> Algorithm {
     scope.get("m").and_then(|m| m.as_f64()).map_or(Algorithm::Fast, |m| Algorithm::Paper { m })
 }
 
 /// With `rank` auto, a standard start leaves the bits open, and most of its ranks have about these.
-fn bits(scope: &Scope) -> usize {
+pub(super) fn bits(scope: &Scope) -> usize {
     scope.count("feedback_bits").unwrap_or(7)
 }
 
@@ -37,7 +37,7 @@ fn check_samples(given: &Field, scope: &Scope) -> Read<()> {
     Ok(())
 }
 
-/// They follow `rank` and `feedback_bits`.
+/// Those of `covq` alone. They follow `rank` and `feedback_bits`.
 pub fn options() -> Vec<Declaration> {
     let constraints = vec![
         ("none", "None", "Only the total power is fixed."),
@@ -107,27 +107,6 @@ pub fn options() -> Vec<Declaration> {
         .or(1000.0)
         .advanced(),
         field(
-            "training_samples",
-            "Training samples",
-            Kind::Count(1..=1 << 50),
-            "The most distinct channels to train on, rounded up to a multiple of 16, or for \
-             `pep` on Gaussian fading of 32 K. Above the default, `fast` also trains for \
-             longer. `paper` takes at most a million.",
-        )
-        .advanced()
-        .checked(check_samples)
-        .or_derived(
-            "3.3 to 13 million, by `feedback_bits`; 20,000 with `paper`",
-            |scope| {
-                Ok(Some(
-                    algorithm(scope)
-                        .default_samples(bits(scope))
-                        .min(scope.limits.max_training_samples)
-                        .into(),
-                ))
-            },
-        ),
-        field(
             "starts",
             "Starts",
             Kind::Count(1..=1000),
@@ -138,6 +117,30 @@ pub fn options() -> Vec<Declaration> {
             "12 up to 6 feedback bits, 4 up to 8 bits, 2 beyond; 1 with `paper`",
             |scope| Ok(Some(algorithm(scope).default_starts(bits(scope)).into())),
         ),
+    ]
+}
+
+/// Those of every scheme that is trained. They follow [`options`].
+pub fn shared_options() -> [Declaration; 2] {
+    let help = "The most distinct channels to train on. `covq` rounds it up to a multiple of \
+         16, or for `pep` on Gaussian fading of 32 K. Above the default, `fast` also \
+         trains for longer. `paper` takes at most a million.";
+    let samples = field("training_samples", "Training samples", Kind::Count(1..=1 << 50), help)
+        .advanced()
+        .checked(check_samples)
+        .or_derived(
+            "3.3 to 13 million, by `feedback_bits`; 20,000 with `paper`; 100,000 for `staged`",
+            |scope| {
+                Ok(Some(
+                    super::of(scope)
+                        .default_samples(scope)
+                        .min(scope.limits.max_training_samples)
+                        .into(),
+                ))
+            },
+        );
+    [
+        samples,
         declaration::seed(
             "Training seed",
             "It is separate from a job's seed, so that jobs share their designs.",

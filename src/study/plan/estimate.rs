@@ -4,8 +4,9 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::Plan;
-use super::needs::Needs;
+use super::needs::{Needs, staged_recipe};
 use crate::channel::Channel;
+use crate::codebooks::staged::StagedRecipe;
 use crate::link::{Criterion, Design, Score};
 use crate::packed::COMPLEX_BYTES;
 use crate::simd::LANES;
@@ -63,6 +64,16 @@ pub fn frame_cost(link: &LinkSpec, channel: &Channel) -> f64 {
         };
         match &rank.source {
             Source::Formula(scheme) => scheme.cost(channel, antennas),
+            Source::Staged { survivors, .. } => {
+                let (subbands, training_samples) =
+                    (link.precoding.subbands.unwrap_or(channel.frequencies()), u64::MAX);
+                StagedRecipe {
+                    subbands,
+                    training_samples,
+                    ..staged_recipe(link, rank, channel.clone())
+                }
+                .report_cost(*survivors)
+            }
             Source::Listed(CodebookSource::Standard(..)) | Source::BySubband(_) => {
                 STANDARD_SHARE * listing(rank.bits.unwrap_or(0))
             }

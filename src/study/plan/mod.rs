@@ -9,6 +9,7 @@ mod generation;
 mod needs;
 mod pass;
 mod report;
+mod staging;
 mod stopping;
 mod supplies;
 #[cfg(test)]
@@ -68,6 +69,7 @@ impl Plan {
         let codebook = |record: &CodebookRecord| NamedCodebook {
             trained_on: record.provenance(),
             precoders: record.precoders.clone(),
+            staged: record.staged.clone(),
             encoder: record.encoder.clone(),
         };
         let stored = StoredInputs {

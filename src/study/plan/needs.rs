@@ -8,12 +8,12 @@ use super::Sets;
 use super::generation::Generation;
 use super::supplies::{Sources, State, Supplies};
 use crate::channel::{Channel, Part, Subset};
+use crate::codebooks::staged::StagedRecipe;
 use crate::codebooks::{Algorithm, Covq, Problem, Recipe, Search, Start};
-use crate::feedback::Feedback;
+use crate::feedback::{Feedback, design_flip_rate};
 use crate::ids::id_of;
 use crate::link::*;
-use crate::schemes::SubbandIndex;
-use crate::schemes::{Labels, Quantizer, Scheme};
+use crate::schemes::{Labels, Quantizer, Scheme, Staged, SubbandIndex};
 use crate::sim::Setup;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::{
@@ -87,6 +87,26 @@ fn annealing_link(spec: &LinkSpec) -> Feedback {
     assumed.unwrap_or(&spec.rho).worst_case().simplified()
 }
 
+/// The staged codebook that `spec` would train on `channel`.
+pub fn staged_recipe(spec: &LinkSpec, rank: &RankSpec, channel: Channel) -> StagedRecipe {
+    let (precoding, bits) = (&spec.precoding, rank.bits.unwrap_or(0));
+    let rho = precoding
+        .design_rho
+        .as_ref()
+        .map(|link| design_flip_rate(link, bits, spec.antennas * spec.subbands() * rank.layers));
+    StagedRecipe {
+        antennas: spec.antennas,
+        subbands: spec.subbands(),
+        rank: rank.layers,
+        bits,
+        // Rarer errors are lost in single precision, so such links share the design for none.
+        rho: rho.filter(|rho| *rho > 1e-7).unwrap_or(0.0),
+        channel,
+        training_samples: precoding.training_samples,
+        seed: precoding.seed,
+    }
+}
+
 impl Adder<'_> {
     fn channel(&mut self, spec: &ChannelSpec) -> (Channel, Option<usize>) {
         let (source, part) = match spec {
@@ -138,13 +158,32 @@ impl Adder<'_> {
             CodebookSource::Packing(packing) => {
                 self.recipe(Recipe::Packing(*packing), Sources::default(), Vec::new())
             }
-            CodebookSource::Stored { id, .. } => {
-                let record = &self.catalogue.codebooks[id];
-                self.supplies.add(record.summary.id.clone(), Sources::default(), || {
-                    State::Codebook(record.clone())
-                })
-            }
+            CodebookSource::Stored { id, .. } => self.stored_codebook(id),
         }
+    }
+
+    fn stored_codebook(&mut self, id: &str) -> usize {
+        let record = &self.catalogue.codebooks[id];
+        self.supplies
+            .add(record.summary.id.clone(), Sources::default(), || State::Codebook(record.clone()))
+    }
+
+    /// The channel to train on, in its simplest form.
+    fn design_channel(&mut self) -> (Channel, Option<usize>) {
+        match self.channel(self.spec.design_channel()) {
+            (Channel::Gaussian(channel), _) => (channel.simplified().into(), None),
+            set => set,
+        }
+    }
+
+    fn staged_codebook(&mut self, rank: &RankSpec) -> usize {
+        let (spec, (channel, set)) = (self.spec, self.design_channel());
+        let recipe = staged_recipe(spec, rank, channel);
+        self.supplies.add_staged(
+            recipe,
+            Sources { set, codebook: None },
+            spec.trained_on(self.catalogue.stored),
+        )
     }
 
     /// The quantizer to train, described in one way however the link was written.
@@ -155,10 +194,7 @@ impl Adder<'_> {
         start: Option<usize>,
     ) -> Option<usize> {
         let (spec, precoding) = (self.spec, &self.spec.precoding);
-        let (mut channel, set) = self.channel(spec.design_channel());
-        if let Channel::Gaussian(channel) = &mut channel {
-            *channel = channel.simplified();
-        }
+        let (channel, set) = self.design_channel();
         let snr_db = design_snr_db(spec, self.snr_db)?;
         let aim = aim(spec, rank.layers, snr_db);
         let covq = Covq {
@@ -216,6 +252,13 @@ impl Adder<'_> {
         });
         match &rank.source {
             Source::Formula(_) => RankNeeds::default(),
+            Source::Staged { stored, .. } => {
+                let codebook = match stored {
+                    Some(id) => self.stored_codebook(id),
+                    None => self.staged_codebook(rank),
+                };
+                RankNeeds { codebook: Some(codebook), ..RankNeeds::default() }
+            }
             Source::Listed(source) | Source::BySubband(source) => {
                 let codebook = self.given_codebook(source);
                 RankNeeds { rule, codebook: Some(codebook), mapping: self.annealing(codebook) }
@@ -294,10 +337,9 @@ impl Needs {
             "{:?}",
             (&spec.ranks, &precoding.mapping, precoding.design_snr_db.is_some(), spec.subbands())
         );
-        Some(id_of(
-            'p',
-            &(spec.antennas, &self.channel, &self.ranks, &precoding.design_rho, settings),
-        ))
+        // A staged codebook holds all that its encoder knows of the link.
+        let assumed = precoding.design_rho.as_ref().filter(|_| !spec.ranks[0].is_long());
+        Some(id_of('p', &(spec.antennas, &self.channel, &self.ranks, assumed, settings)))
     }
 }
 
@@ -306,7 +348,14 @@ impl RankNeeds {
         if let Source::Formula(scheme) = &rank.source {
             return Some(scheme.clone());
         }
-        let (record, asked) = (supplies.codebook(self.codebook?)?, self.rule.clone()?);
+        let record = supplies.codebook(self.codebook?)?;
+        if let Source::Staged { survivors, .. } = rank.source {
+            return Some(Scheme::Staged(Staged {
+                codebook: record.staged.as_ref()?.within(rank.bits?),
+                survivors,
+            }));
+        }
+        let asked = self.rule.clone()?;
         let (precoders, fields, own) =
             (record.precoders.clone(), record.index_fields(), &record.encoder);
         if let Source::BySubband(_) = rank.source {

@@ -204,7 +204,11 @@ impl Plan {
                 };
                 remarks.push(LOPSIDED.into());
             }
-            let Some(quality) = record.training.as_ref().filter(|_| needs.is_on_training_set)
+            // A staged codebook was scored at all its bits, of which the curve may use fewer.
+            let Some(quality) = record
+                .training
+                .as_ref()
+                .filter(|_| needs.is_on_training_set && record.staged.is_none())
             else {
                 continue;
             };
@@ -234,7 +238,13 @@ impl Plan {
         };
         Some(DesignedCodebook {
             id: record.summary.id.clone(),
-            rho: serde_json::to_value(&encoder.rho).ok()?,
+            rho: serde_json::to_value(if record.staged.is_some() {
+                &link.rho
+            } else {
+                &encoder.rho
+            })
+            .ok()?,
+            staged: record.staged.clone(),
             eta: encoder.eta.filter(|_| encoder.criterion() == Criterion::Pep).unwrap_or(f64::NAN),
             objective: quality.objective,
             objective_error: quality.objective_error,

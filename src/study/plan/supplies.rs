@@ -6,7 +6,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::generation::Generation;
+use super::staging::Staging;
 use crate::channel::ChannelSet;
+use crate::codebooks::staged::{StagedProgress, StagedRecipe};
 use crate::codebooks::{Recipe, Search, Stage};
 use crate::feedback::Feedback;
 use crate::link::Precoders;
@@ -14,7 +16,7 @@ use crate::schemes::Labels;
 use crate::spec::ChannelOrigin;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::limits::Limits;
-use crate::study::library::{CodebookRecord, Library};
+use crate::study::library::{CodebookRecord, Library, content_id};
 use crate::study::set_record::{RecordedSet, SetRecord};
 use crate::study::unit::{Outcome, Setting, Step, Unit, UnitId};
 use crate::work::UNIT_COST;
@@ -28,6 +30,7 @@ pub enum State {
         search: Search,
         trained_on: Vec<ChannelOrigin>,
     },
+    Staging(Box<Staging>),
     /// A stored set, whose samples come only when the job runs.
     Set(Arc<SetRecord>, Option<Arc<ChannelSet>>),
     Generating(Generation),
@@ -59,6 +62,7 @@ struct Supply {
 pub enum Saved {
     Nothing,
     Search(Search),
+    Staging(Box<StagedProgress>),
     Mapping(Vec<usize>),
 }
 
@@ -100,6 +104,7 @@ impl Supplies {
                         5 * widest * recipe.codebook_bytes(),
                     )
                 }
+                State::Staging(staging) => staging.needs(),
                 State::Generating(generation) => {
                     self.set_bytes = self.set_bytes.saturating_add(generation.bytes());
                     (generation.cost().1, 0, 0)
@@ -109,11 +114,7 @@ impl Supplies {
                     (0.0, 0, 0)
                 }
                 State::Annealing { .. } => (UNIT_COST, 0, 0),
-                State::Codebook(record) => (
-                    0.0,
-                    record.precoders.count() * size_of_val(record.precoders.0[0].as_slice()),
-                    0,
-                ),
+                State::Codebook(record) => (0.0, record.bytes(), 0),
                 State::Set(..) | State::Mapping(_) => (0.0, 0, 0),
             };
             self.memory = (self.memory.0.saturating_add(kept), self.memory.1.max(searched));
@@ -132,6 +133,36 @@ impl Supplies {
             self.positions.insert(key, position);
             position
         })
+    }
+
+    /// Adds a staged codebook to train. Recipes that differ only in their bits share the longest's.
+    pub fn add_staged(
+        &mut self,
+        recipe: StagedRecipe,
+        sources: Sources,
+        trained_on: Vec<ChannelOrigin>,
+    ) -> usize {
+        let (key, id) = (content_id('s', &recipe.shortest_relative()), content_id('c', &recipe));
+        let Some(position) = self.position(&key) else {
+            let position = self
+                .add(id, sources, || State::Staging(Box::new(Staging::new(recipe, trained_on))));
+            self.positions.insert(key, position);
+            return position;
+        };
+        let supply = &mut self.supplies[position];
+        if let State::Staging(staging) = &mut supply.state
+            && staging.training.recipe().bits < recipe.bits
+        {
+            let (_, shorter, _) = staging.needs();
+            **staging = Staging::new(recipe, trained_on);
+            let (cost, kept, working) = staging.needs();
+            self.memory =
+                (self.memory.0.saturating_add(kept - shorter), self.memory.1.max(working));
+            self.positions.remove(&supply.id);
+            self.positions.insert(id.clone(), position);
+            (supply.id, supply.cost) = (id, cost);
+        }
+        position
     }
 
     /// Refuses supplies that would take more memory than is allowed.
@@ -153,7 +184,10 @@ impl Supplies {
 
     /// The codebooks that are still to be trained on channels.
     pub fn trainings(&self) -> usize {
-        let is_trained = |supply: &&Supply| matches!(&supply.state, State::Searching { trained_on, .. } if !trained_on.is_empty());
+        let is_trained = |supply: &&Supply| match &supply.state {
+            State::Searching { trained_on, .. } => !trained_on.is_empty(),
+            state => matches!(state, State::Staging(_)),
+        };
         self.supplies.iter().filter(is_trained).count()
     }
 
@@ -177,7 +211,9 @@ impl Supplies {
     }
 
     pub fn codebook_ids(&self) -> Vec<String> {
-        self.ids(|state| matches!(state, State::Codebook(_) | State::Searching { .. }))
+        self.ids(|state| {
+            matches!(state, State::Codebook(_) | State::Searching { .. } | State::Staging(_))
+        })
     }
 
     pub fn set_ids(&self) -> Vec<String> {
@@ -277,6 +313,10 @@ impl Supplies {
                     Step::Build(task),
                 )
             }
+            State::Staging(staging) => {
+                let (task, setting, step) = staging.next_task()?;
+                (UnitId::Build { supply: position, task }, setting, step)
+            }
             State::Generating(generation) => {
                 let (block, setting, step) = generation.next_block()?;
                 (UnitId::Channels { supply: position, block }, setting, step)
@@ -317,6 +357,12 @@ impl Supplies {
                     supply.state = State::Codebook(record);
                 }
             }
+            (State::Staging(staging), UnitId::Build { task, .. }, Outcome::Staged(outcome)) => {
+                if let Some(record) = staging.fold(&supply.id, task, outcome).map(Arc::new) {
+                    self.new_codebooks.push(record.clone());
+                    supply.state = State::Codebook(record);
+                }
+            }
             (State::Generating(generation), UnitId::Channels { block, .. }, outcome) => {
                 if let Some((record, samples)) = generation.fold(&supply.id, block, outcome) {
                     self.new_sets.push((record.clone(), samples.clone()));
@@ -340,6 +386,7 @@ impl Supplies {
         wanted.dedup();
         let of = |position: usize| match &self.supplies[position] {
             Supply { state: State::Searching { stages, search, .. }, .. } => search.cost(stages),
+            Supply { state: State::Staging(staging), .. } => staging.training.cost(),
             Supply { state: State::Generating(generation), .. } => generation.cost(),
             Supply { cost, .. } => (if self.is_ready(position) { *cost } else { 0.0 }, *cost),
         };
@@ -349,6 +396,9 @@ impl Supplies {
     pub fn save(&self) -> Vec<Saved> {
         let save = |supply: &Supply| match &supply.state {
             State::Searching { search, .. } => Saved::Search(search.clone()),
+            State::Staging(staging) => {
+                Saved::Staging(Box::new(staging.training.progress().clone()))
+            }
             State::Mapping(mapping) => Saved::Mapping(mapping.clone()),
             _ => Saved::Nothing,
         };
@@ -359,6 +409,7 @@ impl Supplies {
         for (supply, saved) in self.supplies.iter_mut().zip(saved) {
             match (&mut supply.state, saved) {
                 (State::Searching { search, .. }, Saved::Search(saved)) => *search = saved,
+                (State::Staging(staging), Saved::Staging(saved)) => staging.training.resume(*saved),
                 (State::Annealing { .. }, Saved::Mapping(mapping)) => {
                     supply.state = State::Mapping(mapping)
                 }

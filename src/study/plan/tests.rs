@@ -10,7 +10,7 @@ use crate::study::unit::{Span, Step};
 use crate::study::{Findings, JobResult, StopReason};
 use crate::testing::{NEVER, plan};
 
-fn specs() -> [Value; 6] {
+fn specs() -> [Value; 7] {
     let curves = json!([
         {"antennas": 2, "rho": 0.1, "precoding": {"scheme": "covq", "feedback_bits": 1, "starts": 2, "design_snr_db": 5}},
         {"antennas": 2, "rho": 0.1, "precoding": {"scheme": "grassmannian", "feedback_bits": 3, "mapping": "annealed"}},
@@ -30,7 +30,9 @@ fn specs() -> [Value; 6] {
     let long = json!({"antennas": 4, "channel": channel, "precoding": {"scheme": "etype2"}, "each": {"rho": [0, 0.0001]}});
     let [shared_rates, shared_errors] = [("rate", json!({"rel_error": 0.01})), ("ber", json!({"min_ber": 0.01}))]
     .map(|(kind, stop)| json!({"kind": kind, "seed": 4, "snr_db": [-5, 9, 12], "stop": stop, "curves": long}));
-    [counted, weighted, rates, errors, shared_rates, shared_errors]
+    let staged = json!({"antennas": 4, "channel": channel, "precoding": {"scheme": "staged", "feedback_bits": 14}});
+    let staged = json!({"kind": "rate", "seed": 4, "snr_db": 9, "curves": staged});
+    [counted, weighted, rates, errors, shared_rates, shared_errors, staged]
 }
 
 fn compute(unit: Unit) -> Outcome {

@@ -4,6 +4,7 @@ mod choice;
 mod document;
 mod judge;
 mod reading;
+mod staged;
 
 use std::io::Cursor;
 use std::sync::Arc;
@@ -43,9 +44,33 @@ pub fn read_codebook(
     options: &UploadOptions,
     limits: &Limits,
 ) -> Result<CodebookRecord, ReadError> {
+    let opened = open(bytes, limits)?;
+    let staged = match &opened {
+        Opened::Json(document) => staged::from_json(document, options),
+        Opened::Arrays(root, _) => staged::from_arrays(root, options, limits),
+        Opened::Table(_) => None,
+    };
+    staged.unwrap_or_else(|| read_listed(opened, options, limits))
+}
+
+fn open(bytes: &[u8], limits: &Limits) -> Result<Opened, ReadError> {
+    let mut source = Source::new(Cursor::new(bytes.to_vec()))?;
+    if arrays::is_gzipped(&source)? {
+        let mut inflated = Vec::new();
+        arrays::gunzip(&source, arrays::MAX_TEXT_BYTES, &mut inflated)?;
+        source = Source::new(Cursor::new(inflated))?;
+    }
+    Ok(arrays::open(&source, MAX_SEARCHED_BYTES, limits)?)
+}
+
+fn read_listed(
+    opened: Opened,
+    options: &UploadOptions,
+    limits: &Limits,
+) -> Result<CodebookRecord, ReadError> {
     let mut remarks = Remarks::default();
     let Contents { grid, name, mut encoder, trained_on } =
-        read_contents(bytes, options, limits, &mut remarks)?;
+        read_contents(opened, options, limits, &mut remarks)?;
     let mut matrices = judge::precoders(&grid, options, &mut remarks)?;
     if options.conjugate {
         // Subtracting leaves a zero positive, and so the id that of the conjugate file.
@@ -98,18 +123,12 @@ fn scale(index: usize, precoder: &Matrix) -> Result<Matrix, ReadError> {
 }
 
 fn read_contents(
-    bytes: &[u8],
+    opened: Opened,
     options: &UploadOptions,
     limits: &Limits,
     remarks: &mut Remarks,
 ) -> Result<Contents, ReadError> {
-    let mut source = Source::new(Cursor::new(bytes.to_vec()))?;
-    if arrays::is_gzipped(&source)? {
-        let mut inflated = Vec::new();
-        arrays::gunzip(&source, arrays::MAX_TEXT_BYTES, &mut inflated)?;
-        source = Source::new(Cursor::new(inflated))?;
-    }
-    let mut contents = match arrays::open(&source, MAX_SEARCHED_BYTES, limits)? {
+    let mut contents = match opened {
         Opened::Table(_) if options.variable.is_some() => {
             let complaint = "is set, but this file is a table, without named arrays";
             return Err(SpecError::new("variable", complaint).into());
@@ -149,7 +168,8 @@ fn drop_indices(
     match (&mut array.shape[..], count) {
         ([lines, width], None) if *lines > 3 && *width > 1 => {
             if counts_up(&array.entries.iter().step_by(*width).copied().collect::<Vec<_>>()) {
-                let warning = "The first column counts up, and was read as weights; if it is an index, give index_columns=1.";
+                let warning = "The first column counts up, and was read as weights; if it is an index, give \
+                 index_columns=1.";
                 remarks.warnings.push(warning.into());
             }
         }

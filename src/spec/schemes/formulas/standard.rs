@@ -3,6 +3,7 @@
 use crate::codebooks::standard::{FAMILIES, Family, Size};
 use crate::link::{MAX_FEEDBACK_BITS, MAX_RANK};
 use crate::schemes::SubbandIndex;
+use crate::spec::StoredInputs;
 use crate::spec::declaration::Word;
 use crate::spec::fields::{Field, Read, typed};
 use crate::spec::link::{CodebookSource, LinkSpec, Mapping, RankSpec, Source};
@@ -70,7 +71,7 @@ impl SchemeKind for Family {
         }
     }
 
-    fn ignores(&self, path: &str, _: &Field) -> bool {
+    fn ignores(&self, path: &str, _: &Field, _: &StoredInputs) -> bool {
         path == "precoding.feedback_bits" && !self.has_free_size
     }
 

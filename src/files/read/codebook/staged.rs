@@ -1,0 +1,150 @@
+//! A staged codebook, as it was fetched or exported.
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use crate::files::read::arrays::Node;
+use crate::files::read::{ReadError, UploadOptions};
+use crate::matrix::narrow;
+use crate::schemes::MAX_REPORT_BITS;
+use crate::schemes::staged::{StageBits, StageTables, StagedCodebook};
+use crate::spec::ChannelOrigin;
+use crate::spec::fields::Field;
+use crate::spec::limits::Limits;
+use crate::study::library::CodebookRecord;
+
+/// The entries of the largest table that training makes: 1024 bits, in stages of 256 x 256.
+const MAX_ENTRIES: usize = 1 << 23;
+
+fn invalid(fault: impl std::fmt::Display) -> ReadError {
+    ReadError::invalid(format!("this staged codebook cannot be used: {fault}"))
+}
+
+/// The codebook in a fetched record, if that is a staged one.
+pub fn from_json(
+    document: &Value,
+    options: &UploadOptions,
+) -> Option<Result<CodebookRecord, ReadError>> {
+    let codebook = StagedCodebook::deserialize(document.get("staged")?).map_err(invalid);
+    Some(codebook.and_then(|codebook| {
+        record(codebook, document["name"].as_str(), &document["trained_on"], options)
+    }))
+}
+
+/// The codebook in a file of arrays, if that is a staged one. The MATLAB client sends it as JSON text.
+pub fn from_arrays(
+    root: &Node,
+    options: &UploadOptions,
+    limits: &Limits,
+) -> Option<Result<CodebookRecord, ReadError>> {
+    // A design's result numbers its codebooks, so `a_2` goes with `b_2`.
+    let number = options.variable.as_deref().map_or(Some(""), |name| name.strip_prefix('a'))?;
+    let field = |name: &str| root.field(&format!("{name}{number}"));
+    let text = |name: &str| {
+        if let Some(Node::Text(text)) = field(name) { Some(text.as_str()) } else { None }
+    };
+    let json = |name: &str| {
+        text(name)
+            .map_or(Ok(Value::Null), |text| crate::files::read::read_json(text.as_bytes(), limits))
+    };
+    let read = || {
+        let codebook = match text("staged") {
+            Some(_) => StagedCodebook::deserialize(json("staged")?).map_err(invalid)?,
+            None => tables(&field)?,
+        };
+        record(codebook, text("name"), &json("trained_on")?, options)
+    };
+    if number.is_empty() && root.field("a_bits_1").is_some() {
+        return Some(Err(ReadError::invalid(
+            "the file holds several staged codebooks; choose one with variable=a_1, a_2 and so on",
+        )));
+    }
+    (text("staged").is_some() || field("a_bits").is_some()).then(read)
+}
+
+fn tables<'a>(field: &impl Fn(&str) -> Option<&'a Node>) -> Result<StagedCodebook, ReadError> {
+    let load = |name: &str| match field(name) {
+        Some(Node::Numbers(stored)) if stored.entries() <= MAX_ENTRIES => Ok(stored.load()?),
+        _ => Err(invalid(format!("it needs an array {name}, of at most {MAX_ENTRIES} numbers"))),
+    };
+    let counts = |name: &str| {
+        let whole = |z: &crate::matrix::Cx| {
+            (z.im == 0.0 && z.re >= 0.0 && z.re.fract() == 0.0).then_some(z.re as usize)
+        };
+        let counts = load(name)?.entries.iter().map(whole).collect::<Option<Vec<_>>>();
+        counts.ok_or_else(|| invalid(format!("{name} must hold whole numbers")))
+    };
+    let (a, b, a_bits, b_bits, layers) =
+        (load("a")?, load("b")?, counts("a_bits")?, counts("b_bits")?, counts("layer")?);
+    let rho = field("design_rho").map_or(Ok(None), |_| {
+        load("design_rho").map(|rho| rho.entries.first().map(|rho| rho.re))
+    })?;
+    let stages = a_bits.len();
+    if stages > MAX_REPORT_BITS || [b_bits.len(), layers.len()] != [stages; 2] {
+        return Err(invalid("a_bits, b_bits and layer must have one entry for each stage"));
+    }
+    let mut codebook = StagedCodebook { layers: Vec::new() };
+    for (at, layer) in layers.into_iter().enumerate() {
+        let bits = StageBits { a: a_bits[at], b: b_bits[at] };
+        if let Some(fault) = bits.fault() {
+            return Err(invalid(format!("stage {at} (counting from 0) {fault}")));
+        }
+        let rows = |name: &str, array: &crate::files::array::Array<_>, bits: usize| match array
+            .shape[..]
+        {
+            // MATLAB drops a last axis of length one.
+            [count, vectors] | [count, vectors, _] if count == stages && vectors >= 1 << bits => {
+                let width = array.shape.get(2).unwrap_or(&1);
+                Ok(array.entries[at * vectors * width..][..width << bits]
+                    .iter()
+                    .copied()
+                    .map(narrow)
+                    .collect())
+            }
+            _ => Err(invalid(format!(
+                "{name} is {:?}; allowed: {stages} stages x at least {} vectors x their length",
+                array.shape,
+                1 << bits
+            ))),
+        };
+        if layer == codebook.layers.len() {
+            codebook.layers.push(Vec::new());
+        } else if layer.saturating_add(1) != codebook.layers.len() {
+            return Err(invalid("layer must count up from 0, with each layer's stages together"));
+        }
+        codebook.layers[layer].push(StageTables::new(
+            bits,
+            rho.unwrap_or(0.0),
+            rows("a", &a, bits.a)?,
+            rows("b", &b, bits.b)?,
+        ));
+    }
+    Ok(codebook)
+}
+
+fn record(
+    codebook: StagedCodebook,
+    name: Option<&str>,
+    trained_on: &Value,
+    options: &UploadOptions,
+) -> Result<CodebookRecord, ReadError> {
+    if let Some(fault) = codebook.fault() {
+        return Err(invalid(fault));
+    }
+    if *options
+        != (UploadOptions {
+            name: options.name.clone(),
+            variable: options.variable.clone(),
+            ..UploadOptions::default()
+        })
+    {
+        return Err(ReadError::invalid(
+            "a staged codebook is read as it was written, so of the parameters it takes only name and variable",
+        ));
+    }
+    let name = options
+        .name
+        .clone()
+        .or_else(|| Field::root(&name?.into()).text().ok().filter(|name| !name.is_empty()));
+    Ok(CodebookRecord::uploaded_stages(name, codebook, ChannelOrigin::read_all(trained_on)?))
+}

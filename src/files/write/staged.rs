@@ -1,0 +1,36 @@
+//! A staged codebook as arrays.
+
+use crate::files::array::{Array, Variable, Variables};
+use crate::matrix::{Cx, widen};
+use crate::schemes::staged::{StageTables, StagedCodebook};
+use crate::simd::Cx32;
+
+/// `a` as stages x vectors x M and `b` as stages x vectors x subbands, padded with zeros; each
+/// stage's `a_bits`, `b_bits` and `layer`; and `design_rho`.
+pub fn variables(codebook: &StagedCodebook) -> Variables {
+    let (first, count) = (codebook.first(), codebook.stages().count());
+    let tables = |of: fn(&StageTables) -> &[Cx32], width: usize| {
+        let longest = codebook.stages().map(|(_, stage)| of(stage).len()).max().unwrap_or(0);
+        let padded = codebook.stages().flat_map(|(_, stage)| {
+            of(stage).iter().copied().map(widen).chain(std::iter::repeat(Cx::ZERO)).take(longest)
+        });
+        Variable::Complex(Array {
+            shape: vec![count, longest / width, width],
+            entries: padded.collect(),
+        })
+    };
+    let each = |of: fn(usize, &StageTables) -> usize| {
+        Variable::Real(Array {
+            shape: vec![count],
+            entries: codebook.stages().map(|(layer, stage)| of(layer, stage) as f64).collect(),
+        })
+    };
+    vec![
+        ("a", tables(|stage| &stage.a, first.antennas())),
+        ("b", tables(|stage| &stage.b, first.subbands())),
+        ("a_bits", each(|_, stage| stage.bits.a)),
+        ("b_bits", each(|_, stage| stage.bits.b)),
+        ("layer", each(|layer, _| layer)),
+        ("design_rho", Variable::Real(Array { shape: vec![1], entries: vec![first.rho] })),
+    ]
+}
