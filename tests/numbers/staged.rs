@@ -74,7 +74,8 @@ fn a_coded_report_arrives_whole_or_leaves_a_random_direction() {
 /// Many bits give the ideal beam, which is maximal-ratio transmission, and useless ones a random beam.
 #[test]
 fn counted_errors_run_from_those_of_two_antennas_to_those_of_one() {
-    let curve = json!({"antennas": 2, "frame_symbols": 16, "precoding": with(staged(39), json!({"design_rho": 0})), "each": {"rho": [0, 0.5]}});
+    let curve = json!({"antennas": 2, "frame_symbols": 16,
+        "precoding": with(staged(39), json!({"design_rho": 0})), "each": {"rho": [0, 0.5]}});
     let curves = curves(json!({"snr_db": 3, "stop": {"rel_error": 0.015}, "curves": curve}));
     let one = (1.0 - (1.0 / (1.0 + 10_f64.powf(-0.3))).sqrt()) / 2.0;
     assert_near(&curves[0].points[0], one * one * (3.0 - 2.0 * one), 0.0);
@@ -98,7 +99,10 @@ fn few_samples_are_warned_of() {
 #[test]
 #[ignore = "slow"]
 fn on_uma_it_needs_far_fewer_bits_than_etype2() {
-    let curve = |rho, scheme, bits| json!({"rho": rho, "channel": {"model": "uma"}, "precoding": {"scheme": scheme, "feedback_bits": bits}});
+    let curve = |rho, scheme, bits| {
+        json!({"rho": rho, "channel": {"model": "uma"},
+        "precoding": {"scheme": scheme, "feedback_bits": bits}})
+    };
     let curves = [curve(0.0, "staged", 62), curve(0.0, "staged", 111), curve(0.0, "etype2", 168)];
     let sgcs = Vec::from_iter(
         rates(4000, json!({"curves": curves})).iter().map(|point| point.sgcs_1.unwrap()),

@@ -86,7 +86,8 @@ fn jobs() -> Vec<(&'static str, Value)> {
             "staged",
             job(
                 "rate",
-                json!({"channel": cdl("umi"), "precoding": {"scheme": "staged", "rank": 2, "feedback_bits": 22}, "each": {"rho": [0.02, {"uplink_snr_db": 20, "code": "best", "fading": "rayleigh"}]}}),
+                json!({"channel": cdl("umi"), "precoding": {"scheme": "staged", "rank": 2, "feedback_bits": 22},
+                    "each": {"rho": [0.02, {"uplink_snr_db": 20, "code": "best", "fading": "rayleigh"}]}}),
             ),
         ),
         ("training for pep", design(json!({}))),

@@ -104,15 +104,18 @@ impl StageTables {
     fn fault(&self, first: &Self) -> Option<String> {
         self.bits.fault().or_else(|| {
             let (antennas, subbands) = (first.antennas(), first.subbands());
+            let is_unit = |row: &[Cx32]| (power(row) - 1.0).abs() < 1e-3;
             Some(match () {
                 () if !(1..=MAX_ANTENNAS).contains(&antennas) => format!("has {antennas} antennas; allowed: 1 to {MAX_ANTENNAS}"),
                 () if !(1..=MAX_SUBBANDS).contains(&subbands) => format!("has {subbands} subbands; allowed: 1 to {MAX_SUBBANDS}"),
                 () if (self.a.len(), self.b.len()) != (antennas << self.bits.a, subbands << self.bits.b) => {
                     "has tables that do not fit its bits and the first stage's antennas and subbands".into()
                 }
-                () if !self.a.chunks(antennas).all(|row| (power(row) - 1.0).abs() < 1e-3) => "has an a that is not a unit vector".into(),
+                () if !self.a.chunks(antennas).all(is_unit) => "has an a that is not a unit vector".into(),
                 () if !self.b.chunks(subbands).all(|row| power(row) < 1e6) => "has a b with NaN, or with a norm over 1000".into(),
-                () if !(0.0..=0.5).contains(&self.rho) || self.rho != first.rho => format!("has a rho of {}; allowed: 0 to 0.5, the same in every stage", self.rho),
+                () if !(0.0..=0.5).contains(&self.rho) || self.rho != first.rho => {
+                    format!("has a rho of {}; allowed: 0 to 0.5, the same in every stage", self.rho)
+                }
                 () => return None,
             })
         })
