@@ -81,7 +81,8 @@
 
 /**
  * @typedef {Training & {
- *   id: string, rho: unknown, notes: string[], warnings: string[], precoders?: Precoder[]
+ *   id: string, rho: unknown, notes: string[], warnings: string[], precoders?: Precoder[],
+ *   staged?: Staged
  * }} Design
  */
 
@@ -106,7 +107,18 @@
  * @property {number} columns
  * @property {number} [count]
  * @property {string} [group]
+ * @property {number} [stages]
+ * @property {number} [subbands]
  */
+
+/**
+ * @typedef {object} Stage
+ * @property {{a: number, b: number}} bits
+ * @property {string} a The Base64 of single-precision complex numbers, a vector after another.
+ * @property {string} b
+ */
+
+/** @typedef {{layers: Stage[][]}} Staged */
 
 /**
  * @typedef {object} Encoder
@@ -122,7 +134,8 @@
 /**
  * @typedef {CodebookSummary & {
  *   notes: string[], warnings: string[], encoder: Encoder, training: Training | null,
- *   coherence: number | null, eigenvalues: number[][], precoders: Precoder[], trained_on?: Spec[]
+ *   coherence: number | null, eigenvalues: number[][], precoders: Precoder[], trained_on?: Spec[],
+ *   staged?: Staged
  * }} Codebook
  */
 

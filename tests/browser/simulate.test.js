@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { setUp } from "./support/browser.js";
-import { draft, field, group, link } from "./support/checks.js";
+import { cells, draft, field, group, link } from "./support/checks.js";
 import { berSpec, channelsFrom30Degrees, designSpec } from "./support/specs.js";
 
 async function designed(server, changes) {
@@ -134,4 +134,23 @@ test("an uploaded, standard or packed codebook meets another of its rank", async
   const upload = await server.api("/codebooks?rho=0.1&eta=50", Buffer.from("1,1\n1,1i\n1,-1i\n"));
   const { spec, sizes } = await simulate(tools, upload.id);
   assert.deepEqual([sizes, spec.curves[1].rho, spec.snr_db[5]], [["nr 1 2"], 0.1, 20]);
+});
+
+test("a staged codebook has a page of its stages, and is measured against eType II", async (t) => {
+  const context = await setUp(t, { provokes: /422/ });
+  const { server, page, open } = context;
+  const channel = { ...CDL, frequencies: 3, samples: 12000 };
+  const job = await server.run({
+    kind: "design",
+    scheme: "staged",
+    rho: 0,
+    feedback_bits: 60,
+    channel,
+  });
+  await open(`/jobs/${job.id}`);
+  await page.getByText("Beam patterns of the first stage").waitFor();
+  const [{ id }] = (await server.api(`/jobs/${job.id}/result`)).codebooks;
+  await open(`/codebooks/${id}`);
+  assert.deepEqual((await cells(page, "Stages")).at(-1), ["1", "5", "6", "7", "59"]);
+  assert.deepEqual((await simulate(context, id)).sizes, ["etype2 1 59"]);
 });

@@ -28,17 +28,18 @@ export function eigenvaluesByPrecoder(eigenvalues) {
 
 /**
  * @param {number[]} history
+ * @param {string} step What each value follows.
  * @returns {Figure}
  */
-export function trainingHistory(history) {
+export function trainingHistory(history, step) {
   const data = history.map((y, at) => ({
     x: at + 1,
     y,
-    details: [`Round ${at + 1}: ${brief(y, 6)}`],
+    details: [`${step} ${at + 1}: ${brief(y, 6)}`],
   }));
   return {
     series: [{ label: "", data }],
-    xLabel: "Round",
+    xLabel: step,
     yLabel: "Training objective",
     leastXStep: 1,
   };

@@ -85,7 +85,7 @@ export function runBar(undone) {
       fill(
         status,
         `Ready: ${sizeOf(spec)}`,
-        html("span", { class: "hint" }, ` It needs ${costOf(cost)}.`),
+        html("div", { class: "hint" }, `It needs ${costOf(cost)}.`),
       );
       fill(warnings, notes(texts, "Warnings"));
       fill(failure);

@@ -13,6 +13,7 @@ import { card, link, table } from "./blocks.js";
 import { dropdown, labelled } from "./controls.js";
 import { reportIn } from "./problems.js";
 import { remarks } from "./remarks.js";
+import { firstBeams } from "./stages.js";
 
 /**
  * @param {Design[]} designs
@@ -50,7 +51,7 @@ export function designResult(job, kinds, signal) {
     "div",
     { class: "stack", hidden: true },
     overview,
-    card("Beam patterns", chooser, beams),
+    card(job.spec.subbands ? "Beam patterns of the first stage" : "Beam patterns", chooser, beams),
   );
   const criteria = kinds.design.job.find(({ path }) => path === "criterion")?.choices;
   // The objective of `pep` is twice the bound, which has a column of its own.
@@ -59,9 +60,10 @@ export function designResult(job, kinds, signal) {
   let openId = "";
 
   /** @param {Design} design */
-  async function open({ id, precoders }) {
+  async function open({ id, staged, precoders: listed }) {
     if (id === openId) return;
     openId = id;
+    const precoders = staged ? firstBeams(staged) : listed;
     // A result of release 0.1.0 does not hold its precoders.
     const found = precoders?.length
       ? precoders

@@ -41,6 +41,17 @@ function rivals({ name, origin, feedback_bits }, rank, antennas) {
 }
 
 /**
+ * The same for a staged codebook: the standard's long reports, within its bits if they can be.
+ * @param {Codebook} codebook
+ * @returns {Spec[]}
+ */
+const stagedRivals = ({ feedback_bits, columns: rank, subbands }) => [
+  { scheme: "etype2", rank, subbands, feedback_bits },
+  { scheme: "nr", rank, subbands },
+  { scheme: "ideal_beamforming", rank, subbands },
+];
+
+/**
  * A baseline picks its index as the codebook does, so that only their precoders differ.
  * @param {Codebook["encoder"]} encoder
  * @param {number | undefined} snrDb
@@ -101,7 +112,8 @@ export async function codebookDraft(codebook, kinds, signal, tell) {
   const rule = sameRule(codebook.encoder, designDb);
   const ofRank = (/** @type {number} */ layers) =>
     rivals(codebook, layers, antennas).map((precoding) => ({ ...precoding, ...rule }));
-  const baseline = await firstAllowed([...ofRank(rank), { scheme: "open_loop" }]);
+  const fairest = codebook.staged ? stagedRivals(codebook) : ofRank(rank);
+  const baseline = await firstAllowed([...fairest, { scheme: "open_loop" }]);
   // A space-time code gains nothing from unitary precoders, so square ones must also beat beams.
   const isSquare = kind === "ber" && code !== "multiplexing" && rank === antennas && rank > 1;
   const beams = isSquare ? await firstAllowed(ofRank(1)) : [];

@@ -134,7 +134,7 @@ export class Editing {
   #leaveScheme(part) {
     this.#switched.add(part.own);
     for (const curve of [part, ...part.heirs]) curve.spared = [];
-    if (part.given(SCHEME) === "covq")
+    if (["covq", "staged"].includes(part.given(SCHEME)))
       for (const path of TRAINED_FOR) setValue(part.own, path, undefined);
   }
 

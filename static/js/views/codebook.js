@@ -19,10 +19,12 @@ import {
   page,
 } from "../parts/blocks.js";
 import { remarks } from "../parts/remarks.js";
+import { firstBeams, stageTable } from "../parts/stages.js";
 import { trainedOn } from "../parts/trained-on.js";
 import { loadKinds } from "../spec/schema.js";
 
 const FORMATS = { MATLAB: "/export.mat", NumPy: "/export.npy", CSV: "/export.csv" };
+const STAGED_FORMATS = { MATLAB: "/export.mat", NumPy: "/export.npz" };
 
 /** @param {Codebook["encoder"]} encoder */
 function indexRule({ rho, eta, criterion, receiver, snr_db }) {
@@ -41,7 +43,9 @@ function indexRule({ rho, eta, criterion, receiver, snr_db }) {
 const factsOf = ({ encoder, training, coherence, ...codebook }) => ({
   Id: codebook.id,
   Origin: codebook.origin,
-  Precoders: `${codebook.precoders.length} (${plural(codebook.feedback_bits, "bit")})`,
+  [codebook.staged ? "Stages" : "Precoders"]:
+    `${codebook.stages ?? codebook.precoders.length} (${plural(codebook.feedback_bits, "bit")})`,
+  Subbands: codebook.subbands !== undefined && String(codebook.subbands),
   "N × L": `${codebook.dimension} × ${codebook.columns}`,
   "Index rule": indexRule(encoder),
   Coherence: coherence !== null && brief(coherence),
@@ -56,7 +60,7 @@ const factsOf = ({ encoder, training, coherence, ...codebook }) => ({
 export async function codebookView(signal, id) {
   /** @type {Codebook} */
   const codebook = await read(`/codebooks/${id}`, signal);
-  const { training, eigenvalues, columns } = codebook;
+  const { training, eigenvalues, columns, staged } = codebook;
   const [title, problems] = [codebook.name || `Codebook ${shortId(id)}`, html("div")];
   /** @type {(name: string, figure: import("../chart/plot.js").Figure) => HTMLElement} */
   const chartCard = (name, figure) => card(name, lineChart(name, figure));
@@ -73,12 +77,15 @@ export async function codebookView(signal, id) {
       ? remarks([{ ...codebook, kind: "design" }], await loadKinds(signal))
       : [notes(codebook.warnings, "Warnings"), notes(codebook.notes)],
     factList(factsOf(codebook)),
-    card("Beam patterns", beamPatterns(codebook.precoders)),
+    staged && card("Stages", stageTable(staged)),
+    staged
+      ? card("Beam patterns of the first stage", beamPatterns(firstBeams(staged)))
+      : card("Beam patterns", beamPatterns(codebook.precoders)),
     // A beam's one eigenvalue is always N.
-    columns > 1 && chartCard("Eigenvalues", eigenvaluesByPrecoder(eigenvalues)),
+    columns > 1 && !staged && chartCard("Eigenvalues", eigenvaluesByPrecoder(eigenvalues)),
     training &&
       training.history.length > 0 &&
-      chartCard("Training history", trainingHistory(training.history)),
-    downloads(`/codebooks/${id}`, FORMATS, `${id}.json`),
+      chartCard("Training history", trainingHistory(training.history, staged ? "Stage" : "Round")),
+    downloads(`/codebooks/${id}`, staged ? STAGED_FORMATS : FORMATS, `${id}.json`),
   );
 }

@@ -22,7 +22,7 @@ const previewOf = (codebook) => [
     html(
       "b",
       {},
-      `${plural(countOf(codebook), "precoder")} for ${plural(codebook.dimension, "antenna")} and ${plural(codebook.columns, "layer")}`,
+      `${codebook.stages ? plural(codebook.stages, "stage") : plural(countOf(codebook), "precoder")} for ${plural(codebook.dimension, "antenna")} and ${plural(codebook.columns, "layer")}`,
     ),
     `, on ${plural(codebook.feedback_bits, "bit")}`,
   ),
@@ -76,7 +76,7 @@ function codebookTable(name, codebooks, nameOf) {
   const rows = codebooks.map((one) => [
     link(nameOf(one) || one.id, `#/codebooks/${one.id}`),
     one.origin,
-    String(countOf(one)),
+    one.stages ? plural(one.stages, "stage") : String(countOf(one)),
     `${one.dimension} × ${one.columns}`,
   ]);
   return table(name, ["Codebook", "Origin", "Precoders", "N × L"], rows, 2);
