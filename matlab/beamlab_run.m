@@ -153,6 +153,9 @@ function variables = codebook_variables(codebook, path)
 % What a codebook's file holds. Bare precoders regain what the run that trained them knew.
     if isnumeric(codebook)
         codebook = recall(codebook);
+    elseif isfield(codebook, 'staged') || isfield(codebook, 'a_bits')
+        variables = codebook;
+        return
     elseif ~isfield(codebook, 'precoders') || ~isnumeric(codebook.precoders)
         error('beamlab:input', '%s is a struct without an array named precoders', path(2:end));
     end
@@ -215,6 +218,10 @@ function [precoders, codebook] = read_codebook(folder, id)
     end
     text = read_text(file);
     record = jsondecode(text);
+    if isfield(record, 'staged')
+        codebook = struct('staged', member_text(text, 'staged'), 'trained_on', member_text(text, 'trained_on'));
+        return
+    end
     parts = permute(record.precoders, [2, 3, 1, 4]);
     precoders = complex(parts(:, :, :, 1), parts(:, :, :, 2));
     codebook = struct('precoders', precoders, 'encoder', member_text(text, 'encoder'), ...

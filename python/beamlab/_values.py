@@ -19,7 +19,7 @@ Json = dict[str, Any]
 FilePath = str | os.PathLike[str]
 
 _PIECE_BYTES = 1 << 20
-_CODEBOOK_FIELDS = ("name", "precoders", "vectors", "encoder", "trained_on")
+_CODEBOOK_FIELDS = ("name", "precoders", "vectors", "staged", "encoder", "trained_on")
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The way in: a private or shared server, with its jobs, codebooks and channel sets."""
 
+import io
 import os
 import uuid
 import weakref
@@ -225,6 +226,13 @@ class Lab:
     def precoders(self, id: str) -> NDArray[np.complex128]:
         """A codebook's precoders as K x M x L, each with trace(P P^H) = M."""
         return self._connection.request("GET", route("codebooks", id, "export.npy"), _read_array)
+
+    def tables(self, id: str) -> dict[str, NDArray[Any]]:
+        """A staged codebook's arrays by name: `a`, `b`, `a_bits`, `b_bits` and `layer`."""
+        path = route("codebooks", id, "export.npz")
+        return self._connection.request(
+            "GET", path, lambda body: dict(np.load(io.BytesIO(body.read())))
+        )
 
     def channels(self, id: str) -> NDArray[np.complex64]:
         """A set's normalised samples as S x F x R x M."""
