@@ -24,14 +24,25 @@ macro_rules! preset {
 }
 
 /// Every preset.
-pub const PRESETS: [Preset; 13] = [
+pub const PRESETS: [Preset; 15] = [
     preset!(
         "quickstart",
         "A first curve in seconds: 4 antennas with and without 4 bits of noisy feedback."
     ),
     preset!(
+        "etype2-vs-staged",
+        "SGCS against feedback bits in an urban macro cell: NR Type I, eType II and the \
+         staged quantizer."
+    ),
+    preset!(
+        "long-report-uplink",
+        "SGCS against the uplink's SNR at equal energy: eType II and the staged \
+         quantizer coded, and that trained for the errors instead."
+    ),
+    preset!(
         "nr-vs-trained",
-        "Rate against feedback errors on CDL-C: NR Type I, a trained codebook of the same size, open loop and the ideal."
+        "Rate against feedback errors on CDL-C: NR Type I, a trained codebook of the \
+             same size, open loop and the ideal."
     ),
     preset!(
         "ber-vs-rho",
@@ -47,7 +58,8 @@ pub const PRESETS: [Preset; 13] = [
     ),
     preset!(
         "fig2",
-        "Ekbatani and Jafarkhani's Figure 2: how the precoders' eigenvalues even out as feedback errors grow. Designed at 10 dB."
+        "Ekbatani and Jafarkhani's Figure 2: how the precoders' eigenvalues even out as \
+             feedback errors grow. Designed at 10 dB."
     ),
     preset!(
         "fig3",
