@@ -11,6 +11,7 @@
 
 mod codebook;
 mod expected;
+mod path;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -24,7 +25,8 @@ use crate::feedback::LongLink;
 use crate::simd::*;
 pub use codebook::{MAX_SUBBANDS, StageBits, StageTables, StagedCodebook, layer_budgets};
 pub use expected::{Expected, blur, power, variance_weight};
-pub use search::{A_FIELD, BeamSearch, MAX_SURVIVORS, Term};
+pub use path::{A_FIELD, Term};
+pub use search::{BeamSearch, MAX_SURVIVORS};
 
 /// The fewest bits of a report.
 pub const MIN_BITS: usize = 4;
