@@ -27,7 +27,7 @@ pub use task::{StagedOutcome, StagedSetting, StagedTask};
 /// The most samples of each kind on which the finished codebook is scored.
 const SCORED_SAMPLES: u64 = 4096;
 
-/// A training between two rounds, which is all that a checkpoint keeps.
+/// What a checkpoint keeps of a training.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct StagedProgress {
     finished: StagedCodebook,
@@ -38,10 +38,11 @@ pub struct StagedProgress {
     /// there are none, the codebook is being scored.
     layers: Vec<(Arc<StageTables>, Sums)>,
     history: Vec<f64>,
+    folded: Folded,
 }
 
 /// What has been folded of a round.
-#[derive(Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct Folded {
     tasks: usize,
     sums: Vec<Sums>,
@@ -55,7 +56,6 @@ pub struct StagedTraining {
     handed_out: usize,
     /// Outcomes that came before their turn.
     early: BTreeMap<usize, StagedOutcome>,
-    folded: Folded,
     /// For each block, the indices of the finished stages, as far as they have been found.
     known: BTreeMap<usize, Vec<u8>>,
 }
@@ -70,13 +70,13 @@ impl StagedTraining {
             cursor: 0,
             layers: Vec::new(),
             history: Vec::new(),
+            folded: Folded::default(),
         };
         let mut training = Self {
             recipe,
             progress,
             handed_out: 0,
             early: BTreeMap::new(),
-            folded: Folded::default(),
             known: BTreeMap::new(),
         };
         training.start_stage();
@@ -85,7 +85,7 @@ impl StagedTraining {
 
     /// Makes one that has yet to start go on from `progress`.
     pub fn resume(&mut self, progress: StagedProgress) {
-        self.progress = progress;
+        (self.handed_out, self.progress) = (progress.folded.tasks, progress);
     }
 
     pub fn recipe(&self) -> &StagedRecipe {
@@ -175,31 +175,38 @@ impl StagedTraining {
         outcome: StagedOutcome,
     ) -> Option<(StagedCodebook, Quality)> {
         if (id.stage, id.slice) != (self.stage(), self.progress.round as u64)
-            || !(self.folded.tasks..self.handed_out).contains(&id.entrant)
+            || !(self.progress.folded.tasks..self.handed_out).contains(&id.entrant)
         {
             return None;
         }
         self.early.insert(id.entrant, outcome);
-        while let Some(outcome) = self.early.remove(&self.folded.tasks) {
+        while let Some(outcome) = self.early.remove(&self.progress.folded.tasks) {
             match outcome {
                 StagedOutcome::Sums { layers, sgcs, found } => {
-                    self.known.entry(self.block(self.folded.tasks)).or_default().extend(found.0);
-                    self.folded
+                    self.known
+                        .entry(self.block(self.progress.folded.tasks))
+                        .or_default()
+                        .extend(found.0);
+                    self.progress
+                        .folded
                         .sums
                         .iter_mut()
                         .zip(&layers)
                         .for_each(|(sums, more)| sums.merge(1.0, more));
-                    self.folded.sums.extend(layers.into_iter().skip(self.folded.sums.len()));
-                    self.folded.scores.push(sgcs);
+                    self.progress
+                        .folded
+                        .sums
+                        .extend(layers.into_iter().skip(self.progress.folded.sums.len()));
+                    self.progress.folded.scores.push(sgcs);
                 }
-                StagedOutcome::Score(sgcs) => self.folded.scores.push(sgcs),
+                StagedOutcome::Score(sgcs) => self.progress.folded.scores.push(sgcs),
             }
-            self.folded.tasks += 1;
+            self.progress.folded.tasks += 1;
         }
-        if self.folded.tasks < self.tasks() {
+        if self.progress.folded.tasks < self.tasks() {
             return None;
         }
-        let folded = std::mem::take(&mut self.folded);
+        let folded = std::mem::take(&mut self.progress.folded);
         if self.progress.layers.is_empty() {
             return Some((self.progress.finished.clone(), self.quality(&folded.scores)));
         }
