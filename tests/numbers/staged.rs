@@ -49,7 +49,8 @@ fn a_design_for_a_link_is_the_best_there() {
 fn on_a_fading_uplink_a_design_beats_those_for_no_errors_and_for_the_mean_rate() {
     let (link, snr) = (json!({"uplink_snr_db": 23, "fading": "rayleigh"}), 10_f64.powf(2.3) / 46.0);
     let assumed = [json!("matched"), json!(0), json!((1.0 - (snr / (1.0 + snr)).sqrt()) / 2.0)];
-    let curve = json!({"antennas": 16, "rho": link, "precoding": staged(46), "each": {"precoding.design_rho": assumed}});
+    let precoding = with(staged(46), json!({"training_samples": 40_000}));
+    let curve = json!({"antennas": 16, "rho": link, "precoding": precoding, "each": {"precoding.design_rho": assumed}});
     let points = rates(40_000, json!({"curves": curve}));
     assert!(points[1..].iter().all(|other| other.sgcs_1 < points[0].sgcs_1), "{points:?}");
 }
