@@ -34,6 +34,7 @@ NLK = P.transpose(1, 2, 0)
 R = 0.5 ** abs(np.arange(4) - np.arange(4)[:, None])
 SIGNS = np.sign(W.real) * 3
 UNIT = W[:4] / np.linalg.norm(W[:4], axis=1, keepdims=True)
+WIDE = gaussian(4, 64)
 LARGEST = gaussian(2048, 32, 8)
 BESIDE = {"note": "x", "n": 3, "axis": np.arange(16), "s": {"a": 1}, "big": np.ones((999, 999))}
 STRUCTS = np.array([(p, k) for k, p in enumerate(P)], [("W", object), ("index", object)])
@@ -64,7 +65,7 @@ CLEAN: dict[str, tuple[bytes | str, str, Array]] = {
     "npy half": (npy(parts(W).astype("f2")), "axes=knc", parts(W).astype("f2") @ [1, 1j]),
     "npy integers": (npy(SIGNS.astype(">i2")), "", SIGNS),
     "npy records": (npy(W.view([("re", "f8"), ("im", "f8")])), "", W),
-    "npy turned": (npy(gaussian(4, 64)), "", gaussian(4, 64).T),
+    "npy turned": (npy(WIDE / np.linalg.norm(WIDE, axis=0)), "", WIDE.T),
     "npy square, of unit rows": (npy(UNIT), "", UNIT),
     "npy flat": (npy(W.ravel()), "rows=4", W),
     "npy two counts": (npy(P.reshape(2, 4, 4, 2)), "", P),
@@ -138,6 +139,7 @@ AMBIGUOUS = {
     "MATLAB's order in an .npy": (npy(NLK), NLK, P),
     "layers before antennas": (npy(W[:, None]), W[:, None], W),
     "few beams": (mat({"W": gaussian(8, 6)}), gaussian(8, 6), gaussian(8, 6).T),
+    "few beams of a large array": (npy(WIDE), WIDE, WIDE.T),
     "a last axis of 2": (npy(parts(W)), parts(W), W),
     "alternating": (npy(W.view(float)), W.view(float), W),
     "halves": (npy(np.hstack([W.real, W.imag])), np.hstack([W.real, W.imag]), W),
