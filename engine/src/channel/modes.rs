@@ -103,7 +103,8 @@ impl<S: Simd> Jacobi<S> {
         if rows == 1 {
             return;
         }
-        if self.count == 1 && rows <= MOST_SQUARED_ROWS && 2 * rows <= size {
+        // Two vectors need only one rotation, and short ones rotate cheaply.
+        if self.count == 1 && (3..=MOST_SQUARED_ROWS).contains(&rows) && size >= 16 {
             return self.find_strongest(simd, rows);
         }
         for _ in 0..MAX_SWEEPS {
@@ -241,7 +242,7 @@ mod tests {
 
         #[test]
         fn modes_are_the_eigenvectors_strongest_first(
-            seed: u64, antennas in 1..=8usize, rows in 1..=12usize, paths in 1..=8usize, count in 1..=4usize,
+            seed: u64, antennas in 1..=24usize, rows in 1..=12usize, paths in 1..=8usize, count in 1..=4usize,
         ) {
             let (simd, mut rng) = (scalar(), Key::new(seed).scalar_rng());
             let h = matrix::random(antennas, paths, &mut rng) * matrix::random(paths, rows, &mut rng);
