@@ -51,6 +51,8 @@ test("the form builds the eType II example, which draws SGCS against bits", asyn
   assert.equal(await field(page, "y axis").inputValue(), "sgcs_1");
 
   await page.getByText("Every point").click();
+  // The figure is drawn from the server's latest result, which the table may get a moment later.
+  await untilCount(group(page, "Points").getByRole("cell", { name: "all samples" }), 16);
   const rows = await cells(page, "Points");
   const headings = await group(page, "Points").locator("th").allTextContents();
   assert.deepEqual(headings.slice(3, 5), ["Feedback bits", "SGCS, layer 1"]);
