@@ -96,6 +96,27 @@ impl<S: Simd> ComplexLanes<S> {
         sum
     }
 
+    /// Sets `products` to `a^H b` for each of the vectors `a` in `columns`. Four at a time share
+    /// their loads of `b`, and do not wait for one another.
+    #[inline(always)]
+    pub fn inner_products(simd: S, columns: &[Self], b: &[Self], products: &mut [Self]) {
+        let column = |at: usize| &columns[at * b.len()..][..b.len()];
+        let (quartets, rest) = products.as_chunks_mut::<4>();
+        for (at, quartet) in quartets.iter_mut().enumerate() {
+            let four = [column(4 * at), column(4 * at + 1), column(4 * at + 2), column(4 * at + 3)];
+            let mut sums = [Self::zero(simd); 4];
+            for (entry, &b) in b.iter().enumerate() {
+                for at in 0..4 {
+                    sums[at] = sums[at].plus_product(four[at][entry].conj(), b);
+                }
+            }
+            *quartet = sums;
+        }
+        for (at, product) in (4 * quartets.len()..).zip(rest) {
+            *product = Self::inner_product(simd, column(at), b);
+        }
+    }
+
     /// The complex conjugate.
     #[inline(always)]
     pub fn conj(self) -> Self {
@@ -137,7 +158,6 @@ impl<S: Simd> ComplexLanes<S> {
     #[inline(never)]
     #[simd]
     pub fn gather(simd: S, source: &[Cx32], starts: &[usize; LANES], target: &mut [Self]) {
-        // A square of floats, one register a lane, is transposed by interleaving its halves.
         let width = S::f32s::LEN;
         // A last, partial square reads past the runs, if the source goes on.
         let room = source.len() - starts.iter().max().unwrap_or(&0);
@@ -157,13 +177,7 @@ impl<S: Simd> ComplexLanes<S> {
                         *pair = [value.re, value.im];
                     }
                 }
-                for _ in 0..width.ilog2() {
-                    let before = square;
-                    for at in 0..width / 2 {
-                        (square[2 * at], square[2 * at + 1]) =
-                            before[at].interleave(before[at + width / 2]);
-                    }
-                }
+                transpose::<S>(&mut square);
                 for at in 0..width / 2 {
                     if let Some(ComplexLanes { re, im }) = target.get_mut(at) {
                         square[2 * at].store_slice(&mut re.as_mut_slice()[first..][..width]);
@@ -179,6 +193,38 @@ impl<S: Simd> ComplexLanes<S> {
         }
     }
 
+    /// Writes each lane of `source` as a run of `target`, one after another.
+    #[inline(never)]
+    #[simd]
+    pub fn scatter(simd: S, source: &[Self], target: &mut [Cx32]) {
+        let (width, length) = (S::f32s::LEN, source.len());
+        for (tile, source) in source.chunks_exact(width / 2).enumerate() {
+            for first in (0..LANES / width).map(|part| part * width) {
+                let mut square = [S::f32s::splat(simd, 0.0); LANES];
+                for (at, ComplexLanes { re, im }) in source.iter().enumerate() {
+                    square[2 * at] = S::f32s::from_slice(simd, &re.as_slice()[first..][..width]);
+                    square[2 * at + 1] =
+                        S::f32s::from_slice(simd, &im.as_slice()[first..][..width]);
+                }
+                transpose::<S>(&mut square);
+                for lane in 0..width {
+                    let run =
+                        &mut target[(first + lane) * length + tile * (width / 2)..][..width / 2];
+                    for (value, &[re, im]) in
+                        run.iter_mut().zip(square[lane].as_slice().as_chunks().0)
+                    {
+                        *value = Cx32::new(re, im);
+                    }
+                }
+            }
+        }
+        for (at, entry) in source.iter().enumerate().skip(length - length % (width / 2)) {
+            for lane in 0..LANES {
+                target[lane * length + at] = entry.lane(lane);
+            }
+        }
+    }
+
     /// The number in one lane.
     #[inline(always)]
     pub fn lane(&self, lane: usize) -> Cx32 {
@@ -190,6 +236,18 @@ impl<S: Simd> ComplexLanes<S> {
     pub fn set_lane(&mut self, lane: usize, value: Cx32) {
         self.re[lane] = value.re;
         self.im[lane] = value.im;
+    }
+}
+
+/// Transposes the square of floats in the first registers, by interleaving its halves.
+#[inline(always)]
+fn transpose<S: Simd>(square: &mut [S::f32s; LANES]) {
+    let width = S::f32s::LEN;
+    for _ in 0..width.ilog2() {
+        let before = *square;
+        for at in 0..width / 2 {
+            (square[2 * at], square[2 * at + 1]) = before[at].interleave(before[at + width / 2]);
+        }
     }
 }
 
@@ -209,6 +267,9 @@ mod tests {
             let source: Vec<_> = entries.map(|at| Cx32::new(at as f32, -(at as f32))).collect();
             let mut target = ComplexLanes::zeros(simd, self.0);
             ComplexLanes::gather(simd, &source, &starts, &mut target);
+            let mut runs = vec![Cx32::ZERO; LANES * self.0];
+            ComplexLanes::scatter(simd, &target, &mut runs);
+            assert_eq!(runs, starts.map(|start| &source[start..][..self.0]).concat());
             for (lane, start) in starts.into_iter().enumerate() {
                 assert!(target.iter().zip(&source[start..]).all(|(a, b)| a.lane(lane) == *b));
             }
@@ -216,7 +277,7 @@ mod tests {
     }
 
     #[test]
-    fn each_lane_gathers_its_own_run() {
+    fn each_lane_gathers_and_scatters_its_own_run() {
         for isa in Isa::available() {
             for spare in [0, 3, 8] {
                 (0..=35).for_each(|length| isa.run(Gather(length, spare)));
