@@ -11,6 +11,7 @@ mod forms;
 mod leader;
 mod lookup;
 mod modulation;
+mod multi_user;
 mod receiver;
 mod score;
 mod similarity;
@@ -22,6 +23,7 @@ pub use forms::{FactoredForms, HermitianForms};
 pub use leader::Leader;
 pub use lookup::Lookup;
 pub use modulation::Modulation;
+pub use multi_user::{MAX_USERS, Whitening, ZeroForcing};
 pub use receiver::Receiver;
 pub use score::{Chernoff, Costs, Criterion, Design, Score, Scorer, Slopes, View, Viewer};
 
