@@ -7,12 +7,13 @@ use crate::study::result::mean_eigenvalues;
 use crate::study::{Crossing, Curve, DesignedCodebook, Findings, JobResult};
 
 /// The fields of a point that are shown where they have a value, after the axis.
-const SHOWN: [&str; 17] = [
+const SHOWN: [&str; 18] = [
     "ber",
     "ber_interval",
     "rate",
     "rate_interval",
     "closed_form",
+    "user_rate",
     "outage",
     "outage_interval",
     "sgcs",

@@ -60,14 +60,24 @@ impl ChannelSpec {
         Ok(Self::Set(source, typed(&resolved["part"])))
     }
 
+    /// Its size, if it is a set.
+    pub fn shape(&self) -> Option<SetShape> {
+        match self {
+            Self::Gaussian(_) => None,
+            Self::Set(SetSource::Stored(_, shape), _) => Some(*shape),
+            Self::Set(SetSource::Model(model), _) => Some(model.shape()),
+        }
+    }
+
+    /// The part that is used, if it is a set and that is settled.
+    pub fn part(&self) -> Option<Part> {
+        if let Self::Set(_, part) = self { *part } else { None }
+    }
+
     /// `R`, and the frequencies.
     pub fn rows(&self) -> (usize, usize) {
-        let shape = match self {
-            Self::Gaussian(gaussian) => return (gaussian.receive_antennas, 1),
-            Self::Set(SetSource::Stored(_, shape), _) => *shape,
-            Self::Set(SetSource::Model(model), _) => model.shape(),
-        };
-        (shape.receive_antennas, shape.frequencies)
+        let flat = (self.gaussian().map_or(1, |gaussian| gaussian.receive_antennas), 1);
+        self.shape().map_or(flat, |shape| (shape.receive_antennas, shape.frequencies))
     }
 
     /// What it is, in terms that a codebook can carry.

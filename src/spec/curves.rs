@@ -3,7 +3,6 @@
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use super::channel::ChannelSpec;
 use super::family::Member;
 use super::fields::typed;
 use super::fields::{Field, Read, SpecError};
@@ -14,6 +13,7 @@ use super::sweep::Sweep;
 use super::{StoredInputs, comparison, declared, label, rules, schemes};
 use crate::channel::Part;
 use crate::feedback::Feedback;
+use crate::sim::rates::RateOptions;
 use crate::sim::{JobKind, Measurement, Signal};
 
 /// What a job measures, and how.
@@ -44,7 +44,8 @@ pub struct CurvesSpec {
     pub is_on_ebn0: bool,
     pub sweep: Option<Vec<f64>>,
     pub stop: Stop,
-    outage_rate: Option<f64>,
+    /// What a rate job measures beside the rate.
+    pub rate_options: RateOptions,
     /// Error rates, or rates.
     pub targets: Vec<f64>,
     pub curves: Vec<CurveSpec>,
@@ -61,7 +62,7 @@ impl CurvesSpec {
         match self.method {
             Method::MonteCarlo => Measurement::Counting(signal),
             Method::Importance => Measurement::Importance(signal, None),
-            Method::Rates => Measurement::Rates { outage_rate: self.outage_rate },
+            Method::Rates => Measurement::Rates(self.rate_options),
         }
     }
 
@@ -99,14 +100,8 @@ struct Resolved {
 impl Resolved {
     /// Writes the part that it is measured on into its value, if all its points have the same.
     fn show_part(&mut self) {
-        let mut parts: Vec<Option<Part>> = self
-            .links
-            .iter()
-            .map(|link| match link.channel {
-                ChannelSpec::Set(_, part) => part,
-                ChannelSpec::Gaussian(_) => None,
-            })
-            .collect();
+        let mut parts: Vec<Option<Part>> =
+            self.links.iter().map(|link| link.channel.part()).collect();
         parts.dedup();
         if let [Some(part)] = parts[..] {
             self.value["channel"]["part"] = json!(part);
@@ -182,6 +177,7 @@ impl Resolver<'_> {
         }
         let mut links: Vec<_> = curves.iter_mut().flat_map(|curve| &mut curve.links).collect();
         comparison::settle_parts(&mut links, self.stored);
+        links.iter().try_for_each(|link| rules::check_part(link))?;
         curves.iter_mut().for_each(Resolved::show_part);
         let is_rank_swept = self.sweep.is_some_and(|sweep| sweep.path == "precoding.rank");
         let ranks = members.iter().zip(&curves).map(|(member, curve)| {
@@ -200,15 +196,19 @@ impl Resolver<'_> {
         let (mut values, links): (Vec<_>, Vec<_>) =
             kept.into_iter().map(|(member, curve)| ((member, curve.value), curve.links)).unzip();
         let labels = label::assign(&mut values, self.warnings);
-        let job = self.job;
+        let (job, stop): (_, Stop) = (self.job, typed(&self.job["stop"]));
         let spec = CurvesSpec {
             method: job.get("method").map_or(Method::Rates, typed),
             seed: typed(&job["seed"]),
             axis_db: job.get("snr_db").or(job.get("ebn0_db")).map(typed).unwrap_or_default(),
             is_on_ebn0: job.contains_key("ebn0_db"),
             sweep: self.sweep.map(|sweep| sweep.values.clone()),
-            stop: typed(&job["stop"]),
-            outage_rate: job.get("outage_rate").map(typed),
+            stop,
+            rate_options: RateOptions {
+                outage_rate: job.get("outage_rate").map(typed),
+                has_users: links.iter().flatten().any(|link| link.users.is_some()),
+                max_frames: stop.max_frames,
+            },
             targets: job
                 .get("target_ber")
                 .or(job.get("target_rate"))

@@ -77,6 +77,8 @@ fn made_up(curve: &Value) -> Vec<String> {
             .get("rank")
             .filter(|rank| *rank != 1 || scheme == "unitary" || scheme == "covq")
             .map(|rank| format!("rank {}", shown(rank))),
+        unless(&curve["users"], 1.0).map(|users| format!("{users} users")),
+        curve.get("regularisation").map(|amount| format!("regularisation {}", shown(amount))),
         precoding.get("combination").map(|combination| format!("combination {combination}")),
         precoding["subbands"]
             .as_u64()
@@ -124,12 +126,23 @@ fn has_outlived(label: &str, parts: &[String]) -> bool {
     };
     let is_scheme = |part: &str| super::schemes::named(&part.replace(' ', "_")).is_some();
     let is_number = |part: &str| {
-        ["rank ", "combination ", "K=", "rho=", "designed for ", "r=", "Rice ", "a="].iter().any(
-            |start| {
+        part.strip_suffix(" users").is_some_and(|count| spelt_number(count).is_some())
+            || [
+                "rank ",
+                "regularisation ",
+                "combination ",
+                "K=",
+                "rho=",
+                "designed for ",
+                "r=",
+                "Rice ",
+                "a=",
+            ]
+            .iter()
+            .any(|start| {
                 part.strip_prefix(start)
                     .is_some_and(|rest| !rest.ends_with('%') && spelt_number(rest).is_some())
-            },
-        )
+            })
     };
     let said: Vec<&str> = label.split(", ").collect();
     let is_ours = is_size(said[0]) && said[1..].iter().take(2).any(|part| is_scheme(part));

@@ -157,6 +157,9 @@ pub struct LinkSpec {
     pub code: CodeKind,
     pub receiver: Receiver,
     pub frame_symbols: usize,
+    /// `None` if the spec leaves it at one.
+    pub users: Option<usize>,
+    pub regularisation: Option<f64>,
     pub rho: Feedback,
     pub channel: ChannelSpec,
     pub precoding: PrecodingSpec,
@@ -203,6 +206,8 @@ impl LinkSpec {
             code: curve.get("code").map_or(CodeKind::Multiplexing, typed),
             receiver: curve.get("receiver").map_or(Receiver::Ml, typed),
             frame_symbols: curve.get("frame_symbols").map_or(1, typed),
+            users: curve.get("users").map(typed),
+            regularisation: curve.get("regularisation").map(typed),
             channel: channel(&curve["channel"], format!("{}channel", paths.0))?,
             sends_bits: curve.get("code").is_some(),
             rho,
@@ -213,6 +218,11 @@ impl LinkSpec {
             rho_path,
             paths,
         })
+    }
+
+    /// The users in each frame.
+    pub fn group_size(&self) -> usize {
+        self.users.unwrap_or(1)
     }
 
     /// Whether it trains its codebook.

@@ -97,11 +97,30 @@ pub struct Point {
     pub sgcs_4_low: Option<f64>,
     /// The high end of its 95% interval.
     pub sgcs_4_high: Option<f64>,
+    /// The users that are served together, in a job that sets them. `rate` is then their sum, and a
+    /// frame is one group of them.
+    pub users: Option<usize>,
+    /// The mean rate of one of them.
+    pub user_rate: Option<f64>,
+    /// The low end of its 95% interval.
+    pub user_rate_low: Option<f64>,
+    /// The high end of its 95% interval.
+    pub user_rate_high: Option<f64>,
 }
 
 /// Fields that JSON leaves out while they are null, as it does their intervals.
-const OCCASIONAL_FIELDS: [&str; 8] =
-    ["mean_rank", "warning", "channel_set", "x", "sgcs_1", "sgcs_2", "sgcs_3", "sgcs_4"];
+const OCCASIONAL_FIELDS: [&str; 10] = [
+    "mean_rank",
+    "warning",
+    "channel_set",
+    "x",
+    "sgcs_1",
+    "sgcs_2",
+    "sgcs_3",
+    "sgcs_4",
+    "users",
+    "user_rate",
+];
 
 /// The quantity that the field `name` is, or is an end of.
 fn quantity_of(name: &str) -> &str {
@@ -120,6 +139,7 @@ impl Point {
     pub(crate) fn fields(&self) -> Map<String, Value> {
         let only_in = |name: &str| match name {
             "ebn0_db" => Some(JobKind::Ber),
+            "users" => Some(JobKind::Rate),
             _ => Quantity::of_field(name)?.about().only_in,
         };
         let mut fields = self.all_fields();

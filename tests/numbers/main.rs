@@ -14,6 +14,7 @@ mod staged;
 mod sweeps;
 mod training;
 mod urban;
+mod users;
 
 use beamlab::study::{Curve, DesignedCodebook, Findings, JobResult, Point, run};
 use serde_json::{Value, json};

@@ -20,6 +20,16 @@ pub enum Part {
 }
 
 impl Part {
+    /// The places that it has in the visiting order of a set of this many `samples`.
+    pub fn places(self, samples: usize) -> Range<usize> {
+        let tested = samples.div_ceil(TEST_SHARE);
+        match self {
+            Self::All => 0..samples,
+            Self::Train => tested..samples,
+            Self::Test => 0..tested,
+        }
+    }
+
     /// The share of a large set's samples that it holds.
     pub fn share(self) -> f64 {
         let tested = 1.0 / TEST_SHARE as f64;
@@ -42,12 +52,7 @@ pub struct Subset {
 
 impl Subset {
     fn places(&self) -> Range<usize> {
-        let (samples, tested) = (self.shape.samples, self.shape.samples.div_ceil(TEST_SHARE));
-        match self.part {
-            Part::All => 0..samples,
-            Part::Train => tested..samples,
-            Part::Test => 0..tested,
-        }
+        self.part.places(self.shape.samples)
     }
 
     /// Its number of samples.

@@ -9,6 +9,7 @@ use super::importance::{self, Tuning};
 use super::link::{Link, OperatingPoint, Setup, Signal};
 use super::measure::{Estimator, Measure};
 use super::quantity::Quantity;
+use super::rates::RateOptions;
 use super::tally::{Batch, Tally};
 use super::theory::{self, ClosedForm};
 use super::{index_error, long_reports, monte_carlo, rates};
@@ -22,8 +23,8 @@ pub enum Measurement {
     Counting(Signal),
     /// Error rates by importance sampling, which can run once a pilot has found its tuning.
     Importance(Signal, Option<Arc<Tuning>>),
-    /// Rates and SGCS, and how often the rate is under `outage_rate`.
-    Rates { outage_rate: Option<f64> },
+    /// Rates and SGCS.
+    Rates(RateOptions),
 }
 
 /// How a measurement's frames are cut into batches.
@@ -40,7 +41,7 @@ impl Measurement {
     /// Whether a frame is a channel and no more. Its draws then follow from its position alone, so
     /// that every point sees the same channels, and no sample of a set is visited twice.
     pub fn is_of_channels_alone(&self) -> bool {
-        matches!(self, Self::Rates { .. })
+        matches!(self, Self::Rates(_))
     }
 
     /// The same measurement, with what its pilot has found.
@@ -61,7 +62,7 @@ impl Measurement {
     pub fn most_points(&self, has_long_reports: bool) -> usize {
         match self {
             _ if has_long_reports => 256,
-            Self::Rates { .. } => 16,
+            Self::Rates(_) => 16,
             Self::Counting(_) | Self::Importance(..) => 1,
         }
     }
@@ -71,7 +72,7 @@ impl Measurement {
         let (first_cost, least_frames) = match self {
             Self::Counting(_) => (1.5e5, 128),
             Self::Importance(..) => (1e6, 128),
-            Self::Rates { .. } => (1e6, 4096),
+            Self::Rates(_) => (1e6, 4096),
         };
         let is_in_blocks = self.is_of_channels_alone() && !is_on_set;
         Batching {
@@ -106,9 +107,7 @@ impl Experiment {
             Measurement::Importance(_, tuning) => {
                 importance::measures(tuning.as_ref().map_or(0.0, |tuning| tuning.ln_unit))
             }
-            Measurement::Rates { outage_rate } => {
-                rates::measures(&self.setup, outage_rate.is_some())
-            }
+            Measurement::Rates(options) => rates::measures(&self.setup, options),
         };
         if matches!(schemes[0], Scheme::Listed(_)) || schemes[0].is_long() {
             let of_reports = [Quantity::IndexError, Quantity::FeedbackBits];
@@ -117,12 +116,15 @@ impl Experiment {
         measures
     }
 
-    /// Roughly the nanoseconds that a frame of one point takes. It sizes batches, so it must not be a measurement.
+    /// Roughly the nanoseconds that one point takes on a channel. It sizes batches, so it must not be a measurement.
     pub fn frame_cost(&self) -> f64 {
         match &self.measurement {
             Measurement::Counting(signal) => monte_carlo::frame_cost(&self.link(*signal, 0)),
             Measurement::Importance(signal, _) => importance::frame_cost(&self.link(*signal, 0)),
-            Measurement::Rates { .. } => rates::frame_cost(&self.setup),
+            Measurement::Rates(_) => {
+                let users = self.points.iter().map(|point| point.users).max().unwrap_or(1);
+                rates::sample_cost(&self.setup, users)
+            }
         }
     }
 
@@ -133,8 +135,9 @@ impl Experiment {
                 value: theory::bit_error_rate(&self.link(*signal, point)),
                 outage: None,
             },
-            Measurement::Rates { outage_rate } => {
-                theory::rates(&self.setup, &self.points[point], *outage_rate).unwrap_or_default()
+            Measurement::Rates(options) => {
+                theory::rates(&self.setup, &self.points[point], options.outage_rate)
+                    .unwrap_or_default()
             }
         }
     }
@@ -155,9 +158,9 @@ impl Experiment {
             Some(index_error::added_to(tally?, isa, link, batch))
         };
         match &self.measurement {
-            Measurement::Rates { outage_rate } => {
+            Measurement::Rates(options) => {
                 let points: Vec<_> = points.iter().map(|point| &self.points[*point]).collect();
-                rates::simulate(isa, &self.setup, &points, *outage_rate, batch)
+                rates::simulate(isa, &self.setup, &points, options, batch)
             }
             Measurement::Counting(signal) if self.setup.schemes[0].is_long() => {
                 long_reports::simulate(isa, &links(signal), batch)

@@ -24,6 +24,17 @@ pub struct OperatingPoint {
     pub receiver: Receiver,
     /// The real feedback link.
     pub feedback: Feedback,
+    /// Those that are served together in a frame, each on a channel of its own.
+    pub users: usize,
+    /// That of their [`crate::link::ZeroForcing`], unless it is the default for the SNR.
+    pub regularisation: Option<f64>,
+}
+
+impl OperatingPoint {
+    /// That of one user.
+    pub fn alone(snr_db: f64, receiver: Receiver, feedback: Feedback) -> Self {
+        Self { snr_db, receiver, feedback, users: 1, regularisation: None }
+    }
 }
 
 /// The data of a frame.

@@ -58,6 +58,7 @@ quantities! {
     BitErrors "bit_errors" "Bit errors" true Ber,
     FrameErrors "frame_errors" "Frame errors" true Ber,
     Rate "rate" "Spectral efficiency (bit/s/Hz)" false Rate,
+    UserRate "user_rate" "Spectral efficiency of one user (bit/s/Hz)" false Rate,
     Outage "outage" "Outage probability" true Rate,
     MeanRank "mean_rank" "Mean rank" false Rate,
     Sgcs "sgcs" "SGCS" false Rate,

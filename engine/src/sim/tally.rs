@@ -14,7 +14,7 @@ use crate::simd::{Key, LANES};
 /// A set's samples are counted in this many bins, whose spread shows how much the set can tell.
 const BINS: u64 = 256;
 
-/// A run of frames.
+/// A run of frames. Where a frame serves several users, it counts their channels.
 #[derive(Clone, Copy)]
 pub struct Batch<'a> {
     pub key: Key,

@@ -4,13 +4,14 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::{Content, Mark, Series, Source, naming, words};
+use crate::figure::axis::Quantity;
 use crate::figure::options::Options;
 use crate::spec::fields::{Read, SpecError};
 use crate::study::analysis::{self, Target};
 use crate::study::{Crossing, Curve, Findings, Point, StopReason, comparison};
 
 /// Fields that say where a point is, not what was found there.
-const PLACES: [&str; 3] = ["x", "snr_db", "ebn0_db"];
+const PLACES: [&str; 4] = ["x", "snr_db", "ebn0_db", "users"];
 
 /// Fields of a point that say how large its scheme is, which a curve has whatever is swept.
 const SIZES: [&str; 2] = ["feedback_bits", "rank"];
@@ -57,6 +58,11 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     let pending = fields.iter().flatten().filter(is_pending);
     let quantity = |name: &str| match swept {
         Some(path) if name == "x" => words::swept_quantity(path),
+        _ if name == "rate"
+            && fields.iter().flatten().any(|point| point["users"].as_u64() > Some(1)) =>
+        {
+            Quantity { title: "Sum rate (bit/s/Hz)".into(), ..words::quantity(name) }
+        }
         _ => words::quantity(name),
     };
     let offered = |are_places_offered: bool| {
@@ -148,6 +154,7 @@ fn numeric_fields<'a>(
     let is_unfinished = sources.iter().filter_map(|source| source.curve).any(is_open);
     let is_expected = |name: &str| match name {
         "outage" => sources.iter().any(|source| source.result.spec["outage_rate"].is_number()),
+        "user_rate" => points().any(|point| point["users"].is_number()),
         "mean_rank" => sources.iter().any(|source| source.spec()["precoding"]["rank"] == "auto"),
         _ if name.starts_with("sgcs_") && name.as_bytes()[5].is_ascii_digit() => {
             points().any(|point| {

@@ -19,7 +19,14 @@ const TRAINED_FOR: &str = "trained_for";
 const COMMON: [&str; 3] = [SCHEME, "precoding.feedback_bits", "precoding.rank"];
 
 /// Fields that are worth naming when only one curve has them.
-const TELLING: [&str; 4] = ["precoding.id", "precoding.feedback_bits", "rho", "rho.uplink_snr_db"];
+const TELLING: [&str; 6] = [
+    "users",
+    "regularisation",
+    "precoding.id",
+    "precoding.feedback_bits",
+    "rho",
+    "rho.uplink_snr_db",
+];
 
 /// Fields that follow from others or hardly matter, which are named only if nothing else differs.
 const LAST_RESORT: [&str; 5] =

@@ -7,7 +7,8 @@ use crate::figure::axis::{Quantity, number};
 use crate::figure::options::Scale::{self, Linear, Log};
 
 /// The fields of a point, with their titles and usual scales.
-const POINT_FIELDS: [(&str, &str, Scale); 4] = [
+const POINT_FIELDS: [(&str, &str, Scale); 5] = [
+    ("users", "Users", Linear),
     ("rank", "Rank", Linear),
     ("snr_db", "SNR (dB)", Linear),
     ("ebn0_db", "$E_b/N_0$ (dB)", Linear),
@@ -20,7 +21,9 @@ const POINT_FIELDS: [(&str, &str, Scale); 4] = [
 const NUMBERS: &[(&str, &str, &str)] = &[
     ("antennas", "Transmit antennas", "# antennas"),
     ("channel.receive_antennas", "Receive antennas", "# receive antennas"),
-    ("precoding.rank", "Rank", "rank #"),
+    ("users", "Users", "# users"),
+    ("regularisation", "Regularisation", "regularisation #"),
+("precoding.rank", "Rank", "rank #"),
     ("precoding.dimension", "Precoded antennas $N$", "$N=#$"),
     ("precoding.feedback_bits", "Feedback bits", "# bits"),
     ("precoding.combination", "eType II combination", "combination #"),

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{channel, feedback, precoding};
-use crate::link::{Criterion, MAX_ANTENNAS};
+use crate::link::{Criterion, MAX_ANTENNAS, MAX_USERS};
 use crate::sim::{JobKind, Quantity};
 use crate::spec::declaration::{self, Declaration, Kind, When, Word, field};
 use crate::spec::fields::Read;
@@ -234,7 +234,7 @@ fn stop() -> Vec<Declaration> {
             "max_frames",
             "Most frames",
             Kind::Count(1..=MAX_FRAMES),
-            "The most frames, each with its own channel, at a point.",
+            "The most frames at a point. Each has its own channel, or one for each of its `users`.",
         )
         .or(10_000_000),
         field(
@@ -358,6 +358,23 @@ pub fn curve() -> Vec<Declaration> {
         code().when(in_ber_job()).or("orthogonal"),
         layered_receiver(When::is("kind", &["rate"])),
         field(
+            "users",
+            "Users",
+            Kind::Count(1..=MAX_USERS as u64),
+            "Those that are [served together](model.md#several-users), each with its own channel and report. `rate` is then their sum.",
+        )
+        .when(When::is("kind", &["rate"]))
+        .or_derived("1", |_| Ok(None)),
+        field(
+            "regularisation",
+            "Regularisation",
+            Kind::Number(0.0..=1e6),
+            "What the transmitter adds to the diagonal before it inverts the users' reports. 0 is plain zero forcing.",
+        )
+        .when(When::Set("users"))
+        .or_derived("layers in all / (SNR x antennas)", |_| Ok(None))
+        .advanced(),
+field(
             "frame_symbols",
             "Symbols a frame",
             Kind::Count(1..=MAX_FRAME_SYMBOLS),

@@ -18,7 +18,9 @@ pub fn add(link: &mut LinkSpec) {
         .flat_map(|channel| OF_EACH_CHANNEL.map(|doubt| doubt(link, channel)))
         .flatten()
         .collect();
-    notes.extend([feedback_in_open_loop(link), lost_reports(link)].into_iter().flatten());
+    notes.extend(
+        [feedback_in_open_loop(link), lost_reports(link), grouping(link)].into_iter().flatten(),
+    );
     let warning = too_few_design_receivers(link);
     link.remarks.notes.extend(notes);
     link.remarks.warnings.extend(warning);
@@ -41,6 +43,19 @@ fn feedback_in_open_loop(link: &LinkSpec) -> Option<String> {
     (link.report == Report::Nothing && (!link.rho.is_clean() || is_delayed)).then(|| {
         "Open loop uses no feedback, so rho and time_correlation do not change this curve.".into()
     })
+}
+
+fn grouping(link: &LinkSpec) -> Option<String> {
+    let text = match link.group_size() {
+        1 => link
+            .regularisation
+            .map(|_| "One user needs no zero forcing, so regularisation applies only with more.")?,
+        _ => {
+            "Users are grouped as they come, and share the power equally. There is no scheduler or other cell, and no \
+              path loss unless your own samples hold it."
+        }
+    };
+    Some(text.into())
 }
 
 fn lost_reports(link: &LinkSpec) -> Option<String> {

@@ -3,6 +3,7 @@
 mod code;
 mod doubts;
 mod feedback;
+mod users;
 
 pub use feedback::check_feedback_size;
 
@@ -19,11 +20,17 @@ pub fn apply(link: &mut LinkSpec, own: &[Rule]) -> Read<()> {
         code::RULES
             .iter()
             .chain(&feedback::RULES)
+            .chain(&users::RULES)
             .chain(own)
             .try_for_each(|rule| rule(link, rank))?;
     }
     doubts::add(link);
     Ok(())
+}
+
+/// Refuses a link that does not fit the part of a set that it has been given.
+pub fn check_part(link: &LinkSpec) -> Read<()> {
+    users::part_holds_a_group(link)
 }
 
 /// The rule of a scheme whose layers are the modes of each subband.

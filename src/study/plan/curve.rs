@@ -42,7 +42,8 @@ pub struct Curves {
 }
 
 fn operating_point(link: &LinkSpec, snr_db: f64) -> OperatingPoint {
-    OperatingPoint { snr_db, receiver: link.receiver, feedback: link.rho.simplified() }
+    let alone = OperatingPoint::alone(snr_db, link.receiver, link.rho.simplified());
+    OperatingPoint { users: link.group_size(), regularisation: link.regularisation, ..alone }
 }
 
 fn bits_per_slot(link: &LinkSpec) -> f64 {
@@ -128,7 +129,7 @@ impl Curves {
             self.passes.len() - 1
         });
         shared.extend(kind.map(|kind| (kind, pass)));
-        (pass, self.passes[pass].join((curve, at)))
+        (pass, self.passes[pass].join((curve, at), link.group_size()))
     }
 
     /// The link of one of its points.

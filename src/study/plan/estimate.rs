@@ -9,6 +9,7 @@ use crate::channel::Channel;
 use crate::codebooks::staged::StagedRecipe;
 use crate::link::{Criterion, Design, Score};
 use crate::packed::COMPLEX_BYTES;
+use crate::sim::rates::Ring;
 use crate::simd::LANES;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::limits::Limits;
@@ -96,12 +97,17 @@ impl Plan {
     /// The megabytes that it holds while it runs, on all of this machine's cores.
     pub fn memory_mb(&self) -> usize {
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        let sample_size = self
-            .needs()
-            .filter_map(|needs| needs.channel.subset())
-            .map(|subset| subset.shape.sample_size());
+        let samples_held = |needs: &Needs| {
+            // Several users' samples wait to be grouped, with their precoders.
+            let waiting = (needs.users > 1)
+                .then(|| 2 * Ring::slots(needs.users, needs.channel.frequencies()));
+            Some(
+                (WORKING_COPIES * LANES + waiting.unwrap_or(0))
+                    * needs.channel.subset()?.shape.sample_size(),
+            )
+        };
         let working =
-            threads * WORKING_COPIES * LANES * COMPLEX_BYTES * sample_size.max().unwrap_or(0);
+            threads * COMPLEX_BYTES * self.needs().filter_map(samples_held).max().unwrap_or(0);
         (BASE_BYTES + working).saturating_add(self.supplies.bytes()).div_ceil(1 << 20)
     }
 

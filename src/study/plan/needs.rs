@@ -46,6 +46,8 @@ pub struct RankNeeds {
 pub struct Needs {
     pub channel: Channel,
     pub set: Option<usize>,
+    /// The samples that each frame takes.
+    pub users: usize,
     pub ranks: Vec<RankNeeds>,
     /// What tells the channel that its codebook is trained on from `channel`, if they differ.
     pub trained_for: Option<Map<String, Value>>,
@@ -300,6 +302,7 @@ impl Needs {
                 .is_some_and(|latest| latest.shares_samples_with(&own)),
             channel,
             set,
+            users: spec.group_size(),
             ranks: spec.ranks.iter().map(|rank| adder.rank(rank)).collect(),
         })
     }

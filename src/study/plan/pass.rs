@@ -32,6 +32,9 @@ const AMPLE_UNITS: u64 = 1024;
 /// What a point that does not count errors is taken to need before it has begun.
 const USUAL_FRAMES: u64 = 50_000;
 
+/// A batch grows by up to this many samples, so that no group of users lies across its end.
+const MOST_ALIGNMENT: u64 = 256;
+
 const TUNING_STREAM: u64 = u64::MAX - 1;
 
 /// What a point has folded.
@@ -45,6 +48,7 @@ pub struct PointProgress {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct PassProgress {
     batches: u64,
+    /// Here, and in a [`Span`], each user of a frame counts as one.
     frames: u64,
     /// Dropped when the pass ends.
     tuning: Option<Arc<Tuning>>,
@@ -58,6 +62,8 @@ pub struct PassProgress {
 pub struct Pass {
     /// The curve of each of its points, and the place on that curve.
     pub members: Vec<(usize, usize)>,
+    /// The users of each of its points.
+    users: Vec<u64>,
     pub progress: PassProgress,
     measurement: Measurement,
     rule: StopRule,
@@ -80,6 +86,7 @@ impl Pass {
     pub fn new(measurement: Measurement, stop: Stop, key: Key, samples: Option<u64>) -> Self {
         Self {
             members: Vec::new(),
+            users: Vec::new(),
             progress: PassProgress::default(),
             rule: StopRule { stop, samples, visits_once: measurement.is_of_channels_alone() },
             measurement,
@@ -95,11 +102,21 @@ impl Pass {
     }
 
     /// Takes in a point, and returns its place among the members.
-    pub fn join(&mut self, member: (usize, usize)) -> usize {
+    pub fn join(&mut self, member: (usize, usize), users: usize) -> usize {
         self.members.push(member);
+        self.users.push(users as u64);
         self.progress.points.push(PointProgress::default());
-        self.expected_frames = self.rule.guess_frames(None, &Tally::default());
+        self.take_stock();
         self.members.len() - 1
+    }
+
+    /// The most samples that any of its points can take.
+    pub fn max_frames(&self) -> u64 {
+        self.users
+            .iter()
+            .map(|users| users * self.rule.for_groups_of(*users).max_frames())
+            .max()
+            .unwrap_or(0)
     }
 
     pub fn restore(&mut self, progress: PassProgress) {
@@ -119,8 +136,10 @@ impl Pass {
     /// Guesses again how far it will run, and lets go of what it no longer needs.
     fn take_stock(&mut self) {
         let watched = self.progress.measures.first();
-        let guesses =
-            self.open_points().map(|(_, point)| self.rule.guess_frames(watched, &point.tally));
+        let guesses = self.open_points().map(|(at, point)| {
+            self.users[at]
+                * self.rule.for_groups_of(self.users[at]).guess_frames(watched, &point.tally)
+        });
         self.expected_frames = guesses.max().unwrap_or(0);
         if self.is_done() {
             (self.progress.tuning, self.setting) = (None, None);
@@ -186,7 +205,7 @@ impl Pass {
 
     fn next_span(&mut self) -> Span {
         let (batch, earlier_frames) = self.issued;
-        let frames = self.batch_frames(batch).min(self.rule.max_frames() - earlier_frames);
+        let frames = self.batch_frames(batch).min(self.max_frames() - earlier_frames);
         self.issued = (batch + 1, earlier_frames + frames);
         let key =
             if self.measurement.is_of_channels_alone() { self.key } else { self.key.child(batch) };
@@ -206,7 +225,11 @@ impl Pass {
             self.measurement.batching(self.rule.samples.is_some());
         let frames = |cost: f64| (cost / self.progress.frame_cost) as u64;
         let growing = frames(first_cost).max(least_frames) << (batch / 3).min(20);
-        growing.min(frames(UNIT_COST)).max(1).next_multiple_of(multiple)
+        // A group that lies across the end has some of its samples encoded by both batches.
+        let mut aligned = (multiple..=MOST_ALIGNMENT).step_by(multiple as usize);
+        let aligned =
+            aligned.find(|length| self.users.iter().all(|users| length.is_multiple_of(*users)));
+        growing.min(frames(UNIT_COST)).max(1).next_multiple_of(aligned.unwrap_or(MOST_ALIGNMENT))
     }
 
     pub fn fold_tuning(&mut self, tuning: Tuning) {
@@ -227,16 +250,19 @@ impl Pass {
             return;
         }
         self.early.extend((first..awaited.end).zip(batches));
-        let PassProgress { batches, frames, measures, points, .. } = &mut self.progress;
-        while let Some(tallies) = self.early.remove(batches) {
-            *batches += 1;
+        while let Some(tallies) = self.early.remove(&self.progress.batches) {
+            let reached = self
+                .max_frames()
+                .min(self.progress.frames + self.batch_frames(self.progress.batches));
+            let PassProgress { batches, frames, measures, points, .. } = &mut self.progress;
+            (*batches, *frames) = (*batches + 1, reached);
             for (at, tally) in tallies {
                 let Some(point) = points.get_mut(at).filter(|point| point.stop.is_none()) else {
                     continue;
                 };
                 point.tally.merge(&tally);
-                (*frames, point.stop) =
-                    (point.tally.frames, self.rule.reason(&measures[0], &point.tally));
+                point.stop =
+                    self.rule.for_groups_of(self.users[at]).reason(&measures[0], &point.tally);
             }
         }
         self.take_stock();
@@ -261,7 +287,7 @@ impl Pass {
 
     /// Roughly the nanoseconds done and in all, given the cost of a frame before the link is known.
     pub fn cost(&self, unstarted_frame_cost: f64) -> (f64, f64) {
-        let (frames, max_frames) = (self.progress.frames, self.rule.max_frames());
+        let (frames, max_frames) = (self.progress.frames, self.max_frames());
         let counted = self
             .progress
             .measures

@@ -137,6 +137,7 @@ impl Plan {
                 .filter(|_| is_measured && only_rank.is_some())
                 .map(id),
             rank: only_rank.map(|rank| rank.layers),
+            users: curves.job.rate_options.has_users.then(|| link.group_size()),
             // A choice of one rank measures none.
             mean_rank: (is_measured && link.picks_rank()).then_some(link.ranks[0].layers as f64),
             feedback_bits: only_rank.and_then(|rank| rank.bits).map(|bits| bits as f64),

@@ -21,6 +21,11 @@ pub struct StopRule {
 }
 
 impl StopRule {
+    /// The rule of a point whose frames each take the samples of this many `users`.
+    pub fn for_groups_of(self, users: u64) -> Self {
+        Self { samples: self.samples.map(|samples| samples / users), ..self }
+    }
+
     /// The most frames that a point can run.
     pub fn max_frames(&self) -> u64 {
         self.stop.max_frames.min(self.samples.filter(|_| self.visits_once).unwrap_or(u64::MAX))

@@ -13,6 +13,7 @@ const HEADINGS = {
   ber: "BER",
   fer: "FER",
   sgcs: "SGCS",
+  user_rate: "Rate of one user",
   stop: "Ended by",
 };
 

@@ -125,15 +125,10 @@ impl<S: Simd> ListedRates<S> {
             self.transition.row(simd, sent, &mut self.arrivals);
             index_errors = sent.to_array().map(|label| self.losses[label as usize]);
         }
-        let zero = splat(simd, 0.0);
+        let (zero, bits) = (splat(simd, 0.0), splat(simd, self.arrivals.len().ilog2() as f32));
         let mut measured = Measured {
             cost,
-            rate: zero,
-            outage: zero,
-            sgcs: Similarity::zero(simd),
-            rank: splat(simd, layers as f32),
-            bits: splat(simd, self.arrivals.len().ilog2() as f32),
-            index_errors,
+            ..Measured::of_reports(simd, layers, bits, Similarity::zero(simd), index_errors)
         };
         for (&arrival, &cost) in self.arrivals.iter().zip(rates) {
             measured.rate = fma(arrival, -cost, measured.rate);

@@ -38,6 +38,18 @@ pub struct Measured<S: Simd> {
 }
 
 impl<S: Simd> Measured<S> {
+    /// What is known of reports before any rate is.
+    #[inline(always)]
+    pub fn of_reports(
+        simd: S,
+        rank: usize,
+        bits: Lanes<S>,
+        sgcs: Similarity<S>,
+        index_errors: [f64; LANES],
+    ) -> Self {
+        let (zero, rank) = (splat(simd, 0.0), splat(simd, rank as f32));
+        Self { cost: zero, rate: zero, outage: zero, sgcs, rank, bits, index_errors }
+    }
     /// Takes `other` in the lanes where the receiver expects more of it.
     #[inline(always)]
     pub fn keep_better(&mut self, other: &Self) {
@@ -66,7 +78,7 @@ impl<S: Simd> Measured<S> {
     pub fn values(&self, quantity: Quantity) -> [f64; LANES] {
         let lanes = match quantity {
             Quantity::IndexError => return self.index_errors,
-            Quantity::Rate => self.rate,
+            Quantity::Rate | Quantity::UserRate => self.rate,
             Quantity::Outage => self.outage.min(1.0),
             Quantity::MeanRank => self.rank,
             Quantity::FeedbackBits => self.bits,

@@ -11,9 +11,9 @@ use crate::schemes::{Chain, Observed};
 use crate::sim::{OperatingPoint, Setup};
 use crate::simd::*;
 
-/// One rank of the scheme, at every point.
+/// One rank of the scheme, at every point that has one user.
 pub struct UnlistedRates<S: Simd> {
-    chain: Chain<S>,
+    pub chain: Chain<S>,
     /// For each point, what turns a precoded channel into minus its rate, and the feedback link.
     points: Vec<(Scorer<S>, LongLink)>,
     /// The precoded channel without feedback errors, and its SGCS.
@@ -45,13 +45,26 @@ impl<S: Simd> UnlistedRates<S> {
     pub fn report(&mut self, simd: S, drawn: Drawn<S>, targets: Option<&Modes<S>>) {
         let (chain, fading) = (&mut self.chain, drawn.fading);
         chain.report(simd, Observed { gains: fading.fed_back(), modes: targets });
-        chain.precode(simd, &chain.intact, fading.used(), &mut self.intact);
+        if !self.points.is_empty() {
+            chain.precode(simd, &chain.intact, fading.used(), &mut self.intact);
+        }
         if let Some(expected) = &mut self.expected {
             chain.precode(simd, &chain.intact, fading.fed_back(), expected);
         }
         if let Some(modes) = drawn.modes {
             self.sgcs = chain.similarity(simd, &chain.intact, modes);
         }
+    }
+
+    /// Sends the latest reports over `link`. Returns what is known of them, and the precoders that arrive.
+    pub fn send(
+        &mut self,
+        simd: S,
+        link: &mut LongLink,
+        drawn: Drawn<S>,
+    ) -> (Measured<S>, &[ComplexLanes<S>]) {
+        let (measured, is_spoilt) = send(simd, &mut self.chain, self.sgcs, link, drawn);
+        (measured, if is_spoilt { &self.chain.arrived } else { &self.chain.intact })
     }
 
     /// What the latest reports give at one point. A rate under `outage_rate` is an outage.
@@ -69,26 +82,34 @@ impl<S: Simd> UnlistedRates<S> {
             scorer.score(simd, precoded);
             scorer.costs[0]
         };
-        let (mut met, mut sgcs, mut index_errors) =
-            (cost_of(&self.intact), self.sgcs, [0.0; LANES]);
+        let mut met = cost_of(&self.intact);
         let cost = self.expected.as_deref().map_or(met, &mut cost_of);
-        if !link.is_clean() {
-            index_errors = chain.spoiling(link);
-            if chain.send(simd, link, &mut Streams::new(simd, drawn.key)) {
-                chain.precode(simd, &chain.arrived, drawn.fading.used(), &mut self.spoilt);
-                met = cost_of(&self.spoilt);
-                sgcs =
-                    drawn.modes.map_or(sgcs, |modes| chain.similarity(simd, &chain.arrived, modes));
-            }
+        let (reports, is_spoilt) = send(simd, chain, self.sgcs, link, drawn);
+        if is_spoilt {
+            chain.precode(simd, &chain.arrived, drawn.fading.used(), &mut self.spoilt);
+            met = cost_of(&self.spoilt);
         }
-        Measured {
-            cost,
-            rate: -met,
-            outage: met.simd_gt(-outage_rate).select(splat(simd, 1.0), splat(simd, 0.0)),
-            sgcs,
-            rank: splat(simd, chain.outline.rank as f32),
-            bits: chain.bits.to_float(),
-            index_errors,
-        }
+        let outage = met.simd_gt(-outage_rate).select(splat(simd, 1.0), splat(simd, 0.0));
+        Measured { cost, rate: -met, outage, ..reports }
     }
+}
+
+/// Sends the reports of `chain`, which have this `sgcs` while intact, and says whether any is spoilt.
+#[inline(always)]
+fn send<S: Simd>(
+    simd: S,
+    chain: &mut Chain<S>,
+    mut sgcs: Similarity<S>,
+    link: &mut LongLink,
+    drawn: Drawn<S>,
+) -> (Measured<S>, bool) {
+    let index_errors = if link.is_clean() { [0.0; LANES] } else { chain.spoiling(link) };
+    let is_spoilt = !link.is_clean() && chain.send(simd, link, &mut Streams::new(simd, drawn.key));
+    if let Some(modes) = drawn.modes.filter(|_| is_spoilt) {
+        sgcs = chain.similarity(simd, &chain.arrived, modes);
+    }
+    (
+        Measured::of_reports(simd, chain.outline.rank, chain.bits.to_float(), sgcs, index_errors),
+        is_spoilt,
+    )
 }

@@ -3,6 +3,7 @@
 mod scores;
 mod sgcs;
 mod subbands;
+mod users;
 
 use std::sync::Arc;
 
@@ -136,6 +137,9 @@ fn varied_links() -> Vec<Link> {
         ),
     ]
 }
+
+const ALL_FRAMES: rates::RateOptions =
+    rates::RateOptions { outage_rate: None, has_users: true, max_frames: u64::MAX };
 
 fn batch(seed: u64, frames: u64) -> Batch<'static> {
     Batch {

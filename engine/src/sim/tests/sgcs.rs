@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::{ALL_FRAMES, batch};
 use crate::channel::{Channel, ChannelSet, Part, SetShape, Subset};
 use crate::feedback::Feedback;
 use crate::link::*;
@@ -10,7 +11,6 @@ use crate::schemes::Ideal;
 use crate::schemes::{Labels, Quantizer, Scheme};
 use crate::sim::{Batch, OperatingPoint, Quantity, Setup, Tally, naive, rates};
 use crate::simd::{Isa, Key};
-use crate::testing::NEVER;
 
 pub const SHAPE: SetShape =
     SetShape { samples: 20, frequencies: 3, receive_antennas: 3, antennas: 6 };
@@ -36,17 +36,9 @@ pub fn measure(channels: &[Matrix], scheme: Scheme, rho: f64) -> Tally {
     let set = Arc::new(ChannelSet::held(String::new(), shape, entries));
     let channel = Channel::Set(Subset { id: String::new(), shape, part: Part::All });
     let setup = Setup { antennas: shape.antennas, channel, schemes: vec![scheme] };
-    let point =
-        OperatingPoint { snr_db: 0.0, receiver: Receiver::Ml, feedback: Feedback::Symmetric(rho) };
-    let batch = Batch {
-        key: Key::new(0),
-        first_sample: 0,
-        earlier_frames: 0,
-        frames: 20,
-        set: Some(&set),
-        abandon: &NEVER,
-    };
-    rates::simulate(Isa::selected().unwrap(), &setup, &[&point], None, batch).unwrap().remove(0)
+    let point = OperatingPoint::alone(0.0, Receiver::Ml, Feedback::Symmetric(rho));
+    let (options, batch) = (ALL_FRAMES, Batch { set: Some(&set), ..batch(0, 20) });
+    rates::simulate(Isa::selected().unwrap(), &setup, &[&point], &options, batch).unwrap().remove(0)
 }
 
 #[test]

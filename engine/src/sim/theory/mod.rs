@@ -48,13 +48,25 @@ pub fn rates(
     let (antennas, receivers, layers) =
         (setup.antennas, channel.receive_antennas, scheme.layers(setup.antennas));
     let snr = from_db(point.snr_db) / antennas as f64;
+    let of_one_mode = |gain: Gain, snr: f64| ClosedForm {
+        value: Some(point.users as f64 * gain.mean_rate(snr)),
+        outage: outage_rate
+            .and_then(|rate| gain.probability_under(libm::expm1(rate / LOG2_E) / snr)),
+    };
+    if point.users > 1 {
+        // Forcing the other users to zero takes a dimension for each from this one's channel.
+        let is_known = matches!(scheme, Scheme::Ideal(_))
+            && (receivers, point.regularisation) == (1, Some(0.0))
+            && channel.is_isotropic()
+            && !channel.is_delayed();
+        let gain = Gain::Sum(vec![(antennas as f64, 0.0); antennas + 1 - point.users]);
+        return is_known.then(|| of_one_mode(gain, snr / point.users as f64));
+    }
     // With one mode, the rate is that of all the power collected.
     if (layers == 1 || receivers == 1 && point.receiver == Receiver::Ml)
         && let Some(gain) = Gain::collected(channel, antennas, scheme, &point.feedback)
     {
-        let outage =
-            outage_rate.and_then(|rate| gain.probability_under(libm::expm1(rate / LOG2_E) / snr));
-        return Some(ClosedForm { value: Some(gain.mean_rate(snr)), outage });
+        return Some(of_one_mode(gain, snr));
     }
     let joint = |columns, snr| wishart::mean_rate(columns, receivers, snr);
     let value = match (scheme, point.receiver) {
