@@ -4,6 +4,6 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 beamlab=(cargo run --release --quiet --)
 [ -z "${BEAMLAB_BIN:-}" ] || beamlab=("$BEAMLAB_BIN")
-for preset in etype2-vs-staged long-report-uplink nr-vs-trained ber-vs-rho nr-ranks coded-uplink fig2 fig3 fig4 fig5 fig6; do
+for preset in etype2-vs-staged sum-rate long-report-uplink nr-vs-trained ber-vs-rho nr-ranks coded-uplink fig2 fig3 fig4 fig5 fig6; do
   "${beamlab[@]}" run --preset "$preset" --width 5 --output "docs/images/$preset.svg"
 done

@@ -24,7 +24,7 @@ macro_rules! preset {
 }
 
 /// Every preset.
-pub const PRESETS: [Preset; 15] = [
+pub const PRESETS: [Preset; 16] = [
     preset!(
         "quickstart",
         "A first curve in seconds: 4 antennas with and without 4 bits of noisy feedback."
@@ -33,6 +33,10 @@ pub const PRESETS: [Preset; 15] = [
         "etype2-vs-staged",
         "SGCS against feedback bits in an urban macro cell: NR Type I, eType II and the \
          staged quantizer."
+    ),
+    preset!(
+        "sum-rate",
+        "Eight users' sum rate against feedback bits in an urban macro cell, with no scheduler, path loss or other cell."
     ),
     preset!(
         "long-report-uplink",
