@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _FORMATS = ("pdf", "png", "svg", "tex", "json", "csv", "mat", "npz")
 _TEXT_FIELDS = {"label", "stop", "codebook", "channel_set", "warning", "id"}
+_PERCENTILES = 101
 _SIZE_FIELDS = ["rank", "feedback_bits"]
 _LAYER_FIELDS = [f"sgcs_{layer}{end}" for layer in range(1, 5) for end in ("", "_low", "_high")]
 
@@ -62,8 +63,12 @@ class Result(dict[str, Any]):
         names = [name for name in _columns(rows) if _is_numeric(rows, name)]
         if rows and field not in names:
             raise InputError(f"field is {field!r}; allowed: {', '.join(names)}", "field")
-        values = np.array([row.get(field) for row in rows], dtype=np.float64)
-        return values.reshape(len(self["curves"]), -1) if "curves" in self else values
+        missing = [None] * _PERCENTILES if field == "rate_percentiles" else None
+        cells = [missing if row.get(field) is None else row[field] for row in rows]
+        values = np.array(cells, dtype=np.float64)
+        if "curves" not in self:
+            return values
+        return values.reshape(len(self["curves"]), -1, *values.shape[1:])
 
     def to_dataframe(self) -> "DataFrame":
         """A row for each point, after its curve's `label`; or for each designed codebook."""
@@ -87,6 +92,7 @@ class Result(dict[str, Any]):
         ]
         # The JSON leaves out layers that a point lacks. Last, as in the CSV, they move no column.
         last = _SIZE_FIELDS + (_LAYER_FIELDS if self["kind"] == "rate" else [])
+        last += [name for name in _columns(rows) if name.startswith(("user", "rate_percentiles"))]
         names = [name for name in _columns(rows) if name not in last] + last
         return [{name: row.get(name) for name in names} for row in rows]
 

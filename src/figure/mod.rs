@@ -55,12 +55,12 @@ impl Figure {
     fn new(sources: &[Source], options: &Options) -> Read<Self> {
         let Content { x, y, mut series, choices, pending_x, notes } =
             Content::new(sources, options)?;
-        let count = series.len();
-        for &position in &options.hide {
+        let count = series.last().map_or(0, |last| last.position + 1);
+        if let Some(position) = options.hide.iter().find(|position| **position >= count) {
             let complaint = format!("holds {position}, but the figure has {count} curves, from 0");
-            series.get_mut(position).ok_or_else(|| SpecError::new("hide", complaint))?.is_hidden =
-                true;
+            return Err(SpecError::new("hide", complaint));
         }
+        series.iter_mut().for_each(|one| one.is_hidden = options.hide.contains(&one.position));
         let marks = || series.iter().filter(|one| !one.is_hidden).flat_map(|one| &one.marks);
         // Points that are still to come keep their room, so that a live figure stands still.
         let across: Vec<f64> = marks().map(|mark| mark.x).chain(pending_x).collect();

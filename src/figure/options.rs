@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::Value;
 
-use super::parameter::{Allowed, Parameter, flag};
+use super::parameter::{Allowed, Parameter};
 use crate::spec::fields::{Field, Fields, Read, SpecError};
 
 /// The widths of one column and of both in IEEE's journals, in inches.
@@ -155,8 +155,8 @@ impl Options {
             height_in,
             dpi,
             legend: fields.or("legend", Place::Auto, read_place)?,
-            has_theory: fields.or("theory", true, flag)?,
-            has_intervals: fields.or("intervals", true, flag)?,
+            has_theory: fields.or("theory", true, Field::flag)?,
+            has_intervals: fields.or("intervals", true, Field::flag)?,
             hide: list(fields, "hide", position, "positions of curves from 0, such as 1,3")?,
             targets: list(fields, "target", Some, "values of y, such as 1e-3,1e-4")?,
         })

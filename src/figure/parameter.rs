@@ -1,7 +1,5 @@
 //! Optional parameters, declared once for a query, for OpenAPI and for the command line.
 
-use crate::spec::fields::{Field, Read};
-
 /// One parameter of an upload or a figure. Every one is optional.
 #[derive(Clone, Copy, Debug)]
 pub struct Parameter {
@@ -21,13 +19,4 @@ pub enum Allowed {
     Choice(&'static [&'static str]),
     /// True or false.
     Flag,
-}
-
-/// Reads an [`Allowed::Flag`].
-pub fn flag(field: &Field) -> Read<bool> {
-    match field.single().to_string().trim_matches('"').to_lowercase().as_str() {
-        "true" | "1" | "yes" => Ok(true),
-        "false" | "0" | "no" => Ok(false),
-        _ => Err(field.refuse("true or false")),
-    }
 }

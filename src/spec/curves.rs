@@ -207,6 +207,7 @@ impl Resolver<'_> {
             rate_options: RateOptions {
                 outage_rate: job.get("outage_rate").map(typed),
                 has_users: links.iter().flatten().any(|link| link.users.is_some()),
+                has_cdf: job.get("cdf").is_some_and(typed),
                 max_frames: stop.max_frames,
             },
             targets: job

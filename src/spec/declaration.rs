@@ -21,6 +21,8 @@ pub enum Kind {
     Probability(f64),
     Count(RangeInclusive<u64>),
     Text,
+    /// True or false.
+    Flag,
     Word(Vec<Word>),
     /// A number, a list or a range. It resolves to a list.
     Values(RangeInclusive<f64>),
@@ -180,6 +182,7 @@ impl Kind {
                 format!("a whole number from {} to {}", range.start(), range.end())
             }
             Self::Text => "text".into(),
+            Self::Flag => "true or false".into(),
             Self::Word(words) => words.iter().map(|word| word.0).collect::<Vec<_>>().join(", "),
             Self::Values(range) => {
                 format!(

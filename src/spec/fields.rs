@@ -207,6 +207,15 @@ impl<'a> Field<'a> {
         self.single().as_str().is_some_and(|text| key(text) == key(name))
     }
 
+    /// True or false, however a tool spells it.
+    pub fn flag(&self) -> Read<bool> {
+        match self.single().to_string().trim_matches('"').to_lowercase().as_str() {
+            "true" | "1" | "yes" => Ok(true),
+            "false" | "0" | "no" => Ok(false),
+            _ => Err(self.refuse("true or false")),
+        }
+    }
+
     /// One of `options`, by its serialised name.
     pub fn choice<T: Copy + Serialize>(&self, options: &[T]) -> Read<T> {
         let names: Vec<String> = options.iter().map(name_of).collect();

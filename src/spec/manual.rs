@@ -46,6 +46,7 @@ fn row(path: &str, field: &Declaration, is_implied: fn(&When) -> bool) -> String
         Fallback::Absent | Fallback::Fixed(Value::Null | Value::Object(_)) => String::new(),
         Fallback::Required => "required".into(),
         Fallback::Fixed(Value::String(word)) => format!("`{word}`"),
+        Fallback::Fixed(Value::Bool(flag)) => format!("`{flag}`"),
         Fallback::Fixed(number) => number.as_f64().unwrap().to_string(),
         Fallback::Derived(text, _) => (*text).into(),
     };

@@ -91,6 +91,7 @@ impl<'a> Scope<'a> {
             Kind::Probability(least) => field.number(*least..=0.5).map_err(|_| refusal())?.into(),
             Kind::Count(range) => field.integer(range.clone())?.into(),
             Kind::Text => field.text()?.into(),
+            Kind::Flag => field.flag()?.into(),
             Kind::Word(words) => {
                 let alias =
                     ALIASES.iter().find(|(alias, _)| field.is(alias)).map(|(_, name)| *name);

@@ -59,6 +59,7 @@ impl Writer<'_> {
                 json!({"type": "integer", "minimum": range.start(), "maximum": range.end()})
             }
             Kind::Text => json!({"type": "string", "maxLength": 200}),
+            Kind::Flag => json!({"type": "boolean"}),
             Kind::Word(words) => {
                 let choices = words.iter().map(|(name, title, help)| json!({"value": name, "title": title, "description": help}));
                 json!({"type": "string", "enum": Value::from_iter(words.iter().map(|word| word.0)), "x-choices": Value::from_iter(choices)})

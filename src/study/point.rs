@@ -106,6 +106,9 @@ pub struct Point {
     pub user_rate_low: Option<f64>,
     /// The high end of its 95% interval.
     pub user_rate_high: Option<f64>,
+    /// With `cdf`, the 101 percentiles of a user's rate, from 0 to 100%.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rate_percentiles: Option<Vec<f64>>,
 }
 
 /// Fields that JSON leaves out while they are null, as it does their intervals.
@@ -168,6 +171,7 @@ impl Point {
             kind: self.kind,
             frames: Some(tally.frames),
             warning: measures[0].warning(tally),
+            rate_percentiles: tally.rates.as_ref().map(|rates| rates.percentiles()),
             ..read
         }
     }

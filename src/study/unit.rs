@@ -16,8 +16,11 @@ use crate::feedback::Feedback;
 use crate::link::Precoders;
 use crate::packed::{Packed, encode_complex};
 use crate::sim::importance::Tuning;
-use crate::sim::{Batch, Experiment, Tally};
+use crate::sim::{Batch, Experiment, Measurement, Tally};
 use crate::simd::{Isa, Key};
+
+/// The tallies of this many points fit in a broker's message.
+const MOST_PLAIN_POINTS: usize = 16;
 
 /// A unit's place in its job.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -105,6 +108,18 @@ impl Unit {
         let outcome = catch_unwind(AssertUnwindSafe(|| self.compute(isa, abandon)));
         tracing::debug!(?id, seconds = start.elapsed().as_secs_f64(), "unit ended");
         outcome.map_err(|panic| panic_message(&*panic))
+    }
+
+    /// Whether it needs no set, and its outcome is sure to fit in one message.
+    pub fn is_plain(&self) -> bool {
+        let (Setting::Experiment(experiment), Step::Frames { points, .. }) =
+            (&*self.setting, &self.step)
+        else {
+            return false;
+        };
+        let has_cdf =
+            matches!(experiment.measurement, Measurement::Rates(options) if options.has_cdf);
+        self.set.is_none() && points.len() <= MOST_PLAIN_POINTS && !has_cdf
     }
 
     fn compute(self, isa: Isa, abandon: &AtomicBool) -> Option<Outcome> {

@@ -65,7 +65,7 @@
  * @property {Quantity & {limits: number[]}} x
  * @property {Quantity & {limits: number[]}} y
  * @property {{x: Quantity[], y: Quantity[]}} choices
- * @property {{legend: string, hidden: boolean, colour: number, points: Mark[], theory: number[][]}[]} series
+ * @property {{position: number, legend: string, hidden: boolean, colour: number, points: Mark[], theory: number[][]}[]} series
  * @property {{target: number, curves: (Crossing | null)[]}[]} crossings
  */
 

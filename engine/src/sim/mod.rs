@@ -5,6 +5,7 @@
 
 mod detector;
 mod experiment;
+mod histogram;
 pub mod importance;
 mod index_error;
 mod interval;

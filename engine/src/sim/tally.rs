@@ -7,6 +7,7 @@ use std::sync::atomic::AtomicBool;
 
 use serde::{Deserialize, Serialize};
 
+use super::histogram::Histogram;
 use super::quantity::Quantity;
 use crate::channel::ChannelSet;
 use crate::simd::{Key, LANES};
@@ -112,6 +113,9 @@ pub struct Tally {
     /// When a set's samples are reused: the frames and wrong bits of each bin of them.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub bins: Vec<[u64; 2]>,
+    /// The rates that users got, if their distribution is asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rates: Option<Histogram>,
 }
 
 /// The sums of every quantity. In JSON, those that were never added to are left out.
@@ -190,6 +194,11 @@ impl Tally {
     pub fn merge(&mut self, batch: &Self) {
         self.frames += batch.frames;
         self.sums.0.iter_mut().zip(batch.sums.0).for_each(|(sums, more)| sums.merge(more));
+        match (&mut self.rates, &batch.rates) {
+            (Some(rates), Some(more)) => rates.merge(more),
+            (None, more) => self.rates.clone_from(more),
+            (Some(_), None) => {}
+        }
         self.bins.resize(batch.bins.len(), [0; 2]);
         for (bin, more) in self.bins.iter_mut().zip(&batch.bins) {
             *bin = [bin[0] + more[0], bin[1] + more[1]];

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::{Content, Mark, Series, Source, naming, words};
+use super::{Content, Mark, Series, Source, distributions, naming, words};
 use crate::figure::axis::Quantity;
 use crate::figure::options::Options;
 use crate::spec::fields::{Read, SpecError};
@@ -23,6 +23,23 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     let swept =
         sources[0].swept().filter(|_| sources.iter().all(|s| s.swept() == sources[0].swept()));
     let names = numeric_fields(sources, &fields, swept.is_some());
+    let quantity = |name: &str| match swept {
+        Some(path) if name == "x" => words::swept_quantity(path),
+        _ if name == "rate"
+            && fields.iter().flatten().any(|point| point["users"].as_u64() > Some(1)) =>
+        {
+            Quantity { title: "Sum rate (bit/s/Hz)".into(), ..words::quantity(name) }
+        }
+        _ => words::quantity(name),
+    };
+    let offered = names.iter().filter(|name| !name.ends_with("_low") && !name.ends_with("_high"));
+    let findings = offered.clone().filter(|name| !PLACES.contains(name)).map(|name| quantity(name));
+    let findings = findings
+        .chain(distributions::is_offered(sources).then(distributions::probability))
+        .collect();
+    if distributions::is_asked_for(sources, options) {
+        return distributions::content(sources, options, findings);
+    }
     let (x, y) = (across(sources, &names, swept, options)?, upward(sources, &names, options)?);
 
     let legends = naming::legends(sources);
@@ -35,6 +52,7 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
         let exact = closed_form(curve, &y).filter(|_| options.has_theory).unwrap_or_default();
         let theory = fields.iter().zip(exact);
         series.push(Series {
+            position: series.len(),
             job: source.job.into(),
             curve: Some(at),
             label: Some(curve.label.clone()),
@@ -56,27 +74,10 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     place_level_lines(&mut series, &fields, (&x, &y), size);
     let is_pending = |point: &&Map<String, Value>| point.get("stop").is_none_or(Value::is_null);
     let pending = fields.iter().flatten().filter(is_pending);
-    let quantity = |name: &str| match swept {
-        Some(path) if name == "x" => words::swept_quantity(path),
-        _ if name == "rate"
-            && fields.iter().flatten().any(|point| point["users"].as_u64() > Some(1)) =>
-        {
-            Quantity { title: "Sum rate (bit/s/Hz)".into(), ..words::quantity(name) }
-        }
-        _ => words::quantity(name),
-    };
-    let offered = |are_places_offered: bool| {
-        let is_end = |name: &str| name.ends_with("_low") || name.ends_with("_high");
-        let names = names.iter().filter(|name| !is_end(name));
-        names
-            .filter(|name| are_places_offered || !PLACES.contains(name))
-            .map(|n| quantity(n))
-            .collect()
-    };
     Ok(Content {
         notes: notes(sources, size, options),
         pending_x: pending.filter_map(|point| point.get(&x)?.as_f64()).collect(),
-        choices: [offered(true), offered(false)],
+        choices: [offered.map(|name| quantity(name)).collect(), findings],
         x: quantity(&x),
         y: quantity(&y),
         series,
@@ -127,7 +128,7 @@ fn place_level_lines(
 }
 
 /// How the curves that are shown differ in anything but what the x axis, `size`, shows.
-fn notes(sources: &[Source], size: Option<&str>, options: &Options) -> Vec<String> {
+pub fn notes(sources: &[Source], size: Option<&str>, options: &Options) -> Vec<String> {
     let shown = sources.iter().enumerate().filter(|(at, _)| !options.hide.contains(at));
     let curves: Vec<_> =
         shown.filter_map(|(_, source)| Some((source.curve?.1, source.spec()))).collect();
@@ -164,7 +165,8 @@ fn numeric_fields<'a>(
         _ => !["stop", "codebook", "warning", "channel_set"].contains(&name),
     };
     let is_numeric = |name: &&str| {
-        points().all(|point| point.contains_key(*name))
+        *name != "rate_percentiles"
+            && points().all(|point| point.contains_key(*name))
             && (*name != "x" || is_one_sweep)
             && (points().any(|point| point[*name].is_number())
                 || is_unfinished && is_expected(name))

@@ -2,6 +2,7 @@
 
 mod curves;
 mod designs;
+mod distributions;
 mod naming;
 mod source;
 mod words;
@@ -48,6 +49,8 @@ impl Mark {
 /// One line.
 #[derive(Debug, Default)]
 pub struct Series {
+    /// That of its curve in the figure, by which it is hidden. A curve has a CDF for each point.
+    pub position: usize,
     pub job: String,
     pub curve: Option<usize>,
     /// The result's label.
@@ -117,7 +120,11 @@ pub struct Content {
 impl Content {
     pub fn new(sources: &[Source], options: &Options) -> Read<Self> {
         let mut content = match sources.iter().filter(|source| source.curve.is_some()).count() {
-            0 => designs::content(sources, options)?,
+            0 => {
+                let mut content = designs::content(sources, options)?;
+                content.series.iter_mut().enumerate().for_each(|(at, series)| series.position = at);
+                content
+            }
             all if all == sources.len() => curves::content(sources, options)?,
             _ => {
                 let complaint = "holds both designs and curves, which share no axes; keep one kind";

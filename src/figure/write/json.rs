@@ -38,7 +38,8 @@ fn series(series: &Series, style: Style) -> Value {
         json!({"x": x, "y": y, "low": low, "high": high, "bound": is_bound, "point": point})
     };
     json!({
-        "job": series.job,
+        "position": series.position,
+    "job": series.job,
         "curve": series.curve,
         "label": series.label,
         "legend": Text::new(&series.legend).plain(),

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::figure::parameter::{Allowed, Parameter, flag};
+use crate::figure::parameter::{Allowed, Parameter};
 use crate::link::MAX_ANTENNAS;
 use crate::spec::fields::{Field, Fields, Read};
 
@@ -112,7 +112,7 @@ impl UploadOptions {
             axes: fields.optional("axes", |axes| letters(axes, "knlc"))?,
             parts: fields.optional("parts", |parts| parts.choice(&layouts))?,
             index_columns: fields.optional("index_columns", |columns| columns.count(0..=8))?,
-            conjugate: fields.or("conjugate", false, flag)?,
+            conjugate: fields.or("conjugate", false, Field::flag)?,
             rho: fields.optional("rho", |rho| rho.number(0.0..=MAX_RHO))?,
             eta: fields.optional("eta", |eta| eta.number(0.0..=MAX_ETA))?,
         })
@@ -168,7 +168,7 @@ impl SetOptions {
             variable: fields.optional("variable", Field::text)?,
             axes: fields.optional("axes", |axes| letters(axes, "sfrtc"))?,
             normalise: fields.or("normalise", Normalise::Set, scope)?,
-            conjugate: fields.or("conjugate", false, flag)?,
+            conjugate: fields.or("conjugate", false, Field::flag)?,
         })
     }
 }

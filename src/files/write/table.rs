@@ -13,6 +13,9 @@ const TEXT_COLUMNS: [&str; 6] = ["label", "id", "stop", "codebook", "warning", "
 /// A design's first columns, which are written even if it has no codebook yet.
 const DESIGN_COLUMNS: [&str; 6] = ["id", "rho", "eta", "objective", "objective_error", "pep_bound"];
 
+/// What the column of each of `rate_percentiles` starts with.
+const PERCENTILE: &str = "rate_p";
+
 /// Cells by column. What was not measured is null.
 type Row = Map<String, Value>;
 
@@ -28,8 +31,8 @@ impl Table {
             Findings::Design { codebooks } => codebooks.iter().map(design_row).collect(),
             _ => result.curves().iter().flat_map(curve_rows).collect(),
         };
-        let columns = match rows.first() {
-            Some(first) => first.keys().cloned().collect(),
+        let columns = match rows.iter().max_by_key(|row| row.len()) {
+            Some(fullest) => fullest.keys().cloned().collect(),
             None => DESIGN_COLUMNS.map(String::from).into(),
         };
         Self { columns, rows }
@@ -49,7 +52,11 @@ fn curve_rows(curve: &Curve) -> impl Iterator<Item = Row> {
             true => row.insert("closed_form_outage".into(), exact(&curve.closed_form_outage)),
             false => row.insert("bits_per_slot".into(), json!(curve.bits_per_slot)),
         };
-        row.extend(fields);
+        row.extend(fields.filter(|(name, _)| name != "rate_percentiles"));
+        let percentiles = point.rate_percentiles.iter().flatten().enumerate();
+        row.extend(
+            percentiles.map(|(percent, rate)| (format!("{PERCENTILE}{percent}"), json!(rate))),
+        );
         row
     })
 }
@@ -97,8 +104,19 @@ pub fn variables(result: &JobResult, convention: Convention) -> Vec<(String, Var
             (vec![curves.len(), width], cells, of_curves(curves))
         }
     };
+    let (percentiles, others): (Vec<_>, Vec<_>) =
+        table.columns.iter().partition(|name| name.starts_with(PERCENTILE));
+    if !percentiles.is_empty() {
+        let values = cells
+            .iter()
+            .flat_map(|row| percentiles.iter().map(|name| row.as_ref()?.get(*name)?.as_f64()));
+        variables.push((
+            "rate_percentiles".into(),
+            real(&[&shape[..], &[percentiles.len()]].concat(), values),
+        ));
+    }
     for name in
-        table.columns.iter().filter(|name| !["label", "bits_per_slot"].contains(&name.as_str()))
+        others.into_iter().filter(|name| !["label", "bits_per_slot"].contains(&name.as_str()))
     {
         let column =
             cells.iter().map(|row| row.and_then(|row| row.get(name)).unwrap_or(&Value::Null));

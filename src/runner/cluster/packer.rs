@@ -11,7 +11,7 @@ use super::broker::StreamKind;
 use super::error::ClusterError;
 use super::streams::Streams;
 use super::wire::Parcel;
-use crate::study::unit::{Setting, Step, Unit};
+use crate::study::unit::{Setting, Unit};
 
 /// A worker that missed the end of a job has stored its last outcome by this long after.
 const STRAGGLER_WAIT: Duration = Duration::from_secs(30);
@@ -34,8 +34,7 @@ impl Packer {
 
     /// Sees to the stream of objects if `unit` may need it, since a worker never makes a stream.
     pub async fn prepare(&mut self, unit: &Unit) -> Result<(), ClusterError> {
-        let is_plain = unit.set.is_none() && matches!(unit.step, Step::Frames { .. });
-        if is_plain { Ok(()) } else { self.use_objects().await }
+        if unit.is_plain() { Ok(()) } else { self.use_objects().await }
     }
 
     async fn use_objects(&mut self) -> Result<(), ClusterError> {

@@ -115,6 +115,16 @@ pub fn measurement() -> Vec<Declaration> {
         )
         .when(in_rate_job.clone()),
         field(
+            "cdf",
+            "Rate's distribution",
+            Kind::Flag,
+            "Points report `rate_percentiles`, and a figure can draw their [CDF](samples.md#the-rates-distribution).",
+        )
+        .when(in_rate_job.clone())
+        .or_derived("`false`; `true` if `figure.y` is `cdf`", |scope| {
+            Ok(Some(scope.given("figure.y").is_some_and(|y| y.is("cdf")).into()))
+        }),
+field(
             "stop",
             "When a point ends",
             Kind::Group(stop()),
@@ -172,7 +182,13 @@ fn figure() -> Vec<Declaration> {
             .iter()
             .map(|quantity| quantity.about())
             .filter(|about| about.only_in.is_none_or(|only| only == kind));
-        let names: Vec<&str> = own.map(|about| about.name).collect();
+        let has_cdf = scope.get("cdf").is_some_and(|cdf| cdf == true);
+        let names: Vec<&str> =
+            own.map(|about| about.name).chain(has_cdf.then_some("cdf")).collect();
+        if has_cdf && given.is("cdf") && scope.get("x").is_some() {
+            return Err(given
+                .refuse("another quantity with figure.x, since a CDF has the rate on its x axis"));
+        }
         if names.iter().any(|name| given.is(name)) {
             Ok(())
         } else {
@@ -199,7 +215,9 @@ fn figure() -> Vec<Declaration> {
         field(
             "y",
             "Y axis",
-            Kind::Word(Quantity::ALL.iter().map(word).collect()),
+            Kind::Word(
+                Quantity::ALL.iter().map(word).chain([("cdf", "CDF of the rate", "")]).collect(),
+            ),
             "In place of the BER or the rate.",
         )
         .or_derived("the BER, or the rate", |_| Ok(None))

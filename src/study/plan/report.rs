@@ -72,9 +72,9 @@ impl Plan {
                 && spec["figure"]["x"] != "feedback_bits"
         });
         let points = || curves.iter().flat_map(|curve| &curve.points);
-        let unmeasured = spec["figure"]["y"]
-            .as_str()
-            .filter(|y| self.is_done() && points().all(|point| point.fields()[*y].is_null()));
+        let unmeasured = spec["figure"]["y"].as_str().filter(|y| {
+            self.is_done() && *y != "cdf" && points().all(|point| point.fields()[*y].is_null())
+        });
         let unmeasured = unmeasured.map(|y| {
             format!(
                 "figure.y is {y}, which no curve measures, so the figure shows the usual quantity."

@@ -62,7 +62,7 @@ export function picture(toggled) {
 
   canvas.addEventListener("click", ({ target }) => {
     const entry = target instanceof Element && target.closest(".entry[data-series]");
-    if (entry) toggled(Number(entry.getAttribute("data-series")));
+    if (entry && shown) toggled(shown.series[Number(entry.getAttribute("data-series"))].position);
   });
   new ResizeObserver(locateMarks).observe(frame);
   return {

@@ -110,10 +110,11 @@ export function optionControls(changed) {
     const select = liveSelect(
       () => ({ options: axes[axis].options, value: setting(axis) || axes[axis].field }),
       (field) => {
-        // A design's x axis and series follow from what is drawn upward.
+        // A design's x axis and series follow from what is drawn upward, as does a CDF's x axis.
+        const isDesign = axes.y.options.some(([name]) => name === "history");
         const following =
-          axis === "y" && axes.y.options.some(([name]) => name === "history")
-            ? ["x", "hide", ...OF_AXIS.x]
+          axis === "y" && (isDesign || [field, axes.y.field].includes("cdf"))
+            ? ["x", ...OF_AXIS.x, ...(isDesign ? ["hide"] : [])]
             : [];
         change({ ...cleared([...OF_AXIS[axis], ...following]), [axis]: field });
       },

@@ -52,6 +52,22 @@ function choiceWidget({ field, part, listed, set }) {
 }
 
 /**
+ * @param {Binding} binding
+ * @returns {Widget}
+ */
+function flagWidget({ field: { path }, part, set }) {
+  const options = [
+    ["false", "No"],
+    ["true", "Yes"],
+  ];
+  const value = () => String(valueAt(part.own, path) ?? valueAt(part.resolved, path) ?? false);
+  return liveSelect(
+    () => ({ options, value: value() }),
+    (chosen) => set(chosen === "true" || undefined),
+  );
+}
+
+/**
  * What an empty box stands for.
  * @param {Binding} binding
  */
@@ -135,7 +151,8 @@ function formChooser({ field, part, set }) {
 export function control(binding) {
   const { field, part, editing, listed } = binding;
   const isChoice = field.schema.enum || (listed && !field.schema.anyOf);
-  const widget = isChoice ? choiceWidget(binding) : textWidget(binding);
+  const plainWidget = field.schema.type === "boolean" ? flagWidget : textWidget;
+  const widget = (isChoice ? choiceWidget : plainWidget)(binding);
   const { input } = widget;
   const element = labelled(field.title, input, {
     path: [part.path, field.path].filter(Boolean).join("."),

@@ -53,8 +53,19 @@ export function curveResults(kinds, { reorder, rename, remove }, signal) {
     points,
   );
 
+  /**
+   * One series for each curve. A curve that has a CDF for each of several points goes by its label.
+   * @param {Drawing} [drawing]
+   */
+  const curvesOf = (drawing) =>
+    entries.flatMap(({ result }, at) => {
+      const own = drawing?.series.filter(({ position }) => position === at) ?? [];
+      return own.length > 1 ? [{ ...own[0], legend: result.label }] : own;
+    });
+
   function showPoints() {
-    fill(points, pointsBlock.open && pointTable(entries, drawn));
+    const legends = curvesOf(drawn).map(({ legend }) => legend);
+    fill(points, pointsBlock.open && pointTable(entries, legends, drawn));
   }
 
   /** @param {number} at */
@@ -107,7 +118,7 @@ export function curveResults(kinds, { reorder, rename, remove }, signal) {
   /** @param {Drawing} drawing */
   function describe(drawing) {
     drawn = drawing;
-    const { series, crossings, x, y } = drawing;
+    const [{ crossings, x, y }, series] = [drawing, curvesOf(drawing)];
     const legends = series.map(({ legend }) => legend);
     const reference = series.findIndex(({ hidden }) => !hidden);
     const hasDiversity =

@@ -44,14 +44,15 @@ function cell(field, value, hasMeanBits) {
 
 /**
  * @param {Entry[]} entries
+ * @param {string[]} legends
  * @param {Drawing} [drawing] Their figure, unless it was refused.
  */
-export function pointTable(entries, drawing) {
+export function pointTable(entries, legends, drawing) {
   /** @type {{legend: string, values: Record<string, unknown>}[]} */
   const points = entries.flatMap(({ result }, curve) =>
     result.points.map((point, at) => ({
-      legend: drawing?.series[curve]?.legend ?? result.label,
-      values: { ...point, warning: null, closed_form: result.closed_form?.[at] },
+      legend: legends[curve] ?? result.label,
+      values: { ...point, warning: null, rate_percentiles: null, closed_form: result.closed_form?.[at] },
     })),
   );
   // The table is wider than the page, so what the figure shows comes first.

@@ -9,6 +9,7 @@ use super::arrivals::ListedArrivals;
 use super::groups::{Arrived, Groups, Ring};
 use super::listed::ListedRates;
 use super::measured::{Drawn, Measured};
+use super::outcomes::Outcomes;
 use super::unlisted::UnlistedRates;
 use super::{BLOCK_FRAMES, RateOptions, has_sgcs, measures};
 use crate::channel::{Fading, Modes};
@@ -28,9 +29,14 @@ enum Rank<S: Simd> {
 }
 
 impl<S: Simd> Rank<S> {
-    fn new(simd: S, setup: &Setup, scheme: &Scheme, points: &[&OperatingPoint]) -> Self {
+    fn new(
+        simd: S,
+        &Frames { setup, options, .. }: &Frames,
+        scheme: &Scheme,
+        points: &[&OperatingPoint],
+    ) -> Self {
         let listed = |point: &&OperatingPoint| {
-            ListedRates::new(simd, setup, scheme.quantizer(), point, has_sgcs(setup))
+            ListedRates::new(simd, setup, scheme.quantizer(), point, options)
         };
         match scheme.chain(simd, &setup.channel, setup.antennas) {
             Some(chain) => Self::Unlisted(Box::new(UnlistedRates::new(simd, chain, setup, points))),
@@ -53,6 +59,7 @@ struct Alone {
     end: u64,
     /// By quantity.
     sums: Vec<LaneSums>,
+    outcomes: Outcomes,
 }
 
 /// The points that have several users.
@@ -82,9 +89,10 @@ impl<S: Simd> Together<S> {
             let link =
                 links.iter().position(|link| **link == point.feedback).unwrap_or(links.len());
             links.extend((link == links.len()).then_some(&point.feedback));
-            let outage_rate = frames.options.outage_rate.unwrap_or(0.0);
-            groups
-                .push((link, Groups::new(simd, setup, point, frames.samples(point), outage_rate)));
+            groups.push((
+                link,
+                Groups::new(simd, setup, point, frames.samples(point), frames.options),
+            ));
         }
         let (subbands, most_bits) =
             schemes[0].outline().map_or((1, None), |all| (all.subbands, all.most_bits));
@@ -156,10 +164,11 @@ impl Kernel for Frames<'_> {
         let (single, several): (Vec<_>, Vec<_>) =
             points.iter().copied().partition(|point| point.users == 1);
         let mut ranks: Vec<_> =
-            schemes.iter().map(|scheme| Rank::new(simd, setup, scheme, &single)).collect();
+            schemes.iter().map(|scheme| Rank::new(simd, &self, scheme, &single)).collect();
         let start = |point: &&OperatingPoint| Alone {
             end: self.samples(point).end,
             sums: vec![LaneSums::default(); quantities.len()],
+            outcomes: Outcomes::new(options),
         };
         let mut alone: Vec<_> = single.iter().map(start).collect();
         let mut together = Together::new(simd, &self, &several, &quantities);
@@ -213,22 +222,23 @@ impl Kernel for Frames<'_> {
                 for (sums, &quantity) in point.sums.iter_mut().zip(&quantities) {
                     sums.record(best.values(quantity), wanted);
                 }
+                point.outcomes.add_lanes(&best, wanted);
             }
             if let Some(together) = &mut together {
                 together.add(simd, first, drawn, &mut ranks[0]);
             }
         }
 
-        let mut alone = alone.into_iter().map(|Alone { end, sums }| {
+        let mut alone = alone.into_iter().map(|Alone { end, sums, outcomes }| {
             let mut tally = Tally::of_frames(end.saturating_sub(batch.earlier_frames));
             quantities
                 .iter()
                 .zip(sums)
                 .for_each(|(quantity, sums)| tally[*quantity] = sums.total());
-            tally
+            outcomes.added_to(tally)
         });
         let mut together =
-            together.into_iter().flat_map(|all| all.points).map(|(_, groups)| groups.tally);
+            together.into_iter().flat_map(|all| all.points).map(|(_, groups)| groups.finish());
         points
             .iter()
             .map(|point| if point.users == 1 { alone.next() } else { together.next() })

@@ -7,7 +7,9 @@ use std::ops::Range;
 
 use fearless_simd_macros::simd;
 
+use super::RateOptions;
 use super::measured::{Measured, rate_score};
+use super::outcomes::Outcomes;
 use crate::channel::Subbands;
 use crate::link::{Scorer, Whitening, ZeroForcing, from_db};
 use crate::matrix::identity;
@@ -123,7 +125,8 @@ pub struct Groups<S: Simd> {
     costs: Vec<Lanes<S>>,
     /// Each user's rate in the next group, from its frequencies so far.
     rates: Vec<f64>,
-    pub tally: Tally,
+    tally: Tally,
+    outcomes: Outcomes,
 }
 
 impl<S: Simd> Groups<S> {
@@ -133,7 +136,7 @@ impl<S: Simd> Groups<S> {
         Setup { antennas, channel, schemes }: &Setup,
         point: &OperatingPoint,
         samples: Range<u64>,
-        outage_rate: f64,
+        options: &RateOptions,
     ) -> Self {
         let (rank, receivers) = (schemes[0].layers(*antennas), channel.receive_antennas());
         let (columns, snr) = (point.users * rank, from_db(point.snr_db));
@@ -150,7 +153,7 @@ impl<S: Simd> Groups<S> {
                 .unwrap_or(columns as f64 / (snr * *antennas as f64))
                 as f32,
             amplitude: (snr / columns as f64).sqrt() as f32,
-            outage_rate,
+            outage_rate: options.outage_rate.unwrap_or(0.0),
             next: (samples.start, 0),
             end: samples.end,
             transmitter: ZeroForcing::new(simd, *antennas, columns),
@@ -160,7 +163,13 @@ impl<S: Simd> Groups<S> {
             costs: zeros(simd, point.users),
             rates: vec![0.0; point.users],
             tally: Tally::default(),
+            outcomes: Outcomes::new(options),
         }
+    }
+
+    /// What it has measured.
+    pub fn finish(self) -> Tally {
+        self.outcomes.added_to(self.tally)
     }
 
     /// Measures what it can, now that the samples before `reported` are in the rings.
@@ -228,7 +237,9 @@ impl<S: Simd> Groups<S> {
             let own = values[first..].iter().chain(values).take(self.users);
             self.tally[*quantity].record(own.sum::<f64>() / users);
         }
-        self.rates.fill(0.0);
+        for rate in &mut self.rates {
+            self.outcomes.add_user(std::mem::take(rate));
+        }
         self.next = (samples.end, 0);
     }
 }

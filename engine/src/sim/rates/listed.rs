@@ -4,8 +4,9 @@
 use fearless_simd_macros::simd;
 
 use super::measured::{Drawn, Measured, rate_score};
+use super::{RateOptions, has_sgcs};
 use crate::channel::Fading;
-use crate::feedback::Transition;
+use crate::feedback::{FeedbackErrors, Transition};
 use crate::link::{CodebookSimilarity, Lookup, Score, Scorer, Similarity};
 use crate::matrix::identity;
 use crate::schemes::{IndexRule, Picker, Quantizer};
@@ -32,6 +33,8 @@ pub struct ListedRates<S: Simd> {
     /// The real feedback link, and its chance of losing each label.
     transition: Transition,
     losses: Vec<f64>,
+    /// The same link, to draw from. The mean over arrivals would hide the low rates that errors cause.
+    errors: Option<FeedbackErrors>,
     /// Present when the label sent always arrives, so that only its precoder is measured.
     certain: Option<Lookup<S>>,
     /// Whether the rate is the one that the receiver expects, so that no other is needed.
@@ -48,7 +51,7 @@ impl<S: Simd> ListedRates<S> {
         setup: &Setup,
         quantizer: Option<&Quantizer>,
         point: &OperatingPoint,
-        has_sgcs: bool,
+        options: &RateOptions,
     ) -> Self {
         let (antennas, channel, score) =
             (setup.antennas, &setup.channel, rate_score(point, setup.antennas));
@@ -83,9 +86,12 @@ impl<S: Simd> ListedRates<S> {
                 && matches!(&choice, Choice::ByRate(picker) if picker.is_plain()),
             choice,
             rates: Scorer::new(simd, &score, &table, channel.receive_antennas()),
-            sgcs: (has_sgcs && !is_certain).then(|| CodebookSimilarity::new(simd, &table)),
+            sgcs: (has_sgcs(setup) && !is_certain).then(|| CodebookSimilarity::new(simd, &table)),
             transition,
             losses,
+            errors: quantizer
+                .filter(|_| options.has_cdf && !is_certain)
+                .map(|quantizer| FeedbackErrors::new(&point.feedback, quantizer.labels.bits())),
             arrivals: zeros(simd, table.len()),
             modes: Vec::new(),
         }
@@ -133,6 +139,13 @@ impl<S: Simd> ListedRates<S> {
         for (&arrival, &cost) in self.arrivals.iter().zip(rates) {
             measured.rate = fma(arrival, -cost, measured.rate);
             measured.outage += cost.simd_gt(-outage_rate).select(arrival, zero);
+        }
+        measured.drawn_rate = measured.rate;
+        if let Some(errors) = &self.errors {
+            let arrived = errors.corrupt(simd, &mut Streams::new(simd, drawn.key), sent);
+            for lane in 0..LANES {
+                measured.drawn_rate[lane] = -rates[arrived[lane] as usize][lane];
+            }
         }
         let Some(modes) = drawn.modes else { return measured };
         self.modes.clear();

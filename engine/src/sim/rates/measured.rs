@@ -29,7 +29,10 @@ pub fn rate_score(point: &OperatingPoint, antennas: usize) -> Score {
 pub struct Measured<S: Simd> {
     /// What the receiver expects of it: minus a rate.
     pub cost: Lanes<S>,
+    /// For a listed codebook, the mean over the indices that may arrive.
     pub rate: Lanes<S>,
+    /// The rate at one arrival, drawn. It is set only if the rate's distribution is asked for.
+    pub drawn_rate: Lanes<S>,
     pub outage: Lanes<S>,
     pub sgcs: Similarity<S>,
     pub rank: Lanes<S>,
@@ -48,7 +51,16 @@ impl<S: Simd> Measured<S> {
         index_errors: [f64; LANES],
     ) -> Self {
         let (zero, rank) = (splat(simd, 0.0), splat(simd, rank as f32));
-        Self { cost: zero, rate: zero, outage: zero, sgcs, rank, bits, index_errors }
+        Self {
+            cost: zero,
+            rate: zero,
+            drawn_rate: zero,
+            outage: zero,
+            sgcs,
+            rank,
+            bits,
+            index_errors,
+        }
     }
     /// Takes `other` in the lanes where the receiver expects more of it.
     #[inline(always)]
@@ -62,6 +74,7 @@ impl<S: Simd> Measured<S> {
         for (own, other) in [
             (&mut self.cost, other.cost),
             (&mut self.rate, other.rate),
+            (&mut self.drawn_rate, other.drawn_rate),
             (&mut self.outage, other.outage),
             (&mut self.sgcs.whole, other.sgcs.whole),
             // Only the first layer is there at every rank.

@@ -5,6 +5,7 @@ mod batch;
 mod groups;
 mod listed;
 mod measured;
+mod outcomes;
 mod unlisted;
 
 use serde::{Deserialize, Serialize};
@@ -28,6 +29,8 @@ pub struct RateOptions {
     pub outage_rate: Option<f64>,
     /// Whether the job is about several users, so that each point gives the rate of one.
     pub has_users: bool,
+    /// Whether each point gives the distribution of a user's rate.
+    pub has_cdf: bool,
     /// The frames after which a point ends. Points with more users need more channels for them.
     pub max_frames: u64,
 }

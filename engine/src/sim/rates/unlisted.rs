@@ -90,7 +90,7 @@ impl<S: Simd> UnlistedRates<S> {
             met = cost_of(&self.spoilt);
         }
         let outage = met.simd_gt(-outage_rate).select(splat(simd, 1.0), splat(simd, 0.0));
-        Measured { cost, rate: -met, outage, ..reports }
+        Measured { cost, rate: -met, drawn_rate: -met, outage, ..reports }
     }
 }
 
