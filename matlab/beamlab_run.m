@@ -6,6 +6,9 @@ function [result, details] = beamlab_run(spec, varargin)
 %   RESULT.codebooks holds the same as structs of precoders, encoder (the index rule) and
 %   trained_on, the last two as JSON text. They can be saved for another session.
 %
+%   With keep_samples true in a struct, RESULT.samples has a struct of each sample's outcome for
+%   each point. Its sample and indices count from 0.
+%
 %   In a struct, channel.set may be the channels themselves (M x S, R x M x S or R x M x F x S),
 %   and precoding.id or start_from such a struct, or the precoders (M x L x K, or M x K beams).
 %   Precoders that a run of this session trained keep their encoder and trained_on; give
@@ -42,6 +45,10 @@ function [result, details] = beamlab_run(spec, varargin)
     elseif ~isempty(dir(in('codebook*.mat')))
         error('beamlab:input', 'give precoders as arrays or through --codebooks, not both');
     end
+    keeps_samples = exist('text', 'var') && ~isempty(regexp(text, '"keep_samples":(true|1)', 'once'));
+    if keeps_samples
+        words = [words, {'--samples', in('samples.mat')}];
+    end
     program = getenv('BEAMLAB_BIN');
     if isempty(program)
         program = 'beamlab';
@@ -73,6 +80,23 @@ function [result, details] = beamlab_run(spec, varargin)
     [arrays, made] = cellfun(@(id) read_codebook(codebooks{1}, id), distinct, 'UniformOutput', false);
     result.precoders = reshape(arrays(position), size(ids));
     result.codebooks = reshape(made(position), size(ids));
+    if keeps_samples
+        result.samples = read_samples(folder, size(ids));
+    end
+end
+
+function samples = read_samples(folder, shape)
+    samples = cell(shape);
+    for at = 1:numel(samples)
+        [curve, point] = ind2sub(shape, at);
+        file = fullfile(folder, sprintf('samples-%d-%d.mat', curve - 1, point - 1));
+        if isscalar(samples)
+            file = fullfile(folder, 'samples.mat');
+        end
+        if exist(file, 'file')
+            samples{at} = load(file);
+        end
+    end
 end
 
 function [text, arrays] = encode(value, path, folder, arrays)

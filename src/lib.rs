@@ -4,7 +4,7 @@
 //! [`study`] turns a spec into a result. The `beamlab` binary serves the same over HTTP.
 
 use beamlab_engine::{
-    channel, codebooks, feedback, link, matrix, packed, schemes, sim, simd, work,
+    channel, codebooks, feedback, link, matrix, packed, sample_array, schemes, sim, simd, work,
 };
 
 // Each module imports only from the engine and from those listed before it.

@@ -18,6 +18,7 @@ pub mod feedback;
 
 pub mod link;
 
+pub mod sample_array;
 pub mod schemes;
 
 pub mod codebooks;

@@ -23,7 +23,7 @@ pub fn decode_complex(bytes: &[u8]) -> impl Iterator<Item = Cx32> {
 }
 
 /// Bytes, written as Base64.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Packed(pub Vec<u8>);
 
 impl Serialize for Packed {

@@ -2,6 +2,7 @@
 
 import copy
 import http.client
+import io
 import json
 import ssl
 import time
@@ -9,6 +10,9 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, suppress
 from typing import Any, TypeVar
 from urllib.parse import SplitResult, parse_qs, quote, urlencode, urlsplit
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ._values import Body, Json, option_text
 from .errors import InputError, NotFoundError, RequestError, UnavailableError
@@ -31,6 +35,11 @@ _ERRORS: dict[int, type[RequestError]] = {
     413: InputError,
     422: InputError,
 }
+
+
+def read_archive(answer: http.client.HTTPResponse) -> dict[str, NDArray[Any]]:
+    """The arrays of an `.npz` file, by name."""
+    return dict(np.load(io.BytesIO(answer.read())))
 
 
 def route(*steps: str) -> str:

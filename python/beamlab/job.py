@@ -3,11 +3,14 @@
 import math
 import time
 from collections.abc import Mapping, Sequence
+from typing import Any
 
-from ._http import Connection, route
+from numpy.typing import NDArray
+
+from ._http import Connection, read_archive, route
 from ._progress import choose_bar
 from ._values import Json, json_body
-from .errors import BeamlabError, warn
+from .errors import BeamlabError, InputError, warn
 from .result import Result
 
 # Short enough for a lively bar, and for Ctrl-C on Windows, where it cannot break into a request.
@@ -86,7 +89,24 @@ class Job:
 
     def partial_result(self) -> Result:
         """The result so far, without waiting. A point that still runs has `stop` None."""
-        return Result(self._connection.json("GET", route("jobs", self.id, "result")))
+        result = Result(self._connection.json("GET", route("jobs", self.id, "result")))
+        if result["spec"].get("keep_samples"):
+            result._fetch_samples = self.samples
+        return result
+
+    def samples(self, curve: int | str = 0, point: int = 0) -> dict[str, NDArray[Any]]:
+        """Each sample's outcome at one point of a job with `keep_samples`, as arrays by name.
+
+        They are `sample` (its row in `Lab.channels`), `rate`, `sgcs`, `feedback_bits`, `precoders`
+        as S x subbands x M x L, and the scheme's own indices. `curve` is a position or a label.
+        """
+        if isinstance(curve, str):
+            labels = self.partial_result().labels
+            if curve not in labels:
+                raise InputError(f"curve is {curve!r}; allowed: a position, or {labels}", "curve")
+            curve = labels.index(curve)
+        path, query = route("jobs", self.id, "samples.npz"), {"curve": curve, "point": point}
+        return self._connection.request("GET", path, read_archive, query)
 
     def cancel(self) -> None:
         """Stops the job, and keeps what it has computed."""

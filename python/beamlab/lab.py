@@ -1,6 +1,5 @@
 """The way in: a private or shared server, with its jobs, codebooks and channel sets."""
 
-import io
 import os
 import uuid
 import weakref
@@ -13,7 +12,7 @@ from urllib.parse import quote
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._http import Connection, route
+from ._http import Connection, read_archive, route
 from ._server import PrivateServer
 from ._values import Body, FilePath, Json, codebook_body, json_body, upload_body
 from .errors import BeamlabError, BeamlabWarning, warn
@@ -229,10 +228,7 @@ class Lab:
 
     def tables(self, id: str) -> dict[str, NDArray[Any]]:
         """A staged codebook's arrays by name: `a`, `b`, `a_bits`, `b_bits` and `layer`."""
-        path = route("codebooks", id, "export.npz")
-        return self._connection.request(
-            "GET", path, lambda body: dict(np.load(io.BytesIO(body.read())))
-        )
+        return self._connection.request("GET", route("codebooks", id, "export.npz"), read_archive)
 
     def channels(self, id: str) -> NDArray[np.complex64]:
         """A set's normalised samples as S x F x R x M."""

@@ -1,7 +1,7 @@
 """What a job found, as a dict, arrays, a table or a figure."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +25,17 @@ _LAYER_FIELDS = [f"sgcs_{layer}{end}" for layer in range(1, 5) for end in ("", "
 
 class Result(dict[str, Any]):
     """The result's JSON, such as `result["curves"]`. It needs no server, so it outlives its Lab."""
+
+    _fetch_samples: Callable[[int | str, int], dict[str, NDArray[Any]]] | None = None
+
+    def __getstate__(self) -> None:
+        """A copy has the numbers, and no connection."""
+
+    def samples(self, curve: int | str = 0, point: int = 0) -> dict[str, NDArray[Any]]:
+        """As `Job.samples`. The server keeps them, so this alone needs the Lab that ran the job."""
+        if self._fetch_samples is None:
+            raise InputError('samples() needs a result that a Lab ran with "keep_samples": True')
+        return self._fetch_samples(curve, point)
 
     @classmethod
     def load(cls, path: FilePath) -> "Result":

@@ -9,6 +9,7 @@ mod overrides;
 mod plot;
 mod presets;
 mod run;
+mod samples;
 mod serve;
 mod signals;
 mod summary;

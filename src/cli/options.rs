@@ -63,6 +63,12 @@ pub struct SpecLimits {
     /// Memory for all running jobs together [default: 4096, or twice --max-training-mb if that is more]
     #[arg(long, env = "BEAMLAB_MAX_MEMORY_MB", value_name = "MB", value_parser = limit())]
     max_memory_mb: Option<usize>,
+    /// What one job with keep_samples may keep
+    #[arg(
+        long, env = "BEAMLAB_MAX_SAMPLES_MB", value_name = "MB", value_parser = limit(),
+        default_value_t = Limits::DEFAULT.max_samples_mb
+    )]
+    max_samples_mb: usize,
 }
 
 impl SpecLimits {
@@ -75,6 +81,7 @@ impl SpecLimits {
             max_training_samples,
             max_training_mb,
             max_memory_mb,
+            max_samples_mb,
         } = *self;
         Limits {
             max_nesting,
@@ -83,6 +90,7 @@ impl SpecLimits {
             max_frame_symbols,
             max_training_samples,
             max_training_mb,
+            max_samples_mb,
             max_memory_mb: max_memory_mb
                 .unwrap_or(Limits::DEFAULT.max_memory_mb.max(max_training_mb.saturating_mul(2))),
         }

@@ -162,13 +162,8 @@ fn format_of(path: &Path, default: Format) -> Result<Format, String> {
 }
 
 impl Output {
-    /// Finds a place that cannot be written before the work rather than after it, and leaves no file.
     pub fn check(&self) -> Result<(), String> {
-        let Some(path) = &self.path else { return Ok(()) };
-        let is_new = path.symlink_metadata().is_err();
-        let opened = std::fs::File::options().create(true).append(true).open(path).map(drop);
-        let left = opened.and_then(|()| if is_new { std::fs::remove_file(path) } else { Ok(()) });
-        left.map_err(file_error("write", path))
+        self.path.as_deref().map_or(Ok(()), check_writable)
     }
 
     pub fn write(&self, bytes: &[u8]) -> Result<(), String> {
@@ -177,6 +172,14 @@ impl Output {
             Some(path) => std::fs::write(path, bytes).map_err(file_error("write", path)),
         }
     }
+}
+
+/// Finds a place that cannot be written before the work rather than after it, and leaves no file.
+pub fn check_writable(path: &Path) -> Result<(), String> {
+    let is_new = path.symlink_metadata().is_err();
+    let opened = std::fs::File::options().create(true).append(true).open(path).map(drop);
+    let left = opened.and_then(|()| if is_new { std::fs::remove_file(path) } else { Ok(()) });
+    left.map_err(file_error("write", path))
 }
 
 pub fn file_error<'a, E: Display>(verb: &'a str, path: &'a Path) -> impl Fn(E) -> String + 'a {

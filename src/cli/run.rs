@@ -17,6 +17,7 @@ use super::output::{
     FigureFlags, Format, Output, Outputs, figure_warnings, file_error, print, remark,
 };
 use super::overrides::Override;
+use super::samples::SampleFiles;
 use super::signals::stop_requested;
 use super::summary::summary;
 use crate::figure::{Figure, Options};
@@ -48,6 +49,9 @@ pub struct Run {
     seed: Option<u64>,
     #[command(flatten)]
     outputs: Outputs,
+    /// Sets keep_samples, and writes each sample's outcome to this .npz or .mat file. Several points each get NAME-CURVE-POINT
+    #[arg(long, env = "BEAMLAB_SAMPLES", value_name = "FILE")]
+    samples: Option<PathBuf>,
     /// Threads that compute [default: every core]
     #[arg(long, env = "BEAMLAB_WORKERS", value_name = "N", value_parser = count(1, MAX_THREADS))]
     workers: Option<usize>,
@@ -87,6 +91,14 @@ impl Run {
         let mut plan = inputs.plan(spec, home, &limits)?;
         let empty = plan.result();
         self.check(&empty, &outputs, &options)?;
+        let samples =
+            self.samples.as_deref().map(|path| SampleFiles::new(path, &empty)).transpose()?;
+        if samples.is_none() && plan.keeps_samples() {
+            remark([(
+                "warning",
+                "keep_samples is set, but no --samples names a file for them".into(),
+            )]);
+        }
         // A warning that a file or the spec was misread should come before the wait.
         let remarks = |result: &JobResult| {
             let formats = outputs.iter().filter_map(|output| output.format.of_figure());
@@ -99,7 +111,8 @@ impl Run {
         let outcome = compute(&mut plan, self.workers.unwrap_or_else(cores));
         let mut result = plan.result();
         result.cancel();
-        let written = write(&result, &outputs, &options);
+        let kept = samples.map_or(Ok(()), |files| files.write(&plan.take_kept()));
+        let written = write(&result, &outputs, &options).and(kept);
         for (folder, record) in self.inputs.codebooks.iter().cycle().zip(plan.take_new_codebooks())
         {
             let path = folder.join(&record.summary.id).with_extension("json");
@@ -127,7 +140,12 @@ impl Run {
         };
         let mut body = read_json(&bytes, limits).map_err(|error| error.to_string())?;
         let seed = self.seed.map(|seed| Override::new("seed", seed.into()));
-        self.set.iter().chain(&seed).try_for_each(|change| change.apply(&mut body))?;
+        let keeping = self.samples.as_ref().map(|_| Override::new("keep_samples", true.into()));
+        self.set
+            .iter()
+            .chain(&seed)
+            .chain(&keeping)
+            .try_for_each(|change| change.apply(&mut body))?;
         Ok(body)
     }
 

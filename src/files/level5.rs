@@ -5,6 +5,9 @@
 
 pub const HEADER_LENGTH: usize = 128;
 
+/// MATLAB loads no larger variable.
+pub const MAX_VARIABLE_BYTES: u64 = (1 << 31) - 256;
+
 /// Element types.
 pub const INT8: u32 = 1;
 pub const UINT16: u32 = 4;

@@ -3,6 +3,7 @@
 mod array;
 mod level5;
 pub mod read;
+pub mod sample_export;
 pub mod set_export;
 #[cfg(test)]
 mod tests;

@@ -5,9 +5,6 @@ use std::io::{self, Read, Write};
 use super::level5::*;
 use crate::channel::SetShape;
 
-/// MATLAB loads no larger variable from a level 5 file.
-const MAX_MAT_BYTES: u64 = (1 << 31) - 256;
-
 /// A format that channel sets are written in.
 #[derive(Clone, Copy, Debug)]
 pub enum SetFormat {
@@ -23,7 +20,7 @@ impl SetFormat {
         let data = shape.bytes();
         match self {
             Self::Npy => Ok(npy_header(shape).len() as u64 + data),
-            Self::Mat if data > MAX_MAT_BYTES => {
+            Self::Mat if data > MAX_VARIABLE_BYTES => {
                 Err("the set is past the 2 GB that a .mat variable holds; use export.npy".into())
             }
             Self::Mat => Ok(mat_header(shape).len() as u64 + 2 * part_length(shape)),
@@ -58,11 +55,7 @@ impl SetFormat {
 
 fn npy_header(shape: SetShape) -> Vec<u8> {
     let SetShape { samples, frequencies, receive_antennas, antennas } = shape;
-    let fields = format!(
-        "{{'descr': '<c8', 'fortran_order': False, \
-        'shape': ({samples}, {frequencies}, {receive_antennas}, {antennas}), }}"
-    );
-    [b"\x93NUMPY\x01\x00\x76\x00", format!("{fields:117}\n").as_bytes()].concat()
+    super::write::npy::header("<c8", &[samples, frequencies, receive_antennas, antennas])
 }
 
 /// The length of the element that holds the real or the imaginary parts.

@@ -21,6 +21,7 @@ mod proxy;
 mod query;
 mod results;
 mod router;
+mod samples;
 mod schema;
 mod set_transfer;
 mod status;

@@ -13,7 +13,7 @@ use utoipa_axum::routes;
 use super::problem::Problem;
 use super::{
     App, access, assets, caching, channels, codebooks, events, figures, jobs, manual, metrics,
-    openapi, presets, proxy, query, results, schema, status,
+    openapi, presets, proxy, query, results, samples, schema, status,
 };
 
 fn api() -> OpenApiRouter<Arc<App>> {
@@ -26,6 +26,8 @@ fn api() -> OpenApiRouter<Arc<App>> {
         .routes(routes!(results::csv))
         .routes(routes!(results::mat))
         .routes(routes!(results::npz))
+        .routes(routes!(samples::npz))
+        .routes(routes!(samples::mat))
         .routes(routes!(figures::svg))
         .routes(routes!(figures::pdf))
         .routes(routes!(figures::png))

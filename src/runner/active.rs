@@ -122,9 +122,10 @@ impl ActiveJob {
         let mut work = lock(&self.work);
         let (result, checkpoint) = (work.result_text()?, work.plan.checkpoint());
         let (codebooks, sets) = (work.plan.take_new_codebooks(), work.plan.take_new_sets());
+        let kept = work.plan.take_kept();
         drop(work);
         let checkpoint = Some(serde_json::to_string(&checkpoint)?);
-        Ok(Snapshot { result, checkpoint, codebooks, sets })
+        Ok(Snapshot { result, checkpoint, codebooks, sets, kept })
     }
 }
 

@@ -275,6 +275,7 @@ impl<'a> Supervisor<'a> {
         if let Some(earlier) = self.unsaved.take() {
             snapshot.codebooks.extend(earlier.codebooks);
             snapshot.sets.extend(earlier.sets);
+            snapshot.kept.splice(..0, earlier.kept);
         }
         self.unsaved = Some(snapshot);
         Ok(())

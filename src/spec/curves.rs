@@ -133,6 +133,9 @@ impl Resolver<'_> {
             if self.job.get("method").is_some_and(|method| method == "importance") {
                 rules::check_importance(&link)?;
             }
+            if self.job.get("keep_samples").is_some_and(typed) {
+                rules::check_keeping(&link)?;
+            }
             Ok((value, link))
         };
         let (value, link) = resolve().map_err(|error| member.locate(error))?;
@@ -208,6 +211,7 @@ impl Resolver<'_> {
                 outage_rate: job.get("outage_rate").map(typed),
                 has_users: links.iter().flatten().any(|link| link.users.is_some()),
                 has_cdf: job.get("cdf").is_some_and(typed),
+                keeps_samples: job.get("keep_samples").is_some_and(typed),
                 max_frames: stop.max_frames,
             },
             targets: job

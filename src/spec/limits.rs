@@ -15,6 +15,8 @@ pub struct Limits {
     pub max_training_mb: usize,
     /// Megabytes for all that the running jobs hold together.
     pub max_memory_mb: usize,
+    /// Megabytes for what one job keeps of its samples.
+    pub max_samples_mb: usize,
 }
 
 impl Limits {
@@ -27,6 +29,7 @@ impl Limits {
         max_training_samples: 200_000_000,
         max_training_mb: 512,
         max_memory_mb: 4096,
+        max_samples_mb: 2048,
     };
 
     /// For a spec that was accepted earlier, perhaps under other limits.
@@ -38,5 +41,6 @@ impl Limits {
         max_training_samples: u64::MAX,
         max_training_mb: usize::MAX,
         max_memory_mb: usize::MAX,
+        max_samples_mb: usize::MAX,
     };
 }

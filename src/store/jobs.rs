@@ -9,10 +9,11 @@ use sqlx::sqlite::SqliteRow;
 use sqlx::{QueryBuilder, Row, Sqlite};
 use utoipa::ToSchema;
 
-use super::{Page, Store, StoreResult, codebooks};
+use super::{Page, Store, StoreResult, codebooks, samples};
 use crate::channel::ChannelSet;
 use crate::spec::JobSpec;
 use crate::spec::fields::name_of;
+use crate::study::kept::KeptPiece;
 use crate::study::library::CodebookRecord;
 use crate::study::set_record::SetRecord;
 
@@ -107,6 +108,8 @@ pub struct Snapshot {
     pub codebooks: Vec<Arc<CodebookRecord>>,
     /// Likewise for channel sets.
     pub sets: Vec<(Arc<SetRecord>, Arc<ChannelSet>)>,
+    /// What it has kept of its samples since the last snapshot that was saved, in order.
+    pub kept: Vec<KeptPiece>,
 }
 
 /// Which jobs to list.
@@ -266,12 +269,15 @@ impl Store {
             .bind(&job.id)
             .fetch_one(&mut *transaction)
             .await?;
-        if let Some(Snapshot { result, checkpoint, codebooks, .. }) = snapshot {
+        if let Some(Snapshot { result, checkpoint, codebooks, kept, .. }) = snapshot {
             let update =
                 sqlx::query("UPDATE job_results SET result = ?, checkpoint = ? WHERE job = ?");
             update.bind(result).bind(checkpoint).bind(position).execute(&mut *transaction).await?;
             for record in codebooks {
                 codebooks::insert(&mut transaction, record).await?;
+            }
+            for piece in kept {
+                samples::insert(&mut transaction, position, piece).await?;
             }
         }
         if job.status.has_ended() {
@@ -283,7 +289,7 @@ impl Store {
         Ok(transaction.commit().await?)
     }
 
-    /// Deletes a job with its result. Returns whether there was one.
+    /// Deletes a job with its result and samples. Returns whether there was one.
     pub async fn delete_job(&self, id: &str) -> StoreResult<bool> {
         let deleted =
             sqlx::query("DELETE FROM jobs WHERE id = ?").bind(id).execute(&self.writer).await?;

@@ -5,9 +5,10 @@
 use sqlx::SqlSafeStr;
 use sqlx::migrate::{Migration, MigrationType, Migrator};
 
-const STEPS: [(&str, &str); 2] = [
+const STEPS: [(&str, &str); 3] = [
     ("jobs and codebooks", include_str!("../../migrations/0001_jobs_and_codebooks.sql")),
     ("names and channel sets", include_str!("../../migrations/0002_names_and_channel_sets.sql")),
+    ("kept samples", include_str!("../../migrations/0003_kept_samples.sql")),
 ];
 
 pub fn migrator() -> Migrator {

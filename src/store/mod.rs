@@ -9,6 +9,7 @@ mod jobs;
 mod migrations;
 mod needs;
 mod open;
+mod samples;
 mod sets;
 
 use std::collections::HashMap;

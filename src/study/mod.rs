@@ -13,6 +13,7 @@
 mod absent;
 pub(crate) mod analysis;
 pub(crate) mod comparison;
+pub(crate) mod kept;
 pub(crate) mod library;
 pub(crate) mod local;
 pub(crate) mod plan;

@@ -6,6 +6,7 @@ use super::codec::{Codec, Observed, Outline, Unlisted};
 use crate::channel::{Channel, Modes, Subbands};
 use crate::feedback::LongLink;
 use crate::link::Similarity;
+use crate::sample_array::SampleArray;
 use crate::simd::*;
 
 /// An unlisted scheme, ready to run. One report may be sent over any number of feedback links.
@@ -51,6 +52,24 @@ impl<S: Simd> Chain<S> {
     pub fn report(&mut self, simd: S, observed: Observed<S>) {
         self.bits = self.codec.encode(simd, observed);
         self.codec.decode(simd, &mut self.intact);
+    }
+
+    /// The latest report in one `lane`: its indices, and the `precoders` that they stand for, as
+    /// `subbands x M x L` with `Tr(P P^H) = M`.
+    pub fn describe(&self, lane: usize) -> Vec<SampleArray> {
+        let (antennas, Outline { rank, subbands, .. }) = (self.antennas, self.outline);
+        let amplitude = (antennas as f32 / rank as f32).sqrt();
+        let by_rows = self.intact.chunks_exact(rank * antennas).flat_map(|precoder| {
+            (0..rank * antennas)
+                .map(move |at| precoder[at % rank * antennas + at / rank].lane(lane) * amplitude)
+        });
+        let mut arrays = vec![SampleArray::complex(
+            "precoders",
+            &[subbands, antennas, rank],
+            &Vec::from_iter(by_rows),
+        )];
+        arrays.extend(self.codec.indices(lane));
+        arrays
     }
 
     /// Each report's probability of not arriving intact over `link`.

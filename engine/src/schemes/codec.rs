@@ -2,6 +2,7 @@
 
 use crate::channel::{Channel, Modes};
 use crate::feedback::LongLink;
+use crate::sample_array::SampleArray;
 use crate::simd::*;
 
 /// The sizes of a scheme's report and precoders.
@@ -54,7 +55,12 @@ pub trait Codec<S: Simd> {
     /// Sets `precoders`, `subbands x L x M`, to the unit columns that the reports stand for.
     fn decode(&mut self, simd: S, precoders: &mut [ComplexLanes<S>]);
 
-    /// The same after the link has flipped some of their bits. It returns false, and does nothing,
+    /// The indices that make up the report in one `lane`, by the names that users know.
+    fn indices(&self, _lane: usize) -> Vec<SampleArray> {
+        Vec::new()
+    }
+
+    /// As [`Self::decode`], after the link has flipped some of their bits. It returns false, and does nothing,
     /// if a report with a wrong bit is lost.
     fn decode_flipped(
         &mut self,

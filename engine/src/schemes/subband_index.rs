@@ -10,6 +10,7 @@ use super::codec::{Codec, Observed, Outline, Unlisted};
 use super::listed::Labels;
 use crate::channel::{Channel, Subbands};
 use crate::link::{Encoder, Leader, Lookup, Precoders, Score, Scorer, Viewer};
+use crate::sample_array::SampleArray;
 use crate::simd::*;
 
 /// The receiver picks the wideband part and all the subbands' parts together, for the best mean score.
@@ -80,6 +81,16 @@ struct Search<S: Simd> {
     wideband: Words<S>,
 }
 
+impl<S: Simd> Search<S> {
+    /// The whole index that the report in one `lane` gives a subband.
+    #[inline(always)]
+    fn index(&self, subband: usize, lane: usize) -> u32 {
+        let wideband = self.wideband[lane];
+        wideband * self.choices as u32
+            + self.best_choices[subband * self.totals.len() + wideband as usize][lane]
+    }
+}
+
 impl<S: Simd> Codec<S> for Search<S> {
     #[simd]
     fn encode(&mut self, simd: S, observed: Observed<S>) -> Words<S> {
@@ -102,12 +113,17 @@ impl<S: Simd> Codec<S> for Search<S> {
     #[simd]
     fn decode(&mut self, simd: S, precoders: &mut [ComplexLanes<S>]) {
         let precoders = precoders.chunks_exact_mut(precoders.len() / self.subbands.count);
-        for (precoder, best) in precoders.zip(self.best_choices.chunks_exact(self.totals.len())) {
-            let mut index = self.wideband * self.choices as u32;
-            for lane in 0..LANES {
-                index[lane] += best[self.wideband[lane] as usize][lane];
-            }
+        for (subband, precoder) in precoders.enumerate() {
+            let index = Words::from_slice(
+                simd,
+                &std::array::from_fn::<_, LANES, _>(|lane| self.index(subband, lane)),
+            );
             precoder.copy_from_slice(self.lookup.at(simd, index));
         }
+    }
+
+    fn indices(&self, lane: usize) -> Vec<SampleArray> {
+        let indices = (0..self.subbands.count).map(|subband| self.index(subband, lane) as usize);
+        vec![SampleArray::integers("index", &[self.subbands.count], indices)]
     }
 }

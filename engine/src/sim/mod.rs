@@ -33,4 +33,4 @@ pub use interval::Estimate;
 pub use link::{Link, OperatingPoint, Setup, Signal};
 pub use measure::{Estimator, Measure, Reading};
 pub use quantity::{JobKind, Quantity};
-pub use tally::{Batch, Sums, Tally};
+pub use tally::{Batch, Kept, Sums, Tally};

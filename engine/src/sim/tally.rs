@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::histogram::Histogram;
 use super::quantity::Quantity;
 use crate::channel::ChannelSet;
+use crate::sample_array::SampleArray;
 use crate::simd::{Key, LANES};
 
 /// A set's samples are counted in this many bins, whose spread shows how much the set can tell.
@@ -116,6 +117,18 @@ pub struct Tally {
     /// The rates that users got, if their distribution is asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rates: Option<Histogram>,
+    /// What a batch keeps of each sample, if that is asked for. [`Self::merge`] leaves it out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub kept: Option<Box<Kept>>,
+}
+
+/// Each sample's outcome at one point.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Kept {
+    /// Its `rate` has a row for each sample that was measured, and the others may have more.
+    pub own: Vec<SampleArray>,
+    /// What is the same at every point. Only the first tally of a batch has these.
+    pub shared: Vec<SampleArray>,
 }
 
 /// The sums of every quantity. In JSON, those that were never added to are left out.

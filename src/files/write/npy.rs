@@ -7,6 +7,15 @@ use zip::write::SimpleFileOptions;
 
 use crate::files::array::Variable;
 
+/// What comes before the entries of an array that is written as they pass.
+pub fn header(dtype: &str, shape: &[usize]) -> Vec<u8> {
+    let lengths = shape.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
+    let comma = if shape.len() == 1 { "," } else { "" };
+    let fields =
+        format!("{{'descr': '{dtype}', 'fortran_order': False, 'shape': ({lengths}{comma}), }}");
+    [b"\x93NUMPY\x01\x00\x76\x00", format!("{fields:117}\n").as_bytes()].concat()
+}
+
 /// One variable as a `.npy` file.
 pub fn write(variable: &Variable) -> Vec<u8> {
     let text_type = |texts: &[String]| {

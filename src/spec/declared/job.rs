@@ -125,6 +125,14 @@ pub fn measurement() -> Vec<Declaration> {
             Ok(Some(scope.given("figure.y").is_some_and(|y| y.is("cdf")).into()))
         }),
 field(
+            "keep_samples",
+            "Keep each sample's outcome",
+            Kind::Flag,
+            "Keeps [the report and rate of each sample](samples.md) that is visited. Every curve needs a set or a model.",
+        )
+        .when(in_rate_job.clone())
+        .or(false),
+field(
             "stop",
             "When a point ends",
             Kind::Group(stop()),

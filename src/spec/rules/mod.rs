@@ -46,6 +46,18 @@ pub fn each_layer_has_a_mode(link: &LinkSpec, &RankSpec { layers, .. }: &RankSpe
     )
 }
 
+/// Refuses a link whose samples cannot be kept.
+pub fn check_keeping(link: &LinkSpec) -> Read<()> {
+    if link.channel.gaussian().is_none() {
+        return Ok(());
+    }
+    let complaint = format!(
+        "is true, but {}channel is Gaussian fading, which has no samples to look up; allowed with a channel set or a model",
+        link.paths.0
+    );
+    Err(SpecError::new("keep_samples", complaint))
+}
+
 /// Refuses a link that importance sampling does not cover.
 pub fn check_importance(link: &LinkSpec) -> Read<()> {
     let obstacle = match link.code {

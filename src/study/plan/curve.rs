@@ -38,7 +38,7 @@ pub struct Curves {
     pub job: Arc<CurvesSpec>,
     /// By curve. A level line has only one.
     pub points: Vec<Vec<PlannedPoint>>,
-    passes: Vec<Pass>,
+    pub passes: Vec<Pass>,
 }
 
 fn operating_point(link: &LinkSpec, snr_db: f64) -> OperatingPoint {
@@ -162,7 +162,8 @@ impl Curves {
         ready.map(|point| (self.passes[point.pass.0].next_batch(), point.pass.0)).min()
     }
 
-    fn members(&self, pass: usize) -> impl Iterator<Item = &PlannedPoint> {
+    /// The points of the pass at `pass`.
+    pub fn members(&self, pass: usize) -> impl Iterator<Item = &PlannedPoint> {
         self.passes[pass].members.iter().map(|(curve, at)| &self.points[*curve][*at])
     }
 

@@ -108,7 +108,10 @@ impl Plan {
         };
         let working =
             threads * COMPLEX_BYTES * self.needs().filter_map(samples_held).max().unwrap_or(0);
-        (BASE_BYTES + working).saturating_add(self.supplies.bytes()).div_ceil(1 << 20)
+        (BASE_BYTES + working)
+            .saturating_add(self.supplies.bytes())
+            .div_ceil(1 << 20)
+            .saturating_add(self.kept_mb())
     }
 
     /// Refuses a job that could not run even alone.

@@ -6,6 +6,7 @@
 mod curve;
 mod estimate;
 mod generation;
+mod keeping;
 mod needs;
 mod pass;
 mod report;
@@ -95,6 +96,7 @@ impl Plan {
             }
         }
         let plan = Self { spec, job, supplies, designs, curves };
+        plan.check_keeping(limits)?;
         plan.check_memory(limits).map(|()| plan)
     }
 

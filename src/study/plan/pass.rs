@@ -10,8 +10,9 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::stopping::StopRule;
+use crate::sample_array::{SampleArray, append_rows};
 use crate::sim::importance::Tuning;
-use crate::sim::{Batching, Estimator, Experiment, Measure, Measurement, Tally};
+use crate::sim::{Batching, Estimator, Experiment, Kept, Measure, Measurement, Tally};
 use crate::simd::Key;
 use crate::spec::Stop;
 use crate::study::StopReason;
@@ -75,6 +76,8 @@ pub struct Pass {
     issued: (u64, u64),
     /// Tallies that came before their turn.
     early: BTreeMap<u64, BatchTallies>,
+    /// What was kept of the samples and not yet taken, by member. `None` has what all share.
+    pub kept: BTreeMap<Option<usize>, Vec<SampleArray>>,
     /// A guess at the frames that it will take in all. It steers scheduling, never the numbers.
     expected_frames: u64,
     /// The longest that a batch of full size has taken, on any worker.
@@ -96,6 +99,7 @@ impl Pass {
             is_tuning: false,
             issued: (0, 0),
             early: BTreeMap::new(),
+            kept: BTreeMap::new(),
             expected_frames: 0,
             batch_seconds: None,
         }
@@ -256,10 +260,18 @@ impl Pass {
                 .min(self.progress.frames + self.batch_frames(self.progress.batches));
             let PassProgress { batches, frames, measures, points, .. } = &mut self.progress;
             (*batches, *frames) = (*batches + 1, reached);
-            for (at, tally) in tallies {
+            for (at, mut tally) in tallies {
+                let Kept { own, shared } = *tally.kept.take().unwrap_or_default();
+                let mut keep = |owner, rows: Vec<_>| {
+                    if !rows.is_empty() {
+                        append_rows(self.kept.entry(owner).or_default(), rows);
+                    }
+                };
+                keep(None, shared);
                 let Some(point) = points.get_mut(at).filter(|point| point.stop.is_none()) else {
                     continue;
                 };
+                keep(Some(at), own);
                 point.tally.merge(&tally);
                 point.stop =
                     self.rule.for_groups_of(self.users[at]).reason(&measures[0], &point.tally);

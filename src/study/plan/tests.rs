@@ -10,7 +10,7 @@ use crate::study::unit::{Span, Step};
 use crate::study::{Findings, JobResult, StopReason};
 use crate::testing::{NEVER, plan};
 
-fn specs() -> [Value; 7] {
+fn specs() -> [Value; 8] {
     let curves = json!([
         {"antennas": 2, "rho": 0.1, "precoding": {"scheme": "covq", "feedback_bits": 1, "starts": 2, "design_snr_db": 5}},
         {"antennas": 2, "rho": 0.1, "precoding": {"scheme": "grassmannian", "feedback_bits": 3, "mapping": "annealed"}},
@@ -32,7 +32,8 @@ fn specs() -> [Value; 7] {
     .map(|(kind, stop)| json!({"kind": kind, "seed": 4, "snr_db": [-5, 9, 12], "stop": stop, "curves": long}));
     let staged = json!({"antennas": 4, "channel": channel, "precoding": {"scheme": "staged", "feedback_bits": 14}});
     let staged = json!({"kind": "rate", "seed": 4, "snr_db": 9, "curves": staged});
-    [counted, weighted, rates, errors, shared_rates, shared_errors, staged]
+    let groups = json!({"kind": "rate", "seed": 4, "snr_db": 9, "cdf": true, "sweep": {"field": "users", "values": [1, 3]}, "curves": long});
+    [counted, weighted, rates, errors, shared_rates, shared_errors, staged, groups]
 }
 
 fn compute(unit: Unit) -> Outcome {

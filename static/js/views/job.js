@@ -17,6 +17,7 @@ import { jobStatus } from "../parts/job-status.js";
 import { oneAtATime, reportIn } from "../parts/problems.js";
 import { remarks } from "../parts/remarks.js";
 import { askForNames } from "../parts/rename.js";
+import { sampleDownloads } from "../parts/sample-downloads.js";
 import { isSame } from "../spec/paths.js";
 import { loadKinds } from "../spec/schema.js";
 
@@ -77,6 +78,8 @@ export async function jobView(signal, id) {
           ),
         };
 
+  const samples = job.spec.keep_samples ? sampleDownloads(job) : undefined;
+
   /** @param {Job} next */
   function show(next) {
     // An event sent before a cancel may arrive after its answer.
@@ -86,6 +89,7 @@ export async function jobView(signal, id) {
   }
 
   function showResult() {
+    samples?.show(result);
     fill(said, remarks([job, { ...result, kind: job.kind }], kinds));
     return (
       findings.design?.show(result) ?? findings.curves?.show(entriesOf(job, result), [job, result])
@@ -119,6 +123,7 @@ export async function jobView(signal, id) {
     said,
     (findings.design ?? findings.curves).element,
     downloads(`${path}/result`, FORMATS, `${id}.json`),
+    samples?.element,
     card("", command.element),
   );
 }

@@ -22,6 +22,7 @@ use fearless_simd_macros::simd;
 
 use super::codec::{Codec, Observed, Outline, Unlisted};
 use crate::channel::Channel;
+use crate::sample_array::SampleArray;
 use crate::simd::*;
 use beams::Beams;
 use fit::{Fit, Start};
@@ -181,6 +182,20 @@ impl<S: Simd> Codec<S> for Etype2Codec<S> {
         }
         let bits = coefficients.to_array().map(|count| self.size.bits(count as usize) as u32);
         Words::load_array_ref(simd, &bits)
+    }
+
+    fn indices(&self, lane: usize) -> Vec<SampleArray> {
+        let (Report { q, beams, taps, k1, k2, k3, c }, rank) = (self.report(lane), self.size.rank);
+        let grid = [rank, self.size.taps(), 2 * beams.len()];
+        vec![
+            SampleArray::integers("q", &[2], q),
+            SampleArray::integers("beams", &[beams.len()], beams),
+            SampleArray::integers("taps", &grid[..2], taps),
+            SampleArray::integers("k1", &[rank, 2], k1),
+            SampleArray::integers("k2", &grid, k2),
+            SampleArray::integers("k3", &grid, k3),
+            SampleArray::integers("c", &grid, c),
+        ]
     }
 
     #[simd]

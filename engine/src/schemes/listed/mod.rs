@@ -11,7 +11,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::channel::Channel;
 use crate::link::{Criterion, Encoder, Precoders, Score};
-use crate::matrix::{Matrix, after_identity};
+use crate::matrix::{Matrix, after_identity, narrow_rows};
+use crate::sample_array::SampleArray;
 pub use index_rule::IndexRule;
 pub use labels::Labels;
 pub use picker::Picker;
@@ -45,6 +46,18 @@ impl Quantizer {
             _ => Score::new(encoder, antennas).cost_of(channel, &self.whole_table(antennas)),
         };
         scoring + encoder.rho.cost(labels.bits()) + (antennas * layers) as f64
+    }
+
+    /// The `index` in the codebook that `label` stands for, and its whole precoder as `1 x M x L`.
+    pub fn describe(&self, label: usize, antennas: usize) -> Vec<SampleArray> {
+        let index = self.labels.precoders[label];
+        let precoder =
+            after_identity(antennas - self.precoders.dimension(), &self.precoders.0[index]);
+        let entries = Vec::from_iter(narrow_rows(&precoder));
+        vec![
+            SampleArray::complex("precoders", &[1, antennas, precoder.ncols()], &entries),
+            SampleArray::integers("index", &[], [index]),
+        ]
     }
 
     /// As [`Self::table`], with the unprecoded antennas: `blkdiag(I, P)`.

@@ -22,6 +22,7 @@ use serde::{Deserialize, Serialize};
 use super::codec::{Codec, Observed, Outline, Unlisted};
 use crate::channel::Channel;
 use crate::feedback::LongLink;
+use crate::sample_array::SampleArray;
 use crate::simd::*;
 pub use codebook::{MAX_SUBBANDS, StageBits, StageTables, StagedCodebook, layer_budgets};
 pub use expected::{Expected, blur, power, variance_weight};
@@ -138,6 +139,12 @@ impl<S: Simd> Codec<S> for StagedCodec<S> {
 
     fn decode(&mut self, simd: S, precoders: &mut [ComplexLanes<S>]) {
         self.sum_terms(simd, None, precoders);
+    }
+
+    fn indices(&self, lane: usize) -> Vec<SampleArray> {
+        let words = self.reports.iter().flatten().map(|stage| stage[lane] as usize);
+        let pairs = words.clone().flat_map(|word| [word % (1 << A_FIELD), word >> A_FIELD]);
+        vec![SampleArray::integers("stages", &[words.count(), 2], pairs)]
     }
 
     fn decode_flipped(

@@ -83,6 +83,12 @@ impl Arrived {
         }
     }
 
+    /// One sample's value of `quantity`, or 0 if that is not measured.
+    fn value(&self, quantity: Quantity, sample: u64) -> f32 {
+        let values = self.values.iter().find(|(known, _)| *known == quantity);
+        values.map_or(0.0, |(_, values)| values[self.precoders.slot(sample)] as f32)
+    }
+
     /// Takes the reports of the 16 samples from `first` on.
     pub fn put<S: Simd>(
         &mut self,
@@ -126,14 +132,14 @@ pub struct Groups<S: Simd> {
     /// Each user's rate in the next group, from its frequencies so far.
     rates: Vec<f64>,
     tally: Tally,
-    outcomes: Outcomes,
+    pub outcomes: Outcomes,
 }
 
 impl<S: Simd> Groups<S> {
     /// For the groups that make up these `samples`.
     pub fn new(
         simd: S,
-        Setup { antennas, channel, schemes }: &Setup,
+        setup @ Setup { antennas, channel, schemes }: &Setup,
         point: &OperatingPoint,
         samples: Range<u64>,
         options: &RateOptions,
@@ -163,7 +169,7 @@ impl<S: Simd> Groups<S> {
             costs: zeros(simd, point.users),
             rates: vec![0.0; point.users],
             tally: Tally::default(),
-            outcomes: Outcomes::new(options),
+            outcomes: Outcomes::new(setup, options),
         }
     }
 
@@ -237,8 +243,10 @@ impl<S: Simd> Groups<S> {
             let own = values[first..].iter().chain(values).take(self.users);
             self.tally[*quantity].record(own.sum::<f64>() / users);
         }
-        for rate in &mut self.rates {
-            self.outcomes.add_user(std::mem::take(rate));
+        for (sample, rate) in samples.clone().zip(&mut self.rates) {
+            let [sgcs, bits] = [Quantity::Sgcs, Quantity::FeedbackBits]
+                .map(|quantity| arrived.value(quantity, sample));
+            self.outcomes.add_user(sample, std::mem::take(rate) as f32, sgcs, bits);
         }
         self.next = (samples.end, 0);
     }

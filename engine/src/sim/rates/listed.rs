@@ -27,6 +27,8 @@ pub struct ListedRates<S: Simd> {
     shape: (usize, usize),
     frequencies: usize,
     choice: Choice<S>,
+    /// The latest labels.
+    pub sent: Words<S>,
     rates: Scorer<S>,
     /// Absent when SGCS is not measured, or needs no sum over what arrives.
     sgcs: Option<CodebookSimilarity<S>>,
@@ -85,6 +87,7 @@ impl<S: Simd> ListedRates<S> {
             is_sure_of_rate: is_certain
                 && matches!(&choice, Choice::ByRate(picker) if picker.is_plain()),
             choice,
+            sent: Words::splat(simd, 0),
             rates: Scorer::new(simd, &score, &table, channel.receive_antennas()),
             sgcs: (has_sgcs(setup) && !is_certain).then(|| CodebookSimilarity::new(simd, &table)),
             transition,
@@ -118,6 +121,7 @@ impl<S: Simd> ListedRates<S> {
     #[simd]
     pub fn measure(&mut self, simd: S, drawn: Drawn<S>, outage_rate: f32) -> Measured<S> {
         let ((sent, cost), (antennas, layers)) = (self.choose(simd, drawn.fading), self.shape);
+        self.sent = sent;
         let (mut rates, mut of_sent, mut index_errors) =
             (self.rates.costs.as_slice(), [cost], [0.0; LANES]);
         if self.certain.is_some() {

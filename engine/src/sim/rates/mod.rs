@@ -3,9 +3,12 @@
 mod arrivals;
 mod batch;
 mod groups;
+mod keeping;
 mod listed;
 mod measured;
 mod outcomes;
+mod rank;
+mod together;
 mod unlisted;
 
 use serde::{Deserialize, Serialize};
@@ -31,6 +34,8 @@ pub struct RateOptions {
     pub has_users: bool,
     /// Whether each point gives the distribution of a user's rate.
     pub has_cdf: bool,
+    /// Whether each sample's outcome is kept. The channel is then a set.
+    pub keeps_samples: bool,
     /// The frames after which a point ends. Points with more users need more channels for them.
     pub max_frames: u64,
 }

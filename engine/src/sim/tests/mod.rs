@@ -138,8 +138,13 @@ fn varied_links() -> Vec<Link> {
     ]
 }
 
-const ALL_FRAMES: rates::RateOptions =
-    rates::RateOptions { outage_rate: None, has_users: true, has_cdf: false, max_frames: u64::MAX };
+const ALL_FRAMES: rates::RateOptions = rates::RateOptions {
+    outage_rate: None,
+    has_users: true,
+    has_cdf: false,
+    keeps_samples: false,
+    max_frames: u64::MAX,
+};
 
 fn batch(seed: u64, frames: u64) -> Batch<'static> {
     Batch {

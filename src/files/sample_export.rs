@@ -1,0 +1,148 @@
+//! One point's kept samples as a file, written a block at a time.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+
+use zip::CompressionMethod;
+use zip::write::SimpleFileOptions;
+
+use super::level5::*;
+use super::write::npy;
+use crate::sample_array::{Element, RowLayout};
+use crate::study::SpecError;
+use crate::study::kept::PointArrays;
+
+/// The most of an array that is turned by columns at one time.
+const BLOCK_BYTES: usize = 16 << 20;
+
+/// A format that samples are written in. Arrays have the same shapes in both.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SampleFormat {
+    Npz,
+    Mat,
+}
+
+/// An array's bytes, from a function that gives some from any offset on.
+struct Stretches<F> {
+    fetch: F,
+    offset: u64,
+    stretch: io::Cursor<Vec<u8>>,
+}
+
+impl<F: FnMut(u64) -> io::Result<Vec<u8>>> Read for Stretches<F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.stretch.position() == self.stretch.get_ref().len() as u64 {
+            self.stretch = io::Cursor::new((self.fetch)(self.offset)?);
+            self.offset += self.stretch.get_ref().len() as u64;
+        }
+        self.stretch.read(buffer)
+    }
+}
+
+impl SampleFormat {
+    /// Refuses arrays that the format cannot hold.
+    pub fn check(self, PointArrays { arrays, rows }: &PointArrays) -> Result<(), SpecError> {
+        match arrays.iter().find(|(_, layout)| {
+            self == Self::Mat && rows * layout.bytes() as u64 > MAX_VARIABLE_BYTES
+        }) {
+            Some((_, layout)) => Err(SpecError::whole(format!(
+                "{} is past the 2 GB that a .mat variable holds; use .npz",
+                layout.name
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    /// Fills `file`. Given an array's position and an offset, `fetch` gives some of its bytes from there on.
+    pub fn write(
+        self,
+        PointArrays { arrays, rows }: &PointArrays,
+        fetch: impl Fn(usize, u64) -> io::Result<Vec<u8>>,
+        file: &mut File,
+    ) -> io::Result<()> {
+        let fetch = &fetch;
+        let sources = arrays.iter().map(|(at, layout)| {
+            (
+                layout,
+                Stretches {
+                    fetch: move |offset| fetch(*at, offset),
+                    offset: 0,
+                    stretch: io::Cursor::default(),
+                },
+            )
+        });
+        if self == Self::Mat {
+            file.write_all(&file_header())?;
+            return sources.into_iter().try_for_each(|(layout, source)| {
+                write_variable(layout, *rows as usize, source, file)
+            });
+        }
+        let mut archive = zip::ZipWriter::new(BufWriter::with_capacity(1 << 18, file));
+        for (layout, source) in sources {
+            let length = rows * layout.bytes() as u64;
+            let options =
+                SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
+            archive
+                .start_file(format!("{}.npy", layout.name), options.large_file(length > 1 << 31))?;
+            let dtype = match layout.element {
+                Element::Integer => "<i4",
+                Element::Real => "<f4",
+                Element::Complex => "<c8",
+            };
+            archive
+                .write_all(&npy::header(dtype, &[&[*rows as usize], &layout.shape[..]].concat()))?;
+            if io::copy(&mut source.take(length), &mut archive)? < length {
+                return Err(io::ErrorKind::UnexpectedEof.into());
+            }
+        }
+        archive.finish()?.flush()
+    }
+}
+
+/// Appends one array to a `.mat` file. There the sample is the fastest axis, so each block of rows
+/// gives a piece of every column.
+fn write_variable(
+    layout: &RowLayout,
+    rows: usize,
+    mut source: impl Read,
+    file: &mut File,
+) -> io::Result<()> {
+    let (flags, stored_as, parts) = match layout.element {
+        Element::Integer => (DOUBLE_CLASS, INT32, 1),
+        Element::Real => (DOUBLE_CLASS, SINGLE, 1),
+        Element::Complex => (SINGLE_CLASS | COMPLEX_FLAG, SINGLE, 2),
+    };
+    let (head, width) = (
+        matrix_head(&layout.name, flags, &[&[rows], &layout.shape[..]].concat()),
+        layout.bytes() / 4,
+    );
+    let part_bytes = rows * layout.bytes() / parts;
+    let part_length = 8 + part_bytes.next_multiple_of(8);
+    file.write_all(&[tag(MATRIX, head.len() + parts * part_length), head].concat())?;
+    let start = file.stream_position()?;
+    let mut write_at = |offset: usize, bytes: &[u8]| {
+        file.seek(SeekFrom::Start(start + offset as u64))?;
+        file.write_all(bytes)
+    };
+    (0..parts).try_for_each(|part| write_at(part * part_length, &tag(stored_as, part_bytes)))?;
+    let places = super::array::Array {
+        shape: layout.shape.clone(),
+        entries: Vec::from_iter(0..width / parts),
+    }
+    .reversed()
+    .entries;
+    let (step, mut block) = ((BLOCK_BYTES / layout.bytes()).max(1), Vec::new());
+    for first in (0..rows).step_by(step) {
+        block.resize(step.min(rows - first) * width, [0; 4]);
+        source.read_exact(block.as_flattened_mut())?;
+        for (part, (column, place)) in
+            (0..parts).flat_map(|part| places.iter().enumerate().map(move |place| (part, place)))
+        {
+            let numbers: Vec<[u8; 4]> =
+                block[place * parts + part..].iter().step_by(width).copied().collect();
+            write_at(part * part_length + 8 + 4 * (column * rows + first), numbers.as_flattened())?;
+        }
+    }
+    file.set_len(start + (parts * part_length) as u64)?;
+    file.seek(SeekFrom::End(0)).map(drop)
+}

@@ -1,0 +1,104 @@
+//! Each sample's outcome at one point of a job, as a file.
+
+use std::io::{self, Seek};
+
+use axum::body::Body;
+use axum::http::{StatusCode, header};
+use axum::response::Response;
+use futures_util::StreamExt;
+use tokio::runtime::Handle;
+use tokio_util::io::ReaderStream;
+
+use super::extract::Id;
+use super::problem::Problem;
+use super::query::Parameters;
+use super::results::{download, parse_result, result_text};
+use super::{App, Shared};
+use crate::files::sample_export::SampleFormat;
+use crate::study::kept::PointArrays;
+
+const PIECE_BYTES: usize = 1 << 18;
+
+/// Which point of a job.
+#[derive(utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+#[expect(dead_code, reason = "it only describes what `export` reads")]
+struct Place {
+    /// The curve's position, from 0, which is the default.
+    #[param(minimum = 0)]
+    curve: Option<usize>,
+    /// The point's position on that curve, likewise.
+    #[param(minimum = 0)]
+    point: Option<usize>,
+}
+
+async fn export(
+    app: &App,
+    id: String,
+    parameters: Parameters,
+    format: SampleFormat,
+) -> Result<Response, Problem> {
+    let text = result_text(app, &id).await?;
+    let result = app.convert(move || parse_result(&text)).await?;
+    if result.spec["keep_samples"] != true {
+        return Err(Problem::not_found(format!(
+            r#"job {id} keeps no samples; run a rate job with "keep_samples": true"#
+        )));
+    }
+    let (fields, curves) = (parameters.fields()?, result.curves());
+    let curve = fields.or("curve", 0, |curve| curve.count(0..=curves.len() - 1))?;
+    let point = fields.or("point", 0, |point| point.count(0..=curves[curve].points.len() - 1))?;
+    let (permit, store) = (app.open_stream()?, app.runner.store.clone());
+    let all = store.kept_arrays(&id).await?;
+    let arrays = PointArrays::of((curve, point), &all)
+        .map_err(|error| Problem::new(StatusCode::CONFLICT, error.message))?;
+    format.check(&arrays)?;
+    let job = id.clone();
+    let write = move || {
+        let fetch = |at: usize, offset| {
+            Handle::current()
+                .block_on(store.kept_bytes(&job, &all[at].0, offset))
+                .map_err(io::Error::other)
+        };
+        let mut file = tempfile::tempfile_in(&store.folder)?;
+        format.write(&arrays, fetch, &mut file)?;
+        file.rewind()?;
+        Ok((file.metadata()?.len(), file))
+    };
+    let explain = |error: io::Error| match error.kind() {
+        io::ErrorKind::UnexpectedEof => {
+            Problem::not_found("the job was deleted while its samples were read".into())
+        }
+        _ => Problem::disk(&error),
+    };
+    let (length, file) = app.convert(move || write().map_err(explain)).await?;
+    let pieces = ReaderStream::with_capacity(tokio::fs::File::from_std(file), PIECE_BYTES);
+    let body = Body::from_stream(pieces.inspect(move |_| _ = &permit));
+    let (extension, content_type) = match format {
+        SampleFormat::Npz => ("npz", "application/zip"),
+        SampleFormat::Mat => ("mat", "application/x-matlab-data"),
+    };
+    let (name, extension) =
+        (result.spec["name"].as_str(), format!("samples-{curve}-{point}.{extension}"));
+    Ok(download(name, &id, &extension, content_type, ([(header::CONTENT_LENGTH, length)], body)))
+}
+
+/// Each sample's outcome, for NumPy
+///
+/// The job needs `keep_samples`. While it runs, these are the samples that are saved so far.
+#[utoipa::path(
+    get, path = "/jobs/{id}/samples.npz", tag = "results", operation_id = "get_samples_npz", params(("id" = String, Path), Place),
+    responses((status = 200, description = "The file.", content_type = "application/zip"))
+)]
+pub async fn npz(app: Shared, Id(id): Id, parameters: Parameters) -> Result<Response, Problem> {
+    export(&app, id, parameters, SampleFormat::Npz).await
+}
+
+/// Each sample's outcome, for MATLAB
+#[utoipa::path(
+    get, path = "/jobs/{id}/samples.mat", tag = "results", operation_id = "get_samples_mat", params(("id" = String, Path), Place),
+    responses((status = 200, description = "The file.", content_type = "application/x-matlab-data"))
+)]
+pub async fn mat(app: Shared, Id(id): Id, parameters: Parameters) -> Result<Response, Problem> {
+    export(&app, id, parameters, SampleFormat::Mat).await
+}

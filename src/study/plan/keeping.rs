@@ -1,0 +1,89 @@
+//! Each sample's outcome: how much a job may keep, and what it has.
+
+use super::Plan;
+use super::curve::Curves;
+use crate::packed::COMPLEX_BYTES;
+use crate::spec::fields::{Read, SpecError};
+use crate::spec::limits::Limits;
+use crate::spec::{LinkSpec, Report};
+use crate::study::kept::{ArrayHead, KeptPiece};
+
+/// The bytes of a sample's `rate`, `sgcs`, `feedback_bits` and `sample`.
+const OUTCOME_BYTES: u64 = 16;
+
+/// The most bytes of one sample's precoders and indices. No long report has more indices than bits.
+fn report_bytes(link: &LinkSpec) -> u64 {
+    let Some(rank) = link.ranks.last().filter(|_| link.report != Report::Nothing) else { return 0 };
+    let indices = if rank.is_long() {
+        rank.bits.unwrap_or(0).min(crate::schemes::MAX_REPORT_BITS)
+    } else {
+        2
+    };
+    (link.subbands() * link.antennas * rank.layers * COMPLEX_BYTES + 4 * indices) as u64
+}
+
+impl Curves {
+    fn most_kept_bytes(&self) -> u64 {
+        let of_pass = |at: usize| {
+            let (pass, link) = (&self.passes[at], self.link(self.members(at).next()?));
+            let is_shared = link.ranks.len() == 1 && link.ranks[0].index_bits().is_none();
+            let points = pass.members.len() as u64;
+            Some(pass.max_frames().saturating_mul(
+                points * OUTCOME_BYTES + report_bytes(link) * if is_shared { 1 } else { points },
+            ))
+        };
+        (0..self.passes.len()).filter_map(of_pass).fold(0, u64::saturating_add)
+    }
+
+    fn take_kept(&mut self) -> Vec<KeptPiece> {
+        let mut pieces = Vec::new();
+        for pass in &mut self.passes {
+            for (owner, arrays) in std::mem::take(&mut pass.kept) {
+                let members = owner.map_or(&pass.members[..], |at| &pass.members[at..=at]);
+                // A level line shows its one point at every value.
+                let shown = |&(curve, at): &(usize, usize)| {
+                    let level = self.job.sweep.as_ref().filter(|_| self.points[curve].len() == 1);
+                    level.map_or(at..at + 1, |values| 0..values.len()).map(move |at| (curve, at))
+                };
+                let points: Vec<_> = members.iter().flat_map(shown).collect();
+                pieces.extend(arrays.into_iter().map(|array| KeptPiece {
+                    offset: array.first_row * array.layout.bytes() as u64,
+                    head: ArrayHead { points: points.clone(), layout: array.layout },
+                    bytes: array.bytes.0,
+                }));
+            }
+        }
+        pieces
+    }
+}
+
+impl Plan {
+    /// Whether it keeps each sample's outcome.
+    pub fn keeps_samples(&self) -> bool {
+        self.curves.as_ref().is_some_and(|curves| curves.job.rate_options.keeps_samples)
+    }
+
+    /// The most megabytes that it will keep, if every point runs to its last frame.
+    pub(super) fn kept_mb(&self) -> usize {
+        let curves = self.curves.as_ref().filter(|_| self.keeps_samples());
+        curves.map_or(0, |curves| curves.most_kept_bytes().div_ceil(1 << 20) as usize)
+    }
+
+    /// Refuses a job that may keep too much.
+    pub(super) fn check_keeping(&self, limits: &Limits) -> Read<()> {
+        let (needed, limit) = (self.kept_mb(), limits.max_samples_mb);
+        if needed <= limit {
+            return Ok(());
+        }
+        let complaint = format!(
+            "is true, and the job may keep {needed} MB, past the limit of {limit} MB (--max-samples-mb); \
+             lower stop.max_frames, or ask for fewer curves or points"
+        );
+        Err(SpecError::new("keep_samples", complaint))
+    }
+
+    /// What it has kept since this was last called. A checkpoint is whole only with all of that.
+    pub fn take_kept(&mut self) -> Vec<KeptPiece> {
+        self.curves.as_mut().map(Curves::take_kept).unwrap_or_default()
+    }
+}
