@@ -15,6 +15,9 @@ function [result, details] = beamlab_run(spec, varargin)
 %   struct('precoders', W) to do without. A containers.Map stands for a struct whose field names
 %   have dots, such as a curve's each.
 %
+%   With the scheme given, precoding.id may be a precoder for each sample of channel.set, as
+%   S x subbands x M x L.
+%
 %   BEAMLAB_RUN(SPEC, '-o', 'figure.pdf', '--workers', 4) passes flags to "beamlab run".
 %
 %   [RESULT, DETAILS] = BEAMLAB_RUN(...) gives the whole JSON result too.
@@ -117,7 +120,14 @@ function [text, arrays] = encode(value, path, folder, arrays)
         else
             [names, items] = deal(keys(value), values(value));
         end
+        is_given = any(strcmp(names(:), 'scheme') & cellfun(@(item) isequal(item, 'given'), items(:)));
         for at = 1:numel(items)
+            if is_given && strcmp(names{at}, 'id') && isnumeric(items{at})
+                % They are a file beside the spec, as a set is.
+                [item, arrays] = store(items{at}, '.set', folder, arrays);
+                items{at} = ['"id":' item];
+                continue
+            end
             [item, arrays] = encode(items{at}, [path '.' names{at}], folder, arrays);
             items{at} = [jsonencode(names{at}) ':' item];
         end

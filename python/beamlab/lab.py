@@ -23,6 +23,9 @@ Spec = Mapping[str, Any] | FilePath
 """A dict, a preset's name, JSON text, or the path of a `.json` file."""
 
 
+Part = Literal["all", "train", "test"]
+
+
 class Lab:
     """A server to work with. Without a `url` it is a private one, which ends with Python.
 
@@ -217,6 +220,33 @@ class Lab:
         query = {"axes": axes, "name": name, "normalise": normalise, **options}
         return self._upload("channels", upload_body(channels), query)
 
+    def add_precoders(
+        self,
+        channel_set: str,
+        precoders: ArrayLike | FilePath,
+        feedback_bits: int,
+        *,
+        part: Part = "all",
+        axes: str | None = None,
+        name: str | None = None,
+        **options: Any,
+    ) -> str:
+        """Stores precoders made elsewhere, and gives their id, for `{"scheme": "given", "id": ...}`.
+
+        Args:
+            channel_set: The id of the set that they are for.
+            precoders: One for each row of `channels(channel_set, part)`, or the path of a file.
+            feedback_bits: What one sample's report takes.
+            part: The part of the set that they cover.
+            axes: A letter an axis: `s` sample, `f` subband, `t` transmit antenna, `l` layer, and
+                `c` for real and imaginary. The default is `sftl`.
+            name: What lists call them.
+            options: `variable` and `conjugate`.
+        """
+        query = {"feedback_bits": feedback_bits, "part": part, "axes": axes, "name": name}
+        path = route("channels", channel_set, "precoders")
+        return self._upload(path, upload_body(precoders), query | options)
+
     def _upload(self, path: str, body: Body, query: Json) -> str:
         record = self._connection.json("POST", path, query, body)
         warn(record.get("warnings", []))
@@ -230,9 +260,10 @@ class Lab:
         """A staged codebook's arrays by name: `a`, `b`, `a_bits`, `b_bits` and `layer`."""
         return self._connection.request("GET", route("codebooks", id, "export.npz"), read_archive)
 
-    def channels(self, id: str) -> NDArray[np.complex64]:
-        """A set's normalised samples as S x F x R x M."""
-        return self._connection.request("GET", route("channels", id, "export.npy"), _read_array)
+    def channels(self, id: str, part: Part = "all") -> NDArray[np.complex64]:
+        """The normalised samples of a set, or of one part of it, as S x F x R x M."""
+        path = route("channels", id, "export.npy")
+        return self._connection.request("GET", path, _read_array, {"part": part})
 
     def codebook(self, id: str) -> Json:
         """A codebook's record, which `add_codebook` takes. `notes` say how an upload was read."""
@@ -255,8 +286,12 @@ class Lab:
         self._connection.json("DELETE", route("codebooks", id))
 
     def delete_channels(self, id: str) -> None:
-        """Removes a set, unless an unfinished job needs it."""
+        """Removes a set and the precoders given for it, unless an unfinished job needs it."""
         self._connection.json("DELETE", route("channels", id))
+
+    def delete_precoders(self, id: str) -> None:
+        """Removes given precoders, unless an unfinished job needs them."""
+        self._connection.json("DELETE", route("precoders", id))
 
 
 def _read_array(answer: HTTPResponse) -> NDArray[Any]:

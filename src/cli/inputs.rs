@@ -1,6 +1,7 @@
-//! The files that a spec names: codebooks in a folder, and channel sets.
+//! The files that a spec names: codebooks in a folder, channel sets, and precoders for those.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
+use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -9,12 +10,16 @@ use clap::Args;
 
 use super::declared::{Declared, Group};
 use super::output::{file_error, remark};
+use crate::channel::ChannelSet;
 use crate::figure::parameter::Parameter;
-use crate::files::read::{SetOptions, UploadOptions, extensions, read_codebook, read_set};
+use crate::files::read::{
+    ConvertedSet, PrecoderOptions, SetError, SetOptions, UploadOptions, Workspace,
+    convert_precoders, convert_set, extensions, read_codebook, read_locally,
+};
 use crate::spec::limits::Limits;
 use crate::study::Spec;
 use crate::study::library::Library;
-use crate::study::plan::{Plan, Sets};
+use crate::study::plan::{Plan, RecordedSet};
 
 /// The parameters that both readers take.
 const SHARED: [&str; 3] = ["variable", "axes", "conjugate"];
@@ -43,6 +48,17 @@ impl Group for SetGroup {
     }
 }
 
+struct PrecoderGroup;
+
+impl Group for PrecoderGroup {
+    const HEADING: &str = "Reading given precoders, whose curves give their feedback_bits";
+    const PARAMETERS: &[Parameter] = PrecoderOptions::PARAMETERS;
+
+    fn flag(name: &str) -> Option<String> {
+        (!["name", "feedback_bits"].contains(&name)).then(|| format!("precoders-{name}"))
+    }
+}
+
 #[derive(Args)]
 pub struct Inputs {
     /// A folder of codebooks: a spec's id X reads the file X or X.EXTENSION, and those that the run makes are saved as JSON
@@ -52,6 +68,8 @@ pub struct Inputs {
     set_flags: Declared<SetGroup>,
     #[command(flatten)]
     codebook_flags: Declared<CodebookGroup>,
+    #[command(flatten)]
+    precoder_flags: Declared<PrecoderGroup>,
 }
 
 /// The bytes of the file at `path`, or of standard input if that is `-`.
@@ -62,6 +80,30 @@ pub fn read_input(path: &Path) -> Result<Vec<u8>, String> {
         false => std::fs::read(path),
     }
     .map_err(file_error("read", path))
+}
+
+/// What `convert` makes of the file that a spec in `folder` calls `name`, which is `what`.
+fn load(
+    what: &str,
+    name: &str,
+    folder: Option<&Path>,
+    convert: impl FnOnce(File, Workspace) -> Result<ConvertedSet, SetError>,
+) -> Result<RecordedSet, String> {
+    let beside_spec = folder.map(|folder| folder.join(name)).filter(|path| path.exists());
+    let path = beside_spec.unwrap_or_else(|| name.into());
+    if !path.is_file() {
+        return Err(format!(
+            "the {what} {name:?} is not a file, in the spec's folder or the current one"
+        ));
+    }
+    let (set, record) = read_locally(&path, convert).map_err(file_error("read", &path))?;
+    remark(record.notes.iter().map(|note| ("note", format!("{name}: {note}"))));
+    Ok((Arc::new(record), Arc::new(set)))
+}
+
+fn samples_of(set: &ChannelSet, rows: &[usize]) -> std::io::Result<Vec<crate::simd::Cx32>> {
+    let mut entries = Vec::new();
+    set.read(rows, &mut entries).map(|()| entries)
 }
 
 impl Inputs {
@@ -77,25 +119,62 @@ impl Inputs {
         if let Some(flags) = self.set_flags.given().filter(|_| spec.named_sets().is_empty()) {
             remark([("warning", format!("the spec names no channel set to read with {flags}"))]);
         }
-        let (mut records, mut sets) = (Sets::new(), Vec::new());
+        let mut sets = HashMap::new();
         for name in spec.named_sets() {
-            let beside_spec = folder.map(|folder| folder.join(name)).filter(|path| path.exists());
-            let path = beside_spec.unwrap_or_else(|| name.into());
-            if !path.is_file() {
-                return Err(format!(
-                    "the channel set {name:?} is not a file, in the spec's folder or the current one"
-                ));
-            }
-            let (set, record) = read_set(&path, &options).map_err(file_error("read", &path))?;
-            remark(record.notes.iter().map(|note| ("note", format!("{name}: {note}"))));
-            let record = Arc::new(record);
-            records.insert(name.clone(), record.clone());
-            sets.push((record, Arc::new(set)));
+            sets.insert(
+                name.clone(),
+                load("channel set", name, folder, |file, workspace| {
+                    convert_set(file, &options, workspace)
+                })?,
+            );
         }
+        self.add_precoders(&spec, folder, &mut sets)?;
+        let records =
+            sets.iter().map(|(name, (record, _))| (name.clone(), record.clone())).collect();
         let mut plan =
             Plan::new(spec, &library, &records, limits).map_err(|error| error.message)?;
-        sets.into_iter().for_each(|set| plan.give_set(set));
+        sets.into_values().for_each(|set| plan.give_set(set));
         Ok(plan)
+    }
+
+    /// Adds the given precoders that `spec` names to its `sets`.
+    fn add_precoders(
+        &self,
+        spec: &Spec,
+        folder: Option<&Path>,
+        sets: &mut HashMap<String, RecordedSet>,
+    ) -> Result<(), String> {
+        let options = self.precoder_flags.read(PrecoderOptions::read)?;
+        if let Some(flags) =
+            self.precoder_flags.given().filter(|_| spec.named_precoders().is_empty())
+        {
+            remark([(
+                "warning",
+                format!("the spec names no given precoders to read with {flags}"),
+            )]);
+        }
+        for named in spec.named_precoders() {
+            let (Some((record, set)), Some(_)) =
+                (named.set.as_ref().and_then(|set| sets.get(set)), named.feedback_bits)
+            else {
+                return Err(format!(
+                    "the curve of the given precoders {:?} needs precoding.feedback_bits, and a file as channel.set",
+                    named.id
+                ));
+            };
+            let options = PrecoderOptions { feedback_bits: named.feedback_bits, ..options.clone() };
+            let convert = |file, workspace: Workspace| {
+                convert_precoders(
+                    file,
+                    &options,
+                    (record, |rows: &[usize]| samples_of(set, rows)),
+                    workspace,
+                )
+            };
+            let precoders = load("given precoders' id", &named.id, folder, convert)?;
+            sets.insert(named.id.clone(), precoders);
+        }
+        Ok(())
     }
 
     /// The codebooks that `spec` names, from the folder.

@@ -5,6 +5,7 @@ mod level5;
 pub mod read;
 pub mod sample_export;
 pub mod set_export;
+pub mod stretches;
 #[cfg(test)]
 mod tests;
 pub mod write;

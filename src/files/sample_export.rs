@@ -7,6 +7,7 @@ use zip::CompressionMethod;
 use zip::write::SimpleFileOptions;
 
 use super::level5::*;
+use super::stretches::Stretches;
 use super::write::npy;
 use crate::sample_array::{Element, RowLayout};
 use crate::study::SpecError;
@@ -20,23 +21,6 @@ const BLOCK_BYTES: usize = 16 << 20;
 pub enum SampleFormat {
     Npz,
     Mat,
-}
-
-/// An array's bytes, from a function that gives some from any offset on.
-struct Stretches<F> {
-    fetch: F,
-    offset: u64,
-    stretch: io::Cursor<Vec<u8>>,
-}
-
-impl<F: FnMut(u64) -> io::Result<Vec<u8>>> Read for Stretches<F> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.stretch.position() == self.stretch.get_ref().len() as u64 {
-            self.stretch = io::Cursor::new((self.fetch)(self.offset)?);
-            self.offset += self.stretch.get_ref().len() as u64;
-        }
-        self.stretch.read(buffer)
-    }
 }
 
 impl SampleFormat {
@@ -61,16 +45,9 @@ impl SampleFormat {
         file: &mut File,
     ) -> io::Result<()> {
         let fetch = &fetch;
-        let sources = arrays.iter().map(|(at, layout)| {
-            (
-                layout,
-                Stretches {
-                    fetch: move |offset| fetch(*at, offset),
-                    offset: 0,
-                    stretch: io::Cursor::default(),
-                },
-            )
-        });
+        let sources = arrays
+            .iter()
+            .map(|(at, layout)| (layout, Stretches::new(move |offset| fetch(*at, offset))));
         if self == Self::Mat {
             file.write_all(&file_header())?;
             return sources.into_iter().try_for_each(|(layout, source)| {

@@ -14,7 +14,8 @@ use super::problem::{Problem, deletion_status};
 use super::query::{Paging, Parameters};
 use super::results::download;
 use super::{App, Shared, examples, set_transfer};
-use crate::files::read::SetOptions;
+use crate::channel::SetShape;
+use crate::files::read::{ExportOptions, SetOptions, Workspace, convert_set};
 use crate::files::set_export::SetFormat;
 use crate::study::SpecError;
 use crate::study::set_record::{SetRecord, SetSummary};
@@ -48,7 +49,8 @@ pub async fn upload(
     request: Request,
 ) -> Result<impl IntoResponse, Problem> {
     let options = SetOptions::read(&parameters.fields()?)?;
-    let record = set_transfer::receive(app.0, options, request).await?;
+    let conversion = move |file, workspace: Workspace| convert_set(file, &options, workspace);
+    let record = set_transfer::receive(app.0, conversion, request).await?;
     let location = format!("/api/v1/channels/{}", record.summary.id);
     Ok((StatusCode::CREATED, [(header::LOCATION, location)], Json(record)))
 }
@@ -67,8 +69,14 @@ pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<SetList>, 
     Ok(Json(SetList { channels: page.items, next: page.next.map(|position| position.to_string()) }))
 }
 
-async fn find(app: &App, id: &str) -> Result<Arc<SetRecord>, Problem> {
-    app.runner.store.set_record(id).await?.ok_or_else(|| Problem::no_such(KIND, id))
+/// The set of channels with this id.
+pub async fn find(app: &App, id: &str) -> Result<Arc<SetRecord>, Problem> {
+    app.runner
+        .store
+        .set_record(id)
+        .await?
+        .filter(|record| record.given.is_none())
+        .ok_or_else(|| Problem::no_such(KIND, id))
 }
 
 /// Get a channel set
@@ -82,45 +90,57 @@ pub async fn get(app: Shared, Id(id): Id) -> Result<Json<Arc<SetRecord>>, Proble
 
 /// Delete a channel set
 ///
-/// The answer is 409 while an unfinished job needs it.
+/// The precoders that were given for it go too. The answer is 409 while an unfinished job needs it.
 #[utoipa::path(
     delete, path = "/channels/{id}", tag = "channels", operation_id = "delete_channels", params(("id" = String, Path)),
     responses((status = 204, description = "The set is gone, and its space is free."))
 )]
 pub async fn delete(app: Shared, Id(id): Id) -> Result<StatusCode, Problem> {
+    find(&app, &id).await?;
     deletion_status(app.runner.clone().delete_set(id.clone()).await?, KIND, &id)
 }
 
 async fn export(
     app: &App,
-    id: &str,
+    (id, parameters): (&str, Parameters),
     format: SetFormat,
     extension: &str,
     content_type: &str,
 ) -> Result<Response, Problem> {
     let record = find(app, id).await?;
-    let set = &record.summary;
+    let (set, part) = (&record.summary, ExportOptions::read(&parameters.fields()?)?.part);
+    let shape = SetShape { samples: part.places(set.shape.samples).len(), ..set.shape };
     // With the length declared, a client can tell a download that was cut short.
-    let length = format.length(set.shape).map_err(SpecError::whole)?;
-    let body =
-        ([(header::CONTENT_LENGTH, length)], set_transfer::send(app, record.clone(), format)?);
+    let length = format.length(shape).map_err(SpecError::whole)?;
+    let body = (
+        [(header::CONTENT_LENGTH, length)],
+        set_transfer::send(app, record.clone(), part, format)?,
+    );
     Ok(download(set.name.as_deref(), id, extension, content_type, body))
 }
 
 /// The samples as S x F x R x M, for NumPy
 #[utoipa::path(
-    get, path = "/channels/{id}/export.npy", tag = "channels", operation_id = "export_channels_npy", params(("id" = String, Path)),
+    get, path = "/channels/{id}/export.npy", tag = "channels", operation_id = "export_channels_npy", params(("id" = String, Path), ExportOptions),
     responses((status = 200, description = "The file.", content_type = "application/octet-stream"))
 )]
-pub async fn export_npy(app: Shared, Id(id): Id) -> Result<Response, Problem> {
-    export(&app, &id, SetFormat::Npy, "npy", "application/octet-stream").await
+pub async fn export_npy(
+    app: Shared,
+    Id(id): Id,
+    parameters: Parameters,
+) -> Result<Response, Problem> {
+    export(&app, (&id, parameters), SetFormat::Npy, "npy", "application/octet-stream").await
 }
 
 /// The samples as R x M x F x S, for MATLAB
 #[utoipa::path(
-    get, path = "/channels/{id}/export.mat", tag = "channels", operation_id = "export_channels_mat", params(("id" = String, Path)),
+    get, path = "/channels/{id}/export.mat", tag = "channels", operation_id = "export_channels_mat", params(("id" = String, Path), ExportOptions),
     responses((status = 200, description = "The file.", content_type = "application/x-matlab-data"))
 )]
-pub async fn export_mat(app: Shared, Id(id): Id) -> Result<Response, Problem> {
-    export(&app, &id, SetFormat::Mat, "mat", "application/x-matlab-data").await
+pub async fn export_mat(
+    app: Shared,
+    Id(id): Id,
+    parameters: Parameters,
+) -> Result<Response, Problem> {
+    export(&app, (&id, parameters), SetFormat::Mat, "mat", "application/x-matlab-data").await
 }

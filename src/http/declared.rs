@@ -6,7 +6,7 @@ use utoipa::openapi::{ObjectBuilder, Required, Type};
 
 use crate::figure;
 use crate::figure::parameter::{Allowed, Parameter};
-use crate::files::read::{SetOptions, UploadOptions};
+use crate::files::read::{ExportOptions, PrecoderOptions, SetOptions, UploadOptions};
 
 fn described(parameter: &Parameter) -> path::Parameter {
     let of = |kind| ObjectBuilder::new().schema_type(kind);
@@ -36,4 +36,4 @@ macro_rules! in_query {
     )*};
 }
 
-in_query!(UploadOptions, SetOptions, figure::Options);
+in_query!(UploadOptions, SetOptions, PrecoderOptions, ExportOptions, figure::Options);

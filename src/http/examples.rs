@@ -14,6 +14,15 @@ use crate::study::{Spec, run};
 pub const JOB_ID: &str = "j3f9c2a71b04d58e";
 pub const SET_ID: &str = "h6b0e4d21c97a35f8e12";
 
+pub const PRECODERS_ID: &str = "p41d7c09be25a6f38c70";
+
+pub fn given_precoders() -> Value {
+    json!({
+        "id": PRECODERS_ID, "name": "autoencoder", "channel_set": SET_ID, "part": "test", "feedback_bits": 64,
+        "samples": 2000, "subbands": 13, "antennas": 32, "rank": 1, "notes": [], "warnings": [],
+    })
+}
+
 pub fn ber_spec() -> Value {
     json!({
         "kind": "ber", "name": "example", "seed": 1, "snr_db": [0, 4], "stop": {"max_frames": 160},

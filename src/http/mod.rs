@@ -15,6 +15,7 @@ mod jobs;
 mod manual;
 mod metrics;
 mod openapi;
+mod precoders;
 mod presets;
 mod problem;
 mod proxy;

@@ -67,6 +67,8 @@ fn complete(operation: &mut Value, method: &str, path: &str) {
         examples::JOB_ID.into()
     } else if path.contains("/channels/") {
         examples::SET_ID.into()
+    } else if path.contains("/precoders/") {
+        examples::PRECODERS_ID.into()
     } else {
         examples::codebook().summary.id
     };
@@ -81,6 +83,7 @@ fn complete(operation: &mut Value, method: &str, path: &str) {
         ("post", Some("jobs")) => "--data-binary @spec.json ",
         ("post", Some("codebooks")) => "--data-binary @codebook.npy ",
         ("post", Some("channels")) => "-X POST -T channels.npy ",
+        ("post", Some("precoders")) => "-X POST -T precoders.npy --url-query feedback_bits=64 ",
         ("post", Some("figures")) => "-OJ --data-binary @figure.json ",
         ("patch", _) => r#"-X PATCH -d '{"name": "Figure 3"}' "#,
         ("post", _) => "-X POST ",

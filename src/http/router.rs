@@ -13,7 +13,7 @@ use utoipa_axum::routes;
 use super::problem::Problem;
 use super::{
     App, access, assets, caching, channels, codebooks, events, figures, jobs, manual, metrics,
-    openapi, presets, proxy, query, results, samples, schema, status,
+    openapi, precoders, presets, proxy, query, results, samples, schema, status,
 };
 
 fn api() -> OpenApiRouter<Arc<App>> {
@@ -43,6 +43,9 @@ fn api() -> OpenApiRouter<Arc<App>> {
         .routes(routes!(channels::get, channels::delete))
         .routes(routes!(channels::export_npy))
         .routes(routes!(channels::export_mat))
+        .routes(routes!(precoders::upload))
+        .routes(routes!(precoders::list))
+        .routes(routes!(precoders::get, precoders::delete))
         .routes(routes!(schema::get))
         .routes(routes!(presets::list))
         .routes(routes!(presets::get))

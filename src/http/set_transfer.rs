@@ -1,7 +1,7 @@
 //! Moving a channel set between a connection and the database, a little at a time.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read, Write};
+use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -15,8 +15,11 @@ use tokio::sync::mpsc;
 use super::App;
 use super::extract::{Arrival, SizeLimit};
 use super::problem::Problem;
-use crate::files::read::{ConvertedSet, SetOptions, Workspace, convert_set};
+use crate::channel::{ChannelSet, Part, SetShape};
+use crate::files::read::{ConvertedSet, SetError, Workspace};
 use crate::files::set_export::SetFormat;
+use crate::files::stretches::Stretches;
+use crate::packed::{COMPLEX_BYTES, encode_complex};
 use crate::runner::blocking;
 use crate::store::{CHUNK_BYTES, Store};
 use crate::study::set_record::SetRecord;
@@ -32,10 +35,21 @@ impl Drop for Presence {
     }
 }
 
-/// Stores the set in the request's body.
+/// What makes a set of an uploaded file.
+pub trait Conversion:
+    FnOnce(File, Workspace) -> Result<ConvertedSet, SetError> + Send + 'static
+{
+}
+
+impl<F: FnOnce(File, Workspace) -> Result<ConvertedSet, SetError> + Send + 'static> Conversion
+    for F
+{
+}
+
+/// Stores the set that `conversion` makes of the request's body.
 pub async fn receive(
     app: Arc<App>,
-    options: SetOptions,
+    conversion: impl Conversion,
     request: Request,
 ) -> Result<SetRecord, Problem> {
     let limit = SizeLimit { megabytes: app.settings.max_channels_mb, flag: "--max-channels-mb" };
@@ -44,7 +58,7 @@ pub async fn receive(
     let is_abandoned = presence.0.clone();
     // A task of its own outlives the request, and so can clear up after one that is abandoned.
     let task = tokio::spawn(async move {
-        let converted = convert(&app, file, options, is_abandoned.clone()).await?;
+        let converted = convert(&app, file, conversion, is_abandoned.clone()).await?;
         keep(&app.runner.store, converted, &is_abandoned).await
     });
     task.await.map_err(|error| Problem::internal(&error))?
@@ -68,15 +82,14 @@ async fn spool(mut body: Arrival, store: &Store) -> Result<File, Problem> {
 async fn convert(
     app: &App,
     file: File,
-    options: SetOptions,
+    conversion: impl Conversion,
     abandon: Arc<AtomicBool>,
 ) -> Result<ConvertedSet, Problem> {
     let _turn = app.set_conversions.acquire().await;
     let folder = app.runner.store.folder.clone();
     let max_bytes = (app.settings.max_channels_mb as u64) << 20;
-    let work = move || {
-        convert_set(file, &options, Workspace { folder: &folder, max_bytes, abandon: &abandon })
-    };
+    let work =
+        move || conversion(file, Workspace { folder: &folder, max_bytes, abandon: &abandon });
     Ok(blocking(work).await??)
 }
 
@@ -103,24 +116,29 @@ async fn keep(
     }
 }
 
-/// A stored set as a file, which is written as fast as the client takes it.
-pub fn send(app: &App, record: Arc<SetRecord>, format: SetFormat) -> Result<Body, Problem> {
+/// One `part` of a stored set as a file, which is written as fast as the client takes it.
+pub fn send(
+    app: &App,
+    record: Arc<SetRecord>,
+    part: Part,
+    format: SetFormat,
+) -> Result<Body, Problem> {
     let (permit, store) = (app.open_stream()?, app.runner.store.clone());
     let (sender, mut pieces) = mpsc::channel(2);
     tokio::task::spawn_blocking(move || {
-        let (set, remade) = (&record.summary, record.remade(None));
+        let subset = record.subset(part);
+        let step = (CHUNK_BYTES / COMPLEX_BYTES).div_ceil(subset.shape.sample_size());
         let open = || {
-            Ok(Entries {
-                store: &store,
-                id: &set.id,
-                remade: remade.as_ref(),
-                next: 0,
-                chunk: Cursor::default(),
-            })
+            let (mut samples, mut rows) = (StoredSamples::new(&store, &record), subset.rows());
+            Ok(Stretches::new(move |_| samples.bytes(&Vec::from_iter(rows.by_ref().take(step)))))
         };
         let mut output = Pieces(sender);
-        if let Err(error) = format.write(set.shape, open, &mut output) {
-            tracing::info!(%error, set = set.id, "an export was cut short");
+        if let Err(error) = format.write(
+            SetShape { samples: subset.count() as usize, ..subset.shape },
+            open,
+            &mut output,
+        ) {
+            tracing::info!(%error, set = subset.id, "an export was cut short");
             let _ = output.0.blocking_send(Err(error));
         }
         drop(permit);
@@ -128,34 +146,46 @@ pub fn send(app: &App, record: Arc<SetRecord>, format: SetFormat) -> Result<Body
     Ok(Body::from_stream(stream::poll_fn(move |context| pieces.poll_recv(context))))
 }
 
-/// A set's entries, for a thread that may block.
-struct Entries<'a> {
+/// A stored set's samples, for a thread that may block and that asks for them in order.
+pub struct StoredSamples<'a> {
     store: &'a Store,
-    id: &'a str,
+    record: &'a SetRecord,
     /// Present if the database has no chunks of it.
-    remade: Option<&'a crate::channel::ChannelSet>,
-    next: i64,
-    chunk: Cursor<Vec<u8>>,
+    remade: Option<ChannelSet>,
+    /// The latest chunk, with its number.
+    chunk: (Option<u64>, Vec<u8>),
 }
 
-impl Read for Entries<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.chunk.position() == self.chunk.get_ref().len() as u64 {
-            self.chunk = Cursor::new(match self.remade {
-                Some(set) => {
-                    let [start, end] = [0, 1].map(|at| {
-                        set.shape.bytes().min((self.next + at) as u64 * CHUNK_BYTES as u64)
-                    });
-                    set.bytes(start..end)?
-                }
-                None => Handle::current()
-                    .block_on(self.store.chunk(self.id, self.next))
-                    .map_err(io::Error::other)?
-                    .unwrap_or_default(),
-            });
-            self.next += 1;
+impl<'a> StoredSamples<'a> {
+    pub fn new(store: &'a Store, record: &'a SetRecord) -> Self {
+        Self { store, record, remade: record.remade(None), chunk: Default::default() }
+    }
+
+    /// The entries of the samples at `rows`.
+    pub fn bytes(&mut self, rows: &[usize]) -> io::Result<Vec<u8>> {
+        if let Some(set) = &self.remade {
+            let mut entries = Vec::new();
+            return set.read(rows, &mut entries).map(|()| encode_complex(&entries));
         }
-        Read::read(&mut self.chunk, buffer)
+        let (length, mut bytes) =
+            (self.record.summary.shape.sample_size() * COMPLEX_BYTES, Vec::new());
+        for (row, end) in rows.iter().zip((length..).step_by(length)) {
+            while bytes.len() < end {
+                let offset = (*row as u64 + 1) * length as u64 - (end - bytes.len()) as u64;
+                let number = offset / CHUNK_BYTES as u64;
+                if self.chunk.0 != Some(number) {
+                    let chunk = Handle::current()
+                        .block_on(self.store.chunk(&self.record.summary.id, number as i64));
+                    self.chunk = (
+                        Some(number),
+                        chunk.map_err(io::Error::other)?.ok_or(io::ErrorKind::NotFound)?,
+                    );
+                }
+                let rest = &self.chunk.1[(offset % CHUNK_BYTES as u64) as usize..];
+                bytes.extend_from_slice(&rest[..rest.len().min(end - bytes.len())]);
+            }
+        }
+        Ok(bytes)
     }
 }
 

@@ -243,7 +243,7 @@ impl Runner {
         .await
     }
 
-    /// Deletes a channel set and frees its space, unless an unfinished job needs it.
+    /// Deletes a channel set, or precoders that are stored as one, and frees the space, unless an unfinished job needs it.
     pub async fn delete_set(self: Arc<Self>, id: String) -> Result<Deletion, RunError> {
         uninterrupted(async move {
             let admission = self.admission.lock().await;

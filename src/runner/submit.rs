@@ -81,7 +81,11 @@ impl Runner {
     /// Plans `spec` with the stored things that it names.
     pub(super) async fn plan(&self, spec: Spec, limits: Limits) -> Result<Plan, RunError> {
         let library = self.library(&spec.named_codebooks()).await?;
-        let sets = self.store.set_records(spec.named_sets()).await?;
+        let precoders = spec.named_precoders().iter().map(|named| &named.id);
+        let sets = self
+            .store
+            .set_records(&Vec::from_iter(spec.named_sets().iter().chain(precoders).cloned()))
+            .await?;
         Ok(blocking(move || Plan::new(spec, &library, &sets, &limits)).await??)
     }
 

@@ -8,7 +8,7 @@ use crate::channel::Part;
 use crate::link::CodeKind;
 
 /// Gives each set its default part. Training takes `train`, and all curves are measured on the
-/// largest part that none of their codebooks has seen.
+/// largest part that none of their codebooks has seen, and that all given precoders cover.
 pub fn settle_parts(links: &mut [&mut LinkSpec], stored: &StoredInputs) {
     let mut trained: Vec<ChannelOrigin> = Vec::new();
     for link in links.iter_mut() {
@@ -18,7 +18,11 @@ pub fn settle_parts(links: &mut [&mut LinkSpec], stored: &StoredInputs) {
         if let Some(ChannelSpec::Set(_, part)) = &mut link.precoding.design_channel {
             part.get_or_insert(Part::Train);
         }
-        for channel in link.trained_on(stored) {
+        for channel in link
+            .trained_on(stored)
+            .into_iter()
+            .chain(super::schemes::given::uncovered(link, stored))
+        {
             if channel.is_set() && !trained.contains(&channel) {
                 trained.push(channel);
             }

@@ -12,7 +12,7 @@ use crate::codebooks::Packing;
 use crate::codebooks::standard::{Family, Size};
 use crate::feedback::Feedback;
 use crate::link::{CodeKind, Criterion, MAX_RANK, Modulation, Receiver};
-use crate::schemes::Scheme;
+use crate::schemes::{Given, Scheme};
 
 /// The layers of a precoding.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -77,6 +77,8 @@ impl CodebookSource {
 pub enum Source {
     /// Nothing: its settings say all.
     Formula(Scheme),
+    /// The precoders that the spec knows by this name.
+    Given(String, Given),
     Listed(CodebookSource),
     /// The same, with the last field of its index sent for each subband.
     BySubband(CodebookSource),
@@ -90,6 +92,17 @@ pub enum Source {
         stored: Option<String>,
         survivors: usize,
     },
+}
+
+impl Source {
+    /// The scheme, unless that needs a codebook.
+    pub fn scheme(&self) -> Option<Scheme> {
+        match self {
+            Self::Formula(scheme) => Some(scheme.clone()),
+            Self::Given(_, given) => Some(Scheme::Given(*given)),
+            _ => None,
+        }
+    }
 }
 
 /// A link's scheme at one rank.
@@ -262,6 +275,15 @@ impl LinkSpec {
             | Source::Staged { stored: Some(id), .. }
             | Source::Trained { start: Some(CodebookSource::Stored { id, .. }), .. } => Some(id),
             _ => None,
+        }
+    }
+
+    /// The name and sizes of its precoders, if they were made elsewhere.
+    pub fn given(&self) -> Option<(&str, Given)> {
+        if let Source::Given(name, given) = &self.ranks[0].source {
+            Some((name, *given))
+        } else {
+            None
         }
     }
 

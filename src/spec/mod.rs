@@ -47,6 +47,7 @@ pub use curves::{CurvesSpec, Stop};
 pub use encoder::read_encoder;
 pub use link::{CodebookSource, DesignSnr, LinkSpec, Mapping, RankSpec, Report, Source};
 pub use provenance::ChannelOrigin;
+pub use schemes::given::{GivenFor, MAX_GIVEN_BITS, NamedPrecoders};
 pub use schemes::training::DESIGN_SNR_DB;
 
 /// The stored things that a spec may name, by those names.
@@ -69,6 +70,8 @@ pub struct NamedCodebook {
 pub struct NamedSet {
     pub shape: SetShape,
     pub origin: ChannelOrigin,
+    /// Present if it holds precoders for another set.
+    pub given: Option<GivenFor>,
 }
 
 /// What a job asks for.
@@ -86,6 +89,7 @@ pub struct Spec {
     job: Option<Arc<JobSpec>>,
     named_codebooks: Vec<String>,
     named_sets: Vec<String>,
+    named_precoders: Vec<NamedPrecoders>,
     warnings: Vec<String>,
 }
 
@@ -119,6 +123,7 @@ impl Spec {
             job: None,
             named_codebooks: Vec::new(),
             named_sets: Vec::new(),
+            named_precoders: Vec::new(),
             warnings: Vec::new(),
         };
         let (kind, mut pending) = (read_kind(&root, &mut scope)?, root.single().clone());
@@ -166,12 +171,14 @@ impl Spec {
     /// Notes the stored things that a curve or design names, and says whether there are any.
     fn note_names(&mut self, link: &Field, precoding: &str) -> bool {
         let at = |name: &str| link.at(&format!("{precoding}{name}"));
+        let given = NamedPrecoders::of(link);
         let codebooks = [
-            at("id").and_then(|id| id.text().ok()),
+            at("id").filter(|_| given.is_none()).and_then(|id| id.text().ok()),
             at("start_from").and_then(|start| declared::start_id(&start)),
         ];
         let sets = [link.at("channel.set"), at("design_channel.set")].map(|set| set?.text().ok());
-        let has_any = codebooks.iter().chain(&sets).any(Option::is_some);
+        let has_any = codebooks.iter().chain(&sets).any(Option::is_some) || given.is_some();
+        self.named_precoders.extend(given.filter(|given| !self.named_precoders.contains(given)));
         for (known, names) in [(&mut self.named_codebooks, codebooks), (&mut self.named_sets, sets)]
         {
             for name in names.into_iter().flatten() {
@@ -204,6 +211,11 @@ impl Spec {
     /// The ids, or for a local run the files, of the channel sets that it names.
     pub(crate) fn named_sets(&self) -> &[String] {
         &self.named_sets
+    }
+
+    /// The precoders made elsewhere that it names.
+    pub(crate) fn named_precoders(&self) -> &[NamedPrecoders] {
+        &self.named_precoders
     }
 
     /// Where it may not say what was meant.

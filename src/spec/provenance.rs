@@ -105,7 +105,7 @@ impl ChannelOrigin {
     /// The largest part of this channel that none of `trained` has seen, if there is one.
     pub fn unseen_part(&self, trained: &[Self]) -> Option<Part> {
         let is_unseen = |part: &Part| trained.iter().all(|one| self.seen_share(*part, one) == 0.0);
-        [Part::All, Part::Train, Part::Test].into_iter().find(is_unseen)
+        Part::ALL.into_iter().find(is_unseen)
     }
 
     /// The warning that a codebook trained on `trained` has seen some of this channel's part.

@@ -76,7 +76,15 @@ impl Store {
 
     /// Up to `limit` sets from before the position `before`.
     pub async fn sets(&self, before: i64, limit: usize) -> StoreResult<Page<SetSummary>> {
-        let select = "SELECT position, record FROM channel_sets WHERE position < ? ORDER BY position DESC LIMIT ?";
+        let select = "SELECT position, record FROM channel_sets WHERE position < ? AND record -> 'given' IS NULL \
+            ORDER BY position DESC LIMIT ?";
+        self.page_of_json(select, before, limit).await
+    }
+
+    /// The same for the precoders that were made elsewhere.
+    pub async fn given_precoders(&self, before: i64, limit: usize) -> StoreResult<Page<SetRecord>> {
+        let select = "SELECT position, record FROM channel_sets WHERE position < ? AND record -> 'given' IS NOT NULL \
+            ORDER BY position DESC LIMIT ?";
         self.page_of_json(select, before, limit).await
     }
 
@@ -105,8 +113,12 @@ impl Store {
         Ok(Some(set))
     }
 
-    /// Deletes a set, unless an unfinished job needs it. [`Self::sweep`] then frees its space.
+    /// Deletes a set and the precoders given for it, unless an unfinished job needs it. [`Self::sweep`] then frees its space.
     pub async fn delete_set(&self, id: &str) -> StoreResult<Deletion> {
-        self.delete_unless_needed("DELETE FROM channel_sets WHERE id = ?", id).await
+        self.delete_unless_needed(
+            "DELETE FROM channel_sets WHERE id = ?1 OR record ->> '$.given.channel_set' = ?1",
+            id,
+        )
+        .await
     }
 }

@@ -4,10 +4,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use crate::channel::{ChannelSet, SetShape};
+use crate::channel::{ChannelSet, Part, SetShape, Subset};
 use crate::matrix::{self, Cx, Matrix, Vector};
 use crate::simd::Cx32;
-use crate::spec::ChannelOrigin;
+use crate::spec::{ChannelOrigin, GivenFor};
 
 /// The samples that a profile is taken from, which leaves an error of about 2% in a power.
 const PROFILE_SAMPLES: usize = 2000;
@@ -46,6 +46,11 @@ pub struct SetRecord {
     /// Present if the samples are not stored, but are made again from `model` and multiplied by this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub model_scale: Option<f32>,
+    /// Present if its samples are not channels, but precoders for another set's: `subbands x L x M`
+    /// unit columns in place of `F x R x M`. Those are stored and sent to workers as a set is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(ignore)]
+    pub given: Option<GivenFor>,
     /// The mean share of a sample's power in each eigenvalue of its `H^H H`, descending.
     pub eigenvalues: Vec<f64>,
     /// Angles from broadside, for antennas in one row at half a wavelength.
@@ -55,6 +60,27 @@ pub struct SetRecord {
 }
 
 impl SetRecord {
+    /// A record that says no more than `summary` and `notes`.
+    pub fn bare(summary: SetSummary, notes: Vec<String>) -> Self {
+        let (eigenvalues, angles_deg, angle_power_db) = Default::default();
+        Self {
+            summary,
+            notes,
+            warnings: Vec::new(),
+            model: None,
+            model_scale: None,
+            given: None,
+            eigenvalues,
+            angles_deg,
+            angle_power_db,
+        }
+    }
+
+    /// One `part` of it.
+    pub fn subset(&self, part: Part) -> Subset {
+        Subset { id: self.summary.id.clone(), shape: self.summary.shape, part }
+    }
+
     /// Where its samples come from.
     pub fn origin(&self) -> ChannelOrigin {
         let SetSummary { id, name, shape } = self.summary.clone();
@@ -139,14 +165,10 @@ impl SetProfile {
             10.0 * libm::log10(power.max(LEAST_POWER))
         };
         SetRecord {
-            summary: SetSummary { id, name, shape: self.shape },
-            notes,
-            warnings: Vec::new(),
-            model: None,
-            model_scale: None,
             eigenvalues: self.eigenvalues.iter().map(|sum| sum / total).collect(),
             angle_power_db: angles_deg.iter().map(power_db).collect(),
             angles_deg,
+            ..SetRecord::bare(SetSummary { id, name, shape: self.shape }, notes)
         }
     }
 }

@@ -84,6 +84,8 @@ pub struct Unit {
     pub step: Step,
     /// The channel set that it draws from. A cluster sends each set once to a worker.
     pub set: Option<Arc<ChannelSet>>,
+    /// The precoders that were made elsewhere for that set, which travel as another.
+    pub given: Option<Arc<ChannelSet>>,
 }
 
 /// What a unit computed.
@@ -123,7 +125,7 @@ impl Unit {
     }
 
     fn compute(self, isa: Isa, abandon: &AtomicBool) -> Option<Outcome> {
-        let set = self.set.as_ref();
+        let (set, given) = (self.set.as_ref(), self.given.as_deref());
         Some(match (&*self.setting, self.step) {
             (Setting::Recipe(recipe), Step::Build(task)) => {
                 Outcome::Candidate(Box::new(recipe.run(isa, task, set, abandon)?))
@@ -145,7 +147,8 @@ impl Unit {
             }
             (Setting::Experiment(experiment), Step::Frames { spans, points }) => {
                 let run = |Span { key, first_sample, earlier_frames, frames }| {
-                    let batch = Batch { key, first_sample, earlier_frames, frames, set, abandon };
+                    let batch =
+                        Batch { key, first_sample, earlier_frames, frames, set, given, abandon };
                     Some(points.iter().copied().zip(experiment.run(isa, &points, batch)?).collect())
                 };
                 Outcome::Tallies(spans.into_iter().map(run).collect::<Option<_>>()?)

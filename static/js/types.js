@@ -162,3 +162,14 @@
  */
 
 export {};
+
+/**
+ * @typedef {object} GivenPrecoders
+ * @property {string} id
+ * @property {string | null} name
+ * @property {string} channel_set
+ * @property {string} part
+ * @property {number} feedback_bits
+ * @property {number} subbands
+ * @property {number} rank
+ */

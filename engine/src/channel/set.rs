@@ -20,6 +20,8 @@ pub enum Part {
 }
 
 impl Part {
+    /// From the largest to the smallest.
+    pub const ALL: [Self; 3] = [Self::All, Self::Train, Self::Test];
     /// The places that it has in the visiting order of a set of this many `samples`.
     pub fn places(self, samples: usize) -> Range<usize> {
         let tested = samples.div_ceil(TEST_SHARE);
@@ -27,6 +29,15 @@ impl Part {
             Self::All => 0..samples,
             Self::Train => tested..samples,
             Self::Test => 0..tested,
+        }
+    }
+
+    /// The samples that it leaves out, if any.
+    pub fn rest(self) -> Option<Self> {
+        match self {
+            Self::All => None,
+            Self::Train => Some(Self::Test),
+            Self::Test => Some(Self::Train),
         }
     }
 
@@ -65,30 +76,61 @@ impl Subset {
         shuffled(self.places().start + (position % self.count()) as usize, self.shape.samples)
     }
 
+    /// The position of `sample`, if it has that one.
+    pub fn position(&self, sample: usize) -> Option<usize> {
+        let (place, places) = (unshuffled(sample, self.shape.samples), self.places());
+        places.contains(&place).then(|| place - places.start)
+    }
+
+    /// Its samples in the set's own order, which is that of an export.
+    pub fn rows(&self) -> impl Iterator<Item = usize> + use<> {
+        let own = self.clone();
+        (0..self.shape.samples)
+            .filter(move |row| own.part == Part::All || own.position(*row).is_some())
+    }
+
+    /// Where something that is kept for each of its samples lies: by the set's order for a whole
+    /// set, which serves any part of it, and else by its position.
+    pub fn slot(&self, sample: usize) -> Option<usize> {
+        if self.part == Part::All { Some(sample) } else { self.position(sample) }
+    }
+
     /// The samples that it leaves out; or itself, if it is the whole set.
     pub fn held_out(&self) -> Self {
-        let part = match self.part {
-            Part::All => Part::All,
-            Part::Train => Part::Test,
-            Part::Test => Part::Train,
-        };
-        Self { part, ..self.clone() }
+        Self { part: self.part.rest().unwrap_or(Part::All), ..self.clone() }
     }
 }
 
 /// A permutation of `0..count` that needs no table: a Feistel network on the next power of four,
 /// applied until it lands in range. Stored designs rely on it never changing.
 fn shuffled(place: usize, count: usize) -> usize {
-    let half = count.next_power_of_two().ilog2().div_ceil(2).max(1);
-    let mut value = place as u64;
+    walk(place, count, |halves, bits| {
+        (1..=ROUNDS).fold(halves, |(high, low), round| (low, high ^ mix(low, round, bits)))
+    })
+}
+
+/// The inverse of [`shuffled`].
+fn unshuffled(sample: usize, count: usize) -> usize {
+    walk(sample, count, |halves, bits| {
+        (1..=ROUNDS).rev().fold(halves, |(high, low), round| (low ^ mix(high, round, bits), high))
+    })
+}
+
+const ROUNDS: u64 = 4;
+
+/// A hash of `half`, of this many `bits`.
+fn mix(half: u64, round: u64, bits: u32) -> u64 {
+    let mixed = (half + (round << 32)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    (mixed ^ mixed >> 32).wrapping_mul(0xD6E8_FEB8_6659_FD93) >> (64 - bits)
+}
+
+/// Applies `network` to the two halves of `start`, given the bits of each, until that is under `count`.
+fn walk(start: usize, count: usize, network: impl Fn((u64, u64), u32) -> (u64, u64)) -> usize {
+    let bits = count.next_power_of_two().ilog2().div_ceil(2).max(1);
+    let mut value = start as u64;
     loop {
-        let (mut high, mut low) = (value >> half, value & ((1 << half) - 1));
-        for round in 1..=4 {
-            let mixed = (low + (round << 32)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-            let mixed = (mixed ^ mixed >> 32).wrapping_mul(0xD6E8_FEB8_6659_FD93);
-            (high, low) = (low, high ^ mixed >> (64 - half));
-        }
-        value = high << half | low;
+        let (high, low) = network((value >> bits, value & ((1 << bits) - 1)), bits);
+        value = high << bits | low;
         if value < count as u64 {
             return value as usize;
         }
@@ -117,15 +159,16 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::testing::seeded())]
+            #![proptest_config(crate::testing::seeded())]
 
-        #[test]
-        fn the_parts_hold_each_sample_once(count in 2..3000usize) {
-            let (train, test) = (samples(count, Part::Train), samples(count, Part::Test));
-            prop_assert_eq!(test.len(), count.div_ceil(5));
-            let mut both = [train, test].concat();
-            both.sort_unstable();
-            prop_assert!(both.into_iter().eq(0..count));
+            #[test]
+            fn the_parts_hold_each_sample_once(count in 2..3000usize) {
+                let (train, test) = (samples(count, Part::Train), samples(count, Part::Test));
+                prop_assert_eq!(test.len(), count.div_ceil(5));
+                prop_assert!(test.iter().chain(&train).enumerate().all(|(place, row)| unshuffled(*row, count) == place));
+    let mut both = [train, test].concat();
+                both.sort_unstable();
+                prop_assert!(both.into_iter().eq(0..count));
+            }
         }
-    }
 }

@@ -1,6 +1,6 @@
 //! What a scheme provides when its precoders are computed rather than looked up.
 
-use crate::channel::{Channel, Modes};
+use crate::channel::{Channel, ChannelSet, Modes};
 use crate::feedback::LongLink;
 use crate::sample_array::SampleArray;
 use crate::simd::*;
@@ -37,6 +37,8 @@ pub struct Observed<'a, S: Simd> {
     pub gains: &'a [ComplexLanes<S>],
     /// The strongest modes of each subband, if the scheme needs them.
     pub modes: Option<&'a Modes<S>>,
+    /// The precoders of [`super::Given`], and the position of these channels in their set.
+    pub given: Option<(&'a ChannelSet, u64)>,
 }
 
 impl<S: Simd> Observed<'_, S> {

@@ -11,6 +11,7 @@
 mod chain;
 mod codec;
 pub mod etype2;
+mod given;
 mod ideal;
 mod listed;
 pub mod staged;
@@ -23,6 +24,7 @@ use crate::simd::Simd;
 pub use chain::Chain;
 pub use codec::{Codec, Observed, Outline, Unlisted};
 pub use etype2::Etype2;
+pub use given::Given;
 pub use ideal::Ideal;
 pub use listed::{IndexRule, Labels, Picker, Quantizer};
 pub use staged::Staged;
@@ -72,7 +74,7 @@ macro_rules! schemes {
     };
 }
 
-schemes!(Ideal, SubbandIndex, Etype2, Staged);
+schemes!(Ideal, SubbandIndex, Etype2, Staged, Given);
 
 impl Scheme {
     /// The columns of the whole precoder: the layers, or the antennas that an inner code spans.

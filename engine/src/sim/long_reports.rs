@@ -75,7 +75,7 @@ impl Kernel for Frames<'_> {
             if reported.replace(position) != Some(position) {
                 fading.seek(position);
                 fading.draw(simd, &mut streams);
-                precoder.report(simd, &fading);
+                precoder.report(simd, &fading, batch.given.map(|given| (given, position)));
             }
             bits.record(precoder.chain.bits.to_array().map(f64::from), wanted);
             for Point { streams, feedback, transceiver, tally, index_errors } in &mut points {

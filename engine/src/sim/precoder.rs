@@ -1,7 +1,7 @@
 //! From the channel to `g = P^H h`: choose the report, send it over the feedback link, precode.
 
 use super::Link;
-use crate::channel::{Fading, Modes, pick_frequencies};
+use crate::channel::{ChannelSet, Fading, Modes, pick_frequencies};
 use crate::feedback::{FeedbackErrors, LongLink};
 use crate::link::Lookup;
 use crate::schemes::{Chain, IndexRule, Observed};
@@ -46,13 +46,15 @@ impl<S: Simd> ChainPrecoder<S> {
         })
     }
 
-    /// Reports the channels just drawn.
-    pub fn report(&mut self, simd: S, fading: &Fading<S>) {
+    /// Reports the channels just drawn. See [`Observed::given`].
+    pub fn report(&mut self, simd: S, fading: &Fading<S>, given: Option<(&ChannelSet, u64)>) {
         if let Some(targets) = &mut self.targets {
             targets.find(simd, fading.fed_back());
         }
-        self.chain
-            .report(simd, Observed { gains: fading.fed_back(), modes: self.targets.as_ref() });
+        self.chain.report(
+            simd,
+            Observed { gains: fading.fed_back(), modes: self.targets.as_ref(), given },
+        );
         self.chain.precode(simd, &self.chain.intact, fading.used(), &mut self.intact);
     }
 
@@ -109,7 +111,7 @@ impl<S: Simd> Precoder<S> {
         match &mut self.kind {
             Kind::OpenLoop => return fading.draw_frequency(streams),
             Kind::Unlisted(precoder, feedback) => {
-                precoder.report(simd, fading);
+                precoder.report(simd, fading, None);
                 return precoder.frame(simd, feedback, streams, fading);
             }
             Kind::Listed { rule, errors, lookup } => {

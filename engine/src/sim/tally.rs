@@ -27,6 +27,8 @@ pub struct Batch<'a> {
     pub frames: u64,
     /// The samples of the link's channel, if that is a set.
     pub set: Option<&'a Arc<ChannelSet>>,
+    /// The precoders of a [`crate::schemes::Given`].
+    pub given: Option<&'a ChannelSet>,
     /// Set to give up: the batch then returns nothing.
     pub abandon: &'a AtomicBool,
 }

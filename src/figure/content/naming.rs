@@ -229,6 +229,11 @@ fn differences(own: &Settings, all: &[Settings]) -> String {
             if is_implied { &mut implied } else { &mut named }.push((path, phrase(path, &values)));
         }
     }
+    if own[SCHEME] == "given" {
+        named
+            .iter_mut()
+            .for_each(|(_, words)| *words = words.replacen("codebook ", "precoders ", 1));
+    }
     if named.iter().any(|(path, _)| *path == "precoding.id") {
         named.retain(|(path, _)| *path != SCHEME);
     }

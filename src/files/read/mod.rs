@@ -18,8 +18,8 @@ use serde_json::Value;
 
 use crate::spec::limits::Limits;
 pub use codebook::read_codebook;
-pub use options::{SetOptions, UploadOptions, extensions};
-pub use set::{ConvertedSet, SetError, Workspace, convert_set, read_set};
+pub use options::{ExportOptions, PrecoderOptions, SetOptions, UploadOptions, extensions};
+pub use set::{ConvertedSet, SetError, Workspace, convert_precoders, convert_set, read_locally};
 
 /// The most precoders of a codebook.
 const MAX_PRECODERS: usize = 1 << crate::link::MAX_FEEDBACK_BITS;

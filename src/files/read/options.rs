@@ -2,8 +2,10 @@
 
 use serde::Serialize;
 
+use crate::channel::Part;
 use crate::figure::parameter::{Allowed, Parameter};
 use crate::link::MAX_ANTENNAS;
+use crate::spec::MAX_GIVEN_BITS;
 use crate::spec::fields::{Field, Fields, Read};
 
 /// The endings under which a folder is searched for a codebook or a channel set.
@@ -170,6 +172,72 @@ impl SetOptions {
             normalise: fields.or("normalise", Normalise::Set, scope)?,
             conjugate: fields.or("conjugate", false, Field::flag)?,
         })
+    }
+}
+
+/// What the user says about a file of precoders that were made elsewhere.
+#[derive(Clone, Debug)]
+pub struct PrecoderOptions {
+    pub name: Option<String>,
+    pub feedback_bits: Option<usize>,
+    pub part: Part,
+    pub variable: Option<String>,
+    /// A letter of `sftlc` for each axis.
+    pub axes: Option<String>,
+    pub conjugate: bool,
+}
+
+impl PrecoderOptions {
+    /// The fields that [`Self::read`] reads.
+    pub const PARAMETERS: &[Parameter] = &[
+        NAME,
+        Parameter {
+            name: "feedback_bits",
+            allowed: Allowed::Count(1, MAX_GIVEN_BITS),
+            help: "The bits that one sample's report takes, on all layers together. It is required.",
+        },
+        ExportOptions::PARAMETERS[0],
+        VARIABLE,
+        Parameter {
+            name: "axes",
+            allowed: Allowed::Text,
+            help: "A letter for each axis as your tool shows it: s sample, f subband, t transmit antenna, l layer, \
+                c real and imaginary. The default is sftl.",
+        },
+        CONJUGATE,
+    ];
+
+    /// Reads [`Self::PARAMETERS`] from `fields`, which may hold others too.
+    pub fn read(fields: &Fields) -> Read<Self> {
+        Ok(Self {
+            name: fields.optional("name", Field::text)?,
+            feedback_bits: fields
+                .optional("feedback_bits", |bits| bits.count(1..=MAX_GIVEN_BITS))?,
+            part: ExportOptions::read(fields)?.part,
+            variable: fields.optional("variable", Field::text)?,
+            axes: fields.optional("axes", |axes| letters(axes, "sftlc"))?,
+            conjugate: fields.or("conjugate", false, Field::flag)?,
+        })
+    }
+}
+
+/// Which samples of a set are exported.
+#[derive(Clone, Copy, Debug)]
+pub struct ExportOptions {
+    pub part: Part,
+}
+
+impl ExportOptions {
+    /// The fields that [`Self::read`] reads.
+    pub const PARAMETERS: &[Parameter] = &[Parameter {
+        name: "part",
+        allowed: Allowed::Choice(&["all", "train", "test"]),
+        help: "The part of the set, whose samples keep the set's order. The default is all.",
+    }];
+
+    /// Reads [`Self::PARAMETERS`] from `fields`, which may hold others too.
+    pub fn read(fields: &Fields) -> Read<Self> {
+        Ok(Self { part: fields.or("part", Part::All, |part| part.choice(&Part::ALL))? })
     }
 }
 

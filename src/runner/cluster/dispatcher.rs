@@ -203,8 +203,9 @@ impl Dispatcher {
         unit: Unit,
     ) -> Result<Option<Vec<u8>>, ClusterError> {
         self.packer.prepare(&unit).await?;
-        let set = unit.set.as_ref().and_then(|set| self.sets.locate(job, unit.id, set));
-        if set.is_none() && unit.set.is_some() {
+        let needed = [&unit.set, &unit.given];
+        let [set, given] = needed.map(|set| self.sets.locate(job, unit.id, set.as_ref()?));
+        if set.iter().chain(&given).count() < needed.into_iter().flatten().count() {
             return Ok(None);
         }
         let setting = self.packer.setting(&job.id, unit.setting).await?;
@@ -217,7 +218,7 @@ impl Dispatcher {
             order.step = Some(step.clone());
         }
         let (version, job) = (compatibility(), job.id.clone());
-        let order = Order { version, ticket, job, id: unit.id, setting, step, set };
+        let order = Order { version, ticket, job, id: unit.id, setting, step, set, given };
         Ok(Some(serde_json::to_vec(&order)?))
     }
 

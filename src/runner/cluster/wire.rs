@@ -67,6 +67,7 @@ pub struct Order {
     pub setting: Parcel,
     pub step: Parcel,
     pub set: Option<SetLabel>,
+    pub given: Option<SetLabel>,
 }
 
 /// What came of an order.

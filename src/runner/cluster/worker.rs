@@ -262,15 +262,16 @@ impl Worker {
 
     /// The unit's outcome or failure, and its processor time. The outer error is the broker's.
     async fn compute(&self, order: &Order) -> Result<(Result<Parcel, String>, f64), ClusterError> {
-        let set = match &order.set {
-            Some(label) => Some(sets::obtain(&self.broker, label).await?),
-            None => None,
+        let obtain = async |label: &Option<_>| match label {
+            Some(label) => sets::obtain(&self.broker, label).await.map(Some),
+            None => Ok(None),
         };
+        let (set, given) = (obtain(&order.set).await?, obtain(&order.given).await?);
         let (setting, step) =
             (self.setting(&order.setting).await?, self.broker.unpack(&order.step).await?);
         let ((done, completion), guard) = (oneshot::channel(), AbandonOnDrop(Arc::default()));
         let assignment = Assignment {
-            unit: Unit { id: order.id, setting, step, set },
+            unit: Unit { id: order.id, setting, step, set, given },
             abandon: guard.0.clone(),
             done,
         };

@@ -64,7 +64,8 @@ pub fn gaussian_channel() -> Kind {
 
 /// The size of the set that `name` names.
 pub fn set_shape(name: &Field, scope: &Scope) -> Read<SetShape> {
-    let found = scope.stored.sets.get(&name.text()?).map(|set| set.shape);
+    let found =
+        scope.stored.sets.get(&name.text()?).filter(|set| set.given.is_none()).map(|set| set.shape);
     found.ok_or_else(|| name.refuse("the id of an uploaded channel set, and there is no such set"))
 }
 

@@ -294,7 +294,10 @@ fn antennas() -> Declaration {
             ))),
             Some((_, ports)) => Ok(Some(ports.into())),
             None => of_model.map(|antennas| Some(antennas.into())).ok_or_else(|| {
-                scope.missing("antennas", &format!("the transmit antennas, 1 to {MAX_ANTENNAS}"))
+                schemes::given::missing_channel(scope).unwrap_or_else(|| {
+                    scope
+                        .missing("antennas", &format!("the transmit antennas, 1 to {MAX_ANTENNAS}"))
+                })
             }),
         }
     }

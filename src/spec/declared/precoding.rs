@@ -7,10 +7,10 @@ use serde_json::{Value, json};
 use super::{channel, feedback};
 use crate::feedback::Feedback;
 use crate::link::{Criterion, MAX_FEEDBACK_BITS, MAX_INNER_ANTENNAS};
-use crate::schemes::MAX_REPORT_BITS;
 use crate::schemes::staged::{DEFAULT_SURVIVORS, MAX_SURVIVORS};
+use crate::spec::MAX_GIVEN_BITS;
 use crate::spec::declaration::{self, Declaration, Kind, When, Word, field};
-use crate::spec::fields::{Field, Read, SpecError, name_of};
+use crate::spec::fields::{Field, SpecError, name_of};
 use crate::spec::schemes::training::{self, DESIGN_SNR_DB};
 use crate::spec::schemes::{self, SchemeKind, own_rule};
 use crate::spec::scope::Scope;
@@ -21,9 +21,10 @@ pub fn precoding() -> Vec<Declaration> {
     let scheme =
         field("scheme", "Scheme", Kind::Word(words.clone()), "Where the precoders come from.")
             .or(words[0].0);
-    let id = field("id", "Codebook", Kind::Text, "The id of a stored codebook.")
-        .required()
-        .checked(check_id);
+    let id =
+        field("id", "Codebook", Kind::Text, "The id of a stored codebook, or of given precoders.")
+            .required()
+            .checked(|id, scope| schemes::of(scope).check_id(id, scope));
     let shared = [
         id,
         criterion(),
@@ -75,15 +76,6 @@ pub fn starts_from_panel() -> When {
     When::Is("start_from", with_panels.map(|scheme| scheme.word().0).collect())
 }
 
-fn check_id(id: &Field, scope: &Scope) -> Read<()> {
-    let name = id.text()?;
-    if scope.stored.codebooks.contains_key(&name) {
-        return Ok(());
-    }
-    let allowed = "allowed: the id of an uploaded or designed one";
-    Err(SpecError::new(&id.path, format!("is {name:?}, and there is no such codebook; {allowed}")))
-}
-
 /// The id in a `start_from`, unless it names a scheme.
 pub fn start_id(start: &Field) -> Option<String> {
     start.text().ok().filter(|_| !formula_words().iter().any(|word| start.is(word.0)))
@@ -126,7 +118,7 @@ pub fn start_from() -> Declaration {
             ..error
         };
         let Some(id) = start_id(start) else { return Ok(()) };
-        check_id(start, scope).map_err(with_schemes)?;
+        schemes::check_codebook_id(start, scope).map_err(with_schemes)?;
         match scope.stored.codebooks[&id].staged {
             Some(_) => Err(start.refuse("a listed codebook; this one is staged")),
             None => Ok(()),
@@ -185,9 +177,9 @@ pub fn subbands() -> Declaration {
 pub fn feedback_bits() -> Declaration {
     let help = "A listed codebook has K = 2^bits precoders, and at most 11 bits. Antenna \
          selection takes the first K subsets, or all that there are. For a long report, the \
-         most that it may take, on all layers together.";
+         most that it may take on all layers together, up to 1024. Only `given` may have more.";
     let default = "required, unless the scheme or codebook has a size of its own";
-    field("feedback_bits", "Feedback bits", Kind::Count(1..=MAX_REPORT_BITS as u64), help)
+    field("feedback_bits", "Feedback bits", Kind::Count(1..=MAX_GIVEN_BITS as u64), help)
         .checked(|bits, scope| schemes::of(scope).check_bits(bits, scope))
         .or_derived(default, |scope| Ok(schemes::of(scope).default_bits(scope)?.map(Value::from)))
 }

@@ -1,6 +1,6 @@
 //! Settings that are allowed, but may not do what they seem to.
 
-use crate::channel::Correlation;
+use crate::channel::{Correlation, Part};
 use crate::link::CodeKind;
 use crate::spec::channel::{ChannelSpec, SetSource};
 use crate::spec::link::{LinkSpec, Report, Source};
@@ -19,7 +19,9 @@ pub fn add(link: &mut LinkSpec) {
         .flatten()
         .collect();
     notes.extend(
-        [feedback_in_open_loop(link), lost_reports(link), grouping(link)].into_iter().flatten(),
+        [feedback_in_open_loop(link), lost_reports(link), grouping(link), unknown_training(link)]
+            .into_iter()
+            .flatten(),
     );
     let warning = too_few_design_receivers(link);
     link.remarks.notes.extend(notes);
@@ -42,6 +44,14 @@ fn feedback_in_open_loop(link: &LinkSpec) -> Option<String> {
     let is_delayed = link.channel.gaussian().is_some_and(|channel| channel.is_delayed());
     (link.report == Report::Nothing && (!link.rho.is_clean() || is_delayed)).then(|| {
         "Open loop uses no feedback, so rho and time_correlation do not change this curve.".into()
+    })
+}
+
+fn unknown_training(link: &LinkSpec) -> Option<String> {
+    link.given().filter(|(_, given)| given.part != Part::Test).map(|_| {
+        "If whatever made these precoders was trained on the same samples, that flatters it. Train on the part train, and \
+         give precoders for the part test."
+            .into()
     })
 }
 

@@ -98,7 +98,10 @@ fn check_long_link(feedback: &Feedback, bits: usize, path: &str) -> Read<()> {
 }
 
 fn report_is_not_too_long(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
-    let Some(bits) = rank.bits.filter(|bits| *bits > MAX_REPORT_BITS) else { return Ok(()) };
+    let Some(bits) = rank.bits.filter(|bits| *bits > MAX_REPORT_BITS && link.given().is_none())
+    else {
+        return Ok(());
+    };
     let complaint = format!(
         "is {}, for a report of {bits} bits; allowed: at most {MAX_REPORT_BITS} bits",
         link.subbands()

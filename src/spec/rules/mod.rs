@@ -30,7 +30,7 @@ pub fn apply(link: &mut LinkSpec, own: &[Rule]) -> Read<()> {
 
 /// Refuses a link that does not fit the part of a set that it has been given.
 pub fn check_part(link: &LinkSpec) -> Read<()> {
-    users::part_holds_a_group(link)
+    super::schemes::given::check_part(link).and_then(|()| users::part_holds_a_group(link))
 }
 
 /// The rule of a scheme whose layers are the modes of each subband.

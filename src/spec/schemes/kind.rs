@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::link::{Criterion, MAX_RANK};
 use crate::spec::StoredInputs;
 use crate::spec::declaration::{Declaration, Word};
-use crate::spec::fields::{Field, Read};
+use crate::spec::fields::{Field, Read, SpecError};
 use crate::spec::link::{LinkSpec, RankSpec, Report};
 use crate::spec::rules::Rule;
 use crate::spec::scope::Scope;
@@ -56,6 +56,10 @@ pub trait SchemeKind: Sync {
         None
     }
 
+    fn check_id(&self, id: &Field, scope: &Scope) -> Read<()> {
+        check_codebook_id(id, scope)
+    }
+
     fn check_rank(&self, rank: &Field, scope: &Scope) -> Read<()> {
         check_rank_up_to(MAX_RANK, rank, scope)
     }
@@ -77,8 +81,8 @@ pub trait SchemeKind: Sync {
         1
     }
 
-    fn check_bits(&self, _: &Field, _: &Scope) -> Read<()> {
-        Ok(())
+    fn check_bits(&self, bits: &Field, _: &Scope) -> Read<()> {
+        bits.count(1..=crate::schemes::MAX_REPORT_BITS).map(drop)
     }
 
     fn default_bits(&self, _: &Scope) -> Read<Option<usize>> {
@@ -96,6 +100,16 @@ pub trait SchemeKind: Sync {
     fn rules(&self) -> &'static [Rule] {
         &[]
     }
+}
+
+/// Refuses an `id` that is no stored codebook's.
+pub fn check_codebook_id(id: &Field, scope: &Scope) -> Read<()> {
+    let name = id.text()?;
+    if scope.stored.codebooks.contains_key(&name) {
+        return Ok(());
+    }
+    let allowed = "allowed: the id of an uploaded or designed one";
+    Err(SpecError::new(&id.path, format!("is {name:?}, and there is no such codebook; {allowed}")))
 }
 
 /// Refuses a number of layers past `most` or the antennas, and `auto` where ranks cannot be compared.
@@ -125,6 +139,6 @@ pub fn check_index_bits(bits: &Field) -> Read<usize> {
 }
 
 /// The error that a listed codebook needs its size.
-pub fn missing_index_bits(scope: &Scope) -> crate::spec::SpecError {
+pub fn missing_index_bits(scope: &Scope) -> SpecError {
     scope.missing("feedback_bits", &format!("1 to {}", crate::link::MAX_FEEDBACK_BITS))
 }

@@ -3,6 +3,7 @@
 mod covq;
 mod etype2;
 mod formulas;
+pub mod given;
 mod ideal;
 mod kind;
 mod open_loop;
@@ -11,7 +12,7 @@ mod stored;
 pub mod training;
 
 pub use formulas::formulas;
-pub use kind::{Request, SchemeKind};
+pub use kind::{Request, SchemeKind, check_codebook_id};
 pub use stored::own_rule;
 
 use super::fields::Field;
@@ -21,7 +22,7 @@ use super::scope::Scope;
 pub fn all() -> Vec<&'static dyn SchemeKind> {
     let first: [&dyn SchemeKind; 4] =
         [&open_loop::OpenLoop, &ideal::IdealKind, TRAINED, &stored::StoredCodebook];
-    let last: [&dyn SchemeKind; 2] = [&etype2::Etype2Kind, &staged::StagedKind];
+    let last: [&dyn SchemeKind; 3] = [&etype2::Etype2Kind, &staged::StagedKind, &given::GivenKind];
     first.into_iter().chain(formulas()).chain(last).collect()
 }
 

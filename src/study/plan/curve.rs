@@ -170,7 +170,8 @@ impl Curves {
     /// The next unit of the pass at `pass`.
     pub fn unit(&mut self, pass: usize, supplies: &Supplies) -> Option<Unit> {
         let first = self.members(pass).next()?;
-        let set = first.needs.set.and_then(|set| supplies.set(set)?.1.cloned());
+        let [set, given] =
+            [first.needs.set, first.needs.ranks[0].given].map(|set| supplies.set(set?)?.1.cloned());
         if !self.passes[pass].has_experiment() {
             let experiment = Experiment {
                 setup: first.needs.setup(self.link(first), supplies)?,
@@ -183,7 +184,7 @@ impl Curves {
             self.passes[pass].set_experiment(experiment);
         }
         let (id, setting, step) = self.passes[pass].next_unit(pass)?;
-        Some(Unit { id, setting, step, set })
+        Some(Unit { id, setting, step, set, given })
     }
 
     /// Takes in the outcome of a unit of the pass at `pass`.

@@ -9,6 +9,7 @@ use crate::channel::Channel;
 use crate::codebooks::staged::StagedRecipe;
 use crate::link::{Criterion, Design, Score};
 use crate::packed::COMPLEX_BYTES;
+use crate::schemes::Unlisted;
 use crate::sim::rates::Ring;
 use crate::simd::LANES;
 use crate::spec::fields::{Read, SpecError};
@@ -65,6 +66,7 @@ pub fn frame_cost(link: &LinkSpec, channel: &Channel) -> f64 {
         };
         match &rank.source {
             Source::Formula(scheme) => scheme.cost(channel, antennas),
+            Source::Given(_, given) => given.cost(channel, antennas),
             Source::Staged { survivors, .. } => {
                 let (subbands, training_samples) =
                     (link.precoding.subbands.unwrap_or(channel.frequencies()), u64::MAX);

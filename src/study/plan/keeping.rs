@@ -5,7 +5,7 @@ use super::curve::Curves;
 use crate::packed::COMPLEX_BYTES;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::limits::Limits;
-use crate::spec::{LinkSpec, Report};
+use crate::spec::{LinkSpec, Report, Source};
 use crate::study::kept::{ArrayHead, KeptPiece};
 
 /// The bytes of a sample's `rate`, `sgcs`, `feedback_bits` and `sample`.
@@ -14,12 +14,11 @@ const OUTCOME_BYTES: u64 = 16;
 /// The most bytes of one sample's precoders and indices. No long report has more indices than bits.
 fn report_bytes(link: &LinkSpec) -> u64 {
     let Some(rank) = link.ranks.last().filter(|_| link.report != Report::Nothing) else { return 0 };
-    let indices = if rank.is_long() {
-        rank.bits.unwrap_or(0).min(crate::schemes::MAX_REPORT_BITS)
-    } else {
-        2
+    let (subbands, indices) = match &rank.source {
+        Source::Given(_, given) => (given.subbands, 0),
+        _ => (link.subbands(), rank.bits.filter(|_| rank.is_long()).unwrap_or(2)),
     };
-    (link.subbands() * link.antennas * rank.layers * COMPLEX_BYTES + 4 * indices) as u64
+    (subbands * link.antennas * rank.layers * COMPLEX_BYTES + 4 * indices) as u64
 }
 
 impl Curves {

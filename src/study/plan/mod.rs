@@ -65,8 +65,11 @@ pub struct Checkpoint {
 impl Plan {
     /// Plans `spec`. `codebooks` and `sets` hold those that it names.
     pub fn new(spec: Spec, codebooks: &Library, sets: &Sets, limits: &Limits) -> Read<Self> {
-        let set =
-            |record: &SetRecord| NamedSet { shape: record.summary.shape, origin: record.origin() };
+        let set = |record: &SetRecord| NamedSet {
+            shape: record.summary.shape,
+            origin: record.origin(),
+            given: record.given.clone(),
+        };
         let codebook = |record: &CodebookRecord| NamedCodebook {
             trained_on: record.provenance(),
             precoders: record.precoders.clone(),

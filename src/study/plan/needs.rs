@@ -40,6 +40,8 @@ pub struct RankNeeds {
     pub codebook: Option<usize>,
     /// The annealing of a fixed codebook.
     pub mapping: Option<usize>,
+    /// Precoders that were made elsewhere.
+    pub given: Option<usize>,
 }
 
 /// What a link needs at one SNR.
@@ -116,15 +118,7 @@ impl Adder<'_> {
             ChannelSpec::Set(source, part) => (source, part.unwrap_or(Part::All)),
         };
         let (shape, set) = match source {
-            SetSource::Stored(name, shape) => {
-                let record = &self.catalogue.sets[name];
-                (
-                    *shape,
-                    self.supplies.add(record.summary.id.clone(), Sources::default(), || {
-                        State::Set(record.clone(), None)
-                    }),
-                )
-            }
+            SetSource::Stored(name, shape) => (*shape, self.stored_set(name)),
             SetSource::Model(model) => (
                 model.shape(),
                 self.supplies.add(content_id('h', model), Sources::default(), || {
@@ -133,6 +127,12 @@ impl Adder<'_> {
             ),
         };
         (Channel::Set(Subset { id: self.supplies.id(set).into(), shape, part }), Some(set))
+    }
+
+    fn stored_set(&mut self, name: &str) -> usize {
+        let record = &self.catalogue.sets[name];
+        self.supplies
+            .add(record.summary.id.clone(), Sources::default(), || State::Set(record.clone(), None))
     }
 
     fn recipe(
@@ -254,6 +254,9 @@ impl Adder<'_> {
         });
         match &rank.source {
             Source::Formula(_) => RankNeeds::default(),
+            Source::Given(name, _) => {
+                RankNeeds { given: Some(self.stored_set(name)), ..RankNeeds::default() }
+            }
             Source::Staged { stored, .. } => {
                 let codebook = match stored {
                     Some(id) => self.stored_codebook(id),
@@ -263,14 +266,19 @@ impl Adder<'_> {
             }
             Source::Listed(source) | Source::BySubband(source) => {
                 let codebook = self.given_codebook(source);
-                RankNeeds { rule, codebook: Some(codebook), mapping: self.annealing(codebook) }
+                RankNeeds {
+                    rule,
+                    codebook: Some(codebook),
+                    mapping: self.annealing(codebook),
+                    given: None,
+                }
             }
             Source::Trained { shape, start } => {
                 let start = start.as_ref().map(|start| self.given_codebook(start));
                 RankNeeds {
                     rule,
                     codebook: self.trained_codebook(rank, *shape, start),
-                    mapping: None,
+                    ..RankNeeds::default()
                 }
             }
         }
@@ -309,7 +317,11 @@ impl Needs {
 
     /// The positions of its supplies.
     pub fn supplies(&self) -> impl Iterator<Item = usize> {
-        self.ranks.iter().flat_map(|rank| [rank.codebook, rank.mapping]).chain([self.set]).flatten()
+        self.ranks
+            .iter()
+            .flat_map(|rank| [rank.codebook, rank.mapping, rank.given])
+            .chain([self.set])
+            .flatten()
     }
 
     /// The channel and schemes of `spec`, once its codebooks are there.
@@ -348,8 +360,8 @@ impl Needs {
 
 impl RankNeeds {
     fn scheme(&self, spec: &LinkSpec, rank: &RankSpec, supplies: &Supplies) -> Option<Scheme> {
-        if let Source::Formula(scheme) = &rank.source {
-            return Some(scheme.clone());
+        if let Some(scheme) = rank.source.scheme() {
+            return Some(scheme);
         }
         let record = supplies.codebook(self.codebook?)?;
         if let Source::Staged { survivors, .. } = rank.source {

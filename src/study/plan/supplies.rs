@@ -333,7 +333,7 @@ impl Supplies {
             }
             _ => return None,
         };
-        Some(Unit { id, setting, step, set })
+        Some(Unit { id, setting, step, set, given: None })
     }
 
     /// Takes in the outcome of one of its units.

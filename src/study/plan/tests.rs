@@ -66,10 +66,9 @@ fn shuffled_repeated_and_restarted_work_gives_the_same_result() {
                 out.extend(std::iter::from_fn(|| current.next_unit()).take(rng.random_range(1..8)));
                 let unit: Unit = out.swap_remove(rng.random_range(0..out.len()));
                 let sent = Unit {
-                    id: unit.id,
                     setting: through_json(&unit.setting),
                     step: through_json(&unit.step),
-                    set: unit.set.clone(),
+                    ..unit.clone()
                 };
                 let outcome = through_json(&compute(sent));
                 for _ in 0..rng.random_range(1..=2) {

@@ -6,7 +6,7 @@ import { read } from "../core/api.js";
 import { shortId } from "../core/format.js";
 
 /**
- * @param {"codebooks" | "channels"} collection
+ * @param {"codebooks" | "channels" | "precoders"} collection
  * @param {AbortSignal} signal
  * @returns {Promise<Choice[]>}
  */
@@ -24,12 +24,13 @@ async function stored(collection, signal) {
  * @returns {Promise<(field: Field, kind: Kind) => Choice[] | undefined>}
  */
 export async function loadListings(signal) {
-  const [codebooks, sets] = await Promise.all([
+  const [precoders, codebooks, sets] = await Promise.all([
+    stored("precoders", signal),
     stored("codebooks", signal),
     stored("channels", signal),
   ]);
   /** @type {Record<string, Choice[]>} */
-  const byName = { id: codebooks, start_from: codebooks, set: sets };
+  const byName = { id: [...codebooks, ...precoders], start_from: codebooks, set: sets };
   return ({ path, name }, { curve, sweepable }) =>
     path === "sweep.field"
       ? curve

@@ -52,7 +52,12 @@ export function pointTable(entries, legends, drawing) {
   const points = entries.flatMap(({ result }, curve) =>
     result.points.map((point, at) => ({
       legend: legends[curve] ?? result.label,
-      values: { ...point, warning: null, rate_percentiles: null, closed_form: result.closed_form?.[at] },
+      values: {
+        ...point,
+        warning: null,
+        rate_percentiles: null,
+        closed_form: result.closed_form?.[at],
+      },
     })),
   );
   // The table is wider than the page, so what the figure shows comes first.

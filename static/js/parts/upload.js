@@ -1,4 +1,4 @@
-// What the uploads of codebooks and channel sets share: a file, and how it is to be read.
+// What every upload shares: a file, and how it is to be read.
 
 /** @import { Spec } from "../types.js" */
 
@@ -9,11 +9,12 @@ import { asWords } from "../core/format.js";
 import { checkbox, dropdown, labelled, textBox } from "./controls.js";
 
 /**
- * @param {"codebooks" | "channels"} collection
+ * @param {string} collection Its path in the API's description.
  * @param {string} hint The formats.
  * @param {AbortSignal} signal
+ * @param {string[]} prominent The parameters that are not folded away.
  */
-export async function uploadFields(collection, hint, signal) {
+export async function uploadFields(collection, hint, signal, prominent = []) {
   /** @type {{name: string, description: string, schema: Spec}[]} */
   const parameters = (await read("openapi.json", signal)).paths[`/${API}/${collection}`].post
     .parameters;
@@ -23,7 +24,7 @@ export async function uploadFields(collection, hint, signal) {
   const name = textBox("", "the file's");
 
   const fields = parameters.flatMap(({ name: path, description, schema }) => {
-    if (["name", "dry_run"].includes(path)) return [];
+    if (["id", "name", "dry_run"].includes(path)) return [];
     const set = (/** @type {string} */ value) => (values[path] = value.trim());
     if (schema.type === "boolean") {
       const box = checkbox(asWords(path), false, (on) => set(on ? "true" : ""));
@@ -39,6 +40,8 @@ export async function uploadFields(collection, hint, signal) {
     return [labelled(asWords(path), control, { path, hint: description })];
   });
 
+  const isProminent = (/** @type {HTMLElement} */ field) =>
+    prominent.includes(field.dataset.path ?? "");
   const file = () => input.files?.[0];
   const fileName = () =>
     file()
@@ -49,10 +52,18 @@ export async function uploadFields(collection, hint, signal) {
     "details",
     {},
     html("summary", {}, "How to read it"),
-    html("div", { class: "stack" }, fields),
+    html(
+      "div",
+      { class: "stack" },
+      fields.filter((field) => !isProminent(field)),
+    ),
   );
   return {
-    basics: [labelled("File", input, { path: "", hint }), labelled("Name", name, { path: "name" })],
+    basics: [
+      labelled("File", input, { path: "", hint }),
+      labelled("Name", name, { path: "name" }),
+      ...fields.filter(isProminent),
+    ],
     options,
     file,
     /** @param {Record<string, string>} more */

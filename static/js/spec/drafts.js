@@ -85,3 +85,18 @@ export function shareSettings(spec, kind) {
   const { curves: list, ...rest } = spec;
   return { ...rest, defaults: shared, curves: list };
 }
+
+/**
+ * A job that measures given precoders beside perfect knowledge, at their own rank and subbands.
+ * @param {import("../types.js").GivenPrecoders} precoders
+ * @returns {Spec}
+ */
+export const givenDraft = ({ id, name, channel_set, rank, subbands }) => ({
+  kind: "rate",
+  snr_db: "0:5:20",
+  defaults: { channel: { set: channel_set }, precoding: { rank } },
+  curves: [
+    { ...(name && { label: name }), precoding: { scheme: "given", id } },
+    { precoding: { scheme: "ideal_beamforming", subbands } },
+  ],
+});

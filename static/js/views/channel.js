@@ -18,6 +18,8 @@ import {
   page,
 } from "../parts/blocks.js";
 
+import { givenPrecoders } from "../parts/given-precoders.js";
+
 const FORMATS = { MATLAB: "/export.mat", NumPy: "/export.npy" };
 
 /** @type {View} */
@@ -61,5 +63,6 @@ export async function channelView(signal, id) {
       ),
     ),
     downloads(`/channels/${id}`, FORMATS),
+    await givenPrecoders(id, signal),
   );
 }

@@ -17,7 +17,7 @@ import { toggle } from "../parts/controls.js";
 import { isAbort, oneAtATime, reportIn } from "../parts/problems.js";
 import { cloneDraft } from "../spec/clone.js";
 import { codebookDraft } from "../spec/codebook-draft.js";
-import { blankDraft, channelDraft, shareSettings } from "../spec/drafts.js";
+import { blankDraft, channelDraft, givenDraft, shareSettings } from "../spec/drafts.js";
 import { Editing } from "../spec/editing.js";
 import { formatSpec, parseSpec } from "../spec/notation.js";
 import { isSame } from "../spec/paths.js";
@@ -52,6 +52,7 @@ async function firstDraft(kinds, signal, tell) {
     return shared(await codebookDraft(await get("codebooks", "codebook"), kinds, signal, tell));
   if (query.has("channels"))
     return channelDraft(await get("channels", "channels"), query.get("kind"));
+  if (query.has("precoders")) return givenDraft(await get("precoders", "precoders"));
   return blankDraft(query.get("kind") ?? "ber");
 }
 

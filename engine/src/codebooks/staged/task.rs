@@ -197,7 +197,10 @@ impl Visit<'_> {
             let mut streams = self.draw(simd, &mut fading, first, is_held_out)?;
             targets.find(simd, fading.fed_back());
             modes.find(simd, fading.fed_back());
-            chain.report(simd, Observed { gains: fading.fed_back(), modes: Some(&targets) });
+            chain.report(
+                simd,
+                Observed { gains: fading.fed_back(), modes: Some(&targets), given: None },
+            );
             let is_spoilt = !link.is_clean() && chain.send(simd, &mut link, &mut streams);
             let sgcs = chain.similarity(
                 simd,

@@ -65,7 +65,7 @@ fn run<S: Simd>(
     let mut modes = Modes::new(simd, &channel, antennas, size.subbands, size.rank);
     modes.find(simd, gains);
     let mut codec = Etype2Codec::new(simd, size);
-    let bits = codec.encode(simd, Observed { gains, modes: Some(&modes) });
+    let bits = codec.encode(simd, Observed { gains, modes: Some(&modes), given: None });
     let mut precoders = ComplexLanes::zeros(simd, size.subbands * size.rank * antennas);
     codec.decode(simd, &mut precoders);
     ((0..LANES).map(|lane| codec.report(lane)).collect(), precoders, bits.to_array())

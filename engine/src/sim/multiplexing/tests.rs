@@ -187,6 +187,7 @@ fn simulate(isa: Isa, link: &Link, frames: u64) -> Tally {
             earlier_frames: 0,
             frames,
             set: None,
+            given: None,
             abandon: &NEVER,
         },
     )

@@ -12,6 +12,7 @@ use super::rank::Rank;
 use super::together::Together;
 use super::{BLOCK_FRAMES, RateOptions, has_sgcs, measures};
 use crate::channel::{Fading, Modes};
+use crate::schemes::Observed;
 use crate::sim::tally::LaneSums;
 use crate::sim::{Batch, OperatingPoint, Quantity, Setup, Tally};
 use crate::simd::*;
@@ -105,9 +106,14 @@ impl Kernel for Frames<'_> {
             }
             let drawn =
                 Drawn { fading: &fading, modes: modes.as_ref(), key: feedback_key.child(position) };
+            let observed = Observed {
+                gains: fading.fed_back(),
+                modes: targets.as_ref().or(drawn.modes),
+                given: batch.given.map(|given| (given, position)),
+            };
             for rank in &mut ranks {
                 if let Rank::Unlisted(rates) = rank {
-                    rates.report(simd, drawn, targets.as_ref().or(drawn.modes));
+                    rates.report(simd, drawn, observed);
                 }
             }
             for (at, point) in alone.iter_mut().enumerate().filter(|(_, point)| first < point.end) {

@@ -3,7 +3,6 @@
 use fearless_simd_macros::simd;
 
 use super::measured::{Drawn, Measured, rate_score};
-use crate::channel::Modes;
 use crate::feedback::LongLink;
 use crate::link::{Scorer, Similarity};
 use crate::matrix::identity;
@@ -41,10 +40,10 @@ impl<S: Simd> UnlistedRates<S> {
         }
     }
 
-    /// Reports the channels, whose `targets` have been found if the scheme needs them.
-    pub fn report(&mut self, simd: S, drawn: Drawn<S>, targets: Option<&Modes<S>>) {
+    /// Reports the channels, from what the receiver has `observed` of them.
+    pub fn report(&mut self, simd: S, drawn: Drawn<S>, observed: Observed<S>) {
         let (chain, fading) = (&mut self.chain, drawn.fading);
-        chain.report(simd, Observed { gains: fading.fed_back(), modes: targets });
+        chain.report(simd, observed);
         if !self.points.is_empty() {
             chain.precode(simd, &chain.intact, fading.used(), &mut self.intact);
         }

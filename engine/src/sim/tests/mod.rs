@@ -153,6 +153,7 @@ fn batch(seed: u64, frames: u64) -> Batch<'static> {
         earlier_frames: 0,
         frames,
         set: None,
+        given: None,
         abandon: &NEVER,
     }
 }

@@ -192,14 +192,14 @@ impl Layout {
         let path_loss_warning = other
             .filter(|_| !is_given && oddity.is_none())
             .map(|other| format!("The samples look like ray-traced users; {other}."));
+        Ok(Self { path_loss_warning, ..Self::of_axes(&axes, stored, tool) })
+    }
+
+    /// The layout that `axes` say, whatever it is.
+    pub fn of_axes(axes: &Axes, stored: &LazyArray, tool: Tool) -> Self {
         let is_matlab = tool == Tool::Matlab;
-        Ok(Self {
-            shape: shape_of(&axes),
-            steps: steps(&axes, stored, is_matlab),
-            path_loss_warning,
-            stored: stored.clone(),
-            is_matlab,
-        })
+        let (shape, steps) = (shape_of(axes), steps(axes, stored, is_matlab));
+        Self { shape, steps, path_loss_warning: None, stored: stored.clone(), is_matlab }
     }
 
     /// The index of the entry at `position` in storage, as the user's tool writes it.

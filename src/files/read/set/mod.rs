@@ -4,6 +4,8 @@ mod choice;
 mod finish;
 mod gather;
 mod layout;
+mod pairing;
+mod precoders;
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -16,6 +18,7 @@ use crate::channel::ChannelSet;
 use crate::spec::limits::Limits;
 use crate::study::set_record::SetRecord;
 use layout::Layout;
+pub use precoders::convert_precoders;
 
 /// The most of a set that is held at once.
 const BATCH_BYTES: usize = 32 << 20;
@@ -93,16 +96,18 @@ pub fn convert_set(
     convert(Source::new(file)?, options, workspace, BATCH_BYTES)
 }
 
-/// The set in the file at `path`, ready to draw from.
-pub fn read_set(path: &Path, options: &SetOptions) -> Result<(ChannelSet, SetRecord), SetError> {
+/// What `convert` makes of the file at `path`, ready to draw from.
+pub fn read_locally(
+    path: &Path,
+    convert: impl FnOnce(File, Workspace) -> Result<ConvertedSet, SetError>,
+) -> Result<(ChannelSet, SetRecord), SetError> {
     // The bound is only against a declared shape that no machine could hold.
     let workspace = Workspace {
         folder: &std::env::temp_dir(),
         max_bytes: 64 << 30,
         abandon: &AtomicBool::new(false),
     };
-    let ConvertedSet { record, entries: file } =
-        convert_set(File::open(path)?, options, workspace)?;
+    let ConvertedSet { record, entries: file } = convert(File::open(path)?, workspace)?;
     Ok((ChannelSet::of_file(record.summary.id.clone(), record.summary.shape, file)?, record))
 }
 
@@ -113,7 +118,7 @@ fn convert(
     batch_bytes: usize,
 ) -> Result<ConvertedSet, SetError> {
     let mut remarks = Remarks::default();
-    let (stored, tool) = open(source, options, workspace, &mut remarks)?;
+    let (stored, tool) = open(source, options.variable.as_deref(), workspace, &mut remarks)?;
     let layout = Layout::new(&stored, tool, options, &mut remarks)?;
     let bytes = layout.shape.bytes();
     if bytes > workspace.max_bytes {
@@ -135,7 +140,7 @@ fn convert(
 /// The array that holds the set.
 fn open(
     mut source: Source,
-    options: &SetOptions,
+    variable: Option<&str>,
     workspace: Workspace,
     remarks: &mut Remarks,
 ) -> io::Result<(LazyArray, Tool)> {
@@ -162,7 +167,7 @@ fn open(
             (Node::Numbers(LazyArray::in_memory(grid.array, false, grid.is_complex)), Tool::NumPy)
         }
     };
-    let variable = choice::set(&root, tool, options.variable.as_deref(), remarks)?;
+    let variable = choice::set(&root, tool, variable, remarks)?;
     remarks.notes.extend(variable.note());
     Ok((variable.stored()?.clone(), tool))
 }

@@ -1,0 +1,169 @@
+//! Precoders that were made elsewhere, for the samples of a set.
+
+use serde::{Deserialize, Serialize};
+
+use super::kind::{Request, SchemeKind};
+use crate::channel::{Part, SetShape};
+use crate::schemes::Given;
+use crate::spec::declaration::Word;
+use crate::spec::fields::{Field, Read, SpecError, name_of};
+use crate::spec::link::{LinkSpec, RankSpec, Source};
+use crate::spec::scope::Scope;
+use crate::spec::{ChannelOrigin, StoredInputs};
+
+/// The most bits that they may be said to take. No report is formed, so this is only against a slip.
+pub const MAX_GIVEN_BITS: usize = 1_000_000;
+
+/// What such precoders are for.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
+pub struct GivenFor {
+    pub channel_set: String,
+    /// That set, by which it is also known when a spec gives its model.
+    #[schema(value_type = Object)]
+    pub origin: ChannelOrigin,
+    pub part: Part,
+    pub feedback_bits: usize,
+}
+
+/// What a curve says of its given precoders, which is all that a run without a server has to go by.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NamedPrecoders {
+    pub id: String,
+    pub set: Option<String>,
+    pub feedback_bits: Option<usize>,
+}
+
+impl NamedPrecoders {
+    /// Those of a `curve` as it was given, if it has any.
+    pub fn of(curve: &Field) -> Option<Self> {
+        curve.at("precoding.scheme").filter(|scheme| scheme.is(GivenKind.word().0))?;
+        Some(Self {
+            id: curve.at("precoding.id")?.text().ok()?,
+            set: curve.at("channel.set").and_then(|set| set.text().ok()),
+            feedback_bits: curve
+                .at("precoding.feedback_bits")
+                .and_then(|bits| bits.count(1..=MAX_GIVEN_BITS).ok()),
+        })
+    }
+}
+
+pub struct GivenKind;
+
+fn find<'a>(name: &str, stored: &'a StoredInputs) -> Option<(SetShape, &'a GivenFor)> {
+    let set = stored.sets.get(name)?;
+    Some((set.shape, set.given.as_ref()?))
+}
+
+/// Refuses a size that is not the precoders' `own`.
+fn check_own(given: &Field, own: Option<usize>) -> Read<()> {
+    let own = own.unwrap_or(0);
+    given
+        .count(own..=own)
+        .map(drop)
+        .map_err(|_| given.refuse(format!("{own}, as these precoders were uploaded")))
+}
+
+/// The error that a curve lacks the channel of its precoders, if it has any.
+pub fn missing_channel(scope: &Scope) -> Option<SpecError> {
+    let (_, given) = find(&scope.given("precoding.id")?.text().ok()?, scope.stored)?;
+    Some(scope.missing(
+        "channel",
+        &format!(r#"{{"set": "{}"}}, which the precoders are for"#, given.channel_set),
+    ))
+}
+
+/// Refuses a link that is measured on samples which its precoders do not cover.
+pub fn check_part(link: &LinkSpec) -> Read<()> {
+    let Some(((_, given), part)) = link.given().zip(link.channel.part()) else { return Ok(()) };
+    if [Part::All, part].contains(&given.part) {
+        return Ok(());
+    }
+    let (part, own) = (name_of(&part), name_of(&given.part));
+    link.refuse(
+        "channel.part",
+        format!(
+            "is {part}; allowed: {own}, the only part that the given precoders were uploaded for"
+        ),
+    )
+}
+
+/// The samples that a link cannot be measured on, since its precoders are for the others.
+pub fn uncovered(link: &LinkSpec, stored: &StoredInputs) -> Option<ChannelOrigin> {
+    let part = link.given()?.1.part.rest()?;
+    Some(ChannelOrigin { part: Some(part), ..link.channel.origin(stored) })
+}
+
+impl SchemeKind for GivenKind {
+    fn word(&self) -> Word {
+        (
+            "given",
+            "Given precoders",
+            "[Precoders made elsewhere](samples.md#precoders-made-elsewhere), one for each sample of a set.",
+        )
+    }
+
+    fn legend(&self) -> &'static str {
+        "given precoders"
+    }
+
+    fn takes(&self, field: &str) -> bool {
+        ["id", "rank", "feedback_bits"].contains(&field)
+    }
+
+    fn ignores(&self, path: &str, _: &Field, _: &StoredInputs) -> bool {
+        ["precoding.feedback_bits", "precoding.rank"].contains(&path)
+    }
+
+    fn check_id(&self, id: &Field, scope: &Scope) -> Read<()> {
+        let refusal = || {
+            id.refuse(
+                "the id of precoders that were uploaded for a channel set, and there are none such",
+            )
+        };
+        find(&id.text()?, scope.stored).map(drop).ok_or_else(refusal)
+    }
+
+    fn check_rank(&self, rank: &Field, scope: &Scope) -> Read<()> {
+        check_own(rank, self.default_rank(scope)?)
+    }
+
+    fn default_rank(&self, scope: &Scope) -> Read<Option<usize>> {
+        Ok(find(scope.word("id"), scope.stored).map(|(shape, _)| shape.receive_antennas))
+    }
+
+    fn check_bits(&self, bits: &Field, scope: &Scope) -> Read<()> {
+        check_own(bits, self.default_bits(scope)?)
+    }
+
+    fn default_bits(&self, scope: &Scope) -> Read<Option<usize>> {
+        Ok(find(scope.word("id"), scope.stored).map(|(_, given)| given.feedback_bits))
+    }
+
+    fn at_rank(
+        &self,
+        Request { link, stored, .. }: &Request,
+        _: Option<usize>,
+    ) -> Read<Option<RankSpec>> {
+        let name = link.precoding.id.clone().unwrap_or_default();
+        let Some((shape, own)) = find(&name, stored) else { return Ok(None) };
+        let measured = link.channel.origin(stored);
+        if (&measured.set, &measured.fields) != (&own.origin.set, &own.origin.fields) {
+            let allowed = format!(r#"allowed: {{"set": "{}"}}"#, own.channel_set);
+            link.refuse(
+                "channel",
+                format!("is not the set that the precoders {name} were made for; {allowed}"),
+            )?;
+        }
+        let given = Given {
+            rank: shape.receive_antennas,
+            subbands: shape.frequencies,
+            bits: own.feedback_bits,
+            part: own.part,
+        };
+        Ok(Some(RankSpec {
+            layers: given.rank,
+            bits: Some(given.bits),
+            source: Source::Given(name, given),
+        }))
+    }
+}

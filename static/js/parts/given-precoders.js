@@ -1,0 +1,75 @@
+// The precoders that were made elsewhere for one channel set, and the form that uploads more.
+
+/** @import { GivenPrecoders } from "../types.js" */
+
+import { withQuery } from "../core/address.js";
+import { API, read, send, sendFile } from "../core/api.js";
+import { fill, html } from "../core/dom.js";
+import { manualLink } from "../form/help.js";
+import { buttonLink, card, notes, table } from "./blocks.js";
+import { checkedForm, oneAtATime, reportIn } from "./problems.js";
+import { uploadFields } from "./upload.js";
+
+/**
+ * @param {string} set
+ * @param {AbortSignal} signal
+ */
+export async function givenPrecoders(set, signal) {
+  const [list, said] = [html("div"), html("div", { class: "stack" })];
+  const fields = await uploadFields("channels/{id}/precoders", "MAT, NumPy or HDF5", signal, [
+    "feedback_bits",
+    "part",
+  ]);
+
+  /** @param {GivenPrecoders} precoders */
+  function row({ id, name, part, feedback_bits, subbands, rank }) {
+    const remove = async () => {
+      if (!confirm(`Delete “${name || id}”?`)) return;
+      await send(`/precoders/${id}`, { method: "DELETE" });
+      fill(said);
+      await refresh();
+    };
+    const actions = html(
+      "span",
+      { class: "row" },
+      buttonLink("Measure", withQuery("#/new", { precoders: id })),
+      html("button", { class: "quiet", onclick: oneAtATime(remove, reportIn(said)) }, "Remove"),
+    );
+    return [name || id, part, ...[feedback_bits, subbands, rank].map(String), actions];
+  }
+
+  async function refresh() {
+    /** @type {GivenPrecoders[]} */
+    const all = (await read("/precoders?limit=1000", signal)).precoders;
+    const rows = all.filter(({ channel_set }) => channel_set === set).map(row);
+    const headings = ["Precoders", "Part", "Bits", "Subbands", "Rank", "Use"];
+    fill(list, rows.length > 0 && table("Given precoders", headings, rows));
+  }
+
+  async function upload() {
+    const file = fields.file();
+    if (!file) return;
+    fill(said);
+    const stored = await sendFile(fields.path().replace("{id}", set), file, () => {}, signal);
+    fill(said, notes(stored.warnings, "Warnings"), notes(stored.notes));
+    await refresh();
+  }
+
+  const part = (/** @type {string} */ name) =>
+    html("a", { href: `${API}/channels/${set}/export.npy?part=${name}`, download: true }, name);
+  const advice = html(
+    "p",
+    { class: "hint" },
+    ["Train your own scheme on the part ", part("train"), ", run it on the part ", part("test")],
+    [", and upload a precoder for each sample. ", manualLink("More in the manual", "samples"), "."],
+  );
+  const submit = html("button", { class: "primary" }, "Upload precoders");
+  const form = checkedForm(
+    upload,
+    html("div", { class: "pair" }, fields.basics),
+    fields.options,
+    submit,
+  );
+  await refresh();
+  return card("Precoders made elsewhere", advice, list, said, form);
+}
