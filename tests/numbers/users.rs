@@ -107,6 +107,28 @@ fn a_sweep_over_users_gives_each_point_what_it_gets_alone() {
     }
 }
 
+/// A wrong index picks the weaker of two antennas, so at rho = 0.5 the gain is that of one at random.
+#[test]
+fn the_percentiles_are_of_the_rates_that_arrive() {
+    let selection =
+        json!({"antennas": 2, "rho": 0.5, "precoding": {"scheme": "antenna_selection"}});
+    let forcing = with(ideal(4, 4), json!({"regularisation": 0}));
+    let points =
+        rates(100_000, json!({"cdf": true, "curves": [{"antennas": 1}, selection, forcing]}));
+    for (point, snr) in points.iter().zip([10.0, 10.0, 2.5]) {
+        let percentiles = point.rate_percentiles.as_ref().unwrap();
+        assert_eq!(percentiles.len(), 101);
+        for percent in [1, 10, 50, 95] {
+            let (found, expected) =
+                (1.0 - ((1.0 - percentiles[percent].exp2()) / snr).exp(), percent as f64 / 100.0);
+            assert!(
+                (found - expected).abs() < 3.7 * (expected * (1.0 - expected) / 1e5).sqrt(),
+                "{percent}: {found}"
+            );
+        }
+    }
+}
+
 /// With two precoders to choose from, half of all pairs report the same one.
 #[test]
 fn equal_reports_without_regularisation_give_its_limit() {

@@ -82,5 +82,17 @@ def test_a_codebook_for_my_channels(tmp_path: Path) -> None:
     assert np.load(tmp_path / "mine.npy").shape == (16, 4, 1)
 
 
+def test_etype2_and_my_own_compressor(tmp_path: Path) -> None:
+    first = blocks(WALKS, "python", "eType II on my channels, in five lines of Python")
+    second = blocks(WALKS, "python", "My own compressor against the standard")
+    printed = python([*first, *second, "result.save('result.json')"], tmp_path)
+    assert len(first[1].splitlines()) == 5
+    assert re.match(r"\[\[0\.8[78]\d*\]\] \(4000, 13, 32, 1\)", printed)
+    result = beamlab.Result.load(tmp_path / "result.json")
+    assert result.array("frames").tolist() == [[800, 200]] * 2
+    assert (result.array("rate_high")[0] < result.array("rate_low")[1]).all()
+    assert result.array("sgcs_1")[0, 0] > 0.3
+
+
 def test_the_citation_is_of_this_version() -> None:
     assert f"\nversion: {beamlab.__version__}\n" in (ROOT / "CITATION.cff").read_text()

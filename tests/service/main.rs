@@ -24,3 +24,4 @@ mod provenance;
 mod proxy;
 mod queries;
 mod revision;
+mod samples;

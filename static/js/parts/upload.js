@@ -36,7 +36,8 @@ export async function uploadFields(collection, hint, signal, prominent = []) {
       "": "Default",
       ...Object.fromEntries(words.map((word) => [word, asWords(word)])),
     };
-    const control = choices ? dropdown(choices, "", set) : textBox("", "default", set);
+    const unset = description.includes("is required") ? "required" : "default";
+    const control = choices ? dropdown(choices, "", set) : textBox("", unset, set);
     return [labelled(asWords(path), control, { path, hint: description })];
   });
 

@@ -9,6 +9,7 @@ use std::time::Duration;
 use super::{assert_fails, await_reason, await_units, coordinator};
 use crate::broker::{Broker, worker};
 use crate::harness::*;
+use crate::samples::{add_set_and_precoders, keeping_spec, outcome};
 
 /// The samples of `channels_file` in one MB.
 const SAMPLES_PER_MB: usize = 1 << 14;
@@ -68,6 +69,18 @@ fn every_kind_of_job_on_a_cdl_channel_gives_the_numbers_of_one_process() {
         assert_eq!(server.finish(job), run_alone(spec));
     }
     broker.assert_drains();
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn given_precoders_and_kept_samples_are_those_of_one_process() {
+    let broker = Broker::start(&[]);
+    let _workers = ["first", "second"].map(|name| worker(name, &["--nats", &broker.url()]));
+    let outcomes = [coordinator(&broker), Server::start(&[])].map(|server| {
+        let (set, given) = add_set_and_precoders(&server, 30_000);
+        outcome(&server, &server.submit(&keeping_spec(&set, &given)))
+    });
+    assert!(outcomes[0] == outcomes[1]);
 }
 
 #[test]
