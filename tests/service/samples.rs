@@ -95,7 +95,8 @@ fn a_cdf_has_a_line_for_each_point_and_hides_by_curve() {
     let server = Server::start(&[]);
     let job = server.submit(&json!({"kind": "rate", "snr_db": [0, 10], "figure": {"y": "cdf"}, "curves": [{"antennas": 1}, {"antennas": 2}]}));
     server.finish(&job);
-    let request = json!({"curves": [{"job": job.rsplit('/').next()}], "hide": "1", "format": "json"});
+    let request =
+        json!({"curves": [{"job": job.rsplit('/').next()}], "hide": "1", "format": "json"});
     let figure = server.post("figures", request.to_string()).json();
     let series = figure["series"].as_array().unwrap();
     assert_eq!(

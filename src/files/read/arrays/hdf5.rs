@@ -1,15 +1,16 @@
-//! HDF5 files: plain ones, MATLAB's `-v7.3`, and Octave's `-hdf5`.
+//! HDF5 files: plain ones, netCDF-4, MATLAB's `-v7.3`, and Octave's `-hdf5`.
 
 use std::collections::HashMap;
-use std::io;
+use std::io::{self, Read};
 
 use hdf5_pure::{
     AttrValue, Dataset, Datatype, Group, Object, ReadSeekSource, VlenStringReadOptions,
 };
 
+use super::hdf5_metadata::Mended;
 use super::hdf5_numbers::{self, check_for_library};
 use super::node::Budget;
-use super::{Node, Source, Tool, damaged, mat};
+use super::{Node, Source, Tool, damaged, mat, netcdf};
 use crate::files::read::{entry_count, names};
 
 /// An open dataset takes the memory of this many values of other formats.
@@ -20,17 +21,20 @@ const MAX_TEXT: usize = 1 << 20;
 const NUMERIC_CLASSES: [&str; 6] =
     ["double", "single", "int", "uint", "logical", "canonical empty"];
 
-/// Whether a file that begins with `start` is HDF5, perhaps after MATLAB's header.
-pub fn is_hdf5(start: &[u8]) -> bool {
-    let has_signature =
-        |at: usize| start.get(at..).is_some_and(|rest| rest.starts_with(b"\x89HDF"));
-    start.starts_with(b"MATLAB 7.3") || has_signature(0) || has_signature(512)
+/// Whether a file that begins with `start` is HDF5, perhaps after a block of its owner's, such as MATLAB's header.
+pub fn is_hdf5(source: &Source, start: &[u8]) -> bool {
+    let has_signature = |at: u64| {
+        let mut found = [0; 4];
+        source.window(at..source.length).read_exact(&mut found).is_ok() && found == *b"\x89HDF"
+    };
+    let after_blocks = (9..u64::BITS).map(|power| 1 << power).take_while(|at| *at < source.length);
+    start.starts_with(b"MATLAB 7.3") || [0].into_iter().chain(after_blocks).any(has_signature)
 }
 
 /// The groups and datasets of a file, and whose axes they have.
 pub fn read(source: &Source, start: &[u8], budget: &mut Budget) -> io::Result<(Node, Tool)> {
     let medium = ReadSeekSource::new(source.window(0..source.length)).map_err(damaged)?;
-    let root = hdf5_pure::File::from_source(medium).map_err(damaged)?.root();
+    let root = hdf5_pure::File::from_source(Mended(medium)).map_err(damaged)?.root();
     let is_marked = |(_, object): &(String, Object)| {
         let marks = attributes(object);
         marks.contains_key("MATLAB_class") || marks.contains_key("OCTAVE_NEW_FORMAT")
@@ -85,7 +89,15 @@ impl Walk<'_> {
             (_, Some(class)) if !is_numeric(class) && class != "cell" && class != "struct" => {
                 Ok(mat::object(class))
             }
-            (Object::Dataset(dataset), _) => self.dataset(*dataset, depth),
+            (Object::Dataset(dataset), _) => {
+                let entry_bytes = dataset.element_size().unwrap_or(0);
+                Ok(match self.dataset(*dataset, depth)? {
+                    Node::Numbers(stored) => {
+                        Node::Numbers(netcdf::unpacked(stored, entry_bytes, &marks))
+                    }
+                    other => other,
+                })
+            }
             (Object::Group(group), _) => match self.text_at(&group, "type") {
                 Some(kind) if self.tool == Tool::Matlab && class.is_none() => {
                     self.octave_value(&group, &kind, depth)

@@ -8,6 +8,7 @@ use std::io::{self, Read};
 use flate2::read::ZlibDecoder;
 use hdf5_pure::{Chunk, Dataset, Datatype, DatatypeByteOrder, Layout};
 
+use super::hdf5_metadata::COMPLEX_TAG;
 use super::lazy_array::{EntryType, MAX_AXES, NumberType, PIECE_BYTES, Sink};
 use super::source::Stream;
 use super::{EntryPart, LazyArray, Node, Run, Source, Tool, damaged};
@@ -47,6 +48,11 @@ pub fn node(dataset: Dataset, source: &Source, tool: Tool) -> io::Result<Node> {
 }
 
 fn entry_type(datatype: &Datatype) -> Option<EntryType> {
+    if let Datatype::Opaque { size, tag } = datatype {
+        let number =
+            NumberType::new('f', *size as usize / 2, tag.strip_prefix(COMPLEX_TAG)? == b">")?;
+        return Some(EntryType::packed(number, EntryPart::Both));
+    }
     let Datatype::Compound { size, members } = datatype else {
         return Some(EntryType::packed(number_type(datatype)?, EntryPart::Real));
     };
@@ -148,10 +154,13 @@ impl Numbers {
             return Err(unsupported(&format!("is past the limit of {MAX_CHUNKS} chunks")));
         }
         let filters = self.dataset.filters();
-        let usual = [SHUFFLE, DEFLATE, FLETCHER32].into_iter().filter(|id| filters.contains(id));
+        // netCDF sums a chunk first, and h5py last.
+        let is_usual = [[SHUFFLE, DEFLATE, FLETCHER32], [FLETCHER32, SHUFFLE, DEFLATE]]
+            .iter()
+            .any(|order| order.iter().filter(|id| filters.contains(id)).eq(&filters));
         // Zlib has a checksum of its own; without it, the library must check Fletcher's.
         let is_checked = filters.contains(&DEFLATE) || !filters.contains(&FLETCHER32);
-        if !usual.eq(filters.iter().copied()) || !is_checked {
+        if !is_usual || !is_checked {
             return Ok(None);
         }
         Ok(self.dataset.chunks().ok().filter(|chunks| chunks.len() == entry_count(&grid)))
@@ -165,6 +174,9 @@ impl Numbers {
         };
         let stored =
             self.source.window(chunk.address..chunk.address.saturating_add(chunk.storage_size));
+        // A checksum that comes first is shuffled with the entries.
+        let length = length
+            + if filters.first() == Some(&FLETCHER32) && is_applied(FLETCHER32) { 4 } else { 0 };
         let mut bytes: Box<dyn Read> =
             if is_applied(DEFLATE) { Box::new(ZlibDecoder::new(stored)) } else { Box::new(stored) };
         if !is_applied(SHUFFLE) {
@@ -224,8 +236,8 @@ impl Numbers {
                 }
             }
         }
-        // Reaching the end is what checks the checksum.
-        reader.read(&mut [0]).map(drop)
+        // Reaching the end is what checks zlib's checksum. Fletcher's may come before that.
+        io::copy(&mut reader.take(16), &mut io::sink()).map(drop)
     }
 
     /// Has the library read the dataset, in multiples of `edge` slices if they fit.

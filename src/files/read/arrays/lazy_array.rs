@@ -96,6 +96,20 @@ impl LazyArray {
         Self { is_complex: true, reader: Rc::new(reader), ..whole }
     }
 
+    /// The array with `change` made to each real and imaginary part.
+    pub fn mapped(self, change: impl Fn(f64) -> f64 + 'static) -> Self {
+        let whole = self.clone();
+        let reader = move |sink: &mut Sink| {
+            self.read(&mut |run| {
+                sink(Run {
+                    numbers: &Vec::from_iter(run.numbers.iter().copied().map(&change)),
+                    ..run
+                })
+            })
+        };
+        Self { reader: Rc::new(reader), ..whole }
+    }
+
     /// `items` as one array, if they are alike. MATLAB's lists become its last axes, as with
     /// `cat`, and NumPy's its first, as with `stack`.
     pub fn stacked(items: Vec<Self>, list_shape: &[usize], tool: Tool) -> Option<Self> {

@@ -4,12 +4,14 @@
 //! for, and then come in pieces, so memory does not grow with the file.
 
 mod hdf5;
+mod hdf5_metadata;
 mod hdf5_numbers;
 pub mod json;
 mod lazy_array;
 mod literal;
 mod mat;
 mod mat4;
+mod netcdf;
 mod node;
 mod npy;
 mod octave;
@@ -34,8 +36,22 @@ pub const MAX_TEXT_BYTES: u64 = 40 << 20;
 
 const FORMATS: &str = "JSON, .mat, HDF5, .npy, .npz, Octave's text or CSV, gzipped or not";
 
+const CLASSIC_NETCDF: &str = "classic netCDF; convert it with nccopy -4";
+
 /// Formats that are recognised only to say what to do instead.
-const FOREIGN: [(&[u8], &str); 10] = [
+const FOREIGN: [(&[u8], &str); 16] = [
+    (
+        b"version https://git-lfs",
+        "a Git LFS pointer, so the data was never downloaded; run git lfs pull",
+    ),
+    (
+        b"/annex/objects/",
+        "a git-annex pointer, so the data was never downloaded; run git annex get",
+    ),
+    (b"<!DOCTYPE html", "a web page, so the data was never downloaded; fetch the raw file"),
+    (b"CDF\x01", CLASSIC_NETCDF),
+    (b"CDF\x02", CLASSIC_NETCDF),
+    (b"CDF\x05", CLASSIC_NETCDF),
     (b"Octave-1-", "Octave's binary format; save it with -v7"),
     (b"\xd0\xcf\x11\xe0", "an Excel workbook; save the sheet as CSV"),
     (b"\x80\x03", "a Python pickle; save the array with numpy.save"),
@@ -67,7 +83,7 @@ pub fn open(source: &Source, max_inflated: u64, limits: &Limits) -> io::Result<O
         () if start.starts_with(npy::MAGIC) => (npy::read(source)?, Tool::NumPy),
         () if start.starts_with(b"PK\x03\x04") => (npy::read_archive(source, budget)?, Tool::NumPy),
         () if mat::is_level_5(&start) => (mat::read(source, budget)?, Tool::Matlab),
-        () if hdf5::is_hdf5(&start) => hdf5::read(source, &start, budget)?,
+        () if hdf5::is_hdf5(source, &start) => hdf5::read(source, &start, budget)?,
         () if mat4::is_level_4(&start) => (mat4::read(source, budget)?, Tool::Matlab),
         () if start.get(257..262) == Some(b"ustar") => {
             return Err(ReadError::Unreadable("this is a tar archive; unpack it".into()).into());

@@ -39,11 +39,18 @@ impl Node {
         Self::Unreadable(format!("unreadable, as {}", ReadError::from(error)))
     }
 
+    /// Itself, or the item of a list of one, as MATLAB holds a single struct.
+    pub fn bare(&self) -> &Self {
+        match self {
+            Self::List { items, .. } if items.len() == 1 => items[0].bare(),
+            _ => self,
+        }
+    }
+
     /// The field `name`.
     pub fn field(&self, name: &str) -> Option<&Self> {
-        match self {
+        match self.bare() {
             Self::Record(fields) => fields.iter().find(|field| field.0 == name).map(|f| &f.1),
-            Self::List { items, .. } if items.len() == 1 => items[0].field(name),
             _ => None,
         }
     }

@@ -65,7 +65,7 @@ pub fn read_archive(source: &Source, budget: &mut Budget) -> io::Result<Node> {
 
 /// Text is read only where there is a `budget` for it.
 fn member(stream: Stream, budget: Option<&mut Budget>) -> io::Result<Node> {
-    let bytes = header_bytes(&stream)?;
+    let bytes = without_long_marks(header_bytes(&stream)?);
     let Some(header) = parse_header(&bytes)? else {
         return Ok(Node::Unreadable(NOT_NUMBERS.into()));
     };
@@ -143,6 +143,17 @@ fn header_bytes(stream: &Stream) -> io::Result<Vec<u8>> {
         return Err(damaged("its .npy header is too long or too short"));
     }
     Ok([start, stream.bytes(12, length - 12)?].concat())
+}
+
+/// Python 2 wrote a shape as `(3L, 4L)`.
+fn without_long_marks(mut header: Vec<u8>) -> Vec<u8> {
+    for at in 12..header.len().saturating_sub(1) {
+        if header[at] == b'L' && header[at - 1].is_ascii_digit() && b",)".contains(&header[at + 1])
+        {
+            header[at] = b' ';
+        }
+    }
+    header
 }
 
 /// `npyz` parses the header recursively and multiplies its shape unchecked, so both are bounded

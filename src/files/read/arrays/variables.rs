@@ -156,7 +156,7 @@ impl Search {
     }
 
     fn collect_items(&mut self, shape: &[usize], items: &[Node], path: &str) {
-        if let Some(Node::Record(first)) = items.first()
+        if let Some(Node::Record(first)) = items.first().map(Node::bare)
             && let Some(fields) = by_field(first, shape, items)
         {
             return self.collect_fields(&fields, path);
@@ -181,7 +181,7 @@ impl Search {
         let (one, other, shape) = (item_path(first_at), item_path(odd_at), describe(&first.shape));
         let what = format!(
             "a list whose items differ: {one} is {shape}, and {other} is {odd}; \
-            make them alike, or name one, as in variable={one}"
+            make them alike, unless one is all that you want, as in variable={one}"
         );
         self.push(path, Err(what), None);
     }
@@ -245,7 +245,7 @@ fn by_field(
     items: &[Node],
 ) -> Option<Vec<(String, Node)>> {
     let list = |(at, (name, _)): (usize, &(String, Node))| {
-        let field = |item: &Node| match item {
+        let field = |item: &Node| match item.bare() {
             Node::Record(fields) if fields.get(at).is_some_and(|field| field.0 == *name) => {
                 Some(fields[at].1.clone())
             }

@@ -15,7 +15,20 @@ pub fn set(
     path: Option<&str>,
     remarks: &mut Remarks,
 ) -> Result<Variable, ReadError> {
-    let all = Variable::all(root, tool, path, true)?;
+    let chosen = among(Variable::all(root, tool, path, true)?, remarks)?;
+    // Capture tools write a struct for each packet, and order the antennas as they please.
+    let is_of_structs = chosen.path.contains('.')
+        && chosen.content.as_ref().is_ok_and(|stored| !stored.listed.is_empty());
+    if is_of_structs && path.is_none() {
+        let path = &chosen.path;
+        remarks.warnings.push(format!(
+            "{path} was taken for the channels, with a sample from each struct; check the axes, and give variable={path} to confirm."
+        ));
+    }
+    Ok(chosen)
+}
+
+fn among(all: Vec<Variable>, remarks: &mut Remarks) -> Result<Variable, ReadError> {
     if let [only] = &all[..] {
         return Ok(only.clone());
     }
