@@ -210,12 +210,13 @@ class Lab:
         Args:
             channels: Samples of H in `y = H P x + n`, or the path of a file.
             axes: A letter an axis: `s` sample (several merge), `f` frequency, `r` receive antenna,
-                `t` transmit antenna, and `c` for real and imaginary. The default is `st`, `srt` or
-                `sfrt`.
+                `t` transmit antenna, and `c` for real and imaginary. In place of `t`: `p`
+                polarisation, `x` panel column, `y` panel row. The default is `st`, `srt` or `sfrt`.
             name: What lists call it.
             normalise: What is scaled to a mean power of 1 an entry: the `set` (the default), or
                 each `sample`, which removes path loss.
-            options: `variable` and `conjugate`.
+            options: `variable`, `conjugate`, and those that shape the set, such as
+                `shape=(-1, 2, 32, 32)`, `offset=0.5`, `take="t:0:32"` and `drop_nan=True`.
         """
         query = {"axes": axes, "name": name, "normalise": normalise, **options}
         return self._upload("channels", upload_body(channels), query)

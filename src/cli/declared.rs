@@ -68,7 +68,9 @@ impl<G: Group> Args for Declared<G> {
             match parameter.allowed {
                 // Limits such as -5,10 start with a hyphen.
                 Allowed::Text => arg.value_name("TEXT").allow_hyphen_values(true),
-                Allowed::Count(..) | Allowed::Number(..) => arg.value_name("N"),
+                Allowed::Count(..) | Allowed::Number(..) => {
+                    arg.value_name("N").allow_negative_numbers(true)
+                }
                 Allowed::Choice(names) => arg.value_name(&*names.join("|").leak()),
                 Allowed::Flag => {
                     arg.value_name("true|false").num_args(0..=1).default_missing_value("true")

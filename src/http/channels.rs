@@ -35,9 +35,11 @@ pub struct SetList {
 /// The body is the file, whose format is told by its content. `notes` says how it was read. The id
 /// is a hash of the samples, so uploading them again only replaces the name and the notes.
 #[utoipa::path(
-    post, path = "/channels", tag = "channels", operation_id = "upload_channels", params(SetOptions),
+    post, path = "/channels", tag = "channels", operation_id = "upload_channels", params(SetOptions, ("dry_run" = Option<bool>, Query, description = "Reads the file, and stores nothing.")),
     request_body(content((String = "application/octet-stream"))),
     responses((
+        status = 200, description = "The set of a dry run.", body = SetRecord, example = json!(examples::channel_set())
+    ), (
         status = 201, description = "The set.", body = SetRecord,
         headers(("Location" = String, description = "The set's path.")),
         example = json!(examples::channel_set())
@@ -47,12 +49,16 @@ pub async fn upload(
     app: Shared,
     parameters: Parameters,
     request: Request,
-) -> Result<impl IntoResponse, Problem> {
-    let options = SetOptions::read(&parameters.fields()?)?;
+) -> Result<Response, Problem> {
+    let (options, is_dry_run) =
+        (SetOptions::read(&parameters.fields()?)?, parameters.is_dry_run()?);
     let conversion = move |file, workspace: Workspace| convert_set(file, &options, workspace);
-    let record = set_transfer::receive(app.0, conversion, request).await?;
+    let record = set_transfer::receive(app.0, conversion, request, is_dry_run).await?;
+    if is_dry_run {
+        return Ok(Json(record).into_response());
+    }
     let location = format!("/api/v1/channels/{}", record.summary.id);
-    Ok((StatusCode::CREATED, [(header::LOCATION, location)], Json(record)))
+    Ok((StatusCode::CREATED, [(header::LOCATION, location)], Json(record)).into_response())
 }
 
 /// List channel sets

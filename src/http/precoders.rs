@@ -93,7 +93,7 @@ pub async fn upload(
         };
         convert_precoders(file, &options, (&set, channels), workspace)
     };
-    let record = set_transfer::receive(app.0, conversion, request).await?;
+    let record = set_transfer::receive(app.0, conversion, request, false).await?;
     let location = format!("/api/v1/precoders/{}", record.summary.id);
     Ok((StatusCode::CREATED, [(header::LOCATION, location)], Json(GivenPrecoders::of(record))))
 }

@@ -46,11 +46,12 @@ impl<F: FnOnce(File, Workspace) -> Result<ConvertedSet, SetError> + Send + 'stat
 {
 }
 
-/// Stores the set that `conversion` makes of the request's body.
+/// Stores the set that `conversion` makes of the request's body, unless this `is_dry_run`.
 pub async fn receive(
     app: Arc<App>,
     conversion: impl Conversion,
     request: Request,
+    is_dry_run: bool,
 ) -> Result<SetRecord, Problem> {
     let limit = SizeLimit { megabytes: app.settings.max_channels_mb, flag: "--max-channels-mb" };
     let file = spool(Arrival::new(request, limit, &app)?, &app.runner.store).await?;
@@ -59,6 +60,9 @@ pub async fn receive(
     // A task of its own outlives the request, and so can clear up after one that is abandoned.
     let task = tokio::spawn(async move {
         let converted = convert(&app, file, conversion, is_abandoned.clone()).await?;
+        if is_dry_run {
+            return Ok(converted.record);
+        }
         keep(&app.runner.store, converted, &is_abandoned).await
     });
     task.await.map_err(|error| Problem::internal(&error))?

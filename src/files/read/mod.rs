@@ -9,6 +9,7 @@ mod names;
 mod number;
 mod options;
 mod set;
+mod shaping;
 mod table;
 mod text;
 

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::shaping::{Shape, Slice};
 use crate::channel::Part;
 use crate::figure::parameter::{Allowed, Parameter};
 use crate::link::MAX_ANTENNAS;
@@ -18,6 +19,7 @@ pub fn extensions() -> impl Iterator<Item = String> {
 
 const MAX_RHO: f64 = 0.5;
 const MAX_ETA: f64 = 1e8;
+const MAX_OFFSET: f64 = 1e15;
 
 const NAME: Parameter =
     Parameter { name: "name", allowed: Allowed::Text, help: "The name to show in lists." };
@@ -135,8 +137,13 @@ pub enum Normalise {
 pub struct SetOptions {
     pub name: Option<String>,
     pub variable: Option<String>,
-    /// A letter of `sfrtc` for each axis.
+    pub shape: Option<Shape>,
+    /// It is taken from each real and imaginary part.
+    pub offset: f64,
+    /// A letter of `sfrtpxyc` for each axis.
     pub axes: Option<String>,
+    pub take: Vec<Slice>,
+    pub drop_nan: bool,
     pub normalise: Normalise,
     pub conjugate: bool,
 }
@@ -147,11 +154,32 @@ impl SetOptions {
         NAME,
         VARIABLE,
         Parameter {
+            name: "shape",
+            allowed: Allowed::Text,
+            help: "Reshapes the array first, as your tool would, such as -1,2,32,32. One -1 stands for all that is left.",
+        },
+        Parameter {
+            name: "offset",
+            allowed: Allowed::Number(-MAX_OFFSET, MAX_OFFSET),
+            help: "Is taken from each real and imaginary part, such as 0.5 for parts that are stored around that.",
+        },
+        Parameter {
             name: "axes",
             allowed: Allowed::Text,
             help: "A letter for each axis as your tool shows it: s sample (several merge), \
-                f frequency, r receive antenna, t transmit antenna, c real and imaginary. \
+                f frequency, r receive antenna, t transmit antenna, c real and imaginary. In place of t: \
+                p polarisation, x panel column, y panel row. \
                 The default is st, srt or sfrt for NumPy, and ts, rts or rtfs for MATLAB.",
+        },
+        Parameter {
+            name: "take",
+            allowed: Allowed::Text,
+            help: "Keeps part of some axes, as LETTER:FROM:TO:STEP, such as t:0:32,f:0:600:12. It counts from 0, and leaves out TO.",
+        },
+        Parameter {
+            name: "drop_nan",
+            allowed: Allowed::Flag,
+            help: "Drops the frequencies that have a NaN in every sample, and then the samples that still hold one.",
         },
         Parameter {
             name: "normalise",
@@ -168,7 +196,11 @@ impl SetOptions {
         Ok(Self {
             name: fields.optional("name", Field::text)?,
             variable: fields.optional("variable", Field::text)?,
-            axes: fields.optional("axes", |axes| letters(axes, "sfrtc"))?,
+            shape: fields.optional("shape", Shape::read)?,
+            offset: fields.or("offset", 0.0, |offset| offset.number(-MAX_OFFSET..=MAX_OFFSET))?,
+            axes: fields.optional("axes", |axes| letters(axes, "sfrtpxyc"))?,
+            take: fields.or("take", Vec::new(), Slice::read_all)?,
+            drop_nan: fields.or("drop_nan", false, Field::flag)?,
             normalise: fields.or("normalise", Normalise::Set, scope)?,
             conjugate: fields.or("conjugate", false, Field::flag)?,
         })
@@ -243,7 +275,11 @@ impl ExportOptions {
 
 /// Letters of `alphabet` in either case, written together or as in `K x N x L`.
 fn letters(field: &Field, alphabet: &str) -> Read<String> {
-    let letters = field.text().unwrap_or_default().to_lowercase().replace([' ', ',', 'x'], "");
+    let mut letters = field.text().unwrap_or_default().to_lowercase().replace([' ', ','], "");
+    // A panel's columns stand in place of t, so beside a t, an x only parts two letters.
+    if letters.contains('t') || !alphabet.contains('x') {
+        letters.retain(|letter| letter != 'x');
+    }
     if letters.is_empty() || !letters.chars().all(|letter| alphabet.contains(letter)) {
         return Err(field.refuse(format!("one of the letters {alphabet} for each axis")));
     }

@@ -1,16 +1,32 @@
 // The stored channel sets, and the form that uploads one.
 
-/** @import { ChannelSummary, View } from "../types.js" */
+/** @import { ChannelSet, ChannelSummary, View } from "../types.js" */
 
 import { sendFile } from "../core/api.js";
-import { html } from "../core/dom.js";
-import { count } from "../core/format.js";
+import { fill, html } from "../core/dom.js";
+import { count, plural } from "../core/format.js";
 import { latestOnly } from "../core/timing.js";
 import { manualLink } from "../form/help.js";
-import { card, link, page, table } from "../parts/blocks.js";
+import { card, link, notes, page, table } from "../parts/blocks.js";
 import { pagedList } from "../parts/paged-list.js";
-import { checkedForm } from "../parts/problems.js";
+import { checkedForm, clearProblem, showAtField } from "../parts/problems.js";
 import { uploadFields } from "../parts/upload.js";
+
+/** A preview sends the whole file, so a larger one waits to be asked for. */
+const MOST_UNASKED_BYTES = 64 << 20;
+
+/** @param {ChannelSet} set */
+const previewOf = ({ samples, frequencies, receive_antennas, antennas, ...set }) => [
+  html(
+    "p",
+    {},
+    "It would be stored as ",
+    html("b", {}, `${plural(samples, "sample")} of ${receive_antennas} × ${antennas}`),
+    frequencies > 1 ? `, each at ${count(frequencies)} frequencies.` : ".",
+  ),
+  notes(set.warnings, "Warnings"),
+  notes(set.notes),
+];
 
 /** @param {AbortSignal} signal */
 async function uploadForm(signal) {
@@ -20,7 +36,11 @@ async function uploadForm(signal) {
     html("span", { class: "hint" }),
   ];
   const nextSignal = latestOnly(signal);
-  const stop = html("button", { type: "button", class: "quiet", onclick: nextSignal }, "Stop");
+  function cancel() {
+    nextSignal();
+    progress.hidden = true;
+  }
+  const stop = html("button", { type: "button", class: "quiet", onclick: cancel }, "Stop");
   const progress = html("div", { class: "row", hidden: true }, bar, text, stop);
 
   /** @param {number} fraction */
@@ -34,12 +54,44 @@ async function uploadForm(signal) {
         : "Sent. The server is reading it.";
   }
 
-  async function upload() {
+  const preview = html("div", { class: "stack", role: "status", "aria-label": "Preview" });
+
+  /**
+   * @param {Record<string, string>} more
+   * @param {AbortSignal} current
+   * @returns {Promise<ChannelSet | undefined>}
+   */
+  async function post(more, current) {
     const file = fields.file();
     if (!file) return;
     showProgress(0);
-    const sent = sendFile(fields.path(), file, showProgress, nextSignal());
-    location.hash = `#/channels/${(await sent.finally(() => (progress.hidden = true))).id}`;
+    return sendFile(fields.path(more), file, showProgress, current).finally(() => {
+      // A newer request may be under way by now.
+      if (!current.aborted) progress.hidden = true;
+    });
+  }
+
+  async function showPreview() {
+    const current = nextSignal();
+    try {
+      const set = await post({ dry_run: "true" }, current);
+      fill(preview, set && previewOf(set));
+      clearProblem(form);
+    } catch (error) {
+      if (!current.aborted) showAtField(form, error);
+    }
+  }
+
+  function changed() {
+    cancel();
+    fill(preview);
+    if ((fields.file()?.size ?? 0) <= MOST_UNASKED_BYTES) return showPreview();
+    fill(preview, html("button", { type: "button", onclick: showPreview }, "Show what it would store"));
+  }
+
+  async function upload() {
+    const set = await post({}, nextSignal());
+    if (set) location.hash = `#/channels/${set.id}`;
   }
 
   const advice = html(
@@ -49,14 +101,17 @@ async function uploadForm(signal) {
     manualLink("recipes", "channels"),
     " for DeepMIMO, Sionna, QuaDRiGa and MATLAB.",
   );
-  return checkedForm(
+  const form = checkedForm(
     upload,
     fields.basics,
+    preview,
     fields.options,
     advice,
     progress,
     html("button", { class: "primary" }, "Upload"),
   );
+  form.addEventListener("change", changed);
+  return form;
 }
 
 /** @param {ChannelSummary[]} sets */
@@ -66,7 +121,7 @@ function render(sets) {
       html(
         "p",
         { class: "empty" },
-        "No channel sets yet. Upload one, or choose a CDL model in a job.",
+        "No channel sets yet. Upload one, or choose a channel model in a job.",
       ),
     ];
   const rows = sets.map(({ id, name, samples, frequencies, receive_antennas, antennas }) => [

@@ -110,6 +110,30 @@ impl LazyArray {
         Self { reader: Rc::new(reader), ..whole }
     }
 
+    /// The same entries in another `shape`, as the `reshape` of `tool` would give.
+    pub fn reshaped(self, shape: Vec<usize>, tool: Tool) -> Self {
+        let (is_by_columns, is_complex) = (tool == Tool::Matlab, self.is_complex);
+        // The length of each axis, the fastest in storage first, and its stride in the tool's own order.
+        let stride = |axis: usize| {
+            entry_count(if is_by_columns { &self.shape[..axis] } else { &self.shape[axis + 1..] })
+        };
+        let axes = self.order.iter().rev().map(|axis| (self.shape[*axis], stride(*axis)));
+        let axes: Vec<_> = axes.filter(|(length, _)| *length > 1).collect();
+        Self::new(shape, is_by_columns, is_complex, move |sink| {
+            if axes.is_sorted_by_key(|(_, stride)| stride) {
+                return self.read(sink);
+            }
+            self.read(&mut |Run { start, part, numbers }| {
+                (start..).zip(numbers.chunks(part.width())).try_for_each(|(position, numbers)| {
+                    let step = |(rest, start), &(length, stride): &(usize, usize)| {
+                        (rest / length, start + rest % length * stride)
+                    };
+                    sink(Run { start: axes.iter().fold((position, 0), step).1, part, numbers })
+                })
+            })
+        })
+    }
+
     /// `items` as one array, if they are alike. MATLAB's lists become its last axes, as with
     /// `cat`, and NumPy's its first, as with `stack`.
     pub fn stacked(items: Vec<Self>, list_shape: &[usize], tool: Tool) -> Option<Self> {

@@ -8,7 +8,6 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use super::Workspace;
 use super::layout::{Layout, Step};
-use crate::files::read::ReadError;
 use crate::files::read::arrays::{EntryPart, LazyArray, MAX_AXES, Run};
 
 /// A run waits as its position, its length and its part, followed by its numbers as singles.
@@ -84,15 +83,6 @@ impl Batches<'_> {
 
     fn add(&mut self, Run { mut start, part, mut numbers }: Run) -> io::Result<()> {
         self.workspace.check_wanted()?;
-        if let Some(at) = numbers.iter().position(|number| !(*number as f32).is_finite()) {
-            let what =
-                if numbers[at].is_nan() { "NaN" } else { "infinite, or past single precision" };
-            let index = self.layout.index(start + at / part.width());
-            return Err(ReadError::invalid(format!(
-                "the entry at {index} is {what}; allowed: finite numbers"
-            ))
-            .into());
-        }
         while !numbers.is_empty() {
             let (at, count) = self.batch_at(start);
             let (own, rest) = numbers.split_at(numbers.len().min(count * part.width()));

@@ -6,6 +6,10 @@ mod gather;
 mod layout;
 mod pairing;
 mod precoders;
+mod reading;
+mod samples;
+mod selection;
+mod survey;
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -13,15 +17,24 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::arrays::{self, LazyArray, Node, Opened, Source, Tool};
-use super::{ReadError, Remarks, SetOptions, UploadOptions, table};
-use crate::channel::ChannelSet;
+use super::{ReadError, Remarks, SetOptions, UploadOptions, describe, entry_count, table};
+use crate::channel::{ChannelSet, SetShape};
+use crate::packed::COMPLEX_BYTES;
 use crate::spec::limits::Limits;
 use crate::study::set_record::SetRecord;
-use layout::Layout;
 pub use precoders::convert_precoders;
+use reading::Reading;
+use samples::Samples;
 
 /// The most of a set that is held at once.
 const BATCH_BYTES: usize = 32 << 20;
+
+/// The most of one sample before `take`, which is held whole. It is what the largest sample of a set takes.
+const MAX_SAMPLE_BYTES: u64 = 128 << 20;
+
+/// A file may hold this many times the bytes that a set may: doubles take twice the room, and other variables
+/// or what `take` leaves out may lie beside them.
+const FILE_ALLOWANCE: u64 = 3;
 
 /// Why a set was not converted.
 #[derive(Debug, thiserror::Error)]
@@ -118,23 +131,47 @@ fn convert(
     batch_bytes: usize,
 ) -> Result<ConvertedSet, SetError> {
     let mut remarks = Remarks::default();
-    let (stored, tool) = open(source, options.variable.as_deref(), workspace, &mut remarks)?;
-    let layout = Layout::new(&stored, tool, options, &mut remarks)?;
-    let bytes = layout.shape.bytes();
-    if bytes > workspace.max_bytes {
-        let [size, limit] = [bytes, workspace.max_bytes].map(|bytes| bytes.div_ceil(1 << 20));
-        let complaint =
-            format!("the set is too large: it would take {size} MB, past the limit of {limit} MB");
-        return Err(ReadError::invalid(complaint).into());
+    let (mut stored, tool) = open(source, options.variable.as_deref(), workspace, &mut remarks)?;
+    if let Some(shape) = &options.shape {
+        let shape = shape.fitted_to(&stored.shape).map_err(ReadError::from)?;
+        remarks.notes.push(format!("The array of {} was reshaped.", describe(&stored.shape)));
+        stored = stored.reshaped(shape, tool);
     }
-    let batches = gather::sort(&stored, &layout, workspace, batch_bytes)?;
+    if let Some(offset) = Some(options.offset).filter(|offset| *offset != 0.0) {
+        remarks.notes.push(format!("{offset} was taken from each part."));
+        stored = stored.mapped(move |part| part - offset);
+    }
+    let reading = Reading::new(&stored, tool, options, &mut remarks)?;
+    check_size(&reading, workspace.max_bytes)?;
+    let batches = gather::sort(&stored, &reading.layout, workspace, batch_bytes)?;
     drop(stored);
-    let mut samples = finish::Samples::new(layout.shape, options, workspace)?;
-    batches.assemble(|batch| samples.add(batch))?;
-    if samples.has_path_loss() {
-        remarks.warnings.extend(layout.path_loss_warning);
-    }
-    Ok(samples.finish(remarks, batch_bytes)?)
+    let samples = Samples::collect(batches, &reading, options.drop_nan, workspace)?;
+    Ok(finish::finish(samples, &reading, options, remarks)?)
+}
+
+fn check_size(
+    Reading { layout, selection, .. }: &Reading,
+    max_bytes: u64,
+) -> Result<(), ReadError> {
+    let SetShape { samples, frequencies, receive_antennas, antennas } = layout.shape;
+    let sample_bytes =
+        entry_count(&[frequencies, receive_antennas, antennas, COMPLEX_BYTES]) as u64;
+    let sizes = [
+        ("the set", selection.shape().bytes(), max_bytes),
+        ("before take, one sample", sample_bytes, MAX_SAMPLE_BYTES),
+        (
+            "before take, the array",
+            sample_bytes.saturating_mul(samples as u64),
+            max_bytes.saturating_mul(FILE_ALLOWANCE),
+        ),
+    ];
+    let Some((what, bytes, most)) = sizes.into_iter().find(|(_, bytes, most)| bytes > most) else {
+        return Ok(());
+    };
+    let [size, limit] = [bytes, most].map(|bytes| bytes.div_ceil(1 << 20));
+    Err(ReadError::invalid(format!(
+        "{what} is too large: it would take {size} MB, past the limit of {limit} MB"
+    )))
 }
 
 /// The array that holds the set.
@@ -144,8 +181,8 @@ fn open(
     workspace: Workspace,
     remarks: &mut Remarks,
 ) -> io::Result<(LazyArray, Tool)> {
-    // Doubles take twice the room of the set, and other variables may lie beside them.
-    let max_inflated = workspace.max_bytes.saturating_mul(3).max(arrays::MAX_TEXT_BYTES);
+    let max_inflated =
+        workspace.max_bytes.saturating_mul(FILE_ALLOWANCE).max(arrays::MAX_TEXT_BYTES);
     if arrays::is_gzipped(&source)? {
         let mut inflated = Watched(workspace.scratch()?, workspace);
         arrays::gunzip(&source, max_inflated, &mut inflated)?;

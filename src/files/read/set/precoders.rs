@@ -82,8 +82,7 @@ pub fn convert_precoders(
         Axes::given(options.axes.as_deref().unwrap_or("sftl"), &stored.shape, stored.is_complex)
             .map_err(ReadError::from)?;
     // Layers lie where a set has its receive antennas.
-    let layout =
-        Layout::of_axes(&Axes::new(axes.letters.replace('l', "r"), &axes.shape), &stored, tool);
+    let layout = Layout::new(Axes::new(axes.letters.replace('l', "r"), &axes.shape), &stored, tool);
     let shape @ SetShape { samples, frequencies, receive_antennas, antennas } = layout.shape;
     let [samples, subbands, antennas, layers] = [
         (samples, "sample"),
@@ -118,7 +117,10 @@ pub fn convert_precoders(
         (subset.rows().enumerate(), Vec::new(), Vec::new());
     gather::sort(&stored, &layout, workspace, BATCH_BYTES)?.assemble(|batch| {
         for (numbers, (at, row)) in batch.chunks_exact(2 * shape.sample_size()).zip(&mut rows) {
-            let columns = unit_columns(numbers, shape.antennas, options.conjugate).map_err(|column| {
+            if let Some(place) = numbers.iter().position(|number| !number.is_finite()) {
+                return Err(ReadError::invalid(layout.not_finite(at * numbers.len() + place, numbers[place])).into());
+            }
+let columns = unit_columns(numbers, shape.antennas, options.conjugate).map_err(|column| {
                 let (subband, layer) = (column / shape.receive_antennas, column % shape.receive_antennas);
                 ReadError::invalid(format!(
                     "the column of sample {at}, subband {subband} and layer {layer} (counting from 0) is all zeros, and points nowhere"
