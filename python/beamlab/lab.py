@@ -242,7 +242,7 @@ class Lab:
             axes: A letter an axis: `s` sample, `f` subband, `t` transmit antenna, `l` layer, and
                 `c` for real and imaginary. The default is `sftl`.
             name: What lists call them.
-            options: `variable` and `conjugate`.
+            options: `variable`, `conjugate`, and the `split` that `channels` was given.
         """
         query = {"feedback_bits": feedback_bits, "part": part, "axes": axes, "name": name}
         path = route("channels", channel_set, "precoders")
@@ -261,10 +261,10 @@ class Lab:
         """A staged codebook's arrays by name: `a`, `b`, `a_bits`, `b_bits` and `layer`."""
         return self._connection.request("GET", route("codebooks", id, "export.npz"), read_archive)
 
-    def channels(self, id: str, part: Part = "all") -> NDArray[np.complex64]:
+    def channels(self, id: str, part: Part = "all", split: Literal["random", "tail"] = "random") -> NDArray[np.complex64]:
         """The normalised samples of a set, or of one part of it, as S x F x R x M."""
         path = route("channels", id, "export.npy")
-        return self._connection.request("GET", path, _read_array, {"part": part})
+        return self._connection.request("GET", path, _read_array, {"part": part, "split": split})
 
     def codebook(self, id: str) -> Json:
         """A codebook's record, which `add_codebook` takes. `notes` say how an upload was read."""

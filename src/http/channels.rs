@@ -114,13 +114,15 @@ async fn export(
     content_type: &str,
 ) -> Result<Response, Problem> {
     let record = find(app, id).await?;
-    let (set, part) = (&record.summary, ExportOptions::read(&parameters.fields()?)?.part);
-    let shape = SetShape { samples: part.places(set.shape.samples).len(), ..set.shape };
+    let (set, ExportOptions { part, split }) =
+        (&record.summary, ExportOptions::read(&parameters.fields()?)?);
+    let subset = record.subset(part, split);
+    let shape = SetShape { samples: subset.count() as usize, ..set.shape };
     // With the length declared, a client can tell a download that was cut short.
     let length = format.length(shape).map_err(SpecError::whole)?;
     let body = (
         [(header::CONTENT_LENGTH, length)],
-        set_transfer::send(app, record.clone(), part, format)?,
+        set_transfer::send(app, record.clone(), subset, format)?,
     );
     Ok(download(set.name.as_deref(), id, extension, content_type, body))
 }

@@ -18,7 +18,7 @@ pub const PRECODERS_ID: &str = "p41d7c09be25a6f38c70";
 
 pub fn given_precoders() -> Value {
     json!({
-        "id": PRECODERS_ID, "name": "autoencoder", "channel_set": SET_ID, "part": "test", "feedback_bits": 64,
+        "id": PRECODERS_ID, "name": "autoencoder", "channel_set": SET_ID, "part": "test", "split": "random", "feedback_bits": 64,
         "samples": 2000, "subbands": 13, "antennas": 32, "rank": 1, "notes": [], "warnings": [],
     })
 }

@@ -14,7 +14,7 @@ use super::problem::{Problem, deletion_status};
 use super::query::{Paging, Parameters};
 use super::set_transfer::{self, StoredSamples};
 use super::{App, Shared, channels, examples};
-use crate::channel::Part;
+use crate::channel::{Part, Split};
 use crate::files::read::{PrecoderOptions, Workspace, convert_precoders};
 use crate::packed::decode_complex;
 use crate::study::set_record::SetRecord;
@@ -29,6 +29,7 @@ pub struct GivenPrecoders {
     name: Option<String>,
     channel_set: String,
     part: Part,
+    split: Split,
     feedback_bits: usize,
     samples: usize,
     subbands: usize,
@@ -48,6 +49,7 @@ impl GivenPrecoders {
             name: summary.name,
             channel_set: given.channel_set,
             part: given.part,
+            split: given.split,
             feedback_bits: given.feedback_bits,
             samples: shape.samples,
             subbands: shape.frequencies,

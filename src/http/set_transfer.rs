@@ -15,7 +15,7 @@ use tokio::sync::mpsc;
 use super::App;
 use super::extract::{Arrival, SizeLimit};
 use super::problem::Problem;
-use crate::channel::{ChannelSet, Part, SetShape};
+use crate::channel::{ChannelSet, SetShape, Subset};
 use crate::files::read::{ConvertedSet, SetError, Workspace};
 use crate::files::set_export::SetFormat;
 use crate::files::stretches::Stretches;
@@ -120,17 +120,16 @@ async fn keep(
     }
 }
 
-/// One `part` of a stored set as a file, which is written as fast as the client takes it.
+/// A `subset` of a stored set as a file, which is written as fast as the client takes it.
 pub fn send(
     app: &App,
     record: Arc<SetRecord>,
-    part: Part,
+    subset: Subset,
     format: SetFormat,
 ) -> Result<Body, Problem> {
     let (permit, store) = (app.open_stream()?, app.runner.store.clone());
     let (sender, mut pieces) = mpsc::channel(2);
     tokio::task::spawn_blocking(move || {
-        let subset = record.subset(part);
         let step = (CHUNK_BYTES / COMPLEX_BYTES).div_ceil(subset.shape.sample_size());
         let open = || {
             let (mut samples, mut rows) = (StoredSamples::new(&store, &record), subset.rows());

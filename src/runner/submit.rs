@@ -74,7 +74,7 @@ impl Runner {
         let mut plan = self.plan(request.spec, self.limits).await?;
         plan.reuse(&self.store.library(&plan.codebook_ids()).await?);
         let (spec, warnings) =
-            (serde_json::value::to_raw_value(plan.spec())?.into(), plan.spec().warnings().into());
+            (serde_json::value::to_raw_value(plan.spec())?.into(), plan.result().warnings);
         Ok(DryRun { spec, warnings, cost: blocking(move || plan.estimate()).await? })
     }
 

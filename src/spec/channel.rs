@@ -6,7 +6,7 @@ use super::fields::{Read, SpecError, typed};
 use super::remarks::Remarks;
 use super::{ChannelOrigin, StoredInputs, models};
 use crate::channel::models::Model;
-use crate::channel::{Correlation, Gaussian, Part, SetShape};
+use crate::channel::{Correlation, Gaussian, Part, SetShape, Split};
 use crate::link::from_db;
 use crate::matrix::{self, Cx, Matrix};
 
@@ -27,8 +27,8 @@ pub enum SetSource {
 #[derive(Clone, Debug)]
 pub enum ChannelSpec {
     Gaussian(Gaussian),
-    /// The part is open until the whole job is known.
-    Set(SetSource, Option<Part>),
+    /// The part and the split are open until the whole job is known.
+    Set(SetSource, Option<Part>, Option<Split>),
 }
 
 impl Default for ChannelSpec {
@@ -57,21 +57,31 @@ impl ChannelSpec {
                     .map(Self::Gaussian);
             }
         };
-        Ok(Self::Set(source, typed(&resolved["part"])))
+        Ok(Self::Set(source, typed(&resolved["part"]), typed(&resolved["split"])))
     }
 
     /// Its size, if it is a set.
     pub fn shape(&self) -> Option<SetShape> {
         match self {
             Self::Gaussian(_) => None,
-            Self::Set(SetSource::Stored(_, shape), _) => Some(*shape),
-            Self::Set(SetSource::Model(model), _) => Some(model.shape()),
+            Self::Set(SetSource::Stored(_, shape), ..) => Some(*shape),
+            Self::Set(SetSource::Model(model), ..) => Some(model.shape()),
         }
     }
 
     /// The part that is used, if it is a set and that is settled.
     pub fn part(&self) -> Option<Part> {
-        if let Self::Set(_, part) = self { *part } else { None }
+        if let Self::Set(_, part, _) = self { *part } else { None }
+    }
+
+    /// Likewise for the split.
+    pub fn split(&self) -> Option<Split> {
+        if let Self::Set(.., split) = self { *split } else { None }
+    }
+
+    /// The name by which the spec knows it, if it is a stored set.
+    pub fn stored_name(&self) -> Option<&str> {
+        if let Self::Set(SetSource::Stored(name, _), ..) = self { Some(name) } else { None }
     }
 
     /// `R`, and the frequencies.
@@ -82,15 +92,12 @@ impl ChannelSpec {
 
     /// What it is, in terms that a codebook can carry.
     pub fn origin(&self, stored: &StoredInputs) -> ChannelOrigin {
-        match self {
+        let source = match self {
             Self::Gaussian(gaussian) => ChannelOrigin::of_fields(&gaussian.simplified()),
-            Self::Set(SetSource::Stored(name, _), part) => {
-                ChannelOrigin { part: *part, ..stored.sets[name].origin.clone() }
-            }
-            Self::Set(SetSource::Model(model), part) => {
-                ChannelOrigin { part: *part, ..ChannelOrigin::of_fields(model) }
-            }
-        }
+            Self::Set(SetSource::Stored(name, _), ..) => stored.sets[name].origin.clone(),
+            Self::Set(SetSource::Model(model), ..) => ChannelOrigin::of_fields(model),
+        };
+        ChannelOrigin { part: self.part(), split: self.split().unwrap_or_default(), ..source }
     }
 
     /// The model, if it is Gaussian.
@@ -172,4 +179,18 @@ fn check_entries(rows: &[Vec<Cx>], path: &str) -> Read<()> {
         ));
     }
     Ok(())
+}
+
+/// Writes into a resolved `curve` or design the part and any other split than the default, where all
+/// its `links` have the same.
+pub fn show_samples<'a>(curve: &mut Value, links: impl Iterator<Item = &'a super::LinkSpec>) {
+    let mut settled: Vec<_> =
+        links.map(|link| (link.channel.part(), link.channel.split())).collect();
+    settled.dedup();
+    if let [(Some(part), split)] = settled[..] {
+        curve["channel"]["part"] = serde_json::json!(part);
+        if split == Some(Split::Tail) {
+            curve["channel"]["split"] = serde_json::json!(split);
+        }
+    }
 }

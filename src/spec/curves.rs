@@ -11,7 +11,6 @@ use super::link::{LinkSpec, Report};
 use super::scope::Scope;
 use super::sweep::Sweep;
 use super::{StoredInputs, comparison, declared, label, rules, schemes};
-use crate::channel::Part;
 use crate::feedback::Feedback;
 use crate::sim::rates::RateOptions;
 use crate::sim::{JobKind, Measurement, Signal};
@@ -97,18 +96,6 @@ struct Resolved {
     unused: Vec<SpecError>,
 }
 
-impl Resolved {
-    /// Writes the part that it is measured on into its value, if all its points have the same.
-    fn show_part(&mut self) {
-        let mut parts: Vec<Option<Part>> =
-            self.links.iter().map(|link| link.channel.part()).collect();
-        parts.dedup();
-        if let [Some(part)] = parts[..] {
-            self.value["channel"]["part"] = json!(part);
-        }
-    }
-}
-
 impl Resolver<'_> {
     fn link(&mut self, member: &Member) -> Read<Resolved> {
         let outer = Map::from_iter([("kind".into(), self.job["kind"].clone())]);
@@ -181,7 +168,9 @@ impl Resolver<'_> {
         let mut links: Vec<_> = curves.iter_mut().flat_map(|curve| &mut curve.links).collect();
         comparison::settle_parts(&mut links, self.stored);
         links.iter().try_for_each(|link| rules::check_part(link))?;
-        curves.iter_mut().for_each(Resolved::show_part);
+        curves
+            .iter_mut()
+            .for_each(|curve| super::channel::show_samples(&mut curve.value, curve.links.iter()));
         let is_rank_swept = self.sweep.is_some_and(|sweep| sweep.path == "precoding.rank");
         let ranks = members.iter().zip(&curves).map(|(member, curve)| {
             (&curve.links[..], is_rank_swept || member.field().at("precoding.rank").is_some())

@@ -1,6 +1,6 @@
 //! The spec of a design job: a link to train for, for each `rho`.
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::channel::ChannelSpec;
 use super::fields::{Field, Read};
@@ -16,7 +16,9 @@ pub fn links(job: &mut Value, stored: &StoredInputs) -> Read<Vec<LinkSpec>> {
         link.precoding.design_snr_db = Some(DesignSnr::Db(job["snr_db"].as_f64().unwrap_or(0.0)));
         super::schemes::complete(&mut link, job, stored)?;
         link.precoding.design_rho = Some(link.rho.clone());
-        if let ChannelSpec::Set(_, part) = &mut link.channel {
+        super::comparison::settle_splits(&mut [&mut link], stored);
+        super::findings::add_remarks(&mut link, true, stored);
+        if let ChannelSpec::Set(_, part, _) = &mut link.channel {
             part.get_or_insert(Part::Train);
         }
         // The objective is measured on the other part, which a given start may have seen.
@@ -42,8 +44,6 @@ pub fn links(job: &mut Value, stored: &StoredInputs) -> Read<Vec<LinkSpec>> {
         Ok(link)
     };
     let links: Vec<LinkSpec> = rho.items().map(link).collect::<Read<_>>()?;
-    if let ChannelSpec::Set(_, part) = &links[0].channel {
-        job["channel"]["part"] = json!(part);
-    }
+    super::channel::show_samples(job, links.iter());
     Ok(links)
 }

@@ -9,6 +9,7 @@ mod design;
 mod encoder;
 mod family;
 pub mod fields;
+mod findings;
 pub mod json;
 mod label;
 pub mod limits;
@@ -45,6 +46,7 @@ use scope::Scope;
 pub use channel::{ChannelSpec, SetSource};
 pub use curves::{CurvesSpec, Stop};
 pub use encoder::read_encoder;
+pub use findings::SetFindings;
 pub use link::{CodebookSource, DesignSnr, LinkSpec, Mapping, RankSpec, Report, Source};
 pub use provenance::ChannelOrigin;
 pub use schemes::given::{GivenFor, MAX_GIVEN_BITS, NamedPrecoders};
@@ -70,6 +72,7 @@ pub struct NamedCodebook {
 pub struct NamedSet {
     pub shape: SetShape,
     pub origin: ChannelOrigin,
+    pub findings: SetFindings,
     /// Present if it holds precoders for another set.
     pub given: Option<GivenFor>,
 }

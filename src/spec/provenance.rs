@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use super::fields::{Field, Read, SpecError};
-use crate::channel::Part;
 use crate::channel::models::cdl::Cdl;
+use crate::channel::{Part, Split};
 use crate::ids::id_of;
 
 /// The most channels in a codebook's history.
@@ -29,6 +29,8 @@ pub struct ChannelOrigin {
     /// Absent for Gaussian fading, and where a design did not record it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub part: Option<Part>,
+    #[serde(default, skip_serializing_if = "Split::is_random")]
+    pub split: Split,
 }
 
 impl ChannelOrigin {
@@ -98,6 +100,8 @@ impl ChannelOrigin {
             // Sets of two sizes are split independently.
             (Some((own, other)), _) if own != other => seen.share() * (other / own).min(1.0),
             (_, Part::All) => seen.share(),
+            // So are two splits of one set.
+            _ if self.split != trained.split => seen.share(),
             _ => f64::from(seen == part || seen == Part::All),
         }
     }
@@ -112,7 +116,13 @@ impl ChannelOrigin {
     pub fn leak_warning(&self, trained: &[Self]) -> Option<String> {
         let shares = trained.iter().map(|one| self.seen_share(self.part.unwrap_or(Part::All), one));
         let percent = Some(100.0 * shares.fold(0.0, f64::max)).filter(|percent| *percent > 0.0)?;
+        let other_split =
+            trained.iter().find(|one| one.split != self.split && self.shares_samples_with(one));
         let advice = match self.unseen_part(trained) {
+            None if let Some(one) = other_split => format!(
+                "set channel.split to {}, as in training",
+                super::fields::name_of(&one.split)
+            ),
             Some(part) => format!("set channel.part to {}", super::fields::name_of(&part)),
             None if self.model().is_some() => {
                 "give the channel another seed than in training".into()

@@ -49,10 +49,17 @@ pub fn unequal_ranks(curves: &[Compared]) -> Option<String> {
 /// The note that one set is measured on several of its parts, if it is.
 pub fn unequal_parts(curves: &[Compared]) -> Option<String> {
     let sampled = curves.iter().filter_map(|(curve, spec)| {
-        Some((curve.points.first()?.channel_set.as_ref()?, spec["channel"]["part"].as_str()?))
+        let part = spec["channel"]["part"].as_str()?;
+        let split = if part != "all" && spec["channel"]["split"] == "tail" {
+            " with the split tail"
+        } else {
+            ""
+        };
+        Some((curve.points.first()?.channel_set.as_ref()?, format!("{part}{split}")))
     });
     let (part, other) = sampled.clone().find_map(|(set, part)| {
-        Some((part, sampled.clone().find(|other| other.0 == set && other.1 != part)?.1))
+        let other = sampled.clone().find(|other| other.0 == set && other.1 != part)?.1;
+        Some((part, other))
     })?;
     Some(format!(
         "The curves are measured on different parts of a channel set ({part}, {other}), so they do not see the same channels."

@@ -4,10 +4,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use crate::channel::{ChannelSet, Part, SetShape, Subset};
+use crate::channel::{ChannelSet, Part, SetShape, Split, Subset};
 use crate::matrix::{self, Cx, Matrix, Vector};
 use crate::simd::Cx32;
-use crate::spec::{ChannelOrigin, GivenFor};
+use crate::spec::{ChannelOrigin, GivenFor, SetFindings};
 
 /// The samples that a profile is taken from, which leaves an error of about 2% in a power.
 const PROFILE_SAMPLES: usize = 2000;
@@ -51,6 +51,10 @@ pub struct SetRecord {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(ignore)]
     pub given: Option<GivenFor>,
+    /// What the upload found in its content, for jobs to warn of.
+    #[serde(default, skip_serializing_if = "SetFindings::is_empty")]
+    #[schema(value_type = Object)]
+    pub findings: SetFindings,
     /// The mean share of a sample's power in each eigenvalue of its `H^H H`, descending.
     pub eigenvalues: Vec<f64>,
     /// Angles from broadside, for antennas in one row at half a wavelength.
@@ -70,6 +74,7 @@ impl SetRecord {
             model: None,
             model_scale: None,
             given: None,
+            findings: SetFindings::default(),
             eigenvalues,
             angles_deg,
             angle_power_db,
@@ -77,8 +82,14 @@ impl SetRecord {
     }
 
     /// One `part` of it.
-    pub fn subset(&self, part: Part) -> Subset {
-        Subset { id: self.summary.id.clone(), shape: self.summary.shape, part }
+    pub fn subset(&self, part: Part, split: Split) -> Subset {
+        Subset { id: self.summary.id.clone(), shape: self.summary.shape, part, split }
+    }
+
+    /// What every job on it is warned of.
+    pub fn job_warnings(&self) -> impl Iterator<Item = String> {
+        let said_by_jobs = self.findings.upload_warning();
+        self.warnings.iter().filter(move |warning| Some(*warning) != said_by_jobs.as_ref()).cloned()
     }
 
     /// Where its samples come from.

@@ -52,6 +52,24 @@ impl Part {
     }
 }
 
+/// Which of a set's samples are kept for testing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Split {
+    /// Some from all over the set.
+    #[default]
+    Random,
+    /// Its last ones.
+    Tail,
+}
+
+impl Split {
+    /// Whether it is the default, which ids leave out.
+    pub fn is_random(&self) -> bool {
+        *self == Self::Random
+    }
+}
+
 /// Part of a set, in a fixed pseudo-random order: any stretch of it is a fair sample of the
 /// whole, however the file was sorted.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -59,26 +77,41 @@ pub struct Subset {
     pub id: String,
     pub shape: SetShape,
     pub part: Part,
+    #[serde(default, skip_serializing_if = "Split::is_random")]
+    pub split: Split,
 }
 
 impl Subset {
-    fn places(&self) -> Range<usize> {
-        self.part.places(self.shape.samples)
+    /// All of a set.
+    pub fn whole(id: String, shape: SetShape) -> Self {
+        Self { id, shape, part: Part::All, split: Split::Random }
+    }
+
+    /// The rows that are shuffled, and the places in that order which it has.
+    fn places(&self) -> (Range<usize>, Range<usize>) {
+        let (samples, count) = (self.shape.samples, self.count() as usize);
+        match (self.split, self.part) {
+            (Split::Tail, Part::Train) => (0..count, 0..count),
+            (Split::Tail, Part::Test) => (samples - count..samples, 0..count),
+            _ => (0..samples, self.part.places(samples)),
+        }
     }
 
     /// Its number of samples.
     pub fn count(&self) -> u64 {
-        self.places().len() as u64
+        self.part.places(self.shape.samples).len() as u64
     }
 
     /// The sample of the set at `position`. Past the end, the order repeats.
     pub fn sample(&self, position: u64) -> usize {
-        shuffled(self.places().start + (position % self.count()) as usize, self.shape.samples)
+        let (rows, places) = self.places();
+        rows.start + shuffled(places.start + (position % places.len() as u64) as usize, rows.len())
     }
 
     /// The position of `sample`, if it has that one.
     pub fn position(&self, sample: usize) -> Option<usize> {
-        let (place, places) = (unshuffled(sample, self.shape.samples), self.places());
+        let (rows, places) = self.places();
+        let place = rows.contains(&sample).then(|| unshuffled(sample - rows.start, rows.len()))?;
         places.contains(&place).then(|| place - places.start)
     }
 
@@ -143,15 +176,24 @@ mod tests {
 
     use super::*;
 
-    fn samples(samples: usize, part: Part) -> Vec<usize> {
+    fn samples(samples: usize, part: Part, split: Split) -> Vec<usize> {
         let shape = SetShape { samples, frequencies: 1, receive_antennas: 1, antennas: 1 };
-        let subset = Subset { id: String::new(), shape, part };
-        (0..subset.count()).map(|position| subset.sample(position)).collect()
+        let subset = Subset { id: String::new(), shape, part, split };
+        let visited: Vec<usize> =
+            (0..subset.count()).map(|position| subset.sample(position)).collect();
+        assert!(
+            visited
+                .iter()
+                .enumerate()
+                .all(|(position, row)| subset.position(*row) == Some(position))
+        );
+        assert_eq!(subset.rows().count(), visited.len());
+        visited
     }
 
     #[test]
     fn the_test_part_is_spread_over_the_file() {
-        let tested = samples(50_000, Part::Test);
+        let tested = samples(50_000, Part::Test, Split::Random);
         for tenth in 0..10 {
             let seen = tested.iter().filter(|sample| *sample / 5000 == tenth).count();
             assert!(seen.abs_diff(1000) < 110, "{seen}");
@@ -159,16 +201,17 @@ mod tests {
     }
 
     proptest! {
-            #![proptest_config(crate::testing::seeded())]
+        #![proptest_config(crate::testing::seeded())]
 
-            #[test]
-            fn the_parts_hold_each_sample_once(count in 2..3000usize) {
-                let (train, test) = (samples(count, Part::Train), samples(count, Part::Test));
-                prop_assert_eq!(test.len(), count.div_ceil(5));
-                prop_assert!(test.iter().chain(&train).enumerate().all(|(place, row)| unshuffled(*row, count) == place));
-    let mut both = [train, test].concat();
-                both.sort_unstable();
-                prop_assert!(both.into_iter().eq(0..count));
-            }
+        #[test]
+        fn the_parts_hold_each_sample_once(count in 2..3000usize, is_tail: bool) {
+        let split = if is_tail { Split::Tail } else { Split::Random };
+        let (train, test) = (samples(count, Part::Train, split), samples(count, Part::Test, split));
+        prop_assert_eq!(test.len(), count.div_ceil(5));
+        prop_assert!(!is_tail || train.iter().max() < test.iter().min());
+        let mut both = [train, test].concat();
+            both.sort_unstable();
+            prop_assert!(both.into_iter().eq(0..count));
         }
+    }
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::codec::{Codec, Observed, Outline, Unlisted};
-use crate::channel::{Channel, Part, Subset};
+use crate::channel::{Channel, Part, Split, Subset};
 use crate::simd::*;
 
 /// Their sizes. The precoders themselves come with each batch, as a set of `subbands x L x M` unit
@@ -16,6 +16,7 @@ pub struct Given {
     pub bits: usize,
     /// The samples that have one.
     pub part: Part,
+    pub split: Split,
 }
 
 impl Unlisted for Given {
@@ -34,7 +35,7 @@ impl Unlisted for Given {
 
     fn codec<S: Simd>(&self, _: S, channel: &Channel, _: usize) -> Box<dyn Codec<S>> {
         let visited = channel.subset().expect("given precoders belong to a set").clone();
-        let covered = Subset { part: self.part, ..visited.clone() };
+        let covered = Subset { part: self.part, split: self.split, ..visited.clone() };
         Box::new(Fetch { visited, covered, bits: self.bits as u32, entries: Vec::new() })
     }
 }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::shaping::{Shape, Slice};
-use crate::channel::Part;
+use crate::channel::{Part, Split};
 use crate::figure::parameter::{Allowed, Parameter};
 use crate::link::MAX_ANTENNAS;
 use crate::spec::MAX_GIVEN_BITS;
@@ -212,7 +212,8 @@ impl SetOptions {
 pub struct PrecoderOptions {
     pub name: Option<String>,
     pub feedback_bits: Option<usize>,
-    pub part: Part,
+    /// The samples that they are for.
+    pub export: ExportOptions,
     pub variable: Option<String>,
     /// A letter of `sftlc` for each axis.
     pub axes: Option<String>,
@@ -229,6 +230,7 @@ impl PrecoderOptions {
             help: "The bits that one sample's report takes, on all layers together. It is required.",
         },
         ExportOptions::PARAMETERS[0],
+        ExportOptions::PARAMETERS[1],
         VARIABLE,
         Parameter {
             name: "axes",
@@ -245,7 +247,7 @@ impl PrecoderOptions {
             name: fields.optional("name", Field::text)?,
             feedback_bits: fields
                 .optional("feedback_bits", |bits| bits.count(1..=MAX_GIVEN_BITS))?,
-            part: ExportOptions::read(fields)?.part,
+            export: ExportOptions::read(fields)?,
             variable: fields.optional("variable", Field::text)?,
             axes: fields.optional("axes", |axes| letters(axes, "sftlc"))?,
             conjugate: fields.or("conjugate", false, Field::flag)?,
@@ -257,19 +259,31 @@ impl PrecoderOptions {
 #[derive(Clone, Copy, Debug)]
 pub struct ExportOptions {
     pub part: Part,
+    pub split: Split,
 }
 
 impl ExportOptions {
     /// The fields that [`Self::read`] reads.
-    pub const PARAMETERS: &[Parameter] = &[Parameter {
-        name: "part",
-        allowed: Allowed::Choice(&["all", "train", "test"]),
-        help: "The part of the set, whose samples keep the set's order. The default is all.",
-    }];
+    pub const PARAMETERS: &[Parameter] = &[
+        Parameter {
+            name: "part",
+            allowed: Allowed::Choice(&["all", "train", "test"]),
+            help: "The part of the set, whose samples keep the set's order. The default is all.",
+        },
+        Parameter {
+            name: "split",
+            allowed: Allowed::Choice(&["random", "tail"]),
+            help: "Which samples make the part test, as channel.split in a spec. The default is random.",
+        },
+    ];
 
     /// Reads [`Self::PARAMETERS`] from `fields`, which may hold others too.
     pub fn read(fields: &Fields) -> Read<Self> {
-        Ok(Self { part: fields.or("part", Part::All, |part| part.choice(&Part::ALL))? })
+        Ok(Self {
+            part: fields.or("part", Part::All, |part| part.choice(&Part::ALL))?,
+            split: fields
+                .or("split", Split::Random, |split| split.choice(&[Split::Random, Split::Tail]))?,
+        })
     }
 }
 

@@ -54,6 +54,23 @@ pub fn channel() -> Kind {
                 |_| Ok(None),
             ),
     );
+    let splits = vec![
+        ("random", "At random", "A fifth of the samples, from all over the set."),
+        (
+            "tail",
+            "The last fifth",
+            "The end of the file, for samples that were measured one after another.",
+        ),
+    ];
+    fields.push(
+        field("split", "Test samples", Kind::Word(splits), "Which samples make the part `test`.")
+            .when(When::Any(vec![When::Set("set"), When::Set("model")]))
+            .or_derived(
+                "`random`, unless another curve or a codebook of the job has `tail`",
+                |_| Ok(None),
+            )
+            .advanced(),
+    );
     Kind::Group(fields)
 }
 

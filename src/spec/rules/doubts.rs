@@ -8,8 +8,8 @@ use crate::spec::link::{LinkSpec, Report, Source};
 /// A remark on a link and on a channel that it is measured or trained on, if it applies.
 type Doubt = fn(&LinkSpec, &ChannelSpec) -> Option<String>;
 
-const OF_EACH_CHANNEL: [Doubt; 4] =
-    [angle_without_line_of_sight, panel_on_one_line, panel_of_another_shape, panel_of_a_set];
+const OF_EACH_CHANNEL: [Doubt; 3] =
+    [angle_without_line_of_sight, panel_on_one_line, panel_of_another_shape];
 
 /// Adds to the link's remarks.
 pub fn add(link: &mut LinkSpec) {
@@ -98,21 +98,7 @@ fn panel_on_one_line(link: &LinkSpec, channel: &ChannelSpec) -> Option<String> {
 }
 
 fn panel_of_another_shape(link: &LinkSpec, channel: &ChannelSpec) -> Option<String> {
-    let ChannelSpec::Set(SetSource::Model(model), _) = channel else { return None };
+    let ChannelSpec::Set(SetSource::Model(model), ..) = channel else { return None };
     let own = link.panel().filter(|own| *own != model.panel())?;
     Some(format!("The codebook's panel, {own:?}, is not the channel's, {:?}.", model.panel()))
-}
-
-/// A set does not say what its array is, and the default of one row would weaken the standard in silence.
-fn panel_of_a_set(link: &LinkSpec, channel: &ChannelSpec) -> Option<String> {
-    let panel = link
-        .panel()
-        .filter(|[columns, rows]| *columns >= 4 && *rows == 1 && link.ranks[0].is_long())?;
-    matches!(channel, ChannelSpec::Set(SetSource::Stored(..), _)).then(|| {
-        format!(
-            "The set's ports are taken as one row, the panel {panel:?}. If its array has \
-             several rows, set precoding.panel, or the codebook will do worse than it \
-             should."
-        )
-    })
 }

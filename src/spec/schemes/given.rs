@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::kind::{Request, SchemeKind};
-use crate::channel::{Part, SetShape};
+use crate::channel::{Part, SetShape, Split};
 use crate::schemes::Given;
 use crate::spec::declaration::Word;
 use crate::spec::fields::{Field, Read, SpecError, name_of};
@@ -22,6 +22,7 @@ pub struct GivenFor {
     #[schema(value_type = Object)]
     pub origin: ChannelOrigin,
     pub part: Part,
+    pub split: Split,
     pub feedback_bits: usize,
 }
 
@@ -75,6 +76,12 @@ pub fn missing_channel(scope: &Scope) -> Option<SpecError> {
 /// Refuses a link that is measured on samples which its precoders do not cover.
 pub fn check_part(link: &LinkSpec) -> Read<()> {
     let Some(((_, given), part)) = link.given().zip(link.channel.part()) else { return Ok(()) };
+    if given.part != Part::All && link.channel.split().unwrap_or_default() != given.split {
+        return link.refuse(
+            "channel.split",
+            format!("must be {}, as the given precoders were uploaded", name_of(&given.split)),
+        );
+    }
     if [Part::All, part].contains(&given.part) {
         return Ok(());
     }
@@ -89,8 +96,8 @@ pub fn check_part(link: &LinkSpec) -> Read<()> {
 
 /// The samples that a link cannot be measured on, since its precoders are for the others.
 pub fn uncovered(link: &LinkSpec, stored: &StoredInputs) -> Option<ChannelOrigin> {
-    let part = link.given()?.1.part.rest()?;
-    Some(ChannelOrigin { part: Some(part), ..link.channel.origin(stored) })
+    let (_, Given { part, split, .. }) = link.given()?;
+    Some(ChannelOrigin { part: Some(part.rest()?), split, ..link.channel.origin(stored) })
 }
 
 impl SchemeKind for GivenKind {
@@ -159,6 +166,7 @@ impl SchemeKind for GivenKind {
             subbands: shape.frequencies,
             bits: own.feedback_bits,
             part: own.part,
+            split: own.split,
         };
         Ok(Some(RankSpec {
             layers: given.rank,

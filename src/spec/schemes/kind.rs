@@ -129,8 +129,12 @@ pub fn channel_panel(
     scope: &Scope,
     mut allowed: impl Iterator<Item = [usize; 2]>,
 ) -> Option<[usize; 2]> {
-    let panel = scope.get("channel.panel")?;
-    allowed.find(|known| serde_json::json!(known) == *panel)
+    let of_set = || {
+        let set = scope.stored.sets.get(scope.word("channel.set"))?;
+        set.origin.fields.get("panel").cloned().or(Some(serde_json::json!(set.findings.panel?)))
+    };
+    let panel = scope.get("channel.panel").cloned().or_else(of_set)?;
+    allowed.find(|known| serde_json::json!(known) == panel)
 }
 
 /// The bits of a listed codebook's index.

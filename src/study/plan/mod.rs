@@ -68,6 +68,7 @@ impl Plan {
         let set = |record: &SetRecord| NamedSet {
             shape: record.summary.shape,
             origin: record.origin(),
+            findings: record.findings.clone(),
             given: record.given.clone(),
         };
         let codebook = |record: &CodebookRecord| NamedCodebook {

@@ -115,7 +115,7 @@ impl Adder<'_> {
     fn channel(&mut self, spec: &ChannelSpec) -> (Channel, Option<usize>) {
         let (source, part) = match spec {
             ChannelSpec::Gaussian(gaussian) => return (gaussian.clone().into(), None),
-            ChannelSpec::Set(source, part) => (source, part.unwrap_or(Part::All)),
+            ChannelSpec::Set(source, part, _) => (source, part.unwrap_or(Part::All)),
         };
         let (shape, set) = match source {
             SetSource::Stored(name, shape) => (*shape, self.stored_set(name)),
@@ -126,7 +126,15 @@ impl Adder<'_> {
                 }),
             ),
         };
-        (Channel::Set(Subset { id: self.supplies.id(set).into(), shape, part }), Some(set))
+        (
+            Channel::Set(Subset {
+                id: self.supplies.id(set).into(),
+                shape,
+                part,
+                split: spec.split().unwrap_or_default(),
+            }),
+            Some(set),
+        )
     }
 
     fn stored_set(&mut self, name: &str) -> usize {

@@ -59,7 +59,9 @@ impl Plan {
             snr_definition: SNR_DEFINITION.into(),
             spec: self.spec.to_value(),
             notes,
-            warnings: self.spec.warnings().into(),
+            warnings: each_once(
+                self.spec.warnings().iter().cloned().chain(self.supplies.set_warnings()),
+            ),
         }
     }
 
@@ -190,7 +192,7 @@ impl Plan {
         }
     }
 
-    /// The notes and warnings of a link, its codebooks and its channel set.
+    /// The notes and warnings of a link and its codebooks.
     fn remarks(&self, link: &LinkSpec, needs: &Needs) -> (Vec<String>, Vec<String>) {
         let (mut notes, mut warnings) = (link.remarks.notes.clone(), link.remarks.warnings.clone());
         let is_imperfect = !link.rho.is_clean() || needs.channel.is_delayed();
@@ -223,9 +225,6 @@ impl Plan {
                 score_text(trained),
                 score_text(quality.objective)
             ));
-        }
-        for set in needs.supplies().filter_map(|supply| self.supplies.set_behind(supply)) {
-            warnings.extend(set.warnings.iter().cloned());
         }
         (notes, warnings)
     }

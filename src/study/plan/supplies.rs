@@ -262,9 +262,11 @@ impl Supplies {
         }
     }
 
-    /// The record of the set that the supply at `position` is, or is made from.
-    pub fn set_behind(&self, position: usize) -> Option<&Arc<SetRecord>> {
-        Some(self.set(self.supplies[position].sources.set.unwrap_or(position))?.0)
+    /// The warnings of every set.
+    pub fn set_warnings(&self) -> impl Iterator<Item = String> {
+        (0..self.supplies.len())
+            .filter_map(|at| self.set(at))
+            .flat_map(|(record, _)| record.job_warnings())
     }
 
     /// The mapping at `position`, once it is annealed.

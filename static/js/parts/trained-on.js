@@ -43,6 +43,7 @@ function described(channel) {
     ...source,
     receive_antennas && plural(receive_antennas, "receive antenna"),
     samples && `${PARTS[part ?? "all"]} of ${plural(samples, "sample")}`,
+    channel.split === "tail" && "split at the file's last fifth",
   ].filter(Boolean);
   return html("div", {}, ...terms.flatMap((term, at) => (at > 0 ? [", ", term] : [term])));
 }

@@ -5,6 +5,7 @@ mod cdl_tests;
 mod family;
 mod lte;
 mod nr;
+mod ports;
 mod selection;
 #[cfg(test)]
 mod tests;
@@ -12,6 +13,7 @@ mod tests;
 pub use family::{FAMILIES, Family, Size};
 pub use lte::{lte, lte_count};
 pub use nr::{NR_PANELS, nr, nr_fields};
+pub use ports::PortOrder;
 pub use selection::{antenna_selection, subsets};
 
 use std::f64::consts::FRAC_PI_2;

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use rand::RngExt;
 
 use super::*;
-use crate::channel::{Modes, Part, SetShape, Subset};
+use crate::channel::{Modes, SetShape, Subset};
 use crate::matrix::{Vector, phasor, widen};
 
 /// The column of `layer` at `subband`, straight from the standard's formula.
@@ -61,7 +61,7 @@ fn run<S: Simd>(
     let antennas = 2 * size.positions();
     let shape =
         SetShape { samples: 1, frequencies: size.subbands, receive_antennas: receivers, antennas };
-    let channel = Channel::Set(Subset { id: String::new(), shape, part: Part::All });
+    let channel = Channel::Set(Subset::whole(String::new(), shape));
     let mut modes = Modes::new(simd, &channel, antennas, size.subbands, size.rank);
     modes.find(simd, gains);
     let mut codec = Etype2Codec::new(simd, size);

@@ -72,7 +72,7 @@ fn scores_and_their_gradients_are_the_naive_ones() {
             table.push(matrix::with_power(&matrix::random(8, layers, &mut rng), 8.0));
             let shape =
                 SetShape { samples: 2, frequencies: 3, receive_antennas: receivers, antennas: 8 };
-            let channel = Channel::Set(Subset { id: String::new(), shape, part: Part::All });
+            let channel = Channel::Set(Subset::whole(String::new(), shape));
             let gains: Vec<_> =
                 h.iter().map(|gain| ComplexLanes::splat(simd, matrix::narrow(*gain))).collect();
             let mut viewer = Viewer::new(simd, &score, &channel, (8, layers));

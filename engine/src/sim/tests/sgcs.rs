@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{ALL_FRAMES, batch};
-use crate::channel::{Channel, ChannelSet, Part, SetShape, Subset};
+use crate::channel::{Channel, ChannelSet, SetShape, Subset};
 use crate::feedback::Feedback;
 use crate::link::*;
 use crate::matrix::{self, Matrix};
@@ -34,7 +34,7 @@ pub fn measure(channels: &[Matrix], scheme: Scheme, rho: f64) -> Tally {
     let entries = channels.iter().flatten().map(|gain| matrix::narrow(gain.conj())).collect();
     let shape = SetShape { antennas: channels[0].nrows(), ..SHAPE };
     let set = Arc::new(ChannelSet::held(String::new(), shape, entries));
-    let channel = Channel::Set(Subset { id: String::new(), shape, part: Part::All });
+    let channel = Channel::Set(Subset::whole(String::new(), shape));
     let setup = Setup { antennas: shape.antennas, channel, schemes: vec![scheme] };
     let point = OperatingPoint::alone(0.0, Receiver::Ml, Feedback::Symmetric(rho));
     let (options, batch) = (ALL_FRAMES, Batch { set: Some(&set), ..batch(0, 20) });

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{ALL_FRAMES, batch};
-use crate::channel::{Channel, ChannelSet, Part, SetShape, Subset};
+use crate::channel::{Channel, ChannelSet, SetShape, Subset};
 use crate::feedback::Feedback;
 use crate::link::{Receiver, from_db};
 use crate::matrix::{self, Cx, Matrix, identity};
@@ -15,8 +15,7 @@ const SHAPE: SetShape = SetShape { samples: 70, frequencies: 3, receive_antennas
 
 /// Each sample as `F R x M`. With `twins`, the first two that are visited are the same.
 fn channels(twins: bool) -> (Subset, Vec<Matrix>) {
-    let (subset, mut rng) =
-        (Subset { id: String::new(), shape: SHAPE, part: Part::All }, Key::new(5).scalar_rng());
+    let (subset, mut rng) = (Subset::whole(String::new(), SHAPE), Key::new(5).scalar_rng());
     let mut draw = |_, _| matrix::widen(matrix::narrow(matrix::gaussian(&mut rng)));
     let mut all: Vec<Matrix> =
         (0..SHAPE.samples).map(|_| Matrix::from_fn(9, 10, &mut draw)).collect();

@@ -5,15 +5,17 @@ use std::io;
 use sha2::{Digest, Sha256};
 
 use super::ConvertedSet;
+use super::ports::PortSurvey;
 use super::reading::Reading;
 use super::samples::Samples;
 use super::survey::{Survey, mean_power};
-use crate::channel::SetShape;
+use crate::channel::{RepeatSearch, SetShape};
 use crate::files::read::options::Normalise;
 use crate::files::read::{ReadError, Remarks, SetOptions, counted};
 use crate::ids::hexadecimal;
 use crate::packed::encode_complex;
 use crate::simd::Cx32;
+use crate::spec::SetFindings;
 use crate::study::set_record::{SetProfile, SetRecord};
 
 /// A mean power this close to 1 is left as it is, so that an export uploads as the same set.
@@ -139,6 +141,7 @@ pub fn finish(
     for length in [shape.samples, shape.frequencies, shape.receive_antennas, shape.antennas] {
         hash.update((length as u64).to_le_bytes());
     }
+    let (mut repeats, mut ports) = (RepeatSearch::new(shape.samples), PortSurvey::new(shape));
     let of_set = (options.normalise == Normalise::Set).then(|| factor(survey.power()));
     let (mut used, frequency_size) = (Vec::new(), shape.receive_antennas * shape.antennas);
     samples.pass(&measured, |sample, output| {
@@ -166,12 +169,20 @@ pub fn finish(
         hash.update(&bytes);
         output.extend(bytes);
         profile.add(&used);
+        repeats.add(&used);
+        ports.add(&used);
     })?;
     // The letter keeps a spreadsheet from reading an id as a number.
     let id = format!("h{}", &hexadecimal(&hash.finalize())[..19]);
+    let findings = SetFindings {
+        panel: reading.selection.panel(),
+        repeats: repeats.finish(),
+        port_warnings: ports.warnings(&reading.layout),
+    };
+    remarks.warnings.extend(findings.upload_warning());
     let record = profile.record(id, options.name.clone(), remarks.notes);
     Ok(ConvertedSet {
-        record: SetRecord { warnings: remarks.warnings, ..record },
+        record: SetRecord { warnings: remarks.warnings, findings, ..record },
         entries: samples.into_file(shape)?,
     })
 }

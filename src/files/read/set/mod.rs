@@ -5,6 +5,7 @@ mod finish;
 mod gather;
 mod layout;
 mod pairing;
+mod ports;
 mod precoders;
 mod reading;
 mod samples;
@@ -17,7 +18,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::arrays::{self, LazyArray, Node, Opened, Source, Tool};
-use super::{ReadError, Remarks, SetOptions, UploadOptions, describe, entry_count, table};
+use super::{ReadError, Remarks, SetOptions, describe, entry_count, table};
 use crate::channel::{ChannelSet, SetShape};
 use crate::packed::COMPLEX_BYTES;
 use crate::spec::limits::Limits;
@@ -131,7 +132,9 @@ fn convert(
     batch_bytes: usize,
 ) -> Result<ConvertedSet, SetError> {
     let mut remarks = Remarks::default();
-    let (mut stored, tool) = open(source, options.variable.as_deref(), workspace, &mut remarks)?;
+    let (mut stored, tool, headed) = open(source, options, workspace, &mut remarks)?;
+    let axes = options.axes.clone().or(headed.filter(|_| options.shape.is_none()));
+    let options = &SetOptions { axes, ..options.clone() };
     if let Some(shape) = &options.shape {
         let shape = shape.fitted_to(&stored.shape).map_err(ReadError::from)?;
         remarks.notes.push(format!("The array of {} was reshaped.", describe(&stored.shape)));
@@ -174,13 +177,13 @@ fn check_size(
     )))
 }
 
-/// The array that holds the set.
+/// The array that holds the set, whose axes it has, and their letters if a table's headings give them.
 fn open(
     mut source: Source,
-    variable: Option<&str>,
+    options: &SetOptions,
     workspace: Workspace,
     remarks: &mut Remarks,
-) -> io::Result<(LazyArray, Tool)> {
+) -> io::Result<(LazyArray, Tool, Option<String>)> {
     let max_inflated =
         workspace.max_bytes.saturating_mul(FILE_ALLOWANCE).max(arrays::MAX_TEXT_BYTES);
     if arrays::is_gzipped(&source)? {
@@ -188,25 +191,19 @@ fn open(
         arrays::gunzip(&source, max_inflated, &mut inflated)?;
         source = Source::new(inflated.0)?;
     }
-    let limits = &Limits::DEFAULT;
+    let (limits, mut headed) = (&Limits::DEFAULT, None);
     let (root, tool) = match arrays::open(&source, max_inflated, limits)? {
         Opened::Arrays(root, tool) => (root, tool),
         Opened::Json(document) => (arrays::json::tree(&document, limits)?, Tool::Json),
         Opened::Table(text) => {
-            // The table's warnings name parameters that only a codebook has.
-            let mut of_table = Remarks::default();
-            let grid = table::read(&text, &UploadOptions::default(), &mut of_table)?;
-            remarks.notes = of_table.notes;
-            let doubts = of_table.warnings.iter().filter_map(|warning| warning.split(';').next());
-            remarks.warnings.extend(
-                doubts.map(|doubt| format!("{doubt}; an .npy or .mat file would leave no doubt.")),
-            );
+            let grid = table::channels::read(&text, options, remarks)?;
+            headed = grid.stated_axes;
             (Node::Numbers(LazyArray::in_memory(grid.array, false, grid.is_complex)), Tool::NumPy)
         }
     };
-    let variable = choice::set(&root, tool, variable, remarks)?;
+    let variable = choice::set(&root, tool, options.variable.as_deref(), remarks)?;
     remarks.notes.extend(variable.note());
-    Ok((variable.stored()?.clone(), tool))
+    Ok((variable.stored()?.clone(), tool, headed))
 }
 
 #[cfg(test)]

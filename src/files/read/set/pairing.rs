@@ -45,7 +45,7 @@ fn collected(
 }
 
 /// The mean of `a`, over that of `b`, if it is larger beyond chance.
-fn clear_gain(a: &[f64], b: &[f64]) -> Option<f64> {
+pub fn clear_gain(a: &[f64], b: &[f64]) -> Option<f64> {
     let (count, differences) = (a.len() as f64, a.iter().zip(b).map(|(a, b)| a - b));
     let mean = differences.clone().sum::<f64>() / count;
     let variance =

@@ -10,7 +10,9 @@ use super::{BATCH_BYTES, ConvertedSet, SetError, Workspace, gather, open, pairin
 use crate::channel::{Part, SetShape};
 use crate::files::read::arrays::Source;
 use crate::files::read::axes::Axes;
-use crate::files::read::{PrecoderOptions, ReadError, Remarks, counted, describe};
+use crate::files::read::{
+    ExportOptions, PrecoderOptions, ReadError, Remarks, SetOptions, counted, describe,
+};
 use crate::ids::hexadecimal;
 use crate::link::MAX_RANK;
 use crate::packed::encode_complex;
@@ -71,13 +73,18 @@ pub fn convert_precoders(
     (set, channels): (&SetRecord, impl FnOnce(&[usize]) -> io::Result<Vec<Cx32>>),
     workspace: Workspace,
 ) -> Result<ConvertedSet, SetError> {
+    let ExportOptions { part, split } = options.export;
     let missing = || {
         SpecError::new("feedback_bits", "is missing; give the bits that one sample's report takes")
     };
     let (feedback_bits, mut remarks) =
         (options.feedback_bits.ok_or_else(missing).map_err(ReadError::from)?, Remarks::default());
-    let (stored, tool) =
-        open(Source::new(file)?, options.variable.as_deref(), workspace, &mut remarks)?;
+    let of_array = SetOptions {
+        variable: options.variable.clone(),
+        axes: options.axes.clone(),
+        ..SetOptions::default()
+    };
+    let (stored, tool, _) = open(Source::new(file)?, &of_array, workspace, &mut remarks)?;
     let axes =
         Axes::given(options.axes.as_deref().unwrap_or("sftl"), &stored.shape, stored.is_complex)
             .map_err(ReadError::from)?;
@@ -93,7 +100,7 @@ pub fn convert_precoders(
     .map(|(count, noun)| counted(count, noun));
     let (array, parameter) = (describe(&stored.shape), axes.parameter());
     let reading = format!("{samples} of {subbands}, {antennas} and {layers}");
-    if let Some(allowed) = fault(shape, set.summary.shape, options.part) {
+    if let Some(allowed) = fault(shape, set.summary.shape, part) {
         let message = format!(
             "with {parameter}, the array's shape of {array} is {reading}; allowed: {allowed}. The letters of axes are s sample, \
              f subband, t transmit antenna, l layer, c real and imaginary"
@@ -107,11 +114,11 @@ pub fn convert_precoders(
         remarks.warnings.push("The precoders are real; if an axis of 2 holds real and imaginary parts, mark it c in the parameter axes.".into());
     }
 
-    let (subset, mut entries) = (set.subset(options.part), workspace.scratch()?);
+    let (subset, mut entries) = (set.subset(part, split), workspace.scratch()?);
     let mut hash = Sha256::new_with_prefix(format!(
         "{} {} {feedback_bits} {reading}",
         subset.id,
-        name_of(&options.part)
+        serde_json::json!((part, split))
     ));
     let (mut rows, mut first_rows, mut first_precoders) =
         (subset.rows().enumerate(), Vec::new(), Vec::new());
@@ -149,12 +156,8 @@ let columns = unit_columns(numbers, shape.antennas, options.conjugate).map_err(|
         name: options.name.clone(),
         shape,
     };
-    let given = GivenFor {
-        channel_set: subset.id,
-        origin: set.origin(),
-        part: options.part,
-        feedback_bits,
-    };
+    let given =
+        GivenFor { channel_set: subset.id, origin: set.origin(), part, split, feedback_bits };
     let record = SetRecord {
         given: Some(given),
         warnings: remarks.warnings,

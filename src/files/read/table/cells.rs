@@ -19,6 +19,8 @@ pub struct Row<'a> {
     pub cells: Vec<Cow<'a, str>>,
     /// Whether an empty line or a comment comes before it.
     pub follows_gap: bool,
+    /// Whether NaN counts as a number, as it does in a channel set.
+    pub may_hold_nan: bool,
 }
 
 impl Row<'_> {
@@ -30,7 +32,7 @@ impl Row<'_> {
     /// The finite number in the cell at `at`.
     pub fn number(&self, at: usize) -> Result<Cx, ReadError> {
         match number::parse(self.cell(at)) {
-            Some(value) if value.is_finite() => Ok(value),
+            Some(value) if value.is_finite() || self.may_hold_nan && value.is_nan() => Ok(value),
             Some(_) => {
                 Err(ReadError::invalid(self.fault(at, "a finite number, not NaN or infinity")))
             }
@@ -170,7 +172,12 @@ pub fn rows(text: &str) -> Result<(Vec<Row<'_>>, bool), ReadError> {
             rows[at].cells.extend(split(line, separator));
         } else {
             let follows_gap = std::mem::take(&mut follows_gap);
-            rows.push(Row { line: number, cells: split(line, separator), follows_gap });
+            rows.push(Row {
+                line: number,
+                cells: split(line, separator),
+                follows_gap,
+                may_hold_nan: false,
+            });
         }
     }
     rows.retain(|row| !row.cells.is_empty());

@@ -111,7 +111,7 @@ impl Column {
     }
 
     /// Whether it holds whole numbers from 0 up.
-    fn is_whole(&self) -> bool {
+    pub fn is_whole(&self) -> bool {
         !self.is_complex && self.values.iter().all(|x| x.re >= 0.0 && x.re.fract() == 0.0)
     }
 
@@ -121,7 +121,7 @@ impl Column {
     }
 
     /// Whether it is one wheel of a counter, as 0, 0, 1, 1, 0, 0, 1, 1 is.
-    fn is_wheel(&self) -> bool {
+    pub fn is_wheel(&self) -> bool {
         let (first, period) = (self.values[0], self.distinct());
         let step = self.values.iter().take_while(|x| **x == first).count();
         self.is_whole()

@@ -49,7 +49,7 @@ pub fn arrange(
     let missing = entries.iter().filter(|entry| entry.is_none()).count();
     let incomplete = || {
         ReadError::invalid(format!(
-            "{missing} entries of the {} codebook are missing",
+            "{missing} entries of the {} array are missing",
             describe(&shape)
         ))
     };

@@ -1,6 +1,7 @@
 //! The first step for text in rows and columns: a grid, blocks, or a list of entries.
 
 mod cells;
+pub mod channels;
 mod columns;
 mod list;
 mod sheet;
@@ -18,8 +19,18 @@ use sheet::Sheet;
 /// The weights in `text`, without its titles, labels and indices.
 pub fn read(text: &str, options: &UploadOptions, remarks: &mut Remarks) -> Result<Grid, ReadError> {
     let (rows, was_wrapped) = cells::rows(text)?;
-    let mut sheet = sheet::read(&rows, cells::comment_header(text), remarks)?;
+    let sheet = sheet::read(&rows, cells::comment_header(text), remarks)?;
     drop(rows);
+    weights(sheet, was_wrapped, options, remarks)
+}
+
+/// The weights in `sheet`. `was_wrapped` if a console had cut its lines.
+fn weights(
+    mut sheet: Sheet,
+    was_wrapped: bool,
+    options: &UploadOptions,
+    remarks: &mut Remarks,
+) -> Result<Grid, ReadError> {
     let Sorted { mut indices, mut weights } =
         sort(std::mem::take(&mut sheet.columns), options, remarks)?;
     if !indices.is_empty() {

@@ -5,12 +5,16 @@ use super::cells::Row;
 use super::columns::{self, Column};
 use crate::files::read::grid::counts_up;
 use crate::files::read::number::{self, is_spreadsheet_error, looks_numeric};
-use crate::files::read::{MAX_PRECODERS, ReadError, Remarks};
+use crate::files::read::{MAX_PRECODERS, ReadError, Remarks, names};
 use crate::files::write::codebook::ENTRY_COLUMNS;
 use crate::matrix::Cx;
 
 /// Room for a beam in each column, with its parts apart.
 const MAX_WIDTH: usize = 2 * MAX_PRECODERS + 16;
+
+/// Words that label a row of totals.
+const SUMMARIES: &str =
+    "total totals subtotal sum mean average avg median std stdev min max minimum maximum count";
 
 /// The numbers of a table.
 pub struct Sheet {
@@ -25,6 +29,7 @@ pub struct Sheet {
 
 /// Reads the numbers below any titles. `comment` may stand for the header.
 pub fn read(rows: &[Row], comment: Vec<String>, remarks: &mut Remarks) -> Result<Sheet, ReadError> {
+    let rows = without_summaries(rows, remarks);
     if let Some(sheet) = entry_list(rows) {
         return sheet;
     }
@@ -66,6 +71,24 @@ pub fn read(rows: &[Row], comment: Vec<String>, remarks: &mut Remarks) -> Result
         block_height,
         block_titles,
     })
+}
+
+/// `rows` without the totals and means that a spreadsheet's user puts under a table.
+fn without_summaries<'a, 'b>(mut rows: &'a [Row<'b>], remarks: &mut Remarks) -> &'a [Row<'b>] {
+    let is_summary = |cell: &str| {
+        names::words(cell).iter().any(|word| SUMMARIES.split(' ').any(|known| known == word))
+    };
+    let is_labelled = |row: &Row| row.cells.iter().take(3).any(|cell| is_summary(cell));
+    // A table whose every row has such a label, as in "max gain 3", has no summary.
+    let has_plain_rows = rows.iter().skip(1).any(|row| !is_labelled(row));
+    while let [above @ .., last] = rows
+        && has_plain_rows
+        && is_labelled(last)
+    {
+        remarks.notes.push(format!("Line {} sums up the others, and was passed over.", last.line));
+        rows = above;
+    }
+    rows
 }
 
 /// The columns that `export.csv` writes, if a row names them all. Any others are passed over.

@@ -1,0 +1,113 @@
+//! Whether a set's ports run in the order that NR's codebooks expect.
+
+use super::layout::{Layout, PORT_LETTERS};
+use super::pairing::clear_gain;
+use crate::channel::SetShape;
+use crate::codebooks::standard::{NR_PANELS, PortOrder};
+use crate::schemes::etype2::LARGE_PANELS;
+use crate::simd::Cx32;
+
+/// The samples that are looked at for up to 32 ports, and the rows of `H` in each.
+const SAMPLES: usize = 256;
+const ROWS: usize = 4;
+
+/// Another order is clearly better when its beams collect this many times the power.
+const CLEAR_GAIN: f64 = 1.08;
+/// NR's own order on another panel is the simpler cure, and is named if it is this near the best.
+const NEARLY: f64 = 0.98;
+
+/// Keeps some rows of evenly spaced samples, as they pass.
+pub struct PortSurvey {
+    shape: SetShape,
+    seen: usize,
+    samples: Vec<Vec<Cx32>>,
+}
+
+impl PortSurvey {
+    pub fn new(shape: SetShape) -> Self {
+        Self { shape, seen: 0, samples: Vec::new() }
+    }
+
+    pub fn add(&mut self, sample: &[Cx32]) {
+        let wanted = SAMPLES / self.shape.antennas.div_ceil(32);
+        if self.seen.is_multiple_of(self.shape.samples.div_ceil(wanted)) {
+            let rows = sample.chunks_exact(self.shape.antennas);
+            // An odd step does not keep to one receive antenna.
+            let step = (rows.len() / ROWS).max(1).saturating_sub(1) | 1;
+            self.samples.push(rows.step_by(step).take(ROWS).flatten().copied().collect());
+        }
+        self.seen += 1;
+    }
+
+    /// For each panel that a job may name, what to say if another order or panel would do clearly better.
+    pub fn warnings(&self, layout: &Layout) -> Vec<([usize; 2], String)> {
+        let panels = NR_PANELS[1..]
+            .iter()
+            .chain(&LARGE_PANELS)
+            .filter(|[columns, rows]| 2 * columns * rows == self.shape.antennas);
+        let with_gains = |order: PortOrder| (order.beam_gains(&self.samples), order);
+        let fits: Vec<_> =
+            panels.flat_map(|panel| PortOrder::all(*panel)).map(with_gains).collect();
+        let merit = |(gains, order): &&(Vec<f64>, PortOrder)| {
+            gains.iter().sum::<f64>() * if order.is_standard() { 1.0 } else { NEARLY }
+        };
+        let Some((best_gains, best)) =
+            fits.iter().rev().max_by(|a, b| merit(a).total_cmp(&merit(b)))
+        else {
+            return Vec::new();
+        };
+        let warning = |(gains, own): &(Vec<f64>, PortOrder)| {
+            let gain_db = crate::link::to_db(
+                clear_gain(best_gains, gains).filter(|gain| *gain > CLEAR_GAIN)?,
+            );
+            let panel = (best.panel != own.panel)
+                .then(|| format!("set precoding.panel to {:?}", best.panel));
+            let cure = (!best.is_standard())
+                .then(|| self.reordering(best, layout))
+                .into_iter()
+                .chain(panel);
+            Some((
+                own.panel,
+                format!(
+                    "The set's ports do not seem to be a {:?} panel in NR's port order: read another way, NR's beams collect {gain_db:.1} dB \
+                 more power. This understates the standard codebook, and flatters a trained one beside it; {}.",
+                    own.panel,
+                    Vec::from_iter(cure).join(", and ")
+                ),
+            ))
+        };
+        fits.iter().filter(|(_, order)| order.is_standard()).filter_map(warning).collect()
+    }
+
+    /// The parameters that put ports which run in this `order` into NR's.
+    fn reordering(&self, order: &PortOrder, layout: &Layout) -> String {
+        let SetShape { samples, frequencies, receive_antennas, antennas } = self.shape;
+        let own = layout
+            .axes
+            .letters
+            .chars()
+            .zip(layout.axes.shape.iter().copied())
+            .filter(|(letter, _)| *letter != '_');
+        let is_one_axis =
+            own.clone().filter(|(letter, _)| PORT_LETTERS.contains(letter)).eq([('t', antennas)]);
+        let (what, axes, is_by_columns): (_, Vec<_>, _) = match is_one_axis {
+            true => ("the file", own.collect(), layout.is_matlab),
+            false => (
+                "its export.npy",
+                "sfrt".chars().zip([samples, frequencies, receive_antennas, antennas]).collect(),
+                false,
+            ),
+        };
+        let mut ports: Vec<_> =
+            order.letters.chars().map(|letter| (letter, order.length(letter))).collect();
+        if is_by_columns {
+            ports.reverse();
+        }
+        let split = axes
+            .into_iter()
+            .flat_map(|axis| if axis.0 == 't' { ports.clone() } else { vec![axis] });
+        let (letters, lengths): (String, Vec<_>) =
+            split.map(|(letter, length)| (letter, length.to_string())).unzip();
+        format!("upload {what} again with shape={}&axes={letters}", lengths.join(","))
+    }
+}
