@@ -261,7 +261,9 @@ class Lab:
         """A staged codebook's arrays by name: `a`, `b`, `a_bits`, `b_bits` and `layer`."""
         return self._connection.request("GET", route("codebooks", id, "export.npz"), read_archive)
 
-    def channels(self, id: str, part: Part = "all", split: Literal["random", "tail"] = "random") -> NDArray[np.complex64]:
+    def channels(
+        self, id: str, part: Part = "all", split: Literal["random", "tail"] = "random"
+    ) -> NDArray[np.complex64]:
         """The normalised samples of a set, or of one part of it, as S x F x R x M."""
         path = route("channels", id, "export.npy")
         return self._connection.request("GET", path, _read_array, {"part": part, "split": split})

@@ -134,7 +134,7 @@ fn each_bad_codebook_is_refused_with_its_cause() {
         ("1\n0\n0\n1\n".into(), "parameter rows"),
         (
             "precoder,row,column,re,im\n0,0,0,1,0\n1,1,0,1,0\n".into(),
-            "2 entries of the 2 x 2 x 1 codebook are missing",
+            "2 entries of the 2 x 2 x 1 array are missing",
         ),
         ("precoder,row,column,re,im\n0,0,0,1,0\n1e18,1e18,0,1,0\n".into(), "too large"),
         ("".into(), "no numbers"),

@@ -61,7 +61,9 @@ test("a channel set is uploaded, profiled, exported, measured and deleted", asyn
   await field(page, "Axes").fill("sq");
   await button(page, "Upload").click();
   await page.locator("form").getByRole("alert").getByText("axes").waitFor();
-  await field(page, "Axes").fill("st");
+  await enter(page, "Axes", "st");
+  await field(page, "Preview").getByText(/samples/).first().waitFor();
+  assert.deepEqual((await server.api("/channels")).channels, []);
   const shown = page.getByRole("progressbar").waitFor();
   await page.route("**/channels?*name=*", (route) => shown.then(() => route.continue()));
   await button(page, "Upload").click();

@@ -25,10 +25,10 @@ const PROBES: usize = 128;
 const LEAST_COPIES: f64 = 0.02;
 /// Successive samples are alike when they are this much closer than others.
 const RUN_CLOSENESS: f32 = 0.3;
-/// The neighbour from which on copies are taken to have run out.
-const OUTER_NEIGHBOUR: usize = 32;
-/// The nearest neighbour is a copy when it is this many times closer than it should be.
-const COPY_CLOSENESS: f32 = 3.0;
+/// The most near copies of one sample that are looked for.
+const NEIGHBOURS: usize = 63;
+/// A mean step of this size is over five standard deviations past any that independent draws give.
+const LEAST_JUMP: f32 = 3.0;
 /// Under this, a distance is mostly rounding.
 const LEAST_DISTANCE: f32 = 1e-6;
 
@@ -119,31 +119,27 @@ impl RepeatSearch {
                 < RUN_CLOSENESS * median(pairs(&|at| (at + 1 + at * 7919 % (count - 1)) % count))
     }
 
-    /// Whether samples' nearest neighbours are far closer than their farther ones foretell.
+    /// Whether the distances to a sample's neighbours jump, as they do where its copies run out.
     ///
-    /// Among independent draws, the distance to the `k`-th neighbour grows as a power of `k`. The
-    /// outer neighbours give that power.
+    /// Among independent draws that fill `n` dimensions, the step `k ln(d[k+1] / d[k])` from the
+    /// `k`-th neighbour to the next is exponential with the mean `2 / n`, which is at most 2.
     fn has_near_copies(&self) -> bool {
         let count = self.sketches.len();
-        if count < 4 * OUTER_NEIGHBOUR {
+        if count < PROBES {
             return false;
         }
-        let mut sums = [0.0; 3];
+        let mut mean_steps = [0.0; NEIGHBOURS];
         for probe in (0..PROBES).map(|at| at * count / PROBES) {
             let mut distances: Vec<f32> =
                 self.sketches.iter().map(|other| distance(&self.sketches[probe], other)).collect();
             // The probe itself comes first.
-            let nearest =
-                distances.select_nth_unstable_by(2 * OUTER_NEIGHBOUR + 1, f32::total_cmp).0;
+            let nearest = distances.select_nth_unstable_by(NEIGHBOURS + 1, f32::total_cmp).0;
             nearest.sort_by(f32::total_cmp);
-            for (sum, rank) in sums.iter_mut().zip([1, OUTER_NEIGHBOUR, 2 * OUTER_NEIGHBOUR]) {
-                *sum += libm::logf(nearest[rank]) / PROBES as f32;
+            for k in 1..NEIGHBOURS {
+                mean_steps[k] += k as f32 * libm::logf(nearest[k + 1] / nearest[k]) / PROBES as f32;
             }
         }
-        let [first, outer, farthest] = sums;
-        let harmonic: f32 = (1..OUTER_NEIGHBOUR).map(|rank| 1.0 / rank as f32).sum();
-        let foretold = outer - (farthest - outer) / std::f32::consts::LN_2 * harmonic;
-        foretold - first > libm::logf(COPY_CLOSENESS)
+        mean_steps.iter().any(|step| *step > LEAST_JUMP)
     }
 
     /// What it has found, once every sample has passed.

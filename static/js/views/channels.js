@@ -86,7 +86,10 @@ async function uploadForm(signal) {
     cancel();
     fill(preview);
     if ((fields.file()?.size ?? 0) <= MOST_UNASKED_BYTES) return showPreview();
-    fill(preview, html("button", { type: "button", onclick: showPreview }, "Show what it would store"));
+    fill(
+      preview,
+      html("button", { type: "button", onclick: showPreview }, "Show what it would store"),
+    );
   }
 
   async function upload() {

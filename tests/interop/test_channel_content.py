@@ -1,0 +1,253 @@
+"""Shaping a set at upload, and what is noticed in its content."""
+
+import io
+import re
+from typing import Any
+
+import h5py
+import numpy as np
+import pandas
+import pytest
+import requests
+from test_channel_files import export, scaled
+from test_files_support import Array, Json, cell, gaussian, mat, npy, parts, refusal, upload
+
+H = gaussian(60, 6, 2, 8)
+NARROW = H[:, :1]
+# Its ports as polarisation, column and row.
+PANEL = H.reshape(60, 6, 2, 2, 2, 2)
+GUARDED = np.insert(H, [0, 3, 6], 0, axis=1)
+HOLED = np.insert(np.insert(H, 7, 1, axis=0), [0, 3], np.nan, axis=1)
+HOLED[7, 2, 1, 5] = np.nan
+
+
+def hdf5_with(fill: Any, **options: Any) -> bytes:
+    file = io.BytesIO()
+    with h5py.File(file, "w", **options) as root:
+        fill(root)
+    return file.getvalue()
+
+
+def linked(root: Any) -> None:
+    root["a"], root["data/H"], root["z"] = h5py.SoftLink("/data/H"), H, h5py.SoftLink("/gone")
+
+
+def low_level(root: Any, name: str, array: Array, kind: Any, *filters: str) -> None:
+    properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    if filters:
+        properties.set_chunk((7, *array.shape[1:]))
+    for one in filters:
+        getattr(properties, f"set_{one}")()
+    space = h5py.h5s.create_simple(array.shape)
+    dataset = h5py.h5d.create(root.id, name.encode(), kind, space, dcpl=properties)
+    dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, np.ascontiguousarray(array), kind)
+
+
+def native(dtype: str, kind: str, *filters: str, **options: Any) -> bytes:
+    complex_type = getattr(h5py.h5t, f"COMPLEX_IEEE_{kind}")
+    return hdf5_with(
+        lambda root: low_level(root, "H", H.astype(dtype), complex_type, *filters), **options
+    )
+
+
+def summed_first(dtype: str) -> bytes:
+    kind, filters = h5py.h5t.py_create(np.dtype(dtype)), ("fletcher32", "shuffle", "deflate")
+    return hdf5_with(lambda root: low_level(root, "H", parts(H, 1).astype(dtype), kind, *filters))
+
+
+def packed(root: Any) -> None:
+    for name, part in (
+        ("H_real", HOLED.real),
+        ("H_imag", np.where(np.isnan(HOLED), np.nan, HOLED.imag)),
+    ):
+        root[name] = np.nan_to_num((part + 5) * 1000, nan=-999).round().astype("i2")
+        root[name].attrs.update(scale_factor=[0.001], add_offset=[-5.0], _FillValue=np.int16(-999))
+
+
+def csv(frame: pandas.DataFrame, last: str = "") -> bytes:
+    return (frame.to_csv(index=False, na_rep="nan") + last).encode()
+
+
+def listed(array: Array, **axes: Any) -> pandas.DataFrame:
+    places = pandas.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(
+        index=False
+    )
+    return places.assign(re=array.real.ravel(), im=array.imag.ravel())
+
+
+WIDE = pandas.DataFrame(H[:, 0, 0], columns=[f"h{port}" for port in range(8)])
+NAMED = pandas.DataFrame({"name": [f"ue{at}" for at in range(60)]}).join(WIDE)
+PYTHON_2 = npy(H).replace(b"(60, 6, 2, 8), }    ", b"(60L, 6L, 2L, 8L), }")
+FLAT = parts(H, 1).reshape(60, -1)
+
+# A file, its query, and what it holds as S x F x R x M.
+SETS = {
+    "flat rows": (npy(FLAT + 0.5), "shape=-1,2,6,2,8&offset=0.5&axes=scfrt", H),
+    "flat rows in Fortran order": (
+        npy(np.asfortranarray(FLAT)),
+        "shape=(60,2,-1,2,8)&axes=scfrt",
+        H,
+    ),
+    "flat rows in MATLAB": (mat({"HT": FLAT}), "shape=[],8,2,6,2&axes=strfc", H),
+    "ports in NumPy": (npy(PANEL.transpose(5, 0, 3, 1, 2, 4)), "axes=yspfrx", H),
+    "QuaDRiGa's ports": (
+        mat({"H": PANEL.transpose(2, 3, 5, 4, 1, 0).reshape(2, 8, 6, 60, order="F")}),
+        "shape=2,2,2,2,6,-1&axes=rpyxfs",
+        H,
+    ),
+    "letters parted by x": (npy(H), "axes=s x f x r x t", H),
+    "take": (npy(H), "take=t:2:6,f:1:6:2,r:1:,s:10:50", H[10:50, 1::2, 1:, 2:6]),
+    "take of one column": (
+        npy(PANEL),
+        "axes=sfrpxy&take=x:1:2",
+        PANEL[..., 1, :].reshape(60, 6, 2, 4),
+    ),
+    "take past a limit and a NaN": (
+        npy(np.dstack([H[:, 0], np.full((60, 2, 300), np.nan)])),
+        "take=t:0:8",
+        NARROW,
+    ),
+    "zero carriers": (npy(GUARDED), "", H),
+    "NaN": (npy(HOLED), "drop_nan=true", H),
+    "soft links": (hdf5_with(linked), "", H),
+    "a user block": (
+        hdf5_with(lambda root: root.create_dataset("H", data=H, chunks=True), userblock_size=4096),
+        "",
+        H,
+    ),
+    "HDF5's complex type": (native("<c16", "F64LE"), "", H),
+    "the same, in chunks and a newer header": (
+        native(">c8", "F32BE", "shuffle", "deflate", libver=("v108", "latest")),
+        "",
+        H,
+    ),
+    "doubles that are summed first": (summed_first("f8"), "axes=scfrt", H),
+    "singles that are summed first": (summed_first("f4"), "axes=scfrt", H),
+    "packed netCDF": (hdf5_with(packed), "drop_nan=true", H),
+    "Python 2": (PYTHON_2, "", H),
+    "a table with positions": (csv(WIDE.assign(x=H[:, 1, 0, 0].real, snr_db=10)), "", H[:, :1, :1]),
+    "a table with a total": (csv(NAMED, "Total" + ",1+1j" * 8), "", H[:, :1, :1]),
+    "a list in another order": (
+        csv(
+            listed(
+                H.transpose(3, 0, 2, 1),
+                tx_ant=range(1, 9),
+                sample=range(60),
+                rx=[0, 1],
+                subcarrier=[-3, -2, -1, 1, 2, 3],
+            )
+        ),
+        "",
+        H,
+    ),
+    "a list with NaN": (
+        csv(listed(HOLED, packet=range(61), sc=range(8), rx=range(2), tx=range(8))),
+        "drop_nan=true",
+        H,
+    ),
+}
+
+
+@pytest.mark.parametrize("case", SETS)
+def test_each_file_gives_its_channels_without_a_warning(api: str, case: str) -> None:
+    file, query, array = SETS[case]
+    record = upload(f"{api}/channels", file, query)
+    assert record["warnings"] == []
+    found = np.load(io.BytesIO(export(api, record, "npy")))
+    np.testing.assert_allclose(found, scaled(array), atol=2e-6)
+
+
+@pytest.mark.parametrize(
+    ("file", "query", "cause"),
+    [
+        (npy(HOLED), "", r"\[0, 0, 0, 0\].*drop_nan=true"),
+        (npy(H), "shape=-1,7", "multiple of 7"),
+        (npy(H), "take=t:0:9", "has 8 places"),
+        (npy(H), "take=t:3", "FROM:TO"),
+        (npy(gaussian(200, 2, 300)), "axes=srt", r"take=t:0:256\.$"),
+        (npy(gaussian(40, 2, 12, 16).real), "", "layout, axes=scft"),
+        (b"version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 5\n", "", "LFS"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_refusal_names_the_cure(api: str, file: bytes, query: str, cause: str) -> None:
+    assert re.search(cause, refusal(f"{api}/channels", file, query))
+
+
+@pytest.mark.parametrize(
+    ("file", "query", "doubt"),
+    [
+        (npy(parts(H, 1) / 20 + 0.5), "axes=scfrt", r"offset=0\.5\."),
+        (npy(H.repeat(5, axis=0)), "", "80% of the samples are repeats.*split to tail"),
+        (
+            mat({"trace": cell([{"time": 1, "csi": one} for one in H.transpose(0, 2, 3, 1)])}),
+            "",
+            r"variable=trace\.csi ",
+        ),
+        (csv(WIDE.assign(x=H[:, 1, 0, 0].real)).split(b"\n", 1)[1], "", "Column 9 is real.*take"),
+    ],
+    ids=["offset", "repeats", "a struct for each packet", "a real column without a heading"],
+)
+def test_what_is_doubtful_is_warned_of(api: str, file: bytes, query: str, doubt: str) -> None:
+    (warning,) = upload(f"{api}/channels", file, query)["warnings"]
+    assert re.search(doubt, warning)
+
+
+def test_few_frequencies_are_plausible_and_a_dry_run_stores_nothing(api: str) -> None:
+    record = requests.post(f"{api}/channels?dry_run=true", npy(gaussian(500, 2, 4, 32))).json()
+    assert (record["frequencies"], record["warnings"]) == (2, [])
+    assert requests.get(f"{api}/channels/{record['id']}").status_code == 404
+
+
+def run(api: str, channel: Json, *precodings: Json) -> Json:
+    curves = [{"channel": channel, "precoding": precoding} for precoding in precodings]
+    spec = {"kind": "rate", "seed": 1, "snr_db": 10, "curves": curves, "keep_samples": True}
+    job = requests.post(f"{api}/jobs", json=spec).json()
+    assert requests.get(f"{api}/jobs/{job['id']}?wait=60").json()["status"] == "succeeded"
+    result = requests.get(f"{api}/jobs/{job['id']}/result").json()
+    kept = np.load(io.BytesIO(requests.get(f"{api}/jobs/{job['id']}/samples.npz").content))
+    warnings = result["warnings"] + [
+        text for curve in result["curves"] for text in curve["warnings"]
+    ]
+    return {
+        **result["curves"][0]["points"][0],
+        "warnings": warnings,
+        "rows": sorted(kept["sample"]),
+    }
+
+
+@pytest.mark.parametrize(
+    ("panel", "order"), [([4, 1], (1, 2, 0)), ([4, 2], (1, 2, 0)), ([4, 2], (0, 2, 1))]
+)
+def test_ports_in_another_order_are_warned_of_with_their_cure(
+    api: str, panel: list[int], order: tuple[int, ...]
+) -> None:
+    nr = {"scheme": "nr", "panel": panel}
+    right = run(api, {"model": "umi", "panel": panel, "samples": 400, "frequencies": 1}, nr)
+    drawn = np.load(io.BytesIO(export(api, {"id": right["channel_set"]}, "npy")))
+    assert run(api, {"set": upload(f"{api}/channels", npy(drawn))["id"]}, nr)["warnings"] == []
+    mixed = drawn.reshape(400, 4, 2, *panel).transpose(0, 1, *np.add(order, 2)).reshape(400, 4, -1)
+    for file in npy(mixed), mat({"H": mixed.transpose(1, 2, 0)}):
+        (warning,) = run(api, {"set": upload(f"{api}/channels", file)["id"]}, nr)["warnings"]
+        mended = upload(f"{api}/channels", file, re.findall(r"shape=[\d,]+&axes=\w+", warning)[0])
+        # The letters also tell the panel.
+        assert run(api, {"set": mended["id"]}, {"scheme": "nr"})["rate"] == pytest.approx(
+            right["rate"], rel=1e-4
+        )
+
+
+def test_a_split_at_the_tail_keeps_repeats_out_of_the_test(api: str) -> None:
+    channel = {"set": upload(f"{api}/channels", npy(gaussian(5000, 4).repeat(10, axis=0)))["id"]}
+    covq = {"scheme": "covq", "feedback_bits": 2}
+    assert run(api, channel, {"scheme": "lte"})["warnings"] == []
+    assert "split to tail" in run(api, channel, covq)["warnings"][0]
+    trained = run(api, channel | {"split": "tail"}, covq)
+    stored = {"scheme": "codebook", "id": trained["codebook"]}
+    for point in trained, run(api, channel, stored):
+        assert (point["warnings"], point["rows"]) == ([], list(range(40_000, 50_000)))
+    assert any(
+        "as in training" in text
+        for text in run(api, channel | {"split": "random"}, stored)["warnings"]
+    )
+    tail = requests.get(f"{api}/channels/{channel['set']}/export.npy?part=test&split=tail").content
+    assert tail[128:] == export(api, {"id": channel["set"]}, "npy")[128 + 40_000 * 32 :]
