@@ -51,6 +51,12 @@ impl<S: Simd> ComplexLanes<S> {
         }
     }
 
+    /// That of the 2 x 2 matrix with the columns `a` and `b`.
+    #[inline(always)]
+    pub fn determinant([a0, a1]: [Self; 2], [b0, b1]: [Self; 2]) -> Self {
+        a0.times(b1).plus_product(Self { re: -a1.re, im: -a1.im }, b0)
+    }
+
     /// `self + other`.
     #[inline(always)]
     pub fn plus(self, other: Self) -> Self {

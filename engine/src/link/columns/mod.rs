@@ -7,6 +7,7 @@
 mod distinct;
 mod product_tree;
 mod quartets;
+mod recent;
 
 use fearless_simd_macros::simd;
 
@@ -37,11 +38,21 @@ impl Columns {
 
     /// The columns of `table` times `amplitude`, with repeated columns and halves multiplied once.
     pub fn shared(table: &[Matrix], amplitude: f64) -> Self {
-        let mut whole = Distinct::default();
-        let columns = table.iter().flat_map(|p| p.as_slice().chunks(p.nrows()));
-        let places = columns.map(|column| whole.add(column).0).collect();
-        let tree = ProductTree::new(&whole, 0, amplitude);
-        Self { quartets: Quartets::of(&tree), tree, places }
+        let mut columns = recent::columns_of(table, || {
+            let mut whole = Distinct::default();
+            let columns = table.iter().flat_map(|p| p.as_slice().chunks(p.nrows()));
+            let places = columns.map(|column| whole.add(column).0).collect();
+            let tree = ProductTree::new(&whole, 0);
+            Self { quartets: Quartets::of(&tree), tree, places }
+        });
+        columns.tree.scale(amplitude as f32);
+        columns
+    }
+
+    /// Whether no column repeats. They are numbered as they first appear, so each then keeps its position.
+    #[inline(always)]
+    pub fn are_distinct(&self) -> bool {
+        self.places.last().is_some_and(|last| last + 1 == self.places.len())
     }
 
     /// The complex products that each row of a channel costs.

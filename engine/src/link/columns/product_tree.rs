@@ -74,9 +74,9 @@ pub enum ProductTree {
 
 impl ProductTree {
     /// The cheapest tree for `distinct`, whose vectors start at `first_antenna`.
-    pub fn new(distinct: &Distinct, first_antenna: usize, amplitude: f64) -> Self {
+    pub fn new(distinct: &Distinct, first_antenna: usize) -> Self {
         let vectors: Vec<&[Cx]> = distinct.vectors.iter().map(Vec::as_slice).collect();
-        let whole = Self::Whole(Pieces::new(&vectors, first_antenna, amplitude));
+        let whole = Self::Whole(Pieces::new(&vectors, first_antenna, 1.0));
         let half = vectors[0].len() / 2;
         if half == 0 || !share_a_start(&vectors) {
             return whole;
@@ -88,10 +88,20 @@ impl ProductTree {
             (a, b, narrow(turn.conj()))
         };
         let joins: Vec<_> = vectors.iter().map(join).collect();
-        let upper = Self::new(&upper, first_antenna, amplitude);
-        let lower = Self::new(&lower, first_antenna + half, amplitude);
+        let upper = Self::new(&upper, first_antenna);
+        let lower = Self::new(&lower, first_antenna + half);
         let halved = Self::Halved(Box::new([upper, lower]), joins);
         if halved.cost() < whole.cost() { halved } else { whole }
+    }
+
+    /// Multiplies every vector by `amplitude`.
+    pub fn scale(&mut self, amplitude: f32) {
+        match self {
+            Self::Whole(pieces) => {
+                pieces.pairs.iter_mut().flatten().for_each(|entry| *entry *= amplitude)
+            }
+            Self::Halved(halves, _) => halves.iter_mut().for_each(|half| half.scale(amplitude)),
+        }
     }
 
     /// Roughly the complex multiplications for each row of a channel.

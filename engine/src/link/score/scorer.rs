@@ -128,12 +128,10 @@ impl<S: Simd> Scorer<S> {
         Some((leader.position, cost[0]))
     }
 
-    /// Whether each precoder is one column, and none repeats. Columns are numbered as they first
-    /// appear, so the two then have the same numbers.
+    /// Whether each precoder is one column, and has that column's number.
     #[inline(always)]
     fn has_own_columns(&self) -> bool {
-        let (places, count) = (&self.columns.places, self.costs.len());
-        places.len() == count && places[count - 1] == count - 1
+        self.columns.places.len() == self.costs.len() && self.columns.are_distinct()
     }
 
     /// The score's inputs for each precoder at one frequency: a power, or SINRs. See [`View`].
@@ -237,9 +235,7 @@ fn joint_sinrs_on_two_rows<S: Simd>(
         *power = ComplexLanes::power(simd, column);
     }
     for (sinr, &[a, b]) in sinrs.iter_mut().zip(places.as_chunks().0) {
-        let ([a0, a1], [b0, b1]) = (columns[a], columns[b]);
-        let negated = ComplexLanes { re: -a1.re, im: -a1.im };
-        let determinant = ComplexLanes::zero(simd).plus_product(a0, b1).plus_product(negated, b0);
+        let determinant = ComplexLanes::determinant(columns[a], columns[b]);
         *sinr = determinant.add_power_to(powers[a] + powers[b]);
     }
 }
