@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::channel::Channel;
 use crate::feedback::Feedback;
-use crate::link::{CodeKind, InnerCode, Modulation, Receiver, from_db};
-use crate::schemes::Scheme;
+use crate::link::{CodeKind, Encoder, InnerCode, Modulation, Receiver, from_db};
+use crate::schemes::{Quantizer, Scheme};
 
 /// All that decides the channels and the reports.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -16,7 +16,7 @@ pub struct Setup {
     pub schemes: Vec<Scheme>,
 }
 
-/// What may change without changing a report.
+/// What may change without changing a report, unless that is one index of a listed codebook.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct OperatingPoint {
     /// Total transmit power over noise power at each receive antenna.
@@ -28,12 +28,21 @@ pub struct OperatingPoint {
     pub users: usize,
     /// That of their [`crate::link::ZeroForcing`], unless it is the default for the SNR.
     pub regularisation: Option<f64>,
+    /// In a rate job, each rank's index rule, unless they are the setup's. A rule's SNR often follows the point's.
+    pub rules: Vec<Encoder>,
 }
 
 impl OperatingPoint {
     /// That of one user.
     pub fn alone(snr_db: f64, receiver: Receiver, feedback: Feedback) -> Self {
-        Self { snr_db, receiver, feedback, users: 1, regularisation: None }
+        Self { snr_db, receiver, feedback, users: 1, regularisation: None, rules: Vec::new() }
+    }
+
+    /// The listed codebook at position `rank` in `setup`, with the rule that it has here.
+    pub fn quantizer(&self, setup: &Setup, rank: usize) -> Option<Quantizer> {
+        let shared = setup.schemes[rank].quantizer()?;
+        let encoder = self.rules.get(rank).unwrap_or(&shared.encoder).clone();
+        Some(Quantizer { encoder, ..shared.clone() })
     }
 }
 

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::needs::{Catalogue, Needs};
 use super::pass::{Pass, PassProgress, PointProgress};
 use super::supplies::Supplies;
-use crate::link::{InnerCode, to_db};
+use crate::link::{Encoder, InnerCode, to_db};
 use crate::sim::theory::ClosedForm;
-use crate::sim::{Experiment, OperatingPoint};
+use crate::sim::{Experiment, OperatingPoint, Setup};
 use crate::simd::Key;
 use crate::spec::fields::Read;
 use crate::spec::limits::Limits;
@@ -44,6 +44,10 @@ pub struct Curves {
 fn operating_point(link: &LinkSpec, snr_db: f64) -> OperatingPoint {
     let alone = OperatingPoint::alone(snr_db, link.receiver, link.rho.simplified());
     OperatingPoint { users: link.group_size(), regularisation: link.regularisation, ..alone }
+}
+
+fn index_rules(setup: &Setup) -> Vec<Encoder> {
+    setup.schemes.iter().filter_map(|scheme| Some(scheme.quantizer()?.encoder.clone())).collect()
 }
 
 fn bits_per_slot(link: &LinkSpec) -> f64 {
@@ -173,14 +177,15 @@ impl Curves {
         let [set, given] =
             [first.needs.set, first.needs.ranks[0].given].map(|set| supplies.set(set?)?.1.cloned());
         if !self.passes[pass].has_experiment() {
-            let experiment = Experiment {
-                setup: first.needs.setup(self.link(first), supplies)?,
-                points: self
-                    .members(pass)
-                    .map(|point| operating_point(self.link(point), point.snr_db))
-                    .collect(),
-                measurement: self.passes[pass].measurement(),
+            let setup = first.needs.setup(self.link(first), supplies)?;
+            let at = |point: &PlannedPoint| {
+                let own = index_rules(&point.needs.setup(self.link(point), supplies)?);
+                let rules = if own == index_rules(&setup) { Vec::new() } else { own };
+                Some(OperatingPoint { rules, ..operating_point(self.link(point), point.snr_db) })
             };
+            let points = self.members(pass).map(at).collect::<Option<_>>()?;
+            let experiment =
+                Experiment { setup, points, measurement: self.passes[pass].measurement() };
             self.passes[pass].set_experiment(experiment);
         }
         let (id, setting, step) = self.passes[pass].next_unit(pass)?;

@@ -33,7 +33,7 @@ pub struct Catalogue<'a> {
 }
 
 /// What one rank needs.
-#[derive(Default, serde::Serialize)]
+#[derive(Clone, Default, serde::Serialize)]
 pub struct RankNeeds {
     /// The index rule that the spec asks for, ignoring feedback errors.
     rule: Option<Encoder>,
@@ -346,7 +346,7 @@ impl Needs {
         })
     }
 
-    /// What is equal for points with one [`Self::setup`]. A feedback matrix is too large to share a unit.
+    /// What is equal for points with one [`Self::setup`], but for the SNR of a listed codebook's rule. A feedback matrix is too large to share a unit.
     pub fn sharing_key(&self, spec: &LinkSpec) -> Option<String> {
         let precoding = &spec.precoding;
         if [&spec.rho]
@@ -362,7 +362,13 @@ impl Needs {
         );
         // A staged codebook holds all that its encoder knows of the link.
         let assumed = precoding.design_rho.as_ref().filter(|_| !spec.ranks[0].is_long());
-        Some(id_of('p', &(spec.antennas, &self.channel, &self.ranks, assumed, settings)))
+        let mut ranks = self.ranks.clone();
+        if !matches!(spec.ranks[0].source, Source::BySubband(_)) {
+            for rule in ranks.iter_mut().filter_map(|rank| rank.rule.as_mut()) {
+                (rule.snr_db, rule.eta) = (None, None);
+            }
+        }
+        Some(id_of('p', &(spec.antennas, &self.channel, ranks, assumed, settings)))
     }
 }
 

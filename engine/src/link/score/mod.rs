@@ -7,6 +7,7 @@ mod ber;
 mod chernoff;
 mod pep;
 mod rate;
+mod rate_curve;
 mod scorer;
 mod sgcs;
 mod slopes;
@@ -22,6 +23,7 @@ use crate::matrix::Matrix;
 use crate::simd::*;
 
 pub use chernoff::{Chernoff, Costs};
+pub use rate_curve::RateCurve;
 pub use scorer::{Scorer, Viewer};
 pub use slopes::Slopes;
 

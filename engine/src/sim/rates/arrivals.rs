@@ -4,49 +4,50 @@
 use fearless_simd_macros::simd;
 
 use super::measured::{Drawn, Measured};
-use crate::feedback::{Feedback, FeedbackErrors};
+use super::rules::Rules;
+use crate::feedback::FeedbackErrors;
 use crate::link::{Lookup, Similarity};
-use crate::schemes::{IndexRule, Quantizer};
-use crate::sim::Setup;
+use crate::sim::{OperatingPoint, Setup};
 use crate::simd::*;
 
 /// A listed codebook's reports, and their way over some feedback links.
 pub struct ListedArrivals<S: Simd> {
-    rule: IndexRule<S>,
+    rules: Rules<S>,
     lookup: Lookup<S>,
-    /// For each link, its errors and its chance of losing each label.
-    links: Vec<(FeedbackErrors, Vec<f64>)>,
+    /// For each link, its rule, its errors and its chance of losing each label.
+    links: Vec<(usize, FeedbackErrors, Vec<f64>)>,
     /// `F`, `M` and `L`.
     shape: (usize, usize, usize),
-    /// The latest labels.
-    pub sent: Words<S>,
     columns: Vec<ComplexLanes<S>>,
 }
 
 impl<S: Simd> ListedArrivals<S> {
-    pub fn new(
-        simd: S,
-        Setup { antennas, channel, .. }: &Setup,
-        quantizer: &Quantizer,
-        links: &[&Feedback],
-    ) -> Self {
-        let (table, bits) = (quantizer.whole_table(*antennas), quantizer.labels.bits());
-        Self {
-            rule: IndexRule::new(simd, quantizer, channel, *antennas),
+    /// For the rules and links of these `points`, if the codebook is a listed one.
+    pub fn new(simd: S, setup: &Setup, points: &[&OperatingPoint]) -> Option<Self> {
+        let (quantizer, mut rules) = (setup.schemes[0].quantizer()?, Rules::new());
+        let (table, bits) = (quantizer.whole_table(setup.antennas), quantizer.labels.bits());
+        let link = |point: &&OperatingPoint| {
+            let (rule, link) =
+                (rules.add(simd, setup, &point.quantizer(setup, 0)?), &point.feedback);
+            Some((rule, FeedbackErrors::new(link, bits), link.index_errors(bits)))
+        };
+        Some(Self {
+            links: points.iter().map(link).collect::<Option<_>>()?,
+            rules,
             lookup: Lookup::new(simd, &table, 1.0),
-            links: links
-                .iter()
-                .map(|link| (FeedbackErrors::new(link, bits), link.index_errors(bits)))
-                .collect(),
-            shape: (channel.frequencies(), *antennas, table[0].ncols()),
-            sent: Words::splat(simd, 0),
+            shape: (setup.channel.frequencies(), setup.antennas, table[0].ncols()),
             columns: Vec::new(),
-        }
+        })
     }
 
     /// Chooses the labels to send.
     pub fn report(&mut self, simd: S, drawn: Drawn<S>) {
-        (self.sent, _) = self.rule.choose(simd, drawn.fading.fed_back());
+        self.rules.choose(simd, drawn.fading);
+    }
+
+    /// The latest labels for one link.
+    pub fn sent(&self, link: usize) -> Words<S> {
+        self.rules.chosen[self.links[link].0].0
     }
 
     /// Sends them over one link. Returns what is known of them, and the unit columns that arrive.
@@ -58,8 +59,9 @@ impl<S: Simd> ListedArrivals<S> {
         link: usize,
         drawn: Drawn<S>,
     ) -> (Measured<S>, &[ComplexLanes<S>]) {
-        let ((errors, losses), (frequencies, antennas, rank)) = (&self.links[link], self.shape);
-        let arrived = errors.corrupt(simd, &mut Streams::new(simd, drawn.key), self.sent);
+        let sent = self.sent(link);
+        let ((_, errors, losses), (frequencies, antennas, rank)) = (&self.links[link], self.shape);
+        let arrived = errors.corrupt(simd, &mut Streams::new(simd, drawn.key), sent);
         let (precoder, mut sgcs) = (self.lookup.at(simd, arrived), Similarity::zero(simd));
         if let Some(modes) = drawn.modes {
             sgcs.add(simd, precoder, (modes.beams(), antennas), 1.0 / frequencies as f32);
@@ -70,7 +72,7 @@ impl<S: Simd> ListedArrivals<S> {
             ComplexLanes::normalise(simd, column);
         }
         let bits = splat(simd, losses.len().ilog2() as f32);
-        let index_errors = self.sent.to_array().map(|label| losses[label as usize]);
+        let index_errors = sent.to_array().map(|label| losses[label as usize]);
         (Measured::of_reports(simd, rank, bits, sgcs, index_errors), &self.columns)
     }
 }

@@ -60,8 +60,9 @@ impl Kernel for Frames<'_> {
             declared.chain([Quantity::IndexError, Quantity::FeedbackBits]).collect();
         let (single, several): (Vec<_>, Vec<_>) =
             points.iter().copied().partition(|point| point.users == 1);
-        let mut ranks: Vec<_> =
-            schemes.iter().map(|scheme| Rank::new(simd, setup, scheme, &single, options)).collect();
+        let mut ranks: Vec<_> = (0..schemes.len())
+            .map(|rank| Rank::new(simd, (setup, rank), &single, options))
+            .collect();
         let start = |point: &&OperatingPoint| Alone {
             end: self.samples(point).end,
             sums: vec![LaneSums::default(); quantities.len()],
@@ -112,9 +113,7 @@ impl Kernel for Frames<'_> {
                 given: batch.given.map(|given| (given, position)),
             };
             for rank in &mut ranks {
-                if let Rank::Unlisted(rates) = rank {
-                    rates.report(simd, drawn, observed);
-                }
+                rank.report(simd, drawn, observed);
             }
             for (at, point) in alone.iter_mut().enumerate().filter(|(_, point)| first < point.end) {
                 let mut best = ranks[0].measure(simd, at, drawn, outage_rate);

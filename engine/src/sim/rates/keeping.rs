@@ -41,8 +41,8 @@ pub fn keep_own<S: Simd>(
             scheme.quantizer(),
         ) {
             (Rank::Unlisted(rates), _) => rates.chain.describe(lane),
-            (Rank::Listed(points), Some(quantizer)) => {
-                quantizer.describe(points[point].sent[lane] as usize, setup.antennas)
+            (Rank::Listed(rates), Some(quantizer)) => {
+                quantizer.describe(rates.sent(point)[lane] as usize, setup.antennas)
             }
             (Rank::Listed(_), None) => Vec::new(),
         };

@@ -4,163 +4,209 @@
 use fearless_simd_macros::simd;
 
 use super::measured::{Drawn, Measured, rate_score};
+use super::rules::Rules;
 use super::{RateOptions, has_sgcs};
-use crate::channel::Fading;
-use crate::feedback::{FeedbackErrors, Transition};
-use crate::link::{CodebookSimilarity, Lookup, Score, Scorer, Similarity};
+use crate::feedback::{Feedback, FeedbackErrors, Transition};
+use crate::link::{CodebookSimilarity, Lookup, RateCurve, Score, Similarity};
 use crate::matrix::identity;
-use crate::schemes::{IndexRule, Picker, Quantizer};
+use crate::schemes::Picker;
 use crate::sim::{OperatingPoint, Setup};
 use crate::simd::*;
 
 /// How the receiver gets from a channel to a label.
 enum Choice<S: Simd> {
-    OpenLoop,
     /// The index rule compares the very rates that are measured.
     ByRate(Picker<S>),
-    ByRule(Box<IndexRule<S>>),
+    /// By its position among the rules.
+    ByRule(usize),
 }
 
-/// One rank's codebook at one point.
-pub struct ListedRates<S: Simd> {
-    /// `M` and `L`.
-    shape: (usize, usize),
-    frequencies: usize,
-    choice: Choice<S>,
-    /// The latest labels.
-    pub sent: Words<S>,
-    rates: Scorer<S>,
-    /// Absent when SGCS is not measured, or needs no sum over what arrives.
-    sgcs: Option<CodebookSimilarity<S>>,
-    /// The real feedback link, and its chance of losing each label.
+/// A real feedback link that has errors.
+struct Noise<S: Simd> {
     transition: Transition,
+    /// The chance of losing each label.
     losses: Vec<f64>,
     /// The same link, to draw from. The mean over arrivals would hide the low rates that errors cause.
     errors: Option<FeedbackErrors>,
-    /// Present when the label sent always arrives, so that only its precoder is measured.
-    certain: Option<Lookup<S>>,
-    /// Whether the rate is the one that the receiver expects, so that no other is needed.
-    is_sure_of_rate: bool,
     /// The probability that each label arrives.
     arrivals: Vec<Lanes<S>>,
-    /// `F x L x M`.
+}
+
+/// A real feedback link, with what its latest labels give at any SNR.
+struct Carrier<S: Simd> {
+    feedback: Feedback,
+    noise: Option<Noise<S>>,
+    /// Neighbouring points often send the same labels.
+    latest: Option<(Words<S>, Measured<S>)>,
+}
+
+struct Point<S: Simd> {
+    choice: Choice<S>,
+    carrier: usize,
+    sent: Words<S>,
+}
+
+/// One rank's codebook at every point that has one user.
+pub struct ListedRates<S: Simd> {
+    /// `F`, `M` and `L`.
+    shape: (usize, usize, usize),
+    bits: usize,
+    rates: RateCurve<S>,
+    rules: Rules<S>,
+    carriers: Vec<Carrier<S>>,
+    points: Vec<Point<S>>,
+    lookup: Lookup<S>,
+    /// Present when SGCS is summed over what may arrive.
+    sgcs: Option<CodebookSimilarity<S>>,
+    /// `F x L x M`, or empty if SGCS is not measured.
     modes: Vec<ComplexLanes<S>>,
 }
 
 impl<S: Simd> ListedRates<S> {
+    /// For the scheme at position `rank` in `setup`.
     pub fn new(
         simd: S,
-        setup: &Setup,
-        quantizer: Option<&Quantizer>,
-        point: &OperatingPoint,
+        (setup, rank): (&Setup, usize),
+        points: &[&OperatingPoint],
         options: &RateOptions,
     ) -> Self {
-        let (antennas, channel, score) =
-            (setup.antennas, &setup.channel, rate_score(point, setup.antennas));
-        let choice = match quantizer {
-            None => Choice::OpenLoop,
-            Some(quantizer)
-                if !channel.is_delayed() && Score::new(&quantizer.encoder, antennas) == score =>
-            {
-                Choice::ByRate(Picker::of(simd, quantizer))
-            }
-            Some(quantizer) => {
-                Choice::ByRule(Box::new(IndexRule::new(simd, quantizer, channel, antennas)))
-            }
+        let (antennas, channel, quantizer) =
+            (setup.antennas, &setup.channel, setup.schemes[rank].quantizer());
+        let table =
+            quantizer.map_or_else(|| vec![identity(antennas)], |it| it.whole_table(antennas));
+        let bits = table.len().ilog2() as usize;
+        let carrier = |feedback: &Feedback| Carrier {
+            noise: (quantizer.is_some() && !feedback.is_clean()).then(|| Noise {
+                transition: Transition::new(feedback, bits),
+                losses: feedback.index_errors(bits),
+                errors: options.has_cdf.then(|| FeedbackErrors::new(feedback, bits)),
+                arrivals: zeros(simd, table.len()),
+            }),
+            feedback: feedback.clone(),
+            latest: None,
         };
-        let (table, transition, losses) = match quantizer {
-            None => (vec![identity(antennas)], Transition::PerBit(Vec::new()), vec![0.0]),
-            Some(quantizer) => {
-                let (feedback, bits) = (&point.feedback, quantizer.labels.bits());
-                (
-                    quantizer.whole_table(antennas),
-                    Transition::new(feedback, bits),
-                    feedback.index_errors(bits),
-                )
-            }
+        let (mut rules, mut carriers, mut scores) =
+            (Rules::new(), Vec::<Carrier<S>>::new(), Vec::new());
+        let start = |point: &&OperatingPoint| {
+            let score = rate_score(point, antennas);
+            let choice = match point.quantizer(setup, rank) {
+                None => Choice::ByRate(Picker::new(simd, None, 1, &[])),
+                Some(it) if !channel.is_delayed() && Score::new(&it.encoder, antennas) == score => {
+                    Choice::ByRate(Picker::of(simd, &it))
+                }
+                Some(it) => Choice::ByRule(rules.add(simd, setup, &it)),
+            };
+            let known = carriers.iter().position(|known| known.feedback == point.feedback);
+            let carrier = known.unwrap_or_else(|| {
+                carriers.push(carrier(&point.feedback));
+                carriers.len() - 1
+            });
+            let is_plain = matches!(&choice, Choice::ByRate(picker) if picker.is_plain());
+            scores.push((score, !is_plain || carriers[carrier].noise.is_some()));
+            Point { choice, carrier, sent: Words::splat(simd, 0) }
         };
-        let is_certain = quantizer.is_some() && point.feedback.is_clean();
+        let points = points.iter().map(start).collect();
+        let is_noisy = carriers.iter().any(|carrier| carrier.noise.is_some());
         Self {
-            shape: table[0].shape(),
-            frequencies: channel.frequencies(),
-            certain: is_certain.then(|| Lookup::new(simd, &table, 1.0)),
-            is_sure_of_rate: is_certain
-                && matches!(&choice, Choice::ByRate(picker) if picker.is_plain()),
-            choice,
-            sent: Words::splat(simd, 0),
-            rates: Scorer::new(simd, &score, &table, channel.receive_antennas()),
-            sgcs: (has_sgcs(setup) && !is_certain).then(|| CodebookSimilarity::new(simd, &table)),
-            transition,
-            losses,
-            errors: quantizer
-                .filter(|_| options.has_cdf && !is_certain)
-                .map(|quantizer| FeedbackErrors::new(&point.feedback, quantizer.labels.bits())),
-            arrivals: zeros(simd, table.len()),
+            shape: (channel.frequencies(), antennas, table[0].ncols()),
+            bits,
+            rates: RateCurve::new(simd, &table, channel.receive_antennas(), scores.into_iter()),
+            rules,
+            carriers,
+            points,
+            lookup: Lookup::new(simd, &table, 1.0),
+            sgcs: (has_sgcs(setup) && is_noisy).then(|| CodebookSimilarity::new(simd, &table)),
             modes: Vec::new(),
         }
     }
 
-    /// Scores the channel that the precoder meets, and returns the label sent with its cost.
-    #[inline(always)]
-    fn choose(&mut self, simd: S, fading: &Fading<S>) -> (Words<S>, Lanes<S>) {
-        if let Choice::ByRate(picker) = &mut self.choice
-            && self.is_sure_of_rate
-        {
-            return picker.pick_by(simd, &mut self.rates, fading.used());
+    /// The latest labels at one point.
+    pub fn sent(&self, point: usize) -> Words<S> {
+        self.points[point].sent
+    }
+
+    /// Does what all points share on these channels.
+    pub fn report(&mut self, simd: S, drawn: Drawn<S>) {
+        if self.points.is_empty() {
+            return;
         }
-        self.rates.score(simd, fading.used());
-        match &mut self.choice {
-            Choice::ByRate(picker) => picker.pick(simd, &self.rates.costs),
-            Choice::ByRule(rule) => rule.choose(simd, fading.fed_back()),
-            Choice::OpenLoop => (Words::splat(simd, 0), self.rates.costs[0]),
+        self.rates.score(simd, drawn.fading.used());
+        self.rules.choose(simd, drawn.fading);
+        self.carriers.iter_mut().for_each(|carrier| carrier.latest = None);
+        self.modes.clear();
+        if let Some(modes) = drawn.modes {
+            for frequency in 0..self.shape.0 {
+                self.modes.extend_from_slice(modes.of_subband(frequency, self.shape.2));
+            }
         }
     }
 
-    /// What the channels give. A rate under `outage_rate` is an outage.
+    /// What the labels `sent` give over one link, apart from their rate.
+    #[inline(always)]
+    fn carry(&mut self, simd: S, carrier: usize, sent: Words<S>) -> Measured<S> {
+        let (carrier, (frequencies, antennas, layers)) = (&mut self.carriers[carrier], self.shape);
+        if let Some((labels, measured)) = &carrier.latest
+            && labels.simd_eq(sent).all_true()
+        {
+            return *measured;
+        }
+        let (mut sgcs, mut index_errors) = (Similarity::zero(simd), [0.0; LANES]);
+        if let Some(noise) = &mut carrier.noise {
+            noise.transition.row(simd, sent, &mut noise.arrivals);
+            index_errors = sent.to_array().map(|label| noise.losses[label as usize]);
+            if let Some(similarity) = &mut self.sgcs {
+                sgcs = similarity.mean(simd, &self.modes, &noise.arrivals);
+            }
+        } else if !self.modes.is_empty() {
+            let precoder = self.lookup.at(simd, sent);
+            sgcs.add(simd, precoder, (&self.modes, antennas), 1.0 / frequencies as f32);
+        }
+        let bits = splat(simd, self.bits as f32);
+        carrier
+            .latest
+            .insert((sent, Measured::of_reports(simd, layers, bits, sgcs, index_errors)))
+            .1
+    }
+
+    /// What the latest channels give at one point. A rate under `outage_rate` is an outage.
     #[inline(never)]
     #[simd]
-    pub fn measure(&mut self, simd: S, drawn: Drawn<S>, outage_rate: f32) -> Measured<S> {
-        let ((sent, cost), (antennas, layers)) = (self.choose(simd, drawn.fading), self.shape);
-        self.sent = sent;
-        let (mut rates, mut of_sent, mut index_errors) =
-            (self.rates.costs.as_slice(), [cost], [0.0; LANES]);
-        if self.certain.is_some() {
-            if !self.is_sure_of_rate {
-                for lane in 0..LANES {
-                    of_sent[0][lane] = rates[sent[lane] as usize][lane];
-                }
-            }
-            (rates, self.arrivals[0]) = (&of_sent, splat(simd, 1.0));
-        } else {
-            self.transition.row(simd, sent, &mut self.arrivals);
-            index_errors = sent.to_array().map(|label| self.losses[label as usize]);
-        }
-        let (zero, bits) = (splat(simd, 0.0), splat(simd, self.arrivals.len().ilog2() as f32));
-        let mut measured = Measured {
-            cost,
-            ..Measured::of_reports(simd, layers, bits, Similarity::zero(simd), index_errors)
+    pub fn measure(
+        &mut self,
+        simd: S,
+        at: usize,
+        drawn: Drawn<S>,
+        outage_rate: f32,
+    ) -> Measured<S> {
+        let (point, rates) = (&mut self.points[at], &self.rates.points[at]);
+        let (sent, cost) = match &mut point.choice {
+            Choice::ByRate(picker) => rates.best.unwrap_or_else(|| picker.pick(simd, &rates.costs)),
+            Choice::ByRule(rule) => self.rules.chosen[*rule],
         };
-        for (&arrival, &cost) in self.arrivals.iter().zip(rates) {
+        point.sent = sent;
+        let carrier = point.carrier;
+        let mut measured = Measured { cost, ..self.carry(simd, carrier, sent) };
+        let (rates, zero) = (&self.rates.points[at], splat(simd, 0.0));
+        let rate_of = |labels: Words<S>| {
+            Lanes::from_slice(
+                simd,
+                &std::array::from_fn::<_, LANES, _>(|lane| {
+                    -rates.costs[labels[lane] as usize][lane]
+                }),
+            )
+        };
+        let Some(noise) = &self.carriers[carrier].noise else {
+            let rate = if rates.best.is_some() { -cost } else { rate_of(sent) };
+            let outage = rate.simd_lt(outage_rate).select(splat(simd, 1.0), zero);
+            return Measured { rate, drawn_rate: rate, outage, ..measured };
+        };
+        for (&arrival, &cost) in noise.arrivals.iter().zip(&rates.costs) {
             measured.rate = fma(arrival, -cost, measured.rate);
             measured.outage += cost.simd_gt(-outage_rate).select(arrival, zero);
         }
-        measured.drawn_rate = measured.rate;
-        if let Some(errors) = &self.errors {
-            let arrived = errors.corrupt(simd, &mut Streams::new(simd, drawn.key), sent);
-            for lane in 0..LANES {
-                measured.drawn_rate[lane] = -rates[arrived[lane] as usize][lane];
-            }
-        }
-        let Some(modes) = drawn.modes else { return measured };
-        self.modes.clear();
-        for frequency in 0..self.frequencies {
-            self.modes.extend_from_slice(modes.of_subband(frequency, layers));
-        }
-        if let Some(lookup) = &mut self.certain {
-            let weight = 1.0 / self.frequencies as f32;
-            measured.sgcs.add(simd, lookup.at(simd, sent), (&self.modes, antennas), weight);
-        } else if let Some(sgcs) = &mut self.sgcs {
-            measured.sgcs = sgcs.mean(simd, &self.modes, &self.arrivals);
+        if let Some(errors) = &noise.errors {
+            measured.drawn_rate =
+                rate_of(errors.corrupt(simd, &mut Streams::new(simd, drawn.key), sent));
         }
         measured
     }

@@ -8,6 +8,7 @@ mod listed;
 mod measured;
 mod outcomes;
 mod rank;
+mod rules;
 mod together;
 mod unlisted;
 

@@ -4,30 +4,34 @@ use super::RateOptions;
 use super::listed::ListedRates;
 use super::measured::{Drawn, Measured};
 use super::unlisted::UnlistedRates;
-use crate::schemes::Scheme;
+use crate::schemes::Observed;
 use crate::sim::{OperatingPoint, Setup};
 use crate::simd::Simd;
 
 pub enum Rank<S: Simd> {
-    /// For each point.
-    Listed(Vec<ListedRates<S>>),
+    Listed(Box<ListedRates<S>>),
     Unlisted(Box<UnlistedRates<S>>),
 }
 
 impl<S: Simd> Rank<S> {
+    /// For the scheme at position `rank` in `setup`.
     pub fn new(
         simd: S,
-        setup: &Setup,
-        scheme: &Scheme,
+        (setup, rank): (&Setup, usize),
         points: &[&OperatingPoint],
         options: &RateOptions,
     ) -> Self {
-        let listed = |point: &&OperatingPoint| {
-            ListedRates::new(simd, setup, scheme.quantizer(), point, options)
-        };
-        match scheme.chain(simd, &setup.channel, setup.antennas) {
+        match setup.schemes[rank].chain(simd, &setup.channel, setup.antennas) {
             Some(chain) => Self::Unlisted(Box::new(UnlistedRates::new(simd, chain, setup, points))),
-            None => Self::Listed(points.iter().map(listed).collect()),
+            None => Self::Listed(Box::new(ListedRates::new(simd, (setup, rank), points, options))),
+        }
+    }
+
+    /// Does what all points share on these channels.
+    pub fn report(&mut self, simd: S, drawn: Drawn<S>, observed: Observed<S>) {
+        match self {
+            Self::Listed(rates) => rates.report(simd, drawn),
+            Self::Unlisted(rates) => rates.report(simd, drawn, observed),
         }
     }
 
@@ -41,7 +45,7 @@ impl<S: Simd> Rank<S> {
         outage_rate: f32,
     ) -> Measured<S> {
         match self {
-            Self::Listed(points) => points[point].measure(simd, drawn, outage_rate),
+            Self::Listed(rates) => rates.measure(simd, point, drawn, outage_rate),
             Self::Unlisted(rates) => rates.measure(simd, point, drawn, outage_rate),
         }
     }

@@ -5,7 +5,7 @@ use super::batch::Frames;
 use super::groups::{Arrived, Groups, Ring};
 use super::measured::Drawn;
 use super::rank::Rank;
-use crate::feedback::{Feedback, LongLink};
+use crate::feedback::LongLink;
 use crate::sample_array::append_sample;
 use crate::sim::{OperatingPoint, Quantity, Setup, Tally};
 use crate::simd::*;
@@ -15,7 +15,7 @@ pub struct Together<'a, S: Simd> {
     channels: Ring,
     /// Present if the codebook is a listed one.
     listed: Option<ListedArrivals<S>>,
-    /// Each different feedback link, and what has come over it.
+    /// Each different feedback link or index rule, and what has come over it.
     links: Vec<(LongLink, Arrived)>,
     /// Each with the position of its link.
     points: Vec<(usize, Groups<S>)>,
@@ -32,12 +32,14 @@ impl<'a, S: Simd> Together<'a, S> {
         let setup @ Setup { antennas, channel, schemes } = frames.setup;
         let slots =
             Ring::slots(points.iter().map(|point| point.users).max()?, channel.frequencies());
-        let mut links: Vec<&Feedback> = Vec::new();
+        let mut links: Vec<&OperatingPoint> = Vec::new();
         let mut groups = Vec::new();
         for point in points {
-            let link =
-                links.iter().position(|link| **link == point.feedback).unwrap_or(links.len());
-            links.extend((link == links.len()).then_some(&point.feedback));
+            let is_same = |other: &&OperatingPoint| {
+                other.feedback == point.feedback && other.rules == point.rules
+            };
+            let link = links.iter().position(is_same).unwrap_or(links.len());
+            links.extend((link == links.len()).then_some(point));
             groups.push((
                 link,
                 Groups::new(simd, setup, point, frames.samples(point), frames.options),
@@ -45,16 +47,17 @@ impl<'a, S: Simd> Together<'a, S> {
         }
         let (subbands, most_bits) =
             schemes[0].outline().map_or((1, None), |all| (all.subbands, all.most_bits));
-        let over = |link: &&Feedback| {
+        let over = |point: &&OperatingPoint| {
             let precoders = Ring::new(slots, subbands * schemes[0].layers(*antennas) * antennas);
-            (LongLink::new(link, most_bits.unwrap_or(0)), Arrived::new(precoders, quantities))
+            (
+                LongLink::new(&point.feedback, most_bits.unwrap_or(0)),
+                Arrived::new(precoders, quantities),
+            )
         };
         Some(Self {
             setup,
             channels: Ring::new(slots, channel.rows() * antennas),
-            listed: schemes[0]
-                .quantizer()
-                .map(|quantizer| ListedArrivals::new(simd, setup, quantizer, &links)),
+            listed: ListedArrivals::new(simd, setup, &links),
             links: links.iter().map(over).collect(),
             points: groups,
         })
@@ -67,10 +70,9 @@ impl<'a, S: Simd> Together<'a, S> {
             self.listed.as_mut().zip(self.setup.schemes[0].quantizer())
         {
             listed.report(simd, drawn);
-            for kept in
-                self.points.iter_mut().filter_map(|(_, groups)| groups.outcomes.kept.as_mut())
-            {
-                for (sample, label) in (first..).zip(listed.sent.to_array()) {
+            for (link, groups) in &mut self.points {
+                let Some(kept) = &mut groups.outcomes.kept else { continue };
+                for (sample, label) in (first..).zip(listed.sent(*link).to_array()) {
                     append_sample(
                         kept,
                         sample,

@@ -97,7 +97,11 @@ fn remark_on_powers(
     if let Some((offset, share)) = survey.offset() {
         // Offsets in use are round, such as 0.5, or whole, such as 128.
         let offset = offset + options.offset;
-        let offset = if offset.abs() < 10.0 { format!("{offset:.1e}").parse().unwrap_or(offset) } else { offset.round() };
+        let offset = if offset.abs() < 10.0 {
+            format!("{offset:.1e}").parse().unwrap_or(offset)
+        } else {
+            offset.round()
+        };
         remarks.warnings.push(format!(
             "Real and imaginary parts both lie around {offset}, and that holds {:.0}% of the power, so every sample looks like \
              one beam; if they were stored with an offset, give its exact value, as in offset={offset}.",
