@@ -10,6 +10,7 @@ mod repeats;
 mod samples;
 mod set;
 mod shape;
+mod strongest_mode;
 mod subbands;
 mod tilt;
 

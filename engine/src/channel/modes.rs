@@ -5,14 +5,10 @@
 
 use fearless_simd_macros::simd;
 
-use super::{Channel, Subbands};
+use super::{Channel, Subbands, strongest_mode};
 use crate::simd::*;
 
 const MAX_SWEEPS: usize = 12;
-/// With up to this many vectors, the strongest mode alone is found by squaring.
-const MOST_SQUARED_ROWS: usize = 4;
-/// They tell apart two modes whose powers differ by a third of a per cent.
-const SQUARINGS: usize = 12;
 /// Two vectors count as orthogonal under this squared cosine.
 const ORTHOGONAL: f32 = 1e-9;
 /// A mode with less of the power is rounding error, and is left out.
@@ -70,11 +66,14 @@ impl<S: Simd> Modes<S> {
         let size = self.jacobi.count * self.jacobi.antennas;
         for (subband, beams) in self.beams.chunks_exact_mut(size).enumerate() {
             let run = self.subbands.run(subband);
-            self.jacobi.solve(
-                simd,
-                &gains[run.start * self.frequency_size..run.end * self.frequency_size],
-            );
-            beams.copy_from_slice(&self.jacobi.vectors[..size]);
+            let gains = &gains[run.start * self.frequency_size..run.end * self.frequency_size];
+            // Two vectors need only one rotation.
+            if self.jacobi.count == 1 && [3 * size, 4 * size].contains(&gains.len()) {
+                strongest_mode::find(simd, gains, beams);
+            } else {
+                self.jacobi.solve(simd, gains);
+                beams.copy_from_slice(&self.jacobi.vectors[..size]);
+            }
         }
     }
 }
@@ -102,10 +101,6 @@ impl<S: Simd> Jacobi<S> {
         let (size, rows) = (self.antennas, self.vectors.len() / self.antennas);
         if rows == 1 {
             return;
-        }
-        // Two vectors need only one rotation, and short ones rotate cheaply.
-        if self.count == 1 && (3..=MOST_SQUARED_ROWS).contains(&rows) && size >= 16 {
-            return self.find_strongest(simd, rows);
         }
         for _ in 0..MAX_SWEEPS {
             let mut has_moved = false;
@@ -137,51 +132,6 @@ impl<S: Simd> Jacobi<S> {
                 *entry = entry.scaled(scale);
             }
         }
-    }
-
-    /// The strongest mode alone, from the small matrix of the vectors' inner products. Squaring that
-    /// again and again leaves only its leading eigenvector, which weighs the vectors.
-    #[inline(never)]
-    #[simd]
-    fn find_strongest(&mut self, simd: S, rows: usize) {
-        let zero = ComplexLanes::zero(simd);
-        let (mut gram, mut vectors) =
-            ([zero; MOST_SQUARED_ROWS * MOST_SQUARED_ROWS], &self.vectors[..]);
-        let mut root;
-        for _ in 0..=SQUARINGS {
-            let (length, mut trace) = (vectors.len() / rows, splat(simd, f32::MIN_POSITIVE));
-            for (r, a) in vectors.chunks_exact(length).enumerate() {
-                for (c, b) in vectors.chunks_exact(length).enumerate().take(r + 1) {
-                    gram[c * rows + r] = ComplexLanes::inner_product(simd, a, b);
-                    gram[r * rows + c] = gram[c * rows + r].conj();
-                }
-                trace += gram[r * rows + r].re;
-            }
-            root = gram;
-            // A floor keeps the entries of a missing receive antenna from becoming slow subnormals.
-            for entry in &mut root[..rows * rows] {
-                *entry = zero.unless(
-                    entry.norm_squared().simd_gt(trace * trace * 1e-18),
-                    entry.scaled(trace.recip()),
-                );
-            }
-            vectors = &root[..rows * rows];
-        }
-        let (mut weights, mut largest) = ([zero; MOST_SQUARED_ROWS], splat(simd, 0.0));
-        for (at, column) in gram.chunks_exact(rows).take(rows).enumerate() {
-            for (weight, &entry) in weights.iter_mut().zip(column) {
-                *weight = weight.unless(column[at].re.simd_gt(largest), entry);
-            }
-            largest = largest.max(column[at].re);
-        }
-        for entry in 0..self.antennas {
-            let mut sum = zero;
-            for (row, &weight) in weights[..rows].iter().enumerate() {
-                sum = sum.plus_product(weight, self.vectors[row * self.antennas + entry]);
-            }
-            self.vectors[entry] = sum;
-        }
-        ComplexLanes::normalise(simd, &mut self.vectors[..self.antennas]);
     }
 
     /// Replaces many rows by the triangle of their QR factors, which has the same modes.
