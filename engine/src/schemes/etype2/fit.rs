@@ -7,7 +7,8 @@
 
 use fearless_simd_macros::simd;
 
-use super::layer::{Delays, Layer};
+use super::delays::Delays;
+use super::layer::Layer;
 use super::size::{Etype2, MAX_SUBBANDS};
 use crate::simd::*;
 
@@ -84,19 +85,10 @@ impl<S: Simd> Fit<S> {
     /// The first half of a pass: takes the aim's strongest taps, and ranks their coefficients.
     #[inline(never)]
     #[simd]
-    pub fn survey(&mut self, simd: S, delays: &Delays) {
+    pub fn survey(&mut self, simd: S, delays: &Delays<S>) {
         let (width, mut powers) = (self.width, [splat(simd, 0.0); MAX_SUBBANDS]);
-        for (tap, spectrum) in self.spectrum.chunks_exact_mut(width).enumerate() {
-            for (first, four) in spectrum.as_chunks_mut::<4>().0.iter_mut().enumerate() {
-                let mut sums = [ComplexLanes::zero(simd); 4];
-                for (aim, phase) in self.aim.chunks_exact(width).zip(delays.of_tap(tap)) {
-                    let back = ComplexLanes::splat(simd, phase.conj());
-                    for (sum, &aim) in sums.iter_mut().zip(&aim.as_chunks::<4>().0[first]) {
-                        *sum = sum.plus_product(back, aim);
-                    }
-                }
-                *four = sums;
-            }
+        delays.analyse(simd, &mut self.aim, &mut self.spectrum);
+        for (tap, spectrum) in self.spectrum.chunks_exact(width).enumerate() {
             powers[tap] = ranking::key(ComplexLanes::power(simd, spectrum), tap);
         }
         let mut strongest = [splat(simd, 0.0); MAX_SUBBANDS];
@@ -106,21 +98,10 @@ impl<S: Simd> Fit<S> {
             &mut strongest[..self.trial.taps.len()],
         );
         let Layer { taps, coefficients, .. } = &mut self.trial;
-        for ((tap, coefficients), key) in
-            taps.iter_mut().zip(coefficients.chunks_exact_mut(width)).zip(strongest)
-        {
+        for (tap, key) in taps.iter_mut().zip(strongest) {
             *tap = ranking::place(key);
-            for (first, four) in coefficients.as_chunks_mut::<4>().0.iter_mut().enumerate() {
-                let mut taken = *four;
-                for (spectrum, number) in self.spectrum.chunks_exact(width).zip(0_u32..) {
-                    for (taken, &value) in taken.iter_mut().zip(&spectrum.as_chunks::<4>().0[first])
-                    {
-                        *taken = taken.unless(tap.simd_eq(number), value);
-                    }
-                }
-                *four = taken;
-            }
         }
+        delays.take(simd, &self.spectrum, taps, coefficients);
         for (place, (key, coefficient)) in self.keys.iter_mut().zip(coefficients.iter()).enumerate()
         {
             *key = ranking::key(coefficient.norm_squared(), place);
@@ -131,18 +112,26 @@ impl<S: Simd> Fit<S> {
     /// The second half: makes a layer of them, keeps it if it is the best yet, and aims further.
     #[inline(never)]
     #[simd]
-    pub fn settle(&mut self, simd: S, delays: &Delays) {
+    pub fn settle(&mut self, simd: S, delays: &Delays<S>) {
         self.prune(simd, delays.subbands as u32);
         self.trial.quantize(simd);
-        self.trial.weights(simd, delays, &mut self.aim);
+        let trial = (&self.trial.coefficients[..], &self.trial.taps[..]);
+        delays.synthesise(simd, trial, &mut self.spectrum, &mut self.aim);
         let score = self.step(simd);
         self.best.take(score.simd_gt(self.score), &self.trial);
         self.score = self.score.max(score);
     }
 
+    /// The best layer's weight for each beam at each subband, `N3 x 2B`. They become the aim.
+    pub fn best_weights(&mut self, simd: S, delays: &Delays<S>) -> &[ComplexLanes<S>] {
+        let best = (&self.best.coefficients[..], &self.best.taps[..]);
+        delays.synthesise(simd, best, &mut self.spectrum, &mut self.aim);
+        &self.aim
+    }
+
     /// Aims a step beyond the best layer so far.
-    pub fn resume(&mut self, simd: S, delays: &Delays) {
-        self.best.weights(simd, delays, &mut self.aim);
+    pub fn resume(&mut self, simd: S, delays: &Delays<S>) {
+        self.best_weights(simd, delays);
         self.step(simd);
     }
 

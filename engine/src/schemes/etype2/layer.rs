@@ -1,35 +1,11 @@
 //! One layer of a report: its taps and quantized coefficients.
 
 use std::f32::consts::FRAC_1_SQRT_2;
-use std::f64::consts::TAU;
 
 use fearless_simd_macros::simd;
 
-use super::size::{Etype2, MAX_SUBBANDS};
-use crate::matrix::{narrow, phasor};
+use super::size::Etype2;
 use crate::simd::*;
-
-/// The basis over subbands: `e^(2 pi j t f / N3)` for tap `f` at subband `t`.
-pub struct Delays {
-    pub subbands: usize,
-    /// By tap, with spare entries so that the last tap can be gathered in whole registers.
-    table: Vec<Cx32>,
-}
-
-impl Delays {
-    pub fn new(subbands: usize) -> Self {
-        let turns =
-            |at: usize| (at / subbands * (at % subbands) % subbands) as f64 / subbands as f64;
-        let table = (0..subbands * subbands + LANES).map(|at| narrow(phasor(TAU * turns(at))));
-        Self { subbands, table: table.collect() }
-    }
-
-    /// One tap's phase at each subband.
-    #[inline(always)]
-    pub fn of_tap(&self, tap: usize) -> &[Cx32] {
-        &self.table[tap * self.subbands..][..self.subbands]
-    }
-}
 
 /// A layer in each lane.
 #[derive(Clone)]
@@ -101,25 +77,6 @@ impl<S: Simd> Layer<S> {
                 let is_sent = power.simd_gt(LEAST_LEVEL / 4.0);
                 *coefficient = phase.scaled(is_sent.select((level * reference).sqrt(), zero));
                 self.count = is_sent.select(self.count + 1, self.count);
-            }
-        }
-    }
-
-    /// Sets `weights`, `N3 x 2B`, to the weight of each beam at each subband.
-    #[inline(never)]
-    #[simd]
-    pub fn weights(&self, simd: S, delays: &Delays, weights: &mut [ComplexLanes<S>]) {
-        let width = weights.len() / delays.subbands;
-        let mut phases = [ComplexLanes::zero(simd); MAX_SUBBANDS];
-        let phases = &mut phases[..delays.subbands];
-        weights.fill(ComplexLanes::zero(simd));
-        for (tap, coefficients) in self.taps.iter().zip(self.coefficients.chunks_exact(width)) {
-            let starts = tap.to_array().map(|tap| tap as usize * delays.subbands);
-            ComplexLanes::gather(simd, &delays.table, &starts, phases);
-            for (weights, &phase) in weights.chunks_exact_mut(width).zip(phases.iter()) {
-                for (weight, &coefficient) in weights.iter_mut().zip(coefficients) {
-                    *weight = weight.plus_product(phase, coefficient);
-                }
             }
         }
     }

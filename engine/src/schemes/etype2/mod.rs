@@ -11,6 +11,7 @@
 //! the most promising rotations of the beams, and then refines each layer from two starts.
 
 mod beams;
+mod delays;
 mod fit;
 mod layer;
 mod report;
@@ -25,8 +26,8 @@ use crate::channel::Channel;
 use crate::sample_array::SampleArray;
 use crate::simd::*;
 use beams::Beams;
+use delays::Delays;
 use fit::{Fit, Start};
-use layer::Delays;
 pub use report::Report;
 pub use size::{Etype2, LARGE_PANELS, MAX_SUBBANDS};
 
@@ -63,13 +64,11 @@ impl Unlisted for Etype2 {
 pub struct Etype2Codec<S: Simd> {
     size: Etype2,
     beams: Beams<S>,
-    delays: Delays,
+    delays: Delays<S>,
     layers: Vec<Fit<S>>,
     /// The keys of the coefficients that the layers compete for, and those of the winners.
     rivals: Vec<Lanes<S>>,
     winners: Vec<Lanes<S>>,
-    /// One layer's weight on each beam, `N3 x 2B`.
-    weights: Vec<ComplexLanes<S>>,
 }
 
 impl<S: Simd> Etype2Codec<S> {
@@ -83,11 +82,10 @@ impl<S: Simd> Etype2Codec<S> {
         Self {
             size: *size,
             beams: Beams::new(simd, size),
-            delays: Delays::new(size.subbands),
+            delays: Delays::new(simd, size.subbands),
             layers: (0..size.rank).map(|_| Fit::new(simd, size)).collect(),
             rivals: zeros(simd, size.rank * (size.most_layer_coefficients() - 1)),
             winners: zeros(simd, size.most_coefficients() - size.rank),
-            weights: ComplexLanes::zeros(simd, size.subbands * 2 * size.beams()),
         }
     }
 
@@ -101,14 +99,10 @@ impl<S: Simd> Etype2Codec<S> {
             let targets = observed.targets(subband, self.size.rank).chunks_exact(2 * positions);
             for (layer, target) in self.layers.iter_mut().zip(targets) {
                 let weights = &mut layer.targets[subband * 2 * beams..];
-                let (first, second) = target.split_at(positions);
-                for (at, beam) in self.beams.vectors.chunks_exact(positions).enumerate() {
-                    let mut sums = [ComplexLanes::zero(simd); 2];
-                    for ((entry, &first), &second) in beam.iter().zip(first).zip(second) {
-                        sums[0] = sums[0].plus_product(entry.conj(), first);
-                        sums[1] = sums[1].plus_product(entry.conj(), second);
-                    }
-                    [weights[at], weights[beams + at]] = sums;
+                for (half, weights) in
+                    target.chunks_exact(positions).zip(weights.chunks_exact_mut(beams))
+                {
+                    ComplexLanes::inner_products(simd, &self.beams.vectors, half, weights);
                 }
             }
         }
@@ -202,10 +196,10 @@ impl<S: Simd> Codec<S> for Etype2Codec<S> {
     fn decode(&mut self, simd: S, precoders: &mut [ComplexLanes<S>]) {
         let Etype2 { rank, .. } = self.size;
         let (positions, beams) = (self.size.positions(), self.size.beams());
-        for (at, layer) in self.layers.iter().enumerate() {
-            layer.best.weights(simd, &self.delays, &mut self.weights);
+        for (at, layer) in self.layers.iter_mut().enumerate() {
+            let weights = layer.best_weights(simd, &self.delays);
             let columns = precoders.chunks_exact_mut(2 * positions).skip(at).step_by(rank);
-            for (column, weights) in columns.zip(self.weights.chunks_exact(2 * beams)) {
+            for (column, weights) in columns.zip(weights.chunks_exact(2 * beams)) {
                 for (half, weights) in
                     column.chunks_exact_mut(positions).zip(weights.chunks_exact(beams))
                 {
