@@ -7,6 +7,9 @@ use super::*;
 /// A complex coefficient at the kernels' precision.
 pub type Cx32 = num_complex::Complex32;
 
+/// A sum over this many entries is split into parts, which do not wait for one another.
+const LONG: usize = 16;
+
 /// One complex number a lane.
 #[derive(Clone, Copy, Debug)]
 pub struct ComplexLanes<S: Simd> {
@@ -96,30 +99,52 @@ impl<S: Simd> ComplexLanes<S> {
     #[inline(always)]
     pub fn inner_product(simd: S, a: &[Self], b: &[Self]) -> Self {
         let mut sum = Self::zero(simd);
+        if a.len() >= LONG {
+            let mut other = sum;
+            for (a, b) in a.iter().zip(b) {
+                sum = Self { re: fma(a.re, b.re, sum.re), im: fma(a.re, b.im, sum.im) };
+                other = Self { re: fma(a.im, b.im, other.re), im: fma(-a.im, b.re, other.im) };
+            }
+            return sum.plus(other);
+        }
         for (a, &b) in a.iter().zip(b) {
             sum = sum.plus_product(a.conj(), b);
         }
         sum
     }
 
-    /// Sets `products` to `a^H b` for each of the vectors `a` in `columns`. Four at a time share
-    /// their loads of `b`, and do not wait for one another.
+    /// Sets `products` to `a^H b` for each of the vectors `a` in `columns`. As many at a time as the
+    /// registers hold share their loads of `b`, and do not wait for one another.
     #[inline(always)]
     pub fn inner_products(simd: S, columns: &[Self], b: &[Self], products: &mut [Self]) {
-        let column = |at: usize| &columns[at * b.len()..][..b.len()];
-        let (quartets, rest) = products.as_chunks_mut::<4>();
-        for (at, quartet) in quartets.iter_mut().enumerate() {
-            let four = [column(4 * at), column(4 * at + 1), column(4 * at + 2), column(4 * at + 3)];
-            let mut sums = [Self::zero(simd); 4];
+        let count = products.len();
+        let in_fours = if S::f32s::LEN == LANES { count - count % 4 } else { 0 };
+        let (fours, rest) = products.split_at_mut(in_fours);
+        let (twos, last) = rest.as_chunks_mut::<2>();
+        Self::products_together::<4>(simd, columns, b, fours.as_chunks_mut().0);
+        Self::products_together(simd, &columns[in_fours * b.len()..], b, twos);
+        if let [last] = last {
+            *last = Self::inner_product(simd, &columns[(count - 1) * b.len()..][..b.len()], b);
+        }
+    }
+
+    #[inline(always)]
+    fn products_together<const N: usize>(
+        simd: S,
+        columns: &[Self],
+        b: &[Self],
+        products: &mut [[Self; N]],
+    ) {
+        for (first, products) in products.iter_mut().enumerate() {
+            let some: [_; N] =
+                std::array::from_fn(|at| &columns[(N * first + at) * b.len()..][..b.len()]);
+            let mut sums = [Self::zero(simd); N];
             for (entry, &b) in b.iter().enumerate() {
-                for at in 0..4 {
-                    sums[at] = sums[at].plus_product(four[at][entry].conj(), b);
+                for at in 0..N {
+                    sums[at] = sums[at].plus_product(some[at][entry].conj(), b);
                 }
             }
-            *quartet = sums;
-        }
-        for (at, product) in (4 * quartets.len()..).zip(rest) {
-            *product = Self::inner_product(simd, column(at), b);
+            *products = sums;
         }
     }
 
@@ -144,8 +169,20 @@ impl<S: Simd> ComplexLanes<S> {
     /// The squared norm of `vector`.
     #[inline(always)]
     pub fn power(simd: S, vector: &[Self]) -> Lanes<S> {
-        let mut sum = splat(simd, 0.0);
-        for entry in vector {
+        let (mut sum, mut rest) = (splat(simd, 0.0), vector);
+        if vector.len() >= LONG {
+            let (mut sums, pairs) = ([sum; 4], vector.as_chunks());
+            for [a, b] in pairs.0 {
+                sums = [
+                    fma(a.re, a.re, sums[0]),
+                    fma(a.im, a.im, sums[1]),
+                    fma(b.re, b.re, sums[2]),
+                    fma(b.im, b.im, sums[3]),
+                ];
+            }
+            (sum, rest) = (sums[0] + sums[1] + (sums[2] + sums[3]), pairs.1);
+        }
+        for entry in rest {
             sum = entry.add_power_to(sum);
         }
         sum
