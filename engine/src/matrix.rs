@@ -37,6 +37,9 @@ pub fn with_power(a: &Matrix, power: f64) -> Matrix {
 
 /// `blkdiag(I_head, a)`.
 pub fn after_identity(head: usize, a: &Matrix) -> Matrix {
+    if head == 0 {
+        return a.clone();
+    }
     let mut whole = Matrix::zeros(head + a.nrows(), head + a.ncols());
     whole.view_mut((0, 0), (head, head)).fill_with_identity();
     whole.view_mut((head, head), a.shape()).copy_from(a);

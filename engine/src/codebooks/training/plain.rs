@@ -46,7 +46,8 @@ impl Kernel for PlainPass<'_> {
         let mut fading = Fading::new(simd, channel, problem.antennas, set);
         let mut viewer = Viewer::new(simd, &score, channel, table[0].shape());
         let mut scorer = Scorer::for_training(simd, &score, &table, viewer.rows);
-        let mut picker = Picker::new(simd, Some(transition.clone()), count, &[]);
+        let noisy = (!problem.feedback.is_clean()).then(|| transition.clone());
+        let mut picker = Picker::new(simd, noisy, count, &[]);
         let mut gradient = self.with_gradient.then(|| Gradient {
             slopes: Slopes::new(simd, &score, &table, viewer.rows),
             sums: vec![Cx32::ZERO; count * table[0].len()],

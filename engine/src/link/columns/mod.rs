@@ -5,6 +5,7 @@
 //! multiplied once.
 
 mod distinct;
+mod pieces;
 mod product_tree;
 mod quartets;
 mod recent;
@@ -12,10 +13,11 @@ mod recent;
 use fearless_simd_macros::simd;
 
 use super::leader::Leader;
-use crate::matrix::{Cx, Matrix};
+use crate::matrix::{Cx, Matrix, narrow};
 use crate::simd::*;
 use distinct::Distinct;
-use product_tree::{Pieces, ProductTree};
+pub use pieces::Pieces;
+use product_tree::ProductTree;
 use quartets::Quartets;
 
 /// The columns of a codebook.
@@ -32,7 +34,7 @@ impl Columns {
     pub fn plain(table: &[Matrix], amplitude: f64) -> Self {
         let columns: Vec<&[Cx]> =
             table.iter().flat_map(|p| p.as_slice().chunks(p.nrows())).collect();
-        let tree = ProductTree::Whole(Pieces::new(&columns, 0, amplitude));
+        let tree = ProductTree::Whole(Pieces::new(&columns, 0, |entry| narrow(entry * amplitude)));
         Self { tree, quartets: None, places: (0..columns.len()).collect() }
     }
 
@@ -109,7 +111,7 @@ impl Columns {
 mod tests {
     use super::*;
     use crate::codebooks::standard;
-    use crate::matrix::{self, narrow, widen};
+    use crate::matrix::{self, widen};
 
     #[test]
     fn nr_comes_in_quartets_unless_a_precoder_is_missing() {

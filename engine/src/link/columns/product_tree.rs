@@ -3,58 +3,9 @@
 use fearless_simd_macros::simd;
 
 use super::distinct::Distinct;
+use super::pieces::Pieces;
 use crate::matrix::{Cx, narrow};
 use crate::simd::*;
-
-/// Vectors to multiply by, conjugated and in pairs that share each load of the channel.
-#[derive(Clone, Debug)]
-pub struct Pieces {
-    pairs: Vec<[Cx32; 2]>,
-    /// The first antenna that they act on, and how many.
-    antennas: (usize, usize),
-}
-
-impl Pieces {
-    pub fn new(vectors: &[&[Cx]], first_antenna: usize, amplitude: f64) -> Self {
-        let length = vectors[0].len();
-        let entry = |vector: &[Cx], at: usize| narrow(vector[at].conj() * amplitude);
-        let pairs = vectors.chunks(2).flat_map(|pair| {
-            (0..length).map(move |at| [entry(pair[0], at), entry(pair[pair.len() - 1], at)])
-        });
-        Self { pairs: pairs.collect(), antennas: (first_antenna, length) }
-    }
-
-    /// Its vectors, rounded up to an even number.
-    fn count(&self) -> usize {
-        self.pairs.len() / self.antennas.1 * 2
-    }
-
-    /// Sets `products`, by vector and then by row of `gains`.
-    #[inline(never)]
-    #[simd]
-    fn multiply<S: Simd>(
-        &self,
-        simd: S,
-        gains: &[ComplexLanes<S>],
-        rows: usize,
-        products: &mut [ComplexLanes<S>],
-    ) {
-        let ((first, length), size) = (self.antennas, gains.len() / rows);
-        for row in 0..rows {
-            let (gains, mut at) = (&gains[row * size + first..][..length], row);
-            let mut rest = self.pairs.as_slice();
-            while let Some((pair, later)) = rest.split_at_checked(length) {
-                let mut sums = [ComplexLanes::zero(simd); 2];
-                for (&[a, b], &gain) in pair.iter().zip(gains) {
-                    sums[0] = sums[0].plus_product(ComplexLanes::splat(simd, a), gain);
-                    sums[1] = sums[1].plus_product(ComplexLanes::splat(simd, b), gain);
-                }
-                (products[at], products[at + rows]) = (sums[0], sums[1]);
-                (rest, at) = (later, at + 2 * rows);
-            }
-        }
-    }
-}
 
 /// Computes `v^H h` for many vectors `v`. With `v = [a; t b]` and `|t| = 1`,
 ///
@@ -76,7 +27,7 @@ impl ProductTree {
     /// The cheapest tree for `distinct`, whose vectors start at `first_antenna`.
     pub fn new(distinct: &Distinct, first_antenna: usize) -> Self {
         let vectors: Vec<&[Cx]> = distinct.vectors.iter().map(Vec::as_slice).collect();
-        let whole = Self::Whole(Pieces::new(&vectors, first_antenna, 1.0));
+        let whole = Self::Whole(Pieces::new(&vectors, first_antenna, narrow));
         let half = vectors[0].len() / 2;
         if half == 0 || !share_a_start(&vectors) {
             return whole;
@@ -97,9 +48,7 @@ impl ProductTree {
     /// Multiplies every vector by `amplitude`.
     pub fn scale(&mut self, amplitude: f32) {
         match self {
-            Self::Whole(pieces) => {
-                pieces.pairs.iter_mut().flatten().for_each(|entry| *entry *= amplitude)
-            }
+            Self::Whole(pieces) => pieces.scale(amplitude),
             Self::Halved(halves, _) => halves.iter_mut().for_each(|half| half.scale(amplitude)),
         }
     }
@@ -107,7 +56,7 @@ impl ProductTree {
     /// Roughly the complex multiplications for each row of a channel.
     pub fn cost(&self) -> usize {
         match self {
-            Self::Whole(pieces) => 2 * pieces.pairs.len(),
+            Self::Whole(pieces) => pieces.cost(),
             Self::Halved(halves, joins) => {
                 halves[0].cost() + halves[1].cost() + 3 * joins.len() / 2
             }
@@ -159,13 +108,7 @@ impl ProductTree {
     ) {
         let (halves, joins) = match self {
             Self::Halved(halves, joins) => (halves, joins),
-            Self::Whole(pieces) => {
-                pieces.multiply(simd, gains, rows, products);
-                for (at, power) in powers.unwrap_or_default().iter_mut().enumerate() {
-                    *power = ComplexLanes::power(simd, &products[at * rows..][..rows]);
-                }
-                return;
-            }
+            Self::Whole(pieces) => return pieces.multiply(simd, (gains, rows), products, powers),
         };
         let (products, rest) = products.split_at_mut(joins.len() * rows);
         let (upper, lower) = Self::multiply_halves(halves, simd, (gains, rows), rest);

@@ -7,9 +7,13 @@
 //! 2 Re(E[b_j]^H p_i) - w E[|b_j|^2] + (w - 1) |E[a_i]|^2 |E[b_j]|^2,    p_i = R conj(E[a_i])
 //! ```
 
+use std::sync::OnceLock;
+
 use fearless_simd_macros::simd;
 
 use super::codebook::StageBits;
+use super::search::MAX_SURVIVORS;
+use crate::link::Pieces;
 use crate::packed::COMPLEX_BYTES;
 use crate::simd::*;
 
@@ -80,29 +84,41 @@ impl LinearForms {
             .iter_mut()
             .zip(self.coefficients.chunks_exact(x.len()))
         {
-            let mut sums = [splat(simd, 0.0); BLOCK];
-            for (entry, [re, im]) in x.iter().zip(block) {
-                for form in 0..BLOCK {
-                    sums[form] = fma(entry.im, im[form], fma(entry.re, re[form], sums[form]));
-                }
+            // Only AVX-512 has the registers for a whole block.
+            if S::f32s::LEN == LANES {
+                *values = evaluate_part(simd, x, block, 0);
+            } else {
+                let halves = values.as_chunks_mut::<{ BLOCK / 2 }>().0;
+                halves[0] = evaluate_part(simd, x, block, 0);
+                halves[1] = evaluate_part(simd, x, block, BLOCK / 2);
             }
-            *values = sums;
         }
         values.truncate(self.count);
     }
 }
 
-/// How `|p_i|^2` is found for every `i`.
-#[derive(Debug)]
-pub enum Projections {
-    /// From the lower triangle of `R^T conj(R)`, by rows, at a cost that does not grow with the subbands.
-    Quadratic(LinearForms),
-    /// From the real and imaginary part of each entry of `p_i`, which are forms `2 i` and `2 i + 1`.
-    Direct(LinearForms),
+/// The `N` forms of a `block` from the `first` on.
+#[inline(always)]
+fn evaluate_part<S: Simd, const N: usize>(
+    simd: S,
+    x: &[ComplexLanes<S>],
+    block: &[[[f32; BLOCK]; 2]],
+    first: usize,
+) -> [Lanes<S>; N] {
+    let mut sums = [splat(simd, 0.0); N];
+    for (entry, [re, im]) in x.iter().zip(block) {
+        for form in 0..N {
+            sums[form] =
+                fma(entry.im, im[first + form], fma(entry.re, re[first + form], sums[form]));
+        }
+    }
+    sums
 }
 
-fn is_quadratic(antennas: usize, subbands: usize) -> bool {
-    antennas <= (4 * subbands).min(64)
+/// Whether `|p_i|^2` over this many rows of `R` is found sooner from their Gram matrix. Its forms take
+/// less arithmetic from a third as many rows as antennas on, but they do not fit in the cache.
+fn is_quadratic(antennas: usize, rows: usize) -> bool {
+    antennas < 2 * rows && antennas <= 64
 }
 
 /// The means over feedback errors.
@@ -114,7 +130,10 @@ pub struct Expected {
     pub a_power: Vec<f32>,
     /// `E[|b_j|^2]`.
     pub b_power: Vec<f32>,
-    pub projections: Projections,
+    /// The same `E[a_i]`, to project rows on.
+    pub ports: Pieces,
+    antennas: usize,
+    quadratic: OnceLock<LinearForms>,
     /// The fall in the cost for each `j`, from `p_i` and one more entry, `(w - 1) |E[a_i]|^2 + i w`.
     pub gains: LinearForms,
 }
@@ -131,36 +150,40 @@ impl Expected {
         blur(&mut a, antennas, rho);
         blur(&mut b, subbands, rho);
         blur(&mut powers, 1, rho);
-        let projections = if is_quadratic(antennas, subbands) {
-            let triangle = (0..antennas)
-                .flat_map(|r| (0..=r).map(move |c| (r, c, if c < r { 2.0 } else { 1.0 })));
-            let outer = a.chunks(antennas).flat_map(|row| {
-                triangle.clone().map(|(r, c, times)| row[r] * row[c].conj() * times)
-            });
-            Projections::Quadratic(LinearForms::new(outer, a.len() / antennas))
-        } else {
-            let parts = a
-                .chunks(antennas)
-                .flat_map(|row| row.iter().copied().chain(row.iter().map(|entry| entry * Cx32::I)));
-            Projections::Direct(LinearForms::new(parts, 2 * a.len() / antennas))
-        };
+        let ports = Pieces::new(&Vec::from_iter(a.chunks(antennas)), 0, |entry| entry);
         let b_power = Vec::from_iter(powers.iter().map(|power| power.re));
         let weights = b.chunks(subbands).zip(&b_power).flat_map(|(row, all)| {
             row.iter().map(|entry| entry * 2.0).chain([Cx32::new(power(row), -all)])
         });
         let gains = LinearForms::new(weights, b_power.len());
-        Self { a_power: a.chunks(antennas).map(power).collect(), a, b, b_power, projections, gains }
+        let a_power = a.chunks(antennas).map(power).collect();
+        Self { a_power, a, b, b_power, ports, antennas, quadratic: OnceLock::new(), gains }
+    }
+
+    /// The forms that give each `|p_i|^2` from the lower triangle of `R^T conj(R)`, if `R` has enough `rows` to repay them.
+    pub fn quadratic(&self, rows: usize) -> Option<&LinearForms> {
+        let (a, antennas) = (&self.a, self.antennas);
+        let build = || {
+            let triangle = (0..antennas)
+                .flat_map(|r| (0..=r).map(move |c| (r, c, if c < r { 2.0 } else { 1.0 })));
+            let outer = a.chunks(antennas).flat_map(|row| {
+                triangle.clone().map(|(r, c, times)| row[r] * row[c].conj() * times)
+            });
+            LinearForms::new(outer, a.len() / antennas)
+        };
+        is_quadratic(antennas, rows).then(|| self.quadratic.get_or_init(build))
     }
 
     /// The bytes of a stage of this size, with its means.
     pub fn bytes(bits: StageBits, antennas: usize, subbands: usize) -> usize {
-        let of_form = if is_quadratic(antennas, subbands) { antennas / 2 } else { 2 };
+        let of_form =
+            2 + if is_quadratic(antennas, MAX_SURVIVORS * subbands) { antennas / 2 } else { 0 };
         COMPLEX_BYTES * (((antennas * (2 + of_form)) << bits.a) + ((3 * subbands) << bits.b))
     }
 
     /// Roughly the nanoseconds to search a stage of this size for one channel.
     pub fn cost(bits: StageBits, antennas: usize, subbands: usize, survivors: usize) -> f64 {
-        let of_form = if is_quadratic(antennas, subbands) {
+        let of_form = if is_quadratic(antennas, 2 * subbands) {
             antennas
         } else {
             4 * subbands * survivors.min(2)

@@ -3,7 +3,7 @@
 use fearless_simd_macros::simd;
 
 use super::codebook::StageTables;
-use super::expected::{Projections, variance_weight};
+use super::expected::variance_weight;
 use super::path::{A_FIELD, Path, Term, gather_rows};
 use crate::link::Leader;
 use crate::simd::ranking::{find_largest, key, place};
@@ -66,7 +66,7 @@ pub struct BeamSearch<S: Simd> {
     /// `alive x shortlist x subbands`.
     projections: Vec<ComplexLanes<S>>,
     term: Term<S>,
-    gram: Vec<ComplexLanes<S>>,
+    scratch: Vec<ComplexLanes<S>>,
     powers: Vec<Lanes<S>>,
     values: Vec<Lanes<S>>,
 }
@@ -90,7 +90,7 @@ impl<S: Simd> BeamSearch<S> {
             remainders: Vec::new(),
             projections: Vec::new(),
             term: Term::new(simd, antennas, subbands),
-            gram: Vec::new(),
+            scratch: Vec::new(),
             powers: Vec::new(),
             values: Vec::new(),
         }
@@ -227,25 +227,16 @@ impl<S: Simd> BeamSearch<S> {
         let (antennas, size, zero) = (self.antennas, self.targets.len(), splat(simd, 0.0));
         self.powers.clear();
         self.powers.resize(1 << stage.bits.a, zero);
-        match &stage.expected().projections {
-            Projections::Quadratic(forms) => {
-                lower_gram(simd, &self.remainders, antennas, &mut self.gram);
-                forms.evaluate(simd, &self.gram, &mut self.powers);
-            }
-            // Each path costs as much again here, so only the best have a say in a large search.
-            Projections::Direct(forms) => {
-                for row in self
-                    .remainders
-                    .chunks_exact(antennas)
-                    .take((1024 / size).max(2) * size / antennas)
-                {
-                    forms.evaluate(simd, row, &mut self.values);
-                    for (power, &[re, im]) in self.powers.iter_mut().zip(self.values.as_chunks().0)
-                    {
-                        *power = ComplexLanes { re, im }.add_power_to(*power);
-                    }
-                }
-            }
+        // Projecting each path costs as much again, so only the best have a say in a large search.
+        let rows = self.alive.min((1024 / size).max(2)) * size / antennas;
+        if let Some(forms) = stage.expected().quadratic(rows) {
+            lower_gram(simd, &self.remainders, antennas, &mut self.scratch);
+            forms.evaluate(simd, &self.scratch, &mut self.powers);
+        } else {
+            let (ports, remainders) =
+                (&stage.expected().ports, &self.remainders[..rows * antennas]);
+            self.scratch.resize(ports.scratch(rows), ComplexLanes::zero(simd));
+            ports.multiply(simd, (remainders, rows), &mut self.scratch, Some(&mut self.powers));
         }
         for (at, power) in self.powers.iter_mut().enumerate() {
             *power = key(*power, at);

@@ -1,0 +1,163 @@
+//! Multiplying a channel by many vectors, entry by entry.
+
+use fearless_simd_macros::simd;
+
+use crate::simd::*;
+
+/// From this length on, a complex product is worth taking as three real ones.
+const LONG: usize = 16;
+
+/// Vectors to multiply by, conjugated and in pairs that share each load of the channel.
+#[derive(Clone, Debug)]
+pub struct Pieces {
+    /// Each entry's real part, imaginary part, and their sum.
+    pairs: Vec<[[f32; 3]; 2]>,
+    /// The first antenna that they act on, and how many.
+    antennas: (usize, usize),
+}
+
+impl Pieces {
+    /// Of `vectors` that start at `first_antenna`, with each entry as `convert` gives it.
+    pub fn new<T: Copy>(
+        vectors: &[&[T]],
+        first_antenna: usize,
+        convert: impl Fn(T) -> Cx32,
+    ) -> Self {
+        let entry = |entry: &T| {
+            let Cx32 { re, im } = convert(*entry).conj();
+            [re, im, re + im]
+        };
+        let length = vectors[0].len();
+        let mut pairs = Vec::with_capacity(vectors.len().div_ceil(2) * length);
+        for pair in vectors.chunks(2) {
+            pairs.extend(
+                pair[0].iter().zip(pair[pair.len() - 1]).map(|(a, b)| [entry(a), entry(b)]),
+            );
+        }
+        Self { pairs, antennas: (first_antenna, length) }
+    }
+
+    /// Multiplies every vector by `amplitude`.
+    pub fn scale(&mut self, amplitude: f32) {
+        self.pairs
+            .as_flattened_mut()
+            .as_flattened_mut()
+            .iter_mut()
+            .for_each(|part| *part *= amplitude);
+    }
+
+    /// The complex multiplications for each row of a channel.
+    pub fn cost(&self) -> usize {
+        2 * self.pairs.len()
+    }
+
+    /// Its vectors, rounded up to an even number.
+    pub fn count(&self) -> usize {
+        self.pairs.len() / self.antennas.1 * 2
+    }
+
+    /// The products that [`Self::multiply`] needs room for when it finds powers on this many `rows`.
+    pub fn scratch(&self, rows: usize) -> usize {
+        if self.antennas.1 >= LONG { 0 } else { self.count() * rows }
+    }
+
+    /// Sets `products`, by vector and then by row of `gains`, or else `powers` to each vector's sum of squares.
+    #[inline(never)]
+    #[simd]
+    pub fn multiply<S: Simd>(
+        &self,
+        simd: S,
+        (gains, rows): (&[ComplexLanes<S>], usize),
+        products: &mut [ComplexLanes<S>],
+        mut powers: Option<&mut [Lanes<S>]>,
+    ) {
+        let ((first, length), size) = (self.antennas, gains.len() / rows);
+        if length >= LONG {
+            // Only AVX-512 has the registers for two rows at once.
+            let paired = if S::f32s::LEN == LANES { rows - rows % 2 } else { 0 };
+            for row in (0..paired).step_by(2) {
+                self.multiply_long::<S, 2>(
+                    simd,
+                    (gains, rows, row),
+                    products,
+                    powers.as_deref_mut(),
+                );
+            }
+            for row in paired..rows {
+                self.multiply_long::<S, 1>(
+                    simd,
+                    (gains, rows, row),
+                    products,
+                    powers.as_deref_mut(),
+                );
+            }
+            return;
+        }
+        for row in 0..rows {
+            let (gains, mut at) = (&gains[row * size + first..][..length], row);
+            let mut rest = self.pairs.as_slice();
+            while let Some((pair, later)) = rest.split_at_checked(length) {
+                let mut sums = [ComplexLanes::zero(simd); 2];
+                for (&[a, b], &gain) in pair.iter().zip(gains) {
+                    sums[0] = sums[0]
+                        .plus_product(ComplexLanes::splat(simd, Cx32::new(a[0], a[1])), gain);
+                    sums[1] = sums[1]
+                        .plus_product(ComplexLanes::splat(simd, Cx32::new(b[0], b[1])), gain);
+                }
+                (products[at], products[at + rows]) = (sums[0], sums[1]);
+                (rest, at) = (later, at + 2 * rows);
+            }
+        }
+        for (at, power) in powers.unwrap_or_default().iter_mut().enumerate() {
+            *power = ComplexLanes::power(simd, &products[at * rows..][..rows]);
+        }
+    }
+
+    /// The same for `ROWS` rows from `row` on, by `(a + jb)(c + jd) = ac - bd + j((a + b)(c + d) - ac - bd)`.
+    #[inline(never)]
+    #[simd]
+    fn multiply_long<S: Simd, const ROWS: usize>(
+        &self,
+        simd: S,
+        (gains, rows, row): (&[ComplexLanes<S>], usize, usize),
+        products: &mut [ComplexLanes<S>],
+        mut powers: Option<&mut [Lanes<S>]>,
+    ) {
+        let ((first, length), size, zero) = (self.antennas, gains.len() / rows, splat(simd, 0.0));
+        // Adding the parts beforehand also frees the register that AVX2 would be short of.
+        let mut parts = vec![[[zero; 3]; ROWS]; length];
+        for at in 0..ROWS {
+            for (parts, &ComplexLanes { re, im }) in
+                parts.iter_mut().zip(&gains[(row + at) * size + first..])
+            {
+                parts[at] = [re, im, re + im];
+            }
+        }
+        for (number, pair) in self.pairs.chunks_exact(length).enumerate() {
+            let mut sums = [[[zero; 3]; ROWS]; 2];
+            for (gains, pair) in parts.iter().zip(pair) {
+                for part in 0..3 {
+                    for at in 0..ROWS {
+                        sums[0][at][part] = fma(gains[at][part], pair[0][part], sums[0][at][part]);
+                        sums[1][at][part] = fma(gains[at][part], pair[1][part], sums[1][at][part]);
+                    }
+                }
+            }
+            for (vector, sums) in [(2 * number, sums[0]), (2 * number + 1, sums[1])] {
+                for (at, [reals, imaginaries, both]) in sums.into_iter().enumerate() {
+                    let product =
+                        ComplexLanes { re: reals - imaginaries, im: both - (reals + imaginaries) };
+                    match &mut powers {
+                        None => products[vector * rows + row + at] = product,
+                        Some(powers) => {
+                            if let Some(power) = powers.get_mut(vector) {
+                                *power =
+                                    product.add_power_to(if row + at == 0 { zero } else { *power });
+                            }
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
