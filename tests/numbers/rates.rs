@@ -119,6 +119,29 @@ fn curves_see_the_same_channels_so_that_small_gains_show() {
     assert!((found[0].index_error.unwrap() - (1.0 - 0.99f64.powi(7))).abs() < 1e-11);
 }
 
+/// The index rule follows each point's SNR, and each point stops by itself.
+#[test]
+fn points_that_share_their_channels_give_what_each_gives_alone() {
+    let nr = |rank: Value| json!({"scheme": "nr", "rank": rank});
+    let set = json!({"model": "cdl-c", "receive_antennas": 2, "samples": 1200, "frequencies": 3});
+    let links = json!([
+        link(4, 2, json!({"precoding": nr(json!(1)), "each": {"rho": [0, 0.05]}})),
+        link(4, 2, json!({"precoding": nr(json!("auto")), "each": {"receiver": ["ml", "mmse"]}})),
+        link(4, 2, json!({"precoding": with(nr(json!(2)), json!({"design_rho": "matched"})), "rho": 0.1})),
+        {"antennas": 4, "channel": set, "precoding": nr(json!(1)), "each": {"users": [1, 3]}},
+    ]);
+    let job = json!({"kind": "rate", "curves": links, "stop": {"rel_error": 0.004, "max_frames": 30_000}});
+    let together = curves(with(job.clone(), json!({"snr_db": [-10, 5, 20]})));
+    assert!(together[0].points[0].frames > together[0].points[2].frames);
+    for (at, snr_db) in [-10, 5, 20].into_iter().enumerate() {
+        for (alone, shared) in
+            curves(with(job.clone(), json!({"snr_db": snr_db}))).iter().zip(&together)
+        {
+            assert_eq!(json!(alone.points[0]), json!(shared.points[at]));
+        }
+    }
+}
+
 #[test]
 fn the_receivers_choice_of_rank_beats_each_rank_and_rises_with_the_snr() {
     for scheme in ["nr", "lte", "ideal_beamforming", "antenna_selection"] {
@@ -127,11 +150,9 @@ fn the_receivers_choice_of_rank_beats_each_rank_and_rises_with_the_snr() {
         let ranks = [-20, 5, 50].map(|snr_db| {
             let found =
                 rates(2000, json!({"snr_db": snr_db, "curves": link(4, 3, family.clone())}));
-            assert!(
-                found[1..]
-                    .iter()
-                    .all(|fixed| fixed.rate <= found[0].rate && fixed.mean_rank.is_none())
-            );
+            // One mode is found by another method than several, which rounds differently.
+            let most = found[0].rate.map(|rate| rate * (1.0 + 1e-6));
+            assert!(found[1..].iter().all(|fixed| fixed.rate <= most && fixed.mean_rank.is_none()));
             found[0].mean_rank.unwrap()
         });
         assert!(

@@ -107,6 +107,74 @@ fn scores_and_their_gradients_are_the_naive_ones() {
     }
 }
 
+/// Each receiver and SNR together, on odd and even numbers of frequencies and rows, and short and long vectors.
+#[test]
+fn a_rate_curve_is_the_naive_one_at_each_point() {
+    let (simd, mut rng) = (scalar(), Key::new(5).scalar_rng());
+    let shapes = [
+        (1, 1, 1),
+        (1, 3, 1),
+        (1, 2, 3),
+        (2, 1, 1),
+        (2, 2, 1),
+        (2, 2, 2),
+        (2, 3, 1),
+        (3, 4, 1),
+        (3, 3, 2),
+    ];
+    for (layers, rows, frequencies) in shapes {
+        let unrelated = (0..5).map(|_| matrix::random(17, layers, &mut rng)).collect();
+        for table in [standard::nr([2, 2], layers).0, unrelated] {
+            let (antennas, mut points) = (table[0].nrows(), Vec::new());
+            for receiver in [Receiver::Ml, Receiver::Mmse, Receiver::Zf]
+                .into_iter()
+                .take(2 + usize::from(rows >= layers))
+            {
+                for (snr_db, needs_all) in
+                    [(-40.0, true), (-40.0, false), (5.0, true), (30.0, false)]
+                {
+                    let design = Design {
+                        antennas,
+                        layers,
+                        snr_db,
+                        modulation: Qpsk,
+                        code: Multiplexing,
+                        receiver,
+                    };
+                    points.push((Criterion::Rate.encoder(&design), needs_all));
+                }
+            }
+            let scores = points
+                .iter()
+                .map(|(encoder, needs_all)| (Score::new(encoder, antennas), *needs_all));
+            let mut curve = crate::link::RateCurve::new(simd, &table, rows, scores);
+            let mut gains = ComplexLanes::zeros(simd, antennas * rows * frequencies);
+            let mut streams = Streams::new(simd, Key::new(6));
+            // The first channel must leave nothing behind.
+            for _ in 0..2 {
+                streams.fill_gaussian(simd, &mut gains);
+                curve.score(simd, &gains);
+            }
+            let h = in_lane(&gains, antennas, 0);
+            for ((encoder, needs_all), found) in points.iter().zip(&curve.points) {
+                let exact = Vec::from_iter(
+                    table.iter().map(|precoder| naive::cost(encoder, precoder, &h, rows)),
+                );
+                let least = exact.iter().copied().fold(0.0, f64::min);
+                let pairs = match found.best.filter(|_| !needs_all) {
+                    Some((label, cost)) => {
+                        vec![(exact[label[0] as usize], least), (cost[0].into(), least)]
+                    }
+                    None => found.costs.iter().map(|cost| cost[0].into()).zip(exact).collect(),
+                };
+                for (found, exact) in pairs {
+                    assert!((found / exact - 1.0).abs() < 3e-4, "{encoder:?} {found} {exact}");
+                }
+            }
+        }
+    }
+}
+
 /// The shortcut to the best precoder, on codebooks with shared halves and without, in any order.
 #[test]
 fn the_best_precoder_is_the_naive_one() {
