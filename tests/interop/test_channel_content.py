@@ -14,6 +14,7 @@ from test_files_support import Array, Json, cell, gaussian, mat, npy, parts, ref
 
 H = gaussian(60, 6, 2, 8)
 NARROW = H[:, :1]
+UNIT = H / np.linalg.norm(H.reshape(60, -1), axis=1)[:, None, None, None]
 # Its ports as polarisation, column and row.
 PANEL = H.reshape(60, 6, 2, 2, 2, 2)
 GUARDED = np.insert(H, [0, 3, 6], 0, axis=1)
@@ -140,6 +141,21 @@ SETS = {
         "",
         H,
     ),
+    "a list of the user's and the station's antennas": (
+        csv(listed(H, sample=range(60), subcarrier=range(6), ue_ant=[0, 1], bs_ant=range(8))),
+        "",
+        H,
+    ),
+    "a list with headings of its own": (
+        csv(listed(H, sample=range(60), subcarrier=range(6), left=[0, 1], right=range(8))),
+        "axes=sfrt",
+        H,
+    ),
+    "NaN and a blocked sample": (
+        npy(np.insert(HOLED, 9, 0, axis=0)),
+        "drop_nan=true&normalise=sample",
+        UNIT,
+    ),
     "a list with NaN": (
         csv(listed(HOLED, packet=range(61), sc=range(8), rx=range(2), tx=range(8))),
         "drop_nan=true",
@@ -234,6 +250,12 @@ def test_ports_in_another_order_are_warned_of_with_their_cure(
         assert run(api, {"set": mended["id"]}, {"scheme": "nr"})["rate"] == pytest.approx(
             right["rate"], rel=1e-4
         )
+
+
+@pytest.mark.parametrize("ports", [8, 16, 32])
+def test_independent_ports_have_no_order_to_warn_of(api: str, ports: int) -> None:
+    channel = {"set": upload(f"{api}/channels", npy(gaussian(300, ports)))["id"]}
+    assert run(api, channel, {"scheme": "nr", "panel": [ports // 2, 1]})["warnings"] == []
 
 
 def test_a_split_at_the_tail_keeps_repeats_out_of_the_test(api: str) -> None:

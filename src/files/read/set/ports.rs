@@ -13,6 +13,8 @@ const ROWS: usize = 4;
 
 /// Another order is clearly better when its beams collect this many times the power.
 const CLEAR_GAIN: f64 = 1.08;
+/// A panel of several rows has four times the beams of one row. On independent ports that alone gains up to this much.
+const GAIN_OF_MORE_BEAMS: f64 = 1.12;
 /// NR's own order on another panel is the simpler cure, and is named if it is this near the best.
 const NEARLY: f64 = 0.98;
 
@@ -57,9 +59,10 @@ impl PortSurvey {
             return Vec::new();
         };
         let warning = |(gains, own): &(Vec<f64>, PortOrder)| {
-            let gain_db = crate::link::to_db(
-                clear_gain(best_gains, gains).filter(|gain| *gain > CLEAR_GAIN)?,
-            );
+            let has_more_beams = own.panel[1] == 1 && best.panel[1] > 1;
+            let least = CLEAR_GAIN * if has_more_beams { GAIN_OF_MORE_BEAMS } else { 1.0 };
+            let gain_db =
+                crate::link::to_db(clear_gain(best_gains, gains).filter(|gain| *gain > least)?);
             let panel = (best.panel != own.panel)
                 .then(|| format!("set precoding.panel to {:?}", best.panel));
             let cure = (!best.is_standard())

@@ -33,6 +33,7 @@ impl<'a> Samples<'a> {
     ) -> io::Result<Self> {
         let Reading { layout, selection, .. } = reading;
         let (shape, file, taken) = (selection.shape(), workspace.scratch()?, selection.entries());
+        let mut are_all_blocked = true;
         let mut never_measured = vec![may_be_nan; shape.frequencies];
         let (mut output, mut sample) = (BufWriter::with_capacity(PIECE_BYTES, &file), Vec::new());
         let (mut rows, mut wanted, length) =
@@ -66,16 +67,21 @@ impl<'a> Samples<'a> {
                     )
                     .into());
                 }
+                // A blocked sample is zero even on the carriers that are never measured.
+                let is_blocked = sample.iter().all(|entry| *entry == Cx32::ZERO);
+                are_all_blocked &= is_blocked;
                 for (is_missing, entries) in never_measured
                     .iter_mut()
                     .zip(sample.chunks_exact(sample.len() / shape.frequencies))
                 {
-                    *is_missing = *is_missing && entries.iter().any(|entry| entry.is_nan());
+                    *is_missing =
+                        *is_missing && (is_blocked || entries.iter().any(|entry| entry.is_nan()));
                 }
                 output.write_all(&encode_complex(&sample))?;
             }
             Ok(())
         })?;
+        never_measured.iter_mut().for_each(|is_missing| *is_missing &= !are_all_blocked);
         output.flush()?;
         drop(output);
         Ok(Self { shape, never_measured, file, workspace })

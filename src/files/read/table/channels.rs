@@ -11,9 +11,12 @@ use crate::files::read::{ReadError, Remarks, SetOptions, UploadOptions, names};
 const AXIS_WORDS: [(char, &str); 4] = [
     ('s', "s sample snapshot packet user ue drop realization realisation frame time slot"),
     ('f', "f freq frequency subcarrier carrier sc subband tone rb prb"),
-    ('r', "r rx receive receiver"),
-    ('t', "t tx transmit transmitter port antenna ant"),
+    ('r', "r rx nr receive receiver"),
+    ('t', "t tx nt transmit transmitter port antenna ant"),
 ];
+
+/// Beside one of these, an antenna is the user's, which receives.
+const USER_WORDS: [&str; 3] = ["ue", "user", "ms"];
 
 /// The letter of the axis that `heading` names.
 fn axis_of(heading: &str) -> Option<char> {
@@ -21,6 +24,10 @@ fn axis_of(heading: &str) -> Option<char> {
     let is_named = |(_, known): &&(char, &str)| {
         words.iter().any(|word| known.split(' ').any(|known| known == word))
     };
+    let has = |known: &[&str]| words.iter().any(|word| known.contains(&word.as_str()));
+    if has(&USER_WORDS) && has(&["antenna", "ant", "port"]) && !has(&["tx"]) {
+        return Some('r');
+    }
     // "ue_rx" names a receive antenna, so a word for samples counts only alone.
     AXIS_WORDS[1..]
         .iter()
@@ -38,7 +45,18 @@ pub fn read(text: &str, options: &SetOptions, remarks: &mut Remarks) -> Result<G
     let mut sheet = sheet::read(&rows, cells::comment_header(text), &mut of_table)?;
     drop(rows);
     let grid = match headed_list(&sheet, &mut of_table)? {
-        Some(grid) => grid,
+        Some(grid) => {
+            let letters = grid.stated_axes.as_deref().unwrap_or_default();
+            if options.axes.is_none()
+                && "frt".chars().any(|letter| letters.matches(letter).count() > 1)
+            {
+                remarks.warnings.push(format!(
+                    "Two headings seem to name one axis, so they were merged, as axes={letters}; \
+                 check that, and give axes."
+                ));
+            }
+            grid
+        }
         None => {
             pass_over_real_columns(&mut sheet.columns, options, remarks);
             let has_two_numbers = |column: &Column| {
@@ -53,10 +71,12 @@ pub fn read(text: &str, options: &SetOptions, remarks: &mut Remarks) -> Result<G
                 sheet.columns.last().is_some_and(has_two_numbers) && options.shape.is_none();
             let grid = weights(sheet, was_wrapped, &UploadOptions::default(), &mut of_table)?;
             if is_flattened {
-                remarks.warnings.push("The headings have several numbers each, but the columns were read as one axis; split it with shape, and give axes.".into());
+                remarks.warnings.push("The headings have several numbers each, but the columns were read as one axis; \
+                 split it with shape, and give axes.".into());
             }
             if grid.array.shape.len() > 2 && grid.listed.is_empty() && options.axes.is_none() {
-                remarks.warnings.push("The headings do not say what each index counts, so they were read by position; check that, and give axes.".into());
+                remarks.warnings.push("The headings do not say what each index counts, so they were read by position; \
+                 check that, and give axes.".into());
             }
             Grid { stated_axes: None, ..grid }
         }
@@ -103,7 +123,8 @@ fn pass_over_real_columns(columns: &mut Vec<Column>, options: &SetOptions, remar
     };
     if let Some(column) = columns.iter().find(is_doubtful).filter(|_| options.take.is_empty()) {
         remarks.warnings.push(format!(
-            "Column {} is real beside complex ones, and was read as an antenna; if it is something else, leave it out with take.",
+            "Column {} is real beside complex ones, and was read as an antenna; if it is \
+                 something else, leave it out with take.",
             column.title()
         ));
     }
@@ -151,6 +172,12 @@ fn headed_list(sheet: &Sheet, remarks: &mut Remarks) -> Result<Option<Grid>, Rea
         letter != 's' && (2..sheet.lines.len()).contains(&index.distinct())
     };
     if !letters.contains('s') || !indices.iter().zip(letters.chars()).any(places_lines) {
+        return Ok(None);
+    }
+    // Lines that these indices cannot tell apart have another, under a heading that is not known.
+    if indices.iter().map(|index| index.distinct() as f64).product::<f64>() * 2.0
+        <= sheet.lines.len() as f64
+    {
         return Ok(None);
     }
     let entries = match columns::by_parts(&rest, remarks)? {
