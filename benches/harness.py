@@ -1,5 +1,6 @@
 """Builds and starts what the benchmarks measure. Everything runs on loopback."""
 
+import ctypes
 import json
 import os
 import platform
@@ -9,7 +10,7 @@ import sys
 import tempfile
 import time
 import urllib.request
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -19,6 +20,11 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent.parent
 
 Json = dict[str, Any]
+
+ROUNDS = 9
+
+# Work done in a second of one core, on an instruction set.
+Case = Callable[[str], float]
 
 
 @cache
@@ -108,6 +114,27 @@ def widest_simd() -> str:
         return str(service.call("status")["simd"])
 
 
+def instruction_sets() -> list[str]:
+    return ["avx2", "avx512"] if widest_simd() == "avx512" else [widest_simd()]
+
+
+def compare(
+    baseline: Callable[[], float], cases: Mapping[str, Case], unit: str, size: float = 1e6
+) -> None:
+    """Prints each case's rate in units of this `size`, and over the baseline's, on each instruction set."""
+    sets = instruction_sets()
+    base, best = 0.0, dict.fromkeys(((name, simd) for name in cases for simd in sets), 0.0)
+    # Taking turns spreads any disturbance over all cases, and the best round is the least disturbed.
+    for _ in range(ROUNDS):
+        base = max(base, baseline())
+        best = {(name, simd): max(rate, cases[name](simd)) for (name, simd), rate in best.items()}
+    print(f"{'baseline':34} {base / size:8.3f} {unit}")
+    for name in cases:
+        rates = ((simd, best[name, simd]) for simd in sets)
+        cells = (f"{simd} {rate / size:8.3f} ({rate / base:5.1f} x)" for simd, rate in rates)
+        print(f"{name:34} {'   '.join(cells)}")
+
+
 @contextmanager
 def running(command: list[str], **options: Any) -> Iterator[subprocess.Popen[str]]:
     options = {"stderr": subprocess.DEVNULL} | options
@@ -123,11 +150,13 @@ class Server:
     process: subprocess.Popen[str]
     address: str
 
-    def call(self, path: str, body: Json | None = None) -> Json:
-        data = None if body is None else json.dumps(body).encode()
+    def fetch(self, path: str, data: bytes | None = None) -> bytes:
         with urllib.request.urlopen(f"http://{self.address}/api/v1/{path}", data) as reply:
-            answer: Json = json.load(reply)
-            return answer
+            return bytes(reply.read())
+
+    def call(self, path: str, body: Json | bytes | None = None) -> Json:
+        data = json.dumps(body).encode() if isinstance(body, dict) else body
+        return dict(json.loads(self.fetch(path, data)))
 
     def finish(self, spec: Json) -> Json:
         """Posts a job, and returns it once it has succeeded."""
@@ -137,8 +166,10 @@ class Server:
         return job
 
     def cpu_seconds(self) -> float:
-        fields = Path(f"/proc/{self.process.pid}/stat").read_text().split()
-        return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
+        """By the process's own clock, which counts nanoseconds where /proc counts hundredths."""
+        clock = ctypes.c_int()
+        ctypes.CDLL(None).clock_getcpuclockid(self.process.pid, ctypes.byref(clock))
+        return time.clock_gettime(clock.value)
 
     def peak_megabytes(self) -> float:
         status = Path(f"/proc/{self.process.pid}/status").read_text()

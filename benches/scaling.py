@@ -1,6 +1,6 @@
 """How cost grows with the work, and how long one unit of work can last. Needs Linux.
 
-Usage: python3 benches/scaling.py [growth] [units]
+Usage: python3 benches/scaling.py [growth] [reports] [units]
 
 BEAMLAB_BIN names a binary to measure; otherwise one is built.
 """
@@ -17,6 +17,8 @@ TWO_RECEIVERS = {"receive_antennas": 2}
 NR = {"antennas": 8, "channel": TWO_RECEIVERS, "precoding": {"scheme": "nr", "rank": 2}}
 NR_32_CODEBOOK = {"scheme": "nr", "panel": [4, 4], "rank": 2}
 NR_32 = NR | {"antennas": 32, "precoding": NR_32_CODEBOOK}
+ETYPE2 = {"scheme": "etype2", "combination": 6}
+LOGGING = ["--workers", "1", "--log", "beamlab::study::unit=debug", "--log-format", "json"]
 
 # Each job of `units` is watched for this many seconds, which is long enough for batches to grow.
 WATCH = 12
@@ -57,6 +59,47 @@ def growth(_folder: str) -> None:
         print(f"{name:22} {'   '.join(cells)}", flush=True)
 
 
+def unit_seconds(log: Path) -> list[float]:
+    events = map(json.loads, log.read_text().splitlines())
+    return [event.get("fields", event)["seconds"] for event in events]
+
+
+def on_uma(precoding: Json, channel: Json, **more: int) -> Json:
+    curve = {"channel": {"model": "uma", "samples": 5000} | channel, "precoding": precoding}
+    return rate_job(curve | more, 1e6)
+
+
+def reports(folder: str) -> None:
+    """Long reports on UMa, with the making of its samples and any training."""
+
+    def staged(bits: int) -> Json:
+        return {"scheme": "staged", "feedback_bits": bits}
+
+    def in_subbands(count: int) -> Json:
+        return on_uma(staged(100), {"frequencies": count})
+
+    def on_antennas(count: int) -> Json:
+        return on_uma(staged(100), {"panel": [count // 4, 2]})
+
+    cases: dict[str, tuple[Callable[[int], Json], int, int]] = {
+        "samples, eType II": (lambda count: on_uma(ETYPE2, {"samples": count}), 10_000, 100_000),
+        "frequencies, eType II": (lambda count: on_uma(ETYPE2, {"frequencies": count}), 13, 130),
+        "subbands, staged": (in_subbands, 6, 60),
+        "bits, staged": (lambda bits: on_uma(staged(bits), {}), 100, 1000),
+        "antennas, staged": (on_antennas, 32, 256),
+        "users, eType II": (lambda users: on_uma(ETYPE2, {}, users=users), 2, 16),
+    }
+    log = Path(folder, "log")
+    for name, (job, *sizes) in cases.items():
+        cells = []
+        for size in sizes:
+            with log.open("w") as sink, server(*LOGGING, stderr=sink) as service:
+                service.finish(job(size))
+                cost = f"{service.cpu_seconds():5.1f} s, {service.peak_megabytes():4.0f} MB"
+            cells.append(f"{size:>6}: {cost}, unit {max(unit_seconds(log)):.2f} s")
+        print(f"{name:22} {'   '.join(cells)}", flush=True)
+
+
 def units(folder: str) -> None:
     """The longest unit of each job on scalar code, from the server's log."""
     search = {"antennas": 4, "code": "multiplexing", "modulation": "16qam", "receiver": "ml"}
@@ -82,13 +125,11 @@ def units(folder: str) -> None:
         "annealing, NR (4, 4)": rate_job(annealed, 1e3),
     }
     log, environment = Path(folder, "log"), os.environ | {"BEAMLAB_SIMD": "scalar"}
-    flags = ["--workers", "1", "--log", "beamlab::study::unit=debug", "--log-format", "json"]
     for name, spec in jobs.items():
-        with log.open("w") as sink, server(*flags, env=environment, stderr=sink) as service:
+        with log.open("w") as sink, server(*LOGGING, env=environment, stderr=sink) as service:
             job = service.call("jobs", spec)
             job = service.call(f"jobs/{job['id']}?wait={WATCH}")
-        events = map(json.loads, log.read_text().splitlines())
-        seconds = [event.get("fields", event)["seconds"] for event in events]
+        seconds = unit_seconds(log)
         if job["status"] == "running":
             # The unit that is still out has had the rest of the time.
             seconds.append(WATCH - sum(seconds))
@@ -96,4 +137,4 @@ def units(folder: str) -> None:
 
 
 if __name__ == "__main__":
-    run_parts([growth, units])
+    run_parts([growth, reports, units])

@@ -14,47 +14,28 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 import math
 import subprocess
 import time
-from collections.abc import Callable
 from functools import partial
 
 import numpy_link
 from harness import (
     ROOT,
+    ROUNDS,
+    Case,
     Json,
     beamlab,
     ber_job,
     children_cpu_seconds,
+    compare,
     rate_job,
     run,
     run_parts,
     timed,
-    widest_simd,
 )
-
-ROUNDS = 9
-
-# Work done in a second of one core, on an instruction set.
-Case = Callable[[str], float]
 
 FOUR = {"antennas": 4}
 QUASI = FOUR | {"code": "quasi_orthogonal", "modulation": "qpsk"}
 ALAMOUTI = {"antennas": 2, "modulation": "qpsk"}
 FOUR_BITS = {"kind": "design", "antennas": 4, "feedback_bits": 4, "rho": 0.04, "snr_db": 10}
-
-
-def compare(baseline: Callable[[], float], cases: dict[str, Case], unit: str) -> None:
-    """Prints each case's rate in millions, and over the baseline's, on each instruction set."""
-    sets = ["avx2", "avx512"] if widest_simd() == "avx512" else [widest_simd()]
-    base, best = 0.0, dict.fromkeys(((name, simd) for name in cases for simd in sets), 0.0)
-    # Taking turns spreads any disturbance over all cases, and the best round is the least disturbed.
-    for _ in range(ROUNDS):
-        base = max(base, baseline())
-        best = {(name, simd): max(rate, cases[name](simd)) for (name, simd), rate in best.items()}
-    print(f"{'baseline':34} {base / 1e6:8.3f} {unit}")
-    for name in cases:
-        rates = ((simd, best[name, simd]) for simd in sets)
-        cells = (f"{simd} {rate / 1e6:8.3f} ({rate / base:5.1f} x)" for simd, rate in rates)
-        print(f"{name:34} {'   '.join(cells)}")
 
 
 def bits_a_second(folder: str, curve: Json, frames: float, simd: str) -> float:
