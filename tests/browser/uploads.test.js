@@ -62,7 +62,10 @@ test("a channel set is uploaded, profiled, exported, measured and deleted", asyn
   await button(page, "Upload").click();
   await page.locator("form").getByRole("alert").getByText("axes").waitFor();
   await enter(page, "Axes", "st");
-  await field(page, "Preview").getByText(/samples/).first().waitFor();
+  await field(page, "Preview")
+    .getByText(/samples/)
+    .first()
+    .waitFor();
   assert.deepEqual((await server.api("/channels")).channels, []);
   const shown = page.getByRole("progressbar").waitFor();
   await page.route("**/channels?*name=*", (route) => shown.then(() => route.continue()));
