@@ -14,9 +14,10 @@ use crate::samples::{add_set_and_precoders, keeping_spec, outcome};
 /// The samples of `channels_file` in one MB.
 const SAMPLES_PER_MB: usize = 1 << 14;
 
+/// Each scheme has a pass of its own, so several units are out from the start.
 fn rate_spec(set: &str) -> Value {
     json!({"kind": "rate", "seed": 1, "snr_db": [0, 5, 10], "curves": [
-        {"antennas": 4, "channel": {"set": set}, "precoding": {"scheme": "lte"}},
+        {"antennas": 4, "channel": {"set": set}, "each": {"precoding.scheme": ["lte", "nr", "antenna_selection"]}},
     ]})
 }
 
