@@ -346,7 +346,8 @@ impl Needs {
         })
     }
 
-    /// What is equal for points with one [`Self::setup`], but for the SNR of a listed codebook's rule. A feedback matrix is too large to share a unit.
+    /// What is equal for points with one [`Self::setup`], but for the SNR of a listed codebook's rule.
+    /// A feedback matrix is too large to share a unit.
     pub fn sharing_key(&self, spec: &LinkSpec) -> Option<String> {
         let precoding = &spec.precoding;
         if [&spec.rho]
