@@ -75,12 +75,14 @@ impl<S: Simd> RateCurve<S> {
             best: None,
             costs: zeros(simd, table.len()),
         };
+        // Above two layers each point has a scorer, with buffers of its own.
+        let room = |count: usize| if rank > 2 { 0 } else { count };
         Self {
             shape: (rows * antennas, rows, rank),
-            products: ComplexLanes::zeros(simd, columns.space() * rows),
-            powers: zeros(simd, columns.count()),
-            terms: vec![[splat(simd, 0.0); 2]; table.len()],
-            sinrs: zeros(simd, table.len()),
+            products: ComplexLanes::zeros(simd, room(columns.space() * rows)),
+            powers: zeros(simd, room(columns.count())),
+            terms: vec![[splat(simd, 0.0); 2]; room(table.len())],
+            sinrs: zeros(simd, room(table.len())),
             points: points.map(start).collect(),
             columns,
         }
