@@ -23,19 +23,6 @@ const DEPENDENT: f32 = 1e-6;
 /// less, rounding would choose the directions.
 const LEAST_REGULARISATION: f32 = 1e-5;
 
-/// Takes `share` times `source` from `target`.
-#[inline(always)]
-fn subtract<S: Simd>(
-    target: &mut [ComplexLanes<S>],
-    share: ComplexLanes<S>,
-    source: &[ComplexLanes<S>],
-) {
-    let negated = ComplexLanes { re: -share.re, im: -share.im };
-    for (entry, &source) in target.iter_mut().zip(source) {
-        *entry = entry.plus_product(negated, source);
-    }
-}
-
 /// The transmitter's side.
 pub struct ZeroForcing<S: Simd> {
     antennas: usize,
@@ -80,7 +67,11 @@ impl<S: Simd> ZeroForcing<S> {
             }
             for (other, residual) in (column + 1..).zip(later.chunks_exact(antennas)) {
                 let share = self.mixes[other * count + column].conj();
-                subtract(beam, share.scaled(-self.inverses[other]), residual);
+                ComplexLanes::subtract_multiple(
+                    beam,
+                    share.scaled(-self.inverses[other]),
+                    residual,
+                );
             }
             ComplexLanes::normalise(simd, beam);
         }
@@ -110,8 +101,8 @@ impl<S: Simd> ZeroForcing<S> {
                     ComplexLanes::inner_product(simd, mix, other_mix).scaled(regularisation);
                 let share =
                     ComplexLanes::inner_product(simd, own, other).plus(mixed).scaled(inverse);
-                subtract(other, share, own);
-                subtract(other_mix, share, mix);
+                ComplexLanes::subtract_multiple(other, share, own);
+                ComplexLanes::subtract_multiple(other_mix, share, mix);
             }
         }
         least
@@ -175,7 +166,7 @@ impl<S: Simd> Whitening<S> {
             let inverse = ComplexLanes::power(simd, &row[..unwanted]).recip();
             for other in later.chunks_exact_mut(unwanted + rank) {
                 let share = ComplexLanes::inner_product(simd, &row[..unwanted], other);
-                subtract(other, share.scaled(inverse), row);
+                ComplexLanes::subtract_multiple(other, share.scaled(inverse), row);
             }
             let scale = inverse.sqrt();
             for (whitened, own) in whitened.iter_mut().zip(&row[unwanted..]) {

@@ -188,6 +188,15 @@ impl<S: Simd> ComplexLanes<S> {
         sum
     }
 
+    /// `vector -= factor other`, as far as the shorter of them goes.
+    #[inline(always)]
+    pub fn subtract_multiple(vector: &mut [Self], factor: Self, other: &[Self]) {
+        let negated = Self { re: -factor.re, im: -factor.im };
+        for (entry, &other) in vector.iter_mut().zip(other) {
+            *entry = entry.plus_product(negated, other);
+        }
+    }
+
     /// Scales `vector` to unit norm. A zero vector stays zero.
     #[inline(always)]
     pub fn normalise(simd: S, vector: &mut [Self]) {

@@ -129,7 +129,7 @@ impl<S: Simd> Layers<S> {
                 for (other, entry) in above[..layer].iter_mut().enumerate() {
                     let other = &earlier[other * height..];
                     let overlap = ComplexLanes::inner_product(simd, other, column);
-                    subtract_multiple(column, overlap, other);
+                    ComplexLanes::subtract_multiple(column, overlap, other);
                     *entry = ComplexLanes { re: entry.re + overlap.re, im: entry.im + overlap.im };
                 }
             }
@@ -151,7 +151,11 @@ impl<S: Simd> Layers<S> {
             let filter = &mut rest[..receivers];
             scale(filter, self.triangle.inverse_diagonal[layer]);
             for (other, entry) in self.triangle.columns[layer][..layer].iter().enumerate() {
-                subtract_multiple(&mut earlier[other * height..], entry.conj(), filter);
+                ComplexLanes::subtract_multiple(
+                    &mut earlier[other * height..],
+                    entry.conj(),
+                    filter,
+                );
             }
             let mut gain = ComplexLanes::zero(simd);
             for (row, &weight) in filter.iter().enumerate() {
@@ -203,19 +207,6 @@ impl<S: Simd> Layers<S> {
                 }
             }
         }
-    }
-}
-
-/// `vector -= factor other`, as far as the shorter of them goes.
-#[inline(always)]
-fn subtract_multiple<S: Simd>(
-    vector: &mut [ComplexLanes<S>],
-    factor: ComplexLanes<S>,
-    other: &[ComplexLanes<S>],
-) {
-    let negated = ComplexLanes { re: -factor.re, im: -factor.im };
-    for (entry, &other) in vector.iter_mut().zip(other) {
-        *entry = entry.plus_product(negated, other);
     }
 }
 

@@ -6,7 +6,7 @@
 
 use fearless_simd_macros::simd;
 
-use super::{ByLayer, Triangle, subtract_multiple};
+use super::{ByLayer, Triangle};
 use crate::link::Modulation;
 use crate::matrix::narrow;
 use crate::simd::*;
@@ -50,7 +50,7 @@ impl Search {
             let (residuals, rest) = best.levels.split_at_mut(layer);
             let point = self.nearest(rest[0].scaled(triangle.inverse_diagonal[layer]));
             best.distance = add_miss(best.distance, rest[0], triangle.diagonal[layer], point);
-            subtract_multiple(residuals, point, &triangle.columns[layer]);
+            ComplexLanes::subtract_multiple(residuals, point, &triangle.columns[layer]);
             rest[0] = point;
         }
         if self.layers > 1 {
@@ -81,7 +81,11 @@ impl Search {
                 add_miss(parent.distance, parent.levels[layer], triangle.diagonal[layer], point);
             if distance.simd_lt(best.distance).any_true() {
                 let mut child = Candidate { levels: parent.levels, distance };
-                subtract_multiple(&mut child.levels[..layer], point, &triangle.columns[layer]);
+                ComplexLanes::subtract_multiple(
+                    &mut child.levels[..layer],
+                    point,
+                    &triangle.columns[layer],
+                );
                 child.levels[layer] = point;
                 self.branch(simd, triangle, layer - 1, &child, best);
             }
