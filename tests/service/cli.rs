@@ -38,7 +38,11 @@ fn every_example_runs() {
     let specs: Vec<_> = paths.filter(|path| path.extension() == Some("json".as_ref())).collect();
     assert!(specs.len() >= 4);
     for spec in specs {
-        let output = beamlab(&["run", spec.to_str().unwrap(), "--format", "csv"], "");
+        // All of the urban cell's samples would take as long as the rest of these tests.
+        let fewer: &[&str] =
+            if spec.ends_with("staged.json") { &["--set", "channel.samples=2000"] } else { &[] };
+        let run = ["run", spec.to_str().unwrap(), "--format", "csv"];
+        let output = beamlab(&[&run, fewer].concat(), "");
         let table = String::from_utf8(output.stdout).unwrap();
         assert!(
             output.status.success() && table.lines().count() > 1 && !table.contains("NaN"),
