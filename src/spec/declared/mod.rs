@@ -1,6 +1,8 @@
 //! Every field of a spec, declared once, in the order in which they are resolved and shown.
 
 mod channel;
+mod curve;
+mod design;
 mod feedback;
 mod job;
 mod precoding;
@@ -9,13 +11,14 @@ use std::sync::LazyLock;
 
 use super::declaration::Declaration;
 
+pub use design::encoder;
 pub use feedback::feedback;
-pub use job::{KINDS, encoder};
+pub use job::KINDS;
 pub use precoding::start_id;
 
 /// The fields of a BER or rate job.
 pub static JOB: LazyLock<Vec<Declaration>> = LazyLock::new(job::measurement);
 /// The fields of one of its curves.
-pub static CURVE: LazyLock<Vec<Declaration>> = LazyLock::new(job::curve);
+pub static CURVE: LazyLock<Vec<Declaration>> = LazyLock::new(curve::curve);
 /// The fields of a design job.
-pub static DESIGN: LazyLock<Vec<Declaration>> = LazyLock::new(job::design);
+pub static DESIGN: LazyLock<Vec<Declaration>> = LazyLock::new(design::design);

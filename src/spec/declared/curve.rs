@@ -1,0 +1,183 @@
+//! The fields of a curve.
+
+use serde_json::{Value, json};
+
+use super::job::in_ber_job;
+use super::{channel, feedback, precoding};
+use crate::link::{MAX_ANTENNAS, MAX_USERS};
+use crate::spec::declaration::{Declaration, Kind, When, field};
+use crate::spec::fields::Read;
+use crate::spec::schemes;
+use crate::spec::scope::Scope;
+
+/// A frame's bit errors are counted in 32 bits.
+const MAX_FRAME_SYMBOLS: u64 = 500_000_000;
+
+pub fn antennas() -> Declaration {
+    fn implied(scope: &Scope) -> Read<Option<Value>> {
+        if let Some(set) = scope.given("channel.set") {
+            return Ok(Some(channel::set_shape(&set, scope)?.antennas.into()));
+        }
+        let panel = ["channel.panel", "precoding.panel", "panel"]
+            .into_iter()
+            .find_map(|path| scope.given(path));
+        let of_model = scope
+            .given("channel.model")
+            .and_then(|model| crate::spec::models::defaults(|name| model.is(name))?.antennas);
+        match panel.as_ref().and_then(|panel| Some((panel, channel::ports(panel, scope)?))) {
+            Some((panel, ports)) if ports > MAX_ANTENNAS as u64 => Err(panel.refuse(format!(
+                "[N1, N2] with 2 N1 N2 at most {MAX_ANTENNAS}; this has {ports} ports"
+            ))),
+            Some((_, ports)) => Ok(Some(ports.into())),
+            None => of_model.map(|antennas| Some(antennas.into())).ok_or_else(|| {
+                schemes::given::missing_channel(scope).unwrap_or_else(|| {
+                    scope
+                        .missing("antennas", &format!("the transmit antennas, 1 to {MAX_ANTENNAS}"))
+                })
+            }),
+        }
+    }
+    field(
+        "antennas",
+        "Transmit antennas",
+        Kind::Count(1..=MAX_ANTENNAS as u64),
+        "M. A space-time code may span at most 8 of them, and multiplexing 4.",
+    )
+    .or_derived("that of a set or a panel; 32 for `uma` and `umi`; else required", implied)
+}
+
+pub fn modulation() -> Declaration {
+    let words = vec![
+        ("bpsk", "BPSK", ""),
+        ("4pam", "4-PAM", ""),
+        ("qpsk", "QPSK", ""),
+        ("8psk", "8-PSK", ""),
+        ("16qam", "16-QAM", ""),
+        ("64qam", "64-QAM", ""),
+    ];
+    field("modulation", "Modulation", Kind::Word(words), "Gray-labelled, with unit energy.")
+}
+
+pub fn code() -> Declaration {
+    let words = vec![
+        ("orthogonal", "Orthogonal", "One stream, in an orthogonal space-time code."),
+        (
+            "quasi_orthogonal",
+            "Quasi-orthogonal",
+            "One stream at full rate. It spans 4 antennas, and takes `qpsk` or `16qam`.",
+        ),
+        ("multiplexing", "Spatial multiplexing", "Each of 1 to 4 layers carries its own symbols."),
+    ];
+    field("code", "Code", Kind::Word(words), "What the precoder's columns carry.")
+}
+
+pub fn receiver() -> Declaration {
+    let words = vec![
+        ("ml", "Maximum likelihood", "All layers together."),
+        ("mmse", "MMSE", "Linear, of least mean square error, and unbiased."),
+        ("zf", "Zero forcing", "Linear. It needs a receive antenna for each layer."),
+    ];
+    field("receiver", "Receiver", Kind::Word(words), "How the layers are told apart.")
+}
+
+pub fn layered_receiver(applies: When) -> Declaration {
+    receiver()
+        .when(When::Any(vec![applies, When::is("code", &["multiplexing"])]))
+        .or_derived("`ml`; `mmse` with `multiplexing`", |scope| {
+            Ok(Some(if scope.word("code") == "multiplexing" { "mmse" } else { "ml" }.into()))
+        })
+}
+
+pub fn own_channel() -> Declaration {
+    field(
+        "channel",
+        "Channel",
+        channel::channel(),
+        "Where `H` comes from. The default is independent Rayleigh fading.",
+    )
+    .or(json!({}))
+}
+
+/// A curve of a BER or rate job.
+pub fn curve() -> Vec<Declaration> {
+    let lists = json!({"type": "object", "additionalProperties": {"type": ["array", "object", "string", "number"]}});
+    vec![
+        field(
+            "label",
+            "Label",
+            Kind::Text,
+            "Up to 200 characters. A field's name in braces, such as `{rho}`, stands for its \
+             value, and `{K}` for 2^`feedback_bits`.",
+        )
+        .or_derived("made up", |_| Ok(Some("".into()))),
+        field(
+            "each",
+            "Family",
+            Kind::Expanded(lists),
+            "Makes a curve for each value, such as `{\"rho\": [0, 0.04]}`. Keys are dotted \
+             paths, and several make their product.",
+        )
+        .advanced(),
+        antennas(),
+        modulation().when(in_ber_job()).or("bpsk"),
+        code().when(in_ber_job()).or("orthogonal"),
+        layered_receiver(When::is("kind", &["rate"])),
+        field(
+            "users",
+            "Users",
+            Kind::Count(1..=MAX_USERS as u64),
+            "Those that are [served together](model.md#several-users), each with its own channel and report. `rate` is then their sum.",
+        )
+        .when(When::is("kind", &["rate"]))
+        .or_derived("1", |_| Ok(None)),
+        field(
+            "regularisation",
+            "Regularisation",
+            Kind::Number(0.0..=1e6),
+            "What the transmitter adds to the diagonal before it inverts the users' reports. 0 is plain zero forcing.",
+        )
+        .when(When::Set("users"))
+        .or_derived("layers in all / (SNR x antennas)", |_| Ok(None))
+        .advanced(),
+        field(
+            "frame_symbols",
+            "Symbols a frame",
+            Kind::Count(1..=MAX_FRAME_SYMBOLS),
+            "Symbols that share one channel, rounded up to whole code blocks.",
+        )
+        .when(in_ber_job())
+        .or(130)
+        .advanced()
+        .checked(|given, scope| {
+            given
+                .limited(
+                    (scope.limits.max_frame_symbols as u64).min(MAX_FRAME_SYMBOLS),
+                    "--max-frame-symbols",
+                )
+                .map(drop)
+        }),
+        field(
+            "rho",
+            "Feedback error rate",
+            Kind::Either(feedback()),
+            "The errors that the fed-back index really meets: the probability that each bit \
+             flips, or one of the forms below.",
+        )
+        .or(0.0),
+        own_channel(),
+        field(
+            "precoding",
+            "Precoding",
+            Kind::Group(precoding::precoding()),
+            "How feedback is used. The default is open loop.",
+        )
+        .or(json!({}))
+        .checked(|given, _| {
+            if given.single().is_object() {
+                Ok(())
+            } else {
+                Err(given.refuse(r#"an object, such as {"scheme": "lte"}"#))
+            }
+        }),
+    ]
+}
