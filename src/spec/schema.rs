@@ -2,7 +2,8 @@
 //!
 //! Beside the standard keywords, a field has `x-when` (the conditions on which it applies),
 //! `x-default` (a default that follows from other fields, in words), `x-required` and `x-advanced`.
-//! A choice has `x-choices`, a curve has `x-sweepable`, and a list or range of numbers has `x-values`.
+//! A choice has `x-choices`, and a list or range of numbers has `x-values`. A curve has
+//! `x-sweepable`, and `x-sweeps` with values to offer for each of those.
 
 use serde_json::{Map, Value, json};
 
@@ -150,7 +151,11 @@ pub fn definitions(base: &str) -> Map<String, Value> {
             let numeric = paths(&declared::CURVE)
                 .into_iter()
                 .filter(|(_, field)| field.kind.is_numeric() && writer.applies(field));
-            curve["x-sweepable"] = numeric.map(|(path, _)| path).collect();
+            let sweeps: Map<String, Value> = numeric
+                .map(|(path, field)| (path, declared::sweeps::offered(field.name).into()))
+                .collect();
+            curve["x-sweepable"] = sweeps.keys().map(String::as_str).collect();
+            curve["x-sweeps"] = sweeps.into();
             definitions.insert(format!("{job}_curve"), curve);
         }
     }

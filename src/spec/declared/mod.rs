@@ -6,6 +6,7 @@ mod design;
 mod feedback;
 mod job;
 mod precoding;
+pub mod sweeps;
 
 use std::sync::LazyLock;
 
