@@ -175,6 +175,8 @@ impl Kind {
             fields.iter().map(|field| format!("{:?}", field.name)).collect::<Vec<_>>().join(", ")
         };
         match self {
+            // Such a bound only keeps the arithmetic finite.
+            Self::Number(range) if *range.start() <= -1e15 => "a number".into(),
             Self::Number(range) => format!("a number from {} to {}", range.start(), range.end()),
             Self::Probability(0.0) => "a probability from 0 to 0.5 (4% is 0.04)".into(),
             Self::Probability(_) => "an error rate above 0, up to 0.5".into(),

@@ -2,70 +2,118 @@
 
 use serde_json::Value;
 
-use super::declaration::{Declaration, Fallback, Kind, When, paths};
+use super::declaration::{Declaration, Fallback, Kind, When, Word, paths};
 use super::declared::{CURVE, DESIGN, JOB};
 
-fn allowed(kind: &Kind) -> Vec<String> {
-    let size = |x: f64| {
-        if x.abs() >= 1e6 || x != 0.0 && x.abs() < 1e-3 { format!("{x:e}") } else { x.to_string() }
-    };
+/// A list of names in code type, whose last two are joined by "or".
+fn either(names: &[&str]) -> String {
+    let quoted: Vec<String> = names.iter().map(|name| format!("`{name}`")).collect();
+    match &quoted[..] {
+        [most @ .., last] if !most.is_empty() => format!("{} or {last}", most.join(", ")),
+        _ => quoted.concat(),
+    }
+}
+
+/// Whether these choices get a table of their own, to explain them.
+fn are_explained(words: &[Word]) -> bool {
+    words.len() > 1 && words.iter().any(|word| !word.2.is_empty())
+}
+
+/// The lists of choices that `kind` has.
+fn choices(kind: &Kind) -> Vec<&[Word]> {
     match kind {
-        Kind::Number(range) | Kind::Values(range) if *range.end() < 1e15 => {
-            vec![format!("From {} to {}.", size(*range.start()), size(*range.end()))]
-        }
-        Kind::Count(range) if *range.end() < 1 << 20 => {
-            vec![format!("From {} to {}.", range.start(), range.end())]
-        }
-        Kind::Probability(_) => vec!["At most 0.5.".into()],
-        Kind::Word(words) if words.iter().all(|word| word.2.is_empty()) => {
-            vec![
-                words.iter().map(|word| format!("`{}`", word.0)).collect::<Vec<_>>().join(", ")
-                    + ".",
-            ]
-        }
-        Kind::Word(words) => words
-            .iter()
-            .map(|(name, title, help)| {
-                format!(
-                    "`{name}`: {}",
-                    if help.is_empty() { format!("{title}.") } else { (*help).into() }
-                )
-            })
-            .collect(),
-        Kind::Either(kinds) => {
-            let mut all: Vec<String> = kinds.iter().flat_map(allowed).collect();
-            all.sort_by_key(|text| text.starts_with('`'));
-            all
-        }
+        Kind::Word(words) => vec![words],
+        Kind::Either(kinds) => kinds.iter().flat_map(choices).collect(),
         _ => Vec::new(),
     }
 }
 
-fn row(path: &str, field: &Declaration, is_implied: fn(&When) -> bool) -> String {
+/// The range of a number, unless it is so wide that nobody meets its ends.
+fn range(kind: &Kind) -> Option<String> {
+    match kind {
+        Kind::Number(range) if (0.0..=1000.0).contains(range.end()) && *range.start() > -100.0 => {
+            Some(format!("{} to {}.", (range.start() * 1e3).round() / 1e3, range.end()))
+        }
+        Kind::Count(range) if *range.end() <= 1024 => {
+            Some(format!("{} to {}.", range.start(), range.end()))
+        }
+        Kind::Either(kinds) => kinds.iter().find_map(range),
+        _ => None,
+    }
+}
+
+/// When a field applies: whether that is with or without what the words name.
+fn condition(when: &When) -> (bool, String) {
+    let schemes = Vec::from_iter(super::schemes::all().into_iter().map(|scheme| scheme.word().0));
+    match when {
+        When::Is("kind", kinds) => (true, format!("{} jobs", either(kinds))),
+        When::Is("scheme", words) if 2 * words.len() > schemes.len() => (
+            false,
+            either(&Vec::from_iter(schemes.into_iter().filter(|name| !words.contains(name)))),
+        ),
+        When::Is("model", words) if words.iter().all(|word| word.starts_with("cdl")) => {
+            (true, "CDL models".into())
+        }
+        When::Is(name @ "start_from", words) => (true, format!("`{name}` {}", either(words))),
+        When::Is(_, words) => (true, either(words)),
+        When::Set(name) => (true, either(&[name])),
+        When::Unset(name) => (false, either(&[name])),
+        When::Any(options) => {
+            (true, Vec::from_iter(options.iter().map(|one| condition(one).1)).join(" or "))
+        }
+    }
+}
+
+fn row(path: &str, field: &Declaration, section: &str) -> String {
     let default = match &field.fallback {
         Fallback::Absent | Fallback::Fixed(Value::Null | Value::Object(_)) => String::new(),
+        // Each of these makes a form of its own, so none is required as such.
+        Fallback::Required if section == "rho" || path.starts_with("sweep.") => String::new(),
         Fallback::Required => "required".into(),
         Fallback::Fixed(Value::String(word)) => format!("`{word}`"),
         Fallback::Fixed(Value::Bool(flag)) => format!("`{flag}`"),
         Fallback::Fixed(number) => number.as_f64().unwrap().to_string(),
         Fallback::Derived(text, _) => (*text).into(),
     };
-    let condition = |when: &When| match when {
-        When::Is("scheme", words) if words.len() > 4 => {
-            let others = super::schemes::all()
-                .into_iter()
-                .map(|scheme| scheme.word().0)
-                .filter(|name| !words.contains(name));
-            format!("scheme is not {}", others.collect::<Vec<_>>().join(" or "))
-        }
-        _ => when.describe(),
+    let is_implied = |when: &&When| match section {
+        "gaussian" | "model" => matches!(when, When::Set("model") | When::Unset("model" | "set")),
+        "training" => matches!(when, When::Is("scheme", _)),
+        _ => false,
     };
-    let conditions: Vec<String> =
-        field.when.iter().filter(|when| !is_implied(when)).map(condition).collect();
-    let applies = (!conditions.is_empty()).then(|| format!("*When {}.*", conditions.join(" and ")));
-    let meaning: Vec<String> =
-        [field.help.into()].into_iter().chain(applies).chain(allowed(&field.kind)).collect();
+    let applies = |when: &When| match condition(when) {
+        (true, words) => format!("For {words}."),
+        (false, words) => format!("Not with {words}."),
+    };
+    let inline = |words: &[Word]| match words {
+        [(name, _, help)] => {
+            Some(format!("Or `{name}`: {}{}", help[..1].to_lowercase(), &help[1..]))
+        }
+        _ if has_table(field, section) || path == "figure.y" => None,
+        _ => Some(format!("{}.", either(&Vec::from_iter(words.iter().map(|word| word.0))))),
+    };
+    let meaning: Vec<String> = [field.help.into()]
+        .into_iter()
+        .chain(range(&field.kind))
+        .chain(choices(&field.kind).into_iter().filter_map(inline))
+        .chain(field.when.iter().filter(|when| !is_implied(when)).map(applies))
+        .collect();
     format!("| `{path}` | {default} | {} |\n", meaning.join(" "))
+}
+
+/// Whether a field's choices are explained here. Schemes are explained once, for a curve.
+fn has_table(field: &Declaration, section: &str) -> bool {
+    let is_repeat = field.name == "start_from" || (field.name, section) == ("scheme", "design");
+    !is_repeat && choices(&field.kind).into_iter().any(are_explained)
+}
+
+/// A table that explains a field's choices.
+fn choice_table(field: &Declaration) -> String {
+    let row = |(name, title, help): &Word| match *help {
+        "" => format!("| `{name}` | {title}. |\n"),
+        help => format!("| `{name}` | {help} |\n"),
+    };
+    let rows: String = choices(&field.kind).concat().iter().map(row).collect();
+    format!("\n| `{}` | Meaning |\n|---|---|\n{rows}", field.name)
 }
 
 /// The section of the manual that holds the field at this path of a curve.
@@ -98,19 +146,16 @@ fn section(path: &str, field: &Declaration) -> Option<&'static str> {
 }
 
 fn table(name: &str) -> String {
-    let is_implied: fn(&When) -> bool = match name {
-        "gaussian" | "model" => {
-            |when| matches!(when, When::Set("model") | When::Unset("model" | "set"))
-        }
-        "training" => |when| matches!(when, When::Is("scheme", _)),
-        _ => |_| false,
-    };
     let of_curve = paths(&CURVE);
     let is_shared = |field: &Declaration| {
         of_curve.iter().any(|(_, other)| (other.name, other.help) == (field.name, field.help))
     };
     let rows: Vec<(String, &Declaration)> = match name {
-        "job" => paths(&JOB),
+        // A group is told by its fields.
+        "job" => paths(&JOB)
+            .into_iter()
+            .filter(|(path, _)| !["stop", "figure", "$schema"].contains(&path.as_str()))
+            .collect(),
         "design" => DESIGN
             .iter()
             .filter(|field| {
@@ -134,9 +179,11 @@ fn table(name: &str) -> String {
     } else {
         String::new()
     };
+    let explained = rows.iter().filter(|(_, field)| has_table(field, name));
     format!(
-        "| Field | Default | Meaning |\n|---|---|---|\n{}{rest}",
-        rows.iter().map(|(path, field)| row(path, field, is_implied)).collect::<String>()
+        "| Field | Default | Meaning |\n|---|---|---|\n{}{rest}{}",
+        rows.iter().map(|(path, field)| row(path, field, name)).collect::<String>(),
+        explained.map(|(_, field)| choice_table(field)).collect::<String>()
     )
 }
 
@@ -153,10 +200,10 @@ fn the_manuals_tables_are_the_declarations() {
             manual.find(&mark).unwrap_or_else(|| panic!("the manual lacks {mark}")) + mark.len();
         let length: usize = manual[start..]
             .split_inclusive('\n')
-            .take_while(|line| line.starts_with('|'))
+            .take_while(|line| line.starts_with(['|', '\n']))
             .map(str::len)
             .sum();
-        manual.replace_range(start..start + length, &table(name));
+        manual.replace_range(start..start + length, &(table(name) + "\n"));
     }
     match std::env::var_os("UPDATE_MANUAL") {
         Some(_) => std::fs::write(path, manual).unwrap(),
