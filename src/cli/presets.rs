@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use clap::Args;
 
 use super::output::print;
-use crate::study::presets::{self, PRESETS};
+use crate::study::presets::{self, PRESETS, Preset};
 
 #[derive(Args)]
 pub struct Presets {
@@ -16,8 +16,9 @@ pub struct Presets {
 impl Presets {
     pub fn execute(self) -> Result<ExitCode, String> {
         let width = PRESETS.iter().map(|preset| preset.name.len()).max().unwrap_or(0);
-        let line =
-            |preset: &presets::Preset| format!("{:width$}  {}\n", preset.name, preset.description);
+        let line = |&Preset { name, seconds, title, description, .. }: &Preset| {
+            format!("{name:width$}  {seconds:3} s  {title}. {description}\n")
+        };
         let text: String = match &self.name {
             Some(name) => presets::find(name)?.spec.into(),
             None => PRESETS.iter().map(line).collect(),

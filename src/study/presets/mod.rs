@@ -7,93 +7,68 @@ use utoipa::ToSchema;
 #[derive(Clone, Copy, Debug, Serialize, ToSchema)]
 pub struct Preset {
     pub name: &'static str,
+    pub title: &'static str,
+    /// The heading that it is listed under.
+    pub group: &'static str,
     pub description: &'static str,
+    /// Roughly how long it took on two Zen 5 cores, as `docs/make-figures.sh` prints it.
+    pub seconds: u32,
     /// JSON, ready to post.
     #[serde(skip)]
     pub spec: &'static str,
 }
 
-macro_rules! preset {
-    ($name:literal, $description:literal) => {
-        Preset {
+macro_rules! presets {
+    ($($group:literal: $(($name:literal, $seconds:literal, $title:literal, $description:literal)),*;)*) => {
+        [$($(Preset {
             name: $name,
+            title: $title,
+            group: $group,
             description: $description,
+            seconds: $seconds,
             spec: include_str!(concat!($name, ".json")),
-        }
+        },)*)*]
     };
 }
 
-/// Every preset.
-pub const PRESETS: [Preset; 16] = [
-    preset!(
-        "quickstart",
-        "A first curve in seconds: 4 antennas with and without 4 bits of noisy feedback."
-    ),
-    preset!(
-        "etype2-vs-staged",
-        "SGCS against feedback bits in an urban macro cell: NR Type I, eType II and the \
-         staged quantizer."
-    ),
-    preset!(
-        "sum-rate",
-        "Eight users' sum rate against feedback bits in an urban macro cell, with no scheduler, path loss or other cell."
-    ),
-    preset!(
-        "long-report-uplink",
-        "SGCS against the uplink's SNR at equal energy: eType II and the staged \
-         quantizer coded, and that trained for the errors instead."
-    ),
-    preset!(
-        "nr-vs-trained",
-        "Rate against feedback errors on CDL-C: NR Type I, a trained codebook of the \
-             same size, open loop and the ideal."
-    ),
-    preset!(
-        "ber-vs-rho",
-        "BER against feedback errors at 10 dB: LTE, and codebooks trained with and without them."
-    ),
-    preset!(
-        "nr-ranks",
-        "NR Type I's rate against SNR on 8 x 4 Rayleigh fading, at each rank and with the receiver's choice."
-    ),
-    preset!(
-        "coded-uplink",
-        "Rate against the uplink's SNR: coding the feedback, training for its errors, or both, at equal energy."
-    ),
-    preset!(
-        "fig2",
-        "Ekbatani and Jafarkhani's Figure 2: how the precoders' eigenvalues even out as \
-             feedback errors grow. Designed at 10 dB."
-    ),
-    preset!(
-        "fig3",
-        "Ekbatani and Jafarkhani's Figure 3: 4 antennas and 4 bits, from beamforming to open loop. Designed at 10 dB."
-    ),
-    preset!(
-        "fig4",
-        "Ekbatani and Jafarkhani's Figure 4: 6 antennas and only 2 bits, against unitary precoding. Designed at 12 dB."
-    ),
-    preset!(
-        "fig5",
-        "Ekbatani and Jafarkhani's Figure 5: the quasi-orthogonal code with QPSK and 1 or 2 bits. Designed at 14 dB."
-    ),
-    preset!(
-        "fig6",
-        "Ekbatani and Jafarkhani's Figure 6: designs for the wrong feedback error rate. Designed at 10 dB."
-    ),
-    preset!(
-        "lte-vs-covq",
-        "LTE's 4-antenna codebook against a trained one, at 4% feedback errors. Designed at 10 dB."
-    ),
-    preset!(
-        "correlation",
-        "A codebook trained for correlated antennas (0.7). Designed at each SNR."
-    ),
-    preset!(
-        "delay",
-        "A codebook trained for delayed feedback (time correlation 0.9). Designed at each SNR."
-    ),
-];
+/// Every preset, by group.
+pub const PRESETS: [Preset; 16] = presets! {
+    "Start here":
+    ("quickstart", 1, "A first curve",
+        "Bit error rate with 4 antennas, with and without 4 bits of noisy feedback."),
+    ("lte-vs-covq", 1, "LTE against a trained codebook",
+        "Bit error rate with 4 antennas, when 4% of the feedback bits flip. Designed at 10 dB."),
+    ("ber-vs-rho", 1, "What feedback errors cost",
+        "Bit error rate against feedback errors at 10 dB: LTE, and codebooks trained with and without them."),
+    ("nr-ranks", 1, "NR Type I at each rank",
+        "Rate against SNR on 8 x 4 Rayleigh fading, at each rank and with the receiver's choice.");
+    "5G feedback":
+    ("etype2-vs-staged", 1, "eType II against the staged quantizer",
+        "The precoders' accuracy (SGCS) against feedback bits in an urban macro cell, with NR Type I too."),
+    ("sum-rate", 1, "Eight users at once",
+        "Sum rate against feedback bits in an urban macro cell, with no scheduler, path loss or other cell."),
+    ("long-report-uplink", 1, "Code a long report, or train for its errors",
+        "SGCS against the uplink's SNR at equal energy, for eType II and the staged quantizer."),
+    ("nr-vs-trained", 1, "NR Type I against a trained codebook",
+        "Rate against feedback errors on CDL-C at equal bits, between open loop and the ideal."),
+    ("coded-uplink", 1, "Code a short report, or train for its errors",
+        "Rate against the uplink's SNR at equal energy: coding the feedback, training for its errors, or both.");
+    "The paper":
+    ("fig2", 1, "Figure 2: from a beam to open loop",
+        "How the precoders' eigenvalues even out as feedback errors grow. Designed at 10 dB."),
+    ("fig3", 1, "Figure 3: 4 antennas and 4 bits",
+        "Bit error rate of codebooks trained for each feedback error rate. Designed at 10 dB."),
+    ("fig4", 1, "Figure 4: 6 antennas and only 2 bits",
+        "Precoding some of the antennas, against beamforming and unitary precoding. Designed at 12 dB."),
+    ("fig5", 1, "Figure 5: the quasi-orthogonal code",
+        "Bit error rate with QPSK, and 1 or 2 bits of feedback. Designed at 14 dB."),
+    ("fig6", 1, "Figure 6: the wrong error rate",
+        "Designs for more or fewer feedback errors than the link has. Designed at 10 dB."),
+    ("correlation", 1, "Its method on correlated antennas",
+        "A codebook trained for an antenna correlation of 0.7. Designed at each SNR."),
+    ("delay", 1, "Its method with delayed feedback",
+        "A codebook trained for a time correlation of 0.9. Designed at each SNR.");
+};
 
 /// The preset called `name`, or a message that lists the names.
 pub fn find(name: &str) -> Result<&'static Preset, String> {
