@@ -64,7 +64,7 @@ pub fn channel_set() -> SetRecord {
     let shape = SetShape { samples: 2, frequencies: 1, receive_antennas: 1, antennas: 2 };
     let mut profile = crate::study::set_record::SetProfile::new(shape);
     profile.add(&[Cx32::ONE; 4]);
-    let mut record = profile.record(SET_ID.into(), Some("campus".into()), Vec::new());
+    let mut record = profile.record(SET_ID.into(), Some("campus".into()), None, Vec::new());
     // Three angles show the form as well as all of them.
     for values in [&mut record.angles_deg, &mut record.angle_power_db] {
         *values = values.iter().copied().step_by(90).collect();

@@ -68,6 +68,16 @@ impl ChannelOrigin {
         self.set.is_some() || self.model().is_some()
     }
 
+    /// What to call its set, if it has one: by its model, by its owner's name for it, or else by its id.
+    pub fn set_name(&self) -> Option<String> {
+        let model = super::models::ALL
+            .iter()
+            .flat_map(|kind| kind.words)
+            .find(|word| self.model() == Some(word.0));
+        let uploaded = || Some(format!("set {}", self.name.as_ref().or(self.set.as_ref())?));
+        model.map(|word| word.1.to_string()).or_else(uploaded)
+    }
+
     fn model(&self) -> Option<&str> {
         self.fields.get("model")?.as_str()
     }

@@ -19,6 +19,7 @@ pub(crate) mod local;
 pub(crate) mod plan;
 mod point;
 pub(crate) mod presets;
+mod remarks;
 pub(crate) mod result;
 pub(crate) mod set_record;
 pub(crate) mod unit;

@@ -1,5 +1,7 @@
 //! What a job found. Results hold no times, so equal specs and seeds give equal results.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use utoipa::ToSchema;
@@ -148,6 +150,9 @@ pub struct Curve {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Object>)]
     pub trained_for: Option<Value>,
+    /// The names of the uploaded codebook, precoders and channel set that it uses, by their ids.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub names: BTreeMap<String, String>,
 }
 
 /// Where a curve reaches a BER or a rate, by interpolation. Null if no two points enclose it.
@@ -193,30 +198,6 @@ impl JobResult {
     /// Whether the spec's axis is Eb/N0 rather than SNR.
     pub(crate) fn is_on_ebn0(&self) -> bool {
         self.spec.get("ebn0_db").is_some()
-    }
-
-    /// Every note and warning, each once: the word `note` or `warning`, and the text with the curve
-    /// that it is about.
-    pub(crate) fn remarks(&self) -> Vec<(&'static str, String)> {
-        let mut remarks = Vec::new();
-        let mut add = |about: &str, notes: &[String], warnings: &[String]| {
-            for (kind, texts) in [("note", notes), ("warning", warnings)] {
-                remarks.extend(texts.iter().map(|text| (kind, format!("{about}{text}"))));
-            }
-        };
-        add("", &self.notes, &self.warnings);
-        if let Findings::Design { codebooks } = &self.findings {
-            codebooks.iter().for_each(|codebook| add("", &codebook.notes, &codebook.warnings));
-        }
-        for Curve { label, points, notes, warnings, .. } in self.curves() {
-            add(&format!("{label:?}: "), notes, warnings);
-            for point in points {
-                let place = point.x.map_or(format!("{} dB", point.snr_db), |x| x.to_string());
-                add(&format!("{label:?} at {place}: "), &[], point.warning.as_slice());
-            }
-        }
-        remarks.dedup();
-        remarks
     }
 }
 

@@ -57,9 +57,12 @@ pub struct SetRecord {
     pub findings: SetFindings,
     /// The mean share of a sample's power in each eigenvalue of its `H^H H`, descending.
     pub eigenvalues: Vec<f64>,
-    /// Angles from broadside, for antennas in one row at half a wavelength.
+    /// The panel `[N1, N2]` that `angle_power_db` is for. Without one, the antennas are taken as one row.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub angle_panel: Option<[usize; 2]>,
+    /// Angles from broadside, along a row of antennas half a wavelength apart.
     pub angles_deg: Vec<f64>,
-    /// The mean gain of a beam at each angle. It is 0 on independent channels.
+    /// The mean gain of one row's beam at each angle, over all rows and polarisations. It is 0 on independent channels.
     pub angle_power_db: Vec<f64>,
 }
 
@@ -76,6 +79,7 @@ impl SetRecord {
             given: None,
             findings: SetFindings::default(),
             eigenvalues,
+            angle_panel: None,
             angles_deg,
             angle_power_db,
         }
@@ -165,18 +169,36 @@ impl SetProfile {
         self.covariance += covariance;
     }
 
-    /// The record of the set, with no warnings.
-    pub fn record(self, id: String, name: Option<String>, notes: Vec<String>) -> SetRecord {
+    /// The covariance along a row of `panel`, summed over its rows and polarisations.
+    fn along_a_row(&self, [columns, rows]: [usize; 2]) -> Matrix {
+        let port =
+            |line: usize, column: usize| (line / rows * columns + column) * rows + line % rows;
+        let lines = 0..self.shape.antennas / columns;
+        Matrix::from_fn(columns, columns, |a, b| {
+            lines.clone().map(|line| self.covariance[(port(line, a), port(line, b))]).sum()
+        })
+    }
+
+    /// The record of the set, with no warnings. Its ports are those of `panel`, if that is known.
+    pub fn record(
+        self,
+        id: String,
+        name: Option<String>,
+        panel: Option<[usize; 2]>,
+        notes: Vec<String>,
+    ) -> SetRecord {
+        let covariance = self.along_a_row(panel.unwrap_or([self.shape.antennas, 1]));
         let total = self.eigenvalues.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         let angles_deg: Vec<f64> = (-90..=90).map(f64::from).collect();
         let power_db = |angle_deg: &f64| {
             let step = std::f64::consts::PI * libm::sin(angle_deg.to_radians());
-            let beam = Vector::from_fn(self.shape.antennas, |m, _| matrix::phasor(step * m as f64));
-            let power = beam.dotc(&(&self.covariance * &beam)).re / total;
+            let beam = Vector::from_fn(covariance.nrows(), |m, _| matrix::phasor(step * m as f64));
+            let power = beam.dotc(&(&covariance * &beam)).re / total;
             10.0 * libm::log10(power.max(LEAST_POWER))
         };
         SetRecord {
             eigenvalues: self.eigenvalues.iter().map(|sum| sum / total).collect(),
+            angle_panel: panel,
             angle_power_db: angles_deg.iter().map(power_db).collect(),
             angles_deg,
             ..SetRecord::bare(SetSummary { id, name, shape: self.shape }, notes)
@@ -192,7 +214,21 @@ mod tests {
     fn record(shape: SetShape, entries: Vec<Cx32>) -> SetRecord {
         let mut profile = SetProfile::new(shape);
         profile.add(&entries);
-        profile.record("h0".into(), None, Vec::new())
+        profile.record("h0".into(), None, None, Vec::new())
+    }
+
+    #[test]
+    fn a_panel_gives_the_gain_of_one_row_whatever_the_phases_between_rows() {
+        let shape = SetShape { samples: 1, frequencies: 1, receive_antennas: 1, antennas: 16 };
+        let phase = |port: usize| {
+            let (polarisation, column, row) = (port / 8, port / 2 % 4, port % 2);
+            -std::f64::consts::FRAC_PI_2 * column as f64 + (2 * polarisation + row) as f64
+        };
+        let mut profile = SetProfile::new(shape);
+        profile.add(&Vec::from_iter((0..16).map(phase).map(matrix::phasor).map(matrix::narrow)));
+        let powers = profile.record("h0".into(), None, Some([4, 2]), Vec::new()).angle_power_db;
+        // Four columns gain 6.02 dB at 30 degrees, and have a null at broadside.
+        assert!((powers[120] - 6.0206).abs() < 1e-4 && powers[90] < -50.0);
     }
 
     #[test]

@@ -106,7 +106,7 @@ pub fn content_id(letter: char, recipe: &impl Serialize) -> String {
 }
 
 /// A trained codebook's family, and its name within that.
-fn design_names(covq: &Covq) -> (String, String) {
+fn design_names(covq: &Covq, trained_on: &[ChannelOrigin]) -> (String, String) {
     let problem = &covq.problem;
     let mut parts = vec![
         format!("COVQ for {}", name_of(&problem.aim.criterion())),
@@ -116,7 +116,7 @@ fn design_names(covq: &Covq) -> (String, String) {
         (problem.columns != problem.dimension).then(|| format!("rank {}", problem.columns)),
     );
     parts.push(format!("{} bits", problem.bits));
-    parts.extend(problem.channel.subset().map(|subset| format!("set {}", subset.id)));
+    parts.extend(trained_on.first().and_then(ChannelOrigin::set_name));
     let group = parts.join(", ");
     let snr = covq
         .snr_db
@@ -189,7 +189,12 @@ impl CodebookRecord {
     }
 
     /// The outcome of `recipe`.
-    pub fn built(id: String, recipe: &Recipe, Built { codebook, quality }: Built) -> Self {
+    pub fn built(
+        id: String,
+        recipe: &Recipe,
+        Built { codebook, quality }: Built,
+        trained_on: Vec<ChannelOrigin>,
+    ) -> Self {
         let (covq, quality) = match (recipe, quality) {
             (Recipe::Covq(covq), Some(quality)) => (covq, quality),
             _ => {
@@ -199,13 +204,14 @@ impl CodebookRecord {
                 return Self::new(id, Some(name), Origin::Packing, codebook);
             }
         };
-        let (name, group) = design_names(covq);
+        let (name, group) = design_names(covq, &trained_on);
         let mut record = Self::new(id, Some(name), Origin::Design, codebook);
         record.summary.group = Some(group);
         Self {
             notes: covq.notes(&quality),
             warnings: covq.warnings(&quality),
             training: Some(quality),
+            trained_on,
             ..record
         }
     }

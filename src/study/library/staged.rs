@@ -72,11 +72,12 @@ impl CodebookRecord {
         recipe: &StagedRecipe,
         codebook: StagedCodebook,
         quality: Quality,
+        trained_on: Vec<ChannelOrigin>,
     ) -> Self {
-        let set = recipe
-            .channel
-            .subset()
-            .map(|subset| format!(", set {}", subset.id))
+        let set = trained_on
+            .first()
+            .and_then(ChannelOrigin::set_name)
+            .map(|name| format!(", {name}"))
             .unwrap_or_default();
         let group = format!(
             "Staged COVQ, {} antennas, rank {}, {} bits{set}",
@@ -92,6 +93,6 @@ impl CodebookRecord {
             codebook,
         );
         record.summary.group = Some(group);
-        Self { warnings: recipe.warnings(&quality), training: Some(quality), ..record }
+        Self { warnings: recipe.warnings(&quality), training: Some(quality), trained_on, ..record }
     }
 }

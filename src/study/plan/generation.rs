@@ -133,7 +133,7 @@ impl Generation {
         let mut record = SetRecord {
             model: Some(ChannelOrigin::of_fields(&self.model).fields),
             model_scale: (!shape.is_held()).then_some(scale),
-            ..profile.record(id.into(), Some(name), vec![method])
+            ..profile.record(id.into(), Some(name), Some(self.model.panel()), vec![method])
         };
         record.summary.shape = shape;
         let remade = record.remade(Some(&std::env::temp_dir()));

@@ -1,5 +1,7 @@
 //! A plan's result so far.
 
+use std::collections::BTreeSet;
+
 use super::Plan;
 use super::curve::{Curves, PlannedPoint};
 use super::needs::Needs;
@@ -9,6 +11,8 @@ use crate::link::Criterion;
 use crate::sim::JobKind;
 use crate::spec::{JobSpec, LinkSpec};
 use crate::study::analysis::{self, Target};
+use crate::study::library::Origin;
+use crate::study::remarks::{self, each_once};
 use crate::study::result::SNR_DEFINITION;
 use crate::study::{Curve, DesignedCodebook, Findings, JobResult, Point, VERSION, comparison};
 
@@ -19,11 +23,6 @@ const LOPSIDED: &str = "The precoders put most of their power on fewer layers th
 fn only<T: PartialEq>(mut values: impl Iterator<Item = T>) -> Option<T> {
     let first = values.next()?;
     values.all(|other| other == first).then_some(first)
-}
-
-fn each_once(texts: impl Iterator<Item = String>) -> Vec<String> {
-    let mut seen = std::collections::HashSet::new();
-    texts.filter(|text| seen.insert(text.clone())).collect()
 }
 
 impl Plan {
@@ -46,6 +45,7 @@ impl Plan {
                     .unequal_rates()
                     .into_iter()
                     .chain(self.comparison_notes(&curves))
+                    .chain(self.training_gap())
                     .collect();
                 match job.kind() {
                     JobKind::Rate => (Findings::Rate { curves }, notes),
@@ -83,6 +83,33 @@ impl Plan {
             )
         });
         bits.into_iter().chain(comparison::unequal_parts(&compared)).chain(unmeasured).collect()
+    }
+
+    /// The note of how much better the curves' codebooks do on the samples that they were trained on.
+    fn training_gap(&self) -> Option<String> {
+        let points = self.curves.iter().flat_map(|curves| curves.points.iter().flatten());
+        let needs = points.map(|point| &point.needs).filter(|needs| needs.is_on_training_set);
+        let positions = BTreeSet::from_iter(
+            needs.flat_map(|needs| &needs.ranks).filter_map(|rank| rank.codebook),
+        );
+        // A staged codebook was scored at all its bits, of which a curve may use fewer.
+        let scores = |position: usize| {
+            let record =
+                self.supplies.codebook(position).filter(|record| record.staged.is_none())?;
+            let quality = record.training.as_ref()?;
+            Some((quality.training_objective?, quality.objective))
+        };
+        let scores: Vec<(f64, f64)> = positions.into_iter().filter_map(scores).collect();
+        let gap = |(seen, unseen): &&(f64, f64)| (seen / unseen - 1.0).abs();
+        let (seen, unseen) = scores.iter().max_by(|a, b| gap(a).total_cmp(&gap(b)))?;
+        let subject = match scores.len() {
+            1 => "The trained codebook".into(),
+            count => format!("Of the {count} trained codebooks, the one with the widest gap"),
+        };
+        let (seen, unseen) = (score_text(*seen), score_text(*unseen));
+        Some(format!(
+            "{subject} scores {seen} on its training samples, and {unseen} on the others."
+        ))
     }
 
     /// The note that the curves carry different numbers of bits, if they do.
@@ -186,10 +213,26 @@ impl Plan {
                 .iter()
                 .find_map(|point| point.needs.trained_for.clone())
                 .map(Into::into),
-            notes: each_once(notes.into_iter().flatten()),
-            warnings: each_once(warnings.into_iter().flatten()),
+            names: planned.iter().flat_map(|point| self.upload_names(&point.needs)).collect(),
+            notes: remarks::of_points(notes),
+            warnings: remarks::of_points(warnings),
             points,
         }
+    }
+
+    /// The id and name of each upload that a link uses, if it has a name.
+    fn upload_names(&self, needs: &Needs) -> Vec<(String, String)> {
+        let sets = needs.set.into_iter().chain(needs.ranks[0].given);
+        let sets = sets.filter_map(|set| self.supplies.set(set)).map(|(record, _)| record);
+        let sets = sets
+            .filter(|record| record.model.is_none())
+            .map(|set| (&set.summary.id, &set.summary.name));
+        let codebook =
+            needs.ranks[0].codebook.and_then(|codebook| self.supplies.codebook(codebook));
+        let codebook =
+            codebook.map(|record| &record.summary).filter(|one| one.origin == Origin::Upload);
+        let all = sets.chain(codebook.map(|one| (&one.id, &one.name)));
+        all.filter_map(|(id, name)| Some((id.clone(), name.clone()?))).collect()
     }
 
     /// The notes and warnings of a link and its codebooks.
@@ -207,24 +250,6 @@ impl Plan {
                 };
                 remarks.push(LOPSIDED.into());
             }
-            // A staged codebook was scored at all its bits, of which the curve may use fewer.
-            let Some(quality) = record
-                .training
-                .as_ref()
-                .filter(|_| needs.is_on_training_set && record.staged.is_none())
-            else {
-                continue;
-            };
-            let (Some(trained), JobSpec::Curves(_)) = (quality.training_objective, &*self.job)
-            else {
-                continue;
-            };
-            notes.push(format!(
-                "Codebook {} scores {} on its training samples, and {} on the others.",
-                record.summary.id,
-                score_text(trained),
-                score_text(quality.objective)
-            ));
         }
         (notes, warnings)
     }

@@ -44,8 +44,7 @@ impl Staging {
         outcome: StagedOutcome,
     ) -> Option<CodebookRecord> {
         let (codebook, quality) = self.training.fold(task, outcome)?;
-        let record =
-            CodebookRecord::trained_in_stages(id.into(), self.training.recipe(), codebook, quality);
-        Some(CodebookRecord { trained_on: std::mem::take(&mut self.trained_on), ..record })
+        let (recipe, trained_on) = (self.training.recipe(), std::mem::take(&mut self.trained_on));
+        Some(CodebookRecord::trained_in_stages(id.into(), recipe, codebook, quality, trained_on))
     }
 }

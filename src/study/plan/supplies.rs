@@ -350,11 +350,8 @@ impl Supplies {
                 if let Setting::Recipe(recipe) = &**setting
                     && let Some(built) = search.fold(recipe, task, *candidate)
                 {
-                    let record = CodebookRecord::built(supply.id.clone(), recipe, built);
-                    let record = Arc::new(CodebookRecord {
-                        trained_on: std::mem::take(trained_on),
-                        ..record
-                    });
+                    let (id, trained_on) = (supply.id.clone(), std::mem::take(trained_on));
+                    let record = Arc::new(CodebookRecord::built(id, recipe, built, trained_on));
                     self.new_codebooks.push(record.clone());
                     supply.state = State::Codebook(record);
                 }

@@ -186,7 +186,7 @@ pub fn finish(
         port_warnings: ports.warnings(&reading.layout),
     };
     remarks.warnings.extend(findings.upload_warning());
-    let record = profile.record(id, options.name.clone(), remarks.notes);
+    let record = profile.record(id, options.name.clone(), findings.panel, remarks.notes);
     Ok(ConvertedSet {
         record: SetRecord { warnings: remarks.warnings, findings, ..record },
         entries: samples.into_file(shape)?,
