@@ -34,6 +34,7 @@ pub struct Axis {
 }
 
 /// The grid.
+#[derive(Default)]
 pub struct Ticks {
     pub major: Vec<(f64, Text)>,
     pub minor: Vec<f64>,
@@ -63,6 +64,21 @@ impl Axis {
             span => span * MARGIN,
         };
         Ok(axis.limited((least - margin, most + margin), options))
+    }
+
+    /// The x axis of bars at 1 to `count`. Its ticks are not drawn.
+    pub fn of_bars(count: usize, title: &str) -> Self {
+        // A lone bar should not fill the frame.
+        let margin = if count < 2 { 1.5 } else { 0.7 };
+        let (title, limits) = (Text::new(title), (1.0 - margin, count.max(1) as f64 + margin));
+        Self {
+            field: String::new(),
+            title,
+            scale: Scale::Linear,
+            limits,
+            zero: None,
+            counts: Vec::new(),
+        }
     }
 
     /// The y axis for `values`, which ends on round numbers.

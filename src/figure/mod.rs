@@ -2,9 +2,11 @@
 //! font's own widths, and [`write`] puts that one layout into each format.
 
 mod axis;
+mod bars;
 mod content;
 mod draw;
 mod font;
+mod look;
 mod options;
 pub mod parameter;
 mod text;
@@ -12,14 +14,18 @@ mod write;
 
 use std::collections::HashMap;
 
-use crate::spec::fields::{Read, SpecError};
-use crate::study::JobResult;
+use crate::spec::fields::Read;
+use crate::study::library::CodebookRecord;
 use crate::study::result::provenance;
+use crate::study::set_record::SetRecord;
+use crate::study::{JobResult, VERSION};
 use axis::{Axis, Quantity};
+use bars::Bars;
 pub use content::Pick;
-use content::{Content, Crossings, Series, Source};
+use content::{Content, Crossings, Mark, Series, Source, records};
+pub use font::web::named as font_file;
 pub use options::Options;
-use options::Scale;
+use options::{Place, Scale};
 pub use write::Format;
 
 /// Curves on one pair of axes.
@@ -27,7 +33,11 @@ pub struct Figure {
     title: Option<String>,
     x: Axis,
     y: Axis,
+    /// Present if the series are bars, whose places `x` then holds.
+    bars: Option<Bars>,
     series: Vec<Series>,
+    /// Each curve's legend. A curve may have several series, whose legends add to it.
+    names: Vec<String>,
     /// What else the axes could show.
     choices: [Vec<Quantity>; 2],
     crossings: Vec<Crossings>,
@@ -52,42 +62,97 @@ impl Figure {
         Self::new(&Source::picked(picks, results)?, options)
     }
 
+    /// A stored codebook's eigenvalues, or its training history.
+    pub fn of_codebook(record: &CodebookRecord, options: &Options) -> Read<Self> {
+        let content = records::of_codebook(record, options)?;
+        Self::of_record(content, ("codebook", &record.summary.id), &record.summary.name, options)
+    }
+
+    /// A channel set's eigenvalues, or its power against angle.
+    pub fn of_set(record: &SetRecord, options: &Options) -> Read<Self> {
+        let content = records::of_set(record, options)?;
+        Self::of_record(content, ("channel_set", &record.summary.id), &record.summary.name, options)
+    }
+
+    fn of_record(
+        mut content: Content,
+        (kind, id): (&'static str, &str),
+        name: &Option<String>,
+        options: &Options,
+    ) -> Read<Self> {
+        content.series = options.ordered(&content.series)?;
+        content.series.iter_mut().enumerate().for_each(|(at, series)| series.position = at);
+        let mut figure = Self::fitted(content, options)?;
+        if figure.series.len() == 1 && options.legend == Place::Auto {
+            figure.options.legend = Place::None;
+        }
+        Ok(Self {
+            title: name.clone(),
+            provenance: vec![("version", VERSION.into()), (kind, id.into())],
+            ..figure
+        })
+    }
+
     fn new(sources: &[Source], options: &Options) -> Read<Self> {
-        let Content { x, y, mut series, choices, pending_x, notes } =
-            Content::new(sources, options)?;
-        let count = series.last().map_or(0, |last| last.position + 1);
-        if let Some(position) = options.hide.iter().find(|position| **position >= count) {
-            let complaint = format!("holds {position}, but the figure has {count} curves, from 0");
-            return Err(SpecError::new("hide", complaint));
-        }
-        series.iter_mut().for_each(|one| one.is_hidden = options.hide.contains(&one.position));
-        let marks = || series.iter().filter(|one| !one.is_hidden).flat_map(|one| &one.marks);
-        // Points that are still to come keep their room, so that a live figure stands still.
-        let across: Vec<f64> = marks().map(|mark| mark.x).chain(pending_x).collect();
-        let x = Axis::across(x, &across, &options.x)?;
-        let is_log = options.y.scale.or(y.scale) == Some(Scale::Log);
-        let upward = marks()
-            .filter(|mark| x.holds(mark.x))
-            .flat_map(|mark| mark.heights(is_log, options.has_intervals))
-            .chain(options.targets.iter().copied());
-        let y = Axis::upward(y, &upward.collect::<Vec<_>>(), &options.y)?;
-        if y.scale == Scale::Log {
-            series.iter_mut().for_each(Series::turn_zeros_into_bounds);
-        }
-        let jobs = Source::jobs(sources);
+        let sources = &options.ordered(sources)?;
+        let (figure, jobs) =
+            (Self::fitted(Content::new(sources, options)?, options)?, Source::jobs(sources));
+        let fields = [&figure.measured_axis().field[..], &figure.y.field];
         Ok(Self {
             title: jobs
                 .first()
                 .filter(|_| jobs.len() == 1)
                 .and_then(|job| job.name().map(Into::into)),
-            crossings: content::crossings(sources, &series, [&x.field, &y.field], &options.targets),
+            crossings: content::crossings(sources, &figure.series, fields, &options.targets),
             provenance: jobs.iter().flat_map(|job| provenance(job.result)).collect(),
-            options: options.clone(),
+            ..figure
+        })
+    }
+
+    /// `content` on axes that suit it.
+    fn fitted(content: Content, options: &Options) -> Read<Self> {
+        let Content { x, mut y, mut series, choices, pending_x, y_reach, only_x, names, notes } =
+            content;
+        options.check_curves(series.last().map_or(0, |last| last.position + 1))?;
+        series.iter_mut().for_each(|one| one.is_hidden = options.hide.contains(&one.position));
+        // Points that are still to come keep their room, so that a live figure stands still.
+        let across: Vec<f64> = shown_marks(&series).map(|mark| mark.x).chain(pending_x).collect();
+        let mut x = Axis::across(x, &across, &options.x)?;
+        let is_log = options.y.scale.or(y.scale) == Some(Scale::Log);
+        let mut heights: Vec<f64> = shown_marks(&series)
+            .filter(|mark| x.holds(mark.x))
+            .flat_map(|mark| mark.heights(is_log, options.has_intervals))
+            .chain(options.targets.iter().copied())
+            .chain(y_reach)
+            .collect();
+        let mut bars = None;
+        if bars::are_drawn(only_x.as_ref().map(|only| only.0), &x.field, options)?
+            && let Some((value, title)) = only_x
+        {
+            let scale = Axis::upward(y.clone(), &heights, &options.y)?.scale;
+            heights.extend(bars::extra_heights(&heights, scale));
+            y.scale = Some(scale);
+            let title = options.x.title.as_ref().unwrap_or(&title);
+            let places = Axis::of_bars(bars::spread(&mut series), title);
+            bars = Some(Bars { x: value, axis: std::mem::replace(&mut x, places) });
+        }
+        let y = Axis::upward(y, &heights, &options.y)?;
+        if y.scale == Scale::Log {
+            series.iter_mut().for_each(Series::turn_zeros_into_bounds);
+        }
+        let ((title, crossings, provenance), options) = (Default::default(), options.clone());
+        Ok(Self {
+            title,
             x,
             y,
+            bars,
             series,
+            names,
             choices,
+            crossings,
             notes,
+            provenance,
+            options,
         })
     }
 
@@ -101,8 +166,22 @@ impl Figure {
         &self.notes
     }
 
+    /// The x axis that the points were measured along, which bars do not show.
+    fn measured_axis(&self) -> &Axis {
+        self.bars.as_ref().map_or(&self.x, |bars| &bars.axis)
+    }
+
+    /// The value on the x axis that the `mark` was measured at.
+    fn measured_x(&self, mark: &Mark) -> f64 {
+        self.bars.as_ref().map_or(mark.x, |bars| bars.x)
+    }
+
     /// The series that are drawn, with their positions among all.
     fn shown(&self) -> impl Iterator<Item = (usize, &Series)> {
         self.series.iter().enumerate().filter(|(_, series)| !series.is_hidden)
     }
+}
+
+fn shown_marks(series: &[Series]) -> impl Iterator<Item = &Mark> {
+    series.iter().filter(|one| !one.is_hidden).flat_map(|one| &one.marks)
 }

@@ -3,11 +3,13 @@
 use serde::Serialize;
 use serde_json::Value;
 
+use super::look::{Colour, MARKERS, Marker, PALETTE};
 use super::parameter::{Allowed, Parameter};
 use crate::spec::fields::{Field, Fields, Read, SpecError};
 
-/// The widths of one column and of both in IEEE's journals, in inches.
-const NAMED_WIDTHS: [(&str, f64); 2] = [("column", 3.5), ("page", 7.16)];
+/// IEEEtran's column and text widths, in inches. They are 252 and 516 of TeX's points, which are
+/// 72.27 to the inch. Here they are rounded down to a hundredth of a PDF's point, so that they fit.
+const NAMED_WIDTHS: [(&str, f64); 2] = [("column", 251.05 / 72.0), ("page", 514.07 / 72.0)];
 const WIDTH: (f64, f64) = (2.0, 20.0);
 const HEIGHT: (f64, f64) = (1.5, 20.0);
 const DPI: (usize, usize) = (30, 2400);
@@ -75,7 +77,14 @@ pub struct Options {
     pub(super) legend: Place,
     pub(super) has_theory: bool,
     pub(super) has_intervals: bool,
+    /// `None` leaves the choice to the curves.
+    pub(super) has_bars: Option<bool>,
+    /// The curves to draw first. The options below count curves in the order drawn.
+    pub(super) order: Vec<usize>,
     pub(super) hide: Vec<usize>,
+    /// By curve, as far as they were chosen.
+    pub(super) colours: Vec<Option<Colour>>,
+    pub(super) markers: Vec<Option<Marker>>,
     pub(super) targets: Vec<f64>,
 }
 
@@ -104,7 +113,7 @@ impl Options {
         Parameter { name: "yscale", allowed: SCALES, help: "The scale of the y axis." },
         text("xlabel", "The title of the x axis."),
         text("ylabel", "The title of the y axis."),
-        text("width", "column (3.5 inches, the default), page (7.16), or inches from 2 to 20."),
+        text("width", "IEEEtran's column (the default) or page, or inches from 2 to 20."),
         Parameter {
             name: "height",
             allowed: Allowed::Number(HEIGHT.0, HEIGHT.1),
@@ -129,6 +138,23 @@ impl Options {
             allowed: Allowed::Flag,
             help: "Whether 95% intervals are drawn, as they are by default.",
         },
+        Parameter {
+            name: "bars",
+            allowed: Allowed::Flag,
+            help: "Whether curves of one point, all at the same x, are bars. At one SNR they are by default.",
+        },
+        text(
+            "colours",
+            "Each curve's colour in turn, such as red,,#1f77b4. An empty one is automatic.",
+        ),
+        text(
+            "markers",
+            "Each curve's marker in turn, such as square,,none. An empty one is automatic.",
+        ),
+        text(
+            "order",
+            "Curves to draw first, counting from 0, such as 2,0. Other options count them as drawn.",
+        ),
         text(
             "hide",
             "Curves to leave out, counting from 0, such as 1,3. The rest keep their look.",
@@ -157,9 +183,54 @@ impl Options {
             legend: fields.or("legend", Place::Auto, read_place)?,
             has_theory: fields.or("theory", true, Field::flag)?,
             has_intervals: fields.or("intervals", true, Field::flag)?,
+            has_bars: fields.optional("bars", Field::flag)?,
+            colours: fields.or("colours", Vec::new(), |field| {
+                let names = PALETTE.map(|(name, _)| name).join(", ");
+                by_curve(field, Colour::parse, format!("{names}, or #RRGGBB"))
+            })?,
+            markers: fields.or("markers", Vec::new(), |field| {
+                by_curve(field, Marker::parse, MARKERS.map(|(_, name, _)| name).join(", "))
+            })?,
+            order: list(fields, "order", position, "positions of curves from 0, such as 2,0")?,
             hide: list(fields, "hide", position, "positions of curves from 0, such as 1,3")?,
             targets: list(fields, "target", Some, "values of y, such as 1e-3,1e-4")?,
         })
+    }
+}
+
+impl Options {
+    /// `curves` in the order to draw.
+    pub(super) fn ordered<T: Clone>(&self, curves: &[T]) -> Read<Vec<T>> {
+        let mut left: Vec<Option<T>> = curves.iter().cloned().map(Some).collect();
+        let take = |position: &usize| {
+            left.get_mut(*position).and_then(Option::take).ok_or_else(|| {
+                let last = curves.len() - 1;
+                SpecError::new(
+                    "order",
+                    format!("holds {position}; allowed: 0 to {last}, each at most once"),
+                )
+            })
+        };
+        let first: Vec<T> = self.order.iter().map(take).collect::<Read<_>>()?;
+        Ok(first.into_iter().chain(left.into_iter().flatten()).collect())
+    }
+
+    /// Refuses what is asked for a curve beyond the `count` that the figure has.
+    pub(super) fn check_curves(&self, count: usize) -> Read<()> {
+        if let Some(position) = self.hide.iter().find(|position| **position >= count) {
+            let complaint = format!("holds {position}, but the figure has {count} curves, from 0");
+            return Err(SpecError::new("hide", complaint));
+        }
+        let last_colour = self.colours.iter().rposition(Option::is_some);
+        let last_marker = self.markers.iter().rposition(Option::is_some);
+        for (name, last) in [("colours", last_colour), ("markers", last_marker)] {
+            if let Some(last) = last.filter(|last| *last >= count) {
+                let complaint =
+                    format!("has {} items, but the figure has {count} curves", last + 1);
+                return Err(SpecError::new(name, complaint));
+            }
+        }
+        Ok(())
     }
 }
 
@@ -218,6 +289,23 @@ fn list<T>(
         let items = numbers(field).and_then(|all| all.into_iter().map(|n| item(n?)).collect());
         items.ok_or_else(|| field.refuse(allowed))
     })
+}
+
+/// A word or a blank for each curve, from a JSON list or from text with commas.
+fn by_curve<T>(
+    field: &Field,
+    parse: fn(&str) -> Option<T>,
+    allowed: String,
+) -> Read<Vec<Option<T>>> {
+    let text =
+        field.value.as_str().map_or_else(|| field.value.to_string(), String::from).to_lowercase();
+    let item = |word: &str| match word.trim().trim_matches('"') {
+        "" | "null" | "auto" => Some(None),
+        word => parse(word).map(Some),
+    };
+    let items = text.trim().trim_matches(['[', ']']).trim_end_matches(',').split(',').map(item);
+    let items = items.collect::<Option<Vec<_>>>().filter(|all| all.len() <= MAX_ITEMS);
+    items.ok_or_else(|| field.refuse(format!("for each curve in turn, {allowed}")))
 }
 
 fn read_width(field: &Field) -> Read<f64> {

@@ -15,7 +15,12 @@ use super::{Settings, Shared};
 use crate::ids::hexadecimal;
 
 const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; \
-    img-src 'self' data:; connect-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
+    img-src 'self' data:; font-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'self'; \
+    frame-ancestors 'none'";
+
+/// A figure's SVG holds its own font, and may load nothing.
+const SVG_SECURITY_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; font-src data:; \
+    base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 /// Refuses a request that may not be made, and marks every response.
 pub async fn guard(app: Shared, request: Request, next: Next) -> Response {
@@ -25,8 +30,12 @@ pub async fn guard(app: Shared, request: Request, next: Next) -> Response {
         Err(problem) => problem.into_response(),
     };
     let headers = response.headers_mut();
+    let is_svg = text(headers, header::CONTENT_TYPE) == Some("image/svg+xml");
     for (name, value) in [
-        (header::CONTENT_SECURITY_POLICY, CONTENT_SECURITY_POLICY),
+        (
+            header::CONTENT_SECURITY_POLICY,
+            if is_svg { SVG_SECURITY_POLICY } else { CONTENT_SECURITY_POLICY },
+        ),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         // Not `no-referrer`, under which a browser may send the page's own origin as "null".
         (header::REFERRER_POLICY, "strict-origin"),

@@ -5,6 +5,7 @@ use axum::response::{IntoResponse, Response};
 
 use super::extract::Id;
 use super::problem::Problem;
+use crate::figure::font_file;
 
 #[derive(rust_embed::Embed)]
 #[folder = "static"]
@@ -15,7 +16,13 @@ pub async fn page() -> Result<Response, Problem> {
 }
 
 pub async fn file(Id(path): Id) -> Result<Response, Problem> {
-    let file = Assets::get(&path).map(embedded);
+    let font = || {
+        Some(
+            ([(header::CONTENT_TYPE, "font/ttf")], font_file(path.strip_prefix("font/")?)?)
+                .into_response(),
+        )
+    };
+    let file = Assets::get(&path).map(embedded).or_else(font);
     file.ok_or_else(|| Problem::not_found(format!("there is no file {path:?}")))
 }
 

@@ -119,3 +119,23 @@ test("a design shows its objective, history and beams, and its codebooks are gro
   await group(page, name).getByRole("link", { name: "rho = 0.2, 10 dB" }).click();
   await page.getByRole("heading", { name: "Training history" }).waitFor();
 });
+
+test("the page and a downloaded SVG set their text in the figure's own font", async (t) => {
+  const { server, page, open } = await setUp(t);
+  const { id } = await server.run(berSpec({ curves: [{ label: "wide $W$ mmm", antennas: 2 }] }));
+  await open(`/jobs/${id}`);
+  await untilCount(marks(page), 4);
+  const file = await download(page, "SVG");
+  const measure = async () => {
+    const text = [...document.querySelectorAll("text")].find((one) => /wide/.test(one.textContent));
+    const planned = Number(text.getAttribute("textLength"));
+    text.removeAttribute("textLength");
+    text.getBBox();
+    await document.fonts.ready;
+    const loaded = [...document.fonts].filter(({ status }) => status === "loaded");
+    return [loaded.map(({ style }) => style), Math.abs(text.getBBox().width / planned - 1) < 0.01];
+  };
+  assert.deepEqual(await page.evaluate(measure), [["normal", "italic"], true]);
+  await page.goto(`data:image/svg+xml;base64,${file.content.toString("base64")}`);
+  assert.deepEqual(await page.evaluate(measure), [["normal", "italic"], true]);
+});

@@ -15,9 +15,9 @@ import harness
 
 Json = dict[str, Any]
 
-# A document that fails if the picture is wider than a column.
+# A document that fails if the picture is wider than IEEEtran's column.
 PAPER = r"""\documentclass{article}\usepackage{pgfplots}\begin{document}
-\sbox0{\input{figure.tex}}\ifdim\wd0>3.5in\errmessage{too wide: \the\wd0}\fi\usebox0
+\sbox0{\input{figure.tex}}\ifdim\wd0>252pt\errmessage{too wide: \the\wd0}\fi\usebox0
 \end{document}"""
 
 LABELS = [
@@ -83,6 +83,11 @@ def assert_outline_fonts(folder: Path, pdf: str) -> None:
         (BER, []),
         (BER, ["--xlim", "9.999,10.001", "--yscale", "linear", "--ylabel", "a, b] = c"]),
         (BER, ["--hide", "0,1,2,3"]),
+        (BER, ["--ylim", "0.00102,0.00104"]),
+        (BER, ["--ylim", "0.0230001,0.0230002", "--xlim", "9.99,10.01", "--xscale", "log"]),
+        (SWEEP, ["--xlim", "0.009999,0.010001", "--ylim", "3.30001,3.30002"]),
+        (BER | {"snr_db": 10}, ["--colours", "red,#123abc", "--markers", "none,x"]),
+        (SWEEP | {"sweep": None}, []),
         (SWEEP, []),
         (SWEEP, ["--y", "outage", "--legend", "below", "--target", "0.1"]),
         (DESIGN, []),
@@ -100,7 +105,7 @@ def test_tex_compiles_within_a_column(tmp_path: Path, spec: Json, flags: list[st
 def test_maths_is_set_with_or_without_packages(tmp_path: Path, packages: str) -> None:
     spec = BER | {"curves": [{"label": label, "antennas": 1} for label in MATHS]}
     run(tmp_path, spec, "-o", "figure.tex", "-o", "a.pdf")
-    (tmp_path / "paper.tex").write_text(PAPER.replace("pgfplots", packages).replace("3.5in", "5in"))
+    (tmp_path / "paper.tex").write_text(PAPER.replace("pgfplots", packages).replace("252pt", "5in"))
     command(tmp_path, "pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex")
     assert_outline_fonts(tmp_path, "paper.pdf")
     assert all(font in command(tmp_path, "pdffonts", "paper.pdf") for font in ("MSBM", "CMMIB"))
@@ -108,9 +113,22 @@ def test_maths_is_set_with_or_without_packages(tmp_path: Path, packages: str) ->
     assert "\N{DOUBLE-STRUCK CAPITAL C}" in text and not set(text) & set("\\$\ufffd")
 
 
-def test_the_pdf_is_a_column_wide_with_searchable_text(tmp_path: Path) -> None:
+@pytest.mark.parametrize("extension", ["pdf", "png"])
+@pytest.mark.parametrize(("width", "points"), [("column", 252), ("page", 516)])
+def test_a_file_fills_its_width_in_tex(
+    tmp_path: Path, extension: str, width: str, points: int
+) -> None:
+    run(tmp_path, SWEEP, "-o", f"a.{extension}", "--width", width)
+    (tmp_path / "paper.tex").write_text(
+        r"\documentclass{article}\usepackage{graphicx}\begin{document}"
+        rf"\sbox0{{\includegraphics{{a.{extension}}}}}\typeout{{wide \the\wd0}}x\end{{document}}"
+    )
+    log = command(tmp_path, "pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex")
+    assert points - 0.2 < float(re.findall(r"wide ([\d.]+)pt", log)[0]) <= points
+
+
+def test_the_pdf_has_searchable_text(tmp_path: Path) -> None:
     result = run(tmp_path, BER, "-o", "a.pdf", "-o", "a.svg")
-    assert re.search(r"Page size: +252 x", command(tmp_path, "pdfinfo", "a.pdf"))
     assert_outline_fonts(tmp_path, "a.pdf")
     text = command(tmp_path, "pdftotext", "a.pdf", "-")
     assert all(words in text for words in ("Bit error rate", "SNR (dB)", "a ≤ b, é ł ≠ Ω"))

@@ -6,6 +6,7 @@ use serde_json::{Map, Value};
 use super::{Content, Mark, Series, Source, distributions, naming, words};
 use crate::figure::axis::Quantity;
 use crate::figure::options::Options;
+use crate::figure::text::Text;
 use crate::spec::fields::{Read, SpecError};
 use crate::study::analysis::{self, Target};
 use crate::study::{Crossing, Curve, Findings, Point, StopReason, comparison};
@@ -45,7 +46,7 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     let legends = naming::legends(sources);
     let mut series = Vec::new();
     for (((source, &(at, curve)), fields), legend) in
-        sources.iter().zip(&curves).zip(&fields).zip(legends)
+        sources.iter().zip(&curves).zip(&fields).zip(legends.clone())
     {
         let marks = marks(fields, &x, &y);
         let is_repeated = |[a, b]: &[Mark; 2]| (a.y, a.interval) == (b.y, b.interval);
@@ -74,14 +75,28 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     place_level_lines(&mut series, &fields, (&x, &y), size);
     let is_pending = |point: &&Map<String, Value>| point.get("stop").is_none_or(Value::is_null);
     let pending = fields.iter().flatten().filter(is_pending);
+    let path = swept.filter(|_| x == "x").unwrap_or(&x);
+    let titled = |value: f64| Some((value, words::phrase(path, &value.into())?));
     Ok(Content {
+        only_x: only_x(&fields, &x).and_then(titled),
         notes: notes(sources, size, options),
+        names: legends,
         pending_x: pending.filter_map(|point| point.get(&x)?.as_f64()).collect(),
-        choices: [offered.map(|name| quantity(name)).collect(), findings],
-        x: quantity(&x),
-        y: quantity(&y),
-        series,
+        ..Content::plain(
+            [offered.map(|name| quantity(name)).collect(), findings],
+            [quantity(&x), quantity(&y)],
+            series,
+        )
     })
+}
+
+/// The value of the field `x`, if each curve has one point and all agree in it.
+fn only_x(fields: &[Vec<Map<String, Value>>], x: &str) -> Option<f64> {
+    let first = fields.first()?.first()?.get(x)?;
+    fields
+        .iter()
+        .all(|points| points.len() == 1 && points[0].get(x) == Some(first))
+        .then_some(first.as_f64()?)
 }
 
 /// Puts each level line's marker at the curve's own `size`, where that is the x axis. A curve without
@@ -189,8 +204,16 @@ fn across(
         return Ok("x".into());
     }
     if asked.is_none() && sources.iter().any(|source| source.swept().is_some()) {
-        let complaint =
-            format!("is needed, as the jobs do not sweep one field; allowed: {}", names.join(", "));
+        let title = |source: &Source| {
+            let quantity =
+                source.swept().map_or_else(|| words::quantity("snr_db"), words::swept_quantity);
+            format!("{:?}", Text::new(&quantity.title).plain())
+        };
+        let (first, all) = (title(&sources[0]), names.join(", "));
+        let other = sources.iter().map(title).find(|other| *other != first).unwrap_or_default();
+        let complaint = format!(
+            "is needed, as one job runs along {first} and another along {other}; allowed: {all}"
+        );
         return Err(SpecError::new("x", complaint));
     }
     let is_on_ebn0 = sources[0].result.is_on_ebn0() && names.contains(&"ebn0_db");

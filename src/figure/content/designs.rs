@@ -57,14 +57,8 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
         }
     }
     let quantity = |name: &&str| quantity(name, criterion);
-    Ok(Content {
-        x: quantity(&x.as_str()),
-        y: quantity(&y.as_str()),
-        series,
-        choices: [xs.iter().map(quantity).collect(), ys.iter().map(quantity).collect()],
-        pending_x: Vec::new(),
-        notes: Vec::new(),
-    })
+    let choices = [xs.iter().map(quantity).collect(), ys.iter().map(quantity).collect()];
+    Ok(Content::plain(choices, [quantity(&x.as_str()), quantity(&y.as_str())], series))
 }
 
 /// Where the codebook at `position` lies on the axis `x`.

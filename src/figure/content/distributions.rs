@@ -89,12 +89,6 @@ pub fn content(sources: &[Source], options: &Options, choices: Vec<Quantity>) ->
         }
     }
     let notes = super::curves::notes(sources, None, options);
-    Ok(Content {
-        choices: [vec![x.clone()], choices],
-        x,
-        y: probability(),
-        series,
-        pending_x: Vec::new(),
-        notes,
-    })
+    let plain = Content::plain([vec![x.clone()], choices], [x, probability()], series);
+    Ok(Content { names: legends, notes, ..plain })
 }

@@ -4,6 +4,7 @@ mod curves;
 mod designs;
 mod distributions;
 mod naming;
+pub mod records;
 mod source;
 mod words;
 
@@ -47,7 +48,7 @@ impl Mark {
 }
 
 /// One line.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Series {
     /// That of its curve in the figure, by which it is hidden. A curve has a CDF for each point.
     pub position: usize,
@@ -110,14 +111,25 @@ pub struct Content {
     pub x: Quantity,
     pub y: Quantity,
     pub series: Vec<Series>,
+    /// Each curve's legend.
+    pub names: Vec<String>,
     pub choices: [Vec<Quantity>; 2],
     /// Where points are yet to be measured.
     pub pending_x: Vec<f64>,
+    /// What the y axis spans besides the marks.
+    pub y_reach: Vec<f64>,
+    /// If each curve has one point and all have the same x: that, and the title which gives it.
+    pub only_x: Option<(f64, String)>,
     /// How the curves are not on equal terms.
     pub notes: Vec<String>,
 }
 
 impl Content {
+    /// Series, and nothing more to say of them.
+    fn plain(choices: [Vec<Quantity>; 2], [x, y]: [Quantity; 2], series: Vec<Series>) -> Self {
+        let (names, pending_x, y_reach, only_x, notes) = Default::default();
+        Self { x, y, series, names, choices, pending_x, y_reach, only_x, notes }
+    }
     pub fn new(sources: &[Source], options: &Options) -> Read<Self> {
         let mut content = match sources.iter().filter(|source| source.curve.is_some()).count() {
             0 => {

@@ -1,4 +1,5 @@
-//! Legends. A curve that the user did not label is named by what tells it from the others.
+//! Legends. A curve that the user did not label is named by what tells it from the others of its job.
+//! It keeps that name in any figure, and beside other jobs' curves adds what tells it from those.
 
 use std::collections::HashMap;
 
@@ -14,6 +15,9 @@ const SCHEME: &str = "precoding.scheme";
 
 /// Where a codebook was trained, if that is not where it is measured. A legend always says so.
 const TRAINED_FOR: &str = "trained_for";
+
+/// What the owners of its codebook and set call them, by id. It is how they are worded, not a setting.
+const NAMES: &str = "names";
 
 /// Fields of `precoding` that mean the same in every scheme, and so are compared across schemes.
 const COMMON: [&str; 3] = [SCHEME, "precoding.feedback_bits", "precoding.rank"];
@@ -37,25 +41,65 @@ const BASICS: [&str; 4] = [SCHEME, "antennas", "modulation", "receiver"];
 
 /// A legend for each of `sources`, which are curves. No two that are made up here are alike.
 pub fn legends(sources: &[Source]) -> Vec<String> {
+    let jobs = Source::jobs(sources);
+    let of_job = |job: &Source<'_>| legends_in_job(&Source::all_of(job.job, job.result));
+    let by_job: HashMap<&str, Vec<String>> =
+        jobs.iter().map(|job| (job.job, of_job(job))).collect();
     let all: Vec<Settings> = sources.iter().map(settings).collect();
-    let given: Vec<Option<&str>> = sources.iter().map(given_label).collect();
-    let mut legends: Vec<String> = (given.iter().zip(&all))
-        .map(|(given, own)| given.map_or_else(|| differences(own, &all), String::from))
-        .collect();
-    for path in LAST_RESORT {
-        tell_apart(&mut legends, |at| {
-            words::phrase(path, all[at].get(path).filter(|_| given[at].is_none())?)
-        });
-    }
+    let legend = |(source, own): (&Source, &Settings)| {
+        let name =
+            source.label.unwrap_or(&by_job[source.job][source.curve.map_or(0, |(at, _)| at)]);
+        let is_extended = jobs.len() > 1 && given_label(source).is_none();
+        let more = if is_extended { differences(own, &all).named } else { Vec::new() };
+        let is_new = |phrase: &String| !format!(", {name}, ").contains(&format!(", {phrase}, "));
+        [name.into()]
+            .into_iter()
+            .chain(more.into_iter().filter(is_new))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    let mut legends: Vec<String> = sources.iter().zip(&all).map(legend).collect();
+    add_last_resorts(&mut legends, sources, &all);
     let may_change = |at: usize| sources[at].label.is_none();
     tell_apart(&mut legends, |at| sources[at].name().filter(|_| may_change(at)).map(Into::into));
     tell_apart(&mut legends, |at| may_change(at).then(|| sources[at].job.into()));
-    let before = legends.clone();
-    tell_apart(&mut legends, |at| {
-        let earlier = before[..at].iter().filter(|legend| **legend == before[at]).count();
-        (given[at].is_none() && earlier > 0).then(|| format!("repeat {earlier}"))
-    });
+    number_repeats(&mut legends, sources);
     legends
+}
+
+/// The legends of all the curves of one job.
+fn legends_in_job(sources: &[Source]) -> Vec<String> {
+    let all: Vec<Settings> = sources.iter().map(settings).collect();
+    let legend = |(source, own): (&Source, &Settings)| {
+        given_label(source).unwrap_or_else(|| {
+            let Differences { named, implied } = differences(own, &all);
+            let parts = [named, implied].into_iter().find(|parts| !parts.is_empty());
+            parts.map_or_else(
+                || words::phrase(SCHEME, &own[SCHEME]).unwrap_or_default(),
+                |parts| parts.join(", "),
+            )
+        })
+    };
+    let mut legends: Vec<String> = sources.iter().zip(&all).map(legend).collect();
+    add_last_resorts(&mut legends, sources, &all);
+    number_repeats(&mut legends, sources);
+    legends
+}
+
+fn add_last_resorts(legends: &mut [String], sources: &[Source], all: &[Settings]) {
+    for path in LAST_RESORT {
+        tell_apart(legends, |at| {
+            words::phrase(path, all[at].get(path).filter(|_| given_label(&sources[at]).is_none())?)
+        });
+    }
+}
+
+fn number_repeats(legends: &mut [String], sources: &[Source]) {
+    let before = legends.to_vec();
+    tell_apart(legends, |at| {
+        let earlier = before[..at].iter().filter(|legend| **legend == before[at]).count();
+        (given_label(&sources[at]).is_none() && earlier > 0).then(|| format!("repeat {earlier}"))
+    });
 }
 
 /// Adds its `detail` to each legend that has a twin with another.
@@ -70,9 +114,23 @@ fn tell_apart(legends: &mut [String], detail: impl Fn(usize) -> Option<String>) 
 }
 
 /// The curve's label, unless it was made up.
-fn given_label<'a>(source: &Source<'a>) -> Option<&'a str> {
+fn given_label(source: &Source) -> Option<String> {
     let own = source.curve.map(|(_, curve)| curve.label.as_str());
-    source.label.or(own.filter(|label| !is_made_up(label, source.spec())))
+    let own = own.filter(|label| !is_made_up(label, source.spec()));
+    let template = source.spec()["label"].as_str().unwrap_or_default();
+    source.label.map(String::from).or(own.map(|label| with_symbols(label, template)))
+}
+
+/// `label`, with the symbol for the word rho where its `template` quotes that field, as in `rho = {rho}`.
+fn with_symbols(label: &str, template: &str) -> String {
+    let mut label = format!(" {label}");
+    for relation in [" = ", "=", " in ["] {
+        if !template.contains('$') && format!(" {template}").contains(&format!(" rho{relation}{{"))
+        {
+            label = label.replace(&format!(" rho{relation}"), &format!(r" $\rho${relation}"));
+        }
+    }
+    label[1..].into()
 }
 
 /// Such a label starts like `4x1 bpsk, ` or `8x2 mmse, `, and soon gives the scheme.
@@ -103,6 +161,7 @@ fn settings(source: &Source) -> Settings {
             None => settings.extend([(name.clone(), value.clone())]),
         }
     }
+    settings.insert(NAMES.into(), json!(source.curve.map(|(_, curve)| &curve.names)));
     settings.insert("method".into(), job["method"].clone());
     settings.insert("outage_rate".into(), job["outage_rate"].clone());
     let scheme = settings.entry(SCHEME.into()).or_insert("open_loop".into()).clone();
@@ -200,18 +259,26 @@ fn rivals<'a>(path: &str, own: &Settings, all: &'a [Settings]) -> (Vec<Option<&'
     (values, holders)
 }
 
+/// Phrases for the settings that tell a curve from others.
+struct Differences {
+    named: Vec<String>,
+    /// Those whose values go without saying.
+    implied: Vec<String>,
+}
+
 /// What tells `own` from the rest of `all`.
-fn differences(own: &Settings, all: &[Settings]) -> String {
+fn differences(own: &Settings, all: &[Settings]) -> Differences {
     let mut paths: Vec<&str> = own.keys().map(String::as_str).collect();
     paths.sort_by_key(|path| (words::order(path), *path));
     let phrase = |path: &str, values: &[Option<&Value>]| {
-        words::phrase(path, &own[path]).unwrap_or_else(|| {
+        let name = own.get(NAMES).and_then(|names| names.get(own[path].as_str()?));
+        words::phrase(path, name.unwrap_or(&own[path])).unwrap_or_else(|| {
             let long = values.iter().flatten().filter(|value| words::phrase(path, value).is_none());
             words::lettered(path, long.take_while(|value| ***value != own[path]).count())
         })
     };
     let (mut named, mut implied) = (Vec::new(), Vec::new());
-    for &path in paths.iter().filter(|path| !LAST_RESORT.contains(path)) {
+    for &path in paths.iter().filter(|path| !LAST_RESORT.contains(path) && **path != NAMES) {
         let (values, holders) = rivals(path, own, all);
         let is_layered = path == "precoding.rank" && own[path] != 1;
         let is_telling = holders == 1
@@ -237,8 +304,7 @@ fn differences(own: &Settings, all: &[Settings]) -> String {
     if named.iter().any(|(path, _)| *path == "precoding.id") {
         named.retain(|(path, _)| *path != SCHEME);
     }
-    match [named, implied].into_iter().find(|parts| !parts.is_empty()) {
-        Some(parts) => parts.into_iter().map(|(_, words)| words).collect::<Vec<_>>().join(", "),
-        None => phrase(SCHEME, &[]),
-    }
+    let [named, implied] =
+        [named, implied].map(|parts| parts.into_iter().map(|(_, words)| words).collect());
+    Differences { named, implied }
 }

@@ -254,6 +254,14 @@ fn of_number(path: &str, value: f64) -> String {
     format!("{before}{dollar}{digits}{dollar}{after}")
 }
 
+/// The last part of `name` if that is a path, such as `data/h.npy`.
+fn file_name(name: &str) -> &str {
+    name.rsplit(['/', '\\'])
+        .next()
+        .filter(|last| last.contains('.') || !name.contains(' '))
+        .unwrap_or(name)
+}
+
 fn of_name(path: &str, name: &str) -> String {
     if let Some(scheme) = crate::spec::schemes::named(name).filter(|_| path == "precoding.scheme") {
         return scheme.legend().into();
@@ -262,7 +270,7 @@ fn of_name(path: &str, name: &str) -> String {
     let words = match path {
         _ if is_id => name.chars().take(7).collect(),
         "precoding.start_from" => of_name("precoding.scheme", name),
-        "precoding.id" | "channel.set" => literal(name.rsplit(['/', '\\']).next().unwrap_or(name)),
+        "precoding.id" | "channel.set" => literal(file_name(name)),
         _ => literal(name).replace('_', " "),
     };
     let listed =

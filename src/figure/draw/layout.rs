@@ -22,6 +22,12 @@ pub const TICK_GAP: f64 = MARKER_REACH + 1.0;
 /// Above the frame, for half a label with its exponent.
 const HEADROOM: f64 = 6.5;
 
+/// The size of the value over a bar.
+pub const VALUE_SIZE: f64 = 8.0;
+
+/// The share of its place that a bar fills.
+const BAR_WIDTH: f64 = 0.68;
+
 /// What the layout is for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Medium {
@@ -50,6 +56,8 @@ pub struct Layout<'a> {
     pub x_title: Vec<Text>,
     pub y_title: Vec<Text>,
     pub legend: Option<Legend>,
+    /// As [`Medium::stretch`] gives it.
+    text_stretch: f64,
 }
 
 impl<'a> Layout<'a> {
@@ -60,7 +68,7 @@ impl<'a> Layout<'a> {
         let lines = |title: &Text, room: f64| title.wrapped(room / title_em);
 
         let x_title = lines(&figure.x.title, 0.8 * width);
-        let below = TICK_GAP + CAP_HEIGHT * TICK_SIZE + 3.5 + x_title.len() as f64 * TITLE_LEADING;
+        let below = x_tick_height(figure) + 3.5 + x_title.len() as f64 * TITLE_LEADING;
         let rise = (height - HEADROOM - below - EDGE).max(0.4 * height);
         let y_title = lines(&figure.y.title, rise + 2.0 * HEADROOM);
         let y_ticks = figure.y.ticks((rise / 15.0).clamp(3.0, 12.0) as usize);
@@ -75,16 +83,30 @@ impl<'a> Layout<'a> {
             })
         };
         let mut fewer = (2..=12).rev().map(|most| figure.x.ticks(most));
-        let x_ticks = fewer.find(are_apart).unwrap_or_else(|| figure.x.ticks(1));
+        let x_ticks = match figure.bars {
+            Some(_) => Ticks::default(),
+            None => fewer.find(are_apart).unwrap_or_else(|| figure.x.ticks(1)),
+        };
         let overhang = x_ticks.major.last().map_or(0.0, |(value, label)| {
             label.width() * tick_em / 2.0 - (1.0 - figure.x.share(*value)) * run
         });
         let frame = Rect::new((left, HEADROOM), run - (overhang - MARKER_REACH).max(0.0), rise);
 
         let height = frame.bottom + below + EDGE;
-        let mut layout =
-            Self { figure, width, height, frame, x_ticks, y_ticks, x_title, y_title, legend: None };
-        let page = Page { width, height, frame, text_stretch: medium.stretch() };
+        let (legend, text_stretch) = (None, medium.stretch());
+        let mut layout = Self {
+            figure,
+            width,
+            height,
+            frame,
+            x_ticks,
+            y_ticks,
+            x_title,
+            y_title,
+            legend,
+            text_stretch,
+        };
+        let page = Page { width, height, frame, text_stretch };
         let texts = legend_texts(&layout, medium);
         layout.legend = Legend::new(&texts, figure.options.legend, page, || layout.obstacles());
         layout.height =
@@ -120,7 +142,12 @@ impl<'a> Layout<'a> {
         match series.theory[..] {
             [only] => {
                 let (x, y) = self.spot(only);
-                self.frame.clip(&[(x - 2.0 * MARKER_REACH, y), (x + 2.0 * MARKER_REACH, y)])
+                let reach = self
+                    .figure
+                    .bars
+                    .as_ref()
+                    .map_or(2.0 * MARKER_REACH, |_| 0.45 * self.place_width());
+                self.frame.clip(&[(x - reach, y), (x + reach, y)])
             }
             _ => self.line(series.theory.iter().copied()),
         }
@@ -143,12 +170,46 @@ impl<'a> Layout<'a> {
         ARROW.min(self.frame.bottom - self.down(mark.height()))
     }
 
+    /// From one bar to the next.
+    fn place_width(&self) -> f64 {
+        self.across(2.0) - self.across(1.0)
+    }
+
+    /// What the frame shows of the bar of `series`. An upper bound has none.
+    pub fn bar(&self, series: &Series) -> Option<Rect> {
+        let mark = self.figure.bars.as_ref().and(series.measured().next())?;
+        let ((x, y), width) = (self.spot((mark.x, mark.y)), BAR_WIDTH * self.place_width());
+        let top = y.max(self.frame.top);
+        (top <= self.frame.bottom)
+            .then(|| Rect::new((x - width / 2.0, top), width, self.frame.bottom - top))
+    }
+
+    /// The value over the bar of `series` and the middle of its baseline, if the bars leave room for values.
+    pub fn bar_value(&self, series: &Series) -> Option<(Text, Spot)> {
+        let mark =
+            self.bar(series).and(series.measured().next()).filter(|mark| self.shows(mark))?;
+        let fits = |mark: &Mark| {
+            value_text(mark).width() * VALUE_SIZE * self.text_stretch < self.place_width()
+        };
+        let (x, y) = self.spot((mark.x, mark.y));
+        let baseline = self.interval(mark).map_or(y, |[top, _]| top.1).min(y - MARKER_REACH) - 2.0;
+        let has_room = self.figure.shown().flat_map(|(_, one)| one.measured()).all(fits);
+        (has_room && baseline - VALUE_SIZE > 0.0).then(|| (value_text(mark), (x, baseline)))
+    }
+
     /// Every stroke of data, for the legend to avoid. A marker is a segment of no length.
     pub fn obstacles(&self) -> Vec<[Spot; 2]> {
         let mut segments = Vec::new();
         for (_, series) in self.figure.shown() {
             for line in [self.joining_line(series), self.theory_line(series)].concat() {
                 segments.extend(line.array_windows::<2>());
+            }
+            if let Some(Rect { left, top, right, bottom }) = self.bar(series) {
+                // Lines across the bar and its value, nearer together than any legend is high.
+                let heights =
+                    (0..).map(|step| top - 2.0 * VALUE_SIZE + f64::from(step) * VALUE_SIZE);
+                segments
+                    .extend(heights.take_while(|y| *y < bottom).map(|y| [(left, y), (right, y)]));
             }
             for mark in series.marks.iter().filter(|mark| self.shows(mark)) {
                 let (x, y) = self.spot((mark.x, mark.height()));
@@ -158,6 +219,20 @@ impl<'a> Layout<'a> {
         }
         segments
     }
+}
+
+/// From the frame to the foot of the x axis's labels. Bars have none.
+pub fn x_tick_height(figure: &Figure) -> f64 {
+    if figure.bars.is_some() { 0.0 } else { TICK_GAP + CAP_HEIGHT * TICK_SIZE }
+}
+
+/// Three digits, or two before a power of ten.
+fn value_text(&Mark { y, .. }: &Mark) -> Text {
+    Text::new(&match y {
+        0.0 => "0".into(),
+        0.01..1e5 => format!("{y:.*}", (2.0 - libm::log10(y).floor()).max(0.0) as usize),
+        _ => format!("${}}}$", format!("{y:.1e}").replace('e', r"{\times}10^{")),
+    })
 }
 
 /// How far the accents of a title's first line reach above its letters, in points.
@@ -179,7 +254,14 @@ fn legend_texts(layout: &Layout, medium: Medium) -> Vec<(Key, Text)> {
     let mut texts: Vec<_> =
         listed.map(|(at, series)| (Key::Series(at), Text::new(&series.legend))).collect();
     if figure.shown().any(|(_, series)| !layout.theory_line(series).is_empty()) {
-        texts.push((Key::Theory, Text::new("solid: closed form")));
+        texts.push((
+            Key::Theory,
+            Text::new(if figure.bars.is_some() {
+                "line: closed form"
+            } else {
+                "solid: closed form"
+            }),
+        ));
     }
     let mut marks = figure.shown().flat_map(|(_, series)| &series.marks);
     if marks.any(|mark| mark.is_bound && layout.shows(mark)) {

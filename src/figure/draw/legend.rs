@@ -13,6 +13,9 @@ pub const LEADING: f64 = 9.6;
 pub const SAMPLE: f64 = 19.0;
 pub const INDENT: f64 = SAMPLE + 3.5;
 
+/// The width and height of a bar's sample.
+pub const SWATCH: (f64, f64) = (14.0, 7.6);
+
 pub const PADDING: f64 = 2.5;
 pub const COLUMN_GAP: f64 = 8.0;
 

@@ -8,9 +8,10 @@ pub mod style;
 
 use super::content::Series;
 use super::font::CAP_HEIGHT;
+use super::look::Colour;
 use super::options::Scale;
 use geometry::{Rect, Spot};
-use layout::{Layout, TICK_GAP, TICK_SIZE, TITLE_LEADING, TITLE_SIZE};
+use layout::{Layout, TICK_GAP, TICK_SIZE, TITLE_LEADING, TITLE_SIZE, VALUE_SIZE};
 use legend::{Entry, Key, Legend};
 use scene::{Item, Lettering, Paint, Pen, Scene, Shape, Tag, lines, polygon};
 use style::{ARROW, CAP, EDGE, INTERVAL_WIDTH, MARKER_WIDTH, Style, THEORY_WIDTH};
@@ -90,7 +91,10 @@ fn draw_lettering(scene: &mut Scene, layout: &Layout) {
     for (row, line) in layout.x_title.iter().enumerate() {
         let width = line.width() * TITLE_SIZE;
         let x = ((frame.left + frame.right - width) / 2.0).min(layout.width - EDGE - width);
-        let y = frame.bottom + TICK_GAP + digits + 1.5 + (row + 1) as f64 * TITLE_LEADING;
+        let y = frame.bottom
+            + layout::x_tick_height(layout.figure)
+            + 1.5
+            + (row + 1) as f64 * TITLE_LEADING;
         scene.write(line, (x, y), TITLE_SIZE, Paint::Ink);
     }
     for (row, line) in layout.y_title.iter().enumerate() {
@@ -104,7 +108,26 @@ fn draw_lettering(scene: &mut Scene, layout: &Layout) {
     }
 }
 
+fn draw_bar(scene: &mut Scene, rect: Rect, style: Style) {
+    let steps = polygon(&rect.corners());
+    // On a page the tint is translucent, and the grid should not show through.
+    scene.fill(steps.clone(), Paint::Paper);
+    let (pen, fill) = (Some(style.pen(INTERVAL_WIDTH)), Some(Paint::Tint(style.colour)));
+    scene.items.push(Item::Shape(Shape {
+        steps,
+        pen,
+        fill,
+        tag: Tag { class: "bar", data: Vec::new() },
+    }));
+}
+
 fn draw_series(scene: &mut Scene, layout: &Layout, series: &Series, style: Style) {
+    if let Some(rect) = layout.bar(series) {
+        draw_bar(scene, rect, style);
+    }
+    if let Some((text, (x, y))) = layout.bar_value(series) {
+        scene.write(&text, (x - text.width() * VALUE_SIZE / 2.0, y), VALUE_SIZE, Paint::Ink);
+    }
     scene.stroke(lines(layout.theory_line(series)), style.pen(THEORY_WIDTH));
     scene.stroke(lines(layout.joining_line(series)), style.line);
     let frame = layout.frame.grown(1e-6);
@@ -125,7 +148,8 @@ fn draw_series(scene: &mut Scene, layout: &Layout, series: &Series, style: Style
             true => ("mark bound", style::bound(spot, layout.arrow(mark))),
             false => ("mark", style.marker.at(spot)),
         };
-        let mut data = vec![("point", position as f64), ("x", mark.x), ("y", mark.y)];
+        let mut data =
+            vec![("point", position as f64), ("x", layout.figure.measured_x(mark)), ("y", mark.y)];
         data.extend(
             mark.interval.into_iter().flat_map(|(low, high)| [("low", low), ("high", high)]),
         );
@@ -156,12 +180,23 @@ fn draw_legend(scene: &mut Scene, layout: &Layout, legend: &Legend) {
                 let is_hidden = layout.figure.series[position].is_hidden;
                 if is_hidden {
                     (style.line.paint, paint) = (Paint::Grid, Paint::Muted);
+                    style.colour = Colour::Rgb(0xcfcfcf);
                 }
                 scene.items.push(group(if is_hidden { "entry hidden" } else { "entry" }, position));
                 let steps = polygon(&Rect::new(corner, rect.width(), rect.height()).corners());
                 let tag = Tag { class: "hit", data: Vec::new() };
                 scene.items.push(Item::Shape(Shape { steps, tag, ..Shape::default() }));
-                scene.stroke(sample, style.line);
+                match layout.figure.bars {
+                    Some(_) => {
+                        let (width, height) = legend::SWATCH;
+                        draw_bar(
+                            scene,
+                            Rect::new((middle - width / 2.0, y - height / 2.0), width, height),
+                            style,
+                        );
+                    }
+                    None => scene.stroke(sample, style.line),
+                }
                 scene.stroke(style.marker.at((middle, y)), style.pen(MARKER_WIDTH));
             }
             Key::Theory => scene.stroke(sample, Pen::solid(Paint::Muted, THEORY_WIDTH)),

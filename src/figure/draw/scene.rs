@@ -1,11 +1,11 @@
 //! A figure as shapes and lettering at fixed places, which SVG, PDF and PNG only have to copy.
 
 use super::geometry::Spot;
+use crate::figure::look::Colour;
 use crate::figure::text::{Letter, Text};
 
-/// Colours that stay apart under colour blindness and on white paper, after Okabe and Ito.
-pub const COLOURS: [u32; 8] =
-    [0x0072b2, 0xd55e00, 0x009e73, 0x000000, 0xb8529a, 0xb8860b, 0x3d9bd6, 0x6a4fb3];
+/// How much of its colour a tint has. The rest is paper.
+pub const TINT: f64 = 0.3;
 
 /// A colour by its part in the figure, so that a page can give it another.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,8 +15,8 @@ pub enum Paint {
     Muted,
     Grid,
     Faint,
-    /// One of [`COLOURS`].
-    Series(usize),
+    Series(Colour),
+    Tint(Colour),
 }
 
 impl Paint {
@@ -27,7 +27,12 @@ impl Paint {
             Self::Muted => 0x777777,
             Self::Grid => 0xcfcfcf,
             Self::Faint => 0xededed,
-            Self::Series(colour) => COLOURS[colour],
+            Self::Series(colour) => colour.rgb(),
+            Self::Tint(colour) => {
+                return Self::Series(colour)
+                    .rgb()
+                    .map(|part| 255 - (TINT * f64::from(255 - part)) as u8);
+            }
         });
         rgb
     }

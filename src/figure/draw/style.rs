@@ -1,8 +1,9 @@
 //! How each series looks. Markers and dashes tell them apart without colour.
 
 use super::geometry::Spot;
-use super::scene::{COLOURS, Paint, Pen, Step, lines, polygon};
+use super::scene::{Paint, Pen, Step, lines, polygon};
 use crate::figure::Figure;
+use crate::figure::look::{Colour, IN_TURN, Marker};
 
 /// Blank paper round the whole.
 pub const EDGE: f64 = 1.5;
@@ -24,30 +25,6 @@ const LINE_WIDTH: f64 = 0.9;
 /// No dash is as long as half a legend's sample, where it would look solid.
 const DASHES: [&[f64]; 5] = [&[], &[4.6, 1.8], &[5.0, 1.5, 1.0, 1.5], &[1.0, 1.4], &[2.4, 1.5]];
 
-#[derive(Clone, Copy, Debug)]
-pub enum Marker {
-    Circle,
-    Square,
-    Diamond,
-    Cross,
-    Plus,
-    /// Pointing up, then turned anticlockwise by this many right angles.
-    Triangle(u8),
-}
-
-/// One more than the colours, so that a pair repeats only after 72 series.
-const MARKERS: [Marker; 9] = [
-    Marker::Circle,
-    Marker::Square,
-    Marker::Triangle(0),
-    Marker::Diamond,
-    Marker::Triangle(2),
-    Marker::Cross,
-    Marker::Triangle(3),
-    Marker::Plus,
-    Marker::Triangle(1),
-];
-
 impl Marker {
     /// Its outline round `(x, y)`. It is not filled, so that curves that coincide all show.
     pub fn at(self, (x, y): Spot) -> Vec<Step> {
@@ -65,6 +42,8 @@ impl Marker {
                 let start = Step::Move((x + radius, y));
                 [start].into_iter().chain((0..4).map(quarter)).chain([Step::Close]).collect()
             }
+            // It has no length, and only says where the point is.
+            Self::None => lines([[(x, y); 2]]),
             Self::Square => polygon(&all_round((1.85, 1.85))),
             Self::Diamond => polygon(&moved(&[(0.0, -2.8), (2.1, 0.0), (0.0, 2.8), (-2.1, 0.0)])),
             Self::Triangle(turns) => {
@@ -93,8 +72,7 @@ pub fn bound((x, y): Spot, length: f64) -> Vec<Step> {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Style {
-    /// Among [`COLOURS`].
-    pub colour: usize,
+    pub colour: Colour,
     pub marker: Marker,
     /// Of the line through the markers, be it the closed form.
     pub line: Pen,
@@ -103,7 +81,15 @@ pub struct Style {
 impl Style {
     /// The style of the series at `position`. Where there are closed forms, only they are solid.
     pub fn of(figure: &Figure, position: usize) -> Self {
-        let colour = position % COLOURS.len();
+        let (options, curve) = (&figure.options, figure.series[position].position);
+        let colour = options
+            .colours
+            .get(curve)
+            .copied()
+            .flatten()
+            .unwrap_or(Colour::Named(position % IN_TURN));
+        let marker =
+            options.markers.get(curve).copied().flatten().unwrap_or(Marker::in_turn(position));
         let paint = Paint::Series(colour);
         let has_theory = figure.series.iter().any(|series| !series.theory.is_empty());
         let dashes = &DASHES[usize::from(has_theory)..];
@@ -116,7 +102,7 @@ impl Style {
                 dashes: dashes[dashed_before.count() % dashes.len()],
             },
         };
-        Self { colour, marker: MARKERS[position % MARKERS.len()], line }
+        Self { colour, marker, line }
     }
 
     pub fn pen(&self, width: f64) -> Pen {

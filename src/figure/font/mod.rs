@@ -1,5 +1,7 @@
 //! The figures' font: a subset of STIX General, which has the widths of Times. See `LICENSE`.
 
+pub mod web;
+
 use std::sync::LazyLock;
 
 use ttf_parser::{Face, GlyphId};
@@ -22,7 +24,7 @@ const PRIVATE: u32 = 0xF0000;
 const BLOCK: u32 = 0x1000;
 
 /// A letter's slope and weight.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Cut {
     pub is_italic: bool,
     pub is_bold: bool,

@@ -5,21 +5,23 @@ use serde_json::{Value, json};
 use super::Format;
 use crate::figure::Figure;
 use crate::figure::axis::{Axis, Quantity};
-use crate::figure::content::{Mark, Series};
+use crate::figure::content::Mark;
 use crate::figure::draw::style::Style;
+use crate::figure::look::{Colour, MARKERS, PALETTE};
 use crate::figure::text::Text;
 
 pub fn write(figure: &Figure, svg: &str) -> Vec<u8> {
     let choice = |quantity: &Quantity| json!({"field": quantity.field, "title": Text::new(&quantity.title).plain()});
     let [x, y] = figure.choices.each_ref().map(|all| all.iter().map(choice).collect::<Value>());
-    let series =
-        figure.series.iter().enumerate().map(|(at, one)| series(one, Style::of(figure, at)));
+    let series = (0..figure.series.len()).map(|at| series(figure, at));
     let whole = json!({
         "title": figure.title,
-        "x": axis(&figure.x),
+        "x": axis(figure.measured_axis()),
+        "bars": figure.bars.is_some(),
         "y": axis(&figure.y),
-        "choices": {"x": x, "y": y},
+        "choices": {"x": x, "y": y, "colours": PALETTE.map(|(name, _)| name), "markers": MARKERS.map(|(_, name, _)| name)},
         "series": series.collect::<Value>(),
+        "names": figure.names.iter().map(|name| Text::new(name).plain()).collect::<Value>(),
         "crossings": figure.crossings,
         "warnings": figure.warnings(Format::Json),
         "notes": figure.notes,
@@ -32,21 +34,25 @@ fn axis(Axis { field, title, scale, limits, .. }: &Axis) -> Value {
     json!({"field": field, "title": title.plain(), "scale": scale, "limits": limits})
 }
 
-fn series(series: &Series, style: Style) -> Value {
-    let point = |Mark { x, y, interval, point, is_bound }: &Mark| {
+fn series(figure: &Figure, at: usize) -> Value {
+    let (series, style) = (&figure.series[at], Style::of(figure, at));
+    let exact = |&(x, y): &(f64, f64)| json!([figure.bars.as_ref().map_or(x, |bars| bars.x), y]);
+    let point = |mark @ Mark { y, interval, point, is_bound, .. }: &Mark| {
         let (low, high) = interval.unzip();
-        json!({"x": x, "y": y, "low": low, "high": high, "bound": is_bound, "point": point})
+        json!({"x": figure.measured_x(mark), "y": y, "low": low, "high": high, "bound": is_bound, "point": point})
     };
     json!({
         "position": series.position,
-    "job": series.job,
+        "job": series.job,
         "curve": series.curve,
         "label": series.label,
         "legend": Text::new(&series.legend).plain(),
         "source": series.legend,
         "hidden": series.is_hidden,
-        "colour": style.colour,
+        "colour": if let Colour::Named(position) = style.colour { Some(position) } else { None },
+        "rgb": format!("#{:06x}", style.colour.rgb()),
+        "marker": style.marker.name(),
         "points": series.marks.iter().map(point).collect::<Value>(),
-        "theory": series.theory,
+        "theory": series.theory.iter().map(exact).collect::<Value>(),
     })
 }

@@ -5,6 +5,7 @@ mod pdf;
 mod png;
 mod svg;
 mod tex;
+mod tex_axis;
 mod tex_text;
 mod warnings;
 
@@ -55,12 +56,12 @@ impl Figure {
         let scene = |medium| draw::scene(&Layout::new(self, medium));
         match format {
             Format::Svg => {
-                svg::write(&scene(Medium::Print), self.name(), &self.description()).into()
+                svg::file(&scene(Medium::Print), self.name(), &self.description()).into()
             }
             Format::Pdf => pdf::write(&scene(Medium::Print), self.name(), &self.description()),
             Format::Png => png::write(&scene(Medium::Print), self.options.dpi, &self.description()),
             Format::Tex => tex::write(&Layout::new(self, Medium::Tex), &self.description()).into(),
-            Format::Json => json::write(self, &svg::write(&scene(Medium::Screen), self.name(), "")),
+            Format::Json => json::write(self, &svg::inline(&scene(Medium::Screen), self.name())),
         }
     }
 

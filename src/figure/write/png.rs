@@ -16,7 +16,8 @@ pub fn write(scene: &Scene, dpi: f64, description: &str) -> Vec<u8> {
     // A long legend below can make the page larger than `dpi` was checked for.
     let scale =
         (dpi / POINTS_AN_INCH).min((1.5 * MAX_PIXELS / (scene.width * scene.height)).sqrt());
-    let pixels = |points: f64| (points * scale).round().max(1.0) as u32;
+    // Rounding up would make it wider than its column.
+    let pixels = |points: f64| (points * scale + 1e-6).floor().max(1.0) as u32;
     let mut pixmap =
         Pixmap::new(pixels(scene.width), pixels(scene.height)).expect("its size is bounded");
     pixmap.fill(tiny_skia::Color::WHITE);

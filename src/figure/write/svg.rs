@@ -1,15 +1,60 @@
-//! A scene as SVG. It has no style sheet, script or id, so that any page may hold several, and
-//! each paint has a class, so that the page may change it.
+//! A scene as SVG. Each paint has a class, so that a page may change it. A file carries its font.
+//! A page has the font itself, and gets no style sheet, script or id, so that it may hold several.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::length;
 use crate::figure::draw::layout::POINTS_AN_INCH;
-use crate::figure::draw::scene::{Item, Lettering, Paint, Scene, Shape, Step, Tag};
-use crate::figure::font;
+use crate::figure::draw::scene::{Item, Lettering, Paint, Scene, Shape, Step, TINT, Tag};
+use crate::figure::font::{self, Cut, web};
+use crate::figure::look::Colour;
 
-/// Fonts with the widths of the built-in one.
-const FONTS: &str = "'Times New Roman', Times, 'Liberation Serif', STIXGeneral, serif";
+/// Fonts with the widths of the built-in one, for viewers that do not load it.
+const FALLBACKS: &str = "'Times New Roman', Times, 'Liberation Serif', STIXGeneral, serif";
 
-pub fn write(scene: &Scene, title: &str, description: &str) -> String {
+/// A file that stands alone.
+pub fn file(scene: &Scene, title: &str, description: &str) -> String {
+    let faces = font_faces(scene).join("\n");
+    write(
+        scene,
+        title,
+        [format!("<desc>{}</desc>", escape(description)), format!("<style>\n{faces}\n</style>")],
+    )
+}
+
+/// An element for a page.
+pub fn inline(scene: &Scene, title: &str) -> String {
+    write(scene, title, [])
+}
+
+/// A rule for each cut that the scene uses, with the glyphs that it uses.
+fn font_faces(scene: &Scene) -> Vec<String> {
+    let mut used: BTreeMap<Cut, BTreeSet<char>> = BTreeMap::new();
+    for item in &scene.items {
+        let Item::Lettering(Lettering { text, .. }) = item else { continue };
+        for letter in text.letters.iter().filter(|letter| letter.glyph() != font::MISSING) {
+            used.entry(letter.cut).or_default().insert(letter.character);
+        }
+    }
+    let rule = |(cut, characters): (&Cut, &BTreeSet<char>)| {
+        // A notebook holds several files inline, whose subsets then add up.
+        let range = Vec::from_iter(characters.iter().map(|one| format!("U+{:X}", u32::from(*one))));
+        format!(
+            "@font-face {{font-family: '{}'; font-style: {}; font-weight: {}; unicode-range: {}; \
+             src: url(data:font/ttf;base64,{})}}",
+            web::FAMILY,
+            if cut.is_italic { "italic" } else { "normal" },
+            if cut.is_bold { "bold" } else { "normal" },
+            range.join(","),
+            BASE64_STANDARD.encode(web::file(*cut, characters))
+        )
+    };
+    used.iter().map(rule).collect()
+}
+
+fn write(scene: &Scene, title: &str, head: impl IntoIterator<Item = String>) -> String {
     let (width, height) = (length(scene.width), length(scene.height));
     let inches = |points: f64| (points / POINTS_AN_INCH * 1e4).round() / 1e4;
     let mut lines = vec![
@@ -17,19 +62,19 @@ pub fn write(scene: &Scene, title: &str, description: &str) -> String {
             concat!(
                 r#"<svg xmlns="http://www.w3.org/2000/svg" class="figure" "#,
                 r#"width="{}in" height="{}in" viewBox="0 0 {} {}" "#,
-                r#"role="img" font-family="{}" fill="none" "#,
+                r#"role="img" font-family="'{}', {}" fill="none" "#,
                 r#"stroke-linejoin="round" text-rendering="geometricPrecision">"#
             ),
             inches(width),
             inches(height),
             width,
             height,
-            FONTS
+            web::FAMILY,
+            FALLBACKS
         ),
         format!("<title>{}</title>", escape(title)),
     ];
-    lines
-        .extend((!description.is_empty()).then(|| format!("<desc>{}</desc>", escape(description))));
+    lines.extend(head);
     lines.extend(scene.items.iter().map(|item| match item {
         Item::Shape(shape) => path(shape),
         Item::Lettering(lettering) => text(lettering),
@@ -53,7 +98,8 @@ fn data(tag: &Tag) -> String {
 
 fn class(property: &str, paint: Paint) -> String {
     match paint {
-        Paint::Series(colour) => format!("{property}-c{colour}"),
+        Paint::Series(Colour::Named(position)) => format!("{property}-c{position}"),
+        Paint::Series(_) => format!("{property}-chosen"),
         _ => format!("{property}-{paint:?}").to_lowercase(),
     }
 }
@@ -71,8 +117,12 @@ fn path(Shape { steps, pen, fill, tag }: &Shape) -> String {
         classes.push(tag.class.to_string());
         attributes += r#" pointer-events="all""#;
     }
-    if let Some(paint) = fill {
-        classes.push(class("fill", *paint));
+    if let Some(mut paint) = *fill {
+        if let Paint::Tint(colour) = paint {
+            paint = Paint::Series(colour);
+            attributes += &format!(r#" fill-opacity="{TINT}""#);
+        }
+        classes.push(class("fill", paint));
         attributes += &format!(r##" fill="#{}""##, paint.hexadecimal());
     }
     if let Some(pen) = pen {

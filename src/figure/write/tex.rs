@@ -1,16 +1,18 @@
 //! A layout as a pgfplots picture, to `\input` into a paper. It holds the data themselves, so that
 //! it can be edited, and takes the paper's font.
 
+use std::collections::BTreeSet;
+
+use super::tex_axis::{TexAxis, paragraph, short};
 use super::{length, tex_text};
-use crate::figure::axis::{Axis, Ticks};
 use crate::figure::content::{Mark, Series};
-use crate::figure::draw::geometry::Spot;
-use crate::figure::draw::layout::{Layout, TICK_GAP, TICK_SIZE, TITLE_SIZE};
+use crate::figure::draw::geometry::{Rect, Spot};
+use crate::figure::draw::layout::{Layout, TICK_GAP, TICK_SIZE, TITLE_SIZE, VALUE_SIZE};
 use crate::figure::draw::legend::{self, Key, Legend};
-use crate::figure::draw::scene::{COLOURS, Paint, Pen};
-use crate::figure::draw::style::{CAP, INTERVAL_WIDTH, MARKER_WIDTH, Marker, Style, THEORY_WIDTH};
+use crate::figure::draw::scene::{Paint, Pen, TINT};
+use crate::figure::draw::style::{CAP, INTERVAL_WIDTH, MARKER_WIDTH, Style, THEORY_WIDTH};
 use crate::figure::draw::{self, FRAME_PEN, GRID_PEN, LEGEND_PEN, MINOR_GRID_PEN, TARGET_PEN};
-use crate::figure::options::Scale;
+use crate::figure::look::{Colour, Marker};
 use crate::figure::text::Text;
 
 /// TeX reads a line into a buffer of fixed size, and a spec can be long.
@@ -28,20 +30,24 @@ pub fn write(layout: &Layout, description: &str) -> String {
             characters.chunks(COMMENT_WIDTH).map(|line| format!("% {}", String::from_iter(line))),
         );
     }
-    lines.extend(
-        figure.x.zero.map(|zero| format!("% On the log axis, x = 0 is drawn at {zero:e}.")),
-    );
+    let [x, y] = axes(layout);
+    lines.extend(x.comment().into_iter().chain(y.comment()));
     lines.push(r"\begin{tikzpicture}".into());
     let top = lines.len();
-    for colour in 0..COLOURS.len().min(figure.series.len()) {
-        let code = Paint::Series(colour).hexadecimal().to_uppercase();
-        lines.push(format!(r"\definecolor{{beamlab{colour}}}{{HTML}}{{{code}}}"));
-    }
-    let environment = match (figure.x.scale, figure.y.scale) {
-        (Scale::Linear, Scale::Linear) => "axis",
-        (Scale::Linear, Scale::Log) => "semilogyaxis",
-        (Scale::Log, Scale::Linear) => "semilogxaxis",
-        (Scale::Log, Scale::Log) => "loglogaxis",
+    let definition = |position| {
+        let paint = Style::of(figure, position).line.paint;
+        format!(
+            r"\definecolor{{{}}}{{HTML}}{{{}}}",
+            colour(paint),
+            paint.hexadecimal().to_uppercase()
+        )
+    };
+    lines.extend((0..figure.series.len()).map(definition).collect::<BTreeSet<_>>());
+    let environment = match (x.is_log(), y.is_log()) {
+        (false, false) => "axis",
+        (false, true) => "semilogyaxis",
+        (true, false) => "semilogxaxis",
+        (true, true) => "loglogaxis",
     };
     lines.push(format!("\\begin{{{environment}}}[\n  {}]", options(layout).join(",\n  ")));
     for target in figure.options.targets.iter().filter(|y| figure.y.holds(**y)) {
@@ -54,10 +60,11 @@ pub fn write(layout: &Layout, description: &str) -> String {
     }
     for (position, series) in figure.shown() {
         lines.push(format!("% {}", Text::new(&series.legend).plain()));
+        lines.extend(bar(layout, series, Style::of(figure, position)));
         lines.extend(plots(layout, series, Style::of(figure, position)));
     }
     // pgfplots drops the limits and the legend of an axis that has no plot.
-    let (x, y) = (figure.x.limits.0, figure.y.limits.0);
+    let (x, y) = (x.at(0.0), y.at(0.0));
     lines.push(format!(r"\addplot[draw=none, forget plot] coordinates {{({x:e}, {y:e})}};"));
     lines.extend(layout.legend.iter().flat_map(|legend| entries(layout, legend)));
     let breaks = draw::axis_break(layout).into_iter().map(|[(x, _), _]| {
@@ -79,6 +86,10 @@ pub fn write(layout: &Layout, description: &str) -> String {
     lines.join("\n")
 }
 
+fn axes<'a>(Layout { figure, frame, .. }: &Layout<'a>) -> [TexAxis<'a>; 2] {
+    [TexAxis::new('x', &figure.x, frame.width()), TexAxis::new('y', &figure.y, frame.height())]
+}
+
 fn font(size: f64) -> String {
     // Computer Modern comes in whole sizes.
     format!(r"font=\fontsize{{{}}}{{{}}}\selectfont", size.floor(), length(1.2 * size.floor()))
@@ -86,7 +97,9 @@ fn font(size: f64) -> String {
 
 fn colour(paint: Paint) -> String {
     match paint {
-        Paint::Series(colour) => format!("beamlab{colour}"),
+        Paint::Series(Colour::Named(position)) => format!("beamlab{position}"),
+        Paint::Series(_) => format!("beamlab{}", paint.hexadecimal()),
+        Paint::Tint(base) => format!("{}!{:.0}", colour(Paint::Series(base)), 100.0 * TINT),
         grey => format!("black!{}", (255 - u32::from(grey.rgb()[0])) * 100 / 255),
     }
 }
@@ -104,6 +117,7 @@ fn pen(Pen { paint, width, dashes }: Pen) -> String {
 
 fn marker(marker: Marker) -> String {
     let (name, size, turns) = match marker {
+        Marker::None => ("none", 0.0, 0),
         Marker::Circle => ("o", 2.1, 0),
         Marker::Square => ("square", 1.85, 0),
         Marker::Diamond => ("diamond", 2.8, 0),
@@ -117,42 +131,15 @@ fn marker(marker: Marker) -> String {
     )
 }
 
-fn paragraph(lines: &[Text]) -> String {
-    let lines: Vec<String> = lines.iter().map(tex_text::write).collect();
-    // The braces keep a line that starts with [ or * from being read as an option of the break.
-    if lines.len() == 1 { lines.concat() } else { format!("{{{}}}", lines.join(r"}\\{")) }
-}
-
-fn axis_options(name: char, axis: &Axis, ticks: &Ticks, title: &[Text]) -> Vec<String> {
-    let list = |items: Vec<String>| format!("{{{}}}", items.join(", "));
-    let place = |value: &f64| short(axis.drawn(*value));
-    let label = |(_, label): &(f64, Text)| format!("{{{}}}", tex_text::write(label));
-    let (low, high) = (short(axis.limits.0), short(axis.limits.1));
-    let mut options =
-        vec![format!("{name}label={{{}}}, {name}min={low}, {name}max={high}", paragraph(title))];
-    if ticks.major.is_empty() {
-        options.push(format!(r"{name}tick=\empty"));
-    } else {
-        let places = ticks.major.iter().map(|(value, _)| place(value)).collect();
-        options.push(format!("{name}tick={}", list(places)));
-        options.push(format!("{name}ticklabels={}", list(ticks.major.iter().map(label).collect())));
-    }
-    if !ticks.minor.is_empty() {
-        let places = list(ticks.minor.iter().map(place).collect());
-        options.push(format!("{name}minorgrids, minor {name}tick={places}"));
-    }
-    options
-}
-
 fn options(layout: &Layout) -> Vec<String> {
-    let (figure, frame) = (layout.figure, layout.frame);
+    let ([x, y], frame) = (axes(layout), layout.frame);
     let mut options = vec![format!(
         "scale only axis, width={}pt, height={}pt",
         length(frame.width()),
         length(frame.height())
     )];
-    options.extend(axis_options('x', &figure.x, &layout.x_ticks, &layout.x_title));
-    options.extend(axis_options('y', &figure.y, &layout.y_ticks, &layout.y_title));
+    options.extend(x.options(&layout.x_ticks, &layout.x_title));
+    options.extend(y.options(&layout.y_ticks, &layout.y_title));
     options.extend([
         "scaled ticks=false, xlabel near ticks, ylabel near ticks, tick pos=left, line join=round"
             .into(),
@@ -201,12 +188,48 @@ fn legend_options(layout: &Layout, legend: &Legend) -> [String; 3] {
     ]
 }
 
+fn bar_style(style: Style) -> String {
+    format!("{}, fill={}", pen(style.pen(INTERVAL_WIDTH)), colour(Paint::Tint(style.colour)))
+}
+
+/// A bar's sample in the legend.
+fn swatch(style: Style) -> String {
+    let (width, height) = legend::SWATCH;
+    format!(
+        r"legend image code/.code={{\draw[{}] (0pt, -{half}pt) rectangle ({width}pt, {half}pt); \draw[{}, {}] plot coordinates {{({}pt, 0pt)}};}}",
+        bar_style(style),
+        pen(style.pen(MARKER_WIDTH)),
+        marker(style.marker),
+        width / 2.0,
+        half = height / 2.0
+    )
+}
+
+/// The bar of `series`, and its value.
+fn bar(layout: &Layout, series: &Series, style: Style) -> impl Iterator<Item = String> {
+    let outline = layout.bar(series).map(|Rect { left, top, right, bottom }| {
+        let (from, to) = (values(layout, (left, bottom)), values(layout, (right, top)));
+        format!(r"\draw[{}] (axis cs:{from}) rectangle (axis cs:{to});", bar_style(style))
+    });
+    let value = layout.bar_value(series).map(|(text, spot)| {
+        let (place, text) = (values(layout, spot), tex_text::write(&text));
+        format!(
+            r"\node[anchor=base, inner sep=0pt, {}] at (axis cs:{place}) {{{text}}};",
+            font(VALUE_SIZE)
+        )
+    });
+    outline.into_iter().chain(value)
+}
+
 fn entries(layout: &Layout, legend: &Legend) -> Vec<String> {
     let entry = |entry: &legend::Entry| {
         let image = match entry.key {
             Key::Series(position) => {
                 let style = Style::of(layout.figure, position);
-                format!("{}, {}", pen(style.line), marker(style.marker))
+                match layout.figure.bars {
+                    Some(_) => swatch(style),
+                    None => format!("{}, {}", pen(style.line), marker(style.marker)),
+                }
             }
             Key::Theory => pen(Pen::solid(Paint::Muted, THEORY_WIDTH)),
             Key::Bound => format!(
@@ -221,17 +244,11 @@ fn entries(layout: &Layout, legend: &Legend) -> Vec<String> {
     legend.entries.iter().map(entry).collect()
 }
 
-/// `value` in full, in the shorter of its forms.
-fn short(value: f64) -> String {
-    let (plain, scientific) = (value.to_string(), format!("{value:e}"));
-    if plain.len() <= scientific.len() + 1 { plain } else { scientific }
-}
-
-/// The values at `spot`.
+/// The coordinates of `spot`.
 fn values(layout: &Layout, (x, y): Spot) -> String {
-    let (figure, frame) = (layout.figure, layout.frame);
+    let ([x_axis, y_axis], frame) = (axes(layout), layout.frame);
     let (across, up) = ((x - frame.left) / frame.width(), (frame.bottom - y) / frame.height());
-    format!("{:.6e}, {:.6e}", figure.x.at(across), figure.y.at(up))
+    format!("{:.6e}, {:.6e}", x_axis.at(across), y_axis.at(up))
 }
 
 fn stroke(layout: &Layout, style: &str, [from, to]: [Spot; 2]) -> String {
@@ -248,7 +265,9 @@ fn plot(style: &str, rows: impl Iterator<Item = String>) -> Option<String> {
 }
 
 fn plots(layout: &Layout, series: &Series, style: Style) -> Vec<String> {
-    let row = |(x, y): (f64, f64)| format!("({}, {y:.6e})", short(layout.figure.x.drawn(x)));
+    let [across, upward] = axes(layout);
+    let place = |(x, y)| format!("{}, {:.6e}", short(across.coordinate(x)), upward.coordinate(y));
+    let row = |value: (f64, f64)| format!("({})", place(value));
     let is_near =
         |value: (f64, f64)| layout.frame.grown(REACH).cut([layout.spot(value); 2]).is_some();
     // A line is written as its data, unless those would overflow. It is then what the frame shows.
@@ -274,7 +293,8 @@ fn plots(layout: &Layout, series: &Series, style: Style) -> Vec<String> {
     let thin = pen(style.pen(INTERVAL_WIDTH));
     let interval = |mark: &Mark| mark.interval.filter(|_| layout.figure.options.has_intervals);
     let with_interval = |mark: &&Mark| {
-        let reach = |end: f64| if is_near((mark.x, end)) { (end - mark.y).abs() } else { 0.0 };
+        let distance = |end: f64| (upward.coordinate(end) - upward.coordinate(mark.y)).abs();
+        let reach = |end: f64| if is_near((mark.x, end)) { distance(end) } else { 0.0 };
         let bars = interval(mark)
             .map(|(low, high)| format!(" += (0, {:.6e}) -= (0, {:.6e})", reach(high), reach(low)));
         row((mark.x, mark.y)) + &bars.unwrap_or_default()
@@ -305,10 +325,9 @@ fn plots(layout: &Layout, series: &Series, style: Style) -> Vec<String> {
     plots.extend(plot(&format!("{thin}, only marks, mark=-, mark size={CAP}pt"), caps.into_iter()));
     for mark in series.marks.iter().filter(|mark| mark.is_bound && layout.shows(mark)) {
         plots.push(format!(
-            r"\draw[{}, |->] (axis cs:{}, {:.6e}) -- +(0pt, -{}pt); % upper bound",
+            r"\draw[{}, |->] (axis cs:{}) -- +(0pt, -{}pt); % upper bound",
             pen(style.pen(MARKER_WIDTH)),
-            short(layout.figure.x.drawn(mark.x)),
-            mark.height(),
+            place((mark.x, mark.height())),
             length(layout.arrow(mark))
         ));
     }

@@ -75,11 +75,13 @@ fn markers_lie_where_the_axes_say() {
 #[test]
 fn the_default_suits_a_column_and_a_page_without_inline_styles() {
     let svg = text(&two_curves(), "svg", &[]);
-    assert!(svg.contains(r#"width="3.5in""#) && numbers(&svg, "<svg", "viewBox")[0][2] == 252.0);
+    let tex_points = numbers(&svg, "<svg", "viewBox")[0][2] * 72.27 / 72.0;
+    assert!(svg.contains(r#"width="3.4868in""#) && (251.98..=252.0).contains(&tex_points));
     assert!(numbers(&svg, "<text", "font-size").iter().all(|size| size[0] >= 8.0));
-    assert!(![" style=", "<style", "<script", " id="].iter().any(|barred| svg.contains(barred)));
+    let page = described(&two_curves(), &[])["svg"].to_string();
+    assert!(![" style=", "<style", "<script", " id="].iter().any(|barred| page.contains(barred)));
     let png = drawn(&two_curves(), "png", &["--width", "page", "--dpi", "50"]);
-    assert_eq!(png[16..20], 358u32.to_be_bytes());
+    assert_eq!(png[16..20], 356u32.to_be_bytes());
 }
 
 #[test]
@@ -109,6 +111,15 @@ fn tex_holds_whole_intervals_even_past_the_axis() {
     let tex = text(&result_of(&[("a", &[0.1, 1.2e-6])]), "tex", &["--ylim", "1e-6,1"]);
     assert!(tex.contains("(5, 1.200000e-6) += (0, 6.000000e-7) -= (0, 6.000000e-7)"), "{tex}");
     assert!(!text(&two_curves(), "tex", &["--intervals", "false"]).contains("+="));
+}
+
+#[test]
+fn tex_gets_a_narrow_axis_as_shares_of_its_length() {
+    let result = result_of(&[("a", &[0.00102, 0.00103])]);
+    let tex = text(&result, "tex", &["--ylim", "0.00102,0.00104"]);
+    // ln(103 / 102) / ln(104 / 102) is 0.502427.
+    assert!(tex.contains("ymin=0, ymax=1") && tex.contains("(5, 5.024270e-1)"), "{tex}");
+    assert!(tex.contains(r"\begin{axis}") && tex.contains("0.00103"), "{tex}");
 }
 
 #[test]
@@ -155,6 +166,38 @@ fn a_closed_form_is_drawn_unless_it_is_turned_off() {
     for flags in [["--theory", "no"], ["--y", "fer"]] {
         assert!(!text(&result, "svg", &flags).contains("closed form"));
     }
+}
+
+#[test]
+fn curves_at_one_snr_are_bars_from_zero() {
+    let result = result_of(&[("a", &[0.4]), ("b", &[0.9]), ("c", &[0.3])]);
+    let flags = ["--yscale", "linear", "--hide", "1", "--legend", "none"];
+    let svg = text(&result, "svg", &flags);
+    let bars = numbers(&svg, r#"class="bar "#, "d");
+    let heights: Vec<f64> = bars.iter().map(|corners| corners[5] - corners[1]).collect();
+    assert!(bars.len() == 2 && bars[0][2] < bars[1][0] && bars[0][5] == frame(&svg)[3], "{bars:?}");
+    assert!((heights[0] / heights[1] - 4.0 / 3.0).abs() < 1e-3, "{heights:?}");
+    assert!(svg.contains(">0.400<") && svg.contains(">SNR 0 dB<"));
+    let figure = described(&result, &flags);
+    assert_eq!(
+        [&figure["bars"], &figure["series"][2]["points"][0]["x"]],
+        [&json!(true), &json!(0.0)]
+    );
+    for flags in [["--bars", "false"], ["--xlim", "-1,1"]] {
+        assert_eq!(described(&result, &flags)["bars"], false);
+    }
+}
+
+#[test]
+fn a_curve_takes_the_colour_and_marker_that_are_chosen() {
+    let flags = ["--colours", ",#1F77B4", "--markers", "s"];
+    let series = &described(&two_curves(), &flags)["series"];
+    let look = |at: usize| [&series[at]["rgb"], &series[at]["marker"]];
+    assert_eq!([look(0), look(1)], [["#0072b2", "square"], ["#1f77b4", "square"]]);
+    let svg = text(&two_curves(), "svg", &flags);
+    assert!(svg.contains(r##"stroke="#1f77b4""##) && !svg.contains("#d55e00"));
+    assert!(numbers(&svg, r#"class="mark "#, "d").iter().all(|corners| corners.len() == 8));
+    assert!(text(&two_curves(), "tex", &["--colours", "red"]).contains("{HTML}{CC1F2F}"));
 }
 
 #[test]
@@ -209,6 +252,9 @@ fn a_bad_option_is_refused_by_its_flag() {
         (["--dpi", "2400"], "--dpi"),
         (["--hide", "2"], "has 2 curves"),
         (["--curve", "7"], "from 0 to 1"),
+        (["--colours", "mauve"], "blue, orange"),
+        (["--markers", "o,o,o"], "--markers has 3 items"),
+        (["--bars", "true"], "curves of one point"),
         (["--legend", "middle"], "top_left"),
     ];
     for (flags, cause) in faults {
@@ -239,7 +285,8 @@ proptest! {
         let result = result_of(&[(&label, &rates), ("other", &[0.1, 0.0])]);
         let (limits, width) = (format!("{},{}", start.min(0.0), start.min(0.0) + span), width.to_string());
         let svg = text(&result, "svg", &["--xlim", &limits, "--width", &width, "--yscale", scale]);
-        prop_assert!(!svg.contains("NaN") && !svg.contains("inf"));
+        let mut drawing = svg.lines().filter(|line| !line.starts_with("@font-face"));
+        prop_assert!(drawing.all(|line| !line.contains("NaN") && !line.contains("inf")));
         let page = &numbers(&svg, "<svg", "viewBox")[0];
         for spot in numbers(&svg, "<path", "d").iter().flat_map(|path| path.chunks(2)) {
             prop_assert!((0.0..=page[2]).contains(&spot[0]) && (0.0..=page[3]).contains(&spot[1]), "{spot:?}");

@@ -65,6 +65,36 @@ fn a_label_is_kept_and_twins_from_two_jobs_get_their_files_names() {
 }
 
 #[test]
+fn a_curve_keeps_its_name_in_any_company() {
+    let folder = TempDir::new().unwrap();
+    let [a, b] = [2, 4].map(|antennas| {
+        let curves =
+            json!({"antennas": antennas, "each": {"precoding.scheme": ["open_loop", "lte"]}});
+        let path = folder.path().join(format!("{antennas}.json"));
+        std::fs::write(&path, result("ber", curves).to_string()).unwrap();
+        path.to_str().unwrap().to_string()
+    });
+    let named = |words: &[&str]| {
+        let output = beamlab(&[&["plot", "--format", "json"], words].concat(), "");
+        legends(&serde_json::from_slice(&output.stdout).unwrap())
+    };
+    assert_eq!(named(&[&a]), ["open loop", "LTE, 2 bits"]);
+    assert_eq!(named(&[&a, "--curve", "0"]), ["open loop"]);
+    assert_eq!(
+        named(&[&a, &b, "--curve", "1", "--curve", "3"]),
+        ["LTE, 2 bits, 2 antennas", "LTE, 4 bits, 4 antennas"]
+    );
+}
+
+#[test]
+fn a_label_that_quotes_rho_is_drawn_with_its_symbol() {
+    let curve =
+        |label| json!({"label": label, "antennas": 2, "rho": 0.1, "precoding": {"scheme": "lte"}});
+    let curves = json!([curve("LTE, rho = {rho}"), curve("rho = 0.1, as typed")]);
+    assert_named("ber", curves, &["LTE, ρ = 0.1", "rho = 0.1, as typed"]);
+}
+
+#[test]
 fn a_codebook_of_fixed_size_is_marked_at_its_own_bits() {
     let curves = json!({"antennas": 4, "each": {"precoding.scheme": ["nr", "grassmannian", "ideal_beamforming"]}});
     let sweep = json!({"field": "precoding.feedback_bits", "values": [1, 2, 3]});
