@@ -98,7 +98,7 @@ pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<CodebookLi
     }))
 }
 
-async fn find(app: &App, id: &str) -> Result<Arc<CodebookRecord>, Problem> {
+pub async fn find(app: &App, id: &str) -> Result<Arc<CodebookRecord>, Problem> {
     app.runner
         .library(&[id.into()])
         .await?

@@ -1,8 +1,10 @@
-//! Figures of one job's result, or of curves from several.
+//! Figures of one job's result, of curves from several, or of a codebook or a channel set.
 
 use std::collections::{BTreeSet, HashMap};
+use std::time::Duration;
 
 use axum::response::Response;
+use serde_json::Value;
 use utoipa::openapi::schema::{ObjectBuilder, Schema, SchemaType, Type};
 use utoipa::openapi::{ArrayBuilder, RefOr};
 use utoipa::{PartialSchema, ToSchema};
@@ -11,10 +13,11 @@ use super::extract::{Id, Upload};
 use super::problem::Problem;
 use super::query::Parameters;
 use super::results::{download, parse_result, result_text};
-use super::{App, Shared, examples};
+use super::{App, Shared, channels, codebooks, examples};
 use crate::figure::{Figure, Format, Options, Pick};
 use crate::files::read::read_json;
-use crate::spec::fields::{Field, Read};
+use crate::runner::FIGURE_OPTIONS;
+use crate::spec::fields::{Field, Fields, Read};
 use crate::study::SpecError;
 
 /// The most jobs in one figure, whose results are all in memory together.
@@ -24,13 +27,41 @@ fn file(figure: &Figure, format: Format, unnamed: &str) -> Response {
     download(figure.title(), unnamed, format.extension(), format.media_type(), figure.write(format))
 }
 
+fn read_options(field: &Field) -> Read<Options> {
+    let known: Vec<_> = Options::PARAMETERS.iter().map(|parameter| parameter.name).collect();
+    Options::read(&field.object(&known)?)
+}
+
+/// Refuses `changes` to a job if it could not be drawn with their figure options.
+pub async fn check_saved_options(app: &App, id: &str, changes: &Value) -> Result<(), Problem> {
+    let Some(field) = Field::root(changes).at(FIGURE_OPTIONS) else { return Ok(()) };
+    if !field.value.is_object() {
+        return Err(field.refuse(r#"an object, such as {"y": "fer"}"#).into());
+    }
+    let (options, text) = (read_options(&field)?, result_text(app, id).await?);
+    let within = |SpecError { field, message }| SpecError {
+        field: format!("{FIGURE_OPTIONS}.{field}"),
+        message: format!("{FIGURE_OPTIONS}.{message}"),
+    };
+    app.convert(move || {
+        Ok(Figure::of(&parse_result(&text)?, &options).map(drop).map_err(within)?)
+    })
+    .await
+}
+
 async fn of_job(
     app: &App,
     id: String,
     parameters: Parameters,
     format: Format,
 ) -> Result<Response, Problem> {
-    let options = Options::read(&parameters.fields()?)?;
+    let job =
+        app.runner.job(&id, Duration::ZERO).await?.ok_or_else(|| Problem::no_such("job", &id))?;
+    let given = parameters.values();
+    // What was saved suits the axes that it was saved with.
+    let is_other_figure = given.contains_key("x") || given.contains_key("y");
+    let saved = job.figure_options.into_iter().filter(|_| !is_other_figure);
+    let options = read_options(&Field::root(&saved.chain(given).collect()))?;
     let text = result_text(app, &id).await?;
     app.convert(move || Ok(file(&Figure::of(&parse_result(&text)?, &options)?, format, &id))).await
 }
@@ -54,20 +85,48 @@ figure_routes! {
     tex: "/jobs/{id}/result.tex", "get_result_tex", Tex, "text/x-tex", "The result as a pgfplots picture";
 }
 
+/// What a posted figure is of.
+enum Subject {
+    Curves(Vec<Pick>),
+    Codebook(String),
+    ChannelSet(String),
+}
+
+impl Subject {
+    const FIELDS: [&str; 3] = ["curves", "codebook", "channel_set"];
+
+    fn read(fields: &Fields) -> Read<Self> {
+        let mut given = Self::FIELDS.into_iter().filter(|name| fields.get(name).is_some());
+        let (first, second) = (given.next(), given.next());
+        if let Some((first, second)) = first.zip(second) {
+            return Err(SpecError::new(
+                second,
+                format!("and {first} are both set; give one of them"),
+            ));
+        }
+        let field = fields.require(first.unwrap_or("curves"), "a list of {job, curve, label}")?;
+        Ok(match first {
+            Some("codebook") => Self::Codebook(field.text()?),
+            Some("channel_set") => Self::ChannelSet(field.text()?),
+            _ => Self::Curves(Pick::read_all(&field)?),
+        })
+    }
+}
+
 /// What a posted figure asks for.
 struct FigureRequest {
-    picks: Vec<Pick>,
+    subject: Subject,
     format: Format,
     options: Options,
 }
 
 impl FigureRequest {
-    fn read(body: &serde_json::Value) -> Read<Self> {
+    fn read(body: &Value) -> Read<Self> {
         let options = Options::PARAMETERS.iter().map(|parameter| parameter.name);
-        let known: Vec<_> = ["curves", "format"].into_iter().chain(options).collect();
+        let known: Vec<_> = Subject::FIELDS.into_iter().chain(["format"]).chain(options).collect();
         let fields = Field::root(body).object(&known)?;
         Ok(Self {
-            picks: Pick::read_all(&fields.require("curves", "a list of {job, curve, label}")?)?,
+            subject: Subject::read(&fields)?,
             format: fields.or("format", Format::Svg, |format| format.choice(&Format::ALL))?,
             options: Options::read(&fields)?,
         })
@@ -92,7 +151,18 @@ impl PartialSchema for FigureRequest {
             .property("label", text());
         let request = ObjectBuilder::new()
             .property("curves", ArrayBuilder::new().items(pick))
-            .required("curves")
+            .property(
+                "codebook",
+                text().description(Some(
+                    "An id, in place of curves. Its y is eigenvalues or history.",
+                )),
+            )
+            .property(
+                "channel_set",
+                text().description(Some(
+                    "An id, in place of curves. Its y is eigenvalues or angle_power_db.",
+                )),
+            )
             .property("format", text().enum_values(Some(Format::ALL.map(Format::extension))));
         let options = Options::PARAMETERS.iter();
         options
@@ -101,7 +171,7 @@ impl PartialSchema for FigureRequest {
     }
 }
 
-/// Draw curves from several jobs
+/// Draw curves from several jobs, a codebook or a channel set
 ///
 /// Nothing is stored. The format `json` gives the figure's axes, series and crossings with its SVG,
 /// and `warnings`: a list of sentences that name what its titles and legends cannot draw.
@@ -123,15 +193,35 @@ impl PartialSchema for FigureRequest {
 )]
 pub async fn draw(app: Shared, Upload(body): Upload) -> Result<Response, Problem> {
     let limits = app.runner.limits;
-    let FigureRequest { picks, format, options } =
+    let FigureRequest { subject, format, options } =
         app.convert(move || Ok(FigureRequest::read(&read_json(&body, &limits)?)?)).await?;
+    match subject {
+        Subject::Curves(picks) => of_curves(&app, picks, format, options).await,
+        Subject::Codebook(id) => {
+            let record = codebooks::find(&app, &id).await?;
+            app.convert(move || Ok(file(&Figure::of_codebook(&record, &options)?, format, &id)))
+                .await
+        }
+        Subject::ChannelSet(id) => {
+            let record = channels::find(&app, &id).await?;
+            app.convert(move || Ok(file(&Figure::of_set(&record, &options)?, format, &id))).await
+        }
+    }
+}
+
+async fn of_curves(
+    app: &App,
+    picks: Vec<Pick>,
+    format: Format,
+    options: Options,
+) -> Result<Response, Problem> {
     let (ids, mut texts) = (BTreeSet::from_iter(picks.iter().map(|pick| &pick.job)), Vec::new());
     if ids.len() > MAX_JOBS {
         let complaint = format!("names {} jobs; allowed: up to {MAX_JOBS}", ids.len());
         return Err(SpecError::new("curves", complaint).into());
     }
     for id in ids {
-        texts.push((id.clone(), result_text(&app, id).await?));
+        texts.push((id.clone(), result_text(app, id).await?));
     }
     app.convert(move || {
         let results = texts.into_iter().map(|(id, text)| Ok((id, parse_result(&text)?)));

@@ -11,7 +11,7 @@ use utoipa::ToSchema;
 use super::extract::{Id, Upload};
 use super::problem::Problem;
 use super::query::{Paging, Parameters};
-use super::{Shared, examples};
+use super::{Shared, examples, figures};
 use crate::files::read::read_json;
 use crate::runner::{DryRun, Request};
 use crate::spec::JobSpec;
@@ -131,7 +131,7 @@ pub async fn get(app: Shared, Id(id): Id, parameters: Parameters) -> Result<Json
         .ok_or_else(|| Problem::no_such("job", &id))
 }
 
-/// New names for a job and its curves. What is left out stays as it is.
+/// New names for a job and its curves, and options for its figure. What is left out stays as it is.
 #[derive(ToSchema)]
 #[expect(dead_code, reason = "it only describes the body, which the runner reads")]
 struct Renaming {
@@ -140,9 +140,12 @@ struct Renaming {
     /// One for each curve: null keeps its label, and "" has one made up. An object from present
     /// labels to new ones does as well.
     labels: Option<Vec<Option<String>>>,
+    /// Those of `result.svg`, by name. They replace all that were saved, and null removes them.
+    #[schema(value_type = Option<Object>)]
+    figure_options: Option<serde_json::Value>,
 }
 
-/// Rename a job and its curves
+/// Rename a job and its curves, or save its figure's options
 ///
 /// The names replace those in the job's spec, its result and every export. No number changes.
 #[utoipa::path(
@@ -153,7 +156,8 @@ struct Renaming {
 pub async fn rename(app: Shared, Id(id): Id, Upload(body): Upload) -> Result<Json<Job>, Problem> {
     let limits = app.runner.limits;
     let changes = app.convert(move || Ok(read_json(&body, &limits)?)).await?;
-    let job = app.runner.clone().rename(id.clone(), changes).await?;
+    figures::check_saved_options(&app, &id, &changes).await?;
+    let job = app.runner.clone().edit(id.clone(), changes).await?;
     job.map(Json).ok_or_else(|| Problem::no_such("job", &id))
 }
 

@@ -22,6 +22,7 @@ use crate::study::SpecError;
 use crate::study::library::Library;
 use active::ActiveJob;
 pub use pool::spawn_workers;
+pub use rename::FIGURE_OPTIONS;
 pub use scheduler::{Scheduler, WorkerInfo};
 pub use submit::{DryRun, Request};
 

@@ -1,5 +1,5 @@
-//! Renaming a job and its curves. The job's spec holds the names, and its result takes them from
-//! there as it is read, so that a running plan need not know.
+//! Editing a job's names and figure options. The job's spec holds the names, and its result takes
+//! them from there as it is read, so that a running plan need not know.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,9 +12,13 @@ use crate::spec::limits::Limits;
 use crate::store::Job;
 use crate::study::{Spec, SpecError};
 
+/// The field of an edit that holds the figure's options.
+pub const FIGURE_OPTIONS: &str = "figure_options";
+
 impl Runner {
-    /// Gives a job the `name` and `labels` that `changes` holds. `None` if there is no such job.
-    pub async fn rename(
+    /// Gives a job the `name`, `labels` and `figure_options` that `changes` holds. The options must
+    /// have been checked. `None` if there is no such job.
+    pub async fn edit(
         self: Arc<Self>,
         id: String,
         changes: Value,
@@ -25,15 +29,18 @@ impl Runner {
             let job = blocking(move || {
                 let mut spec = serde_json::from_str(job.spec.get())?;
                 apply(&changes, &mut spec)?;
+                if let Some(options) = Field::root(&changes).single().get(FIGURE_OPTIONS) {
+                    job.figure_options = options.as_object().cloned().unwrap_or_default();
+                }
                 job.name = spec["name"].as_str().map(String::from);
                 job.spec = serde_json::value::to_raw_value(&spec)?.into();
                 job.is_renamed = true;
                 Ok::<_, RunError>(job)
             })
             .await??;
-            self.store.rename_job(&job).await?;
+            self.store.save_edits(&job).await?;
             if let Some(live) = self.live_job(&id) {
-                live.state.send_modify(|shown| shown.take_names(&job));
+                live.state.send_modify(|shown| shown.take_edits(&job));
             }
             Ok(self.job(&id, Duration::ZERO).await?)
         })
@@ -54,7 +61,7 @@ fn set_labels(holder: &mut Value, labels: &[Value]) {
 
 fn apply(changes: &Value, spec: &mut Value) -> Read<()> {
     let root = Field::root(changes);
-    let fields = root.object(&["name", "labels"])?;
+    let fields = root.object(&["name", "labels", FIGURE_OPTIONS])?;
     if root.single().get("name").is_some() {
         spec["name"] = fields.optional("name", Field::text)?.filter(|name| !name.is_empty()).into();
     }
@@ -97,7 +104,13 @@ pub(super) fn overlay(job: &Job, result: String) -> serde_json::Result<String> {
     }
     let spec: Value = serde_json::from_str(job.spec.get())?;
     let (mut result, labels) = (serde_json::from_str::<Value>(&result)?, labels_of(&spec));
-    set_labels(&mut result, &labels);
+    // A label that is as it was planned has had its fields filled in, and keeps them.
+    let planned = labels_of(&result["spec"]).into_iter().zip(labels_of(&result));
+    let shown = labels
+        .iter()
+        .zip(planned)
+        .map(|(new, (old, filled))| if *new == old { filled } else { new.clone() });
+    set_labels(&mut result, &shown.collect::<Vec<_>>());
     set_labels(&mut result["spec"], &labels);
     result["spec"]["name"] = job.name.clone().into();
     // Warnings about how the spec was typed cannot come from a plan of the resolved spec.

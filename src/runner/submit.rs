@@ -129,6 +129,7 @@ fn new_job(plan: &Plan, request: Request) -> Result<NewJob, RunError> {
             finished_at: None,
             spec: serde_json::value::to_raw_value(spec)?.into(),
             warnings: result.warnings,
+            figure_options: serde_json::Map::new(),
             is_renamed: false,
         },
     })

@@ -93,7 +93,7 @@ impl<'a> Supervisor<'a> {
     /// Shows `job` to requests, under the names that they may have given it meanwhile.
     fn publish(&self, mut job: Job) {
         self.live.state.send_modify(|shown| {
-            job.take_names(shown);
+            job.take_edits(shown);
             *shown = job;
         });
     }

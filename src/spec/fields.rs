@@ -238,7 +238,7 @@ impl<'a> Field<'a> {
     }
 
     /// What this object holds at a dotted `path`, if that is set.
-    pub(super) fn at(&self, path: &str) -> Option<Self> {
+    pub fn at(&self, path: &str) -> Option<Self> {
         path.split('.').try_fold(self.clone(), |field, name| {
             Fields { map: field.single().as_object()?, path: field.path }.get(name)
         })

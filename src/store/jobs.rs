@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 use serde_json::value::RawValue;
+use serde_json::{Map, Value};
 use sqlx::sqlite::SqliteRow;
 use sqlx::{QueryBuilder, Row, Sqlite};
 use utoipa::ToSchema;
@@ -65,14 +65,18 @@ pub struct Job {
     pub spec: Arc<RawValue>,
     /// Where the spec, as it was posted, may not say what was meant.
     pub warnings: Vec<String>,
+    /// The options that its figure starts from, which `PATCH` sets.
+    #[schema(value_type = Object)]
+    pub figure_options: Map<String, Value>,
     /// Whether the spec's names may differ from those in the saved result.
     #[serde(skip)]
     pub is_renamed: bool,
 }
 
 impl Job {
-    /// Takes all that renaming changes from `other`.
-    pub fn take_names(&mut self, other: &Self) {
+    /// Takes all that a user may edit from `other`.
+    pub fn take_edits(&mut self, other: &Self) {
+        self.figure_options.clone_from(&other.figure_options);
         (self.name, self.spec, self.is_renamed) =
             (other.name.clone(), other.spec.clone(), other.is_renamed);
     }
@@ -143,6 +147,7 @@ fn read_job(row: &SqliteRow) -> StoreResult<Job> {
         finished_at: row.try_get("finished_at")?,
         spec: RawValue::from_string(row.try_get("spec")?)?.into(),
         warnings: serde_json::from_str(row.try_get("warnings")?)?,
+        figure_options: serde_json::from_str(row.try_get("figure_options")?)?,
         is_renamed: row.try_get("is_renamed")?,
     })
 }
@@ -178,14 +183,16 @@ impl Store {
         Ok(transaction.commit().await?)
     }
 
-    /// Saves `job`'s name and spec.
-    pub async fn rename_job(&self, job: &Job) -> StoreResult<()> {
+    /// Saves `job`'s name, spec and figure options.
+    pub async fn save_edits(&self, job: &Job) -> StoreResult<()> {
         let mut transaction = self.begin().await?;
-        let update =
-            sqlx::query("UPDATE jobs SET name = ?, keywords = ?, is_renamed = 1 WHERE id = ?");
+        let update = sqlx::query(
+            "UPDATE jobs SET name = ?, keywords = ?, is_renamed = 1, figure_options = ? WHERE id = ?",
+        );
         update
             .bind(&job.name)
             .bind(job.keywords()?)
+            .bind(serde_json::to_string(&job.figure_options)?)
             .bind(&job.id)
             .execute(&mut *transaction)
             .await?;

@@ -49,3 +49,49 @@ fn one_figure_holds_curves_of_several_jobs() {
     let many: Value = (0..65).map(|number| json!({"job": format!("j{number}")})).collect();
     draw(json!({"curves": many})).assert_problem(422, "65 jobs");
 }
+
+#[test]
+fn saved_options_outlive_a_restart_and_shape_the_jobs_figure() {
+    let mut server = Server::start(&[]);
+    let mut spec = quick_spec();
+    spec["curves"] = json!([{"antennas": 1, "label": "lone"}, {"antennas": 2, "label": "pair"}]);
+    let job = server.submit(&spec);
+    server.finish(&job);
+    let options = json!({"y": "fer", "order": "1", "colours": "red", "ylabel": "Lost frames"});
+    server.patch(&job, json!({"figure_options": options}));
+    server.patch(&job, json!({"name": "mine"}));
+    server
+        .patch(&job, json!({"figure_options": {"y": "rate"}}))
+        .assert_problem(422, "figure_options.y is");
+    server.patch(&job, json!({"figure_options": {"hue": 1}})).assert_problem(422, "hue");
+    server.restart(Signal::KILL, &[]);
+    assert_eq!(server.get(&job).json()["figure_options"], options);
+
+    let svg = |query: &str| server.get(&format!("{job}/result.svg{query}")).text().to_string();
+    let saved = svg("?width=5");
+    assert!(
+        saved.contains(">Lost frames<") && saved.contains("stroke-c8") && saved.contains("5in")
+    );
+    assert!(saved.find(">pair<") < saved.find(">lone<"));
+    assert!(svg("?y=ber").contains(">Bit error rate<"));
+    server.patch(&job, json!({"figure_options": null}));
+    assert_eq!(svg(""), svg("?y=ber"));
+}
+
+#[test]
+fn a_stored_codebook_is_drawn_with_its_own_eigenvalues() {
+    let server = Server::start(&[]);
+    // Scaled to a trace of 2, the powers 9 and 1 become 1.8 and 0.2.
+    let precoders = json!({"precoders": [
+        [[[3, 0], [0, 0]], [[0, 0], [1, 0]]], [[[1, 0], [0, 0]], [[0, 0], [1, 0]]]
+    ]});
+    let id = server.post("codebooks", precoders.to_string()).json()["id"].clone();
+    let draw = |request: Value| server.post("figures", request.to_string());
+    let figure = draw(json!({"codebook": id, "format": "json"})).json();
+    let value =
+        |series: usize, point: usize| figure["series"][series]["points"][point]["y"].clone();
+    assert_eq!([value(0, 0), value(1, 0), value(0, 1), value(1, 1)], [1.8, 0.2, 1.0, 1.0]);
+    draw(json!({"codebook": id, "y": "history"})).assert_problem(422, "allowed: eigenvalues");
+    draw(json!({"codebook": id, "channel_set": "h"})).assert_problem(422, "both set");
+    draw(json!({"channel_set": "absent"})).assert_problem(404, "absent");
+}

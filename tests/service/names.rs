@@ -69,6 +69,19 @@ fn each_curve_of_a_family_is_renamed_by_itself() {
 }
 
 #[test]
+fn a_label_keeps_its_fields_filled_in_beside_a_warning_and_after_a_renaming() {
+    let server = Server::start(&[]);
+    let curves = json!([{"label": "{antennas} antennas", "antennas": 2}]);
+    let job = server.submit(&json!({"kind": "rate", "snr_db": "0:14:2", "curves": curves}));
+    assert_eq!(labels(&server.finish(&job)), json!(["2 antennas"]));
+    assert_eq!(
+        server.patch(&job, json!({"name": "mine"})).json()["warnings"].as_array().unwrap().len(),
+        1
+    );
+    assert_eq!(labels(&server.result(&job)), json!(["2 antennas"]));
+}
+
+#[test]
 fn a_refused_renaming_changes_nothing() {
     let server = Server::start(&["--workers", "0"]);
     let job = server.submit(&quick_spec());
