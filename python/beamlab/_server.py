@@ -14,6 +14,11 @@ from ._binary import environment, find_binary
 from .errors import UnavailableError
 
 _ANNOUNCEMENT = "listening on "
+_IN_USE = "in use by another beamlab server"
+_IN_USE_HINT = (
+    ". Another process holds it, such as another notebook's kernel. Close the Lab there, connect to"
+    " it with Lab(url), where url is its dashboard_url, or choose another db"
+)
 _STOP_SECONDS = 10
 _LOG_TAIL_BYTES = 2000
 _SWEEP = 'while read -r _; do :; done; command -p rm -rf -- "$0"'
@@ -56,7 +61,10 @@ class PrivateServer:
         assert self._process.stdout is not None
         line = self._process.stdout.readline().decode(errors="replace")
         if not line.startswith(_ANNOUNCEMENT):
-            raise UnavailableError(f"the server did not start: {self.last_words() or line}")
+            cause = self.last_words() or line
+            if _IN_USE in cause:
+                cause += _IN_USE_HINT
+            raise UnavailableError(f"the server did not start: {cause}")
         if os.name == "posix":
             # The output ends when the server does, by when Python may not be there to clear up.
             self._sweeper = subprocess.Popen(
@@ -67,6 +75,9 @@ class PrivateServer:
                 start_new_session=True,
             )
         return line.removeprefix(_ANNOUNCEMENT).strip()
+
+    def is_running(self) -> bool:
+        return self._process.poll() is None
 
     def last_words(self) -> str:
         """How the server ended, or nothing if it runs."""

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._http import Connection, read_archive, route
-from ._server import PrivateServer
+from ._sharing import hold_server
 from ._values import Body, FilePath, Json, codebook_body, json_body, upload_body
 from .errors import BeamlabError, BeamlabWarning, warn
 from .job import Interrupted, Job
@@ -34,6 +34,8 @@ class Lab:
         token: The shared server's token, unless `url` holds it as `?token=`.
         patience: Seconds to keep trying while a shared server is away or full.
         db: A file in which a private server keeps its work. The default is a temporary one.
+            Labs of one process that name the same file share a server, so they need the same
+            `workers` and `flags`.
         workers: A private server's threads. The default is every core.
         flags: More flags for `beamlab serve`, such as `["--max-curves=200"]`.
 
@@ -65,14 +67,14 @@ class Lab:
             raise TypeError("token is for a shared server; give its url too")
         flags = flags.split() if isinstance(flags, str) else list(flags)
         flags += [] if workers is None else [f"--workers={workers}"]
-        server = PrivateServer(None if db is None else Path(db).expanduser(), flags)
+        server, release = hold_server(None if db is None else Path(db).expanduser(), flags)
         self._connection = Connection(server.url, server.token)
         self._connection.explain_absence = server.last_words
         # Jobs hold the connection too, so the server lasts while any of them is in use.
-        self._stop = weakref.finalize(self._connection, server.stop)
+        self._stop = weakref.finalize(self._connection, release)
 
     def close(self) -> None:
-        """Stops a private server. A shared one carries on with its jobs."""
+        """Stops a private server, unless another Lab has its `db` open. A shared one carries on."""
         self._connection.is_closed = True
         if self._stop is not None:
             self._stop()

@@ -66,8 +66,6 @@ os.read(0, 1)
 def test_a_database_keeps_work_and_resumes_it(result: beamlab.Result, tmp_path: Path) -> None:
     with beamlab.Lab(db=tmp_path / "my work.db", workers=0) as lab:
         job, codebook = lab.submit(SMALL).id, lab.add_codebook(gaussian(8, 4))
-        with pytest.raises(beamlab.UnavailableError, match=r"my work\.db"):
-            beamlab.Lab(db=tmp_path / "my work.db")
     with beamlab.Lab(db=tmp_path / "my work.db") as lab:
         assert lab.job(job).result() == result
         assert lab.precoders(codebook).shape == (8, 4, 1)
