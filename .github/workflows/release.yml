@@ -74,6 +74,11 @@ jobs:
             chmod +x "$NAME/beamlab"
             tar -czf "dist/$NAME.tar.gz" "$NAME"
           fi
+      - name: Check that the C runtime is linked statically
+        if: runner.os == 'Windows'
+        run: |
+          binary=$(ls wheel/*.data/scripts/beamlab.exe)
+          if grep -aioE 'vcruntime[0-9_]+\.dll|api-ms-win-crt-[a-z0-9-]+\.dll' "$binary"; then exit 1; fi
       - uses: actions/upload-artifact@v6
         with:
           name: ${{ matrix.target }}
