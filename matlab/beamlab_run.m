@@ -222,21 +222,28 @@ function codebook = recall(precoders, trained)
 end
 
 function text = number_text(number)
-% The fewest digits that read back as the same number.
-    for digits = 6:17
-        text = sprintf('%.*g', digits, number);
-        if cast(str2double(text), class(number)) == number
-            break
-        end
-    end
-    if isinteger(number)
+% Whole numbers in full, since flags take no exponent. Others in the fewest digits that are exact.
+    if isinteger(number) && number < 0
         text = sprintf('%d', number);
+    elseif isinteger(number)
+        text = sprintf('%u', number);
+    elseif number == round(number) && abs(number) < 2^64
+        text = sprintf('%.0f', number);
+    else
+        for digits = 6:17
+            text = sprintf('%.*g', digits, number);
+            if cast(str2double(text), class(number)) == number
+                break
+            end
+        end
     end
 end
 
 function text = flag_text(value)
     if islogical(value)
         text = mat2str(value);
+    elseif isnumeric(value) && ~isreal(value)
+        error('beamlab:input', 'a flag is complex: %s', mat2str(value));
     elseif isnumeric(value)
         text = strjoin(arrayfun(@number_text, value(:)', 'UniformOutput', false), ',');
     else

@@ -37,6 +37,35 @@ def test_a_spec_arrives_exactly(tmp_path: Path, monkeypatch: pytest.MonkeyPatch)
     assert not any(scratch.iterdir())
 
 
+def test_a_seed_arrives_exactly(tmp_path: Path) -> None:
+    code = """
+        [~, flagged] = beamlab_run(spec, '--seed', 20261220);
+        spec.seed = 20261220;
+        [~, direct] = beamlab_run(spec);
+        fprintf('%d ', flagged.spec.seed, direct.spec.seed);
+    """
+    assert octave(SPEC + code, tmp_path).split() == ["20261220"] * 2
+
+
+@pytest.mark.parametrize(
+    ("numbers", "text"),
+    [
+        ("[1e6, -1234567890, 2^53, 2^63]", f"1000000,-1234567890,{2**53},{2**63}"),
+        ("[0.1 + 0.2, 1234567.5, 1e-20, 1e300]", "0.30000000000000004,1234567.5,1e-20,1e+300"),
+        ("single([0.04, 20261220])", "0.04,20261220"),
+        ("intmax('uint64')", str(2**64 - 1)),
+        ("intmin('int64')", str(-(2**63))),
+    ],
+)
+def test_a_flags_numbers_arrive_exactly(tmp_path: Path, numbers: str, text: str) -> None:
+    code = f"try, beamlab_run(spec, '--seed', {numbers}); catch fault, disp(fault.message); end"
+    echo = tmp_path / "echo"
+    echo.write_text('#!/bin/sh\necho "$@" >&2; exit 1')
+    echo.chmod(0o755)
+    printed = octave(f"{SPEC}setenv('BEAMLAB_BIN', '{echo}'); {code}", tmp_path)
+    assert f" --seed {text} " in printed
+
+
 def test_the_rate_is_that_of_the_users_own_formula(tmp_path: Path) -> None:
     code = """
         randn('state', 1);
