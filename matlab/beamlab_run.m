@@ -30,10 +30,8 @@ function [result, details] = beamlab_run(spec, varargin)
     in = @(name) fullfile(folder, name);
 
     if isstruct(spec) || isa(spec, 'containers.Map')
-        file = fopen(in('spec.json'), 'w');
         text = encode(spec, '', folder, {});
-        fwrite(file, unicode2native(text, 'UTF-8'));
-        fclose(file);
+        write_text(in('spec.json'), text);
         words = {in('spec.json')};
     elseif any(char(spec) == '.')
         words = {char(spec)};
@@ -57,10 +55,7 @@ function [result, details] = beamlab_run(spec, varargin)
         program = 'beamlab';
     end
     words = [{program, 'run'}, words, flags, {'-o', in('result.mat'), '-o', in('result.json')}];
-    command = strjoin(cellfun(@quote, words, 'UniformOutput', false), ' ');
-    [status, ~] = system([command ' 2>' quote(in('log'))]);
-
-    messages = strtrim(read_text(in('log')));
+    [status, messages] = execute(words, folder);
     if any(status == [126, 127, 9009])
         error('beamlab:missing', 'cannot run %s; set BEAMLAB_BIN to its path', program);
     elseif status == 130 && exist(in('result.mat'), 'file')
@@ -291,9 +286,29 @@ function text = read_text(name)
     fclose(file);
 end
 
+function write_text(name, text)
+    file = fopen(name, 'w');
+    fwrite(file, unicode2native(text, 'UTF-8'));
+    fclose(file);
+end
+
+function [status, messages] = execute(words, folder)
+% The exit status of a command, and its standard error.
+    [log_file, script] = deal(fullfile(folder, 'log'), fullfile(folder, 'run.sh'));
+    command = [strjoin(cellfun(@quote, words, 'UniformOutput', false), ' ') ' 2>' quote(log_file)];
+    if ~ispc
+        % MATLAB uses the user's own shell, and tcsh has no 2>.
+        write_text(script, ['exec ' command]);
+        command = ['exec /bin/sh ' quote(script)];
+    end
+    [status, ~] = system(command);
+    messages = strtrim(read_text(log_file));
+end
+
 function word = quote(word)
     if ~ispc
-        word = ['''' strrep(word, '''', '''\''''') ''''];
+        % tcsh reads ! even between quotes.
+        word = ['''' strrep(strrep(word, '''', '''\'''''), '!', '''\!''') ''''];
     elseif any(word == '"' | word == '%')
         error('beamlab:input', 'Windows cannot pass on a quote or a percent sign, as in %s', word);
     else

@@ -109,3 +109,27 @@ def test_an_error_names_its_cause(tmp_path: Path, change: str, words: str) -> No
 def test_a_warning_becomes_octaves_own(tmp_path: Path) -> None:
     code = "spec.snr_db = '0:14:2'; beamlab_run(spec); [text, id] = lastwarn(); disp([id ' ' text])"
     assert "beamlab:warning snr_db gives only one point" in octave(SPEC + code, tmp_path)
+
+
+def test_it_works_in_tcsh(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    scratch = tmp_path / "it's $HOME!x"
+    scratch.mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    # Octave's own system() always uses sh, where MATLAB's uses the user's shell.
+    (tmp_path / "system.m").write_text("""
+        function [status, text] = system(command)
+            setenv('COMMAND', command);
+            disp('through tcsh');
+            [status, text] = builtin('system', 'tcsh -f -c "$COMMAND"');
+        end
+    """)
+    code = """
+        spec.snr_db = '0:14:2';
+        beamlab_run(spec, '-o', 'é!x.json');
+        disp(lastwarn());
+        try, beamlab_run('missing.json'); catch fault, disp(fault.message); end
+    """
+    printed = octave(SPEC + code, tmp_path)
+    for words in "through tcsh", "only one point", "cannot read missing.json":
+        assert words in printed
+    assert json.loads((tmp_path / "é!x.json").read_bytes())["spec"]["seed"] == 1
