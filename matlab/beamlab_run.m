@@ -29,16 +29,17 @@ function [result, details] = beamlab_run(spec, varargin)
     cleanup = onCleanup(@() remove(folder));
     in = @(name) fullfile(folder, name);
 
+    flags = cellfun(@flag_text, varargin, 'UniformOutput', false);
     if isstruct(spec) || isa(spec, 'containers.Map')
-        text = encode(spec, '', folder, {});
+        [text, arrays] = encode(spec, '', folder, {});
         write_text(in('spec.json'), text);
+        write_codebooks(arrays, folder, flags);
         words = {in('spec.json')};
     elseif any(char(spec) == '.')
         words = {char(spec)};
     else
         words = {'--preset', char(spec)};
     end
-    flags = cellfun(@flag_text, varargin, 'UniformOutput', false);
     codebooks = flags(find(strcmp(flags(1:end - 1), '--codebooks'), 1) + 1);
     if isempty(codebooks)
         codebooks = {folder};
@@ -166,16 +167,38 @@ function [text, arrays] = store(value, path, folder, arrays)
         at = numel(arrays);
     end
     if is_set
-        file = fullfile(folder, sprintf('channels%d.mat', at));
-        name = file;
+        name = fullfile(folder, sprintf('channels%d.mat', at));
+        if ~exist(name, 'file')
+            save(name, '-struct', 'variables', '-v6');
+        end
     else
         name = sprintf('codebook%d', at);
-        file = fullfile(folder, [name '.mat']);
-    end
-    if ~exist(file, 'file')
-        save(file, '-struct', 'variables', '-v6');
     end
     text = jsonencode(name);
+end
+
+function write_codebooks(arrays, folder, flags)
+% Unless FLAGS give another layout, precoders are saved as in export.mat, whose axes beamlab does
+% not guess. A flag of our own would apply to staged codebooks too, which refuse it.
+    is_set = cellfun(@(variables) isfield(variables, 'array'), arrays);
+    names = regexprep(flags, '=.*', '');
+    has_layout = any(ismember(names, {'--codebook-axes', '--rows', '--parts', '--index-columns'})) || ...
+                 (any(strcmp(names, '--axes')) && ~any(is_set));
+    for at = find(~is_set)
+        variables = arrays{at};
+        if ~has_layout && isfield(variables, 'precoders') && ndims(variables.precoders) <= 3
+            W = full(double(variables.precoders));
+            if ismatrix(W)
+                W = permute(W, [1, 3, 2]);
+            end
+            variables.precoders = complex(real(W), imag(W));
+            [variables.id, variables.version] = deal('none');
+            if ~isfield(variables, 'encoder')
+                variables.encoder = '{}';
+            end
+        end
+        save(fullfile(folder, sprintf('codebook%d.mat', at)), '-struct', 'variables', '-v6');
+    end
 end
 
 function variables = codebook_variables(codebook, path)

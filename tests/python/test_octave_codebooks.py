@@ -101,3 +101,39 @@ def test_a_rule_of_lists_and_a_past_of_odd_text_survive(tmp_path: Path) -> None:
         assert(any(cellfun(@(one) isfield(one, 'name') && strcmp(one.name, name), past)));
     """
     octave(code, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("precoders", "given"),
+    [
+        ("complex(randn(8, 4), randn(8, 4))", "W"),
+        ("complex(randn(8, 3), randn(8, 3))", "W"),
+        ("complex(randn(6, 4), randn(6, 4))", "struct('precoders', W)"),
+        ("randn(8, 2)", "W"),
+        ("randn(8, 4, 2)", "W"),
+        ("complex(randn(4, 8), randn(4, 8))", "W.', '--codebook-axes', 'kn'"),
+        ("complex(randn(4, 8), randn(4, 8))", "W.', '--rows', 4"),
+    ],
+)
+def test_a_codebook_is_read_as_it_lies(tmp_path: Path, precoders: str, given: str) -> None:
+    code = f"""
+        randn('state', 1);
+        W = {precoders};
+        given = {{{given}}};
+        if ismatrix(W), W = permute(W, [1, 3, 2]); end
+        H = complex(randn(4, rows(W), 200), randn(4, rows(W), 200));
+        H = H / sqrt(mean(abs(H(:)) .^ 2));
+        for s = 1:200
+            for k = 1:size(W, 3)
+                G = H(:, :, s) * W(:, :, k) / norm(W(:, :, k), 'fro');
+                rates(s, k) = log2(real(det(eye(columns(G)) + 10 * (G' * G))));
+            end
+        end
+        spec = struct('kind', 'rate', 'snr_db', 10, 'stop', struct('rel_error', 0));
+        spec.curves.channel.set = H;
+        spec.curves.precoding = struct('scheme', 'codebook', 'id', given{{1}});
+        lastwarn('');
+        assert(beamlab_run(spec, given{{2:end}}).rate, mean(max(rates, [], 2)), -1e-5);
+        assert(lastwarn(), '');
+    """
+    octave(code, tmp_path)
