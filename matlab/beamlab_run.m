@@ -325,7 +325,8 @@ function [status, messages] = execute(words, folder)
         command = ['exec /bin/sh ' quote(script)];
     end
     [status, ~] = system(command);
-    messages = strtrim(read_text(log_file));
+    % Under Jupyter, CLICOLOR_FORCE makes the program colour its errors.
+    messages = strtrim(regexprep(read_text(log_file), [char(27) '\[[0-9;]*m'], ''));
 end
 
 function word = quote(word)

@@ -44,8 +44,10 @@ def environment(*kept: str) -> dict[str, str]:
     Every flag is also a variable, and one that was set for a shared server (its broker, say) must
     not steer the program when it works for this package.
     """
-    return {
+    inherited = {
         name: value
         for name, value in os.environ.items()
         if not name.startswith("BEAMLAB_") or name.startswith(kept)
     }
+    # Jupyter sets CLICOLOR_FORCE, which would put escape codes into our exceptions.
+    return inherited | {"NO_COLOR": "1"}

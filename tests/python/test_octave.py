@@ -133,3 +133,10 @@ def test_it_works_in_tcsh(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> No
     for words in "through tcsh", "only one point", "cannot read missing.json":
         assert words in printed
     assert json.loads((tmp_path / "é!x.json").read_bytes())["spec"]["seed"] == 1
+
+
+def test_an_error_has_no_escape_codes(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setenv("CLICOLOR_FORCE", "1")
+    code = "try, beamlab_run(spec, '--nonsense'); catch fault, disp(fault.message); end"
+    printed = octave(SPEC + code, tmp_path)
+    assert printed.startswith("unexpected argument '--nonsense'") and "\x1b" not in printed

@@ -140,3 +140,10 @@ def test_a_repeated_post_keeps_its_key_and_a_failure_its_result(result: beamlab.
             beamlab.Lab(url).run(SMALL)
     assert caught.value.result == result
     assert keys[1] is not None and keys[1] == keys[2] == keys[3]
+
+
+def test_an_error_has_no_escape_codes(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setenv("CLICOLOR_FORCE", "1")
+    with pytest.raises(beamlab.UnavailableError, match="argument '--nonsense'") as caught:
+        beamlab.Lab(flags=["--nonsense"])
+    assert "\x1b" not in str(caught.value)
