@@ -12,6 +12,7 @@ from urllib.parse import quote
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._arrays import fingerprint, with_ids
 from ._http import Connection, read_archive, route
 from ._sharing import hold_server
 from ._values import Body, FilePath, Json, codebook_body, json_body, upload_body
@@ -55,6 +56,7 @@ class Lab:
     ) -> None:
         self.last_result: Result | None = None
         self._stop: Any = None
+        self._fetched: dict[tuple[object, ...], str] = {}
         if url is not None:
             if db is not None or workers is not None or flags:
                 raise TypeError("db, workers and flags are for a private server, which has no url")
@@ -108,6 +110,7 @@ class Lab:
 
         Args:
             spec: A dict (NumPy values will do), a preset's name, or the path of a `.json` file.
+                An array may stand for the id of a set or of a codebook. It is stored on the server.
             progress: Whether to show a bar. The default is in a terminal or a notebook.
 
         Raises:
@@ -156,7 +159,17 @@ class Lab:
             return Body.of(spec.encode())
         if isinstance(spec, os.PathLike) or (isinstance(spec, str) and Path(spec).suffix):
             return upload_body(spec)
-        return json_body(self.preset(spec) if isinstance(spec, str) else spec)
+        if isinstance(spec, str):
+            return json_body(self.preset(spec))
+        return json_body(with_ids(spec, self.add_channels, self._codebook_id))
+
+    def _codebook_id(self, codebook: ArrayLike | Mapping[str, Any]) -> str:
+        if isinstance(codebook, Mapping):
+            return self.add_codebook(codebook)
+        array = np.asarray(codebook)
+        # A copy would lose its index rule, and be measured on the channels that it was trained on.
+        known = self._fetched.get(fingerprint(array))
+        return known or self.add_codebook(codebook, axes={2: "kn", 3: "knl"}.get(array.ndim))
 
     def job(self, id: str) -> Job:
         """The job with this id."""
@@ -256,8 +269,13 @@ class Lab:
         return str(record["id"])
 
     def precoders(self, id: str) -> NDArray[np.complex128]:
-        """A codebook's precoders as K x M x L, each with trace(P P^H) = M."""
-        return self._connection.request("GET", route("codebooks", id, "export.npy"), _read_array)
+        """A codebook's precoders as K x M x L, each with trace(P P^H) = M.
+
+        In a spec for this Lab, the unchanged array stands for that codebook, with its index rule.
+        """
+        array = self._connection.request("GET", route("codebooks", id, "export.npy"), _read_array)
+        self._fetched[fingerprint(array)] = id
+        return array
 
     def tables(self, id: str) -> dict[str, NDArray[Any]]:
         """A staged codebook's arrays by name: `a`, `b`, `a_bits`, `b_bits` and `layer`."""
@@ -289,6 +307,7 @@ class Lab:
     def delete_codebook(self, id: str) -> None:
         """Removes a codebook, unless an unfinished job needs it."""
         self._connection.json("DELETE", route("codebooks", id))
+        self._fetched = {array: known for array, known in self._fetched.items() if known != id}
 
     def delete_channels(self, id: str) -> None:
         """Removes a set and the precoders given for it, unless an unfinished job needs it."""
