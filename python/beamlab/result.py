@@ -82,7 +82,10 @@ class Result(dict[str, Any]):
         return values.reshape(len(self["curves"]), -1, *values.shape[1:])
 
     def to_dataframe(self) -> "DataFrame":
-        """A row for each point, after its curve's `label`; or for each designed codebook."""
+        """A row for each point, after its curve's `label`; or for each designed codebook.
+
+        The last columns are the fields in which the curves differ, such as `precoding.scheme`.
+        """
         try:
             import pandas
         except ImportError as error:
@@ -91,7 +94,20 @@ class Result(dict[str, Any]):
         # A column that is all null would otherwise hold objects.
         empty = [name for name in _columns(rows) if all(row.get(name) is None for row in rows)]
         numeric = {name: float for name in empty if name not in _TEXT_FIELDS}
-        return pandas.DataFrame(rows).astype(numeric)
+        table = pandas.DataFrame(rows).astype(numeric)
+        for name, values in self._differences().items():
+            if name not in table:
+                pairs = zip(values, self["curves"], strict=True)
+                table[name] = [value for value, curve in pairs for _ in curve["points"]]
+        return table
+
+    def _differences(self) -> dict[str, list[Any]]:
+        """Each curve's value of the fields that are not the same for all, by dotted path."""
+        curves = [dict(_leaves(curve)) for curve in self["spec"].get("curves", [])]
+        fields = {name: [curve.get(name) for curve in curves] for name in _columns(curves)}
+        # Only the curves that a sweep passes by have its field. Its values are the points' `x`.
+        fields.pop((self["spec"].get("sweep") or {}).get("field", ""), None)
+        return {name: values for name, values in fields.items() if len(set(values)) > 1}
 
     def _rows(self) -> list[Json]:
         if "curves" not in self:
@@ -138,6 +154,19 @@ def _design_row(codebook: Json) -> Json:
         row.pop(nested, None)
     means = np.mean(codebook["eigenvalues"], axis=0) if codebook["eigenvalues"] else []
     return row | {f"eigenvalue_{at + 1}": float(mean) for at, mean in enumerate(means)}
+
+
+def _leaves(fields: Json, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in fields.items():
+        if isinstance(value, dict):
+            yield from _leaves(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, _hashable(value)
+
+
+def _hashable(value: Any) -> Any:
+    """Lists become tuples, by which pandas can group."""
+    return tuple(map(_hashable, value)) if isinstance(value, list) else value
 
 
 def _columns(rows: list[Json]) -> list[str]:

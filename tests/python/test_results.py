@@ -31,14 +31,15 @@ def test_arrays_tables_and_files_hold_the_same(result: beamlab.Result, tmp_path:
         result.array("rate")
 
 
-def test_rank_and_bits_are_the_last_columns(result: beamlab.Result) -> None:
+def test_rank_and_bits_follow_the_points_columns(result: beamlab.Result) -> None:
     np.testing.assert_array_equal(result.array("rank"), [[4] * 3, [1] * 3])
     np.testing.assert_array_equal(result.array("feedback_bits"), [[np.nan] * 3, [4] * 3])
     older = copy.deepcopy(result)
     for point in (point for curve in older["curves"] for point in curve["points"]):
         del point["rank"], point["feedback_bits"]
     columns = ["label", *older["curves"][0]["points"][0], "rank", "feedback_bits"]
-    assert list(result.to_dataframe()) == list(older.to_dataframe()) == columns
+    assert list(result.to_dataframe()) == list(older.to_dataframe())
+    assert list(result.to_dataframe())[: len(columns)] == columns
     assert np.isnan(older.array("rank")).all()
 
 
@@ -59,7 +60,31 @@ def test_a_rate_job_has_the_sgcs_of_every_layer(lab: beamlab.Lab) -> None:
     for layer, values in enumerate(expected, 1):
         np.testing.assert_allclose(result.array(f"sgcs_{layer}")[:, 0], values, rtol=1e-4)
         np.testing.assert_allclose(table[f"sgcs_{layer}"], values, rtol=1e-4)
-    assert list(table)[-14:-10] == ["rank", "feedback_bits", "sgcs_1", "sgcs_1_low"]
+    end = list(table).index("sgcs_4_high") + 1
+    assert list(table)[end - 14 : end - 10] == ["rank", "feedback_bits", "sgcs_1", "sgcs_1_low"]
+
+
+def test_the_fields_in_which_curves_differ_come_last(lab: beamlab.Lab) -> None:
+    each = {"rho": [0, 0.04], "precoding.panel": [[4, 1], [2, 2]]}
+    curve = {"antennas": 8, "precoding": {"scheme": "nr"}}
+    spec = {"kind": "rate", "snr_db": [0, 10], "stop": {"max_frames": 1000}}
+    alone = list(lab.run({**spec, "curves": curve}).to_dataframe())
+    result = lab.run({**spec, "curves": {**curve, "each": each}})
+    table = result.to_dataframe()
+    assert list(table) == [*alone, "rho", "precoding.panel", "precoding.feedback_bits"]
+    assert list(table["rho"]) == 4 * [0] + 4 * [0.04]
+    assert list(table["precoding.panel"]) == 2 * [(4, 1), (4, 1), (2, 2), (2, 2)]
+    best = table.groupby(["rho", "precoding.panel"], sort=False)["rate"].max()
+    assert list(best) == list(result.array("rate")[:, 1])
+
+
+def test_a_field_that_a_curve_lacks_is_missing_and_a_swept_one_is_x(lab: beamlab.Lab) -> None:
+    sweep = {"field": "rho", "values": [0, 0.1]}
+    curves = [{"antennas": 4}, {"antennas": 4, "precoding": {"scheme": "lte"}}]
+    table = lab.run({**SMALL, "snr_db": 0, "sweep": sweep, "curves": curves}).to_dataframe()
+    assert list(table["precoding.scheme"]) == 2 * ["open_loop"] + 2 * ["lte"]
+    np.testing.assert_array_equal(table["precoding.feedback_bits"], [np.nan, np.nan, 4, 4])
+    assert list(table["x"]) == [0, 0.1, 0, 0.1] and "rho" not in table
 
 
 @pytest.mark.parametrize(
