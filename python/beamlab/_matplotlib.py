@@ -1,7 +1,10 @@
 """The program's description of a figure, drawn on Matplotlib's axes."""
 
-from typing import TYPE_CHECKING
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
+
+import numpy as np
 
 from ._values import Json, option_text
 from .errors import InputError
@@ -9,7 +12,21 @@ from .errors import InputError
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MARKERS = "os^Dvx<+>"
+_MARKERS = {
+    "circle": "o",
+    "square": "s",
+    "triangle_up": "^",
+    "diamond": "D",
+    "triangle_down": "v",
+    "cross": "x",
+    "triangle_right": ">",
+    "plus": "+",
+    "triangle_left": "<",
+    "none": "none",
+}
+_ONE_OR_MORE = "one that Matplotlib knows, or a list of them"
+_BAR_WIDTH = 0.7
+_BAR_OPACITY = 0.35
 _LEGENDS: dict[str, Json] = {
     "auto": {"loc": "best"},
     "below": {"loc": "upper center", "bbox_to_anchor": (0.5, -0.15)},
@@ -22,19 +39,28 @@ _LEGENDS |= {place["loc"]: place for place in _LEGENDS.values()} | {"true": {}}
 _NO_LEGEND = ("none", "false")
 
 
-def draw(figure: Json, ax: "Axes | None", options: Json) -> "Axes":
+def draw(figure: Json, ax: "Axes | None", options: Json, color: Any, marker: Any) -> "Axes":
     legend = option_text("legend", options.get("legend", "auto"))
     if legend not in (*_LEGENDS, *_NO_LEGEND):
         raise InputError(f"legend is {legend!r}; allowed: none, {', '.join(_LEGENDS)}", "legend")
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError as error:
+        raise ImportError("plot() needs Matplotlib: pip install matplotlib") from error
+    shown = [series for series in figure["series"] if not series["hidden"]]
+    looks = _looks(shown, "colours" in options, color, marker)
     if ax is None:
         ax = _new_axes(figure, options)
     is_first = not ax.has_data()
-    for at, series in enumerate(figure["series"]):
-        if not series["hidden"]:
-            _draw_series(
-                ax, series, _MARKERS[at % len(_MARKERS)], bool(options.get("intervals", True))
-            )
-    for name in "xy":
+    # Beside curves that are already there, a point belongs at its own x.
+    has_bars = figure["bars"] and (is_first or _count_bars(ax) > 0 or "bars" in options)
+    for series, look in zip(shown, looks, strict=True):
+        _draw_series(ax, series, look, has_bars, bool(options.get("intervals", True)))
+    if has_bars:
+        at = {point["x"] for series in shown for point in series["points"]}
+        title = options.get("xlabel") or ": ".join([figure["x"]["title"], *(f"{x:g}" for x in at)])
+        ax.set(xlabel=_literal(str(title)), xticks=[], xlim=(0.4, _count_bars(ax) + 0.6))
+    for name in "y" if has_bars else "xy":
         axis = figure[name]
         settings: Json = {f"{name}label": _literal(axis["title"]), f"{name}scale": axis["scale"]}
         # Axes that hold other curves are fitted to them all, unless limits were asked for.
@@ -52,10 +78,8 @@ def draw(figure: Json, ax: "Axes | None", options: Json) -> "Axes":
 
 
 def _new_axes(figure: Json, options: Json) -> "Axes":
-    try:
-        from matplotlib import pyplot
-    except ImportError as error:
-        raise ImportError("plot() needs Matplotlib: pip install matplotlib") from error
+    from matplotlib import pyplot
+
     settings: Json = {"layout": "constrained", "dpi": options.get("dpi")}
     if options.keys() & {"width", "height"}:
         size = ElementTree.fromstring(figure["svg"]).attrib
@@ -63,27 +87,60 @@ def _new_axes(figure: Json, options: Json) -> "Axes":
     return pyplot.figure(**settings).add_subplot()
 
 
-def _draw_series(ax: "Axes", series: Json, marker: str, has_intervals: bool) -> None:
+def _looks(shown: list[Json], has_colours: bool, color: Any, marker: Any) -> list[Json]:
+    """Each series' colour and marker. Unless colours are chosen, the axes' own cycle gives them."""
+    from matplotlib.colors import is_color_like
+    from matplotlib.markers import MarkerStyle
+
+    colours = [series["rgb"] if has_colours else None for series in shown]
+    if color is not None:
+        colours = [color] if is_color_like(color) or not np.iterable(color) else list(color)
+        # A misspelt name is not a list of letters, each of which may be a colour.
+        is_misspelt = isinstance(color, str) and not is_color_like(color)
+        if is_misspelt or not colours or not all(map(is_color_like, colours)):
+            raise InputError(f"color is {color!r}; allowed: {_ONE_OR_MORE}", "color")
+    markers: list[Any] = [_MARKERS[series["marker"]] for series in shown]
+    if marker is not None:
+        markers = marker if isinstance(marker, list) and marker else [marker]
+        try:
+            markers = [MarkerStyle(one, fillstyle="none") for one in markers]
+        except (TypeError, ValueError):
+            raise InputError(f"marker is {marker!r}; allowed: {_ONE_OR_MORE}", "marker") from None
+    pairs = zip(shown, cycle(colours), cycle(markers))
+    return [{"color": colour, "marker": symbol} for _, colour, symbol in pairs]
+
+
+def _draw_series(ax: "Axes", series: Json, look: Json, is_bar: bool, has_intervals: bool) -> None:
     def column(points: list[Json], name: str) -> list[float]:
         return [point[name] for point in points]
 
-    measured = [point for point in series["points"] if not point["bound"]]
-    (line,) = ax.plot(
-        column(measured, "x"),
-        column(measured, "y"),
-        marker=marker,
-        fillstyle="none",
-        linestyle="--" if series["theory"] else "-",
-        label=_literal(series["legend"]),
-    )
+    points, theory, label = series["points"], series["theory"], _literal(series["legend"])
+    if is_bar:
+        place = _count_bars(ax) + 1
+        points = [point | {"x": place} for point in points]
+        theory = [(place + side * _BAR_WIDTH, y) for _, y in theory for side in (-0.5, 0.5)]
+    measured = [point for point in points if not point["bound"]]
+    x, y = column(measured, "x"), column(measured, "y")
+    linestyle = "--" if theory and not is_bar else "-"
+    # A bar has a line too: it takes the next colour, and stands for the bar in the legend.
+    (line,) = ax.plot(x, y, fillstyle="none", linestyle=linestyle, label=label, **look)
     colour = line.get_color()
+    if is_bar:
+        ax.bar(x, y, _BAR_WIDTH, facecolor=colour, alpha=_BAR_OPACITY)
     if spans := [point for point in measured if has_intervals and point["low"] is not None]:
-        ax.vlines(column(spans, "x"), column(spans, "low"), column(spans, "high"), colors=colour)
-    if bounds := [point for point in series["points"] if point["bound"]]:
-        ax.scatter(column(bounds, "x"), column(bounds, "y"), marker=r"$\downarrow$", color=colour)
-    if series["theory"]:
-        x, y = zip(*series["theory"], strict=True)
-        ax.plot(x, y, color=colour, linewidth=0.8)
+        ax.vlines(column(spans, "x"), column(spans, "low"), column(spans, "high"), colors=[colour])
+    if bounds := [point for point in points if point["bound"]]:
+        ax.scatter(
+            column(bounds, "x"), column(bounds, "high"), marker=r"$\downarrow$", color=colour
+        )
+    if theory:
+        ax.plot(*zip(*theory, strict=True), color=colour, linewidth=0.8)
+
+
+def _count_bars(ax: "Axes") -> int:
+    from matplotlib.container import BarContainer
+
+    return sum(isinstance(container, BarContainer) for container in ax.containers)
 
 
 def _literal(text: str) -> str:

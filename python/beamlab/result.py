@@ -127,9 +127,11 @@ class Result(dict[str, Any]):
         """The figure, with the options of `Figure`."""
         return Figure(self, **options)
 
-    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """Draws the figure with Matplotlib, on new axes or on `ax`, and returns the axes."""
-        return self.figure(**options).plot(ax)
+    def plot(
+        self, ax: "Axes | None" = None, *, color: Any = None, marker: Any = None, **options: Any
+    ) -> "Axes":
+        """Draws the figure with Matplotlib, as `Figure.plot` does, with the options of `Figure`."""
+        return self.figure(**options).plot(ax, color=color, marker=marker)
 
     def save(self, path: FilePath, **options: Any) -> None:
         """Writes a figure (`.pdf`, `.png`, `.svg`, `.tex`), with the options of `Figure`, or the

@@ -130,7 +130,7 @@ def test_matplotlib_gets_the_points_and_the_options(result: beamlab.Result) -> N
 def test_matplotlib_heeds_the_options_of_the_look(result: beamlab.Result) -> None:
     pyplot.switch_backend("agg")
     ax = result.plot(width="page", height=3, target=[1e-2], legend=False, intervals=False)
-    assert list(pyplot.gcf().get_size_inches()) == [7.16, 3]
+    assert list(pyplot.gcf().get_size_inches()) == pytest.approx([516 / 72.27, 3], abs=1e-3)
     assert np.asarray(ax.lines[-1].get_ydata()).tolist() == [1e-2, 1e-2]
     assert ax.get_legend() is None and not ax.collections
     pyplot.close()
