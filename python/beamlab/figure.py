@@ -75,7 +75,10 @@ class Figure:
 
     def _render(self, format: str, options: Json) -> bytes:
         content, warnings = self._draw(format, options)
-        warn(text for text in warnings if text.startswith(f"the {format} figure"))
+        if warnings and format in _FORMATS:
+            # The rest are the results' own, which were issued when those arrived.
+            own = json.loads(self._draw("json", options)[0])["warnings"]
+            warn(text for text in warnings if text in own)
         return content
 
     def _draw(self, format: str, options: Json) -> tuple[bytes, list[str]]:

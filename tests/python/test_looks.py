@@ -1,6 +1,7 @@
 """Colours, markers and bars in Matplotlib, and what a figure says of its options and its text."""
 
 import copy
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -109,3 +110,15 @@ def test_a_bound_stands_at_the_top_of_its_interval(
     clean = copy.deepcopy(one_snr)
     clean["curves"][1]["points"][0] |= {"ber": 0.0, "ber_low": 0.0, "ber_high": 1e-4}
     assert draw(clean, bars=bars).collections[-1].get_offsets().tolist() == [[x, 1e-4]]
+
+
+def test_a_figure_warns_of_its_own_text_alone(result: beamlab.Result) -> None:
+    doubtful = beamlab.Result({**result, "warnings": ["It was issued with the result."]})
+    with pytest.warns(beamlab.BeamlabWarning, match="boxes for") as issued:
+        doubtful.figure(labels=["波束"]).render("pdf")
+    assert len(issued) == 1
+    with pytest.warns(beamlab.BeamlabWarning, match="nonsense"):
+        doubtful.figure(labels=[r"$\nonsense$"]).render("svg")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        doubtful.figure(labels=["波束"]).render("svg")

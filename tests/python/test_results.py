@@ -142,7 +142,8 @@ def test_labels_stay_text(result: beamlab.Result) -> None:
     ax = result.plot(canvas.subplots(), labels=labels)
     canvas.draw_without_rendering()
     assert len(ax.get_legend_handles_labels()[1]) == 2
-    svg = ElementTree.fromstring(result.figure(labels=labels)._repr_svg_())
+    with pytest.warns(beamlab.BeamlabWarning, match="as typed"):
+        svg = ElementTree.fromstring(result.figure(labels=labels)._repr_svg_())
     assert "<b>" in "".join(svg.itertext())
 
 
