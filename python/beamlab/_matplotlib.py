@@ -57,9 +57,13 @@ def draw(figure: Json, ax: "Axes | None", options: Json, color: Any, marker: Any
     for series, look in zip(shown, looks, strict=True):
         _draw_series(ax, series, look, has_bars, bool(options.get("intervals", True)))
     if has_bars:
-        at = {point["x"] for series in shown for point in series["points"]}
-        title = options.get("xlabel") or ": ".join([figure["x"]["title"], *(f"{x:g}" for x in at)])
-        ax.set(xlabel=_literal(str(title)), xticks=[], xlim=(0.4, _count_bars(ax) + 0.6))
+        title = _literal(figure["x"]["title"])
+        if not options.get("xlabel"):
+            title += "".join({f": {point['x']:g}" for one in shown for point in one["points"]})
+            # Earlier bars may be of another SNR.
+            earlier = [] if is_first else ax.get_xlabel().split("; ")
+            title = "; ".join(dict.fromkeys(filter(None, [*earlier, title])))
+        ax.set(xlabel=title, xticks=[], xlim=(0.4, _count_bars(ax) + 0.6))
     for name in "y" if has_bars else "xy":
         axis = figure[name]
         settings: Json = {f"{name}label": _literal(axis["title"]), f"{name}scale": axis["scale"]}

@@ -81,7 +81,7 @@ def test_a_file_points_from_color_to_its_own_option(result: beamlab.Result, tmp_
         result.save(tmp_path / "a.pdf", color="red")
 
 
-def test_one_snr_gives_bars_with_intervals(one_snr: beamlab.Result) -> None:
+def test_one_snr_gives_bars_with_intervals(lab: beamlab.Lab, one_snr: beamlab.Result) -> None:
     ax = draw(one_snr, order=[1], color=["red", "blue"])
     ber, low, high = (one_snr.array(name)[::-1, 0] for name in ("ber", "ber_low", "ber_high"))
     assert [bar.get_height() for bar in ax.patches] == list(ber)
@@ -94,7 +94,8 @@ def test_one_snr_gives_bars_with_intervals(one_snr: beamlab.Result) -> None:
 
     one_snr.plot(ax)
     assert [bar.get_center()[0] for bar in ax.patches] == pytest.approx([1, 2, 3, 4])
-    assert ax.get_xlim()[1] > 4.35
+    assert ax.get_xlim()[1] > 4.35 and ax.get_xlabel() == "SNR (dB): 5"
+    assert lab.run({**SMALL, "snr_db": 0}).plot(ax).get_xlabel() == "SNR (dB): 5; SNR (dB): 0"
 
 
 def test_points_stay_points_beside_curves(result: beamlab.Result, one_snr: beamlab.Result) -> None:
