@@ -7,6 +7,7 @@ use crate::figure::Figure;
 use crate::figure::axis::Ticks;
 use crate::figure::content::{Mark, Series};
 use crate::figure::font::CAP_HEIGHT;
+use crate::figure::look::Marker;
 use crate::figure::text::Text;
 
 pub const POINTS_AN_INCH: f64 = 72.0;
@@ -162,7 +163,10 @@ impl<'a> Layout<'a> {
         let is_wanted = self.figure.options.has_intervals && !mark.is_bound && self.shows(mark);
         let (low, high) = mark.interval.filter(|_| is_wanted)?;
         let ends = [self.spot((mark.x, high)), self.spot((mark.x, low))];
-        (ends[1].1 - ends[0].1 > 1.5 * MARKER_REACH).then_some(ends)
+        // Without a marker to stand for it, even a short interval is drawn.
+        let is_bare =
+            self.figure.bars.is_some() || self.figure.options.markers.contains(&Some(Marker::None));
+        (is_bare || ends[1].1 - ends[0].1 > 1.5 * MARKER_REACH).then_some(ends)
     }
 
     /// The length of the arrow under a bound, which stops at the frame.
