@@ -32,6 +32,9 @@ pub struct Plot {
     figure: FigureFlags,
 }
 
+const ONLY_WHOLE: &str =
+    "a table shows one whole result; for a figure, give --output FILE.pdf, .svg, .png or .tex";
+
 impl Plot {
     pub fn execute(self) -> Result<ExitCode, String> {
         let options = self.figure.read(Options::read)?;
@@ -43,12 +46,17 @@ impl Plot {
         let picks = self.picks(&jobs, &results)?;
         let draw = || Figure::of_picks(&picks, &results, &options);
         let is_whole = jobs.len() == 1 && self.curve.is_empty() && self.label.is_empty();
-        let file = |format: Format| {
-            match format {
-            Format::Json => draw().map(|figure| figure.write(figure::Format::Json)).map_err(|error| FigureFlags::explain(&error)),
-            _ if format.is_figure() || is_whole && self.figure.given().is_none() => format.write(&results[&jobs[0]], draw),
-            _ => Err("a table shows one whole result; for a figure, give --output FILE.pdf, .svg, .png or .tex".into()),
-        }
+        let is_drawn = |format: Format| format.is_figure() || format == Format::Json;
+        let has_idle_options =
+            self.figure.given().is_some() && !outputs.iter().any(|output| is_drawn(output.format));
+        let file = |format: Format| match format {
+            Format::Json => draw()
+                .map(|figure| figure.write(figure::Format::Json))
+                .map_err(|error| FigureFlags::explain(&error)),
+            _ if format.is_figure() || is_whole && !has_idle_options => {
+                format.write(&results[&jobs[0]], draw)
+            }
+            _ => Err(ONLY_WHOLE.into()),
         };
         let files =
             outputs.iter().map(|output| file(output.format)).collect::<Result<Vec<_>, _>>()?;
