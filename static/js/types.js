@@ -18,6 +18,7 @@
  * @property {number} cpu_seconds
  * @property {string} created_at
  * @property {Spec} spec
+ * @property {Record<string, unknown>} [figure_options]
  * @property {string[]} warnings
  */
 
@@ -56,6 +57,18 @@
 /** @typedef {{x: number, y: number, low: number | null, high: number | null, bound: boolean}} Mark */
 
 /**
+ * @typedef {object} Series
+ * @property {number} position
+ * @property {string} legend
+ * @property {boolean} hidden
+ * @property {number | null} colour Its place in the palette, unless it is a colour of the user's own.
+ * @property {string} rgb
+ * @property {string} marker
+ * @property {Mark[]} points
+ * @property {number[][]} theory
+ */
+
+/**
  * A figure, as the server gives it to a page.
  * @typedef {object} Drawing
  * @property {string | null} title
@@ -64,8 +77,10 @@
  * @property {string[]} [warnings]
  * @property {Quantity & {limits: number[]}} x
  * @property {Quantity & {limits: number[]}} y
- * @property {{x: Quantity[], y: Quantity[]}} choices
- * @property {{position: number, legend: string, hidden: boolean, colour: number, points: Mark[], theory: number[][]}[]} series
+ * @property {boolean} bars
+ * @property {{x: Quantity[], y: Quantity[], colours: string[], markers: string[]}} choices
+ * @property {string[]} names Each curve's, which the legends of its series start with.
+ * @property {Series[]} series
  * @property {{target: number, curves: (Crossing | null)[]}[]} crossings
  */
 
@@ -135,7 +150,7 @@
  * @typedef {CodebookSummary & {
  *   notes: string[], warnings: string[], encoder: Encoder, training: Training | null,
  *   coherence: number | null, eigenvalues: number[][], precoders: Precoder[], trained_on?: Spec[],
- *   staged?: Staged
+ *   staged?: Staged, indices?: {i12: number}[]
  * }} Codebook
  */
 
@@ -152,7 +167,7 @@
 /**
  * @typedef {ChannelSummary & {
  *   notes: string[], warnings: string[], eigenvalues: number[], angles_deg: number[],
- *   angle_power_db: number[]
+ *   angle_power_db: number[], angle_panel?: number[]
  * }} ChannelSet
  */
 
@@ -160,8 +175,6 @@
  * Builds a page. `signal` fires when the user leaves it, and `id` is that in its address.
  * @typedef {(signal: AbortSignal, id: string) => Promise<Node>} View
  */
-
-export {};
 
 /**
  * @typedef {object} GivenPrecoders
@@ -173,3 +186,5 @@ export {};
  * @property {number} subbands
  * @property {number} rank
  */
+
+export {};

@@ -73,10 +73,10 @@ test("a channel set is uploaded, profiled, exported, measured and deleted", asyn
 
   await page.getByRole("heading", { name: "street" }).waitFor();
   const profile = page.getByRole("group", { name: "Eigenvalue profile" });
-  await profile.locator(".marker").first().waitFor();
+  await profile.locator(".mark").first().waitFor();
   await profile.press("ArrowRight");
-  assert.equal(await profile.getByRole("status").textContent(), "Mode 1: 1");
-  await page.getByRole("group", { name: "Power against angle" }).locator(".line").waitFor();
+  assert.match(await profile.getByRole("status").textContent(), /Mode: 1Share of the power: 1$/);
+  await page.getByRole("group", { name: "Power against angle" }).locator(".curve").waitFor();
   assert.match((await download(page, "NumPy")).content.toString("latin1"), /\(200, 1, 1, 4\)/);
   await link(page, "Measure rates").click();
   const job = await runDraft(page, server);

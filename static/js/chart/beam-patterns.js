@@ -1,15 +1,17 @@
-// A polar plot for each precoder of a codebook, all on one scale.
+// A polar plot for each precoder of a codebook.
 
-/** @import { Precoder } from "../types.js" */
+/** @import { Panel } from "../math/beam-gain.js" */
+/** @import { Codebook } from "../types.js" */
 
 import { fill, html, svg } from "../core/dom.js";
 import { brief } from "../core/format.js";
-import { beamGain } from "../math/beam-gain.js";
+import { beamGains } from "../math/beam-gain.js";
+import { dropdown, labelled } from "../parts/controls.js";
+import { firstBeams } from "../parts/stages.js";
 import { pathThrough } from "./marks.js";
-import { extent, integers } from "./scale.js";
 
-/** Half a degree resolves the lobes of 32 antennas. */
-const ANGLES = integers(-180, 180).map((halves) => halves / 2);
+/** @type {(first: number, last: number) => number[]} */
+const integers = (first, last) => Array.from({ length: last - first + 1 }, (_, at) => first + at);
 
 /** A codebook may have 2048 precoders, so they are drawn a page at a time. */
 const PAGE_SIZE = 32;
@@ -29,15 +31,12 @@ const GRID = [
   ...integers(-3, 3).map((spoke) => pathThrough([[0, 0], polar(30 * spoke, 100)])),
 ].join("");
 
-/**
- * @param {number[]} gains One for each of `ANGLES`.
- * @param {number} index
- * @param {number} rim
- */
-function pattern(gains, index, rim) {
-  const [least, peak] = extent(gains);
-  const direction = peak - least < 1e-3 * peak ? "all round" : `at ${ANGLES[gains.indexOf(peak)]}°`;
-  const lobes = pathThrough(gains.map((gain, at) => polar(ANGLES[at], (100 * gain) / rim)));
+/** @type {(angles: number[], gains: number[], index: number, rim: number, fields?: object) => HTMLElement} */
+function pattern(angles, gains, index, rim, fields) {
+  const peak = Math.max(...gains);
+  const isRound = peak - Math.min(...gains) < 1e-3 * peak;
+  const direction = isRound ? "all round" : `at ${brief(angles[gains.indexOf(peak)])}°`;
+  const lobes = pathThrough(gains.map((gain, at) => polar(angles[at], (100 * gain) / rim)));
   return html(
     "figure",
     {},
@@ -45,44 +44,111 @@ function pattern(gains, index, rim) {
       "svg",
       { viewBox: "-102 -102 204 104", role: "img", "aria-label": `Pattern of precoder ${index}` },
       svg("path", { class: "grid", d: GRID }),
-      svg("path", { class: "lobes series-0", d: `${lobes}L0 0z` }),
+      svg("path", { class: "lobes", d: `${lobes}L0 0z` }),
     ),
-    html("figcaption", {}, html("b", {}, `P${index}:`), ` ${brief(peak, 3)} ${direction}`),
+    html(
+      "figcaption",
+      {},
+      html("b", {}, `P${index}:`),
+      ` ${brief(peak, 3)} ${direction}`,
+      // Precoders that differ only in their tilt or between polarisations have one pattern.
+      fields &&
+        html(
+          "div",
+          {},
+          Object.entries(fields)
+            .map((field) => field.join("="))
+            .join(" "),
+        ),
+    ),
   );
 }
 
-/** @param {Precoder[]} precoders */
-export function beamPatterns(precoders) {
-  const gains = precoders.map((precoder) => ANGLES.map((angle) => beamGain(precoder, angle)));
-  const [, rim] = extent(gains.flat());
-  const patterns = html("div", { class: "patterns" });
-  const showFrom = (/** @type {number} */ start) =>
+/**
+ * The arrays that have this many ports: one row, and each panel of two polarisations.
+ * @param {number} ports
+ */
+const arraysOf = (ports) => [
+  { columns: ports, rows: 1, title: `One row of ${ports}` },
+  ...integers(1, ports / 2)
+    .map((rows) => ({ columns: ports / 2 / rows, rows }))
+    .filter(({ columns }) => Number.isInteger(columns) && columns > 1)
+    .map((panel) => ({ ...panel, title: `${panel.columns} × ${panel.rows}, two polarisations` })),
+];
+
+/** @typedef {Pick<Codebook, "precoders" | "staged" | "trained_on" | "indices">} Beams */
+
+/**
+ * The panel that a codebook was made for, as `[columns, rows]`, if it says.
+ * @param {Beams} codebook
+ * @param {number} ports
+ * @returns {number[] | undefined}
+ */
+function ownPanel({ indices, trained_on: [channel] = [] }, ports) {
+  // NR's i12 counts four beams for each row, unless there is only one row.
+  const rows = indices && Math.ceil((Math.max(...indices.map(({ i12 }) => i12)) + 1) / 4);
+  if (rows) return [ports / 2 / rows, rows];
+  return channel?.panel ?? (channel?.polarisations === 2 ? [ports / 2, 1] : undefined);
+}
+
+/** @param {Beams} codebook */
+export function beamPatterns(codebook) {
+  const precoders = codebook.staged ? firstBeams(codebook.staged) : codebook.precoders;
+  const arrays = arraysOf(precoders[0].length);
+  const own = ownPanel(codebook, precoders[0].length)?.join();
+  const isOwn = (/** @type {Panel} */ { columns, rows }) => [columns, rows].join() === own;
+  const chosen = { start: 0, array: Math.max(0, arrays.findIndex(isOwn)) };
+  const [patterns, hint] = [html("div", { class: "patterns" }), html("p", { class: "hint" })];
+
+  function draw() {
+    const panel = arrays[chosen.array];
+    // Half a degree resolves the lobes of 32 columns.
+    const parts = 2 * Math.ceil(panel.columns / 64);
+    const angles = integers(-90 * parts, 90 * parts).map((at) => at / parts);
+    const page = precoders.slice(chosen.start, chosen.start + PAGE_SIZE);
+    const gains = page.map((precoder) => beamGains(precoder, angles, panel));
+    const rim = Math.max(...gains.map((row) => Math.max(...row)));
     fill(
       patterns,
-      gains.slice(start, start + PAGE_SIZE).map((row, at) => pattern(row, start + at, rim)),
+      gains.map((row, at) =>
+        pattern(angles, row, chosen.start + at, rim, codebook.indices?.[chosen.start + at]),
+      ),
     );
-  const starts = integers(0, Math.ceil(gains.length / PAGE_SIZE) - 1).map(
-    (page) => page * PAGE_SIZE,
-  );
-  const options = starts.map((value) =>
-    html("option", { value }, `P${value} to P${Math.min(value + PAGE_SIZE, gains.length) - 1}`),
-  );
-  /** @type {HTMLSelectElement} */
-  const pages = html(
-    "select",
-    { "aria-label": "Precoders", onchange: () => showFrom(Number(pages.value)) },
-    options,
-  );
-  showFrom(0);
+    fill(
+      hint,
+      "The gain along a row of antennas half a wavelength apart, from −90° (left) to 90° (right)",
+      chosen.array > 0 && ", summed over both polarisations",
+      panel.rows > 1 && " and at the best tilt",
+      `. The scale is linear, with the rim at ${brief(rim, 3)}. Each caption gives the peak.`,
+    );
+  }
+
+  /** @type {(label: string, name: keyof chosen, options: (string | number)[][]) => HTMLElement | false} */
+  const chooser = (label, name, options) =>
+    options.length > 1 &&
+    labelled(
+      label,
+      dropdown(Object.fromEntries(options), String(chosen[name]), (value) => {
+        chosen[name] = Number(value);
+        draw();
+      }),
+    );
+  const pages = integers(0, (precoders.length - 1) / PAGE_SIZE)
+    .map((page) => page * PAGE_SIZE)
+    .map((start) => [start, `P${start} to P${Math.min(start + PAGE_SIZE, precoders.length) - 1}`]);
+  draw();
   return [
     html(
-      "p",
-      { class: "hint" },
-      ["|P", html("sup", {}, "H"), "a(θ)|² of a half-wavelength linear array, from −90° (left) "],
-      `to 90° (right). The scale is linear, with the rim at ${brief(rim, 3)}. `,
-      "Each caption gives the peak.",
+      "div",
+      { class: "row" },
+      chooser(
+        "Array",
+        "array",
+        arrays.map(({ title }, at) => [at, title]),
+      ),
+      chooser("Precoders", "start", pages),
     ),
-    starts.length > 1 && html("div", { class: "row" }, pages),
+    hint,
     patterns,
   ];
 }

@@ -1,8 +1,11 @@
 // A chart's tooltip: the exact values of the point under the pointer, or chosen by the arrow keys.
 
-/** @import { Spot } from "./plot.js" */
-
 import { fill, html } from "../core/dom.js";
+
+/**
+ * A point, in pixels. `look` is its series, and `details` are the lines of its tooltip.
+ * @typedef {{left: number, top: number, look: number, datum: {x: number, details: string[]}}} Spot
+ */
 
 const REACH_PIXELS = 32;
 

@@ -26,10 +26,13 @@ function detailsOf({ x: across, y: upward }, { points, theory }, at) {
   return lines.filter((line) => typeof line === "string");
 }
 
-/** @param {(position: number) => void} toggled Called for a click on a legend's entry. */
-export function picture(toggled) {
-  const canvas = html("div");
-  const label = "Figure. The arrow keys read each point.";
+/**
+ * @param {string} name What it shows, for a screen reader.
+ * @param {(position: number) => void} [toggled] Called for a click on a legend's entry.
+ */
+export function picture(name, toggled) {
+  const canvas = html("div", { class: toggled && "toggles" });
+  const label = `${name}. The arrow keys read each point.`;
   const frame = html(
     "div",
     { class: "picture", tabindex: 0, role: "group", "aria-label": label },
@@ -62,7 +65,7 @@ export function picture(toggled) {
 
   canvas.addEventListener("click", ({ target }) => {
     const entry = target instanceof Element && target.closest(".entry[data-series]");
-    if (entry && shown) toggled(shown.series[Number(entry.getAttribute("data-series"))].position);
+    if (entry && shown) toggled?.(shown.series[Number(entry.getAttribute("data-series"))].position);
   });
   new ResizeObserver(locateMarks).observe(frame);
   return {

@@ -13,7 +13,6 @@ import { card, link, table } from "./blocks.js";
 import { dropdown, labelled } from "./controls.js";
 import { reportIn } from "./problems.js";
 import { remarks } from "./remarks.js";
-import { firstBeams } from "./stages.js";
 
 /**
  * @param {Design[]} designs
@@ -41,7 +40,7 @@ function designTable(designs, objective) {
  * @param {AbortSignal} signal
  */
 export function designResult(job, kinds, signal) {
-  const panel = figurePanel(signal);
+  const panel = figurePanel(signal, { job });
   const [overview, chooser, beams] = [
     card(""),
     html("div", { class: "row" }),
@@ -60,15 +59,11 @@ export function designResult(job, kinds, signal) {
   let openId = "";
 
   /** @param {Design} design */
-  async function open({ id, staged, precoders: listed }) {
+  async function open({ id }) {
     if (id === openId) return;
     openId = id;
-    const precoders = staged ? firstBeams(staged) : listed;
-    // A result of release 0.1.0 does not hold its precoders.
-    const found = precoders?.length
-      ? precoders
-      : (await read(`/codebooks/${id}`, signal)).precoders;
-    if (id === openId) fill(beams, beamPatterns(found));
+    const codebook = await read(`/codebooks/${id}`, signal);
+    if (id === openId) fill(beams, beamPatterns(codebook));
   }
 
   /** @param {Design[]} designs */

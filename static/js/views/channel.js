@@ -2,22 +2,12 @@
 
 /** @import { ChannelSet, View } from "../types.js" */
 
-import { lineChart } from "../chart/line-chart.js";
-import { eigenvalueProfile, powerByAngle } from "../chart/profiles.js";
 import { withQuery } from "../core/address.js";
 import { read } from "../core/api.js";
 import { html } from "../core/dom.js";
 import { count, shortId } from "../core/format.js";
-import {
-  buttonLink,
-  card,
-  deleteButton,
-  downloads,
-  factList,
-  notes,
-  page,
-} from "../parts/blocks.js";
-
+import { recordFigure } from "../figure/record-figure.js";
+import { buttonLink, deleteButton, downloads, factList, notes, page } from "../parts/blocks.js";
 import { givenPrecoders } from "../parts/given-precoders.js";
 
 const FORMATS = { MATLAB: "/export.mat", NumPy: "/export.npy" };
@@ -27,9 +17,9 @@ export async function channelView(signal, id) {
   /** @type {ChannelSet} */
   const set = await read(`/channels/${id}`, signal);
   const [title, problems] = [set.name || `Channel set ${shortId(id)}`, html("div")];
-  /** @type {(name: string, figure: import("../chart/plot.js").Figure, hint: string) => HTMLElement} */
-  const chartCard = (name, figure, hint) =>
-    card(name, lineChart(name, figure), html("p", { class: "hint" }, hint));
+  const array = set.angle_panel
+    ? `one row of the ${set.angle_panel.join(" × ")} panel, averaged over its rows and polarisations`
+    : "the antennas, taken as one row at half a wavelength";
   const actions = [
     buttonLink("Measure rates", withQuery("#/new", { channels: id })),
     buttonLink("Design a codebook", withQuery("#/new", { channels: id, kind: "design" })),
@@ -51,15 +41,17 @@ export async function channelView(signal, id) {
     html(
       "div",
       { class: "split even" },
-      chartCard(
+      recordFigure(
         "Eigenvalue profile",
-        eigenvalueProfile(set),
+        { channel_set: id, y: "eigenvalues" },
+        signal,
         "The mean share of a sample's power in each of its modes. It shows how many layers the channels can carry.",
       ),
-      chartCard(
+      recordFigure(
         "Power against angle",
-        powerByAngle(set),
-        "The mean gain of a beam, taking the antennas as one row at half a wavelength. It is 0 dB on independent channels.",
+        { channel_set: id, y: "angle_power_db" },
+        signal,
+        `The mean gain of a beam from ${array}. It is 0 dB on independent channels.`,
       ),
     ),
     downloads(`/channels/${id}`, FORMATS),

@@ -30,7 +30,7 @@ const previewOf = ({ samples, frequencies, receive_antennas, antennas, ...set })
 
 /** @param {AbortSignal} signal */
 async function uploadForm(signal) {
-  const fields = await uploadFields("channels", "MAT, NumPy or HDF5", signal);
+  const fields = await uploadFields("channels", "MAT, NumPy, HDF5 or CSV", signal);
   const [bar, text] = [
     html("progress", { "aria-label": "Upload" }),
     html("span", { class: "hint" }),

@@ -3,12 +3,11 @@
 /** @import { Codebook, View } from "../types.js" */
 
 import { beamPatterns } from "../chart/beam-patterns.js";
-import { lineChart } from "../chart/line-chart.js";
-import { eigenvaluesByPrecoder, trainingHistory } from "../chart/profiles.js";
 import { withQuery } from "../core/address.js";
 import { read } from "../core/api.js";
 import { html } from "../core/dom.js";
 import { brief, feedbackLink, measure, plural, shortId } from "../core/format.js";
+import { recordFigure } from "../figure/record-figure.js";
 import {
   buttonLink,
   card,
@@ -19,7 +18,7 @@ import {
   page,
 } from "../parts/blocks.js";
 import { remarks } from "../parts/remarks.js";
-import { firstBeams, stageTable } from "../parts/stages.js";
+import { stageTable } from "../parts/stages.js";
 import { trainedOn } from "../parts/trained-on.js";
 import { loadKinds } from "../spec/schema.js";
 
@@ -60,10 +59,17 @@ const factsOf = ({ encoder, training, coherence, ...codebook }) => ({
 export async function codebookView(signal, id) {
   /** @type {Codebook} */
   const codebook = await read(`/codebooks/${id}`, signal);
-  const { training, eigenvalues, columns, staged } = codebook;
+  const { training, columns, staged } = codebook;
   const [title, problems] = [codebook.name || `Codebook ${shortId(id)}`, html("div")];
-  /** @type {(name: string, figure: import("../chart/plot.js").Figure) => HTMLElement} */
-  const chartCard = (name, figure) => card(name, lineChart(name, figure));
+  const figures = [
+    // A beam's one eigenvalue is always N.
+    columns > 1 &&
+      !staged &&
+      recordFigure("Eigenvalues", { codebook: id, y: "eigenvalues", legend: "auto" }, signal),
+    training &&
+      training.history.length > 0 &&
+      recordFigure("Training history", { codebook: id, y: "history" }, signal),
+  ];
   const actions = [
     buttonLink("Simulate", withQuery("#/new", { codebook: id })),
     deleteButton("codebooks", id, `Delete “${title}”?`, problems),
@@ -78,14 +84,8 @@ export async function codebookView(signal, id) {
       : [notes(codebook.warnings, "Warnings"), notes(codebook.notes)],
     factList(factsOf(codebook)),
     staged && card("Stages", stageTable(staged)),
-    staged
-      ? card("Beam patterns of the first stage", beamPatterns(firstBeams(staged)))
-      : card("Beam patterns", beamPatterns(codebook.precoders)),
-    // A beam's one eigenvalue is always N.
-    columns > 1 && !staged && chartCard("Eigenvalues", eigenvaluesByPrecoder(eigenvalues)),
-    training &&
-      training.history.length > 0 &&
-      chartCard("Training history", trainingHistory(training.history, staged ? "Stage" : "Round")),
+    card(staged ? "Beam patterns of the first stage" : "Beam patterns", beamPatterns(codebook)),
+    html("div", { class: figures.every(Boolean) && "split even" }, figures),
     downloads(`/codebooks/${id}`, staged ? STAGED_FORMATS : FORMATS, `${id}.json`),
   );
 }

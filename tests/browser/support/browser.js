@@ -33,7 +33,7 @@ async function serveFrom(folder, context, server) {
     [...model.headers].filter(([name]) => !/^content-(type|length)$/.test(name)),
   );
   await context.route(
-    ({ pathname }) => pathname === "/" || pathname.startsWith("/static/"),
+    ({ pathname }) => pathname === "/" || /^\/static\/(?!font\/)/.test(pathname),
     async (route) => {
       const { pathname, search } = new URL(route.request().url());
       // The server's own answer to `/?token=` sets the cookie.
