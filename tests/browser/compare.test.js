@@ -61,3 +61,25 @@ test("a curve that is gone leaves the others, and unlike curves ask for an axis"
   await field(page, "y axis").selectOption("frames");
   await untilCount(marks(page), 6);
 });
+
+test("a curve keeps its name, and a sweep beside an SNR job is explained", async (t) => {
+  const { server, page, open } = await setUp(t, { provokes: /422/ });
+  const curves = ["open_loop", "lte"].map((scheme) => ({ antennas: 4, precoding: { scheme } }));
+  const plain = await server.run(berSpec({ name: "plain", curves }));
+  const sweep = { field: "rho", values: [0, 0.1] };
+  const swept = await server.run(
+    berSpec({ name: "swept", snr_db: 4, sweep, curves: [{ ...curves[1], label: "noisy" }] }),
+  );
+  await open(`/jobs/${plain.id}`);
+  const [, [name]] = await cells(page, "Curves");
+  await open("/compare");
+  await field(group(page, "plain"), name).check();
+  await page.locator(".entry", { hasText: name }).waitFor();
+  await field(group(page, "swept"), "noisy").check();
+  const refusal = await page.getByRole("alert").getByText("share no x axis").textContent();
+  assert.doesNotMatch(refusal, /_/);
+  await untilCount(button(page, "Remove"), 2);
+  await button(page, "Remove").first().click();
+  await untilCount(marks(page), 2);
+  assert.match(page.url(), new RegExp(`curve=${swept.id}.0$`));
+});

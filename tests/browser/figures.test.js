@@ -133,9 +133,58 @@ test("the page and a downloaded SVG set their text in the figure's own font", as
     text.getBBox();
     await document.fonts.ready;
     const loaded = [...document.fonts].filter(({ status }) => status === "loaded");
-    return [loaded.map(({ style }) => style), Math.abs(text.getBBox().width / planned - 1) < 0.01];
+    return [
+      loaded.map(({ style }) => style),
+      Math.abs(text.getComputedTextLength() / planned - 1) < 0.01,
+    ];
   };
   assert.deepEqual(await page.evaluate(measure), [["normal", "italic"], true]);
   await page.goto(`data:image/svg+xml;base64,${file.content.toString("base64")}`);
   assert.deepEqual(await page.evaluate(measure), [["normal", "italic"], true]);
+});
+
+test("one SNR gives bars, and a job opens again with its figure as it was left", async (t) => {
+  const { server, page, open } = await setUp(t);
+  const curves = [1, 2, 3].map((antennas) => ({ antennas }));
+  const { id } = await server.run(berSpec({ snr_db: 4, curves }));
+  /** Does `edit`, and waits until the server has stored it. */
+  const saved = (edit) =>
+    Promise.all([page.waitForResponse((answer) => answer.request().method() === "PATCH"), edit]);
+  const options = async () => (await server.api(`/jobs/${id}`)).figure_options;
+  await open(`/jobs/${id}`);
+  await untilCount(marks(page), 3);
+  assert.ok(await field(page, "Bars").isChecked());
+  await saved(field(page, "Colour").last().selectOption("red"));
+  await saved(field(page, "Marker").first().selectOption("diamond"));
+  await saved(button(page, "Move up").last().click());
+  await saved(page.locator(".entry").first().click());
+  await saved(field(page, "Bars").uncheck());
+  const left = { bars: "false", hide: "0", colours: ",red", markers: "diamond", order: "0,2,1" };
+  assert.deepEqual(await options(), left);
+  const drawing = () =>
+    page.locator(".picture svg").evaluate((svg) => new XMLSerializer().serializeToString(svg));
+  const shown = await drawing();
+
+  await open(`/jobs/${id}?y=fer`);
+  await untilCount(marks(page), 3);
+  await open(`/jobs/${id}`);
+  await untilCount(marks(page), 2);
+  assert.equal(await drawing(), shown);
+  const own = await fetch(`${server.url}/api/v1/jobs/${id}/result.svg`);
+  assert.equal((await download(page, "SVG")).content.toString(), await own.text());
+  await saved(button(page, "Reset").click());
+  assert.deepEqual(await options(), { order: "0,2,1" });
+});
+
+test("beam patterns take an NR codebook's panel, with its rows and polarisations", async (t) => {
+  const { server, page, open } = await setUp(t);
+  const curves = [{ antennas: 8, precoding: { scheme: "nr", panel: [2, 2] } }];
+  await server.run(rateSpec({ curves }));
+  const [{ id }] = (await server.api("/codebooks")).codebooks;
+  await open(`/codebooks/${id}`);
+  // The second of eight beams along the row has sin θ = 1/4, and each polarisation gains 4².
+  await field(page, "Precoders").selectOption("P32 to P63");
+  await untilCount(page.getByText("32 at 14.5°"), 32);
+  await field(page, "Array").selectOption("One row of 8");
+  await untilCount(page.getByText("32 at 14.5°"), 0);
 });

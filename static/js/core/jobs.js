@@ -28,6 +28,30 @@ export const checkSpec = (spec, signal) => read("/jobs?dry_run=true", signal, sp
  */
 export const isMadeUp = (label) => /^[\dN]+x[\dN]+ \w+, /.test(String(label));
 
+/** @type {Map<string, Promise<string[]>>} */
+const knownNames = new Map();
+
+/**
+ * What a job's curves are called in its figure, and so everywhere.
+ * @param {Job} job
+ * @returns {Promise<string[]>}
+ */
+export function curveNames({ id, spec }) {
+  /** @type {string[]} */
+  const labels = (spec.curves ?? []).map((/** @type {Spec} */ curve) => curve.label);
+  const key = JSON.stringify([id, labels]);
+  const question = { curves: [{ job: id }], format: "json" };
+  // A job that has just been deleted has no figure.
+  const ask = () =>
+    read("/figures", undefined, question).then(
+      ({ names }) => names,
+      () => labels,
+    );
+  const names = knownNames.get(key) ?? (labels.length > 0 ? ask() : Promise.resolve([]));
+  knownNames.set(key, names);
+  return names;
+}
+
 /**
  * Posts `spec`, and opens the new job.
  * @param {Spec} spec

@@ -1,15 +1,15 @@
 // The server's figure of some curves, with its options. One request is shown and downloaded.
 
-/** @import { Drawing, Pick, Remarked } from "../types.js" */
+/** @import { Drawing, Job, Pick, Remarked } from "../types.js" */
 
-import { remember, settings } from "../core/address.js";
-import { Refusal, read, request } from "../core/api.js";
+import { Refusal, read, request, send } from "../core/api.js";
 import { fill, html } from "../core/dom.js";
 import { latestOnly } from "../core/timing.js";
 import { notes } from "../parts/blocks.js";
 import { oneAtATime, reportIn } from "../parts/problems.js";
+import { chosenOptions, keysOf, optionsToSave, restoreOptions, toggleHidden } from "./address.js";
 import { picture } from "./picture.js";
-import { chosenOptions, optionControls } from "./view-options.js";
+import { optionControls } from "./view-options.js";
 
 const FORMATS = { pdf: "PDF", svg: "SVG", png: "PNG", tex: "TeX" };
 
@@ -27,16 +27,27 @@ function save(content, name) {
 }
 
 /**
- * A curve's name in an address.
- * @param {Pick} pick
+ * The server's refusal of curves that share no axis, which lists the fields that the menu now offers.
+ * @param {unknown} error
  */
-export const keyOf = ({ job, curve }) => `${job}.${curve}`;
+function inPlainWords(error) {
+  const cause =
+    error instanceof Refusal && /^([xy]) is needed, as (.*); allowed: /.exec(error.message);
+  if (!cause) return error;
+  return `These curves share no ${cause[1]} axis, as ${cause[2]}. Choose the ${cause[1]} axis, or take a curve out.`;
+}
 
 /**
  * @param {AbortSignal} signal
- * @param {(drawing: Drawing) => void} [drawn]
+ * @param {object} around
+ * @param {Job} [around.job] The job whose own figure this is. It keeps what the user changes.
+ * @param {(drawing?: Drawing) => void} [around.drawn] Gets nothing if the figure was refused.
  */
-export function figurePanel(signal, drawn) {
+export function figurePanel(signal, { job, drawn }) {
+  if (job) restoreOptions(job);
+  /** The options as they were opened or last saved. A link with options of its own saves nothing. */
+  let kept = "";
+  let saving = Promise.resolve();
   /** @type {Pick[]} */
   let picks = [];
   let title = "";
@@ -44,29 +55,24 @@ export function figurePanel(signal, drawn) {
   let alreadySaid = [];
   const said = html("div", { class: "stack", hidden: true });
   const nextSignal = latestOnly(signal);
-  const [view, options, problems] = [picture(toggle), optionControls(draw), html("div")];
+  const [view, options, problems] = [picture("Figure", toggle), optionControls(draw), html("div")];
 
-  /** A curve stays hidden when it moves. A design's series have only their positions. */
-  const isDesign = () => picks[0]?.curve === undefined;
-
-  function description() {
-    const hidden = settings().getAll("hide");
-    const hide = isDesign()
-      ? hidden
-      : picks.flatMap((pick, at) => (hidden.includes(keyOf(pick)) ? [at] : []));
-    return { curves: picks, ...chosenOptions(), hide: hide.join() || undefined };
-  }
+  const description = () => ({ curves: picks, ...chosenOptions(picks) });
 
   /** @param {number} position */
   function toggle(position) {
-    const [key, hidden] = [
-      isDesign() ? String(position) : keyOf(picks[position]),
-      settings().getAll("hide"),
-    ];
-    remember({
-      hide: hidden.includes(key) ? hidden.filter((one) => one !== key) : [...hidden, key],
-    });
+    toggleHidden(keysOf(picks)[position]);
     draw();
+  }
+
+  /** @param {string} body */
+  function keep(body) {
+    if (!job || body === kept) return;
+    kept = body;
+    // One at a time, so that the last change is the one that stays.
+    saving = saving
+      .then(() => send(`/jobs/${job.id}`, { method: "PATCH", body }))
+      .catch(reportIn(problems));
   }
 
   /** @param {Drawing} [drawing] */
@@ -80,6 +86,8 @@ export function figurePanel(signal, drawn) {
   async function draw() {
     const current = nextSignal();
     if (picks.length === 0) return;
+    const edits = JSON.stringify({ figure_options: optionsToSave(picks) });
+    kept ||= edits;
     try {
       /** @type {Drawing} */
       const drawing = await read("/figures", current, { ...description(), format: "json" });
@@ -89,12 +97,14 @@ export function figurePanel(signal, drawn) {
       showRemarks(drawing);
       options.show(drawing);
       drawn?.(drawing);
+      keep(edits);
     } catch (error) {
-      reportIn(problems)(error);
+      reportIn(problems)(inPlainWords(error));
       if (!(error instanceof Refusal)) return;
       view.show();
       showRemarks();
       options.offerFrom(error);
+      drawn?.();
     }
   }
 
@@ -130,6 +140,7 @@ export function figurePanel(signal, drawn) {
     ),
     target: options.target,
     toggle,
+    draw,
     /**
      * @param {Pick[]} chosen
      * @param {Remarked[]} shown What the page gives the notes and warnings of elsewhere.

@@ -1,4 +1,4 @@
-// The figure's options. They live in the address, under the names that the server gives them.
+// The controls for a figure's axes, size and legend.
 
 /** @import { Drawing } from "../types.js" */
 
@@ -6,31 +6,14 @@ import { remember, settings } from "../core/address.js";
 import { html } from "../core/dom.js";
 import { asWords } from "../core/format.js";
 import { checkbox, labelled, liveSelect, textBox } from "../parts/controls.js";
+import { ALL_OPTIONS, BY_CURVE, OF_AXIS } from "./address.js";
 
 /** @typedef {"x" | "y"} Axis */
 
-/** What is about one quantity, and so is dropped when its axis shows another. */
-const OF_AXIS = {
-  x: ["xlim", "xscale", "xlabel"],
-  y: ["ylim", "yscale", "ylabel", "target"],
-};
-
-const NAMES = [
-  "x",
-  "y",
-  ...OF_AXIS.x,
-  ...OF_AXIS.y,
-  "width",
-  "height",
-  "legend",
-  "theory",
-  "intervals",
-];
-
 const WIDTHS = [
-  ["", "Column (3.5 in)"],
+  ["", "IEEE column"],
   ["5", "5 in"],
-  ["page", "Page (7.16 in)"],
+  ["page", "IEEE page"],
 ];
 const SCALES = [
   ["", "Auto"],
@@ -41,16 +24,16 @@ const LEGENDS = ["below", "top_left", "top_right", "bottom_left", "bottom_right"
 
 const setting = (/** @type {string} */ name) => settings().get(name) ?? "";
 
-/** The options to send. */
-export const chosenOptions = () =>
-  Object.fromEntries([...settings()].filter(([name]) => NAMES.includes(name)));
-
 /** @param {() => void} changed */
 export function optionControls(changed) {
   /** @type {(() => void)[]} */
   const refreshers = [];
   /** @type {Record<Axis, {field: string, options: string[][], limits?: number[], title?: string}>} */
-  const axes = { x: { field: "", options: [] }, y: { field: "", options: [] } };
+  const axes = {
+    x: { field: "", options: [["", "Auto"]] },
+    y: { field: "", options: [["", "Auto"]] },
+  };
+  let hasBars = false;
   const refresh = () => refreshers.forEach((one) => one());
 
   /** @param {import("../core/address.js").Settings} changes */
@@ -114,7 +97,7 @@ export function optionControls(changed) {
         const isDesign = axes.y.options.some(([name]) => name === "history");
         const following =
           axis === "y" && (isDesign || [field, axes.y.field].includes("cdf"))
-            ? ["x", ...OF_AXIS.x, ...(isDesign ? ["hide"] : [])]
+            ? ["x", ...OF_AXIS.x, ...(isDesign ? BY_CURVE : [])]
             : [];
         change({ ...cleared([...OF_AXIS[axis], ...following]), [axis]: field });
       },
@@ -122,7 +105,9 @@ export function optionControls(changed) {
     refreshers.push(select.refresh);
     const chooser = labelled(`${axis} axis`, select.input);
     chooser.classList.add("whole");
-    return [chooser, limit(axis, 0), limit(axis, 1), list(`${axis} scale`, `${axis}scale`, SCALES)];
+    const range = [limit(axis, 0), limit(axis, 1), list(`${axis} scale`, `${axis}scale`, SCALES)];
+    if (axis === "x") refreshers.push(() => range.forEach((one) => (one.hidden = hasBars)));
+    return [chooser, ...range];
   }
 
   /** @type {(label: string, name: string) => HTMLElement} */
@@ -134,17 +119,21 @@ export function optionControls(changed) {
   }
 
   const theory = flag("Closed forms", "theory");
+  const bars = checkbox("Bars", false, (on) =>
+    change({ ...cleared(["xlim", "xscale"]), bars: String(on) }),
+  );
+  bars.hidden = true;
   const legends = [["", "Auto"], ...LEGENDS.map((name) => [name, asWords(name)])];
   const reset = html(
     "button",
-    { class: "quiet", onclick: () => change(cleared([...NAMES, "hide"])) },
+    { class: "quiet", onclick: () => change(cleared(ALL_OPTIONS)) },
     "Reset",
   );
   const element = html(
     "div",
     { class: "stack options" },
     html("div", { class: "triple" }, axisControls("y"), axisControls("x")),
-    html("div", { class: "row" }, theory, flag("Intervals", "intervals"), reset),
+    html("div", { class: "row" }, bars, theory, flag("Intervals", "intervals"), reset),
     html(
       "details",
       {},
@@ -169,6 +158,10 @@ export function optionControls(changed) {
     target,
     /** @param {Drawing} drawing */
     show(drawing) {
+      const places = drawing.series.map(({ points }) => points.map(({ x }) => x).join());
+      hasBars = /** @type {HTMLInputElement} */ (bars.firstChild).checked = drawing.bars;
+      bars.hidden =
+        !hasBars && (new Set(places).size > 1 || drawing.series[0]?.points.length !== 1);
       theory.hidden = !setting("theory") && drawing.series.every((one) => one.theory.length === 0);
       for (const axis of /** @type {Axis[]} */ (["x", "y"])) {
         axes[axis] = {

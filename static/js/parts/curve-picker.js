@@ -1,12 +1,11 @@
 // A searchable list of every job's curves, to tick for comparison.
 
-/** @import { Job, Result, Spec } from "../types.js" */
+/** @import { Job, Spec } from "../types.js" */
 
 import { remember, settings } from "../core/address.js";
-import { read } from "../core/api.js";
 import { html } from "../core/dom.js";
 import { dateTime } from "../core/format.js";
-import { titleOf } from "../core/jobs.js";
+import { curveNames, titleOf } from "../core/jobs.js";
 import { card } from "./blocks.js";
 import { checkbox } from "./controls.js";
 import { pagedList, searchBox } from "./paged-list.js";
@@ -44,32 +43,15 @@ export function curvePicker(changed, signal) {
 
   const others = (/** @type {string} */ key) => chosenKeys().filter((other) => other !== key);
 
-  /** @type {Map<string, Promise<Result>>} */
-  const results = new Map();
-
-  /**
-   * A spec's labels may hold placeholders, which only the result has filled in.
-   * @param {Job} job
-   * @param {HTMLElement[]} boxes
-   */
-  async function fillLabels({ id, spec }, boxes) {
-    const labels = JSON.stringify(spec.curves.map((/** @type {Spec} */ curve) => curve.label));
-    if (!labels.includes("{")) return;
-    // A job that has just been deleted leaves the list at its next refresh.
-    const result = results.get(id + labels) ?? read(`/jobs/${id}/result`, signal).catch(() => ({}));
-    results.set(id + labels, result);
-    /** @type {Result} */
-    const { curves = [] } = await result;
-    curves.forEach(({ label }, at) => boxes[at].lastChild?.replaceWith(label));
-  }
-
   /** @param {Job} job */
   function group(job) {
     const boxes = curveKeys(job).map((key, at) => {
       const tick = (/** @type {boolean} */ on) => choose(on ? [...others(key), key] : others(key));
-      return checkbox(job.spec.curves[at].label, chosenKeys().includes(key), tick, key);
+      return checkbox(`Curve ${at + 1}`, chosenKeys().includes(key), tick, key);
     });
-    fillLabels(job, boxes);
+    curveNames(job).then((names) =>
+      names.forEach((name, at) => boxes[at].lastChild?.replaceWith(name)),
+    );
     const time = html("span", { class: "hint" }, dateTime(job.created_at));
     return html("fieldset", { class: "choices" }, html("legend", {}, titleOf(job)), time, boxes);
   }

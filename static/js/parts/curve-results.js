@@ -1,49 +1,65 @@
 // Curves of one job or of several: their figure, their gains, their notes and their points.
 
-/** @import { Drawing, Entry, Remarked } from "../types.js" */
+/** @import { Drawing, Entry, Job, Remarked, Series } from "../types.js" */
 /** @import { Kinds } from "../spec/schema.js" */
 
 import { keyedLabel } from "../chart/marks.js";
 import { fill, html } from "../core/dom.js";
-import { MISSING, brief, estimate, gain } from "../core/format.js";
-import { titleOf } from "../core/jobs.js";
-import { figurePanel, keyOf } from "../figure/panel.js";
+import { MISSING, asWords, brief, estimate, gain } from "../core/format.js";
+import { curveNames, titleOf } from "../core/jobs.js";
+import { keyOf, lookOf, setLook } from "../figure/address.js";
+import { figurePanel } from "../figure/panel.js";
 import { card, link, table } from "./blocks.js";
+import { dropdown } from "./controls.js";
 import { pointTable } from "./point-table.js";
 import { remarks } from "./remarks.js";
 
 /**
  * @typedef {object} Actions
+ * @property {Job} [job] Where the curves are all those of one job.
  * @property {(keys: string[]) => void} reorder
  * @property {(entry: Entry) => void} rename
  * @property {(key: string) => void} [remove] Where the curves come from any jobs.
  */
 
 /**
+ * A curve's remarks. A warning that several of its points have, with other numbers, is given once.
  * @param {Entry} entry
  * @param {string} subject
  */
-const subjectsOf = ({ job, result }, subject) => [
-  { ...result, subject, kind: job.kind },
-  ...result.points.flatMap(({ x, snr_db, warning }) => {
-    const place = x === undefined ? `${brief(snr_db)} dB` : brief(x);
-    return warning
-      ? [{ subject: `${subject} at ${place}`, kind: job.kind, warnings: [warning] }]
-      : [];
-  }),
-];
+function subjectOf({ job, result }, subject) {
+  /** @type {Map<string, {text: string, places: string[]}>} */
+  const warned = new Map();
+  for (const { x, snr_db, warning: text } of result.points) {
+    if (!text) continue;
+    const wording = text.replace(/\S*\d\S*/g, "");
+    warned.set(wording, warned.get(wording) ?? { text, places: [] });
+    warned.get(wording)?.places.push(x === undefined ? `${brief(snr_db)} dB` : brief(x));
+  }
+  const ofPoints = [...warned.values()].map(
+    ({ text, places }) => `At ${places.join(", ")}: ${text}`,
+  );
+  return {
+    subject,
+    kind: job.kind,
+    notes: result.notes,
+    warnings: [...result.warnings, ...ofPoints],
+  };
+}
 
 /**
  * @param {Kinds} kinds
  * @param {Actions} actions
  * @param {AbortSignal} signal
  */
-export function curveResults(kinds, { reorder, rename, remove }, signal) {
+export function curveResults(kinds, { job, reorder, rename, remove }, signal) {
   /** @type {Entry[]} */
   let entries = [];
   /** @type {Drawing | undefined} */
   let drawn;
-  const panel = figurePanel(signal, describe);
+  const panel = figurePanel(signal, { job, drawn: describe });
+  /** @type {string[]} */
+  let names = [];
   const [summary, said, points] = [html("div"), html("div", { class: "stack" }), html("div")];
   const hint = html("p", { class: "hint" });
   const pointsBlock = html(
@@ -53,19 +69,24 @@ export function curveResults(kinds, { reorder, rename, remove }, signal) {
     points,
   );
 
-  /**
-   * One series for each curve. A curve that has a CDF for each of several points goes by its label.
-   * @param {Drawing} [drawing]
-   */
-  const curvesOf = (drawing) =>
-    entries.flatMap(({ result }, at) => {
-      const own = drawing?.series.filter(({ position }) => position === at) ?? [];
-      return own.length > 1 ? [{ ...own[0], legend: result.label }] : own;
-    });
-
   function showPoints() {
-    const legends = curvesOf(drawn).map(({ legend }) => legend);
-    fill(points, pointsBlock.open && pointTable(entries, legends, drawn));
+    fill(points, pointsBlock.open && pointTable(entries, names, drawn));
+  }
+
+  /** @type {(look: "colours" | "markers", at: number, choices: string[]) => HTMLElement} */
+  function lookChooser(look, at, choices) {
+    const [key, noun] = [keyOf(entries[at].pick), look.slice(0, -1)];
+    const titles = {
+      "": `Auto ${noun}`,
+      ...Object.fromEntries(choices.map((one) => [one, asWords(one)])),
+    };
+    const select = dropdown(titles, lookOf(look, key), (value) => {
+      setLook(look, key, value);
+      panel.draw();
+    });
+    Object.assign(select, { ariaLabel: asWords(noun), className: "quiet" }).dataset.key =
+      `${look} ${key}`;
+    return select;
   }
 
   /** @param {number} at */
@@ -89,7 +110,9 @@ export function curveResults(kinds, { reorder, rename, remove }, signal) {
       to in keys && (() => reorder(Object.assign([...keys], { [at]: keys[to], [to]: keys[at] })));
     return html(
       "span",
-      {},
+      { class: "changes" },
+      drawn && lookChooser("colours", at, drawn.choices.colours),
+      drawn && lookChooser("markers", at, drawn.choices.markers),
       button("↑", "Move up", moveTo(at - 1)),
       button("↓", "Move down", moveTo(at + 1)),
       button("Rename", "Rename the curve", () => rename(entries[at])),
@@ -97,12 +120,12 @@ export function curveResults(kinds, { reorder, rename, remove }, signal) {
     );
   }
 
-  /** @type {(series: Drawing["series"][0], at: number) => HTMLElement} */
-  function name({ hidden, colour, legend }, at) {
+  /** @type {(series: Series | undefined, at: number) => HTMLElement} */
+  function name(series, at) {
     const { job, pick } = entries[at];
     const box = html("input", {
       type: "checkbox",
-      checked: !hidden,
+      checked: !series?.hidden,
       "data-key": `show ${keyOf(pick)}`,
       onchange: () => panel.toggle(at),
     });
@@ -110,22 +133,30 @@ export function curveResults(kinds, { reorder, rename, remove }, signal) {
     return html(
       "div",
       {},
-      html("label", { class: "check" }, box, keyedLabel(colour, legend)),
+      series
+        ? html("label", { class: "check" }, box, keyedLabel({ ...series, legend: names[at] }))
+        : names[at],
       source,
     );
   }
 
-  /** @param {Drawing} drawing */
-  function describe(drawing) {
-    drawn = drawing;
-    const [{ crossings, x, y }, series] = [drawing, curvesOf(drawing)];
-    const legends = series.map(({ legend }) => legend);
-    const reference = series.findIndex(({ hidden }) => !hidden);
+  /** @param {Drawing} [drawing] Without one, the table still lets curves be taken out. */
+  async function describe(drawing) {
+    const shown = entries;
+    const ownName = async (/** @type {Entry} */ { job, pick }) =>
+      (await curveNames(job))[pick.curve ?? 0];
+    const found = drawing?.names ?? (await Promise.all(entries.map(ownName)));
+    if (shown !== entries) return;
+    [drawn, names] = [drawing, found];
+    const { crossings = [], x, y } = drawing ?? {};
+    // A curve may have several series, such as a CDF for each of its points.
+    const series = entries.map((_, at) => drawing?.series.find(({ position }) => position === at));
+    const reference = series.findIndex((one) => !one?.hidden);
     const hasDiversity =
-      y.field === "ber" && entries.some(({ result }) => result.diversity != null);
-    const axis = x.field === "ebn0_db" ? "ebn0_db" : "snr_db";
+      y?.field === "ber" && entries.some(({ result }) => result.diversity != null);
+    const axis = x?.field === "ebn0_db" ? "ebn0_db" : "snr_db";
     const headings = crossings.flatMap(({ target }) => [
-      `${x.title} at ${brief(target)}`,
+      `${x?.title} at ${brief(target)}`,
       "Gain (dB)",
     ]);
     const rows = series.map((one, at) => [
@@ -148,7 +179,9 @@ export function curveResults(kinds, { reorder, rename, remove }, signal) {
       ),
     );
     panel.target.hidden =
-      !["ber", "rate"].includes(y.field) || !["snr_db", "ebn0_db"].includes(x.field);
+      !["ber", "rate"].includes(y?.field ?? "") ||
+      !["snr_db", "ebn0_db"].includes(x?.field ?? "") ||
+      Boolean(drawing?.bars);
     fill(
       hint,
       crossings.length > 0 && "A gain is over the first curve shown. ",
@@ -159,7 +192,7 @@ export function curveResults(kinds, { reorder, rename, remove }, signal) {
     fill(
       said,
       remarks(
-        entries.flatMap((entry, at) => subjectsOf(entry, legends[at])),
+        entries.map((entry, at) => subjectOf(entry, names[at])),
         kinds,
       ),
     );

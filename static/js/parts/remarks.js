@@ -8,11 +8,12 @@ import { notes } from "./blocks.js";
 /** @typedef {{subject?: string, kind: string, notes?: string[], warnings?: string[]}} Subject */
 
 /**
- * A remark that several subjects share is given once, after all their names.
+ * A remark that several subjects share is given once: after their names, unless it is about them all.
  * @param {Subject[]} subjects
  * @param {Kinds} kinds
  */
 export function remarks(subjects, kinds) {
+  const count = new Set(subjects.map(({ subject }) => subject)).size;
   /** @param {"notes" | "warnings"} sort */
   function gathered(sort) {
     /** @type {Map<string, Set<string | undefined>>} */
@@ -22,7 +23,9 @@ export function remarks(subjects, kinds) {
         names.set(text, (names.get(text) ?? new Set()).add(subject));
       }
     }
-    return [...names].map(([text, all]) => [[...all].join("; "), text].filter(Boolean).join(": "));
+    return [...names].map(([text, all]) =>
+      [all.size < count && [...all].join("; "), text].filter(Boolean).join(": "),
+    );
   }
   return [notes(gathered("warnings"), "Warnings"), notes(gathered("notes"))];
 }

@@ -1,23 +1,23 @@
 // The dialog that renames a job and its curves.
 
-/** @import { Job, Result } from "../types.js" */
+/** @import { Job, Spec } from "../types.js" */
 
 import { send } from "../core/api.js";
 import { byId, html } from "../core/dom.js";
-import { isMadeUp } from "../core/jobs.js";
+import { curveNames, isMadeUp } from "../core/jobs.js";
 import { labelled, textBox } from "./controls.js";
 import { checkedForm } from "./problems.js";
 
 /**
  * @param {Job} job
- * @param {Result} result
  * @param {(job: Job) => unknown} renamed
  * @param {number} [first] The curve whose label takes the focus.
  */
-export function askForNames(job, { curves = [] }, renamed, first) {
+export async function askForNames(job, renamed, first) {
   const name = textBox(job.name ?? "", "none");
-  const labels = curves.map(({ label }) =>
-    isMadeUp(label) ? textBox("", label) : textBox(label, "made up"),
+  /** @type {HTMLInputElement[]} */
+  const labels = (job.spec.curves ?? []).map((/** @type {Spec} */ { label }) =>
+    textBox(isMadeUp(label) ? "" : label, "automatic"),
   );
 
   async function save() {
@@ -41,7 +41,7 @@ export function askForNames(job, { curves = [] }, renamed, first) {
       html(
         "p",
         { class: "hint" },
-        "A label may hold simple maths, such as $\\rho$ or $N_t$. An empty one is made up.",
+        "A label may hold simple maths, such as $N_t$, and a field's value, such as {rho}. An empty one is automatic.",
       ),
     html(
       "div",
@@ -60,4 +60,6 @@ export function askForNames(job, { curves = [] }, renamed, first) {
   dialog.showModal();
   (labels[first ?? -1] ?? name).select();
   (labels[first ?? -1] ?? name).focus();
+  const names = await curveNames(job);
+  labels.forEach((box, at) => box.defaultValue || (box.placeholder = names[at]));
 }

@@ -6,6 +6,7 @@ import { withQuery } from "../core/address.js";
 import { API } from "../core/api.js";
 import { html } from "../core/dom.js";
 import { brief } from "../core/format.js";
+import { curveNames } from "../core/jobs.js";
 import { card } from "./blocks.js";
 import { labelled, liveSelect } from "./controls.js";
 
@@ -15,6 +16,8 @@ const FORMATS = { MATLAB: "mat", NumPy: "npz" };
 export function sampleDownloads({ id }) {
   /** @type {NonNullable<Result["curves"]>} */
   let curves = [];
+  /** @type {string[]} */
+  let names = [];
   const chosen = { curve: "0", point: "0" };
   /** @type {(name: "curve" | "point", titles: () => string[]) => ReturnType<typeof liveSelect>} */
   const chooser = (name, titles) =>
@@ -25,7 +28,7 @@ export function sampleDownloads({ id }) {
         refresh();
       },
     );
-  const curve = chooser("curve", () => curves.map(({ label }) => label));
+  const curve = chooser("curve", () => names);
   const point = chooser("point", () =>
     (curves[0]?.points ?? []).map(({ x, snr_db }) =>
       x === undefined ? `${brief(snr_db)} dB` : brief(x),
@@ -52,9 +55,9 @@ export function sampleDownloads({ id }) {
   );
   return {
     element: card("Download each sample's outcome", row),
-    /** @param {Result} result */
-    show(result) {
-      curves = result.curves ?? [];
+    /** @type {(job: Job, result: Result) => Promise<void>} */
+    async show(job, result) {
+      [curves, names] = [result.curves ?? [], await curveNames(job)];
       refresh();
     },
   };

@@ -62,7 +62,7 @@ export async function compareView(signal) {
   /** @param {Entry} entry */
   function rename({ job, pick }) {
     const renamed = () => sources.delete(job.id) && update();
-    askForNames(job, sources.get(job.id)?.result ?? {}, renamed, pick.curve);
+    askForNames(job, renamed, pick.curve).catch(reportIn(problems));
   }
 
   const curves = curveResults(
@@ -106,11 +106,12 @@ export async function compareView(signal) {
     const jobs = [...new Set(entries.map(({ job }) => job))];
     results.hidden = entries.length === 0;
     prompt.hidden = chosenCurves().length > 0;
-    const subjects = jobs.map((job) => ({
-      ...sources.get(job.id)?.result,
-      subject: titleOf(job),
-      kind: job.kind,
-    }));
+    const subjects = jobs.map((job) => {
+      const { notes, warnings, curves = [] } = sources.get(job.id)?.result ?? {};
+      // A job's notes compare all its curves. The figure has its own about those that it shows.
+      const isWhole = entries.filter((entry) => entry.job === job).length === curves.length;
+      return { notes: isWhole ? notes : [], warnings, subject: titleOf(job), kind: job.kind };
+    });
     fill(said, remarks(subjects, kinds));
     showCommands(jobs.map((job) => [titleOf(job), job.spec]));
     showLost(lost);

@@ -7,7 +7,7 @@ import { read, send } from "../core/api.js";
 import { fill, html } from "../core/dom.js";
 import { followJob, hasEnded, titleOf } from "../core/jobs.js";
 import { repeat } from "../core/timing.js";
-import { keyOf } from "../figure/panel.js";
+import { keyOf } from "../figure/address.js";
 import { buttonLink, card, deleteButton, downloads, page, retitle } from "../parts/blocks.js";
 import { commandBlock } from "../parts/command.js";
 import { curveKeys } from "../parts/curve-picker.js";
@@ -66,14 +66,14 @@ export async function jobView(signal, id) {
   }
 
   const rename = (/** @type {number | undefined} */ curve) =>
-    askForNames(job, result, renamed, curve);
+    askForNames(job, renamed, curve).catch(report);
   const findings =
     job.kind === "design"
       ? { design: designResult(job, kinds, signal) }
       : {
           curves: curveResults(
             kinds,
-            { reorder, rename: ({ pick }) => rename(pick.curve) },
+            { job, reorder, rename: ({ pick }) => rename(pick.curve) },
             signal,
           ),
         };
@@ -89,7 +89,7 @@ export async function jobView(signal, id) {
   }
 
   function showResult() {
-    samples?.show(result);
+    samples?.show(job, result).catch(report);
     fill(said, remarks([job, { ...result, kind: job.kind }], kinds));
     return (
       findings.design?.show(result) ?? findings.curves?.show(entriesOf(job, result), [job, result])

@@ -1,0 +1,131 @@
+// A figure's options in the address. Most have the server's names. Those about single curves name
+// a curve by its key, so that they follow it when it moves, where the server counts the curves drawn.
+
+/** @import { Job, Pick } from "../types.js" */
+
+import { remember, settings } from "../core/address.js";
+
+/** What is about one quantity, and so is dropped when its axis shows another. */
+export const OF_AXIS = {
+  x: ["xlim", "xscale", "xlabel", "bars"],
+  y: ["ylim", "yscale", "ylabel", "target"],
+};
+
+const PLAIN = [
+  "x",
+  "y",
+  ...OF_AXIS.x,
+  ...OF_AXIS.y,
+  "width",
+  "height",
+  "dpi",
+  "legend",
+  "theory",
+  "intervals",
+];
+
+/** In the address each has items of the form `KEY:red`. */
+const LOOKS = /** @type {const} */ (["colours", "markers"]);
+
+/** @typedef {LOOKS[number]} Look */
+
+export const BY_CURVE = ["hide", ...LOOKS];
+export const ALL_OPTIONS = [...PLAIN, ...BY_CURVE];
+
+/** A design's figure has no more series. */
+const MAX_SERIES = 512;
+
+/** @param {Pick} pick */
+export const keyOf = ({ job, curve }) => `${job}.${curve}`;
+
+/**
+ * The keys of the series in the order drawn. Those of a design are just their positions.
+ * @param {Pick[]} picks
+ */
+export const keysOf = (picks) =>
+  picks[0]?.curve === undefined ? Object.keys(Array(MAX_SERIES).fill(0)) : picks.map(keyOf);
+
+/** @type {(look: Look, key: string) => string} */
+export const lookOf = (look, key) =>
+  settings()
+    .getAll(look)
+    .find((item) => item.startsWith(`${key}:`))
+    ?.slice(key.length + 1) ?? "";
+
+/** @type {(look: Look, key: string, value: string) => void} */
+export function setLook(look, key, value) {
+  const others = settings()
+    .getAll(look)
+    .filter((item) => !item.startsWith(`${key}:`));
+  remember({ [look]: value ? [...others, `${key}:${value}`] : others });
+}
+
+/** @param {string} key */
+export function toggleHidden(key) {
+  const hidden = settings().getAll("hide");
+  remember({ hide: hidden.includes(key) ? hidden.filter((one) => one !== key) : [...hidden, key] });
+}
+
+/**
+ * The options to send with `picks`.
+ * @param {Pick[]} picks
+ */
+export function chosenOptions(picks) {
+  const [query, keys] = [settings(), keysOf(picks)];
+  const hide = keys.flatMap((key, at) => (query.getAll("hide").includes(key) ? [at] : []));
+  const looks = LOOKS.map((look) => [
+    look,
+    keys
+      .map((key) => lookOf(look, key))
+      .join()
+      .replace(/,+$/, ""),
+  ]);
+  const all = [
+    ...[...query].filter(([name]) => PLAIN.includes(name)),
+    ["hide", hide.join()],
+    ...looks,
+  ];
+  return Object.fromEntries(all.filter(([, value]) => value));
+}
+
+/**
+ * The options that give a job's own figure the look of the one shown.
+ * @param {Pick[]} picks All of that job.
+ */
+export function optionsToSave(picks) {
+  const order = picks.map(({ curve }) => curve ?? 0);
+  const isMoved = order.some((curve, at) => curve !== at);
+  return { ...chosenOptions(picks), ...(isMoved && { order: order.join() }) };
+}
+
+/**
+ * Puts a job's saved options into the address, unless that has a view of its own.
+ * @param {Job} job
+ */
+export function restoreOptions({ id, spec, figure_options: saved = {} }) {
+  if ([...ALL_OPTIONS, "curve"].some((name) => settings().has(name))) return;
+  // Through the API, a list may have been saved as JSON, or as text in brackets or with blanks.
+  const text = (/** @type {string} */ name) =>
+    String(saved[name] ?? "").replace(/^[[(](.*)[\])]$/, "$1");
+  const positions = (/** @type {string} */ name) => (text(name).match(/[\d.]+/g) ?? []).map(Number);
+  const order = new Set([...positions("order"), ...(spec.curves ?? []).keys()]);
+  const keys = keysOf([...order].map((curve) => ({ job: id, curve })));
+  remember({
+    ...Object.fromEntries(
+      PLAIN.map((name) => [
+        name,
+        name.endsWith("lim")
+          ? text(name)
+              .split(/\s*[,:\s]\s*/)
+              .join()
+          : String(saved[name] ?? ""),
+      ]),
+    ),
+    curve: saved.order ? keys : null,
+    hide: positions("hide").map((at) => keys[at]),
+  });
+  for (const look of LOOKS)
+    text(look)
+      .split(",")
+      .forEach((value, at) => setLook(look, keys[at], value.trim()));
+}
