@@ -69,7 +69,7 @@ test("the form makes a rate job with a sweep, a family, an uplink and a CDL chan
   await field(shared, "Feedback error rate, given as").selectOption("Uplink SNR (dB)");
   await field(shared, "Uplink code").selectOption("block");
   await field(shared, "Antenna correlation").fill("0.5");
-  await field(shared, "Channel model").selectOption("cdl-c");
+  await field(shared, "Channel").selectOption("cdl-c");
   await field(shared, "Receive antennas").fill("2");
   await button(shared, "More options").click();
   await field(shared, "Samples").fill("500");

@@ -21,7 +21,7 @@ test("the form builds the eType II example, which draws SGCS against bits", asyn
 
   await open("/new?kind=rate");
   await field(shared, "Transmit antennas").fill("");
-  await field(shared, "Channel model").selectOption("cdl-c");
+  await field(shared, "Channel").selectOption("cdl-c");
   await button(shared, "More options").click();
   const channel = { "Antenna panel": "8, 2", "Receive antennas": 4, Frequencies: 13, Samples: 100 };
   for (const [name, text] of Object.entries(channel)) await field(shared, name).fill(`${text}`);

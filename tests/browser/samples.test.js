@@ -37,7 +37,7 @@ test("precoders are uploaded for a set, and their job gives a CDF and samples", 
   await link(page, "Measure").click();
   await untilReady(page, "2 curves of 5 points");
   await field(page, "Rate's distribution").selectOption("true");
-  await field(page, "Keep each sample's outcome").selectOption("true");
+  await field(page, "Keep each sample").selectOption("true");
   await runDraft(page, server);
   await page.getByRole("status").getByText("succeeded").waitFor();
   await field(page, "y axis").selectOption("cdf");

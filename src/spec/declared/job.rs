@@ -120,7 +120,7 @@ pub fn measurement() -> Vec<Declaration> {
         }),
         field(
             "keep_samples",
-            "Keep each sample's outcome",
+            "Keep each sample",
             Kind::Flag,
             "Keeps [the report and rate of each sample](samples.md) that is visited. Every curve needs a set or a model.",
         )

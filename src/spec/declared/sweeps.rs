@@ -45,15 +45,18 @@ const USUAL: &[(&str, &str)] = &[
     ("training_samples", "10000, 30000, 100000"),
 ];
 
-/// The sizes of eType II's first six combinations on 32 ports and 13 subbands.
-const LONG_BITS: &str = "62, 91, 111, 168, 225, 279";
+/// What long reports take instead. The bits are those of eType II's first six combinations on 32 ports and 13 subbands.
+const FOR_LONG_REPORTS: &[(&str, &str)] =
+    &[("feedback_bits", "62, 91, 111, 168, 225, 279"), ("antennas", "8, 16, 32")];
 
 /// The values for the field `name`. The first item whose `schemes` a curve has, if it names any, applies.
 pub fn offered(name: &str) -> Vec<Value> {
-    let long = json!({"values": LONG_BITS, "schemes": ["etype2", "staged"]});
-    let usual =
-        USUAL.iter().find(|(known, _)| *known == name).map(|(_, values)| json!({"values": values}));
-    (name == "feedback_bits").then_some(long).into_iter().chain(usual).collect()
+    let values_in = |table: &'static [(&str, &str)]| {
+        table.iter().find(|(known, _)| *known == name).map(|found| found.1)
+    };
+    let long = values_in(FOR_LONG_REPORTS)
+        .map(|values| json!({"values": values, "schemes": ["etype2", "staged"]}));
+    long.into_iter().chain(values_in(USUAL).map(|values| json!({"values": values}))).collect()
 }
 
 #[cfg(test)]

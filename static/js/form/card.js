@@ -7,7 +7,7 @@
 import { arrange, fill, freshId, html } from "../core/dom.js";
 import { labelled, liveSelect } from "../parts/controls.js";
 import { encloses, valueAt } from "../spec/paths.js";
-import { FAMILY, LABEL, RANK, SCHEME, goesWithScheme, isRequired } from "../spec/schema.js";
+import { FAMILY, LABEL, RANK, SCHEME, SWEPT, goesWithScheme, isRequired } from "../spec/schema.js";
 import { familyTitle } from "../spec/wording.js";
 import { control } from "./control.js";
 
@@ -24,7 +24,8 @@ import { control } from "./control.js";
  * @param {Part} part
  */
 function offered({ path, fields }) {
-  if (!path) return fields;
+  const hasControl = (/** @type {Field} */ field) => !fields.some(({ model }) => model === field);
+  if (!path) return fields.filter(hasControl);
   const description = fields.find((field) => field.path === FAMILY)?.schema.description;
   const settings = fields.filter((field) => ![LABEL, FAMILY].includes(field.path));
   const leading = fields.filter(
@@ -37,11 +38,18 @@ function offered({ path, fields }) {
     section: "Family",
     schema: { description },
     forms: [],
+    model: undefined,
   }));
   const sections = settings.map(({ section }) => section);
   settings.sort((one, other) => sections.indexOf(one.section) - sections.indexOf(other.section));
-  return [...new Set([...leading, ...settings, ...families])];
+  return [...new Set([...leading, ...settings.filter(hasControl), ...families])];
 }
+
+/**
+ * The paths that a field's control sets.
+ * @param {Field} field
+ */
+const pathsOf = ({ path, model }) => (model ? [path, model.path] : [path]);
 
 /**
  * Whether a field is shown before the user asks for more.
@@ -49,6 +57,7 @@ function offered({ path, fields }) {
  * @param {Field} field
  */
 function isMain(part, field) {
+  if (field.path === "sweep.values") return part.given(SWEPT) !== undefined;
   if (field.within) return valueAt(part.own, field.within.parent.path) !== undefined;
   if (!part.shared) return !field.isAdvanced && !goesWithScheme(field);
   const isLacking =
@@ -80,20 +89,27 @@ export function partCard(title, part, { editing, listed, changed, explain }, act
   let faulty;
 
   /** @param {Field} field */
+  function explainValue(field) {
+    const meant = field.model && part.given(field.path) === undefined ? field.model : field;
+    explain(meant, part.given(meant.path));
+  }
+
+  /** @param {Field} field */
   function controlFor(field) {
     const known = controls.get(field);
     if (known) return known;
-    const set = (/** @type {unknown} */ value) => {
+    const set = (/** @type {any} */ value) => {
       pinned.add(field);
-      editing.set(part, field, value);
-      explain(field, value);
+      if (field.model) editing.setChannel(part, field, value);
+      else editing.set(part, field, value);
+      explainValue(field);
       changed();
     };
     const choices = isFamily(field) ? undefined : listed(field);
     const made = control({ field, part, editing, set, listed: choices });
     made.element.addEventListener("focusin", () => {
       pinned.add(field);
-      explain(field, part.given(field.path));
+      explainValue(field);
     });
     controls.set(field, made);
     return made;
@@ -113,12 +129,14 @@ export function partCard(title, part, { editing, listed, changed, explain }, act
     },
   );
   const adderField = labelled("Make a curve for", adder.input);
-  adderField.classList.add("roomy");
 
   /** @param {Field} field */
   function isShown(field) {
-    if (field === faulty || valueAt(part.own, field.path) !== undefined) return true;
+    if (field === faulty || pathsOf(field).some((path) => valueAt(part.own, path) !== undefined))
+      return true;
     if (part === editing.parts.defaults && field.path === RANK) return true;
+    // The rest of a channel to train on follows once there is one.
+    if (field.optionalObject && !field.model && !part.given(field.optionalObject)) return false;
     const isWanted = pinned.has(field) || (!isFamily(field) && (isOpen || isMain(part, field)));
     return isWanted && part.applies(field);
   }
@@ -170,7 +188,11 @@ export function partCard(title, part, { editing, listed, changed, explain }, act
   /** @param {string} path Within the part. */
   const fieldAt = (path) =>
     fields
-      .filter((field) => encloses(field.path, path) && (!field.within || part.applies(field)))
+      .filter(
+        (field) =>
+          pathsOf(field).some((own) => encloses(own, path)) &&
+          (!field.within || part.applies(field)),
+      )
       .at(-1);
 
   return {
@@ -178,7 +200,7 @@ export function partCard(title, part, { editing, listed, changed, explain }, act
     part,
     refresh,
     /** @param {string} path */
-    shows: (path) => fields.some((field) => field.path === path && isShown(field)),
+    shows: (path) => fields.some((field) => pathsOf(field).includes(path) && isShown(field)),
     /** @type {(path?: string, note?: HTMLElement) => void} */
     blame(path, note) {
       faulty = path === undefined ? undefined : fieldAt(path);

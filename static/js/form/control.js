@@ -8,11 +8,12 @@ import { freshId, html } from "../core/dom.js";
 import { labelled, liveSelect, textBox } from "../parts/controls.js";
 import { formatValue, parseValue, parseValues } from "../spec/notation.js";
 import { valueAt } from "../spec/paths.js";
-import { FAMILY, LABEL, RANK, formOf, isRequired } from "../spec/schema.js";
+import { FAMILY, LABEL, RANK, SWEPT, formOf, isRequired } from "../spec/schema.js";
+import { sweepChoices } from "../spec/sweeps.js";
 import { plainText } from "./help.js";
 
-/** The characters of a choice that fit in the narrowest control. */
-const SHORT_TITLE = 14;
+/** The fields that take two columns, for their long values. */
+const WIDE = ["name", LABEL, "values", "id"];
 
 /**
  * @typedef {object} Binding
@@ -29,26 +30,65 @@ const SHORT_TITLE = 14;
  * @param {Binding} binding
  * @returns {Widget}
  */
-function choiceWidget({ field, part, listed, set }) {
+function choiceWidget({ field, part, editing, listed, set }) {
   const { path, schema } = field;
-  const choices = listed ?? field.choices;
+  const choices = () =>
+    path === SWEPT ? sweepChoices(editing.kind, editing.parts) : (listed ?? field.choices);
   const titleOf = (/** @type {unknown} */ value) =>
-    choices.find((choice) => choice.value === value)?.title ?? formatValue(value);
+    choices().find((choice) => choice.value === value)?.title ?? formatValue(value);
   /** What stands for no choice, unless that is one of the choices. */
   function blank() {
-    const [shared, derived] = [valueAt(part.shared, path), valueAt(part.resolved, path)];
+    const [shared, derived] = [valueAt(part.shared, path), part.filledIn(path)];
     if (part.variation(path)) return "Varied";
     if (shared !== undefined) return `${titleOf(shared)} (shared)`;
-    if (schema["x-default"]) return derived ? `${titleOf(derived)} (default)` : "Default";
+    if (schema["x-default"])
+      return derived.length === 1 ? `${titleOf(derived[0])} (default)` : "Automatic";
     if ("default" in schema) return undefined;
     return isRequired(field) && field.when.length > 0 ? "Choose one" : "None";
   }
   const state = () => {
-    const [options, none] = [choices.map(({ value, title }) => [value, title]), blank()];
+    const options = choices().map(({ value, title, group }) => [value, title].concat(group ?? []));
+    const none = blank();
     const value = formatValue(valueAt(part.own, path) ?? (none ? "" : schema.default));
     return { options: none ? [["", none], ...options] : options, value };
   };
   return liveSelect(state, (value) => set(value || undefined));
+}
+
+/**
+ * One choice among fading, the models and the stored sets.
+ * @param {Binding} binding
+ * @returns {Widget}
+ */
+function channelWidget({ field, part, listed = [], set }) {
+  const FADING = "fading";
+  const { optionalObject } = field;
+  const [models, modelPath] = [field.model?.choices ?? [], field.model?.path ?? ""];
+  const choices = [
+    [FADING, "Rayleigh or Rician"],
+    ...models.map(({ value, title }) => [value, title, "3GPP models"]),
+    ...listed.map(({ value, title }) => [value, title, "Stored sets"]),
+  ];
+  const valueIn = (/** @type {import("../types.js").Spec | undefined} */ holder) =>
+    valueAt(holder, field.path) ?? valueAt(holder, modelPath);
+  /** What stands for no choice, where that is not fading. */
+  function blank() {
+    const shared = valueIn(part.shared);
+    if (part.variation(field.path) ?? part.variation(modelPath)) return "Varied";
+    if (shared) return `${choices.find(([value]) => value === shared)?.[1] ?? shared} (shared)`;
+    if (!optionalObject) return undefined;
+    return valueAt(part.shared, optionalObject) ? "As shared" : "The curve's own";
+  }
+  function state() {
+    const none = blank();
+    const isFading = !none || (optionalObject && valueAt(part.own, optionalObject));
+    const value = String(valueIn(part.own) ?? (isFading ? FADING : ""));
+    return { options: none ? [["", none], ...choices] : choices, value };
+  }
+  return liveSelect(state, (value) => {
+    if (!value || value === FADING) set(value ? {} : undefined);
+    else set(models.some((one) => one.value === value) ? { model: value } : { set: value });
+  });
 }
 
 /**
@@ -68,24 +108,25 @@ function flagWidget({ field: { path }, part, set }) {
 }
 
 /**
- * What an empty box stands for.
+ * What an empty box stands for: the value that applies, once the server has said what that is.
  * @param {Binding} binding
  */
 function placeholder({ field, part, editing }) {
   const { path, schema } = field;
-  if (path === RANK && part === editing.parts.defaults) return part.variation(path) ?? "by scheme";
+  if (editing.isWaiting(part, field)) return "by scheme";
   if (path.startsWith(`${FAMILY}.`))
     return field.choices.map(({ value }) => value).join(", ") || "a list, or from:step:to";
-  if (field.optionalObject && part.given(field.optionalObject) === undefined) return "not set";
-  const derived = path === LABEL ? undefined : valueAt(part.resolved, path);
-  const value = valueAt(part.shared, path) ?? schema.default ?? derived;
-  if (value === undefined && part.spared.includes(field)) return part.variation(path) ?? "optional";
-  const words = schema["x-values"]
-    ? "a list, or from:step:to"
-    : isRequired(field)
-      ? "required"
-      : "none";
-  return part.variation(path) ?? (formatValue(value) || plainText(schema["x-default"] ?? words));
+  if (part.job?.sweep?.field?.startsWith?.(`${path}.`)) return "swept";
+  const derived = path === LABEL || !schema["x-default"] ? [] : part.filledIn(path);
+  const value = valueAt(part.shared, path) ?? schema.default ?? derived[0];
+  if (part.variation(path)) return part.variation(path) ?? "";
+  if (derived.length > 1 && value === derived[0]) return path === RANK ? "by scheme" : "by curve";
+  if (value !== undefined) return formatValue(value).replace("_", " ");
+  if (part.spared.includes(field)) return "optional";
+  if (schema["x-values"]) return "a list, or from:step:to";
+  if (isRequired(field)) return "required";
+  // A default in words is the manual's, and is given in the field's help.
+  return schema["x-default"] ? (/^[\d.]+$/.exec(schema["x-default"])?.[0] ?? "automatic") : "none";
 }
 
 /**
@@ -150,19 +191,16 @@ function formChooser({ field, part, set }) {
 /** @param {Binding} binding */
 export function control(binding) {
   const { field, part, editing, listed } = binding;
-  const isChoice = field.schema.enum || (listed && !field.schema.anyOf);
+  const isChoice = field.schema.enum || field.path === SWEPT || (listed && !field.schema.anyOf);
   const plainWidget = field.schema.type === "boolean" ? flagWidget : textWidget;
-  const widget = (isChoice ? choiceWidget : plainWidget)(binding);
+  const widget = (field.model ? channelWidget : isChoice ? choiceWidget : plainWidget)(binding);
   const { input } = widget;
-  const element = labelled(field.title, input, {
+  const element = labelled(field.model ? field.section : field.title, input, {
     path: [part.path, field.path].filter(Boolean).join("."),
   });
   element.title = input.ariaDescription = plainText(field.schema.description);
   const chooser = field.forms.length > 0 ? formChooser(binding) : undefined;
-  const hasLongChoice = isChoice && field.choices.some(({ title }) => title.length > SHORT_TITLE);
-  if ((listed && isChoice) || field.schema.maxLength) element.classList.add("wide");
-  else if (hasLongChoice || field.schema["x-values"] || field.title.length > 1.5 * SHORT_TITLE)
-    element.classList.add("roomy");
+  if (WIDE.includes(field.name)) element.classList.add("wide");
   if (chooser) element.append(html("div", { class: "joined" }, chooser.input, input));
   if (widget.beside) element.append(widget.beside);
   const unused = html("small", { class: "hint aside", role: "status" }, "not used yet");

@@ -1,6 +1,6 @@
-// The choices that the schema cannot list: what the server stores, and the fields of a sweep.
+// The choices that the schema cannot list: what the server stores.
 
-/** @import { Choice, Field, Kind } from "../spec/schema.js" */
+/** @import { Choice, Field } from "../spec/schema.js" */
 
 import { read } from "../core/api.js";
 import { shortId } from "../core/format.js";
@@ -15,13 +15,17 @@ async function stored(collection, signal) {
   const items = (await read(`/${collection}?limit=1000`, signal))[collection];
   return items.map(({ id, name }) => ({
     value: id,
-    title: name ? `${name} (${shortId(id)})` : id,
+    title: !name
+      ? id
+      : items.some((other) => other.name === name && other.id !== id)
+        ? `${name} (${shortId(id)})`
+        : name,
   }));
 }
 
 /**
  * @param {AbortSignal} signal
- * @returns {Promise<(field: Field, kind: Kind) => Choice[] | undefined>}
+ * @returns {Promise<(field: Field) => Choice[] | undefined>}
  */
 export async function loadListings(signal) {
   const [precoders, codebooks, sets] = await Promise.all([
@@ -31,10 +35,5 @@ export async function loadListings(signal) {
   ]);
   /** @type {Record<string, Choice[]>} */
   const byName = { id: [...codebooks, ...precoders], start_from: codebooks, set: sets };
-  return ({ path, name }, { curve, sweepable }) =>
-    path === "sweep.field"
-      ? curve
-          .filter((one) => sweepable.includes(one.path))
-          .map(({ path, title }) => ({ value: path, title }))
-      : byName[name];
+  return ({ name }) => byName[name];
 }

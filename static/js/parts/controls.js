@@ -28,18 +28,25 @@ export function dropdown(choices, value, changed) {
 
 /**
  * A list whose options may change.
- * @param {() => {options: string[][], value: string}} state Each option is a value and a title.
+ * @param {() => {options: string[][], value: string}} state Each option is a value, a title and
+ *   perhaps the heading of its group. Those without one come first.
  * @param {(value: string) => void} chosen
  */
 export function liveSelect(state, chosen) {
   /** @type {HTMLSelectElement} */
   const input = html("select", { onchange: () => chosen(input.value) });
-  const showOptions = onlyChanges((/** @type {string[][]} */ options) =>
+  const showOptions = onlyChanges((/** @type {string[][]} */ options) => {
+    const under = (/** @type {string | undefined} */ heading) =>
+      options
+        .filter((option) => option[2] === heading)
+        .map(([value, title]) => html("option", { value }, title));
+    const headings = [...new Set(options.flatMap((option) => option[2] ?? []))];
     fill(
       input,
-      options.map(([value, title]) => html("option", { value }, title)),
-    ),
-  );
+      under(undefined),
+      headings.map((label) => html("optgroup", { label }, under(label))),
+    );
+  });
   function refresh() {
     const { options, value } = state();
     // A value that is not among the choices is shown as it is, not replaced.

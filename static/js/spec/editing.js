@@ -8,7 +8,8 @@ import { outlivedField, quotations } from "./labels.js";
 import { formatValue } from "./notation.js";
 import { partsOf, takeResolved } from "./parts.js";
 import { curvesOf, isObject, setValue, splitPath, valueAt } from "./paths.js";
-import { LABEL, RANK, SCHEME, formOf } from "./schema.js";
+import { LABEL, RANK, SCHEME, SWEPT, formOf } from "./schema.js";
+import { startSweep } from "./sweeps.js";
 import { cardName } from "./wording.js";
 
 /**
@@ -34,6 +35,12 @@ export class Editing {
    * @type {Set<Spec>}
    */
   #switched = new Set();
+
+  /**
+   * Takes back what was filled in for the present sweep.
+   * @type {(() => void) | undefined}
+   */
+  #undoSweep;
 
   /**
    * @param {Spec} spec Edited in place.
@@ -121,13 +128,51 @@ export class Editing {
     this.#apply(() => {
       if (path === SCHEME) this.#leaveScheme(part);
       setValue(part.own, path, isWaiting ? undefined : value);
-      if (path === "sweep.field" && value === undefined) delete part.own.sweep;
+      if (path === SWEPT) this.#changeSweep();
       // A form must not turn into another while its only field is being retyped.
       if (within && formOf(within.parent, part.given(within.parent.path)) !== within.form)
         setValue(part.own, path, null);
-      for (const { resolved } of [part, ...part.heirs])
-        if (resolved) setValue(resolved, path, undefined);
+      for (const outcome of [part, ...part.heirs].flatMap(({ outcomes }) => outcomes))
+        setValue(outcome, path, undefined);
     });
+  }
+
+  /**
+   * Gives a part a stored set, a model, or neither.
+   * @param {Part} part
+   * @param {Field} field That of the set.
+   * @param {{set?: string, model?: string} | undefined} choice None for that of the shared settings.
+   */
+  setChannel(part, field, choice) {
+    const paths = [field.path, field.model?.path ?? ""];
+    // The model that was left for a set must not come back by itself.
+    delete this.#shelfOf(part)[paths[1]];
+    this.#apply(() => {
+      // A curve cannot undo a shared choice, so that passes to the curves that keep it.
+      if (choice && part.shared) {
+        const keepers = this.parts.curves.filter(
+          (curve) => curve.applies(field) && !paths.some((path) => valueAt(curve.own, path)),
+        );
+        for (const path of paths) {
+          for (const { own } of keepers) setValue(own, path, valueAt(this.shared, path));
+          setValue(this.shared, path, undefined);
+        }
+      }
+      setValue(part.own, paths[0], choice?.set);
+      setValue(part.own, paths[1], choice?.model);
+    });
+    if (!field.optionalObject) return;
+    // An empty object would be taken out, so fading to train on is given by one of its defaults.
+    const training = choice && (valueAt(part.own, field.optionalObject) ?? { correlation: 0 });
+    setValue(part.own, field.optionalObject, training);
+    this.#attachShared();
+  }
+
+  #changeSweep() {
+    this.#undoSweep?.();
+    this.#undoSweep = undefined;
+    if (valueAt(this.spec, SWEPT) === undefined) delete this.spec.sweep;
+    else this.#undoSweep = startSweep(this.spec, this.kind, this.parts);
   }
 
   /** @param {Part} part */
@@ -149,7 +194,8 @@ export class Editing {
   /** @param {Spec} resolved The spec as the server has just accepted it. */
   accept(resolved) {
     this.#switched.clear();
-    // A measurement's seed is drawn anew at each check, so it is no default to show.
+    // A measurement's seed is drawn anew at each check, so that number is no default to show.
+    this.parts.job.outcomes = [this.parts.defaults ? { ...resolved, seed: "random" } : resolved];
     if (this.parts.defaults) takeResolved(this.parts.curves, curvesOf(resolved));
     else this.parts.job.resolved = resolved;
   }

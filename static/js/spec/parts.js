@@ -4,7 +4,7 @@
 /** @import { Condition, Field, Kind } from "./schema.js" */
 
 import { curvesOf, isObject, valueAt } from "./paths.js";
-import { FAMILY, formOf, isRequired } from "./schema.js";
+import { FAMILY, SCHEME, formOf, isRequired } from "./schema.js";
 
 /** A spec's object whose fields share a card. */
 export class Part {
@@ -13,6 +13,12 @@ export class Part {
    * @type {Spec | undefined}
    */
   resolved;
+
+  /**
+   * What that check made of it: one object, or several for a family or for shared settings.
+   * @type {Spec[]}
+   */
+  outcomes = [];
 
   /**
    * The fields that most curves require, and that this one passed its last check without.
@@ -54,6 +60,18 @@ export class Part {
   }
 
   /**
+   * The different values that the server last filled in for a field that is left empty here.
+   * @param {string} path
+   * @returns {unknown[]}
+   */
+  filledIn(path) {
+    const open = this.heirs.filter(({ own }) => valueAt(own, path) === undefined);
+    const outcomes = [this, ...open].flatMap((part) => (part.variation(path) ? [] : part.outcomes));
+    const values = outcomes.map((one) => valueAt(one, path)).filter((value) => value !== undefined);
+    return [...new Map(values.map((value) => [JSON.stringify(value), value])).values()];
+  }
+
+  /**
    * What sets the field in place of one value.
    * @param {string} path
    */
@@ -83,11 +101,22 @@ export class Part {
     const values = condition.field === null ? [undefined] : this.#values(condition.field);
     const fits = (/** @type {any} */ value) =>
       condition.in ? condition.in.includes(value) : (value !== undefined) === condition.set;
-    return values?.some(fits) ?? true;
+    // A default that is not known yet may be any value, but it was not set.
+    return values?.some(fits) ?? condition.set !== true;
   };
 
   /**
-   * Whether a field has an effect here, or may have. A shared one need have it on only one curve.
+   * Whether the field's conditions hold here, or may. For shared settings, on any one curve.
+   * @param {Field} field
+   * @returns {boolean}
+   */
+  allows(field) {
+    if (this.heirs.length === 0) return field.when.every(this.#holds);
+    return this.heirs.some((heir) => heir.allows(field));
+  }
+
+  /**
+   * Whether a field has an effect here, or may have.
    * @param {Field} field
    * @returns {boolean}
    */
@@ -95,8 +124,7 @@ export class Part {
     const { within } = field;
     if (within && formOf(within.parent, this.given(within.parent.path)) !== within.form)
       return false;
-    if (this.heirs.length === 0) return field.when.every(this.#holds);
-    return this.heirs.some((heir) => field.when.every(heir.#holds));
+    return this.allows(field);
   }
 }
 
@@ -123,10 +151,15 @@ export function partsOf(spec, kind, shared) {
  */
 export function takeResolved(curves, resolved) {
   const isFamily = (/** @type {Part} */ curve) => curve.given(FAMILY) !== undefined;
+  const after = [...curves].reverse().findIndex(isFamily);
+  const hidden = resolved.slice(curves.findIndex(isFamily), resolved.length - after);
   curves.forEach((curve, at) => {
     if (!curves.slice(0, at + 1).some(isFamily)) curve.resolved = resolved[at];
     else if (!curves.slice(at).some(isFamily)) curve.resolved = resolved.at(at - curves.length);
     else curve.resolved = undefined;
+    const mayBeOwn = (/** @type {Spec} */ one) =>
+      [undefined, valueAt(one, SCHEME)].includes(curve.given(SCHEME));
+    curve.outcomes = curve.resolved ? [curve.resolved] : hidden.filter(mayBeOwn);
     const isAbsent = (/** @type {Field} */ { path }) =>
       curve.resolved && valueAt(curve.resolved, path) === undefined && !curve.variation(path);
     curve.spared = curve.fields.filter(

@@ -4,7 +4,7 @@
 
 import { read } from "../core/api.js";
 
-/** @typedef {{value: string, title: string, description?: string}} Choice */
+/** @typedef {{value: string, title: string, description?: string, group?: string}} Choice */
 
 /**
  * Its `field` is a whole path, or null for one that this kind of job lacks.
@@ -24,11 +24,16 @@ import { read } from "../core/api.js";
  * @property {Choice[]} choices The words that it takes.
  * @property {Spec[]} forms The objects that it may be in place of a plain value.
  * @property {{parent: Field, form: Spec}} [within] The form that it is a part of.
+ * @property {Field} [model] For a channel's set: the model that may stand in its place. They share a control.
  */
 
 /**
  * One kind of job. A design has no curve fields.
- * @typedef {{title: string, job: Field[], curve: Field[], sweepable: string[]}} Kind
+ * @typedef {object} Kind
+ * @property {string} title
+ * @property {Field[]} job
+ * @property {Field[]} curve
+ * @property {Record<string, {values: string, schemes?: string[]}[]>} sweeps Values to offer, by the swept field.
  */
 
 /** @typedef {Record<string, Kind>} Kinds */
@@ -40,6 +45,7 @@ const STRUCTURE = ["$schema", "kind", "defaults", "curves"];
 export const LABEL = "label";
 export const SCHEME = "precoding.scheme";
 export const FAMILY = "each";
+export const SWEPT = "sweep.field";
 
 /** Schemes have different default ranks, so the shared settings always offer one for them all. */
 export const RANK = "precoding.rank";
@@ -104,6 +110,8 @@ export const inPhrase = (title) =>
 function fieldsOf(object) {
   const fields = object ? flatten(object) : [];
   fields.forEach((field, at) => {
+    if (field.name === "set")
+      field.model = fields.find(({ path }) => path === field.path.replace(/set$/, "model"));
     if (fields.slice(0, at).some(({ title }) => title === field.title))
       field.title = `${field.within?.parent.title ?? field.section}: ${inPhrase(field.title)}`;
   });
@@ -126,8 +134,8 @@ export async function loadKinds(signal) {
     if (!name.endsWith("_job")) continue;
     const kind = job.properties.kind.const;
     const curve = definitions[`${kind}_curve`];
-    const sweepable = curve?.["x-sweepable"] ?? [];
-    kinds[kind] = { title: job.title, job: fieldsOf(job), curve: fieldsOf(curve), sweepable };
+    const sweeps = curve?.["x-sweeps"] ?? {};
+    kinds[kind] = { title: job.title, job: fieldsOf(job), curve: fieldsOf(curve), sweeps };
   }
   return (known = kinds);
 }

@@ -86,7 +86,7 @@ export async function editorView(signal) {
       editing,
       changed,
       explain: bar.explain,
-      listed: (field) => listings(field, kind),
+      listed: listings,
     });
     fill(fields, form.element);
     fill(switcher, toggle("Kind of job", KIND_NAMES, spec.kind, switchKind));
