@@ -14,7 +14,7 @@ pub fn channel() -> Kind {
     let models = models::ALL.iter().flat_map(|kind| kind.words).copied().collect();
     let parts = vec![
         ("all", "All", "Every sample."),
-        ("train", "Training part", "A fixed pseudo-random 80% of the samples."),
+        ("train", "Training part", "A fixed 80% of the samples."),
         ("test", "Test part", "The other 20%."),
     ];
     let mut fields = vec![
@@ -22,7 +22,7 @@ pub fn channel() -> Kind {
             "set",
             "Channel set",
             Kind::Text,
-            "The id of an [uploaded set](channels.md). For `beamlab run`, its file.",
+            "The id of an [uploaded channel set](channels.md). For `beamlab run`, its file.",
         )
         .checked(check_set),
         field(
@@ -49,8 +49,8 @@ pub fn channel() -> Kind {
         field("part", "Part of the set", Kind::Word(parts), "The samples to use.")
             .when(When::Any(vec![When::Set("set"), When::Set("model")]))
             .or_derived(
-                "`train` for training; for measuring, the largest part that no codebook of the \
-                 job was trained on",
+                "`train` for training; for measuring, the largest part that the job's codebooks \
+                 never saw",
                 |_| Ok(None),
             ),
     );
@@ -114,8 +114,7 @@ fn receive_antennas() -> Declaration {
         "receive_antennas",
         "Receive antennas",
         Kind::Count(1..=MAX_RECEIVE_ANTENNAS as u64),
-        "R. In a Gaussian channel they fade independently. In a CDL model, 1 is \
-         vertical, and more are crossed pairs in a row.",
+        "The receive antennas, R. In a Gaussian channel they fade independently.",
     )
     .checked(|given, scope| match of_set(scope) {
         Some(count) => given
@@ -144,9 +143,8 @@ fn gaussian() -> Vec<Declaration> {
             "correlation",
             "Antenna correlation",
             Kind::Either(vec![Kind::Number(-1.0..=1.0), matrix]),
-            "`r`, for `r^abs(a-b)` between transmit antennas. Or the matrix `E[h h^H]` of \
-             numbers or `[re, im]`: Hermitian, with ones on its diagonal and no negative \
-             eigenvalue.",
+            "The matrix `E[h h^H]`, of numbers or `[re, im]`, with a unit diagonal. Or a number \
+             `r`, which gives transmit antennas a and b the correlation `r^abs(a-b)`.",
         )
         .or(0.0),
         field(
@@ -174,7 +172,7 @@ fn gaussian() -> Vec<Declaration> {
             "los_angle_deg",
             "Line-of-sight angle (deg)",
             Kind::Number(-360.0..=360.0),
-            "From broadside of a half-wavelength linear array.",
+            "The line of sight's angle from broadside.",
         )
         .or(0.0)
         .advanced(),
@@ -182,16 +180,16 @@ fn gaussian() -> Vec<Declaration> {
             "time_correlation",
             "Time correlation",
             Kind::Number(-1.0..=1.0),
-            "How much of the reported channel remains when the frame is sent. 1 is no delay.",
+            "The correlation between the reported channel and the one that the frame meets. 1 is \
+             no delay.",
         )
         .or(1.0),
         field(
             "polarisations",
             "Polarisations",
             Kind::Count(1..=2),
-            "With 2, the first and second halves of the antennas are two uncorrelated arrays \
-             in one place, as NR's ports are. A correlation matrix may then be that of one \
-             half.",
+            "With 2, the two halves of the antennas are uncorrelated arrays in one place. \
+             `correlation` may then describe one half.",
         )
         .or(1)
         .advanced()
@@ -219,7 +217,7 @@ fn of_any_model() -> Vec<Declaration> {
             "frequencies",
             "Frequencies",
             Kind::Count(1..=1024),
-            "F: the channel is taken at the centres of this many equal parts of the band.",
+            "The evenly spaced frequencies in each sample, F.",
         )
         .or_derived("1; 13 for `uma` and `umi`", |scope| {
             Ok(model_defaults(scope).map(|model| model.frequencies.into()))
@@ -228,21 +226,16 @@ fn of_any_model() -> Vec<Declaration> {
             "bandwidth_mhz",
             "Bandwidth (MHz)",
             Kind::Number(0.001..=2000.0),
-            "Of the whole band.",
+            "The whole band's width.",
         )
         .or(BANDWIDTH_MHZ)
         .advanced(),
-        field(
-            "samples",
-            "Samples",
-            Kind::Count(2..=100_000_000),
-            "Each has its own ray couplings and phases.",
-        )
-        .or(100_000)
-        .advanced(),
+        field("samples", "Samples", Kind::Count(2..=100_000_000), "The channels to draw.")
+            .or(100_000)
+            .advanced(),
         declaration::seed(
             "Channel seed",
-            "It is separate from a job's seed, so that jobs share their sets.",
+            "Seeds the channels. It is separate so that jobs can share them.",
         )
         .or(0),
     ]

@@ -41,7 +41,7 @@ pub fn antennas() -> Declaration {
         "antennas",
         "Transmit antennas",
         Kind::Count(1..=MAX_ANTENNAS as u64),
-        "M. A space-time code may span at most 8 of them, and multiplexing 4.",
+        "The transmit antennas, M. A space-time code spans at most 8, and multiplexing 4.",
     )
     .or_derived("that of a set or a panel; 32 for `uma` and `umi`; else required", implied)
 }
@@ -73,11 +73,11 @@ pub fn code() -> Declaration {
 
 pub fn receiver() -> Declaration {
     let words = vec![
-        ("ml", "Maximum likelihood", "All layers together."),
-        ("mmse", "MMSE", "Linear, of least mean square error, and unbiased."),
-        ("zf", "Zero forcing", "Linear. It needs a receive antenna for each layer."),
+        ("ml", "Maximum likelihood", "Maximum likelihood, on all layers together."),
+        ("mmse", "MMSE", "Unbiased linear minimum mean square error."),
+        ("zf", "Zero forcing", "Zero forcing. It needs a receive antenna for each layer."),
     ];
-    field("receiver", "Receiver", Kind::Word(words), "How the layers are told apart.")
+    field("receiver", "Receiver", Kind::Word(words), "How the layers are separated.")
 }
 
 pub fn layered_receiver(applies: When) -> Declaration {
@@ -93,7 +93,7 @@ pub fn own_channel() -> Declaration {
         "channel",
         "Channel",
         channel::channel(),
-        "Where `H` comes from. The default is independent Rayleigh fading.",
+        "The downlink. The default is independent Rayleigh fading.",
     )
     .or(json!({}))
 }
@@ -106,16 +106,16 @@ pub fn curve() -> Vec<Declaration> {
             "label",
             "Label",
             Kind::Text,
-            "Up to 200 characters. A field's name in braces, such as `{rho}`, stands for its \
-             value, and `{K}` for 2^`feedback_bits`.",
+            "The curve's name, up to 200 characters. `{rho}` stands for that field's value, and \
+             `{K}` for 2^`feedback_bits`.",
         )
-        .or_derived("made up", |_| Ok(Some("".into()))),
+        .or_derived("automatic", |_| Ok(Some("".into()))),
         field(
             "each",
             "Family",
             Kind::Expanded(lists),
-            "Makes a curve for each value, such as `{\"rho\": [0, 0.04]}`. Keys are dotted \
-             paths, and several make their product.",
+            "Makes a curve for each value, as in `{\"rho\": [0, 0.04]}`. Several fields give \
+             every combination.",
         )
         .advanced(),
         antennas(),
@@ -126,7 +126,8 @@ pub fn curve() -> Vec<Declaration> {
             "users",
             "Users",
             Kind::Count(1..=MAX_USERS as u64),
-            "Those that are [served together](model.md#several-users), each with its own channel and report. `rate` is then their sum.",
+            "The users [served together](model.md#several-users), each with its own channel and \
+             report.",
         )
         .when(When::is("kind", &["rate"]))
         .or_derived("1", |_| Ok(None)),
@@ -134,7 +135,7 @@ pub fn curve() -> Vec<Declaration> {
             "regularisation",
             "Regularisation",
             Kind::Number(0.0..=1e6),
-            "What the transmitter adds to the diagonal before it inverts the users' reports. 0 is plain zero forcing.",
+            "The diagonal loading of the transmitter's zero forcing. 0 is plain zero forcing.",
         )
         .when(When::Set("users"))
         .or_derived("layers in all / (SNR x antennas)", |_| Ok(None))
@@ -160,8 +161,8 @@ pub fn curve() -> Vec<Declaration> {
             "rho",
             "Feedback error rate",
             Kind::Either(feedback()),
-            "The errors that the fed-back index really meets: the probability that each bit \
-             flips, or one of the forms below.",
+            "The probability that each feedback bit flips, or [another feedback \
+             link](specs.md#the-feedback-link).",
         )
         .or(0.0),
         own_channel(),

@@ -27,8 +27,7 @@ pub fn design() -> Vec<Declaration> {
             "rho",
             "Feedback error rate",
             Kind::Either(vec![link.clone(), link.list(1..=usize::MAX)]),
-            "The feedback link to train for, in any form of a curve's `rho`; or a list of \
-             them, for a codebook each.",
+            "The feedback link to train for. A list gives a codebook for each.",
         )
         .required()
         .checked(|given, scope| {

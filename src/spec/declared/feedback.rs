@@ -38,8 +38,7 @@ pub fn feedback() -> Vec<Kind> {
                 "uplink_snr_db",
                 "Uplink SNR (dB)",
                 Kind::Number(-30.0..=60.0),
-                "The whole report's energy over N0. The index is sent in BPSK and decoded by \
-                 maximum likelihood.",
+                "The whole report's energy over N0. It is sent in BPSK.",
             )
             .required(),
             field(
@@ -60,10 +59,10 @@ pub fn feedback() -> Vec<Kind> {
                 "coded_bits",
                 "Coded bits",
                 Kind::Count(12..=1 << 20),
-                "The length of the code `best`.",
+                "The length of a codeword.",
             )
             .when(When::is("code", &["best"]))
-            .or_derived("3 times the report's most bits and its CRC of 11", |_| Ok(None))
+            .or_derived("3 x (the longest report + 11 CRC bits)", |_| Ok(None))
             .advanced(),
         ]),
         Kind::Group(vec![

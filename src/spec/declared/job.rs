@@ -39,11 +39,12 @@ pub fn common() -> Vec<Declaration> {
 /// A BER or rate job.
 pub fn measurement() -> Vec<Declaration> {
     let methods = vec![
-        ("monte_carlo", "Monte Carlo", "Sends every bit through noise, and counts."),
+        ("monte_carlo", "Monte Carlo", "Sends bits through noise and counts the errors."),
         (
             "importance",
             "Importance sampling",
-            "For error rates that counting cannot reach. It needs a space-time code and a Gaussian channel.",
+            "Importance sampling, for very low error rates. It needs a space-time code and a \
+             Gaussian channel.",
         ),
     ];
     let (decibels, in_rate_job) = (Kind::Values(-100.0..=100.0), When::is("kind", &["rate"]));
@@ -52,15 +53,14 @@ pub fn measurement() -> Vec<Declaration> {
             "field",
             "Swept field",
             Kind::Text,
-            "The dotted path of any numeric field of a curve, such as `rho` or \
-             `precoding.feedback_bits`.",
+            "Any numeric field of a curve, such as `rho` or `precoding.feedback_bits`.",
         )
         .required(),
         field(
             "values",
             "Swept values",
             Kind::Values(-1e15..=1e15),
-            "Its values, as `snr_db` takes them.",
+            "A list or a range, as for `snr_db`.",
         )
         .required(),
     ];
@@ -68,12 +68,13 @@ pub fn measurement() -> Vec<Declaration> {
     let own = [
         // A drawn seed is short enough to type, and for MATLAB to write without an exponent.
         declaration::seed("Seed", "The same spec and seed give the same numbers.")
-            .or_derived("drawn", |_| Ok(Some(rand::random_range(0..1_000_000_000).into()))),
+            .or_derived("random", |_| Ok(Some(rand::random_range(0..1_000_000_000).into()))),
         field(
             "ebn0_db",
             "Eb/N0 (dB)",
             decibels.clone(),
-            "In place of `snr_db`: the SNR over the bits a slot, on all layers together.",
+            "Replaces `snr_db`. It is the SNR divided by the bits in a slot, on all layers \
+             together.",
         )
         .when(in_ber_job())
         .checked(|_, scope| match scope.given("snr_db") {
@@ -87,8 +88,9 @@ pub fn measurement() -> Vec<Declaration> {
             "snr_db",
             "SNR (dB)",
             decibels,
-            "Total transmit power over noise power: a number, a list, `\"0:2:20\"`, or \
-             `{\"from\", \"to\", \"step\"}` with its end included.",
+            "Total transmit power over noise power: a number, a list, or a range with its end \
+             included, as `\"0:2:20\"` or `{\"from\", \"to\", \"step\"}`. Required unless \
+             `ebn0_db` replaces it.",
         )
         .when(When::Unset("ebn0_db"))
         .required(),
@@ -96,7 +98,7 @@ pub fn measurement() -> Vec<Declaration> {
             "sweep",
             "Sweep",
             Kind::Group(sweep),
-            "Puts another field than the SNR on the x axis. The job then takes one SNR.",
+            "Varies another field along the x axis, at one SNR.",
         ),
         field("method", "Method", Kind::Word(methods), "How error rates are measured.")
             .when(in_ber_job())
@@ -105,14 +107,15 @@ pub fn measurement() -> Vec<Declaration> {
             "outage_rate",
             "Outage rate (bit/s/Hz)",
             Kind::Number(1e-9..=1000.0),
-            "Points report `outage`, the probability of a rate under this.",
+            "Also measures `outage`, the probability of a rate under this.",
         )
         .when(in_rate_job.clone()),
         field(
             "cdf",
             "Rate's distribution",
             Kind::Flag,
-            "Points report `rate_percentiles`, and a figure can draw their [CDF](samples.md#the-rates-distribution).",
+            "Also measures the rate's [cumulative distribution function \
+             (CDF)](samples.md#the-rates-distribution).",
         )
         .when(in_rate_job.clone())
         .or_derived("`false`; `true` if `figure.y` is `cdf`", |scope| {
@@ -122,7 +125,8 @@ pub fn measurement() -> Vec<Declaration> {
             "keep_samples",
             "Keep each sample",
             Kind::Flag,
-            "Keeps [the report and rate of each sample](samples.md) that is visited. Every curve needs a set or a model.",
+            "Keeps [each sample's report and rate](samples.md). Every curve needs a channel set \
+             or model.",
         )
         .when(in_rate_job.clone())
         .or(false),
@@ -137,8 +141,8 @@ pub fn measurement() -> Vec<Declaration> {
             "target_ber",
             "Target BER",
             ERROR_RATE.list(1..=256),
-            "A rate or a list. Each curve reports the SNR at which it gets there, and its \
-             gain over the first curve.",
+            "One value or a list. Each curve reports the SNR that reaches it, and its gain over \
+             the first curve.",
         )
         .when(in_ber_job())
         .when(When::Unset("sweep")),
@@ -146,8 +150,8 @@ pub fn measurement() -> Vec<Declaration> {
             "target_rate",
             "Target rate (bit/s/Hz)",
             Kind::Number(1e-9..=1000.0).list(1..=256),
-            "A rate or a list. Each curve reports the SNR at which it gets there, and its \
-             gain over the first curve.",
+            "One value or a list. Each curve reports the SNR that reaches it, and its gain over \
+             the first curve.",
         )
         .when(in_rate_job)
         .when(When::Unset("sweep")),
@@ -161,7 +165,7 @@ pub fn measurement() -> Vec<Declaration> {
             "defaults",
             "Shared settings",
             Kind::Expanded(curve.clone()),
-            "Curve fields that every curve starts from, merged field by field.",
+            "Fields that all curves share, unless they set their own.",
         ),
         field(
             "curves",
@@ -199,28 +203,23 @@ fn figure() -> Vec<Declaration> {
     };
     let sizes = vec![word(&Quantity::FeedbackBits), ("rank", "Rank", "")];
     vec![
-        field(
-            "x",
-            "X axis",
-            Kind::Word(sizes),
-            "A size of each point's scheme, in place of the SNR or the swept field.",
-        )
-        .or_derived("the SNR, or the swept field", |_| Ok(None))
-        .checked(|given, scope| {
-            let axis = scope.get("snr_db").or(scope.get("ebn0_db")).and_then(Value::as_array);
-            if axis.is_some_and(|values| values.len() > 1) {
-                Err(given.refuse("none with several SNRs, which would share each x"))
-            } else {
-                Ok(())
-            }
-        }),
+        field("x", "X axis", Kind::Word(sizes), "Draws each point at its scheme's size instead.")
+            .or_derived("the SNR, or the swept field", |_| Ok(None))
+            .checked(|given, scope| {
+                let axis = scope.get("snr_db").or(scope.get("ebn0_db")).and_then(Value::as_array);
+                if axis.is_some_and(|values| values.len() > 1) {
+                    Err(given.refuse("none with several SNRs, which would share each x"))
+                } else {
+                    Ok(())
+                }
+            }),
         field(
             "y",
             "Y axis",
             Kind::Word(
                 Quantity::ALL.iter().map(word).chain([("cdf", "CDF of the rate", "")]).collect(),
             ),
-            "In place of the BER or the rate.",
+            "Another [quantity](results.md#points) for the y axis, or `cdf`.",
         )
         .or_derived("the BER, or the rate", |_| Ok(None))
         .checked(of_job),
@@ -244,7 +243,7 @@ fn stop() -> Vec<Declaration> {
             "min_frame_errors",
             "Least erring frames",
             Kind::Count(0..=MAX_FRAMES),
-            "The erring frames needed before `rel_error` applies. For `importance`, \
+            "The frames with errors needed before `rel_error` applies. `importance` counts \
              effective frames.",
         )
         .when(in_ber_job())
@@ -254,15 +253,14 @@ fn stop() -> Vec<Declaration> {
             "max_frames",
             "Most frames",
             Kind::Count(1..=MAX_FRAMES),
-            "The most frames at a point. Each has its own channel, or one for each of its `users`.",
+            "The most frames at a point. Each frame draws a channel for each user.",
         )
         .or(10_000_000),
         field(
             "min_ber",
             "Least BER",
             ERROR_RATE,
-            "Once a point ends under this, the curve's later points at the same or a higher \
-             SNR are skipped.",
+            "Once a curve falls under this BER, it skips its later points at that SNR or above.",
         )
         .when(in_ber_job())
         .when(When::Unset("sweep"))

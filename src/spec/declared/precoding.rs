@@ -109,8 +109,8 @@ pub fn criterion() -> Declaration {
 }
 
 pub fn start_from() -> Declaration {
-    let help = "A scheme, or a stored codebook's id, to refine. The result is never worse than \
-         it on the training channels.";
+    let help = "A codebook to refine. The result is never worse on the training channels. \
+         Give a stored codebook's id, or a scheme's name.";
     let kind = Kind::Either(vec![Kind::Word(formula_words()), Kind::Text]);
     field("start_from", "Start from", kind, help).advanced().checked(|start, scope| {
         let with_schemes = |error: SpecError| SpecError {
@@ -130,12 +130,12 @@ pub fn rank() -> Declaration {
     let auto = (
         "auto",
         "Receiver's choice",
-        "In a rate job, the receiver picks the rank too, and that arrives intact.",
+        "In a rate job, the receiver picks the rank, and reports it without errors.",
     );
     let kind =
         Kind::Either(vec![Kind::Count(1..=MAX_INNER_ANTENNAS as u64), Kind::Word(vec![auto])]);
-    let help = "L, the precoder's columns: 1 to 4, or to 8 for `unitary`. Without it, `covq` \
-         trains square precoders for a space-time code.";
+    let help = "The precoder's columns, L. Only `unitary` takes more than 4. Without a rank, \
+         `covq` trains square precoders for a space-time code.";
     let default = "1; required for `unitary`; for `covq`, min(M, R, 4) where there are layers";
     field("rank", "Rank", kind, help)
         .checked(|rank, scope| schemes::of(scope).check_rank(rank, scope))
@@ -143,7 +143,7 @@ pub fn rank() -> Declaration {
 }
 
 pub fn panel() -> Declaration {
-    let help = "NR's `[N1, N2]`. Its [ports](standards.md) run over polarisation (slowest), column, then row.";
+    let help = "NR's `[N1, N2]` columns and rows, with [ports in NR's order](standards.md).";
     let default = "the channel's; else the one with `feedback_bits` bits, or one row";
     declaration::panel("NR panel", help)
         .checked(channel::check_ports)
@@ -153,8 +153,8 @@ pub fn panel() -> Declaration {
 }
 
 pub fn subbands() -> Declaration {
-    let help = "The precoders across the channel's F frequencies, which are cut into this many \
-         nearly equal runs. `nr` then sends an `i2` for each.";
+    let help =
+        "Splits the channel's F frequencies into this many subbands, each with its own precoder.";
     field("subbands", "Subbands", Kind::Count(1..=1024), help)
         .checked(|given, scope| {
             let (frequencies, most) = (scope.frequencies(), schemes::of(scope).most_subbands());
@@ -175,9 +175,9 @@ pub fn subbands() -> Declaration {
 }
 
 pub fn feedback_bits() -> Declaration {
-    let help = "A listed codebook has K = 2^bits precoders, and at most 11 bits. Antenna \
-         selection takes the first K subsets, or all that there are. For a long report, the \
-         most that it may take on all layers together, up to 1024. Only `given` may have more.";
+    let help = "A listed codebook has K = 2^bits precoders, and at most 11 bits. For a long \
+         report this is the budget for all layers, up to 1024. Only `given` may have \
+         more.";
     let default = "required, unless the scheme or codebook has a size of its own";
     field("feedback_bits", "Feedback bits", Kind::Count(1..=MAX_GIVEN_BITS as u64), help)
         .checked(|bits, scope| schemes::of(scope).check_bits(bits, scope))
@@ -185,7 +185,7 @@ pub fn feedback_bits() -> Declaration {
 }
 
 fn survivors() -> Declaration {
-    let help = "The partial reports that a staged encoder keeps from stage to stage. 1 is greedy, and the quickest.";
+    let help = "The candidates that a staged encoder keeps at each stage. 1 is the quickest.";
     field("survivors", "Partial reports kept", Kind::Count(1..=MAX_SURVIVORS as u64), help)
         .advanced()
         .or_derived("8", |scope| Ok(scope.get("id").is_none().then(|| DEFAULT_SURVIVORS.into())))
@@ -197,8 +197,8 @@ fn mapping() -> Declaration {
         ("annealed", "Annealed", "Chosen so that likely errors land on near precoders."),
     ];
     let labels = Kind::Count(0..=(1 << MAX_FEEDBACK_BITS) - 1).list(2..=1 << MAX_FEEDBACK_BITS);
-    let help = "The bits sent for each index: a choice, or a permutation whose entry `i` is \
-         those of index `i`. `covq` is trained for it.";
+    let help = "The bits sent for each index. Name a method, or list a permutation of all \
+         2^bits indices. `covq` is trained for it.";
     field("mapping", "Index mapping", Kind::Either(vec![Kind::Word(words), labels]), help)
         .or("identity")
         .advanced()
@@ -207,9 +207,8 @@ fn mapping() -> Declaration {
 fn design_rho() -> Declaration {
     let matched = ("matched", "The curve's own", "The curve's `rho`, also as a sweep changes it.");
     let kind = Kind::Either([Kind::Word(vec![matched])].into_iter().chain(feedback()).collect());
-    let help = "The feedback link that a codebook is trained for, or that a fixed codebook's index rule allows for.";
-    let default =
-        "the curve's `rho` in training or with `design_snr_db`; else the rule ignores errors";
+    let help = "The feedback link that training or the index rule assumes.";
+    let default = "the curve's `rho` in training or with `design_snr_db`; else no errors";
     field("design_rho", "Assumed error rate", kind, help).or_derived(default, |scope| {
         let is_implied = scope.given("design_snr_db").is_some()
             && scope.count("subbands") <= Some(1)
@@ -223,7 +222,7 @@ fn design_rho() -> Declaration {
 fn design_snr_db() -> Declaration {
     let per_point = Kind::Word(vec![("per_point", "At each point", "Each point's own SNR.")]);
     let kind = Kind::Either(vec![per_point, Kind::Number(DESIGN_SNR_DB)]);
-    let help = "The SNR that `covq` trains for, or that the index rule assumes.";
+    let help = "The SNR that training or the index rule assumes.";
     field("design_snr_db", "Assumed SNR (dB)", kind, help).or_derived(
         "`per_point`, or a stored codebook's own",
         |scope| {
@@ -234,6 +233,6 @@ fn design_snr_db() -> Declaration {
 }
 
 fn design_channel() -> Declaration {
-    let help = "Another channel than the curve's. `{}` is independent Rayleigh fading.";
+    let help = "The channel to train on, if not the curve's. `{}` is independent Rayleigh fading.";
     field("design_channel", "Channel to train on", channel::channel(), help).advanced()
 }

@@ -18,12 +18,22 @@ pub const CDL: ModelKind = ModelKind {
         (
             "cdl-a",
             "CDL-A",
-            "One fixed geometry without a line of sight, whose paths leave over a wide angle.",
+            "No line of sight. Departures spread widely: about 70 degrees in azimuth, and 28 in \
+             elevation.",
         ),
-        ("cdl-b", "CDL-B", "The same kind, with its power spread over many clusters."),
-        ("cdl-c", "CDL-C", "The same kind, and the usual choice for an urban cell."),
-        ("cdl-d", "CDL-D", "With a line of sight, at a K factor of 13 dB."),
-        ("cdl-e", "CDL-E", "With a line of sight, at 22 dB."),
+        (
+            "cdl-b",
+            "CDL-B",
+            "No line of sight. Departures spread about 40 degrees in azimuth, in broad clusters \
+             of 10 degrees.",
+        ),
+        (
+            "cdl-c",
+            "CDL-C",
+            "No line of sight. Departures spread as in CDL-B, but in narrow clusters of 2 degrees.",
+        ),
+        ("cdl-d", "CDL-D", "A line of sight, with a first-cluster K factor of 13 dB."),
+        ("cdl-e", "CDL-E", "A line of sight, with a first-cluster K factor of 22 dB."),
     ],
     defaults: Defaults {
         antennas: None,
@@ -42,9 +52,9 @@ pub const CDL: ModelKind = ModelKind {
 };
 
 fn fields() -> Vec<Declaration> {
-    let turning = "Each sample turns the panel by a uniform angle within half of this. At 0 a \
+    let turning = "Each sample turns the panel at random within a sector this wide. At 0 a \
          design learns one fixed geometry.";
-    let spread = "The root mean square, in nanoseconds.";
+    let spread = "The RMS delay spread.";
     vec![
         field("azimuth_range_deg", "Azimuth range (deg)", Kind::Number(0.0..=360.0), turning)
             .or(120.0)

@@ -8,12 +8,8 @@ use crate::spec::fields::typed;
 
 pub const URBAN: ModelKind = ModelKind {
     words: &[
-        (
-            "uma",
-            "UMa",
-            "An urban macro cell, in which each sample is a user with clusters of its own.",
-        ),
-        ("umi", "UMi", "The same for a micro cell in a street canyon."),
+        ("uma", "UMa", "An urban macro cell. Each sample is a user with its own clusters."),
+        ("umi", "UMi", "An urban micro cell in a street canyon, sampled likewise."),
     ],
     // Those of 3GPP's studies of CSI compression.
     defaults: Defaults {
@@ -38,16 +34,15 @@ const DOWNTILT_DEG: f64 = 12.0;
 
 fn fields() -> Vec<Declaration> {
     let elements = "A port is a column of this many elements, 0.8 wavelengths apart.";
-    let tilt = "How far below the horizon a port's elements are phased to point.";
-    let radius = "Users are uniform over a 120 degree sector, from 35 m (UMi: 10 m) out to this.";
-    let indoor = "The share of users who are indoors, on any floor of a building of 4 to 8 floors.";
+    let tilt = "How far below the horizon a port points.";
+    let radius = "The distance to the farthest users.";
+    let indoor = "The share of users who are indoors.";
     vec![
         field(
             "carrier_ghz",
             "Carrier (GHz)",
             Kind::Number(0.5..=100.0),
-            "It sets the spreads of delay and angle. They are the same at all carriers under \
-             6 GHz (UMi: 2 GHz).",
+            "Sets the spreads of delay and angle, which do not change under 6 GHz (UMi: 2 GHz).",
         )
         .or(4.0),
         field("radius_m", "Cell radius (m)", Kind::Number(10.0..=5000.0), radius)

@@ -15,7 +15,7 @@ impl SchemeKind for IdealKind {
         (
             "ideal_beamforming",
             "Ideal",
-            "Each subband's strongest modes at equal power, unquantized. `rho` must be 0.",
+            "Each subband's strongest eigenvectors at equal power, unquantized. `rho` must be 0.",
         )
     }
 

@@ -19,7 +19,7 @@ impl SchemeKind for StoredCodebook {
         (
             "codebook",
             "Stored codebook",
-            "One that was uploaded or designed, with its own index rule if it has one.",
+            "A codebook that you uploaded or designed, with any index rule that it carries.",
         )
     }
 

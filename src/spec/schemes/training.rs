@@ -69,7 +69,7 @@ pub fn options() -> Vec<Declaration> {
             "dimension",
             "Precoded antennas",
             Kind::Count(1..=MAX_ANTENNAS as u64),
-            "N: the last N antennas are precoded, and the others are not.",
+            "Precodes only this many antennas, the last N.",
         )
         .when(of_error_rates.clone())
         .advanced()
@@ -101,7 +101,7 @@ pub fn options() -> Vec<Declaration> {
             "m",
             "Step parameter m",
             Kind::Number(0.0..=1e12),
-            "The step size is (1 + m) / (1 + t).",
+            "The step size at step t is (1 + m) / (1 + t).",
         )
         .when(When::is("algorithm", &["paper"]))
         .or(1000.0)
@@ -122,9 +122,8 @@ pub fn options() -> Vec<Declaration> {
 
 /// Those of every scheme that is trained. They follow [`options`].
 pub fn shared_options() -> [Declaration; 2] {
-    let help = "The most distinct channels to train on. `covq` rounds it up to a multiple of \
-         16, or for `pep` on Gaussian fading of 32 K. Above the default, `fast` also \
-         trains for longer. `paper` takes at most a million.";
+    let help = "The most channels to train on, which `covq` rounds up. Above the default, \
+         `fast` also trains for longer. `paper` takes at most a million.";
     let samples = field("training_samples", "Training samples", Kind::Count(1..=1 << 50), help)
         .advanced()
         .checked(check_samples)
@@ -143,7 +142,7 @@ pub fn shared_options() -> [Declaration; 2] {
         samples,
         declaration::seed(
             "Training seed",
-            "It is separate from a job's seed, so that jobs share their designs.",
+            "Seeds the training. It is separate so that jobs can share designs.",
         )
         .or(0),
     ]

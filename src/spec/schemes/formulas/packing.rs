@@ -26,7 +26,7 @@ fn packing(Request { link, .. }: &Request, rank: usize) -> Option<RankSpec> {
 
 impl SchemeKind for Grassmannian {
     fn word(&self) -> Word {
-        ("grassmannian", "Grassmannian packing", "Lines as far apart as can be found.")
+        ("grassmannian", "Grassmannian packing", "Beams packed as far apart as possible.")
     }
 
     fn legend(&self) -> &'static str {
@@ -61,7 +61,7 @@ impl SchemeKind for Unitary {
         (
             "unitary",
             "Unitary packing",
-            "Subspaces of `rank` dimensions, as far apart as can be found.",
+            "Subspaces of `rank` dimensions, packed as far apart as possible.",
         )
     }
 
