@@ -76,7 +76,9 @@ def test_my_codebook_against_the_standards(tmp_path: Path) -> None:
 
 def test_a_codebook_for_my_channels(tmp_path: Path) -> None:
     code = blocks(WALKS, "python", "A codebook for my channels, from a notebook")
-    python([*code, "result.save('result.json')"], tmp_path)
+    peak = "s = lab.channel_set(mine); print(s['angles_deg'][np.argmax(s['angle_power_db'])])"
+    printed = python([*code, "result.save('result.json')", peak], tmp_path)
+    assert float(printed.split()[-1]) == pytest.approx(20, abs=1)
     result = beamlab.Result.load(tmp_path / "result.json")
     assert (result.array("rate_low")[1] > result.array("rate_high")[0]).all()
     assert np.load(tmp_path / "mine.npy").shape == (16, 4, 1)
