@@ -54,12 +54,12 @@ fn condition(when: &When) -> (bool, String) {
         When::Is("model", words) if words.iter().all(|word| word.starts_with("cdl")) => {
             (true, "CDL models".into())
         }
-        When::Is(name @ "start_from", words) => (true, format!("`{name}` {}", either(words))),
+        When::Is(name @ "start_from", words) => (true, format!("a `{name}` of {}", either(words))),
         When::Is(_, words) => (true, either(words)),
         When::Set(name) => (true, either(&[name])),
         When::Unset(name) => (false, either(&[name])),
         When::Any(options) => {
-            (true, Vec::from_iter(options.iter().map(|one| condition(one).1)).join(" or "))
+            (true, Vec::from_iter(options.iter().map(|one| condition(one).1)).join(", or for "))
         }
     }
 }
@@ -69,6 +69,9 @@ fn row(path: &str, field: &Declaration, section: &str) -> String {
         Fallback::Absent | Fallback::Fixed(Value::Null | Value::Object(_)) => String::new(),
         // Each of these makes a form of its own, so none is required as such.
         Fallback::Required if section == "rho" || path.starts_with("sweep.") => String::new(),
+        Fallback::Required if (section, path) == ("job", "snr_db") => {
+            "required, unless there is `ebn0_db`".into()
+        }
         Fallback::Required => "required".into(),
         Fallback::Fixed(Value::String(word)) => format!("`{word}`"),
         Fallback::Fixed(Value::Bool(flag)) => format!("`{flag}`"),

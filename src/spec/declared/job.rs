@@ -89,8 +89,7 @@ pub fn measurement() -> Vec<Declaration> {
             "SNR (dB)",
             decibels,
             "Total transmit power over noise power: a number, a list, or a range with its end \
-             included, as `\"0:2:20\"` or `{\"from\", \"to\", \"step\"}`. Required unless \
-             `ebn0_db` replaces it.",
+             included, as `\"0:2:20\"` or `{\"from\", \"to\", \"step\"}`.",
         )
         .when(When::Unset("ebn0_db"))
         .required(),
