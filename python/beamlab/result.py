@@ -59,8 +59,12 @@ class Result(dict[str, Any]):
         yield from self.get("warnings", [])
         for codebook in self.get("codebooks", []):
             yield from codebook.get("warnings", [])
+        labels: dict[str, list[str]] = {}
         for curve in self.get("curves", []):
-            yield from (f'"{curve["label"]}": {text}' for text in curve.get("warnings", []))
+            for text in curve.get("warnings", []):
+                labels.setdefault(text, []).append(f'"{curve["label"]}"')
+        yield from (f"{', '.join(about)}: {text}" for text, about in labels.items())
+        for curve in self.get("curves", []):
             places: dict[str, list[str]] = {}
             for point in curve["points"]:
                 if point.get("warning"):

@@ -176,6 +176,11 @@ def test_the_points_warnings_are_gathered(result: beamlab.Result) -> None:
     assert marked.warnings == ['"LTE" at 5 dB, 10 dB: Few errors.']
 
 
+def test_a_warning_of_several_curves_is_given_once(result: beamlab.Result) -> None:
+    curves = [{**curve, "warnings": ["Too few."]} for curve in result["curves"]]
+    assert beamlab.Result({**result, "curves": curves}).warnings == ['"open loop", "LTE": Too few.']
+
+
 def test_the_etype2_example_draws_sgcs_against_bits(lab: beamlab.Lab) -> None:
     spec = json.loads((Path(__file__).parents[2] / "examples/etype2.json").read_text())
     spec["defaults"]["channel"]["samples"] = 100
