@@ -243,6 +243,19 @@ fn a_sweep_names_its_axis_and_is_logarithmic_when_its_values_crowd() {
 }
 
 #[test]
+fn a_figures_options_may_stand_beside_a_table_but_not_with_one_alone() {
+    let folder = tempfile::TempDir::new().unwrap();
+    let [table, figure] =
+        ["a.csv", "a.svg"].map(|name| folder.path().join(name).display().to_string());
+    let (flags, result) =
+        (["plot", "-", "--width", "page", "-o", &table], two_curves().to_string());
+    assert!(refusal(&flags, &result).contains("for a figure"));
+    assert!(beamlab(&[&flags[..], &["-o", &figure]].concat(), result).status.success());
+    assert!(std::fs::read_to_string(figure).unwrap().contains("viewBox=\"0 0 514.07"));
+    assert!(std::fs::read_to_string(table).unwrap().contains("snr_db"));
+}
+
+#[test]
 fn a_bad_option_is_refused_by_its_flag() {
     let faults = [
         (["--y", "rate"], "--y is \"rate\"; allowed: snr_db, ebn0_db, ber"),
