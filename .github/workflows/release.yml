@@ -1,4 +1,4 @@
-# A tag such as v0.2.0 builds and tests a wheel and a binary for each platform, and drafts a release.
+# A tag such as v0.3.0 builds and tests a wheel and a binary for each platform, and drafts a release.
 # Publishing to PyPI needs a trusted publisher there, and the repository variable PUBLISH_TO_PYPI=true.
 name: Release
 

@@ -109,3 +109,36 @@ fn the_database_of_release_0_2_0_opens_whole() {
     let repeated = server.submit(&server.ended(&waiting)["spec"]);
     assert_eq!(server.finish(&waiting), server.finish(&repeated));
 }
+
+/// As for release 0.1.0, this file is never made again.
+#[test]
+fn the_database_of_release_0_3_0_opens_whole() {
+    let server = start_on("release-0.3.0.db");
+    // Its given precoders match a channel of 4 antennas, at 0 dB.
+    let kept = job_named(&server, "kept");
+    let (job, result) = (server.ended(&kept), server.finish(&kept));
+    assert!(
+        (result["curves"][0]["points"][0]["rate"].as_f64().unwrap() - 5f64.log2()).abs() < 1e-6
+    );
+    assert_eq!(server.finish(&server.submit(&job["spec"]))["curves"], result["curves"]);
+    let mut samples =
+        zip::ZipArchive::new(std::io::Cursor::new(server.get(&format!("{kept}/samples.npz")).body))
+            .unwrap();
+    let rates: Vec<f32> =
+        npyz::NpyFile::new(samples.by_name("rate.npy").unwrap()).unwrap().into_vec().unwrap();
+    assert!(rates.len() == 20 && rates.iter().all(|rate| (rate - 5f32.log2()).abs() < 1e-5));
+    assert_eq!(job["figure_options"], json!({"colours": "red"}));
+    assert!(server.get(&format!("{kept}/result.svg")).text().contains("#cc1f2f"));
+
+    let design = &server.finish(&job_named(&server, "stages"))["codebooks"][0];
+    let codebook = format!("codebooks/{}", design["id"].as_str().unwrap());
+    assert_eq!(server.get(&codebook).json()["training"]["objective"], 0.7739019403855006);
+    for export in [
+        format!("{codebook}/export.npz"),
+        format!("channels/{}/export.npy", design["channel_set"].as_str().unwrap()),
+    ] {
+        assert_eq!(server.get(&export).status, 200);
+    }
+    let waiting = job_named(&server, "waiting");
+    assert_eq!(server.finish(&waiting), run_alone(&server.ended(&waiting)["spec"]));
+}
