@@ -59,10 +59,13 @@ export function designResult(job, kinds, signal) {
   let openId = "";
 
   /** @param {Design} design */
-  async function open({ id }) {
+  async function open(design) {
+    const { id, staged, precoders = [] } = design;
     if (id === openId) return;
     openId = id;
-    const codebook = await read(`/codebooks/${id}`, signal);
+    // The result outlives a deleted codebook, but one of release 0.1.0 does not hold its precoders.
+    const codebook =
+      staged || precoders.length > 0 ? design : await read(`/codebooks/${id}`, signal);
     if (id === openId) fill(beams, beamPatterns(codebook));
   }
 
