@@ -33,6 +33,15 @@ pub fn unequal_bits(curves: &[Compared]) -> Option<String> {
     ))
 }
 
+/// The note that BER curves carry different numbers of data bits in a slot, if they do.
+pub fn unequal_payloads(bits_per_slot: impl Iterator<Item = f64>) -> Option<String> {
+    let mut all: Vec<f64> = bits_per_slot.filter(|bits| !bits.is_nan()).collect();
+    all.sort_by(f64::total_cmp);
+    all.dedup();
+    let list = all.iter().map(f64::to_string).collect::<Vec<_>>().join(", ");
+    (all.len() > 1).then(|| format!("The curves carry different bits a slot ({list}), so a lower BER may come from sending less."))
+}
+
 /// The note that curves of layers, which have feedback, differ in rank.
 pub fn unequal_ranks(curves: &[Compared]) -> Option<String> {
     let is_layered = |(_, spec): &Compared| {

@@ -87,7 +87,7 @@ fn two_zero_forced_layers_have_their_closed_form_and_count_all_their_bits() {
             curve.bits_per_slot == Some(4.0) && (curve.points[0].ebn0_db - 3.9794).abs() < 1e-4
         );
     }
-    assert!(run(&spec.to_string().parse().unwrap(), 2).unwrap().notes[0].contains("(2, 4;"));
+    assert!(run(&spec.to_string().parse().unwrap(), 2).unwrap().notes[0].contains("(2, 4)"));
 }
 
 #[test]

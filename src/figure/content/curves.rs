@@ -73,6 +73,7 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     };
     let size = size.filter(|name| SIZES.contains(name));
     place_level_lines(&mut series, &fields, (&x, &y), size);
+    mark_absences(&mut series, &fields);
     let is_pending = |point: &&Map<String, Value>| point.get("stop").is_none_or(Value::is_null);
     let pending = fields.iter().flatten().filter(is_pending);
     let path = swept.filter(|_| x == "x").unwrap_or(&x);
@@ -88,6 +89,17 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
             series,
         )
     })
+}
+
+/// Says so in the legend if a curve was measured, but has nothing on these axes, as open loop has no
+/// SGCS. Its empty place among bars would otherwise read as 0.
+fn mark_absences(series: &mut [Series], fields: &[Vec<Map<String, Value>>]) {
+    let is_measured = |point: &Map<String, Value>| point["frames"].as_u64() > Some(0);
+    for (series, points) in series.iter_mut().zip(fields) {
+        if series.marks.is_empty() && points.iter().any(is_measured) {
+            series.legend += " (not applicable)";
+        }
+    }
 }
 
 /// The value of the field `x`, if each curve has one point and all agree in it.
@@ -150,6 +162,7 @@ pub fn notes(sources: &[Source], size: Option<&str>, options: &Options) -> Vec<S
     // One job has already warned of any rank that was not chosen.
     let are_ranks_unchecked = size != Some("rank") && Source::jobs(sources).len() > 1;
     let notes = [
+        comparison::unequal_payloads(curves.iter().filter_map(|(curve, _)| curve.bits_per_slot)),
         comparison::unequal_ranks(&curves).filter(|_| are_ranks_unchecked),
         comparison::unequal_bits(&curves).filter(|_| size != Some("feedback_bits")),
         comparison::unequal_parts(&curves),

@@ -42,7 +42,7 @@ impl Plan {
                     .map(|planned| self.curves_with_gains(planned))
                     .unwrap_or_default();
                 let notes = self
-                    .unequal_rates()
+                    .unequal_payloads()
                     .into_iter()
                     .chain(self.comparison_notes(&curves))
                     .chain(self.training_gap())
@@ -112,24 +112,9 @@ impl Plan {
         ))
     }
 
-    /// The note that the curves carry different numbers of bits, if they do.
-    fn unequal_rates(&self) -> Option<String> {
-        let mut rates: Vec<f64> = self
-            .curves
-            .iter()
-            .flat_map(|curves| curves.points.iter().flatten())
-            .map(|point| point.bits_per_slot)
-            .filter(|bits| !bits.is_nan())
-            .collect();
-        rates.sort_by(f64::total_cmp);
-        rates.dedup();
-        (rates.len() > 1).then(|| {
-            let rates = rates.iter().map(f64::to_string).collect::<Vec<_>>().join(", ");
-            format!(
-                "The curves carry different bits a slot ({rates}; see bits_per_slot), so a lower \
-                 BER may come from sending less."
-            )
-        })
+    fn unequal_payloads(&self) -> Option<String> {
+        let points = self.curves.iter().flat_map(|curves| curves.points.iter().flatten());
+        comparison::unequal_payloads(points.map(|point| point.bits_per_slot))
     }
 
     fn curves_with_gains(&self, planned: &Curves) -> Vec<Curve> {

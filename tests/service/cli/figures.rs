@@ -189,6 +189,26 @@ fn curves_at_one_snr_are_bars_from_zero() {
 }
 
 #[test]
+fn a_curve_without_the_quantity_says_so_in_place_of_an_empty_bar() {
+    let curves =
+        [json!({"label": "none"}), json!({"label": "LTE", "precoding": {"scheme": "lte"}})];
+    let result = run_alone(
+        &json!({"kind": "rate", "snr_db": 10, "defaults": {"antennas": 4}, "curves": curves}),
+    );
+    let legend = |flags: &[&str]| described(&result, flags)["series"][0]["legend"].clone();
+    assert_eq!([legend(&["--y", "sgcs"]), legend(&[])], ["none (not applicable)", "none"]);
+}
+
+#[test]
+fn a_figure_notes_that_its_curves_carry_different_bits() {
+    let mut result = two_curves();
+    (result["curves"][0]["bits_per_slot"], result["curves"][1]["bits_per_slot"]) =
+        (json!(1), json!(2));
+    assert!(described(&result, &[])["notes"][0].as_str().unwrap().contains("bits a slot (1, 2)"));
+    assert_eq!(described(&result, &["--hide", "1"])["notes"], json!([]));
+}
+
+#[test]
 fn a_curve_takes_the_colour_and_marker_that_are_chosen() {
     let flags = ["--colours", ",#1F77B4", "--markers", "s"];
     let series = &described(&two_curves(), &flags)["series"];
