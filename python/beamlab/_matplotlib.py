@@ -10,6 +10,7 @@ from ._values import Json, option_text
 from .errors import InputError
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
 _MARKERS = {
@@ -25,6 +26,7 @@ _MARKERS = {
     "none": "none",
 }
 _ONE_OR_MORE = "one that Matplotlib knows, or a list of them"
+_BOUND = r"$\downarrow$"
 _BAR_WIDTH = 0.7
 _BAR_OPACITY = 0.35
 _LEGENDS: dict[str, Json] = {
@@ -48,7 +50,7 @@ def draw(figure: Json, ax: "Axes | None", options: Json, color: Any, marker: Any
     except ImportError as error:
         raise ImportError("plot() needs Matplotlib: pip install matplotlib") from error
     shown = [series for series in figure["series"] if not series["hidden"]]
-    looks = _looks(shown, "colours" in options, color, marker)
+    looks = _looks(figure["series"], "colours" in options, color, marker)
     if ax is None:
         ax = _new_axes(figure, options)
     is_first = not ax.has_data()
@@ -77,8 +79,22 @@ def draw(figure: Json, ax: "Axes | None", options: Json, color: Any, marker: Any
         ax.axhline(float(target), color="grey", linewidth=0.8)
     ax.grid(alpha=0.3)
     if legend not in _NO_LEGEND:
-        ax.legend(**_LEGENDS[legend])
+        handles = [*ax.get_legend_handles_labels()[0], *_keys(shown, figure["y"]["field"])]
+        ax.legend(handles=handles, **_LEGENDS[legend])
     return ax
+
+
+def _keys(shown: list[Json], y: str) -> list["Artist"]:
+    """The legend's entries for what is not a measured curve."""
+    from matplotlib.lines import Line2D
+
+    keys: list[Artist] = []
+    if any(series["theory"] for series in shown):
+        keys.append(Line2D([], [], color="grey", linewidth=0.8, label="solid: closed form"))
+    if any(point["bound"] for series in shown for point in series["points"]):
+        label = f"upper bound: no {'outage' if y == 'outage' else 'errors'} seen"
+        keys.append(Line2D([], [], color="grey", linestyle="", marker=_BOUND, label=label))
+    return keys
 
 
 def _new_axes(figure: Json, options: Json) -> "Axes":
@@ -91,27 +107,27 @@ def _new_axes(figure: Json, options: Json) -> "Axes":
     return pyplot.figure(**settings).add_subplot()
 
 
-def _looks(shown: list[Json], has_colours: bool, color: Any, marker: Any) -> list[Json]:
-    """Each series' colour and marker. Unless colours are chosen, the axes' own cycle gives them."""
+def _looks(every: list[Json], has_colours: bool, color: Any, marker: Any) -> list[Json]:
+    """Each shown series' colour and marker. The axes' cycle gives any colour that is not chosen."""
     from matplotlib.colors import is_color_like
     from matplotlib.markers import MarkerStyle
 
-    colours = [series["rgb"] if has_colours else None for series in shown]
+    colours = [series["rgb"] if has_colours else None for series in every]
     if color is not None:
         colours = [color] if is_color_like(color) or not np.iterable(color) else list(color)
         # A misspelt name is not a list of letters, each of which may be a colour.
         is_misspelt = isinstance(color, str) and not is_color_like(color)
         if is_misspelt or not colours or not all(map(is_color_like, colours)):
             raise InputError(f"color is {color!r}; allowed: {_ONE_OR_MORE}", "color")
-    markers: list[Any] = [_MARKERS[series["marker"]] for series in shown]
+    markers: list[Any] = [_MARKERS[series["marker"]] for series in every]
     if marker is not None:
         markers = marker if isinstance(marker, list) and marker else [marker]
         try:
             markers = [MarkerStyle(one, fillstyle="none") for one in markers]
         except (TypeError, ValueError):
             raise InputError(f"marker is {marker!r}; allowed: {_ONE_OR_MORE}", "marker") from None
-    pairs = zip(shown, cycle(colours), cycle(markers))
-    return [{"color": colour, "marker": symbol} for _, colour, symbol in pairs]
+    looks = zip(every, cycle(colours), cycle(markers))
+    return [{"color": hue, "marker": symbol} for one, hue, symbol in looks if not one["hidden"]]
 
 
 def _draw_series(ax: "Axes", series: Json, look: Json, is_bar: bool, has_intervals: bool) -> None:
@@ -128,15 +144,18 @@ def _draw_series(ax: "Axes", series: Json, look: Json, is_bar: bool, has_interva
     linestyle = "--" if theory and not is_bar else "-"
     # A bar has a line too: it takes the next colour, and stands for the bar in the legend.
     (line,) = ax.plot(x, y, fillstyle="none", linestyle=linestyle, label=label, **look)
+    line.set_markevery([bool(point["marked"]) for point in measured])
     colour = line.get_color()
     if is_bar:
         ax.bar(x, y, _BAR_WIDTH, facecolor=colour, alpha=_BAR_OPACITY)
-    if spans := [point for point in measured if has_intervals and point["low"] is not None]:
+    if spans := [
+        point
+        for point in measured
+        if has_intervals and point["marked"] and point["low"] is not None
+    ]:
         ax.vlines(column(spans, "x"), column(spans, "low"), column(spans, "high"), colors=[colour])
     if bounds := [point for point in points if point["bound"]]:
-        ax.scatter(
-            column(bounds, "x"), column(bounds, "high"), marker=r"$\downarrow$", color=colour
-        )
+        ax.scatter(column(bounds, "x"), column(bounds, "high"), marker=_BOUND, color=colour)
     if theory:
         ax.plot(*zip(*theory, strict=True), color=colour, linewidth=0.8)
 

@@ -123,3 +123,19 @@ def test_a_figure_warns_of_its_own_text_alone(result: beamlab.Result) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         doubtful.figure(labels=["波束"]).render("svg")
+
+
+def test_a_hidden_curve_keeps_its_place_among_the_colours(result: beamlab.Result) -> None:
+    lines = draw(result, color=["red", "blue"], hide=[0]).lines
+    assert [to_hex(line.get_color()) for line in lines] == ["#0000ff"]
+
+
+def test_the_legend_has_its_keys_and_a_level_line_one_marker(lab: beamlab.Lab) -> None:
+    curves = [{"label": "level", "antennas": 1}, {"label": "LTE", "precoding": {"scheme": "lte"}}]
+    sweep = {"field": "rho", "values": [0, 0.1, 0.5]}
+    spec = {"kind": "ber", "seed": 1, "snr_db": 12, "sweep": sweep, "curves": curves}
+    result = lab.run({**spec, "defaults": {"antennas": 4}, "stop": {"max_frames": 200}})
+    ax = draw(result, theory=True)
+    texts = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert texts == ["level", "LTE", "solid: closed form", "upper bound: no errors seen"]
+    assert ax.lines[0].get_markevery() == [False, True, False]

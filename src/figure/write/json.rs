@@ -37,9 +37,10 @@ fn axis(Axis { field, title, scale, limits, .. }: &Axis) -> Value {
 fn series(figure: &Figure, at: usize) -> Value {
     let (series, style) = (&figure.series[at], Style::of(figure, at));
     let exact = |&(x, y): &(f64, f64)| json!([figure.bars.as_ref().map_or(x, |bars| bars.x), y]);
-    let point = |mark @ Mark { y, interval, point, is_bound, .. }: &Mark| {
+    let point = |(place, mark @ Mark { y, interval, point, is_bound, .. }): (usize, &Mark)| {
         let (low, high) = interval.unzip();
-        json!({"x": figure.measured_x(mark), "y": y, "low": low, "high": high, "bound": is_bound, "point": point})
+        json!({"x": figure.measured_x(mark), "y": y, "low": low, "high": high, "bound": is_bound, "point": point,
+            "marked": series.has_marker(place)})
     };
     json!({
         "position": series.position,
@@ -52,7 +53,7 @@ fn series(figure: &Figure, at: usize) -> Value {
         "colour": if let Colour::Named(position) = style.colour { Some(position) } else { None },
         "rgb": format!("#{:06x}", style.colour.rgb()),
         "marker": style.marker.name(),
-        "points": series.marks.iter().map(point).collect::<Value>(),
+        "points": series.marks.iter().enumerate().map(point).collect::<Value>(),
         "theory": series.theory.iter().map(exact).collect::<Value>(),
     })
 }
