@@ -100,7 +100,13 @@ impl Writer<'_> {
     }
 
     fn field(&self, field: &Declaration) -> Value {
-        let mut schema = self.kind(&field.kind);
+        let mut schema = match &field.kind {
+            Kind::Word(words) if field.name == "y" => {
+                let own = words.iter().filter(|word| declared::has_y_axis(self.job, word.0));
+                self.kind(&Kind::Word(own.copied().collect()))
+            }
+            kind => self.kind(kind),
+        };
         (schema["title"], schema["description"]) = (field.title.into(), field.help.into());
         match &field.fallback {
             Fallback::Absent | Fallback::Fixed(Value::Object(_)) => {}

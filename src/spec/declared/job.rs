@@ -179,17 +179,21 @@ pub fn measurement() -> Vec<Declaration> {
     common().into_iter().chain(own).collect()
 }
 
+/// Whether the kind of `job` has the y axis `name`.
+pub fn has_y_axis(job: &str, name: &str) -> bool {
+    let kind = if job == "rate" { JobKind::Rate } else { JobKind::Ber };
+    let only_in =
+        Quantity::of_field(name).map_or(Some(JobKind::Rate), |quantity| quantity.about().only_in);
+    only_in.is_none_or(|only| only == kind)
+}
+
 fn figure() -> Vec<Declaration> {
     let word = |quantity: &Quantity| (quantity.about().name, quantity.about().title, "");
     let of_job = |given: &crate::spec::fields::Field, scope: &Scope| {
-        let kind = if scope.word("kind") == "rate" { JobKind::Rate } else { JobKind::Ber };
-        let own = Quantity::ALL
-            .iter()
-            .map(|quantity| quantity.about())
-            .filter(|about| about.only_in.is_none_or(|only| only == kind));
+        let all = Quantity::ALL.iter().map(|quantity| quantity.about().name);
+        let own = all.filter(|name| has_y_axis(scope.word("kind"), name));
         let has_cdf = scope.get("cdf").is_some_and(|cdf| cdf == true);
-        let names: Vec<&str> =
-            own.map(|about| about.name).chain(has_cdf.then_some("cdf")).collect();
+        let names: Vec<&str> = own.chain(has_cdf.then_some("cdf")).collect();
         if has_cdf && given.is("cdf") && scope.get("x").is_some() {
             return Err(given
                 .refuse("another quantity with figure.x, since a CDF has the rate on its x axis"));

@@ -14,7 +14,7 @@ use super::declaration::Declaration;
 
 pub use design::encoder;
 pub use feedback::feedback;
-pub use job::KINDS;
+pub use job::{KINDS, has_y_axis};
 pub use precoding::start_id;
 
 /// The fields of a BER or rate job.
