@@ -110,3 +110,15 @@ test("each sweep that is offered for the curves comes ready to run", async (t) =
   }
   assert.deepEqual(refusals, []);
 });
+
+test("the shared rank shows no number where a trained precoder has none", async (t) => {
+  const { page, open } = await setUp(t);
+  const spec = rateOf({ antennas: 4, precoding: { feedback_bits: 4 } }, "covq", "lte");
+  await open(edit({ ...spec, kind: "ber" }));
+  await untilReady(page, "2 curves");
+  assert.equal(await field(page, "Rank").getAttribute("placeholder"), "by scheme");
+  assert.equal(
+    await field(page, "Y axis").locator("option[value=sgcs], option[value=cdf]").count(),
+    0,
+  );
+});

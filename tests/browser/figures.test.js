@@ -58,7 +58,11 @@ test("what is renamed, hidden, moved and limited is what is downloaded", async (
   const file = await download(page, "SVG");
   assert.equal(file.name, "Figure-3.svg");
   const [shown, saved] = await page.evaluate((text) => {
-    const parsed = new DOMParser().parseFromString(text, "image/svg+xml");
+    // The page's policy would refuse the file's own style sheet.
+    const parsed = new DOMParser().parseFromString(
+      text.replace(/<style>.*<\/style>/s, ""),
+      "image/svg+xml",
+    );
     const content = (root) => [
       ...[...root.querySelectorAll(".mark")].map(({ dataset }) => [dataset.x, dataset.y]),
       ...[...root.querySelectorAll("text:not(.hidden *)")].map((one) => one.textContent),

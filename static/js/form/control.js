@@ -76,6 +76,8 @@ function channelWidget({ field, part, listed = [], set }) {
     const shared = valueIn(part.shared);
     if (part.variation(field.path) ?? part.variation(modelPath)) return "Varied";
     if (shared) return `${choices.find(([value]) => value === shared)?.[1] ?? shared} (shared)`;
+    if (part.heirs.length > 0 && !valueIn(part.own) && part.heirs.every(({ own }) => valueIn(own)))
+      return "Each curve's own";
     if (!optionalObject) return undefined;
     return valueAt(part.shared, optionalObject) ? "As shared" : "The curve's own";
   }
@@ -203,11 +205,16 @@ export function control(binding) {
   if (WIDE.includes(field.name)) element.classList.add("wide");
   if (chooser) element.append(html("div", { class: "joined" }, chooser.input, input));
   if (widget.beside) element.append(widget.beside);
-  const unused = html("small", { class: "hint aside", role: "status" }, "not used yet");
+  const unused = html("small", { class: "hint aside", role: "status" });
   /** @param {boolean} isCompact Whether a plain value is shown without its other forms. */
   function refresh(isCompact) {
     widget.refresh();
-    if (editing.isWaiting(part, field) && editing.typed(part, field) !== undefined)
+    const isWaiting = editing.isWaiting(part, field);
+    unused.textContent = isWaiting ? "not used yet" : "swept instead";
+    if (
+      (isWaiting || part.variation(field.path) === "swept") &&
+      editing.typed(part, field) !== undefined
+    )
       element.append(unused);
     else unused.remove();
     if (!chooser) return;

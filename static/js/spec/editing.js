@@ -148,8 +148,10 @@ export class Editing {
     // The model that was left for a set must not come back by itself.
     delete this.#shelfOf(part)[paths[1]];
     this.#apply(() => {
-      // A curve cannot undo a shared choice, so that passes to the curves that keep it.
-      if (choice && part.shared) {
+      // A curve's set overrides any shared channel, and its model a shared model. Any other shared
+      // choice cannot be undone, and so passes to the curves that keep it.
+      const overrides = choice?.set || (choice?.model && !valueAt(this.shared, paths[0]));
+      if (choice && part.shared && !overrides) {
         const keepers = this.parts.curves.filter(
           (curve) => curve.applies(field) && !paths.some((path) => valueAt(curve.own, path)),
         );

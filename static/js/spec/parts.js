@@ -60,14 +60,19 @@ export class Part {
   }
 
   /**
-   * The different values that the server last filled in for a field that is left empty here.
+   * The different values that the server last filled in for a field that is left empty here. One is
+   * `undefined` if a curve takes the field and goes without, as a square precoder does its rank.
    * @param {string} path
    * @returns {unknown[]}
    */
   filledIn(path) {
-    const open = this.heirs.filter(({ own }) => valueAt(own, path) === undefined);
-    const outcomes = [this, ...open].flatMap((part) => (part.variation(path) ? [] : part.outcomes));
-    const values = outcomes.map((one) => valueAt(one, path)).filter((value) => value !== undefined);
+    const field = this.field(path);
+    const open = this.heirs.filter((heir) => valueAt(heir.own, path) === undefined);
+    const takers = [this, ...open].filter(
+      (part) => field && part.applies(field) && !part.variation(path),
+    );
+    const values = takers.flatMap(({ outcomes }) => outcomes.map((one) => valueAt(one, path)));
+    if (values.every((value) => value === undefined)) return [];
     return [...new Map(values.map((value) => [JSON.stringify(value), value])).values()];
   }
 
