@@ -24,15 +24,15 @@ for (const [colorScheme, width] of [
     const [codebook] = (await server.api("/codebooks")).codebooks;
     for (const [path, sign] of [
       ["/jobs", "td"],
-      ["/presets", ".gallery button"],
+      ["/presets", ".thumbnail svg"],
       ["/new?preset=nr-vs-trained", ".verdict:not(:empty)"],
       [`/jobs/${ber.id}`, ".mark"],
       [`/jobs/${design.id}`, ".lobes"],
       [`/compare?curve=${ber.id}.0`, ".mark"],
       ["/codebooks", "summary"],
       ["/channels", "td"],
-      [`/channels/${set.id}`, ".canvas .marker"],
-      [`/codebooks/${codebook.id}`, ".canvas .marker"],
+      [`/channels/${set.id}`, ".mark"],
+      [`/codebooks/${codebook.id}`, ".mark"],
     ]) {
       await open(path);
       await page.locator(sign).first().waitFor();

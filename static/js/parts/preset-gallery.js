@@ -1,25 +1,59 @@
 // The presets, each a click from running.
 
 import { withQuery } from "../core/address.js";
-import { read } from "../core/api.js";
+import { read, request } from "../core/api.js";
 import { fill, html } from "../core/dom.js";
 import { startJob } from "../core/jobs.js";
-import { card } from "./blocks.js";
 import { oneAtATime, reportIn } from "./problems.js";
 
+/** @typedef {{name: string, title: string, group: string, description: string, seconds: number}} Preset */
+
+/** @param {number} seconds */
+const roughly = (seconds) =>
+  seconds < 2
+    ? "a second"
+    : seconds < 90
+      ? `${seconds} seconds`
+      : `${Math.round(seconds / 60)} minutes`;
+
 /**
- * @param {{name: string, description: string}} preset
+ * What a preset draws. It is part of the page, and not an image, so that it follows the theme.
+ * @param {string} name
+ * @param {AbortSignal} signal
+ */
+function thumbnail(name, signal) {
+  const frame = html("div", { class: "picture thumbnail", "aria-hidden": "true" });
+  request(`static/presets/${name}.svg`, { signal })
+    .then(({ body }) => body.text())
+    .then((text) =>
+      fill(frame, new DOMParser().parseFromString(text, "image/svg+xml").documentElement),
+    )
+    .catch(() => frame.remove());
+  return frame;
+}
+
+/**
+ * @param {Preset} preset
  * @param {boolean} isFirst
  * @param {AbortSignal} signal
  */
-function presetCard({ name, description }, isFirst, signal) {
+function presetCard({ name, title, description, seconds }, isFirst, signal) {
   const problems = html("div");
   const run = async () => startJob(await read(`/presets/${name}`, signal));
   const onclick = oneAtATime(run, reportIn(problems));
   const href = withQuery("#/new", { preset: name });
-  return card(
-    name,
+  return html(
+    "section",
+    { class: "card stack" },
+    html("h3", {}, title),
+    thumbnail(name, signal),
     html("p", { class: "grow" }, description),
+    html(
+      "p",
+      { class: "hint" },
+      html("code", {}, name),
+      ` takes about ${roughly(seconds)} on two cores.`,
+    ),
     problems,
     html(
       "div",
@@ -32,12 +66,21 @@ function presetCard({ name, description }, isFirst, signal) {
 
 /** @param {AbortSignal} signal */
 export function presetGallery(signal) {
-  const gallery = html("div", { class: "gallery" });
-  const show = (/** @type {{presets: {name: string, description: string}[]}} */ { presets }) =>
-    fill(
-      gallery,
-      presets.map((preset, at) => presetCard(preset, at === 0, signal)),
-    );
+  const gallery = html("div", { class: "stack" });
+  /** @param {{presets: Preset[]}} list */
+  function show({ presets }) {
+    const section = (/** @type {string} */ name) => [
+      html("h2", { class: "group" }, name),
+      html(
+        "div",
+        { class: "gallery" },
+        presets
+          .filter(({ group }) => group === name)
+          .map((one) => presetCard(one, one === presets[0], signal)),
+      ),
+    ];
+    fill(gallery, [...new Set(presets.map(({ group }) => group))].flatMap(section));
+  }
   read("/presets", signal).then(show, reportIn(gallery));
   return gallery;
 }
