@@ -26,6 +26,11 @@ pub const CHUNKS_IN_FLIGHT: usize = 8;
 /// request that it does not permit just times out, and only such an error says why.
 pub const COMPLAINT: &str = "the broker says";
 
+/// A silent node keeps its connections open and refuses nothing, so only these find it out.
+/// The client leaves a node at the third ping in a row without an answer.
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(5);
+const PING_INTERVAL: Duration = Duration::from_secs(2);
+
 const BRIEF_WAIT: Duration = Duration::from_secs(1);
 
 /// How to use the broker.
@@ -138,7 +143,9 @@ impl Broker {
             may_pass: may_pass(&error),
         })?;
         Ok(Self {
-            jetstream: jetstream::new(client.clone()),
+            jetstream: jetstream::ContextBuilder::new()
+                .timeout(REQUEST_TIMEOUT)
+                .build(client.clone()),
             client,
             options: Arc::new(options.clone()),
             troubles,
@@ -205,8 +212,7 @@ impl Broker {
 
 impl BrokerOptions {
     async fn for_client(&self, addresses: &[ServerAddr]) -> Result<ConnectOptions, String> {
-        let mut connect =
-            ConnectOptions::new().name("beamlab").ping_interval(Duration::from_secs(5));
+        let mut connect = ConnectOptions::new().name("beamlab").ping_interval(PING_INTERVAL);
         // The client leaves a URL's credentials unused.
         let decode = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
         match addresses.iter().find_map(|address| Some((address.username()?, address.password()))) {
