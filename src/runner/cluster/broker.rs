@@ -3,6 +3,7 @@
 use std::error::Error;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use async_nats::jetstream::stream::Stream;
@@ -74,6 +75,8 @@ pub struct Broker {
     pub(super) options: Arc<BrokerOptions>,
     pub(super) troubles: Arc<Troubles>,
     pub(super) chunks_in_flight: Arc<Semaphore>,
+    /// Whether objects are read from their stream's leader, rather than from any replica.
+    pub(super) reads_from_leader: Arc<AtomicBool>,
     /// A server lends its sets to this, so that its own threads fetch no second copy.
     pub(super) sets: Arc<Cache<ChannelSet>>,
 }
@@ -150,6 +153,7 @@ impl Broker {
             options: Arc::new(options.clone()),
             troubles,
             chunks_in_flight: Arc::new(Semaphore::new(CHUNKS_IN_FLIGHT)),
+            reads_from_leader: Arc::default(),
             sets: Arc::new(Cache::new(options.cache_mb.saturating_mul(1 << 20))),
         })
     }

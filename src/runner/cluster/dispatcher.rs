@@ -250,8 +250,8 @@ impl Dispatcher {
         join_all(stale_steps.iter().map(|step| self.broker.discard(step))).await;
         if is_any_lost {
             // What lost a unit may have lost objects too.
-            self.packer.verify().await;
-            self.sets.verify().await;
+            self.packer.verify().await?;
+            self.sets.verify().await?;
         }
         Ok(())
     }

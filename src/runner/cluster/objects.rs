@@ -5,8 +5,11 @@
 //! is safe to purge by subject.
 
 use std::ops::Range;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
+use async_nats::jetstream::message::StreamMessage;
+use async_nats::jetstream::stream::{DirectGetErrorKind, RawMessageErrorKind};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::value::RawValue;
@@ -71,7 +74,12 @@ impl Broker {
         object: &Object,
         mut write: impl FnMut(&[u8]) -> Result<(), ClusterError>,
     ) -> Result<(), ClusterError> {
-        let get_chunk = |chunk| self.transfer(move || self.chunk(object, chunk));
+        let get_chunk = |chunk| {
+            self.transfer(move || async move {
+                let missing = || format!("chunk {chunk} of {} is lost", object.name).into();
+                self.chunk(object, chunk).await?.ok_or_else(missing)
+            })
+        };
         let mut chunks = stream::iter(0..object.chunks()).map(get_chunk).buffered(CHUNKS_IN_FLIGHT);
         while let Some(chunk) = chunks.try_next().await? {
             write(&chunk)?;
@@ -79,14 +87,49 @@ impl Broker {
         Ok(())
     }
 
-    async fn chunk(&self, object: &Object, chunk: usize) -> Result<Vec<u8>, ClusterError> {
+    /// `None` if the broker says that it lacks the chunk, or has only part of it.
+    async fn chunk(&self, object: &Object, chunk: usize) -> Result<Option<Vec<u8>>, ClusterError> {
         let subject = self.subject_in(StreamKind::Objects, &object.topic(chunk));
+        let payload = self.read(&subject, None).await?.map(|message| Vec::from(message.payload));
+        Ok(payload.filter(|payload| payload.len() == object.span(chunk).len()))
+    }
+
+    /// The first message on `subject` from the sequence `start` on, or without that the last.
+    ///
+    /// Any replica may answer, which spreads the load. But a silent one gets its share of the
+    /// requests for minutes, whereas a silent leader is replaced in seconds. So after a timeout
+    /// this process asks the leader, until that fails in turn.
+    async fn read(
+        &self,
+        subject: &str,
+        start: Option<u64>,
+    ) -> Result<Option<StreamMessage>, ClusterError> {
         let objects = self.stream(StreamKind::Objects).await?;
-        let payload = objects.direct_get_last_for_subject(subject).await?.payload;
-        if payload.len() != object.span(chunk).len() {
-            return Err(format!("chunk {chunk} of {} has the wrong size", object.name).into());
+        if !self.reads_from_leader.load(Ordering::Relaxed) {
+            let answer = match start {
+                Some(_) => objects.direct_get_next_for_subject(subject, start).await,
+                None => objects.direct_get_last_for_subject(subject).await,
+            };
+            match answer.as_ref().map_err(|error| error.kind()) {
+                Err(DirectGetErrorKind::NotFound) => return Ok(None),
+                Err(DirectGetErrorKind::TimedOut) => {
+                    self.reads_from_leader.store(true, Ordering::Relaxed)
+                }
+                _ => return Ok(Some(answer?)),
+            }
         }
-        Ok(payload.into())
+        let answer = match start {
+            Some(start) => objects.get_first_raw_message_by_subject(subject, start).await,
+            None => objects.get_last_raw_message_by_subject(subject).await,
+        };
+        match answer {
+            Ok(message) => Ok(Some(message)),
+            Err(error) if error.kind() == RawMessageErrorKind::NoMessageFound => Ok(None),
+            Err(error) => {
+                self.reads_from_leader.store(false, Ordering::Relaxed);
+                Err(error.into())
+            }
+        }
     }
 
     /// Moves one chunk, trying again unless the broker is full.
@@ -106,9 +149,11 @@ impl Broker {
         }
     }
 
-    /// Whether `object` seems whole. A broker loses its oldest messages or its latest.
-    pub(super) async fn holds(&self, object: &Object) -> bool {
-        self.chunk(object, 0).await.is_ok() && self.chunk(object, object.chunks() - 1).await.is_ok()
+    /// Whether `object` seems whole. A broker loses its oldest messages or its latest. One that
+    /// does not answer may have lost nothing, so that is an error.
+    pub(super) async fn holds(&self, object: &Object) -> Result<bool, ClusterError> {
+        Ok(self.chunk(object, 0).await?.is_some()
+            && self.chunk(object, object.chunks() - 1).await?.is_some())
     }
 
     /// Frees the objects whose names start with `prefix`: an owner, or a whole name.
@@ -128,10 +173,9 @@ impl Broker {
     /// Deletes chunks one at a time. What NATS 2.9.10 purges by subject still counts against the
     /// account and the broker, until it restarts.
     async fn delete_each(&self, subject: &str) -> Result<(), ClusterError> {
-        let objects = self.stream(StreamKind::Objects).await?;
         let request = format!("STREAM.MSG.DELETE.{}", self.stream_name(StreamKind::Objects));
         let mut next = 1;
-        while let Ok(chunk) = objects.direct_get_next_for_subject(subject, Some(next)).await {
+        while let Ok(Some(chunk)) = self.read(subject, Some(next)).await {
             // The client's own request has each chunk overwritten first. A refusal means that it is gone.
             let deletion = serde_json::json!({"seq": chunk.sequence, "no_erase": true});
             let _: IgnoredAny = self.jetstream.request(request.clone(), &deletion).await?;

@@ -91,14 +91,15 @@ impl Packer {
     }
 
     /// Forgets any setting that the broker has lost, so that it is packed again.
-    pub async fn verify(&mut self) {
+    pub async fn verify(&mut self) -> Result<(), ClusterError> {
         for (key, (_, parcel)) in self.settings.clone() {
             if let Parcel::Stored(object) = parcel
-                && !self.streams.broker.holds(&object).await
+                && !self.streams.broker.holds(&object).await?
             {
                 self.settings.remove(&key);
             }
         }
+        Ok(())
     }
 
     /// Frees all the objects of a job that has ended.

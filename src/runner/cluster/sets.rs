@@ -136,16 +136,17 @@ impl Sets {
     }
 
     /// Sends again any set that the broker has lost.
-    pub async fn verify(&mut self) {
+    pub async fn verify(&mut self) -> Result<(), ClusterError> {
         for shipment in &mut self.shipments {
             let broker = &self.streams.broker;
             if matches!(shipment.stage, Stage::Stored)
-                && !broker.holds(&shipment.label.object).await
+                && !broker.holds(&shipment.label.object).await?
             {
                 broker.discard_object(&shipment.label.object).await;
                 shipment.stage = Stage::Queued;
             }
         }
+        Ok(())
     }
 
     async fn remove_unneeded(&mut self) -> Result<(), ClusterError> {
