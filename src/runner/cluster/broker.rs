@@ -16,7 +16,7 @@ use tokio::sync::Semaphore;
 
 use super::cache::Cache;
 use super::error::ClusterError;
-use super::troubles::Troubles;
+use super::troubles::{OVERDUE, Troubles};
 use crate::channel::ChannelSet;
 
 /// Chunks of objects on their way at once, over all transfers. More would hold up the messages
@@ -162,6 +162,11 @@ impl Broker {
         self.client.connection_state() == async_nats::connection::State::Connected
     }
 
+    /// Awaits `request`, and lets jobs say so if it is overdue.
+    pub(super) async fn answer<T>(&self, request: impl IntoFuture<Output = T>) -> T {
+        self.troubles.watch(OVERDUE, request.into_future()).await
+    }
+
     /// This service's subject for `topic`.
     pub(super) fn subject(&self, topic: &str) -> String {
         format!("beamlab.{}.{topic}", self.options.namespace)
@@ -210,7 +215,7 @@ impl Broker {
         payload: Vec<u8>,
     ) -> Result<u64, ClusterError> {
         let stored = self.jetstream.publish(self.subject_in(kind, topic), payload.into()).await?;
-        Ok(stored.await?.sequence)
+        Ok(self.answer(stored).await?.sequence)
     }
 }
 

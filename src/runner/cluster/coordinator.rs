@@ -76,7 +76,7 @@ async fn watch(broker: Broker, mut heartbeats: Subscriber, scheduler: Arc<Schedu
                 note_worker(&message.payload, &scheduler, &workers);
             }
             _ = ticks.tick() => {
-                let trouble = broker.troubles.repeated().or_else(|| workers.repeated());
+                let trouble = broker.troubles.lasting().or_else(|| workers.lasting());
                 *lock(&scheduler.outage) =
                     trouble.map(|trouble| format!("the NATS broker is not working: {trouble}"));
             }

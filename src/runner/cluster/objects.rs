@@ -90,7 +90,8 @@ impl Broker {
     /// `None` if the broker says that it lacks the chunk, or has only part of it.
     async fn chunk(&self, object: &Object, chunk: usize) -> Result<Option<Vec<u8>>, ClusterError> {
         let subject = self.subject_in(StreamKind::Objects, &object.topic(chunk));
-        let payload = self.read(&subject, None).await?.map(|message| Vec::from(message.payload));
+        let message = self.answer(self.read(&subject, None)).await?;
+        let payload = message.map(|message| Vec::from(message.payload));
         Ok(payload.filter(|payload| payload.len() == object.span(chunk).len()))
     }
 
@@ -164,9 +165,8 @@ impl Broker {
             self.delete_each(&subject).await?;
         }
         // Until nothing is found, in case the broker skips some of a large object.
-        while if_found(objects.purge().filter(&subject).await)?.is_some_and(|gone| gone.purged > 0)
-        {
-        }
+        let purge = || self.answer(objects.purge().filter(&subject));
+        while if_found(purge().await)?.is_some_and(|gone| gone.purged > 0) {}
         Ok(())
     }
 
@@ -175,10 +175,11 @@ impl Broker {
     async fn delete_each(&self, subject: &str) -> Result<(), ClusterError> {
         let request = format!("STREAM.MSG.DELETE.{}", self.stream_name(StreamKind::Objects));
         let mut next = 1;
-        while let Ok(Some(chunk)) = self.read(subject, Some(next)).await {
+        while let Ok(Some(chunk)) = self.answer(self.read(subject, Some(next))).await {
             // The client's own request has each chunk overwritten first. A refusal means that it is gone.
             let deletion = serde_json::json!({"seq": chunk.sequence, "no_erase": true});
-            let _: IgnoredAny = self.jetstream.request(request.clone(), &deletion).await?;
+            let _: IgnoredAny =
+                self.answer(self.jetstream.request(request.clone(), &deletion)).await?;
             next = chunk.sequence + 1;
         }
         Ok(())

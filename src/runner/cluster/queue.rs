@@ -48,7 +48,7 @@ impl Queue {
     pub async fn open(&self) -> Result<(Stream, PullConsumer), ClusterError> {
         let stream = self.streams.ensure(self.kind).await?;
         for max_ack_pending in ACKS_PENDING {
-            match consumer(&stream, max_ack_pending).await {
+            match self.streams.broker.answer(consumer(&stream, max_ack_pending)).await {
                 Err(error) if code(&error) == Some(ErrorCode::CONSUMER_MAX_PENDING_ACK_EXCESS) => {}
                 opened => return Ok((stream, opened?)),
             }

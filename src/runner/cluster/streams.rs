@@ -166,7 +166,8 @@ impl Streams {
 
     /// The stream with its present state. It is made again if the broker has lost it.
     pub async fn ensure(&self, kind: StreamKind) -> Result<Stream, ClusterError> {
-        Ok(self.broker.jetstream.get_or_create_stream(self.config(kind)).await?)
+        let stream = self.broker.jetstream.get_or_create_stream(self.config(kind));
+        Ok(self.broker.answer(stream).await?)
     }
 
     fn config(&self, kind: StreamKind) -> Config {

@@ -20,6 +20,7 @@ use super::cache::Cache;
 use super::error::{ClusterError, describe, is_full};
 use super::queue::{ACK_WAIT, find_units};
 use super::sets;
+use super::troubles::OVERDUE;
 use super::wire::{Bulletin, Heartbeat, Order, Parcel, Report, Stamp, compatibility};
 use crate::runner::lock;
 use crate::runner::pool::{run_timed, spawn_compute_thread};
@@ -165,7 +166,7 @@ impl Worker {
     }
 
     async fn announce(&self, threads: usize) {
-        let (worker, trouble) = (self.name.clone(), self.broker.troubles.repeated());
+        let (worker, trouble) = (self.name.clone(), self.broker.troubles.lasting());
         let heartbeat = Heartbeat { version: compatibility(), worker, threads, trouble };
         self.broker.announce("workers", &heartbeat).await;
     }
@@ -183,7 +184,8 @@ impl Worker {
             let mut batch = consumer.batch().max_messages(1).expires(PULL_WAIT).messages().await?;
             batch.next().await.transpose()
         };
-        while let Some(pulled) = self.stop.run_until_cancelled(pull()).await {
+        let watched = || self.broker.troubles.watch(PULL_WAIT + OVERDUE, pull());
+        while let Some(pulled) = self.stop.run_until_cancelled(watched()).await {
             match pulled {
                 Ok(message) => {
                     self.broker.troubles.clear(PULLING);
