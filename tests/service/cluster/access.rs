@@ -2,6 +2,7 @@
 
 use std::process::Command;
 
+use async_nats::{ConnectOptions, RequestErrorKind};
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD;
 use nkeys::KeyPair;
@@ -48,6 +49,35 @@ fn the_permissions_in_the_manual_are_enough() {
     broker.assert_drains();
     let logs = server.log() + &only.log();
     assert!(!logs.contains("Violation"), "{logs}");
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn only_a_silent_node_calls_for_the_permission_to_read_from_the_leader() {
+    let broker = all_but("$JS.API.STREAM.MSG.GET");
+    let (server, only) = start_both(&broker);
+    assert_eq!(server.finish(&server.submit(&bulky_spec())), run_alone(&bulky_spec()));
+    broker.assert_drains();
+    let logs = server.log() + &only.log();
+    assert!(!logs.contains("Violation"), "{logs}");
+}
+
+/// NATS 2.14 can put a domain and an account's hash before the stream. An older broker checks
+/// such a subject against the permissions just as well.
+#[test]
+#[ignore = "needs nats-server"]
+fn the_permissions_in_the_manual_allow_acknowledgements_of_version_2() {
+    let broker = Broker::with_config(least_permissions());
+    tokio::runtime::Runtime::new().unwrap().block_on(async {
+        for (user, queue) in [("server", "reports"), ("server", "units"), ("worker", "units")] {
+            let options = ConnectOptions::with_user_and_password(user.into(), "CHANGE-ME".into());
+            let client = options.connect(broker.url()).await.unwrap();
+            let subject = format!("$JS.ACK._.hash.beamlab_default_{queue}.beamlab.1.1.1.1.0");
+            // A request that is not permitted times out instead.
+            let error = client.request(subject, "".into()).await.unwrap_err();
+            assert_eq!(error.kind(), RequestErrorKind::NoResponders, "{user}, {queue}");
+        }
+    });
 }
 
 #[test]
