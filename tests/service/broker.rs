@@ -101,6 +101,10 @@ impl Broker {
         })
     }
 
+    pub fn name(&self) -> String {
+        self.as_client(async |jetstream| jetstream.client().server_info().server_name)
+    }
+
     pub fn url(&self) -> String {
         format!("nats://127.0.0.1:{}", self.port)
     }

@@ -1,6 +1,6 @@
 //! A broker that is a cluster of nodes.
 
-use super::{await_units, bulky_spec};
+use super::{await_reason, await_units, bulky_spec};
 use crate::broker::{Broker, worker};
 use crate::harness::*;
 
@@ -31,6 +31,25 @@ fn a_job_ends_with_the_same_numbers_whichever_node_dies() {
         node.await_health();
     }
     assert_eq!(nodes[0].stream("units").config.num_replicas, 3);
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_job_says_why_a_silent_node_holds_it_up_and_ends_with_the_same_numbers() {
+    let nodes = Broker::cluster::<3>();
+    let urls = nodes.each_ref().map(Broker::url).join(",");
+    let server = Server::start(&["--workers", "0", "--nats", &urls, "--nats-replicas", "3"]);
+    // Without this node no unit goes out until an election, so the job is sure to wait.
+    let leader = nodes[0].stream("units").cluster.unwrap().leader.unwrap();
+    let silent = nodes.iter().find(|node| node.name() == leader).unwrap();
+    let (_worker, mut spec) = (worker("only", &["--nats", &urls]), bulky_spec());
+    spec["snr_db"] = (0..20).collect();
+    let job = server.submit(&spec);
+    await_units(&server, "only", 2);
+    silent.process.signal(Signal::STOP);
+    await_reason(&server, &job, "a node is silent");
+    let expected = run_alone(&spec);
+    assert_eq!(server.finish(&job), expected);
 }
 
 #[test]
