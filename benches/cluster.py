@@ -16,6 +16,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 from harness import Json, Server, beamlab, ber_job, built, run, run_parts, running, server, timed
 
@@ -84,9 +85,9 @@ def broker(*flags: str) -> Iterator[Node]:
 
 
 @contextmanager
-def three_nodes() -> Iterator[list[Node]]:
+def three_nodes(config: Path) -> Iterator[list[Node]]:
     routes = [f"nats://127.0.0.1:{free_port()}" for _ in range(3)]
-    flags = ["--cluster_name", "lab", "--routes", ",".join(routes)]
+    flags = ["-c", str(config), "--cluster_name", "lab", "--routes", ",".join(routes)]
     with ExitStack() as stack:
         yield [
             stack.enter_context(broker("-n", f"n{place}", "--cluster", route, *flags))
@@ -170,10 +171,10 @@ def watch_stalls(service: Server, path: str) -> str:
     )
 
 
-def silence_one(spec: Json, place: int) -> str:
+def silence_one(spec: Json, place: int, config: Path) -> str:
     """Stops a node for the rest of a job. The server is on node 0, and the worker on node 1."""
     with (
-        three_nodes() as nodes,
+        three_nodes(config) as nodes,
         server("--workers", "0", "--nats", nodes[0].url, "--nats-replicas", "3") as service,
         running([beamlab(), "worker", "--workers", "1", "--nats", nodes[1].url]),
     ):
@@ -190,10 +191,18 @@ def silence_one(spec: Json, place: int) -> str:
     return f"{stalls} with {numbers} numbers; it led {roles}"
 
 
-def silence(_folder: str) -> None:
-    for kind, spec in [("plain", ber_job(CURVE, 10 * FRAMES)), ("bulky", BULKY_JOB)]:
+def silence(folder: str) -> None:
+    config = Path(folder, "nats.conf")
+    # The default is 10 s. Until writes to the silent node time out, NATS 2.9 slows every client.
+    for kind, spec, deadline in [
+        ("plain", ber_job(CURVE, 10 * FRAMES), 10),
+        ("bulky", BULKY_JOB, 10),
+        ("bulky", BULKY_JOB, 2),
+    ]:
+        config.write_text(f'write_deadline: "{deadline}s"\n')
+        print(f"a {kind} job, with a write_deadline of {deadline} s")
         for place, node in enumerate(["the server's", "the worker's", "the third"]):
-            print(f"a {kind} job, {node} node: {silence_one(spec, place)}", flush=True)
+            print(f"  {node} node: {silence_one(spec, place, config)}", flush=True)
 
 
 if __name__ == "__main__":
