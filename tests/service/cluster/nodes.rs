@@ -47,7 +47,7 @@ fn a_job_says_why_a_silent_node_holds_it_up_and_ends_with_the_same_numbers() {
     let job = server.submit(&spec);
     await_units(&server, "only", 2);
     silent.process.signal(Signal::STOP);
-    await_reason(&server, &job, "a node is silent");
+    await_reason(&server, &job, "not working: its answers are overdue");
     let expected = run_alone(&spec);
     assert_eq!(server.finish(&job), expected);
 }
