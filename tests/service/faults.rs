@@ -54,15 +54,119 @@ fn rate_jobs_and_their_sets_survive_kills_with_the_same_numbers() {
     server.assert_intact();
 }
 
+/// Long reports on both urban models, for one user and for several.
+fn long_report_spec() -> Value {
+    let urban =
+        |model| json!({"model": model, "samples": 10_000, "frequencies": 4, "receive_antennas": 2});
+    json!({"kind": "rate", "seed": 4, "snr_db": [0, 10], "stop": {"rel_error": 0},
+    "defaults": {"antennas": 8, "rho": 0.01, "precoding": {"rank": 1}}, "curves": [
+        {"channel": urban("uma"), "precoding": {"scheme": "etype2"}, "each": {"users": [1, 3]}},
+        {"channel": urban("umi"), "precoding": {"scheme": "staged", "feedback_bits": 40}, "each": {"users": [1, 2]}},
+    ]})
+}
+
+fn staged_design_spec() -> Value {
+    json!({"kind": "design", "scheme": "staged", "antennas": 8, "feedback_bits": 40, "rho": [0, 0.02], "seed": 5,
+        "channel": {"model": "uma", "samples": 10_000, "frequencies": 4, "receive_antennas": 1}})
+}
+
+#[test]
+#[ignore = "slow"]
+fn long_reports_and_staged_designs_survive_kills_with_the_same_numbers() {
+    for spec in [long_report_spec(), staged_design_spec()] {
+        let mut server = Server::start(&[]);
+        let job = server.submit(&spec);
+        // By progress and not by time, so that the kills are spread over the job on any machine.
+        for share in [0.0, 0.05, 0.2, 0.4, 0.6, 0.8] {
+            until(|| server.get(&job).json()["progress"].as_f64().filter(|done| *done >= share));
+            server.restart(Signal::KILL, &[]);
+        }
+        assert_eq!(server.finish(&job), run_alone(&spec));
+        server.assert_intact();
+    }
+}
+
+#[test]
+#[ignore = "slow"]
+fn long_reports_and_staged_designs_wait_for_room_and_end_with_the_same_numbers() {
+    for spec in [long_report_spec(), staged_design_spec()] {
+        let mut server = Server::start_with_room(1000);
+        let job = server.submit(&spec);
+        await_full_disk(&server, &job);
+        server.restart(Signal::TERM, &[]);
+        assert_eq!(server.finish(&job), run_alone(&spec));
+        server.assert_intact();
+    }
+}
+
+#[test]
+#[ignore = "slow"]
+fn a_full_disk_refuses_staged_uploads_and_figure_options_and_loses_none_that_it_took() {
+    let maker = Server::start(&[]);
+    let design = maker.finish(&maker.submit(&staged_design_spec()));
+    let id = design["codebooks"][0]["id"].as_str().unwrap();
+    let file = maker.get(&format!("codebooks/{id}/export.npz")).body;
+
+    let mut server = Server::start_with_room(1000);
+    let (job, set) = (server.submit(&quick_spec()), server.add_channels(&channels_file(50, 1)));
+    let listed = server.post("codebooks", "1,0\n0,1\n").json()["id"].clone();
+    server.finish(&job);
+    let uploads = until_full(|number| server.post(&format!("codebooks?name={number}"), &file));
+    assert!(!uploads.is_empty());
+    let options = |number| json!({"figure_options": {"ylabel": format!("try {number}")}});
+    let edits = until_full(|number| server.patch(&job, options(number)));
+    let saved = edits.last().map_or(json!({}), |edit| edit.json()["figure_options"].clone());
+
+    // Drawing and exporting need no room.
+    for request in [json!({"codebook": listed}), json!({"channel_set": set})] {
+        let figure = server.post("figures", request.to_string());
+        assert_eq!(figure.status, 200, "{}", figure.text());
+    }
+    assert_eq!(server.get("/static/font/regular.ttf").status, 200);
+    let assert_kept = |server: &Server| {
+        assert_eq!(server.get(&job).json()["figure_options"], saved);
+        assert_eq!(
+            server.get("codebooks").json()["codebooks"].as_array().unwrap().len(),
+            1 + uploads.len()
+        );
+        for upload in &uploads {
+            let path = upload.header("location");
+            assert!(server.get(path).json() == upload.json());
+            assert_eq!(server.get(&format!("{path}/export.mat")).status, 200);
+        }
+    };
+    assert_kept(&server);
+    server.restart(Signal::KILL, &[]);
+    assert_kept(&server);
+    server.assert_intact();
+}
+
+/// The answers to `write` before the one that says that the disk is full.
+#[track_caller]
+fn until_full(write: impl Fn(usize) -> Reply) -> Vec<Reply> {
+    let mut replies = Vec::new();
+    for reply in (0..200).map(write) {
+        if reply.status >= 300 {
+            reply.assert_problem(507, "disk");
+            return replies;
+        }
+        replies.push(reply);
+    }
+    panic!("the disk never filled");
+}
+
+#[track_caller]
+fn await_full_disk(server: &Server, job: &str) {
+    until(|| server.get(job).json()["waiting"].as_str()?.contains("cannot be saved").then_some(()));
+}
+
 #[test]
 fn a_job_whose_set_does_not_fit_the_disk_says_so_and_ends_once_it_does() {
     let mut server = Server::start_with_room(1000);
     let curve = json!({"antennas": 4, "channel": {"model": "cdl-a", "samples": 40_000}});
     let spec = json!({"kind": "rate", "seed": 1, "snr_db": 10, "curves": [curve]});
     let job = server.submit(&spec);
-    until(|| {
-        server.get(&job).json()["waiting"].as_str()?.contains("cannot be saved").then_some(())
-    });
+    await_full_disk(&server, &job);
     assert_eq!(server.get("channels").json()["channels"], json!([]));
     server.restart(Signal::TERM, &[]);
     assert_eq!(server.finish(&job), run_alone(&spec));
