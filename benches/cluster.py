@@ -35,7 +35,12 @@ BULKY_JOB = {
     "defaults": {"antennas": 8, "rho": 0.04},
     "curves": [
         {
-            "channel": {"model": "cdl-c", "samples": 20_000, "frequencies": 8, "receive_antennas": 2},
+            "channel": {
+                "model": "cdl-c",
+                "samples": 20_000,
+                "frequencies": 8,
+                "receive_antennas": 2,
+            },
             "precoding": {"scheme": "nr", "panel": [2, 2]},
         },
         {
