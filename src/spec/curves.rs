@@ -171,11 +171,16 @@ impl Resolver<'_> {
         curves
             .iter_mut()
             .for_each(|curve| super::channel::show_samples(&mut curve.value, curve.links.iter()));
-        let is_rank_swept = self.sweep.is_some_and(|sweep| sweep.path == "precoding.rank");
-        let ranks = members.iter().zip(&curves).map(|(member, curve)| {
-            (&curve.links[..], is_rank_swept || member.field().at("precoding.rank").is_some())
-        });
-        self.warnings.extend(comparison::unequal_ranks(&ranks.collect::<Vec<_>>()));
+        let choices = |path: &str| {
+            let is_swept = self.sweep.is_some_and(|sweep| sweep.path == path);
+            let has_chosen = |member: &Member| is_swept || member.field().at(path).is_some();
+            let links = curves.iter().map(|curve| &curve.links[..]);
+            Vec::from_iter(links.zip(members.iter().map(has_chosen)))
+        };
+        let (ranks, subbands) = (choices("precoding.rank"), choices("precoding.subbands"));
+        self.warnings.extend(comparison::unequal_ranks(&ranks));
+        self.warnings.extend(comparison::drifting_rank(&ranks));
+        self.warnings.extend(comparison::unequal_subbands(&subbands, self.stored));
         // A family's key may not apply to all of its members, which then come out alike.
         let mut kept: Vec<(&Member, Resolved)> = Vec::new();
         for (member, curve) in members.iter().zip(curves) {

@@ -157,3 +157,34 @@ fn a_delay_spread_that_cannot_take_effect_says_so() {
         [[true, false], [false, true], [false, false]]
     );
 }
+
+/// The warnings of a short rate job with these fields.
+fn warnings_of(fields: Value) -> String {
+    let job = json!({"kind": "rate", "snr_db": 10, "stop": {"max_frames": 16}});
+    result(&with(job, fields)).warnings.join("\n")
+}
+
+#[test]
+fn a_default_rank_that_follows_the_sweep_is_warned_of() {
+    let warnings = |precoding| {
+        let sweep = json!({"field": "channel.receive_antennas", "values": [1, 2, 4]});
+        warnings_of(json!({"sweep": sweep, "curves": {"antennas": 4, "precoding": precoding}}))
+    };
+    assert!(warnings(covq(1)).contains("covq goes from rank 1 to rank 4"));
+    assert_eq!(warnings(with(covq(1), json!({"rank": 1}))), "");
+}
+
+#[test]
+fn a_wideband_default_is_warned_of_beside_subbands() {
+    let warnings = |frequencies: usize, precoding: Value| {
+        let channel = json!({"model": "cdl-c", "frequencies": frequencies, "samples": 16});
+        let curves = json!([{"precoding": precoding}, {"precoding": {"scheme": "etype2"}}]);
+        warnings_of(json!({"defaults": {"antennas": 8, "channel": channel}, "curves": curves}))
+    };
+    for scheme in ["ideal_beamforming", "nr"] {
+        let text = warnings(13, json!({"scheme": scheme}));
+        assert!(text.contains("whole band, while curves[1] (etype2) has 13 subbands"), "{text}");
+        assert_eq!(warnings(13, json!({"scheme": scheme, "subbands": 1})), "");
+        assert_eq!(warnings(1, json!({"scheme": scheme})), "");
+    }
+}

@@ -20,7 +20,8 @@ const TRAINED_FOR: &str = "trained_for";
 const NAMES: &str = "names";
 
 /// Fields of `precoding` that mean the same in every scheme, and so are compared across schemes.
-const COMMON: [&str; 3] = [SCHEME, "precoding.feedback_bits", "precoding.rank"];
+const COMMON: [&str; 4] =
+    [SCHEME, "precoding.feedback_bits", "precoding.rank", "precoding.subbands"];
 
 /// Fields that are worth naming when only one curve has them.
 const TELLING: [&str; 6] = [
@@ -228,7 +229,7 @@ fn is_usual(path: &str, value: &Value) -> bool {
     let usual = match path {
         "channel.correlation" | "channel.rice_k" | "channel.los_angle_deg" => json!(0),
         "precoding.min_eigenvalue" => json!(0),
-        "channel.time_correlation" | "channel.polarisations" | "precoding.subbands" => json!(1),
+        "channel.time_correlation" | "channel.polarisations" => json!(1),
         "precoding.mapping" => json!("identity"),
         "precoding.design_rho" => json!("matched"),
         "precoding.design_snr_db" => json!("per_point"),

@@ -23,7 +23,7 @@ const NUMBERS: &[(&str, &str, &str)] = &[
     ("channel.receive_antennas", "Receive antennas", "# receive antennas"),
     ("users", "Users", "# users"),
     ("regularisation", "Regularisation", "regularisation #"),
-("precoding.rank", "Rank", "rank #"),
+    ("precoding.rank", "Rank", "rank #"),
     ("precoding.dimension", "Precoded antennas $N$", "$N=#$"),
     ("precoding.feedback_bits", "Feedback bits", "# bits"),
     ("precoding.combination", "eType II combination", "combination #"),
@@ -171,6 +171,7 @@ fn literal(text: &str) -> String {
 /// The phrase for `value` at `path`, unless the value is too long to spell out.
 pub fn phrase(path: &str, value: &Value) -> Option<String> {
     match (path, value) {
+        ("precoding.subbands", _) if *value == 1 => Some("wideband".into()),
         (_, Value::Number(number)) => Some(of_number(path, number.as_f64()?)),
         (_, Value::String(name)) => Some(of_name(path, name)),
         (_, Value::Bool(true)) => Some(spelled(path).0),
