@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::{Curve, Point};
+use crate::spec::{Report, schemes};
 
 /// A curve, and its own part of its job's spec.
 pub type Compared<'a> = (&'a Curve, &'a Value);
@@ -45,14 +46,36 @@ pub fn unequal_payloads(bits_per_slot: impl Iterator<Item = f64>) -> Option<Stri
 /// The note that curves of layers, which have feedback, differ in rank.
 pub fn unequal_ranks(curves: &[Compared]) -> Option<String> {
     let is_layered = |(_, spec): &Compared| {
-        spec["receiver"].is_string()
-            && crate::spec::schemes::report_of(spec) != crate::spec::Report::Nothing
+        spec["receiver"].is_string() && schemes::report_of(spec) != Report::Nothing
     };
     let layered: Vec<Compared> = curves.iter().copied().filter(is_layered).collect();
     let ranks = disagreement(&layered, |point| point.rank.map(|rank| rank as f64))?;
     Some(format!(
         "The curves have different ranks ({ranks}), so the better one may only be sending more layers."
     ))
+}
+
+/// The note that open loop's rate has more layers than some curve's with feedback, if it has.
+pub fn more_layers_in_open_loop(curves: &[Compared]) -> Option<String> {
+    let ranks = |is_open_loop: bool| {
+        let chosen = curves.iter().filter(move |(_, spec)| {
+            spec["code"].is_null() && (schemes::report_of(spec) == Report::Nothing) == is_open_loop
+        });
+        chosen.flat_map(|(curve, spec)| {
+            curve.points.iter().filter_map(|point| {
+                // The field is left out of the spec only where it is swept.
+                let receivers = spec["channel"]["receive_antennas"].as_f64().or(point.x)?;
+                Some(point.rank?.min(receivers as usize))
+            })
+        })
+    };
+    let (open, least) = (ranks(true).max()?, ranks(false).min()?);
+    (least < open).then(|| {
+        format!(
+            "Open loop sends a layer from every antenna, and the receiver can separate {open}. \
+             For that alone it may beat feedback at rank {least}."
+        )
+    })
 }
 
 /// The note that one set is measured on several of its parts, if it is.

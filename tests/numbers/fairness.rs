@@ -188,3 +188,14 @@ fn a_wideband_default_is_warned_of_beside_subbands() {
         assert_eq!(warnings(1, json!({"scheme": scheme})), "");
     }
 }
+
+#[test]
+fn open_loop_with_more_layers_than_the_feedback_has_is_noted() {
+    let notes = |receivers: usize, rank: usize| {
+        let precodings = json!({"precoding": [{}, {"scheme": "lte", "rank": rank}]});
+        let channel = json!({"receive_antennas": receivers});
+        quick(json!({"antennas": 4, "channel": channel, "each": precodings}))["notes"].to_string()
+    };
+    assert!(notes(3, 1).contains("separate 3. For that alone it may beat feedback at rank 1"));
+    assert_eq!([notes(1, 1), notes(2, 2)], ["[]", "[]"]);
+}

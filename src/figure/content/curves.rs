@@ -164,6 +164,7 @@ pub fn notes(sources: &[Source], size: Option<&str>, options: &Options) -> Vec<S
     let notes = [
         comparison::unequal_payloads(curves.iter().filter_map(|(curve, _)| curve.bits_per_slot)),
         comparison::unequal_ranks(&curves).filter(|_| are_ranks_unchecked),
+        comparison::more_layers_in_open_loop(&curves),
         comparison::unequal_bits(&curves).filter(|_| size != Some("feedback_bits")),
         comparison::unequal_parts(&curves),
     ];

@@ -82,7 +82,11 @@ impl Plan {
                 "figure.y is {y}, which no curve measures, so the figure shows the usual quantity."
             )
         });
-        bits.into_iter().chain(comparison::unequal_parts(&compared)).chain(unmeasured).collect()
+        let layers = comparison::more_layers_in_open_loop(&compared);
+        [bits, layers, comparison::unequal_parts(&compared), unmeasured]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     /// The note of how much better the curves' codebooks do on the samples that they were trained on.
