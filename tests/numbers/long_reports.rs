@@ -87,6 +87,20 @@ fn the_receivers_choice_of_rank_is_never_worse_than_a_fixed_one() {
 }
 
 #[test]
+fn a_larger_budget_never_takes_away_ranks_and_a_combination_that_does_says_so() {
+    let channel = cdl(json!({"panel": [8, 2], "receive_antennas": 4, "frequencies": 13}));
+    let curve = |changes| {
+        let precoding = with(json!({"scheme": "etype2", "rank": "auto"}), changes);
+        json!({"channel": channel, "precoding": precoding})
+    };
+    let both = [curve(json!({"feedback_bits": 1000})), curve(json!({"combination": 8}))];
+    let spec = json!({"kind": "rate", "snr_db": 30, "stop": {"max_frames": 32}, "curves": both});
+    let [budget, capped] = &curves(spec)[..] else { panic!() };
+    assert!(budget.points[0].mean_rank > Some(3.0) && budget.warnings.is_empty(), "{budget:?}");
+    assert!(capped.warnings[0].contains("stops at rank 2"), "{capped:?}");
+}
+
+#[test]
 fn what_the_standard_forbids_is_refused_with_what_it_allows() {
     let etype2 = |changes| with(json!({"scheme": "etype2"}), changes);
     let nr = |changes| with(json!({"scheme": "nr", "subbands": 2}), changes);
@@ -112,6 +126,13 @@ fn what_the_standard_forbids_is_refused_with_what_it_allows() {
             etype2(json!({"combination": 8, "rank": 3})),
             "precoding.combination",
             "5, 6, which",
+        ),
+        (
+            wide.clone(),
+            json!(0),
+            etype2(json!({"combination": 1, "rank": 3, "subbands": 1})),
+            "precoding.combination",
+            "fewer coefficients than layers",
         ),
         (wide, json!(0), etype2(json!({"subbands": 20})), "precoding.subbands", "1 to 19"),
         (json!({"panel": [5, 1]}), json!(0), etype2(json!({})), "antennas", "4, 8, 12"),

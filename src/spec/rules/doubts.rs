@@ -23,9 +23,20 @@ pub fn add(link: &mut LinkSpec) {
             .into_iter()
             .flatten(),
     );
-    let warning = too_few_design_receivers(link);
+    let warnings = [too_few_design_receivers(link), capped_rank(link)];
     link.remarks.notes.extend(notes);
-    link.remarks.warnings.extend(warning);
+    link.remarks.warnings.extend(warnings.into_iter().flatten());
+}
+
+fn capped_rank(link: &LinkSpec) -> Option<String> {
+    let (top, possible) = (link.ranks.last()?.layers, link.asked_ranks().pop()??);
+    (link.picks_rank() && top < possible).then(|| {
+        format!(
+            "With these settings {} stops at rank {top}, although the channel could carry \
+             {possible} layers.",
+            link.precoding.scheme
+        )
+    })
 }
 
 fn too_few_design_receivers(link: &LinkSpec) -> Option<String> {

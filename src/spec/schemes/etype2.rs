@@ -25,9 +25,17 @@ fn panels(scope: &Scope) -> impl Iterator<Item = [usize; 2]> + Clone + use<> {
     all.filter(move |[columns, rows]| 2 * columns * rows == antennas && antennas >= 4)
 }
 
-/// Each combination that the standard allows here, with the bits of its largest report at any rank
-/// that the receiver may pick.
-fn allowed_combinations(scope: &Scope) -> Read<Vec<(usize, usize)>> {
+/// A combination that the standard allows here.
+#[derive(Clone, Copy)]
+struct Allowed {
+    combination: usize,
+    /// The highest rank that it has, of those that the receiver may pick.
+    top_rank: usize,
+    /// Of its largest report at any such rank.
+    bits: usize,
+}
+
+fn allowed_combinations(scope: &Scope) -> Read<Vec<Allowed>> {
     let (panel, subbands) =
         (scope.get("panel").map(typed).unwrap_or_default(), scope.count("subbands").unwrap_or(1));
     if !panels(scope).any(|known| known == panel) {
@@ -36,24 +44,31 @@ fn allowed_combinations(scope: &Scope) -> Read<Vec<(usize, usize)>> {
     }
     let most_layers = scope.count("channel.receive_antennas").unwrap_or(1).min(MAX_RANK);
     let ranks = scope.count("rank").map_or(1..=most_layers, |rank| rank..=rank);
-    let with_bits = |combination| {
+    let allowed = |combination| {
         let sizes = ranks.clone().map(|rank| Etype2 { panel, combination, rank, subbands });
-        Some((combination, sizes.filter(Etype2::is_allowed).map(|size| size.most_bits()).max()?))
+        let mut sizes = sizes.filter(Etype2::is_allowed);
+        let bits = sizes.clone().map(|size| size.most_bits()).max()?;
+        Some(Allowed { combination, top_rank: sizes.next_back()?.rank, bits })
     };
-    Ok((1..=Etype2::COMBINATIONS).filter_map(with_bits).collect())
+    Ok((1..=Etype2::COMBINATIONS).filter_map(allowed).collect())
 }
 
 fn check_combination(given: &Field, scope: &Scope) -> Read<()> {
     let (combination, allowed) =
         (given.count(1..=Etype2::COMBINATIONS)?, allowed_combinations(scope)?);
-    let Some((_, bits)) = allowed.iter().find(|(known, _)| *known == combination) else {
-        let names: Vec<String> = allowed.iter().map(|(known, _)| known.to_string()).collect();
-        let [ports, subbands] = ["antennas", "subbands"].map(|name| scope.count(name).unwrap_or(1));
+    let Some(Allowed { bits, .. }) = allowed.iter().find(|one| one.combination == combination)
+    else {
+        let names = Vec::from_iter(allowed.iter().map(|one| one.combination.to_string()));
+        let [ports, rank, subbands] =
+            ["antennas", "rank", "subbands"].map(|name| scope.count(name).unwrap_or(1));
+        let cause = match combination {
+            7.. => "7 and 8 need 32 ports and a rank of 1 or 2".into(),
+            3.. if ports == 4 => "Four ports take only 1 and 2".into(),
+            _ => format!("With so few subbands, {combination} has fewer coefficients than layers"),
+        };
         return Err(given.refuse(format!(
-            "{}, which the standard has for {ports} ports, rank {} and {subbands} subbands. Four ports take \
-             1 and 2, and 7 and 8 need 32 ports and a rank of 1 or 2",
+            "{}, which the standard has for {ports} ports, rank {rank} and subbands {subbands}. {cause}",
             names.join(", "),
-            scope.count("rank").unwrap_or(1),
         )));
     };
     match scope.count("feedback_bits") {
@@ -68,19 +83,21 @@ fn check_combination(given: &Field, scope: &Scope) -> Read<()> {
 fn default_combination(scope: &Scope) -> Read<Option<Value>> {
     let allowed = allowed_combinations(scope)?.into_iter();
     let found = match scope.count("feedback_bits") {
-        None => allowed.clone().rfind(|(combination, _)| *combination <= USUAL_COMBINATION),
-        Some(most) => {
-            allowed.clone().filter(|(_, bits)| *bits <= most).max_by_key(|(_, bits)| *bits)
-        }
+        None => allowed.clone().rfind(|one| one.combination <= USUAL_COMBINATION),
+        // A lost rank costs far more than a larger report can gain.
+        Some(most) => allowed
+            .clone()
+            .filter(|one| one.bits <= most)
+            .max_by_key(|one| (one.top_rank, one.bits)),
     };
-    let least = allowed.map(|(_, bits)| bits).min().unwrap_or(0);
+    let least = allowed.map(|one| one.bits).min().unwrap_or(0);
     let refusal = || {
         scope.refuse(
             "feedback_bits",
             format!(": at least {least}, which the smallest combination may send"),
         )
     };
-    Ok(Some(found.ok_or_else(refusal)?.0.into()))
+    Ok(Some(found.ok_or_else(refusal)?.combination.into()))
 }
 
 impl SchemeKind for Etype2Kind {
