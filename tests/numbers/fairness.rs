@@ -199,3 +199,15 @@ fn open_loop_with_more_layers_than_the_feedback_has_is_noted() {
     assert!(notes(3, 1).contains("separate 3. For that alone it may beat feedback at rank 1"));
     assert_eq!([notes(1, 1), notes(2, 2)], ["[]", "[]"]);
 }
+
+#[test]
+fn a_model_and_etype2_agree_on_the_default_panel_at_every_size() {
+    for model in ["uma", "cdl-c"] {
+        let channel = json!({"model": model, "samples": 16, "frequencies": 1});
+        let sizes = json!({"antennas": [4, 8, 12, 16, 24, 32, 48, 64, 128]});
+        let curves = json!({"channel": channel, "precoding": {"scheme": "etype2"}, "each": sizes});
+        for curve in quick(curves)["spec"]["curves"].as_array().unwrap() {
+            assert_eq!(curve["channel"]["panel"], curve["precoding"]["panel"]);
+        }
+    }
+}

@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use crate::channel::{MAX_RECEIVE_ANTENNAS, SetShape};
 use crate::link::MAX_ANTENNAS;
+use crate::schemes::etype2::LARGE_PANELS;
 use crate::spec::declaration::{self, Declaration, Kind, When, field};
 use crate::spec::fields::{Field, Read, SpecError};
 use crate::spec::models::{self, BANDWIDTH_MHZ};
@@ -212,7 +213,10 @@ fn of_any_model() -> Vec<Declaration> {
             "`[N1, N2]` columns and rows at half a wavelength, each with two slanted elements.",
         )
         .checked(check_ports)
-        .or_derived("one row; for `uma` and `umi`, two from 16 ports up", usual_panel),
+        .or_derived(
+            "one row; for `uma` and `umi`, two from 16 ports up; eType II's at 48, 64 and 128",
+            usual_panel,
+        ),
         field(
             "frequencies",
             "Frequencies",
@@ -262,7 +266,13 @@ pub fn check_ports(panel: &Field, scope: &Scope) -> Read<()> {
 
 fn usual_panel(scope: &Scope) -> Read<Option<Value>> {
     let two_rows_from = model_defaults(scope).map_or(usize::MAX, |model| model.two_rows_from);
-    match scope.count("antennas").unwrap_or(0) {
+    let antennas = scope.count("antennas").unwrap_or(0);
+    // eType II has only these at such sizes, and its beams would miss on any other.
+    if let Some(panel) = LARGE_PANELS.iter().find(|[columns, rows]| 2 * columns * rows == antennas)
+    {
+        return Ok(Some(json!(panel)));
+    }
+    match antennas {
         antennas if antennas % 4 == 0 && antennas >= two_rows_from => {
             Ok(Some(json!([antennas / 4, 2])))
         }
