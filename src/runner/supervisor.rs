@@ -39,7 +39,8 @@ impl Runner {
         lock(&self.live).insert(id.clone(), live.clone());
         let runner = self.clone();
         let task = async move {
-            Supervisor { runner: &runner, live, job, unsaved: None }.run(fruitless_starts).await;
+            let supervisor = Supervisor { runner: &runner, live, job, unsaved: None, memory: None };
+            supervisor.run(fruitless_starts).await;
             lock(&runner.live).remove(&id);
         };
         tokio::spawn(task.instrument(span));
@@ -52,6 +53,8 @@ struct Supervisor<'a> {
     job: Job,
     /// Work that the database does not have yet.
     unsaved: Option<Snapshot>,
+    /// Its share of the limit. The job holds its sets until its end is saved, so this goes last.
+    memory: Option<SemaphorePermit<'a>>,
 }
 
 impl<'a> Supervisor<'a> {
@@ -133,7 +136,8 @@ impl<'a> Supervisor<'a> {
         else {
             return Ok(None);
         };
-        let Some(_memory) = self.wait_for_memory(needed_mb).await else { return Ok(None) };
+        let Some(memory) = self.wait_for_memory(needed_mb).await else { return Ok(None) };
+        self.memory = Some(memory);
         let started = Job {
             status: Status::Running,
             started_at: self.job.started_at.clone().or(Some(now())),

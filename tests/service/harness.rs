@@ -254,7 +254,12 @@ impl Server {
 
     /// Starts where no file may pass this size, which stands in for a full disk.
     pub fn start_with_room(kilobytes: u64) -> Self {
-        let script = format!("ulimit -f {} && exec \"$0\"", 2 * kilobytes);
+        Self::start_with_room_and(kilobytes, "")
+    }
+
+    /// The same, with more `flags`.
+    pub fn start_with_room_and(kilobytes: u64, flags: &str) -> Self {
+        let script = format!("ulimit -f {} && exec \"$0\" {flags}", 2 * kilobytes);
         let folder = Arc::new(TempDir::new().unwrap());
         Self::launch(Command::new("sh").args(["-c", &script, BINARY]), folder)
     }

@@ -37,6 +37,17 @@ fn a_job_waits_for_memory_and_one_that_could_never_fit_is_refused() {
 }
 
 #[test]
+fn a_job_keeps_its_share_until_its_set_is_saved() {
+    let server = Server::start_with_room_and(1000, "--max-memory-mb 80");
+    let first = server.submit(&holding(0));
+    once(&server, &first, |job| job["waiting"].to_string().contains("cannot be saved"));
+    // The refusal comes after the job has stopped, and has failed for seconds to save its end.
+    server.post(&format!("{first}/cancel"), "").assert_problem(503, "not saved yet");
+    let second = once(&server, &server.submit(&holding(1)), |job| job["waiting"].is_string());
+    assert!(second["waiting"].to_string().contains("--max-memory-mb"), "{second}");
+}
+
+#[test]
 fn a_dry_run_counts_the_trainings_that_are_left() {
     let server = Server::start(&[]);
     let covq = json!({"antennas": 2, "precoding": {"scheme": "covq", "feedback_bits": 1, "starts": 1}, "each": {"rho": [0, 0.1]}});

@@ -124,7 +124,7 @@ impl Plan {
         }
         Err(SpecError::whole(format!(
             "the job needs about {needed} MB, past the limit of {limit} MB (--max-memory-mb); \
-             ask for fewer different channels, frequencies or codebooks in one job"
+             ask for fewer samples, frequencies, different channels or codebooks in one job"
         )))
     }
 
