@@ -65,12 +65,27 @@ def test_the_manuals_decoder_gives_what_ours_does(
     reports = np.stack(
         [rng.integers(2 ** tables[n], size=(64, 2)) for n in ("a_bits", "b_bits")], -1
     )
-    precoders = np.array([scope["decode"](tables, report) for report in reports])
+    precoders = np.array([scope["decode"](tables, report, np.zeros(2, int)) for report in reports])
     channels = lab.add_channels(precoders.conj().transpose(0, 1, 3, 2))
     save(tmp_path / "short.npz", tables)
     codebook = lab.add_codebook(tmp_path / "short.npz")
     result = measure(lab, codebook, {"set": channels}, survivors=16)
     assert result.array("sgcs_1").item() == pytest.approx(1, abs=1e-5)
+
+
+@pytest.mark.parametrize("bits", [8, 24, 40])
+def test_the_manuals_decoder_takes_a_shortened_report_of_two_layers(
+    lab: beamlab.Lab, designed: str, bits: int
+) -> None:
+    scope: dict[str, Any] = {}
+    exec(blocks("docs/staged.md", "python", "Files")[0], scope)
+    precoding = {"scheme": "codebook", "id": designed, "feedback_bits": bits}
+    job = {"kind": "rate", "snr_db": 10, "keep_samples": True, "stop": {"max_frames": 16}}
+    kept = lab.run(job | {"curves": {"channel": CHANNEL, "precoding": precoding}}).samples()
+    tables = lab.tables(designed)
+    reports = zip(kept["stages"], kept["stage_layers"], strict=True)
+    decoded = np.array([scope["decode"](tables, *report) for report in reports])
+    assert np.sqrt(4 / 2) * decoded == pytest.approx(kept["precoders"], abs=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -144,7 +144,12 @@ impl<S: Simd> Codec<S> for StagedCodec<S> {
     fn indices(&self, lane: usize) -> Vec<SampleArray> {
         let words = self.reports.iter().flatten().map(|stage| stage[lane] as usize);
         let pairs = words.clone().flat_map(|word| [word % (1 << A_FIELD), word >> A_FIELD]);
-        vec![SampleArray::integers("stages", &[words.count(), 2], pairs)]
+        // A shortened report has the first stages of each layer, so a row's place does not tell its layer.
+        let (count, layers) = (words.count(), self.codebook.stages().map(|(layer, _)| layer));
+        vec![
+            SampleArray::integers("stages", &[count, 2], pairs),
+            SampleArray::integers("stage_layers", &[count], layers),
+        ]
     }
 
     fn decode_flipped(
