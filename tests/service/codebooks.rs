@@ -106,3 +106,15 @@ fn a_design_is_stored_and_reused() {
     assert_ne!(points(json!({"scheme": "codebook", "id": id, "design_rho": 0.3})), trained);
     assert_ne!(points(json!({"scheme": "codebook", "id": id, "design_snr_db": 0})), trained);
 }
+
+#[test]
+fn beams_that_fit_the_antennas_only_when_transposed_are_warned_of() {
+    let server = Server::start(&[]);
+    let id = server.post("codebooks?axes=kn", "1,1\n1,-1\n1,1j\n1,-1j\n").json()["id"].clone();
+    let precoding = json!({"scheme": "codebook", "id": id});
+    let curves = json!({"precoding": precoding, "each": {"antennas": [2, 3, 4]}});
+    let spec = json!({"kind": "rate", "snr_db": 0, "stop": {"max_frames": 16}, "curves": curves});
+    let result = server.finish(&server.submit(&spec));
+    let is_warned = |at: usize| result["curves"][at]["warnings"].to_string().contains("transpose");
+    assert_eq!([0, 1, 2].map(is_warned), [false, false, true]);
+}

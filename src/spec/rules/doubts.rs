@@ -2,6 +2,7 @@
 
 use crate::channel::{Correlation, Part};
 use crate::link::CodeKind;
+use crate::spec::StoredInputs;
 use crate::spec::channel::{ChannelSpec, SetSource};
 use crate::spec::link::{LinkSpec, Report, Source};
 
@@ -12,7 +13,7 @@ const OF_EACH_CHANNEL: [Doubt; 3] =
     [angle_without_line_of_sight, panel_on_one_line, panel_of_another_shape];
 
 /// Adds to the link's remarks.
-pub fn add(link: &mut LinkSpec) {
+pub fn add(link: &mut LinkSpec, stored: &StoredInputs) {
     let channels = [&link.channel].into_iter().chain(&link.precoding.design_channel);
     let mut notes: Vec<String> = channels
         .flat_map(|channel| OF_EACH_CHANNEL.map(|doubt| doubt(link, channel)))
@@ -23,9 +24,23 @@ pub fn add(link: &mut LinkSpec) {
             .into_iter()
             .flatten(),
     );
-    let warnings = [too_few_design_receivers(link), capped_rank(link)];
+    let warnings = [too_few_design_receivers(link), capped_rank(link), transposed(link, stored)];
     link.remarks.notes.extend(notes);
     link.remarks.warnings.extend(warnings.into_iter().flatten());
+}
+
+fn transposed(link: &LinkSpec, stored: &StoredInputs) -> Option<String> {
+    let codebook = &stored.codebooks[link.stored_id()?];
+    let (count, (rows, columns)) =
+        (codebook.precoders.0.len(), codebook.precoders.0.first()?.shape());
+    let is_suspect = count == link.antennas && rows < count && columns == 1;
+    (is_suspect && !codebook.encoder.is_designed()).then(|| {
+        format!(
+            "The codebook has {count} beams of {rows} antennas, so the other {} antennas are not \
+             precoded. If it is meant as {rows} beams of {count}, transpose it.",
+            count - rows
+        )
+    })
 }
 
 fn capped_rank(link: &LinkSpec) -> Option<String> {

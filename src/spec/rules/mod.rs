@@ -7,6 +7,7 @@ mod users;
 
 pub use feedback::check_feedback_size;
 
+use super::StoredInputs;
 use super::fields::{Read, SpecError};
 use super::link::{LinkSpec, RankSpec, Report};
 use crate::link::{CodeKind, MAX_SQUARE_ANTENNAS};
@@ -15,7 +16,7 @@ use crate::link::{CodeKind, MAX_SQUARE_ANTENNAS};
 pub type Rule = fn(&LinkSpec, &RankSpec) -> Read<()>;
 
 /// Refuses a link that breaks its scheme's `own` rules or those of every link, and notes what is doubtful in it.
-pub fn apply(link: &mut LinkSpec, own: &[Rule]) -> Read<()> {
+pub fn apply(link: &mut LinkSpec, own: &[Rule], stored: &StoredInputs) -> Read<()> {
     for rank in &link.ranks {
         code::RULES
             .iter()
@@ -24,7 +25,7 @@ pub fn apply(link: &mut LinkSpec, own: &[Rule]) -> Read<()> {
             .chain(own)
             .try_for_each(|rule| rule(link, rank))?;
     }
-    doubts::add(link);
+    doubts::add(link, stored);
     Ok(())
 }
 

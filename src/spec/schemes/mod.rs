@@ -65,7 +65,7 @@ pub fn complete(
         .filter_map(|rank| scheme.at_rank(&request, rank).transpose());
     link.ranks = ranks.collect::<Result<_, _>>()?;
     (link.precoding.scheme, link.report) = (scheme.word().0.into(), scheme.report());
-    super::rules::apply(link, scheme.rules())
+    super::rules::apply(link, scheme.rules(), stored)
 }
 
 /// What the receiver of a resolved `curve` sends.
