@@ -211,3 +211,11 @@ fn a_model_and_etype2_agree_on_the_default_panel_at_every_size() {
         }
     }
 }
+
+#[test]
+fn a_carrier_that_the_tables_ignore_is_noted() {
+    let channel = json!({"samples": 16, "frequencies": 1, "carrier_ghz": 3});
+    let result = quick(json!({"channel": channel, "each": {"channel.model": ["uma", "umi"]}}));
+    let notes = [0, 1].map(|at| result["curves"][at]["notes"].to_string());
+    assert!(notes[0].contains("Under 6 GHz") && !notes[1].contains("GHz"), "{notes:?}");
+}

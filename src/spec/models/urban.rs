@@ -27,9 +27,17 @@ pub const URBAN: ModelKind = ModelKind {
                 "With one element in a port, downtilt_deg does not change the channel.".into(),
             );
         }
+        let least = typed::<Scenario>(&resolved["model"]).least_carrier_ghz();
+        let carrier: f64 = typed(&resolved["carrier_ghz"]);
+        if carrier < least && carrier != CARRIER_GHZ {
+            remarks
+                .notes
+                .push(format!("Under {least} GHz, carrier_ghz does not change the channel."));
+        }
     },
 };
 
+const CARRIER_GHZ: f64 = 4.0;
 const DOWNTILT_DEG: f64 = 12.0;
 
 fn fields() -> Vec<Declaration> {
@@ -44,7 +52,7 @@ fn fields() -> Vec<Declaration> {
             Kind::Number(0.5..=100.0),
             "Sets the spreads of delay and angle, which do not change under 6 GHz (UMi: 2 GHz).",
         )
-        .or(4.0),
+        .or(CARRIER_GHZ),
         field("radius_m", "Cell radius (m)", Kind::Number(10.0..=5000.0), radius)
             .or(115.0)
             .advanced()

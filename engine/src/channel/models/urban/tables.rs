@@ -81,11 +81,16 @@ impl Scenario {
         if self == Self::Uma { 35.0 } else { 10.0 }
     }
 
+    /// The tables take any lower carrier as this one.
+    pub fn least_carrier_ghz(self) -> f64 {
+        if self == Self::Uma { 6.0 } else { 2.0 }
+    }
+
     /// The logarithm of the carrier, as the tables take it.
     fn log_carrier(self, carrier_ghz: f64) -> f64 {
         match self {
-            Self::Uma => log10(carrier_ghz.max(6.0)),
-            Self::Umi => log10(1.0 + carrier_ghz.max(2.0)),
+            Self::Uma => log10(carrier_ghz.max(self.least_carrier_ghz())),
+            Self::Umi => log10(1.0 + carrier_ghz.max(self.least_carrier_ghz())),
         }
     }
 
