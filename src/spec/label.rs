@@ -86,7 +86,9 @@ fn made_up(curve: &Value) -> Vec<String> {
             .map(|count| format!("{count} subbands")),
         precoder_count(precoding)
             .map(|count| format!("K={count}"))
-            .or_else(|| Some(format!("{} bits", precoding.get("feedback_bits")?))),
+            .or_else(|| Some(format!("{} bits", precoding.get("feedback_bits")?)))
+            // Beside a combination, the bits are only the budget that chose it.
+            .filter(|_| precoding.get("combination").is_none()),
         curve
             .get("rho")
             .filter(|_| !rho.as_ref().is_some_and(Feedback::is_clean))

@@ -17,6 +17,20 @@ const PLACES: [&str; 4] = ["x", "snr_db", "ebn0_db", "users"];
 /// Fields of a point that say how large its scheme is, which a curve has whatever is swept.
 const SIZES: [&str; 2] = ["feedback_bits", "rank"];
 
+const BITS: &str = "precoding.feedback_bits";
+
+/// Whether the sweep is of a budget of bits that some curve follows, but does not use up.
+fn has_spare_bits(sources: &[Source]) -> bool {
+    let is_spared = |(_, curve): (usize, &Curve)| {
+        let mut sizes = curve.points.iter().filter_map(|point| point.feedback_bits.zip(point.x));
+        let first = sizes.clone().next().map(|(sent, _)| sent);
+        sizes.clone().any(|(sent, _)| Some(sent) != first)
+            && sizes.any(|(sent, allowed)| sent != allowed)
+    };
+    sources.iter().all(|source| source.swept() == Some(BITS))
+        && sources.iter().filter_map(|source| source.curve).any(is_spared)
+}
+
 pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     let curves: Vec<(usize, &Curve)> = sources.iter().filter_map(|source| source.curve).collect();
     let fields: Vec<Vec<Map<String, Value>>> =
@@ -25,6 +39,9 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
         sources[0].swept().filter(|_| sources.iter().all(|s| s.swept() == sources[0].swept()));
     let names = numeric_fields(sources, &fields, swept.is_some());
     let quantity = |name: &str| match swept {
+        Some(_) if name == "x" && has_spare_bits(sources) => {
+            Quantity { title: "Feedback bits allowed".into(), ..words::swept_quantity(BITS) }
+        }
         Some(path) if name == "x" => words::swept_quantity(path),
         _ if name == "rate"
             && fields.iter().flatten().any(|point| point["users"].as_u64() > Some(1)) =>
@@ -74,13 +91,18 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     let size = size.filter(|name| SIZES.contains(name));
     place_level_lines(&mut series, &fields, (&x, &y), size);
     mark_absences(&mut series, &fields);
+    let is_stacked =
+        |one: &Series| one.marks.array_windows().any(|[a, b]| a.x == b.x && a.y != b.y);
+    let stacking = (x != "x" && size.is_some() && series.iter().any(is_stacked)).then(|| {
+        "Several points of a curve share one x, so the figure does not tell them apart.".into()
+    });
     let is_pending = |point: &&Map<String, Value>| point.get("stop").is_none_or(Value::is_null);
     let pending = fields.iter().flatten().filter(is_pending);
     let path = swept.filter(|_| x == "x").unwrap_or(&x);
     let titled = |value: f64| Some((value, words::phrase(path, &value.into())?));
     Ok(Content {
         only_x: only_x(&fields, &x).and_then(titled),
-        notes: notes(sources, size, options),
+        notes: notes(sources, size, options).into_iter().chain(stacking).collect(),
         names: legends,
         pending_x: pending.filter_map(|point| point.get(&x)?.as_f64()).collect(),
         ..Content::plain(
@@ -213,6 +235,10 @@ fn across(
     let asked = options.x.field.as_deref();
     if let Some(own) = own_axis(sources, "x", names).filter(|_| asked.is_none()) {
         return Ok(own.into());
+    }
+    // Drawn at its budget, a scheme would seem to spend bits that it never sends.
+    if asked.is_none() && has_spare_bits(sources) {
+        return Ok("feedback_bits".into());
     }
     if swept.is_some() && (asked.is_none() || asked == swept) {
         return Ok("x".into());

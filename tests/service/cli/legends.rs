@@ -140,3 +140,27 @@ fn one_precoder_for_the_band_is_named_beside_subbands() {
     let curves = json!({"antennas": 4, "channel": channel, "each": schemes});
     assert_named("rate", curves, &["ideal beamforming, wideband", "NR eType II, 4 subbands"]);
 }
+
+#[test]
+fn a_budget_of_bits_is_drawn_at_the_bits_that_were_sent() {
+    let staged = json!({"scheme": "staged", "training_samples": 5000});
+    let swept = |field: &str, values: Value, precoding: &Value| {
+        let mut spec = json!({"kind": "rate", "seed": 1, "snr_db": 0, "stop": {"max_frames": 64}});
+        spec["sweep"] = json!({"field": field, "values": values});
+        spec["curves"] = json!({"antennas": 4, "precoding": precoding});
+        run_alone(&spec)
+    };
+    // Its stages have 5 and 8 bits.
+    let result = swept("precoding.feedback_bits", json!([9, 17]), &staged);
+    let drawn = |flags: &[&str]| {
+        let figure = described(&result, flags);
+        let points = &figure["series"][0]["points"];
+        json!([figure["x"]["title"], points[0]["x"], points[1]["x"]])
+    };
+    assert_eq!(drawn(&[]), json!(["Feedback bits", 5.0, 13.0]));
+    assert_eq!(drawn(&["--x", "x"]), json!(["Feedback bits allowed", 9.0, 17.0]));
+
+    let noisy = swept("rho", json!([0, 0.1]), &json!({"scheme": "lte"}));
+    let notes = described(&noisy, &["--x", "feedback_bits"])["notes"].to_string();
+    assert!(notes.contains("share one x"), "{notes}");
+}
