@@ -195,7 +195,8 @@ impl Inputs {
                 .map_err(file_error("read", &path))?;
             // Its warnings reach the result, through the curves that use it.
             remark(record.notes.iter().map(|note| ("note", format!("{}: {note}", path.display()))));
-            record.summary.id.clone_from(&id);
+            // The spec's word for it is shorter than the description that a design's file holds.
+            (record.summary.id, record.summary.name) = (id.clone(), None);
             Ok((id, Arc::new(record)))
         };
         ids.into_iter().map(load).collect()

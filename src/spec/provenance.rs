@@ -53,7 +53,7 @@ impl ChannelOrigin {
             return Err(list.refuse(format!("at most {MAX_CHANNELS} channels")));
         }
         let read = |item: Field| {
-            Self::deserialize(item.value).map_err(|error| {
+            Self::deserialize(item.value).map(Self::with_whole_panel).map_err(|error| {
                 SpecError::new(
                     item.path,
                     format!("is not a channel as beamlab writes one: {error}"),
@@ -61,6 +61,15 @@ impl ChannelOrigin {
             })
         };
         list.items().filter(|item| !item.value.is_null()).map(read).collect()
+    }
+
+    /// Readers of arrays give every number a decimal point, with which a panel would equal no other.
+    fn with_whole_panel(mut self) -> Self {
+        let sides = self.fields.get_mut("panel").and_then(Value::as_array_mut);
+        for side in sides.into_iter().flatten() {
+            *side = side.as_f64().map_or(side.clone(), |count| json!(count as u64));
+        }
+        self
     }
 
     /// Whether it has samples, which training and measuring could share.

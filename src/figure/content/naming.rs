@@ -179,6 +179,14 @@ fn settings(source: &Source) -> Settings {
         settings.remove("precoding.design_channel");
         settings.insert(TRAINED_FOR.into(), channel);
     }
+    // What is left is like the curve's own channel, so little of it needs saying.
+    if let Some(Value::Object(channel)) = settings.get_mut("precoding.design_channel") {
+        channel.retain(|name, value| match name.as_str() {
+            "model" | "set" | "correlation" | "rice_k" | "rice_k_db" | "time_correlation" => true,
+            "part" => value != "train",
+            _ => *value != curve["channel"][name],
+        });
+    }
     for path in ["precoding.design_channel", TRAINED_FOR] {
         if let Some(Value::Object(channel)) = settings.get_mut(path) {
             channel.retain(|name, value| !is_usual(&format!("channel.{name}"), value));

@@ -186,9 +186,10 @@ pub fn phrase(path: &str, value: &Value) -> Option<String> {
         }
         ("precoding.design_channel" | "trained_for", Value::Object(fields)) => {
             let part = |(name, value): (&String, &Value)| phrase(&format!("channel.{name}"), value);
-            let parts: Vec<String> = fields.iter().map(part).collect::<Option<_>>()?;
-            let channel =
-                if parts.is_empty() { "Rayleigh fading".into() } else { parts.join(", ") };
+            let is_rayleigh = fields.keys().all(|name| name == "receive_antennas");
+            let fading = is_rayleigh.then(|| Some("Rayleigh fading".into()));
+            let parts = fading.into_iter().chain(fields.iter().map(part));
+            let channel = parts.collect::<Option<Vec<String>>>()?.join(", ");
             (channel.len() <= MAX_VALUE).then(|| format!("trained for {channel}"))
         }
         _ => Some(format!("{} {}", spelled(path).0, short_list(value)?)),

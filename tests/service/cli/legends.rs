@@ -164,3 +164,30 @@ fn a_budget_of_bits_is_drawn_at_the_bits_that_were_sent() {
     let notes = described(&noisy, &["--x", "feedback_bits"])["notes"].to_string();
     assert!(notes.contains("share one x"), "{notes}");
 }
+
+#[test]
+fn a_legend_names_the_kind_of_channel_that_trained_a_codebook() {
+    let model = |name: &str| json!({"model": name, "samples": 200, "receive_antennas": 2});
+    let designs = [model("cdl-c"), model("cdl-a"), json!({"receive_antennas": 1})];
+    let covq = json!({"scheme": "covq", "feedback_bits": 1, "starts": 1, "rank": 1});
+    let curves = json!({"antennas": 2, "channel": model("cdl-c"), "precoding": covq,
+        "each": {"precoding.design_channel": designs}});
+    let channels = ["CDL-C", "CDL-A", "Rayleigh fading, 1 receive antenna"];
+    let expected = channels.map(|channel| format!("trained for {channel}"));
+    assert_named("rate", curves, &expected.each_ref().map(String::as_str));
+}
+
+#[test]
+fn a_designs_result_is_named_by_its_file_and_knows_its_own_channel() {
+    let channel = json!({"model": "cdl-b", "panel": [2, 1], "samples": 200});
+    let design = json!({"kind": "design", "criterion": "rate", "feedback_bits": 1, "starts": 1,
+        "rho": 0, "snr_db": 0, "channel": channel});
+    let folder = TempDir::new().unwrap();
+    std::fs::write(folder.path().join("mine.json"), run_alone(&design).to_string()).unwrap();
+    let precodings = json!([{}, {"scheme": "codebook", "id": "mine"}]);
+    let curves = json!({"channel": channel, "each": {"precoding": precodings}});
+    let spec = json!({"kind": "rate", "snr_db": 0, "curves": curves});
+    let flags = ["run", "-", "--codebooks", folder.path().to_str().unwrap()];
+    let result = serde_json::from_slice(&beamlab(&flags, spec.to_string()).stdout).unwrap();
+    assert_eq!(legends(&described(&result, &[])), ["open loop", "codebook mine, 1 bit"]);
+}
