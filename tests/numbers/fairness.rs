@@ -219,3 +219,14 @@ fn a_carrier_that_the_tables_ignore_is_noted() {
     let notes = [0, 1].map(|at| result["curves"][at]["notes"].to_string());
     assert!(notes[0].contains("Under 6 GHz") && !notes[1].contains("GHz"), "{notes:?}");
 }
+
+#[test]
+fn training_on_a_whole_set_claims_no_score_on_other_samples() {
+    let notes = |part: &str| {
+        let channel = json!({"model": "cdl-b", "samples": 200});
+        let design = json!({"design_channel": with(channel.clone(), json!({"part": part}))});
+        let curve = json!({"antennas": 2, "channel": channel, "precoding": with(covq(1), design)});
+        quick(curve)["notes"].to_string()
+    };
+    assert!(notes("train").contains("on the others") && !notes("all").contains("on the others"));
+}

@@ -59,7 +59,7 @@ impl Quality {
             let (trained, objective) = (score_text(trained), score_text(objective));
             format!(
                 "The design is overfitted: it scores {trained} on its training samples and {objective} on the \
-                 test samples. Use more samples, or fewer feedback_bits."
+                 others. Use more samples, or fewer feedback_bits."
             )
         })
     }

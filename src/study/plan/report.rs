@@ -6,6 +6,7 @@ use super::Plan;
 use super::curve::{Curves, PlannedPoint};
 use super::needs::Needs;
 
+use crate::channel::Part;
 use crate::codebooks::score_text;
 use crate::link::Criterion;
 use crate::sim::JobKind;
@@ -100,7 +101,8 @@ impl Plan {
         let scores = |position: usize| {
             let record =
                 self.supplies.codebook(position).filter(|record| record.staged.is_none())?;
-            let quality = record.training.as_ref()?;
+            let has_others = record.trained_on.first()?.part != Some(Part::All);
+            let quality = record.training.as_ref().filter(|_| has_others)?;
             Some((quality.training_objective?, quality.objective))
         };
         let scores: Vec<(f64, f64)> = positions.into_iter().filter_map(scores).collect();
