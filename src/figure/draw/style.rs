@@ -70,6 +70,21 @@ pub fn bound((x, y): Spot, length: f64) -> Vec<Step> {
     ])
 }
 
+/// What was `chosen` for this curve, or else the one of `all` whose turn the series at `position` has.
+/// If another curve has taken that, the series gets the one that the other left.
+fn chosen_or_in_turn<T: Copy + PartialEq>(
+    chosen: &[Option<T>],
+    (curve, position): (usize, usize),
+    all: impl Iterator<Item = T>,
+) -> T {
+    let all: Vec<T> = all.collect();
+    let in_turn = |at: usize| all[at % all.len()];
+    let taker = |look: T| chosen.iter().position(|one| *one == Some(look));
+    let offers = std::iter::successors(Some(in_turn(position)), |look| taker(*look).map(in_turn));
+    let automatic = offers.take(all.len()).last().unwrap_or(in_turn(position));
+    chosen.get(curve).copied().flatten().unwrap_or(automatic)
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Style {
     pub colour: Colour,
@@ -82,14 +97,10 @@ impl Style {
     /// The style of the series at `position`. Where there are closed forms, only they are solid.
     pub fn of(figure: &Figure, position: usize) -> Self {
         let (options, curve) = (&figure.options, figure.series[position].position);
-        let colour = options
-            .colours
-            .get(curve)
-            .copied()
-            .flatten()
-            .unwrap_or(Colour::Named(position % IN_TURN));
-        let marker =
-            options.markers.get(curve).copied().flatten().unwrap_or(Marker::in_turn(position));
+        let colours = (0..IN_TURN).map(Colour::Named);
+        let colour = chosen_or_in_turn(&options.colours, (curve, position), colours);
+        let markers = (0..=IN_TURN).map(Marker::in_turn);
+        let marker = chosen_or_in_turn(&options.markers, (curve, position), markers);
         let paint = Paint::Series(colour);
         let has_theory = figure.series.iter().any(|series| !series.theory.is_empty());
         let dashes = &DASHES[usize::from(has_theory)..];

@@ -213,10 +213,12 @@ fn a_curve_takes_the_colour_and_marker_that_are_chosen() {
     let flags = ["--colours", ",#1F77B4", "--markers", "s"];
     let series = &described(&two_curves(), &flags)["series"];
     let look = |at: usize| [&series[at]["rgb"], &series[at]["marker"]];
-    assert_eq!([look(0), look(1)], [["#0072b2", "square"], ["#1f77b4", "square"]]);
+    assert_eq!([look(0), look(1)], [["#0072b2", "square"], ["#1f77b4", "circle"]]);
     let svg = text(&two_curves(), "svg", &flags);
     assert!(svg.contains(r##"stroke="#1f77b4""##) && !svg.contains("#d55e00"));
-    assert!(numbers(&svg, r#"class="mark "#, "d").iter().all(|corners| corners.len() == 8));
+    assert_eq!(numbers(&svg, r#"class="mark "#, "d")[0].len(), 8);
+    let swapped = &described(&two_curves(), &["--colours", "orange"])["series"];
+    assert_eq!([&swapped[0]["rgb"], &swapped[1]["rgb"]], ["#d55e00", "#0072b2"]);
     assert!(text(&two_curves(), "tex", &["--colours", "red"]).contains("{HTML}{CC1F2F}"));
 }
 
