@@ -22,7 +22,7 @@ pub struct Plot {
     results: Vec<PathBuf>,
     #[command(flatten)]
     outputs: Outputs,
-    /// A curve to draw, by its label or its position from 0 through all the results. Give it again for more, in order [default: all]
+    /// A curve to draw, by its label, its legend or its position from 0 through all the results. Give it again for more, in order [default: all]
     #[arg(long, value_name = "CURVE")]
     curve: Vec<String>,
     /// The legend of the first curve drawn. Give it again for the next; an empty one changes nothing
@@ -88,29 +88,33 @@ impl Plot {
         jobs: &[String],
         results: &HashMap<String, JobResult>,
     ) -> Result<Vec<Pick>, String> {
-        let mut all: Vec<(Option<&str>, Value)> = Vec::new();
+        // Each curve's label and legend, and its pick. A design has only the pick.
+        let mut all: Vec<(Vec<String>, Value)> = Vec::new();
         for job in jobs {
-            let curves = results[job].curves();
+            let (curves, legends) = (results[job].curves(), figure::legend_names(&results[job]));
             let pick = |at: usize| {
-                (curves.get(at).map(|curve| curve.label.as_str()), json!({"job": job, "curve": at}))
+                let names =
+                    curves.get(at).map(|curve| vec![curve.label.clone(), legends[at].clone()]);
+                (names.unwrap_or_default(), json!({"job": job, "curve": at}))
             };
             all.extend((0..curves.len().max(1)).map(pick));
         }
         let mut chosen: Vec<Value> = Vec::new();
         for wanted in &self.curve {
-            let labelled: Vec<_> = all.iter().filter(|(label, _)| *label == Some(wanted)).collect();
-            let placed = wanted
-                .parse()
-                .ok()
-                .and_then(|at: usize| all.get(at))
-                .filter(|_| labelled.is_empty());
-            if labelled.is_empty() && placed.is_none() {
-                let last = all.len() - 1;
-                return Err(format!(
-                    "--curve is {wanted:?}; allowed: a curve's label, or its position from 0 to {last}"
-                ));
-            }
-            chosen.extend(labelled.into_iter().chain(placed).map(|(_, pick)| pick.clone()));
+            let named = |which: usize| {
+                Vec::from_iter(all.iter().filter(|(names, _)| names.get(which) == Some(wanted)))
+            };
+            let placed = Vec::from_iter(wanted.parse().ok().and_then(|at: usize| all.get(at)));
+            let found = [named(0), placed, named(1)].into_iter().find(|found| !found.is_empty());
+            let found = found.ok_or_else(|| {
+                let legends = Vec::from_iter(all.iter().filter_map(|(names, _)| names.get(1)));
+                format!(
+                    "--curve is {wanted:?}; allowed: a curve's label, its position from 0 to {}, \
+                     or its legend: {legends:?}",
+                    all.len() - 1
+                )
+            })?;
+            chosen.extend(found.into_iter().map(|(_, pick)| pick.clone()));
         }
         if self.curve.is_empty() {
             chosen.extend(all.into_iter().map(|(_, pick)| pick));

@@ -12,6 +12,7 @@ use super::axis::Quantity;
 use super::options::Options;
 use crate::spec::fields::{Read, SpecError};
 pub use curves::{Crossings, crossings};
+pub use naming::legend_names;
 pub use source::{Pick, Source};
 
 /// The most markers on a line. More would hide it.

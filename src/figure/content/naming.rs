@@ -6,7 +6,9 @@ use std::collections::HashMap;
 use serde_json::{Value, json};
 
 use super::{Source, words};
+use crate::figure::text::Text;
 use crate::spec::{Report, schemes};
+use crate::study::JobResult;
 
 /// A curve's settings by dotted path.
 type Settings = HashMap<String, Value>;
@@ -66,6 +68,13 @@ pub fn legends(sources: &[Source]) -> Vec<String> {
     tell_apart(&mut legends, |at| may_change(at).then(|| sources[at].job.into()));
     number_repeats(&mut legends, sources);
     legends
+}
+
+/// What a figure of `result` alone calls each of its curves, as plain text.
+pub fn legend_names(result: &JobResult) -> Vec<String> {
+    let mut sources = Source::all_of("", result);
+    sources.retain(|source| source.curve.is_some());
+    legends_in_job(&sources).iter().map(|legend| Text::new(legend).plain()).collect()
 }
 
 /// The legends of all the curves of one job.

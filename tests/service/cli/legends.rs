@@ -80,6 +80,7 @@ fn a_curve_keeps_its_name_in_any_company() {
     };
     assert_eq!(named(&[&a]), ["open loop", "LTE, 2 bits"]);
     assert_eq!(named(&[&a, "--curve", "0"]), ["open loop"]);
+    assert_eq!(named(&[&a, "--curve", "LTE, 2 bits"]), ["LTE, 2 bits"]);
     assert_eq!(
         named(&[&a, &b, "--curve", "1", "--curve", "3"]),
         ["LTE, 2 bits, 2 antennas", "LTE, 4 bits, 4 antennas"]
