@@ -167,7 +167,7 @@ impl Resolver<'_> {
         }
         let mut links: Vec<_> = curves.iter_mut().flat_map(|curve| &mut curve.links).collect();
         comparison::settle_parts(&mut links, self.stored);
-        links.iter().try_for_each(|link| rules::check_part(link))?;
+        links.iter().try_for_each(|link| schemes::check_part(link))?;
         curves
             .iter_mut()
             .for_each(|curve| super::channel::show_samples(&mut curve.value, curve.links.iter()));

@@ -3,13 +3,14 @@
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use super::notes::notes;
 use super::{Content, Mark, Series, Source, distributions, naming, words};
 use crate::figure::axis::Quantity;
 use crate::figure::options::Options;
 use crate::figure::text::Text;
 use crate::spec::fields::{Read, SpecError};
 use crate::study::analysis::{self, Target};
-use crate::study::{Crossing, Curve, Findings, Point, StopReason, comparison};
+use crate::study::{Crossing, Curve, Findings, Point, StopReason};
 
 /// Fields that say where a point is, not what was found there.
 const PLACES: [&str; 4] = ["x", "snr_db", "ebn0_db", "users"];
@@ -174,23 +175,6 @@ fn place_level_lines(
             (None, _) => {}
         }
     }
-}
-
-/// How the curves that are shown differ in anything but what the x axis, `size`, shows.
-pub fn notes(sources: &[Source], size: Option<&str>, options: &Options) -> Vec<String> {
-    let shown = sources.iter().enumerate().filter(|(at, _)| !options.hide.contains(at));
-    let curves: Vec<_> =
-        shown.filter_map(|(_, source)| Some((source.curve?.1, source.spec()))).collect();
-    // One job has already warned of any rank that was not chosen.
-    let are_ranks_unchecked = size != Some("rank") && Source::jobs(sources).len() > 1;
-    let notes = [
-        comparison::unequal_payloads(curves.iter().filter_map(|(curve, _)| curve.bits_per_slot)),
-        comparison::unequal_ranks(&curves).filter(|_| are_ranks_unchecked),
-        comparison::more_layers_in_open_loop(&curves),
-        comparison::unequal_bits(&curves).filter(|_| size != Some("feedback_bits")),
-        comparison::unequal_parts(&curves),
-    ];
-    notes.into_iter().flatten().collect()
 }
 
 /// The fields that every curve has, and that some point has a number for, or may yet have.

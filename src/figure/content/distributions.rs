@@ -88,7 +88,7 @@ pub fn content(sources: &[Source], options: &Options, choices: Vec<Quantity>) ->
             });
         }
     }
-    let notes = super::curves::notes(sources, None, options);
+    let notes = super::notes::notes(sources, None, options);
     let plain = Content::plain([vec![x.clone()], choices], [x, probability()], series);
     Ok(Content { names: legends, notes, ..plain })
 }

@@ -4,6 +4,7 @@ mod curves;
 mod designs;
 mod distributions;
 mod naming;
+mod notes;
 pub mod records;
 mod source;
 mod words;
@@ -131,6 +132,7 @@ impl Content {
         let (names, pending_x, y_reach, only_x, notes) = Default::default();
         Self { x, y, series, names, choices, pending_x, y_reach, only_x, notes }
     }
+
     pub fn new(sources: &[Source], options: &Options) -> Read<Self> {
         let mut content = match sources.iter().filter(|source| source.curve.is_some()).count() {
             0 => {

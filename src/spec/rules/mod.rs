@@ -6,6 +6,7 @@ mod feedback;
 mod users;
 
 pub use feedback::check_feedback_size;
+pub use users::part_holds_a_group;
 
 use super::StoredInputs;
 use super::fields::{Read, SpecError};
@@ -27,11 +28,6 @@ pub fn apply(link: &mut LinkSpec, own: &[Rule], stored: &StoredInputs) -> Read<(
     }
     doubts::add(link, stored);
     Ok(())
-}
-
-/// Refuses a link that does not fit the part of a set that it has been given.
-pub fn check_part(link: &LinkSpec) -> Read<()> {
-    super::schemes::given::check_part(link).and_then(|()| users::part_holds_a_group(link))
 }
 
 /// The rule of a scheme whose layers are the modes of each subband.

@@ -68,6 +68,11 @@ pub fn complete(
     super::rules::apply(link, scheme.rules(), stored)
 }
 
+/// Refuses a link that does not fit the part of a set that it has been given.
+pub fn check_part(link: &super::LinkSpec) -> super::fields::Read<()> {
+    given::check_part(link).and_then(|()| super::rules::part_holds_a_group(link))
+}
+
 /// What the receiver of a resolved `curve` sends.
 pub fn report_of(curve: &serde_json::Value) -> super::Report {
     of_curve(&Field::root(curve)).map_or(super::Report::Bits, |scheme| scheme.report())

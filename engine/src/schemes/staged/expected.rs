@@ -11,8 +11,7 @@ use std::sync::OnceLock;
 
 use fearless_simd_macros::simd;
 
-use super::codebook::StageBits;
-use super::search::MAX_SURVIVORS;
+use super::size::{MAX_SURVIVORS, StageBits};
 use crate::link::Pieces;
 use crate::packed::COMPLEX_BYTES;
 use crate::simd::*;

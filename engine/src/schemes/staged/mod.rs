@@ -13,6 +13,7 @@ mod codebook;
 mod expected;
 mod path;
 mod search;
+mod size;
 #[cfg(test)]
 mod tests;
 
@@ -24,10 +25,11 @@ use crate::channel::Channel;
 use crate::feedback::LongLink;
 use crate::sample_array::SampleArray;
 use crate::simd::*;
-pub use codebook::{MAX_SUBBANDS, StageBits, StageTables, StagedCodebook, layer_budgets};
+pub use codebook::{StageTables, StagedCodebook, layer_budgets};
 pub use expected::{Expected, blur, power, variance_weight};
 pub use path::{A_FIELD, Term};
-pub use search::{BeamSearch, MAX_SURVIVORS};
+pub use search::BeamSearch;
+pub use size::{MAX_SUBBANDS, MAX_SURVIVORS, StageBits};
 
 /// The fewest bits of a report.
 pub const MIN_BITS: usize = 4;

@@ -9,8 +9,6 @@ use crate::link::Leader;
 use crate::simd::ranking::{find_largest, key, place};
 use crate::simd::*;
 
-/// The most partial reports that a search keeps. With the shortlist, they fill a ranking's 256 places.
-pub const MAX_SURVIVORS: usize = 16;
 const LONGEST_SHORTLIST: usize = 16;
 
 /// Roughly the share of a projection's power that its best `b` removes.

@@ -1,20 +1,20 @@
 //! One batch of a rate job: each run of 16 channels is reported once, and measured at every point.
 
-use std::ops::Range;
 use std::sync::atomic::Ordering;
 
 use fearless_simd_macros::simd;
 
+use super::frames::Frames;
 use super::keeping::{keep_own, keep_shared};
 use super::measured::Drawn;
 use super::outcomes::Outcomes;
 use super::rank::Rank;
 use super::together::Together;
-use super::{BLOCK_FRAMES, RateOptions, has_sgcs, measures};
+use super::{BLOCK_FRAMES, has_sgcs, measures};
 use crate::channel::{Fading, Modes};
 use crate::schemes::Observed;
 use crate::sim::tally::LaneSums;
-use crate::sim::{Batch, OperatingPoint, Quantity, Setup, Tally};
+use crate::sim::{OperatingPoint, Quantity, Setup, Tally};
 use crate::simd::*;
 
 const FEEDBACK_STREAM: u64 = u64::MAX - 1;
@@ -26,26 +26,6 @@ struct Alone {
     /// By quantity.
     sums: Vec<LaneSums>,
     outcomes: Outcomes,
-}
-
-/// The kernel.
-pub struct Frames<'a> {
-    pub setup: &'a Setup,
-    pub points: &'a [&'a OperatingPoint],
-    pub options: &'a RateOptions,
-    pub batch: Batch<'a>,
-}
-
-impl Frames<'_> {
-    /// The samples of the frames that `point` starts in this batch, counted from its very first.
-    /// The last group may reach into the next batch.
-    pub fn samples(&self, point: &OperatingPoint) -> Range<u64> {
-        let (users, batch) = (point.users as u64, &self.batch);
-        let in_set = self.setup.channel.subset().map_or(u64::MAX, |subset| subset.count() / users);
-        let edge =
-            |sample: u64| sample.div_ceil(users).min(in_set).min(self.options.max_frames) * users;
-        edge(batch.earlier_frames)..edge(batch.earlier_frames + batch.frames)
-    }
 }
 
 impl Kernel for Frames<'_> {

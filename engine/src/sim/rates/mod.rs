@@ -2,6 +2,7 @@
 
 mod arrivals;
 mod batch;
+mod frames;
 mod groups;
 mod keeping;
 mod listed;
@@ -49,7 +50,7 @@ pub fn simulate(
     options: &RateOptions,
     batch: Batch,
 ) -> Option<Vec<Tally>> {
-    isa.run(batch::Frames { setup, points, options, batch })
+    isa.run(frames::Frames { setup, points, options, batch })
 }
 
 /// What a rate job reports of `setup`: first the outage, if that is asked for.

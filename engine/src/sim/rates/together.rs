@@ -1,7 +1,7 @@
 //! The points of a batch that have several users, and the samples that they wait to group.
 
 use super::arrivals::ListedArrivals;
-use super::batch::Frames;
+use super::frames::Frames;
 use super::groups::{Arrived, Groups, Ring};
 use super::measured::Drawn;
 use super::rank::Rank;
