@@ -2,6 +2,8 @@
 
 use serde_json::{Value, json};
 
+use crate::spec::schemes;
+
 /// By a field's own name.
 const USUAL: &[(&str, &str)] = &[
     ("antennas", "2, 4, 8"),
@@ -54,8 +56,12 @@ pub fn offered(name: &str) -> Vec<Value> {
     let values_in = |table: &'static [(&str, &str)]| {
         table.iter().find(|(known, _)| *known == name).map(|found| found.1)
     };
-    let long = values_in(FOR_LONG_REPORTS)
-        .map(|values| json!({"values": values, "schemes": ["etype2", "staged"]}));
+    let mut budgeted = schemes::taking("feedback_bits");
+    budgeted.retain(|name| {
+        schemes::named(name).is_some_and(|kind| kind.takes("subbands") && !kind.takes("mapping"))
+    });
+    let long =
+        values_in(FOR_LONG_REPORTS).map(|values| json!({"values": values, "schemes": budgeted}));
     long.into_iter().chain(values_in(USUAL).map(|values| json!({"values": values}))).collect()
 }
 
