@@ -35,7 +35,8 @@ pub struct SetList {
 /// The body is the file, whose format is told by its content. `notes` says how it was read. The id
 /// is a hash of the samples, so uploading them again only replaces the name and the notes.
 #[utoipa::path(
-    post, path = "/channels", tag = "channels", operation_id = "upload_channels", params(SetOptions, ("dry_run" = Option<bool>, Query, description = "Reads the file, and stores nothing.")),
+    post, path = "/channels", tag = "channels", operation_id = "upload_channels",
+    params(SetOptions, ("dry_run" = Option<bool>, Query, description = "Reads the file, and stores nothing.")),
     request_body(content((String = "application/octet-stream"))),
     responses((
         status = 200, description = "The set of a dry run.", body = SetRecord, example = json!(examples::channel_set())
@@ -129,7 +130,8 @@ async fn export(
 
 /// The samples as S x F x R x M, for NumPy
 #[utoipa::path(
-    get, path = "/channels/{id}/export.npy", tag = "channels", operation_id = "export_channels_npy", params(("id" = String, Path), ExportOptions),
+    get, path = "/channels/{id}/export.npy", tag = "channels", operation_id = "export_channels_npy",
+    params(("id" = String, Path), ExportOptions),
     responses((status = 200, description = "The file.", content_type = "application/octet-stream"))
 )]
 pub async fn export_npy(
@@ -142,7 +144,8 @@ pub async fn export_npy(
 
 /// The samples as R x M x F x S, for MATLAB
 #[utoipa::path(
-    get, path = "/channels/{id}/export.mat", tag = "channels", operation_id = "export_channels_mat", params(("id" = String, Path), ExportOptions),
+    get, path = "/channels/{id}/export.mat", tag = "channels", operation_id = "export_channels_mat",
+    params(("id" = String, Path), ExportOptions),
     responses((status = 200, description = "The file.", content_type = "application/x-matlab-data"))
 )]
 pub async fn export_mat(

@@ -21,7 +21,10 @@ pub struct PresetList {
 /// List presets
 #[utoipa::path(
     get, path = "/presets", tag = "presets", operation_id = "list_presets",
-    responses((status = 200, description = "Their names, titles, groups, descriptions and times.", body = PresetList, example = json!({"presets": PRESETS})))
+    responses((
+        status = 200, description = "Their names, titles, groups, descriptions and times.",
+        body = PresetList, example = json!({"presets": PRESETS})
+    ))
 )]
 pub async fn list() -> Json<PresetList> {
     Json(PresetList { presets: PRESETS.into() })

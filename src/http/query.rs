@@ -190,6 +190,7 @@ impl Parameters {
     pub fn values(self) -> Map<String, Value> {
         if let Value::Object(values) = self.0 { values } else { Map::new() }
     }
+
     /// For reading as a spec's fields are.
     pub fn fields(&self) -> Result<Fields<'_>, SpecError> {
         let names = self.0.as_object().into_iter().flat_map(Map::keys).map(String::as_str);

@@ -5,7 +5,8 @@ use super::*;
 /// Each value has its standard error. `tests/reference` makes such values again.
 #[test]
 fn urban_channels_give_the_rates_and_sgcs_of_sionnas() {
-    let small = json!({"panel": [4, 1], "receive_antennas": 2, "frequencies": 8, "bandwidth_mhz": 20, "carrier_ghz": 2, "radius_m": 290, "port_elements": 1});
+    let small = json!({"panel": [4, 1], "receive_antennas": 2, "frequencies": 8, "bandwidth_mhz": 20,
+        "carrier_ghz": 2, "radius_m": 290, "port_elements": 1});
     let high = json!({"model": "umi", "panel": [4, 4], "receive_antennas": 2, "frequencies": 8, "bandwidth_mhz": 100, "carrier_ghz": 28});
     for (changes, subbands, expected) in [
         (json!({}), 13, [(11.357, 0.0178), (8.7772, 0.0068), (9.5272, 0.0031), (0.7316, 0.0026)]),

@@ -57,7 +57,8 @@ fn sum_rates_on_uma_match_the_reference() {
         500,
         json!({
             "defaults": {"users": 8, "channel": {"model": "uma", "samples": 4000}, "precoding": {"subbands": 13}},
-            "curves": [{"precoding": {"scheme": "ideal_beamforming"}}, {"precoding": {"scheme": "etype2"}, "each": {"precoding.combination": [1, 6]}}],
+            "curves": [{"precoding": {"scheme": "ideal_beamforming"}},
+                {"precoding": {"scheme": "etype2"}, "each": {"precoding.combination": [1, 6]}}],
         }),
     );
     assert_measures(&points[0], "rate", 48.907, 0.052);

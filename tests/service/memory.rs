@@ -5,7 +5,8 @@ use crate::harness::*;
 /// A job that holds a set of 48 MB, and runs until it is cancelled.
 fn holding(seed: u64) -> Value {
     let channel = json!({"model": "cdl-d", "panel": [8, 2], "receive_antennas": 4, "frequencies": 16, "samples": 3000, "seed": seed});
-    json!({"kind": "ber", "snr_db": 0, "stop": {"rel_error": 0, "max_frames": 1e14}, "curves": {"channel": channel, "precoding": {"scheme": "nr"}}})
+    json!({"kind": "ber", "snr_db": 0, "stop": {"rel_error": 0, "max_frames": 1e14},
+        "curves": {"channel": channel, "precoding": {"scheme": "nr"}}})
 }
 
 fn once(server: &Server, job: &str, is_so: impl Fn(&Value) -> bool) -> Value {

@@ -93,7 +93,8 @@ fn given_precoders_belong_to_their_set() {
 #[test]
 fn a_cdf_has_a_line_for_each_point_and_hides_by_curve() {
     let server = Server::start(&[]);
-    let job = server.submit(&json!({"kind": "rate", "snr_db": [0, 10], "figure": {"y": "cdf"}, "curves": [{"antennas": 1}, {"antennas": 2}]}));
+    let job = server.submit(&json!({"kind": "rate", "snr_db": [0, 10], "figure": {"y": "cdf"},
+        "curves": [{"antennas": 1}, {"antennas": 2}]}));
     server.finish(&job);
     let request =
         json!({"curves": [{"job": job.rsplit('/').next()}], "hide": "1", "format": "json"});

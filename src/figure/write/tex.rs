@@ -196,7 +196,8 @@ fn bar_style(style: Style) -> String {
 fn swatch(style: Style) -> String {
     let (width, height) = legend::SWATCH;
     format!(
-        r"legend image code/.code={{\draw[{}] (0pt, -{half}pt) rectangle ({width}pt, {half}pt); \draw[{}, {}] plot coordinates {{({}pt, 0pt)}};}}",
+        "legend image code/.code={{\\draw[{}] (0pt, -{half}pt) rectangle ({width}pt, {half}pt); \
+         \\draw[{}, {}] plot coordinates {{({}pt, 0pt)}};}}",
         bar_style(style),
         pen(style.pen(MARKER_WIDTH)),
         marker(style.marker),

@@ -32,7 +32,8 @@ fn specs() -> [Value; 8] {
     .map(|(kind, stop)| json!({"kind": kind, "seed": 4, "snr_db": [-5, 9, 12], "stop": stop, "curves": long}));
     let staged = json!({"antennas": 4, "channel": channel, "precoding": {"scheme": "staged", "feedback_bits": 14}});
     let staged = json!({"kind": "rate", "seed": 4, "snr_db": 9, "curves": staged});
-    let groups = json!({"kind": "rate", "seed": 4, "snr_db": 9, "cdf": true, "sweep": {"field": "users", "values": [1, 3]}, "curves": long});
+    let groups = json!({"kind": "rate", "seed": 4, "snr_db": 9, "cdf": true,
+        "sweep": {"field": "users", "values": [1, 3]}, "curves": long});
     [counted, weighted, rates, errors, shared_rates, shared_errors, staged, groups]
 }
 

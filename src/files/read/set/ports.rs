@@ -72,8 +72,9 @@ impl PortSurvey {
             Some((
                 own.panel,
                 format!(
-                    "The set's ports do not seem to be a {:?} panel in NR's port order: read another way, NR's beams collect {gain_db:.1} dB \
-                 more power. This understates the standard codebook, and flatters a trained one beside it; {}.",
+                    "The set's ports do not seem to be a {:?} panel in NR's port order: read \
+                     another way, NR's beams collect {gain_db:.1} dB more power. This understates \
+                     the standard codebook, and flatters a trained one beside it; {}.",
                     own.panel,
                     Vec::from_iter(cure).join(", and ")
                 ),

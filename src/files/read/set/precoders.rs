@@ -111,7 +111,9 @@ pub fn convert_precoders(
         "Read {array} with {parameter} as {reading}. Each column was scaled to the same power."
     ));
     if !stored.is_complex && !axes.has_parts() {
-        remarks.warnings.push("The precoders are real; if an axis of 2 holds real and imaginary parts, mark it c in the parameter axes.".into());
+        let warning = "The precoders are real; if an axis of 2 holds real and imaginary parts, \
+                       mark it c in the parameter axes.";
+        remarks.warnings.push(warning.into());
     }
 
     let (subset, mut entries) = (set.subset(part, split), workspace.scratch()?);
