@@ -25,7 +25,7 @@ function gaussianTerms({ correlation, rice_k, los_angle_deg, time_correlation, p
 
 /** @param {Spec} channel */
 const modelTerms = ({ model, panel, frequencies, seed }) => [
-  model.toUpperCase(),
+  model.startsWith("um") ? `UM${model.slice(2)}` : model.toUpperCase(),
   panel && `${panel.join(" × ")} panel`,
   frequencies > 1 && plural(frequencies, "subband"),
   `seed ${seed ?? 0}`,
