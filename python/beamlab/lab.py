@@ -16,7 +16,7 @@ from ._arrays import fingerprint, with_ids
 from ._http import Connection, read_archive, route
 from ._sharing import hold_server
 from ._values import Body, FilePath, Json, codebook_body, json_body, upload_body
-from .errors import BeamlabError, BeamlabWarning, warn
+from .errors import BeamlabError, BeamlabWarning, NotFoundError, warn
 from .job import Interrupted, Job
 from .result import Result
 
@@ -25,6 +25,9 @@ Spec = Mapping[str, Any] | FilePath
 
 
 Part = Literal["all", "train", "test"]
+
+# What is known of each array that `precoders` gave. It outlives a Lab, as a notebook's arrays do.
+_fetched: dict[tuple[object, ...], Json] = {}
 
 
 class Lab:
@@ -56,7 +59,6 @@ class Lab:
     ) -> None:
         self.last_result: Result | None = None
         self._stop: Any = None
-        self._fetched: dict[tuple[object, ...], str] = {}
         if url is not None:
             if db is not None or workers is not None or flags:
                 raise TypeError("db, workers and flags are for a private server, which has no url")
@@ -167,9 +169,15 @@ class Lab:
         if isinstance(codebook, Mapping):
             return self.add_codebook(codebook)
         array = np.asarray(codebook)
-        # A copy would lose its index rule, and be measured on the channels that it was trained on.
-        known = self._fetched.get(fingerprint(array))
-        return known or self.add_codebook(codebook, axes={2: "kn", 3: "knl"}.get(array.ndim))
+        precoders = array[..., None] if array.ndim == 2 else array
+        known = _fetched.get(fingerprint(precoders))
+        if known is None:
+            return self.add_codebook(codebook, axes={2: "kn", 3: "knl"}.get(array.ndim))
+        # A bare copy would lose its index rule, and be measured on the channels that trained it.
+        try:
+            return str(self.codebook(known["id"])["id"])
+        except NotFoundError:
+            return self.add_codebook(known | {"precoders": precoders})
 
     def job(self, id: str) -> Job:
         """The job with this id."""
@@ -271,10 +279,13 @@ class Lab:
     def precoders(self, id: str) -> NDArray[np.complex128]:
         """A codebook's precoders as K x M x L, each with trace(P P^H) = M.
 
-        In a spec for this Lab, the unchanged array stands for that codebook, with its index rule.
+        Until Python ends, the unchanged array stands for that codebook in a spec, with its index
+        rule and where it was trained.
         """
         array = self._connection.request("GET", route("codebooks", id, "export.npy"), _read_array)
-        self._fetched[fingerprint(array)] = id
+        record = self.codebook(id)
+        kept = record.keys() & {"id", "name", "encoder", "trained_on"}
+        _fetched[fingerprint(array)] = {name: record[name] for name in kept}
         return array
 
     def tables(self, id: str) -> dict[str, NDArray[Any]]:
@@ -307,7 +318,6 @@ class Lab:
     def delete_codebook(self, id: str) -> None:
         """Removes a codebook, unless an unfinished job needs it."""
         self._connection.json("DELETE", route("codebooks", id))
-        self._fetched = {array: known for array, known in self._fetched.items() if known != id}
 
     def delete_channels(self, id: str) -> None:
         """Removes a set and the precoders given for it, unless an unfinished job needs it."""

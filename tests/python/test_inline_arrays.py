@@ -56,16 +56,16 @@ def test_beams_are_rows_however_few(lab: beamlab.Lab, count: int) -> None:
 
 @pytest.mark.filterwarnings("ignore::beamlab.BeamlabWarning")
 def test_trained_precoders_are_not_measured_on_their_training_part(lab: beamlab.Lab) -> None:
-    def part(codebook: Any) -> Any:
+    def part(codebook: Any, lab: beamlab.Lab = lab) -> Any:
         return lab.check({**RATE, "curves": link(H, codebook)})["curves"][0]["channel"]["part"]
 
     design = {**DESIGN, "feedback_bits": 1, "starts": 1, "channel": {"set": H}}
     [record] = lab.run(design)["codebooks"]
     trained = lab.precoders(record["id"])
-    assert part(trained) == part(trained.copy()) == part(record) == "test"
+    assert part(trained) == part(trained.copy()) == part(trained[..., 0]) == part(record) == "test"
     assert part({"precoders": trained}) == part(trained.conj()) == "all"
-    lab.delete_codebook(record["id"])
-    assert part(trained) == "all"
+    with beamlab.Lab() as another:
+        assert part(trained, another) == "test"
 
 
 def test_an_array_of_ids_stays_a_list(lab: beamlab.Lab) -> None:
