@@ -38,6 +38,7 @@ _LEGENDS: dict[str, Json] = {
     "bottom_right": {"loc": "lower right"},
 }
 _LEGENDS |= {place["loc"]: place for place in _LEGENDS.values()} | {"true": {}}
+_UNDER_BARS = _LEGENDS["below"] | {"ncols": 2, "fontsize": "small"}
 _NO_LEGEND = ("none", "false")
 
 
@@ -80,7 +81,9 @@ def draw(figure: Json, ax: "Axes | None", options: Json, color: Any, marker: Any
     ax.grid(alpha=0.3)
     if legend not in _NO_LEGEND:
         handles = [*ax.get_legend_handles_labels()[0], *_keys(shown, figure["y"]["field"])]
-        ax.legend(handles=handles, **_LEGENDS[legend])
+        # Bars leave no empty corner.
+        is_below = has_bars and legend == "auto" and len(handles) > 2
+        ax.legend(handles=handles, **(_UNDER_BARS if is_below else _LEGENDS[legend]))
     return ax
 
 
@@ -147,7 +150,8 @@ def _draw_series(ax: "Axes", series: Json, look: Json, is_bar: bool, has_interva
     line.set_markevery([bool(point["marked"]) for point in measured])
     colour = line.get_color()
     if is_bar:
-        ax.bar(x, y, _BAR_WIDTH, facecolor=colour, alpha=_BAR_OPACITY)
+        bar = ax.bar(x, y, _BAR_WIDTH, facecolor=colour, alpha=_BAR_OPACITY)
+        ax.bar_label(bar, fmt="%#.3g", padding=5, fontsize="small")
     if spans := [
         point
         for point in measured
@@ -157,7 +161,9 @@ def _draw_series(ax: "Axes", series: Json, look: Json, is_bar: bool, has_interva
     if bounds := [point for point in points if point["bound"]]:
         ax.scatter(column(bounds, "x"), column(bounds, "high"), marker=_BOUND, color=colour)
     if theory:
-        ax.plot(*zip(*theory, strict=True), color=colour, linewidth=0.8)
+        # One point makes no line.
+        dash: Json = {"marker": "_", "markersize": 14} if len(theory) == 1 else {}
+        ax.plot(*zip(*theory, strict=True), color=colour, linewidth=0.8, **dash)
 
 
 def _count_bars(ax: "Axes") -> int:

@@ -89,6 +89,7 @@ def test_one_snr_gives_bars_with_intervals(lab: beamlab.Lab, one_snr: beamlab.Re
     assert [to_hex(bar.get_facecolor()) for bar in ax.patches] == ["#ff0000", "#0000ff"]
     intervals = [one.get_segments()[0].tolist() for one in ax.collections]
     assert intervals == [[[at + 1, low[at]], [at + 1, high[at]]] for at in range(2)]
+    assert [float(text.get_text()) for text in ax.texts] == pytest.approx(ber, rel=5e-3)
     assert ax.get_legend_handles_labels()[1] == ["LTE", "open loop"]
     assert (ax.get_xlabel(), ax.get_yscale()) == ("SNR (dB): 5", "log")
 
