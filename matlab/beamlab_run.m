@@ -260,6 +260,8 @@ end
 function text = flag_text(value)
     if islogical(value)
         text = mat2str(value);
+    elseif iscell(value)
+        text = strjoin(cellfun(@flag_text, value(:)', 'UniformOutput', false), ',');
     elseif isnumeric(value) && ~isreal(value)
         error('beamlab:input', 'a flag is complex: %s', mat2str(value));
     elseif isnumeric(value)

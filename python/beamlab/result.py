@@ -140,7 +140,10 @@ class Result(dict[str, Any]):
     def save(self, path: FilePath, **options: Any) -> None:
         """Writes a figure (`.pdf`, `.png`, `.svg`, `.tex`), with the options of `Figure`, or the
         numbers (`.json`, `.csv`, `.mat`, `.npz`)."""
-        format = extension(path, _FORMATS[:4] if options else _FORMATS)
+        format = extension(path, _FORMATS)
+        if options and format not in _FORMATS[:4]:
+            name = next(iter(options))
+            raise InputError(f"{name} is an option of figures, and .{format} holds numbers", "path")
         is_whole = format == "json"
         content = json.dumps(self).encode() if is_whole else self.figure(**options).render(format)
         Path(path).expanduser().write_bytes(content)

@@ -55,6 +55,7 @@ def test_a_seed_arrives_exactly(tmp_path: Path) -> None:
         ("single([0.04, 20261220])", "0.04,20261220"),
         ("intmax('uint64')", str(2**64 - 1)),
         ("intmin('int64')", str(-(2**63))),
+        ("{'red', '', 20261220}", "red,,20261220"),
     ],
 )
 def test_a_flags_numbers_arrive_exactly(tmp_path: Path, numbers: str, text: str) -> None:

@@ -197,3 +197,8 @@ def test_the_etype2_example_draws_sgcs_against_bits(lab: beamlab.Lab) -> None:
         np.testing.assert_array_equal(line.get_xydata(), points)
     other = result.plot(Canvas().subplots(), y="sgcs")
     assert (other.get_xlabel(), other.get_ylabel()) == ("Feedback bits", "SGCS")
+
+
+def test_a_figures_option_is_refused_for_a_table(result: beamlab.Result, tmp_path: Path) -> None:
+    with pytest.raises(beamlab.InputError, match="ylim is an option of figures"):
+        result.save(tmp_path / "numbers.csv", ylim=(1e-5, None))

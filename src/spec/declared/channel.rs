@@ -84,7 +84,7 @@ pub fn gaussian_channel() -> Kind {
 pub fn set_shape(name: &Field, scope: &Scope) -> Read<SetShape> {
     let found =
         scope.stored.sets.get(&name.text()?).filter(|set| set.given.is_none()).map(|set| set.shape);
-    found.ok_or_else(|| name.refuse("the id of an uploaded channel set, and there is no such set"))
+    found.ok_or_else(|| name.refuse("the id of an uploaded channel set, and there is no such set; a file must be uploaded first"))
 }
 
 fn check_set(name: &Field, scope: &Scope) -> Read<()> {
