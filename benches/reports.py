@@ -122,13 +122,15 @@ def race(
     print(f"{quantity}: {ours:.4f}, and {theirs:.4f} in NumPy")
     assert math.isclose(ours, theirs, rel_tol=0.02)
 
-    # A job of one frame loads the set as a whole one does. NumPy starts from memory too.
-    loaded = cache(lambda simd: SAMPLES / extra_seconds(services[simd], spec, rate_job(curve, 1)))
-
-    def whole(simd: str) -> float:
+    def first(simd: str) -> float:
+        # A job on no set makes the server let go of this one.
+        services[simd].finish(rate_job({"antennas": 1}, 1))
         return SAMPLES / seconds(services[simd], spec)
 
-    cases: dict[str, Case] = {"once the set is loaded": loaded, "a whole job": whole}
+    def repeated(simd: str) -> float:
+        return SAMPLES / seconds(services[simd], spec)
+
+    cases: dict[str, Case] = {"a job that loads its set": first, "the next job on it": repeated}
     compare(numpy_speed(work), cases, "thousand channels/s", 1e3)
 
 
@@ -166,7 +168,7 @@ def staged(_folder: str) -> None:
 
 
 def users(_folder: str) -> None:
-    """Each further point is the sum rate alone. A whole job also reads the set and finds the SGCS."""
+    """Each further point is the sum rate alone. A whole job also finds the SGCS."""
     precoders = numpy_reports.etype2(numpy_reports.strongest_modes(channels()))
 
     def work(rows: slice) -> float:

@@ -10,6 +10,7 @@ use tracing::Instrument;
 use super::active::{ActiveJob, Reading};
 use super::estimate::Pace;
 use super::{LiveJob, RunError, Runner, blocking, lock, now};
+use crate::channel::ChannelSet;
 use crate::spec::limits::Limits;
 use crate::store::{Job, Snapshot, Status, StoreError};
 use crate::study::plan::Plan;
@@ -146,7 +147,7 @@ impl<'a> Supervisor<'a> {
         let save_start = || async { Ok(runner.store.save_job(&started, None).await?) };
         let Some(()) = self.despite_database_faults(save_start).await? else { return Ok(None) };
         self.job = started;
-        let Some(plan) = self.despite_database_faults(|| self.load_plan()).await? else {
+        let Some((plan, sets)) = self.despite_database_faults(|| self.load_plan()).await? else {
             return Ok(None);
         };
         let active = Arc::new(ActiveJob::new(self.job.id.clone(), plan));
@@ -155,6 +156,7 @@ impl<'a> Supervisor<'a> {
         runner.scheduler.add(active.clone());
         let followed = self.follow(&active, probation).await;
         runner.scheduler.remove(&active);
+        runner.recent_sets.replace(sets);
         self.take_snapshot(&active).await?;
         match followed? {
             Reading { failure: Some(failure), .. } => Err(RunError::Internal(failure)),
@@ -208,10 +210,14 @@ impl<'a> Supervisor<'a> {
         self.runner.plan(spec, Limits::NONE).await
     }
 
-    async fn load_plan(&self) -> Result<Plan, RunError> {
+    /// The job's plan with its earlier work, and the stored sets that it was given.
+    async fn load_plan(&self) -> Result<(Plan, Vec<Arc<ChannelSet>>), RunError> {
         let (store, mut plan) = (&self.runner.store, self.fresh_plan().await?);
-        for (id, record) in store.set_records(&plan.set_ids()).await? {
+        let (ids, mut sets) = (plan.set_ids(), Vec::new());
+        self.runner.recent_sets.keep_only(&ids);
+        for (id, record) in store.set_records(&ids).await? {
             if let Some(samples) = store.channel_set(&id).await? {
+                sets.push(samples.clone());
                 plan.give_set((record, samples));
             }
         }
@@ -222,7 +228,7 @@ impl<'a> Supervisor<'a> {
             if let Some(checkpoint) = saved.and_then(|text| serde_json::from_str(&text).ok()) {
                 plan.restore(checkpoint);
             }
-            plan
+            (plan, sets)
         })
         .await
     }
