@@ -65,7 +65,10 @@ pub struct BeamSearch<S: Simd> {
     projections: Vec<ComplexLanes<S>>,
     term: Term<S>,
     scratch: Vec<ComplexLanes<S>>,
+    /// By `a`.
     powers: Vec<Lanes<S>>,
+    /// By path and shortlisted `a`: roughly how well they would do.
+    promises: Vec<Lanes<S>>,
     values: Vec<Lanes<S>>,
 }
 
@@ -90,6 +93,7 @@ impl<S: Simd> BeamSearch<S> {
             term: Term::new(simd, antennas, subbands),
             scratch: Vec::new(),
             powers: Vec::new(),
+            promises: Vec::new(),
             values: Vec::new(),
         }
     }
@@ -128,6 +132,9 @@ impl<S: Simd> BeamSearch<S> {
         let errors = self.find_remainders(simd, variance_weight(stage.rho));
         let extensions =
             self.best_extensions(simd, stage, &errors, variance_weight(stage.rho), self.survivors);
+        if self.survivors == 1 {
+            return self.follow(simd, stage, extensions[0].indices);
+        }
         for (next, extension) in self.next_paths.iter_mut().zip(&extensions) {
             next.copy_from(&self.paths[0]);
             for (at, path) in self.paths[..self.alive].iter().enumerate().skip(1) {
@@ -223,7 +230,6 @@ impl<S: Simd> BeamSearch<S> {
     #[simd]
     fn find_shortlist(&mut self, simd: S, stage: &StageTables, shortlist: &mut [Lanes<S>]) {
         let (antennas, size, zero) = (self.antennas, self.targets.len(), splat(simd, 0.0));
-        self.powers.clear();
         self.powers.resize(1 << stage.bits.a, zero);
         // Projecting each path costs as much again, so only the best have a say in a large search.
         let rows = self.alive.min((1024 / size).max(2)) * size / antennas;
@@ -289,13 +295,14 @@ impl<S: Simd> BeamSearch<S> {
         for error in errors {
             worst = worst.max(*error);
         }
-        self.powers.clear();
+        self.promises.clear();
         for (at, projection) in self.projections.chunks_exact(subbands).enumerate() {
             let lead = worst - errors[at / shortlist.len()];
-            self.powers.push(key(fma(ComplexLanes::power(simd, projection), USUAL_GAIN, lead), at));
+            self.promises
+                .push(key(fma(ComplexLanes::power(simd, projection), USUAL_GAIN, lead), at));
         }
-        let mut pairs = vec![zero; wanted.min(self.powers.len())];
-        find_largest(simd, &self.powers, &mut pairs);
+        let mut pairs = vec![zero; wanted.min(self.promises.len())];
+        find_largest(simd, &self.promises, &mut pairs);
 
         let (mut tried, mut keys, mut seen) =
             (Vec::new(), Vec::new(), ComplexLanes::zeros(simd, subbands + 1));
