@@ -42,24 +42,24 @@ fn range(kind: &Kind) -> Option<String> {
     }
 }
 
-/// When a field applies: whether that is with or without what the words name.
+/// When a field applies: whether that is just when the words hold, or just when they do not.
 fn condition(when: &When) -> (bool, String) {
     let schemes = Vec::from_iter(super::schemes::all().into_iter().map(|scheme| scheme.word().0));
     match when {
-        When::Is("kind", kinds) => (true, format!("{} jobs", either(kinds))),
-        When::Is("scheme", words) if 2 * words.len() > schemes.len() => (
-            false,
-            either(&Vec::from_iter(schemes.into_iter().filter(|name| !words.contains(name)))),
-        ),
-        When::Is("model", words) if words.iter().all(|word| word.starts_with("cdl")) => {
-            (true, "CDL models".into())
+        When::Is("kind", kinds) => (true, format!("in {} jobs", either(kinds))),
+        When::Is("scheme", words) if 2 * words.len() > schemes.len() => {
+            let others = Vec::from_iter(schemes.into_iter().filter(|name| !words.contains(name)));
+            (false, format!("with {}", either(&others)))
         }
-        When::Is(name @ "start_from", words) => (true, format!("a `{name}` of {}", either(words))),
-        When::Is(_, words) => (true, either(words)),
-        When::Set(name) => (true, either(&[name])),
-        When::Unset(name) => (false, either(&[name])),
+        When::Is("model", words) if words.iter().all(|word| word.starts_with("cdl")) => {
+            (true, "with a CDL model".into())
+        }
+        When::Is("scheme" | "model", words) => (true, format!("with {}", either(words))),
+        When::Is(name, words) => (true, format!("when `{name}` is {}", either(words))),
+        When::Set(name) => (true, format!("with `{name}`")),
+        When::Unset(name) => (false, format!("with `{name}`")),
         When::Any(options) => {
-            (true, Vec::from_iter(options.iter().map(|one| condition(one).1)).join(", or for "))
+            (true, Vec::from_iter(options.iter().map(|one| condition(one).1)).join(" or "))
         }
     }
 }
@@ -68,7 +68,8 @@ fn row(path: &str, field: &Declaration, section: &str) -> String {
     let default = match &field.fallback {
         Fallback::Absent | Fallback::Fixed(Value::Null | Value::Object(_)) => String::new(),
         // Each of these makes a form of its own, so none is required as such.
-        Fallback::Required if section == "rho" || path.starts_with("sweep.") => String::new(),
+        Fallback::Required if section == "rho" => String::new(),
+        Fallback::Required if path.starts_with("sweep.") => "required in a sweep".into(),
         Fallback::Required if (section, path) == ("job", "snr_db") => {
             "required, unless there is `ebn0_db`".into()
         }
@@ -84,8 +85,8 @@ fn row(path: &str, field: &Declaration, section: &str) -> String {
         _ => false,
     };
     let applies = |when: &When| match condition(when) {
-        (true, words) => format!("For {words}."),
-        (false, words) => format!("Not with {words}."),
+        (true, words) => format!("Only {words}."),
+        (false, words) => format!("Not {words}."),
     };
     let inline = |words: &[Word]| match words {
         [(name, _, help)] => {

@@ -110,7 +110,7 @@ pub fn criterion() -> Declaration {
 
 pub fn start_from() -> Declaration {
     let help = "A codebook to refine. The result is never worse on the training channels. \
-         Give a stored codebook's id, or a scheme's name.";
+         Give a stored codebook's id, or the name of one of these schemes.";
     let kind = Kind::Either(vec![Kind::Word(formula_words()), Kind::Text]);
     field("start_from", "Start from", kind, help).advanced().checked(|start, scope| {
         let with_schemes = |error: SpecError| SpecError {
@@ -136,7 +136,7 @@ pub fn rank() -> Declaration {
         Kind::Either(vec![Kind::Count(1..=MAX_INNER_ANTENNAS as u64), Kind::Word(vec![auto])]);
     let help = "The precoder's columns, L. Only `unitary` takes more than 4. Without a rank, \
          `covq` trains square precoders for a space-time code.";
-    let default = "1; required for `unitary`; for `covq`, min(M, R, 4) where there are layers";
+    let default = "1, but `unitary` needs one, and `covq` takes min(M, R, 4) layers";
     field("rank", "Rank", kind, help)
         .checked(|rank, scope| schemes::of(scope).check_rank(rank, scope))
         .or_derived(default, |scope| Ok(schemes::of(scope).default_rank(scope)?.map(Value::from)))

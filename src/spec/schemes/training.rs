@@ -52,7 +52,7 @@ pub fn options() -> Vec<Declaration> {
         (
             "paper",
             "As in the paper",
-            "The gradient method of the paper's Section III-A, for `pep` on the default \
+            "The gradient method of arXiv:0804.3430, Section III-A, for `pep` on the default \
                  channel. Above about 15 dB it needs a larger `m`.",
         ),
     ];
