@@ -5,7 +5,6 @@ import re
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import beamlab
@@ -81,7 +80,9 @@ def test_a_codebook_for_my_channels(tmp_path: Path) -> None:
     assert float(printed.split()[-1]) == pytest.approx(20, abs=1)
     result = beamlab.Result.load(tmp_path / "result.json")
     assert (result.array("rate_low")[1] > result.array("rate_high")[0]).all()
-    assert np.load(tmp_path / "mine.npy").shape == (16, 4, 1)
+    with beamlab.Lab() as lab:
+        saved = lab.codebook(lab.add_codebook(tmp_path / "mine.json"))
+    assert (saved["count"], saved["trained_on"][0]["part"]) == (16, "train")
 
 
 def test_etype2_and_my_own_compressor(tmp_path: Path) -> None:
