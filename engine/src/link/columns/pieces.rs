@@ -73,23 +73,17 @@ impl Pieces {
     ) {
         let ((first, length), size) = (self.antennas, gains.len() / rows);
         if length >= LONG {
-            // Only AVX-512 has the registers for two rows at once.
-            let paired = if S::f32s::LEN == LANES { rows - rows % 2 } else { 0 };
-            for row in (0..paired).step_by(2) {
-                self.multiply_long::<S, 2>(
-                    simd,
-                    (gains, rows, row),
-                    products,
-                    powers.as_deref_mut(),
-                );
-            }
-            for row in paired..rows {
-                self.multiply_long::<S, 1>(
-                    simd,
-                    (gains, rows, row),
-                    products,
-                    powers.as_deref_mut(),
-                );
+            let mut row = 0;
+            while row < rows {
+                let (place, powers) = ((gains, rows, row), powers.as_deref_mut());
+                // Several rows share each load of a vector. Only AVX-512 has the registers for that.
+                row += match rows - row {
+                    left if left == 1 || S::f32s::LEN < LANES => {
+                        self.multiply_long::<S, 1>(simd, place, products, powers)
+                    }
+                    2 | 4 => self.multiply_long::<S, 2>(simd, place, products, powers),
+                    _ => self.multiply_long::<S, 3>(simd, place, products, powers),
+                };
             }
             return;
         }
@@ -114,6 +108,7 @@ impl Pieces {
     }
 
     /// The same for `ROWS` rows from `row` on, by `(a + jb)(c + jd) = ac - bd + j((a + b)(c + d) - ac - bd)`.
+    /// Returns `ROWS`.
     #[inline(never)]
     #[simd]
     fn multiply_long<S: Simd, const ROWS: usize>(
@@ -122,7 +117,7 @@ impl Pieces {
         (gains, rows, row): (&[ComplexLanes<S>], usize, usize),
         products: &mut [ComplexLanes<S>],
         mut powers: Option<&mut [Lanes<S>]>,
-    ) {
+    ) -> usize {
         let ((first, length), size, zero) = (self.antennas, gains.len() / rows, splat(simd, 0.0));
         // Adding the parts beforehand also frees the register that AVX2 would be short of.
         let mut parts = vec![[[zero; 3]; ROWS]; length];
@@ -159,5 +154,6 @@ impl Pieces {
                 }
             }
         }
+        ROWS
     }
 }
