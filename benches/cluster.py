@@ -129,7 +129,7 @@ def fold(url: str, frame_seconds: float) -> None:
     settings = {"BEAMLAB_NATS": url, "FRAME_SECONDS": str(frame_seconds)}
     with (
         server("--workers", "0", "--nats", url) as service,
-        running([stand_in], env=os.environ | settings),
+        running([stand_in], env=os.environ | settings, stderr=None),
     ):
         job = service.call("jobs", ber_job(CURVE, 1e15) | {"snr_db": list(range(16))})
 

@@ -5,6 +5,7 @@
 use std::time::Duration;
 
 use async_nats::jetstream::consumer::PullConsumer;
+use beamlab_engine::sim::Tally;
 use futures_util::TryStreamExt;
 use serde_json::{Value, json};
 
@@ -31,10 +32,13 @@ async fn main() -> Result<(), async_nats::Error> {
     let messages = consumer.messages().await?.err_into();
     let answer = async |message: async_nats::jetstream::Message| {
         let order: Value = serde_json::from_slice(&message.payload)?;
-        let spans = order["step"]["inline"]["Frames"].as_array().ok_or("a unit without frames")?;
+        let step = &order["step"]["inline"]["Frames"];
+        let [spans, points] = ["spans", "points"].map(|name| step[name].as_array());
+        let (spans, points) = spans.zip(points).ok_or("a unit without frames")?;
         let frames = spans.iter().filter_map(|span| span["frames"].as_u64());
-        let tally = |frames| json!({"frames": frames, "errors": 0, "squares": 0, "largest": 0, "frame_errors": 0});
-        let tallies: Vec<_> = frames.clone().map(tally).collect();
+        let of_batch =
+            |frames| Vec::from_iter(points.iter().map(|at| (at, Tally::of_frames(frames))));
+        let tallies: Vec<_> = frames.clone().map(of_batch).collect();
         let report = json!({
             "version": version, "ticket": order["ticket"], "worker": "instant",
             "cpu_seconds": frames.sum::<u64>() as f64 * frame_seconds,
