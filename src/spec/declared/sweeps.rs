@@ -47,9 +47,9 @@ const USUAL: &[(&str, &str)] = &[
     ("training_samples", "10000, 30000, 100000"),
 ];
 
-/// What long reports take instead. The bits are those of eType II's first six combinations on 32 ports and 13 subbands.
+/// What long reports take instead. The bits are those of eType II's first seven combinations on 32 ports and 13 subbands.
 const FOR_LONG_REPORTS: &[(&str, &str)] =
-    &[("feedback_bits", "62, 91, 111, 168, 225, 279"), ("antennas", "8, 16, 32")];
+    &[("feedback_bits", "62, 91, 111, 168, 225, 243, 279"), ("antennas", "8, 16, 32")];
 
 /// The values for the field `name`. The first item whose `schemes` a curve has, if it names any, applies.
 pub fn offered(name: &str) -> Vec<Value> {
