@@ -87,7 +87,7 @@ impl SetRecord {
 
     /// One `part` of it.
     pub fn subset(&self, part: Part, split: Split) -> Subset {
-        Subset { id: self.summary.id.clone(), shape: self.summary.shape, part, split }
+        Subset { part, split, ..Subset::whole(self.summary.id.clone(), self.summary.shape) }
     }
 
     /// What every job on it is warned of.

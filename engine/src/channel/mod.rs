@@ -57,6 +57,11 @@ impl Channel {
         self.subset().map_or(1, |subset| subset.shape.frequencies)
     }
 
+    /// The subbands against whose targets SGCS is scored.
+    pub fn subbands(&self) -> usize {
+        self.subset().map_or(1, |subset| subset.subbands)
+    }
+
     /// The rows of one draw, `F R`.
     pub fn rows(&self) -> usize {
         self.frequencies() * self.receive_antennas()

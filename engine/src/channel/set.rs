@@ -79,12 +79,14 @@ pub struct Subset {
     pub part: Part,
     #[serde(default, skip_serializing_if = "Split::is_random")]
     pub split: Split,
+    /// The runs of frequencies that each have their own targets, against which SGCS is scored.
+    pub subbands: usize,
 }
 
 impl Subset {
     /// All of a set.
     pub fn whole(id: String, shape: SetShape) -> Self {
-        Self { id, shape, part: Part::All, split: Split::Random }
+        Self { id, shape, part: Part::All, split: Split::Random, subbands: shape.frequencies }
     }
 
     /// The rows that are shuffled, and the places in that order which it has.
@@ -178,7 +180,7 @@ mod tests {
 
     fn samples(samples: usize, part: Part, split: Split) -> Vec<usize> {
         let shape = SetShape { samples, frequencies: 1, receive_antennas: 1, antennas: 1 };
-        let subset = Subset { id: String::new(), shape, part, split };
+        let subset = Subset { part, split, ..Subset::whole(String::new(), shape) };
         let visited: Vec<usize> =
             (0..subset.count()).map(|position| subset.sample(position)).collect();
         assert!(

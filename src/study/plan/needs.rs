@@ -132,6 +132,7 @@ impl Adder<'_> {
                 shape,
                 part,
                 split: spec.split().unwrap_or_default(),
+                subbands: shape.frequencies,
             }),
             Some(set),
         )
