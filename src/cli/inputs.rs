@@ -117,7 +117,7 @@ impl Inputs {
         let library = self.library(&spec, limits)?;
         let options = self.set_flags.read(SetOptions::read)?;
         if let Some(flags) = self.set_flags.given().filter(|_| spec.named_sets().is_empty()) {
-            remark([("warning", format!("the spec names no channel set to read with {flags}"))]);
+            return Err(format!("the spec names no channel set to read with {flags}"));
         }
         let mut sets = HashMap::new();
         for name in spec.named_sets() {
@@ -148,10 +148,7 @@ impl Inputs {
         if let Some(flags) =
             self.precoder_flags.given().filter(|_| spec.named_precoders().is_empty())
         {
-            remark([(
-                "warning",
-                format!("the spec names no given precoders to read with {flags}"),
-            )]);
+            return Err(format!("the spec names no given precoders to read with {flags}"));
         }
         for named in spec.named_precoders() {
             let (Some((record, set)), Some(_)) =
@@ -187,7 +184,7 @@ impl Inputs {
         }
         let options = self.codebook_flags.read(UploadOptions::read)?;
         if let Some(flags) = self.codebook_flags.given().filter(|_| ids.is_empty()) {
-            remark([("warning", format!("the spec names no codebook to read with {flags}"))]);
+            return Err(format!("the spec names no codebook to read with {flags}"));
         }
         let load = |id: String| {
             let path = self.codebook_file(&id)?;

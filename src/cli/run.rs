@@ -81,7 +81,7 @@ impl Run {
                 remark([("warning", format!("the spec cannot run yet: {fault}"))]);
                 spec
             });
-            remark(spec.warnings().iter().map(|warning| ("warning", warning.clone())));
+
             return print(format!("{:#}\n", spec.to_value()).as_bytes())
                 .map(|()| ExitCode::SUCCESS);
         }
@@ -95,7 +95,7 @@ impl Run {
             self.samples.as_deref().map(|path| SampleFiles::new(path, &empty)).transpose()?;
         if samples.is_none() && plan.keeps_samples() {
             remark([(
-                "warning",
+                "note",
                 "keep_samples is set, but no --samples names a file for them".into(),
             )]);
         }
@@ -158,7 +158,7 @@ impl Run {
     ) -> Result<(), String> {
         let has_figure = outputs.iter().any(|output| output.format.is_figure());
         if let Some(flags) = self.figure.given().filter(|_| !has_figure) {
-            remark([("warning", format!("no --output is a figure, to draw with {flags}"))]);
+            return Err(format!("no --output is a figure, to draw with {flags}"));
         }
         // What a design can show is known only once it has codebooks.
         if has_figure && !empty.curves().is_empty() {

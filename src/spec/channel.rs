@@ -48,10 +48,7 @@ impl ChannelSpec {
     ) -> Read<Self> {
         let source = match (resolved["set"].as_str(), models::of(resolved)) {
             (Some(name), _) => SetSource::Stored(name.into(), stored.sets[name].shape),
-            (None, Some(kind)) => {
-                kind.add_remarks(resolved, remarks);
-                SetSource::Model((kind.read)(resolved))
-            }
+            (None, Some(kind)) => SetSource::Model((kind.read)(resolved)),
             (None, None) => {
                 return gaussian(resolved, path, Some(antennas), &mut remarks.notes)
                     .map(Self::Gaussian);

@@ -8,12 +8,15 @@ use super::fields::typed;
 use super::fields::{Field, Read, SpecError};
 use super::limits::Limits;
 use super::link::{LinkSpec, Report};
-use super::scope::Scope;
+use super::scope::{Effect, Scope, check_idle};
 use super::sweep::Sweep;
+use super::terms::Terms;
 use super::{StoredInputs, comparison, declared, label, rules, schemes};
 use crate::feedback::Feedback;
 use crate::sim::rates::RateOptions;
 use crate::sim::{JobKind, Measurement, Signal};
+
+const DELAY: &str = "channel.time_correlation";
 
 /// What a job measures, and how.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -65,6 +68,20 @@ impl CurvesSpec {
         }
     }
 
+    /// For each point of the result's `curve`: which of its measured points that shows, unless it is
+    /// skipped, and any swept value. A level line shows its one point at every value.
+    pub fn shown(&self, curve: usize) -> Vec<(Option<usize>, Option<f64>)> {
+        match &self.sweep {
+            Some(values) => self.curves[curve]
+                .places
+                .iter()
+                .copied()
+                .zip(values.iter().copied().map(Some))
+                .collect(),
+            None => (0..self.axis_db.len()).map(|at| (Some(at), None)).collect(),
+        }
+    }
+
     /// Whether it sends data, or measures rates.
     pub fn kind(&self) -> JobKind {
         if self.method == Method::Rates { JobKind::Rate } else { JobKind::Ber }
@@ -75,87 +92,153 @@ impl CurvesSpec {
 #[derive(Clone, Debug)]
 pub struct CurveSpec {
     pub label: String,
-    /// One for each swept value; or one for all, without a sweep or where it does not apply.
+    /// One for each swept value that it can take; or one for all, without a sweep or where that does not apply.
     pub links: Vec<LinkSpec>,
+    /// For each swept value, which of those it is measured on.
+    places: Vec<Option<usize>>,
 }
 
 /// Resolves the curves of one job.
 pub struct Resolver<'a> {
-    pub job: &'a Map<String, Value>,
-    pub sweep: Option<&'a Sweep>,
-    pub limits: &'a Limits,
-    pub stored: &'a StoredInputs,
-    pub warnings: &'a mut Vec<SpecError>,
+    job: &'a Map<String, Value>,
+    sweep: Option<&'a Sweep>,
+    limits: &'a Limits,
+    stored: &'a StoredInputs,
+    terms: Terms,
 }
 
 /// A member, resolved.
 struct Resolved {
     value: Value,
     links: Vec<LinkSpec>,
+    places: Vec<Option<usize>>,
     /// The fields that it was given but does not use.
     unused: Vec<SpecError>,
+    effects: Vec<Effect>,
 }
 
-impl Resolver<'_> {
-    fn link(&mut self, member: &Member) -> Read<Resolved> {
-        let outer = Map::from_iter([("kind".into(), self.job["kind"].clone())]);
-        let (mut scope, path) = (Scope::new(self.limits, self.stored, outer), &member.own.path);
-        let mut resolve = || {
-            let mut value = Value::from(scope.object(&member.field(), &declared::CURVE)?);
-            let rho: Feedback = typed(&value["rho"]);
-            let scheme = value["precoding"]["scheme"].as_str().unwrap_or_default();
-            if schemes::named(scheme).is_some_and(|kind| kind.report() == Report::Unquantized)
-                && !rho.is_clean()
-            {
-                scope.unused.push(SpecError::new(
-                    format!("{path}.rho"),
-                    format!("is {rho}; allowed: 0, since {scheme} sends no bits"),
-                ));
-                value["rho"] = json!(0.0);
+impl<'a> Resolver<'a> {
+    /// For the `members` of the resolved `job`.
+    pub fn new(
+        job: &'a Map<String, Value>,
+        members: &[Member],
+        sweep: Option<&'a Sweep>,
+        limits: &'a Limits,
+        stored: &'a StoredInputs,
+    ) -> Self {
+        let mut terms = Terms::new();
+        let of_subbands = sweep.filter(|sweep| sweep.path == "precoding.subbands");
+        for member in members {
+            let points = of_subbands
+                .into_iter()
+                .flat_map(|sweep| (0..sweep.values.len()).map(|at| sweep.point(member, at)));
+            for point in points.chain(of_subbands.is_none().then(|| member.clone())) {
+                terms.add(&point.field(), &job["kind"], stored);
             }
-            let paths = (format!("{path}."), format!("{path}.precoding."));
-            let rho = Field { path: format!("{path}.rho"), value: &value["rho"] };
-            let mut link = LinkSpec::new(&value, &value["precoding"], &rho, paths, self.stored)?;
-            schemes::complete(&mut link, &value["precoding"], self.stored)?;
-            if self.job.get("method").is_some_and(|method| method == "importance") {
-                rules::check_importance(&link)?;
-            }
-            if self.job.get("keep_samples").is_some_and(typed) {
-                rules::check_keeping(&link)?;
-            }
-            Ok((value, link))
-        };
-        let (value, link) = resolve().map_err(|error| member.locate(error))?;
-        self.warnings.extend(scope.warnings.into_iter().map(|warning| member.locate(warning)));
-        Ok(Resolved { value, links: vec![link], unused: scope.unused })
+        }
+        Self { job, sweep, limits, stored, terms }
     }
 
-    /// The curve at every point, or once if it is level.
-    fn curve(&mut self, member: &Member) -> Read<(Resolved, bool)> {
-        let Some(sweep) = self.sweep else { return Ok((self.link(member)?, false)) };
-        let first = (!sweep.passes_over(member, self.stored))
-            .then(|| self.link(&sweep.point(member, 0)))
-            .transpose()?;
-        let Some(mut curve) = first
-            .filter(|first| !first.unused.iter().any(|error| sweep.is_refused_by(member, error)))
-        else {
-            return Ok((self.link(&sweep.level(member, self.stored))?, false));
-        };
-        if let Some(own) = member.own.at(&sweep.path) {
-            self.warnings.push(SpecError::new(own.path, "is replaced by the sweep's values."));
+    /// One link. Its error has yet to be located.
+    fn link(&self, member: &Member) -> Read<Resolved> {
+        let outer = Map::from_iter([("kind".into(), self.job["kind"].clone())]);
+        let mut scope = Scope { terms: &self.terms, ..Scope::new(self.limits, self.stored, outer) };
+        let path = &member.own.path;
+
+        let mut value = Value::from(scope.object(&member.field(), &declared::CURVE)?);
+        let rho: Feedback = typed(&value["rho"]);
+        let scheme = value["precoding"]["scheme"].as_str().unwrap_or_default();
+        if schemes::named(scheme).is_some_and(|kind| kind.report() == Report::Unquantized)
+            && !rho.is_clean()
+        {
+            scope.unused.push(SpecError::new(
+                format!("{path}.rho"),
+                format!("is {rho}; allowed: 0, since {scheme} sends no bits"),
+            ));
+            value["rho"] = json!(0.0);
         }
-        let first = curve.value.clone();
-        sweep.keep_shared(&mut curve.value, &first);
-        for at in 1..sweep.values.len() {
-            let point = self.link(&sweep.point(member, at))?;
-            sweep.keep_shared(&mut curve.value, &point.value);
-            curve.links.extend(point.links);
+        let paths = (format!("{path}."), format!("{path}.precoding."));
+        let rho = Field { path: format!("{path}.rho"), value: &value["rho"] };
+        let mut link = LinkSpec::new(&value, &value["precoding"], &rho, paths, self.stored)?;
+        schemes::complete(&mut link, &value["precoding"], self.stored)?;
+        if self.job.get("method").is_some_and(|method| method == "importance") {
+            rules::check_importance(&link)?;
         }
-        Ok((curve, true))
+        if self.job.get("keep_samples").is_some_and(typed) {
+            rules::check_keeping(&link)?;
+        }
+        // Curves ignore shared fields that they cannot use, but one without the others' delay would gain by it.
+        let is_delay = |error: &&SpecError| member.inner_path(error) == Some(DELAY);
+        let is_delayed =
+            member.field().at(DELAY).is_some_and(|given| given.as_number() != Some(1.0));
+        let is_swept = self.sweep.is_some_and(|sweep| sweep.path == DELAY);
+        if let Some(error) = scope
+            .unused
+            .iter()
+            .find(is_delay)
+            .filter(|_| is_delayed && !is_swept && link.report != Report::Nothing)
+        {
+            return Err(error.clone());
+        }
+        let located = |(name, idle): Effect| (name, idle.map(|error| member.locate(error)));
+        let effects = scope.effects.into_iter().map(located).collect();
+        Ok(Resolved { value, links: vec![link], places: Vec::new(), unused: scope.unused, effects })
+    }
+
+    /// The curve at every point, and whether it follows the sweep.
+    fn curve(&self, member: &Member) -> Read<(Resolved, bool)> {
+        let alone = |member: &Member| self.link(member).map_err(|error| member.locate(error));
+        let Some(sweep) = self.sweep else { return Ok((alone(member)?, false)) };
+        if let Some(curve) = self.swept(member, sweep)? {
+            return Ok((curve, true));
+        }
+        let places = vec![Some(0); sweep.values.len()];
+        Ok((Resolved { places, ..alone(&sweep.level(member, self.stored))? }, false))
+    }
+
+    /// The curve at each value that it can take, unless it is level.
+    fn swept(&self, member: &Member, sweep: &Sweep) -> Read<Option<Resolved>> {
+        if sweep.passes_over(member, self.stored) {
+            return Ok(None);
+        }
+        let (mut curve, mut places, mut skipped) = (None::<Resolved>, Vec::new(), Vec::new());
+        for (at, value) in sweep.values.iter().enumerate() {
+            let point = sweep.point(member, at);
+            let is_given =
+                |error| point.inner_path(error).is_none_or(|path| point.field().at(path).is_some());
+            match (self.link(&point), &mut curve) {
+                (Err(error), _) if is_given(&error) => {
+                    places.push(None);
+                    skipped.push((*value, point.locate(error)));
+                }
+                // Giving the field would settle it.
+                (Err(error), _) => return Err(point.locate(error)),
+                (Ok(first), None) if sweep.is_level(member, &first.unused)? => return Ok(None),
+                (Ok(mut first), None) => {
+                    places.push(Some(0));
+                    let whole = first.value.clone();
+                    sweep.keep_shared(&mut first.value, &whole);
+                    curve = Some(first);
+                }
+                (Ok(next), Some(curve)) => {
+                    places.push(Some(curve.links.len()));
+                    sweep.keep_shared(&mut curve.value, &next.value);
+                    curve.links.extend(next.links);
+                    curve.effects.extend(next.effects);
+                }
+            }
+        }
+        let (values, mut errors): (Vec<f64>, Vec<SpecError>) = skipped.into_iter().unzip();
+        let Some(mut curve) = curve else { return Err(errors.remove(0)) };
+        if let Some(first) = errors.first() {
+            let values = Vec::from_iter(values.iter().map(f64::to_string)).join(", ");
+            curve.links[0].remarks.notes.push(format!("It is skipped at {values}, since {first}."));
+        }
+        Ok(Some(Resolved { places, ..curve }))
     }
 
     /// The job's spec, and its curves with their defaults.
-    pub fn resolve(mut self, members: &[Member]) -> Read<(CurvesSpec, Value)> {
+    pub fn resolve(self, members: &[Member]) -> Read<(CurvesSpec, Value)> {
         let (mut curves, swept): (Vec<Resolved>, Vec<bool>) =
             members.iter().map(|member| self.curve(member)).collect::<Read<_>>()?;
         check_all_used(members, &curves)?;
@@ -165,22 +248,13 @@ impl Resolver<'_> {
                 format!("is {:?}, which applies to none of the curves", sweep.path),
             ));
         }
+        check_idle(&Vec::from_iter(curves.iter_mut().flat_map(|curve| curve.effects.drain(..))))?;
         let mut links: Vec<_> = curves.iter_mut().flat_map(|curve| &mut curve.links).collect();
         comparison::settle_parts(&mut links, self.stored);
         links.iter().try_for_each(|link| schemes::check_part(link))?;
         curves
             .iter_mut()
             .for_each(|curve| super::channel::show_samples(&mut curve.value, curve.links.iter()));
-        let choices = |path: &str| {
-            let is_swept = self.sweep.is_some_and(|sweep| sweep.path == path);
-            let has_chosen = |member: &Member| is_swept || member.field().at(path).is_some();
-            let links = curves.iter().map(|curve| &curve.links[..]);
-            Vec::from_iter(links.zip(members.iter().map(has_chosen)))
-        };
-        let (ranks, subbands) = (choices("precoding.rank"), choices("precoding.subbands"));
-        self.warnings.extend(comparison::unequal_ranks(&ranks));
-        self.warnings.extend(comparison::drifting_rank(&ranks));
-        self.warnings.extend(comparison::unequal_subbands(&subbands, self.stored));
         // A family's key may not apply to all of its members, which then come out alike.
         let mut kept: Vec<(&Member, Resolved)> = Vec::new();
         for (member, curve) in members.iter().zip(curves) {
@@ -190,9 +264,11 @@ impl Resolver<'_> {
                 kept.push((member, curve));
             }
         }
-        let (mut values, links): (Vec<_>, Vec<_>) =
-            kept.into_iter().map(|(member, curve)| ((member, curve.value), curve.links)).unzip();
-        let labels = label::assign(&mut values, self.warnings);
+        let (mut values, (links, places)): (Vec<_>, (Vec<_>, Vec<_>)) = kept
+            .into_iter()
+            .map(|(member, curve)| ((member, curve.value), (curve.links, curve.places)))
+            .unzip();
+        let labels = label::assign(&mut values, &mut Vec::new());
         let (job, stop): (_, Stop) = (self.job, typed(&self.job["stop"]));
         let spec = CurvesSpec {
             method: job.get("method").map_or(Method::Rates, typed),
@@ -215,8 +291,8 @@ impl Resolver<'_> {
                 .unwrap_or_default(),
             curves: labels
                 .into_iter()
-                .zip(links)
-                .map(|(label, links)| CurveSpec { label, links })
+                .zip(links.into_iter().zip(places))
+                .map(|(label, (links, places))| CurveSpec { label, links, places })
                 .collect(),
         };
         if spec.sweep.is_some() && spec.axis_db.len() > 1 {

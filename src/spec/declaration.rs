@@ -92,8 +92,10 @@ pub struct Declaration {
     /// It applies when all of these hold.
     pub when: Vec<When>,
     pub check: Option<Check>,
-    /// What to say if it is null, where that is likely to stand for something.
+    /// Why null is refused, where that is likely to stand for something other than an unset field.
     pub if_null: Option<&'static str>,
+    /// Why a value other than the default changes nothing here, if it does not.
+    pub idleness: Option<fn(&Scope) -> Option<&'static str>>,
     /// Whether a form may fold it away.
     pub is_advanced: bool,
 }
@@ -114,6 +116,7 @@ pub fn field(
         when: Vec::new(),
         check: None,
         if_null: None,
+        idleness: None,
         is_advanced: false,
     }
 }
@@ -138,6 +141,10 @@ impl Declaration {
 
     pub fn checked(self, check: Check) -> Self {
         Self { check: Some(check), ..self }
+    }
+
+    pub fn idle(self, reason: fn(&Scope) -> Option<&'static str>) -> Self {
+        Self { idleness: Some(reason), ..self }
     }
 
     pub fn advanced(self) -> Self {

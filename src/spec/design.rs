@@ -34,13 +34,6 @@ pub fn links(job: &mut Value, stored: &StoredInputs) -> Read<Vec<LinkSpec>> {
                     .into(),
             );
         }
-        if link.precoding.criterion.is_some_and(|criterion| !criterion.depends_on_snr())
-            && job.get("snr_db").is_some()
-        {
-            link.remarks.notes.push(
-                "SGCS does not depend on the SNR, so snr_db does not change this design.".into(),
-            );
-        }
         Ok(link)
     };
     let links: Vec<LinkSpec> = rho.items().map(link).collect::<Read<_>>()?;

@@ -159,11 +159,7 @@ impl Member<'_> {
 }
 
 /// The lists of a curve's `each`, and of that in the defaults: the path, its place, and its values.
-fn lists(
-    holders: [Option<&Field>; 2],
-    limits: &Limits,
-    warnings: &mut Vec<SpecError>,
-) -> Read<Vec<(String, String, Vec<Value>)>> {
+fn lists(holders: [Option<&Field>; 2], limits: &Limits) -> Read<Vec<(String, String, Vec<Value>)>> {
     let mut lists: Vec<(String, String, Vec<Value>)> = Vec::new();
     for each in holders.into_iter().flatten().filter_map(|holder| holder.at("each")) {
         let keys = each
@@ -182,8 +178,7 @@ fn lists(
                 ));
             }
             let is_numeric = along.last().is_some_and(|field| field.kind.is_numeric());
-            let generated =
-                if is_numeric { values::generated(&list, limits, warnings)? } else { None };
+            let generated = if is_numeric { values::generated(&list, limits)? } else { None };
             let items = generated.map_or_else(
                 || list.items().map(|item| item.value.clone()).collect(),
                 |numbers| numbers.into_iter().map(Value::from).collect(),
@@ -196,12 +191,7 @@ fn lists(
 }
 
 /// Every curve of `job`, each of which will be resolved `points` times. Limits are checked first.
-pub fn members<'a>(
-    job: &Field<'a>,
-    points: usize,
-    limits: &Limits,
-    warnings: &mut Vec<SpecError>,
-) -> Read<Vec<Member<'a>>> {
+pub fn members<'a>(job: &Field<'a>, points: usize, limits: &Limits) -> Read<Vec<Member<'a>>> {
     let (defaults, Some(curves)) = (job.at("defaults"), job.at("curves")) else {
         return Ok(Vec::new());
     };
@@ -211,7 +201,7 @@ pub fn members<'a>(
         for holder in defaults.iter().chain([&curve]) {
             known_fields(holder, &declared::CURVE)?;
         }
-        let lists = lists([defaults.as_ref(), Some(&curve)], limits, warnings)?;
+        let lists = lists([defaults.as_ref(), Some(&curve)], limits)?;
         let members =
             lists.iter().fold(1, |product: usize, (.., items)| product.saturating_mul(items.len()));
         let values: usize =

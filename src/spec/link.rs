@@ -175,12 +175,16 @@ pub struct LinkSpec {
     pub regularisation: Option<f64>,
     pub rho: Feedback,
     pub channel: ChannelSpec,
+    /// The subbands of its channel, and of the one that it trains on.
+    pub channel_subbands: (usize, usize),
     pub precoding: PrecodingSpec,
     /// Whether bits are sent, rather than a rate measured.
     pub sends_bits: bool,
     pub report: Report,
     /// One for each rank that the receiver may pick, ascending.
     pub ranks: Vec<RankSpec>,
+    /// The `ranks` among which a pilot run picks, if there are several such. Its own are then the largest.
+    pub candidates: Vec<Vec<RankSpec>>,
     pub remarks: Remarks,
     /// Where its `rho` stood in the spec.
     pub rho_path: String,
@@ -203,6 +207,9 @@ impl LinkSpec {
         let mut channel = |resolved, path: String| {
             ChannelSpec::new(resolved, &path, antennas, stored, &mut remarks)
         };
+        let subbands = |channel: &Value| channel.get("subbands").map_or(1, typed);
+        let trained_on = precoding.get("design_channel").unwrap_or(&curve["channel"]);
+        let channel_subbands = (subbands(&curve["channel"]), subbands(trained_on));
         let precoding = PrecodingSpec {
             design_rho: precoding
                 .get("design_rho")
@@ -222,11 +229,13 @@ impl LinkSpec {
             users: curve.get("users").map(typed),
             regularisation: curve.get("regularisation").map(typed),
             channel: channel(&curve["channel"], format!("{}channel", paths.0))?,
+            channel_subbands,
             sends_bits: curve.get("code").is_some(),
             rho,
             precoding,
             report: Report::Nothing,
             ranks: Vec::new(),
+            candidates: Vec::new(),
             remarks,
             rho_path,
             paths,

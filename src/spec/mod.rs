@@ -25,6 +25,7 @@ pub mod schema;
 pub mod schemes;
 mod scope;
 mod sweep;
+mod terms;
 #[cfg(test)]
 mod tests;
 mod values;
@@ -93,7 +94,6 @@ pub struct Spec {
     named_codebooks: Vec<String>,
     named_sets: Vec<String>,
     named_precoders: Vec<NamedPrecoders>,
-    warnings: Vec<String>,
 }
 
 impl Spec {
@@ -127,7 +127,6 @@ impl Spec {
             named_codebooks: Vec::new(),
             named_sets: Vec::new(),
             named_precoders: Vec::new(),
-            warnings: Vec::new(),
         };
         let (kind, mut pending) = (read_kind(&root, &mut scope)?, root.single().clone());
         pending["kind"] = kind.clone();
@@ -135,15 +134,19 @@ impl Spec {
             if spec.note_names(&root, "") && stored.is_none() {
                 return Ok(Self { value: Arc::new(pending), ..spec });
             }
+            let terms = terms::Terms::of_design(&root);
+            let mut scope = Scope { terms: &terms, ..scope };
             let mut value = scope.object(&root, &declared::DESIGN)?.into();
             scope.unused.pop().map_or(Ok(()), Err)?;
+            scope::check_idle(&scope.effects)?;
             (JobSpec::Design(design::links(&mut value, scope.stored)?), value)
         } else {
             let mut job = scope.object(&root, &declared::JOB)?;
             scope.unused.pop().map_or(Ok(()), Err)?;
-            let sweep = job.get("sweep").map(sweep::Sweep::new).transpose()?;
+            let sweep =
+                job.get("sweep").map(|sweep| sweep::Sweep::new(sweep, limits)).transpose()?;
             let points = sweep.as_ref().map_or(1, |sweep| sweep.values.len());
-            let members = family::members(&root, points, limits, &mut scope.warnings)?;
+            let members = family::members(&root, points, limits)?;
             let naming = members
                 .iter()
                 .filter(|member| spec.note_names(&member.field(), "precoding."))
@@ -152,22 +155,12 @@ impl Spec {
                 pending["seed"] = job["seed"].clone();
                 return Ok(Self { value: Arc::new(pending), ..spec });
             }
-            let resolver = curves::Resolver {
-                job: &job,
-                sweep: sweep.as_ref(),
-                limits,
-                stored: scope.stored,
-                warnings: &mut scope.warnings,
-            };
+            let resolver =
+                curves::Resolver::new(&job, &members, sweep.as_ref(), limits, scope.stored);
             let (curves, resolved) = resolver.resolve(&members)?;
             job.insert("curves".into(), resolved);
             (JobSpec::Curves(Arc::new(curves)), job.into())
         };
-        for SpecError { message, .. } in scope.warnings {
-            if !spec.warnings.contains(&message) {
-                spec.warnings.push(message);
-            }
-        }
         Ok(Self { value: Arc::new(value), job: Some(Arc::new(job)), ..spec })
     }
 
@@ -219,11 +212,6 @@ impl Spec {
     /// The precoders made elsewhere that it names.
     pub(crate) fn named_precoders(&self) -> &[NamedPrecoders] {
         &self.named_precoders
-    }
-
-    /// Where it may not say what was meant.
-    pub(crate) fn warnings(&self) -> &[String] {
-        &self.warnings
     }
 }
 

@@ -63,14 +63,20 @@ impl<'a> Scope<'a> {
         }
         if let Some(given) = given {
             declaration.check.map_or(Ok(()), |check| check(&given, self))?;
-            return if matches!(kind, Kind::Expanded(_)) {
-                Ok(None)
-            } else {
-                self.read(&given, kind).map(Some)
-            };
+            if matches!(kind, Kind::Expanded(_)) {
+                return Ok(None);
+            }
+            let value = self.read(&given, kind)?;
+            let is_default =
+                matches!(&declaration.fallback, Fallback::Fixed(usual) if *usual == value);
+            if let Some(idleness) = declaration.idleness.filter(|_| !is_default) {
+                let error = |reason| SpecError::new(given.path, format!("has no effect {reason}"));
+                self.effects.push((name, idleness(self).map(error)));
+            }
+            return Ok(Some(value));
         }
-        if let Some(warning) = declaration.if_null.filter(|_| fields.is_null(name)) {
-            self.warnings.push(SpecError::new(fields.path_of(name), warning));
+        if let Some(complaint) = declaration.if_null.filter(|_| fields.is_null(name)) {
+            return Err(SpecError::new(fields.path_of(name), complaint));
         }
         match &declaration.fallback {
             Fallback::Absent => Ok(None),
@@ -102,9 +108,7 @@ impl<'a> Scope<'a> {
                     .0
                     .into()
             }
-            Kind::Values(range) => {
-                values::numbers(field, range, self.limits, &mut self.warnings)?.into()
-            }
+            Kind::Values(range) => values::numbers(field, range, self.limits)?.into(),
             Kind::Complex => json!(field.complex()?),
             Kind::Group(declared) => self.object(field, declared)?.into(),
             Kind::List(item, lengths) => self.list(field, item, lengths)?,
@@ -144,7 +148,7 @@ impl<'a> Scope<'a> {
                 format!("{} to {} items", lengths.start(), lengths.end()),
             )),
         };
-        let Some(spelt) = values::spelt_list(field, self.limits, &mut self.warnings)? else {
+        let Some(spelt) = values::spelt_list(field, self.limits)? else {
             check(field.len())?;
             return field.items().map(|field| self.read(&field, item)).collect();
         };

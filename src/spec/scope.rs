@@ -2,9 +2,20 @@
 
 use serde_json::{Map, Value};
 
-use super::StoredInputs;
-use super::fields::{Field, SpecError};
+use super::fields::{Field, Read, SpecError};
 use super::limits::Limits;
+use super::terms::Terms;
+use super::{Report, StoredInputs};
+
+/// A field's name, and the error that it is idle if it is.
+pub type Effect = (&'static str, Option<SpecError>);
+
+/// Refuses a field that is idle wherever a job gives it.
+pub fn check_idle(effects: &[Effect]) -> Read<()> {
+    let is_felt = |name| effects.iter().any(|(other, idle)| *other == name && idle.is_none());
+    let idle = effects.iter().find(|(name, idle)| idle.is_some() && !is_felt(*name));
+    idle.and_then(|(_, error)| error.clone()).map_or(Ok(()), Err)
+}
 
 /// The objects being resolved, outermost first, and what was noticed on the way.
 pub struct Scope<'a> {
@@ -14,14 +25,23 @@ pub struct Scope<'a> {
     pub objects: Vec<(Field<'a>, Map<String, Value>)>,
     /// Fields that were set but have no effect. They are refused unless another curve uses them.
     pub unused: Vec<SpecError>,
-    pub warnings: Vec<SpecError>,
+    /// Fields that apply but may be idle, by name, each with why it is if it is. See [`check_idle`].
+    pub effects: Vec<Effect>,
+    pub terms: &'a Terms,
 }
 
 impl<'a> Scope<'a> {
     /// A scope inside an object that has resolved to `outer`.
     pub fn new(limits: &'a Limits, stored: &'a StoredInputs, outer: Map<String, Value>) -> Self {
         let objects = vec![(Field::root(&Value::Null), outer)];
-        Self { limits, stored, objects, unused: Vec::new(), warnings: Vec::new() }
+        Self {
+            limits,
+            stored,
+            objects,
+            unused: Vec::new(),
+            effects: Vec::new(),
+            terms: Terms::NONE,
+        }
     }
 
     /// The resolved value at a dotted path, from the innermost object that has it.
@@ -59,11 +79,23 @@ impl<'a> Scope<'a> {
         SpecError::new(self.path_of(name), format!("is missing or empty; give {expected}"))
     }
 
-    /// `F` of the curve's channel.
-    pub fn frequencies(&self) -> usize {
-        let of_set =
-            self.stored.sets.get(self.word("channel.set")).map(|set| set.shape.frequencies);
-        of_set.or(self.count("channel.frequencies")).unwrap_or(1)
+    /// `F` of the channel whose fields start with `prefix`: `channel.`, or nothing inside it.
+    pub fn frequencies(&self, prefix: &str) -> usize {
+        let of_set = self.stored.sets.get(self.word(&format!("{prefix}set")));
+        let of_model = || self.count(&format!("{prefix}frequencies"));
+        of_set.map(|set| set.shape.frequencies).or_else(of_model).unwrap_or(1)
+    }
+
+    /// The subbands of the curve's channel.
+    pub fn subbands(&self) -> usize {
+        self.count("channel.subbands").unwrap_or(1)
+    }
+
+    /// What the curve's receiver sends, which is known before its scheme is resolved.
+    pub fn report(&self) -> Report {
+        let curve = self.objects.get(1).filter(|_| self.word("kind") != "design");
+        let scheme = curve.and_then(|(curve, _)| super::schemes::of_curve(curve));
+        scheme.map_or(Report::Bits, |scheme| scheme.report())
     }
 
     /// The error that the resolved field `name` is not among those `allowed`.

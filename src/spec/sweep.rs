@@ -1,12 +1,14 @@
 //! A sweep: one field of the curves on the x axis.
 
 use super::StoredInputs;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::declaration::{Declaration, Kind};
 use super::family::{Member, declarations_along};
-use super::fields::{Read, SpecError, is_within};
+use super::fields::{Field, Read, SpecError, is_within, typed};
+use super::limits::Limits;
 use super::schemes;
+use super::scope::Scope;
 
 /// Where errors about a swept value point.
 pub const VALUES_PATH: &str = "sweep.values";
@@ -19,11 +21,16 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    /// The sweep that has resolved to `resolved`.
-    pub fn new(resolved: &Value) -> Read<Self> {
+    /// The sweep that has resolved to `resolved`. A value that the field can never hold is refused.
+    pub fn new(resolved: &Value, limits: &Limits) -> Read<Self> {
         let path = resolved["field"].as_str().unwrap_or_default();
         let along = declarations_along(path, "sweep.field", |field| field.kind.is_numeric())?;
-        Ok(Self { path: path.into(), values: super::fields::typed(&resolved["values"]), along })
+        let (values, stored) = (&resolved["values"], StoredInputs::default());
+        let mut scope = Scope::new(limits, &stored, Map::new());
+        for value in (Field { path: VALUES_PATH.into(), value: values }).items() {
+            scope.read(&value, &along[along.len() - 1].kind)?;
+        }
+        Ok(Self { path: path.into(), values: typed(values), along })
     }
 
     /// `member` at the `at`-th value.
@@ -73,9 +80,34 @@ impl Sweep {
         level
     }
 
-    /// Whether `error` says that the swept field, or what holds it, has no effect.
-    pub fn is_refused_by(&self, member: &Member, error: &SpecError) -> bool {
-        member.inner_path(error).is_some_and(|path| is_within(&self.path, path))
+    /// Whether `member`, which has these `unused` fields at a point, is a level line. It is refused if
+    /// its channel cannot follow the field, although a real one would.
+    pub fn is_level(&self, member: &Member, unused: &[SpecError]) -> Read<bool> {
+        let mut paths = unused.iter().filter_map(|error| member.inner_path(error));
+        let Some(path) = paths.find(|path| is_within(&self.path, path)) else { return Ok(false) };
+        let Some((holder, name)) =
+            path.rsplit_once('.').filter(|(holder, _)| holder.ends_with("channel"))
+        else {
+            return Ok(true);
+        };
+        let has_samples = ["set", "model"]
+            .iter()
+            .any(|source| member.field().at(&format!("{holder}.{source}")).is_some());
+        let could_matter = match name {
+            "seed" | "samples" => false,
+            "frequencies" | "bandwidth_mhz" | "delay_spread_ns" => true,
+            // Gaussian fading has no geometry for a model's fields to change.
+            _ => has_samples,
+        };
+        if !could_matter {
+            return Ok(true);
+        }
+        let complaint = format!(
+            "is {path}, which the channel of {} does not have, so a level line would show that curve as \
+             immune to it; measure it in a job of its own",
+            member.own.path
+        );
+        Err(SpecError::new("sweep.field", complaint))
     }
 
     /// Leaves in the resolved curve `shared` only what the point `other` has too, and not the swept

@@ -76,6 +76,21 @@ fn each_refusal_names_the_field_and_the_cause() {
         (curve(json!({"antennas": "400%"})), "curves[0].antennas", "whole number"),
         (ber(json!({"snr_db": "0,5"})), "snr_db", "decimal point"),
         (ber(json!({"snr_db": "10:20:2"})), "snr_db", r#"write "10:2:20""#),
+        (ber(json!({"snr_db": "0:14:2"})), "snr_db", r#"write "0:2:14""#),
+        (curve(json!({"channel": {"rice_k": null}})), "curves[0].channel.rice_k", "Inf"),
+        (curve(json!({"channel": {"los_angle_deg": 30}})), "curves[0].channel.los_angle_deg", "set rice_k"),
+        (curve(json!({"channel": {"time_correlation": 0.9}})), "curves[0].channel.time_correlation", "without feedback"),
+        (ber(json!({"defaults": {"rho": 0.1}})), "defaults.rho", "without feedback bits"),
+        (curve(json!({"channel": {"model": "cdl-c", "delay_spread_ns": 30}})), "curves[0].channel.delay_spread_ns", "set frequencies"),
+        (curve(json!({"channel": {"model": "cdl-c", "bandwidth_mhz": 20}})), "curves[0].channel.bandwidth_mhz", "set frequencies"),
+        (curve(json!({"channel": {"model": "cdl-c", "frequencies": 4, "delay_spread_ns": 3e-7}})), "curves[0].channel.delay_spread_ns", "nanoseconds"),
+        (curve(json!({"channel": {"model": "uma", "port_elements": 1, "downtilt_deg": 3}})), "curves[0].channel.downtilt_deg", "set port_elements"),
+        (curve(json!({"channel": {"model": "uma", "subbands": 14}})), "curves[0].channel.subbands", "1 to 13"),
+        (curve(json!({"channel": {"correlation": 0.5}, "precoding": {"scheme": "nr"}})), "curves[0].channel.polarisations", "give 2"),
+        (curve(json!({"channel": {"rice_k_db": 3}, "precoding": {"scheme": "etype2", "panel": [2, 1]}})), "curves[0].channel.polarisations", "give 2"),
+        (ber(json!({"curves": {"channel": {"model": "cdl-a", "panel": [1, 4]}, "precoding": {"scheme": "nr"}}})), "curves.precoding.panel", "[[4, 1], [2, 2]]"),
+        (ber(json!({"kind": "rate", "curves": {"antennas": 2, "users": 1, "regularisation": 1}})), "curves.regularisation", "one user"),
+        
         (ber(json!({"outage_rate": 2})), "outage_rate", "no effect with the kind ber"),
         (ber(json!({"kind": "rate", "curves": {"antennas": 2, "modulation": "qpsk"}})), "curves.modulation", "no effect"),
         (ber(json!({"kind": "rate", "curves": [{"antennas": 2, "receiver": "zf"}]})), "curves[0].receiver", "each of the 2 layers"),
@@ -167,10 +182,10 @@ fn a_spec_as_other_tools_write_it_is_the_clean_spec() {
 fn numbers_may_be_quoted_and_ranges_spelt() {
     let clean = |snr_db| {
         ber(
-            json!({"snr_db": snr_db, "curves": [{"antennas": 4, "modulation": "qpsk", "rho": 0.07}]}),
+            json!({"snr_db": snr_db, "curves": [{"antennas": 4, "modulation": "qpsk", "rho": 0.07, "precoding": {"scheme": "lte"}}]}),
         )
     };
-    let curves = json!([{"antennas": "4", "modulation": "4-QAM", "rho": "7 %"}]);
+    let curves = json!([{"antennas": "4", "modulation": "4-QAM", "rho": "7 %", "precoding": {"scheme": "lte"}}]);
     for snr_db in [
         json!("0:5:10"),
         json!("[0 5 10]"),
@@ -183,14 +198,6 @@ fn numbers_may_be_quoted_and_ranges_spelt() {
             resolved(&clean(json!([0, 5, 10])))
         );
     }
-}
-
-#[test]
-fn what_may_not_be_meant_gets_a_warning() {
-    let warnings = |spec| planned(&spec).unwrap().result().warnings.join(" ");
-    assert!(warnings(ber(json!({"snr_db": "0:14:2"}))).contains(r#"write "0:2:14""#));
-    assert!(warnings(curve(json!({"channel": {"rice_k": null}}))).contains("Inf"));
-    assert_eq!(warnings(ber(json!({"snr_db": "0:2:14"}))), "");
 }
 
 #[test]
@@ -356,7 +363,7 @@ fn corner_curves() -> impl Strategy<Value = Value> {
     let rho =
         pick(json!([0, 0, 1e-300, 0.5, {"min": 0, "max": 0.5}, {"matrix": [[0, 1], [0, 1]]}]));
     (pick(json!([1, 2, 4, 4, 4, 12, 32])), signal, rho, channel, precoding).prop_map(|(antennas, signal, rho, channel, precoding)| {
-        let channel = json!({"receive_antennas": channel.0, "correlation": channel.1, "rice_k": channel.2, "time_correlation": channel.3});
+        let channel = json!({"receive_antennas": channel.0, "correlation": channel.1, "rice_k": channel.2, "time_correlation": channel.3, "polarisations": 1});
         json!({"antennas": antennas, "modulation": signal[0], "code": signal[1], "frame_symbols": 9, "rho": rho,
             "channel": channel, "precoding": precoding})
     })

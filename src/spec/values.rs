@@ -23,11 +23,7 @@ pub fn is_spelt_list(text: &str) -> bool {
 }
 
 /// The numbers that `field` spells, if it is text of that kind.
-pub fn spelt_list(
-    field: &Field,
-    limits: &Limits,
-    warnings: &mut Vec<SpecError>,
-) -> Read<Option<Vec<f64>>> {
+pub fn spelt_list(field: &Field, limits: &Limits) -> Read<Option<Vec<f64>>> {
     let Some(text) = field.single().as_str().map(str::trim).filter(|text| is_spelt_list(text))
     else {
         return Ok(None);
@@ -49,10 +45,8 @@ pub fn spelt_list(
             word.split(':').map(spelt_number).collect::<Option<Vec<_>>>().ok_or_else(refusal)?;
         match numbers[..] {
             [value] => values.push(value),
-            [from, to] => values.extend(steps(&field.path, (from, 1.0, to), limits, warnings)?),
-            [from, step, to] => {
-                values.extend(steps(&field.path, (from, step, to), limits, warnings)?)
-            }
+            [from, to] => values.extend(steps(&field.path, (from, 1.0, to), limits)?),
+            [from, step, to] => values.extend(steps(&field.path, (from, step, to), limits)?),
             _ => return Err(refusal()),
         }
         check_length(&field.path, values.len(), limits.max_points, "--max-points")?;
@@ -61,12 +55,7 @@ pub fn spelt_list(
 }
 
 /// The values from `from` by `step`, up to and including `to`. A wrong step is blamed on `path`.
-fn steps(
-    path: &str,
-    (from, step, to): (f64, f64, f64),
-    limits: &Limits,
-    warnings: &mut Vec<SpecError>,
-) -> Read<Vec<f64>> {
+fn steps(path: &str, (from, step, to): (f64, f64, f64), limits: &Limits) -> Read<Vec<f64>> {
     let swapped = format!(
         r#"The order is from:step:to, as in MATLAB; for {from} to {step} by {to}, write "{from}:{to}:{step}""#
     );
@@ -85,50 +74,32 @@ fn steps(
     // The slack and the rounding make 0 to 0.3 by 0.1 end on exactly 0.3.
     let length = ((to - from) / step + 1e-9 + 1.0) as usize;
     check_length(whole.unwrap_or(path), length, limits.max_points, "--max-points")?;
-    if length == 1 && (from != to || whole.is_none()) {
-        warnings.push(SpecError::new(
-            whole.unwrap_or(path),
-            format!(
-                "gives only one point, {from}, since its step is {step} and its end {to}. \
-             {swapped}."
-            ),
-        ));
+    if length == 1 && from != to {
+        let complaint =
+            format!("has a step of {step}, which passes its end of {to} at once. {swapped}");
+        return Err(SpecError::new(whole.unwrap_or(path), complaint));
     }
     let scale = libm::exp10((4.0 - libm::log10(step.abs()).floor()).clamp(10.0, 100.0));
     Ok((0..length).map(|at| ((from + step * at as f64) * scale).round() / scale + 0.0).collect())
 }
 
 /// The numbers of a range or of MATLAB text; none if `field` is neither.
-pub fn generated(
-    field: &Field,
-    limits: &Limits,
-    warnings: &mut Vec<SpecError>,
-) -> Read<Option<Vec<f64>>> {
+pub fn generated(field: &Field, limits: &Limits) -> Read<Option<Vec<f64>>> {
     if ["from", "to", "step"].iter().all(|name| field.at(name).is_none()) {
-        return spelt_list(field, limits, warnings);
+        return spelt_list(field, limits);
     }
     let fields = field.object(&["from", "to", "step"])?;
     let number = |name| {
         let field = fields.require(name, "a number")?;
         field.as_number().ok_or_else(|| field.refuse("a number"))
     };
-    steps(
-        &fields.path_of("step"),
-        (number("from")?, number("step")?, number("to")?),
-        limits,
-        warnings,
-    )
-    .map(Some)
+    steps(&fields.path_of("step"), (number("from")?, number("step")?, number("to")?), limits)
+        .map(Some)
 }
 
 /// A number, a list or a range, all within `range`.
-pub fn numbers(
-    field: &Field,
-    range: &RangeInclusive<f64>,
-    limits: &Limits,
-    warnings: &mut Vec<SpecError>,
-) -> Read<Vec<f64>> {
-    if let Some(values) = generated(field, limits, warnings)? {
+pub fn numbers(field: &Field, range: &RangeInclusive<f64>, limits: &Limits) -> Read<Vec<f64>> {
+    if let Some(values) = generated(field, limits)? {
         let checked = |value: f64| {
             Field { path: field.path.clone(), value: &Value::from(value) }.number(range.clone())
         };

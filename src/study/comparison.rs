@@ -8,15 +8,15 @@ use crate::spec::{Report, schemes};
 /// A curve, and its own part of its job's spec.
 pub type Compared<'a> = (&'a Curve, &'a Value);
 
-/// The values of `of`, in words, if some curve has none in common with another.
+/// The values of `of`, in words, if two curves differ in it at some point by more than a twelfth.
 fn disagreement(curves: &[Compared], of: impl Fn(&Point) -> Option<f64>) -> Option<String> {
     let values = |(curve, _): &Compared| {
         curve.points.iter().filter_map(&of).map(|value| value.round() as u64).collect()
     };
     let each: Vec<Vec<u64>> =
         curves.iter().map(values).filter(|values: &Vec<u64>| !values.is_empty()).collect();
-    let differ = |a: &Vec<u64>, b: &Vec<u64>| a.iter().zip(b).any(|(a, b)| a != b);
-    each.iter().find(|values| differ(values, &each[0]))?;
+    let differ = |a: &Vec<u64>, b: &Vec<u64>| a.iter().zip(b).any(|(a, b)| 12 * a > 13 * b);
+    each.iter().find(|values| each.iter().any(|other| differ(values, other)))?;
     let mut all = each.concat();
     all.sort_unstable();
     all.dedup();

@@ -109,6 +109,9 @@ pub struct Point {
     /// With `cdf`, the 101 percentiles of a user's rate, from 0 to 100%.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rate_percentiles: Option<Vec<f64>>,
+    /// eType II's `paramCombination`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub combination: Option<usize>,
 }
 
 /// Fields that JSON leaves out while they are null, as it does their intervals.
@@ -209,7 +212,7 @@ pub enum StopReason {
     Precision,
     /// It ran `max_frames`.
     MaxFrames,
-    /// An earlier point was under `min_ber`.
+    /// An earlier point was under `min_ber`, or the curve cannot take the swept value.
     Skipped,
     /// The job was stopped first.
     Cancelled,

@@ -25,11 +25,26 @@ const MOST_PLAIN_POINTS: usize = 16;
 /// A unit's place in its job.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum UnitId {
-    Build { supply: usize, task: TaskId },
-    Anneal { supply: usize },
-    Channels { supply: usize, block: usize },
-    Tune { pass: usize, round: u64 },
-    Frames { pass: usize, batch: u64 },
+    Build {
+        supply: usize,
+        task: TaskId,
+    },
+    /// The one unit of an annealing or a trial.
+    Whole {
+        supply: usize,
+    },
+    Channels {
+        supply: usize,
+        block: usize,
+    },
+    Tune {
+        pass: usize,
+        round: u64,
+    },
+    Frames {
+        pass: usize,
+        batch: u64,
+    },
 }
 
 /// What many units have in common. It can be large, so a cluster sends it once.

@@ -1,6 +1,4 @@
-//! Comparisons that would mislead are mended, or say so.
-
-use beamlab::study::Spec;
+//! Comparisons that would mislead are refused, or say so.
 
 use super::*;
 
@@ -12,27 +10,6 @@ fn quick(curves: Value) -> Value {
 
 fn covq(bits: usize) -> Value {
     json!({"scheme": "covq", "feedback_bits": bits, "starts": 1})
-}
-
-#[test]
-fn a_rank_that_was_not_chosen_is_warned_of_only_beside_another() {
-    let warnings = |a: Value, b: Value| {
-        let curve = |precoding| json!({"antennas": 4, "channel": {"receive_antennas": 2}, "precoding": precoding});
-        quick(json!([curve(a), curve(b), curve(json!({}))]))["warnings"].to_string()
-    };
-    let (nr, ideal) = (json!({"scheme": "nr"}), json!({"scheme": "ideal_beamforming"}));
-    assert!(
-        warnings(nr.clone(), covq(1)).contains("nr has rank 1, while curves[1] (covq) has rank 2")
-    );
-    assert!(
-        warnings(json!({"scheme": "nr", "rank": 2}), ideal.clone())
-            .contains("curves[1].precoding.rank is not set")
-    );
-    assert_eq!(warnings(nr, ideal), "[]");
-    assert_eq!(
-        warnings(json!({"scheme": "nr", "rank": 1}), json!({"scheme": "nr", "rank": 2})),
-        "[]"
-    );
 }
 
 #[test]
@@ -64,7 +41,7 @@ fn training_for_sgcs_keeps_its_layers_apart() {
     let channel =
         json!({"model": "cdl-c", "panel": [4, 1], "receive_antennas": 2, "samples": 5000});
     for (constraint, slack) in [("none", 1e-9), ("constant_modulus", 0.02)] {
-        let design = json!({"criterion": "sgcs", "rho": 0, "feedback_bits": 3, "starts": 1, "channel": channel, "constraint": constraint});
+        let design = json!({"criterion": "sgcs", "rank": 2, "rho": 0, "feedback_bits": 3, "starts": 1, "channel": channel, "constraint": constraint});
         for powers in &designs(design)[0].eigenvalues {
             assert!(
                 (powers[0] - 4.0).abs() < slack && (powers[1] - 4.0).abs() < slack,
@@ -132,61 +109,11 @@ fn fewer_gaussian_training_samples_train_worse() {
 #[test]
 fn a_design_channel_must_fit_the_receiver() {
     let precoding = with(covq(1), json!({"rank": 2, "design_channel": {"receive_antennas": 1}}));
-    let curve = |receiver| json!({"antennas": 4, "receiver": receiver, "channel": {"receive_antennas": 2}, "precoding": precoding});
-    let spec = json!({"kind": "rate", "snr_db": 0, "curves": curve("zf")});
+    let curve = json!({"antennas": 4, "channel": {"receive_antennas": 2}, "precoding": precoding});
     assert_eq!(
-        spec.to_string().parse::<Spec>().unwrap_err().field,
+        refusal(json!({"curves": curve})).field,
         "curves.precoding.design_channel.receive_antennas"
     );
-    assert!(
-        quick(curve("ml"))["curves"][0]["warnings"]
-            .to_string()
-            .contains("too few to tell 2 layers apart")
-    );
-}
-
-#[test]
-fn a_delay_spread_that_cannot_take_effect_says_so() {
-    let remarks = |frequencies: usize, spread: f64| {
-        let channel = json!({"model": "cdl-c", "samples": 16, "frequencies": frequencies, "delay_spread_ns": spread});
-        let curve = &quick(json!({"antennas": 2, "channel": channel}))["curves"][0];
-        ["notes", "warnings"].map(|kind| curve[kind].to_string().contains("delay_spread_ns"))
-    };
-    assert_eq!(
-        [remarks(1, 30.0), remarks(4, 3e-7), remarks(4, 30.0)],
-        [[true, false], [false, true], [false, false]]
-    );
-}
-
-/// The warnings of a short rate job with these fields.
-fn warnings_of(fields: Value) -> String {
-    let job = json!({"kind": "rate", "snr_db": 10, "stop": {"max_frames": 16}});
-    result(&with(job, fields)).warnings.join("\n")
-}
-
-#[test]
-fn a_default_rank_that_follows_the_sweep_is_warned_of() {
-    let warnings = |precoding| {
-        let sweep = json!({"field": "channel.receive_antennas", "values": [1, 2, 4]});
-        warnings_of(json!({"sweep": sweep, "curves": {"antennas": 4, "precoding": precoding}}))
-    };
-    assert!(warnings(covq(1)).contains("covq goes from rank 1 to rank 4"));
-    assert_eq!(warnings(with(covq(1), json!({"rank": 1}))), "");
-}
-
-#[test]
-fn a_wideband_default_is_warned_of_beside_subbands() {
-    let warnings = |frequencies: usize, precoding: Value| {
-        let channel = json!({"model": "cdl-c", "frequencies": frequencies, "samples": 16});
-        let curves = json!([{"precoding": precoding}, {"precoding": {"scheme": "etype2"}}]);
-        warnings_of(json!({"defaults": {"antennas": 8, "channel": channel}, "curves": curves}))
-    };
-    for scheme in ["ideal_beamforming", "nr"] {
-        let text = warnings(13, json!({"scheme": scheme}));
-        assert!(text.contains("whole band, while curves[1] (etype2) has 13 subbands"), "{text}");
-        assert_eq!(warnings(13, json!({"scheme": scheme, "subbands": 1})), "");
-        assert_eq!(warnings(1, json!({"scheme": scheme})), "");
-    }
 }
 
 #[test]
@@ -210,23 +137,4 @@ fn a_model_and_etype2_agree_on_the_default_panel_at_every_size() {
             assert_eq!(curve["channel"]["panel"], curve["precoding"]["panel"]);
         }
     }
-}
-
-#[test]
-fn a_carrier_that_the_tables_ignore_is_noted() {
-    let channel = json!({"samples": 16, "frequencies": 1, "carrier_ghz": 3});
-    let result = quick(json!({"channel": channel, "each": {"channel.model": ["uma", "umi"]}}));
-    let notes = [0, 1].map(|at| result["curves"][at]["notes"].to_string());
-    assert!(notes[0].contains("Under 6 GHz") && !notes[1].contains("GHz"), "{notes:?}");
-}
-
-#[test]
-fn training_on_a_whole_set_claims_no_score_on_other_samples() {
-    let notes = |part: &str| {
-        let channel = json!({"model": "cdl-b", "samples": 200});
-        let design = json!({"design_channel": with(channel.clone(), json!({"part": part}))});
-        let curve = json!({"antennas": 2, "channel": channel, "precoding": with(covq(1), design)});
-        quick(curve)["notes"].to_string()
-    };
-    assert!(notes("train").contains("on the others") && !notes("all").contains("on the others"));
 }

@@ -96,8 +96,8 @@ fn a_larger_budget_never_takes_away_ranks_and_a_combination_that_does_says_so() 
     let both = [curve(json!({"feedback_bits": 1000})), curve(json!({"combination": 8}))];
     let spec = json!({"kind": "rate", "snr_db": 30, "stop": {"max_frames": 32}, "curves": both});
     let [budget, capped] = &curves(spec)[..] else { panic!() };
-    assert!(budget.points[0].mean_rank > Some(3.0) && budget.warnings.is_empty(), "{budget:?}");
-    assert!(capped.warnings[0].contains("stops at rank 2"), "{capped:?}");
+    assert!(budget.points[0].mean_rank > Some(3.0) && budget.notes.is_empty(), "{budget:?}");
+    assert!(capped.notes[0].contains("stops at rank 2"), "{capped:?}");
 }
 
 #[test]

@@ -4,6 +4,7 @@
 
 mod channels;
 mod closed_forms;
+mod defaults;
 mod designs;
 mod fairness;
 mod intervals;
@@ -16,7 +17,7 @@ mod training;
 mod urban;
 mod users;
 
-use beamlab::study::{Curve, DesignedCodebook, Findings, JobResult, Point, run};
+use beamlab::study::{Curve, DesignedCodebook, Findings, JobResult, Point, Spec, SpecError, run};
 use serde_json::{Value, json};
 
 /// `base` with the fields of `changes`.
@@ -27,6 +28,11 @@ fn with(mut base: Value, changes: Value) -> Value {
 
 fn result(spec: &Value) -> JobResult {
     run(&spec.to_string().parse().unwrap(), 2).unwrap()
+}
+
+/// Why a rate job with these fields is refused.
+fn refusal(fields: Value) -> SpecError {
+    with(json!({"kind": "rate", "snr_db": 10}), fields).to_string().parse::<Spec>().unwrap_err()
 }
 
 fn findings(spec: &Value) -> Findings {

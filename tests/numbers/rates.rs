@@ -30,8 +30,7 @@ fn rayleigh_capacities_are_the_known_ones() {
 
 #[test]
 fn every_closed_form_is_what_is_measured_at_any_snr() {
-    let selection =
-        json!({"rho": {"per_bit": [0.1, 0.02]}, "precoding": {"scheme": "antenna_selection"}});
+    let selection = json!({"rho": {"per_bit": [0.1, 0.02]}, "precoding": {"scheme": "antenna_selection", "rank": 1}});
     let links = [
         link(3, 2, json!({"receiver": "mmse"})),
         link(2, 3, json!({"receiver": "zf"})),
@@ -185,7 +184,7 @@ fn polarisations_split_the_array_in_two() {
         {"correlation": r, "polarisations": 2},
         {"correlation": matrix(8)},
         {"correlation": matrix(4), "polarisations": 2},
-        {"correlation": r},
+        {"correlation": r, "polarisations": 1},
     ]);
     let family =
         json!({"antennas": 8, "precoding": {"scheme": "nr"}, "each": {"channel": channels}});

@@ -12,7 +12,7 @@ fn design(spec: Value) -> DesignedCodebook {
 fn assert_reaches(antennas: u32, receivers: u32, bits: u32, rho: f64, best: f64) {
     let channel = json!({"receive_antennas": receivers});
     let found = design(
-        json!({"criterion": "rate", "antennas": antennas, "channel": channel, "feedback_bits": bits, "rho": rho}),
+        json!({"criterion": "rate", "antennas": antennas, "channel": channel, "rank": receivers, "feedback_bits": bits, "rho": rho}),
     );
     assert!(
         (0.998..1.01).contains(&(found.objective / best)),

@@ -40,7 +40,7 @@ fn sum_rates_on_rayleigh_fading_match_the_reference() {
     let layered = json!({"channel": {"receive_antennas": 2}, "precoding": {"scheme": "ideal_beamforming", "rank": 2}});
     let points = rates(
         100_000,
-        json!({"curves": [ideal(4, 4), with(ideal(8, 3), layered), nr(0.0), nr(0.04)]}),
+        json!({"defaults": {"precoding": {"rank": 1}}, "curves": [ideal(4, 4), with(ideal(8, 3), layered), nr(0.0), nr(0.04)]}),
     );
     for (point, (rate, error)) in
         points.iter().zip([(8.1855, 0.0041), (16.649, 0.0037), (4.9669, 0.0033), (4.4083, 0.0038)])

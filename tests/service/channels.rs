@@ -169,3 +169,24 @@ fn a_full_disk_refuses_a_set_and_is_left_with_its_room() {
     server.delete(&format!("channels/{}", server.add_channels(&files[1])));
     assert_nothing_is_left(server);
 }
+
+#[test]
+fn a_standard_codebook_takes_a_sets_own_panel_and_never_guesses_one() {
+    let server = Server::start(&[]);
+    let on = |channel: Value, panel: Value| {
+        let curve = json!({"channel": channel, "precoding": {"scheme": "nr", "panel": panel}});
+        json!({"kind": "rate", "seed": 1, "snr_db": 10, "curves": curve})
+    };
+    let point =
+        |spec: Value| server.finish(&server.submit(&spec))["curves"][0]["points"][0].clone();
+    let drawn = point(on(json!({"model": "umi", "panel": [2, 2], "samples": 200}), Value::Null));
+    assert_eq!(point(on(json!({"set": drawn["channel_set"]}), Value::Null)), drawn);
+
+    let export =
+        server.get(&format!("channels/{}/export.npy", drawn["channel_set"].as_str().unwrap()));
+    let uploaded = json!({"set": server.add_channels(&export.body)});
+    server
+        .post("jobs", on(uploaded.clone(), Value::Null).to_string())
+        .assert_problem(422, "[[4, 1], [2, 2]]");
+    assert_eq!(point(on(uploaded, json!([2, 2])))["codebook"], drawn["codebook"]);
+}

@@ -108,13 +108,17 @@ fn a_design_is_stored_and_reused() {
 }
 
 #[test]
-fn beams_that_fit_the_antennas_only_when_transposed_are_warned_of() {
+fn beams_that_fit_the_antennas_only_when_transposed_need_their_bits() {
     let server = Server::start(&[]);
     let id = server.post("codebooks?axes=kn", "1,1\n1,-1\n1,1j\n1,-1j\n").json()["id"].clone();
-    let precoding = json!({"scheme": "codebook", "id": id});
-    let curves = json!({"precoding": precoding, "each": {"antennas": [2, 3, 4]}});
-    let spec = json!({"kind": "rate", "snr_db": 0, "stop": {"max_frames": 16}, "curves": curves});
-    let result = server.finish(&server.submit(&spec));
-    let is_warned = |at: usize| result["curves"][at]["warnings"].to_string().contains("transpose");
-    assert_eq!([0, 1, 2].map(is_warned), [false, false, true]);
+    let check = |antennas: usize, bits: Option<usize>| {
+        let precoding = json!({"scheme": "codebook", "id": id, "feedback_bits": bits});
+        let spec = json!({"kind": "rate", "snr_db": 0, "curves": {"antennas": antennas, "precoding": precoding}});
+        server.post("jobs?dry_run=true", spec.to_string())
+    };
+    check(4, None).assert_problem(422, "transposed");
+    assert_eq!(
+        [check(2, None), check(3, None), check(4, Some(2))].map(|reply| reply.status),
+        [200; 3]
+    );
 }

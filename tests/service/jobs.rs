@@ -84,22 +84,6 @@ fn a_dry_run_checks_everything_and_stores_nothing() {
 }
 
 #[test]
-fn warnings_about_how_a_spec_was_typed_stay_with_its_job_and_result() {
-    let mut server = Server::start(&["--workers", "0"]);
-    let mut spec = quick_spec();
-    spec["snr_db"] = "0:14:2".into();
-    let warnings = server.post("jobs?dry_run=true", spec.to_string()).json()["warnings"].clone();
-    assert_eq!(warnings.as_array().unwrap().len(), 1);
-    let job = server.submit(&spec);
-    server.restart(Signal::TERM, &[]);
-    assert_eq!(server.finish(&job), run_alone(&spec));
-    assert_eq!(
-        [&server.get(&job).json()["warnings"], &server.result(&job)["warnings"]],
-        [&warnings; 2]
-    );
-}
-
-#[test]
 fn a_short_job_passes_an_endless_one_whose_cancelling_keeps_its_work() {
     let server = Server::start(&["--workers", "1"]);
     let endless = server.submit(&endless_spec());

@@ -52,11 +52,16 @@ fn curve_rows(curve: &Curve) -> impl Iterator<Item = Row> {
             true => row.insert("closed_form_outage".into(), exact(&curve.closed_form_outage)),
             false => row.insert("bits_per_slot".into(), json!(curve.bits_per_slot)),
         };
-        row.extend(fields.filter(|(name, _)| name != "rate_percentiles"));
-        let percentiles = point.rate_percentiles.iter().flatten().enumerate();
-        row.extend(
-            percentiles.map(|(percent, rate)| (format!("{PERCENTILE}{percent}"), json!(rate))),
-        );
+        for (name, value) in fields {
+            let percentiles = value.as_array().into_iter().flatten().enumerate();
+            match name.as_str() {
+                "rate_percentiles" => row.extend(
+                    percentiles
+                        .map(|(percent, rate)| (format!("{PERCENTILE}{percent}"), rate.clone())),
+                ),
+                _ => row.extend([(name, value)]),
+            }
+        }
         row
     })
 }

@@ -7,8 +7,8 @@ use crate::link::MAX_ANTENNAS;
 use crate::schemes::etype2::LARGE_PANELS;
 use crate::spec::declaration::{self, Declaration, Kind, When, field};
 use crate::spec::fields::{Field, Read, SpecError};
-use crate::spec::models::{self, BANDWIDTH_MHZ};
 use crate::spec::scope::Scope;
+use crate::spec::{Report, models};
 
 /// Any channel.
 pub fn channel() -> Kind {
@@ -46,6 +46,17 @@ pub fn channel() -> Kind {
         let is_of_kind = When::Is("model", kind.words.iter().map(|word| word.0).collect());
         fields.extend((kind.fields)().into_iter().map(|field| field.when(is_of_kind.clone())));
     }
+    let help = "Runs of frequencies, each with [its own targets](model.md#subbands), against which SGCS is scored.";
+    fields.push(
+        field("subbands", "Channel subbands", Kind::Count(1..=8192), help)
+            .when(When::Any(vec![When::Set("set"), When::Set("model")]))
+            .checked(|given, scope| check_subbands(given, scope.frequencies("")))
+            .or_derived(
+                "F up to 19, else [7 to 19](model.md#subbands); never fewer than a curve asks for",
+                |scope| Ok(Some(scope.terms.channel_subbands(scope.frequencies("")).into())),
+            )
+            .advanced(),
+    );
     fields.push(
         field("part", "Part of the set", Kind::Word(parts), "The samples to use.")
             .when(When::Any(vec![When::Set("set"), When::Set("model")]))
@@ -73,6 +84,12 @@ pub fn channel() -> Kind {
             .advanced(),
     );
     Kind::Group(fields)
+}
+
+/// Refuses more subbands than a channel has `frequencies`.
+pub fn check_subbands(given: &Field, frequencies: usize) -> Read<()> {
+    let allowed = format!("1 to {frequencies}, the channel's frequencies (channel.frequencies)");
+    given.count(1..=frequencies).map(drop).map_err(|_| given.refuse(allowed))
 }
 
 /// A Gaussian channel.
@@ -157,8 +174,8 @@ fn gaussian() -> Vec<Declaration> {
         .advanced(),
         Declaration {
             if_null: Some(
-                "is null, so there is no line of sight (rice_k 0). MATLAB writes Inf as null: \
-                 for a channel that hardly fades, give rice_k 1e6 or rice_k_db 60.",
+                "is null, which is how MATLAB writes Inf; give 1e6 for a channel that hardly fades, \
+                 or 0 for no line of sight",
             ),
             ..field(
                 "rice_k",
@@ -176,6 +193,10 @@ fn gaussian() -> Vec<Declaration> {
             "The line of sight's angle from broadside.",
         )
         .or(0.0)
+        .idle(|scope| {
+            (scope.get("rice_k") == Some(&json!(0.0)))
+                .then_some("without a line of sight; set rice_k")
+        })
         .advanced(),
         field(
             "time_correlation",
@@ -184,7 +205,10 @@ fn gaussian() -> Vec<Declaration> {
             "The correlation between the reported channel and the one that the frame meets. 1 is \
              no delay.",
         )
-        .or(1.0),
+        .or(1.0)
+        .idle(|scope| {
+            (scope.report() == Report::Nothing).then_some("without feedback; set precoding.scheme")
+        }),
         field(
             "polarisations",
             "Polarisations",
@@ -232,7 +256,8 @@ fn of_any_model() -> Vec<Declaration> {
             Kind::Number(0.001..=2000.0),
             "The whole band's width.",
         )
-        .or(BANDWIDTH_MHZ)
+        .or(10.0)
+        .idle(models::at_one_frequency)
         .advanced(),
         field("samples", "Samples", Kind::Count(2..=100_000_000), "The channels to draw.")
             .or(100_000)

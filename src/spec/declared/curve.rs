@@ -7,8 +7,8 @@ use super::{channel, feedback, precoding};
 use crate::link::{MAX_ANTENNAS, MAX_USERS};
 use crate::spec::declaration::{Declaration, Kind, When, field};
 use crate::spec::fields::Read;
-use crate::spec::schemes;
 use crate::spec::scope::Scope;
+use crate::spec::{Report, schemes};
 
 /// A frame's bit errors are counted in 32 bits.
 const MAX_FRAME_SYMBOLS: u64 = 500_000_000;
@@ -138,6 +138,7 @@ pub fn curve() -> Vec<Declaration> {
             "The diagonal loading of the transmitter's zero forcing. 0 is plain zero forcing.",
         )
         .when(When::Set("users"))
+        .idle(|scope| (scope.count("users") == Some(1)).then_some("with one user; set users"))
         .or_derived("layers in all / (SNR x antennas)", |_| Ok(None))
         .advanced(),
         field(
@@ -164,7 +165,11 @@ pub fn curve() -> Vec<Declaration> {
             "The probability that each feedback bit flips, or [another feedback \
              link](specs.md#the-feedback-link).",
         )
-        .or(0.0),
+        .or(0.0)
+        .idle(|scope| {
+            (scope.report() != Report::Bits)
+                .then_some("without feedback bits; set precoding.scheme")
+        }),
         own_channel(),
         field(
             "precoding",

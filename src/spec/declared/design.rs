@@ -8,7 +8,12 @@ use super::{channel, feedback, precoding};
 use crate::link::Criterion;
 use crate::spec::declaration::{Declaration, Kind, When, field};
 use crate::spec::schemes::{self, training};
+use crate::spec::scope::Scope;
 use crate::spec::values::check_length;
+
+fn ignores_snr(scope: &Scope) -> bool {
+    Criterion::named(scope.word("criterion")).is_some_and(|criterion| !criterion.depends_on_snr())
+}
 
 /// A design job.
 pub fn design() -> Vec<Declaration> {
@@ -38,16 +43,11 @@ pub fn design() -> Vec<Declaration> {
             "snr_db",
             "Design SNR (dB)",
             Kind::Number(training::DESIGN_SNR_DB),
-            "The SNR to train for.",
+            "The SNR to train for. A design for `sgcs` only records it, as the SNR of its link.",
         )
-        .or_derived("required, except for `sgcs`", |scope| {
-            if Criterion::named(scope.word("criterion"))
-                .is_some_and(|criterion| !criterion.depends_on_snr())
-            {
-                Ok(None)
-            } else {
-                Err(scope.missing("snr_db", "the design SNR in dB"))
-            }
+        .or_derived("required, except for `sgcs`", |scope| match ignores_snr(scope) {
+            true => Ok(None),
+            false => Err(scope.missing("snr_db", "the design SNR in dB")),
         }),
         modulation().when(sends_bits.clone()).or("bpsk"),
         code().when(sends_bits).or_derived(

@@ -15,7 +15,7 @@ use super::declaration::Declaration;
 pub use design::encoder;
 pub use feedback::feedback;
 pub use job::{KINDS, has_y_axis};
-pub use precoding::start_id;
+pub use precoding::{AUTO, start_id};
 
 /// The fields of a BER or rate job.
 pub static JOB: LazyLock<Vec<Declaration>> = LazyLock::new(job::measurement);

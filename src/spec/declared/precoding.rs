@@ -10,10 +10,13 @@ use crate::link::{Criterion, MAX_FEEDBACK_BITS, MAX_INNER_ANTENNAS};
 use crate::schemes::staged::{DEFAULT_SURVIVORS, MAX_SURVIVORS};
 use crate::spec::MAX_GIVEN_BITS;
 use crate::spec::declaration::{self, Declaration, Kind, When, Word, field};
-use crate::spec::fields::{Field, SpecError, name_of};
+use crate::spec::fields::{Field, Read, SpecError, name_of};
 use crate::spec::schemes::training::{self, DESIGN_SNR_DB};
 use crate::spec::schemes::{self, SchemeKind, own_rule};
 use crate::spec::scope::Scope;
+
+/// The rank that the receiver picks.
+pub const AUTO: &str = "auto";
 
 /// They follow the rest of the curve.
 pub fn precoding() -> Vec<Declaration> {
@@ -128,7 +131,7 @@ pub fn start_from() -> Declaration {
 
 pub fn rank() -> Declaration {
     let auto = (
-        "auto",
+        AUTO,
         "Receiver's choice",
         "In a rate job, the receiver picks the rank, and reports it without errors.",
     );
@@ -136,42 +139,68 @@ pub fn rank() -> Declaration {
         Kind::Either(vec![Kind::Count(1..=MAX_INNER_ANTENNAS as u64), Kind::Word(vec![auto])]);
     let help = "The precoder's columns, L. Only `unitary` takes more than 4. Without a rank, \
          `covq` trains square precoders for a space-time code.";
-    let default = "1, but `unitary` needs one, and `covq` takes min(M, R, 4) layers";
+    let default = "for layers, that which the job's other curves agree on, else 1; for a \
+        space-time code 1, but `unitary` needs one";
     field("rank", "Rank", kind, help)
         .checked(|rank, scope| schemes::of(scope).check_rank(rank, scope))
-        .or_derived(default, |scope| Ok(schemes::of(scope).default_rank(scope)?.map(Value::from)))
+        .or_derived(default, default_rank)
+}
+
+fn default_rank(scope: &Scope) -> Read<Option<Value>> {
+    let scheme = schemes::of(scope);
+    if !["", "multiplexing"].contains(&scope.word("code")) {
+        return Ok(scheme.space_time_rank(scope)?.map(Value::from));
+    }
+    let own = schemes::own_size(scope).rank;
+    let Some(agreed) = scope.terms.rank().filter(|_| own.is_none()) else {
+        return Ok(Some(own.unwrap_or(1).into()));
+    };
+    let complaint = format!(
+        "is not set, and the rank {agreed} of the job's other curves does not fit; give one"
+    );
+    let refusal = |_| SpecError::new(scope.path_of("rank"), complaint);
+    scheme.check_rank(&Field::root(agreed), scope).map_err(refusal)?;
+    Ok(Some(agreed.clone()))
 }
 
 pub fn panel() -> Declaration {
     let help = "NR's `[N1, N2]` columns and rows, with [ports in NR's order](standards.md).";
-    let default = "the channel's; else the one with `feedback_bits` bits, or one row";
+    let default = "the model's or set's own, or the only one that fits; on Gaussian fading, the \
+        one with `feedback_bits` bits, or one row";
     declaration::panel("NR panel", help)
-        .checked(channel::check_ports)
+        .checked(|given, scope| channel::check_ports(given, scope).and(check_polarisations(scope)))
         .or_derived(default, |scope| {
+            check_polarisations(scope)?;
             Ok(schemes::of(scope).default_panel(scope)?.map(|panel| json!(panel)))
         })
+}
+
+/// NR's beams are for two polarisations, and miss a direction that runs along all the ports as one line.
+fn check_polarisations(scope: &Scope) -> Read<()> {
+    let is_set = |path| scope.get(path).and_then(Value::as_f64).is_some_and(|value| value != 0.0);
+    let has_direction = is_set("channel.correlation")
+        || is_set("channel.rice_k")
+        || scope.get("channel.rice_k_db").is_some();
+    if !has_direction || scope.given("channel.polarisations").is_some() {
+        return Ok(());
+    }
+    let complaint = "is missing, and NR's beams depend on it with a correlation or a line of sight; \
+        give 2 for NR's two uncorrelated arrays, or 1 for one line of antennas, which they do not fit";
+    Err(SpecError::new(format!("{}.polarisations", scope.path_of("channel")), complaint))
 }
 
 pub fn subbands() -> Declaration {
     let help =
         "Splits the channel's F frequencies into this many subbands, each with its own precoder.";
+    let default = "the channel's; for `nr`, as many as the job's long reports have, else 1";
     field("subbands", "Subbands", Kind::Count(1..=1024), help)
         .checked(|given, scope| {
-            let (frequencies, most) = (scope.frequencies(), schemes::of(scope).most_subbands());
-            let reason = if frequencies <= most {
-                "the channel's frequencies (channel.frequencies)"
-            } else {
-                "the most of this scheme"
-            };
-            let most = most.min(frequencies);
-            given
-                .count(1..=most)
-                .map(drop)
-                .map_err(|_| given.refuse(format!("1 to {most}, {reason}")))
+            let most = schemes::of(scope).most_subbands();
+            channel::check_subbands(given, scope.frequencies("channel."))?;
+            let refusal = |_| given.refuse(format!("1 to {most}, the most of this scheme"));
+            given.count(1..=most).map(drop).map_err(refusal)
         })
-        .or_derived("1; min(F, 19) for `etype2` and `staged`", |scope| {
-            Ok(Some(schemes::of(scope).default_subbands(scope).into()))
-        })
+        .or_derived(default, |scope| Ok(Some(schemes::of(scope).default_subbands(scope).into())))
 }
 
 pub fn feedback_bits() -> Declaration {

@@ -56,10 +56,8 @@ pub fn offered(name: &str) -> Vec<Value> {
     let values_in = |table: &'static [(&str, &str)]| {
         table.iter().find(|(known, _)| *known == name).map(|found| found.1)
     };
-    let mut budgeted = schemes::taking("feedback_bits");
-    budgeted.retain(|name| {
-        schemes::named(name).is_some_and(|kind| kind.takes("subbands") && !kind.takes("mapping"))
-    });
+    let budgeted = schemes::all().into_iter().filter(|scheme| scheme.is_always_long());
+    let budgeted = Vec::from_iter(budgeted.map(|scheme| scheme.word().0));
     let long =
         values_in(FOR_LONG_REPORTS).map(|values| json!({"values": values, "schemes": budgeted}));
     long.into_iter().chain(values_in(USUAL).map(|values| json!({"values": values}))).collect()

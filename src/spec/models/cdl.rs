@@ -1,17 +1,10 @@
 //! The clustered delay line models.
 
-use serde_json::Value;
-
 use super::{Defaults, ModelKind};
 use crate::channel::models::Model;
 use crate::spec::declaration::{Declaration, Kind, field};
-use crate::spec::fields::typed;
-use crate::spec::remarks::Remarks;
-
-const DELAY_SPREAD_NS: f64 = 300.0;
-
-/// A shorter spread than any room has was most likely given in seconds or microseconds.
-const LEAST_LIKELY_DELAY_SPREAD_NS: f64 = 1.0;
+use crate::spec::fields::{Field, Read, typed};
+use crate::spec::scope::Scope;
 
 pub const CDL: ModelKind = ModelKind {
     words: &[
@@ -43,12 +36,6 @@ pub const CDL: ModelKind = ModelKind {
     },
     fields,
     read: |resolved| Model::Cdl(typed(resolved)),
-    wideband_settings: |resolved| {
-        Vec::from_iter(
-            (resolved["delay_spread_ns"] != DELAY_SPREAD_NS).then_some("delay_spread_ns"),
-        )
-    },
-    remark,
 };
 
 fn fields() -> Vec<Declaration> {
@@ -60,16 +47,17 @@ fn fields() -> Vec<Declaration> {
             .or(120.0)
             .advanced(),
         field("delay_spread_ns", "Delay spread (ns)", Kind::Number(0.0..=100_000.0), spread)
-            .or(DELAY_SPREAD_NS)
+            .or(300.0)
+            .idle(super::at_one_frequency)
+            .checked(check_spread)
             .advanced(),
     ]
 }
 
-fn remark(resolved: &Value, remarks: &mut Remarks) {
-    let spread: f64 = typed(&resolved["delay_spread_ns"]);
-    if spread > 0.0 && spread < LEAST_LIKELY_DELAY_SPREAD_NS {
-        let warning = "delay_spread_ns is under 1 ns, which makes the channel flat. It is in nanoseconds: \
-                   for 3e-7 seconds, give 300.";
-        remarks.warnings.push(warning.into());
+/// A shorter spread than any room has was most likely given in seconds or microseconds.
+fn check_spread(given: &Field, _: &Scope) -> Read<()> {
+    match given.as_number().is_some_and(|spread| spread > 0.0 && spread < 1.0) {
+        true => Err(given.refuse("0, or at least 1, in nanoseconds: for 3e-7 seconds, give 300")),
+        false => Ok(()),
     }
 }

@@ -1,4 +1,4 @@
-//! The channel models that a spec may name. Each declares its fields and its remarks in one place.
+//! The channel models that a spec may name. Each declares its fields in one place.
 
 mod cdl;
 mod urban;
@@ -6,11 +6,8 @@ mod urban;
 use serde_json::Value;
 
 use super::declaration::{Declaration, Word};
-use super::remarks::Remarks;
+use super::scope::Scope;
 use crate::channel::models::Model;
-
-/// The default bandwidth of every model.
-pub const BANDWIDTH_MHZ: f64 = 10.0;
 
 /// A family's defaults for the fields that all models have.
 #[derive(Clone, Copy)]
@@ -32,10 +29,6 @@ pub struct ModelKind {
     pub fields: fn() -> Vec<Declaration>,
     /// The model of a resolved channel.
     pub read: fn(&Value) -> Model,
-    /// The settings of a resolved channel that have no effect with one frequency, and are not at their defaults.
-    pub wideband_settings: fn(&Value) -> Vec<&'static str>,
-    /// Adds anything else that the user should know about a resolved channel.
-    pub remark: fn(&Value, &mut Remarks),
 }
 
 /// Every family.
@@ -51,16 +44,7 @@ pub fn of(resolved: &Value) -> Option<ModelKind> {
     ALL.into_iter().find(|kind| kind.words.iter().any(|word| resolved["model"] == word.0))
 }
 
-impl ModelKind {
-    /// Adds what the user should know about a resolved channel of this family.
-    pub fn add_remarks(&self, resolved: &Value, remarks: &mut Remarks) {
-        let mut idle = (self.wideband_settings)(resolved);
-        idle.extend((resolved["bandwidth_mhz"] != BANDWIDTH_MHZ).then_some("bandwidth_mhz"));
-        for name in idle.into_iter().filter(|_| resolved["frequencies"] == 1) {
-            remarks.notes.push(format!(
-                "With one frequency, {name} does not change the channel; set frequencies to see it."
-            ));
-        }
-        (self.remark)(resolved, remarks);
-    }
+/// Why a setting of the band is idle, if it is.
+pub fn at_one_frequency(scope: &Scope) -> Option<&'static str> {
+    (scope.count("frequencies") == Some(1)).then_some("at one frequency; set frequencies")
 }

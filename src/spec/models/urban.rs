@@ -20,25 +20,7 @@ pub const URBAN: ModelKind = ModelKind {
     },
     fields,
     read: |resolved| Model::Urban(typed(resolved)),
-    wideband_settings: |_| Vec::new(),
-    remark: |resolved, remarks| {
-        if resolved["port_elements"] == 1 && resolved["downtilt_deg"] != DOWNTILT_DEG {
-            remarks.notes.push(
-                "With one element in a port, downtilt_deg does not change the channel.".into(),
-            );
-        }
-        let least = typed::<Scenario>(&resolved["model"]).least_carrier_ghz();
-        let carrier: f64 = typed(&resolved["carrier_ghz"]);
-        if carrier < least && carrier != CARRIER_GHZ {
-            remarks
-                .notes
-                .push(format!("Under {least} GHz, carrier_ghz does not change the channel."));
-        }
-    },
 };
-
-const CARRIER_GHZ: f64 = 4.0;
-const DOWNTILT_DEG: f64 = 12.0;
 
 fn fields() -> Vec<Declaration> {
     let elements = "A port is a column of this many elements, 0.8 wavelengths apart.";
@@ -52,7 +34,7 @@ fn fields() -> Vec<Declaration> {
             Kind::Number(0.5..=100.0),
             "Sets the spreads of delay and angle, which do not change under 6 GHz (UMi: 2 GHz).",
         )
-        .or(CARRIER_GHZ),
+        .or(4.0),
         field("radius_m", "Cell radius (m)", Kind::Number(10.0..=5000.0), radius)
             .or(115.0)
             .advanced()
@@ -65,7 +47,11 @@ fn fields() -> Vec<Declaration> {
             .or(4)
             .advanced(),
         field("downtilt_deg", "Downtilt (deg)", Kind::Number(-90.0..=90.0), tilt)
-            .or(DOWNTILT_DEG)
+            .or(12.0)
+            .idle(|scope| {
+                (scope.count("port_elements") == Some(1))
+                    .then_some("with one element in a port; set port_elements")
+            })
             .advanced(),
     ]
 }

@@ -1,14 +1,13 @@
 //! Whether a link's fields fit one another. Each rule refuses one way in which they may not.
 
 mod code;
-mod doubts;
+
 mod feedback;
 mod users;
 
 pub use feedback::check_feedback_size;
 pub use users::part_holds_a_group;
 
-use super::StoredInputs;
 use super::fields::{Read, SpecError};
 use super::link::{LinkSpec, RankSpec, Report};
 use crate::link::{CodeKind, MAX_SQUARE_ANTENNAS};
@@ -16,8 +15,8 @@ use crate::link::{CodeKind, MAX_SQUARE_ANTENNAS};
 /// A check of a link at one of its ranks.
 pub type Rule = fn(&LinkSpec, &RankSpec) -> Read<()>;
 
-/// Refuses a link that breaks its scheme's `own` rules or those of every link, and notes what is doubtful in it.
-pub fn apply(link: &mut LinkSpec, own: &[Rule], stored: &StoredInputs) -> Read<()> {
+/// Refuses a link that breaks its scheme's `own` rules or those of every link.
+pub fn apply(link: &LinkSpec, own: &[Rule]) -> Read<()> {
     for rank in &link.ranks {
         code::RULES
             .iter()
@@ -26,7 +25,7 @@ pub fn apply(link: &mut LinkSpec, own: &[Rule], stored: &StoredInputs) -> Read<(
             .chain(own)
             .try_for_each(|rule| rule(link, rank))?;
     }
-    doubts::add(link, stored);
+
     Ok(())
 }
 

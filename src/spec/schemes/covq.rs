@@ -2,17 +2,19 @@
 
 use super::formulas::formulas;
 use super::kind::{
-    INDEX_FIELDS, Request, SchemeKind, check_index_bits, check_rank_up_to, missing_index_bits,
+    INDEX_FIELDS, OwnSize, Request, SchemeKind, check_index_bits, check_rank_up_to,
+    missing_index_bits,
 };
 use super::stored::check_own_bits;
 use super::training::{self, stored_start};
 use crate::codebooks::is_small;
-use crate::link::{CodeKind, Criterion, MAX_RANK, Receiver};
+use crate::link::{CodeKind, Criterion, MAX_RANK};
 use crate::spec::declaration::{Declaration, Word};
 use crate::spec::fields::{Field, Read};
 use crate::spec::link::{CodebookSource, LinkSpec, RankSpec, Source};
 use crate::spec::rules::Rule;
 use crate::spec::scope::Scope;
+use crate::spec::{StoredInputs, schemes};
 
 pub struct Covq;
 
@@ -48,23 +50,31 @@ impl SchemeKind for Covq {
         check_rank_up_to(MAX_RANK, rank, scope)
     }
 
-    fn default_rank(&self, scope: &Scope) -> Read<Option<usize>> {
+    fn own_size(
+        &self,
+        precoding: &Field,
+        antennas: Option<usize>,
+        stored: &StoredInputs,
+    ) -> OwnSize {
+        let Some(start) = precoding.at("start_from") else { return OwnSize::default() };
+        if let Some(formula) = formulas().into_iter().find(|scheme| start.is(scheme.word().0)) {
+            return formula.own_size(precoding, antennas, stored);
+        }
+        let first = || stored.codebooks.get(&start.text().ok()?)?.precoders.0.first();
+        OwnSize { rank: first().map(|precoder| precoder.ncols()), subbands: None }
+    }
+
+    /// Without one it trains square precoders, which only a criterion of error rates keeps at full rank.
+    fn space_time_rank(&self, scope: &Scope) -> Read<Option<usize>> {
         let is_gain = Criterion::named(scope.word("criterion")).is_some_and(Criterion::is_gain);
-        let has_layers = scope.get("receiver").is_some() || is_gain;
         if let Some(start) = stored_start(scope) {
             let (rows, columns) = start.precoders.0[0].shape();
-            return Ok((has_layers || columns != rows).then_some(columns));
+            return Ok((is_gain || columns != rows).then_some(columns));
         }
-        let start = formula(scope.word("start_from"));
-        let takes_layers =
-            start.is_none_or(|start| start.check_rank(&Field::root(&2.into()), scope).is_ok());
         let sizes =
             [scope.count("antennas"), scope.count("channel.receive_antennas"), Some(MAX_RANK)];
-        Ok(if has_layers && takes_layers {
-            sizes.into_iter().flatten().min()
-        } else {
-            start.map(|_| 1)
-        })
+        let modes = sizes.into_iter().flatten().min().filter(|_| is_gain);
+        Ok(schemes::own_size(scope).rank.or(modes).or(formula(scope.word("start_from")).map(|_| 1)))
     }
 
     fn default_panel(&self, scope: &Scope) -> Read<Option<[usize; 2]>> {
@@ -172,21 +182,17 @@ fn paper_covers_it(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
     link.refuse_precoding("algorithm", complaint)
 }
 
-/// Zero forcing has no score to train for on too few receive antennas.
+/// On too few receive antennas it would be trained for fewer layers than it carries.
 fn design_channel_has_the_receivers(
     link: &LinkSpec,
     &RankSpec { layers, .. }: &RankSpec,
 ) -> Read<()> {
-    let (receivers, _) = link.design_channel().rows();
-    let has_receiver = matches!(link.precoding.criterion, Some(Criterion::Rate | Criterion::Ber));
-    if !has_receiver
-        || link.code != CodeKind::Multiplexing
-        || link.receiver != Receiver::Zf
-        || layers <= receivers
-    {
+    let (receivers, needed) = (link.design_channel().rows().0, layers.min(link.channel.rows().0));
+    let is_for_layers =
+        link.code == CodeKind::Multiplexing && link.precoding.criterion != Some(Criterion::Pep);
+    if !is_for_layers || needed <= receivers {
         return Ok(());
     }
-    let complaint =
-        format!("is {receivers}; allowed: at least {layers}, since zf needs one for each layer");
+    let complaint = format!("is {receivers}; allowed: at least {needed}, to tell the layers apart");
     link.refuse_precoding("design_channel.receive_antennas", complaint)
 }

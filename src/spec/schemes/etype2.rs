@@ -1,6 +1,6 @@
 //! NR's enhanced Type II codebook.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::kind::{Request, SchemeKind, channel_panel};
 use crate::codebooks::standard::NR_PANELS;
@@ -19,26 +19,24 @@ const USUAL_COMBINATION: usize = 6;
 
 pub struct Etype2Kind;
 
-fn panels(scope: &Scope) -> impl Iterator<Item = [usize; 2]> + Clone + use<> {
+fn panels(scope: &Scope) -> Vec<[usize; 2]> {
     let antennas = scope.count("antennas").unwrap_or(0);
     let all = NR_PANELS.into_iter().chain(LARGE_PANELS);
-    all.filter(move |[columns, rows]| 2 * columns * rows == antennas && antennas >= 4)
+    all.filter(|[columns, rows]| 2 * columns * rows == antennas && antennas >= 4).collect()
 }
 
 /// A combination that the standard allows here.
 #[derive(Clone, Copy)]
 struct Allowed {
     combination: usize,
-    /// The highest rank that it has, of those that the receiver may pick.
-    top_rank: usize,
-    /// Of its largest report at any such rank.
+    /// Of its largest report at any rank that the receiver may pick.
     bits: usize,
 }
 
 fn allowed_combinations(scope: &Scope) -> Read<Vec<Allowed>> {
     let (panel, subbands) =
         (scope.get("panel").map(typed).unwrap_or_default(), scope.count("subbands").unwrap_or(1));
-    if !panels(scope).any(|known| known == panel) {
+    if !panels(scope).contains(&panel) {
         let allowed = Vec::from_iter(NR_PANELS[1..].iter().chain(&LARGE_PANELS));
         return Err(scope.refuse("panel", format!(" with the scheme etype2: {allowed:?}")));
     }
@@ -46,9 +44,8 @@ fn allowed_combinations(scope: &Scope) -> Read<Vec<Allowed>> {
     let ranks = scope.count("rank").map_or(1..=most_layers, |rank| rank..=rank);
     let allowed = |combination| {
         let sizes = ranks.clone().map(|rank| Etype2 { panel, combination, rank, subbands });
-        let mut sizes = sizes.filter(Etype2::is_allowed);
-        let bits = sizes.clone().map(|size| size.most_bits()).max()?;
-        Some(Allowed { combination, top_rank: sizes.next_back()?.rank, bits })
+        let bits = sizes.filter(Etype2::is_allowed).map(|size| size.most_bits()).max()?;
+        Some(Allowed { combination, bits })
     };
     Ok((1..=Etype2::COMBINATIONS).filter_map(allowed).collect())
 }
@@ -80,24 +77,19 @@ fn check_combination(given: &Field, scope: &Scope) -> Read<()> {
     }
 }
 
+/// Within a budget it stays open, since which is best depends on the channel.
 fn default_combination(scope: &Scope) -> Read<Option<Value>> {
     let allowed = allowed_combinations(scope)?.into_iter();
-    let found = match scope.count("feedback_bits") {
-        None => allowed.clone().rfind(|one| one.combination <= USUAL_COMBINATION),
-        // A lost rank costs far more than a larger report can gain.
-        Some(most) => allowed
-            .clone()
-            .filter(|one| one.bits <= most)
-            .max_by_key(|one| (one.top_rank, one.bits)),
-    };
-    let least = allowed.map(|one| one.bits).min().unwrap_or(0);
-    let refusal = || {
-        scope.refuse(
+    let least = allowed.clone().map(|one| one.bits).min().unwrap_or(0);
+    let usual = allowed.map(|one| one.combination).rfind(|one| *one <= USUAL_COMBINATION);
+    match scope.count("feedback_bits") {
+        Some(budget) if budget < least => Err(scope.refuse(
             "feedback_bits",
             format!(": at least {least}, which the smallest combination may send"),
-        )
-    };
-    Ok(Some(found.ok_or_else(refusal)?.combination.into()))
+        )),
+        Some(_) => Ok(None),
+        None => Ok(usual.map(Value::from)),
+    }
 }
 
 impl SchemeKind for Etype2Kind {
@@ -120,7 +112,7 @@ impl SchemeKind for Etype2Kind {
         let combination =
             field("combination", "Combination", Kind::Count(1..=Etype2::COMBINATIONS as u64), help);
         vec![combination.checked(check_combination).or_derived(
-            "the largest that fits in `feedback_bits`; else 6, or 2 on four ports",
+            "the best on a pilot run that fits in `feedback_bits`; else 6, or 2 on four ports",
             default_combination,
         )]
     }
@@ -133,15 +125,22 @@ impl SchemeKind for Etype2Kind {
         let refusal = || {
             scope.refuse("antennas", " with the scheme etype2: 4, 8, 12, 16, 24, 32, 48, 64, 128")
         };
-        channel_panel(scope, panels(scope)).or(panels(scope).next()).ok_or_else(refusal).map(Some)
+        let fitting = panels(scope);
+        channel_panel(scope, &fitting)?.or(fitting.first().copied()).ok_or_else(refusal).map(Some)
     }
 
     fn most_subbands(&self) -> usize {
         MAX_SUBBANDS
     }
 
-    fn default_subbands(&self, scope: &Scope) -> usize {
-        scope.frequencies().min(MAX_SUBBANDS)
+    fn is_always_long(&self) -> bool {
+        true
+    }
+
+    fn candidates(&self, fields: &Value) -> Vec<Value> {
+        let given = fields.get("combination").map(typed::<usize>);
+        let combinations = given.map_or(1..=Etype2::COMBINATIONS, |given| given..=given);
+        combinations.map(|combination| json!({"combination": combination})).collect()
     }
 
     fn at_rank(

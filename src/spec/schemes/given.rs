@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::kind::{Request, SchemeKind};
+use super::kind::{OwnSize, Request, SchemeKind};
 use crate::channel::{Part, SetShape, Split};
 use crate::schemes::Given;
 use crate::spec::declaration::Word;
@@ -131,11 +131,18 @@ impl SchemeKind for GivenKind {
     }
 
     fn check_rank(&self, rank: &Field, scope: &Scope) -> Read<()> {
-        check_own(rank, self.default_rank(scope)?)
+        check_own(rank, self.space_time_rank(scope)?)
     }
 
-    fn default_rank(&self, scope: &Scope) -> Read<Option<usize>> {
-        Ok(find(scope.word("id"), scope.stored).map(|(shape, _)| shape.receive_antennas))
+    fn own_size(&self, precoding: &Field, _: Option<usize>, stored: &StoredInputs) -> OwnSize {
+        let found = precoding.at("id").and_then(|id| find(&id.text().ok()?, stored));
+        let (rank, subbands) =
+            found.map(|(shape, _)| (shape.receive_antennas, shape.frequencies)).unzip();
+        OwnSize { rank, subbands }
+    }
+
+    fn space_time_rank(&self, scope: &Scope) -> Read<Option<usize>> {
+        Ok(super::own_size(scope).rank)
     }
 
     fn check_bits(&self, bits: &Field, scope: &Scope) -> Read<()> {

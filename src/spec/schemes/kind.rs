@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::link::{Criterion, MAX_RANK};
 use crate::spec::StoredInputs;
 use crate::spec::declaration::{Declaration, Word};
-use crate::spec::fields::{Field, Read, SpecError};
+use crate::spec::fields::{Field, Read, SpecError, typed};
 use crate::spec::link::{LinkSpec, RankSpec, Report};
 use crate::spec::rules::Rule;
 use crate::spec::scope::Scope;
@@ -20,6 +20,13 @@ pub struct Request<'a> {
     /// Its precoding as JSON, which has the scheme's own fields.
     pub fields: &'a Value,
     pub stored: &'a StoredInputs,
+}
+
+/// The sizes that a scheme has whatever a job's other curves have.
+#[derive(Default)]
+pub struct OwnSize {
+    pub rank: Option<usize>,
+    pub subbands: Option<usize>,
 }
 
 /// A scheme, as specs know it. A `check_` runs on a shared field that was given, and a `default_`
@@ -64,8 +71,19 @@ pub trait SchemeKind: Sync {
         check_rank_up_to(MAX_RANK, rank, scope)
     }
 
-    fn default_rank(&self, _: &Scope) -> Read<Option<usize>> {
+    /// Its sizes, given its `precoding` and any `antennas` as they were written.
+    fn own_size(&self, _precoding: &Field, _antennas: Option<usize>, _: &StoredInputs) -> OwnSize {
+        OwnSize::default()
+    }
+
+    /// Its default rank where a space-time code spans its columns.
+    fn space_time_rank(&self, _: &Scope) -> Read<Option<usize>> {
         Ok(Some(1))
+    }
+
+    /// Whether it fills a budget of bits with a long report.
+    fn is_always_long(&self) -> bool {
+        false
     }
 
     fn default_panel(&self, _: &Scope) -> Read<Option<[usize; 2]>> {
@@ -77,8 +95,8 @@ pub trait SchemeKind: Sync {
         usize::MAX
     }
 
-    fn default_subbands(&self, _: &Scope) -> usize {
-        1
+    fn default_subbands(&self, scope: &Scope) -> usize {
+        scope.subbands().min(self.most_subbands())
     }
 
     fn check_bits(&self, bits: &Field, _: &Scope) -> Read<()> {
@@ -91,6 +109,11 @@ pub trait SchemeKind: Sync {
 
     fn default_samples(&self, _: &Scope) -> u64 {
         0
+    }
+
+    /// The resolved precodings that `fields` may stand for. A pilot run picks among those that fit.
+    fn candidates(&self, fields: &Value) -> Vec<Value> {
+        vec![fields.clone()]
     }
 
     /// What it is at `rank`, unless it has no such rank. Without one, its precoders have a shape of their own.
@@ -124,17 +147,32 @@ pub fn check_rank_up_to(most: usize, rank: &Field, scope: &Scope) -> Read<()> {
     }
 }
 
-/// The channel's panel, if that is among those that are `allowed`.
-pub fn channel_panel(
-    scope: &Scope,
-    mut allowed: impl Iterator<Item = [usize; 2]>,
-) -> Option<[usize; 2]> {
-    let of_set = || {
-        let set = scope.stored.sets.get(scope.word("channel.set"))?;
-        set.origin.fields.get("panel").cloned().or(Some(serde_json::json!(set.findings.panel?)))
+/// The panel of the curve's set or model, among those `fitting` its antennas. A guess would weaken the standard.
+pub fn channel_panel(scope: &Scope, fitting: &[[usize; 2]]) -> Read<Option<[usize; 2]>> {
+    let set = scope.stored.sets.get(scope.word("channel.set"));
+    if fitting.is_empty() || set.is_none() && scope.get("channel.model").is_none() {
+        return Ok(None);
+    }
+    let of_model = scope.get("channel.panel").or_else(|| set?.origin.fields.get("panel"));
+    let panel = match (of_model.map(typed).or_else(|| set?.findings.panel), fitting) {
+        (Some(own), _) if fitting.contains(&own) => own,
+        (None, [only]) => *only,
+        (own, _) => {
+            let cause = own.map_or("the set's own is not known".into(), |own| {
+                format!("this scheme has none like the channel's {own:?}")
+            });
+            let complaint = format!("is missing, and {cause}; give one of {fitting:?}");
+            return Err(SpecError::new(scope.path_of("panel"), complaint));
+        }
     };
-    let panel = scope.get("channel.panel").cloned().or_else(of_set)?;
-    allowed.find(|known| serde_json::json!(known) == panel)
+    let mut misfits = set.iter().flat_map(|set| &set.findings.port_warnings);
+    match misfits.find(|(misfit, _)| *misfit == panel) {
+        Some((_, cause)) => Err(SpecError::new(
+            scope.path_of("panel"),
+            format!("is missing; give {panel:?} if that is meant. {cause}"),
+        )),
+        None => Ok(Some(panel)),
+    }
 }
 
 /// The bits of a listed codebook's index.

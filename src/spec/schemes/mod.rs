@@ -12,9 +12,10 @@ mod stored;
 pub mod training;
 
 pub use formulas::formulas;
-pub use kind::{Request, SchemeKind, check_codebook_id};
+pub use kind::{OwnSize, Request, SchemeKind, check_codebook_id};
 pub use stored::own_rule;
 
+use super::RankSpec;
 use super::fields::Field;
 use super::scope::Scope;
 
@@ -39,6 +40,12 @@ pub fn of(scope: &Scope) -> &'static dyn SchemeKind {
     named(scope.word("scheme")).unwrap_or(TRAINED)
 }
 
+/// The sizes of that scheme, while its precoding is being resolved.
+pub fn own_size(scope: &Scope) -> OwnSize {
+    let (precoding, _) = &scope.objects[scope.objects.len() - 1];
+    of(scope).own_size(precoding, scope.count("antennas"), scope.stored)
+}
+
 /// The scheme of a `curve` as it was given, unless that names none that exists.
 pub fn of_curve(curve: &Field) -> Option<&'static dyn SchemeKind> {
     let given = curve.at("precoding.scheme");
@@ -58,14 +65,28 @@ pub fn complete(
     stored: &super::StoredInputs,
 ) -> super::fields::Read<()> {
     let scheme = named(&link.precoding.scheme).unwrap_or(TRAINED);
-    let request = Request { link, fields, stored };
-    let ranks = link
-        .asked_ranks()
-        .into_iter()
-        .filter_map(|rank| scheme.at_rank(&request, rank).transpose());
-    link.ranks = ranks.collect::<Result<_, _>>()?;
     (link.precoding.scheme, link.report) = (scheme.word().0.into(), scheme.report());
-    super::rules::apply(link, scheme.rules(), stored)
+    let ranks_with = |fields: &serde_json::Value| {
+        let (request, asked) = (Request { link, fields, stored }, link.asked_ranks().into_iter());
+        asked.filter_map(|rank| scheme.at_rank(&request, rank).transpose()).collect()
+    };
+    let mut candidates: Vec<Vec<RankSpec>> =
+        scheme.candidates(fields).iter().map(ranks_with).collect::<Result<_, _>>()?;
+    let most_bits = |ranks: &[RankSpec]| ranks.iter().filter_map(|rank| rank.bits).max();
+    if candidates.len() > 1 {
+        candidates
+            .retain(|ranks| !ranks.is_empty() && most_bits(ranks) <= link.precoding.feedback_bits);
+    }
+    candidates.sort_by_key(|ranks| (ranks.len(), most_bits(ranks)));
+    for ranks in &candidates {
+        link.ranks.clone_from(ranks);
+        super::rules::apply(link, scheme.rules())?;
+    }
+    if candidates.len() > 1 {
+        link.candidates = candidates;
+    }
+    super::remarks::add(link);
+    Ok(())
 }
 
 /// Refuses a link that does not fit the part of a set that it has been given.

@@ -3,8 +3,8 @@
 use super::kind::{Request, SchemeKind};
 use crate::codebooks::staged::DEFAULT_SAMPLES;
 use crate::link::Criterion;
+use crate::schemes::MAX_REPORT_BITS;
 use crate::schemes::staged::{DEFAULT_SURVIVORS, MAX_SUBBANDS, MIN_BITS, StagedCodebook};
-use crate::schemes::{MAX_REPORT_BITS, etype2};
 use crate::spec::declaration::Word;
 use crate::spec::fields::{Field, Read};
 use crate::spec::link::{LinkSpec, Mapping, RankSpec, Source};
@@ -48,9 +48,8 @@ impl SchemeKind for StagedKind {
         MAX_SUBBANDS
     }
 
-    /// Those of eType II, with which it is compared.
-    fn default_subbands(&self, scope: &Scope) -> usize {
-        scope.frequencies().min(etype2::MAX_SUBBANDS)
+    fn is_always_long(&self) -> bool {
+        true
     }
 
     fn check_bits(&self, bits: &Field, _: &Scope) -> Read<()> {

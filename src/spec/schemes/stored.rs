@@ -2,17 +2,21 @@
 
 use serde_json::json;
 
-use super::kind::{INDEX_FIELDS, Request, SchemeKind};
+use super::kind::{INDEX_FIELDS, OwnSize, Request, SchemeKind};
 use super::staged;
 use crate::channel::Correlation;
 use crate::link::{Encoder, MAX_ANTENNAS};
 use crate::spec::declaration::Word;
-use crate::spec::fields::{Field, Read};
+use crate::spec::fields::{Field, Read, SpecError};
 use crate::spec::link::{CodebookSource, RankSpec, Source};
 use crate::spec::scope::Scope;
 use crate::spec::{NamedCodebook, StoredInputs};
 
 pub struct StoredCodebook;
+
+fn named<'a>(id: Option<Field>, stored: &'a StoredInputs) -> Option<&'a NamedCodebook> {
+    stored.codebooks.get(&id?.text().ok()?)
+}
 
 impl SchemeKind for StoredCodebook {
     fn word(&self) -> Word {
@@ -32,9 +36,45 @@ impl SchemeKind for StoredCodebook {
     }
 
     fn ignores(&self, path: &str, curve: &Field, stored: &StoredInputs) -> bool {
-        let named = curve.at("precoding.id").and_then(|id| stored.codebooks.get(&id.text().ok()?));
         ["precoding.feedback_bits", "precoding.survivors"].contains(&path)
-            && named.is_none_or(|codebook| codebook.staged.is_none())
+            && named(curve.at("precoding.id"), stored)
+                .is_none_or(|codebook| codebook.staged.is_none())
+    }
+
+    fn own_size(
+        &self,
+        precoding: &Field,
+        antennas: Option<usize>,
+        stored: &StoredInputs,
+    ) -> OwnSize {
+        match named(precoding.at("id"), stored) {
+            None => OwnSize::default(),
+            Some(NamedCodebook { staged: Some(staged), .. }) => OwnSize {
+                rank: Some(staged.layers.len()),
+                subbands: Some(staged.first().subbands()),
+            },
+            Some(NamedCodebook { precoders, .. }) => {
+                let antennas = antennas.unwrap_or(0).max(precoders.dimension());
+                OwnSize { rank: Some(precoders.inner_antennas(antennas)), subbands: None }
+            }
+        }
+    }
+
+    /// As many beams as antennas, each of fewer entries, are most likely a transposed file.
+    fn default_bits(&self, scope: &Scope) -> Read<Option<usize>> {
+        let NamedCodebook { precoders, encoder, .. } = &scope.stored.codebooks[scope.word("id")];
+        let (count, shape) = (precoders.0.len(), precoders.0.first().map(|first| first.shape()));
+        match shape.filter(|_| scope.count("antennas") == Some(count) && !encoder.is_designed()) {
+            Some((rows, 1)) if rows < count => {
+                let complaint = format!(
+                    "is missing, and the codebook has {count} beams of only {rows} antennas; give {} if \
+                     that is meant, or else upload it transposed, as {rows} beams of {count}",
+                    precoders.bits()
+                );
+                Err(SpecError::new(scope.path_of("feedback_bits"), complaint))
+            }
+            _ => Ok(None),
+        }
     }
 
     fn check_bits(&self, bits: &Field, scope: &Scope) -> Read<()> {

@@ -263,14 +263,6 @@ impl CodebookRecord {
         listed + self.staged.as_ref().map_or(0, StagedCodebook::working_bytes)
     }
 
-    /// Whether its precoders are so far from equal power on orthogonal columns that `sgcs` flatters them.
-    pub fn is_lopsided(&self) -> bool {
-        let CodebookSummary { dimension, columns, .. } = self.summary;
-        let weakest =
-            self.eigenvalues.iter().filter_map(|values| values.get(columns - 1)).sum::<f64>();
-        weakest < 0.5 * (self.eigenvalues.len() * dimension) as f64 / columns as f64
-    }
-
     /// What a result that uses this codebook should say, if it was trained here.
     pub fn training_notes(&self, is_feedback_imperfect: bool) -> Vec<String> {
         if self.summary.origin != Origin::Design {

@@ -39,10 +39,11 @@ impl Curves {
         for pass in &mut self.passes {
             for (owner, arrays) in std::mem::take(&mut pass.kept) {
                 let members = owner.map_or(&pass.members[..], |at| &pass.members[at..=at]);
-                // A level line shows its one point at every value.
                 let shown = |&(curve, at): &(usize, usize)| {
-                    let level = self.job.sweep.as_ref().filter(|_| self.points[curve].len() == 1);
-                    level.map_or(at..at + 1, |values| 0..values.len()).map(move |at| (curve, at))
+                    let shown = self.job.shown(curve).into_iter().enumerate();
+                    shown
+                        .filter(move |(_, (place, _))| *place == Some(at))
+                        .map(move |(point, _)| (curve, point))
                 };
                 let points: Vec<_> = members.iter().flat_map(shown).collect();
                 pieces.extend(arrays.into_iter().map(|array| KeptPiece {

@@ -15,6 +15,7 @@ mod stopping;
 mod supplies;
 #[cfg(test)]
 mod tests;
+mod trial;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -170,7 +171,7 @@ impl Plan {
     pub fn fold(&mut self, id: UnitId, outcome: Outcome) {
         match id {
             UnitId::Build { supply, .. }
-            | UnitId::Anneal { supply }
+            | UnitId::Whole { supply }
             | UnitId::Channels { supply, .. } => self.supplies.fold(supply, id, outcome),
             UnitId::Tune { pass, .. } | UnitId::Frames { pass, .. } => {
                 if let Some(curves) = &mut self.curves {

@@ -7,6 +7,7 @@ use serde_json::{Map, Value};
 use super::Sets;
 use super::generation::Generation;
 use super::supplies::{Sources, State, Supplies};
+use super::trial::Trial;
 use crate::channel::{Channel, Part, Subset};
 use crate::codebooks::staged::StagedRecipe;
 use crate::codebooks::{Algorithm, Covq, Problem, Recipe, Search, Start};
@@ -51,10 +52,10 @@ pub struct Needs {
     /// The samples that each frame takes.
     pub users: usize,
     pub ranks: Vec<RankNeeds>,
+    /// The trial of each of its candidates.
+    trials: Vec<usize>,
     /// What tells the channel that its codebook is trained on from `channel`, if they differ.
     pub trained_for: Option<Map<String, Value>>,
-    /// Whether its codebook is trained on samples of the set that it is measured on.
-    pub is_on_training_set: bool,
 }
 
 /// Adds a link's supplies.
@@ -112,7 +113,7 @@ pub fn staged_recipe(spec: &LinkSpec, rank: &RankSpec, channel: Channel) -> Stag
 }
 
 impl Adder<'_> {
-    fn channel(&mut self, spec: &ChannelSpec) -> (Channel, Option<usize>) {
+    fn channel(&mut self, spec: &ChannelSpec, subbands: usize) -> (Channel, Option<usize>) {
         let (source, part) = match spec {
             ChannelSpec::Gaussian(gaussian) => return (gaussian.clone().into(), None),
             ChannelSpec::Set(source, part, _) => (source, part.unwrap_or(Part::All)),
@@ -132,7 +133,7 @@ impl Adder<'_> {
                 shape,
                 part,
                 split: spec.split().unwrap_or_default(),
-                subbands: shape.frequencies,
+                subbands,
             }),
             Some(set),
         )
@@ -181,7 +182,7 @@ impl Adder<'_> {
 
     /// The channel to train on, in its simplest form.
     fn design_channel(&mut self) -> (Channel, Option<usize>) {
-        match self.channel(self.spec.design_channel()) {
+        match self.channel(self.spec.design_channel(), self.spec.channel_subbands.1) {
             (Channel::Gaussian(channel), _) => (channel.simplified().into(), None),
             set => set,
         }
@@ -253,6 +254,11 @@ impl Adder<'_> {
         })
     }
 
+    fn trial(&mut self, trial: Trial, set: Option<usize>) -> usize {
+        let (id, sources) = (content_id('t', &trial), Sources { set, codebook: None });
+        self.supplies.add(id, sources, || State::Trying { trial: Box::new(trial), is_out: false })
+    }
+
     fn rank(&mut self, rank: &RankSpec) -> RankNeeds {
         let rule = self.spec.precoding.criterion.map(|_| {
             aim(
@@ -309,14 +315,15 @@ impl Needs {
             return Err(SpecError::new(format!("{}design_snr_db", spec.paths.1), complaint));
         }
         let mut adder = Adder { spec, snr_db, catalogue, supplies };
-        let (channel, set) = adder.channel(&spec.channel);
+        let (channel, set) = adder.channel(&spec.channel, spec.channel_subbands.0);
         let (trained, own) =
             (spec.trained_on(catalogue.stored), spec.channel.origin(catalogue.stored));
         Ok(Self {
             trained_for: trained.first().and_then(|latest| latest.contrast(&own)),
-            is_on_training_set: trained
-                .first()
-                .is_some_and(|latest| latest.shares_samples_with(&own)),
+            trials: Trial::all_of(spec, &channel, snr_db)
+                .into_iter()
+                .map(|trial| adder.trial(trial, set))
+                .collect(),
             channel,
             set,
             users: spec.group_size(),
@@ -331,6 +338,15 @@ impl Needs {
             .flat_map(|rank| [rank.codebook, rank.mapping, rank.given])
             .chain([self.set])
             .flatten()
+            .chain(self.trials.iter().copied())
+    }
+
+    /// The ranks of `spec`, once any pilot run has picked among its candidates. The smaller wins a tie.
+    pub fn chosen<'a>(&self, spec: &'a LinkSpec, supplies: &Supplies) -> Option<&'a [RankSpec]> {
+        let scores: Vec<f64> =
+            self.trials.iter().map(|trial| supplies.score(*trial)).collect::<Option<_>>()?;
+        let best = spec.candidates.iter().zip(scores).rev().max_by(|a, b| a.1.total_cmp(&b.1));
+        Some(best.map_or(&spec.ranks, |(ranks, _)| ranks))
     }
 
     /// The channel and schemes of `spec`, once its codebooks are there.
@@ -338,7 +354,7 @@ impl Needs {
         let schemes = self
             .ranks
             .iter()
-            .zip(&spec.ranks)
+            .zip(self.chosen(spec, supplies)?)
             .map(|(needs, rank)| needs.scheme(spec, rank, supplies));
         Some(Setup {
             antennas: spec.antennas,
@@ -370,7 +386,7 @@ impl Needs {
                 (rule.snr_db, rule.eta) = (None, None);
             }
         }
-        Some(id_of('p', &(spec.antennas, &self.channel, ranks, assumed, settings)))
+        Some(id_of('p', &(spec.antennas, &self.channel, ranks, &self.trials, assumed, settings)))
     }
 }
 

@@ -1,24 +1,20 @@
 //! A plan's result so far.
 
-use std::collections::BTreeSet;
-
 use super::Plan;
 use super::curve::{Curves, PlannedPoint};
 use super::needs::Needs;
 
-use crate::channel::Part;
-use crate::codebooks::score_text;
 use crate::link::Criterion;
+use crate::schemes::Scheme;
 use crate::sim::JobKind;
-use crate::spec::{JobSpec, LinkSpec};
+use crate::spec::{JobSpec, LinkSpec, Source};
 use crate::study::analysis::{self, Target};
 use crate::study::library::Origin;
 use crate::study::remarks::{self, each_once};
 use crate::study::result::SNR_DEFINITION;
-use crate::study::{Curve, DesignedCodebook, Findings, JobResult, Point, VERSION, comparison};
-
-const LOPSIDED: &str = "The precoders put most of their power on fewer layers than they have columns, which sgcs \
-    rewards; compare rates, or each layer's SGCS.";
+use crate::study::{
+    Curve, DesignedCodebook, Findings, JobResult, Point, StopReason, VERSION, comparison,
+};
 
 /// The one value that all of `values` are, if there is one.
 fn only<T: PartialEq>(mut values: impl Iterator<Item = T>) -> Option<T> {
@@ -46,7 +42,6 @@ impl Plan {
                     .unequal_payloads()
                     .into_iter()
                     .chain(self.comparison_notes(&curves))
-                    .chain(self.training_gap())
                     .collect();
                 match job.kind() {
                     JobKind::Rate => (Findings::Rate { curves }, notes),
@@ -60,9 +55,7 @@ impl Plan {
             snr_definition: SNR_DEFINITION.into(),
             spec: self.spec.to_value(),
             notes,
-            warnings: each_once(
-                self.spec.warnings().iter().cloned().chain(self.supplies.set_warnings()),
-            ),
+            warnings: each_once(self.supplies.set_warnings()),
         }
     }
 
@@ -88,34 +81,6 @@ impl Plan {
             .into_iter()
             .flatten()
             .collect()
-    }
-
-    /// The note of how much better the curves' codebooks do on the samples that they were trained on.
-    fn training_gap(&self) -> Option<String> {
-        let points = self.curves.iter().flat_map(|curves| curves.points.iter().flatten());
-        let needs = points.map(|point| &point.needs).filter(|needs| needs.is_on_training_set);
-        let positions = BTreeSet::from_iter(
-            needs.flat_map(|needs| &needs.ranks).filter_map(|rank| rank.codebook),
-        );
-        // A staged codebook was scored at all its bits, of which a curve may use fewer.
-        let scores = |position: usize| {
-            let record =
-                self.supplies.codebook(position).filter(|record| record.staged.is_none())?;
-            let has_others = record.trained_on.first()?.part != Some(Part::All);
-            let quality = record.training.as_ref().filter(|_| has_others)?;
-            Some((quality.training_objective?, quality.objective))
-        };
-        let scores: Vec<(f64, f64)> = positions.into_iter().filter_map(scores).collect();
-        let gap = |(seen, unseen): &&(f64, f64)| (seen / unseen - 1.0).abs();
-        let (seen, unseen) = scores.iter().max_by(|a, b| gap(a).total_cmp(&gap(b)))?;
-        let subject = match scores.len() {
-            1 => "The trained codebook".into(),
-            count => format!("Of the {count} trained codebooks, the one with the widest gap"),
-        };
-        let (seen, unseen) = (score_text(*seen), score_text(*unseen));
-        Some(format!(
-            "{subject} scores {seen} on its training samples, and {unseen} on the others."
-        ))
     }
 
     fn unequal_payloads(&self) -> Option<String> {
@@ -161,6 +126,14 @@ impl Plan {
             // A choice of one rank measures none.
             mean_rank: (is_measured && link.picks_rank()).then_some(link.ranks[0].layers as f64),
             feedback_bits: only_rank.and_then(|rank| rank.bits).map(|bits| bits as f64),
+            combination: match planned
+                .needs
+                .chosen(link, &self.supplies)
+                .map(|ranks| &ranks[0].source)
+            {
+                Some(Source::Formula(Scheme::Etype2(size))) => Some(size.combination),
+                _ => None,
+            },
             ..Point::default()
         };
         if is_measured { point.with_readings(&pass.measures, &own.tally) } else { point }
@@ -168,15 +141,24 @@ impl Plan {
 
     fn curve(&self, curves: &Curves, position: usize) -> Curve {
         let (job, planned) = (&curves.job, &curves.points[position]);
-        // A level line shows its one point at every value.
-        let shown: Vec<(&PlannedPoint, Option<f64>)> = match &job.sweep {
-            Some(values) => planned.iter().cycle().zip(values.iter().copied().map(Some)).collect(),
-            None => planned.iter().map(|point| (point, None)).collect(),
+        let shown = job.shown(position);
+        let point = |&(place, x): &(Option<usize>, Option<f64>)| match place {
+            Some(at) => self.point(curves, &planned[at], x),
+            None => {
+                let Point { kind, snr_db, ebn0_db, .. } = self.point(curves, &planned[0], x);
+                Point {
+                    kind,
+                    snr_db,
+                    ebn0_db,
+                    x,
+                    stop: Some(StopReason::Skipped),
+                    ..Point::default()
+                }
+            }
         };
-        let points: Vec<Point> =
-            shown.iter().map(|(point, x)| self.point(curves, point, *x)).collect();
+        let points: Vec<Point> = shown.iter().map(point).collect();
         let exact = |of: fn(&PlannedPoint) -> Option<f64>| {
-            Some(Vec::from_iter(shown.iter().map(|(point, _)| of(point))))
+            Some(Vec::from_iter(shown.iter().map(|(place, _)| of(&planned[(*place)?]))))
                 .filter(|values| values.iter().any(Option::is_some))
         };
         let ranks = || planned.iter().flat_map(|point| &point.needs.ranks);
@@ -233,14 +215,6 @@ impl Plan {
         for record in needs.ranks.iter().filter_map(|rank| self.supplies.codebook(rank.codebook?)) {
             notes.extend(record.training_notes(is_imperfect));
             warnings.extend(record.warnings.iter().cloned());
-            if !link.sends_bits && record.summary.columns > 1 && record.is_lopsided() {
-                let remarks = if record.encoder.criterion() == Criterion::Sgcs {
-                    &mut warnings
-                } else {
-                    &mut notes
-                };
-                remarks.push(LOPSIDED.into());
-            }
         }
         (notes, warnings)
     }

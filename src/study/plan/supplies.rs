@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::generation::Generation;
 use super::staging::Staging;
+use super::trial::Trial;
 use crate::channel::ChannelSet;
 use crate::codebooks::staged::{StagedProgress, StagedRecipe};
 use crate::codebooks::{Recipe, Search, Stage};
@@ -39,6 +40,11 @@ pub enum State {
         feedback: Feedback,
         is_out: bool,
     },
+    Score(f64),
+    Trying {
+        trial: Box<Trial>,
+        is_out: bool,
+    },
 }
 
 /// What a supply is made from.
@@ -63,6 +69,7 @@ pub enum Saved {
     Nothing,
     Search(Search),
     Staging(Box<StagedProgress>),
+    Score(f64),
     Mapping(Vec<usize>),
 }
 
@@ -115,7 +122,8 @@ impl Supplies {
                 }
                 State::Annealing { .. } => (UNIT_COST, 0, 0),
                 State::Codebook(record) => (0.0, record.bytes(), 0),
-                State::Set(..) | State::Mapping(_) => (0.0, 0, 0),
+                State::Trying { trial, .. } => (trial.cost(), 0, 0),
+                State::Set(..) | State::Mapping(_) | State::Score(_) => (0.0, 0, 0),
             };
             self.memory = (self.memory.0.saturating_add(kept), self.memory.1.max(searched));
             self.supplies.push(Supply { id, sources, state, cost });
@@ -278,10 +286,15 @@ impl Supplies {
         }
     }
 
+    /// The score of the trial at `position`, once it has run.
+    pub fn score(&self, position: usize) -> Option<f64> {
+        if let State::Score(score) = self.supplies[position].state { Some(score) } else { None }
+    }
+
     pub fn is_ready(&self, position: usize) -> bool {
         matches!(
             self.supplies[position].state,
-            State::Codebook(_) | State::Set(_, Some(_)) | State::Mapping(_)
+            State::Codebook(_) | State::Set(_, Some(_)) | State::Mapping(_) | State::Score(_)
         )
     }
 
@@ -331,7 +344,12 @@ impl Supplies {
                     fields: source.index_fields(),
                     feedback: feedback.clone(),
                 };
-                (UnitId::Anneal { supply: position }, Arc::new(setting), Step::Anneal)
+                (UnitId::Whole { supply: position }, Arc::new(setting), Step::Anneal)
+            }
+            State::Trying { trial, is_out: is_out @ false } => {
+                *is_out = true;
+                let (setting, step) = trial.work();
+                (UnitId::Whole { supply: position }, setting, step)
             }
             _ => return None,
         };
@@ -368,6 +386,9 @@ impl Supplies {
                     supply.state = State::Set(record, Some(samples));
                 }
             }
+            (State::Trying { trial, .. }, _, Outcome::Tallies(tallies)) => {
+                supply.state = State::Score(trial.score(&tallies))
+            }
             (State::Annealing { .. }, _, Outcome::Mapping(mapping)) => {
                 supply.state = State::Mapping(mapping)
             }
@@ -399,6 +420,7 @@ impl Supplies {
                 Saved::Staging(Box::new(staging.training.progress().clone()))
             }
             State::Mapping(mapping) => Saved::Mapping(mapping.clone()),
+            State::Score(score) => Saved::Score(*score),
             _ => Saved::Nothing,
         };
         self.supplies.iter().map(save).collect()
@@ -409,6 +431,7 @@ impl Supplies {
             match (&mut supply.state, saved) {
                 (State::Searching { search, .. }, Saved::Search(saved)) => *search = saved,
                 (State::Staging(staging), Saved::Staging(saved)) => staging.training.resume(*saved),
+                (State::Trying { .. }, Saved::Score(score)) => supply.state = State::Score(score),
                 (State::Annealing { .. }, Saved::Mapping(mapping)) => {
                     supply.state = State::Mapping(mapping)
                 }

@@ -137,7 +137,7 @@ fn a_codebook_trained_elsewhere_says_so() {
 #[test]
 fn one_precoder_for_the_band_is_named_beside_subbands() {
     let channel = json!({"model": "cdl-c", "frequencies": 4, "samples": 16});
-    let schemes = json!({"precoding.scheme": ["ideal_beamforming", "etype2"]});
+    let schemes = json!({"precoding": [{"scheme": "ideal_beamforming", "subbands": 1}, {"scheme": "etype2"}]});
     let curves = json!({"antennas": 4, "channel": channel, "each": schemes});
     assert_named("rate", curves, &["ideal beamforming, wideband", "NR eType II, 4 subbands"]);
 }

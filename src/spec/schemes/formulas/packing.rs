@@ -2,11 +2,13 @@
 
 use crate::codebooks::Packing;
 use crate::link::MAX_INNER_ANTENNAS;
+use crate::spec::StoredInputs;
 use crate::spec::declaration::Word;
 use crate::spec::fields::{Field, Read};
 use crate::spec::link::{CodebookSource, RankSpec, Source};
 use crate::spec::schemes::kind::{
-    INDEX_FIELDS, Request, SchemeKind, check_index_bits, check_rank_up_to, missing_index_bits,
+    INDEX_FIELDS, OwnSize, Request, SchemeKind, check_index_bits, check_rank_up_to,
+    missing_index_bits,
 };
 use crate::spec::scope::Scope;
 
@@ -35,6 +37,10 @@ impl SchemeKind for Grassmannian {
 
     fn takes(&self, field: &str) -> bool {
         Unitary.takes(field)
+    }
+
+    fn own_size(&self, _: &Field, _: Option<usize>, _: &StoredInputs) -> OwnSize {
+        OwnSize { rank: Some(1), subbands: None }
     }
 
     fn check_rank(&self, rank: &Field, _: &Scope) -> Read<()> {
@@ -77,7 +83,7 @@ impl SchemeKind for Unitary {
         check_rank_up_to(MAX_INNER_ANTENNAS, rank, scope)
     }
 
-    fn default_rank(&self, scope: &Scope) -> Read<Option<usize>> {
+    fn space_time_rank(&self, scope: &Scope) -> Read<Option<usize>> {
         Err(scope.missing("rank", "the columns of each precoder"))
     }
 

@@ -78,14 +78,22 @@ impl SchemeKind for Family {
     fn default_panel(&self, scope: &Scope) -> Read<Option<[usize; 2]>> {
         let size = size(scope);
         let bits = scope.given("feedback_bits").and_then(|bits| check_index_bits(&bits).ok());
-        let fitting = || {
-            self.panels
-                .iter()
-                .copied()
-                .filter(|[columns, rows]| 2 * columns * rows == size.antennas)
-        };
-        let by_bits = fitting().find(|panel| self.bits(&Size { panel: *panel, ..size }) == bits);
-        Ok(channel_panel(scope, fitting()).or(by_bits).or(fitting().next()))
+        let mut fitting = self.panels.to_vec();
+        fitting.retain(|[columns, rows]| 2 * columns * rows == size.antennas);
+        let by_bits =
+            fitting.iter().find(|panel| self.bits(&Size { panel: **panel, ..size }) == bits);
+        Ok(channel_panel(scope, &fitting)?.or(by_bits.or(fitting.first()).copied()))
+    }
+
+    fn default_subbands(&self, scope: &Scope) -> usize {
+        // Each of these means something only for one index.
+        let is_listed = ["feedback_bits", "mapping", "design_rho", "rho.per_bit", "rho.matrix"]
+            .iter()
+            .any(|path| scope.given(path).is_some());
+        match is_listed || scope.word("rho.code") == "block" {
+            true => 1,
+            false => scope.terms.long_subbands(scope.frequencies("channel."), scope.subbands()),
+        }
     }
 
     fn check_bits(&self, given: &Field, scope: &Scope) -> Read<()> {
@@ -96,7 +104,7 @@ impl SchemeKind for Family {
         let (bits, size) = (check_index_bits(given)?, size(scope));
         let is_open = !self.panels.is_empty()
             && scope.given("panel").is_none()
-            && scope.get("channel.panel").is_none();
+            && scope.get("channel.subbands").is_none();
         let panels = if is_open { self.panels } else { &[size.panel] };
         let fits = |bits: &usize| {
             panels.iter().any(|panel| {
