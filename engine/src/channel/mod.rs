@@ -18,12 +18,12 @@ use serde::{Deserialize, Serialize};
 
 pub use fading::{Fading, GaussianDraw, pick_frequencies};
 pub use gaussian::{Correlation, Gaussian, Statistics};
-pub use modes::Modes;
+pub use modes::{Modes, orthogonalise};
 pub use repeats::{RepeatSearch, Repeats};
 pub use samples::{ChannelSet, SetWriter};
 pub use set::{Part, Split, Subset};
 pub use shape::SetShape;
-pub use subbands::Subbands;
+pub use subbands::{Overlaps, Subbands};
 pub use tilt::Tilt;
 
 /// The most receive antennas of a channel.

@@ -15,9 +15,6 @@ const ORTHOGONAL: f32 = 1e-9;
 const NEGLIGIBLE: f32 = 1e-9;
 
 /// The strongest modes of each subband: the leading eigenvectors of its mean `H^H H`.
-///
-/// With one subband they are the wideband modes, and with one for each frequency they are the
-/// `V_f` against which SGCS is measured.
 pub struct Modes<S: Simd> {
     subbands: Subbands,
     /// The entries of one frequency, `R M`.
@@ -102,18 +99,7 @@ impl<S: Simd> Jacobi<S> {
         if rows == 1 {
             return;
         }
-        for _ in 0..MAX_SWEEPS {
-            let mut has_moved = false;
-            for first in 0..rows - 1 {
-                let (a, later) = self.vectors[first * size..].split_at_mut(size);
-                for b in later.chunks_exact_mut(size) {
-                    has_moved |= rotate(simd, a, b);
-                }
-            }
-            if !has_moved {
-                break;
-            }
-        }
+        orthogonalise(simd, &mut self.vectors, size);
         for first in 0..self.count {
             let (a, later) = self.vectors[first * size..].split_at_mut(size);
             let mut strongest = ComplexLanes::power(simd, a);
@@ -156,6 +142,25 @@ impl<S: Simd> Jacobi<S> {
             }
         }
     }
+}
+
+/// Makes `vectors` of this `size` orthogonal, keeping `sum v v^H`. Returns whether any lane needed it.
+#[inline(always)]
+pub fn orthogonalise<S: Simd>(simd: S, vectors: &mut [ComplexLanes<S>], size: usize) -> bool {
+    let count = vectors.len() / size;
+    for sweep in 0..MAX_SWEEPS {
+        let mut has_moved = false;
+        for first in 0..count - 1 {
+            let (a, later) = vectors[first * size..].split_at_mut(size);
+            for b in later.chunks_exact_mut(size) {
+                has_moved |= rotate(simd, a, b);
+            }
+        }
+        if !has_moved {
+            return sweep > 0;
+        }
+    }
+    true
 }
 
 /// Makes `a` and `b` orthogonal. Returns whether any lane needed it.

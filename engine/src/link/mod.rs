@@ -30,7 +30,7 @@ pub use score::{
     Chernoff, Costs, Criterion, Design, RateCurve, Score, Scorer, Slopes, View, Viewer,
 };
 
-pub use similarity::{CodebookSimilarity, Similarity};
+pub use similarity::{CodebookSimilarity, LabelSimilarity, ReportSimilarity, Similarity};
 
 /// The most transmit antennas of a link.
 pub const MAX_ANTENNAS: usize = 256;

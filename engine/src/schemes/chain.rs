@@ -5,7 +5,6 @@ use fearless_simd_macros::simd;
 use super::codec::{Codec, Observed, Outline, Unlisted};
 use crate::channel::{Channel, Modes, Subbands};
 use crate::feedback::LongLink;
-use crate::link::Similarity;
 use crate::sample_array::SampleArray;
 use crate::simd::*;
 
@@ -128,26 +127,5 @@ impl<S: Simd> Chain<S> {
                 }
             }
         }
-    }
-
-    /// The SGCS of `precoders` against the `modes` of each frequency.
-    #[inline(never)]
-    #[simd]
-    pub fn similarity(
-        &self,
-        simd: S,
-        precoders: &[ComplexLanes<S>],
-        modes: &Modes<S>,
-    ) -> Similarity<S> {
-        let (antennas, rank) = (self.antennas, self.outline.rank);
-        let (mut sum, weight) =
-            (Similarity::zero(simd), 1.0 / self.runs[self.runs.len() - 1].end as f32);
-        for (precoder, run) in precoders.chunks_exact(rank * antennas).zip(&self.runs) {
-            for frequency in run.clone() {
-                sum.add(simd, precoder, (modes.of_subband(frequency, rank), antennas), weight);
-            }
-        }
-        sum.whole *= antennas as f32 / rank as f32;
-        sum
     }
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::codec::{Codec, Observed, Outline, Unlisted};
 use super::listed::Labels;
-use crate::channel::{Channel, Subbands};
+use crate::channel::{Channel, Overlaps, Subbands};
 use crate::link::{Encoder, Leader, Lookup, Precoders, Score, Scorer, Viewer};
 use crate::sample_array::SampleArray;
 use crate::simd::*;
@@ -52,11 +52,12 @@ impl Unlisted for SubbandIndex {
         let score = Score::new(&self.encoder, antennas);
         let viewer = Viewer::new(simd, &score, channel, (antennas, rank));
         let choices = self.fields[self.fields.len() - 1];
+        let subbands = Subbands { count: self.subbands, frequencies: channel.frequencies() };
         Box::new(Search {
             scorer: Scorer::new(simd, &score, table, viewer.rows),
+            subbands: subbands.overlaps(viewer.frequencies),
             viewer,
             lookup: Lookup::new(simd, table, (rank as f64 / antennas as f64).sqrt()),
-            subbands: Subbands { count: self.subbands, frequencies: channel.frequencies() },
             choices,
             bits: Self::bits(&self.fields, self.subbands) as u32,
             totals: zeros(simd, table.len() / choices),
@@ -70,7 +71,8 @@ struct Search<S: Simd> {
     viewer: Viewer<S>,
     scorer: Scorer<S>,
     lookup: Lookup<S>,
-    subbands: Subbands,
+    /// What each subband serves of the viewer's output.
+    subbands: Vec<Overlaps>,
     /// The values of a subband's part.
     choices: usize,
     bits: u32,
@@ -95,15 +97,13 @@ impl<S: Simd> Codec<S> for Search<S> {
     #[simd]
     fn encode(&mut self, simd: S, observed: Observed<S>) -> Words<S> {
         let seen = self.viewer.show(simd, observed.gains);
-        let frequency_size = seen.len() / self.subbands.frequencies;
         self.totals.fill(splat(simd, 0.0));
         for (subband, best) in self.best_choices.chunks_exact_mut(self.totals.len()).enumerate() {
-            let run = self.subbands.run(subband);
-            self.scorer.score(simd, &seen[run.start * frequency_size..run.end * frequency_size]);
+            self.scorer.score_some(simd, seen, &self.subbands[subband]);
             let costs = self.scorer.costs.chunks_exact(self.choices);
             for ((total, best), costs) in self.totals.iter_mut().zip(best).zip(costs) {
                 let leader = Leader::of(simd, costs, -1.0);
-                (*total, *best) = (fma(leader.value, -(run.len() as f32), *total), leader.position);
+                (*total, *best) = (*total - leader.value, leader.position);
             }
         }
         self.wideband = Leader::of(simd, &self.totals, -1.0).position;
@@ -112,7 +112,7 @@ impl<S: Simd> Codec<S> for Search<S> {
 
     #[simd]
     fn decode(&mut self, simd: S, precoders: &mut [ComplexLanes<S>]) {
-        let precoders = precoders.chunks_exact_mut(precoders.len() / self.subbands.count);
+        let precoders = precoders.chunks_exact_mut(precoders.len() / self.subbands.len());
         for (subband, precoder) in precoders.enumerate() {
             let index = Words::from_slice(
                 simd,
@@ -123,7 +123,7 @@ impl<S: Simd> Codec<S> for Search<S> {
     }
 
     fn indices(&self, lane: usize) -> Vec<SampleArray> {
-        let indices = (0..self.subbands.count).map(|subband| self.index(subband, lane) as usize);
-        vec![SampleArray::integers("index", &[self.subbands.count], indices)]
+        let indices = (0..self.subbands.len()).map(|subband| self.index(subband, lane) as usize);
+        vec![SampleArray::integers("index", &[self.subbands.len()], indices)]
     }
 }

@@ -109,6 +109,14 @@ pub fn modes(h: &Matrix, count: usize) -> Matrix {
     eigen.eigenvectors.select_columns(&order[..count])
 }
 
+/// `precoder` with its singular values held to the equal-power level.
+pub fn clipped(precoder: &Matrix) -> Matrix {
+    let level = (precoder.nrows() as f64 / precoder.ncols() as f64).sqrt();
+    let mut factors = precoder.clone().svd(true, true);
+    factors.singular_values.apply(|value| *value = value.min(level));
+    factors.recompose().unwrap()
+}
+
 /// The cost under `encoder` of the whole `precoder` on `h`, straight from the scores' definitions.
 /// `h` has `receivers` columns for each frequency.
 pub fn cost(encoder: &Encoder, precoder: &Matrix, h: &Matrix, receivers: usize) -> f64 {
@@ -116,7 +124,7 @@ pub fn cost(encoder: &Encoder, precoder: &Matrix, h: &Matrix, receivers: usize) 
     let at_frequency = |first: usize| {
         if encoder.criterion() == Criterion::Sgcs {
             let modes = modes(&h.columns(first, receivers).into(), layers.min(receivers));
-            return -modes.ad_mul(precoder).norm_squared() / antennas as f64;
+            return -modes.ad_mul(&clipped(precoder)).norm_squared() / antennas as f64;
         }
         let g = h.columns(first, receivers).ad_mul(precoder);
         let gram = g.ad_mul(&g).scale(from_db(encoder.snr_db.unwrap_or(0.0)) / antennas as f64);

@@ -85,7 +85,7 @@ pub fn frame_cost(link: &LinkSpec, channel: &Channel) -> f64 {
     };
     let measuring = match link.sends_bits {
         true => 0.3 * (link.frame_symbols * channel.receive_antennas()) as f64,
-        false => channel.modes_cost(antennas, channel.frequencies()),
+        false => channel.modes_cost(antennas, channel.subbands()),
     };
     10.0 + channel.draw_cost(antennas) + measuring + link.ranks.iter().map(of_rank).sum::<f64>()
 }

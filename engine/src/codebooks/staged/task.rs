@@ -11,6 +11,7 @@ use super::recipe::StagedRecipe;
 use crate::channel::{Channel, ChannelSet, Fading, Modes};
 use crate::codebooks::task::MeanCost;
 use crate::feedback::{Feedback, LongLink};
+use crate::link::ReportSimilarity;
 use crate::packed::Packed;
 use crate::schemes::staged::{BeamSearch, DEFAULT_SURVIVORS, StageTables, StagedCodebook, Term};
 use crate::schemes::{Observed, Scheme, Staged};
@@ -187,26 +188,28 @@ impl Visit<'_> {
         let scheme =
             Scheme::Staged(Staged { codebook: finished.clone(), survivors: DEFAULT_SURVIVORS });
         let mut chain = scheme.chain(simd, &channel, recipe.antennas)?;
-        let mut targets = chain.target_modes(simd, &channel)?;
-        let mut modes =
-            Modes::new(simd, &channel, recipe.antennas, channel.frequencies(), recipe.rank);
+        let StagedRecipe { antennas, subbands, rank, .. } = *recipe;
+        let modes_of = |subbands| Modes::new(simd, &channel, antennas, subbands, rank);
+        let mut modes = modes_of(channel.subbands());
+        let mut own_targets = (subbands != channel.subbands()).then(|| modes_of(subbands));
+        let mut similarity = ReportSimilarity::new(simd, &channel, (antennas, rank), subbands);
         let mut fading = Fading::new(simd, &channel, recipe.antennas, self.set);
         let mut link = LongLink::new(&Feedback::Symmetric(recipe.rho), finished.bits());
         let (samples, mut sum) = (block * size..count.min((block + 1) * size), 0.0);
         for first in samples.clone().step_by(LANES) {
             let mut streams = self.draw(simd, &mut fading, first, is_held_out)?;
-            targets.find(simd, fading.fed_back());
             modes.find(simd, fading.fed_back());
+            if let Some(targets) = &mut own_targets {
+                targets.find(simd, fading.fed_back());
+            }
+            let targets = own_targets.as_ref().unwrap_or(&modes);
             chain.report(
                 simd,
-                Observed { gains: fading.fed_back(), modes: Some(&targets), given: None },
+                Observed { gains: fading.fed_back(), modes: Some(targets), given: None },
             );
             let is_spoilt = !link.is_clean() && chain.send(simd, &mut link, &mut streams);
-            let sgcs = chain.similarity(
-                simd,
-                if is_spoilt { &chain.arrived } else { &chain.intact },
-                &modes,
-            );
+            let sgcs =
+                similarity.of(simd, if is_spoilt { &chain.arrived } else { &chain.intact }, &modes);
             let lanes = LANES.min((samples.end - first) as usize);
             sum += sgcs.layers[..recipe.rank]
                 .iter()

@@ -141,8 +141,8 @@ impl Problem {
         if whole.shape() == shape { whole } else { whole.view((head, head), shape).into_owned() }
     }
 
-    /// Whether each precoder's columns are held orthogonal and of equal power. SGCS would otherwise
-    /// put them all on the strongest mode, which scores well and carries one layer.
+    /// Whether each precoder's columns are held orthogonal and of equal power. SGCS clips any
+    /// others, which its gradient does not allow for.
     pub(super) fn is_semi_unitary(&self) -> bool {
         self.aim.criterion() == Criterion::Sgcs && self.columns > 1
     }

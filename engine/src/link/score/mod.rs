@@ -33,7 +33,7 @@ pub use slopes::Slopes;
 pub enum View {
     /// `|H P|^2`, which an orthogonal code collects.
     Power,
-    /// `|V^H P|^2`, for the strongest modes `V` of each frequency.
+    /// `|V^H P|^2`, for the strongest modes `V` of each of the channel's subbands, and `P` clipped.
     Modes,
     /// Each layer's SINR.
     Layers(Receiver),
@@ -216,12 +216,13 @@ impl Score {
         let parting =
             if view == View::Power { 0 } else { told_apart * told_apart * (5 * rows + told_apart) };
         let operations = 4 * products * receivers + count * (parting + 20 * layers);
-        let modes = if view == View::Modes {
-            channel.modes_cost(antennas, channel.frequencies())
-        } else {
-            0.0
-        };
-        modes + 0.025 * (channel.frequencies() * operations) as f64
+        match view {
+            View::Modes => {
+                channel.modes_cost(antennas, channel.subbands())
+                    + 0.025 * (channel.subbands() * operations) as f64
+            }
+            _ => 0.025 * (channel.frequencies() * operations) as f64,
+        }
     }
 }
 

@@ -3,20 +3,23 @@
 use fearless_simd_macros::simd;
 
 use super::{Score, View};
-use crate::channel::{Channel, MAX_RECEIVE_ANTENNAS, Modes};
+use crate::channel::{Channel, MAX_RECEIVE_ANTENNAS, Modes, Overlaps};
 use crate::link::Receiver;
 use crate::link::columns::Columns;
 use crate::link::leader::Leader;
 use crate::link::receiver::{Layers, joint_sinr};
+use crate::link::similarity::clipped;
 use crate::matrix::Matrix;
 use crate::simd::*;
 
-/// Turns a channel into a score's input: `H` itself (`F x R x M`), or for SGCS the strongest
-/// eigenvectors of `H^H H` at each frequency (`F x rows x M`).
+/// Turns a channel into a score's input: `H` itself (`F x R x M`), or for SGCS the targets of
+/// the channel's subbands (`subbands x rows x M`), which then stand in for its frequencies.
 pub struct Viewer<S: Simd> {
     modes: Option<Modes<S>>,
     /// The rows at each frequency of its output: receive antennas, or eigenvectors.
     pub rows: usize,
+    /// The frequencies of its output.
+    pub frequencies: usize,
 }
 
 impl<S: Simd> Viewer<S> {
@@ -27,13 +30,15 @@ impl<S: Simd> Viewer<S> {
         channel: &Channel,
         (antennas, layers): (usize, usize),
     ) -> Self {
-        let modes = (score.view().0 == View::Modes)
-            .then(|| Modes::new(simd, channel, antennas, channel.frequencies(), layers));
-        let rows = modes.as_ref().map_or(channel.receive_antennas(), Modes::count);
-        Self { modes, rows }
+        let rows = channel.receive_antennas();
+        if score.view().0 != View::Modes {
+            return Self { modes: None, rows, frequencies: channel.frequencies() };
+        }
+        let modes = Modes::new(simd, channel, antennas, channel.subbands(), layers.min(rows));
+        Self { rows: modes.count(), frequencies: channel.subbands(), modes: Some(modes) }
     }
 
-    /// `gains`, or the strongest modes of each of their frequencies.
+    /// `gains`, or the strongest modes of each of their subbands.
     #[inline(always)]
     pub fn show<'a>(&'a mut self, simd: S, gains: &'a [ComplexLanes<S>]) -> &'a [ComplexLanes<S>] {
         let Some(modes) = &mut self.modes else { return gains };
@@ -60,15 +65,23 @@ pub struct Scorer<S: Simd> {
 impl<S: Simd> Scorer<S> {
     /// A scorer of `table`, on channels with this many `rows` at each frequency.
     pub fn new(simd: S, score: &Score, table: &[Matrix], rows: usize) -> Self {
-        Self::with(simd, score, Columns::shared(table, score.view().1.sqrt()), table, rows)
+        Self::with(simd, score, Columns::shared, table, rows)
     }
 
     /// As [`Self::new`], for precoders that have nothing in common or are soon replaced.
     pub fn for_training(simd: S, score: &Score, table: &[Matrix], rows: usize) -> Self {
-        Self::with(simd, score, Columns::plain(table, score.view().1.sqrt()), table, rows)
+        Self::with(simd, score, Columns::plain, table, rows)
     }
 
-    fn with(simd: S, score: &Score, columns: Columns, table: &[Matrix], rows: usize) -> Self {
+    fn with(
+        simd: S,
+        score: &Score,
+        columns_of: fn(&[Matrix], f64) -> Columns,
+        table: &[Matrix],
+        rows: usize,
+    ) -> Self {
+        let clipped = if score.view().0 == View::Modes { clipped(table) } else { None };
+        let columns = columns_of(clipped.as_deref().unwrap_or(table), score.view().1.sqrt());
         let (antennas, rank) = table[0].shape();
         let (layers, told_apart) = match score.view().0 {
             View::Layers(_) if rank == 2 && score.joins_layers() => (None, 1),
@@ -103,6 +116,15 @@ impl<S: Simd> Scorer<S> {
         let weight = self.shape.0 as f32 / gains.len() as f32;
         for frequency in gains.chunks_exact(self.shape.0) {
             self.look(simd, frequency);
+            self.score.add_costs(simd, &self.seen, weight, &mut self.costs);
+        }
+    }
+
+    /// As [`Self::score`], for a weighted sum over `some` of the frequencies.
+    pub fn score_some(&mut self, simd: S, gains: &[ComplexLanes<S>], some: &Overlaps) {
+        self.costs.fill(splat(simd, 0.0));
+        for &(frequency, weight) in some {
+            self.look(simd, &gains[frequency * self.shape.0..][..self.shape.0]);
             self.score.add_costs(simd, &self.seen, weight, &mut self.costs);
         }
     }

@@ -1,5 +1,5 @@
-//! The share of the precoder's power that lies in each frequency's strongest modes,
-//! `|V_f^H P|^2 / M`. For one layer it is 3GPP's squared generalised cosine similarity.
+//! The share of the clipped precoder's power that lies in each subband's strongest modes: the
+//! `whole` of `link::similarity`. For one layer it is 3GPP's squared generalised cosine similarity.
 
 use super::{Design, ScoreFunction, View};
 use crate::link::Encoder;

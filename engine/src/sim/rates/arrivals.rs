@@ -3,10 +3,11 @@
 
 use fearless_simd_macros::simd;
 
+use super::has_sgcs;
 use super::measured::{Drawn, Measured};
 use super::rules::Rules;
 use crate::feedback::FeedbackErrors;
-use crate::link::{Lookup, Similarity};
+use crate::link::{LabelSimilarity, Lookup, Similarity};
 use crate::sim::{OperatingPoint, Setup};
 use crate::simd::*;
 
@@ -16,8 +17,10 @@ pub struct ListedArrivals<S: Simd> {
     lookup: Lookup<S>,
     /// For each link, its rule, its errors and its chance of losing each label.
     links: Vec<(usize, FeedbackErrors, Vec<f64>)>,
-    /// `F`, `M` and `L`.
-    shape: (usize, usize, usize),
+    /// `M` and `L`.
+    shape: (usize, usize),
+    /// Present if SGCS is measured.
+    similarity: Option<LabelSimilarity<S>>,
     columns: Vec<ComplexLanes<S>>,
 }
 
@@ -35,7 +38,8 @@ impl<S: Simd> ListedArrivals<S> {
             links: points.iter().map(link).collect::<Option<_>>()?,
             rules,
             lookup: Lookup::new(simd, &table, 1.0),
-            shape: (setup.channel.frequencies(), setup.antennas, table[0].ncols()),
+            shape: table[0].shape(),
+            similarity: has_sgcs(setup).then(|| LabelSimilarity::new(simd, &setup.channel, &table)),
             columns: Vec::new(),
         })
     }
@@ -60,11 +64,11 @@ impl<S: Simd> ListedArrivals<S> {
         drawn: Drawn<S>,
     ) -> (Measured<S>, &[ComplexLanes<S>]) {
         let sent = self.sent(link);
-        let ((_, errors, losses), (frequencies, antennas, rank)) = (&self.links[link], self.shape);
+        let ((_, errors, losses), (antennas, rank)) = (&self.links[link], self.shape);
         let arrived = errors.corrupt(simd, &mut Streams::new(simd, drawn.key), sent);
         let (precoder, mut sgcs) = (self.lookup.at(simd, arrived), Similarity::zero(simd));
-        if let Some(modes) = drawn.modes {
-            sgcs.add(simd, precoder, (modes.beams(), antennas), 1.0 / frequencies as f32);
+        if let Some((similarity, modes)) = self.similarity.as_mut().zip(drawn.modes) {
+            sgcs = similarity.at(simd, arrived, modes);
         }
         self.columns.clear();
         self.columns.extend_from_slice(precoder);

@@ -52,13 +52,13 @@ impl Kernel for Frames<'_> {
         let mut together = Together::new(simd, &self, &several, &quantities);
         let mut shared = Vec::new();
 
-        let (highest, frequencies) = (schemes.last()?, channel.frequencies());
+        let highest = schemes.last()?;
         let modes_of =
             |subbands| Modes::new(simd, channel, *antennas, subbands, highest.layers(*antennas));
-        let mut modes = has_sgcs(setup).then(|| modes_of(frequencies));
-        // With a subband for each frequency, the modes that SGCS needs are the targets too.
+        let mut modes = has_sgcs(setup).then(|| modes_of(channel.subbands()));
+        // On the channel's own subbands, the modes that SGCS needs are the targets too.
         let are_targets_known =
-            |subbands| subbands == frequencies && has_sgcs(setup) && !channel.is_delayed();
+            |subbands| subbands == channel.subbands() && has_sgcs(setup) && !channel.is_delayed();
         let own_targets = highest
             .outline()
             .filter(|outline| outline.needs_targets && !are_targets_known(outline.subbands));

@@ -7,7 +7,7 @@ use super::measured::{Drawn, Measured, rate_score};
 use super::rules::Rules;
 use super::{RateOptions, has_sgcs};
 use crate::feedback::{Feedback, FeedbackErrors, Transition};
-use crate::link::{CodebookSimilarity, Lookup, RateCurve, Score, Similarity};
+use crate::link::{CodebookSimilarity, LabelSimilarity, RateCurve, Score, Similarity};
 use crate::matrix::identity;
 use crate::schemes::Picker;
 use crate::sim::{OperatingPoint, Setup};
@@ -48,18 +48,16 @@ struct Point<S: Simd> {
 
 /// One rank's codebook at every point that has one user.
 pub struct ListedRates<S: Simd> {
-    /// `F`, `M` and `L`.
-    shape: (usize, usize, usize),
+    layers: usize,
     bits: usize,
     rates: RateCurve<S>,
     rules: Rules<S>,
     carriers: Vec<Carrier<S>>,
     points: Vec<Point<S>>,
-    lookup: Lookup<S>,
+    /// Present when SGCS is measured on a link without errors.
+    sent_sgcs: Option<LabelSimilarity<S>>,
     /// Present when SGCS is summed over what may arrive.
-    sgcs: Option<CodebookSimilarity<S>>,
-    /// `F x L x M`, or empty if SGCS is not measured.
-    modes: Vec<ComplexLanes<S>>,
+    mean_sgcs: Option<CodebookSimilarity<S>>,
 }
 
 impl<S: Simd> ListedRates<S> {
@@ -106,17 +104,18 @@ impl<S: Simd> ListedRates<S> {
             Point { choice, carrier, sent: Words::splat(simd, 0) }
         };
         let points = points.iter().map(start).collect();
-        let is_noisy = carriers.iter().any(|carrier| carrier.noise.is_some());
+        let has_sgcs_on = |is_noisy: bool| {
+            has_sgcs(setup) && carriers.iter().any(|carrier| carrier.noise.is_some() == is_noisy)
+        };
         Self {
-            shape: (channel.frequencies(), antennas, table[0].ncols()),
+            layers: table[0].ncols(),
+            sent_sgcs: has_sgcs_on(false).then(|| LabelSimilarity::new(simd, channel, &table)),
+            mean_sgcs: has_sgcs_on(true).then(|| CodebookSimilarity::new(simd, channel, &table)),
             bits,
             rates: RateCurve::new(simd, &table, channel.receive_antennas(), scores.into_iter()),
             rules,
             carriers,
             points,
-            lookup: Lookup::new(simd, &table, 1.0),
-            sgcs: (has_sgcs(setup) && is_noisy).then(|| CodebookSimilarity::new(simd, &table)),
-            modes: Vec::new(),
         }
     }
 
@@ -133,18 +132,15 @@ impl<S: Simd> ListedRates<S> {
         self.rates.score(simd, drawn.fading.used());
         self.rules.choose(simd, drawn.fading);
         self.carriers.iter_mut().for_each(|carrier| carrier.latest = None);
-        self.modes.clear();
-        if let Some(modes) = drawn.modes {
-            for frequency in 0..self.shape.0 {
-                self.modes.extend_from_slice(modes.of_subband(frequency, self.shape.2));
-            }
+        if let Some((similarity, modes)) = self.mean_sgcs.as_mut().zip(drawn.modes) {
+            similarity.score(simd, modes);
         }
     }
 
     /// What the labels `sent` give over one link, apart from their rate.
     #[inline(always)]
-    fn carry(&mut self, simd: S, carrier: usize, sent: Words<S>) -> Measured<S> {
-        let (carrier, (frequencies, antennas, layers)) = (&mut self.carriers[carrier], self.shape);
+    fn carry(&mut self, simd: S, carrier: usize, sent: Words<S>, drawn: Drawn<S>) -> Measured<S> {
+        let (carrier, layers) = (&mut self.carriers[carrier], self.layers);
         if let Some((labels, measured)) = &carrier.latest
             && labels.simd_eq(sent).all_true()
         {
@@ -154,12 +150,11 @@ impl<S: Simd> ListedRates<S> {
         if let Some(noise) = &mut carrier.noise {
             noise.transition.row(simd, sent, &mut noise.arrivals);
             index_errors = sent.to_array().map(|label| noise.losses[label as usize]);
-            if let Some(similarity) = &mut self.sgcs {
-                sgcs = similarity.mean(simd, &self.modes, &noise.arrivals);
+            if let Some(similarity) = &self.mean_sgcs {
+                sgcs = similarity.mean(simd, &noise.arrivals);
             }
-        } else if !self.modes.is_empty() {
-            let precoder = self.lookup.at(simd, sent);
-            sgcs.add(simd, precoder, (&self.modes, antennas), 1.0 / frequencies as f32);
+        } else if let Some((similarity, modes)) = self.sent_sgcs.as_mut().zip(drawn.modes) {
+            sgcs = similarity.at(simd, sent, modes);
         }
         let bits = splat(simd, self.bits as f32);
         carrier
@@ -185,7 +180,7 @@ impl<S: Simd> ListedRates<S> {
         };
         point.sent = sent;
         let carrier = point.carrier;
-        let mut measured = Measured { cost, ..self.carry(simd, carrier, sent) };
+        let mut measured = Measured { cost, ..self.carry(simd, carrier, sent, drawn) };
         let (rates, zero) = (&self.rates.points[at], splat(simd, 0.0));
         let rate_of = |labels: Words<S>| {
             Lanes::from_slice(

@@ -9,7 +9,7 @@ use crate::simd::*;
 #[derive(Clone, Copy)]
 pub struct Drawn<'a, S: Simd> {
     pub fading: &'a Fading<S>,
-    /// The modes of each frequency of the channel used, if SGCS is measured.
+    /// The modes of each subband of the channel used, if SGCS is measured.
     pub modes: Option<&'a Modes<S>>,
     /// The stream of these frames' feedback errors.
     pub key: Key,

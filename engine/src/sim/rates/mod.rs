@@ -94,7 +94,7 @@ pub fn sample_cost(setup @ Setup { antennas, channel, schemes }: &Setup, users: 
         };
         scheme.cost(channel, antennas) + scoring
     };
-    10.0 + channel.modes_cost(antennas, channel.frequencies())
+    10.0 + channel.modes_cost(antennas, channel.subbands())
         + schemes.iter().map(of).sum::<f64>()
         + groups::sample_cost(setup, users)
 }

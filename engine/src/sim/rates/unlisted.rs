@@ -2,9 +2,10 @@
 
 use fearless_simd_macros::simd;
 
+use super::has_sgcs;
 use super::measured::{Drawn, Measured, rate_score};
 use crate::feedback::LongLink;
-use crate::link::{Scorer, Similarity};
+use crate::link::{ReportSimilarity, Scorer, Similarity};
 use crate::matrix::identity;
 use crate::schemes::{Chain, Observed};
 use crate::sim::{OperatingPoint, Setup};
@@ -18,6 +19,8 @@ pub struct UnlistedRates<S: Simd> {
     /// The precoded channel without feedback errors, and its SGCS.
     intact: Vec<ComplexLanes<S>>,
     sgcs: Similarity<S>,
+    /// Present if SGCS is measured.
+    similarity: Option<ReportSimilarity<S>>,
     /// Present if the receiver sees another channel than the precoder meets: that one, precoded.
     expected: Option<Vec<ComplexLanes<S>>>,
     spoilt: Vec<ComplexLanes<S>>,
@@ -30,7 +33,11 @@ impl<S: Simd> UnlistedRates<S> {
             let scorer = Scorer::new(simd, &rate_score(point, setup.antennas), &layers, rows);
             (scorer, LongLink::new(&point.feedback, chain.outline.most_bits.unwrap_or(0)))
         };
+        let shape = (setup.antennas, chain.outline.rank);
         Self {
+            similarity: has_sgcs(setup).then(|| {
+                ReportSimilarity::new(simd, &setup.channel, shape, chain.outline.subbands)
+            }),
             points: points.iter().map(at).collect(),
             chain,
             intact: Vec::new(),
@@ -50,8 +57,8 @@ impl<S: Simd> UnlistedRates<S> {
         if let Some(expected) = &mut self.expected {
             chain.precode(simd, &chain.intact, fading.fed_back(), expected);
         }
-        if let Some(modes) = drawn.modes {
-            self.sgcs = chain.similarity(simd, &chain.intact, modes);
+        if let Some((similarity, modes)) = self.similarity.as_mut().zip(drawn.modes) {
+            self.sgcs = similarity.of(simd, &chain.intact, modes);
         }
     }
 
@@ -62,7 +69,8 @@ impl<S: Simd> UnlistedRates<S> {
         link: &mut LongLink,
         drawn: Drawn<S>,
     ) -> (Measured<S>, &[ComplexLanes<S>]) {
-        let (measured, is_spoilt) = send(simd, &mut self.chain, self.sgcs, link, drawn);
+        let (measured, is_spoilt) =
+            send(simd, &mut self.chain, (self.sgcs, &mut self.similarity), link, drawn);
         (measured, if is_spoilt { &self.chain.arrived } else { &self.chain.intact })
     }
 
@@ -83,7 +91,8 @@ impl<S: Simd> UnlistedRates<S> {
         };
         let mut met = cost_of(&self.intact);
         let cost = self.expected.as_deref().map_or(met, &mut cost_of);
-        let (reports, is_spoilt) = send(simd, chain, self.sgcs, link, drawn);
+        let (reports, is_spoilt) =
+            send(simd, chain, (self.sgcs, &mut self.similarity), link, drawn);
         if is_spoilt {
             chain.precode(simd, &chain.arrived, drawn.fading.used(), &mut self.spoilt);
             met = cost_of(&self.spoilt);
@@ -98,14 +107,14 @@ impl<S: Simd> UnlistedRates<S> {
 fn send<S: Simd>(
     simd: S,
     chain: &mut Chain<S>,
-    mut sgcs: Similarity<S>,
+    (mut sgcs, similarity): (Similarity<S>, &mut Option<ReportSimilarity<S>>),
     link: &mut LongLink,
     drawn: Drawn<S>,
 ) -> (Measured<S>, bool) {
     let index_errors = if link.is_clean() { [0.0; LANES] } else { chain.spoiling(link) };
     let is_spoilt = !link.is_clean() && chain.send(simd, link, &mut Streams::new(simd, drawn.key));
-    if let Some(modes) = drawn.modes.filter(|_| is_spoilt) {
-        sgcs = chain.similarity(simd, &chain.arrived, modes);
+    if is_spoilt && let Some((similarity, modes)) = similarity.as_mut().zip(drawn.modes) {
+        sgcs = similarity.of(simd, &chain.arrived, modes);
     }
     (
         Measured::of_reports(simd, chain.outline.rank, chain.bits.to_float(), sgcs, index_errors),

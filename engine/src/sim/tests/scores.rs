@@ -90,15 +90,21 @@ fn scores_and_their_gradients_are_the_naive_ones() {
                     cost(precoder)
                 );
             }
+            // Training for SGCS moves only among orthogonal columns of equal power.
+            let at = if criterion == Criterion::Sgcs { 11 } else { 12 };
             let gradient = in_lane(
-                slopes.gradient(simd, Words::splat(simd, 12), splat(simd, 1.0), seen),
+                slopes.gradient(simd, Words::splat(simd, at as u32), splat(simd, 1.0), seen),
                 8,
                 0,
             );
-            let step = (matrix::with_power(&gradient, 1.0)
+            let mut step = (matrix::with_power(&gradient, 1.0)
                 + matrix::random(8, layers, &mut rng).scale(0.1))
             .scale(1e-4);
-            let change = cost(&(&table[12] + &step)) - cost(&(&table[12] - &step));
+            if criterion == Criterion::Sgcs {
+                step -= &table[at]
+                    * table[at].ad_mul(&step).hermitian_part().scale(layers as f64 / 8.0);
+            }
+            let change = cost(&(&table[at] + &step)) - cost(&(&table[at] - &step));
             assert!(
                 (4.0 * gradient.dotc(&step).re / change - 1.0).abs() < 2e-3,
                 "{encoder:?} {layers}"

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::sgcs::{SHAPE, measure};
+use super::sgcs::{SAMPLES, measure};
 use crate::codebooks::standard::{nr, nr_fields};
 use crate::link::{Criterion, Encoder, Receiver};
 use crate::matrix::{self, Matrix};
@@ -13,8 +13,7 @@ use crate::simd::Key;
 #[test]
 fn each_subband_has_the_precoder_that_a_naive_search_finds() {
     let mut rng = Key::new(2).scalar_rng();
-    let channels: Vec<Matrix> =
-        (0..SHAPE.samples).map(|_| matrix::random(8, 9, &mut rng)).collect();
+    let channels: Vec<Matrix> = (0..SAMPLES).map(|_| matrix::random(8, 9, &mut rng)).collect();
     let (receiver, snr_db) = (Some(Receiver::Ml), Some(0.0));
     let encoder =
         Encoder { criterion: Some(Criterion::Rate), receiver, snr_db, ..Encoder::LARGEST_GAIN };
@@ -47,7 +46,7 @@ fn each_subband_has_the_precoder_that_a_naive_search_finds() {
                 .into_iter()
                 .zip(expected)
         {
-            let found = measure(&channels, scheme, 0.0)[Quantity::Rate].sum;
+            let found = measure(&channels, (3, 3), scheme, 0.0)[Quantity::Rate].sum;
             assert!((found / expected - 1.0).abs() < 2e-5, "rank {rank}: {found}, not {expected}");
         }
     }
