@@ -86,6 +86,7 @@ def test_the_manuals_decoder_takes_a_shortened_report_of_two_layers(
     reports = zip(kept["stages"], kept["stage_layers"], strict=True)
     decoded = np.array([scope["decode"](tables, *report) for report in reports])
     assert np.sqrt(4 / 2) * decoded == pytest.approx(kept["precoders"], abs=1e-5)
+    assert np.abs(np.sum(decoded[..., 0].conj() * decoded[..., 1], axis=-1)).max() < 1e-9
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@
 //! Y = sum over stages n of b_n[j_n] a_n[i_n]^T
 //! ```
 //!
-//! and scales each row to unit norm. No index changes the meaning of another, so a wrong bit spoils
-//! one term only, and any prefix of the stages is a shorter report.
+//! and makes each subband's layers orthonormal, in their order. No index changes the meaning of
+//! another, so a wrong bit spoils one term only, and any prefix of the stages is a shorter report.
 
 mod codebook;
 mod expected;
@@ -36,6 +36,9 @@ pub const MIN_BITS: usize = 4;
 
 /// The partial reports that the encoder keeps, unless it is told otherwise.
 pub const DEFAULT_SURVIVORS: usize = 8;
+
+/// A layer with less of its power outside the earlier layers has no direction of its own.
+const LEAST_OWN_POWER: f32 = 1e-6;
 
 /// A staged codebook in use.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -108,8 +111,36 @@ impl<S: Simd> StagedCodec<S> {
             self.term.fetch(simd, &stage.a, &stage.b, indices);
             self.term.add_to(&mut precoders[layer * antennas..], rank * antennas);
         }
-        for column in precoders.chunks_exact_mut(antennas) {
-            ComplexLanes::normalise(simd, column);
+        for precoder in precoders.chunks_exact_mut(rank * antennas) {
+            orthonormalise(simd, precoder, &mut self.term.a);
+        }
+    }
+}
+
+/// Gram and Schmidt's method on columns as long as `space`. One that lies among the earlier ones
+/// keeps its direction.
+#[inline(always)]
+fn orthonormalise<S: Simd>(
+    simd: S,
+    columns: &mut [ComplexLanes<S>],
+    space: &mut [ComplexLanes<S>],
+) {
+    let antennas = space.len();
+    for start in (0..columns.len()).step_by(antennas) {
+        let (earlier, column) = columns[..start + antennas].split_at_mut(start);
+        ComplexLanes::normalise(simd, column);
+        if earlier.is_empty() {
+            continue;
+        }
+        space.copy_from_slice(column);
+        for other in earlier.chunks_exact(antennas) {
+            let overlap = ComplexLanes::inner_product(simd, other, space);
+            ComplexLanes::subtract_multiple(space, overlap, other);
+        }
+        let is_new = ComplexLanes::power(simd, space).simd_gt(LEAST_OWN_POWER);
+        ComplexLanes::normalise(simd, space);
+        for (entry, &own) in column.iter_mut().zip(&*space) {
+            *entry = entry.unless(is_new, own);
         }
     }
 }

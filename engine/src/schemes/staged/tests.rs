@@ -79,6 +79,22 @@ proptest! {
 }
 
 #[test]
+fn layers_become_those_of_a_qr_factorisation_and_a_parallel_one_stays() {
+    let (simd, mut rng) = (scalar(), Key::new(3).scalar_rng());
+    let distinct = matrix::random(5, 3, &mut rng);
+    let layers = distinct.select_columns(&[0, 1, 0, 2]);
+    let mut columns =
+        Vec::from_iter(layers.iter().map(|entry| ComplexLanes::splat(simd, narrow(*entry))));
+    orthonormalise(simd, &mut columns, &mut ComplexLanes::zeros(simd, 5));
+    let found = Matrix::from_iterator(5, 4, columns.iter().map(|entry| widen(entry.lane(0))));
+    let expected = distinct.qr().q().select_columns(&[0, 1, 0, 2]);
+    for (found, expected) in found.column_iter().zip(expected.column_iter()) {
+        assert!((found.dotc(&expected).norm() - 1.0).abs() < 1e-6);
+        assert!((found.norm() - 1.0).abs() < 1e-6);
+    }
+}
+
+#[test]
 fn flipped_reports_decode_to_each_term_as_often_as_the_link_says() {
     let (simd, mut rng, link) =
         (scalar(), Key::new(1).scalar_rng(), Feedback::Range { min: 0.0, max: 0.4 });
