@@ -109,12 +109,11 @@ impl LaneSums {
 
 /// What some frames measured. Index it by a quantity for that one's sums.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
 pub struct Tally {
     pub frames: u64,
     sums: SumsByQuantity,
     /// When a set's samples are reused: the frames and wrong bits of each bin of them.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub bins: Vec<[u64; 2]>,
     /// The rates that users got, if their distribution is asked for.
     #[serde(skip_serializing_if = "Option::is_none")]

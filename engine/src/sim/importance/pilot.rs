@@ -39,10 +39,8 @@ pub struct Tuning {
     /// Tallies are in units of `exp(ln_unit)`, which keeps their squares in range.
     pub ln_unit: f64,
     /// The rounds run so far.
-    #[serde(default)]
     pub rounds: u64,
     /// Whether the pilot has more rounds to run.
-    #[serde(default)]
     pub is_partial: bool,
     /// Follows from the link and the refinements. A point's batches share it, as it is slow to make.
     #[serde(skip)]
