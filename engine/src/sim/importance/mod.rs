@@ -5,7 +5,8 @@
 //!    run has fitted to the link (`pilot`).
 //! 2. Choose the index, and draw the one received in proportion to its probability times its
 //!    Chernoff bound, so that no feedback error is too rare to meet (`sampler`).
-//! 3. With delay, draw the channel used from its conditional law, tilted likewise (`event`).
+//! 3. With delay, draw the channel used from its conditional law, tilted likewise (`event`). If the
+//!    first step kept only the channel's direction, draw its power in the same way.
 //! 4. Take the exact error rate on that channel; for the quasi-orthogonal code, decode a pair of
 //!    symbols under noise shifted towards a wrong pair (`pair`).
 
@@ -19,7 +20,7 @@ use std::sync::atomic::Ordering;
 
 use super::{Batch, Estimator, Measure, Quantity, Sums, Tally};
 use crate::channel::Gaussian;
-use crate::link::CodeKind;
+use crate::link::{CodeKind, Criterion, Encoder};
 use crate::sim::Link;
 use crate::simd::*;
 pub use pilot::{Tuning, tune};
@@ -40,6 +41,18 @@ pub fn simulate(isa: Isa, link: &Link, tuning: &Tuning, batch: Batch) -> Option<
 
 fn gaussian(link: &Link) -> &Gaussian {
     link.channel.gaussian().expect("specs allow importance sampling only on a Gaussian channel")
+}
+
+/// Whether to draw only the channel's direction from the mixture. A rule that allows for feedback
+/// errors fails on many directions, each at many powers, which is too much for a mixture to hold.
+/// The power must be independent of the direction and of the index.
+fn is_on_directions(link: &Link) -> bool {
+    let suits = |rule: &Encoder| {
+        !rule.rho.is_clean() && rule.criterion() == Criterion::Pep && rule.channel.is_none()
+    };
+    gaussian(link).is_isotropic()
+        && !link.channel.is_delayed()
+        && link.scheme.quantizer().is_some_and(|quantizer| suits(&quantizer.encoder))
 }
 
 /// Roughly the nanoseconds that a frame takes. It sizes batches, so it must not be a measurement.

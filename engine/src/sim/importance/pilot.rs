@@ -22,6 +22,11 @@ const DEFENSIVE_SHARE: f64 = 0.25;
 
 /// While the weights' variance over their squared mean is above this, the mixture is refined.
 const UNEVEN: f64 = 3.0;
+const MIN_GROUPS: usize = 64;
+
+/// The same on directions, where most weights are so even that a short round would miss the gaps.
+const UNEVEN_ON_DIRECTIONS: f64 = 1.0;
+const MIN_GROUPS_ON_DIRECTIONS: usize = 512;
 
 /// A frame this many times the mean weight shows a gap in the mixture.
 const HEAVY: f64 = 12.0;
@@ -100,9 +105,14 @@ impl Kernel for Pilot<'_> {
             tuning.shares = blend(&[], &proposal);
         }
         let group_cost = LANES as f64 * super::channel_cost(link);
-        let (most_groups, mut spent) = (((ROUND_COST / group_cost) as usize).clamp(64, 2048), 0.0);
+        let (most_groups, mut spent) =
+            (((ROUND_COST / group_cost) as usize).clamp(MIN_GROUPS, 2048), 0.0);
+        let (uneven, least_groups) = match super::is_on_directions(link) {
+            true => (UNEVEN_ON_DIRECTIONS, MIN_GROUPS_ON_DIRECTIONS.min(most_groups)),
+            false => (UNEVEN, MIN_GROUPS),
+        };
         for number in tuning.rounds..MAX_ROUNDS {
-            let groups = (4 * proposal.components.len()).clamp(64, most_groups);
+            let groups = (4 * proposal.components.len()).clamp(least_groups, most_groups);
             let mut sampler =
                 Sampler::new(simd, link, &proposal, &tuning.shares, self.key.child(number));
             let round = self.round(simd, &mut sampler, groups, proposal.components.len())?;
@@ -110,7 +120,7 @@ impl Kernel for Pilot<'_> {
             // The first round's shares are not fitted yet, and the last's gaps could not be.
             let may_refine = (1..MAX_ROUNDS - 1).contains(&number)
                 && link.scheme.label_count() > 1
-                && round.mean_square > (1.0 + UNEVEN) * round.mean_weight * round.mean_weight;
+                && round.mean_square > (1.0 + uneven) * round.mean_weight * round.mean_weight;
             let gaps =
                 round.heaviest.iter().filter(|(ln_weight, _)| may_refine && *ln_weight > ln_heavy);
             let added: Vec<Terms> =

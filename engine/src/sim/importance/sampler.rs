@@ -7,8 +7,7 @@ use super::pair::PairDecoder;
 use super::proposal::Proposal;
 use crate::channel::Modes;
 use crate::feedback::Transition;
-use crate::link::AwgnErrorRate;
-use crate::link::CodeKind;
+use crate::link::{AwgnErrorRate, CodeKind};
 use crate::matrix::{Matrix, Vector, widen};
 use crate::schemes::{IndexRule, Scheme};
 use crate::sim::Link;
@@ -47,6 +46,8 @@ pub struct Sampler<'a, S: Simd> {
     chooser: Chooser<S>,
     decoder: Decoder,
     channel_mean: Vector,
+    /// If the mixture gives only the channel's direction: `M R`, the power at which that is held.
+    sphere: Option<f32>,
     /// The components' shares, summed so far and scaled to 2^32.
     thresholds: Vec<f64>,
     /// Each component's `ln share - ln_mean_weight`.
@@ -107,6 +108,7 @@ impl<'a, S: Simd> Sampler<'a, S> {
             chooser,
             decoder,
             channel_mean: super::gaussian(link).statistics(antennas).mean,
+            sphere: super::is_on_directions(link).then_some(gains.len() as f32),
             thresholds: thresholds.collect(),
             ln_factors: ln_factors.collect(),
             streams: Streams::new(simd, key),
@@ -125,6 +127,9 @@ impl<'a, S: Simd> Sampler<'a, S> {
     /// The next frames.
     pub fn draw(&mut self, simd: S) -> [WeightedFrame; LANES] {
         let ln_weights = self.draw_weights(simd);
+        if let Some(gains) = self.sphere {
+            self.draw_powers(simd, gains);
+        }
         std::array::from_fn(|lane| {
             let (bit_rate, frame_rate) = match &self.decoder {
                 // Without delay, the chosen event's form is the very exponent of the nearest error.
@@ -140,6 +145,22 @@ impl<'a, S: Simd> Sampler<'a, S> {
             };
             WeightedFrame { ln_weight: ln_weights[lane], bit_rate, frame_rate }
         })
+    }
+
+    /// Gives each direction a power, from its law weighted by the chosen event's bound. The white
+    /// draw's own power serves, since no direction depends on it.
+    #[simd]
+    fn draw_powers(&mut self, simd: S, gains: f32) {
+        let mut stretch = ComplexLanes::power(simd, &self.white);
+        for lane in 0..LANES {
+            let form = &mut self.forms[self.chosen[lane] as usize][lane];
+            stretch[lane] /= gains + *form;
+            *form *= stretch[lane];
+        }
+        let amplitude = stretch.sqrt();
+        for gain in &mut self.predicted {
+            *gain = gain.scaled(amplitude);
+        }
     }
 
     /// Draws the channel used in `lane`, and gives the bit and frame error rates over their bound.
@@ -213,6 +234,12 @@ impl<'a, S: Simd> Sampler<'a, S> {
             let picked = self.thresholds.partition_point(|sum| *sum <= f64::from(draws[lane]));
             components[picked].draw.apply_in_lane(lane, &self.white, &mut self.fed_back);
         }
+        if let Some(gains) = self.sphere {
+            let scale = (ComplexLanes::power(simd, &self.fed_back).recip() * gains).sqrt();
+            for gain in &mut self.fed_back {
+                *gain = gain.scaled(scale);
+            }
+        }
         let a = super::gaussian(self.link).time_correlation;
         let gains = self.predicted.iter_mut().zip(&self.fed_back);
         for ((predicted, gain), mean) in gains.zip(self.channel_mean.iter().cycle()) {
@@ -221,11 +248,12 @@ impl<'a, S: Simd> Sampler<'a, S> {
         }
         self.proposal.forms.evaluate(simd, &self.predicted, &mut self.forms);
         for (at, component) in components.iter().enumerate() {
-            let mut ln_part = splat(simd, self.ln_factors[at]);
-            for &(form, multiple) in &component.terms {
-                ln_part = fma(self.forms[form], -multiple, ln_part);
+            let mut form = splat(simd, 0.0);
+            for &(term, multiple) in &component.terms {
+                form = fma(self.forms[term], multiple, form);
             }
-            self.responsibilities[at] = ln_part;
+            self.responsibilities[at] =
+                splat(simd, self.ln_factors[at]) - exponent(form, self.sphere);
         }
         normalise_logs(simd, &mut self.responsibilities)
     }
@@ -252,7 +280,7 @@ impl<'a, S: Simd> Sampler<'a, S> {
             let ln_arrival = possible.select(ln(arrival), splat(simd, -1e30));
             for (at, event) in events.iter().enumerate().skip(precoder * shapes).take(shapes) {
                 let offset = (event.ln_det * receive_antennas) as f32;
-                self.event_shares[at] = ln_arrival - self.forms[at] - offset;
+                self.event_shares[at] = ln_arrival - exponent(self.forms[at], self.sphere) - offset;
             }
         }
         let ln_sum = normalise_logs(simd, &mut self.event_shares);
@@ -264,6 +292,15 @@ impl<'a, S: Simd> Sampler<'a, S> {
             left -= share;
         }
         (chosen, ln_sum)
+    }
+}
+
+/// The exponent of the bound `exp(-form)`. On a `sphere`, that of its mean over the channel's power.
+#[inline(always)]
+fn exponent<S: Simd>(form: Lanes<S>, sphere: Option<f32>) -> Lanes<S> {
+    match sphere {
+        Some(gains) => ln(fma(form, 1.0 / gains, 1.0)) * gains,
+        None => form,
     }
 }
 
