@@ -173,7 +173,7 @@ impl Point {
         Self {
             kind: self.kind,
             frames: Some(tally.frames),
-            warning: measures[0].warning(tally),
+            warning: self.stop.and(measures[0].warning(tally)).map(String::from),
             rate_percentiles: tally.rates.as_ref().map(|rates| rates.percentiles()),
             ..read
         }

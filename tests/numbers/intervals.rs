@@ -57,6 +57,41 @@ fn importance_intervals_cover_with_singular_precoders_and_the_quasi_orthogonal_c
     }
 }
 
+/// Errors here need several precoders to fade at once, in more ways than a pilot can find.
+#[test]
+#[ignore = "slow"]
+fn importance_intervals_cover_when_a_large_codebook_allows_for_rare_feedback_errors() {
+    let point = |seed: u32, stop: &Value| {
+        let precoding = json!({"scheme": "nr", "design_rho": 1e-6});
+        let link = json!({"antennas": 8, "rho": 1e-6, "precoding": precoding});
+        let spec = json!({"method": "importance", "snr_db": 40, "seed": seed, "stop": stop, "curves": link});
+        curves(spec).remove(0).points.remove(0)
+    };
+    let truth = point(1000, &json!({"rel_error": 0, "max_frames": 20_000_000})).ber.unwrap();
+    let stop = json!({"rel_error": 0.3, "max_frames": 100_000});
+    let holds = |point: &Point| (point.ber_low..=point.ber_high).contains(&Some(truth));
+    // Under 51 of 60 has a chance of 0.1% at a coverage of 95%.
+    let covered = (0..60).map(|seed| point(seed, &stop)).filter(holds).count();
+    assert!(covered >= 51, "{covered} of 60 hold {truth:e}");
+}
+
+/// For such a receiver, importance sampling draws the channel's direction and its power apart.
+#[test]
+fn importance_agrees_with_counting_when_the_receiver_allows_for_feedback_errors() {
+    let precoding =
+        |scheme: &str, rank: u32| json!({"scheme": scheme, "rank": rank, "design_rho": 0.05});
+    let links = [
+        json!({"antennas": 8, "precoding": precoding("nr", 1)}),
+        json!({"antennas": 4, "channel": {"receive_antennas": 2}, "modulation": "16qam", "precoding": precoding("lte", 2)}),
+        json!({"antennas": 4, "modulation": "qpsk", "code": "quasi_orthogonal", "precoding": precoding("lte", 4)}),
+    ];
+    let spec = json!({"snr_db": 6, "stop": {"rel_error": 0.02}, "curves": links.map(|link| with(link, json!({"rho": 0.05})))});
+    let weighted = curves(with(spec.clone(), json!({"method": "importance"})));
+    for (weighted, counted) in weighted.iter().zip(curves(spec)) {
+        assert_near(&weighted.points[0], ber(&counted, 0), standard_error(&counted.points[0]));
+    }
+}
+
 #[test]
 fn a_point_without_errors_is_an_upper_bound() {
     let point =
@@ -90,7 +125,7 @@ fn an_estimate_from_a_few_weights_says_so() {
         let spec = json!({"method": "importance", "snr_db": 30, "stop": {"max_frames": max_frames}, "curves": selection(2, 1e-4)});
         curves(spec).remove(0).points.remove(0)
     };
-    assert!(run(20).warning.unwrap().contains("a few weights dominate"));
+    assert!(run(20).warning.unwrap().contains("a few heavy frames"));
     let enough = run(100_000);
     assert_eq!(
         (enough.warning, enough.stop, enough.bit_errors),

@@ -18,6 +18,13 @@ const WORST_CASE_DECAY: f64 = 0.6;
 /// Up to this many effective frames, the burst not yet seen is taken to be the largest seen.
 const FEW_FRAMES: f64 = 30.0;
 
+/// Weights have a long tail, of which a run sees only the start, once their unevenness is past
+/// `EVEN`. Each further `UNEVEN_STEP` allows for an unseen weight of one more standard error of the
+/// total. These are fitted to NR codebooks whose receivers allow for feedback errors.
+const EVEN: f64 = 4.0;
+const UNEVEN_STEP: f64 = 25.0;
+const LONGEST_TAIL: f64 = 6.0;
+
 /// What single precision may add to a mean, as a fraction of it.
 const ROUNDING: f64 = 3e-6;
 
@@ -61,16 +68,35 @@ impl Sums {
 
     /// The mean errors a frame. `worst_burst` is the most that an erring frame can hold on average.
     pub fn bursts(&self, frames: u64, worst_burst: f64) -> Estimate {
+        self.gamma_interval(frames, self.unseen_burst(worst_burst))
+    }
+
+    /// Skewed bursts fool a short run by staying away, so the fewer there were, the larger the one
+    /// that is allowed for.
+    fn unseen_burst(&self, worst_burst: f64) -> f64 {
         if self.squares == 0.0 {
-            return self.gamma_interval(frames, worst_burst);
+            return worst_burst;
         }
-        // Skewed bursts fool a short run by staying away, so the fewer there were, the larger the
-        // one that is allowed for.
         let (seen_burst, effective) = (self.squares / self.sum, self.effective_frames());
-        let unseen = seen_burst
+        seen_burst
             + (self.largest - seen_burst) * (FEW_FRAMES / effective).min(1.0)
-            + (worst_burst - self.largest).max(0.0) * libm::pow(WORST_CASE_DECAY, effective);
-        self.gamma_interval(frames, unseen)
+            + (worst_burst - self.largest).max(0.0) * libm::pow(WORST_CASE_DECAY, effective)
+    }
+
+    /// The mean square over the squared mean: the `frames` that it takes to make an effective one.
+    pub(super) fn unevenness(&self, frames: u64) -> f64 {
+        frames as f64 / self.effective_frames()
+    }
+
+    /// The unseen weight that [`Self::weights`] allows for, in standard errors of the total.
+    pub(super) fn tail(&self, frames: u64) -> f64 {
+        ((self.unevenness(frames) - EVEN) / UNEVEN_STEP).clamp(0.0, LONGEST_TAIL)
+    }
+
+    /// The mean of weighted error rates, in units of the largest weight that a pilot run met.
+    pub fn weights(&self, frames: u64) -> Estimate {
+        let in_tail = self.tail(frames) * self.squares.sqrt();
+        self.gamma_interval(frames, self.unseen_burst(1.0).max(in_tail))
     }
 
     /// As [`Self::bursts`], when the frames go round a set of `samples` again and again. The
@@ -171,6 +197,22 @@ mod tests {
     #[test]
     fn one_small_burst_does_not_rule_out_large_ones() {
         assert!(sums(&[1.0]).bursts(1000, 500.0).high * 1000.0 > 500.0);
+    }
+
+    /// Such weights' mean is `e^(sigma^2 / 2)`, and most runs miss the part of it that lies far out.
+    #[test]
+    fn the_interval_of_lognormal_weights_covers_their_mean() {
+        let mut rng = crate::simd::Key::new(1).scalar_rng();
+        for sigma in [0.5, 2.0, 3.0] {
+            let mut weight = || (sigma * 2f64.sqrt() * crate::matrix::gaussian(&mut rng).re).exp();
+            let covers = |_: &u32| {
+                let estimate = sums(&[(); 10_000].map(|()| weight())).weights(10_000);
+                (estimate.low..estimate.high).contains(&(sigma * sigma / 2.0).exp())
+            };
+            // Three standard deviations under 95% of 1000.
+            let covered = (0..1000).filter(covers).count();
+            assert!(covered >= 930, "{covered} at {sigma}");
+        }
     }
 
     #[test]

@@ -6,9 +6,10 @@ use super::interval::Estimate;
 use super::quantity::Quantity;
 use super::tally::{Sums, Tally};
 
-/// An importance estimate says so when it rests on fewer effective frames, or gives one frame a
-/// larger share.
+/// An importance estimate is unsure on fewer effective frames, or on fewer than this many times its
+/// weights' unevenness, or while one frame has a larger share.
 const MIN_EFFECTIVE_FRAMES: f64 = 30.0;
+const FRAMES_PER_UNEVENNESS: f64 = 10.0;
 const MAX_FRAME_SHARE: f64 = 0.1;
 
 /// Rates under this are near the end of a double's range.
@@ -85,8 +86,7 @@ impl Measure {
                 Reading::Interval(Estimate { mean: 0.0, low: 0.0, high: SMALLEST_RATE })
             }
             Estimator::Weighted { ln_unit } => {
-                // The unit is the largest weight that the pilot met, and a rate is under 1.
-                let Estimate { mean, low, high } = sums.bursts(frames, 1.0);
+                let Estimate { mean, low, high } = sums.weights(frames);
                 let [mean, low, high] =
                     [mean, low, high].map(|value| (value * libm::exp(ln_unit)).min(1.0));
                 Reading::Interval(Estimate { mean, low: low.min(mean), high })
@@ -126,20 +126,23 @@ impl Measure {
         Some(tally[self.source].bursts(tally.frames, worst_burst(frame_bits)).relative_error())
     }
 
-    /// Why its interval may be less sure than it looks.
-    pub fn warning(&self, tally: &Tally) -> Option<String> {
+    /// Roughly the factor by which a long tail of weights widens its interval.
+    pub fn widening(&self, tally: &Tally) -> f64 {
+        let Estimator::Weighted { .. } = self.estimator else { return 1.0 };
+        1.0 + 0.65 * tally[self.source].tail(tally.frames)
+    }
+
+    /// Why a point that ends with this `tally` is less sure than it looks.
+    pub fn warning(&self, tally: &Tally) -> Option<&'static str> {
         let Estimator::Weighted { .. } = self.estimator else { return None };
-        let sums @ Sums { sum, largest, .. } = tally[self.source];
-        let effective = sums.effective_frames();
         if self.is_too_small() {
-            return Some("the error rate is too small to represent".into());
+            return Some("The error rate is too small to represent.");
         }
-        (effective < MIN_EFFECTIVE_FRAMES || largest / sum > MAX_FRAME_SHARE).then(|| {
-            format!(
-                "a few weights dominate ({effective:.0} effective frames), so the interval may be too narrow; \
-                 raise max_frames"
-            )
-        })
+        let sums @ Sums { sum, largest, .. } = tally[self.source];
+        let needed =
+            MIN_EFFECTIVE_FRAMES.max(FRAMES_PER_UNEVENNESS * sums.unevenness(tally.frames));
+        (sums.effective_frames() < needed || largest / sum > MAX_FRAME_SHARE)
+            .then_some("The estimate rests on a few heavy frames. Raise stop.max_frames.")
     }
 }
 

@@ -71,7 +71,8 @@ impl StopRule {
             Some((watched, sums)) if sums.sum > 0.0 => {
                 // The spread alone: the interval's allowance for unseen errors shrinks faster than this.
                 let spread = 1.0 / sums.effective_frames() - 1.0 / tally.frames as f64;
-                (3.84 * spread / (rel_error * rel_error))
+                let widening = watched.widening(tally);
+                (3.84 * spread * widening * widening / (rel_error * rel_error))
                     .max(1.0 / watched.evidence(tally, self.stop.min_frame_errors))
             }
             _ => BLIND_GROWTH,
