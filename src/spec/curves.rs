@@ -11,7 +11,7 @@ use super::link::{LinkSpec, Report};
 use super::scope::{Effect, Scope, check_idle};
 use super::sweep::Sweep;
 use super::terms::Terms;
-use super::{StoredInputs, comparison, declared, label, rules, schemes};
+use super::{StoredInputs, declared, label, rules, schemes};
 use crate::feedback::Feedback;
 use crate::sim::rates::RateOptions;
 use crate::sim::{JobKind, Measurement, Signal};
@@ -250,7 +250,7 @@ impl<'a> Resolver<'a> {
         }
         check_idle(&Vec::from_iter(curves.iter_mut().flat_map(|curve| curve.effects.drain(..))))?;
         let mut links: Vec<_> = curves.iter_mut().flat_map(|curve| &mut curve.links).collect();
-        comparison::settle_parts(&mut links, self.stored);
+        super::parts::settle_parts(&mut links, self.stored);
         links.iter().try_for_each(|link| schemes::check_part(link))?;
         curves
             .iter_mut()

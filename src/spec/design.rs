@@ -16,7 +16,7 @@ pub fn links(job: &mut Value, stored: &StoredInputs) -> Read<Vec<LinkSpec>> {
         link.precoding.design_snr_db = Some(DesignSnr::Db(job["snr_db"].as_f64().unwrap_or(0.0)));
         super::schemes::complete(&mut link, job, stored)?;
         link.precoding.design_rho = Some(link.rho.clone());
-        super::comparison::settle_splits(&mut [&mut link], stored);
+        super::parts::settle_splits(&mut [&mut link], stored);
         super::findings::add_remarks(&mut link, true, stored);
         if let ChannelSpec::Set(_, part, _) = &mut link.channel {
             part.get_or_insert(Part::Train);

@@ -1,7 +1,6 @@
 //! Specs: what a job asks for, checked, with every default filled in.
 
 mod channel;
-mod comparison;
 mod curves;
 mod declaration;
 mod declared;
@@ -17,6 +16,7 @@ mod link;
 #[cfg(test)]
 mod manual;
 mod models;
+mod parts;
 mod provenance;
 mod remarks;
 mod resolve;

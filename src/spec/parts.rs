@@ -1,7 +1,6 @@
-//! What makes a job's curves fair to compare: unseen samples, and equal ranks and subbands.
+//! The samples of a set that a job trains on, and those that it measures on.
 
 use super::channel::ChannelSpec;
-
 use super::link::LinkSpec;
 use super::schemes::given;
 use super::{ChannelOrigin, StoredInputs, findings};
