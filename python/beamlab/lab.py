@@ -236,8 +236,8 @@ class Lab:
                 `t` transmit antenna, and `c` for real and imaginary. In place of `t`: `p`
                 polarisation, `x` panel column, `y` panel row. The default is `st`, `srt` or `sfrt`.
             name: What lists call it.
-            normalise: What is scaled to a mean power of 1 an entry: the `set` (the default), or
-                each `sample`, which removes path loss.
+            normalise: What is scaled to a mean power of 1 an entry: the `set`, or each `sample`,
+                which removes path loss. It must be given if powers lie over 20 dB apart.
             options: `variable`, `conjugate`, and those that shape the set, such as
                 `shape=(-1, 2, 32, 32)`, `offset=0.5`, `take="t:0:32"` and `drop_nan=True`.
         """

@@ -124,10 +124,9 @@ impl UploadOptions {
 }
 
 /// What is scaled to a mean power of 1 an entry.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Normalise {
-    #[default]
     Set,
     Sample,
 }
@@ -144,7 +143,7 @@ pub struct SetOptions {
     pub axes: Option<String>,
     pub take: Vec<Slice>,
     pub drop_nan: bool,
-    pub normalise: Normalise,
+    pub normalise: Option<Normalise>,
     pub conjugate: bool,
 }
 
@@ -184,8 +183,8 @@ impl SetOptions {
         Parameter {
             name: "normalise",
             allowed: Allowed::Choice(&["set", "sample"]),
-            help: "What is scaled to a mean power of 1 an entry: the whole set (the default), \
-                or each sample, which removes path loss.",
+            help: "What is scaled to a mean power of 1 an entry: the whole set, or each sample, which \
+                removes path loss. The default is set, unless the samples' powers lie over 20 dB apart.",
         },
         CONJUGATE,
     ];
@@ -201,7 +200,7 @@ impl SetOptions {
             axes: fields.optional("axes", |axes| letters(axes, "sfrtpxyc"))?,
             take: fields.or("take", Vec::new(), Slice::read_all)?,
             drop_nan: fields.or("drop_nan", false, Field::flag)?,
-            normalise: fields.or("normalise", Normalise::Set, scope)?,
+            normalise: fields.optional("normalise", scope)?,
             conjugate: fields.or("conjugate", false, Field::flag)?,
         })
     }

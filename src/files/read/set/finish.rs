@@ -16,6 +16,7 @@ use crate::ids::hexadecimal;
 use crate::packed::encode_complex;
 use crate::simd::Cx32;
 use crate::spec::SetFindings;
+use crate::study::SpecError;
 use crate::study::set_record::{SetProfile, SetRecord};
 
 /// A mean power this close to 1 is left as it is, so that an export uploads as the same set.
@@ -91,7 +92,7 @@ fn remark_on_powers(
     options: &SetOptions,
     remarks: &mut Remarks,
 ) {
-    if survey.blocked > 0 || survey.strongest_few().is_some() {
+    if survey.blocked > 0 || survey.path_loss_db().is_some() {
         remarks.warnings.extend(reading.path_loss_warning.clone());
     }
     if let Some((offset, share)) = survey.offset() {
@@ -111,16 +112,9 @@ fn remark_on_powers(
     if options.conjugate {
         remarks.notes.push("The entries were conjugated.".into());
     }
-    if options.normalise == Normalise::Sample {
+    if options.normalise == Some(Normalise::Sample) {
         return remarks.notes.push("Each sample was scaled to a mean power of 1 an entry.".into());
     }
-    remarks.warnings.extend(survey.strongest_few().map(|few| {
-        format!(
-            "Half of the power is in the strongest {few} of {} samples, so most samples see a far lower SNR \
-             than the one stated; to remove path loss, give normalise=sample.",
-            survey.kept
-        )
-    }));
     if factor(survey.power()) != 1.0 {
         let gain_db = -10.0 * libm::log10(survey.power());
         remarks
@@ -138,6 +132,14 @@ pub fn finish(
 ) -> io::Result<ConvertedSet> {
     let measured: Vec<bool> = samples.never_measured.iter().map(|is_missing| !is_missing).collect();
     let survey = survey(&mut samples, &measured)?;
+    if let (Some(spread), None) = (survey.path_loss_db(), options.normalise) {
+        let complaint = format!(
+            "is missing, and the 10th and 90th percentiles of a sample's power are {spread:.0} dB apart; \
+             allowed: sample, which removes path loss so that every sample has the stated SNR, or set, \
+             which keeps it so that the stated SNR is only their mean"
+        );
+        return Err(ReadError::from(SpecError::new("normalise", complaint)).into());
+    }
     note_dropped(&survey, measured.len(), &mut remarks.notes);
     remark_on_powers(&survey, reading, options, &mut remarks);
 
@@ -148,7 +150,7 @@ pub fn finish(
         hash.update((length as u64).to_le_bytes());
     }
     let (mut repeats, mut ports) = (RepeatSearch::new(shape.samples), PortSurvey::new(shape));
-    let of_set = (options.normalise == Normalise::Set).then(|| factor(survey.power()));
+    let of_set = (options.normalise != Some(Normalise::Sample)).then(|| factor(survey.power()));
     let (mut used, frequency_size) = (Vec::new(), shape.receive_antennas * shape.antennas);
     samples.pass(&measured, |sample, output| {
         if sample.iter().any(|entry| entry.is_nan())

@@ -8,9 +8,9 @@ const STEP_DB: f64 = 0.5;
 const LEAST_DB: f64 = -1000.0;
 const STEPS: usize = 4000;
 
-/// A warning is due when this share of the samples holds over half of the power. With one Rayleigh
-/// entry a sample, the most uneven set without path loss, it takes 19%.
-const FEW: f64 = 0.1;
+/// Path loss is what puts the 10th and 90th percentiles of power further apart than this. With one
+/// Rayleigh entry a sample, the most uneven set without it, they are 13 dB apart.
+const MOST_SPREAD_DB: f64 = 20.0;
 
 /// The mean of all entries is an offset if it holds this share of the power, beyond chance, and its
 /// two parts differ by less than this share of it. A fixed line of sight has no reason for the last.
@@ -73,14 +73,19 @@ impl Survey {
         self.total_power() / self.kept as f64 / self.used_share()
     }
 
-    /// How many of the strongest samples hold half of the power, if they are few.
-    pub fn strongest_few(&self) -> Option<usize> {
-        let (mut wanted, mut strongest) = (self.total_power() / 2.0, 0);
-        for (count, power) in self.histogram.iter().rev().filter(|step| step.0 > 0) {
-            strongest += (*count as f64 * (wanted / power).clamp(0.0, 1.0)).ceil() as usize;
-            wanted -= power;
-        }
-        (strongest as f64 <= FEW * self.kept as f64).then_some(strongest)
+    /// The decibels from the 10th to the 90th percentile of a sample's power, if that takes path loss.
+    pub fn path_loss_db(&self) -> Option<f64> {
+        let percentile = |place: usize| {
+            let mut passed = 0;
+            let (count, power) = self.histogram.iter().find(|(count, _)| {
+                passed += count;
+                passed > place
+            })?;
+            Some(power / *count as f64)
+        };
+        let tenth = self.kept / 10;
+        let spread = percentile(self.kept - 1 - tenth)? / percentile(tenth)?;
+        Some(10.0 * libm::log10(spread)).filter(|spread| *spread > MOST_SPREAD_DB)
     }
 
     /// What both parts of the entries seem to be stored around, and its share of the power.

@@ -33,7 +33,11 @@ fn read(
 }
 
 fn with_axes(axes: &str) -> SetOptions {
-    SetOptions { axes: Some(axes.into()), ..SetOptions::default() }
+    SetOptions { axes: Some(axes.into()), ..with_any_powers() }
+}
+
+fn with_any_powers() -> SetOptions {
+    SetOptions { normalise: Some(Normalise::Set), ..SetOptions::default() }
 }
 
 fn random(shape: &[usize], seed: u64) -> Array<Cx> {
@@ -79,21 +83,42 @@ proptest! {
             let (mut file, shape) = (Vec::new(), plain.summary.shape);
             format.write(shape, || Ok(&bytes[..]), &mut file).unwrap();
             prop_assert_eq!(format.length(shape), Ok(file.len() as u64));
-            let (record, _) = read(file, &SetOptions::default(), batch_bytes).unwrap();
+            let (record, _) = read(file, &with_any_powers(), batch_bytes).unwrap();
             prop_assert_eq!(&record.summary, &plain.summary);
         }
     }
 }
 
 #[test]
-fn blocked_users_are_dropped_and_path_loss_is_warned_of_or_removed() {
-    let mut array = random(&[100, 4], 1);
-    array.entries[..8].fill(Cx::ZERO);
-    array.entries[8..12].iter_mut().for_each(|entry| *entry *= 1000.0);
-    let (record, _) = read(as_npy(&array), &SetOptions::default(), 100).unwrap();
+fn blocked_users_are_dropped_and_path_loss_is_kept_or_removed_only_by_choice() {
+    // The powers are spread evenly, so the 10th and 90th percentiles span 80% of their range.
+    let with_path_loss = |range_db: f64| {
+        let mut array = random(&[100, 4], 1);
+        for (at, entry) in array.entries.iter_mut().enumerate() {
+            *entry *= 10f64.powf(range_db * (at / 4) as f64 / 2000.0) / entry.norm();
+        }
+        array.entries[..8].fill(Cx::ZERO);
+        array
+    };
+    assert!(read(as_npy(&with_path_loss(24.0)), &SetOptions::default(), 100).is_ok());
+    for (range_db, spread) in [(27.0, "21 dB apart"), (56.0, "44 dB apart")] {
+        let refusal = read(as_npy(&with_path_loss(range_db)), &SetOptions::default(), 100)
+            .unwrap_err()
+            .to_string();
+        assert!(
+            refusal.starts_with("normalise is missing") && refusal.contains(spread),
+            "{refusal}"
+        );
+    }
+    let array = with_path_loss(56.0);
+    let (record, bytes) = read(as_npy(&array), &with_any_powers(), 100).unwrap();
     assert!(record.notes.contains(&"Dropped 2 samples of all zeros, which leaves 98.".into()));
-    assert!(record.warnings[0].contains("strongest 1 of 98 samples"), "{:?}", record.warnings);
-    let options = SetOptions { normalise: Normalise::Sample, ..SetOptions::default() };
+    let powers = Vec::from_iter(decode_complex(&bytes).map(|z| z.norm_sqr()));
+    assert!(
+        record.warnings.is_empty()
+            && (10.0 * (powers[391] / powers[0]).log10() - 0.97 * 56.0).abs() < 1e-3
+    );
+    let options = SetOptions { normalise: Some(Normalise::Sample), ..SetOptions::default() };
     let (record, bytes) = read(as_npy(&array), &options, 100).unwrap();
     assert_eq!((record.summary.shape.samples, record.warnings.len()), (98, 0));
     for sample in bytes.chunks(4 * COMPLEX_BYTES) {
@@ -135,7 +160,7 @@ fn damaged_sets_are_refused_or_read_as_valid_ones() {
     for file in files.iter().cycle().take(2000) {
         let mut file = file.clone();
         crate::files::tests::mutate(&mut file, &mut rng);
-        if let Ok((_, bytes)) = read(file, &SetOptions::default(), 64) {
+        if let Ok((_, bytes)) = read(file, &with_any_powers(), 64) {
             let power: f32 = decode_complex(&bytes).map(|z| z.norm_sqr()).sum();
             assert!((power / (bytes.len() / COMPLEX_BYTES) as f32 - 1.0).abs() < 1e-4);
             accepted += 1;
