@@ -293,7 +293,7 @@ class Lab:
         return self._connection.request("GET", route("codebooks", id, "export.npz"), read_archive)
 
     def channels(
-        self, id: str, part: Part = "all", split: Literal["random", "tail"] = "random"
+        self, id: str, part: Part = "all", split: Literal["blocks", "random", "tail"] | None = None
     ) -> NDArray[np.complex64]:
         """The normalised samples of a set, or of one part of it, as S x F x R x M."""
         path = route("channels", id, "export.npy")

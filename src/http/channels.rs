@@ -117,7 +117,7 @@ async fn export(
     let record = find(app, id).await?;
     let (set, ExportOptions { part, split }) =
         (&record.summary, ExportOptions::read(&parameters.fields()?)?);
-    let subset = record.subset(part, split);
+    let (subset, _) = record.subset(part, split)?;
     let shape = SetShape { samples: subset.count() as usize, ..set.shape };
     // With the length declared, a client can tell a download that was cut short.
     let length = format.length(shape).map_err(SpecError::whole)?;

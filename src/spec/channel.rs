@@ -4,9 +4,9 @@ use serde_json::Value;
 
 use super::fields::{Read, SpecError, typed};
 use super::remarks::Remarks;
-use super::{ChannelOrigin, StoredInputs, models};
+use super::{ChannelOrigin, SetFindings, SetIndex, StoredInputs, models};
 use crate::channel::models::Model;
-use crate::channel::{Correlation, Gaussian, Part, SetShape, Split};
+use crate::channel::{Correlation, Gaussian, Part, SetShape, Split, Subset};
 use crate::link::from_db;
 use crate::matrix::{self, Cx, Matrix};
 
@@ -81,13 +81,52 @@ impl ChannelSpec {
         if let Self::Set(SetSource::Stored(name, _), ..) = self { Some(name) } else { None }
     }
 
+    /// The same with this `part`, if it is a set.
+    pub fn with_part(&self, part: Part) -> Self {
+        let Self::Set(source, _, split) = self else { return self.clone() };
+        Self::Set(source.clone(), Some(part), *split)
+    }
+
+    /// Likewise for the split.
+    pub fn with_split(&self, split: Split) -> Self {
+        let Self::Set(source, part, _) = self else { return self.clone() };
+        Self::Set(source.clone(), *part, Some(split))
+    }
+
+    /// What its upload found, if it is a stored set.
+    pub fn findings<'a>(&self, stored: &'a StoredInputs) -> Option<&'a SetFindings> {
+        Some(&stored.sets[self.stored_name()?].findings)
+    }
+
+    /// What its samples are recognised by, if it is an uploaded set.
+    pub fn index<'a>(&self, stored: &'a StoredInputs) -> Option<&'a SetIndex> {
+        stored.sets[self.stored_name()?].index.as_ref()
+    }
+
+    /// Its samples, without the set's id, if it is a set.
+    pub fn subset(&self, stored: &StoredInputs) -> Option<Subset> {
+        Some(Subset {
+            part: self.part().unwrap_or(Part::All),
+            split: self.split().unwrap_or_default(),
+            guard: self.findings(stored).map_or(0, SetFindings::guard),
+            ..Subset::whole(String::new(), self.shape()?)
+        })
+    }
+
     /// `R`, and the frequencies.
     pub fn rows(&self) -> (usize, usize) {
         let flat = (self.gaussian().map_or(1, |gaussian| gaussian.receive_antennas), 1);
         self.shape().map_or(flat, |shape| (shape.receive_antennas, shape.frequencies))
     }
 
-    /// What it is, in terms that a codebook can carry.
+    /// What a codebook that is trained on it carries.
+    pub fn training_origin(&self, stored: &StoredInputs) -> ChannelOrigin {
+        let seen = self.index(stored).zip(self.subset(stored));
+        let fingerprints = seen.map(|(index, subset)| index.carried(&subset));
+        ChannelOrigin { fingerprints, ..self.origin(stored) }
+    }
+
+    /// What it is, in terms that mean the same anywhere.
     pub fn origin(&self, stored: &StoredInputs) -> ChannelOrigin {
         let source = match self {
             Self::Gaussian(gaussian) => ChannelOrigin::of_fields(&gaussian.simplified()),
@@ -178,16 +217,19 @@ fn check_entries(rows: &[Vec<Cx>], path: &str) -> Read<()> {
     Ok(())
 }
 
-/// Writes into a resolved `curve` or design the part and any other split than the default, where all
-/// its `links` have the same.
-pub fn show_samples<'a>(curve: &mut Value, links: impl Iterator<Item = &'a super::LinkSpec>) {
-    let mut settled: Vec<_> =
-        links.map(|link| (link.channel.part(), link.channel.split())).collect();
-    settled.dedup();
-    if let [(Some(part), split)] = settled[..] {
-        curve["channel"]["part"] = serde_json::json!(part);
-        if split == Some(Split::Tail) {
-            curve["channel"]["split"] = serde_json::json!(split);
+/// Writes into a resolved `curve` or design the part and the split of its sets, where all its `links`
+/// have the same.
+pub fn show_samples(curve: &mut Value, links: &[super::LinkSpec]) {
+    let measured = Vec::from_iter(links.iter().map(|link| &link.channel));
+    let trained = Vec::from_iter(links.iter().map(super::LinkSpec::design_channel));
+    for (place, channels) in [("/channel", measured), ("/precoding/design_channel", trained)] {
+        let Some(resolved) = curve.pointer_mut(place) else { continue };
+        let (part, split) = (channels[0].part(), channels[0].split());
+        if part.is_some() && channels.iter().all(|channel| channel.part() == part) {
+            resolved["part"] = serde_json::json!(part);
+        }
+        if split.is_some() && channels.iter().all(|channel| channel.split() == split) {
+            resolved["split"] = serde_json::json!(split);
         }
     }
 }

@@ -250,11 +250,11 @@ impl<'a> Resolver<'a> {
         }
         check_idle(&Vec::from_iter(curves.iter_mut().flat_map(|curve| curve.effects.drain(..))))?;
         let mut links: Vec<_> = curves.iter_mut().flat_map(|curve| &mut curve.links).collect();
-        super::parts::settle_parts(&mut links, self.stored);
-        links.iter().try_for_each(|link| schemes::check_part(link))?;
+        super::parts::settle_parts(&mut links, self.stored)?;
+        links.iter().try_for_each(|link| schemes::check_part(link, self.stored))?;
         curves
             .iter_mut()
-            .for_each(|curve| super::channel::show_samples(&mut curve.value, curve.links.iter()));
+            .for_each(|curve| super::channel::show_samples(&mut curve.value, &curve.links));
         // A family's key may not apply to all of its members, which then come out alike.
         let mut kept: Vec<(&Member, Resolved)> = Vec::new();
         for (member, curve) in members.iter().zip(curves) {

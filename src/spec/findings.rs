@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::fields::{Read, SpecError, name_of};
 use super::link::LinkSpec;
 use super::{ChannelSpec, StoredInputs};
 use crate::channel::{Repeats, Split};
@@ -17,46 +18,43 @@ pub struct SetFindings {
     pub port_warnings: Vec<([usize; 2], String)>,
 }
 
-fn symptom(repeats: Repeats) -> String {
-    match repeats.exact_share {
-        Some(share) => format!("About {:.0}% of the samples are repeats of others", 100.0 * share),
-        None if repeats.are_in_runs => {
-            "Successive samples are nearly repeats of one another".into()
-        }
-        None => "Many samples are nearly repeats of others".into(),
-    }
-}
-
-fn cure(repeats: Repeats) -> &'static str {
-    match repeats.are_in_runs {
-        true => {
-            "set channel.split to tail, which tests on the last fifth of the file, or thin the samples out with take"
-        }
-        false => "remove the copies, or save each run in one piece and set channel.split to tail",
-    }
-}
-
 impl SetFindings {
     pub fn is_empty(&self) -> bool {
         *self == Self::default()
     }
 
-    /// What the upload itself says of repeats. A job says what they mean for it instead.
-    pub fn upload_warning(&self) -> Option<String> {
-        self.repeats.map(|repeats| {
-            format!(
-                "{}. A random split puts copies on both sides, which flatters whatever is trained on the set; in such a job, {}.",
-                symptom(repeats),
-                cure(repeats)
-            )
-        })
+    /// The training rows that the split `blocks` leaves out beside its test rows.
+    pub fn guard(&self) -> usize {
+        self.repeats.map_or(0, |repeats| repeats.guard)
+    }
+
+    /// Refuses a `split` that near copies cross, or gives the warning if that `is_chosen` in `field`.
+    pub fn check_split(&self, split: Split, is_chosen: bool, field: &str) -> Read<Option<String>> {
+        let cure = match self.repeats {
+            Some(Repeats { are_scattered: true, .. }) => {
+                "remove the copies, or save each sample next to its own"
+            }
+            Some(_) if split == Split::Random => "train with the split blocks",
+            _ => return Ok(None),
+        };
+        let split = name_of(&split);
+        let fault = format!(
+            "the split {split} puts copies or near copies of the set's samples in both parts, \
+             which flatters what is trained on it; {cure}"
+        );
+        match is_chosen {
+            true => Ok(Some(format!("As chosen, {fault}."))),
+            false => Err(SpecError::new(
+                field,
+                format!("is missing, and {fault}. To go on all the same, set it to {split}"),
+            )),
+        }
     }
 }
 
-/// Adds to the remarks of a `link` whose split is settled. `is_trained_on_it` if its precoders have
-/// seen samples of the set that it is measured on.
-pub fn add_remarks(link: &mut LinkSpec, is_trained_on_it: bool, stored: &StoredInputs) {
-    let of = |channel: &ChannelSpec| Some(&stored.sets[channel.stored_name()?].findings);
+/// Adds to the remarks of `link` what was found in its sets.
+pub fn add_remarks(link: &mut LinkSpec, stored: &StoredInputs) {
+    let of = |channel: &ChannelSpec| channel.findings(stored);
     let channels = [&link.channel].into_iter().chain(&link.precoding.design_channel);
     let misfits = channels.filter_map(of).flat_map(|findings| &findings.port_warnings);
     let misfits: Vec<String> = misfits
@@ -64,13 +62,9 @@ pub fn add_remarks(link: &mut LinkSpec, is_trained_on_it: bool, stored: &StoredI
         .map(|(_, text)| text.clone())
         .collect();
     link.remarks.warnings.extend(misfits);
-    let Some(repeats) = of(&link.channel).and_then(|findings| findings.repeats) else { return };
-    if is_trained_on_it && !(repeats.are_in_runs && link.channel.split() == Some(Split::Tail)) {
-        let (symptom, cure) = (symptom(repeats), cure(repeats));
-        link.remarks.warnings.push(format!("{symptom}, so the test holds copies of training samples, which flatters the result; {cure}."));
+    if of(&link.channel).is_some_and(|findings| findings.repeats.is_some()) {
+        let note = "Many samples are near copies of others, so the intervals, which take them to \
+                    be independent, are too narrow.";
+        link.remarks.notes.push(note.into());
     }
-    link.remarks.notes.push(format!(
-        "{}, so the intervals, which take them to be independent, are too narrow.",
-        symptom(repeats)
-    ));
 }

@@ -309,7 +309,7 @@ impl LinkSpec {
 
     /// Where its codebook is trained, and then where any that it names was.
     pub fn trained_on(&self, stored: &StoredInputs) -> Vec<ChannelOrigin> {
-        let own = self.is_trained().then(|| self.design_channel().origin(stored));
+        let own = self.is_trained().then(|| self.design_channel().training_origin(stored));
         let named = self.stored_id().map_or(&[][..], |id| &stored.codebooks[id].trained_on);
         let earlier = named.iter().filter(|channel| own.as_ref() != Some(channel));
         own.iter().chain(earlier).cloned().collect()

@@ -18,6 +18,7 @@ mod manual;
 mod models;
 mod parts;
 mod provenance;
+mod recognition;
 mod remarks;
 mod resolve;
 mod rules;
@@ -50,6 +51,7 @@ pub use encoder::read_encoder;
 pub use findings::SetFindings;
 pub use link::{CodebookSource, DesignSnr, LinkSpec, Mapping, RankSpec, Report, Source};
 pub use provenance::ChannelOrigin;
+pub use recognition::SetIndex;
 pub use schemes::given::{GivenFor, MAX_GIVEN_BITS, NamedPrecoders};
 pub use schemes::training::DESIGN_SNR_DB;
 
@@ -76,6 +78,8 @@ pub struct NamedSet {
     pub findings: SetFindings,
     /// Present if it holds precoders for another set.
     pub given: Option<GivenFor>,
+    /// Present if it was uploaded.
+    pub index: Option<SetIndex>,
 }
 
 /// What a job asks for.

@@ -1,23 +1,20 @@
-//! Where a codebook was trained, and the one rule that keeps those samples out of its test.
+//! Where a codebook was trained.
+
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use super::fields::{Field, Read, SpecError};
-use crate::channel::models::cdl::Cdl;
-use crate::channel::{Part, Split};
-use crate::ids::id_of;
+use crate::channel::{Fingerprints, Part, Split};
 
 /// The most channels in a codebook's history.
 const MAX_CHANNELS: usize = 64;
 
-/// The numerics of 0.2.0, whose designs know a model's set only by the id that it had then.
-const FIRST_SETS_REVISION: u32 = 3;
-
 /// A channel, in terms that mean the same in any database or folder.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ChannelOrigin {
-    /// The id of a set that no known model made, which is a hash of its samples.
+    /// The id of a set that is not known by its model alone, which is a hash of its samples.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub set: Option<String>,
     /// What its owner calls that set.
@@ -31,19 +28,15 @@ pub struct ChannelOrigin {
     pub part: Option<Part>,
     #[serde(default, skip_serializing_if = "Split::is_random")]
     pub split: Split,
+    /// Those of the part of an uploaded set that was trained on. A model's can be drawn again.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fingerprints: Option<Arc<Fingerprints>>,
 }
 
 impl ChannelOrigin {
     /// The channel of a model, or Gaussian fading, that has these fields.
     pub fn of_fields(fields: &impl Serialize) -> Self {
         Self { fields: super::fields::typed(&json!(fields)), ..Self::default() }
-    }
-
-    /// The channel of a design that recorded only its set, and gave these `warnings`.
-    pub fn of_set_alone<'a>(set: &str, mut warnings: impl Iterator<Item = &'a str>) -> Self {
-        let has_seen_all =
-            warnings.any(|text| text.starts_with("It was trained on all of the set"));
-        Self { set: Some(set.into()), part: has_seen_all.then_some(Part::All), ..Self::default() }
     }
 
     /// Reads the `trained_on` of a codebook's file.
@@ -95,9 +88,14 @@ impl ChannelOrigin {
         self.fields.get(name)?.as_f64()
     }
 
-    fn id(&self) -> Option<String> {
-        let cdl = || Cdl::deserialize(json!(self.fields)).ok();
-        self.set.clone().or_else(|| Some(id_of('h', &(FIRST_SETS_REVISION, cdl()?))))
+    /// A model's samples are independent, while a file's neighbours may be alike.
+    pub fn default_split(&self) -> Split {
+        if self.model().is_some() { Split::Random } else { Split::Blocks }
+    }
+
+    /// The part that training on it has seen.
+    pub fn seen_part(&self) -> Part {
+        self.part.unwrap_or(Part::Train)
     }
 
     /// Whether samples of one number are the same user in both. A model draws a sample's rays from
@@ -105,54 +103,17 @@ impl ChannelOrigin {
     pub fn shares_samples_with(&self, other: &Self) -> bool {
         match (self.model(), other.model()) {
             (Some(own), Some(model)) => own == model && self.number("seed") == other.number("seed"),
-            _ => self.is_set() && other.is_set() && self.id() == other.id(),
+            _ => self.set.is_some() && self.set == other.set,
         }
     }
 
-    /// The share of `part` of this channel's samples that training on `trained` has seen.
-    fn seen_share(&self, part: Part, trained: &Self) -> f64 {
-        if !self.shares_samples_with(trained) {
-            return 0.0;
-        }
-        let seen = trained.part.unwrap_or(Part::Train);
-        match (self.number("samples").zip(trained.number("samples")), part) {
-            // Sets of two sizes are split independently.
-            (Some((own, other)), _) if own != other => seen.share() * (other / own).min(1.0),
-            (_, Part::All) => seen.share(),
-            // So are two splits of one set.
-            _ if self.split != trained.split => seen.share(),
-            _ => f64::from(seen == part || seen == Part::All),
-        }
-    }
-
-    /// The largest part of this channel that none of `trained` has seen, if there is one.
-    pub fn unseen_part(&self, trained: &[Self]) -> Option<Part> {
-        let is_unseen = |part: &Part| trained.iter().all(|one| self.seen_share(*part, one) == 0.0);
-        Part::ALL.into_iter().find(is_unseen)
-    }
-
-    /// The warning that a codebook trained on `trained` has seen some of this channel's part.
-    pub fn leak_warning(&self, trained: &[Self]) -> Option<String> {
-        let shares = trained.iter().map(|one| self.seen_share(self.part.unwrap_or(Part::All), one));
-        let percent = Some(100.0 * shares.fold(0.0, f64::max)).filter(|percent| *percent > 0.0)?;
-        let other_split =
-            trained.iter().find(|one| one.split != self.split && self.shares_samples_with(one));
-        let advice = match self.unseen_part(trained) {
-            None if let Some(one) = other_split => format!(
-                "set channel.split to {}, as in training",
-                super::fields::name_of(&one.split)
-            ),
-            Some(part) => format!("set channel.part to {}", super::fields::name_of(&part)),
-            None if self.model().is_some() => {
-                "give the channel another seed than in training".into()
-            }
-            None => "measure it on another set".into(),
-        };
-        Some(format!(
-            "The codebook is measured on samples that it was trained on (about {:.0}% of \
-                 them), which flatters it; {advice}.",
-            percent.ceil()
-        ))
+    /// Whether its part is the one that training on `trained`, whose samples it shares, left out.
+    /// Sets of two sizes are split independently.
+    pub fn is_other_side_of(&self, trained: &Self) -> bool {
+        let sizes = self.number("samples").zip(trained.number("samples"));
+        sizes.is_none_or(|(own, other)| own == other)
+            && self.split == trained.split
+            && self.part.and_then(Part::rest) == Some(trained.seen_part())
     }
 
     /// The note that a codebook's training on this set is known only in part.
@@ -166,7 +127,7 @@ impl ChannelOrigin {
 
     /// The fields that tell this channel from `other`, unless they are the same but for the draws.
     pub fn contrast(&self, other: &Self) -> Option<Map<String, Value>> {
-        if let Some(set) = &self.set {
+        if let (Some(set), None) = (&self.set, self.model()) {
             let name = self.name.as_ref().unwrap_or(set);
             return (!self.shares_samples_with(other))
                 .then(|| Map::from_iter([("set".into(), json!(name))]));

@@ -5,6 +5,7 @@
 mod backup;
 mod chunks;
 mod codebooks;
+mod conversions;
 mod jobs;
 mod migrations;
 mod needs;

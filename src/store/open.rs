@@ -68,6 +68,7 @@ impl Store {
             loaded: Arc::default(),
             _lock: Arc::new(lock),
         };
+        store.convert_for_sets().await.map_err(|error| error.to_string())?;
         if let Err(error) = store.let_shrink().await {
             tracing::warn!(%error, "until the next start, the database cannot give space back");
         }

@@ -5,11 +5,13 @@ use std::io;
 use std::sync::{Arc, Weak};
 
 use futures_util::{Stream, StreamExt, stream};
+use sqlx::query::Query;
+use sqlx::sqlite::{Sqlite, SqliteArguments};
 use tokio::sync::Mutex;
 
 use super::chunks::CHUNK_BYTES;
 use super::{Deletion, Page, Store, StoreError, StoreResult};
-use crate::channel::{ChannelSet, SetWriter};
+use crate::channel::{ChannelSet, SampleIndex, SetWriter};
 use crate::packed::{COMPLEX_BYTES, encode_complex};
 use crate::study::set_record::{SetRecord, SetSummary};
 
@@ -17,7 +19,25 @@ use crate::study::set_record::{SetRecord, SetSummary};
 #[derive(Default)]
 pub(super) struct Loaded(Mutex<HashMap<String, Arc<Mutex<Weak<ChannelSet>>>>>);
 
+/// The `statement`, given the JSON, the fingerprints and the id of `record`.
+fn with_record(
+    statement: &'static str,
+    record: &SetRecord,
+) -> StoreResult<Query<'static, Sqlite, SqliteArguments>> {
+    let index = record.index.as_deref().map(SampleIndex::to_bytes);
+    Ok(sqlx::query(statement)
+        .bind(serde_json::to_string(record)?)
+        .bind(index)
+        .bind(&record.summary.id))
+}
+
 impl Store {
+    /// Replaces the record of a set, and says whether it was there.
+    pub(super) async fn replace_set_record(&self, record: &SetRecord) -> StoreResult<bool> {
+        let update = "UPDATE channel_sets SET record = ?, fingerprints = ? WHERE id = ?";
+        Ok(with_record(update, record)?.execute(&self.writer).await?.rows_affected() > 0)
+    }
+
     /// Stores the set whose entries come in `chunks`, whole or not at all. If it is there already,
     /// only its record is replaced.
     pub async fn add_set(
@@ -25,9 +45,7 @@ impl Store {
         record: &SetRecord,
         chunks: impl Stream<Item = io::Result<Vec<u8>>>,
     ) -> StoreResult<()> {
-        let (id, record) = (&record.summary.id, serde_json::to_string(record)?);
-        let update = sqlx::query("UPDATE channel_sets SET record = ? WHERE id = ?");
-        if update.bind(&record).bind(id).execute(&self.writer).await?.rows_affected() > 0 {
+        if self.replace_set_record(record).await? {
             return Ok(());
         }
         let stored = async {
@@ -35,9 +53,9 @@ impl Store {
             while let Some((number, chunk)) = chunks.next().await {
                 self.add_chunk(&draft, number as i64, chunk.map_err(sqlx::Error::Io)?).await?;
             }
-            let insert = "INSERT INTO channel_sets (id, record, chunk_key) VALUES (?, ?, ?) \
+            let insert = "INSERT INTO channel_sets (record, fingerprints, id, chunk_key) VALUES (?, ?, ?, ?) \
                 ON CONFLICT (id) DO UPDATE SET record = excluded.record";
-            sqlx::query(insert).bind(id).bind(record).bind(draft.key).execute(&self.writer).await?;
+            with_record(insert, record)?.bind(draft.key).execute(&self.writer).await?;
             Ok(())
         };
         let outcome = stored.await;
@@ -64,9 +82,15 @@ impl Store {
         &self,
         ids: &[String],
     ) -> StoreResult<HashMap<String, Arc<SetRecord>>> {
-        let select =
-            "SELECT id, record FROM channel_sets WHERE id IN (SELECT value FROM json_each(?))";
-        self.records(select, ids).await
+        let select = "SELECT id, record, fingerprints FROM channel_sets \
+            WHERE id IN (SELECT value FROM json_each(?))";
+        let rows =
+            sqlx::query_as(select).bind(serde_json::to_string(ids)?).fetch_all(&self.readers);
+        let read = |(id, text, index): (String, String, Option<Vec<u8>>)| {
+            let index = index.and_then(|bytes| SampleIndex::from_bytes(&bytes)).map(Arc::new);
+            Ok((id, Arc::new(SetRecord { index, ..serde_json::from_str(&text)? })))
+        };
+        rows.await?.into_iter().map(read).collect()
     }
 
     /// The record of the set with this id.

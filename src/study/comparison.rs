@@ -82,11 +82,8 @@ pub fn more_layers_in_open_loop(curves: &[Compared]) -> Option<String> {
 pub fn unequal_parts(curves: &[Compared]) -> Option<String> {
     let sampled = curves.iter().filter_map(|(curve, spec)| {
         let part = spec["channel"]["part"].as_str()?;
-        let split = if part != "all" && spec["channel"]["split"] == "tail" {
-            " with the split tail"
-        } else {
-            ""
-        };
+        let split = spec["channel"]["split"].as_str().filter(|_| part != "all");
+        let split = split.map(|split| format!(" of the split {split}")).unwrap_or_default();
         Some((curve.points.first()?.channel_set.as_ref()?, format!("{part}{split}")))
     });
     let (part, other) = sampled.clone().find_map(|(set, part)| {

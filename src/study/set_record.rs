@@ -1,12 +1,15 @@
 //! What is known of a channel set, apart from its samples.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use crate::channel::{ChannelSet, Part, SetShape, Split, Subset};
+use crate::channel::{ChannelSet, Part, SampleIndex, SetShape, Split, Subset};
 use crate::matrix::{self, Cx, Matrix, Vector};
 use crate::simd::Cx32;
+use crate::spec::fields::Read;
 use crate::spec::{ChannelOrigin, GivenFor, SetFindings};
 
 /// The samples that a profile is taken from, which leaves an error of about 2% in a power.
@@ -19,7 +22,7 @@ const PROFILE_FREQUENCIES: usize = 16;
 const LEAST_POWER: f64 = 1e-6;
 
 /// A set, with what is known of it.
-pub type RecordedSet = (std::sync::Arc<SetRecord>, std::sync::Arc<ChannelSet>);
+pub type RecordedSet = (Arc<SetRecord>, Arc<ChannelSet>);
 
 /// What a list of channel sets shows.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -51,10 +54,13 @@ pub struct SetRecord {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(ignore)]
     pub given: Option<GivenFor>,
-    /// What the upload found in its content, for jobs to warn of.
+    /// What the upload found in its content, which jobs act on.
     #[serde(default, skip_serializing_if = "SetFindings::is_empty")]
     #[schema(value_type = Object)]
     pub findings: SetFindings,
+    /// Present if it was uploaded.
+    #[serde(skip)]
+    pub index: Option<Arc<SampleIndex>>,
     /// The mean share of a sample's power in each eigenvalue of its `H^H H`, descending.
     pub eigenvalues: Vec<f64>,
     /// The panel `[N1, N2]` that `angle_power_db` is for. Without one, the antennas are taken as one row.
@@ -78,6 +84,7 @@ impl SetRecord {
             model_scale: None,
             given: None,
             findings: SetFindings::default(),
+            index: None,
             eigenvalues,
             angle_panel: None,
             angles_deg,
@@ -85,15 +92,15 @@ impl SetRecord {
         }
     }
 
-    /// One `part` of it.
-    pub fn subset(&self, part: Part, split: Split) -> Subset {
-        Subset { part, split, ..Subset::whole(self.summary.id.clone(), self.summary.shape) }
-    }
-
-    /// What every job on it is warned of.
-    pub fn job_warnings(&self) -> impl Iterator<Item = String> {
-        let said_by_jobs = self.findings.upload_warning();
-        self.warnings.iter().filter(move |warning| Some(*warning) != said_by_jobs.as_ref()).cloned()
+    /// One `part` of it, with the warning that near copies cross a `split` that is given.
+    pub fn subset(&self, part: Part, split: Option<Split>) -> Read<(Subset, Option<String>)> {
+        let (is_chosen, split) = (split.is_some(), split.unwrap_or(self.origin().default_split()));
+        let whole = Subset::whole(self.summary.id.clone(), self.summary.shape);
+        let warning = match part {
+            Part::All => None,
+            _ => self.findings.check_split(split, is_chosen, "split")?,
+        };
+        Ok((Subset { part, split, guard: self.findings.guard(), ..whole }, warning))
     }
 
     /// Where its samples come from.

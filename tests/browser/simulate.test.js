@@ -99,7 +99,7 @@ test("a design on a set is measured on the unseen part, or says that the set is 
   const set = await server.api("/channels?name=<b>street</b>", channelsFrom30Degrees());
   const { id } = await designed(server, { criterion: "rate", channel: { set: set.id } });
   const { spec, trainedOn } = await simulate(tools, id);
-  assert.equal(trainedOn, "<b>street</b>, the training part of 200 samples");
+  assert.equal(trainedOn, "<b>street</b>, the training part of 200 samples, split in blocks");
   assert.deepEqual((await draft(page)).defaults.channel, { set: set.id });
   assert.deepEqual(
     spec.curves.map(({ channel }) => channel.part),

@@ -194,7 +194,6 @@ def test_a_refusal_names_the_cure(api: str, file: bytes, query: str, cause: str)
     ("file", "query", "doubt"),
     [
         (npy(parts(H, 1) / 20 + 0.5), "axes=scfrt", r"offset=0\.5\."),
-        (npy(H.repeat(5, axis=0)), "", "80% of the samples are repeats.*split to tail"),
         (
             mat({"trace": cell([{"time": 1, "csi": one} for one in H.transpose(0, 2, 3, 1)])}),
             "",
@@ -202,7 +201,7 @@ def test_a_refusal_names_the_cure(api: str, file: bytes, query: str, cause: str)
         ),
         (csv(WIDE.assign(x=H[:, 1, 0, 0].real)).split(b"\n", 1)[1], "", "Column 9 is real.*take"),
     ],
-    ids=["offset", "repeats", "a struct for each packet", "a real column without a heading"],
+    ids=["offset", "a struct for each packet", "a real column without a heading"],
 )
 def test_what_is_doubtful_is_warned_of(api: str, file: bytes, query: str, doubt: str) -> None:
     (warning,) = upload(f"{api}/channels", file, query)["warnings"]
@@ -258,18 +257,20 @@ def test_independent_ports_have_no_order_to_warn_of(api: str, ports: int) -> Non
     assert run(api, channel, {"scheme": "nr", "panel": [ports // 2, 1]})["warnings"] == []
 
 
-def test_a_split_at_the_tail_keeps_repeats_out_of_the_test(api: str) -> None:
+@pytest.mark.parametrize(
+    ("split", "rows"),
+    [
+        (None, np.arange(50_000).reshape(25, -1)[4::5].ravel()),
+        ("tail", np.arange(40_000, 50_000)),
+    ],
+)
+def test_a_split_keeps_repeats_out_of_the_test(api: str, split: str | None, rows: Any) -> None:
     channel = {"set": upload(f"{api}/channels", npy(gaussian(5000, 4).repeat(10, axis=0)))["id"]}
-    covq = {"scheme": "covq", "feedback_bits": 2}
-    assert run(api, channel, {"scheme": "lte"})["warnings"] == []
-    assert "split to tail" in run(api, channel, covq)["warnings"][0]
-    trained = run(api, channel | {"split": "tail"}, covq)
+    chosen = {"split": split} if split else {}
+    trained = run(api, channel | chosen, {"scheme": "covq", "feedback_bits": 2})
     stored = {"scheme": "codebook", "id": trained["codebook"]}
     for point in trained, run(api, channel, stored):
-        assert (point["warnings"], point["rows"]) == ([], list(range(40_000, 50_000)))
-    assert any(
-        "as in training" in text
-        for text in run(api, channel | {"split": "random"}, stored)["warnings"]
-    )
-    tail = requests.get(f"{api}/channels/{channel['set']}/export.npy?part=test&split=tail").content
-    assert tail[128:] == export(api, {"id": channel["set"]}, "npy")[128 + 40_000 * 32 :]
+        assert (point["warnings"], point["rows"]) == ([], list(rows))
+    path = f"{api}/channels/{channel['set']}/export.npy"
+    tested = np.load(io.BytesIO(requests.get(path, {"part": "test", **chosen}).content))
+    assert np.array_equal(tested, np.load(io.BytesIO(requests.get(path).content))[rows])

@@ -33,7 +33,10 @@ fn points_carry_their_rank_and_bits_and_unequal_terms_are_noted() {
         (json!([1, 2, null, 4]), json!([5.0, 4.0, 4.0, null]))
     );
     let notes = result["notes"].to_string();
-    assert!(notes.contains("feedback bits (4, 5)") && notes.contains("(test, all)"), "{notes}");
+    assert!(
+        notes.contains("feedback bits (4, 5)") && notes.contains("(test of the split random, all)"),
+        "{notes}"
+    );
 }
 
 #[test]
@@ -63,10 +66,13 @@ fn training_for_sgcs_keeps_its_layers_apart() {
 
 #[test]
 fn sets_that_share_their_rays_share_their_split() {
-    let measured = |design: Value, changes: Value| {
+    let spec = |design: Value, changes: Value| {
         let channel = json!({"model": "cdl-b", "panel": [2, 1], "samples": 1000});
         let precoding = with(covq(1), json!({"design_channel": with(channel.clone(), design)}));
-        let result = quick(json!({"channel": with(channel, changes), "precoding": precoding}));
+        json!({"channel": with(channel, changes), "precoding": precoding})
+    };
+    let measured = |design, changes| {
+        let result = quick(spec(design, changes));
         (
             result["spec"]["curves"][0]["channel"]["part"].clone(),
             result["curves"][0]["warnings"].to_string(),
@@ -77,16 +83,16 @@ fn sets_that_share_their_rays_share_their_split() {
     assert_eq!(measured(json!({}), json!({"seed": 1})), clean("all"));
     let (part, warnings) = measured(json!({"part": "test"}), json!({}));
     assert!(part == "train" && !warnings.contains("flatters"), "{warnings}");
-    assert!(
-        measured(json!({"part": "test"}), json!({"part": "test"}))
-            .1
-            .contains("100% of them), which flatters it; set channel.part to train")
-    );
-    assert!(
-        measured(json!({}), json!({"samples": 4000}))
-            .1
-            .contains("20% of them), which flatters it; give the channel another seed")
-    );
+    assert!(measured(json!({}), json!({"part": "train"})).1.contains("flatters"));
+    for (design, changes, cure) in [
+        (json!({"part": "test"}), json!({"part": "test"}), "channel.part must be train"),
+        (json!({"split": "tail"}), json!({"split": "blocks"}), "channel.split must be tail"),
+        (json!({}), json!({"samples": 4000}), "channel.seed must be another"),
+    ] {
+        let job = json!({"kind": "rate", "snr_db": 10, "curves": spec(design, changes)});
+        let message = job.to_string().parse::<Spec>().unwrap_err().message;
+        assert!(message.contains(cure), "{message}");
+    }
 }
 
 /// One precoder's worth of samples is learnt by heart, which fresh channels show.

@@ -127,6 +127,9 @@ fn the_database_of_release_0_3_0_opens_whole() {
     let rates: Vec<f32> =
         npyz::NpyFile::new(samples.by_name("rate.npy").unwrap()).unwrap().into_vec().unwrap();
     assert!(rates.len() == 20 && rates.iter().all(|rate| (rate - 5f32.log2()).abs() < 1e-5));
+    for spec in [&job["spec"], &result["spec"]] {
+        assert_eq!(spec["curves"][1]["channel"]["split"], "random");
+    }
     assert_eq!(job["figure_options"], json!({"colours": "red"}));
     assert!(server.get(&format!("{kept}/result.svg")).text().contains("#cc1f2f"));
 

@@ -111,19 +111,23 @@ pub fn rate_spec(set: &str) -> Value {
     ]})
 }
 
-/// An `.npy` file of `samples` x 2 x 4 channels. Each entry is `1`, `i`, `-1` or `-i`, so that
-/// normalising changes nothing.
+/// The start of an `.npy` file of complex singles whose lengths are `shape`.
+pub fn npy_header(shape: &str) -> Vec<u8> {
+    let header = format!("{{'descr': '<c8', 'fortran_order': False, 'shape': ({shape}), }}");
+    [b"\x93NUMPY\x01\x00\x76\x00", format!("{header:117}\n").as_bytes()].concat()
+}
+
+/// An `.npy` file of `samples` x 2 x 4 channels. Each entry has a power of 1, so that normalising
+/// changes nothing.
 pub fn channels_file(samples: usize, seed: u64) -> Vec<u8> {
     use rand::{RngExt, SeedableRng};
 
-    let header =
-        format!("{{'descr': '<c8', 'fortran_order': False, 'shape': ({samples}, 2, 4), }}");
-    let mut file = [b"\x93NUMPY\x01\x00\x76\x00", format!("{header:117}\n").as_bytes()].concat();
-    let entries = [[1f32, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]];
-    let entries = entries.map(|parts| parts.map(f32::to_le_bytes));
+    let mut file = npy_header(&format!("{samples}, 2, 4"));
+    let entries: [_; 64] =
+        std::array::from_fn(|at| [(at as f32).cos(), (at as f32).sin()].map(f32::to_le_bytes));
     let mut rng = rand_xoshiro::SplitMix64::seed_from_u64(seed);
     for _ in 0..8 * samples {
-        file.extend_from_slice(entries[rng.random_range(0..4)].as_flattened());
+        file.extend_from_slice(entries[rng.random_range(0..entries.len())].as_flattened());
     }
     file
 }

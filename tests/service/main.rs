@@ -25,3 +25,4 @@ mod proxy;
 mod queries;
 mod revision;
 mod samples;
+mod splits;

@@ -30,7 +30,7 @@ fn outcome(result: &Value) -> (Value, Value) {
 }
 
 #[track_caller]
-fn run_in(folder: &Path, spec: &Value, flags: &[&str]) -> Value {
+pub fn run_in(folder: &Path, spec: &Value, flags: &[&str]) -> Value {
     let output = beamlab(
         &[&["run", "-", "--codebooks", folder.to_str().unwrap()], flags].concat(),
         spec.to_string(),
@@ -62,7 +62,7 @@ fn every_export_keeps_a_design_off_its_training_samples() {
     }
     let mut seen = channel();
     seen["part"] = json!("all");
-    assert!(measure(&id, seen)["curves"][0]["warnings"].to_string().contains("80% of them"));
+    assert!(measure(&id, seen)["curves"][0]["warnings"].to_string().contains("flatters"));
 }
 
 #[test]
@@ -97,13 +97,15 @@ fn designs_from_two_files_of_one_name_have_two_ids() {
     assert_ne!(refined(2.0), refined(-2.0));
 }
 
-/// The id is the one that 0.2.0 gave the set of [`channel`].
+/// That is all that release 0.2.0 saved.
 #[test]
 fn a_design_that_recorded_only_its_set_is_kept_off_it_too() {
-    let folder = TempDir::new().unwrap();
-    let saved = json!({"vectors": [[1, 0, 0, 0], [0, 1, 0, 0]], "training": {"channel_set": "h1600be7452d0767c2a6"}});
-    std::fs::write(folder.path().join("old.json"), saved.to_string()).unwrap();
-    let result = run_in(folder.path(), &measuring(&json!("old"), channel()), &[]);
+    let server = Server::start(&[]);
+    let set = server.add_channels(&channels_file(100, 1));
+    let saved = json!({"vectors": [[1, 0, 0, 0], [0, 1, 0, 0]], "training": {"channel_set": set}});
+    let id = &server.post("codebooks", saved.to_string()).json()["id"];
+    let result = server.finish(&server.submit(&measuring(id, json!({"set": set}))));
     assert_eq!(outcome(&result).0, "test");
+    assert_eq!(result["spec"]["curves"][0]["channel"]["split"], "random");
     assert!(result["curves"][0]["notes"].to_string().contains("the training part is assumed"));
 }

@@ -3,6 +3,7 @@
 //! Kernels hold each row of `H` conjugated, as a column `h`, so that a precoder gives `P^H h`.
 
 mod fading;
+mod fingerprints;
 mod gaussian;
 pub mod models;
 mod modes;
@@ -17,6 +18,7 @@ mod tilt;
 use serde::{Deserialize, Serialize};
 
 pub use fading::{Fading, GaussianDraw, pick_frequencies};
+pub use fingerprints::{Fingerprinter, Fingerprints, Overlap, SampleIndex};
 pub use gaussian::{Correlation, Gaussian, Statistics};
 pub use modes::{Modes, orthogonalise};
 pub use repeats::{RepeatSearch, Repeats};

@@ -1,158 +1,170 @@
-//! Finding samples that are copies of others, or nearly so. They fall on both sides of a random split.
+//! Finding samples that are copies of others, or nearly so, which must not fall on both sides of a split.
 //!
 //! Being close to another sample proves nothing, since any large set of few antennas is crowded.
 //! So closeness is compared with what independent draws of the same kind would give.
 
-use std::hash::{DefaultHasher, Hasher};
+use std::array::from_fn;
 
 use serde::{Deserialize, Serialize};
 
-use super::Part;
+use super::fingerprints::folded;
+use super::{Part, SetShape, Split, Subset};
 use crate::simd::Cx32;
 
-/// Each sample is folded into this many entries with random signs, which roughly keeps angles.
+/// The real and the imaginary parts of a sample that is folded into this many entries.
+type Sketch = [[f32; SKETCH_SIZE]; 2];
 const SKETCH_SIZE: usize = 32;
-type Sketch = [Cx32; SKETCH_SIZE];
 
-/// Near copies are looked for among this many of the first samples.
+/// The samples that are looked at, which are picked at random.
 const MOST_SKETCHES: usize = 1 << 16;
-/// Exact ones are counted among about this many, which are picked by their content.
-const MOST_HASHES: usize = 1 << 18;
-/// The samples whose neighbours are found.
-const PROBES: usize = 128;
+/// The test samples whose neighbours are counted.
+const PROBES: usize = 400;
 
-/// The least share of exact copies that matters.
-const LEAST_COPIES: f64 = 0.02;
-/// Successive samples are alike when they are this much closer than others.
-const RUN_CLOSENESS: f32 = 0.3;
-/// The most near copies of one sample that are looked for.
-const NEIGHBOURS: usize = 63;
-/// A mean step of this size is over five standard deviations past any that independent draws give.
-const LEAST_JUMP: f32 = 3.0;
-/// Under this, a distance is mostly rounding.
-const LEAST_DISTANCE: f32 = 1e-6;
+/// Two samples are alike when they are this much closer than most,
+const CLOSENESS: f32 = 0.3;
+/// and closer than all but this share of pairs.
+const CLOSEST_SHARE: f32 = 0.02;
+
+/// Distances are counted in octaves up to 1. The first holds all that are mostly rounding.
+const OCTAVES: usize = 19;
+const LEAST_DISTANCE: f32 = 1.0 / (1 << OCTAVES) as f32;
 
 /// How a set repeats itself.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Repeats {
-    /// The share of the samples that are exact copies of earlier ones, if that is what was found.
-    pub exact_share: Option<f64>,
-    /// Whether they follow one another, so that the set's tail has hardly any of the rest.
-    pub are_in_runs: bool,
+    /// The most rows that lie between near copies which come in runs. See [`Subset::guard`].
+    pub guard: usize,
+    /// Whether some lie so far apart that no guard keeps them on one side.
+    pub are_scattered: bool,
 }
 
 /// Looks at a set's samples as they pass.
 pub struct RepeatSearch {
-    samples: usize,
-    seen: usize,
-    /// Of unit norm.
+    set: Subset,
+    rows: Vec<usize>,
     sketches: Vec<Sketch>,
-    /// With their rows.
-    hashes: Vec<(u64, usize)>,
 }
 
 /// The squared sine of the angle between two samples, which ignores a common gain and phase.
-fn distance(a: &Sketch, b: &Sketch) -> f32 {
-    (1.0 - a.iter().zip(b).map(|(a, b)| a.conj() * b).sum::<Cx32>().norm_sqr()).max(LEAST_DISTANCE)
+fn distance([a, b]: &Sketch, [c, d]: &Sketch) -> f32 {
+    // Eight sums side by side let the compiler use vectors.
+    let sum = |terms: [f32; SKETCH_SIZE]| {
+        let sums: [f32; 8] =
+            from_fn(|at| terms[at] + terms[at + 8] + terms[at + 16] + terms[at + 24]);
+        sums.iter().sum()
+    };
+    let re = sum(from_fn(|at| a[at] * c[at] + b[at] * d[at]));
+    let im = sum(from_fn(|at| a[at] * d[at] - b[at] * c[at]));
+    (1.0 - Cx32::new(re, im).norm_sqr()).max(LEAST_DISTANCE)
 }
 
-fn median(mut values: Vec<f32>) -> f32 {
-    let middle = values.len() / 2;
-    *values.select_nth_unstable_by(middle, f32::total_cmp).1
+fn quantile(values: &mut [f32], share: f32) -> f32 {
+    *values.select_nth_unstable_by((share * values.len() as f32) as usize, f32::total_cmp).1
 }
 
 impl RepeatSearch {
-    /// For a set of this many `samples`.
-    pub fn new(samples: usize) -> Self {
-        Self { samples, seen: 0, sketches: Vec::new(), hashes: Vec::new() }
+    pub fn new(shape: SetShape) -> Self {
+        Self { set: Subset::whole(String::new(), shape), rows: Vec::new(), sketches: Vec::new() }
     }
 
-    /// Takes the next sample.
-    pub fn add(&mut self, sample: &[Cx32]) {
-        let (mut sketch, mut hasher) = ([Cx32::ZERO; SKETCH_SIZE], DefaultHasher::new());
-        for (at, entry) in sample.iter().enumerate() {
-            let mixed = (at as u32).wrapping_mul(0x9E37_79B9);
-            let is_negated = (mixed ^ mixed >> 15).wrapping_mul(0x85EB_CA6B) >> 31 == 1;
-            sketch[at % SKETCH_SIZE] += if is_negated { -entry } else { *entry };
+    /// Takes the `sample` at the next `row`.
+    pub fn add(&mut self, row: usize, sample: &[Cx32]) {
+        if self.set.position(row).is_some_and(|position| position < MOST_SKETCHES) {
+            let folded = folded(sample);
+            self.sketches.push([folded.map(|z| z.re as f32), folded.map(|z| z.im as f32)]);
+            self.rows.push(row);
         }
-        sketch.iter().for_each(|entry| {
-            hasher.write_u64(u64::from(entry.re.to_bits()) << 32 | u64::from(entry.im.to_bits()))
-        });
-        if hasher.finish().is_multiple_of(self.samples.div_ceil(MOST_HASHES) as u64)
-            && self.hashes.len() < 2 * MOST_HASHES
-        {
-            self.hashes.push((hasher.finish(), self.seen));
-        }
-        if self.seen < MOST_SKETCHES {
-            let norm = sketch
-                .iter()
-                .map(|entry| f64::from(entry.re).powi(2) + f64::from(entry.im).powi(2))
-                .sum::<f64>()
-                .sqrt();
-            self.sketches.push(sketch.map(|entry| entry / (norm as f32).max(f32::MIN_POSITIVE)));
-        }
-        self.seen += 1;
     }
 
-    /// The share of exact copies, and whether much of the set's tail is copied from before it.
-    fn exact_copies(&mut self) -> (f64, bool) {
-        self.hashes.sort_unstable();
-        let (tail, families) =
-            (Part::Train.places(self.samples).len(), self.hashes.chunk_by(|a, b| a.0 == b.0));
-        let in_tail =
-            |family: &[(u64, usize)]| family.iter().filter(|(_, row)| *row >= tail).count();
-        let leaked: usize = families.clone().filter(|family| family[0].1 < tail).map(in_tail).sum();
-        (
-            1.0 - families.count() as f64 / self.hashes.len() as f64,
-            10 * leaked > in_tail(&self.hashes),
-        )
+    /// The distance from each sketch to the one that comes `lag` of its place later.
+    fn distances(&self, lag: impl Fn(usize) -> usize) -> impl Iterator<Item = f32> {
+        let pairs = self.sketches.iter().enumerate();
+        pairs.filter_map(move |(at, one)| Some(distance(one, self.sketches.get(at + lag(at))?)))
     }
 
     /// Whether each sample is far more like the next than like one from elsewhere.
     fn has_runs(&self) -> bool {
         let count = self.sketches.len();
-        let pairs = |other: &dyn Fn(usize) -> usize| {
-            (1..count).map(|at| distance(&self.sketches[at], &self.sketches[other(at)])).collect()
-        };
-        count >= 32
-            && median(pairs(&|at| at - 1))
-                < RUN_CLOSENESS * median(pairs(&|at| (at + 1 + at * 7919 % (count - 1)) % count))
+        let median =
+            |lag: &dyn Fn(usize) -> usize| quantile(&mut Vec::from_iter(self.distances(lag)), 0.5);
+        count >= 32 && median(&|_| 1) < CLOSENESS * median(&|at| 1 + at * 7919 % (count - 1))
     }
 
-    /// Whether the distances to a sample's neighbours jump, as they do where its copies run out.
-    ///
-    /// Among independent draws that fill `n` dimensions, the step `k ln(d[k+1] / d[k])` from the
-    /// `k`-th neighbour to the next is exponential with the mean `2 / n`, which is at most 2.
-    fn has_near_copies(&self) -> bool {
-        let count = self.sketches.len();
-        if count < PROBES {
-            return false;
+    /// The longest lag at which samples are alike clearly more often than just past any guard. Pairs
+    /// from further apart would make runs of independent sets that were saved one after another.
+    fn guard(&self) -> usize {
+        let (count, samples) = (self.sketches.len(), self.set.shape.samples);
+        let most = Subset::most_guard(count);
+        if most == 0 {
+            return 0;
         }
-        let mut mean_steps = [0.0; NEIGHBOURS];
-        for probe in (0..PROBES).map(|at| at * count / PROBES) {
-            let mut distances: Vec<f32> =
-                self.sketches.iter().map(|other| distance(&self.sketches[probe], other)).collect();
-            // The probe itself comes first.
-            let nearest = distances.select_nth_unstable_by(NEIGHBOURS + 1, f32::total_cmp).0;
-            nearest.sort_by(f32::total_cmp);
-            for k in 1..NEIGHBOURS {
-                mean_steps[k] += k as f32 * libm::logf(nearest[k + 1] / nearest[k]) / PROBES as f32;
+        let past = |turn| self.distances(move |at| most + 1 + (at * 7919 + turn) % most);
+        let mut others = Vec::from_iter((0..4).flat_map(past));
+        let radius = (CLOSENESS * quantile(&mut others, 0.5)).clamp(
+            2.0 * LEAST_DISTANCE,
+            quantile(&mut others, CLOSEST_SHARE).max(2.0 * LEAST_DISTANCE),
+        );
+        let by_chance = others.iter().filter(|other| **other <= radius).count() as f64 / 4.0;
+        let is_alike = |lag: &usize| {
+            let alike = self.distances(|_| *lag).filter(|one| *one <= radius).count();
+            alike as f64 > 2.0 * by_chance + 5.0 * by_chance.sqrt() + 8.0
+        };
+        let next = |lag: usize| lag + 1 + lag / 16;
+        let lags = std::iter::successors(Some(1), |lag| Some(next(*lag)));
+        let longest = lags.take_while(|lag| *lag <= most).filter(is_alike).last();
+        longest.map_or(0, |lag| (next(lag) * samples / count - 1).min(Subset::most_guard(samples)))
+    }
+
+    /// Whether test samples have near copies among the training samples, in spite of the `guard`.
+    ///
+    /// Copies lie in a ball with a nearly empty shell around it, out to twice the angle. Independent
+    /// draws fill at least a line, so they leave the ball nearly empty at least as often as the shell.
+    fn do_copies_cross(&self, guard: usize, has_runs: bool) -> bool {
+        let count = self.sketches.len();
+        let side = |part| {
+            let subset = Subset { part, split: Split::Blocks, guard, ..self.set.clone() };
+            self.rows.iter().map(move |row| subset.position(*row).is_some())
+        };
+        let is_trained = Vec::from_iter(side(Part::Train));
+        let tested =
+            Vec::from_iter(side(Part::Test).zip(0..).filter_map(|(is, at)| is.then_some(at)));
+        let (probes, mut votes) = (PROBES.min(tested.len()), [[0.0f64; 2]; OCTAVES - 2]);
+        for probe in (0..probes).map(|at| tested[at * tested.len() / probes]) {
+            let mut neighbours = [[0; 2]; OCTAVES + 1];
+            for at in (0..count).filter(|at| self.rows[*at].abs_diff(self.rows[probe]) > guard) {
+                let ratio = distance(&self.sketches[probe], &self.sketches[at]) / LEAST_DISTANCE;
+                neighbours[(ratio as u32).ilog2() as usize][usize::from(is_trained[at])] += 1;
+            }
+            for (octave, votes) in votes.iter_mut().enumerate() {
+                // A large crowd is a mode of the distribution, unless it is exact or was saved as a run.
+                let most = if octave == 0 || has_runs {
+                    count / 2
+                } else {
+                    (2 * count.isqrt()).min(count / 4)
+                };
+                let rings = [&neighbours[..=octave], &neighbours[octave + 1..][..2]];
+                let all = rings.map(|ring| ring.as_flattened().iter().sum::<usize>());
+                for (at, ring) in rings.into_iter().enumerate() {
+                    let crosses = ring.iter().any(|[_, trained]| *trained > 0);
+                    votes[at] += f64::from(crosses && (4 * all[1 - at]..=most).contains(&all[at]));
+                }
             }
         }
-        mean_steps.iter().any(|step| *step > LEAST_JUMP)
+        votes
+            .into_iter()
+            .any(|[ball, shell]| ball > 2.0 * shell && ball - shell >= 4.0 * (ball + shell).sqrt())
     }
 
     /// What it has found, once every sample has passed.
-    pub fn finish(mut self) -> Option<Repeats> {
-        let ((share, is_tail_copied), has_runs) = (self.exact_copies(), self.has_runs());
-        let exact_share = Some(share).filter(|share| *share >= LEAST_COPIES);
-        (exact_share.is_some() || has_runs || self.has_near_copies())
-            .then_some(Repeats { exact_share, are_in_runs: has_runs && !is_tail_copied })
+    pub fn finish(self) -> Option<Repeats> {
+        let (guard, has_runs) = (self.guard(), self.has_runs());
+        let are_scattered = self.do_copies_cross(guard, has_runs);
+        (guard > 0 || has_runs || are_scattered).then_some(Repeats { guard, are_scattered })
     }
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use rand::RngExt;
     use rand::seq::SliceRandom;
 
@@ -161,15 +173,56 @@ mod tests {
     use crate::matrix::{gaussian, narrow, phasor};
     use crate::simd::Key;
 
+    pub type Samples = Vec<Vec<Cx32>>;
+
+    pub fn whole(samples: &[Vec<Cx32>]) -> Subset {
+        let (samples, antennas) = (samples.len(), samples[0].len());
+        Subset::whole(
+            String::new(),
+            SetShape { samples, frequencies: 1, receive_antennas: 1, antennas },
+        )
+    }
+
+    pub fn rayleigh(count: usize, size: usize, seed: u64) -> Samples {
+        let mut rng = Key::new(seed).scalar_rng();
+        (0..count).map(|_| (0..size).map(|_| narrow(gaussian(&mut rng))).collect()).collect()
+    }
+
+    pub fn line_of_sight(count: usize, size: usize, seed: u64) -> Samples {
+        let mut rng = Key::new(seed).scalar_rng();
+        let path = |step: f64| (0..size).map(|at| narrow(phasor(step * at as f64))).collect();
+        (0..count).map(|_| path(3.0 * libm::sin(rng.random_range(-1.5..1.5)))).collect()
+    }
+
     fn search(samples: &[Vec<Cx32>]) -> Option<Repeats> {
-        let mut search = RepeatSearch::new(samples.len());
-        samples.iter().for_each(|sample| search.add(sample));
+        let mut search = RepeatSearch::new(whole(samples).shape);
+        samples.iter().enumerate().for_each(|(row, sample)| search.add(row, sample));
         search.finish()
     }
 
-    fn rayleigh(count: usize, size: usize, seed: u64) -> Vec<Vec<Cx32>> {
-        let mut rng = Key::new(seed).scalar_rng();
-        (0..count).map(|_| (0..size).map(|_| narrow(gaussian(&mut rng))).collect()).collect()
+    fn drawn(name: &str, count: usize) -> Samples {
+        let model = serde_json::json!({"model": name, "panel": [4, 1], "receive_antennas": 2, "azimuth_range_deg": 120,
+            "frequencies": 3, "bandwidth_mhz": 10, "delay_spread_ns": 300, "samples": count, "seed": 1});
+        let entries =
+            serde_json::from_value::<Model>(model).unwrap().generate(&Vec::from_iter(0..count));
+        entries.chunks(48).map(Vec::from).collect()
+    }
+
+    fn in_runs(originals: Samples, length: usize) -> Samples {
+        originals.into_iter().flat_map(|sample| vec![sample; length]).collect()
+    }
+
+    fn noisy(level: f32, samples: Samples) -> Samples {
+        let noise = rayleigh(samples.len(), samples[0].len(), 2);
+        let add = |(sample, noise): (Vec<Cx32>, Vec<Cx32>)| {
+            sample.iter().zip(noise).map(|(h, n)| h + n * level).collect()
+        };
+        samples.into_iter().zip(noise).map(add).collect()
+    }
+
+    fn shuffled(mut samples: Samples) -> Samples {
+        samples.shuffle(&mut Key::new(3).scalar_rng());
+        samples
     }
 
     #[test]
@@ -179,45 +232,60 @@ mod tests {
         {
             assert_eq!(search(&rayleigh(count, size, 1)), None, "{count} of {size}");
         }
-        let mut rng = Key::new(2).scalar_rng();
-        for count in [200, 3000, 60_000] {
-            let path = |step: f64| (0..8).map(|at| narrow(phasor(step * f64::from(at)))).collect();
-            assert_eq!(
-                search(&Vec::from_iter((0..count).map(|_| path(rng.random_range(-3.0..3.0))))),
-                None,
-                "{count}"
-            );
+        for (seed, count) in
+            (0..).zip([60, 130, 200, 500, 3000].repeat(10).into_iter().chain([90_000]))
+        {
+            for size in [2, 32] {
+                assert_eq!(search(&line_of_sight(count, size, seed)), None, "{count} of {size}");
+            }
         }
-        for name in ["cdl-a", "cdl-d"] {
-            let model = serde_json::json!({"model": name, "panel": [4, 1], "receive_antennas": 2, "azimuth_range_deg": 120,
-                "frequencies": 3, "bandwidth_mhz": 10, "delay_spread_ns": 300, "samples": 4000, "seed": 1});
-            let entries =
-                serde_json::from_value::<Model>(model).unwrap().generate(&Vec::from_iter(0..4000));
-            assert_eq!(search(&Vec::from_iter(entries.chunks(48).map(Vec::from))), None, "{name}");
+        let joined = [drawn("cdl-a", 2000), drawn("cdl-d", 2000)].concat();
+        let mixed = shuffled([line_of_sight(300, 32, 1), rayleigh(700, 32, 1)].concat());
+        for samples in [drawn("cdl-a", 4000), drawn("cdl-d", 4000), joined, mixed] {
+            assert_eq!(search(&samples), None);
+        }
+        let mut sorted = line_of_sight(3000, 8, 1);
+        sorted.sort_by(|a, b| a[1].re.total_cmp(&b[1].re));
+        assert!(!search(&sorted).unwrap().are_scattered);
+    }
+
+    #[test]
+    fn runs_get_a_guard_of_about_their_length() {
+        for (runs, length, size) in
+            [(203, 10, 4), (203, 10, 100), (999, 2, 8), (61, 70, 8), (50_001, 4, 8)]
+        {
+            let exact = in_runs(rayleigh(runs, size, 1), length);
+            for samples in [noisy(0.05, exact.clone()), exact] {
+                let Repeats { guard, are_scattered } = search(&samples).unwrap();
+                assert!(
+                    (length - 1..3 * length).contains(&guard) && !are_scattered,
+                    "{guard} for {length}"
+                );
+            }
         }
     }
 
     #[test]
-    fn copies_are_found_wherever_they_lie() {
+    fn copies_that_no_guard_holds_back_are_found() {
         for size in [4, 100] {
-            let originals = rayleigh(200, size, 1);
-            let in_runs: Vec<_> =
-                originals.iter().flat_map(|sample| vec![sample.clone(); 10]).collect();
-            let tiled: Vec<_> = originals.iter().cycle().take(2000).cloned().collect();
-            let add = |(sample, noise): (&Vec<Cx32>, Vec<Cx32>)| {
-                Vec::from_iter(sample.iter().zip(noise).map(|(h, n)| h + n * 0.05))
-            };
-            let noisy: Vec<_> = in_runs.iter().zip(rayleigh(2000, size, 2)).map(add).collect();
-            let mut shuffled = noisy.clone();
-            shuffled.shuffle(&mut Key::new(3).scalar_rng());
+            let originals = |count| rayleigh(count, size, 1);
+            let tiled =
+                |count, total| Vec::from_iter(originals(count).into_iter().cycle().take(total));
             let cases = [
-                (in_runs, Some(0.9), true),
-                (tiled, Some(0.9), false),
-                (noisy, None, true),
-                (shuffled, None, false),
+                tiled(230, 2000),
+                tiled(7, 2000),
+                noisy(0.05, tiled(1100, 2200)),
+                noisy(0.05, shuffled(in_runs(originals(200), 10))),
+                shuffled(tiled(1800, 2000)),
+                noisy(0.02, shuffled(tiled(1800, 2000))),
+                noisy(0.05, in_runs(originals(7), 300)),
+                shuffled(tiled(100_000, 200_000)),
             ];
-            for (samples, exact_share, are_in_runs) in cases {
-                assert_eq!(search(&samples), Some(Repeats { exact_share, are_in_runs }));
+            for (at, samples) in cases.into_iter().enumerate() {
+                assert!(
+                    search(&samples).is_some_and(|found| found.are_scattered),
+                    "{at} of {size}"
+                );
             }
         }
     }

@@ -10,6 +10,9 @@ use super::shape::SetShape;
 /// One sample in this many is kept for testing.
 const TEST_SHARE: usize = 5;
 
+/// The runs of test samples under [`Split::Blocks`].
+const PERIODS: usize = 5;
+
 /// A side of a set's fixed split, or both.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -22,15 +25,6 @@ pub enum Part {
 impl Part {
     /// From the largest to the smallest.
     pub const ALL: [Self; 3] = [Self::All, Self::Train, Self::Test];
-    /// The places that it has in the visiting order of a set of this many `samples`.
-    pub fn places(self, samples: usize) -> Range<usize> {
-        let tested = samples.div_ceil(TEST_SHARE);
-        match self {
-            Self::All => 0..samples,
-            Self::Train => tested..samples,
-            Self::Test => 0..tested,
-        }
-    }
 
     /// The samples that it leaves out, if any.
     pub fn rest(self) -> Option<Self> {
@@ -38,16 +32,6 @@ impl Part {
             Self::All => None,
             Self::Train => Some(Self::Test),
             Self::Test => Some(Self::Train),
-        }
-    }
-
-    /// The share of a large set's samples that it holds.
-    pub fn share(self) -> f64 {
-        let tested = 1.0 / TEST_SHARE as f64;
-        match self {
-            Self::All => 1.0,
-            Self::Train => 1.0 - tested,
-            Self::Test => tested,
         }
     }
 }
@@ -61,10 +45,14 @@ pub enum Split {
     Random,
     /// Its last ones.
     Tail,
+    /// Every fifth of 25 equal runs.
+    Blocks,
 }
 
 impl Split {
-    /// Whether it is the default, which ids leave out.
+    pub const ALL: [Self; 3] = [Self::Blocks, Self::Random, Self::Tail];
+
+    /// Whether it is the one that ids and `trained_on` leave out.
     pub fn is_random(&self) -> bool {
         *self == Self::Random
     }
@@ -79,6 +67,9 @@ pub struct Subset {
     pub part: Part,
     #[serde(default, skip_serializing_if = "Split::is_random")]
     pub split: Split,
+    /// The training rows that [`Split::Blocks`] leaves out on each side of a run of test rows. It is
+    /// at most [`Self::most_guard`].
+    pub guard: usize,
     /// The runs of frequencies that each have their own targets, against which SGCS is scored.
     pub subbands: usize,
 }
@@ -86,34 +77,68 @@ pub struct Subset {
 impl Subset {
     /// All of a set.
     pub fn whole(id: String, shape: SetShape) -> Self {
-        Self { id, shape, part: Part::All, split: Split::Random, subbands: shape.frequencies }
+        let (part, split) = (Part::All, Split::Random);
+        Self { id, shape, part, split, guard: 0, subbands: shape.frequencies }
     }
 
-    /// The rows that are shuffled, and the places in that order which it has.
-    fn places(&self) -> (Range<usize>, Range<usize>) {
-        let (samples, count) = (self.shape.samples, self.count() as usize);
+    /// The guard that leaves a set of this many `samples` about half of its training rows.
+    pub(super) fn most_guard(samples: usize) -> usize {
+        samples / (TEST_SHARE * PERIODS)
+    }
+
+    /// The runs of rows that are shuffled together, their length in all, and the places in that
+    /// order which it has.
+    #[inline]
+    fn layout(&self) -> ([Range<usize>; PERIODS], usize, Range<usize>) {
+        let samples = self.shape.samples;
+        let tested = samples.div_ceil(TEST_SHARE);
+        let trained = samples - tested;
+        let only = |rows: Range<usize>, places| {
+            ([rows.clone(), 0..0, 0..0, 0..0, 0..0], rows.len(), places)
+        };
         match (self.split, self.part) {
-            (Split::Tail, Part::Train) => (0..count, 0..count),
-            (Split::Tail, Part::Test) => (samples - count..samples, 0..count),
-            _ => (0..samples, self.part.places(samples)),
+            (_, Part::All) => only(0..samples, 0..samples),
+            (Split::Random, Part::Train) => only(0..samples, tested..samples),
+            (Split::Random, Part::Test) => only(0..samples, 0..tested),
+            (Split::Tail, Part::Train) => only(0..trained, 0..trained),
+            (Split::Tail, Part::Test) => only(trained..samples, 0..tested),
+            (Split::Blocks, part) => {
+                // Each period has its share of the training rows, and then of the test rows.
+                let after = |trains, tests| trained * trains / PERIODS + tested * tests / PERIODS;
+                let runs = std::array::from_fn(|at| match part {
+                    Part::Test => after(at + 1, at)..after(at + 1, at + 1),
+                    _ => after(at, at) + self.guard * at.min(1)..after(at + 1, at) - self.guard,
+                });
+                let count = runs.iter().map(Range::len).sum();
+                (runs, count, 0..count)
+            }
         }
     }
 
     /// Its number of samples.
     pub fn count(&self) -> u64 {
-        self.part.places(self.shape.samples).len() as u64
+        self.layout().2.len() as u64
     }
 
     /// The sample of the set at `position`. Past the end, the order repeats.
     pub fn sample(&self, position: u64) -> usize {
-        let (rows, places) = self.places();
-        rows.start + shuffled(places.start + (position % places.len() as u64) as usize, rows.len())
+        let (runs, length, places) = self.layout();
+        let mut at = shuffled(places.start + (position % places.len() as u64) as usize, length);
+        for run in runs {
+            if at < run.len() {
+                return run.start + at;
+            }
+            at -= run.len();
+        }
+        unreachable!("a shuffle stays under the length of the runs")
     }
 
     /// The position of `sample`, if it has that one.
     pub fn position(&self, sample: usize) -> Option<usize> {
-        let (rows, places) = self.places();
-        let place = rows.contains(&sample).then(|| unshuffled(sample - rows.start, rows.len()))?;
+        let (runs, length, places) = self.layout();
+        let run = runs.iter().position(|run| run.contains(&sample))?;
+        let before: usize = runs[..run].iter().map(Range::len).sum();
+        let place = unshuffled(before + sample - runs[run].start, length);
         places.contains(&place).then(|| place - places.start)
     }
 
@@ -130,7 +155,7 @@ impl Subset {
         if self.part == Part::All { Some(sample) } else { self.position(sample) }
     }
 
-    /// The samples that it leaves out; or itself, if it is the whole set.
+    /// The other side of its split; or itself, if it is the whole set.
     pub fn held_out(&self) -> Self {
         Self { part: self.part.rest().unwrap_or(Part::All), ..self.clone() }
     }
@@ -174,13 +199,15 @@ fn walk(start: usize, count: usize, network: impl Fn((u64, u64), u32) -> (u64, u
 
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeSet;
+
     use proptest::prelude::*;
 
     use super::*;
 
-    fn samples(samples: usize, part: Part, split: Split) -> Vec<usize> {
+    fn samples(samples: usize, part: Part, split: Split, guard: usize) -> Vec<usize> {
         let shape = SetShape { samples, frequencies: 1, receive_antennas: 1, antennas: 1 };
-        let subset = Subset { part, split, ..Subset::whole(String::new(), shape) };
+        let subset = Subset { part, split, guard, ..Subset::whole(String::new(), shape) };
         let visited: Vec<usize> =
             (0..subset.count()).map(|position| subset.sample(position)).collect();
         assert!(
@@ -195,10 +222,23 @@ mod tests {
 
     #[test]
     fn the_test_part_is_spread_over_the_file() {
-        let tested = samples(50_000, Part::Test, Split::Random);
+        let tested = samples(50_000, Part::Test, Split::Random, 0);
         for tenth in 0..10 {
             let seen = tested.iter().filter(|sample| *sample / 5000 == tenth).count();
             assert!(seen.abs_diff(1000) < 110, "{seen}");
+        }
+    }
+
+    #[test]
+    fn blocks_test_on_every_fifth_of_25_runs_and_train_outside_their_guard() {
+        for guard in [0, 3, Subset::most_guard(1000)] {
+            let is_tested = |row: &usize| row / 40 % 5 == 4;
+            let is_far = |row: &usize| {
+                !(row.saturating_sub(guard)..=row + guard).any(|near| is_tested(&near))
+            };
+            let sorted = |part| BTreeSet::from_iter(samples(1000, part, Split::Blocks, guard));
+            assert!(sorted(Part::Test).into_iter().eq((0..1000).filter(is_tested)));
+            assert!(sorted(Part::Train).into_iter().eq((0..1000).filter(is_far)));
         }
     }
 
@@ -206,12 +246,13 @@ mod tests {
         #![proptest_config(crate::testing::seeded())]
 
         #[test]
-        fn the_parts_hold_each_sample_once(count in 2..3000usize, is_tail: bool) {
-        let split = if is_tail { Split::Tail } else { Split::Random };
-        let (train, test) = (samples(count, Part::Train, split), samples(count, Part::Test, split));
-        prop_assert_eq!(test.len(), count.div_ceil(5));
-        prop_assert!(!is_tail || train.iter().max() < test.iter().min());
-        let mut both = [train, test].concat();
+        fn the_parts_hold_each_sample_once(count in 2..3000usize, split in 0..3usize) {
+            let split = Split::ALL[split];
+            let [train, test] = [Part::Train, Part::Test].map(|part| samples(count, part, split, 0));
+            prop_assert_eq!(test.len(), count.div_ceil(5));
+            prop_assert!(split != Split::Tail || train.iter().max() < test.iter().min());
+            prop_assert!(2 * samples(count, Part::Train, split, Subset::most_guard(count)).len() >= train.len());
+            let mut both = [train, test].concat();
             both.sort_unstable();
             prop_assert!(both.into_iter().eq(0..count));
         }

@@ -36,8 +36,14 @@ const TELLING: [&str; 6] = [
 ];
 
 /// Fields that follow from others or hardly matter, which are named only if nothing else differs.
-const LAST_RESORT: [&str; 5] =
-    ["precoding.training_samples", "precoding.starts", "precoding.seed", "channel.part", "method"];
+const LAST_RESORT: [&str; 6] = [
+    "precoding.training_samples",
+    "precoding.starts",
+    "precoding.seed",
+    "channel.part",
+    "channel.split",
+    "method",
+];
 
 /// What describes a curve that has no other to differ from.
 const BASICS: [&str; 4] = [SCHEME, "antennas", "modulation", "receiver"];
@@ -193,6 +199,7 @@ fn settings(source: &Source) -> Settings {
         channel.retain(|name, value| match name.as_str() {
             "model" | "set" | "correlation" | "rice_k" | "rice_k_db" | "time_correlation" => true,
             "part" => value != "train",
+            "split" => false,
             _ => *value != curve["channel"][name],
         });
     }

@@ -258,7 +258,7 @@ impl PrecoderOptions {
 #[derive(Clone, Copy, Debug)]
 pub struct ExportOptions {
     pub part: Part,
-    pub split: Split,
+    pub split: Option<Split>,
 }
 
 impl ExportOptions {
@@ -271,8 +271,8 @@ impl ExportOptions {
         },
         Parameter {
             name: "split",
-            allowed: Allowed::Choice(&["random", "tail"]),
-            help: "Which samples make the part test, as channel.split in a spec. The default is random.",
+            allowed: Allowed::Choice(&["blocks", "random", "tail"]),
+            help: "Which samples make the part test, as channel.split in a spec. The default is blocks for an upload, and random for a model.",
         },
     ];
 
@@ -280,8 +280,7 @@ impl ExportOptions {
     pub fn read(fields: &Fields) -> Read<Self> {
         Ok(Self {
             part: fields.or("part", Part::All, |part| part.choice(&Part::ALL))?,
-            split: fields
-                .or("split", Split::Random, |split| split.choice(&[Split::Random, Split::Tail]))?,
+            split: fields.optional("split", |split| split.choice(&Split::ALL))?,
         })
     }
 }

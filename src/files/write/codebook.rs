@@ -47,7 +47,7 @@ pub fn codebook_variables(record: &CodebookRecord, convention: Convention) -> Va
         ],
     };
     variables.extend([
-        ("trained_on", Variable::Text(serde_json::json!(record.provenance()).to_string())),
+        ("trained_on", Variable::Text(serde_json::json!(record.trained_on).to_string())),
         ("id", Variable::Text(record.summary.id.clone())),
         ("name", Variable::Text(record.summary.name.clone().unwrap_or_default())),
         ("version", Variable::Text(VERSION.into())),

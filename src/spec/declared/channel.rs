@@ -15,8 +15,12 @@ pub fn channel() -> Kind {
     let models = models::ALL.iter().flat_map(|kind| kind.words).copied().collect();
     let parts = vec![
         ("all", "All", "Every sample."),
-        ("train", "Training part", "A fixed 80% of the samples."),
-        ("test", "Test part", "The other 20%."),
+        (
+            "train",
+            "Training part",
+            "A fixed 80% of the samples, less any that `blocks` leaves out.",
+        ),
+        ("test", "Test part", "A fixed 20%."),
     ];
     let mut fields = vec![
         field(
@@ -67,18 +71,20 @@ pub fn channel() -> Kind {
             ),
     );
     let splits = vec![
-        ("random", "At random", "A fifth of the samples, from all over the set."),
         (
-            "tail",
-            "The last fifth",
-            "The end of the file, for samples that were measured one after another.",
+            "blocks",
+            "In blocks",
+            "Every fifth of 25 equal runs. Training leaves out their near copies beside them.",
         ),
+        ("random", "At random", "A fifth of the samples, from all over the set."),
+        ("tail", "The last fifth", "The end of the file."),
     ];
     fields.push(
         field("split", "Test samples", Kind::Word(splits), "Which samples make the part `test`.")
             .when(When::Any(vec![When::Set("set"), When::Set("model")]))
             .or_derived(
-                "`random`, unless another curve or a codebook of the job has `tail`",
+                "that of another curve or a codebook of the job; else `blocks` for an upload, and \
+                 `random` for a model",
                 |_| Ok(None),
             )
             .advanced(),

@@ -39,9 +39,9 @@ fn layers_fit_the_antennas(link: &LinkSpec, &RankSpec { layers, .. }: &RankSpec)
 }
 
 /// Refuses a link whose part of a set, now that this is settled, cannot fill one group.
-pub fn part_holds_a_group(link: &LinkSpec) -> Read<()> {
-    let Some((shape, part)) = link.channel.shape().zip(link.channel.part()) else { return Ok(()) };
-    let (users, samples) = (link.group_size(), part.places(shape.samples).len());
+pub fn part_holds_a_group(link: &LinkSpec, stored: &crate::spec::StoredInputs) -> Read<()> {
+    let Some(subset) = link.channel.subset(stored) else { return Ok(()) };
+    let (users, samples, part) = (link.group_size(), subset.count() as usize, subset.part);
     if users <= samples {
         return Ok(());
     }

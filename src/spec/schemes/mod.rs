@@ -90,8 +90,8 @@ pub fn complete(
 }
 
 /// Refuses a link that does not fit the part of a set that it has been given.
-pub fn check_part(link: &super::LinkSpec) -> super::fields::Read<()> {
-    given::check_part(link).and_then(|()| super::rules::part_holds_a_group(link))
+pub fn check_part(link: &super::LinkSpec, stored: &super::StoredInputs) -> super::fields::Read<()> {
+    given::check_part(link).and_then(|()| super::rules::part_holds_a_group(link, stored))
 }
 
 /// What the receiver of a resolved `curve` sends.

@@ -144,19 +144,9 @@ impl CodebookRecord {
         record
     }
 
-    /// Where it was trained. A design of 0.2.0 knows only its set.
-    pub fn provenance(&self) -> Vec<ChannelOrigin> {
-        match self.training.as_ref().and_then(|quality| quality.channel_set.as_ref()) {
-            Some(set) if self.trained_on.is_empty() => {
-                vec![ChannelOrigin::of_set_alone(set, self.warnings.iter().map(String::as_str))]
-            }
-            _ => self.trained_on.clone(),
-        }
-    }
-
     /// A hash of all that a design takes from it. Its id will not do, as a file's name can be one.
     pub fn id_as_start(&self) -> String {
-        id_of('c', &(&self.precoders, self.index_fields(), self.provenance()))
+        id_of('c', &(&self.precoders, self.index_fields(), &self.trained_on))
     }
 
     /// The codebook of `family` of this size.

@@ -71,9 +71,10 @@ impl Plan {
             origin: record.origin(),
             findings: record.findings.clone(),
             given: record.given.clone(),
+            index: record.index.clone().map(crate::spec::SetIndex::new),
         };
         let codebook = |record: &CodebookRecord| NamedCodebook {
-            trained_on: record.provenance(),
+            trained_on: record.trained_on.clone(),
             precoders: record.precoders.clone(),
             staged: record.staged.clone(),
             encoder: record.encoder.clone(),

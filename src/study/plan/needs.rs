@@ -133,6 +133,7 @@ impl Adder<'_> {
                 shape,
                 part,
                 split: spec.split().unwrap_or_default(),
+                guard: spec.subset(self.catalogue.stored).map_or(0, |subset| subset.guard),
                 subbands,
             }),
             Some(set),

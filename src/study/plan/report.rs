@@ -246,7 +246,7 @@ impl Plan {
             training_objective: quality.training_objective,
             channel_set: quality.channel_set.clone(),
             encoder: Some(serde_json::json!(encoder)),
-            trained_on: Some(serde_json::json!(record.provenance())),
+            trained_on: Some(serde_json::json!(record.trained_on)),
             precoders: record.precoders.0.iter().map(rows).collect(),
         })
     }

@@ -274,7 +274,7 @@ impl Supplies {
     pub fn set_warnings(&self) -> impl Iterator<Item = String> {
         (0..self.supplies.len())
             .filter_map(|at| self.set(at))
-            .flat_map(|(record, _)| record.job_warnings())
+            .flat_map(|(record, _)| record.warnings.clone())
     }
 
     /// The mapping at `position`, once it is annealed.

@@ -44,13 +44,11 @@ function described(channel) {
     receive_antennas && plural(receive_antennas, "receive antenna"),
     samples && `${PARTS[part ?? "all"]} of ${plural(samples, "sample")}`,
     channel.split === "tail" && "split at the file's last fifth",
+    channel.split === "blocks" && "split in blocks",
   ].filter(Boolean);
   return html("div", {}, ...terms.flatMap((term, at) => (at > 0 ? [", ", term] : [term])));
 }
 
-/** @param {Pick<Codebook, "trained_on" | "training">} codebook */
-export function trainedOn({ trained_on, training }) {
-  // A codebook of release 0.2.0 names only its set.
-  const channels = trained_on ?? (training?.channel_set ? [{ set: training.channel_set }] : []);
-  return channels.length > 0 && html("div", {}, channels.map(described));
-}
+/** @param {Pick<Codebook, "trained_on">} codebook */
+export const trainedOn = ({ trained_on = [] }) =>
+  trained_on.length > 0 && html("div", {}, trained_on.map(described));

@@ -52,7 +52,7 @@ const factsOf = ({ encoder, training, coherence, ...codebook }) => ({
   "On the training samples":
     training?.training_objective != null && measure(training.training_objective),
   "PEP bound": training?.pep_bound != null && measure(training.pep_bound),
-  "Trained on": trainedOn({ training, ...codebook }),
+  "Trained on": trainedOn(codebook),
 });
 
 /** @type {View} */

@@ -6,7 +6,6 @@ use super::Contents;
 use crate::files::read::ReadError;
 use crate::files::read::arrays::{Tool, json};
 use crate::files::read::grid::Grid;
-use crate::spec::ChannelOrigin;
 use crate::spec::fields::Field;
 use crate::study::SpecError;
 
@@ -63,14 +62,10 @@ pub fn read(document: &Value) -> Result<Contents, ReadError> {
         grid: Grid { stated_axes: letters.map(String::from), ..grid },
         name: fields.optional("name", Field::text)?,
         encoder: fields.get("encoder").map(|encoder| encoder.value.clone()),
-        trained_on: fields.get("trained_on").map(|channels| channels.value.clone()).or_else(|| {
-            let document = root.single();
-            let warnings =
-                document["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str);
-            Some(json!([ChannelOrigin::of_set_alone(
-                document["training"]["channel_set"].as_str()?,
-                warnings
-            )]))
-        }),
+        // A design that 0.2.0 saved names only its set.
+        trained_on: fields
+            .get("trained_on")
+            .map(|channels| channels.value.clone())
+            .or_else(|| Some(json!([{"set": root.single()["training"]["channel_set"].as_str()?}]))),
     })
 }

@@ -9,7 +9,7 @@ use super::ports::PortSurvey;
 use super::reading::Reading;
 use super::samples::Samples;
 use super::survey::{Survey, mean_power};
-use crate::channel::{RepeatSearch, SetShape};
+use crate::channel::{Fingerprinter, RepeatSearch, SetShape};
 use crate::files::read::options::Normalise;
 use crate::files::read::{ReadError, Remarks, SetOptions, counted};
 use crate::ids::hexadecimal;
@@ -149,7 +149,8 @@ pub fn finish(
     for length in [shape.samples, shape.frequencies, shape.receive_antennas, shape.antennas] {
         hash.update((length as u64).to_le_bytes());
     }
-    let (mut repeats, mut ports) = (RepeatSearch::new(shape.samples), PortSurvey::new(shape));
+    let (mut repeats, mut ports) = (RepeatSearch::new(shape), PortSurvey::new(shape));
+    let (mut fingerprinter, mut row) = (Fingerprinter::new(shape.sample_size()), 0);
     let of_set = (options.normalise != Some(Normalise::Sample)).then(|| factor(survey.power()));
     let (mut used, frequency_size) = (Vec::new(), shape.receive_antennas * shape.antennas);
     samples.pass(&measured, |sample, output| {
@@ -177,8 +178,10 @@ pub fn finish(
         hash.update(&bytes);
         output.extend(bytes);
         profile.add(&used);
-        repeats.add(&used);
         ports.add(&used);
+        repeats.add(row, &used);
+        fingerprinter.add(row, &used);
+        row += 1;
     })?;
     // The letter keeps a spreadsheet from reading an id as a number.
     let id = format!("h{}", &hexadecimal(&hash.finalize())[..19]);
@@ -187,10 +190,10 @@ pub fn finish(
         repeats: repeats.finish(),
         port_warnings: ports.warnings(&reading.layout),
     };
-    remarks.warnings.extend(findings.upload_warning());
+    let index = Some(fingerprinter.finish().into());
     let record = profile.record(id, options.name.clone(), findings.panel, remarks.notes);
     Ok(ConvertedSet {
-        record: SetRecord { warnings: remarks.warnings, findings, ..record },
+        record: SetRecord { warnings: remarks.warnings, findings, index, ..record },
         entries: samples.into_file(shape)?,
     })
 }

@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 
 use super::layout::Layout;
 use super::{BATCH_BYTES, ConvertedSet, SetError, Workspace, gather, open, pairing};
-use crate::channel::{Part, SetShape};
+use crate::channel::{Part, SetShape, Subset};
 use crate::files::read::arrays::Source;
 use crate::files::read::axes::Axes;
 use crate::files::read::{
@@ -22,9 +22,10 @@ use crate::spec::fields::name_of;
 use crate::study::SpecError;
 use crate::study::set_record::{SetRecord, SetSummary};
 
-/// What is allowed for this `part` of `set`, if precoders of this `shape` are not.
-fn fault(shape: SetShape, set: SetShape, part: Part) -> Option<String> {
-    let count = |part: Part| part.places(set.samples).len();
+/// What is allowed for a `subset`, if precoders of this `shape` are not.
+fn fault(shape: SetShape, subset: &Subset) -> Option<String> {
+    let (set, part) = (subset.shape, subset.part);
+    let count = |part: Part| Subset { part, ..subset.clone() }.count() as usize;
     let most_layers = MAX_RANK.min(set.antennas);
     Some(match () {
         () if shape.antennas != set.antennas => {
@@ -74,6 +75,7 @@ pub fn convert_precoders(
     workspace: Workspace,
 ) -> Result<ConvertedSet, SetError> {
     let ExportOptions { part, split } = options.export;
+    let (subset, crossing) = set.subset(part, split).map_err(ReadError::from)?;
     let missing = || {
         SpecError::new("feedback_bits", "is missing; give the bits that one sample's report takes")
     };
@@ -100,7 +102,7 @@ pub fn convert_precoders(
     .map(|(count, noun)| counted(count, noun));
     let (array, parameter) = (describe(&stored.shape), axes.parameter());
     let reading = format!("{samples} of {subbands}, {antennas} and {layers}");
-    if let Some(allowed) = fault(shape, set.summary.shape, part) {
+    if let Some(allowed) = fault(shape, &subset) {
         let message = format!(
             "with {parameter}, the array's shape of {array} is {reading}; allowed: {allowed}. The letters of axes are s sample, \
              f subband, t transmit antenna, l layer, c real and imaginary"
@@ -115,8 +117,9 @@ pub fn convert_precoders(
                        mark it c in the parameter axes.";
         remarks.warnings.push(warning.into());
     }
+    remarks.warnings.extend(crossing);
 
-    let (subset, mut entries) = (set.subset(part, split), workspace.scratch()?);
+    let (split, mut entries) = (subset.split, workspace.scratch()?);
     let mut hash = Sha256::new_with_prefix(format!(
         "{} {} {feedback_bits} {reading}",
         subset.id,

@@ -1,0 +1,3 @@
+//! The parts of migrations that SQL cannot do. Each runs when a database opens, until it is done.
+
+mod sets;
