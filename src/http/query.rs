@@ -8,46 +8,11 @@ use axum::http::request::Parts;
 use axum::http::{Method, StatusCode};
 use axum::middleware::Next;
 use axum::response::Response;
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Map, Number, Value};
 
 use super::problem::Problem;
 use crate::spec::fields::{Field, Fields};
 use crate::study::SpecError;
-
-const IGNORED_HEADER: &str = "beamlab-ignored-parameters";
-
-/// Release 0.1.0 ignored the query of these operations, so they must go on answering.
-const LENIENT: [&str; 19] = [
-    "post_job",
-    "cancel_job",
-    "delete_job",
-    "follow_job",
-    "get_result_csv",
-    "get_result_svg",
-    "get_result_tex",
-    "get_result_mat",
-    "get_result_npz",
-    "get_codebook",
-    "delete_codebook",
-    "export_mat",
-    "export_npy",
-    "export_csv",
-    "list_presets",
-    "get_preset",
-    "get_status",
-    "health",
-    "get_metrics",
-];
-
-/// In these it ignored only an unknown parameter that had no value.
-const LENIENT_IF_EMPTY: [&str; 5] =
-    ["list_jobs", "get_job", "get_result", "upload_codebook", "list_codebooks"];
-
-/// Bounds on what a client can put in the header and the log.
-const MAX_NAMED: usize = 16;
-const MAX_NAME_LENGTH: usize = 40;
-const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'_').remove(b'-').remove(b'.');
 
 const DEFAULT_PAGE: usize = 50;
 const MAX_PAGE: usize = 1000;
@@ -56,7 +21,6 @@ const MAX_PAGE: usize = 1000;
 pub struct Operations(HashMap<(String, String), Operation>);
 
 struct Operation {
-    id: String,
     /// The name and schema of each query parameter.
     parameters: Vec<(String, Value)>,
 }
@@ -71,8 +35,7 @@ impl Operations {
                     .filter(|parameter| parameter["in"] == "query")
                     .map(|parameter| (text(&parameter["name"]), parameter["schema"].clone()))
                     .collect();
-                let operation = Operation { id: text(&operation["operationId"]), parameters };
-                operations.insert((method.to_uppercase(), path.clone()), operation);
+                operations.insert((method.to_uppercase(), path.clone()), Operation { parameters });
             }
         }
         Arc::new(Self(operations))
@@ -86,18 +49,11 @@ impl Operations {
 }
 
 impl Operation {
-    /// The parameters that it takes, and the names of those that it ignores.
-    fn read(&self, pairs: Vec<(String, String)>) -> Result<(Parameters, Vec<String>), SpecError> {
-        let (mut values, mut ignored, id) = (Map::new(), Vec::new(), self.id.as_str());
+    fn read(&self, pairs: Vec<(String, String)>) -> Result<Parameters, SpecError> {
+        let mut values = Map::new();
         for (name, text) in pairs {
             let value = match self.parameters.iter().find(|(known, _)| *known == name) {
                 Some((_, schema)) => typed(text, schema),
-                None if LENIENT.contains(&id)
-                    || text.is_empty() && LENIENT_IF_EMPTY.contains(&id) =>
-                {
-                    ignored.push(name);
-                    continue;
-                }
                 None => Some(text.into()),
             };
             if value.is_some_and(|value| values.insert(name.clone(), value).is_some()) {
@@ -107,7 +63,7 @@ impl Operation {
         let known: Vec<_> = self.parameters.iter().map(|(name, _)| name.as_str()).collect();
         let values = Value::Object(values);
         Field::root(&values).object(&known)?;
-        Ok((Parameters(values), ignored))
+        Ok(Parameters(values))
     }
 }
 
@@ -126,39 +82,19 @@ fn typed(text: String, schema: &Value) -> Option<Value> {
     Some(value.unwrap_or_else(|| text.into()))
 }
 
-/// Reads the query for the handler, and refuses or reports the parameters that it does not take.
+/// Reads the query for the handler, and refuses the parameters that it does not take.
 pub async fn check(
     State(operations): State<Arc<Operations>>,
     mut request: Request,
     next: Next,
 ) -> Result<Response, Problem> {
-    let Query(pairs) = Query::<Vec<(String, String)>>::try_from_uri(request.uri())
-        .map_err(|error| Problem::new(StatusCode::BAD_REQUEST, error.body_text()))?;
-    let path = request.uri().path().to_owned();
-    let ignored = match operations.of(&request) {
-        Some(operation) => {
-            let (parameters, ignored) = operation.read(pairs)?;
-            request.extensions_mut().insert(parameters);
-            ignored
-        }
-        // The rest are pages for browsers, whose links gather all sorts of parameters.
-        None => (pairs.into_iter().map(|(name, _)| name))
-            .filter(|name| path != "/" || name != "token")
-            .collect(),
-    };
-    let mut response = next.run(request).await;
-    if !ignored.is_empty() {
-        let escaped = ignored.iter().take(MAX_NAMED).map(|name| {
-            let name: String = name.chars().take(MAX_NAME_LENGTH).collect();
-            utf8_percent_encode(&name, ESCAPED).to_string()
-        });
-        let names = escaped.collect::<Vec<_>>().join(", ");
-        tracing::warn!(path, names, "unknown query parameters were ignored");
-        if let Ok(names) = names.parse() {
-            response.headers_mut().insert(IGNORED_HEADER, names);
-        }
+    // The rest are pages for browsers, whose links gather all sorts of parameters.
+    if let Some(operation) = operations.of(&request) {
+        let Query(pairs) = Query::<Vec<(String, String)>>::try_from_uri(request.uri())
+            .map_err(|error| Problem::new(StatusCode::BAD_REQUEST, error.body_text()))?;
+        request.extensions_mut().insert(operation.read(pairs)?);
     }
-    Ok(response)
+    Ok(next.run(request).await)
 }
 
 /// The parameters of a list.
