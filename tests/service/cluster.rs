@@ -283,7 +283,7 @@ fn a_worker_waits_for_its_broker_and_says_so() {
 
 #[test]
 #[ignore = "needs nats-server"]
-fn what_the_first_release_left_on_the_broker_is_replaced() {
+fn streams_of_another_form_are_replaced() {
     use async_nats::jetstream::stream::{Config, RetentionPolicy};
 
     let broker = Broker::start(&[]);
@@ -291,8 +291,6 @@ fn what_the_first_release_left_on_the_broker_is_replaced() {
         for (name, subject, retention) in [
             (UNITS, "beamlab.default.units.*", RetentionPolicy::WorkQueue),
             ("beamlab_default_reports", "beamlab.default.reports.*", RetentionPolicy::WorkQueue),
-            ("OBJ_beamlab_default_j1", "$O.beamlab_default_j1.C.*", RetentionPolicy::Limits),
-            ("OBJ_beamlab_other_j1", "$O.beamlab_other_j1.C.*", RetentionPolicy::Limits),
         ] {
             let (name, subjects) = (name.into(), vec![subject.into()]);
             jetstream
@@ -305,6 +303,5 @@ fn what_the_first_release_left_on_the_broker_is_replaced() {
     });
     let server = Server::start(&["--nats", &broker.url()]);
     assert_eq!(server.finish(&server.submit(&quick_spec())), run_alone(&quick_spec()));
-    // The other namespace keeps its store.
-    until(|| (broker.holdings() == (4, 1)).then_some(()));
+    until(|| (broker.holdings() == (3, 0)).then_some(()));
 }

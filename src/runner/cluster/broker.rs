@@ -177,13 +177,8 @@ impl Broker {
         self.subject(&format!("{}.{topic}", kind.name()))
     }
 
-    /// A namespace holds no underscore, so no service's prefix starts another's.
-    pub(super) fn stream_prefix(&self) -> String {
-        format!("beamlab_{}_", self.options.namespace)
-    }
-
     pub(super) fn stream_name(&self, kind: StreamKind) -> String {
-        self.stream_prefix() + kind.name()
+        format!("beamlab_{}_{}", self.options.namespace, kind.name())
     }
 
     /// A handle on a stream, without asking whether it exists.

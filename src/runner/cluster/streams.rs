@@ -7,7 +7,6 @@ use std::time::{Duration, Instant};
 
 use async_nats::jetstream::ErrorCode;
 use async_nats::jetstream::stream::{Config, DiscardPolicy, RetentionPolicy, Stream};
-use futures_util::TryStreamExt;
 use futures_util::future::join_all;
 
 use super::broker::{Broker, COMPLAINT, StreamKind, StreamOptions};
@@ -84,12 +83,6 @@ impl Streams {
                     if_found(broker.stream(kind).await?.purge().await)?;
                 }
                 return Ok(Self { broker: broker.clone(), replicas, storage_bytes });
-            }
-            Ok(Some(Config { description: None, .. })) => {
-                if let Err(error) = delete_job_stores(broker).await {
-                    tracing::warn!(%error, "object stores of beamlab 0.1.0 may be left on the broker");
-                    broker.troubles.clear(COMPLAINT);
-                }
             }
             Err(error) if waits_for_leaders => return Err(error),
             _ => {}
@@ -188,7 +181,7 @@ impl Streams {
     }
 }
 
-/// Records the flags that a stream was made with. The streams of 0.1.0 have no description.
+/// Records the flags that a stream was made with.
 fn description(broker: &Broker) -> String {
     let StreamOptions { replicas, storage_mb } = broker.options.streams;
     let show = |flag: Option<usize>| flag.map_or("fitted".into(), |value| value.to_string());
@@ -241,14 +234,4 @@ async fn delete(broker: &Broker, kinds: &[StreamKind]) -> Result<(), ClusterErro
     let names = kinds.iter().map(|kind| broker.stream_name(*kind));
     let deleted = join_all(names.map(|name| broker.jetstream.delete_stream(name))).await;
     deleted.into_iter().try_for_each(|deleted| if_found(deleted).map(drop))
-}
-
-/// Deletes the object store that 0.1.0 kept for each running job.
-async fn delete_job_stores(broker: &Broker) -> Result<(), ClusterError> {
-    let names: Vec<String> = broker.jetstream.stream_names().try_collect().await?;
-    let prefix = format!("OBJ_{}", broker.stream_prefix());
-    for name in names.iter().filter(|name| name.starts_with(&prefix)) {
-        if_found(broker.jetstream.delete_stream(name).await)?;
-    }
-    Ok(())
 }

@@ -59,7 +59,6 @@ pub struct Plan {
 pub struct Checkpoint {
     revision: u32,
     supplies: Vec<Saved>,
-    #[serde(default)]
     passes: Vec<PassProgress>,
 }
 
