@@ -109,8 +109,10 @@ fn curve(result: &JobResult, curve: &Curve, is_first: bool) -> String {
 }
 
 fn crossing(crossing: &Crossing, is_on_ebn0: bool, is_first: bool) -> String {
-    let target =
-        crossing.rate.map_or(format!("BER {:e}", crossing.ber), |rate| format!("rate {rate}"));
+    let target = match crossing.ber {
+        Some(ber) => format!("BER {ber:e}"),
+        None => format!("rate {}", crossing.rate.unwrap_or_default()),
+    };
     let Some(decibels) = (if is_on_ebn0 { crossing.ebn0_db } else { crossing.snr_db }) else {
         return format!("{target} is not between two points");
     };
@@ -131,9 +133,7 @@ fn designs(codebooks: &[DesignedCodebook]) -> String {
             Some(crate::spec::fields::brief(&codebook.rho)),
             Some(format!("{:.5}", codebook.objective)),
             codebook.training_objective.map(|objective| format!("{objective:.5}")),
-            Some(codebook.pep_bound)
-                .filter(|bound| !bound.is_nan())
-                .map(|bound| format!("{bound:.3e}")),
+            codebook.pep_bound.map(|bound| format!("{bound:.3e}")),
             Some(largest.join(" ")),
         ]
     };

@@ -19,7 +19,7 @@ pub enum Target {
 #[derive(Clone, Copy)]
 struct Sample {
     snr_db: f64,
-    ebn0_db: f64,
+    ebn0_db: Option<f64>,
     level: f64,
     /// Half the interval.
     error: f64,
@@ -73,8 +73,8 @@ pub fn crossings(curves: &[&[Point]], target: Target, is_on_ebn0: bool) -> Vec<C
 
 fn crossing(points: &[Point], target: Target) -> Crossing {
     let (ber, rate, level) = match target {
-        Target::Ber(ber) => (ber, None, libm::log10(ber)),
-        Target::Rate(rate) => (f64::NAN, Some(rate), -rate),
+        Target::Ber(ber) => (Some(ber), None, libm::log10(ber)),
+        Target::Rate(rate) => (None, Some(rate), -rate),
     };
     let encloses = |[a, b]: &&[Sample; 2]| {
         a.level >= level && level >= b.level && a.level > b.level && a.snr_db < b.snr_db
@@ -85,7 +85,7 @@ fn crossing(points: &[Point], target: Target) -> Crossing {
         let (fall, span_db) = (a.level - b.level, b.snr_db - a.snr_db);
         let along = (a.level - level) / fall;
         crossing.snr_db = Some(a.snr_db + along * span_db);
-        crossing.ebn0_db = rate.is_none().then_some(a.ebn0_db + along * span_db);
+        crossing.ebn0_db = a.ebn0_db.map(|ebn0_db| ebn0_db + along * span_db);
         let (from_a, from_b) = ((1.0 - along) * a.error, along * b.error);
         // The points of a rate curve see the same channels, and so err together.
         let error = if rate.is_some() { from_a + from_b } else { libm::hypot(from_a, from_b) };
@@ -102,7 +102,7 @@ mod tests {
         let (ber_low, ber_high) = (Some(ber * (1.0 - error)), Some(ber * (1.0 + error)));
         Point {
             snr_db,
-            ebn0_db: snr_db - 3.0,
+            ebn0_db: Some(snr_db - 3.0),
             ber: Some(ber),
             ber_low,
             ber_high,

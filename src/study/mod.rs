@@ -10,7 +10,6 @@
 //! # Ok::<(), beamlab::study::SpecError>(())
 //! ```
 
-mod absent;
 pub(crate) mod analysis;
 pub(crate) mod comparison;
 pub(crate) mod kept;

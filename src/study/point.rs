@@ -4,11 +4,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use super::absent;
 use crate::sim::{Estimate, JobKind, Measure, Quantity, Reading, Tally};
 
 /// What was measured at one SNR. What was not, or has no meaning, is `None`.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(remote = "Self")]
 #[non_exhaustive]
 pub struct Point {
@@ -17,10 +16,8 @@ pub struct Point {
     pub(crate) kind: JobKind,
     /// Total transmit power over noise power.
     pub snr_db: f64,
-    /// The SNR over the bits a slot. NaN in a rate job, which sends no bits.
-    #[serde(default = "absent::nan", deserialize_with = "absent::read")]
-    #[schema(value_type = Option<f64>)]
-    pub ebn0_db: f64,
+    /// The SNR over the bits a slot. A rate job sends no bits.
+    pub ebn0_db: Option<f64>,
     /// The bit error rate. When it is 0, only `ber_high` says anything.
     pub ber: Option<f64>,
     /// The low end of the 95% interval.
@@ -200,8 +197,6 @@ impl<'de> Deserialize<'de> for Point {
         })
     }
 }
-
-absent::equal_as_json!(Point);
 
 /// Why a point ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]

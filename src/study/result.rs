@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use utoipa::ToSchema;
 
-use super::{Point, StopReason, absent};
+use super::{Point, StopReason};
 
 /// What the SNR means, for every file that can say so.
 pub(crate) const SNR_DEFINITION: &str = "snr is total transmit power over noise power at each receive \
@@ -67,18 +67,14 @@ pub struct DesignedCodebook {
     pub id: String,
     /// The feedback link that it was trained for: a number, `per_bit` rates or a `matrix`.
     pub rho: Value,
-    /// The Chernoff exponent at the design SNR. NaN unless the criterion is `pep`.
-    #[serde(deserialize_with = "absent::read")]
-    #[schema(value_type = Option<f64>)]
-    pub eta: f64,
+    /// The Chernoff exponent at the design SNR, if the criterion is `pep`.
+    pub eta: Option<f64>,
     /// The design objective on fresh samples.
     pub objective: f64,
     /// The objective's standard error.
     pub objective_error: f64,
-    /// The Chernoff bound on the pairwise error probability. NaN unless the criterion is `pep`.
-    #[serde(deserialize_with = "absent::read")]
-    #[schema(value_type = Option<f64>)]
-    pub pep_bound: f64,
+    /// The Chernoff bound on the pairwise error probability, if the criterion is `pep`.
+    pub pep_bound: Option<f64>,
     /// Those of each `P P^H`, descending.
     pub eigenvalues: Vec<Vec<f64>>,
     /// The training objective by round.
@@ -111,7 +107,12 @@ pub struct DesignedCodebook {
     pub(crate) staged: Option<crate::schemes::staged::StagedCodebook>,
 }
 
-absent::equal_as_json!(DesignedCodebook);
+/// Staged tables have no equality of their own.
+impl PartialEq for DesignedCodebook {
+    fn eq(&self, other: &Self) -> bool {
+        serde_json::json!(self) == serde_json::json!(other)
+    }
+}
 
 /// What was measured on one link.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -156,12 +157,12 @@ pub struct Curve {
 }
 
 /// Where a curve reaches a BER or a rate, by interpolation. Null if no two points enclose it.
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct Crossing {
-    /// The target of a BER job. NaN in a rate job.
-    #[serde(default = "absent::nan", skip_serializing_if = "absent::is")]
-    pub ber: f64,
+    /// The target of a BER job.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ber: Option<f64>,
     /// The target of a rate job.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rate: Option<f64>,
@@ -174,8 +175,6 @@ pub struct Crossing {
     /// How much less than the first curve it needs, on the spec's axis.
     pub gain_db: Option<f64>,
 }
-
-absent::equal_as_json!(Crossing);
 
 impl JobResult {
     /// The curves of a BER or rate job; none for a design.

@@ -116,7 +116,7 @@ fn ebn0_is_the_snr_over_the_bits_a_slot() {
         let point = &curve.points[0];
         assert!(
             (point.snr_db - 5.0 - 10.0 * f64::log10(bits_a_slot)).abs() < 1e-12
-                && point.ebn0_db == 5.0
+                && point.ebn0_db == Some(5.0)
         );
         assert_eq!((point.frames, point.bits), (Some(3), Some(3 * 4 * frame_symbols)));
     }

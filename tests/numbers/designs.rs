@@ -28,8 +28,10 @@ fn check(rows: &[Row], seed: u64) {
         let spec = json!({"antennas": antennas, "dimension": dimension, "feedback_bits": bits, "rho": rho, "snr_db": snr_db, "seed": seed});
         let design = &designs(spec.clone())[0];
         assert!((design.objective / best - 1.0).abs() < 0.005, "{spec}: {}", design.objective);
-        let outside = (1.0 + design.eta).powi(dimension as i32 - antennas as i32);
-        assert!((design.pep_bound / (0.5 * outside * design.objective) - 1.0).abs() < 1e-12);
+        let outside = (1.0 + design.eta.unwrap()).powi(dimension as i32 - antennas as i32);
+        assert!(
+            (design.pep_bound.unwrap() / (0.5 * outside * design.objective) - 1.0).abs() < 1e-12
+        );
         assert!(design.history.len() > 10 && design.history.is_sorted_by(|a, b| a >= b));
     }
 }
@@ -44,7 +46,8 @@ fn default_designs_are_within_half_a_percent_of_the_best_known() {
         });
         let design = &designs(spec)[0];
         assert!(
-            (design.objective / best - 1.0).abs() < 0.005 && (design.eta - 3.139858).abs() < 1e-6
+            (design.objective / best - 1.0).abs() < 0.005
+                && (design.eta.unwrap() - 3.139858).abs() < 1e-6
         );
     }
 }
@@ -77,7 +80,9 @@ fn clean_feedback_gives_beams_and_useless_feedback_the_identity() {
             both[0].eigenvalues
         );
         assert!(both[1].eigenvalues.concat().iter().all(|value| (value - 1.0).abs() < 1e-12));
-        assert!((both[1].objective * (1.0 + both[1].eta).powi(antennas) - 1.0).abs() < 1e-4);
+        assert!(
+            (both[1].objective * (1.0 + both[1].eta.unwrap()).powi(antennas) - 1.0).abs() < 1e-4
+        );
         assert!(both.iter().all(|design| design.notes.is_empty()));
     }
 }
@@ -91,7 +96,7 @@ fn designs_that_must_be_antenna_selection_reach_its_objective() {
             json!({"antennas": antennas, "feedback_bits": bits, "rho": 0, "snr_db": snr_db}),
         )[0];
         let exact: f64 = (1..=antennas)
-            .map(|k| f64::from(k) / (f64::from(k) + f64::from(antennas) * design.eta))
+            .map(|k| f64::from(k) / (f64::from(k) + f64::from(antennas) * design.eta.unwrap()))
             .product();
         assert!(
             (design.objective - exact).abs() < 0.001 * exact + 3.7 * design.objective_error,

@@ -84,7 +84,8 @@ fn two_zero_forced_layers_have_their_closed_form_and_count_all_their_bits() {
         assert_near(&curve.points[0], exact, 0.0);
         assert!((curve.closed_form.unwrap()[0].unwrap() / exact - 1.0).abs() < 1e-5);
         assert!(
-            curve.bits_per_slot == Some(4.0) && (curve.points[0].ebn0_db - 3.9794).abs() < 1e-4
+            curve.bits_per_slot == Some(4.0)
+                && (curve.points[0].ebn0_db.unwrap() - 3.9794).abs() < 1e-4
         );
     }
     assert!(run(&spec.to_string().parse().unwrap(), 2).unwrap().notes[0].contains("(2, 4)"));

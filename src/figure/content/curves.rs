@@ -302,8 +302,8 @@ pub fn crossings(
     let curves = || sources.iter().filter_map(|source| Some(source.curve?.1));
     let mut targets = targets.to_vec();
     if targets.is_empty() {
-        for crossing in curves().flat_map(|curve| &curve.at_target) {
-            let target = crossing.rate.unwrap_or(crossing.ber);
+        let own = curves().flat_map(|curve| &curve.at_target);
+        for target in own.filter_map(|crossing| crossing.rate.or(crossing.ber)) {
             targets.extend((!targets.contains(&target)).then_some(target));
         }
     }

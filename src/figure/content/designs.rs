@@ -96,7 +96,7 @@ fn lines(codebooks: &[DesignedCodebook], x: &str, y: &str) -> Vec<(Option<String
             };
             codebooks.iter().enumerate().map(rounds).collect()
         }
-        "pep_bound" => vec![(None, line(&|codebook| Some(codebook.pep_bound)))],
+        "pep_bound" => vec![(None, line(&|codebook| codebook.pep_bound))],
         "training_objective" => vec![(None, line(&|codebook| codebook.training_objective))],
         _ => {
             let mut marks = line(&|codebook| Some(codebook.objective));

@@ -68,8 +68,7 @@ fn curve_rows(curve: &Curve) -> impl Iterator<Item = Row> {
 
 fn design_row(codebook: &DesignedCodebook) -> Row {
     let DesignedCodebook { id, rho, eta, objective, objective_error, pep_bound, .. } = codebook;
-    let numbers =
-        [rho.as_f64().unwrap_or(f64::NAN), *eta, *objective, *objective_error, *pep_bound];
+    let numbers = [rho.as_f64(), *eta, Some(*objective), Some(*objective_error), *pep_bound];
     let cells = [json!(id)].into_iter().chain(numbers.map(Value::from));
     let mut row: Row = DESIGN_COLUMNS.map(String::from).into_iter().zip(cells).collect();
     for (rank, mean) in mean_eigenvalues(codebook).into_iter().enumerate() {
@@ -155,7 +154,7 @@ fn of_curves(curves: &[Curve]) -> Vec<(String, Variable)> {
         ("diversity", by_curve(|curve| curve.diversity)),
         ("diversity_error", by_curve(|curve| curve.diversity_error)),
         ("bits_per_slot", by_curve(|curve| curve.bits_per_slot)),
-        ("targets", real(&[targets.len()], targets.iter().map(|one| one.rate.or(Some(one.ber))))),
+        ("targets", real(&[targets.len()], targets.iter().map(|one| one.rate.or(one.ber)))),
         ("target_snr_db", by_target(|crossing| crossing.snr_db)),
         ("target_ebn0_db", by_target(|crossing| crossing.ebn0_db)),
         ("target_error_db", by_target(|crossing| crossing.error_db)),

@@ -113,7 +113,7 @@ impl Plan {
         let point = Point {
             kind: curves.job.kind(),
             snr_db: planned.snr_db,
-            ebn0_db: planned.ebn0_db,
+            ebn0_db: (curves.job.kind() == JobKind::Ber).then_some(planned.ebn0_db),
             x,
             stop: own.stop,
             channel_set: planned.needs.set.map(id),
@@ -235,10 +235,10 @@ impl Plan {
             })
             .ok()?,
             staged: record.staged.clone(),
-            eta: encoder.eta.filter(|_| encoder.criterion() == Criterion::Pep).unwrap_or(f64::NAN),
+            eta: encoder.eta.filter(|_| encoder.criterion() == Criterion::Pep),
             objective: quality.objective,
             objective_error: quality.objective_error,
-            pep_bound: quality.pep_bound.unwrap_or(f64::NAN),
+            pep_bound: quality.pep_bound,
             eigenvalues: record.eigenvalues.clone(),
             history: quality.history.clone(),
             notes,
