@@ -39,9 +39,9 @@ pub async fn check_saved_options(app: &App, id: &str, changes: &Value) -> Result
         return Err(field.refuse(r#"an object, such as {"y": "fer"}"#).into());
     }
     let (options, text) = (read_options(&field)?, result_text(app, id).await?);
-    let within = |SpecError { field, message }| SpecError {
-        field: format!("{FIGURE_OPTIONS}.{field}"),
-        message: format!("{FIGURE_OPTIONS}.{message}"),
+    let within = |error: SpecError| {
+        let field = format!("{FIGURE_OPTIONS}.{}", error.field);
+        error.moved_to(field)
     };
     app.convert(move || {
         Ok(Figure::of(&parse_result(&text)?, &options).map(drop).map_err(within)?)

@@ -25,7 +25,16 @@ pub struct Problem {
     detail: String,
     /// The path of the field at fault, such as `curves[1].rho`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    field: Option<String>,
+    #[schema(value_type = Option<String>)]
+    field: Option<Box<str>>,
+    /// The cause alone, as it reads after the field's name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
+    complaint: Option<Box<str>>,
+    /// If the field is one that curves share: the path of the curve that cannot take it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
+    curve: Option<Box<str>>,
 }
 
 impl Problem {
@@ -37,6 +46,8 @@ impl Problem {
             status: status.as_u16(),
             detail: detail.into(),
             field: None,
+            complaint: None,
+            curve: None,
         }
     }
 
@@ -108,8 +119,13 @@ impl IntoResponse for Problem {
 
 impl From<SpecError> for Problem {
     fn from(error: SpecError) -> Self {
-        let field = Some(error.field).filter(|field| !field.is_empty());
-        Self { field, ..Self::new(StatusCode::UNPROCESSABLE_ENTITY, error.message) }
+        let field = Some(error.field.into_boxed_str()).filter(|field| !field.is_empty());
+        Self {
+            complaint: error.complaint.filter(|_| field.is_some()).map(Into::into),
+            curve: error.curve.map(Into::into),
+            field,
+            ..Self::new(StatusCode::UNPROCESSABLE_ENTITY, error.message)
+        }
     }
 }
 

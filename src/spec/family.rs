@@ -148,13 +148,11 @@ impl Member<'_> {
     pub fn locate(&self, error: SpecError) -> SpecError {
         let Some(path) = self.inner_path(&error) else { return error };
         let (_, field) = self.origin(path);
-        let complaint = error.message.strip_prefix(&error.field).unwrap_or(&error.message);
-        let subject = if field == error.field {
-            field.clone()
-        } else {
-            format!("{field} (for {})", error.field)
+        let Some(complaint) = error.complaint.as_ref().filter(|_| field != error.field) else {
+            return error;
         };
-        SpecError { message: format!("{subject}{complaint}"), field }
+        let message = format!("{field} (for {}) {complaint}", error.field);
+        SpecError { field, message, curve: Some(self.own.path.clone()), ..error }
     }
 }
 

@@ -23,6 +23,10 @@ pub struct SpecError {
     pub field: String,
     /// A sentence that names the field and the cause.
     pub message: String,
+    /// The cause alone, as it reads after the field's name. `None` if the message has another form.
+    pub complaint: Option<String>,
+    /// If the field is one that curves share: the path of the curve that cannot take it.
+    pub curve: Option<String>,
 }
 
 impl SpecError {
@@ -30,7 +34,16 @@ impl SpecError {
     pub(crate) fn new(field: impl Into<String>, complaint: impl Display) -> Self {
         let field = field.into();
         let subject = if field.is_empty() { "the body" } else { &field };
-        Self { message: format!("{subject} {complaint}"), field }
+        let message = format!("{subject} {complaint}");
+        Self { field, message, complaint: Some(complaint.to_string()), curve: None }
+    }
+
+    /// The same complaint, of the field at another path.
+    pub(crate) fn moved_to(self, field: String) -> Self {
+        match self.complaint {
+            Some(complaint) => Self::new(field, complaint),
+            None => Self { field, ..self },
+        }
     }
 
     /// The error that the list at `field` has `found` items.
@@ -44,7 +57,7 @@ impl SpecError {
 
     /// An error that belongs to no one field.
     pub(crate) fn whole(message: impl Into<String>) -> Self {
-        Self { field: String::new(), message: message.into() }
+        Self { field: String::new(), message: message.into(), complaint: None, curve: None }
     }
 }
 

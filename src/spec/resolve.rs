@@ -169,7 +169,7 @@ fn is_of_type(field: &Field, kind: &Kind) -> bool {
         (Kind::Text, Value::String(_)) | (Kind::List(..), Value::Array(_)) => true,
         (Kind::List(..), Value::String(text)) => values::is_spelt_list(text),
         (Kind::Group(declared), _) => {
-            declared.iter().any(|declaration| field.at(declaration.name).is_some())
+            declared.iter().any(|declaration| field.single().get(declaration.name).is_some())
         }
         (Kind::Either(kinds), _) => kinds.iter().any(|kind| is_of_type(field, kind)),
         _ => false,

@@ -37,6 +37,9 @@ test("the form checks as one types, in its own words, and an error goes once it 
   await field(shared, "Feedback error rate").fill("90%");
   await shared.getByText("Shared settings: Feedback error rate").waitFor();
   await field(shared, "Feedback error rate").fill("4%");
+  await field(shared, "Transmit antennas").fill("9");
+  await shared.getByText("Shared settings: Transmit antennas (for Curve 1) is 9").waitFor();
+  await field(shared, "Transmit antennas").fill("4");
   await field(page, "SNR (dB)").fill("0:14:2");
   await page.getByRole("list", { name: "Warnings" }).getByText("only one point").waitFor();
 
@@ -46,7 +49,7 @@ test("the form checks as one types, in its own words, and an error goes once it 
   await group(page, "Job").getByText("Least BER is 7").waitFor();
   assert.equal(await field(page, "Least BER").getAttribute("aria-invalid"), "true");
   await json.fill(JSON.stringify({ ...spec, curves: [{ each: { rho: [0, 0.1, 7] } }] }));
-  await page.getByText("Curve 1: Each feedback error rate (item 3) (for Curve 1) is 7").waitFor();
+  await page.getByText("Curve 1: Each feedback error rate (item 3) is 7").waitFor();
   assert.equal(await field(page, "Each feedback error rate").getAttribute("aria-invalid"), "true");
   await json.fill(JSON.stringify({ ...spec, curves: [{ anteas: 3 }] }));
   await group(page, "Curve 1").getByText("did you mean antennas").waitFor();

@@ -42,7 +42,7 @@ test("the shared rank is always offered, and reaches the curves that take one", 
   assert.deepEqual([await ranks(), await unused.count()], [[undefined, 3, 3], 0]);
   await rank.fill("");
   assert.deepEqual(await ranks(), [undefined, 1, 2]);
-  await page.getByText("set “Rank” in the shared settings").waitFor();
+  await page.getByText("set precoding.rank in defaults").waitFor();
 
   await rank.fill("1");
   await button(group(page, "Curve 3"), "Remove").click();

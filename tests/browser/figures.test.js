@@ -87,7 +87,7 @@ test("what is renamed, hidden, moved and limited is what is downloaded", async (
   }
 });
 
-test("a swept rate job shows rate, outage and SGCS, and its remarks use the form's words", async (t) => {
+test("a swept rate job shows rate, outage and SGCS, and its remarks", async (t) => {
   const { server, page, open } = await setUp(t);
   const sweep = { field: "rho", values: [0, 0.1, 0.2] };
   const curves = [
@@ -100,8 +100,8 @@ test("a swept rate job shows rate, outage and SGCS, and its remarks use the form
     await field(page, "y axis").selectOption(y);
     await page.locator(`.mark[data-x="0.2"][data-y="${points[2][y]}"]`).waitFor();
   }
-  await field(page, "Warnings").getByText("Curve 1: Feedback error rate is replaced").waitFor();
-  await field(page, "Notes").getByText("so “Line-of-sight angle (deg)” does not").waitFor();
+  await field(page, "Warnings").getByText("curves[0].rho is replaced").waitFor();
+  await field(page, "Notes").getByText("so los_angle_deg does not").waitFor();
 });
 
 test("a design shows its objective, history and beams, and its codebooks are grouped", async (t) => {

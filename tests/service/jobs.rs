@@ -196,3 +196,23 @@ fn the_description_and_the_metrics_cover_the_routes() {
         assert!(metrics.contains(line), "{metrics}");
     }
 }
+
+#[test]
+fn a_refusal_gives_its_parts_apart() {
+    let server = Server::start(&["--workers", "0"]);
+    let refusal = |rho: Value| {
+        let defaults = json!({"antennas": 2, "rho": rho, "precoding": {"scheme": "lte"}});
+        let spec =
+            json!({"kind": "ber", "snr_db": 0, "defaults": defaults, "curves": [{"rho": 0}, {}]});
+        server.post("jobs", spec.to_string()).json()
+    };
+    let problem = refusal(json!({"min": 0.7, "max": 0.1}));
+    assert_eq!([&problem["field"], &problem["curve"]], ["defaults.rho.min", "curves[1]"]);
+    let complaint = problem["complaint"].as_str().unwrap();
+    assert!(complaint.starts_with("is 0.7; allowed: "), "{complaint}");
+    assert_eq!(problem["detail"], format!("defaults.rho.min (for curves[1].rho.min) {complaint}"));
+
+    let unfilled = refusal(json!({"min": null, "max": null}));
+    assert_eq!(unfilled["field"], "defaults.rho.min");
+    assert!(unfilled["complaint"].as_str().unwrap().starts_with("is missing"));
+}

@@ -116,9 +116,9 @@ pub fn start_from() -> Declaration {
          Give a stored codebook's id, or the name of one of these schemes.";
     let kind = Kind::Either(vec![Kind::Word(formula_words()), Kind::Text]);
     field("start_from", "Start from", kind, help).advanced().checked(|start, scope| {
-        let with_schemes = |error: SpecError| SpecError {
-            message: format!("{}, or {}", error.message, Kind::Word(formula_words()).describe()),
-            ..error
+        let with_schemes = |SpecError { field, complaint, .. }| {
+            let schemes = Kind::Word(formula_words()).describe();
+            SpecError::new(field, format!("{}, or {schemes}", complaint.unwrap_or_default()))
         };
         let Some(id) = start_id(start) else { return Ok(()) };
         schemes::check_codebook_id(start, scope).map_err(with_schemes)?;

@@ -18,10 +18,12 @@ export const connection = new EventTarget();
 
 /** A request that the server refused. */
 export class Refusal extends Error {
-  /** @param {{detail: string, field?: string}} problem */
-  constructor({ detail, field }) {
+  /** @param {{detail: string, field?: string, complaint?: string, curve?: string}} problem */
+  constructor({ detail, field, complaint, curve }) {
     super(detail);
     this.field = field ?? "";
+    this.complaint = complaint;
+    this.curve = curve;
   }
 }
 

@@ -1,5 +1,6 @@
 // The form over a spec. A control writes only its own field, so all else in the spec is kept.
 
+/** @import { Refusal } from "../core/api.js" */
 /** @import { Spec } from "../types.js" */
 /** @import { Part } from "../spec/parts.js" */
 /** @import { Context } from "./card.js" */
@@ -8,7 +9,7 @@ import { fill, html } from "../core/dom.js";
 import { problemNote } from "../parts/problems.js";
 import { splitPath, valueAt } from "../spec/paths.js";
 import { LABEL } from "../spec/schema.js";
-import { cardName, reworded } from "../spec/wording.js";
+import { cardName, inFormWords } from "../spec/wording.js";
 import { partCard } from "./card.js";
 
 /** @param {Spec | undefined} curve */
@@ -95,7 +96,7 @@ export function specForm(context) {
     refresh,
     /**
      * Marks the field that the server refuses; or none.
-     * @param {{field: string, message: string}} [refusal]
+     * @param {Refusal} [refusal]
      */
     showProblem(refusal) {
       // A screen reader announces the note, so an unchanged one stays.
@@ -105,7 +106,7 @@ export function specForm(context) {
         refresh();
         blamed = refusal && cardFor(refusal.field);
         if (refusal) {
-          const note = problemNote(reworded(refusal.message, editing.kind, refusal.field));
+          const note = problemNote(inFormWords(refusal, editing.kind));
           blamed?.blame(splitPath(refusal.field).rest, note);
         }
       }

@@ -2,7 +2,6 @@
 
 /** @import { Kinds } from "../spec/schema.js" */
 
-import { reworded } from "../spec/wording.js";
 import { notes } from "./blocks.js";
 
 /** @typedef {{subject?: string, kind: string, notes?: string[], warnings?: string[]}} Subject */
@@ -19,7 +18,7 @@ export function remarks(subjects, kinds) {
     /** @type {Map<string, Set<string | undefined>>} */
     const names = new Map();
     for (const { subject, kind, [sort]: texts = [] } of subjects) {
-      for (const text of texts.map((one) => reworded(one, kinds[kind]))) {
+      for (const text of texts) {
         names.set(text, (names.get(text) ?? new Set()).add(subject));
       }
     }

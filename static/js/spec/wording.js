@@ -1,24 +1,10 @@
-// The server's messages in the form's words: titles and cards' names in place of paths.
+// The form's names for the places that the server's errors give as paths.
 
+/** @import { Refusal } from "../core/api.js" */
 /** @import { Field, Kind } from "./schema.js" */
 
 import { encloses, splitPath } from "./paths.js";
 import { FAMILY, inPhrase } from "./schema.js";
-
-/** Quoted text and JSON, which stay as they are, or else a word that may be a path. */
-const TOKENS = /"(?:[^"\\]|\\.)*"|\{[^}]*\}|(?<![\w-])[a-z]\w*(?:\.[a-z]\w*|\[\d+\])*(?![\w-])/g;
-
-/**
- * What a message says for those who write JSON, and what the form says in its place.
- * @type {[RegExp, string][]}
- */
-const FOR_THE_FORM = [
-  [/\(for (curves\[\d+\])[^)]*\)/, "(for $1)"],
-  [/is \{("\w+":null,?)+\}; allowed: .*/, "needs the fields of its form filled in"],
-  [/, or \{("\w+"(, )?)+\}/g, ""],
-  [/; give text$/, ""],
-  [/ in defaults,/, " in the shared settings,"],
-];
 
 /** @param {string} card The path of a job's shared settings, or of one of its curves. */
 export const cardName = (card) =>
@@ -56,33 +42,13 @@ export function placeName(path, kind) {
 }
 
 /**
- * @param {string} word
+ * A refusal's message, with the form's name for its field as the subject.
+ * @param {Refusal} refusal
  * @param {Kind} kind
  */
-function termFor(word, kind) {
-  const fields = [...kind.job, ...kind.curve];
-  const field =
-    fields.find(({ path }) => path === word) ?? fields.find(({ name }) => name === word);
-  // Other choices are typed, and so must be given as they are spelt.
-  const choices = fields.flatMap((one) => (one.schema.enum ? one.choices : []));
-  return (field ?? choices.find(({ value }) => value === word))?.title;
-}
-
-/**
- * @param {string} message An error, a warning or a note.
- * @param {Kind} kind
- * @param {string} [subject] The path that it starts with, if that is known.
- */
-export function reworded(message, kind, subject) {
-  // A misspelt field can be mended only in the JSON, where the names are needed.
-  const keepsNames = message.includes("unknown field");
-  const plain = FOR_THE_FORM.reduce((text, [json, words]) => text.replace(json, words), message);
-  return plain.replace(TOKENS, (word, at) => {
-    const isPlace = /^(curves\[|defaults\.)/.test(word) || (at === 0 && word === subject);
-    if (isPlace) return placeName(word, kind) ?? word;
-    // Plain words, such as "rank" and "code", read well as they are.
-    const isName = !keepsNames && (/^[a-z]\w*[_.]/.test(word) || ["rho", "covq"].includes(word));
-    const term = isName && termFor(word, kind);
-    return term ? `“${term}”` : word;
-  });
+export function inFormWords({ field, complaint, curve = "", message }, kind) {
+  const [place, { card }] = [placeName(field, kind), splitPath(curve)];
+  if (!place || !complaint) return message;
+  const isShared = card && card !== splitPath(field).card;
+  return `${place}${isShared ? ` (for ${cardName(card)})` : ""} ${complaint}`;
 }

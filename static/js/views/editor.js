@@ -22,7 +22,7 @@ import { Editing } from "../spec/editing.js";
 import { formatSpec, parseSpec } from "../spec/notation.js";
 import { isSame } from "../spec/paths.js";
 import { loadKinds } from "../spec/schema.js";
-import { placeName, reworded } from "../spec/wording.js";
+import { placeName } from "../spec/wording.js";
 
 /** A longer draft, such as one with a large matrix, is not kept in the address. */
 const MAX_DRAFT_LENGTH = 20_000;
@@ -139,11 +139,7 @@ export async function editorView(signal) {
       const { spec, warnings, cost } = await checkSpec(editing.spec, current);
       editing.accept(spec);
       form.showProblem();
-      bar.showReady(
-        spec,
-        warnings.map((text) => reworded(text, editing.kind)),
-        cost,
-      );
+      bar.showReady(spec, warnings, cost);
     } catch (error) {
       if (!(error instanceof Refusal && editing.mend(error.field))) throw error;
       editing.reviewLabels();

@@ -107,7 +107,7 @@ pub fn convert_precoders(
             "with {parameter}, the array's shape of {array} is {reading}; allowed: {allowed}. The letters of axes are s sample, \
              f subband, t transmit antenna, l layer, c real and imaginary"
         );
-        return Err(ReadError::from(SpecError { field: "axes".into(), message }).into());
+        return Err(ReadError::from(SpecError::whole(message).moved_to("axes".into())).into());
     }
     remarks.notes.push(format!(
         "Read {array} with {parameter} as {reading}. Each column was scaled to the same power."

@@ -172,7 +172,7 @@ impl Reading {
             if !is_given || take.is_none() {
                 message += &format!(" For another layout, {advice}");
             }
-            return Err(SpecError { field: "axes".into(), message }.into());
+            return Err(SpecError::whole(message).moved_to("axes".into()).into());
         }
         remarks.notes.push(format!("Read {array} with {parameters} as {}.", phrase(shape)));
         // DeepMIMO's usual 8 antennas would pass for the most receive antennas that there can be.
