@@ -53,24 +53,11 @@ class Result(dict[str, Any]):
     @property
     def warnings(self) -> list[str]:
         """Every warning, with the curve and the points that it is about."""
-        return list(dict.fromkeys(self._warnings()))
-
-    def _warnings(self) -> Iterator[str]:
-        yield from self.get("warnings", [])
-        for codebook in self.get("codebooks", []):
-            yield from codebook.get("warnings", [])
-        labels: dict[str, list[str]] = {}
-        for curve in self.get("curves", []):
-            for text in curve.get("warnings", []):
-                labels.setdefault(text, []).append(f'"{curve["label"]}"')
-        yield from (f"{', '.join(about)}: {text}" for text, about in labels.items())
-        for curve in self.get("curves", []):
-            places: dict[str, list[str]] = {}
-            for point in curve["points"]:
-                if point.get("warning"):
-                    place = f"{point['x']:g}" if "x" in point else f"{point['snr_db']:g} dB"
-                    places.setdefault(point["warning"], []).append(place)
-            yield from (f'"{curve["label"]}" at {", ".join(at)}: {t}' for t, at in places.items())
+        if "remarks" not in self:  # A file of release 0.3.0 or earlier.
+            holders = [self, *self.get("curves", []), *self.get("codebooks", [])]
+            texts = [text for holder in holders for text in holder.get("warnings", [])]
+            return texts + [row["warning"] for row in self._rows() if row.get("warning")]
+        return [remark["text"] for remark in self["remarks"] if remark["level"] == "warning"]
 
     def array(self, field: str) -> NDArray[np.float64]:
         """A numeric field as curves x points, or by codebook for a design. NaN is unmeasured."""

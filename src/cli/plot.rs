@@ -13,7 +13,7 @@ use crate::figure::{self, Figure, Options, Pick};
 use crate::files::read::read_json;
 use crate::spec::fields::Field;
 use crate::spec::limits::Limits;
-use crate::study::{Findings, JobResult};
+use crate::study::{Findings, JobResult, Level};
 
 #[derive(Args)]
 pub struct Plot {
@@ -67,8 +67,8 @@ impl Plot {
         });
         remark(figure_warnings(draw, formats));
         remark(draw().iter().flat_map(Figure::notes).map(|note| ("note", note.clone())));
-        let remarks = jobs.iter().flat_map(|job| results[job].remarks());
-        remark(remarks.filter(|(kind, _)| *kind == "warning"));
+        let remarks = jobs.iter().flat_map(|job| results[job].remarks_of(Level::Warning));
+        remark(remarks.map(|text| ("warning", text)));
         Ok(ExitCode::SUCCESS)
     }
 
@@ -144,6 +144,7 @@ fn read_result(path: &Path) -> Result<JobResult, String> {
         return Err(file_error("read", path)(advice));
     }
     let result: JobResult = serde_json::from_value(value).map_err(file_error("read", path))?;
+    let result = result.with_remarks();
     if let Findings::Design { codebooks } = &result.findings {
         let shape = |all: &[Vec<f64>]| all.iter().map(Vec::len).collect::<Vec<_>>();
         let first = codebooks.first().map(|codebook| shape(&codebook.eigenvalues));

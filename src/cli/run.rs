@@ -26,7 +26,7 @@ use crate::files::write::{CodebookFormat, ResultFormat};
 use crate::spec::limits::Limits;
 use crate::study::local::run_plan;
 use crate::study::plan::Plan;
-use crate::study::{JobResult, Spec, presets};
+use crate::study::{JobResult, Level, Spec, presets};
 
 /// The shell's code for a command that Ctrl-C ended.
 const INTERRUPTED: u8 = 130;
@@ -102,7 +102,10 @@ impl Run {
         // A warning that a file or the spec was misread should come before the wait.
         let remarks = |result: &JobResult| {
             let formats = outputs.iter().filter_map(|output| output.format.of_figure());
-            [result.remarks(), figure_warnings(|| Figure::of(result, &options), formats)].concat()
+            let notes = result.remarks_of(Level::Note).map(|text| ("note", text));
+            let warnings = result.remarks_of(Level::Warning).map(|text| ("warning", text));
+            let of_figure = figure_warnings(|| Figure::of(result, &options), formats);
+            Vec::from_iter(notes.chain(warnings).chain(of_figure))
         };
         let mut early = remarks(&empty);
         early.retain(|(kind, _)| *kind == "warning");

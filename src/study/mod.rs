@@ -27,6 +27,7 @@ pub use crate::spec::Spec;
 pub use crate::spec::fields::SpecError;
 pub use local::run;
 pub use point::{Point, StopReason};
+pub use remarks::{Level, Remark};
 pub use result::{Crossing, Curve, DesignedCodebook, Findings, JobResult};
 
 /// The release, which results carry.

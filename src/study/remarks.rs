@@ -1,6 +1,31 @@
 //! Notes and warnings, each said once.
 
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
 use super::{Curve, Findings, JobResult};
+
+/// How much a remark matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Level {
+    /// It is worth knowing.
+    Note,
+    /// The result may not be what was meant.
+    Warning,
+}
+
+/// A note or a warning, ready to show.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct Remark {
+    /// Which of the two it is.
+    pub level: Level,
+    /// It starts with the labels of its curves, unless it is about them all.
+    pub text: String,
+    /// The positions of the curves that it is about. Empty if it is about the job.
+    pub curves: Vec<usize>,
+}
 
 /// `texts` without repeats.
 pub fn each_once(texts: impl Iterator<Item = String>) -> Vec<String> {
@@ -59,47 +84,82 @@ fn point_warnings(Curve { label, points, .. }: &Curve) -> impl Iterator<Item = S
             point.x.map_or(format!("{} dB", point.snr_db), |x| x.to_string()),
         ))
     });
-    let groups = grouped(warned, differ_only_in_numbers).into_iter();
+    let groups = grouped(warned, PartialEq::eq).into_iter();
     groups.map(move |(text, places)| format!("{label:?} at {}: {text}", places.join(", ")))
 }
 
+fn levelled<'a>(
+    notes: &'a [String],
+    warnings: &'a [String],
+) -> impl Iterator<Item = (Level, &'a String)> {
+    let of = |level, texts: &'a [String]| texts.iter().map(move |text| (level, text));
+    of(Level::Note, notes).chain(of(Level::Warning, warnings))
+}
+
 impl JobResult {
-    /// Every note and warning: the word `note` or `warning`, and the text after the curves that it
-    /// is about, unless that is all of them.
-    pub(crate) fn remarks(&self) -> Vec<(&'static str, String)> {
-        fn both<'a>(
-            notes: &'a [String],
-            warnings: &'a [String],
-        ) -> impl Iterator<Item = (&'static str, String)> {
-            let of = |kind, texts: &'a [String]| texts.iter().map(move |text| (kind, text.clone()));
-            of("note", notes).chain(of("warning", warnings))
-        }
-        let mut remarks: Vec<_> = both(&self.notes, &self.warnings).collect();
+    /// The result, with every note and warning that it holds gathered in `remarks`.
+    pub(crate) fn with_remarks(self) -> Self {
+        let mut of_job = Vec::from_iter(levelled(&self.notes, &self.warnings));
         if let Findings::Design { codebooks } = &self.findings {
-            remarks.extend(codebooks.iter().flat_map(|one| both(&one.notes, &one.warnings)));
+            of_job.extend(codebooks.iter().flat_map(|one| levelled(&one.notes, &one.warnings)));
         }
+        let of_job = of_job.into_iter().map(|(level, text)| ((level, text.clone()), Vec::new()));
         let curves = self.curves();
-        let of_curves = curves.iter().flat_map(|curve| {
-            both(&curve.notes, &curve.warnings).map(|remark| (remark, format!("{:?}", curve.label)))
+        let of_curves = curves.iter().enumerate().flat_map(|(at, curve)| {
+            levelled(&curve.notes, &curve.warnings).map(move |remark| (remark, at))
         });
-        for ((kind, text), labels) in grouped(of_curves, PartialEq::eq) {
-            let is_of_all = labels.len() == curves.len() && curves.len() > 1;
-            remarks.push((
-                kind,
-                if is_of_all { text } else { format!("{}: {text}", labels.join(", ")) },
-            ));
-        }
-        remarks.extend(curves.iter().flat_map(point_warnings).map(|text| ("warning", text)));
-        grouped(remarks.into_iter().map(|remark| (remark, ())), PartialEq::eq)
+        let of_curves =
+            grouped(of_curves, PartialEq::eq).into_iter().map(|((level, text), about)| {
+                let labels =
+                    Vec::from_iter(about.iter().map(|at| format!("{:?}", curves[*at].label)));
+                let is_of_all = about.len() == curves.len() && curves.len() > 1;
+                let text =
+                    if is_of_all { text.clone() } else { format!("{}: {text}", labels.join(", ")) };
+                ((level, text), about)
+            });
+        let of_points = curves.iter().enumerate().flat_map(|(at, curve)| {
+            point_warnings(curve).map(move |text| ((Level::Warning, text), vec![at]))
+        });
+        let remarks = grouped(of_job.chain(of_curves).chain(of_points), PartialEq::eq)
             .into_iter()
-            .map(|(remark, _)| remark)
-            .collect()
+            .map(|((level, text), about)| Remark { level, text, curves: about.concat() })
+            .collect();
+        Self { remarks, ..self }
+    }
+
+    /// The texts of its remarks of one `level`.
+    pub(crate) fn remarks_of(&self, level: Level) -> impl Iterator<Item = String> {
+        let chosen = self.remarks.iter().filter(move |remark| remark.level == level);
+        chosen.map(|remark| remark.text.clone())
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use serde_json::json;
+
     use super::*;
+
+    #[test]
+    fn a_remark_is_given_once_with_its_curves() {
+        let curves = ["a", "b", "c"].map(|label| json!({"label": label, "antennas": 1}));
+        let spec = json!({"kind": "ber", "snr_db": [0, 5, 10], "curves": curves});
+        let mut result = crate::testing::plan(&spec).result();
+        result.notes = vec!["Of the job.".into()];
+        let Findings::Ber { curves } = &mut result.findings else { unreachable!() };
+        curves.iter_mut().for_each(|curve| curve.notes = vec!["Of all.".into()]);
+        for at in [0, 2] {
+            curves[at].warnings = vec!["Of two.".into()];
+            curves[1].points[at].warning = Some("Unsure.".into());
+        }
+        let expected = json!([
+            {"level": "note", "text": "Of the job.", "curves": []},
+            {"level": "note", "text": "Of all.", "curves": [0, 1, 2]},
+            {"level": "warning", "text": r#""a", "c": Of two."#, "curves": [0, 2]},
+            {"level": "warning", "text": r#""b" at 0 dB, 10 dB: Unsure."#, "curves": [1]},
+        ]);
+        assert_eq!(json!(result.with_remarks())["remarks"], expected);
+    }
 
     #[test]
     fn a_remark_that_each_point_makes_is_given_once() {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use utoipa::ToSchema;
 
-use super::{Point, StopReason};
+use super::{Point, Remark, StopReason};
 
 /// What the SNR means, for every file that can say so.
 pub(crate) const SNR_DEFINITION: &str = "snr is total transmit power over noise power at each receive \
@@ -32,6 +32,9 @@ pub struct JobResult {
     /// Where the spec may not say what was meant.
     #[serde(default)]
     pub warnings: Vec<String>,
+    /// Every note and warning of the job, its curves, points and codebooks, each given once.
+    #[serde(default)]
+    pub remarks: Vec<Remark>,
 }
 
 /// The numbers of a result.

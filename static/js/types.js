@@ -42,8 +42,6 @@
  * @property {number | null} diversity
  * @property {number | null} diversity_error
  * @property {(number | null)[] | null} closed_form
- * @property {string[]} notes
- * @property {string[]} warnings
  */
 
 /**
@@ -96,16 +94,15 @@
 
 /**
  * @typedef {Training & {
- *   id: string, rho: unknown, notes: string[], warnings: string[], precoders?: Precoder[],
- *   staged?: Staged
+ *   id: string, rho: unknown, precoders?: Precoder[], staged?: Staged
  * }} Design
  */
 
 /** @typedef {{trainings: number, cpu_seconds: number, memory_mb: number}} Cost */
 
-/** @typedef {{notes?: string[], warnings?: string[]}} Remarked */
+/** @typedef {{level: "note" | "warning", text: string, curves: number[]}} Remark */
 
-/** @typedef {{curves?: Curve[], codebooks?: Design[], notes?: string[], warnings?: string[]}} Result */
+/** @typedef {{curves?: Curve[], codebooks?: Design[], remarks?: Remark[]}} Result */
 
 /**
  * `[N][L]` of `[re, im]`.

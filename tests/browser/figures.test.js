@@ -91,7 +91,7 @@ test("a swept rate job shows rate, outage and SGCS, and its remarks", async (t) 
   const { server, page, open } = await setUp(t);
   const sweep = { field: "rho", values: [0, 0.1, 0.2] };
   const curves = [
-    { antennas: 2, rho: 0.3, channel: { los_angle_deg: 5 }, precoding: { scheme: "lte" } },
+    { label: "LTE", antennas: 2, channel: { los_angle_deg: 5 }, precoding: { scheme: "lte" } },
   ];
   const { id } = await server.run(rateSpec({ snr_db: 5, sweep, outage_rate: 2, curves }));
   const [{ points }] = (await server.api(`/jobs/${id}/result`)).curves;
@@ -100,8 +100,9 @@ test("a swept rate job shows rate, outage and SGCS, and its remarks", async (t) 
     await field(page, "y axis").selectOption(y);
     await page.locator(`.mark[data-x="0.2"][data-y="${points[2][y]}"]`).waitFor();
   }
-  await field(page, "Warnings").getByText("curves[0].rho is replaced").waitFor();
-  await field(page, "Notes").getByText("so los_angle_deg does not").waitFor();
+  await field(page, "Notes")
+    .getByText(/^"LTE": .* so los_angle_deg does not/)
+    .waitFor();
 });
 
 test("a design shows its objective, history and beams, and its codebooks are grouped", async (t) => {

@@ -169,16 +169,18 @@ def test_a_design_has_a_row_for_each_codebook(lab: beamlab.Lab) -> None:
     assert len(result.plot(Canvas().subplots()).lines) == 2
 
 
-def test_the_points_warnings_are_gathered(result: beamlab.Result) -> None:
-    marked = copy.deepcopy(result)
-    for point in marked["curves"][1]["points"][1:]:
-        point["warning"] = "Few errors."
-    assert marked.warnings == ['"LTE" at 5 dB, 10 dB: Few errors.']
+def test_the_warnings_are_the_programs_own_remarks(result: beamlab.Result) -> None:
+    remarks: list[dict[str, object]] = [
+        {"level": level, "text": f"A {level}.", "curves": []} for level in ("note", "warning")
+    ]
+    assert beamlab.Result({**result, "remarks": remarks}).warnings == ["A warning."]
 
 
-def test_a_warning_of_several_curves_is_given_once(result: beamlab.Result) -> None:
-    curves = [{**curve, "warnings": ["Too few."]} for curve in result["curves"]]
-    assert beamlab.Result({**result, "curves": curves}).warnings == ['"open loop", "LTE": Too few.']
+def test_a_file_without_remarks_keeps_its_warnings(result: beamlab.Result) -> None:
+    old = beamlab.Result(copy.deepcopy(result))
+    del old["remarks"]
+    old["curves"][0]["warnings"], old["curves"][1]["points"][0]["warning"] = ["Odd."], "Unsure."
+    assert old.warnings == ["Odd.", "Unsure."]
 
 
 def test_the_etype2_example_draws_sgcs_against_bits(lab: beamlab.Lab) -> None:

@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use crate::files::array::{Array, Convention, Variable};
 use crate::matrix::Cx;
 use crate::study::result::{mean_eigenvalues, provenance};
-use crate::study::{Crossing, Curve, DesignedCodebook, Findings, JobResult};
+use crate::study::{Crossing, Curve, DesignedCodebook, Findings, JobResult, Level};
 
 /// The columns that hold text, which cannot be told from a column that is empty.
 const TEXT_COLUMNS: [&str; 6] = ["label", "id", "stop", "codebook", "warning", "channel_set"];
@@ -132,9 +132,8 @@ pub fn variables(result: &JobResult, convention: Convention) -> Vec<(String, Var
         };
         variables.push((name.clone(), variable));
     }
-    for kind in ["note", "warning"] {
-        let remarks = result.remarks().into_iter().filter(|remark| remark.0 == kind);
-        variables.push((format!("{kind}s"), texts(remarks.map(|(_, text)| text).collect())));
+    for (name, level) in [("notes", Level::Note), ("warnings", Level::Warning)] {
+        variables.push((name.into(), texts(result.remarks_of(level).collect())));
     }
     variables.extend(provenance(result).map(|(name, text)| (name.into(), Variable::Text(text))));
     variables

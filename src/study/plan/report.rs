@@ -56,7 +56,9 @@ impl Plan {
             spec: self.spec.to_value(),
             notes,
             warnings: each_once(self.supplies.set_warnings()),
+            remarks: Vec::new(),
         }
+        .with_remarks()
     }
 
     fn comparison_notes(&self, curves: &[Curve]) -> Vec<String> {

@@ -1,6 +1,6 @@
 // The server's figure of some curves, with its options. One request is shown and downloaded.
 
-/** @import { Drawing, Job, Pick, Remarked } from "../types.js" */
+/** @import { Drawing, Job, Pick, Remark } from "../types.js" */
 
 import { Refusal, read, request, send } from "../core/api.js";
 import { fill, html } from "../core/dom.js";
@@ -143,11 +143,11 @@ export function figurePanel(signal, { job, drawn }) {
     draw,
     /**
      * @param {Pick[]} chosen
-     * @param {Remarked[]} shown What the page gives the notes and warnings of elsewhere.
+     * @param {Remark[]} shown What the page says elsewhere.
      */
     show(chosen, shown) {
       picks = chosen;
-      alreadySaid = shown.flatMap((one) => [...(one.notes ?? []), ...(one.warnings ?? [])]);
+      alreadySaid = shown.map(({ text }) => text);
       return draw();
     },
   };

@@ -1,7 +1,6 @@
-// Curves of one job or of several: their figure, their gains, their notes and their points.
+// Curves of one job or of several: their figure, their gains and their points.
 
-/** @import { Drawing, Entry, Job, Remarked, Series } from "../types.js" */
-/** @import { Kinds } from "../spec/schema.js" */
+/** @import { Drawing, Entry, Job, Remark, Series } from "../types.js" */
 
 import { keyedLabel } from "../chart/marks.js";
 import { fill, html } from "../core/dom.js";
@@ -12,7 +11,6 @@ import { figurePanel } from "../figure/panel.js";
 import { card, link, table } from "./blocks.js";
 import { dropdown } from "./controls.js";
 import { pointTable } from "./point-table.js";
-import { remarks } from "./remarks.js";
 
 /**
  * @typedef {object} Actions
@@ -23,36 +21,10 @@ import { remarks } from "./remarks.js";
  */
 
 /**
- * A curve's remarks. A warning that several of its points have, with other numbers, is given once.
- * @param {Entry} entry
- * @param {string} subject
- */
-function subjectOf({ job, result }, subject) {
-  /** @type {Map<string, {text: string, places: string[]}>} */
-  const warned = new Map();
-  for (const { x, snr_db, warning: text } of result.points) {
-    if (!text) continue;
-    const wording = text.replace(/\S*\d\S*/g, "");
-    warned.set(wording, warned.get(wording) ?? { text, places: [] });
-    warned.get(wording)?.places.push(x === undefined ? `${brief(snr_db)} dB` : brief(x));
-  }
-  const ofPoints = [...warned.values()].map(
-    ({ text, places }) => `At ${places.join(", ")}: ${text}`,
-  );
-  return {
-    subject,
-    kind: job.kind,
-    notes: result.notes,
-    warnings: [...result.warnings, ...ofPoints],
-  };
-}
-
-/**
- * @param {Kinds} kinds
  * @param {Actions} actions
  * @param {AbortSignal} signal
  */
-export function curveResults(kinds, { job, reorder, rename, remove }, signal) {
+export function curveResults({ job, reorder, rename, remove }, signal) {
   /** @type {Entry[]} */
   let entries = [];
   /** @type {Drawing | undefined} */
@@ -60,7 +32,7 @@ export function curveResults(kinds, { job, reorder, rename, remove }, signal) {
   const panel = figurePanel(signal, { job, drawn: describe });
   /** @type {string[]} */
   let names = [];
-  const [summary, said, points] = [html("div"), html("div", { class: "stack" }), html("div")];
+  const [summary, points] = [html("div"), html("div")];
   const hint = html("p", { class: "hint" });
   const pointsBlock = html(
     "details",
@@ -189,13 +161,6 @@ export function curveResults(kinds, { job, reorder, rename, remove }, signal) {
       (hasDiversity || crossings.length > 0) &&
         `“${MISSING}” means that the points measured do not settle a value.`,
     );
-    fill(
-      said,
-      remarks(
-        entries.map((entry, at) => subjectOf(entry, names[at])),
-        kinds,
-      ),
-    );
     showPoints();
   }
 
@@ -205,16 +170,16 @@ export function curveResults(kinds, { job, reorder, rename, remove }, signal) {
       "div",
       { class: "stack" },
       panel.element,
-      card("", summary, hint, panel.target, said, pointsBlock),
+      card("", summary, hint, panel.target, pointsBlock),
     ),
     /**
      * @param {Entry[]} shown
-     * @param {Remarked[]} above What the page has already given the notes and warnings of.
+     * @param {Remark[]} above What the page has already said.
      */
     show(shown, above) {
       entries = shown;
       const picks = entries.map(({ pick }) => pick);
-      return panel.show(picks, [...above, ...entries.map(({ result }) => result)]);
+      return panel.show(picks, above);
     },
   };
 }

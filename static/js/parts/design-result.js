@@ -12,7 +12,6 @@ import { figurePanel } from "../figure/panel.js";
 import { card, link, table } from "./blocks.js";
 import { dropdown, labelled } from "./controls.js";
 import { reportIn } from "./problems.js";
-import { remarks } from "./remarks.js";
 
 /**
  * @param {Design[]} designs
@@ -72,12 +71,7 @@ export function designResult(job, kinds, signal) {
   /** @param {Design[]} designs */
   function showDetail(designs) {
     detail.hidden = false;
-    const subjects = designs.map((design) => ({
-      ...design,
-      subject: feedbackLink(design.rho),
-      kind: job.kind,
-    }));
-    fill(overview, designTable(designs, objective), remarks(subjects, kinds));
+    fill(overview, designTable(designs, objective));
     const chosen = designs.find(({ id }) => id === settings().get("codebook")) ?? designs[0];
     const names = Object.fromEntries(designs.map(({ id, rho }) => [id, feedbackLink(rho)]));
     const choose = (/** @type {string} */ codebook) => {
@@ -93,7 +87,7 @@ export function designResult(job, kinds, signal) {
     show(/** @type {Result} */ result) {
       const { codebooks = [] } = result;
       if (codebooks.length > 0) showDetail(codebooks);
-      return panel.show([{ job: job.id }], [job, result, ...codebooks]);
+      return panel.show([{ job: job.id }], result.remarks ?? []);
     },
   };
 }

@@ -17,10 +17,8 @@ import {
   notes,
   page,
 } from "../parts/blocks.js";
-import { remarks } from "../parts/remarks.js";
 import { stageTable } from "../parts/stages.js";
 import { trainedOn } from "../parts/trained-on.js";
-import { loadKinds } from "../spec/schema.js";
 
 const FORMATS = { MATLAB: "/export.mat", NumPy: "/export.npy", CSV: "/export.csv" };
 const STAGED_FORMATS = { MATLAB: "/export.mat", NumPy: "/export.npz" };
@@ -78,10 +76,8 @@ export async function codebookView(signal, id) {
     title,
     actions,
     problems,
-    // An upload's remarks name the reader's parameters, which are not a spec's fields.
-    training
-      ? remarks([{ ...codebook, kind: "design" }], await loadKinds(signal))
-      : [notes(codebook.warnings, "Warnings"), notes(codebook.notes)],
+    notes(codebook.warnings, "Warnings"),
+    notes(codebook.notes),
     factList(factsOf(codebook)),
     staged && card("Stages", stageTable(staged)),
     card(staged ? "Beam patterns of the first stage" : "Beam patterns", beamPatterns(codebook)),

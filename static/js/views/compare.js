@@ -13,7 +13,6 @@ import { curveResults } from "../parts/curve-results.js";
 import { reportIn } from "../parts/problems.js";
 import { remarks } from "../parts/remarks.js";
 import { askForNames } from "../parts/rename.js";
-import { loadKinds } from "../spec/schema.js";
 
 /** @typedef {{job: Job, result: Result} | null} Source Null if the job does not exist. */
 
@@ -50,9 +49,20 @@ function resolve(sources) {
   return found;
 }
 
+/**
+ * A job's own notes compare all its curves. The figure has others about those that it shows.
+ * @param {(number | undefined)[]} chosen The positions of the curves that are shown.
+ * @param {Result} result
+ */
+const remarksAbout = (chosen, { remarks = [], curves: all = [] }) =>
+  remarks.filter(({ level, curves }) =>
+    curves.length > 0
+      ? curves.some((at) => chosen.includes(at))
+      : level === "warning" || chosen.length === all.length,
+  );
+
 /** @type {View} */
 export async function compareView(signal) {
-  const kinds = await loadKinds(signal);
   /** @type {Map<string, Source>} */
   const sources = new Map();
   const [commands, problems, said] = [1, 2, 3].map(() => html("div", { class: "stack" }));
@@ -65,11 +75,7 @@ export async function compareView(signal) {
     askForNames(job, renamed, pick.curve).catch(reportIn(problems));
   }
 
-  const curves = curveResults(
-    kinds,
-    { reorder: picker.choose, remove: picker.remove, rename },
-    signal,
-  );
+  const curves = curveResults({ reorder: picker.choose, remove: picker.remove, rename }, signal);
   const results = html(
     "div",
     { class: "stack", hidden: true },
@@ -106,16 +112,17 @@ export async function compareView(signal) {
     const jobs = [...new Set(entries.map(({ job }) => job))];
     results.hidden = entries.length === 0;
     prompt.hidden = chosenCurves().length > 0;
-    const subjects = jobs.map((job) => {
-      const { notes, warnings, curves = [] } = sources.get(job.id)?.result ?? {};
-      // A job's notes compare all its curves. The figure has its own about those that it shows.
-      const isWhole = entries.filter((entry) => entry.job === job).length === curves.length;
-      return { notes: isWhole ? notes : [], warnings, subject: titleOf(job), kind: job.kind };
+    const byJob = jobs.map((job) => {
+      const chosen = entries.filter((entry) => entry.job === job).map(({ pick }) => pick.curve);
+      return remarksAbout(chosen, sources.get(job.id)?.result ?? {});
     });
-    fill(said, remarks(subjects, kinds));
+    const titled = jobs.flatMap((job, at) =>
+      byJob[at].map((one) => ({ ...one, text: `${titleOf(job)}: ${one.text}` })),
+    );
+    fill(said, remarks(jobs.length > 1 ? titled : byJob.flat()));
     showCommands(jobs.map((job) => [titleOf(job), job.spec]));
     showLost(lost);
-    return curves.show(entries, subjects);
+    return curves.show(entries, byJob.flat());
   }
 
   /** The chosen jobs that are not loaded or may yet change. */

@@ -71,11 +71,7 @@ export async function jobView(signal, id) {
     job.kind === "design"
       ? { design: designResult(job, kinds, signal) }
       : {
-          curves: curveResults(
-            kinds,
-            { job, reorder, rename: ({ pick }) => rename(pick.curve) },
-            signal,
-          ),
+          curves: curveResults({ job, reorder, rename: ({ pick }) => rename(pick.curve) }, signal),
         };
 
   const samples = job.spec.keep_samples ? sampleDownloads(job) : undefined;
@@ -90,10 +86,9 @@ export async function jobView(signal, id) {
 
   function showResult() {
     samples?.show(job, result).catch(report);
-    fill(said, remarks([job, { ...result, kind: job.kind }], kinds));
-    return (
-      findings.design?.show(result) ?? findings.curves?.show(entriesOf(job, result), [job, result])
-    );
+    const all = result.remarks ?? [];
+    fill(said, remarks(all));
+    return findings.design?.show(result) ?? findings.curves?.show(entriesOf(job, result), all);
   }
 
   async function refreshResult() {
