@@ -8,9 +8,9 @@ use serde_json::Value;
 
 use super::{RunError, Runner, blocking, uninterrupted};
 use crate::spec::fields::{Field, Read};
-use crate::spec::limits::Limits;
+use crate::spec::{labels_of, set_labels};
 use crate::store::Job;
-use crate::study::{Spec, SpecError};
+use crate::study::{JobResult, SpecError};
 
 /// The field of an edit that holds the figure's options.
 pub const FIGURE_OPTIONS: &str = "figure_options";
@@ -48,17 +48,6 @@ impl Runner {
     }
 }
 
-fn labels_of(spec: &Value) -> Vec<Value> {
-    spec["curves"].as_array().into_iter().flatten().map(|curve| curve["label"].clone()).collect()
-}
-
-fn set_labels(holder: &mut Value, labels: &[Value]) {
-    let curves = holder.get_mut("curves").and_then(Value::as_array_mut);
-    for (curve, label) in curves.into_iter().flatten().zip(labels) {
-        curve["label"] = label.clone();
-    }
-}
-
 fn apply(changes: &Value, spec: &mut Value) -> Read<()> {
     let root = Field::root(changes);
     let fields = root.object(&["name", "labels", FIGURE_OPTIONS])?;
@@ -66,56 +55,31 @@ fn apply(changes: &Value, spec: &mut Value) -> Read<()> {
         spec["name"] = fields.optional("name", Field::text)?.filter(|name| !name.is_empty()).into();
     }
     let Some(field) = fields.get("labels") else { return Ok(()) };
-    let mut labels = read_labels(&field, &labels_of(spec))?;
-    set_labels(spec, &labels);
-    if labels.contains(&"".into()) {
-        // Reading a spec makes up the labels that are empty.
-        let made_up = labels_of(&Spec::read(spec, &Limits::NONE)?.to_value());
-        let empty = labels.iter_mut().zip(made_up).filter(|(label, _)| *label == "");
-        empty.for_each(|(label, made_up)| *label = made_up);
-        set_labels(spec, &labels);
-    }
+    let (old, new) = (spec.clone(), read_labels(&field, &labels_of(spec))?);
+    set_labels(spec, |at| new[at].as_deref().or(old["curves"][at]["label"].as_str()));
     Ok(())
 }
 
-/// The labels that `field` asks for: a list in which null changes nothing, or an object whose keys
-/// are among the `present` labels.
-fn read_labels(field: &Field, present: &[Value]) -> Read<Vec<Value>> {
-    let read = |new: Option<Field>, old: &Value| match new.filter(|new| !new.value.is_null()) {
-        Some(new) => new.text().map(Value::from),
-        None => Ok(old.clone()),
-    };
-    if present.is_empty() {
+/// The new label of each curve, if it has one. `field` is a list in which null changes nothing, or
+/// an object whose keys are among the `shown` labels.
+fn read_labels(field: &Field, shown: &[String]) -> Read<Vec<Option<String>>> {
+    if shown.is_empty() {
         return Err(SpecError::new(&field.path, "is for curves, and this job has none"));
     }
     if field.value.is_object() {
-        let known: Vec<_> = present.iter().filter_map(Value::as_str).collect();
-        let by_label = field.object(&known)?;
-        return known.iter().zip(present).map(|(key, old)| read(by_label.get(key), old)).collect();
+        let by_label = field.object(&Vec::from_iter(shown.iter().map(String::as_str)))?;
+        return shown.iter().map(|label| by_label.optional(label, Field::text)).collect();
     }
-    let items = field.exactly(present.len(), "one for each curve", |item| Ok(item.clone()))?;
-    items.into_iter().zip(present).map(|(new, old)| read(Some(new), old)).collect()
+    field.exactly(shown.len(), "one for each curve", |new| {
+        (!new.value.is_null()).then(|| new.text()).transpose()
+    })
 }
 
-/// The JSON text `result`, with the names and the warnings that `job` has.
+/// The JSON text `result`, under the names that `job` has.
 pub(super) fn overlay(job: &Job, result: String) -> serde_json::Result<String> {
-    if !job.is_renamed && job.warnings.is_empty() {
+    if !job.is_renamed {
         return Ok(result);
     }
-    let spec: Value = serde_json::from_str(job.spec.get())?;
-    let (mut result, labels) = (serde_json::from_str::<Value>(&result)?, labels_of(&spec));
-    // A label that is as it was planned has had its fields filled in, and keeps them.
-    let planned = labels_of(&result["spec"]).into_iter().zip(labels_of(&result));
-    let shown = labels
-        .iter()
-        .zip(planned)
-        .map(|(new, (old, filled))| if *new == old { filled } else { new.clone() });
-    set_labels(&mut result, &shown.collect::<Vec<_>>());
-    set_labels(&mut result["spec"], &labels);
-    result["spec"]["name"] = job.name.clone().into();
-    // Warnings about how the spec was typed cannot come from a plan of the resolved spec.
-    let later = result["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str);
-    let later = later.filter(|text| !job.warnings.iter().any(|first| first == text));
-    result["warnings"] = job.warnings.iter().map(String::as_str).chain(later).collect();
-    serde_json::to_string(&result)
+    let result: JobResult = serde_json::from_str(&result)?;
+    serde_json::to_string(&result.with_names_of(&serde_json::from_str(job.spec.get())?))
 }

@@ -268,7 +268,7 @@ impl<'a> Resolver<'a> {
             .into_iter()
             .map(|(member, curve)| ((member, curve.value), (curve.links, curve.places)))
             .unzip();
-        let labels = label::assign(&mut values, &mut Vec::new());
+        let labels = label::settle(&mut values);
         let (job, stop): (_, Stop) = (self.job, typed(&self.job["stop"]));
         let spec = CurvesSpec {
             method: job.get("method").map_or(Method::Rates, typed),

@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::declaration::paths;
 use super::declared;
 use super::family::Member;
-use super::fields::{Field, SpecError, spelt_number};
+use super::fields::Field;
 use crate::feedback::Feedback;
 
 /// The longest label that a spec may hold.
@@ -43,7 +43,7 @@ fn precoder_count(precoding: &Value) -> Option<u64> {
         .map(|bits| 1 << bits)
 }
 
-/// The link's size, and what is not at its default. Figures know such a label by its first part.
+/// The link's size, and what is not at its default.
 fn made_up(curve: &Value) -> Vec<String> {
     let (channel, precoding) = (&curve["channel"], &curve["precoding"]);
     let unless = |value: &Value, usual: f64| {
@@ -118,43 +118,6 @@ fn made_up(curve: &Value) -> Vec<String> {
     parts.into_iter().flatten().collect()
 }
 
-/// Whether `label` was made up for another curve than the one whose made-up `parts` these are, as
-/// when a spec is printed with its defaults and then edited.
-fn has_outlived(label: &str, parts: &[String]) -> bool {
-    let is_size = |part: &str| {
-        part.split_once(' ')
-            .and_then(|(size, _)| size.split_once('x'))
-            .is_some_and(|(m, r)| [m, r].iter().all(|n| n.parse::<u8>().is_ok()))
-    };
-    let is_scheme = |part: &str| super::schemes::named(&part.replace(' ', "_")).is_some();
-    let is_number = |part: &str| {
-        part.strip_suffix(" users").is_some_and(|count| spelt_number(count).is_some())
-            || [
-                "rank ",
-                "regularisation ",
-                "combination ",
-                "K=",
-                "rho=",
-                "designed for ",
-                "r=",
-                "Rice ",
-                "a=",
-            ]
-            .iter()
-            .any(|start| {
-                part.strip_prefix(start)
-                    .is_some_and(|rest| !rest.ends_with('%') && spelt_number(rest).is_some())
-            })
-    };
-    let said: Vec<&str> = label.split(", ").collect();
-    let is_ours = is_size(said[0]) && said[1..].iter().take(2).any(|part| is_scheme(part));
-    is_ours
-        && said.iter().any(|part| {
-            (is_size(part) || is_scheme(part) || is_number(part))
-                && !parts.iter().any(|own| own == part)
-        })
-}
-
 /// The dotted path of the field that a label calls `name`.
 fn path_of(name: &str) -> Option<String> {
     let all = paths(&declared::CURVE);
@@ -209,40 +172,73 @@ fn varied_part(member: &Member, curve: &Value, label: &str) -> String {
     part.chars().take(MAX_LENGTH / 2).collect()
 }
 
-/// Gives each resolved curve its label, and returns them as a result shows them.
-pub fn assign(curves: &mut [(&Member, Value)], warnings: &mut Vec<SpecError>) -> Vec<String> {
-    let parts: Vec<Vec<String>> = curves.iter().map(|(_, curve)| made_up(curve)).collect();
-    let families: Vec<String> = curves.iter().map(|(member, _)| member.own.path.clone()).collect();
-    let mut labels: Vec<String> = Vec::new();
-    for (at, (member, curve)) in curves.iter_mut().enumerate() {
-        let mut template = curve["label"].as_str().unwrap_or_default().to_string();
-        if has_outlived(&template, &parts[at]) {
-            let complaint = format!(
-                "is {template:?}, which no longer describes the curve, so it was made up again."
-            );
-            warnings.push(SpecError::new(format!("{}.label", member.own.path), complaint));
-            template.clear();
-        }
-        let varied = varied_part(member, curve, &template);
-        if template.is_empty() {
-            let has_twin = (0..parts.len()).any(|other| {
-                other != at && families[other] == families[at] && parts[other] == parts[at]
-            });
-            let whole = parts[at].join(", ") + &filled(if has_twin { &varied } else { "" }, curve);
-            template = whole.chars().take(MAX_MADE_UP).collect();
-            // The label is a curve's only key in a table, so one that is made up must be its own.
-            if labels.contains(&template) {
-                template += &format!(", curve {}", at + 1);
+/// The fields in which `curve` differs from any of its `twins`, whose made-up parts are its own.
+fn distinctions(curve: &Value, twins: &[&Value]) -> String {
+    let mut text = String::new();
+    for (name, value) in curve.as_object().into_iter().flatten() {
+        match name.as_str() {
+            "label" => {}
+            "channel" | "precoding" => {
+                text += &distinctions(value, &Vec::from_iter(twins.iter().map(|twin| &twin[name])))
             }
-        } else {
-            template = template
-                .chars()
-                .take(MAX_LENGTH - varied.chars().count())
-                .chain(varied.chars())
-                .collect();
+            _ if twins.iter().any(|twin| twin[name] != *value) => {
+                text += &format!(", {name}={}", shown(value))
+            }
+            _ => {}
         }
-        labels.push(filled(&template, curve));
-        curve["label"] = template.into();
+    }
+    text
+}
+
+/// Each resolved curve's label as a result shows it: its own with the fields filled in, or a made-up one.
+fn labels(curves: &[&Value]) -> Vec<String> {
+    let given =
+        Vec::from_iter(curves.iter().map(|curve| Some(filled(curve["label"].as_str()?, curve))));
+    let parts = Vec::from_iter(curves.iter().map(|curve| made_up(curve).join(", ")));
+    let mut labels: Vec<String> = Vec::new();
+    for (at, curve) in curves.iter().enumerate() {
+        let label = given[at].clone().unwrap_or_else(|| {
+            let is_twin = |other: &usize| given[*other].is_none() && parts[*other] == parts[at];
+            let twins =
+                Vec::from_iter((0..curves.len()).filter(is_twin).map(|other| curves[other]));
+            let whole = parts[at].clone() + &distinctions(curve, &twins);
+            let label: String = whole.chars().take(MAX_MADE_UP).collect();
+            // The label is a curve's only key in a table, so one that is made up must be its own.
+            let is_taken = labels.iter().chain(given.iter().flatten()).any(|other| *other == label);
+            if is_taken { format!("{label}, curve {}", at + 1) } else { label }
+        });
+        labels.push(label);
     }
     labels
+}
+
+/// The labels that a result of the resolved `spec` shows.
+pub fn labels_of(spec: &Value) -> Vec<String> {
+    labels(&Vec::from_iter(spec["curves"].as_array().into_iter().flatten()))
+}
+
+/// Gives each curve of the resolved `spec` the label for its position, or none.
+pub fn set_labels<'a>(spec: &mut Value, label_at: impl Fn(usize) -> Option<&'a str>) {
+    let curves = spec.get_mut("curves").and_then(Value::as_array_mut).into_iter().flatten();
+    for (at, curve) in curves.filter_map(Value::as_object_mut).enumerate() {
+        match label_at(at).filter(|label| !label.is_empty()) {
+            Some(label) => curve.shift_insert(0, "label".into(), label.into()),
+            None => curve.shift_remove("label"),
+        };
+    }
+}
+
+/// Drops the empty labels of resolved curves, and has a family's tell its members apart. Returns the
+/// labels that a result shows.
+pub fn settle(curves: &mut [(&Member, Value)]) -> Vec<String> {
+    for (member, curve) in curves.iter_mut() {
+        if let Some(template) = curve["label"].as_str().filter(|label| !label.is_empty()) {
+            let varied = varied_part(member, curve, template);
+            let start = template.chars().take(MAX_LENGTH - varied.chars().count());
+            curve["label"] = String::from_iter(start.chain(varied.chars())).into();
+        } else if let Some(fields) = curve.as_object_mut() {
+            fields.shift_remove("label");
+        }
+    }
+    labels(&Vec::from_iter(curves.iter().map(|(_, curve)| curve)))
 }

@@ -49,6 +49,7 @@ pub use channel::{ChannelSpec, SetSource};
 pub use curves::{CurvesSpec, Stop};
 pub use encoder::read_encoder;
 pub use findings::SetFindings;
+pub use label::{labels_of, set_labels};
 pub use link::{CodebookSource, DesignSnr, LinkSpec, Mapping, RankSpec, Report, Source};
 pub use provenance::ChannelOrigin;
 pub use recognition::SetIndex;

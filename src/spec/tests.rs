@@ -304,11 +304,15 @@ fn default_labels_tell_curves_apart() {
         lte(json!({"mapping": "annealed"})),
         lte(json!({})),
     ];
+    let framed = |symbols| json!({"antennas": 256, "frame_symbols": symbols, "precoding": {"scheme": "ideal_beamforming"}});
     let spec = resolved(&ber(json!({"curves": curves})));
-    let endings = [0, 1, 2, 3].map(|at| {
-        spec["curves"][at]["label"].as_str().unwrap().strip_prefix("4x1 bpsk, lte, K=16, rho=0.04")
-    });
-    assert_eq!(endings, ["", ", designed for 0.04", ", annealed", ", curve 4"].map(Some));
+    assert!(spec["curves"].as_array().unwrap().iter().all(|curve| curve.get("label").is_none()));
+    let endings = ["", ", designed for 0.04", ", annealed", ", curve 4"];
+    assert_eq!(labels_of(&spec), endings.map(|end| format!("4x1 bpsk, lte, K=16, rho=0.04{end}")));
+    assert_eq!(
+        labels_of(&resolved(&ber(json!({"curves": [framed(2), framed(4)]})))),
+        [2, 4].map(|symbols| format!("256x1 bpsk, ideal beamforming, frame_symbols={symbols}"))
+    );
 }
 
 #[test]

@@ -11,8 +11,8 @@ use utoipa::ToSchema;
 
 use super::{Page, Store, StoreResult, codebooks, samples};
 use crate::channel::ChannelSet;
-use crate::spec::JobSpec;
 use crate::spec::fields::name_of;
+use crate::spec::{JobSpec, labels_of};
 use crate::study::kept::KeptPiece;
 use crate::study::library::CodebookRecord;
 use crate::study::set_record::SetRecord;
@@ -63,7 +63,7 @@ pub struct Job {
     /// The spec with every default filled in. Posting it again gives the same numbers.
     #[schema(value_type = JobSpec)]
     pub spec: Arc<RawValue>,
-    /// Where the spec, as it was posted, may not say what was meant.
+    /// Where the spec may not say what was meant.
     pub warnings: Vec<String>,
     /// The options that its figure starts from, which `PATCH` sets.
     #[schema(value_type = Object)]
@@ -82,13 +82,10 @@ impl Job {
     }
 
     /// What a search looks in: the id, kind, name and curve labels, in lower case.
-    fn keywords(&self) -> StoreResult<String> {
-        let spec: Value = serde_json::from_str(self.spec.get())?;
-        let curves = spec["curves"].as_array().into_iter().flatten();
-        let mut words =
-            vec![self.id.as_str(), &self.kind, self.name.as_deref().unwrap_or_default()];
-        words.extend(curves.filter_map(|curve| curve["label"].as_str()));
-        Ok(words.join(" ").to_lowercase())
+    pub(super) fn keywords(&self) -> StoreResult<String> {
+        let labels = labels_of(&serde_json::from_str(self.spec.get())?).join(" ");
+        let name = self.name.as_deref().unwrap_or_default();
+        Ok(format!("{} {} {name} {labels}", self.id, self.kind).to_lowercase())
     }
 }
 

@@ -7,6 +7,7 @@ use serde_json::Value;
 use utoipa::ToSchema;
 
 use super::{Point, Remark, StopReason};
+use crate::spec::{labels_of, set_labels};
 
 /// What the SNR means, for every file that can say so.
 pub(crate) const SNR_DEFINITION: &str = "snr is total transmit power over noise power at each receive \
@@ -121,7 +122,7 @@ impl PartialEq for DesignedCodebook {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct Curve {
-    /// The spec's label.
+    /// The spec's label with its fields filled in, or else one made up from the spec.
     pub label: String,
     /// A point for each SNR or swept value, in the spec's order.
     pub points: Vec<Point>,
@@ -188,13 +189,27 @@ impl JobResult {
         }
     }
 
+    pub(crate) fn curves_mut(&mut self) -> &mut [Curve] {
+        match &mut self.findings {
+            Findings::Ber { curves } | Findings::Rate { curves } => curves,
+            Findings::Design { .. } => &mut [],
+        }
+    }
+
     /// Marks every unfinished point as cancelled.
     pub(crate) fn cancel(&mut self) {
-        if let Findings::Ber { curves } | Findings::Rate { curves } = &mut self.findings {
-            for point in curves.iter_mut().flat_map(|curve| &mut curve.points) {
-                point.stop.get_or_insert(StopReason::Cancelled);
-            }
+        for point in self.curves_mut().iter_mut().flat_map(|curve| &mut curve.points) {
+            point.stop.get_or_insert(StopReason::Cancelled);
         }
+    }
+
+    /// The result under the name and labels of the spec `renamed`.
+    pub(crate) fn with_names_of(mut self, renamed: &Value) -> Self {
+        self.spec["name"] = renamed["name"].clone();
+        set_labels(&mut self.spec, |at| renamed["curves"][at]["label"].as_str());
+        let labels = labels_of(&self.spec);
+        self.curves_mut().iter_mut().zip(labels).for_each(|(curve, label)| curve.label = label);
+        self.with_remarks()
     }
 
     /// Whether the spec's axis is Eb/N0 rather than SNR.

@@ -87,9 +87,9 @@ test("a label does not outlive a value that it quotes, nor a size its scheme", a
   assert.deepEqual(
     spec.curves.map(({ label, precoding }) => [label, precoding.feedback_bits]),
     [
-      ["4x1 bpsk, grassmannian, K=16, rho=0.2", 4],
+      [undefined, 4],
       ["mine, rho = {rho}", 4],
-      ["4x1 bpsk, nr, K=32, rho=0.2", 5],
+      [undefined, 5],
     ],
   );
   await button(page, "Put it back").first().click();

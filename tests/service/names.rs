@@ -19,11 +19,14 @@ fn new_names_reach_the_job_the_search_the_result_and_the_exports() {
     let job = server.submit(&spec);
     let automatic = labels(&server.finish(&job))[1].clone();
     let renamed = server.patch(&job, json!({"name": "Figure 3", "labels": ["Single", null]}));
-    assert_eq!(labels(&renamed.json()["spec"]), json!(["Single", automatic]));
+    assert_eq!(labels(&renamed.json()["spec"]), json!(["Single", null]));
 
     server.restart(Signal::KILL, &[]);
     assert_eq!(server.get(&job).json(), renamed.json());
-    assert_eq!(["figure+single", "draft", "former"].map(|words| found(&server, words)), [1, 0, 0]);
+    assert_eq!(
+        ["figure+single+2x1", "draft", "former"].map(|words| found(&server, words)),
+        [1, 0, 0]
+    );
     (spec["name"], spec["curves"][0]["label"]) = ("Figure 3".into(), "Single".into());
     assert_eq!(server.result(&job), run_alone(&spec));
     for extension in ["csv", "svg", "tex"] {
@@ -64,21 +67,26 @@ fn each_curve_of_a_family_is_renamed_by_itself() {
     let automatic = labels(&server.finish(&job));
     server.patch(&job, json!({"labels": ["clean", "noisy"]}));
     assert_eq!(labels(&server.result(&job)), json!(["clean", "noisy"]));
-    server.patch(&job, json!({"labels": ["{rho}", ""]}));
-    assert_eq!(labels(&server.result(&job)), json!(["{rho}", automatic[1]]));
+    server.patch(&job, json!({"labels": ["flips {rho}", ""]}));
+    assert_eq!(labels(&server.result(&job)), json!(["flips 0", automatic[1]]));
+    for extension in ["csv", "svg", "tex"] {
+        assert!(server.get(&format!("{job}/result.{extension}")).text().contains("flips 0"));
+    }
+    assert_eq!(found(&server, "flips+rho=0.1"), 1);
 }
 
 #[test]
-fn a_label_keeps_its_fields_filled_in_beside_a_warning_and_after_a_renaming() {
+fn a_remark_names_its_curve_by_its_present_label() {
     let server = Server::start(&[]);
-    let curves = json!([{"label": "{antennas} antennas", "antennas": 2}]);
-    let job = server.submit(&json!({"kind": "rate", "snr_db": "0:14:2", "curves": curves}));
-    assert_eq!(labels(&server.finish(&job)), json!(["2 antennas"]));
-    assert_eq!(
-        server.patch(&job, json!({"name": "mine"})).json()["warnings"].as_array().unwrap().len(),
-        1
+    let curves = json!([{"label": "{antennas} antennas", "antennas": 4,
+        "rho": {"code": "best", "uplink_snr_db": 5}, "precoding": {"scheme": "etype2"}}]);
+    let job = server.submit(
+        &json!({"kind": "rate", "snr_db": 0, "stop": {"max_frames": 64}, "curves": curves}),
     );
-    assert_eq!(labels(&server.result(&job)), json!(["2 antennas"]));
+    let remark = server.finish(&job)["remarks"][0].clone();
+    let text = remark["text"].as_str().unwrap().strip_prefix(r#""4 antennas""#).unwrap();
+    server.patch(&job, json!({"labels": {"4 antennas": "{receiver}"}}));
+    assert_eq!(server.result(&job)["remarks"][0]["text"], format!(r#""ml"{text}"#));
 }
 
 #[test]

@@ -129,12 +129,11 @@ fn tell_apart(legends: &mut [String], detail: impl Fn(usize) -> Option<String>) 
     }
 }
 
-/// The curve's label, unless it was made up.
+/// The curve's label, unless it was made up from its spec.
 fn given_label(source: &Source) -> Option<String> {
-    let own = source.curve.map(|(_, curve)| curve.label.as_str());
-    let own = own.filter(|label| !is_made_up(label, source.spec()));
-    let template = source.spec()["label"].as_str().unwrap_or_default();
-    source.label.map(String::from).or(own.map(|label| with_symbols(label, template)))
+    let template = source.spec()["label"].as_str().or(source.spec().is_null().then_some(""));
+    let own = || Some(with_symbols(&source.curve?.1.label, template?));
+    source.label.map(String::from).or_else(own)
 }
 
 /// `label`, with the symbol for the word rho where its `template` quotes that field, as in `rho = {rho}`.
@@ -147,21 +146,6 @@ fn with_symbols(label: &str, template: &str) -> String {
         }
     }
     label[1..].into()
-}
-
-/// Such a label starts like `4x1 bpsk, ` or `8x2 mmse, `, and soon gives the scheme.
-fn is_made_up(label: &str, spec: &Value) -> bool {
-    let mut parts = label.split(", ");
-    let Some((size, signal)) = parts.next().and_then(|first| first.split_once(' ')) else {
-        return label.is_empty();
-    };
-    // A size that is swept is written N.
-    let is_count = |side: &str| side == "N" || side.parse::<usize>().is_ok();
-    let is_size = size.split_once('x').is_some_and(|(m, r)| is_count(m) && is_count(r));
-    let scheme = spec["precoding"]["scheme"].as_str().unwrap_or("open_loop").replace('_', " ");
-    is_size
-        && (spec["modulation"] == signal || spec["receiver"] == signal)
-        && parts.take(3).any(|part| part == scheme)
 }
 
 /// What the curve's numbers depend on, less the field that is swept.

@@ -109,7 +109,7 @@ pub fn curve() -> Vec<Declaration> {
             "The curve's name, up to 200 characters. `{rho}` stands for that field's value, and \
              `{K}` for 2^`feedback_bits`.",
         )
-        .or_derived("automatic", |_| Ok(Some("".into()))),
+        .or_derived("automatic", |_| Ok(None)),
         field(
             "each",
             "Family",

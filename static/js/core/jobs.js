@@ -22,12 +22,6 @@ export const titleOf = (job) => job.name || `${KIND_NAMES[job.kind]} ${shortId(j
  */
 export const checkSpec = (spec, signal) => read("/jobs?dry_run=true", signal, spec);
 
-/**
- * Whether a label has the form of those that the server makes up, such as `4x1 bpsk, lte`.
- * @param {unknown} label
- */
-export const isMadeUp = (label) => /^[\dN]+x[\dN]+ \w+, /.test(String(label));
-
 /** @type {Map<string, Promise<string[]>>} */
 const knownNames = new Map();
 
@@ -37,7 +31,7 @@ const knownNames = new Map();
  * @returns {Promise<string[]>}
  */
 export function curveNames({ id, spec }) {
-  /** @type {string[]} */
+  /** @type {(string | undefined)[]} */
   const labels = (spec.curves ?? []).map((/** @type {Spec} */ curve) => curve.label);
   const key = JSON.stringify([id, labels]);
   const question = { curves: [{ job: id }], format: "json" };
@@ -45,7 +39,7 @@ export function curveNames({ id, spec }) {
   const ask = () =>
     read("/figures", undefined, question).then(
       ({ names }) => names,
-      () => labels,
+      () => labels.map((label, at) => label ?? `Curve ${at + 1}`),
     );
   const names = knownNames.get(key) ?? (labels.length > 0 ? ask() : Promise.resolve([]));
   knownNames.set(key, names);

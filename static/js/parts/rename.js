@@ -4,7 +4,7 @@
 
 import { send } from "../core/api.js";
 import { byId, html } from "../core/dom.js";
-import { curveNames, isMadeUp } from "../core/jobs.js";
+import { curveNames } from "../core/jobs.js";
 import { labelled, textBox } from "./controls.js";
 import { checkedForm } from "./problems.js";
 
@@ -17,7 +17,7 @@ export async function askForNames(job, renamed, first) {
   const name = textBox(job.name ?? "", "none");
   /** @type {HTMLInputElement[]} */
   const labels = (job.spec.curves ?? []).map((/** @type {Spec} */ { label }) =>
-    textBox(isMadeUp(label) ? "" : label, "automatic"),
+    textBox(label ?? "", "automatic"),
   );
 
   async function save() {
