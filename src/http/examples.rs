@@ -44,7 +44,7 @@ pub fn job() -> Value {
         "seconds_left": null, "waiting": null, "error": null, "cpu_seconds": 0.002,
         "created_at": "2026-01-05T09:30:00.000Z", "started_at": "2026-01-05T09:30:00.004Z",
         "finished_at": "2026-01-05T09:30:00.011Z", "spec": checked_spec(), "warnings": [],
-        "figure_options": {},
+        "posted_spec": ber_spec(), "is_relabelled": false, "figure_options": {},
     })
 }
 

@@ -27,8 +27,9 @@ impl Runner {
             let _admission = self.admission.lock().await;
             let Some(mut job) = self.store.job(&id).await? else { return Ok(None) };
             let job = blocking(move || {
-                let mut spec = serde_json::from_str(job.spec.get())?;
-                apply(&changes, &mut spec)?;
+                let old: Value = serde_json::from_str(job.spec.get())?;
+                let spec = edited(&old, &changes)?;
+                job.is_relabelled |= spec["curves"] != old["curves"];
                 if let Some(options) = Field::root(&changes).single().get(FIGURE_OPTIONS) {
                     job.figure_options = options.as_object().cloned().unwrap_or_default();
                 }
@@ -48,16 +49,17 @@ impl Runner {
     }
 }
 
-fn apply(changes: &Value, spec: &mut Value) -> Read<()> {
-    let root = Field::root(changes);
+fn edited(old: &Value, changes: &Value) -> Read<Value> {
+    let (mut spec, root) = (old.clone(), Field::root(changes));
     let fields = root.object(&["name", "labels", FIGURE_OPTIONS])?;
     if root.single().get("name").is_some() {
         spec["name"] = fields.optional("name", Field::text)?.filter(|name| !name.is_empty()).into();
     }
-    let Some(field) = fields.get("labels") else { return Ok(()) };
-    let (old, new) = (spec.clone(), read_labels(&field, &labels_of(spec))?);
-    set_labels(spec, |at| new[at].as_deref().or(old["curves"][at]["label"].as_str()));
-    Ok(())
+    if let Some(field) = fields.get("labels") {
+        let new = read_labels(&field, &labels_of(old))?;
+        set_labels(&mut spec, |at| new[at].as_deref().or(old["curves"][at]["label"].as_str()));
+    }
+    Ok(spec)
 }
 
 /// The new label of each curve, if it has one. `field` is a list in which null changes nothing, or

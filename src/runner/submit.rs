@@ -19,6 +19,7 @@ use crate::study::{Spec, SpecError};
 /// A posted spec.
 pub struct Request {
     spec: Spec,
+    posted: Arc<RawValue>,
     /// Of the spec as it was posted, before a seed was drawn.
     hash: String,
     idempotency_key: Option<String>,
@@ -32,8 +33,9 @@ impl Request {
         runner: &Runner,
     ) -> Result<Self, SpecError> {
         let spec = Spec::read(&body, &runner.limits)?;
+        let posted = serde_json::value::to_raw_value(&body).expect("it is JSON").into();
         body.sort_all_objects();
-        Ok(Self { spec, hash: fingerprint(body.to_string().as_bytes()), idempotency_key })
+        Ok(Self { spec, posted, hash: fingerprint(body.to_string().as_bytes()), idempotency_key })
     }
 }
 
@@ -128,6 +130,8 @@ fn new_job(plan: &Plan, request: Request) -> Result<NewJob, RunError> {
             started_at: None,
             finished_at: None,
             spec: serde_json::value::to_raw_value(spec)?.into(),
+            posted_spec: request.posted,
+            is_relabelled: false,
             warnings: result.warnings,
             figure_options: serde_json::Map::new(),
             is_renamed: false,

@@ -63,6 +63,11 @@ pub struct Job {
     /// The spec with every default filled in. Posting it again gives the same numbers.
     #[schema(value_type = JobSpec)]
     pub spec: Arc<RawValue>,
+    /// The spec as it was posted, under the names that it had then.
+    #[schema(value_type = Value)]
+    pub posted_spec: Arc<RawValue>,
+    /// Whether a label has been edited since.
+    pub is_relabelled: bool,
     /// Where the spec may not say what was meant.
     pub warnings: Vec<String>,
     /// The options that its figure starts from, which `PATCH` sets.
@@ -77,6 +82,7 @@ impl Job {
     /// Takes all that a user may edit from `other`.
     pub fn take_edits(&mut self, other: &Self) {
         self.figure_options.clone_from(&other.figure_options);
+        self.is_relabelled = other.is_relabelled;
         (self.name, self.spec, self.is_renamed) =
             (other.name.clone(), other.spec.clone(), other.is_renamed);
     }
@@ -122,7 +128,8 @@ pub struct JobFilter {
     pub limit: usize,
 }
 
-const SELECT_JOBS: &str = "SELECT jobs.*, spec FROM jobs JOIN job_specs ON job = position WHERE ";
+const SELECT_JOBS: &str =
+    "SELECT jobs.*, spec, posted_spec FROM jobs JOIN job_specs ON job = position WHERE ";
 
 fn read_status(row: &SqliteRow) -> StoreResult<Status> {
     Ok(serde_json::from_value(Value::String(row.try_get("status")?))?)
@@ -143,6 +150,8 @@ fn read_job(row: &SqliteRow) -> StoreResult<Job> {
         started_at: row.try_get("started_at")?,
         finished_at: row.try_get("finished_at")?,
         spec: RawValue::from_string(row.try_get("spec")?)?.into(),
+        posted_spec: RawValue::from_string(row.try_get("posted_spec")?)?.into(),
+        is_relabelled: row.try_get("is_relabelled")?,
         warnings: serde_json::from_str(row.try_get("warnings")?)?,
         figure_options: serde_json::from_str(row.try_get("figure_options")?)?,
         is_renamed: row.try_get("is_renamed")?,
@@ -167,8 +176,10 @@ impl Store {
             .bind(&new.idempotency_key)
             .bind(&new.request_hash);
         let position = row.execute(&mut *transaction).await?.last_insert_rowid();
+        let insert = sqlx::query("INSERT INTO job_specs (job, spec, posted_spec) VALUES (?, ?, ?)");
+        let specs = insert.bind(position).bind(job.spec.get()).bind(job.posted_spec.get());
+        specs.execute(&mut *transaction).await?;
         for (insert, value) in [
-            ("INSERT INTO job_specs (job, spec) VALUES (?, ?)", job.spec.get()),
             ("INSERT INTO job_results (job, result) VALUES (?, ?)", &new.result),
             (
                 "INSERT INTO job_needs (job, needed_id) SELECT DISTINCT ?, value FROM json_each(?)",
@@ -184,11 +195,13 @@ impl Store {
     pub async fn save_edits(&self, job: &Job) -> StoreResult<()> {
         let mut transaction = self.begin().await?;
         let update = sqlx::query(
-            "UPDATE jobs SET name = ?, keywords = ?, is_renamed = 1, figure_options = ? WHERE id = ?",
+            "UPDATE jobs SET name = ?, keywords = ?, is_renamed = 1, is_relabelled = ?, \
+             figure_options = ? WHERE id = ?",
         );
         update
             .bind(&job.name)
             .bind(job.keywords()?)
+            .bind(job.is_relabelled)
             .bind(serde_json::to_string(&job.figure_options)?)
             .bind(&job.id)
             .execute(&mut *transaction)

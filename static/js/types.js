@@ -18,8 +18,9 @@
  * @property {number} cpu_seconds
  * @property {string} created_at
  * @property {Spec} spec
+ * @property {unknown} posted_spec
+ * @property {boolean} is_relabelled
  * @property {Record<string, unknown>} [figure_options]
- * @property {string[]} warnings
  */
 
 /**

@@ -50,6 +50,34 @@ test("a preset or a clone that is left alone is the same job", async (t) => {
   }
 });
 
+test("a clone is the spec as it was posted, with its seed and its present names", async (t) => {
+  const { server, page, open } = await setUp(t);
+  const defaults = [{ antennas: "4", modulation: ["QAM-16"], rho: "4%", channel: [] }];
+  const curve = { label: "old", precoding: [{ scheme: "LTE" }] };
+  async function clone(curves, changes) {
+    const job = await cancelled(server, { kind: "BER", snr_db: "0:2:4", defaults, curves });
+    const url = `${server.url}/api/v1/jobs/${job.id}`;
+    const { spec } = await (await fetch(url, { method: "PATCH", body: changes })).json();
+    await open(`/new?job=${job.id}`);
+    await page.getByText("Ready:").waitFor();
+    assert.deepEqual(await resolved(server, await draft(page)), spec);
+    return draft(page);
+  }
+  const { seed, ...rest } = await clone(curve, '{"name": "mine", "labels": ["new"]}');
+  assert.ok(Number.isInteger(seed));
+  assert.deepEqual(rest, {
+    ...{ kind: "ber", name: "mine", snr_db: "0:2:4" },
+    defaults: { antennas: "4", modulation: "16qam", rho: "4%" },
+    curves: [{ label: "new", precoding: { scheme: "lte" } }],
+  });
+  const family = { each: { "precoding.scheme": ["LTE", "NR"] } };
+  assert.deepEqual((await clone(family, '{"name": "a family"}')).curves, [
+    { each: { "precoding.scheme": ["lte", "nr"] } },
+  ]);
+  const { curves } = await clone(family, '{"labels": [null, "Type I"]}');
+  assert.deepEqual([curves[0].label, curves[1].label], [undefined, "Type I"]);
+});
+
 test("what a clone's defaults were derived from can be changed, and they follow", async (t) => {
   const { server, page, open } = await setUp(t, { provokes: /422/ });
   const shapes = (antennas, rho, feedback_bits) =>

@@ -67,5 +67,7 @@ test("the form builds the eType II example, which draws SGCS against bits", asyn
   await link(page, "Clone").click();
   await untilReady(page, "2 curves of 8 points");
   const clone = await draft(page);
+  assert.equal(clone.defaults.channel.panel, "8, 2");
+  clone.defaults.channel.panel = [8, 2];
   for (const name of ["figure", "defaults", "curves"]) assert.deepEqual(clone[name], example[name]);
 });

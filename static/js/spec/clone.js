@@ -1,117 +1,83 @@
-// A job's spec without what the server filled in, so that it follows whatever is then changed.
+// A job's spec as it was posted, in the spellings that the form knows.
 
-/** @import { Spec } from "../types.js" */
+/** @import { Job, Spec } from "../types.js" */
 /** @import { Field, Kind } from "./schema.js" */
 
-import { Refusal } from "../core/api.js";
-import { checkSpec, isMadeUp } from "../core/jobs.js";
-import { asRange } from "./notation.js";
-import { curvesOf, isSame, setValue, splitPath, valueAt } from "./paths.js";
-import { LABEL, SCHEME, isRequired } from "./schema.js";
+import { curvesOf, isObject, isSame, setValue, valueAt } from "./paths.js";
+import { FAMILY, LABEL } from "./schema.js";
 
 /**
- * A value that the server may have derived from others, in the job (-1) or in a curve.
- * @typedef {{at: number, field: Field, isKept: boolean}} Candidate
+ * Other tools write one item as a list of one, and `[]` for a field that is not set.
+ * @param {unknown} value
+ * @returns {any}
  */
-
-/** @type {(spec: Spec, at: number) => Spec} */
-const ownerIn = (spec, at) => (at < 0 ? spec : curvesOf(spec)[at]);
-
-/**
- * Removes fixed defaults and made-up labels, and lists the values that may have been derived.
- * @param {Spec} draft
- * @param {Kind} kind
- * @returns {Candidate[]}
- */
-function dropFixedDefaults(draft, kind) {
-  return [draft, ...curvesOf(draft)].flatMap((owner, position) =>
-    (position === 0 ? kind.job : kind.curve).flatMap((field) => {
-      const { path, schema, within } = field;
-      const value = valueAt(owner, path);
-      // An optional object, or a form, would vanish with its last field.
-      if (within || (field.optionalObject && !schema["x-advanced"])) return [];
-      if (path === LABEL ? isMadeUp(value) : value === undefined || isSame(value, schema.default))
-        setValue(owner, path, undefined);
-      else if (schema["x-values"] && Array.isArray(value)) setValue(owner, path, asRange(value));
-      else if (schema["x-default"] && path !== LABEL)
-        return [{ at: position - 1, field, isKept: false }];
-      return [];
-    }),
-  );
+function unwrapped(value) {
+  if (isObject(value)) {
+    const entries = Object.entries(value).filter(([, inner]) => !isSame(inner, []));
+    return Object.fromEntries(entries.map(([name, inner]) => [name, unwrapped(inner)]));
+  }
+  if (!Array.isArray(value)) return value;
+  return value.length === 1 && !Array.isArray(value[0])
+    ? unwrapped(value[0])
+    : value.map(unwrapped);
 }
 
 /**
- * Only the server knows how a default is derived, so it is asked which values come back by themselves.
- * @param {Spec} spec
- * @param {Kind} kind
- * @param {AbortSignal} signal
+ * What the server compares names by, so that `QAM16` is `16qam`.
+ * @param {string} word
  */
-export async function cloneDraft(spec, kind, signal) {
-  const base = structuredClone(spec);
-  const candidates = dropFixedDefaults(base, kind);
+const keyOf = (word) => word.toLowerCase().replace(/[^a-z]/g, "") + word.replace(/\D/g, "");
 
-  /** @param {Candidate[]} removed */
-  function without(removed) {
-    const draft = structuredClone(base);
-    for (const { at, field } of removed) setValue(ownerIn(draft, at), field.path, undefined);
-    return draft;
+/**
+ * @param {unknown} value
+ * @param {Field} field
+ * @returns {unknown}
+ */
+function respelt(value, field) {
+  if (Array.isArray(value)) return value.map((item) => respelt(item, field));
+  if (field.schema.type === "boolean") return /^(true|1|yes)$/i.test(String(value));
+  if (typeof value !== "string") return value;
+  return field.choices.find((choice) => keyOf(choice.value) === keyOf(value))?.value ?? value;
+}
+
+/**
+ * Respells what `own` sets, and leaves out the fixed defaults that it only repeats.
+ * @param {Spec} own
+ * @param {Field[]} fields
+ * @param {Spec} [shared] What it starts from.
+ */
+function tidy(own, fields, shared) {
+  for (const field of fields) {
+    for (const path of [field.path, `${FAMILY}.${field.path}`])
+      if (valueAt(own, path) !== undefined) setValue(own, path, respelt(valueAt(own, path), field));
+    const { path, schema, within, optionalObject } = field;
+    // An optional object, or a form, would vanish with its last field.
+    const isNeeded = within || optionalObject || valueAt(shared, path) !== undefined;
+    if (!isNeeded && "default" in schema && isSame(valueAt(own, path), schema.default))
+      setValue(own, path, undefined);
   }
+}
 
-  /** @param {Candidate[]} removed */
-  const resolve = (removed) =>
-    checkSpec(without(removed), signal).then(
-      (checked) => checked.spec,
-      (error) => (error instanceof Refusal ? error : Promise.reject(error)),
-    );
-
-  // A job whose codebook has been deleted is refused whatever is left out.
-  const whole = await resolve([]);
-  if (whole instanceof Refusal) return base;
-
-  /**
-   * Those of `removed` that must be put back first, since others may follow from them.
-   * @param {Candidate[]} removed
-   */
-  async function missed(removed) {
-    const found = await resolve(removed);
-    if (found instanceof Refusal) {
-      const { card, rest } = splitPath(found.field);
-      const near = removed.filter(({ at }) => card === (at < 0 ? "" : `curves[${at}]`));
-      const named = near.find(({ field }) => field.path === rest);
-      if (!named) return [near[0] ?? removed[0]];
-      // What one curve must be given, so must its like; this saves asking about each.
-      const schemeAt = (/** @type {number} */ at) => valueAt(ownerIn(base, at), SCHEME);
-      const isLike = (/** @type {number} */ at) =>
-        named.field.when.length === 0 || schemeAt(at) === schemeAt(named.at);
-      return removed.filter(({ at, field }) => field === named.field && isLike(at));
-    }
-    const differing = removed.filter(
-      ({ at, field: { path } }) =>
-        !isSame(valueAt(ownerIn(found, at), path), valueAt(ownerIn(whole, at), path)),
-    );
-    return differing.filter(({ at }, position) => differing[position - 1]?.at !== at);
+/**
+ * The draft has the job's seed, and its present names.
+ * @param {Job} job
+ * @param {Kind} kind
+ */
+export function cloneDraft(job, kind) {
+  const { spec } = job;
+  /** @type {Spec} */
+  const draft = { ...unwrapped(job.posted_spec), kind: job.kind, seed: spec.seed };
+  setValue(draft, "name", job.name ?? undefined);
+  if (spec.curves) draft.curves = curvesOf(draft);
+  if (job.is_relabelled) {
+    // The members of a family can have labels of their own only as curves of their own.
+    const hasFamily = [draft.defaults, ...draft.curves].some((one) => valueAt(one, FAMILY));
+    if (hasFamily) Object.assign(draft, { curves: structuredClone(spec.curves), defaults: {} });
+    delete draft.defaults?.[LABEL];
+    curvesOf(draft).forEach((curve, at) => setValue(curve, LABEL, spec.curves[at][LABEL]));
   }
-
-  const dropped = () => candidates.filter(({ isKept }) => !isKept);
-  while (dropped().length > 0) {
-    const needed = await missed(dropped());
-    if (needed.length === 0) break;
-    for (const candidate of needed) candidate.isKept = true;
-  }
-  // A value that was put back may follow from one that was put back after it.
-  for (const field of kind.curve) {
-    // A scheme's size stays, as it is what a user would have given.
-    if (isRequired(field) && field.when.length > 0) continue;
-    const doubtful = candidates.filter(
-      (one, position) =>
-        one.field === field &&
-        one.isKept &&
-        candidates.slice(position + 1).some(({ at, isKept }) => at === one.at && isKept),
-    );
-    const found = doubtful.length > 0 && (await resolve([...dropped(), ...doubtful]));
-    if (!found || found instanceof Refusal) continue;
-    for (const one of doubtful)
-      one.isKept = !isSame(ownerIn(found, one.at), ownerIn(whole, one.at));
-  }
-  return without(dropped());
+  tidy(draft, kind.job);
+  for (const curve of curvesOf(draft)) tidy(curve, kind.curve, draft.defaults ?? undefined);
+  if (isObject(draft.defaults)) tidy(draft.defaults, kind.curve);
+  return draft;
 }

@@ -44,8 +44,8 @@ async function firstDraft(kinds, signal, tell) {
   const shared = (/** @type {Spec} */ spec) => shareSettings(spec, kinds[spec.kind]);
   if (query.has("spec")) return parseSpec(query.get("spec") ?? "");
   if (query.has("job")) {
-    const { spec } = await get("jobs", "job");
-    return shared(await cloneDraft(spec, kinds[spec.kind], signal));
+    const job = await get("jobs", "job");
+    return shared(cloneDraft(job, kinds[job.kind]));
   }
   if (query.has("preset")) return shared(await get("presets", "preset"));
   if (query.has("codebook"))
