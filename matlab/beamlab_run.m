@@ -3,15 +3,15 @@ function [result, details] = beamlab_run(spec, varargin)
 %   RESULT = BEAMLAB_RUN(SPEC) runs a struct, a preset's name or a .json file. RESULT has
 %   labels, and snr_db, ber, rate and the like as curves x points. RESULT.precoders holds each
 %   codebook that the run made, as M x L x K, in a cell for each point or designed codebook.
-%   RESULT.codebooks holds the same as structs of precoders, encoder (the index rule) and
-%   trained_on, the last two as JSON text. They can be saved for another session.
+%   RESULT.codebooks holds the same as structs of precoders, encoder (the index rule), trained_on
+%   and designed_for, the last three as JSON text. They can be saved for another session.
 %
 %   With keep_samples true in a struct, RESULT.samples has a struct of each sample's outcome for
 %   each point. Its sample and indices count from 0.
 %
 %   In a struct, channel.set may be the channels themselves (M x S, R x M x S or R x M x F x S),
 %   and precoding.id or start_from such a struct, or the precoders (M x L x K, or M x K beams).
-%   Precoders that a run of this session trained keep their encoder and trained_on; give
+%   Precoders that a run of this session trained keep those three; give
 %   struct('precoders', W) to do without. A containers.Map stands for a struct whose field names
 %   have dots, such as a curve's each.
 %
@@ -212,7 +212,7 @@ function variables = codebook_variables(codebook, path)
         error('beamlab:input', '%s is a struct without an array named precoders', path(2:end));
     end
     variables.precoders = codebook.precoders;
-    for name = {'encoder', 'trained_on'}
+    for name = {'encoder', 'trained_on', 'designed_for'}
         if isfield(codebook, name{1}) && ~isempty(codebook.(name{1}))
             text = codebook.(name{1});
             if ~ischar(text) && ~isa(text, 'string')
@@ -280,13 +280,15 @@ function [precoders, codebook] = read_codebook(folder, id)
     text = read_text(file);
     record = jsondecode(text);
     if isfield(record, 'staged')
-        codebook = struct('staged', member_text(text, 'staged'), 'trained_on', member_text(text, 'trained_on'));
+        codebook = struct('staged', member_text(text, 'staged'), 'trained_on', member_text(text, 'trained_on'), ...
+                          'designed_for', member_text(text, 'designed_for'));
         return
     end
     parts = permute(record.precoders, [2, 3, 1, 4]);
     precoders = complex(parts(:, :, :, 1), parts(:, :, :, 2));
     codebook = struct('precoders', precoders, 'encoder', member_text(text, 'encoder'), ...
-                      'trained_on', member_text(text, 'trained_on'));
+                      'trained_on', member_text(text, 'trained_on'), ...
+                      'designed_for', member_text(text, 'designed_for'));
     if isfield(record, 'origin') && strcmp(record.origin, 'design')
         recall(precoders, codebook);
     end

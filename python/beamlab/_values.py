@@ -19,7 +19,8 @@ Json = dict[str, Any]
 FilePath = str | os.PathLike[str]
 
 _PIECE_BYTES = 1 << 20
-_CODEBOOK_FIELDS = ("name", "precoders", "vectors", "staged", "encoder", "trained_on")
+CODEBOOK_FACTS = ("name", "encoder", "trained_on", "designed_for")
+_CODEBOOK_FIELDS = ("precoders", "vectors", "staged", *CODEBOOK_FACTS)
 
 
 @dataclass(frozen=True)

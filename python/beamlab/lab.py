@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._arrays import fingerprint, with_ids
 from ._http import Connection, read_archive, route
 from ._sharing import hold_server
-from ._values import Body, FilePath, Json, codebook_body, json_body, upload_body
+from ._values import CODEBOOK_FACTS, Body, FilePath, Json, codebook_body, json_body, upload_body
 from .errors import BeamlabError, BeamlabWarning, NotFoundError, warn
 from .job import Interrupted, Job
 from .result import Result
@@ -210,7 +210,7 @@ class Lab:
         Args:
             precoders: W as K x M x L, or K x M beams, at any scale; the path of a file; or a
                 record from `codebook(id)` or a design's `result["codebooks"]`, which keeps its
-                `encoder` and `trained_on`.
+                `encoder`, `trained_on` and `designed_for`.
             name: What lists and legends call it.
             axes: For another layout, a letter an axis: `k` precoder, `n` antenna, `l` layer, and
                 `c` for real and imaginary.
@@ -284,7 +284,7 @@ class Lab:
         """
         array = self._connection.request("GET", route("codebooks", id, "export.npy"), _read_array)
         record = self.codebook(id)
-        kept = record.keys() & {"id", "name", "encoder", "trained_on"}
+        kept = record.keys() & {"id", *CODEBOOK_FACTS}
         _fetched[fingerprint(array)] = {name: record[name] for name in kept}
         return array
 

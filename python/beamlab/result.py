@@ -146,7 +146,7 @@ class Result(dict[str, Any]):
 
 def _design_row(codebook: Json) -> Json:
     row = {name: value for name, value in codebook.items() if not isinstance(value, list)}
-    for nested in "encoder", "staged":
+    for nested in "encoder", "designed_for", "staged":
         row.pop(nested, None)
     means = np.mean(codebook["eigenvalues"], axis=0) if codebook["eigenvalues"] else []
     return row | {f"eigenvalue_{at + 1}": float(mean) for at, mean in enumerate(means)}

@@ -16,7 +16,7 @@ use super::{App, Shared, examples};
 use crate::files::read::{UploadOptions, read_codebook};
 use crate::files::write::CodebookFormat;
 use crate::link::Encoder;
-use crate::study::library::{CodebookRecord, CodebookSummary};
+use crate::study::library::{CodebookRecord, CodebookSummary, DesignedFor};
 
 /// Codebooks, newest first.
 #[derive(Serialize, ToSchema)]
@@ -42,6 +42,7 @@ struct CodebookUpload {
     /// The channels that it was trained on, as a fetched codebook lists them.
     #[schema(value_type = Option<Vec<Object>>)]
     trained_on: Option<serde_json::Value>,
+    designed_for: Option<DesignedFor>,
 }
 
 /// Upload a codebook

@@ -105,6 +105,10 @@ pub struct DesignedCodebook {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Vec<Object>>)]
     pub trained_on: Option<Value>,
+    /// The link that it was trained for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Object>)]
+    pub designed_for: Option<Value>,
     /// The tables of a staged codebook, which has no `precoders` or `eigenvalues`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Object>)]

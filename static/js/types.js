@@ -145,10 +145,17 @@
  */
 
 /**
+ * @typedef {{
+ *   antennas: number, rank: number, snr_db?: number, modulation?: string, code?: string,
+ *   receiver?: string
+ * }} DesignedFor
+ */
+
+/**
  * @typedef {CodebookSummary & {
  *   notes: string[], warnings: string[], encoder: Encoder, training: Training | null,
  *   coherence: number | null, eigenvalues: number[][], precoders: Precoder[], trained_on?: Spec[],
- *   staged?: Staged, indices?: {i12: number}[]
+ *   designed_for?: DesignedFor, scheme?: string, staged?: Staged, indices?: {i12: number}[]
  * }} Codebook
  */
 

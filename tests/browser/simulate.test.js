@@ -112,6 +112,21 @@ test("a design on a set is measured on the unseen part, or says that the set is 
   await page.getByText("is not stored here").waitFor();
 });
 
+test("a refined design is simulated on its latest channel, under any name", async (t) => {
+  const tools = await setUp(t, { provokes: /422/ });
+  const { server } = tools;
+  const link = { antennas: 4, dimension: 2, modulation: "16qam", snr_db: 17 };
+  const first = await designed(server, { ...link, channel: { correlation: 0.3 } });
+  const { id } = await designed(server, { ...link, channel: { rice_k: 2 }, start_from: first.id });
+  const copy = await server.api("/codebooks?name=mine", await server.api(`/codebooks/${id}`));
+  const { spec } = await simulate(tools, copy.id);
+  const { antennas, modulation, channel } = spec.curves.at(-1);
+  assert.deepEqual(
+    [antennas, modulation, spec.snr_db[5], channel.rice_k, channel.correlation],
+    [4, "16qam", 17, 2, 0],
+  );
+});
+
 test("an uploaded, standard or packed codebook meets another of its rank", async (t) => {
   const tools = await setUp(t, { provokes: /422/ });
   const { server } = tools;

@@ -122,3 +122,39 @@ fn beams_that_fit_the_antennas_only_when_transposed_need_their_bits() {
         [200; 3]
     );
 }
+
+#[test]
+fn a_design_knows_its_link_and_its_files_carry_that() {
+    let server = Server::start(&[]);
+    let two_layers = json!({"receive_antennas": 2});
+    for (more, link) in [
+        (
+            json!({"dimension": 2, "modulation": "8psk"}),
+            json!({"antennas": 4, "snr_db": 7.125, "modulation": "8psk", "code": "orthogonal", "rank": 4}),
+        ),
+        (
+            json!({"criterion": "rate", "receiver": "zf", "rank": 2, "channel": two_layers}),
+            json!({"antennas": 4, "snr_db": 7.125, "receiver": "zf", "rank": 2}),
+        ),
+        (
+            json!({"scheme": "staged", "feedback_bits": 6, "snr_db": null}),
+            json!({"antennas": 4, "rank": 1}),
+        ),
+    ] {
+        let mut spec = json!({"kind": "design", "antennas": 4, "feedback_bits": 1, "rho": 0,
+            "snr_db": 7.125, "training_samples": 5000});
+        spec.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+        let job = server.submit(&spec);
+        let design = server.finish(&job)["codebooks"][0].clone();
+        assert_eq!(design["designed_for"], link);
+        let codebook = format!("codebooks/{}", design["id"].as_str().unwrap());
+        let exports = ["", "/export.mat", "/export.npz"].map(|end| format!("{codebook}{end}"));
+        for file in exports.into_iter().chain([format!("{job}/result.npz")]) {
+            let upload = server.post("codebooks?name=renamed", server.get(&file).body);
+            assert_eq!(upload.json()["designed_for"], link, "{file}");
+        }
+        let mut record = server.get(&codebook).json();
+        record["designed_for"]["antennas"] = 1.into();
+        server.post("codebooks", record.to_string()).assert_problem(422, "designed_for.antennas");
+    }
+}

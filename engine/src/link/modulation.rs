@@ -26,7 +26,6 @@ pub enum Modulation {
 
 impl Modulation {
     /// Every constellation, the default first.
-    #[cfg(test)]
     pub const ALL: [Self; 6] =
         [Self::Bpsk, Self::Pam4, Self::Qpsk, Self::Psk8, Self::Qam16, Self::Qam64];
 

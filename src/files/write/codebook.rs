@@ -52,5 +52,7 @@ pub fn codebook_variables(record: &CodebookRecord, convention: Convention) -> Va
         ("name", Variable::Text(record.summary.name.clone().unwrap_or_default())),
         ("version", Variable::Text(VERSION.into())),
     ]);
+    let link = record.designed_for.map(|link| Variable::Text(serde_json::json!(link).to_string()));
+    variables.extend(link.map(|text| ("designed_for", text)));
     variables
 }

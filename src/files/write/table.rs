@@ -180,8 +180,11 @@ fn of_designs(codebooks: &[DesignedCodebook], convention: Convention) -> Vec<(St
         };
         variables
             .extend(arrays.into_iter().map(|(name, array)| (format!("{name}{number}"), array)));
-        for (name, value) in [("encoder", &codebook.encoder), ("trained_on", &codebook.trained_on)]
-        {
+        for (name, value) in [
+            ("encoder", &codebook.encoder),
+            ("trained_on", &codebook.trained_on),
+            ("designed_for", &codebook.designed_for),
+        ] {
             variables.extend(
                 value
                     .as_ref()
@@ -192,7 +195,7 @@ fn of_designs(codebooks: &[DesignedCodebook], convention: Convention) -> Vec<(St
     variables
 }
 
-/// As a codebook's own export has them. A result of 0.1.0 has none.
+/// As a codebook's own export has them, if it has any.
 fn precoders(codebook: &DesignedCodebook, convention: Convention) -> Option<Variable> {
     let all = &codebook.precoders;
     let (count, rows, columns) = (all.len(), all.first()?.len(), all[0].first()?.len());

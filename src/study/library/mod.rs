@@ -1,6 +1,7 @@
 //! Codebooks with ids. An id is a hash of what determines the codebook, so it is the same on every
 //! machine, and a design that is needed again is found rather than trained.
 
+mod designed_for;
 mod staged;
 
 use std::collections::HashMap;
@@ -19,7 +20,8 @@ use crate::link::{Codebook, Encoder, Precoders};
 use crate::schemes::Labels;
 use crate::schemes::staged::StagedCodebook;
 use crate::spec::ChannelOrigin;
-use crate::spec::fields::name_of;
+use crate::spec::fields::{Read, name_of};
+pub use designed_for::DesignedFor;
 
 const LOST_DIVERSITY: &str = "The codebook has singular precoders, so with imperfect feedback diversity \
     is lost far above the design SNR; set min_eigenvalue (0.05, say) to keep it.";
@@ -82,6 +84,12 @@ pub struct CodebookRecord {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schema(value_type = Vec<Object>)]
     pub trained_on: Vec<ChannelOrigin>,
+    /// The link that it was trained for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub designed_for: Option<DesignedFor>,
+    /// For a standard codebook: the scheme that gives it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scheme: Option<String>,
     /// For NR: each precoder's `i11`, `i12`, `i13` and `i2`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Vec<Object>>)]
@@ -144,6 +152,16 @@ impl CodebookRecord {
         record
     }
 
+    /// An upload, with the link that its file gives as `designed_for`, if that is not null.
+    pub fn with_link(mut self, designed_for: &Value) -> Read<Self> {
+        let shape = (self.summary.dimension, self.summary.columns);
+        self.designed_for = DesignedFor::read(designed_for, shape)?;
+        if let Some(link) = &self.designed_for {
+            self.summary.id = id_of('c', &(&self.summary.id, link));
+        }
+        Ok(self)
+    }
+
     /// A hash of all that a design takes from it. Its id will not do, as a file's name can be one.
     pub fn id_as_start(&self) -> String {
         id_of('c', &(&self.precoders, self.index_fields(), &self.trained_on))
@@ -174,6 +192,7 @@ impl CodebookRecord {
             (!family.field_names.is_empty()).then(|| (0..precoders.count()).map(named).collect());
         let codebook = Codebook { precoders: Arc::new(precoders), encoder: Encoder::LARGEST_GAIN };
         let mut record = Self { indices, ..Self::given(Some(name), Origin::Standard, codebook) };
+        record.scheme = Some(family.name.into());
         record.summary.feedback_bits = Labels::bits_of(&fields);
         record
     }
@@ -198,6 +217,7 @@ impl CodebookRecord {
         let mut record = Self::new(id, Some(name), Origin::Design, codebook);
         record.summary.group = Some(group);
         Self {
+            designed_for: Some(DesignedFor::of_recipe(covq)),
             notes: covq.notes(&quality),
             warnings: covq.warnings(&quality),
             training: Some(quality),
@@ -238,6 +258,8 @@ impl CodebookRecord {
             encoder,
             training: None,
             trained_on: Vec::new(),
+            designed_for: None,
+            scheme: None,
             indices: None,
             coherence: (columns == 1).then(|| mapping::coherence(&precoders)),
             eigenvalues: precoders.eigenvalues(),

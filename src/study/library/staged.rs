@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{CodebookRecord, CodebookSummary, Origin};
+use super::{CodebookRecord, CodebookSummary, DesignedFor, Origin};
 use crate::codebooks::Quality;
 use crate::codebooks::staged::StagedRecipe;
 use crate::feedback::Feedback;
@@ -41,6 +41,8 @@ impl CodebookRecord {
             },
             training: None,
             trained_on: Vec::new(),
+            designed_for: None,
+            scheme: None,
             indices: None,
             coherence: None,
             eigenvalues: Vec::new(),
@@ -93,6 +95,7 @@ impl CodebookRecord {
             codebook,
         );
         record.summary.group = Some(group);
+        record.designed_for = Some(DesignedFor::of_size(recipe.antennas, recipe.rank));
         Self { warnings: recipe.warnings(&quality), training: Some(quality), trained_on, ..record }
     }
 }

@@ -237,6 +237,7 @@ impl Plan {
             })
             .ok()?,
             staged: record.staged.clone(),
+            designed_for: record.designed_for.map(|link| serde_json::json!(link)),
             eta: encoder.eta.filter(|_| encoder.criterion() == Criterion::Pep),
             objective: quality.objective,
             objective_error: quality.objective_error,

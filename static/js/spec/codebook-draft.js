@@ -23,11 +23,9 @@ const unlessRefused = (error) => (error instanceof Refusal ? undefined : Promise
  * @param {number} antennas
  * @returns {Spec[]}
  */
-function rivals({ name, origin, feedback_bits }, rank, antennas) {
+function rivals({ scheme: own, origin, feedback_bits }, rank, antennas) {
   const isItself = (/** @type {string} */ scheme) =>
-    origin === "packing"
-      ? ["grassmannian", "unitary"].includes(scheme)
-      : origin === "standard" && name?.toLowerCase().startsWith(scheme.replace("_", " "));
+    origin === "packing" ? ["grassmannian", "unitary"].includes(scheme) : scheme === own;
   // At full rank there is only one subspace, so nothing to pack or to select.
   const others =
     rank < antennas ? [rank === 1 ? "grassmannian" : "unitary", "antenna_selection"] : [];
@@ -69,7 +67,7 @@ function sameRule({ criterion, rho }, snrDb) {
  * @returns {Promise<Spec>}
  */
 export async function codebookDraft(codebook, kinds, signal, tell) {
-  let channel = designedChannel(codebook);
+  let channel = designedChannel(codebook, kinds.rate);
   /** @type {ChannelSummary | undefined} */
   const set =
     channel.set &&
@@ -80,7 +78,7 @@ export async function codebookDraft(codebook, kinds, signal, tell) {
     );
     channel = {};
   }
-  const { kind, fields, rank, snrDb } = designedLink(codebook, channel, set?.antennas);
+  const { kind, fields, rank, snrDb } = designedLink(codebook, channel);
   const { antennas, code } = fields;
   for (const { path, schema, within } of kinds[kind].curve) {
     const value = valueAt(fields, path);

@@ -35,7 +35,9 @@ fn look(variable: &Variable) -> Look {
     let is_usual = words.first().is_some_and(|word| is_among(USUAL_WORDS, word));
     match () {
         () if words.iter().enumerate().any(is_other)
-            || ["encoder.", "trained_on"].iter().any(|name| variable.path.contains(name)) =>
+            || ["encoder.", "trained_on", "designed_for"]
+                .iter()
+                .any(|name| variable.path.contains(name)) =>
         {
             Look::SomethingElse
         }

@@ -11,9 +11,10 @@ use crate::study::SpecError;
 
 /// Fields that are accepted without being read: what the server adds to a codebook, so that one
 /// can be uploaded as it was fetched, and the generators that 3GPP lists beside its vectors.
-const DERIVED: [&str; 15] = [
+const DERIVED: [&str; 16] = [
     "id",
     "origin",
+    "scheme",
     "feedback_bits",
     "count",
     "indices",
@@ -35,11 +36,12 @@ pub fn is_own(document: &Value) -> bool {
     ["precoders", "vectors"].iter().any(|name| document.get(name).is_some_and(json::is_numeric))
 }
 
-/// Reads `precoders` or `vectors`, with `name`, `encoder` and `trained_on`.
+/// Reads `precoders` or `vectors`, with `name`, `encoder`, `trained_on` and `designed_for`.
 pub fn read(document: &Value) -> Result<Contents, ReadError> {
     let root = Field::root(document);
     let fields = root.object(
-        &[&["name", "precoders", "vectors", "encoder", "trained_on"][..], &DERIVED].concat(),
+        &[&["name", "precoders", "vectors", "encoder", "trained_on", "designed_for"][..], &DERIVED]
+            .concat(),
     )?;
     let (field, are_vectors) = match (fields.get("precoders"), fields.get("vectors")) {
         (Some(precoders), None) => (precoders, false),
@@ -61,6 +63,7 @@ pub fn read(document: &Value) -> Result<Contents, ReadError> {
     Ok(Contents {
         grid: Grid { stated_axes: letters.map(String::from), ..grid },
         name: fields.optional("name", Field::text)?,
+        designed_for: fields.get("designed_for").map(|link| link.value.clone()),
         encoder: fields.get("encoder").map(|encoder| encoder.value.clone()),
         // A design that 0.2.0 saved names only its set.
         trained_on: fields

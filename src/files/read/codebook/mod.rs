@@ -36,6 +36,7 @@ struct Contents {
     name: Option<String>,
     encoder: Option<Value>,
     trained_on: Option<Value>,
+    designed_for: Option<Value>,
 }
 
 /// Reads, checks and scales a codebook.
@@ -69,7 +70,7 @@ fn read_listed(
     limits: &Limits,
 ) -> Result<CodebookRecord, ReadError> {
     let mut remarks = Remarks::default();
-    let Contents { grid, name, mut encoder, trained_on } =
+    let Contents { grid, name, mut encoder, trained_on, designed_for } =
         read_contents(opened, options, limits, &mut remarks)?;
     let mut matrices = judge::precoders(&grid, options, &mut remarks)?;
     if options.conjugate {
@@ -100,7 +101,7 @@ fn read_listed(
     let Remarks { notes, warnings } = remarks;
     let trained_on = trained_on.as_ref().map_or(Ok(Vec::new()), ChannelOrigin::read_all)?;
     let record = CodebookRecord::uploaded(options.name.clone().or(name), codebook, trained_on);
-    Ok(CodebookRecord { notes, warnings, ..record })
+    Ok(CodebookRecord { notes, warnings, ..record.with_link(&designed_for.unwrap_or_default())? })
 }
 
 fn scale(index: usize, precoder: &Matrix) -> Result<Matrix, ReadError> {
@@ -135,7 +136,13 @@ fn read_contents(
         }
         Opened::Table(text) => {
             let grid = table::read(&text, options, remarks)?;
-            return Ok(Contents { grid, name: None, encoder: None, trained_on: None });
+            return Ok(Contents {
+                grid,
+                name: None,
+                encoder: None,
+                trained_on: None,
+                designed_for: None,
+            });
         }
         Opened::Arrays(root, tool) => read_arrays(&root, tool, options, limits, remarks)?,
         Opened::Json(value) if options.variable.is_none() && document::is_own(&value) => {
@@ -220,12 +227,15 @@ fn read_arrays(
         _ => None,
     };
     let encoder = beside("encoder").map(|node| read_stored_encoder(node, limits, remarks));
-    let trained_on = match beside("trained_on") {
-        Some(Node::Text(text)) => Some(super::read_json(text.as_bytes(), limits)?),
-        Some(node) if node.entries() <= MAX_ENTRIES => Some(node.to_json()?),
-        _ => None,
+    let json = |name: &str| -> Result<_, ReadError> {
+        Ok(match beside(name) {
+            Some(Node::Text(text)) => Some(super::read_json(text.as_bytes(), limits)?),
+            Some(node) if node.entries() <= MAX_ENTRIES => Some(node.to_json()?),
+            _ => None,
+        })
     };
-    Ok(Contents { grid, name, encoder: encoder.transpose()?.flatten(), trained_on })
+    let (trained_on, designed_for) = (json("trained_on")?, json("designed_for")?);
+    Ok(Contents { grid, name, encoder: encoder.transpose()?.flatten(), trained_on, designed_for })
 }
 
 /// An encoder as JSON text, or as the struct that `jsondecode` makes of that.

@@ -27,7 +27,8 @@ pub fn from_json(
 ) -> Option<Result<CodebookRecord, ReadError>> {
     let codebook = StagedCodebook::deserialize(document.get("staged")?).map_err(invalid);
     Some(codebook.and_then(|codebook| {
-        record(codebook, document["name"].as_str(), &document["trained_on"], options)
+        let read = record(codebook, document["name"].as_str(), &document["trained_on"], options)?;
+        Ok(read.with_link(&document["designed_for"])?)
     }))
 }
 
@@ -52,7 +53,8 @@ pub fn from_arrays(
             Some(_) => StagedCodebook::deserialize(json("staged")?).map_err(invalid)?,
             None => tables(&field)?,
         };
-        record(codebook, text("name"), &json("trained_on")?, options)
+        let read = record(codebook, text("name"), &json("trained_on")?, options)?;
+        Ok(read.with_link(&json("designed_for")?)?)
     };
     if number.is_empty() && root.field("a_bits_1").is_some() {
         return Some(Err(ReadError::invalid(
