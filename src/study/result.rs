@@ -159,6 +159,9 @@ pub struct Curve {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Object>)]
     pub trained_for: Option<Value>,
+    /// Whether its points do not share one trained codebook, but each has its own.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_trained_at_each_point: bool,
     /// The names of the uploaded codebook, precoders and channel set that it uses, by their ids.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub names: BTreeMap<String, String>,

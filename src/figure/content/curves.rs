@@ -18,7 +18,7 @@ const PLACES: [&str; 4] = ["x", "snr_db", "ebn0_db", "users"];
 /// Fields of a point that say how large its scheme is, which a curve has whatever is swept.
 const SIZES: [&str; 2] = ["feedback_bits", "rank"];
 
-const BITS: &str = "precoding.feedback_bits";
+pub const BITS: &str = "precoding.feedback_bits";
 
 /// Whether the sweep is of a budget of bits that some curve follows, but does not use up.
 fn has_spare_bits(sources: &[Source]) -> bool {
@@ -61,7 +61,14 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     }
     let (x, y) = (across(sources, &names, swept, options)?, upward(sources, &names, options)?);
 
-    let legends = naming::legends(sources);
+    // A sweep over a size has it on the x axis as much as a figure that names it.
+    let size = if x == "x" {
+        swept.and_then(|path| path.strip_prefix("precoding."))
+    } else {
+        Some(x.as_str())
+    };
+    let size = size.filter(|name| SIZES.contains(name));
+    let legends = naming::legends(sources, size == Some("feedback_bits"));
     let mut series = Vec::new();
     for (((source, &(at, curve)), fields), legend) in
         sources.iter().zip(&curves).zip(&fields).zip(legends.clone())
@@ -83,13 +90,6 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
             is_hidden: false,
         });
     }
-    // A sweep over a size has it on the x axis as much as a figure that names it.
-    let size = if x == "x" {
-        swept.and_then(|path| path.strip_prefix("precoding."))
-    } else {
-        Some(x.as_str())
-    };
-    let size = size.filter(|name| SIZES.contains(name));
     place_level_lines(&mut series, &fields, (&x, &y), size);
     mark_absences(&mut series, &fields);
     let is_stacked =
@@ -114,10 +114,15 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     })
 }
 
+fn is_skipped(point: &Map<String, Value>) -> bool {
+    point["stop"] == "skipped"
+}
+
 /// Says so in the legend if a curve was measured, but has nothing on these axes, as open loop has no
 /// SGCS. Its empty place among bars would otherwise read as 0.
 fn mark_absences(series: &mut [Series], fields: &[Vec<Map<String, Value>>]) {
-    let is_measured = |point: &Map<String, Value>| point["frames"].as_u64() > Some(0);
+    let is_measured =
+        |point: &Map<String, Value>| point["frames"].as_u64() > Some(0) || is_skipped(point);
     for (series, points) in series.iter_mut().zip(fields) {
         if series.marks.is_empty() && points.iter().any(is_measured) {
             series.legend += " (not applicable)";
@@ -145,7 +150,8 @@ fn place_level_lines(
     let across = || series.iter().flat_map(|one| &one.marks).map(|mark| mark.x);
     let ends = across().reduce(f64::min).zip(across().reduce(f64::max));
     for (series, points) in series.iter_mut().zip(fields) {
-        // A result of 0.2.0 does not give its sizes, and keeps its marker in the middle.
+        let points = Vec::from_iter(points.iter().filter(|point| !is_skipped(point)).cloned());
+        // An old result's file does not give its sizes, and keeps its marker in the middle.
         let is_known = |size: &&str| {
             points.iter().any(|point| point["rank"].is_number() || point[*size].is_number())
         };
@@ -165,7 +171,7 @@ fn place_level_lines(
                 series.marks.dedup_by(|a, b| a.x == b.x && is_same(a, b));
             }
             (None, Some((least, most))) if x == size => {
-                let mut levels = marks(points, "snr_db", y);
+                let mut levels = marks(&points, "snr_db", y);
                 levels.dedup_by(|a, b| is_same(a, b));
                 if let [level] = levels[..] {
                     series.marks = vec![Mark { x: least, ..level }, Mark { x: most, ..level }];
@@ -191,6 +197,7 @@ fn numeric_fields<'a>(
     let is_expected = |name: &str| match name {
         "outage" => sources.iter().any(|source| source.result.spec["outage_rate"].is_number()),
         "user_rate" => points().any(|point| point["users"].is_number()),
+        "combination" => false,
         "mean_rank" => sources.iter().any(|source| source.spec()["precoding"]["rank"] == "auto"),
         _ if name.starts_with("sgcs_") && name.as_bytes()[5].is_ascii_digit() => {
             points().any(|point| {

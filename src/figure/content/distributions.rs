@@ -67,7 +67,7 @@ pub fn content(sources: &[Source], options: &Options, choices: Vec<Quantity>) ->
         curves().flat_map(|(_, curve)| &curve.points).any(|point| point.users > Some(1));
     let x = words::quantity(if has_groups { "user_rate" } else { "rate" });
     options.x.field_among("x", &[&x.field], &x.field)?;
-    let (mut series, legends) = (Vec::new(), naming::legends(sources));
+    let (mut series, legends) = (Vec::new(), naming::legends(sources, false));
     for (position, (source, (at, curve))) in sources.iter().zip(curves()).enumerate() {
         let (points, legend) = (distinct_points(curve), &legends[position]);
         for &(place, point) in &points {

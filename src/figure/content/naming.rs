@@ -5,10 +5,11 @@ use std::collections::HashMap;
 
 use serde_json::{Value, json};
 
+use super::curves::BITS;
 use super::{Source, words};
 use crate::figure::text::Text;
 use crate::spec::{Report, schemes};
-use crate::study::JobResult;
+use crate::study::{Curve, JobResult, Point, StopReason};
 
 /// A curve's settings by dotted path.
 type Settings = HashMap<String, Value>;
@@ -21,22 +22,23 @@ const TRAINED_FOR: &str = "trained_for";
 /// What the owners of its codebook and set call them, by id. It is how they are worded, not a setting.
 const NAMES: &str = "names";
 
+/// The bits that every point of a curve sends.
+const BITS_SENT: &str = "feedback_bits";
+const TRAINED_ANEW: &str = "trained_at_each_point";
+
+/// What a legend says of any curve that has it, even if the others have it too.
+const ALWAYS: [&str; 2] = [BITS_SENT, TRAINED_ANEW];
+
 /// Fields of `precoding` that mean the same in every scheme, and so are compared across schemes.
-const COMMON: [&str; 4] =
-    [SCHEME, "precoding.feedback_bits", "precoding.rank", "precoding.subbands"];
+const COMMON: [&str; 3] = [SCHEME, "precoding.rank", "precoding.subbands"];
 
 /// Fields that are worth naming when only one curve has them.
-const TELLING: [&str; 6] = [
-    "users",
-    "regularisation",
-    "precoding.id",
-    "precoding.feedback_bits",
-    "rho",
-    "rho.uplink_snr_db",
-];
+const TELLING: [&str; 6] =
+    ["users", "regularisation", "precoding.id", "rho", "rho.code", "rho.uplink_snr_db"];
 
 /// Fields that follow from others or hardly matter, which are named only if nothing else differs.
-const LAST_RESORT: [&str; 6] = [
+const LAST_RESORT: [&str; 7] = [
+    BITS,
     "precoding.training_samples",
     "precoding.starts",
     "precoding.seed",
@@ -49,12 +51,14 @@ const LAST_RESORT: [&str; 6] = [
 const BASICS: [&str; 4] = [SCHEME, "antennas", "modulation", "receiver"];
 
 /// A legend for each of `sources`, which are curves. No two that are made up here are alike.
-pub fn legends(sources: &[Source]) -> Vec<String> {
+/// They leave out the bits if those run across the figure.
+pub fn legends(sources: &[Source], are_bits_across: bool) -> Vec<String> {
     let jobs = Source::jobs(sources);
-    let of_job = |job: &Source<'_>| legends_in_job(&Source::all_of(job.job, job.result));
+    let of_job =
+        |job: &Source<'_>| legends_in_job(&Source::all_of(job.job, job.result), are_bits_across);
     let by_job: HashMap<&str, Vec<String>> =
         jobs.iter().map(|job| (job.job, of_job(job))).collect();
-    let all: Vec<Settings> = sources.iter().map(settings).collect();
+    let all: Vec<Settings> = sources.iter().map(|one| settings(one, are_bits_across)).collect();
     let legend = |(source, own): (&Source, &Settings)| {
         let name =
             source.label.unwrap_or(&by_job[source.job][source.curve.map_or(0, |(at, _)| at)]);
@@ -63,7 +67,7 @@ pub fn legends(sources: &[Source]) -> Vec<String> {
         let is_new = |phrase: &String| !format!(", {name}, ").contains(&format!(", {phrase}, "));
         [name.into()]
             .into_iter()
-            .chain(more.into_iter().filter(is_new))
+            .chain(more.into_iter().map(|(_, phrase)| phrase).filter(is_new))
             .collect::<Vec<_>>()
             .join(", ")
     };
@@ -80,20 +84,29 @@ pub fn legends(sources: &[Source]) -> Vec<String> {
 pub fn legend_names(result: &JobResult) -> Vec<String> {
     let mut sources = Source::all_of("", result);
     sources.retain(|source| source.curve.is_some());
-    legends_in_job(&sources).iter().map(|legend| Text::new(legend).plain()).collect()
+    let are_bits_across = match result.spec["figure"]["x"].as_str() {
+        Some(x) => x == BITS_SENT,
+        None => result.spec["sweep"]["field"] == BITS,
+    };
+    legends_in_job(&sources, are_bits_across)
+        .iter()
+        .map(|legend| Text::new(legend).plain())
+        .collect()
 }
 
 /// The legends of all the curves of one job.
-fn legends_in_job(sources: &[Source]) -> Vec<String> {
-    let all: Vec<Settings> = sources.iter().map(settings).collect();
+fn legends_in_job(sources: &[Source], are_bits_across: bool) -> Vec<String> {
+    let all: Vec<Settings> = sources.iter().map(|one| settings(one, are_bits_across)).collect();
     let legend = |(source, own): (&Source, &Settings)| {
         given_label(source).unwrap_or_else(|| {
             let Differences { named, implied } = differences(own, &all);
+            let part = |path| Some((path, words::phrase(path, own.get(path)?)?));
             let parts = [named, implied].into_iter().find(|parts| !parts.is_empty());
-            parts.map_or_else(
-                || words::phrase(SCHEME, &own[SCHEME]).unwrap_or_default(),
-                |parts| parts.join(", "),
-            )
+            let mut parts = parts.unwrap_or_else(|| Vec::from_iter(part(SCHEME)));
+            parts.retain(|(path, _)| !ALWAYS.contains(path));
+            parts.extend(ALWAYS.into_iter().filter_map(part));
+            parts.sort_by_key(|(path, _)| words::order(path));
+            Vec::from_iter(parts.into_iter().map(|(_, phrase)| phrase)).join(", ")
         })
     };
     let mut legends: Vec<String> = sources.iter().zip(&all).map(legend).collect();
@@ -149,11 +162,13 @@ fn with_symbols(label: &str, template: &str) -> String {
 }
 
 /// What the curve's numbers depend on, less the field that is swept.
-fn settings(source: &Source) -> Settings {
+fn settings(source: &Source, are_bits_across: bool) -> Settings {
     let (job, curve) = (&source.result.spec, source.spec());
     let mut settings = Settings::new();
     for (name, value) in curve.as_object().into_iter().flatten() {
-        let is_group = name != "rho" || value.get("uplink_snr_db").is_some();
+        // A range has only one end if the other is swept.
+        let is_half_range = value.get("min").is_some() != value.get("max").is_some();
+        let is_group = name != "rho" || words::is_uplink(value) || is_half_range;
         match value.as_object().filter(|_| is_group) {
             Some(group) => settings.extend(
                 group.iter().map(|(inner, value)| (format!("{name}.{inner}"), value.clone())),
@@ -192,25 +207,31 @@ fn settings(source: &Source) -> Settings {
             channel.retain(|name, value| !is_usual(&format!("channel.{name}"), value));
         }
     }
+    let points = source.curve.map_or(Vec::new(), |(_, curve)| telling_points(curve));
     // A stored codebook has a rank that its spec does not show.
-    if let Some(point) =
-        source.curve.and_then(|(_, curve)| curve.points.first()).filter(|_| scheme == "codebook")
-    {
+    if let Some(point) = points.first().filter(|_| scheme == "codebook") {
         settings.insert(
             "precoding.rank".into(),
             json!(point.rank.filter(|_| curve["receiver"].is_string())),
         );
-        settings.insert(
-            "precoding.feedback_bits".into(),
-            json!(point.feedback_bits.map(|bits| bits as u64)),
-        );
+    }
+    // The spec's bits may be only a budget.
+    let sent = |point: &&Point| point.feedback_bits.map(f64::round);
+    if let Some(bits) = points.first().and_then(sent)
+        && points.iter().all(|point| sent(point) == Some(bits))
+    {
+        settings.remove(BITS);
+        settings.insert(if are_bits_across { BITS } else { BITS_SENT }.into(), json!(bits));
+    }
+    if source.curve.is_some_and(|(_, curve)| curve.is_trained_at_each_point) {
+        settings.insert(TRAINED_ANEW.into(), json!(true));
+        settings.retain(|path, value| path != "precoding.design_snr_db" || !is_usual(path, value));
+    }
+    if curve["channel"]["subbands"] == curve["channel"]["frequencies"] {
+        settings.remove("channel.subbands");
     }
     if curve["precoding"]["panel"] == curve["channel"]["panel"] {
         settings.remove("precoding.panel");
-    }
-    // Beside a combination, the bits are only the budget that chose it.
-    if settings.contains_key("precoding.combination") {
-        settings.remove("precoding.feedback_bits");
     }
     let size = curve["precoding"]["feedback_bits"].as_u64().map(|bits| 1 << bits.min(32));
     if curve["precoding"]["dimension"].as_u64() == size.min(curve["antennas"].as_u64()) {
@@ -230,6 +251,16 @@ fn settings(source: &Source) -> Settings {
         !value.is_null() && path != "label" && !is_idle
     });
     settings
+}
+
+/// The points that have been measured, or until there are any, those that will be.
+fn telling_points(curve: &Curve) -> Vec<&Point> {
+    let has_begun = curve.points.iter().any(|point| point.frames.is_some());
+    let is_telling = |point: &&Point| match has_begun {
+        true => point.frames.is_some(),
+        false => point.stop != Some(StopReason::Skipped),
+    };
+    curve.points.iter().filter(is_telling).collect()
 }
 
 /// Whether `value` is the one that goes without saying.
@@ -268,15 +299,15 @@ fn rivals<'a>(path: &str, own: &Settings, all: &'a [Settings]) -> (Vec<Option<&'
     (values, holders)
 }
 
-/// Phrases for the settings that tell a curve from others.
-struct Differences {
-    named: Vec<String>,
+/// The settings that tell a curve from others, each with its phrase.
+struct Differences<'a> {
+    named: Vec<(&'a str, String)>,
     /// Those whose values go without saying.
-    implied: Vec<String>,
+    implied: Vec<(&'a str, String)>,
 }
 
 /// What tells `own` from the rest of `all`.
-fn differences(own: &Settings, all: &[Settings]) -> Differences {
+fn differences<'a>(own: &'a Settings, all: &[Settings]) -> Differences<'a> {
     let mut paths: Vec<&str> = own.keys().map(String::as_str).collect();
     paths.sort_by_key(|path| (words::order(path), *path));
     let phrase = |path: &str, values: &[Option<&Value>]| {
@@ -292,7 +323,8 @@ fn differences(own: &Settings, all: &[Settings]) -> Differences {
         let is_layered = path == "precoding.rank" && own[path] != 1;
         let is_telling = holders == 1
             && (is_layered || TELLING.contains(&path))
-            && own[path].as_f64() != Some(0.0);
+            && own[path].as_f64() != Some(0.0)
+            && own[path] != "none";
         // A set or a model is named, and the settings that only it has are not.
         let is_of_source = path.starts_with("channel.")
             && !["channel.model", "channel.set"].contains(&path)
@@ -313,7 +345,5 @@ fn differences(own: &Settings, all: &[Settings]) -> Differences {
     if named.iter().any(|(path, _)| *path == "precoding.id") {
         named.retain(|(path, _)| *path != SCHEME);
     }
-    let [named, implied] =
-        [named, implied].map(|parts| parts.into_iter().map(|(_, words)| words).collect());
     Differences { named, implied }
 }

@@ -7,7 +7,8 @@ use crate::figure::axis::{Quantity, number};
 use crate::figure::options::Scale::{self, Linear, Log};
 
 /// The fields of a point, with their titles and usual scales.
-const POINT_FIELDS: [(&str, &str, Scale); 5] = [
+const POINT_FIELDS: [(&str, &str, Scale); 6] = [
+    ("combination", "eType II combination", Linear),
     ("users", "Users", Linear),
     ("rank", "Rank", Linear),
     ("snr_db", "SNR (dB)", Linear),
@@ -25,6 +26,7 @@ const NUMBERS: &[(&str, &str, &str)] = &[
     ("regularisation", "Regularisation", "regularisation #"),
     ("precoding.rank", "Rank", "rank #"),
     ("precoding.dimension", "Precoded antennas $N$", "$N=#$"),
+    ("feedback_bits", "Feedback bits", "# bits"),
     ("precoding.feedback_bits", "Feedback bits", "# bits"),
     ("precoding.combination", "eType II combination", "combination #"),
     ("precoding.subbands", "Subbands", "# subbands"),
@@ -32,6 +34,7 @@ const NUMBERS: &[(&str, &str, &str)] = &[
     ("rho.min", r"Least $\rho$", r"$\rho\geq#$"),
     ("rho.max", r"Greatest $\rho$", r"$\rho\leq#$"),
     ("rho.uplink_snr_db", "Uplink SNR of the whole report (dB)", "uplink at # dB"),
+    ("rho.coded_bits", "Coded bits", "# coded bits"),
     ("precoding.design_rho", r"Design $\rho$", r"designed for $\rho=#$"),
     ("precoding.design_rho.uplink_snr_db", "Design uplink SNR (dB)", "designed for an uplink at # dB"),
     ("precoding.design_snr_db", "Design SNR (dB)", "designed at # dB"),
@@ -48,6 +51,7 @@ const NUMBERS: &[(&str, &str, &str)] = &[
     ("channel.polarisations", "Polarisations", "# polarisations"),
     ("channel.azimuth_range_deg", "Range of azimuth (degrees)", "#° of azimuth"),
     ("channel.frequencies", "Frequencies", "$F=#$"),
+    ("channel.subbands", "Subbands of the channel", "# channel subbands"),
     ("channel.bandwidth_mhz", "Bandwidth (MHz)", "# MHz"),
     ("channel.delay_spread_ns", "Delay spread (ns)", "# ns delay spread"),
     ("channel.carrier_ghz", "Carrier frequency (GHz)", "# GHz"),
@@ -79,7 +83,7 @@ const NAMES: &[(&str, &str, &str)] = &[
     ("receiver", "*", "^"),
     ("precoding.rank", "auto", "adaptive rank"),
     ("rho.code", "none", "uncoded uplink"),
-    ("rho.code", "block", "coded uplink"),
+    ("rho.code", "*", "coded uplink"),
     ("rho.fading", "none", "no uplink fading"),
     ("rho.fading", "rayleigh", "Rayleigh uplink"),
     ("precoding.design_rho", "matched", "matched design"),
@@ -211,13 +215,19 @@ pub fn lettered(path: &str, which: usize) -> String {
     }
 }
 
+/// Whether a feedback link is an uplink. One whose SNR is swept does not give it.
+pub fn is_uplink(link: &Value) -> bool {
+    link.get("uplink_snr_db").or(link.get("fading")).is_some()
+}
+
 /// A feedback link, unless it is too long to spell out.
 pub fn link(link: &Value) -> Option<String> {
     let at = |name: &str| link.get(name)?.as_f64();
-    if let Some(snr_db) = at("uplink_snr_db") {
-        let coded = if link["code"] == "block" { "coded " } else { "" };
+    if is_uplink(link) {
+        let coded = if link["code"] == "block" || link["code"] == "best" { "coded " } else { "" };
         let fading = if link["fading"] == "rayleigh" { "Rayleigh " } else { "" };
-        return Some(format!("{coded}{fading}{}", of_number("rho.uplink_snr_db", snr_db)));
+        let snr = at("uplink_snr_db").map(|snr_db| of_number("rho.uplink_snr_db", snr_db));
+        return Some(format!("{coded}{fading}{}", snr.unwrap_or("uplink".into())));
     }
     match (link.as_f64(), at("min").zip(at("max"))) {
         (Some(rho), _) => Some(of_number("rho", rho)),

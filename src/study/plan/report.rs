@@ -188,6 +188,8 @@ impl Plan {
                 .iter()
                 .find_map(|point| point.needs.trained_for.clone())
                 .map(Into::into),
+            is_trained_at_each_point: planned.iter().any(|point| curves.link(point).is_trained())
+                && only(planned.iter().map(|point| point.needs.ranks[0].codebook)).is_none(),
             names: planned.iter().flat_map(|point| self.upload_names(&point.needs)).collect(),
             notes: remarks::of_points(notes),
             warnings: remarks::of_points(warnings),

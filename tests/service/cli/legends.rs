@@ -24,11 +24,11 @@ fn assert_named(kind: &str, curves: Value, expected: &[&str]) {
 #[test]
 fn only_what_differs_is_named() {
     let lte = json!({"antennas": 4, "precoding": {"scheme": "lte"}, "each": {"rho": [0, 0.04]}});
-    assert_named("ber", json!([lte]), &["ρ = 0", "ρ = 0.04"]);
+    assert_named("ber", json!([lte]), &["4 bits, ρ = 0", "4 bits, ρ = 0.04"]);
     assert_named(
         "ber",
         json!([{"antennas": 4}, lte]),
-        &["open loop", "LTE, ρ = 0", "LTE, ρ = 0.04"],
+        &["open loop", "LTE, 4 bits, ρ = 0", "LTE, 4 bits, ρ = 0.04"],
     );
     let sizes = json!([{"antennas": 1}, {"antennas": 2, "modulation": "16qam"}]);
     assert_named("ber", sizes, &["BPSK, 1 antenna", "16-QAM, 2 antennas"]);
@@ -126,6 +126,38 @@ fn a_codebook_of_fixed_size_is_marked_at_its_own_bits() {
     assert!(drawn.len() == 1 && drawn[0].contains("data-x=\"5\""), "{drawn:?}");
 }
 
+fn swept(field: &str, values: Value, curves: Value) -> Value {
+    let sweep = json!({"field": field, "values": values});
+    run_alone(
+        &json!({"kind": "rate", "seed": 1, "snr_db": 0, "stop": {"max_frames": 64}, "sweep": sweep, "curves": curves}),
+    )
+}
+
+#[test]
+fn the_bits_sent_are_given_unless_the_x_axis_has_them() {
+    // The first two stages have 5 and 8 bits.
+    let staged = json!({"scheme": "staged", "feedback_bits": 17, "training_samples": 5000});
+    let curves = json!({"antennas": 4, "each": {"precoding": [staged, {"scheme": "lte"}]}});
+    let mut result = swept("rho", json!([0, 0.1]), curves);
+    let named = |result: &Value, flags: &[&str]| legends(&described(result, flags));
+    assert_eq!(named(&result, &[]), ["staged COVQ, 13 bits, trained at each point", "LTE, 4 bits"]);
+    assert_eq!(named(&result, &["--x", "feedback_bits"])[1], "LTE");
+    result["curves"][1]["points"][0]["feedback_bits"] = json!(3);
+    assert_eq!(named(&result, &[])[1], "LTE");
+    result["curves"][1]["points"][0] =
+        json!({"snr_db": 0, "x": 0, "rate": null, "stop": "skipped"});
+    assert_eq!(named(&result, &[])[1], "LTE, 4 bits");
+}
+
+#[test]
+fn an_uplink_whose_snr_is_swept_is_named_by_its_code() {
+    let curve = |scheme, code| json!({"antennas": 4, "rho": {"code": code}, "precoding": {"scheme": scheme}});
+    let curves = json!([curve("lte", "none"), curve("lte", "block"), curve("etype2", "best")]);
+    let named = legends(&described(&swept("rho.uplink_snr_db", json!([5, 20]), curves), &[]));
+    assert_eq!(named[..2], ["LTE, 4 bits, uncoded uplink", "LTE, 4 bits, coded uplink"]);
+    assert!(named[2].ends_with(", coded uplink"), "{named:?}");
+}
+
 #[test]
 fn a_codebook_trained_elsewhere_says_so() {
     let covq = json!({"scheme": "covq", "feedback_bits": 1, "starts": 1, "design_channel": {}});
@@ -139,7 +171,11 @@ fn one_precoder_for_the_band_is_named_beside_subbands() {
     let channel = json!({"model": "cdl-c", "frequencies": 4, "samples": 16});
     let schemes = json!({"precoding": [{"scheme": "ideal_beamforming", "subbands": 1}, {"scheme": "etype2"}]});
     let curves = json!({"antennas": 4, "channel": channel, "each": schemes});
-    assert_named("rate", curves, &["ideal beamforming, wideband", "NR eType II, 4 subbands"]);
+    let result = result("rate", curves);
+    let bits = result["curves"][1]["points"][0]["feedback_bits"].as_f64().unwrap().round();
+    let expected =
+        ["ideal beamforming, wideband", &format!("NR eType II, {bits} bits, 4 subbands")];
+    assert_eq!(legends(&described(&result, &[])), expected);
 }
 
 #[test]
@@ -174,7 +210,7 @@ fn a_legend_names_the_kind_of_channel_that_trained_a_codebook() {
     let curves = json!({"antennas": 2, "channel": model("cdl-c"), "precoding": covq,
         "each": {"precoding.design_channel": designs}});
     let channels = ["CDL-C", "CDL-A", "Rayleigh fading, 1 receive antenna"];
-    let expected = channels.map(|channel| format!("trained for {channel}"));
+    let expected = channels.map(|channel| format!("1 bit, trained for {channel}"));
     assert_named("rate", curves, &expected.each_ref().map(String::as_str));
 }
 
