@@ -143,7 +143,11 @@ fn read_result(path: &Path) -> Result<JobResult, String> {
             "it is not a result; if it is a spec, use beamlab run SPEC --output FIGURE.pdf";
         return Err(file_error("read", path)(advice));
     }
-    let result: JobResult = serde_json::from_value(value).map_err(file_error("read", path))?;
+    let is_old = value.get("remarks").is_none();
+    let mut result: JobResult = serde_json::from_value(value).map_err(file_error("read", path))?;
+    if is_old {
+        crate::store::upgrade_result(&mut result);
+    }
     let result = result.with_remarks();
     if let Findings::Design { codebooks } = &result.findings {
         let shape = |all: &[Vec<f64>]| all.iter().map(Vec::len).collect::<Vec<_>>();

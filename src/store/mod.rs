@@ -22,6 +22,7 @@ use sqlx::{Sqlite, SqlitePool, Transaction};
 
 pub use backup::back_up;
 pub use chunks::CHUNK_BYTES;
+pub use conversions::jobs::upgrade_result;
 pub use jobs::{Job, JobFilter, NewJob, Snapshot, Status};
 pub use needs::Deletion;
 

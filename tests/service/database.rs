@@ -145,3 +145,58 @@ fn the_database_of_release_0_3_0_opens_whole() {
     let waiting = job_named(&server, "waiting");
     assert_eq!(server.finish(&waiting), run_alone(&server.ended(&waiting)["spec"]));
 }
+
+#[test]
+fn earlier_jobs_and_designs_are_converted_once() {
+    let given = [
+        "4x1 ml, given, pea73161bb6485d87d26, 12 bits, set hbc9287c30112f6764ac",
+        "4x1 ml, open loop, set hbc9287c30112f6764ac",
+    ];
+    let pep = json!({"antennas": 2, "snr_db": 10.0, "modulation": "bpsk", "code": "orthogonal", "rank": 2});
+    for (release, name, labels, are_given, (fact, value)) in [
+        (1, "stopped", &["2x1 bpsk, open loop"][..], false, ("designed_for", pep)),
+        (2, "renamed", &["Baseline", "Standard"], true, ("scheme", json!("lte"))),
+        (3, "kept", &given, false, ("designed_for", json!({"antennas": 4, "rank": 1}))),
+    ] {
+        let mut server = start_on(&format!("release-0.{release}.0.db"));
+        let path = job_named(&server, &format!("{name}+{}", labels[0].replace(' ', "+")));
+        let (job, result) = (server.get(&path).json(), server.result(&path));
+        assert_eq!(job["posted_spec"], job["spec"]);
+        for (at, label) in labels.iter().enumerate() {
+            assert_eq!(result["curves"][at]["label"], *label);
+            for spec in [&job["spec"], &result["spec"]] {
+                assert_eq!(spec["curves"][at]["label"].as_str(), are_given.then_some(*label));
+            }
+        }
+        for warning in job["warnings"].as_array().unwrap() {
+            let remark = json!({"level": "warning", "text": warning, "curves": []});
+            assert!(result["remarks"].as_array().unwrap().contains(&remark));
+        }
+        let listed = server.get("codebooks").json()["codebooks"].as_array().unwrap().clone();
+        let oldest = listed.iter().rfind(|one| one["origin"] != "upload").unwrap();
+        let record = server.get(&format!("codebooks/{}", oldest["id"].as_str().unwrap())).json();
+        assert_eq!(record[fact], value);
+        if release == 1 {
+            let design = &server.result(&job_named(&server, "designed"))["codebooks"][0];
+            assert_eq!([&design[fact], &design["precoders"]], [&value, &record["precoders"]]);
+        }
+
+        // A second conversion would take this label for a made-up one.
+        let automatic = server.patch(&path, json!({"labels": {labels[0]: ""}})).status;
+        let lookalike = server.result(&path)["curves"][0]["label"].clone();
+        let mut new_labels = vec![Value::Null; labels.len()];
+        new_labels[0] = lookalike.clone();
+        assert_eq!(
+            [automatic, server.patch(&path, json!({"labels": new_labels})).status],
+            [200; 2]
+        );
+        server.restart(Signal::KILL, &[]);
+        assert_eq!(server.get(&path).json()["spec"]["curves"][0]["label"], lookalike);
+
+        // One that was cut short takes up the jobs that are still listed.
+        server.process.stop(Signal::TERM);
+        sql(&server.database(), "INSERT INTO unconverted_jobs SELECT position FROM jobs");
+        let server = Server::start_in(server.folder.clone(), &[]);
+        assert!(server.get(&path).json()["spec"]["curves"][0].get("label").is_none());
+    }
+}

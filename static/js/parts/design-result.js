@@ -5,13 +5,11 @@
 
 import { beamPatterns } from "../chart/beam-patterns.js";
 import { remember, settings } from "../core/address.js";
-import { read } from "../core/api.js";
 import { fill, html } from "../core/dom.js";
 import { feedbackLink, measure } from "../core/format.js";
 import { figurePanel } from "../figure/panel.js";
 import { card, link, table } from "./blocks.js";
 import { dropdown, labelled } from "./controls.js";
-import { reportIn } from "./problems.js";
 
 /**
  * @param {Design[]} designs
@@ -58,14 +56,11 @@ export function designResult(job, kinds, signal) {
   let openId = "";
 
   /** @param {Design} design */
-  async function open(design) {
+  function open(design) {
     const { id, staged, precoders = [] } = design;
-    if (id === openId) return;
+    if (id !== openId)
+      fill(beams, (staged || precoders.length > 0) && beamPatterns({ ...design, precoders }));
     openId = id;
-    // The result outlives a deleted codebook, but one of release 0.1.0 does not hold its precoders.
-    const codebook =
-      staged || precoders.length > 0 ? design : await read(`/codebooks/${id}`, signal);
-    if (id === openId) fill(beams, beamPatterns(codebook));
   }
 
   /** @param {Design[]} designs */
@@ -79,7 +74,7 @@ export function designResult(job, kinds, signal) {
       showDetail(designs);
     };
     fill(chooser, labelled("Designed for", dropdown(names, chosen.id, choose)));
-    open(chosen).catch(reportIn(beams));
+    open(chosen);
   }
 
   return {

@@ -228,3 +228,13 @@ fn a_designs_result_is_named_by_its_file_and_knows_its_own_channel() {
     let result = serde_json::from_slice(&beamlab(&flags, spec.to_string()).stdout).unwrap();
     assert_eq!(legends(&described(&result, &[])), ["open loop", "codebook mine, 1 bit"]);
 }
+
+#[test]
+fn a_file_whose_spec_holds_its_made_up_labels_has_the_same_legends() {
+    let mut old = result("ber", json!([{"antennas": 1}, {"antennas": 2, "label": "mine"}]));
+    old["spec"]["curves"][0]["label"] = old["curves"][0]["label"].clone();
+    assert_eq!(legends(&described(&old, &[])), ["1x1 bpsk, open loop", "mine"]);
+    // Releases that wrote such files wrote no remarks.
+    old.as_object_mut().unwrap().remove("remarks");
+    assert_eq!(legends(&described(&old, &[])), ["1 antenna", "mine"]);
+}
