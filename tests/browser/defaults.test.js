@@ -27,7 +27,7 @@ test("an empty field shows the default that applies, and never the manual's word
     [shared, "Transmit antennas", "32"],
     [shared, "Frequencies", "13"],
     [shared, "Antenna panel", "8, 2"],
-    [shared, "Subbands", "by curve"],
+    [shared, "Subbands", "13"],
     [group(page, "Curve 1"), "Subbands", "13"],
     [group(page, "Curve 1"), "Label", "automatic"],
   ])

@@ -41,7 +41,8 @@ test("the form checks as one types, in its own words, and an error goes once it 
   await shared.getByText("Shared settings: Transmit antennas (for Curve 1) is 9").waitFor();
   await field(shared, "Transmit antennas").fill("4");
   await field(page, "SNR (dB)").fill("0:14:2");
-  await page.getByRole("list", { name: "Warnings" }).getByText("only one point").waitFor();
+  await group(page, "Job").getByText("SNR (dB) has a step of 14").waitFor();
+  await field(page, "SNR (dB)").fill("0:2:14");
 
   await page.getByText("As JSON").click();
   const [json, spec] = [field(page, "Spec as JSON"), await draft(page)];

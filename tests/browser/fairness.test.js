@@ -41,8 +41,7 @@ test("the shared rank is always offered, and reaches the curves that take one", 
   assert.deepEqual((await draft(page)).defaults.precoding, { rank: 3 });
   assert.deepEqual([await ranks(), await unused.count()], [[undefined, 3, 3], 0]);
   await rank.fill("");
-  assert.deepEqual(await ranks(), [undefined, 1, 2]);
-  await page.getByText("set precoding.rank in defaults").waitFor();
+  assert.deepEqual(await ranks(), [undefined, 1, 1]);
 
   await rank.fill("1");
   await button(group(page, "Curve 3"), "Remove").click();

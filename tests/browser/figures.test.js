@@ -87,12 +87,10 @@ test("what is renamed, hidden, moved and limited is what is downloaded", async (
   }
 });
 
-test("a swept rate job shows rate, outage and SGCS, and its remarks", async (t) => {
+test("a swept rate job shows rate, outage and SGCS", async (t) => {
   const { server, page, open } = await setUp(t);
   const sweep = { field: "rho", values: [0, 0.1, 0.2] };
-  const curves = [
-    { label: "LTE", antennas: 2, channel: { los_angle_deg: 5 }, precoding: { scheme: "lte" } },
-  ];
+  const curves = [{ antennas: 2, precoding: { scheme: "lte" } }];
   const { id } = await server.run(rateSpec({ snr_db: 5, sweep, outage_rate: 2, curves }));
   const [{ points }] = (await server.api(`/jobs/${id}/result`)).curves;
   await open(`/jobs/${id}`);
@@ -100,9 +98,24 @@ test("a swept rate job shows rate, outage and SGCS, and its remarks", async (t) 
     await field(page, "y axis").selectOption(y);
     await page.locator(`.mark[data-x="0.2"][data-y="${points[2][y]}"]`).waitFor();
   }
-  await field(page, "Notes")
-    .getByText(/^"LTE": .* so los_angle_deg does not/)
-    .waitFor();
+});
+
+test("a curve's remark is shown as the server words it, and in Compare only with that curve", async (t) => {
+  const { server, page, open } = await setUp(t);
+  const rho = { code: "best", uplink_snr_db: 5 };
+  const curves = [{ antennas: 4 }, { antennas: 4, rho, precoding: { scheme: "etype2" } }];
+  const { id } = await server.run(rateSpec({ curves }));
+  const { remarks } = await server.api(`/jobs/${id}/result`);
+  const { text } = remarks.find((remark) => remark.curves.includes(1));
+  for (const [path, count] of [
+    [`/jobs/${id}`, 1],
+    [`/compare?curve=${id}.1`, 1],
+    [`/compare?curve=${id}.0`, 0],
+  ]) {
+    await open(path);
+    await marks(page).first().waitFor();
+    assert.equal(await page.getByText(text, { exact: true }).count(), count, path);
+  }
 });
 
 test("a design shows its objective, history and beams, and its codebooks are grouped", async (t) => {

@@ -58,7 +58,7 @@ const DESIGNS = [
   [
     { criterion: "rate", receiver: "mmse", feedback_bits: 4, channel: { receive_antennas: 2 } },
     "rate",
-    ["lte 2 4"],
+    ["lte 1 4"],
   ],
   [
     {

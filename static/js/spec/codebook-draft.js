@@ -98,13 +98,15 @@ export async function codebookDraft(codebook, kinds, signal, tell) {
     curves: precodings.map((precoding) => ({ precoding })),
   });
 
+  const itself = { scheme: "codebook", id: codebook.id };
+
   /**
    * Only the server knows which sizes a scheme has, so it is asked.
    * @param {Spec[]} precodings
    */
   async function firstAllowed(precodings) {
     for (const precoding of precodings)
-      if (await checkSpec(job(precoding), signal).catch(unlessRefused)) return [precoding];
+      if (await checkSpec(job(precoding, itself), signal).catch(unlessRefused)) return [precoding];
     return [];
   }
   const rule = sameRule(codebook.encoder, designDb);
@@ -116,7 +118,5 @@ export async function codebookDraft(codebook, kinds, signal, tell) {
   const isSquare = kind === "ber" && code !== "multiplexing" && rank === antennas && rank > 1;
   const beams = isSquare ? await firstAllowed(ofRank(1)) : [];
   // Gains are over the first curve. JSON drops the fields that are not set.
-  return JSON.parse(
-    JSON.stringify(job(...baseline, ...beams, { scheme: "codebook", id: codebook.id })),
-  );
+  return JSON.parse(JSON.stringify(job(...baseline, ...beams, itself)));
 }

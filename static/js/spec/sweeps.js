@@ -10,6 +10,7 @@ import { SCHEME } from "./schema.js";
 /** @typedef {ReturnType<typeof partsOf>} Parts */
 
 const USUAL_SNR_DB = 10;
+const USUAL_RICE_K = 3;
 
 /** @param {Field} field */
 const groupOf = ({ path, section }) => (/^rho\b/.test(path) ? "Feedback link" : section || "Link");
@@ -76,6 +77,12 @@ export function startSweep(spec, kind, { defaults, curves }) {
   if (defaults && field?.within && makesForm(field)) {
     const { path } = field.within.parent;
     if (!isObject(valueAt(defaults.own, path))) fillIn(defaults.own, path, undefined);
+  }
+  // An angle needs a line of sight.
+  if (defaults && field?.name === "los_angle_deg") {
+    const rice = field.path.replace(field.name, "rice_k");
+    if (!curves.some((one) => one.given(rice) ?? one.given(`${rice}_db`)))
+      fillIn(defaults.own, rice, USUAL_RICE_K);
   }
   return () => undoers.forEach((undo) => undo());
 }
