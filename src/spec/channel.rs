@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::fields::{Read, SpecError, typed};
-use super::remarks::Remarks;
+use super::remarks::LinkRemark;
 use super::{ChannelOrigin, SetFindings, SetIndex, StoredInputs, models};
 use crate::channel::models::Model;
 use crate::channel::{Correlation, Gaussian, Part, SetShape, Split, Subset};
@@ -44,14 +44,13 @@ impl ChannelSpec {
         path: &str,
         antennas: usize,
         stored: &StoredInputs,
-        remarks: &mut Remarks,
+        remarks: &mut Vec<LinkRemark>,
     ) -> Read<Self> {
         let source = match (resolved["set"].as_str(), models::of(resolved)) {
             (Some(name), _) => SetSource::Stored(name.into(), stored.sets[name].shape),
             (None, Some(kind)) => SetSource::Model((kind.read)(resolved)),
             (None, None) => {
-                return gaussian(resolved, path, Some(antennas), &mut remarks.notes)
-                    .map(Self::Gaussian);
+                return gaussian(resolved, path, Some(antennas), remarks).map(Self::Gaussian);
             }
         };
         Ok(Self::Set(source, typed(&resolved["part"]), typed(&resolved["split"])))
@@ -150,7 +149,7 @@ pub fn gaussian(
     resolved: &Value,
     path: &str,
     antennas: Option<usize>,
-    notes: &mut Vec<String>,
+    remarks: &mut Vec<LinkRemark>,
 ) -> Read<Gaussian> {
     let mut channel: Gaussian = typed(resolved);
     channel.rice_k = resolved["rice_k_db"].as_f64().map_or(channel.rice_k, from_db);
@@ -184,10 +183,7 @@ pub fn gaussian(
         given = Matrix::from_fn(size, size, |a, b| {
             lifted[(a, b)] / (lifted[(a, a)].re * lifted[(b, b)].re).sqrt()
         });
-        notes.push(format!(
-            "The correlation matrix has the eigenvalue {least:.1e}, which rounding to four digits explains. It was \
-             repaired: negative eigenvalues were raised to 0, and the diagonal scaled back to 1."
-        ));
+        remarks.push(LinkRemark::RepairedCorrelation(least));
     }
     let entry = |a: usize, b: usize| {
         if a / size == b / size { given[(a % size, b % size)] } else { Cx::ZERO }

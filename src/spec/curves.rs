@@ -8,6 +8,7 @@ use super::fields::typed;
 use super::fields::{Field, Read, SpecError};
 use super::limits::Limits;
 use super::link::{LinkSpec, Report};
+use super::remarks::LinkRemark;
 use super::scope::{Effect, Scope, check_idle};
 use super::sweep::Sweep;
 use super::terms::Terms;
@@ -230,10 +231,8 @@ impl<'a> Resolver<'a> {
         }
         let (values, mut errors): (Vec<f64>, Vec<SpecError>) = skipped.into_iter().unzip();
         let Some(mut curve) = curve else { return Err(errors.remove(0)) };
-        if let Some(first) = errors.first() {
-            let values = Vec::from_iter(values.iter().map(f64::to_string)).join(", ");
-            curve.links[0].remarks.notes.push(format!("It is skipped at {values}, since {first}."));
-        }
+        let cause = errors.into_iter().next();
+        curve.links[0].remarks.extend(cause.map(|cause| LinkRemark::Skipped { values, cause }));
         Ok(Some(Resolved { places, ..curve }))
     }
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fields::{Read, SpecError, name_of};
 use super::link::LinkSpec;
-use super::{ChannelSpec, StoredInputs};
+use super::{ChannelSpec, LinkRemark, StoredInputs};
 use crate::channel::{Repeats, Split};
 
 /// What is known of a set beyond its shape.
@@ -29,7 +29,12 @@ impl SetFindings {
     }
 
     /// Refuses a `split` that near copies cross, or gives the warning if that `is_chosen` in `field`.
-    pub fn check_split(&self, split: Split, is_chosen: bool, field: &str) -> Read<Option<String>> {
+    pub fn check_split(
+        &self,
+        split: Split,
+        is_chosen: bool,
+        field: &str,
+    ) -> Read<Option<LinkRemark>> {
         let cure = match self.repeats {
             Some(Repeats { are_scattered: true, .. }) => {
                 "remove the copies, or save each sample next to its own"
@@ -43,7 +48,7 @@ impl SetFindings {
              which flatters what is trained on it; {cure}"
         );
         match is_chosen {
-            true => Ok(Some(format!("As chosen, {fault}."))),
+            true => Ok(Some(LinkRemark::CrossingCopies(fault))),
             false => Err(SpecError::new(
                 field,
                 format!("is missing, and {fault}. To go on all the same, set it to {split}"),
@@ -57,14 +62,12 @@ pub fn add_remarks(link: &mut LinkSpec, stored: &StoredInputs) {
     let of = |channel: &ChannelSpec| channel.findings(stored);
     let channels = [&link.channel].into_iter().chain(&link.precoding.design_channel);
     let misfits = channels.filter_map(of).flat_map(|findings| &findings.port_warnings);
-    let misfits: Vec<String> = misfits
+    let misfits: Vec<_> = misfits
         .filter(|(panel, _)| link.panel() == Some(*panel))
-        .map(|(_, text)| text.clone())
+        .map(|(_, text)| LinkRemark::MisfitPorts(text.clone()))
         .collect();
-    link.remarks.warnings.extend(misfits);
+    link.remarks.extend(misfits);
     if of(&link.channel).is_some_and(|findings| findings.repeats.is_some()) {
-        let note = "Many samples are near copies of others, so the intervals, which take them to \
-                    be independent, are too narrow.";
-        link.remarks.notes.push(note.into());
+        link.remarks.push(LinkRemark::NearCopies);
     }
 }

@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::channel::ChannelSpec;
 use super::fields::typed;
 use super::fields::{Read, SpecError};
-use super::remarks::Remarks;
+use super::remarks::LinkRemark;
 use super::{ChannelOrigin, StoredInputs};
 use crate::codebooks::Packing;
 use crate::codebooks::standard::{Family, Size};
@@ -185,7 +185,7 @@ pub struct LinkSpec {
     pub ranks: Vec<RankSpec>,
     /// The `ranks` among which a pilot run picks, if there are several such. Its own are then the largest.
     pub candidates: Vec<Vec<RankSpec>>,
-    pub remarks: Remarks,
+    pub remarks: Vec<LinkRemark>,
     /// Where its `rho` stood in the spec.
     pub rho_path: String,
     /// Where it stood in the spec, and where its precoding's fields did; each ends with a dot, or is empty.
@@ -202,7 +202,7 @@ impl LinkSpec {
         paths: (String, String),
         stored: &StoredInputs,
     ) -> Read<Self> {
-        let (rho_path, mut remarks) = (rho.path.clone(), Remarks::default());
+        let (rho_path, mut remarks) = (rho.path.clone(), Vec::new());
         let (antennas, rho): (usize, Feedback) = (typed(&curve["antennas"]), typed(rho.value));
         let mut channel = |resolved, path: String| {
             ChannelSpec::new(resolved, &path, antennas, stored, &mut remarks)

@@ -53,6 +53,7 @@ pub use label::{labels_of, set_labels};
 pub use link::{CodebookSource, DesignSnr, LinkSpec, Mapping, RankSpec, Report, Source};
 pub use provenance::ChannelOrigin;
 pub use recognition::SetIndex;
+pub use remarks::LinkRemark;
 pub use schemes::given::{GivenFor, MAX_GIVEN_BITS, NamedPrecoders};
 pub use schemes::training::DESIGN_SNR_DB;
 

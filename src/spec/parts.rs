@@ -5,7 +5,7 @@ use super::fields::{Read, SpecError, name_of};
 use super::link::LinkSpec;
 use super::recognition::Recogniser;
 use super::schemes::given;
-use super::{ChannelOrigin, StoredInputs, findings};
+use super::{ChannelOrigin, LinkRemark, StoredInputs, findings};
 use crate::channel::{Part, Split};
 
 /// Gives the sets of a job's curves their splits and parts. Training takes `train`, and all curves are
@@ -45,8 +45,11 @@ pub fn settle_parts(links: &mut [&mut LinkSpec], stored: &StoredInputs) -> Read<
             crossing = crossing.or(job.check_split(channel, &path)?);
         }
         let leak = job.check_unseen(link, &link.channel, &own, ("The codebook", Some))?;
-        link.remarks.warnings.extend(leak.or(crossing));
-        link.remarks.notes.extend(link.channel.origin(stored).doubt(&own));
+        link.remarks.extend(leak.or(crossing));
+        let measured = link.channel.origin(stored);
+        let is_assumed =
+            own.iter().any(|one| one.part.is_none() && measured.shares_samples_with(one));
+        link.remarks.extend(is_assumed.then_some(LinkRemark::AssumedPart));
         findings::add_remarks(link, stored);
     }
     Ok(())
@@ -68,7 +71,7 @@ pub fn settle_designs(links: &mut [&mut LinkSpec], stored: &StoredInputs) -> Rea
                 &start,
                 ("The codebook of start_from", Part::rest),
             )?;
-            link.remarks.warnings.extend(leak.or(crossing));
+            link.remarks.extend(leak.or(crossing));
         }
         findings::add_remarks(link, stored);
     }
@@ -139,7 +142,7 @@ impl<'a> Sides<'a> {
 
     /// Refuses a part of the `channel` at `path` that has near copies in the other, unless the spec
     /// chose the split; then it gives the warning.
-    fn check_split(&self, channel: &ChannelSpec, path: &str) -> Read<Option<String>> {
+    fn check_split(&self, channel: &ChannelSpec, path: &str) -> Read<Option<LinkRemark>> {
         let (origin, findings) =
             (channel.origin(self.recogniser.stored), channel.findings(self.recogniser.stored));
         let Some(findings) = findings.filter(|_| channel.part() != Some(Part::All)) else {
@@ -156,15 +159,13 @@ impl<'a> Sides<'a> {
         link: &LinkSpec,
         measured: &ChannelSpec,
         trained: &[ChannelOrigin],
-        (subject, field_for): (&str, fn(Part) -> Option<Part>),
-    ) -> Read<Option<String>> {
+        (subject, field_for): (&'static str, fn(Part) -> Option<Part>),
+    ) -> Read<Option<LinkRemark>> {
         if !self.recogniser.has_seen(trained, measured) {
             return Ok(None);
         }
         if measured.part() != Some(Part::Test) {
-            return Ok(Some(format!(
-                "{subject} was trained on samples that are measured on, which flatters the result."
-            )));
+            return Ok(Some(LinkRemark::SeenSamples(subject)));
         }
         let mut is_unseen = |channel| !self.recogniser.has_seen(trained, &channel);
         let (field, cure) = if is_unseen(measured.with_part(Part::Train)) {

@@ -116,15 +116,6 @@ impl ChannelOrigin {
             && self.part.and_then(Part::rest) == Some(trained.seen_part())
     }
 
-    /// The note that a codebook's training on this set is known only in part.
-    pub fn doubt(&self, trained: &[Self]) -> Option<String> {
-        trained.iter().any(|one| one.part.is_none() && self.shares_samples_with(one)).then(|| {
-            "The codebook does not say which part of this set it was trained on, so the \
-                 training part is assumed."
-                .into()
-        })
-    }
-
     /// The fields that tell this channel from `other`, unless they are the same but for the draws.
     pub fn contrast(&self, other: &Self) -> Option<Map<String, Value>> {
         if let (Some(set), None) = (&self.set, self.model()) {

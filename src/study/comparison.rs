@@ -11,13 +11,13 @@ pub type Compared<'a> = (&'a Curve, &'a Value);
 /// The values of `of`, in words, if two curves differ in it at some point by more than a twelfth.
 fn disagreement(curves: &[Compared], of: impl Fn(&Point) -> Option<f64>) -> Option<String> {
     let values = |(curve, _): &Compared| {
-        curve.points.iter().filter_map(&of).map(|value| value.round() as u64).collect()
+        Vec::from_iter(curve.points.iter().map(|point| of(point).map(|value| value.round() as u64)))
     };
-    let each: Vec<Vec<u64>> =
-        curves.iter().map(values).filter(|values: &Vec<u64>| !values.is_empty()).collect();
-    let differ = |a: &Vec<u64>, b: &Vec<u64>| a.iter().zip(b).any(|(a, b)| 12 * a > 13 * b);
-    each.iter().find(|values| each.iter().any(|other| differ(values, other)))?;
-    let mut all = each.concat();
+    let each = Vec::from_iter(curves.iter().map(values));
+    let exceeds =
+        |(a, b): (&Option<u64>, &Option<u64>)| a.zip(*b).is_some_and(|(a, b)| 12 * a > 13 * b);
+    each.iter().find(|own| each.iter().any(|other| own.iter().zip(other).any(exceeds)))?;
+    let mut all = Vec::from_iter(each.into_iter().flatten().flatten());
     all.sort_unstable();
     all.dedup();
     Some(match all[..] {

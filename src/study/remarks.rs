@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Curve, Findings, JobResult};
+use crate::spec::LinkRemark;
 
 /// How much a remark matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -33,14 +34,11 @@ pub fn each_once(texts: impl Iterator<Item = String>) -> Vec<String> {
     texts.filter(|text| seen.insert(text.clone())).collect()
 }
 
-/// Values that share a key, under the first of those keys, in the order in which they first come.
-fn grouped<K, V>(
-    items: impl Iterator<Item = (K, V)>,
-    is_alike: fn(&K, &K) -> bool,
-) -> Vec<(K, Vec<V>)> {
+/// Values that share a key, in the order in which the keys first come.
+fn grouped<K: PartialEq, V>(items: impl Iterator<Item = (K, V)>) -> Vec<(K, Vec<V>)> {
     let mut groups: Vec<(K, Vec<V>)> = Vec::new();
     for (key, value) in items {
-        match groups.iter_mut().find(|(known, _)| is_alike(known, &key)) {
+        match groups.iter_mut().find(|(known, _)| *known == key) {
             Some((_, values)) => values.push(value),
             None => groups.push((key, vec![value])),
         }
@@ -48,32 +46,19 @@ fn grouped<K, V>(
     groups
 }
 
-fn differ_only_in_numbers<T: AsRef<str>>(a: &T, b: &T) -> bool {
-    fn words(text: &str) -> impl Iterator<Item = &str> {
-        text.split(' ').filter(|word| !word.contains(|c: char| c.is_ascii_digit()))
+/// The notes and the warnings among the `remarks` of a curve's points. Each kind is given once.
+pub fn of_points(remarks: impl Iterator<Item = LinkRemark>) -> (Vec<String>, Vec<String>) {
+    let (mut notes, mut warnings) = (Vec::new(), Vec::new());
+    for (_, all) in grouped(remarks.map(|remark| (std::mem::discriminant(&remark), remark))) {
+        let more = if all.iter().all(|other| *other == all[0]) {
+            ""
+        } else {
+            " Other points have the like."
+        };
+        let texts = if all[0].is_warning() { &mut warnings } else { &mut notes };
+        texts.push(format!("{}{more}", all[0]));
     }
-    words(a.as_ref()).eq(words(b.as_ref()))
-}
-
-/// The remarks of a curve's points, by point. One that comes again with other numbers is given
-/// once, with those of the first point that has it.
-pub fn of_points(texts: Vec<Vec<String>>) -> Vec<String> {
-    let numbered = texts.into_iter().enumerate().flat_map(|(point, texts)| {
-        texts.into_iter().map(move |text| (text.clone(), (point, text)))
-    });
-    let said = |(first, mut all): (String, Vec<(usize, String)>)| {
-        let first_point = all[0].0;
-        let are_same = all.iter().all(|(_, text)| *text == first);
-        all.dedup_by_key(|(point, _)| *point);
-        match all.iter().filter(|(point, _)| *point != first_point).count() {
-            _ if are_same => first,
-            0 | 1 => format!("{first} The same holds once more, with other numbers."),
-            others => {
-                format!("{first} The same holds at {others} more points, with other numbers.")
-            }
-        }
-    };
-    grouped(numbered, differ_only_in_numbers).into_iter().map(said).collect()
+    (notes, warnings)
 }
 
 /// The warnings of a curve's points, each after the places that it is about.
@@ -84,7 +69,7 @@ fn point_warnings(Curve { label, points, .. }: &Curve) -> impl Iterator<Item = S
             point.x.map_or(format!("{} dB", point.snr_db), |x| x.to_string()),
         ))
     });
-    let groups = grouped(warned, PartialEq::eq).into_iter();
+    let groups = grouped(warned).into_iter();
     groups.map(move |(text, places)| format!("{label:?} at {}: {text}", places.join(", ")))
 }
 
@@ -108,19 +93,17 @@ impl JobResult {
         let of_curves = curves.iter().enumerate().flat_map(|(at, curve)| {
             levelled(&curve.notes, &curve.warnings).map(move |remark| (remark, at))
         });
-        let of_curves =
-            grouped(of_curves, PartialEq::eq).into_iter().map(|((level, text), about)| {
-                let labels =
-                    Vec::from_iter(about.iter().map(|at| format!("{:?}", curves[*at].label)));
-                let is_of_all = about.len() == curves.len() && curves.len() > 1;
-                let text =
-                    if is_of_all { text.clone() } else { format!("{}: {text}", labels.join(", ")) };
-                ((level, text), about)
-            });
+        let of_curves = grouped(of_curves).into_iter().map(|((level, text), about)| {
+            let labels = Vec::from_iter(about.iter().map(|at| format!("{:?}", curves[*at].label)));
+            let is_of_all = about.len() == curves.len() && curves.len() > 1;
+            let text =
+                if is_of_all { text.clone() } else { format!("{}: {text}", labels.join(", ")) };
+            ((level, text), about)
+        });
         let of_points = curves.iter().enumerate().flat_map(|(at, curve)| {
             point_warnings(curve).map(move |text| ((Level::Warning, text), vec![at]))
         });
-        let remarks = grouped(of_job.chain(of_curves).chain(of_points), PartialEq::eq)
+        let remarks = grouped(of_job.chain(of_curves).chain(of_points))
             .into_iter()
             .map(|((level, text), about)| Remark { level, text, curves: about.concat() })
             .collect();
@@ -163,11 +146,9 @@ mod tests {
 
     #[test]
     fn a_remark_that_each_point_makes_is_given_once() {
-        let at = |score: f64| vec!["It is small.".to_string(), format!("It scores {score} there.")];
-        let expected = [
-            "It is small.",
-            "It scores 1.5 there. The same holds at 2 more points, with other numbers.",
-        ];
-        assert_eq!(of_points(vec![at(1.5), at(2.0), at(-3e-4)]), expected);
+        let at = |top| [LinkRemark::NearCopies, LinkRemark::CappedRank { top, possible: 4 }];
+        let (notes, warnings) = of_points([at(2), at(3)].into_iter().flatten());
+        assert!(notes.len() == 2 && warnings.is_empty() && notes[0].ends_with("too narrow."));
+        assert!(notes[1].contains("rank 2,") && notes[1].ends_with("Other points have the like."));
     }
 }

@@ -100,7 +100,10 @@ impl SetRecord {
             Part::All => None,
             _ => self.findings.check_split(split, is_chosen, "split")?,
         };
-        Ok((Subset { part, split, guard: self.findings.guard(), ..whole }, warning))
+        Ok((
+            Subset { part, split, guard: self.findings.guard(), ..whole },
+            warning.map(|remark| remark.to_string()),
+        ))
     }
 
     /// Where its samples come from.

@@ -107,9 +107,16 @@ def test_an_error_names_its_cause(tmp_path: Path, change: str, words: str) -> No
     assert words in octave(SPEC + change + code, tmp_path)
 
 
+SEEN = """
+    spec.curves = struct('antennas', 2, 'precoding', struct('scheme', 'covq', 'feedback_bits', 1));
+    spec.curves.channel = struct('model', 'cdl-a', 'samples', 200, 'part', 'all');
+"""
+
+
 def test_a_warning_becomes_octaves_own(tmp_path: Path) -> None:
-    code = "spec.snr_db = '0:14:2'; beamlab_run(spec); [text, id] = lastwarn(); disp([id ' ' text])"
-    assert "beamlab:warning snr_db gives only one point" in octave(SPEC + code, tmp_path)
+    code = "beamlab_run(spec); [text, id] = lastwarn(); disp([id ' ' text])"
+    printed = octave(SPEC + SEEN + code, tmp_path)
+    assert "beamlab:warning" in printed and "flatters the result" in printed
 
 
 def test_it_works_in_tcsh(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
@@ -125,13 +132,12 @@ def test_it_works_in_tcsh(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> No
         end
     """)
     code = """
-        spec.snr_db = '0:14:2';
         beamlab_run(spec, '-o', 'é!x.json');
         disp(lastwarn());
         try, beamlab_run('missing.json'); catch fault, disp(fault.message); end
     """
-    printed = octave(SPEC + code, tmp_path)
-    for words in "through tcsh", "only one point", "cannot read missing.json":
+    printed = octave(SPEC + SEEN + code, tmp_path)
+    for words in "through tcsh", "flatters the result", "cannot read missing.json":
         assert words in printed
     assert json.loads((tmp_path / "é!x.json").read_bytes())["spec"]["seed"] == 1
 

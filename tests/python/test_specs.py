@@ -80,9 +80,19 @@ def test_a_spec_may_be_text_a_file_or_a_preset(lab: beamlab.Lab, tmp_path: Path)
         lab.run("missing.json")
 
 
+SEEN = {
+    "kind": "rate",
+    "snr_db": 0,
+    "curves": {
+        "channel": {"model": "cdl-a", "panel": [1, 1], "samples": 200, "part": "all"},
+        "precoding": {"scheme": "covq", "feedback_bits": 1, "starts": 1},
+    },
+}
+
+
 def test_a_warning_is_issued_once_at_the_users_line(lab: beamlab.Lab) -> None:
-    with pytest.warns(beamlab.BeamlabWarning, match="only one point") as issued:
-        result = lab.run({**SMALL, "snr_db": "0:14:2"})
+    with pytest.warns(beamlab.BeamlabWarning, match="flatters") as issued:
+        result = lab.run(SEEN)
     assert [warning.filename for warning in issued] == [__file__]
     assert result.warnings == [str(issued[0].message)]
 
@@ -90,5 +100,5 @@ def test_a_warning_is_issued_once_at_the_users_line(lab: beamlab.Lab) -> None:
 def test_a_warning_that_is_an_error_leaves_no_job(lab: beamlab.Lab) -> None:
     with warnings.catch_warnings(), pytest.raises(beamlab.BeamlabWarning):
         warnings.simplefilter("error", beamlab.BeamlabWarning)
-        lab.run({**SMALL, "name": "doubtful", "snr_db": "0:14:2"})
+        lab.run({**SEEN, "name": "doubtful"})
     assert lab.jobs(search="doubtful") == []

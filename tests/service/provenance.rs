@@ -107,5 +107,5 @@ fn a_design_that_recorded_only_its_set_is_kept_off_it_too() {
     let result = server.finish(&server.submit(&measuring(id, json!({"set": set}))));
     assert_eq!(outcome(&result).0, "test");
     assert_eq!(result["spec"]["curves"][0]["channel"]["split"], "random");
-    assert!(result["curves"][0]["notes"].to_string().contains("the training part is assumed"));
+    assert!(result["curves"][0]["notes"].to_string().contains("train is assumed"));
 }

@@ -43,7 +43,7 @@ pub fn design() -> Vec<Declaration> {
             "snr_db",
             "Design SNR (dB)",
             Kind::Number(training::DESIGN_SNR_DB),
-            "The SNR to train for. A design for `sgcs` only records it, as the SNR of its link.",
+            "The SNR to train for. One design for `sgcs` serves every SNR.",
         )
         .or_derived("required, except for `sgcs`", |scope| match ignores_snr(scope) {
             true => Ok(None),

@@ -19,12 +19,9 @@ use crate::ids::id_of;
 use crate::link::{Codebook, Encoder, Precoders};
 use crate::schemes::Labels;
 use crate::schemes::staged::StagedCodebook;
-use crate::spec::ChannelOrigin;
 use crate::spec::fields::{Read, name_of};
+use crate::spec::{ChannelOrigin, LinkRemark};
 pub use designed_for::DesignedFor;
-
-const LOST_DIVERSITY: &str = "The codebook has singular precoders, so with imperfect feedback diversity \
-    is lost far above the design SNR; set min_eigenvalue (0.05, say) to keep it.";
 
 /// Codebooks by id.
 pub type Library = HashMap<String, Arc<CodebookRecord>>;
@@ -275,16 +272,21 @@ impl CodebookRecord {
         listed + self.staged.as_ref().map_or(0, StagedCodebook::working_bytes)
     }
 
-    /// What a result that uses this codebook should say, if it was trained here.
-    pub fn training_notes(&self, is_feedback_imperfect: bool) -> Vec<String> {
+    /// What a curve that uses this codebook should say.
+    pub fn remarks(&self, is_feedback_imperfect: bool) -> Vec<LinkRemark> {
         if self.summary.origin != Origin::Design {
-            return Vec::new();
+            return self.warnings.iter().cloned().map(LinkRemark::OfUpload).collect();
         }
         let is_singular = |values: &Vec<f64>| values.last().is_some_and(|least| *least < 1e-6);
         let loses_diversity = is_feedback_imperfect
             && self.summary.columns == self.summary.dimension
             && self.encoder.eta.is_some()
             && self.eigenvalues.iter().any(is_singular);
-        self.notes.iter().cloned().chain(loses_diversity.then(|| LOST_DIVERSITY.into())).collect()
+        let said = Some([&self.notes[..], &self.warnings].concat().join(" "))
+            .filter(|text| !text.is_empty());
+        said.map(LinkRemark::OfTraining)
+            .into_iter()
+            .chain(loses_diversity.then_some(LinkRemark::LostDiversity))
+            .collect()
     }
 }

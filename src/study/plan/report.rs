@@ -7,7 +7,7 @@ use super::needs::Needs;
 use crate::link::Criterion;
 use crate::schemes::Scheme;
 use crate::sim::JobKind;
-use crate::spec::{JobSpec, LinkSpec, Source};
+use crate::spec::{JobSpec, LinkRemark, LinkSpec, Source};
 use crate::study::analysis::{self, Target};
 use crate::study::library::Origin;
 use crate::study::remarks::{self, each_once};
@@ -164,8 +164,8 @@ impl Plan {
                 .filter(|values| values.iter().any(Option::is_some))
         };
         let ranks = || planned.iter().flat_map(|point| &point.needs.ranks);
-        let (notes, warnings): (Vec<_>, Vec<_>) =
-            planned.iter().map(|point| self.remarks(curves.link(point), &point.needs)).unzip();
+        let of_point = |point| self.remarks(curves.link(point), &point.needs);
+        let (notes, warnings) = remarks::of_points(planned.iter().flat_map(of_point));
         let (diversity, diversity_error) = analysis::diversity(&points)
             .filter(|_| job.kind() == JobKind::Ber && job.sweep.is_none())
             .unzip();
@@ -191,8 +191,8 @@ impl Plan {
             is_trained_at_each_point: planned.iter().any(|point| curves.link(point).is_trained())
                 && only(planned.iter().map(|point| point.needs.ranks[0].codebook)).is_none(),
             names: planned.iter().flat_map(|point| self.upload_names(&point.needs)).collect(),
-            notes: remarks::of_points(notes),
-            warnings: remarks::of_points(warnings),
+            notes,
+            warnings,
             points,
         }
     }
@@ -212,21 +212,24 @@ impl Plan {
         all.filter_map(|(id, name)| Some((id.clone(), name.clone()?))).collect()
     }
 
-    /// The notes and warnings of a link and its codebooks.
-    fn remarks(&self, link: &LinkSpec, needs: &Needs) -> (Vec<String>, Vec<String>) {
-        let (mut notes, mut warnings) = (link.remarks.notes.clone(), link.remarks.warnings.clone());
+    /// The remarks of a link and its codebooks.
+    fn remarks(&self, link: &LinkSpec, needs: &Needs) -> Vec<LinkRemark> {
         let is_imperfect = !link.rho.is_clean() || needs.channel.is_delayed();
-        for record in needs.ranks.iter().filter_map(|rank| self.supplies.codebook(rank.codebook?)) {
-            notes.extend(record.training_notes(is_imperfect));
-            warnings.extend(record.warnings.iter().cloned());
-        }
-        (notes, warnings)
+        let records = needs.ranks.iter().filter_map(|rank| self.supplies.codebook(rank.codebook?));
+        link.remarks
+            .iter()
+            .cloned()
+            .chain(records.flat_map(|record| record.remarks(is_imperfect)))
+            .collect()
     }
 
     fn designed(&self, link: &LinkSpec, needs: &Needs) -> Option<DesignedCodebook> {
         let record = self.supplies.codebook(needs.ranks[0].codebook?)?;
-        let (quality, encoder, (notes, warnings)) =
-            (record.training.as_ref()?, &record.encoder, self.remarks(link, needs));
+        let (quality, encoder) = (record.training.as_ref()?, &record.encoder);
+        // The record's own notes and warnings are about the objective, and are given as they are.
+        let mut others = self.remarks(link, needs);
+        others.retain(|remark| !matches!(remark, LinkRemark::OfTraining(_)));
+        let (notes, warnings) = remarks::of_points(others.into_iter());
         let rows = |p: &crate::matrix::Matrix| {
             p.row_iter().map(|row| row.iter().map(|z| [z.re, z.im]).collect()).collect()
         };
@@ -246,8 +249,8 @@ impl Plan {
             pep_bound: quality.pep_bound,
             eigenvalues: record.eigenvalues.clone(),
             history: quality.history.clone(),
-            notes,
-            warnings: each_once(warnings.into_iter()),
+            notes: [notes, record.notes.clone()].concat(),
+            warnings: [warnings, record.warnings.clone()].concat(),
             training_objective: quality.training_objective,
             channel_set: quality.channel_set.clone(),
             encoder: Some(serde_json::json!(encoder)),
