@@ -196,9 +196,7 @@ impl Options {
             targets: list(fields, "target", Some, "values of y, such as 1e-3,1e-4")?,
         })
     }
-}
 
-impl Options {
     /// `curves` in the order to draw.
     pub(super) fn ordered<T: Clone>(&self, curves: &[T]) -> Read<Vec<T>> {
         let mut left: Vec<Option<T>> = curves.iter().cloned().map(Some).collect();
@@ -250,9 +248,7 @@ impl AxisOptions {
         match self.field.as_deref().map(str::to_lowercase) {
             None => Ok(default.into()),
             Some(name) if allowed.contains(&name.as_str()) => Ok(name),
-            Some(name) => {
-                Err(SpecError::new(axis, format!("is {name:?}; allowed: {}", allowed.join(", "))))
-            }
+            Some(name) => Err(SpecError::new(axis, format!("is {name:?}")).allowing(allowed)),
         }
     }
 }

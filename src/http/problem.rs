@@ -35,6 +35,10 @@ pub struct Problem {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<String>)]
     curve: Option<Box<str>>,
+    /// If the field is a figure's axis: the names that it may take.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Vec<String>>)]
+    allowed: Option<Box<serde_json::Value>>,
 }
 
 impl Problem {
@@ -48,6 +52,7 @@ impl Problem {
             field: None,
             complaint: None,
             curve: None,
+            allowed: None,
         }
     }
 
@@ -123,6 +128,7 @@ impl From<SpecError> for Problem {
         Self {
             complaint: error.complaint.filter(|_| field.is_some()).map(Into::into),
             curve: error.curve.map(Into::into),
+            allowed: (!error.allowed.is_empty()).then(|| Box::new(error.allowed.into())),
             field,
             ..Self::new(StatusCode::UNPROCESSABLE_ENTITY, error.message)
         }

@@ -1,11 +1,13 @@
 //! A job's result, as JSON and as tables.
 
+use axum::Json;
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 
 use super::extract::Id;
 use super::problem::Problem;
 use super::{App, Shared, examples};
+use crate::figure::legend_names;
 use crate::files::write::ResultFormat;
 use crate::store::StoreError;
 use crate::study::JobResult;
@@ -56,6 +58,16 @@ pub fn parse_result(text: &str) -> Result<JobResult, Problem> {
 pub async fn json(app: Shared, Id(id): Id) -> Result<Response, Problem> {
     Ok(([(header::CONTENT_TYPE, "application/json")], result_text(&app, &id).await?)
         .into_response())
+}
+
+/// Get what a job's figure calls each of its curves, as plain text
+#[utoipa::path(
+    get, path = "/jobs/{id}/legends", tag = "results", operation_id = "get_legends", params(("id" = String, Path)),
+    responses((status = 200, description = "A legend for each curve.", body = Vec<String>, example = json!(["LTE, 4 bits"])))
+)]
+pub async fn legends(app: Shared, Id(id): Id) -> Result<Json<Vec<String>>, Problem> {
+    let text = result_text(&app, &id).await?;
+    app.convert(move || Ok(Json(legend_names(&parse_result(&text)?)))).await
 }
 
 async fn export(

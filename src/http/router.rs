@@ -23,6 +23,7 @@ fn api() -> OpenApiRouter<Arc<App>> {
         .routes(routes!(jobs::cancel))
         .routes(routes!(events::stream))
         .routes(routes!(results::json))
+        .routes(routes!(results::legends))
         .routes(routes!(results::csv))
         .routes(routes!(results::mat))
         .routes(routes!(results::npz))

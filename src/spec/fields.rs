@@ -27,6 +27,8 @@ pub struct SpecError {
     pub complaint: Option<String>,
     /// If the field is one that curves share: the path of the curve that cannot take it.
     pub curve: Option<String>,
+    /// If the field is a figure's axis: the names that it may take, which end the message.
+    pub allowed: Vec<String>,
 }
 
 impl SpecError {
@@ -35,13 +37,22 @@ impl SpecError {
         let field = field.into();
         let subject = if field.is_empty() { "the body" } else { &field };
         let message = format!("{subject} {complaint}");
-        Self { field, message, complaint: Some(complaint.to_string()), curve: None }
+        Self { field, message, complaint: Some(complaint.to_string()), ..Self::whole("") }
+    }
+
+    /// The same error, with the names that its field may take.
+    pub(crate) fn allowing(mut self, names: &[impl ToString]) -> Self {
+        self.allowed = names.iter().map(ToString::to_string).collect();
+        if !names.is_empty() {
+            self.message += &format!("; allowed: {}", self.allowed.join(", "));
+        }
+        self
     }
 
     /// The same complaint, of the field at another path.
     pub(crate) fn moved_to(self, field: String) -> Self {
         match self.complaint {
-            Some(complaint) => Self::new(field, complaint),
+            Some(complaint) => Self::new(field, complaint).allowing(&self.allowed),
             None => Self { field, ..self },
         }
     }
@@ -57,7 +68,8 @@ impl SpecError {
 
     /// An error that belongs to no one field.
     pub(crate) fn whole(message: impl Into<String>) -> Self {
-        Self { field: String::new(), message: message.into(), complaint: None, curve: None }
+        let (field, complaint, curve, allowed) = Default::default();
+        Self { field, message: message.into(), complaint, curve, allowed }
     }
 }
 

@@ -60,9 +60,10 @@ fn saved_options_outlive_a_restart_and_shape_the_jobs_figure() {
     let options = json!({"y": "fer", "order": "1", "colours": "red", "ylabel": "Lost frames"});
     server.patch(&job, json!({"figure_options": options}));
     server.patch(&job, json!({"name": "mine"}));
-    server
-        .patch(&job, json!({"figure_options": {"y": "rate"}}))
-        .assert_problem(422, "figure_options.y is");
+    let refusal = server.patch(&job, json!({"figure_options": {"y": "rate"}}));
+    refusal.assert_problem(422, r#"figure_options.y is "rate"; allowed: "#);
+    assert!(refusal.json()["allowed"].as_array().unwrap().contains(&json!("fer")));
+    assert_eq!(server.get(&format!("{job}/legends")).json(), json!(["lone", "pair"]));
     server.patch(&job, json!({"figure_options": {"hue": 1}})).assert_problem(422, "hue");
     server.restart(Signal::KILL, &[]);
     assert_eq!(server.get(&job).json()["figure_options"], options);

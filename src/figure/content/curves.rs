@@ -74,7 +74,6 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
         sources.iter().zip(&curves).zip(&fields).zip(legends.clone())
     {
         let marks = marks(fields, &x, &y);
-        let is_repeated = |[a, b]: &[Mark; 2]| (a.y, a.interval) == (b.y, b.interval);
         let exact = closed_form(curve, &y).filter(|_| options.has_theory).unwrap_or_default();
         let theory = fields.iter().zip(exact);
         series.push(Series {
@@ -83,11 +82,12 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
             curve: Some(at),
             label: Some(curve.label.clone()),
             legend,
-            is_level: x == "x" && marks.len() > 1 && marks.array_windows().all(is_repeated),
+            is_level: x == "x"
+                && marks.len() > 1
+                && marks.array_windows().all(|[a, b]| is_same(a, b)),
             theory: theory.filter_map(|(point, y)| point.get(&x)?.as_f64().zip(*y)).collect(),
             marks,
-            own_x: None,
-            is_hidden: false,
+            ..Series::default()
         });
     }
     place_level_lines(&mut series, &fields, (&x, &y), size);
@@ -112,6 +112,10 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
             series,
         )
     })
+}
+
+fn is_same(a: &Mark, b: &Mark) -> bool {
+    (a.y, a.interval) == (b.y, b.interval)
 }
 
 fn is_skipped(point: &Map<String, Value>) -> bool {
@@ -159,7 +163,6 @@ fn place_level_lines(
             series.own_x = series.marks.get(series.marks.len() / 2).map(|mark| mark.x);
             continue;
         };
-        let is_same = |a: &Mark, b: &Mark| (a.y, a.interval) == (b.y, b.interval);
         match (points.first().and_then(|point| point[size].as_f64()), ends) {
             (Some(own), _) if series.is_level && points.iter().all(|point| point[size] == own) => {
                 series.mark_at(own)
@@ -240,12 +243,11 @@ fn across(
                 source.swept().map_or_else(|| words::quantity("snr_db"), words::swept_quantity);
             format!("{:?}", Text::new(&quantity.title).plain())
         };
-        let (first, all) = (title(&sources[0]), names.join(", "));
+        let first = title(&sources[0]);
         let other = sources.iter().map(title).find(|other| *other != first).unwrap_or_default();
-        let complaint = format!(
-            "is needed, as one job runs along {first} and another along {other}; allowed: {all}"
-        );
-        return Err(SpecError::new("x", complaint));
+        let complaint =
+            format!("is needed, as one job runs along {first} and another along {other}");
+        return Err(SpecError::new("x", complaint).allowing(names));
     }
     let is_on_ebn0 = sources[0].result.is_on_ebn0() && names.contains(&"ebn0_db");
     options.x.field_among("x", names, if is_on_ebn0 { "ebn0_db" } else { "snr_db" })
@@ -254,11 +256,8 @@ fn across(
 fn upward(sources: &[Source], names: &[&str], options: &Options) -> Read<String> {
     let is_ber = |source: &Source| matches!(source.result.findings, Findings::Ber { .. });
     if options.y.field.is_none() && sources.iter().any(|one| is_ber(one) != is_ber(&sources[0])) {
-        let complaint = format!(
-            "is needed, as BER and rate jobs measure different things; allowed: {}",
-            names.join(", ")
-        );
-        return Err(SpecError::new("y", complaint));
+        let complaint = "is needed, as BER and rate jobs measure different things";
+        return Err(SpecError::new("y", complaint).allowing(names));
     }
     let usual = if is_ber(&sources[0]) { "ber" } else { "rate" };
     options.y.field_among("y", names, own_axis(sources, "y", names).unwrap_or(usual))
