@@ -98,6 +98,8 @@ pub struct Declaration {
     pub idleness: Option<fn(&Scope) -> Option<&'static str>>,
     /// Whether a form may fold it away.
     pub is_advanced: bool,
+    /// Whether its derived default is the exception, so that a form asks for it.
+    pub is_mostly_required: bool,
 }
 
 /// A field that always applies and has no default.
@@ -118,6 +120,7 @@ pub fn field(
         if_null: None,
         idleness: None,
         is_advanced: false,
+        is_mostly_required: false,
     }
 }
 
@@ -145,6 +148,10 @@ impl Declaration {
 
     pub fn idle(self, reason: fn(&Scope) -> Option<&'static str>) -> Self {
         Self { idleness: Some(reason), ..self }
+    }
+
+    pub fn mostly_required(self) -> Self {
+        Self { is_mostly_required: true, ..self }
     }
 
     pub fn advanced(self) -> Self {

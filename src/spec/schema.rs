@@ -1,9 +1,9 @@
 //! The declarations as a JSON Schema, for editors, OpenAPI and the dashboard's form.
 //!
 //! Beside the standard keywords, a field has `x-when` (the conditions on which it applies),
-//! `x-default` (a default that follows from other fields, in words), `x-required` and `x-advanced`.
-//! A choice has `x-choices`, and a list or range of numbers has `x-values`. A curve has
-//! `x-sweepable`, and `x-sweeps` with values to offer for each of those.
+//! `x-default` (a default that follows from other fields, in words), `x-required` (unless that
+//! default says otherwise) and `x-advanced`. A choice has `x-choices`, and a list or range of
+//! numbers has `x-values`. A curve has `x-sweepable`, and `x-sweeps` with values for each of those.
 
 use serde_json::{Map, Value, json};
 
@@ -118,6 +118,9 @@ impl Writer<'_> {
         let conditions = self.conditions(&field.when);
         if !conditions.is_empty() {
             schema["x-when"] = conditions.into();
+        }
+        if field.is_mostly_required {
+            schema["x-required"] = true.into();
         }
         if field.is_advanced {
             schema["x-advanced"] = true.into();

@@ -45,6 +45,7 @@ pub fn design() -> Vec<Declaration> {
             Kind::Number(training::DESIGN_SNR_DB),
             "The SNR to train for. One design for `sgcs` serves every SNR.",
         )
+        .mostly_required()
         .or_derived("required, except for `sgcs`", |scope| match ignores_snr(scope) {
             true => Ok(None),
             false => Err(scope.missing("snr_db", "the design SNR in dB")),

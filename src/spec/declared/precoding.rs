@@ -210,6 +210,7 @@ pub fn feedback_bits() -> Declaration {
     let default = "required, unless the scheme or codebook has a size of its own";
     field("feedback_bits", "Feedback bits", Kind::Count(1..=MAX_GIVEN_BITS as u64), help)
         .checked(|bits, scope| schemes::of(scope).check_bits(bits, scope))
+        .mostly_required()
         .or_derived(default, |scope| Ok(schemes::of(scope).default_bits(scope)?.map(Value::from)))
 }
 

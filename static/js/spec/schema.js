@@ -144,8 +144,7 @@ export async function loadKinds(signal) {
  * Whether a field has no default, at least in most cases.
  * @param {Field} field
  */
-export const isRequired = ({ schema }) =>
-  Boolean(schema["x-required"] || schema["x-default"]?.startsWith("required"));
+export const isRequired = ({ schema }) => Boolean(schema["x-required"]);
 
 /**
  * The form that `value` has, if it is one of the field's objects.
