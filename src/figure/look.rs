@@ -66,12 +66,6 @@ pub const MARKERS: [(Marker, &str, &str); 10] = [
 ];
 
 impl Marker {
-    /// That of the series at `position`. There is one more than of the colours, so that a pair
-    /// repeats only after 72 series.
-    pub fn in_turn(position: usize) -> Self {
-        MARKERS[position % (IN_TURN + 1)].0
-    }
-
     /// From a name or a symbol in lower case.
     pub fn parse(text: &str) -> Option<Self> {
         let text = if text == "triangle" { "^" } else { text };

@@ -312,10 +312,13 @@ fn differences<'a>(own: &'a Settings, all: &[Settings]) -> Differences<'a> {
     paths.sort_by_key(|path| (words::order(path), *path));
     let phrase = |path: &str, values: &[Option<&Value>]| {
         let name = own.get(NAMES).and_then(|names| names.get(own[path].as_str()?));
-        words::phrase(path, name.unwrap_or(&own[path])).unwrap_or_else(|| {
-            let long = values.iter().flatten().filter(|value| words::phrase(path, value).is_none());
-            words::lettered(path, long.take_while(|value| ***value != own[path]).count())
-        })
+        let is_given = path == "precoding.id" && own[SCHEME] == "given";
+        words::phrase(if is_given { "precoders" } else { path }, name.unwrap_or(&own[path]))
+            .unwrap_or_else(|| {
+                let long =
+                    values.iter().flatten().filter(|value| words::phrase(path, value).is_none());
+                words::lettered(path, long.take_while(|value| ***value != own[path]).count())
+            })
     };
     let (mut named, mut implied) = (Vec::new(), Vec::new());
     for &path in paths.iter().filter(|path| !LAST_RESORT.contains(path) && **path != NAMES) {
@@ -336,11 +339,6 @@ fn differences<'a>(own: &'a Settings, all: &[Settings]) -> Differences<'a> {
                 is_usual(path, &own[path]) && !(own[path].is_number() && values.len() > 2);
             if is_implied { &mut implied } else { &mut named }.push((path, phrase(path, &values)));
         }
-    }
-    if own[SCHEME] == "given" {
-        named
-            .iter_mut()
-            .for_each(|(_, words)| *words = words.replacen("codebook ", "precoders ", 1));
     }
     if named.iter().any(|(path, _)| *path == "precoding.id") {
         named.retain(|(path, _)| *path != SCHEME);

@@ -72,6 +72,7 @@ const NUMBERS: &[(&str, &str, &str)] = &[
 const NAMES: &[(&str, &str, &str)] = &[
     ("precoding.scheme", "*", "#"),
     ("precoding.id", "*", "codebook #"),
+    ("precoders", "*", "precoders #"),
     ("modulation", "16qam", "16-QAM"),
     ("modulation", "64qam", "64-QAM"),
     ("modulation", "256qam", "256-QAM"),
@@ -282,7 +283,7 @@ fn of_name(path: &str, name: &str) -> String {
     let words = match path {
         _ if is_id => name.chars().take(7).collect(),
         "precoding.start_from" => of_name("precoding.scheme", name),
-        "precoding.id" | "channel.set" => literal(file_name(name)),
+        "precoding.id" | "precoders" | "channel.set" => literal(file_name(name)),
         _ => literal(name).replace('_', " "),
     };
     let listed =

@@ -258,14 +258,8 @@ fn legend_texts(layout: &Layout, medium: Medium) -> Vec<(Key, Text)> {
     let mut texts: Vec<_> =
         listed.map(|(at, series)| (Key::Series(at), Text::new(&series.legend))).collect();
     if figure.shown().any(|(_, series)| !layout.theory_line(series).is_empty()) {
-        texts.push((
-            Key::Theory,
-            Text::new(if figure.bars.is_some() {
-                "line: closed form"
-            } else {
-                "solid: closed form"
-            }),
-        ));
+        let line = if figure.bars.is_some() { "line" } else { "solid" };
+        texts.push((Key::Theory, Text::new(&format!("{line}: closed form"))));
     }
     let mut marks = figure.shown().flat_map(|(_, series)| &series.marks);
     if marks.any(|mark| mark.is_bound && layout.shows(mark)) {

@@ -25,8 +25,8 @@ pub const TICK_LENGTH: f64 = 2.5;
 
 pub fn scene(layout: &Layout) -> Scene {
     let mut scene = Scene { width: layout.width, height: layout.height, items: Vec::new() };
-    scene
-        .fill(polygon(&Rect::new((0.0, 0.0), layout.width, layout.height).corners()), Paint::Paper);
+    let page = Rect::new((0.0, 0.0), layout.width, layout.height);
+    scene.shape("", polygon(&page.corners()), None, Paint::Paper);
     draw_grid(&mut scene, layout);
     draw_lettering(&mut scene, layout);
     for (position, series) in layout.figure.shown() {
@@ -81,8 +81,9 @@ fn draw_lettering(scene: &mut Scene, layout: &Layout) {
         scene.write(label, start, TICK_SIZE, Paint::Ink);
     }
     // Powers of ten line up on their tens, and other numbers on their ends.
-    let are_powers = layout.y_ticks.major.iter().all(|(_, label)| label.plain().starts_with("10"))
-        && layout.figure.y.scale == Scale::Log;
+    let is_power = |(y, _): &(f64, _)| (libm::log10(*y) - libm::log10(*y).round()).abs() < 1e-9;
+    let are_powers =
+        layout.figure.y.scale == Scale::Log && layout.y_ticks.major.iter().all(is_power);
     for (y, label) in &layout.y_ticks.major {
         let width = if are_powers { layout::widest(&layout.y_ticks) } else { label.width() };
         let start = (frame.left - TICK_GAP - width * TICK_SIZE, layout.down(*y) + digits / 2.0);
@@ -111,14 +112,8 @@ fn draw_lettering(scene: &mut Scene, layout: &Layout) {
 fn draw_bar(scene: &mut Scene, rect: Rect, style: Style) {
     let steps = polygon(&rect.corners());
     // On a page the tint is translucent, and the grid should not show through.
-    scene.fill(steps.clone(), Paint::Paper);
-    let (pen, fill) = (Some(style.pen(INTERVAL_WIDTH)), Some(Paint::Tint(style.colour)));
-    scene.items.push(Item::Shape(Shape {
-        steps,
-        pen,
-        fill,
-        tag: Tag { class: "bar", data: Vec::new() },
-    }));
+    scene.shape("", steps.clone(), None, Paint::Paper);
+    scene.shape("bar", steps, Some(style.pen(INTERVAL_WIDTH)), Paint::Tint(style.colour));
 }
 
 fn draw_series(scene: &mut Scene, layout: &Layout, series: &Series, style: Style) {
@@ -160,13 +155,7 @@ fn draw_series(scene: &mut Scene, layout: &Layout, series: &Series, style: Style
 
 fn draw_legend(scene: &mut Scene, layout: &Layout, legend: &Legend) {
     if legend.is_inside {
-        let (steps, tag) = (polygon(&legend.rect.corners()), Tag { class: "legend", data: vec![] });
-        scene.items.push(Item::Shape(Shape {
-            steps,
-            pen: Some(LEGEND_PEN),
-            fill: Some(Paint::Paper),
-            tag,
-        }));
+        scene.shape("legend", polygon(&legend.rect.corners()), Some(LEGEND_PEN), Paint::Paper);
     }
     for Entry { key, lines: rows, rect } in &legend.entries {
         let corner = (legend.rect.left + rect.left, legend.rect.top + rect.top);

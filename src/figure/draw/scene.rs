@@ -148,8 +148,10 @@ impl Scene {
         }
     }
 
-    pub fn fill(&mut self, steps: Vec<Step>, paint: Paint) {
-        self.items.push(Item::Shape(Shape { steps, fill: Some(paint), ..Shape::default() }));
+    /// Adds a shape that a page knows by its `class`.
+    pub fn shape(&mut self, class: &'static str, steps: Vec<Step>, pen: Option<Pen>, fill: Paint) {
+        let tag = Tag { class, data: Vec::new() };
+        self.items.push(Item::Shape(Shape { steps, pen, fill: Some(fill), tag }));
     }
 
     pub fn write(&mut self, text: &Text, start: Spot, size: f64, paint: Paint) {

@@ -3,7 +3,7 @@
 use super::geometry::Spot;
 use super::scene::{Paint, Pen, Step, lines, polygon};
 use crate::figure::Figure;
-use crate::figure::look::{Colour, IN_TURN, Marker};
+use crate::figure::look::{Colour, IN_TURN, MARKERS, Marker};
 
 /// Blank paper round the whole.
 pub const EDGE: f64 = 1.5;
@@ -99,7 +99,8 @@ impl Style {
         let (options, curve) = (&figure.options, figure.series[position].position);
         let colours = (0..IN_TURN).map(Colour::Named);
         let colour = chosen_or_in_turn(&options.colours, (curve, position), colours);
-        let markers = (0..=IN_TURN).map(Marker::in_turn);
+        // There is one more than of the colours, so that a pair repeats only after 72 series.
+        let markers = MARKERS[..=IN_TURN].iter().map(|(marker, ..)| *marker);
         let marker = chosen_or_in_turn(&options.markers, (curve, position), markers);
         let paint = Paint::Series(colour);
         let has_theory = figure.series.iter().any(|series| !series.theory.is_empty());

@@ -59,18 +59,13 @@ fn write(scene: &Scene, title: &str, head: impl IntoIterator<Item = String>) -> 
     let inches = |points: f64| (points / POINTS_AN_INCH * 1e4).round() / 1e4;
     let mut lines = vec![
         format!(
-            concat!(
-                r#"<svg xmlns="http://www.w3.org/2000/svg" class="figure" "#,
-                r#"width="{}in" height="{}in" viewBox="0 0 {} {}" "#,
-                r#"role="img" font-family="'{}', {}" fill="none" "#,
-                r#"stroke-linejoin="round" text-rendering="geometricPrecision">"#
-            ),
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" class=\"figure\" \
+             width=\"{}in\" height=\"{}in\" viewBox=\"0 0 {width} {height}\" \
+             role=\"img\" font-family=\"'{}', {FALLBACKS}\" fill=\"none\" \
+             stroke-linejoin=\"round\" text-rendering=\"geometricPrecision\">",
             inches(width),
             inches(height),
-            width,
-            height,
             web::FAMILY,
-            FALLBACKS
         ),
         format!("<title>{}</title>", escape(title)),
     ];
@@ -99,7 +94,7 @@ fn data(tag: &Tag) -> String {
 fn class(property: &str, paint: Paint) -> String {
     match paint {
         Paint::Series(Colour::Named(position)) => format!("{property}-c{position}"),
-        Paint::Series(_) => format!("{property}-chosen"),
+        Paint::Series(_) => format!("{property}-own"),
         _ => format!("{property}-{paint:?}").to_lowercase(),
     }
 }

@@ -19,13 +19,10 @@ impl Figure {
             let letters = texts.iter().flat_map(|text| &text.letters);
             let missing = letters.filter(|letter| !can_set(letter)).map(|letter| letter.character);
             let missing = String::from_iter(BTreeSet::from_iter(missing));
-            (!missing.is_empty() && (format == Format::Json || formats.contains(&format))).then(
-                || {
-                    format!(
-                        "in {name}, the figure shows boxes for {missing:?}, which its font lacks"
-                    )
-                },
-            )
+            let is_drawn = format == Format::Json || formats.contains(&format);
+            let text =
+                format!("in {name}, the figure shows boxes for {missing:?}, which its font lacks");
+            (is_drawn && !missing.is_empty()).then_some(text)
         };
         let typed = BTreeSet::from_iter(texts.iter().flat_map(|text| &text.warnings));
         (typed.into_iter().cloned())
