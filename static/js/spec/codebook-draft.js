@@ -6,11 +6,8 @@
 import { Refusal, read } from "../core/api.js";
 import { checkSpec } from "../core/jobs.js";
 import { designedChannel, designedLink } from "./designed-link.js";
-import { asRange } from "./notation.js";
 import { isSame, setValue, valueAt } from "./paths.js";
 
-/** The points, from the design's SNR. */
-const OFFSETS_DB = [-10, -8, -6, -4, -2, 0, 2, 4];
 const LIMIT_DB = 100;
 
 /** @param {unknown} error */
@@ -88,8 +85,10 @@ export async function codebookDraft(codebook, kinds, signal, tell) {
 
   const rounded = (/** @type {number} */ db) => Number(db.toFixed(2));
   const designDb = snrDb === undefined ? undefined : rounded(snrDb);
-  const points = OFFSETS_DB.map((offset) => rounded((designDb ?? 10) + offset));
-  const snr_db = asRange(points.filter((db) => Math.abs(db) <= LIMIT_DB));
+  const ends = [-10, 4].map((offset) =>
+    Math.max(-LIMIT_DB, Math.min((designDb ?? 10) + offset, LIMIT_DB)),
+  );
+  const snr_db = ends.map(rounded).join(":2:");
   /** @type {(...precodings: Spec[]) => Spec} */
   const job = (...precodings) => ({
     kind,

@@ -63,17 +63,3 @@ export function parseSpec(text) {
   if (!isObject(spec)) throw new SyntaxError("A spec is a JSON object.");
   return spec;
 }
-
-/**
- * Evenly spaced points as a range, which is easier to read and to extend.
- * @param {number[]} points
- */
-export function asRange(points) {
-  const [from, step] = [points[0], points[1] - points[0]];
-  // Quarters are exact in binary, so the server expands the range to the very same points.
-  const fits = (/** @type {number} */ point, /** @type {number} */ at) =>
-    Number.isInteger(4 * point) && point === from + step * at;
-  return points.length > 3 && step && points.every(fits)
-    ? `${from}:${step}:${points.at(-1)}`
-    : points;
-}
