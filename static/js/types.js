@@ -25,7 +25,7 @@
 
 /**
  * Its other fields are shown as they come.
- * @typedef {{snr_db: number, x?: number, warning?: string}} Point
+ * @typedef {{snr_db: number, x?: number}} Point
  */
 
 /**
@@ -62,7 +62,6 @@
  * @property {boolean} hidden
  * @property {number | null} colour Its place in the palette, unless it is a colour of the user's own.
  * @property {string} rgb
- * @property {string} marker
  * @property {Mark[]} points
  * @property {number[][]} theory
  */
@@ -70,7 +69,6 @@
 /**
  * A figure, as the server gives it to a page.
  * @typedef {object} Drawing
- * @property {string | null} title
  * @property {string} svg
  * @property {string[]} [notes]
  * @property {string[]} [warnings]
@@ -89,7 +87,6 @@
  * @property {number} objective_error
  * @property {number | null} pep_bound
  * @property {number | null} [training_objective]
- * @property {string | null} [channel_set]
  * @property {number[]} history
  */
 
@@ -128,7 +125,6 @@
  * @typedef {object} Stage
  * @property {{a: number, b: number}} bits
  * @property {string} a The Base64 of single-precision complex numbers, a vector after another.
- * @property {string} b
  */
 
 /** @typedef {{layers: Stage[][]}} Staged */
@@ -154,7 +150,7 @@
 /**
  * @typedef {CodebookSummary & {
  *   notes: string[], warnings: string[], encoder: Encoder, training: Training | null,
- *   coherence: number | null, eigenvalues: number[][], precoders: Precoder[], trained_on?: Spec[],
+ *   coherence: number | null, precoders: Precoder[], trained_on?: Spec[],
  *   designed_for?: DesignedFor, scheme?: string, staged?: Staged, indices?: {i12: number}[]
  * }} Codebook
  */
@@ -169,12 +165,7 @@
  * @property {number} antennas
  */
 
-/**
- * @typedef {ChannelSummary & {
- *   notes: string[], warnings: string[], eigenvalues: number[], angles_deg: number[],
- *   angle_power_db: number[], angle_panel?: number[]
- * }} ChannelSet
- */
+/** @typedef {ChannelSummary & {notes: string[], warnings: string[], angle_panel?: number[]}} ChannelSet */
 
 /**
  * Builds a page. `signal` fires when the user leaves it, and `id` is that in its address.

@@ -76,7 +76,7 @@ test("a curve keeps its name, and a sweep beside an SNR job is explained", async
   await field(group(page, "plain"), name).check();
   await page.locator(".entry", { hasText: name }).waitFor();
   await field(group(page, "swept"), "noisy").check();
-  const refusal = await page.getByRole("alert").getByText("share no x axis").textContent();
+  const refusal = await page.getByRole("alert").getByText("The x axis is needed").textContent();
   assert.doesNotMatch(refusal, /_/);
   await untilCount(button(page, "Remove"), 2);
   await button(page, "Remove").first().click();

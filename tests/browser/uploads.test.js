@@ -30,7 +30,7 @@ test("a codebook is previewed, saved, drawn, exported, simulated and deleted", a
   await field(page, "Conjugate").check();
   await preview.getByText(/conjugate/i).waitFor();
   assert.deepEqual((await server.api("/codebooks")).codebooks, []);
-  await button(page, "Save").click();
+  await button(page, "Upload").click();
 
   await page.getByRole("heading", { name: "three beams" }).waitFor();
   assert.deepEqual(await page.locator("figcaption").allTextContents(), [

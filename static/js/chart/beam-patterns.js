@@ -8,7 +8,6 @@ import { brief } from "../core/format.js";
 import { beamGains } from "../math/beam-gain.js";
 import { dropdown, labelled } from "../parts/controls.js";
 import { firstBeams } from "../parts/stages.js";
-import { pathThrough } from "./marks.js";
 
 /** @type {(first: number, last: number) => number[]} */
 const integers = (first, last) => Array.from({ length: last - first + 1 }, (_, at) => first + at);
@@ -25,6 +24,13 @@ function polar(degrees, radius) {
   const angle = (degrees * Math.PI) / 180;
   return [radius * Math.sin(angle), -radius * Math.cos(angle)];
 }
+
+/**
+ * The SVG path through `corners`.
+ * @param {number[][]} corners
+ */
+const pathThrough = (corners) =>
+  corners.map(([x, y], at) => `${at ? "L" : "M"}${x.toFixed(1)} ${y.toFixed(1)}`).join("");
 
 const GRID = [
   ...[50, 100].map((radius) => `M${-radius} 0A${radius} ${radius} 0 0 1 ${radius} 0`),
@@ -123,32 +129,24 @@ export function beamPatterns(codebook) {
     );
   }
 
-  /** @type {(label: string, name: keyof chosen, options: (string | number)[][]) => HTMLElement | false} */
+  /** @type {(label: string, name: keyof chosen, options: string[][]) => HTMLElement | false} */
   const chooser = (label, name, options) =>
     options.length > 1 &&
     labelled(
       label,
-      dropdown(Object.fromEntries(options), String(chosen[name]), (value) => {
+      dropdown(options, String(chosen[name]), (value) => {
         chosen[name] = Number(value);
         draw();
       }),
     );
   const pages = integers(0, (precoders.length - 1) / PAGE_SIZE)
     .map((page) => page * PAGE_SIZE)
-    .map((start) => [start, `P${start} to P${Math.min(start + PAGE_SIZE, precoders.length) - 1}`]);
+    .map((start) => [
+      String(start),
+      `P${start} to P${Math.min(start + PAGE_SIZE, precoders.length) - 1}`,
+    ]);
+  const shapes = arrays.map(({ title }, at) => [String(at), title]);
+  const choosers = [chooser("Array", "array", shapes), chooser("Precoders", "start", pages)];
   draw();
-  return [
-    html(
-      "div",
-      { class: "row" },
-      chooser(
-        "Array",
-        "array",
-        arrays.map(({ title }, at) => [at, title]),
-      ),
-      chooser("Precoders", "start", pages),
-    ),
-    hint,
-    patterns,
-  ];
+  return [html("div", { class: "row" }, choosers), hint, patterns];
 }

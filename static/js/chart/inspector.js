@@ -3,8 +3,8 @@
 import { fill, html } from "../core/dom.js";
 
 /**
- * A point, in pixels. `look` is its series, and `details` are the lines of its tooltip.
- * @typedef {{left: number, top: number, look: number, datum: {x: number, details: string[]}}} Spot
+ * A point, in pixels. Its tooltip has the `legend` of its series, and then its `details`.
+ * @typedef {{left: number, top: number, series: number, x: number, legend: string, details: string[]}} Spot
  */
 
 const REACH_PIXELS = 32;
@@ -28,8 +28,6 @@ export function inspector(frame) {
   const ring = html("div", { class: "ring", hidden: true });
   const tooltip = html("div", { class: "tooltip", role: "status" });
   frame.append(ring, tooltip);
-  /** @type {string[]} */
-  let labels = [];
   /** @type {Spot[][]} */
   let rows = [];
   /** @type {Spot | undefined} */
@@ -40,8 +38,8 @@ export function inspector(frame) {
     shown = spot;
     ring.hidden = !spot;
     if (!spot) return fill(tooltip);
-    const lines = spot.datum.details.map((line) => html("div", {}, line));
-    fill(tooltip, html("b", {}, labels[spot.look]), lines);
+    const lines = spot.details.map((line) => html("div", {}, line));
+    fill(tooltip, html("b", {}, spot.legend), lines);
     const { offsetWidth: width, offsetHeight: height } = tooltip;
     const left = Math.max(0, Math.min(spot.left + 14, frame.clientWidth - width));
     const top = spot.top > height + 14 ? spot.top - height - 14 : spot.top + 14;
@@ -80,8 +78,8 @@ export function inspector(frame) {
     show(moved(move));
   });
 
-  return (/** @type {string[]} */ drawn, /** @type {Spot[][]} */ spots) => {
-    [labels, rows] = [drawn, spots.filter((row) => row.length > 0)];
-    show(shown && spots[shown.look]?.find((spot) => spot.datum.x === shown?.datum.x));
+  return (/** @type {Spot[][]} */ spots) => {
+    rows = spots.filter((row) => row.length > 0);
+    show(shown && spots[shown.series]?.find(({ x }) => x === shown?.x));
   };
 }

@@ -18,12 +18,13 @@ export const connection = new EventTarget();
 
 /** A request that the server refused. */
 export class Refusal extends Error {
-  /** @param {{detail: string, field?: string, complaint?: string, curve?: string}} problem */
-  constructor({ detail, field, complaint, curve }) {
+  /** @param {{detail: string, field?: string, complaint?: string, curve?: string, allowed?: string[]}} problem */
+  constructor({ detail, field, complaint, curve, allowed }) {
     super(detail);
     this.field = field ?? "";
     this.complaint = complaint;
     this.curve = curve;
+    this.allowed = allowed;
   }
 }
 

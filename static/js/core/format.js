@@ -66,7 +66,7 @@ export function feedbackLink(rho) {
   if (rho.per_bit) return `ρ = ${rho.per_bit.join(", ")} by bit`;
   if (rho.matrix) return "a transition matrix";
   if ("max" in rho) return `ρ from ${brief(rho.min)} to ${brief(rho.max)}`;
-  const kind = `${rho.code === "block" ? "coded " : ""}${rho.fading === "rayleigh" ? "fading " : ""}`;
+  const kind = `${["block", "best"].includes(rho.code) ? "coded " : ""}${rho.fading === "rayleigh" ? "fading " : ""}`;
   return `${kind}uplink at ${brief(rho.uplink_snr_db)} dB`;
 }
 

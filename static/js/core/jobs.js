@@ -31,17 +31,9 @@ const knownNames = new Map();
  * @returns {Promise<string[]>}
  */
 export function curveNames({ id, spec }) {
-  /** @type {(string | undefined)[]} */
-  const labels = (spec.curves ?? []).map((/** @type {Spec} */ curve) => curve.label);
-  const key = JSON.stringify([id, labels]);
-  const question = { curves: [{ job: id }], format: "json" };
-  // A job that has just been deleted has no figure.
-  const ask = () =>
-    read("/figures", undefined, question).then(
-      ({ names }) => names,
-      () => labels.map((label, at) => label ?? `Curve ${at + 1}`),
-    );
-  const names = knownNames.get(key) ?? (labels.length > 0 ? ask() : Promise.resolve([]));
+  const key = JSON.stringify([id, spec]);
+  // A job that has just been deleted has none.
+  const names = knownNames.get(key) ?? read(`/jobs/${id}/legends`).catch(() => []);
   knownNames.set(key, names);
   return names;
 }

@@ -10,14 +10,6 @@ export async function pause(milliseconds, signal) {
 }
 
 /**
- * Waits until the tab is in view, so that a forgotten one costs the server nothing.
- * @param {AbortSignal} [signal]
- */
-export async function whenVisible(signal) {
-  while (document.hidden) await pause(250, signal);
-}
-
-/**
  * Runs `step` now, and again after each pause for as long as it returns true.
  * @param {number} milliseconds
  * @param {() => Promise<boolean>} step
@@ -26,7 +18,8 @@ export async function whenVisible(signal) {
 export async function repeat(milliseconds, step, signal) {
   while (await step()) {
     await pause(milliseconds, signal);
-    await whenVisible(signal);
+    // A forgotten tab costs the server nothing.
+    while (document.hidden) await pause(250, signal);
   }
 }
 

@@ -5,7 +5,7 @@
 import { Refusal, read, request, send } from "../core/api.js";
 import { fill, html } from "../core/dom.js";
 import { latestOnly } from "../core/timing.js";
-import { notes } from "../parts/blocks.js";
+import { remarks } from "../parts/blocks.js";
 import { oneAtATime, reportIn } from "../parts/problems.js";
 import { chosenOptions, keysOf, optionsToSave, restoreOptions, toggleHidden } from "./address.js";
 import { picture } from "./picture.js";
@@ -17,24 +17,17 @@ const FORMATS = { pdf: "PDF", svg: "SVG", png: "PNG", tex: "TeX" };
 const DOWNLOAD_MS = 60_000;
 
 /**
- * @param {Blob} content
- * @param {string} name
+ * Saves a figure under the name that the server gives it.
+ * @param {object} description
  */
-function save(content, name) {
-  const href = URL.createObjectURL(content);
-  html("a", { href, download: name }).click();
+async function download(description) {
+  const { headers, body } = await request("/figures", {
+    method: "POST",
+    body: JSON.stringify(description),
+  });
+  const href = URL.createObjectURL(body);
+  html("a", { href, download: headers.get("content-disposition")?.split('"')[1] }).click();
   setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_MS);
-}
-
-/**
- * The server's refusal of curves that share no axis, which lists the fields that the menu now offers.
- * @param {unknown} error
- */
-function inPlainWords(error) {
-  const cause =
-    error instanceof Refusal && /^([xy]) is needed, as (.*); allowed: /.exec(error.message);
-  if (!cause) return error;
-  return `These curves share no ${cause[1]} axis, as ${cause[2]}. Choose the ${cause[1]} axis, or take a curve out.`;
 }
 
 /**
@@ -50,7 +43,6 @@ export function figurePanel(signal, { job, drawn }) {
   let saving = Promise.resolve();
   /** @type {Pick[]} */
   let picks = [];
-  let title = "";
   /** @type {string[]} */
   let alreadySaid = [];
   const said = html("div", { class: "stack", hidden: true });
@@ -79,7 +71,7 @@ export function figurePanel(signal, { job, drawn }) {
   function showRemarks(drawing) {
     const fresh = (/** @type {string[]} */ texts = []) =>
       [...new Set(texts)].filter((text) => !alreadySaid.includes(text));
-    fill(said, notes(fresh(drawing?.warnings), "Warnings"), notes(fresh(drawing?.notes)));
+    fill(said, remarks({ warnings: fresh(drawing?.warnings), notes: fresh(drawing?.notes) }));
     said.hidden = !said.hasChildNodes();
   }
 
@@ -91,7 +83,6 @@ export function figurePanel(signal, { job, drawn }) {
     try {
       /** @type {Drawing} */
       const drawing = await read("/figures", current, { ...description(), format: "json" });
-      title = drawing.title ?? "";
       fill(problems);
       view.show(drawing);
       showRemarks(drawing);
@@ -99,28 +90,21 @@ export function figurePanel(signal, { job, drawn }) {
       drawn?.(drawing);
       keep(edits);
     } catch (error) {
-      reportIn(problems)(inPlainWords(error));
-      if (!(error instanceof Refusal)) return;
+      if (!(error instanceof Refusal)) return reportIn(problems)(error);
+      const { field, complaint, allowed } = error;
+      reportIn(problems)(
+        allowed ? `The ${field} axis ${complaint}; choose one from its menu.` : error,
+      );
+      if (allowed) options.offer(field, allowed);
       view.show();
       showRemarks();
-      options.offerFrom(error);
       drawn?.();
     }
   }
 
   const downloads = Object.entries(FORMATS).map(([format, name]) => {
-    const download = async () => {
-      const body = JSON.stringify({ ...description(), format });
-      const stem = title
-        .replace(/[^\p{L}\p{N}]+/gu, "-")
-        .replace(/^-|-$/g, "")
-        .slice(0, 80);
-      save(
-        (await request("/figures", { method: "POST", body })).body,
-        `${stem || "figure"}.${format}`,
-      );
-    };
-    return html("button", { onclick: oneAtATime(download, reportIn(problems)) }, name);
+    const save = () => download({ ...description(), format });
+    return html("button", { onclick: oneAtATime(save, reportIn(problems)) }, name);
   });
   options.element.append(
     html(

@@ -45,22 +45,20 @@ export function picture(name, toggled) {
   function locateMarks() {
     const [drawing, origin] = [shown, frame.getBoundingClientRect()];
     if (!drawing) return;
-    const spots = drawing.series.map((series, look) =>
-      [...canvas.querySelectorAll(`.curve[data-series="${look}"] .mark`)].map((mark) => {
+    const spots = drawing.series.map((series, position) =>
+      [...canvas.querySelectorAll(`.curve[data-series="${position}"] .mark`)].map((mark) => {
         const [box, at] = [mark.getBoundingClientRect(), Number(mark.getAttribute("data-point"))];
-        const datum = { ...series.points[at], details: detailsOf(drawing, series, at) };
         return {
           left: box.x + box.width / 2 - origin.x,
           top: box.y + box.height / 2 - origin.y,
-          datum,
-          look,
+          series: position,
+          x: series.points[at].x,
+          legend: series.legend,
+          details: detailsOf(drawing, series, at),
         };
       }),
     );
-    inspect(
-      drawing.series.map(({ legend }) => legend),
-      spots,
-    );
+    inspect(spots);
   }
 
   canvas.addEventListener("click", ({ target }) => {

@@ -4,8 +4,7 @@
 
 import { remember, settings } from "../core/address.js";
 import { html } from "../core/dom.js";
-import { asWords } from "../core/format.js";
-import { checkbox, labelled, liveSelect, textBox } from "../parts/controls.js";
+import { checkbox, labelled, liveSelect, nameOptions, textBox } from "../parts/controls.js";
 import { ALL_OPTIONS, BY_CURVE, OF_AXIS } from "./address.js";
 
 /** @typedef {"x" | "y"} Axis */
@@ -15,11 +14,7 @@ const WIDTHS = [
   ["5", "5 in"],
   ["page", "IEEE page"],
 ];
-const SCALES = [
-  ["", "Auto"],
-  ["linear", "Linear"],
-  ["log", "Log"],
-];
+const SCALES = nameOptions("Auto", ["linear", "log"]);
 const LEGENDS = ["below", "top_left", "top_right", "bottom_left", "bottom_right", "none"];
 
 const setting = (/** @type {string} */ name) => settings().get(name) ?? "";
@@ -28,7 +23,7 @@ const setting = (/** @type {string} */ name) => settings().get(name) ?? "";
 export function optionControls(changed) {
   /** @type {(() => void)[]} */
   const refreshers = [];
-  /** @type {Record<Axis, {field: string, options: string[][], limits?: number[], title?: string}>} */
+  /** @type {Record<string, {field: string, options: string[][], limits?: number[], title?: string}>} */
   const axes = {
     x: { field: "", options: [["", "Auto"]] },
     y: { field: "", options: [["", "Auto"]] },
@@ -123,7 +118,6 @@ export function optionControls(changed) {
     change({ ...cleared(["xlim", "xscale"]), bars: String(on) }),
   );
   bars.hidden = true;
-  const legends = [["", "Auto"], ...LEGENDS.map((name) => [name, asWords(name)])];
   const reset = html(
     "button",
     { class: "quiet", onclick: () => change(cleared(ALL_OPTIONS)) },
@@ -145,7 +139,7 @@ export function optionControls(changed) {
         text("Height (in)", "height"),
         text("y title", "ylabel", () => axes.y.title),
         text("x title", "xlabel", () => axes.x.title),
-        list("Legend", "legend", legends),
+        list("Legend", "legend", nameOptions("Auto", LEGENDS)),
       ),
     ),
   );
@@ -173,15 +167,11 @@ export function optionControls(changed) {
     },
     /**
      * Curves of unlike jobs have no figure until an axis is chosen, and the refusal lists the choices.
-     * @param {{field: string, message: string}} refusal
+     * @param {string} axis
+     * @param {string[]} names
      */
-    offerFrom({ field, message }) {
-      const names = /allowed: (.*)/.exec(message)?.[1].split(", ");
-      if (!names || (field !== "x" && field !== "y")) return;
-      axes[field] = {
-        field: "",
-        options: [["", "Choose one"], ...names.map((name) => [name, asWords(name)])],
-      };
+    offer(axis, names) {
+      axes[axis] = { field: "", options: nameOptions("Choose one", names) };
       refresh();
     },
   };

@@ -78,8 +78,6 @@ export function partCard(title, part, { editing, listed, changed, explain }, act
   const pinned = new Set();
   /** @type {Map<Field, ReturnType<typeof control>>} */
   const controls = new Map();
-  /** @type {Map<string, HTMLElement>} */
-  const headings = new Map();
   const [grid, problem] = [
     html("div", { class: "fields" }),
     html("div", { id: freshId(), "aria-live": "polite" }),
@@ -141,12 +139,6 @@ export function partCard(title, part, { editing, listed, changed, explain }, act
     return isWanted && part.applies(field);
   }
 
-  /** @param {string} section */
-  function heading(section) {
-    if (!headings.has(section)) headings.set(section, html("h3", {}, section));
-    return /** @type {HTMLElement} */ (headings.get(section));
-  }
-
   function refresh() {
     const shown = fields.filter(isShown);
     const seen = new Set([""]);
@@ -159,11 +151,11 @@ export function partCard(title, part, { editing, listed, changed, explain }, act
       const isLeading = part.shared && field.path === SCHEME;
       if (!isOpen || !part.path || isLeading || seen.has(field.section)) return [element];
       seen.add(field.section);
-      return [heading(field.section), element];
+      return [html("h3", {}, field.section), element];
     });
     if (isOpen && part.path) {
       adder.refresh();
-      elements.push(...(seen.has("Family") ? [] : [heading("Family")]), adderField);
+      elements.push(...(seen.has("Family") ? [] : [html("h3", {}, "Family")]), adderField);
     }
     arrange(grid, elements);
     more.textContent = isOpen ? "Fewer options" : "More options";

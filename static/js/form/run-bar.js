@@ -6,7 +6,7 @@
 
 import { fill, html } from "../core/dom.js";
 import { plural } from "../core/format.js";
-import { notes } from "../parts/blocks.js";
+import { remarks } from "../parts/blocks.js";
 import { problemNote } from "../parts/problems.js";
 import { helpOn, manualLink } from "./help.js";
 
@@ -40,7 +40,7 @@ export function runBar(undone) {
     " has them all.",
   );
   const run = html("button", { class: "primary" }, "Run job");
-  const remarks = html("div", { class: "remarks" }, notices, warnings, failure);
+  const messages = html("div", { class: "remarks" }, notices, warnings, failure);
 
   /** @param {Notice[]} list Those that the user dismisses are taken out of it. */
   function showNotices(list) {
@@ -74,7 +74,7 @@ export function runBar(undone) {
     element: html(
       "div",
       { class: "run-bar card" },
-      remarks,
+      messages,
       help,
       html("div", { class: "run" }, run, status),
     ),
@@ -87,7 +87,7 @@ export function runBar(undone) {
         `Ready: ${sizeOf(spec)}`,
         html("div", { class: "hint" }, `It needs ${costOf(cost)}.`),
       );
-      fill(warnings, notes(texts, "Warnings"));
+      fill(warnings, remarks({ warnings: texts }));
       fill(failure);
     },
     /** @type {(place: string, show: () => void) => void} */

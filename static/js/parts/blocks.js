@@ -1,6 +1,7 @@
 // The blocks that pages are made of.
 
 /** @import { Child, Children } from "../core/dom.js" */
+/** @import { Remark } from "../types.js" */
 
 import { API, send } from "../core/api.js";
 import { html } from "../core/dom.js";
@@ -96,13 +97,26 @@ export function table(name, headings, rows, textColumns = 1) {
  * @param {string[]} texts
  * @param {"Notes" | "Warnings"} sort
  */
-export const notes = (texts, sort = "Notes") =>
+const remarkList = (texts, sort) =>
   texts.length > 0 &&
   html(
     "ul",
     { class: sort === "Notes" ? "notice plain" : "notice", "aria-label": sort },
     texts.map((text) => html("li", {}, sort === "Warnings" && html("b", {}, "Warning: "), text)),
   );
+
+/** @param {{warnings?: string[], notes?: string[]}} holder */
+export const remarks = ({ warnings = [], notes = [] }) => [
+  remarkList(warnings, "Warnings"),
+  remarkList(notes, "Notes"),
+];
+
+/** @param {Remark[]} all Those of a result. */
+export function resultRemarks(all) {
+  const of = (/** @type {Remark["level"]} */ wanted) =>
+    all.filter(({ level }) => level === wanted).map(({ text }) => text);
+  return remarks({ warnings: of("warning"), notes: of("note") });
+}
 
 /** @param {Record<string, Child>} facts Those that are empty are left out. */
 export function factList(facts) {

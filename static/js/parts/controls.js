@@ -1,6 +1,7 @@
 // Inputs and buttons.
 
 import { fill, freshId, html } from "../core/dom.js";
+import { asWords } from "../core/format.js";
 import { onlyChanges } from "../core/timing.js";
 
 /**
@@ -15,12 +16,20 @@ export function textBox(value, placeholder, changed) {
 }
 
 /**
- * @param {Record<string, string>} choices Names by value.
+ * The options for some of the API's names, after the one that stands for none of them.
+ * @type {(blank: string, names: string[]) => string[][]}
+ */
+export const nameOptions = (blank, names) => [
+  ["", blank],
+  ...names.map((name) => [name, asWords(name)]),
+];
+
+/**
+ * @param {string[][]} options Each is a value and a title.
  * @param {string} value
  * @param {(value: string) => void} changed
  */
-export function dropdown(choices, value, changed) {
-  const options = Object.entries(choices);
+export function dropdown(options, value, changed) {
   const { input, refresh } = liveSelect(() => ({ options, value }), changed);
   refresh();
   return input;

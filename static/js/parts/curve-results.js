@@ -2,15 +2,28 @@
 
 /** @import { Drawing, Entry, Job, Remark, Series } from "../types.js" */
 
-import { keyedLabel } from "../chart/marks.js";
-import { fill, html } from "../core/dom.js";
+import { fill, html, svg } from "../core/dom.js";
 import { MISSING, asWords, brief, estimate, gain } from "../core/format.js";
-import { curveNames, titleOf } from "../core/jobs.js";
+import { titleOf } from "../core/jobs.js";
 import { keyOf, lookOf, setLook } from "../figure/address.js";
 import { figurePanel } from "../figure/panel.js";
 import { card, link, table } from "./blocks.js";
-import { dropdown } from "./controls.js";
+import { dropdown, nameOptions } from "./controls.js";
 import { pointTable } from "./point-table.js";
+
+/**
+ * A series' legend, after a sample of its line. A named colour has a shade for the dark theme.
+ * @param {Series} series
+ */
+function keyedLabel({ colour, rgb, legend }) {
+  const paint = { stroke: rgb, class: colour !== null && `stroke-c${colour}`, "stroke-width": 2 };
+  const sample = svg(
+    "svg",
+    { width: 28, height: 14, "aria-hidden": "true" },
+    svg("path", { ...paint, d: "M0 7h28" }),
+  );
+  return html("span", { class: "keyed" }, sample, legend);
+}
 
 /**
  * @typedef {object} Actions
@@ -30,8 +43,6 @@ export function curveResults({ job, reorder, rename, remove }, signal) {
   /** @type {Drawing | undefined} */
   let drawn;
   const panel = figurePanel(signal, { job, drawn: describe });
-  /** @type {string[]} */
-  let names = [];
   const [summary, points] = [html("div"), html("div")];
   const hint = html("p", { class: "hint" });
   const pointsBlock = html(
@@ -42,17 +53,13 @@ export function curveResults({ job, reorder, rename, remove }, signal) {
   );
 
   function showPoints() {
-    fill(points, pointsBlock.open && pointTable(entries, names, drawn));
+    fill(points, pointsBlock.open && pointTable(entries, drawn));
   }
 
   /** @type {(look: "colours" | "markers", at: number, choices: string[]) => HTMLElement} */
   function lookChooser(look, at, choices) {
     const [key, noun] = [keyOf(entries[at].pick), look.slice(0, -1)];
-    const titles = {
-      "": `Auto ${noun}`,
-      ...Object.fromEntries(choices.map((one) => [one, asWords(one)])),
-    };
-    const select = dropdown(titles, lookOf(look, key), (value) => {
+    const select = dropdown(nameOptions(`Auto ${noun}`, choices), lookOf(look, key), (value) => {
       setLook(look, key, value);
       panel.draw();
     });
@@ -94,7 +101,7 @@ export function curveResults({ job, reorder, rename, remove }, signal) {
 
   /** @type {(series: Series | undefined, at: number) => HTMLElement} */
   function name(series, at) {
-    const { job, pick } = entries[at];
+    const { job, pick, result } = entries[at];
     const box = html("input", {
       type: "checkbox",
       checked: !series?.hidden,
@@ -105,21 +112,16 @@ export function curveResults({ job, reorder, rename, remove }, signal) {
     return html(
       "div",
       {},
-      series
-        ? html("label", { class: "check" }, box, keyedLabel({ ...series, legend: names[at] }))
-        : names[at],
+      series && drawn
+        ? html("label", { class: "check" }, box, keyedLabel({ ...series, legend: drawn.names[at] }))
+        : result.label,
       source,
     );
   }
 
   /** @param {Drawing} [drawing] Without one, the table still lets curves be taken out. */
-  async function describe(drawing) {
-    const shown = entries;
-    const ownName = async (/** @type {Entry} */ { job, pick }) =>
-      (await curveNames(job))[pick.curve ?? 0];
-    const found = drawing?.names ?? (await Promise.all(entries.map(ownName)));
-    if (shown !== entries) return;
-    [drawn, names] = [drawing, found];
+  function describe(drawing) {
+    drawn = drawing;
     const { crossings = [], x, y } = drawing ?? {};
     // A curve may have several series, such as a CDF for each of its points.
     const series = entries.map((_, at) => drawing?.series.find(({ position }) => position === at));

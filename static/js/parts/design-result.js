@@ -68,7 +68,7 @@ export function designResult(job, kinds, signal) {
     detail.hidden = false;
     fill(overview, designTable(designs, objective));
     const chosen = designs.find(({ id }) => id === settings().get("codebook")) ?? designs[0];
-    const names = Object.fromEntries(designs.map(({ id, rho }) => [id, feedbackLink(rho)]));
+    const names = designs.map(({ id, rho }) => [id, feedbackLink(rho)]);
     const choose = (/** @type {string} */ codebook) => {
       remember({ codebook });
       showDetail(designs);

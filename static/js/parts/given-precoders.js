@@ -6,7 +6,7 @@ import { withQuery } from "../core/address.js";
 import { API, read, send, sendFile } from "../core/api.js";
 import { fill, html } from "../core/dom.js";
 import { manualLink } from "../form/help.js";
-import { buttonLink, card, notes, table } from "./blocks.js";
+import { buttonLink, card, remarks, table } from "./blocks.js";
 import { checkedForm, oneAtATime, reportIn } from "./problems.js";
 import { uploadFields } from "./upload.js";
 
@@ -51,7 +51,7 @@ export async function givenPrecoders(set, signal) {
     if (!file) return;
     fill(said);
     const stored = await sendFile(fields.path().replace("{id}", set), file, () => {}, signal);
-    fill(said, notes(stored.warnings, "Warnings"), notes(stored.notes));
+    fill(said, remarks(stored));
     await refresh();
   }
 

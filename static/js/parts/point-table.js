@@ -44,14 +44,13 @@ function cell(field, value, hasMeanBits) {
 
 /**
  * @param {Entry[]} entries
- * @param {string[]} legends
  * @param {Drawing} [drawing] Their figure, unless it was refused.
  */
-export function pointTable(entries, legends, drawing) {
+export function pointTable(entries, drawing) {
   /** @type {{legend: string, values: Record<string, unknown>}[]} */
   const points = entries.flatMap(({ result }, curve) =>
     result.points.map((point, at) => ({
-      legend: legends[curve] ?? result.label,
+      legend: drawing?.names[curve] ?? result.label,
       values: {
         ...point,
         warning: null,

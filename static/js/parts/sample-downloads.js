@@ -4,61 +4,39 @@
 
 import { withQuery } from "../core/address.js";
 import { API } from "../core/api.js";
-import { html } from "../core/dom.js";
+import { fill, html } from "../core/dom.js";
 import { brief } from "../core/format.js";
 import { curveNames } from "../core/jobs.js";
 import { card } from "./blocks.js";
-import { labelled, liveSelect } from "./controls.js";
+import { dropdown, labelled } from "./controls.js";
 
 const FORMATS = { MATLAB: "mat", NumPy: "npz" };
 
-/** @param {Job} job */
-export function sampleDownloads({ id }) {
-  /** @type {NonNullable<Result["curves"]>} */
-  let curves = [];
-  /** @type {string[]} */
-  let names = [];
+export function sampleDownloads() {
   const chosen = { curve: "0", point: "0" };
-  /** @type {(name: "curve" | "point", titles: () => string[]) => ReturnType<typeof liveSelect>} */
-  const chooser = (name, titles) =>
-    liveSelect(
-      () => ({ options: titles().map((title, at) => [String(at), title]), value: chosen[name] }),
-      (value) => {
-        chosen[name] = value;
-        refresh();
-      },
-    );
-  const curve = chooser("curve", () => names);
-  const point = chooser("point", () =>
-    (curves[0]?.points ?? []).map(({ x, snr_db }) =>
+  const row = html("div", { class: "row ends" });
+
+  /** @type {(job: Job, result: Result) => Promise<void>} */
+  async function show(job, result) {
+    /** @type {(name: keyof chosen, titles: string[]) => HTMLElement} */
+    const chooser = (name, titles) =>
+      dropdown(
+        titles.map((title, at) => [String(at), title]),
+        chosen[name],
+        (value) => {
+          chosen[name] = value;
+          show(job, result);
+        },
+      );
+    const points = (result.curves?.[0].points ?? []).map(({ x, snr_db }) =>
       x === undefined ? `${brief(snr_db)} dB` : brief(x),
-    ),
-  );
-  const links = Object.entries(FORMATS).map(([name, extension]) => ({
-    extension,
-    link: html("a", { class: "button", download: true }, `Samples for ${name}`),
-  }));
-
-  function refresh() {
-    curve.refresh();
-    point.refresh();
-    for (const { extension, link } of links)
-      link.setAttribute("href", API + withQuery(`/jobs/${id}/samples.${extension}`, chosen));
+    );
+    const links = Object.entries(FORMATS).map(([name, extension]) => {
+      const href = API + withQuery(`/jobs/${job.id}/samples.${extension}`, chosen);
+      return html("a", { class: "button", href, download: true }, `Samples for ${name}`);
+    });
+    const curve = labelled("Samples of the curve", chooser("curve", await curveNames(job)));
+    fill(row, curve, labelled("At the point", chooser("point", points)), links);
   }
-
-  const row = html(
-    "div",
-    { class: "row ends" },
-    labelled("Samples of the curve", curve.input),
-    labelled("At the point", point.input),
-    links.map(({ link }) => link),
-  );
-  return {
-    element: card("Download each sample's outcome", row),
-    /** @type {(job: Job, result: Result) => Promise<void>} */
-    async show(job, result) {
-      [curves, names] = [result.curves ?? [], await curveNames(job)];
-      refresh();
-    },
-  };
+  return { element: card("Download each sample's outcome", row), show };
 }

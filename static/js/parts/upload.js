@@ -6,13 +6,13 @@ import { withQuery } from "../core/address.js";
 import { API, read } from "../core/api.js";
 import { html } from "../core/dom.js";
 import { asWords } from "../core/format.js";
-import { checkbox, dropdown, labelled, textBox } from "./controls.js";
+import { checkbox, dropdown, labelled, nameOptions, textBox } from "./controls.js";
 
 /**
  * @param {string} collection Its path in the API's description.
  * @param {string} hint The formats.
  * @param {AbortSignal} signal
- * @param {string[]} prominent The parameters that are not folded away.
+ * @param {string[]} prominent The parameters that are not folded away. Those that are typed are required.
  */
 export async function uploadFields(collection, hint, signal, prominent = []) {
   /** @type {{name: string, description: string, schema: Spec}[]} */
@@ -30,14 +30,10 @@ export async function uploadFields(collection, hint, signal, prominent = []) {
       const box = checkbox(asWords(path), false, (on) => set(on ? "true" : ""));
       return [html("div", { "data-path": path }, box, html("p", { class: "hint" }, description))];
     }
-    /** @type {string[] | undefined} */
-    const words = schema.enum;
-    const choices = words && {
-      "": "Default",
-      ...Object.fromEntries(words.map((word) => [word, asWords(word)])),
-    };
-    const unset = description.includes("is required") ? "required" : "default";
-    const control = choices ? dropdown(choices, "", set) : textBox("", unset, set);
+    const unset = prominent.includes(path) ? "required" : "default";
+    const control = schema.enum
+      ? dropdown(nameOptions("Default", schema.enum), "", set)
+      : textBox("", unset, set);
     return [labelled(asWords(path), control, { path, hint: description })];
   });
 

@@ -7,7 +7,7 @@ import { read } from "../core/api.js";
 import { html } from "../core/dom.js";
 import { count, shortId } from "../core/format.js";
 import { recordFigure } from "../figure/record-figure.js";
-import { buttonLink, deleteButton, downloads, factList, notes, page } from "../parts/blocks.js";
+import { buttonLink, deleteButton, downloads, factList, page, remarks } from "../parts/blocks.js";
 import { givenPrecoders } from "../parts/given-precoders.js";
 
 const FORMATS = { MATLAB: "/export.mat", NumPy: "/export.npy" };
@@ -29,8 +29,7 @@ export async function channelView(signal, id) {
     title,
     actions,
     problems,
-    notes(set.warnings, "Warnings"),
-    notes(set.notes),
+    remarks(set),
     factList({
       Id: id,
       Samples: count(set.samples),

@@ -14,8 +14,8 @@ import {
   deleteButton,
   downloads,
   factList,
-  notes,
   page,
+  remarks,
 } from "../parts/blocks.js";
 import { stageTable } from "../parts/stages.js";
 import { trainedOn } from "../parts/trained-on.js";
@@ -76,8 +76,7 @@ export async function codebookView(signal, id) {
     title,
     actions,
     problems,
-    notes(codebook.warnings, "Warnings"),
-    notes(codebook.notes),
+    remarks(codebook),
     factList(factsOf(codebook)),
     staged && card("Stages", stageTable(staged)),
     card(staged ? "Beam patterns of the first stage" : "Beam patterns", beamPatterns(codebook)),

@@ -1,74 +1,22 @@
 // The stored codebooks, and the form that uploads one.
 
-/** @import { Codebook, CodebookSummary, View } from "../types.js" */
+/** @import { CodebookSummary, View } from "../types.js" */
 
-import { send } from "../core/api.js";
-import { fill, html } from "../core/dom.js";
+import { html } from "../core/dom.js";
 import { plural } from "../core/format.js";
-import { latestOnly } from "../core/timing.js";
-import { buttonLink, card, link, notes, page, table } from "../parts/blocks.js";
+import { buttonLink, card, link, page, table } from "../parts/blocks.js";
 import { pagedList } from "../parts/paged-list.js";
-import { checkedForm, clearProblem, showAtField } from "../parts/problems.js";
-import { uploadFields } from "../parts/upload.js";
+import { uploadForm } from "../parts/upload-form.js";
 
 /** @param {CodebookSummary} codebook */
 const countOf = ({ count, feedback_bits }) => count ?? 2 ** feedback_bits;
 
-/** @param {Codebook} codebook */
-const previewOf = (codebook) => [
-  html(
-    "p",
-    {},
-    html(
-      "b",
-      {},
-      `${codebook.stages ? plural(codebook.stages, "stage") : plural(countOf(codebook), "precoder")} for ${plural(codebook.dimension, "antenna")} and ${plural(codebook.columns, "layer")}`,
-    ),
-    `, on ${plural(codebook.feedback_bits, "bit")}`,
-  ),
-  notes(codebook.warnings, "Warnings"),
-  notes(codebook.notes),
-];
-
-/** @param {AbortSignal} signal */
-async function uploadForm(signal) {
-  const fields = await uploadFields("codebooks", "MAT, NumPy, HDF5, JSON, CSV or text", signal);
-  const preview = html("div", { class: "stack", role: "status", "aria-label": "Preview" });
-  const nextSignal = latestOnly(signal);
-
-  /** @type {(more: Record<string, string>, current?: AbortSignal) => Promise<Codebook>} */
-  async function post(more, current) {
-    // Read first, so that a file that has gone is not mistaken for a server that has.
-    const body = await fields.file()?.arrayBuffer();
-    return send(fields.path(more), { method: "POST", body, signal: current });
-  }
-
-  async function showPreview() {
-    const current = nextSignal();
-    try {
-      fill(preview, fields.file() && previewOf(await post({ dry_run: "true" }, current)));
-      clearProblem(form);
-    } catch (error) {
-      if (current.aborted) return;
-      fill(preview);
-      showAtField(form, error);
-    }
-  }
-
-  async function save() {
-    nextSignal();
-    location.hash = `#/codebooks/${(await post({})).id}`;
-  }
-
-  const form = checkedForm(
-    save,
-    fields.basics,
-    preview,
-    fields.options,
-    html("button", { class: "primary" }, "Save"),
-  );
-  form.addEventListener("change", showPreview);
-  return form;
+/** @param {CodebookSummary} codebook */
+function describe(codebook) {
+  const { stages, dimension, columns, feedback_bits } = codebook;
+  const size = stages ? plural(stages, "stage") : plural(countOf(codebook), "precoder");
+  const shape = `${size} for ${plural(dimension, "antenna")} and ${plural(columns, "layer")}`;
+  return html("p", {}, html("b", {}, shape), `, on ${plural(feedback_bits, "bit")}`);
 }
 
 /** @type {(name: string, codebooks: CodebookSummary[], nameOf: (one: CodebookSummary) => string) => HTMLElement} */
@@ -113,14 +61,11 @@ export async function codebooksView(signal) {
     { collection: "codebooks", pageSize: 100, render: renderer(new Set()) },
     signal,
   );
+  const formats = "MAT, NumPy, HDF5, JSON, CSV or text";
+  const form = await uploadForm({ collection: "codebooks", formats, describe }, signal);
   return page(
     "Codebooks",
     [buttonLink("Design a codebook", "#/new?kind=design")],
-    html(
-      "div",
-      { class: "split" },
-      card("", list.element),
-      card("Upload a codebook", await uploadForm(signal)),
-    ),
+    html("div", { class: "split" }, card("", list.element), card("Upload a codebook", form)),
   );
 }

@@ -6,12 +6,11 @@ import { Refusal, read } from "../core/api.js";
 import { fill, html } from "../core/dom.js";
 import { hasEnded, titleOf } from "../core/jobs.js";
 import { onlyChanges, repeat } from "../core/timing.js";
-import { card, page } from "../parts/blocks.js";
+import { card, page, resultRemarks } from "../parts/blocks.js";
 import { commandBlock } from "../parts/command.js";
 import { chosenCurves, curvePicker } from "../parts/curve-picker.js";
 import { curveResults } from "../parts/curve-results.js";
 import { reportIn } from "../parts/problems.js";
-import { remarks } from "../parts/remarks.js";
 import { askForNames } from "../parts/rename.js";
 
 /** @typedef {{job: Job, result: Result} | null} Source Null if the job does not exist. */
@@ -119,7 +118,7 @@ export async function compareView(signal) {
     const titled = jobs.flatMap((job, at) =>
       byJob[at].map((one) => ({ ...one, text: `${titleOf(job)}: ${one.text}` })),
     );
-    fill(said, remarks(jobs.length > 1 ? titled : byJob.flat()));
+    fill(said, resultRemarks(jobs.length > 1 ? titled : byJob.flat()));
     showCommands(jobs.map((job) => [titleOf(job), job.spec]));
     showLost(lost);
     return curves.show(entries, byJob.flat());

@@ -8,14 +8,21 @@ import { fill, html } from "../core/dom.js";
 import { followJob, hasEnded, titleOf } from "../core/jobs.js";
 import { repeat } from "../core/timing.js";
 import { keyOf } from "../figure/address.js";
-import { buttonLink, card, deleteButton, downloads, page, retitle } from "../parts/blocks.js";
+import {
+  buttonLink,
+  card,
+  deleteButton,
+  downloads,
+  page,
+  resultRemarks,
+  retitle,
+} from "../parts/blocks.js";
 import { commandBlock } from "../parts/command.js";
 import { curveKeys } from "../parts/curve-picker.js";
 import { curveResults } from "../parts/curve-results.js";
 import { designResult } from "../parts/design-result.js";
 import { jobStatus } from "../parts/job-status.js";
 import { oneAtATime, reportIn } from "../parts/problems.js";
-import { remarks } from "../parts/remarks.js";
 import { askForNames } from "../parts/rename.js";
 import { sampleDownloads } from "../parts/sample-downloads.js";
 import { isSame } from "../spec/paths.js";
@@ -67,14 +74,11 @@ export async function jobView(signal, id) {
 
   const rename = (/** @type {number | undefined} */ curve) =>
     askForNames(job, renamed, curve).catch(report);
-  const findings =
-    job.kind === "design"
-      ? { design: designResult(job, kinds, signal) }
-      : {
-          curves: curveResults({ job, reorder, rename: ({ pick }) => rename(pick.curve) }, signal),
-        };
-
-  const samples = job.spec.keep_samples ? sampleDownloads(job) : undefined;
+  const design = job.kind === "design" ? designResult(job, kinds, signal) : undefined;
+  const curves = design
+    ? undefined
+    : curveResults({ job, reorder, rename: ({ pick }) => rename(pick.curve) }, signal);
+  const samples = job.spec.keep_samples ? sampleDownloads() : undefined;
 
   /** @param {Job} next */
   function show(next) {
@@ -87,8 +91,8 @@ export async function jobView(signal, id) {
   function showResult() {
     samples?.show(job, result).catch(report);
     const all = result.remarks ?? [];
-    fill(said, remarks(all));
-    return findings.design?.show(result) ?? findings.curves?.show(entriesOf(job, result), all);
+    fill(said, resultRemarks(all));
+    return design?.show(result) ?? curves?.show(entriesOf(job, result), all);
   }
 
   async function refreshResult() {
@@ -106,7 +110,7 @@ export async function jobView(signal, id) {
   const actions = [
     cancel,
     html("button", { onclick: () => rename(undefined) }, "Rename"),
-    findings.curves && buttonLink("Compare", withQuery("#/compare", { curve: curveKeys(job) })),
+    curves && buttonLink("Compare", withQuery("#/compare", { curve: curveKeys(job) })),
     buttonLink("Clone", withQuery("#/new", { job: id })),
     deleteButton("jobs", id, "Delete this job and its result?", problems),
   ];
@@ -116,7 +120,7 @@ export async function jobView(signal, id) {
     status.element,
     problems,
     said,
-    (findings.design ?? findings.curves).element,
+    (design ?? curves)?.element,
     downloads(`${path}/result`, FORMATS, `${id}.json`),
     samples?.element,
     card("", command.element),

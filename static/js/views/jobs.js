@@ -8,19 +8,12 @@ import { html } from "../core/dom.js";
 import { dateTime, duration } from "../core/format.js";
 import { KIND_NAMES, titleOf } from "../core/jobs.js";
 import { card, link, page, table } from "../parts/blocks.js";
-import { dropdown, labelled } from "../parts/controls.js";
+import { dropdown, labelled, nameOptions } from "../parts/controls.js";
 import { progressText, statusBadge, waitingNote } from "../parts/job-status.js";
 import { pagedList, searchBox } from "../parts/paged-list.js";
 import { presetGallery } from "../parts/preset-gallery.js";
 
-const STATUSES = {
-  "": "Any",
-  queued: "Queued",
-  running: "Running",
-  succeeded: "Succeeded",
-  failed: "Failed",
-  cancelled: "Cancelled",
-};
+const STATUSES = nameOptions("Any", ["queued", "running", "succeeded", "failed", "cancelled"]);
 
 /** @param {AbortSignal} signal */
 const welcome = (signal) =>
