@@ -17,7 +17,8 @@ use crate::study::kept::PointArrays;
 const BLOCK_BYTES: usize = 16 << 20;
 
 /// A format that samples are written in. Arrays have the same shapes in both.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum SampleFormat {
     Npz,
     Mat,

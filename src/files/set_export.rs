@@ -6,7 +6,8 @@ use super::level5::*;
 use crate::channel::SetShape;
 
 /// A format that channel sets are written in.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum SetFormat {
     /// `S x F x R x M` of complex64.
     Npy,

@@ -2,6 +2,7 @@
 
 use crate::files::array::{Array, Convention, Variable, Variables};
 use crate::link::Precoders;
+use crate::matrix::Cx;
 use crate::study::VERSION;
 use crate::study::library::CodebookRecord;
 
@@ -23,16 +24,16 @@ pub fn entry_list(precoders: &Precoders) -> Vec<u8> {
 
 /// `precoders` as one array.
 pub fn precoder_array(precoders: &Precoders, convention: Convention) -> Variable {
-    let (count, rows, columns) = (precoders.count(), precoders.dimension(), precoders.columns());
+    let shape = vec![precoders.count(), precoders.dimension(), precoders.columns()];
+    let entries = precoders.0.iter().flat_map(|p| p.transpose().as_slice().to_vec()).collect();
+    arranged(Array { shape, entries }, convention)
+}
+
+/// `K x N x L` precoders, with their axes in the order of `convention`.
+pub fn arranged(precoders: Array<Cx>, convention: Convention) -> Variable {
     Variable::Complex(match convention {
-        Convention::NumPy => Array {
-            shape: vec![count, rows, columns],
-            entries: precoders.0.iter().flat_map(|p| p.transpose().as_slice().to_vec()).collect(),
-        },
-        Convention::Matlab => {
-            let entries = precoders.0.iter().flatten().copied().collect();
-            Array { shape: vec![count, columns, rows], entries }.reversed()
-        }
+        Convention::NumPy => precoders,
+        Convention::Matlab => precoders.permuted(&[1, 2, 0]),
     })
 }
 

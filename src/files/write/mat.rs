@@ -4,9 +4,10 @@ use crate::files::array::{Array, Variable};
 use crate::files::level5::*;
 
 /// `variables` as a file. Lists of text become cell arrays.
-pub fn write(variables: &[(&str, Variable)]) -> Vec<u8> {
+pub fn write(variables: &[(impl AsRef<str>, Variable)]) -> Vec<u8> {
     let mut file = file_header();
     for (name, variable) in variables {
+        let name = name.as_ref();
         file.extend(match variable {
             Variable::Real(array) => {
                 matrix(name, DOUBLE_CLASS, &array.shape, doubles(array, |x| *x))

@@ -7,12 +7,13 @@ mod result_csv;
 mod staged;
 mod table;
 
-use super::array::{Convention, Variable};
+use super::array::Convention;
 use crate::study::JobResult;
 use crate::study::library::CodebookRecord;
 
 /// A format that results are written in.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum ResultFormat {
     Json,
     Csv,
@@ -26,14 +27,15 @@ impl ResultFormat {
         match self {
             Self::Json => json_file(result),
             Self::Csv => result_csv::write(&table::Table::new(result)),
-            Self::Mat => arrays(result, Convention::Matlab, mat::write),
-            Self::Npz => arrays(result, Convention::NumPy, npy::write_archive),
+            Self::Mat => mat::write(&table::variables(result, Convention::Matlab)),
+            Self::Npz => npy::write_archive(&table::variables(result, Convention::NumPy)),
         }
     }
 }
 
 /// A format that codebooks are written in.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum CodebookFormat {
     Json,
     Mat,
@@ -62,16 +64,6 @@ impl CodebookFormat {
             Self::Csv => codebook::entry_list(&record.precoders),
         }
     }
-}
-
-fn arrays(
-    result: &JobResult,
-    convention: Convention,
-    write: impl FnOnce(&[(&str, Variable)]) -> Vec<u8>,
-) -> Vec<u8> {
-    let (names, values): (Vec<_>, Vec<_>) =
-        table::variables(result, convention).into_iter().unzip();
-    write(&names.iter().map(String::as_str).zip(values).collect::<Vec<_>>())
 }
 
 fn json_file(value: &impl serde::Serialize) -> Vec<u8> {

@@ -1,13 +1,12 @@
 //! Writing NumPy's `.npy` and `.npz` files.
 
-use std::io::{self, Cursor, Write};
+use std::io::{Cursor, Write};
 
-use npyz::{DType, WriteOptions, WriterBuilder};
 use zip::write::SimpleFileOptions;
 
 use crate::files::array::Variable;
 
-/// What comes before the entries of an array that is written as they pass.
+/// What comes before the entries of an array.
 pub fn header(dtype: &str, shape: &[usize]) -> Vec<u8> {
     let lengths = shape.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
     let comma = if shape.len() == 1 { "," } else { "" };
@@ -18,45 +17,41 @@ pub fn header(dtype: &str, shape: &[usize]) -> Vec<u8> {
 
 /// One variable as a `.npy` file.
 pub fn write(variable: &Variable) -> Vec<u8> {
-    let text_type = |texts: &[String]| {
-        format!("<U{}", texts.iter().map(|text| text.chars().count()).max().unwrap_or(0).max(1))
-    };
-    let written = match variable {
-        Variable::Real(array) => write_array("<f8", &array.shape, array.entries.iter()),
-        Variable::Complex(array) => write_array("<c16", &array.shape, array.entries.iter()),
-        Variable::Text(text) => {
-            write_array(&text_type(std::slice::from_ref(text)), &[], [text.as_str()])
+    match variable {
+        Variable::Real(array) => {
+            file("<f8", &array.shape, array.entries.iter().map(|x| x.to_le_bytes()))
         }
-        Variable::Texts(array) => write_array(
-            &text_type(&array.entries),
-            &array.shape,
-            array.entries.iter().map(String::as_str),
-        ),
-    };
-    written.expect("writing to memory cannot fail")
+        Variable::Complex(array) => {
+            let parts = array.entries.iter().flat_map(|z| [z.re, z.im]);
+            file("<c16", &array.shape, parts.map(f64::to_le_bytes))
+        }
+        Variable::Text(text) => texts(&[], std::slice::from_ref(text)),
+        Variable::Texts(array) => texts(&array.shape, &array.entries),
+    }
 }
 
-fn write_array<'a, T: npyz::Serialize + ?Sized + 'a>(
+/// Each text is UTF-32, padded with zeros to the length of the longest.
+fn texts(shape: &[usize], texts: &[String]) -> Vec<u8> {
+    let width = texts.iter().map(|text| text.chars().count()).max().unwrap_or(0).max(1);
+    let padded =
+        texts.iter().flat_map(|text| text.chars().chain(std::iter::repeat('\0')).take(width));
+    file(&format!("<U{width}"), shape, padded.map(|c| u32::from(c).to_le_bytes()))
+}
+
+fn file<const N: usize>(
     dtype: &str,
     shape: &[usize],
-    entries: impl IntoIterator<Item = &'a T>,
-) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let dtype = DType::Plain(dtype.parse().map_err(io::Error::other)?);
-    let shape: Vec<u64> = shape.iter().map(|length| *length as u64).collect();
-    let mut writer =
-        WriteOptions::<T>::new().dtype(dtype).shape(&shape).writer(&mut bytes).begin_nd()?;
-    entries.into_iter().try_for_each(|entry| writer.push(entry))?;
-    writer.finish()?;
-    Ok(bytes)
+    words: impl Iterator<Item = [u8; N]>,
+) -> Vec<u8> {
+    header(dtype, shape).into_iter().chain(words.flatten()).collect()
 }
 
 /// Variables as a `.npz` file, which loads without pickle.
-pub fn write_archive(variables: &[(&str, Variable)]) -> Vec<u8> {
+pub fn write_archive(variables: &[(impl AsRef<str>, Variable)]) -> Vec<u8> {
     let archive = || {
         let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
         for (name, variable) in variables {
-            archive.start_file(format!("{name}.npy"), SimpleFileOptions::default())?;
+            archive.start_file(format!("{}.npy", name.as_ref()), SimpleFileOptions::default())?;
             archive.write_all(&write(variable))?;
         }
         archive.finish()

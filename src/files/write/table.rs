@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use super::codebook::arranged;
 use crate::files::array::{Array, Convention, Variable};
 use crate::matrix::Cx;
 use crate::study::result::{mean_eigenvalues, provenance};
@@ -198,17 +199,8 @@ fn of_designs(codebooks: &[DesignedCodebook], convention: Convention) -> Vec<(St
 /// As a codebook's own export has them, if it has any.
 fn precoders(codebook: &DesignedCodebook, convention: Convention) -> Option<Variable> {
     let all = &codebook.precoders;
-    let (count, rows, columns) = (all.len(), all.first()?.len(), all[0].first()?.len());
-    let entries: Vec<Cx> =
-        all.iter().flatten().flatten().map(|[re, im]| Cx::new(*re, *im)).collect();
-    let array = match convention {
-        _ if entries.len() != count * rows * columns => return None,
-        Convention::NumPy => Array { shape: vec![count, rows, columns], entries },
-        Convention::Matlab => {
-            let moved =
-                (0..entries.len()).map(|at| entries[at % count * rows * columns + at / count]);
-            Array { shape: vec![rows, columns, count], entries: moved.collect() }
-        }
-    };
-    Some(Variable::Complex(array))
+    let shape = vec![all.len(), all.first()?.len(), all[0].first()?.len()];
+    let entries = Vec::from_iter(all.iter().flatten().flatten().map(|[re, im]| Cx::new(*re, *im)));
+    let is_even = entries.len() == shape.iter().product::<usize>();
+    is_even.then(|| arranged(Array { shape, entries }, convention))
 }
