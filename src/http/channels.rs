@@ -9,14 +9,15 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::downloads::download;
 use super::extract::Id;
 use super::problem::{Problem, deletion_status};
 use super::query::{Paging, Parameters};
-use super::results::download;
 use super::{App, Shared, examples, set_transfer};
 use crate::channel::SetShape;
 use crate::files::read::{ExportOptions, SetOptions, Workspace, convert_set};
 use crate::files::set_export::SetFormat;
+use crate::spec::fields::name_of;
 use crate::study::SpecError;
 use crate::study::set_record::{SetRecord, SetSummary};
 
@@ -73,7 +74,7 @@ pub async fn upload(
 pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<SetList>, Problem> {
     let (before, limit) = parameters.page_bounds()?;
     let page = app.runner.store.sets(before, limit).await?;
-    Ok(Json(SetList { channels: page.items, next: page.next.map(|position| position.to_string()) }))
+    Ok(Json(SetList { channels: page.items, next: page.next }))
 }
 
 /// The set of channels with this id.
@@ -107,14 +108,13 @@ pub async fn delete(app: Shared, Id(id): Id) -> Result<StatusCode, Problem> {
     deletion_status(app.runner.clone().delete_set(id.clone()).await?, KIND, &id)
 }
 
-async fn export(
+pub async fn export(
     app: &App,
-    (id, parameters): (&str, Parameters),
+    id: String,
+    parameters: Parameters,
     format: SetFormat,
-    extension: &str,
-    content_type: &str,
 ) -> Result<Response, Problem> {
-    let record = find(app, id).await?;
+    let record = find(app, &id).await?;
     let (set, ExportOptions { part, split }) =
         (&record.summary, ExportOptions::read(&parameters.fields()?)?);
     let (subset, _) = record.subset(part, split)?;
@@ -125,33 +125,5 @@ async fn export(
         [(header::CONTENT_LENGTH, length)],
         set_transfer::send(app, record.clone(), subset, format)?,
     );
-    Ok(download(set.name.as_deref(), id, extension, content_type, body))
-}
-
-/// The samples as S x F x R x M, for NumPy
-#[utoipa::path(
-    get, path = "/channels/{id}/export.npy", tag = "channels", operation_id = "export_channels_npy",
-    params(("id" = String, Path), ExportOptions),
-    responses((status = 200, description = "The file.", content_type = "application/octet-stream"))
-)]
-pub async fn export_npy(
-    app: Shared,
-    Id(id): Id,
-    parameters: Parameters,
-) -> Result<Response, Problem> {
-    export(&app, (&id, parameters), SetFormat::Npy, "npy", "application/octet-stream").await
-}
-
-/// The samples as R x M x F x S, for MATLAB
-#[utoipa::path(
-    get, path = "/channels/{id}/export.mat", tag = "channels", operation_id = "export_channels_mat",
-    params(("id" = String, Path), ExportOptions),
-    responses((status = 200, description = "The file.", content_type = "application/x-matlab-data"))
-)]
-pub async fn export_mat(
-    app: Shared,
-    Id(id): Id,
-    parameters: Parameters,
-) -> Result<Response, Problem> {
-    export(&app, (&id, parameters), SetFormat::Mat, "mat", "application/x-matlab-data").await
+    Ok(download(set.name.as_deref(), &id, &name_of(&format), body))
 }

@@ -8,14 +8,15 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::downloads::download;
 use super::extract::{Id, Upload};
 use super::problem::{Problem, deletion_status};
 use super::query::{Paging, Parameters};
-use super::results::download;
 use super::{App, Shared, examples};
 use crate::files::read::{UploadOptions, read_codebook};
 use crate::files::write::CodebookFormat;
 use crate::link::Encoder;
+use crate::spec::fields::name_of;
 use crate::study::library::{CodebookRecord, CodebookSummary, DesignedFor};
 
 /// Codebooks, newest first.
@@ -93,10 +94,7 @@ pub async fn upload(
 pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<CodebookList>, Problem> {
     let (before, limit) = parameters.page_bounds()?;
     let page = app.runner.store.codebooks(before, limit).await?;
-    Ok(Json(CodebookList {
-        codebooks: page.items,
-        next: page.next.map(|position| position.to_string()),
-    }))
+    Ok(Json(CodebookList { codebooks: page.items, next: page.next }))
 }
 
 pub async fn find(app: &App, id: &str) -> Result<Arc<CodebookRecord>, Problem> {
@@ -130,53 +128,18 @@ pub async fn delete(app: Shared, Id(id): Id) -> Result<StatusCode, Problem> {
     deletion_status(app.runner.clone().delete_codebook(id.clone()).await?, "codebook", &id)
 }
 
-macro_rules! export_route {
-    ($handler:ident, $path:literal, $extension:literal, $format:ident, $content_type:literal, $summary:literal) => {
-        #[utoipa::path(
-            get, path = $path, tag = "codebooks", summary = $summary, params(("id" = String, Path)),
-            responses((status = 200, description = "The file.", content_type = $content_type))
-        )]
-        pub async fn $handler(app: Shared, Id(id): Id) -> Result<Response, Problem> {
-            let record = find(&app, &id).await?;
-            if !CodebookFormat::$format.holds(&record) {
-                return Err(Problem::new(StatusCode::CONFLICT, "a staged codebook is several arrays; use export.npz or export.mat"));
-            }
-let name = record.summary.name.clone();
-            let bytes = app.convert(move || Ok(CodebookFormat::$format.write(&record))).await?;
-            Ok(download(name.as_deref(), &id, $extension, $content_type, bytes))
-        }
-    };
+pub async fn export(
+    app: &App,
+    id: String,
+    _: Parameters,
+    format: CodebookFormat,
+) -> Result<Response, Problem> {
+    let record = find(app, &id).await?;
+    if !format.holds(&record) {
+        let detail = "a staged codebook is several arrays; use export.npz or export.mat";
+        return Err(Problem::new(StatusCode::CONFLICT, detail));
+    }
+    let name = record.summary.name.clone();
+    let bytes = app.convert(move || Ok(format.write(&record))).await?;
+    Ok(download(name.as_deref(), &id, &name_of(&format), bytes))
 }
-
-export_route!(
-    export_mat,
-    "/codebooks/{id}/export.mat",
-    "mat",
-    Mat,
-    "application/x-matlab-data",
-    "The precoders as N x L x K, or a staged codebook's tables, for MATLAB"
-);
-export_route!(
-    export_npz,
-    "/codebooks/{id}/export.npz",
-    "npz",
-    Npz,
-    "application/zip",
-    "The precoders as K x N x L, or a staged codebook's tables, for NumPy"
-);
-export_route!(
-    export_npy,
-    "/codebooks/{id}/export.npy",
-    "npy",
-    Npy,
-    "application/octet-stream",
-    "The precoders as K x N x L, for NumPy"
-);
-export_route!(
-    export_csv,
-    "/codebooks/{id}/export.csv",
-    "csv",
-    Csv,
-    "text/csv",
-    "The precoders with an entry on each line"
-);

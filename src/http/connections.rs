@@ -14,7 +14,8 @@ use hyper::server::conn::http1;
 use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
-use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt, ReadBuf};
+use tokio::io::{AsyncWrite, AsyncWriteExt};
+use tokio::net::tcp::WriteHalf;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Sleep, sleep, timeout};
@@ -86,9 +87,10 @@ impl Connections {
         self.slots.clone().acquire_owned().await.ok()
     }
 
-    async fn converse(&self, number: u64, socket: TcpStream, router: Router) {
+    async fn converse(&self, number: u64, mut socket: TcpStream, router: Router) {
         let _ = socket.set_nodelay(true);
-        let mut socket = Impatient { socket, patience: self.patience, stall: None };
+        let (reader, writer) = socket.split();
+        let writer = Impatient { socket: writer, patience: self.patience, stall: None };
         let router = TowerToHyperService::new(router);
         let service = service_fn(|request| {
             lock(&self.silent).remove(&number);
@@ -100,7 +102,7 @@ impl Connections {
                 http1::Builder::new()
                     .timer(TokioTimer::new())
                     .header_read_timeout(self.patience)
-                    .serve_connection(TokioIo::new(&mut socket), service)
+                    .serve_connection(TokioIo::new(tokio::io::join(reader, writer)), service)
             );
             match self.shutdown.run_until_cancelled(connection.as_mut()).await {
                 Some(outcome) => outcome,
@@ -111,7 +113,7 @@ impl Connections {
             }
         };
         if outcome.is_ok() {
-            self.shutdown.run_until_cancelled(linger(&mut socket.socket)).await;
+            self.shutdown.run_until_cancelled(linger(&mut socket)).await;
         }
     }
 
@@ -140,24 +142,14 @@ async fn linger(socket: &mut TcpStream) {
     let _ = timeout(LINGER, tokio::io::copy(socket, &mut tokio::io::sink())).await;
 }
 
-/// A socket whose writes fail once the client has taken nothing for `patience`.
-struct Impatient {
-    socket: TcpStream,
+/// A socket's half whose writes fail once the client has taken nothing for `patience`.
+struct Impatient<'a> {
+    socket: WriteHalf<'a>,
     patience: Duration,
     stall: Option<Pin<Box<Sleep>>>,
 }
 
-impl AsyncRead for Impatient {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        context: &mut Context,
-        buffer: &mut ReadBuf,
-    ) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.socket).poll_read(context, buffer)
-    }
-}
-
-impl AsyncWrite for Impatient {
+impl AsyncWrite for Impatient<'_> {
     fn poll_write(
         self: Pin<&mut Self>,
         context: &mut Context,

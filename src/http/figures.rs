@@ -9,10 +9,11 @@ use utoipa::openapi::schema::{ObjectBuilder, Schema, SchemaType, Type};
 use utoipa::openapi::{ArrayBuilder, RefOr};
 use utoipa::{PartialSchema, ToSchema};
 
-use super::extract::{Id, Upload};
+use super::downloads::download;
+use super::extract::Upload;
 use super::problem::Problem;
 use super::query::Parameters;
-use super::results::{download, parse_result, result_text};
+use super::results::{parse_result, result_text};
 use super::{App, Shared, channels, codebooks, examples};
 use crate::figure::{Figure, Format, Options, Pick};
 use crate::files::read::read_json;
@@ -24,7 +25,7 @@ use crate::study::SpecError;
 const MAX_JOBS: usize = 64;
 
 fn file(figure: &Figure, format: Format, unnamed: &str) -> Response {
-    download(figure.title(), unnamed, format.extension(), format.media_type(), figure.write(format))
+    download(figure.title(), unnamed, format.extension(), figure.write(format))
 }
 
 fn read_options(field: &Field) -> Read<Options> {
@@ -49,7 +50,7 @@ pub async fn check_saved_options(app: &App, id: &str, changes: &Value) -> Result
     .await
 }
 
-async fn of_job(
+pub async fn of_job(
     app: &App,
     id: String,
     parameters: Parameters,
@@ -64,25 +65,6 @@ async fn of_job(
     let options = read_options(&Field::root(&saved.chain(given).collect()))?;
     let text = result_text(app, &id).await?;
     app.convert(move || Ok(file(&Figure::of(&parse_result(&text)?, &options)?, format, &id))).await
-}
-
-macro_rules! figure_routes {
-    ($($handler:ident: $path:literal, $operation:literal, $format:ident, $content_type:literal, $summary:literal;)*) => {$(
-        #[utoipa::path(
-            get, path = $path, tag = "figures", operation_id = $operation, summary = $summary, params(("id" = String, Path), Options),
-            responses((status = 200, description = "The file.", content_type = $content_type))
-        )]
-        pub async fn $handler(app: Shared, Id(id): Id, parameters: Parameters) -> Result<Response, Problem> {
-            of_job(&app, id, parameters, Format::$format).await
-        }
-    )*};
-}
-
-figure_routes! {
-    svg: "/jobs/{id}/result.svg", "get_result_svg", Svg, "image/svg+xml", "The result as an SVG figure";
-    pdf: "/jobs/{id}/result.pdf", "get_result_pdf", Pdf, "application/pdf", "The result as a PDF figure";
-    png: "/jobs/{id}/result.png", "get_result_png", Png, "image/png", "The result as a PNG figure";
-    tex: "/jobs/{id}/result.tex", "get_result_tex", Tex, "text/x-tex", "The result as a pgfplots picture";
 }
 
 /// What a posted figure is of.

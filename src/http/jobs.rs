@@ -105,7 +105,7 @@ pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<JobList>, 
     let status = fields.optional("status", |status| status.choice(&Status::ALL))?;
     let search = fields.or("q", String::new(), Field::text)?;
     let page = app.runner.jobs(&JobFilter { status, search, before, limit }).await?;
-    Ok(Json(JobList { jobs: page.items, next: page.next.map(|position| position.to_string()) }))
+    Ok(Json(JobList { jobs: page.items, next: page.next }))
 }
 
 /// Get a job

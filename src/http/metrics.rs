@@ -8,13 +8,12 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
-use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 
 use super::Shared;
 use super::problem::Problem;
-use crate::runner::{RunError, Scheduler};
 use crate::spec::fields::name_of;
 use crate::store::Status;
 
@@ -24,19 +23,15 @@ type Labels<const N: usize> = [(&'static str, String); N];
 pub struct Metrics {
     requests: Family<Labels<3>, Counter>,
     request_seconds: Family<Labels<1>, Histogram>,
-    units: Counter,
-    cpu_seconds: Counter<f64>,
 }
 
 impl Metrics {
-    pub fn new(scheduler: &Scheduler) -> Self {
+    pub fn new() -> Self {
         Self {
             requests: Family::default(),
             request_seconds: Family::new_with_constructor(|| {
                 Histogram::new(exponential_buckets(0.001, 3.0, 9))
             }),
-            units: scheduler.units.clone(),
-            cpu_seconds: scheduler.cpu_seconds.clone(),
         }
     }
 }
@@ -84,8 +79,8 @@ pub async fn get(app: Shared) -> Result<impl IntoResponse, Problem> {
             counts.iter().find(|(other, _)| *other == status).map_or(0, |(_, count)| *count);
         jobs.get_or_create(&[("status", name_of(&status))]).set(count);
     }
-    let (workers, connected, streams) =
-        (app.runner.scheduler.workers(), Gauge::<i64>::default(), Gauge::<i64>::default());
+    let scheduler = &app.runner.scheduler;
+    let workers = scheduler.workers();
     for worker in &workers {
         let name = [(
             "worker",
@@ -94,12 +89,13 @@ pub async fn get(app: Shared) -> Result<impl IntoResponse, Problem> {
         threads.get_or_create(&name).set(worker.threads as i64);
         delivered.get_or_create(&name).inc_by(worker.units);
     }
-    connected.set(workers.len() as i64);
-    streams.set((app.settings.max_streams - app.streams.available_permits()) as i64);
+    let connected = ConstGauge::new(workers.len() as i64);
+    let streams =
+        ConstGauge::new((app.settings.max_streams - app.streams.available_permits()) as i64);
     let (metrics, mut registry) = (&app.metrics, Registry::with_prefix("beamlab"));
     registry.register("jobs", "Stored jobs", jobs);
-    registry.register("units", "Work units finished", metrics.units.clone());
-    registry.register("cpu_seconds", "Processor time in work units", metrics.cpu_seconds.clone());
+    registry.register("units", "Work units finished", scheduler.units.clone());
+    registry.register("cpu_seconds", "Processor time in work units", scheduler.cpu_seconds.clone());
     registry.register("workers", "Worker processes that are connected", connected);
     registry.register("worker_threads", "Threads of each connected worker", threads);
     registry.register(
@@ -116,7 +112,7 @@ pub async fn get(app: Shared) -> Result<impl IntoResponse, Problem> {
     );
     let mut text = String::new();
     prometheus_client::encoding::text::encode(&mut text, &registry)
-        .map_err(|error| RunError::Internal(error.to_string()))?;
+        .map_err(|error| Problem::internal(&error))?;
     Ok((
         [(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")],
         text,

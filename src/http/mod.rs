@@ -7,6 +7,7 @@ mod channels;
 mod codebooks;
 mod connections;
 mod declared;
+mod downloads;
 mod events;
 mod examples;
 mod extract;
@@ -79,7 +80,7 @@ type Shared = axum::extract::State<Arc<App>>;
 impl App {
     fn new(runner: Arc<Runner>, settings: Settings) -> Self {
         Self {
-            metrics: metrics::Metrics::new(&runner.scheduler),
+            metrics: metrics::Metrics::new(),
             streams: Arc::new(Semaphore::new(settings.max_streams)),
             conversions: Semaphore::new(CONVERSIONS),
             set_conversions: Semaphore::new(1),

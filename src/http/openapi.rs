@@ -11,7 +11,7 @@ use utoipa::OpenApi;
 use utoipa_swagger_ui::{Config, SwaggerUi};
 
 use super::problem::{self, Problem};
-use super::{App, examples, proxy};
+use super::{App, downloads, examples, proxy};
 
 #[derive(OpenApi)]
 #[openapi(components(schemas(Problem)))]
@@ -63,6 +63,9 @@ fn complete(operation: &mut Value, method: &str, path: &str) {
     let causes = "400 unreadable, 401 no token, 403 another origin or host, 404 not found, 409 in use, \
         413 too large, 422 invalid, 429 past a limit, 507 disk full.";
     operation["responses"]["default"] = json!({"description": causes, "content": content});
+    if path.contains('.') {
+        operation["responses"]["200"]["content"] = json!({downloads::media_type(path): {}});
+    }
     let id = if path.contains("/jobs/") {
         examples::JOB_ID.into()
     } else if path.contains("/channels/") {

@@ -112,7 +112,7 @@ pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<PrecoderLi
     let (before, limit) = parameters.page_bounds()?;
     let page = app.runner.store.given_precoders(before, limit).await?;
     let precoders = page.items.into_iter().filter_map(GivenPrecoders::of).collect();
-    Ok(Json(PrecoderList { precoders, next: page.next.map(|position| position.to_string()) }))
+    Ok(Json(PrecoderList { precoders, next: page.next }))
 }
 
 async fn find(app: &App, id: &str) -> Result<GivenPrecoders, Problem> {

@@ -20,10 +20,8 @@ const MAX_PAGE: usize = 1000;
 /// The described operations, by method and route.
 pub struct Operations(HashMap<(String, String), Operation>);
 
-struct Operation {
-    /// The name and schema of each query parameter.
-    parameters: Vec<(String, Value)>,
-}
+/// The name and schema of each query parameter.
+struct Operation(Vec<(String, Value)>);
 
 impl Operations {
     pub fn new(description: &Value) -> Arc<Self> {
@@ -35,7 +33,7 @@ impl Operations {
                     .filter(|parameter| parameter["in"] == "query")
                     .map(|parameter| (text(&parameter["name"]), parameter["schema"].clone()))
                     .collect();
-                operations.insert((method.to_uppercase(), path.clone()), Operation { parameters });
+                operations.insert((method.to_uppercase(), path.clone()), Operation(parameters));
             }
         }
         Arc::new(Self(operations))
@@ -52,7 +50,7 @@ impl Operation {
     fn read(&self, pairs: Vec<(String, String)>) -> Result<Parameters, SpecError> {
         let mut values = Map::new();
         for (name, text) in pairs {
-            let value = match self.parameters.iter().find(|(known, _)| *known == name) {
+            let value = match self.0.iter().find(|(known, _)| *known == name) {
                 Some((_, schema)) => typed(text, schema),
                 None => Some(text.into()),
             };
@@ -60,7 +58,7 @@ impl Operation {
                 return Err(SpecError::new(name, "is given twice in the query"));
             }
         }
-        let known: Vec<_> = self.parameters.iter().map(|(name, _)| name.as_str()).collect();
+        let known: Vec<_> = self.0.iter().map(|(name, _)| name.as_str()).collect();
         let values = Value::Object(values);
         Field::root(&values).object(&known)?;
         Ok(Parameters(values))

@@ -12,8 +12,8 @@ use utoipa_axum::routes;
 
 use super::problem::Problem;
 use super::{
-    App, access, assets, caching, channels, codebooks, events, figures, jobs, manual, metrics,
-    openapi, precoders, presets, proxy, query, results, samples, schema, status,
+    App, access, assets, caching, channels, codebooks, downloads, events, figures, jobs, manual,
+    metrics, openapi, precoders, presets, proxy, query, results, schema, status,
 };
 
 fn api() -> OpenApiRouter<Arc<App>> {
@@ -24,26 +24,11 @@ fn api() -> OpenApiRouter<Arc<App>> {
         .routes(routes!(events::stream))
         .routes(routes!(results::json))
         .routes(routes!(results::legends))
-        .routes(routes!(results::csv))
-        .routes(routes!(results::mat))
-        .routes(routes!(results::npz))
-        .routes(routes!(samples::npz))
-        .routes(routes!(samples::mat))
-        .routes(routes!(figures::svg))
-        .routes(routes!(figures::pdf))
-        .routes(routes!(figures::png))
-        .routes(routes!(figures::tex))
         .routes(routes!(figures::draw))
         .routes(routes!(codebooks::upload, codebooks::list))
         .routes(routes!(codebooks::get, codebooks::delete))
-        .routes(routes!(codebooks::export_mat))
-        .routes(routes!(codebooks::export_npy))
-        .routes(routes!(codebooks::export_npz))
-        .routes(routes!(codebooks::export_csv))
         .routes(routes!(channels::upload, channels::list))
         .routes(routes!(channels::get, channels::delete))
-        .routes(routes!(channels::export_npy))
-        .routes(routes!(channels::export_mat))
         .routes(routes!(precoders::upload))
         .routes(routes!(precoders::list))
         .routes(routes!(precoders::get, precoders::delete))
@@ -51,6 +36,7 @@ fn api() -> OpenApiRouter<Arc<App>> {
         .routes(routes!(presets::list))
         .routes(routes!(presets::get))
         .routes(routes!(status::get))
+        .merge(downloads::router())
 }
 
 /// The whole service.

@@ -9,12 +9,13 @@ use futures_util::StreamExt;
 use tokio::runtime::Handle;
 use tokio_util::io::ReaderStream;
 
-use super::extract::Id;
+use super::App;
+use super::downloads::download;
 use super::problem::Problem;
 use super::query::Parameters;
-use super::results::{download, parse_result, result_text};
-use super::{App, Shared};
+use super::results::{parse_result, result_text};
 use crate::files::sample_export::SampleFormat;
+use crate::spec::fields::name_of;
 use crate::study::kept::PointArrays;
 
 const PIECE_BYTES: usize = 1 << 18;
@@ -23,7 +24,7 @@ const PIECE_BYTES: usize = 1 << 18;
 #[derive(utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
 #[expect(dead_code, reason = "it only describes what `export` reads")]
-struct Place {
+pub struct Place {
     /// The curve's position, from 0, which is the default.
     #[param(minimum = 0)]
     curve: Option<usize>,
@@ -32,7 +33,7 @@ struct Place {
     point: Option<usize>,
 }
 
-async fn export(
+pub async fn export(
     app: &App,
     id: String,
     parameters: Parameters,
@@ -74,31 +75,7 @@ async fn export(
     let (length, file) = app.convert(move || write().map_err(explain)).await?;
     let pieces = ReaderStream::with_capacity(tokio::fs::File::from_std(file), PIECE_BYTES);
     let body = Body::from_stream(pieces.inspect(move |_| _ = &permit));
-    let (extension, content_type) = match format {
-        SampleFormat::Npz => ("npz", "application/zip"),
-        SampleFormat::Mat => ("mat", "application/x-matlab-data"),
-    };
-    let (name, extension) =
-        (result.spec["name"].as_str(), format!("samples-{curve}-{point}.{extension}"));
-    Ok(download(name, &id, &extension, content_type, ([(header::CONTENT_LENGTH, length)], body)))
-}
-
-/// Each sample's outcome, for NumPy
-///
-/// The job needs `keep_samples`. While it runs, these are the samples that are saved so far.
-#[utoipa::path(
-    get, path = "/jobs/{id}/samples.npz", tag = "results", operation_id = "get_samples_npz", params(("id" = String, Path), Place),
-    responses((status = 200, description = "The file.", content_type = "application/zip"))
-)]
-pub async fn npz(app: Shared, Id(id): Id, parameters: Parameters) -> Result<Response, Problem> {
-    export(&app, id, parameters, SampleFormat::Npz).await
-}
-
-/// Each sample's outcome, for MATLAB
-#[utoipa::path(
-    get, path = "/jobs/{id}/samples.mat", tag = "results", operation_id = "get_samples_mat", params(("id" = String, Path), Place),
-    responses((status = 200, description = "The file.", content_type = "application/x-matlab-data"))
-)]
-pub async fn mat(app: Shared, Id(id): Id, parameters: Parameters) -> Result<Response, Problem> {
-    export(&app, id, parameters, SampleFormat::Mat).await
+    let extension = format!("samples-{curve}-{point}.{}", name_of(&format));
+    let body = ([(header::CONTENT_LENGTH, length)], body);
+    Ok(download(result.spec["name"].as_str(), &id, &extension, body))
 }

@@ -20,46 +20,33 @@ use crate::files::read::{ConvertedSet, SetError, Workspace};
 use crate::files::set_export::SetFormat;
 use crate::files::stretches::Stretches;
 use crate::packed::{COMPLEX_BYTES, encode_complex};
-use crate::runner::blocking;
+use crate::runner::{AbandonOnDrop, blocking};
 use crate::store::{CHUNK_BYTES, Store};
 use crate::study::set_record::SetRecord;
 
 const SPOOL_BUFFER_BYTES: usize = 1 << 19;
 
-/// Sets its flag when it is dropped, as a request is when its client goes away.
-struct Presence(Arc<AtomicBool>);
-
-impl Drop for Presence {
-    fn drop(&mut self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-}
-
-/// What makes a set of an uploaded file.
-pub trait Conversion:
-    FnOnce(File, Workspace) -> Result<ConvertedSet, SetError> + Send + 'static
-{
-}
-
-impl<F: FnOnce(File, Workspace) -> Result<ConvertedSet, SetError> + Send + 'static> Conversion
-    for F
-{
-}
-
 /// Stores the set that `conversion` makes of the request's body, unless this `is_dry_run`.
 pub async fn receive(
     app: Arc<App>,
-    conversion: impl Conversion,
+    conversion: impl FnOnce(File, Workspace) -> Result<ConvertedSet, SetError> + Send + 'static,
     request: Request,
     is_dry_run: bool,
 ) -> Result<SetRecord, Problem> {
     let limit = SizeLimit { megabytes: app.settings.max_channels_mb, flag: "--max-channels-mb" };
     let file = spool(Arrival::new(request, limit, &app)?, &app.runner.store).await?;
-    let presence = Presence(Arc::default());
+    // A request is dropped when its client goes away.
+    let presence = AbandonOnDrop::default();
     let is_abandoned = presence.0.clone();
     // A task of its own outlives the request, and so can clear up after one that is abandoned.
     let task = tokio::spawn(async move {
-        let converted = convert(&app, file, conversion, is_abandoned.clone()).await?;
+        let (folder, abandon) = (app.runner.store.folder.clone(), is_abandoned.clone());
+        let max_bytes = (app.settings.max_channels_mb as u64) << 20;
+        let work =
+            move || conversion(file, Workspace { folder: &folder, max_bytes, abandon: &abandon });
+        let turn = app.set_conversions.acquire().await;
+        let converted = blocking(work).await??;
+        drop(turn);
         if is_dry_run {
             return Ok(converted.record);
         }
@@ -81,20 +68,6 @@ async fn spool(mut body: Arrival, store: &Store) -> Result<File, Problem> {
     let mut file = file.into_inner().into_std().await;
     io::Seek::rewind(&mut file).map_err(disk)?;
     Ok(file)
-}
-
-async fn convert(
-    app: &App,
-    file: File,
-    conversion: impl Conversion,
-    abandon: Arc<AtomicBool>,
-) -> Result<ConvertedSet, Problem> {
-    let _turn = app.set_conversions.acquire().await;
-    let folder = app.runner.store.folder.clone();
-    let max_bytes = (app.settings.max_channels_mb as u64) << 20;
-    let work =
-        move || conversion(file, Workspace { folder: &folder, max_bytes, abandon: &abandon });
-    Ok(blocking(work).await??)
 }
 
 async fn keep(

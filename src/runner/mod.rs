@@ -11,6 +11,7 @@ mod submit;
 mod supervisor;
 
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -56,8 +57,8 @@ pub enum RunError {
     Unavailable(String),
     #[error(transparent)]
     Store(#[from] StoreError),
-    #[error("{0}")]
-    Internal(String),
+    #[error("internal error: {0}")]
+    Internal(#[from] tokio::task::JoinError),
 }
 
 impl From<serde_json::Error> for RunError {
@@ -70,9 +71,7 @@ impl From<serde_json::Error> for RunError {
 pub async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> T + Send + 'static,
 ) -> Result<T, RunError> {
-    tokio::task::spawn_blocking(work)
-        .await
-        .map_err(|error| RunError::Internal(format!("internal error: {error}")))
+    Ok(tokio::task::spawn_blocking(work).await?)
 }
 
 /// Runs `write` to its end even if the client goes away: a commit that is dropped midway may still
@@ -80,9 +79,17 @@ pub async fn blocking<T: Send + 'static>(
 async fn uninterrupted<T: Send + 'static>(
     write: impl Future<Output = Result<T, RunError>> + Send + 'static,
 ) -> Result<T, RunError> {
-    tokio::spawn(write)
-        .await
-        .map_err(|error| RunError::Internal(format!("internal error: {error}")))?
+    tokio::spawn(write).await?
+}
+
+/// Tells work on another thread, through its flag, that no one waits for it any longer.
+#[derive(Default)]
+pub struct AbandonOnDrop(pub Arc<AtomicBool>);
+
+impl Drop for AbandonOnDrop {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
 }
 
 /// Bounds on the jobs that a server holds.

@@ -48,6 +48,19 @@ impl Runner {
     }
 }
 
+/// Why a job's work ended before it was done.
+enum Halt {
+    /// It was cancelled, or the server is stopping.
+    Stopped,
+    Failed(String),
+}
+
+impl From<RunError> for Halt {
+    fn from(error: RunError) -> Self {
+        Self::Failed(error.to_string())
+    }
+}
+
 struct Supervisor<'a> {
     runner: &'a Runner,
     live: Arc<LiveJob>,
@@ -61,10 +74,10 @@ struct Supervisor<'a> {
 impl<'a> Supervisor<'a> {
     async fn run(mut self, fruitless_starts: u32) {
         let (status, error) = match self.work(fruitless_starts).await {
-            Ok(Some(status)) => (status, None),
-            Ok(None) if self.live.cancel.is_cancelled() => (Status::Cancelled, None),
-            Ok(None) => return self.put_down().await,
-            Err(error) => (Status::Failed, Some(error.to_string())),
+            Ok(()) => (Status::Succeeded, None),
+            Err(Halt::Stopped) if self.live.cancel.is_cancelled() => (Status::Cancelled, None),
+            Err(Halt::Stopped) => return self.put_down().await,
+            Err(Halt::Failed(error)) => (Status::Failed, Some(error)),
         };
         // The end is published only once it is saved, so that no client sees it undone by a crash.
         let progress = if status == Status::Succeeded { 1.0 } else { self.job.progress };
@@ -79,13 +92,8 @@ impl<'a> Supervisor<'a> {
         };
         while let Err(error) = self.save_end(&ended).await {
             self.report_unsaved(&error);
-            if self
-                .runner
-                .shutdown
-                .run_until_cancelled(tokio::time::sleep(SAVE_INTERVAL))
-                .await
-                .is_none()
-            {
+            let pause = tokio::time::sleep(SAVE_INTERVAL);
+            if self.runner.shutdown.run_until_cancelled(pause).await.is_none() {
                 return;
             }
         }
@@ -103,18 +111,15 @@ impl<'a> Supervisor<'a> {
     }
 
     /// Waits for `event`, unless the job is cancelled or the server stops first.
-    async fn unless_stopped<T>(&self, event: impl Future<Output = T>) -> Option<T> {
-        self.runner
-            .shutdown
-            .run_until_cancelled(self.live.cancel.run_until_cancelled(event))
-            .await
-            .flatten()
+    async fn unless_stopped<T>(&self, event: impl Future<Output = T>) -> Result<T, Halt> {
+        let event = self.live.cancel.run_until_cancelled(event);
+        self.runner.shutdown.run_until_cancelled(event).await.flatten().ok_or(Halt::Stopped)
     }
 
-    /// Runs the job. `None` if it was cancelled, or the server is stopping.
-    async fn work(&mut self, fruitless_starts: u32) -> Result<Option<Status>, RunError> {
+    /// Runs the job until it is done.
+    async fn work(&mut self, fruitless_starts: u32) -> Result<(), Halt> {
         if fruitless_starts >= MAX_FRUITLESS_STARTS {
-            return Err(RunError::Internal(format!(
+            return Err(Halt::Failed(format!(
                 "the server died {fruitless_starts} times in a row before this job saved any new \
                  work, so it is not tried again"
             )));
@@ -128,28 +133,18 @@ impl<'a> Supervisor<'a> {
             };
             (probation, runner.running_slots.acquire().await)
         };
-        let Some((probation, _slot)) = self.unless_stopped(admission).await else {
-            return Ok(None);
-        };
-        let Some(needed_mb) = self
-            .despite_database_faults(|| async { Ok(self.fresh_plan().await?.memory_mb()) })
-            .await?
-        else {
-            return Ok(None);
-        };
-        let Some(memory) = self.wait_for_memory(needed_mb).await else { return Ok(None) };
-        self.memory = Some(memory);
+        let (probation, _slot) = self.unless_stopped(admission).await?;
+        let needed_mb = self.despite_database_faults(|| self.fresh_plan()).await?.memory_mb();
+        self.memory = Some(self.wait_for_memory(needed_mb).await?);
         let started = Job {
             status: Status::Running,
             started_at: self.job.started_at.clone().or(Some(now())),
             ..self.job.clone()
         };
         let save_start = || async { Ok(runner.store.save_job(&started, None).await?) };
-        let Some(()) = self.despite_database_faults(save_start).await? else { return Ok(None) };
+        self.despite_database_faults(save_start).await?;
         self.job = started;
-        let Some((plan, sets)) = self.despite_database_faults(|| self.load_plan()).await? else {
-            return Ok(None);
-        };
+        let (plan, sets) = self.despite_database_faults(|| self.load_plan()).await?;
         let active = Arc::new(ActiveJob::new(self.job.id.clone(), plan));
         *lock(&self.live.active) = Some(active.clone());
         tracing::info!("job started");
@@ -159,16 +154,13 @@ impl<'a> Supervisor<'a> {
         runner.recent_sets.replace(sets);
         self.take_snapshot(&active).await?;
         match followed? {
-            Reading { failure: Some(failure), .. } => Err(RunError::Internal(failure)),
-            Reading { is_done, .. } => Ok(is_done.then_some(Status::Succeeded)),
+            Reading { failure: Some(failure), .. } => Err(Halt::Failed(failure)),
+            Reading { is_done, .. } => is_done.then_some(()).ok_or(Halt::Stopped),
         }
     }
 
-    /// Repeats `step` while the database fails, since that may pass. `None` if stopped first.
-    async fn despite_database_faults<T, F>(
-        &self,
-        step: impl Fn() -> F,
-    ) -> Result<Option<T>, RunError>
+    /// Repeats `step` while the database fails, since that may pass.
+    async fn despite_database_faults<T, F>(&self, step: impl Fn() -> F) -> Result<T, Halt>
     where
         F: Future<Output = Result<T, RunError>>,
     {
@@ -177,27 +169,25 @@ impl<'a> Supervisor<'a> {
                 Err(error @ RunError::Store(StoreError::Database(_))) => {
                     self.report_unsaved(&error)
                 }
-                outcome => return outcome.map(Some),
+                outcome => return Ok(outcome?),
             }
-            if self.unless_stopped(tokio::time::sleep(SAVE_INTERVAL)).await.is_none() {
-                return Ok(None);
-            }
+            self.unless_stopped(tokio::time::sleep(SAVE_INTERVAL)).await?;
         }
     }
 
-    /// Takes the job's share of the memory limit, saying why if it must wait. `None` if stopped first.
-    async fn wait_for_memory(&self, needed_mb: usize) -> Option<SemaphorePermit<'a>> {
+    /// Takes the job's share of the memory limit, saying why if it must wait.
+    async fn wait_for_memory(&self, needed_mb: usize) -> Result<SemaphorePermit<'a>, Halt> {
         // A job that was accepted under a higher limit runs alone.
         let (memory, limit) = (&self.runner.memory, self.runner.limits.max_memory_mb);
         let permits = u32::try_from(needed_mb.min(limit)).unwrap_or(u32::MAX);
         if let Ok(permit) = memory.try_acquire_many(permits) {
-            return Some(permit);
+            return Ok(permit);
         }
         let reason = format!(
             "it needs about {needed_mb} MB, and earlier jobs hold too much of the limit of {limit} MB (--max-memory-mb)"
         );
         self.publish(Job { waiting: Some(reason), ..self.job.clone() });
-        self.unless_stopped(memory.acquire_many(permits)).await?.ok()
+        self.unless_stopped(memory.acquire_many(permits)).await?.map_err(|_| Halt::Stopped)
     }
 
     /// The job's plan, without its samples or any earlier work.
@@ -247,11 +237,8 @@ impl<'a> Supervisor<'a> {
                 || self.runner.scheduler.obstacle().or_else(|| lock(&active.hold).clone());
             self.job.waiting = save_fault.clone().or_else(obstacle);
             self.publish(self.job.clone());
-            if self
-                .unless_stopped(tokio::time::timeout(TICK, active.ended.notified()))
-                .await
-                .is_none()
-            {
+            let tick = tokio::time::timeout(TICK, active.ended.notified());
+            if self.unless_stopped(tick).await.is_err() {
                 active.halt();
             }
             let (is_over, job) = (active.is_halted(), active.clone());

@@ -1,8 +1,7 @@
 //! The samples of channel sets, in chunks. Each chunk is written or erased in a transaction of its
 //! own, so that memory and the log stay small, and jobs are saved in between.
 
-use std::collections::HashSet;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
 use super::{Store, StoreResult};
@@ -16,41 +15,27 @@ const SHRINK_PAUSE: Duration = Duration::from_millis(50);
 
 /// The keys of the chunks that are being written.
 #[derive(Default)]
-pub(super) struct Drafts(Mutex<HashSet<i64>>);
+pub(super) struct Drafts(Mutex<Vec<Weak<i64>>>);
 
 impl Drafts {
-    fn with<T>(&self, change: impl FnOnce(&mut HashSet<i64>) -> T) -> T {
-        change(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+    /// A new key, whose chunks are not swept away for as long as it is held.
+    pub fn open(&self) -> Arc<i64> {
+        let key = Arc::new(rand::random());
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(Arc::downgrade(&key));
+        key
     }
 
-    pub fn open(self: &Arc<Self>) -> Draft {
-        let key = rand::random();
-        self.with(|keys| keys.insert(key));
-        Draft { key, drafts: self.clone() }
-    }
-}
-
-/// A new key, whose chunks are not swept away for as long as this is held.
-pub(super) struct Draft {
-    pub key: i64,
-    drafts: Arc<Drafts>,
-}
-
-impl Drop for Draft {
-    fn drop(&mut self) {
-        self.drafts.with(|keys| keys.remove(&self.key));
+    fn held(&self) -> Vec<i64> {
+        let mut keys = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        keys.retain(|key| key.strong_count() > 0);
+        keys.iter().filter_map(|key| Some(*key.upgrade()?)).collect()
     }
 }
 
 impl Store {
-    pub(super) async fn add_chunk(
-        &self,
-        draft: &Draft,
-        number: i64,
-        bytes: Vec<u8>,
-    ) -> StoreResult<()> {
+    pub(super) async fn add_chunk(&self, key: i64, number: i64, bytes: Vec<u8>) -> StoreResult<()> {
         let insert = "INSERT INTO channel_chunks (chunk_key, number, entries) VALUES (?, ?, ?)";
-        sqlx::query(insert).bind(draft.key).bind(number).bind(bytes).execute(&self.writer).await?;
+        sqlx::query(insert).bind(key).bind(number).bind(bytes).execute(&self.writer).await?;
         // SQLite's own checkpoints fail in silence on a full disk. The log would then grow until
         // there was no room left even to erase the chunks.
         self.checkpoint().await.map(drop)
@@ -75,7 +60,8 @@ impl Store {
         let select =
             "SELECT chunk_key FROM channel_chunks EXCEPT SELECT chunk_key FROM channel_sets";
         let mut keys: Vec<i64> = sqlx::query_scalar(select).fetch_all(&self.readers).await?;
-        self.drafts.with(|open| keys.retain(|key| !open.contains(key)));
+        let drafts = self.drafts.held();
+        keys.retain(|key| !drafts.contains(key));
         // A draft may have become a set since it was selected. Erasing from the end spares SQLite
         // moving pages that are about to go.
         let delete = "DELETE FROM channel_chunks WHERE chunk_key = ?1 \

@@ -33,7 +33,9 @@ impl Store {
     pub async fn library(&self, ids: &[String]) -> StoreResult<Library> {
         let select =
             "SELECT id, record FROM codebooks WHERE id IN (SELECT value FROM json_each(?))";
-        self.records(select, ids).await
+        let query = sqlx::query_as(select).bind(serde_json::to_string(ids)?);
+        let rows: Vec<(String, String)> = query.fetch_all(&self.readers).await?;
+        rows.into_iter().map(|(id, text)| Ok((id, serde_json::from_str(&text)?))).collect()
     }
 
     /// Up to `limit` codebooks from before the position `before`.

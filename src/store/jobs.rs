@@ -128,14 +128,14 @@ pub struct JobFilter {
     pub limit: usize,
 }
 
-pub(super) const SELECT_JOBS: &str =
+const SELECT_JOBS: &str =
     "SELECT jobs.*, spec, posted_spec FROM jobs JOIN job_specs ON job = position WHERE ";
 
 fn read_status(row: &SqliteRow) -> StoreResult<Status> {
     Ok(serde_json::from_value(Value::String(row.try_get("status")?))?)
 }
 
-pub(super) fn read_job(row: &SqliteRow) -> StoreResult<Job> {
+fn read_job(row: &SqliteRow) -> StoreResult<Job> {
     Ok(Job {
         id: row.try_get("id")?,
         kind: row.try_get("kind")?,

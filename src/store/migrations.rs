@@ -5,13 +5,15 @@
 use sqlx::SqlSafeStr;
 use sqlx::migrate::{Migration, MigrationType, Migrator};
 
-const STEPS: [(&str, &str); 6] = [
+const STEPS: [(&str, &str); 5] = [
     ("jobs and codebooks", include_str!("../../migrations/0001_jobs_and_codebooks.sql")),
     ("names and channel sets", include_str!("../../migrations/0002_names_and_channel_sets.sql")),
     ("kept samples", include_str!("../../migrations/0003_kept_samples.sql")),
     ("figure options", include_str!("../../migrations/0004_figure_options.sql")),
-    ("posted specs", include_str!("../../migrations/0005_posted_specs.sql")),
-    ("fingerprints", include_str!("../../migrations/0006_fingerprints.sql")),
+    (
+        "posted specs and fingerprints",
+        include_str!("../../migrations/0005_posted_specs_and_fingerprints.sql"),
+    ),
 ];
 
 pub fn migrator() -> Migrator {

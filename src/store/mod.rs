@@ -13,7 +13,6 @@ mod open;
 mod samples;
 mod sets;
 
-use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -54,10 +53,10 @@ fn primary_code(error: &sqlx::Error) -> Option<u32> {
 /// The result of using the database.
 pub type StoreResult<T> = Result<T, StoreError>;
 
-/// Some rows, newest first, and the position from which the next page starts.
+/// Some rows, newest first, and the cursor from which the next page starts.
 pub struct Page<T> {
     pub items: Vec<T>,
-    pub next: Option<i64>,
+    pub next: Option<String>,
 }
 
 impl<T> Page<T> {
@@ -65,7 +64,7 @@ impl<T> Page<T> {
     fn new(mut rows: Vec<(i64, T)>, limit: usize) -> Self {
         let has_more = rows.len() > limit;
         rows.truncate(limit);
-        let next = rows.last().filter(|_| has_more).map(|(position, _)| *position);
+        let next = rows.last().filter(|_| has_more).map(|(position, _)| position.to_string());
         Self { items: rows.into_iter().map(|(_, item)| item).collect(), next }
     }
 }
@@ -88,17 +87,6 @@ impl Store {
     /// A transaction that takes the write lock at once, so that it waits rather than fails midway.
     async fn begin(&self) -> StoreResult<Transaction<'static, Sqlite>> {
         Ok(self.writer.begin_with("BEGIN IMMEDIATE").await?)
-    }
-
-    /// The JSON records that `select` finds for a JSON list of ids.
-    async fn records<T: DeserializeOwned>(
-        &self,
-        select: &'static str,
-        ids: &[String],
-    ) -> StoreResult<HashMap<String, T>> {
-        let query = sqlx::query_as(select).bind(serde_json::to_string(ids)?);
-        let rows: Vec<(String, String)> = query.fetch_all(&self.readers).await?;
-        rows.into_iter().map(|(id, text)| Ok((id, serde_json::from_str(&text)?))).collect()
     }
 
     /// A page of the positions and JSON records that `select` finds for a bound and a count.

@@ -68,9 +68,7 @@ impl Store {
             loaded: Arc::default(),
             _lock: Arc::new(lock),
         };
-        // Splits go first, since a job takes its stored spec as the posted one.
-        store.convert_for_sets().await.map_err(|error| error.to_string())?;
-        store.convert_jobs().await.map_err(|error| error.to_string())?;
+        store.convert_old_rows().await.map_err(|error| error.to_string())?;
         if let Err(error) = store.let_shrink().await {
             tracing::warn!(%error, "until the next start, the database cannot give space back");
         }

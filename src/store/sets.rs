@@ -19,8 +19,11 @@ use crate::study::set_record::{SetRecord, SetSummary};
 #[derive(Default)]
 pub(super) struct Loaded(Mutex<HashMap<String, Arc<Mutex<Weak<ChannelSet>>>>>);
 
+pub(super) const REPLACE_RECORD: &str =
+    "UPDATE channel_sets SET record = ?, fingerprints = ? WHERE id = ?";
+
 /// The `statement`, given the JSON, the fingerprints and the id of `record`.
-fn with_record(
+pub(super) fn with_record(
     statement: &'static str,
     record: &SetRecord,
 ) -> StoreResult<Query<'static, Sqlite, SqliteArguments>> {
@@ -32,12 +35,6 @@ fn with_record(
 }
 
 impl Store {
-    /// Replaces the record of a set, and says whether it was there.
-    pub(super) async fn replace_set_record(&self, record: &SetRecord) -> StoreResult<bool> {
-        let update = "UPDATE channel_sets SET record = ?, fingerprints = ? WHERE id = ?";
-        Ok(with_record(update, record)?.execute(&self.writer).await?.rows_affected() > 0)
-    }
-
     /// Stores the set whose entries come in `chunks`, whole or not at all. If it is there already,
     /// only its record is replaced.
     pub async fn add_set(
@@ -45,17 +42,17 @@ impl Store {
         record: &SetRecord,
         chunks: impl Stream<Item = io::Result<Vec<u8>>>,
     ) -> StoreResult<()> {
-        if self.replace_set_record(record).await? {
+        if with_record(REPLACE_RECORD, record)?.execute(&self.writer).await?.rows_affected() > 0 {
             return Ok(());
         }
         let stored = async {
-            let (draft, mut chunks) = (self.drafts.open(), std::pin::pin!(chunks.enumerate()));
+            let (key, mut chunks) = (self.drafts.open(), std::pin::pin!(chunks.enumerate()));
             while let Some((number, chunk)) = chunks.next().await {
-                self.add_chunk(&draft, number as i64, chunk.map_err(sqlx::Error::Io)?).await?;
+                self.add_chunk(*key, number as i64, chunk.map_err(sqlx::Error::Io)?).await?;
             }
             let insert = "INSERT INTO channel_sets (record, fingerprints, id, chunk_key) VALUES (?, ?, ?, ?) \
                 ON CONFLICT (id) DO UPDATE SET record = excluded.record";
-            with_record(insert, record)?.bind(draft.key).execute(&self.writer).await?;
+            with_record(insert, record)?.bind(*key).execute(&self.writer).await?;
             Ok(())
         };
         let outcome = stored.await;

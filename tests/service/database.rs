@@ -120,7 +120,12 @@ fn the_database_of_release_0_3_0_opens_whole() {
     assert!(
         (result["curves"][0]["points"][0]["rate"].as_f64().unwrap() - 5f64.log2()).abs() < 1e-6
     );
-    assert_eq!(server.finish(&server.submit(&job["spec"]))["curves"], result["curves"]);
+    let points = |result: &Value| {
+        Vec::from_iter(
+            result["curves"].as_array().unwrap().iter().map(|curve| curve["points"].clone()),
+        )
+    };
+    assert_eq!(points(&server.finish(&server.submit(&job["spec"]))), points(&result));
     let mut samples =
         zip::ZipArchive::new(std::io::Cursor::new(server.get(&format!("{kept}/samples.npz")).body))
             .unwrap();
@@ -195,7 +200,7 @@ fn earlier_jobs_and_designs_are_converted_once() {
 
         // One that was cut short takes up the jobs that are still listed.
         server.process.stop(Signal::TERM);
-        sql(&server.database(), "INSERT INTO unconverted_jobs SELECT position FROM jobs");
+        sql(&server.database(), "INSERT INTO unconverted (kind, id) SELECT 'job', id FROM jobs");
         let server = Server::start_in(server.folder.clone(), &[]);
         assert!(server.get(&path).json()["spec"]["curves"][0].get("label").is_none());
     }

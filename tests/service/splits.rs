@@ -295,7 +295,10 @@ fn what_was_stored_without_splits_and_fingerprints_gains_them() {
     };
     let before = state(&server);
     let as_in_0_3_0 = r#"
-        DELETE FROM _sqlx_migrations WHERE description = 'fingerprints';
+        DELETE FROM _sqlx_migrations WHERE version = 5;
+        DROP TABLE unconverted;
+        ALTER TABLE job_specs DROP COLUMN posted_spec;
+        ALTER TABLE jobs DROP COLUMN is_relabelled;
         ALTER TABLE channel_sets DROP COLUMN fingerprints;
         UPDATE channel_sets SET record = json_set(record, '$.findings.repeats', json('{"are_in_runs": true}'))
             WHERE record -> 'model' IS NULL;

@@ -38,16 +38,6 @@ impl Format {
             Self::Json => "json",
         }
     }
-
-    pub fn media_type(self) -> &'static str {
-        match self {
-            Self::Svg => "image/svg+xml",
-            Self::Pdf => "application/pdf",
-            Self::Png => "image/png",
-            Self::Tex => "text/x-tex",
-            Self::Json => "application/json",
-        }
-    }
 }
 
 impl Figure {

@@ -3,7 +3,6 @@
 //! Only a fault of the unit itself counts against it. When the broker or the worker is at fault,
 //! the unit is acknowledged without a report, and the server sends it afresh.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
 
@@ -22,9 +21,9 @@ use super::queue::{ACK_WAIT, find_units};
 use super::sets;
 use super::troubles::OVERDUE;
 use super::wire::{Bulletin, Heartbeat, Order, Parcel, Report, Stamp, compatibility};
-use crate::runner::lock;
 use crate::runner::pool::{run_timed, spawn_compute_thread};
 use crate::runner::scheduler::Completion;
+use crate::runner::{AbandonOnDrop, lock};
 use crate::simd::Isa;
 use crate::study::unit::{Outcome, Setting, Unit};
 
@@ -47,25 +46,12 @@ const TRIES_FOR_ROOM: u32 = 8;
 const PULLING: &str = "taking units";
 const HANDLING: &str = "fetching or reporting a unit";
 
-struct Assignment {
-    unit: Unit,
-    abandon: Arc<AtomicBool>,
-    done: oneshot::Sender<Completion>,
-}
-
-/// Abandons a unit when no one waits for it any longer.
-struct AbandonOnDrop(Arc<AtomicBool>);
-
-impl Drop for AbandonOnDrop {
-    fn drop(&mut self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-}
-
 struct Worker {
     broker: Broker,
     name: String,
-    compute: mpsc::Sender<Assignment>,
+    isa: Isa,
+    /// Gives work to the next thread that is free.
+    compute: mpsc::Sender<Box<dyn FnOnce() + Send>>,
     settings: Cache<Setting>,
     ended_jobs: broadcast::Sender<String>,
     stop: CancellationToken,
@@ -79,18 +65,12 @@ pub async fn work(
     threads: usize,
     stop: CancellationToken,
 ) -> Result<(), String> {
-    let (compute, assignments) = mpsc::channel();
+    let (compute, assignments) = mpsc::channel::<Box<dyn FnOnce() + Send>>();
     let assignments = Arc::new(Mutex::new(assignments));
     for _ in 0..threads {
         let assignments = assignments.clone();
         let next = move || lock(&assignments).recv().ok();
-        let spawned = spawn_compute_thread(move || {
-            while let Some(Assignment { unit, abandon, done }) = next() {
-                if let Some(completion) = run_timed(unit, isa, &abandon) {
-                    let _ = done.send(completion);
-                }
-            }
-        });
+        let spawned = spawn_compute_thread(move || std::iter::from_fn(next).for_each(|run| run()));
         spawned.map_err(|error| format!("cannot start a thread: {error}"))?;
     }
     let bulletins = broker
@@ -101,6 +81,7 @@ pub async fn work(
     let worker = Worker {
         broker,
         name,
+        isa,
         compute,
         settings: Cache::new(CACHED_SETTING_BYTES),
         ended_jobs: broadcast::Sender::new(256),
@@ -271,14 +252,13 @@ impl Worker {
         let (set, given) = (obtain(&order.set).await?, obtain(&order.given).await?);
         let (setting, step) =
             (self.setting(&order.setting).await?, self.broker.unpack(&order.step).await?);
-        let ((done, completion), guard) = (oneshot::channel(), AbandonOnDrop(Arc::default()));
-        let assignment = Assignment {
-            unit: Unit { id: order.id, setting, step, set, given },
-            abandon: guard.0.clone(),
-            done,
-        };
-        self.compute.send(assignment).map_err(|_| "the threads have stopped")?;
-        let Completion { outcome, cpu_seconds, .. } = completion.await?;
+        let unit = Unit { id: order.id, setting, step, set, given };
+        let ((done, completion), guard) = (oneshot::channel(), AbandonOnDrop::default());
+        let (isa, abandon) = (self.isa, guard.0.clone());
+        let run = move || _ = done.send(run_timed(unit, isa, &abandon));
+        self.compute.send(Box::new(run)).map_err(|_| "the threads have stopped")?;
+        let Completion { outcome, cpu_seconds, .. } =
+            completion.await?.ok_or("it was abandoned")?;
         let packed = match outcome {
             Ok(outcome) => self.pack(&order.job, outcome).await?,
             Err(failure) => Err(failure),
