@@ -48,10 +48,13 @@ impl<G: Group> Declared<G> {
         }
     }
 
-    /// The flags that were given, as a list in words.
-    pub fn given(&self) -> Option<String> {
+    /// If the flags would have no effect, refuses any that were given, with `complaint` before them.
+    pub fn refuse_if(&self, is_idle: bool, complaint: &str) -> Result<(), String> {
         let flags: Vec<String> = self.values.keys().filter_map(|name| G::flag(name)).collect();
-        (!flags.is_empty()).then(|| format!("--{}", flags.join(", --")))
+        if is_idle && !flags.is_empty() {
+            return Err(format!("{complaint} --{}", flags.join(", --")));
+        }
+        Ok(())
     }
 }
 

@@ -10,7 +10,6 @@ use clap::Args;
 
 use super::declared::{Declared, Group};
 use super::output::{file_error, remark};
-use crate::channel::ChannelSet;
 use crate::figure::parameter::Parameter;
 use crate::files::read::{
     ConvertedSet, PrecoderOptions, SetError, SetOptions, UploadOptions, Workspace,
@@ -101,11 +100,6 @@ fn load(
     Ok((Arc::new(record), Arc::new(set)))
 }
 
-fn samples_of(set: &ChannelSet, rows: &[usize]) -> std::io::Result<Vec<crate::simd::Cx32>> {
-    let mut entries = Vec::new();
-    set.read(rows, &mut entries).map(|()| entries)
-}
-
 impl Inputs {
     /// The plan of `spec`, with the files that it names. `folder` is that of the spec's own file.
     pub fn plan(
@@ -116,17 +110,12 @@ impl Inputs {
     ) -> Result<Plan, String> {
         let library = self.library(&spec, limits)?;
         let options = self.set_flags.read(SetOptions::read)?;
-        if let Some(flags) = self.set_flags.given().filter(|_| spec.named_sets().is_empty()) {
-            return Err(format!("the spec names no channel set to read with {flags}"));
-        }
+        let idle = "the spec names no channel set to read with";
+        self.set_flags.refuse_if(spec.named_sets().is_empty(), idle)?;
         let mut sets = HashMap::new();
         for name in spec.named_sets() {
-            sets.insert(
-                name.clone(),
-                load("channel set", name, folder, |file, workspace| {
-                    convert_set(file, &options, workspace)
-                })?,
-            );
+            let convert = |file, workspace: Workspace| convert_set(file, &options, workspace);
+            sets.insert(name.clone(), load("channel set", name, folder, convert)?);
         }
         self.add_precoders(&spec, folder, &mut sets)?;
         let records =
@@ -145,11 +134,8 @@ impl Inputs {
         sets: &mut HashMap<String, RecordedSet>,
     ) -> Result<(), String> {
         let options = self.precoder_flags.read(PrecoderOptions::read)?;
-        if let Some(flags) =
-            self.precoder_flags.given().filter(|_| spec.named_precoders().is_empty())
-        {
-            return Err(format!("the spec names no given precoders to read with {flags}"));
-        }
+        let idle = "the spec names no given precoders to read with";
+        self.precoder_flags.refuse_if(spec.named_precoders().is_empty(), idle)?;
         for named in spec.named_precoders() {
             let (Some((record, set)), Some(_)) =
                 (named.set.as_ref().and_then(|set| sets.get(set)), named.feedback_bits)
@@ -160,13 +146,12 @@ impl Inputs {
                 ));
             };
             let options = PrecoderOptions { feedback_bits: named.feedback_bits, ..options.clone() };
+            let samples = |rows: &[usize]| {
+                let mut entries = Vec::new();
+                set.read(rows, &mut entries).map(|()| entries)
+            };
             let convert = |file, workspace: Workspace| {
-                convert_precoders(
-                    file,
-                    &options,
-                    (record, |rows: &[usize]| samples_of(set, rows)),
-                    workspace,
-                )
+                convert_precoders(file, &options, (record, samples), workspace)
             };
             let precoders = load("given precoders' id", &named.id, folder, convert)?;
             sets.insert(named.id.clone(), precoders);
@@ -183,9 +168,7 @@ impl Inputs {
             }
         }
         let options = self.codebook_flags.read(UploadOptions::read)?;
-        if let Some(flags) = self.codebook_flags.given().filter(|_| ids.is_empty()) {
-            return Err(format!("the spec names no codebook to read with {flags}"));
-        }
+        self.codebook_flags.refuse_if(ids.is_empty(), "the spec names no codebook to read with")?;
         let load = |id: String| {
             let path = self.codebook_file(&id)?;
             let mut record = read_codebook(&read_input(&path)?, &options, limits)

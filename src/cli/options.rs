@@ -73,26 +73,16 @@ pub struct SpecLimits {
 
 impl SpecLimits {
     pub fn limits(&self) -> Limits {
-        let Self {
-            max_nesting,
-            max_curves,
-            max_points,
-            max_frame_symbols,
-            max_training_samples,
-            max_training_mb,
-            max_memory_mb,
-            max_samples_mb,
-        } = *self;
+        let usual_mb = Limits::DEFAULT.max_memory_mb.max(self.max_training_mb.saturating_mul(2));
         Limits {
-            max_nesting,
-            max_curves,
-            max_points,
-            max_frame_symbols,
-            max_training_samples,
-            max_training_mb,
-            max_samples_mb,
-            max_memory_mb: max_memory_mb
-                .unwrap_or(Limits::DEFAULT.max_memory_mb.max(max_training_mb.saturating_mul(2))),
+            max_nesting: self.max_nesting,
+            max_curves: self.max_curves,
+            max_points: self.max_points,
+            max_frame_symbols: self.max_frame_symbols,
+            max_training_samples: self.max_training_samples,
+            max_training_mb: self.max_training_mb,
+            max_samples_mb: self.max_samples_mb,
+            max_memory_mb: self.max_memory_mb.unwrap_or(usual_mb),
         }
     }
 }

@@ -44,10 +44,6 @@ impl Format {
         }
     }
 
-    pub fn is_figure(self) -> bool {
-        self.of_figure().is_some()
-    }
-
     /// The file of `result`, or of the figure that `draw` makes.
     pub fn write(
         self,

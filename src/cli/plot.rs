@@ -46,26 +46,21 @@ impl Plot {
         let picks = self.picks(&jobs, &results)?;
         let draw = || Figure::of_picks(&picks, &results, &options);
         let is_whole = jobs.len() == 1 && self.curve.is_empty() && self.label.is_empty();
-        let is_drawn = |format: Format| format.is_figure() || format == Format::Json;
-        let has_idle_options =
-            self.figure.given().is_some() && !outputs.iter().any(|output| is_drawn(output.format));
-        let file = |format: Format| match format {
-            Format::Json => draw()
-                .map(|figure| figure.write(figure::Format::Json))
-                .map_err(|error| FigureFlags::explain(&error)),
-            _ if format.is_figure() || is_whole && !has_idle_options => {
-                format.write(&results[&jobs[0]], draw)
-            }
-            _ => Err(ONLY_WHOLE.into()),
+        // Here JSON is the figure's, since the result's is at hand already.
+        let drawn = |format: Format| {
+            format.of_figure().or((format == Format::Json).then_some(figure::Format::Json))
+        };
+        let formats = Vec::from_iter(outputs.iter().filter_map(|output| drawn(output.format)));
+        let has_idle_options = !self.figure.values.is_empty() && formats.is_empty();
+        let file = |format: Format| match drawn(format) {
+            Some(format) => Ok(draw().map_err(|error| FigureFlags::explain(&error))?.write(format)),
+            None if is_whole && !has_idle_options => format.write(&results[&jobs[0]], draw),
+            None => Err(ONLY_WHOLE.into()),
         };
         let files =
             outputs.iter().map(|output| file(output.format)).collect::<Result<Vec<_>, _>>()?;
         outputs.iter().zip(files).try_for_each(|(output, bytes)| output.write(&bytes))?;
-        let formats = outputs.iter().filter_map(|output| match output.format {
-            Format::Json => Some(figure::Format::Json),
-            other => other.of_figure(),
-        });
-        remark(figure_warnings(draw, formats));
+        remark(figure_warnings(draw, formats.into_iter()));
         remark(draw().iter().flat_map(Figure::notes).map(|note| ("note", note.clone())));
         let remarks = jobs.iter().flat_map(|job| results[job].remarks_of(Level::Warning));
         remark(remarks.map(|text| ("warning", text)));

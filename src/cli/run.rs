@@ -159,10 +159,8 @@ impl Run {
         outputs: &[Output],
         options: &Options,
     ) -> Result<(), String> {
-        let has_figure = outputs.iter().any(|output| output.format.is_figure());
-        if let Some(flags) = self.figure.given().filter(|_| !has_figure) {
-            return Err(format!("no --output is a figure, to draw with {flags}"));
-        }
+        let has_figure = outputs.iter().any(|output| output.format.of_figure().is_some());
+        self.figure.refuse_if(!has_figure, "no --output is a figure, to draw with")?;
         // What a design can show is known only once it has codebooks.
         if has_figure && !empty.curves().is_empty() {
             Figure::of(empty, options).map_err(|error| FigureFlags::explain(&error))?;

@@ -15,7 +15,7 @@ use tokio_util::sync::CancellationToken;
 use super::options::{Logging, MAX_THREADS, Nats, SpecLimits, cores, count, limit};
 use super::signals::{input_closed, stop_requested};
 use crate::http::{self, Settings};
-use crate::runner::cluster::{self, Broker};
+use crate::runner::cluster::{self, Broker, BrokerOptions};
 use crate::runner::{Capacity, Runner, Scheduler, spawn_workers};
 use crate::simd::Isa;
 use crate::store::Store;
@@ -100,16 +100,7 @@ impl Serve {
 
         let (scheduler, stop_worker) = (Arc::new(Scheduler::default()), CancellationToken::new());
         match broker {
-            Some(options) => {
-                join_cluster(
-                    Broker::connect(&options).await?,
-                    &scheduler,
-                    isa,
-                    threads,
-                    &stop_worker,
-                )
-                .await?
-            }
+            Some(options) => join_cluster(&options, &scheduler, isa, threads, &stop_worker).await?,
             None if threads == 0 => tracing::warn!(
                 "with --workers 0 and no --nats, jobs are stored but nothing runs them"
             ),
@@ -169,12 +160,13 @@ fn allow_open_files() {
 
 /// Puts the server's units on the broker, from which its own threads take them as any worker does.
 async fn join_cluster(
-    broker: Broker,
+    options: &BrokerOptions,
     scheduler: &Arc<Scheduler>,
     isa: Isa,
     threads: usize,
     stop: &CancellationToken,
 ) -> Result<(), String> {
+    let broker = Broker::connect(options).await?;
     cluster::coordinate(broker.clone(), scheduler.clone()).await?;
     if threads > 0 {
         let worker = cluster::work(broker, "server".into(), isa, threads, stop.clone());
