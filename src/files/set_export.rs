@@ -55,7 +55,7 @@ impl SetFormat {
 }
 
 fn npy_header(shape: SetShape) -> Vec<u8> {
-    let SetShape { samples, frequencies, receive_antennas, antennas } = shape;
+    let SetShape { samples, frequencies, receive_antennas, antennas, .. } = shape;
     super::write::npy::header("<c8", &[samples, frequencies, receive_antennas, antennas])
 }
 

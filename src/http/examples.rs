@@ -62,7 +62,7 @@ pub fn codebook() -> CodebookRecord {
 }
 
 pub fn channel_set() -> SetRecord {
-    let shape = SetShape { samples: 2, frequencies: 1, receive_antennas: 1, antennas: 2 };
+    let shape = SetShape::new(2, 1, 1, 2);
     let mut profile = crate::study::set_record::SetProfile::new(shape);
     profile.add(&[Cx32::ONE; 4]);
     let mut record = profile.record(SET_ID.into(), Some("campus".into()), None, Vec::new());

@@ -41,7 +41,7 @@ mod tests {
 
     #[tokio::test]
     async fn sets_are_held_until_a_job_starts_that_does_not_need_them() {
-        let shape = SetShape { samples: 0, frequencies: 1, receive_antennas: 1, antennas: 1 };
+        let shape = SetShape::new(0, 1, 1, 1);
         let sets = ["a", "b"].map(|id| Arc::new(ChannelSet::held(id.into(), shape, Vec::new())));
         let (recent, watchers) = (RecentSets::default(), sets.each_ref().map(Arc::downgrade));
         let held = || watchers.each_ref().map(|set| set.strong_count() > 0);

@@ -78,6 +78,7 @@ fn made_up(curve: &Value) -> Vec<String> {
             .filter(|rank| *rank != 1 || scheme == "unitary" || scheme == "covq")
             .map(|rank| format!("rank {}", shown(rank))),
         unless(&curve["users"], 1.0).map(|users| format!("{users} users")),
+        (curve["multi_user"] == "direct").then(|| "direct".into()),
         curve.get("regularisation").map(|amount| format!("regularisation {}", shown(amount))),
         precoding.get("combination").map(|combination| format!("combination {combination}")),
         precoding["subbands"]

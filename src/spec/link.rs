@@ -13,6 +13,7 @@ use crate::codebooks::standard::{Family, Size};
 use crate::feedback::Feedback;
 use crate::link::{CodeKind, Criterion, MAX_RANK, Modulation, Receiver};
 use crate::schemes::{Given, Scheme};
+use crate::sim::MultiUser;
 
 /// The layers of a precoding.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -172,7 +173,7 @@ pub struct LinkSpec {
     pub frame_symbols: usize,
     /// `None` if the spec leaves it at one.
     pub users: Option<usize>,
-    pub regularisation: Option<f64>,
+    pub multi_user: MultiUser,
     pub rho: Feedback,
     pub channel: ChannelSpec,
     /// The subbands of its channel, and of the one that it trains on.
@@ -227,7 +228,10 @@ impl LinkSpec {
             receiver: curve.get("receiver").map_or(Receiver::Ml, typed),
             frame_symbols: curve.get("frame_symbols").map_or(1, typed),
             users: curve.get("users").map(typed),
-            regularisation: curve.get("regularisation").map(typed),
+            multi_user: match curve["multi_user"] == "direct" {
+                true => MultiUser::Direct,
+                false => MultiUser::ZeroForcing(curve.get("regularisation").map(typed)),
+            },
             channel: channel(&curve["channel"], format!("{}channel", paths.0))?,
             channel_subbands,
             sends_bits: curve.get("code").is_some(),

@@ -91,6 +91,7 @@ fn each_refusal_names_the_field_and_the_cause() {
         (ber(json!({"curves": {"channel": {"model": "cdl-a", "panel": [1, 4]}, "precoding": {"scheme": "nr"}}})), "curves.precoding.panel", "[[4, 1], [2, 2]]"),
         (ber(json!({"kind": "rate", "curves": {"antennas": 2, "users": 1, "regularisation": 1}})), "curves.regularisation", "one user"),
         
+        (ber(json!({"curves": {"channel": {"model": "cdl-c", "panel": [2, 8, 2]}}})), "curves.channel.panel", "2 items"),
         (ber(json!({"outage_rate": 2})), "outage_rate", "no effect with the kind ber"),
         (ber(json!({"kind": "rate", "curves": {"antennas": 2, "modulation": "qpsk"}})), "curves.modulation", "no effect"),
         (ber(json!({"kind": "rate", "curves": [{"antennas": 2, "receiver": "zf"}]})), "curves[0].receiver", "each of the 2 layers"),

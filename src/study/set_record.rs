@@ -229,7 +229,7 @@ mod tests {
 
     #[test]
     fn a_panel_gives_the_gain_of_one_row_whatever_the_phases_between_rows() {
-        let shape = SetShape { samples: 1, frequencies: 1, receive_antennas: 1, antennas: 16 };
+        let shape = SetShape::new(1, 1, 1, 16);
         let phase = |port: usize| {
             let (polarisation, column, row) = (port / 8, port / 2 % 4, port % 2);
             -std::f64::consts::FRAC_PI_2 * column as f64 + (2 * polarisation + row) as f64
@@ -243,7 +243,7 @@ mod tests {
 
     #[test]
     fn one_path_has_one_eigenvalue_and_the_array_gain_at_its_angle() {
-        let shape = SetShape { samples: 3, frequencies: 2, receive_antennas: 2, antennas: 8 };
+        let shape = SetShape::new(3, 2, 2, 8);
         // A row of H is h^H, and the sine of 30 degrees is a half.
         let entry = |at: usize| matrix::phasor(-std::f64::consts::FRAC_PI_2 * (at % 8) as f64);
         let record = record(shape, (0..96).map(entry).map(matrix::narrow).collect());
@@ -254,7 +254,7 @@ mod tests {
 
     #[test]
     fn independent_channels_have_the_wishart_profile_and_no_direction() {
-        let shape = SetShape { samples: 2000, frequencies: 1, receive_antennas: 2, antennas: 2 };
+        let shape = SetShape::new(2000, 1, 2, 2);
         let mut rng = Key::new(1).scalar_rng();
         let entries = (0..8000).map(|_| matrix::narrow(matrix::gaussian(&mut rng))).collect();
         let record = record(shape, entries);

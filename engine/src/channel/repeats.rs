@@ -177,10 +177,7 @@ pub(super) mod tests {
 
     pub fn whole(samples: &[Vec<Cx32>]) -> Subset {
         let (samples, antennas) = (samples.len(), samples[0].len());
-        Subset::whole(
-            String::new(),
-            SetShape { samples, frequencies: 1, receive_antennas: 1, antennas },
-        )
+        Subset::whole(String::new(), SetShape::new(samples, 1, 1, antennas))
     }
 
     pub fn rayleigh(count: usize, size: usize, seed: u64) -> Samples {

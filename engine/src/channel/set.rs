@@ -59,7 +59,7 @@ impl Split {
 }
 
 /// Part of a set, in a fixed pseudo-random order: any stretch of it is a fair sample of the
-/// whole, however the file was sorted.
+/// whole, however the file was sorted. A drop stays whole and in order, and without drops each sample is one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Subset {
     pub id: String,
@@ -72,13 +72,15 @@ pub struct Subset {
     pub guard: usize,
     /// The runs of frequencies that each have their own targets, against which SGCS is scored.
     pub subbands: usize,
+    /// The first users of each drop, which are all that it has of that drop.
+    pub served: usize,
 }
 
 impl Subset {
     /// All of a set.
     pub fn whole(id: String, shape: SetShape) -> Self {
         let (part, split) = (Part::All, Split::Random);
-        Self { id, shape, part, split, guard: 0, subbands: shape.frequencies }
+        Self { id, shape, part, split, guard: 0, subbands: shape.frequencies, served: shape.users }
     }
 
     /// The guard that leaves a set of this many `samples` about half of its training rows.
@@ -86,11 +88,12 @@ impl Subset {
         samples / (TEST_SHARE * PERIODS)
     }
 
-    /// The runs of rows that are shuffled together, their length in all, and the places in that
+    /// The runs of drops that are shuffled together, their length in all, and the places in that
     /// order which it has.
     #[inline]
     fn layout(&self) -> ([Range<usize>; PERIODS], usize, Range<usize>) {
-        let samples = self.shape.samples;
+        let samples = self.shape.samples / self.shape.users;
+        let guard = self.guard.div_ceil(self.shape.users).min(Self::most_guard(samples));
         let tested = samples.div_ceil(TEST_SHARE);
         let trained = samples - tested;
         let only = |rows: Range<usize>, places| {
@@ -107,7 +110,7 @@ impl Subset {
                 let after = |trains, tests| trained * trains / PERIODS + tested * tests / PERIODS;
                 let runs = std::array::from_fn(|at| match part {
                     Part::Test => after(at + 1, at)..after(at + 1, at + 1),
-                    _ => after(at, at) + self.guard * at.min(1)..after(at + 1, at) - self.guard,
+                    _ => after(at, at) + guard * at.min(1)..after(at + 1, at) - guard,
                 });
                 let count = runs.iter().map(Range::len).sum();
                 (runs, count, 0..count)
@@ -117,16 +120,18 @@ impl Subset {
 
     /// Its number of samples.
     pub fn count(&self) -> u64 {
-        self.layout().2.len() as u64
+        (self.layout().2.len() * self.served) as u64
     }
 
     /// The sample of the set at `position`. Past the end, the order repeats.
     pub fn sample(&self, position: u64) -> usize {
         let (runs, length, places) = self.layout();
-        let mut at = shuffled(places.start + (position % places.len() as u64) as usize, length);
+        let (drop, user) =
+            (position / self.served as u64, (position % self.served as u64) as usize);
+        let mut at = shuffled(places.start + (drop % places.len() as u64) as usize, length);
         for run in runs {
             if at < run.len() {
-                return run.start + at;
+                return (run.start + at) * self.shape.users + user;
             }
             at -= run.len();
         }
@@ -136,17 +141,18 @@ impl Subset {
     /// The position of `sample`, if it has that one.
     pub fn position(&self, sample: usize) -> Option<usize> {
         let (runs, length, places) = self.layout();
-        let run = runs.iter().position(|run| run.contains(&sample))?;
+        let (drop, user) = (sample / self.shape.users, sample % self.shape.users);
+        let run = runs.iter().position(|run| run.contains(&drop))?;
         let before: usize = runs[..run].iter().map(Range::len).sum();
-        let place = unshuffled(before + sample - runs[run].start, length);
-        places.contains(&place).then(|| place - places.start)
+        let place = unshuffled(before + drop - runs[run].start, length);
+        (places.contains(&place) && user < self.served)
+            .then(|| (place - places.start) * self.served + user)
     }
 
     /// Its samples in the set's own order, which is that of an export.
     pub fn rows(&self) -> impl Iterator<Item = usize> + use<> {
         let own = self.clone();
-        (0..self.shape.samples)
-            .filter(move |row| own.part == Part::All || own.position(*row).is_some())
+        (0..self.shape.samples).filter(move |row| own.position(*row).is_some())
     }
 
     /// Where something that is kept for each of its samples lies: by the set's order for a whole
@@ -206,7 +212,7 @@ mod tests {
     use super::*;
 
     fn samples(samples: usize, part: Part, split: Split, guard: usize) -> Vec<usize> {
-        let shape = SetShape { samples, frequencies: 1, receive_antennas: 1, antennas: 1 };
+        let shape = SetShape::new(samples, 1, 1, 1);
         let subset = Subset { part, split, guard, ..Subset::whole(String::new(), shape) };
         let visited: Vec<usize> =
             (0..subset.count()).map(|position| subset.sample(position)).collect();
@@ -218,6 +224,25 @@ mod tests {
         );
         assert_eq!(subset.rows().count(), visited.len());
         visited
+    }
+
+    #[test]
+    fn a_split_keeps_drops_whole_and_serves_their_first_users() {
+        let shape = SetShape { users: 4, ..SetShape::new(200, 1, 1, 1) };
+        for (split, part) in
+            Split::ALL.into_iter().flat_map(|split| Part::ALL.map(|part| (split, part)))
+        {
+            let subset = Subset { part, split, served: 3, ..Subset::whole(String::new(), shape) };
+            let expected =
+                samples(50, part, split, 0).into_iter().flat_map(|drop| 4 * drop..4 * drop + 3);
+            for (position, row) in expected.enumerate() {
+                assert_eq!(
+                    (subset.sample(position as u64), subset.position(row)),
+                    (row, Some(position))
+                );
+            }
+            assert_eq!(subset.rows().count() as u64, subset.count());
+        }
     }
 
     #[test]

@@ -35,7 +35,12 @@ impl Unlisted for Given {
 
     fn codec<S: Simd>(&self, _: S, channel: &Channel, _: usize) -> Box<dyn Codec<S>> {
         let visited = channel.subset().expect("given precoders belong to a set").clone();
-        let covered = Subset { part: self.part, split: self.split, ..visited.clone() };
+        let covered = Subset {
+            part: self.part,
+            split: self.split,
+            served: visited.shape.users,
+            ..visited.clone()
+        };
         Box::new(Fetch { visited, covered, bits: self.bits as u32, entries: Vec::new() })
     }
 }

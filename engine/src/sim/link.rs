@@ -26,8 +26,7 @@ pub struct OperatingPoint {
     pub feedback: Feedback,
     /// Those that are served together in a frame, each on a channel of its own.
     pub users: usize,
-    /// That of their [`crate::link::ZeroForcing`], unless it is the default for the SNR.
-    pub regularisation: Option<f64>,
+    pub multi_user: MultiUser,
     /// In a rate job, each rank's index rule, unless they are the setup's. A rule's SNR often follows the point's.
     pub rules: Vec<Encoder>,
 }
@@ -35,7 +34,14 @@ pub struct OperatingPoint {
 impl OperatingPoint {
     /// That of one user.
     pub fn alone(snr_db: f64, receiver: Receiver, feedback: Feedback) -> Self {
-        Self { snr_db, receiver, feedback, users: 1, regularisation: None, rules: Vec::new() }
+        Self {
+            snr_db,
+            receiver,
+            feedback,
+            users: 1,
+            multi_user: MultiUser::ZeroForcing(None),
+            rules: Vec::new(),
+        }
     }
 
     /// The listed codebook at position `rank` in `setup`, with the rule that it has here.
@@ -44,6 +50,15 @@ impl OperatingPoint {
         let encoder = self.rules.get(rank).unwrap_or(&shared.encoder).clone();
         Some(Quantizer { encoder, ..shared.clone() })
     }
+}
+
+/// What the transmitter makes of several users' precoders.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum MultiUser {
+    /// With this regularisation, or else the default for the SNR.
+    ZeroForcing(Option<f64>),
+    /// It sends on them as they are.
+    Direct,
 }
 
 /// The data of a frame.

@@ -30,7 +30,7 @@ mod transceiver;
 
 pub use experiment::{Batching, Experiment, Measurement};
 pub use interval::Estimate;
-pub use link::{Link, OperatingPoint, Setup, Signal};
+pub use link::{Link, MultiUser, OperatingPoint, Setup, Signal};
 pub use measure::{Estimator, Measure, Reading};
 pub use quantity::{JobKind, Quantity};
 pub use tally::{Batch, Kept, Sums, Tally};

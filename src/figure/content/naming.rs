@@ -275,6 +275,7 @@ fn is_usual(path: &str, value: &Value) -> bool {
         "precoding.algorithm" => json!("fast"),
         "precoding.constraint" | "rho.fading" => json!("none"),
         "code" => json!("orthogonal"),
+        "multi_user" => json!("zero_forcing"),
         _ => return false,
     };
     *value == usual || value.is_number() && value.as_f64() == usual.as_f64()

@@ -82,6 +82,7 @@ const NAMES: &[(&str, &str, &str)] = &[
     ("code", "orthogonal", "orthogonal code"),
     ("code", "*", "#"),
     ("receiver", "*", "^"),
+    ("multi_user", "*", "#"),
     ("precoding.rank", "auto", "adaptive rank"),
     ("rho.code", "none", "uncoded uplink"),
     ("rho.code", "*", "coded uplink"),

@@ -6,7 +6,7 @@ use crate::channel::{MAX_RECEIVE_ANTENNAS, SetShape};
 use crate::link::MAX_ANTENNAS;
 use crate::schemes::etype2::LARGE_PANELS;
 use crate::spec::declaration::{self, Declaration, Kind, When, field};
-use crate::spec::fields::{Field, Read, SpecError};
+use crate::spec::fields::{Field, Read, SpecError, typed};
 use crate::spec::scope::Scope;
 use crate::spec::{Report, models};
 
@@ -276,18 +276,18 @@ fn of_any_model() -> Vec<Declaration> {
     ]
 }
 
-/// The ports of the panel in `field`, if it is one.
-pub fn ports(field: &Field, scope: &Scope) -> Option<u64> {
-    let sides = Scope::new(scope.limits, scope.stored, Default::default())
-        .read(field, &declaration::panel("", "").kind)
-        .ok()?;
-    Some(2 * sides[0].as_u64()? * sides[1].as_u64()?)
+/// The ports of the panel in `field`.
+pub fn ports(field: &Field, scope: &Scope) -> Read<u64> {
+    let kind = declaration::panel("", "").kind;
+    let sides: [u64; 2] =
+        typed(&Scope::new(scope.limits, scope.stored, Default::default()).read(field, &kind)?);
+    Ok(2 * sides[0] * sides[1])
 }
 
 /// Refuses a panel whose ports are not the antennas.
 pub fn check_ports(panel: &Field, scope: &Scope) -> Read<()> {
     let antennas = scope.count("antennas").unwrap_or(0) as u64;
-    match ports(panel, scope).filter(|ports| *ports != antennas) {
+    match Some(ports(panel, scope)?).filter(|ports| *ports != antennas) {
         Some(ports) => Err(panel.refuse(format!(
             "[N1, N2] with 2 N1 N2 = {antennas}, the antennas; this has {ports} ports"
         ))),

@@ -24,7 +24,10 @@ pub fn antennas() -> Declaration {
         let of_model = scope
             .given("channel.model")
             .and_then(|model| crate::spec::models::defaults(|name| model.is(name))?.antennas);
-        match panel.as_ref().and_then(|panel| Some((panel, channel::ports(panel, scope)?))) {
+        match panel
+            .as_ref()
+            .zip(panel.as_ref().map(|panel| channel::ports(panel, scope)).transpose()?)
+        {
             Some((panel, ports)) if ports > MAX_ANTENNAS as u64 => Err(panel.refuse(format!(
                 "[N1, N2] with 2 N1 N2 at most {MAX_ANTENNAS}; this has {ports} ports"
             ))),
@@ -98,6 +101,29 @@ pub fn own_channel() -> Declaration {
     .or(json!({}))
 }
 
+fn multi_user() -> Declaration {
+    let words = vec![
+        (
+            "zero_forcing",
+            "Zero forcing",
+            "The precoders are reports, which the transmitter inverts together.",
+        ),
+        ("direct", "Direct", "It transmits on them as they are, with equal power for each user."),
+    ];
+    let default = "`zero_forcing`; required for `given` precoders on a set with drops";
+    field("multi_user", "Several users' precoders", Kind::Word(words), "What the transmitter makes of the users' precoders.")
+        .when(When::Set("users"))
+        .or_derived(default, |scope| {
+            let set = scope.given("channel.set").map(|set| channel::set_shape(&set, scope)).transpose()?;
+            let is_given = scope.given("precoding.scheme").is_some_and(|scheme| scheme.is("given"));
+            if is_given && set.is_some_and(|shape| shape.users > 1) {
+                let allowed = "direct if the precoders are finished for their drop, or zero_forcing if they are each user's own report";
+                return Err(scope.missing("multi_user", allowed));
+            }
+            Ok(Some("zero_forcing".into()))
+        })
+}
+
 /// A curve of a BER or rate job.
 pub fn curve() -> Vec<Declaration> {
     let lists = json!({"type": "object", "additionalProperties": {"type": ["array", "object", "string", "number"]}});
@@ -127,17 +153,18 @@ pub fn curve() -> Vec<Declaration> {
             "Users",
             Kind::Count(1..=MAX_USERS as u64),
             "The users [served together](model.md#several-users), each with its own channel and \
-             report.",
+             report. On a set with drops, they are the first of each drop.",
         )
         .when(When::is("kind", &["rate"]))
         .or_derived("1", |_| Ok(None)),
+        multi_user(),
         field(
             "regularisation",
             "Regularisation",
             Kind::Number(0.0..=1e6),
             "The diagonal loading of the transmitter's zero forcing. 0 is plain zero forcing.",
         )
-        .when(When::Set("users"))
+        .when(When::is("multi_user", &["zero_forcing"]))
         .idle(|scope| (scope.count("users") == Some(1)).then_some("with one user; set users"))
         .or_derived("layers in all / (SNR x antennas)", |_| Ok(None))
         .advanced(),

@@ -4,7 +4,8 @@ use super::Rule;
 use crate::spec::fields::{Read, name_of};
 use crate::spec::link::{LinkSpec, RankSpec, Report};
 
-pub const RULES: [Rule; 3] = [users_need_feedback, users_share_a_rank, layers_fit_the_antennas];
+pub const RULES: [Rule; 4] =
+    [users_fit_a_drop, users_need_feedback, users_share_a_rank, layers_fit_the_antennas];
 
 fn users_need_feedback(link: &LinkSpec, _: &RankSpec) -> Read<()> {
     let users = link.group_size();
@@ -13,6 +14,16 @@ fn users_need_feedback(link: &LinkSpec, _: &RankSpec) -> Read<()> {
     }
     let scheme = &link.precoding.scheme;
     link.refuse("users", format!("is {users}; allowed: 1, since {scheme} gives the transmitter nothing to tell users apart by"))
+}
+
+fn users_fit_a_drop(link: &LinkSpec, _: &RankSpec) -> Read<()> {
+    match link.channel.shape().map(|shape| shape.users) {
+        Some(most @ 2..) if link.group_size() > most => link.refuse(
+            "users",
+            format!("is {}; allowed: at most {most}, the users of a drop", link.group_size()),
+        ),
+        _ => Ok(()),
+    }
 }
 
 fn users_share_a_rank(link: &LinkSpec, _: &RankSpec) -> Read<()> {

@@ -43,7 +43,7 @@ pub struct Curves {
 
 fn operating_point(link: &LinkSpec, snr_db: f64) -> OperatingPoint {
     let alone = OperatingPoint::alone(snr_db, link.receiver, link.rho.simplified());
-    OperatingPoint { users: link.group_size(), regularisation: link.regularisation, ..alone }
+    OperatingPoint { users: link.group_size(), multi_user: link.multi_user, ..alone }
 }
 
 fn index_rules(setup: &Setup) -> Vec<Encoder> {
@@ -128,8 +128,8 @@ impl Curves {
                 true => Key::new(self.job.seed).child(RATE_STREAM),
                 false => Key::new(self.job.seed).child(curve as u64).child(at as u64),
             };
-            let samples = needs.channel.subset().map(|subset| subset.count());
-            self.passes.push(Pass::new(measurement, self.job.stop, key, samples));
+
+            self.passes.push(Pass::new(measurement, self.job.stop, key, needs.channel.subset()));
             self.passes.len() - 1
         });
         shared.extend(kind.map(|kind| (kind, pass)));

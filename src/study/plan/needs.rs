@@ -8,7 +8,7 @@ use super::Sets;
 use super::generation::Generation;
 use super::supplies::{Sources, State, Supplies};
 use super::trial::Trial;
-use crate::channel::{Channel, Part, Subset};
+use crate::channel::{Channel, Subset};
 use crate::codebooks::staged::StagedRecipe;
 use crate::codebooks::{Algorithm, Covq, Problem, Recipe, Search, Start};
 use crate::feedback::{Feedback, design_flip_rate};
@@ -113,29 +113,25 @@ pub fn staged_recipe(spec: &LinkSpec, rank: &RankSpec, channel: Channel) -> Stag
 }
 
 impl Adder<'_> {
-    fn channel(&mut self, spec: &ChannelSpec, subbands: usize) -> (Channel, Option<usize>) {
-        let (source, part) = match spec {
+    /// The channel of `spec`, of whose drops it takes the first `users`, or all.
+    fn channel(
+        &mut self,
+        spec: &ChannelSpec,
+        subbands: usize,
+        users: Option<usize>,
+    ) -> (Channel, Option<usize>) {
+        let set = match spec {
             ChannelSpec::Gaussian(gaussian) => return (gaussian.clone().into(), None),
-            ChannelSpec::Set(source, part, _) => (source, part.unwrap_or(Part::All)),
+            ChannelSpec::Set(SetSource::Stored(name, _), ..) => self.stored_set(name),
+            ChannelSpec::Set(SetSource::Model(model), ..) => {
+                let state = || State::Generating(Generation::new(model.clone()));
+                self.supplies.add(content_id('h', model), Sources::default(), state)
+            }
         };
-        let (shape, set) = match source {
-            SetSource::Stored(name, shape) => (*shape, self.stored_set(name)),
-            SetSource::Model(model) => (
-                model.shape(),
-                self.supplies.add(content_id('h', model), Sources::default(), || {
-                    State::Generating(Generation::new(model.clone()))
-                }),
-            ),
-        };
+        let subset = spec.subset(self.catalogue.stored).expect("it is a set");
+        let served = users.unwrap_or(usize::MAX).min(subset.served);
         (
-            Channel::Set(Subset {
-                id: self.supplies.id(set).into(),
-                shape,
-                part,
-                split: spec.split().unwrap_or_default(),
-                guard: spec.subset(self.catalogue.stored).map_or(0, |subset| subset.guard),
-                subbands,
-            }),
+            Channel::Set(Subset { id: self.supplies.id(set).into(), subbands, served, ..subset }),
             Some(set),
         )
     }
@@ -183,7 +179,7 @@ impl Adder<'_> {
 
     /// The channel to train on, in its simplest form.
     fn design_channel(&mut self) -> (Channel, Option<usize>) {
-        match self.channel(self.spec.design_channel(), self.spec.channel_subbands.1) {
+        match self.channel(self.spec.design_channel(), self.spec.channel_subbands.1, None) {
             (Channel::Gaussian(channel), _) => (channel.simplified().into(), None),
             set => set,
         }
@@ -316,7 +312,7 @@ impl Needs {
             return Err(SpecError::new(format!("{}design_snr_db", spec.paths.1), complaint));
         }
         let mut adder = Adder { spec, snr_db, catalogue, supplies };
-        let (channel, set) = adder.channel(&spec.channel, spec.channel_subbands.0);
+        let (channel, set) = adder.channel(&spec.channel, spec.channel_subbands.0, spec.users);
         let (trained, own) =
             (spec.trained_on(catalogue.stored), spec.channel.origin(catalogue.stored));
         Ok(Self {

@@ -10,6 +10,7 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::stopping::StopRule;
+use crate::channel::Subset;
 use crate::sample_array::{SampleArray, append_rows};
 use crate::sim::importance::Tuning;
 use crate::sim::{Batching, Estimator, Experiment, Kept, Measure, Measurement, Tally};
@@ -85,15 +86,18 @@ pub struct Pass {
 }
 
 impl Pass {
-    /// A pass with no points yet, on a set of `samples` or on Gaussian fading.
-    pub fn new(measurement: Measurement, stop: Stop, key: Key, samples: Option<u64>) -> Self {
+    /// A pass with no points yet, on a `subset` or on Gaussian fading.
+    pub fn new(measurement: Measurement, stop: Stop, key: Key, subset: Option<&Subset>) -> Self {
+        let (samples, served) =
+            (subset.map(Subset::count), subset.map_or(1, |subset| subset.served as u64));
         Self {
             members: Vec::new(),
             users: Vec::new(),
             progress: PassProgress::default(),
             rule: StopRule { stop, samples, visits_once: measurement.is_of_channels_alone() },
             measurement,
-            first_sample: samples.map_or(0, |count| key.scalar_rng().random_range(0..count)),
+            first_sample: samples
+                .map_or(0, |count| key.scalar_rng().random_range(0..count / served) * served),
             key,
             setting: None,
             is_tuning: false,

@@ -59,8 +59,7 @@ fn run<S: Simd>(
     gains: &[ComplexLanes<S>],
 ) -> (Vec<Report>, Vec<ComplexLanes<S>>, [u32; LANES]) {
     let antennas = 2 * size.positions();
-    let shape =
-        SetShape { samples: 1, frequencies: size.subbands, receive_antennas: receivers, antennas };
+    let shape = SetShape::new(1, size.subbands, receivers, antennas);
     let channel = Channel::Set(Subset::whole(String::new(), shape));
     let mut modes = Modes::new(simd, &channel, antennas, size.subbands, size.rank);
     modes.find(simd, gains);

@@ -13,7 +13,7 @@ use super::outcomes::Outcomes;
 use crate::channel::Subbands;
 use crate::link::{Scorer, Whitening, ZeroForcing, from_db};
 use crate::matrix::identity;
-use crate::sim::{OperatingPoint, Quantity, Setup, Tally};
+use crate::sim::{MultiUser, OperatingPoint, Quantity, Setup, Tally};
 use crate::simd::*;
 
 /// The latest samples' entries, one sample after another.
@@ -116,7 +116,8 @@ pub struct Groups<S: Simd> {
     users: usize,
     /// The subband of each frequency.
     subbands: Vec<usize>,
-    regularisation: f32,
+    /// Absent if the precoders are sent on as they are.
+    regularisation: Option<f32>,
     amplitude: f32,
     outage_rate: f64,
     /// The first sample of the next group, and its next frequency.
@@ -154,10 +155,12 @@ impl<S: Simd> Groups<S> {
             subbands: (0..count)
                 .flat_map(|subband| subbands.run(subband).map(move |_| subband))
                 .collect(),
-            regularisation: point
-                .regularisation
-                .unwrap_or(columns as f64 / (snr * *antennas as f64))
-                as f32,
+            regularisation: match point.multi_user {
+                MultiUser::ZeroForcing(given) => {
+                    Some(given.unwrap_or(columns as f64 / (snr * *antennas as f64)) as f32)
+                }
+                MultiUser::Direct => None,
+            },
             amplitude: (snr / columns as f64).sqrt() as f32,
             outage_rate: options.outage_rate.unwrap_or(0.0),
             next: (samples.start, 0),
@@ -218,7 +221,10 @@ impl<S: Simd> Groups<S> {
         for (user, columns) in self.transmitter.reported.chunks_exact_mut(size).enumerate() {
             precoders.fetch(simd, (&slots, user), &subbands, columns);
         }
-        self.transmitter.solve(simd, self.regularisation);
+        match self.regularisation {
+            Some(regularisation) => self.transmitter.solve(simd, regularisation),
+            None => self.transmitter.beams.copy_from_slice(&self.transmitter.reported),
+        }
         for (user, cost) in self.costs.iter_mut().enumerate() {
             channels.fetch(simd, (&slots, user), &frequencies, &mut self.gains);
             let beams = &self.transmitter.beams;

@@ -70,8 +70,7 @@ fn scores_and_their_gradients_are_the_naive_ones() {
                 matrix::random(8, 3 * receivers, &mut rng),
             );
             table.push(matrix::with_power(&matrix::random(8, layers, &mut rng), 8.0));
-            let shape =
-                SetShape { samples: 2, frequencies: 3, receive_antennas: receivers, antennas: 8 };
+            let shape = SetShape::new(2, 3, receivers, 8);
             let channel = Channel::Set(Subset::whole(String::new(), shape));
             let gains: Vec<_> =
                 h.iter().map(|gain| ComplexLanes::splat(simd, matrix::narrow(*gain))).collect();

@@ -29,7 +29,7 @@ pub fn measure(
 ) -> Tally {
     let entries = channels.iter().flatten().map(|gain| matrix::narrow(gain.conj())).collect();
     let (antennas, receive_antennas) = (channels[0].nrows(), channels[0].ncols() / frequencies);
-    let shape = SetShape { samples: SAMPLES, frequencies, receive_antennas, antennas };
+    let shape = SetShape::new(SAMPLES, frequencies, receive_antennas, antennas);
     let set = Arc::new(ChannelSet::held(String::new(), shape, entries));
     let channel = Channel::Set(Subset { subbands, ..Subset::whole(String::new(), shape) });
     let setup = Setup { antennas, channel, schemes: vec![scheme] };

@@ -8,10 +8,10 @@ use crate::feedback::Feedback;
 use crate::link::{Receiver, from_db};
 use crate::matrix::{self, Cx, Matrix, identity};
 use crate::schemes::{Ideal, Scheme};
-use crate::sim::{Batch, OperatingPoint, Quantity, Setup, Tally, rates};
+use crate::sim::{Batch, MultiUser, OperatingPoint, Quantity, Setup, Tally, rates};
 use crate::simd::{Isa, Key};
 
-const SHAPE: SetShape = SetShape { samples: 70, frequencies: 3, receive_antennas: 3, antennas: 10 };
+const SHAPE: SetShape = SetShape::new(70, 3, 3, 10);
 
 /// Each sample as `F R x M`. With `twins`, the first two that are visited are the same.
 fn channels(twins: bool) -> (Subset, Vec<Matrix>) {
@@ -33,9 +33,13 @@ fn sum_rate(group: &[&Matrix], rank: usize, point: &OperatingPoint) -> f64 {
         .map(|h| (*h).clone().svd(false, true).v_t.unwrap().adjoint())
         .collect::<Vec<_>>();
     let v = Matrix::from_fn(10, count, |row, column| modes[column / rank][(row, column % rank)]);
-    let mut w = match point.regularisation.unwrap_or(count as f64 / (10.0 * snr)) {
-        0.0 => v.pseudo_inverse(1e-9).unwrap().adjoint(),
-        r => &v * (v.ad_mul(&v) + identity(count) * Cx::from(r)).try_inverse().unwrap(),
+    let mut w = match point.multi_user {
+        MultiUser::Direct => v,
+        MultiUser::ZeroForcing(Some(0.0)) => v.pseudo_inverse(1e-9).unwrap().adjoint(),
+        MultiUser::ZeroForcing(given) => {
+            let loading = Cx::from(given.unwrap_or(count as f64 / (10.0 * snr)));
+            &v * (v.ad_mul(&v) + identity(count) * loading).try_inverse().unwrap()
+        }
     };
     w.column_iter_mut()
         .for_each(|mut column| column *= Cx::from((snr / count as f64).sqrt() / column.norm()));
@@ -92,8 +96,9 @@ fn points(users: &[usize], snr_db: &[f64], regularisations: &[Option<f64>]) -> V
             users.iter().flat_map(|users| snr_db.iter().map(move |snr| (users, snr)))
         {
             let alone = OperatingPoint::alone(snr_db, receiver, Feedback::CLEAN);
-            let with = |&regularisation| OperatingPoint { users, regularisation, ..alone.clone() };
-            points.extend(regularisations.iter().map(with));
+            let forcing = regularisations.iter().copied().map(MultiUser::ZeroForcing);
+            let with = |multi_user| OperatingPoint { users, multi_user, ..alone.clone() };
+            points.extend(forcing.chain([MultiUser::Direct]).map(with));
         }
     }
     points

@@ -56,7 +56,7 @@ pub fn rates(
     if point.users > 1 {
         // Forcing the other users to zero takes a dimension for each from this one's channel.
         let is_known = matches!(scheme, Scheme::Ideal(_))
-            && (receivers, point.regularisation) == (1, Some(0.0))
+            && (receivers, point.multi_user) == (1, super::MultiUser::ZeroForcing(Some(0.0)))
             && channel.is_isotropic()
             && !channel.is_delayed();
         let gain = Gain::Sum(vec![(antennas as f64, 0.0); antennas + 1 - point.users]);

@@ -37,7 +37,7 @@ pub fn shape_of(axes: &Axes) -> SetShape {
     let antennas = PORT_LETTERS
         .into_iter()
         .fold(1, |ports: usize, letter| ports.saturating_mul(axes.length(letter)));
-    SetShape { samples, frequencies, receive_antennas, antennas }
+    SetShape::new(samples, frequencies, receive_antennas, antennas)
 }
 
 impl Layout {

@@ -156,7 +156,7 @@ fn check_size(
     Reading { layout, selection, .. }: &Reading,
     max_bytes: u64,
 ) -> Result<(), ReadError> {
-    let SetShape { samples, frequencies, receive_antennas, antennas } = layout.shape;
+    let SetShape { samples, frequencies, receive_antennas, antennas, .. } = layout.shape;
     let sample_bytes =
         entry_count(&[frequencies, receive_antennas, antennas, COMPLEX_BYTES]) as u64;
     let sizes = [

@@ -85,7 +85,7 @@ impl PortSurvey {
 
     /// The parameters that put ports which run in this `order` into NR's.
     fn reordering(&self, order: &PortOrder, layout: &Layout) -> String {
-        let SetShape { samples, frequencies, receive_antennas, antennas } = self.shape;
+        let SetShape { samples, frequencies, receive_antennas, antennas, .. } = self.shape;
         let own = layout
             .axes
             .letters

@@ -92,7 +92,7 @@ pub fn convert_precoders(
             .map_err(ReadError::from)?;
     // Layers lie where a set has its receive antennas.
     let layout = Layout::new(Axes::new(axes.letters.replace('l', "r"), &axes.shape), &stored, tool);
-    let shape @ SetShape { samples, frequencies, receive_antennas, antennas } = layout.shape;
+    let shape @ SetShape { samples, frequencies, receive_antennas, antennas, .. } = layout.shape;
     let [samples, subbands, antennas, layers] = [
         (samples, "sample"),
         (frequencies, "subband"),

@@ -32,7 +32,7 @@ const KNOWN: [(&str, &str); 16] = [
     ("ssrstsf", "Sionna"),
 ];
 
-fn phrase(SetShape { samples, frequencies, receive_antennas, antennas }: SetShape) -> String {
+fn phrase(SetShape { samples, frequencies, receive_antennas, antennas, .. }: SetShape) -> String {
     let bands =
         if frequencies == 1 { "1 frequency".into() } else { format!("{frequencies} frequencies") };
     let [samples, receive, transmit] = [
@@ -67,7 +67,7 @@ fn fault(shape: SetShape) -> Option<(String, Option<String>)> {
 
 /// What is strange about a shape that is allowed. The user's own letters get more trust.
 fn oddity(shape: SetShape, are_letters_given: bool) -> Option<&'static str> {
-    let SetShape { samples, frequencies, receive_antennas, antennas } = shape;
+    let SetShape { samples, frequencies, receive_antennas, antennas, .. } = shape;
     match () {
         () if antennas == 1 => Some("one transmit antenna leaves nothing to precode"),
         () if receive_antennas > antennas => Some("there are more receive than transmit antennas"),

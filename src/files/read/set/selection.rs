@@ -59,7 +59,7 @@ impl Selection {
         let [samples, frequencies, receive_antennas, antennas] =
             [&self.samples, &self.frequencies, &self.receivers, &self.ports]
                 .map(ExactSizeIterator::len);
-        SetShape { samples, frequencies, receive_antennas, antennas }
+        SetShape::new(samples, frequencies, receive_antennas, antennas)
     }
 
     /// The samples that are kept.

@@ -77,12 +77,12 @@ impl Sampler for Cdl {
     }
 
     fn shape(&self) -> SetShape {
-        SetShape {
-            samples: self.samples,
-            frequencies: self.frequencies,
-            receive_antennas: self.receive_antennas,
-            antennas: 2 * self.panel[0] * self.panel[1],
-        }
+        SetShape::new(
+            self.samples,
+            self.frequencies,
+            self.receive_antennas,
+            2 * self.panel[0] * self.panel[1],
+        )
     }
 
     fn generate(&self, rows: &[usize]) -> Vec<Cx32> {

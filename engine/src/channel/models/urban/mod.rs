@@ -41,7 +41,7 @@ pub struct Urban {
 impl Sampler for Urban {
     fn shape(&self) -> SetShape {
         let &Self { samples, frequencies, receive_antennas, panel: [columns, rows], .. } = self;
-        SetShape { samples, frequencies, receive_antennas, antennas: 2 * columns * rows }
+        SetShape::new(samples, frequencies, receive_antennas, 2 * columns * rows)
     }
 
     fn panel(&self) -> [usize; 2] {
