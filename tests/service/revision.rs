@@ -100,7 +100,7 @@ fn jobs() -> Vec<(&'static str, Value)> {
         (
             "training for ber",
             design(
-                json!({"criterion": "ber", "receiver": "mmse", "channel": {"receive_antennas": 2}}),
+                json!({"criterion": "ber", "receiver": "mmse", "rank": 2, "channel": {"receive_antennas": 2}}),
             ),
         ),
         (
