@@ -210,7 +210,7 @@ impl<'a> Resolver<'a> {
             match (self.link(&point), &mut curve) {
                 (Err(error), _) if is_given(&error) => {
                     places.push(None);
-                    skipped.push((*value, point.locate(error)));
+                    skipped.push((*value, error));
                 }
                 // Giving the field would settle it.
                 (Err(error), _) => return Err(point.locate(error)),
@@ -230,7 +230,9 @@ impl<'a> Resolver<'a> {
             }
         }
         let (values, mut errors): (Vec<f64>, Vec<SpecError>) = skipped.into_iter().unzip();
-        let Some(mut curve) = curve else { return Err(errors.remove(0)) };
+        let Some(mut curve) = curve else {
+            return Err(sweep.point(member, 0).locate(errors.remove(0)));
+        };
         let cause = errors.into_iter().next();
         curve.links[0].remarks.extend(cause.map(|cause| LinkRemark::Skipped { values, cause }));
         Ok(Some(Resolved { places, ..curve }))

@@ -4,8 +4,10 @@ use std::sync::{Arc, OnceLock};
 
 use serde_json::json;
 
+use super::fields::Field;
 use super::limits::Limits;
-use super::{ChannelOrigin, ChannelSpec, JobSpec, SetSource, Spec, StoredInputs};
+use super::scope::Scope;
+use super::{ChannelOrigin, ChannelSpec, StoredInputs, declared, models};
 use crate::channel::models::Model;
 use crate::channel::{Fingerprinter, Fingerprints, Overlap, Part, SampleIndex, Subset};
 use crate::simd::LANES;
@@ -44,14 +46,12 @@ pub struct Recogniser<'a> {
     overlaps: Vec<([ChannelOrigin; 2], Option<Overlap>)>,
 }
 
-/// The model of `origin`, if it has one. A codebook's file may say anything, so it is checked as a spec.
+/// The model of `origin`, if it has one. A codebook's file may say anything, so it is checked as a curve's.
 fn model_of(origin: &ChannelOrigin) -> Option<Model> {
-    let spec = json!({"kind": "rate", "snr_db": 0, "curves": {"channel": origin.fields}});
-    let JobSpec::Curves(job) = &*Spec::read(&spec, &Limits::NONE).ok()?.job? else { return None };
-    match &job.curves[0].links[0].channel {
-        ChannelSpec::Set(SetSource::Model(model), ..) => Some(model.clone()),
-        _ => None,
-    }
+    let (curve, stored) = (json!({"channel": origin.fields}), StoredInputs::default());
+    let mut scope = Scope::new(&Limits::NONE, &stored, Default::default());
+    let channel = &scope.object(&Field::root(&curve), &declared::CURVE).ok()?["channel"];
+    models::of(channel).map(|kind| (kind.read)(channel))
 }
 
 impl<'a> Recogniser<'a> {

@@ -197,7 +197,7 @@ fn polarisations_split_the_array_in_two() {
                 && curve.notes.is_empty()
         );
     }
-    assert!(found[3].notes[0].contains("polarisations"));
+    assert!((found[3].points[0].rate.unwrap() - found[0].points[0].rate.unwrap()).abs() > 0.05);
 }
 
 /// Over 400 seeds, the interval of `name` must hold its closed form at least 92% of the time, and

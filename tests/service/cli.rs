@@ -59,10 +59,7 @@ fn a_folder_carries_codebooks_from_one_run_to_the_next() {
     let design =
         json!({"kind": "design", "antennas": 2, "feedback_bits": 2, "rho": 0.01, "snr_db": 0});
     let output = beamlab(&run, design.to_string());
-    assert!(
-        String::from_utf8_lossy(&output.stderr)
-            .contains("note: The codebook has singular precoders")
-    );
+    assert!(String::from_utf8_lossy(&output.stderr).contains("note: Singular precoders"));
     let id = serde_json::from_slice::<Value>(&output.stdout).unwrap()["codebooks"][0]["id"].clone();
     let spec = json!({"kind": "ber", "snr_db": 0, "curves": {"antennas": 2, "precoding": {"scheme": "codebook", "id": id}}}).to_string();
     assert!(refusal(&["run", "-"], &spec).contains("--codebooks"));

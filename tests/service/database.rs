@@ -205,3 +205,22 @@ fn earlier_jobs_and_designs_are_converted_once() {
         assert!(server.get(&path).json()["spec"]["curves"][0].get("label").is_none());
     }
 }
+
+#[test]
+fn a_stored_spec_with_fields_that_are_now_refused_as_idle_still_runs() {
+    let folder = Arc::new(TempDir::new().unwrap());
+    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/release-0.3.0.db");
+    let database = folder.path().join("beamlab.db");
+    std::fs::copy(fixture, &database).unwrap();
+    sql(
+        &database,
+        r#"UPDATE job_specs SET spec = json_set(spec, '$.curves', json('[{"antennas": 2, "rho": 0.1,
+        "users": 1, "regularisation": 0, "precoding": {"scheme": "open_loop"}, "channel": {
+        "model": "cdl-a", "samples": 20, "frequencies": 1, "delay_spread_ns": 30}}]'))
+        WHERE spec ->> 'name' LIKE '%kept%'"#,
+    );
+    let server = Server::start_in(folder, &[]);
+    let spec = &server.get(&job_named(&server, "kept")).json()["spec"];
+    assert_eq!(spec["curves"][0]["channel"]["model"], "cdl-a");
+    assert_eq!(server.finish(&server.submit(spec))["curves"][0]["points"][0]["frames"], 20);
+}

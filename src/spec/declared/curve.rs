@@ -164,6 +164,7 @@ pub fn curve() -> Vec<Declaration> {
             Kind::Number(0.0..=1e6),
             "The diagonal loading of the transmitter's zero forcing. 0 is plain zero forcing.",
         )
+        .when(When::Set("users"))
         .when(When::is("multi_user", &["zero_forcing"]))
         .idle(|scope| (scope.count("users") == Some(1)).then_some("with one user; set users"))
         .or_derived("layers in all / (SNR x antennas)", |_| Ok(None))

@@ -18,6 +18,7 @@ pub async fn convert(
     };
     let mut spec = with_splits(serde_json::from_str(job.spec.get())?);
     drop_made_up_labels(&mut spec);
+    reset_idle_fields(&mut spec);
     job.spec = serde_json::value::to_raw_value(&spec)?.into();
 
     let mut result: JobResult = serde_json::from_str(&saved.result)?;
@@ -60,6 +61,35 @@ pub fn upgrade_result(result: &mut JobResult) {
         let scheme = &spec["precoding"]["scheme"];
         curve.is_trained_at_each_point =
             (scheme == "covq" || scheme == "staged") && ids.iter().any(|id| *id != ids[0]);
+    }
+}
+
+/// Resets what those releases accepted although it changed nothing, and is now refused.
+fn reset_idle_fields(value: &mut Value) {
+    let reset = |holder: &mut Value, name: &str, usual: Value| {
+        holder.get_mut(name).into_iter().for_each(|field| *field = usual.clone());
+    };
+    let is_open_loop = |curve: &Value| curve["precoding"]["scheme"] == "open_loop";
+    let curves = value.get_mut("curves").and_then(Value::as_array_mut);
+    for curve in curves.filter(|curves| curves.iter().all(is_open_loop)).into_iter().flatten() {
+        reset(curve, "rho", json!(0.0));
+        reset(&mut curve["channel"], "time_correlation", json!(1.0));
+    }
+    for (cause, at, idle, usual) in [
+        ("frequencies", 1.0, "bandwidth_mhz", Some(10.0)),
+        ("frequencies", 1.0, "delay_spread_ns", Some(300.0)),
+        ("rice_k", 0.0, "los_angle_deg", Some(0.0)),
+        ("port_elements", 1.0, "downtilt_deg", Some(12.0)),
+        ("users", 1.0, "regularisation", None),
+    ] {
+        if value[cause].as_f64() == Some(at) {
+            reset(value, idle, json!(usual));
+        }
+    }
+    match value {
+        Value::Object(fields) => fields.values_mut().for_each(reset_idle_fields),
+        Value::Array(items) => items.iter_mut().for_each(reset_idle_fields),
+        _ => {}
     }
 }
 
