@@ -16,7 +16,6 @@ mod node;
 mod npy;
 mod octave;
 mod source;
-mod tool;
 mod variables;
 
 use std::io::{self, Read, Write};
@@ -24,7 +23,6 @@ use std::io::{self, Read, Write};
 pub use lazy_array::{EntryPart, LazyArray, MAX_AXES, Run};
 pub use node::Node;
 pub use source::Source;
-pub use tool::Tool;
 pub use variables::{Variable, find, must_name};
 
 use super::{ReadError, text};
@@ -37,6 +35,11 @@ pub const MAX_TEXT_BYTES: u64 = 40 << 20;
 const FORMATS: &str = "JSON, .mat, HDF5, .npy, .npz, Octave's text or CSV, gzipped or not";
 
 const CLASSIC_NETCDF: &str = "classic netCDF; convert it with nccopy -4";
+
+const PICKLE: &str = "a Python pickle; save the array with numpy.save";
+
+const FROM_TORCH: &str =
+    "convert the tensor with numpy.save('h.npy', torch.load('h.pt').numpy(force=True))";
 
 /// Formats that are recognised only to say what to do instead.
 const FOREIGN: [(&[u8], &str); 16] = [
@@ -54,15 +57,24 @@ const FOREIGN: [(&[u8], &str); 16] = [
     (b"CDF\x05", CLASSIC_NETCDF),
     (b"Octave-1-", "Octave's binary format; save it with -v7"),
     (b"\xd0\xcf\x11\xe0", "an Excel workbook; save the sheet as CSV"),
-    (b"\x80\x03", "a Python pickle; save the array with numpy.save"),
-    (b"\x80\x04", "a Python pickle; save the array with numpy.save"),
-    (b"\x80\x05", "a Python pickle; save the array with numpy.save"),
+    (b"\x80\x03", PICKLE),
+    (b"\x80\x04", PICKLE),
+    (b"\x80\x05", PICKLE),
     (b"PAR1", "a Parquet file; save the table as CSV"),
     (b"BZh9", "compressed with bzip2; unpack it, or use gzip"),
     (b"\xfd7zXZ", "compressed with xz; unpack it, or use gzip"),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it, or use gzip"),
     (b"\x1f\x8b", "gzipped twice; unpack it"),
 ];
+
+/// Whose habits a file's axes follow.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Tool {
+    NumPy,
+    Matlab,
+    /// As NumPy, with a last axis of 2 for `[re, im]`.
+    Json,
+}
 
 /// What a file turned out to be.
 pub enum Opened {
@@ -80,6 +92,10 @@ pub fn open(source: &Source, max_inflated: u64, limits: &Limits) -> io::Result<O
         return Err(ReadError::Unreadable(format!("this is {what}")).into());
     }
     let (root, tool) = match () {
+        () if start.starts_with(b"\x80\x02") => {
+            let advice = format!("this is {PICKLE}, or if it is from torch.save, {FROM_TORCH}");
+            return Err(ReadError::Unreadable(advice).into());
+        }
         () if start.starts_with(npy::MAGIC) => (npy::read(source)?, Tool::NumPy),
         () if start.starts_with(b"PK\x03\x04") => (npy::read_archive(source, budget)?, Tool::NumPy),
         () if mat::is_level_5(&start) => (mat::read(source, budget)?, Tool::Matlab),

@@ -8,7 +8,7 @@ use zip::CompressionMethod;
 use super::lazy_array::{EntryType, MAX_AXES, NumberType};
 use super::node::Budget;
 use super::source::{Packing, Stream};
-use super::{EntryPart, LazyArray, Node, Source, damaged};
+use super::{EntryPart, FROM_TORCH, LazyArray, Node, Source, damaged};
 use crate::files::read::{ReadError, entry_count, names};
 
 /// The first bytes of every `.npy` file.
@@ -57,8 +57,8 @@ pub fn read_archive(source: &Source, budget: &mut Budget) -> io::Result<Node> {
     }
     if fields.is_empty() {
         let advice = "this is a zip archive without .npy files, such as .xlsx or PyTorch's; \
-            save the sheet as CSV, or the array with numpy.save";
-        return Err(ReadError::Unreadable(advice.into()).into());
+            save the sheet as CSV, or";
+        return Err(ReadError::Unreadable(format!("{advice} {FROM_TORCH}")).into());
     }
     Ok(Node::Record(fields))
 }
@@ -93,6 +93,13 @@ fn member(stream: Stream, budget: Option<&mut Budget>) -> io::Result<Node> {
             )),
         });
     };
+    let mut after = [0; 8];
+    let end = offset.saturating_add(count as u64 * entry.size as u64);
+    if budget.is_none() && stream.read_at(end, &mut after).is_ok() && after != [0; 8] {
+        let complaint = "more follows the file's first array, as when several arrays are appended; \
+            call numpy.load on the open file once for each, and save their numpy.concatenate";
+        return Err(ReadError::invalid(complaint).into());
+    }
     let is_by_columns = header.order() == Order::Fortran;
     Ok(Node::Numbers(LazyArray::new(
         shape,
