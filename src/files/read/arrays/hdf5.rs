@@ -1,20 +1,26 @@
 //! HDF5 files: plain ones, netCDF-4, MATLAB's `-v7.3`, and Octave's `-hdf5`.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Read};
 
 use hdf5_pure::{
     AttrValue, Dataset, Datatype, Group, Object, ReadSeekSource, VlenStringReadOptions,
 };
 
-use super::hdf5_metadata::Mended;
+use super::hdf5_metadata::{Mended, Tap};
 use super::hdf5_numbers::{self, check_for_library};
 use super::node::Budget;
-use super::{Node, Source, Tool, damaged, mat, netcdf};
+use super::{Node, Source, Tool, damaged, find, mat, netcdf};
 use crate::files::read::{entry_count, names};
 
 /// An open dataset takes the memory of this many values of other formats.
 const DATASET_COST: usize = 8;
+
+/// Following a link may copy all the rest, so it costs more.
+const LINK_COST: usize = 50;
+
+/// The most links in a chain, as in HDF5.
+const MAX_HOPS: usize = 16;
 
 const MAX_TEXT: usize = 1 << 20;
 
@@ -34,15 +40,39 @@ pub fn is_hdf5(source: &Source, start: &[u8]) -> bool {
 /// The groups and datasets of a file, and whose axes they have.
 pub fn read(source: &Source, start: &[u8], budget: &mut Budget) -> io::Result<(Node, Tool)> {
     let medium = ReadSeekSource::new(source.window(0..source.length)).map_err(damaged)?;
-    let root = hdf5_pure::File::from_source(Mended(medium)).map_err(damaged)?.root();
+    let tap = Tap::default();
+    let root = hdf5_pure::File::from_source(Mended(medium, tap.clone())).map_err(damaged)?.root();
     let is_marked = |(_, object): &(String, Object)| {
         let marks = attributes(object);
         marks.contains_key("MATLAB_class") || marks.contains_key("OCTAVE_NEW_FORMAT")
     };
-    let members = members(&root)?;
-    let is_matlab = start.starts_with(b"MATLAB") || members.iter().any(is_marked);
+    let is_matlab = start.starts_with(b"MATLAB") || members(&root)?.iter().any(is_marked);
     let tool = if is_matlab { Tool::Matlab } else { Tool::NumPy };
-    Ok((Node::Record(Walk { source, tool, budget }.fields(members, 0)?), tool))
+    let is_netcdf = root.attrs().is_ok_and(|marks| marks.contains_key("_NCProperties"));
+    let tree = Node::Record(Walk { source, tool, is_netcdf, tap, budget }.fields(&root, 0)?);
+    Ok((with_links_followed(&tree, &tree, ""), tool))
+}
+
+/// The `node` at `path` in `root`. What a link to a group leads to is found under its own name.
+fn with_links_followed(root: &Node, node: &Node, path: &str) -> Node {
+    let field = |(name, node): &(String, Node)| {
+        (name.clone(), with_links_followed(root, node, &format!("{path}/{name}")))
+    };
+    let target = match node {
+        Node::Record(fields) => return Node::Record(fields.iter().map(field).collect()),
+        Node::Link(target) => target,
+        _ => return node.clone(),
+    };
+    let mut path = std::path::PathBuf::from(path);
+    for _ in 0..MAX_HOPS {
+        match find(root, &path.to_string_lossy()) {
+            Some(Node::Link(next)) => path.set_file_name(next),
+            Some(Node::Record(_)) => return Node::Other,
+            Some(found) => return found,
+            None => break,
+        }
+    }
+    Node::Unreadable(format!("a link to {target}, which was not found"))
 }
 
 fn attributes(object: &Object) -> HashMap<String, AttrValue> {
@@ -64,18 +94,18 @@ fn members(group: &Group) -> io::Result<Vec<(String, Object)>> {
 struct Walk<'a> {
     source: &'a Source,
     tool: Tool,
+    is_netcdf: bool,
+    tap: Tap,
     budget: &'a mut Budget,
 }
 
 impl Walk<'_> {
-    fn fields(
-        &mut self,
-        members: Vec<(String, Object)>,
-        depth: usize,
-    ) -> io::Result<Vec<(String, Node)>> {
-        self.budget.spend(members.len() * DATASET_COST, depth)?;
+    fn fields(&mut self, group: &Group, depth: usize) -> io::Result<Vec<(String, Node)>> {
+        let (members, links) = (members(group)?, BTreeMap::from_iter(self.tap.links(group)));
+        self.budget.spend(members.len() * DATASET_COST + links.len() * LINK_COST, depth)?;
+        let links = links.into_iter().map(|(name, target)| (name, Node::Link(target)));
         let field = |(name, object)| (name, self.node(object, depth).unwrap_or_else(Node::failed));
-        Ok(members.into_iter().map(field).collect())
+        Ok(members.into_iter().map(field).chain(links).collect())
     }
 
     fn node(&mut self, object: Object, depth: usize) -> io::Result<Node> {
@@ -90,19 +120,22 @@ impl Walk<'_> {
                 Ok(mat::object(class))
             }
             (Object::Dataset(dataset), _) => {
-                let entry_bytes = dataset.element_size().unwrap_or(0);
-                Ok(match self.dataset(*dataset, depth)? {
-                    Node::Numbers(stored) => {
-                        Node::Numbers(netcdf::unpacked(stored, entry_bytes, &marks))
-                    }
-                    other => other,
+                let entry = dataset.datatype().ok().as_ref().and_then(hdf5_numbers::entry_type);
+                Ok(match (self.dataset(*dataset, depth)?, entry) {
+                    (Node::Numbers(stored), Some(entry)) => Node::Numbers(netcdf::unpacked(
+                        stored,
+                        entry.number,
+                        &marks,
+                        self.is_netcdf,
+                    )),
+                    (other, _) => other,
                 })
             }
             (Object::Group(group), _) => match self.text_at(&group, "type") {
                 Some(kind) if self.tool == Tool::Matlab && class.is_none() => {
                     self.octave_value(&group, &kind, depth)
                 }
-                _ => self.fields(members(&group)?, depth + 1).map(Node::Record),
+                _ => self.fields(&group, depth + 1).map(Node::Record),
             },
             _ => Ok(Node::Other),
         }
@@ -169,8 +202,7 @@ impl Walk<'_> {
     /// Octave wraps each value in a group of `type` and `value`.
     fn octave_value(&mut self, group: &Group, kind: &str, depth: usize) -> io::Result<Node> {
         let value = || group.dataset("value").map_err(damaged);
-        let mut fields =
-            || self.fields(members(&group.group("value").map_err(damaged)?)?, depth + 1);
+        let mut fields = || self.fields(&group.group("value").map_err(damaged)?, depth + 1);
         match kind {
             "struct" | "scalar struct" => fields().map(Node::Record),
             "cell" if value().is_ok() => Ok(Node::Other),

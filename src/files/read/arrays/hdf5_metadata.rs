@@ -1,5 +1,8 @@
 //! An HDF5 file as the library is shown it. The library gives up on two valid things, so they are
 //! rewritten as its metadata is read: soft links in an old-style group, and HDF5 2.0's complex type.
+//! It also passes over every link that names a path, so those are noted on the way.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hdf5_pure::{FormatError, ReadSeekSource};
 
@@ -19,7 +22,62 @@ const COMPLEX_TYPE_BYTES: usize = 28;
 const SOFT_LINK: [u8; 4] = [2, 0, 0, 0];
 const CACHE_TYPE_FROM_END: usize = 24;
 
-pub struct Mended(pub ReadSeekSource<Window>);
+/// The types of a link message: to a path, and to a path in another file.
+const LINK_TYPES: [u8; 2] = [1, 64];
+
+/// The metadata that is read while this holds a list.
+#[derive(Clone, Default)]
+pub struct Tap(Arc<Mutex<Option<Vec<Vec<u8>>>>>);
+
+impl Tap {
+    fn lock(&self) -> MutexGuard<'_, Option<Vec<Vec<u8>>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The name and target of each link in `group` that names a path.
+    pub fn links(&self, group: &hdf5_pure::Group) -> Vec<(String, String)> {
+        *self.lock() = Some(Vec::new());
+        // Looking for a name that none can have reads this group's links, and no other's.
+        let _ = group.dataset("\0");
+        let blocks = self.lock().take().unwrap_or_default();
+        let Some(at) = blocks.iter().position(|block| block.starts_with(b"HEAP")) else {
+            let starts = blocks.iter().flat_map(|block| (0..block.len()).map(|at| &block[at..]));
+            return starts.filter_map(link_message).collect();
+        };
+        // An old-style group's entries point into its heap of text, which is read after its head.
+        let text = |offset: &[u8]| {
+            let heap =
+                blocks.get(at + 1)?.get(u32::from_le_bytes(*offset.first_chunk()?) as usize..)?;
+            printable(heap.get(..heap.iter().take(1024).position(|byte| *byte == 0)?)?)
+        };
+        let link = |entry: &[u8]| text(entry).zip(text(&entry[entry.len() - 16..]));
+        let nodes = blocks.iter().filter(|block| block.starts_with(b"SNOD"));
+        nodes
+            .filter_map(|node| entries(node))
+            .flatten()
+            .filter(|x| is_soft(x))
+            .filter_map(link)
+            .collect()
+    }
+}
+
+fn printable(bytes: &[u8]) -> Option<String> {
+    let text = str::from_utf8(bytes).ok()?;
+    (!text.is_empty() && !text.contains(char::is_control)).then(|| text.into())
+}
+
+/// The name and target of such a link, if `bytes` start with its message.
+fn link_message(bytes: &[u8]) -> Option<(String, String)> {
+    let [1, flags @ (8 | 12 | 24 | 28), kind, rest @ ..] = bytes else { return None };
+    // Its order of creation and its character set may come first.
+    let (length, rest) = rest.get(usize::from(2 * (flags & 4) + flags / 16)..)?.split_first()?;
+    let (name, rest) = rest.split_at_checked(usize::from(*length))?;
+    let (length, rest) = rest.split_first_chunk().filter(|_| LINK_TYPES.contains(kind))?;
+    let target = rest.get(..usize::from(u16::from_le_bytes(*length)))?;
+    printable(name).zip(if *kind == 1 { printable(target) } else { Some("another file".into()) })
+}
+
+pub struct Mended(pub ReadSeekSource<Window>, pub Tap);
 
 impl hdf5_pure::Source for Mended {
     fn len(&self) -> u64 {
@@ -32,6 +90,7 @@ impl hdf5_pure::Source for Mended {
 
     fn read_metadata_at(&self, offset: u64, length: usize) -> Result<Vec<u8>, FormatError> {
         let mut bytes = self.0.read_metadata_at(offset, length)?;
+        self.1.lock().iter_mut().for_each(|blocks| blocks.push(bytes.clone()));
         if bytes.starts_with(b"SNOD") {
             drop_soft_links(&mut bytes);
         } else {
@@ -41,18 +100,22 @@ impl hdf5_pure::Source for Mended {
     }
 }
 
-/// Takes them out of a whole symbol table node. What they point to is found under its own name.
-fn drop_soft_links(node: &mut [u8]) -> Option<()> {
-    let (head, entries) = node.split_first_chunk_mut::<8>()?;
+/// The entries of a whole symbol table node.
+fn entries(node: &[u8]) -> Option<std::slice::ChunksExact<'_, u8>> {
+    let (head, entries) = node.split_first_chunk::<8>()?;
     let count = usize::from(u16::from_le_bytes([head[6], head[7]]));
     let size = entries.len().checked_div(count).filter(|size| *size > CACHE_TYPE_FROM_END)?;
-    let hard: Vec<&[u8]> = entries
-        .chunks_exact(size)
-        .filter(|entry| !entry[size - CACHE_TYPE_FROM_END..].starts_with(&SOFT_LINK))
-        .collect();
-    head[6..].copy_from_slice(&(hard.len() as u16).to_le_bytes());
-    let hard = hard.concat();
-    entries[..hard.len()].copy_from_slice(&hard);
+    Some(entries.chunks_exact(size))
+}
+
+fn is_soft(entry: &[u8]) -> bool {
+    entry[entry.len() - CACHE_TYPE_FROM_END..].starts_with(&SOFT_LINK)
+}
+
+fn drop_soft_links(node: &mut [u8]) -> Option<()> {
+    let hard = Vec::from_iter(entries(node)?.filter(|entry| !is_soft(entry)));
+    let rest = [&(hard.len() as u16).to_le_bytes()[..], &hard.concat()].concat();
+    node[6..][..rest.len()].copy_from_slice(&rest);
     Some(())
 }
 

@@ -47,7 +47,7 @@ pub fn node(dataset: Dataset, source: &Source, tool: Tool) -> io::Result<Node> {
     Ok(Node::Numbers(LazyArray::new(shown, is_matlab, is_complex, move |sink| numbers.read(sink))))
 }
 
-fn entry_type(datatype: &Datatype) -> Option<EntryType> {
+pub fn entry_type(datatype: &Datatype) -> Option<EntryType> {
     if let Datatype::Opaque { size, tag } = datatype {
         let number =
             NumberType::new('f', *size as usize / 2, tag.strip_prefix(COMPLEX_TAG)? == b">")?;
@@ -250,7 +250,6 @@ impl Numbers {
             most if most < edge => most,
             most => most / edge * edge,
         };
-        let (piece, mut numbers) = (PIECE_BYTES / entry.size, Vec::new());
         for first in (0..slices).step_by(step) {
             let count = step.min(slices - first);
             let bytes = self.dataset.read_raw_rows(first as u64, count as u64);
@@ -258,14 +257,9 @@ impl Numbers {
             if bytes.len() != count * slice * entry.size {
                 return Err(damaged("a dataset is not of its declared size"));
             }
-            for (at, bytes) in bytes.chunks(piece * entry.size).enumerate() {
-                entry.decode(bytes, &mut numbers);
-                sink(Run {
-                    start: first * slice + at * piece,
-                    part: entry.part,
-                    numbers: &numbers,
-                })?;
-            }
+            let block = Stream::whole(&Source::new(io::Cursor::new(bytes))?);
+            let mut placed = |run: Run| sink(Run { start: first * slice + run.start, ..run });
+            entry.read(&block, 0, count * slice, &mut placed)?;
         }
         Ok(())
     }

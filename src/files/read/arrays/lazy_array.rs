@@ -179,6 +179,11 @@ impl LazyArray {
         self.shape == other.shape && self.order == other.order
     }
 
+    /// What it shares only with its clones, as an array does with the links to it.
+    pub fn identity(&self) -> usize {
+        Rc::as_ptr(&self.reader).addr()
+    }
+
     /// The entries that it declares.
     pub fn entries(&self) -> usize {
         entry_count(&self.shape)
@@ -218,7 +223,7 @@ impl LazyArray {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct NumberType {
     /// `f`, `i` or `u`, as NumPy writes them.
-    kind: char,
+    pub kind: char,
     pub size: usize,
     is_big_endian: bool,
 }
@@ -266,7 +271,7 @@ fn half_precision(word: u64) -> f64 {
 pub struct EntryType {
     pub size: usize,
     pub part: EntryPart,
-    number: NumberType,
+    pub number: NumberType,
     /// Where its numbers start.
     offsets: [usize; 2],
 }

@@ -29,6 +29,8 @@ pub enum Node {
     Record(Vec<(String, Node)>),
     /// It may hold numbers, but they cannot be read. The text follows "NAME is".
     Unreadable(String),
+    /// The path that an HDF5 link points to, until it is followed.
+    Link(String),
     /// It holds no numbers.
     Other,
 }
@@ -73,7 +75,7 @@ impl Node {
                 .map(|(name, node)| Ok((name.clone(), node.to_json()?)))
                 .collect::<Result<_, ReadError>>()?,
             Self::Unreadable(what) => what.as_str().into(),
-            Self::Other => Value::Null,
+            Self::Link(_) | Self::Other => Value::Null,
         })
     }
 

@@ -1,6 +1,6 @@
 //! The arrays of a file by their paths, with lists stacked and parts joined.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::{LazyArray, Node, Tool};
 use crate::files::read::{ReadError, describe, names};
@@ -18,6 +18,8 @@ pub struct Variable {
     pub content: Result<LazyArray, String>,
     /// How it was put together from several, if it was.
     pub assembly: Option<String>,
+    /// The other paths that lead to it.
+    aliases: Vec<String>,
 }
 
 impl Variable {
@@ -29,7 +31,8 @@ impl Variable {
         joins_parts: bool,
     ) -> Result<Vec<Self>, ReadError> {
         let search = |node: &Node, path: &str| {
-            let mut search = Search { tool, joins_parts, found: Vec::new() };
+            let mut search =
+                Search { tool, joins_parts, found: Vec::new(), places: HashMap::new() };
             search.collect(node, path);
             search.found
         };
@@ -60,15 +63,19 @@ impl Variable {
         self.content.as_ref().map_or(true, LazyArray::is_matrix)
     }
 
-    /// Its path and shape.
+    /// Its paths and shape.
     pub fn label(&self) -> String {
         let shape = self.content.as_ref().map_or("cannot be read".into(), |x| describe(&x.shape));
-        format!("{} ({shape})", self.path)
+        format!(
+            "{} ({shape})",
+            [std::slice::from_ref(&self.path), &self.aliases].concat().join(" or ")
+        )
     }
 
-    /// The words of its own name, without those of what holds it.
+    /// The words of its own names, without those of what holds it.
     pub fn words(&self) -> Vec<String> {
-        names::words(self.path.rsplit('.').next().unwrap_or_default())
+        let paths = self.aliases.iter().chain([&self.path]);
+        paths.flat_map(|path| names::words(path.rsplit('.').next().unwrap_or_default())).collect()
     }
 
     /// The sentence that names it as the one chosen.
@@ -117,6 +124,8 @@ struct Search {
     tool: Tool,
     joins_parts: bool,
     found: Vec<Variable>,
+    /// Where each array is in `found`, by its identity.
+    places: HashMap<usize, usize>,
 }
 
 fn joined(path: &str, name: &str) -> String {
@@ -125,7 +134,13 @@ fn joined(path: &str, name: &str) -> String {
 
 impl Search {
     fn push(&mut self, path: &str, content: Result<LazyArray, String>, assembly: Option<String>) {
-        self.found.push(Variable { path: path.into(), content, assembly });
+        let end = self.found.len();
+        match content.as_ref().map(|x| *self.places.entry(x.identity()).or_insert(end)) {
+            Ok(at) if at < end => self.found[at].aliases.push(path.into()),
+            _ => {
+                self.found.push(Variable { path: path.into(), content, assembly, aliases: vec![] })
+            }
+        }
     }
 
     /// `node` as one array, if it is one or a list of like ones.
