@@ -27,7 +27,7 @@ test("a codebook is previewed, saved, drawn, exported, simulated and deleted", a
   await enter(page, "Rows", "99");
   await field(page, "Rows").locator("..").getByText("rows is 99").waitFor();
   await enter(page, "Rows", "");
-  await field(page, "Conjugate").check();
+  await field(page, "Conjugate").selectOption("true");
   await preview.getByText(/conjugate/i).waitFor();
   assert.deepEqual((await server.api("/codebooks")).codebooks, []);
   await button(page, "Upload").click();

@@ -6,7 +6,7 @@ import { withQuery } from "../core/address.js";
 import { API, read } from "../core/api.js";
 import { html } from "../core/dom.js";
 import { asWords } from "../core/format.js";
-import { checkbox, dropdown, labelled, nameOptions, textBox } from "./controls.js";
+import { dropdown, labelled, nameOptions, textBox } from "./controls.js";
 
 /**
  * @param {string} collection Its path in the API's description.
@@ -26,13 +26,11 @@ export async function uploadFields(collection, hint, signal, prominent = []) {
   const fields = parameters.flatMap(({ name: path, description, schema }) => {
     if (["id", "name", "dry_run"].includes(path)) return [];
     const set = (/** @type {string} */ value) => (values[path] = value.trim());
-    if (schema.type === "boolean") {
-      const box = checkbox(asWords(path), false, (on) => set(on ? "true" : ""));
-      return [html("div", { "data-path": path }, box, html("p", { class: "hint" }, description))];
-    }
+    // A switch that is given as false can settle a doubt, so it has three states.
+    const choices = schema.type === "boolean" ? ["true", "false"] : schema.enum;
     const unset = prominent.includes(path) ? "required" : "default";
-    const control = schema.enum
-      ? dropdown(nameOptions("Default", schema.enum), "", set)
+    const control = choices
+      ? dropdown(nameOptions("Default", choices), "", set)
       : textBox("", unset, set);
     return [labelled(asWords(path), control, { path, hint: description })];
   });
