@@ -232,14 +232,15 @@ class Lab:
 
         Args:
             channels: Samples of H in `y = H P x + n`, or the path of a file.
-            axes: A letter an axis: `s` sample (several merge), `f` frequency, `r` receive antenna,
-                `t` transmit antenna, and `c` for real and imaginary. In place of `t`: `p`
-                polarisation, `x` panel column, `y` panel row. The default is `st`, `srt` or `sfrt`.
+            axes: A letter an axis: `s` sample (several merge), `u` user of a drop, `f` frequency,
+                `r` receive antenna, `t` transmit antenna, and `c` for real and imaginary. In place
+                of `t`: `p` polarisation, `x` panel column, `y` panel row. The default is `st`,
+                `srt` or `sfrt`.
             name: What lists call it.
             normalise: What is scaled to a mean power of 1 an entry: the `set`, or each `sample`,
                 which removes path loss. It must be given if powers lie over 20 dB apart.
             options: `variable`, `conjugate`, and those that shape the set, such as
-                `shape=(-1, 2, 32, 32)`, `offset=0.5`, `take="t:0:32"` and `drop_nan=True`.
+                `shape=(-1, 2, 32, 32)`, `offset=0.5`, `take="t:0:32"` and `ports=[3, 0, 2, 1]`.
         """
         query = {"axes": axes, "name": name, "normalise": normalise, **options}
         return self._upload("channels", upload_body(channels), query)
@@ -250,7 +251,7 @@ class Lab:
         precoders: ArrayLike | FilePath,
         feedback_bits: int,
         *,
-        part: Part = "all",
+        part: Part | None = None,
         axes: str | None = None,
         name: str | None = None,
         **options: Any,
@@ -261,9 +262,9 @@ class Lab:
             channel_set: The id of the set that they are for.
             precoders: One for each row of `channels(channel_set, part)`, or the path of a file.
             feedback_bits: What one sample's report takes.
-            part: The part of the set that they cover.
-            axes: A letter an axis: `s` sample, `f` subband, `t` transmit antenna, `l` layer, and
-                `c` for real and imaginary. The default is `sftl`.
+            part: The part of the set that they cover. By default, their number tells it.
+            axes: A letter an axis: `s` sample, `u` user of a drop, `f` subband, `t` transmit
+                antenna, `l` layer, and `c` for real and imaginary. The default is `sftl`.
             name: What lists call them.
             options: `variable`, `conjugate`, and the `split` that `channels` was given.
         """

@@ -12,8 +12,8 @@ use super::declared::{Declared, Group};
 use super::output::{file_error, remark};
 use crate::figure::parameter::Parameter;
 use crate::files::read::{
-    ConvertedSet, PrecoderOptions, SetError, SetOptions, UploadOptions, Workspace,
-    convert_precoders, convert_set, extensions, read_codebook, read_locally,
+    ConvertedSet, PrecoderOptions, SetOptions, UploadOptions, Workspace, convert_precoders,
+    convert_set, extensions, read_codebook, read_locally,
 };
 use crate::spec::limits::Limits;
 use crate::study::Spec;
@@ -86,7 +86,7 @@ fn load(
     what: &str,
     name: &str,
     folder: Option<&Path>,
-    convert: impl FnOnce(File, Workspace) -> Result<ConvertedSet, SetError>,
+    convert: impl FnOnce(File, Workspace) -> std::io::Result<ConvertedSet>,
 ) -> Result<RecordedSet, String> {
     let beside_spec = folder.map(|folder| folder.join(name)).filter(|path| path.exists());
     let path = beside_spec.unwrap_or_else(|| name.into());

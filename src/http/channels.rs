@@ -14,7 +14,7 @@ use super::extract::Id;
 use super::problem::{Problem, deletion_status};
 use super::query::{Paging, Parameters};
 use super::{App, Shared, examples, set_transfer};
-use crate::channel::SetShape;
+use crate::channel::{Part, SetShape};
 use crate::files::read::{ExportOptions, SetOptions, Workspace, convert_set};
 use crate::files::set_export::SetFormat;
 use crate::spec::fields::name_of;
@@ -34,7 +34,7 @@ pub struct SetList {
 /// Upload a channel set
 ///
 /// The body is the file, whose format is told by its content. `notes` says how it was read. The id
-/// is a hash of the samples, so uploading them again only replaces the name and the notes.
+/// is a hash of the samples, so uploading them again keeps the set that is there.
 #[utoipa::path(
     post, path = "/channels", tag = "channels", operation_id = "upload_channels",
     params(SetOptions, ("dry_run" = Option<bool>, Query, description = "Reads the file, and stores nothing.")),
@@ -117,7 +117,7 @@ pub async fn export(
     let record = find(app, &id).await?;
     let (set, ExportOptions { part, split }) =
         (&record.summary, ExportOptions::read(&parameters.fields()?)?);
-    let (subset, _) = record.subset(part, split)?;
+    let (subset, _) = record.subset(part.unwrap_or(Part::All), split)?;
     let shape = SetShape { samples: subset.count() as usize, ..set.shape };
     // With the length declared, a client can tell a download that was cut short.
     let length = format.length(shape).map_err(SpecError::whole)?;

@@ -37,7 +37,7 @@ pub struct GivenPrecoders {
     rank: usize,
     /// How the file was read.
     notes: Vec<String>,
-    /// Why they may not be what was meant, such as that they look conjugated.
+    /// What results on them warn of, such as near copies on both sides of their split.
     warnings: Vec<String>,
 }
 
@@ -71,7 +71,7 @@ pub struct PrecoderList {
 
 /// Upload precoders for a channel set
 ///
-/// The body is a file with one for each row of the set's export of that `part`.
+/// The body is a file with one for each row of the set's export of one `part`.
 #[utoipa::path(
     post, path = "/channels/{id}/precoders", tag = "channels", operation_id = "upload_precoders",
     params(("id" = String, Path), PrecoderOptions), request_body(content((String = "application/octet-stream"))),
@@ -95,7 +95,13 @@ pub async fn upload(
         };
         convert_precoders(file, &options, (&set, channels), workspace)
     };
-    let record = set_transfer::receive(app.0, conversion, request, false).await?;
+    let received = set_transfer::receive(app.0.clone(), conversion, request, false).await;
+    if app.runner.store.set_record(&id).await?.is_none() {
+        return Err(Problem::not_found(format!(
+            "the channel set {id} was deleted during the upload"
+        )));
+    }
+    let record = received?;
     let location = format!("/api/v1/precoders/{}", record.summary.id);
     Ok((StatusCode::CREATED, [(header::LOCATION, location)], Json(GivenPrecoders::of(record))))
 }

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use axum::body::Body;
 use axum::extract::Request;
-use futures_util::stream;
+use futures_util::{Stream, stream};
 use tokio::io::{AsyncReadExt, AsyncWriteExt, BufWriter};
 use tokio::runtime::Handle;
 use tokio::sync::mpsc;
@@ -29,7 +29,7 @@ const SPOOL_BUFFER_BYTES: usize = 1 << 19;
 /// Stores the set that `conversion` makes of the request's body, unless this `is_dry_run`.
 pub async fn receive(
     app: Arc<App>,
-    conversion: impl FnOnce(File, Workspace) -> Result<ConvertedSet, SetError> + Send + 'static,
+    conversion: impl FnOnce(File, Workspace) -> io::Result<ConvertedSet> + Send + 'static,
     request: Request,
     is_dry_run: bool,
 ) -> Result<SetRecord, Problem> {
@@ -45,12 +45,27 @@ pub async fn receive(
         let work =
             move || conversion(file, Workspace { folder: &folder, max_bytes, abandon: &abandon });
         let turn = app.set_conversions.acquire().await;
-        let converted = blocking(work).await??;
+        let ConvertedSet { record, entries } = blocking(work).await?.map_err(SetError::from)?;
         drop(turn);
-        if is_dry_run {
-            return Ok(converted.record);
+        let (store, id) = (&app.runner.store, &record.summary.id);
+        if !is_dry_run && store.set_record(id).await?.is_none() {
+            match store.add_set(&record, chunks(entries, &is_abandoned)).await {
+                // No one reads this answer, and the log should not call it a failure.
+                Err(_) if is_abandoned.load(Ordering::Relaxed) => return Ok(record),
+                Ok(false) => {}
+                added => return Ok(added.map(|_| record)?),
+            }
         }
-        keep(&app.runner.store, converted, &is_abandoned).await
+        let Some(earlier) = store.set_record(id).await? else { return Ok(record) };
+        let kept = earlier.with_panel_of(&record)?;
+        if !is_dry_run && kept != *earlier {
+            store.replace_set_record(&kept).await?;
+        }
+        let (mut notes, panel) = (record.notes, kept.findings.panel);
+        notes.push(format!("This is already stored as {id}, which keeps its name and record."));
+        let gained = panel.filter(|_| earlier.findings.panel.is_none());
+        notes.extend(gained.map(|panel| format!("It had no panel, and takes {panel:?}.")));
+        Ok(SetRecord { notes, ..kept })
     });
     task.await.map_err(|error| Problem::internal(&error))?
 }
@@ -70,27 +85,15 @@ async fn spool(mut body: Arrival, store: &Store) -> Result<File, Problem> {
     Ok(file)
 }
 
-async fn keep(
-    store: &Store,
-    ConvertedSet { mut record, entries }: ConvertedSet,
-    is_abandoned: &AtomicBool,
-) -> Result<SetRecord, Problem> {
-    if let Some(earlier) = store.set_record(&record.summary.id).await? {
-        record.summary.name = record.summary.name.or_else(|| earlier.summary.name.clone());
-    }
-    let chunks = stream::try_unfold(tokio::fs::File::from_std(entries), |mut file| async {
+fn chunks(entries: File, is_abandoned: &AtomicBool) -> impl Stream<Item = io::Result<Vec<u8>>> {
+    stream::try_unfold(tokio::fs::File::from_std(entries), move |mut file| async move {
         if is_abandoned.load(Ordering::Relaxed) {
             return Err(io::ErrorKind::ConnectionAborted.into());
         }
         let mut chunk = Vec::with_capacity(CHUNK_BYTES);
         (&mut file).take(CHUNK_BYTES as u64).read_to_end(&mut chunk).await?;
         Ok((!chunk.is_empty()).then_some((chunk, file)))
-    });
-    match store.add_set(&record, chunks).await {
-        // No one reads this answer, and the log should not call it a failure.
-        Err(_) if is_abandoned.load(Ordering::Relaxed) => Ok(record),
-        stored => Ok(stored.map(|()| record)?),
-    }
+    })
 }
 
 /// A `subset` of a stored set as a file, which is written as fast as the client takes it.

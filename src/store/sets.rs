@@ -35,29 +35,33 @@ pub(super) fn with_record(
 }
 
 impl Store {
-    /// Stores the set whose entries come in `chunks`, whole or not at all. If it is there already,
-    /// only its record is replaced.
+    /// Stores the set whose entries come in `chunks`, whole or not at all. It is not, and this gives
+    /// false, if it is there already, or if it holds precoders for a set that is gone.
     pub async fn add_set(
         &self,
         record: &SetRecord,
         chunks: impl Stream<Item = io::Result<Vec<u8>>>,
-    ) -> StoreResult<()> {
-        if with_record(REPLACE_RECORD, record)?.execute(&self.writer).await?.rows_affected() > 0 {
-            return Ok(());
-        }
+    ) -> StoreResult<bool> {
         let stored = async {
             let (key, mut chunks) = (self.drafts.open(), std::pin::pin!(chunks.enumerate()));
             while let Some((number, chunk)) = chunks.next().await {
                 self.add_chunk(*key, number as i64, chunk.map_err(sqlx::Error::Io)?).await?;
             }
-            let insert = "INSERT INTO channel_sets (record, fingerprints, id, chunk_key) VALUES (?, ?, ?, ?) \
-                ON CONFLICT (id) DO UPDATE SET record = excluded.record";
-            with_record(insert, record)?.bind(*key).execute(&self.writer).await?;
-            Ok(())
+            let insert = "INSERT INTO channel_sets (record, fingerprints, id, chunk_key) \
+                SELECT ?1, ?2, ?3, ?4 WHERE ?1 -> 'given' IS NULL \
+                OR ?1 ->> '$.given.channel_set' IN (SELECT id FROM channel_sets) \
+                ON CONFLICT (id) DO NOTHING";
+            Ok(with_record(insert, record)?.bind(*key).execute(&self.writer).await?.rows_affected()
+                > 0)
         };
         let outcome = stored.await;
         self.sweep().await;
         outcome
+    }
+
+    /// Replaces the record of a stored set.
+    pub async fn replace_set_record(&self, record: &SetRecord) -> StoreResult<()> {
+        Ok(with_record(REPLACE_RECORD, record)?.execute(&self.writer).await.map(drop)?)
     }
 
     /// Stores a set that a job has made, unless it is there already. Of one that is too large to hold,
@@ -71,7 +75,7 @@ impl Store {
             .unwrap_or_default()
             .chunks(CHUNK_BYTES / COMPLEX_BYTES)
             .map(encode_complex);
-        self.add_set(record, stream::iter(chunks.map(Ok))).await
+        self.add_set(record, stream::iter(chunks.map(Ok))).await.map(drop)
     }
 
     /// The records of those of `ids` that are stored.

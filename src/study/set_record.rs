@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use crate::channel::{ChannelSet, Part, SampleIndex, SetShape, Split, Subset};
 use crate::matrix::{self, Cx, Matrix, Vector};
 use crate::simd::Cx32;
-use crate::spec::fields::Read;
+use crate::spec::fields::{Read, SpecError};
 use crate::spec::{ChannelOrigin, GivenFor, SetFindings};
 
 /// The samples that a profile is taken from, which leaves an error of about 2% in a power.
@@ -40,7 +40,7 @@ pub struct SetRecord {
     pub summary: SetSummary,
     /// What the user should know, such as how the file was read.
     pub notes: Vec<String>,
-    /// Why it may not be what was meant, such as that its axes look implausible.
+    /// What results on it warn of. An upload that leaves a doubt is refused, so few have any.
     pub warnings: Vec<String>,
     /// The fields of the model that made it, as a spec gives them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -104,6 +104,27 @@ impl SetRecord {
             Subset { part, split, guard: self.findings.guard(), ..whole },
             warning.map(|remark| remark.to_string()),
         ))
+    }
+
+    /// Itself, with any panel that a later `upload` of its samples adds. Another panel is refused.
+    pub fn with_panel_of(&self, upload: &Self) -> Read<Self> {
+        let mut record = self.clone();
+        match (self.findings.panel, upload.findings.panel) {
+            (Some(own), Some(other)) if own != other => {
+                let complaint = format!(
+                    "gives the panel {other:?}, but these samples are already stored as {} with {own:?}; \
+                     delete that set first, or give precoding.panel in a spec",
+                    self.summary.id
+                );
+                return Err(SpecError::new("axes", complaint));
+            }
+            (None, panel @ Some(_)) => {
+                (record.findings.panel, record.angle_panel) = (panel, panel);
+                record.angle_power_db.clone_from(&upload.angle_power_db);
+            }
+            _ => {}
+        }
+        Ok(record)
     }
 
     /// Where its samples come from.

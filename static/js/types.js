@@ -160,6 +160,7 @@
  * @property {string} id
  * @property {string | null} name
  * @property {number} samples
+ * @property {number} [users]
  * @property {number} frequencies
  * @property {number} receive_antennas
  * @property {number} antennas

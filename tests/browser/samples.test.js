@@ -17,7 +17,7 @@ import {
 } from "./support/checks.js";
 
 test("precoders are uploaded for a set, and their job gives a CDF and samples", async (t) => {
-  const { server, page, open } = await setUp(t);
+  const { server, page, open } = await setUp(t, { provokes: /422/ });
   const channel = { model: "cdl-c", panel: [2, 1], samples: 200 };
   const made = await server.run({ kind: "rate", snr_db: 0, curves: { channel } });
   const set = (await server.api(`/jobs/${made.id}/result`)).curves[0].points[0].channel_set;
@@ -30,7 +30,10 @@ test("precoders are uploaded for a set, and their job gives a CDF and samples", 
   await page.getByText("How to read it").click();
   await field(page, "Axes").fill("sflt");
   await button(page, "Upload precoders").click();
-  await page.getByText("The precoders look conjugated").waitFor();
+  await page.getByText("the precoders' conjugates collect").waitFor();
+  await field(page, "Conjugate").selectOption("true");
+  await button(page, "Upload precoders").click();
+  await page.getByText("for the part test").waitFor();
   assert.deepEqual((await cells(page, "Given precoders"))[0].slice(0, 3), ["mine", "test", "20"]);
   await assertUsable(page);
 

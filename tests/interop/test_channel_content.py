@@ -2,6 +2,7 @@
 
 import io
 import re
+import zipfile
 from typing import Any
 
 import h5py
@@ -10,7 +11,7 @@ import pandas
 import pytest
 import requests
 from test_channel_files import export, scaled
-from test_files_support import Array, Json, cell, gaussian, mat, npy, parts, refusal, upload
+from test_files_support import Array, Json, cell, gaussian, mat, npy, npz, parts, refusal, upload
 
 H = gaussian(60, 6, 2, 8)
 NARROW = H[:, :1]
@@ -20,6 +21,11 @@ PANEL = H.reshape(60, 6, 2, 2, 2, 2)
 GUARDED = np.insert(H, [0, 3, 6], 0, axis=1)
 HOLED = np.insert(np.insert(H, 7, 1, axis=0), [0, 3], np.nan, axis=1)
 HOLED[7, 2, 1, 5] = np.nan
+CABLES = [3, 6, 0, 7, 1, 5, 2, 4]
+DROPS = H.reshape(20, 3, 6, 2, 8)
+LACKING = np.insert(DROPS, [2, 9], 1, axis=0)
+LACKING[2, 1], LACKING[10, 2, 0, 0, 0] = 0, np.nan
+MASKED = "axes=sfrtc&drop_nan=true"
 
 
 def hdf5_with(fill: Any, **options: Any) -> bytes:
@@ -31,6 +37,30 @@ def hdf5_with(fill: Any, **options: Any) -> bytes:
 
 def linked(root: Any) -> None:
     root["a"], root["data/H"], root["z"] = h5py.SoftLink("/data/H"), H, h5py.SoftLink("/gone")
+
+
+def named_by_links(count: int) -> Any:
+    """Beside a larger array, and through a relative link. Many links are stored another way."""
+
+    def fill(root: Any) -> None:
+        root["raw/run"], root["raw/noise"] = H, gaussian(200, 6, 2, 8)
+        root["H"], root["raw/last"] = h5py.SoftLink("/raw/last"), h5py.SoftLink("run")
+        root["folder"] = h5py.SoftLink("/raw")
+        root.update({f"n{at}x": at for at in range(count)})
+
+    return fill
+
+
+def masked(dtype: str, mark: int, **attributes: Any) -> bytes:
+    """Packed netCDF, with one more sample that holds `mark`."""
+    middle = 5000 * dtype.startswith("u")
+
+    def fill(root: Any) -> None:
+        root.attrs["_NCProperties"] = np.bytes_("version=2")
+        root["H"] = np.insert((parts(H) * 1000).round() + middle, 3, mark, axis=0).astype(dtype)
+        root["H"].attrs.update(scale_factor=[0.001], add_offset=[-middle / 1000], **attributes)
+
+    return hdf5_with(fill)
 
 
 def low_level(root: Any, name: str, array: Array, kind: Any, *filters: str) -> None:
@@ -63,6 +93,13 @@ def packed(root: Any) -> None:
     ):
         root[name] = np.nan_to_num((part + 5) * 1000, nan=-999).round().astype("i2")
         root[name].attrs.update(scale_factor=[0.001], add_offset=[-5.0], _FillValue=np.int16(-999))
+
+
+def archive(name: str) -> bytes:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as members:
+        members.writestr(name, b"")
+    return file.getvalue()
 
 
 def csv(frame: pandas.DataFrame, last: str = "") -> bytes:
@@ -111,6 +148,22 @@ SETS = {
     "zero carriers": (npy(GUARDED), "", H),
     "NaN": (npy(HOLED), "drop_nan=true", H),
     "soft links": (hdf5_with(linked), "", H),
+    "a link named H": (hdf5_with(named_by_links(0)), "variable=H", H),
+    "a link in a new-style group": (hdf5_with(named_by_links(0), libver="latest"), "variable=H", H),
+    "a link among many": (hdf5_with(named_by_links(30), track_order=True), "variable=H", H),
+    "a default fill": (masked("i2", -32767), MASKED, H),
+    "an unsigned default fill": (masked("u2", 65535), MASKED, H),
+    "a valid range": (masked("i2", 9001, valid_range=[-9000, 9000]), MASKED, H),
+    "a valid minimum": (masked("i4", -9001, valid_min=-9000), MASKED, H),
+    "a valid maximum, unpacked": (masked("i2", 9600, valid_max=9.5), MASKED, H),
+    "zero antennas": (npy(np.insert(np.insert(H, 1, 0, axis=2), [0, 8], 0, axis=3)), "", H),
+    "ports": (npy(H[..., CABLES]), "ports=" + ",".join(map(str, np.argsort(CABLES))), H),
+    "some ports": (npy(H), "ports=[5 0 2]&take=r:0:1", H[:, :, :1, [5, 0, 2]]),
+    "users first": (npy(DROPS.swapaxes(0, 1)), "axes=usfrt", H),
+    "some users": (npy(DROPS), "axes=sufrt&take=u:1:3,s:5:", DROPS[5:, 1:].reshape(-1, 6, 2, 8)),
+    "drops that lack a user": (npy(LACKING), "axes=sufrt&drop_nan=true", H),
+    "a delay for each sample": (npz(H=H, delay=np.ones(60)), "", H),
+    "a response beside its delays": (npz(h_freq=H, tau=np.ones((60, 6))), "", H),
     "a user block": (
         hdf5_with(lambda root: root.create_dataset("H", data=H, chunks=True), userblock_size=4096),
         "",
@@ -180,8 +233,28 @@ def test_each_file_gives_its_channels_without_a_warning(api: str, case: str) -> 
         (npy(H), "shape=-1,7", "multiple of 7"),
         (npy(H), "take=t:0:9", "has 8 places"),
         (npy(H), "take=t:3", "FROM:TO"),
-        (npy(gaussian(200, 2, 300)), "axes=srt", r"take=t:0:256\.$"),
-        (npy(gaussian(40, 2, 12, 16).real), "", "layout, axes=scft"),
+        (npy(gaussian(200, 2, 300)), "axes=srt", r"take=t:0:256\."),
+        (npy(gaussian(40, 2, 12, 16).real), "", "40 x 2 x 12 x 16.*c real and imaginary"),
+        (npy(gaussian(40, 2, 1, 8, 1, 6)), "axes=ssrstsf", "7 letters.*6 axes"),
+        (npy(H), "axes=sfxt", '"sfxt"; allowed: either t'),
+        (npy(H), "ports=1,2,3,4,5,6,7,8", "has 8.*count from 0"),
+        (npy(H), "ports=0,1,1", "different"),
+        (npy(H), "ports=0,1&take=t:0:4", "out of take"),
+        (npy(H) + npy(H), "", "appended"),
+        (npz(a=H, tau=np.ones((60, 6))), "axes=ssrt", "path gains.*tau"),
+        (mat({"c": {"coeff": H.T, "delay": np.ones((6, 60))}}), "", "path gains.*c.delay"),
+        (
+            hdf5_with(lambda root: root.update(x=H, H=h5py.SoftLink("/gone"))),
+            "variable=H",
+            "link to /gone",
+        ),
+        (
+            hdf5_with(lambda root: root.update(x=H, H=h5py.ExternalLink("b", "H"))),
+            "variable=H",
+            "another file",
+        ),
+        (archive("data.pkl"), "", "torch.load"),
+        (b"\x80\x02\x8a\x0a", "", "torch.load"),
         (b"version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 5\n", "", "LFS"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -191,21 +264,63 @@ def test_a_refusal_names_the_cure(api: str, file: bytes, query: str, cause: str)
 
 
 @pytest.mark.parametrize(
-    ("file", "query", "doubt"),
+    ("file", "query", "doubt", "cure"),
     [
-        (npy(parts(H, 1) / 20 + 0.5), "axes=scfrt", r"offset=0\.5\."),
+        (npy(parts(H, 1) / 20 + 0.5), "axes=scfrt", r"around 0\.5", "offset=0"),
         (
             mat({"trace": cell([{"time": 1, "csi": one} for one in H.transpose(0, 2, 3, 1)])}),
             "",
-            r"variable=trace\.csi ",
+            r"variable=trace\.csi$",
+            "variable=trace.csi",
         ),
-        (csv(WIDE.assign(x=H[:, 1, 0, 0].real)).split(b"\n", 1)[1], "", "Column 9 is real.*take"),
+        (npz(H=H, other=H + 1), "", r"H \(60.*other \(60", "variable=H"),
+        (hdf5_with(named_by_links(0)), "", r"raw\.run or .*H ", "variable=H"),
+        (npz(cir=H), "axes=sfrt", "impulse response.*FFT", "variable=cir"),
+        (npy(np.insert(gaussian(60, 2, 4, 16), 0, 0, axis=0)), "", "ray tracer", "axes=sfrt"),
     ],
-    ids=["offset", "a struct for each packet", "a real column without a heading"],
+    ids=[
+        "offset",
+        "a struct for each packet",
+        "a rival",
+        "a link's rival",
+        "taps",
+        "blocked users",
+    ],
 )
-def test_what_is_doubtful_is_warned_of(api: str, file: bytes, query: str, doubt: str) -> None:
-    (warning,) = upload(f"{api}/channels", file, query)["warnings"]
-    assert re.search(doubt, warning)
+def test_what_is_doubtful_is_refused_until_it_is_settled(
+    api: str, file: bytes, query: str, doubt: str, cure: str
+) -> None:
+    assert re.search(doubt, refusal(f"{api}/channels", file, query))
+    assert upload(f"{api}/channels", file, f"{query}&{cure}")["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("silent", "panel"),
+    [(np.s_[:, 3], [3, 2]), (np.s_[..., 0], [4, 1]), (np.s_[:, 1], None), (np.s_[0, 0, 0], None)],
+)
+def test_a_panel_is_that_of_the_antennas_that_are_left(api: str, silent: Any, panel: Any) -> None:
+    ports = gaussian(2, 4, 2, 50)
+    np.moveaxis(ports, -1, 0)[(slice(None), *np.index_exp[silent])] = 0
+    record = upload(f"{api}/channels", npy(ports), "axes=pxys")
+    assert record.get("angle_panel") == panel
+    assert "of 16 transmit antennas" in str(record["notes"])
+
+
+def test_uploading_again_keeps_the_record(api: str) -> None:
+    url, ports = f"{api}/channels", gaussian(70, 8)
+    first = upload(url, npy(ports), "name=first")
+    for query in "shape=-1,2,2,2&axes=spxy&name=second", "name=third":
+        again = upload(url, npy(ports), query)
+        assert "already stored" in str(again["notes"])
+        stored = requests.get(f"{url}/{first['id']}").json()
+        for record in again, stored:
+            assert (record["name"], record["findings"]["panel"]) == ("first", [2, 2])
+        assert stored["notes"] == first["notes"]
+    assert "already stored" in refusal(url, npy(ports), "shape=-1,2,4&axes=spx")
+    url += f"/{first['id']}/precoders"
+    for name in "first", "second":
+        given = upload(url, npy(ports.conj()), f"axes=st&feedback_bits=9&name={name}")
+        assert (given["name"], "already" in str(given["notes"])) == ("first", name == "second")
 
 
 def test_few_frequencies_are_plausible_and_a_dry_run_stores_nothing(api: str) -> None:
@@ -244,11 +359,8 @@ def test_ports_in_another_order_are_warned_of_with_their_cure(
     mixed = drawn.reshape(400, 4, 2, *panel).transpose(0, 1, *np.add(order, 2)).reshape(400, 4, -1)
     for file in npy(mixed), mat({"H": mixed.transpose(1, 2, 0)}):
         (warning,) = run(api, {"set": upload(f"{api}/channels", file)["id"]}, nr)["warnings"]
-        mended = upload(f"{api}/channels", file, re.findall(r"shape=[\d,]+&axes=\w+", warning)[0])
-        # The letters also tell the panel.
-        assert run(api, {"set": mended["id"]}, {"scheme": "nr"})["rate"] == pytest.approx(
-            right["rate"], rel=1e-4
-        )
+        mended = upload(f"{api}/channels", file, re.findall(r"ports=[\d,]*\d", warning)[0])
+        assert run(api, {"set": mended["id"]}, nr)["rate"] == pytest.approx(right["rate"], rel=1e-4)
 
 
 @pytest.mark.parametrize("ports", [8, 16, 32])

@@ -53,6 +53,8 @@ SETS = {
         H,
     ),
     "Sionna": (npy(SIONNA), "axes=ssrstsf", H),
+    "Sionna's uplink": (npy(SIONNA.transpose(0, 3, 4, 1, 2, 5, 6)), "axes=sstsrsf", H),
+    "Sionna RT": (npy(DEEPMIMO[:, :, None, :, None]), "axes=srstsf", H),
     "QuaDRiGa": (mat({"c": {"coeff": RTFS, "fc": 3.5e9}}, do_compression=True), "", H),
     "5G Toolbox": (mat({"Hest": H.transpose(1, 0, 2, 3)}), "axes=fsrt", H),
     "5G Toolbox, one slot": (mat73({"Hest": H.transpose(1, 0, 2, 3)}), "axes=fsrts", H),
@@ -92,9 +94,24 @@ def test_what_octave_saves_is_read(api: str) -> None:
     assert len({upload(f"{api}/channels", file)["id"] for file in files.values()}) == 1
 
 
-def test_a_layout_that_is_not_the_default_is_suggested(api: str) -> None:
-    assert "axes=srtf" in upload(f"{api}/channels", npy(DEEPMIMO))["warnings"][0]
-    assert "axes=fsrt" in refusal(f"{api}/channels", mat({"H": gaussian(72, 14, 2, 8)}))
-    assert "axes=sfrt" in refusal(f"{api}/channels", mat({"H": H}))
-    record = upload(f"{api}/channels", npy(parts(H[:, 0])))
-    assert record["antennas"] == 8 and "axes=sfrt" in record["warnings"][0]
+@pytest.mark.parametrize(
+    ("file", "doubt", "axes", "array"),
+    [
+        (npy(DEEPMIMO), "more receive than transmit", "srtf", H),
+        (mat({"H": H}), "1 to 8 receive antennas", "sfrt", H),
+        (mat({"H": H[:, 0, 0]}), "fewer samples than antennas", "st", H[:, :1, :1]),
+        (npy(parts(H[:, 0])), "numbers are real", "srtc", NARROW),
+        (npy(H.real), "numbers are real", "sfrt", H.real),
+        (npy(H[..., :1]), "one transmit antenna", "sfrt", H[..., :1]),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_doubtful_default_is_refused_and_given_axes_are_obeyed(
+    api: str, file: bytes, doubt: str, axes: str, array: Array
+) -> None:
+    message = refusal(f"{api}/channels", file)
+    assert all(words in message for words in (doubt, "60 x ", "u user", "recipes"))
+    assert message.count("axes=") == 1
+    record = upload(f"{api}/channels", file, f"axes={axes}")
+    found = np.load(io.BytesIO(export(api, record, "npy")))
+    np.testing.assert_allclose(found, scaled(array), atol=1e-6)

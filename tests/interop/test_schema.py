@@ -67,7 +67,7 @@ def stored() -> Iterator[Stored]:
     # A generated job may be endless, so nothing may wait for one, and the queue is kept short.
     with harness.server("--workers", "1", "--max-queued-jobs", "50") as server:
         channels = server.call("channels", random_file(200, 2, 4))["id"]
-        given = f"channels/{channels}/precoders?feedback_bits=30&axes=slt"
+        given = f"channels/{channels}/precoders?feedback_bits=30&axes=slt&conjugate=true"
         precoders = server.call(given, random_file(200, 2, 4))["id"]
         curve = {"antennas": 4, "channel": {"set": channels}, "precoding": {"scheme": "lte"}}
         rate = {"kind": "rate", "snr_db": [0, 10], "outage_rate": 2, "curves": [curve]}

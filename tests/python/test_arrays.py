@@ -35,9 +35,10 @@ def test_a_codebook_comes_back_scaled(lab: beamlab.Lab, layout: Callable[[Any], 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_channels_come_back_normalised(lab: beamlab.Lab, layout: Callable[[Any], Any]) -> None:
     given = layout(3 * gaussian(200, 2, 4))
+    axes = None if np.iscomplexobj(given) else "srt"
     expected = np.asarray(given, dtype=complex)[:, None]
     expected = expected / np.sqrt(np.mean(abs(expected) ** 2))
-    np.testing.assert_allclose(lab.channels(lab.add_channels(given)), expected, atol=1e-5)
+    np.testing.assert_allclose(lab.channels(lab.add_channels(given, axes)), expected, atol=1e-5)
 
 
 def test_the_rate_is_that_of_the_users_own_formula(lab: beamlab.Lab) -> None:

@@ -19,7 +19,7 @@ MODES = np.linalg.svd(H, full_matrices=False)[2].conj().swapaxes(-1, -2)
 
 @pytest.fixture(scope="module")
 def mine(lab: beamlab.Lab) -> str:
-    return lab.add_channels(H)
+    return lab.add_channels(H.reshape(403, 4, 2, 2, 4), "sfrpx")
 
 
 def job(channel_set: str, curves: object, **changes: object) -> dict[str, Any]:
@@ -125,7 +125,7 @@ def test_given_modes_are_ideal_beamforming(lab: beamlab.Lab, mine: str) -> None:
     assert rows == sorted(rows)
     np.testing.assert_array_equal(train, np.delete(whole, rows, axis=0))
     ids = [
-        lab.add_precoders(mine, 3 * MODES[rows], 5000, part="test"),
+        lab.add_precoders(mine, 3 * MODES[rows], 5000),
         lab.add_precoders(
             mine, MODES.conj().transpose(3, 2, 0, 1), 90, axes="ltsf", conjugate=True
         ),
@@ -140,14 +140,21 @@ def test_given_modes_are_ideal_beamforming(lab: beamlab.Lab, mine: str) -> None:
 
 
 def test_precoders_that_do_not_fit_their_set_are_named(lab: beamlab.Lab, mine: str) -> None:
-    with pytest.warns(beamlab.BeamlabWarning, match="conjugate=true"):
-        lab.add_precoders(mine, MODES.conj(), 10)
-    with pytest.warns(beamlab.BeamlabWarning, match="order"):
-        lab.add_precoders(mine, MODES[::-1], 10)
+    doubts: list[tuple[Any, str, dict[str, Any]]] = [
+        (MODES.conj(), "conjugate=true", {"conjugate": False}),
+        (MODES[::-1], "order", {"axes": "sftl"}),
+        (MODES.real, "are real", {"axes": "sftl"}),
+    ]
+    for array, cause, cure in doubts:
+        with pytest.raises(beamlab.InputError, match=cause):
+            lab.add_precoders(mine, array, 10)
+        lab.add_precoders(mine, array, 10, **cure)
+    with pytest.raises(beamlab.InputError, match="81 samples with part=test"):
+        lab.add_precoders(mine, MODES[:81], 10, part="all")
     holed, silent = MODES.copy(), MODES.copy()
     holed[7, 1, 2, 0], silent[9, 3, :, 1] = np.nan, 0
     for array, cause in [
-        (MODES[:81], "403 samples.*part=test"),
+        (MODES[:80], "403 samples.*part=test"),
         (MODES.swapaxes(2, 3), "8 transmit antennas"),
         (MODES.repeat(2, axis=1), "1 to 4 subbands"),
         (holed, r"\[7, 1, 2, 0\].*NaN"),

@@ -1,5 +1,7 @@
 //! Kept samples and given precoders: what lasts, and what goes.
 
+use std::io::{Read, Write};
+
 use crate::harness::*;
 
 /// Stores a set, and as its precoders of rank 2 some other entries of the same shape.
@@ -88,6 +90,23 @@ fn given_precoders_belong_to_their_set() {
         server.get(&paths[1]).status == 404
             && server.get("precoders").json()["precoders"] == json!([])
     );
+}
+
+#[test]
+fn precoders_for_a_set_that_is_deleted_meanwhile_are_not_kept() {
+    let (server, file) = (Server::start(&[]), channels_file(50, 2));
+    let set = server.add_channels(&channels_file(50, 1));
+    let path = format!("/api/v1/channels/{set}/precoders?feedback_bits=30&axes=slt");
+    let headers =
+        format!("Content-Length: {}\r\nExpect: 100-continue\r\nConnection: close\r\n", file.len());
+    let mut socket = std::net::TcpStream::connect(&server.address).unwrap();
+    socket.write_all(head("POST", &path, &headers).as_bytes()).unwrap();
+    // The server asks for the body once it has found the set.
+    socket.read_exact(&mut [0; 12]).unwrap();
+    assert_eq!(server.delete(&format!("channels/{set}")).status, 204);
+    socket.write_all(&file).unwrap();
+    assert!(rest_of(socket).contains("was deleted during the upload"));
+    assert_eq!(server.get("precoders").json()["precoders"], json!([]));
 }
 
 #[test]

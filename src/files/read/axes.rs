@@ -20,7 +20,7 @@ impl Axes {
     /// drops them from the end. One without a letter gets `_`, and one that was dropped is added.
     pub fn given(letters: &str, shape: &[usize], is_complex: bool) -> Result<Self, SpecError> {
         let refuse = |complaint: String| {
-            Err(SpecError::new("axes", format!("is {letters:?}, but {complaint}")))
+            Err(SpecError::new("axes", format!("gives the letters {letters}, but {complaint}")))
         };
         let mut axes = Self::new(letters, shape);
         let extra = shape.len().saturating_sub(letters.len());

@@ -60,6 +60,12 @@ impl From<ReadError> for io::Error {
     }
 }
 
+impl From<crate::study::SpecError> for io::Error {
+    fn from(error: crate::study::SpecError) -> Self {
+        ReadError::from(error).into()
+    }
+}
+
 impl From<io::Error> for ReadError {
     fn from(error: io::Error) -> Self {
         error.downcast().unwrap_or_else(|error| match error.kind() {

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::shaping::{Shape, Slice};
+use super::shaping::{Shape, Slice, read_ports};
 use crate::channel::{Part, Split};
 use crate::figure::parameter::{Allowed, Parameter};
 use crate::link::MAX_ANTENNAS;
@@ -138,10 +138,12 @@ pub struct SetOptions {
     pub variable: Option<String>,
     pub shape: Option<Shape>,
     /// It is taken from each real and imaginary part.
-    pub offset: f64,
-    /// A letter of `sfrtpxyc` for each axis.
+    pub offset: Option<f64>,
+    /// A letter of `sufrtpxyc` for each axis.
     pub axes: Option<String>,
     pub take: Vec<Slice>,
+    /// For each port in turn, its antenna in the file.
+    pub ports: Option<Vec<usize>>,
     pub drop_nan: bool,
     pub normalise: Option<Normalise>,
     pub conjugate: bool,
@@ -165,7 +167,7 @@ impl SetOptions {
         Parameter {
             name: "axes",
             allowed: Allowed::Text,
-            help: "A letter for each axis as your tool shows it: s sample (several merge), \
+            help: "A letter for each axis as your tool shows it: s sample (several merge), u user of a drop, \
                 f frequency, r receive antenna, t transmit antenna, c real and imaginary. In place of t: \
                 p polarisation, x panel column, y panel row. \
                 The default is st, srt or sfrt for NumPy, and ts, rts or rtfs for MATLAB.",
@@ -174,6 +176,11 @@ impl SetOptions {
             name: "take",
             allowed: Allowed::Text,
             help: "Keeps part of some axes, as LETTER:FROM:TO:STEP, such as t:0:32,f:0:600:12. It counts from 0, and leaves out TO.",
+        },
+        Parameter {
+            name: "ports",
+            allowed: Allowed::Text,
+            help: "For each of NR's ports in turn, its transmit antenna in the file, such as 3,0,2,1. It counts from 0.",
         },
         Parameter {
             name: "drop_nan",
@@ -196,9 +203,10 @@ impl SetOptions {
             name: fields.optional("name", Field::text)?,
             variable: fields.optional("variable", Field::text)?,
             shape: fields.optional("shape", Shape::read)?,
-            offset: fields.or("offset", 0.0, |offset| offset.number(-MAX_OFFSET..=MAX_OFFSET))?,
-            axes: fields.optional("axes", |axes| letters(axes, "sfrtpxyc"))?,
+            offset: fields.optional("offset", |offset| offset.number(-MAX_OFFSET..=MAX_OFFSET))?,
+            axes: fields.optional("axes", |axes| letters(axes, "sufrtpxyc"))?,
             take: fields.or("take", Vec::new(), Slice::read_all)?,
+            ports: fields.optional("ports", read_ports)?,
             drop_nan: fields.or("drop_nan", false, Field::flag)?,
             normalise: fields.optional("normalise", scope)?,
             conjugate: fields.or("conjugate", false, Field::flag)?,
@@ -214,9 +222,9 @@ pub struct PrecoderOptions {
     /// The samples that they are for.
     pub export: ExportOptions,
     pub variable: Option<String>,
-    /// A letter of `sftlc` for each axis.
+    /// A letter of `suftlc` for each axis.
     pub axes: Option<String>,
-    pub conjugate: bool,
+    pub conjugate: Option<bool>,
 }
 
 impl PrecoderOptions {
@@ -234,7 +242,7 @@ impl PrecoderOptions {
         Parameter {
             name: "axes",
             allowed: Allowed::Text,
-            help: "A letter for each axis as your tool shows it: s sample, f subband, t transmit antenna, l layer, \
+            help: "A letter for each axis as your tool shows it: s sample, u user of a drop, f subband, t transmit antenna, l layer, \
                 c real and imaginary. The default is sftl.",
         },
         CONJUGATE,
@@ -248,8 +256,8 @@ impl PrecoderOptions {
                 .optional("feedback_bits", |bits| bits.count(1..=MAX_GIVEN_BITS))?,
             export: ExportOptions::read(fields)?,
             variable: fields.optional("variable", Field::text)?,
-            axes: fields.optional("axes", |axes| letters(axes, "sftlc"))?,
-            conjugate: fields.or("conjugate", false, Field::flag)?,
+            axes: fields.optional("axes", |axes| letters(axes, "suftlc"))?,
+            conjugate: fields.optional("conjugate", Field::flag)?,
         })
     }
 }
@@ -257,7 +265,7 @@ impl PrecoderOptions {
 /// Which samples of a set are exported.
 #[derive(Clone, Copy, Debug)]
 pub struct ExportOptions {
-    pub part: Part,
+    pub part: Option<Part>,
     pub split: Option<Split>,
 }
 
@@ -267,7 +275,7 @@ impl ExportOptions {
         Parameter {
             name: "part",
             allowed: Allowed::Choice(&["all", "train", "test"]),
-            help: "The part of the set, whose samples keep the set's order. The default is all.",
+            help: "The part of the set, whose samples keep the set's order. An export has all by default, and precoders are for the part with as many samples.",
         },
         Parameter {
             name: "split",
@@ -279,7 +287,7 @@ impl ExportOptions {
     /// Reads [`Self::PARAMETERS`] from `fields`, which may hold others too.
     pub fn read(fields: &Fields) -> Read<Self> {
         Ok(Self {
-            part: fields.or("part", Part::All, |part| part.choice(&Part::ALL))?,
+            part: fields.optional("part", |part| part.choice(&Part::ALL))?,
             split: fields.optional("split", |split| split.choice(&Split::ALL))?,
         })
     }
@@ -288,9 +296,13 @@ impl ExportOptions {
 /// Letters of `alphabet` in either case, written together or as in `K x N x L`.
 fn letters(field: &Field, alphabet: &str) -> Read<String> {
     let mut letters = field.text().unwrap_or_default().to_lowercase().replace([' ', ','], "");
-    // A panel's columns stand in place of t, so beside a t, an x only parts two letters.
-    if letters.contains('t') || !alphabet.contains('x') {
+    // A panel's columns stand in place of t, so beside a t, an x can only part the other letters.
+    let is_parted = letters.split('x').all(|letter| letter.len() == 1);
+    if (letters.contains('t') && is_parted) || !alphabet.contains('x') {
         letters.retain(|letter| letter != 'x');
+    }
+    if letters.contains('t') && letters.contains('x') {
+        return Err(field.refuse("either t, or in its place p, x and y for a panel"));
     }
     if letters.is_empty() || !letters.chars().all(|letter| alphabet.contains(letter)) {
         return Err(field.refuse(format!("one of the letters {alphabet} for each axis")));

@@ -1,10 +1,26 @@
-//! The parameters `shape` and `take`, as users write them.
+//! The parameters `shape`, `take` and `ports`, as users write them.
 
+use super::arrays::MAX_AXES;
 use super::{describe, entry_count};
 use crate::spec::fields::{Field, Read, SpecError};
 
-/// The most axes of a shape.
-const MAX_AXES: usize = super::arrays::MAX_AXES;
+/// Some places along an axis.
+pub type Places = std::iter::StepBy<std::ops::Range<usize>>;
+
+/// The items of a list, however a tool prints it. MATLAB's `[]` is -1.
+fn items(field: &Field) -> Vec<String> {
+    let text = field.single().as_str().map_or_else(|| field.value.to_string(), String::from);
+    let text = text.replace("[]", "-1").replace([',', 'x', '(', ')', '[', ']'], " ");
+    text.split_whitespace().map(String::from).collect()
+}
+
+/// Reads text such as `3,0,2,1`.
+pub fn read_ports(field: &Field) -> Read<Vec<usize>> {
+    let ports: Option<Vec<usize>> = items(field).iter().map(|item| item.parse().ok()).collect();
+    let count = |ports: &[usize]| std::collections::BTreeSet::from_iter(ports).len().max(1);
+    let allowed = "different transmit antennas, counting from 0, such as 3,0,2,1";
+    ports.filter(|ports| count(ports) == ports.len()).ok_or_else(|| field.refuse(allowed))
+}
 
 /// A shape in which one length may be left to follow from the others.
 #[derive(Clone, Debug)]
@@ -13,24 +29,16 @@ pub struct Shape(Vec<Option<usize>>);
 impl Shape {
     /// Reads text such as `-1,2,32,32`, `(-1, 64)` or MATLAB's `2,32,[]`.
     pub fn read(field: &Field) -> Read<Self> {
-        let text = field
-            .single()
-            .as_str()
-            .map_or_else(|| field.value.to_string(), String::from)
-            .replace("[]", "-1");
-        let words = text.split([',', ' ', 'x', '(', ')', '[', ']']).filter(|word| !word.is_empty());
-        let length = |word: &str| {
-            if word == "-1" {
-                Some(None)
-            } else {
-                word.parse().ok().filter(|length| *length > 0).map(Some)
-            }
+        let length = |word: &String| match word.as_str() {
+            "-1" => Some(None),
+            _ => word.parse().ok().filter(|length| *length > 0).map(Some),
         };
         let is_allowed = |lengths: &Vec<Option<usize>>| {
             (1..=MAX_AXES).contains(&lengths.len())
                 && lengths.iter().filter(|length| length.is_none()).count() < 2
         };
-        let lengths = words.map(length).collect::<Option<Vec<_>>>().filter(is_allowed);
+        let lengths =
+            items(field).iter().map(length).collect::<Option<Vec<_>>>().filter(is_allowed);
         lengths.map(Self).ok_or_else(|| {
             field.refuse("lengths such as -1,2,32,32, where one -1 stands for all that is left")
         })
@@ -60,7 +68,7 @@ impl Shape {
 /// Every `step`-th place along the axis of one letter, `from` one `to` another, which is not included.
 #[derive(Clone, Copy, Debug)]
 pub struct Slice {
-    pub letter: char,
+    letter: char,
     from: usize,
     /// `None` is the end.
     to: Option<usize>,
@@ -80,7 +88,7 @@ impl Slice {
                     [from, to, step] if step != Some(0) => (from, to, step),
                     _ => return None,
                 };
-            let letter = letter.parse().ok().filter(|letter| "sfrtpxy".contains(*letter))?;
+            let letter = letter.parse().ok().filter(|letter| "sufrtpxy".contains(*letter))?;
             Some(Self { letter, from: from.unwrap_or(0), to, step: step.unwrap_or(1) })
         };
         let text = field.text().unwrap_or_default().to_lowercase().replace(' ', "");
@@ -89,7 +97,7 @@ impl Slice {
                 .enumerate()
                 .all(|(at, one)| all[..at].iter().all(|other| other.letter != one.letter))
         };
-        let allowed = "LETTER:FROM:TO or LETTER:FROM:TO:STEP, once for any of the letters sfrtpxy, such as t:0:32,f:0:600:12";
+        let allowed = "LETTER:FROM:TO or LETTER:FROM:TO:STEP, once for any of the letters sufrtpxy, such as t:0:32,f:0:600:12";
         text.split(',')
             .map(read)
             .collect::<Option<Vec<_>>>()
@@ -97,14 +105,11 @@ impl Slice {
             .ok_or_else(|| field.refuse(allowed))
     }
 
-    /// All of the axis of `letter`.
-    pub fn whole(letter: char) -> Self {
-        Self { letter, from: 0, to: None, step: 1 }
-    }
-
-    /// The places that it takes along an axis of this `length`.
-    pub fn places(&self, length: usize) -> Read<std::iter::StepBy<std::ops::Range<usize>>> {
-        let (Self { letter, from, step, .. }, to) = (*self, self.to.unwrap_or(length));
+    /// The places that `slices` take along the axis of `letter`, which has this `length`.
+    pub fn places(slices: &[Self], letter: char, length: usize) -> Read<Places> {
+        let own = slices.iter().find(|slice| slice.letter == letter);
+        let (from, to, step) =
+            own.map_or((0, length, 1), |x| (x.from, x.to.unwrap_or(length), x.step));
         if to <= length && (from < to || length == 0) {
             return Ok((from..to).step_by(step));
         }

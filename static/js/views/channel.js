@@ -32,7 +32,7 @@ export async function channelView(signal, id) {
     remarks(set),
     factList({
       Id: id,
-      Samples: count(set.samples),
+      Samples: count(set.samples) + (set.users ? `, in drops of ${set.users} users` : ""),
       Frequencies: count(set.frequencies),
       "Receive antennas": count(set.receive_antennas),
       "Transmit antennas": count(set.antennas),

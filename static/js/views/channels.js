@@ -10,12 +10,13 @@ import { pagedList } from "../parts/paged-list.js";
 import { uploadForm } from "../parts/upload-form.js";
 
 /** @param {ChannelSummary} set */
-const describe = ({ samples, frequencies, receive_antennas, antennas }) =>
+const describe = ({ samples, users, frequencies, receive_antennas, antennas }) =>
   html(
     "p",
     {},
     "It would be stored as ",
     html("b", {}, `${plural(samples, "sample")} of ${receive_antennas} × ${antennas}`),
+    users ? `, in drops of ${users} users` : "",
     frequencies > 1 ? `, each at ${count(frequencies)} frequencies.` : ".",
   );
 
@@ -29,9 +30,9 @@ function render(sets) {
         "No channel sets yet. Upload one, or choose a channel model in a job.",
       ),
     ];
-  const rows = sets.map(({ id, name, samples, frequencies, receive_antennas, antennas }) => [
+  const rows = sets.map(({ id, name, samples, users, frequencies, receive_antennas, antennas }) => [
     link(name || id, `#/channels/${id}`),
-    count(samples),
+    count(samples) + (users ? `, in drops of ${users}` : ""),
     count(frequencies),
     `${receive_antennas} × ${antennas}`,
   ]);

@@ -3,6 +3,7 @@
 use crate::channel::SetShape;
 use crate::files::read::arrays::{LazyArray, Tool};
 use crate::files::read::axes::Axes;
+use crate::files::read::entry_count;
 
 /// The letters that make up the transmit antennas, from the slowest in NR's port order.
 pub const PORT_LETTERS: [char; 4] = ['p', 'x', 't', 'y'];
@@ -22,33 +23,37 @@ pub struct Layout {
     pub shape: SetShape,
     /// The axes longer than 1, the fastest first.
     pub steps: Vec<Step>,
-    pub axes: Axes,
+    axes: Axes,
     /// The stride of each of those.
     strides: Vec<usize>,
     /// The axes that the array itself has.
     axis_count: usize,
-    pub is_matlab: bool,
+    is_matlab: bool,
 }
 
 /// The shape of the set that `axes` make.
 pub fn shape_of(axes: &Axes) -> SetShape {
-    let [samples, frequencies, receive_antennas] =
-        ['s', 'f', 'r'].map(|letter| axes.length(letter));
-    let antennas = PORT_LETTERS
-        .into_iter()
-        .fold(1, |ports: usize, letter| ports.saturating_mul(axes.length(letter)));
-    SetShape::new(samples, frequencies, receive_antennas, antennas)
+    let [drops, users, frequencies, receive_antennas] =
+        ['s', 'u', 'f', 'r'].map(|x| axes.length(x));
+    let antennas = entry_count(&PORT_LETTERS.map(|letter| axes.length(letter)));
+    SetShape {
+        samples: drops.saturating_mul(users),
+        users,
+        frequencies,
+        receive_antennas,
+        antennas,
+    }
 }
 
 impl Layout {
-    /// Axes of samples or frequencies merge with the last fastest, so that an array gives the same
+    /// Axes of samples, users or frequencies merge with the last fastest, so that an array gives the same
     /// set from any container. Those of one letter of antennas merge as the tool's `reshape` would.
     pub fn new(axes: Axes, stored: &LazyArray, tool: Tool) -> Self {
         let (is_matlab, mut strides, mut stride) =
             (tool == Tool::Matlab, vec![1; axes.shape.len()], 2usize);
-        for letter in PORT_LETTERS.into_iter().rev().chain(['r', 'f', 's']) {
+        for letter in PORT_LETTERS.into_iter().rev().chain(['r', 'f', 'u', 's']) {
             let mut fastest_first = axes.positions(letter);
-            if !is_matlab || "fs".contains(letter) {
+            if !is_matlab || "fus".contains(letter) {
                 fastest_first.reverse();
             }
             for axis in fastest_first {
@@ -59,17 +64,11 @@ impl Layout {
         let step = |axis: &usize| Step {
             length: axes.shape[*axis],
             stride: strides[*axis],
-            is_sample: axes.letters.as_bytes()[*axis] == b's',
+            is_sample: b"su".contains(&axes.letters.as_bytes()[*axis]),
         };
         let steps = stored.order.iter().rev().map(step).filter(|step| step.length > 1).collect();
-        Self {
-            shape: shape_of(&axes),
-            steps,
-            axes,
-            strides,
-            axis_count: stored.shape.len(),
-            is_matlab,
-        }
+        let (shape, axis_count) = (shape_of(&axes), stored.shape.len());
+        Self { shape, steps, axes, strides, axis_count, is_matlab }
     }
 
     /// The sentence that a `number` of the set, which is `value`, is not finite. It gives the index as

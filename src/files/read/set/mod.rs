@@ -17,9 +17,12 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use sha2::{Digest, Sha256};
+
 use super::arrays::{self, LazyArray, Node, Opened, Source, Tool};
 use super::{ReadError, Remarks, SetOptions, describe, entry_count, table};
 use crate::channel::{ChannelSet, SetShape};
+use crate::ids::hexadecimal;
 use crate::packed::COMPLEX_BYTES;
 use crate::spec::limits::Limits;
 use crate::study::set_record::SetRecord;
@@ -30,7 +33,7 @@ use samples::Samples;
 /// The most of a set that is held at once.
 const BATCH_BYTES: usize = 32 << 20;
 
-/// The most of one sample before `take`, which is held whole. It is what the largest sample of a set takes.
+/// The most of one sample before `take`, or of one drop, which are held whole. It is what the largest sample of a set takes.
 const MAX_SAMPLE_BYTES: u64 = 128 << 20;
 
 /// A file may hold this many times the bytes that a set may: doubles take twice the room, and other variables
@@ -106,14 +109,14 @@ pub fn convert_set(
     file: File,
     options: &SetOptions,
     workspace: Workspace,
-) -> Result<ConvertedSet, SetError> {
+) -> io::Result<ConvertedSet> {
     convert(Source::new(file)?, options, workspace, BATCH_BYTES)
 }
 
 /// What `convert` makes of the file at `path`, ready to draw from.
 pub fn read_locally(
     path: &Path,
-    convert: impl FnOnce(File, Workspace) -> Result<ConvertedSet, SetError>,
+    convert: impl FnOnce(File, Workspace) -> io::Result<ConvertedSet>,
 ) -> Result<(ChannelSet, SetRecord), SetError> {
     // The bound is only against a declared shape that no machine could hold.
     let workspace = Workspace {
@@ -130,43 +133,43 @@ fn convert(
     options: &SetOptions,
     workspace: Workspace,
     batch_bytes: usize,
-) -> Result<ConvertedSet, SetError> {
-    let mut remarks = Remarks::default();
-    let (mut stored, tool, headed) = open(source, options, workspace, &mut remarks)?;
-    let axes = options.axes.clone().or(headed.filter(|_| options.shape.is_none()));
-    let options = &SetOptions { axes, ..options.clone() };
+) -> io::Result<ConvertedSet> {
+    let (mut stored, tool, headed, mut notes) = open(source, options, workspace)?;
     if let Some(shape) = &options.shape {
-        let shape = shape.fitted_to(&stored.shape).map_err(ReadError::from)?;
-        remarks.notes.push(format!("The array of {} was reshaped.", describe(&stored.shape)));
+        let shape = shape.fitted_to(&stored.shape)?;
+        notes.push(format!("The array of {} was reshaped.", describe(&stored.shape)));
         stored = stored.reshaped(shape, tool);
     }
-    if let Some(offset) = Some(options.offset).filter(|offset| *offset != 0.0) {
-        remarks.notes.push(format!("{offset} was taken from each part."));
+    if let Some(offset) = options.offset.filter(|offset| *offset != 0.0) {
+        notes.push(format!("{offset} was taken from each part."));
         stored = stored.mapped(move |part| part - offset);
     }
-    let reading = Reading::new(&stored, tool, options, &mut remarks)?;
+    let headed = headed.as_deref().filter(|_| options.shape.is_none());
+    let reading = Reading::new(&stored, tool, headed, options)?;
+    notes.push(format!("Read {}.", reading.description));
     check_size(&reading, workspace.max_bytes)?;
     let batches = gather::sort(&stored, &reading.layout, workspace, batch_bytes)?;
     drop(stored);
     let samples = Samples::collect(batches, &reading, options.drop_nan, workspace)?;
-    Ok(finish::finish(samples, &reading, options, remarks)?)
+    finish::finish(samples, &reading, options, notes)
 }
 
-fn check_size(
-    Reading { layout, selection, .. }: &Reading,
-    max_bytes: u64,
-) -> Result<(), ReadError> {
-    let SetShape { samples, frequencies, receive_antennas, antennas, .. } = layout.shape;
-    let sample_bytes =
-        entry_count(&[frequencies, receive_antennas, antennas, COMPLEX_BYTES]) as u64;
+/// The id with this `hash`. The `letter` keeps a spreadsheet from reading it as a number.
+fn id_of(letter: char, hash: Sha256) -> String {
+    format!("{letter}{}", &hexadecimal(&hash.finalize())[..19])
+}
+
+fn check_size(reading: &Reading, max_bytes: u64) -> Result<(), ReadError> {
+    let (whole, kept) = (reading.layout.shape, reading.selection.shape);
+    let bytes = |samples, SetShape { frequencies, receive_antennas, antennas, .. }| {
+        entry_count(&[samples, frequencies, receive_antennas, antennas, COMPLEX_BYTES]) as u64
+    };
+    let max_array_bytes = max_bytes.saturating_mul(FILE_ALLOWANCE);
     let sizes = [
-        ("the set", selection.shape().bytes(), max_bytes),
-        ("before take, one sample", sample_bytes, MAX_SAMPLE_BYTES),
-        (
-            "before take, the array",
-            sample_bytes.saturating_mul(samples as u64),
-            max_bytes.saturating_mul(FILE_ALLOWANCE),
-        ),
+        ("the set", bytes(kept.samples, kept), max_bytes),
+        ("before take, one sample", bytes(1, whole), MAX_SAMPLE_BYTES),
+        ("one drop", bytes(kept.users, kept), MAX_SAMPLE_BYTES),
+        ("before take, the array", bytes(whole.samples, whole), max_array_bytes),
     ];
     let Some((what, bytes, most)) = sizes.into_iter().find(|(_, bytes, most)| bytes > most) else {
         return Ok(());
@@ -177,13 +180,12 @@ fn check_size(
     )))
 }
 
-/// The array that holds the set, whose axes it has, and their letters if a table's headings give them.
+/// The array that holds the set, whose axes it has, any letters that a table's headings give them, and notes.
 fn open(
     mut source: Source,
     options: &SetOptions,
     workspace: Workspace,
-    remarks: &mut Remarks,
-) -> io::Result<(LazyArray, Tool, Option<String>)> {
+) -> io::Result<(LazyArray, Tool, Option<String>, Vec<String>)> {
     let max_inflated =
         workspace.max_bytes.saturating_mul(FILE_ALLOWANCE).max(arrays::MAX_TEXT_BYTES);
     if arrays::is_gzipped(&source)? {
@@ -191,19 +193,19 @@ fn open(
         arrays::gunzip(&source, max_inflated, &mut inflated)?;
         source = Source::new(inflated.0)?;
     }
-    let (limits, mut headed) = (&Limits::DEFAULT, None);
+    let (limits, mut headed, mut remarks) = (&Limits::DEFAULT, None, Remarks::default());
     let (root, tool) = match arrays::open(&source, max_inflated, limits)? {
         Opened::Arrays(root, tool) => (root, tool),
         Opened::Json(document) => (arrays::json::tree(&document, limits)?, Tool::Json),
         Opened::Table(text) => {
-            let grid = table::channels::read(&text, options, remarks)?;
+            let grid = table::channels::read(&text, options, &mut remarks)?;
             headed = grid.stated_axes;
             (Node::Numbers(LazyArray::in_memory(grid.array, false, grid.is_complex)), Tool::NumPy)
         }
     };
-    let variable = choice::set(&root, tool, options.variable.as_deref(), remarks)?;
+    let variable = choice::set(&root, tool, options.variable.as_deref())?;
     remarks.notes.extend(variable.note());
-    Ok((variable.stored()?.clone(), tool, headed))
+    Ok((variable.stored()?.clone(), tool, headed, remarks.notes))
 }
 
 #[cfg(test)]

@@ -53,13 +53,16 @@ pub fn clear_gain(a: &[f64], b: &[f64]) -> Option<f64> {
     (mean > 3.0 * (variance / count).sqrt()).then(|| a.iter().sum::<f64>() / b.iter().sum::<f64>())
 }
 
-/// What looks wrong with some samples' `precoders`, given their `channels` and the shapes of both.
-pub fn warning(
-    channels: &[Cx32],
-    precoders: &[Cx32],
-    shapes: [SetShape; 2],
-    is_conjugated: bool,
-) -> Option<String> {
+/// What looks wrong with some precoders.
+pub enum Misfit {
+    /// Their conjugates collect this many decibels more.
+    Conjugated(f64),
+    /// They suit their own samples no better than others.
+    Unpaired,
+}
+
+/// That of some samples' `precoders`, given their `channels` and the shapes of both.
+pub fn misfit(channels: &[Cx32], precoders: &[Cx32], shapes: [SetShape; 2]) -> Option<Misfit> {
     let shares = |shift: usize, turn| {
         let shifted = precoders.chunks_exact(shapes[1].sample_size()).cycle().skip(shift);
         let pairs = channels.chunks_exact(shapes[0].sample_size()).zip(shifted);
@@ -67,16 +70,8 @@ pub fn warning(
     };
     let own = shares(0, |w| w);
     if let Some(gain) = clear_gain(&shares(0, |w| w.conj()), &own).filter(|gain| *gain > 1.05) {
-        let advice = if is_conjugated { "leave out conjugate" } else { "give conjugate=true" };
-        return Some(format!(
-            "The precoders look conjugated: their conjugates collect {:.1} dB more of these channels' power in y = H W x. \
-             If so, {advice}.",
-            crate::link::to_db(gain)
-        ));
+        return Some(Misfit::Conjugated(crate::link::to_db(gain)));
     }
-    (own.len() >= FEW_SAMPLES && clear_gain(&own, &shares(own.len() / 2, |w| w)).is_none()).then(|| {
-        "The precoders suit their own samples no better than they suit others. Check that their rows are in the order \
-         of the set's export, and that axes is right."
-            .into()
-    })
+    (own.len() >= FEW_SAMPLES && clear_gain(&own, &shares(own.len() / 2, |w| w)).is_none())
+        .then_some(Misfit::Unpaired)
 }

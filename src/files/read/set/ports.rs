@@ -1,9 +1,9 @@
 //! Whether a set's ports run in the order that NR's codebooks expect.
 
-use super::layout::{Layout, PORT_LETTERS};
 use super::pairing::clear_gain;
 use crate::channel::SetShape;
 use crate::codebooks::standard::{NR_PANELS, PortOrder};
+use crate::files::array::Array;
 use crate::schemes::etype2::LARGE_PANELS;
 use crate::simd::Cx32;
 
@@ -42,7 +42,8 @@ impl PortSurvey {
     }
 
     /// For each panel that a job may name, what to say if another order or panel would do clearly better.
-    pub fn warnings(&self, layout: &Layout) -> Vec<([usize; 2], String)> {
+    /// `antennas` has the place of each port in the file.
+    pub fn warnings(&self, antennas: &[usize]) -> Vec<([usize; 2], String)> {
         let panels = NR_PANELS[1..]
             .iter()
             .chain(&LARGE_PANELS)
@@ -63,55 +64,27 @@ impl PortSurvey {
             let least = CLEAR_GAIN * if has_more_beams { GAIN_OF_MORE_BEAMS } else { 1.0 };
             let gain_db =
                 crate::link::to_db(clear_gain(best_gains, gains).filter(|gain| *gain > least)?);
-            let panel = (best.panel != own.panel)
-                .then(|| format!("set precoding.panel to {:?}", best.panel));
-            let cure = (!best.is_standard())
-                .then(|| self.reordering(best, layout))
-                .into_iter()
-                .chain(panel);
-            Some((
-                own.panel,
-                format!(
-                    "The set's ports do not seem to be a {:?} panel in NR's port order: read \
-                     another way, NR's beams collect {gain_db:.1} dB more power. This understates \
-                     the standard codebook, and flatters a trained one beside it; {}.",
-                    own.panel,
-                    Vec::from_iter(cure).join(", and ")
-                ),
-            ))
+            let cure = match best.is_standard() {
+                true => String::new(),
+                false => format!("upload it again with {}, and ", reordering(best, antennas)),
+            };
+            let warning = format!(
+                "The set's ports do not seem to be a {:?} panel in NR's port order: read \
+                 another way, NR's beams collect {gain_db:.1} dB more power. This understates \
+                 the standard codebook, and flatters a trained one beside it; \
+                 {cure}set precoding.panel to {:?}.",
+                own.panel, best.panel
+            );
+            Some((own.panel, warning))
         };
         fits.iter().filter(|(_, order)| order.is_standard()).filter_map(warning).collect()
     }
+}
 
-    /// The parameters that put ports which run in this `order` into NR's.
-    fn reordering(&self, order: &PortOrder, layout: &Layout) -> String {
-        let SetShape { samples, frequencies, receive_antennas, antennas, .. } = self.shape;
-        let own = layout
-            .axes
-            .letters
-            .chars()
-            .zip(layout.axes.shape.iter().copied())
-            .filter(|(letter, _)| *letter != '_');
-        let is_one_axis =
-            own.clone().filter(|(letter, _)| PORT_LETTERS.contains(letter)).eq([('t', antennas)]);
-        let (what, axes, is_by_columns): (_, Vec<_>, _) = match is_one_axis {
-            true => ("the file", own.collect(), layout.is_matlab),
-            false => (
-                "its export.npy",
-                "sfrt".chars().zip([samples, frequencies, receive_antennas, antennas]).collect(),
-                false,
-            ),
-        };
-        let mut ports: Vec<_> =
-            order.letters.chars().map(|letter| (letter, order.length(letter))).collect();
-        if is_by_columns {
-            ports.reverse();
-        }
-        let split = axes
-            .into_iter()
-            .flat_map(|axis| if axis.0 == 't' { ports.clone() } else { vec![axis] });
-        let (letters, lengths): (String, Vec<_>) =
-            split.map(|(letter, length)| (letter, length.to_string())).unzip();
-        format!("upload {what} again with shape={}&axes={letters}", lengths.join(","))
-    }
+/// The parameter that puts `antennas`, which run in this `order`, into NR's.
+fn reordering(order: &PortOrder, antennas: &[usize]) -> String {
+    let shape = order.letters.chars().map(|letter| order.length(letter)).collect();
+    let axes = Vec::from_iter("pxy".chars().filter_map(|letter| order.letters.find(letter)));
+    let entries = antennas.iter().map(usize::to_string).collect();
+    format!("ports={}", Array { shape, entries }.permuted(&axes).entries.join(","))
 }

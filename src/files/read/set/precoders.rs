@@ -6,45 +6,45 @@ use std::io::{self, Seek, SeekFrom, Write};
 use sha2::{Digest, Sha256};
 
 use super::layout::Layout;
-use super::{BATCH_BYTES, ConvertedSet, SetError, Workspace, gather, open, pairing};
+use super::pairing::{self, Misfit};
+use super::{BATCH_BYTES, ConvertedSet, Workspace, gather, id_of, open};
 use crate::channel::{Part, SetShape, Subset};
 use crate::files::read::arrays::Source;
 use crate::files::read::axes::Axes;
-use crate::files::read::{
-    ExportOptions, PrecoderOptions, ReadError, Remarks, SetOptions, counted, describe,
-};
-use crate::ids::hexadecimal;
+use crate::files::read::{PrecoderOptions, ReadError, SetOptions, counted, describe};
 use crate::link::MAX_RANK;
 use crate::packed::encode_complex;
 use crate::simd::Cx32;
 use crate::spec::GivenFor;
-use crate::spec::fields::name_of;
-use crate::study::SpecError;
+use crate::spec::fields::{SpecError, name_of};
 use crate::study::set_record::{SetRecord, SetSummary};
 
-/// What is allowed for a `subset`, if precoders of this `shape` are not.
-fn fault(shape: SetShape, subset: &Subset) -> Option<String> {
-    let (set, part) = (subset.shape, subset.part);
-    let count = |part: Part| Subset { part, ..subset.clone() }.count() as usize;
+const LETTERS: &str = "The letters of axes are s sample, u user of a drop, f subband, \
+    t transmit antenna, l layer, c real and imaginary. See the manual's page on single samples";
+
+/// The part of `all` that precoders of this `shape` are for, which may be `given`; or what is allowed.
+fn part_for(shape: SetShape, all: &Subset, given: Option<Part>) -> Result<Part, String> {
+    let (set, count) = (all.shape, |part| Subset { part, ..all.clone() }.count() as usize);
+    let parts = Part::ALL.into_iter().filter(|part| given.is_none_or(|given| given == *part));
+    let fitting = Vec::from_iter(parts.filter(|part| count(*part) == shape.samples));
     let most_layers = MAX_RANK.min(set.antennas);
-    Some(match () {
-        () if shape.antennas != set.antennas => {
+    Err(match fitting[..] {
+        _ if shape.antennas != set.antennas => {
             format!("{} transmit antennas, as the set has", set.antennas)
         }
-        () if shape.samples != count(part) => {
-            let other = Part::ALL.into_iter().find(|other| count(*other) == shape.samples);
-            let hint = other
-                .map(|other| format!(", or give part={}", name_of(&other)))
-                .unwrap_or_default();
-            format!("{} samples, one for each in the part {}{hint}", count(part), name_of(&part))
+        _ if ![1, set.users].contains(&shape.users) => {
+            format!("{} in a drop, as the set has", counted(set.users, "user"))
         }
-        () if !(1..=set.frequencies).contains(&shape.frequencies) => {
+        _ if !(1..=set.frequencies).contains(&shape.frequencies) => {
             format!("1 to {} subbands, the set's frequencies", set.frequencies)
         }
-        () if !(1..=most_layers).contains(&shape.receive_antennas) => {
+        _ if !(1..=most_layers).contains(&shape.receive_antennas) => {
             format!("1 to {most_layers} layers")
         }
-        () => return None,
+        [only] => return Ok(only),
+        _ => Part::ALL
+            .map(|part| format!("{} samples with part={}", count(part), name_of(&part)))
+            .join(", or "),
     })
 }
 
@@ -73,51 +73,42 @@ pub fn convert_precoders(
     options: &PrecoderOptions,
     (set, channels): (&SetRecord, impl FnOnce(&[usize]) -> io::Result<Vec<Cx32>>),
     workspace: Workspace,
-) -> Result<ConvertedSet, SetError> {
-    let ExportOptions { part, split } = options.export;
-    let (subset, crossing) = set.subset(part, split).map_err(ReadError::from)?;
-    let missing = || {
-        SpecError::new("feedback_bits", "is missing; give the bits that one sample's report takes")
-    };
-    let (feedback_bits, mut remarks) =
-        (options.feedback_bits.ok_or_else(missing).map_err(ReadError::from)?, Remarks::default());
-    let of_array = SetOptions {
-        variable: options.variable.clone(),
-        axes: options.axes.clone(),
-        ..SetOptions::default()
-    };
-    let (stored, tool, _) = open(Source::new(file)?, &of_array, workspace, &mut remarks)?;
-    let axes =
-        Axes::given(options.axes.as_deref().unwrap_or("sftl"), &stored.shape, stored.is_complex)
-            .map_err(ReadError::from)?;
+) -> io::Result<ConvertedSet> {
+    let missing = "is missing; give the bits that one sample's report takes";
+    let feedback_bits = options.feedback_bits.ok_or(SpecError::new("feedback_bits", missing))?;
+    let (variable, axes) = (options.variable.clone(), options.axes.clone());
+    let of_array = SetOptions { variable, axes, ..SetOptions::default() };
+    let (stored, tool, _, mut notes) = open(Source::new(file)?, &of_array, workspace)?;
+    let letters = options.axes.as_deref().unwrap_or("sftl");
+    let axes = Axes::given(letters, &stored.shape, stored.is_complex)?;
     // Layers lie where a set has its receive antennas.
     let layout = Layout::new(Axes::new(axes.letters.replace('l', "r"), &axes.shape), &stored, tool);
-    let shape @ SetShape { samples, frequencies, receive_antennas, antennas, .. } = layout.shape;
-    let [samples, subbands, antennas, layers] = [
-        (samples, "sample"),
-        (frequencies, "subband"),
-        (antennas, "transmit antenna"),
-        (receive_antennas, "layer"),
-    ]
-    .map(|(count, noun)| counted(count, noun));
-    let (array, parameter) = (describe(&stored.shape), axes.parameter());
-    let reading = format!("{samples} of {subbands}, {antennas} and {layers}");
-    if let Some(allowed) = fault(shape, &subset) {
-        let message = format!(
-            "with {parameter}, the array's shape of {array} is {reading}; allowed: {allowed}. The letters of axes are s sample, \
-             f subband, t transmit antenna, l layer, c real and imaginary"
-        );
-        return Err(ReadError::from(SpecError::whole(message).moved_to("axes".into())).into());
+    let shape = SetShape { users: 1, ..layout.shape };
+    let reading = format!(
+        "{} of {}, {} and {}",
+        counted(shape.samples, "sample"),
+        counted(shape.frequencies, "subband"),
+        counted(shape.antennas, "transmit antenna"),
+        counted(shape.receive_antennas, "layer")
+    );
+    let description = format!("{} with {} as {reading}", describe(&stored.shape), axes.parameter());
+    let doubted = |doubt: &str| {
+        let default = format!("the default would read {description}");
+        SpecError::new("axes", format!("is missing, and {default}, but {doubt}. {LETTERS}"))
+    };
+    let (all, _) = set.subset(Part::All, options.export.split)?;
+    let part = part_for(layout.shape, &all, options.export.part).map_err(|allowed| {
+        let message = format!("cannot read the shape {description}; allowed: {allowed}. {LETTERS}");
+        SpecError::whole(message).moved_to("axes".into())
+    })?;
+    if !stored.is_complex && options.axes.is_none() {
+        return Err(doubted("the numbers are real, and precoders have two parts").into());
     }
-    remarks.notes.push(format!(
-        "Read {array} with {parameter} as {reading}. Each column was scaled to the same power."
+    let (subset, crossing) = set.subset(part, options.export.split)?;
+    notes.push(format!(
+        "Read {description}, for the part {}. Each column was scaled to the same power.",
+        name_of(&part)
     ));
-    if !stored.is_complex && !axes.has_parts() {
-        let warning = "The precoders are real; if an axis of 2 holds real and imaginary parts, \
-                       mark it c in the parameter axes.";
-        remarks.warnings.push(warning.into());
-    }
-    remarks.warnings.extend(crossing);
 
     let (split, mut entries) = (subset.split, workspace.scratch()?);
     let mut hash = Sha256::new_with_prefix(format!(
@@ -132,7 +123,7 @@ pub fn convert_precoders(
             if let Some(place) = numbers.iter().position(|number| !number.is_finite()) {
                 return Err(ReadError::invalid(layout.not_finite(at * numbers.len() + place, numbers[place])).into());
             }
-let columns = unit_columns(numbers, shape.antennas, options.conjugate).map_err(|column| {
+            let columns = unit_columns(numbers, shape.antennas, options.conjugate == Some(true)).map_err(|column| {
                 let (subband, layer) = (column / shape.receive_antennas, column % shape.receive_antennas);
                 ReadError::invalid(format!(
                     "the column of sample {at}, subband {subband} and layer {layer} (counting from 0) is all zeros, and points nowhere"
@@ -150,23 +141,27 @@ let columns = unit_columns(numbers, shape.antennas, options.conjugate).map_err(|
         Ok(())
     })?;
     entries.rewind()?;
-    remarks.warnings.extend(pairing::warning(
-        &channels(&first_rows)?,
-        &first_precoders,
-        [subset.shape, shape],
-        options.conjugate,
-    ));
-    let summary = SetSummary {
-        id: format!("p{}", &hexadecimal(&hash.finalize())[..19]),
-        name: options.name.clone(),
-        shape,
-    };
+    let unpaired = "suit their own samples no better than they suit others";
+    match pairing::misfit(&channels(&first_rows)?, &first_precoders, [subset.shape, shape]) {
+        Some(Misfit::Conjugated(gain_db)) if options.conjugate.is_none() => {
+            let complaint = format!(
+                "is missing, and the precoders' conjugates collect {gain_db:.1} dB more of these channels' \
+                 power in y = H W x; give conjugate=true to use those, or conjugate=false"
+            );
+            return Err(SpecError::new("conjugate", complaint).into());
+        }
+        Some(Misfit::Unpaired) if options.axes.is_none() => {
+            let cure = "Put their rows in the order of the set's export, or give axes to take them as they are";
+            return Err(doubted(&format!("they {unpaired}. {cure}")).into());
+        }
+        Some(Misfit::Unpaired) => notes.push(format!("The precoders {unpaired}.")),
+        _ => {}
+    }
+    let summary = SetSummary { id: id_of('p', hash), name: options.name.clone(), shape };
     let given =
-        GivenFor { channel_set: subset.id, origin: set.origin(), part, split, feedback_bits };
-    let record = SetRecord {
-        given: Some(given),
-        warnings: remarks.warnings,
-        ..SetRecord::bare(summary, remarks.notes)
-    };
+        Some(GivenFor { channel_set: subset.id, origin: set.origin(), part, split, feedback_bits });
+    // This is no doubt about the file, but a leak that the user has chosen and that results must show.
+    let warnings = Vec::from_iter(crossing);
+    let record = SetRecord { given, warnings, ..SetRecord::bare(summary, notes) };
     Ok(ConvertedSet { record, entries })
 }

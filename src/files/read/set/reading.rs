@@ -1,208 +1,149 @@
-//! From a user's parameters to a layout, with a note of how the array is read, and advice where that looks wrong.
+//! From a user's parameters to the one way in which an array is read, or to what speaks against it.
 
 use super::layout::{Layout, shape_of};
 use super::selection::Selection;
 use crate::channel::{MAX_RECEIVE_ANTENNAS, SetShape};
 use crate::files::read::arrays::{LazyArray, Tool};
 use crate::files::read::axes::Axes;
-use crate::files::read::{ReadError, Remarks, SetOptions, counted, describe};
+use crate::files::read::{SetOptions, counted, describe};
 use crate::link::MAX_ANTENNAS;
-use crate::study::SpecError;
+use crate::spec::fields::{Read, SpecError};
 
 /// Twice NR's widest carrier, which keeps a sample within one batch.
 const MAX_FREQUENCIES: usize = 8192;
 
-/// Layouts that are suggested when the one in use is implausible.
-const KNOWN: [(&str, &str); 16] = [
-    ("st", "NumPy"),
-    ("ts", "MATLAB"),
-    ("sft", "one receive antenna"),
-    ("stf", "one receive antenna"),
-    ("srt", "NumPy"),
-    ("rts", "MATLAB"),
-    ("str", "transposed matrices"),
-    ("trs", "transposed matrices"),
-    ("srtf", "DeepMIMO"),
-    ("sfrt", "NumPy"),
-    ("rtfs", "QuaDRiGa"),
-    ("fsrt", "the 5G Toolbox"),
-    ("fsrts", "the 5G Toolbox"),
-    ("srtfs", "DeepMIMO over time"),
-    ("ssrtf", "DeepMIMO with several base stations"),
-    ("ssrstsf", "Sionna"),
-];
+/// Among this many letters, one too many or too few shifts others onto axes that they happen to fit.
+const MANY_LETTERS: usize = 6;
 
-fn phrase(SetShape { samples, frequencies, receive_antennas, antennas, .. }: SetShape) -> String {
-    let bands =
-        if frequencies == 1 { "1 frequency".into() } else { format!("{frequencies} frequencies") };
-    let [samples, receive, transmit] = [
-        (samples, "sample"),
-        (receive_antennas, "receive antenna"),
-        (antennas, "transmit antenna"),
-    ]
-    .map(|(count, noun)| counted(count, noun));
-    format!("{samples} of {bands}, {receive} and {transmit}")
+const LETTERS: &str = "The letters of axes are s sample, u user of a drop, f frequency, \
+    r receive antenna, t transmit antenna, c real and imaginary, and shape can split an axis first. \
+    See the recipes in the manual's page on channel sets";
+
+fn phrase(
+    SetShape { samples, users, frequencies, receive_antennas, antennas }: SetShape,
+) -> String {
+    let samples = match users {
+        0 | 1 => counted(samples, "sample"),
+        _ => format!("{} of {users} users, each", counted(samples / users, "drop")),
+    };
+    let bands = counted(frequencies, "frequency").replace("ys", "ies");
+    let receive = counted(receive_antennas, "receive antenna");
+    format!("{samples} of {bands}, {receive} and {}", counted(antennas, "transmit antenna"))
 }
 
-/// What is allowed, if the shape is not, and any `take` that would make it so.
-fn fault(shape: SetShape) -> Option<(String, Option<String>)> {
+/// What is allowed, if the shape is not.
+fn fault(shape: SetShape) -> Option<String> {
     let bounds = [
-        ('t', shape.antennas, MAX_ANTENNAS, "transmit antennas"),
-        ('r', shape.receive_antennas, MAX_RECEIVE_ANTENNAS, "receive antennas"),
-        ('f', shape.frequencies, MAX_FREQUENCIES, "frequencies"),
+        (shape.antennas, MAX_ANTENNAS, "transmit antennas", 't'),
+        (shape.receive_antennas, MAX_RECEIVE_ANTENNAS, "receive antennas", 'r'),
+        (shape.frequencies, MAX_FREQUENCIES, "frequencies", 'f'),
     ];
-    let Some((.., most, what)) =
-        bounds.iter().find(|(_, length, most, _)| !(1..=*most).contains(length))
-    else {
-        return (shape.samples < 2).then(|| ("at least 2 samples".into(), None));
+    let Some((_, most, what, letter)) = bounds.iter().find(|x| !(1..=x.1).contains(&x.0)) else {
+        let what = if shape.users > 1 { "drops" } else { "samples" };
+        return (shape.samples < 2 * shape.users.max(1)).then(|| format!("at least 2 {what}"));
     };
-    let slices = bounds.iter().filter(|(_, length, most, _)| length > most).map(
-        |(letter, length, most, _)| match letter {
-            'f' => format!("f:0:{length}:{}", length.div_ceil(*most)),
-            _ => format!("{letter}:0:{most}"),
-        },
-    );
-    Some((format!("1 to {most} {what}"), slices.reduce(|all, slice| format!("{all},{slice}"))))
+    Some(format!(
+        "1 to {most} {what}. If the axes are right, keep fewer, as with take={letter}:0:{most}"
+    ))
 }
 
-/// What is strange about a shape that is allowed. The user's own letters get more trust.
-fn oddity(shape: SetShape, are_letters_given: bool) -> Option<&'static str> {
+/// What speaks against the `axes` that are the default, if they make this `shape`.
+fn oddity(shape: SetShape, axes: &Axes) -> Option<&'static str> {
     let SetShape { samples, frequencies, receive_antennas, antennas, .. } = shape;
-    match () {
-        () if antennas == 1 => Some("one transmit antenna leaves nothing to precode"),
-        () if receive_antennas > antennas => Some("there are more receive than transmit antennas"),
-        () if samples < antennas && samples <= 8 => Some("there are fewer samples than antennas"),
-        () if are_letters_given => None,
-        () if samples <= 32 && samples < frequencies => {
-            Some("there are fewer samples than frequencies")
+    Some(match () {
+        () if antennas == 1 => "one transmit antenna leaves nothing to precode",
+        () if receive_antennas > antennas => "there are more receive than transmit antennas",
+        () if samples < antennas => "there are fewer samples than antennas",
+        () if samples <= 32 && samples < frequencies => "there are fewer samples than frequencies",
+        // DeepMIMO's usual 8 antennas would pass for the most receive antennas that there can be.
+        () if axes.letters.starts_with("sfrt") && receive_antennas > frequencies.max(4) => {
+            "there are more receive antennas than frequencies"
         }
-        () => None,
-    }
+        () => return None,
+    })
 }
 
-/// Sentences such as "axes=srtf, as for DeepMIMO, gives ...", for known layouts that are plausible.
-/// Channels are complex, so a real array's axis of 2 is offered as their parts.
-fn suggestions(stored: &LazyArray, used: Option<&Axes>) -> Vec<String> {
-    let pairs =
-        (0..stored.shape.len()).rev().filter(|at| stored.shape[*at] == 2 && !stored.is_complex);
-    let places: Vec<Option<usize>> =
-        if pairs.clone().next().is_some() { pairs.map(Some).collect() } else { vec![None] };
-    let suggest = |(parts_at, (letters, source)): (Option<usize>, &(&str, &str))| {
-        let mut letters = letters.to_string();
-        if let Some(at) = parts_at {
-            letters.insert(Some(at).filter(|at| *at <= letters.len())?, 'c');
-        }
-        let axes =
-            (letters.len() == stored.shape.len()).then(|| Axes::new(letters, &stored.shape))?;
-        let shape = shape_of(&axes);
-        (used.is_none_or(|used| shape_of(used) != shape)
-            && fault(shape).is_none()
-            && oddity(shape, true).is_none())
-        .then(|| format!("{}, as for {source}, gives {}", axes.parameter(), phrase(shape)))
-    };
-    places
-        .into_iter()
-        .flat_map(|at| KNOWN.iter().map(move |known| (at, known)))
-        .filter_map(suggest)
-        .take(4)
-        .collect()
-}
-
-fn advice(stored: &LazyArray, used: Option<&Axes>) -> String {
-    let letters = "s sample, f frequency, r receive, t transmit, c real and imaginary";
-    match &suggestions(stored, used)[..] {
-        [] => format!(
-            "give a letter for each axis in the parameter axes ({letters}), after any shape that splits one"
-        ),
-        suggestions => suggestions.join("; "),
-    }
-}
-
-/// The tool's own order, with a real array's last axis of 2 taken for its parts.
-fn default_axes(stored: &LazyArray, tool: Tool, has_parts: bool) -> Option<Axes> {
+/// The tool's own order. In JSON, a real array's last axis of 2 holds its parts.
+fn default_axes(stored: &LazyArray, tool: Tool) -> Option<Axes> {
+    let count = stored.shape.len();
+    let has_parts = tool == Tool::Json
+        && !stored.is_complex
+        && matches!(stored.shape[..], [_, _, .., 2])
+        && !stored.listed.contains(&(count - 1));
     let orders = if tool == Tool::Matlab { ["ts", "rts", "rtfs"] } else { ["st", "srt", "sfrt"] };
-    let letters = orders.get(stored.shape.len().checked_sub(2 + usize::from(has_parts))?)?;
+    let letters = orders.get(count.checked_sub(2 + usize::from(has_parts))?)?;
     Some(Axes::new(format!("{letters}{}", if has_parts { "c" } else { "" }), &stored.shape))
+}
+
+/// `stored` under the user's `letters`. MATLAB may have dropped its last axes.
+fn given_axes(letters: &str, stored: &LazyArray, tool: Tool) -> Read<Axes> {
+    let axes = Axes::given(letters, &stored.shape, stored.is_complex)?;
+    let (count, all) = (letters.len(), stored.shape.len());
+    let longer = stored.shape.iter().filter(|length| **length != 1).count();
+    let may_be_dropped = tool == Tool::Matlab && count > all && shape_of(&axes).antennas > 1;
+    if count < MANY_LETTERS || count == all || count == longer || may_be_dropped {
+        return Ok(axes);
+    }
+    let array = describe(&stored.shape);
+    let complaint = format!("has {count} letters, but the array of {array} has {all} axes");
+    Err(SpecError::new("axes", format!("{complaint}. {LETTERS}")))
 }
 
 /// How an array is read.
 pub struct Reading {
     pub layout: Layout,
     pub selection: Selection,
-    /// What to say if the samples turn out to differ in power as ray-traced users do.
-    pub path_loss_warning: Option<String>,
+    /// Such as "60 x 8 with axes=st as 60 samples of ...".
+    pub description: String,
+    /// Whether nothing says what the axes are, and they would also fit a ray tracer's order.
+    pub may_be_ray_traced: bool,
 }
 
 impl Reading {
-    /// The reading that `options` give, or the tool's own.
+    /// The reading that `options` give, or else a table's `headed` letters, or else the tool's own.
     pub fn new(
         stored: &LazyArray,
         tool: Tool,
+        headed: Option<&str>,
         options: &SetOptions,
-        remarks: &mut Remarks,
-    ) -> Result<Self, ReadError> {
-        let (array, is_given) = (describe(&stored.shape), options.axes.is_some());
-        let ends_in_pair = !stored.is_complex
-            && stored.shape.len() > 2
-            && stored.shape.ends_with(&[2])
-            && !stored.listed.contains(&(stored.shape.len() - 1));
-        let axes = match &options.axes {
-            Some(letters) => Axes::given(letters, &stored.shape, stored.is_complex)?,
-            None => default_axes(stored, tool, ends_in_pair).ok_or_else(|| {
-                SpecError::new(
-                    "axes",
-                    format!("is needed for an array of {array}: {}", advice(stored, None)),
-                )
-            })?,
+    ) -> Read<Self> {
+        let (array, letters) = (describe(&stored.shape), options.axes.as_deref().or(headed));
+        let missing = || format!("is missing, and an array of {array} has no default. {LETTERS}");
+        let axes = match letters {
+            Some(letters) => given_axes(letters, stored, tool)?,
+            None => default_axes(stored, tool).ok_or_else(|| SpecError::new("axes", missing()))?,
         };
-        let selection = Selection::new(&axes, &options.take)?;
-        let (shape, advice) = (selection.shape(), advice(stored, Some(&axes)));
-        let parameters = axes.parameter() + if options.take.is_empty() { "" } else { " and take" };
-        if let Some((allowed, take)) = fault(shape) {
-            let mut message = format!(
-                "with {parameters}, the array of {array} is {}; allowed: {allowed}.",
-                phrase(shape)
-            );
-            message.extend(
-                take.iter().map(|take| {
-                    format!(" If those axes are right, keep fewer, as with take={take}.")
-                }),
-            );
-            // Someone who has said what the axes are would only store the wrong thing in another order.
-            if !is_given || take.is_none() {
-                message += &format!(" For another layout, {advice}");
-            }
-            return Err(SpecError::whole(message).moved_to("axes".into()).into());
+        let (selection, whole) = (Selection::new(&axes, options)?, shape_of(&axes));
+        let shape = selection.shape;
+        let taken = if options.take.is_empty() { "" } else { " and take" };
+        let ports = if options.ports.is_none() { "" } else { " and ports" };
+        let description =
+            format!("{array} with {}{taken}{ports} as {}", axes.parameter(), phrase(shape));
+        if let Some(allowed) = fault(shape) {
+            let message = format!("cannot read {description}; allowed: {allowed}. {LETTERS}");
+            return Err(SpecError::whole(message).moved_to("axes".into()));
         }
-        remarks.notes.push(format!("Read {array} with {parameters} as {}.", phrase(shape)));
-        // DeepMIMO's usual 8 antennas would pass for the most receive antennas that there can be.
-        let is_like_deepmimo = !is_given
+        let is_real = !stored.is_complex && !axes.has_parts() && options.axes.is_none();
+        // What only `take` makes odd is meant.
+        let odd = oddity(whole, &axes).and(oddity(shape, &axes)).filter(|_| letters.is_none());
+        let doubt = is_real.then_some("the numbers are real, and channels have two parts").or(odd);
+        let other = shape_of(&Axes::new("srtf", &[&stored.shape[..], &[1; 4]].concat()));
+        let may_be_ray_traced = letters.is_none()
             && axes.letters.starts_with("sfrt")
-            && shape.receive_antennas > shape.frequencies.max(4);
-        let oddity = oddity(shape, is_given)
-            .or(is_like_deepmimo.then_some("there are more receive antennas than frequencies"));
-        remarks.warnings.extend(
-            oddity.map(|oddity| format!("The axes look implausible, as {oddity}; {advice}.")),
-        );
-        if !is_given && tool != Tool::Json && axes.has_parts() {
-            let whole = default_axes(stored, tool, false)
-                .map_or("its axes".into(), |axes| axes.parameter());
-            remarks.warnings.push(format!("The last axis was taken for real and imaginary parts; if the channels are real, give {whole}."));
-        } else if !stored.is_complex && !axes.has_parts() {
-            let how = if stored.shape.contains(&2) {
-                advice
-            } else {
-                "split it off with shape, and mark it c in axes".into()
-            };
-            remarks.warnings.push(format!(
-                "The channels are real. If an axis holds real and imaginary parts, {how}."
-            ));
+            && other != whole
+            && fault(other).is_none()
+            && other.antennas >= other.receive_antennas.max(2);
+        let layout = Layout::new(axes, stored, tool);
+        let reading = Self { layout, selection, description, may_be_ray_traced };
+        match doubt {
+            Some(doubt) => Err(reading.doubted(doubt)),
+            None => Ok(reading),
         }
-        let other =
-            suggestions(stored, Some(&axes)).into_iter().find(|other| other.contains("srtf"));
-        let path_loss_warning = other
-            .filter(|_| !is_given && oddity.is_none())
-            .map(|other| format!("The samples look like ray-traced users; {other}."));
-        Ok(Self { layout: Layout::new(axes, stored, tool), selection, path_loss_warning })
+    }
+
+    /// The refusal of a reading by default, against which this `doubt` speaks.
+    pub fn doubted(&self, doubt: &str) -> SpecError {
+        let default = format!("the default would read {}", self.description);
+        SpecError::new("axes", format!("is missing, and {default}, but {doubt}. {LETTERS}"))
     }
 }

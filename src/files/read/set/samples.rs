@@ -14,11 +14,14 @@ use crate::simd::Cx32;
 /// About the most that is read at a time.
 const PIECE_BYTES: usize = 1 << 20;
 
+/// The samples of one drop.
+pub type Users<'a> = std::slice::ChunksExact<'a, Cx32>;
+
 /// The samples that `take` keeps, as the file has them.
 pub struct Samples<'a> {
     pub shape: SetShape,
-    /// Whether each frequency has a NaN in every sample.
-    pub never_measured: Vec<bool>,
+    /// Whether each frequency is free of NaN in some sample.
+    pub is_measured: Vec<bool>,
     file: File,
     workspace: Workspace<'a>,
 }
@@ -32,9 +35,8 @@ impl<'a> Samples<'a> {
         workspace: Workspace<'a>,
     ) -> io::Result<Self> {
         let Reading { layout, selection, .. } = reading;
-        let (shape, file, taken) = (selection.shape(), workspace.scratch()?, selection.entries());
-        let mut are_all_blocked = true;
-        let mut never_measured = vec![may_be_nan; shape.frequencies];
+        let (shape, file, taken) = (selection.shape, workspace.scratch()?, selection.entries());
+        let (mut are_all_blocked, mut is_measured) = (true, vec![!may_be_nan; shape.frequencies]);
         let (mut output, mut sample) = (BufWriter::with_capacity(PIECE_BYTES, &file), Vec::new());
         let (mut rows, mut wanted, length) =
             (0.., selection.samples().peekable(), 2 * layout.shape.sample_size());
@@ -47,7 +49,7 @@ impl<'a> Samples<'a> {
                 let entry = |at: usize| Cx32::new(numbers[2 * at], numbers[2 * at + 1]);
                 sample.clear();
                 match &taken {
-                    Some(entries) => sample.extend(entries.iter().map(|at| entry(*at as usize))),
+                    Some(entries) => sample.extend(entries.iter().map(|at| entry(*at))),
                     None => sample.extend((0..length / 2).map(entry)),
                 }
                 let is_refused =
@@ -55,64 +57,51 @@ impl<'a> Samples<'a> {
                 if let Some(at) =
                     sample.iter().position(|entry| is_refused(entry.re) || is_refused(entry.im))
                 {
-                    let at = 2 * taken.as_ref().map_or(at, |entries| entries[at] as usize)
+                    let at = 2 * taken.as_ref().map_or(at, |entries| entries[at])
                         + usize::from(!is_refused(sample[at].re));
-                    let advice = if numbers[at].is_nan() {
-                        ". To drop unused carriers and missed samples, give drop_nan=true"
-                    } else {
-                        ""
-                    };
-                    return Err(ReadError::invalid(
-                        layout.not_finite(row * length + at, numbers[at]) + advice,
-                    )
-                    .into());
+                    let cure = ". To drop unused carriers and missed samples, give drop_nan=true";
+                    let fault = layout.not_finite(row * length + at, numbers[at]);
+                    let complaint = fault + if numbers[at].is_nan() { cure } else { "" };
+                    return Err(ReadError::invalid(complaint).into());
                 }
                 // A blocked sample is zero even on the carriers that are never measured.
                 let is_blocked = sample.iter().all(|entry| *entry == Cx32::ZERO);
                 are_all_blocked &= is_blocked;
-                for (is_missing, entries) in never_measured
-                    .iter_mut()
-                    .zip(sample.chunks_exact(sample.len() / shape.frequencies))
-                {
-                    *is_missing =
-                        *is_missing && (is_blocked || entries.iter().any(|entry| entry.is_nan()));
+                let frequencies = sample.chunks_exact(sample.len() / shape.frequencies);
+                for (is_measured, entries) in is_measured.iter_mut().zip(frequencies) {
+                    *is_measured =
+                        *is_measured || !is_blocked && !entries.iter().any(|x| x.is_nan());
                 }
                 output.write_all(&encode_complex(&sample))?;
             }
             Ok(())
         })?;
-        never_measured.iter_mut().for_each(|is_missing| *is_missing &= !are_all_blocked);
+        is_measured.iter_mut().for_each(|is_measured| *is_measured |= are_all_blocked);
         output.flush()?;
         drop(output);
-        Ok(Self { shape, never_measured, file, workspace })
+        Ok(Self { shape, is_measured, file, workspace })
     }
 
-    /// Gives `visit` each sample, with only the frequencies that are `kept`. What it puts in its
-    /// second argument replaces the file's contents, and is never more than the sample.
-    pub fn pass(
-        &mut self,
-        kept: &[bool],
-        mut visit: impl FnMut(&[Cx32], &mut Vec<u8>),
-    ) -> io::Result<()> {
-        let (sample_bytes, mut written) = (self.shape.sample_size() * COMPLEX_BYTES, 0);
-        let (step, mut bytes, mut sample, mut output) =
-            (PIECE_BYTES.div_ceil(sample_bytes), Vec::new(), Vec::new(), Vec::new());
-        for first in (0..self.shape.samples).step_by(step) {
+    /// Gives `visit` each drop, on the frequencies that were measured. What it puts in its second
+    /// argument replaces the file's contents, and is never more than the drop.
+    pub fn pass(&mut self, mut visit: impl FnMut(Users, &mut Vec<u8>)) -> io::Result<()> {
+        let (SetShape { users, frequencies, .. }, length) = (self.shape, self.shape.bytes());
+        let drop_bytes = users * self.shape.sample_size() * COMPLEX_BYTES;
+        let step = PIECE_BYTES.next_multiple_of(drop_bytes);
+        let (mut written, mut bytes, mut drop, mut output) = (0, vec![], vec![], vec![]);
+        for start in (0..length).step_by(step) {
             self.workspace.check_wanted()?;
-            bytes.resize(step.min(self.shape.samples - first) * sample_bytes, 0);
-            self.file.seek(SeekFrom::Start(first as u64 * sample_bytes as u64))?;
+            bytes.resize((length - start).min(step as u64) as usize, 0);
+            self.file.seek(SeekFrom::Start(start))?;
             self.file.read_exact(&mut bytes)?;
             output.clear();
-            for whole in bytes.chunks_exact(sample_bytes) {
-                sample.clear();
-                for (frequency, _) in whole
-                    .chunks_exact(sample_bytes / kept.len())
-                    .zip(kept)
-                    .filter(|(_, is_kept)| **is_kept)
-                {
-                    sample.extend(decode_complex(frequency));
+            for whole in bytes.chunks_exact(drop_bytes) {
+                drop.clear();
+                let pieces = whole.chunks_exact(drop_bytes / users / frequencies);
+                for (piece, _) in pieces.zip(self.is_measured.iter().cycle()).filter(|x| *x.1) {
+                    drop.extend(decode_complex(piece));
                 }
-                visit(&sample, &mut output);
+                visit(drop.chunks_exact(drop.len() / users), &mut output);
             }
             self.file.seek(SeekFrom::Start(written))?;
             self.file.write_all(&output)?;

@@ -1,5 +1,10 @@
 //! What a first look at a set's samples finds: what is empty, how the power is spread, and any offset.
 
+use std::io;
+
+use super::samples::{Samples, Users};
+use crate::channel::SetShape;
+use crate::files::read::{ReadError, counted};
 use crate::matrix::{Cx, widen};
 use crate::simd::Cx32;
 
@@ -23,54 +28,122 @@ pub fn mean_power(sample: &[Cx32]) -> f64 {
     parts.map(|part| part * part).sum::<f64>() / sample.len() as f64
 }
 
+fn count(flags: &[bool]) -> usize {
+    flags.iter().filter(|flag| **flag).count()
+}
+
 pub struct Survey {
-    /// The samples that are all zeros, that hold a NaN, and that are left.
+    /// That of the samples, on the frequencies that were measured.
+    shape: SetShape,
+    unmeasured: usize,
+    /// The drops with a user that is all zeros, and with a NaN. Without drops, each sample is one.
     pub blocked: usize,
-    pub missed: usize,
-    pub kept: usize,
-    /// Whether each frequency is ever not zero, in the samples that are left.
-    pub is_used: Vec<bool>,
+    missed: usize,
+    /// The samples that are left.
+    kept: usize,
+    /// Whether each frequency, receive antenna and transmit antenna is ever not zero in those.
+    pub is_used: [Vec<bool>; 3],
     /// The samples and their summed power, for each step of power.
     histogram: Vec<(usize, f64)>,
     /// The sum of each sample's mean entry.
     means: Cx,
-    entries: usize,
 }
 
 impl Survey {
-    pub fn new(frequencies: usize) -> Self {
-        let (is_used, histogram) = (vec![false; frequencies], vec![(0, 0.0); STEPS]);
-        Self { blocked: 0, missed: 0, kept: 0, is_used, histogram, means: Cx::ZERO, entries: 0 }
+    /// Looks at all `samples`, and refuses a set of which too little is left.
+    pub fn of(samples: &mut Samples) -> io::Result<Self> {
+        let frequencies = count(&samples.is_measured);
+        if frequencies == 0 {
+            let complaint = "every frequency has a NaN in every sample; if an antenna was not measured, leave it out with take";
+            return Err(ReadError::invalid(complaint).into());
+        }
+        let shape = SetShape { frequencies, ..samples.shape };
+        let mut survey = Self {
+            shape,
+            unmeasured: samples.shape.frequencies - frequencies,
+            blocked: 0,
+            missed: 0,
+            kept: 0,
+            is_used: [frequencies, shape.receive_antennas, shape.antennas].map(|n| vec![false; n]),
+            histogram: vec![(0, 0.0); STEPS],
+            means: Cx::ZERO,
+        };
+        samples.pass(|users, _| survey.add(users))?;
+        if survey.kept >= 2 * shape.users {
+            return Ok(survey);
+        }
+        let (Self { blocked, missed, .. }, all) = (survey, shape.samples / shape.users);
+        let what = if shape.users > 1 { "drops have a user of" } else { "samples are" };
+        let complaint = format!(
+            "{blocked} of the {all} {what} all zeros, and {missed} hold a NaN; allowed: at least 2 others"
+        );
+        Err(ReadError::invalid(complaint).into())
     }
 
-    pub fn add(&mut self, sample: &[Cx32]) {
-        let power = mean_power(sample);
-        if power.is_nan() || power == 0.0 {
-            *if power == 0.0 { &mut self.blocked } else { &mut self.missed } += 1;
+    fn add(&mut self, users: Users) {
+        let powers = Vec::from_iter(users.clone().map(mean_power));
+        if let Some(power) = powers.iter().find(|power| power.is_nan() || **power == 0.0) {
+            *if *power == 0.0 { &mut self.blocked } else { &mut self.missed } += 1;
             return;
         }
-        let step = &mut self.histogram[((10.0 * libm::log10(power) - LEAST_DB) / STEP_DB) as usize];
-        *step = (step.0 + 1, step.1 + power);
-        (self.kept, self.entries) = (self.kept + 1, self.entries + sample.len());
-        self.means += sample.iter().copied().map(widen).sum::<Cx>() / sample.len() as f64;
-        let frequencies = sample.chunks_exact(sample.len() / self.is_used.len());
-        for (is_used, entries) in self.is_used.iter_mut().zip(frequencies) {
-            *is_used = *is_used || entries.iter().any(|entry| *entry != Cx32::ZERO);
+        for (sample, power) in users.zip(powers) {
+            let step =
+                &mut self.histogram[((10.0 * libm::log10(power) - LEAST_DB) / STEP_DB) as usize];
+            *step = (step.0 + 1, step.1 + power);
+            self.kept += 1;
+            self.means += sample.iter().copied().map(widen).sum::<Cx>() / sample.len() as f64;
+            let [frequencies, receivers, antennas] = &mut self.is_used;
+            for (at, row) in sample.chunks_exact(antennas.len()).enumerate() {
+                antennas.iter_mut().zip(row).for_each(|(is_used, x)| *is_used |= *x != Cx32::ZERO);
+                if row.iter().any(|x| *x != Cx32::ZERO) {
+                    let rows = receivers.len();
+                    (frequencies[at / rows], receivers[at % rows]) = (true, true);
+                }
+            }
         }
     }
 
-    fn total_power(&self) -> f64 {
-        self.histogram.iter().map(|step| step.1).sum()
+    /// The shape that is left, and whether each entry of a sample is in it. `notes` get what is not.
+    pub fn left(&self, notes: &mut Vec<String>) -> (SetShape, Vec<bool>) {
+        let SetShape { users, frequencies: measured, .. } = self.shape;
+        let [frequencies, receive_antennas, antennas] = self.is_used.each_ref().map(|x| count(x));
+        for (before, after, what) in [
+            (measured + self.unmeasured, measured, "frequencies, which have a NaN"),
+            (measured, frequencies, "frequencies, which are zero"),
+            (self.shape.receive_antennas, receive_antennas, "receive antennas, which are zero"),
+            (self.shape.antennas, antennas, "transmit antennas, which are zero"),
+        ] {
+            let note = || format!("Dropped {} of {before} {what} in every sample.", before - after);
+            notes.extend((after < before).then(note));
+        }
+        let (noun, empty) = if users > 1 {
+            ("drop", "with a user of all zeros")
+        } else {
+            ("sample", "of all zeros")
+        };
+        for (count, what, later) in
+            [(self.missed, "with a NaN", self.blocked), (self.blocked, empty, 0)]
+        {
+            let (dropped, left) = (counted(count, noun), self.kept / users + later);
+            notes.extend(
+                (count > 0).then(|| format!("Dropped {dropped} {what}, which leaves {left}.")),
+            );
+        }
+        let is_used = self.is_used.iter().fold(vec![true], |slower, axis| {
+            slower.iter().flat_map(|outer| axis.iter().map(move |inner| outer & inner)).collect()
+        });
+        (SetShape { samples: self.kept, users, frequencies, receive_antennas, antennas }, is_used)
     }
 
-    /// The share of the frequencies that are used.
+    /// The share of a sample's entries that are left.
     fn used_share(&self) -> f64 {
-        self.is_used.iter().filter(|is_used| **is_used).count() as f64 / self.is_used.len() as f64
+        let used: usize = self.is_used.iter().map(|axis| count(axis)).product();
+        used as f64 / self.shape.sample_size() as f64
     }
 
-    /// The mean power of an entry, on the frequencies that are used.
+    /// The mean power of an entry that is left.
     pub fn power(&self) -> f64 {
-        self.total_power() / self.kept as f64 / self.used_share()
+        self.histogram.iter().map(|step| step.1).sum::<f64>() / self.kept as f64 / self.used_share()
     }
 
     /// The decibels from the 10th to the 90th percentile of a sample's power, if that takes path loss.
@@ -88,11 +161,12 @@ impl Survey {
         Some(10.0 * libm::log10(spread)).filter(|spread| *spread > MOST_SPREAD_DB)
     }
 
-    /// What both parts of the entries seem to be stored around, and its share of the power.
-    pub fn offset(&self) -> Option<(f64, f64)> {
+    /// What both parts of the entries seem to be stored around.
+    pub fn offset(&self) -> Option<f64> {
         let mean = self.means / self.kept as f64 / self.used_share();
         let (share, offset) = (mean.norm_sqr() / self.power(), (mean.re + mean.im) / 2.0);
         let is_even = (mean.re - mean.im).abs() < 2.0 * OFFSET_IMBALANCE * offset.abs();
-        (is_even && share > OFFSET_POWER.max(15.0 / self.entries as f64)).then_some((offset, share))
+        let by_chance = 15.0 / (self.kept * self.shape.sample_size()) as f64;
+        (is_even && share > OFFSET_POWER.max(by_chance)).then_some(offset)
     }
 }

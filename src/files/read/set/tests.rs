@@ -20,7 +20,7 @@ fn read(
     file: Vec<u8>,
     options: &SetOptions,
     batch_bytes: usize,
-) -> Result<(SetRecord, Vec<u8>), SetError> {
+) -> io::Result<(SetRecord, Vec<u8>)> {
     let workspace = Workspace {
         folder: &std::env::temp_dir(),
         max_bytes: 1 << 20,
@@ -64,6 +64,9 @@ proptest! {
         for (read, entry) in decode_complex(&bytes).zip(&array.entries) {
             prop_assert!((matrix::widen(read) - entry / power.sqrt()).norm_sqr() < 1e-11);
         }
+        let (drops, same) = read(as_npy(&array.permuted(&[1, 2, 3, 0, 4])), &with_axes("ufrst"), batch_bytes).unwrap();
+        prop_assert_eq!((drops.summary.shape.users, &same), (shape[1], &bytes));
+        prop_assert_eq!(drops.summary.id == plain.summary.id, shape[1] == 1);
         let parts = array.entries.iter().flat_map(|z| [z.re, z.im]).collect();
         let parts = Array { shape: [&shape[..], &[2]].concat(), entries: parts };
         let mut order = vec![0, 1, 2, 3, 4, 5];
@@ -83,7 +86,8 @@ proptest! {
             let (mut file, shape) = (Vec::new(), plain.summary.shape);
             format.write(shape, || Ok(&bytes[..]), &mut file).unwrap();
             prop_assert_eq!(format.length(shape), Ok(file.len() as u64));
-            let (record, _) = read(file, &with_any_powers(), batch_bytes).unwrap();
+            let axes = if matches!(format, SetFormat::Npy) { "sfrt" } else { "rtfs" };
+            let (record, _) = read(file, &with_axes(axes), batch_bytes).unwrap();
             prop_assert_eq!(&record.summary, &plain.summary);
         }
     }
@@ -140,8 +144,10 @@ fn each_bad_set_is_refused_with_its_cause() {
         ),
         (as_npy(&zeros), None, "3 of the 3 samples are all zeros"),
         (as_npy(&random(&[1, 4], 1)), None, "at least 2 samples"),
-        (as_npy(&random(&[50, 1, 16, 64], 1)), None, "axes=srtf, as for DeepMIMO"),
-        (as_npy(&random(&[9, 1, 2, 1, 4, 3, 5], 1)), None, "axes=ssrstsf, as for Sionna"),
+        (as_npy(&random(&[50, 1, 16, 64], 1)), None, "allowed: 1 to 8 receive antennas"),
+        (as_npy(&random(&[9, 1, 2, 1, 4, 3, 5], 1)), None, "has no default"),
+        (as_npy(&random(&[9, 2, 1, 8, 4, 5], 1)), Some("ssrstsf"), "has 7 letters"),
+        (as_npy(&random(&[1, 3, 4], 1)), Some("sut"), "at least 2 drops"),
         (as_npy(&random(&[5, 2, 4], 1)), Some("st"), "allowed: 3 letters"),
         (as_npy(&random(&[5, 2, 4], 1)), Some("sct"), "complex already"),
         (as_npy(&random(&[5000, 32], 1)), None, "past the limit of 1 MB"),
