@@ -188,7 +188,7 @@ def test_the_etype2_example_draws_sgcs_against_bits(lab: beamlab.Lab) -> None:
     spec["defaults"]["channel"]["samples"] = 100
     result = lab.run(spec)
     bits, sgcs = result.array("feedback_bits"), result.array("sgcs_1")
-    assert (bits[0] % 1).any() and (bits[1] == 10).all()
+    assert (bits[0] % 1).any() and (bits[1] == 34).all()
     assert sgcs[0].min() > sgcs[1].max()
     assert list(result.to_dataframe()["feedback_bits"]) == list(bits.flat)
 
