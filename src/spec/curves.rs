@@ -149,7 +149,7 @@ impl<'a> Resolver<'a> {
         let mut value = Value::from(scope.object(&member.field(), &declared::CURVE)?);
         let rho: Feedback = typed(&value["rho"]);
         let scheme = value["precoding"]["scheme"].as_str().unwrap_or_default();
-        if schemes::named(scheme).is_some_and(|kind| kind.report() == Report::Unquantized)
+        if schemes::named(scheme).is_some_and(|kind| kind.about().report == Report::Unquantized)
             && !rho.is_clean()
         {
             scope.unused.push(SpecError::new(

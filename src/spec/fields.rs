@@ -199,6 +199,11 @@ impl<'a> Field<'a> {
         Ok(self.integer(*range.start() as u64..=*range.end() as u64)? as usize)
     }
 
+    /// Refuses a count outside `range`, which `allowed` gives with its reason.
+    pub fn check_count(&self, range: RangeInclusive<usize>, allowed: impl Display) -> Read<()> {
+        self.count(range).map(drop).map_err(|_| self.refuse(allowed))
+    }
+
     /// A whole number from 1 to a limit that `flag` sets.
     pub fn limited(&self, limit: u64, flag: &str) -> Read<u64> {
         self.integer(1..=limit).map_err(|_| {

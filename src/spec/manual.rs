@@ -44,7 +44,7 @@ fn range(kind: &Kind) -> Option<String> {
 
 /// When a field applies: whether that is just when the words hold, or just when they do not.
 fn condition(when: &When) -> (bool, String) {
-    let schemes = Vec::from_iter(super::schemes::all().into_iter().map(|scheme| scheme.word().0));
+    let schemes = Vec::from_iter(super::schemes::all().into_iter().map(|scheme| scheme.name()));
     match when {
         When::Is("kind", kinds) => (true, format!("in {} jobs", either(kinds))),
         When::Is("scheme", words) if 2 * words.len() > schemes.len() => {

@@ -95,7 +95,7 @@ impl<'a> Scope<'a> {
     pub fn report(&self) -> Report {
         let curve = self.objects.get(1).filter(|_| self.word("kind") != "design");
         let scheme = curve.and_then(|(curve, _)| super::schemes::of_curve(curve));
-        scheme.map_or(Report::Bits, |scheme| scheme.report())
+        scheme.map_or(Report::Bits, |scheme| scheme.about().report)
     }
 
     /// The error that the resolved field `name` is not among those `allowed`.

@@ -66,7 +66,9 @@ impl Terms {
         }
         let subbands = own.subbands.or(count(given("subbands")));
         self.subbands.extend(subbands);
-        if scheme.is_always_long() || scheme.report() == Report::Bits && subbands > Some(1) {
+        if scheme.about().is_always_long
+            || scheme.about().report == Report::Bits && subbands > Some(1)
+        {
             self.long_reports.push((scheme, subbands));
         }
     }
@@ -94,7 +96,7 @@ impl Terms {
     /// The most subbands of the long reports, on a channel with these `frequencies` and `subbands`.
     pub fn long_subbands(&self, frequencies: usize, subbands: usize) -> usize {
         let each = self.long_reports.iter().map(|(scheme, asked)| {
-            asked.unwrap_or(subbands.min(scheme.most_subbands())).min(frequencies)
+            asked.unwrap_or(subbands.min(scheme.about().most_subbands)).min(frequencies)
         });
         each.max().unwrap_or(1)
     }

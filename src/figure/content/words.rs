@@ -278,7 +278,7 @@ fn file_name(name: &str) -> &str {
 
 fn of_name(path: &str, name: &str) -> String {
     if let Some(scheme) = crate::spec::schemes::named(name).filter(|_| path == "precoding.scheme") {
-        return scheme.legend().into();
+        return scheme.about().legend.into();
     }
     let is_id = name.len() == 20 && name.chars().skip(1).all(|c| c.is_ascii_hexdigit());
     let words = match path {

@@ -95,7 +95,7 @@ pub fn channel() -> Kind {
 /// Refuses more subbands than a channel has `frequencies`.
 pub fn check_subbands(given: &Field, frequencies: usize) -> Read<()> {
     let allowed = format!("1 to {frequencies}, the channel's frequencies (channel.frequencies)");
-    given.count(1..=frequencies).map(drop).map_err(|_| given.refuse(allowed))
+    given.check_count(1..=frequencies, allowed)
 }
 
 /// A Gaussian channel.
@@ -141,10 +141,7 @@ fn receive_antennas() -> Declaration {
         "The receive antennas, R. In a Gaussian channel they fade independently.",
     )
     .checked(|given, scope| match of_set(scope) {
-        Some(count) => given
-            .count(count..=count)
-            .map(drop)
-            .map_err(|_| given.refuse(format!("{count}, which the set has"))),
+        Some(count) => given.check_count(count..=count, format!("{count}, which the set has")),
         None => Ok(()),
     })
     .or_derived("1; 4 for `uma` and `umi`; a set's own", |scope| {
@@ -226,10 +223,7 @@ fn gaussian() -> Vec<Declaration> {
         .advanced()
         .checked(|given, scope| {
             match scope.count("antennas").is_some_and(|antennas| antennas % 2 == 1) {
-                true => given
-                    .count(1..=1)
-                    .map(drop)
-                    .map_err(|_| given.refuse("1, with an odd number of antennas")),
+                true => given.check_count(1..=1, "1, with an odd number of antennas"),
                 false => Ok(()),
             }
         }),

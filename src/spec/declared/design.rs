@@ -23,7 +23,7 @@ pub fn design() -> Vec<Declaration> {
     );
     let trained: Vec<_> =
         schemes::all().into_iter().filter(|scheme| scheme.takes("training_samples")).collect();
-    let words: Vec<_> = trained.iter().map(|scheme| scheme.word()).collect();
+    let words: Vec<_> = trained.iter().map(|scheme| scheme.about().word).collect();
     let own = [
         field("scheme", "Scheme", Kind::Word(words.clone()), "The kind of codebook to train.")
             .or(words[0].0),
@@ -69,7 +69,7 @@ pub fn design() -> Vec<Declaration> {
             trained
                 .iter()
                 .filter(|scheme| scheme.takes("subbands"))
-                .map(|scheme| scheme.word().0)
+                .map(|scheme| scheme.name())
                 .collect(),
         )),
         precoding::feedback_bits(),

@@ -20,7 +20,7 @@ pub const AUTO: &str = "auto";
 
 /// They follow the rest of the curve.
 pub fn precoding() -> Vec<Declaration> {
-    let words: Vec<Word> = schemes::all().iter().map(|scheme| scheme.word()).collect();
+    let words: Vec<Word> = schemes::all().iter().map(|scheme| scheme.about().word).collect();
     let scheme =
         field("scheme", "Scheme", Kind::Word(words.clone()), "Where the precoders come from.")
             .or(words[0].0);
@@ -59,9 +59,7 @@ fn if_taken(field: Declaration) -> Declaration {
 /// The fields that belong to `scheme` alone.
 pub fn fields_of(scheme: &dyn SchemeKind) -> Vec<Declaration> {
     let mut fields = scheme.fields();
-    fields
-        .iter_mut()
-        .for_each(|field| field.when.insert(0, When::is("scheme", &[scheme.word().0])));
+    fields.iter_mut().for_each(|field| field.when.insert(0, When::is("scheme", &[scheme.name()])));
     fields
 }
 
@@ -70,13 +68,13 @@ fn own_fields() -> impl Iterator<Item = Declaration> {
 }
 
 fn formula_words() -> Vec<Word> {
-    schemes::formulas().iter().map(|scheme| scheme.word()).collect()
+    schemes::formulas().iter().map(|scheme| scheme.about().word).collect()
 }
 
 /// The condition that training starts from a codebook that has a panel.
 pub fn starts_from_panel() -> When {
     let with_panels = schemes::formulas().into_iter().filter(|scheme| scheme.takes("panel"));
-    When::Is("start_from", with_panels.map(|scheme| scheme.word().0).collect())
+    When::Is("start_from", with_panels.map(|scheme| scheme.name()).collect())
 }
 
 /// The id in a `start_from`, unless it names a scheme.
@@ -88,7 +86,8 @@ pub fn criterion() -> Declaration {
     let help = "The [score](model.md#scores) that training and the index rule improve.";
     let default = "`pep`; `ber` with `multiplexing`; `rate` in a rate job; a stored codebook's own";
     let check = |given: &Field, scope: &Scope| match schemes::of(scope)
-        .only_criterion()
+        .about()
+        .only_criterion
         .map(|only| name_of(&only))
     {
         Some(only) if !given.is(&only) => {
@@ -106,7 +105,7 @@ pub fn criterion() -> Declaration {
             };
             let own = own_rule(scope)
                 .map(|rule| rule.criterion())
-                .or(schemes::of(scope).only_criterion());
+                .or(schemes::of(scope).about().only_criterion);
             Ok(Some(json!(own.unwrap_or(usual))))
         })
 }
@@ -195,10 +194,9 @@ pub fn subbands() -> Declaration {
     let default = "the channel's; for `nr`, as many as the job's long reports have, else 1";
     field("subbands", "Subbands", Kind::Count(1..=1024), help)
         .checked(|given, scope| {
-            let most = schemes::of(scope).most_subbands();
+            let most = schemes::of(scope).about().most_subbands;
             channel::check_subbands(given, scope.frequencies("channel."))?;
-            let refusal = |_| given.refuse(format!("1 to {most}, the most of this scheme"));
-            given.count(1..=most).map(drop).map_err(refusal)
+            given.check_count(1..=most, format!("1 to {most}, the most of this scheme"))
         })
         .or_derived(default, |scope| Ok(Some(schemes::of(scope).default_subbands(scope).into())))
 }

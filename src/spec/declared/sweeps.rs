@@ -56,8 +56,8 @@ pub fn offered(name: &str) -> Vec<Value> {
     let values_in = |table: &'static [(&str, &str)]| {
         table.iter().find(|(known, _)| *known == name).map(|found| found.1)
     };
-    let budgeted = schemes::all().into_iter().filter(|scheme| scheme.is_always_long());
-    let budgeted = Vec::from_iter(budgeted.map(|scheme| scheme.word().0));
+    let budgeted = schemes::all().into_iter().filter(|scheme| scheme.about().is_always_long);
+    let budgeted = Vec::from_iter(budgeted.map(|scheme| scheme.name()));
     let long =
         values_in(FOR_LONG_REPORTS).map(|values| json!({"values": values, "schemes": budgeted}));
     long.into_iter().chain(values_in(USUAL).map(|values| json!({"values": values}))).collect()

@@ -2,17 +2,16 @@
 
 use super::formulas::formulas;
 use super::kind::{
-    INDEX_FIELDS, OwnSize, Request, SchemeKind, check_index_bits, check_rank_up_to,
+    About, INDEX_FIELDS, OwnSize, Request, SchemeKind, check_index_bits, check_rank_up_to,
     missing_index_bits,
 };
 use super::stored::check_own_bits;
 use super::training::{self, stored_start};
 use crate::codebooks::is_small;
 use crate::link::{CodeKind, Criterion, MAX_RANK};
-use crate::spec::declaration::{Declaration, Word};
+use crate::spec::declaration::Declaration;
 use crate::spec::fields::{Field, Read};
 use crate::spec::link::{CodebookSource, LinkSpec, RankSpec, Source};
-use crate::spec::rules::Rule;
 use crate::spec::scope::Scope;
 use crate::spec::{StoredInputs, schemes};
 
@@ -20,20 +19,22 @@ pub struct Covq;
 
 /// The scheme that `start_from` names, if it names one.
 fn formula(name: &str) -> Option<&'static dyn SchemeKind> {
-    formulas().into_iter().find(|scheme| scheme.word().0 == name)
+    formulas().into_iter().find(|scheme| scheme.name() == name)
 }
 
 impl SchemeKind for Covq {
-    fn word(&self) -> Word {
-        (
-            "covq",
-            "Trained (COVQ)",
-            "A channel-optimized vector quantizer, trained for the curve's feedback link and channel.",
-        )
-    }
-
-    fn legend(&self) -> &'static str {
-        "COVQ"
+    fn about(&self) -> About {
+        let help = "A channel-optimized vector quantizer, trained for the curve's feedback link and channel.";
+        About {
+            legend: "COVQ",
+            rules: &[
+                start_has_the_shape,
+                floor_is_on_free_precoders,
+                paper_covers_it,
+                design_channel_has_the_receivers,
+            ],
+            ..About::new("covq", "Trained (COVQ)", help)
+        }
     }
 
     fn takes(&self, field: &str) -> bool {
@@ -57,7 +58,7 @@ impl SchemeKind for Covq {
         stored: &StoredInputs,
     ) -> OwnSize {
         let Some(start) = precoding.at("start_from") else { return OwnSize::default() };
-        if let Some(formula) = formulas().into_iter().find(|scheme| start.is(scheme.word().0)) {
+        if let Some(formula) = formulas().into_iter().find(|scheme| start.is(scheme.name())) {
             return formula.own_size(precoding, antennas, stored);
         }
         let first = || stored.codebooks.get(&start.text().ok()?)?.precoders.0.first();
@@ -102,11 +103,8 @@ impl SchemeKind for Covq {
         training::algorithm(scope).default_samples(training::bits(scope))
     }
 
-    fn at_rank(
-        &self,
-        request @ Request { link, stored, .. }: &Request,
-        rank: Option<usize>,
-    ) -> Read<Option<RankSpec>> {
+    fn at_rank(&self, request: &Request) -> Read<Option<RankSpec>> {
+        let &Request { link, stored, rank, .. } = request;
         let (precoding, mut bits) = (&link.precoding, link.precoding.feedback_bits);
         let start = match precoding.start_from.as_ref().map(|name| (name, formula(name))) {
             None => None,
@@ -114,7 +112,7 @@ impl SchemeKind for Covq {
                 id: id.clone(),
                 shape: stored.codebooks[id].precoders.0[0].shape(),
             }),
-            Some((_, Some(start))) => match start.at_rank(request, rank)? {
+            Some((_, Some(start))) => match start.at_rank(request)? {
                 Some(RankSpec { source: Source::Listed(codebook), bits: own, .. }) => {
                     bits = bits.or(own);
                     Some(codebook)
@@ -129,15 +127,6 @@ impl SchemeKind for Covq {
             bits,
             source: Source::Trained { shape, start },
         }))
-    }
-
-    fn rules(&self) -> &'static [Rule] {
-        &[
-            start_has_the_shape,
-            floor_is_on_free_precoders,
-            paper_covers_it,
-            design_channel_has_the_receivers,
-        ]
     }
 }
 

@@ -2,16 +2,16 @@
 
 use serde_json::{Value, json};
 
-use super::kind::{Request, SchemeKind, channel_panel};
+use super::kind::{About, Request, SchemeKind, channel_panel};
 use crate::codebooks::standard::NR_PANELS;
 use crate::link::MAX_RANK;
 use crate::schemes::etype2::{LARGE_PANELS, MAX_SUBBANDS};
 use crate::schemes::{Etype2, Scheme};
 use crate::spec::StoredInputs;
-use crate::spec::declaration::{Declaration, Kind, Word, field};
+use crate::spec::declaration::{Declaration, Kind, field};
 use crate::spec::fields::{Field, Read, typed};
 use crate::spec::link::RankSpec;
-use crate::spec::rules::{self, Rule};
+use crate::spec::rules;
 use crate::spec::scope::Scope;
 
 /// The usual baseline of 3GPP's studies, and the largest combination that every rank allows.
@@ -93,13 +93,15 @@ fn default_combination(scope: &Scope) -> Read<Option<Value>> {
 }
 
 impl SchemeKind for Etype2Kind {
-    fn word(&self) -> Word {
-        (
-            "etype2",
-            "NR eType II",
-            "3GPP TS 38.214 [enhanced Type II](standards.md#nr-etype-ii): a long report, \
-                 with a precoder for each subband.",
-        )
+    fn about(&self) -> About {
+        let help = "3GPP TS 38.214 [enhanced Type II](standards.md#nr-etype-ii): a long report, \
+                 with a precoder for each subband.";
+        About {
+            is_always_long: true,
+            most_subbands: MAX_SUBBANDS,
+            rules: &[rules::each_layer_has_a_mode],
+            ..About::new("etype2", "NR eType II", help)
+        }
     }
 
     fn takes(&self, field: &str) -> bool {
@@ -129,32 +131,17 @@ impl SchemeKind for Etype2Kind {
         channel_panel(scope, &fitting)?.or(fitting.first().copied()).ok_or_else(refusal).map(Some)
     }
 
-    fn most_subbands(&self) -> usize {
-        MAX_SUBBANDS
-    }
-
-    fn is_always_long(&self) -> bool {
-        true
-    }
-
     fn candidates(&self, fields: &Value) -> Vec<Value> {
         let given = fields.get("combination").map(typed::<usize>);
         let combinations = given.map_or(1..=Etype2::COMBINATIONS, |given| given..=given);
         combinations.map(|combination| json!({"combination": combination})).collect()
     }
 
-    fn at_rank(
-        &self,
-        Request { link, fields, .. }: &Request,
-        rank: Option<usize>,
-    ) -> Read<Option<RankSpec>> {
+    fn at_rank(&self, request: &Request) -> Read<Option<RankSpec>> {
+        let &Request { link, fields, rank, .. } = request;
         let (panel, combination) = (link.precoding.panel, typed(&fields["combination"]));
         let size =
             Etype2 { panel, combination, rank: rank.unwrap_or(1), subbands: link.subbands() };
         Ok(size.is_allowed().then(|| RankSpec::of_formula(Scheme::Etype2(size), link.antennas)))
-    }
-
-    fn rules(&self) -> &'static [Rule] {
-        &[rules::each_layer_has_a_mode]
     }
 }

@@ -2,10 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::kind::{OwnSize, Request, SchemeKind};
+use super::kind::{About, OwnSize, Request, SchemeKind};
 use crate::channel::{Part, SetShape, Split};
 use crate::schemes::Given;
-use crate::spec::declaration::Word;
 use crate::spec::fields::{Field, Read, SpecError, name_of};
 use crate::spec::link::{LinkSpec, RankSpec, Source};
 use crate::spec::scope::Scope;
@@ -37,7 +36,7 @@ pub struct NamedPrecoders {
 impl NamedPrecoders {
     /// Those of a `curve` as it was given, if it has any.
     pub fn of(curve: &Field) -> Option<Self> {
-        curve.at("precoding.scheme").filter(|scheme| scheme.is(GivenKind.word().0))?;
+        curve.at("precoding.scheme").filter(|scheme| scheme.is(GivenKind.name()))?;
         Some(Self {
             id: curve.at("precoding.id")?.text().ok()?,
             set: curve.at("channel.set").and_then(|set| set.text().ok()),
@@ -58,10 +57,7 @@ fn find<'a>(name: &str, stored: &'a StoredInputs) -> Option<(SetShape, &'a Given
 /// Refuses a size that is not the precoders' `own`.
 fn check_own(given: &Field, own: Option<usize>) -> Read<()> {
     let own = own.unwrap_or(0);
-    given
-        .count(own..=own)
-        .map(drop)
-        .map_err(|_| given.refuse(format!("{own}, as these precoders were uploaded")))
+    given.check_count(own..=own, format!("{own}, as these precoders were uploaded"))
 }
 
 /// The error that a curve lacks the channel of its precoders, if it has any.
@@ -101,16 +97,9 @@ pub fn uncovered(link: &LinkSpec, stored: &StoredInputs) -> Option<ChannelOrigin
 }
 
 impl SchemeKind for GivenKind {
-    fn word(&self) -> Word {
-        (
-            "given",
-            "Given precoders",
-            "[Precoders made elsewhere](samples.md#precoders-made-elsewhere), one for each sample of a set.",
-        )
-    }
-
-    fn legend(&self) -> &'static str {
-        "given precoders"
+    fn about(&self) -> About {
+        let help = "[Precoders made elsewhere](samples.md#precoders-made-elsewhere), one for each sample of a set.";
+        About { legend: "given precoders", ..About::new("given", "Given precoders", help) }
     }
 
     fn takes(&self, field: &str) -> bool {
@@ -153,11 +142,7 @@ impl SchemeKind for GivenKind {
         Ok(find(scope.word("id"), scope.stored).map(|(_, given)| given.feedback_bits))
     }
 
-    fn at_rank(
-        &self,
-        Request { link, stored, .. }: &Request,
-        _: Option<usize>,
-    ) -> Read<Option<RankSpec>> {
+    fn at_rank(&self, &Request { link, stored, .. }: &Request) -> Read<Option<RankSpec>> {
         let name = link.precoding.id.clone().unwrap_or_default();
         let Some((shape, own)) = find(&name, stored) else { return Ok(None) };
         let measured = link.channel.origin(stored);

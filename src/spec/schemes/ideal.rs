@@ -1,30 +1,24 @@
 //! Perfect knowledge of the channel's modes.
 
-use super::kind::{Request, SchemeKind};
+use super::kind::{About, Request, SchemeKind};
 use crate::schemes::{Ideal, Scheme};
 use crate::spec::StoredInputs;
-use crate::spec::declaration::Word;
 use crate::spec::fields::{Field, Read, is_within};
 use crate::spec::link::{RankSpec, Report};
-use crate::spec::rules::{self, Rule};
+use crate::spec::rules;
 
 pub struct IdealKind;
 
 impl SchemeKind for IdealKind {
-    fn word(&self) -> Word {
-        (
-            "ideal_beamforming",
-            "Ideal",
-            "Each subband's strongest eigenvectors at equal power, unquantized. `rho` must be 0.",
-        )
-    }
-
-    fn legend(&self) -> &'static str {
-        "ideal beamforming"
-    }
-
-    fn report(&self) -> Report {
-        Report::Unquantized
+    fn about(&self) -> About {
+        let help =
+            "Each subband's strongest eigenvectors at equal power, unquantized. `rho` must be 0.";
+        About {
+            legend: "ideal beamforming",
+            report: Report::Unquantized,
+            rules: &[rules::each_layer_has_a_mode],
+            ..About::new("ideal_beamforming", "Ideal", help)
+        }
     }
 
     fn takes(&self, field: &str) -> bool {
@@ -35,16 +29,8 @@ impl SchemeKind for IdealKind {
         is_within(path, "rho")
     }
 
-    fn at_rank(
-        &self,
-        Request { link, .. }: &Request,
-        rank: Option<usize>,
-    ) -> Read<Option<RankSpec>> {
+    fn at_rank(&self, &Request { link, rank, .. }: &Request) -> Read<Option<RankSpec>> {
         let ideal = Ideal { rank: rank.unwrap_or(1), subbands: link.subbands() };
         Ok(Some(RankSpec::of_formula(Scheme::Ideal(ideal), link.antennas)))
-    }
-
-    fn rules(&self) -> &'static [Rule] {
-        &[rules::each_layer_has_a_mode]
     }
 }

@@ -20,6 +20,8 @@ pub struct Request<'a> {
     /// Its precoding as JSON, which has the scheme's own fields.
     pub fields: &'a Value,
     pub stored: &'a StoredInputs,
+    /// Without one, its precoders have a shape of their own.
+    pub rank: Option<usize>,
 }
 
 /// The sizes that a scheme has whatever a job's other curves have.
@@ -29,20 +31,43 @@ pub struct OwnSize {
     pub subbands: Option<usize>,
 }
 
+/// What holds of a scheme in every spec.
+pub struct About {
+    pub word: Word,
+    /// What a figure's legend calls it.
+    pub legend: &'static str,
+    pub report: Report,
+    /// What it trains for, if it offers no choice.
+    pub only_criterion: Option<Criterion>,
+    /// Whether it fills a budget of bits with a long report.
+    pub is_always_long: bool,
+    pub most_subbands: usize,
+    /// What must hold at each rank, beside the rules of every link.
+    pub rules: &'static [Rule],
+}
+
+impl About {
+    pub fn new(name: &'static str, title: &'static str, help: &'static str) -> Self {
+        Self {
+            word: (name, title, help),
+            legend: title,
+            report: Report::Bits,
+            only_criterion: None,
+            is_always_long: false,
+            most_subbands: usize::MAX,
+            rules: &[],
+        }
+    }
+}
+
 /// A scheme, as specs know it. A `check_` runs on a shared field that was given, and a `default_`
 /// when it was not.
 pub trait SchemeKind: Sync {
-    /// Its name in a spec, its name for people, and what it is.
-    fn word(&self) -> Word;
+    fn about(&self) -> About;
 
-    /// What a figure's legend calls it.
-    fn legend(&self) -> &'static str {
-        self.word().1
-    }
-
-    /// What its receiver sends.
-    fn report(&self) -> Report {
-        Report::Bits
+    /// Its name in a spec.
+    fn name(&self) -> &'static str {
+        self.about().word.0
     }
 
     /// Whether it takes this one of the fields of `precoding` that schemes share.
@@ -56,11 +81,6 @@ pub trait SchemeKind: Sync {
     /// Whether a sweep over `path` leaves `curve`, as it was given, level although it accepts that field.
     fn ignores(&self, _path: &str, _curve: &Field, _: &StoredInputs) -> bool {
         false
-    }
-
-    /// What it trains for, if it offers no choice.
-    fn only_criterion(&self) -> Option<Criterion> {
-        None
     }
 
     fn check_id(&self, id: &Field, scope: &Scope) -> Read<()> {
@@ -81,22 +101,12 @@ pub trait SchemeKind: Sync {
         Ok(Some(1))
     }
 
-    /// Whether it fills a budget of bits with a long report.
-    fn is_always_long(&self) -> bool {
-        false
-    }
-
     fn default_panel(&self, _: &Scope) -> Read<Option<[usize; 2]>> {
         Ok(None)
     }
 
-    /// The most subbands, whatever the channel has.
-    fn most_subbands(&self) -> usize {
-        usize::MAX
-    }
-
     fn default_subbands(&self, scope: &Scope) -> usize {
-        scope.subbands().min(self.most_subbands())
+        scope.subbands().min(self.about().most_subbands)
     }
 
     fn check_bits(&self, bits: &Field, _: &Scope) -> Read<()> {
@@ -116,13 +126,8 @@ pub trait SchemeKind: Sync {
         vec![fields.clone()]
     }
 
-    /// What it is at `rank`, unless it has no such rank. Without one, its precoders have a shape of their own.
-    fn at_rank(&self, request: &Request, rank: Option<usize>) -> Read<Option<RankSpec>>;
-
-    /// What must hold at each rank, beside the rules of every link.
-    fn rules(&self) -> &'static [Rule] {
-        &[]
-    }
+    /// What it is at the rank asked for, unless it has no such rank.
+    fn at_rank(&self, request: &Request) -> Read<Option<RankSpec>>;
 }
 
 /// Refuses an `id` that is no stored codebook's.

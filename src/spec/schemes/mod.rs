@@ -32,7 +32,7 @@ const TRAINED: &dyn SchemeKind = &covq::Covq;
 
 /// The scheme that a resolved spec calls `name`.
 pub fn named(name: &str) -> Option<&'static dyn SchemeKind> {
-    all().into_iter().find(|scheme| scheme.word().0 == name)
+    all().into_iter().find(|scheme| scheme.name() == name)
 }
 
 /// The scheme of the curve or design that is being resolved.
@@ -49,12 +49,12 @@ pub fn own_size(scope: &Scope) -> OwnSize {
 /// The scheme of a `curve` as it was given, unless that names none that exists.
 pub fn of_curve(curve: &Field) -> Option<&'static dyn SchemeKind> {
     let given = curve.at("precoding.scheme");
-    all().into_iter().find(|scheme| given.as_ref().is_none_or(|name| name.is(scheme.word().0)))
+    all().into_iter().find(|scheme| given.as_ref().is_none_or(|name| name.is(scheme.name())))
 }
 
 /// The names of the schemes that take the shared `field`.
 pub fn taking(field: &str) -> Vec<&'static str> {
-    all().into_iter().filter(|scheme| scheme.takes(field)).map(|scheme| scheme.word().0).collect()
+    all().into_iter().filter(|scheme| scheme.takes(field)).map(|scheme| scheme.name()).collect()
 }
 
 /// Fills in what the scheme of `link` makes of it, and refuses it if its fields do not fit one
@@ -65,10 +65,10 @@ pub fn complete(
     stored: &super::StoredInputs,
 ) -> super::fields::Read<()> {
     let scheme = named(&link.precoding.scheme).unwrap_or(TRAINED);
-    (link.precoding.scheme, link.report) = (scheme.word().0.into(), scheme.report());
+    (link.precoding.scheme, link.report) = (scheme.name().into(), scheme.about().report);
     let ranks_with = |fields: &serde_json::Value| {
-        let (request, asked) = (Request { link, fields, stored }, link.asked_ranks().into_iter());
-        asked.filter_map(|rank| scheme.at_rank(&request, rank).transpose()).collect()
+        let at_rank = |rank| scheme.at_rank(&Request { link, fields, stored, rank }).transpose();
+        link.asked_ranks().into_iter().filter_map(at_rank).collect()
     };
     let mut candidates: Vec<Vec<RankSpec>> =
         scheme.candidates(fields).iter().map(ranks_with).collect::<Result<_, _>>()?;
@@ -80,7 +80,7 @@ pub fn complete(
     candidates.sort_by_key(|ranks| (ranks.len(), most_bits(ranks)));
     for ranks in &candidates {
         link.ranks.clone_from(ranks);
-        super::rules::apply(link, scheme.rules())?;
+        super::rules::apply(link, scheme.about().rules)?;
     }
     if candidates.len() > 1 {
         link.candidates = candidates;
@@ -96,5 +96,5 @@ pub fn check_part(link: &super::LinkSpec, stored: &super::StoredInputs) -> super
 
 /// What the receiver of a resolved `curve` sends.
 pub fn report_of(curve: &serde_json::Value) -> super::Report {
-    of_curve(&Field::root(curve)).map_or(super::Report::Bits, |scheme| scheme.report())
+    of_curve(&Field::root(curve)).map_or(super::Report::Bits, |scheme| scheme.about().report)
 }

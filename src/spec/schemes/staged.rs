@@ -1,29 +1,28 @@
 //! The staged quantizer: a long report, trained for its link.
 
-use super::kind::{Request, SchemeKind};
+use super::kind::{About, Request, SchemeKind};
 use crate::codebooks::staged::DEFAULT_SAMPLES;
 use crate::link::Criterion;
 use crate::schemes::MAX_REPORT_BITS;
 use crate::schemes::staged::{DEFAULT_SURVIVORS, MAX_SUBBANDS, MIN_BITS, StagedCodebook};
-use crate::spec::declaration::Word;
 use crate::spec::fields::{Field, Read};
 use crate::spec::link::{LinkSpec, Mapping, RankSpec, Source};
-use crate::spec::rules::{self, Rule};
+use crate::spec::rules;
 use crate::spec::scope::Scope;
 
 pub struct StagedKind;
 
 impl SchemeKind for StagedKind {
-    fn word(&self) -> Word {
-        (
-            "staged",
-            "Trained in stages",
-            "The [staged quantizer](staged.md): a long report, trained for the curve's feedback link and channel.",
-        )
-    }
-
-    fn legend(&self) -> &'static str {
-        "staged COVQ"
+    fn about(&self) -> About {
+        let help = "The [staged quantizer](staged.md): a long report, trained for the curve's feedback link and channel.";
+        About {
+            legend: "staged COVQ",
+            only_criterion: Some(Criterion::Sgcs),
+            is_always_long: true,
+            most_subbands: MAX_SUBBANDS,
+            rules: &[rules::each_layer_has_a_mode, design_channel_has_the_shape],
+            ..About::new("staged", "Trained in stages", help)
+        }
     }
 
     fn takes(&self, field: &str) -> bool {
@@ -40,18 +39,6 @@ impl SchemeKind for StagedKind {
         .contains(&field)
     }
 
-    fn only_criterion(&self) -> Option<Criterion> {
-        Some(Criterion::Sgcs)
-    }
-
-    fn most_subbands(&self) -> usize {
-        MAX_SUBBANDS
-    }
-
-    fn is_always_long(&self) -> bool {
-        true
-    }
-
     fn check_bits(&self, bits: &Field, _: &Scope) -> Read<()> {
         bits.count(MIN_BITS..=MAX_REPORT_BITS).map(drop)
     }
@@ -64,20 +51,12 @@ impl SchemeKind for StagedKind {
         DEFAULT_SAMPLES
     }
 
-    fn at_rank(
-        &self,
-        Request { link, .. }: &Request,
-        rank: Option<usize>,
-    ) -> Read<Option<RankSpec>> {
+    fn at_rank(&self, &Request { link, rank, .. }: &Request) -> Read<Option<RankSpec>> {
         let source = Source::Staged {
             stored: None,
             survivors: link.precoding.survivors.unwrap_or(DEFAULT_SURVIVORS),
         };
         Ok(Some(RankSpec { layers: rank.unwrap_or(1), bits: link.precoding.feedback_bits, source }))
-    }
-
-    fn rules(&self) -> &'static [Rule] {
-        &[rules::each_layer_has_a_mode, design_channel_has_the_shape]
     }
 }
 
@@ -104,9 +83,10 @@ pub fn check_stored_bits(bits: &Field, codebook: &StagedCodebook) -> Read<()> {
     // A design leaves up to about a stage of each layer's bits unused, and may be asked for as it was designed.
     let spare =
         rank * codebook.stages().map(|(_, stage)| stage.bits.total()).max().unwrap_or(0).max(12);
-    bits.count(MIN_BITS..=own + spare)
-        .map(drop)
-        .map_err(|_| bits.refuse(format!("{MIN_BITS} to {own}, the size of this codebook")))
+    bits.check_count(
+        MIN_BITS..=own + spare,
+        format!("{MIN_BITS} to {own}, the size of this codebook"),
+    )
 }
 
 /// What `link` is with the stored `codebook` of this `id`, unless they do not fit.

@@ -2,11 +2,10 @@
 
 use serde_json::json;
 
-use super::kind::{INDEX_FIELDS, OwnSize, Request, SchemeKind};
+use super::kind::{About, INDEX_FIELDS, OwnSize, Request, SchemeKind};
 use super::staged;
 use crate::channel::Correlation;
 use crate::link::{Encoder, MAX_ANTENNAS};
-use crate::spec::declaration::Word;
 use crate::spec::fields::{Field, Read, SpecError};
 use crate::spec::link::{CodebookSource, RankSpec, Source};
 use crate::spec::scope::Scope;
@@ -19,16 +18,9 @@ fn named<'a>(id: Option<Field>, stored: &'a StoredInputs) -> Option<&'a NamedCod
 }
 
 impl SchemeKind for StoredCodebook {
-    fn word(&self) -> Word {
-        (
-            "codebook",
-            "Stored codebook",
-            "A codebook that you uploaded or designed, with any index rule that it carries.",
-        )
-    }
-
-    fn legend(&self) -> &'static str {
-        "stored codebook"
+    fn about(&self) -> About {
+        let help = "A codebook that you uploaded or designed, with any index rule that it carries.";
+        About { legend: "stored codebook", ..About::new("codebook", "Stored codebook", help) }
     }
 
     fn takes(&self, field: &str) -> bool {
@@ -85,11 +77,7 @@ impl SchemeKind for StoredCodebook {
         )
     }
 
-    fn at_rank(
-        &self,
-        Request { link, stored, .. }: &Request,
-        _: Option<usize>,
-    ) -> Read<Option<RankSpec>> {
+    fn at_rank(&self, &Request { link, stored, .. }: &Request) -> Read<Option<RankSpec>> {
         let id = link.precoding.id.clone().unwrap_or_default();
         let NamedCodebook { precoders, encoder, staged, .. } = &stored.codebooks[&id];
         if let Some(codebook) = staged {
@@ -121,9 +109,7 @@ impl SchemeKind for StoredCodebook {
 /// Refuses `bits` that are not those of `codebook`.
 pub fn check_own_bits(bits: &Field, codebook: &NamedCodebook) -> Read<()> {
     let own = codebook.precoders.bits();
-    bits.count(own..=own)
-        .map(drop)
-        .map_err(|_| bits.refuse(format!("{own}, the size of this codebook")))
+    bits.check_count(own..=own, format!("{own}, the size of this codebook"))
 }
 
 /// A stored codebook's encoder, if it has one and the curve asks for no other criterion.

@@ -3,11 +3,10 @@
 use crate::codebooks::Packing;
 use crate::link::MAX_INNER_ANTENNAS;
 use crate::spec::StoredInputs;
-use crate::spec::declaration::Word;
 use crate::spec::fields::{Field, Read};
 use crate::spec::link::{CodebookSource, RankSpec, Source};
 use crate::spec::schemes::kind::{
-    INDEX_FIELDS, OwnSize, Request, SchemeKind, check_index_bits, check_rank_up_to,
+    About, INDEX_FIELDS, OwnSize, Request, SchemeKind, check_index_bits, check_rank_up_to,
     missing_index_bits,
 };
 use crate::spec::scope::Scope;
@@ -27,12 +26,15 @@ fn packing(Request { link, .. }: &Request, rank: usize) -> Option<RankSpec> {
 }
 
 impl SchemeKind for Grassmannian {
-    fn word(&self) -> Word {
-        ("grassmannian", "Grassmannian packing", "Beams packed as far apart as possible.")
-    }
-
-    fn legend(&self) -> &'static str {
-        "Grassmannian"
+    fn about(&self) -> About {
+        About {
+            legend: "Grassmannian",
+            ..About::new(
+                "grassmannian",
+                "Grassmannian packing",
+                "Beams packed as far apart as possible.",
+            )
+        }
     }
 
     fn takes(&self, field: &str) -> bool {
@@ -44,9 +46,7 @@ impl SchemeKind for Grassmannian {
     }
 
     fn check_rank(&self, rank: &Field, _: &Scope) -> Read<()> {
-        rank.count(1..=1)
-            .map(drop)
-            .map_err(|_| rank.refuse("1 with grassmannian; unitary takes more"))
+        rank.check_count(1..=1, "1 with grassmannian; unitary takes more")
     }
 
     fn check_bits(&self, bits: &Field, _: &Scope) -> Read<()> {
@@ -57,22 +57,15 @@ impl SchemeKind for Grassmannian {
         Err(missing_index_bits(scope))
     }
 
-    fn at_rank(&self, request: &Request, _: Option<usize>) -> Read<Option<RankSpec>> {
+    fn at_rank(&self, request: &Request) -> Read<Option<RankSpec>> {
         Ok(packing(request, 1))
     }
 }
 
 impl SchemeKind for Unitary {
-    fn word(&self) -> Word {
-        (
-            "unitary",
-            "Unitary packing",
-            "Subspaces of `rank` dimensions, packed as far apart as possible.",
-        )
-    }
-
-    fn legend(&self) -> &'static str {
-        "unitary"
+    fn about(&self) -> About {
+        let help = "Subspaces of `rank` dimensions, packed as far apart as possible.";
+        About { legend: "unitary", ..About::new("unitary", "Unitary packing", help) }
     }
 
     fn takes(&self, field: &str) -> bool {
@@ -95,7 +88,7 @@ impl SchemeKind for Unitary {
         Err(missing_index_bits(scope))
     }
 
-    fn at_rank(&self, request: &Request, rank: Option<usize>) -> Read<Option<RankSpec>> {
-        Ok(packing(request, rank.unwrap_or(1)))
+    fn at_rank(&self, request: &Request) -> Read<Option<RankSpec>> {
+        Ok(packing(request, request.rank.unwrap_or(1)))
     }
 }

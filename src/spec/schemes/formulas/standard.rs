@@ -4,12 +4,10 @@ use crate::codebooks::standard::{FAMILIES, Family, Size};
 use crate::link::{MAX_FEEDBACK_BITS, MAX_RANK};
 use crate::schemes::SubbandIndex;
 use crate::spec::StoredInputs;
-use crate::spec::declaration::Word;
 use crate::spec::fields::{Field, Read, typed};
 use crate::spec::link::{CodebookSource, LinkSpec, Mapping, RankSpec, Source};
-use crate::spec::rules::Rule;
 use crate::spec::schemes::kind::{
-    INDEX_FIELDS, Request, SchemeKind, channel_panel, check_index_bits,
+    About, INDEX_FIELDS, Request, SchemeKind, channel_panel, check_index_bits,
 };
 use crate::spec::scope::Scope;
 
@@ -54,12 +52,12 @@ fn lack_of_one_size(scope: &Scope) -> Option<&'static str> {
 }
 
 impl SchemeKind for Family {
-    fn word(&self) -> Word {
-        (self.name, self.title, self.help)
-    }
-
-    fn legend(&self) -> &'static str {
-        self.legend
+    fn about(&self) -> About {
+        About {
+            legend: self.legend,
+            rules: &[subbands_take_no_account_of_errors],
+            ..About::new(self.name, self.title, self.help)
+        }
     }
 
     fn takes(&self, field: &str) -> bool {
@@ -128,11 +126,7 @@ impl SchemeKind for Family {
         Ok(Some(usual_bits(self, scope)?).filter(|_| lack_of_one_size(scope).is_none()))
     }
 
-    fn at_rank(
-        &self,
-        Request { link, .. }: &Request,
-        rank: Option<usize>,
-    ) -> Read<Option<RankSpec>> {
+    fn at_rank(&self, &Request { link, rank, .. }: &Request) -> Read<Option<RankSpec>> {
         let (panel, bits, rank) =
             (link.precoding.panel, link.precoding.feedback_bits, rank.unwrap_or(1));
         let size = Size { antennas: link.antennas, rank, panel, bits };
@@ -149,10 +143,6 @@ impl SchemeKind for Family {
                 },
             }
         }))
-    }
-
-    fn rules(&self) -> &'static [Rule] {
-        &[subbands_take_no_account_of_errors]
     }
 }
 
