@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
-use crate::simd::{Cx32, ScalarRng};
+use crate::simd::{ComplexLanes, Cx32, ScalarRng, Simd};
 
 /// A complex number.
 pub type Cx = num_complex::Complex64;
@@ -115,6 +115,12 @@ pub fn narrow(value: Cx) -> Cx32 {
 /// A kernel's number at full precision.
 pub fn widen(value: Cx32) -> Cx {
     Cx::new(value.re.into(), value.im.into())
+}
+
+/// One lane of `entries`, which are columns of this many `rows`.
+pub fn in_lane<S: Simd>(entries: &[ComplexLanes<S>], rows: usize, lane: usize) -> Matrix {
+    let values = entries.iter().map(|entry| widen(entry.lane(lane)));
+    Matrix::from_iterator(rows, entries.len() / rows, values)
 }
 
 /// The entries row by row, at the kernels' precision.

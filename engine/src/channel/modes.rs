@@ -114,9 +114,7 @@ impl<S: Simd> Jacobi<S> {
             }
             let scale = strongest.max(NEGLIGIBLE).sqrt().recip();
             let scale = strongest.simd_gt(NEGLIGIBLE).select(scale, splat(simd, 0.0));
-            for entry in a {
-                *entry = entry.scaled(scale);
-            }
+            ComplexLanes::scale(a, scale);
         }
     }
 

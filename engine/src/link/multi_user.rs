@@ -62,9 +62,7 @@ impl<S: Simd> ZeroForcing<S> {
         let (antennas, count) = (self.antennas, self.inverses.len());
         for column in 0..count {
             let (beam, later) = self.beams[column * antennas..].split_at_mut(antennas);
-            for entry in beam.iter_mut() {
-                *entry = entry.scaled(self.inverses[column]);
-            }
+            ComplexLanes::scale(beam, self.inverses[column]);
             for (other, residual) in (column + 1..).zip(later.chunks_exact(antennas)) {
                 let share = self.mixes[other * count + column].conj();
                 ComplexLanes::subtract_multiple(
@@ -154,9 +152,7 @@ impl<S: Simd> Whitening<S> {
             row[at] = ComplexLanes::splat(simd, Cx32::ONE);
             let (layers, own) = row[receivers..].split_at_mut(columns);
             ComplexLanes::inner_products(simd, beams, gains, layers);
-            for entry in layers.iter_mut() {
-                *entry = entry.scaled(amplitude);
-            }
+            ComplexLanes::scale(layers, amplitude);
             for (own, layer) in own.iter_mut().zip(&mut layers[user * rank..]) {
                 (*own, *layer) = (*layer, zero);
             }

@@ -197,13 +197,19 @@ impl<S: Simd> ComplexLanes<S> {
         }
     }
 
+    /// `vector *= factor`.
+    #[inline(always)]
+    pub fn scale(vector: &mut [Self], factor: Lanes<S>) {
+        for entry in vector {
+            *entry = entry.scaled(factor);
+        }
+    }
+
     /// Scales `vector` to unit norm. A zero vector stays zero.
     #[inline(always)]
     pub fn normalise(simd: S, vector: &mut [Self]) {
         let scale = Self::power(simd, vector).max(f32::MIN_POSITIVE).sqrt().recip();
-        for entry in vector {
-            *entry = entry.scaled(scale);
-        }
+        Self::scale(vector, scale);
     }
 
     /// Fills each lane of `target` with the run of `source` at that lane's start.

@@ -125,9 +125,7 @@ impl<S: Simd> Energy<S> {
                 let shrink =
                     if ratio > floor.into() { libm::pow(ratio, (power - 1).into()) } else { 0.0 };
                 (largest, total) = (own_largest, total * shrink * ratio);
-                for entry in &mut gradient {
-                    *entry = entry.scaled(splat(simd, shrink as f32));
-                }
+                ComplexLanes::scale(&mut gradient, splat(simd, shrink as f32));
             }
             let (mut sum, mut at) = (splat(simd, 0.0), 0);
             for (block, overlap) in gradient.chunks_exact_mut(size).zip(&self.overlaps) {
@@ -151,9 +149,7 @@ impl<S: Simd> Energy<S> {
         for (block, basis) in gradient.chunks_exact_mut(size).zip(point.chunks_exact(size)) {
             for column in block.chunks_exact_mut(self.rows) {
                 self.reject(simd, basis, column);
-                for entry in column {
-                    *entry = entry.scaled(scale);
-                }
+                ComplexLanes::scale(column, scale);
             }
         }
         (libm::log(largest.into()) + libm::log(total) / f64::from(power), gradient)

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use fearless_simd_macros::simd;
 
 use super::energy::{Energy, Point};
-use crate::matrix::{Matrix, narrow, widen};
+use crate::matrix::{Matrix, in_lane, narrow};
 use crate::simd::*;
 
 /// The steps that the method remembers.
@@ -39,10 +39,8 @@ impl Kernel for Repulsion<'_> {
         for &power in self.powers {
             minimise(simd, &mut energy, &mut point, power, self.steps);
         }
-        let basis = |index: usize| {
-            let entries = point[index / LANES * size..][..size].iter();
-            Matrix::from_iterator(rows, rank, entries.map(|entry| widen(entry.lane(index % LANES))))
-        };
+        let basis =
+            |index: usize| in_lane(&point[index / LANES * size..][..size], rows, index % LANES);
         ((0..count).map(basis).collect(), energy.largest_overlap(simd, &point))
     }
 }
@@ -70,9 +68,7 @@ fn minimise<S: Simd>(
             Some((_, change, curvature)) => curvature / dot(simd, change, change),
             None => 0.1 / power as f32 * energy.count.div_ceil(256) as f32,
         };
-        for entry in &mut direction {
-            *entry = entry.scaled(splat(simd, scale));
-        }
+        ComplexLanes::scale(&mut direction, splat(simd, scale));
         for ((step, change, curvature), share) in memory.iter().zip(shares).rev() {
             let correction = share - dot(simd, change, &direction) / curvature;
             add_scaled(simd, &mut direction, step, correction);

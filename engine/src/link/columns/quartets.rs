@@ -58,9 +58,7 @@ impl Quartets {
                 cross = cross.plus_product(upper.conj(), lower);
             }
             let value = fma(cross.re.abs().max(cross.im.abs()), 2.0, power);
-            let leads = value.simd_gt(leader.value);
-            best.re = leads.select(cross.re, best.re);
-            best.im = leads.select(cross.im, best.im);
+            best = best.unless(value.simd_gt(leader.value), cross);
             leader.offer(value, quartet);
         }
         let word = |value| Words::splat(simd, value);

@@ -190,6 +190,14 @@ impl Score {
         Self::try_new(encoder, antennas).expect("an encoder has what its criterion needs")
     }
 
+    /// The cost of a precoder of which it sees one number.
+    #[inline(always)]
+    fn cost_at<S: Simd>(&self, simd: S, seen: Lanes<S>) -> Lanes<S> {
+        let mut cost = [splat(simd, 0.0)];
+        self.add_costs(simd, &[seen], 1.0, &mut cost);
+        cost[0]
+    }
+
     /// Roughly the nanoseconds to score `count` unrelated precoders of this shape on one channel.
     pub fn cost(&self, channel: &Channel, shape: (usize, usize), count: usize) -> f64 {
         self.cost_with(channel, shape, count, count * shape.0 * shape.1)

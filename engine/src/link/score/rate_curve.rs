@@ -36,15 +36,6 @@ pub struct PointRates<S: Simd> {
     pub costs: Vec<Lanes<S>>,
 }
 
-impl<S: Simd> PointRates<S> {
-    #[inline(always)]
-    fn take_leader(&mut self, simd: S, position: Words<S>, sinr: Lanes<S>) {
-        let mut cost = [splat(simd, 0.0)];
-        self.score.add_costs(simd, &[sinr], 1.0, &mut cost);
-        self.best = Some((position, cost[0]));
-    }
-}
-
 /// Scores a codebook by its rate at each of some points.
 pub struct RateCurve<S: Simd> {
     columns: Columns,
@@ -99,8 +90,9 @@ impl<S: Simd> RateCurve<S> {
         for at in 0..self.points.len() {
             if is_one_beam && !self.points[at].needs_all {
                 let leader = strongest.unwrap_or_else(|| self.strongest(simd, gains));
-                let snr = self.points[at].score.view().1 as f32;
-                self.points[at].take_leader(simd, leader.position, leader.value * snr);
+                let PointRates { score, best, .. } = &mut self.points[at];
+                let sinr = leader.value * score.view().1 as f32;
+                *best = Some((leader.position, score.cost_at(simd, sinr)));
                 strongest = Some(leader);
             } else if let PointRates { scorer: Some(scorer), costs, .. } = &mut self.points[at] {
                 scorer.score(simd, gains);
@@ -208,7 +200,8 @@ impl<S: Simd> RateCurve<S> {
             for (&[sum, gram], position) in self.terms.iter().zip(0..) {
                 leader.offer(fma(gram, snr, sum), position);
             }
-            return point.take_leader(simd, leader.position, leader.value * snr);
+            point.best = Some((leader.position, point.score.cost_at(simd, leader.value * snr)));
+            return;
         } else {
             for (sinr, &[sum, gram]) in self.sinrs.iter_mut().zip(&self.terms) {
                 *sinr = fma(gram, snr, sum) * snr;
@@ -216,7 +209,7 @@ impl<S: Simd> RateCurve<S> {
         }
         if is_best_enough {
             let leader = Leader::of(simd, &self.sinrs, 1.0);
-            point.take_leader(simd, leader.position, leader.value);
+            point.best = Some((leader.position, point.score.cost_at(simd, leader.value)));
         } else {
             point.score.add_costs(simd, &self.sinrs, 1.0 / frequencies as f32, &mut point.costs);
         }

@@ -145,9 +145,7 @@ impl<S: Simd> Scorer<S> {
             Some(leader) => leader,
             None => Leader::of(simd, self.look(simd, gains), 1.0),
         };
-        let mut cost = [splat(simd, 0.0)];
-        self.score.add_costs(simd, &[leader.value], 1.0, &mut cost);
-        Some((leader.position, cost[0]))
+        Some((leader.position, self.score.cost_at(simd, leader.value)))
     }
 
     /// Whether each precoder is one column, and has that column's number.

@@ -79,9 +79,7 @@ impl<S: Simd> ReportSimilarity<S> {
             // The columns' norms are now the singular values.
             for column in self.clipped.chunks_exact_mut(antennas) {
                 let scale = ComplexLanes::power(simd, column).max(1.0).sqrt().recip();
-                for entry in column {
-                    *entry = entry.scaled(scale);
-                }
+                ComplexLanes::scale(column, scale);
             }
             sgcs.whole = self.whole(simd, &self.clipped, modes);
         }

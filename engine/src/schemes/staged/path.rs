@@ -74,9 +74,7 @@ impl<S: Simd> Path<S> {
     ) {
         let expected = stage.expected();
         term.fetch(simd, &expected.a, &expected.b, indices);
-        for gain in &mut term.b {
-            *gain = gain.scaled(splat(simd, sign));
-        }
+        ComplexLanes::scale(&mut term.b, splat(simd, sign));
         term.add_to(&mut self.sum, term.a.len());
         if stage.rho > 0.0 {
             let power = Lanes::from_slice(

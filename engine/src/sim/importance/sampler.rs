@@ -8,7 +8,7 @@ use super::proposal::Proposal;
 use crate::channel::Modes;
 use crate::feedback::Transition;
 use crate::link::{AwgnErrorRate, CodeKind};
-use crate::matrix::{Matrix, Vector, widen};
+use crate::matrix::{Vector, in_lane};
 use crate::schemes::{IndexRule, Scheme};
 use crate::sim::Link;
 use crate::simd::*;
@@ -158,20 +158,16 @@ impl<'a, S: Simd> Sampler<'a, S> {
             *form *= stretch[lane];
         }
         let amplitude = stretch.sqrt();
-        for gain in &mut self.predicted {
-            *gain = gain.scaled(amplitude);
-        }
+        ComplexLanes::scale(&mut self.predicted, amplitude);
     }
 
     /// Draws the channel used in `lane`, and gives the bit and frame error rates over their bound.
     fn scaled_rates_on_draw(&mut self, lane: usize) -> (f64, f64) {
-        let predicted = self.in_lane(&self.predicted, lane);
-        let g = match self.beam_event(lane) {
-            Some(event) => event.draw(&predicted, &mut self.rng),
-            None => {
-                self.proposal.events[self.chosen[lane] as usize].draw(&predicted, &mut self.rng)
-            }
-        };
+        let predicted = in_lane(&self.predicted, self.link.antennas, lane);
+        let beam = self.beam_event(lane);
+        let event =
+            beam.as_ref().unwrap_or_else(|| &self.proposal.events[self.chosen[lane] as usize]);
+        let g = event.draw(&predicted, &mut self.rng);
         match &mut self.decoder {
             Decoder::Orthogonal { law, frame_bits } => law.scaled_rates(
                 self.proposal.shapes[0][0].norm_sqr() * g.norm_squared(),
@@ -187,26 +183,16 @@ impl<'a, S: Simd> Sampler<'a, S> {
         let ln_bound;
         (self.chosen, ln_bound) = self.draw_events(simd);
         std::array::from_fn(|lane| {
-            let of_beam = |event: Event| event.ln_bound(&self.in_lane(&self.predicted, lane));
-            self.beam_event(lane).map_or(ln_bound[lane].into(), of_beam)
-                - f64::from(ln_density[lane])
+            let predicted = || in_lane(&self.predicted, self.link.antennas, lane);
+            let of_beam = self.beam_event(lane).map(|event| event.ln_bound(&predicted()));
+            of_beam.unwrap_or(ln_bound[lane].into()) - f64::from(ln_density[lane])
         })
-    }
-
-    /// One lane's gains, with a column for each receive antenna.
-    fn in_lane(&self, gains: &[ComplexLanes<S>], lane: usize) -> Matrix {
-        let antennas = self.link.antennas;
-        Matrix::from_iterator(
-            antennas,
-            gains.len() / antennas,
-            gains.iter().map(|gain| widen(gain.lane(lane))),
-        )
     }
 
     /// The event of an ideal beam, which is a new precoder in each frame.
     fn beam_event(&self, lane: usize) -> Option<Event> {
         let Chooser::Ideal(modes) = &self.chooser else { return None };
-        let beams = self.in_lane(modes.beams(), lane);
+        let beams = in_lane(modes.beams(), self.link.antennas, lane);
         let precoder = beams.scale((beams.nrows() as f64 / beams.ncols() as f64).sqrt());
         Some(Event::new(&precoder, &self.proposal.shapes[0], self.proposal.uncertainty.as_ref()))
     }
@@ -236,9 +222,7 @@ impl<'a, S: Simd> Sampler<'a, S> {
         }
         if let Some(gains) = self.sphere {
             let scale = (ComplexLanes::power(simd, &self.fed_back).recip() * gains).sqrt();
-            for gain in &mut self.fed_back {
-                *gain = gain.scaled(scale);
-            }
+            ComplexLanes::scale(&mut self.fed_back, scale);
         }
         let a = super::gaussian(self.link).time_correlation;
         let gains = self.predicted.iter_mut().zip(&self.fed_back);

@@ -130,14 +130,14 @@ impl<S: Simd> Layers<S> {
                     let other = &earlier[other * height..];
                     let overlap = ComplexLanes::inner_product(simd, other, column);
                     ComplexLanes::subtract_multiple(column, overlap, other);
-                    *entry = ComplexLanes { re: entry.re + overlap.re, im: entry.im + overlap.im };
+                    *entry = entry.plus(overlap);
                 }
             }
             let norm = ComplexLanes::power(simd, column).sqrt();
             let inverse = norm.recip();
             (self.triangle.diagonal[layer], self.triangle.inverse_diagonal[layer]) =
                 (norm, inverse);
-            scale(column, inverse);
+            ComplexLanes::scale(column, inverse);
         }
     }
 
@@ -149,7 +149,7 @@ impl<S: Simd> Layers<S> {
         for layer in (0..self.count).rev() {
             let (earlier, rest) = self.filters.split_at_mut(layer * height);
             let filter = &mut rest[..receivers];
-            scale(filter, self.triangle.inverse_diagonal[layer]);
+            ComplexLanes::scale(filter, self.triangle.inverse_diagonal[layer]);
             for (other, entry) in self.triangle.columns[layer][..layer].iter().enumerate() {
                 ComplexLanes::subtract_multiple(
                     &mut earlier[other * height..],
@@ -161,7 +161,7 @@ impl<S: Simd> Layers<S> {
             for (row, &weight) in filter.iter().enumerate() {
                 gain = gain.plus_product(weight, self.paths[row * self.count + layer]);
             }
-            scale(filter, gain.re.max(LEAST_GAIN).recip());
+            ComplexLanes::scale(filter, gain.re.max(LEAST_GAIN).recip());
         }
     }
 
@@ -207,12 +207,5 @@ impl<S: Simd> Layers<S> {
                 }
             }
         }
-    }
-}
-
-#[inline(always)]
-fn scale<S: Simd>(vector: &mut [ComplexLanes<S>], factor: Lanes<S>) {
-    for entry in vector {
-        *entry = entry.scaled(factor);
     }
 }

@@ -114,8 +114,7 @@ impl Search {
             if is_better.any_true() {
                 best.distance = best.distance.min(distance);
                 for (kept, new) in best.levels.iter_mut().zip(&levels) {
-                    kept.re = is_better.select(new.re, kept.re);
-                    kept.im = is_better.select(new.im, kept.im);
+                    *kept = kept.unless(is_better, *new);
                 }
             }
         }

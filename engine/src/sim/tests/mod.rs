@@ -14,7 +14,7 @@ use crate::channel::*;
 use crate::codebooks::standard;
 use crate::feedback::Feedback;
 use crate::link::{CodeKind::*, Modulation::*, *};
-use crate::matrix::{self, Cx, Matrix, widen};
+use crate::matrix::{self, Cx, Matrix, in_lane};
 use crate::schemes::Ideal;
 use crate::schemes::{Labels, Quantizer, Scheme};
 use crate::simd::*;
@@ -242,10 +242,6 @@ fn every_instruction_set_gives_the_same_tallies() {
             "{link:?}"
         );
     }
-}
-
-fn in_lane(gains: &[ComplexLanes<Scalar>], rows: usize, lane: usize) -> Matrix {
-    Matrix::from_iterator(rows, gains.len() / rows, gains.iter().map(|gain| widen(gain.lane(lane))))
 }
 
 /// The label of `symbol` out of `symbols`, from one lane's bit planes.

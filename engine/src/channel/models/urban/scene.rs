@@ -70,9 +70,7 @@ impl Kernel for Generate<'_> {
                 .max(f32::MIN_POSITIVE)
                 .sqrt()
                 .recip();
-            for entry in &mut sum.channel {
-                *entry = entry.scaled(scale);
-            }
+            ComplexLanes::scale(&mut sum.channel, scale);
             sum.take_samples(simd, rows.len(), &mut entries);
         }
         entries
