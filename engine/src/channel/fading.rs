@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fearless_simd_macros::simd;
 
-use super::{Channel, ChannelSet, Gaussian, Statistics, Subset};
+use super::{Channel, ChannelSet, Statistics, Subset};
 use crate::matrix::{narrow, narrow_rows};
 use crate::simd::*;
 
@@ -96,9 +96,12 @@ impl<S: Simd> Fading<S> {
             ComplexLanes::zeros(simd, usize::from(is_needed) * rows * antennas)
         };
         let source = match channel {
-            Channel::Gaussian(gaussian) => {
-                Self::gaussian(gaussian, antennas, gains(channel.rows(), true))
-            }
+            Channel::Gaussian(gaussian) => Source::Gaussian {
+                colouring: (!gaussian.is_isotropic())
+                    .then(|| GaussianDraw::new(&gaussian.statistics(antennas))),
+                time_correlation: gaussian.time_correlation,
+                white: gains(channel.rows(), true),
+            },
             Channel::Set(subset) => {
                 let set = set
                     .filter(|set| set.id == subset.id)
@@ -117,12 +120,6 @@ impl<S: Simd> Fading<S> {
             later: gains(channel.rows(), channel.is_delayed()),
             one_frequency: gains(channel.receive_antennas(), channel.frequencies() > 1),
         }
-    }
-
-    fn gaussian(gaussian: &Gaussian, antennas: usize, white: Vec<ComplexLanes<S>>) -> Source<S> {
-        let colouring = || GaussianDraw::new(&gaussian.statistics(antennas));
-        let colouring = (!gaussian.is_isotropic()).then(colouring);
-        Source::Gaussian { colouring, time_correlation: gaussian.time_correlation, white }
     }
 
     /// Lets it draw ahead, which is faster for few gains. For callers that keep to one stream.
@@ -240,7 +237,7 @@ pub fn pick_frequencies<S: Simd>(
 mod tests {
 
     use super::*;
-    use crate::channel::Correlation;
+    use crate::channel::{Correlation, Gaussian};
     use crate::matrix::{Cx, Matrix, Vector, widen};
 
     #[test]

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::link::Precoders;
 
 /// The state of one entrant: a codebook that is still being improved.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Candidate {
     #[serde(with = "packed")]
     pub matrices: Precoders,
@@ -24,14 +24,7 @@ pub struct Candidate {
 impl Candidate {
     /// A candidate with no optimiser state, score or history.
     pub fn new(matrices: Precoders) -> Self {
-        Self {
-            matrices,
-            memory: Precoders(Vec::new()),
-            scales: Vec::new(),
-            measured: Vec::new(),
-            score: 0.0,
-            history: Vec::new(),
-        }
+        Self { matrices, ..Self::default() }
     }
 }
 
@@ -54,14 +47,8 @@ impl MeanCost {
         let deviation = |part: &Self| (part.cost - mean) / size;
         let spread: f64 =
             parts.iter().map(|part| deviation(part) * deviation(part) * part.samples as f64).sum();
-        (
-            mean,
-            if parts.len() > 1 {
-                size * (spread / (parts.len() - 1) as f64 / samples).sqrt()
-            } else {
-                size
-            },
-        )
+        let freedom = parts.len() as f64 - 1.0;
+        (mean, if freedom > 0.0 { size * (spread / freedom / samples).sqrt() } else { size })
     }
 }
 

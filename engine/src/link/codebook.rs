@@ -14,7 +14,7 @@ use crate::matrix::{self, Cx, Matrix};
 pub const MAX_FEEDBACK_BITS: usize = 11;
 
 /// `K` matrices of `N` by `L`. In JSON, `[K][N][L]` of `[re, im]`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(from = "Vec<Vec<Vec<Cx>>>", into = "Vec<Vec<Vec<Cx>>>")]
 pub struct Precoders(pub Vec<Matrix>);
 

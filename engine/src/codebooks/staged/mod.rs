@@ -181,27 +181,22 @@ impl StagedTraining {
         }
         self.early.insert(id.entrant, outcome);
         while let Some(outcome) = self.early.remove(&self.progress.folded.tasks) {
+            let block = self.block(self.progress.folded.tasks);
+            let folded = &mut self.progress.folded;
             match outcome {
                 StagedOutcome::Sums { layers, sgcs, found } => {
-                    self.known
-                        .entry(self.block(self.progress.folded.tasks))
-                        .or_default()
-                        .extend(found.0);
-                    self.progress
-                        .folded
+                    self.known.entry(block).or_default().extend(found.0);
+                    folded
                         .sums
                         .iter_mut()
                         .zip(&layers)
                         .for_each(|(sums, more)| sums.merge(1.0, more));
-                    self.progress
-                        .folded
-                        .sums
-                        .extend(layers.into_iter().skip(self.progress.folded.sums.len()));
-                    self.progress.folded.scores.push(sgcs);
+                    folded.sums.extend(layers.into_iter().skip(folded.sums.len()));
+                    folded.scores.push(sgcs);
                 }
-                StagedOutcome::Score(sgcs) => self.progress.folded.scores.push(sgcs),
+                StagedOutcome::Score(sgcs) => folded.scores.push(sgcs),
             }
-            self.progress.folded.tasks += 1;
+            folded.tasks += 1;
         }
         if self.progress.folded.tasks < self.tasks() {
             return None;

@@ -100,20 +100,14 @@ impl StagedRecipe {
 
     /// The same, with choosing a whole report.
     pub fn report_cost(&self, survivors: usize) -> f64 {
-        let stages = self.stage_bits().concat().into_iter();
-        self.target_cost()
-            + stages
-                .map(|bits| Expected::cost(bits, self.antennas, self.subbands, survivors))
-                .sum::<f64>()
+        let cost = |bits| Expected::cost(bits, self.antennas, self.subbands, survivors);
+        self.target_cost() + self.stage_bits().into_iter().flatten().map(cost).sum::<f64>()
     }
 
     /// The bytes that its codebook takes in use.
     pub fn working_bytes(&self) -> usize {
-        self.stage_bits()
-            .concat()
-            .into_iter()
-            .map(|bits| Expected::bytes(bits, self.antennas, self.subbands))
-            .sum()
+        let bytes = |bits| Expected::bytes(bits, self.antennas, self.subbands);
+        self.stage_bits().into_iter().flatten().map(bytes).sum()
     }
 
     /// The samples of one task of training.
@@ -123,14 +117,9 @@ impl StagedRecipe {
 
     /// The samples of one task of scoring. The spread among the tasks gives the score's error, so even a small set has several.
     pub(super) fn scored_block_size(&self) -> u64 {
-        ((UNIT_COST / self.report_cost(DEFAULT_SURVIVORS)) as u64)
-            .clamp(LANES as u64, 256)
-            .next_power_of_two()
-            .min(
-                self.channel
-                    .subset()
-                    .map_or(u64::MAX, |subset| subset.held_out().count().div_ceil(16)),
-            )
+        let affordable = (UNIT_COST / self.report_cost(DEFAULT_SURVIVORS)) as u64;
+        let held_out = self.scored_channel(true).1;
+        affordable.clamp(LANES as u64, 256).next_power_of_two().min(held_out.div_ceil(16))
     }
 
     pub(super) fn blocks(&self) -> usize {

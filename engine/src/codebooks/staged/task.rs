@@ -165,11 +165,7 @@ impl Visit<'_> {
                 term.fetch(simd, &stage.expected().a, &stage.expected().b, best);
                 sums.add(simd, chosen, &mut term, stages == 0, lanes);
                 search.follow(simd, stage, best);
-                sgcs += search.keep_best(simd).as_slice()[..lanes]
-                    .iter()
-                    .copied()
-                    .map(f64::from)
-                    .sum::<f64>();
+                sgcs += total(&[search.keep_best(simd)], lanes);
             }
         }
         let samples = samples.end - samples.start;
@@ -211,12 +207,7 @@ impl Visit<'_> {
             let sgcs =
                 similarity.of(simd, if is_spoilt { &chain.arrived } else { &chain.intact }, &modes);
             let lanes = LANES.min((samples.end - first) as usize);
-            sum += sgcs.layers[..recipe.rank]
-                .iter()
-                .flat_map(|layer| &layer.as_slice()[..lanes])
-                .copied()
-                .map(f64::from)
-                .sum::<f64>();
+            sum += total(&sgcs.layers[..rank], lanes);
         }
         let samples = samples.end - samples.start;
         Some(StagedOutcome::Score(MeanCost {
@@ -224,4 +215,9 @@ impl Visit<'_> {
             cost: sum / (samples * recipe.rank as u64) as f64,
         }))
     }
+}
+
+/// The sum over the first `lanes` of each of `values`.
+fn total<S: Simd>(values: &[Lanes<S>], lanes: usize) -> f64 {
+    values.iter().flat_map(|value| &value.as_slice()[..lanes]).copied().map(f64::from).sum()
 }

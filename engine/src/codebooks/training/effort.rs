@@ -123,9 +123,7 @@ impl Covq {
         if is_fast && self.problem.calls_for_open_loop() {
             return vec![measure];
         }
-        let rank = |groups, entrants| {
-            (entrants > 1).then(|| (Phase::Rank(self.parts(1, groups, RANKING_COST)), entrants))
-        };
+        let rank = |groups| Phase::Rank(self.parts(1, groups, RANKING_COST));
         // Large codebooks take longer to settle.
         let steps = match (self.problem.is_tilted(), bits) {
             (true, ..=6) => 200,
@@ -133,33 +131,31 @@ impl Covq {
             (false, _) => 600,
         };
         let explore = self.schedule(steps, 2, (3.0, 0.3));
-        let (finalists, mut phases) = (self.starts.div_ceil(3), Vec::new());
-        if is_fast {
-            phases.extend([Some((Phase::Explore(explore), self.starts)), rank(4096, self.starts)]);
-            phases.extend([
-                Some((Phase::Refine(self.schedule(100, 8, (1.5, 0.1))), finalists)),
-                rank(16384, finalists),
-            ]);
+        let (starts, finalists) = (self.starts, self.starts.div_ceil(3));
+        let mut phases = if is_fast {
+            vec![
+                (Phase::Explore(explore), starts),
+                (rank(4096), starts),
+                (Phase::Refine(self.schedule(100, 8, (1.5, 0.1))), finalists),
+                (rank(16384), finalists),
+            ]
         } else {
-            phases.extend([Some((self.printed(), self.starts)), rank(16384, self.starts)]);
-        }
+            vec![(self.printed(), starts), (rank(16384), starts)]
+        };
         if self.anneal_for.is_some() {
-            phases.extend([
-                Some((Phase::Reorder, 1)),
-                Some((if is_fast { Phase::Refine(explore) } else { self.printed() }, 1)),
-            ]);
+            let descent = if is_fast { Phase::Refine(explore) } else { self.printed() };
+            phases.extend([(Phase::Reorder, 1), (descent, 1)]);
         }
         if is_fast {
             let stretch = (self.training_samples as f64
                 / Algorithm::Fast.default_samples(bits) as f64)
                 .max(1.0);
             let steps = ((POLISH_STEPS as f64 * stretch) as u64).next_multiple_of(ROUND_STEPS);
-            phases
-                .push(Some((Phase::Polish(self.schedule(steps, 16, (0.7, 0.0))), POLISHED_COPIES)));
+            phases.push((Phase::Polish(self.schedule(steps, 16, (0.7, 0.0))), POLISHED_COPIES));
         }
+        phases.extend([(rank(MEASURED_GROUPS), 1 + usize::from(self.start.is_some())), measure]);
+        phases.retain(|(phase, entrants)| *entrants > 1 || !matches!(phase, Phase::Rank(_)));
         phases
-            .extend([rank(MEASURED_GROUPS, 1 + usize::from(self.start.is_some())), Some(measure)]);
-        phases.into_iter().flatten().collect()
     }
 
     /// A phase's steps for each entrant, the steps in each slice, and the cost of a step.

@@ -18,7 +18,7 @@ mod sampler;
 
 use std::sync::atomic::Ordering;
 
-use super::{Batch, Estimator, Measure, Quantity, Sums, Tally};
+use super::{Batch, Estimator, Measure, Quantity, Tally};
 use crate::channel::Gaussian;
 use crate::link::{CodeKind, Criterion, Encoder};
 use crate::sim::Link;
@@ -82,8 +82,7 @@ impl Kernel for Frames<'_> {
         let Self { link, tuning, batch } = self;
         let mut sampler =
             Sampler::new(simd, link, tuning.proposal(link), &tuning.shares, batch.key);
-        let (mut tally, mut of_bits, mut of_frames) =
-            (Tally::default(), Sums::default(), Sums::default());
+        let mut tally = Tally::default();
         while tally.frames < batch.frames {
             if batch.abandon.load(Ordering::Relaxed) {
                 return None;
@@ -91,12 +90,12 @@ impl Kernel for Frames<'_> {
             let wanted = (batch.frames - tally.frames).min(LANES as u64);
             for frame in &sampler.draw(simd)[..wanted as usize] {
                 let weight = frame.weight(tuning.ln_unit);
-                of_bits.record(weight * frame.bit_rate);
-                of_frames.record(weight * frame.frame_rate);
+                tally[Quantity::Ber].record(weight * frame.bit_rate);
+                tally[Quantity::Fer].record(weight * frame.frame_rate);
             }
             tally.frames += wanted;
         }
-        (tally[Quantity::Ber], tally[Quantity::Fer]) = (of_bits, of_frames);
+
         Some(tally)
     }
 }

@@ -3,6 +3,7 @@
 use super::rank::Rank;
 use crate::channel::Subset;
 use crate::sample_array::{SampleArray, append_sample};
+use crate::schemes::Scheme;
 use crate::sim::Setup;
 use crate::simd::*;
 
@@ -36,10 +37,7 @@ pub fn keep_own<S: Simd>(
         return;
     }
     for (lane, &chosen) in chosen.iter().enumerate() {
-        let describe = |(rank, scheme): (&Rank<S>, &crate::schemes::Scheme)| match (
-            rank,
-            scheme.quantizer(),
-        ) {
+        let describe = |(rank, scheme): (&Rank<S>, &Scheme)| match (rank, scheme.quantizer()) {
             (Rank::Unlisted(rates), _) => rates.chain.describe(lane),
             (Rank::Listed(rates), Some(quantizer)) => {
                 quantizer.describe(rates.sent(point)[lane] as usize, setup.antennas)
@@ -47,11 +45,8 @@ pub fn keep_own<S: Simd>(
             (Rank::Listed(_), None) => Vec::new(),
         };
         let mut reports: Vec<_> = ranks.iter().zip(&setup.schemes).map(describe).collect();
-        let row = match setup
-            .schemes
-            .iter()
-            .position(|scheme| scheme.layers(setup.antennas) == chosen as usize)
-        {
+        let is_chosen = |scheme: &Scheme| scheme.layers(setup.antennas) == chosen as usize;
+        let row = match setup.schemes.iter().position(is_chosen) {
             Some(at) if reports.len() > 1 => {
                 let rank = SampleArray::integers("rank", &[], [chosen as usize]);
                 padded_to_fit_all(&reports, at).chain([rank]).collect()

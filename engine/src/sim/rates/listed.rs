@@ -183,12 +183,9 @@ impl<S: Simd> ListedRates<S> {
         let mut measured = Measured { cost, ..self.carry(simd, carrier, sent, drawn) };
         let (rates, zero) = (&self.rates.points[at], splat(simd, 0.0));
         let rate_of = |labels: Words<S>| {
-            Lanes::from_slice(
-                simd,
-                &std::array::from_fn::<_, LANES, _>(|lane| {
-                    -rates.costs[labels[lane] as usize][lane]
-                }),
-            )
+            let rates: [f32; LANES] =
+                std::array::from_fn(|lane| -rates.costs[labels[lane] as usize][lane]);
+            Lanes::from_slice(simd, &rates)
         };
         let Some(noise) = &self.carriers[carrier].noise else {
             let rate = if rates.best.is_some() { -cost } else { rate_of(sent) };
