@@ -188,7 +188,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::matrix::{self, Vector, narrow, widen};
+    use crate::matrix;
 
     proptest! {
         #![proptest_config(ProptestConfig { cases: 400, ..crate::testing::seeded() })]
@@ -199,14 +199,14 @@ mod tests {
         ) {
             let (simd, mut rng) = (scalar(), Key::new(seed).scalar_rng());
             let h = matrix::random(antennas, paths, &mut rng) * matrix::random(paths, rows, &mut rng);
-            let gains: Vec<_> = h.iter().map(|gain| ComplexLanes::splat(simd, narrow(*gain))).collect();
+            let gains = crate::testing::in_every_lane(&h);
             let channel = crate::channel::Gaussian { receive_antennas: rows, ..Default::default() };
             let mut modes = Modes::new(simd, &channel.into(), antennas, 1, count);
             modes.find(simd, &gains);
             let (sum, total) = (matrix::gram(&h), h.norm_squared());
-            for (beam, value) in modes.beams().chunks(antennas).zip(matrix::eigenvalues(&sum)) {
-                let beam = Vector::from_iterator(antennas, beam.iter().map(|entry| widen(entry.lane(3))));
-                prop_assert!((&sum * &beam - beam.scale(value)).norm() < 1e-4 * total);
+            let beams = matrix::in_lane(modes.beams(), antennas, 3);
+            for (beam, value) in beams.column_iter().zip(matrix::eigenvalues(&sum)) {
+                prop_assert!((&sum * beam - beam.scale(value)).norm() < 1e-4 * total);
                 prop_assert!((beam.norm() - f64::from(value > 1e-9 * total)).abs() < 1e-4);
             }
         }

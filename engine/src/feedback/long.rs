@@ -138,9 +138,13 @@ fn mean_over_fading(uplink: &Uplink, symbols: f64, loss: impl Fn(f64) -> f64) ->
 #[cfg(test)]
 mod tests {
     use super::*;
+    use UplinkFading::{None as Steady, Rayleigh};
+
+    fn uplink(uplink_snr_db: f64, code: UplinkCode, fading: UplinkFading) -> Feedback {
+        Feedback::Uplink(Uplink { uplink_snr_db, code, fading, coded_bits: None })
+    }
     #[test]
     fn the_best_code_loses_reports_as_a_separate_quadrature_says() {
-        use UplinkFading::{None as Steady, Rayleigh};
         for (bits, uplink_snr_db, fading, expected) in [
             (62, 19.0, Steady, 0.090034),
             (62, 21.0, Steady, 3.8465e-5),
@@ -148,12 +152,7 @@ mod tests {
             (279, 25.5, Steady, 2.6985e-4),
             (279, 35.0, Rayleigh, 0.077215),
         ] {
-            let link = Feedback::Uplink(Uplink {
-                uplink_snr_db,
-                code: UplinkCode::Best,
-                fading,
-                coded_bits: None,
-            });
+            let link = uplink(uplink_snr_db, UplinkCode::Best, fading);
             // A shorter report is padded to the longest.
             let ratio = LongLink::new(&link, bits).spoiling(bits - 9) / expected;
             assert!((ratio - 1.0).abs() < 1e-3, "{link}: {ratio}");
@@ -162,32 +161,17 @@ mod tests {
 
     #[test]
     fn a_fading_uplink_flips_bits_at_the_closed_form_rate() {
-        let link = Uplink {
-            uplink_snr_db: 30.0,
-            code: UplinkCode::None,
-            fading: UplinkFading::Rayleigh,
-            coded_bits: None,
-        };
-        assert!(
-            (mean_flip_rate(&Feedback::Uplink(link), 100) - (1.0 - (10.0f64 / 11.0).sqrt()) / 2.0)
-                .abs()
-                < 1e-8
-        );
+        let found = mean_flip_rate(&uplink(30.0, UplinkCode::None, Rayleigh), 100);
+        assert!((found - (1.0 - (10.0f64 / 11.0).sqrt()) / 2.0).abs() < 1e-8);
     }
 
     #[test]
     fn a_short_report_is_spoilt_as_often_as_an_index_of_its_length() {
-        let uplink = |fading| Uplink {
-            uplink_snr_db: 14.0,
-            code: UplinkCode::None,
-            fading,
-            coded_bits: None,
-        };
         for feedback in [
             Feedback::Symmetric(1e-9),
             Feedback::Range { min: 0.01, max: 0.2 },
-            Feedback::Uplink(uplink(UplinkFading::None)),
-            Feedback::Uplink(uplink(UplinkFading::Rayleigh)),
+            uplink(14.0, UplinkCode::None, Steady),
+            uplink(14.0, UplinkCode::None, Rayleigh),
         ] {
             let ratio = LongLink::new(&feedback, 9).spoiling(9) / feedback.index_errors(9)[0];
             assert!((ratio - 1.0).abs() < 1e-6, "{feedback}: {ratio}");

@@ -313,9 +313,7 @@ mod tests {
                 isa.run(Draw(1 << 14, size, |z: Cx32| bits.push((z.re.to_bits(), z.im.to_bits()))));
                 bits
             };
-            for isa in Isa::available() {
-                assert!(draw(isa) == draw(Isa::Scalar), "{}", isa.name());
-            }
+            crate::testing::on_every_isa(size, draw);
         }
     }
 

@@ -12,7 +12,8 @@ fn largest_overlap(bases: &[Matrix]) -> f64 {
     pairs.map(|(a, b)| a.ad_mul(b).norm_squared()).fold(0.0, f64::max) / own
 }
 
-fn build(isa: Isa, recipe: &Recipe) -> Built {
+fn build(packing: Packing) -> Built {
+    let (isa, recipe) = (Isa::selected().unwrap(), &Recipe::Packing(packing));
     let (mut search, stages) = (Search::default(), recipe.stages());
     loop {
         let task = search.next_task(&stages).unwrap();
@@ -25,9 +26,7 @@ fn build(isa: Isa, recipe: &Recipe) -> Built {
 }
 
 fn coherence(dimension: usize, count: usize) -> f64 {
-    let built =
-        build(Isa::selected().unwrap(), &Recipe::Packing(Packing { dimension, rank: 1, count }));
-    mapping::coherence(&built.codebook.precoders)
+    mapping::coherence(&build(Packing { dimension, rank: 1, count }).codebook.precoders)
 }
 
 /// The best known coherences are from Jasper, King and Mixon, "Game of Sloanes" (arXiv:1907.07848).
@@ -61,8 +60,7 @@ fn large_packings_are_within_half_a_percent_of_the_best_known() {
 #[test]
 fn subspace_packings_are_orthonormal_and_meet_the_simplex_bound() {
     for (dimension, rank, count) in [(6, 2, 4), (4, 2, 8), (4, 3, 4)] {
-        let built =
-            build(Isa::selected().unwrap(), &Recipe::Packing(Packing { dimension, rank, count }));
+        let built = build(Packing { dimension, rank, count });
         let (precoders, [m, l, k]) =
             (&built.codebook.precoders, [dimension, rank, count].map(|n| n as f64));
         for precoder in &precoders.0 {

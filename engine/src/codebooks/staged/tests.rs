@@ -1,8 +1,7 @@
-use std::sync::atomic::AtomicBool;
-
 use super::*;
 use crate::channel::Gaussian;
 use crate::simd::Isa;
+use crate::testing::{NEVER, on_every_isa};
 
 fn train(isa: Isa, antennas: usize, bits: usize) -> (StagedCodebook, Quality) {
     let channel = Gaussian { receive_antennas: 2, ..Gaussian::default() }.into();
@@ -18,7 +17,7 @@ fn train(isa: Isa, antennas: usize, bits: usize) -> (StagedCodebook, Quality) {
     });
     loop {
         let (id, task) = training.next_task().unwrap();
-        let outcome = training.setting().run(isa, &task, None, &AtomicBool::new(false)).unwrap();
+        let outcome = training.setting().run(isa, &task, None, &NEVER).unwrap();
         if let Some(built) = training.fold(id, outcome) {
             return built;
         }
@@ -28,15 +27,7 @@ fn train(isa: Isa, antennas: usize, bits: usize) -> (StagedCodebook, Quality) {
 #[test]
 fn every_instruction_set_trains_the_same_codebook() {
     for antennas in [3, 6] {
-        let text = |isa| serde_json::to_string(&train(isa, antennas, 19)).unwrap();
-        assert!(
-            Isa::available()
-                .into_iter()
-                .map(text)
-                .collect::<Vec<_>>()
-                .windows(2)
-                .all(|pair| pair[0] == pair[1])
-        );
+        on_every_isa(antennas, |isa| serde_json::to_string(&train(isa, antennas, 19)).unwrap());
     }
 }
 

@@ -9,11 +9,11 @@ use crate::channel::{Correlation, Gaussian};
 use crate::codebooks::{Candidate, Packing, Recipe, Search};
 use crate::feedback::{Feedback, Transition};
 use crate::link::*;
-use crate::matrix::{self, Matrix};
+use crate::matrix;
 use crate::schemes::{Labels, Quantizer};
 use crate::sim::naive;
 use crate::simd::{Isa, Key};
-use crate::testing::NEVER;
+use crate::testing::{NEVER, on_every_isa};
 
 fn problems() -> [Problem; 5] {
     let pep = |eta| Encoder { eta: Some(eta), ..Encoder::LARGEST_GAIN };
@@ -63,15 +63,10 @@ fn problems() -> [Problem; 5] {
     ]
 }
 
-fn random_factors(problem: &Problem) -> Vec<Matrix> {
-    let mut rng = Key::new(6).scalar_rng();
-    problem
-        .constrained(
-            (0..problem.count())
-                .map(|_| matrix::random(problem.dimension, problem.columns, &mut rng))
-                .collect(),
-        )
-        .0
+fn random_factors(problem: &Problem, seed: u64) -> Precoders {
+    let mut rng = Key::new(seed).scalar_rng();
+    let factor = |_| matrix::random(problem.dimension, problem.columns, &mut rng);
+    problem.constrained((0..problem.count()).map(factor).collect())
 }
 
 fn context(problem: &Problem) -> TrainingContext<'_> {
@@ -81,7 +76,7 @@ fn context(problem: &Problem) -> TrainingContext<'_> {
 #[test]
 fn the_objective_is_the_naive_one() {
     for problem in problems() {
-        let factors = random_factors(&problem);
+        let factors = random_factors(&problem, 6).0;
         let fast = context(&problem).cost(&factors, Samples::all(Key::new(1), 1 << 16));
         let (precoders, labels) = (
             Arc::new(problem.precoders(&Precoders(factors))),
@@ -112,7 +107,8 @@ fn the_objective_is_the_naive_one() {
 #[test]
 fn the_pull_is_the_objectives_slope() {
     for problem in problems() {
-        let (factors, samples) = (random_factors(&problem), Samples::all(Key::new(1), 1 << 16));
+        let (factors, samples) =
+            (random_factors(&problem, 6).0, Samples::all(Key::new(1), 1 << 16));
         let pull = &context(&problem).pulls(
             &factors,
             &Transition::new(&problem.feedback, problem.bits),
@@ -166,8 +162,7 @@ fn every_instruction_set_builds_the_same_codebook() {
         let task = Search::default().next_task(&recipe.stages()).unwrap();
         let outcome =
             |isa| serde_json::to_string(&recipe.run(isa, task.clone(), None, &NEVER)).unwrap();
-        let outcomes: Vec<String> = Isa::available().into_iter().map(outcome).collect();
-        assert!(outcomes.iter().all(|outcome| *outcome == outcomes[0]), "{recipe:?}");
+        on_every_isa(&recipe, outcome);
     }
 }
 
@@ -175,8 +170,7 @@ fn every_instruction_set_builds_the_same_codebook() {
 #[test]
 fn the_printed_algorithm_is_the_same_in_parts_and_across_slices() {
     let [.., problem] = problems();
-    let mut rng = Key::new(1).scalar_rng();
-    let start = problem.constrained((0..4).map(|_| matrix::random(3, 3, &mut rng)).collect());
+    let start = random_factors(&problem, 1);
     let train = |parts: SampleSplit, slice: usize| {
         let (mut candidate, steps) = (Candidate::new(start.clone()), 25 * parts.count);
         for first in (0..steps).step_by(slice) {

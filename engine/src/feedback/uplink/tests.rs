@@ -7,7 +7,8 @@ use super::block::{BASIS, BlockCode};
 use super::sampler::Estimate;
 use super::*;
 use crate::matrix::gaussian;
-use crate::simd::{Isa, Key};
+use crate::simd::Key;
+use crate::testing::on_every_isa;
 use UplinkCode::Block;
 use UplinkFading::Rayleigh;
 
@@ -250,8 +251,5 @@ fn every_link_is_a_distribution_that_improves_with_snr() {
 #[test]
 fn every_instruction_set_estimates_the_same_bits() {
     let code = BlockCode::new(8);
-    let estimate = |isa: Isa| isa.run(Estimate { code: &code, amplitude: 6.0, groups: 20 });
-    for isa in Isa::available() {
-        assert_eq!(estimate(isa), estimate(Isa::Scalar), "{}", isa.name());
-    }
+    on_every_isa(8, |isa| isa.run(Estimate { code: &code, amplitude: 6.0, groups: 20 }));
 }

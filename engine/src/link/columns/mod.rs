@@ -141,7 +141,7 @@ mod tests {
             table = table.iter().flat_map(|p| factors.iter().map(|f| f.kronecker(p))).collect();
         }
         let h = matrix::random(24, 2, &mut rng);
-        let gains: Vec<_> = h.iter().map(|gain| ComplexLanes::splat(simd, narrow(*gain))).collect();
+        let gains = crate::testing::in_every_lane(&h);
         let (shared, plain) = (Columns::shared(&table, 0.5), Columns::plain(&table, 0.5));
         assert!(6 * shared.cost() < plain.cost());
         for columns in [shared, plain] {

@@ -6,7 +6,8 @@ use rand::RngExt;
 
 use super::*;
 use crate::channel::{Modes, SetShape, Subset};
-use crate::matrix::{Vector, phasor, widen};
+use crate::matrix::{Matrix, Vector, in_lane, phasor};
+use crate::testing::{in_every_lane, on_every_isa};
 
 /// The column of `layer` at `subband`, straight from the standard's formula.
 fn naive_column(size: &Etype2, report: &Report, layer: usize, subband: usize) -> Vector {
@@ -88,11 +89,7 @@ impl Kernel for Trial {
         for (lane, report) in reports.iter().enumerate() {
             assert_within_limits(&size, report);
             assert_eq!(bits[lane] as usize, size.bits(report.k3.iter().sum()));
-            for (at, column) in precoders.chunks(antennas).enumerate() {
-                let found = Vector::from_iterator(
-                    antennas,
-                    column.iter().map(|entry| widen(entry.lane(lane))),
-                );
+            for (at, found) in in_lane(&precoders, antennas, lane).column_iter().enumerate() {
                 let expected = naive_column(&size, report, at % size.rank, at / size.rank);
                 // Taps may cancel at a subband, which leaves nothing to scale.
                 assert!(
@@ -126,8 +123,7 @@ fn every_report_is_within_the_limits_and_decodes_as_the_formula_says() {
 #[test]
 fn every_instruction_set_sends_the_same_reports() {
     let size = Etype2 { panel: [4, 2], combination: 5, rank: 3, subbands: 7 };
-    let all: Vec<_> = Isa::available().into_iter().map(|isa| isa.run(Trial(size))).collect();
-    assert!(all.iter().all(|reports| *reports == all[0]));
+    on_every_isa(size, |isa| isa.run(Trial(size)));
 }
 
 #[test]
@@ -144,9 +140,7 @@ fn a_channel_that_is_a_codeword_is_found_whatever_its_subbands_phases() {
     };
     let turned =
         |subband| naive_column(&size, &sent, 0, subband) * phasor((subband * subband) as f64);
-    let entries = (0..8).flat_map(|subband| turned(subband).data.as_vec().clone());
-    let gains: Vec<_> =
-        entries.map(|entry| ComplexLanes::splat(simd, crate::matrix::narrow(entry))).collect();
+    let gains = in_every_lane(&Matrix::from_columns(&Vec::from_iter((0..8).map(turned))));
     assert_eq!(run(simd, &size, 1, &gains).0[0], sent);
 }
 

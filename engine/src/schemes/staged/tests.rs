@@ -4,7 +4,8 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::feedback::Feedback;
-use crate::matrix::{self, Cx, Matrix, narrow, widen};
+use crate::matrix::{self, Cx, Matrix, narrow_rows, widen};
+use crate::testing::in_every_lane;
 
 const BITS: StageBits = StageBits { a: 2, b: 3 };
 
@@ -14,16 +15,10 @@ fn random_stage(
     rng: &mut ScalarRng,
 ) -> std::sync::Arc<StageTables> {
     let mut table = |bits: usize, width: usize, norm: f64| {
-        (0..1 << bits)
-            .flat_map(|_| {
-                matrix::random(width, 1, rng)
-                    .normalize()
-                    .scale(norm)
-                    .map(narrow)
-                    .as_slice()
-                    .to_vec()
-            })
-            .collect()
+        let rows = Vec::from_iter(
+            (0..1 << bits).map(|_| matrix::random(width, 1, rng).normalize().scale(norm)),
+        );
+        rows.iter().flat_map(narrow_rows).collect()
     };
     StageTables::new(BITS, rho, table(BITS.a, antennas, 1.0), table(BITS.b, subbands, 0.3))
 }
@@ -53,7 +48,7 @@ proptest! {
         let (simd, mut rng, rho) = (scalar(), Key::new(seed).scalar_rng(), if is_noisy { 0.1 } else { 0.0 });
         let [first, second] = [(); 2].map(|()| random_stage((antennas, subbands), rho, &mut rng));
         let (sum, mut left) = (arrival(&first, 0).0, matrix::random(subbands, antennas, &mut rng));
-        let rows = Vec::from_iter(left.transpose().iter().map(|entry| ComplexLanes::splat(simd, narrow(*entry))));
+        let rows = in_every_lane(&left.transpose());
         for (mut row, sum) in left.row_iter_mut().zip(sum.row_iter()) {
             let overlap = row.dotc(&sum);
             row *= overlap / Cx::from(overlap.norm_sqr().sqrt());
@@ -82,11 +77,9 @@ proptest! {
 fn layers_become_those_of_a_qr_factorisation_and_a_parallel_one_stays() {
     let (simd, mut rng) = (scalar(), Key::new(3).scalar_rng());
     let distinct = matrix::random(5, 3, &mut rng);
-    let layers = distinct.select_columns(&[0, 1, 0, 2]);
-    let mut columns =
-        Vec::from_iter(layers.iter().map(|entry| ComplexLanes::splat(simd, narrow(*entry))));
+    let mut columns = in_every_lane(&distinct.select_columns(&[0, 1, 0, 2]));
     orthonormalise(simd, &mut columns, &mut ComplexLanes::zeros(simd, 5));
-    let found = Matrix::from_iterator(5, 4, columns.iter().map(|entry| widen(entry.lane(0))));
+    let found = matrix::in_lane(&columns, 5, 0);
     let expected = distinct.qr().q().select_columns(&[0, 1, 0, 2]);
     for (found, expected) in found.column_iter().zip(expected.column_iter()) {
         assert!((found.dotc(&expected).norm() - 1.0).abs() < 1e-6);

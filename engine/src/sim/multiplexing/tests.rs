@@ -1,27 +1,22 @@
 //! The receivers against plain matrices in double precision, reference values and closed forms.
 
 use super::*;
-use crate::channel::Gaussian;
-use crate::feedback::Feedback;
+
 use crate::link::{CodeKind, MAX_ML_SEARCH, Modulation, Modulation::*, from_db};
 use crate::matrix::{self, Cx, Matrix, narrow, widen};
-use crate::schemes::Scheme;
-use crate::sim::Quantity;
-use crate::sim::{Batch, Tally, monte_carlo, naive};
-use crate::testing::NEVER;
+use crate::sim::tests::{self, batch, open_loop, rate};
+use crate::sim::{Quantity, Tally, monte_carlo, naive};
+use crate::testing::on_every_isa;
 use Receiver::*;
 
 fn link([layers, receivers]: [usize; 2], modulation: Modulation, receiver: Receiver) -> Link {
+    let base = open_loop(layers, modulation, CodeKind::Multiplexing, 10.0);
     Link {
-        antennas: layers,
-        modulation,
-        code: CodeKind::Multiplexing,
         receiver,
         frame_symbols: 16,
-        channel: Gaussian { receive_antennas: receivers, ..Gaussian::default() }.into(),
-        scheme: Scheme::OpenLoop,
-        feedback: Feedback::CLEAN,
+        channel: tests::receivers(receivers).into(),
         snr: 10.0,
+        ..base
     }
 }
 
@@ -178,33 +173,13 @@ fn a_dead_layer_spoils_no_other_and_nothing_overflows() {
 }
 
 fn simulate(isa: Isa, link: &Link, frames: u64) -> Tally {
-    monte_carlo::simulate(
-        isa,
-        link,
-        Batch {
-            key: Key::new(1),
-            first_sample: 0,
-            earlier_frames: 0,
-            frames,
-            set: None,
-            given: None,
-            abandon: &NEVER,
-        },
-    )
-    .unwrap()
-}
-
-/// A BER and its standard error.
-fn ber(tally: &Tally, frame_bits: usize) -> (f64, f64) {
-    let (frames, mean) =
-        (tally.frames as f64, tally[Quantity::BitErrors].sum / tally.frames as f64);
-    let error = ((tally[Quantity::BitErrors].squares / frames - mean * mean) / frames).sqrt();
-    (mean / frame_bits as f64, error / frame_bits as f64)
+    monte_carlo::simulate(isa, link, batch(1, frames)).unwrap()
 }
 
 /// The tolerance is under 4%, and 0.2 dB moves these rates by about that or more.
 fn assert_ber(link: &Link, frames: u64, (expected, its_error): (f64, f64)) {
-    let (found, error) = ber(&simulate(Isa::selected().unwrap(), link, frames), link.frame_bits());
+    let tally = simulate(Isa::selected().unwrap(), link, frames);
+    let (found, error) = rate(&tally, 1.0 / link.frame_bits() as f64);
     let tolerance = 3.2 * error.hypot(its_error);
     assert!(tolerance < 0.04 * expected, "{tolerance} is too loose for {link:?}");
     assert!((found - expected).abs() < tolerance, "{found} against {expected} on {link:?}");
@@ -234,7 +209,11 @@ fn error_rates_are_those_of_a_separate_simulation() {
 fn labels_are_counted_as_in_the_naive_model() {
     for link in [link([3, 2], Pam4, Mmse), link([2, 2], Psk8, Ml), link([3, 3], Qam16, Zf)] {
         let slow = naive::simulate(&link, 30_000, &mut Key::new(2).scalar_rng());
-        assert_ber(&link, 100_000, ber(&slow, link.antennas * link.modulation.bits()));
+        assert_ber(
+            &link,
+            100_000,
+            rate(&slow, 1.0 / (link.antennas * link.modulation.bits()) as f64),
+        );
     }
 }
 
@@ -242,11 +221,7 @@ fn labels_are_counted_as_in_the_naive_model() {
 fn every_instruction_set_counts_the_same_errors() {
     for link in links(&[[1, 2], [2, 2], [3, 2], [4, 4]]) {
         let link = Link { frame_symbols: 7, snr: 1.0, ..link };
-        let mut tallies = Isa::available().into_iter().map(|isa| simulate(isa, &link, 29));
-        let scalar = tallies.next().unwrap();
-        assert!(
-            scalar[Quantity::BitErrors].sum > 0.0 && tallies.all(|other| other == scalar),
-            "{link:?}"
-        );
+        let tally = on_every_isa(&link, |isa| simulate(isa, &link, 29));
+        assert!(tally[Quantity::BitErrors].sum > 0.0, "{link:?}");
     }
 }

@@ -18,9 +18,14 @@ use crate::matrix::{self, Cx, Matrix, in_lane};
 use crate::schemes::Ideal;
 use crate::schemes::{Labels, Quantizer, Scheme};
 use crate::simd::*;
-use crate::testing::NEVER;
+use crate::testing::{NEVER, on_every_isa};
 
-fn open_loop(antennas: usize, modulation: Modulation, code: CodeKind, snr_db: f64) -> Link {
+pub(super) fn open_loop(
+    antennas: usize,
+    modulation: Modulation,
+    code: CodeKind,
+    snr_db: f64,
+) -> Link {
     let (channel, scheme) = (Gaussian::default().into(), Scheme::OpenLoop);
     Link {
         antennas,
@@ -50,6 +55,16 @@ fn random_codebook(
         Scheme::Listed(Box::new(Quantizer { precoders: Arc::new(precoders), encoder, labels })),
         feedback,
     )
+}
+
+/// A codebook whose labels are its indices.
+fn listed(precoders: Precoders, encoder: Encoder) -> Scheme {
+    let (labels, precoders) = (Labels::new(&[precoders.count()], &[]), Arc::new(precoders));
+    Scheme::Listed(Box::new(Quantizer { precoders, encoder, labels }))
+}
+
+pub(super) fn receivers(receive_antennas: usize) -> Gaussian {
+    Gaussian { receive_antennas, ..Gaussian::default() }
 }
 
 fn ideal(rank: usize) -> (Scheme, Feedback) {
@@ -86,7 +101,7 @@ fn varied_links() -> Vec<Link> {
         correlation: Correlation::Coefficient(0.5),
         ..Gaussian::default()
     };
-    let three_receivers = Gaussian { receive_antennas: 3, ..Gaussian::default() };
+
     let link = |base: Link, channel: &Gaussian, (scheme, feedback)| Link {
         channel: channel.clone().into(),
         scheme,
@@ -97,7 +112,7 @@ fn varied_links() -> Vec<Link> {
     let by_ber =
         Encoder { criterion: Some(Criterion::Ber), modulation: Some(Qpsk), ..aware(&noisy, None) };
     vec![
-        link(open_loop(4, Qpsk, Orthogonal, -3.0), &three_receivers, ideal(2)),
+        link(open_loop(4, Qpsk, Orthogonal, -3.0), &receivers(3), ideal(2)),
         link(
             open_loop(3, Qpsk, Orthogonal, 3.0),
             &plain,
@@ -105,7 +120,7 @@ fn varied_links() -> Vec<Link> {
         ),
         link(open_loop(3, Bpsk, Orthogonal, 1.0), &rich, (Scheme::OpenLoop, Feedback::CLEAN)),
         link(open_loop(3, Qam64, Orthogonal, 10.0), &rich, ideal(1)),
-        link(open_loop(2, Pam4, Orthogonal, 0.0), &three_receivers, ideal(1)),
+        link(open_loop(2, Pam4, Orthogonal, 0.0), &receivers(3), ideal(1)),
         link(
             open_loop(3, Qpsk, Orthogonal, 1.0),
             &rich,
@@ -127,7 +142,7 @@ fn varied_links() -> Vec<Link> {
         ),
         link(
             open_loop(5, Qam16, Orthogonal, 7.0),
-            &three_receivers,
+            &receivers(3),
             random_codebook([2, 5, 1], Encoder::LARGEST_GAIN, noisy.clone()),
         ),
         link(
@@ -146,7 +161,7 @@ const ALL_FRAMES: rates::RateOptions = rates::RateOptions {
     max_frames: u64::MAX,
 };
 
-fn batch(seed: u64, frames: u64) -> Batch<'static> {
+pub(super) fn batch(seed: u64, frames: u64) -> Batch<'static> {
     Batch {
         key: Key::new(seed),
         first_sample: 0,
@@ -159,7 +174,7 @@ fn batch(seed: u64, frames: u64) -> Batch<'static> {
 }
 
 /// A rate and its standard error.
-fn rate(tally: &Tally, unit: f64) -> (f64, f64) {
+pub(super) fn rate(tally: &Tally, unit: f64) -> (f64, f64) {
     let mut errors = tally[Quantity::BitErrors];
     errors.merge(tally[Quantity::Ber]);
     let (frames, mean) = (tally.frames as f64, errors.sum / tally.frames as f64);
@@ -200,9 +215,9 @@ fn monte_carlo_agrees_with_the_naive_model() {
 #[test]
 fn importance_sampling_agrees_with_monte_carlo_on_bits_and_frames() {
     let isa = Isa::selected().unwrap();
-    let two_receivers = Gaussian { receive_antennas: 2, ..Gaussian::default() };
+
     let pairs_of_16qam =
-        Link { channel: two_receivers.into(), ..open_loop(4, Qam16, QuasiOrthogonal, 11.0) };
+        Link { channel: receivers(2).into(), ..open_loop(4, Qam16, QuasiOrthogonal, 11.0) };
     for link in varied_links().into_iter().chain([pairs_of_16qam]) {
         let link = Link { frame_symbols: 16, snr: 2.0 * link.snr, ..link };
         let counted = monte_carlo::simulate(isa, &link, batch(1, 1_000_000)).unwrap();
@@ -234,13 +249,8 @@ fn every_instruction_set_gives_the_same_tallies() {
             let counted = |link, frames| monte_carlo::simulate(isa, link, batch(1, frames));
             (counted(&link, 203), counted(&short, 777), by_importance(isa, &link, 203))
         };
-        let mut all = Isa::available().into_iter().map(tallies);
-        let scalar = all.next().unwrap();
-        assert!(
-            scalar.0.as_ref().unwrap()[Quantity::BitErrors].sum > 0.0
-                && all.all(|other| other == scalar),
-            "{link:?}"
-        );
+        let (counted, ..) = on_every_isa(&link, tallies);
+        assert!(counted.unwrap()[Quantity::BitErrors].sum > 0.0, "{link:?}");
     }
 }
 
@@ -269,8 +279,7 @@ fn each_decoder_decides_as_maximum_likelihood_does_on_the_same_samples() {
         orthogonal.chain([(4, Qpsk, QuasiOrthogonal), (4, Qam16, QuasiOrthogonal)])
     {
         let mut link = open_loop(antennas, modulation, kind, 2.0 * modulation.bits() as f64 - 8.0);
-        link.channel =
-            Gaussian { receive_antennas: 1 + antennas % 2, ..Gaussian::default() }.into();
+        link.channel = receivers(1 + antennas % 2).into();
         let (code, points) = (link.inner_code(), modulation.points());
         // Where the blocks are too many to list, no change of one symbol may do better. The code's
         // orthogonality, tested apart, makes that the same thing.
@@ -325,13 +334,7 @@ fn each_decoder_decides_as_maximum_likelihood_does_on_the_same_samples() {
 #[test]
 fn every_scheme_radiates_the_same_power() {
     let simd = scalar();
-    let standard = |precoders: Precoders| {
-        Scheme::Listed(Box::new(Quantizer {
-            labels: Labels::new(&[precoders.count()], &[]),
-            precoders: Arc::new(precoders),
-            encoder: Encoder::LARGEST_GAIN,
-        }))
-    };
+    let standard = |precoders| listed(precoders, Encoder::LARGEST_GAIN);
     let with = |antennas, modulation, scheme| Link {
         scheme,
         ..open_loop(antennas, modulation, Orthogonal, 0.0)
@@ -344,11 +347,8 @@ fn every_scheme_radiates_the_same_power() {
         with(5, Qpsk, standard(standard::antenna_selection(5, 1, 2))),
     ];
     for link in varied_links().into_iter().chain(others) {
-        let channel = Gaussian {
-            time_correlation: 0.0,
-            receive_antennas: link.channel.receive_antennas(),
-            ..Gaussian::default()
-        };
+        let channel =
+            Gaussian { time_correlation: 0.0, ..receivers(link.channel.receive_antennas()) };
         let (code, points) = (link.inner_code(), link.modulation.points());
         let (mut fading, mut precoder) =
             (Fading::new(simd, &channel.into(), link.antennas, None), Precoder::new(simd, &link));

@@ -4,6 +4,11 @@ use rand::seq::SliceRandom;
 
 use super::*;
 use crate::schemes::IndexRule;
+use crate::testing::in_every_lane;
+
+fn multiplexing((antennas, layers): (usize, usize), snr_db: f64, receiver: Receiver) -> Design {
+    Design { antennas, layers, snr_db, modulation: Qpsk, code: Multiplexing, receiver }
+}
 
 #[test]
 fn the_index_rule_picks_the_least_expected_cost() {
@@ -56,14 +61,8 @@ fn scores_and_their_gradients_are_the_naive_ones() {
             if receiver == Receiver::Zf && layers > receivers {
                 continue;
             }
-            let encoder = criterion.encoder(&Design {
-                antennas: 8,
-                layers,
-                snr_db,
-                modulation,
-                code,
-                receiver,
-            });
+            let design = Design { antennas: 8, layers, snr_db, modulation, code, receiver };
+            let encoder = criterion.encoder(&design);
             let score = Score::new(&encoder, 8);
             let (mut table, h) = (
                 standard::nr([2, 2], layers).0[..12].to_vec(),
@@ -72,8 +71,7 @@ fn scores_and_their_gradients_are_the_naive_ones() {
             table.push(matrix::with_power(&matrix::random(8, layers, &mut rng), 8.0));
             let shape = SetShape::new(2, 3, receivers, 8);
             let channel = Channel::Set(Subset::whole(String::new(), shape));
-            let gains: Vec<_> =
-                h.iter().map(|gain| ComplexLanes::splat(simd, matrix::narrow(*gain))).collect();
+            let gains = in_every_lane(&h);
             let mut viewer = Viewer::new(simd, &score, &channel, (8, layers));
             let (mut scorer, mut slopes) = (
                 Scorer::new(simd, &score, &table, viewer.rows),
@@ -138,14 +136,7 @@ fn a_rate_curve_is_the_naive_one_at_each_point() {
                 for (snr_db, needs_all) in
                     [(-40.0, true), (-40.0, false), (5.0, true), (30.0, false)]
                 {
-                    let design = Design {
-                        antennas,
-                        layers,
-                        snr_db,
-                        modulation: Qpsk,
-                        code: Multiplexing,
-                        receiver,
-                    };
+                    let design = multiplexing((antennas, layers), snr_db, receiver);
                     points.push((Criterion::Rate.encoder(&design), needs_all));
                 }
             }
@@ -198,9 +189,7 @@ fn the_best_precoder_is_the_naive_one() {
                 (Criterion::Ber, Receiver::Mmse, -5.0),
                 (Criterion::Pep, Receiver::Ml, -5.0),
             ] {
-                let (modulation, code) = (Qpsk, Multiplexing);
-                let design = Design { antennas: 8, layers, snr_db, modulation, code, receiver };
-                let encoder = criterion.encoder(&design);
+                let encoder = criterion.encoder(&multiplexing((8, layers), snr_db, receiver));
                 let mut scorer = Scorer::new(simd, &Score::new(&encoder, 8), &table, receivers);
                 let mut gains = ComplexLanes::zeros(simd, 8 * receivers);
                 Streams::new(simd, Key::new(shortcuts)).fill_gaussian(simd, &mut gains);
@@ -228,18 +217,10 @@ fn the_rate_of_many_layers_is_the_naive_one() {
     for (antennas, receivers, snr_db) in [(9, 8, 40.0), (12, 1, -60.0), (64, 4, 10.0)] {
         let (table, h) =
             ([matrix::identity(antennas)], matrix::random(antennas, 2 * receivers, &mut rng));
-        let gains: Vec<_> =
-            h.iter().map(|gain| ComplexLanes::splat(simd, matrix::narrow(*gain))).collect();
+        let gains = in_every_lane(&h);
         for receiver in [Receiver::Ml, Receiver::Mmse] {
-            let design = Design {
-                antennas,
-                layers: antennas,
-                snr_db,
-                modulation: Qpsk,
-                code: Multiplexing,
-                receiver,
-            };
-            let encoder = Criterion::Rate.encoder(&design);
+            let encoder =
+                Criterion::Rate.encoder(&multiplexing(table[0].shape(), snr_db, receiver));
             let mut scorer = Scorer::new(simd, &Score::new(&encoder, antennas), &table, receivers);
             scorer.score(simd, &gains);
             let ratio =

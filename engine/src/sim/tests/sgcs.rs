@@ -1,16 +1,8 @@
 //! A rate job's SGCS against its definition, on channels of several frequencies.
 
-use std::sync::Arc;
-
-use super::{ALL_FRAMES, batch};
-use crate::channel::{Channel, ChannelSet, SetShape, Subset};
+use super::*;
 use crate::codebooks::standard::nr;
-use crate::feedback::Feedback;
-use crate::link::*;
-use crate::matrix::{self, Matrix};
-use crate::schemes::{Ideal, Labels, Quantizer, Scheme, SubbandIndex};
-use crate::sim::{Batch, OperatingPoint, Quantity, Setup, Tally, naive, rates};
-use crate::simd::{Isa, Key};
+use crate::schemes::SubbandIndex;
 
 pub const SAMPLES: usize = 20;
 
@@ -95,11 +87,6 @@ fn assert_defined(
     }
 }
 
-fn listed(precoders: Precoders) -> Scheme {
-    let (labels, precoders) = (Labels::new(&[precoders.count()], &[]), Arc::new(precoders));
-    Scheme::Listed(Box::new(Quantizer { precoders, encoder: BY_SGCS, labels }))
-}
-
 #[test]
 fn a_listed_codebook_is_picked_and_scored_by_the_definition() {
     let mut rng = Key::new(2).scalar_rng();
@@ -107,7 +94,7 @@ fn a_listed_codebook_is_picked_and_scored_by_the_definition() {
         let skew = Vec::from_iter((0..4).map(|_| matrix::random(8, rank, &mut rng)));
         for table in [skew.iter().map(matrix::orthonormalised).collect(), skew] {
             let table = Precoders::normalised(table);
-            assert_defined(&listed(table.clone()), rho, |_, targets| {
+            assert_defined(&listed(table.clone(), BY_SGCS), rho, |_, targets| {
                 let each =
                     Vec::from_iter(table.0.iter().map(|p| defined(&vec![p.clone(); 5], targets)));
                 let sent = best(0..4, |at| each[*at][0]);
@@ -153,7 +140,8 @@ fn two_parallel_columns_on_the_strongest_mode_score_a_half() {
     let h = &nr([2, 2], 2).0[0] * Matrix::from_diagonal(&vec![2.0.into(), 1.0.into()].into());
     let precoders = Precoders::normalised(vec![h.select_columns(&[0, 0]); 2]);
     for rho in [0.0, 0.1] {
-        let tally = measure(&vec![h.clone(); SAMPLES], (1, 1), listed(precoders.clone()), rho);
+        let tally =
+            measure(&vec![h.clone(); SAMPLES], (1, 1), listed(precoders.clone(), BY_SGCS), rho);
         assert!((tally[Quantity::Sgcs].sum / SAMPLES as f64 - 0.5).abs() < 1e-5);
     }
 }

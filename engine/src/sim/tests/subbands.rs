@@ -1,14 +1,9 @@
 //! Precoders for each subband, against a naive search. Three frequencies make subbands of two and one.
 
-use std::sync::Arc;
-
 use super::sgcs::{SAMPLES, measure};
+use super::*;
 use crate::codebooks::standard::{nr, nr_fields};
-use crate::link::{Criterion, Encoder, Receiver};
-use crate::matrix::{self, Matrix};
-use crate::schemes::{Ideal, Scheme, SubbandIndex};
-use crate::sim::{Quantity, naive};
-use crate::simd::Key;
+use crate::schemes::SubbandIndex;
 
 #[test]
 fn each_subband_has_the_precoder_that_a_naive_search_finds() {

@@ -1,15 +1,7 @@
 //! Several users, against the formulas in double precision.
 
-use std::sync::Arc;
-
-use super::{ALL_FRAMES, batch};
-use crate::channel::{Channel, ChannelSet, SetShape, Subset};
-use crate::feedback::Feedback;
-use crate::link::{Receiver, from_db};
-use crate::matrix::{self, Cx, Matrix, identity};
-use crate::schemes::{Ideal, Scheme};
-use crate::sim::{Batch, MultiUser, OperatingPoint, Quantity, Setup, Tally, rates};
-use crate::simd::{Isa, Key};
+use super::*;
+use crate::matrix::identity;
 
 const SHAPE: SetShape = SetShape::new(70, 3, 3, 10);
 
@@ -78,8 +70,8 @@ fn check(twins: bool, rank: usize, points: &[OperatingPoint], tolerance: f64) {
         tallies
     };
     let (tallies, visited) =
-        (run(Isa::Scalar), Vec::from_iter((0..70).map(|at| &all[subset.sample(at)])));
-    assert!(Isa::available().into_iter().all(|isa| run(isa) == tallies));
+        (on_every_isa(points, run), Vec::from_iter((0..70).map(|at| &all[subset.sample(at)])));
+
     for (point, tally) in points.iter().zip(tallies) {
         let expected: f64 =
             visited.chunks_exact(point.users).map(|group| sum_rate(group, rank, point)).sum();

@@ -6,6 +6,7 @@ use super::tables::Cluster;
 use super::*;
 use crate::channel::models::rays::RAY_OFFSETS;
 use crate::matrix::{Cx, phasor, widen};
+use crate::testing::on_every_isa;
 
 fn cdl(model: CdlModel) -> Cdl {
     Cdl {
@@ -23,18 +24,16 @@ fn cdl(model: CdlModel) -> Cdl {
 
 #[test]
 fn a_sample_depends_only_on_the_seed_and_its_position() {
-    let cdl = cdl(CdlModel::E);
-    let whole = cdl.generate(&Vec::from_iter(0..40));
+    let (cdl, rows) = (cdl(CdlModel::E), Vec::from_iter(0..40));
+    let whole = cdl.generate(&rows);
     assert_eq!(whole.len(), 40 * cdl.shape().sample_size());
     assert_eq!(
         [0..3, 3..3, 3..32, 32..40].map(|block| cdl.generate(&Vec::from_iter(block))).concat(),
         whole
     );
-    assert_eq!(Cdl { samples: 1000, ..cdl.clone() }.generate(&Vec::from_iter(0..40)), whole);
-    assert_ne!(Cdl { seed: 8, ..cdl.clone() }.generate(&Vec::from_iter(0..40)), whole);
-    for isa in Isa::available() {
-        assert!(Scene::new(&cdl).generate(isa, &Vec::from_iter(0..40)) == whole, "{}", isa.name());
-    }
+    assert_eq!(Cdl { samples: 1000, ..cdl.clone() }.generate(&rows), whole);
+    assert_ne!(Cdl { seed: 8, ..cdl.clone() }.generate(&rows), whole);
+    assert!(on_every_isa(&cdl, |isa| Scene::new(&cdl).generate(isa, &rows)) == whole);
 }
 
 #[test]

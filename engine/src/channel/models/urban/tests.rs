@@ -3,6 +3,7 @@
 use super::tables::Propagation::{self, *};
 use super::user::User;
 use super::*;
+use crate::testing::on_every_isa;
 
 fn urban(model: Scenario) -> Urban {
     Urban {
@@ -41,11 +42,8 @@ fn a_sample_depends_only_on_its_seed_and_row_and_has_unit_power() {
         [&whole[37 * size..][..size], &whole[2 * size..][..size]].concat()
     );
     assert_ne!(Urban { seed: 6, ..urban.clone() }.generate(&rows), whole);
-    assert!(
-        Isa::available()
-            .into_iter()
-            .all(|isa| isa.run(scene::Generate { urban: &urban, rows: &rows }) == whole)
-    );
+    let generate = |isa: Isa| isa.run(scene::Generate { urban: &urban, rows: &rows });
+    assert!(on_every_isa(&urban, generate) == whole);
     for sample in whole.chunks(size) {
         assert!((sample.iter().map(Cx32::norm_sqr).sum::<f32>() / size as f32 - 1.0).abs() < 1e-5);
     }
