@@ -95,11 +95,15 @@ pub fn whiten_identity_plus(a: Matrix) -> (Matrix, f64) {
     (inverse, 2.0 * libm::log(root_determinant))
 }
 
+/// A draw of N(0, 1).
+pub fn normal(rng: &mut ScalarRng) -> f64 {
+    // Single precision hides the platform's last digits in the sampler's rare tail branch.
+    rng.sample::<f32, _>(StandardNormal).into()
+}
+
 /// A draw of CN(0, 1).
 pub fn gaussian(rng: &mut ScalarRng) -> Cx {
-    // Single precision hides the platform's last digits in the sampler's rare tail branch.
-    let mut part = || f64::from(rng.sample::<f32, _>(StandardNormal));
-    Cx::new(part(), part()) * std::f64::consts::FRAC_1_SQRT_2
+    Cx::new(normal(rng), normal(rng)) * std::f64::consts::FRAC_1_SQRT_2
 }
 
 /// A matrix of independent CN(0, 1) entries.

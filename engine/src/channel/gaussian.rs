@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::shape::is_one;
 use crate::matrix::{self, Cx, Matrix, Vector};
 
 /// Correlation between transmit antennas.
@@ -37,10 +38,6 @@ pub struct Gaussian {
     /// With 2, the antennas are two uncorrelated arrays in one place: the first half, and the rest.
     #[serde(skip_serializing_if = "is_one")]
     pub polarisations: usize,
-}
-
-fn is_one(count: &usize) -> bool {
-    *count == 1
 }
 
 impl Default for Gaussian {

@@ -108,8 +108,7 @@ impl<S: Simd> Jacobi<S> {
                 let swaps = power.simd_gt(strongest);
                 strongest = strongest.max(power);
                 for (a, b) in a.iter_mut().zip(b) {
-                    (a.re, b.re) = (swaps.select(b.re, a.re), swaps.select(a.re, b.re));
-                    (a.im, b.im) = (swaps.select(b.im, a.im), swaps.select(a.im, b.im));
+                    (*a, *b) = (a.unless(swaps, *b), b.unless(swaps, *a));
                 }
             }
             let scale = strongest.max(NEGLIGIBLE).sqrt().recip();

@@ -28,7 +28,7 @@ fn one() -> usize {
     1
 }
 
-fn is_one(count: &usize) -> bool {
+pub(super) fn is_one(count: &usize) -> bool {
     *count == 1
 }
 

@@ -28,8 +28,7 @@ impl<S: Simd> Lookup<S> {
     /// The precoder at each lane's label, by columns (`L x N`).
     #[inline(always)]
     pub fn at(&mut self, simd: S, labels: Words<S>) -> &[ComplexLanes<S>] {
-        let starts = labels.to_array().map(|label| label as usize * self.chosen.len());
-        ComplexLanes::gather(simd, &self.table, &starts, &mut self.chosen);
+        ComplexLanes::gather_rows(simd, &self.table, labels, &mut self.chosen);
         &self.chosen
     }
 

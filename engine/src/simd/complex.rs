@@ -212,6 +212,13 @@ impl<S: Simd> ComplexLanes<S> {
         Self::scale(vector, scale);
     }
 
+    /// Sets `target` to the row of `table` that each lane names.
+    #[inline(always)]
+    pub fn gather_rows(simd: S, table: &[Cx32], rows: Words<S>, target: &mut [Self]) {
+        let starts = rows.to_array().map(|row| row as usize * target.len());
+        Self::gather(simd, table, &starts, target);
+    }
+
     /// Fills each lane of `target` with the run of `source` at that lane's start.
     #[inline(never)]
     #[simd]

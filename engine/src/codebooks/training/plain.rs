@@ -11,7 +11,7 @@ use super::problem::wrong_draws;
 use crate::channel::Fading;
 use crate::feedback::Transition;
 use crate::link::{Scorer, Slopes, Viewer};
-use crate::matrix::{Matrix, widen};
+use crate::matrix::{Matrix, in_lane, widen};
 use crate::schemes::Picker;
 use crate::simd::*;
 
@@ -173,8 +173,7 @@ impl Kernel for Examples<'_> {
             if at.is_multiple_of(LANES) {
                 self.samples.draw(simd, (at / LANES) as u64, &mut fading);
             }
-            let gains = fading.fed_back().iter().map(|gain| widen(gain.lane(at % LANES)));
-            Matrix::from_iterator(problem.antennas, channel.rows(), gains)
+            in_lane(fading.fed_back(), problem.antennas, at % LANES)
         };
         (0..self.samples.count as usize).map(example).collect()
     }

@@ -3,14 +3,13 @@
 //! The `fast` algorithm explores from several starts, refines the best of them, polishes copies
 //! of the winner on different samples, and averages the copies.
 
-use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::covq::{FRESH_STREAM, RANKING_STREAM, TRAINING_STREAM};
 use super::descent::{Descent, descend};
 use super::pass::{Samples, TrainingContext};
-use super::phase::{Phase, SampleSplit, Schedule};
+use super::phase::{Phase, SampleSplit};
 use super::{Algorithm, Covq, paper};
 use crate::channel::{Channel, ChannelSet};
 use crate::codebooks::task::MeanCost;
@@ -41,20 +40,15 @@ impl Covq {
         let steps = slice * per_slice..all_steps.min((slice + 1) * per_slice);
         let is_last = steps.end == all_steps;
         match phase {
-            Phase::Explore(schedule) => {
-                let errors = self.opening(entrant).errors;
-                descend(
-                    &self.descent(context, schedule, task.id, steps, errors),
-                    &mut candidate,
-                    abandon,
-                )?;
-            }
-            Phase::Refine(schedule) | Phase::Polish(schedule) => {
-                descend(
-                    &self.descent(context, schedule, task.id, steps, 1.0),
-                    &mut candidate,
-                    abandon,
-                )?;
+            Phase::Explore(schedule) | Phase::Refine(schedule) | Phase::Polish(schedule) => {
+                let is_opening = matches!(phase, Phase::Explore(_));
+                let initial_errors = if is_opening { self.opening(entrant).errors } else { 1.0 };
+                let first = entrant as u64 * schedule.steps * schedule.groups as u64;
+                let samples = self.training_stretch(first, schedule.groups);
+                let watched = self.training_stretch(0, self.step_groups(4, UNIT_COST / 2.0));
+                let descent =
+                    Descent { context, schedule, steps, initial_errors, samples, watched };
+                descend(&descent, &mut candidate, abandon)?;
             }
             Phase::Printed(parts) => {
                 let Algorithm::Paper { m } = self.algorithm else {
@@ -84,26 +78,6 @@ impl Covq {
             (candidate.memory.0, candidate.scales) = Default::default();
         }
         Some(candidate)
-    }
-
-    fn descent<'a>(
-        &self,
-        context: TrainingContext<'a>,
-        schedule: Schedule,
-        task: TaskId,
-        steps: Range<u64>,
-        initial_errors: f64,
-    ) -> Descent<'a> {
-        let first = task.entrant as u64 * schedule.steps * schedule.groups as u64;
-        let samples = self.training_stretch(first, schedule.groups);
-        Descent {
-            context,
-            schedule,
-            steps,
-            initial_errors,
-            samples,
-            watched: self.training_stretch(0, self.step_groups(4, UNIT_COST / 2.0)),
-        }
     }
 
     /// Adds one part of the samples to what is known of `candidate`.
@@ -209,13 +183,9 @@ impl Covq {
             == (CodeKind::QuasiOrthogonal, 4, Algorithm::Fast)
             && problem.is_over_powers()
         {
-            precoders = Precoders(
-                precoders
-                    .0
-                    .iter()
-                    .map(|p| matrix::modes(&matrix::sqrt(&matrix::gram(p))))
-                    .collect(),
-            );
+            for precoder in &mut precoders.0 {
+                *precoder = matrix::modes(&matrix::sqrt(&matrix::gram(precoder)));
+            }
         }
         if let Some(mapping) = &self.mapping {
             precoders =
@@ -224,16 +194,13 @@ impl Covq {
         let measured = || measurers.iter().flat_map(|measurer| &measurer.measured);
         let sign = if problem.aim.criterion().is_gain() { -1.0 } else { 1.0 };
         let (cost, objective_error) = MeanCost::mean(measured().map(|(fresh, _)| *fresh));
-        let history = &measurers[0].history;
+        let mut history = measurers[0].history.clone();
+        history.extend(history.is_empty().then_some(cost));
         let quality = Quality {
             objective: sign * cost,
             objective_error,
             pep_bound: problem.pep_bound(cost),
-            history: if history.is_empty() {
-                vec![sign * cost]
-            } else {
-                history.iter().map(|cost| sign * cost).collect()
-            },
+            history: history.iter().map(|cost| sign * cost).collect(),
             training_objective: problem
                 .channel
                 .subset()

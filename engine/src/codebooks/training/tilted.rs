@@ -74,7 +74,7 @@ impl Kernel for TiltedPass<'_> {
                 }
                 HermitianForms::features(simd, model.size, &sample, features);
                 model.forms.evaluate(simd, features, &mut costs.forms);
-                model.chernoff.relate(simd, &mut costs);
+                costs.ln_scale = model.chernoff.relate(simd, &costs.forms, &mut costs.relative);
                 let (mut index, mut cost) = picker.pick(simd, &costs.relative);
                 match &mut self.cells {
                     Cells::Choose => {}

@@ -44,16 +44,10 @@ impl Chernoff {
         Self::Direction { exponent: gains as u32, reach: libm::expf(HEADROOM / gains as f32) }
     }
 
-    /// Sets the relative costs and their scale from the forms.
-    #[inline(always)]
-    pub fn relate<S: Simd>(&self, simd: S, costs: &mut Costs<S>) {
-        costs.ln_scale = self.relate_forms(simd, &costs.forms, &mut costs.relative);
-    }
-
     /// Sets the `relative` cost of each of `forms`, and returns the logarithm of their scale.
     #[inline(never)]
     #[simd]
-    pub fn relate_forms<S: Simd>(
+    pub fn relate<S: Simd>(
         &self,
         simd: S,
         forms: &[Lanes<S>],

@@ -135,8 +135,7 @@ impl<S: Simd> Beams<S> {
             }
             self.numbers[at] = ranking::place(key);
             let rows = rotation * positions as u32 + self.numbers[at];
-            let starts = rows.to_array().map(|row| row as usize * positions);
-            ComplexLanes::gather(simd, &self.table, &starts, vector);
+            ComplexLanes::gather_rows(simd, &self.table, rows, vector);
         }
     }
 

@@ -3,7 +3,7 @@
 use fearless_simd_macros::simd;
 
 use super::picker::Picker;
-use crate::channel::{Gaussian, Tilt};
+use crate::channel::Tilt;
 use crate::link::{Chernoff, Costs, Encoder, HermitianForms, Score, Scorer};
 use crate::matrix::{Matrix, after_identity, narrow};
 use crate::simd::*;
@@ -59,11 +59,10 @@ impl<S: Simd> ChernoffRule<S> {
                 let tilts: Vec<Tilt> = precoders.iter().map(tilt).collect();
                 let offsets = tilts.iter().map(|t| (t.ln_det * receive_antennas as f64) as f32);
                 let chernoff = Chernoff::Prediction { offsets: offsets.collect() };
-                (
-                    tilts.iter().map(|tilt| tilt.residual.adjoint()).collect(),
-                    chernoff,
-                    predictor(channel, antennas),
-                )
+                let (a, mean) = (channel.time_correlation, channel.statistics(antennas).mean);
+                let shift = mean.iter().map(|mean| narrow(mean * (1.0 - a))).collect();
+                let factors = tilts.iter().map(|tilt| tilt.residual.adjoint()).collect();
+                (factors, chernoff, (shift, a as f32))
             }
         };
         let size = factors[0].nrows();
@@ -128,7 +127,7 @@ impl<S: Simd> ChernoffRule<S> {
         };
         let relative = &mut self.costs.relative;
         match &self.chernoff {
-            _ if !self.is_blind => _ = self.chernoff.relate_forms(simd, forms, relative),
+            _ if !self.is_blind => _ = self.chernoff.relate(simd, forms, relative),
             // The cost falls as the form grows, so no powers are needed.
             Chernoff::Direction { .. } => {
                 for (cost, &form) in relative.iter_mut().zip(forms) {
@@ -143,10 +142,4 @@ impl<S: Simd> ChernoffRule<S> {
         }
         picker.pick(simd, relative)
     }
-}
-
-fn predictor(channel: &Gaussian, antennas: usize) -> (Vec<Cx32>, f32) {
-    let a = channel.time_correlation;
-    let mean = channel.statistics(antennas).mean;
-    (mean.iter().map(|mean| narrow(mean * (1.0 - a))).collect(), a as f32)
 }

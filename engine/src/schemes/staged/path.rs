@@ -12,22 +12,6 @@ pub struct Term<S: Simd> {
     pub b: Vec<ComplexLanes<S>>,
 }
 
-/// Sets `target` to the row of `table` that each lane names.
-#[inline(always)]
-pub(super) fn gather_rows<S: Simd>(
-    simd: S,
-    table: &[Cx32],
-    rows: Words<S>,
-    target: &mut [ComplexLanes<S>],
-) {
-    ComplexLanes::gather(
-        simd,
-        table,
-        &rows.to_array().map(|row| row as usize * target.len()),
-        target,
-    );
-}
-
 impl<S: Simd> Term<S> {
     pub fn new(simd: S, antennas: usize, subbands: usize) -> Self {
         Self { a: ComplexLanes::zeros(simd, antennas), b: ComplexLanes::zeros(simd, subbands) }
@@ -36,8 +20,8 @@ impl<S: Simd> Term<S> {
     /// Takes the rows of the tables `a` and `b` that `indices` name.
     #[inline(always)]
     pub fn fetch(&mut self, simd: S, a: &[Cx32], b: &[Cx32], indices: Words<S>) {
-        gather_rows(simd, a, indices & ((1 << A_FIELD) - 1), &mut self.a);
-        gather_rows(simd, b, indices >> A_FIELD, &mut self.b);
+        ComplexLanes::gather_rows(simd, a, indices & ((1 << A_FIELD) - 1), &mut self.a);
+        ComplexLanes::gather_rows(simd, b, indices >> A_FIELD, &mut self.b);
     }
 
     /// Adds `b[f] a` to `rows`, which holds subband `f` from `f * stride` on.

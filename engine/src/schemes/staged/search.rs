@@ -4,7 +4,7 @@ use fearless_simd_macros::simd;
 
 use super::codebook::StageTables;
 use super::expected::variance_weight;
-use super::path::{A_FIELD, Path, Term, gather_rows};
+use super::path::{A_FIELD, Path, Term};
 use crate::link::Leader;
 use crate::simd::ranking::{find_largest, key, place};
 use crate::simd::*;
@@ -255,7 +255,7 @@ impl<S: Simd> BeamSearch<S> {
         let (subbands, zero) = (self.term.b.len(), ComplexLanes::zero(simd));
         self.projections.resize(self.alive * shortlist.len() * subbands, zero);
         for (listed, &found) in shortlist.iter().enumerate() {
-            gather_rows(simd, &stage.expected().a, place(found), &mut self.term.a);
+            ComplexLanes::gather_rows(simd, &stage.expected().a, place(found), &mut self.term.a);
             for (path, remainder) in self.remainders.chunks_exact(self.targets.len()).enumerate() {
                 let projections =
                     &mut self.projections[(path * shortlist.len() + listed) * subbands..];

@@ -86,7 +86,7 @@ impl Sampler for Cdl {
     }
 
     fn generate(&self, rows: &[usize]) -> Vec<Cx32> {
-        Scene::new(self).generate(Isa::selected().unwrap_or(Isa::Scalar), rows)
+        Isa::selected().unwrap_or(Isa::Scalar).run(Scene::new(self, rows))
     }
 
     fn is_normalised(&self) -> bool {

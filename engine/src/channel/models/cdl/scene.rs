@@ -23,9 +23,10 @@ struct Path {
     subbands: Vec<Cx32>,
 }
 
-/// What all samples have in common.
+/// Makes the samples at some rows of a set, from what they all have in common.
 pub struct Scene<'a> {
     cdl: &'a Cdl,
+    rows: &'a [usize],
     clusters: Vec<Path>,
     specular: Option<Path>,
     /// The amplitude across polarisations, relative to that within one.
@@ -33,7 +34,7 @@ pub struct Scene<'a> {
 }
 
 impl<'a> Scene<'a> {
-    pub fn new(cdl: &'a Cdl) -> Self {
+    pub fn new(cdl: &'a Cdl, rows: &'a [usize]) -> Self {
         let profile = cdl.model.profile();
         let path = |&(delay, power_db, centre): &Cluster, spreads: [f64; 4], rays: usize| {
             let offset = |ray: usize| RAY_OFFSETS[ray / 2] * [1.0, -1.0][ray % 2];
@@ -51,30 +52,21 @@ impl<'a> Scene<'a> {
         };
         Self {
             cdl,
+            rows,
             clusters: profile.clusters.iter().map(|at| path(at, profile.spreads, RAYS)).collect(),
             specular: profile.specular.map(|ray| path(&ray, [0.0; 4], 1)),
             leakage: libm::exp10(-profile.cross_polarisation_db / 20.0) as f32,
         }
     }
-
-    /// The entries of these rows.
-    pub fn generate(&self, isa: Isa, rows: &[usize]) -> Vec<Cx32> {
-        isa.run(Generate { scene: self, rows })
-    }
 }
 
-struct Generate<'a> {
-    scene: &'a Scene<'a>,
-    rows: &'a [usize],
-}
-
-impl Kernel for Generate<'_> {
+impl Kernel for Scene<'_> {
     type Output = Vec<Cx32>;
 
     #[simd]
     fn run<S: Simd>(self, simd: S) -> Vec<Cx32> {
-        let Self { scene, rows } = self;
-        let (cdl, shape, zero) = (scene.cdl, scene.cdl.shape(), ComplexLanes::zero(simd));
+        let Self { cdl, rows, clusters, specular, leakage } = self;
+        let (shape, zero) = (cdl.shape(), ComplexLanes::zero(simd));
         let mut entries = Vec::with_capacity(rows.len() * shape.sample_size());
         let arrays =
             Arrays { panel: cdl.panel, row_spacing: 0.5, port_elements: 1, downtilt_deg: 0.0 };
@@ -90,7 +82,7 @@ impl Kernel for Generate<'_> {
             let [mut phases, mut departures, mut arrivals] = [0, 1, 2]
                 .map(|kind| Streams::of_rows(simd, rows, |group| root.child(group).child(kind)));
             sum.bearing = (phases.uniform() - 0.5) * (cdl.azimuth_range_deg / 360.0) as f32;
-            for cluster in &scene.clusters {
+            for cluster in &clusters {
                 let mut angles = [[zero.re; RAYS]; 4];
                 for (lanes, turns) in angles.iter_mut().zip(&cluster.angles) {
                     for (lanes, turns) in lanes.iter_mut().zip(turns) {
@@ -105,13 +97,13 @@ impl Kernel for Generate<'_> {
                 }
                 let [aod, aoa, zod, zoa] = &angles;
                 for ray in 0..RAYS {
-                    let coupling = random_coupling(simd, splat(simd, scene.leakage), &mut phases);
+                    let coupling = random_coupling(simd, splat(simd, leakage), &mut phases);
                     let angles = [aod[ray], aoa[ray], zod[ray], zoa[ray]];
                     sum.add_ray(simd, splat(simd, cluster.amplitude), &angles, &coupling);
                 }
                 finish(&mut sum, cluster);
             }
-            if let Some(ray) = &scene.specular {
+            if let Some(ray) = &specular {
                 let angles = ray.angles.map(|turns| splat(simd, turns[0]));
                 sum.add_ray(simd, splat(simd, ray.amplitude), &angles, &straight_coupling(simd));
                 finish(&mut sum, ray);

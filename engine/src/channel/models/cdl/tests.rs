@@ -33,7 +33,7 @@ fn a_sample_depends_only_on_the_seed_and_its_position() {
     );
     assert_eq!(Cdl { samples: 1000, ..cdl.clone() }.generate(&rows), whole);
     assert_ne!(Cdl { seed: 8, ..cdl.clone() }.generate(&rows), whole);
-    assert!(on_every_isa(&cdl, |isa| Scene::new(&cdl).generate(isa, &rows)) == whole);
+    assert!(on_every_isa(&cdl, |isa| isa.run(Scene::new(&cdl, &rows))) == whole);
 }
 
 #[test]

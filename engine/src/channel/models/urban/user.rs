@@ -2,10 +2,10 @@
 
 use libm::{exp10, log};
 use rand::RngExt;
-use rand_distr::StandardNormal;
 
 use super::Urban;
 use super::tables::{PARAMETERS, Propagation, Statistics};
+use crate::matrix::normal;
 use crate::simd::{Key, ScalarRng};
 
 /// A cluster this much weaker than the strongest (25 dB) is left out.
@@ -42,11 +42,6 @@ pub struct User {
     pub xpr_db: [f64; 2],
     /// The way that the handset faces, in turns.
     pub heading: f64,
-}
-
-fn normal(rng: &mut ScalarRng) -> f64 {
-    // Single precision hides the platform's last digits in the sampler's rare tail branch.
-    rng.sample::<f32, _>(StandardNormal).into()
 }
 
 /// Standard normal variables with these correlations, by Cholesky's factor.
