@@ -93,7 +93,7 @@ impl RepeatSearch {
     /// The longest lag at which samples are alike clearly more often than just past any guard. Pairs
     /// from further apart would make runs of independent sets that were saved one after another.
     fn guard(&self) -> usize {
-        let (count, samples) = (self.sketches.len(), self.set.shape.samples);
+        let (count, SetShape { samples, users, .. }) = (self.sketches.len(), self.set.shape);
         let most = Subset::most_guard(count);
         if most == 0 {
             return 0;
@@ -112,7 +112,9 @@ impl RepeatSearch {
         let next = |lag: usize| lag + 1 + lag / 16;
         let lags = std::iter::successors(Some(1), |lag| Some(next(*lag)));
         let longest = lags.take_while(|lag| *lag <= most).filter(is_alike).last();
-        longest.map_or(0, |lag| (next(lag) * samples / count - 1).min(Subset::most_guard(samples)))
+        // Training leaves out whole drops, so a set of few has no room for a guard.
+        let room = Subset::most_guard(samples / users) * users;
+        longest.map_or(0, |lag| (next(lag) * samples / count - 1).min(room))
     }
 
     /// Whether test samples have near copies among the training samples, in spite of the `guard`.
@@ -260,6 +262,14 @@ pub(super) mod tests {
                 );
             }
         }
+    }
+
+    #[test]
+    fn runs_cross_the_split_of_too_few_drops_for_a_guard() {
+        let samples = in_runs(rayleigh(64, 8, 1), 25);
+        let mut search = RepeatSearch::new(SetShape { users: 80, ..whole(&samples).shape });
+        samples.iter().enumerate().for_each(|(row, sample)| search.add(row, sample));
+        assert_eq!(search.finish(), Some(Repeats { guard: 0, are_scattered: true }));
     }
 
     #[test]
