@@ -15,7 +15,7 @@ use crate::study::unit::panic_message;
 pub const CONTENT_TYPE: &str = "application/problem+json";
 
 /// Why a request failed.
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Debug, Default, Serialize, ToSchema)]
 pub struct Problem {
     /// Always `about:blank`: the status says what kind of problem it is.
     r#type: &'static str,
@@ -43,17 +43,8 @@ pub struct Problem {
 
 impl Problem {
     pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
-        let title = status.canonical_reason().unwrap_or_default();
-        Self {
-            r#type: "about:blank",
-            title,
-            status: status.as_u16(),
-            detail: detail.into(),
-            field: None,
-            complaint: None,
-            curve: None,
-            allowed: None,
-        }
+        let (title, detail) = (status.canonical_reason().unwrap_or_default(), detail.into());
+        Self { r#type: "about:blank", title, status: status.as_u16(), detail, ..Self::default() }
     }
 
     pub fn not_found(detail: String) -> Self {

@@ -124,21 +124,16 @@ impl Member<'_> {
         if let Some((varied, list, item)) =
             self.varied.iter().rfind(|(varied, ..)| is_within(path, varied))
         {
-            return (
-                format!("{list}{}", &path[varied.len()..]),
-                format!("{item}{}", &path[varied.len()..]),
-            );
+            let rest = &path[varied.len()..];
+            return (format!("{list}{rest}"), format!("{item}{rest}"));
         }
-        let (outer, name) = path
-            .split('[')
-            .next()
-            .and_then(|path| path.rsplit_once('.'))
-            .unwrap_or(("", path.split('[').next().unwrap_or(path)));
+        let unindexed = path.split('[').next().unwrap_or(path);
+        let (outer, name) = unindexed.rsplit_once('.').unwrap_or(("", unindexed));
         let has = |field: &Field| {
             let holder = if outer.is_empty() { Some(field.clone()) } else { field.at(outer) };
             holder.is_some_and(|holder| holder.single().get(name).is_some())
         };
-        let is_own = self.own.at(path.split('[').next().unwrap_or(path)).is_some();
+        let is_own = self.own.at(unindexed).is_some();
         let holder =
             self.defaults.as_ref().filter(|defaults| !is_own && has(defaults)).unwrap_or(&self.own);
         (format!("{}.{path}", holder.path), format!("{}.{path}", holder.path))

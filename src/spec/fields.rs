@@ -152,6 +152,11 @@ impl<'a> Field<'a> {
         SpecError::new(&self.path, format!("is {}; allowed: {allowed}", brief(self.value)))
     }
 
+    /// That error, unless the value `is_allowed`.
+    pub fn require(&self, is_allowed: bool, allowed: impl Display) -> Read<()> {
+        if is_allowed { Ok(()) } else { Err(self.refuse(allowed)) }
+    }
+
     /// The value, taken out of a list of one.
     pub fn single(&self) -> &'a Value {
         match self.value.as_array().map(Vec::as_slice) {

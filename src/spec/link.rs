@@ -261,7 +261,12 @@ impl LinkSpec {
         Err(SpecError::new(format!("{}{name}", self.paths.0), complaint))
     }
 
-    /// The same for a field of its precoding.
+    /// That error, unless the rule `holds`.
+    pub fn require(&self, holds: bool, name: &str, complaint: impl std::fmt::Display) -> Read<()> {
+        if holds { Ok(()) } else { self.refuse(name, complaint) }
+    }
+
+    /// The error that the field `name` of its precoding has this fault.
     pub fn refuse_precoding(&self, name: &str, complaint: impl std::fmt::Display) -> Read<()> {
         Err(SpecError::new(format!("{}{name}", self.paths.1), complaint))
     }

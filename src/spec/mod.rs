@@ -127,13 +127,8 @@ impl Spec {
     fn resolve(given: &Value, limits: &Limits, stored: Option<&StoredInputs>) -> Read<Self> {
         let (root, nothing) = (Field::root(given), StoredInputs::default());
         let mut scope = Scope::new(limits, stored.unwrap_or(&nothing), Map::new());
-        let mut spec = Self {
-            value: Arc::default(),
-            job: None,
-            named_codebooks: Vec::new(),
-            named_sets: Vec::new(),
-            named_precoders: Vec::new(),
-        };
+        let (value, job, named_codebooks, named_sets, named_precoders) = Default::default();
+        let mut spec = Self { value, job, named_codebooks, named_sets, named_precoders };
         let (kind, mut pending) = (read_kind(&root, &mut scope)?, root.single().clone());
         pending["kind"] = kind.clone();
         let (job, value) = if kind == "design" {

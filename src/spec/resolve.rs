@@ -137,16 +137,15 @@ impl<'a> Scope<'a> {
         item: &Kind,
         lengths: &std::ops::RangeInclusive<usize>,
     ) -> Read<Value> {
+        let (least, most) = (lengths.start(), lengths.end());
         let check = |length| match lengths.contains(&length) {
             true => Ok(()),
-            false if lengths.start() == lengths.end() => {
-                Err(SpecError::wrong_size(&field.path, length, format!("{} items", lengths.end())))
+            false if least == most => {
+                Err(SpecError::wrong_size(&field.path, length, format!("{most} items")))
             }
-            false => Err(SpecError::wrong_size(
-                &field.path,
-                length,
-                format!("{} to {} items", lengths.start(), lengths.end()),
-            )),
+            false => {
+                Err(SpecError::wrong_size(&field.path, length, format!("{least} to {most} items")))
+            }
         };
         let Some(spelt) = values::spelt_list(field, self.limits)? else {
             check(field.len())?;

@@ -50,10 +50,11 @@ pub fn channel() -> Kind {
         let is_of_kind = When::Is("model", kind.words.iter().map(|word| word.0).collect());
         fields.extend((kind.fields)().into_iter().map(|field| field.when(is_of_kind.clone())));
     }
+    let of_samples = || When::Any(vec![When::Set("set"), When::Set("model")]);
     let help = "Runs of frequencies, each with [its own targets](model.md#subbands), against which SGCS is scored.";
     fields.push(
         field("subbands", "Channel subbands", Kind::Count(1..=8192), help)
-            .when(When::Any(vec![When::Set("set"), When::Set("model")]))
+            .when(of_samples())
             .checked(|given, scope| check_subbands(given, scope.frequencies("")))
             .or_derived(
                 "F up to 19, else [7 to 19](model.md#subbands); never fewer than a curve asks for",
@@ -63,7 +64,7 @@ pub fn channel() -> Kind {
     );
     fields.push(
         field("part", "Part of the set", Kind::Word(parts), "The samples to use.")
-            .when(When::Any(vec![When::Set("set"), When::Set("model")]))
+            .when(of_samples())
             .or_derived(
                 "`train` for training; for measuring, the largest part that the job's codebooks \
                  never saw",
@@ -81,7 +82,7 @@ pub fn channel() -> Kind {
     ];
     fields.push(
         field("split", "Test samples", Kind::Word(splits), "Which samples make the part `test`.")
-            .when(When::Any(vec![When::Set("set"), When::Set("model")]))
+            .when(of_samples())
             .or_derived(
                 "that of another curve or a codebook of the job; else `blocks` for an upload, and \
                  `random` for a model",
@@ -281,12 +282,10 @@ pub fn ports(field: &Field, scope: &Scope) -> Read<u64> {
 /// Refuses a panel whose ports are not the antennas.
 pub fn check_ports(panel: &Field, scope: &Scope) -> Read<()> {
     let antennas = scope.count("antennas").unwrap_or(0) as u64;
-    match Some(ports(panel, scope)?).filter(|ports| *ports != antennas) {
-        Some(ports) => Err(panel.refuse(format!(
-            "[N1, N2] with 2 N1 N2 = {antennas}, the antennas; this has {ports} ports"
-        ))),
-        None => Ok(()),
-    }
+    let ports = ports(panel, scope)?;
+    let allowed =
+        format!("[N1, N2] with 2 N1 N2 = {antennas}, the antennas; this has {ports} ports");
+    panel.require(ports == antennas, allowed)
 }
 
 fn usual_panel(scope: &Scope) -> Read<Option<Value>> {

@@ -24,21 +24,19 @@ pub fn antennas() -> Declaration {
         let of_model = scope
             .given("channel.model")
             .and_then(|model| crate::spec::models::defaults(|name| model.is(name))?.antennas);
-        match panel
-            .as_ref()
-            .zip(panel.as_ref().map(|panel| channel::ports(panel, scope)).transpose()?)
-        {
-            Some((panel, ports)) if ports > MAX_ANTENNAS as u64 => Err(panel.refuse(format!(
-                "[N1, N2] with 2 N1 N2 at most {MAX_ANTENNAS}; this has {ports} ports"
-            ))),
-            Some((_, ports)) => Ok(Some(ports.into())),
-            None => of_model.map(|antennas| Some(antennas.into())).ok_or_else(|| {
-                schemes::given::missing_channel(scope).unwrap_or_else(|| {
-                    scope
-                        .missing("antennas", &format!("the transmit antennas, 1 to {MAX_ANTENNAS}"))
-                })
-            }),
+        if let Some(panel) = panel {
+            let ports = channel::ports(&panel, scope)?;
+            let allowed =
+                format!("[N1, N2] with 2 N1 N2 at most {MAX_ANTENNAS}; this has {ports} ports");
+            return panel
+                .require(ports <= MAX_ANTENNAS as u64, allowed)
+                .map(|()| Some(ports.into()));
         }
+        let missing =
+            || scope.missing("antennas", &format!("the transmit antennas, 1 to {MAX_ANTENNAS}"));
+        let antennas = of_model
+            .ok_or_else(|| schemes::given::missing_channel(scope).unwrap_or_else(missing))?;
+        Ok(Some(antennas.into()))
     }
     field(
         "antennas",
@@ -179,12 +177,8 @@ pub fn curve() -> Vec<Declaration> {
         .or(130)
         .advanced()
         .checked(|given, scope| {
-            given
-                .limited(
-                    (scope.limits.max_frame_symbols as u64).min(MAX_FRAME_SYMBOLS),
-                    "--max-frame-symbols",
-                )
-                .map(drop)
+            let most = (scope.limits.max_frame_symbols as u64).min(MAX_FRAME_SYMBOLS);
+            given.limited(most, "--max-frame-symbols").map(drop)
         }),
         field(
             "rho",
@@ -207,11 +201,7 @@ pub fn curve() -> Vec<Declaration> {
         )
         .or(json!({}))
         .checked(|given, _| {
-            if given.single().is_object() {
-                Ok(())
-            } else {
-                Err(given.refuse(r#"an object, such as {"scheme": "lte"}"#))
-            }
+            given.require(given.single().is_object(), r#"an object, such as {"scheme": "lte"}"#)
         }),
     ]
 }

@@ -65,6 +65,7 @@ pub fn measurement() -> Vec<Declaration> {
         .required(),
     ];
     let curve = json!({"$ref": "curve"});
+    let target = "One value or a list. Each curve reports the SNR that reaches it, and its gain over the first curve.";
     let own = [
         // A drawn seed is short enough to type, and for MATLAB to write without an exponent.
         declaration::seed("Seed", "The same spec and seed give the same numbers.")
@@ -136,21 +137,14 @@ pub fn measurement() -> Vec<Declaration> {
             "The precision asked for, and the most work.",
         )
         .or(json!({})),
-        field(
-            "target_ber",
-            "Target BER",
-            ERROR_RATE.list(1..=256),
-            "One value or a list. Each curve reports the SNR that reaches it, and its gain over \
-             the first curve.",
-        )
-        .when(in_ber_job())
-        .when(When::Unset("sweep")),
+        field("target_ber", "Target BER", ERROR_RATE.list(1..=256), target)
+            .when(in_ber_job())
+            .when(When::Unset("sweep")),
         field(
             "target_rate",
             "Target rate (bit/s/Hz)",
             Kind::Number(1e-9..=1000.0).list(1..=256),
-            "One value or a list. Each curve reports the SNR that reaches it, and its gain over \
-             the first curve.",
+            target,
         )
         .when(in_rate_job)
         .when(When::Unset("sweep")),
@@ -194,15 +188,9 @@ fn figure() -> Vec<Declaration> {
         let own = all.filter(|name| has_y_axis(scope.word("kind"), name));
         let has_cdf = scope.get("cdf").is_some_and(|cdf| cdf == true);
         let names: Vec<&str> = own.chain(has_cdf.then_some("cdf")).collect();
-        if has_cdf && given.is("cdf") && scope.get("x").is_some() {
-            return Err(given
-                .refuse("another quantity with figure.x, since a CDF has the rate on its x axis"));
-        }
-        if names.iter().any(|name| given.is(name)) {
-            Ok(())
-        } else {
-            Err(given.refuse(names.join(", ")))
-        }
+        let allowed = "another quantity with figure.x, since a CDF has the rate on its x axis";
+        given.require(!has_cdf || !given.is("cdf") || scope.get("x").is_none(), allowed)?;
+        given.require(names.iter().any(|name| given.is(name)), names.join(", "))
     };
     let sizes = vec![word(&Quantity::FeedbackBits), ("rank", "Rank", "")];
     vec![
@@ -210,11 +198,8 @@ fn figure() -> Vec<Declaration> {
             .or_derived("the SNR, or the swept field", |_| Ok(None))
             .checked(|given, scope| {
                 let axis = scope.get("snr_db").or(scope.get("ebn0_db")).and_then(Value::as_array);
-                if axis.is_some_and(|values| values.len() > 1) {
-                    Err(given.refuse("none with several SNRs, which would share each x"))
-                } else {
-                    Ok(())
-                }
+                let is_one = axis.is_none_or(|values| values.len() <= 1);
+                given.require(is_one, "none with several SNRs, which would share each x")
             }),
         field(
             "y",

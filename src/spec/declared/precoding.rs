@@ -85,15 +85,10 @@ pub fn start_id(start: &Field) -> Option<String> {
 pub fn criterion() -> Declaration {
     let help = "The [score](model.md#scores) that training and the index rule improve.";
     let default = "`pep`; `ber` with `multiplexing`; `rate` in a rate job; a stored codebook's own";
-    let check = |given: &Field, scope: &Scope| match schemes::of(scope)
-        .about()
-        .only_criterion
-        .map(|only| name_of(&only))
-    {
-        Some(only) if !given.is(&only) => {
-            Err(given.refuse(format!("{only}, with the scheme {}", scope.word("scheme"))))
-        }
-        _ => Ok(()),
+    let check = |given: &Field, scope: &Scope| {
+        let Some(only) = schemes::of(scope).about().only_criterion else { return Ok(()) };
+        let (only, scheme) = (name_of(&only), scope.word("scheme"));
+        given.require(given.is(&only), format!("{only}, with the scheme {scheme}"))
     };
     field("criterion", "Criterion", Kind::Word(Criterion::ALL.into()), help)
         .checked(check)
@@ -121,10 +116,8 @@ pub fn start_from() -> Declaration {
         };
         let Some(id) = start_id(start) else { return Ok(()) };
         schemes::check_codebook_id(start, scope).map_err(with_schemes)?;
-        match scope.stored.codebooks[&id].staged {
-            Some(_) => Err(start.refuse("a listed codebook; this one is staged")),
-            None => Ok(()),
-        }
+        let is_listed = scope.stored.codebooks[&id].staged.is_none();
+        start.require(is_listed, "a listed codebook; this one is staged")
     })
 }
 

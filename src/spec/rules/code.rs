@@ -22,17 +22,11 @@ pub const RULES: [Rule; 7] = [
 
 /// Each antenna that a codebook leaves unprecoded is a column of every one of its precoders.
 fn codebook_precodes_most_antennas(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
-    if rank.index_bits().is_none()
-        || rank.layers <= crate::link::MAX_SQUARE_ANTENNAS
-        || link.sends_bits
-    {
-        return Ok(());
-    }
-    let (most, origin) = (crate::link::MAX_SQUARE_ANTENNAS, origin_of(link, rank.layers));
-    link.refuse(
-        "antennas",
-        format!("is too many: a codebook takes at most {most} layers, but {origin}"),
-    )
+    let (most, origin) = (crate::link::MAX_SQUARE_ANTENNAS, origin_of(link, rank));
+    let complaint =
+        format_args!("is too many: a codebook takes at most {most} layers, but {origin}");
+    let holds = rank.index_bits().is_none() || rank.layers <= most || link.sends_bits;
+    link.require(holds, "antennas", complaint)
 }
 
 fn quasi_orthogonal_takes_its_modulations(link: &LinkSpec, _: &RankSpec) -> Read<()> {
@@ -45,65 +39,45 @@ fn quasi_orthogonal_takes_its_modulations(link: &LinkSpec, _: &RankSpec) -> Read
     link.refuse("modulation", format!("is {}; {allowed}", name_of(&link.modulation)))
 }
 
-fn space_time_code_spans_the_columns(
-    link: &LinkSpec,
-    &RankSpec { layers, .. }: &RankSpec,
-) -> Read<()> {
-    if link.code == CodeKind::Multiplexing || layers <= MAX_INNER_ANTENNAS {
-        return Ok(());
-    }
+fn space_time_code_spans_the_columns(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
     let advice =
         if link.is_trained() && link.precoding.rank.is_none() { "; or give a rank" } else { "" };
-    let complaint = format!(
-        "is {}, so with the scheme {} the inner code would span {layers}; \
+    let complaint = format_args!(
+        "is {}, so with the scheme {} the inner code would span {}; \
          allowed: at most {MAX_INNER_ANTENNAS}{advice}",
-        link.antennas, link.precoding.scheme
+        link.antennas, link.precoding.scheme, rank.layers
     );
-    link.refuse("antennas", complaint)
+    let holds = link.code == CodeKind::Multiplexing || rank.layers <= MAX_INNER_ANTENNAS;
+    link.require(holds, "antennas", complaint)
 }
 
-/// How the link comes by its `layers`.
-fn origin_of(link: &LinkSpec, layers: usize) -> String {
+/// How the link comes by the layers of `rank`.
+fn origin_of(link: &LinkSpec, RankSpec { layers, .. }: &RankSpec) -> String {
     format!("{} antennas with the scheme {} give it {layers}", link.antennas, link.precoding.scheme)
 }
 
-fn quasi_orthogonal_spans_four(link: &LinkSpec, &RankSpec { layers, .. }: &RankSpec) -> Read<()> {
-    if link.code != CodeKind::QuasiOrthogonal || layers == 4 {
-        return Ok(());
-    }
-    link.refuse(
-        "code",
-        format!("is quasi_orthogonal, which spans 4 antennas, but {}", origin_of(link, layers)),
-    )
+fn quasi_orthogonal_spans_four(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
+    let origin = origin_of(link, rank);
+    let complaint = format_args!("is quasi_orthogonal, which spans 4 antennas, but {origin}");
+    link.require(link.code != CodeKind::QuasiOrthogonal || rank.layers == 4, "code", complaint)
 }
 
-fn multiplexing_carries_the_layers(
-    link: &LinkSpec,
-    &RankSpec { layers, .. }: &RankSpec,
-) -> Read<()> {
-    if link.code != CodeKind::Multiplexing || !link.sends_bits || layers <= MAX_RANK {
-        return Ok(());
-    }
-    let origin = origin_of(link, layers);
-    link.refuse(
-        "code",
-        format!("is multiplexing, which takes at most {MAX_RANK} layers, but {origin}"),
-    )
+fn multiplexing_carries_the_layers(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
+    let origin = origin_of(link, rank);
+    let complaint =
+        format_args!("is multiplexing, which takes at most {MAX_RANK} layers, but {origin}");
+    let is_multiplexed = link.code == CodeKind::Multiplexing && link.sends_bits;
+    link.require(!is_multiplexed || rank.layers <= MAX_RANK, "code", complaint)
 }
 
-fn zero_forcing_has_the_receivers(
-    link: &LinkSpec,
-    &RankSpec { layers, .. }: &RankSpec,
-) -> Read<()> {
-    let (receivers, _) = link.channel.rows();
-    if link.code != CodeKind::Multiplexing || link.receiver != Receiver::Zf || layers <= receivers {
-        return Ok(());
-    }
-    let complaint = format!(
+fn zero_forcing_has_the_receivers(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
+    let (receivers, layers) = (link.channel.rows().0, rank.layers);
+    let complaint = format_args!(
         "is zf, which needs a receive antenna for each of the {layers} layers, and there are {receivers}; \
          allowed here: mmse, ml"
     );
-    link.refuse("receiver", complaint)
+    let is_zero_forced = link.code == CodeKind::Multiplexing && link.receiver == Receiver::Zf;
+    link.require(!is_zero_forced || layers <= receivers, "receiver", complaint)
 }
 
 fn ml_search_is_affordable(link: &LinkSpec, &RankSpec { layers, .. }: &RankSpec) -> Read<()> {
@@ -112,19 +86,12 @@ fn ml_search_is_affordable(link: &LinkSpec, &RankSpec { layers, .. }: &RankSpec)
     }
     let (candidates, modulation) =
         (ml_search_size(link.modulation, layers), name_of(&link.modulation));
-    if candidates > MAX_ML_SEARCH {
-        let complaint = format!(
-            "is ml, whose search of {candidates} candidates for {layers} layers of {modulation} is past the \
-             limit of {MAX_ML_SEARCH}; allowed here: mmse, zf"
-        );
-        return link.refuse("receiver", complaint);
-    }
+    let complaint = format_args!(
+        "is ml, whose search of {candidates} candidates for {layers} layers of {modulation} is past the \
+         limit of {MAX_ML_SEARCH}; allowed here: mmse, zf"
+    );
+    link.require(candidates <= MAX_ML_SEARCH, "receiver", complaint)?;
     let (symbols, most) = (link.frame_symbols, MAX_FRAME_SEARCH / candidates);
-    if symbols <= most {
-        return Ok(());
-    }
-    link.refuse(
-        "frame_symbols",
-        format!("is {symbols}; allowed with this search for ml: at most {most}"),
-    )
+    let complaint = format_args!("is {symbols}; allowed with this search for ml: at most {most}");
+    link.require(symbols <= most, "frame_symbols", complaint)
 }

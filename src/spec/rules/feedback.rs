@@ -6,12 +6,8 @@ use crate::schemes::MAX_REPORT_BITS;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::link::{LinkSpec, Mapping, RankSpec};
 
-pub const RULES: [Rule; 4] = [
-    links_have_the_indexs_size,
-    mapping_is_a_permutation,
-    link_takes_long_reports,
-    report_is_not_too_long,
-];
+pub const RULES: [Rule; 3] =
+    [links_carry_the_report, mapping_is_a_permutation, report_is_not_too_long];
 
 /// Refuses a feedback link, read at `path`, that is not of `bits` bits.
 pub fn check_feedback_size(feedback: &Feedback, bits: usize, path: &str) -> Read<()> {
@@ -28,20 +24,17 @@ pub fn check_feedback_size(feedback: &Feedback, bits: usize, path: &str) -> Read
     if found == needed {
         return Ok(());
     }
-    Err(SpecError::wrong_size(
-        format!("{path}.{name}"),
-        found,
-        format!("{needed}, for {bits} feedback bits"),
-    ))
+    let allowed = format!("{needed}, for {bits} feedback bits");
+    Err(SpecError::wrong_size(format!("{path}.{name}"), found, allowed))
 }
 
-fn links_have_the_indexs_size(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
-    let Some(bits) = rank.index_bits() else { return Ok(()) };
-    check_feedback_size(&link.rho, bits, &link.rho_path)?;
+/// The real link must, and so must the one that the design assumes.
+fn links_carry_the_report(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
+    let Some(bits) = rank.bits else { return Ok(()) };
+    let check = if rank.is_long() { check_long_link } else { check_feedback_size };
+    check(&link.rho, bits, &link.rho_path)?;
     let assumed = link.precoding.design_rho.as_ref();
-    assumed.map_or(Ok(()), |assumed| {
-        check_feedback_size(assumed, bits, &format!("{}design_rho", link.paths.1))
-    })
+    assumed.map_or(Ok(()), |assumed| check(assumed, bits, &format!("{}design_rho", link.paths.1)))
 }
 
 fn mapping_is_a_permutation(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
@@ -66,15 +59,6 @@ fn mapping_is_a_permutation(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
     link.refuse_precoding("mapping", complaint)
 }
 
-fn link_takes_long_reports(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
-    let Some(bits) = rank.bits.filter(|_| rank.is_long()) else { return Ok(()) };
-    check_long_link(&link.rho, bits, &link.rho_path)?;
-    let assumed = link.precoding.design_rho.as_ref();
-    assumed.map_or(Ok(()), |assumed| {
-        check_long_link(assumed, bits, &format!("{}design_rho", link.paths.1))
-    })
-}
-
 fn check_long_link(feedback: &Feedback, bits: usize, path: &str) -> Read<()> {
     let form = match feedback {
         Feedback::PerBit { .. } => "per_bit",
@@ -91,10 +75,8 @@ fn check_long_link(feedback: &Feedback, bits: usize, path: &str) -> Read<()> {
     };
     let allowed =
         "allowed with a long report: a number, a range, or an uplink with the code none or best";
-    Err(SpecError::new(
-        path,
-        format!("has {form}, which is for an index of up to 11 bits; {allowed}"),
-    ))
+    let complaint = format!("has {form}, which is for an index of up to 11 bits; {allowed}");
+    Err(SpecError::new(path, complaint))
 }
 
 fn report_is_not_too_long(link: &LinkSpec, rank: &RankSpec) -> Read<()> {

@@ -1,7 +1,6 @@
 //! Whether a link's fields fit one another. Each rule refuses one way in which they may not.
 
 mod code;
-
 mod feedback;
 mod users;
 
@@ -17,16 +16,8 @@ pub type Rule = fn(&LinkSpec, &RankSpec) -> Read<()>;
 
 /// Refuses a link that breaks its scheme's `own` rules or those of every link.
 pub fn apply(link: &LinkSpec, own: &[Rule]) -> Read<()> {
-    for rank in &link.ranks {
-        code::RULES
-            .iter()
-            .chain(&feedback::RULES)
-            .chain(&users::RULES)
-            .chain(own)
-            .try_for_each(|rule| rule(link, rank))?;
-    }
-
-    Ok(())
+    let rules = || code::RULES.iter().chain(&feedback::RULES).chain(&users::RULES).chain(own);
+    link.ranks.iter().try_for_each(|rank| rules().try_for_each(|rule| rule(link, rank)))
 }
 
 /// The rule of a scheme whose layers are the modes of each subband.
@@ -36,10 +27,8 @@ pub fn each_layer_has_a_mode(link: &LinkSpec, &RankSpec { layers, .. }: &RankSpe
     if layers <= modes {
         return Ok(());
     }
-    link.refuse_precoding(
-        "rank",
-        format!("is {layers}; allowed: at most {modes}, the modes that the receive antennas give"),
-    )
+    let allowed = format!("at most {modes}, the modes that the receive antennas give");
+    link.refuse_precoding("rank", format!("is {layers}; allowed: {allowed}"))
 }
 
 /// Refuses a link whose samples cannot be kept.

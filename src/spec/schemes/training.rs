@@ -31,10 +31,8 @@ pub(super) fn bits(scope: &Scope) -> usize {
 
 fn check_samples(given: &Field, scope: &Scope) -> Read<()> {
     let samples = given.limited(scope.limits.max_training_samples, "--max-training-samples")?;
-    if algorithm(scope) != Algorithm::Fast && samples > MAX_PAPER_SAMPLES {
-        return Err(given.refuse(format!("at most {MAX_PAPER_SAMPLES} with the paper algorithm")));
-    }
-    Ok(())
+    let is_allowed = algorithm(scope) == Algorithm::Fast || samples <= MAX_PAPER_SAMPLES;
+    given.require(is_allowed, format!("at most {MAX_PAPER_SAMPLES} with the paper algorithm"))
 }
 
 /// Those of `covq` alone. They follow `rank` and `feedback_bits`.
@@ -130,12 +128,8 @@ pub fn shared_options() -> [Declaration; 2] {
         .or_derived(
             "3.3 to 13 million, by `feedback_bits`; 20,000 with `paper`; 100,000 for `staged`",
             |scope| {
-                Ok(Some(
-                    super::of(scope)
-                        .default_samples(scope)
-                        .min(scope.limits.max_training_samples)
-                        .into(),
-                ))
+                let samples = super::of(scope).default_samples(scope);
+                Ok(Some(samples.min(scope.limits.max_training_samples).into()))
             },
         );
     [
