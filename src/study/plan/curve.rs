@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::estimate::frame_cost;
 use super::needs::{Catalogue, Needs};
 use super::pass::{Pass, PassProgress, PointProgress};
 use super::supplies::Supplies;
@@ -210,24 +211,8 @@ impl Curves {
         }
     }
 
-    /// Learns that each batch of `pass` from `batch` on took `seconds`.
-    pub fn note_time(&mut self, pass: usize, batch: u64, seconds: f64) {
-        if let Some(pass) = self.passes.get_mut(pass) {
-            pass.note_time(batch, seconds);
-        }
-    }
-
-    pub fn is_done(&self) -> bool {
-        self.passes.iter().all(Pass::is_done)
-    }
-
     /// Roughly the nanoseconds of simulation done, and in all. Adds its supplies to `wanted`.
-    /// `frame_cost` judges a link that has not begun.
-    pub fn cost(
-        &self,
-        wanted: &mut Vec<usize>,
-        frame_cost: fn(&LinkSpec, &crate::channel::Channel) -> f64,
-    ) -> (f64, f64) {
+    pub fn cost(&self, wanted: &mut Vec<usize>) -> (f64, f64) {
         let mut sum = (0.0, 0.0);
         for (at, pass) in self.passes.iter().enumerate() {
             let is_kept =
@@ -238,17 +223,8 @@ impl Curves {
             let (done, total) = pass.cost(frame_cost(link, &point.needs.channel));
             // Points that share a long report add little to its cost.
             let points = if link.ranks[0].is_long() { 1.0 } else { pass.members.len() as f64 };
-            let (done, total) = (done * points, total * points);
-            sum = (sum.0 + done, sum.1 + total);
+            sum = (sum.0 + done * points, sum.1 + total * points);
         }
         sum
-    }
-
-    pub fn save(&self) -> Vec<PassProgress> {
-        self.passes.iter().map(|pass| pass.progress.clone()).collect()
-    }
-
-    pub fn restore(&mut self, saved: Vec<PassProgress>) {
-        self.passes.iter_mut().zip(saved).for_each(|(pass, progress)| pass.restore(progress));
     }
 }

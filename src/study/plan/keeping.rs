@@ -21,26 +21,35 @@ fn report_bytes(link: &LinkSpec) -> u64 {
     (subbands * link.antennas * rank.layers * COMPLEX_BYTES + 4 * indices) as u64
 }
 
-impl Curves {
-    fn most_kept_bytes(&self) -> u64 {
-        let of_pass = |at: usize| {
-            let (pass, link) = (&self.passes[at], self.link(self.members(at).next()?));
-            let is_shared = link.ranks.len() == 1 && link.ranks[0].index_bits().is_none();
-            let points = pass.members.len() as u64;
-            Some(pass.max_frames().saturating_mul(
-                points * OUTCOME_BYTES + report_bytes(link) * if is_shared { 1 } else { points },
-            ))
-        };
-        (0..self.passes.len()).filter_map(of_pass).fold(0, u64::saturating_add)
+impl Plan {
+    /// Whether it keeps each sample's outcome.
+    pub fn keeps_samples(&self) -> bool {
+        self.curves.as_ref().is_some_and(|curves| curves.job.rate_options.keeps_samples)
     }
 
-    fn take_kept(&mut self) -> Vec<KeptPiece> {
+    /// The most megabytes that it will keep, if every point runs to its last frame.
+    pub(super) fn kept_mb(&self) -> usize {
+        let Some(curves) = self.curves.as_ref().filter(|_| self.keeps_samples()) else { return 0 };
+        let of_pass = |at: usize| {
+            let (pass, link) = (&curves.passes[at], curves.link(curves.members(at).next()?));
+            let is_shared = link.ranks.len() == 1 && link.ranks[0].index_bits().is_none();
+            let points = pass.members.len() as u64;
+            let reports = report_bytes(link) * if is_shared { 1 } else { points };
+            Some(pass.max_frames().saturating_mul(points * OUTCOME_BYTES + reports))
+        };
+        let bytes = (0..curves.passes.len()).filter_map(of_pass).fold(0, u64::saturating_add);
+        bytes.div_ceil(1 << 20) as usize
+    }
+
+    /// What it has kept since this was last called. A checkpoint is whole only with all of that.
+    pub fn take_kept(&mut self) -> Vec<KeptPiece> {
+        let Some(Curves { job, passes, .. }) = &mut self.curves else { return Vec::new() };
         let mut pieces = Vec::new();
-        for pass in &mut self.passes {
+        for pass in passes {
             for (owner, arrays) in std::mem::take(&mut pass.kept) {
                 let members = owner.map_or(&pass.members[..], |at| &pass.members[at..=at]);
                 let shown = |&(curve, at): &(usize, usize)| {
-                    let shown = self.job.shown(curve).into_iter().enumerate();
+                    let shown = job.shown(curve).into_iter().enumerate();
                     shown
                         .filter(move |(_, (place, _))| *place == Some(at))
                         .map(move |(point, _)| (curve, point))
@@ -55,19 +64,6 @@ impl Curves {
         }
         pieces
     }
-}
-
-impl Plan {
-    /// Whether it keeps each sample's outcome.
-    pub fn keeps_samples(&self) -> bool {
-        self.curves.as_ref().is_some_and(|curves| curves.job.rate_options.keeps_samples)
-    }
-
-    /// The most megabytes that it will keep, if every point runs to its last frame.
-    pub(super) fn kept_mb(&self) -> usize {
-        let curves = self.curves.as_ref().filter(|_| self.keeps_samples());
-        curves.map_or(0, |curves| curves.most_kept_bytes().div_ceil(1 << 20) as usize)
-    }
 
     /// Refuses a job that may keep too much.
     pub(super) fn check_keeping(&self, limits: &Limits) -> Read<()> {
@@ -80,10 +76,5 @@ impl Plan {
              lower stop.max_frames, or ask for fewer curves or points"
         );
         Err(SpecError::new("keep_samples", complaint))
-    }
-
-    /// What it has kept since this was last called. A checkpoint is whole only with all of that.
-    pub fn take_kept(&mut self) -> Vec<KeptPiece> {
-        self.curves.as_mut().map(Curves::take_kept).unwrap_or_default()
     }
 }

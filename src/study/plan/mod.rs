@@ -34,7 +34,7 @@ use crate::spec::{JobSpec, NamedCodebook, NamedSet, Spec, StoredInputs};
 use curve::Curves;
 pub use estimate::JobCost;
 use needs::{Catalogue, Needs};
-use pass::PassProgress;
+use pass::{Pass, PassProgress};
 use supplies::{Saved, Supplies};
 
 /// Supplies wait only for each point's first few batches, which are quick and draw a first curve.
@@ -110,44 +110,18 @@ impl Plan {
         &self.spec
     }
 
-    /// The ids of every codebook that it uses or would build.
-    pub fn codebook_ids(&self) -> Vec<String> {
-        self.supplies.codebook_ids()
-    }
-
-    /// The ids of every channel set that it uses or would make. It must be given those that it names.
-    pub fn set_ids(&self) -> Vec<String> {
-        self.supplies.set_ids()
-    }
-
     /// The codebook with this id, if it uses one and has it.
     pub fn codebook(&self, id: &str) -> Option<&Arc<CodebookRecord>> {
         self.supplies.codebook(self.supplies.position(id)?)
     }
 
-    /// Takes from `library` the codebooks that it would otherwise build.
-    pub fn reuse(&mut self, library: &Library) {
-        self.supplies.reuse(library);
-    }
-
-    /// Takes the samples of a set that it names, or would otherwise make.
-    pub fn give_set(&mut self, set: RecordedSet) {
-        self.supplies.give_set(set);
-    }
-
-    /// The codebooks that it has made since this was last called.
-    pub fn take_new_codebooks(&mut self) -> Vec<Arc<CodebookRecord>> {
-        self.supplies.take_new_codebooks()
-    }
-
-    /// The channel sets that it has made since this was last called.
-    pub fn take_new_sets(&mut self) -> Vec<RecordedSet> {
-        self.supplies.take_new_sets()
-    }
-
     /// The codebooks of a design job.
     fn designed_supplies(&self) -> impl Iterator<Item = usize> {
         self.designs.iter().filter_map(|needs| needs.ranks[0].codebook)
+    }
+
+    fn passes(&self) -> impl Iterator<Item = &Pass> {
+        self.curves.iter().flat_map(|curves| &curves.passes)
     }
 
     /// A unit that is worth running now, if there is one.
@@ -185,24 +159,24 @@ impl Plan {
     pub fn note_time(&mut self, id: UnitId, outcome: &Outcome, seconds: f64) {
         if let (UnitId::Frames { pass, batch }, Outcome::Tallies(tallies), Some(curves)) =
             (id, outcome, &mut self.curves)
+            && let Some(pass) = curves.passes.get_mut(pass)
         {
-            curves.note_time(pass, batch, seconds / tallies.len() as f64);
+            pass.note_time(batch, seconds / tallies.len() as f64);
         }
     }
 
     /// Whether nothing is left to do.
     pub fn is_done(&self) -> bool {
         self.designed_supplies().all(|supply| self.supplies.is_ready(supply))
-            && self.curves.iter().all(Curves::is_done)
+            && self.passes().all(Pass::is_done)
     }
 
     /// Roughly the nanoseconds of work done, and in all.
     fn cost(&self) -> (f64, f64) {
         let mut wanted: Vec<usize> = self.designed_supplies().collect();
-        let mut costs: Vec<(f64, f64)> =
-            self.curves.iter().map(|curve| curve.cost(&mut wanted, estimate::frame_cost)).collect();
-        costs.push(self.supplies.cost(wanted));
-        costs.iter().fold((0.0, 0.0), |sum, cost| (sum.0 + cost.0, sum.1 + cost.1))
+        let passes = self.curves.as_ref().map_or((0.0, 0.0), |curves| curves.cost(&mut wanted));
+        let supplies = self.supplies.cost(wanted);
+        (passes.0 + supplies.0, passes.1 + supplies.1)
     }
 
     /// An estimate of the fraction of the work that is done. It can fall as estimates improve.
@@ -216,7 +190,7 @@ impl Plan {
         Checkpoint {
             revision: NUMERICS_REVISION,
             supplies: self.supplies.save(),
-            passes: self.curves.iter().flat_map(Curves::save).collect(),
+            passes: self.passes().map(|pass| pass.progress.clone()).collect(),
         }
     }
 
@@ -227,8 +201,7 @@ impl Plan {
             return;
         }
         self.supplies.restore(checkpoint.supplies);
-        if let Some(curves) = &mut self.curves {
-            curves.restore(checkpoint.passes);
-        }
+        let passes = self.curves.iter_mut().flat_map(|curves| &mut curves.passes);
+        passes.zip(checkpoint.passes).for_each(|(pass, progress)| pass.restore(progress));
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::Plan;
 use super::generation::Generation;
 use super::staging::Staging;
 use super::trial::Trial;
@@ -76,7 +77,7 @@ pub enum Saved {
 /// A job's supplies, by position.
 #[derive(Default)]
 pub struct Supplies {
-    supplies: Vec<Supply>,
+    all: Vec<Supply>,
     positions: HashMap<String, usize>,
     new_codebooks: Vec<Arc<CodebookRecord>>,
     new_sets: Vec<RecordedSet>,
@@ -126,8 +127,8 @@ impl Supplies {
                 State::Set(..) | State::Mapping(_) | State::Score(_) => (0.0, 0, 0),
             };
             self.memory = (self.memory.0.saturating_add(kept), self.memory.1.max(searched));
-            self.supplies.push(Supply { id, sources, state, cost });
-            self.supplies.len() - 1
+            self.all.push(Supply { id, sources, state, cost });
+            self.all.len() - 1
         })
     }
 
@@ -157,7 +158,7 @@ impl Supplies {
             self.positions.insert(key, position);
             return position;
         };
-        let supply = &mut self.supplies[position];
+        let supply = &mut self.all[position];
         if let State::Staging(staging) = &mut supply.state
             && staging.training.recipe().bits < recipe.bits
         {
@@ -196,74 +197,33 @@ impl Supplies {
             State::Searching { trained_on, .. } => !trained_on.is_empty(),
             state => matches!(state, State::Staging(_)),
         };
-        self.supplies.iter().filter(is_trained).count()
+        self.all.iter().filter(is_trained).count()
     }
 
     pub fn id(&self, position: usize) -> &str {
-        &self.supplies[position].id
+        &self.all[position].id
     }
 
     /// What stands for the codebook at `position` in the id of a design that starts from it.
     pub fn id_as_start(&mut self, position: usize) -> String {
-        let Supply { id, state, .. } = &self.supplies[position];
+        let Supply { id, state, .. } = &self.all[position];
         let State::Codebook(record) = state else { return id.clone() };
         self.start_ids.entry(position).or_insert_with(|| record.id_as_start()).clone()
     }
 
     fn ids(&self, is_wanted: fn(&State) -> bool) -> Vec<String> {
-        self.supplies
-            .iter()
-            .filter(|supply| is_wanted(&supply.state))
-            .map(|supply| supply.id.clone())
-            .collect()
-    }
-
-    pub fn codebook_ids(&self) -> Vec<String> {
-        self.ids(|state| {
-            matches!(state, State::Codebook(_) | State::Searching { .. } | State::Staging(_))
-        })
-    }
-
-    pub fn set_ids(&self) -> Vec<String> {
-        self.ids(|state| matches!(state, State::Set(..) | State::Generating(_)))
-    }
-
-    pub fn reuse(&mut self, library: &Library) {
-        for supply in &mut self.supplies {
-            if let Some(record) = library.get(&supply.id) {
-                (supply.state, supply.cost) = (State::Codebook(record.clone()), 0.0);
-            }
-        }
-        self.new_codebooks.retain(|record| !library.contains_key(&record.summary.id));
-    }
-
-    pub fn give_set(&mut self, (record, samples): RecordedSet) {
-        if let Some(position) = self.position(&samples.id) {
-            let supply = &mut self.supplies[position];
-            (supply.state, supply.cost) = (State::Set(record, Some(samples)), 0.0);
-        }
-    }
-
-    pub fn take_new_codebooks(&mut self) -> Vec<Arc<CodebookRecord>> {
-        std::mem::take(&mut self.new_codebooks)
-    }
-
-    pub fn take_new_sets(&mut self) -> Vec<RecordedSet> {
-        std::mem::take(&mut self.new_sets)
+        let wanted = self.all.iter().filter(|supply| is_wanted(&supply.state));
+        wanted.map(|supply| supply.id.clone()).collect()
     }
 
     /// The codebook at `position`, once it is finished.
     pub fn codebook(&self, position: usize) -> Option<&Arc<CodebookRecord>> {
-        if let State::Codebook(record) = &self.supplies[position].state {
-            Some(record)
-        } else {
-            None
-        }
+        if let State::Codebook(record) = &self.all[position].state { Some(record) } else { None }
     }
 
     /// The set at `position`: its record once that is known, and its samples once they are here.
     pub fn set(&self, position: usize) -> Option<(&Arc<SetRecord>, Option<&Arc<ChannelSet>>)> {
-        if let State::Set(record, samples) = &self.supplies[position].state {
+        if let State::Set(record, samples) = &self.all[position].state {
             Some((record, samples.as_ref()))
         } else {
             None
@@ -272,35 +232,31 @@ impl Supplies {
 
     /// The warnings of every set.
     pub fn set_warnings(&self) -> impl Iterator<Item = String> {
-        (0..self.supplies.len())
+        (0..self.all.len())
             .filter_map(|at| self.set(at))
             .flat_map(|(record, _)| record.warnings.clone())
     }
 
     /// The mapping at `position`, once it is annealed.
     pub fn mapping(&self, position: usize) -> Option<&Vec<usize>> {
-        if let State::Mapping(mapping) = &self.supplies[position].state {
-            Some(mapping)
-        } else {
-            None
-        }
+        if let State::Mapping(mapping) = &self.all[position].state { Some(mapping) } else { None }
     }
 
     /// The score of the trial at `position`, once it has run.
     pub fn score(&self, position: usize) -> Option<f64> {
-        if let State::Score(score) = self.supplies[position].state { Some(score) } else { None }
+        if let State::Score(score) = self.all[position].state { Some(score) } else { None }
     }
 
     pub fn is_ready(&self, position: usize) -> bool {
         matches!(
-            self.supplies[position].state,
+            self.all[position].state,
             State::Codebook(_) | State::Set(_, Some(_)) | State::Mapping(_) | State::Score(_)
         )
     }
 
     /// A unit towards the supply at `position`, or towards what that is made from.
     pub fn next_unit(&mut self, position: usize) -> Option<Unit> {
-        let sources = self.supplies[position].sources;
+        let sources = self.all[position].sources;
         let awaited: Vec<usize> = [sources.set, sources.codebook]
             .into_iter()
             .flatten()
@@ -314,7 +270,7 @@ impl Supplies {
         let by_index = |record: &CodebookRecord| {
             Arc::new(Precoders(Labels::new(&record.index_fields(), &[]).table(&record.precoders)))
         };
-        let (id, setting, step) = match &mut self.supplies[position].state {
+        let (id, setting, step) = match &mut self.all[position].state {
             State::Searching { setting, stages, search, .. } => {
                 let task = search.next_task(stages)?;
                 if let Some(Setting::Recipe(Recipe::Covq(covq))) = Arc::get_mut(setting)
@@ -358,7 +314,7 @@ impl Supplies {
 
     /// Takes in the outcome of one of its units.
     pub fn fold(&mut self, position: usize, id: UnitId, outcome: Outcome) {
-        let Some(supply) = self.supplies.get_mut(position) else { return };
+        let Some(supply) = self.all.get_mut(position) else { return };
         match (&mut supply.state, id, outcome) {
             (
                 State::Searching { setting, search, trained_on, .. },
@@ -399,12 +355,12 @@ impl Supplies {
     /// Roughly the nanoseconds of work done, and in all, on the supplies in `wanted` and their sources.
     pub fn cost(&self, mut wanted: Vec<usize>) -> (f64, f64) {
         let sources = |position: &usize| {
-            [self.supplies[*position].sources.set, self.supplies[*position].sources.codebook]
+            [self.all[*position].sources.set, self.all[*position].sources.codebook]
         };
         wanted.extend(wanted.iter().flat_map(sources).flatten().collect::<Vec<_>>());
         wanted.sort_unstable();
         wanted.dedup();
-        let of = |position: usize| match &self.supplies[position] {
+        let of = |position: usize| match &self.all[position] {
             Supply { state: State::Searching { stages, search, .. }, .. } => search.cost(stages),
             Supply { state: State::Staging(staging), .. } => staging.training.cost(),
             Supply { state: State::Generating(generation), .. } => generation.cost(),
@@ -423,11 +379,11 @@ impl Supplies {
             State::Score(score) => Saved::Score(*score),
             _ => Saved::Nothing,
         };
-        self.supplies.iter().map(save).collect()
+        self.all.iter().map(save).collect()
     }
 
     pub fn restore(&mut self, saved: Vec<Saved>) {
-        for (supply, saved) in self.supplies.iter_mut().zip(saved) {
+        for (supply, saved) in self.all.iter_mut().zip(saved) {
             match (&mut supply.state, saved) {
                 (State::Searching { search, .. }, Saved::Search(saved)) => *search = saved,
                 (State::Staging(staging), Saved::Staging(saved)) => staging.training.resume(*saved),
@@ -438,5 +394,47 @@ impl Supplies {
                 _ => {}
             }
         }
+    }
+}
+
+impl Plan {
+    /// The ids of every codebook that it uses or would build.
+    pub fn codebook_ids(&self) -> Vec<String> {
+        self.supplies.ids(|state| {
+            matches!(state, State::Codebook(_) | State::Searching { .. } | State::Staging(_))
+        })
+    }
+
+    /// The ids of every channel set that it uses or would make. It must be given those that it names.
+    pub fn set_ids(&self) -> Vec<String> {
+        self.supplies.ids(|state| matches!(state, State::Set(..) | State::Generating(_)))
+    }
+
+    /// Takes from `library` the codebooks that it would otherwise build.
+    pub fn reuse(&mut self, library: &Library) {
+        for supply in &mut self.supplies.all {
+            if let Some(record) = library.get(&supply.id) {
+                (supply.state, supply.cost) = (State::Codebook(record.clone()), 0.0);
+            }
+        }
+        self.supplies.new_codebooks.retain(|record| !library.contains_key(&record.summary.id));
+    }
+
+    /// Takes the samples of a set that it names, or would otherwise make.
+    pub fn give_set(&mut self, (record, samples): RecordedSet) {
+        if let Some(position) = self.supplies.position(&samples.id) {
+            let supply = &mut self.supplies.all[position];
+            (supply.state, supply.cost) = (State::Set(record, Some(samples)), 0.0);
+        }
+    }
+
+    /// The codebooks that it has made since this was last called.
+    pub fn take_new_codebooks(&mut self) -> Vec<Arc<CodebookRecord>> {
+        std::mem::take(&mut self.supplies.new_codebooks)
+    }
+
+    /// The channel sets that it has made since this was last called.
+    pub fn take_new_sets(&mut self) -> Vec<RecordedSet> {
+        std::mem::take(&mut self.supplies.new_sets)
     }
 }
