@@ -27,22 +27,14 @@ impl Plan {
     pub fn result(&self) -> JobResult {
         let (findings, notes) = match (&*self.job, &self.curves) {
             (JobSpec::Design(links), _) => {
-                let codebooks = links
-                    .iter()
-                    .zip(&self.designs)
-                    .filter_map(|(link, needs)| self.designed(link, needs));
+                let designs = links.iter().zip(&self.designs);
+                let codebooks = designs.filter_map(|(link, needs)| self.designed(link, needs));
                 (Findings::Design { codebooks: codebooks.collect() }, Vec::new())
             }
-            (JobSpec::Curves(job), planned) => {
-                let curves = planned
-                    .as_ref()
-                    .map(|planned| self.curves_with_gains(planned))
-                    .unwrap_or_default();
-                let notes = self
-                    .unequal_payloads()
-                    .into_iter()
-                    .chain(self.comparison_notes(&curves))
-                    .collect();
+            (JobSpec::Curves(_), None) => unreachable!("a job's curves are planned"),
+            (JobSpec::Curves(job), Some(planned)) => {
+                let curves = self.curves_with_gains(planned);
+                let notes = self.comparison_notes(planned, &curves);
                 match job.kind() {
                     JobKind::Rate => (Findings::Rate { curves }, notes),
                     JobKind::Ber => (Findings::Ber { curves }, notes),
@@ -61,7 +53,7 @@ impl Plan {
         .with_remarks()
     }
 
-    fn comparison_notes(&self, curves: &[Curve]) -> Vec<String> {
+    fn comparison_notes(&self, planned: &Curves, curves: &[Curve]) -> Vec<String> {
         let spec = self.spec.to_value();
         let compared: Vec<_> =
             curves.iter().zip(spec["curves"].as_array().into_iter().flatten()).collect();
@@ -79,15 +71,10 @@ impl Plan {
             )
         });
         let layers = comparison::more_layers_in_open_loop(&compared);
-        [bits, layers, comparison::unequal_parts(&compared), unmeasured]
-            .into_iter()
-            .flatten()
-            .collect()
-    }
-
-    fn unequal_payloads(&self) -> Option<String> {
-        let points = self.curves.iter().flat_map(|curves| curves.points.iter().flatten());
-        comparison::unequal_payloads(points.map(|point| point.bits_per_slot))
+        let payloads = planned.points.iter().flatten().map(|point| point.bits_per_slot);
+        let payloads = comparison::unequal_payloads(payloads);
+        let parts = comparison::unequal_parts(&compared);
+        [payloads, bits, layers, parts, unmeasured].into_iter().flatten().collect()
     }
 
     fn curves_with_gains(&self, planned: &Curves) -> Vec<Curve> {
@@ -99,10 +86,9 @@ impl Plan {
                 if job.kind() == JobKind::Rate { Target::Rate(level) } else { Target::Ber(level) };
             let points: Vec<_> = curves.iter().map(|curve| curve.points.as_slice()).collect();
             let found = analysis::crossings(&points, target, job.is_on_ebn0);
-            curves
-                .iter_mut()
-                .zip(found)
-                .for_each(|(curve, crossing)| curve.at_target.push(crossing));
+            for (curve, crossing) in curves.iter_mut().zip(found) {
+                curve.at_target.push(crossing);
+            }
         }
         curves
     }
@@ -112,14 +98,15 @@ impl Plan {
         let (id, is_measured) =
             (|position| self.supplies.id(position).to_string(), own.tally.frames > 0);
         let only_rank = Some(&link.ranks[0]).filter(|_| !link.picks_rank());
+        let needs = &planned.needs;
         let point = Point {
             kind: curves.job.kind(),
             snr_db: planned.snr_db,
             ebn0_db: (curves.job.kind() == JobKind::Ber).then_some(planned.ebn0_db),
             x,
             stop: own.stop,
-            channel_set: planned.needs.set.map(id),
-            codebook: planned.needs.ranks[0]
+            channel_set: needs.set.map(id),
+            codebook: needs.ranks[0]
                 .codebook
                 .filter(|_| is_measured && only_rank.is_some())
                 .map(id),
@@ -128,11 +115,7 @@ impl Plan {
             // A choice of one rank measures none.
             mean_rank: (is_measured && link.picks_rank()).then_some(link.ranks[0].layers as f64),
             feedback_bits: only_rank.and_then(|rank| rank.bits).map(|bits| bits as f64),
-            combination: match planned
-                .needs
-                .chosen(link, &self.supplies)
-                .map(|ranks| &ranks[0].source)
-            {
+            combination: match needs.chosen(link, &self.supplies).map(|ranks| &ranks[0].source) {
                 Some(Source::Formula(Scheme::Etype2(size))) => Some(size.combination),
                 _ => None,
             },
@@ -148,14 +131,8 @@ impl Plan {
             Some(at) => self.point(curves, &planned[at], x),
             None => {
                 let Point { kind, snr_db, ebn0_db, .. } = self.point(curves, &planned[0], x);
-                Point {
-                    kind,
-                    snr_db,
-                    ebn0_db,
-                    x,
-                    stop: Some(StopReason::Skipped),
-                    ..Point::default()
-                }
+                let stop = Some(StopReason::Skipped);
+                Point { kind, snr_db, ebn0_db, x, stop, ..Point::default() }
             }
         };
         let points: Vec<Point> = shown.iter().map(point).collect();
@@ -169,6 +146,7 @@ impl Plan {
         let (diversity, diversity_error) = analysis::diversity(&points)
             .filter(|_| job.kind() == JobKind::Ber && job.sweep.is_none())
             .unzip();
+        let trained_for = planned.iter().find_map(|point| point.needs.trained_for.clone());
         Curve {
             label: job.curves[position].label.clone(),
             diversity,
@@ -184,10 +162,7 @@ impl Plan {
                 .and_then(|codebook| self.supplies.codebook(codebook)?.indices.clone()),
             bits_per_slot: only(planned.iter().map(|point| point.bits_per_slot))
                 .filter(|bits| !bits.is_nan()),
-            trained_for: planned
-                .iter()
-                .find_map(|point| point.needs.trained_for.clone())
-                .map(Into::into),
+            trained_for: trained_for.map(Into::into),
             is_trained_at_each_point: planned.iter().any(|point| curves.link(point).is_trained())
                 && only(planned.iter().map(|point| point.needs.ranks[0].codebook)).is_none(),
             names: planned.iter().flat_map(|point| self.upload_names(&point.needs)).collect(),
@@ -216,11 +191,8 @@ impl Plan {
     fn remarks(&self, link: &LinkSpec, needs: &Needs) -> Vec<LinkRemark> {
         let is_imperfect = !link.rho.is_clean() || needs.channel.is_delayed();
         let records = needs.ranks.iter().filter_map(|rank| self.supplies.codebook(rank.codebook?));
-        link.remarks
-            .iter()
-            .cloned()
-            .chain(records.flat_map(|record| record.remarks(is_imperfect)))
-            .collect()
+        let of_records = records.flat_map(|record| record.remarks(is_imperfect));
+        link.remarks.iter().cloned().chain(of_records).collect()
     }
 
     fn designed(&self, link: &LinkSpec, needs: &Needs) -> Option<DesignedCodebook> {
@@ -233,14 +205,10 @@ impl Plan {
         let rows = |p: &crate::matrix::Matrix| {
             p.row_iter().map(|row| row.iter().map(|z| [z.re, z.im]).collect()).collect()
         };
+        let rho = if record.staged.is_some() { &link.rho } else { &encoder.rho };
         Some(DesignedCodebook {
             id: record.summary.id.clone(),
-            rho: serde_json::to_value(if record.staged.is_some() {
-                &link.rho
-            } else {
-                &encoder.rho
-            })
-            .ok()?,
+            rho: serde_json::to_value(rho).ok()?,
             staged: record.staged.clone(),
             designed_for: record.designed_for.map(|link| serde_json::json!(link)),
             eta: encoder.eta.filter(|_| encoder.criterion() == Criterion::Pep),
