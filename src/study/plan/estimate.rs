@@ -4,10 +4,10 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::Plan;
-use super::needs::{Needs, staged_recipe};
+use super::needs::{Needs, aim, staged_recipe};
 use crate::channel::Channel;
 use crate::codebooks::staged::StagedRecipe;
-use crate::link::{Criterion, Design, Score};
+use crate::link::{Criterion, MAX_FEEDBACK_BITS, Score};
 use crate::packed::COMPLEX_BYTES;
 use crate::schemes::Unlisted;
 use crate::sim::rates::Ring;
@@ -49,38 +49,24 @@ impl std::fmt::Display for JobCost {
 
 /// Roughly the nanoseconds that one frame of `link` takes, known before its codebooks are.
 pub fn frame_cost(link: &LinkSpec, channel: &Channel) -> f64 {
-    let LinkSpec { antennas, modulation, code, receiver, .. } = *link;
+    let antennas = link.antennas;
     let of_rank = |rank: &RankSpec| {
-        let design =
-            Design { antennas, layers: rank.layers, snr_db: 0.0, modulation, code, receiver };
-        let score = Score::new(
-            &link.precoding.criterion.unwrap_or(Criterion::Rate).encoder(&design),
-            antennas,
-        );
-        let listing = |bits: usize| {
-            score.cost(
-                channel,
-                (antennas, rank.layers),
-                1 << bits.min(crate::link::MAX_FEEDBACK_BITS),
-            )
-        };
+        let score = Score::new(&aim(link, Criterion::Rate, rank.layers, 0.0), antennas);
+        let precoders = 1 << rank.bits.unwrap_or(0).min(MAX_FEEDBACK_BITS);
+        let listing = || score.cost(channel, (antennas, rank.layers), precoders);
         match &rank.source {
             Source::Formula(scheme) => scheme.cost(channel, antennas),
             Source::Given(_, given) => given.cost(channel, antennas),
             Source::Staged { survivors, .. } => {
-                let (subbands, training_samples) =
-                    (link.precoding.subbands.unwrap_or(channel.frequencies()), u64::MAX);
-                StagedRecipe {
-                    subbands,
-                    training_samples,
-                    ..staged_recipe(link, rank, channel.clone())
-                }
-                .report_cost(*survivors)
+                let subbands = link.precoding.subbands.unwrap_or(channel.frequencies());
+                let recipe = staged_recipe(link, rank, channel.clone());
+                StagedRecipe { subbands, training_samples: u64::MAX, ..recipe }
+                    .report_cost(*survivors)
             }
             Source::Listed(CodebookSource::Standard(..)) | Source::BySubband(_) => {
-                STANDARD_SHARE * listing(rank.bits.unwrap_or(0))
+                STANDARD_SHARE * listing()
             }
-            Source::Listed(_) | Source::Trained { .. } => listing(rank.bits.unwrap_or(0)),
+            Source::Listed(_) | Source::Trained { .. } => listing(),
         }
     };
     let measuring = match link.sends_bits {
@@ -103,17 +89,13 @@ impl Plan {
             // Several users' samples wait to be grouped, with their precoders.
             let waiting = (needs.users > 1)
                 .then(|| 2 * Ring::slots(needs.users, needs.channel.frequencies()));
-            Some(
-                (WORKING_COPIES * LANES + waiting.unwrap_or(0))
-                    * needs.channel.subset()?.shape.sample_size(),
-            )
+            let samples = WORKING_COPIES * LANES + waiting.unwrap_or(0);
+            Some(samples * needs.channel.subset()?.shape.sample_size())
         };
         let working =
             threads * COMPLEX_BYTES * self.needs().filter_map(samples_held).max().unwrap_or(0);
-        (BASE_BYTES + working)
-            .saturating_add(self.supplies.bytes())
-            .div_ceil(1 << 20)
-            .saturating_add(self.kept_mb())
+        let bytes = (BASE_BYTES + working).saturating_add(self.supplies.bytes());
+        bytes.div_ceil(1 << 20).saturating_add(self.kept_mb())
     }
 
     /// Refuses a job that could not run even alone.

@@ -73,17 +73,11 @@ fn design_snr_db(spec: &LinkSpec, snr_db: f64) -> Option<f64> {
         .map(|design| if let DesignSnr::Db(db) = design { db } else { snr_db })
 }
 
-/// The rule for the spec's criterion at `snr_db`, ignoring feedback errors.
-fn aim(spec: &LinkSpec, layers: usize, snr_db: f64) -> Encoder {
+/// The rule for the spec's criterion, or else for `usual`, ignoring feedback errors.
+pub fn aim(spec: &LinkSpec, usual: Criterion, layers: usize, snr_db: f64) -> Encoder {
     let LinkSpec { antennas, modulation, code, receiver, .. } = *spec;
-    spec.precoding.criterion.unwrap_or(Criterion::Pep).encoder(&Design {
-        antennas,
-        layers,
-        snr_db,
-        modulation,
-        code,
-        receiver,
-    })
+    let design = Design { antennas, layers, snr_db, modulation, code, receiver };
+    spec.precoding.criterion.unwrap_or(usual).encoder(&design)
 }
 
 /// Annealing assumes the design's link, or the real one if the design assumes no errors.
@@ -130,10 +124,8 @@ impl Adder<'_> {
         };
         let subset = spec.subset(self.catalogue.stored).expect("it is a set");
         let served = users.unwrap_or(usize::MAX).min(subset.served);
-        (
-            Channel::Set(Subset { id: self.supplies.id(set).into(), subbands, served, ..subset }),
-            Some(set),
-        )
+        let id = self.supplies.id(set).into();
+        (Channel::Set(Subset { id, subbands, served, ..subset }), Some(set))
     }
 
     fn stored_set(&mut self, name: &str) -> usize {
@@ -188,11 +180,8 @@ impl Adder<'_> {
     fn staged_codebook(&mut self, rank: &RankSpec) -> usize {
         let (spec, (channel, set)) = (self.spec, self.design_channel());
         let recipe = staged_recipe(spec, rank, channel);
-        self.supplies.add_staged(
-            recipe,
-            Sources { set, codebook: None },
-            spec.trained_on(self.catalogue.stored),
-        )
+        let trained_on = spec.trained_on(self.catalogue.stored);
+        self.supplies.add_staged(recipe, Sources { set, codebook: None }, trained_on)
     }
 
     /// The quantizer to train, described in one way however the link was written.
@@ -205,7 +194,7 @@ impl Adder<'_> {
         let (spec, precoding) = (self.spec, &self.spec.precoding);
         let (channel, set) = self.design_channel();
         let snr_db = design_snr_db(spec, self.snr_db)?;
-        let aim = aim(spec, rank.layers, snr_db);
+        let aim = aim(spec, Criterion::Pep, rank.layers, snr_db);
         let covq = Covq {
             snr_db: aim.eta.or(aim.snr_db).map(|_| snr_db),
             problem: Problem {
@@ -225,19 +214,19 @@ impl Adder<'_> {
             seed: precoding.seed,
             start: start
                 .map(|start| Start { id: self.supplies.id_as_start(start), precoders: None }),
-            mapping: if let Mapping::Permutation(labels) = &precoding.mapping {
-                Some(labels.clone()).filter(|labels| !labels.is_sorted())
-            } else {
-                None
+            mapping: match &precoding.mapping {
+                Mapping::Permutation(labels) if !labels.is_sorted() => Some(labels.clone()),
+                _ => None,
             },
             anneal_for: matches!(precoding.mapping, Mapping::Annealed)
                 .then(|| annealing_link(spec)),
             code: spec.code,
         };
+        let trained_on = spec.trained_on(self.catalogue.stored);
         Some(self.recipe(
             Recipe::Covq(Box::new(covq)),
             Sources { set, codebook: start },
-            spec.trained_on(self.catalogue.stored),
+            trained_on,
         ))
     }
 
@@ -257,43 +246,27 @@ impl Adder<'_> {
     }
 
     fn rank(&mut self, rank: &RankSpec) -> RankNeeds {
-        let rule = self.spec.precoding.criterion.map(|_| {
-            aim(
-                self.spec,
-                rank.layers,
-                design_snr_db(self.spec, self.snr_db).unwrap_or(self.snr_db),
-            )
-        });
+        let (spec, mut needs) = (self.spec, RankNeeds::default());
+        let snr_db = design_snr_db(spec, self.snr_db).unwrap_or(self.snr_db);
+        let rule = spec.precoding.criterion.map(|own| aim(spec, own, rank.layers, snr_db));
         match &rank.source {
-            Source::Formula(_) => RankNeeds::default(),
-            Source::Given(name, _) => {
-                RankNeeds { given: Some(self.stored_set(name)), ..RankNeeds::default() }
+            Source::Formula(_) => {}
+            Source::Given(name, _) => needs.given = Some(self.stored_set(name)),
+            Source::Staged { stored: Some(id), .. } => {
+                needs.codebook = Some(self.stored_codebook(id))
             }
-            Source::Staged { stored, .. } => {
-                let codebook = match stored {
-                    Some(id) => self.stored_codebook(id),
-                    None => self.staged_codebook(rank),
-                };
-                RankNeeds { codebook: Some(codebook), ..RankNeeds::default() }
-            }
+            Source::Staged { .. } => needs.codebook = Some(self.staged_codebook(rank)),
             Source::Listed(source) | Source::BySubband(source) => {
                 let codebook = self.given_codebook(source);
-                RankNeeds {
-                    rule,
-                    codebook: Some(codebook),
-                    mapping: self.annealing(codebook),
-                    given: None,
-                }
+                (needs.rule, needs.codebook) = (rule, Some(codebook));
+                needs.mapping = self.annealing(codebook);
             }
             Source::Trained { shape, start } => {
                 let start = start.as_ref().map(|start| self.given_codebook(start));
-                RankNeeds {
-                    rule,
-                    codebook: self.trained_codebook(rank, *shape, start),
-                    ..RankNeeds::default()
-                }
+                (needs.rule, needs.codebook) = (rule, self.trained_codebook(rank, *shape, start));
             }
         }
+        needs
     }
 }
 
@@ -315,12 +288,10 @@ impl Needs {
         let (channel, set) = adder.channel(&spec.channel, spec.channel_subbands.0, spec.users);
         let (trained, own) =
             (spec.trained_on(catalogue.stored), spec.channel.origin(catalogue.stored));
+        let trials = Trial::all_of(spec, &channel, snr_db);
         Ok(Self {
             trained_for: trained.first().and_then(|latest| latest.contrast(&own)),
-            trials: Trial::all_of(spec, &channel, snr_db)
-                .into_iter()
-                .map(|trial| adder.trial(trial, set))
-                .collect(),
+            trials: trials.into_iter().map(|trial| adder.trial(trial, set)).collect(),
             channel,
             set,
             users: spec.group_size(),
@@ -330,12 +301,8 @@ impl Needs {
 
     /// The positions of its supplies.
     pub fn supplies(&self) -> impl Iterator<Item = usize> {
-        self.ranks
-            .iter()
-            .flat_map(|rank| [rank.codebook, rank.mapping, rank.given])
-            .chain([self.set])
-            .flatten()
-            .chain(self.trials.iter().copied())
+        let of_ranks = self.ranks.iter().flat_map(|rank| [rank.codebook, rank.mapping, rank.given]);
+        of_ranks.chain([self.set]).flatten().chain(self.trials.iter().copied())
     }
 
     /// The ranks of `spec`, once any pilot run has picked among its candidates. The smaller wins a tie.
@@ -348,27 +315,18 @@ impl Needs {
 
     /// The channel and schemes of `spec`, once its codebooks are there.
     pub fn setup(&self, spec: &LinkSpec, supplies: &Supplies) -> Option<Setup> {
-        let schemes = self
-            .ranks
-            .iter()
-            .zip(self.chosen(spec, supplies)?)
-            .map(|(needs, rank)| needs.scheme(spec, rank, supplies));
-        Some(Setup {
-            antennas: spec.antennas,
-            channel: self.channel.clone(),
-            schemes: schemes.collect::<Option<_>>()?,
-        })
+        let ranks = self.ranks.iter().zip(self.chosen(spec, supplies)?);
+        let schemes =
+            ranks.map(|(needs, rank)| needs.scheme(spec, rank, supplies)).collect::<Option<_>>()?;
+        Some(Setup { antennas: spec.antennas, channel: self.channel.clone(), schemes })
     }
 
     /// What is equal for points with one [`Self::setup`], but for the SNR of a listed codebook's rule.
     /// A feedback matrix is too large to share a unit.
     pub fn sharing_key(&self, spec: &LinkSpec) -> Option<String> {
         let precoding = &spec.precoding;
-        if [&spec.rho]
-            .into_iter()
-            .chain(&precoding.design_rho)
-            .any(|link| matches!(link, Feedback::Matrix { .. }))
-        {
+        let is_matrix = |link: &Feedback| matches!(link, Feedback::Matrix { .. });
+        if is_matrix(&spec.rho) || precoding.design_rho.as_ref().is_some_and(is_matrix) {
             return None;
         }
         let settings = format!(
@@ -394,21 +352,16 @@ impl RankNeeds {
         }
         let record = supplies.codebook(self.codebook?)?;
         if let Source::Staged { survivors, .. } = rank.source {
-            return Some(Scheme::Staged(Staged {
-                codebook: record.staged.as_ref()?.within(rank.bits?),
-                survivors,
-            }));
+            let codebook = record.staged.as_ref()?.within(rank.bits?);
+            return Some(Scheme::Staged(Staged { codebook, survivors }));
         }
         let asked = self.rule.clone()?;
         let (precoders, fields, own) =
             (record.precoders.clone(), record.index_fields(), &record.encoder);
         if let Source::BySubband(_) = rank.source {
-            return Some(Scheme::SubbandIndex(SubbandIndex {
-                precoders,
-                fields,
-                encoder: asked,
-                subbands: spec.subbands(),
-            }));
+            let index =
+                SubbandIndex { precoders, fields, encoder: asked, subbands: spec.subbands() };
+            return Some(Scheme::SubbandIndex(index));
         }
         let mapping = match (self.mapping, &spec.precoding.mapping) {
             (Some(annealed), _) => supplies.mapping(annealed)?.as_slice(),
@@ -423,10 +376,7 @@ impl RankNeeds {
         if let Some(design_rho) = &spec.precoding.design_rho {
             encoder.rho = design_rho.worst_case();
         }
-        Some(Scheme::Listed(Box::new(Quantizer {
-            precoders,
-            encoder,
-            labels: Labels::new(&fields, mapping),
-        })))
+        let labels = Labels::new(&fields, mapping);
+        Some(Scheme::Listed(Box::new(Quantizer { precoders, encoder, labels })))
     }
 }
