@@ -36,12 +36,8 @@ fn samples(points: &[Point]) -> Vec<Sample> {
                 (libm::log10(ber), relative_error * std::f64::consts::LOG10_E)
             }
         };
-        point.warning.is_none().then_some(Sample {
-            snr_db: point.snr_db,
-            ebn0_db: point.ebn0_db,
-            level,
-            error,
-        })
+        let Point { snr_db, ebn0_db, .. } = *point;
+        point.warning.is_none().then_some(Sample { snr_db, ebn0_db, level, error })
     };
     let mut samples: Vec<Sample> = points.iter().filter_map(sample).collect();
     samples.sort_by(|a, b| a.snr_db.total_cmp(&b.snr_db));

@@ -50,11 +50,8 @@ fn grouped<K: PartialEq, V>(items: impl Iterator<Item = (K, V)>) -> Vec<(K, Vec<
 pub fn of_points(remarks: impl Iterator<Item = LinkRemark>) -> (Vec<String>, Vec<String>) {
     let (mut notes, mut warnings) = (Vec::new(), Vec::new());
     for (_, all) in grouped(remarks.map(|remark| (std::mem::discriminant(&remark), remark))) {
-        let more = if all.iter().all(|other| *other == all[0]) {
-            ""
-        } else {
-            " Other points have the like."
-        };
+        let differ = all.iter().any(|other| *other != all[0]);
+        let more = if differ { " Other points have the like." } else { "" };
         let texts = if all[0].is_warning() { &mut warnings } else { &mut notes };
         texts.push(format!("{}{more}", all[0]));
     }
@@ -64,10 +61,8 @@ pub fn of_points(remarks: impl Iterator<Item = LinkRemark>) -> (Vec<String>, Vec
 /// The warnings of a curve's points, each after the places that it is about.
 fn point_warnings(Curve { label, points, .. }: &Curve) -> impl Iterator<Item = String> {
     let warned = points.iter().filter_map(|point| {
-        Some((
-            point.warning.as_ref()?,
-            point.x.map_or(format!("{} dB", point.snr_db), |x| x.to_string()),
-        ))
+        let place = || point.x.map_or(format!("{} dB", point.snr_db), |x| x.to_string());
+        Some((point.warning.as_ref()?, place()))
     });
     let groups = grouped(warned).into_iter();
     groups.map(move |(text, places)| format!("{label:?} at {}: {text}", places.join(", ")))

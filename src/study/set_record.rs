@@ -100,10 +100,8 @@ impl SetRecord {
             Part::All => None,
             _ => self.findings.check_split(split, is_chosen, "split")?,
         };
-        Ok((
-            Subset { part, split, guard: self.findings.guard(), ..whole },
-            warning.map(|remark| remark.to_string()),
-        ))
+        let subset = Subset { part, split, guard: self.findings.guard(), ..whole };
+        Ok((subset, warning.map(|remark| remark.to_string())))
     }
 
     /// Itself, with any panel that a later `upload` of its samples adds. Another panel is refused.

@@ -57,15 +57,8 @@ impl CodebookRecord {
         codebook: StagedCodebook,
         trained_on: Vec<ChannelOrigin>,
     ) -> Self {
-        Self {
-            trained_on: trained_on.clone(),
-            ..Self::of_stages(
-                id_of('c', &(&name, &codebook, trained_on)),
-                name,
-                Origin::Upload,
-                codebook,
-            )
-        }
+        let id = id_of('c', &(&name, &codebook, &trained_on));
+        Self { trained_on, ..Self::of_stages(id, name, Origin::Upload, codebook) }
     }
 
     /// The outcome of a staged `recipe`.
@@ -88,12 +81,8 @@ impl CodebookRecord {
             codebook.bits()
         );
         let rho: f64 = format!("{:.3e}", recipe.rho).parse().unwrap_or(recipe.rho);
-        let mut record = Self::of_stages(
-            id,
-            Some(format!("{group}, rho = {}", crate::spec::fields::brief(&rho.into()))),
-            Origin::Design,
-            codebook,
-        );
+        let name = format!("{group}, rho = {}", crate::spec::fields::brief(&rho.into()));
+        let mut record = Self::of_stages(id, Some(name), Origin::Design, codebook);
         record.summary.group = Some(group);
         record.designed_for = Some(DesignedFor::of_size(recipe.antennas, recipe.rank));
         Self { warnings: recipe.warnings(&quality), training: Some(quality), trained_on, ..record }

@@ -71,11 +71,8 @@ impl Curves {
         let mut shared = HashMap::new();
         for (curve, spec) in job.curves.iter().enumerate() {
             let mut points = Vec::new();
-            let places = spec
-                .links
-                .iter()
-                .enumerate()
-                .flat_map(|link| job.axis_db.iter().map(move |value| (link, *value)));
+            let links = spec.links.iter().enumerate();
+            let places = links.flat_map(|link| job.axis_db.iter().map(move |value| (link, *value)));
             for ((link, spec), value) in places {
                 let bits_per_slot = bits_per_slot(spec);
                 let (snr_db, ebn0_db) = match job.is_on_ebn0 {
@@ -116,14 +113,10 @@ impl Curves {
     ) -> (usize, usize) {
         let measurement = self.job.measurement(link);
         let most = measurement.most_points(link.ranks[0].is_long());
-        let kind = needs
-            .sharing_key(link)
-            .filter(|_| most > 1)
-            .map(|key| format!("{key} {measurement:?}"));
-        let with_room = kind
-            .as_ref()
-            .and_then(|kind| shared.get(kind))
-            .filter(|pass| self.passes[**pass].members.len() < most);
+        let kind = needs.sharing_key(link).filter(|_| most > 1);
+        let kind = kind.map(|key| format!("{key} {measurement:?}"));
+        let latest = kind.as_ref().and_then(|kind| shared.get(kind));
+        let with_room = latest.filter(|pass| self.passes[**pass].members.len() < most);
         let pass = with_room.copied().unwrap_or_else(|| {
             let key = match measurement.is_of_channels_alone() {
                 true => Key::new(self.job.seed).child(RATE_STREAM),

@@ -61,13 +61,10 @@ impl Generation {
     }
 
     fn rows(&self, block: usize) -> Range<usize> {
+        let ([early, late], collected) = (self.block_samples, self.collected.samples);
         let (first, length, end) = match block.checked_sub(self.collected_blocks()) {
-            None => (block * self.block_samples[0], self.block_samples[0], self.collected.samples),
-            Some(later) => (
-                self.collected.samples + later * self.block_samples[1],
-                self.block_samples[1],
-                self.samples(),
-            ),
+            None => (block * early, early, collected),
+            Some(later) => (collected + later * late, late, self.samples()),
         };
         first..end.min(first + length)
     }
@@ -80,11 +77,8 @@ impl Generation {
     /// Roughly the nanoseconds of work done, and in all. The units on a large set make it once more.
     pub fn cost(&self) -> (f64, f64) {
         let (shape, here) = (self.model.shape(), self.samples() as f64 * self.model.sample_cost());
-        let later = if shape.is_held() {
-            0.0
-        } else {
-            shape.samples.min(100_000) as f64 * self.model.sample_cost()
-        };
+        let remade = if shape.is_held() { 0 } else { shape.samples.min(100_000) };
+        let later = remade as f64 * self.model.sample_cost();
         (here * self.powers.iter().flatten().count() as f64 / self.blocks() as f64, here + later)
     }
 
@@ -116,12 +110,8 @@ impl Generation {
         });
         let power =
             self.powers.iter().copied().sum::<Option<f64>>()? / (self.samples() * size) as f64;
-        Some(
-            self.finish(
-                id,
-                if self.model.is_normalised() { 1.0 } else { (1.0 / power.sqrt()) as f32 },
-            ),
-        )
+        let scale = if self.model.is_normalised() { 1.0 } else { (1.0 / power.sqrt()) as f32 };
+        Some(self.finish(id, scale))
     }
 
     fn finish(&mut self, id: &str, scale: f32) -> RecordedSet {
@@ -137,9 +127,7 @@ impl Generation {
         };
         record.summary.shape = shape;
         let remade = record.remade(Some(&std::env::temp_dir()));
-        (
-            Arc::new(record),
-            Arc::new(remade.unwrap_or_else(|| ChannelSet::held(id.into(), shape, entries))),
-        )
+        let set = remade.unwrap_or_else(|| ChannelSet::held(id.into(), shape, entries));
+        (Arc::new(record), Arc::new(set))
     }
 }

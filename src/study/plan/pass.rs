@@ -120,11 +120,8 @@ impl Pass {
 
     /// The most samples that any of its points can take.
     pub fn max_frames(&self) -> u64 {
-        self.users
-            .iter()
-            .map(|users| users * self.rule.for_groups_of(*users).max_frames())
-            .max()
-            .unwrap_or(0)
+        let samples = |users: &u64| users * self.rule.for_groups_of(*users).max_frames();
+        self.users.iter().map(samples).max().unwrap_or(0)
     }
 
     pub fn restore(&mut self, progress: PassProgress) {
@@ -197,11 +194,8 @@ impl Pass {
         }
         let id = UnitId::Frames { pass, batch: self.issued.0 };
         let spans = (0..self.unit_batches()).map(|_| self.next_span()).collect();
-        Some((
-            id,
-            setting,
-            Step::Frames { spans, points: self.open_points().map(|(at, _)| at).collect() },
-        ))
+        let points = self.open_points().map(|(at, _)| at).collect();
+        Some((id, setting, Step::Frames { spans, points }))
     }
 
     fn unit_batches(&self) -> u64 {
@@ -304,11 +298,8 @@ impl Pass {
     /// Roughly the nanoseconds done and in all, given the cost of a frame before the link is known.
     pub fn cost(&self, unstarted_frame_cost: f64) -> (f64, f64) {
         let (frames, max_frames) = (self.progress.frames, self.max_frames());
-        let counted = self
-            .progress
-            .measures
-            .first()
-            .filter(|watched| matches!(watched.estimator, Estimator::Counted { .. }));
+        let watched = self.progress.measures.first();
+        let counted = watched.filter(|one| matches!(one.estimator, Estimator::Counted { .. }));
         let has_no_errors = |watched: &Measure| {
             self.open_points().any(|(_, point)| point.tally[watched.source].sum == 0.0)
         };

@@ -56,6 +56,12 @@ pub struct Sources {
     pub codebook: Option<usize>,
 }
 
+impl Sources {
+    fn positions(self) -> impl Iterator<Item = usize> {
+        self.set.into_iter().chain(self.codebook)
+    }
+}
+
 struct Supply {
     id: String,
     sources: Sources,
@@ -105,12 +111,9 @@ impl Supplies {
                         unreachable!("a search has a recipe")
                     };
                     let widest = stages.iter().map(|stage| stage.entrants).max().unwrap_or(0);
+                    let bytes = recipe.codebook_bytes();
                     // Each start has its velocity too, and a checkpoint holds both again as text.
-                    (
-                        search.cost(stages).1,
-                        recipe.codebook_bytes() + recipe.link_bytes(),
-                        5 * widest * recipe.codebook_bytes(),
-                    )
+                    (search.cost(stages).1, bytes + recipe.link_bytes(), 5 * widest * bytes)
                 }
                 State::Staging(staging) => staging.needs(),
                 State::Generating(generation) => {
@@ -218,28 +221,26 @@ impl Supplies {
 
     /// The codebook at `position`, once it is finished.
     pub fn codebook(&self, position: usize) -> Option<&Arc<CodebookRecord>> {
-        if let State::Codebook(record) = &self.all[position].state { Some(record) } else { None }
+        let State::Codebook(record) = &self.all[position].state else { return None };
+        Some(record)
     }
 
     /// The set at `position`: its record once that is known, and its samples once they are here.
     pub fn set(&self, position: usize) -> Option<(&Arc<SetRecord>, Option<&Arc<ChannelSet>>)> {
-        if let State::Set(record, samples) = &self.all[position].state {
-            Some((record, samples.as_ref()))
-        } else {
-            None
-        }
+        let State::Set(record, samples) = &self.all[position].state else { return None };
+        Some((record, samples.as_ref()))
     }
 
     /// The warnings of every set.
     pub fn set_warnings(&self) -> impl Iterator<Item = String> {
-        (0..self.all.len())
-            .filter_map(|at| self.set(at))
-            .flat_map(|(record, _)| record.warnings.clone())
+        let sets = (0..self.all.len()).filter_map(|at| self.set(at));
+        sets.flat_map(|(record, _)| record.warnings.clone())
     }
 
     /// The mapping at `position`, once it is annealed.
     pub fn mapping(&self, position: usize) -> Option<&Vec<usize>> {
-        if let State::Mapping(mapping) = &self.all[position].state { Some(mapping) } else { None }
+        let State::Mapping(mapping) = &self.all[position].state else { return None };
+        Some(mapping)
     }
 
     /// The score of the trial at `position`, once it has run.
@@ -257,11 +258,7 @@ impl Supplies {
     /// A unit towards the supply at `position`, or towards what that is made from.
     pub fn next_unit(&mut self, position: usize) -> Option<Unit> {
         let sources = self.all[position].sources;
-        let awaited: Vec<usize> = [sources.set, sources.codebook]
-            .into_iter()
-            .flatten()
-            .filter(|source| !self.is_ready(*source))
-            .collect();
+        let awaited = Vec::from_iter(sources.positions().filter(|source| !self.is_ready(*source)));
         if !awaited.is_empty() && !self.is_ready(position) {
             return awaited.into_iter().find_map(|source| self.next_unit(source));
         }
@@ -278,11 +275,8 @@ impl Supplies {
                 {
                     start.precoders.get_or_insert_with(|| by_index(&source));
                 }
-                (
-                    UnitId::Build { supply: position, task: task.id },
-                    setting.clone(),
-                    Step::Build(task),
-                )
+                let id = UnitId::Build { supply: position, task: task.id };
+                (id, setting.clone(), Step::Build(task))
             }
             State::Staging(staging) => {
                 let (task, setting, step) = staging.next_task()?;
@@ -354,10 +348,8 @@ impl Supplies {
 
     /// Roughly the nanoseconds of work done, and in all, on the supplies in `wanted` and their sources.
     pub fn cost(&self, mut wanted: Vec<usize>) -> (f64, f64) {
-        let sources = |position: &usize| {
-            [self.all[*position].sources.set, self.all[*position].sources.codebook]
-        };
-        wanted.extend(wanted.iter().flat_map(sources).flatten().collect::<Vec<_>>());
+        let sources = wanted.iter().flat_map(|position| self.all[*position].sources.positions());
+        wanted.extend(Vec::from_iter(sources));
         wanted.sort_unstable();
         wanted.dedup();
         let of = |position: usize| match &self.all[position] {

@@ -52,11 +52,8 @@ impl Trial {
         };
         let trial = |ranks| {
             let affordable = 4.0 * UNIT_COST / experiment(&link.ranks).frame_cost();
-            Self {
-                experiment: experiment(ranks),
-                frames: (affordable as u64).clamp(LEAST_FRAMES, FRAMES),
-                quantity,
-            }
+            let frames = (affordable as u64).clamp(LEAST_FRAMES, FRAMES);
+            Self { experiment: experiment(ranks), frames, quantity }
         };
         link.candidates.iter().map(trial).collect()
     }
