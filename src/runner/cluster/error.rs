@@ -2,13 +2,9 @@
 
 use std::error::Error;
 
-use async_nats::jetstream::context::{
-    CreateStreamError, CreateStreamErrorKind, GetStreamError, GetStreamErrorKind,
-};
-use async_nats::jetstream::stream::{
-    ConsumerError, ConsumerErrorKind, DeleteMessageError, DeleteMessageErrorKind, PurgeError,
-    PurgeErrorKind,
-};
+use async_nats::error::Error as RequestError;
+use async_nats::jetstream::context::{CreateStreamErrorKind, GetStreamErrorKind};
+use async_nats::jetstream::stream::{ConsumerErrorKind, DeleteMessageErrorKind, PurgeErrorKind};
 use async_nats::jetstream::{self, ErrorCode};
 
 /// Why the cluster could not do something.
@@ -21,30 +17,16 @@ pub const MORE_STORAGE: &str =
 /// JetStream's code for `error`, if JetStream answered at all.
 pub fn code(error: &ClusterError) -> Option<ErrorCode> {
     // Each request of the client has its own type of error. Deleting a stream shares getting's.
-    let answer = if let Some(CreateStreamErrorKind::JetStream(answer)) =
-        error.downcast_ref().map(CreateStreamError::kind)
-    {
-        answer
-    } else if let Some(GetStreamErrorKind::JetStream(answer)) =
-        error.downcast_ref().map(GetStreamError::kind)
-    {
-        answer
-    } else if let Some(ConsumerErrorKind::JetStream(answer)) =
-        error.downcast_ref().map(ConsumerError::kind)
-    {
-        answer
-    } else if let Some(DeleteMessageErrorKind::JetStream(answer)) =
-        error.downcast_ref().map(DeleteMessageError::kind)
-    {
-        answer
-    } else if let Some(PurgeErrorKind::JetStream(answer)) =
-        error.downcast_ref().map(PurgeError::kind)
-    {
-        answer
-    } else {
-        error.source()?.downcast_ref::<jetstream::Error>()?.clone()
-    };
-    Some(answer.error_code())
+    macro_rules! look_in {
+        ($($kind:ident),*) => {$(
+            if let Some($kind::JetStream(answer)) = error.downcast_ref().map(RequestError::kind) {
+                return Some(answer.error_code());
+            }
+        )*};
+    }
+    look_in!(CreateStreamErrorKind, GetStreamErrorKind, ConsumerErrorKind);
+    look_in!(DeleteMessageErrorKind, PurgeErrorKind);
+    Some(error.source()?.downcast_ref::<jetstream::Error>()?.error_code())
 }
 
 /// Whether a stream, the account or the broker has no room for more.
