@@ -1,7 +1,7 @@
 //! Shares the workers among jobs: the job that has had the least processor time goes next.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use prometheus_client::metrics::counter::Counter;
@@ -153,33 +153,29 @@ impl Scheduler {
         self.task_signal.notify_one();
     }
 
-    fn with_workers<T>(&self, read: impl FnOnce(&BTreeMap<String, WorkerInfo>) -> T) -> T {
+    fn present_workers(&self) -> MutexGuard<'_, BTreeMap<String, WorkerInfo>> {
         let mut workers = lock(&self.workers);
         workers.retain(|_, worker| {
             worker.last_seen.is_none_or(|seen| seen.elapsed() < WORKER_SILENCE)
         });
-        read(&workers)
+        workers
     }
 
     /// The workers that are there now.
     pub fn workers(&self) -> Vec<WorkerInfo> {
-        self.with_workers(|workers| workers.values().cloned().collect())
+        self.present_workers().values().cloned().collect()
     }
 
     /// The threads of all workers together.
     pub(super) fn threads(&self) -> usize {
-        self.with_workers(|workers| workers.values().map(|worker| worker.threads).sum())
+        self.present_workers().values().map(|worker| worker.threads).sum()
     }
 
     /// Why no job can advance, if none can.
     pub(super) fn obstacle(&self) -> Option<String> {
-        let idle = || {
-            (self.threads() == 0).then(|| {
-                "no workers are connected; start one with `beamlab worker --nats URL`".into()
-            })
-        };
+        let idle = "no workers are connected; start one with `beamlab worker --nats URL`";
         let outage = lock(&self.outage).clone();
-        outage.or_else(idle)
+        outage.or_else(|| (self.threads() == 0).then(|| idle.into()))
     }
 }
 

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use crate::runner::lock;
@@ -34,25 +34,22 @@ pub struct Troubles {
 }
 
 impl Troubles {
-    fn recent<T>(&self, read: impl FnOnce(&mut BTreeMap<String, Trouble>) -> T) -> T {
+    fn recent(&self) -> MutexGuard<'_, BTreeMap<String, Trouble>> {
         let mut troubles = lock(&self.errors);
         troubles.retain(|_, trouble| trouble.last_seen.elapsed() < MEMORY);
-        read(&mut troubles)
+        troubles
     }
 
     /// Notes that `activity` failed.
     pub fn note(&self, activity: &str, error: impl Display) {
-        let text = format!("{activity}: {error}");
-        self.recent(|troubles| {
-            let was_repeated = troubles.get(activity).map(|earlier| earlier.is_repeated);
-            match was_repeated {
-                Some(false) => tracing::warn!("{text}"),
-                _ => tracing::debug!("{text}"),
-            }
-            let is_repeated = was_repeated.is_some();
-            let trouble = Trouble { text, last_seen: Instant::now(), is_repeated };
-            troubles.insert(activity.into(), trouble);
-        });
+        let (text, mut troubles) = (format!("{activity}: {error}"), self.recent());
+        let was_repeated = troubles.get(activity).map(|earlier| earlier.is_repeated);
+        match was_repeated {
+            Some(false) => tracing::warn!("{text}"),
+            _ => tracing::debug!("{text}"),
+        }
+        let is_repeated = was_repeated.is_some();
+        troubles.insert(activity.into(), Trouble { text, last_seen: Instant::now(), is_repeated });
     }
 
     /// Notes that `activity` works.
@@ -82,17 +79,15 @@ impl Troubles {
 
     /// The latest error of `activity`, even if it came only once.
     pub fn latest(&self, activity: &str) -> Option<String> {
-        self.recent(|troubles| Some(troubles.get(activity)?.text.clone()))
+        Some(self.recent().get(activity)?.text.clone())
     }
 
     /// Whether answers are overdue, and the first few errors that have repeated.
     pub fn lasting(&self) -> Option<String> {
-        let silence = self.is_silent().then_some(SILENCE);
-        self.recent(|troubles| {
-            let repeated = troubles.values().filter(|trouble| trouble.is_repeated);
-            let texts: Vec<&str> =
-                silence.into_iter().chain(repeated.map(|trouble| &*trouble.text).take(4)).collect();
-            (!texts.is_empty()).then(|| texts.join("; "))
-        })
+        let (silence, troubles) = (self.is_silent().then_some(SILENCE), self.recent());
+        let repeated = troubles.values().filter(|trouble| trouble.is_repeated);
+        let texts: Vec<&str> =
+            silence.into_iter().chain(repeated.map(|trouble| &*trouble.text).take(4)).collect();
+        (!texts.is_empty()).then(|| texts.join("; "))
     }
 }
