@@ -45,13 +45,8 @@ pub struct Reading {
 impl ActiveJob {
     pub fn new(id: String, plan: Plan) -> Self {
         let work = Mutex::new(Work { plan, reading: Reading::default(), result_text: None });
-        Self {
-            id,
-            is_halted: AtomicBool::new(false),
-            ended: Notify::new(),
-            hold: Mutex::default(),
-            work,
-        }
+        let (is_halted, ended, hold) = Default::default();
+        Self { id, is_halted, ended, hold, work }
     }
 
     /// Wants no more work. Outcomes that arrive later are dropped.
@@ -131,11 +126,10 @@ impl ActiveJob {
 
 impl Work {
     fn result_text(&mut self) -> serde_json::Result<String> {
-        let text = self
-            .result_text
-            .take()
-            .map_or_else(|| serde_json::to_string(&self.plan.result()), Ok)?;
-        Ok(self.result_text.insert(text).clone())
+        Ok(match &mut self.result_text {
+            Some(text) => text.clone(),
+            none => none.insert(serde_json::to_string(&self.plan.result())?).clone(),
+        })
     }
 }
 

@@ -84,10 +84,8 @@ impl Runner {
     pub(super) async fn plan(&self, spec: Spec, limits: Limits) -> Result<Plan, RunError> {
         let library = self.library(&spec.named_codebooks()).await?;
         let precoders = spec.named_precoders().iter().map(|named| &named.id);
-        let sets = self
-            .store
-            .set_records(&Vec::from_iter(spec.named_sets().iter().chain(precoders).cloned()))
-            .await?;
+        let ids = Vec::from_iter(spec.named_sets().iter().chain(precoders).cloned());
+        let sets = self.store.set_records(&ids).await?;
         Ok(blocking(move || Plan::new(spec, &library, &sets, &limits)).await??)
     }
 

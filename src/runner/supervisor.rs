@@ -31,12 +31,8 @@ impl Runner {
     /// Sees `job` through to its end, or until the server stops.
     pub(super) fn supervise(self: &Arc<Self>, job: Job, fruitless_starts: u32) {
         let (id, span) = (job.id.clone(), tracing::info_span!("job", job = job.id));
-        let state = watch::Sender::new(job.clone());
-        let live = Arc::new(LiveJob {
-            state,
-            cancel: CancellationToken::new(),
-            active: Default::default(),
-        });
+        let (state, cancel) = (watch::Sender::new(job.clone()), CancellationToken::new());
+        let live = Arc::new(LiveJob { state, cancel, active: Default::default() });
         lock(&self.live).insert(id.clone(), live.clone());
         let runner = self.clone();
         let task = async move {

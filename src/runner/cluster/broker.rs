@@ -195,11 +195,8 @@ impl Broker {
     /// Publishes news that nothing depends on.
     pub(super) async fn announce(&self, topic: &str, news: &impl Serialize) {
         let payload = serde_json::to_vec(news).unwrap_or_default();
-        let _ = tokio::time::timeout(
-            BRIEF_WAIT,
-            self.client.publish(self.subject(topic), payload.into()),
-        )
-        .await;
+        let published = self.client.publish(self.subject(topic), payload.into());
+        let _ = tokio::time::timeout(BRIEF_WAIT, published).await;
     }
 
     /// Publishes to a stream, and returns the message's sequence number once it is stored.

@@ -47,18 +47,12 @@ impl<T> Cache<T> {
         bytes: usize,
         fetch: impl Future<Output = Result<T, E>>,
     ) -> Result<Arc<T>, E> {
-        if let Some(value) = self.borrow(key) {
+        let borrow = |(lent, value): &(String, Weak<T>)| (lent == key).then(|| value.upgrade())?;
+        if let Some(value) = lock(&self.loans).iter().find_map(borrow) {
             return Ok(value);
         }
         let cell = self.make_room(key, bytes);
         cell.get_or_try_init(|| async { fetch.await.map(Arc::new) }).await.cloned()
-    }
-
-    fn borrow(&self, key: &str) -> Option<Arc<T>> {
-        lock(&self.loans)
-            .iter()
-            .filter(|(lent, _)| lent == key)
-            .find_map(|(_, lent)| lent.upgrade())
     }
 
     /// The place of `key`. Others go before it is filled, so that both are never in memory.

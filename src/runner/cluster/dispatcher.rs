@@ -54,10 +54,6 @@ impl OpenOrder {
         }
     }
 
-    fn send_again(&mut self) {
-        (self.sequence, self.checks_missing) = (None, 0);
-    }
-
     fn set_back(&mut self, cause: &str) {
         self.setbacks += 1;
         if self.setbacks == MAX_SETBACKS {
@@ -202,7 +198,9 @@ impl Dispatcher {
         job: &Arc<ActiveJob>,
         unit: Unit,
     ) -> Result<Option<Vec<u8>>, ClusterError> {
-        self.packer.prepare(&unit).await?;
+        if !unit.is_plain() {
+            self.packer.use_objects().await?;
+        }
         let needed = [&unit.set, &unit.given];
         let [set, given] = needed.map(|set| self.sets.locate(job, unit.id, set.as_ref()?));
         if set.iter().chain(&given).count() < needed.into_iter().flatten().count() {
@@ -239,7 +237,7 @@ impl Dispatcher {
                 !order.is_arriving && order.sequence.is_some_and(|at| !held.contains(&at));
             order.checks_missing = if is_missing { order.checks_missing + 1 } else { 0 };
             if order.checks_missing >= CHECKS_TO_BELIEVE {
-                order.send_again();
+                (order.sequence, order.checks_missing) = (None, 0);
                 if !is_explained {
                     order.set_back("it left the queue without a report; see the workers' logs");
                 }

@@ -11,7 +11,7 @@ use super::broker::StreamKind;
 use super::error::ClusterError;
 use super::streams::Streams;
 use super::wire::Parcel;
-use crate::study::unit::{Setting, Unit};
+use crate::study::unit::Setting;
 
 /// A worker that missed the end of a job has stored its last outcome by this long after.
 const STRAGGLER_WAIT: Duration = Duration::from_secs(30);
@@ -32,12 +32,8 @@ impl Packer {
         Self { streams: streams.clone(), settings, ended_jobs, uses_objects: false }
     }
 
-    /// Sees to the stream of objects if `unit` may need it, since a worker never makes a stream.
-    pub async fn prepare(&mut self, unit: &Unit) -> Result<(), ClusterError> {
-        if unit.is_plain() { Ok(()) } else { self.use_objects().await }
-    }
-
-    async fn use_objects(&mut self) -> Result<(), ClusterError> {
+    /// Sees to the stream of objects before a unit may need it, since a worker never makes a stream.
+    pub async fn use_objects(&mut self) -> Result<(), ClusterError> {
         if !self.uses_objects {
             self.streams.ensure(StreamKind::Objects).await?;
             self.uses_objects = true;

@@ -73,11 +73,8 @@ pub async fn work(
         let spawned = spawn_compute_thread(move || std::iter::from_fn(next).for_each(|run| run()));
         spawned.map_err(|error| format!("cannot start a thread: {error}"))?;
     }
-    let bulletins = broker
-        .client
-        .subscribe(broker.subject("bulletins"))
-        .await
-        .map_err(|error| error.to_string())?;
+    let subscribed = broker.client.subscribe(broker.subject("bulletins")).await;
+    let bulletins = subscribed.map_err(|error| error.to_string())?;
     let worker = Worker {
         broker,
         name,
@@ -211,12 +208,12 @@ impl Worker {
         let report = async {
             let (outcome, cpu_seconds) = match delivery {
                 ..=MAX_DELIVERIES => self.compute(order).await?,
-                _ => (
-                    Err(format!(
+                _ => {
+                    let failure = format!(
                         "it was handed out {MAX_DELIVERIES} times, and no worker lived to finish it"
-                    )),
-                    0.0,
-                ),
+                    );
+                    (Err(failure), 0.0)
+                }
             };
             if let Err(error) = &outcome {
                 tracing::warn!(job = order.job, delivery, error, "a unit failed");
@@ -224,16 +221,10 @@ impl Worker {
                     return Ok(AckKind::Nak(Some(RETRY_DELAY)));
                 }
             }
-            let report = Report {
-                version: compatibility(),
-                ticket: order.ticket,
-                worker: self.name.clone(),
-                cpu_seconds,
-                outcome,
-            };
-            self.broker
-                .store(StreamKind::Reports, &order.job, serde_json::to_vec(&report)?)
-                .await?;
+            let (version, worker) = (compatibility(), self.name.clone());
+            let report = Report { version, ticket: order.ticket, worker, cpu_seconds, outcome };
+            let payload = serde_json::to_vec(&report)?;
+            self.broker.store(StreamKind::Reports, &order.job, payload).await?;
             self.broker.troubles.clear(HANDLING);
             Ok(AckKind::Ack)
         };
