@@ -179,15 +179,12 @@ impl Store {
         let insert = sqlx::query("INSERT INTO job_specs (job, spec, posted_spec) VALUES (?, ?, ?)");
         let specs = insert.bind(position).bind(job.spec.get()).bind(job.posted_spec.get());
         specs.execute(&mut *transaction).await?;
-        for (insert, value) in [
-            ("INSERT INTO job_results (job, result) VALUES (?, ?)", &new.result),
-            (
-                "INSERT INTO job_needs (job, needed_id) SELECT DISTINCT ?, value FROM json_each(?)",
-                &serde_json::to_string(&new.needs)?,
-            ),
-        ] {
-            sqlx::query(insert).bind(position).bind(value).execute(&mut *transaction).await?;
-        }
+        let insert = sqlx::query("INSERT INTO job_results (job, result) VALUES (?, ?)");
+        insert.bind(position).bind(&new.result).execute(&mut *transaction).await?;
+        let insert =
+            "INSERT INTO job_needs (job, needed_id) SELECT DISTINCT ?, value FROM json_each(?)";
+        let needs = sqlx::query(insert).bind(position).bind(serde_json::to_string(&new.needs)?);
+        needs.execute(&mut *transaction).await?;
         Ok(transaction.commit().await?)
     }
 
@@ -298,10 +295,8 @@ impl Store {
             }
         }
         if job.status.has_ended() {
-            sqlx::query("DELETE FROM job_needs WHERE job = ?")
-                .bind(position)
-                .execute(&mut *transaction)
-                .await?;
+            let delete = sqlx::query("DELETE FROM job_needs WHERE job = ?");
+            delete.bind(position).execute(&mut *transaction).await?;
         }
         Ok(transaction.commit().await?)
     }

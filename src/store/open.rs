@@ -15,6 +15,7 @@ use super::{Store, StoreResult, primary_code};
 const APPLICATION_ID: i64 = 0x4245_414D;
 
 const NOT_A_DATABASE: u32 = 26;
+const NOT_A_DATABASE_ADVICE: &str = "the file is not a database; choose another with --db";
 const READERS: u32 = 4;
 
 /// The write-ahead log is cut back to this size after a large transaction.
@@ -46,12 +47,8 @@ impl Store {
             .pragma("journal_size_limit", LOG_SIZE_LIMIT);
         let pool = |size| SqlitePoolOptions::new().max_connections(size).test_before_acquire(false);
         // A writer that stays open keeps the log and its index in place, so reads need no free disk.
-        let writer = pool(1)
-            .idle_timeout(None)
-            .max_lifetime(None)
-            .connect_with(writing)
-            .await
-            .map_err(describe)?;
+        let writer = pool(1).idle_timeout(None).max_lifetime(None);
+        let writer = writer.connect_with(writing).await.map_err(describe)?;
         migrator().run(&writer).await.map_err(|error| match error {
             MigrateError::VersionMissing(version) => {
                 format!("it was written by a newer release of beamlab (schema {version}); upgrade beamlab")
@@ -96,7 +93,7 @@ pub(super) fn file_options(path: &Path) -> Result<SqliteConnectOptions, String> 
 
 pub(super) fn describe(error: sqlx::Error) -> String {
     match primary_code(&error) {
-        Some(NOT_A_DATABASE) => "the file is not a database; choose another with --db".into(),
+        Some(NOT_A_DATABASE) => NOT_A_DATABASE_ADVICE.into(),
         _ => error.to_string(),
     }
 }
@@ -105,7 +102,7 @@ pub(super) fn describe(error: sqlx::Error) -> String {
 pub(super) async fn check_identity(options: &SqliteConnectOptions) -> Result<(), String> {
     // SQLite takes a file of one byte for an empty database, and would write over it.
     if std::fs::metadata(options.get_filename()).is_ok_and(|file| file.len() == 1) {
-        return Err("the file is not a database; choose another with --db".into());
+        return Err(NOT_A_DATABASE_ADVICE.into());
     }
     let mut connection = options.connect().await.map_err(describe)?;
     // A first start that was killed early may have left only the table of migrations.

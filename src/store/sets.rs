@@ -16,8 +16,7 @@ use crate::packed::{COMPLEX_BYTES, encode_complex};
 use crate::study::set_record::{SetRecord, SetSummary};
 
 /// The sets that are in use, by id. Each has a lock of its own, which is held while it loads.
-#[derive(Default)]
-pub(super) struct Loaded(Mutex<HashMap<String, Arc<Mutex<Weak<ChannelSet>>>>>);
+pub(super) type Loaded = Mutex<HashMap<String, Arc<Mutex<Weak<ChannelSet>>>>>;
 
 pub(super) const REPLACE_RECORD: &str =
     "UPDATE channel_sets SET record = ?, fingerprints = ? WHERE id = ?";
@@ -28,10 +27,8 @@ pub(super) fn with_record(
     record: &SetRecord,
 ) -> StoreResult<Query<'static, Sqlite, SqliteArguments>> {
     let index = record.index.as_deref().map(SampleIndex::to_bytes);
-    Ok(sqlx::query(statement)
-        .bind(serde_json::to_string(record)?)
-        .bind(index)
-        .bind(&record.summary.id))
+    let json = serde_json::to_string(record)?;
+    Ok(sqlx::query(statement).bind(json).bind(index).bind(&record.summary.id))
 }
 
 impl Store {
@@ -70,11 +67,8 @@ impl Store {
         if self.set_record(&set.id).await?.is_some() {
             return Ok(());
         }
-        let chunks = set
-            .entries()
-            .unwrap_or_default()
-            .chunks(CHUNK_BYTES / COMPLEX_BYTES)
-            .map(encode_complex);
+        let entries = set.entries().unwrap_or_default();
+        let chunks = entries.chunks(CHUNK_BYTES / COMPLEX_BYTES).map(encode_complex);
         self.add_set(record, stream::iter(chunks.map(Ok))).await.map(drop)
     }
 
@@ -116,7 +110,7 @@ impl Store {
     /// The samples of the set with this id. All who hold them at one time share one copy.
     pub async fn channel_set(&self, id: &str) -> StoreResult<Option<Arc<ChannelSet>>> {
         let Some(record) = self.set_record(id).await? else { return Ok(None) };
-        let place = self.loaded.0.lock().await.entry(id.into()).or_default().clone();
+        let place = self.loaded.lock().await.entry(id.into()).or_default().clone();
         let mut place = place.lock().await;
         if let Some(set) = place.upgrade() {
             return Ok(Some(set));
@@ -140,10 +134,8 @@ impl Store {
 
     /// Deletes a set and the precoders given for it, unless an unfinished job needs it. [`Self::sweep`] then frees its space.
     pub async fn delete_set(&self, id: &str) -> StoreResult<Deletion> {
-        self.delete_unless_needed(
-            "DELETE FROM channel_sets WHERE id = ?1 OR record ->> '$.given.channel_set' = ?1",
-            id,
-        )
-        .await
+        let delete =
+            "DELETE FROM channel_sets WHERE id = ?1 OR record ->> '$.given.channel_set' = ?1";
+        self.delete_unless_needed(delete, id).await
     }
 }
