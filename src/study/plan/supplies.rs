@@ -309,41 +309,36 @@ impl Supplies {
     /// Takes in the outcome of one of its units.
     pub fn fold(&mut self, position: usize, id: UnitId, outcome: Outcome) {
         let Some(supply) = self.all.get_mut(position) else { return };
-        match (&mut supply.state, id, outcome) {
+        let finished = match (&mut supply.state, id, outcome) {
             (
                 State::Searching { setting, search, trained_on, .. },
                 UnitId::Build { task, .. },
                 Outcome::Candidate(candidate),
             ) => {
-                if let Setting::Recipe(recipe) = &**setting
-                    && let Some(built) = search.fold(recipe, task, *candidate)
-                {
-                    let (id, trained_on) = (supply.id.clone(), std::mem::take(trained_on));
-                    let record = Arc::new(CodebookRecord::built(id, recipe, built, trained_on));
-                    self.new_codebooks.push(record.clone());
-                    supply.state = State::Codebook(record);
-                }
+                let Setting::Recipe(recipe) = &**setting else { return };
+                let Some(built) = search.fold(recipe, task, *candidate) else { return };
+                let (id, trained_on) = (supply.id.clone(), std::mem::take(trained_on));
+                State::Codebook(Arc::new(CodebookRecord::built(id, recipe, built, trained_on)))
             }
             (State::Staging(staging), UnitId::Build { task, .. }, Outcome::Staged(outcome)) => {
-                if let Some(record) = staging.fold(&supply.id, task, outcome).map(Arc::new) {
-                    self.new_codebooks.push(record.clone());
-                    supply.state = State::Codebook(record);
-                }
+                let Some(record) = staging.fold(&supply.id, task, outcome) else { return };
+                State::Codebook(Arc::new(record))
             }
             (State::Generating(generation), UnitId::Channels { block, .. }, outcome) => {
-                if let Some((record, samples)) = generation.fold(&supply.id, block, outcome) {
-                    self.new_sets.push((record.clone(), samples.clone()));
-                    supply.state = State::Set(record, Some(samples));
-                }
+                let Some(set) = generation.fold(&supply.id, block, outcome) else { return };
+                self.new_sets.push(set.clone());
+                State::Set(set.0, Some(set.1))
             }
-            (State::Trying { trial, .. }, _, Outcome::Tallies(tallies)) => {
-                supply.state = State::Score(trial.score(&tallies))
+            (State::Trying { trial, .. }, _, Outcome::Tallies(all)) => {
+                State::Score(trial.score(&all))
             }
-            (State::Annealing { .. }, _, Outcome::Mapping(mapping)) => {
-                supply.state = State::Mapping(mapping)
-            }
-            _ => {}
+            (State::Annealing { .. }, _, Outcome::Mapping(mapping)) => State::Mapping(mapping),
+            _ => return,
+        };
+        if let State::Codebook(record) = &finished {
+            self.new_codebooks.push(record.clone());
         }
+        supply.state = finished;
     }
 
     /// Roughly the nanoseconds of work done, and in all, on the supplies in `wanted` and their sources.
