@@ -191,10 +191,8 @@ impl<'de> Deserialize<'de> for Point {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let fields = Map::deserialize(deserializer)?;
         let kind = if fields.contains_key("rate") { JobKind::Rate } else { JobKind::Ber };
-        Ok(Self {
-            kind,
-            ..Self::deserialize(Value::Object(fields)).map_err(serde::de::Error::custom)?
-        })
+        let read = Self::deserialize(Value::Object(fields)).map_err(serde::de::Error::custom)?;
+        Ok(Self { kind, ..read })
     }
 }
 

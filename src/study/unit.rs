@@ -180,9 +180,7 @@ pub fn power_of(entries: &[crate::simd::Cx32]) -> f64 {
 
 /// What a caught panic said.
 pub fn panic_message(panic: &(dyn std::any::Any + Send)) -> String {
-    let text = panic
-        .downcast_ref::<String>()
-        .map(String::as_str)
-        .or(panic.downcast_ref::<&str>().copied());
+    let owned = panic.downcast_ref::<String>().map(String::as_str);
+    let text = owned.or(panic.downcast_ref::<&str>().copied());
     format!("internal error: {}", text.unwrap_or("a panic"))
 }

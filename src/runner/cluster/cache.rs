@@ -47,8 +47,9 @@ impl<T> Cache<T> {
         bytes: usize,
         fetch: impl Future<Output = Result<T, E>>,
     ) -> Result<Arc<T>, E> {
-        let borrow = |(lent, value): &(String, Weak<T>)| (lent == key).then(|| value.upgrade())?;
-        if let Some(value) = lock(&self.loans).iter().find_map(borrow) {
+        let is_wanted = |(lent, _): &&(String, Weak<T>)| lent == key;
+        let lent = lock(&self.loans).iter().filter(is_wanted).find_map(|(_, lent)| lent.upgrade());
+        if let Some(value) = lent {
             return Ok(value);
         }
         let cell = self.make_room(key, bytes);

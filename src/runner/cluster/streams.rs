@@ -58,11 +58,9 @@ impl Streams {
                 }
                 Err(error) => error,
             };
-            let late = || {
-                (start.elapsed() > START_PATIENCE)
-                    .then(|| "most nodes of the broker's cluster must be running".into())
-            };
-            if let Some(advice) = advice(broker, &error).or_else(late) {
+            let is_late = start.elapsed() > START_PATIENCE;
+            let late = is_late.then(|| "most nodes of the broker's cluster must be running".into());
+            if let Some(advice) = advice(broker, &error).or(late) {
                 return Err(format!("cannot set up the streams on NATS: {error}; {advice}"));
             }
             broker.troubles.note(SETTING_UP, error);

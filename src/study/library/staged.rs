@@ -69,11 +69,8 @@ impl CodebookRecord {
         quality: Quality,
         trained_on: Vec<ChannelOrigin>,
     ) -> Self {
-        let set = trained_on
-            .first()
-            .and_then(ChannelOrigin::set_name)
-            .map(|name| format!(", {name}"))
-            .unwrap_or_default();
+        let set = trained_on.first().and_then(ChannelOrigin::set_name);
+        let set = set.map(|name| format!(", {name}")).unwrap_or_default();
         let group = format!(
             "Staged COVQ, {} antennas, rank {}, {} bits{set}",
             recipe.antennas,

@@ -78,11 +78,9 @@ impl Plan {
             staged: record.staged.clone(),
             encoder: record.encoder.clone(),
         };
+        let named = codebooks.iter().map(|(name, record)| (name.clone(), codebook(record)));
         let stored = StoredInputs {
-            codebooks: codebooks
-                .iter()
-                .map(|(name, record)| (name.clone(), codebook(record)))
-                .collect(),
+            codebooks: named.collect(),
             sets: sets.iter().map(|(name, record)| (name.clone(), set(record))).collect(),
         };
         let (spec, job) = spec.with_stored(&stored, limits)?;
@@ -128,10 +126,8 @@ impl Plan {
     pub fn next_unit(&mut self) -> Option<Unit> {
         let mut wanted: Vec<usize> = self.designed_supplies().collect();
         // The pass that has run least goes first, so that whole curves sharpen together.
-        let earliest = self
-            .curves
-            .as_ref()
-            .and_then(|curves| curves.least_advanced(&self.supplies, &mut wanted));
+        let curves = self.curves.as_ref();
+        let earliest = curves.and_then(|all| all.least_advanced(&self.supplies, &mut wanted));
         if earliest.is_none_or(|(batch, ..)| batch >= BATCHES_BEFORE_SUPPLIES)
             && let Some(unit) =
                 wanted.into_iter().find_map(|supply| self.supplies.next_unit(supply))

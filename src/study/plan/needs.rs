@@ -223,11 +223,8 @@ impl Adder<'_> {
             code: spec.code,
         };
         let trained_on = spec.trained_on(self.catalogue.stored);
-        Some(self.recipe(
-            Recipe::Covq(Box::new(covq)),
-            Sources { set, codebook: start },
-            trained_on,
-        ))
+        let sources = Sources { set, codebook: start };
+        Some(self.recipe(Recipe::Covq(Box::new(covq)), sources, trained_on))
     }
 
     /// The annealing of a codebook that is used as it is, if the spec asks for that.

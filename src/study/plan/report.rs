@@ -146,6 +146,8 @@ impl Plan {
         let (diversity, diversity_error) = analysis::diversity(&points)
             .filter(|_| job.kind() == JobKind::Ber && job.sweep.is_none())
             .unzip();
+        let mapping = only(ranks().map(|rank| rank.mapping)).flatten();
+        let codebook = only(ranks().map(|rank| rank.codebook)).flatten();
         let trained_for = planned.iter().find_map(|point| point.needs.trained_for.clone());
         Curve {
             label: job.curves[position].label.clone(),
@@ -154,12 +156,8 @@ impl Plan {
             at_target: Vec::new(),
             closed_form: exact(|point| point.closed_form.value),
             closed_form_outage: exact(|point| point.closed_form.outage),
-            mapping: only(ranks().map(|rank| rank.mapping))
-                .flatten()
-                .and_then(|mapping| self.supplies.mapping(mapping).cloned()),
-            indices: only(ranks().map(|rank| rank.codebook))
-                .flatten()
-                .and_then(|codebook| self.supplies.codebook(codebook)?.indices.clone()),
+            mapping: mapping.and_then(|at| self.supplies.mapping(at).cloned()),
+            indices: codebook.and_then(|at| self.supplies.codebook(at)?.indices.clone()),
             bits_per_slot: only(planned.iter().map(|point| point.bits_per_slot))
                 .filter(|bits| !bits.is_nan()),
             trained_for: trained_for.map(Into::into),

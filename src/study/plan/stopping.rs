@@ -40,12 +40,8 @@ impl StopRule {
         };
         let may_stop = rel_error > 0.0 && watched.evidence(tally, min_frame_errors) >= 1.0;
         let has_seen_all = self.samples.is_some_and(|samples| tally.frames >= samples);
-        let is_spent = || {
-            may_stop
-                && watched
-                    .noise_error(tally)
-                    .is_some_and(|noise| noise <= SPENT_NOISE_SHARE * error)
-        };
+        let is_slight = |noise| noise <= SPENT_NOISE_SHARE * error;
+        let is_spent = || may_stop && watched.noise_error(tally).is_some_and(is_slight);
         match () {
             () if has_seen_all && self.visits_once => Some(StopReason::AllSamples),
             () if may_stop && error <= rel_error && watched.warning(tally).is_none() => {
