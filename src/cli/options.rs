@@ -3,13 +3,12 @@
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
-use clap::builder::RangedU64ValueParser;
 use clap::{Args, ValueEnum};
 use tracing_subscriber::EnvFilter;
 
 use crate::runner::cluster::{BrokerOptions, StreamOptions};
 use crate::simd::Isa;
-use crate::spec::limits::Limits;
+use crate::spec::limits::count;
 
 /// The most threads that a process may be asked for.
 pub const MAX_THREADS: u64 = 4096;
@@ -17,74 +16,6 @@ pub const MAX_THREADS: u64 = 4096;
 /// The cores that this process may use.
 pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
-}
-
-/// Reads a count from `least` to `most`.
-pub fn count(least: u64, most: u64) -> RangedU64ValueParser<usize> {
-    RangedU64ValueParser::new().range(least..=most)
-}
-
-/// Reads a limit, which is at least 1.
-pub fn limit() -> RangedU64ValueParser<usize> {
-    count(1, u32::MAX.into())
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Limits")]
-pub struct SpecLimits {
-    /// Levels of arrays and objects in JSON
-    #[arg(long, env = "BEAMLAB_MAX_NESTING", value_name = "N", value_parser = count(1, 100), default_value_t = Limits::DEFAULT.max_nesting)]
-    max_nesting: usize,
-    /// Curves in a BER job, or codebooks in a design job
-    #[arg(long, env = "BEAMLAB_MAX_CURVES", value_name = "N", value_parser = limit(), default_value_t = Limits::DEFAULT.max_curves)]
-    max_curves: usize,
-    /// Points on a curve
-    #[arg(long, env = "BEAMLAB_MAX_POINTS", value_name = "N", value_parser = limit(), default_value_t = Limits::DEFAULT.max_points)]
-    max_points: usize,
-    /// Symbols in a frame
-    #[arg(
-        long, env = "BEAMLAB_MAX_FRAME_SYMBOLS", value_name = "N", value_parser = limit(),
-        default_value_t = Limits::DEFAULT.max_frame_symbols
-    )]
-    max_frame_symbols: usize,
-    /// Samples in a training set
-    #[arg(
-        long, env = "BEAMLAB_MAX_TRAINING_SAMPLES", value_name = "N",
-        value_parser = clap::value_parser!(u64).range(1..=1 << 50),
-        default_value_t = Limits::DEFAULT.max_training_samples
-    )]
-    max_training_samples: u64,
-    /// Memory for one job's codebooks and training starts
-    #[arg(
-        long, env = "BEAMLAB_MAX_TRAINING_MB", value_name = "MB", value_parser = limit(),
-        default_value_t = Limits::DEFAULT.max_training_mb
-    )]
-    max_training_mb: usize,
-    /// Memory for all running jobs together [default: 4096, or twice --max-training-mb if that is more]
-    #[arg(long, env = "BEAMLAB_MAX_MEMORY_MB", value_name = "MB", value_parser = limit())]
-    max_memory_mb: Option<usize>,
-    /// What one job with keep_samples may keep
-    #[arg(
-        long, env = "BEAMLAB_MAX_SAMPLES_MB", value_name = "MB", value_parser = limit(),
-        default_value_t = Limits::DEFAULT.max_samples_mb
-    )]
-    max_samples_mb: usize,
-}
-
-impl SpecLimits {
-    pub fn limits(&self) -> Limits {
-        let usual_mb = Limits::DEFAULT.max_memory_mb.max(self.max_training_mb.saturating_mul(2));
-        Limits {
-            max_nesting: self.max_nesting,
-            max_curves: self.max_curves,
-            max_points: self.max_points,
-            max_frame_symbols: self.max_frame_symbols,
-            max_training_samples: self.max_training_samples,
-            max_training_mb: self.max_training_mb,
-            max_samples_mb: self.max_samples_mb,
-            max_memory_mb: self.max_memory_mb.unwrap_or(usual_mb),
-        }
-    }
 }
 
 #[derive(Args)]

@@ -12,7 +12,7 @@ use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use serde_json::Value;
 
 use super::inputs::{Inputs, read_input};
-use super::options::{MAX_THREADS, SpecLimits, cores, count};
+use super::options::{MAX_THREADS, cores};
 use super::output::{
     FigureFlags, Format, Output, Outputs, figure_warnings, file_error, print, remark,
 };
@@ -23,7 +23,7 @@ use super::summary::summary;
 use crate::figure::{Figure, Options};
 use crate::files::read::read_json;
 use crate::files::write::{CodebookFormat, ResultFormat};
-use crate::spec::limits::Limits;
+use crate::spec::limits::{Limits, count};
 use crate::study::local::run_plan;
 use crate::study::plan::Plan;
 use crate::study::{JobResult, Level, Spec, presets};
@@ -63,12 +63,12 @@ pub struct Run {
     #[command(flatten)]
     figure: FigureFlags,
     #[command(flatten)]
-    limits: SpecLimits,
+    limits: Limits,
 }
 
 impl Run {
     pub async fn execute(mut self) -> Result<ExitCode, String> {
-        let limits = self.limits.limits();
+        let limits = self.limits;
         let spec = Spec::read(&self.body(&limits)?, &limits).map_err(|error| error.message)?;
         let (inputs, home) = (&mut self.inputs, self.spec.as_deref().and_then(Path::parent));
         if self.print_spec {
@@ -94,10 +94,7 @@ impl Run {
         let samples =
             self.samples.as_deref().map(|path| SampleFiles::new(path, &empty)).transpose()?;
         if samples.is_none() && plan.keeps_samples() {
-            remark([(
-                "note",
-                "keep_samples is set, but no --samples names a file for them".into(),
-            )]);
+            eprintln!("note: keep_samples is set, but no --samples names a file for them");
         }
         // A warning that a file or the spec was misread should come before the wait.
         let remarks = |result: &JobResult| {
@@ -144,11 +141,9 @@ impl Run {
         let mut body = read_json(&bytes, limits).map_err(|error| error.to_string())?;
         let seed = self.seed.map(|seed| Override::new("seed", seed.into()));
         let keeping = self.samples.as_ref().map(|_| Override::new("keep_samples", true.into()));
-        self.set
-            .iter()
-            .chain(&seed)
-            .chain(&keeping)
-            .try_for_each(|change| change.apply(&mut body))?;
+        for change in self.set.iter().chain(&seed).chain(&keeping) {
+            change.apply(&mut body)?;
+        }
         Ok(body)
     }
 

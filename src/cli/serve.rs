@@ -12,12 +12,13 @@ use tokio::net::TcpListener;
 use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 
-use super::options::{Logging, MAX_THREADS, Nats, SpecLimits, cores, count, limit};
+use super::options::{Logging, MAX_THREADS, Nats, cores};
 use super::signals::{input_closed, stop_requested};
 use crate::http::{self, Settings};
 use crate::runner::cluster::{self, Broker, BrokerOptions};
 use crate::runner::{Capacity, Runner, Scheduler, spawn_workers};
 use crate::simd::Isa;
+use crate::spec::limits::{Limits, count, limit};
 use crate::store::Store;
 
 /// The time for jobs to be saved and requests to end, and then for the database to close.
@@ -51,7 +52,7 @@ pub struct Serve {
     #[command(flatten)]
     logging: Logging,
     #[command(flatten)]
-    limits: SpecLimits,
+    limits: Limits,
     /// The size of a request's body
     #[arg(long, env = "BEAMLAB_MAX_BODY_MB", value_name = "MB", value_parser = limit(), default_value_t = 8)]
     max_body_mb: usize,
@@ -81,20 +82,13 @@ impl Serve {
         let stop = stop_requested()?;
         allow_open_files();
         let given_token = self.token.filter(|token| !token.is_empty());
-        if given_token
-            .as_ref()
-            .is_some_and(|token| !token.bytes().all(|byte| byte.is_ascii_graphic()))
-        {
+        if !given_token.iter().flat_map(|token| token.bytes()).all(|byte| byte.is_ascii_graphic()) {
             return Err("--token must be ASCII without spaces, so that it fits in a header".into());
         }
         let (threads, broker) = (self.workers.unwrap_or_else(cores), self.nats.options());
         let store = Store::open(&self.db).await?;
-        let cannot_listen = |error| {
-            format!(
-                "cannot listen on {}: {error}; choose another HOST:PORT with --listen",
-                self.listen
-            )
-        };
+        let advice = "choose another HOST:PORT with --listen";
+        let cannot_listen = |error| format!("cannot listen on {}: {error}; {advice}", self.listen);
         let listener = TcpListener::bind(&self.listen).await.map_err(cannot_listen)?;
         let address = listener.local_addr().map_err(cannot_listen)?;
 
@@ -111,7 +105,7 @@ impl Serve {
             max_queued_jobs: self.max_queued_jobs,
             max_running_jobs: self.max_running_jobs,
         };
-        let runner = Runner::start(store, scheduler, self.limits.limits(), capacity)
+        let runner = Runner::start(store, scheduler, self.limits, capacity)
             .await
             .map_err(|error| error.to_string())?;
 

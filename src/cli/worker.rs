@@ -5,10 +5,11 @@ use std::process::ExitCode;
 use clap::Args;
 use tokio_util::sync::CancellationToken;
 
-use super::options::{Logging, MAX_THREADS, NatsConnection, cores, count};
+use super::options::{Logging, MAX_THREADS, NatsConnection, cores};
 use super::signals::stop_requested;
 use crate::runner::cluster::{self, Broker, BrokerOptions};
 use crate::simd::Isa;
+use crate::spec::limits::count;
 
 #[derive(Args)]
 pub struct Worker {

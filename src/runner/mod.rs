@@ -146,7 +146,7 @@ impl Runner {
             capacity,
             live: Mutex::default(),
             running_slots: Semaphore::new(capacity.max_running_jobs),
-            memory: Semaphore::new(limits.max_memory_mb.min(u32::MAX as usize)),
+            memory: Semaphore::new(limits.memory_mb().min(u32::MAX as usize)),
             recent_sets: RecentSets::default(),
             probation: Semaphore::new(1),
             admission: tokio::sync::Mutex::default(),

@@ -174,7 +174,7 @@ impl<'a> Supervisor<'a> {
     /// Takes the job's share of the memory limit, saying why if it must wait.
     async fn wait_for_memory(&self, needed_mb: usize) -> Result<SemaphorePermit<'a>, Halt> {
         // A job that was accepted under a higher limit runs alone.
-        let (memory, limit) = (&self.runner.memory, self.runner.limits.max_memory_mb);
+        let (memory, limit) = (&self.runner.memory, self.runner.limits.memory_mb());
         let permits = u32::try_from(needed_mb.min(limit)).unwrap_or(u32::MAX);
         if let Ok(permit) = memory.try_acquire_many(permits) {
             return Ok(permit);

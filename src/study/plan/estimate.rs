@@ -100,7 +100,7 @@ impl Plan {
 
     /// Refuses a job that could not run even alone.
     pub(super) fn check_memory(&self, limits: &Limits) -> Read<()> {
-        let (needed, limit) = (self.memory_mb(), limits.max_memory_mb);
+        let (needed, limit) = (self.memory_mb(), limits.memory_mb());
         if needed <= limit {
             return Ok(());
         }
