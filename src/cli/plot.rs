@@ -114,17 +114,13 @@ impl Plot {
         if self.curve.is_empty() {
             chosen.extend(all.into_iter().map(|(_, pick)| pick));
         }
-        if self.label.len() > chosen.len() {
-            return Err(format!(
-                "--label is given {} times, for {} curves",
-                self.label.len(),
-                chosen.len()
-            ));
+        let (labels, curves) = (self.label.len(), chosen.len());
+        if labels > curves {
+            return Err(format!("--label is given {labels} times, for {curves} curves"));
         }
-        chosen
-            .iter_mut()
-            .zip(&self.label)
-            .for_each(|(pick, label)| pick["label"] = label.as_str().into());
+        for (pick, label) in chosen.iter_mut().zip(&self.label) {
+            pick["label"] = label.as_str().into();
+        }
         Pick::read_all(&Field { path: "curves".into(), value: &chosen.into() })
             .map_err(|error| error.message)
     }

@@ -21,15 +21,11 @@ impl SampleFiles {
     /// The files for the points of `result`, which can all be written.
     pub fn new(path: &Path, result: &JobResult) -> Result<Self, String> {
         let extension = path.extension().unwrap_or_default().to_string_lossy();
+        let allowed = "allowed: a file that ends in .npz or .mat";
         let format = match extension.to_lowercase().as_str() {
             "npz" => SampleFormat::Npz,
             "mat" => SampleFormat::Mat,
-            _ => {
-                return Err(format!(
-                    "--samples is {}; allowed: a file that ends in .npz or .mat",
-                    path.display()
-                ));
-            }
+            _ => return Err(format!("--samples is {}; {allowed}", path.display())),
         };
         let curves = result.curves().iter().enumerate();
         let places: Vec<_> = curves
@@ -52,11 +48,8 @@ impl SampleFiles {
         let all: Vec<_> =
             pieces.iter().map(|piece| (piece.head.clone(), piece.bytes.len() as u64)).collect();
         let fetch = |at: usize, offset| {
-            Ok(pieces[at].bytes[offset as usize..]
-                .chunks(STRETCH_BYTES)
-                .next()
-                .unwrap_or_default()
-                .into())
+            let rest = &pieces[at].bytes[offset as usize..];
+            Ok(rest[..rest.len().min(STRETCH_BYTES)].into())
         };
         for (place, path) in &self.paths {
             let Ok(arrays) = PointArrays::of(*place, &all) else { continue };

@@ -35,12 +35,7 @@ pub fn summary(result: &JobResult) -> String {
     let name = result.spec["name"].as_str().map(|name| printable(name) + "\n");
     let blocks = match &result.findings {
         Findings::Design { codebooks } => vec![designs(codebooks)],
-        _ => result
-            .curves()
-            .iter()
-            .enumerate()
-            .map(|(at, one)| curve(result, one, at == 0))
-            .collect(),
+        _ => (0..).zip(result.curves()).map(|(at, one)| curve(result, one, at == 0)).collect(),
     };
     let seed = result.spec["seed"].as_u64().map(|seed| format!("seed {seed}\n"));
     name.into_iter().chain(blocks).chain(seed).collect::<Vec<_>>().join("\n")

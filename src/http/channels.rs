@@ -79,12 +79,8 @@ pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<SetList>, 
 
 /// The set of channels with this id.
 pub async fn find(app: &App, id: &str) -> Result<Arc<SetRecord>, Problem> {
-    app.runner
-        .store
-        .set_record(id)
-        .await?
-        .filter(|record| record.given.is_none())
-        .ok_or_else(|| Problem::no_such(KIND, id))
+    let record = app.runner.store.set_record(id).await?;
+    record.filter(|record| record.given.is_none()).ok_or_else(|| Problem::no_such(KIND, id))
 }
 
 /// Get a channel set
@@ -121,9 +117,7 @@ pub async fn export(
     let shape = SetShape { samples: subset.count() as usize, ..set.shape };
     // With the length declared, a client can tell a download that was cut short.
     let length = format.length(shape).map_err(SpecError::whole)?;
-    let body = (
-        [(header::CONTENT_LENGTH, length)],
-        set_transfer::send(app, record.clone(), subset, format)?,
-    );
+    let samples = set_transfer::send(app, record.clone(), subset, format)?;
+    let body = ([(header::CONTENT_LENGTH, length)], samples);
     Ok(download(set.name.as_deref(), &id, &name_of(&format), body))
 }

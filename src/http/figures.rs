@@ -79,12 +79,10 @@ impl Subject {
 
     fn read(fields: &Fields) -> Read<Self> {
         let mut given = Self::FIELDS.into_iter().filter(|name| fields.get(name).is_some());
-        let (first, second) = (given.next(), given.next());
-        if let Some((first, second)) = first.zip(second) {
-            return Err(SpecError::new(
-                second,
-                format!("and {first} are both set; give one of them"),
-            ));
+        let first = given.next();
+        if let Some((first, second)) = first.zip(given.next()) {
+            let complaint = format!("and {first} are both set; give one of them");
+            return Err(SpecError::new(second, complaint));
         }
         let field = fields.require(first.unwrap_or("curves"), "a list of {job, curve, label}")?;
         Ok(match first {
@@ -123,28 +121,15 @@ impl PartialSchema for FigureRequest {
         // An option may be written as in a query, or as a number, a switch or a list.
         let any =
             |help| ObjectBuilder::new().schema_type(SchemaType::AnyValue).description(Some(help));
-        let pick = ObjectBuilder::new()
-            .property("job", text())
-            .required("job")
-            .property(
-                "curve",
-                any("Its position from 0, or its label. The default is every curve."),
-            )
-            .property("label", text());
+        let described = |help| text().description(Some(help));
+        let curve = any("Its position from 0, or its label. The default is every curve.");
+        let pick = ObjectBuilder::new().property("job", text()).required("job");
+        let pick = pick.property("curve", curve).property("label", text());
+        let id = |y| described(format!("An id, in place of curves. Its y is eigenvalues or {y}."));
         let request = ObjectBuilder::new()
             .property("curves", ArrayBuilder::new().items(pick))
-            .property(
-                "codebook",
-                text().description(Some(
-                    "An id, in place of curves. Its y is eigenvalues or history.",
-                )),
-            )
-            .property(
-                "channel_set",
-                text().description(Some(
-                    "An id, in place of curves. Its y is eigenvalues or angle_power_db.",
-                )),
-            )
+            .property("codebook", id("history"))
+            .property("channel_set", id("angle_power_db"))
             .property("format", text().enum_values(Some(Format::ALL.map(Format::extension))));
         let options = Options::PARAMETERS.iter();
         options

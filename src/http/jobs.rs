@@ -65,17 +65,9 @@ pub async fn post(
     Upload(body): Upload,
 ) -> Result<Response, Problem> {
     let key = headers.get("idempotency-key").map(|key| {
-        let text = key
-            .to_str()
-            .ok()
-            .filter(|key| (1..=MAX_KEY_LENGTH).contains(&key.len()))
-            .map(String::from);
-        text.ok_or_else(|| {
-            SpecError::new(
-                "Idempotency-Key",
-                format!("is not 1 to {MAX_KEY_LENGTH} ASCII characters"),
-            )
-        })
+        let text = key.to_str().ok().filter(|key| (1..=MAX_KEY_LENGTH).contains(&key.len()));
+        let complaint = format!("is not 1 to {MAX_KEY_LENGTH} ASCII characters");
+        text.map(String::from).ok_or_else(|| SpecError::new("Idempotency-Key", complaint))
     });
     let (key, runner) = (key.transpose()?, app.runner.clone());
     let request = app
@@ -124,11 +116,8 @@ pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<JobList>, 
 pub async fn get(app: Shared, Id(id): Id, parameters: Parameters) -> Result<Json<Job>, Problem> {
     let wait = parameters.fields()?.or("wait", 0.0, |wait| wait.number(0.0..=MAX_WAIT_SECONDS))?;
     let _stream = (wait > 0.0).then(|| app.open_stream()).transpose()?;
-    app.runner
-        .job(&id, Duration::from_secs_f64(wait))
-        .await?
-        .map(Json)
-        .ok_or_else(|| Problem::no_such("job", &id))
+    let job = app.runner.job(&id, Duration::from_secs_f64(wait)).await?;
+    job.map(Json).ok_or_else(|| Problem::no_such("job", &id))
 }
 
 /// New names for a job and its curves, and options for its figure. What is left out stays as it is.

@@ -54,10 +54,8 @@ pub async fn observe(app: Shared, request: Request, next: Next) -> Response {
     }
     let method = if known { method.to_string() } else { "other".into() };
     app.metrics.request_seconds.get_or_create(&[("route", route.clone())]).observe(seconds);
-    app.metrics
-        .requests
-        .get_or_create(&[("method", method), ("route", route), ("status", status.to_string())])
-        .inc();
+    let labels = [("method", method), ("route", route), ("status", status.to_string())];
+    app.metrics.requests.get_or_create(&labels).inc();
     response
 }
 
@@ -82,10 +80,8 @@ pub async fn get(app: Shared) -> Result<impl IntoResponse, Problem> {
     let scheduler = &app.runner.scheduler;
     let workers = scheduler.workers();
     for worker in &workers {
-        let name = [(
-            "worker",
-            worker.name.replace(|c: char| matches!(c, '"' | '\\') || c.is_control(), "_"),
-        )];
+        let name = worker.name.replace(|c: char| matches!(c, '"' | '\\') || c.is_control(), "_");
+        let name = [("worker", name)];
         threads.get_or_create(&name).set(worker.threads as i64);
         delivered.get_or_create(&name).inc_by(worker.units);
     }

@@ -66,14 +66,11 @@ fn complete(operation: &mut Value, method: &str, path: &str) {
     if path.contains('.') {
         operation["responses"]["200"]["content"] = json!({downloads::media_type(path): {}});
     }
-    let id = if path.contains("/jobs/") {
-        examples::JOB_ID.into()
-    } else if path.contains("/channels/") {
-        examples::SET_ID.into()
-    } else if path.contains("/precoders/") {
-        examples::PRECODERS_ID.into()
-    } else {
-        examples::codebook().summary.id
+    let id = match path.split('/').nth(3) {
+        Some("jobs") => examples::JOB_ID.into(),
+        Some("channels") => examples::SET_ID.into(),
+        Some("precoders") => examples::PRECODERS_ID.into(),
+        _ => examples::codebook().summary.id,
     };
     for parameter in
         operation.get_mut("parameters").and_then(Value::as_array_mut).into_iter().flatten()

@@ -112,11 +112,8 @@ pub fn send(
             Ok(Stretches::new(move |_| samples.bytes(&Vec::from_iter(rows.by_ref().take(step)))))
         };
         let mut output = Pieces(sender);
-        if let Err(error) = format.write(
-            SetShape { samples: subset.count() as usize, ..subset.shape },
-            open,
-            &mut output,
-        ) {
+        let shape = SetShape { samples: subset.count() as usize, ..subset.shape };
+        if let Err(error) = format.write(shape, open, &mut output) {
             tracing::info!(%error, set = subset.id, "an export was cut short");
             let _ = output.0.blocking_send(Err(error));
         }
@@ -153,12 +150,9 @@ impl<'a> StoredSamples<'a> {
                 let offset = (*row as u64 + 1) * length as u64 - (end - bytes.len()) as u64;
                 let number = offset / CHUNK_BYTES as u64;
                 if self.chunk.0 != Some(number) {
-                    let chunk = Handle::current()
-                        .block_on(self.store.chunk(&self.record.summary.id, number as i64));
-                    self.chunk = (
-                        Some(number),
-                        chunk.map_err(io::Error::other)?.ok_or(io::ErrorKind::NotFound)?,
-                    );
+                    let chunk = self.store.chunk(&self.record.summary.id, number as i64);
+                    let chunk = Handle::current().block_on(chunk).map_err(io::Error::other)?;
+                    self.chunk = (Some(number), chunk.ok_or(io::ErrorKind::NotFound)?);
                 }
                 let rest = &self.chunk.1[(offset % CHUNK_BYTES as u64) as usize..];
                 bytes.extend_from_slice(&rest[..rest.len().min(end - bytes.len())]);

@@ -1,11 +1,12 @@
 //! The spec of a BER or rate job: its curves, each resolved at every point of a sweep.
 
+use std::iter::zip;
+
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
 use super::family::Member;
-use super::fields::typed;
-use super::fields::{Field, Read, SpecError};
+use super::fields::{Field, Read, SpecError, is_within, typed};
 use super::limits::Limits;
 use super::link::{LinkSpec, Report};
 use super::remarks::LinkRemark;
@@ -57,11 +58,8 @@ pub struct CurvesSpec {
 impl CurvesSpec {
     /// What it measures on `link`.
     pub fn measurement(&self, link: &LinkSpec) -> Measurement {
-        let signal = Signal {
-            modulation: link.modulation,
-            code: link.code,
-            frame_symbols: link.frame_symbols,
-        };
+        let LinkSpec { modulation, code, frame_symbols, .. } = *link;
+        let signal = Signal { modulation, code, frame_symbols };
         match self.method {
             Method::MonteCarlo => Measurement::Counting(signal),
             Method::Importance => Measurement::Importance(signal, None),
@@ -73,12 +71,9 @@ impl CurvesSpec {
     /// skipped, and any swept value. A level line shows its one point at every value.
     pub fn shown(&self, curve: usize) -> Vec<(Option<usize>, Option<f64>)> {
         match &self.sweep {
-            Some(values) => self.curves[curve]
-                .places
-                .iter()
-                .copied()
-                .zip(values.iter().copied().map(Some))
-                .collect(),
+            Some(values) => {
+                zip(&self.curves[curve].places, values).map(|(at, x)| (*at, Some(*x))).collect()
+            }
             None => (0..self.axis_db.len()).map(|at| (Some(at), None)).collect(),
         }
     }
@@ -173,12 +168,8 @@ impl<'a> Resolver<'a> {
         let is_delayed =
             member.field().at(DELAY).is_some_and(|given| given.as_number() != Some(1.0));
         let is_swept = self.sweep.is_some_and(|sweep| sweep.path == DELAY);
-        if let Some(error) = scope
-            .unused
-            .iter()
-            .find(is_delay)
-            .filter(|_| is_delayed && !is_swept && link.report != Report::Nothing)
-        {
+        let would_gain = is_delayed && !is_swept && link.report != Report::Nothing;
+        if let Some(error) = scope.unused.iter().find(is_delay).filter(|_| would_gain) {
             return Err(error.clone());
         }
         let located = |(name, idle): Effect| (name, idle.map(|error| member.locate(error)));
@@ -271,6 +262,7 @@ impl<'a> Resolver<'a> {
             .unzip();
         let labels = label::settle(&mut values);
         let (job, stop): (_, Stop) = (self.job, typed(&self.job["stop"]));
+        let targets = job.get("target_ber").or(job.get("target_rate"));
         let spec = CurvesSpec {
             method: job.get("method").map_or(Method::Rates, typed),
             seed: typed(&job["seed"]),
@@ -285,24 +277,15 @@ impl<'a> Resolver<'a> {
                 keeps_samples: job.get("keep_samples").is_some_and(typed),
                 max_frames: stop.max_frames,
             },
-            targets: job
-                .get("target_ber")
-                .or(job.get("target_rate"))
-                .map(typed)
-                .unwrap_or_default(),
-            curves: labels
-                .into_iter()
-                .zip(links.into_iter().zip(places))
+            targets: targets.map(typed).unwrap_or_default(),
+            curves: zip(labels, zip(links, places))
                 .map(|(label, (links, places))| CurveSpec { label, links, places })
                 .collect(),
         };
         if spec.sweep.is_some() && spec.axis_db.len() > 1 {
             let name = if spec.is_on_ebn0 { "ebn0_db" } else { "snr_db" };
-            return Err(SpecError::wrong_size(
-                name,
-                spec.axis_db.len(),
-                "one value, since the sweep has the x axis",
-            ));
+            let allowed = "one value, since the sweep has the x axis";
+            return Err(SpecError::wrong_size(name, spec.axis_db.len(), allowed));
         }
         Ok((spec, values.into_iter().map(|(_, value)| value).collect()))
     }
@@ -314,13 +297,10 @@ fn check_all_used(members: &[Member], curves: &[Resolved]) -> Read<()> {
         for error in &curve.unused {
             let path = member.inner_path(error).unwrap_or_default();
             let uses_it = |(other, curve): (&Member, &Resolved)| {
+                let mut unused = curve.unused.iter().filter_map(|error| other.inner_path(error));
                 other.origin(path).0 == member.origin(path).0
                     && other.field().at(path).is_some()
-                    && !curve.unused.iter().any(|error| {
-                        other
-                            .inner_path(error)
-                            .is_some_and(|unused| super::fields::is_within(path, unused))
-                    })
+                    && !unused.any(|unused| is_within(path, unused))
             };
             if !members.iter().zip(curves).any(uses_it) {
                 return Err(member.locate(error.clone()));

@@ -3,8 +3,7 @@
 use serde_json::{Map, Value};
 
 use super::channel::gaussian;
-use super::fields::typed;
-use super::fields::{Field, Read, SpecError};
+use super::fields::{Field, Read, SpecError, typed};
 use super::limits::Limits;
 use super::rules::check_feedback_size;
 use super::scope::Scope;

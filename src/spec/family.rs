@@ -36,14 +36,10 @@ pub fn declarations_along(
         let is_near =
             |known: &&&str| !known.contains("design_channel") && !known.contains("design_rho.");
         let listed: Vec<&str> = allowed.iter().filter(is_near).copied().collect();
-        return Err(SpecError::new(
-            place,
-            format!(
-                "names {path:?}, which is no such field of a curve{} Allowed: {}",
-                advice(&path, &listed),
-                listed.join(", ")
-            ),
-        ));
+        let (advice, listed) = (advice(&path, &listed), listed.join(", "));
+        let complaint =
+            format!("names {path:?}, which is no such field of a curve{advice} Allowed: {listed}");
+        return Err(SpecError::new(place, complaint));
     }
     Ok(all.iter().filter(|(known, _)| is_within(path, known)).map(|(_, field)| *field).collect())
 }
@@ -100,11 +96,8 @@ impl Member<'_> {
     /// The curve with `value` at a dotted `path`. It is item `item` of the list at `list`.
     pub fn with(&self, path: &str, value: &Value, (list, item): (&str, String)) -> Self {
         let mut member = self.clone();
-        merge(
-            &mut member.merged,
-            &path.rsplit('.').fold(value.clone(), |inner, name| json!({name: inner})),
-            &declared::CURVE,
-        );
+        let nested = path.rsplit('.').fold(value.clone(), |inner, name| json!({name: inner}));
+        merge(&mut member.merged, &nested, &declared::CURVE);
         member.varied.push((path.into(), list.into(), item));
         member
     }
@@ -165,10 +158,8 @@ fn lists(holders: [Option<&Field>; 2], limits: &Limits) -> Read<Vec<(String, Str
             })?;
             let list = Field { path: format!("{}.{path}", each.path), value };
             if !is_set(value) {
-                return Err(SpecError::new(
-                    list.path,
-                    "is missing or empty; give a list of values",
-                ));
+                let complaint = "is missing or empty; give a list of values";
+                return Err(SpecError::new(list.path, complaint));
             }
             let is_numeric = along.last().is_some_and(|field| field.kind.is_numeric());
             let generated = if is_numeric { values::generated(&list, limits)? } else { None };
@@ -224,20 +215,16 @@ pub fn members<'a>(job: &Field<'a>, points: usize, limits: &Limits) -> Read<Vec<
     let mut members = Vec::new();
     for (own, lists) in families {
         let mut merged = Value::Object(Map::new());
-        defaults
-            .iter()
-            .chain([&own])
-            .for_each(|holder| merge(&mut merged, holder.value, &declared::CURVE));
+        for holder in defaults.iter().chain([&own]) {
+            merge(&mut merged, holder.value, &declared::CURVE);
+        }
         merged["each"].take();
         let mut family =
             vec![Member { merged, own, defaults: defaults.clone(), varied: Vec::new() }];
         for (path, place, items) in &lists {
-            let vary = |member: &Member<'a>| -> Vec<_> {
-                items
-                    .iter()
-                    .enumerate()
-                    .map(|(at, item)| member.with(path, item, (place, format!("{place}[{at}]"))))
-                    .collect()
+            let vary = |member: &Member<'a>| {
+                let with = |(at, item)| member.with(path, item, (place, format!("{place}[{at}]")));
+                Vec::from_iter(items.iter().enumerate().map(with))
             };
             family = family.iter().flat_map(vary).collect();
         }

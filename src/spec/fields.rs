@@ -97,10 +97,7 @@ pub fn typed<'a, T: Deserialize<'a>>(resolved: &'a Value) -> T {
 
 /// The name under which `value` is serialised.
 pub fn name_of(value: &impl Serialize) -> String {
-    serde_json::to_value(value)
-        .ok()
-        .and_then(|name| name.as_str().map(String::from))
-        .unwrap_or_default()
+    serde_json::json!(value).as_str().unwrap_or_default().into()
 }
 
 /// What to do about the field `wrong`, where only `known` are allowed.
@@ -189,10 +186,8 @@ impl<'a> Field<'a> {
     pub fn integer(&self, range: RangeInclusive<u64>) -> Read<u64> {
         let value = self.single();
         let is_percent = value.as_str().is_some_and(|text| text.contains('%'));
-        let whole = self
-            .as_number()
-            .filter(|_| !is_percent)
-            .filter(|number| number.fract() == 0.0 && *number >= 0.0);
+        let is_whole = |number: &f64| !is_percent && number.fract() == 0.0 && *number >= 0.0;
+        let whole = self.as_number().filter(is_whole);
         let integer = value.as_u64().or(whole.map(|number| number as u64));
         integer.filter(|integer| range.contains(integer)).ok_or_else(|| {
             self.refuse(format!("a whole number from {} to {}", range.start(), range.end()))
@@ -287,11 +282,8 @@ impl<'a> Field<'a> {
         read: impl Fn(&Field<'a>) -> Read<T>,
     ) -> Read<Vec<T>> {
         if self.len() != count {
-            return Err(SpecError::wrong_size(
-                &self.path,
-                self.len(),
-                format!("{count} items, {reason}"),
-            ));
+            let allowed = format!("{count} items, {reason}");
+            return Err(SpecError::wrong_size(&self.path, self.len(), allowed));
         }
         self.items().map(|item| read(&item)).collect()
     }
@@ -339,10 +331,8 @@ impl<'a> Fields<'a> {
 
     /// The field `name`, if it is set.
     pub fn get(&self, name: &str) -> Option<Field<'a>> {
-        self.map
-            .get(name)
-            .filter(|value| is_set(value))
-            .map(|value| Field { path: self.path_of(name), value })
+        let value = self.map.get(name).filter(|value| is_set(value))?;
+        Some(Field { path: self.path_of(name), value })
     }
 
     /// Whether the field `name` is there, and null.

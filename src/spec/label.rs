@@ -55,6 +55,7 @@ fn made_up(curve: &Value) -> Vec<String> {
         precoding.get("training_samples").is_some()
             && Feedback::deserialize(*link).ok() == rho.as_ref().map(Feedback::worst_case)
     };
+    let start_of = |id: &Value| Some(String::from_iter(id.as_str()?.chars().take(20)));
     let signal = curve.get("modulation").unwrap_or(&curve["receiver"]);
     let is_usual = |criterion: &&Value| match curve["code"].as_str() {
         None => *criterion == "rate",
@@ -72,7 +73,7 @@ fn made_up(curve: &Value) -> Vec<String> {
         Some(shown(scheme)),
         (curve["code"] == "multiplexing")
             .then(|| format!("multiplexing {}", shown(&curve["receiver"]))),
-        precoding["id"].as_str().map(|id| id.chars().take(20).collect()),
+        start_of(&precoding["id"]),
         precoding
             .get("rank")
             .filter(|rank| *rank != 1 || scheme == "unitary" || scheme == "covq")
@@ -104,9 +105,7 @@ fn made_up(curve: &Value) -> Vec<String> {
             .map(|criterion| format!("by {}", shown(criterion))),
         (precoding["mapping"] == "annealed").then(|| "annealed".into()),
         channel.get("model").map(shown),
-        channel["set"]
-            .as_str()
-            .map(|id| format!("set {}", id.chars().take(20).collect::<String>())),
+        start_of(&channel["set"]).map(|id| format!("set {id}")),
         if channel["correlation"].is_array() {
             Some("correlated".into())
         } else {
@@ -135,24 +134,17 @@ fn filled(template: &str, curve: &Value) -> String {
     for piece in pieces {
         let is_argument = label.ends_with(['_', '^'])
             || label.trim_end_matches(char::is_alphabetic).ends_with('\\');
-        if let (false, Some(rest), Some(count)) =
-            (is_argument, piece.strip_prefix("K}"), precoder_count(&curve["precoding"]))
-        {
-            label += &format!("{count}{rest}");
-            continue;
-        }
-        match piece
-            .split_once('}')
-            .filter(|_| !is_argument)
-            .and_then(|(name, rest)| Some((path_of(name)?, rest)))
-        {
-            Some((path, rest)) => {
-                label +=
-                    &(Field::root(curve).at(&path).map_or("n/a".into(), |field| shown(field.value))
-                        + rest)
-            }
-            None => label += &format!("{{{piece}"),
-        }
+        let value_of = |name| match name {
+            "K" => precoder_count(&curve["precoding"]).map(|count| count.to_string()),
+            _ => Some(
+                Field::root(curve)
+                    .at(&path_of(name)?)
+                    .map_or("n/a".into(), |field| shown(field.value)),
+            ),
+        };
+        let quoted = piece.split_once('}').filter(|_| !is_argument);
+        let text = quoted.and_then(|(name, rest)| Some(value_of(name)? + rest));
+        label += &text.unwrap_or_else(|| format!("{{{piece}"));
     }
     label
 }
@@ -160,11 +152,8 @@ fn filled(template: &str, curve: &Value) -> String {
 /// What tells a family's members apart, as a template; less what `label` already quotes.
 fn varied_part(member: &Member, curve: &Value, label: &str) -> String {
     let mut part = String::new();
-    for (path, ..) in member
-        .varied
-        .iter()
-        .filter(|(path, ..)| path != "label" && Field::root(curve).at(path).is_some())
-    {
+    let is_shown = |path: &&String| *path != "label" && Field::root(curve).at(path).is_some();
+    for path in member.varied.iter().map(|(path, ..)| path).filter(is_shown) {
         let name = path.rsplit('.').next().unwrap_or(path);
         if !label.contains(&format!("{{{path}}}")) && !label.contains(&format!("{{{name}}}")) {
             part += &format!(", {name}={{{path}}}");

@@ -4,8 +4,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::channel::ChannelSpec;
-use super::fields::typed;
-use super::fields::{Read, SpecError};
+use super::fields::{Read, SpecError, typed};
 use super::remarks::LinkRemark;
 use super::{ChannelOrigin, StoredInputs};
 use crate::codebooks::Packing;

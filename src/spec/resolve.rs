@@ -101,12 +101,8 @@ impl<'a> Scope<'a> {
             Kind::Word(words) => {
                 let alias =
                     ALIASES.iter().find(|(alias, _)| field.is(alias)).map(|(_, name)| *name);
-                words
-                    .iter()
-                    .find(|word| field.is(word.0) || alias == Some(word.0))
-                    .ok_or_else(refusal)?
-                    .0
-                    .into()
+                let word = words.iter().find(|word| field.is(word.0) || alias == Some(word.0));
+                word.ok_or_else(refusal)?.0.into()
             }
             Kind::Values(range) => values::numbers(field, range, self.limits)?.into(),
             Kind::Complex => json!(field.complex()?),
@@ -119,13 +115,8 @@ impl<'a> Scope<'a> {
                 }
                 let read = self.read(field, chosen.ok_or_else(refusal)?);
                 // An error about the value as a whole lists every form that it may take.
-                read.map_err(|error| {
-                    if error.field == field.path && !field.single().is_array() {
-                        refusal()
-                    } else {
-                        error
-                    }
-                })?
+                let is_of_whole = |path: &str| path == field.path && !field.single().is_array();
+                read.map_err(|error| if is_of_whole(&error.field) { refusal() } else { error })?
             }
             Kind::Expanded(_) => Value::Null,
         })
@@ -153,10 +144,8 @@ impl<'a> Scope<'a> {
         };
         check(spelt.len())?;
         let spelt = Value::from(spelt);
-        let (list, mut scope) = (
-            Field { path: field.path.clone(), value: &spelt },
-            Scope::new(self.limits, self.stored, Map::new()),
-        );
+        let list = Field { path: field.path.clone(), value: &spelt };
+        let mut scope = Scope::new(self.limits, self.stored, Map::new());
         list.items().map(|field| scope.read(&field, item)).collect()
     }
 }
@@ -179,12 +168,8 @@ fn is_of_type(field: &Field, kind: &Kind) -> bool {
 pub fn known_fields<'a>(field: &Field<'a>, declared: &[Declaration]) -> Read<Fields<'a>> {
     let names: Vec<&str> = declared.iter().map(|declaration| declaration.name).collect();
     field.object(&names).map_err(|error| {
-        let wrong = error
-            .field
-            .strip_prefix(&field.path)
-            .unwrap_or_default()
-            .trim_start_matches('.')
-            .to_lowercase();
+        let name = error.field.strip_prefix(&field.path).unwrap_or_default();
+        let wrong = name.trim_start_matches('.').to_lowercase();
         let holds_it =
             |inner: &[Declaration]| paths(inner).iter().any(|(_, inner)| inner.name == wrong);
         let owner = declared.iter().find(|outer| match outer.name {

@@ -34,14 +34,7 @@ impl<'a> Scope<'a> {
     /// A scope inside an object that has resolved to `outer`.
     pub fn new(limits: &'a Limits, stored: &'a StoredInputs, outer: Map<String, Value>) -> Self {
         let objects = vec![(Field::root(&Value::Null), outer)];
-        Self {
-            limits,
-            stored,
-            objects,
-            unused: Vec::new(),
-            effects: Vec::new(),
-            terms: Terms::NONE,
-        }
+        Self { limits, stored, objects, unused: vec![], effects: vec![], terms: Terms::NONE }
     }
 
     /// The resolved value at a dotted path, from the innermost object that has it.

@@ -1,14 +1,13 @@
 //! A sweep: one field of the curves on the x axis.
 
-use super::StoredInputs;
 use serde_json::{Map, Value};
 
 use super::declaration::{Declaration, Kind};
 use super::family::{Member, declarations_along};
 use super::fields::{Field, Read, SpecError, is_within, typed};
 use super::limits::Limits;
-use super::schemes;
 use super::scope::Scope;
+use super::{StoredInputs, schemes};
 
 /// Where errors about a swept value point.
 pub const VALUES_PATH: &str = "sweep.values";
@@ -35,11 +34,8 @@ impl Sweep {
 
     /// `member` at the `at`-th value.
     pub fn point<'a>(&self, member: &Member<'a>, at: usize) -> Member<'a> {
-        member.with(
-            &self.path,
-            &self.values[at].into(),
-            (VALUES_PATH, format!("{VALUES_PATH}[{at}]")),
-        )
+        let place = (VALUES_PATH, format!("{VALUES_PATH}[{at}]"));
+        member.with(&self.path, &self.values[at].into(), place)
     }
 
     /// Whether it is plain from what `member` was given that the field does not apply to it: its
@@ -55,11 +51,8 @@ impl Sweep {
             match self.along.get(depth + 1) {
                 None => given.single().is_object() || given.single().is_array(),
                 Some(inner) => {
-                    let form = field
-                        .kind
-                        .groups()
-                        .into_iter()
-                        .find(|form| form.iter().any(|field| field.name == inner.name));
+                    let mut forms = field.kind.groups().into_iter();
+                    let form = forms.find(|form| form.iter().any(|field| field.name == inner.name));
                     !form.unwrap_or_default().iter().any(|field| given.at(field.name).is_some())
                 }
             }

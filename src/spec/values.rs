@@ -61,15 +61,12 @@ fn steps(path: &str, (from, step, to): (f64, f64, f64), limits: &Limits) -> Read
     );
     let whole = path.strip_suffix(".step");
     if step == 0.0 || (to - from) * step.signum() < 0.0 {
-        return Err(SpecError::new(
-            path,
-            match whole {
-                Some(_) => format!("is {step}; allowed: a step that leads from {from} to {to}"),
-                None => format!(
-                    "has the step {step}; allowed: a step that leads from {from} to {to}. {swapped}"
-                ),
-            },
-        ));
+        let allowed = format!("allowed: a step that leads from {from} to {to}");
+        let complaint = match whole {
+            Some(_) => format!("is {step}; {allowed}"),
+            None => format!("has the step {step}; {allowed}. {swapped}"),
+        };
+        return Err(SpecError::new(path, complaint));
     }
     // The slack and the rounding make 0 to 0.3 by 0.1 end on exactly 0.3.
     let length = ((to - from) / step + 1e-9 + 1.0) as usize;
@@ -110,11 +107,6 @@ pub fn numbers(field: &Field, range: &RangeInclusive<f64>, limits: &Limits) -> R
     }
     check_length(&field.path, field.len(), limits.max_points, "--max-points")?;
     let allowed = || field.refuse(super::declaration::Kind::Values(range.clone()).describe());
-    field
-        .items()
-        .map(|item| {
-            item.number(range.clone())
-                .map_err(|error| if field.value.is_array() { error } else { allowed() })
-        })
-        .collect()
+    let numbers: Read<_> = field.items().map(|item| item.number(range.clone())).collect();
+    numbers.map_err(|error| if field.value.is_array() { error } else { allowed() })
 }

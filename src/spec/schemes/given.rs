@@ -63,31 +63,21 @@ fn check_own(given: &Field, own: Option<usize>) -> Read<()> {
 /// The error that a curve lacks the channel of its precoders, if it has any.
 pub fn missing_channel(scope: &Scope) -> Option<SpecError> {
     let (_, given) = find(&scope.given("precoding.id")?.text().ok()?, scope.stored)?;
-    Some(scope.missing(
-        "channel",
-        &format!(r#"{{"set": "{}"}}, which the precoders are for"#, given.channel_set),
-    ))
+    let expected = format!(r#"{{"set": "{}"}}, which the precoders are for"#, given.channel_set);
+    Some(scope.missing("channel", &expected))
 }
 
 /// Refuses a link that is measured on samples which its precoders do not cover.
 pub fn check_part(link: &LinkSpec) -> Read<()> {
     let Some(((_, given), part)) = link.given().zip(link.channel.part()) else { return Ok(()) };
-    if given.part != Part::All && link.channel.split().unwrap_or_default() != given.split {
-        return link.refuse(
-            "channel.split",
-            format!("must be {}, as the given precoders were uploaded", name_of(&given.split)),
-        );
-    }
-    if [Part::All, part].contains(&given.part) {
-        return Ok(());
-    }
-    let (part, own) = (name_of(&part), name_of(&given.part));
-    link.refuse(
-        "channel.part",
-        format!(
-            "is {part}; allowed: {own}, the only part that the given precoders were uploaded for"
-        ),
-    )
+    let is_split_alike =
+        given.part == Part::All || link.channel.split().unwrap_or_default() == given.split;
+    let (split, own) = (name_of(&given.split), name_of(&given.part));
+    let complaint = format!("must be {split}, as the given precoders were uploaded");
+    link.require(is_split_alike, "channel.split", complaint)?;
+    let allowed = format!("{own}, the only part that the given precoders were uploaded for");
+    let complaint = format!("is {}; allowed: {allowed}", name_of(&part));
+    link.require([Part::All, part].contains(&given.part), "channel.part", complaint)
 }
 
 /// The samples that a link cannot be measured on, since its precoders are for the others.
@@ -111,12 +101,9 @@ impl SchemeKind for GivenKind {
     }
 
     fn check_id(&self, id: &Field, scope: &Scope) -> Read<()> {
-        let refusal = || {
-            id.refuse(
-                "the id of precoders that were uploaded for a channel set, and there are none such",
-            )
-        };
-        find(&id.text()?, scope.stored).map(drop).ok_or_else(refusal)
+        let allowed =
+            "the id of precoders that were uploaded for a channel set, and there are none such";
+        id.require(find(&id.text()?, scope.stored).is_some(), allowed)
     }
 
     fn check_rank(&self, rank: &Field, scope: &Scope) -> Read<()> {

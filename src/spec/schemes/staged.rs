@@ -52,10 +52,8 @@ impl SchemeKind for StagedKind {
     }
 
     fn at_rank(&self, &Request { link, rank, .. }: &Request) -> Read<Option<RankSpec>> {
-        let source = Source::Staged {
-            stored: None,
-            survivors: link.precoding.survivors.unwrap_or(DEFAULT_SURVIVORS),
-        };
+        let survivors = link.precoding.survivors.unwrap_or(DEFAULT_SURVIVORS);
+        let source = Source::Staged { stored: None, survivors };
         Ok(Some(RankSpec { layers: rank.unwrap_or(1), bits: link.precoding.feedback_bits, source }))
     }
 }
@@ -99,19 +97,12 @@ pub fn stored_rank(link: &LinkSpec, id: String, codebook: &StagedCodebook) -> Re
         ("design_rho", precoding.design_rho.is_some()),
     ];
     if let Some((name, _)) = of_listed.into_iter().find(|(_, is_set)| *is_set) {
-        link.refuse_precoding(
-            name,
-            format!(
-                "has no effect with codebook {id}, which is staged and encodes as it was trained"
-            ),
-        )?;
+        let reason = "which is staged and encodes as it was trained";
+        link.refuse_precoding(name, format!("has no effect with codebook {id}, {reason}"))?;
     }
-    if link.antennas != first.antennas() {
-        link.refuse(
-            "antennas",
-            format!("is {}; allowed with codebook {id}: {}", link.antennas, first.antennas()),
-        )?;
-    }
+    let (antennas, own) = (link.antennas, first.antennas());
+    let complaint = format!("is {antennas}; allowed with codebook {id}: {own}");
+    link.require(antennas == own, "antennas", complaint)?;
     let ((receivers, frequencies), subbands) = (link.channel.rows(), first.subbands());
     if layers > receivers * (frequencies / subbands) {
         let complaint = format!(
@@ -121,9 +112,7 @@ pub fn stored_rank(link: &LinkSpec, id: String, codebook: &StagedCodebook) -> Re
         link.refuse("channel", complaint)?;
     }
     let bits = precoding.feedback_bits.map_or(codebook.bits(), |bits| bits.min(codebook.bits()));
-    let source = Source::Staged {
-        stored: Some(id),
-        survivors: precoding.survivors.unwrap_or(DEFAULT_SURVIVORS),
-    };
+    let survivors = precoding.survivors.unwrap_or(DEFAULT_SURVIVORS);
+    let source = Source::Staged { stored: Some(id), survivors };
     Ok(RankSpec { layers, bits: Some(bits), source })
 }
