@@ -71,7 +71,6 @@ fn json_is_read_in_any_unicode_encoding() {
         marked.clone().into_bytes(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        utf16(text, u16::to_le_bytes),
     ] {
         assert_eq!(read_json(&bytes, &Limits::DEFAULT).unwrap(), json!({"name": "é"}));
     }
@@ -126,11 +125,11 @@ fn each_bad_codebook_is_refused_with_its_cause() {
         ("1,0\n(0.5),1\n".into(), "line 2, cell 1"),
         ("precoder,row,column,re\n0,0,0,1\n1,0,0,1\n".into(), "the column im is missing"),
         ("1,0\n0,0\n".into(), "precoder 1 (counting from 0) is zero"),
-        ("1,2i\n".repeat(2049).into(), "2049 precoders; allowed: 2 to 2048"),
+        ("1,2i\n".repeat(2049).into(), "2049 beams of 2 antennas, but the limits are 2 to 2048"),
         ("NaN,0\n0,1\n".into(), "line 1, cell 1 is \"NaN\""),
         ("1,0\n0,one\n".into(), "line 2, cell 2"),
         ("1,0\n0,1,1\n".into(), "line 2 has 3 cells"),
-        ("1,1,1,1\n1,2,1,2\n".into(), "rows=2 for 4 beams"),
+        ("1,1,1,1\n1,2,1,2\n".into(), "its numbers are real"),
         ("1\n0\n0\n1\n".into(), "parameter rows"),
         (
             "precoder,row,column,re,im\n0,0,0,1,0\n1,1,0,1,0\n".into(),
@@ -157,7 +156,7 @@ fn each_bad_codebook_is_refused_with_its_cause() {
         (r#"{"vector": []}"#.into(), "did you mean vectors"),
         (b"MATLAB 7.3 MAT-file, Platform: GLNXA64".into(), "cut short"),
         (b"PK\x03\x04".into(), "cut short"),
-        (gzip(&vec![b' '; 41 << 20]), "inflates past 40 MB"),
+        (gzip(&vec![b' '; 97 << 20]), "inflates past 96 MB"),
         (gzip("0,".repeat(4 << 20).as_bytes()), "too large"),
         (gzip(format!("[{}0]", "0,".repeat(4 << 20)).as_bytes()), "too large"),
         ("# name: c\n# type: cell\n# rows: 1\n# columns: 1\n".repeat(99).into(), "--max-nesting"),
@@ -340,8 +339,8 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 40, ..crate::testing::seeded() })]
 
     #[test]
-    fn every_export_reads_back_exactly(seed: u64, count in 2..=17usize, rows in 1..=9usize, columns in 1..=8usize) {
-        let record = random_record(seed, [count, rows, columns]);
+    fn every_export_reads_back_exactly(seed: u64, count in 2..=17usize, rows in 2..=9usize, columns in 1..=8usize) {
+        let record = random_record(seed, [count, rows, columns.min(rows)]);
         for format in ALL_FORMATS {
             let back = read(format.write(&record)).unwrap();
             prop_assert_eq!(&back.precoders, &record.precoders);
@@ -353,21 +352,11 @@ proptest! {
 }
 
 #[test]
-fn a_few_long_beams_are_told_from_many_short_ones_by_their_norms() {
-    let table = |scale: f64| {
-        let entry =
-            |row: usize, column: usize| matrix::phasor((row * column * column) as f64) * scale;
-        let line =
-            |row| Vec::from_iter((0..64).map(|column| entry(row, column).to_string())).join(",");
-        Vec::from_iter((0..16).map(line)).join("\n")
-    };
-    for (scale, antennas) in [(0.125, 64), (0.25, 16)] {
-        let record = read(table(scale)).unwrap();
-        assert_eq!(record.summary.dimension, antennas);
-        assert!(
-            record.warnings[0].starts_with("The file can also be read as"),
-            "{:?}",
-            record.warnings
-        );
-    }
+fn a_few_long_beams_are_never_stored_transposed() {
+    let entry = |row: usize, column: usize| matrix::phasor((row * column * column) as f64);
+    let line = |row| Vec::from_iter((0..128).map(|at| entry(row, at).to_string())).join(",");
+    let table = Vec::from_iter((0..6).map(line)).join("\n");
+    let message = read(&table).unwrap_err().to_string();
+    assert!(message.contains("6 x 128") && message.contains("fewer precoders"), "{message}");
+    assert_eq!(read_with(table.as_bytes(), rows(128)).unwrap().summary.count, Some(6));
 }

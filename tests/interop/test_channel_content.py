@@ -180,6 +180,19 @@ SETS = {
     "packed netCDF": (hdf5_with(packed), "drop_nan=true", H),
     "Python 2": (PYTHON_2, "", H),
     "a table with positions": (csv(WIDE.assign(x=H[:, 1, 0, 0].real, snr_db=10)), "", H[:, :1, :1]),
+    "headings of two axes": (
+        csv(pandas.DataFrame({f"tx{t}_rx{r}": H[:, 0, r, t] for t in range(8) for r in range(2)})),
+        "",
+        H[:, :1],
+    ),
+    "a table with a label": (csv(WIDE.assign(beam_index=np.arange(60) // 6)), "", H[:, :1, :1]),
+    "a list with times": (
+        csv(
+            listed(H[:, 0], sample=range(60), rx=range(2), tx=range(8)).eval("time = sample * 0.5")
+        ),
+        "",
+        H[:, :1],
+    ),
     "a table with a total": (csv(NAMED, "Total" + ",1+1j" * 8), "", H[:, :1, :1]),
     "a list in another order": (
         csv(
@@ -230,6 +243,8 @@ def test_each_file_gives_its_channels_without_a_warning(api: str, case: str) -> 
     ("file", "query", "cause"),
     [
         (npy(HOLED), "", r"\[0, 0, 0, 0\].*drop_nan=true"),
+        (csv(WIDE.assign(x=H[:, 1, 0, 0].real)).split(b"\n", 1)[1], "", "column 9 is real.*take"),
+        (csv(WIDE.assign(site=np.arange(60) % 3)), "", r"column 9 \(site\)"),
         (npy(H), "shape=-1,7", "multiple of 7"),
         (npy(H), "take=t:0:9", "has 8 places"),
         (npy(H), "take=t:3", "FROM:TO"),

@@ -16,12 +16,12 @@ from test_files_support import (
     gaussian,
     hdf5,
     holds,
+    is_settled,
     mat,
     mat73,
     npy,
     npz,
     octave,
-    other_readings,
     parts,
     precoders_of,
     refusal,
@@ -35,6 +35,7 @@ R = 0.5 ** abs(np.arange(4) - np.arange(4)[:, None])
 SIGNS = np.sign(W.real) * 3
 UNIT = W[:4] / np.linalg.norm(W[:4], axis=1, keepdims=True)
 WIDE = gaussian(4, 64)
+LONG = np.exp(1j * gaussian(6, 128).real)
 LARGEST = gaussian(2048, 32, 8)
 BESIDE = {"note": "x", "n": 3, "axis": np.arange(16), "s": {"a": 1}, "big": np.ones((999, 999))}
 STRUCTS = np.array([(p, k) for k, p in enumerate(P)], [("W", object), ("index", object)])
@@ -79,6 +80,10 @@ CLEAN: dict[str, tuple[bytes | str, str, Array]] = {
     "npy of 351": (npy(gaussian(351, 7)), "", gaussian(351, 7)),
     "npy largest": (npy(LARGEST.astype("c8")), "", LARGEST),
     "npy gzipped": (gzip.compress(npy(P)), "", P),
+    "npy of rows": (npy(W[:, None]), "", W),
+    "npy in MATLAB's order": (npy(W.T[:, None]), "", W),
+    "phases in degrees": (npz(phases_deg=np.angle(W, True)), "", W / abs(W)),
+    "phases in radians": (mat({"W_phase_rad": np.angle(W.T)}), "", W / abs(W)),
     "npz": (npz(P), "", P),
     "npz with others": (npz(codebook=P, R=R, snr=np.arange(9), note="x", compressed=True), "", P),
     "npz of parts": (npz(W_real=W.real, W_imag=W.imag), "", W),
@@ -132,25 +137,26 @@ def test_a_clean_file_is_read_as_written_without_a_warning(api: str, case: str) 
     assert codebook["warnings"] == []
 
 
-# A file, how it is read, and the other thing that it may hold.
+# A file, what speaks against the default, the query that settles it, and what it then holds.
 AMBIGUOUS = {
-    "square": (npy(W[:4]), W[:4], W[:4].T),
-    "NumPy's order in a .mat": (mat({"W": P}), P.transpose(2, 0, 1), P),
-    "MATLAB's order in an .npy": (npy(NLK), NLK, P),
-    "layers before antennas": (npy(W[:, None]), W[:, None], W),
-    "few beams": (mat({"W": gaussian(8, 6)}), gaussian(8, 6), gaussian(8, 6).T),
-    "few beams of a large array": (npy(WIDE), WIDE, WIDE.T),
-    "a last axis of 2": (npy(parts(W)), parts(W), W),
-    "alternating": (npy(W.view(float)), W.view(float), W),
-    "halves": (npy(np.hstack([W.real, W.imag])), np.hstack([W.real, W.imag]), W),
-    "an index": (npy(np.c_[np.arange(16), W]), np.c_[np.arange(16), W], W),
-    "a cell beside a matrix": (mat({"A": W.T, "B": cell(P)}), W, P),
+    "square": (npy(W[:4].T), "another order", "axes=nk", W[:4]),
+    "NumPy's order in a .mat": (mat({"W": P}), "fewer precoders", "axes=knl", P),
+    "MATLAB's order in an .npy": (npy(NLK), "more layers", "axes=nlk", P),
+    "layers first": (npy(P.transpose(0, 2, 1)), "more layers", "axes=kln", P),
+    "few beams": (npy(W.T), "fewer precoders", "rows=4", W),
+    "few beams of a large array": (npy(LONG), "is 6 x 128", "rows=128", LONG),
+    "a last axis of 2": (npy(parts(W)), "are real", "axes=knc", W),
+    "alternating": (npy(W.view(float)), "are real", "parts=alternating", W),
+    "real": (npy(W.real[:15, :3]), "are real", "parts=none", W.real[:15, :3]),
+    "an index": (npy(np.c_[np.arange(16), W]), "counts up", "index_columns=1", W),
+    "a cell beside a matrix": (mat({"A": W.T, "B": cell(P)}), "variable=NAME", "variable=B", P),
+    "an odd encoder": (mat({"W": NLK, "encoder": 3}), "encoder", "rho=0.1&eta=1", P),
 }
 
 
 @pytest.mark.parametrize("case", AMBIGUOUS)
-def test_a_warning_gives_the_parameter_for_the_other_reading(api: str, case: str) -> None:
-    assert any(not each["warnings"] for each in other_readings(api, *AMBIGUOUS[case]))
+def test_a_doubt_is_refused_until_a_parameter_settles_it(api: str, case: str) -> None:
+    assert is_settled(api, *AMBIGUOUS[case])
 
 
 def flipped(file: bytes, at: int) -> bytes:
@@ -165,7 +171,7 @@ def with_a_huge_chunk(file: bytes) -> bytes:
 
 REFUSED = {
     "a chunk is longer": with_a_huge_chunk(hdf5({"W": P}, compression="lzf")),
-    "rows=4 for 16 beams": npy(W.T),
+    "phases holds phases, but does not state their unit": npz(phases=np.angle(W)),
     "variable=NAME; allowed: A (4 x 16), B (4 x 2 x 8)": mat({"A": W.T, "B": NLK}),
     "job's result": mat({"eigenvalues": np.ones((2, 4, 4)), "spec": "{}", "version": "1"}),
     "W{1} is 4 x 2, and W{3} is 4 x 1": mat({"R": R, "W": cell([P[0], P[1], P[2, :, :1]])}),
@@ -184,7 +190,7 @@ def test_a_refusal_names_its_cause(api: str, cause: str) -> None:
     assert cause in refusal(f"{api}/codebooks", REFUSED[cause])
 
 
-def test_an_encoder_is_kept_in_any_form_or_warned_of(api: str) -> None:
+def test_an_encoder_is_kept_in_any_form(api: str) -> None:
     for write in (mat, mat73):
         for encoder in (ENCODER, json.dumps(ENCODER)):
             codebook = upload(
@@ -192,7 +198,6 @@ def test_an_encoder_is_kept_in_any_form_or_warned_of(api: str) -> None:
             )
             assert (codebook["encoder"], codebook["name"]) == (ENCODER, "é")
             assert "Read the variable W." in codebook["notes"]
-    assert "encoder" in upload(f"{api}/codebooks", mat({"W": NLK, "encoder": 3}))["warnings"][0]
 
 
 def test_what_octave_saves_and_prints_is_read(api: str) -> None:

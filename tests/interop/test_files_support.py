@@ -1,7 +1,6 @@
 """Files as SciPy, NumPy, h5py and Octave write them, for the tests that upload them."""
 
 import io
-import re
 import shutil
 import subprocess
 import tempfile
@@ -125,10 +124,7 @@ def holds(codebook: Json, array: Array, tolerance: float = 1e-6) -> bool:
     return found.shape == expected.shape and np.allclose(found, expected, 0, tolerance)
 
 
-def other_readings(api: str, file: bytes, first: Array, other: Array) -> list[Json]:
-    """Checks that the file reads as `first`. Returns the retries, as warned, that give `other`."""
-    codebook = upload(f"{api}/codebooks", file)
-    assert holds(codebook, first), codebook["notes"]
-    queries = re.findall(r"give (\S+)\.", " ".join(codebook["warnings"]))
-    settled = [upload(f"{api}/codebooks", file, query) for query in queries]
-    return [each for each in settled if holds(each, other)]
+def is_settled(api: str, file: bytes | str, cause: str, query: str, array: Array) -> bool:
+    """Whether `file` is refused for `cause`, and is read as `array` with `query`."""
+    assert cause in refusal(f"{api}/codebooks", file)
+    return holds(upload(f"{api}/codebooks", file, query), array)

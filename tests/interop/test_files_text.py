@@ -12,7 +12,7 @@ from test_files_support import (
     Array,
     gaussian,
     holds,
-    other_readings,
+    is_settled,
     refusal,
     upload,
 )
@@ -53,6 +53,9 @@ WRAPPED = "".join(
     f"  Columns {at + 1} through {at + 6}\n\n{signs_apart(grid(W.T[:, at : at + 6], separator='  '))}\n"
     for at in (0, 6)
 )
+SHIFTS = W / abs(W)
+LABELS = ["", "**b**", "<i>c</i>", "4a", *"efghij", "", ""]
+PARTS = each("re{}", np.real) | each("im{}", np.imag)
 
 # A file, its query, and what it holds. None of these may get a warning.
 CLEAN = {
@@ -81,6 +84,20 @@ CLEAN = {
     "a title as wide": ("Antenna selection\n0 1\n1 0\n", "", np.eye(2)[::-1]),
     "I and Q": (csv(each("I{}", np.real) | each("Q{}", np.imag)), "", W),
     "polar": (csv(each("mag{}", np.abs) | each("phase{}_rad", np.angle)), "", W),
+    "phases": (csv(each("phase{}_deg", lambda w: np.angle(w, True))), "", SHIFTS),
+    "phases by their unit": (csv(each("ant{} (rad)", np.angle), index=True), "", SHIFTS),
+    "list of phases": (csv({"beam": K, "antenna": N, "phase_rad": np.angle(FLAT)}), "", SHIFTS),
+    "headings of two axes": (
+        csv({f"layer{i}_ant{n}": P[:, n, i] for i in range(2) for n in range(4)}),
+        "",
+        P,
+    ),
+    "headings out of order": (csv(dict(reversed(each("w{}").items()))), "", W),
+    "odd labels first": (csv({"note": LABELS} | PARTS), "", W),
+    "odd labels last": (csv(PARTS | {"note": LABELS}), "", W),
+    "odd labels beside complex numbers": (csv({"note": LABELS} | each("w{}")), "", W),
+    "a label in a comment": ("# " + csv({"label": np.arange(12) // 6} | PARTS), "", W),
+    "a whole label": (csv(PARTS | {"cluster": np.arange(12) ** 2 % 5}), "", W),
     "two columns": (csv({"re": FLAT.real, "im": FLAT.imag}), "rows=4", W),
     "two bare columns": (grid(FLAT[:, None], "{} {}"), "rows=4", W),
     "list": (csv(LIST, index=True), "", W),
@@ -136,19 +153,30 @@ def test_clean_text_is_read_as_written_without_a_warning(api: str, case: str) ->
 
 ANGLES = np.linspace(-55, 55, 12)
 
-# A file, how it is read, and the other thing that it may hold.
+# A file, what speaks against the default, the query that settles it, and what it then holds.
 AMBIGUOUS = {
-    "blocks": ("\n".join(map(grid, P)), P.reshape(32, 2), P),
-    "six blocks": ("# next\n".join(map(grid, P[:6])), P[:6], P[:6].reshape(24, 2)),
-    "alternating": (savetxt(W.view(float)), W.view(float), W),
-    "angles": (csv({"a": ANGLES} | each("w{}"), header=False), W, np.c_[ANGLES, W]),
-    "a bare list": (csv(LIST, header=False), W, W.view(float).reshape(12, 4, 2)),
+    "blocks": ("\n".join(map(grid, P)), "blocks of 4", "axes=knl", P),
+    "six blocks": ("# next\n".join(map(grid, P[:6])), "blocks", "axes=kn", P[:6].reshape(24, 2)),
+    "alternating": (savetxt(W.view(float)), "are real", "parts=alternating", W),
+    "angles": (csv({"a": ANGLES} | each("w{}"), header=False), "column 1", "index_columns=1", W),
+    "a bare list": (csv(LIST, header=False), "axes", "parts=alternating", W),
+    "a label that turns": (csv(PARTS | {"group": np.arange(12) // 6}), "group", "axes=kn", W),
+    "bare numbers in headings": (
+        csv({f"w_{n}_{i}": P[:, n, i] for i in range(2) for n in range(4)}),
+        "span 4 x 2",
+        "axes=knl",
+        P,
+    ),
 }
 
 
 @pytest.mark.parametrize("case", AMBIGUOUS)
-def test_a_warning_gives_the_parameter_for_the_other_reading(api: str, case: str) -> None:
-    assert other_readings(api, *AMBIGUOUS[case])
+def test_a_doubt_is_refused_until_a_parameter_settles_it(api: str, case: str) -> None:
+    assert is_settled(api, *AMBIGUOUS[case])
+
+
+def test_phases_without_a_unit_are_refused_by_name(api: str) -> None:
+    assert "phase0 holds phases" in refusal(f"{api}/codebooks", csv(each("phase{}", np.angle)))
 
 
 @pytest.mark.parametrize("bad", ["O.5", "x", "#NAME?", "=-0.5+1i", "1/2", "0.5k", "sqrt(2)", ""])
@@ -162,7 +190,7 @@ def test_a_bad_cell_is_named_wherever_it_is(api: str, bad: str, line: int, cell:
 
 
 def test_a_heading_without_values_is_refused(api: str) -> None:
-    assert "column 4" in refusal(f"{api}/codebooks", csv(LIST | {"imag": None}))
+    assert "cell 4" in refusal(f"{api}/codebooks", csv(LIST | {"imag": None}))
 
 
 def test_a_print_with_entries_left_out_is_refused(api: str) -> None:

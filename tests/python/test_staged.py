@@ -48,7 +48,7 @@ def test_every_export_comes_back_as_the_same_codebook(
     for name in "export.npz", "export.mat":
         urllib.request.urlretrieve(f"{lab.url}/api/v1/codebooks/{designed}/{name}", tmp_path / name)
         copies.append(lab.add_codebook(tmp_path / name))
-    assert len(set(copies)) == 1
+    assert set(copies) == {designed}
     assert measure(lab, copies[0], feedback_bits=30).array("rate") == expected.array("rate")
 
 
@@ -94,6 +94,8 @@ def test_the_manuals_decoder_takes_a_shortened_report_of_two_layers(
     [
         ({"a": lambda a: 2 * a}, "not a unit vector"),
         ({"b": lambda b: b * np.nan}, "NaN"),
+        ({"b": lambda b: 0 * b}, "b is zero"),
+        ({"a_bits": lambda _: np.ones(2000)}, "2000 stages; allowed: at most 1024 bits"),
         ({"a_bits": lambda bits: bits + 70}, "up to 8"),
         ({"layer": lambda layer: layer[::-1]}, "count up from 0"),
         ({"b": lambda b: b[1:]}, "stages x"),

@@ -118,7 +118,7 @@ fn declared_entries(shape: &[usize]) -> Result<usize, ReadError> {
     Ok(entry_count(shape))
 }
 
-/// JSON in UTF-8 or UTF-16, with or without a byte-order mark.
+/// JSON in UTF-8, or in UTF-16 with a byte-order mark.
 pub fn read_json(bytes: &[u8], limits: &Limits) -> Result<Value, ReadError> {
     crate::spec::json::parse(&text::decode(bytes)?, limits.max_nesting)
         .map_err(ReadError::Unreadable)

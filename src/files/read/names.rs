@@ -1,5 +1,7 @@
 //! What the names of variables and columns tell.
 
+use super::ReadError;
+
 /// How people mark real and imaginary parts.
 pub const PARTS: [(&str, &str); 6] = [
     ("real", "imag"),
@@ -24,6 +26,29 @@ pub fn words(name: &str) -> Vec<String> {
         follows_lower = c.is_lowercase();
     }
     spaced.split_whitespace().map(String::from).collect()
+}
+
+/// Whether a word of `name` is among `known`, which spaces part.
+pub fn has_word(name: &str, known: &str) -> bool {
+    words(name).iter().any(|word| known.split_whitespace().any(|known| known == word))
+}
+
+/// Whether `name` says that its numbers are phases.
+pub fn is_phase(name: &str) -> bool {
+    words(name).iter().any(|word| word.starts_with("phase") && word != "phased")
+}
+
+/// The radians in one unit of the phases under `name`, which must state it.
+pub fn phase_unit(name: &str) -> Result<f64, ReadError> {
+    match () {
+        () if name.contains('°') || has_word(name, "deg degs degree degrees phasedeg") => {
+            Ok(1f64.to_radians())
+        }
+        () if has_word(name, "rad rads radian radians phaserad") => Ok(1.0),
+        () => Err(ReadError::invalid(format!(
+            "{name:.64} holds phases, but does not state their unit; end its name in _deg or _rad"
+        ))),
+    }
 }
 
 /// `name` without its digits.

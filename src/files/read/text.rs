@@ -2,19 +2,11 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-
 use super::ReadError;
 
 /// The text, and whether any of it was not valid in its encoding.
 pub fn decode_lossy(bytes: &[u8]) -> (Cow<'_, str>, bool) {
-    // UTF-16 without a mark shows in the zero half of its first character, which is ASCII.
-    let unmarked: &Encoding = match bytes {
-        [0, second, ..] if *second != 0 => UTF_16BE,
-        [first, 0, ..] if *first != 0 => UTF_16LE,
-        _ => UTF_8,
-    };
-    let (text, _, is_damaged) = unmarked.decode(bytes);
+    let (text, _, is_damaged) = encoding_rs::UTF_8.decode(bytes);
     (text, is_damaged)
 }
 
@@ -29,7 +21,7 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, ReadError> {
         .position(|line| line.contains(['\0', char::REPLACEMENT_CHARACTER]))
         .unwrap_or(0);
     Err(ReadError::Unreadable(format!(
-        "line {} is not UTF-8 or UTF-16 text; save the file as UTF-8",
+        "line {} is not UTF-8, or UTF-16 with a byte-order mark; save the file as UTF-8",
         line + 1
     )))
 }

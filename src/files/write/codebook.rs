@@ -6,12 +6,9 @@ use crate::matrix::Cx;
 use crate::study::VERSION;
 use crate::study::library::CodebookRecord;
 
-/// The columns of a list of entries, which is what is written. Indices count from 0.
-pub const ENTRY_COLUMNS: [&str; 5] = ["precoder", "row", "column", "re", "im"];
-
-/// Every entry on a line of its own, as plain numbers that no spreadsheet takes for a formula.
+/// Every entry on a line of its own, as plain numbers that no spreadsheet takes for a formula. Indices count from 0.
 pub fn entry_list(precoders: &Precoders) -> Vec<u8> {
-    let mut text = ENTRY_COLUMNS.join(",") + "\n";
+    let mut text = String::from("precoder,row,column,re,im\n");
     for (index, precoder) in precoders.0.iter().enumerate() {
         for (row, entries) in precoder.row_iter().enumerate() {
             for (column, entry) in entries.iter().enumerate() {

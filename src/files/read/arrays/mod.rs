@@ -29,8 +29,8 @@ use super::{ReadError, text};
 use crate::spec::limits::Limits;
 use node::Budget;
 
-/// The most text that is read. The largest codebook takes 30 MB with every digit.
-pub const MAX_TEXT_BYTES: u64 = 40 << 20;
+/// The most text that is read. The largest staged codebook takes 90 MB as JSON.
+pub const MAX_TEXT_BYTES: u64 = 96 << 20;
 
 const FORMATS: &str = "JSON, .mat, HDF5, .npy, .npz, Octave's text or CSV, gzipped or not";
 

@@ -53,6 +53,12 @@ pub fn read(document: &Value) -> Result<Contents, ReadError> {
     };
     let grid = Grid::load(&json::array(field.value, &field.path)?, Tool::Json)?;
     let letters = match (&grid.array.shape[..], grid.is_complex) {
+        // Only a fetched record is believed to have more layers than antennas.
+        ([_, rows, columns, 2], false) | ([_, rows, columns], true)
+            if columns > rows && fields.get("id").is_none() =>
+        {
+            None
+        }
         ([_, _, _, 2], false) => Some("knlc"),
         // MATLAB drops a level of length one.
         ([_, _, 2], false) => Some("knc"),

@@ -2,8 +2,8 @@
 
 mod choice;
 mod document;
-mod judge;
-mod reading;
+mod layout;
+mod order;
 mod staged;
 
 use std::io::Cursor;
@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 use super::arrays::{self, Node, Opened, Source, Tool, Variable};
 use super::grid::{Grid, counts_up};
 use super::options::Parts;
-use super::{MAX_ENTRIES, ReadError, Remarks, UploadOptions, table};
+use super::{MAX_ENTRIES, ReadError, Remarks, UploadOptions, names, table};
 use crate::files::array::Array;
 use crate::link::{Codebook, Encoder, Precoders};
 use crate::matrix::{self, Cx, Matrix};
@@ -72,7 +72,7 @@ fn read_listed(
     let mut remarks = Remarks::default();
     let Contents { grid, name, mut encoder, trained_on, designed_for } =
         read_contents(opened, options, limits, &mut remarks)?;
-    let mut matrices = judge::precoders(&grid, options, &mut remarks)?;
+    let mut matrices = layout::precoders(grid, options, &mut remarks)?;
     if options.conjugate {
         // Subtracting leaves a zero positive, and so the id that of the conjugate file.
         matrices.iter_mut().flatten().for_each(|entry| entry.im = 0.0 - entry.im);
@@ -98,10 +98,12 @@ fn read_listed(
         None => Encoder::LARGEST_GAIN,
     };
     let codebook = Codebook { precoders: Arc::new(precoders), encoder };
-    let Remarks { notes, warnings } = remarks;
     let trained_on = trained_on.as_ref().map_or(Ok(Vec::new()), ChannelOrigin::read_all)?;
     let record = CodebookRecord::uploaded(options.name.clone().or(name), codebook, trained_on);
-    Ok(CodebookRecord { notes, warnings, ..record.with_link(&designed_for.unwrap_or_default())? })
+    Ok(CodebookRecord {
+        notes: remarks.notes,
+        ..record.with_link(&designed_for.unwrap_or_default())?
+    })
 }
 
 fn scale(index: usize, precoder: &Matrix) -> Result<Matrix, ReadError> {
@@ -166,7 +168,7 @@ fn read_contents(
     Ok(contents)
 }
 
-/// Drops the `count` first columns of a matrix, or warns of one that looks like an index.
+/// Drops the `count` first columns of a matrix, which must be given if one looks like an index.
 fn drop_indices(
     array: &mut Array<Cx>,
     count: Option<usize>,
@@ -175,9 +177,8 @@ fn drop_indices(
     match (&mut array.shape[..], count) {
         ([lines, width], None) if *lines > 3 && *width > 1 => {
             if counts_up(&array.entries.iter().step_by(*width).copied().collect::<Vec<_>>()) {
-                let warning = "The first column counts up, and was read as weights; if it is an index, give \
-                 index_columns=1.";
-                remarks.warnings.push(warning.into());
+                let complaint = "is needed, as the first column counts up; give 1 if it is an index, and 0 if not";
+                return Err(SpecError::new("index_columns", complaint));
             }
         }
         (_, None | Some(0)) => {}
@@ -205,9 +206,17 @@ fn read_arrays(
     remarks: &mut Remarks,
 ) -> Result<Contents, ReadError> {
     let joins_parts = options.parts.is_none();
-    let variable = choice::codebook(root, tool, options.variable.as_deref(), joins_parts, remarks)?;
+    let variable = choice::codebook(root, tool, options.variable.as_deref(), joins_parts)?;
     remarks.notes.extend(variable.note());
     let mut grid = Grid::load(variable.stored()?, tool)?;
+    let is_angle = names::phase_unit(&variable.path).is_ok()
+        && !names::has_word(&variable.path, "angle angles azimuth elevation");
+    if joins_parts && !grid.is_complex && (is_angle || names::is_phase(&variable.path)) {
+        let unit = names::phase_unit(&variable.path)?;
+        grid.array.entries.iter_mut().for_each(|entry| *entry = matrix::phasor(entry.re * unit));
+        grid.is_complex = true;
+        remarks.notes.push("Its name marks it as phases.".into());
+    }
     // What is known of it lies in the struct that holds it, or at the top. A design's result numbers
     // its codebooks, so `encoder_2` belongs to `precoders_2`.
     let holder = variable.path.rsplit_once('.').and_then(|(path, _)| arrays::find(root, path));
@@ -216,17 +225,16 @@ fn read_arrays(
         let numbered = number.and_then(|number| root.field(&format!("{name}{number}")));
         numbered.or(holder.as_ref().and_then(|holder| holder.field(name))).or(root.field(name))
     };
-    let is_export = tool == Tool::Matlab
-        && variable.path == "precoders"
+    let is_export = variable.path == "precoders"
         && ["id", "version", "encoder"].iter().all(|x| root.field(x).is_some());
     if is_export && grid.is_complex && grid.array.shape.len() == 3 {
-        grid.stated_axes = Some("nlk".into());
+        grid.stated_axes = Some(if tool == Tool::Matlab { "nlk" } else { "knl" }.into());
     }
     let name = match beside("name") {
         Some(Node::Text(name)) => Field::root(&name.as_str().into()).text().ok(),
         _ => None,
     };
-    let encoder = beside("encoder").map(|node| read_stored_encoder(node, limits, remarks));
+    let encoder = beside("encoder").map(|node| read_stored_encoder(node, limits, options));
     let json = |name: &str| -> Result<_, ReadError> {
         Ok(match beside(name) {
             Some(Node::Text(text)) => Some(super::read_json(text.as_bytes(), limits)?),
@@ -242,7 +250,7 @@ fn read_arrays(
 fn read_stored_encoder(
     node: &Node,
     limits: &Limits,
-    remarks: &mut Remarks,
+    options: &UploadOptions,
 ) -> Result<Option<Value>, ReadError> {
     let is_encoder = ["rho", "eta", "channel"].iter().any(|name| node.field(name).is_some());
     match node {
@@ -250,11 +258,9 @@ fn read_stored_encoder(
             super::read_json(text.as_bytes(), limits).map(Some)
         }
         _ if is_encoder && node.entries() <= MAX_ENTRIES => node.to_json().map(Some),
-        _ => {
-            let warning = "The variable encoder was passed over, as it is neither a struct of \
-                rho and eta nor that in JSON as a char array; give the parameters rho and eta.";
-            remarks.warnings.push(warning.into());
-            Ok(None)
-        }
+        _ if options.rho.or(options.eta).is_some() => Ok(None),
+        _ => Err(ReadError::invalid(
+            "the variable encoder is neither a struct of rho and eta nor that in JSON; delete it, or give the parameters rho and eta",
+        )),
     }
 }

@@ -76,13 +76,18 @@ fn tables<'a>(field: &impl Fn(&str) -> Option<&'a Node>) -> Result<StagedCodeboo
         let counts = load(name)?.entries.iter().map(whole).collect::<Option<Vec<_>>>();
         counts.ok_or_else(|| invalid(format!("{name} must hold whole numbers")))
     };
-    let (a, b, a_bits, b_bits, layers) =
-        (load("a")?, load("b")?, counts("a_bits")?, counts("b_bits")?, counts("layer")?);
+    let (a_bits, b_bits, layers) = (counts("a_bits")?, counts("b_bits")?, counts("layer")?);
+    let stages = a_bits.len();
+    if stages > MAX_REPORT_BITS {
+        return Err(invalid(format!(
+            "it has {stages} stages; allowed: at most {MAX_REPORT_BITS} bits in all"
+        )));
+    }
+    let (a, b) = (load("a")?, load("b")?);
     let rho = field("design_rho").map_or(Ok(None), |_| {
         load("design_rho").map(|rho| rho.entries.first().map(|rho| rho.re))
     })?;
-    let stages = a_bits.len();
-    if stages > MAX_REPORT_BITS || [b_bits.len(), layers.len()] != [stages; 2] {
+    if [b_bits.len(), layers.len()] != [stages; 2] {
         return Err(invalid("a_bits, b_bits and layer must have one entry for each stage"));
     }
     let mut codebook = StagedCodebook { layers: Vec::new() };
@@ -132,6 +137,19 @@ fn record(
 ) -> Result<CodebookRecord, ReadError> {
     if let Some(fault) = codebook.fault() {
         return Err(invalid(fault));
+    }
+    let subbands = codebook.first().subbands();
+    for (layer, stages) in codebook.layers.iter().enumerate() {
+        let is_silent = |subband: &usize| {
+            stages.iter().all(|stage| {
+                stage.b[*subband..].iter().step_by(subbands).all(|b| b.norm_sqr() == 0.0)
+            })
+        };
+        if let Some(subband) = (0..subbands).find(is_silent) {
+            return Err(invalid(format!(
+                "b is zero in all of layer {layer} on subband {subband} (counting from 0)"
+            )));
+        }
     }
     if *options
         != (UploadOptions {

@@ -148,7 +148,7 @@ fn is_common_factor(line: &str) -> bool {
 
 /// The rows of `text`, without comments, empty rows and empty margins, and whether a console had
 /// wrapped them.
-pub fn rows(text: &str) -> Result<(Vec<Row<'_>>, bool), ReadError> {
+pub fn rows(text: &str, may_hold_nan: bool) -> Result<(Vec<Row<'_>>, bool), ReadError> {
     let separator = separator(text);
     let width = |line: &str| {
         separator.map_or_else(|| line.split_whitespace().count(), |s| line.split(s).count())
@@ -176,13 +176,14 @@ pub fn rows(text: &str) -> Result<(Vec<Row<'_>>, bool), ReadError> {
                 line: number,
                 cells: split(line, separator),
                 follows_gap,
-                may_hold_nan: false,
+                may_hold_nan,
             });
         }
     }
     rows.retain(|row| !row.cells.is_empty());
     let indent = |row: &Row| row.cells.iter().take_while(|cell| cell.is_empty()).count();
-    let margin = rows.iter().rev().take(2).map(indent).min().unwrap_or(0);
+    let width = rows.last().map_or(0, |row| row.cells.len());
+    let margin = rows.iter().filter(|row| row.cells.len() >= width).map(indent).min().unwrap_or(0);
     for row in &mut rows {
         row.cells.drain(..margin.min(indent(row)));
     }

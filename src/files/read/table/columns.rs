@@ -1,92 +1,25 @@
-//! Which columns are weights, which are their parts, and which only number the lines.
+//! Which columns are entries, which are their parts, and which only number or label the lines.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use super::cells::Row;
+use super::headings::{LABEL_WORDS, codebook_axis};
+use super::{Request, titles};
 use crate::files::read::grid::counts_up;
-use crate::files::read::{ReadError, Remarks, names};
+use crate::files::read::{ReadError, Remarks, entry_count, names};
 use crate::matrix::{self, Cx};
+use crate::study::SpecError;
 
-/// Headings that name an axis even when they head weights, as in `beam3` or `port0`.
-pub const BEAM_WORDS: [&str; 3] = ["beam", "precoder", "codeword"];
-pub const ANTENNA_WORDS: [&str; 5] = ["antenna", "ant", "port", "element", "tx"];
-
-const OTHER_INDICES: [(char, &str); 3] = [
-    ('k', "k index idx id no nr number cw pmi tpmi codebook vector matrix i1 i2 i11 i12 i13"),
-    ('n', "n m row"),
-    ('l', "l layer column col stream"),
-];
-
-/// Words in the headings of what people list beside weights.
-const ANNOTATIONS: &str =
-    "unnamed label name bits rank angle theta phi azimuth elevation deg degrees gain norm power";
-
-const POLAR: [(&str, &str); 8] = [
+const POLAR: [(&str, &str); 9] = [
     ("magnitude", "phase"),
     ("magnitude", "angle"),
     ("amplitude", "phase"),
     ("mag", "phase"),
     ("mag", "ang"),
     ("amp", "phase"),
+    ("gain", "phase"),
     ("abs", "angle"),
     ("abs", "arg"),
 ];
-
-/// The axis that a heading names: `k`, `n` or `l`.
-pub fn role(heading: &str) -> Option<char> {
-    let key = heading.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
-    let suffixes = ["index", "idx", "id", "number", "no", "nr"];
-    let bare =
-        suffixes.iter().find_map(|suffix| key.strip_suffix(suffix)).filter(|bare| !bare.is_empty());
-    let key = bare.unwrap_or(&key);
-    let other = OTHER_INDICES.iter().find(|(_, words)| words.split(' ').any(|word| word == key));
-    (BEAM_WORDS.contains(&key).then_some('k'))
-        .or(ANTENNA_WORDS.contains(&key).then_some('n'))
-        .or(other.map(|(letter, _)| *letter))
-}
-
-/// Whether `words` read as headings, and not as a remark.
-pub fn is_header(words: &[String]) -> bool {
-    let paired = 2 * names::pairs(words, &names::PARTS).len();
-    let indices = words.iter().filter(|word| role(word).is_some()).count();
-    (paired > 0 && paired + indices >= words.len())
-        || words.first().is_some_and(|x| role(x).is_some())
-}
-
-/// A heading for each of `width` columns, from the row or the `comment` above them; or none.
-pub fn header(
-    above: Option<&Row>,
-    comment: Vec<String>,
-    width: usize,
-) -> Result<Vec<String>, ReadError> {
-    let words: Vec<String> = match above {
-        Some(row) => row.cells.iter().map(|cell| cell.to_string()).collect(),
-        None if is_header(&comment) => comment,
-        None => Vec::new(),
-    };
-    let has_parts = || !names::pairs(&words, &names::PARTS[..4]).is_empty() && is_header(&words);
-    let are_alike =
-        || words.len() > 1 && words.iter().all(|word| names::stem(word) == names::stem(&words[0]));
-    match width.checked_sub(words.len()) {
-        Some(0) => Ok(words),
-        // R leaves out the heading of its row names, and pandas can.
-        Some(1) if has_parts() || are_alike() => Ok([vec![String::new()], words].concat()),
-        None if above.is_some() && width > 1 && has_parts() => {
-            Err(ReadError::invalid(format!("column {} has a heading, and no values", width + 1)))
-        }
-        _ => Ok(Vec::new()),
-    }
-}
-
-/// The number in each heading, if that is all that tells them apart and they are out of order.
-pub fn shuffled_numbers(columns: &[Column]) -> Option<Vec<usize>> {
-    let stem = names::stem(&columns.first()?.name);
-    let number = |column: &Column| {
-        let digits = column.name.trim_matches(|c: char| !c.is_ascii_digit());
-        digits.parse().ok().filter(|_| names::stem(&column.name) == stem)
-    };
-    columns.iter().map(number).collect::<Option<Vec<_>>>().filter(|numbers| !numbers.is_sorted())
-}
 
 /// A column of numbers.
 #[derive(Clone)]
@@ -100,6 +33,8 @@ pub struct Column {
     pub is_complex: bool,
     /// Whether every cell is written as an imaginary one.
     pub is_imaginary: bool,
+    /// Whether no other heading differs from its own only in numbers.
+    pub is_alone: bool,
 }
 
 impl Column {
@@ -138,143 +73,206 @@ impl Column {
         !self.is_complex && self.values.windows(2).all(is_step)
     }
 
-    fn with_imaginary(mut self, other: &Self) -> Self {
-        for (value, part) in self.values.iter_mut().zip(&other.values) {
-            value.im = if other.is_imaginary { part.im } else { part.re };
-        }
-        Self { is_complex: true, ..self }
+    /// Whether its heading is that of something which people list beside entries.
+    pub fn is_label(&self) -> bool {
+        !self.is_complex && self.is_alone && names::has_word(&self.name, LABEL_WORDS)
+    }
+
+    /// It as the real parts of a complex column.
+    pub fn with_imaginary(&self, other: &Self) -> Self {
+        self.merged(other, |own, part| {
+            Cx::new(own.re, if other.is_imaginary { part.im } else { part.re })
+        })
+    }
+
+    fn merged(&self, other: &Self, merge: impl Fn(Cx, Cx) -> Cx) -> Self {
+        let values = self.values.iter().zip(&other.values).map(|(a, b)| merge(*a, *b)).collect();
+        Self { values, name: self.name.clone(), is_complex: true, ..*self }
     }
 }
 
-/// Each two neighbours as one complex column.
-pub fn joined(columns: &[Column]) -> Vec<Column> {
-    columns.chunks_exact(2).map(|pair| pair[0].clone().with_imaginary(&pair[1])).collect()
-}
+/// A table's indices and its entries.
+type Sorted = (Vec<Column>, Vec<Column>);
 
-/// A table's columns by what they hold.
-pub struct Sorted {
-    pub indices: Vec<Column>,
-    pub weights: Vec<Column>,
-}
-
-/// Joins the columns whose headings mark them as parts. The rest are then not weights.
-pub fn by_parts(columns: &[Column], remarks: &mut Remarks) -> Result<Option<Sorted>, ReadError> {
-    let headings: Vec<String> = columns.iter().map(|column| column.name.to_lowercase()).collect();
-    let are_real = |(a, b): &(usize, usize)| {
-        !columns[*a].is_complex && (!columns[*b].is_complex || columns[*b].is_imaginary)
+/// Sets the indices apart from the entries, joins the parts of those, and drops the other columns.
+pub fn sort(
+    mut columns: Vec<Column>,
+    request: Request,
+    remarks: &mut Remarks,
+) -> Result<Sorted, ReadError> {
+    let given = request.options.index_columns;
+    if let Some(count) = given.filter(|count| *count >= columns.len()) {
+        let complaint = format!("is {count}, which leaves none of {} columns", columns.len());
+        return Err(SpecError::new("index_columns", complaint).into());
+    }
+    let mut stems: HashMap<String, usize> = HashMap::new();
+    columns.iter().for_each(|column| *stems.entry(names::stem(&column.name)).or_default() += 1);
+    columns.iter_mut().for_each(|column| column.is_alone = stems[&names::stem(&column.name)] == 1);
+    let mut indices: Vec<Column> = columns.drain(..given.unwrap_or(0)).collect();
+    let is_named_index = |column: &Column| match request.axis(&column.name) {
+        Some('k' | 'n' | 'l') => column.is_whole(),
+        // Samples may be numbered by their time, and carriers by their frequency.
+        Some(letter) => {
+            column.is_alone
+                && !column.is_complex
+                && ("sf".contains(letter) || column.values.iter().all(|x| x.re.fract() == 0.0))
+        }
+        None => false,
     };
-    let cartesian: Vec<_> =
-        names::pairs(&headings, &names::PARTS).into_iter().filter(are_real).collect();
-    let units = ["degrees", "deg", "radians", "rad", "db"];
-    let bare = |name: &String| units.iter().fold(name.clone(), |name, unit| name.replace(unit, ""));
-    let polar = || names::pairs(&headings.iter().map(bare).collect::<Vec<_>>(), &POLAR);
-    let is_polar = cartesian.is_empty();
-    let pairs = if is_polar { polar().into_iter().filter(are_real).collect() } else { cartesian };
-    let Some(&(first, second)) = pairs.first() else {
+    let marked = if request.options.parts.is_none() {
+        by_headings(&mut columns, remarks)?
+    } else {
+        Vec::new()
+    };
+    let (others, entries) = match () {
+        () if !marked.is_empty() => (columns, marked),
+        () if given.is_some() => (Vec::new(), columns),
+        () => {
+            let (others, mut entries) = beside_entries(columns, request, is_named_index);
+            if !others.iter().any(is_named_index) || counts_up(&entries[0].values) {
+                indices.extend(entries.drain(..leading_indices(&entries, request)?));
+            }
+            if entries.len() > 2 && entries[0].values.len() > 3 {
+                indices.extend(entries.pop_if(|last| !last.is_complex && counts_up(&last.values)));
+            }
+            (others, entries)
+        }
+    };
+    let (more, skipped): Sorted = others
+        .into_iter()
+        .partition(|x| is_named_index(x) || (x.is_whole() && (x.is_alone || x.name.is_empty())));
+    let is_part = |column: &&Column| {
+        !column.is_alone
+            || column.is_complex
+            || names::has_word(&column.name, "re im real imag mag magnitude amp amplitude abs")
+    };
+    if let Some(part) = skipped
+        .iter()
+        .find(is_part)
+        .filter(|_| entries.len() > 1 || entries[0].is_alone && names::is_phase(&entries[0].name))
+    {
+        return Err(ReadError::invalid(format!(
+            "column {} has no partner, as the other parts do; add that, or delete the column",
+            part.title()
+        )));
+    } else if !skipped.is_empty() {
+        remarks
+            .notes
+            .push(format!("Column {} holds no entries, and was passed over.", titles(&skipped)));
+    }
+    let is_cut = request.set.is_none_or(|set| !set.take.is_empty())
+        || entries.iter().all(|x| !x.is_complex || x.is_imaginary);
+    let is_stray = |x: &&Column| {
+        !x.is_complex && !x.is_whole() && (x.is_alone || names::stem(&x.name).is_empty())
+    };
+    if let Some(stray) = entries.iter().find(is_stray).filter(|_| !is_cut) {
+        return Err(ReadError::invalid(format!(
+            "column {} is real beside complex ones; give take, with it or without it",
+            stray.title()
+        )));
+    }
+    indices.extend(more);
+    indices.sort_by_key(|column| column.position);
+    Ok((indices, entries))
+}
+
+/// Takes out the columns whose headings mark them as parts or as phases, and gives their entries.
+fn by_headings(columns: &mut Vec<Column>, remarks: &mut Remarks) -> Result<Vec<Column>, ReadError> {
+    let headings: Vec<String> = columns.iter().map(|column| column.name.to_lowercase()).collect();
+    let pairs = |headings: &[String], marks| {
+        let are_real = |(a, b): &(usize, usize)| {
+            !columns[*a].is_complex && (!columns[*b].is_complex || columns[*b].is_imaginary)
+        };
+        Vec::from_iter(names::pairs(headings, marks).into_iter().filter(are_real))
+    };
+    let mut found = pairs(&headings, &names::PARTS);
+    let is_polar = found.is_empty();
+    if is_polar {
+        let units = ["degrees", "deg", "radians", "rad", "db"];
+        let bare =
+            |name: &String| units.iter().fold(name.clone(), |name, unit| name.replace(unit, ""));
+        found = pairs(&Vec::from_iter(headings.iter().map(bare)), &POLAR);
+    }
+    if found.is_empty() && columns.iter().all(|column| !column.is_complex) {
+        let is_angle = |x: &Column| {
+            names::phase_unit(&x.name).is_ok()
+                || names::has_word(&x.name, "angle ang arg theta phi")
+        };
+        let is_phase = |x: &Column| names::is_phase(&x.name) || (!x.is_alone && is_angle(x));
+        found.extend((0..columns.len()).filter(|at| is_phase(&columns[*at])).map(|at| (at, at)));
+    }
+    let Some(&(first, second)) = found.first() else {
         let has = |names: [&str; 2]| headings.iter().any(|name| names.contains(&name.as_str()));
         return match (has(["re", "real"]), has(["im", "imag"])) {
             (true, false) => Err(ReadError::invalid("the column im is missing beside re")),
             (false, true) => Err(ReadError::invalid("the column re is missing beside im")),
-            _ => Ok(None),
+            _ => Ok(Vec::new()),
         };
     };
-    let what = if is_polar { "magnitudes and phases" } else { "real and imaginary parts" };
-    let [first, second] = [first, second].map(|at| columns[at].title());
-    remarks.notes.push(format!("The headings mark {what}, as in columns {first} and {second}."));
-    let mut weights: Vec<Column> = match is_polar {
-        true => from_polar(columns, &pairs, &headings, remarks),
-        false => {
-            pairs.iter().map(|(a, b)| columns[*a].clone().with_imaginary(&columns[*b])).collect()
+    let what = if is_polar { "phases" } else { "imaginary parts" };
+    let partner = if first == second {
+        String::new()
+    } else {
+        format!(", for column {}", columns[first].title())
+    };
+    remarks.notes.push(format!(
+        "The headings mark {what}, as in column {}{partner}.",
+        columns[second].title()
+    ));
+    let join = |&(first, second): &(usize, usize)| {
+        if !is_polar {
+            return Ok(columns[first].with_imaginary(&columns[second]));
         }
-    };
-    if let Some(numbers) = shuffled_numbers(&weights) {
-        let mut numbered: Vec<_> = numbers.into_iter().zip(weights).collect();
-        numbered.sort_by_key(|(number, _)| *number);
-        weights = numbered.into_iter().map(|(_, column)| column).collect();
-        remarks.notes.push("The columns were put in the order of their headings' numbers.".into());
-    }
-    let used: HashSet<usize> = pairs.iter().flat_map(|(a, b)| [*a, *b]).collect();
-    let rest = columns.iter().zip(0..).filter(|(_, at)| !used.contains(at)).map(|(x, _)| x.clone());
-    let (indices, others): (Vec<_>, Vec<_>) =
-        rest.partition(|x| role(&x.name).is_some() || x.is_whole());
-    for other in others.iter().take(8) {
-        let is_expected = pairs.len() == 1 || is_annotation(other);
-        let list = if is_expected { &mut remarks.notes } else { &mut remarks.warnings };
-        list.push(format!(
-            "Column {} is not one of a pair of parts, and was passed over.",
-            other.title()
-        ));
-    }
-    Ok(Some(Sorted { indices, weights }))
-}
-
-fn from_polar(
-    columns: &[Column],
-    pairs: &[(usize, usize)],
-    headings: &[String],
-    remarks: &mut Remarks,
-) -> Vec<Column> {
-    let unit = &headings[pairs[0].1];
-    let mut phases = pairs.iter().flat_map(|(_, phase)| &columns[*phase].values);
-    let is_stated = unit.contains("deg") || unit.contains("rad") || unit.contains('°');
-    let is_degrees =
-        if is_stated { !unit.contains("rad") } else { phases.any(|x| x.re.abs() > 6.3) };
-    if !is_stated {
-        let unit = if is_degrees { "degrees" } else { "radians" };
-        remarks.warnings.push(format!(
-            "The phases were taken to be in {unit}; to say which, put deg or rad in their headings."
-        ));
-    }
-    let column = |(size_at, phase_at): &(usize, usize)| {
-        let is_db = headings[*size_at].contains("db");
-        let entry = |(size, phase): (&Cx, &Cx)| {
-            let size = if is_db { libm::exp10(size.re / 20.0) } else { size.re };
-            matrix::phasor(if is_degrees { phase.re.to_radians() } else { phase.re }) * size
+        let unit = names::phase_unit(&columns[second].name)?;
+        let size = |size: f64| match headings[first].contains("db") {
+            _ if first == second => 1.0,
+            true => libm::exp10(size / 20.0),
+            false => size,
         };
-        let values = columns[*size_at].values.iter().zip(&columns[*phase_at].values).map(entry);
-        Column { values: values.collect(), is_complex: true, ..columns[*size_at].clone() }
+        Ok(columns[first].merged(&columns[second], |a, b| matrix::phasor(b.re * unit) * size(a.re)))
     };
-    pairs.iter().map(column).collect()
+    let entries = found.iter().map(join).collect();
+    let used: HashSet<usize> =
+        found.iter().flat_map(|(a, b)| [columns[*a].position, columns[*b].position]).collect();
+    columns.retain(|column| !used.contains(&column.position));
+    entries
 }
 
-fn is_annotation(column: &Column) -> bool {
-    let is_known = |word: &String| ANNOTATIONS.split(' ').any(|known| known == word);
-    !column.is_complex && names::words(&column.name).iter().any(is_known)
-}
-
-/// Sets apart the columns whose headings, or else whose values, show that they are not weights.
-pub fn by_content(columns: Vec<Column>, remarks: &mut Remarks) -> Sorted {
-    let stems: Vec<String> = columns.iter().map(|column| names::stem(&column.name)).collect();
-    let is_alone =
-        |column: &Column| stems.iter().filter(|x| **x == names::stem(&column.name)).count() == 1;
-    let is_index = |column: &Column| role(&column.name).is_some() && column.is_whole();
-    let is_named =
-        |column: &Column| is_index(column) || (is_annotation(column) && is_alone(column));
+/// The columns whose headings show that they are not entries, and the rest.
+fn beside_entries(
+    columns: Vec<Column>,
+    request: Request,
+    is_index: impl Fn(&Column) -> bool,
+) -> Sorted {
+    let complex = columns.iter().filter(|column| column.is_complex && !column.is_imaginary);
+    let stems: HashSet<String> = complex.map(|column| names::stem(&column.name)).collect();
+    // A codebook's first weight may be 1 throughout, under any heading.
+    let is_stranger = |column: &Column| {
+        let stem = names::stem(&column.name);
+        let is_reference = request.set.is_none() && column.distinct() == 1;
+        !column.is_complex
+            && !stem.is_empty()
+            && stems.len() == 1
+            && !stems.contains(&stem)
+            && !is_reference
+    };
+    let is_other = |x: &Column| {
+        is_index(x)
+            || x.is_label()
+            || is_stranger(x)
+            || (codebook_axis(&x.name).is_some() && x.is_whole())
+    };
     // A title such as "Antenna selection" may have as many words as its table has columns.
     let is_binary = |column: &Column| column.values.iter().all(|x| *x == Cx::ZERO || *x == Cx::ONE);
-    let are_names_idle = columns.iter().all(is_named) || columns.iter().all(is_binary);
-    let (named, mut weights): (Vec<_>, Vec<_>) =
-        columns.into_iter().partition(|x| !are_names_idle && is_named(x));
-    let (mut indices, annotations): (Vec<_>, Vec<_>) = named.into_iter().partition(is_index);
-    let passed_over =
-        |column: &Column| format!("Column {} is not weights, and was passed over.", column.title());
-    remarks.notes.extend(annotations.iter().take(8).map(passed_over));
-    if indices.is_empty() || counts_up(&weights[0].values) {
-        let count = leading_indices(&weights, remarks);
-        indices.extend(weights.drain(..count));
-    }
-    if weights.len() > 2 && weights[0].values.len() > 3 {
-        indices.extend(weights.pop_if(|last| !last.is_complex && counts_up(&last.values)));
-    }
-    indices.sort_by_key(|column| column.position);
-    Sorted { indices, weights }
+    let are_names_idle = columns.iter().all(is_other) || columns.iter().all(is_binary);
+    columns.into_iter().partition(|column| !are_names_idle && is_other(column))
 }
 
 /// How many of the first columns number the lines, going by their values.
-fn leading_indices(columns: &[Column], remarks: &mut Remarks) -> usize {
-    let [first, rest @ ..] = columns else { return 0 };
+fn leading_indices(columns: &[Column], request: Request) -> Result<usize, ReadError> {
+    let [first, rest @ ..] = columns else { return Ok(0) };
     if rest.is_empty() {
-        return 0;
+        return Ok(0);
     }
     let rows = first.values.len();
     let is_fraction = |x: &Cx| x.re.fract() != 0.0 || x.im.fract() != 0.0;
@@ -310,17 +308,11 @@ fn leading_indices(columns: &[Column], remarks: &mut Remarks) -> usize {
                 || !(has_odd_heading || (is_scale && rows > 3 && first.is_evenly_spaced())),
         ),
     };
-    let title = first.title();
-    match (count, is_sure) {
-        (0, false) => remarks.warnings.push(format!(
-            "Column {title} was read as weights; if it is an index, give index_columns=1."
-        )),
-        (_, false) => remarks.warnings.push(format!(
-            "Column {title} was taken for an index; if it holds weights, give index_columns=0."
-        )),
-        _ => {}
-    }
-    count
+    let doubt = format!("column {} may be an index, or hold entries", first.title());
+    is_sure.then_some(count).ok_or_else(|| {
+        request
+            .refusal(&doubt, "give index_columns=1 if it is an index, and index_columns=0 if not")
+    })
 }
 
 /// How many of the first columns turn like the wheels of a counter.
@@ -335,7 +327,7 @@ fn wheels(columns: &[Column]) -> usize {
     {
         return 0;
     }
-    let is_complete = |count: &usize| crate::files::read::entry_count(&periods[..*count]) == rows;
+    let is_complete = |count: &usize| entry_count(&periods[..*count]) == rows;
     let Some(count) = (1..=periods.len()).find(is_complete) else { return 1 };
     // A list of beams may still have its one layer numbered.
     let rest = &columns[count + 1..];

@@ -1,12 +1,14 @@
 //! Rows of cells to columns of numbers: which rows are titles and headings, and which columns
 //! are labels.
 
+use std::collections::HashSet;
+
 use super::cells::Row;
-use super::columns::{self, Column};
+use super::columns::Column;
+use super::headings::{is_axis, is_header};
 use crate::files::read::grid::counts_up;
 use crate::files::read::number::{self, is_spreadsheet_error, looks_numeric};
 use crate::files::read::{MAX_PRECODERS, ReadError, Remarks, names};
-use crate::files::write::codebook::ENTRY_COLUMNS;
 use crate::matrix::Cx;
 
 /// Room for a beam in each column, with its parts apart.
@@ -19,8 +21,6 @@ const SUMMARIES: &str =
 /// The numbers of a table.
 pub struct Sheet {
     pub columns: Vec<Column>,
-    /// The line of each row.
-    pub lines: Vec<usize>,
     /// The rows in each block, if there are several of one height.
     pub block_height: Option<usize>,
     /// The heading of each block, if each has one.
@@ -30,31 +30,45 @@ pub struct Sheet {
 /// Reads the numbers below any titles. `comment` may stand for the header.
 pub fn read(rows: &[Row], comment: Vec<String>, remarks: &mut Remarks) -> Result<Sheet, ReadError> {
     let rows = without_summaries(rows, remarks);
-    if let Some(sheet) = entry_list(rows) {
-        return sheet;
-    }
     let nothing = || {
         let formats = "JSON, .mat, HDF5, .npy, .npz, CSV or a packing's text";
         ReadError::Unreadable(format!("no numbers were found; allowed: {formats}"))
     };
-    let kept = unlabelled_columns(rows).ok_or_else(nothing)?;
+    let headed = under_parts(rows);
+    let kept = headed
+        .clone()
+        .map(|(_, kept)| kept)
+        .or_else(|| unlabelled_columns(rows))
+        .ok_or_else(nothing)?;
     let is_data = |row: &Row| is_data(row, kept[0]);
-    let mut first = rows.iter().position(is_data).ok_or_else(nothing)?;
-    while is_preamble(&rows[first], &rows[first + 1..]) {
+    let mut first = headed
+        .as_ref()
+        .map(|(at, _)| at + 1)
+        .or(rows.iter().position(is_data))
+        .ok_or_else(nothing)?;
+    while headed.is_none() && is_preamble(&rows[first], &rows[first + 1..]) {
         first += 1 + rows[first + 1..].iter().position(is_data).ok_or_else(nothing)?;
     }
-    let width = rows[first].cells.len();
-    rows[..first].iter().try_for_each(|row| check_heading(row, &kept, width, remarks))?;
-    let (body, titles): (Vec<&Row>, Vec<&Row>) = rows[first..].iter().partition(|row| is_data(row));
-    let (block_height, block_titles) = blocks(rows, first, &body, &titles, &kept, remarks)?;
-    let header = columns::header(rows[..first].last(), comment, width)?;
+    let width = rows[first - usize::from(headed.is_some())].cells.len();
+    let (body, titles): (Vec<&Row>, Vec<&Row>) =
+        rows[first..].iter().partition(|row| headed.is_some() || is_data(row));
+    if headed.is_none() {
+        rows[..first].iter().try_for_each(|row| check_heading(row, &kept, width))?;
+    }
+    let (block_height, block_titles) = blocks(rows, first, &body, &titles, &kept)?;
+    let header = header(rows[..first].last(), comment, width);
     let labels = (0..width).filter(|at| kept.binary_search(at).is_err()).take(8);
     remarks
         .notes
         .extend(labels.map(|at| format!("Column {} holds labels, and was passed over.", at + 1)));
-    check_widths(&body, &kept)?;
-    let is_numbered =
-        header.is_empty() && block_height.is_none() && is_numbering(&body, &kept, remarks);
+    if headed.is_none() {
+        check_widths(&body, &kept)?;
+    }
+    let is_numbered = header.is_empty() && block_height.is_none() && is_numbering(&body, &kept)?;
+    remarks.notes.extend(
+        is_numbered
+            .then(|| format!("Line {} numbers the columns, and was passed over.", body[0].line)),
+    );
     let body = &body[usize::from(is_numbered)..];
     let columns = match body {
         [only] => vec![column(String::new(), 1, kept.iter().map(|at| (*only, *at)))?],
@@ -65,20 +79,29 @@ pub fn read(rows: &[Row], comment: Vec<String>, remarks: &mut Remarks) -> Result
         }
         _ => read_columns(body, &kept, &header)?,
     };
-    Ok(Sheet {
-        columns,
-        lines: body.iter().map(|row| row.line).collect(),
-        block_height,
-        block_titles,
-    })
+    Ok(Sheet { columns, block_height, block_titles })
+}
+
+/// A heading for each of `width` columns, from the row or the `comment` above them; or none.
+fn header(above: Option<&Row>, comment: Vec<String>, width: usize) -> Vec<String> {
+    let words = above.map_or(if is_header(&comment) { comment } else { Vec::new() }, |row| {
+        row.cells.iter().map(|cell| cell.to_string()).collect()
+    });
+    let has_parts = || !names::pairs(&words, &names::PARTS[..4]).is_empty() && is_header(&words);
+    let are_alike =
+        || words.len() > 1 && words.iter().all(|word| names::stem(word) == names::stem(&words[0]));
+    match width.checked_sub(words.len()) {
+        Some(0) => words,
+        // R leaves out the heading of its row names, and pandas can.
+        Some(1) if has_parts() || are_alike() => [vec![String::new()], words].concat(),
+        _ => Vec::new(),
+    }
 }
 
 /// `rows` without the totals and means that a spreadsheet's user puts under a table.
 fn without_summaries<'a, 'b>(mut rows: &'a [Row<'b>], remarks: &mut Remarks) -> &'a [Row<'b>] {
-    let is_summary = |cell: &str| {
-        names::words(cell).iter().any(|word| SUMMARIES.split(' ').any(|known| known == word))
-    };
-    let is_labelled = |row: &Row| row.cells.iter().take(3).any(|cell| is_summary(cell));
+    let is_labelled =
+        |row: &Row| row.cells.iter().take(3).any(|cell| names::has_word(cell, SUMMARIES));
     // A table whose every row has such a label, as in "max gain 3", has no summary.
     let has_plain_rows = rows.iter().skip(1).any(|row| !is_labelled(row));
     while let [above @ .., last] = rows
@@ -91,18 +114,25 @@ fn without_summaries<'a, 'b>(mut rows: &'a [Row<'b>], remarks: &mut Remarks) -> 
     rows
 }
 
-/// The columns that `export.csv` writes, if a row names them all. Any others are passed over.
-fn entry_list(rows: &[Row]) -> Option<Result<Sheet, ReadError>> {
-    let (at, kept) = rows.iter().enumerate().find_map(|(at, row)| {
-        let position =
-            |name: &&str| row.cells.iter().position(|cell| cell.eq_ignore_ascii_case(name));
-        Some((at, ENTRY_COLUMNS.iter().map(position).collect::<Option<Vec<_>>>()?))
-    })?;
-    let header: Vec<String> = rows[at].cells.iter().map(|cell| cell.to_string()).collect();
-    let body: Vec<&Row> = rows[at + 1..].iter().collect();
-    let lines = body.iter().map(|row| row.line).collect();
-    let sheet = |columns| Sheet { columns, lines, block_height: None, block_titles: Vec::new() };
-    (!body.is_empty()).then(|| read_columns(&body, &kept, &header).map(sheet))
+/// The row that heads real and imaginary parts, if one heads all that follows, and the columns of numbers
+/// under it. A label may then be anything, or missing.
+fn under_parts(rows: &[Row]) -> Option<(usize, Vec<usize>)> {
+    let has_number = |row: &Row| row.cells.iter().any(|cell| is_plain_number(cell));
+    let at = rows.iter().rposition(|row| !has_number(row)).filter(|at| at + 1 < rows.len())?;
+    let (head, body) = (&rows[at].cells, &rows[at + 1..]);
+    let words = Vec::from_iter(head.iter().take(MAX_WIDTH).map(|cell| cell.to_string()));
+    let paired: HashSet<usize> =
+        names::pairs(&words, &names::PARTS).into_iter().flat_map(<[_; 2]>::from).collect();
+    let is_one_table = body.iter().all(|row| row.cells.len() <= head.len())
+        && !rows[..at].iter().any(|row| row.cells == *head);
+    let is_full = body.iter().any(|row| row.cells.len() == head.len());
+    let is_kept = |column: &usize| {
+        let mut numbers = body.iter().map(|row| number::parse(row.cell(*column)).is_some());
+        paired.contains(column)
+            || if is_axis(&head[*column]) { numbers.any(|x| x) } else { numbers.all(|x| x) }
+    };
+    (!paired.is_empty() && is_one_table && (is_full || is_header(&words)))
+        .then(|| (at, (0..head.len()).filter(is_kept).collect()))
 }
 
 /// A lone `i` or `j` may be a heading or a label too.
@@ -123,9 +153,11 @@ fn unlabelled_columns(rows: &[Row]) -> Option<Vec<usize>> {
     let width = rows.iter().rfind(has_number)?.cells.len();
     let alike: Vec<&Row> = rows.iter().filter(|row| row.cells.len() == width).collect();
     let is_text = |cell: &str| {
-        let is_formula =
-            cell.contains(['/', '*', '^']) || cell.contains("sqrt") || cell.contains("exp(");
-        cell.starts_with(char::is_alphabetic) && !is_formula && !is_plain_number(cell)
+        let is_formula = cell.contains("sqrt")
+            || cell.contains("exp(")
+            || (cell.starts_with(char::is_alphabetic) && cell.contains(['/', '*', '^']));
+        let is_word = cell.contains(char::is_alphabetic) && !cell.starts_with(['=', '-', '+', '#']);
+        cell.is_empty() || (is_word && !is_formula && !is_meant_as_number(cell))
     };
     // The first such row may be a header, which can say anything.
     let is_label = |at: &usize| {
@@ -171,18 +203,13 @@ fn is_preamble(row: &Row, below: &[Row]) -> bool {
 }
 
 /// Refuses to take a row of numbers with a bad cell for a heading.
-fn check_heading(
-    row: &Row,
-    kept: &[usize],
-    width: usize,
-    remarks: &mut Remarks,
-) -> Result<(), ReadError> {
+fn check_heading(row: &Row, kept: &[usize], width: usize) -> Result<(), ReadError> {
     let cells = || kept.iter().map(|at| row.cell(*at));
     let numbers = cells().filter(|cell| is_meant_as_number(cell)).count();
     let fractions =
         cells().filter(|cell| is_meant_as_number(cell) && whole(cell).is_none()).count();
     let counted: Vec<Cx> = cells().filter_map(whole).map(|count| (count as f64).into()).collect();
-    let is_corner_index = row.cell(0).is_empty() || columns::is_header(&[row.cell(0).into()]);
+    let is_corner_index = row.cell(0).is_empty() || is_header(&[row.cell(0).into()]);
     if fractions == 0 && counts_up(&counted) && (counted.len() > 1 || is_corner_index) {
         return Ok(());
     }
@@ -192,14 +219,11 @@ fn check_heading(
         row.cell(0).len() > 2 && row.cell(0).chars().all(|c| c.is_alphabetic() || c == '_');
     let is_mostly_numbers =
         2 * numbers > kept.len() || (2 * fractions == kept.len() && !is_setting);
-    if is_mostly_numbers && (is_as_wide || (fractions > 1 && !is_setting)) {
-        kept.iter().try_for_each(|at| row.number(*at).map(drop))?;
-    }
-    if is_as_wide && numbers > 0 && remarks.warnings.len() < 3 {
-        remarks.warnings.push(format!(
-            "Line {} was taken for a heading, though it has numbers; if it holds weights, mend its other cells.",
-            row.line
-        ));
+    if (is_as_wide && numbers > 0) || (is_mostly_numbers && fractions > 1 && !is_setting) {
+        let advice = |error| {
+            ReadError::Unreadable(format!("{error}; if the line is a title, put # before it"))
+        };
+        kept.iter().try_for_each(|at| row.number(*at).map(drop)).map_err(advice)?;
     }
     Ok(())
 }
@@ -211,7 +235,6 @@ fn blocks(
     body: &[&Row],
     titles: &[&Row],
     kept: &[usize],
-    remarks: &mut Remarks,
 ) -> Result<(Option<usize>, Vec<String>), ReadError> {
     let follows_title = |at: usize| {
         let next = titles.get(titles.partition_point(|title| title.line < body[at - 1].line));
@@ -239,7 +262,7 @@ fn blocks(
         kept.iter().try_for_each(|at| stray.number(*at).map(drop))?;
         return Err(ReadError::Unreadable(stray.fault(0, "a row like the others")));
     }
-    titles.iter().try_for_each(|title| check_heading(title, kept, usize::MAX, remarks))?;
+    titles.iter().try_for_each(|title| check_heading(title, kept, usize::MAX))?;
     let titles = std::iter::once(&rows[first - 1]).chain(titles.iter().copied());
     Ok((height, titles.map(letters).collect()))
 }
@@ -268,10 +291,10 @@ fn check_widths(body: &[&Row], kept: &[usize]) -> Result<(), ReadError> {
 }
 
 /// Whether the first row is the numbering that pandas and spreadsheets put above a grid.
-fn is_numbering(body: &[&Row], kept: &[usize], remarks: &mut Remarks) -> bool {
+fn is_numbering(body: &[&Row], kept: &[usize]) -> Result<bool, ReadError> {
     let first: Vec<Cx> = kept.iter().filter_map(|at| number::parse(body[0].cell(*at))).collect();
     if body.len() < 3 || kept.len() < 2 || first.len() < kept.len() || !counts_up(&first) {
-        return false;
+        return Ok(false);
     }
     let is_whole = |row: &&Row| kept.iter().all(|at| row.cell(*at).parse::<i64>().is_ok());
     let stands_out = is_whole(&body[0]) && !body[1..].iter().any(is_whole);
@@ -279,18 +302,13 @@ fn is_numbering(body: &[&Row], kept: &[usize], remarks: &mut Remarks) -> bool {
     let is_numbering = (body.len() - 1).is_power_of_two()
         || (stands_out && (kept.len() > 2 || !body.len().is_power_of_two()))
         || (kept.len() > 3 && !body.len().is_power_of_two());
-    let line = body[0].line;
-    match (is_numbering, stands_out || kept.len() > 3) {
-        (true, true) => remarks.notes.push(format!("Line {line} numbers the columns, and was passed over.")),
-        (true, false) => remarks.warnings.push(format!(
-            "Line {line} was taken to number the columns; if it holds weights, put a header above it."
-        )),
-        (false, true) => remarks.warnings.push(format!(
-            "Line {line} was read as weights; if it numbers the columns, delete it."
-        )),
-        (false, false) => {}
+    if is_numbering == (stands_out || kept.len() > 3) {
+        return Ok(is_numbering);
     }
-    is_numbering
+    Err(ReadError::invalid(format!(
+        "line {} may number the columns, or hold entries; delete it, or put headings above it",
+        body[0].line
+    )))
 }
 
 fn read_columns(
@@ -324,5 +342,6 @@ fn column<'a>(
         values: cells.clone().map(|(row, at)| row.number(at)).collect::<Result<_, _>>()?,
         is_complex: cells.clone().any(|(row, at)| number::is_complex(row.cell(at))),
         is_imaginary: cells.clone().all(|(row, at)| number::is_imaginary(row.cell(at))),
+        is_alone: true,
     })
 }
