@@ -56,6 +56,9 @@ pub struct Serve {
     /// The size of a request's body
     #[arg(long, env = "BEAMLAB_MAX_BODY_MB", value_name = "MB", value_parser = limit(), default_value_t = 8)]
     max_body_mb: usize,
+    /// The size of a codebook's file
+    #[arg(long, env = "BEAMLAB_MAX_CODEBOOK_MB", value_name = "MB", value_parser = limit(), default_value_t = 144)]
+    max_codebook_mb: usize,
     /// The size of a channel set, as a file and at 8 bytes an entry
     #[arg(long, env = "BEAMLAB_MAX_CHANNELS_MB", value_name = "MB", value_parser = limit(), default_value_t = 4096)]
     max_channels_mb: usize,
@@ -116,6 +119,7 @@ impl Serve {
         let settings = Settings {
             token,
             max_body_mb: self.max_body_mb,
+            max_codebook_mb: self.max_codebook_mb,
             max_channels_mb: self.max_channels_mb,
             max_streams: self.max_streams,
             max_connections: self.max_connections,

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use axum::Json;
+use axum::extract::Request;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::downloads::download;
-use super::extract::{Id, Upload};
+use super::extract::{Id, SizeLimit, Upload};
 use super::problem::{Problem, deletion_status};
 use super::query::{Paging, Parameters};
 use super::{App, Shared, examples};
@@ -49,7 +50,7 @@ struct CodebookUpload {
 /// Upload a codebook
 ///
 /// The body is the file, whose format is told by its content. `notes` says how it was read and
-/// scaled, and `warnings` gives any other reading that it has.
+/// scaled. A file with several readings is refused. A copy of a stored codebook gives that codebook.
 #[utoipa::path(
     post, path = "/codebooks", tag = "codebooks", operation_id = "upload_codebook",
     params(UploadOptions, ("dry_run" = Option<bool>, Query, description = "Reads the file, and stores nothing.")),
@@ -70,14 +71,21 @@ struct CodebookUpload {
 pub async fn upload(
     app: Shared,
     parameters: Parameters,
-    Upload(body): Upload,
+    request: Request,
 ) -> Result<Response, Problem> {
+    let limit = SizeLimit { megabytes: app.settings.max_codebook_mb, flag: "--max-codebook-mb" };
+    let Upload(body) = Upload::read(request, limit, &app).await?;
     let (options, limits) = (UploadOptions::read(&parameters.fields()?)?, app.runner.limits);
-    let record = app.convert(move || Ok(read_codebook(&body, &options, &limits)?)).await?;
+    let mut record = app.convert(move || Ok(read_codebook(&body, &options, &limits)?)).await?;
+    if let Some(stored) = app.runner.store.original_of(&record).await? {
+        record.notes.push("This codebook is already stored, and was left as it is.".into());
+        record = CodebookRecord { notes: record.notes, ..stored };
+    } else if !parameters.is_dry_run()? {
+        app.runner.store.add_codebook(&record).await?;
+    }
     if parameters.is_dry_run()? {
         return Ok(Json(record).into_response());
     }
-    app.runner.store.add_codebook(&record).await?;
     let location = format!("/api/v1/codebooks/{}", record.summary.id);
     Ok((StatusCode::CREATED, [(header::LOCATION, location)], Json(record)).into_response())
 }

@@ -94,6 +94,13 @@ impl FromRequest<Arc<App>> for Upload {
 
     async fn from_request(request: Request, app: &Arc<App>) -> Result<Self, Problem> {
         let limit = SizeLimit { megabytes: app.settings.max_body_mb, flag: "--max-body-mb" };
+        Self::read(request, limit, app).await
+    }
+}
+
+impl Upload {
+    /// The body of `request`, within `limit`.
+    pub async fn read(request: Request, limit: SizeLimit, app: &App) -> Result<Self, Problem> {
         let (mut body, mut bytes) = (Arrival::new(request, limit, app)?, Vec::new());
         while let Some(piece) = body.next().await? {
             bytes.extend_from_slice(&piece);

@@ -47,6 +47,8 @@ pub struct Settings {
     /// Required of every client, if set.
     pub token: Option<String>,
     pub max_body_mb: usize,
+    /// The size of a codebook's file.
+    pub max_codebook_mb: usize,
     /// A channel set's file, and the set once it is read.
     pub max_channels_mb: usize,
     /// Event streams, waiting requests and exports of channel sets.

@@ -29,6 +29,26 @@ impl Store {
         Ok(transaction.commit().await?)
     }
 
+    /// The stored codebook that `upload` is a copy of, if there is one.
+    pub async fn original_of(
+        &self,
+        upload: &CodebookRecord,
+    ) -> StoreResult<Option<CodebookRecord>> {
+        let select = "SELECT record FROM codebooks WHERE summary ->> 'dimension' = ? AND summary ->> 'columns' = ? \
+            AND instr(record, ?) ORDER BY id = ? DESC, position";
+        let content = match &upload.staged {
+            Some(tables) => format!("\"staged\":{}", serde_json::to_string(tables)?),
+            None => format!("\"precoders\":{}", serde_json::to_string(&upload.precoders)?),
+        };
+        let CodebookSummary { id, dimension, columns, .. } = &upload.summary;
+        let query = sqlx::query_scalar(select).bind(*dimension as i64).bind(*columns as i64);
+        let rows: Vec<String> = query.bind(content).bind(id).fetch_all(&self.readers).await?;
+        let mut alike = rows.iter().map(|text| serde_json::from_str(text));
+        Ok(alike
+            .find(|stored| stored.as_ref().map_or(true, |stored| upload.is_copy_of(stored)))
+            .transpose()?)
+    }
+
     /// Those of `ids` that are stored.
     pub async fn library(&self, ids: &[String]) -> StoreResult<Library> {
         let select =

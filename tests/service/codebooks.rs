@@ -154,6 +154,15 @@ fn a_design_knows_its_link_and_its_files_carry_that() {
             assert_eq!(upload.json()["designed_for"], link, "{file}");
         }
         let mut record = server.get(&codebook).json();
+        let bare =
+            ["/export.npy", "/export.csv"].into_iter().filter(|_| record["staged"].is_null());
+        for end in ["", "/export.mat", "/export.npz"].into_iter().chain(bare) {
+            let mut copy =
+                server.post("codebooks", server.get(&format!("{codebook}{end}")).body).json();
+            assert!(copy["notes"].to_string().contains("already stored"), "{end}");
+            copy["notes"] = record["notes"].clone();
+            assert_eq!((&copy, &server.get(&codebook).json()), (&record, &record), "{end}");
+        }
         record["designed_for"]["antennas"] = 1.into();
         server.post("codebooks", record.to_string()).assert_problem(422, "designed_for.antennas");
     }

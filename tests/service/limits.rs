@@ -4,7 +4,7 @@ use crate::harness::*;
 
 #[test]
 fn a_spec_past_a_limit_is_refused_by_its_flag() {
-    let flags = "--max-body-mb 1 --max-nesting 5 --max-curves 2 --max-points 3 \
+    let flags = "--max-body-mb 1 --max-codebook-mb 2 --max-nesting 5 --max-curves 2 --max-points 3 \
         --max-frame-symbols 200 --max-training-samples 5000 --max-training-mb 1";
     let server = Server::start(&flags.split(' ').collect::<Vec<_>>());
     let ber = |snr_db: Value, curves: Value| {
@@ -12,6 +12,7 @@ fn a_spec_past_a_limit_is_refused_by_its_flag() {
     };
     let covq = |name: &str, value: u32| json!({"antennas": 8, "precoding": {"scheme": "covq", "feedback_bits": 5, name: value}});
     server.post("jobs", vec![b' '; 3 << 20]).assert_problem(413, "--max-body-mb");
+    server.post("codebooks", vec![b' '; 3 << 20]).assert_problem(413, "--max-codebook-mb");
     server.post("codebooks", "[".repeat(100_000)).assert_problem(400, "--max-nesting");
     ber(json!(0), json!(vec![json!({"antennas": 1}); 3])).assert_problem(422, "--max-curves");
     ber(json!([0, 1, 2, 3]), json!({"antennas": 1})).assert_problem(422, "--max-points");

@@ -70,7 +70,7 @@ pub struct CodebookRecord {
     pub summary: CodebookSummary,
     /// What the user should know, such as that an upload was scaled.
     pub notes: Vec<String>,
-    /// Why it may not be what was meant, such as that its file has another reading.
+    /// Why it may not be what was meant, such as that it was trained on few samples.
     #[serde(default)]
     pub warnings: Vec<String>,
     pub encoder: Encoder,
@@ -157,6 +157,25 @@ impl CodebookRecord {
             self.summary.id = id_of('c', &(&self.summary.id, link));
         }
         Ok(self)
+    }
+
+    /// Whether this upload, whose precoders are those of `stored`, says nothing else about them. The
+    /// bare precoders of a trained codebook are that codebook, with its index rule.
+    pub fn is_copy_of(&self, stored: &Self) -> bool {
+        let facts = |record: &Self| {
+            let rule = serde_json::json!(record.encoder);
+            let is_plain = rule == serde_json::json!(Encoder::LARGEST_GAIN);
+            let past = Some(&record.trained_on).filter(|past| !past.is_empty());
+            serde_json::json!([
+                (!is_plain).then_some(rule),
+                record.summary.name,
+                past,
+                record.designed_for
+            ])
+        };
+        let (own, known) = (facts(self), facts(stored));
+        (0..4).all(|at| own[at].is_null() || own[at] == known[at])
+            && (own[0] == known[0] || stored.designed_for.is_some())
     }
 
     /// A hash of all that a design takes from it. Its id will not do, as a file's name can be one.
