@@ -80,14 +80,6 @@ fn too_large() -> ReadError {
     ReadError::invalid(format!("the text is too large: the limit is {MAX_ENTRIES} entries"))
 }
 
-/// What the user is told of how a file was read.
-#[derive(Debug, Default)]
-struct Remarks {
-    notes: Vec<String>,
-    /// Each names another reading, and the parameter that selects it.
-    warnings: Vec<String>,
-}
-
 /// A shape as people write it: `16 x 4`.
 fn describe(shape: &[usize]) -> String {
     match shape {

@@ -5,7 +5,7 @@ use crate::files::read::arrays::Tool;
 use crate::files::read::axes::Axes;
 use crate::files::read::grid::Grid;
 use crate::files::read::options::Parts;
-use crate::files::read::{MAX_PRECODERS, ReadError, Remarks, UploadOptions, describe};
+use crate::files::read::{MAX_PRECODERS, ReadError, UploadOptions, describe};
 use crate::link::MAX_INNER_ANTENNAS;
 use crate::matrix::{Cx, Matrix};
 use crate::study::SpecError;
@@ -21,7 +21,7 @@ const REAL: &str = "its numbers are real, and weights are usually complex. Give 
 pub fn precoders(
     mut grid: Grid,
     options: &UploadOptions,
-    remarks: &mut Remarks,
+    notes: &mut Vec<String>,
 ) -> Result<Vec<Matrix>, ReadError> {
     let shape = describe(&grid.array.shape);
     let refusal =
@@ -73,7 +73,7 @@ pub fn precoders(
     if let Some(cause) = cause {
         return Err(refusal(format!("would be read as {}, but {cause}", order.phrase())));
     }
-    remarks.notes.push(format!("Read as {reading} on {}.", describe(&order.axes.shape)));
+    notes.push(format!("Read as {reading} on {}.", describe(&order.axes.shape)));
     Ok(matrices)
 }
 

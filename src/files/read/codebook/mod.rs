@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 use super::arrays::{self, Node, Opened, Source, Tool, Variable};
 use super::grid::{Grid, counts_up};
 use super::options::Parts;
-use super::{MAX_ENTRIES, ReadError, Remarks, UploadOptions, names, table};
+use super::{MAX_ENTRIES, ReadError, UploadOptions, names, table};
 use crate::files::array::Array;
 use crate::link::{Codebook, Encoder, Precoders};
 use crate::matrix::{self, Cx, Matrix};
@@ -69,22 +69,20 @@ fn read_listed(
     options: &UploadOptions,
     limits: &Limits,
 ) -> Result<CodebookRecord, ReadError> {
-    let mut remarks = Remarks::default();
+    let mut notes = Vec::new();
     let Contents { grid, name, mut encoder, trained_on, designed_for } =
-        read_contents(opened, options, limits, &mut remarks)?;
-    let mut matrices = layout::precoders(grid, options, &mut remarks)?;
+        read_contents(opened, options, limits, &mut notes)?;
+    let mut matrices = layout::precoders(grid, options, &mut notes)?;
     if options.conjugate {
         // Subtracting leaves a zero positive, and so the id that of the conjugate file.
         matrices.iter_mut().flatten().for_each(|entry| entry.im = 0.0 - entry.im);
-        remarks.notes.push("The entries were conjugated.".into());
+        notes.push("The entries were conjugated.".into());
     }
     let scaled = matrices.iter().enumerate().map(|(index, precoder)| scale(index, precoder));
     let precoders = Precoders(scaled.collect::<Result<_, _>>()?);
     if precoders.0 != matrices {
         let power = precoders.dimension();
-        remarks
-            .notes
-            .push(format!("The precoders were scaled so that each has trace(P P^H) = {power}."));
+        notes.push(format!("The precoders were scaled so that each has trace(P P^H) = {power}."));
     }
     for (name, value) in [("rho", options.rho), ("eta", options.eta)] {
         if let Some(value) = value
@@ -100,10 +98,7 @@ fn read_listed(
     let codebook = Codebook { precoders: Arc::new(precoders), encoder };
     let trained_on = trained_on.as_ref().map_or(Ok(Vec::new()), ChannelOrigin::read_all)?;
     let record = CodebookRecord::uploaded(options.name.clone().or(name), codebook, trained_on);
-    Ok(CodebookRecord {
-        notes: remarks.notes,
-        ..record.with_link(&designed_for.unwrap_or_default())?
-    })
+    Ok(CodebookRecord { notes, ..record.with_link(&designed_for.unwrap_or_default())? })
 }
 
 fn scale(index: usize, precoder: &Matrix) -> Result<Matrix, ReadError> {
@@ -129,7 +124,7 @@ fn read_contents(
     opened: Opened,
     options: &UploadOptions,
     limits: &Limits,
-    remarks: &mut Remarks,
+    notes: &mut Vec<String>,
 ) -> Result<Contents, ReadError> {
     let mut contents = match opened {
         Opened::Table(_) if options.variable.is_some() => {
@@ -137,7 +132,7 @@ fn read_contents(
             return Err(SpecError::new("variable", complaint).into());
         }
         Opened::Table(text) => {
-            let grid = table::read(&text, options, remarks)?;
+            let grid = table::read(&text, options, notes)?;
             return Ok(Contents {
                 grid,
                 name: None,
@@ -146,7 +141,7 @@ fn read_contents(
                 designed_for: None,
             });
         }
-        Opened::Arrays(root, tool) => read_arrays(&root, tool, options, limits, remarks)?,
+        Opened::Arrays(root, tool) => read_arrays(&root, tool, options, limits, notes)?,
         Opened::Json(value) if options.variable.is_none() && document::is_own(&value) => {
             document::read(&value)?
         }
@@ -157,14 +152,14 @@ fn read_contents(
             match value.is_object() && !has_matrix && options.variable.is_none() {
                 // This names the field that is misspelt or missing.
                 true => document::read(&value)?,
-                false => read_arrays(&root, Tool::Json, options, limits, remarks)?,
+                false => read_arrays(&root, Tool::Json, options, limits, notes)?,
             }
         }
     };
     if contents.grid.is_complex && options.parts.is_some_and(|parts| parts != Parts::None) {
         return Err(SpecError::new("parts", "is set, but the array is complex already").into());
     }
-    drop_indices(&mut contents.grid.array, options.index_columns, remarks)?;
+    drop_indices(&mut contents.grid.array, options.index_columns, notes)?;
     Ok(contents)
 }
 
@@ -172,7 +167,7 @@ fn read_contents(
 fn drop_indices(
     array: &mut Array<Cx>,
     count: Option<usize>,
-    remarks: &mut Remarks,
+    notes: &mut Vec<String>,
 ) -> Result<(), SpecError> {
     match (&mut array.shape[..], count) {
         ([lines, width], None) if *lines > 3 && *width > 1 => {
@@ -186,7 +181,7 @@ fn drop_indices(
             array.entries =
                 array.entries.chunks(*width).flat_map(|row| &row[count..]).copied().collect();
             *width -= count;
-            remarks.notes.push(format!("Indices, not weights, are in the columns up to {count}."));
+            notes.push(format!("Indices, not weights, are in the columns up to {count}."));
         }
         _ => {
             return Err(SpecError::new(
@@ -203,11 +198,11 @@ fn read_arrays(
     tool: Tool,
     options: &UploadOptions,
     limits: &Limits,
-    remarks: &mut Remarks,
+    notes: &mut Vec<String>,
 ) -> Result<Contents, ReadError> {
     let joins_parts = options.parts.is_none();
     let variable = choice::codebook(root, tool, options.variable.as_deref(), joins_parts)?;
-    remarks.notes.extend(variable.note());
+    notes.extend(variable.note());
     let mut grid = Grid::load(variable.stored()?, tool)?;
     let is_angle = names::phase_unit(&variable.path).is_ok()
         && !names::has_word(&variable.path, "angle angles azimuth elevation");
@@ -215,7 +210,7 @@ fn read_arrays(
         let unit = names::phase_unit(&variable.path)?;
         grid.array.entries.iter_mut().for_each(|entry| *entry = matrix::phasor(entry.re * unit));
         grid.is_complex = true;
-        remarks.notes.push("Its name marks it as phases.".into());
+        notes.push("Its name marks it as phases.".into());
     }
     // What is known of it lies in the struct that holds it, or at the top. A design's result numbers
     // its codebooks, so `encoder_2` belongs to `precoders_2`.

@@ -20,7 +20,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use sha2::{Digest, Sha256};
 
 use super::arrays::{self, LazyArray, Node, Opened, Source, Tool};
-use super::{ReadError, Remarks, SetOptions, describe, entry_count, table};
+use super::{ReadError, SetOptions, describe, entry_count, table};
 use crate::channel::{ChannelSet, SetShape};
 use crate::ids::hexadecimal;
 use crate::packed::COMPLEX_BYTES;
@@ -193,19 +193,19 @@ fn open(
         arrays::gunzip(&source, max_inflated, &mut inflated)?;
         source = Source::new(inflated.0)?;
     }
-    let (limits, mut headed, mut remarks) = (&Limits::DEFAULT, None, Remarks::default());
+    let (limits, mut headed, mut notes) = (&Limits::DEFAULT, None, Vec::new());
     let (root, tool) = match arrays::open(&source, max_inflated, limits)? {
         Opened::Arrays(root, tool) => (root, tool),
         Opened::Json(document) => (arrays::json::tree(&document, limits)?, Tool::Json),
         Opened::Table(text) => {
-            let grid = table::channels::read(&text, options, &mut remarks)?;
+            let grid = table::channels::read(&text, options, &mut notes)?;
             headed = grid.stated_axes;
             (Node::Numbers(LazyArray::in_memory(grid.array, false, grid.is_complex)), Tool::NumPy)
         }
     };
     let variable = choice::set(&root, tool, options.variable.as_deref())?;
-    remarks.notes.extend(variable.note());
-    Ok((variable.stored()?.clone(), tool, headed, remarks.notes))
+    notes.extend(variable.note());
+    Ok((variable.stored()?.clone(), tool, headed, notes))
 }
 
 #[cfg(test)]

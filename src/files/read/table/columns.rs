@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::headings::{LABEL_WORDS, codebook_axis};
 use super::{Request, titles};
 use crate::files::read::grid::counts_up;
-use crate::files::read::{ReadError, Remarks, entry_count, names};
+use crate::files::read::{ReadError, entry_count, names};
 use crate::matrix::{self, Cx};
 use crate::study::SpecError;
 
@@ -98,7 +98,7 @@ type Sorted = (Vec<Column>, Vec<Column>);
 pub fn sort(
     mut columns: Vec<Column>,
     request: Request,
-    remarks: &mut Remarks,
+    notes: &mut Vec<String>,
 ) -> Result<Sorted, ReadError> {
     let given = request.options.index_columns;
     if let Some(count) = given.filter(|count| *count >= columns.len()) {
@@ -120,7 +120,7 @@ pub fn sort(
         None => false,
     };
     let marked = if request.options.parts.is_none() {
-        by_headings(&mut columns, remarks)?
+        by_headings(&mut columns, notes)?
     } else {
         Vec::new()
     };
@@ -156,9 +156,7 @@ pub fn sort(
             part.title()
         )));
     } else if !skipped.is_empty() {
-        remarks
-            .notes
-            .push(format!("Column {} holds no entries, and was passed over.", titles(&skipped)));
+        notes.push(format!("Column {} holds no entries, and was passed over.", titles(&skipped)));
     }
     let is_cut = request.set.is_none_or(|set| !set.take.is_empty())
         || entries.iter().all(|x| !x.is_complex || x.is_imaginary);
@@ -177,7 +175,10 @@ pub fn sort(
 }
 
 /// Takes out the columns whose headings mark them as parts or as phases, and gives their entries.
-fn by_headings(columns: &mut Vec<Column>, remarks: &mut Remarks) -> Result<Vec<Column>, ReadError> {
+fn by_headings(
+    columns: &mut Vec<Column>,
+    notes: &mut Vec<String>,
+) -> Result<Vec<Column>, ReadError> {
     let headings: Vec<String> = columns.iter().map(|column| column.name.to_lowercase()).collect();
     let pairs = |headings: &[String], marks| {
         let are_real = |(a, b): &(usize, usize)| {
@@ -215,7 +216,7 @@ fn by_headings(columns: &mut Vec<Column>, remarks: &mut Remarks) -> Result<Vec<C
     } else {
         format!(", for column {}", columns[first].title())
     };
-    remarks.notes.push(format!(
+    notes.push(format!(
         "The headings mark {what}, as in column {}{partner}.",
         columns[second].title()
     ));

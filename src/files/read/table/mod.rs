@@ -10,7 +10,7 @@ mod sheet;
 use super::arrays::Tool;
 use super::grid::Grid;
 use super::options::Parts;
-use super::{ReadError, Remarks, SetOptions, UploadOptions};
+use super::{ReadError, SetOptions, UploadOptions};
 use crate::files::array::Array;
 use crate::matrix::Cx;
 use columns::Column;
@@ -43,29 +43,30 @@ impl Request<'_> {
 }
 
 /// The weights in `text`, without its titles, labels and indices.
-pub fn read(text: &str, options: &UploadOptions, remarks: &mut Remarks) -> Result<Grid, ReadError> {
-    entries(text, Request { options, set: None }, remarks)
+pub fn read(
+    text: &str,
+    options: &UploadOptions,
+    notes: &mut Vec<String>,
+) -> Result<Grid, ReadError> {
+    entries(text, Request { options, set: None }, notes)
 }
 
-fn entries(text: &str, request: Request, remarks: &mut Remarks) -> Result<Grid, ReadError> {
+fn entries(text: &str, request: Request, notes: &mut Vec<String>) -> Result<Grid, ReadError> {
     let (rows, was_wrapped) = cells::rows(text, request.set.is_some())?;
-    let mut sheet = sheet::read(&rows, cells::comment_header(text), remarks)?;
+    let mut sheet = sheet::read(&rows, cells::comment_header(text), notes)?;
     drop(rows);
-    let (indices, mut entries) =
-        columns::sort(std::mem::take(&mut sheet.columns), request, remarks)?;
+    let (indices, mut entries) = columns::sort(std::mem::take(&mut sheet.columns), request, notes)?;
     if !indices.is_empty() {
-        remarks
-            .notes
-            .push(format!("Indices or labels, not entries, are in column {}.", titles(&indices)));
+        notes.push(format!("Indices or labels, not entries, are in column {}.", titles(&indices)));
     }
-    join_unnamed_parts(&mut entries, !indices.is_empty(), request, remarks)?;
+    join_unnamed_parts(&mut entries, !indices.is_empty(), request, notes)?;
     let is_complex = entries.iter().any(|column| column.is_complex);
     let plain = [entries[0].values.len(), entries.len()];
     let (array, stated_axes) = list::arrange(indices, entries, request)?;
     let tool = if was_wrapped { Tool::Matlab } else { Tool::NumPy };
     let mut grid = Grid { stated_axes, ..Grid::new(array, is_complex, tool) };
     if grid.array.shape == plain {
-        divide(&mut grid, &sheet, remarks);
+        divide(&mut grid, &sheet, notes);
     }
     Ok(grid)
 }
@@ -82,7 +83,7 @@ fn join_unnamed_parts(
     entries: &mut Vec<Column>,
     has_indices: bool,
     request: Request,
-    remarks: &mut Remarks,
+    notes: &mut Vec<String>,
 ) -> Result<(), ReadError> {
     let UploadOptions { parts, rows, axes, .. } = request.options;
     let is_split = entries
@@ -110,13 +111,13 @@ fn join_unnamed_parts(
     };
     if are_parts {
         *entries = entries.chunks(2).map(|pair| pair[0].with_imaginary(&pair[1])).collect();
-        remarks.notes.push("Each imaginary cell was joined to the real one before it.".into());
+        notes.push("Each imaginary cell was joined to the real one before it.".into());
     }
     Ok(())
 }
 
 /// Takes note of blocks. Under titles they are surely matrices, or the two parts of one.
-fn divide(grid: &mut Grid, sheet: &Sheet, remarks: &mut Remarks) {
+fn divide(grid: &mut Grid, sheet: &Sheet, notes: &mut Vec<String>) {
     let Some(height) = sheet.block_height else { return };
     let Array { shape, entries } = &mut grid.array;
     grid.stated_axes = None;
@@ -126,7 +127,7 @@ fn divide(grid: &mut Grid, sheet: &Sheet, remarks: &mut Remarks) {
             let imaginary = entries.split_off(entries.len() / 2);
             entries.iter_mut().zip(imaginary).for_each(|(entry, part)| entry.im = part.re);
             (shape[0], grid.is_complex) = (height, true);
-            remarks.notes.push("The second block holds the imaginary parts of the first.".into());
+            notes.push("The second block holds the imaginary parts of the first.".into());
         }
         _ => {
             shape.splice(..1, [shape[0] / height, height]);

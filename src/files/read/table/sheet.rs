@@ -8,7 +8,7 @@ use super::columns::Column;
 use super::headings::{is_axis, is_header};
 use crate::files::read::grid::counts_up;
 use crate::files::read::number::{self, is_spreadsheet_error, looks_numeric};
-use crate::files::read::{MAX_PRECODERS, ReadError, Remarks, names};
+use crate::files::read::{MAX_PRECODERS, ReadError, names};
 use crate::matrix::Cx;
 
 /// Room for a beam in each column, with its parts apart.
@@ -28,8 +28,12 @@ pub struct Sheet {
 }
 
 /// Reads the numbers below any titles. `comment` may stand for the header.
-pub fn read(rows: &[Row], comment: Vec<String>, remarks: &mut Remarks) -> Result<Sheet, ReadError> {
-    let rows = without_summaries(rows, remarks);
+pub fn read(
+    rows: &[Row],
+    comment: Vec<String>,
+    notes: &mut Vec<String>,
+) -> Result<Sheet, ReadError> {
+    let rows = without_summaries(rows, notes);
     let nothing = || {
         let formats = "JSON, .mat, HDF5, .npy, .npz, CSV or a packing's text";
         ReadError::Unreadable(format!("no numbers were found; allowed: {formats}"))
@@ -58,14 +62,12 @@ pub fn read(rows: &[Row], comment: Vec<String>, remarks: &mut Remarks) -> Result
     let (block_height, block_titles) = blocks(rows, first, &body, &titles, &kept)?;
     let header = header(rows[..first].last(), comment, width);
     let labels = (0..width).filter(|at| kept.binary_search(at).is_err()).take(8);
-    remarks
-        .notes
-        .extend(labels.map(|at| format!("Column {} holds labels, and was passed over.", at + 1)));
+    notes.extend(labels.map(|at| format!("Column {} holds labels, and was passed over.", at + 1)));
     if headed.is_none() {
         check_widths(&body, &kept)?;
     }
     let is_numbered = header.is_empty() && block_height.is_none() && is_numbering(&body, &kept)?;
-    remarks.notes.extend(
+    notes.extend(
         is_numbered
             .then(|| format!("Line {} numbers the columns, and was passed over.", body[0].line)),
     );
@@ -99,7 +101,7 @@ fn header(above: Option<&Row>, comment: Vec<String>, width: usize) -> Vec<String
 }
 
 /// `rows` without the totals and means that a spreadsheet's user puts under a table.
-fn without_summaries<'a, 'b>(mut rows: &'a [Row<'b>], remarks: &mut Remarks) -> &'a [Row<'b>] {
+fn without_summaries<'a, 'b>(mut rows: &'a [Row<'b>], notes: &mut Vec<String>) -> &'a [Row<'b>] {
     let is_labelled =
         |row: &Row| row.cells.iter().take(3).any(|cell| names::has_word(cell, SUMMARIES));
     // A table whose every row has such a label, as in "max gain 3", has no summary.
@@ -108,7 +110,7 @@ fn without_summaries<'a, 'b>(mut rows: &'a [Row<'b>], remarks: &mut Remarks) -> 
         && has_plain_rows
         && is_labelled(last)
     {
-        remarks.notes.push(format!("Line {} sums up the others, and was passed over.", last.line));
+        notes.push(format!("Line {} sums up the others, and was passed over.", last.line));
         rows = above;
     }
     rows
