@@ -184,6 +184,8 @@ fn objection(order: &Order, all: &[Order], grid: &Grid, is_split: bool) -> Optio
     let (matrices, is_even) = (order.matrices(entries), order.power(entries).is_some());
     let mut others =
         all.iter().filter(|other| other.is_possible() && other.matrices(entries) != matrices);
+    // Beams in rows, as K x 1 x N, look just like MATLAB's N x 1 x K.
+    let are_rows = order.axes == all[0].axes && order.axes.letters.contains("ln");
     others.find_map(|other| {
         let is_peer = other.is_usual || !order.is_usual;
         let (has_few, other_has_few) = (order.has_few_precoders(), other.has_few_precoders());
@@ -197,7 +199,7 @@ fn objection(order: &Order, all: &[Order], grid: &Grid, is_split: bool) -> Optio
             (true, false) => None,
             (false, true) => Some("those differ in power, and in another order they would not"),
             _ if has_few && !other_has_few => Some("it has fewer precoders than antennas"),
-            _ => (is_peer && !is_split && has_few == other_has_few)
+            _ => (is_peer && !is_split && (are_rows || has_few == other_has_few))
                 .then_some("its shape fits another order as well"),
         }
     })
