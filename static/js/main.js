@@ -4,7 +4,7 @@
 
 import { currentPath } from "./core/address.js";
 import { connection } from "./core/api.js";
-import { byId, fill, html } from "./core/dom.js";
+import { byId, fill, html, paragraph } from "./core/dom.js";
 import { link, page, retitle } from "./parts/blocks.js";
 import { problemNote } from "./parts/problems.js";
 import { watchServer } from "./parts/server-status.js";
@@ -73,7 +73,7 @@ async function navigate() {
   for (const item of document.querySelectorAll("nav a")) {
     item.ariaCurrent = item.getAttribute("href") === section ? "page" : null;
   }
-  fill(main, html("p", { class: "empty loading" }, "Loading…"));
+  fill(main, paragraph("empty loading", "Loading…"));
   const content = await build(signal).catch(failurePage);
   if (!signal.aborted) present(content);
 }

@@ -3,7 +3,7 @@
 /** @import { Panel } from "../math/beam-gain.js" */
 /** @import { Codebook } from "../types.js" */
 
-import { fill, html, svg } from "../core/dom.js";
+import { div, fill, html, paragraph, svg } from "../core/dom.js";
 import { brief } from "../core/format.js";
 import { beamGains } from "../math/beam-gain.js";
 import { dropdown, labelled } from "../parts/controls.js";
@@ -104,7 +104,7 @@ export function beamPatterns(codebook) {
   const own = ownPanel(codebook, precoders[0].length)?.join();
   const isOwn = (/** @type {Panel} */ { columns, rows }) => [columns, rows].join() === own;
   const chosen = { start: 0, array: Math.max(0, arrays.findIndex(isOwn)) };
-  const [patterns, hint] = [html("div", { class: "patterns" }), html("p", { class: "hint" })];
+  const [patterns, hint] = [div("patterns"), paragraph("hint")];
 
   function draw() {
     const panel = arrays[chosen.array];
@@ -148,5 +148,5 @@ export function beamPatterns(codebook) {
   const shapes = arrays.map(({ title }, at) => [String(at), title]);
   const choosers = [chooser("Array", "array", shapes), chooser("Precoders", "start", pages)];
   draw();
-  return [html("div", { class: "row" }, choosers), hint, patterns];
+  return [div("row", choosers), hint, patterns];
 }

@@ -36,6 +36,24 @@ export function html(tag, attributes = {}, ...children) {
   return build(document.createElement(tag), attributes, children);
 }
 
+/** @type {(tag: "div" | "p" | "span") => (classes: string, ...children: Children) => HTMLElement} */
+function classed(tag) {
+  return (classes, ...children) => html(tag, { class: classes }, ...children);
+}
+
+export const [div, paragraph, span] = [classed("div"), classed("p"), classed("span")];
+
+/**
+ * A button that does not submit its form.
+ * @type {(text: string, onclick: Attributes[string], attributes?: Attributes) => HTMLElement}
+ */
+export const button = (text, onclick, attributes) =>
+  html("button", { type: "button", onclick, ...attributes }, text);
+
+/** @type {(title: Child, ...content: Children) => HTMLDetailsElement} */
+export const folded = (title, ...content) =>
+  html("details", {}, html("summary", {}, title), ...content);
+
 /**
  * @template {keyof SVGElementTagNameMap} Tag
  * @param {Tag} tag

@@ -3,7 +3,7 @@
 /** @import { Drawing, Job, Pick, Remark } from "../types.js" */
 
 import { Refusal, read, request, send } from "../core/api.js";
-import { fill, html } from "../core/dom.js";
+import { button, div, fill, html } from "../core/dom.js";
 import { latestOnly } from "../core/timing.js";
 import { remarks } from "../parts/blocks.js";
 import { oneAtATime, reportIn } from "../parts/problems.js";
@@ -104,7 +104,7 @@ export function figurePanel(signal, { job, drawn }) {
 
   const downloads = Object.entries(FORMATS).map(([format, name]) => {
     const save = () => download({ ...description(), format });
-    return html("button", { onclick: oneAtATime(save, reportIn(problems)) }, name);
+    return button(name, oneAtATime(save, reportIn(problems)));
   });
   options.element.append(
     html(
@@ -119,7 +119,7 @@ export function figurePanel(signal, { job, drawn }) {
     element: html(
       "section",
       { class: "card figure-panel" },
-      html("div", { class: "stack" }, problems, view.element, said),
+      div("stack", problems, view.element, said),
       options.element,
     ),
     target: options.target,

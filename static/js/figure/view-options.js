@@ -3,7 +3,7 @@
 /** @import { Drawing } from "../types.js" */
 
 import { remember, settings } from "../core/address.js";
-import { html } from "../core/dom.js";
+import { button, div, folded } from "../core/dom.js";
 import { checkbox, labelled, liveSelect, nameOptions, textBox } from "../parts/controls.js";
 import { ALL_OPTIONS, BY_CURVE, OF_AXIS } from "./address.js";
 
@@ -118,23 +118,15 @@ export function optionControls(changed) {
     change({ ...cleared(["xlim", "xscale"]), bars: String(on) }),
   );
   bars.hidden = true;
-  const reset = html(
-    "button",
-    { class: "quiet", onclick: () => change(cleared(ALL_OPTIONS)) },
-    "Reset",
-  );
-  const element = html(
-    "div",
-    { class: "stack options" },
-    html("div", { class: "triple" }, axisControls("y"), axisControls("x")),
-    html("div", { class: "row" }, bars, theory, flag("Intervals", "intervals"), reset),
-    html(
-      "details",
-      {},
-      html("summary", {}, "Size, legend and titles"),
-      html(
-        "div",
-        { class: "pair" },
+  const reset = button("Reset", () => change(cleared(ALL_OPTIONS)), { class: "quiet" });
+  const element = div(
+    "stack options",
+    div("triple", axisControls("y"), axisControls("x")),
+    div("row", bars, theory, flag("Intervals", "intervals"), reset),
+    folded(
+      "Size, legend and titles",
+      div(
+        "pair",
         list("Width", "width", WIDTHS),
         text("Height (in)", "height"),
         text("y title", "ylabel", () => axes.y.title),

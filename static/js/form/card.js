@@ -4,7 +4,7 @@
 /** @import { Part } from "../spec/parts.js" */
 /** @import { Choice, Field } from "../spec/schema.js" */
 
-import { arrange, fill, freshId, html } from "../core/dom.js";
+import { arrange, button, div, fill, freshId, html } from "../core/dom.js";
 import { labelled, liveSelect } from "../parts/controls.js";
 import { encloses, valueAt } from "../spec/paths.js";
 import { FAMILY, LABEL, RANK, SCHEME, SWEPT, goesWithScheme, isRequired } from "../spec/schema.js";
@@ -78,10 +78,7 @@ export function partCard(title, part, { editing, listed, changed, explain }, act
   const pinned = new Set();
   /** @type {Map<Field, ReturnType<typeof control>>} */
   const controls = new Map();
-  const [grid, problem] = [
-    html("div", { class: "fields" }),
-    html("div", { id: freshId(), "aria-live": "polite" }),
-  ];
+  const [grid, problem] = [div("fields"), html("div", { id: freshId(), "aria-live": "polite" })];
   let isOpen = false;
   /** @type {Field | undefined} */
   let faulty;
@@ -167,12 +164,12 @@ export function partCard(title, part, { editing, listed, changed, explain }, act
     pinned.clear();
     refresh();
   };
-  const more = html("button", { type: "button", class: "quiet", onclick: toggle });
+  const more = button("", toggle, { class: "quiet" });
   const element = html(
     "fieldset",
     { class: part.shared ? "part curve" : "part card" },
     html("legend", {}, title),
-    html("div", { class: "actions" }, more, actions),
+    div("actions", more, actions),
     grid,
     problem,
   );

@@ -4,7 +4,7 @@
 /** @import { Part } from "../spec/parts.js" */
 /** @import { Choice, Field } from "../spec/schema.js" */
 
-import { freshId, html } from "../core/dom.js";
+import { div, freshId, html } from "../core/dom.js";
 import { labelled, liveSelect, textBox } from "../parts/controls.js";
 import { formatValue, parseValue, parseValues } from "../spec/notation.js";
 import { valueAt } from "../spec/paths.js";
@@ -203,7 +203,7 @@ export function control(binding) {
   element.title = input.ariaDescription = plainText(field.schema.description);
   const chooser = field.forms.length > 0 ? formChooser(binding) : undefined;
   if (WIDE.includes(field.name)) element.classList.add("wide");
-  if (chooser) element.append(html("div", { class: "joined" }, chooser.input, input));
+  if (chooser) element.append(div("joined", chooser.input, input));
   if (widget.beside) element.append(widget.beside);
   const unused = html("small", { class: "hint aside", role: "status" });
   /** @param {boolean} isCompact Whether a plain value is shown without its other forms. */

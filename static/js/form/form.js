@@ -5,7 +5,7 @@
 /** @import { Part } from "../spec/parts.js" */
 /** @import { Context } from "./card.js" */
 
-import { fill, html } from "../core/dom.js";
+import { button, div, fill, html } from "../core/dom.js";
 import { problemNote } from "../parts/problems.js";
 import { splitPath, valueAt } from "../spec/paths.js";
 import { LABEL } from "../spec/schema.js";
@@ -22,7 +22,7 @@ function unlabelledCopy(curve) {
 /** @param {Context} context */
 export function specForm(context) {
   const { editing, changed } = context;
-  const element = html("div", { class: "stack" });
+  const element = div("stack");
   /** @type {ReturnType<typeof partCard>[]} */
   let cards = [];
   /** @type {ReturnType<typeof partCard> | undefined} */
@@ -36,11 +36,7 @@ export function specForm(context) {
       build();
       changed();
     };
-    return html(
-      "button",
-      { type: "button", class: key !== "add" && "quiet", "data-key": key, onclick },
-      text,
-    );
+    return button(text, onclick, { class: key !== "add" && "quiet", "data-key": key });
   }
 
   /** @type {(curve: Part, at: number, all: Part[]) => ReturnType<typeof partCard>} */

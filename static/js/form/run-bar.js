@@ -4,7 +4,7 @@
 /** @import { Notice } from "../spec/editing.js" */
 /** @import { Field } from "../spec/schema.js" */
 
-import { fill, html } from "../core/dom.js";
+import { button, div, fill, html, paragraph } from "../core/dom.js";
 import { plural } from "../core/format.js";
 import { remarks } from "../parts/blocks.js";
 import { problemNote } from "../parts/problems.js";
@@ -32,26 +32,25 @@ export function runBar(undone) {
     html("div", { "aria-live": "polite" }),
     html("div"),
   ];
-  const help = html(
-    "p",
-    { class: "hint help" },
+  const help = paragraph(
+    "hint help",
     "A field is explained here while it is in use. The ",
     manualLink("manual", "specs"),
     " has them all.",
   );
   const run = html("button", { class: "primary" }, "Run job");
-  const messages = html("div", { class: "remarks" }, notices, warnings, failure);
+  const messages = div("remarks", notices, warnings, failure);
 
   /** @param {Notice[]} list Those that the user dismisses are taken out of it. */
   function showNotices(list) {
     /** @type {(text: string, notice: Notice, act?: () => void) => HTMLElement} */
-    const button = (text, notice, act) => {
+    const answer = (text, notice, act) => {
       const onclick = () => {
         list.splice(list.indexOf(notice), 1);
         act?.();
         undone();
       };
-      return html("button", { type: "button", class: "quiet", onclick }, text);
+      return button(text, onclick, { class: "quiet" });
     };
     const texts = list.map(({ text }) => text).join();
     if (notices.dataset.shown === texts) return;
@@ -59,43 +58,29 @@ export function runBar(undone) {
     fill(
       notices,
       list.map((one) =>
-        html(
-          "p",
-          { class: "notice plain" },
+        paragraph(
+          "notice plain",
           one.text,
-          one.undo && button("Put it back", one, one.undo),
-          button("Dismiss", one),
+          one.undo && answer("Put it back", one, one.undo),
+          answer("Dismiss", one),
         ),
       ),
     );
   }
 
   return {
-    element: html(
-      "div",
-      { class: "run-bar card" },
-      messages,
-      help,
-      html("div", { class: "run" }, run, status),
-    ),
+    element: div("run-bar card", messages, help, div("run", run, status)),
     showNotices,
     /** @type {(field: Field, value: unknown) => void} */
     explain: (field, value) => fill(help, helpOn(field, value)),
     /** @type {(spec: Spec, texts: string[], cost: Cost) => void} */ showReady(spec, texts, cost) {
-      fill(
-        status,
-        `Ready: ${sizeOf(spec)}`,
-        html("div", { class: "hint" }, `It needs ${costOf(cost)}.`),
-      );
+      fill(status, `Ready: ${sizeOf(spec)}`, div("hint", `It needs ${costOf(cost)}.`));
       fill(warnings, remarks({ warnings: texts }));
       fill(failure);
     },
     /** @type {(place: string, show: () => void) => void} */
     showRefused(place, show) {
-      fill(
-        status,
-        html("button", { type: "button", class: "quiet danger", onclick: show }, `Check ${place}`),
-      );
+      fill(status, button(`Check ${place}`, show, { class: "quiet danger" }));
       fill(warnings);
       fill(failure);
     },

@@ -4,7 +4,7 @@
 /** @import { Remark } from "../types.js" */
 
 import { API, send } from "../core/api.js";
-import { html } from "../core/dom.js";
+import { button, div, html } from "../core/dom.js";
 import { oneAtATime, reportIn } from "./problems.js";
 
 /** A table with more, such as that of every point, is easier to read by scrolling. */
@@ -16,17 +16,7 @@ const MAX_STACKED_COLUMNS = 9;
  * @param {Children} content
  */
 export const page = (title, actions, ...content) =>
-  html(
-    "div",
-    { class: "stack" },
-    html(
-      "div",
-      { class: "heading" },
-      html("h1", {}, title),
-      html("div", { class: "row" }, ...actions),
-    ),
-    ...content,
-  );
+  div("stack", div("heading", html("h1", {}, title), div("row", ...actions)), ...content);
 
 /** @param {string} title The new one of the page that is shown. */
 export function retitle(title) {
@@ -140,7 +130,7 @@ export function downloads(path, formats, jsonName) {
         name,
       ),
   );
-  return card("Download the numbers", html("div", { class: "row" }, links));
+  return card("Download the numbers", div("row", links));
 }
 
 /**
@@ -156,9 +146,5 @@ export function deleteButton(collection, id, question, problems) {
     await send(`/${collection}/${id}`, { method: "DELETE" });
     location.hash = `#/${collection}`;
   };
-  return html(
-    "button",
-    { class: "danger", onclick: oneAtATime(remove, reportIn(problems)) },
-    "Delete",
-  );
+  return button("Delete", oneAtATime(remove, reportIn(problems)), { class: "danger" });
 }

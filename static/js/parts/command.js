@@ -3,7 +3,7 @@
 /** @import { Spec } from "../types.js" */
 
 import { API, needsToken } from "../core/api.js";
-import { html } from "../core/dom.js";
+import { button, div, folded, html } from "../core/dom.js";
 import { formatSpec } from "../spec/notation.js";
 
 /**
@@ -52,7 +52,5 @@ export function commandBlock(title, spec) {
   }
 
   if (spec) show(spec);
-  const button = html("button", { type: "button", onclick: copy }, "Copy");
-  const row = html("div", { class: "row" }, button, outcome);
-  return { element: html("details", {}, html("summary", {}, title), text, row), show };
+  return { element: folded(title, text, div("row", button("Copy", copy), outcome)), show };
 }

@@ -3,7 +3,7 @@
 /** @import { Job, Spec } from "../types.js" */
 
 import { remember, settings } from "../core/address.js";
-import { html } from "../core/dom.js";
+import { html, paragraph, span } from "../core/dom.js";
 import { dateTime } from "../core/format.js";
 import { curveNames, titleOf } from "../core/jobs.js";
 import { card } from "./blocks.js";
@@ -52,16 +52,14 @@ export function curvePicker(changed, signal) {
     curveNames(job).then((names) =>
       names.forEach((name, at) => boxes[at].lastChild?.replaceWith(name)),
     );
-    const time = html("span", { class: "hint" }, dateTime(job.created_at));
+    const time = span("hint", dateTime(job.created_at));
     return html("fieldset", { class: "choices" }, html("legend", {}, titleOf(job)), time, boxes);
   }
 
   /** @param {Job[]} jobs */
   function render(jobs) {
     const groups = jobs.filter((job) => job.spec.curves).map(group);
-    return groups.length > 0
-      ? groups
-      : [html("p", { class: "hint" }, "No job on this page has curves.")];
+    return groups.length > 0 ? groups : [paragraph("hint", "No job on this page has curves.")];
   }
 
   const filter = () => ({ q: settings().get("q") });

@@ -2,7 +2,7 @@
 
 /** @import { Drawing, Entry, Job, Remark, Series } from "../types.js" */
 
-import { fill, html, svg } from "../core/dom.js";
+import { button, div, fill, folded, html, paragraph, span, svg } from "../core/dom.js";
 import { MISSING, asWords, brief, estimate, gain } from "../core/format.js";
 import { titleOf } from "../core/jobs.js";
 import { keyOf, lookOf, setLook } from "../figure/address.js";
@@ -22,7 +22,7 @@ function keyedLabel({ colour, rgb, legend }) {
     { width: 28, height: 14, "aria-hidden": "true" },
     svg("path", { ...paint, d: "M0 7h28" }),
   );
-  return html("span", { class: "keyed" }, sample, legend);
+  return span("keyed", sample, legend);
 }
 
 /**
@@ -44,13 +44,9 @@ export function curveResults({ job, reorder, rename, remove }, signal) {
   let drawn;
   const panel = figurePanel(signal, { job, drawn: describe });
   const [summary, points] = [html("div"), html("div")];
-  const hint = html("p", { class: "hint" });
-  const pointsBlock = html(
-    "details",
-    { ontoggle: showPoints },
-    html("summary", {}, "Every point"),
-    points,
-  );
+  const hint = paragraph("hint");
+  const pointsBlock = folded("Every point", points);
+  pointsBlock.ontoggle = showPoints;
 
   function showPoints() {
     fill(points, pointsBlock.open && pointTable(entries, drawn));
@@ -72,30 +68,24 @@ export function curveResults({ job, reorder, rename, remove }, signal) {
   function buttons(at) {
     const keys = entries.map(({ pick }) => keyOf(pick));
     /** @type {(text: string, name: string, act: false | (() => void)) => HTMLElement} */
-    const button = (text, name, act) =>
-      html(
-        "button",
-        {
-          class: "quiet",
-          "aria-label": name,
-          title: name,
-          "aria-disabled": String(!act),
-          "data-key": `${name} ${keys[at]}`,
-          onclick: act,
-        },
-        text,
-      );
+    const change = (text, name, act) =>
+      button(text, act, {
+        class: "quiet",
+        "aria-label": name,
+        title: name,
+        "aria-disabled": String(!act),
+        "data-key": `${name} ${keys[at]}`,
+      });
     const moveTo = (/** @type {number} */ to) =>
       to in keys && (() => reorder(Object.assign([...keys], { [at]: keys[to], [to]: keys[at] })));
-    return html(
-      "span",
-      { class: "changes" },
+    return span(
+      "changes",
       drawn && lookChooser("colours", at, drawn.choices.colours),
       drawn && lookChooser("markers", at, drawn.choices.markers),
-      button("↑", "Move up", moveTo(at - 1)),
-      button("↓", "Move down", moveTo(at + 1)),
-      button("Rename", "Rename the curve", () => rename(entries[at])),
-      remove && button("Remove", "Remove", () => remove(keys[at])),
+      change("↑", "Move up", moveTo(at - 1)),
+      change("↓", "Move down", moveTo(at + 1)),
+      change("Rename", "Rename the curve", () => rename(entries[at])),
+      remove && change("Remove", "Remove", () => remove(keys[at])),
     );
   }
 
@@ -108,7 +98,7 @@ export function curveResults({ job, reorder, rename, remove }, signal) {
       "data-key": `show ${keyOf(pick)}`,
       onchange: () => panel.toggle(at),
     });
-    const source = remove && html("div", { class: "hint" }, link(titleOf(job), `#/jobs/${job.id}`));
+    const source = remove && div("hint", link(titleOf(job), `#/jobs/${job.id}`));
     return html(
       "div",
       {},
@@ -168,12 +158,7 @@ export function curveResults({ job, reorder, rename, remove }, signal) {
 
   panel.target.classList.add("filters");
   return {
-    element: html(
-      "div",
-      { class: "stack" },
-      panel.element,
-      card("", summary, hint, panel.target, pointsBlock),
-    ),
+    element: div("stack", panel.element, card("", summary, hint, panel.target, pointsBlock)),
     /**
      * @param {Entry[]} shown
      * @param {Remark[]} above What the page has already said.

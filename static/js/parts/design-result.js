@@ -5,7 +5,7 @@
 
 import { beamPatterns } from "../chart/beam-patterns.js";
 import { remember, settings } from "../core/address.js";
-import { fill, html } from "../core/dom.js";
+import { div, fill, html } from "../core/dom.js";
 import { feedbackLink, measure } from "../core/format.js";
 import { figurePanel } from "../figure/panel.js";
 import { card, link, table } from "./blocks.js";
@@ -38,11 +38,7 @@ function designTable(designs, objective) {
  */
 export function designResult(job, kinds, signal) {
   const panel = figurePanel(signal, { job });
-  const [overview, chooser, beams] = [
-    card(""),
-    html("div", { class: "row" }),
-    html("div", { class: "stack" }),
-  ];
+  const [overview, chooser, beams] = [card(""), div("row"), div("stack")];
   const detail = html(
     "div",
     { class: "stack", hidden: true },
@@ -78,7 +74,7 @@ export function designResult(job, kinds, signal) {
   }
 
   return {
-    element: html("div", { class: "stack" }, panel.element, detail),
+    element: div("stack", panel.element, detail),
     show(/** @type {Result} */ result) {
       const { codebooks = [] } = result;
       if (codebooks.length > 0) showDetail(codebooks);

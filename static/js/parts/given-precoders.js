@@ -4,7 +4,7 @@
 
 import { withQuery } from "../core/address.js";
 import { API, read, send, sendFile } from "../core/api.js";
-import { fill, html } from "../core/dom.js";
+import { button, div, fill, html, paragraph, span } from "../core/dom.js";
 import { manualLink } from "../form/help.js";
 import { buttonLink, card, remarks, table } from "./blocks.js";
 import { checkedForm, oneAtATime, reportIn } from "./problems.js";
@@ -15,7 +15,7 @@ import { uploadFields } from "./upload.js";
  * @param {AbortSignal} signal
  */
 export async function givenPrecoders(set, signal) {
-  const [list, said] = [html("div"), html("div", { class: "stack" })];
+  const [list, said] = [html("div"), div("stack")];
   const fields = await uploadFields("channels/{id}/precoders", "MAT, NumPy or HDF5", signal, [
     "feedback_bits",
     "part",
@@ -29,11 +29,10 @@ export async function givenPrecoders(set, signal) {
       fill(said);
       await refresh();
     };
-    const actions = html(
-      "span",
-      { class: "row" },
+    const actions = span(
+      "row",
       buttonLink("Measure", withQuery("#/new", { precoders: id })),
-      html("button", { class: "quiet", onclick: oneAtATime(remove, reportIn(said)) }, "Remove"),
+      button("Remove", oneAtATime(remove, reportIn(said)), { class: "quiet" }),
     );
     return [name || id, part, ...[feedback_bits, subbands, rank].map(String), actions];
   }
@@ -57,19 +56,13 @@ export async function givenPrecoders(set, signal) {
 
   const part = (/** @type {string} */ name) =>
     html("a", { href: `${API}/channels/${set}/export.npy?part=${name}`, download: true }, name);
-  const advice = html(
-    "p",
-    { class: "hint" },
+  const advice = paragraph(
+    "hint",
     ["Train your own scheme on the part ", part("train"), ", run it on the part ", part("test")],
     [", and upload a precoder for each sample. ", manualLink("More in the manual", "samples"), "."],
   );
   const submit = html("button", { class: "primary" }, "Upload precoders");
-  const form = checkedForm(
-    upload,
-    html("div", { class: "pair" }, fields.basics),
-    fields.options,
-    submit,
-  );
+  const form = checkedForm(upload, div("pair", fields.basics), fields.options, submit);
   await refresh();
   return card("Precoders made elsewhere", advice, list, said, form);
 }

@@ -2,14 +2,14 @@
 
 /** @import { Job } from "../types.js" */
 
-import { fill, html } from "../core/dom.js";
+import { div, fill, html, paragraph, span } from "../core/dom.js";
 import { dateTime, duration } from "../core/format.js";
 import { KIND_NAMES, hasEnded } from "../core/jobs.js";
 import { onlyChanges } from "../core/timing.js";
 import { problemNote } from "./problems.js";
 
 /** @param {Job["status"]} status */
-export const statusBadge = (status) => html("span", { class: `badge ${status}` }, status);
+export const statusBadge = (status) => span(`badge ${status}`, status);
 
 /** @param {Job} job */
 export function progressText({ progress, seconds_left }) {
@@ -18,12 +18,12 @@ export function progressText({ progress, seconds_left }) {
 }
 
 /** @param {string | null} waiting */
-export const waitingNote = (waiting) => waiting && html("p", { class: "notice" }, waiting);
+export const waitingNote = (waiting) => waiting && paragraph("notice", waiting);
 
 export function jobStatus() {
-  const [badge, facts] = [html("span", { role: "status" }), html("span", { class: "hint" })];
+  const [badge, facts] = [html("span", { role: "status" }), span("hint")];
   const [bar, progress] = [html("progress", { "aria-label": "Progress" }), html("span")];
-  const running = html("div", { class: "row" }, bar, progress);
+  const running = div("row", bar, progress);
   const trouble = html("div", { "aria-live": "polite" });
   // A screen reader announces these, so they must not be redrawn at every event.
   const announce = onlyChanges((/** @type {Pick<Job, "status" | "waiting" | "error">} */ state) => {
@@ -41,6 +41,6 @@ export function jobStatus() {
     progress.textContent = progressText(job);
   }
 
-  const summary = html("div", { class: "row" }, badge, facts);
-  return { element: html("div", { class: "stack" }, summary, running, trouble), show };
+  const summary = div("row", badge, facts);
+  return { element: div("stack", summary, running, trouble), show };
 }

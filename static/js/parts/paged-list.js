@@ -5,7 +5,7 @@
 
 import { remember, settings, withQuery } from "../core/address.js";
 import { read } from "../core/api.js";
-import { fill, html } from "../core/dom.js";
+import { button, div, fill, span } from "../core/dom.js";
 import { latestOnly, onlyChanges, repeat } from "../core/timing.js";
 import { labelled, textBox } from "./controls.js";
 import { reportIn } from "./problems.js";
@@ -27,7 +27,7 @@ const REFRESH_MS = 2000;
  * @param {AbortSignal} signal
  */
 export function pagedList({ collection, pageSize, filter, render }, signal) {
-  const element = html("div", { class: "stack" });
+  const element = div("stack");
   const nextSignal = latestOnly(signal);
 
   /**
@@ -37,15 +37,15 @@ export function pagedList({ collection, pageSize, filter, render }, signal) {
    */
   function pager(trail, next) {
     /** @type {(text: string, page: string[] | null) => HTMLElement} */
-    const turn = (text, page) => {
-      const onclick = () => page && load({ page });
-      return html("button", { "data-key": text, "aria-disabled": String(!page), onclick }, text);
-    };
-    return html(
-      "div",
-      { class: "row pager" },
+    const turn = (text, page) =>
+      button(text, () => page && load({ page }), {
+        "data-key": text,
+        "aria-disabled": String(!page),
+      });
+    return div(
+      "row pager",
       turn("Newer", trail.length > 0 ? trail.slice(0, -1) : null),
-      html("span", { class: "hint" }, `Page ${trail.length + 1}`),
+      span("hint", `Page ${trail.length + 1}`),
       turn("Older", next ? [...trail, next] : null),
     );
   }

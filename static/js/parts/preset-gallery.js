@@ -2,7 +2,7 @@
 
 import { withQuery } from "../core/address.js";
 import { read, request } from "../core/api.js";
-import { fill, html } from "../core/dom.js";
+import { button, div, fill, html, paragraph } from "../core/dom.js";
 import { startJob } from "../core/jobs.js";
 import { oneAtATime, reportIn } from "./problems.js";
 
@@ -47,18 +47,12 @@ function presetCard({ name, title, description, seconds }, isFirst, signal) {
     { class: "card stack" },
     html("h3", {}, title),
     thumbnail(name, signal),
-    html("p", { class: "grow" }, description),
-    html(
-      "p",
-      { class: "hint" },
-      html("code", {}, name),
-      ` takes about ${roughly(seconds)} on two cores.`,
-    ),
+    paragraph("grow", description),
+    paragraph("hint", html("code", {}, name), ` takes about ${roughly(seconds)} on two cores.`),
     problems,
-    html(
-      "div",
-      { class: "row" },
-      html("button", { class: isFirst && "primary", "aria-label": `Run ${name}`, onclick }, "Run"),
+    div(
+      "row",
+      button("Run", onclick, { class: isFirst && "primary", "aria-label": `Run ${name}` }),
       html("a", { href, "aria-label": `Edit first: ${name}` }, "Edit first"),
     ),
   );
@@ -66,14 +60,13 @@ function presetCard({ name, title, description, seconds }, isFirst, signal) {
 
 /** @param {AbortSignal} signal */
 export function presetGallery(signal) {
-  const gallery = html("div", { class: "stack" });
+  const gallery = div("stack");
   /** @param {{presets: Preset[]}} list */
   function show({ presets }) {
     const section = (/** @type {string} */ name) => [
       html("h2", { class: "group" }, name),
-      html(
-        "div",
-        { class: "gallery" },
+      div(
+        "gallery",
         presets
           .filter(({ group }) => group === name)
           .map((one) => presetCard(one, one === presets[0], signal)),

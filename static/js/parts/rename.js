@@ -3,7 +3,7 @@
 /** @import { Job, Spec } from "../types.js" */
 
 import { send } from "../core/api.js";
-import { byId, html } from "../core/dom.js";
+import { button, byId, div, html, paragraph } from "../core/dom.js";
 import { curveNames } from "../core/jobs.js";
 import { labelled, textBox } from "./controls.js";
 import { checkedForm } from "./problems.js";
@@ -38,16 +38,14 @@ export async function askForNames(job, renamed, first) {
     labelled("Name of the job", name, { path: "name" }),
     labels.map((box, at) => labelled(`Curve ${at + 1}`, box, { path: `labels[${at}]` })),
     labels.length > 0 &&
-      html(
-        "p",
-        { class: "hint" },
+      paragraph(
+        "hint",
         "A label may hold simple maths, such as $N_t$, and a field's value, such as {rho}. An empty one is automatic.",
       ),
-    html(
-      "div",
-      { class: "row" },
+    div(
+      "row",
       html("button", { class: "primary" }, "Save"),
-      html("button", { type: "button", onclick: () => dialog.close() }, "Close"),
+      button("Close", () => dialog.close()),
     ),
   );
   /** @type {HTMLDialogElement} */

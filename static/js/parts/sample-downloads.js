@@ -4,7 +4,7 @@
 
 import { withQuery } from "../core/address.js";
 import { API } from "../core/api.js";
-import { fill, html } from "../core/dom.js";
+import { div, fill, html } from "../core/dom.js";
 import { brief } from "../core/format.js";
 import { curveNames } from "../core/jobs.js";
 import { card } from "./blocks.js";
@@ -14,7 +14,7 @@ const FORMATS = { MATLAB: "mat", NumPy: "npz" };
 
 export function sampleDownloads() {
   const chosen = { curve: "0", point: "0" };
-  const row = html("div", { class: "row ends" });
+  const row = div("row ends");
 
   /** @type {(job: Job, result: Result) => Promise<void>} */
   async function show(job, result) {

@@ -1,7 +1,7 @@
 // The banner for a server that is away, and the footer that says who works for it.
 
 import { connection, read } from "../core/api.js";
-import { byId, fill, html } from "../core/dom.js";
+import { byId, fill, html, paragraph, span } from "../core/dom.js";
 import { plural } from "../core/format.js";
 import { onlyChanges, repeat } from "../core/timing.js";
 import { reportIn } from "./problems.js";
@@ -27,7 +27,7 @@ function showWorkers({ version, simd, workers }) {
     byId("workers"),
     html("span", {}, entries.length > 0 ? "Workers:" : "No workers are connected."),
     entries,
-    html("span", { class: "version" }, `beamlab ${version}, ${simd}`),
+    span("version", `beamlab ${version}, ${simd}`),
   );
 }
 
@@ -35,7 +35,7 @@ function showWorkers({ version, simd, workers }) {
 export function watchServer(signal) {
   const showAway = onlyChanges((/** @type {boolean} */ isAway) => {
     const text = "The server is not answering. This page will carry on when it is back.";
-    fill(byId("connection"), isAway && html("p", { class: "notice" }, text));
+    fill(byId("connection"), isAway && paragraph("notice", text));
   });
   connection.addEventListener("away", () => showAway(true));
   connection.addEventListener("present", () => showAway(false));

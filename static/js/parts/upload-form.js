@@ -1,7 +1,7 @@
 // The form that uploads a codebook or a channel set, and first shows what would be stored.
 
 import { sendFile } from "../core/api.js";
-import { fill, html } from "../core/dom.js";
+import { button, fill, html, span } from "../core/dom.js";
 import { latestOnly } from "../core/timing.js";
 import { remarks } from "./blocks.js";
 import { checkedForm, clearProblem, showAtField } from "./problems.js";
@@ -20,16 +20,13 @@ const MOST_UNASKED_BYTES = 64 << 20;
  */
 export async function uploadForm({ collection, formats, describe, advice }, signal) {
   const fields = await uploadFields(collection, formats, signal);
-  const [bar, text] = [
-    html("progress", { "aria-label": "Upload" }),
-    html("span", { class: "hint" }),
-  ];
+  const [bar, text] = [html("progress", { "aria-label": "Upload" }), span("hint")];
   const nextSignal = latestOnly(signal);
   function cancel() {
     nextSignal();
     progress.hidden = true;
   }
-  const stop = html("button", { type: "button", class: "quiet", onclick: cancel }, "Stop");
+  const stop = button("Stop", cancel, { class: "quiet" });
   const progress = html("div", { class: "row", hidden: true }, bar, text, stop);
 
   /** @param {number} fraction */
@@ -74,10 +71,7 @@ export async function uploadForm({ collection, formats, describe, advice }, sign
     cancel();
     fill(preview);
     if ((fields.file()?.size ?? 0) <= MOST_UNASKED_BYTES) return showPreview();
-    fill(
-      preview,
-      html("button", { type: "button", onclick: showPreview }, "Show what it would store"),
-    );
+    fill(preview, button("Show what it would store", showPreview));
   }
 
   async function upload() {

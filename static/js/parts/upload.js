@@ -4,7 +4,7 @@
 
 import { withQuery } from "../core/address.js";
 import { API, read } from "../core/api.js";
-import { html } from "../core/dom.js";
+import { div, folded, html } from "../core/dom.js";
 import { asWords } from "../core/format.js";
 import { dropdown, labelled, nameOptions, textBox } from "./controls.js";
 
@@ -43,23 +43,14 @@ export async function uploadFields(collection, hint, signal, prominent = []) {
       ?.name.replace(/(\.\w+)?(\.gz)?$/, "")
       .slice(0, 200);
   input.addEventListener("change", () => (name.placeholder = fileName() || "the file's"));
-  const options = html(
-    "details",
-    {},
-    html("summary", {}, "How to read it"),
-    html(
-      "div",
-      { class: "stack" },
-      fields.filter((field) => !isProminent(field)),
-    ),
-  );
+  const others = fields.filter((field) => !isProminent(field));
   return {
     basics: [
       labelled("File", input, { path: "", hint }),
       labelled("Name", name, { path: "name" }),
       ...fields.filter(isProminent),
     ],
-    options,
+    options: folded("How to read it", div("stack", others)),
     file,
     /** @param {Record<string, string>} more */
     path: (more = {}) =>

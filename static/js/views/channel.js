@@ -4,7 +4,7 @@
 
 import { withQuery } from "../core/address.js";
 import { read } from "../core/api.js";
-import { html } from "../core/dom.js";
+import { div, html } from "../core/dom.js";
 import { count, shortId } from "../core/format.js";
 import { recordFigure } from "../figure/record-figure.js";
 import { buttonLink, deleteButton, downloads, factList, page, remarks } from "../parts/blocks.js";
@@ -37,9 +37,8 @@ export async function channelView(signal, id) {
       "Receive antennas": count(set.receive_antennas),
       "Transmit antennas": count(set.antennas),
     }),
-    html(
-      "div",
-      { class: "split even" },
+    div(
+      "split even",
       recordFigure(
         "Eigenvalue profile",
         { channel_set: id, y: "eigenvalues" },

@@ -2,7 +2,7 @@
 
 /** @import { ChannelSummary, View } from "../types.js" */
 
-import { html } from "../core/dom.js";
+import { div, html, paragraph } from "../core/dom.js";
 import { count, plural } from "../core/format.js";
 import { manualLink } from "../form/help.js";
 import { card, link, page, table } from "../parts/blocks.js";
@@ -24,11 +24,7 @@ const describe = ({ samples, users, frequencies, receive_antennas, antennas }) =
 function render(sets) {
   if (sets.length === 0)
     return [
-      html(
-        "p",
-        { class: "empty" },
-        "No channel sets yet. Upload one, or choose a channel model in a job.",
-      ),
+      paragraph("empty", "No channel sets yet. Upload one, or choose a channel model in a job."),
     ];
   const rows = sets.map(({ id, name, samples, users, frequencies, receive_antennas, antennas }) => [
     link(name || id, `#/channels/${id}`),
@@ -42,9 +38,8 @@ function render(sets) {
 /** @type {View} */
 export async function channelsView(signal) {
   const list = pagedList({ collection: "channels", pageSize: 20, render }, signal);
-  const advice = html(
-    "p",
-    { class: "hint" },
+  const advice = paragraph(
+    "hint",
     "Tools order the axes differently. The manual has ",
     manualLink("recipes", "channels"),
     " for DeepMIMO, Sionna, QuaDRiGa and MATLAB.",
@@ -52,5 +47,5 @@ export async function channelsView(signal) {
   const formats = "MAT, NumPy, HDF5 or CSV";
   const form = await uploadForm({ collection: "channels", formats, describe, advice }, signal);
   const upload = card("Upload a channel set", form);
-  return page("Channel sets", [], html("div", { class: "split" }, card("", list.element), upload));
+  return page("Channel sets", [], div("split", card("", list.element), upload));
 }

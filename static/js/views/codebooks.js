@@ -2,7 +2,7 @@
 
 /** @import { CodebookSummary, View } from "../types.js" */
 
-import { html } from "../core/dom.js";
+import { div, folded, html, paragraph } from "../core/dom.js";
 import { plural } from "../core/format.js";
 import { buttonLink, card, link, page, table } from "../parts/blocks.js";
 import { pagedList } from "../parts/paged-list.js";
@@ -33,25 +33,24 @@ function codebookTable(name, codebooks, nameOf) {
 /** @param {Set<string>} unfolded The groups that the user has opened, which stay so as the list grows. */
 const renderer = (unfolded) => (/** @type {CodebookSummary[]} */ codebooks) => {
   if (codebooks.length === 0)
-    return [html("p", { class: "empty" }, "No codebooks yet. Design one, or upload one.")];
+    return [paragraph("empty", "No codebooks yet. Design one, or upload one.")];
   const membersOf = (/** @type {string} */ name) => codebooks.filter(({ group }) => group === name);
   const groups = [...new Set(codebooks.flatMap(({ group }) => group ?? []))].filter(
     (name) => membersOf(name).length > 1,
   );
   const single = codebooks.filter(({ group }) => !group || !groups.includes(group));
-  const folded = groups.map((group) => {
-    /** @type {HTMLDetailsElement} */
-    const block = html(
-      "details",
-      { open: unfolded.has(group), ontoggle: () => unfolded[block.open ? "add" : "delete"](group) },
-      html("summary", {}, `${group} (${plural(membersOf(group).length, "design")})`),
+  const blocks = groups.map((group) => {
+    const block = folded(
+      `${group} (${plural(membersOf(group).length, "design")})`,
       codebookTable(group, membersOf(group), ({ name }) => name?.replace(`${group}, `, "") ?? ""),
     );
+    block.open = unfolded.has(group);
+    block.ontoggle = () => unfolded[block.open ? "add" : "delete"](group);
     return block;
   });
   return [
     single.length > 0 && codebookTable("Codebooks", single, ({ name }) => name ?? ""),
-    folded,
+    blocks,
   ];
 };
 
@@ -66,6 +65,6 @@ export async function codebooksView(signal) {
   return page(
     "Codebooks",
     [buttonLink("Design a codebook", "#/new?kind=design")],
-    html("div", { class: "split" }, card("", list.element), card("Upload a codebook", form)),
+    div("split", card("", list.element), card("Upload a codebook", form)),
   );
 }

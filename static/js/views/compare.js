@@ -3,7 +3,7 @@
 /** @import { Entry, Job, Result, View } from "../types.js" */
 
 import { Refusal, read } from "../core/api.js";
-import { fill, html } from "../core/dom.js";
+import { button, div, fill, html, paragraph } from "../core/dom.js";
 import { hasEnded, titleOf } from "../core/jobs.js";
 import { onlyChanges, repeat } from "../core/timing.js";
 import { card, page, resultRemarks } from "../parts/blocks.js";
@@ -64,7 +64,7 @@ const remarksAbout = (chosen, { remarks = [], curves: all = [] }) =>
 export async function compareView(signal) {
   /** @type {Map<string, Source>} */
   const sources = new Map();
-  const [commands, problems, said] = [1, 2, 3].map(() => html("div", { class: "stack" }));
+  const [commands, problems, said] = [1, 2, 3].map(() => div("stack"));
   const update = () => refresh().catch(reportIn(problems));
   const picker = curvePicker(update, signal);
 
@@ -82,9 +82,8 @@ export async function compareView(signal) {
     curves.element,
     card("Commands", commands),
   );
-  const prompt = html(
-    "p",
-    { class: "card empty" },
+  const prompt = paragraph(
+    "card empty",
     "Tick the curves to compare. Gains are over the first that you choose.",
   );
 
@@ -97,11 +96,10 @@ export async function compareView(signal) {
   );
   const showLost = onlyChanges((/** @type {string[]} */ keys) => {
     const note = (/** @type {string} */ key) =>
-      html(
-        "p",
-        { class: "notice" },
+      paragraph(
+        "notice",
         `The curve ${key} does not exist. `,
-        html("button", { class: "quiet", onclick: () => picker.remove(key) }, "Remove"),
+        button("Remove", () => picker.remove(key), { class: "quiet" }),
       );
     fill(problems, keys.map(note));
   });
@@ -143,6 +141,6 @@ export async function compareView(signal) {
   };
   draw();
   repeat(REFRESH_MS, poll, signal).catch(reportIn(problems));
-  const main = html("div", { class: "stack" }, problems, prompt, results);
-  return page("Compare", [], html("div", { class: "split slim" }, main, picker.element));
+  const main = div("stack", problems, prompt, results);
+  return page("Compare", [], div("split slim", main, picker.element));
 }

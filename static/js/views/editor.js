@@ -5,7 +5,7 @@
 
 import { remember, settings } from "../core/address.js";
 import { Refusal, read } from "../core/api.js";
-import { fill, html } from "../core/dom.js";
+import { fill, folded, html } from "../core/dom.js";
 import { KIND_NAMES, checkSpec, startJob } from "../core/jobs.js";
 import { latestOnly, pause } from "../core/timing.js";
 import { specForm } from "../form/form.js";
@@ -68,7 +68,7 @@ export async function editorView(signal) {
     oninput: readJson,
   });
   const [switcher, fields, jsonProblem] = [html("div"), html("div"), html("div")];
-  const jsonBlock = html("details", {}, html("summary", {}, "As JSON"), json, jsonProblem);
+  const jsonBlock = folded("As JSON", json, jsonProblem);
   const command = commandBlock("As a curl command");
   const bar = runBar(changed);
   const nextSignal = latestOnly(signal);

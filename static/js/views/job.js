@@ -4,7 +4,7 @@
 
 import { remember, settings, withQuery } from "../core/address.js";
 import { read, send } from "../core/api.js";
-import { fill, html } from "../core/dom.js";
+import { button, div, fill, html } from "../core/dom.js";
 import { followJob, hasEnded, titleOf } from "../core/jobs.js";
 import { repeat } from "../core/timing.js";
 import { keyOf } from "../figure/address.js";
@@ -52,11 +52,11 @@ export async function jobView(signal, id) {
   let job = first;
   /** @type {Result} */
   let result = {};
-  const [status, problems, said] = [jobStatus(), html("div"), html("div", { class: "stack" })];
+  const [status, problems, said] = [jobStatus(), html("div"), div("stack")];
   const report = reportIn(problems);
   const command = commandBlock("The command that gives these numbers", job.spec);
   const stop = async () => show(await send(`${path}/cancel`, { method: "POST" }));
-  const cancel = html("button", { onclick: oneAtATime(stop, report) }, "Cancel");
+  const cancel = button("Cancel", oneAtATime(stop, report));
 
   /** @param {string[]} keys */
   function reorder(keys) {
@@ -109,7 +109,7 @@ export async function jobView(signal, id) {
 
   const actions = [
     cancel,
-    html("button", { onclick: () => rename(undefined) }, "Rename"),
+    button("Rename", () => rename(undefined)),
     curves && buttonLink("Compare", withQuery("#/compare", { curve: curveKeys(job) })),
     buttonLink("Clone", withQuery("#/new", { job: id })),
     deleteButton("jobs", id, "Delete this job and its result?", problems),

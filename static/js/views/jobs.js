@@ -4,7 +4,7 @@
 
 import { settings } from "../core/address.js";
 import { read } from "../core/api.js";
-import { html } from "../core/dom.js";
+import { div, html, paragraph } from "../core/dom.js";
 import { dateTime, duration } from "../core/format.js";
 import { KIND_NAMES, titleOf } from "../core/jobs.js";
 import { card, link, page, table } from "../parts/blocks.js";
@@ -20,9 +20,8 @@ const welcome = (signal) =>
   page(
     "Welcome to beamlab",
     [],
-    html(
-      "p",
-      { class: "lead" },
+    paragraph(
+      "lead",
       "Design precoder codebooks for noisy limited feedback, and measure their rates and error rates. ",
       ["Run a preset to see a first curve, or ", link("write a job of your own", "#/new"), "."],
     ),
@@ -31,7 +30,7 @@ const welcome = (signal) =>
 
 /** @param {Job[]} jobs */
 function render(jobs) {
-  if (jobs.length === 0) return [html("p", { class: "empty" }, "No job matches.")];
+  if (jobs.length === 0) return [paragraph("empty", "No job matches.")];
   const rows = jobs.map((job) => [
     link(titleOf(job), `#/jobs/${job.id}`),
     html("span", {}, statusBadge(job.status), job.status === "running" && ` ${progressText(job)}`),
@@ -52,11 +51,6 @@ export async function jobsView(signal) {
   const filter = () => ({ q: settings().get("q"), status: settings().get("status") });
   const list = pagedList({ collection: "jobs", pageSize: 20, filter, render }, signal);
   const statuses = dropdown(STATUSES, filter().status ?? "", (status) => list.narrow({ status }));
-  const filters = html(
-    "div",
-    { class: "row filters" },
-    searchBox(list),
-    labelled("Status", statuses),
-  );
+  const filters = div("row filters", searchBox(list), labelled("Status", statuses));
   return page("Jobs", [], card("", filters, list.element));
 }

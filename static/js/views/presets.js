@@ -2,7 +2,7 @@
 
 /** @import { View } from "../types.js" */
 
-import { html } from "../core/dom.js";
+import { paragraph } from "../core/dom.js";
 import { page } from "../parts/blocks.js";
 import { presetGallery } from "../parts/preset-gallery.js";
 
@@ -11,10 +11,6 @@ export const presetsView = async (signal) =>
   page(
     "Presets",
     [],
-    html(
-      "p",
-      { class: "lead" },
-      "Ready-made studies. Run one as it is, or start your own from it.",
-    ),
+    paragraph("lead", "Ready-made studies. Run one as it is, or start your own from it."),
     presetGallery(signal),
   );

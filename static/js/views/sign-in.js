@@ -1,6 +1,6 @@
 // Asking for the server's token.
 
-import { html } from "../core/dom.js";
+import { div, html } from "../core/dom.js";
 import { card, page } from "../parts/blocks.js";
 import { labelled } from "../parts/controls.js";
 import { checkedForm, problemNote } from "../parts/problems.js";
@@ -21,5 +21,5 @@ export function signInPage(wasRefused) {
     wasRefused && problemNote("That token was not accepted."),
     html("button", { class: "primary" }, "Sign in"),
   );
-  return html("div", { class: "narrow" }, page("This server needs a token", [], card("", form)));
+  return div("narrow", page("This server needs a token", [], card("", form)));
 }
