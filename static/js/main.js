@@ -78,16 +78,11 @@ async function navigate() {
   if (!signal.aborted) present(content);
 }
 
-/** Takes the token out of the address bar and the history, and says whether there was one. */
-function dropToken() {
-  const url = new URL(location.href);
-  const hadToken = url.searchParams.has("token");
-  url.searchParams.delete("token");
-  history.replaceState(null, "", url);
-  return hadToken;
-}
-
-const hadToken = dropToken();
+// A token must not stay in the address bar or the history.
+const address = new URL(location.href);
+const hadToken = address.searchParams.has("token");
+address.searchParams.delete("token");
+history.replaceState(null, "", address);
 
 function askForToken() {
   access.abort();

@@ -43,6 +43,7 @@ function pattern(angles, gains, index, rim, fields) {
   const isRound = peak - Math.min(...gains) < 1e-3 * peak;
   const direction = isRound ? "all round" : `at ${brief(angles[gains.indexOf(peak)])}°`;
   const lobes = pathThrough(gains.map((gain, at) => polar(angles[at], (100 * gain) / rim)));
+  const indices = Object.entries(fields ?? {}).map((field) => field.join("="));
   return html(
     "figure",
     {},
@@ -58,14 +59,7 @@ function pattern(angles, gains, index, rim, fields) {
       html("b", {}, `P${index}:`),
       ` ${brief(peak, 3)} ${direction}`,
       // Precoders that differ only in their tilt or between polarisations have one pattern.
-      fields &&
-        html(
-          "div",
-          {},
-          Object.entries(fields)
-            .map((field) => field.join("="))
-            .join(" "),
-        ),
+      fields && html("div", {}, indices.join(" ")),
     ),
   );
 }
@@ -114,12 +108,10 @@ export function beamPatterns(codebook) {
     const page = precoders.slice(chosen.start, chosen.start + PAGE_SIZE);
     const gains = page.map((precoder) => beamGains(precoder, angles, panel));
     const rim = Math.max(...gains.map((row) => Math.max(...row)));
-    fill(
-      patterns,
-      gains.map((row, at) =>
-        pattern(angles, row, chosen.start + at, rim, codebook.indices?.[chosen.start + at]),
-      ),
+    const plots = gains.map((row, at) =>
+      pattern(angles, row, chosen.start + at, rim, codebook.indices?.[chosen.start + at]),
     );
+    fill(patterns, plots);
     fill(
       hint,
       "The gain along a row of antennas half a wavelength apart, from −90° (left) to 90° (right)",

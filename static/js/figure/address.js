@@ -11,18 +11,8 @@ export const OF_AXIS = {
   y: ["ylim", "yscale", "ylabel", "target"],
 };
 
-const PLAIN = [
-  "x",
-  "y",
-  ...OF_AXIS.x,
-  ...OF_AXIS.y,
-  "width",
-  "height",
-  "dpi",
-  "legend",
-  "theory",
-  "intervals",
-];
+const OF_FIGURE = ["width", "height", "dpi", "legend", "theory", "intervals"];
+const PLAIN = ["x", "y", ...OF_AXIS.x, ...OF_AXIS.y, ...OF_FIGURE];
 
 /** In the address each has items of the form `KEY:red`. */
 const LOOKS = /** @type {const} */ (["colours", "markers"]);
@@ -73,18 +63,10 @@ export function toggleHidden(key) {
 export function chosenOptions(picks) {
   const [query, keys] = [settings(), keysOf(picks)];
   const hide = keys.flatMap((key, at) => (query.getAll("hide").includes(key) ? [at] : []));
-  const looks = LOOKS.map((look) => [
-    look,
-    keys
-      .map((key) => lookOf(look, key))
-      .join()
-      .replace(/,+$/, ""),
-  ]);
-  const all = [
-    ...[...query].filter(([name]) => PLAIN.includes(name)),
-    ["hide", hide.join()],
-    ...looks,
-  ];
+  const listOf = (/** @type {Look} */ look) => keys.map((key) => lookOf(look, key)).join();
+  const looks = LOOKS.map((look) => [look, listOf(look).replace(/,+$/, "")]);
+  const plain = [...query].filter(([name]) => PLAIN.includes(name));
+  const all = [...plain, ["hide", hide.join()], ...looks];
   return Object.fromEntries(all.filter(([, value]) => value));
 }
 
@@ -110,17 +92,10 @@ export function restoreOptions({ id, spec, figure_options: saved = {} }) {
   const positions = (/** @type {string} */ name) => (text(name).match(/[\d.]+/g) ?? []).map(Number);
   const order = new Set([...positions("order"), ...(spec.curves ?? []).keys()]);
   const keys = keysOf([...order].map((curve) => ({ job: id, curve })));
+  const plain = (/** @type {string} */ name) =>
+    name.endsWith("lim") ? text(name).replace(/\s*[,:\s]\s*/g, ",") : String(saved[name] ?? "");
   remember({
-    ...Object.fromEntries(
-      PLAIN.map((name) => [
-        name,
-        name.endsWith("lim")
-          ? text(name)
-              .split(/\s*[,:\s]\s*/)
-              .join()
-          : String(saved[name] ?? ""),
-      ]),
-    ),
+    ...Object.fromEntries(PLAIN.map((name) => [name, plain(name)])),
     curve: saved.order ? keys : null,
     hide: positions("hide").map((at) => keys[at]),
   });

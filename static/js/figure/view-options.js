@@ -38,39 +38,37 @@ export function optionControls(changed) {
     changed();
   }
 
+  /** @type {(name: string) => (value: string) => void} */
+  const setter = (name) => (value) => change({ [name]: value });
+
   const cleared = (/** @type {string[]} */ names) =>
     Object.fromEntries(names.map((name) => [name, null]));
 
-  /** @type {(label: string, name: string, options: string[][]) => HTMLElement} */
-  function list(label, name, options) {
-    const select = liveSelect(
-      () => ({ options, value: setting(name) }),
-      (value) => change({ [name]: value }),
-    );
+  /** @type {(label: string, ...rest: Parameters<typeof liveSelect>) => HTMLElement} */
+  function liveList(label, state, chosen) {
+    const select = liveSelect(state, chosen);
     refreshers.push(select.refresh);
     return labelled(label, select.input);
   }
 
+  /** @type {(label: string, name: string, options: string[][]) => HTMLElement} */
+  const list = (label, name, options) =>
+    liveList(label, () => ({ options, value: setting(name) }), setter(name));
+
   /** @type {(label: string, get: () => string, set: (text: string) => void, fallback?: () => unknown) => HTMLElement} */
-  function box(label, get, set, fallback = () => "auto") {
+  function box(label, get, set, fallback) {
     const input = textBox(get());
     // Half a number, such as "1e-", is no limit.
     input.addEventListener("change", () => set(input.value.trim()));
     refreshers.push(() => {
       if (input !== document.activeElement) input.value = get();
-      input.placeholder = String(fallback() ?? "auto");
+      input.placeholder = String(fallback?.() ?? "auto");
     });
     return labelled(label, input);
   }
 
   /** @type {(label: string, name: string, fallback?: () => unknown) => HTMLElement} */
-  const text = (label, name, fallback) =>
-    box(
-      label,
-      () => setting(name),
-      (value) => change({ [name]: value }),
-      fallback,
-    );
+  const text = (label, name, fallback) => box(label, () => setting(name), setter(name), fallback);
 
   /** @type {(axis: Axis, end: 0 | 1) => HTMLElement} */
   function limit(axis, end) {
@@ -85,20 +83,16 @@ export function optionControls(changed) {
 
   /** @param {Axis} axis */
   function axisControls(axis) {
-    const select = liveSelect(
-      () => ({ options: axes[axis].options, value: setting(axis) || axes[axis].field }),
-      (field) => {
-        // A design's x axis and series follow from what is drawn upward, as does a CDF's x axis.
-        const isDesign = axes.y.options.some(([name]) => name === "history");
-        const following =
-          axis === "y" && (isDesign || [field, axes.y.field].includes("cdf"))
-            ? ["x", ...OF_AXIS.x, ...(isDesign ? BY_CURVE : [])]
-            : [];
-        change({ ...cleared([...OF_AXIS[axis], ...following]), [axis]: field });
-      },
-    );
-    refreshers.push(select.refresh);
-    const chooser = labelled(`${axis} axis`, select.input);
+    const state = () => ({ options: axes[axis].options, value: setting(axis) || axes[axis].field });
+    const chooser = liveList(`${axis} axis`, state, (field) => {
+      // A design's x axis and series follow from what is drawn upward, as does a CDF's x axis.
+      const isDesign = axes.y.options.some(([name]) => name === "history");
+      const following =
+        axis === "y" && (isDesign || [field, axes.y.field].includes("cdf"))
+          ? ["x", ...OF_AXIS.x, ...(isDesign ? BY_CURVE : [])]
+          : [];
+      change({ ...cleared([...OF_AXIS[axis], ...following]), [axis]: field });
+    });
     chooser.classList.add("whole");
     const range = [limit(axis, 0), limit(axis, 1), list(`${axis} scale`, `${axis}scale`, SCALES)];
     if (axis === "x") refreshers.push(() => range.forEach((one) => (one.hidden = hasBars)));
@@ -150,10 +144,8 @@ export function optionControls(changed) {
         !hasBars && (new Set(places).size > 1 || drawing.series[0]?.points.length !== 1);
       theory.hidden = !setting("theory") && drawing.series.every((one) => one.theory.length === 0);
       for (const axis of /** @type {Axis[]} */ (["x", "y"])) {
-        axes[axis] = {
-          ...drawing[axis],
-          options: drawing.choices[axis].map(({ field, title }) => [field, title]),
-        };
+        const options = drawing.choices[axis].map(({ field, title }) => [field, title]);
+        axes[axis] = { ...drawing[axis], options };
       }
       refresh();
     },

@@ -78,7 +78,8 @@ export function partCard(title, part, { editing, listed, changed, explain }, act
   const pinned = new Set();
   /** @type {Map<Field, ReturnType<typeof control>>} */
   const controls = new Map();
-  const [grid, problem] = [div("fields"), html("div", { id: freshId(), "aria-live": "polite" })];
+  const grid = div("fields");
+  const problem = html("div", { id: freshId(), "aria-live": "polite" });
   let isOpen = false;
   /** @type {Field | undefined} */
   let faulty;
@@ -177,11 +178,8 @@ export function partCard(title, part, { editing, listed, changed, explain }, act
   /** @param {string} path Within the part. */
   const fieldAt = (path) =>
     fields
-      .filter(
-        (field) =>
-          pathsOf(field).some((own) => encloses(own, path)) &&
-          (!field.within || part.applies(field)),
-      )
+      .filter((field) => pathsOf(field).some((own) => encloses(own, path)))
+      .filter((field) => !field.within || part.applies(field))
       .at(-1);
 
   return {

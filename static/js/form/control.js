@@ -138,11 +138,8 @@ function placeholder({ field, part, editing }) {
 function textWidget(binding) {
   const { field, part, editing, listed = [], set } = binding;
   const isText = [field.schema.type].flat().includes("string");
-  const parse = field.path.startsWith(`${FAMILY}.`)
-    ? parseValues
-    : isText
-      ? (/** @type {string} */ text) => text || undefined
-      : parseValue;
+  const parseOne = isText ? (/** @type {string} */ text) => text || undefined : parseValue;
+  const parse = field.path.startsWith(`${FAMILY}.`) ? parseValues : parseOne;
   /** The value that the box's text stands for. */
   let shown = "";
   const input = textBox("", "", (text) => {
@@ -180,11 +177,8 @@ function formChooser({ field, part, set }) {
     if (Number(chosen) === position(valueAt(part.shared, field.path))) return set(undefined);
     const form = field.forms[Number(chosen)];
     if (!form) return set(valueAt(part.shared, field.path) && (field.schema.default ?? 0));
-    const entries = Object.entries(form.properties).map(([name, one]) => [
-      name,
-      one.default ?? null,
-    ]);
-    set(Object.fromEntries(entries));
+    const entries = Object.entries(form.properties);
+    set(Object.fromEntries(entries.map(([name, one]) => [name, one.default ?? null])));
   });
   chooser.input.ariaLabel = `${field.title}, given as`;
   return chooser;
@@ -211,11 +205,8 @@ export function control(binding) {
     widget.refresh();
     const isWaiting = editing.isWaiting(part, field);
     unused.textContent = isWaiting ? "not used yet" : "swept instead";
-    if (
-      (isWaiting || part.variation(field.path) === "swept") &&
-      editing.typed(part, field) !== undefined
-    )
-      element.append(unused);
+    const isIdle = isWaiting || part.variation(field.path) === "swept";
+    if (isIdle && editing.typed(part, field) !== undefined) element.append(unused);
     else unused.remove();
     if (!chooser) return;
     chooser.refresh();

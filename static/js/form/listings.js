@@ -6,21 +6,17 @@ import { read } from "../core/api.js";
 import { shortId } from "../core/format.js";
 
 /**
- * @param {"codebooks" | "channels" | "precoders"} collection
+ * @param {string} collection
  * @param {AbortSignal} signal
  * @returns {Promise<Choice[]>}
  */
 async function stored(collection, signal) {
   /** @type {{id: string, name: string | null}[]} */
   const items = (await read(`/${collection}?limit=1000`, signal))[collection];
-  return items.map(({ id, name }) => ({
-    value: id,
-    title: !name
-      ? id
-      : items.some((other) => other.name === name && other.id !== id)
-        ? `${name} (${shortId(id)})`
-        : name,
-  }));
+  return items.map(({ id, name }) => {
+    const isAmbiguous = items.some((other) => other.name === name && other.id !== id);
+    return { value: id, title: name && isAmbiguous ? `${name} (${shortId(id)})` : name || id };
+  });
 }
 
 /**
@@ -28,11 +24,9 @@ async function stored(collection, signal) {
  * @returns {Promise<(field: Field) => Choice[] | undefined>}
  */
 export async function loadListings(signal) {
-  const [precoders, codebooks, sets] = await Promise.all([
-    stored("precoders", signal),
-    stored("codebooks", signal),
-    stored("channels", signal),
-  ]);
+  const [precoders, codebooks, sets] = await Promise.all(
+    ["precoders", "codebooks", "channels"].map((collection) => stored(collection, signal)),
+  );
   /** @type {Record<string, Choice[]>} */
   const byName = { id: [...codebooks, ...precoders], start_from: codebooks, set: sets };
   return ({ name }) => byName[name];

@@ -27,11 +27,8 @@ function costOf({ trainings, cpu_seconds: seconds, memory_mb: megabytes }) {
 /** @param {() => void} undone Called after the user has taken back what a notice told of. */
 export function runBar(undone) {
   const status = html("div", { class: "verdict", role: "status" });
-  const [warnings, notices, failure] = [
-    html("div"),
-    html("div", { "aria-live": "polite" }),
-    html("div"),
-  ];
+  const [warnings, failure] = [html("div"), html("div")];
+  const notices = html("div", { "aria-live": "polite" });
   const help = paragraph(
     "hint help",
     "A field is explained here while it is in use. The ",

@@ -40,8 +40,10 @@ export const link = (text, href) => html("a", { href, "data-key": href }, text);
 /**
  * @param {string} text
  * @param {string} href
+ * @param {string | true} [download] Makes it save a file: under this name, or the server's.
  */
-export const buttonLink = (text, href) => html("a", { class: "button", href }, text);
+export const buttonLink = (text, href, download) =>
+  html("a", { class: "button", href, download }, text);
 
 /**
  * A table that scrolls sideways by itself when it is too wide. On a phone, a row of a few columns
@@ -61,6 +63,7 @@ export function table(name, headings, rows, textColumns = 1) {
         html(tag, { class: at >= textColumns && "number", "data-heading": headings[at] }, cell),
       ),
     );
+  const body = rows.map((cells) => row("td", cells));
   return html(
     "div",
     {
@@ -70,16 +73,7 @@ export function table(name, headings, rows, textColumns = 1) {
       "aria-label": name,
       "data-key": name,
     },
-    html(
-      "table",
-      {},
-      html("thead", {}, row("th", headings)),
-      html(
-        "tbody",
-        {},
-        rows.map((cells) => row("td", cells)),
-      ),
-    ),
+    html("table", {}, html("thead", {}, row("th", headings)), html("tbody", {}, body)),
   );
 }
 
@@ -122,13 +116,9 @@ export function factList(facts) {
  * @param {string} [jsonName] The file name for `path` itself, if that is offered. The server names the other files.
  */
 export function downloads(path, formats, jsonName) {
-  const links = Object.entries(jsonName ? { ...formats, JSON: "" } : formats).map(
-    ([name, suffix]) =>
-      html(
-        "a",
-        { class: "button", href: API + path + suffix, download: suffix ? true : jsonName },
-        name,
-      ),
+  const all = jsonName ? { ...formats, JSON: "" } : formats;
+  const links = Object.entries(all).map(([name, suffix]) =>
+    buttonLink(name, API + path + suffix, suffix ? true : jsonName),
   );
   return card("Download the numbers", div("row", links));
 }

@@ -50,11 +50,8 @@ export function liveSelect(state, chosen) {
         .filter((option) => option[2] === heading)
         .map(([value, title]) => html("option", { value }, title));
     const headings = [...new Set(options.flatMap((option) => option[2] ?? []))];
-    fill(
-      input,
-      under(undefined),
-      headings.map((label) => html("optgroup", { label }, under(label))),
-    );
+    const groups = headings.map((label) => html("optgroup", { label }, under(label)));
+    fill(input, under(undefined), groups);
   });
   function refresh() {
     const { options, value } = state();
@@ -79,12 +76,8 @@ export function toggle(label, choices, value, changed) {
   const name = freshId();
   const options = /** @type {Value[]} */ (Object.keys(choices)).map((key) => {
     const radio = { type: "radio", name, checked: key === value, "data-key": `${label}-${key}` };
-    return html(
-      "label",
-      {},
-      html("input", { ...radio, onchange: () => changed(key) }),
-      choices[key],
-    );
+    const input = html("input", { ...radio, onchange: () => changed(key) });
+    return html("label", {}, input, choices[key]);
   });
   return html("div", { class: "toggle", role: "radiogroup", "aria-label": label }, options);
 }

@@ -59,8 +59,8 @@ export function curveResults({ job, reorder, rename, remove }, signal) {
       setLook(look, key, value);
       panel.draw();
     });
-    Object.assign(select, { ariaLabel: asWords(noun), className: "quiet" }).dataset.key =
-      `${look} ${key}`;
+    Object.assign(select, { ariaLabel: asWords(noun), className: "quiet" });
+    select.dataset.key = `${look} ${key}`;
     return select;
   }
 
@@ -134,14 +134,8 @@ export function curveResults({ job, reorder, rename, remove }, signal) {
         : []),
       buttons(at),
     ]);
-    fill(
-      summary,
-      table(
-        "Curves",
-        ["Curve", ...headings, ...(hasDiversity ? ["Diversity"] : []), "Change"],
-        rows,
-      ),
-    );
+    if (hasDiversity) headings.push("Diversity");
+    fill(summary, table("Curves", ["Curve", ...headings, "Change"], rows));
     panel.target.hidden =
       !["ber", "rate"].includes(y?.field ?? "") ||
       !["snr_db", "ebn0_db"].includes(x?.field ?? "") ||

@@ -51,14 +51,6 @@ export function designResult(job, kinds, signal) {
   const objective = criterion?.title ?? "Objective";
   let openId = "";
 
-  /** @param {Design} design */
-  function open(design) {
-    const { id, staged, precoders = [] } = design;
-    if (id !== openId)
-      fill(beams, (staged || precoders.length > 0) && beamPatterns({ ...design, precoders }));
-    openId = id;
-  }
-
   /** @param {Design[]} designs */
   function showDetail(designs) {
     detail.hidden = false;
@@ -70,7 +62,10 @@ export function designResult(job, kinds, signal) {
       showDetail(designs);
     };
     fill(chooser, labelled("Designed for", dropdown(names, chosen.id, choose)));
-    open(chosen);
+    const { id, staged, precoders = [] } = chosen;
+    if (id !== openId)
+      fill(beams, (staged || precoders.length > 0) && beamPatterns({ ...chosen, precoders }));
+    openId = id;
   }
 
   return {

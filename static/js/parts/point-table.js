@@ -24,6 +24,8 @@ function heading(field) {
   return HEADINGS[field] ?? asWords(field.replace(/^sgcs_(\d)$/, "SGCS, layer $1"));
 }
 
+const NOT_SHOWN = { warning: null, rate_percentiles: null };
+
 /** The columns that say which point a row is. */
 const PLACE = ["x", "snr_db", "ebn0_db"];
 
@@ -51,12 +53,7 @@ export function pointTable(entries, drawing) {
   const points = entries.flatMap(({ result }, curve) =>
     result.points.map((point, at) => ({
       legend: drawing?.names[curve] ?? result.label,
-      values: {
-        ...point,
-        warning: null,
-        rate_percentiles: null,
-        closed_form: result.closed_form?.[at],
-      },
+      values: { ...point, ...NOT_SHOWN, closed_form: result.closed_form?.[at] },
     })),
   );
   // The table is wider than the page, so what the figure shows comes first.

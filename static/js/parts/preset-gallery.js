@@ -9,12 +9,10 @@ import { oneAtATime, reportIn } from "./problems.js";
 /** @typedef {{name: string, title: string, group: string, description: string, seconds: number}} Preset */
 
 /** @param {number} seconds */
-const roughly = (seconds) =>
-  seconds < 2
-    ? "a second"
-    : seconds < 90
-      ? `${seconds} seconds`
-      : `${Math.round(seconds / 60)} minutes`;
+function roughly(seconds) {
+  if (seconds < 2) return "a second";
+  return seconds < 90 ? `${seconds} seconds` : `${Math.round(seconds / 60)} minutes`;
+}
 
 /**
  * What a preset draws. It is part of the page, and not an image, so that it follows the theme.
@@ -63,15 +61,11 @@ export function presetGallery(signal) {
   const gallery = div("stack");
   /** @param {{presets: Preset[]}} list */
   function show({ presets }) {
-    const section = (/** @type {string} */ name) => [
-      html("h2", { class: "group" }, name),
-      div(
-        "gallery",
-        presets
-          .filter(({ group }) => group === name)
-          .map((one) => presetCard(one, one === presets[0], signal)),
-      ),
-    ];
+    const section = (/** @type {string} */ name) => {
+      const members = presets.filter(({ group }) => group === name);
+      const cards = members.map((one) => presetCard(one, one === presets[0], signal));
+      return [html("h2", { class: "group" }, name), div("gallery", cards)];
+    };
     fill(gallery, [...new Set(presets.map(({ group }) => group))].flatMap(section));
   }
   read("/presets", signal).then(show, reportIn(gallery));

@@ -21,12 +21,9 @@ export async function askForNames(job, renamed, first) {
   );
 
   async function save() {
-    const changed = labels.map((box) => (box.value === box.defaultValue ? null : box.value));
-    const hasLabels = changed.some((label) => label !== null);
-    const body = JSON.stringify({
-      name: name.value || null,
-      labels: hasLabels ? changed : undefined,
-    });
+    const typed = labels.map((box) => (box.value === box.defaultValue ? null : box.value));
+    const changed = typed.some((label) => label !== null) ? typed : undefined;
+    const body = JSON.stringify({ name: name.value || null, labels: changed });
     const answer = await send(`/jobs/${job.id}`, { method: "PATCH", body });
     dialog.close();
     await renamed(answer);
@@ -48,12 +45,8 @@ export async function askForNames(job, renamed, first) {
       button("Close", () => dialog.close()),
     ),
   );
-  /** @type {HTMLDialogElement} */
-  const dialog = html(
-    "dialog",
-    { class: "card", "aria-label": "Rename", onclose: () => dialog.remove() },
-    form,
-  );
+  const dialog = html("dialog", { class: "card", "aria-label": "Rename" }, form);
+  dialog.onclose = () => dialog.remove();
   byId("view").append(dialog);
   dialog.showModal();
   (labels[first ?? -1] ?? name).select();

@@ -4,10 +4,10 @@
 
 import { withQuery } from "../core/address.js";
 import { API } from "../core/api.js";
-import { div, fill, html } from "../core/dom.js";
+import { div, fill } from "../core/dom.js";
 import { brief } from "../core/format.js";
 import { curveNames } from "../core/jobs.js";
-import { card } from "./blocks.js";
+import { buttonLink, card } from "./blocks.js";
 import { dropdown, labelled } from "./controls.js";
 
 const FORMATS = { MATLAB: "mat", NumPy: "npz" };
@@ -33,7 +33,7 @@ export function sampleDownloads() {
     );
     const links = Object.entries(FORMATS).map(([name, extension]) => {
       const href = API + withQuery(`/jobs/${job.id}/samples.${extension}`, chosen);
-      return html("a", { class: "button", href, download: true }, `Samples for ${name}`);
+      return buttonLink(`Samples for ${name}`, href, true);
     });
     const curve = labelled("Samples of the curve", chooser("curve", await curveNames(job)));
     fill(row, curve, labelled("At the point", chooser("point", points)), links);

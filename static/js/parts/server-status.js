@@ -15,14 +15,10 @@ const SILENCE_MS = 15_000;
 
 /** @param {{version: string, simd: string, workers: WorkerInfo[]}} status */
 function showWorkers({ version, simd, workers }) {
-  const entries = workers.map(({ name, threads, units }) =>
-    html(
-      "span",
-      {},
-      html("b", {}, name),
-      ` ${plural(threads, "thread")}, ${plural(units, "unit")} done`,
-    ),
-  );
+  const entries = workers.map(({ name, threads, units }) => {
+    const work = ` ${plural(threads, "thread")}, ${plural(units, "unit")} done`;
+    return html("span", {}, html("b", {}, name), work);
+  });
   fill(
     byId("workers"),
     html("span", {}, entries.length > 0 ? "Workers:" : "No workers are connected."),

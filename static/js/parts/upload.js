@@ -38,10 +38,7 @@ export async function uploadFields(collection, hint, signal, prominent = []) {
   const isProminent = (/** @type {HTMLElement} */ field) =>
     prominent.includes(field.dataset.path ?? "");
   const file = () => input.files?.[0];
-  const fileName = () =>
-    file()
-      ?.name.replace(/(\.\w+)?(\.gz)?$/, "")
-      .slice(0, 200);
+  const fileName = () => (file()?.name ?? "").replace(/(\.\w+)?(\.gz)?$/, "").slice(0, 200);
   input.addEventListener("change", () => (name.placeholder = fileName() || "the file's"));
   const others = fields.filter((field) => !isProminent(field));
   return {
@@ -54,10 +51,6 @@ export async function uploadFields(collection, hint, signal, prominent = []) {
     file,
     /** @param {Record<string, string>} more */
     path: (more = {}) =>
-      withQuery(`/${collection}`, {
-        ...values,
-        name: name.value.trim() || fileName() || null,
-        ...more,
-      }),
+      withQuery(`/${collection}`, { ...values, name: name.value.trim() || fileName(), ...more }),
   };
 }

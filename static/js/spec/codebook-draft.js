@@ -6,6 +6,7 @@
 import { Refusal, read } from "../core/api.js";
 import { checkSpec } from "../core/jobs.js";
 import { designedChannel, designedLink } from "./designed-link.js";
+import { measurement } from "./drafts.js";
 import { isSame, setValue, valueAt } from "./paths.js";
 
 const LIMIT_DB = 100;
@@ -23,16 +24,16 @@ const unlessRefused = (error) => (error instanceof Refusal ? undefined : Promise
 function rivals({ scheme: own, origin, feedback_bits }, rank, antennas) {
   const isItself = (/** @type {string} */ scheme) =>
     origin === "packing" ? ["grassmannian", "unitary"].includes(scheme) : scheme === own;
+  /** @type {(scheme: string) => Spec} */
+  const sized = (scheme) => ({ scheme, rank, feedback_bits });
+  const all = ["nr", "lte"].map(sized);
   // At full rank there is only one subspace, so nothing to pack or to select.
-  const others =
-    rank < antennas ? [rank === 1 ? "grassmannian" : "unitary", "antenna_selection"] : [];
-  return [
-    ...["nr", "lte", ...others].map((scheme) => ({ scheme, rank, feedback_bits })),
-    ...(rank < antennas ? ["nr", "lte", "antenna_selection"] : []).map((scheme) => ({
-      scheme,
-      rank,
-    })),
-  ].filter(({ scheme }) => !isItself(scheme));
+  if (rank < antennas)
+    all.push(
+      ...[rank === 1 ? "grassmannian" : "unitary", "antenna_selection"].map(sized),
+      ...["nr", "lte", "antenna_selection"].map((scheme) => ({ scheme, rank })),
+    );
+  return all.filter(({ scheme }) => !isItself(scheme));
 }
 
 /**
@@ -90,12 +91,7 @@ export async function codebookDraft(codebook, kinds, signal, tell) {
   );
   const snr_db = ends.map(rounded).join(":2:");
   /** @type {(...precodings: Spec[]) => Spec} */
-  const job = (...precodings) => ({
-    kind,
-    snr_db,
-    defaults: fields,
-    curves: precodings.map((precoding) => ({ precoding })),
-  });
+  const job = (...precodings) => ({ ...measurement(kind, fields, ...precodings), snr_db });
 
   const itself = { scheme: "codebook", id: codebook.id };
 

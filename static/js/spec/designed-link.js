@@ -22,18 +22,12 @@ export function designedChannel({ trained_on, encoder }, kind) {
  * @param {Codebook} codebook
  * @returns {NonNullable<Codebook["designed_for"]>}
  */
-function linkOfRule({ dimension, columns, encoder: { eta, snr_db, modulation, receiver } }) {
+function linkOfRule({ dimension: antennas, columns: rank, encoder }) {
+  const { eta, snr_db, modulation, receiver } = encoder;
   // For BPSK, eta is the SNR over the antennas.
-  const ofEta = eta && !modulation ? 10 * Math.log10(dimension * eta) : undefined;
+  const ofEta = eta && !modulation ? 10 * Math.log10(antennas * eta) : undefined;
   const code = modulation && receiver && "multiplexing";
-  return {
-    antennas: dimension,
-    rank: columns,
-    snr_db: snr_db ?? ofEta,
-    modulation,
-    code,
-    receiver,
-  };
+  return { antennas, rank, snr_db: snr_db ?? ofEta, modulation, code, receiver };
 }
 
 /**

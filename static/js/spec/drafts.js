@@ -8,7 +8,7 @@ import { isObject, isSame, setValue, valueAt } from "./paths.js";
 import { FAMILY, LABEL, RANK, SCHEME, goesWithScheme } from "./schema.js";
 
 /** @type {(kind: string, defaults: Spec, ...precodings: Spec[]) => Spec} */
-const measurement = (kind, defaults, ...precodings) => ({
+export const measurement = (kind, defaults, ...precodings) => ({
   kind,
   snr_db: "0:2:14",
   defaults,
@@ -57,6 +57,7 @@ export function shareSettings(spec, kind) {
   curves.forEach(revealEmptyObjects);
   for (const field of kind.curve) {
     if (field.within || [LABEL, FAMILY, SCHEME].includes(field.path)) continue;
+    if (valueAt(shared, field.path) !== undefined) continue;
     const users = curves.filter((curve) => curve.applies(field));
     // Objects of one form would merge with a shared one, and an optional object must not appear.
     const isPlain = field.forms.length === 0 && !field.optionalObject;
@@ -68,12 +69,7 @@ export function shareSettings(spec, kind) {
     const usual = values.find((value) =>
       isPlain ? 2 * countOf(value) > values.length : countOf(value) === values.length,
     );
-    if (
-      usual === undefined ||
-      values.includes(undefined) ||
-      valueAt(shared, field.path) !== undefined
-    )
-      continue;
+    if (usual === undefined || values.includes(undefined)) continue;
     const staysOnRow = goesWithScheme(field) && field.path !== RANK && users.length < 2;
     if (isSame(usual, field.schema.default) || staysOnRow) continue;
     setValue(shared, field.path, usual);

@@ -71,12 +71,9 @@ export class Editing {
         const [did, does] = [before.get(part.own)?.includes(field), part.applies(field)];
         const value = valueAt(part.own, field.path);
         if (did && !does) shelf[field.path] = value;
-        if (
-          did
-            ? !does && value !== undefined
-            : does && value === undefined && shelf[field.path] !== undefined
-        )
-          setValue(part.own, field.path, does ? shelf[field.path] : undefined);
+        if (did && !does && value !== undefined) setValue(part.own, field.path, undefined);
+        if (!did && does && value === undefined && shelf[field.path] !== undefined)
+          setValue(part.own, field.path, shelf[field.path]);
       }
     }
     this.#attachShared();

@@ -37,11 +37,10 @@ export function sweepChoices({ curve, sweeps }, { curves }) {
     curves.some((one) => (makesForm(field) ? one.allows(field) : one.applies(field)));
   /** @type {(field: Field, group: string) => Choice} */
   const choice = ({ path, title }, group) => ({ value: path, title, group });
+  const unused = fields.filter((field) => !isUsable(field));
   return [
     ...fields.filter(isUsable).map((field) => choice(field, groupOf(field))),
-    ...fields
-      .filter((field) => !isUsable(field))
-      .map((field) => choice(field, "Not used by these curves")),
+    ...unused.map((field) => choice(field, "Not used by these curves")),
   ];
 }
 

@@ -56,10 +56,8 @@ const renderer = (unfolded) => (/** @type {CodebookSummary[]} */ codebooks) => {
 
 /** @type {View} */
 export async function codebooksView(signal) {
-  const list = pagedList(
-    { collection: "codebooks", pageSize: 100, render: renderer(new Set()) },
-    signal,
-  );
+  const render = renderer(new Set());
+  const list = pagedList({ collection: "codebooks", pageSize: 100, render }, signal);
   const formats = "MAT, NumPy, HDF5, JSON, CSV or text";
   const form = await uploadForm({ collection: "codebooks", formats, describe }, signal);
   return page(

@@ -58,7 +58,7 @@ async function firstDraft(kinds, signal, tell) {
 
 /** @type {View} */
 export async function editorView(signal) {
-  const [kinds, listings] = await Promise.all([loadKinds(signal), loadListings(signal)]);
+  const [kinds, listed] = await Promise.all([loadKinds(signal), loadListings(signal)]);
   /** What was typed for each kind, so that a look at another loses nothing. */
   const drafts = new Map();
   const json = html("textarea", {
@@ -82,12 +82,7 @@ export async function editorView(signal) {
     const kind = Object.hasOwn(kinds, spec.kind) ? kinds[spec.kind] : kinds.ber;
     editing = new Editing(spec, kind, earlier);
     editing.notices.push(...notices);
-    form = specForm({
-      editing,
-      changed,
-      explain: bar.explain,
-      listed: listings,
-    });
+    form = specForm({ editing, changed, explain: bar.explain, listed });
     fill(fields, form.element);
     fill(switcher, toggle("Kind of job", KIND_NAMES, spec.kind, switchKind));
   }
