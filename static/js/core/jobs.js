@@ -88,7 +88,6 @@ export function followJob(id, show, signal) {
     show(job);
     if (hasEnded(job)) return false;
     if (!document.hidden) await listen(id, show, signal);
-    return true;
   };
   return repeat(1000, step, signal);
 }

@@ -10,13 +10,13 @@ export async function pause(milliseconds, signal) {
 }
 
 /**
- * Runs `step` now, and again after each pause for as long as it returns true.
+ * Runs `step` now, and again after each pause until it returns false.
  * @param {number} milliseconds
- * @param {() => Promise<boolean>} step
+ * @param {() => Promise<boolean | void>} step
  * @param {AbortSignal} [signal]
  */
 export async function repeat(milliseconds, step, signal) {
-  while (await step()) {
+  while ((await step()) !== false) {
     await pause(milliseconds, signal);
     // A forgotten tab costs the server nothing.
     while (document.hidden) await pause(250, signal);

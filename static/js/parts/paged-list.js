@@ -59,10 +59,7 @@ export function pagedList({ collection, pageSize, filter, render }, signal) {
     const show = onlyChanges((/** @type {any} */ { [collection]: items, next }) =>
       fill(element, ...render(items), (next || trail.length > 0) && pager(trail, next)),
     );
-    const refresh = async () => {
-      show(await read(withQuery(`/${collection}`, query), current));
-      return true;
-    };
+    const refresh = async () => show(await read(withQuery(`/${collection}`, query), current));
     repeat(REFRESH_MS, refresh, current).catch(reportIn(element));
   }
 

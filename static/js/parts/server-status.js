@@ -39,7 +39,6 @@ export function watchServer(signal) {
   const refresh = async () => {
     const alarm = setTimeout(() => showAway(true), SILENCE_MS);
     show(await read("/status", signal).finally(() => clearTimeout(alarm)));
-    return true;
   };
   repeat(REFRESH_MS, refresh, signal).catch(reportIn(byId("workers")));
 }

@@ -137,7 +137,6 @@ export async function compareView(signal) {
   // Polled, since a stream for each job would use up the browser's connections.
   const poll = async () => {
     if (staleJobs().length > 0) await refresh();
-    return true;
   };
   draw();
   repeat(REFRESH_MS, poll, signal).catch(reportIn(problems));
