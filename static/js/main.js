@@ -56,13 +56,10 @@ async function build(signal) {
 }
 
 /** @param {unknown} error */
-const failurePage = (error) =>
-  page(
-    "This page cannot be shown",
-    [],
-    problemNote(error),
-    html("p", {}, link("Go to the jobs", "#/jobs")),
-  );
+function failurePage(error) {
+  const way = html("p", {}, link("Go to the jobs", "#/jobs"));
+  return page("This page cannot be shown", [], problemNote(error), way);
+}
 
 async function navigate() {
   if (access.signal.aborted) return;

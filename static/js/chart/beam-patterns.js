@@ -131,12 +131,10 @@ export function beamPatterns(codebook) {
         draw();
       }),
     );
-  const pages = integers(0, (precoders.length - 1) / PAGE_SIZE)
-    .map((page) => page * PAGE_SIZE)
-    .map((start) => [
-      String(start),
-      `P${start} to P${Math.min(start + PAGE_SIZE, precoders.length) - 1}`,
-    ]);
+  const pages = integers(0, (precoders.length - 1) / PAGE_SIZE).map((page) => {
+    const start = page * PAGE_SIZE;
+    return [String(start), `P${start} to P${Math.min(start + PAGE_SIZE, precoders.length) - 1}`];
+  });
   const shapes = arrays.map(({ title }, at) => [String(at), title]);
   const choosers = [chooser("Array", "array", shapes), chooser("Precoders", "start", pages)];
   draw();

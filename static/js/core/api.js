@@ -28,13 +28,13 @@ export class Refusal extends Error {
   }
 }
 
-/** @typedef {{status: number, headers: Headers, body: Blob}} Answer */
+/** @param {unknown} error */
+export const unlessRefused = (error) => (error instanceof Refusal ? null : Promise.reject(error));
 
 /**
  * The server's answer, or null if it is away.
  * @param {string} path Under the API if it starts with a slash, and otherwise beside the page.
  * @param {RequestInit} init
- * @returns {Promise<Answer | null>}
  */
 async function reach(path, init) {
   try {

@@ -21,10 +21,8 @@ const DOWNLOAD_MS = 60_000;
  * @param {object} description
  */
 async function download(description) {
-  const { headers, body } = await request("/figures", {
-    method: "POST",
-    body: JSON.stringify(description),
-  });
+  const init = { method: "POST", body: JSON.stringify(description) };
+  const { headers, body } = await request("/figures", init);
   const href = URL.createObjectURL(body);
   html("a", { href, download: headers.get("content-disposition")?.split('"')[1] }).click();
   setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_MS);
@@ -106,13 +104,10 @@ export function figurePanel(signal, { job, drawn }) {
     const save = () => download({ ...description(), format });
     return button(name, oneAtATime(save, reportIn(problems)));
   });
+  const label = "Download the figure";
+  const caption = html("b", { class: "hint caption" }, label);
   options.element.append(
-    html(
-      "div",
-      { class: "row", role: "group", "aria-label": "Download the figure" },
-      html("b", { class: "hint caption" }, "Download the figure"),
-      downloads,
-    ),
+    html("div", { class: "row", role: "group", "aria-label": label }, caption, downloads),
   );
 
   return {

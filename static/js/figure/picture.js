@@ -33,11 +33,8 @@ function detailsOf({ x: across, y: upward }, { points, theory }, at) {
 export function picture(name, toggled) {
   const canvas = html("div", { class: toggled && "toggles" });
   const label = `${name}. The arrow keys read each point.`;
-  const frame = html(
-    "div",
-    { class: "picture", tabindex: 0, role: "group", "aria-label": label },
-    canvas,
-  );
+  const frame = html("div", { class: "picture", tabindex: 0, role: "group", "aria-label": label });
+  frame.append(canvas);
   const inspect = inspector(frame);
   /** @type {Drawing | undefined} */
   let shown;

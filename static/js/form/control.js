@@ -24,12 +24,9 @@ const WIDE = ["name", LABEL, "values", "id"];
  * @property {(value: unknown) => void} set
  */
 
-/** @typedef {{input: HTMLElement, beside?: HTMLElement, refresh: () => void}} Widget */
+/** @typedef {(binding: Binding) => {input: HTMLElement, beside?: HTMLElement, refresh: () => void}} Widget */
 
-/**
- * @param {Binding} binding
- * @returns {Widget}
- */
+/** @type {Widget} */
 function choiceWidget({ field, part, editing, listed, set }) {
   const { path, schema } = field;
   const choices = () =>
@@ -57,8 +54,7 @@ function choiceWidget({ field, part, editing, listed, set }) {
 
 /**
  * One choice among fading, the models and the stored sets.
- * @param {Binding} binding
- * @returns {Widget}
+ * @type {Widget}
  */
 function channelWidget({ field, part, listed = [], set }) {
   const FADING = "fading";
@@ -93,10 +89,7 @@ function channelWidget({ field, part, listed = [], set }) {
   });
 }
 
-/**
- * @param {Binding} binding
- * @returns {Widget}
- */
+/** @type {Widget} */
 function flagWidget({ field: { path }, part, set }) {
   const options = [
     ["false", "No"],
@@ -131,10 +124,7 @@ function placeholder({ field, part, editing }) {
   return schema["x-default"] ? (/^[\d.]+$/.exec(schema["x-default"])?.[0] ?? "automatic") : "none";
 }
 
-/**
- * @param {Binding} binding
- * @returns {Widget}
- */
+/** @type {Widget} */
 function textWidget(binding) {
   const { field, part, editing, listed = [], set } = binding;
   const isText = [field.schema.type].flat().includes("string");

@@ -65,11 +65,7 @@ export function specForm(context) {
       rows.map((row) => row.element),
       add,
     );
-    fill(
-      element,
-      heads.map((head) => head.element),
-      defaults && list,
-    );
+    fill(element, ...heads.map((head) => head.element), defaults && list);
   }
 
   const refresh = () => cards.forEach((card) => card.refresh());

@@ -40,29 +40,24 @@ export function runBar(undone) {
 
   /** @param {Notice[]} list Those that the user dismisses are taken out of it. */
   function showNotices(list) {
-    /** @type {(text: string, notice: Notice, act?: () => void) => HTMLElement} */
-    const answer = (text, notice, act) => {
-      const onclick = () => {
-        list.splice(list.indexOf(notice), 1);
-        act?.();
-        undone();
+    /** @param {Notice} notice */
+    function note(notice) {
+      /** @type {(text: string, act?: () => void) => HTMLElement} */
+      const answer = (text, act) => {
+        const onclick = () => {
+          list.splice(list.indexOf(notice), 1);
+          act?.();
+          undone();
+        };
+        return button(text, onclick, { class: "quiet" });
       };
-      return button(text, onclick, { class: "quiet" });
-    };
+      const undo = notice.undo && answer("Put it back", notice.undo);
+      return paragraph("notice plain", notice.text, undo, answer("Dismiss"));
+    }
     const texts = list.map(({ text }) => text).join();
     if (notices.dataset.shown === texts) return;
     notices.dataset.shown = texts;
-    fill(
-      notices,
-      list.map((one) =>
-        paragraph(
-          "notice plain",
-          one.text,
-          one.undo && answer("Put it back", one, one.undo),
-          answer("Dismiss", one),
-        ),
-      ),
-    );
+    fill(notices, list.map(note));
   }
 
   return {

@@ -55,24 +55,16 @@ export const buttonLink = (text, href, download) =>
  */
 export function table(name, headings, rows, textColumns = 1) {
   /** @type {(tag: "th" | "td", cells: Child[]) => HTMLElement} */
-  const row = (tag, cells) =>
-    html(
-      "tr",
-      {},
-      cells.map((cell, at) =>
-        html(tag, { class: at >= textColumns && "number", "data-heading": headings[at] }, cell),
-      ),
-    );
+  const row = (tag, cells) => {
+    const cell = (/** @type {Child} */ content, /** @type {number} */ at) =>
+      html(tag, { class: at >= textColumns && "number", "data-heading": headings[at] }, content);
+    return html("tr", {}, cells.map(cell));
+  };
   const body = rows.map((cells) => row("td", cells));
+  const classes = headings.length > MAX_STACKED_COLUMNS ? "scroller" : "scroller stacked";
   return html(
     "div",
-    {
-      class: headings.length > MAX_STACKED_COLUMNS ? "scroller" : "scroller stacked",
-      tabindex: 0,
-      role: "group",
-      "aria-label": name,
-      "data-key": name,
-    },
+    { class: classes, tabindex: 0, role: "group", "aria-label": name, "data-key": name },
     html("table", {}, html("thead", {}, row("th", headings)), html("tbody", {}, body)),
   );
 }

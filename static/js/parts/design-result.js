@@ -5,7 +5,7 @@
 
 import { beamPatterns } from "../chart/beam-patterns.js";
 import { remember, settings } from "../core/address.js";
-import { div, fill, html } from "../core/dom.js";
+import { div, fill } from "../core/dom.js";
 import { feedbackLink, measure } from "../core/format.js";
 import { figurePanel } from "../figure/panel.js";
 import { card, link, table } from "./blocks.js";
@@ -39,12 +39,9 @@ function designTable(designs, objective) {
 export function designResult(job, kinds, signal) {
   const panel = figurePanel(signal, { job });
   const [overview, chooser, beams] = [card(""), div("row"), div("stack")];
-  const detail = html(
-    "div",
-    { class: "stack", hidden: true },
-    overview,
-    card(job.spec.subbands ? "Beam patterns of the first stage" : "Beam patterns", chooser, beams),
-  );
+  const title = job.spec.subbands ? "Beam patterns of the first stage" : "Beam patterns";
+  const detail = div("stack", overview, card(title, chooser, beams));
+  detail.hidden = true;
   const criteria = kinds.design.job.find(({ path }) => path === "criterion")?.choices;
   // The objective of `pep` is twice the bound, which has a column of its own.
   const criterion = criteria?.find(({ value }) => value === job.spec.criterion && value !== "pep");

@@ -16,10 +16,8 @@ import { uploadFields } from "./upload.js";
  */
 export async function givenPrecoders(set, signal) {
   const [list, said] = [html("div"), div("stack")];
-  const fields = await uploadFields("channels/{id}/precoders", "MAT, NumPy or HDF5", signal, [
-    "feedback_bits",
-    "part",
-  ]);
+  const [formats, prominent] = ["MAT, NumPy or HDF5", ["feedback_bits", "part"]];
+  const fields = await uploadFields("channels/{id}/precoders", formats, signal, prominent);
 
   /** @param {GivenPrecoders} precoders */
   function row({ id, name, part, feedback_bits, subbands, rank }) {

@@ -1,9 +1,12 @@
 // The presets, each a click from running.
 
+/** @import { Children } from "../core/dom.js" */
+
 import { withQuery } from "../core/address.js";
 import { read, request } from "../core/api.js";
 import { button, div, fill, html, paragraph } from "../core/dom.js";
 import { startJob } from "../core/jobs.js";
+import { page } from "./blocks.js";
 import { oneAtATime, reportIn } from "./problems.js";
 
 /** @typedef {{name: string, title: string, group: string, description: string, seconds: number}} Preset */
@@ -56,8 +59,8 @@ function presetCard({ name, title, description, seconds }, isFirst, signal) {
   );
 }
 
-/** @param {AbortSignal} signal */
-export function presetGallery(signal) {
+/** @type {(title: string, lead: Children, signal: AbortSignal) => HTMLElement} */
+export function galleryPage(title, lead, signal) {
   const gallery = div("stack");
   /** @param {{presets: Preset[]}} list */
   function show({ presets }) {
@@ -69,5 +72,5 @@ export function presetGallery(signal) {
     fill(gallery, [...new Set(presets.map(({ group }) => group))].flatMap(section));
   }
   read("/presets", signal).then(show, reportIn(gallery));
-  return gallery;
+  return page(title, [], paragraph("lead", ...lead), gallery);
 }

@@ -5,12 +5,10 @@ import { fill, html } from "../core/dom.js";
 import { encloses } from "../spec/paths.js";
 
 /** @param {unknown} error */
-export const problemNote = (error) =>
-  html(
-    "p",
-    { class: "problem", role: "alert" },
-    error instanceof Error ? error.message : String(error),
-  );
+export function problemNote(error) {
+  const text = error instanceof Error ? error.message : String(error);
+  return html("p", { class: "problem", role: "alert" }, text);
+}
 
 /**
  * Leaving a view aborts its requests, which is no failure.

@@ -19,15 +19,13 @@ export function sampleDownloads() {
   /** @type {(job: Job, result: Result) => Promise<void>} */
   async function show(job, result) {
     /** @type {(name: keyof chosen, titles: string[]) => HTMLElement} */
-    const chooser = (name, titles) =>
-      dropdown(
-        titles.map((title, at) => [String(at), title]),
-        chosen[name],
-        (value) => {
-          chosen[name] = value;
-          show(job, result);
-        },
-      );
+    const chooser = (name, titles) => {
+      const options = titles.map((title, at) => [String(at), title]);
+      return dropdown(options, chosen[name], (value) => {
+        chosen[name] = value;
+        show(job, result);
+      });
+    };
     const points = (result.curves?.[0].points ?? []).map(({ x, snr_db }) =>
       x === undefined ? `${brief(snr_db)} dB` : brief(x),
     );

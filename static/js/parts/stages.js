@@ -27,9 +27,6 @@ export function stageTable({ layers }) {
       [layer + 1, at + 1, a, b, (total += a + b)].map(String),
     );
   });
-  return table(
-    "Stages",
-    ["Layer", "Stage", "Bits over the ports", "Bits over the subbands", "The layer's bits so far"],
-    rows,
-  );
+  const bits = ["Bits over the ports", "Bits over the subbands", "The layer's bits so far"];
+  return table("Stages", ["Layer", "Stage", ...bits], rows);
 }

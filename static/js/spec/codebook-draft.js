@@ -3,16 +3,13 @@
 /** @import { ChannelSummary, Codebook, Spec } from "../types.js" */
 /** @import { Kinds } from "./schema.js" */
 
-import { Refusal, read } from "../core/api.js";
+import { read, unlessRefused } from "../core/api.js";
 import { checkSpec } from "../core/jobs.js";
 import { designedChannel, designedLink } from "./designed-link.js";
 import { measurement } from "./drafts.js";
 import { isSame, setValue, valueAt } from "./paths.js";
 
 const LIMIT_DB = 100;
-
-/** @param {unknown} error */
-const unlessRefused = (error) => (error instanceof Refusal ? undefined : Promise.reject(error));
 
 /**
  * Precodings of this rank, the fairest first. None is the codebook itself.
@@ -66,7 +63,7 @@ function sameRule({ criterion, rho }, snrDb) {
  */
 export async function codebookDraft(codebook, kinds, signal, tell) {
   let channel = designedChannel(codebook, kinds.rate);
-  /** @type {ChannelSummary | undefined} */
+  /** @type {ChannelSummary | null | undefined} */
   const set =
     channel.set &&
     (await read(`/channels/${encodeURIComponent(channel.set)}`, signal).catch(unlessRefused));

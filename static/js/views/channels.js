@@ -22,10 +22,8 @@ const describe = ({ samples, users, frequencies, receive_antennas, antennas }) =
 
 /** @param {ChannelSummary[]} sets */
 function render(sets) {
-  if (sets.length === 0)
-    return [
-      paragraph("empty", "No channel sets yet. Upload one, or choose a channel model in a job."),
-    ];
+  const none = "No channel sets yet. Upload one, or choose a channel model in a job.";
+  if (sets.length === 0) return [paragraph("empty", none)];
   const rows = sets.map(({ id, name, samples, users, frequencies, receive_antennas, antennas }) => [
     link(name || id, `#/channels/${id}`),
     count(samples) + (users ? `, in drops of ${users}` : ""),

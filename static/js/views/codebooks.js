@@ -35,9 +35,8 @@ const renderer = (unfolded) => (/** @type {CodebookSummary[]} */ codebooks) => {
   if (codebooks.length === 0)
     return [paragraph("empty", "No codebooks yet. Design one, or upload one.")];
   const membersOf = (/** @type {string} */ name) => codebooks.filter(({ group }) => group === name);
-  const groups = [...new Set(codebooks.flatMap(({ group }) => group ?? []))].filter(
-    (name) => membersOf(name).length > 1,
-  );
+  const named = new Set(codebooks.flatMap(({ group }) => group ?? []));
+  const groups = [...named].filter((name) => membersOf(name).length > 1);
   const single = codebooks.filter(({ group }) => !group || !groups.includes(group));
   const blocks = groups.map((group) => {
     const block = folded(
@@ -60,9 +59,7 @@ export async function codebooksView(signal) {
   const list = pagedList({ collection: "codebooks", pageSize: 100, render }, signal);
   const formats = "MAT, NumPy, HDF5, JSON, CSV or text";
   const form = await uploadForm({ collection: "codebooks", formats, describe }, signal);
-  return page(
-    "Codebooks",
-    [buttonLink("Design a codebook", "#/new?kind=design")],
-    div("split", card("", list.element), card("Upload a codebook", form)),
-  );
+  const actions = [buttonLink("Design a codebook", "#/new?kind=design")];
+  const upload = card("Upload a codebook", form);
+  return page("Codebooks", actions, div("split", card("", list.element), upload));
 }

@@ -2,8 +2,8 @@
 
 /** @import { Entry, Job, Result, View } from "../types.js" */
 
-import { Refusal, read } from "../core/api.js";
-import { button, div, fill, html, paragraph } from "../core/dom.js";
+import { read, unlessRefused } from "../core/api.js";
+import { button, div, fill, paragraph } from "../core/dom.js";
 import { hasEnded, titleOf } from "../core/jobs.js";
 import { onlyChanges, repeat } from "../core/timing.js";
 import { card, page, resultRemarks } from "../parts/blocks.js";
@@ -23,13 +23,8 @@ const REFRESH_MS = 1000;
  * @returns {Promise<Source>}
  */
 async function loadSource(id, signal) {
-  try {
-    const job = await read(`/jobs/${id}`, signal);
-    return { job, result: await read(`/jobs/${id}/result`, signal) };
-  } catch (error) {
-    if (error instanceof Refusal) return null;
-    throw error;
-  }
+  const job = await read(`/jobs/${id}`, signal);
+  return { job, result: await read(`/jobs/${id}/result`, signal) };
 }
 
 /**
@@ -75,25 +70,17 @@ export async function compareView(signal) {
   }
 
   const curves = curveResults({ reorder: picker.choose, remove: picker.remove, rename }, signal);
-  const results = html(
-    "div",
-    { class: "stack", hidden: true },
-    said,
-    curves.element,
-    card("Commands", commands),
-  );
+  const results = div("stack", said, curves.element, card("Commands", commands));
   const prompt = paragraph(
     "card empty",
     "Tick the curves to compare. Gains are over the first that you choose.",
   );
 
   // A curve's random numbers depend on its place in its job, so its command is the whole job's.
-  const showCommands = onlyChanges((/** @type {[string, Job["spec"]][]} */ specs) =>
-    fill(
-      commands,
-      specs.map(([title, spec]) => commandBlock(title, spec).element),
-    ),
-  );
+  const showCommands = onlyChanges((/** @type {[string, Job["spec"]][]} */ specs) => {
+    const blocks = specs.map(([title, spec]) => commandBlock(title, spec).element);
+    fill(commands, blocks);
+  });
   const showLost = onlyChanges((/** @type {string[]} */ keys) => {
     const note = (/** @type {string} */ key) =>
       paragraph(
@@ -130,7 +117,9 @@ export async function compareView(signal) {
     });
 
   async function refresh() {
-    await Promise.all(staleJobs().map(async (id) => sources.set(id, await loadSource(id, signal))));
+    const load = async (/** @type {string} */ id) =>
+      sources.set(id, await loadSource(id, signal).catch(unlessRefused));
+    await Promise.all(staleJobs().map(load));
     await draw();
   }
 

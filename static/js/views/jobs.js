@@ -11,22 +11,14 @@ import { card, link, page, table } from "../parts/blocks.js";
 import { dropdown, labelled, nameOptions } from "../parts/controls.js";
 import { progressText, statusBadge, waitingNote } from "../parts/job-status.js";
 import { pagedList, searchBox } from "../parts/paged-list.js";
-import { presetGallery } from "../parts/preset-gallery.js";
+import { galleryPage } from "../parts/preset-gallery.js";
 
 const STATUSES = nameOptions("Any", ["queued", "running", "succeeded", "failed", "cancelled"]);
 
-/** @param {AbortSignal} signal */
-const welcome = (signal) =>
-  page(
-    "Welcome to beamlab",
-    [],
-    paragraph(
-      "lead",
-      "Design precoder codebooks for noisy limited feedback, and measure their rates and error rates. ",
-      ["Run a preset to see a first curve, or ", link("write a job of your own", "#/new"), "."],
-    ),
-    presetGallery(signal),
-  );
+const welcome = () => [
+  "Design precoder codebooks for noisy limited feedback, and measure their rates and error rates. ",
+  ["Run a preset to see a first curve, or ", link("write a job of your own", "#/new"), "."],
+];
 
 /** @param {Job[]} jobs */
 function render(jobs) {
@@ -47,7 +39,7 @@ function render(jobs) {
 /** @type {View} */
 export async function jobsView(signal) {
   const { jobs } = await read("/jobs?limit=1", signal);
-  if (jobs.length === 0) return welcome(signal);
+  if (jobs.length === 0) return galleryPage("Welcome to beamlab", welcome(), signal);
   const filter = () => ({ q: settings().get("q"), status: settings().get("status") });
   const list = pagedList({ collection: "jobs", pageSize: 20, filter, render }, signal);
   const statuses = dropdown(STATUSES, filter().status ?? "", (status) => list.narrow({ status }));

@@ -2,15 +2,9 @@
 
 /** @import { View } from "../types.js" */
 
-import { paragraph } from "../core/dom.js";
-import { page } from "../parts/blocks.js";
-import { presetGallery } from "../parts/preset-gallery.js";
+import { galleryPage } from "../parts/preset-gallery.js";
+
+const LEAD = "Ready-made studies. Run one as it is, or start your own from it.";
 
 /** @type {View} */
-export const presetsView = async (signal) =>
-  page(
-    "Presets",
-    [],
-    paragraph("lead", "Ready-made studies. Run one as it is, or start your own from it."),
-    presetGallery(signal),
-  );
+export const presetsView = async (signal) => galleryPage("Presets", [LEAD], signal);
