@@ -13,7 +13,7 @@ const MARGIN: f64 = 0.03;
 const SLACK: f64 = 1e-9;
 
 /// What an axis measures.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Quantity {
     pub field: String,
     /// It may hold maths.
@@ -42,8 +42,7 @@ pub struct Ticks {
 
 impl Axis {
     /// The x axis for `values`.
-    pub fn across(quantity: Quantity, values: &[f64], options: &AxisOptions) -> Read<Self> {
-        let mut values = values.to_vec();
+    pub fn across(quantity: &Quantity, mut values: Vec<f64>, options: &AxisOptions) -> Read<Self> {
         values.sort_by(f64::total_cmp);
         values.dedup();
         let can_be_log = options.limits.iter().flatten().all(|limit| *limit > 0.0);
@@ -82,7 +81,7 @@ impl Axis {
     }
 
     /// The y axis for `values`, which ends on round numbers.
-    pub fn upward(quantity: Quantity, values: &[f64], options: &AxisOptions) -> Read<Self> {
+    pub fn upward(quantity: &Quantity, values: &[f64], options: &AxisOptions) -> Read<Self> {
         let (least, most) = extent(values.iter().copied()).unwrap_or_default();
         let natural = if least > 0.0 && most > 30.0 * least { Scale::Log } else { Scale::Linear };
         let axis = Self::unfitted("y", quantity, natural, values, options)?;
@@ -113,7 +112,7 @@ impl Axis {
 
     fn unfitted(
         name: &str,
-        quantity: Quantity,
+        quantity: &Quantity,
         natural: Scale,
         values: &[f64],
         options: &AxisOptions,
@@ -134,7 +133,7 @@ impl Axis {
             }
         }
         let title = Text::new(options.title.as_ref().unwrap_or(&quantity.title));
-        let (field, limits) = (quantity.field, (0.0, 1.0));
+        let (field, limits) = (quantity.field.clone(), (0.0, 1.0));
         Ok(Self { field, title, scale, limits, zero: None, counts: Vec::new() })
     }
 

@@ -19,9 +19,9 @@ use crate::study::library::CodebookRecord;
 use crate::study::result::provenance;
 use crate::study::set_record::SetRecord;
 use crate::study::{JobResult, VERSION};
-use axis::{Axis, Quantity};
+use axis::Axis;
 use bars::Bars;
-use content::{Content, Crossings, Mark, Series, Source, records};
+use content::{Content, Crossings, Mark, Series, Source, crossings, records};
 pub use content::{Pick, legend_names};
 pub use font::web::named as font_file;
 pub use options::Options;
@@ -30,18 +30,14 @@ pub use write::Format;
 
 /// Curves on one pair of axes.
 pub struct Figure {
-    title: Option<String>,
+    /// The job's name, if there is one job and it has one.
+    pub title: Option<String>,
+    content: Content,
     x: Axis,
     y: Axis,
     /// Present if the series are bars, whose places `x` then holds.
     bars: Option<Bars>,
-    series: Vec<Series>,
-    /// Each curve's legend. A curve may have several series, whose legends add to it.
-    names: Vec<String>,
-    /// What else the axes could show.
-    choices: [Vec<Quantity>; 2],
     crossings: Vec<Crossings>,
-    notes: Vec<String>,
     /// Of each job in turn.
     provenance: Vec<(&'static str, String)>,
     options: Options,
@@ -81,89 +77,63 @@ impl Figure {
         options: &Options,
     ) -> Read<Self> {
         content.series = options.ordered(&content.series)?;
-        content.series.iter_mut().enumerate().for_each(|(at, series)| series.position = at);
-        let mut figure = Self::fitted(content, options)?;
-        if figure.series.len() == 1 && options.legend == Place::Auto {
+        let mut figure = Self::fitted(content.numbered(), options)?;
+        if figure.content.series.len() == 1 && options.legend == Place::Auto {
             figure.options.legend = Place::None;
         }
-        Ok(Self {
-            title: name.clone(),
-            provenance: vec![("version", VERSION.into()), (kind, id.into())],
-            ..figure
-        })
+        let provenance = vec![("version", VERSION.into()), (kind, id.into())];
+        Ok(Self { title: name.clone(), provenance, ..figure })
     }
 
     fn new(sources: &[Source], options: &Options) -> Read<Self> {
         let sources = &options.ordered(sources)?;
-        let (figure, jobs) =
-            (Self::fitted(Content::new(sources, options)?, options)?, Source::jobs(sources));
-        let fields = [&figure.measured_axis().field[..], &figure.y.field];
+        let figure = Self::fitted(Content::new(sources, options)?, options)?;
+        let (jobs, fields) =
+            (Source::jobs(sources), [&figure.content.x.field[..], &figure.y.field]);
         Ok(Self {
-            title: jobs
-                .first()
-                .filter(|_| jobs.len() == 1)
-                .and_then(|job| job.name().map(Into::into)),
-            crossings: content::crossings(sources, &figure.series, fields, &options.targets),
+            title: if let [only] = jobs[..] { only.name().map(Into::into) } else { None },
+            crossings: crossings(sources, &figure.content.series, fields, &options.targets),
             provenance: jobs.iter().flat_map(|job| provenance(job.result)).collect(),
             ..figure
         })
     }
 
     /// `content` on axes that suit it.
-    fn fitted(content: Content, options: &Options) -> Read<Self> {
-        let Content { x, mut y, mut series, choices, pending_x, y_reach, only_x, names, notes } =
-            content;
+    fn fitted(mut content: Content, options: &Options) -> Read<Self> {
+        let Content { x, y, series, pending_x, y_reach, only_x, .. } = &mut content;
         options.check_curves(series.last().map_or(0, |last| last.position + 1))?;
         series.iter_mut().for_each(|one| one.is_hidden = options.hide.contains(&one.position));
         // Points that are still to come keep their room, so that a live figure stands still.
-        let across: Vec<f64> = shown_marks(&series).map(|mark| mark.x).chain(pending_x).collect();
-        let mut x = Axis::across(x, &across, &options.x)?;
+        let across: Vec<f64> = shown_marks(series).map(|mark| mark.x).collect();
+        let mut x = Axis::across(x, [&across, &pending_x[..]].concat(), &options.x)?;
         let is_log = options.y.scale.or(y.scale) == Some(Scale::Log);
-        let mut heights: Vec<f64> = shown_marks(&series)
+        let mut heights: Vec<f64> = shown_marks(series)
             .filter(|mark| x.holds(mark.x))
             .flat_map(|mark| mark.heights(is_log, options.has_intervals))
-            .chain(options.targets.iter().copied())
-            .chain(y_reach)
+            .chain(options.targets.iter().chain(&*y_reach).copied())
             .collect();
         let mut bars = None;
         if bars::are_drawn(only_x.as_ref().map(|only| only.0), &x.field, options)?
             && let Some((value, title)) = only_x
         {
-            let scale = Axis::upward(y.clone(), &heights, &options.y)?.scale;
+            let scale = Axis::upward(y, &heights, &options.y)?.scale;
             heights.extend(bars::extra_heights(&heights, scale));
             y.scale = Some(scale);
-            let title = options.x.title.as_ref().unwrap_or(&title);
-            let places = Axis::of_bars(bars::spread(&mut series), title);
-            bars = Some(Bars { x: value, axis: std::mem::replace(&mut x, places) });
+            let title = options.x.title.as_ref().unwrap_or(title);
+            let places = Axis::of_bars(bars::spread(series), title);
+            bars = Some(Bars { x: *value, axis: std::mem::replace(&mut x, places) });
         }
         let y = Axis::upward(y, &heights, &options.y)?;
         if y.scale == Scale::Log {
             series.iter_mut().for_each(Series::turn_zeros_into_bounds);
         }
         let ((title, crossings, provenance), options) = (Default::default(), options.clone());
-        Ok(Self {
-            title,
-            x,
-            y,
-            bars,
-            series,
-            names,
-            choices,
-            crossings,
-            notes,
-            provenance,
-            options,
-        })
-    }
-
-    /// The job's name, if there is one job and it has one.
-    pub fn title(&self) -> Option<&str> {
-        self.title.as_deref()
+        Ok(Self { title, content, x, y, bars, crossings, provenance, options })
     }
 
     /// How its curves are not on equal terms.
     pub fn notes(&self) -> &[String] {
-        &self.notes
+        &self.content.notes
     }
 
     /// The x axis that the points were measured along, which bars do not show.
@@ -171,14 +141,14 @@ impl Figure {
         self.bars.as_ref().map_or(&self.x, |bars| &bars.axis)
     }
 
-    /// The value on the x axis that the `mark` was measured at.
-    fn measured_x(&self, mark: &Mark) -> f64 {
-        self.bars.as_ref().map_or(mark.x, |bars| bars.x)
+    /// The value on the x axis that a point drawn at `x` was measured at.
+    fn measured_x(&self, x: f64) -> f64 {
+        self.bars.as_ref().map_or(x, |bars| bars.x)
     }
 
     /// The series that are drawn, with their positions among all.
     fn shown(&self) -> impl Iterator<Item = (usize, &Series)> {
-        self.series.iter().enumerate().filter(|(_, series)| !series.is_hidden)
+        self.content.series.iter().enumerate().filter(|(_, series)| !series.is_hidden)
     }
 }
 

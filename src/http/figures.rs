@@ -25,7 +25,7 @@ use crate::study::SpecError;
 const MAX_JOBS: usize = 64;
 
 fn file(figure: &Figure, format: Format, unnamed: &str) -> Response {
-    download(figure.title(), unnamed, format.extension(), figure.write(format))
+    download(figure.title.as_deref(), unnamed, format.extension(), figure.write(format))
 }
 
 fn read_options(field: &Field) -> Read<Options> {

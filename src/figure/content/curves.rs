@@ -102,15 +102,15 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     let path = swept.filter(|_| x == "x").unwrap_or(&x);
     let titled = |value: f64| Some((value, words::phrase(path, &value.into())?));
     Ok(Content {
+        x: quantity(&x),
+        y: quantity(&y),
+        choices: [offered.map(|name| quantity(name)).collect(), findings],
         only_x: only_x(&fields, &x).and_then(titled),
         notes: notes(sources, size, options).into_iter().chain(stacking).collect(),
         names: legends,
         pending_x: pending.filter_map(|point| point.get(&x)?.as_f64()).collect(),
-        ..Content::plain(
-            [offered.map(|name| quantity(name)).collect(), findings],
-            [quantity(&x), quantity(&y)],
-            series,
-        )
+        y_reach: Vec::new(),
+        series,
     })
 }
 

@@ -58,7 +58,8 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     }
     let quantity = |name: &&str| quantity(name, criterion);
     let choices = [xs.iter().map(quantity).collect(), ys.iter().map(quantity).collect()];
-    Ok(Content::plain(choices, [quantity(&x.as_str()), quantity(&y.as_str())], series))
+    let [x, y] = [&x[..], &y].each_ref().map(quantity);
+    Ok(Content { x, y, series, choices, ..Content::default() })
 }
 
 /// Where the codebook at `position` lies on the axis `x`.

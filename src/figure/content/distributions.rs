@@ -89,6 +89,6 @@ pub fn content(sources: &[Source], options: &Options, choices: Vec<Quantity>) ->
         }
     }
     let notes = super::notes::notes(sources, None, options);
-    let plain = Content::plain([vec![x.clone()], choices], [x, probability()], series);
-    Ok(Content { names: legends, notes, ..plain })
+    let (y, choices) = (probability(), [vec![x.clone()], choices]);
+    Ok(Content { x, y, series, choices, names: legends, notes, ..Content::default() })
 }

@@ -109,12 +109,14 @@ impl Series {
 }
 
 /// A figure before its axes are fitted.
+#[derive(Default)]
 pub struct Content {
     pub x: Quantity,
     pub y: Quantity,
     pub series: Vec<Series>,
-    /// Each curve's legend.
+    /// Each curve's legend. A curve may have several series, whose legends add to it.
     pub names: Vec<String>,
+    /// What else the axes could show.
     pub choices: [Vec<Quantity>; 2],
     /// Where points are yet to be measured.
     pub pending_x: Vec<f64>,
@@ -127,19 +129,15 @@ pub struct Content {
 }
 
 impl Content {
-    /// Series, and nothing more to say of them.
-    fn plain(choices: [Vec<Quantity>; 2], [x, y]: [Quantity; 2], series: Vec<Series>) -> Self {
-        let (names, pending_x, y_reach, only_x, notes) = Default::default();
-        Self { x, y, series, names, choices, pending_x, y_reach, only_x, notes }
+    /// With each series as a curve of its own.
+    pub fn numbered(mut self) -> Self {
+        self.series.iter_mut().enumerate().for_each(|(at, series)| series.position = at);
+        self
     }
 
     pub fn new(sources: &[Source], options: &Options) -> Read<Self> {
         let mut content = match sources.iter().filter(|source| source.curve.is_some()).count() {
-            0 => {
-                let mut content = designs::content(sources, options)?;
-                content.series.iter_mut().enumerate().for_each(|(at, series)| series.position = at);
-                content
-            }
+            0 => designs::content(sources, options)?.numbered(),
             all if all == sources.len() => curves::content(sources, options)?,
             _ => {
                 let complaint = "holds both designs and curves, which share no axes; keep one kind";

@@ -253,7 +253,7 @@ pub fn widest(ticks: &Ticks) -> f64 {
 /// The legend's entries, in order.
 fn legend_texts(layout: &Layout, medium: Medium) -> Vec<(Key, Text)> {
     let figure = layout.figure;
-    let listed = figure.series.iter().enumerate();
+    let listed = figure.content.series.iter().enumerate();
     let listed = listed.filter(|(_, series)| !series.is_hidden || medium == Medium::Screen);
     let mut texts: Vec<_> =
         listed.map(|(at, series)| (Key::Series(at), Text::new(&series.legend))).collect();

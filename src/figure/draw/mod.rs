@@ -143,8 +143,11 @@ fn draw_series(scene: &mut Scene, layout: &Layout, series: &Series, style: Style
             true => ("mark bound", style::bound(spot, layout.arrow(mark))),
             false => ("mark", style.marker.at(spot)),
         };
-        let mut data =
-            vec![("point", position as f64), ("x", layout.figure.measured_x(mark)), ("y", mark.y)];
+        let mut data = vec![
+            ("point", position as f64),
+            ("x", layout.figure.measured_x(mark.x)),
+            ("y", mark.y),
+        ];
         data.extend(
             mark.interval.into_iter().flat_map(|(low, high)| [("low", low), ("high", high)]),
         );
@@ -166,7 +169,7 @@ fn draw_legend(scene: &mut Scene, layout: &Layout, legend: &Legend) {
         match *key {
             Key::Series(position) => {
                 let mut style = Style::of(layout.figure, position);
-                let is_hidden = layout.figure.series[position].is_hidden;
+                let is_hidden = layout.figure.content.series[position].is_hidden;
                 if is_hidden {
                     (style.line.paint, paint) = (Paint::Grid, Paint::Muted);
                     style.colour = Colour::Rgb(0xcfcfcf);

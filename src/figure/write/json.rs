@@ -12,8 +12,9 @@ use crate::figure::text::Text;
 
 pub fn write(figure: &Figure, svg: &str) -> Vec<u8> {
     let choice = |quantity: &Quantity| json!({"field": quantity.field, "title": Text::new(&quantity.title).plain()});
-    let [x, y] = figure.choices.each_ref().map(|all| all.iter().map(choice).collect::<Value>());
-    let series = (0..figure.series.len()).map(|at| series(figure, at));
+    let [x, y] =
+        figure.content.choices.each_ref().map(|all| all.iter().map(choice).collect::<Value>());
+    let series = (0..figure.content.series.len()).map(|at| series(figure, at));
     let whole = json!({
         "title": figure.title,
         "x": axis(figure.measured_axis()),
@@ -21,10 +22,10 @@ pub fn write(figure: &Figure, svg: &str) -> Vec<u8> {
         "y": axis(&figure.y),
         "choices": {"x": x, "y": y, "colours": PALETTE.map(|(name, _)| name), "markers": MARKERS.map(|(_, name, _)| name)},
         "series": series.collect::<Value>(),
-        "names": figure.names.iter().map(|name| Text::new(name).plain()).collect::<Value>(),
+        "names": figure.content.names.iter().map(|name| Text::new(name).plain()).collect::<Value>(),
         "crossings": figure.crossings,
         "warnings": figure.warnings(Format::Json),
-        "notes": figure.notes,
+        "notes": figure.content.notes,
         "svg": svg,
     });
     format!("{whole}\n").into_bytes()
@@ -35,11 +36,11 @@ fn axis(Axis { field, title, scale, limits, .. }: &Axis) -> Value {
 }
 
 fn series(figure: &Figure, at: usize) -> Value {
-    let (series, style) = (&figure.series[at], Style::of(figure, at));
-    let exact = |&(x, y): &(f64, f64)| json!([figure.bars.as_ref().map_or(x, |bars| bars.x), y]);
-    let point = |(place, mark @ Mark { y, interval, point, is_bound, .. }): (usize, &Mark)| {
+    let (series, style) = (&figure.content.series[at], Style::of(figure, at));
+    let exact = |&(x, y): &(f64, f64)| json!([figure.measured_x(x), y]);
+    let point = |(place, Mark { x, y, interval, point, is_bound }): (usize, &Mark)| {
         let (low, high) = interval.unzip();
-        json!({"x": figure.measured_x(mark), "y": y, "low": low, "high": high, "bound": is_bound, "point": point,
+        json!({"x": figure.measured_x(*x), "y": y, "low": low, "high": high, "bound": is_bound, "point": point,
             "marked": series.has_marker(place)})
     };
     json!({

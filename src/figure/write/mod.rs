@@ -56,7 +56,7 @@ impl Figure {
     }
 
     fn name(&self) -> &str {
-        self.title().unwrap_or("beamlab result")
+        self.title.as_deref().unwrap_or("beamlab result")
     }
 
     /// What a reader needs to repeat it, a line for each fact.

@@ -42,7 +42,7 @@ pub fn write(layout: &Layout, description: &str) -> String {
             paint.hexadecimal().to_uppercase()
         )
     };
-    lines.extend((0..figure.series.len()).map(definition).collect::<BTreeSet<_>>());
+    lines.extend((0..figure.content.series.len()).map(definition).collect::<BTreeSet<_>>());
     let environment = match (x.is_log(), y.is_log()) {
         (false, false) => "axis",
         (false, true) => "semilogyaxis",
