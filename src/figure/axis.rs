@@ -279,7 +279,8 @@ fn call_for_log(values: &[f64]) -> bool {
     least_gap(values) < crowded && least_gap(&logs) > 2.0 * least_gap(values)
 }
 
-fn extent(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
+/// The least and greatest of `values`.
+pub fn extent(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
     values.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 

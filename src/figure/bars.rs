@@ -1,6 +1,6 @@
 //! Curves of one point, all at the same x, stand side by side as bars.
 
-use super::axis::Axis;
+use super::axis::{Axis, extent};
 use super::content::Series;
 use super::options::{Options, Scale};
 use crate::spec::fields::{Read, SpecError};
@@ -18,12 +18,9 @@ pub struct Bars {
 /// Whether the figure has bars, given the `common` x of all its points if they have one.
 pub fn are_drawn(common: Option<f64>, field: &str, options: &Options) -> Read<bool> {
     let is_axis_chosen = options.x.limits != [None; 2] || options.x.scale.is_some();
+    let is_usual = ["snr_db", "ebn0_db", "x"].contains(&field);
     let complaint = match options.has_bars {
-        None => {
-            return Ok(common.is_some()
-                && !is_axis_chosen
-                && ["snr_db", "ebn0_db", "x"].contains(&field));
-        }
+        None => return Ok(common.is_some() && !is_axis_chosen && is_usual),
         Some(true) if common.is_none() => {
             "is true, but that needs curves of one point, all at the same x"
         }
@@ -47,10 +44,7 @@ pub fn spread(series: &mut [Series]) -> usize {
 /// What the y axis must reach beside `heights`. A bar that did not start at 0 would overstate a gain.
 pub fn extra_heights(heights: &[f64], scale: Scale) -> Vec<f64> {
     let positive = heights.iter().copied().filter(|height| *height > 0.0);
-    let Some((least, most)) = positive.clone().reduce(f64::min).zip(positive.reduce(f64::max))
-    else {
-        return Vec::new();
-    };
+    let Some((least, most)) = extent(positive) else { return Vec::new() };
     match scale {
         Scale::Linear => vec![0.0, (1.0 + HEADROOM) * most],
         Scale::Log => vec![least / 2.0, most * libm::pow(100.0 * most / least, HEADROOM)],

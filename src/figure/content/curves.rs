@@ -5,7 +5,7 @@ use serde_json::{Map, Value};
 
 use super::notes::notes;
 use super::{Content, Mark, Series, Source, distributions, naming, words};
-use crate::figure::axis::Quantity;
+use crate::figure::axis::{Quantity, extent};
 use crate::figure::options::Options;
 use crate::figure::text::Text;
 use crate::spec::fields::{Read, SpecError};
@@ -18,24 +18,27 @@ const PLACES: [&str; 4] = ["x", "snr_db", "ebn0_db", "users"];
 /// Fields of a point that say how large its scheme is, which a curve has whatever is swept.
 const SIZES: [&str; 2] = ["feedback_bits", "rank"];
 
+/// A point's values by name.
+type Fields = Map<String, Value>;
+
 pub const BITS: &str = "precoding.feedback_bits";
 
 /// Whether the sweep is of a budget of bits that some curve follows, but does not use up.
 fn has_spare_bits(sources: &[Source]) -> bool {
-    let is_spared = |(_, curve): (usize, &Curve)| {
+    let is_spared = |curve: &Curve| {
         let mut sizes = curve.points.iter().filter_map(|point| point.feedback_bits.zip(point.x));
         let first = sizes.clone().next().map(|(sent, _)| sent);
         sizes.clone().any(|(sent, _)| Some(sent) != first)
             && sizes.any(|(sent, allowed)| sent != allowed)
     };
     sources.iter().all(|source| source.swept() == Some(BITS))
-        && sources.iter().filter_map(|source| source.curve).any(is_spared)
+        && Source::curves(sources).any(is_spared)
 }
 
 pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
-    let curves: Vec<(usize, &Curve)> = sources.iter().filter_map(|source| source.curve).collect();
-    let fields: Vec<Vec<Map<String, Value>>> =
-        curves.iter().map(|(_, curve)| curve.points.iter().map(Point::fields).collect()).collect();
+    let fields: Vec<Vec<Fields>> = Source::curves(sources)
+        .map(|curve| curve.points.iter().map(Point::fields).collect())
+        .collect();
     let swept =
         sources[0].swept().filter(|_| sources.iter().all(|s| s.swept() == sources[0].swept()));
     let names = numeric_fields(sources, &fields, swept.is_some());
@@ -62,32 +65,20 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     let (x, y) = (across(sources, &names, swept, options)?, upward(sources, &names, options)?);
 
     // A sweep over a size has it on the x axis as much as a figure that names it.
-    let size = if x == "x" {
-        swept.and_then(|path| path.strip_prefix("precoding."))
-    } else {
-        Some(x.as_str())
-    };
+    let path = swept.filter(|_| x == "x").unwrap_or(&x);
+    let size = if x == "x" { path.strip_prefix("precoding.") } else { Some(path) };
     let size = size.filter(|name| SIZES.contains(name));
     let legends = naming::legends(sources, size == Some("feedback_bits"));
     let mut series = Vec::new();
-    for (((source, &(at, curve)), fields), legend) in
-        sources.iter().zip(&curves).zip(&fields).zip(legends.clone())
-    {
+    for (at, (curve, fields)) in Source::curves(sources).zip(&fields).enumerate() {
         let marks = marks(fields, &x, &y);
+        let is_flat = marks.len() > 1 && marks.array_windows().all(|[a, b]| is_same(a, b));
         let exact = closed_form(curve, &y).filter(|_| options.has_theory).unwrap_or_default();
         let theory = fields.iter().zip(exact);
         series.push(Series {
-            position: series.len(),
-            job: source.job.into(),
-            curve: Some(at),
-            label: Some(curve.label.clone()),
-            legend,
-            is_level: x == "x"
-                && marks.len() > 1
-                && marks.array_windows().all(|[a, b]| is_same(a, b)),
+            is_level: x == "x" && is_flat,
             theory: theory.filter_map(|(point, y)| point.get(&x)?.as_f64().zip(*y)).collect(),
-            marks,
-            ..Series::default()
+            ..Series::of(&sources[at], at, legends[at].clone(), marks)
         });
     }
     place_level_lines(&mut series, &fields, (&x, &y), size);
@@ -97,9 +88,8 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     let stacking = (x != "x" && size.is_some() && series.iter().any(is_stacked)).then(|| {
         "Several points of a curve share one x, so the figure does not tell them apart.".into()
     });
-    let is_pending = |point: &&Map<String, Value>| point.get("stop").is_none_or(Value::is_null);
+    let is_pending = |point: &&Fields| point.get("stop").is_none_or(Value::is_null);
     let pending = fields.iter().flatten().filter(is_pending);
-    let path = swept.filter(|_| x == "x").unwrap_or(&x);
     let titled = |value: f64| Some((value, words::phrase(path, &value.into())?));
     Ok(Content {
         x: quantity(&x),
@@ -118,15 +108,14 @@ fn is_same(a: &Mark, b: &Mark) -> bool {
     (a.y, a.interval) == (b.y, b.interval)
 }
 
-fn is_skipped(point: &Map<String, Value>) -> bool {
+fn is_skipped(point: &Fields) -> bool {
     point["stop"] == "skipped"
 }
 
 /// Says so in the legend if a curve was measured, but has nothing on these axes, as open loop has no
 /// SGCS. Its empty place among bars would otherwise read as 0.
-fn mark_absences(series: &mut [Series], fields: &[Vec<Map<String, Value>>]) {
-    let is_measured =
-        |point: &Map<String, Value>| point["frames"].as_u64() > Some(0) || is_skipped(point);
+fn mark_absences(series: &mut [Series], fields: &[Vec<Fields>]) {
+    let is_measured = |point: &Fields| point["frames"].as_u64() > Some(0) || is_skipped(point);
     for (series, points) in series.iter_mut().zip(fields) {
         if series.marks.is_empty() && points.iter().any(is_measured) {
             series.legend += " (not applicable)";
@@ -135,24 +124,21 @@ fn mark_absences(series: &mut [Series], fields: &[Vec<Map<String, Value>>]) {
 }
 
 /// The value of the field `x`, if each curve has one point and all agree in it.
-fn only_x(fields: &[Vec<Map<String, Value>>], x: &str) -> Option<f64> {
+fn only_x(fields: &[Vec<Fields>], x: &str) -> Option<f64> {
     let first = fields.first()?.first()?.get(x)?;
-    fields
-        .iter()
-        .all(|points| points.len() == 1 && points[0].get(x) == Some(first))
-        .then_some(first.as_f64()?)
+    let agrees = |points: &Vec<Fields>| points.len() == 1 && points[0].get(x) == Some(first);
+    first.as_f64().filter(|_| fields.iter().all(agrees))
 }
 
 /// Puts each level line's marker at the curve's own `size`, where that is the x axis. A curve without
 /// feedback has no place on an axis of bits, and runs across it unmarked.
 fn place_level_lines(
     series: &mut [Series],
-    fields: &[Vec<Map<String, Value>>],
+    fields: &[Vec<Fields>],
     (x, y): (&str, &str),
     size: Option<&str>,
 ) {
-    let across = || series.iter().flat_map(|one| &one.marks).map(|mark| mark.x);
-    let ends = across().reduce(f64::min).zip(across().reduce(f64::max));
+    let ends = extent(series.iter().flat_map(|one| &one.marks).map(|mark| mark.x));
     for (series, points) in series.iter_mut().zip(fields) {
         let points = Vec::from_iter(points.iter().filter(|point| !is_skipped(point)).cloned());
         // An old result's file does not give its sizes, and keeps its marker in the middle.
@@ -189,14 +175,12 @@ fn place_level_lines(
 /// The fields that every curve has, and that some point has a number for, or may yet have.
 fn numeric_fields<'a>(
     sources: &[Source],
-    fields: &'a [Vec<Map<String, Value>>],
+    fields: &'a [Vec<Fields>],
     is_one_sweep: bool,
 ) -> Vec<&'a str> {
     let points = || fields.iter().flatten();
-    let is_open = |(_, curve): (usize, &Curve)| {
-        curve.points.iter().any(|point| matches!(point.stop, None | Some(StopReason::Cancelled)))
-    };
-    let is_unfinished = sources.iter().filter_map(|source| source.curve).any(is_open);
+    let is_open = |point: &Point| matches!(point.stop, None | Some(StopReason::Cancelled));
+    let is_unfinished = Source::curves(sources).flat_map(|curve| &curve.points).any(is_open);
     let is_expected = |name: &str| match name {
         "outage" => sources.iter().any(|source| source.result.spec["outage_rate"].is_number()),
         "user_rate" => points().any(|point| point["users"].is_number()),
@@ -268,9 +252,9 @@ fn own_axis<'a>(sources: &[Source], axis: &str, names: &[&'a str]) -> Option<&'a
     names.iter().copied().find(|name| sources[0].result.spec["figure"][axis] == *name)
 }
 
-fn marks(points: &[Map<String, Value>], x: &str, y: &str) -> Vec<Mark> {
+fn marks(points: &[Fields], x: &str, y: &str) -> Vec<Mark> {
     let (low, high) = (format!("{y}_low"), format!("{y}_high"));
-    let mark = |(point, fields): (usize, &Map<String, Value>)| {
+    let mark = |(point, fields): (usize, &Fields)| {
         let number = |name: &str| fields.get(name)?.as_f64();
         let interval = number(&low).zip(number(&high));
         Some(Mark { x: number(x)?, y: number(y)?, interval, point, is_bound: false })
@@ -305,7 +289,7 @@ pub fn crossings(
         ("snr_db", "rate") => Target::Rate,
         _ => return Vec::new(),
     };
-    let curves = || sources.iter().filter_map(|source| Some(source.curve?.1));
+    let curves = || Source::curves(sources);
     let mut targets = targets.to_vec();
     if targets.is_empty() {
         let own = curves().flat_map(|curve| &curve.at_target);

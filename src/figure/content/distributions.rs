@@ -62,30 +62,21 @@ pub fn content(sources: &[Source], options: &Options, choices: Vec<Quantity>) ->
             r#"is "cdf", which needs rate jobs that were run with "cdf": true"#,
         ));
     }
-    let curves = || sources.iter().filter_map(|source| source.curve);
-    let has_groups =
-        curves().flat_map(|(_, curve)| &curve.points).any(|point| point.users > Some(1));
+    let curves = || Source::curves(sources);
+    let has_groups = curves().flat_map(|curve| &curve.points).any(|point| point.users > Some(1));
     let x = words::quantity(if has_groups { "user_rate" } else { "rate" });
     options.x.field_among("x", &[&x.field], &x.field)?;
     let (mut series, legends) = (Vec::new(), naming::legends(sources, false));
-    for (position, (source, (at, curve))) in sources.iter().zip(curves()).enumerate() {
+    for (position, (source, curve)) in sources.iter().zip(curves()).enumerate() {
         let (points, legend) = (distinct_points(curve), &legends[position]);
         for &(place, point) in &points {
             let (path, value) = source.swept().zip(point.x).unwrap_or(("snr_db", point.snr_db));
             let has_other_snr =
-                || path == "snr_db" && curves().any(|(_, other)| other.points[0].snr_db != value);
+                || path == "snr_db" && curves().any(|other| other.points[0].snr_db != value);
             let detail =
                 words::phrase(path, &value.into()).filter(|_| points.len() > 1 || has_other_snr());
-            series.push(Series {
-                position,
-                job: source.job.into(),
-                curve: Some(at),
-                label: Some(curve.label.clone()),
-                legend: detail
-                    .map_or_else(|| legend.clone(), |detail| format!("{legend}, {detail}")),
-                marks: marks(place, point),
-                ..Series::default()
-            });
+            let legend = detail.map_or(legend.clone(), |detail| format!("{legend}, {detail}"));
+            series.push(Series::of(source, position, legend, marks(place, point)));
         }
     }
     let notes = super::notes::notes(sources, None, options);

@@ -72,6 +72,13 @@ pub struct Series {
 }
 
 impl Series {
+    /// The `marks` of `source`, which is at `position` in the figure.
+    fn of(source: &Source, position: usize, legend: String, marks: Vec<Mark>) -> Self {
+        let (job, curve) = (source.job.into(), source.curve.map(|_| source.at));
+        let label = source.curve.map(|curve| curve.label.clone());
+        Self { position, job, curve, label, legend, marks, ..Self::default() }
+    }
+
     /// Gives a level line its marker at `own_x`, and stretches the line to that.
     fn mark_at(&mut self, own_x: f64) {
         self.own_x = Some(own_x);
@@ -136,7 +143,7 @@ impl Content {
     }
 
     pub fn new(sources: &[Source], options: &Options) -> Read<Self> {
-        let mut content = match sources.iter().filter(|source| source.curve.is_some()).count() {
+        let mut content = match Source::curves(sources).count() {
             0 => designs::content(sources, options)?.numbered(),
             all if all == sources.len() => curves::content(sources, options)?,
             _ => {

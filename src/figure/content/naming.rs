@@ -60,8 +60,7 @@ pub fn legends(sources: &[Source], are_bits_across: bool) -> Vec<String> {
         jobs.iter().map(|job| (job.job, of_job(job))).collect();
     let all: Vec<Settings> = sources.iter().map(|one| settings(one, are_bits_across)).collect();
     let legend = |(source, own): (&Source, &Settings)| {
-        let name =
-            source.label.unwrap_or(&by_job[source.job][source.curve.map_or(0, |(at, _)| at)]);
+        let name = source.label.unwrap_or(&by_job[source.job][source.at]);
         let is_extended = jobs.len() > 1 && given_label(source).is_none();
         let more = if is_extended { differences(own, &all).named } else { Vec::new() };
         let is_new = |phrase: &String| !format!(", {name}, ").contains(&format!(", {phrase}, "));
@@ -145,7 +144,7 @@ fn tell_apart(legends: &mut [String], detail: impl Fn(usize) -> Option<String>) 
 /// The curve's label, unless it was made up from its spec.
 fn given_label(source: &Source) -> Option<String> {
     let template = source.spec()["label"].as_str().or(source.spec().is_null().then_some(""));
-    let own = || Some(with_symbols(&source.curve?.1.label, template?));
+    let own = || Some(with_symbols(&source.curve?.label, template?));
     source.label.map(String::from).or_else(own)
 }
 
@@ -176,7 +175,7 @@ fn settings(source: &Source, are_bits_across: bool) -> Settings {
             None => settings.extend([(name.clone(), value.clone())]),
         }
     }
-    settings.insert(NAMES.into(), json!(source.curve.map(|(_, curve)| &curve.names)));
+    settings.insert(NAMES.into(), json!(source.curve.map(|curve| &curve.names)));
     settings.insert("method".into(), job["method"].clone());
     settings.insert("outage_rate".into(), job["outage_rate"].clone());
     let scheme = settings.entry(SCHEME.into()).or_insert("open_loop".into()).clone();
@@ -189,7 +188,7 @@ fn settings(source: &Source, are_bits_across: bool) -> Settings {
             if curve["precoding"].get("training_samples").is_some() { "matched" } else { "aware" }
                 .into();
     }
-    if let Some(channel) = source.curve.and_then(|(_, curve)| curve.trained_for.clone()) {
+    if let Some(channel) = source.curve.and_then(|curve| curve.trained_for.clone()) {
         settings.remove("precoding.design_channel");
         settings.insert(TRAINED_FOR.into(), channel);
     }
@@ -207,7 +206,7 @@ fn settings(source: &Source, are_bits_across: bool) -> Settings {
             channel.retain(|name, value| !is_usual(&format!("channel.{name}"), value));
         }
     }
-    let points = source.curve.map_or(Vec::new(), |(_, curve)| telling_points(curve));
+    let points = source.curve.map_or(Vec::new(), telling_points);
     // A stored codebook has a rank that its spec does not show.
     if let Some(point) = points.first().filter(|_| scheme == "codebook") {
         settings.insert(
@@ -223,7 +222,7 @@ fn settings(source: &Source, are_bits_across: bool) -> Settings {
         settings.remove(BITS);
         settings.insert(if are_bits_across { BITS } else { BITS_SENT }.into(), json!(bits));
     }
-    if source.curve.is_some_and(|(_, curve)| curve.is_trained_at_each_point) {
+    if source.curve.is_some_and(|curve| curve.is_trained_at_each_point) {
         settings.insert(TRAINED_ANEW.into(), json!(true));
         settings.retain(|path, value| path != "precoding.design_snr_db" || !is_usual(path, value));
     }

@@ -8,7 +8,7 @@ use crate::study::comparison;
 pub fn notes(sources: &[Source], size: Option<&str>, options: &Options) -> Vec<String> {
     let shown = sources.iter().enumerate().filter(|(at, _)| !options.hide.contains(at));
     let curves: Vec<_> =
-        shown.filter_map(|(_, source)| Some((source.curve?.1, source.spec()))).collect();
+        shown.filter_map(|(_, source)| Some((source.curve?, source.spec()))).collect();
     // One job has already warned of any rank that was not chosen.
     let are_ranks_unchecked = size != Some("rank") && Source::jobs(sources).len() > 1;
     let notes = [

@@ -1,6 +1,6 @@
 //! Which curves of which jobs a figure shows.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use serde_json::Value;
 
@@ -65,8 +65,9 @@ impl Pick {
 pub struct Source<'a> {
     pub job: &'a str,
     pub result: &'a JobResult,
-    /// With its position.
-    pub curve: Option<(usize, &'a Curve)>,
+    pub curve: Option<&'a Curve>,
+    /// The curve's position in the result.
+    pub at: usize,
     /// What this figure is to call it.
     pub label: Option<&'a str>,
 }
@@ -74,11 +75,13 @@ pub struct Source<'a> {
 impl<'a> Source<'a> {
     /// At least one.
     pub fn all_of(job: &'a str, result: &'a JobResult) -> Vec<Self> {
-        let whole = Self { job, result, curve: None, label: None };
-        match result.curves() {
-            [] => vec![whole],
-            curves => curves.iter().enumerate().map(|c| Self { curve: Some(c), ..whole }).collect(),
-        }
+        let source = |at| Self { job, result, curve: result.curves().get(at), at, label: None };
+        (0..result.curves().len().max(1)).map(source).collect()
+    }
+
+    /// The curves among `sources`.
+    pub fn curves(sources: &[Self]) -> impl Iterator<Item = &'a Curve> {
+        sources.iter().filter_map(|source| source.curve)
     }
 
     /// At least one.
@@ -97,13 +100,8 @@ impl<'a> Source<'a> {
 
     /// The first of `sources` from each job.
     pub fn jobs(sources: &[Self]) -> Vec<Self> {
-        let mut jobs: Vec<Self> = Vec::new();
-        for source in sources {
-            if jobs.iter().all(|known| known.job != source.job) {
-                jobs.push(*source);
-            }
-        }
-        jobs
+        let mut seen = HashSet::new();
+        sources.iter().copied().filter(|source| seen.insert(source.job)).collect()
     }
 
     pub fn name(&self) -> Option<&'a str> {
@@ -112,7 +110,7 @@ impl<'a> Source<'a> {
 
     /// The curve's own part of the spec.
     pub fn spec(&self) -> &'a Value {
-        &self.result.spec["curves"][self.curve.map_or(0, |(at, _)| at)]
+        &self.result.spec["curves"][self.at]
     }
 
     /// The dotted path of the field that the job sweeps.
