@@ -63,12 +63,9 @@ pub fn legends(sources: &[Source], are_bits_across: bool) -> Vec<String> {
         let name = source.label.unwrap_or(&by_job[source.job][source.at]);
         let is_extended = jobs.len() > 1 && given_label(source).is_none();
         let more = if is_extended { differences(own, &all).named } else { Vec::new() };
-        let is_new = |phrase: &String| !format!(", {name}, ").contains(&format!(", {phrase}, "));
-        [name.into()]
-            .into_iter()
-            .chain(more.into_iter().map(|(_, phrase)| phrase).filter(is_new))
-            .collect::<Vec<_>>()
-            .join(", ")
+        let is_new = |phrase: &&str| !format!(", {name}, ").contains(&format!(", {phrase}, "));
+        let phrases = more.iter().map(|(_, phrase)| phrase.as_str()).filter(is_new);
+        phrases.fold(name.to_string(), |legend, phrase| legend + ", " + phrase)
     };
     let mut legends: Vec<String> = sources.iter().zip(&all).map(legend).collect();
     add_last_resorts(&mut legends, sources, &all);
@@ -87,27 +84,24 @@ pub fn legend_names(result: &JobResult) -> Vec<String> {
         Some(x) => x == BITS_SENT,
         None => result.spec["sweep"]["field"] == BITS,
     };
-    legends_in_job(&sources, are_bits_across)
-        .iter()
-        .map(|legend| Text::new(legend).plain())
-        .collect()
+    let legends = legends_in_job(&sources, are_bits_across);
+    legends.iter().map(|legend| Text::new(legend).plain()).collect()
 }
 
 /// The legends of all the curves of one job.
 fn legends_in_job(sources: &[Source], are_bits_across: bool) -> Vec<String> {
     let all: Vec<Settings> = sources.iter().map(|one| settings(one, are_bits_across)).collect();
-    let legend = |(source, own): (&Source, &Settings)| {
-        given_label(source).unwrap_or_else(|| {
-            let Differences { named, implied } = differences(own, &all);
-            let part = |path| Some((path, words::phrase(path, own.get(path)?)?));
-            let parts = [named, implied].into_iter().find(|parts| !parts.is_empty());
-            let mut parts = parts.unwrap_or_else(|| Vec::from_iter(part(SCHEME)));
-            parts.retain(|(path, _)| !ALWAYS.contains(path));
-            parts.extend(ALWAYS.into_iter().filter_map(part));
-            parts.sort_by_key(|(path, _)| words::order(path));
-            Vec::from_iter(parts.into_iter().map(|(_, phrase)| phrase)).join(", ")
-        })
+    let made_up = |own: &Settings| {
+        let Differences { named, implied } = differences(own, &all);
+        let part = |path| Some((path, words::phrase(path, own.get(path)?)?));
+        let parts = [named, implied].into_iter().find(|parts| !parts.is_empty());
+        let mut parts = parts.unwrap_or_else(|| Vec::from_iter(part(SCHEME)));
+        parts.retain(|(path, _)| !ALWAYS.contains(path));
+        parts.extend(ALWAYS.into_iter().filter_map(part));
+        parts.sort_by_key(|(path, _)| words::order(path));
+        Vec::from_iter(parts.into_iter().map(|(_, phrase)| phrase)).join(", ")
     };
+    let legend = |(source, own)| given_label(source).unwrap_or_else(|| made_up(own));
     let mut legends: Vec<String> = sources.iter().zip(&all).map(legend).collect();
     add_last_resorts(&mut legends, sources, &all);
     number_repeats(&mut legends, sources);
@@ -168,10 +162,9 @@ fn settings(source: &Source, are_bits_across: bool) -> Settings {
         // A range has only one end if the other is swept.
         let is_half_range = value.get("min").is_some() != value.get("max").is_some();
         let is_group = name != "rho" || words::is_uplink(value) || is_half_range;
+        let within = |(inner, value): (&String, &Value)| (format!("{name}.{inner}"), value.clone());
         match value.as_object().filter(|_| is_group) {
-            Some(group) => settings.extend(
-                group.iter().map(|(inner, value)| (format!("{name}.{inner}"), value.clone())),
-            ),
+            Some(group) => settings.extend(group.iter().map(within)),
             None => settings.extend([(name.clone(), value.clone())]),
         }
     }
@@ -184,9 +177,8 @@ fn settings(source: &Source, are_bits_across: bool) -> Settings {
             || *design == curve["rho"]
             || Some(&*design) == curve["rho"].get("max"))
     {
-        *design =
-            if curve["precoding"].get("training_samples").is_some() { "matched" } else { "aware" }
-                .into();
+        let is_trained = curve["precoding"].get("training_samples").is_some();
+        *design = if is_trained { "matched" } else { "aware" }.into();
     }
     if let Some(channel) = source.curve.and_then(|curve| curve.trained_for.clone()) {
         settings.remove("precoding.design_channel");
@@ -209,10 +201,8 @@ fn settings(source: &Source, are_bits_across: bool) -> Settings {
     let points = source.curve.map_or(Vec::new(), telling_points);
     // A stored codebook has a rank that its spec does not show.
     if let Some(point) = points.first().filter(|_| scheme == "codebook") {
-        settings.insert(
-            "precoding.rank".into(),
-            json!(point.rank.filter(|_| curve["receiver"].is_string())),
-        );
+        let rank = point.rank.filter(|_| curve["receiver"].is_string());
+        settings.insert("precoding.rank".into(), json!(rank));
     }
     // The spec's bits may be only a budget.
     let sent = |point: &&Point| point.feedback_bits.map(f64::round);
@@ -313,12 +303,11 @@ fn differences<'a>(own: &'a Settings, all: &[Settings]) -> Differences<'a> {
     let phrase = |path: &str, values: &[Option<&Value>]| {
         let name = own.get(NAMES).and_then(|names| names.get(own[path].as_str()?));
         let is_given = path == "precoding.id" && own[SCHEME] == "given";
-        words::phrase(if is_given { "precoders" } else { path }, name.unwrap_or(&own[path]))
-            .unwrap_or_else(|| {
-                let long =
-                    values.iter().flatten().filter(|value| words::phrase(path, value).is_none());
-                words::lettered(path, long.take_while(|value| ***value != own[path]).count())
-            })
+        let spelled =
+            words::phrase(if is_given { "precoders" } else { path }, name.unwrap_or(&own[path]));
+        let long = values.iter().flatten().filter(|value| words::phrase(path, value).is_none());
+        let earlier = long.take_while(|value| ***value != own[path]);
+        spelled.unwrap_or_else(|| words::lettered(path, earlier.count()))
     };
     let (mut named, mut implied) = (Vec::new(), Vec::new());
     for &path in paths.iter().filter(|path| !LAST_RESORT.contains(path) && **path != NAMES) {

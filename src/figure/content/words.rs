@@ -140,16 +140,9 @@ pub fn swept_quantity(path: &str) -> Quantity {
 
 /// Where the field at `path` comes in a legend.
 pub fn order(path: &str) -> usize {
-    const FIRST: [&str; 7] = [
-        "precoding.scheme",
-        "precoding.id",
-        "channel.model",
-        "channel.set",
-        "modulation",
-        "code",
-        "receiver",
-    ];
-    let mut listed = FIRST.into_iter().chain(NUMBERS.iter().map(|(known, ..)| *known));
+    let sources = ["precoding.scheme", "precoding.id", "channel.model", "channel.set"];
+    let first = sources.into_iter().chain(["modulation", "code", "receiver"]);
+    let mut listed = first.chain(NUMBERS.iter().map(|(known, ..)| *known));
     listed.position(|known| known == path).unwrap_or(usize::MAX)
 }
 
@@ -270,10 +263,8 @@ fn of_number(path: &str, value: f64) -> String {
 
 /// The last part of `name` if that is a path, such as `data/h.npy`.
 fn file_name(name: &str) -> &str {
-    name.rsplit(['/', '\\'])
-        .next()
-        .filter(|last| last.contains('.') || !name.contains(' '))
-        .unwrap_or(name)
+    let last = name.rsplit(['/', '\\']).next().unwrap_or(name);
+    if last.contains('.') || !name.contains(' ') { last } else { name }
 }
 
 fn of_name(path: &str, name: &str) -> String {
@@ -287,13 +278,10 @@ fn of_name(path: &str, name: &str) -> String {
         "precoding.id" | "precoders" | "channel.set" => literal(file_name(name)),
         _ => literal(name).replace('_', " "),
     };
-    let listed =
-        NAMES.iter().find(|(field, value, _)| *field == path && [name, "*"].contains(value));
-    match listed {
-        Some((.., template)) if template.contains('^') => {
-            template.replace('^', &words.to_uppercase())
-        }
-        Some((.., template)) => template.replace('#', &words),
+    let mut phrases = NAMES.iter().filter(|(field, ..)| *field == path);
+    match phrases.find(|(_, value, _)| [name, "*"].contains(value)) {
+        Some((.., phrase)) if phrase.contains('^') => phrase.replace('^', &words.to_uppercase()),
+        Some((.., phrase)) => phrase.replace('#', &words),
         None => format!("{} {words}", spelled(path).0),
     }
 }
