@@ -1,7 +1,6 @@
-//! Where the frame, the ticks, the data and the legend go.
+//! Where the frame, the ticks and the data go.
 
 use super::geometry::{Rect, Spot};
-use super::legend::{Key, Legend, Page};
 use super::style::{ARROW, EDGE, MARKER_REACH};
 use crate::figure::Figure;
 use crate::figure::axis::Ticks;
@@ -49,6 +48,7 @@ impl Medium {
 pub struct Layout<'a> {
     pub figure: &'a Figure,
     pub width: f64,
+    /// Without a legend that goes below.
     pub height: f64,
     pub frame: Rect,
     pub x_ticks: Ticks,
@@ -56,9 +56,7 @@ pub struct Layout<'a> {
     /// The axes' titles, in lines.
     pub x_title: Vec<Text>,
     pub y_title: Vec<Text>,
-    pub legend: Option<Legend>,
-    /// As [`Medium::stretch`] gives it.
-    text_stretch: f64,
+    pub medium: Medium,
 }
 
 impl<'a> Layout<'a> {
@@ -94,25 +92,7 @@ impl<'a> Layout<'a> {
         let frame = Rect::new((left, HEADROOM), run - (overhang - MARKER_REACH).max(0.0), rise);
 
         let height = frame.bottom + below + EDGE;
-        let (legend, text_stretch) = (None, medium.stretch());
-        let mut layout = Self {
-            figure,
-            width,
-            height,
-            frame,
-            x_ticks,
-            y_ticks,
-            x_title,
-            y_title,
-            legend,
-            text_stretch,
-        };
-        let page = Page { width, height, frame, text_stretch };
-        let texts = legend_texts(&layout, medium);
-        layout.legend = Legend::new(&texts, figure.options.legend, page, || layout.obstacles());
-        layout.height =
-            layout.legend.iter().fold(height, |h, legend| h.max(legend.rect.bottom + EDGE));
-        layout
+        Self { figure, width, height, frame, x_ticks, y_ticks, x_title, y_title, medium }
     }
 
     pub fn across(&self, x: f64) -> f64 {
@@ -143,11 +123,8 @@ impl<'a> Layout<'a> {
         match series.theory[..] {
             [only] => {
                 let (x, y) = self.spot(only);
-                let reach = self
-                    .figure
-                    .bars
-                    .as_ref()
-                    .map_or(2.0 * MARKER_REACH, |_| 0.45 * self.place_width());
+                let is_bar = self.figure.bars.is_some();
+                let reach = if is_bar { 0.45 * self.place_width() } else { 2.0 * MARKER_REACH };
                 self.frame.clip(&[(x - reach, y), (x + reach, y)])
             }
             _ => self.line(series.theory.iter().copied()),
@@ -193,7 +170,7 @@ impl<'a> Layout<'a> {
         let mark =
             self.bar(series).and(series.measured().next()).filter(|mark| self.shows(mark))?;
         let fits = |mark: &Mark| {
-            value_text(mark).width() * VALUE_SIZE * self.text_stretch < self.place_width()
+            value_text(mark).width() * VALUE_SIZE * self.medium.stretch() < self.place_width()
         };
         let (x, y) = self.spot((mark.x, mark.y));
         let baseline = self.interval(mark).map_or(y, |[top, _]| top.1).min(y - MARKER_REACH) - 2.0;
@@ -248,23 +225,4 @@ pub fn overshoot(title: &[Text]) -> f64 {
 /// The width of the widest label, in ems.
 pub fn widest(ticks: &Ticks) -> f64 {
     ticks.major.iter().map(|(_, label)| label.width()).fold(0.0, f64::max)
-}
-
-/// The legend's entries, in order.
-fn legend_texts(layout: &Layout, medium: Medium) -> Vec<(Key, Text)> {
-    let figure = layout.figure;
-    let listed = figure.content.series.iter().enumerate();
-    let listed = listed.filter(|(_, series)| !series.is_hidden || medium == Medium::Screen);
-    let mut texts: Vec<_> =
-        listed.map(|(at, series)| (Key::Series(at), Text::new(&series.legend))).collect();
-    if figure.shown().any(|(_, series)| !layout.theory_line(series).is_empty()) {
-        let line = if figure.bars.is_some() { "line" } else { "solid" };
-        texts.push((Key::Theory, Text::new(&format!("{line}: closed form"))));
-    }
-    let mut marks = figure.shown().flat_map(|(_, series)| &series.marks);
-    if marks.any(|mark| mark.is_bound && layout.shows(mark)) {
-        let unseen = if figure.y.field == "outage" { "outage" } else { "errors" };
-        texts.push((Key::Bound, Text::new(&format!("upper bound: no {unseen} seen"))));
-    }
-    texts
 }

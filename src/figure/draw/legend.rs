@@ -1,6 +1,7 @@
 //! The legend: inside the frame where it hides nothing, and otherwise below.
 
 use super::geometry::{Rect, Spot};
+use super::layout::{Layout, Medium};
 use super::style::{EDGE, MARKER_REACH};
 use crate::figure::options::Place;
 use crate::figure::text::Text;
@@ -21,16 +22,6 @@ pub const COLUMN_GAP: f64 = 8.0;
 
 /// From the frame to a legend inside it.
 const INSET: f64 = 4.0;
-
-/// The figure that a legend is added to, in points.
-#[derive(Clone, Copy)]
-pub struct Page {
-    pub width: f64,
-    pub height: f64,
-    pub frame: Rect,
-    /// How much wider than the built-in font its text may be.
-    pub text_stretch: f64,
-}
 
 /// What an entry explains.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,18 +50,14 @@ pub struct Legend {
 }
 
 impl Legend {
-    /// `obstacles` gives the segments that a legend placed automatically must not hide.
-    pub fn new(
-        texts: &[(Key, Text)],
-        place: Place,
-        page: Page,
-        obstacles: impl FnOnce() -> Vec<[Spot; 2]>,
-    ) -> Option<Self> {
+    /// The legend of `layout`, if it has one.
+    pub fn of(layout: &Layout) -> Option<Self> {
+        let (texts, place) = (&texts(layout), layout.figure.options.legend);
         if texts.is_empty() || place == Place::None {
             return None;
         }
-        let em = SIZE * page.text_stretch;
-        let room = page.frame.grown(-INSET);
+        let em = SIZE * layout.medium.stretch();
+        let room = layout.frame.grown(-INSET);
         let fits = |legend: &Self| {
             legend.rect.width() <= room.width() && legend.rect.height() <= room.height()
         };
@@ -81,10 +68,10 @@ impl Legend {
             Place::Corner { is_top, is_left } => shapes
                 .next()
                 .map(|legend| legend.within(room, (f64::from(!is_left), f64::from(!is_top)))),
-            Place::Auto => Self::clear_of(&obstacles(), &shapes.collect::<Vec<_>>(), room),
+            Place::Auto => Self::clear_of(&layout.obstacles(), &shapes.collect::<Vec<_>>(), room),
             _ => None,
         };
-        Some(inside.unwrap_or_else(|| Self::below(page, texts, em)))
+        Some(inside.unwrap_or_else(|| Self::below(layout, texts, em)))
     }
 
     /// At the origin, in `columns`, with no entry wider than a legend of `width` allows.
@@ -108,22 +95,16 @@ impl Legend {
             top += height;
         }
         let width = widths.iter().sum::<f64>() + COLUMN_GAP * (columns - 1) as f64 + 2.0 * PADDING;
-        Self {
-            rect: Rect::new((0.0, 0.0), width, top + PADDING),
-            entries,
-            columns,
-            is_inside: true,
-        }
+        let rect = Rect::new((0.0, 0.0), width, top + PADDING);
+        Self { rect, entries, columns, is_inside: true }
     }
 
     /// Its place when it is these shares of the way across and down `room`.
     fn rect_within(&self, room: Rect, (across, down): (f64, f64)) -> Rect {
         let (width, height) = (self.rect.width(), self.rect.height());
-        let corner = (
-            room.left + across * (room.width() - width),
-            room.top + down * (room.height() - height),
-        );
-        Rect::new(corner, width, height)
+        let left = room.left + across * (room.width() - width);
+        let top = room.top + down * (room.height() - height);
+        Rect::new((left, top), width, height)
     }
 
     fn within(&self, room: Rect, shares: (f64, f64)) -> Self {
@@ -147,17 +128,36 @@ impl Legend {
     }
 
     /// In as few rows as fit, centred under the frame as far as the page allows.
-    fn below(page: Page, texts: &[(Key, Text)], em: f64) -> Self {
-        let width = page.width - 2.0 * EDGE;
+    fn below(layout: &Layout, texts: &[(Key, Text)], em: f64) -> Self {
+        let width = layout.width - 2.0 * EDGE;
         let shapes =
             (1..=texts.len().min(8)).map(|columns| Self::arranged(texts, columns, width, em));
         let legend = shapes
             .filter(|legend| legend.columns == 1 || legend.rect.width() <= width)
             .min_by_key(|legend| legend.rect.height() as usize)
             .expect("one column always fits");
-        let centred = (page.frame.left + page.frame.right - legend.rect.width()) / 2.0;
-        let left = centred.min(page.width - EDGE - legend.rect.width()).max(EDGE);
-        let rect = Rect::new((left, page.height), legend.rect.width(), legend.rect.height());
+        let centred = (layout.frame.left + layout.frame.right - legend.rect.width()) / 2.0;
+        let left = centred.min(layout.width - EDGE - legend.rect.width()).max(EDGE);
+        let rect = Rect::new((left, layout.height), legend.rect.width(), legend.rect.height());
         Self { rect, is_inside: false, ..legend }
     }
+}
+
+/// The legend's entries, in order.
+fn texts(layout: &Layout) -> Vec<(Key, Text)> {
+    let (figure, is_on_screen) = (layout.figure, layout.medium == Medium::Screen);
+    let listed = figure.content.series.iter().enumerate();
+    let listed = listed.filter(|(_, series)| !series.is_hidden || is_on_screen);
+    let mut texts: Vec<_> =
+        listed.map(|(at, series)| (Key::Series(at), Text::new(&series.legend))).collect();
+    if figure.shown().any(|(_, series)| !layout.theory_line(series).is_empty()) {
+        let line = if figure.bars.is_some() { "line" } else { "solid" };
+        texts.push((Key::Theory, Text::new(&format!("{line}: closed form"))));
+    }
+    let mut marks = figure.shown().flat_map(|(_, series)| &series.marks);
+    if marks.any(|mark| mark.is_bound && layout.shows(mark)) {
+        let unseen = if figure.y.field == "outage" { "outage" } else { "errors" };
+        texts.push((Key::Bound, Text::new(&format!("upper bound: no {unseen} seen"))));
+    }
+    texts
 }

@@ -24,8 +24,10 @@ pub const TARGET_PEN: Pen = Pen { paint: Paint::Muted, width: 0.5, dashes: &[2.0
 pub const TICK_LENGTH: f64 = 2.5;
 
 pub fn scene(layout: &Layout) -> Scene {
-    let mut scene = Scene { width: layout.width, height: layout.height, items: Vec::new() };
-    let page = Rect::new((0.0, 0.0), layout.width, layout.height);
+    let (width, legend) = (layout.width, Legend::of(layout));
+    let height = legend.iter().fold(layout.height, |h, legend| h.max(legend.rect.bottom + EDGE));
+    let mut scene = Scene { width, height, items: Vec::new() };
+    let page = Rect::new((0.0, 0.0), width, height);
     scene.shape("", polygon(&page.corners()), None, Paint::Paper);
     draw_grid(&mut scene, layout);
     draw_lettering(&mut scene, layout);
@@ -34,7 +36,7 @@ pub fn scene(layout: &Layout) -> Scene {
         draw_series(&mut scene, layout, series, Style::of(layout.figure, position));
         scene.items.push(Item::End);
     }
-    if let Some(legend) = &layout.legend {
+    if let Some(legend) = &legend {
         draw_legend(&mut scene, layout, legend);
     }
     scene
@@ -89,20 +91,15 @@ fn draw_lettering(scene: &mut Scene, layout: &Layout) {
         let start = (frame.left - TICK_GAP - width * TICK_SIZE, layout.down(*y) + digits / 2.0);
         scene.write(label, start, TICK_SIZE, Paint::Ink);
     }
+    let top = frame.bottom + layout::x_tick_height(layout.figure) + 1.5;
     for (row, line) in layout.x_title.iter().enumerate() {
         let width = line.width() * TITLE_SIZE;
         let x = ((frame.left + frame.right - width) / 2.0).min(layout.width - EDGE - width);
-        let y = frame.bottom
-            + layout::x_tick_height(layout.figure)
-            + 1.5
-            + (row + 1) as f64 * TITLE_LEADING;
-        scene.write(line, (x, y), TITLE_SIZE, Paint::Ink);
+        scene.write(line, (x, top + (row + 1) as f64 * TITLE_LEADING), TITLE_SIZE, Paint::Ink);
     }
+    let left = EDGE + layout::overshoot(&layout.y_title) + 0.75 * TITLE_SIZE;
     for (row, line) in layout.y_title.iter().enumerate() {
-        let x = EDGE
-            + layout::overshoot(&layout.y_title)
-            + 0.75 * TITLE_SIZE
-            + row as f64 * TITLE_LEADING;
+        let x = left + row as f64 * TITLE_LEADING;
         let start = (x, (frame.top + frame.bottom + line.width() * TITLE_SIZE) / 2.0);
         let (text, size, paint) = (line.clone(), TITLE_SIZE, Paint::Ink);
         scene.set(Lettering { text, start, size, paint, is_upward: true });
@@ -128,10 +125,8 @@ fn draw_series(scene: &mut Scene, layout: &Layout, series: &Series, style: Style
     let frame = layout.frame.grown(1e-6);
     let shown = || series.marks.iter().enumerate().filter(|(_, mark)| layout.shows(mark));
     let mut bars = Vec::new();
-    for ends in shown()
-        .filter(|(at, _)| series.has_marker(*at))
-        .filter_map(|(_, mark)| layout.interval(mark))
-    {
+    let marked = shown().filter(|(at, _)| series.has_marker(*at));
+    for ends in marked.filter_map(|(_, mark)| layout.interval(mark)) {
         // An end that the frame cuts off has no cap.
         let capped = ends.iter().filter(|(_, y)| (frame.top..=frame.bottom).contains(y));
         bars.extend(capped.map(|&(x, y)| [(x - CAP, y), (x + CAP, y)]).chain(frame.cut(ends)));
@@ -178,15 +173,10 @@ fn draw_legend(scene: &mut Scene, layout: &Layout, legend: &Legend) {
                 let steps = polygon(&Rect::new(corner, rect.width(), rect.height()).corners());
                 let tag = Tag { class: "hit", data: Vec::new() };
                 scene.items.push(Item::Shape(Shape { steps, tag, ..Shape::default() }));
+                let (width, height) = legend::SWATCH;
+                let swatch = Rect::new((middle - width / 2.0, y - height / 2.0), width, height);
                 match layout.figure.bars {
-                    Some(_) => {
-                        let (width, height) = legend::SWATCH;
-                        draw_bar(
-                            scene,
-                            Rect::new((middle - width / 2.0, y - height / 2.0), width, height),
-                            style,
-                        );
-                    }
+                    Some(_) => draw_bar(scene, swatch, style),
                     None => scene.stroke(sample, style.line),
                 }
                 scene.stroke(style.marker.at((middle, y)), style.pen(MARKER_WIDTH));

@@ -22,7 +22,7 @@ const COMMENT_WIDTH: usize = 4000;
 const REACH: f64 = 5000.0;
 
 pub fn write(layout: &Layout, description: &str) -> String {
-    let figure = layout.figure;
+    let (figure, legend) = (layout.figure, Legend::of(layout));
     let mut lines = vec![r"% Written by beamlab. Needs \usepackage{pgfplots}.".to_string()];
     for fact in description.lines() {
         let characters: Vec<char> = fact.chars().collect();
@@ -49,7 +49,9 @@ pub fn write(layout: &Layout, description: &str) -> String {
         (true, false) => "semilogxaxis",
         (true, true) => "loglogaxis",
     };
-    lines.push(format!("\\begin{{{environment}}}[\n  {}]", options(layout).join(",\n  ")));
+    let mut options = options(layout);
+    options.extend(legend.iter().flat_map(|legend| legend_options(layout, legend)));
+    lines.push(format!("\\begin{{{environment}}}[\n  {}]", options.join(",\n  ")));
     for target in figure.options.targets.iter().filter(|y| figure.y.holds(**y)) {
         let y = layout.down(*target);
         lines.push(stroke(
@@ -66,7 +68,7 @@ pub fn write(layout: &Layout, description: &str) -> String {
     // pgfplots drops the limits and the legend of an axis that has no plot.
     let (x, y) = (x.at(0.0), y.at(0.0));
     lines.push(format!(r"\addplot[draw=none, forget plot] coordinates {{({x:e}, {y:e})}};"));
-    lines.extend(layout.legend.iter().flat_map(|legend| entries(layout, legend)));
+    lines.extend(legend.iter().flat_map(|legend| entries(layout, legend)));
     let breaks = draw::axis_break(layout).into_iter().map(|[(x, _), _]| {
         let share = (x + 1.0 - layout.frame.left) / layout.frame.width();
         format!(
@@ -151,9 +153,6 @@ fn options(layout: &Layout) -> Vec<String> {
         format!("xmajorgrids, ymajorgrids, major grid style={{{}}}", pen(GRID_PEN)),
         format!("minor grid style={{{}}}", pen(MINOR_GRID_PEN)),
     ]);
-    if let Some(legend) = &layout.legend {
-        options.extend(legend_options(layout, legend));
-    }
     options
 }
 
