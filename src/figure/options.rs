@@ -1,7 +1,6 @@
 //! What a user may say about a figure, declared once for queries, JSON and the command line.
 
 use serde::Serialize;
-use serde_json::Value;
 
 use super::look::{Colour, MARKERS, Marker, PALETTE};
 use super::parameter::{Allowed, Parameter};
@@ -36,10 +35,8 @@ pub enum Place {
     Auto,
     None,
     Below,
-    Corner {
-        is_top: bool,
-        is_left: bool,
-    },
+    /// The shares of the way across and down the frame.
+    Corner(f64, f64),
 }
 
 /// Each place by its name here, and by those that MATLAB and matplotlib use.
@@ -47,13 +44,10 @@ const PLACES: [(&[&str], Place); 7] = [
     (&["auto", "best", "inside", "true", "on", "yes", "1"], Place::Auto),
     (&["none", "false", "off", "no", "0"], Place::None),
     (&["below", "southoutside", "outside"], Place::Below),
-    (&["top_left", "northwest", "upper left"], Place::Corner { is_top: true, is_left: true }),
-    (&["top_right", "northeast", "upper right"], Place::Corner { is_top: true, is_left: false }),
-    (&["bottom_left", "southwest", "lower left"], Place::Corner { is_top: false, is_left: true }),
-    (
-        &["bottom_right", "southeast", "lower right"],
-        Place::Corner { is_top: false, is_left: false },
-    ),
+    (&["top_left", "northwest", "upper left"], Place::Corner(0.0, 0.0)),
+    (&["top_right", "northeast", "upper right"], Place::Corner(1.0, 0.0)),
+    (&["bottom_left", "southwest", "lower left"], Place::Corner(0.0, 1.0)),
+    (&["bottom_right", "southeast", "lower right"], Place::Corner(1.0, 1.0)),
 ];
 
 /// What is asked of one axis. What is not given follows from the data.
@@ -88,16 +82,12 @@ pub struct Options {
     pub(super) targets: Vec<f64>,
 }
 
-impl Default for Options {
-    fn default() -> Self {
-        let nothing = Value::Object(serde_json::Map::new());
-        let options = Field::root(&nothing).object(&[]).and_then(|fields| Self::read(&fields));
-        options.expect("every option has a default")
-    }
-}
-
 const fn text(name: &'static str, help: &'static str) -> Parameter {
     Parameter { name, allowed: Allowed::Text, help }
+}
+
+const fn flag(name: &'static str, help: &'static str) -> Parameter {
+    Parameter { name, allowed: Allowed::Flag, help }
 }
 
 const SCALES: Allowed = Allowed::Choice(&["linear", "log"]);
@@ -128,21 +118,12 @@ impl Options {
             "legend",
             "auto (the default), none, below, top_left, top_right, bottom_left or bottom_right.",
         ),
-        Parameter {
-            name: "theory",
-            allowed: Allowed::Flag,
-            help: "Whether closed forms are drawn, as they are by default.",
-        },
-        Parameter {
-            name: "intervals",
-            allowed: Allowed::Flag,
-            help: "Whether 95% intervals are drawn, as they are by default.",
-        },
-        Parameter {
-            name: "bars",
-            allowed: Allowed::Flag,
-            help: "Whether curves of one point, all at the same x, are bars. At one SNR they are by default.",
-        },
+        flag("theory", "Whether closed forms are drawn, as they are by default."),
+        flag("intervals", "Whether 95% intervals are drawn, as they are by default."),
+        flag(
+            "bars",
+            "Whether curves of one point, all at the same x, are bars. At one SNR they are by default.",
+        ),
         text(
             "colours",
             "Each curve's colour in turn, such as red,,#1f77b4. An empty one is automatic.",
@@ -201,13 +182,10 @@ impl Options {
     pub(super) fn ordered<T: Clone>(&self, curves: &[T]) -> Read<Vec<T>> {
         let mut left: Vec<Option<T>> = curves.iter().cloned().map(Some).collect();
         let take = |position: &usize| {
-            left.get_mut(*position).and_then(Option::take).ok_or_else(|| {
-                let last = curves.len() - 1;
-                SpecError::new(
-                    "order",
-                    format!("holds {position}; allowed: 0 to {last}, each at most once"),
-                )
-            })
+            let last = curves.len().saturating_sub(1);
+            let complaint = format!("holds {position}; allowed: 0 to {last}, each at most once");
+            let curve = left.get_mut(*position).and_then(Option::take);
+            curve.ok_or_else(|| SpecError::new("order", complaint))
         };
         let first: Vec<T> = self.order.iter().map(take).collect::<Read<_>>()?;
         Ok(first.into_iter().chain(left.into_iter().flatten()).collect())
@@ -261,11 +239,16 @@ fn numbers(field: &Field) -> Option<Vec<Option<f64>>> {
         true => text.split([',', ':']).collect(),
         false => text.split_whitespace().collect(),
     };
-    let number = |word: &&str| match word.trim().trim_matches('"') {
+    items(words, |word| word.parse().ok().filter(|number: &f64| number.abs() <= 1e18))
+}
+
+/// What each of `words` stands for, unless one is refused or they are too many. Blanks are `None`.
+fn items<T>(words: Vec<&str>, parse: fn(&str) -> Option<T>) -> Option<Vec<Option<T>>> {
+    let item = |word: &&str| match word.trim().trim_matches('"') {
         "" | "null" | "auto" => Some(None),
-        word => word.parse().ok().filter(|number: &f64| number.abs() <= 1e18).map(Some),
+        word => parse(word).map(Some),
     };
-    words.iter().map(number).collect::<Option<Vec<_>>>().filter(|all| all.len() <= MAX_ITEMS)
+    words.iter().map(item).collect::<Option<Vec<_>>>().filter(|all| all.len() <= MAX_ITEMS)
 }
 
 fn within(field: &Field, (least, most): (f64, f64)) -> Option<f64> {
@@ -295,13 +278,8 @@ fn by_curve<T>(
 ) -> Read<Vec<Option<T>>> {
     let text =
         field.value.as_str().map_or_else(|| field.value.to_string(), String::from).to_lowercase();
-    let item = |word: &str| match word.trim().trim_matches('"') {
-        "" | "null" | "auto" => Some(None),
-        word => parse(word).map(Some),
-    };
-    let items = text.trim().trim_matches(['[', ']']).trim_end_matches(',').split(',').map(item);
-    let items = items.collect::<Option<Vec<_>>>().filter(|all| all.len() <= MAX_ITEMS);
-    items.ok_or_else(|| field.refuse(format!("for each curve in turn, {allowed}")))
+    let words = text.trim().trim_matches(['[', ']']).trim_end_matches(',').split(',').collect();
+    items(words, parse).ok_or_else(|| field.refuse(format!("for each curve in turn, {allowed}")))
 }
 
 fn read_width(field: &Field) -> Read<f64> {

@@ -65,9 +65,9 @@ impl Legend {
             .map(|columns| Self::arranged(texts, columns, room.width(), em))
             .filter(fits);
         let inside = match place {
-            Place::Corner { is_top, is_left } => shapes
-                .next()
-                .map(|legend| legend.within(room, (f64::from(!is_left), f64::from(!is_top)))),
+            Place::Corner(across, down) => {
+                shapes.next().map(|one| one.within(room, (across, down)))
+            }
             Place::Auto => Self::clear_of(&layout.obstacles(), &shapes.collect::<Vec<_>>(), room),
             _ => None,
         };
