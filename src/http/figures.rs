@@ -18,14 +18,14 @@ use super::{App, Shared, channels, codebooks, examples};
 use crate::figure::{Figure, Format, Options, Pick};
 use crate::files::read::read_json;
 use crate::runner::FIGURE_OPTIONS;
-use crate::spec::fields::{Field, Fields, Read};
+use crate::spec::fields::{Field, Fields, Read, name_of};
 use crate::study::SpecError;
 
 /// The most jobs in one figure, whose results are all in memory together.
 const MAX_JOBS: usize = 64;
 
 fn file(figure: &Figure, format: Format, unnamed: &str) -> Response {
-    download(figure.title.as_deref(), unnamed, format.extension(), figure.write(format))
+    download(figure.title.as_deref(), unnamed, &name_of(&format), figure.write(format))
 }
 
 fn read_options(field: &Field) -> Read<Options> {
@@ -130,7 +130,7 @@ impl PartialSchema for FigureRequest {
             .property("curves", ArrayBuilder::new().items(pick))
             .property("codebook", id("history"))
             .property("channel_set", id("angle_power_db"))
-            .property("format", text().enum_values(Some(Format::ALL.map(Format::extension))));
+            .property("format", text().enum_values(Some(Format::ALL.iter().map(name_of))));
         let options = Options::PARAMETERS.iter();
         options
             .fold(request, |request, option| request.property(option.name, any(option.help)))

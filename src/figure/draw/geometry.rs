@@ -25,13 +25,13 @@ impl Rect {
 
     /// Larger by `margin` on every side.
     pub fn grown(&self, margin: f64) -> Self {
-        let Self { left, top, right, bottom } = *self;
-        Self {
-            left: left - margin,
-            top: top - margin,
-            right: right + margin,
-            bottom: bottom + margin,
-        }
+        let (left, top) = (self.left - margin, self.top - margin);
+        Self { left, top, right: self.right + margin, bottom: self.bottom + margin }
+    }
+
+    /// The shares of the way across and up at which a spot lies.
+    pub fn shares(&self, (x, y): Spot) -> (f64, f64) {
+        ((x - self.left) / self.width(), (self.bottom - y) / self.height())
     }
 
     pub fn corners(&self) -> [Spot; 4] {

@@ -27,14 +27,10 @@ impl Paint {
             Self::Muted => 0x777777,
             Self::Grid => 0xcfcfcf,
             Self::Faint => 0xededed,
-            Self::Series(colour) => colour.rgb(),
-            Self::Tint(colour) => {
-                return Self::Series(colour)
-                    .rgb()
-                    .map(|part| 255 - (TINT * f64::from(255 - part)) as u8);
-            }
+            Self::Series(colour) | Self::Tint(colour) => colour.rgb(),
         });
-        rgb
+        let tinted = |part: u8| 255 - (TINT * f64::from(255 - part)) as u8;
+        if matches!(self, Self::Tint(_)) { rgb.map(tinted) } else { rgb }
     }
 
     pub fn hexadecimal(self) -> String {
@@ -68,10 +64,8 @@ pub enum Step {
 pub fn lines<L: AsRef<[Spot]>>(lines: impl IntoIterator<Item = L>) -> Vec<Step> {
     let mut steps = Vec::new();
     for line in lines {
-        let step = |(at, spot): (usize, &Spot)| {
-            if at == 0 { Step::Move(*spot) } else { Step::Line(*spot) }
-        };
-        steps.extend(line.as_ref().iter().enumerate().map(step));
+        let mut spots = line.as_ref().iter().copied();
+        steps.extend(spots.next().map(Step::Move).into_iter().chain(spots.map(Step::Line)));
     }
     steps
 }

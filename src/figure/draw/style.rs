@@ -96,24 +96,21 @@ pub struct Style {
 impl Style {
     /// The style of the series at `position`. Where there are closed forms, only they are solid.
     pub fn of(figure: &Figure, position: usize) -> Self {
-        let (options, curve) = (&figure.options, figure.content.series[position].position);
+        let (options, series) = (&figure.options, &figure.content.series);
+        let curve = series[position].position;
         let colours = (0..IN_TURN).map(Colour::Named);
         let colour = chosen_or_in_turn(&options.colours, (curve, position), colours);
         // There is one more than of the colours, so that a pair repeats only after 72 series.
         let markers = MARKERS[..=IN_TURN].iter().map(|(marker, ..)| *marker);
         let marker = chosen_or_in_turn(&options.markers, (curve, position), markers);
         let paint = Paint::Series(colour);
-        let has_theory = figure.content.series.iter().any(|series| !series.theory.is_empty());
+        let has_theory = series.iter().any(|series| !series.theory.is_empty());
         let dashes = &DASHES[usize::from(has_theory)..];
-        let dashed_before =
-            figure.content.series[..position].iter().filter(|one| !one.follows_theory());
-        let line = match figure.content.series[position].follows_theory() {
+        let dashed_before = series[..position].iter().filter(|one| !one.follows_theory());
+        let dashes = dashes[dashed_before.count() % dashes.len()];
+        let line = match series[position].follows_theory() {
             true => Pen::solid(paint, THEORY_WIDTH),
-            false => Pen {
-                paint,
-                width: LINE_WIDTH,
-                dashes: dashes[dashed_before.count() % dashes.len()],
-            },
+            false => Pen { paint, width: LINE_WIDTH, dashes },
         };
         Self { colour, marker, line }
     }

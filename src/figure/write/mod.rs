@@ -28,43 +28,25 @@ pub enum Format {
 
 impl Format {
     pub const ALL: [Self; 5] = [Self::Svg, Self::Pdf, Self::Png, Self::Tex, Self::Json];
-
-    pub fn extension(self) -> &'static str {
-        match self {
-            Self::Svg => "svg",
-            Self::Pdf => "pdf",
-            Self::Png => "png",
-            Self::Tex => "tex",
-            Self::Json => "json",
-        }
-    }
 }
 
 impl Figure {
     /// The figure as a file.
     pub fn write(&self, format: Format) -> Vec<u8> {
         let scene = |medium| draw::scene(&Layout::new(self, medium));
-        match format {
-            Format::Svg => {
-                svg::file(&scene(Medium::Print), self.name(), &self.description()).into()
-            }
-            Format::Pdf => pdf::write(&scene(Medium::Print), self.name(), &self.description()),
-            Format::Png => png::write(&scene(Medium::Print), self.options.dpi, &self.description()),
-            Format::Tex => tex::write(&Layout::new(self, Medium::Tex), &self.description()).into(),
-            Format::Json => json::write(self, &svg::inline(&scene(Medium::Screen), self.name())),
-        }
-    }
-
-    fn name(&self) -> &str {
-        self.title.as_deref().unwrap_or("beamlab result")
-    }
-
-    /// What a reader needs to repeat it, a line for each fact.
-    fn description(&self) -> String {
+        let name = self.title.as_deref().unwrap_or("beamlab result");
+        // What a reader needs to repeat it, a line for each fact.
         let line = |(name, text): &(&str, String)| {
             format!("{name}: {}", text.replace(char::is_control, " "))
         };
-        self.provenance.iter().map(line).collect::<Vec<_>>().join("\n")
+        let description = &self.provenance.iter().map(line).collect::<Vec<_>>().join("\n");
+        match format {
+            Format::Svg => svg::write(&scene(Medium::Print), name, Some(description)).into(),
+            Format::Pdf => pdf::write(&scene(Medium::Print), name, description),
+            Format::Png => png::write(&scene(Medium::Print), self.options.dpi, description),
+            Format::Tex => tex::write(&Layout::new(self, Medium::Tex), description).into(),
+            Format::Json => json::write(self, &svg::write(&scene(Medium::Screen), name, None)),
+        }
     }
 }
 

@@ -72,12 +72,8 @@ fn draw(pixmap: &mut Pixmap, Shape { steps, pen, fill, .. }: &Shape, page: Trans
     }
     if let Some(pen) = pen {
         let dash = StrokeDash::new(pen.dashes.iter().map(|length| *length as f32).collect(), 0.0);
-        let stroke = Stroke {
-            width: pen.width as f32,
-            line_join: LineJoin::Round,
-            dash,
-            ..Stroke::default()
-        };
+        let (width, line_join) = (pen.width as f32, LineJoin::Round);
+        let stroke = Stroke { width, line_join, dash, ..Stroke::default() };
         pixmap.stroke_path(&path, &colour(pen.paint), &stroke, page, None);
     }
 }

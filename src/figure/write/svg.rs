@@ -14,21 +14,6 @@ use crate::figure::look::Colour;
 /// Fonts with the widths of the built-in one, for viewers that do not load it.
 const FALLBACKS: &str = "'Times New Roman', Times, 'Liberation Serif', STIXGeneral, serif";
 
-/// A file that stands alone.
-pub fn file(scene: &Scene, title: &str, description: &str) -> String {
-    let faces = font_faces(scene).join("\n");
-    write(
-        scene,
-        title,
-        [format!("<desc>{}</desc>", escape(description)), format!("<style>\n{faces}\n</style>")],
-    )
-}
-
-/// An element for a page.
-pub fn inline(scene: &Scene, title: &str) -> String {
-    write(scene, title, [])
-}
-
 /// A rule for each cut that the scene uses, with the glyphs that it uses.
 fn font_faces(scene: &Scene) -> Vec<String> {
     let mut used: BTreeMap<Cut, BTreeSet<char>> = BTreeMap::new();
@@ -54,7 +39,8 @@ fn font_faces(scene: &Scene) -> Vec<String> {
     used.iter().map(rule).collect()
 }
 
-fn write(scene: &Scene, title: &str, head: impl IntoIterator<Item = String>) -> String {
+/// With a `description`, a file that stands alone. Without, an element for a page.
+pub fn write(scene: &Scene, title: &str, description: Option<&str>) -> String {
     let (width, height) = (length(scene.width), length(scene.height));
     let inches = |points: f64| (points / POINTS_AN_INCH * 1e4).round() / 1e4;
     let mut lines = vec![
@@ -69,7 +55,10 @@ fn write(scene: &Scene, title: &str, head: impl IntoIterator<Item = String>) -> 
         ),
         format!("<title>{}</title>", escape(title)),
     ];
-    lines.extend(head);
+    if let Some(description) = description {
+        lines.push(format!("<desc>{}</desc>", escape(description)));
+        lines.push(format!("<style>\n{}\n</style>", font_faces(scene).join("\n")));
+    }
     lines.extend(scene.items.iter().map(|item| match item {
         Item::Shape(shape) => path(shape),
         Item::Lettering(lettering) => text(lettering),

@@ -24,10 +24,9 @@ const REACH: f64 = 5000.0;
 pub fn write(layout: &Layout, description: &str) -> String {
     let (figure, legend) = (layout.figure, Legend::of(layout));
     let mut lines = vec![r"% Written by beamlab. Needs \usepackage{pgfplots}.".to_string()];
-    for fact in description.lines() {
-        let characters: Vec<char> = fact.chars().collect();
+    for fact in description.lines().map(|fact| Vec::from_iter(fact.chars())) {
         lines.extend(
-            characters.chunks(COMMENT_WIDTH).map(|line| format!("% {}", String::from_iter(line))),
+            fact.chunks(COMMENT_WIDTH).map(|line| format!("% {}", String::from_iter(line))),
         );
     }
     let [x, y] = axes(layout);
@@ -36,11 +35,8 @@ pub fn write(layout: &Layout, description: &str) -> String {
     let top = lines.len();
     let definition = |position| {
         let paint = Style::of(figure, position).line.paint;
-        format!(
-            r"\definecolor{{{}}}{{HTML}}{{{}}}",
-            colour(paint),
-            paint.hexadecimal().to_uppercase()
-        )
+        let (name, code) = (colour(paint), paint.hexadecimal().to_uppercase());
+        format!(r"\definecolor{{{name}}}{{HTML}}{{{code}}}")
     };
     lines.extend((0..figure.content.series.len()).map(definition).collect::<BTreeSet<_>>());
     let environment = match (x.is_log(), y.is_log()) {
@@ -53,12 +49,8 @@ pub fn write(layout: &Layout, description: &str) -> String {
     options.extend(legend.iter().flat_map(|legend| legend_options(layout, legend)));
     lines.push(format!("\\begin{{{environment}}}[\n  {}]", options.join(",\n  ")));
     for target in figure.options.targets.iter().filter(|y| figure.y.holds(**y)) {
-        let y = layout.down(*target);
-        lines.push(stroke(
-            layout,
-            &pen(TARGET_PEN),
-            [(layout.frame.left, y), (layout.frame.right, y)],
-        ));
+        let ends = [layout.frame.left, layout.frame.right].map(|x| (x, layout.down(*target)));
+        lines.push(stroke(layout, &pen(TARGET_PEN), ends));
     }
     for (position, series) in figure.shown() {
         lines.push(format!("% {}", Text::new(&series.legend).plain()));
@@ -69,16 +61,12 @@ pub fn write(layout: &Layout, description: &str) -> String {
     let (x, y) = (x.at(0.0), y.at(0.0));
     lines.push(format!(r"\addplot[draw=none, forget plot] coordinates {{({x:e}, {y:e})}};"));
     lines.extend(legend.iter().flat_map(|legend| entries(layout, legend)));
-    let breaks = draw::axis_break(layout).into_iter().map(|[(x, _), _]| {
-        let share = (x + 1.0 - layout.frame.left) / layout.frame.width();
-        format!(
-            r"\draw[{}] (rel axis cs:{share:.4}, 0) +(-1pt, -2.2pt) -- +(1pt, 2.2pt);",
-            pen(FRAME_PEN)
-        )
-    });
-    lines.extend(
-        breaks.map(|stroke| format!(r"\pgfplotsset{{after end axis/.append code={{{stroke}}}}}")),
-    );
+    for [(x, y), _] in draw::axis_break(layout) {
+        let ((share, _), pen) = (layout.frame.shares((x + 1.0, y)), pen(FRAME_PEN));
+        let stroke =
+            format!(r"\draw[{pen}] (rel axis cs:{share:.4}, 0) +(-1pt, -2.2pt) -- +(1pt, 2.2pt);");
+        lines.push(format!(r"\pgfplotsset{{after end axis/.append code={{{stroke}}}}}"));
+    }
     lines.push(format!("\\end{{{environment}}}\n\\end{{tikzpicture}}%\n"));
     for (command, definition) in tex_text::FALLBACKS {
         if lines.iter().any(|line| !line.starts_with('%') && line.contains(command)) {
@@ -107,13 +95,9 @@ fn colour(paint: Paint) -> String {
 }
 
 fn pen(Pen { paint, width, dashes }: Pen) -> String {
-    let pattern: Vec<String> =
-        dashes.chunks(2).map(|dash| format!("on {}pt off {}pt", dash[0], dash[1])).collect();
-    let dashes = if dashes.is_empty() {
-        "solid".into()
-    } else {
-        format!("dash pattern={}", pattern.join(" "))
-    };
+    let pattern = dashes.chunks(2).map(|dash| format!("on {}pt off {}pt", dash[0], dash[1]));
+    let pattern = format!("dash pattern={}", Vec::from_iter(pattern).join(" "));
+    let dashes = if dashes.is_empty() { "solid" } else { &pattern };
     format!("color={}, line width={width}pt, {dashes}", colour(paint))
 }
 
@@ -135,11 +119,8 @@ fn marker(marker: Marker) -> String {
 
 fn options(layout: &Layout) -> Vec<String> {
     let ([x, y], frame) = (axes(layout), layout.frame);
-    let mut options = vec![format!(
-        "scale only axis, width={}pt, height={}pt",
-        length(frame.width()),
-        length(frame.height())
-    )];
+    let (width, height) = (length(frame.width()), length(frame.height()));
+    let mut options = vec![format!("scale only axis, width={width}pt, height={height}pt")];
     options.extend(x.options(&layout.x_ticks, &layout.x_title));
     options.extend(y.options(&layout.y_ticks, &layout.y_title));
     options.extend([
@@ -168,7 +149,7 @@ fn legend_options(layout: &Layout, legend: &Legend) -> [String; 3] {
         (true, false, true) => (rect.left, rect.bottom, "south west"),
         (true, false, false) => (rect.right, rect.bottom, "south east"),
     };
-    let (across, up) = ((x - frame.left) / frame.width(), (frame.bottom - y) / frame.height());
+    let (across, up) = frame.shares((x, y));
     let border = match legend.is_inside {
         true => format!("draw={}, line width={}pt", colour(LEGEND_PEN.paint), LEGEND_PEN.width),
         false => "draw=none".into(),
@@ -212,11 +193,8 @@ fn bar(layout: &Layout, series: &Series, style: Style) -> impl Iterator<Item = S
         format!(r"\draw[{}] (axis cs:{from}) rectangle (axis cs:{to});", bar_style(style))
     });
     let value = layout.bar_value(series).map(|(text, spot)| {
-        let (place, text) = (values(layout, spot), tex_text::write(&text));
-        format!(
-            r"\node[anchor=base, inner sep=0pt, {}] at (axis cs:{place}) {{{text}}};",
-            font(VALUE_SIZE)
-        )
+        let (place, text, font) = (values(layout, spot), tex_text::write(&text), font(VALUE_SIZE));
+        format!(r"\node[anchor=base, inner sep=0pt, {font}] at (axis cs:{place}) {{{text}}};")
     });
     outline.into_iter().chain(value)
 }
@@ -245,18 +223,14 @@ fn entries(layout: &Layout, legend: &Legend) -> Vec<String> {
 }
 
 /// The coordinates of `spot`.
-fn values(layout: &Layout, (x, y): Spot) -> String {
-    let ([x_axis, y_axis], frame) = (axes(layout), layout.frame);
-    let (across, up) = ((x - frame.left) / frame.width(), (frame.bottom - y) / frame.height());
-    format!("{:.6e}, {:.6e}", x_axis.at(across), y_axis.at(up))
+fn values(layout: &Layout, spot: Spot) -> String {
+    let ([x, y], (across, up)) = (axes(layout), layout.frame.shares(spot));
+    format!("{:.6e}, {:.6e}", x.at(across), y.at(up))
 }
 
-fn stroke(layout: &Layout, style: &str, [from, to]: [Spot; 2]) -> String {
-    format!(
-        r"\draw[{style}] (axis cs:{}) -- (axis cs:{});",
-        values(layout, from),
-        values(layout, to)
-    )
+fn stroke(layout: &Layout, style: &str, ends: [Spot; 2]) -> String {
+    let [from, to] = ends.map(|end| values(layout, end));
+    format!(r"\draw[{style}] (axis cs:{from}) -- (axis cs:{to});")
 }
 
 fn plot(style: &str, rows: impl Iterator<Item = String>) -> Option<String> {
@@ -275,10 +249,8 @@ fn plots(layout: &Layout, series: &Series, style: Style) -> Vec<String> {
         if !shown.is_empty() && data.len() > 1 && data.iter().all(|value| is_near(*value)) {
             return Vec::from_iter(plot(&pen, data.into_iter().map(row)));
         }
-        let rows = |stretch: Vec<Spot>| {
-            stretch.into_iter().map(|spot| format!("({})", values(layout, spot)))
-        };
-        shown.into_iter().filter_map(|stretch| plot(&pen, rows(stretch))).collect()
+        let row = |spot: &Spot| format!("({})", values(layout, *spot));
+        shown.iter().filter_map(|stretch| plot(&pen, stretch.iter().map(row))).collect()
     };
     let joined = series.measured().map(|mark| (mark.x, mark.y)).collect();
     let mut plots =
@@ -316,9 +288,8 @@ fn plots(layout: &Layout, series: &Series, style: Style) -> Vec<String> {
                 caps.push(row((mark.x, end)));
             } else if !is_near((mark.x, end)) {
                 // Such as 0 on a log axis, which pgfplots would leave out.
-                plots.extend(
-                    layout.frame.grown(1e-6).cut(ends).map(|bar| stroke(layout, &thin, bar)),
-                );
+                let shown = layout.frame.grown(1e-6).cut(ends);
+                plots.extend(shown.map(|bar| stroke(layout, &thin, bar)));
             }
         }
     }

@@ -54,37 +54,28 @@ impl<'a> TexAxis<'a> {
     /// What someone who edits the file must know of its coordinates.
     pub fn comment(&self) -> Option<String> {
         let (name, (low, high)) = (self.name, self.axis.limits);
-        match self.is_rescaled {
-            true => Some(format!(
-                "% The {name} axis is narrow, so 0 stands for {low:e} and 1 for {high:e}."
-            )),
-            false => self
-                .axis
-                .zero
-                .map(|zero| format!("% On the log axis, {name} = 0 is drawn at {zero:e}.")),
-        }
+        let narrow =
+            format!("% The {name} axis is narrow, so 0 stands for {low:e} and 1 for {high:e}.");
+        let broken = |zero| format!("% On the log axis, {name} = 0 is drawn at {zero:e}.");
+        if self.is_rescaled { Some(narrow) } else { self.axis.zero.map(broken) }
     }
 
     /// Its title, limits and ticks.
     pub fn options(&self, ticks: &Ticks, title: &[Text]) -> Vec<String> {
-        let name = self.name;
+        let (name, title) = (self.name, paragraph(title));
         let list = |items: Vec<String>| format!("{{{}}}", items.join(", "));
         let place = |value: &f64| short(self.coordinate(*value));
         let label = |(_, label): &(f64, Text)| format!("{{{}}}", tex_text::write(label));
         let (low, high) = (place(&self.axis.limits.0), place(&self.axis.limits.1));
-        let mut options = vec![format!(
-            "{name}label={{{}}}, {name}min={low}, {name}max={high}",
-            paragraph(title)
-        )];
+        let mut options =
+            vec![format!("{name}label={{{title}}}, {name}min={low}, {name}max={high}")];
         if ticks.major.is_empty() {
             options.push(format!(r"{name}tick=\empty"));
         } else {
-            let places = ticks.major.iter().map(|(value, _)| place(value)).collect();
+            let (places, labels) =
+                ticks.major.iter().map(|tick| (place(&tick.0), label(tick))).unzip();
             options.push(format!("{name}tick={}", list(places)));
-            options.push(format!(
-                "{name}ticklabels={}",
-                list(ticks.major.iter().map(label).collect())
-            ));
+            options.push(format!("{name}ticklabels={}", list(labels)));
         }
         if !ticks.minor.is_empty() {
             let places = list(ticks.minor.iter().map(place).collect());
