@@ -2,14 +2,11 @@
 
 use super::fraction::is_one_factor;
 use super::letter::{Accent, Letter, OPERATOR_SPACE, Role, stretches};
+use super::symbols::translated;
 
 /// Digits and signs as Unicode raises and lowers them.
 const ON_THE_LINE: &str = "0123456789+−";
 const SCRIPTS: [(Role, &str); 2] = [(Role::Super, "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"), (Role::Sub, "₀₁₂₃₄₅₆₇₈₉₊₋")];
-
-fn translated(character: char, from: &str, to: &str) -> Option<char> {
-    from.chars().zip(to.chars()).find(|(known, _)| *known == character).map(|(_, other)| other)
-}
 
 /// What a raised or lowered `character` is on the line, and which it is.
 pub fn script(character: char) -> Option<(char, Role)> {

@@ -70,6 +70,11 @@ pub fn accent_name(accent: Accent) -> &'static str {
     ACCENTS.iter().find(|(known, _)| *known == accent).map_or("", |(_, name)| name)
 }
 
+/// The character of `to` that stands where `character` does in `from`.
+pub fn translated(character: char, from: &str, to: &str) -> Option<char> {
+    to.chars().nth(from.chars().position(|known| known == character)?)
+}
+
 /// The name of a command, given what follows its backslash.
 pub fn leading_name(rest: &str) -> &str {
     rest.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default()

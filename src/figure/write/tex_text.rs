@@ -69,20 +69,14 @@ pub fn can_set(letter: &Letter) -> bool {
 
 fn prose(character: char) -> Option<String> {
     let special = SPECIALS.iter().find(|(known, _)| *known == character);
-    let accented = || {
-        ACCENTS.iter().find_map(|(command, accented, bare)| {
-            let (_, letter) =
-                accented.chars().zip(bare.chars()).find(|(known, _)| *known == character)?;
-            Some(format!(
-                r"\{command}{{{}}}",
-                if letter == 'i' { r"\i".into() } else { letter.to_string() }
-            ))
-        })
+    let accented = |(command, accented, bare): &(&str, &str, &str)| {
+        let letter = symbols::translated(character, accented, bare)?.to_string();
+        Some(format!(r"\{command}{{{}}}", letter.replace('i', r"\i")))
     };
     (special.map(|(_, tex)| tex.to_string()))
         .or_else(|| character.is_ascii().then(|| character.into()))
         .or_else(|| command(character).map(|command| format!("${}$", command.trim_end())))
-        .or_else(accented)
+        .or_else(|| ACCENTS.iter().find_map(accented))
 }
 
 /// The command that sets `character` in maths.
