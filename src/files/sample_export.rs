@@ -6,6 +6,7 @@ use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use zip::CompressionMethod;
 use zip::write::SimpleFileOptions;
 
+use super::array::Array;
 use super::level5::*;
 use super::stretches::Stretches;
 use super::write::npy;
@@ -27,15 +28,14 @@ pub enum SampleFormat {
 impl SampleFormat {
     /// Refuses arrays that the format cannot hold.
     pub fn check(self, PointArrays { arrays, rows }: &PointArrays) -> Result<(), SpecError> {
-        match arrays.iter().find(|(_, layout)| {
-            self == Self::Mat && rows * layout.bytes() as u64 > MAX_VARIABLE_BYTES
-        }) {
-            Some((_, layout)) => Err(SpecError::whole(format!(
-                "{} is past the 2 GB that a .mat variable holds; use .npz",
-                layout.name
-            ))),
-            None => Ok(()),
+        for (_, layout @ RowLayout { name, .. }) in arrays {
+            if self == Self::Mat && rows * layout.bytes() as u64 > MAX_VARIABLE_BYTES {
+                let complaint =
+                    format!("{name} is past the 2 GB that a .mat variable holds; use .npz");
+                return Err(SpecError::whole(complaint));
+            }
         }
+        Ok(())
     }
 
     /// Fills `file`. Given an array's position and an offset, `fetch` gives some of its bytes from there on.
@@ -69,9 +69,7 @@ impl SampleFormat {
             };
             archive
                 .write_all(&npy::header(dtype, &[&[*rows as usize], &layout.shape[..]].concat()))?;
-            if io::copy(&mut source.take(length), &mut archive)? < length {
-                return Err(io::ErrorKind::UnexpectedEof.into());
-            }
+            npy::copy_entries(source, length, &mut archive)?;
         }
         archive.finish()?.flush()
     }
@@ -90,10 +88,8 @@ fn write_variable(
         Element::Real => (DOUBLE_CLASS, SINGLE, 1),
         Element::Complex => (SINGLE_CLASS | COMPLEX_FLAG, SINGLE, 2),
     };
-    let (head, width) = (
-        matrix_head(&layout.name, flags, &[&[rows], &layout.shape[..]].concat()),
-        layout.bytes() / 4,
-    );
+    let head = matrix_head(&layout.name, flags, &[&[rows], &layout.shape[..]].concat());
+    let width = layout.bytes() / 4;
     let part_bytes = rows * layout.bytes() / parts;
     let part_length = 8 + part_bytes.next_multiple_of(8);
     file.write_all(&[tag(MATRIX, head.len() + parts * part_length), head].concat())?;
@@ -103,12 +99,8 @@ fn write_variable(
         file.write_all(bytes)
     };
     (0..parts).try_for_each(|part| write_at(part * part_length, &tag(stored_as, part_bytes)))?;
-    let places = super::array::Array {
-        shape: layout.shape.clone(),
-        entries: Vec::from_iter(0..width / parts),
-    }
-    .reversed()
-    .entries;
+    let row = Array { shape: layout.shape.clone(), entries: Vec::from_iter(0..width / parts) };
+    let places = row.reversed().entries;
     let (step, mut block) = ((BLOCK_BYTES / layout.bytes()).max(1), Vec::new());
     for first in (0..rows).step_by(step) {
         block.resize(step.min(rows - first) * width, [0; 4]);

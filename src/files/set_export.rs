@@ -3,6 +3,7 @@
 use std::io::{self, Read, Write};
 
 use super::level5::*;
+use super::write::npy;
 use crate::channel::SetShape;
 
 /// A format that channel sets are written in.
@@ -40,10 +41,7 @@ impl SetFormat {
         match self {
             Self::Npy => {
                 output.write_all(&npy_header(shape))?;
-                let length = shape.bytes();
-                if io::copy(&mut open()?.take(length), &mut output)? < length {
-                    return Err(io::ErrorKind::UnexpectedEof.into());
-                }
+                npy::copy_entries(open()?, shape.bytes(), &mut output)?;
             }
             Self::Mat => {
                 output.write_all(&mat_header(shape))?;
@@ -56,7 +54,7 @@ impl SetFormat {
 
 fn npy_header(shape: SetShape) -> Vec<u8> {
     let SetShape { samples, frequencies, receive_antennas, antennas, .. } = shape;
-    super::write::npy::header("<c8", &[samples, frequencies, receive_antennas, antennas])
+    npy::header("<c8", &[samples, frequencies, receive_antennas, antennas])
 }
 
 /// The length of the element that holds the real or the imaginary parts.

@@ -32,11 +32,8 @@ fn matrix(name: &str, flags: u32, shape: &[usize], contents: Vec<u8>) -> Vec<u8>
 }
 
 fn doubles<T: Clone>(array: &Array<T>, part: impl Fn(&T) -> f64) -> Vec<u8> {
-    let by_columns = array.reversed().entries;
-    element(
-        DOUBLE,
-        &by_columns.iter().flat_map(|entry| part(entry).to_le_bytes()).collect::<Vec<_>>(),
-    )
+    let by_columns = array.reversed().entries.into_iter();
+    element(DOUBLE, &Vec::from_iter(by_columns.flat_map(|entry| part(&entry).to_le_bytes())))
 }
 
 /// Readers disagree on whether a length counts bytes, code units or characters, so each text is

@@ -1,6 +1,6 @@
 //! Writing NumPy's `.npy` and `.npz` files.
 
-use std::io::{Cursor, Write};
+use std::io::{self, Cursor, Read, Write};
 
 use zip::write::SimpleFileOptions;
 
@@ -15,15 +15,21 @@ pub fn header(dtype: &str, shape: &[usize]) -> Vec<u8> {
     [b"\x93NUMPY\x01\x00\x76\x00", format!("{fields:117}\n").as_bytes()].concat()
 }
 
+/// Copies the `length` bytes of an array's entries.
+pub fn copy_entries(source: impl Read, length: u64, output: &mut impl Write) -> io::Result<()> {
+    let is_whole = io::copy(&mut source.take(length), output)? == length;
+    if is_whole { Ok(()) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
+}
+
 /// One variable as a `.npy` file.
 pub fn write(variable: &Variable) -> Vec<u8> {
     match variable {
         Variable::Real(array) => {
-            file("<f8", &array.shape, array.entries.iter().map(|x| x.to_le_bytes()))
+            file("<f8", &array.shape, array.entries.iter().flat_map(|x| x.to_le_bytes()))
         }
         Variable::Complex(array) => {
             let parts = array.entries.iter().flat_map(|z| [z.re, z.im]);
-            file("<c16", &array.shape, parts.map(f64::to_le_bytes))
+            file("<c16", &array.shape, parts.flat_map(f64::to_le_bytes))
         }
         Variable::Text(text) => texts(&[], std::slice::from_ref(text)),
         Variable::Texts(array) => texts(&array.shape, &array.entries),
@@ -35,15 +41,11 @@ fn texts(shape: &[usize], texts: &[String]) -> Vec<u8> {
     let width = texts.iter().map(|text| text.chars().count()).max().unwrap_or(0).max(1);
     let padded =
         texts.iter().flat_map(|text| text.chars().chain(std::iter::repeat('\0')).take(width));
-    file(&format!("<U{width}"), shape, padded.map(|c| u32::from(c).to_le_bytes()))
+    file(&format!("<U{width}"), shape, padded.flat_map(|c| u32::from(c).to_le_bytes()))
 }
 
-fn file<const N: usize>(
-    dtype: &str,
-    shape: &[usize],
-    words: impl Iterator<Item = [u8; N]>,
-) -> Vec<u8> {
-    header(dtype, shape).into_iter().chain(words.flatten()).collect()
+fn file(dtype: &str, shape: &[usize], bytes: impl Iterator<Item = u8>) -> Vec<u8> {
+    header(dtype, shape).into_iter().chain(bytes).collect()
 }
 
 /// Variables as a `.npz` file, which loads without pickle.

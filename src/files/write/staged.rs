@@ -14,16 +14,12 @@ pub fn variables(codebook: &StagedCodebook) -> Variables {
         let padded = codebook.stages().flat_map(|(_, stage)| {
             of(stage).iter().copied().map(widen).chain(std::iter::repeat(Cx::ZERO)).take(longest)
         });
-        Variable::Complex(Array {
-            shape: vec![count, longest / width, width],
-            entries: padded.collect(),
-        })
+        let shape = vec![count, longest / width, width];
+        Variable::Complex(Array { shape, entries: padded.collect() })
     };
     let each = |of: fn(usize, &StageTables) -> usize| {
-        Variable::Real(Array {
-            shape: vec![count],
-            entries: codebook.stages().map(|(layer, stage)| of(layer, stage) as f64).collect(),
-        })
+        let entries = codebook.stages().map(|(layer, stage)| of(layer, stage) as f64).collect();
+        Variable::Real(Array { shape: vec![count], entries })
     };
     vec![
         ("a", tables(|stage| &stage.a, first.antennas())),

@@ -54,12 +54,10 @@ fn curve_rows(curve: &Curve) -> impl Iterator<Item = Row> {
             false => row.insert("bits_per_slot".into(), json!(curve.bits_per_slot)),
         };
         for (name, value) in fields {
-            let percentiles = value.as_array().into_iter().flatten().enumerate();
+            let rates = value.as_array().into_iter().flatten().cloned();
+            let columns = (0..).map(|percent| format!("{PERCENTILE}{percent}"));
             match name.as_str() {
-                "rate_percentiles" => row.extend(
-                    percentiles
-                        .map(|(percent, rate)| (format!("{PERCENTILE}{percent}"), rate.clone())),
-                ),
+                "rate_percentiles" => row.extend(columns.zip(rates)),
                 _ => row.extend([(name, value)]),
             }
         }
@@ -86,6 +84,10 @@ fn real(shape: &[usize], values: impl Iterator<Item = Option<f64>>) -> Variable 
     Variable::Real(Array { shape: shape.into(), entries })
 }
 
+fn cell<'a>(row: Option<&'a Row>, column: &str) -> &'a Value {
+    row.and_then(|row| row.get(column)).unwrap_or(&Value::Null)
+}
+
 fn texts(entries: Vec<String>) -> Variable {
     Variable::Texts(Array { shape: vec![entries.len()], entries })
 }
@@ -101,30 +103,23 @@ pub fn variables(result: &JobResult, convention: Convention) -> Vec<(String, Var
         }
         _ => {
             let width = curves.iter().map(|curve| curve.points.len()).max().unwrap_or(0);
-            let places =
-                curves.iter().flat_map(|curve| (0..width).map(|at| at < curve.points.len()));
-            let mut rows = table.rows.iter();
-            let cells: Vec<_> =
-                places.map(|is_point| is_point.then(|| rows.next()).flatten()).collect();
+            let (mut rows, mut cells) = (table.rows.iter(), Vec::new());
+            for curve in curves {
+                cells.extend(rows.by_ref().take(curve.points.len()).map(Some));
+                cells.extend(vec![None; width - curve.points.len()]);
+            }
             (vec![curves.len(), width], cells, of_curves(curves))
         }
     };
     let (percentiles, others): (Vec<_>, Vec<_>) =
         table.columns.iter().partition(|name| name.starts_with(PERCENTILE));
     if !percentiles.is_empty() {
-        let values = cells
-            .iter()
-            .flat_map(|row| percentiles.iter().map(|name| row.as_ref()?.get(*name)?.as_f64()));
-        variables.push((
-            "rate_percentiles".into(),
-            real(&[&shape[..], &[percentiles.len()]].concat(), values),
-        ));
+        let values = cells.iter().flat_map(|row| percentiles.iter().map(|name| cell(*row, name)));
+        let shape = [&shape[..], &[percentiles.len()]].concat();
+        variables.push(("rate_percentiles".into(), real(&shape, values.map(Value::as_f64))));
     }
-    for name in
-        others.into_iter().filter(|name| !["label", "bits_per_slot"].contains(&name.as_str()))
-    {
-        let column =
-            cells.iter().map(|row| row.and_then(|row| row.get(name)).unwrap_or(&Value::Null));
+    for name in others.into_iter().filter(|name| *name != "label" && *name != "bits_per_slot") {
+        let column = cells.iter().map(|row| cell(*row, name));
         let variable = if TEXT_COLUMNS.contains(&name.as_str()) {
             let entries = column.map(|cell| cell.as_str().unwrap_or_default().into()).collect();
             Variable::Texts(Array { shape: shape.clone(), entries })
@@ -174,24 +169,16 @@ fn of_designs(codebooks: &[DesignedCodebook], convention: Convention) -> Vec<(St
     for (at, codebook) in codebooks.iter().enumerate() {
         let number = if codebooks.len() == 1 { String::new() } else { format!("_{}", at + 1) };
         let listed = precoders(codebook, convention).map(|array| vec![("precoders", array)]);
-        let Some(arrays) =
-            listed.or_else(|| codebook.staged.as_ref().map(super::staged::variables))
-        else {
-            continue;
-        };
-        variables
-            .extend(arrays.into_iter().map(|(name, array)| (format!("{name}{number}"), array)));
+        let staged = || codebook.staged.as_ref().map(super::staged::variables);
+        let Some(mut own) = listed.or_else(staged) else { continue };
         for (name, value) in [
             ("encoder", &codebook.encoder),
             ("trained_on", &codebook.trained_on),
             ("designed_for", &codebook.designed_for),
         ] {
-            variables.extend(
-                value
-                    .as_ref()
-                    .map(|value| (format!("{name}{number}"), Variable::Text(value.to_string()))),
-            );
+            own.extend(value.as_ref().map(|value| (name, Variable::Text(value.to_string()))));
         }
+        variables.extend(own.into_iter().map(|(name, one)| (format!("{name}{number}"), one)));
     }
     variables
 }
