@@ -22,6 +22,7 @@ pub struct Quantity {
     pub scale: Option<Scale>,
 }
 
+#[derive(Default)]
 pub struct Axis {
     pub field: String,
     pub title: Text,
@@ -69,15 +70,8 @@ impl Axis {
     pub fn of_bars(count: usize, title: &str) -> Self {
         // A lone bar should not fill the frame.
         let margin = if count < 2 { 1.5 } else { 0.7 };
-        let (title, limits) = (Text::new(title), (1.0 - margin, count.max(1) as f64 + margin));
-        Self {
-            field: String::new(),
-            title,
-            scale: Scale::Linear,
-            limits,
-            zero: None,
-            counts: Vec::new(),
-        }
+        let limits = (1.0 - margin, count.max(1) as f64 + margin);
+        Self { title: Text::new(title), limits, ..Self::default() }
     }
 
     /// The y axis for `values`, which ends on round numbers.
@@ -126,15 +120,13 @@ impl Axis {
                 return Err(SpecError::new(format!("{name}scale"), complaint));
             }
             if let Some(limit) = options.limits.iter().flatten().find(|limit| **limit < 1e-300) {
-                let complaint = format!(
-                    "holds {limit}; allowed: numbers above 0, unless {name}scale is linear"
-                );
+                let allowed = format!("numbers above 0, unless {name}scale is linear");
+                let complaint = format!("holds {limit}; allowed: {allowed}");
                 return Err(SpecError::new(format!("{name}lim"), complaint));
             }
         }
         let title = Text::new(options.title.as_ref().unwrap_or(&quantity.title));
-        let (field, limits) = (quantity.field.clone(), (0.0, 1.0));
-        Ok(Self { field, title, scale, limits, zero: None, counts: Vec::new() })
+        Ok(Self { field: quantity.field.clone(), title, scale, ..Self::default() })
     }
 
     /// The least and greatest of `values` that have a place, as positions.

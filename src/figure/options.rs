@@ -20,18 +20,18 @@ pub const MAX_PIXELS: f64 = 25e6;
 const MAX_ITEMS: usize = 512;
 
 /// How an axis is graduated.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Scale {
+    #[default]
     Linear,
     Log,
 }
 
 /// Where the legend goes.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Place {
     /// Inside where it hides nothing, and otherwise below.
-    #[default]
     Auto,
     None,
     Below,
