@@ -69,10 +69,8 @@ impl Marker {
     /// From a name or a symbol in lower case.
     pub fn parse(text: &str) -> Option<Self> {
         let text = if text == "triangle" { "^" } else { text };
-        MARKERS
-            .iter()
-            .find(|(_, name, symbol)| [*name, *symbol].contains(&text))
-            .map(|found| found.0)
+        let found = MARKERS.iter().find(|(_, name, symbol)| [*name, *symbol].contains(&text));
+        found.map(|(marker, ..)| *marker)
     }
 
     pub fn name(self) -> &'static str {

@@ -154,6 +154,8 @@ impl Options {
             let allowed = format!("a number from {} to {finest}, at this size", DPI.0);
             within(field, (DPI.0 as f64, finest)).ok_or_else(|| field.refuse(allowed))
         })?;
+        let colours = PALETTE.map(|(name, _)| name).join(", ") + ", or #RRGGBB";
+        let markers = MARKERS.map(|(_, name, _)| name).join(", ");
         let position = |n: f64| (n >= 0.0 && n.fract() == 0.0).then_some(n as usize);
         Ok(Self {
             x: AxisOptions::read(fields, "x")?,
@@ -165,13 +167,8 @@ impl Options {
             has_theory: fields.or("theory", true, Field::flag)?,
             has_intervals: fields.or("intervals", true, Field::flag)?,
             has_bars: fields.optional("bars", Field::flag)?,
-            colours: fields.or("colours", Vec::new(), |field| {
-                let names = PALETTE.map(|(name, _)| name).join(", ");
-                by_curve(field, Colour::parse, format!("{names}, or #RRGGBB"))
-            })?,
-            markers: fields.or("markers", Vec::new(), |field| {
-                by_curve(field, Marker::parse, MARKERS.map(|(_, name, _)| name).join(", "))
-            })?,
+            colours: by_curve(fields, "colours", Colour::parse, colours)?,
+            markers: by_curve(fields, "markers", Marker::parse, markers)?,
             order: list(fields, "order", position, "positions of curves from 0, such as 2,0")?,
             hide: list(fields, "hide", position, "positions of curves from 0, such as 1,3")?,
             targets: list(fields, "target", Some, "values of y, such as 1e-3,1e-4")?,
@@ -258,24 +255,21 @@ fn within(field: &Field, (least, most): (f64, f64)) -> Option<f64> {
     }
 }
 
-fn list<T>(
-    fields: &Fields,
-    name: &str,
-    item: impl Fn(f64) -> Option<T>,
-    allowed: &str,
-) -> Read<Vec<T>> {
+fn list<T>(fields: &Fields, name: &str, item: fn(f64) -> Option<T>, hint: &str) -> Read<Vec<T>> {
     fields.or(name, Vec::new(), |field| {
         let items = numbers(field).and_then(|all| all.into_iter().map(|n| item(n?)).collect());
-        items.ok_or_else(|| field.refuse(allowed))
+        items.ok_or_else(|| field.refuse(hint))
     })
 }
 
 /// A word or a blank for each curve, from a JSON list or from text with commas.
 fn by_curve<T>(
-    field: &Field,
+    fields: &Fields,
+    name: &str,
     parse: fn(&str) -> Option<T>,
     allowed: String,
 ) -> Read<Vec<Option<T>>> {
+    let Some(field) = fields.get(name) else { return Ok(Vec::new()) };
     let text =
         field.value.as_str().map_or_else(|| field.value.to_string(), String::from).to_lowercase();
     let words = text.trim().trim_matches(['[', ']']).trim_end_matches(',').split(',').collect();
@@ -284,9 +278,8 @@ fn by_curve<T>(
 
 fn read_width(field: &Field) -> Read<f64> {
     let named = NAMED_WIDTHS.iter().find(|(name, _)| field.is(name)).map(|(_, inches)| *inches);
-    named
-        .or(within(field, WIDTH))
-        .ok_or_else(|| field.refuse("column, page, or inches from 2 to 20"))
+    let inches = named.or(within(field, WIDTH));
+    inches.ok_or_else(|| field.refuse("column, page, or inches from 2 to 20"))
 }
 
 fn read_limits(field: &Field) -> Read<[Option<f64>; 2]> {
@@ -303,7 +296,5 @@ fn read_place(field: &Field) -> Read<Place> {
     let word = field.single().to_string();
     let is_named = |name: &&str| field.is(name) || word == *name;
     let found = PLACES.iter().find(|(names, _)| names.iter().any(is_named));
-    found
-        .map(|(_, place)| *place)
-        .ok_or_else(|| field.refuse(PLACES.map(|(names, _)| names[0]).join(", ")))
+    Ok(found.ok_or_else(|| field.refuse(PLACES.map(|(names, _)| names[0]).join(", ")))?.1)
 }
