@@ -77,7 +77,8 @@ impl Figure {
         options: &Options,
     ) -> Read<Self> {
         content.series = options.ordered(&content.series)?;
-        let mut figure = Self::fitted(content.numbered(), options)?;
+        content.series.iter_mut().enumerate().for_each(|(at, series)| series.position = at);
+        let mut figure = Self::fitted(content, options)?;
         if figure.content.series.len() == 1 && options.legend == Place::Auto {
             figure.options.legend = Place::None;
         }

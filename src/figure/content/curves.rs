@@ -23,6 +23,11 @@ type Fields = Map<String, Value>;
 
 pub const BITS: &str = "precoding.feedback_bits";
 
+/// The dotted path of the field that every job sweeps.
+fn common_sweep<'a>(sources: &[Source<'a>]) -> Option<&'a str> {
+    sources[0].swept().filter(|path| sources.iter().all(|source| source.swept() == Some(path)))
+}
+
 /// Whether the sweep is of a budget of bits that some curve follows, but does not use up.
 fn has_spare_bits(sources: &[Source]) -> bool {
     let is_spared = |curve: &Curve| {
@@ -31,25 +36,21 @@ fn has_spare_bits(sources: &[Source]) -> bool {
         sizes.clone().any(|(sent, _)| Some(sent) != first)
             && sizes.any(|(sent, allowed)| sent != allowed)
     };
-    sources.iter().all(|source| source.swept() == Some(BITS))
-        && Source::curves(sources).any(is_spared)
+    common_sweep(sources) == Some(BITS) && Source::curves(sources).any(is_spared)
 }
 
 pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     let fields: Vec<Vec<Fields>> = Source::curves(sources)
         .map(|curve| curve.points.iter().map(Point::fields).collect())
         .collect();
-    let swept =
-        sources[0].swept().filter(|_| sources.iter().all(|s| s.swept() == sources[0].swept()));
-    let names = numeric_fields(sources, &fields, swept.is_some());
+    let (swept, names) = (common_sweep(sources), numeric_fields(sources, &fields));
+    let has_groups = || fields.iter().flatten().any(|point| point["users"].as_u64() > Some(1));
     let quantity = |name: &str| match swept {
         Some(_) if name == "x" && has_spare_bits(sources) => {
             Quantity { title: "Feedback bits allowed".into(), ..words::swept_quantity(BITS) }
         }
         Some(path) if name == "x" => words::swept_quantity(path),
-        _ if name == "rate"
-            && fields.iter().flatten().any(|point| point["users"].as_u64() > Some(1)) =>
-        {
+        _ if name == "rate" && has_groups() => {
             Quantity { title: "Sum rate (bit/s/Hz)".into(), ..words::quantity(name) }
         }
         _ => words::quantity(name),
@@ -62,7 +63,7 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     if distributions::is_asked_for(sources, options) {
         return distributions::content(sources, options, findings);
     }
-    let (x, y) = (across(sources, &names, swept, options)?, upward(sources, &names, options)?);
+    let (x, y) = (across(sources, &names, options)?, upward(sources, &names, options)?);
 
     // A sweep over a size has it on the x axis as much as a figure that names it.
     let path = swept.filter(|_| x == "x").unwrap_or(&x);
@@ -149,10 +150,9 @@ fn place_level_lines(
             series.own_x = series.marks.get(series.marks.len() / 2).map(|mark| mark.x);
             continue;
         };
+        let is_constant = |own: f64| points.iter().all(|point| point[size] == own);
         match (points.first().and_then(|point| point[size].as_f64()), ends) {
-            (Some(own), _) if series.is_level && points.iter().all(|point| point[size] == own) => {
-                series.mark_at(own)
-            }
+            (Some(own), _) if series.is_level && is_constant(own) => series.mark_at(own),
             (Some(_), _) if series.is_level => series.is_level = false,
             (Some(_), _) => {
                 // A larger value of what is swept need not give a larger report.
@@ -173,11 +173,7 @@ fn place_level_lines(
 }
 
 /// The fields that every curve has, and that some point has a number for, or may yet have.
-fn numeric_fields<'a>(
-    sources: &[Source],
-    fields: &'a [Vec<Fields>],
-    is_one_sweep: bool,
-) -> Vec<&'a str> {
+fn numeric_fields<'a>(sources: &[Source], fields: &'a [Vec<Fields>]) -> Vec<&'a str> {
     let points = || fields.iter().flatten();
     let is_open = |point: &Point| matches!(point.stop, None | Some(StopReason::Cancelled));
     let is_unfinished = Source::curves(sources).flat_map(|curve| &curve.points).any(is_open);
@@ -187,16 +183,15 @@ fn numeric_fields<'a>(
         "combination" => false,
         "mean_rank" => sources.iter().any(|source| source.spec()["precoding"]["rank"] == "auto"),
         _ if name.starts_with("sgcs_") && name.as_bytes()[5].is_ascii_digit() => {
-            points().any(|point| {
-                point["rank"].as_u64().unwrap_or(1) >= u64::from(name.as_bytes()[5] - b'0')
-            })
+            let layer = u64::from(name.as_bytes()[5] - b'0');
+            points().any(|point| point["rank"].as_u64().unwrap_or(1) >= layer)
         }
         _ => !["stop", "codebook", "warning", "channel_set"].contains(&name),
     };
     let is_numeric = |name: &&str| {
         *name != "rate_percentiles"
             && points().all(|point| point.contains_key(*name))
-            && (*name != "x" || is_one_sweep)
+            && (*name != "x" || common_sweep(sources).is_some())
             && (points().any(|point| point[*name].is_number())
                 || is_unfinished && is_expected(name))
     };
@@ -204,13 +199,8 @@ fn numeric_fields<'a>(
     names.map(String::as_str).filter(is_numeric).collect()
 }
 
-fn across(
-    sources: &[Source],
-    names: &[&str],
-    swept: Option<&str>,
-    options: &Options,
-) -> Read<String> {
-    let asked = options.x.field.as_deref();
+fn across(sources: &[Source], names: &[&str], options: &Options) -> Read<String> {
+    let (asked, swept) = (options.x.field.as_deref(), common_sweep(sources));
     if let Some(own) = own_axis(sources, "x", names).filter(|_| asked.is_none()) {
         return Ok(own.into());
     }

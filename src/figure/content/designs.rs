@@ -21,18 +21,14 @@ fn codebooks<'a>(source: &Source<'a>) -> &'a [DesignedCodebook] {
 
 pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     let all = || sources.iter().flat_map(codebooks);
-    let criterion_of =
-        |source: &Source<'_>| source.result.spec["criterion"].as_str().unwrap_or("pep").to_string();
-    let first = criterion_of(&sources[0]);
-    let criterion =
-        if sources.iter().all(|source| criterion_of(source) == first) { &first } else { "" };
+    let criteria = sources.iter().map(|one| one.result.spec["criterion"].as_str().unwrap_or("pep"));
+    let criterion = criteria.reduce(|a, b| if a == b { a } else { "" }).unwrap_or_default();
     let mut ys = vec!["eigenvalues", "objective", "history"];
     ys.extend((criterion == "pep").then_some("pep_bound"));
     ys.extend(all().any(|one| one.training_objective.is_some()).then_some("training_objective"));
     let usual = ys[usize::from(criterion != "pep")];
-    ys.retain(|y| {
-        *y != "eigenvalues" || sources.iter().any(|source| source.result.spec["subbands"].is_null())
-    });
+    let is_wideband = |source: &Source| source.result.spec["subbands"].is_null();
+    ys.retain(|y| *y != "eigenvalues" || sources.iter().any(is_wideband));
     let y = options.y.field_among("y", &ys, usual)?;
 
     let has_place = |x: &&str| all().all(|codebook| place(codebook, 0, x).is_some());
@@ -53,7 +49,7 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
                 None if is_named => name.into(),
                 None => "trained codebook".into(),
             };
-            series.push(Series { job: source.job.into(), legend, marks, ..Series::default() });
+            series.push(Series::of(source, series.len(), legend, marks));
         }
     }
     let quantity = |name: &&str| quantity(name, criterion);

@@ -21,13 +21,10 @@ pub fn is_offered(sources: &[Source]) -> bool {
 
 /// Whether the figure is of the distributions.
 pub fn is_asked_for(sources: &[Source], options: &Options) -> bool {
+    let is_usual = is_offered(sources) && sources[0].result.spec["figure"]["y"] == FIELD;
     match &options.y.field {
         Some(field) => field.eq_ignore_ascii_case(FIELD),
-        None => {
-            options.x.field.is_none()
-                && is_offered(sources)
-                && sources[0].result.spec["figure"]["y"] == FIELD
-        }
+        None => options.x.field.is_none() && is_usual,
     }
 }
 
@@ -57,10 +54,8 @@ fn distinct_points(curve: &Curve) -> Vec<(usize, &Point)> {
 /// The figure, given the `choices` of what else its y axis could show.
 pub fn content(sources: &[Source], options: &Options, choices: Vec<Quantity>) -> Read<Content> {
     if !is_offered(sources) {
-        return Err(SpecError::new(
-            "y",
-            r#"is "cdf", which needs rate jobs that were run with "cdf": true"#,
-        ));
+        let complaint = r#"is "cdf", which needs rate jobs that were run with "cdf": true"#;
+        return Err(SpecError::new("y", complaint));
     }
     let curves = || Source::curves(sources);
     let has_groups = curves().flat_map(|curve| &curve.points).any(|point| point.users > Some(1));

@@ -136,15 +136,9 @@ pub struct Content {
 }
 
 impl Content {
-    /// With each series as a curve of its own.
-    pub fn numbered(mut self) -> Self {
-        self.series.iter_mut().enumerate().for_each(|(at, series)| series.position = at);
-        self
-    }
-
     pub fn new(sources: &[Source], options: &Options) -> Read<Self> {
         let mut content = match Source::curves(sources).count() {
-            0 => designs::content(sources, options)?.numbered(),
+            0 => designs::content(sources, options)?,
             all if all == sources.len() => curves::content(sources, options)?,
             _ => {
                 let complaint = "holds both designs and curves, which share no axes; keep one kind";
