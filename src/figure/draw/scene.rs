@@ -2,7 +2,7 @@
 
 use super::geometry::Spot;
 use crate::figure::look::Colour;
-use crate::figure::text::{Letter, Text};
+use crate::figure::text::Text;
 
 /// How much of its colour a tint has. The rest is paper.
 pub const TINT: f64 = 0.3;
@@ -104,18 +104,9 @@ pub struct Lettering {
 
 impl Lettering {
     /// The place that is so many ems along and above its baseline.
-    fn spot(&self, (along, above): (f64, f64)) -> Spot {
+    pub fn spot(&self, (along, above): (f64, f64)) -> Spot {
         let ((x, y), forward, up) = (self.start, along * self.size, above * self.size);
         if self.is_upward { (x - up, y - forward) } else { (x + forward, y - up) }
-    }
-
-    /// Each letter, with the place of its origin.
-    pub fn placed(&self) -> impl Iterator<Item = (&Letter, Spot)> {
-        self.text.letters.iter().scan(0.0, |along, letter| {
-            let origin = self.spot((*along, letter.rise()));
-            *along += letter.width();
-            Some((letter, origin))
-        })
     }
 }
 

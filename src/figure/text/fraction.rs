@@ -64,12 +64,10 @@ fn atoms(letters: &[Letter], depth: usize) -> Option<Vec<&Letter>> {
         match role {
             None => {}
             Some(Role::Under(accent)) if open.is_empty() => {
-                let is_spanned = matches!(accent, Accent::Sqrt | Accent::Overline);
-                found.extend(if is_spanned {
-                    vec![&stretch[0]]
-                } else {
-                    atoms(stretch, depth + 1)?
-                });
+                match accent {
+                    Accent::Sqrt | Accent::Overline => found.push(&stretch[0]),
+                    _ => found.extend(atoms(stretch, depth + 1)?),
+                }
                 continue;
             }
             Some(_) => continue,

@@ -56,6 +56,10 @@ impl Letter {
         font::glyph(self.character, self.cut)
     }
 
+    pub fn is_in_font(&self) -> bool {
+        self.glyph() != font::MISSING
+    }
+
     /// The scripts that hold it, the outermost first.
     pub fn scripts(&self) -> impl Iterator<Item = Role> {
         self.groups.iter().map(|group| group.role).filter(|role| !matches!(role, Role::Under(_)))

@@ -34,10 +34,8 @@ impl Text {
             } else {
                 text.letters.push(typed(first));
                 if first == '\\' && !symbols::leading_name(rest).is_empty() {
-                    text.warnings.push(format!(
-                        r"the figure shows \{} as typed, since it is not between dollar signs",
-                        symbols::leading_name(rest)
-                    ));
+                    let name = symbols::leading_name(rest);
+                    text.warn(&format!(r"\{name}"), "it is not between dollar signs");
                 }
             }
         }
@@ -50,11 +48,13 @@ impl Text {
             Err(faults) => {
                 let (source, faults) = (format!("${source}$"), faults.join(" or "));
                 self.letters.extend(source.chars().map(typed));
-                self.warnings.push(format!(
-                    "the figure shows {source} as typed, since it cannot draw {faults}"
-                ));
+                self.warn(&source, &format!("it cannot draw {faults}"));
             }
         }
+    }
+
+    fn warn(&mut self, source: &str, reason: &str) {
+        self.warnings.push(format!("the figure shows {source} as typed, since {reason}"));
     }
 
     /// In ems.

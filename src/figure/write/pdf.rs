@@ -115,7 +115,7 @@ fn set(content: &mut Content, lettering: &Lettering, subset: &mut Subset) {
         for letter in run {
             let number = subset.numbers.remap(letter.glyph().0);
             let character = match letter.character {
-                _ if letter.glyph() == font::MISSING => char::REPLACEMENT_CHARACTER,
+                _ if !letter.is_in_font() => char::REPLACEMENT_CHARACTER,
                 OPERATOR_SPACE => ' ',
                 character => character,
             };

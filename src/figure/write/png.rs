@@ -79,7 +79,10 @@ fn draw(pixmap: &mut Pixmap, Shape { steps, pen, fill, .. }: &Shape, page: Trans
 }
 
 fn set(pixmap: &mut Pixmap, lettering: &Lettering, page: Transform) {
-    for (letter, (x, y)) in lettering.placed() {
+    let mut along = 0.0;
+    for letter in &lettering.text.letters {
+        let (x, y) = lettering.spot((along, letter.rise()));
+        along += letter.width();
         let mut outline = Outline(PathBuilder::new());
         font::FACE.outline_glyph(letter.glyph(), &mut outline);
         let Some(path) = outline.0.finish() else { continue };

@@ -8,8 +8,9 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use super::length;
 use crate::figure::draw::layout::POINTS_AN_INCH;
 use crate::figure::draw::scene::{Item, Lettering, Paint, Scene, Shape, Step, TINT, Tag};
-use crate::figure::font::{self, Cut, web};
+use crate::figure::font::{Cut, web};
 use crate::figure::look::Colour;
+use crate::figure::text::Letter;
 
 /// Fonts with the widths of the built-in one, for viewers that do not load it.
 const FALLBACKS: &str = "'Times New Roman', Times, 'Liberation Serif', STIXGeneral, serif";
@@ -19,7 +20,7 @@ fn font_faces(scene: &Scene) -> Vec<String> {
     let mut used: BTreeMap<Cut, BTreeSet<char>> = BTreeMap::new();
     for item in &scene.items {
         let Item::Lettering(Lettering { text, .. }) = item else { continue };
-        for letter in text.letters.iter().filter(|letter| letter.glyph() != font::MISSING) {
+        for letter in text.letters.iter().filter(|letter| letter.is_in_font()) {
             used.entry(letter.cut).or_default().insert(letter.character);
         }
     }
@@ -130,8 +131,7 @@ fn text(Lettering { text, start, size, paint, is_upward }: &Lettering) -> String
     };
     // Either holds the layout in whatever font the viewer has. Accents need each letter in place.
     let (letters, has_accents) = (&text.letters, !text.accents().is_empty());
-    let is_in_font = letters.iter().all(|letter| letter.glyph() != font::MISSING);
-    if !has_accents && letters.len() > 1 && is_in_font {
+    if !has_accents && letters.len() > 1 && letters.iter().all(Letter::is_in_font) {
         let width = length(text.width() * size);
         attributes += &format!(r#" textLength="{width}" lengthAdjust="spacingAndGlyphs""#);
     }

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::{Format, tex_text};
+use crate::figure::Figure;
 use crate::figure::options::Place;
 use crate::figure::text::{Letter, Text};
-use crate::figure::{Figure, font};
 
 impl Figure {
     /// A sentence for each part of its titles and legends that `format` cannot draw. JSON has those
@@ -26,9 +26,7 @@ impl Figure {
         };
         let typed = BTreeSet::from_iter(texts.iter().flat_map(|text| &text.warnings));
         (typed.into_iter().cloned())
-            .chain(boxes(&[Format::Pdf, Format::Png], "PDF and PNG", |one| {
-                one.glyph() != font::MISSING
-            }))
+            .chain(boxes(&[Format::Pdf, Format::Png], "PDF and PNG", Letter::is_in_font))
             .chain(boxes(&[Format::Tex], "TeX", tex_text::can_set))
             .collect()
     }
