@@ -46,17 +46,15 @@ impl SampleFormat {
         file: &mut File,
     ) -> io::Result<()> {
         let fetch = &fetch;
-        let sources = arrays
-            .iter()
-            .map(|(at, layout)| (layout, Stretches::new(move |offset| fetch(*at, offset))));
+        let source = |at: usize| Stretches::new(move |offset| fetch(at, offset));
         if self == Self::Mat {
             file.write_all(&file_header())?;
-            return sources.into_iter().try_for_each(|(layout, source)| {
-                write_variable(layout, *rows as usize, source, file)
-            });
+            let write =
+                |(at, layout): &(_, _)| write_variable(layout, *rows as usize, source(*at), file);
+            return arrays.iter().try_for_each(write);
         }
         let mut archive = zip::ZipWriter::new(BufWriter::with_capacity(1 << 18, file));
-        for (layout, source) in sources {
+        for (at, layout) in arrays {
             let length = rows * layout.bytes() as u64;
             let options =
                 SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
@@ -69,7 +67,7 @@ impl SampleFormat {
             };
             archive
                 .write_all(&npy::header(dtype, &[&[*rows as usize], &layout.shape[..]].concat()))?;
-            npy::copy_entries(source, length, &mut archive)?;
+            npy::copy_entries(source(*at), length, &mut archive)?;
         }
         archive.finish()?.flush()
     }
@@ -105,12 +103,12 @@ fn write_variable(
     for first in (0..rows).step_by(step) {
         block.resize(step.min(rows - first) * width, [0; 4]);
         source.read_exact(block.as_flattened_mut())?;
-        for (part, (column, place)) in
-            (0..parts).flat_map(|part| places.iter().enumerate().map(move |place| (part, place)))
-        {
-            let numbers: Vec<[u8; 4]> =
-                block[place * parts + part..].iter().step_by(width).copied().collect();
-            write_at(part * part_length + 8 + 4 * (column * rows + first), numbers.as_flattened())?;
+        for part in 0..parts {
+            for (column, place) in places.iter().enumerate() {
+                let numbers = block[place * parts + part..].iter().step_by(width).copied();
+                let offset = part * part_length + 8 + 4 * (column * rows + first);
+                write_at(offset, Vec::from_iter(numbers).as_flattened())?;
+            }
         }
     }
     file.set_len(start + (parts * part_length) as u64)?;

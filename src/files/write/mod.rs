@@ -7,7 +7,7 @@ mod result_csv;
 mod staged;
 mod table;
 
-use super::array::Convention;
+use super::array::Convention::{Matlab, NumPy};
 use crate::study::JobResult;
 use crate::study::library::CodebookRecord;
 
@@ -27,8 +27,8 @@ impl ResultFormat {
         match self {
             Self::Json => json_file(result),
             Self::Csv => result_csv::write(&table::Table::new(result)),
-            Self::Mat => mat::write(&table::variables(result, Convention::Matlab)),
-            Self::Npz => npy::write_archive(&table::variables(result, Convention::NumPy)),
+            Self::Mat => mat::write(&table::variables(result, Matlab)),
+            Self::Npz => npy::write_archive(&table::variables(result, NumPy)),
         }
     }
 }
@@ -54,13 +54,9 @@ impl CodebookFormat {
     pub fn write(self, record: &CodebookRecord) -> Vec<u8> {
         match self {
             Self::Json => json_file(record),
-            Self::Mat => mat::write(&codebook::codebook_variables(record, Convention::Matlab)),
-            Self::Npz => {
-                npy::write_archive(&codebook::codebook_variables(record, Convention::NumPy))
-            }
-            Self::Npy => {
-                npy::write(&codebook::precoder_array(&record.precoders, Convention::NumPy))
-            }
+            Self::Mat => mat::write(&codebook::codebook_variables(record, Matlab)),
+            Self::Npz => npy::write_archive(&codebook::codebook_variables(record, NumPy)),
+            Self::Npy => npy::write(&codebook::precoder_array(&record.precoders, NumPy)),
             Self::Csv => codebook::entry_list(&record.precoders),
         }
     }

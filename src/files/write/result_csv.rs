@@ -2,19 +2,16 @@
 
 use serde_json::Value;
 
-use super::table::Table;
+use super::table::{Row, Table};
 
 /// A header and a line for each row. What was not measured is empty.
 pub fn write(table: &Table) -> Vec<u8> {
-    let write = || -> csv::Result<Vec<u8>> {
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        writer.write_record(&table.columns)?;
-        for row in &table.rows {
-            writer.write_record(table.columns.iter().map(|name| cell(row.get(name))))?;
-        }
-        Ok(writer.into_inner().map_err(csv::IntoInnerError::into_error)?)
-    };
-    write().expect("writing to memory cannot fail")
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    let cells = |row: &Row| table.columns.iter().map(|name| cell(row.get(name))).collect();
+    for record in [table.columns.clone()].into_iter().chain(table.rows.iter().map(cells)) {
+        writer.write_record(record).expect("every line has a cell for each column");
+    }
+    writer.into_inner().expect("writing to memory cannot fail")
 }
 
 fn cell(value: Option<&Value>) -> String {

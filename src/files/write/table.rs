@@ -18,7 +18,7 @@ const DESIGN_COLUMNS: [&str; 6] = ["id", "rho", "eta", "objective", "objective_e
 const PERCENTILE: &str = "rate_p";
 
 /// Cells by column. What was not measured is null.
-type Row = Map<String, Value>;
+pub type Row = Map<String, Value>;
 
 /// A row for each point, or for each designed codebook. Scripts count columns, so new ones go last.
 pub struct Table {
