@@ -105,12 +105,16 @@ impl Series {
         !self.theory.is_empty() && self.measured().all(has_theory)
     }
 
+    /// The marks that get a marker and an interval.
+    pub fn marked(&self) -> impl Iterator<Item = &Mark> {
+        (0..self.marks.len()).filter(|at| self.has_marker(*at)).map(|at| &self.marks[at])
+    }
+
     /// Whether the mark at `position` gets a marker and an interval.
     pub fn has_marker(&self, position: usize) -> bool {
-        let count = self.marks.len();
         match self.is_level {
             true => self.own_x == Some(self.marks[position].x),
-            false => position.is_multiple_of(count.div_ceil(MAX_MARKERS)),
+            false => position.is_multiple_of(self.marks.len().div_ceil(MAX_MARKERS)),
         }
     }
 }

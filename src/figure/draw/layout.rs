@@ -187,10 +187,9 @@ impl<'a> Layout<'a> {
             }
             if let Some(Rect { left, top, right, bottom }) = self.bar(series) {
                 // Lines across the bar and its value, nearer together than any legend is high.
-                let heights =
-                    (0..).map(|step| top - 2.0 * VALUE_SIZE + f64::from(step) * VALUE_SIZE);
-                segments
-                    .extend(heights.take_while(|y| *y < bottom).map(|y| [(left, y), (right, y)]));
+                let height = |step: i32| top - 2.0 * VALUE_SIZE + f64::from(step) * VALUE_SIZE;
+                let heights = (0..).map(height).take_while(|y| *y < bottom);
+                segments.extend(heights.map(|y| [(left, y), (right, y)]));
             }
             for mark in series.marks.iter().filter(|mark| self.shows(mark)) {
                 let (x, y) = self.spot((mark.x, mark.height()));

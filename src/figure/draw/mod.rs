@@ -123,29 +123,22 @@ fn draw_series(scene: &mut Scene, layout: &Layout, series: &Series, style: Style
     scene.stroke(lines(layout.theory_line(series)), style.pen(THEORY_WIDTH));
     scene.stroke(lines(layout.joining_line(series)), style.line);
     let frame = layout.frame.grown(1e-6);
-    let shown = || series.marks.iter().enumerate().filter(|(_, mark)| layout.shows(mark));
     let mut bars = Vec::new();
-    let marked = shown().filter(|(at, _)| series.has_marker(*at));
-    for ends in marked.filter_map(|(_, mark)| layout.interval(mark)) {
+    for ends in series.marked().filter_map(|mark| layout.interval(mark)) {
         // An end that the frame cuts off has no cap.
         let capped = ends.iter().filter(|(_, y)| (frame.top..=frame.bottom).contains(y));
         bars.extend(capped.map(|&(x, y)| [(x - CAP, y), (x + CAP, y)]).chain(frame.cut(ends)));
     }
     scene.stroke(lines(bars), style.pen(INTERVAL_WIDTH));
-    for (position, mark) in shown() {
+    for (position, mark) in series.marks.iter().enumerate().filter(|(_, mark)| layout.shows(mark)) {
         let spot = layout.spot((mark.x, mark.height()));
         let (class, steps) = match mark.is_bound {
             true => ("mark bound", style::bound(spot, layout.arrow(mark))),
             false => ("mark", style.marker.at(spot)),
         };
-        let mut data = vec![
-            ("point", position as f64),
-            ("x", layout.figure.measured_x(mark.x)),
-            ("y", mark.y),
-        ];
-        data.extend(
-            mark.interval.into_iter().flat_map(|(low, high)| [("low", low), ("high", high)]),
-        );
+        let x = layout.figure.measured_x(mark.x);
+        let mut data = vec![("point", position as f64), ("x", x), ("y", mark.y)];
+        data.extend(mark.interval.iter().flat_map(|&(low, high)| [("low", low), ("high", high)]));
         let pen = (mark.is_bound || series.has_marker(position)).then(|| style.pen(MARKER_WIDTH));
         scene.items.push(Item::Shape(Shape { steps, pen, fill: None, tag: Tag { class, data } }));
     }

@@ -47,9 +47,8 @@ pub fn file(cut: Cut, characters: &BTreeSet<char>) -> Vec<u8> {
     let os2 = Tag::from_bytes(b"OS/2");
     let mut tables = vec![(Tag::from_bytes(b"cmap"), &cmap[..])];
     tables.extend(FACE.raw_face().table(os2).map(|table| (os2, table)));
-    tables.extend(
-        kept.table_records.into_iter().filter_map(|one| Some((one.tag, kept.table(one.tag)?))),
-    );
+    let tags = kept.table_records.into_iter().map(|record| record.tag);
+    tables.extend(tags.filter_map(|tag| Some((tag, kept.table(tag)?))));
     tables.sort();
     assemble(&tables)
 }

@@ -257,11 +257,8 @@ fn plots(layout: &Layout, series: &Series, style: Style) -> Vec<String> {
         line(pen(style.pen(THEORY_WIDTH)), series.theory.clone(), layout.theory_line(series));
     plots.extend(line(pen(style.line), joined, layout.joining_line(series)));
 
-    let is_marked = |(at, mark): &(usize, &Mark)| {
-        !mark.is_bound && series.has_marker(*at) && layout.shows(mark)
-    };
-    let marks: Vec<&Mark> =
-        series.marks.iter().enumerate().filter(is_marked).map(|(_, mark)| mark).collect();
+    let marked = series.marked().filter(|mark| !mark.is_bound && layout.shows(mark));
+    let marks: Vec<&Mark> = marked.collect();
     let thin = pen(style.pen(INTERVAL_WIDTH));
     let interval = |mark: &Mark| mark.interval.filter(|_| layout.figure.options.has_intervals);
     let with_interval = |mark: &&Mark| {
@@ -271,12 +268,10 @@ fn plots(layout: &Layout, series: &Series, style: Style) -> Vec<String> {
             .map(|(low, high)| format!(" += (0, {:.6e}) -= (0, {:.6e})", reach(high), reach(low)));
         row((mark.x, mark.y)) + &bars.unwrap_or_default()
     };
-    let bars = match marks.iter().any(|mark| interval(mark).is_some()) {
-        true => format!(
-            ", error bars/.cd, y dir=both, y explicit, error mark=none, error bar style={{{thin}}}"
-        ),
-        false => String::new(),
-    };
+    let bars = format!(
+        ", error bars/.cd, y dir=both, y explicit, error mark=none, error bar style={{{thin}}}"
+    );
+    let bars = if marks.iter().any(|mark| interval(mark).is_some()) { &bars } else { "" };
     let markers =
         format!("color={}, only marks, {}{bars}", colour(style.line.paint), marker(style.marker));
     plots.extend(plot(&markers, marks.iter().map(with_interval)));
