@@ -143,6 +143,12 @@ AMBIGUOUS = {
     "NumPy's order in a .mat": (mat({"W": P}), "fewer precoders", "axes=knl", P),
     "MATLAB's order in an .npy": (npy(NLK), "more layers", "axes=nlk", P),
     "layers first": (npy(P.transpose(0, 2, 1)), "more layers", "axes=kln", P),
+    "rows, or few in MATLAB's order": (
+        npy(LONG.T[:16, None]),
+        "another order",
+        "axes=nlk",
+        LONG[:, :16],
+    ),
     "few beams": (npy(W.T), "fewer precoders", "rows=4", W),
     "few beams of a large array": (npy(LONG), "is 6 x 128", "rows=128", LONG),
     "a last axis of 2": (npy(parts(W)), "are real", "axes=knc", W),
