@@ -146,6 +146,21 @@ fn is_common_factor(line: &str) -> bool {
     line.trim().strip_suffix('*').is_some_and(|factor| factor.trim().parse::<f64>().is_ok())
 }
 
+/// Each line of `text` with its number. A break inside a quoted cell does not end one.
+fn numbered_lines(text: &str) -> impl Iterator<Item = (&str, usize)> {
+    let (mut is_quoted, mut previous) = (false, b'\n');
+    let bytes = text.bytes().enumerate().filter(move |(_, byte)| {
+        is_quoted ^= *byte == b'"' && (is_quoted || b"\n,;\t\"".contains(&previous));
+        previous = *byte;
+        *byte == b'\n' && !is_quoted
+    });
+    bytes.map(|(at, _)| at).chain([text.len()]).scan((0, 1), |(start, number), end| {
+        let (line, first) = (&text[*start..end], *number);
+        (*start, *number) = (end + 1, first + line.lines().count().max(1));
+        Some((line, first))
+    })
+}
+
 /// The rows of `text`, without comments, empty rows and empty margins, and whether a console had
 /// wrapped them.
 pub fn rows(text: &str, may_hold_nan: bool) -> Result<(Vec<Row<'_>>, bool), ReadError> {
@@ -161,7 +176,7 @@ pub fn rows(text: &str, may_hold_nan: bool) -> Result<(Vec<Row<'_>>, bool), Read
     let (mut follows_gap, mut was_wrapped) = (false, false);
     // The first row of a wrapped matrix, and those of its rows that have yet to be continued.
     let (mut matrix_start, mut continued) = (0, 0..0);
-    for (line, number) in text.lines().zip(1..) {
+    for (line, number) in numbered_lines(text) {
         if !has_content(line) || is_common_factor(line) {
             follows_gap = true;
         } else if let Some(first) = wrapped_from(line) {
