@@ -82,6 +82,7 @@ CLEAN: dict[str, tuple[bytes | str, str, Array]] = {
     "npy gzipped": (gzip.compress(npy(P)), "", P),
     "npy of rows": (npy(W[:, None]), "", W),
     "npy in MATLAB's order": (npy(W.T[:, None]), "", W),
+    "few beams in NumPy's order in a .mat": (mat({"W": LONG[..., None]}), "", LONG),
     "phases in degrees": (npz(phases_deg=np.angle(W, True)), "", W / abs(W)),
     "phases in radians": (mat({"W_phase_rad": np.angle(W.T)}), "", W / abs(W)),
     "npz": (npz(P), "", P),

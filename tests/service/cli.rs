@@ -72,7 +72,7 @@ fn a_folder_carries_codebooks_from_one_run_to_the_next() {
 
     std::fs::write(codebooks.join("turned.csv"), "1,1,1,1\n1,-1,i,-i\n").unwrap();
     let spec = spec.replace(id.as_str().unwrap(), "turned");
-    assert!(refusal(&run, &spec).contains("rows=2"));
+    assert!(refusal(&run, &spec).contains("fewer precoders than antennas"));
     assert!(beamlab(&[&run[..], &["--rows", "2"]].concat(), &spec).status.success());
 }
 

@@ -69,7 +69,7 @@ fn a_codebook_cannot_be_deleted_from_under_a_job() {
 #[test]
 fn a_codebook_must_fit_its_curve() {
     let server = Server::start(&[]);
-    let id = server.post("codebooks", "1,0,0\n0,1,0\n0,0,1\n1,1,1\n").json()["id"].clone();
+    let id = server.post("codebooks?axes=kn", "1,0,0\n0,1,0\n0,0,1\n1,1,1\n").json()["id"].clone();
     let post = |antennas: u32, bits: Value| {
         let precoding = json!({"scheme": "codebook", "id": id, "feedback_bits": bits});
         server.post("jobs", json!({"kind": "ber", "snr_db": 0, "curves": {"antennas": antennas, "precoding": precoding}}).to_string())

@@ -50,16 +50,16 @@ pub fn precoders(
     }
     let order = default_order(&all, &grid.array.entries);
     let (matrices, [_, rows, columns]) = (order.matrices(&grid.array.entries), order.size());
-    let is_real = !grid.is_complex && !order.axes.has_parts();
+    // The fields `precoders` and `vectors` of JSON have their own way to write a complex entry.
+    let is_document = grid.tool == Tool::Json && grid.stated_axes.is_some();
+    let is_doubtfully_real = !grid.is_complex
+        && !order.axes.has_parts()
+        && options.axes.is_none()
+        && parts.is_none()
+        && !is_document;
     let is_open = options.axes.is_none() && grid.stated_axes.is_none();
     let cause = order.fault().or_else(|| match () {
-        () if is_real
-            && options.axes.is_none()
-            && parts.is_none()
-            && !matrices.iter().all(is_plainly_real) =>
-        {
-            Some(REAL.into())
-        }
+        () if is_doubtfully_real && !matrices.iter().all(is_plainly_real) => Some(REAL.into()),
         () if !is_open => None,
         () if options.rows.is_none() && columns > rows => {
             Some("it has more layers than antennas".into())
@@ -195,7 +195,7 @@ fn objection(order: &Order, all: &[Order], grid: &Grid, is_split: bool) -> Optio
                 .then_some("nothing says that its axis of 2 holds real and imaginary parts");
         }
         match (is_even, other.power(entries).is_some()) {
-            _ if !is_peer && order.axes == all[0].axes => None,
+            _ if !is_peer && (order.axes == all[0].axes || order.size()[2] == 1) => None,
             (true, false) => None,
             (false, true) => Some("those differ in power, and in another order they would not"),
             _ if has_few && !other_has_few => Some("it has fewer precoders than antennas"),

@@ -106,7 +106,13 @@ fn placing(mut indices: Vec<Column>, is_wide: bool, request: Request) -> (Vec<Co
             || index.is_label()
             || (is_wide && !index.name.is_empty() && (is_beam || !index.is_wheel()))
     };
-    indices.retain(|index| !numbers_lines(index) && (letter(index) != '?' || !is_label(index)));
+    // A list of one entry for each precoder and antenna leaves out the others, and is not a run.
+    let is_sparse = !is_wide
+        && ['k', 'n']
+            .iter()
+            .all(|axis| indices.iter().any(|index| letter(index) == *axis && numbers_lines(index)));
+    indices.retain(|index| is_sparse || !numbers_lines(index));
+    indices.retain(|index| letter(index) != '?' || !is_label(index));
     // One that tells no more lines apart is a label, as a sample's time is beside its number.
     let mut by_trust = indices.clone();
     by_trust.sort_by_key(|index| (letter(index) == '?', has_word(&index.name, "time")));
