@@ -80,7 +80,7 @@ CLEAN: dict[str, tuple[bytes | str, str, Array]] = {
     "npy of 351": (npy(gaussian(351, 7)), "", gaussian(351, 7)),
     "npy largest": (npy(LARGEST.astype("c8")), "", LARGEST),
     "npy gzipped": (gzip.compress(npy(P)), "", P),
-    "npy of rows": (npy(W[:, None]), "", W),
+    "npy of unit rows": (npy(W[:, None] / np.linalg.norm(W, axis=1)[:, None, None]), "", W),
     "npy in MATLAB's order": (npy(W.T[:, None]), "", W),
     "few beams in NumPy's order in a .mat": (mat({"W": LONG[..., None]}), "", LONG),
     "phases in degrees": (npz(phases_deg=np.angle(W, True)), "", W / abs(W)),
