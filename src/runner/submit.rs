@@ -14,7 +14,7 @@ use crate::spec::JobSpec;
 use crate::spec::limits::Limits;
 use crate::store::{Job, NewJob, Status};
 use crate::study::plan::{JobCost, Plan};
-use crate::study::{Spec, SpecError};
+use crate::study::{Level, Spec, SpecError};
 
 /// A posted spec.
 pub struct Request {
@@ -75,8 +75,8 @@ impl Runner {
     pub async fn dry_run(&self, request: Request) -> Result<DryRun, RunError> {
         let mut plan = self.plan(request.spec, self.limits).await?;
         plan.reuse(&self.store.library(&plan.codebook_ids()).await?);
-        let (spec, warnings) =
-            (serde_json::value::to_raw_value(plan.spec())?.into(), plan.result().warnings);
+        let spec = serde_json::value::to_raw_value(plan.spec())?.into();
+        let warnings = plan.result().remarks_of(Level::Warning).collect();
         Ok(DryRun { spec, warnings, cost: blocking(move || plan.estimate()).await? })
     }
 
@@ -130,7 +130,7 @@ fn new_job(plan: &Plan, request: Request) -> Result<NewJob, RunError> {
             spec: serde_json::value::to_raw_value(spec)?.into(),
             posted_spec: request.posted,
             is_relabelled: false,
-            warnings: result.warnings,
+            warnings: result.remarks_of(Level::Warning).collect(),
             figure_options: serde_json::Map::new(),
             is_renamed: false,
         },
