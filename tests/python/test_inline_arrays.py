@@ -63,7 +63,8 @@ def test_trained_precoders_are_not_measured_on_their_training_part(lab: beamlab.
     [record] = lab.run(design)["codebooks"]
     trained = lab.precoders(record["id"])
     assert part(trained) == part(trained.copy()) == part(trained[..., 0]) == part(record) == "test"
-    assert part({"precoders": trained}) == part(trained.conj()) == "all"
+    assert part({"precoders": trained}) == "test"
+    assert part({"precoders": trained, "name": "another"}) == part(trained.conj()) == "all"
     with beamlab.Lab() as another:
         assert part(trained, another) == "test"
 
