@@ -36,6 +36,8 @@ SIGNS = np.sign(W.real) * 3
 UNIT = W[:4] / np.linalg.norm(W[:4], axis=1, keepdims=True)
 WIDE = gaussian(4, 64)
 LONG = np.exp(1j * gaussian(6, 128).real)
+SQUARE = gaussian(12, 4, 4)
+SQUARE /= np.linalg.norm(SQUARE, axis=(1, 2), keepdims=True)
 LARGEST = gaussian(2048, 32, 8)
 BESIDE = {"note": "x", "n": 3, "axis": np.arange(16), "s": {"a": 1}, "big": np.ones((999, 999))}
 STRUCTS = np.array([(p, k) for k, p in enumerate(P)], [("W", object), ("index", object)])
@@ -150,6 +152,7 @@ AMBIGUOUS = {
         "axes=nlk",
         LONG[:, :16],
     ),
+    "square in another order": (mat({"W": SQUARE}), "transposed", "axes=knl", SQUARE),
     "few beams": (npy(W.T), "fewer precoders", "rows=4", W),
     "few beams of a large array": (npy(LONG), "is 6 x 128", "rows=128", LONG),
     "a last axis of 2": (npy(parts(W)), "are real", "axes=knc", W),

@@ -182,6 +182,10 @@ fn default_order<'a>(all: &'a [Order], entries: &[Cx]) -> &'a Order {
 fn objection(order: &Order, all: &[Order], grid: &Grid, is_split: bool) -> Option<&'static str> {
     let entries = &grid.array.entries;
     let (matrices, is_even) = (order.matrices(entries), order.power(entries).is_some());
+    let [_, rows, columns] = order.size();
+    if rows == columns && order.axes != all[0].axes && all[0].is_possible() {
+        return Some("that is not its tool's order, and its precoders may as well be transposed");
+    }
     let mut others =
         all.iter().filter(|other| other.is_possible() && other.matrices(entries) != matrices);
     // Beams in rows, as K x 1 x N, look just like MATLAB's N x 1 x K.
@@ -195,7 +199,7 @@ fn objection(order: &Order, all: &[Order], grid: &Grid, is_split: bool) -> Optio
                 .then_some("nothing says that its axis of 2 holds real and imaginary parts");
         }
         match (is_even, other.power(entries).is_some()) {
-            _ if !is_peer && (order.axes == all[0].axes || order.size()[2] == 1) => None,
+            _ if !is_peer && (order.axes == all[0].axes || columns == 1) => None,
             (true, false) => None,
             (false, true) => Some("those differ in power, and in another order they would not"),
             _ if has_few && !other_has_few => Some("it has fewer precoders than antennas"),
