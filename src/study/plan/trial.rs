@@ -28,6 +28,9 @@ pub struct Trial {
 impl Trial {
     /// One for each candidate of `link`, which is measured on `channel` at `snr_db`.
     pub fn all_of(link: &LinkSpec, channel: &Channel, snr_db: f64) -> Vec<Self> {
+        if link.candidates.is_empty() {
+            return Vec::new();
+        }
         let channel = match channel.subset() {
             Some(subset) => Channel::Set(Subset { part: Part::Train, ..subset.clone() }),
             None => channel.clone(),
@@ -50,11 +53,9 @@ impl Trial {
                 ..RateOptions::default()
             }),
         };
-        let trial = |ranks| {
-            let affordable = 4.0 * UNIT_COST / experiment(&link.ranks).frame_cost();
-            let frames = (affordable as u64).clamp(LEAST_FRAMES, FRAMES);
-            Self { experiment: experiment(ranks), frames, quantity }
-        };
+        let affordable = 4.0 * UNIT_COST / experiment(&link.ranks).frame_cost();
+        let frames = (affordable as u64).clamp(LEAST_FRAMES, FRAMES);
+        let trial = |ranks| Self { experiment: experiment(ranks), frames, quantity };
         link.candidates.iter().map(trial).collect()
     }
 
