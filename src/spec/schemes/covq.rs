@@ -5,7 +5,7 @@ use super::kind::{
     About, INDEX_FIELDS, OwnSize, Request, SchemeKind, check_index_bits, check_rank_up_to,
     missing_index_bits,
 };
-use super::stored::check_own_bits;
+use super::stored::{check_own_bits, named};
 use super::training::{self, stored_start};
 use crate::codebooks::is_small;
 use crate::link::{CodeKind, Criterion, MAX_RANK};
@@ -61,8 +61,8 @@ impl SchemeKind for Covq {
         if let Some(formula) = formulas().into_iter().find(|scheme| start.is(scheme.name())) {
             return formula.own_size(precoding, antennas, stored);
         }
-        let first = || stored.codebooks.get(&start.text().ok()?)?.precoders.0.first();
-        OwnSize { rank: first().map(|precoder| precoder.ncols()), subbands: None }
+        let first = named(Some(start), stored).and_then(|start| start.precoders.0.first());
+        OwnSize { rank: first.map(|precoder| precoder.ncols()), subbands: None }
     }
 
     /// Without one it trains square precoders, which only a criterion of error rates keeps at full rank.

@@ -13,7 +13,8 @@ use crate::spec::{NamedCodebook, StoredInputs};
 
 pub struct StoredCodebook;
 
-fn named<'a>(id: Option<Field>, stored: &'a StoredInputs) -> Option<&'a NamedCodebook> {
+/// The stored codebook of an `id` as it was given.
+pub fn named<'a>(id: Option<Field>, stored: &'a StoredInputs) -> Option<&'a NamedCodebook> {
     stored.codebooks.get(&id?.text().ok()?)
 }
 
