@@ -56,6 +56,7 @@ pub use recognition::SetIndex;
 pub use remarks::LinkRemark;
 pub use schemes::given::{GivenFor, MAX_GIVEN_BITS, NamedPrecoders};
 pub use schemes::training::DESIGN_SNR_DB;
+pub use terms::agreed;
 
 /// The stored things that a spec may name, by those names.
 #[derive(Default)]

@@ -30,8 +30,9 @@ fn count(field: Option<Field>) -> Option<usize> {
 }
 
 /// The one value that all of `values` are.
-fn agreed<T: PartialEq>(values: &[T]) -> Option<&T> {
-    values.first().filter(|first| values.iter().all(|other| other == *first))
+pub fn agreed<T: PartialEq>(mut values: impl Iterator<Item = T>) -> Option<T> {
+    let first = values.next()?;
+    values.all(|other| other == first).then_some(first)
 }
 
 impl Terms {
@@ -46,6 +47,7 @@ impl Terms {
             long_reports: Vec::new(),
         }
     }
+
     /// Those of a design job, which has only itself to agree with.
     pub fn of_design(job: &Field) -> Self {
         Self { subbands: Vec::from_iter(count(job.at("subbands"))), ..Self::new() }
@@ -75,13 +77,13 @@ impl Terms {
 
     /// The rank of the curves that have one, if they agree.
     pub fn rank(&self) -> Option<&Value> {
-        agreed(&self.ranks)
+        agreed(self.ranks.iter())
     }
 
     /// The subbands of a channel that has this many `frequencies`.
     pub fn channel_subbands(&self, frequencies: usize) -> usize {
         let fits = |count: &&usize| **count <= frequencies;
-        if let Some(given) = agreed(&self.channel_subbands).filter(fits) {
+        if let Some(given) = agreed(self.channel_subbands.iter()).filter(fits) {
             return *given;
         }
         let divides =

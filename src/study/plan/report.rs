@@ -7,7 +7,7 @@ use super::needs::Needs;
 use crate::link::Criterion;
 use crate::schemes::Scheme;
 use crate::sim::JobKind;
-use crate::spec::{JobSpec, LinkRemark, LinkSpec, Source};
+use crate::spec::{JobSpec, LinkRemark, LinkSpec, Source, agreed};
 use crate::study::analysis::{self, Target};
 use crate::study::library::Origin;
 use crate::study::remarks::{self, each_once};
@@ -15,12 +15,6 @@ use crate::study::result::SNR_DEFINITION;
 use crate::study::{
     Curve, DesignedCodebook, Findings, JobResult, Point, StopReason, VERSION, comparison,
 };
-
-/// The one value that all of `values` are, if there is one.
-fn only<T: PartialEq>(mut values: impl Iterator<Item = T>) -> Option<T> {
-    let first = values.next()?;
-    values.all(|other| other == first).then_some(first)
-}
 
 impl Plan {
     /// What has been folded so far.
@@ -146,8 +140,8 @@ impl Plan {
         let (diversity, diversity_error) = analysis::diversity(&points)
             .filter(|_| job.kind() == JobKind::Ber && job.sweep.is_none())
             .unzip();
-        let mapping = only(ranks().map(|rank| rank.mapping)).flatten();
-        let codebook = only(ranks().map(|rank| rank.codebook)).flatten();
+        let mapping = agreed(ranks().map(|rank| rank.mapping)).flatten();
+        let codebook = agreed(ranks().map(|rank| rank.codebook)).flatten();
         let trained_for = planned.iter().find_map(|point| point.needs.trained_for.clone());
         Curve {
             label: job.curves[position].label.clone(),
@@ -158,11 +152,11 @@ impl Plan {
             closed_form_outage: exact(|point| point.closed_form.outage),
             mapping: mapping.and_then(|at| self.supplies.mapping(at).cloned()),
             indices: codebook.and_then(|at| self.supplies.codebook(at)?.indices.clone()),
-            bits_per_slot: only(planned.iter().map(|point| point.bits_per_slot))
+            bits_per_slot: agreed(planned.iter().map(|point| point.bits_per_slot))
                 .filter(|bits| !bits.is_nan()),
             trained_for: trained_for.map(Into::into),
             is_trained_at_each_point: planned.iter().any(|point| curves.link(point).is_trained())
-                && only(planned.iter().map(|point| point.needs.ranks[0].codebook)).is_none(),
+                && agreed(planned.iter().map(|point| point.needs.ranks[0].codebook)).is_none(),
             names: planned.iter().flat_map(|point| self.upload_names(&point.needs)).collect(),
             notes,
             warnings,
