@@ -21,7 +21,7 @@ use crate::study::set_record::SetRecord;
 use crate::study::{JobResult, VERSION};
 use axis::Axis;
 use bars::Bars;
-use content::{Content, Crossings, Mark, Series, Source, crossings, records};
+use content::{Content, Crossings, Mark, PlottedResult, Series, crossings, records};
 pub use content::{Pick, legend_names};
 pub use font::web::named as font_file;
 pub use options::Options;
@@ -46,7 +46,7 @@ pub struct Figure {
 impl Figure {
     /// All of one result.
     pub fn of(result: &JobResult, options: &Options) -> Read<Self> {
-        Self::new(&Source::all_of("", result), options)
+        Self::new(&PlottedResult::all_of("", result), options)
     }
 
     /// The curves that `picks` name, in their order. `results` holds their jobs.
@@ -55,7 +55,7 @@ impl Figure {
         results: &HashMap<String, JobResult>,
         options: &Options,
     ) -> Read<Self> {
-        Self::new(&Source::picked(picks, results)?, options)
+        Self::new(&PlottedResult::picked(picks, results)?, options)
     }
 
     /// A stored codebook's eigenvalues, or its training history.
@@ -86,11 +86,11 @@ impl Figure {
         Ok(Self { title: name.clone(), provenance, ..figure })
     }
 
-    fn new(sources: &[Source], options: &Options) -> Read<Self> {
+    fn new(sources: &[PlottedResult], options: &Options) -> Read<Self> {
         let sources = &options.ordered(sources)?;
         let figure = Self::fitted(Content::new(sources, options)?, options)?;
         let (jobs, fields) =
-            (Source::jobs(sources), [&figure.content.x.field[..], &figure.y.field]);
+            (PlottedResult::jobs(sources), [&figure.content.x.field[..], &figure.y.field]);
         Ok(Self {
             title: if let [only] = jobs[..] { only.name().map(Into::into) } else { None },
             crossings: crossings(sources, &figure.content.series, fields, &options.targets),

@@ -16,7 +16,7 @@ use super::query::{Paging, Parameters};
 use super::{App, Shared, examples};
 use crate::files::read::{UploadOptions, read_codebook};
 use crate::files::write::CodebookFormat;
-use crate::link::Encoder;
+use crate::link::IndexRule;
 use crate::spec::fields::name_of;
 use crate::study::library::{CodebookRecord, CodebookSummary, DesignedFor};
 
@@ -40,7 +40,7 @@ struct CodebookUpload {
     /// Instead of those: the tables of a staged codebook, as a fetched one has them.
     #[schema(value_type = Option<Object>)]
     staged: Option<serde_json::Value>,
-    encoder: Option<Encoder>,
+    encoder: Option<IndexRule>,
     /// The channels that it was trained on, as a fetched codebook lists them.
     #[schema(value_type = Option<Vec<Object>>)]
     trained_on: Option<serde_json::Value>,

@@ -26,14 +26,14 @@ pub struct ActiveJob {
 
 struct Work {
     plan: Plan,
-    reading: Reading,
+    standing: Standing,
     /// The result as JSON, until the next fold.
     result_text: Option<String>,
 }
 
 /// How far a job has come.
 #[derive(Clone, Debug, Default)]
-pub struct Reading {
+pub struct Standing {
     pub is_done: bool,
     pub failure: Option<String>,
     pub progress: f64,
@@ -44,7 +44,7 @@ pub struct Reading {
 
 impl ActiveJob {
     pub fn new(id: String, plan: Plan) -> Self {
-        let work = Mutex::new(Work { plan, reading: Reading::default(), result_text: None });
+        let work = Mutex::new(Work { plan, standing: Standing::default(), result_text: None });
         let (is_halted, ended, hold) = Default::default();
         Self { id, is_halted, ended, hold, work }
     }
@@ -66,7 +66,7 @@ impl ActiveJob {
         }
         let changed = catch_unwind(AssertUnwindSafe(|| change(&mut work)));
         let changed = changed.unwrap_or_else(|panic| Err(panic_message(&*panic)));
-        work.reading.failure = changed.as_ref().err().cloned();
+        work.standing.failure = changed.as_ref().err().cloned();
         if changed.is_err() || work.plan.is_done() {
             self.halt();
             self.ended.notify_one();
@@ -83,22 +83,22 @@ impl ActiveJob {
 
     pub fn fold(&self, id: UnitId, outcome: Result<Outcome, String>, cpu_seconds: f64) {
         self.update::<()>(|work| {
-            work.reading.cpu_seconds += cpu_seconds;
+            work.standing.cpu_seconds += cpu_seconds;
             let outcome = outcome?;
             work.plan.note_time(id, &outcome, cpu_seconds);
             work.plan.fold(id, outcome);
-            work.reading.folds += 1;
+            work.standing.folds += 1;
             work.result_text = None;
             Ok(None)
         });
     }
 
-    pub fn reading(&self) -> Reading {
+    pub fn standing(&self) -> Standing {
         let work = lock(&self.work);
-        Reading {
+        Standing {
             is_done: work.plan.is_done(),
             progress: work.plan.progress(),
-            ..work.reading.clone()
+            ..work.standing.clone()
         }
     }
 
@@ -147,7 +147,7 @@ mod tests {
         let broken = Unit { step: Step::Anneal, ..job.next_unit().unwrap() };
         let (id, outcome) = (broken.id, broken.run(Isa::Scalar, &job.is_halted));
         job.fold(id, outcome.map(Option::unwrap), 0.0);
-        assert!(job.reading().failure.unwrap().contains("does not belong"));
+        assert!(job.standing().failure.unwrap().contains("does not belong"));
         assert!(job.next_unit().is_none());
     }
 }

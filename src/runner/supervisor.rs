@@ -7,7 +7,7 @@ use tokio::sync::{SemaphorePermit, watch};
 use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
 
-use super::active::{ActiveJob, Reading};
+use super::active::{ActiveJob, Standing};
 use super::estimate::Pace;
 use super::{LiveJob, RunError, Runner, blocking, lock, now};
 use crate::channel::ChannelSet;
@@ -150,8 +150,8 @@ impl<'a> Supervisor<'a> {
         runner.recent_sets.replace(sets);
         self.take_snapshot(&active).await?;
         match followed? {
-            Reading { failure: Some(failure), .. } => Err(Halt::Failed(failure)),
-            Reading { is_done, .. } => is_done.then_some(()).ok_or(Halt::Stopped),
+            Standing { failure: Some(failure), .. } => Err(Halt::Failed(failure)),
+            Standing { is_done, .. } => is_done.then_some(()).ok_or(Halt::Stopped),
         }
     }
 
@@ -219,12 +219,12 @@ impl<'a> Supervisor<'a> {
         .await
     }
 
-    /// Publishes and saves progress until the job ends or is stopped, and returns the last reading.
+    /// Publishes and saves progress until the job ends or is stopped, and returns the last standing.
     async fn follow(
         &mut self,
         active: &Arc<ActiveJob>,
         mut probation: Option<SemaphorePermit<'a>>,
-    ) -> Result<Reading, RunError> {
+    ) -> Result<Standing, RunError> {
         let (began, earlier_cpu, mut pace) =
             (Instant::now(), self.job.cpu_seconds, Pace::default());
         let (mut next_save, mut saved_folds, mut save_fault) = (began, 0, None);
@@ -238,21 +238,21 @@ impl<'a> Supervisor<'a> {
                 active.halt();
             }
             let (is_over, job) = (active.is_halted(), active.clone());
-            let reading = blocking(move || job.reading()).await?;
-            self.job.progress = self.job.progress.max(reading.progress.min(0.99));
-            self.job.cpu_seconds = earlier_cpu + reading.cpu_seconds;
-            let seconds_left = pace.seconds_left(began.elapsed().as_secs_f64(), reading.progress);
+            let standing = blocking(move || job.standing()).await?;
+            self.job.progress = self.job.progress.max(standing.progress.min(0.99));
+            self.job.cpu_seconds = earlier_cpu + standing.cpu_seconds;
+            let seconds_left = pace.seconds_left(began.elapsed().as_secs_f64(), standing.progress);
             self.job.seconds_left = seconds_left.filter(|_| self.job.waiting.is_none());
-            if is_over || reading.is_done {
-                return Ok(reading);
+            if is_over || standing.is_done {
+                return Ok(standing);
             }
-            if reading.folds > saved_folds && Instant::now() >= next_save {
+            if standing.folds > saved_folds && Instant::now() >= next_save {
                 let started = Instant::now();
                 self.take_snapshot(active).await?;
                 save_fault =
                     self.save(self.job.clone()).await.err().map(|error| unsaved_message(&error));
                 if save_fault.is_none() {
-                    saved_folds = reading.folds;
+                    saved_folds = standing.folds;
                     probation.take();
                 }
                 // A large checkpoint is saved less often, so that saving stays a small part of the work.

@@ -9,16 +9,16 @@ use super::rules::check_feedback_size;
 use super::scope::Scope;
 use super::{StoredInputs, declared};
 use crate::channel::{Correlation, Gaussian};
-use crate::link::{Criterion, Encoder, Precoders, Score};
+use crate::link::{Criterion, IndexRule, Precoders, Score};
 
 /// The index rule of uploaded `precoders`.
-pub fn read_encoder(field: &Field, precoders: &Precoders) -> Read<Encoder> {
+pub fn read_encoder(field: &Field, precoders: &Precoders) -> Read<IndexRule> {
     let path = |name: &str| format!("{}.{name}", field.path);
     let resolved = Value::from(
         Scope::new(&Limits::DEFAULT, &StoredInputs::default(), Map::new())
             .object(field, &declared::encoder())?,
     );
-    let mut encoder: Encoder = typed(&resolved);
+    let mut encoder: IndexRule = typed(&resolved);
     encoder.criterion.take_if(|criterion| *criterion == Criterion::Pep);
     check_feedback_size(&encoder.rho, precoders.bits(), &path("rho"))?;
     let channel = resolved

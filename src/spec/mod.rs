@@ -39,7 +39,7 @@ use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
 
 use crate::channel::SetShape;
-use crate::link::{Encoder, Precoders};
+use crate::link::{IndexRule, Precoders};
 use declaration::Kind;
 use fields::{Field, Read, SpecError};
 use limits::Limits;
@@ -70,7 +70,7 @@ pub struct NamedCodebook {
     /// Empty if it is staged.
     pub precoders: Arc<Precoders>,
     pub staged: Option<crate::schemes::staged::StagedCodebook>,
-    pub encoder: Encoder,
+    pub encoder: IndexRule,
     pub trained_on: Vec<ChannelOrigin>,
 }
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use crate::sim::{Estimate, JobKind, Measure, Quantity, Reading, Tally};
+use crate::sim::{Estimate, JobKind, Measure, Quantity, Readout, Tally};
 
 /// What was measured at one SNR. What was not, or has no meaning, is `None`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -156,9 +156,9 @@ impl Point {
         for measure in measures {
             let name = measure.quantity.about().name;
             fields[name] = match measure.read(tally) {
-                Reading::Value(value) => value.into(),
-                Reading::Count(count) => count.into(),
-                Reading::Interval(Estimate { mean, low, high }) => {
+                Readout::Value(value) => value.into(),
+                Readout::Count(count) => count.into(),
+                Readout::Interval(Estimate { mean, low, high }) => {
                     fields[&format!("{name}_low")] = low.into();
                     fields[&format!("{name}_high")] = high.into();
                     mean.into()

@@ -60,7 +60,7 @@ impl GaussianDraw {
     }
 }
 
-enum Source<S: Simd> {
+enum DrawnFrom<S: Simd> {
     Gaussian {
         /// Absent when the gains are CN(0, I) as drawn.
         colouring: Option<GaussianDraw>,
@@ -80,7 +80,7 @@ enum Source<S: Simd> {
 
 /// A channel ready to be drawn. Gains are listed by frequency, receive antenna and transmit antenna.
 pub struct Fading<S: Simd> {
-    source: Source<S>,
+    source: DrawnFrom<S>,
     fed_back: Vec<ComplexLanes<S>>,
     /// Empty unless the channel moves after feedback.
     later: Vec<ComplexLanes<S>>,
@@ -96,7 +96,7 @@ impl<S: Simd> Fading<S> {
             ComplexLanes::zeros(simd, usize::from(is_needed) * rows * antennas)
         };
         let source = match channel {
-            Channel::Gaussian(gaussian) => Source::Gaussian {
+            Channel::Gaussian(gaussian) => DrawnFrom::Gaussian {
                 colouring: (!gaussian.is_isotropic())
                     .then(|| GaussianDraw::new(&gaussian.statistics(antennas))),
                 time_correlation: gaussian.time_correlation,
@@ -106,7 +106,7 @@ impl<S: Simd> Fading<S> {
                 let set = set
                     .filter(|set| set.id == subset.id)
                     .expect("a unit comes with its channel set");
-                Source::Set {
+                DrawnFrom::Set {
                     subset: subset.clone(),
                     set: set.clone(),
                     position: 0,
@@ -124,15 +124,15 @@ impl<S: Simd> Fading<S> {
 
     /// Lets it draw ahead, which is faster for few gains. For callers that keep to one stream.
     pub fn drawing_ahead(mut self, simd: S) -> Self {
-        if let Source::Gaussian { colouring: None, time_correlation: 1.0, .. } = self.source {
-            self.source = Source::Pool(GaussianPool::new(simd, self.fed_back.len()));
+        if let DrawnFrom::Gaussian { colouring: None, time_correlation: 1.0, .. } = self.source {
+            self.source = DrawnFrom::Pool(GaussianPool::new(simd, self.fed_back.len()));
         }
         self
     }
 
     /// Makes a set's next draw start at this position. A model's draws follow their streams.
     pub fn seek(&mut self, to: u64) {
-        if let Source::Set { position, .. } = &mut self.source {
+        if let DrawnFrom::Set { position, .. } = &mut self.source {
             *position = to;
         }
     }
@@ -141,7 +141,7 @@ impl<S: Simd> Fading<S> {
     #[inline(always)]
     pub fn draw(&mut self, simd: S, streams: &mut Streams<S>) {
         match &mut self.source {
-            Source::Pool(pool) => _ = pool.take(simd, streams, 1),
+            DrawnFrom::Pool(pool) => _ = pool.take(simd, streams, 1),
             _ => self.draw_now(simd, streams),
         }
     }
@@ -150,10 +150,11 @@ impl<S: Simd> Fading<S> {
     #[simd]
     fn draw_now(&mut self, simd: S, streams: &mut Streams<S>) {
         match &mut self.source {
-            Source::Pool(_) | Source::Gaussian { colouring: None, time_correlation: 1.0, .. } => {
+            DrawnFrom::Pool(_)
+            | DrawnFrom::Gaussian { colouring: None, time_correlation: 1.0, .. } => {
                 streams.fill_gaussian(simd, &mut self.fed_back);
             }
-            Source::Gaussian { colouring, time_correlation: a, white } => {
+            DrawnFrom::Gaussian { colouring, time_correlation: a, white } => {
                 let colour =
                     |white: &[ComplexLanes<S>], gains: &mut [ComplexLanes<S>]| match &*colouring {
                         Some(colouring) => colouring.apply(simd, white, gains),
@@ -171,7 +172,7 @@ impl<S: Simd> Fading<S> {
                     colour(white, &mut self.later);
                 }
             }
-            Source::Set { subset, set, position, fetched } => {
+            DrawnFrom::Set { subset, set, position, fetched } => {
                 let size = self.fed_back.len();
                 let rows: [usize; LANES] =
                     std::array::from_fn(|lane| subset.sample(*position + lane as u64));
@@ -196,7 +197,7 @@ impl<S: Simd> Fading<S> {
     /// The channel on which the receiver picks the index.
     #[inline(always)]
     pub fn fed_back(&self) -> &[ComplexLanes<S>] {
-        if let Source::Pool(pool) = &self.source { pool.last_block() } else { &self.fed_back }
+        if let DrawnFrom::Pool(pool) = &self.source { pool.last_block() } else { &self.fed_back }
     }
 
     /// The channel that the precoder meets.

@@ -76,7 +76,8 @@ impl Precoders {
 
 /// What the receiver assumes when it picks an index.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-pub struct Encoder {
+#[schema(as = Encoder)]
+pub struct IndexRule {
     /// The feedback link. With 0, the rule ignores feedback errors.
     pub rho: Feedback,
     /// The Chernoff exponent at the design SNR, for `pep` and for a space-time code's `ber`.
@@ -98,7 +99,7 @@ pub struct Encoder {
     pub modulation: Option<Modulation>,
 }
 
-impl Encoder {
+impl IndexRule {
     /// The rule that picks the largest gain.
     pub const LARGEST_GAIN: Self = Self {
         rho: Feedback::CLEAN,
@@ -125,5 +126,5 @@ impl Encoder {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Codebook {
     pub precoders: Arc<Precoders>,
-    pub encoder: Encoder,
+    pub encoder: IndexRule,
 }

@@ -2,13 +2,13 @@
 
 use fearless_simd_macros::simd;
 
-use super::codec::{Codec, Observed, Outline, Unlisted};
+use super::codec::{Codec, Computed, Observed, Outline};
 use crate::channel::{Channel, Modes, Subbands};
 use crate::feedback::LongLink;
 use crate::sample_array::SampleArray;
 use crate::simd::*;
 
-/// An unlisted scheme, ready to run. One report may be sent over any number of feedback links.
+/// An computed scheme, ready to run. One report may be sent over any number of feedback links.
 pub struct Chain<S: Simd> {
     pub outline: Outline,
     codec: Box<dyn Codec<S>>,
@@ -25,7 +25,7 @@ pub struct Chain<S: Simd> {
 }
 
 impl<S: Simd> Chain<S> {
-    pub(super) fn new(simd: S, scheme: &impl Unlisted, channel: &Channel, antennas: usize) -> Self {
+    pub(super) fn new(simd: S, scheme: &impl Computed, channel: &Channel, antennas: usize) -> Self {
         let outline = scheme.outline();
         let subbands = Subbands { count: outline.subbands, frequencies: channel.frequencies() };
         let precoders = ComplexLanes::zeros(simd, outline.subbands * outline.rank * antennas);

@@ -19,7 +19,7 @@ pub struct Outline {
 }
 
 /// A scheme's settings.
-pub trait Unlisted {
+pub trait Computed {
     /// Its sizes.
     fn outline(&self) -> Outline;
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::codec::{Codec, Observed, Outline, Unlisted};
+use super::codec::{Codec, Computed, Observed, Outline};
 use crate::channel::{Channel, Part, Split, Subset};
 use crate::simd::*;
 
@@ -19,7 +19,7 @@ pub struct Given {
     pub split: Split,
 }
 
-impl Unlisted for Given {
+impl Computed for Given {
     fn outline(&self) -> Outline {
         Outline {
             rank: self.rank,

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::codec::{Codec, Observed, Outline, Unlisted};
+use super::codec::{Codec, Computed, Observed, Outline};
 use crate::channel::Channel;
 use crate::simd::*;
 
@@ -13,7 +13,7 @@ pub struct Ideal {
     pub subbands: usize,
 }
 
-impl Unlisted for Ideal {
+impl Computed for Ideal {
     fn outline(&self) -> Outline {
         Outline { rank: self.rank, subbands: self.subbands, most_bits: None, needs_targets: true }
     }

@@ -5,7 +5,7 @@
 //! ```
 //!
 //! A [`Chain`] runs those steps for any [`Codec`]. A listed codebook is the fast case: its report is
-//! one short index, so every arrival can be weighed exactly. To add a scheme, implement [`Unlisted`]
+//! one short index, so every arrival can be weighed exactly. To add a scheme, implement [`Computed`]
 //! and [`Codec`], and name it in `schemes!` below.
 
 mod chain;
@@ -22,11 +22,11 @@ use serde::{Deserialize, Serialize};
 use crate::channel::Channel;
 use crate::simd::Simd;
 pub use chain::Chain;
-pub use codec::{Codec, Observed, Outline, Unlisted};
+pub use codec::{Codec, Computed, Observed, Outline};
 pub use etype2::Etype2;
 pub use given::Given;
 pub use ideal::Ideal;
-pub use listed::{IndexRule, Labels, Picker, Quantizer};
+pub use listed::{IndexChooser, Labels, Picker, Quantizer};
 pub use staged::Staged;
 pub use subband_index::SubbandIndex;
 
@@ -34,7 +34,7 @@ pub use subband_index::SubbandIndex;
 pub const MAX_REPORT_BITS: usize = 1024;
 
 macro_rules! schemes {
-    ($($unlisted:ident),*) => {
+    ($($computed:ident),*) => {
         /// A way to get the precoder from the channel.
         #[derive(Clone, Debug, Serialize, Deserialize)]
         pub enum Scheme {
@@ -42,7 +42,7 @@ macro_rules! schemes {
             OpenLoop,
             /// The precoder at the index that the transmitter received.
             Listed(Box<Quantizer>),
-            $($unlisted($unlisted),)*
+            $($computed($computed),)*
         }
 
         impl Scheme {
@@ -50,7 +50,7 @@ macro_rules! schemes {
             pub fn outline(&self) -> Option<Outline> {
                 match self {
                     Self::OpenLoop | Self::Listed(_) => None,
-                    $(Self::$unlisted(scheme) => Some(scheme.outline()),)*
+                    $(Self::$computed(scheme) => Some(scheme.outline()),)*
                 }
             }
 
@@ -58,7 +58,7 @@ macro_rules! schemes {
             pub fn chain<S: Simd>(&self, simd: S, channel: &Channel, antennas: usize) -> Option<Chain<S>> {
                 match self {
                     Self::OpenLoop | Self::Listed(_) => None,
-                    $(Self::$unlisted(scheme) => Some(Chain::new(simd, scheme, channel, antennas)),)*
+                    $(Self::$computed(scheme) => Some(Chain::new(simd, scheme, channel, antennas)),)*
                 }
             }
 
@@ -67,7 +67,7 @@ macro_rules! schemes {
                 channel.draw_cost(antennas) + match self {
                     Self::OpenLoop => 0.0,
                     Self::Listed(quantizer) => quantizer.cost(channel, antennas),
-                    $(Self::$unlisted(scheme) => scheme.cost(channel, antennas),)*
+                    $(Self::$computed(scheme) => scheme.cost(channel, antennas),)*
                 }
             }
         }

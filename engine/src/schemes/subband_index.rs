@@ -6,10 +6,10 @@ use std::sync::Arc;
 use fearless_simd_macros::simd;
 use serde::{Deserialize, Serialize};
 
-use super::codec::{Codec, Observed, Outline, Unlisted};
+use super::codec::{Codec, Computed, Observed, Outline};
 use super::listed::Labels;
 use crate::channel::{Channel, Overlaps, Subbands};
-use crate::link::{Encoder, Leader, Lookup, Precoders, Score, Scorer, Viewer};
+use crate::link::{IndexRule, Leader, Lookup, Precoders, Score, Scorer, Viewer};
 use crate::sample_array::SampleArray;
 use crate::simd::*;
 
@@ -21,7 +21,7 @@ pub struct SubbandIndex {
     /// The sizes of the index's fields, highest first. The last is sent for each subband.
     pub fields: Vec<usize>,
     /// The score to improve. Its feedback link is not used.
-    pub encoder: Encoder,
+    pub rule: IndexRule,
     pub subbands: usize,
 }
 
@@ -33,7 +33,7 @@ impl SubbandIndex {
     }
 }
 
-impl Unlisted for SubbandIndex {
+impl Computed for SubbandIndex {
     fn outline(&self) -> Outline {
         Outline {
             rank: self.precoders.columns(),
@@ -44,12 +44,12 @@ impl Unlisted for SubbandIndex {
     }
 
     fn cost(&self, channel: &Channel, antennas: usize) -> f64 {
-        Score::new(&self.encoder, antennas).cost_of(channel, &self.precoders.0)
+        Score::new(&self.rule, antennas).cost_of(channel, &self.precoders.0)
     }
 
     fn codec<S: Simd>(&self, simd: S, channel: &Channel, antennas: usize) -> Box<dyn Codec<S>> {
         let (table, rank) = (&self.precoders.0, self.precoders.columns());
-        let score = Score::new(&self.encoder, antennas);
+        let score = Score::new(&self.rule, antennas);
         let viewer = Viewer::new(simd, &score, channel, (antennas, rank));
         let choices = self.fields[self.fields.len() - 1];
         let subbands = Subbands { count: self.subbands, frequencies: channel.frequencies() };

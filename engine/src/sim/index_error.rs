@@ -2,7 +2,7 @@
 
 use super::{Batch, Quantity, Sums, Tally};
 use crate::channel::Fading;
-use crate::schemes::{IndexRule, Quantizer};
+use crate::schemes::{IndexChooser, Quantizer};
 use crate::sim::Link;
 use crate::simd::*;
 
@@ -45,7 +45,7 @@ impl Kernel for Usage<'_> {
         let Self { link, quantizer, losses, batch } = self;
         let mut streams = Streams::new(simd, batch.key.child(STREAM));
         let mut fading = Fading::new(simd, &link.channel, link.antennas, batch.set);
-        let mut rule = IndexRule::new(simd, quantizer, &link.channel, link.antennas);
+        let mut rule = IndexChooser::new(simd, quantizer, &link.channel, link.antennas);
         fading.seek(batch.position());
         // Past 8 bits a matrix makes each draw slow.
         let groups = GROUPS >> (2 * quantizer.labels.bits().saturating_sub(8));

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::channel::Channel;
 use crate::feedback::Feedback;
-use crate::link::{CodeKind, Encoder, InnerCode, Modulation, Receiver, from_db};
+use crate::link::{CodeKind, IndexRule, InnerCode, Modulation, Receiver, from_db};
 use crate::schemes::{Quantizer, Scheme};
 
 /// All that decides the channels and the reports.
@@ -28,7 +28,7 @@ pub struct OperatingPoint {
     pub users: usize,
     pub multi_user: MultiUser,
     /// In a rate job, each rank's index rule, unless they are the setup's. A rule's SNR often follows the point's.
-    pub rules: Vec<Encoder>,
+    pub rules: Vec<IndexRule>,
 }
 
 impl OperatingPoint {
@@ -47,8 +47,8 @@ impl OperatingPoint {
     /// The listed codebook at position `rank` in `setup`, with the rule that it has here.
     pub fn quantizer(&self, setup: &Setup, rank: usize) -> Option<Quantizer> {
         let shared = setup.schemes[rank].quantizer()?;
-        let encoder = self.rules.get(rank).unwrap_or(&shared.encoder).clone();
-        Some(Quantizer { encoder, ..shared.clone() })
+        let rule = self.rules.get(rank).unwrap_or(&shared.rule).clone();
+        Some(Quantizer { rule, ..shared.clone() })
     }
 }
 

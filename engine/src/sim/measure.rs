@@ -50,7 +50,7 @@ pub struct Measure {
 
 /// What a tally says of one quantity.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Reading {
+pub enum Readout {
     Interval(Estimate),
     Value(f64),
     Count(u64),
@@ -63,7 +63,7 @@ impl Measure {
     }
 
     /// Its value in `tally`, which has frames.
-    pub fn read(&self, tally: &Tally) -> Reading {
+    pub fn read(&self, tally: &Tally) -> Readout {
         let (sums, frames) = (tally[self.source], tally.frames);
         let mean = sums.sum / frames as f64;
         match self.estimator {
@@ -76,31 +76,31 @@ impl Measure {
                 };
                 let (unit, ber) =
                     (1.0 / frame_bits as f64, sums.sum / frames.saturating_mul(frame_bits) as f64);
-                Reading::Interval(Estimate {
+                Readout::Interval(Estimate {
                     mean: ber,
                     low: (low * unit).min(ber),
                     high: (high * unit).min(1.0),
                 })
             }
             Estimator::Weighted { .. } if self.is_too_small() => {
-                Reading::Interval(Estimate { mean: 0.0, low: 0.0, high: SMALLEST_RATE })
+                Readout::Interval(Estimate { mean: 0.0, low: 0.0, high: SMALLEST_RATE })
             }
             Estimator::Weighted { ln_unit } => {
                 let Estimate { mean, low, high } = sums.weights(frames);
                 let [mean, low, high] =
                     [mean, low, high].map(|value| (value * libm::exp(ln_unit)).min(1.0));
-                Reading::Interval(Estimate { mean, low: low.min(mean), high })
+                Readout::Interval(Estimate { mean, low: low.min(mean), high })
             }
-            Estimator::Probability => Reading::Interval(sums.probability(frames)),
+            Estimator::Probability => Readout::Interval(sums.probability(frames)),
             Estimator::Mean { most } => {
-                Reading::Interval(sums.mean(frames, most.unwrap_or(f64::INFINITY)))
+                Readout::Interval(sums.mean(frames, most.unwrap_or(f64::INFINITY)))
             }
-            Estimator::Share { .. } if self.is_too_small() => Reading::Value(0.0),
-            Estimator::Share { ln_unit } => Reading::Value((mean * libm::exp(ln_unit)).min(1.0)),
+            Estimator::Share { .. } if self.is_too_small() => Readout::Value(0.0),
+            Estimator::Share { ln_unit } => Readout::Value((mean * libm::exp(ln_unit)).min(1.0)),
             // Twelve digits undo the rounding in a sum of equal terms.
-            Estimator::Steady => Reading::Value(format!("{mean:.11e}").parse().unwrap_or(mean)),
-            Estimator::Total => Reading::Count(sums.sum as u64),
-            Estimator::PerFrame(count) => Reading::Count(frames.saturating_mul(count)),
+            Estimator::Steady => Readout::Value(format!("{mean:.11e}").parse().unwrap_or(mean)),
+            Estimator::Total => Readout::Count(sums.sum as u64),
+            Estimator::PerFrame(count) => Readout::Count(frames.saturating_mul(count)),
         }
     }
 

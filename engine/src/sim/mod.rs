@@ -31,6 +31,6 @@ mod transceiver;
 pub use experiment::{Batching, Experiment, Measurement};
 pub use interval::Estimate;
 pub use link::{Link, MultiUser, OperatingPoint, Setup, Signal};
-pub use measure::{Estimator, Measure, Reading};
+pub use measure::{Estimator, Measure, Readout};
 pub use quantity::{JobKind, Quantity};
 pub use tally::{Batch, Kept, Sums, Tally};

@@ -117,38 +117,37 @@ pub fn clipped(precoder: &Matrix) -> Matrix {
     factors.recompose().unwrap()
 }
 
-/// The cost under `encoder` of the whole `precoder` on `h`, straight from the scores' definitions.
+/// The cost under `rule` of the whole `precoder` on `h`, straight from the scores' definitions.
 /// `h` has `receivers` columns for each frequency.
-pub fn cost(encoder: &Encoder, precoder: &Matrix, h: &Matrix, receivers: usize) -> f64 {
+pub fn cost(rule: &IndexRule, precoder: &Matrix, h: &Matrix, receivers: usize) -> f64 {
     let (antennas, layers) = precoder.shape();
     let at_frequency = |first: usize| {
-        if encoder.criterion() == Criterion::Sgcs {
+        if rule.criterion() == Criterion::Sgcs {
             let modes = modes(&h.columns(first, receivers).into(), layers.min(receivers));
             return -modes.ad_mul(&clipped(precoder)).norm_squared() / antennas as f64;
         }
         let g = h.columns(first, receivers).ad_mul(precoder);
-        let gram = g.ad_mul(&g).scale(from_db(encoder.snr_db.unwrap_or(0.0)) / antennas as f64);
+        let gram = g.ad_mul(&g).scale(from_db(rule.snr_db.unwrap_or(0.0)) / antennas as f64);
         let sinrs = |receiver| {
             let noise = f64::from(receiver != Some(Receiver::Zf));
             let inverse = (&gram + matrix::identity(layers).scale(noise)).try_inverse().unwrap();
             Vec::from_iter(inverse.diagonal().iter().map(|entry| 1.0 / entry.re - noise))
         };
-        let ber = |x: f64| {
-            AwgnErrorRate::new(encoder.modulation.unwrap()).scaled_rates(x, 6).0 * (-x).exp()
-        };
-        match (encoder.criterion(), encoder.receiver) {
+        let ber =
+            |x: f64| AwgnErrorRate::new(rule.modulation.unwrap()).scaled_rates(x, 6).0 * (-x).exp();
+        match (rule.criterion(), rule.receiver) {
             (Criterion::Rate, Some(Receiver::Ml)) => {
                 -(&gram + matrix::identity(layers)).determinant().re.log2()
             }
             (Criterion::Rate, receiver) => {
                 -sinrs(receiver).iter().map(|sinr| (1.0 + sinr).log2()).sum::<f64>()
             }
-            (Criterion::Ber, None) => ber(encoder.eta.unwrap() * g.norm_squared()),
+            (Criterion::Ber, None) => ber(rule.eta.unwrap() * g.norm_squared()),
             (Criterion::Ber, receiver) => {
-                let scale = encoder.modulation.unwrap().min_distance_squared() / 4.0;
+                let scale = rule.modulation.unwrap().min_distance_squared() / 4.0;
                 sinrs(receiver).iter().map(|sinr| ber(scale * sinr)).sum::<f64>() / layers as f64
             }
-            _ => (-encoder.eta.unwrap() * g.norm_squared()).exp(),
+            _ => (-rule.eta.unwrap() * g.norm_squared()).exp(),
         }
     };
     (0..h.ncols()).step_by(receivers).map(at_frequency).sum::<f64>()
@@ -157,12 +156,12 @@ pub fn cost(encoder: &Encoder, precoder: &Matrix, h: &Matrix, receivers: usize) 
 
 /// What the index rule minimises, for each label. `h` has a column for each receive antenna.
 pub fn expected_costs(quantizer: &Quantizer, h: &Matrix) -> Vec<f64> {
-    let Quantizer { precoders, encoder, labels, .. } = quantizer;
+    let Quantizer { precoders, rule, labels, .. } = quantizer;
     let (antennas, receivers, dimension) = (h.nrows(), h.ncols() as i32, precoders.dimension());
-    let eta = encoder.eta.unwrap_or(1.0);
-    let cost = |precoder: &Matrix| match &encoder.channel {
-        _ if encoder.criterion.is_some() => {
-            cost(encoder, &matrix::after_identity(antennas - dimension, precoder), h, h.ncols())
+    let eta = rule.eta.unwrap_or(1.0);
+    let cost = |precoder: &Matrix| match &rule.channel {
+        _ if rule.criterion.is_some() => {
+            cost(rule, &matrix::after_identity(antennas - dimension, precoder), h, h.ncols())
         }
         None => {
             let tail = h.rows(antennas - dimension, dimension);
@@ -189,5 +188,5 @@ pub fn expected_costs(quantizer: &Quantizer, h: &Matrix) -> Vec<f64> {
         true => f64::INFINITY,
         false => row.iter().zip(&costs).map(|(p, cost)| p * cost).sum(),
     };
-    encoder.rho.matrix(labels.bits()).iter().enumerate().map(expected).collect()
+    rule.rho.matrix(labels.bits()).iter().enumerate().map(expected).collect()
 }

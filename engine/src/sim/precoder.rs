@@ -4,7 +4,7 @@ use super::Link;
 use crate::channel::{ChannelSet, Fading, Modes, pick_frequencies};
 use crate::feedback::{FeedbackErrors, LongLink};
 use crate::link::Lookup;
-use crate::schemes::{Chain, IndexRule, Observed};
+use crate::schemes::{Chain, IndexChooser, Observed};
 use crate::simd::*;
 
 /// A link's precoding, ready to run.
@@ -16,8 +16,8 @@ pub struct Precoder<S: Simd> {
 
 enum Kind<S: Simd> {
     OpenLoop,
-    Unlisted(Box<ChainPrecoder<S>>, LongLink),
-    Listed { rule: Box<IndexRule<S>>, errors: FeedbackErrors, lookup: Lookup<S> },
+    Computed(Box<ChainPrecoder<S>>, LongLink),
+    Listed { rule: Box<IndexChooser<S>>, errors: FeedbackErrors, lookup: Lookup<S> },
 }
 
 /// Precodes frames by a chain. One report may serve many frames, each with its own feedback errors.
@@ -89,10 +89,10 @@ impl<S: Simd> Precoder<S> {
             (None, Some(precoder)) => {
                 let feedback =
                     LongLink::new(&link.feedback, precoder.chain.outline.most_bits.unwrap_or(0));
-                Kind::Unlisted(Box::new(precoder), feedback)
+                Kind::Computed(Box::new(precoder), feedback)
             }
             (Some(quantizer), _) => Kind::Listed {
-                rule: Box::new(IndexRule::new(simd, quantizer, channel, *antennas)),
+                rule: Box::new(IndexChooser::new(simd, quantizer, channel, *antennas)),
                 errors: FeedbackErrors::new(&link.feedback, quantizer.labels.bits()),
                 lookup: Lookup::new(simd, &quantizer.table(), 1.0),
             },
@@ -110,7 +110,7 @@ impl<S: Simd> Precoder<S> {
     ) -> &'a [ComplexLanes<S>] {
         match &mut self.kind {
             Kind::OpenLoop => return fading.draw_frequency(streams),
-            Kind::Unlisted(precoder, feedback) => {
+            Kind::Computed(precoder, feedback) => {
                 precoder.report(simd, fading, None);
                 return precoder.frame(simd, feedback, streams, fading);
             }

@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::notes::notes;
-use super::{Content, Mark, Series, Source, distributions, naming, words};
+use super::{Content, Mark, PlottedResult, Series, distributions, naming, words};
 use crate::figure::axis::{Quantity, extent};
 use crate::figure::options::Options;
 use crate::figure::text::Text;
@@ -24,23 +24,23 @@ type Fields = Map<String, Value>;
 pub const BITS: &str = "precoding.feedback_bits";
 
 /// The dotted path of the field that every job sweeps.
-fn common_sweep<'a>(sources: &[Source<'a>]) -> Option<&'a str> {
+fn common_sweep<'a>(sources: &[PlottedResult<'a>]) -> Option<&'a str> {
     sources[0].swept().filter(|path| sources.iter().all(|source| source.swept() == Some(path)))
 }
 
 /// Whether the sweep is of a budget of bits that some curve follows, but does not use up.
-fn has_spare_bits(sources: &[Source]) -> bool {
+fn has_spare_bits(sources: &[PlottedResult]) -> bool {
     let is_spared = |curve: &Curve| {
         let mut sizes = curve.points.iter().filter_map(|point| point.feedback_bits.zip(point.x));
         let first = sizes.clone().next().map(|(sent, _)| sent);
         sizes.clone().any(|(sent, _)| Some(sent) != first)
             && sizes.any(|(sent, allowed)| sent != allowed)
     };
-    common_sweep(sources) == Some(BITS) && Source::curves(sources).any(is_spared)
+    common_sweep(sources) == Some(BITS) && PlottedResult::curves(sources).any(is_spared)
 }
 
-pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
-    let fields: Vec<Vec<Fields>> = Source::curves(sources)
+pub fn content(sources: &[PlottedResult], options: &Options) -> Read<Content> {
+    let fields: Vec<Vec<Fields>> = PlottedResult::curves(sources)
         .map(|curve| curve.points.iter().map(Point::fields).collect())
         .collect();
     let (swept, names) = (common_sweep(sources), numeric_fields(sources, &fields));
@@ -71,7 +71,7 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     let size = size.filter(|name| SIZES.contains(name));
     let legends = naming::legends(sources, size == Some("feedback_bits"));
     let mut series = Vec::new();
-    for (at, (curve, fields)) in Source::curves(sources).zip(&fields).enumerate() {
+    for (at, (curve, fields)) in PlottedResult::curves(sources).zip(&fields).enumerate() {
         let marks = marks(fields, &x, &y);
         let is_flat = marks.len() > 1 && marks.array_windows().all(|[a, b]| is_same(a, b));
         let exact = closed_form(curve, &y).filter(|_| options.has_theory).unwrap_or_default();
@@ -173,10 +173,10 @@ fn place_level_lines(
 }
 
 /// The fields that every curve has, and that some point has a number for, or may yet have.
-fn numeric_fields<'a>(sources: &[Source], fields: &'a [Vec<Fields>]) -> Vec<&'a str> {
+fn numeric_fields<'a>(sources: &[PlottedResult], fields: &'a [Vec<Fields>]) -> Vec<&'a str> {
     let points = || fields.iter().flatten();
     let is_open = |point: &Point| matches!(point.stop, None | Some(StopReason::Cancelled));
-    let is_unfinished = Source::curves(sources).flat_map(|curve| &curve.points).any(is_open);
+    let is_unfinished = PlottedResult::curves(sources).flat_map(|curve| &curve.points).any(is_open);
     let is_expected = |name: &str| match name {
         "outage" => sources.iter().any(|source| source.result.spec["outage_rate"].is_number()),
         "user_rate" => points().any(|point| point["users"].is_number()),
@@ -199,7 +199,7 @@ fn numeric_fields<'a>(sources: &[Source], fields: &'a [Vec<Fields>]) -> Vec<&'a 
     names.map(String::as_str).filter(is_numeric).collect()
 }
 
-fn across(sources: &[Source], names: &[&str], options: &Options) -> Read<String> {
+fn across(sources: &[PlottedResult], names: &[&str], options: &Options) -> Read<String> {
     let (asked, swept) = (options.x.field.as_deref(), common_sweep(sources));
     if let Some(own) = own_axis(sources, "x", names).filter(|_| asked.is_none()) {
         return Ok(own.into());
@@ -212,7 +212,7 @@ fn across(sources: &[Source], names: &[&str], options: &Options) -> Read<String>
         return Ok("x".into());
     }
     if asked.is_none() && sources.iter().any(|source| source.swept().is_some()) {
-        let title = |source: &Source| {
+        let title = |source: &PlottedResult| {
             let quantity =
                 source.swept().map_or_else(|| words::quantity("snr_db"), words::swept_quantity);
             format!("{:?}", Text::new(&quantity.title).plain())
@@ -227,8 +227,8 @@ fn across(sources: &[Source], names: &[&str], options: &Options) -> Read<String>
     options.x.field_among("x", names, if is_on_ebn0 { "ebn0_db" } else { "snr_db" })
 }
 
-fn upward(sources: &[Source], names: &[&str], options: &Options) -> Read<String> {
-    let is_ber = |source: &Source| matches!(source.result.findings, Findings::Ber { .. });
+fn upward(sources: &[PlottedResult], names: &[&str], options: &Options) -> Read<String> {
+    let is_ber = |source: &PlottedResult| matches!(source.result.findings, Findings::Ber { .. });
     if options.y.field.is_none() && sources.iter().any(|one| is_ber(one) != is_ber(&sources[0])) {
         let complaint = "is needed, as BER and rate jobs measure different things";
         return Err(SpecError::new("y", complaint).allowing(names));
@@ -238,7 +238,7 @@ fn upward(sources: &[Source], names: &[&str], options: &Options) -> Read<String>
 }
 
 /// The field that the first job's spec puts on this `axis`, if the curves have it.
-fn own_axis<'a>(sources: &[Source], axis: &str, names: &[&'a str]) -> Option<&'a str> {
+fn own_axis<'a>(sources: &[PlottedResult], axis: &str, names: &[&'a str]) -> Option<&'a str> {
     names.iter().copied().find(|name| sources[0].result.spec["figure"][axis] == *name)
 }
 
@@ -269,7 +269,7 @@ pub struct Crossings {
 
 /// The crossings of `targets`, or else of the jobs' own, if the axes are ones that have any.
 pub fn crossings(
-    sources: &[Source],
+    sources: &[PlottedResult],
     series: &[Series],
     [x, y]: [&str; 2],
     targets: &[f64],
@@ -279,7 +279,7 @@ pub fn crossings(
         ("snr_db", "rate") => Target::Rate,
         _ => return Vec::new(),
     };
-    let curves = || Source::curves(sources);
+    let curves = || PlottedResult::curves(sources);
     let mut targets = targets.to_vec();
     if targets.is_empty() {
         let own = curves().flat_map(|curve| &curve.at_target);

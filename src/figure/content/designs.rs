@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Content, Mark, Series, Source, words};
+use super::{Content, Mark, PlottedResult, Series, words};
 use crate::figure::axis::Quantity;
 use crate::figure::options::{Options, Scale};
 use crate::spec::fields::Read;
@@ -12,14 +12,14 @@ use crate::study::{DesignedCodebook, Findings};
 /// Standard errors in half a 95% interval.
 const Z_95: f64 = 1.96;
 
-fn codebooks<'a>(source: &Source<'a>) -> &'a [DesignedCodebook] {
+fn codebooks<'a>(source: &PlottedResult<'a>) -> &'a [DesignedCodebook] {
     match &source.result.findings {
         Findings::Design { codebooks } => codebooks,
         _ => &[],
     }
 }
 
-pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
+pub fn content(sources: &[PlottedResult], options: &Options) -> Read<Content> {
     let all = || sources.iter().flat_map(codebooks);
     let criteria = sources.iter().map(|one| one.result.spec["criterion"].as_str().unwrap_or("pep"));
     let criterion = criteria.reduce(|a, b| if a == b { a } else { "" }).unwrap_or_default();
@@ -27,7 +27,7 @@ pub fn content(sources: &[Source], options: &Options) -> Read<Content> {
     ys.extend((criterion == "pep").then_some("pep_bound"));
     ys.extend(all().any(|one| one.training_objective.is_some()).then_some("training_objective"));
     let usual = ys[usize::from(criterion != "pep")];
-    let is_wideband = |source: &Source| source.result.spec["subbands"].is_null();
+    let is_wideband = |source: &PlottedResult| source.result.spec["subbands"].is_null();
     ys.retain(|y| *y != "eigenvalues" || sources.iter().any(is_wideband));
     let y = options.y.field_among("y", &ys, usual)?;
 

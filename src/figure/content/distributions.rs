@@ -1,6 +1,6 @@
 //! The cumulative distribution of the rate, with a series for each point of each curve.
 
-use super::{Content, Mark, Series, Source, naming, words};
+use super::{Content, Mark, PlottedResult, Series, naming, words};
 use crate::figure::axis::Quantity;
 use crate::figure::options::{Options, Scale};
 use crate::spec::fields::{Read, SpecError};
@@ -15,12 +15,12 @@ pub fn probability() -> Quantity {
 }
 
 /// Whether every curve has percentiles, or will have.
-pub fn is_offered(sources: &[Source]) -> bool {
+pub fn is_offered(sources: &[PlottedResult]) -> bool {
     sources.iter().all(|source| source.result.spec[FIELD] == true)
 }
 
 /// Whether the figure is of the distributions.
-pub fn is_asked_for(sources: &[Source], options: &Options) -> bool {
+pub fn is_asked_for(sources: &[PlottedResult], options: &Options) -> bool {
     let is_usual = is_offered(sources) && sources[0].result.spec["figure"]["y"] == FIELD;
     match &options.y.field {
         Some(field) => field.eq_ignore_ascii_case(FIELD),
@@ -52,12 +52,16 @@ fn distinct_points(curve: &Curve) -> Vec<(usize, &Point)> {
 }
 
 /// The figure, given the `choices` of what else its y axis could show.
-pub fn content(sources: &[Source], options: &Options, choices: Vec<Quantity>) -> Read<Content> {
+pub fn content(
+    sources: &[PlottedResult],
+    options: &Options,
+    choices: Vec<Quantity>,
+) -> Read<Content> {
     if !is_offered(sources) {
         let complaint = r#"is "cdf", which needs rate jobs that were run with "cdf": true"#;
         return Err(SpecError::new("y", complaint));
     }
-    let curves = || Source::curves(sources);
+    let curves = || PlottedResult::curves(sources);
     let has_groups = curves().flat_map(|curve| &curve.points).any(|point| point.users > Some(1));
     let x = words::quantity(if has_groups { "user_rate" } else { "rate" });
     options.x.field_among("x", &[&x.field], &x.field)?;

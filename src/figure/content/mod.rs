@@ -14,7 +14,7 @@ use super::options::Options;
 use crate::spec::fields::{Read, SpecError};
 pub use curves::{Crossings, crossings};
 pub use naming::legend_names;
-pub use source::{Pick, Source};
+pub use source::{Pick, PlottedResult};
 
 /// The most markers on a line. More would hide it.
 const MAX_MARKERS: usize = 30;
@@ -73,7 +73,7 @@ pub struct Series {
 
 impl Series {
     /// The `marks` of `source`, which is at `position` in the figure.
-    fn of(source: &Source, position: usize, legend: String, marks: Vec<Mark>) -> Self {
+    fn of(source: &PlottedResult, position: usize, legend: String, marks: Vec<Mark>) -> Self {
         let (job, curve) = (source.job.into(), source.curve.map(|_| source.at));
         let label = source.curve.map(|curve| curve.label.clone());
         Self { position, job, curve, label, legend, marks, ..Self::default() }
@@ -140,8 +140,8 @@ pub struct Content {
 }
 
 impl Content {
-    pub fn new(sources: &[Source], options: &Options) -> Read<Self> {
-        let mut content = match Source::curves(sources).count() {
+    pub fn new(sources: &[PlottedResult], options: &Options) -> Read<Self> {
+        let mut content = match PlottedResult::curves(sources).count() {
             0 => designs::content(sources, options)?,
             all if all == sources.len() => curves::content(sources, options)?,
             _ => {

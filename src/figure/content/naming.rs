@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use serde_json::{Value, json};
 
 use super::curves::BITS;
-use super::{Source, words};
+use super::{PlottedResult, words};
 use crate::figure::text::Text;
 use crate::spec::{Report, schemes};
 use crate::study::{Curve, JobResult, Point, StopReason};
@@ -52,14 +52,15 @@ const BASICS: [&str; 4] = [SCHEME, "antennas", "modulation", "receiver"];
 
 /// A legend for each of `sources`, which are curves. No two that are made up here are alike.
 /// They leave out the bits if those run across the figure.
-pub fn legends(sources: &[Source], are_bits_across: bool) -> Vec<String> {
-    let jobs = Source::jobs(sources);
-    let of_job =
-        |job: &Source<'_>| legends_in_job(&Source::all_of(job.job, job.result), are_bits_across);
+pub fn legends(sources: &[PlottedResult], are_bits_across: bool) -> Vec<String> {
+    let jobs = PlottedResult::jobs(sources);
+    let of_job = |job: &PlottedResult<'_>| {
+        legends_in_job(&PlottedResult::all_of(job.job, job.result), are_bits_across)
+    };
     let by_job: HashMap<&str, Vec<String>> =
         jobs.iter().map(|job| (job.job, of_job(job))).collect();
     let all: Vec<Settings> = sources.iter().map(|one| settings(one, are_bits_across)).collect();
-    let legend = |(source, own): (&Source, &Settings)| {
+    let legend = |(source, own): (&PlottedResult, &Settings)| {
         let name = source.label.unwrap_or(&by_job[source.job][source.at]);
         let is_extended = jobs.len() > 1 && given_label(source).is_none();
         let more = if is_extended { differences(own, &all).named } else { Vec::new() };
@@ -78,7 +79,7 @@ pub fn legends(sources: &[Source], are_bits_across: bool) -> Vec<String> {
 
 /// What a figure of `result` alone calls each of its curves, as plain text.
 pub fn legend_names(result: &JobResult) -> Vec<String> {
-    let mut sources = Source::all_of("", result);
+    let mut sources = PlottedResult::all_of("", result);
     sources.retain(|source| source.curve.is_some());
     let are_bits_across = match result.spec["figure"]["x"].as_str() {
         Some(x) => x == BITS_SENT,
@@ -89,7 +90,7 @@ pub fn legend_names(result: &JobResult) -> Vec<String> {
 }
 
 /// The legends of all the curves of one job.
-fn legends_in_job(sources: &[Source], are_bits_across: bool) -> Vec<String> {
+fn legends_in_job(sources: &[PlottedResult], are_bits_across: bool) -> Vec<String> {
     let all: Vec<Settings> = sources.iter().map(|one| settings(one, are_bits_across)).collect();
     let made_up = |own: &Settings| {
         let Differences { named, implied } = differences(own, &all);
@@ -108,7 +109,7 @@ fn legends_in_job(sources: &[Source], are_bits_across: bool) -> Vec<String> {
     legends
 }
 
-fn add_last_resorts(legends: &mut [String], sources: &[Source], all: &[Settings]) {
+fn add_last_resorts(legends: &mut [String], sources: &[PlottedResult], all: &[Settings]) {
     for path in LAST_RESORT {
         tell_apart(legends, |at| {
             words::phrase(path, all[at].get(path).filter(|_| given_label(&sources[at]).is_none())?)
@@ -116,7 +117,7 @@ fn add_last_resorts(legends: &mut [String], sources: &[Source], all: &[Settings]
     }
 }
 
-fn number_repeats(legends: &mut [String], sources: &[Source]) {
+fn number_repeats(legends: &mut [String], sources: &[PlottedResult]) {
     let before = legends.to_vec();
     tell_apart(legends, |at| {
         let earlier = before[..at].iter().filter(|legend| **legend == before[at]).count();
@@ -136,7 +137,7 @@ fn tell_apart(legends: &mut [String], detail: impl Fn(usize) -> Option<String>) 
 }
 
 /// The curve's label, unless it was made up from its spec.
-fn given_label(source: &Source) -> Option<String> {
+fn given_label(source: &PlottedResult) -> Option<String> {
     let template = source.spec()["label"].as_str().or(source.spec().is_null().then_some(""));
     let own = || Some(with_symbols(&source.curve?.label, template?));
     source.label.map(String::from).or_else(own)
@@ -155,7 +156,7 @@ fn with_symbols(label: &str, template: &str) -> String {
 }
 
 /// What the curve's numbers depend on, less the field that is swept.
-fn settings(source: &Source, are_bits_across: bool) -> Settings {
+fn settings(source: &PlottedResult, are_bits_across: bool) -> Settings {
     let (job, curve) = (&source.result.spec, source.spec());
     let mut settings = Settings::new();
     for (name, value) in curve.as_object().into_iter().flatten() {

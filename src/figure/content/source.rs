@@ -39,8 +39,8 @@ impl Pick {
         field.items().map(read).collect()
     }
 
-    fn sources<'a>(&'a self, result: &'a JobResult) -> Read<Vec<Source<'a>>> {
-        let (mut sources, curves) = (Source::all_of(&self.job, result), result.curves());
+    fn sources<'a>(&'a self, result: &'a JobResult) -> Read<Vec<PlottedResult<'a>>> {
+        let (mut sources, curves) = (PlottedResult::all_of(&self.job, result), result.curves());
         if let Some(value) = &self.curve {
             let field = Field { path: format!("{}.curve", self.path), value };
             let by_label = curves.iter().position(|curve| value == curve.label.as_str());
@@ -62,7 +62,7 @@ impl Pick {
 
 /// One curve of a result, or a whole design.
 #[derive(Clone, Copy)]
-pub struct Source<'a> {
+pub struct PlottedResult<'a> {
     pub job: &'a str,
     pub result: &'a JobResult,
     pub curve: Option<&'a Curve>,
@@ -72,7 +72,7 @@ pub struct Source<'a> {
     pub label: Option<&'a str>,
 }
 
-impl<'a> Source<'a> {
+impl<'a> PlottedResult<'a> {
     /// At least one.
     pub fn all_of(job: &'a str, result: &'a JobResult) -> Vec<Self> {
         let source = |at| Self { job, result, curve: result.curves().get(at), at, label: None };

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::kind::{About, INDEX_FIELDS, OwnSize, Request, SchemeKind};
 use super::staged;
 use crate::channel::Correlation;
-use crate::link::{Encoder, MAX_ANTENNAS};
+use crate::link::{IndexRule, MAX_ANTENNAS};
 use crate::spec::fields::{Field, Read, SpecError};
 use crate::spec::link::{CodebookSource, RankSpec, Source};
 use crate::spec::scope::Scope;
@@ -114,7 +114,7 @@ pub fn check_own_bits(bits: &Field, codebook: &NamedCodebook) -> Read<()> {
 }
 
 /// A stored codebook's encoder, if it has one and the curve asks for no other criterion.
-pub fn own_rule<'a>(scope: &Scope<'a>) -> Option<&'a Encoder> {
+pub fn own_rule<'a>(scope: &Scope<'a>) -> Option<&'a IndexRule> {
     let encoder = &scope.stored.codebooks.get(scope.word("id"))?.encoder;
     let is_asked_for =
         scope.get("criterion").is_none_or(|criterion| *criterion == json!(encoder.criterion()));

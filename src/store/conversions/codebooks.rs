@@ -7,7 +7,7 @@ use sqlx::SqliteConnection;
 use super::jobs::with_splits;
 use crate::channel::{Part, Subset};
 use crate::codebooks::standard::FAMILIES;
-use crate::link::{CodeKind, Encoder};
+use crate::link::{CodeKind, IndexRule};
 use crate::spec::ChannelOrigin;
 use crate::store::{Store, StoreResult};
 use crate::study::library::{CodebookRecord, DesignedFor};
@@ -58,7 +58,7 @@ fn named_link(name: &str, record: &Value) -> serde_json::Result<DesignedFor> {
         ..=MAX_CODED_LAYERS => &[CodeKind::Orthogonal],
         _ => &[],
     };
-    let link = named.with_rule(&Encoder::deserialize(&record["encoder"])?, codes);
+    let link = named.with_rule(&IndexRule::deserialize(&record["encoder"])?, codes);
     // An SNR that is worked out from eta is off in its last digits.
     Ok(DesignedFor { snr_db: link.snr_db.map(|snr_db| (snr_db * 1e9).round() / 1e9), ..link })
 }

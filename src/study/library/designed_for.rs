@@ -5,7 +5,7 @@ use serde_json::Value;
 use utoipa::ToSchema;
 
 use crate::codebooks::Covq;
-use crate::link::{CodeKind, Criterion, Design, Encoder, Modulation, Receiver};
+use crate::link::{CodeKind, Criterion, Design, IndexRule, Modulation, Receiver};
 use crate::spec::DESIGN_SNR_DB;
 use crate::spec::fields::{Field, Read};
 
@@ -43,7 +43,7 @@ impl DesignedFor {
 
     /// The link with what the index `rule` holds. A space-time code's holds only eta, so the link is
     /// the one with one of `codes` that has this eta nearest to the SNR, or else the first.
-    pub fn with_rule(self, rule: &Encoder, codes: &[CodeKind]) -> Self {
+    pub fn with_rule(self, rule: &IndexRule, codes: &[CodeKind]) -> Self {
         let Some(eta) = rule.eta else {
             let (snr_db, modulation, receiver) = (rule.snr_db, rule.modulation, rule.receiver);
             let code = modulation.map(|_| CodeKind::Multiplexing);
@@ -52,8 +52,7 @@ impl DesignedFor {
         let link_with = |(modulation, code)| {
             let (antennas, layers, receiver) = (self.antennas, self.rank, Receiver::Ml);
             let at_0_db = Design { antennas, layers, snr_db: 0.0, modulation, code, receiver };
-            let snr_db =
-                Criterion::Pep.encoder(&at_0_db).eta.map(|own| 10.0 * libm::log10(eta / own));
+            let snr_db = Criterion::Pep.rule(&at_0_db).eta.map(|own| 10.0 * libm::log10(eta / own));
             Self { snr_db, modulation: Some(modulation), code: Some(code), ..self }
         };
         let modulations =

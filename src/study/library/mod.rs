@@ -16,7 +16,7 @@ use super::NUMERICS_REVISION;
 use crate::codebooks::standard::{Family, Size};
 use crate::codebooks::{Built, Covq, Quality, Recipe, mapping};
 use crate::ids::id_of;
-use crate::link::{Codebook, Encoder, Precoders};
+use crate::link::{Codebook, IndexRule, Precoders};
 use crate::schemes::Labels;
 use crate::schemes::staged::StagedCodebook;
 use crate::spec::fields::{Read, name_of};
@@ -73,7 +73,7 @@ pub struct CodebookRecord {
     /// Why it may not be what was meant, such as that it was trained on few samples.
     #[serde(default)]
     pub warnings: Vec<String>,
-    pub encoder: Encoder,
+    pub encoder: IndexRule,
     /// For a trained codebook.
     pub training: Option<Quality>,
     /// The channels that it was trained on, as a spec gives them: the latest first, and then those
@@ -164,7 +164,7 @@ impl CodebookRecord {
     pub fn is_copy_of(&self, stored: &Self) -> bool {
         let facts = |record: &Self| {
             let rule = serde_json::json!(record.encoder);
-            let is_plain = rule == serde_json::json!(Encoder::LARGEST_GAIN);
+            let is_plain = rule == serde_json::json!(IndexRule::LARGEST_GAIN);
             let past = Some(&record.trained_on).filter(|past| !past.is_empty());
             serde_json::json!([
                 (!is_plain).then_some(rule),
@@ -206,7 +206,8 @@ impl CodebookRecord {
         };
         let indices =
             (!family.field_names.is_empty()).then(|| (0..precoders.count()).map(named).collect());
-        let codebook = Codebook { precoders: Arc::new(precoders), encoder: Encoder::LARGEST_GAIN };
+        let codebook =
+            Codebook { precoders: Arc::new(precoders), encoder: IndexRule::LARGEST_GAIN };
         let mut record = Self { indices, ..Self::given(Some(name), Origin::Standard, codebook) };
         record.scheme = Some(family.name.into());
         record.summary.feedback_bits = Labels::bits_of(&fields);

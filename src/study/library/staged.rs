@@ -7,7 +7,7 @@ use crate::codebooks::Quality;
 use crate::codebooks::staged::StagedRecipe;
 use crate::feedback::Feedback;
 use crate::ids::id_of;
-use crate::link::{Criterion, Encoder, Precoders};
+use crate::link::{Criterion, IndexRule, Precoders};
 use crate::schemes::staged::StagedCodebook;
 use crate::spec::ChannelOrigin;
 
@@ -34,10 +34,10 @@ impl CodebookRecord {
             },
             notes: Vec::new(),
             warnings: Vec::new(),
-            encoder: Encoder {
+            encoder: IndexRule {
                 rho: Feedback::Symmetric(first.rho),
                 criterion: Some(Criterion::Sgcs),
-                ..Encoder::LARGEST_GAIN
+                ..IndexRule::LARGEST_GAIN
             },
             training: None,
             trained_on: Vec::new(),

@@ -7,7 +7,7 @@ use super::estimate::frame_cost;
 use super::needs::{Catalogue, Needs};
 use super::pass::{Pass, PassProgress, PointProgress};
 use super::supplies::Supplies;
-use crate::link::{Encoder, InnerCode, to_db};
+use crate::link::{IndexRule, InnerCode, to_db};
 use crate::sim::theory::ClosedForm;
 use crate::sim::{Experiment, OperatingPoint, Setup};
 use crate::simd::Key;
@@ -47,8 +47,8 @@ fn operating_point(link: &LinkSpec, snr_db: f64) -> OperatingPoint {
     OperatingPoint { users: link.group_size(), multi_user: link.multi_user, ..alone }
 }
 
-fn index_rules(setup: &Setup) -> Vec<Encoder> {
-    setup.schemes.iter().filter_map(|scheme| Some(scheme.quantizer()?.encoder.clone())).collect()
+fn index_rules(setup: &Setup) -> Vec<IndexRule> {
+    setup.schemes.iter().filter_map(|scheme| Some(scheme.quantizer()?.rule.clone())).collect()
 }
 
 fn bits_per_slot(link: &LinkSpec) -> f64 {

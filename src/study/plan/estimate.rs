@@ -9,7 +9,7 @@ use crate::channel::Channel;
 use crate::codebooks::staged::StagedRecipe;
 use crate::link::{Criterion, MAX_FEEDBACK_BITS, Score};
 use crate::packed::COMPLEX_BYTES;
-use crate::schemes::Unlisted;
+use crate::schemes::Computed;
 use crate::sim::rates::Ring;
 use crate::simd::LANES;
 use crate::spec::fields::{Read, SpecError};

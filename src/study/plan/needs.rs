@@ -37,7 +37,7 @@ pub struct Catalogue<'a> {
 #[derive(Clone, Default, serde::Serialize)]
 pub struct RankNeeds {
     /// The index rule that the spec asks for, ignoring feedback errors.
-    rule: Option<Encoder>,
+    rule: Option<IndexRule>,
     pub codebook: Option<usize>,
     /// The annealing of a fixed codebook.
     pub mapping: Option<usize>,
@@ -74,10 +74,10 @@ fn design_snr_db(spec: &LinkSpec, snr_db: f64) -> Option<f64> {
 }
 
 /// The rule for the spec's criterion, or else for `usual`, ignoring feedback errors.
-pub fn aim(spec: &LinkSpec, usual: Criterion, layers: usize, snr_db: f64) -> Encoder {
+pub fn aim(spec: &LinkSpec, usual: Criterion, layers: usize, snr_db: f64) -> IndexRule {
     let LinkSpec { antennas, modulation, code, receiver, .. } = *spec;
     let design = Design { antennas, layers, snr_db, modulation, code, receiver };
-    spec.precoding.criterion.unwrap_or(usual).encoder(&design)
+    spec.precoding.criterion.unwrap_or(usual).rule(&design)
 }
 
 /// Annealing assumes the design's link, or the real one if the design assumes no errors.
@@ -356,8 +356,7 @@ impl RankNeeds {
         let (precoders, fields, own) =
             (record.precoders.clone(), record.index_fields(), &record.encoder);
         if let Source::BySubband(_) = rank.source {
-            let index =
-                SubbandIndex { precoders, fields, encoder: asked, subbands: spec.subbands() };
+            let index = SubbandIndex { precoders, fields, rule: asked, subbands: spec.subbands() };
             return Some(Scheme::SubbandIndex(index));
         }
         let mapping = match (self.mapping, &spec.precoding.mapping) {
@@ -367,13 +366,13 @@ impl RankNeeds {
         };
         let mut encoder = match own.is_designed() && own.criterion == asked.criterion {
             true if spec.precoding.design_snr_db.is_none() || spec.is_trained() => own.clone(),
-            true => Encoder { rho: own.rho.clone(), channel: own.channel.clone(), ..asked },
+            true => IndexRule { rho: own.rho.clone(), channel: own.channel.clone(), ..asked },
             false => asked,
         };
         if let Some(design_rho) = &spec.precoding.design_rho {
             encoder.rho = design_rho.worst_case();
         }
         let labels = Labels::new(&fields, mapping);
-        Some(Scheme::Listed(Box::new(Quantizer { precoders, encoder, labels })))
+        Some(Scheme::Listed(Box::new(Quantizer { precoders, rule: encoder, labels })))
     }
 }

@@ -1,6 +1,6 @@
 //! When a point has run enough. It watches one measure, whatever that is of.
 
-use crate::sim::{Measure, Reading, Tally};
+use crate::sim::{Measure, Readout, Tally};
 use crate::spec::Stop;
 use crate::study::StopReason;
 
@@ -35,8 +35,8 @@ impl StopRule {
     pub fn reason(&self, watched: &Measure, tally: &Tally) -> Option<StopReason> {
         let Stop { rel_error, max_frames, min_frame_errors, .. } = self.stop;
         let error = match watched.read(tally) {
-            Reading::Interval(estimate) => estimate.relative_error(),
-            Reading::Value(_) | Reading::Count(_) => f64::INFINITY,
+            Readout::Interval(estimate) => estimate.relative_error(),
+            Readout::Value(_) | Readout::Count(_) => f64::INFINITY,
         };
         let may_stop = rel_error > 0.0 && watched.evidence(tally, min_frame_errors) >= 1.0;
         let has_seen_all = self.samples.is_some_and(|samples| tally.frames >= samples);
@@ -55,7 +55,7 @@ impl StopRule {
 
     /// Whether a point that ended with this `tally` is under `min_ber`.
     pub fn is_under_floor(&self, watched: &Measure, tally: &Tally) -> bool {
-        let is_under = |floor| matches!(watched.read(tally), Reading::Interval(estimate) if estimate.mean < floor);
+        let is_under = |floor| matches!(watched.read(tally), Readout::Interval(estimate) if estimate.mean < floor);
         tally.frames > 0 && self.stop.min_ber.is_some_and(is_under)
     }
 

@@ -18,7 +18,7 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::{Built, Candidate, Stage, Task};
-use crate::link::{Codebook, Encoder, Precoders};
+use crate::link::{Codebook, IndexRule, Precoders};
 use crate::matrix::{self, Matrix};
 use crate::simd::{Isa, Key, LANES, ScalarRng};
 use crate::work::UNIT_COST;
@@ -218,7 +218,7 @@ impl Packing {
     pub(super) fn finish(&self, best: &Candidate) -> Built {
         // Descent leaves the columns orthonormal only to single precision.
         let precoders = Arc::new(Precoders::normalised(best.matrices.0.iter().map(orthonormal)));
-        Built { codebook: Codebook { precoders, encoder: Encoder::LARGEST_GAIN }, quality: None }
+        Built { codebook: Codebook { precoders, encoder: IndexRule::LARGEST_GAIN }, quality: None }
     }
 }
 

@@ -14,7 +14,9 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 use serde::{Deserialize, Serialize};
 
-use crate::schemes::staged::{A_FIELD, StageBits, StageTables, Term, blur, power, variance_weight};
+use crate::schemes::staged::{
+    A_FIELD, StageBits, StageTables, Term, average_over_flips, power, variance_weight,
+};
 use crate::simd::*;
 
 /// A vector with less than this share of an even load is moved next to a busy one.
@@ -81,12 +83,12 @@ impl Cells {
             [1.0].into_iter().chain(std::iter::repeat_n(variance_weight(rho), substitutions))
         {
             let (mut sums, mut expected) = (self.rows.clone(), table.clone());
-            blur(&mut expected, width, rho);
+            average_over_flips(&mut expected, width, rho);
             for (sum, mean) in sums.chunks_exact_mut(width + 1).zip(expected.chunks_exact(width)) {
                 let pull = (weight - 1.0) * sum[width].im;
                 sum.iter_mut().zip(mean).for_each(|(sum, mean)| *sum += mean * pull);
             }
-            blur(&mut sums, width + 1, rho);
+            average_over_flips(&mut sums, width + 1, rho);
             for (row, sum) in table.chunks_exact_mut(width).zip(sums.chunks_exact(width + 1)) {
                 let (norm, count) = (power(&sum[..width]).sqrt(), sum[width].re);
                 if count > 1e-12 && norm > 1e-12 {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::channel::{Channel, Gaussian};
 use crate::feedback::Feedback;
-use crate::link::{Criterion, Encoder, Precoders, Score, View};
+use crate::link::{Criterion, IndexRule, Precoders, Score, View};
 use crate::matrix::{self, Cx, Matrix};
 
 /// Projections in turn on two constraints, which leave a precoder's columns orthogonal to about 1e-3.
@@ -38,7 +38,7 @@ pub struct Problem {
     pub bits: usize,
     pub feedback: Feedback,
     /// The score, as the rule that ignores feedback errors.
-    pub aim: Encoder,
+    pub aim: IndexRule,
     pub min_eigenvalue: f64,
     pub is_constant_modulus: bool,
     pub channel: Channel,
@@ -210,14 +210,14 @@ impl Problem {
     }
 
     /// The index rule that training assumes.
-    pub(super) fn encoder(&self) -> Encoder {
+    pub(super) fn encoder(&self) -> IndexRule {
         let is_predicted = self.aim.criterion() == Criterion::Pep && !self.is_on_directions();
         let mut channel = self.channel.gaussian().filter(|_| is_predicted).cloned();
         if let Some(channel) = channel.as_mut().filter(|_| !self.is_tilted()) {
             // Plain samples pick the index as if the channel held still.
             channel.time_correlation = 1.0;
         }
-        Encoder { rho: self.feedback.clone(), channel, ..self.aim.clone() }
+        IndexRule { rho: self.feedback.clone(), channel, ..self.aim.clone() }
     }
 
     /// `ln (1 + eta)^(R (M - N))`: what the unprecoded antennas take off a tilted bound in open loop.

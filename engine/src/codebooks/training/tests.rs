@@ -16,7 +16,7 @@ use crate::simd::{Isa, Key};
 use crate::testing::{NEVER, on_every_isa};
 
 fn problems() -> [Problem; 5] {
-    let pep = |eta| Encoder { eta: Some(eta), ..Encoder::LARGEST_GAIN };
+    let pep = |eta| IndexRule { eta: Some(eta), ..IndexRule::LARGEST_GAIN };
     let plain = Problem {
         antennas: 4,
         dimension: 3,
@@ -45,7 +45,7 @@ fn problems() -> [Problem; 5] {
         code,
         receiver: Receiver::Mmse,
     };
-    let aim = Criterion::Rate.encoder(&design(CodeKind::Multiplexing));
+    let aim = Criterion::Rate.rule(&design(CodeKind::Multiplexing));
     [
         Problem { channel: delayed.into(), aim: pep(0.4), ..plain.clone() },
         Problem { bits: 1, feedback, ..plain.clone() },
@@ -58,7 +58,7 @@ fn problems() -> [Problem; 5] {
             channel: still.into(),
             ..plain.clone()
         },
-        Problem { aim: Criterion::Ber.encoder(&design(CodeKind::Orthogonal)), ..plain.clone() },
+        Problem { aim: Criterion::Ber.rule(&design(CodeKind::Orthogonal)), ..plain.clone() },
         plain,
     ]
 }
@@ -82,7 +82,7 @@ fn the_objective_is_the_naive_one() {
             Arc::new(problem.precoders(&Precoders(factors))),
             Labels::new(&[problem.count()], &[]),
         );
-        let quantizer = Quantizer { precoders, encoder: problem.encoder(), labels };
+        let quantizer = Quantizer { precoders, rule: problem.encoder(), labels };
         let (statistics, mut rng) = (problem.gaussian().statistics(4), Key::new(2).scalar_rng());
         let scale =
             if problem.is_on_directions() { 1.0 } else { problem.ln_unprecoded_gain().exp() };

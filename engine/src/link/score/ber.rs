@@ -4,7 +4,7 @@
 use std::f32::consts::FRAC_2_SQRT_PI;
 
 use super::{Design, ScoreFunction, View, decay};
-use crate::link::{AwgnErrorRate, CodeKind, Encoder, Receiver, from_db};
+use crate::link::{AwgnErrorRate, CodeKind, IndexRule, Receiver, from_db};
 use crate::simd::*;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -43,28 +43,28 @@ impl ScoreFunction for Ber {
         ("Bit error rate", "The modulation's BER at each layer's SINR, averaged.");
     const IS_GAIN: bool = false;
 
-    fn describe(link: &Design, encoder: &mut Encoder) {
-        encoder.modulation = Some(link.modulation);
+    fn describe(link: &Design, rule: &mut IndexRule) {
+        rule.modulation = Some(link.modulation);
         match link.code {
             CodeKind::Multiplexing => {
-                (encoder.receiver, encoder.snr_db) = (Some(link.receiver), Some(link.snr_db))
+                (rule.receiver, rule.snr_db) = (Some(link.receiver), Some(link.snr_db))
             }
-            CodeKind::Orthogonal | CodeKind::QuasiOrthogonal => encoder.eta = Some(link.eta()),
+            CodeKind::Orthogonal | CodeKind::QuasiOrthogonal => rule.eta = Some(link.eta()),
         }
     }
 
-    fn new(encoder: &Encoder, antennas: usize) -> Result<Self, &'static str> {
-        let modulation = encoder.modulation.ok_or("modulation")?;
+    fn new(rule: &IndexRule, antennas: usize) -> Result<Self, &'static str> {
+        let modulation = rule.modulation.ok_or("modulation")?;
         let (mut tails, overlap) = AwgnErrorRate::new(modulation).tails();
-        let Some(receiver) = encoder.receiver else {
-            return Ok(Self { view: (View::Power, encoder.eta.ok_or("eta")?), tails, overlap });
+        let Some(receiver) = rule.receiver else {
+            return Ok(Self { view: (View::Power, rule.eta.ok_or("eta")?), tails, overlap });
         };
         tails
             .iter_mut()
             .for_each(|(_, scale)| *scale *= modulation.min_distance_squared() as f32 / 4.0);
         // Joint detection has no SINR for a layer, and the best linear one stands in.
         let linear = if receiver == Receiver::Ml { Receiver::Mmse } else { receiver };
-        let snr = from_db(encoder.snr_db.ok_or("snr_db")?);
+        let snr = from_db(rule.snr_db.ok_or("snr_db")?);
         Ok(Self { view: (View::Layers(linear), snr / antennas as f64), tails, overlap })
     }
 

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::columns::Columns;
-use super::{CodeKind, Encoder, InnerCode, Modulation, Receiver};
+use super::{CodeKind, IndexRule, InnerCode, Modulation, Receiver};
 use crate::channel::Channel;
 use crate::matrix::Matrix;
 use crate::simd::*;
@@ -51,9 +51,9 @@ trait ScoreFunction: Sized {
     const JOINS_LAYERS: bool = false;
 
     /// Fills in what the score depends on, of all that is known about the link.
-    fn describe(link: &Design, encoder: &mut Encoder);
-    /// The score of `encoder`, or the field that it lacks.
-    fn new(encoder: &Encoder, antennas: usize) -> Result<Self, &'static str>;
+    fn describe(link: &Design, rule: &mut IndexRule);
+    /// The score of `rule`, or the field that it lacks.
+    fn new(rule: &IndexRule, antennas: usize) -> Result<Self, &'static str>;
     /// What it sees, and the factor on the channel's power.
     fn view(&self) -> (View, f64);
     /// The cost at one frequency, from the powers of its [`View`]. It must fall as any of them grows.
@@ -117,11 +117,11 @@ pub fn depends_on_snr(self) -> bool {
             }
 
             /// The rule that improves it on `link`, ignoring feedback errors.
-            pub fn encoder(self, link: &Design) -> Encoder {
+            pub fn rule(self, link: &Design) -> IndexRule {
                 let criterion = (self != Self::Pep).then_some(self);
-                let mut encoder = Encoder { criterion, ..Encoder::LARGEST_GAIN };
-                match self { $(Self::$variant => <$function>::describe(link, &mut encoder),)* }
-                encoder
+                let mut rule = IndexRule { criterion, ..IndexRule::LARGEST_GAIN };
+                match self { $(Self::$variant => <$function>::describe(link, &mut rule),)* }
+                rule
             }
         }
 
@@ -132,10 +132,10 @@ pub fn depends_on_snr(self) -> bool {
         }
 
         impl Score {
-            /// The score of `encoder` on this many transmit antennas, or the field that it lacks.
-            pub fn try_new(encoder: &Encoder, antennas: usize) -> Result<Self, &'static str> {
-                match encoder.criterion() {
-                    $(Criterion::$variant => <$function>::new(encoder, antennas).map(Self::$variant),)*
+            /// The score of `rule` on this many transmit antennas, or the field that it lacks.
+            pub fn try_new(rule: &IndexRule, antennas: usize) -> Result<Self, &'static str> {
+                match rule.criterion() {
+                    $(Criterion::$variant => <$function>::new(rule, antennas).map(Self::$variant),)*
                 }
             }
 
@@ -186,8 +186,8 @@ scores! {
 
 impl Score {
     /// The score of an encoder that has been checked.
-    pub fn new(encoder: &Encoder, antennas: usize) -> Self {
-        Self::try_new(encoder, antennas).expect("an encoder has what its criterion needs")
+    pub fn new(rule: &IndexRule, antennas: usize) -> Self {
+        Self::try_new(rule, antennas).expect("an rule has what its criterion needs")
     }
 
     /// The cost of a precoder of which it sees one number.

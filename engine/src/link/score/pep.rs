@@ -4,7 +4,7 @@
 //! form, which `chernoff` uses instead.
 
 use super::{Design, ScoreFunction, View, decay};
-use crate::link::Encoder;
+use crate::link::IndexRule;
 use crate::simd::*;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -17,12 +17,12 @@ impl ScoreFunction for Pep {
         ("Pairwise error bound", "The Chernoff bound on a space-time code's nearest error.");
     const IS_GAIN: bool = false;
 
-    fn describe(link: &Design, encoder: &mut Encoder) {
-        encoder.eta = Some(link.eta());
+    fn describe(link: &Design, rule: &mut IndexRule) {
+        rule.eta = Some(link.eta());
     }
 
-    fn new(encoder: &Encoder, _: usize) -> Result<Self, &'static str> {
-        Ok(Self { eta: encoder.eta.unwrap_or(1.0) })
+    fn new(rule: &IndexRule, _: usize) -> Result<Self, &'static str> {
+        Ok(Self { eta: rule.eta.unwrap_or(1.0) })
     }
 
     fn view(&self) -> (View, f64) {

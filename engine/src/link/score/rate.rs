@@ -4,7 +4,7 @@ use std::f32::consts::LOG2_E;
 
 use super::{Design, ScoreFunction, View};
 use crate::link::receiver::joint_sinr;
-use crate::link::{Encoder, Receiver, from_db};
+use crate::link::{IndexRule, Receiver, from_db};
 use crate::simd::*;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -18,14 +18,14 @@ impl ScoreFunction for Rate {
     const IS_GAIN: bool = true;
     const JOINS_LAYERS: bool = true;
 
-    fn describe(link: &Design, encoder: &mut Encoder) {
-        (encoder.receiver, encoder.snr_db) = (Some(link.receiver), Some(link.snr_db));
+    fn describe(link: &Design, rule: &mut IndexRule) {
+        (rule.receiver, rule.snr_db) = (Some(link.receiver), Some(link.snr_db));
     }
 
-    fn new(encoder: &Encoder, antennas: usize) -> Result<Self, &'static str> {
-        let snr = from_db(encoder.snr_db.ok_or("snr_db")?);
+    fn new(rule: &IndexRule, antennas: usize) -> Result<Self, &'static str> {
+        let snr = from_db(rule.snr_db.ok_or("snr_db")?);
         Ok(Self {
-            receiver: encoder.receiver.ok_or("receiver")?,
+            receiver: rule.receiver.ok_or("receiver")?,
             snr_per_antenna: snr / antennas as f64,
         })
     }

@@ -2,7 +2,7 @@
 //! `whole` of `link::similarity`. For one layer it is 3GPP's squared generalised cosine similarity.
 
 use super::{Design, ScoreFunction, View};
-use crate::link::Encoder;
+use crate::link::IndexRule;
 use crate::simd::*;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -16,9 +16,9 @@ impl ScoreFunction for Sgcs {
     const IS_GAIN: bool = true;
     const DEPENDS_ON_SNR: bool = false;
 
-    fn describe(_: &Design, _: &mut Encoder) {}
+    fn describe(_: &Design, _: &mut IndexRule) {}
 
-    fn new(_: &Encoder, antennas: usize) -> Result<Self, &'static str> {
+    fn new(_: &IndexRule, antennas: usize) -> Result<Self, &'static str> {
         Ok(Self { antennas })
     }
 

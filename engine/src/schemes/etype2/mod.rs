@@ -21,7 +21,7 @@ mod tests;
 
 use fearless_simd_macros::simd;
 
-use super::codec::{Codec, Observed, Outline, Unlisted};
+use super::codec::{Codec, Computed, Observed, Outline};
 use crate::channel::Channel;
 use crate::sample_array::SampleArray;
 use crate::simd::*;
@@ -39,7 +39,7 @@ const ROTATIONS: usize = 4;
 const OPENING_PASSES: usize = 2;
 const CLOSING_PASSES: usize = 3;
 
-impl Unlisted for Etype2 {
+impl Computed for Etype2 {
     fn outline(&self) -> Outline {
         let Self { rank, subbands, .. } = *self;
         Outline { rank, subbands, most_bits: Some(self.most_bits()), needs_targets: true }

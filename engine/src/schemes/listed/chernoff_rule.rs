@@ -4,7 +4,7 @@ use fearless_simd_macros::simd;
 
 use super::picker::Picker;
 use crate::channel::Tilt;
-use crate::link::{Chernoff, Costs, Encoder, HermitianForms, Score, Scorer};
+use crate::link::{Chernoff, Costs, HermitianForms, IndexRule, Score, Scorer};
 use crate::matrix::{Matrix, after_identity, narrow};
 use crate::simd::*;
 
@@ -34,17 +34,17 @@ pub struct ChernoffRule<S: Simd> {
 }
 
 impl<S: Simd> ChernoffRule<S> {
-    /// The rule of `encoder` for `precoders`, which are in the order of their labels.
+    /// The rule of `rule` for `precoders`, which are in the order of their labels.
     pub fn new(
         simd: S,
         precoders: &[Matrix],
-        encoder: &Encoder,
+        rule: &IndexRule,
         antennas: usize,
         receive_antennas: usize,
     ) -> Self {
         let dimension = precoders[0].nrows();
-        let amplitude = encoder.eta.unwrap_or(1.0).max(MIN_ETA).sqrt();
-        let (factors, chernoff, prediction) = match &encoder.channel {
+        let amplitude = rule.eta.unwrap_or(1.0).max(MIN_ETA).sqrt();
+        let (factors, chernoff, prediction) = match &rule.channel {
             None => (
                 precoders.iter().map(|p| p.scale(amplitude)).collect::<Vec<_>>(),
                 Chernoff::on_directions(dimension * receive_antennas),
@@ -68,7 +68,7 @@ impl<S: Simd> ChernoffRule<S> {
         let size = factors[0].nrows();
         let scorer = Scorer::new(
             simd,
-            &Score::new(&Encoder::LARGEST_GAIN, antennas),
+            &Score::new(&IndexRule::LARGEST_GAIN, antennas),
             &factors,
             receive_antennas,
         );
@@ -83,7 +83,7 @@ impl<S: Simd> ChernoffRule<S> {
             size,
             forms,
             chernoff,
-            is_blind: encoder.rho.is_clean(),
+            is_blind: rule.rho.is_clean(),
             prediction,
             seen: ComplexLanes::zeros(simd, size * receive_antennas),
             costs: Costs::new(simd, precoders.len()),

@@ -1,7 +1,7 @@
 //! A listed codebook: the report is one short index, so sums over what may arrive are exact.
 
 mod chernoff_rule;
-mod index_rule;
+mod chooser;
 mod labels;
 mod picker;
 
@@ -10,10 +10,10 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::channel::Channel;
-use crate::link::{Criterion, Encoder, Precoders, Score};
+use crate::link::{Criterion, IndexRule, Precoders, Score};
 use crate::matrix::{Matrix, after_identity, narrow_rows};
 use crate::sample_array::SampleArray;
-pub use index_rule::IndexRule;
+pub use chooser::IndexChooser;
 pub use labels::Labels;
 pub use picker::Picker;
 
@@ -21,7 +21,7 @@ pub use picker::Picker;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Quantizer {
     pub precoders: Arc<Precoders>,
-    pub encoder: Encoder,
+    pub rule: IndexRule,
     pub labels: Labels,
 }
 
@@ -33,19 +33,19 @@ impl Quantizer {
 
     /// Roughly the nanoseconds to pick an index on one channel, and look up its precoder.
     pub fn cost(&self, channel: &Channel, antennas: usize) -> f64 {
-        let Self { precoders, encoder, labels } = self;
+        let Self { precoders, rule, labels } = self;
         let (layers, count) = (precoders.inner_antennas(antennas), labels.precoders.len());
-        let scoring = match encoder.criterion() {
+        let scoring = match rule.criterion() {
             Criterion::Pep
-                if channel.gaussian().is_some() && (layers > 1 || encoder.channel.is_some()) =>
+                if channel.gaussian().is_some() && (layers > 1 || rule.channel.is_some()) =>
             {
                 let columns =
-                    if encoder.channel.is_some() { layers.max(antennas / 4) } else { layers };
+                    if rule.channel.is_some() { layers.max(antennas / 4) } else { layers };
                 0.04 * (count * (10 + antennas * antennas.min(4 * columns * channel.rows()))) as f64
             }
-            _ => Score::new(encoder, antennas).cost_of(channel, &self.whole_table(antennas)),
+            _ => Score::new(rule, antennas).cost_of(channel, &self.whole_table(antennas)),
         };
-        scoring + encoder.rho.cost(labels.bits()) + (antennas * layers) as f64
+        scoring + rule.rho.cost(labels.bits()) + (antennas * layers) as f64
     }
 
     /// The `index` in the codebook that `label` stands for, and its whole precoder as `1 x M x L`.

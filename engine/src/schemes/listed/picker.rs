@@ -23,9 +23,8 @@ impl<S: Simd> Picker<S> {
     }
 
     /// The picker of a codebook's encoder.
-    pub fn of(simd: S, Quantizer { encoder, labels, .. }: &Quantizer) -> Self {
-        let transition =
-            (!encoder.rho.is_clean()).then(|| Transition::new(&encoder.rho, labels.bits()));
+    pub fn of(simd: S, Quantizer { rule, labels, .. }: &Quantizer) -> Self {
+        let transition = (!rule.rho.is_clean()).then(|| Transition::new(&rule.rho, labels.bits()));
         Self::new(simd, transition, labels.precoders.len(), &labels.unsent)
     }
 

@@ -32,7 +32,7 @@ pub fn power(row: &[Cx32]) -> f32 {
 
 /// Replaces each row of `table` by the mean of the rows that its index turns into, when each bit
 /// flips with probability `rho`.
-pub fn blur(table: &mut [Cx32], width: usize, rho: f64) {
+pub fn average_over_flips(table: &mut [Cx32], width: usize, rho: f64) {
     let mut half = width;
     while rho > 0.0 && half < table.len() {
         for pair in table.chunks_exact_mut(2 * half) {
@@ -146,9 +146,9 @@ impl Expected {
     ) -> Self {
         let (mut a, mut b) = (a.to_vec(), b.to_vec());
         let mut powers: Vec<Cx32> = b.chunks(subbands).map(|row| power(row).into()).collect();
-        blur(&mut a, antennas, rho);
-        blur(&mut b, subbands, rho);
-        blur(&mut powers, 1, rho);
+        average_over_flips(&mut a, antennas, rho);
+        average_over_flips(&mut b, subbands, rho);
+        average_over_flips(&mut powers, 1, rho);
         let ports = Pieces::new(&Vec::from_iter(a.chunks(antennas)), 0, |entry| entry);
         let b_power = Vec::from_iter(powers.iter().map(|power| power.re));
         let weights = b.chunks(subbands).zip(&b_power).flat_map(|(row, all)| {

@@ -20,13 +20,13 @@ mod tests;
 use fearless_simd_macros::simd;
 use serde::{Deserialize, Serialize};
 
-use super::codec::{Codec, Observed, Outline, Unlisted};
+use super::codec::{Codec, Computed, Observed, Outline};
 use crate::channel::Channel;
 use crate::feedback::LongLink;
 use crate::sample_array::SampleArray;
 use crate::simd::*;
 pub use codebook::{StageTables, StagedCodebook, layer_budgets};
-pub use expected::{Expected, blur, power, variance_weight};
+pub use expected::{Expected, average_over_flips, power, variance_weight};
 pub use path::{A_FIELD, Term};
 pub use search::BeamSearch;
 pub use size::{MAX_SUBBANDS, MAX_SURVIVORS, StageBits};
@@ -47,7 +47,7 @@ pub struct Staged {
     pub survivors: usize,
 }
 
-impl Unlisted for Staged {
+impl Computed for Staged {
     fn outline(&self) -> Outline {
         Outline {
             rank: self.codebook.layers.len(),

@@ -20,7 +20,7 @@ use std::sync::atomic::Ordering;
 
 use super::{Batch, Estimator, Measure, Quantity, Tally};
 use crate::channel::Gaussian;
-use crate::link::{CodeKind, Criterion, Encoder};
+use crate::link::{CodeKind, Criterion, IndexRule};
 use crate::sim::Link;
 use crate::simd::*;
 pub use pilot::{Tuning, tune};
@@ -47,12 +47,12 @@ fn gaussian(link: &Link) -> &Gaussian {
 /// errors fails on many directions, each at many powers, which is too much for a mixture to hold.
 /// The power must be independent of the direction and of the index.
 fn is_on_directions(link: &Link) -> bool {
-    let suits = |rule: &Encoder| {
+    let suits = |rule: &IndexRule| {
         !rule.rho.is_clean() && rule.criterion() == Criterion::Pep && rule.channel.is_none()
     };
     gaussian(link).is_isotropic()
         && !link.channel.is_delayed()
-        && link.scheme.quantizer().is_some_and(|quantizer| suits(&quantizer.encoder))
+        && link.scheme.quantizer().is_some_and(|quantizer| suits(&quantizer.rule))
 }
 
 /// Roughly the nanoseconds that a frame takes. It sizes batches, so it must not be a measurement.

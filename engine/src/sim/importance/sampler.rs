@@ -9,7 +9,7 @@ use crate::channel::Modes;
 use crate::feedback::Transition;
 use crate::link::{AwgnErrorRate, CodeKind};
 use crate::matrix::{Vector, in_lane};
-use crate::schemes::{IndexRule, Scheme};
+use crate::schemes::{IndexChooser, Scheme};
 use crate::sim::Link;
 use crate::simd::*;
 
@@ -31,7 +31,7 @@ impl WeightedFrame {
 enum Chooser<S: Simd> {
     OpenLoop,
     Ideal(Modes<S>),
-    Listed(Box<IndexRule<S>>, Transition),
+    Listed(Box<IndexChooser<S>>, Transition),
 }
 
 enum Decoder {
@@ -77,7 +77,7 @@ impl<'a, S: Simd> Sampler<'a, S> {
                 Chooser::Ideal(Modes::new(simd, &link.channel, antennas, 1, ideal.rank))
             }
             Scheme::Listed(quantizer) => {
-                let rule = IndexRule::new(simd, quantizer, &link.channel, antennas);
+                let rule = IndexChooser::new(simd, quantizer, &link.channel, antennas);
                 Chooser::Listed(
                     Box::new(rule),
                     Transition::new(&link.feedback, quantizer.labels.bits()),

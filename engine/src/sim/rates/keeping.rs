@@ -16,7 +16,7 @@ pub fn keep_shared<S: Simd>(
 ) {
     for lane in 0..LANES {
         let row = SampleArray::integers("sample", &[], [subset.sample(position + lane as u64)]);
-        let report = if let [Rank::Unlisted(rates)] = ranks {
+        let report = if let [Rank::Computed(rates)] = ranks {
             rates.chain.describe(lane)
         } else {
             Vec::new()
@@ -33,12 +33,12 @@ pub fn keep_own<S: Simd>(
     ranks: &[Rank<S>],
     chosen: &[f32; LANES],
 ) {
-    if let [Rank::Unlisted(_)] = ranks {
+    if let [Rank::Computed(_)] = ranks {
         return;
     }
     for (lane, &chosen) in chosen.iter().enumerate() {
         let describe = |(rank, scheme): (&Rank<S>, &Scheme)| match (rank, scheme.quantizer()) {
-            (Rank::Unlisted(rates), _) => rates.chain.describe(lane),
+            (Rank::Computed(rates), _) => rates.chain.describe(lane),
             (Rank::Listed(rates), Some(quantizer)) => {
                 quantizer.describe(rates.sent(point)[lane] as usize, setup.antennas)
             }

@@ -89,7 +89,7 @@ impl<S: Simd> ListedRates<S> {
             let score = rate_score(point, antennas);
             let choice = match point.quantizer(setup, rank) {
                 None => Choice::ByRate(Picker::new(simd, None, 1, &[])),
-                Some(it) if !channel.is_delayed() && Score::new(&it.encoder, antennas) == score => {
+                Some(it) if !channel.is_delayed() && Score::new(&it.rule, antennas) == score => {
                     Choice::ByRate(Picker::of(simd, &it))
                 }
                 Some(it) => Choice::ByRule(rules.add(simd, setup, &it)),

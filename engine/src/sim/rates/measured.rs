@@ -1,7 +1,7 @@
 //! What a scheme gives on 16 channels.
 
 use crate::channel::{Fading, Modes};
-use crate::link::{Criterion, Encoder, Score, Similarity};
+use crate::link::{Criterion, IndexRule, Score, Similarity};
 use crate::sim::{OperatingPoint, Quantity};
 use crate::simd::*;
 
@@ -19,7 +19,12 @@ pub struct Drawn<'a, S: Simd> {
 pub fn rate_score(point: &OperatingPoint, antennas: usize) -> Score {
     let (receiver, snr_db) = (Some(point.receiver), Some(point.snr_db));
     Score::new(
-        &Encoder { criterion: Some(Criterion::Rate), receiver, snr_db, ..Encoder::LARGEST_GAIN },
+        &IndexRule {
+            criterion: Some(Criterion::Rate),
+            receiver,
+            snr_db,
+            ..IndexRule::LARGEST_GAIN
+        },
         antennas,
     )
 }

@@ -82,7 +82,7 @@ pub fn sample_cost(setup @ Setup { antennas, channel, schemes }: &Setup, users: 
         let scoring = match scheme.quantizer() {
             // The rule's scores serve again.
             Some(quantizer)
-                if quantizer.encoder.criterion() == Criterion::Rate && !channel.is_delayed() =>
+                if quantizer.rule.criterion() == Criterion::Rate && !channel.is_delayed() =>
             {
                 0.0
             }

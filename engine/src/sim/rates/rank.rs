@@ -10,7 +10,7 @@ use crate::simd::Simd;
 
 pub enum Rank<S: Simd> {
     Listed(Box<ListedRates<S>>),
-    Unlisted(Box<UnlistedRates<S>>),
+    Computed(Box<UnlistedRates<S>>),
 }
 
 impl<S: Simd> Rank<S> {
@@ -22,7 +22,7 @@ impl<S: Simd> Rank<S> {
         options: &RateOptions,
     ) -> Self {
         match setup.schemes[rank].chain(simd, &setup.channel, setup.antennas) {
-            Some(chain) => Self::Unlisted(Box::new(UnlistedRates::new(simd, chain, setup, points))),
+            Some(chain) => Self::Computed(Box::new(UnlistedRates::new(simd, chain, setup, points))),
             None => Self::Listed(Box::new(ListedRates::new(simd, (setup, rank), points, options))),
         }
     }
@@ -31,7 +31,7 @@ impl<S: Simd> Rank<S> {
     pub fn report(&mut self, simd: S, drawn: Drawn<S>, observed: Observed<S>) {
         match self {
             Self::Listed(rates) => rates.report(simd, drawn),
-            Self::Unlisted(rates) => rates.report(simd, drawn, observed),
+            Self::Computed(rates) => rates.report(simd, drawn, observed),
         }
     }
 
@@ -46,7 +46,7 @@ impl<S: Simd> Rank<S> {
     ) -> Measured<S> {
         match self {
             Self::Listed(rates) => rates.measure(simd, point, drawn, outage_rate),
-            Self::Unlisted(rates) => rates.measure(simd, point, drawn, outage_rate),
+            Self::Computed(rates) => rates.measure(simd, point, drawn, outage_rate),
         }
     }
 }

@@ -1,14 +1,14 @@
 //! The different index rules that the points of a batch use with one codebook.
 
 use crate::channel::Fading;
-use crate::link::Encoder;
-use crate::schemes::{IndexRule, Quantizer};
+use crate::link::IndexRule;
+use crate::schemes::{IndexChooser, Quantizer};
 use crate::sim::Setup;
 use crate::simd::*;
 
 /// Each rule runs once, however many points use it.
 pub struct Rules<S: Simd> {
-    rules: Vec<(Encoder, IndexRule<S>)>,
+    rules: Vec<(IndexRule, IndexChooser<S>)>,
     /// Each one's latest labels, and the cost that it expects of them.
     pub chosen: Vec<(Words<S>, Lanes<S>)>,
 }
@@ -20,9 +20,9 @@ impl<S: Simd> Rules<S> {
 
     /// The position of the rule of `quantizer`, which is added if it is new.
     pub fn add(&mut self, simd: S, setup: &Setup, quantizer: &Quantizer) -> usize {
-        self.rules.iter().position(|(known, _)| *known == quantizer.encoder).unwrap_or_else(|| {
-            let rule = IndexRule::new(simd, quantizer, &setup.channel, setup.antennas);
-            self.rules.push((quantizer.encoder.clone(), rule));
+        self.rules.iter().position(|(known, _)| *known == quantizer.rule).unwrap_or_else(|| {
+            let rule = IndexChooser::new(simd, quantizer, &setup.channel, setup.antennas);
+            self.rules.push((quantizer.rule.clone(), rule));
             self.rules.len() - 1
         })
     }

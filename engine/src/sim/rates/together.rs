@@ -84,7 +84,7 @@ impl<'a, S: Simd> Together<'a, S> {
         for (at, (link, arrived)) in self.links.iter_mut().enumerate() {
             match (&mut self.listed, &mut *rank) {
                 (Some(listed), _) => arrived.put(simd, first, listed.send(simd, at, drawn)),
-                (None, Rank::Unlisted(rates)) => {
+                (None, Rank::Computed(rates)) => {
                     arrived.put(simd, first, rates.send(simd, link, drawn))
                 }
                 (None, Rank::Listed(_)) => unreachable!("open loop serves one user"),

@@ -42,7 +42,7 @@ pub(super) fn open_loop(
 
 fn random_codebook(
     [count, rows, columns]: [usize; 3],
-    encoder: Encoder,
+    rule: IndexRule,
     feedback: Feedback,
 ) -> (Scheme, Feedback) {
     let mut rng = Key::new(count as u64).scalar_rng();
@@ -51,16 +51,13 @@ fn random_codebook(
     let size = count.next_power_of_two();
     let labels =
         Labels::new(&[count], &Vec::from_iter((0..size).map(|index| (3 * index + 1) % size)));
-    (
-        Scheme::Listed(Box::new(Quantizer { precoders: Arc::new(precoders), encoder, labels })),
-        feedback,
-    )
+    (Scheme::Listed(Box::new(Quantizer { precoders: Arc::new(precoders), rule, labels })), feedback)
 }
 
 /// A codebook whose labels are its indices.
-fn listed(precoders: Precoders, encoder: Encoder) -> Scheme {
+fn listed(precoders: Precoders, rule: IndexRule) -> Scheme {
     let (labels, precoders) = (Labels::new(&[precoders.count()], &[]), Arc::new(precoders));
-    Scheme::Listed(Box::new(Quantizer { precoders, encoder, labels }))
+    Scheme::Listed(Box::new(Quantizer { precoders, rule, labels }))
 }
 
 pub(super) fn receivers(receive_antennas: usize) -> Gaussian {
@@ -89,11 +86,11 @@ fn varied_links() -> Vec<Link> {
         [[0.7, 0.3, 0.0, 0.0], [0.05, 0.8, 0.05, 0.1], [0.0, 0.0, 1.0, 0.0], [0.4, 0.1, 0.1, 0.4]];
     let lopsided = Feedback::Matrix { matrix: rows.map(Vec::from).into() };
     let uneven = Feedback::PerBit { per_bit: vec![0.2, 0.0, 0.05] };
-    let aware = |rho: &Feedback, channel| Encoder {
+    let aware = |rho: &Feedback, channel| IndexRule {
         rho: rho.clone(),
         eta: Some(2.0),
         channel,
-        ..Encoder::LARGEST_GAIN
+        ..IndexRule::LARGEST_GAIN
     };
     let noisy = Feedback::Symmetric(0.1);
     let delayed = Gaussian {
@@ -109,8 +106,11 @@ fn varied_links() -> Vec<Link> {
         ..base
     };
     let plain = Gaussian::default();
-    let by_ber =
-        Encoder { criterion: Some(Criterion::Ber), modulation: Some(Qpsk), ..aware(&noisy, None) };
+    let by_ber = IndexRule {
+        criterion: Some(Criterion::Ber),
+        modulation: Some(Qpsk),
+        ..aware(&noisy, None)
+    };
     vec![
         link(open_loop(4, Qpsk, Orthogonal, -3.0), &receivers(3), ideal(2)),
         link(
@@ -143,7 +143,7 @@ fn varied_links() -> Vec<Link> {
         link(
             open_loop(5, Qam16, Orthogonal, 7.0),
             &receivers(3),
-            random_codebook([2, 5, 1], Encoder::LARGEST_GAIN, noisy.clone()),
+            random_codebook([2, 5, 1], IndexRule::LARGEST_GAIN, noisy.clone()),
         ),
         link(
             open_loop(4, Qpsk, QuasiOrthogonal, 6.0),
@@ -334,7 +334,7 @@ fn each_decoder_decides_as_maximum_likelihood_does_on_the_same_samples() {
 #[test]
 fn every_scheme_radiates_the_same_power() {
     let simd = scalar();
-    let standard = |precoders| listed(precoders, Encoder::LARGEST_GAIN);
+    let standard = |precoders| listed(precoders, IndexRule::LARGEST_GAIN);
     let with = |antennas, modulation, scheme| Link {
         scheme,
         ..open_loop(antennas, modulation, Orthogonal, 0.0)

@@ -3,7 +3,7 @@
 use rand::seq::SliceRandom;
 
 use super::*;
-use crate::schemes::IndexRule;
+use crate::schemes::IndexChooser;
 use crate::testing::in_every_lane;
 
 fn multiplexing((antennas, layers): (usize, usize), snr_db: f64, receiver: Receiver) -> Design {
@@ -16,10 +16,10 @@ fn the_index_rule_picks_the_least_expected_cost() {
     for link in varied_links() {
         let Some(mut quantizer) = link.scheme.quantizer().cloned() else { continue };
         let is_on_directions =
-            quantizer.encoder.channel.is_none() && quantizer.encoder.criterion.is_none();
+            quantizer.rule.channel.is_none() && quantizer.rule.criterion.is_none();
         for eta in [1e-2, 2.0, 1e4].into_iter().filter(|eta| is_on_directions || *eta < 10.0) {
-            quantizer.encoder.eta = Some(eta);
-            let mut rule = IndexRule::new(simd, &quantizer, &link.channel, link.antennas);
+            quantizer.rule.eta = Some(eta);
+            let mut rule = IndexChooser::new(simd, &quantizer, &link.channel, link.antennas);
             let (mut fading, mut streams) = (
                 Fading::new(simd, &link.channel, link.antennas, None),
                 Streams::new(simd, Key::new(1)),
@@ -62,8 +62,8 @@ fn scores_and_their_gradients_are_the_naive_ones() {
                 continue;
             }
             let design = Design { antennas: 8, layers, snr_db, modulation, code, receiver };
-            let encoder = criterion.encoder(&design);
-            let score = Score::new(&encoder, 8);
+            let rule = criterion.rule(&design);
+            let score = Score::new(&rule, 8);
             let (mut table, h) = (
                 standard::nr([2, 2], layers).0[..12].to_vec(),
                 matrix::random(8, 3 * receivers, &mut rng),
@@ -79,11 +79,11 @@ fn scores_and_their_gradients_are_the_naive_ones() {
             );
             let seen = viewer.show(simd, &gains);
             scorer.score(simd, seen);
-            let cost = |precoder: &Matrix| naive::cost(&encoder, precoder, &h, receivers);
+            let cost = |precoder: &Matrix| naive::cost(&rule, precoder, &h, receivers);
             for (found, precoder) in scorer.costs.iter().zip(&table) {
                 assert!(
                     (f64::from(found[0]) / cost(precoder) - 1.0).abs() < 3e-4,
-                    "{encoder:?} {layers} {found:?} {}",
+                    "{rule:?} {layers} {found:?} {}",
                     cost(precoder)
                 );
             }
@@ -104,7 +104,7 @@ fn scores_and_their_gradients_are_the_naive_ones() {
             let change = cost(&(&table[at] + &step)) - cost(&(&table[at] - &step));
             assert!(
                 (4.0 * gradient.dotc(&step).re / change - 1.0).abs() < 2e-3,
-                "{encoder:?} {layers}"
+                "{rule:?} {layers}"
             );
         }
     }
@@ -137,12 +137,11 @@ fn a_rate_curve_is_the_naive_one_at_each_point() {
                     [(-40.0, true), (-40.0, false), (5.0, true), (30.0, false)]
                 {
                     let design = multiplexing((antennas, layers), snr_db, receiver);
-                    points.push((Criterion::Rate.encoder(&design), needs_all));
+                    points.push((Criterion::Rate.rule(&design), needs_all));
                 }
             }
-            let scores = points
-                .iter()
-                .map(|(encoder, needs_all)| (Score::new(encoder, antennas), *needs_all));
+            let scores =
+                points.iter().map(|(rule, needs_all)| (Score::new(rule, antennas), *needs_all));
             let mut curve = crate::link::RateCurve::new(simd, &table, rows, scores);
             let mut gains = ComplexLanes::zeros(simd, antennas * rows * frequencies);
             let mut streams = Streams::new(simd, Key::new(6));
@@ -152,9 +151,9 @@ fn a_rate_curve_is_the_naive_one_at_each_point() {
                 curve.score(simd, &gains);
             }
             let h = in_lane(&gains, antennas, 0);
-            for ((encoder, needs_all), found) in points.iter().zip(&curve.points) {
+            for ((rule, needs_all), found) in points.iter().zip(&curve.points) {
                 let exact = Vec::from_iter(
-                    table.iter().map(|precoder| naive::cost(encoder, precoder, &h, rows)),
+                    table.iter().map(|precoder| naive::cost(rule, precoder, &h, rows)),
                 );
                 let least = exact.iter().copied().fold(0.0, f64::min);
                 let pairs = match found.best.filter(|_| !needs_all) {
@@ -164,7 +163,7 @@ fn a_rate_curve_is_the_naive_one_at_each_point() {
                     None => found.costs.iter().map(|cost| cost[0].into()).zip(exact).collect(),
                 };
                 for (found, exact) in pairs {
-                    assert!((found / exact - 1.0).abs() < 3e-4, "{encoder:?} {found} {exact}");
+                    assert!((found / exact - 1.0).abs() < 3e-4, "{rule:?} {found} {exact}");
                 }
             }
         }
@@ -189,18 +188,18 @@ fn the_best_precoder_is_the_naive_one() {
                 (Criterion::Ber, Receiver::Mmse, -5.0),
                 (Criterion::Pep, Receiver::Ml, -5.0),
             ] {
-                let encoder = criterion.encoder(&multiplexing((8, layers), snr_db, receiver));
-                let mut scorer = Scorer::new(simd, &Score::new(&encoder, 8), &table, receivers);
+                let rule = criterion.rule(&multiplexing((8, layers), snr_db, receiver));
+                let mut scorer = Scorer::new(simd, &Score::new(&rule, 8), &table, receivers);
                 let mut gains = ComplexLanes::zeros(simd, 8 * receivers);
                 Streams::new(simd, Key::new(shortcuts)).fill_gaussian(simd, &mut gains);
                 let Some((labels, least)) = scorer.best(simd, &gains) else { continue };
                 shortcuts += 1;
                 for lane in 0..LANES {
                     let h = in_lane(&gains, 8, lane);
-                    let cost = |precoder| naive::cost(&encoder, precoder, &h, receivers);
+                    let cost = |precoder| naive::cost(&rule, precoder, &h, receivers);
                     let exact = table.iter().map(cost).fold(f64::INFINITY, f64::min);
                     for found in [cost(&table[labels[lane] as usize]), least[lane].into()] {
-                        assert!((found / exact - 1.0).abs() < 3e-4, "{encoder:?} {found} {exact}");
+                        assert!((found / exact - 1.0).abs() < 3e-4, "{rule:?} {found} {exact}");
                     }
                 }
             }
@@ -219,13 +218,12 @@ fn the_rate_of_many_layers_is_the_naive_one() {
             ([matrix::identity(antennas)], matrix::random(antennas, 2 * receivers, &mut rng));
         let gains = in_every_lane(&h);
         for receiver in [Receiver::Ml, Receiver::Mmse] {
-            let encoder =
-                Criterion::Rate.encoder(&multiplexing(table[0].shape(), snr_db, receiver));
-            let mut scorer = Scorer::new(simd, &Score::new(&encoder, antennas), &table, receivers);
+            let rule = Criterion::Rate.rule(&multiplexing(table[0].shape(), snr_db, receiver));
+            let mut scorer = Scorer::new(simd, &Score::new(&rule, antennas), &table, receivers);
             scorer.score(simd, &gains);
             let ratio =
-                f64::from(scorer.costs[0][0]) / naive::cost(&encoder, &table[0], &h, receivers);
-            assert!((ratio - 1.0).abs() < 1e-4, "{encoder:?}: {ratio}");
+                f64::from(scorer.costs[0][0]) / naive::cost(&rule, &table[0], &h, receivers);
+            assert!((ratio - 1.0).abs() < 1e-4, "{rule:?}: {ratio}");
         }
     }
 }

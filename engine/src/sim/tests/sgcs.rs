@@ -10,7 +10,8 @@ const RECEIVERS: usize = 5;
 /// The subband of each of five frequencies, by the number of subbands. Two and three do not nest.
 const CUTS: [&[usize]; 4] = [&[0; 5], &[0, 0, 0, 1, 1], &[0, 0, 1, 1, 2], &[0, 1, 2, 3, 4]];
 
-const BY_SGCS: Encoder = Encoder { criterion: Some(Criterion::Sgcs), ..Encoder::LARGEST_GAIN };
+const BY_SGCS: IndexRule =
+    IndexRule { criterion: Some(Criterion::Sgcs), ..IndexRule::LARGEST_GAIN };
 
 /// The tally of `scheme` at 0 dB on `channels`, each `M x F R`, which have their own `subbands`.
 pub fn measure(
@@ -123,7 +124,7 @@ fn a_long_report_of_skew_columns_is_picked_and_scored_by_the_definition() {
         table.iter_mut().flat_map(Matrix::column_iter_mut).for_each(|mut c| _ = c.normalize_mut());
         let precoders = Arc::new(Precoders::normalised(table));
         let (table, fields) = (precoders.0.clone(), vec![2, 2]);
-        let scheme = SubbandIndex { precoders, fields, encoder: BY_SGCS, subbands: 2 };
+        let scheme = SubbandIndex { precoders, fields, rule: BY_SGCS, subbands: 2 };
         assert_defined(&Scheme::SubbandIndex(scheme), 0.0, |_, targets| {
             let report = |bits: usize| {
                 Vec::from_iter(

@@ -10,11 +10,11 @@ fn each_subband_has_the_precoder_that_a_naive_search_finds() {
     let mut rng = Key::new(2).scalar_rng();
     let channels: Vec<Matrix> = (0..SAMPLES).map(|_| matrix::random(8, 9, &mut rng)).collect();
     let (receiver, snr_db) = (Some(Receiver::Ml), Some(0.0));
-    let encoder =
-        Encoder { criterion: Some(Criterion::Rate), receiver, snr_db, ..Encoder::LARGEST_GAIN };
+    let rule =
+        IndexRule { criterion: Some(Criterion::Rate), receiver, snr_db, ..IndexRule::LARGEST_GAIN };
     let subbands = |h: &Matrix| [Matrix::from(h.columns(0, 6)), h.columns(6, 3).into()];
     let share = |precoder: &Matrix, h: &Matrix| {
-        -naive::cost(&encoder, precoder, h, 3) * h.ncols() as f64 / 9.0
+        -naive::cost(&rule, precoder, h, 3) * h.ncols() as f64 / 9.0
     };
     for rank in 1..=3 {
         let (precoders, fields) = (Arc::new(nr([2, 2], rank)), nr_fields([2, 2], rank).unwrap());
@@ -30,12 +30,7 @@ fn each_subband_has_the_precoder_that_a_naive_search_finds() {
             channels.iter().map(of_nr).sum::<f64>(),
             channels.iter().flat_map(subbands).map(of_modes).sum(),
         ];
-        let nr = SubbandIndex {
-            precoders,
-            fields: fields.into(),
-            encoder: encoder.clone(),
-            subbands: 2,
-        };
+        let nr = SubbandIndex { precoders, fields: fields.into(), rule: rule.clone(), subbands: 2 };
         for (scheme, expected) in
             [Scheme::SubbandIndex(nr), Scheme::Ideal(Ideal { rank, subbands: 2 })]
                 .into_iter()

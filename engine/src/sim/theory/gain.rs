@@ -32,9 +32,9 @@ impl Gain {
                 Some(Self::total(channel, antennas, scale))
             }
             Scheme::Listed(quantizer) => {
-                let (encoder, count) = (&quantizer.encoder, quantizer.precoders.count());
-                let is_by_gain = encoder.rho.is_clean()
-                    && (encoder.criterion() != Criterion::Pep || encoder.channel.is_none());
+                let (rule, count) = (&quantizer.rule, quantizer.precoders.count());
+                let is_by_gain = rule.rho.is_clean()
+                    && (rule.criterion() != Criterion::Pep || rule.channel.is_none());
                 let is_known = is_single
                     && is_by_gain
                     && channel.is_isotropic()

@@ -10,7 +10,7 @@ use hdf5_pure::{
 use super::hdf5_metadata::{Mended, Tap};
 use super::hdf5_numbers::{self, check_for_library};
 use super::node::Budget;
-use super::{Node, Source, Tool, damaged, find, mat, netcdf};
+use super::{InputFile, Node, Tool, damaged, find, mat, netcdf};
 use crate::files::read::{entry_count, names};
 
 /// An open dataset takes the memory of this many values of other formats.
@@ -28,7 +28,7 @@ const NUMERIC_CLASSES: [&str; 6] =
     ["double", "single", "int", "uint", "logical", "canonical empty"];
 
 /// Whether a file that begins with `start` is HDF5, perhaps after a block of its owner's, such as MATLAB's header.
-pub fn is_hdf5(source: &Source, start: &[u8]) -> bool {
+pub fn is_hdf5(source: &InputFile, start: &[u8]) -> bool {
     let has_signature = |at: u64| {
         let mut found = [0; 4];
         source.window(at..source.length).read_exact(&mut found).is_ok() && found == *b"\x89HDF"
@@ -38,7 +38,7 @@ pub fn is_hdf5(source: &Source, start: &[u8]) -> bool {
 }
 
 /// The groups and datasets of a file, and whose axes they have.
-pub fn read(source: &Source, start: &[u8], budget: &mut Budget) -> io::Result<(Node, Tool)> {
+pub fn read(source: &InputFile, start: &[u8], budget: &mut Budget) -> io::Result<(Node, Tool)> {
     let medium = ReadSeekSource::new(source.window(0..source.length)).map_err(damaged)?;
     let tap = Tap::default();
     let root = hdf5_pure::File::from_source(Mended(medium, tap.clone())).map_err(damaged)?.root();
@@ -92,7 +92,7 @@ fn members(group: &Group) -> io::Result<Vec<(String, Object)>> {
 }
 
 struct Walk<'a> {
-    source: &'a Source,
+    source: &'a InputFile,
     tool: Tool,
     is_netcdf: bool,
     tap: Tap,

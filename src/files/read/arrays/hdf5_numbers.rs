@@ -11,7 +11,7 @@ use hdf5_pure::{Chunk, Dataset, Datatype, DatatypeByteOrder, Layout};
 use super::hdf5_metadata::COMPLEX_TAG;
 use super::lazy_array::{EntryType, MAX_AXES, NumberType, PIECE_BYTES, Sink};
 use super::source::Stream;
-use super::{EntryPart, LazyArray, Node, Run, Source, Tool, damaged};
+use super::{EntryPart, InputFile, LazyArray, Node, Run, Tool, damaged};
 use crate::files::read::{ReadError, entry_count, names};
 
 const DEFLATE: u16 = 1;
@@ -34,7 +34,7 @@ pub fn shape(dataset: &Dataset) -> io::Result<Vec<usize>> {
 }
 
 /// `dataset` as an array. MATLAB shows its axes in the opposite order.
-pub fn node(dataset: Dataset, source: &Source, tool: Tool) -> io::Result<Node> {
+pub fn node(dataset: Dataset, source: &InputFile, tool: Tool) -> io::Result<Node> {
     let Some(entry) = entry_type(&dataset.datatype().map_err(damaged)?) else {
         return Ok(Node::Unreadable(
             "a dataset whose entries are not real or complex numbers".into(),
@@ -93,7 +93,7 @@ fn beyond_library(error: hdf5_pure::Error) -> io::Error {
 
 /// Refuses a dataset that the library would take too much memory for. It believes the sizes that
 /// a file declares.
-pub fn check_for_library(dataset: &Dataset, source: &Source) -> io::Result<()> {
+pub fn check_for_library(dataset: &Dataset, source: &InputFile) -> io::Result<()> {
     check_chunks(dataset)?;
     let most = source.length.min(2 * MAX_BLOCK_BYTES as u64);
     let is_too_long = |chunk: &Chunk| chunk.storage_size > most;
@@ -117,7 +117,7 @@ fn check_chunks(dataset: &Dataset) -> io::Result<()> {
 
 struct Numbers {
     dataset: Dataset,
-    source: Source,
+    source: InputFile,
     shape: Vec<usize>,
     entry: EntryType,
 }
@@ -257,7 +257,7 @@ impl Numbers {
             if bytes.len() != count * slice * entry.size {
                 return Err(damaged("a dataset is not of its declared size"));
             }
-            let block = Stream::whole(&Source::new(io::Cursor::new(bytes))?);
+            let block = Stream::whole(&InputFile::new(io::Cursor::new(bytes))?);
             let mut placed = |run: Run| sink(Run { start: first * slice + run.start, ..run });
             entry.read(&block, 0, count * slice, &mut placed)?;
         }

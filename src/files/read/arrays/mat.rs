@@ -5,7 +5,7 @@ use std::io;
 use super::lazy_array::{EntryType, MAX_AXES, NumberType};
 use super::node::Budget;
 use super::source::{Packing, Stream};
-use super::{EntryPart, LazyArray, Node, Source, damaged};
+use super::{EntryPart, InputFile, LazyArray, Node, damaged};
 use crate::files::level5::*;
 use crate::files::read::{ReadError, entry_count};
 
@@ -33,7 +33,7 @@ pub fn object(class: &str) -> Node {
 }
 
 /// The variables of a file.
-pub fn read(source: &Source, budget: &mut Budget) -> io::Result<Node> {
+pub fn read(source: &InputFile, budget: &mut Budget) -> io::Result<Node> {
     let stream = Stream::whole(source);
     let is_big_endian = stream.bytes(0, HEADER_LENGTH)?.ends_with(b"MI");
     let mut file = Elements { stream, at: HEADER_LENGTH as u64, end: u64::MAX, is_big_endian };

@@ -8,7 +8,7 @@ use std::io;
 use super::lazy_array::{EntryType, NumberType};
 use super::node::Budget;
 use super::source::Stream;
-use super::{EntryPart, LazyArray, Node, Source, damaged, mat};
+use super::{EntryPart, InputFile, LazyArray, Node, damaged, mat};
 
 const HEAD_LENGTH: usize = 20;
 
@@ -43,7 +43,7 @@ pub fn is_level_4(start: &[u8]) -> bool {
 }
 
 /// The variables of a file.
-pub fn read(source: &Source, budget: &mut Budget) -> io::Result<Node> {
+pub fn read(source: &InputFile, budget: &mut Budget) -> io::Result<Node> {
     let (stream, mut at, mut variables) = (Stream::whole(source), 0, Vec::new());
     while at < source.length {
         budget.spend(1, 0)?;

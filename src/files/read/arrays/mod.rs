@@ -22,7 +22,7 @@ use std::io::{self, Read, Write};
 
 pub use lazy_array::{EntryPart, LazyArray, MAX_AXES, Run};
 pub use node::Node;
-pub use source::Source;
+pub use source::InputFile;
 pub use variables::{Variable, find, must_name};
 
 use super::{ReadError, text};
@@ -85,7 +85,7 @@ pub enum Opened {
 }
 
 /// Lists what `source` holds, inflating at most `max_inflated` bytes to do so.
-pub fn open(source: &Source, max_inflated: u64, limits: &Limits) -> io::Result<Opened> {
+pub fn open(source: &InputFile, max_inflated: u64, limits: &Limits) -> io::Result<Opened> {
     let budget = &mut Budget::new(max_inflated, limits);
     let start = source.start(1024)?;
     if let Some((_, what)) = FOREIGN.iter().find(|(magic, _)| start.starts_with(magic)) {
@@ -110,7 +110,7 @@ pub fn open(source: &Source, max_inflated: u64, limits: &Limits) -> io::Result<O
 }
 
 fn open_text(
-    source: &Source,
+    source: &InputFile,
     start: &[u8],
     budget: &mut Budget,
     limits: &Limits,
@@ -142,12 +142,12 @@ fn open_text(
 }
 
 /// Whether [`gunzip`] must come first.
-pub fn is_gzipped(source: &Source) -> io::Result<bool> {
+pub fn is_gzipped(source: &InputFile) -> io::Result<bool> {
     Ok(source.start(2)? == b"\x1f\x8b")
 }
 
 /// Inflates `source` into `output`, up to `limit` bytes.
-pub fn gunzip(source: &Source, limit: u64, output: &mut impl Write) -> io::Result<()> {
+pub fn gunzip(source: &InputFile, limit: u64, output: &mut impl Write) -> io::Result<()> {
     let inflated = flate2::read::MultiGzDecoder::new(source.window(0..source.length));
     let mut inflated =
         io::BufReader::with_capacity(1 << 18, inflated.take(limit.saturating_add(1)));

@@ -8,7 +8,7 @@ use zip::CompressionMethod;
 use super::lazy_array::{EntryType, MAX_AXES, NumberType};
 use super::node::Budget;
 use super::source::{Packing, Stream};
-use super::{EntryPart, FROM_TORCH, LazyArray, Node, Source, damaged};
+use super::{EntryPart, FROM_TORCH, InputFile, LazyArray, Node, damaged};
 use crate::files::read::{ReadError, entry_count, names};
 
 /// The first bytes of every `.npy` file.
@@ -23,12 +23,12 @@ const MAX_BRACKETS: usize = 5;
 const NOT_NUMBERS: &str = "not a plain array of numbers";
 
 /// The array of a `.npy` file.
-pub fn read(source: &Source) -> io::Result<Node> {
+pub fn read(source: &InputFile) -> io::Result<Node> {
     member(Stream::whole(source), None)
 }
 
 /// The arrays of a `.npz` file.
-pub fn read_archive(source: &Source, budget: &mut Budget) -> io::Result<Node> {
+pub fn read_archive(source: &InputFile, budget: &mut Budget) -> io::Result<Node> {
     let whole = Stream::whole(source);
     let directory = io::BufReader::new(source.window(0..source.length));
     let mut archive = zip::ZipArchive::new(directory).map_err(damaged)?;

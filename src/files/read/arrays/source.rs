@@ -17,12 +17,12 @@ impl<T: Read + Seek + Send> Medium for T {}
 
 /// A file, on disk or in memory. Clones share it.
 #[derive(Clone)]
-pub struct Source {
+pub struct InputFile {
     medium: Arc<Mutex<dyn Medium>>,
     pub length: u64,
 }
 
-impl Source {
+impl InputFile {
     pub fn new(mut medium: impl Read + Seek + Send + 'static) -> io::Result<Self> {
         let length = medium.seek(SeekFrom::End(0))?;
         Ok(Self { medium: Arc::new(Mutex::new(medium)), length })
@@ -41,9 +41,9 @@ impl Source {
     }
 }
 
-/// A position in a [`Source`], counted from the source's start.
+/// A position in a [`InputFile`], counted from the source's start.
 pub struct Window {
-    source: Source,
+    source: InputFile,
     position: u64,
     end: u64,
 }
@@ -90,7 +90,7 @@ pub enum Packing {
 /// backward starts again.
 #[derive(Clone)]
 pub struct Stream {
-    source: Source,
+    source: InputFile,
     range: Range<u64>,
     packing: Packing,
     /// Shared by all the streams of a file, since an inflater takes some 80 kB.
@@ -105,7 +105,7 @@ struct Cursor {
 
 impl Stream {
     /// All of `source`.
-    pub fn whole(source: &Source) -> Self {
+    pub fn whole(source: &InputFile) -> Self {
         let range = 0..source.length;
         Self { source: source.clone(), range, packing: Packing::Plain, cursor: Rc::default() }
     }

@@ -11,12 +11,12 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::arrays::{self, Node, Opened, Source, Tool, Variable};
+use super::arrays::{self, InputFile, Node, Opened, Tool, Variable};
 use super::grid::{Grid, counts_up};
 use super::options::Parts;
 use super::{MAX_ENTRIES, ReadError, UploadOptions, names, table};
 use crate::files::array::Array;
-use crate::link::{Codebook, Encoder, Precoders};
+use crate::link::{Codebook, IndexRule, Precoders};
 use crate::matrix::{self, Cx, Matrix};
 use crate::spec::fields::Field;
 use crate::spec::limits::Limits;
@@ -55,11 +55,11 @@ pub fn read_codebook(
 }
 
 fn open(bytes: &[u8], limits: &Limits) -> Result<Opened, ReadError> {
-    let mut source = Source::new(Cursor::new(bytes.to_vec()))?;
+    let mut source = InputFile::new(Cursor::new(bytes.to_vec()))?;
     if arrays::is_gzipped(&source)? {
         let mut inflated = Vec::new();
         arrays::gunzip(&source, arrays::MAX_TEXT_BYTES, &mut inflated)?;
-        source = Source::new(Cursor::new(inflated))?;
+        source = InputFile::new(Cursor::new(inflated))?;
     }
     Ok(arrays::open(&source, MAX_SEARCHED_BYTES, limits)?)
 }
@@ -93,7 +93,7 @@ fn read_listed(
     }
     let encoder = match &encoder {
         Some(value) => read_encoder(&Field { path: "encoder".into(), value }, &precoders)?,
-        None => Encoder::LARGEST_GAIN,
+        None => IndexRule::LARGEST_GAIN,
     };
     let codebook = Codebook { precoders: Arc::new(precoders), encoder };
     let trained_on = trained_on.as_ref().map_or(Ok(Vec::new()), ChannelOrigin::read_all)?;

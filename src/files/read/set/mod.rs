@@ -19,7 +19,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use sha2::{Digest, Sha256};
 
-use super::arrays::{self, LazyArray, Node, Opened, Source, Tool};
+use super::arrays::{self, InputFile, LazyArray, Node, Opened, Tool};
 use super::{ReadError, SetOptions, describe, entry_count, table};
 use crate::channel::{ChannelSet, SetShape};
 use crate::ids::hexadecimal;
@@ -110,7 +110,7 @@ pub fn convert_set(
     options: &SetOptions,
     workspace: Workspace,
 ) -> io::Result<ConvertedSet> {
-    convert(Source::new(file)?, options, workspace, BATCH_BYTES)
+    convert(InputFile::new(file)?, options, workspace, BATCH_BYTES)
 }
 
 /// What `convert` makes of the file at `path`, ready to draw from.
@@ -129,7 +129,7 @@ pub fn read_locally(
 }
 
 fn convert(
-    source: Source,
+    source: InputFile,
     options: &SetOptions,
     workspace: Workspace,
     batch_bytes: usize,
@@ -182,7 +182,7 @@ fn check_size(reading: &Reading, max_bytes: u64) -> Result<(), ReadError> {
 
 /// The array that holds the set, whose axes it has, any letters that a table's headings give them, and notes.
 fn open(
-    mut source: Source,
+    mut source: InputFile,
     options: &SetOptions,
     workspace: Workspace,
 ) -> io::Result<(LazyArray, Tool, Option<String>, Vec<String>)> {
@@ -191,7 +191,7 @@ fn open(
     if arrays::is_gzipped(&source)? {
         let mut inflated = Watched(workspace.scratch()?, workspace);
         arrays::gunzip(&source, max_inflated, &mut inflated)?;
-        source = Source::new(inflated.0)?;
+        source = InputFile::new(inflated.0)?;
     }
     let (limits, mut headed, mut notes) = (&Limits::DEFAULT, None, Vec::new());
     let (root, tool) = match arrays::open(&source, max_inflated, limits)? {

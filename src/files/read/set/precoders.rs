@@ -9,7 +9,7 @@ use super::layout::Layout;
 use super::pairing::{self, Misfit};
 use super::{BATCH_BYTES, ConvertedSet, Workspace, gather, id_of, open};
 use crate::channel::{Part, SetShape, Subset};
-use crate::files::read::arrays::Source;
+use crate::files::read::arrays::InputFile;
 use crate::files::read::axes::Axes;
 use crate::files::read::{PrecoderOptions, ReadError, SetOptions, counted, describe};
 use crate::link::MAX_RANK;
@@ -78,7 +78,7 @@ pub fn convert_precoders(
     let feedback_bits = options.feedback_bits.ok_or(SpecError::new("feedback_bits", missing))?;
     let (variable, axes) = (options.variable.clone(), options.axes.clone());
     let of_array = SetOptions { variable, axes, ..SetOptions::default() };
-    let (stored, tool, _, mut notes) = open(Source::new(file)?, &of_array, workspace)?;
+    let (stored, tool, _, mut notes) = open(InputFile::new(file)?, &of_array, workspace)?;
     let letters = options.axes.as_deref().unwrap_or("sftl");
     let axes = Axes::given(letters, &stored.shape, stored.is_complex)?;
     // Layers lie where a set has its receive antennas.

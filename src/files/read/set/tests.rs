@@ -26,7 +26,7 @@ fn read(
         max_bytes: 1 << 20,
         abandon: &AtomicBool::new(false),
     };
-    let mut set = convert(Source::new(Cursor::new(file))?, options, workspace, batch_bytes)?;
+    let mut set = convert(InputFile::new(Cursor::new(file))?, options, workspace, batch_bytes)?;
     let mut bytes = Vec::new();
     set.entries.read_to_end(&mut bytes)?;
     Ok((set.record, bytes))

@@ -55,8 +55,8 @@ impl Column {
         self.values.iter().map(|x| (x.re + 0.0).to_bits()).collect::<HashSet<_>>().len()
     }
 
-    /// Whether it is one wheel of a counter, as 0, 0, 1, 1, 0, 0, 1, 1 is.
-    pub fn is_wheel(&self) -> bool {
+    /// Whether it is one digit of a counter, as 0, 0, 1, 1, 0, 0, 1, 1 is.
+    pub fn is_counter(&self) -> bool {
         let (first, period) = (self.values[0], self.distinct());
         let step = self.values.iter().take_while(|x| **x == first).count();
         self.is_whole()
@@ -285,7 +285,7 @@ fn leading_indices(columns: &[Column], request: Request) -> Result<usize, ReadEr
             || (rest.len() > 1 && stems.len() == 1 && !stems.contains(&names::stem(&first.name))));
     let is_count = counts_up(&first.values) && (!first.is_complex || rows > 3);
     let are_all_fractions = rest.iter().all(|column| column.values.iter().all(is_fraction));
-    let wheels = wheels(columns);
+    let counters = counters(columns);
     let is_scale = !first.is_complex
         && ((first.is_whole() && first.distinct() == rows) || first.is_evenly_spaced());
     let is_among_complex = rest.iter().all(|column| column.is_complex);
@@ -295,7 +295,7 @@ fn leading_indices(columns: &[Column], request: Request) -> Result<usize, ReadEr
             (1, true)
         }
         () if is_count => (0, rows == 2 && !(are_all_fractions && rest.len() > 1)),
-        () if wheels > 0 && has_fractions => (wheels, wheels > 1 || has_odd_heading),
+        () if counters > 0 && has_fractions => (counters, counters > 1 || has_odd_heading),
         () if is_scale
             && rows > 3
             && (has_odd_heading || is_among_complex || (has_fractions && first.is_whole())) =>
@@ -316,11 +316,11 @@ fn leading_indices(columns: &[Column], request: Request) -> Result<usize, ReadEr
     })
 }
 
-/// How many of the first columns turn like the wheels of a counter.
-fn wheels(columns: &[Column]) -> usize {
+/// How many of the first columns run like the digits of a counter.
+fn counters(columns: &[Column]) -> usize {
     let rows = columns[0].values.len();
     let turning =
-        columns[..columns.len() - 1].iter().take(8).take_while(|column| column.is_wheel());
+        columns[..columns.len() - 1].iter().take(8).take_while(|column| column.is_counter());
     let periods: Vec<usize> = turning.map(Column::distinct).collect();
     // Four rows of 0 and 1 could well be weights.
     if periods.first().is_none_or(|period| *period == 1)

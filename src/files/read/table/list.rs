@@ -104,7 +104,7 @@ fn placing(mut indices: Vec<Column>, is_wide: bool, request: Request) -> (Vec<Co
         let is_beam = request.set.is_some() && has_word(&index.name, BEAM_WORDS);
         index.distinct() == 1
             || index.is_label()
-            || (is_wide && !index.name.is_empty() && (is_beam || !index.is_wheel()))
+            || (is_wide && !index.name.is_empty() && (is_beam || !index.is_counter()))
     };
     // A list of one entry for each precoder and antenna leaves out the others, and is not a run.
     let is_sparse = !is_wide

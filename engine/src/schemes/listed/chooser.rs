@@ -4,7 +4,7 @@ use super::Quantizer;
 use super::chernoff_rule::ChernoffRule;
 use super::picker::Picker;
 use crate::channel::Channel;
-use crate::link::{Criterion, Encoder, Score, Scorer, View, Viewer};
+use crate::link::{Criterion, IndexRule, Score, Scorer, View, Viewer};
 use crate::simd::*;
 
 enum Judge<S: Simd> {
@@ -13,33 +13,33 @@ enum Judge<S: Simd> {
 }
 
 /// A codebook's index rule, ready to run.
-pub struct IndexRule<S: Simd> {
+pub struct IndexChooser<S: Simd> {
     judge: Judge<S>,
     picker: Picker<S>,
 }
 
-impl<S: Simd> IndexRule<S> {
+impl<S: Simd> IndexChooser<S> {
     /// The rule of `quantizer` on `channel`.
     pub fn new(simd: S, quantizer: &Quantizer, channel: &Channel, antennas: usize) -> Self {
-        let (encoder, score) = (&quantizer.encoder, Score::new(&quantizer.encoder, antennas));
+        let (rule, score) = (&quantizer.rule, Score::new(&quantizer.rule, antennas));
         let layers = quantizer.precoders.inner_antennas(antennas);
-        let chernoff = |encoder| {
+        let chernoff = |rule| {
             Judge::Chernoff(ChernoffRule::new(
                 simd,
                 &quantizer.table(),
-                encoder,
+                rule,
                 antennas,
                 channel.receive_antennas(),
             ))
         };
         // An error rate falls as the one power that it sees grows, however far under single precision.
-        let is_largest_gain = encoder.rho.is_clean()
+        let is_largest_gain = rule.rho.is_clean()
             && channel.frequencies() == 1
-            && !encoder.criterion().is_gain()
+            && !rule.criterion().is_gain()
             && (score.view().0 == View::Power || layers == 1);
         let judge = match channel {
-            Channel::Gaussian(_) if encoder.criterion() == Criterion::Pep => chernoff(encoder),
-            _ if is_largest_gain => chernoff(&Encoder::LARGEST_GAIN),
+            Channel::Gaussian(_) if rule.criterion() == Criterion::Pep => chernoff(rule),
+            _ if is_largest_gain => chernoff(&IndexRule::LARGEST_GAIN),
             _ => {
                 let viewer = Viewer::new(simd, &score, channel, (antennas, layers));
                 let scorer =
