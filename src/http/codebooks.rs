@@ -17,8 +17,9 @@ use super::{App, Shared, examples};
 use crate::files::read::{UploadOptions, read_codebook};
 use crate::files::write::CodebookFormat;
 use crate::link::IndexRule;
+use crate::spec::DesignedFor;
 use crate::spec::fields::name_of;
-use crate::study::library::{CodebookRecord, CodebookSummary, DesignedFor};
+use crate::study::library::{CodebookRecord, CodebookSummary};
 
 /// Codebooks, newest first.
 #[derive(Serialize, ToSchema)]

@@ -5,6 +5,7 @@ mod curves;
 mod declaration;
 mod declared;
 mod design;
+mod designed_for;
 mod encoder;
 mod family;
 pub mod fields;
@@ -47,6 +48,7 @@ use scope::Scope;
 
 pub use channel::{ChannelSpec, SetSource};
 pub use curves::{CurvesSpec, Stop};
+pub use designed_for::DesignedFor;
 pub use encoder::read_encoder;
 pub use findings::SetFindings;
 pub use label::{labels_of, set_labels};

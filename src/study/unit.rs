@@ -26,15 +26,15 @@ const MOST_PLAIN_POINTS: usize = 16;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum UnitId {
     Build {
-        supply: usize,
+        dependency: usize,
         task: TaskId,
     },
     /// The one unit of an annealing or a trial.
     Whole {
-        supply: usize,
+        dependency: usize,
     },
     Channels {
-        supply: usize,
+        dependency: usize,
         block: usize,
     },
     Tune {

@@ -8,9 +8,9 @@ use super::jobs::with_splits;
 use crate::channel::{Part, Subset};
 use crate::codebooks::standard::FAMILIES;
 use crate::link::{CodeKind, IndexRule};
-use crate::spec::ChannelOrigin;
+use crate::spec::{ChannelOrigin, DesignedFor};
 use crate::store::{Store, StoreResult};
-use crate::study::library::{CodebookRecord, DesignedFor};
+use crate::study::library::CodebookRecord;
 
 /// The most layers of a space-time code.
 const MAX_CODED_LAYERS: usize = 8;

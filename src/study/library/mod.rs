@@ -1,7 +1,6 @@
 //! Codebooks with ids. An id is a hash of what determines the codebook, so it is the same on every
 //! machine, and a design that is needed again is found rather than trained.
 
-mod designed_for;
 mod staged;
 
 use std::collections::HashMap;
@@ -19,9 +18,9 @@ use crate::ids::id_of;
 use crate::link::{Codebook, IndexRule, Precoders};
 use crate::schemes::Labels;
 use crate::schemes::staged::StagedCodebook;
+use crate::spec::DesignedFor;
 use crate::spec::fields::{Read, name_of};
 use crate::spec::{ChannelOrigin, LinkRemark};
-pub use designed_for::DesignedFor;
 
 /// Codebooks by id.
 pub type Library = HashMap<String, Arc<CodebookRecord>>;

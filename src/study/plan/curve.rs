@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::blueprint::{Blueprint, Catalogue};
+use super::dependencies::Dependencies;
 use super::estimate::frame_cost;
-use super::needs::{Catalogue, Needs};
 use super::pass::{Pass, PassProgress, PointProgress};
-use super::supplies::Supplies;
 use crate::link::{IndexRule, InnerCode, to_db};
 use crate::sim::theory::ClosedForm;
 use crate::sim::{Experiment, OperatingPoint, Setup};
@@ -28,7 +28,7 @@ pub struct PlannedPoint {
     /// NaN in a rate job, as is `ebn0_db`.
     pub bits_per_slot: f64,
     pub ebn0_db: f64,
-    pub needs: Needs,
+    pub blueprint: Blueprint,
     pub closed_form: ClosedForm,
     /// The pass that measures it, and its place there.
     pass: (usize, usize),
@@ -60,11 +60,11 @@ fn bits_per_slot(link: &LinkSpec) -> f64 {
 }
 
 impl Curves {
-    /// Plans the curves of `job`, and adds what they need to `supplies`.
+    /// Plans the curves of `job`, and adds what they need to `dependencies`.
     pub fn new(
         job: &Arc<CurvesSpec>,
         catalogue: Catalogue,
-        supplies: &mut Supplies,
+        dependencies: &mut Dependencies,
         limits: &Limits,
     ) -> Read<Self> {
         let mut curves = Self { job: job.clone(), points: Vec::new(), passes: Vec::new() };
@@ -79,20 +79,20 @@ impl Curves {
                     true => (value + to_db(bits_per_slot), value),
                     false => (value, value - to_db(bits_per_slot)),
                 };
-                let needs = Needs::new(spec, snr_db, catalogue, supplies)?;
-                supplies.check_memory(limits)?;
-                let closed_form = needs.setup(spec, supplies).map(|setup| {
+                let blueprint = Blueprint::new(spec, snr_db, catalogue, dependencies)?;
+                dependencies.check_memory(limits)?;
+                let closed_form = blueprint.setup(spec, dependencies).map(|setup| {
                     let points = vec![operating_point(spec, snr_db)];
                     Experiment { setup, points, measurement: job.measurement(spec) }.closed_form(0)
                 });
-                let pass = curves.join_pass((curve, points.len()), spec, &needs, &mut shared);
+                let pass = curves.join_pass((curve, points.len()), spec, &blueprint, &mut shared);
                 let closed_form = closed_form.unwrap_or_default();
                 points.push(PlannedPoint {
                     link: (curve, link),
                     snr_db,
                     bits_per_slot,
                     ebn0_db,
-                    needs,
+                    blueprint,
                     closed_form,
                     pass,
                 });
@@ -108,12 +108,12 @@ impl Curves {
         &mut self,
         (curve, at): (usize, usize),
         link: &LinkSpec,
-        needs: &Needs,
+        blueprint: &Blueprint,
         shared: &mut HashMap<String, usize>,
     ) -> (usize, usize) {
         let measurement = self.job.measurement(link);
         let most = measurement.most_points(link.ranks[0].is_long());
-        let kind = needs.sharing_key(link).filter(|_| most > 1);
+        let kind = blueprint.sharing_key(link).filter(|_| most > 1);
         let kind = kind.map(|key| format!("{key} {measurement:?}"));
         let latest = kind.as_ref().and_then(|kind| shared.get(kind));
         let with_room = latest.filter(|pass| self.passes[**pass].members.len() < most);
@@ -123,7 +123,12 @@ impl Curves {
                 false => Key::new(self.job.seed).child(curve as u64).child(at as u64),
             };
 
-            self.passes.push(Pass::new(measurement, self.job.stop, key, needs.channel.subset()));
+            self.passes.push(Pass::new(
+                measurement,
+                self.job.stop,
+                key,
+                blueprint.channel.subset(),
+            ));
             self.passes.len() - 1
         });
         shared.extend(kind.map(|kind| (kind, pass)));
@@ -142,10 +147,10 @@ impl Curves {
     }
 
     /// Of the passes that want a unit now, the next batch and position of the least advanced.
-    /// Adds to `wanted` the supplies that points are waiting for.
+    /// Adds to `wanted` the dependencies that points are waiting for.
     pub fn least_advanced(
         &self,
-        supplies: &Supplies,
+        dependencies: &Dependencies,
         wanted: &mut Vec<usize>,
     ) -> Option<(u64, usize)> {
         // With `min_ber`, whether a point runs at all depends on those before it.
@@ -154,7 +159,12 @@ impl Curves {
         let open = self.points.iter().flat_map(|curve| curve.iter().filter(is_open).take(in_play));
         let ready = open.filter(|point| {
             let before = wanted.len();
-            wanted.extend(point.needs.supplies().filter(|supply| !supplies.is_ready(*supply)));
+            wanted.extend(
+                point
+                    .blueprint
+                    .dependencies()
+                    .filter(|dependency| !dependencies.is_ready(*dependency)),
+            );
             wanted.len() == before && self.passes[point.pass.0].wants_unit()
         });
         ready.map(|point| (self.passes[point.pass.0].next_batch(), point.pass.0)).min()
@@ -166,14 +176,14 @@ impl Curves {
     }
 
     /// The next unit of the pass at `pass`.
-    pub fn unit(&mut self, pass: usize, supplies: &Supplies) -> Option<Unit> {
+    pub fn unit(&mut self, pass: usize, dependencies: &Dependencies) -> Option<Unit> {
         let first = self.members(pass).next()?;
-        let [set, given] =
-            [first.needs.set, first.needs.ranks[0].given].map(|set| supplies.set(set?)?.1.cloned());
+        let [set, given] = [first.blueprint.set, first.blueprint.ranks[0].given]
+            .map(|set| dependencies.set(set?)?.1.cloned());
         if !self.passes[pass].has_experiment() {
-            let setup = first.needs.setup(self.link(first), supplies)?;
+            let setup = first.blueprint.setup(self.link(first), dependencies)?;
             let at = |point: &PlannedPoint| {
-                let own = index_rules(&point.needs.setup(self.link(point), supplies)?);
+                let own = index_rules(&point.blueprint.setup(self.link(point), dependencies)?);
                 let rules = if own == index_rules(&setup) { Vec::new() } else { own };
                 Some(OperatingPoint { rules, ..operating_point(self.link(point), point.snr_db) })
             };
@@ -204,16 +214,16 @@ impl Curves {
         }
     }
 
-    /// Roughly the nanoseconds of simulation done, and in all. Adds its supplies to `wanted`.
+    /// Roughly the nanoseconds of simulation done, and in all. Adds its dependencies to `wanted`.
     pub fn cost(&self, wanted: &mut Vec<usize>) -> (f64, f64) {
         let mut sum = (0.0, 0.0);
         for (at, pass) in self.passes.iter().enumerate() {
             let is_kept =
                 |point: &&PlannedPoint| self.progress(point).1.stop != Some(StopReason::Skipped);
             let Some(point) = self.members(at).find(is_kept) else { continue };
-            wanted.extend(point.needs.supplies());
+            wanted.extend(point.blueprint.dependencies());
             let link = self.link(point);
-            let (done, total) = pass.cost(frame_cost(link, &point.needs.channel));
+            let (done, total) = pass.cost(frame_cost(link, &point.blueprint.channel));
             // Points that share a long report add little to its cost.
             let points = if link.ranks[0].is_long() { 1.0 } else { pass.members.len() as f64 };
             sum = (sum.0 + done * points, sum.1 + total * points);

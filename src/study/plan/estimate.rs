@@ -4,7 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::Plan;
-use super::needs::{Needs, aim, staged_recipe};
+use super::blueprint::{Blueprint, aim, staged_recipe};
 use crate::channel::Channel;
 use crate::codebooks::staged::StagedRecipe;
 use crate::link::{Criterion, MAX_FEEDBACK_BITS, Score};
@@ -77,24 +77,24 @@ pub fn frame_cost(link: &LinkSpec, channel: &Channel) -> f64 {
 }
 
 impl Plan {
-    fn needs(&self) -> impl Iterator<Item = &Needs> {
+    fn blueprints(&self) -> impl Iterator<Item = &Blueprint> {
         let of_points = self.curves.iter().flat_map(|curves| curves.points.iter().flatten());
-        self.designs.iter().chain(of_points.map(|point| &point.needs))
+        self.designs.iter().chain(of_points.map(|point| &point.blueprint))
     }
 
     /// The megabytes that it holds while it runs, on all of this machine's cores.
     pub fn memory_mb(&self) -> usize {
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        let samples_held = |needs: &Needs| {
+        let samples_held = |blueprint: &Blueprint| {
             // Several users' samples wait to be grouped, with their precoders.
-            let waiting = (needs.users > 1)
-                .then(|| 2 * Ring::slots(needs.users, needs.channel.frequencies()));
+            let waiting = (blueprint.users > 1)
+                .then(|| 2 * Ring::slots(blueprint.users, blueprint.channel.frequencies()));
             let samples = WORKING_COPIES * LANES + waiting.unwrap_or(0);
-            Some(samples * needs.channel.subset()?.shape.sample_size())
+            Some(samples * blueprint.channel.subset()?.shape.sample_size())
         };
         let working =
-            threads * COMPLEX_BYTES * self.needs().filter_map(samples_held).max().unwrap_or(0);
-        let bytes = (BASE_BYTES + working).saturating_add(self.supplies.bytes());
+            threads * COMPLEX_BYTES * self.blueprints().filter_map(samples_held).max().unwrap_or(0);
+        let bytes = (BASE_BYTES + working).saturating_add(self.dependencies.bytes());
         bytes.div_ceil(1 << 20).saturating_add(self.kept_mb())
     }
 
@@ -115,6 +115,10 @@ impl Plan {
         let (done, total) = self.cost();
         // Two digits are all that it can claim.
         let cpu_seconds = format!("{:.1e}", (total - done) * 1e-9).parse().unwrap_or(0.0);
-        JobCost { trainings: self.supplies.trainings(), cpu_seconds, memory_mb: self.memory_mb() }
+        JobCost {
+            trainings: self.dependencies.trainings(),
+            cpu_seconds,
+            memory_mb: self.memory_mb(),
+        }
     }
 }

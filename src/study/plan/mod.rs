@@ -3,16 +3,16 @@
 //! Outcomes are folded in a fixed order, and every decision looks only at what has been folded.
 //! So threads, restarts and repeated deliveries cannot change a number.
 
+mod blueprint;
 mod curve;
+mod dependencies;
 mod estimate;
 mod generation;
 mod keeping;
-mod needs;
 mod pass;
 mod report;
 mod staging;
 mod stopping;
-mod supplies;
 #[cfg(test)]
 mod tests;
 mod trial;
@@ -31,14 +31,14 @@ pub use super::set_record::RecordedSet;
 use crate::spec::fields::Read;
 use crate::spec::limits::Limits;
 use crate::spec::{JobSpec, NamedCodebook, NamedSet, Spec, StoredInputs};
+use blueprint::{Blueprint, Catalogue};
 use curve::Curves;
+use dependencies::{Dependencies, Saved};
 pub use estimate::JobCost;
-use needs::{Catalogue, Needs};
 use pass::{Pass, PassProgress};
-use supplies::{Saved, Supplies};
 
-/// Supplies wait only for each point's first few batches, which are quick and draw a first curve.
-const BATCHES_BEFORE_SUPPLIES: u64 = 9;
+/// Dependencies wait only for each point's first few batches, which are quick and draw a first curve.
+const BATCHES_BEFORE_DEPENDENCIES: u64 = 9;
 
 /// Channel sets, by the names that a spec gives them.
 pub type Sets = HashMap<String, Arc<SetRecord>>;
@@ -47,9 +47,9 @@ pub type Sets = HashMap<String, Arc<SetRecord>>;
 pub struct Plan {
     spec: Spec,
     job: Arc<JobSpec>,
-    supplies: Supplies,
+    dependencies: Dependencies,
     /// For a design job, what each `rho` needs.
-    designs: Vec<Needs>,
+    designs: Vec<Blueprint>,
     /// Absent in a design job.
     curves: Option<Curves>,
 }
@@ -58,7 +58,7 @@ pub struct Plan {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Checkpoint {
     revision: u32,
-    supplies: Vec<Saved>,
+    dependencies: Vec<Saved>,
     passes: Vec<PassProgress>,
 }
 
@@ -84,21 +84,21 @@ impl Plan {
             sets: sets.iter().map(|(name, record)| (name.clone(), set(record))).collect(),
         };
         let (spec, job) = spec.with_stored(&stored, limits)?;
-        let (catalogue, mut supplies) =
-            (Catalogue { codebooks, sets, stored: &stored }, Supplies::default());
+        let (catalogue, mut dependencies) =
+            (Catalogue { codebooks, sets, stored: &stored }, Dependencies::default());
         let (mut designs, mut curves) = (Vec::new(), None);
         match &*job {
             JobSpec::Design(links) => {
                 for link in links {
-                    designs.push(Needs::new(link, 0.0, catalogue, &mut supplies)?);
-                    supplies.check_memory(limits)?;
+                    designs.push(Blueprint::new(link, 0.0, catalogue, &mut dependencies)?);
+                    dependencies.check_memory(limits)?;
                 }
             }
             JobSpec::Curves(job) => {
-                curves = Some(Curves::new(job, catalogue, &mut supplies, limits)?)
+                curves = Some(Curves::new(job, catalogue, &mut dependencies, limits)?)
             }
         }
-        let plan = Self { spec, job, supplies, designs, curves };
+        let plan = Self { spec, job, dependencies, designs, curves };
         plan.check_keeping(limits)?;
         plan.check_memory(limits).map(|()| plan)
     }
@@ -110,12 +110,12 @@ impl Plan {
 
     /// The codebook with this id, if it uses one and has it.
     pub fn codebook(&self, id: &str) -> Option<&Arc<CodebookRecord>> {
-        self.supplies.codebook(self.supplies.position(id)?)
+        self.dependencies.codebook(self.dependencies.position(id)?)
     }
 
     /// The codebooks of a design job.
-    fn designed_supplies(&self) -> impl Iterator<Item = usize> {
-        self.designs.iter().filter_map(|needs| needs.ranks[0].codebook)
+    fn designed_dependencies(&self) -> impl Iterator<Item = usize> {
+        self.designs.iter().filter_map(|blueprint| blueprint.ranks[0].codebook)
     }
 
     fn passes(&self) -> impl Iterator<Item = &Pass> {
@@ -124,25 +124,27 @@ impl Plan {
 
     /// A unit that is worth running now, if there is one.
     pub fn next_unit(&mut self) -> Option<Unit> {
-        let mut wanted: Vec<usize> = self.designed_supplies().collect();
+        let mut wanted: Vec<usize> = self.designed_dependencies().collect();
         // The pass that has run least goes first, so that whole curves sharpen together.
         let curves = self.curves.as_ref();
-        let earliest = curves.and_then(|all| all.least_advanced(&self.supplies, &mut wanted));
-        if earliest.is_none_or(|(batch, ..)| batch >= BATCHES_BEFORE_SUPPLIES)
+        let earliest = curves.and_then(|all| all.least_advanced(&self.dependencies, &mut wanted));
+        if earliest.is_none_or(|(batch, ..)| batch >= BATCHES_BEFORE_DEPENDENCIES)
             && let Some(unit) =
-                wanted.into_iter().find_map(|supply| self.supplies.next_unit(supply))
+                wanted.into_iter().find_map(|dependency| self.dependencies.next_unit(dependency))
         {
             return Some(unit);
         }
-        self.curves.as_mut()?.unit(earliest?.1, &self.supplies)
+        self.curves.as_mut()?.unit(earliest?.1, &self.dependencies)
     }
 
     /// Takes in a unit's outcome. One that is already in, or no longer needed, changes nothing.
     pub fn fold(&mut self, id: UnitId, outcome: Outcome) {
         match id {
-            UnitId::Build { supply, .. }
-            | UnitId::Whole { supply }
-            | UnitId::Channels { supply, .. } => self.supplies.fold(supply, id, outcome),
+            UnitId::Build { dependency, .. }
+            | UnitId::Whole { dependency }
+            | UnitId::Channels { dependency, .. } => {
+                self.dependencies.fold(dependency, id, outcome)
+            }
             UnitId::Tune { pass, .. } | UnitId::Frames { pass, .. } => {
                 if let Some(curves) = &mut self.curves {
                     curves.fold(pass, id, outcome);
@@ -163,16 +165,16 @@ impl Plan {
 
     /// Whether nothing is left to do.
     pub fn is_done(&self) -> bool {
-        self.designed_supplies().all(|supply| self.supplies.is_ready(supply))
+        self.designed_dependencies().all(|dependency| self.dependencies.is_ready(dependency))
             && self.passes().all(Pass::is_done)
     }
 
     /// Roughly the nanoseconds of work done, and in all.
     fn cost(&self) -> (f64, f64) {
-        let mut wanted: Vec<usize> = self.designed_supplies().collect();
+        let mut wanted: Vec<usize> = self.designed_dependencies().collect();
         let passes = self.curves.as_ref().map_or((0.0, 0.0), |curves| curves.cost(&mut wanted));
-        let supplies = self.supplies.cost(wanted);
-        (passes.0 + supplies.0, passes.1 + supplies.1)
+        let dependencies = self.dependencies.cost(wanted);
+        (passes.0 + dependencies.0, passes.1 + dependencies.1)
     }
 
     /// An estimate of the fraction of the work that is done. It can fall as estimates improve.
@@ -185,7 +187,7 @@ impl Plan {
     pub fn checkpoint(&self) -> Checkpoint {
         Checkpoint {
             revision: NUMERICS_REVISION,
-            supplies: self.supplies.save(),
+            dependencies: self.dependencies.save(),
             passes: self.passes().map(|pass| pass.progress.clone()).collect(),
         }
     }
@@ -196,7 +198,7 @@ impl Plan {
         if checkpoint.revision != NUMERICS_REVISION {
             return;
         }
-        self.supplies.restore(checkpoint.supplies);
+        self.dependencies.restore(checkpoint.dependencies);
         let passes = self.curves.iter_mut().flat_map(|curves| &mut curves.passes);
         passes.zip(checkpoint.passes).for_each(|(pass, progress)| pass.restore(progress));
     }

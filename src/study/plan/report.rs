@@ -1,8 +1,8 @@
 //! A plan's result so far.
 
 use super::Plan;
+use super::blueprint::Blueprint;
 use super::curve::{Curves, PlannedPoint};
-use super::needs::Needs;
 
 use crate::link::Criterion;
 use crate::schemes::Scheme;
@@ -22,7 +22,8 @@ impl Plan {
         let (findings, notes) = match (&*self.job, &self.curves) {
             (JobSpec::Design(links), _) => {
                 let designs = links.iter().zip(&self.designs);
-                let codebooks = designs.filter_map(|(link, needs)| self.designed(link, needs));
+                let codebooks =
+                    designs.filter_map(|(link, blueprint)| self.designed(link, blueprint));
                 (Findings::Design { codebooks: codebooks.collect() }, Vec::new())
             }
             (JobSpec::Curves(_), None) => unreachable!("a job's curves are planned"),
@@ -41,7 +42,7 @@ impl Plan {
             snr_definition: SNR_DEFINITION.into(),
             spec: self.spec.to_value(),
             notes,
-            warnings: each_once(self.supplies.set_warnings()),
+            warnings: each_once(self.dependencies.set_warnings()),
             remarks: Vec::new(),
         }
         .with_remarks()
@@ -90,17 +91,17 @@ impl Plan {
     fn point(&self, curves: &Curves, planned: &PlannedPoint, x: Option<f64>) -> Point {
         let (link, (pass, own)) = (curves.link(planned), curves.progress(planned));
         let (id, is_measured) =
-            (|position| self.supplies.id(position).to_string(), own.tally.frames > 0);
+            (|position| self.dependencies.id(position).to_string(), own.tally.frames > 0);
         let only_rank = Some(&link.ranks[0]).filter(|_| !link.picks_rank());
-        let needs = &planned.needs;
+        let blueprint = &planned.blueprint;
         let point = Point {
             kind: curves.job.kind(),
             snr_db: planned.snr_db,
             ebn0_db: (curves.job.kind() == JobKind::Ber).then_some(planned.ebn0_db),
             x,
             stop: own.stop,
-            channel_set: needs.set.map(id),
-            codebook: needs.ranks[0]
+            channel_set: blueprint.set.map(id),
+            codebook: blueprint.ranks[0]
                 .codebook
                 .filter(|_| is_measured && only_rank.is_some())
                 .map(id),
@@ -109,7 +110,10 @@ impl Plan {
             // A choice of one rank measures none.
             mean_rank: (is_measured && link.picks_rank()).then_some(link.ranks[0].layers as f64),
             feedback_bits: only_rank.and_then(|rank| rank.bits).map(|bits| bits as f64),
-            combination: match needs.chosen(link, &self.supplies).map(|ranks| &ranks[0].source) {
+            combination: match blueprint
+                .chosen(link, &self.dependencies)
+                .map(|ranks| &ranks[0].source)
+            {
                 Some(Source::Formula(Scheme::Etype2(size))) => Some(size.combination),
                 _ => None,
             },
@@ -134,15 +138,15 @@ impl Plan {
             Some(Vec::from_iter(shown.iter().map(|(place, _)| of(&planned[(*place)?]))))
                 .filter(|values| values.iter().any(Option::is_some))
         };
-        let ranks = || planned.iter().flat_map(|point| &point.needs.ranks);
-        let of_point = |point| self.remarks(curves.link(point), &point.needs);
+        let ranks = || planned.iter().flat_map(|point| &point.blueprint.ranks);
+        let of_point = |point| self.remarks(curves.link(point), &point.blueprint);
         let (notes, warnings) = remarks::of_points(planned.iter().flat_map(of_point));
         let (diversity, diversity_error) = analysis::diversity(&points)
             .filter(|_| job.kind() == JobKind::Ber && job.sweep.is_none())
             .unzip();
         let mapping = agreed(ranks().map(|rank| rank.mapping)).flatten();
         let codebook = agreed(ranks().map(|rank| rank.codebook)).flatten();
-        let trained_for = planned.iter().find_map(|point| point.needs.trained_for.clone());
+        let trained_for = planned.iter().find_map(|point| point.blueprint.trained_for.clone());
         Curve {
             label: job.curves[position].label.clone(),
             diversity,
@@ -150,14 +154,14 @@ impl Plan {
             at_target: Vec::new(),
             closed_form: exact(|point| point.closed_form.value),
             closed_form_outage: exact(|point| point.closed_form.outage),
-            mapping: mapping.and_then(|at| self.supplies.mapping(at).cloned()),
-            indices: codebook.and_then(|at| self.supplies.codebook(at)?.indices.clone()),
+            mapping: mapping.and_then(|at| self.dependencies.mapping(at).cloned()),
+            indices: codebook.and_then(|at| self.dependencies.codebook(at)?.indices.clone()),
             bits_per_slot: agreed(planned.iter().map(|point| point.bits_per_slot))
                 .filter(|bits| !bits.is_nan()),
             trained_for: trained_for.map(Into::into),
             is_trained_at_each_point: planned.iter().any(|point| curves.link(point).is_trained())
-                && agreed(planned.iter().map(|point| point.needs.ranks[0].codebook)).is_none(),
-            names: planned.iter().flat_map(|point| self.upload_names(&point.needs)).collect(),
+                && agreed(planned.iter().map(|point| point.blueprint.ranks[0].codebook)).is_none(),
+            names: planned.iter().flat_map(|point| self.upload_names(&point.blueprint)).collect(),
             notes,
             warnings,
             points,
@@ -165,14 +169,14 @@ impl Plan {
     }
 
     /// The id and name of each upload that a link uses, if it has a name.
-    fn upload_names(&self, needs: &Needs) -> Vec<(String, String)> {
-        let sets = needs.set.into_iter().chain(needs.ranks[0].given);
-        let sets = sets.filter_map(|set| self.supplies.set(set)).map(|(record, _)| record);
+    fn upload_names(&self, blueprint: &Blueprint) -> Vec<(String, String)> {
+        let sets = blueprint.set.into_iter().chain(blueprint.ranks[0].given);
+        let sets = sets.filter_map(|set| self.dependencies.set(set)).map(|(record, _)| record);
         let sets = sets
             .filter(|record| record.model.is_none())
             .map(|set| (&set.summary.id, &set.summary.name));
         let codebook =
-            needs.ranks[0].codebook.and_then(|codebook| self.supplies.codebook(codebook));
+            blueprint.ranks[0].codebook.and_then(|codebook| self.dependencies.codebook(codebook));
         let codebook =
             codebook.map(|record| &record.summary).filter(|one| one.origin == Origin::Upload);
         let all = sets.chain(codebook.map(|one| (&one.id, &one.name)));
@@ -180,18 +184,19 @@ impl Plan {
     }
 
     /// The remarks of a link and its codebooks.
-    fn remarks(&self, link: &LinkSpec, needs: &Needs) -> Vec<LinkRemark> {
-        let is_imperfect = !link.rho.is_clean() || needs.channel.is_delayed();
-        let records = needs.ranks.iter().filter_map(|rank| self.supplies.codebook(rank.codebook?));
+    fn remarks(&self, link: &LinkSpec, blueprint: &Blueprint) -> Vec<LinkRemark> {
+        let is_imperfect = !link.rho.is_clean() || blueprint.channel.is_delayed();
+        let records =
+            blueprint.ranks.iter().filter_map(|rank| self.dependencies.codebook(rank.codebook?));
         let of_records = records.flat_map(|record| record.remarks(is_imperfect));
         link.remarks.iter().cloned().chain(of_records).collect()
     }
 
-    fn designed(&self, link: &LinkSpec, needs: &Needs) -> Option<DesignedCodebook> {
-        let record = self.supplies.codebook(needs.ranks[0].codebook?)?;
+    fn designed(&self, link: &LinkSpec, blueprint: &Blueprint) -> Option<DesignedCodebook> {
+        let record = self.dependencies.codebook(blueprint.ranks[0].codebook?)?;
         let (quality, encoder) = (record.training.as_ref()?, &record.encoder);
         // The record's own notes and warnings are about the objective, and are given as they are.
-        let mut others = self.remarks(link, needs);
+        let mut others = self.remarks(link, blueprint);
         others.retain(|remark| !matches!(remark, LinkRemark::OfTraining(_)));
         let (notes, warnings) = remarks::of_points(others.into_iter());
         let rows = |p: &crate::matrix::Matrix| {

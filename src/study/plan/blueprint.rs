@@ -1,12 +1,12 @@
-//! From a link's spec to the supplies that it needs, and from those to its schemes.
+//! From a link's spec to the dependencies that it needs, and from those to its schemes.
 
 use std::sync::Arc;
 
 use serde_json::{Map, Value};
 
 use super::Sets;
+use super::dependencies::{Dependencies, Sources, State};
 use super::generation::Generation;
-use super::supplies::{Sources, State, Supplies};
 use super::trial::Trial;
 use crate::channel::{Channel, Subset};
 use crate::codebooks::staged::StagedRecipe;
@@ -35,7 +35,7 @@ pub struct Catalogue<'a> {
 
 /// What one rank needs.
 #[derive(Clone, Default, serde::Serialize)]
-pub struct RankNeeds {
+pub struct RankBlueprint {
     /// The index rule that the spec asks for, ignoring feedback errors.
     rule: Option<IndexRule>,
     pub codebook: Option<usize>,
@@ -46,24 +46,24 @@ pub struct RankNeeds {
 }
 
 /// What a link needs at one SNR.
-pub struct Needs {
+pub struct Blueprint {
     pub channel: Channel,
     pub set: Option<usize>,
     /// The samples that each frame takes.
     pub users: usize,
-    pub ranks: Vec<RankNeeds>,
+    pub ranks: Vec<RankBlueprint>,
     /// The trial of each of its candidates.
     trials: Vec<usize>,
     /// What tells the channel that its codebook is trained on from `channel`, if they differ.
     pub trained_for: Option<Map<String, Value>>,
 }
 
-/// Adds a link's supplies.
-struct Adder<'a> {
+/// Adds a link's dependencies.
+struct Planner<'a> {
     spec: &'a LinkSpec,
     snr_db: f64,
     catalogue: Catalogue<'a>,
-    supplies: &'a mut Supplies,
+    dependencies: &'a mut Dependencies,
 }
 
 /// The SNR that a design or an index rule assumes at a point, if the spec sets it.
@@ -106,7 +106,7 @@ pub fn staged_recipe(spec: &LinkSpec, rank: &RankSpec, channel: Channel) -> Stag
     }
 }
 
-impl Adder<'_> {
+impl Planner<'_> {
     /// The channel of `spec`, of whose drops it takes the first `users`, or all.
     fn channel(
         &mut self,
@@ -119,18 +119,18 @@ impl Adder<'_> {
             ChannelSpec::Set(SetSource::Stored(name, _), ..) => self.stored_set(name),
             ChannelSpec::Set(SetSource::Model(model), ..) => {
                 let state = || State::Generating(Generation::new(model.clone()));
-                self.supplies.add(content_id('h', model), Sources::default(), state)
+                self.dependencies.add(content_id('h', model), Sources::default(), state)
             }
         };
         let subset = spec.subset(self.catalogue.stored).expect("it is a set");
         let served = users.unwrap_or(usize::MAX).min(subset.served);
-        let id = self.supplies.id(set).into();
+        let id = self.dependencies.id(set).into();
         (Channel::Set(Subset { id, subbands, served, ..subset }), Some(set))
     }
 
     fn stored_set(&mut self, name: &str) -> usize {
         let record = &self.catalogue.sets[name];
-        self.supplies
+        self.dependencies
             .add(record.summary.id.clone(), Sources::default(), || State::Set(record.clone(), None))
     }
 
@@ -140,7 +140,7 @@ impl Adder<'_> {
         sources: Sources,
         trained_on: Vec<ChannelOrigin>,
     ) -> usize {
-        self.supplies.add(content_id('c', &recipe), sources, || State::Searching {
+        self.dependencies.add(content_id('c', &recipe), sources, || State::Searching {
             stages: recipe.stages(),
             setting: Arc::new(Setting::Recipe(recipe)),
             search: Search::default(),
@@ -152,7 +152,7 @@ impl Adder<'_> {
     fn given_codebook(&mut self, source: &CodebookSource) -> usize {
         match source {
             CodebookSource::Standard(family, size) => {
-                self.supplies.add_standard(format!("{} {size:?}", family.name), || {
+                self.dependencies.add_standard(format!("{} {size:?}", family.name), || {
                     CodebookRecord::standard(family, size)
                 })
             }
@@ -165,7 +165,7 @@ impl Adder<'_> {
 
     fn stored_codebook(&mut self, id: &str) -> usize {
         let record = &self.catalogue.codebooks[id];
-        self.supplies
+        self.dependencies
             .add(record.summary.id.clone(), Sources::default(), || State::Codebook(record.clone()))
     }
 
@@ -181,7 +181,7 @@ impl Adder<'_> {
         let (spec, (channel, set)) = (self.spec, self.design_channel());
         let recipe = staged_recipe(spec, rank, channel);
         let trained_on = spec.trained_on(self.catalogue.stored);
-        self.supplies.add_staged(recipe, Sources { set, codebook: None }, trained_on)
+        self.dependencies.add_staged(recipe, Sources { set, codebook: None }, trained_on)
     }
 
     /// The quantizer to train, described in one way however the link was written.
@@ -213,7 +213,7 @@ impl Adder<'_> {
             starts: precoding.starts,
             seed: precoding.seed,
             start: start
-                .map(|start| Start { id: self.supplies.id_as_start(start), precoders: None }),
+                .map(|start| Start { id: self.dependencies.id_as_start(start), precoders: None }),
             mapping: match &precoding.mapping {
                 Mapping::Permutation(labels) if !labels.is_sorted() => Some(labels.clone()),
                 _ => None,
@@ -231,49 +231,51 @@ impl Adder<'_> {
     fn annealing(&mut self, codebook: usize) -> Option<usize> {
         matches!(self.spec.precoding.mapping, Mapping::Annealed).then(|| {
             let feedback = annealing_link(self.spec);
-            let id = content_id('m', &(self.supplies.id(codebook), &feedback));
+            let id = content_id('m', &(self.dependencies.id(codebook), &feedback));
             let sources = Sources { set: None, codebook: Some(codebook) };
-            self.supplies.add(id, sources, || State::Annealing { feedback, is_out: false })
+            self.dependencies.add(id, sources, || State::Annealing { feedback, is_out: false })
         })
     }
 
     fn trial(&mut self, trial: Trial, set: Option<usize>) -> usize {
         let (id, sources) = (content_id('t', &trial), Sources { set, codebook: None });
-        self.supplies.add(id, sources, || State::Trying { trial: Box::new(trial), is_out: false })
+        self.dependencies
+            .add(id, sources, || State::Trying { trial: Box::new(trial), is_out: false })
     }
 
-    fn rank(&mut self, rank: &RankSpec) -> RankNeeds {
-        let (spec, mut needs) = (self.spec, RankNeeds::default());
+    fn rank(&mut self, rank: &RankSpec) -> RankBlueprint {
+        let (spec, mut blueprint) = (self.spec, RankBlueprint::default());
         let snr_db = design_snr_db(spec, self.snr_db).unwrap_or(self.snr_db);
         let rule = spec.precoding.criterion.map(|own| aim(spec, own, rank.layers, snr_db));
         match &rank.source {
             Source::Formula(_) => {}
-            Source::Given(name, _) => needs.given = Some(self.stored_set(name)),
+            Source::Given(name, _) => blueprint.given = Some(self.stored_set(name)),
             Source::Staged { stored: Some(id), .. } => {
-                needs.codebook = Some(self.stored_codebook(id))
+                blueprint.codebook = Some(self.stored_codebook(id))
             }
-            Source::Staged { .. } => needs.codebook = Some(self.staged_codebook(rank)),
+            Source::Staged { .. } => blueprint.codebook = Some(self.staged_codebook(rank)),
             Source::Listed(source) | Source::BySubband(source) => {
                 let codebook = self.given_codebook(source);
-                (needs.rule, needs.codebook) = (rule, Some(codebook));
-                needs.mapping = self.annealing(codebook);
+                (blueprint.rule, blueprint.codebook) = (rule, Some(codebook));
+                blueprint.mapping = self.annealing(codebook);
             }
             Source::Trained { shape, start } => {
                 let start = start.as_ref().map(|start| self.given_codebook(start));
-                (needs.rule, needs.codebook) = (rule, self.trained_codebook(rank, *shape, start));
+                (blueprint.rule, blueprint.codebook) =
+                    (rule, self.trained_codebook(rank, *shape, start));
             }
         }
-        needs
+        blueprint
     }
 }
 
-impl Needs {
-    /// Adds to `supplies` what `spec` needs at `snr_db`.
+impl Blueprint {
+    /// Adds to `dependencies` what `spec` needs at `snr_db`.
     pub fn new(
         spec: &LinkSpec,
         snr_db: f64,
         catalogue: Catalogue,
-        supplies: &mut Supplies,
+        dependencies: &mut Dependencies,
     ) -> Read<Self> {
         if design_snr_db(spec, snr_db) > Some(*DESIGN_SNR_DB.end()) {
             let complaint = format!(
@@ -281,40 +283,45 @@ impl Needs {
             );
             return Err(SpecError::new(format!("{}design_snr_db", spec.paths.1), complaint));
         }
-        let mut adder = Adder { spec, snr_db, catalogue, supplies };
-        let (channel, set) = adder.channel(&spec.channel, spec.channel_subbands.0, spec.users);
+        let mut planner = Planner { spec, snr_db, catalogue, dependencies };
+        let (channel, set) = planner.channel(&spec.channel, spec.channel_subbands.0, spec.users);
         let (trained, own) =
             (spec.trained_on(catalogue.stored), spec.channel.origin(catalogue.stored));
         let trials = Trial::all_of(spec, &channel, snr_db);
         Ok(Self {
             trained_for: trained.first().and_then(|latest| latest.contrast(&own)),
-            trials: trials.into_iter().map(|trial| adder.trial(trial, set)).collect(),
+            trials: trials.into_iter().map(|trial| planner.trial(trial, set)).collect(),
             channel,
             set,
             users: spec.group_size(),
-            ranks: spec.ranks.iter().map(|rank| adder.rank(rank)).collect(),
+            ranks: spec.ranks.iter().map(|rank| planner.rank(rank)).collect(),
         })
     }
 
-    /// The positions of its supplies.
-    pub fn supplies(&self) -> impl Iterator<Item = usize> {
+    /// The positions of its dependencies.
+    pub fn dependencies(&self) -> impl Iterator<Item = usize> {
         let of_ranks = self.ranks.iter().flat_map(|rank| [rank.codebook, rank.mapping, rank.given]);
         of_ranks.chain([self.set]).flatten().chain(self.trials.iter().copied())
     }
 
     /// The ranks of `spec`, once any pilot run has picked among its candidates. The smaller wins a tie.
-    pub fn chosen<'a>(&self, spec: &'a LinkSpec, supplies: &Supplies) -> Option<&'a [RankSpec]> {
+    pub fn chosen<'a>(
+        &self,
+        spec: &'a LinkSpec,
+        dependencies: &Dependencies,
+    ) -> Option<&'a [RankSpec]> {
         let scores: Vec<f64> =
-            self.trials.iter().map(|trial| supplies.score(*trial)).collect::<Option<_>>()?;
+            self.trials.iter().map(|trial| dependencies.score(*trial)).collect::<Option<_>>()?;
         let best = spec.candidates.iter().zip(scores).rev().max_by(|a, b| a.1.total_cmp(&b.1));
         Some(best.map_or(&spec.ranks, |(ranks, _)| ranks))
     }
 
     /// The channel and schemes of `spec`, once its codebooks are there.
-    pub fn setup(&self, spec: &LinkSpec, supplies: &Supplies) -> Option<Setup> {
-        let ranks = self.ranks.iter().zip(self.chosen(spec, supplies)?);
-        let schemes =
-            ranks.map(|(needs, rank)| needs.scheme(spec, rank, supplies)).collect::<Option<_>>()?;
+    pub fn setup(&self, spec: &LinkSpec, dependencies: &Dependencies) -> Option<Setup> {
+        let ranks = self.ranks.iter().zip(self.chosen(spec, dependencies)?);
+        let schemes = ranks
+            .map(|(blueprint, rank)| blueprint.scheme(spec, rank, dependencies))
+            .collect::<Option<_>>()?;
         Some(Setup { antennas: spec.antennas, channel: self.channel.clone(), schemes })
     }
 
@@ -342,12 +349,17 @@ impl Needs {
     }
 }
 
-impl RankNeeds {
-    fn scheme(&self, spec: &LinkSpec, rank: &RankSpec, supplies: &Supplies) -> Option<Scheme> {
+impl RankBlueprint {
+    fn scheme(
+        &self,
+        spec: &LinkSpec,
+        rank: &RankSpec,
+        dependencies: &Dependencies,
+    ) -> Option<Scheme> {
         if let Some(scheme) = rank.source.scheme() {
             return Some(scheme);
         }
-        let record = supplies.codebook(self.codebook?)?;
+        let record = dependencies.codebook(self.codebook?)?;
         if let Source::Staged { survivors, .. } = rank.source {
             let codebook = record.staged.as_ref()?.within(rank.bits?);
             return Some(Scheme::Staged(Staged { codebook, survivors }));
@@ -360,7 +372,7 @@ impl RankNeeds {
             return Some(Scheme::SubbandIndex(index));
         }
         let mapping = match (self.mapping, &spec.precoding.mapping) {
-            (Some(annealed), _) => supplies.mapping(annealed)?.as_slice(),
+            (Some(annealed), _) => dependencies.mapping(annealed)?.as_slice(),
             (None, Mapping::Permutation(labels)) => labels,
             (None, _) => &[],
         };

@@ -48,7 +48,7 @@ pub enum State {
     },
 }
 
-/// What a supply is made from.
+/// What a dependency is made from.
 #[derive(Clone, Copy, Default)]
 pub struct Sources {
     pub set: Option<usize>,
@@ -62,7 +62,7 @@ impl Sources {
     }
 }
 
-struct Supply {
+struct Dependency {
     id: String,
     sources: Sources,
     state: State,
@@ -70,7 +70,7 @@ struct Supply {
     cost: f64,
 }
 
-/// What a checkpoint keeps of a supply. A set that was half made is made again.
+/// What a checkpoint keeps of a dependency. A set that was half made is made again.
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Saved {
     Nothing,
@@ -80,10 +80,10 @@ pub enum Saved {
     Mapping(Vec<usize>),
 }
 
-/// A job's supplies, by position.
+/// A job's dependencies, by position.
 #[derive(Default)]
-pub struct Supplies {
-    all: Vec<Supply>,
+pub struct Dependencies {
+    all: Vec<Dependency>,
     positions: HashMap<String, usize>,
     new_codebooks: Vec<Arc<CodebookRecord>>,
     new_sets: Vec<RecordedSet>,
@@ -95,13 +95,13 @@ pub struct Supplies {
     start_ids: HashMap<usize, String>,
 }
 
-impl Supplies {
-    /// The position of the supply with this id, if there is one.
+impl Dependencies {
+    /// The position of the dependency with this id, if there is one.
     pub fn position(&self, id: &str) -> Option<usize> {
         self.positions.get(id).copied()
     }
 
-    /// Adds a supply, unless one has its id.
+    /// Adds a dependency, unless one has its id.
     pub fn add(&mut self, id: String, sources: Sources, state: impl FnOnce() -> State) -> usize {
         *self.positions.entry(id.clone()).or_insert_with(|| {
             let state = state();
@@ -130,7 +130,7 @@ impl Supplies {
                 State::Set(..) | State::Mapping(_) | State::Score(_) => (0.0, 0, 0),
             };
             self.memory = (self.memory.0.saturating_add(kept), self.memory.1.max(searched));
-            self.all.push(Supply { id, sources, state, cost });
+            self.all.push(Dependency { id, sources, state, cost });
             self.all.len() - 1
         })
     }
@@ -161,8 +161,8 @@ impl Supplies {
             self.positions.insert(key, position);
             return position;
         };
-        let supply = &mut self.all[position];
-        if let State::Staging(staging) = &mut supply.state
+        let dependency = &mut self.all[position];
+        if let State::Staging(staging) = &mut dependency.state
             && staging.training.recipe().bits < recipe.bits
         {
             let (_, shorter, _) = staging.needs();
@@ -170,14 +170,14 @@ impl Supplies {
             let (cost, kept, working) = staging.needs();
             self.memory =
                 (self.memory.0.saturating_add(kept - shorter), self.memory.1.max(working));
-            self.positions.remove(&supply.id);
+            self.positions.remove(&dependency.id);
             self.positions.insert(id.clone(), position);
-            (supply.id, supply.cost) = (id, cost);
+            (dependency.id, dependency.cost) = (id, cost);
         }
         position
     }
 
-    /// Refuses supplies that would take more memory than is allowed.
+    /// Refuses dependencies that would take more memory than is allowed.
     pub fn check_memory(&self, limits: &Limits) -> Read<()> {
         if self.memory.0.saturating_add(self.memory.1) >> 20 <= limits.max_training_mb {
             return Ok(());
@@ -196,7 +196,7 @@ impl Supplies {
 
     /// The codebooks that are still to be trained on channels.
     pub fn trainings(&self) -> usize {
-        let is_trained = |supply: &&Supply| match &supply.state {
+        let is_trained = |dependency: &&Dependency| match &dependency.state {
             State::Searching { trained_on, .. } => !trained_on.is_empty(),
             state => matches!(state, State::Staging(_)),
         };
@@ -209,14 +209,14 @@ impl Supplies {
 
     /// What stands for the codebook at `position` in the id of a design that starts from it.
     pub fn id_as_start(&mut self, position: usize) -> String {
-        let Supply { id, state, .. } = &self.all[position];
+        let Dependency { id, state, .. } = &self.all[position];
         let State::Codebook(record) = state else { return id.clone() };
         self.start_ids.entry(position).or_insert_with(|| record.id_as_start()).clone()
     }
 
     fn ids(&self, is_wanted: fn(&State) -> bool) -> Vec<String> {
-        let wanted = self.all.iter().filter(|supply| is_wanted(&supply.state));
-        wanted.map(|supply| supply.id.clone()).collect()
+        let wanted = self.all.iter().filter(|dependency| is_wanted(&dependency.state));
+        wanted.map(|dependency| dependency.id.clone()).collect()
     }
 
     /// The codebook at `position`, once it is finished.
@@ -255,7 +255,7 @@ impl Supplies {
         )
     }
 
-    /// A unit towards the supply at `position`, or towards what that is made from.
+    /// A unit towards the dependency at `position`, or towards what that is made from.
     pub fn next_unit(&mut self, position: usize) -> Option<Unit> {
         let sources = self.all[position].sources;
         let awaited = Vec::from_iter(sources.positions().filter(|source| !self.is_ready(*source)));
@@ -275,16 +275,16 @@ impl Supplies {
                 {
                     start.precoders.get_or_insert_with(|| by_index(&source));
                 }
-                let id = UnitId::Build { supply: position, task: task.id };
+                let id = UnitId::Build { dependency: position, task: task.id };
                 (id, setting.clone(), Step::Build(task))
             }
             State::Staging(staging) => {
                 let (task, setting, step) = staging.next_task()?;
-                (UnitId::Build { supply: position, task }, setting, step)
+                (UnitId::Build { dependency: position, task }, setting, step)
             }
             State::Generating(generation) => {
                 let (block, setting, step) = generation.next_block()?;
-                (UnitId::Channels { supply: position, block }, setting, step)
+                (UnitId::Channels { dependency: position, block }, setting, step)
             }
             State::Annealing { feedback, is_out: is_out @ false } => {
                 *is_out = true;
@@ -294,12 +294,12 @@ impl Supplies {
                     fields: source.index_fields(),
                     feedback: feedback.clone(),
                 };
-                (UnitId::Whole { supply: position }, Arc::new(setting), Step::Anneal)
+                (UnitId::Whole { dependency: position }, Arc::new(setting), Step::Anneal)
             }
             State::Trying { trial, is_out: is_out @ false } => {
                 *is_out = true;
                 let (setting, step) = trial.work();
-                (UnitId::Whole { supply: position }, setting, step)
+                (UnitId::Whole { dependency: position }, setting, step)
             }
             _ => return None,
         };
@@ -308,8 +308,8 @@ impl Supplies {
 
     /// Takes in the outcome of one of its units.
     pub fn fold(&mut self, position: usize, id: UnitId, outcome: Outcome) {
-        let Some(supply) = self.all.get_mut(position) else { return };
-        let finished = match (&mut supply.state, id, outcome) {
+        let Some(dependency) = self.all.get_mut(position) else { return };
+        let finished = match (&mut dependency.state, id, outcome) {
             (
                 State::Searching { setting, search, trained_on, .. },
                 UnitId::Build { task, .. },
@@ -317,15 +317,15 @@ impl Supplies {
             ) => {
                 let Setting::Recipe(recipe) = &**setting else { return };
                 let Some(built) = search.fold(recipe, task, *candidate) else { return };
-                let (id, trained_on) = (supply.id.clone(), std::mem::take(trained_on));
+                let (id, trained_on) = (dependency.id.clone(), std::mem::take(trained_on));
                 State::Codebook(Arc::new(CodebookRecord::built(id, recipe, built, trained_on)))
             }
             (State::Staging(staging), UnitId::Build { task, .. }, Outcome::Staged(outcome)) => {
-                let Some(record) = staging.fold(&supply.id, task, outcome) else { return };
+                let Some(record) = staging.fold(&dependency.id, task, outcome) else { return };
                 State::Codebook(Arc::new(record))
             }
             (State::Generating(generation), UnitId::Channels { block, .. }, outcome) => {
-                let Some(set) = generation.fold(&supply.id, block, outcome) else { return };
+                let Some(set) = generation.fold(&dependency.id, block, outcome) else { return };
                 self.new_sets.push(set.clone());
                 State::Set(set.0, Some(set.1))
             }
@@ -338,26 +338,28 @@ impl Supplies {
         if let State::Codebook(record) = &finished {
             self.new_codebooks.push(record.clone());
         }
-        supply.state = finished;
+        dependency.state = finished;
     }
 
-    /// Roughly the nanoseconds of work done, and in all, on the supplies in `wanted` and their sources.
+    /// Roughly the nanoseconds of work done, and in all, on the dependencies in `wanted` and their sources.
     pub fn cost(&self, mut wanted: Vec<usize>) -> (f64, f64) {
         let sources = wanted.iter().flat_map(|position| self.all[*position].sources.positions());
         wanted.extend(Vec::from_iter(sources));
         wanted.sort_unstable();
         wanted.dedup();
         let of = |position: usize| match &self.all[position] {
-            Supply { state: State::Searching { stages, search, .. }, .. } => search.cost(stages),
-            Supply { state: State::Staging(staging), .. } => staging.training.cost(),
-            Supply { state: State::Generating(generation), .. } => generation.cost(),
-            Supply { cost, .. } => (if self.is_ready(position) { *cost } else { 0.0 }, *cost),
+            Dependency { state: State::Searching { stages, search, .. }, .. } => {
+                search.cost(stages)
+            }
+            Dependency { state: State::Staging(staging), .. } => staging.training.cost(),
+            Dependency { state: State::Generating(generation), .. } => generation.cost(),
+            Dependency { cost, .. } => (if self.is_ready(position) { *cost } else { 0.0 }, *cost),
         };
         wanted.into_iter().map(of).fold((0.0, 0.0), |sum, cost| (sum.0 + cost.0, sum.1 + cost.1))
     }
 
     pub fn save(&self) -> Vec<Saved> {
-        let save = |supply: &Supply| match &supply.state {
+        let save = |dependency: &Dependency| match &dependency.state {
             State::Searching { search, .. } => Saved::Search(search.clone()),
             State::Staging(staging) => {
                 Saved::Staging(Box::new(staging.training.progress().clone()))
@@ -370,13 +372,15 @@ impl Supplies {
     }
 
     pub fn restore(&mut self, saved: Vec<Saved>) {
-        for (supply, saved) in self.all.iter_mut().zip(saved) {
-            match (&mut supply.state, saved) {
+        for (dependency, saved) in self.all.iter_mut().zip(saved) {
+            match (&mut dependency.state, saved) {
                 (State::Searching { search, .. }, Saved::Search(saved)) => *search = saved,
                 (State::Staging(staging), Saved::Staging(saved)) => staging.training.resume(*saved),
-                (State::Trying { .. }, Saved::Score(score)) => supply.state = State::Score(score),
+                (State::Trying { .. }, Saved::Score(score)) => {
+                    dependency.state = State::Score(score)
+                }
                 (State::Annealing { .. }, Saved::Mapping(mapping)) => {
-                    supply.state = State::Mapping(mapping)
+                    dependency.state = State::Mapping(mapping)
                 }
                 _ => {}
             }
@@ -387,41 +391,41 @@ impl Supplies {
 impl Plan {
     /// The ids of every codebook that it uses or would build.
     pub fn codebook_ids(&self) -> Vec<String> {
-        self.supplies.ids(|state| {
+        self.dependencies.ids(|state| {
             matches!(state, State::Codebook(_) | State::Searching { .. } | State::Staging(_))
         })
     }
 
     /// The ids of every channel set that it uses or would make. It must be given those that it names.
     pub fn set_ids(&self) -> Vec<String> {
-        self.supplies.ids(|state| matches!(state, State::Set(..) | State::Generating(_)))
+        self.dependencies.ids(|state| matches!(state, State::Set(..) | State::Generating(_)))
     }
 
     /// Takes from `library` the codebooks that it would otherwise build.
     pub fn reuse(&mut self, library: &Library) {
-        for supply in &mut self.supplies.all {
-            if let Some(record) = library.get(&supply.id) {
-                (supply.state, supply.cost) = (State::Codebook(record.clone()), 0.0);
+        for dependency in &mut self.dependencies.all {
+            if let Some(record) = library.get(&dependency.id) {
+                (dependency.state, dependency.cost) = (State::Codebook(record.clone()), 0.0);
             }
         }
-        self.supplies.new_codebooks.retain(|record| !library.contains_key(&record.summary.id));
+        self.dependencies.new_codebooks.retain(|record| !library.contains_key(&record.summary.id));
     }
 
     /// Takes the samples of a set that it names, or would otherwise make.
     pub fn give_set(&mut self, (record, samples): RecordedSet) {
-        if let Some(position) = self.supplies.position(&samples.id) {
-            let supply = &mut self.supplies.all[position];
-            (supply.state, supply.cost) = (State::Set(record, Some(samples)), 0.0);
+        if let Some(position) = self.dependencies.position(&samples.id) {
+            let dependency = &mut self.dependencies.all[position];
+            (dependency.state, dependency.cost) = (State::Set(record, Some(samples)), 0.0);
         }
     }
 
     /// The codebooks that it has made since this was last called.
     pub fn take_new_codebooks(&mut self) -> Vec<Arc<CodebookRecord>> {
-        std::mem::take(&mut self.supplies.new_codebooks)
+        std::mem::take(&mut self.dependencies.new_codebooks)
     }
 
     /// The channel sets that it has made since this was last called.
     pub fn take_new_sets(&mut self) -> Vec<RecordedSet> {
-        std::mem::take(&mut self.supplies.new_sets)
+        std::mem::take(&mut self.dependencies.new_sets)
     }
 }
