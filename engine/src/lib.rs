@@ -10,9 +10,9 @@ pub mod matrix;
 
 pub mod packed;
 
-pub mod work;
-
 pub mod channel;
+
+pub mod work;
 
 pub mod feedback;
 

@@ -5,8 +5,10 @@ use std::sync::atomic::AtomicBool;
 
 use proptest::test_runner::{Config, RngSeed};
 
+use crate::codebooks::{Built, Recipe};
 use crate::matrix::{Matrix, narrow};
 use crate::simd::*;
+use crate::work::Context;
 
 /// For work that is never abandoned.
 pub static NEVER: AtomicBool = AtomicBool::new(false);
@@ -29,4 +31,21 @@ pub fn on_every_isa<T: PartialEq>(case: impl Debug, run: impl Fn(Isa) -> T) -> T
 /// The entries of `matrix` by columns, the same in every lane.
 pub fn in_every_lane(matrix: &Matrix) -> Vec<ComplexLanes<Scalar>> {
     matrix.iter().map(|entry| ComplexLanes::splat(scalar(), narrow(*entry))).collect()
+}
+
+/// What a unit that needs no set runs with.
+pub fn context(isa: Isa) -> Context<'static> {
+    Context { isa, set: None, given: None, abandon: &NEVER }
+}
+
+/// The codebook of `recipe`, built one unit after another.
+pub fn build(isa: Isa, recipe: impl Recipe) -> Built {
+    let mut building = Box::new(recipe).start(None);
+    loop {
+        let (number, work, step) = building.next_unit().unwrap();
+        let outcome = work.run(step, context(isa)).unwrap().unwrap();
+        if let Some(built) = building.fold(number, outcome).unwrap() {
+            return built;
+        }
+    }
 }

@@ -113,7 +113,7 @@ impl Run {
         result.cancel();
         let kept = samples.map_or(Ok(()), |files| files.write(&plan.take_kept()));
         let written = write(&result, &outputs, &options).and(kept);
-        for (folder, record) in self.inputs.codebooks.iter().cycle().zip(plan.take_new_codebooks())
+        for (folder, record) in self.inputs.codebooks.iter().cycle().zip(plan.take_new_products().0)
         {
             let path = folder.join(&record.summary.id).with_extension("json");
             std::fs::write(&path, CodebookFormat::Json.write(&record))

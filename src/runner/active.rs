@@ -10,7 +10,8 @@ use super::lock;
 use crate::store::Snapshot;
 use crate::study::library::CodebookRecord;
 use crate::study::plan::Plan;
-use crate::study::unit::{Outcome, Unit, UnitId, panic_message};
+use crate::study::unit::{Unit, UnitId, panic_message};
+use crate::work::Envelope;
 
 /// A plan that threads take units from and fold outcomes into.
 pub struct ActiveJob {
@@ -81,12 +82,10 @@ impl ActiveJob {
         self.update(|work| Ok(work.plan.next_unit()))
     }
 
-    pub fn fold(&self, id: UnitId, outcome: Result<Outcome, String>, cpu_seconds: f64) {
+    pub fn fold(&self, id: UnitId, outcome: Result<Envelope, String>, cpu_seconds: f64) {
         self.update::<()>(|work| {
             work.standing.cpu_seconds += cpu_seconds;
-            let outcome = outcome?;
-            work.plan.note_time(id, &outcome, cpu_seconds);
-            work.plan.fold(id, outcome);
+            work.plan.fold(id, outcome?, cpu_seconds)?;
             work.standing.folds += 1;
             work.result_text = None;
             Ok(None)
@@ -116,7 +115,7 @@ impl ActiveJob {
     pub fn snapshot(&self) -> serde_json::Result<Snapshot> {
         let mut work = lock(&self.work);
         let (result, checkpoint) = (work.result_text()?, work.plan.checkpoint());
-        let (codebooks, sets) = (work.plan.take_new_codebooks(), work.plan.take_new_sets());
+        let (codebooks, sets) = work.plan.take_new_products();
         let kept = work.plan.take_kept();
         drop(work);
         let checkpoint = Some(serde_json::to_string(&checkpoint)?);
@@ -137,14 +136,13 @@ impl Work {
 mod tests {
     use super::*;
     use crate::simd::Isa;
-    use crate::study::unit::Step;
     use crate::testing::plan;
 
     #[test]
-    fn a_unit_that_panics_fails_its_job_with_the_reason() {
+    fn a_broken_unit_fails_its_job_with_the_reason() {
         let spec = serde_json::json!({"kind": "ber", "snr_db": 0, "curves": {"antennas": 1}});
         let job = ActiveJob::new("j1".into(), plan(&spec));
-        let broken = Unit { step: Step::Anneal, ..job.next_unit().unwrap() };
+        let broken = Unit { step: Envelope::new(()), ..job.next_unit().unwrap() };
         let (id, outcome) = (broken.id, broken.run(Isa::Scalar, &job.is_halted));
         job.fold(id, outcome.map(Option::unwrap), 0.0);
         assert!(job.standing().failure.unwrap().contains("does not belong"));

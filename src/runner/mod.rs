@@ -153,7 +153,7 @@ impl Runner {
         });
         for (job, fruitless_starts) in unfinished {
             tracing::info!(job = job.id, "job resumed");
-            runner.supervise(job, fruitless_starts);
+            runner.supervise(job, None, fruitless_starts);
         }
         let store = runner.store.clone();
         tokio::spawn(async move { store.sweep().await });

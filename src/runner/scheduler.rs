@@ -11,7 +11,8 @@ use utoipa::ToSchema;
 
 use super::active::ActiveJob;
 use super::lock;
-use crate::study::unit::{Outcome, Unit, UnitId};
+use crate::study::unit::{Unit, UnitId};
+use crate::work::Envelope;
 
 /// The seconds that a job is charged for a unit until its real time is known, so that one job
 /// cannot take every worker before any of its units returns.
@@ -41,7 +42,7 @@ pub struct Lease {
 /// What came of a unit.
 pub struct Completion {
     pub id: UnitId,
-    pub outcome: Result<Outcome, String>,
+    pub outcome: Result<Envelope, String>,
     pub cpu_seconds: f64,
 }
 
@@ -182,7 +183,7 @@ impl Scheduler {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sim::Tally;
+    use crate::sim::{Outcome, Tally};
     use crate::testing::plan;
 
     #[test]
@@ -196,7 +197,8 @@ mod tests {
                 let Lease { job, unit } = scheduler.try_take().unwrap();
                 let (which, cpu_seconds) = if job.id == "old" { (0, 0.1) } else { (1, 0.01) };
                 seconds[which] += cpu_seconds;
-                let outcome = Ok(Outcome::Tallies(vec![vec![(0, Tally::of_frames(1))]]));
+                let outcome =
+                    Ok(Envelope::new(Outcome::Tallies(vec![vec![(0, Tally::of_frames(1))]])));
                 scheduler.complete(&job, "local", Completion { id: unit.id, outcome, cpu_seconds });
             }
             seconds

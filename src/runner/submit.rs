@@ -62,10 +62,11 @@ impl Runner {
                 return Err(RunError::QueueFull(self.capacity.max_queued_jobs));
             }
             let plan = self.plan(request.spec.clone(), self.limits).await?;
-            let new = blocking(move || new_job(&plan, request)).await??;
+            let (new, plan) =
+                blocking(move || new_job(&plan, request).map(|new| (new, plan))).await??;
             self.store.add_job(&new).await?;
             tracing::info!(job = new.job.id, kind = new.job.kind, "job accepted");
-            self.supervise(new.job.clone(), 0);
+            self.supervise(new.job.clone(), Some(plan), 0);
             Ok(new.job)
         })
         .await

@@ -29,7 +29,8 @@ const MAX_FRUITLESS_STARTS: u32 = 10;
 
 impl Runner {
     /// Sees `job` through to its end, or until the server stops.
-    pub(super) fn supervise(self: &Arc<Self>, job: Job, fruitless_starts: u32) {
+    /// `plan` is the one that accepted it, if this process did.
+    pub(super) fn supervise(self: &Arc<Self>, job: Job, plan: Option<Plan>, fruitless_starts: u32) {
         let (id, span) = (job.id.clone(), tracing::info_span!("job", job = job.id));
         let (state, cancel) = (watch::Sender::new(job.clone()), CancellationToken::new());
         let live = Arc::new(LiveJob { state, cancel, active: Default::default() });
@@ -37,7 +38,7 @@ impl Runner {
         let runner = self.clone();
         let task = async move {
             let supervisor = Supervisor { runner: &runner, live, job, unsaved: None, memory: None };
-            supervisor.run(fruitless_starts).await;
+            supervisor.run(plan, fruitless_starts).await;
             lock(&runner.live).remove(&id);
         };
         tokio::spawn(task.instrument(span));
@@ -68,8 +69,8 @@ struct Supervisor<'a> {
 }
 
 impl<'a> Supervisor<'a> {
-    async fn run(mut self, fruitless_starts: u32) {
-        let (status, error) = match self.work(fruitless_starts).await {
+    async fn run(mut self, plan: Option<Plan>, fruitless_starts: u32) {
+        let (status, error) = match self.work(plan, fruitless_starts).await {
             Ok(()) => (Status::Succeeded, None),
             Err(Halt::Stopped) if self.live.cancel.is_cancelled() => (Status::Cancelled, None),
             Err(Halt::Stopped) => return self.put_down().await,
@@ -113,7 +114,7 @@ impl<'a> Supervisor<'a> {
     }
 
     /// Runs the job until it is done.
-    async fn work(&mut self, fruitless_starts: u32) -> Result<(), Halt> {
+    async fn work(&mut self, plan: Option<Plan>, fruitless_starts: u32) -> Result<(), Halt> {
         if fruitless_starts >= MAX_FRUITLESS_STARTS {
             return Err(Halt::Failed(format!(
                 "the server died {fruitless_starts} times in a row before this job saved any new \
@@ -121,6 +122,8 @@ impl<'a> Supervisor<'a> {
             )));
         }
         let runner = self.runner;
+        // A long queue must not hold the memory of all its plans.
+        let plan = plan.filter(|_| runner.running_slots.available_permits() > 0);
         let admission = async {
             let probation = if fruitless_starts < STARTS_BEFORE_PROBATION {
                 None
@@ -130,8 +133,11 @@ impl<'a> Supervisor<'a> {
             (probation, runner.running_slots.acquire().await)
         };
         let (probation, _slot) = self.unless_stopped(admission).await?;
-        let needed_mb = self.despite_database_faults(|| self.fresh_plan()).await?.memory_mb();
-        self.memory = Some(self.wait_for_memory(needed_mb).await?);
+        let plan = match plan {
+            Some(plan) => plan,
+            None => self.despite_database_faults(|| self.fresh_plan()).await?,
+        };
+        self.memory = Some(self.wait_for_memory(plan.memory_mb()).await?);
         let started = Job {
             status: Status::Running,
             started_at: self.job.started_at.clone().or(Some(now())),
@@ -140,7 +146,7 @@ impl<'a> Supervisor<'a> {
         let save_start = || async { Ok(runner.store.save_job(&started, None).await?) };
         self.despite_database_faults(save_start).await?;
         self.job = started;
-        let (plan, sets) = self.despite_database_faults(|| self.load_plan()).await?;
+        let (plan, sets) = self.with_earlier_work(plan).await?;
         let active = Arc::new(ActiveJob::new(self.job.id.clone(), plan));
         *lock(&self.live.active) = Some(active.clone());
         tracing::info!("job started");
@@ -196,27 +202,34 @@ impl<'a> Supervisor<'a> {
         self.runner.plan(spec, Limits::NONE).await
     }
 
-    /// The job's plan with its earlier work, and the stored sets that it was given.
-    async fn load_plan(&self) -> Result<(Plan, Vec<Arc<ChannelSet>>), RunError> {
-        let (store, mut plan) = (&self.runner.store, self.fresh_plan().await?);
-        let (ids, mut sets) = (plan.set_ids(), Vec::new());
-        self.runner.recent_sets.keep_only(&ids);
-        for (id, record) in store.set_records(&ids).await? {
-            if let Some(samples) = store.channel_set(&id).await? {
-                sets.push(samples.clone());
-                plan.give_set((record, samples));
+    /// `plan` with its earlier work, and the stored sets that it was given.
+    async fn with_earlier_work(
+        &self,
+        mut plan: Plan,
+    ) -> Result<(Plan, Vec<Arc<ChannelSet>>), Halt> {
+        let (store, set_ids, codebook_ids) =
+            (&self.runner.store, plan.set_ids(), plan.codebook_ids());
+        self.runner.recent_sets.keep_only(&set_ids);
+        let load = || async {
+            let mut sets = Vec::new();
+            for (id, record) in store.set_records(&set_ids).await? {
+                sets.extend(store.channel_set(&id).await?.map(|samples| (record, samples)));
             }
-        }
-        plan.reuse(&store.library(&plan.codebook_ids()).await?);
-        let saved = store.snapshot(&self.job.id).await?.and_then(|snapshot| snapshot.checkpoint);
-        blocking(move || {
+            Ok((sets, store.library(&codebook_ids).await?, store.snapshot(&self.job.id).await?))
+        };
+        let (sets, library, snapshot) = self.despite_database_faults(load).await?;
+        let restore = move || {
+            sets.iter().for_each(|set| plan.give_set(set.clone()));
+            plan.reuse(&library);
             // A checkpoint that another release wrote in another form only costs its work again.
-            if let Some(checkpoint) = saved.and_then(|text| serde_json::from_str(&text).ok()) {
+            if let Some(checkpoint) =
+                snapshot.and_then(|saved| serde_json::from_str(&saved.checkpoint?).ok())
+            {
                 plan.restore(checkpoint);
             }
-            (plan, sets)
-        })
-        .await
+            (plan, sets.into_iter().map(|(_, samples)| samples).collect())
+        };
+        Ok(blocking(restore).await?)
     }
 
     /// Publishes and saves progress until the job ends or is stopped, and returns the last standing.

@@ -13,6 +13,8 @@ use crate::feedback::Feedback;
 use crate::link::{CodeKind, Criterion, MAX_RANK, Modulation, Receiver};
 use crate::schemes::{Given, Scheme};
 use crate::sim::MultiUser;
+use crate::spec::schemes;
+use crate::spec::schemes::SchemeKind;
 
 /// The layers of a precoding.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -74,7 +76,7 @@ impl CodebookSource {
 
 /// What a plan must get in order to run a scheme.
 #[derive(Clone, Debug)]
-pub enum Source {
+pub enum PrecoderSource {
     /// Nothing: its settings say all.
     Formula(Scheme),
     /// The precoders that the spec knows by this name.
@@ -87,22 +89,10 @@ pub enum Source {
         shape: (usize, usize),
         start: Option<CodebookSource>,
     },
-    /// A staged codebook: the one stored under this id, or else one trained for the link.
-    Staged {
+    /// The tables of a long report: those stored under this id, or else ones trained for the link.
+    Tables {
         stored: Option<String>,
-        survivors: usize,
     },
-}
-
-impl Source {
-    /// The scheme, unless that needs a codebook.
-    pub fn scheme(&self) -> Option<Scheme> {
-        match self {
-            Self::Formula(scheme) => Some(scheme.clone()),
-            Self::Given(_, given) => Some(Scheme::Given(*given)),
-            _ => None,
-        }
-    }
 }
 
 /// A link's scheme at one rank.
@@ -112,19 +102,21 @@ pub struct RankSpec {
     pub layers: usize,
     /// The most bits of a report, if it sends any.
     pub bits: Option<usize>,
-    pub source: Source,
+    pub source: PrecoderSource,
 }
 
 impl RankSpec {
     /// That of a scheme which needs no codebook.
     pub fn of_formula(scheme: Scheme, antennas: usize) -> Self {
         let bits = scheme.outline().and_then(|outline| outline.most_bits);
-        Self { layers: scheme.layers(antennas), bits, source: Source::Formula(scheme) }
+        Self { layers: scheme.layers(antennas), bits, source: PrecoderSource::Formula(scheme) }
     }
 
     /// The bits of its index, if it is a listed codebook.
     pub fn index_bits(&self) -> Option<usize> {
-        self.bits.filter(|_| matches!(self.source, Source::Listed(_) | Source::Trained { .. }))
+        self.bits.filter(|_| {
+            matches!(self.source, PrecoderSource::Listed(_) | PrecoderSource::Trained { .. })
+        })
     }
 
     /// Whether it sends a report with too many values to list.
@@ -183,7 +175,7 @@ pub struct LinkSpec {
     pub report: Report,
     /// One for each rank that the receiver may pick, ascending.
     pub ranks: Vec<RankSpec>,
-    /// The `ranks` among which a pilot run picks, if there are several such. Its own are then the largest.
+    /// Any smaller `ranks` that a pilot run may pick instead.
     pub candidates: Vec<Vec<RankSpec>>,
     pub remarks: Vec<LinkRemark>,
     /// Where its `rho` stood in the spec.
@@ -245,6 +237,10 @@ impl LinkSpec {
         })
     }
 
+    pub fn scheme(&self) -> &'static dyn SchemeKind {
+        schemes::named(&self.precoding.scheme).unwrap_or(schemes::TRAINED)
+    }
+
     /// The users in each frame.
     pub fn group_size(&self) -> usize {
         self.users.unwrap_or(1)
@@ -252,7 +248,10 @@ impl LinkSpec {
 
     /// Whether it trains its codebook.
     pub fn is_trained(&self) -> bool {
-        matches!(self.ranks[0].source, Source::Trained { .. } | Source::Staged { stored: None, .. })
+        matches!(
+            self.ranks[0].source,
+            PrecoderSource::Trained { .. } | PrecoderSource::Tables { stored: None }
+        )
     }
 
     /// The error that its field `name` has this fault.
@@ -288,16 +287,18 @@ impl LinkSpec {
     /// The stored codebook that it uses or starts from.
     pub fn stored_id(&self) -> Option<&str> {
         match &self.ranks[0].source {
-            Source::Listed(CodebookSource::Stored { id, .. })
-            | Source::Staged { stored: Some(id), .. }
-            | Source::Trained { start: Some(CodebookSource::Stored { id, .. }), .. } => Some(id),
+            PrecoderSource::Listed(CodebookSource::Stored { id, .. })
+            | PrecoderSource::Tables { stored: Some(id) }
+            | PrecoderSource::Trained { start: Some(CodebookSource::Stored { id, .. }), .. } => {
+                Some(id)
+            }
             _ => None,
         }
     }
 
     /// The name and sizes of its precoders, if they were made elsewhere.
     pub fn given(&self) -> Option<(&str, Given)> {
-        if let Source::Given(name, given) = &self.ranks[0].source {
+        if let PrecoderSource::Given(name, given) = &self.ranks[0].source {
             Some((name, *given))
         } else {
             None

@@ -1,5 +1,6 @@
 //! Specs: what a job asks for, checked, with every default filled in.
 
+mod assumed;
 mod channel;
 mod curves;
 mod declaration;
@@ -52,7 +53,7 @@ pub use designed_for::DesignedFor;
 pub use encoder::read_encoder;
 pub use findings::SetFindings;
 pub use label::{labels_of, set_labels};
-pub use link::{CodebookSource, DesignSnr, LinkSpec, Mapping, RankSpec, Report, Source};
+pub use link::{CodebookSource, DesignSnr, LinkSpec, Mapping, PrecoderSource, RankSpec, Report};
 pub use provenance::ChannelOrigin;
 pub use recognition::SetIndex;
 pub use remarks::LinkRemark;

@@ -1,7 +1,7 @@
 //! What is said of a link beside its numbers: each fact as data, and its words.
 
 use super::fields::SpecError;
-use super::{ChannelSpec, LinkSpec, SetSource, Source};
+use super::{ChannelSpec, LinkSpec, PrecoderSource, SetSource};
 use crate::channel::Part;
 
 /// One thing to know about a link. Its `Display` is the sentence.
@@ -58,7 +58,7 @@ impl LinkRemark {
 /// Adds what follows from the settings of `link` alone.
 pub fn add(link: &mut LinkSpec) {
     let is_decoded =
-        matches!(link.ranks[0].source, Source::Staged { .. }) && !link.rho.is_coded_whole();
+        matches!(link.ranks[0].source, PrecoderSource::Tables { .. }) && !link.rho.is_coded_whole();
     let is_lossy = link.ranks[0].is_long() && !link.rho.is_clean() && !is_decoded;
     let is_untested = link.given().is_some_and(|(_, given)| given.part != Part::Test);
     link.remarks.extend(capped_rank(link).into_iter().chain(other_panel(link)));

@@ -387,9 +387,9 @@ proptest! {
         if let Ok(mut plan) = planned(&spec) {
             prop_assert_eq!(resolved(&plan.spec().to_value()), plan.spec().to_value());
             while let Some(unit) = plan.next_unit() {
-                plan.fold(unit.id, unit.run(Isa::selected().unwrap(), &NEVER).unwrap().unwrap());
+                plan.fold(unit.id, unit.run(Isa::selected().unwrap(), &NEVER).unwrap().unwrap(), 0.0).unwrap();
             }
-            for record in plan.take_new_codebooks() {
+            for record in plan.take_new_products().0 {
                 let text = serde_json::to_string(&record).unwrap();
                 prop_assert!(serde_json::from_str::<crate::study::library::CodebookRecord>(&text).is_ok(), "{}", text);
             }
@@ -418,7 +418,7 @@ proptest! {
         if let Ok(mut plan) = planned(&spec) {
             prop_assert_eq!(resolved(&plan.spec().to_value()), plan.spec().to_value());
             while let Some(unit) = plan.next_unit() {
-                plan.fold(unit.id, unit.run(Isa::selected().unwrap(), &NEVER).unwrap().unwrap());
+                plan.fold(unit.id, unit.run(Isa::selected().unwrap(), &NEVER).unwrap().unwrap(), 0.0).unwrap();
             }
             let point = json!(plan.result())["curves"][0]["points"][0].clone();
             for (name, most) in [("rate", 400.0), ("outage", 1.0), ("sgcs", 1.0)].into_iter().filter(|(name,

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::library::Library;
 use super::plan::{Plan, Sets};
@@ -57,12 +57,15 @@ pub(crate) fn run_plan(
             drop(state);
             // Where there was one unit there may be more.
             folded.notify_one();
-            let (id, outcome) = (unit.id, unit.run(isa, &is_over));
+            let start = Instant::now();
+            let (id, outcome, seconds) =
+                (unit.id, unit.run(isa, &is_over), start.elapsed().as_secs_f64());
             state = lock();
-            match outcome {
-                Ok(Some(outcome)) => state.plan.fold(id, outcome),
-                Ok(None) => {}
-                Err(failure) => state.failure = Some(failure),
+            let fold = |outcome: Option<_>| {
+                outcome.map_or(Ok(()), |outcome| state.plan.fold(id, outcome, seconds))
+            };
+            if let Err(failure) = outcome.and_then(fold) {
+                state.failure = Some(failure);
             }
         }
         ended.notify_one();

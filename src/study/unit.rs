@@ -6,176 +6,79 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use serde::{Deserialize, Serialize};
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize};
+use serde_json::value::RawValue;
 
 use crate::channel::ChannelSet;
-use crate::channel::models::Model;
-use crate::codebooks::staged::{StagedOutcome, StagedSetting, StagedTask};
-use crate::codebooks::{Candidate, Recipe, Task, TaskId, mapping};
-use crate::feedback::Feedback;
-use crate::link::Precoders;
-use crate::packed::{Packed, encode_complex};
-use crate::sim::importance::Tuning;
-use crate::sim::{Batch, Experiment, Measurement, Tally};
-use crate::simd::{Isa, Key};
+use crate::simd::Isa;
+use crate::work::{AnyWork, Context, Envelope, Work};
 
-/// The tallies of this many points fit in a broker's message.
-const MOST_PLAIN_POINTS: usize = 16;
+/// Every kind of work that a cluster's workers may be sent.
+const KINDS: [(&str, Reader); 5] = [
+    kind::<crate::codebooks::ListedRecipe>(),
+    kind::<crate::codebooks::staged::StagedSetting>(),
+    kind::<crate::codebooks::mapping::Relabelling>(),
+    kind::<crate::sim::Experiment>(),
+    kind::<super::plan::Drawing>(),
+];
 
-/// A unit's place in its job.
+type Reader = fn(&str) -> serde_json::Result<Arc<dyn AnyWork>>;
+
+const fn kind<W: Work>() -> (&'static str, Reader) {
+    (W::NAME, |json| Ok(Arc::new(serde_json::from_str::<W>(json)?)))
+}
+
+/// What [`AnyWork::to_json`] wrote, read again.
+pub struct Setting(pub Arc<dyn AnyWork>);
+
+impl<'de> Deserialize<'de> for Setting {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (name, json) = <(&str, &RawValue)>::deserialize(deserializer)?;
+        let unknown = || D::Error::custom(format!("there is no work called {name}"));
+        let (_, read) = KINDS.iter().find(|(known, _)| *known == name).ok_or_else(unknown)?;
+        read(json.get()).map(Self).map_err(D::Error::custom)
+    }
+}
+
+/// A unit's place in its job: the position of what it is for, and its number there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum UnitId {
-    Build {
-        dependency: usize,
-        task: TaskId,
-    },
-    /// The one unit of an annealing or a trial.
-    Whole {
-        dependency: usize,
-    },
-    Channels {
-        dependency: usize,
-        block: usize,
-    },
-    Tune {
-        pass: usize,
-        round: u64,
-    },
-    Frames {
-        pass: usize,
-        batch: u64,
-    },
+    Dependency(usize, u64),
+    Pass(usize, u64),
 }
-
-/// What many units have in common. It can be large, so a cluster sends it once.
-#[derive(Debug, Serialize, Deserialize)]
-pub enum Setting {
-    Recipe(Recipe),
-    Staged(StagedSetting),
-    /// A precoder for each index, and the sizes of the index's fields.
-    Labels {
-        table: Arc<Precoders>,
-        fields: Vec<usize>,
-        feedback: Feedback,
-    },
-    Model(Model),
-    Experiment(Box<Experiment>),
-}
-
-/// What is a unit's own.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum Step {
-    Build(Task),
-    Staged(StagedTask),
-    Anneal,
-    /// Making these rows of a model's set, for their entries or for their power alone.
-    Channels(std::ops::Range<usize>),
-    Power(std::ops::Range<usize>),
-    Tune(Key),
-    /// Batches that follow one another, at some of the experiment's points.
-    Frames {
-        spans: Vec<Span>,
-        points: Vec<usize>,
-    },
-}
-
-/// The frames of one batch.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Span {
-    pub key: Key,
-    pub first_sample: u64,
-    pub earlier_frames: u64,
-    pub frames: u64,
-}
-
-/// What one batch measured, by the place of each point in its experiment.
-pub type BatchTallies = Vec<(usize, Tally)>;
 
 /// A piece of work of at most about a second.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Unit {
     pub id: UnitId,
-    pub setting: Arc<Setting>,
-    pub step: Step,
+    pub setting: Arc<dyn AnyWork>,
+    pub step: Envelope,
     /// The channel set that it draws from. A cluster sends each set once to a worker.
     pub set: Option<Arc<ChannelSet>>,
     /// The precoders that were made elsewhere for that set, which travel as another.
     pub given: Option<Arc<ChannelSet>>,
 }
 
-/// What a unit computed.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum Outcome {
-    Candidate(Box<Candidate>),
-    Staged(StagedOutcome),
-    Mapping(Vec<usize>),
-    /// Entries of `H`, as little-endian pairs of single-precision numbers.
-    Channels(Packed),
-    /// The sum of some entries' powers.
-    Power(f64),
-    Tuning(Tuning),
-    /// One for each batch.
-    Tallies(Vec<BatchTallies>),
-}
-
 impl Unit {
     /// Does the work. Gives `Ok(None)` soon after `abandon` is set, and an error for a panic.
-    pub fn run(self, isa: Isa, abandon: &AtomicBool) -> Result<Option<Outcome>, String> {
-        let (id, start) = (self.id, Instant::now());
-        let outcome = catch_unwind(AssertUnwindSafe(|| self.compute(isa, abandon)));
+    pub fn run(self, isa: Isa, abandon: &AtomicBool) -> Result<Option<Envelope>, String> {
+        let (Self { id, setting, step, set, given }, start) = (self, Instant::now());
+        let context = Context { isa, set: set.as_ref(), given: given.as_deref(), abandon };
+        let outcome = catch_unwind(AssertUnwindSafe(|| setting.run(step, context)));
         tracing::debug!(?id, seconds = start.elapsed().as_secs_f64(), "unit ended");
-        outcome.map_err(|panic| panic_message(&*panic))
+        outcome.map_err(|panic| panic_message(&*panic))?.map_err(unreadable)
     }
 
     /// Whether it needs no set, and its outcome is sure to fit in one message.
     pub fn is_plain(&self) -> bool {
-        let (Setting::Experiment(experiment), Step::Frames { points, .. }) =
-            (&*self.setting, &self.step)
-        else {
-            return false;
-        };
-        let has_cdf =
-            matches!(experiment.measurement, Measurement::Rates(options) if options.has_cdf);
-        self.set.is_none() && points.len() <= MOST_PLAIN_POINTS && !has_cdf
-    }
-
-    fn compute(self, isa: Isa, abandon: &AtomicBool) -> Option<Outcome> {
-        let (set, given) = (self.set.as_ref(), self.given.as_deref());
-        Some(match (&*self.setting, self.step) {
-            (Setting::Recipe(recipe), Step::Build(task)) => {
-                Outcome::Candidate(Box::new(recipe.run(isa, task, set, abandon)?))
-            }
-            (Setting::Staged(setting), Step::Staged(task)) => {
-                Outcome::Staged(setting.run(isa, &task, set, abandon)?)
-            }
-            (Setting::Labels { table, fields, feedback }, Step::Anneal) => {
-                Outcome::Mapping(mapping::anneal(table, fields, feedback, abandon)?)
-            }
-            (Setting::Model(model), Step::Channels(rows)) => {
-                Outcome::Channels(Packed(encode_complex(&model.generate(&Vec::from_iter(rows)))))
-            }
-            (Setting::Model(model), Step::Power(rows)) => {
-                Outcome::Power(power_of(&model.generate(&Vec::from_iter(rows))))
-            }
-            (Setting::Experiment(experiment), Step::Tune(key)) => {
-                Outcome::Tuning(experiment.tune(isa, key, abandon)?)
-            }
-            (Setting::Experiment(experiment), Step::Frames { spans, points }) => {
-                let run = |Span { key, first_sample, earlier_frames, frames }| {
-                    let batch =
-                        Batch { key, first_sample, earlier_frames, frames, set, given, abandon };
-                    Some(points.iter().copied().zip(experiment.run(isa, &points, batch)?).collect())
-                };
-                Outcome::Tallies(spans.into_iter().map(run).collect::<Option<_>>()?)
-            }
-            _ => panic!("a unit's step does not belong to its setting"),
-        })
+        self.set.is_none() && self.setting.has_small_outcome(&self.step)
     }
 }
 
-/// The sum of the powers of `entries`.
-pub fn power_of(entries: &[crate::simd::Cx32]) -> f64 {
-    entries.iter().map(|entry| f64::from(entry.norm_sqr())).sum()
+/// The failure that a step or an outcome is not of its unit's type.
+pub fn unreadable(error: serde_json::Error) -> String {
+    format!("internal error: {error}")
 }
 
 /// What a caught panic said.

@@ -5,6 +5,7 @@ use utoipa::ToSchema;
 
 use crate::channel::{Channel, Part};
 use crate::link::Codebook;
+use crate::schemes::staged::StagedCodebook;
 
 /// The lead of the training score over the test score that is worth a warning: as a fraction of a
 /// rate or an SGCS, and of an error rate, which moves far more.
@@ -65,10 +66,20 @@ impl Quality {
     }
 }
 
+/// A codebook of any kind.
+#[derive(Clone, Debug)]
+pub enum Tables {
+    Listed(Codebook),
+    Staged(StagedCodebook),
+}
+
 /// A finished recipe.
 #[derive(Clone, Debug)]
 pub struct Built {
-    pub codebook: Codebook,
+    pub tables: Tables,
     /// Present for a trained codebook.
     pub quality: Option<Quality>,
+    /// What the user should know, and the reasons to doubt it.
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }

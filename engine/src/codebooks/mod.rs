@@ -12,9 +12,8 @@ mod task;
 mod tests;
 mod training;
 
-pub use built::{Built, Quality, score_text};
+pub use built::{Built, Quality, Tables, score_text};
 pub use packing::Packing;
-pub use recipe::Recipe;
-pub use search::Search;
+pub use recipe::{ListedRecipe, Recipe};
 pub use task::{Candidate, Stage, Task, TaskId};
 pub use training::{Algorithm, Covq, Problem, Start, is_small};

@@ -1,43 +1,53 @@
 //! Everything that determines a computed codebook.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 
 use super::{Built, Candidate, Covq, Packing, Stage, Task};
-use crate::channel::ChannelSet;
-use crate::feedback::Feedback;
-use crate::simd::Isa;
+use crate::codebooks::Tables;
+use crate::codebooks::search::Search;
+use crate::link::Precoders;
+use crate::work::{BuildCost, Building, Context, Work};
+
+/// A recipe as JSON.
+pub type Content = Box<RawValue>;
+
+pub(super) fn content_of(recipe: &impl Serialize) -> Content {
+    serde_json::value::to_raw_value(recipe).expect("a recipe has only text keys")
+}
 
 /// A codebook to compute. Equal recipes give equal codebooks.
+pub trait Recipe: Send {
+    /// All that determines it.
+    fn content(&self) -> Content;
+
+    /// Recipes of one family can share the codebook of the largest. This gives the family, and its size there.
+    fn family(&self) -> Option<(Content, usize)> {
+        None
+    }
+
+    fn estimate(&self) -> BuildCost;
+
+    /// Starts on it, given the precoders of any codebook that it refines.
+    fn start(self: Box<Self>, from: Option<Arc<Precoders>>) -> Box<dyn Building<Built>>;
+}
+
+/// The recipe of a listed codebook, which a [`Search`] finds.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Recipe {
+pub enum ListedRecipe {
     Covq(Box<Covq>),
     Packing(Packing),
 }
 
-impl Recipe {
+impl ListedRecipe {
     /// The stages of its search.
     pub fn stages(&self) -> Vec<Stage> {
         match self {
             Self::Covq(covq) => covq.stages(),
             Self::Packing(packing) => packing.stages(),
-        }
-    }
-
-    /// Runs one task, or returns nothing once `abandon` is set.
-    pub fn run(
-        &self,
-        isa: Isa,
-        task: Task,
-        set: Option<&Arc<ChannelSet>>,
-        abandon: &AtomicBool,
-    ) -> Option<Candidate> {
-        match self {
-            Self::Covq(covq) => covq.run(isa, task, set, abandon),
-            Self::Packing(packing) => packing.run(isa, task, abandon),
         }
     }
 
@@ -51,30 +61,60 @@ impl Recipe {
 
     /// The codebook from the last stage's candidates, best first.
     pub(super) fn finish(&self, ranked: Vec<Candidate>) -> Built {
+        let (codebook, quality, notes, warnings) = match self {
+            Self::Covq(covq) => {
+                let (codebook, quality) = covq.finish(&ranked);
+                let (notes, warnings) = (covq.notes(&quality), covq.warnings(&quality));
+                (codebook, Some(quality), notes, warnings)
+            }
+            Self::Packing(packing) => (packing.finish(&ranked[0]), None, Vec::new(), Vec::new()),
+        };
+        Built { tables: Tables::Listed(codebook), quality, notes, warnings }
+    }
+}
+
+impl Work for ListedRecipe {
+    const NAME: &str = "listed";
+    type Step = Task;
+    type Outcome = Candidate;
+
+    fn run(&self, task: Task, Context { isa, set, abandon, .. }: Context) -> Option<Candidate> {
         match self {
-            Self::Covq(covq) => covq.finish(&ranked),
-            Self::Packing(packing) => packing.finish(&ranked[0]),
+            Self::Covq(covq) => covq.run(isa, task, set, abandon),
+            Self::Packing(packing) => packing.run(isa, task, abandon),
+        }
+    }
+}
+
+impl Recipe for ListedRecipe {
+    fn content(&self) -> Content {
+        content_of(self)
+    }
+
+    fn estimate(&self) -> BuildCost {
+        let (entries, link_bytes) = match self {
+            Self::Covq(covq) => {
+                let problem = &covq.problem;
+                (problem.count() * problem.dimension * problem.columns, problem.feedback.bytes())
+            }
+            Self::Packing(packing) => (packing.count * packing.dimension * packing.rank, 0),
+        };
+        let (stages, bytes) = (self.stages(), entries * size_of::<crate::matrix::Cx>());
+        BuildCost {
+            nanoseconds: stages.iter().map(Stage::cost).sum(),
+            // A design holds a copy of its link, and so does its index rule.
+            kept_bytes: bytes + 2 * link_bytes,
+            // Each start has its velocity too, and a checkpoint holds both again as text.
+            working_bytes: 5 * bytes * stages.iter().map(|stage| stage.entrants).max().unwrap_or(0),
         }
     }
 
-    /// The bytes of a feedback matrix, of which a design holds a copy and so does its encoder.
-    pub fn link_bytes(&self) -> usize {
-        match self {
-            Self::Covq(covq) if matches!(covq.problem.feedback, Feedback::Matrix { .. }) => {
-                2 * size_of::<f64>() * covq.problem.count().pow(2)
-            }
-            _ => 0,
+    fn start(mut self: Box<Self>, from: Option<Arc<Precoders>>) -> Box<dyn Building<Built>> {
+        if let Self::Covq(covq) = &mut *self
+            && let Some(start) = &mut covq.start
+        {
+            start.precoders = from;
         }
-    }
-
-    /// The bytes in one of its codebooks.
-    pub fn codebook_bytes(&self) -> usize {
-        size_of::<crate::matrix::Cx>()
-            * match self {
-                Self::Covq(covq) => {
-                    covq.problem.count() * covq.problem.dimension * covq.problem.columns
-                }
-                Self::Packing(packing) => packing.count * packing.dimension * packing.rank,
-            }
+        <dyn Building<_>>::of(Search::new(*self))
     }
 }

@@ -3,69 +3,91 @@
 //! Each stage has some entrants, and each entrant a chain of slices. A slice's result depends
 //! only on the recipe and the task, so the order in which results arrive changes nothing.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
-use super::{Built, Candidate, Recipe, Stage, Task, TaskId};
+use super::{Built, Candidate, ListedRecipe, Stage, Task, TaskId};
+use crate::work::Build;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct Entrant {
     candidate: Option<Candidate>,
     slices_done: u64,
-    /// Not saved, so a resumed search hands the slice out again.
-    #[serde(skip)]
+    /// Whether its next slice has been handed out.
     is_out: bool,
 }
 
-/// The state of one design.
+/// What a checkpoint keeps of a search.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Search {
+pub struct Standings {
     stage: usize,
     /// Empty until the first task is taken.
     entrants: Vec<Entrant>,
 }
 
+/// One design under way.
+pub struct Search {
+    recipe: Arc<ListedRecipe>,
+    stages: Vec<Stage>,
+    standings: Standings,
+}
+
 impl Search {
-    /// A task that can run now, if there is one.
-    pub fn next_task(&mut self, stages: &[Stage]) -> Option<Task> {
-        let stage = stages[self.stage];
-        self.entrants.resize_with(stage.entrants, Entrant::default);
-        let free = self.entrants.iter_mut().enumerate().filter(|(_, entrant)| !entrant.is_out);
+    pub fn new(recipe: ListedRecipe) -> Self {
+        Self { stages: recipe.stages(), recipe: Arc::new(recipe), standings: Standings::default() }
+    }
+}
+
+impl Build for Search {
+    type Work = ListedRecipe;
+    type Place = usize;
+    type Saved = Standings;
+    type Product = Built;
+
+    fn next_unit(&mut self) -> Option<(usize, Arc<ListedRecipe>, Task)> {
+        let Standings { stage, entrants } = &mut self.standings;
+        entrants.resize_with(self.stages[*stage].entrants, Entrant::default);
+        let free = entrants.iter_mut().enumerate().filter(|(_, entrant)| !entrant.is_out);
         let (position, entrant) = free.min_by_key(|(_, entrant)| entrant.slices_done)?;
-        (entrant.slices_done < stage.slices).then(|| {
+        (entrant.slices_done < self.stages[*stage].slices).then(|| {
             entrant.is_out = true;
-            let id = TaskId { stage: self.stage, entrant: position, slice: entrant.slices_done };
-            Task { id, candidate: entrant.candidate.clone() }
+            let id = TaskId { stage: *stage, entrant: position, slice: entrant.slices_done };
+            (position, self.recipe.clone(), Task { id, candidate: entrant.candidate.clone() })
         })
     }
 
-    /// Takes in a task's result, unless it is already in. Returns the codebook after the last.
-    pub fn fold(&mut self, recipe: &Recipe, id: TaskId, result: Candidate) -> Option<Built> {
-        let entrant = self.entrants.get_mut(id.entrant)?;
-        if (self.stage, entrant.slices_done) != (id.stage, id.slice) {
+    fn fold(&mut self, position: usize, result: Candidate) -> Option<Built> {
+        let Standings { stage, entrants } = &mut self.standings;
+        let slices_done = entrants[position].slices_done + 1;
+        entrants[position] = Entrant { candidate: Some(result), slices_done, is_out: false };
+        if entrants.iter().any(|entrant| entrant.slices_done < self.stages[*stage].slices) {
             return None;
         }
-        *entrant = Entrant { candidate: Some(result), slices_done: id.slice + 1, is_out: false };
-        let stages = recipe.stages();
-        if self.entrants.iter().any(|entrant| entrant.slices_done < stages[self.stage].slices) {
-            return None;
-        }
-        let mut ranked: Vec<Candidate> =
-            self.entrants.drain(..).filter_map(|e| e.candidate).collect();
+        let mut ranked: Vec<Candidate> = entrants.drain(..).filter_map(|e| e.candidate).collect();
         ranked.sort_by(|a, b| a.score.total_cmp(&b.score));
-        let Some(next) = stages.get(self.stage + 1) else { return Some(recipe.finish(ranked)) };
-        let admitted = recipe.promote(self.stage, ranked).into_iter().cycle().take(next.entrants);
-        self.entrants
-            .extend(admitted.map(|c| Entrant { candidate: Some(c), ..Entrant::default() }));
-        self.stage += 1;
+        let Some(next) = self.stages.get(*stage + 1) else {
+            return Some(self.recipe.finish(ranked));
+        };
+        let admitted = self.recipe.promote(*stage, ranked).into_iter().cycle().take(next.entrants);
+        entrants.extend(admitted.map(|c| Entrant { candidate: Some(c), ..Entrant::default() }));
+        *stage += 1;
         None
     }
 
-    /// Roughly the nanoseconds of work done, and in all.
-    pub fn cost(&self, stages: &[Stage]) -> (f64, f64) {
-        let whole =
-            |stage: &Stage| (stage.entrants as u64 * stage.slices) as f64 * stage.slice_cost;
-        let slices: u64 = self.entrants.iter().map(|entrant| entrant.slices_done).sum();
-        let earlier: f64 = stages[..self.stage].iter().map(whole).sum();
-        (earlier + slices as f64 * stages[self.stage].slice_cost, stages.iter().map(whole).sum())
+    fn save(&self) -> Standings {
+        self.standings.clone()
+    }
+
+    fn resume(&mut self, saved: Standings) {
+        self.standings = saved;
+        self.standings.entrants.iter_mut().for_each(|entrant| entrant.is_out = false);
+    }
+
+    fn work_done(&self) -> f64 {
+        let Standings { stage, entrants } = &self.standings;
+        let slices: u64 = entrants.iter().map(|entrant| entrant.slices_done).sum();
+        let earlier: f64 = self.stages[..*stage].iter().map(Stage::cost).sum();
+        earlier + slices as f64 * self.stages[*stage].slice_cost
     }
 }

@@ -92,6 +92,13 @@ pub struct Stage {
     pub slice_cost: f64,
 }
 
+impl Stage {
+    /// Roughly the nanoseconds of all its slices.
+    pub fn cost(&self) -> f64 {
+        (self.entrants as u64 * self.slices) as f64 * self.slice_cost
+    }
+}
+
 /// A task's place in its search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct TaskId {

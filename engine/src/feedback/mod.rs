@@ -111,6 +111,11 @@ impl Feedback {
         }
     }
 
+    /// The bytes that a copy of it holds, which only a matrix makes many.
+    pub fn bytes(&self) -> usize {
+        if let Self::Matrix { matrix } = self { size_of::<f64>() * matrix.len().pow(2) } else { 0 }
+    }
+
     /// Roughly the nanoseconds to find every index's expected cost on one channel.
     pub fn cost(&self, bits: usize) -> f64 {
         let steps = match self {

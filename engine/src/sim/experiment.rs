@@ -143,7 +143,7 @@ impl Experiment {
     }
 
     /// Runs more of the pilot that it needs.
-    pub fn tune(&self, isa: Isa, key: Key, abandon: &AtomicBool) -> Option<Tuning> {
+    pub(super) fn tune(&self, isa: Isa, key: Key, abandon: &AtomicBool) -> Option<Tuning> {
         let Measurement::Importance(signal, partial) = &self.measurement else {
             panic!("only importance sampling has a pilot")
         };
@@ -151,7 +151,7 @@ impl Experiment {
     }
 
     /// Runs a batch, for a tally at each of `points`.
-    pub fn run(&self, isa: Isa, points: &[usize], batch: Batch) -> Option<Vec<Tally>> {
+    pub(super) fn run_batch(&self, isa: Isa, points: &[usize], batch: Batch) -> Option<Vec<Tally>> {
         let links =
             |signal: &Signal| Vec::from_iter(points.iter().map(|point| self.link(*signal, *point)));
         let alone = |link: &Link, tally: Option<Tally>| {

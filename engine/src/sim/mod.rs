@@ -21,6 +21,7 @@ mod quantity;
 pub mod rates;
 mod samples;
 mod short_frames;
+mod steps;
 mod tally;
 mod terms;
 #[cfg(test)]
@@ -33,4 +34,5 @@ pub use interval::Estimate;
 pub use link::{Link, MultiUser, OperatingPoint, Setup, Signal};
 pub use measure::{Estimator, Measure, Readout};
 pub use quantity::{JobKind, Quantity};
+pub use steps::{BatchTallies, Outcome, Span, Step};
 pub use tally::{Batch, Kept, Sums, Tally};

@@ -5,13 +5,13 @@ use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
 use futures_util::future::join_all;
-use serde_json::value::{RawValue, to_raw_value};
+use serde_json::value::RawValue;
 
 use super::broker::StreamKind;
 use super::error::ClusterError;
 use super::streams::Streams;
 use super::wire::Parcel;
-use crate::study::unit::Setting;
+use crate::work::AnyWork;
 
 /// A worker that missed the end of a job has stored its last outcome by this long after.
 const STRAGGLER_WAIT: Duration = Duration::from_secs(30);
@@ -19,7 +19,7 @@ const STRAGGLER_WAIT: Duration = Duration::from_secs(30);
 pub struct Packer {
     streams: Streams,
     /// Packed settings, by job and address. The weak reference keeps an address from being reused.
-    settings: HashMap<(String, usize), (Weak<Setting>, Parcel)>,
+    settings: HashMap<(String, usize), (Weak<dyn AnyWork>, Parcel)>,
     /// Jobs that have ended, and when, until their objects are purged once more.
     ended_jobs: VecDeque<(String, Instant)>,
     /// Whether the stream of objects is looked after. Plain jobs run on a broker that refuses it.
@@ -45,14 +45,14 @@ impl Packer {
     pub async fn setting(
         &mut self,
         job: &str,
-        setting: Arc<Setting>,
+        setting: Arc<dyn AnyWork>,
     ) -> Result<Parcel, ClusterError> {
-        let (key, weak) = ((job.into(), Arc::as_ptr(&setting) as usize), Arc::downgrade(&setting));
+        let (key, weak) = ((job.into(), Arc::as_ptr(&setting).addr()), Arc::downgrade(&setting));
         if let Some((_, parcel)) = self.settings.get(&key) {
             return Ok(parcel.clone());
         }
         self.ended_jobs.retain(|(ended, _)| ended != job);
-        let json = tokio::task::spawn_blocking(move || to_raw_value(&setting)).await??;
+        let json = tokio::task::spawn_blocking(move || setting.to_json()).await??;
         let parcel = self.pack(job, &json).await?;
         self.settings.insert(key, (weak, parcel.clone()));
         Ok(parcel)

@@ -25,7 +25,8 @@ use crate::runner::pool::{run_timed, spawn_compute_thread};
 use crate::runner::scheduler::Completion;
 use crate::runner::{AbandonOnDrop, lock};
 use crate::simd::Isa;
-use crate::study::unit::{Outcome, Setting, Unit};
+use crate::study::unit::{Setting, Unit};
+use crate::work::Envelope;
 
 /// A unit that ends in an error this often fails its job.
 const MAX_FAILURES: i64 = 3;
@@ -243,7 +244,7 @@ impl Worker {
         let (set, given) = (obtain(&order.set).await?, obtain(&order.given).await?);
         let (setting, step) =
             (self.setting(&order.setting).await?, self.broker.unpack(&order.step).await?);
-        let unit = Unit { id: order.id, setting, step, set, given };
+        let unit = Unit { id: order.id, setting: setting.0.clone(), step, set, given };
         let ((done, completion), guard) = (oneshot::channel(), AbandonOnDrop::default());
         let (isa, abandon) = (self.isa, guard.0.clone());
         let run = move || _ = done.send(run_timed(unit, isa, &abandon));
@@ -261,7 +262,7 @@ impl Worker {
     async fn pack(
         &self,
         job: &str,
-        outcome: Outcome,
+        outcome: Envelope,
     ) -> Result<Result<Parcel, String>, ClusterError> {
         let (json, mut tries) = (serde_json::value::to_raw_value(&outcome)?, 0);
         loop {

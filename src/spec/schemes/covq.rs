@@ -7,13 +7,14 @@ use super::kind::{
 };
 use super::stored::{check_own_bits, named};
 use super::training::{self, stored_start};
-use crate::codebooks::is_small;
+use crate::codebooks::{self, Algorithm, ListedRecipe, Problem, Recipe, Start, is_small};
 use crate::link::{CodeKind, Criterion, MAX_RANK};
 use crate::spec::declaration::Declaration;
-use crate::spec::fields::{Field, Read};
-use crate::spec::link::{CodebookSource, LinkSpec, RankSpec, Source};
+use crate::spec::fields::{Field, Read, name_of};
+use crate::spec::link::{CodebookSource, LinkSpec, PrecoderSource, RankSpec};
+use crate::spec::schemes::{Description, DesignRequest};
 use crate::spec::scope::Scope;
-use crate::spec::{StoredInputs, schemes};
+use crate::spec::{DesignedFor, Mapping, StoredInputs, schemes};
 
 pub struct Covq;
 
@@ -113,7 +114,7 @@ impl SchemeKind for Covq {
                 shape: stored.codebooks[id].precoders.0[0].shape(),
             }),
             Some((_, Some(start))) => match start.at_rank(request)? {
-                Some(RankSpec { source: Source::Listed(codebook), bits: own, .. }) => {
+                Some(RankSpec { source: PrecoderSource::Listed(codebook), bits: own, .. }) => {
                     bits = bits.or(own);
                     Some(codebook)
                 }
@@ -125,13 +126,61 @@ impl SchemeKind for Covq {
         Ok(Some(RankSpec {
             layers: link.antennas - shape.0 + shape.1,
             bits,
-            source: Source::Trained { shape, start },
+            source: PrecoderSource::Trained { shape, start },
         }))
+    }
+
+    fn design(&self, request: DesignRequest) -> Option<(Box<dyn Recipe>, Description)> {
+        let DesignRequest { link, rank, channel, start, .. } = request;
+        let PrecoderSource::Trained { shape: (dimension, columns), .. } = rank.source else {
+            return None;
+        };
+        let (precoding, snr_db) = (&link.precoding, link.design_snr_db(request.snr_db)?);
+        let aim = link.aim(Criterion::Pep, rank.layers, snr_db);
+        let covq = codebooks::Covq {
+            snr_db: aim.eta.or(aim.snr_db).map(|_| snr_db),
+            problem: Problem {
+                antennas: link.antennas,
+                dimension,
+                columns,
+                bits: rank.bits?,
+                feedback: precoding.design_rho.as_ref()?.worst_case().simplified(),
+                aim,
+                min_eigenvalue: precoding.min_eigenvalue,
+                is_constant_modulus: precoding.constraint == "constant_modulus",
+                channel,
+            },
+            algorithm: precoding.m.map_or(Algorithm::Fast, |m| Algorithm::Paper { m }),
+            training_samples: precoding.training_samples,
+            starts: precoding.starts,
+            seed: precoding.seed,
+            start: start.map(|id| Start { id, precoders: None }),
+            mapping: match &precoding.mapping {
+                Mapping::Permutation(labels) if !labels.is_sorted() => Some(labels.clone()),
+                _ => None,
+            },
+            anneal_for: matches!(precoding.mapping, Mapping::Annealed)
+                .then(|| link.annealing_link()),
+            code: link.code,
+        };
+        let description = describe(&covq);
+        Some((Box::new(ListedRecipe::Covq(Box::new(covq))), description))
+    }
+}
+
+fn describe(covq: &codebooks::Covq) -> Description {
+    let Problem { aim, antennas, dimension, columns, feedback, .. } = &covq.problem;
+    let rank = if columns == dimension { String::new() } else { format!(", rank {columns}") };
+    let snr = covq.snr_db.map(|snr_db| format!(", {} dB", (snr_db * 100.0).round() / 100.0));
+    Description {
+        title: format!("COVQ for {}, {antennas} antennas{rank}", name_of(&aim.criterion())),
+        conditions: format!("rho = {feedback}{}", snr.unwrap_or_default()),
+        designed_for: DesignedFor::of_recipe(covq),
     }
 }
 
 fn start_has_the_shape(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
-    let Source::Trained { shape, start: Some(start) } = &rank.source else { return Ok(()) };
+    let PrecoderSource::Trained { shape, start: Some(start) } = &rank.source else { return Ok(()) };
     let (rows, columns) = start.shape();
     if (rows, columns) == *shape {
         return Ok(());
@@ -145,7 +194,7 @@ fn start_has_the_shape(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
 
 /// Whether square precoders are trained from nothing for a space-time code, with no constraint.
 fn is_free(link: &LinkSpec, rank: &RankSpec) -> bool {
-    matches!(rank.source, Source::Trained { shape, start: None } if shape.0 == shape.1)
+    matches!(rank.source, PrecoderSource::Trained { shape, start: None } if shape.0 == shape.1)
         && link.precoding.constraint == "none"
         && (link.precoding.criterion == Some(Criterion::Pep) || link.code != CodeKind::Multiplexing)
 }

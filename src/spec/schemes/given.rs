@@ -6,7 +6,7 @@ use super::kind::{About, OwnSize, Request, SchemeKind};
 use crate::channel::{Part, SetShape, Split};
 use crate::schemes::Given;
 use crate::spec::fields::{Field, Read, SpecError, name_of};
-use crate::spec::link::{LinkSpec, RankSpec, Source};
+use crate::spec::link::{LinkSpec, PrecoderSource, RankSpec};
 use crate::spec::scope::Scope;
 use crate::spec::{ChannelOrigin, StoredInputs};
 
@@ -150,7 +150,7 @@ impl SchemeKind for GivenKind {
         Ok(Some(RankSpec {
             layers: given.rank,
             bits: Some(given.bits),
-            source: Source::Given(name, given),
+            source: PrecoderSource::Given(name, given),
         }))
     }
 }

@@ -2,13 +2,15 @@
 
 use serde_json::Value;
 
+use crate::channel::Channel;
+use crate::codebooks::Recipe;
 use crate::link::{Criterion, MAX_RANK};
-use crate::spec::StoredInputs;
 use crate::spec::declaration::{Declaration, Word};
 use crate::spec::fields::{Field, Read, SpecError, typed};
 use crate::spec::link::{LinkSpec, RankSpec, Report};
 use crate::spec::rules::Rule;
 use crate::spec::scope::Scope;
+use crate::spec::{DesignedFor, StoredInputs};
 
 /// The shared fields of every listed codebook's index rule.
 pub const INDEX_FIELDS: [&str; 5] =
@@ -22,6 +24,25 @@ pub struct Request<'a> {
     pub stored: &'a StoredInputs,
     /// Without one, its precoders have a shape of their own.
     pub rank: Option<usize>,
+}
+
+/// A link that trains its codebook, at one of its ranks and points.
+pub struct DesignRequest<'a> {
+    pub link: &'a LinkSpec,
+    pub rank: &'a RankSpec,
+    pub snr_db: f64,
+    /// The channel to train on, in its simplest form.
+    pub channel: Channel,
+    /// What stands for any codebook that it starts from.
+    pub start: Option<String>,
+}
+
+/// What the record of a design says of it. It is named by its title, bits, channel and conditions.
+pub struct Description {
+    pub title: String,
+    /// What tells it from the designs for other SNRs and error rates.
+    pub conditions: String,
+    pub designed_for: DesignedFor,
 }
 
 /// The sizes that a scheme has whatever a job's other curves have.
@@ -128,6 +149,16 @@ pub trait SchemeKind: Sync {
 
     /// What it is at the rank asked for, unless it has no such rank.
     fn at_rank(&self, request: &Request) -> Read<Option<RankSpec>>;
+
+    /// The codebook that it trains, if it does. Equal designs must have equal recipes, however they were written.
+    fn design(&self, _: DesignRequest) -> Option<(Box<dyn Recipe>, Description)> {
+        None
+    }
+
+    /// Roughly the nanoseconds that its tables take to report one channel, known before they are.
+    fn report_cost(&self, _: &LinkSpec, _: &RankSpec, _: &Channel) -> f64 {
+        0.0
+    }
 }
 
 /// Refuses an `id` that is no stored codebook's.

@@ -12,7 +12,7 @@ mod stored;
 pub mod training;
 
 pub use formulas::formulas;
-pub use kind::{OwnSize, Request, SchemeKind, check_codebook_id};
+pub use kind::{Description, DesignRequest, OwnSize, Request, SchemeKind, check_codebook_id};
 pub use stored::own_rule;
 
 use super::RankSpec;
@@ -28,7 +28,7 @@ pub fn all() -> Vec<&'static dyn SchemeKind> {
 }
 
 /// What a design job trains, unless it names another scheme.
-const TRAINED: &dyn SchemeKind = &covq::Covq;
+pub const TRAINED: &dyn SchemeKind = &covq::Covq;
 
 /// The scheme that a resolved spec calls `name`.
 pub fn named(name: &str) -> Option<&'static dyn SchemeKind> {
@@ -64,7 +64,7 @@ pub fn complete(
     fields: &serde_json::Value,
     stored: &super::StoredInputs,
 ) -> super::fields::Read<()> {
-    let scheme = named(&link.precoding.scheme).unwrap_or(TRAINED);
+    let scheme = link.scheme();
     (link.precoding.scheme, link.report) = (scheme.name().into(), scheme.about().report);
     let ranks_with = |fields: &serde_json::Value| {
         let at_rank = |rank| scheme.at_rank(&Request { link, fields, stored, rank }).transpose();
@@ -82,9 +82,8 @@ pub fn complete(
         link.ranks.clone_from(ranks);
         super::rules::apply(link, scheme.about().rules)?;
     }
-    if candidates.len() > 1 {
-        link.candidates = candidates;
-    }
+    candidates.pop();
+    link.candidates = candidates;
     super::remarks::add(link);
     Ok(())
 }

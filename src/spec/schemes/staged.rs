@@ -1,14 +1,18 @@
 //! The staged quantizer: a long report, trained for its link.
 
 use super::kind::{About, Request, SchemeKind};
-use crate::codebooks::staged::DEFAULT_SAMPLES;
+use crate::channel::Channel;
+use crate::codebooks::Recipe;
+use crate::codebooks::staged::{DEFAULT_SAMPLES, StagedRecipe};
+use crate::feedback::design_flip_rate;
 use crate::link::Criterion;
 use crate::schemes::MAX_REPORT_BITS;
 use crate::schemes::staged::{DEFAULT_SURVIVORS, MAX_SUBBANDS, MIN_BITS, StagedCodebook};
-use crate::spec::fields::{Field, Read};
-use crate::spec::link::{LinkSpec, Mapping, RankSpec, Source};
-use crate::spec::rules;
+use crate::spec::fields::{Field, Read, brief};
+use crate::spec::link::{LinkSpec, Mapping, PrecoderSource, RankSpec};
+use crate::spec::schemes::{Description, DesignRequest};
 use crate::spec::scope::Scope;
+use crate::spec::{DesignedFor, rules};
 
 pub struct StagedKind;
 
@@ -52,9 +56,50 @@ impl SchemeKind for StagedKind {
     }
 
     fn at_rank(&self, &Request { link, rank, .. }: &Request) -> Read<Option<RankSpec>> {
-        let survivors = link.precoding.survivors.unwrap_or(DEFAULT_SURVIVORS);
-        let source = Source::Staged { stored: None, survivors };
+        let source = PrecoderSource::Tables { stored: None };
         Ok(Some(RankSpec { layers: rank.unwrap_or(1), bits: link.precoding.feedback_bits, source }))
+    }
+
+    fn design(&self, request: DesignRequest) -> Option<(Box<dyn Recipe>, Description)> {
+        let recipe = recipe(request.link, request.rank, request.channel);
+        let StagedRecipe { antennas, rank, rho, .. } = recipe;
+        let description = Description {
+            title: format!("Staged COVQ, {antennas} antennas, rank {rank}"),
+            conditions: format!(
+                "rho = {}",
+                brief(&format!("{rho:.3e}").parse().unwrap_or(rho).into())
+            ),
+            designed_for: DesignedFor::of_size(antennas, rank),
+        };
+        Some((Box::new(recipe), description))
+    }
+
+    fn report_cost(&self, link: &LinkSpec, rank: &RankSpec, channel: &Channel) -> f64 {
+        let subbands = link.precoding.subbands.unwrap_or(channel.frequencies());
+        let recipe = StagedRecipe {
+            subbands,
+            training_samples: u64::MAX,
+            ..recipe(link, rank, channel.clone())
+        };
+        recipe.report_cost(link.precoding.survivors.unwrap_or(DEFAULT_SURVIVORS))
+    }
+}
+
+/// The codebook that `link` would train on `channel`.
+fn recipe(link: &LinkSpec, rank: &RankSpec, channel: Channel) -> StagedRecipe {
+    let (precoding, bits) = (&link.precoding, rank.bits.unwrap_or(0));
+    let entries = link.antennas * link.subbands() * rank.layers;
+    let rho = precoding.design_rho.as_ref().map(|link| design_flip_rate(link, bits, entries));
+    StagedRecipe {
+        antennas: link.antennas,
+        subbands: link.subbands(),
+        rank: rank.layers,
+        bits,
+        // Rarer errors are lost in single precision, so such links share the design for none.
+        rho: rho.filter(|rho| *rho > 1e-7).unwrap_or(0.0),
+        channel,
+        training_samples: precoding.training_samples,
+        seed: precoding.seed,
     }
 }
 
@@ -112,7 +157,6 @@ pub fn stored_rank(link: &LinkSpec, id: String, codebook: &StagedCodebook) -> Re
         link.refuse("channel", complaint)?;
     }
     let bits = precoding.feedback_bits.map_or(codebook.bits(), |bits| bits.min(codebook.bits()));
-    let survivors = precoding.survivors.unwrap_or(DEFAULT_SURVIVORS);
-    let source = Source::Staged { stored: Some(id), survivors };
+    let source = PrecoderSource::Tables { stored: Some(id) };
     Ok(RankSpec { layers, bits: Some(bits), source })
 }

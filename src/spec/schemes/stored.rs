@@ -4,12 +4,12 @@ use serde_json::json;
 
 use super::kind::{About, INDEX_FIELDS, OwnSize, Request, SchemeKind};
 use super::staged;
-use crate::channel::Correlation;
+use crate::channel::{Channel, Correlation};
 use crate::link::{IndexRule, MAX_ANTENNAS};
 use crate::spec::fields::{Field, Read, SpecError};
-use crate::spec::link::{CodebookSource, RankSpec, Source};
+use crate::spec::link::{CodebookSource, PrecoderSource, RankSpec};
 use crate::spec::scope::Scope;
-use crate::spec::{NamedCodebook, StoredInputs};
+use crate::spec::{LinkSpec, NamedCodebook, StoredInputs};
 
 pub struct StoredCodebook;
 
@@ -78,6 +78,10 @@ impl SchemeKind for StoredCodebook {
         )
     }
 
+    fn report_cost(&self, link: &LinkSpec, rank: &RankSpec, channel: &Channel) -> f64 {
+        staged::StagedKind.report_cost(link, rank, channel)
+    }
+
     fn at_rank(&self, &Request { link, stored, .. }: &Request) -> Read<Option<RankSpec>> {
         let id = link.precoding.id.clone().unwrap_or_default();
         let NamedCodebook { precoders, encoder, staged, .. } = &stored.codebooks[&id];
@@ -102,7 +106,10 @@ impl SchemeKind for StoredCodebook {
         Ok(Some(RankSpec {
             layers: precoders.inner_antennas(link.antennas),
             bits: Some(precoders.bits()),
-            source: Source::Listed(CodebookSource::Stored { id, shape: precoders.0[0].shape() }),
+            source: PrecoderSource::Listed(CodebookSource::Stored {
+                id,
+                shape: precoders.0[0].shape(),
+            }),
         }))
     }
 }

@@ -8,19 +8,18 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-
 use utoipa::ToSchema;
 
 use super::NUMERICS_REVISION;
 use crate::codebooks::standard::{Family, Size};
-use crate::codebooks::{Built, Covq, Quality, Recipe, mapping};
+use crate::codebooks::{Built, Quality, Tables, mapping};
 use crate::ids::id_of;
 use crate::link::{Codebook, IndexRule, Precoders};
 use crate::schemes::Labels;
 use crate::schemes::staged::StagedCodebook;
-use crate::spec::DesignedFor;
-use crate::spec::fields::{Read, name_of};
-use crate::spec::{ChannelOrigin, LinkRemark};
+use crate::spec::fields::Read;
+use crate::spec::schemes::Description;
+use crate::spec::{ChannelOrigin, DesignedFor, LinkRemark};
 
 /// Codebooks by id.
 pub type Library = HashMap<String, Arc<CodebookRecord>>;
@@ -109,26 +108,6 @@ pub fn content_id(letter: char, recipe: &impl Serialize) -> String {
     id_of(letter, &(NUMERICS_REVISION, recipe))
 }
 
-/// A trained codebook's family, and its name within that.
-fn design_names(covq: &Covq, trained_on: &[ChannelOrigin]) -> (String, String) {
-    let problem = &covq.problem;
-    let mut parts = vec![
-        format!("COVQ for {}", name_of(&problem.aim.criterion())),
-        format!("{} antennas", problem.antennas),
-    ];
-    parts.extend(
-        (problem.columns != problem.dimension).then(|| format!("rank {}", problem.columns)),
-    );
-    parts.push(format!("{} bits", problem.bits));
-    parts.extend(trained_on.first().and_then(ChannelOrigin::set_name));
-    let group = parts.join(", ");
-    let snr = covq
-        .snr_db
-        .map(|snr_db| format!(", {} dB", (snr_db * 100.0).round() / 100.0))
-        .unwrap_or_default();
-    (format!("{group}, rho = {}{snr}", problem.feedback), group)
-}
-
 impl CodebookRecord {
     /// A codebook that is not computed, under an id for its content.
     fn given(name: Option<String>, origin: Origin, codebook: Codebook) -> Self {
@@ -213,33 +192,39 @@ impl CodebookRecord {
         record
     }
 
-    /// The outcome of `recipe`.
+    /// What a recipe has built: a design, or without a `description` a packing.
     pub fn built(
         id: String,
-        recipe: &Recipe,
-        Built { codebook, quality }: Built,
+        Built { tables, quality, notes, warnings }: Built,
+        description: Option<Description>,
         trained_on: Vec<ChannelOrigin>,
     ) -> Self {
-        let (covq, quality) = match (recipe, quality) {
-            (Recipe::Covq(covq), Some(quality)) => (covq, quality),
-            _ => {
-                let (count, (size, rank)) =
-                    (codebook.precoders.count(), codebook.precoders.0[0].shape());
-                let name = format!("Packing, {size} antennas, rank {rank}, {count} precoders");
-                return Self::new(id, Some(name), Origin::Packing, codebook);
-            }
+        let origin = if description.is_some() { Origin::Design } else { Origin::Packing };
+        let mut record = match tables {
+            Tables::Listed(codebook) => Self::new(id, None, origin, codebook),
+            Tables::Staged(codebook) => Self::of_stages(id, None, origin, codebook),
         };
-        let (name, group) = design_names(covq, &trained_on);
-        let mut record = Self::new(id, Some(name), Origin::Design, codebook);
-        record.summary.group = Some(group);
-        Self {
-            designed_for: Some(DesignedFor::of_recipe(covq)),
-            notes: covq.notes(&quality),
-            warnings: covq.warnings(&quality),
-            training: Some(quality),
-            trained_on,
-            ..record
+        let CodebookSummary { name, group, feedback_bits, dimension, columns, .. } =
+            &mut record.summary;
+        if let Some(Description { title, conditions, designed_for }) = description {
+            let set = trained_on
+                .first()
+                .and_then(ChannelOrigin::set_name)
+                .map(|name| format!(", {name}"));
+            let family = format!("{title}, {feedback_bits} bits{}", set.unwrap_or_default());
+            (*name, *group) = (Some(format!("{family}, {conditions}")), Some(family));
+            record.designed_for = Some(designed_for);
+        } else {
+            let count = record.precoders.count();
+            *name =
+                Some(format!("Packing, {dimension} antennas, rank {columns}, {count} precoders"));
         }
+        Self { notes, warnings, training: quality, trained_on, ..record }
+    }
+
+    /// Its precoders by index, with those of wrapped indices too.
+    pub fn by_index(&self) -> Arc<Precoders> {
+        Arc::new(Precoders(Labels::new(&self.index_fields(), &[]).table(&self.precoders)))
     }
 
     /// The sizes of its index's fields, highest first.

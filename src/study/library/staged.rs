@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{CodebookRecord, CodebookSummary, DesignedFor, Origin};
-use crate::codebooks::Quality;
-use crate::codebooks::staged::StagedRecipe;
+use super::{CodebookRecord, CodebookSummary, Origin};
 use crate::feedback::Feedback;
 use crate::ids::id_of;
 use crate::link::{Criterion, IndexRule, Precoders};
@@ -12,7 +10,7 @@ use crate::schemes::staged::StagedCodebook;
 use crate::spec::ChannelOrigin;
 
 impl CodebookRecord {
-    fn of_stages(
+    pub(super) fn of_stages(
         id: String,
         name: Option<String>,
         origin: Origin,
@@ -59,29 +57,5 @@ impl CodebookRecord {
     ) -> Self {
         let id = id_of('c', &(&name, &codebook, &trained_on));
         Self { trained_on, ..Self::of_stages(id, name, Origin::Upload, codebook) }
-    }
-
-    /// The outcome of a staged `recipe`.
-    pub fn trained_in_stages(
-        id: String,
-        recipe: &StagedRecipe,
-        codebook: StagedCodebook,
-        quality: Quality,
-        trained_on: Vec<ChannelOrigin>,
-    ) -> Self {
-        let set = trained_on.first().and_then(ChannelOrigin::set_name);
-        let set = set.map(|name| format!(", {name}")).unwrap_or_default();
-        let group = format!(
-            "Staged COVQ, {} antennas, rank {}, {} bits{set}",
-            recipe.antennas,
-            recipe.rank,
-            codebook.bits()
-        );
-        let rho: f64 = format!("{:.3e}", recipe.rho).parse().unwrap_or(recipe.rho);
-        let name = format!("{group}, rho = {}", crate::spec::fields::brief(&rho.into()));
-        let mut record = Self::of_stages(id, Some(name), Origin::Design, codebook);
-        record.summary.group = Some(group);
-        record.designed_for = Some(DesignedFor::of_size(recipe.antennas, recipe.rank));
-        Self { warnings: recipe.warnings(&quality), training: Some(quality), trained_on, ..record }
     }
 }

@@ -3,19 +3,23 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::blueprint::{Blueprint, Catalogue};
+use serde_json::{Map, Value};
+
+use super::blueprint::Blueprint;
 use super::dependencies::Dependencies;
 use super::estimate::frame_cost;
 use super::pass::{Pass, PassProgress, PointProgress};
+use crate::ids::id_of;
 use crate::link::{IndexRule, InnerCode, to_db};
 use crate::sim::theory::ClosedForm;
-use crate::sim::{Experiment, OperatingPoint, Setup};
+use crate::sim::{Experiment, OperatingPoint, Outcome, Setup};
 use crate::simd::Key;
 use crate::spec::fields::Read;
-use crate::spec::limits::Limits;
 use crate::spec::{CurvesSpec, LinkSpec};
 use crate::study::StopReason;
-use crate::study::unit::{Outcome, Unit, UnitId};
+use crate::study::plan::planner::Planner;
+use crate::study::unit::{Unit, UnitId};
+use crate::work::Envelope;
 
 /// The stream that every point of a rate job shares, so that their differences are sharp.
 const RATE_STREAM: u64 = u64::MAX - 2;
@@ -29,6 +33,8 @@ pub struct PlannedPoint {
     pub bits_per_slot: f64,
     pub ebn0_db: f64,
     pub blueprint: Blueprint,
+    /// What tells the channel that its codebook is trained on from its own, if they differ.
+    pub trained_for: Option<Map<String, Value>>,
     pub closed_form: ClosedForm,
     /// The pass that measures it, and its place there.
     pass: (usize, usize),
@@ -60,13 +66,8 @@ fn bits_per_slot(link: &LinkSpec) -> f64 {
 }
 
 impl Curves {
-    /// Plans the curves of `job`, and adds what they need to `dependencies`.
-    pub fn new(
-        job: &Arc<CurvesSpec>,
-        catalogue: Catalogue,
-        dependencies: &mut Dependencies,
-        limits: &Limits,
-    ) -> Read<Self> {
+    /// Plans the curves of `job`, and has `planner` collect what they wait for.
+    pub fn new(job: &Arc<CurvesSpec>, planner: &mut Planner) -> Read<Self> {
         let mut curves = Self { job: job.clone(), points: Vec::new(), passes: Vec::new() };
         let mut shared = HashMap::new();
         for (curve, spec) in job.curves.iter().enumerate() {
@@ -79,9 +80,13 @@ impl Curves {
                     true => (value + to_db(bits_per_slot), value),
                     false => (value, value - to_db(bits_per_slot)),
                 };
-                let blueprint = Blueprint::new(spec, snr_db, catalogue, dependencies)?;
-                dependencies.check_memory(limits)?;
-                let closed_form = blueprint.setup(spec, dependencies).map(|setup| {
+                let blueprint = planner.blueprint(spec, snr_db)?;
+                let own = spec.channel.origin(planner.stored);
+                let trained_for = spec
+                    .trained_on(planner.stored)
+                    .first()
+                    .and_then(|latest| latest.contrast(&own));
+                let closed_form = blueprint.setup(&planner.dependencies.products).map(|setup| {
                     let points = vec![operating_point(spec, snr_db)];
                     Experiment { setup, points, measurement: job.measurement(spec) }.closed_form(0)
                 });
@@ -93,6 +98,7 @@ impl Curves {
                     bits_per_slot,
                     ebn0_db,
                     blueprint,
+                    trained_for,
                     closed_form,
                     pass,
                 });
@@ -113,8 +119,11 @@ impl Curves {
     ) -> (usize, usize) {
         let measurement = self.job.measurement(link);
         let most = measurement.most_points(link.ranks[0].is_long());
-        let kind = blueprint.sharing_key(link).filter(|_| most > 1);
-        let kind = kind.map(|key| format!("{key} {measurement:?}"));
+        // A feedback matrix is too large to share a unit.
+        let is_small =
+            [&link.rho].into_iter().chain(&link.precoding.design_rho).all(|link| link.bytes() == 0);
+        let kind =
+            (most > 1 && is_small).then(|| id_of('p', &(blueprint.shared_part(), &measurement)));
         let latest = kind.as_ref().and_then(|kind| shared.get(kind));
         let with_room = latest.filter(|pass| self.passes[**pass].members.len() < most);
         let pass = with_room.copied().unwrap_or_else(|| {
@@ -163,7 +172,7 @@ impl Curves {
                 point
                     .blueprint
                     .dependencies()
-                    .filter(|dependency| !dependencies.is_ready(*dependency)),
+                    .filter(|dependency| !dependencies.products.is_ready(*dependency)),
             );
             wanted.len() == before && self.passes[point.pass.0].wants_unit()
         });
@@ -177,13 +186,12 @@ impl Curves {
 
     /// The next unit of the pass at `pass`.
     pub fn unit(&mut self, pass: usize, dependencies: &Dependencies) -> Option<Unit> {
-        let first = self.members(pass).next()?;
-        let [set, given] = [first.blueprint.set, first.blueprint.ranks[0].given]
-            .map(|set| dependencies.set(set?)?.1.cloned());
+        let (first, products) = (&self.members(pass).next()?.blueprint, &dependencies.products);
+        let [set, given] = [first.set, first.ranks()[0].given()].map(|set| products.samples(set));
         if !self.passes[pass].has_experiment() {
-            let setup = first.blueprint.setup(self.link(first), dependencies)?;
+            let setup = first.setup(products)?;
             let at = |point: &PlannedPoint| {
-                let own = index_rules(&point.blueprint.setup(self.link(point), dependencies)?);
+                let own = index_rules(&point.blueprint.setup(products)?);
                 let rules = if own == index_rules(&setup) { Vec::new() } else { own };
                 Some(OperatingPoint { rules, ..operating_point(self.link(point), point.snr_db) })
             };
@@ -192,19 +200,19 @@ impl Curves {
                 Experiment { setup, points, measurement: self.passes[pass].measurement() };
             self.passes[pass].set_experiment(experiment);
         }
-        let (id, setting, step) = self.passes[pass].next_unit(pass)?;
-        Some(Unit { id, setting, step, set, given })
+        let (batch, setting, step) = self.passes[pass].next_unit()?;
+        Some(Unit { id: UnitId::Pass(pass, batch), setting, step: Envelope::new(step), set, given })
     }
 
-    /// Takes in the outcome of a unit of the pass at `pass`.
-    pub fn fold(&mut self, pass: usize, id: UnitId, outcome: Outcome) {
-        let Some(pass) = self.passes.get_mut(pass) else { return };
-        match (id, outcome) {
-            (UnitId::Tune { .. }, Outcome::Tuning(tuning)) => pass.fold_tuning(tuning),
-            (UnitId::Frames { batch, .. }, Outcome::Tallies(tallies)) => {
-                pass.fold_tallies(batch, tallies)
+    /// Takes in the outcome of the unit that starts at `batch` of the pass at `pass`.
+    pub fn fold(&mut self, pass: usize, batch: u64, outcome: Outcome, seconds: f64) {
+        let pass = &mut self.passes[pass];
+        match outcome {
+            Outcome::Tuning(tuning) => pass.fold_tuning(tuning),
+            Outcome::Tallies(tallies) => {
+                pass.note_time(batch, seconds / tallies.len() as f64);
+                pass.fold_tallies(batch, tallies);
             }
-            _ => {}
         }
         for (curve, at) in pass.under_min_ber() {
             let (point, later) = (&self.points[curve][at], &self.points[curve][at + 1..]);

@@ -1,185 +1,195 @@
-//! What a job's points wait for: codebooks, channel sets and index mappings, each held or made once.
+//! What a job's points wait for: codebooks, channel sets, mappings and pilot runs, each held or built once.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Plan;
-use super::generation::Generation;
-use super::staging::Staging;
-use super::trial::Trial;
+use super::{Plan, RecordedSet};
 use crate::channel::ChannelSet;
-use crate::codebooks::staged::{StagedProgress, StagedRecipe};
-use crate::codebooks::{Recipe, Search, Stage};
-use crate::feedback::Feedback;
-use crate::link::Precoders;
-use crate::schemes::Labels;
-use crate::spec::ChannelOrigin;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::limits::Limits;
-use crate::study::library::{CodebookRecord, Library, content_id};
-use crate::study::set_record::{RecordedSet, SetRecord};
-use crate::study::unit::{Outcome, Setting, Step, Unit, UnitId};
-use crate::work::UNIT_COST;
+use crate::study::library::{CodebookRecord, Library};
+use crate::study::set_record::SetRecord;
+use crate::study::unit::{Unit, UnitId};
+use crate::work::{BuildCost, Building, Envelope};
 
-/// Something that is needed, or the work towards it.
-pub enum State {
+/// What a dependency gives. Codebooks and sets are stored apart, and the rest in checkpoints.
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Product {
+    #[serde(skip)]
     Codebook(Arc<CodebookRecord>),
-    Searching {
-        setting: Arc<Setting>,
-        stages: Vec<Stage>,
-        search: Search,
-        trained_on: Vec<ChannelOrigin>,
-    },
-    Staging(Box<Staging>),
-    /// A stored set, whose samples come only when the job runs.
+    /// A stored set's samples come only when the job runs.
+    #[serde(skip)]
     Set(Arc<SetRecord>, Option<Arc<ChannelSet>>),
-    Generating(Generation),
     Mapping(Vec<usize>),
-    Annealing {
-        feedback: Feedback,
-        is_out: bool,
-    },
     Score(f64),
-    Trying {
-        trial: Box<Trial>,
-        is_out: bool,
+}
+
+/// What a dependency is, for those who must know before it is there.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Codebook {
+        is_trained: bool,
     },
+    Set,
+    /// Something small that only its job keeps.
+    Finding,
 }
 
-/// What a dependency is made from.
-#[derive(Clone, Copy, Default)]
-pub struct Sources {
-    pub set: Option<usize>,
-    /// The codebook that is refined, or whose indices are annealed.
-    pub codebook: Option<usize>,
-}
+/// The products so far, by position.
+#[derive(Default)]
+pub struct Products(Vec<Option<Product>>);
 
-impl Sources {
-    fn positions(self) -> impl Iterator<Item = usize> {
-        self.set.into_iter().chain(self.codebook)
+impl Products {
+    pub fn codebook(&self, position: usize) -> Option<&Arc<CodebookRecord>> {
+        if let Some(Product::Codebook(record)) = &self.0[position] { Some(record) } else { None }
     }
+
+    /// A set's record once that is known, and its samples once they are here.
+    pub fn set(&self, position: usize) -> Option<(&Arc<SetRecord>, Option<&Arc<ChannelSet>>)> {
+        let Some(Product::Set(record, samples)) = &self.0[position] else { return None };
+        Some((record, samples.as_ref()))
+    }
+
+    pub fn samples(&self, position: Option<usize>) -> Option<Arc<ChannelSet>> {
+        self.set(position?)?.1.cloned()
+    }
+
+    pub fn mapping(&self, position: usize) -> Option<&Vec<usize>> {
+        if let Some(Product::Mapping(mapping)) = &self.0[position] { Some(mapping) } else { None }
+    }
+
+    pub fn score(&self, position: usize) -> Option<f64> {
+        if let Some(Product::Score(score)) = self.0[position] { Some(score) } else { None }
+    }
+
+    pub fn is_ready(&self, position: usize) -> bool {
+        !matches!(self.0[position], None | Some(Product::Set(_, None)))
+    }
+
+    /// The warnings of every set.
+    pub fn set_warnings(&self) -> impl Iterator<Item = String> {
+        (0..self.0.len())
+            .filter_map(|at| self.set(at))
+            .flat_map(|(record, _)| record.warnings.clone())
+    }
+}
+
+/// What starts a build, once all that it is made from is there.
+pub type Start = Box<dyn FnOnce(&Products) -> Option<Box<dyn Building<Product>>> + Send>;
+
+/// Something to build.
+pub struct Order {
+    pub kind: Kind,
+    pub estimate: BuildCost,
+    /// The set that its units draw from.
+    pub set: Option<usize>,
+    /// What else it is made from.
+    pub sources: Vec<usize>,
+    pub start: Option<Start>,
 }
 
 struct Dependency {
     id: String,
-    sources: Sources,
-    state: State,
-    /// Roughly the nanoseconds that it took or will take here.
-    cost: f64,
+    order: Order,
+    building: Option<Box<dyn Building<Product>>>,
+    /// What a checkpoint has of a build that has not started again.
+    saved: Option<Envelope>,
 }
 
-/// What a checkpoint keeps of a dependency. A set that was half made is made again.
-#[derive(Debug, Serialize, Deserialize)]
-pub enum Saved {
-    Nothing,
-    Search(Search),
-    Staging(Box<StagedProgress>),
-    Score(f64),
-    Mapping(Vec<usize>),
+impl Dependency {
+    fn sources(&self) -> impl Iterator<Item = usize> {
+        self.order.set.into_iter().chain(self.order.sources.iter().copied())
+    }
 }
+
+/// What a checkpoint keeps of a dependency: its product, or the work towards it.
+pub type Saved = (Option<Product>, Option<Envelope>);
 
 /// A job's dependencies, by position.
 #[derive(Default)]
 pub struct Dependencies {
     all: Vec<Dependency>,
+    pub products: Products,
+    /// By id, and by any other key that [`Self::alias`] has given.
     positions: HashMap<String, usize>,
-    new_codebooks: Vec<Arc<CodebookRecord>>,
-    new_sets: Vec<RecordedSet>,
-    /// The bytes of all that is finished, and of the starts of the largest search.
-    memory: (usize, usize),
-    /// The bytes of the channel sets that are held.
+    /// Those that are not stored yet.
+    pub new_products: Vec<usize>,
+    /// The bytes of all sets, of all codebooks, and of the largest build while it runs.
     set_bytes: usize,
-    /// What [`Self::id_as_start`] has worked out, by position.
-    start_ids: HashMap<usize, String>,
+    codebook_bytes: usize,
+    working_bytes: usize,
 }
 
 impl Dependencies {
-    /// The position of the dependency with this id, if there is one.
+    /// The position of the one with this id, if there is one.
     pub fn position(&self, id: &str) -> Option<usize> {
         self.positions.get(id).copied()
     }
 
-    /// Adds a dependency, unless one has its id.
-    pub fn add(&mut self, id: String, sources: Sources, state: impl FnOnce() -> State) -> usize {
-        *self.positions.entry(id.clone()).or_insert_with(|| {
-            let state = state();
-            let (cost, kept, searched) = match &state {
-                State::Searching { setting, stages, search, .. } => {
-                    let Setting::Recipe(recipe) = &**setting else {
-                        unreachable!("a search has a recipe")
-                    };
-                    let widest = stages.iter().map(|stage| stage.entrants).max().unwrap_or(0);
-                    let bytes = recipe.codebook_bytes();
-                    // Each start has its velocity too, and a checkpoint holds both again as text.
-                    (search.cost(stages).1, bytes + recipe.link_bytes(), 5 * widest * bytes)
-                }
-                State::Staging(staging) => staging.needs(),
-                State::Generating(generation) => {
-                    self.set_bytes = self.set_bytes.saturating_add(generation.bytes());
-                    (generation.cost().1, 0, 0)
-                }
-                State::Set(record, _) if record.summary.shape.is_held() => {
-                    self.set_bytes += record.summary.shape.bytes() as usize;
-                    (0.0, 0, 0)
-                }
-                State::Annealing { .. } => (UNIT_COST, 0, 0),
-                State::Codebook(record) => (0.0, record.bytes(), 0),
-                State::Trying { trial, .. } => (trial.cost(), 0, 0),
-                State::Set(..) | State::Mapping(_) | State::Score(_) => (0.0, 0, 0),
-            };
-            self.memory = (self.memory.0.saturating_add(kept), self.memory.1.max(searched));
-            self.all.push(Dependency { id, sources, state, cost });
-            self.all.len() - 1
-        })
+    pub fn id(&self, position: usize) -> &str {
+        &self.all[position].id
     }
 
-    /// Adds a codebook that takes no work but may not be stored yet, under a `key` for its size.
-    pub fn add_standard(&mut self, key: String, record: impl FnOnce() -> CodebookRecord) -> usize {
-        self.position(&key).unwrap_or_else(|| {
-            let record = Arc::new(record());
-            self.new_codebooks.push(record.clone());
-            let position =
-                self.add(record.summary.id.clone(), Sources::default(), || State::Codebook(record));
-            self.positions.insert(key, position);
+    /// Lets `key` stand for the one at `position`.
+    pub fn alias(&mut self, key: String, position: usize) {
+        self.positions.insert(key, position);
+    }
+
+    /// Adds one to build, unless one has its id.
+    pub fn order(&mut self, id: String, order: impl FnOnce() -> Order) -> usize {
+        self.position(&id).unwrap_or_else(|| {
+            let (position, order) = (self.all.len(), order());
+            let dependency = self.enter(position, id, order);
+            self.all.push(dependency);
+            self.products.0.push(None);
             position
         })
     }
 
-    /// Adds a staged codebook to train. Recipes that differ only in their bits share the longest's.
-    pub fn add_staged(
-        &mut self,
-        recipe: StagedRecipe,
-        sources: Sources,
-        trained_on: Vec<ChannelOrigin>,
-    ) -> usize {
-        let (key, id) = (content_id('s', &recipe.shortest_relative()), content_id('c', &recipe));
-        let Some(position) = self.position(&key) else {
-            let position = self
-                .add(id, sources, || State::Staging(Box::new(Staging::new(recipe, trained_on))));
-            self.positions.insert(key, position);
-            return position;
-        };
-        let dependency = &mut self.all[position];
-        if let State::Staging(staging) = &mut dependency.state
-            && staging.training.recipe().bits < recipe.bits
-        {
-            let (_, shorter, _) = staging.needs();
-            **staging = Staging::new(recipe, trained_on);
-            let (cost, kept, working) = staging.needs();
-            self.memory =
-                (self.memory.0.saturating_add(kept - shorter), self.memory.1.max(working));
-            self.positions.remove(&dependency.id);
-            self.positions.insert(id.clone(), position);
-            (dependency.id, dependency.cost) = (id, cost);
-        }
+    /// Builds a larger codebook in place of the one at `position`.
+    pub fn reorder(&mut self, position: usize, id: String, order: Order) {
+        self.positions.remove(&self.all[position].id);
+        self.codebook_bytes -= self.all[position].order.estimate.kept_bytes;
+        self.all[position] = self.enter(position, id, order);
+    }
+
+    fn enter(&mut self, position: usize, id: String, order: Order) -> Dependency {
+        let kept =
+            if order.kind == Kind::Set { &mut self.set_bytes } else { &mut self.codebook_bytes };
+        *kept = kept.saturating_add(order.estimate.kept_bytes);
+        self.working_bytes = self.working_bytes.max(order.estimate.working_bytes);
+        self.positions.insert(id.clone(), position);
+        Dependency { id, order, building: None, saved: None }
+    }
+
+    /// Adds one that is there already, and takes this many bytes.
+    pub fn hold(&mut self, id: String, kind: Kind, kept_bytes: usize, product: Product) -> usize {
+        let estimate = BuildCost { kept_bytes, ..BuildCost::default() };
+        let position = self.order(id, || Order {
+            kind,
+            estimate,
+            set: None,
+            sources: Vec::new(),
+            start: None,
+        });
+        self.products.0[position].get_or_insert(product);
         position
     }
 
-    /// Refuses dependencies that would take more memory than is allowed.
+    /// The most bytes that they hold at one time.
+    pub fn bytes(&self) -> usize {
+        self.set_bytes.saturating_add(self.training_bytes())
+    }
+
+    fn training_bytes(&self) -> usize {
+        self.codebook_bytes.saturating_add(self.working_bytes)
+    }
+
+    /// Refuses codebooks that would take more memory than is allowed.
     pub fn check_memory(&self, limits: &Limits) -> Read<()> {
-        if self.memory.0.saturating_add(self.memory.1) >> 20 <= limits.max_training_mb {
+        if self.training_bytes() >> 20 <= limits.max_training_mb {
             return Ok(());
         }
         Err(SpecError::whole(format!(
@@ -189,201 +199,93 @@ impl Dependencies {
         )))
     }
 
-    /// The most bytes that they hold at one time.
-    pub fn bytes(&self) -> usize {
-        self.memory.0.saturating_add(self.memory.1).saturating_add(self.set_bytes)
-    }
-
     /// The codebooks that are still to be trained on channels.
     pub fn trainings(&self) -> usize {
-        let is_trained = |dependency: &&Dependency| match &dependency.state {
-            State::Searching { trained_on, .. } => !trained_on.is_empty(),
-            state => matches!(state, State::Staging(_)),
-        };
-        self.all.iter().filter(is_trained).count()
+        let is_trained =
+            |at: &usize| self.all[*at].order.kind == Kind::Codebook { is_trained: true };
+        (0..self.all.len()).filter(is_trained).filter(|at| !self.products.is_ready(*at)).count()
     }
 
-    pub fn id(&self, position: usize) -> &str {
-        &self.all[position].id
+    fn ids(&self, is_wanted: fn(Kind) -> bool) -> Vec<String> {
+        self.all.iter().filter(|one| is_wanted(one.order.kind)).map(|one| one.id.clone()).collect()
     }
 
-    /// What stands for the codebook at `position` in the id of a design that starts from it.
-    pub fn id_as_start(&mut self, position: usize) -> String {
-        let Dependency { id, state, .. } = &self.all[position];
-        let State::Codebook(record) = state else { return id.clone() };
-        self.start_ids.entry(position).or_insert_with(|| record.id_as_start()).clone()
-    }
-
-    fn ids(&self, is_wanted: fn(&State) -> bool) -> Vec<String> {
-        let wanted = self.all.iter().filter(|dependency| is_wanted(&dependency.state));
-        wanted.map(|dependency| dependency.id.clone()).collect()
-    }
-
-    /// The codebook at `position`, once it is finished.
-    pub fn codebook(&self, position: usize) -> Option<&Arc<CodebookRecord>> {
-        let State::Codebook(record) = &self.all[position].state else { return None };
-        Some(record)
-    }
-
-    /// The set at `position`: its record once that is known, and its samples once they are here.
-    pub fn set(&self, position: usize) -> Option<(&Arc<SetRecord>, Option<&Arc<ChannelSet>>)> {
-        let State::Set(record, samples) = &self.all[position].state else { return None };
-        Some((record, samples.as_ref()))
-    }
-
-    /// The warnings of every set.
-    pub fn set_warnings(&self) -> impl Iterator<Item = String> {
-        let sets = (0..self.all.len()).filter_map(|at| self.set(at));
-        sets.flat_map(|(record, _)| record.warnings.clone())
-    }
-
-    /// The mapping at `position`, once it is annealed.
-    pub fn mapping(&self, position: usize) -> Option<&Vec<usize>> {
-        let State::Mapping(mapping) = &self.all[position].state else { return None };
-        Some(mapping)
-    }
-
-    /// The score of the trial at `position`, once it has run.
-    pub fn score(&self, position: usize) -> Option<f64> {
-        if let State::Score(score) = self.all[position].state { Some(score) } else { None }
-    }
-
-    pub fn is_ready(&self, position: usize) -> bool {
-        matches!(
-            self.all[position].state,
-            State::Codebook(_) | State::Set(_, Some(_)) | State::Mapping(_) | State::Score(_)
-        )
-    }
-
-    /// A unit towards the dependency at `position`, or towards what that is made from.
+    /// A unit towards the one at `position`, or towards what that is made from.
     pub fn next_unit(&mut self, position: usize) -> Option<Unit> {
-        let sources = self.all[position].sources;
-        let awaited = Vec::from_iter(sources.positions().filter(|source| !self.is_ready(*source)));
-        if !awaited.is_empty() && !self.is_ready(position) {
+        let (Dependency { order, building, saved, .. }, products) =
+            (&mut self.all[position], &self.products);
+        let sources = order.set.iter().chain(&order.sources).copied();
+        let awaited = Vec::from_iter(sources.filter(|source| !products.is_ready(*source)));
+        if !awaited.is_empty() && !products.is_ready(position) {
             return awaited.into_iter().find_map(|source| self.next_unit(source));
         }
-        let set = sources.set.and_then(|set| self.set(set)?.1.cloned());
-        let source = sources.codebook.and_then(|codebook| self.codebook(codebook).cloned());
-        let by_index = |record: &CodebookRecord| {
-            Arc::new(Precoders(Labels::new(&record.index_fields(), &[]).table(&record.precoders)))
-        };
-        let (id, setting, step) = match &mut self.all[position].state {
-            State::Searching { setting, stages, search, .. } => {
-                let task = search.next_task(stages)?;
-                if let Some(Setting::Recipe(Recipe::Covq(covq))) = Arc::get_mut(setting)
-                    && let Some((start, source)) = covq.start.as_mut().zip(source)
-                {
-                    start.precoders.get_or_insert_with(|| by_index(&source));
-                }
-                let id = UnitId::Build { dependency: position, task: task.id };
-                (id, setting.clone(), Step::Build(task))
-            }
-            State::Staging(staging) => {
-                let (task, setting, step) = staging.next_task()?;
-                (UnitId::Build { dependency: position, task }, setting, step)
-            }
-            State::Generating(generation) => {
-                let (block, setting, step) = generation.next_block()?;
-                (UnitId::Channels { dependency: position, block }, setting, step)
-            }
-            State::Annealing { feedback, is_out: is_out @ false } => {
-                *is_out = true;
-                let source = source?;
-                let setting = Setting::Labels {
-                    table: by_index(&source),
-                    fields: source.index_fields(),
-                    feedback: feedback.clone(),
-                };
-                (UnitId::Whole { dependency: position }, Arc::new(setting), Step::Anneal)
-            }
-            State::Trying { trial, is_out: is_out @ false } => {
-                *is_out = true;
-                let (setting, step) = trial.work();
-                (UnitId::Whole { dependency: position }, setting, step)
-            }
-            _ => return None,
-        };
+        if let Some(start) = order.start.take() {
+            *building = start(products);
+            // Work that was saved in another form is only done again.
+            let _ = building.as_mut().zip(saved.take()).map(|(build, saved)| build.resume(saved));
+        }
+        let (number, setting, step) = building.as_mut()?.next_unit()?;
+        let (id, set) = (UnitId::Dependency(position, number), products.samples(order.set));
         Some(Unit { id, setting, step, set, given: None })
     }
 
-    /// Takes in the outcome of one of its units.
-    pub fn fold(&mut self, position: usize, id: UnitId, outcome: Outcome) {
-        let Some(dependency) = self.all.get_mut(position) else { return };
-        let finished = match (&mut dependency.state, id, outcome) {
-            (
-                State::Searching { setting, search, trained_on, .. },
-                UnitId::Build { task, .. },
-                Outcome::Candidate(candidate),
-            ) => {
-                let Setting::Recipe(recipe) = &**setting else { return };
-                let Some(built) = search.fold(recipe, task, *candidate) else { return };
-                let (id, trained_on) = (dependency.id.clone(), std::mem::take(trained_on));
-                State::Codebook(Arc::new(CodebookRecord::built(id, recipe, built, trained_on)))
-            }
-            (State::Staging(staging), UnitId::Build { task, .. }, Outcome::Staged(outcome)) => {
-                let Some(record) = staging.fold(&dependency.id, task, outcome) else { return };
-                State::Codebook(Arc::new(record))
-            }
-            (State::Generating(generation), UnitId::Channels { block, .. }, outcome) => {
-                let Some(set) = generation.fold(&dependency.id, block, outcome) else { return };
-                self.new_sets.push(set.clone());
-                State::Set(set.0, Some(set.1))
-            }
-            (State::Trying { trial, .. }, _, Outcome::Tallies(all)) => {
-                State::Score(trial.score(&all))
-            }
-            (State::Annealing { .. }, _, Outcome::Mapping(mapping)) => State::Mapping(mapping),
-            _ => return,
-        };
-        if let State::Codebook(record) = &finished {
-            self.new_codebooks.push(record.clone());
+    /// Takes in the outcome of a unit of the one at `position`.
+    pub fn fold(
+        &mut self,
+        position: usize,
+        number: u64,
+        outcome: Envelope,
+    ) -> serde_json::Result<()> {
+        let Some(building) = &mut self.all[position].building else { return Ok(()) };
+        if let Some(product) = building.fold(number, outcome)? {
+            self.finish(position, product);
+            self.new_products.push(position);
         }
-        dependency.state = finished;
+        Ok(())
     }
 
-    /// Roughly the nanoseconds of work done, and in all, on the dependencies in `wanted` and their sources.
+    fn finish(&mut self, position: usize, product: Product) {
+        let one = &mut self.all[position];
+        (one.order.start, one.building, one.saved) = (None, None, None);
+        self.products.0[position] = Some(product);
+    }
+
+    /// Takes a `product` that was made earlier, and so costs nothing.
+    fn reuse(&mut self, position: usize, product: Product) {
+        self.finish(position, product);
+        self.all[position].order.estimate.nanoseconds = 0.0;
+        self.new_products.retain(|new| *new != position);
+    }
+
+    /// Roughly the nanoseconds of work done, and in all, on those in `wanted` and their sources.
     pub fn cost(&self, mut wanted: Vec<usize>) -> (f64, f64) {
-        let sources = wanted.iter().flat_map(|position| self.all[*position].sources.positions());
-        wanted.extend(Vec::from_iter(sources));
+        wanted.extend(Vec::from_iter(wanted.iter().flat_map(|at| self.all[*at].sources())));
         wanted.sort_unstable();
         wanted.dedup();
-        let of = |position: usize| match &self.all[position] {
-            Dependency { state: State::Searching { stages, search, .. }, .. } => {
-                search.cost(stages)
-            }
-            Dependency { state: State::Staging(staging), .. } => staging.training.cost(),
-            Dependency { state: State::Generating(generation), .. } => generation.cost(),
-            Dependency { cost, .. } => (if self.is_ready(position) { *cost } else { 0.0 }, *cost),
-        };
-        wanted.into_iter().map(of).fold((0.0, 0.0), |sum, cost| (sum.0 + cost.0, sum.1 + cost.1))
+        wanted.into_iter().fold((0.0, 0.0), |(done, all), position| {
+            let Dependency { order: Order { estimate, .. }, building, .. } = &self.all[position];
+            let so_far = building.as_ref().map_or(0.0, |building| building.work_done());
+            let so_far =
+                if self.products.is_ready(position) { estimate.nanoseconds } else { so_far };
+            (done + so_far, all + estimate.nanoseconds)
+        })
     }
 
     pub fn save(&self) -> Vec<Saved> {
-        let save = |dependency: &Dependency| match &dependency.state {
-            State::Searching { search, .. } => Saved::Search(search.clone()),
-            State::Staging(staging) => {
-                Saved::Staging(Box::new(staging.training.progress().clone()))
-            }
-            State::Mapping(mapping) => Saved::Mapping(mapping.clone()),
-            State::Score(score) => Saved::Score(*score),
-            _ => Saved::Nothing,
+        let save = |(one, product): (&Dependency, &Option<Product>)| {
+            let progress = one.building.as_ref().map(|building| building.save());
+            (
+                product.clone().filter(|_| one.order.kind == Kind::Finding),
+                progress.or(one.saved.clone()),
+            )
         };
-        self.all.iter().map(save).collect()
+        self.all.iter().zip(&self.products.0).map(save).collect()
     }
 
     pub fn restore(&mut self, saved: Vec<Saved>) {
-        for (dependency, saved) in self.all.iter_mut().zip(saved) {
-            match (&mut dependency.state, saved) {
-                (State::Searching { search, .. }, Saved::Search(saved)) => *search = saved,
-                (State::Staging(staging), Saved::Staging(saved)) => staging.training.resume(*saved),
-                (State::Trying { .. }, Saved::Score(score)) => {
-                    dependency.state = State::Score(score)
-                }
-                (State::Annealing { .. }, Saved::Mapping(mapping)) => {
-                    dependency.state = State::Mapping(mapping)
-                }
-                _ => {}
-            }
+        for (position, (product, progress)) in saved.into_iter().enumerate().take(self.all.len()) {
+            self.all[position].saved = progress.filter(|_| !self.products.is_ready(position));
+            product.into_iter().for_each(|product| self.finish(position, product));
         }
     }
 }
@@ -391,41 +293,38 @@ impl Dependencies {
 impl Plan {
     /// The ids of every codebook that it uses or would build.
     pub fn codebook_ids(&self) -> Vec<String> {
-        self.dependencies.ids(|state| {
-            matches!(state, State::Codebook(_) | State::Searching { .. } | State::Staging(_))
-        })
+        self.dependencies.ids(|kind| matches!(kind, Kind::Codebook { .. }))
     }
 
     /// The ids of every channel set that it uses or would make. It must be given those that it names.
     pub fn set_ids(&self) -> Vec<String> {
-        self.dependencies.ids(|state| matches!(state, State::Set(..) | State::Generating(_)))
+        self.dependencies.ids(|kind| kind == Kind::Set)
     }
 
     /// Takes from `library` the codebooks that it would otherwise build.
     pub fn reuse(&mut self, library: &Library) {
-        for dependency in &mut self.dependencies.all {
-            if let Some(record) = library.get(&dependency.id) {
-                (dependency.state, dependency.cost) = (State::Codebook(record.clone()), 0.0);
+        for position in 0..self.dependencies.all.len() {
+            if let Some(record) = library.get(self.dependencies.id(position)) {
+                self.dependencies.reuse(position, Product::Codebook(record.clone()));
             }
         }
-        self.dependencies.new_codebooks.retain(|record| !library.contains_key(&record.summary.id));
     }
 
     /// Takes the samples of a set that it names, or would otherwise make.
     pub fn give_set(&mut self, (record, samples): RecordedSet) {
         if let Some(position) = self.dependencies.position(&samples.id) {
-            let dependency = &mut self.dependencies.all[position];
-            (dependency.state, dependency.cost) = (State::Set(record, Some(samples)), 0.0);
+            self.dependencies.reuse(position, Product::Set(record, Some(samples)));
         }
     }
 
-    /// The codebooks that it has made since this was last called.
-    pub fn take_new_codebooks(&mut self) -> Vec<Arc<CodebookRecord>> {
-        std::mem::take(&mut self.dependencies.new_codebooks)
-    }
-
-    /// The channel sets that it has made since this was last called.
-    pub fn take_new_sets(&mut self) -> Vec<RecordedSet> {
-        std::mem::take(&mut self.dependencies.new_sets)
+    /// The codebooks and the channel sets that it has made since this was last called.
+    pub fn take_new_products(&mut self) -> (Vec<Arc<CodebookRecord>>, Vec<RecordedSet>) {
+        let Dependencies { products, new_products, .. } = &mut self.dependencies;
+        let new = std::mem::take(new_products);
+        let set = |at: &usize| Some((products.set(*at)?.0.clone(), products.samples(Some(*at))?));
+        (
+            new.iter().filter_map(|at| products.codebook(*at).cloned()).collect(),
+            new.iter().filter_map(set).collect(),
+        )
     }
 }

@@ -4,9 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::Plan;
-use super::blueprint::{Blueprint, aim, staged_recipe};
 use crate::channel::Channel;
-use crate::codebooks::staged::StagedRecipe;
 use crate::link::{Criterion, MAX_FEEDBACK_BITS, Score};
 use crate::packed::COMPLEX_BYTES;
 use crate::schemes::Computed;
@@ -14,7 +12,7 @@ use crate::sim::rates::Ring;
 use crate::simd::LANES;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::limits::Limits;
-use crate::spec::{CodebookSource, LinkSpec, RankSpec, Source};
+use crate::spec::{CodebookSource, LinkSpec, PrecoderSource, RankSpec};
 
 /// What any job holds: its spec, tallies and result.
 const BASE_BYTES: usize = 8 << 20;
@@ -51,22 +49,17 @@ impl std::fmt::Display for JobCost {
 pub fn frame_cost(link: &LinkSpec, channel: &Channel) -> f64 {
     let antennas = link.antennas;
     let of_rank = |rank: &RankSpec| {
-        let score = Score::new(&aim(link, Criterion::Rate, rank.layers, 0.0), antennas);
+        let score = Score::new(&link.aim(Criterion::Rate, rank.layers, 0.0), antennas);
         let precoders = 1 << rank.bits.unwrap_or(0).min(MAX_FEEDBACK_BITS);
         let listing = || score.cost(channel, (antennas, rank.layers), precoders);
         match &rank.source {
-            Source::Formula(scheme) => scheme.cost(channel, antennas),
-            Source::Given(_, given) => given.cost(channel, antennas),
-            Source::Staged { survivors, .. } => {
-                let subbands = link.precoding.subbands.unwrap_or(channel.frequencies());
-                let recipe = staged_recipe(link, rank, channel.clone());
-                StagedRecipe { subbands, training_samples: u64::MAX, ..recipe }
-                    .report_cost(*survivors)
-            }
-            Source::Listed(CodebookSource::Standard(..)) | Source::BySubband(_) => {
+            PrecoderSource::Formula(scheme) => scheme.cost(channel, antennas),
+            PrecoderSource::Given(_, given) => given.cost(channel, antennas),
+            PrecoderSource::Tables { .. } => link.scheme().report_cost(link, rank, channel),
+            PrecoderSource::Listed(CodebookSource::Standard(..)) | PrecoderSource::BySubband(_) => {
                 STANDARD_SHARE * listing()
             }
-            Source::Listed(_) | Source::Trained { .. } => listing(),
+            PrecoderSource::Listed(_) | PrecoderSource::Trained { .. } => listing(),
         }
     };
     let measuring = match link.sends_bits {
@@ -77,23 +70,29 @@ pub fn frame_cost(link: &LinkSpec, channel: &Channel) -> f64 {
 }
 
 impl Plan {
-    fn blueprints(&self) -> impl Iterator<Item = &Blueprint> {
-        let of_points = self.curves.iter().flat_map(|curves| curves.points.iter().flatten());
-        self.designs.iter().chain(of_points.map(|point| &point.blueprint))
+    /// Each link's channel, and the users of its frames.
+    fn channels(&self) -> impl Iterator<Item = (&Channel, usize)> {
+        let of_points = self.curves.iter().flat_map(|curves| {
+            curves
+                .points
+                .iter()
+                .flatten()
+                .map(|point| (&point.blueprint.channel, curves.link(point).group_size()))
+        });
+        self.designs.iter().map(|design| (&design.channel, 1)).chain(of_points)
     }
 
     /// The megabytes that it holds while it runs, on all of this machine's cores.
     pub fn memory_mb(&self) -> usize {
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        let samples_held = |blueprint: &Blueprint| {
+        let samples_held = |(channel, users): (&Channel, usize)| {
             // Several users' samples wait to be grouped, with their precoders.
-            let waiting = (blueprint.users > 1)
-                .then(|| 2 * Ring::slots(blueprint.users, blueprint.channel.frequencies()));
+            let waiting = (users > 1).then(|| 2 * Ring::slots(users, channel.frequencies()));
             let samples = WORKING_COPIES * LANES + waiting.unwrap_or(0);
-            Some(samples * blueprint.channel.subset()?.shape.sample_size())
+            Some(samples * channel.subset()?.shape.sample_size())
         };
         let working =
-            threads * COMPLEX_BYTES * self.blueprints().filter_map(samples_held).max().unwrap_or(0);
+            threads * COMPLEX_BYTES * self.channels().filter_map(samples_held).max().unwrap_or(0);
         let bytes = (BASE_BYTES + working).saturating_add(self.dependencies.bytes());
         bytes.div_ceil(1 << 20).saturating_add(self.kept_mb())
     }

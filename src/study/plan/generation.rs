@@ -6,14 +6,16 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::channel::models::Model;
 use crate::channel::{ChannelSet, SetShape};
-use crate::packed::{COMPLEX_BYTES, decode_complex};
+use crate::packed::{Packed, decode_complex, encode_complex};
 use crate::simd::{Cx32, LANES};
 use crate::spec::ChannelOrigin;
-use crate::study::set_record::{RecordedSet, SetProfile, SetRecord};
-use crate::study::unit::{Outcome, Setting, Step, power_of};
-use crate::work::UNIT_COST;
+use crate::study::plan::dependencies::{Kind, Order, Product, Products};
+use crate::study::set_record::{SetProfile, SetRecord};
+use crate::work::{Build, BuildCost, Building, Context, UNIT_COST, Work};
 
 /// About the most entries in a block that is sent back, which keeps its message small.
 const MAX_BLOCK_ENTRIES: usize = 1 << 16;
@@ -22,7 +24,24 @@ const MAX_BLOCK_ENTRIES: usize = 1 << 16;
 const DESCRIBING_SAMPLES: usize = 2000;
 const DESCRIBING_ENTRIES: usize = 1 << 21;
 
+/// The work of drawing some rows of a model's set, for their power and perhaps their entries.
+#[derive(Serialize, Deserialize)]
+pub struct Drawing(Model);
+
+impl Work for Drawing {
+    const NAME: &str = "drawing";
+    type Step = (Range<usize>, bool);
+    type Outcome = (f64, Packed);
+
+    fn run(&self, (rows, are_wanted): Self::Step, _: Context) -> Option<Self::Outcome> {
+        let entries = self.0.generate(&Vec::from_iter(rows));
+        let power = entries.iter().map(|entry| f64::from(entry.norm_sqr())).sum();
+        Some((power, Packed(if are_wanted { encode_complex(&entries) } else { Vec::new() })))
+    }
+}
+
 pub struct Generation {
+    id: String,
     model: Model,
     /// The first samples, whose entries are collected.
     collected: SetShape,
@@ -35,7 +54,8 @@ pub struct Generation {
 }
 
 impl Generation {
-    pub fn new(model: Model) -> Self {
+    /// The order of the set of `model`, under `id`.
+    pub fn order(id: String, model: Model) -> Order {
         let (shape, affordable) = (model.shape(), (UNIT_COST / model.sample_cost()) as usize);
         let describing = DESCRIBING_SAMPLES.min(DESCRIBING_ENTRIES / shape.sample_size()).max(1);
         let collected =
@@ -43,7 +63,23 @@ impl Generation {
         let most =
             [MAX_BLOCK_ENTRIES / shape.sample_size(), 64 * MAX_BLOCK_ENTRIES / shape.sample_size()];
         let block_samples = most.map(|most| affordable.min(most).max(1).next_multiple_of(LANES));
-        Self { model, collected, block_samples, issued: 0, powers: Vec::new(), entries: Vec::new() }
+        let (powers, entries) = Default::default();
+        let generation = Self { id, model, collected, block_samples, issued: 0, powers, entries };
+        // The units on a large set make it once more.
+        let remade = if shape.is_held() { 0 } else { shape.samples.min(100_000) };
+        let estimate = BuildCost {
+            nanoseconds: (generation.samples() + remade) as f64 * generation.model.sample_cost(),
+            kept_bytes: collected.bytes() as usize,
+            working_bytes: 0,
+        };
+        let start = |_: &Products| Some(<dyn Building<_>>::of(generation));
+        Order {
+            kind: Kind::Set,
+            estimate,
+            set: None,
+            sources: Vec::new(),
+            start: Some(Box::new(start)),
+        }
     }
 
     fn collected_blocks(&self) -> usize {
@@ -69,52 +105,7 @@ impl Generation {
         first..end.min(first + length)
     }
 
-    /// The memory that the set takes.
-    pub fn bytes(&self) -> usize {
-        self.collected.bytes() as usize
-    }
-
-    /// Roughly the nanoseconds of work done, and in all. The units on a large set make it once more.
-    pub fn cost(&self) -> (f64, f64) {
-        let (shape, here) = (self.model.shape(), self.samples() as f64 * self.model.sample_cost());
-        let remade = if shape.is_held() { 0 } else { shape.samples.min(100_000) };
-        let later = remade as f64 * self.model.sample_cost();
-        (here * self.powers.iter().flatten().count() as f64 / self.blocks() as f64, here + later)
-    }
-
-    /// The next block that has not been handed out.
-    pub fn next_block(&mut self) -> Option<(usize, Arc<Setting>, Step)> {
-        let block = Some(self.issued).filter(|block| *block < self.blocks())?;
-        self.issued += 1;
-        let step = if block < self.collected_blocks() { Step::Channels } else { Step::Power };
-        Some((block, Arc::new(Setting::Model(self.model.clone())), step(self.rows(block))))
-    }
-
-    /// Takes in a block. After the last, returns the set at a mean power of 1.
-    pub fn fold(&mut self, id: &str, block: usize, outcome: Outcome) -> Option<RecordedSet> {
-        let size = self.collected.sample_size();
-        self.powers.resize(self.blocks(), None);
-        self.entries.resize(self.bytes() / COMPLEX_BYTES, Cx32::ZERO);
-        *self.powers.get_mut(block)? = Some(match outcome {
-            Outcome::Power(power) => power,
-            Outcome::Channels(bytes) => {
-                let rows = self.rows(block);
-                let entries = self.entries.get_mut(rows.start * size..rows.end * size)?;
-                entries
-                    .iter_mut()
-                    .zip(decode_complex(&bytes.0))
-                    .for_each(|(entry, made)| *entry = made);
-                power_of(entries)
-            }
-            _ => return None,
-        });
-        let power =
-            self.powers.iter().copied().sum::<Option<f64>>()? / (self.samples() * size) as f64;
-        let scale = if self.model.is_normalised() { 1.0 } else { (1.0 / power.sqrt()) as f32 };
-        Some(self.finish(id, scale))
-    }
-
-    fn finish(&mut self, id: &str, scale: f32) -> RecordedSet {
+    fn finish(&mut self, scale: f32) -> Product {
         let (mut entries, shape) = (std::mem::take(&mut self.entries), self.model.shape());
         entries.iter_mut().for_each(|entry| *entry *= scale);
         let (mut profile, (name, method)) =
@@ -123,11 +114,59 @@ impl Generation {
         let mut record = SetRecord {
             model: Some(ChannelOrigin::of_fields(&self.model).fields),
             model_scale: (!shape.is_held()).then_some(scale),
-            ..profile.record(id.into(), Some(name), Some(self.model.panel()), vec![method])
+            ..profile.record(self.id.clone(), Some(name), Some(self.model.panel()), vec![method])
         };
         record.summary.shape = shape;
         let remade = record.remade(Some(&std::env::temp_dir()));
-        let set = remade.unwrap_or_else(|| ChannelSet::held(id.into(), shape, entries));
-        (Arc::new(record), Arc::new(set))
+        let set = remade.unwrap_or_else(|| ChannelSet::held(self.id.clone(), shape, entries));
+        Product::Set(Arc::new(record), Some(Arc::new(set)))
+    }
+}
+
+/// A set that was half made is made again.
+impl Build for Generation {
+    type Work = Drawing;
+    type Place = usize;
+    type Saved = ();
+    type Product = Product;
+
+    fn next_unit(&mut self) -> Option<(usize, Arc<Drawing>, (Range<usize>, bool))> {
+        let block = Some(self.issued).filter(|block| *block < self.blocks())?;
+        self.issued += 1;
+        Some((
+            block,
+            Arc::new(Drawing(self.model.clone())),
+            (self.rows(block), block < self.collected_blocks()),
+        ))
+    }
+
+    /// After the last block, it returns the set at a mean power of 1.
+    fn fold(&mut self, block: usize, (power, Packed(bytes)): (f64, Packed)) -> Option<Product> {
+        let size = self.collected.sample_size();
+        self.powers.resize(self.blocks(), None);
+        self.entries.resize(self.collected.samples * size, Cx32::ZERO);
+        self.powers[block] = Some(power);
+        let first = self.rows(block).start * size;
+        self.entries
+            .iter_mut()
+            .skip(first)
+            .zip(decode_complex(&bytes))
+            .for_each(|(entry, made)| *entry = made);
+        let power =
+            self.powers.iter().copied().sum::<Option<f64>>()? / (self.samples() * size) as f64;
+        Some(self.finish(if self.model.is_normalised() {
+            1.0
+        } else {
+            (1.0 / power.sqrt()) as f32
+        }))
+    }
+
+    fn save(&self) {}
+
+    fn resume(&mut self, (): ()) {}
+
+    fn work_done(&self) -> f64 {
+        let share = self.powers.iter().flatten().count() as f64 / self.blocks() as f64;
+        share * self.samples() as f64 * self.model.sample_cost()
     }
 }

@@ -5,7 +5,7 @@ use super::curve::Curves;
 use crate::packed::COMPLEX_BYTES;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::limits::Limits;
-use crate::spec::{LinkSpec, Report, Source};
+use crate::spec::{LinkSpec, PrecoderSource, Report};
 use crate::study::kept::{ArrayHead, KeptPiece};
 
 /// The bytes of a sample's `rate`, `sgcs`, `feedback_bits` and `sample`.
@@ -15,7 +15,7 @@ const OUTCOME_BYTES: u64 = 16;
 fn report_bytes(link: &LinkSpec) -> u64 {
     let Some(rank) = link.ranks.last().filter(|_| link.report != Report::Nothing) else { return 0 };
     let (subbands, indices) = match &rank.source {
-        Source::Given(_, given) => (given.subbands, 0),
+        PrecoderSource::Given(_, given) => (given.subbands, 0),
         _ => (link.subbands(), rank.bits.filter(|_| rank.is_long()).unwrap_or(2)),
     };
     (subbands * link.antennas * rank.layers * COMPLEX_BYTES + 4 * indices) as u64

@@ -10,8 +10,8 @@ mod estimate;
 mod generation;
 mod keeping;
 mod pass;
+mod planner;
 mod report;
-mod staging;
 mod stopping;
 #[cfg(test)]
 mod tests;
@@ -25,17 +25,21 @@ use serde::{Deserialize, Serialize};
 use super::NUMERICS_REVISION;
 use super::library::{CodebookRecord, Library};
 use super::set_record::SetRecord;
-use super::unit::{Outcome, Unit, UnitId};
-
-pub use super::set_record::RecordedSet;
+use super::unit::{Unit, UnitId};
 use crate::spec::fields::Read;
 use crate::spec::limits::Limits;
 use crate::spec::{JobSpec, NamedCodebook, NamedSet, Spec, StoredInputs};
-use blueprint::{Blueprint, Catalogue};
+use crate::study::plan::planner::Planner;
+use crate::study::unit::unreadable;
+use crate::work::Envelope;
+use blueprint::Blueprint;
 use curve::Curves;
 use dependencies::{Dependencies, Saved};
-pub use estimate::JobCost;
 use pass::{Pass, PassProgress};
+
+pub use super::set_record::RecordedSet;
+pub use estimate::JobCost;
+pub use generation::Drawing;
 
 /// Dependencies wait only for each point's first few batches, which are quick and draw a first curve.
 const BATCHES_BEFORE_DEPENDENCIES: u64 = 9;
@@ -55,7 +59,7 @@ pub struct Plan {
 }
 
 /// All that a plan has folded, apart from finished codebooks and sets.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Checkpoint {
     revision: u32,
     dependencies: Vec<Saved>,
@@ -84,20 +88,14 @@ impl Plan {
             sets: sets.iter().map(|(name, record)| (name.clone(), set(record))).collect(),
         };
         let (spec, job) = spec.with_stored(&stored, limits)?;
-        let (catalogue, mut dependencies) =
-            (Catalogue { codebooks, sets, stored: &stored }, Dependencies::default());
-        let (mut designs, mut curves) = (Vec::new(), None);
-        match &*job {
+        let mut planner = Planner::new(codebooks, sets, &stored, limits);
+        let (designs, curves) = match &*job {
             JobSpec::Design(links) => {
-                for link in links {
-                    designs.push(Blueprint::new(link, 0.0, catalogue, &mut dependencies)?);
-                    dependencies.check_memory(limits)?;
-                }
+                (links.iter().map(|link| planner.blueprint(link, 0.0)).collect::<Read<_>>()?, None)
             }
-            JobSpec::Curves(job) => {
-                curves = Some(Curves::new(job, catalogue, &mut dependencies, limits)?)
-            }
-        }
+            JobSpec::Curves(job) => (Vec::new(), Some(Curves::new(job, &mut planner)?)),
+        };
+        let dependencies = planner.dependencies;
         let plan = Self { spec, job, dependencies, designs, curves };
         plan.check_keeping(limits)?;
         plan.check_memory(limits).map(|()| plan)
@@ -110,12 +108,12 @@ impl Plan {
 
     /// The codebook with this id, if it uses one and has it.
     pub fn codebook(&self, id: &str) -> Option<&Arc<CodebookRecord>> {
-        self.dependencies.codebook(self.dependencies.position(id)?)
+        self.dependencies.products.codebook(self.dependencies.position(id)?)
     }
 
     /// The codebooks of a design job.
     fn designed_dependencies(&self) -> impl Iterator<Item = usize> {
-        self.designs.iter().filter_map(|blueprint| blueprint.ranks[0].codebook)
+        self.designs.iter().filter_map(|blueprint| blueprint.ranks()[0].codebook())
     }
 
     fn passes(&self) -> impl Iterator<Item = &Pass> {
@@ -138,34 +136,24 @@ impl Plan {
     }
 
     /// Takes in a unit's outcome. One that is already in, or no longer needed, changes nothing.
-    pub fn fold(&mut self, id: UnitId, outcome: Outcome) {
-        match id {
-            UnitId::Build { dependency, .. }
-            | UnitId::Whole { dependency }
-            | UnitId::Channels { dependency, .. } => {
-                self.dependencies.fold(dependency, id, outcome)
+    /// The `seconds` that it took steer how batches are put into units, never the numbers.
+    pub fn fold(&mut self, id: UnitId, outcome: Envelope, seconds: f64) -> Result<(), String> {
+        let folded = match (id, &mut self.curves) {
+            (UnitId::Dependency(position, number), _) => {
+                self.dependencies.fold(position, number, outcome)
             }
-            UnitId::Tune { pass, .. } | UnitId::Frames { pass, .. } => {
-                if let Some(curves) = &mut self.curves {
-                    curves.fold(pass, id, outcome);
-                }
+            (UnitId::Pass(pass, batch), Some(curves)) => {
+                outcome.open().map(|outcome| curves.fold(pass, batch, outcome, seconds))
             }
-        }
-    }
-
-    /// Learns that a unit took `seconds`. That steers how batches are put into units, never the numbers.
-    pub fn note_time(&mut self, id: UnitId, outcome: &Outcome, seconds: f64) {
-        if let (UnitId::Frames { pass, batch }, Outcome::Tallies(tallies), Some(curves)) =
-            (id, outcome, &mut self.curves)
-            && let Some(pass) = curves.passes.get_mut(pass)
-        {
-            pass.note_time(batch, seconds / tallies.len() as f64);
-        }
+            (UnitId::Pass(..), None) => Ok(()),
+        };
+        folded.map_err(unreadable)
     }
 
     /// Whether nothing is left to do.
     pub fn is_done(&self) -> bool {
-        self.designed_dependencies().all(|dependency| self.dependencies.is_ready(dependency))
+        self.designed_dependencies()
+            .all(|dependency| self.dependencies.products.is_ready(dependency))
             && self.passes().all(Pass::is_done)
     }
 

@@ -13,11 +13,12 @@ use super::stopping::StopRule;
 use crate::channel::Subset;
 use crate::sample_array::{SampleArray, append_rows};
 use crate::sim::importance::Tuning;
-use crate::sim::{Batching, Estimator, Experiment, Kept, Measure, Measurement, Tally};
+use crate::sim::{
+    BatchTallies, Batching, Estimator, Experiment, Kept, Measure, Measurement, Span, Step, Tally,
+};
 use crate::simd::Key;
 use crate::spec::Stop;
 use crate::study::StopReason;
-use crate::study::unit::{BatchTallies, Setting, Span, Step, UnitId};
 use crate::work::UNIT_COST;
 
 /// The most batches that may wait for an earlier one.
@@ -71,7 +72,7 @@ pub struct Pass {
     rule: StopRule,
     first_sample: u64,
     key: Key,
-    setting: Option<Arc<Setting>>,
+    setting: Option<Arc<Experiment>>,
     is_tuning: bool,
     /// The batches and frames handed out.
     issued: (u64, u64),
@@ -164,7 +165,7 @@ impl Pass {
     pub fn set_experiment(&mut self, experiment: Experiment) {
         (self.progress.frame_cost, self.progress.measures) =
             (experiment.frame_cost(), experiment.measures());
-        self.setting = Some(Arc::new(Setting::Experiment(Box::new(experiment))));
+        self.setting = Some(Arc::new(experiment));
     }
 
     fn pilot_rounds(&self) -> u64 {
@@ -184,18 +185,16 @@ impl Pass {
         }
     }
 
-    /// Its next unit, given that it is at the position `pass` in its plan.
-    pub fn next_unit(&mut self, pass: usize) -> Option<(UnitId, Arc<Setting>, Step)> {
-        let setting = self.setting.clone()?;
+    /// Its next unit, after the first batch of that.
+    pub fn next_unit(&mut self) -> Option<(u64, Arc<Experiment>, Step)> {
+        let (batch, setting) = (self.issued.0, self.setting.clone()?);
         if self.measurement().needs_pilot() {
             self.is_tuning = true;
-            let id = UnitId::Tune { pass, round: self.pilot_rounds() };
-            return Some((id, setting, Step::Tune(self.key.child(TUNING_STREAM))));
+            return Some((batch, setting, Step::Tune(self.key.child(TUNING_STREAM))));
         }
-        let id = UnitId::Frames { pass, batch: self.issued.0 };
         let spans = (0..self.unit_batches()).map(|_| self.next_span()).collect();
         let points = self.open_points().map(|(at, _)| at).collect();
-        Some((id, setting, Step::Frames { spans, points }))
+        Some((batch, setting, Step::Frames { spans, points }))
     }
 
     fn unit_batches(&self) -> u64 {

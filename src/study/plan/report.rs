@@ -3,13 +3,13 @@
 use super::Plan;
 use super::blueprint::Blueprint;
 use super::curve::{Curves, PlannedPoint};
-
 use crate::link::Criterion;
 use crate::schemes::Scheme;
 use crate::sim::JobKind;
-use crate::spec::{JobSpec, LinkRemark, LinkSpec, Source, agreed};
+use crate::spec::{JobSpec, LinkRemark, LinkSpec, agreed};
 use crate::study::analysis::{self, Target};
 use crate::study::library::Origin;
+use crate::study::plan::blueprint::RankBlueprint;
 use crate::study::remarks::{self, each_once};
 use crate::study::result::SNR_DEFINITION;
 use crate::study::{
@@ -42,7 +42,7 @@ impl Plan {
             snr_definition: SNR_DEFINITION.into(),
             spec: self.spec.to_value(),
             notes,
-            warnings: each_once(self.dependencies.set_warnings()),
+            warnings: each_once(self.dependencies.products.set_warnings()),
             remarks: Vec::new(),
         }
         .with_remarks()
@@ -101,8 +101,8 @@ impl Plan {
             x,
             stop: own.stop,
             channel_set: blueprint.set.map(id),
-            codebook: blueprint.ranks[0]
-                .codebook
+            codebook: blueprint.ranks()[0]
+                .codebook()
                 .filter(|_| is_measured && only_rank.is_some())
                 .map(id),
             rank: only_rank.map(|rank| rank.layers),
@@ -110,11 +110,8 @@ impl Plan {
             // A choice of one rank measures none.
             mean_rank: (is_measured && link.picks_rank()).then_some(link.ranks[0].layers as f64),
             feedback_bits: only_rank.and_then(|rank| rank.bits).map(|bits| bits as f64),
-            combination: match blueprint
-                .chosen(link, &self.dependencies)
-                .map(|ranks| &ranks[0].source)
-            {
-                Some(Source::Formula(Scheme::Etype2(size))) => Some(size.combination),
+            combination: match blueprint.chosen(&self.dependencies.products) {
+                Some([RankBlueprint::Formula(Scheme::Etype2(size)), ..]) => Some(size.combination),
                 _ => None,
             },
             ..Point::default()
@@ -138,15 +135,15 @@ impl Plan {
             Some(Vec::from_iter(shown.iter().map(|(place, _)| of(&planned[(*place)?]))))
                 .filter(|values| values.iter().any(Option::is_some))
         };
-        let ranks = || planned.iter().flat_map(|point| &point.blueprint.ranks);
+        let ranks = || planned.iter().flat_map(|point| point.blueprint.ranks());
         let of_point = |point| self.remarks(curves.link(point), &point.blueprint);
         let (notes, warnings) = remarks::of_points(planned.iter().flat_map(of_point));
         let (diversity, diversity_error) = analysis::diversity(&points)
             .filter(|_| job.kind() == JobKind::Ber && job.sweep.is_none())
             .unzip();
-        let mapping = agreed(ranks().map(|rank| rank.mapping)).flatten();
-        let codebook = agreed(ranks().map(|rank| rank.codebook)).flatten();
-        let trained_for = planned.iter().find_map(|point| point.blueprint.trained_for.clone());
+        let mapping = agreed(ranks().map(|rank| rank.annealed())).flatten();
+        let codebook = agreed(ranks().map(|rank| rank.codebook())).flatten();
+        let trained_for = planned.iter().find_map(|point| point.trained_for.clone());
         Curve {
             label: job.curves[position].label.clone(),
             diversity,
@@ -154,13 +151,15 @@ impl Plan {
             at_target: Vec::new(),
             closed_form: exact(|point| point.closed_form.value),
             closed_form_outage: exact(|point| point.closed_form.outage),
-            mapping: mapping.and_then(|at| self.dependencies.mapping(at).cloned()),
-            indices: codebook.and_then(|at| self.dependencies.codebook(at)?.indices.clone()),
+            mapping: mapping.and_then(|at| self.dependencies.products.mapping(at).cloned()),
+            indices: codebook
+                .and_then(|at| self.dependencies.products.codebook(at)?.indices.clone()),
             bits_per_slot: agreed(planned.iter().map(|point| point.bits_per_slot))
                 .filter(|bits| !bits.is_nan()),
             trained_for: trained_for.map(Into::into),
             is_trained_at_each_point: planned.iter().any(|point| curves.link(point).is_trained())
-                && agreed(planned.iter().map(|point| point.blueprint.ranks[0].codebook)).is_none(),
+                && agreed(planned.iter().map(|point| point.blueprint.ranks()[0].codebook()))
+                    .is_none(),
             names: planned.iter().flat_map(|point| self.upload_names(&point.blueprint)).collect(),
             notes,
             warnings,
@@ -170,13 +169,15 @@ impl Plan {
 
     /// The id and name of each upload that a link uses, if it has a name.
     fn upload_names(&self, blueprint: &Blueprint) -> Vec<(String, String)> {
-        let sets = blueprint.set.into_iter().chain(blueprint.ranks[0].given);
-        let sets = sets.filter_map(|set| self.dependencies.set(set)).map(|(record, _)| record);
+        let sets = blueprint.set.into_iter().chain(blueprint.ranks()[0].given());
+        let sets =
+            sets.filter_map(|set| self.dependencies.products.set(set)).map(|(record, _)| record);
         let sets = sets
             .filter(|record| record.model.is_none())
             .map(|set| (&set.summary.id, &set.summary.name));
-        let codebook =
-            blueprint.ranks[0].codebook.and_then(|codebook| self.dependencies.codebook(codebook));
+        let codebook = blueprint.ranks()[0]
+            .codebook()
+            .and_then(|codebook| self.dependencies.products.codebook(codebook));
         let codebook =
             codebook.map(|record| &record.summary).filter(|one| one.origin == Origin::Upload);
         let all = sets.chain(codebook.map(|one| (&one.id, &one.name)));
@@ -186,14 +187,16 @@ impl Plan {
     /// The remarks of a link and its codebooks.
     fn remarks(&self, link: &LinkSpec, blueprint: &Blueprint) -> Vec<LinkRemark> {
         let is_imperfect = !link.rho.is_clean() || blueprint.channel.is_delayed();
-        let records =
-            blueprint.ranks.iter().filter_map(|rank| self.dependencies.codebook(rank.codebook?));
+        let records = blueprint
+            .ranks()
+            .iter()
+            .filter_map(|rank| self.dependencies.products.codebook(rank.codebook()?));
         let of_records = records.flat_map(|record| record.remarks(is_imperfect));
         link.remarks.iter().cloned().chain(of_records).collect()
     }
 
     fn designed(&self, link: &LinkSpec, blueprint: &Blueprint) -> Option<DesignedCodebook> {
-        let record = self.dependencies.codebook(blueprint.ranks[0].codebook?)?;
+        let record = self.dependencies.products.codebook(blueprint.ranks()[0].codebook()?)?;
         let (quality, encoder) = (record.training.as_ref()?, &record.encoder);
         // The record's own notes and warnings are about the objective, and are given as they are.
         let mut others = self.remarks(link, blueprint);

@@ -4,11 +4,12 @@ use rand::RngExt;
 use serde_json::{Value, json};
 
 use super::*;
-use crate::sim::Tally;
+use crate::sim::{Outcome, Span, Step, Tally};
 use crate::simd::{Isa, Key};
-use crate::study::unit::{Span, Step};
+use crate::study::unit::Setting;
 use crate::study::{Findings, JobResult, StopReason};
 use crate::testing::{NEVER, plan};
+use crate::work::Envelope;
 
 fn specs() -> [Value; 8] {
     let curves = json!([
@@ -37,14 +38,14 @@ fn specs() -> [Value; 8] {
     [counted, weighted, rates, errors, shared_rates, shared_errors, staged, groups]
 }
 
-fn compute(unit: Unit) -> Outcome {
+fn compute(unit: Unit) -> Envelope {
     unit.run(Isa::selected().unwrap(), &NEVER).unwrap().unwrap()
 }
 
 fn run_in_order(spec: &Value) -> JobResult {
     let mut plan = plan(spec);
     while let Some(unit) = plan.next_unit() {
-        plan.fold(unit.id, compute(unit));
+        plan.fold(unit.id, compute(unit), 0.0).unwrap();
     }
     assert!(plan.is_done() && plan.progress() == 1.0);
     plan.result()
@@ -67,22 +68,21 @@ fn shuffled_repeated_and_restarted_work_gives_the_same_result() {
                 out.extend(std::iter::from_fn(|| current.next_unit()).take(rng.random_range(1..8)));
                 let unit: Unit = out.swap_remove(rng.random_range(0..out.len()));
                 let sent = Unit {
-                    setting: through_json(&unit.setting),
+                    setting: serde_json::from_str::<Setting>(unit.setting.to_json().unwrap().get())
+                        .unwrap()
+                        .0,
                     step: through_json(&unit.step),
                     ..unit.clone()
                 };
                 let outcome = through_json(&compute(sent));
                 for _ in 0..rng.random_range(1..=2) {
-                    current.fold(unit.id, outcome.clone());
+                    current.fold(unit.id, outcome.clone(), 0.0).unwrap();
                 }
                 if restarts == 0 || rng.random_bool(0.15) {
-                    library.extend(
-                        current
-                            .take_new_codebooks()
-                            .iter()
-                            .map(|r| (r.summary.id.clone(), through_json(r))),
-                    );
-                    sets.extend(current.take_new_sets());
+                    let (codebooks, made) = current.take_new_products();
+                    library
+                        .extend(codebooks.iter().map(|r| (r.summary.id.clone(), through_json(r))));
+                    sets.extend(made);
                     let checkpoint = through_json(&current.checkpoint());
                     current = plan(&spec);
                     current.reuse(&library);
@@ -99,7 +99,7 @@ fn shuffled_repeated_and_restarted_work_gives_the_same_result() {
 }
 
 fn spans(unit: &Unit) -> &[Span] {
-    let Step::Frames { spans, .. } = &unit.step else { panic!("{:?}", unit.id) };
+    let Step::Frames { spans, .. } = unit.step.peek().unwrap() else { panic!("{:?}", unit.id) };
     spans
 }
 
@@ -111,10 +111,8 @@ fn a_unit_of_many_batches_stops_where_single_ones_do() {
         let mut all = spans(&first).to_vec();
         let later = std::iter::from_fn(|| joined.next_unit()).take(20);
         later.for_each(|unit| all.extend(spans(&unit)));
-        joined.fold(
-            first.id,
-            compute(Unit { step: Step::Frames { spans: all, points: vec![0] }, ..first }),
-        );
+        let step = Envelope::new(Step::Frames { spans: all, points: vec![0] });
+        joined.fold(first.id, compute(Unit { step, ..first }), 0.0).unwrap();
     }
     assert_eq!(joined.result(), run_in_order(&spec));
 }
@@ -130,8 +128,7 @@ fn quick_workers_get_the_same_batches_in_fewer_units() {
             let spans = spans(&unit);
             let tally = |span: &Span| vec![(0, Tally::of_frames(span.frames))];
             let outcome = Outcome::Tallies(spans.iter().map(tally).collect());
-            plan.note_time(unit.id, &outcome, batch_seconds * spans.len() as f64);
-            plan.fold(unit.id, outcome);
+            plan.fold(unit.id, Envelope::new(outcome), batch_seconds * spans.len() as f64).unwrap();
             batches.extend(spans.iter().map(|span| format!("{span:?}")));
             sizes.push(spans.len());
         }
@@ -161,10 +158,10 @@ fn a_design_is_built_once_and_not_at_all_when_stored() {
     let design = json!({"kind": "design", "antennas": 2, "feedback_bits": 1, "rho": 0.1, "snr_db": 5, "starts": 2});
     let mut designing = plan(&design);
     while let Some(unit) = designing.next_unit() {
-        designing.fold(unit.id, compute(unit));
+        designing.fold(unit.id, compute(unit), 0.0).unwrap();
     }
     let library: Library =
-        designing.take_new_codebooks().into_iter().map(|r| (r.summary.id.clone(), r)).collect();
+        designing.take_new_products().0.into_iter().map(|r| (r.summary.id.clone(), r)).collect();
     let mut spec = specs()[0].clone();
     spec["curves"][1] = spec["curves"][0].clone();
     spec["curves"][1]["rho"] = json!({"matrix": [[0.9, 0.1], [0.1, 0.9]]});
@@ -172,8 +169,8 @@ fn a_design_is_built_once_and_not_at_all_when_stored() {
     assert_eq!(simulating.codebook_ids(), designing.codebook_ids());
     simulating.reuse(&library);
     while let Some(unit) = simulating.next_unit() {
-        assert!(matches!(unit.id, UnitId::Frames { .. }));
-        simulating.fold(unit.id, compute(unit));
+        assert!(matches!(unit.id, UnitId::Pass(..)));
+        simulating.fold(unit.id, compute(unit), 0.0).unwrap();
     }
 }
 
@@ -182,7 +179,7 @@ fn a_checkpoint_of_other_numerics_is_passed_over() {
     let spec = json!({"kind": "ber", "seed": 1, "snr_db": 0, "curves": {"antennas": 1}});
     let (mut begun, mut fresh) = (plan(&spec), plan(&spec));
     let unit = begun.next_unit().unwrap();
-    begun.fold(unit.id, compute(unit));
+    begun.fold(unit.id, compute(unit), 0.0).unwrap();
     fresh.restore(Checkpoint { revision: NUMERICS_REVISION + 1, ..begun.checkpoint() });
     assert_eq!(fresh.result(), plan(&spec).result());
     assert_ne!(fresh.result(), begun.result());
@@ -194,10 +191,10 @@ fn points_and_curves_with_one_report_encode_each_sample_once() {
     spec["stop"]["rel_error"] = json!(0);
     let (mut shared, mut frames) = (plan(&spec), 0);
     while let Some(unit) = shared.next_unit() {
-        if let Step::Frames { spans, .. } = &unit.step {
+        if let Some(Step::Frames { spans, .. }) = unit.step.peek() {
             frames += spans.iter().map(|span| span.frames).sum::<u64>();
         }
-        shared.fold(unit.id, compute(unit));
+        shared.fold(unit.id, compute(unit), 0.0).unwrap();
     }
     assert_eq!(frames, 5000);
     (spec["snr_db"], spec["curves"]["each"]["rho"]) = (json!(9), json!(0.0001));

@@ -9,12 +9,16 @@ mod confusions;
 mod tests;
 mod vectors;
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+
+use serde::{Deserialize, Serialize};
 
 use crate::feedback::Feedback;
 use crate::link::Precoders;
 use crate::schemes::Labels;
 use crate::simd::Isa;
+use crate::work::{Context, Work};
 use annealing::Annealing;
 
 /// For beams, the largest `|a^H b|` between two of unit norm.
@@ -65,4 +69,24 @@ fn gray(index: usize, fields: &[usize]) -> usize {
     let lowest_bits: usize =
         (1..=fields.len()).fold(0, |bits, at| bits | 1 << Labels::bits_of(&fields[at..]));
     index ^ (index & !lowest_bits) >> 1
+}
+
+/// The work of [`anneal`].
+#[derive(Serialize, Deserialize)]
+pub struct Relabelling {
+    /// A precoder for each index.
+    pub table: Arc<Precoders>,
+    /// The sizes of the index's fields.
+    pub fields: Vec<usize>,
+    pub feedback: Feedback,
+}
+
+impl Work for Relabelling {
+    const NAME: &str = "relabelling";
+    type Step = ();
+    type Outcome = Vec<usize>;
+
+    fn run(&self, (): (), context: Context) -> Option<Vec<usize>> {
+        anneal(&self.table, &self.fields, &self.feedback, context.abandon)
+    }
 }

@@ -17,7 +17,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::{Built, Candidate, Stage, Task};
+use super::{Candidate, Stage, Task};
 use crate::link::{Codebook, IndexRule, Precoders};
 use crate::matrix::{self, Matrix};
 use crate::simd::{Isa, Key, LANES, ScalarRng};
@@ -215,10 +215,10 @@ impl Packing {
         }
     }
 
-    pub(super) fn finish(&self, best: &Candidate) -> Built {
+    pub(super) fn finish(&self, best: &Candidate) -> Codebook {
         // Descent leaves the columns orthonormal only to single precision.
         let precoders = Arc::new(Precoders::normalised(best.matrices.0.iter().map(orthonormal)));
-        Built { codebook: Codebook { precoders, encoder: IndexRule::LARGEST_GAIN }, quality: None }
+        Codebook { precoders, encoder: IndexRule::LARGEST_GAIN }
     }
 }
 

@@ -1,8 +1,7 @@
 //! Packings against their bounds, the best known, and random ones.
 
 use super::*;
-use crate::codebooks::{Recipe, Search, mapping};
-use crate::testing::NEVER;
+use crate::codebooks::{ListedRecipe, Tables, mapping};
 
 /// 1 less the least squared chordal distance.
 fn largest_overlap(bases: &[Matrix]) -> f64 {
@@ -12,21 +11,14 @@ fn largest_overlap(bases: &[Matrix]) -> f64 {
     pairs.map(|(a, b)| a.ad_mul(b).norm_squared()).fold(0.0, f64::max) / own
 }
 
-fn build(packing: Packing) -> Built {
-    let (isa, recipe) = (Isa::selected().unwrap(), &Recipe::Packing(packing));
-    let (mut search, stages) = (Search::default(), recipe.stages());
-    loop {
-        let task = search.next_task(&stages).unwrap();
-        if let Some(built) =
-            search.fold(recipe, task.id, recipe.run(isa, task, None, &NEVER).unwrap())
-        {
-            return built;
-        }
-    }
+fn build(packing: Packing) -> Codebook {
+    let built = crate::testing::build(Isa::selected().unwrap(), ListedRecipe::Packing(packing));
+    let Tables::Listed(codebook) = built.tables else { panic!() };
+    codebook
 }
 
 fn coherence(dimension: usize, count: usize) -> f64 {
-    mapping::coherence(&build(Packing { dimension, rank: 1, count }).codebook.precoders)
+    mapping::coherence(&build(Packing { dimension, rank: 1, count }).precoders)
 }
 
 /// The best known coherences are from Jasper, King and Mixon, "Game of Sloanes" (arXiv:1907.07848).
@@ -61,8 +53,7 @@ fn large_packings_are_within_half_a_percent_of_the_best_known() {
 fn subspace_packings_are_orthonormal_and_meet_the_simplex_bound() {
     for (dimension, rank, count) in [(6, 2, 4), (4, 2, 8), (4, 3, 4)] {
         let built = build(Packing { dimension, rank, count });
-        let (precoders, [m, l, k]) =
-            (&built.codebook.precoders, [dimension, rank, count].map(|n| n as f64));
+        let (precoders, [m, l, k]) = (&built.precoders, [dimension, rank, count].map(|n| n as f64));
         for precoder in &precoders.0 {
             assert!(
                 (precoder.ad_mul(precoder) - matrix::identity(rank).scale(m / l)).norm() < 1e-10

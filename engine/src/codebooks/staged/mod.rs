@@ -15,12 +15,17 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::Quality;
 use super::task::MeanCost;
-use super::{Quality, TaskId};
+use crate::codebooks::recipe::{Content, content_of};
+use crate::codebooks::{Built, Recipe, Tables};
+use crate::link::Precoders;
 use crate::packed::Packed;
 use crate::schemes::staged::{DEFAULT_SURVIVORS, StageTables, StagedCodebook};
 use crate::simd::{Key, ScalarRng};
+use crate::work::{Build, BuildCost, Building};
 use lloyd::Sums;
+
 pub use recipe::{DEFAULT_SAMPLES, StagedRecipe};
 pub use task::{StagedOutcome, StagedSetting, StagedTask};
 
@@ -53,6 +58,8 @@ struct Folded {
 pub struct StagedTraining {
     recipe: StagedRecipe,
     progress: StagedProgress,
+    /// What the tasks of this stage share.
+    setting: Option<Arc<StagedSetting>>,
     handed_out: usize,
     /// Outcomes that came before their turn.
     early: BTreeMap<usize, StagedOutcome>,
@@ -75,6 +82,7 @@ impl StagedTraining {
         let mut training = Self {
             recipe,
             progress,
+            setting: None,
             handed_out: 0,
             early: BTreeMap::new(),
             known: BTreeMap::new(),
@@ -83,27 +91,9 @@ impl StagedTraining {
         training
     }
 
-    /// Makes one that has yet to start go on from `progress`.
-    pub fn resume(&mut self, progress: StagedProgress) {
-        (self.handed_out, self.progress) = (progress.folded.tasks, progress);
-    }
-
-    pub fn recipe(&self) -> &StagedRecipe {
-        &self.recipe
-    }
-
-    pub fn progress(&self) -> &StagedProgress {
-        &self.progress
-    }
-
     /// The stages that are finished.
     fn stage(&self) -> usize {
         self.progress.history.len()
-    }
-
-    /// What the tasks of this stage have in common.
-    pub fn setting(&self) -> StagedSetting {
-        StagedSetting { recipe: self.recipe.clone(), finished: self.progress.finished.clone() }
     }
 
     fn rng(&self, layer: usize) -> ScalarRng {
@@ -115,7 +105,7 @@ impl StagedTraining {
 
     fn start_stage(&mut self) {
         let (recipe, stage) = (&self.recipe, self.stage());
-        self.progress.round = 0;
+        (self.progress.round, self.setting) = (0, None);
         let start = |(layer, stages): (usize, &Vec<_>)| {
             let tables = lloyd::random_tables(
                 *stages.get(stage)?,
@@ -150,63 +140,6 @@ impl StagedTraining {
 
     fn block(&self, task: usize) -> usize {
         (self.progress.cursor + task) % self.recipe.blocks()
-    }
-
-    /// A task that can run now, if there is one.
-    pub fn next_task(&mut self) -> Option<(TaskId, StagedTask)> {
-        let at = Some(self.handed_out).filter(|at| *at < self.tasks())?;
-        self.handed_out += 1;
-        let task = match at.checked_sub(self.scored_blocks(true)) {
-            _ if !self.progress.layers.is_empty() => StagedTask::Sum {
-                block: self.block(at),
-                tables: self.progress.layers.iter().map(|(tables, _)| tables.clone()).collect(),
-                known: Packed(self.known.get(&self.block(at)).cloned().unwrap_or_default()),
-            },
-            Some(block) => StagedTask::Score { block, is_held_out: false },
-            None => StagedTask::Score { block: at, is_held_out: true },
-        };
-        Some((TaskId { stage: self.stage(), entrant: at, slice: self.progress.round as u64 }, task))
-    }
-
-    /// Takes in a task's outcome, unless it is already in. Returns the codebook after the last.
-    pub fn fold(
-        &mut self,
-        id: TaskId,
-        outcome: StagedOutcome,
-    ) -> Option<(StagedCodebook, Quality)> {
-        if (id.stage, id.slice) != (self.stage(), self.progress.round as u64)
-            || !(self.progress.folded.tasks..self.handed_out).contains(&id.entrant)
-        {
-            return None;
-        }
-        self.early.insert(id.entrant, outcome);
-        while let Some(outcome) = self.early.remove(&self.progress.folded.tasks) {
-            let block = self.block(self.progress.folded.tasks);
-            let folded = &mut self.progress.folded;
-            match outcome {
-                StagedOutcome::Sums { layers, sgcs, found } => {
-                    self.known.entry(block).or_default().extend(found.0);
-                    folded
-                        .sums
-                        .iter_mut()
-                        .zip(&layers)
-                        .for_each(|(sums, more)| sums.merge(1.0, more));
-                    folded.sums.extend(layers.into_iter().skip(folded.sums.len()));
-                    folded.scores.push(sgcs);
-                }
-                StagedOutcome::Score(sgcs) => folded.scores.push(sgcs),
-            }
-            folded.tasks += 1;
-        }
-        if self.progress.folded.tasks < self.tasks() {
-            return None;
-        }
-        let folded = std::mem::take(&mut self.progress.folded);
-        if self.progress.layers.is_empty() {
-            return Some((self.progress.finished.clone(), self.quality(&folded.scores)));
-        }
-        self.end_round(folded);
-        None
     }
 
     fn end_round(&mut self, folded: Folded) {
@@ -244,31 +177,104 @@ impl StagedTraining {
             channel_set: self.recipe.channel.subset().map(|subset| subset.id.clone()),
         }
     }
+}
 
-    /// Roughly the nanoseconds of work done, and in all.
-    pub fn cost(&self) -> (f64, f64) {
-        let (recipe, rounds) = (&self.recipe, self.recipe.rounds());
-        let of_rounds = |count: usize| {
-            (rounds[..count].iter().map(|round| round.blocks as u64).sum::<u64>()
-                * recipe.block_size()) as f64
-                * recipe.visit_cost()
+impl Build for StagedTraining {
+    type Work = StagedSetting;
+    type Place = usize;
+    type Saved = StagedProgress;
+    type Product = Built;
+
+    fn next_unit(&mut self) -> Option<(usize, Arc<StagedSetting>, StagedTask)> {
+        let at = Some(self.handed_out).filter(|at| *at < self.tasks())?;
+        self.handed_out += 1;
+        let task = match at.checked_sub(self.scored_blocks(true)) {
+            _ if !self.progress.layers.is_empty() => StagedTask::Sum {
+                block: self.block(at),
+                tables: self.progress.layers.iter().map(|(tables, _)| tables.clone()).collect(),
+                known: Packed(self.known.get(&self.block(at)).cloned().unwrap_or_default()),
+            },
+            Some(block) => StagedTask::Score { block, is_held_out: false },
+            None => StagedTask::Score { block: at, is_held_out: true },
         };
-        // A stage's own indices take one more visit to each sample.
-        let of_stage = of_rounds(rounds.len()) + recipe.samples() as f64 * recipe.visit_cost();
-        let scoring = 2.0
-            * SCORED_SAMPLES.min(recipe.samples()) as f64
-            * recipe.report_cost(DEFAULT_SURVIVORS);
-        (
-            self.stage() as f64 * of_stage + of_rounds(self.progress.round),
-            recipe.stage_bits()[0].len() as f64 * of_stage + scoring,
-        )
+        let (recipe, finished) = (&self.recipe, &self.progress.finished);
+        let setting =
+            || Arc::new(StagedSetting { recipe: recipe.clone(), finished: finished.clone() });
+        Some((at, self.setting.get_or_insert_with(setting).clone(), task))
     }
 
-    /// The most bytes that it holds beside its codebook: the known indices, and a checkpoint's text.
-    pub fn bytes(&self) -> usize {
-        let stages: usize = self.recipe.stage_bits().iter().map(Vec::len).sum();
-        (size_of::<u32>() * stages)
-            .saturating_mul(self.recipe.samples() as usize)
-            .saturating_add(self.recipe.working_bytes())
+    fn fold(&mut self, task: usize, outcome: StagedOutcome) -> Option<Built> {
+        self.early.insert(task, outcome);
+        while let Some(outcome) = self.early.remove(&self.progress.folded.tasks) {
+            let block = self.block(self.progress.folded.tasks);
+            let folded = &mut self.progress.folded;
+            match outcome {
+                StagedOutcome::Sums { layers, sgcs, found } => {
+                    self.known.entry(block).or_default().extend(found.0);
+                    folded
+                        .sums
+                        .iter_mut()
+                        .zip(&layers)
+                        .for_each(|(sums, more)| sums.merge(1.0, more));
+                    folded.sums.extend(layers.into_iter().skip(folded.sums.len()));
+                    folded.scores.push(sgcs);
+                }
+                StagedOutcome::Score(sgcs) => folded.scores.push(sgcs),
+            }
+            folded.tasks += 1;
+        }
+        if self.progress.folded.tasks < self.tasks() {
+            return None;
+        }
+        let folded = std::mem::take(&mut self.progress.folded);
+        if self.progress.layers.is_empty() {
+            let (tables, quality) =
+                (Tables::Staged(self.progress.finished.clone()), self.quality(&folded.scores));
+            let warnings = self.recipe.warnings(&quality);
+            return Some(Built { tables, quality: Some(quality), notes: Vec::new(), warnings });
+        }
+        self.end_round(folded);
+        None
+    }
+
+    fn save(&self) -> StagedProgress {
+        self.progress.clone()
+    }
+
+    fn resume(&mut self, progress: StagedProgress) {
+        (self.handed_out, self.progress) = (progress.folded.tasks, progress);
+    }
+
+    fn work_done(&self) -> f64 {
+        self.stage() as f64 * self.recipe.stage_cost()
+            + self.recipe.rounds_cost(self.progress.round)
+    }
+}
+
+impl Recipe for StagedRecipe {
+    fn content(&self) -> Content {
+        content_of(self)
+    }
+
+    fn family(&self) -> Option<(Content, usize)> {
+        Some((content_of(&self.shortest_relative()), self.bits))
+    }
+
+    fn estimate(&self) -> BuildCost {
+        let (layers, kept_bytes) = (self.stage_bits(), self.working_bytes());
+        let scoring =
+            2.0 * SCORED_SAMPLES.min(self.samples()) as f64 * self.report_cost(DEFAULT_SURVIVORS);
+        let known_indices =
+            (size_of::<u32>() * layers.concat().len()).saturating_mul(self.samples() as usize);
+        BuildCost {
+            nanoseconds: layers[0].len() as f64 * self.stage_cost() + scoring,
+            kept_bytes,
+            // A checkpoint holds the codebook again as text.
+            working_bytes: known_indices.saturating_add(kept_bytes),
+        }
+    }
+
+    fn start(self: Box<Self>, _: Option<Arc<Precoders>>) -> Box<dyn Building<Built>> {
+        <dyn Building<_>>::of(StagedTraining::new(*self))
     }
 }

@@ -98,7 +98,18 @@ impl StagedRecipe {
             + self.rank as f64 * Expected::cost(self.full_bits().1, self.antennas, self.subbands, 1)
     }
 
-    /// The same, with choosing a whole report.
+    /// Roughly the nanoseconds of the first `count` rounds of a stage.
+    pub(super) fn rounds_cost(&self, count: usize) -> f64 {
+        let blocks: usize = self.rounds().iter().take(count).map(|round| round.blocks).sum();
+        (blocks as u64 * self.block_size()) as f64 * self.visit_cost()
+    }
+
+    /// Those of all its rounds, and of one more visit to each sample for the stage's own indices.
+    pub(super) fn stage_cost(&self) -> f64 {
+        self.rounds_cost(usize::MAX) + self.samples() as f64 * self.visit_cost()
+    }
+
+    /// Roughly the nanoseconds to fetch a sample and choose its whole report.
     pub fn report_cost(&self, survivors: usize) -> f64 {
         let cost = |bits| Expected::cost(bits, self.antennas, self.subbands, survivors);
         self.target_cost() + self.stage_bits().into_iter().flatten().map(cost).sum::<f64>()

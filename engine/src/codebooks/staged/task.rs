@@ -16,6 +16,7 @@ use crate::packed::Packed;
 use crate::schemes::staged::{BeamSearch, DEFAULT_SURVIVORS, StageTables, StagedCodebook, Term};
 use crate::schemes::{Observed, Scheme, Staged};
 use crate::simd::*;
+use crate::work::{Context, Work};
 
 /// What the tasks of one stage have in common.
 #[derive(Debug, Serialize, Deserialize)]
@@ -53,16 +54,17 @@ pub enum StagedOutcome {
     Score(MeanCost),
 }
 
-impl StagedSetting {
-    /// Runs `task`, or returns nothing once `abandon` is set.
-    pub fn run(
+impl Work for StagedSetting {
+    const NAME: &str = "staged";
+    type Step = StagedTask;
+    type Outcome = StagedOutcome;
+
+    fn run(
         &self,
-        isa: Isa,
-        task: &StagedTask,
-        set: Option<&Arc<ChannelSet>>,
-        abandon: &AtomicBool,
+        task: StagedTask,
+        Context { isa, set, abandon, .. }: Context,
     ) -> Option<StagedOutcome> {
-        isa.run(Visit { setting: self, task, set, abandon })
+        isa.run(Visit { setting: self, task: &task, set, abandon })
     }
 }
 

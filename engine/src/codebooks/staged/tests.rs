@@ -1,27 +1,26 @@
 use super::*;
 use crate::channel::Gaussian;
+use crate::codebooks::Tables;
 use crate::simd::Isa;
-use crate::testing::{NEVER, on_every_isa};
+use crate::testing::{build, on_every_isa};
 
 fn train(isa: Isa, antennas: usize, bits: usize) -> (StagedCodebook, Quality) {
     let channel = Gaussian { receive_antennas: 2, ..Gaussian::default() }.into();
-    let mut training = StagedTraining::new(StagedRecipe {
-        antennas,
-        subbands: 1,
-        rank: 2,
-        bits,
-        rho: 0.02,
-        channel,
-        training_samples: 300,
-        seed: 1,
-    });
-    loop {
-        let (id, task) = training.next_task().unwrap();
-        let outcome = training.setting().run(isa, &task, None, &NEVER).unwrap();
-        if let Some(built) = training.fold(id, outcome) {
-            return built;
-        }
-    }
+    let built = build(
+        isa,
+        StagedRecipe {
+            antennas,
+            subbands: 1,
+            rank: 2,
+            bits,
+            rho: 0.02,
+            channel,
+            training_samples: 300,
+            seed: 1,
+        },
+    );
+    let Tables::Staged(codebook) = built.tables else { panic!() };
+    (codebook, built.quality.unwrap())
 }
 
 #[test]

@@ -5,7 +5,7 @@ use crate::link::{MAX_FEEDBACK_BITS, Precoders};
 use crate::schemes::Labels;
 
 /// What picks one codebook of a family.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize)]
 pub struct Size {
     pub antennas: usize,
     pub rank: usize,

@@ -13,7 +13,7 @@ use super::phase::{Phase, SampleSplit};
 use super::{Algorithm, Covq, paper};
 use crate::channel::{Channel, ChannelSet};
 use crate::codebooks::task::MeanCost;
-use crate::codebooks::{Built, Candidate, Quality, Task, TaskId, mapping};
+use crate::codebooks::{Candidate, Quality, Task, TaskId, mapping};
 use crate::link::{CodeKind, Codebook, Precoders};
 use crate::matrix;
 use crate::schemes::Labels;
@@ -174,7 +174,7 @@ impl Covq {
     }
 
     /// The codebook, from the candidates that measured it.
-    pub fn finish(&self, measurers: &[Candidate]) -> Built {
+    pub fn finish(&self, measurers: &[Candidate]) -> (Codebook, Quality) {
         let problem = &self.problem;
         let mut precoders = problem.precoders(&measurers[0].matrices);
         // The code's first antenna interferes with its fourth and its second with its third, so
@@ -207,9 +207,6 @@ impl Covq {
                 .map(|_| sign * MeanCost::mean(measured().filter_map(|(_, seen)| *seen)).0),
             channel_set: problem.channel.subset().map(|subset| subset.id.clone()),
         };
-        Built {
-            codebook: Codebook { precoders: Arc::new(precoders), encoder: problem.encoder() },
-            quality: Some(quality),
-        }
+        (Codebook { precoders: Arc::new(precoders), encoder: problem.encoder() }, quality)
     }
 }

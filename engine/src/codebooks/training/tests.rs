@@ -6,7 +6,8 @@ use super::pass::{Samples, TrainingContext};
 use super::phase::SampleSplit;
 use super::*;
 use crate::channel::{Correlation, Gaussian};
-use crate::codebooks::{Candidate, Packing, Recipe, Search};
+use crate::codebooks::recipe::Recipe;
+use crate::codebooks::{Candidate, ListedRecipe, Packing};
 use crate::feedback::{Feedback, Transition};
 use crate::link::*;
 use crate::matrix;
@@ -136,7 +137,7 @@ fn the_pull_is_the_objectives_slope() {
 fn every_instruction_set_builds_the_same_codebook() {
     let covq = |(problem, algorithm)| {
         let code = CodeKind::Orthogonal;
-        Recipe::Covq(Box::new(Covq {
+        ListedRecipe::Covq(Box::new(Covq {
             problem,
             snr_db: None,
             algorithm,
@@ -156,12 +157,14 @@ fn every_instruction_set_builds_the_same_codebook() {
         Algorithm::Fast,
         Algorithm::Paper { m: 100.0 },
     ];
-    let packing = Recipe::Packing(Packing { dimension: 3, rank: 2, count: 4 });
+    let packing = ListedRecipe::Packing(Packing { dimension: 3, rank: 2, count: 4 });
     // The scalar set is slow, so it runs each recipe's first task rather than all of them.
     for recipe in problems().into_iter().zip(algorithms).map(covq).chain([packing]) {
-        let task = Search::default().next_task(&recipe.stages()).unwrap();
-        let outcome =
-            |isa| serde_json::to_string(&recipe.run(isa, task.clone(), None, &NEVER)).unwrap();
+        let (_, work, task) = Box::new(recipe.clone()).start(None).next_unit().unwrap();
+        let outcome = |isa| {
+            serde_json::to_string(&work.run(task.clone(), crate::testing::context(isa)).unwrap())
+                .unwrap()
+        };
         on_every_isa(&recipe, outcome);
     }
 }

@@ -4,7 +4,7 @@ use crate::codebooks::Packing;
 use crate::link::MAX_INNER_ANTENNAS;
 use crate::spec::StoredInputs;
 use crate::spec::fields::{Field, Read};
-use crate::spec::link::{CodebookSource, RankSpec, Source};
+use crate::spec::link::{CodebookSource, PrecoderSource, RankSpec};
 use crate::spec::schemes::kind::{
     About, INDEX_FIELDS, OwnSize, Request, SchemeKind, check_index_bits, check_rank_up_to,
     missing_index_bits,
@@ -21,7 +21,7 @@ fn packing(Request { link, .. }: &Request, rank: usize) -> Option<RankSpec> {
     Some(RankSpec {
         layers: rank,
         bits: Some(bits),
-        source: Source::Listed(CodebookSource::Packing(packing)),
+        source: PrecoderSource::Listed(CodebookSource::Packing(packing)),
     })
 }
 

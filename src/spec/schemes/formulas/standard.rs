@@ -5,7 +5,7 @@ use crate::link::{MAX_FEEDBACK_BITS, MAX_RANK};
 use crate::schemes::SubbandIndex;
 use crate::spec::StoredInputs;
 use crate::spec::fields::{Field, Read, typed};
-use crate::spec::link::{CodebookSource, LinkSpec, Mapping, RankSpec, Source};
+use crate::spec::link::{CodebookSource, LinkSpec, Mapping, PrecoderSource, RankSpec};
 use crate::spec::schemes::kind::{
     About, INDEX_FIELDS, Request, SchemeKind, channel_panel, check_index_bits,
 };
@@ -137,9 +137,9 @@ impl SchemeKind for Family {
                 layers: rank,
                 bits: Some(SubbandIndex::bits(&fields, link.subbands())),
                 source: if link.subbands() > 1 {
-                    Source::BySubband(codebook)
+                    PrecoderSource::BySubband(codebook)
                 } else {
-                    Source::Listed(codebook)
+                    PrecoderSource::Listed(codebook)
                 },
             }
         }))
