@@ -27,3 +27,11 @@ pub mod sim;
 
 #[cfg(test)]
 mod testing;
+
+/// The position of `item` in `list`, at whose end it is put if it is new.
+fn place_in<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
+    list.iter().position(|known| *known == item).unwrap_or_else(|| {
+        list.push(item);
+        list.len() - 1
+    })
+}

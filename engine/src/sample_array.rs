@@ -85,6 +85,17 @@ impl SampleArray {
         self
     }
 
+    /// One row of each array from `rows` of them all, which make its new first axis.
+    pub fn stacked(rows: Vec<Vec<Self>>) -> Vec<Self> {
+        let (count, mut rows) = (rows.len(), rows.into_iter());
+        let mut arrays = rows.next().unwrap_or_default();
+        for row in rows {
+            arrays.iter_mut().zip(row).for_each(|(array, more)| array.bytes.0.extend(more.bytes.0));
+        }
+        arrays.iter_mut().for_each(|array| array.layout.shape.insert(0, count));
+        arrays
+    }
+
     /// Adds `later` rows, which replace any that it has from their first on.
     pub fn append(&mut self, later: &Self) {
         self.bytes.0.truncate((later.first_row - self.first_row) as usize * self.layout.bytes());

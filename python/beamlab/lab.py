@@ -232,7 +232,8 @@ class Lab:
 
         Args:
             channels: Samples of H in `y = H P x + n`, or the path of a file.
-            axes: A letter an axis: `s` sample (several merge), `u` user of a drop, `f` frequency,
+            axes: A letter an axis: `s` sample (several merge), `u` user of a drop, `n` instant
+                (give `interval_ms` too), `f` frequency,
                 `r` receive antenna, `t` transmit antenna, and `c` for real and imaginary. In place
                 of `t`: `p` polarisation, `x` panel column, `y` panel row. The default is `st`,
                 `srt` or `sfrt`.
@@ -296,7 +297,7 @@ class Lab:
     def channels(
         self, id: str, part: Part = "all", split: Literal["blocks", "random", "tail"] | None = None
     ) -> NDArray[np.complex64]:
-        """The normalised samples of a set, or of one part of it, as S x F x R x M."""
+        """The normalised samples of a set or a part: S x F x R x M, or S x T x F x R x M."""
         path = route("channels", id, "export.npy")
         return self._connection.request("GET", path, _read_array, {"part": part, "split": split})
 

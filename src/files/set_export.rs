@@ -10,9 +10,9 @@ use crate::channel::SetShape;
 #[derive(Clone, Copy, Debug, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum SetFormat {
-    /// `S x F x R x M` of complex64.
+    /// `S x F x R x M` of complex64, or with instants `S x T x F x R x M`.
     Npy,
-    /// `H`, as `R x M x F x S` of complex singles.
+    /// `H`, as `R x M x F x S` of complex singles, or `R x M x F x T x S`.
     Mat,
 }
 
@@ -52,9 +52,14 @@ impl SetFormat {
     }
 }
 
+/// The lengths of a set's axes before `R x M`, the slowest first.
+fn outer_axes(shape: SetShape) -> Vec<usize> {
+    let instants = shape.interval_ms.map(|_| shape.instants);
+    [shape.samples].into_iter().chain(instants).chain([shape.frequencies]).collect()
+}
+
 fn npy_header(shape: SetShape) -> Vec<u8> {
-    let SetShape { samples, frequencies, receive_antennas, antennas, .. } = shape;
-    npy::header("<c8", &[samples, frequencies, receive_antennas, antennas])
+    npy::header("<c8", &[outer_axes(shape), vec![shape.receive_antennas, shape.antennas]].concat())
 }
 
 /// The length of the element that holds the real or the imaginary parts.
@@ -63,7 +68,11 @@ fn part_length(shape: SetShape) -> u64 {
 }
 
 fn mat_header(shape: SetShape) -> Vec<u8> {
-    let axes = [shape.receive_antennas, shape.antennas, shape.frequencies, shape.samples];
+    let axes = Vec::from_iter(
+        [shape.receive_antennas, shape.antennas]
+            .into_iter()
+            .chain(outer_axes(shape).into_iter().rev()),
+    );
     let head = matrix_head("H", SINGLE_CLASS | COMPLEX_FLAG, &axes);
     let length = head.len() + 2 * part_length(shape) as usize;
     [file_header(), tag(MATRIX, length), head].concat()
@@ -81,7 +90,7 @@ fn write_part(
     output.write_all(&tag(SINGLE, length))?;
     let mut entries = io::BufReader::with_capacity(1 << 18, entries);
     let mut matrix = vec![[0; 4]; 2 * rows * columns];
-    for _ in 0..shape.samples * shape.frequencies {
+    for _ in 0..outer_axes(shape).iter().product() {
         entries.read_exact(matrix.as_flattened_mut())?;
         for column in 0..columns {
             for row in 0..rows {

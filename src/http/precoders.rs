@@ -32,6 +32,9 @@ pub struct GivenPrecoders {
     split: Split,
     feedback_bits: usize,
     samples: usize,
+    /// Present if each sample has precoders for every instant of its set.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    instants: Option<usize>,
     subbands: usize,
     antennas: usize,
     rank: usize,
@@ -52,6 +55,7 @@ impl GivenPrecoders {
             split: given.split,
             feedback_bits: given.feedback_bits,
             samples: shape.samples,
+            instants: shape.interval_ms.map(|_| shape.instants),
             subbands: shape.frequencies,
             antennas: shape.antennas,
             rank: shape.receive_antennas,

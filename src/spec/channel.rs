@@ -65,6 +65,12 @@ impl ChannelSpec {
         }
     }
 
+    /// Whether it is a model of one instant whose users have other speeds than usual.
+    pub fn has_own_speed(&self) -> bool {
+        let Self::Set(SetSource::Model(model), ..) = self else { return false };
+        model.shape().instants == 1 && models::has_own_speed(&serde_json::json!(model))
+    }
+
     /// The part that is used, if it is a set and that is settled.
     pub fn part(&self) -> Option<Part> {
         if let Self::Set(_, part, _) = self { *part } else { None }
@@ -130,7 +136,7 @@ impl ChannelSpec {
         let source = match self {
             Self::Gaussian(gaussian) => ChannelOrigin::of_fields(&gaussian.simplified()),
             Self::Set(SetSource::Stored(name, _), ..) => stored.sets[name].origin.clone(),
-            Self::Set(SetSource::Model(model), ..) => ChannelOrigin::of_fields(model),
+            Self::Set(SetSource::Model(model), ..) => ChannelOrigin::of_fields(&model.of_set()),
         };
         ChannelOrigin { part: self.part(), split: self.split().unwrap_or_default(), ..source }
     }

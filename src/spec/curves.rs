@@ -14,11 +14,12 @@ use super::scope::{Effect, Scope, check_idle};
 use super::sweep::Sweep;
 use super::terms::Terms;
 use super::{StoredInputs, declared, label, rules, schemes};
-use crate::feedback::Feedback;
+use crate::feedback::{Feedback, Payload};
 use crate::sim::rates::RateOptions;
 use crate::sim::{JobKind, Measurement, Signal};
 
-const DELAY: &str = "channel.time_correlation";
+/// The fields that age a report, each with its value that does not.
+const DELAYS: [(&str, f64); 2] = [("channel.time_correlation", 1.0), ("delay_ms", 0.0)];
 
 /// What a job measures, and how.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -145,11 +146,11 @@ impl<'a> Resolver<'a> {
         let rho: Feedback = typed(&value["rho"]);
         let scheme = value["precoding"]["scheme"].as_str().unwrap_or_default();
         if schemes::named(scheme).is_some_and(|kind| kind.about().report == Report::Unquantized)
-            && !rho.is_clean()
+            && rho.misfit(Payload::Exact).is_some()
         {
             scope.unused.push(SpecError::new(
                 format!("{path}.rho"),
-                format!("is {rho}; allowed: 0, since {scheme} sends no bits"),
+                format!("is {rho}; allowed: 0 or a loss, since {scheme} sends no bits"),
             ));
             value["rho"] = json!(0.0);
         }
@@ -164,13 +165,15 @@ impl<'a> Resolver<'a> {
             rules::check_keeping(&link)?;
         }
         // Curves ignore shared fields that they cannot use, but one without the others' delay would gain by it.
-        let is_delay = |error: &&SpecError| member.inner_path(error) == Some(DELAY);
-        let is_delayed =
-            member.field().at(DELAY).is_some_and(|given| given.as_number() != Some(1.0));
-        let is_swept = self.sweep.is_some_and(|sweep| sweep.path == DELAY);
-        let would_gain = is_delayed && !is_swept && link.report != Report::Nothing;
-        if let Some(error) = scope.unused.iter().find(is_delay).filter(|_| would_gain) {
-            return Err(error.clone());
+        for (path, none) in DELAYS.into_iter().filter(|_| link.report != Report::Nothing) {
+            let is_delayed =
+                member.field().at(path).is_some_and(|given| given.as_number() != Some(none));
+            let is_swept = self.sweep.is_some_and(|sweep| sweep.path == path);
+            let mut unused =
+                scope.unused.iter().filter(|error| member.inner_path(error) == Some(path));
+            if let Some(error) = unused.next().filter(|_| is_delayed && !is_swept) {
+                return Err(error.clone());
+            }
         }
         let located = |(name, idle): Effect| (name, idle.map(|error| member.locate(error)));
         let effects = scope.effects.into_iter().map(located).collect();
@@ -243,10 +246,12 @@ impl<'a> Resolver<'a> {
         check_idle(&Vec::from_iter(curves.iter_mut().flat_map(|curve| curve.effects.drain(..))))?;
         let mut links: Vec<_> = curves.iter_mut().flat_map(|curve| &mut curve.links).collect();
         super::parts::settle_parts(&mut links, self.stored)?;
+        super::time::settle(&mut links, self.stored)?;
         links.iter().try_for_each(|link| schemes::check_part(link, self.stored))?;
-        curves
-            .iter_mut()
-            .for_each(|curve| super::channel::show_samples(&mut curve.value, &curve.links));
+        for Resolved { value, links, .. } in &mut curves {
+            super::channel::show_samples(value, links);
+            super::time::show(value, links, self.sweep.map(|sweep| sweep.path.as_str()));
+        }
         // A family's key may not apply to all of its members, which then come out alike.
         let mut kept: Vec<(&Member, Resolved)> = Vec::new();
         for (member, curve) in members.iter().zip(curves) {

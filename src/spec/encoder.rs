@@ -5,10 +5,11 @@ use serde_json::{Map, Value};
 use super::channel::gaussian;
 use super::fields::{Field, Read, SpecError, typed};
 use super::limits::Limits;
-use super::rules::check_feedback_size;
+use super::rules::check_link_fits;
 use super::scope::Scope;
 use super::{StoredInputs, declared};
 use crate::channel::{Correlation, Gaussian};
+use crate::feedback::Payload;
 use crate::link::{Criterion, IndexRule, Precoders, Score};
 
 /// The index rule of uploaded `precoders`.
@@ -20,7 +21,7 @@ pub fn read_encoder(field: &Field, precoders: &Precoders) -> Read<IndexRule> {
     );
     let mut encoder: IndexRule = typed(&resolved);
     encoder.criterion.take_if(|criterion| *criterion == Criterion::Pep);
-    check_feedback_size(&encoder.rho, precoders.bits(), &path("rho"))?;
+    check_link_fits(&encoder.rho, Payload::Index(precoders.bits()), &path("rho"))?;
     let channel = resolved
         .get("channel")
         .map(|channel| gaussian(channel, &path("channel"), None, &mut Vec::new()));

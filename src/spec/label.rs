@@ -95,6 +95,8 @@ fn made_up(curve: &Value) -> Vec<String> {
             .get("rho")
             .filter(|_| !rho.as_ref().is_some_and(Feedback::is_clean))
             .map(|rho| format!("rho={}", shown(rho))),
+        unless(&curve["delay_ms"], 0.0).map(|delay| format!("{delay} ms late")),
+        curve.get("csi_snr_db").map(|snr| format!("estimated at {} dB", shown(snr))),
         precoding
             .get("design_rho")
             .filter(|link| !is_default_design(link))
@@ -105,6 +107,7 @@ fn made_up(curve: &Value) -> Vec<String> {
             .map(|criterion| format!("by {}", shown(criterion))),
         (precoding["mapping"] == "annealed").then(|| "annealed".into()),
         channel.get("model").map(shown),
+        unless(&channel["release"], 16.0).map(|release| format!("Release {release}")),
         start_of(&channel["set"]).map(|id| format!("set {id}")),
         if channel["correlation"].is_array() {
             Some("correlated".into())

@@ -9,12 +9,13 @@ use super::remarks::LinkRemark;
 use super::{ChannelOrigin, StoredInputs};
 use crate::codebooks::Packing;
 use crate::codebooks::standard::{Family, Size};
-use crate::feedback::Feedback;
+use crate::feedback::{Feedback, Payload};
 use crate::link::{CodeKind, Criterion, MAX_RANK, Modulation, Receiver};
 use crate::schemes::{Given, Scheme};
 use crate::sim::MultiUser;
 use crate::spec::schemes;
 use crate::spec::schemes::SchemeKind;
+use crate::spec::time::TimeSpec;
 
 /// The layers of a precoding.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -108,20 +109,24 @@ pub struct RankSpec {
 impl RankSpec {
     /// That of a scheme which needs no codebook.
     pub fn of_formula(scheme: Scheme, antennas: usize) -> Self {
-        let bits = scheme.outline().and_then(|outline| outline.most_bits);
+        let bits = scheme.outline(antennas).payload.bits();
         Self { layers: scheme.layers(antennas), bits, source: PrecoderSource::Formula(scheme) }
+    }
+
+    /// The kind of report that it sends.
+    pub fn payload(&self) -> Payload {
+        let bits = self.bits.unwrap_or(0);
+        match &self.source {
+            PrecoderSource::Formula(scheme) => scheme.outline(self.layers).payload,
+            PrecoderSource::Listed(_) | PrecoderSource::Trained { .. } => Payload::Index(bits),
+            PrecoderSource::Given(..) | PrecoderSource::BySubband(_) => Payload::Checked(bits),
+            PrecoderSource::Tables { .. } => Payload::Bits(bits),
+        }
     }
 
     /// The bits of its index, if it is a listed codebook.
     pub fn index_bits(&self) -> Option<usize> {
-        self.bits.filter(|_| {
-            matches!(self.source, PrecoderSource::Listed(_) | PrecoderSource::Trained { .. })
-        })
-    }
-
-    /// Whether it sends a report with too many values to list.
-    pub fn is_long(&self) -> bool {
-        self.bits.is_some() && self.index_bits().is_none()
+        if let Payload::Index(bits) = self.payload() { Some(bits) } else { None }
     }
 }
 
@@ -166,6 +171,7 @@ pub struct LinkSpec {
     pub users: Option<usize>,
     pub multi_user: MultiUser,
     pub rho: Feedback,
+    pub time: TimeSpec,
     pub channel: ChannelSpec,
     /// The subbands of its channel, and of the one that it trains on.
     pub channel_subbands: (usize, usize),
@@ -227,6 +233,7 @@ impl LinkSpec {
             channel_subbands,
             sends_bits: curve.get("code").is_some(),
             rho,
+            time: typed(curve),
             precoding,
             report: Report::Nothing,
             ranks: Vec::new(),

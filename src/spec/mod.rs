@@ -31,6 +31,7 @@ mod sweep;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod time;
 mod values;
 
 use std::collections::HashMap;
@@ -49,6 +50,7 @@ use scope::Scope;
 
 pub use channel::{ChannelSpec, SetSource};
 pub use curves::{CurvesSpec, Stop};
+pub use declared::time::MAX_INSTANTS;
 pub use designed_for::DesignedFor;
 pub use encoder::read_encoder;
 pub use findings::SetFindings;

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use super::fields::{Field, Read, SpecError};
+use crate::channel::models::urban::Release;
 use crate::channel::{Fingerprints, Part, Split};
 
 /// The most channels in a codebook's history.
@@ -123,20 +124,27 @@ impl ChannelOrigin {
             return (!self.shares_samples_with(other))
                 .then(|| Map::from_iter([("set".into(), json!(name))]));
         }
+        let mut fields = self.fields.clone();
+        if self.model() == other.model() && other.fields.contains_key("release") {
+            fields.entry("release").or_insert(json!(Release::default()));
+        }
         let differs = |name: &str| {
-            let is_same = self.fields.get(name) == other.fields.get(name)
+            let is_same = fields.get(name) == other.fields.get(name)
                 || self.number(name).is_some() && self.number(name) == other.number(name);
-            !is_same && !["samples", "seed"].contains(&name)
+            !is_same && !["samples", "seed", "instants", "interval_ms"].contains(&name)
         };
         if self.model().is_some() && other.set.is_some() && self.shares_samples_with(other)
-            || !self.fields.keys().any(|name| differs(name))
+            || !fields.keys().any(|name| differs(name))
         {
             return None;
         }
         let is_telling = |name: &str| match self.model() {
-            Some(_) => name == "model" || other.fields.contains_key(name) && differs(name),
+            Some(_) => {
+                name == "model"
+                    || (other.fields.contains_key(name) || name == "release") && differs(name)
+            }
             None => name != "receive_antennas" || other.set.is_none() && differs(name),
         };
-        Some(self.fields.clone().into_iter().filter(|(name, _)| is_telling(name)).collect())
+        Some(fields.clone().into_iter().filter(|(name, _)| is_telling(name)).collect())
     }
 }

@@ -106,12 +106,12 @@ impl<'a> Recogniser<'a> {
         channel: &ChannelSpec,
         [own, trained]: &[ChannelOrigin; 2],
     ) -> Option<Overlap> {
-        let size = channel.shape()?.sample_size();
+        let size = channel.shape()?.instant_size();
         let seen = match &trained.fingerprints {
             Some(carried) => Some(carried.clone()).filter(|seen| seen.sample_size == size)?,
             None => {
                 let model =
-                    model_of(trained).filter(|model| model.shape().sample_size() == size)?;
+                    model_of(trained).filter(|model| model.shape().instant_size() == size)?;
                 let whole = Subset::whole(String::new(), model.shape());
                 let part = Subset { part: trained.seen_part(), split: trained.split, ..whole };
                 self.draw(model).of(&part).into()
@@ -129,12 +129,13 @@ impl<'a> Recogniser<'a> {
             return index.clone();
         }
         let (set, size) =
-            (Subset::whole(String::new(), model.shape()), model.shape().sample_size());
+            (Subset::whole(String::new(), model.shape()), model.shape().instant_size());
         let count = MOST_DRAWN.min((self.drawing_cost / model.sample_cost()) as usize) as u64;
         let rows = Vec::from_iter((0..count.min(set.count())).map(|position| set.sample(position)));
         let mut fingerprinter = Fingerprinter::new(size);
         for rows in rows.chunks(LANES) {
-            for (row, sample) in rows.iter().zip(model.generate(rows).chunks_exact(size)) {
+            for (row, sample) in rows.iter().zip(model.generate_at(rows, &[0.0]).chunks_exact(size))
+            {
                 fingerprinter.add(*row, sample);
             }
         }

@@ -1,7 +1,7 @@
 //! What is said of a link beside its numbers: each fact as data, and its words.
 
 use super::fields::SpecError;
-use super::{ChannelSpec, LinkSpec, PrecoderSource, SetSource};
+use super::{ChannelSpec, LinkSpec, SetSource};
 use crate::channel::Part;
 
 /// One thing to know about a link. Its `Display` is the sentence.
@@ -13,10 +13,12 @@ pub enum LinkRemark {
     CappedRank { top: usize, possible: usize },
     #[error("The codebook's panel, {own:?}, is not the channel's, {of_channel:?}.")]
     OtherPanel { own: [usize; 2], of_channel: [usize; 2] },
+    #[error("A lost report is replaced by random directions, since each user sends only one.")]
+    RandomAfterLoss,
     #[error(
-        "A lost report is replaced by random directions, where a base station would reuse the last."
+        "The users' speed changes nothing here, since no curve has a delay_ms or remembers a report."
     )]
-    LostReports,
+    IdleSpeed,
     #[error("The correlation matrix was repaired, as rounding left it the eigenvalue {0:.1e}.")]
     RepairedCorrelation(f64),
     #[error(
@@ -57,12 +59,9 @@ impl LinkRemark {
 
 /// Adds what follows from the settings of `link` alone.
 pub fn add(link: &mut LinkSpec) {
-    let is_decoded =
-        matches!(link.ranks[0].source, PrecoderSource::Tables { .. }) && !link.rho.is_coded_whole();
-    let is_lossy = link.ranks[0].is_long() && !link.rho.is_clean() && !is_decoded;
     let is_untested = link.given().is_some_and(|(_, given)| given.part != Part::Test);
     link.remarks.extend(capped_rank(link).into_iter().chain(other_panel(link)));
-    link.remarks.extend(is_lossy.then_some(LinkRemark::LostReports));
+
     link.remarks.extend(is_untested.then_some(LinkRemark::UnknownTraining));
 }
 

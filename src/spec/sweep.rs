@@ -8,6 +8,7 @@ use super::fields::{Field, Read, SpecError, is_within, typed};
 use super::limits::Limits;
 use super::scope::Scope;
 use super::{StoredInputs, schemes};
+use crate::spec::Report;
 
 /// Where errors about a swept value point.
 pub const VALUES_PATH: &str = "sweep.values";
@@ -78,17 +79,17 @@ impl Sweep {
     pub fn is_level(&self, member: &Member, unused: &[SpecError]) -> Read<bool> {
         let mut paths = unused.iter().filter_map(|error| member.inner_path(error));
         let Some(path) = paths.find(|path| is_within(&self.path, path)) else { return Ok(false) };
-        let Some((holder, name)) =
-            path.rsplit_once('.').filter(|(holder, _)| holder.ends_with("channel"))
-        else {
-            return Ok(true);
-        };
+        let (holder, name) = path.rsplit_once('.').unwrap_or(("", path));
         let has_samples = ["set", "model"]
             .iter()
             .any(|source| member.field().at(&format!("{holder}.{source}")).is_some());
+        let has_feedback = schemes::of_curve(&member.field())
+            .is_some_and(|scheme| scheme.about().report != Report::Nothing);
         let could_matter = match name {
+            "delay_ms" => has_feedback,
+            _ if !holder.ends_with("channel") => false,
             "seed" | "samples" => false,
-            "frequencies" | "bandwidth_mhz" | "delay_spread_ns" => true,
+            "frequencies" | "bandwidth_mhz" | "delay_spread_ns" | "speed_kmh" => true,
             // Gaussian fading has no geometry for a model's fields to change.
             _ => has_samples,
         };

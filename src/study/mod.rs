@@ -35,4 +35,4 @@ pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// Raise this with any change that alters a number for a given spec and seed, or the form of a
 /// unit or checkpoint. Stored designs and checkpoints of another revision are then not reused.
-pub(crate) const NUMERICS_REVISION: u32 = 7;
+pub(crate) const NUMERICS_REVISION: u32 = 8;

@@ -46,7 +46,7 @@ pub struct SetRecord {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Object>)]
     pub model: Option<Map<String, Value>>,
-    /// Present if the samples are not stored, but are made again from `model` and multiplied by this.
+    /// The factor on that model's samples. Those of a large set are not stored, but are made again.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub model_scale: Option<f32>,
     /// Present if its samples are not channels, but precoders for another set's: `subbands x L x M`
@@ -140,8 +140,10 @@ impl SetRecord {
 
     /// Its samples, if they are made again from its model. They are cached in any `folder`.
     pub fn remade(&self, folder: Option<&std::path::Path>) -> Option<ChannelSet> {
-        let (scale, model) =
-            (self.model_scale?, serde_json::from_value(self.model.clone()?.into()).ok()?);
+        let (scale, model) = (
+            self.model_scale.filter(|_| !self.summary.shape.is_held())?,
+            serde_json::from_value(self.model.clone()?.into()).ok()?,
+        );
         Some(ChannelSet::remade(self.summary.id.clone(), model, scale, folder))
     }
 }
@@ -171,7 +173,7 @@ impl SetProfile {
         let step = (self.shape.samples / wanted) | 1;
         for sample in entries.chunks_exact(self.shape.sample_size()) {
             if self.samples_seen.is_multiple_of(step) {
-                self.add_sample(sample);
+                self.add_sample(&sample[..self.shape.instant_size()]);
             }
             self.samples_seen += 1;
         }

@@ -161,6 +161,8 @@
  * @property {string | null} name
  * @property {number} samples
  * @property {number} [users]
+ * @property {number} [instants]
+ * @property {number} [interval_ms]
  * @property {number} frequencies
  * @property {number} receive_antennas
  * @property {number} antennas

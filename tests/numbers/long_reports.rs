@@ -12,8 +12,8 @@ fn cdl(changes: Value) -> Value {
 }
 
 #[test]
-fn a_lost_report_leaves_a_random_direction() {
-    let curve = json!({"channel": cdl(json!({})), "precoding": {"scheme": "nr", "subbands": 6}, "each": {"rho": [0, 0.04, 0.5]}});
+fn a_lost_first_report_leaves_a_random_direction() {
+    let curve = json!({"channel": cdl(json!({})), "precoding": {"scheme": "nr", "subbands": 6}, "reports": 1, "each": {"rho": [0, 0.04, 0.5]}});
     let points = rates(4000, json!({"curves": curve}));
     for (point, rho) in points.iter().zip([0.0_f64, 0.04, 0.5]) {
         // Four bits of i1, and two of i2 in each subband.

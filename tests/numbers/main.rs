@@ -13,6 +13,7 @@ mod paper;
 mod rates;
 mod staged;
 mod sweeps;
+mod time;
 mod training;
 mod urban;
 mod users;

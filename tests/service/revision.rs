@@ -90,6 +90,21 @@ fn jobs() -> Vec<(&'static str, Value)> {
                     "each": {"rho": [0.02, {"uplink_snr_db": 20, "code": "best", "fading": "rayleigh"}]}}),
             ),
         ),
+        (
+            "moving users",
+            job(
+                "rate",
+                json!({"channel": cdl("umi"), "delay_ms": 2, "reports": 3, "csi_snr_db": 10, "rho": {"loss": 0.2},
+                "each": {"precoding.scheme": ["nr", "etype2"], "users": [1, 2]}}),
+            ),
+        ),
+        (
+            "counting on moving users",
+            job(
+                "ber",
+                json!({"channel": cdl("cdl-c"), "delay_ms": 20, "rho": {"loss": 0.2}, "precoding": {"scheme": "nr"}}),
+            ),
+        ),
         ("training for pep", design(json!({}))),
         ("training for pep with delay", design(json!({"channel": fading}))),
         ("training for pep on a set", design(json!({"channel": cdl("cdl-c")}))),

@@ -72,6 +72,7 @@ enum DrawnFrom<S: Simd> {
     Set {
         subset: Subset,
         set: Arc<ChannelSet>,
+        times_ms: Vec<f64>,
         position: u64,
         /// The latest 16 samples, when the set is not in memory.
         fetched: Vec<Cx32>,
@@ -81,17 +82,27 @@ enum DrawnFrom<S: Simd> {
 /// A channel ready to be drawn. Gains are listed by frequency, receive antenna and transmit antenna.
 pub struct Fading<S: Simd> {
     source: DrawnFrom<S>,
+    /// Each instant in turn.
     fed_back: Vec<ComplexLanes<S>>,
     /// Empty unless the channel moves after feedback.
     later: Vec<ComplexLanes<S>>,
-    /// Empty unless there are several frequencies.
-    one_frequency: Vec<ComplexLanes<S>>,
 }
 
 impl<S: Simd> Fading<S> {
     /// Prepares draws of `channel` from `antennas` transmit antennas. `set` holds its samples, if
     /// it has any.
     pub fn new(simd: S, channel: &Channel, antennas: usize, set: Option<&Arc<ChannelSet>>) -> Self {
+        Self::at_times(simd, channel, antennas, set, &[0.0])
+    }
+
+    /// The same, where a draw of a set is a user at each of `times_ms`.
+    pub fn at_times(
+        simd: S,
+        channel: &Channel,
+        antennas: usize,
+        set: Option<&Arc<ChannelSet>>,
+        times_ms: &[f64],
+    ) -> Self {
         let gains = |rows, is_needed: bool| {
             ComplexLanes::zeros(simd, usize::from(is_needed) * rows * antennas)
         };
@@ -105,29 +116,29 @@ impl<S: Simd> Fading<S> {
             Channel::Set(subset) => {
                 let set = set
                     .filter(|set| set.id == subset.id)
-                    .expect("a unit comes with its channel set");
-                DrawnFrom::Set {
-                    subset: subset.clone(),
-                    set: set.clone(),
-                    position: 0,
-                    fetched: Vec::new(),
-                }
+                    .expect("a unit comes with its channel set")
+                    .clone();
+                // The set has the first instant already.
+                let subset = Subset {
+                    moving: subset.moving.clone().filter(|_| times_ms != [0.0]),
+                    ..subset.clone()
+                };
+                let times_ms = times_ms.into();
+                DrawnFrom::Set { subset, set, times_ms, position: 0, fetched: Vec::new() }
             }
         };
         Self {
             source,
-            fed_back: gains(channel.rows(), true),
-            later: gains(channel.rows(), channel.is_delayed()),
-            one_frequency: gains(channel.receive_antennas(), channel.frequencies() > 1),
+            fed_back: gains(times_ms.len() * channel.rows(), true),
+            later: gains(channel.rows(), channel.decorrelates()),
         }
     }
 
     /// Lets it draw ahead, which is faster for few gains. For callers that keep to one stream.
-    pub fn drawing_ahead(mut self, simd: S) -> Self {
+    pub fn draw_ahead(&mut self, simd: S) {
         if let DrawnFrom::Gaussian { colouring: None, time_correlation: 1.0, .. } = self.source {
             self.source = DrawnFrom::Pool(GaussianPool::new(simd, self.fed_back.len()));
         }
-        self
     }
 
     /// Makes a set's next draw start at this position. A model's draws follow their streams.
@@ -172,20 +183,31 @@ impl<S: Simd> Fading<S> {
                     colour(white, &mut self.later);
                 }
             }
-            DrawnFrom::Set { subset, set, position, fetched } => {
-                let size = self.fed_back.len();
+            DrawnFrom::Set { subset, set, times_ms, position, fetched } => {
+                let (shape, size) = (subset.shape, self.fed_back.len());
                 let rows: [usize; LANES] =
                     std::array::from_fn(|lane| subset.sample(*position + lane as u64));
-                let (entries, starts) = match set.entries() {
-                    Some(entries) => (entries, rows.map(|row| row * size)),
-                    None => {
-                        set.read(&rows, fetched).unwrap_or_else(|error| {
-                            panic!("channel set {} cannot be read: {error}", set.id)
-                        });
-                        (&fetched[..], std::array::from_fn(|lane| lane * size))
+                if let Some(entries) = set.entries().filter(|_| subset.moving.is_none()) {
+                    for (time, gains) in
+                        times_ms.iter().zip(self.fed_back.chunks_exact_mut(shape.instant_size()))
+                    {
+                        let starts =
+                            rows.map(|row| row * shape.sample_size() + shape.offset_of(*time));
+                        ComplexLanes::gather(simd, entries, &starts, gains);
                     }
-                };
-                ComplexLanes::gather(simd, entries, &starts, &mut self.fed_back);
+                } else {
+                    if let Some(moving) = &subset.moving {
+                        *fetched = moving.model.generate_scaled(&rows, times_ms, moving.scale);
+                    } else if let Err(error) = set.read_at(&rows, times_ms, fetched) {
+                        panic!("channel set {} cannot be read: {error}", set.id);
+                    }
+                    ComplexLanes::gather(
+                        simd,
+                        fetched,
+                        &std::array::from_fn(|lane| lane * size),
+                        &mut self.fed_back,
+                    );
+                }
                 for gain in &mut self.fed_back {
                     *gain = gain.conj();
                 }
@@ -204,16 +226,6 @@ impl<S: Simd> Fading<S> {
     #[inline(always)]
     pub fn used(&self) -> &[ComplexLanes<S>] {
         if self.later.is_empty() { self.fed_back() } else { &self.later }
-    }
-
-    /// The channel that one frame meets: a frequency of [`Self::used`], at random.
-    #[inline(always)]
-    pub fn draw_frequency(&mut self, streams: &mut Streams<S>) -> &[ComplexLanes<S>] {
-        if self.one_frequency.is_empty() {
-            return self.used();
-        }
-        pick_frequencies(streams.words().as_array(), &self.fed_back, &mut self.one_frequency);
-        &self.one_frequency
     }
 }
 

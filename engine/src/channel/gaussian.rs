@@ -82,14 +82,14 @@ impl Gaussian {
         simple
     }
 
-    /// Whether the channel moves between feedback and frame.
-    pub fn is_delayed(&self) -> bool {
+    /// Whether the frame meets another channel than the one that was reported.
+    pub fn decorrelates(&self) -> bool {
         self.time_correlation != 1.0
     }
 
     /// Whether this is the paper's channel.
     pub fn is_plain(&self) -> bool {
-        self.is_isotropic() && self.receive_antennas == 1 && !self.is_delayed()
+        self.is_isotropic() && self.receive_antennas == 1 && !self.decorrelates()
     }
 
     /// The distribution of the gains from `antennas` transmit antennas.

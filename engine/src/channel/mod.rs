@@ -14,6 +14,7 @@ mod shape;
 mod strongest_mode;
 mod subbands;
 mod tilt;
+mod timeline;
 
 use serde::{Deserialize, Serialize};
 
@@ -23,10 +24,11 @@ pub use gaussian::{Correlation, Gaussian, Statistics};
 pub use modes::{Modes, orthogonalise};
 pub use repeats::{RepeatSearch, Repeats};
 pub use samples::{ChannelSet, SetWriter};
-pub use set::{Part, Split, Subset};
+pub use set::{Moving, Part, Split, Subset};
 pub use shape::SetShape;
 pub use subbands::{Overlaps, Subbands};
 pub use tilt::Tilt;
+pub use timeline::{Reporting, Timeline};
 
 /// The most receive antennas of a channel.
 pub const MAX_RECEIVE_ANTENNAS: usize = 8;
@@ -69,9 +71,9 @@ impl Channel {
         self.frequencies() * self.receive_antennas()
     }
 
-    /// Whether the channel moves between feedback and frame.
-    pub fn is_delayed(&self) -> bool {
-        self.gaussian().is_some_and(Gaussian::is_delayed)
+    /// Whether it is Gaussian fading that decorrelates between the report and the frame.
+    pub fn decorrelates(&self) -> bool {
+        self.gaussian().is_some_and(Gaussian::decorrelates)
     }
 
     /// Roughly the nanoseconds of one draw.
@@ -83,7 +85,15 @@ impl Channel {
         };
         let fetching =
             if self.subset().is_some_and(|subset| !subset.shape.is_held()) { 2000.0 } else { 0.0 };
-        fetching + each * (self.rows() * antennas * (1 + usize::from(self.is_delayed()))) as f64
+        fetching + each * (self.rows() * antennas * (1 + usize::from(self.decorrelates()))) as f64
+    }
+
+    /// Roughly the nanoseconds that a draw of this many `instants` takes beyond [`Self::draw_cost`].
+    pub fn time_cost(&self, antennas: usize, instants: usize) -> f64 {
+        let drawing =
+            self.subset().and_then(|subset| subset.moving.as_ref()).filter(|_| instants > 1);
+        let drawing = drawing.map_or(0.0, |moving| moving.model.cost_of(instants));
+        drawing + (instants - 1) as f64 * self.draw_cost(antennas)
     }
 
     /// Roughly the nanoseconds to find the modes of each of a draw's `subbands`.

@@ -14,7 +14,7 @@ use crate::simd::Cx32;
 /// A model's larger set is made again at each visit, rather than fill the disk.
 const MOST_CACHED_BYTES: u64 = 2 << 30;
 
-/// A set's samples: `S x F x R x M` entries of `H` in `y = H W x`, the last index fastest, of mean power 1.
+/// A set's samples: `S x T x F x R x M` entries of `H` in `y = H W x`, the last index fastest, of mean power 1.
 pub struct ChannelSet {
     pub id: String,
     pub shape: SetShape,
@@ -33,7 +33,7 @@ enum Storage {
     },
 }
 
-/// The samples that have been made so far, in a sparse file.
+/// The samples that have been made so far, in a sparse file. Only a set of one instant has this.
 struct Cache {
     file: File,
     /// A bit for each row.
@@ -85,7 +85,7 @@ impl ChannelSet {
     pub fn remade(id: String, model: Model, scale: f32, folder: Option<&Path>) -> Self {
         let shape = model.shape();
         let file = folder
-            .filter(|_| shape.bytes() <= MOST_CACHED_BYTES)
+            .filter(|_| shape.instants == 1 && shape.bytes() <= MOST_CACHED_BYTES)
             .and_then(|folder| tempfile::tempfile_in(folder).ok());
         let cache = file.map(|file| Cache {
             file,
@@ -108,9 +108,18 @@ impl ChannelSet {
         }
     }
 
-    /// Sets `entries` to the samples at `rows`, one after another.
+    /// Sets `entries` to the whole samples at `rows`, one after another.
     pub fn read(&self, rows: &[usize], entries: &mut Vec<Cx32>) -> io::Result<()> {
-        let size = self.shape.sample_size();
+        self.read_at(rows, &self.shape.times_ms(), entries)
+    }
+
+    /// The same for their instants at `times_ms`.
+    pub fn read_at(
+        &self,
+        rows: &[usize],
+        times_ms: &[f64],
+        entries: &mut Vec<Cx32>,
+    ) -> io::Result<()> {
         let (file, made) = match &self.storage {
             Storage::Held(_) => (None, Vec::new()),
             Storage::Filed(file) => (Some(file), Vec::new()),
@@ -122,31 +131,39 @@ impl ChannelSet {
                 )
             }
         };
-        let (fresh, mut bytes) = (self.make(&made), Vec::new());
-        let mut fresh = made.iter().zip(fresh.chunks_exact(size)).peekable();
+        let (size, fresh) = (self.shape.instant_size(), self.make(&made, times_ms));
+        if made.len() == rows.len() {
+            *entries = fresh;
+            return Ok(());
+        }
+        let (mut fresh, mut bytes) =
+            (made.iter().zip(fresh.chunks_exact(size)).peekable(), Vec::new());
         entries.clear();
-        for row in rows {
+        for (row, time_ms) in
+            rows.iter().flat_map(|row| times_ms.iter().map(move |time| (row, *time)))
+        {
+            let start = row * self.shape.sample_size() + self.shape.offset_of(time_ms);
             match (fresh.next_if(|(made, _)| *made == row), file) {
-                (Some((_, sample)), _) => entries.extend_from_slice(sample),
+                (Some((_, instant)), _) => entries.extend_from_slice(instant),
                 (None, Some(file)) => {
                     bytes.resize(size * COMPLEX_BYTES, 0);
-                    read_at(file, *row as u64 * bytes.len() as u64, &mut bytes)?;
+                    read_at(file, start as u64 * COMPLEX_BYTES as u64, &mut bytes)?;
                     entries.extend(decode_complex(&bytes));
                 }
-                (None, None) => entries
-                    .extend_from_slice(&self.entries().unwrap_or_default()[row * size..][..size]),
+                (None, None) => {
+                    entries.extend_from_slice(&self.entries().unwrap_or_default()[start..][..size])
+                }
             }
         }
         Ok(())
     }
 
-    fn make(&self, rows: &[usize]) -> Vec<Cx32> {
+    fn make(&self, rows: &[usize], times_ms: &[f64]) -> Vec<Cx32> {
         let (Storage::Remade { model, scale, cache }, false) = (&self.storage, rows.is_empty())
         else {
             return Vec::new();
         };
-        let mut entries = model.generate(rows);
-        entries.iter_mut().for_each(|entry| *entry *= scale);
+        let entries = model.generate_scaled(rows, times_ms, *scale);
         if let Some(cache) = cache {
             rows.iter()
                 .zip(entries.chunks_exact(self.shape.sample_size()))

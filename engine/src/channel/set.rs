@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::shape::SetShape;
+use crate::channel::models::Model;
 
 /// One sample in this many is kept for testing.
 const TEST_SHARE: usize = 5;
@@ -74,13 +75,33 @@ pub struct Subset {
     pub subbands: usize,
     /// The first users of each drop, which are all that it has of that drop.
     pub served: usize,
+    /// Present if its users are followed through time by their model, whose set has only their first instant.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub moving: Option<Box<Moving>>,
+}
+
+/// A model with its motion, which can be drawn at any time.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Moving {
+    pub model: Model,
+    /// The factor that gives its set a mean power of 1.
+    pub scale: f32,
 }
 
 impl Subset {
     /// All of a set.
     pub fn whole(id: String, shape: SetShape) -> Self {
         let (part, split) = (Part::All, Split::Random);
-        Self { id, shape, part, split, guard: 0, subbands: shape.frequencies, served: shape.users }
+        Self {
+            id,
+            shape,
+            part,
+            split,
+            guard: 0,
+            subbands: shape.frequencies,
+            served: shape.users,
+            moving: None,
+        }
     }
 
     /// The guard that leaves a set of this many `samples` about half of its training rows.

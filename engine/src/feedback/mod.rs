@@ -1,27 +1,35 @@
-//! The feedback link: how the index sent becomes the index received.
+//! Feedback links: how the report sent becomes the one received.
 
 mod best_code;
-mod errors;
-mod long;
+mod bit_errors;
+mod draws;
+mod effect;
+mod index_errors;
+mod report;
 mod transition;
+mod transmission;
 mod uplink;
 mod walsh;
 
-pub use best_code::CRC_BITS;
-pub use errors::FeedbackErrors;
-pub use long::{LongLink, design_flip_rate};
-pub use transition::{Expected, Transition};
-pub use uplink::{Uplink, UplinkCode, UplinkFading};
-
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
+
+use crate::feedback::index_errors::flip_probability;
+use best_code::CRC_BITS;
+pub use draws::FeedbackErrors;
+pub use effect::{Misfit, Payload};
+pub use index_errors::IndexErrors;
+pub use report::Report;
+pub use transition::{Expected, Transition};
+pub use transmission::Transmission;
+pub use uplink::{Uplink, UplinkCode, UplinkFading};
 
 /// A probability at the kernels' precision. One that it cannot hold would be a slow subnormal.
 fn narrow(probability: f64) -> f32 {
     if probability < f64::from(f32::MIN_POSITIVE) { 0.0 } else { probability as f32 }
 }
 
-/// A memoryless channel for the feedback bits.
+/// A link that treats each report independently. [`Self::effect`] says what it does to one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(untagged)]
 pub enum Feedback {
@@ -35,6 +43,8 @@ pub enum Feedback {
     Matrix { matrix: Vec<Vec<f64>> },
     /// The index is sent over a noisy radio link, coded or not.
     Uplink(Uplink),
+    /// Each report is lost whole with this probability.
+    Loss { loss: f64 },
 }
 
 impl Feedback {
@@ -54,15 +64,11 @@ impl Feedback {
         }
     }
 
-    /// Whether a code protects a long report, which then arrives whole or is lost.
-    pub fn is_coded_whole(&self) -> bool {
-        matches!(self, Self::Uplink(Uplink { code: UplinkCode::Best, .. }))
-    }
-
-    /// The link that a design assumes: the worst of a range, any other as it is.
+    /// The link that a design assumes: the worst of a range. A loss does not depend on the report, so it is ignored.
     pub fn worst_case(&self) -> Self {
         match self {
             Self::Range { max, .. } => Self::Symmetric(*max),
+            Self::Loss { .. } => Self::CLEAN,
             other => other.clone(),
         }
     }
@@ -70,6 +76,7 @@ impl Feedback {
     /// The same link in its simplest form, so that equal links give equal numbers however written.
     pub fn simplified(&self) -> Self {
         match self {
+            Self::Loss { loss: 0.0 } => Self::CLEAN,
             Self::Range { min, max } if min == max => Self::Symmetric(*max),
             Self::PerBit { per_bit } if per_bit.iter().all(|rate| *rate == per_bit[0]) => {
                 Self::Symmetric(per_bit[0])
@@ -79,35 +86,6 @@ impl Feedback {
                 None => self.clone(),
             },
             other => other.clone(),
-        }
-    }
-
-    /// Each bit's probability of flipping, if the bits flip independently.
-    pub fn bit_rates(&self, bits: usize) -> Option<Vec<f64>> {
-        match self.simplified() {
-            Self::Symmetric(rho) => Some(vec![rho; bits]),
-            Self::PerBit { per_bit } => Some(per_bit),
-            Self::Uplink(uplink)
-                if (uplink.code, uplink.fading) == (UplinkCode::None, UplinkFading::None) =>
-            {
-                Some(vec![uplink.patterns(bits).iter().skip(1).step_by(2).sum(); bits])
-            }
-            Self::Range { .. } | Self::Matrix { .. } | Self::Uplink(_) => None,
-        }
-    }
-
-    /// The probability of each error pattern, `i XOR j`; for a range, its mean over frames. Only a
-    /// matrix has none.
-    pub fn patterns(&self, bits: usize) -> Option<Vec<f64>> {
-        let every = |of: &dyn Fn(usize) -> f64| Some((0..1 << bits).map(of).collect());
-        match self {
-            Self::Symmetric(rho) => Self::PerBit { per_bit: vec![*rho; bits] }.patterns(bits),
-            Self::PerBit { per_bit } => every(&|flips| flip_probability(per_bit, flips)),
-            Self::Range { min, max } => {
-                every(&|flips| mean_flip_probability(*min, *max, bits, flips))
-            }
-            Self::Uplink(uplink) => Some(uplink.patterns(bits).to_vec()),
-            Self::Matrix { .. } => None,
         }
     }
 
@@ -126,24 +104,13 @@ impl Feedback {
         0.03 * (steps << bits) as f64
     }
 
-    /// For each index sent, the probability that another arrives.
-    pub fn index_errors(&self, bits: usize) -> Vec<f64> {
-        // Adding up the errors keeps a tiny probability that 1 - p would round away.
-        let lost =
-            |(sent, row): (usize, &Vec<f64>)| row[..sent].iter().chain(&row[sent + 1..]).sum();
-        match self {
-            Self::Matrix { matrix } => matrix.iter().enumerate().map(lost).collect(),
-            _ => vec![lost((0, &self.patterns(bits).unwrap_or_default())); 1 << bits],
-        }
-    }
-
     /// `p(j | i)` at row `i` and column `j`.
     #[cfg(test)]
     pub fn matrix(&self, bits: usize) -> Vec<Vec<f64>> {
         if let Self::Matrix { matrix } = self {
             return matrix.clone();
         }
-        let patterns = self.patterns(bits).unwrap();
+        let patterns = self.index_errors(bits).patterns().unwrap();
         (0..1 << bits).map(|i| (0..1 << bits).map(|j: usize| patterns[i ^ j]).collect()).collect()
     }
 }
@@ -158,29 +125,11 @@ impl std::fmt::Display for Feedback {
                 let fading = if *fading == UplinkFading::Rayleigh { " fading" } else { "" };
                 write!(formatter, "{code}{fading} uplink at {uplink_snr_db} dB")
             }
+            Self::Loss { loss } => write!(formatter, "loss {loss}"),
             Self::PerBit { .. } => formatter.write_str("per bit"),
             Self::Matrix { .. } => formatter.write_str("a matrix"),
         }
     }
-}
-
-/// The probability that exactly the bits set in `flips` flip.
-fn flip_probability(rates: &[f64], flips: usize) -> f64 {
-    let factor =
-        |(bit, rate): (usize, &f64)| if flips >> bit & 1 == 1 { *rate } else { 1.0 - rate };
-    rates.iter().enumerate().map(factor).product()
-}
-
-/// Six Gauss-Legendre nodes are exact for this polynomial of degree at most 11.
-fn mean_flip_probability(min: f64, max: f64, bits: usize, flips: usize) -> f64 {
-    const NODES_AND_WEIGHTS: [(f64, f64); 3] = [
-        (0.238_619_186_083_196_9, 0.467_913_934_572_691),
-        (0.661_209_386_466_264_5, 0.360_761_573_048_138_6),
-        (0.932_469_514_203_152, 0.171_324_492_379_170_4),
-    ];
-    let at =
-        |node: f64| flip_probability(&vec![(min + max + node * (max - min)) / 2.0; bits], flips);
-    NODES_AND_WEIGHTS.iter().map(|(node, weight)| (at(-node) + at(*node)) * weight / 2.0).sum()
 }
 
 /// The rates of independent bit flips that give `matrix`, if there are any.
@@ -221,7 +170,7 @@ mod tests {
 
     #[test]
     fn a_range_averages_each_pattern_exactly() {
-        let patterns = Feedback::Range { min: 0.0, max: 0.5 }.patterns(11).unwrap();
+        let patterns = Feedback::Range { min: 0.0, max: 0.5 }.index_errors(11).patterns().unwrap();
         assert!((patterns[2047] / (0.5f64.powi(11) / 12.0) - 1.0).abs() < 1e-12);
         assert!((patterns.iter().sum::<f64>() - 1.0).abs() < 1e-12);
     }

@@ -6,6 +6,7 @@ use fearless_simd_macros::simd;
 
 use super::walsh::{Convolution, Doubles};
 use super::{Feedback, narrow};
+use crate::feedback::IndexErrors;
 use crate::simd::*;
 
 /// The feedback link's matrix in the form that is cheapest to apply.
@@ -35,13 +36,11 @@ impl<S: Simd> Expected<S> {
 impl Transition {
     /// The matrix of `feedback` on `bits` bits.
     pub fn new(feedback: &Feedback, bits: usize) -> Self {
-        match (feedback.bit_rates(bits), feedback) {
-            (Some(rates), _) => Self::PerBit(rates.into_iter().map(narrow).collect()),
-            (None, Feedback::Matrix { matrix }) => {
-                Self::Dense(matrix.iter().flatten().copied().map(narrow).collect())
-            }
-            (None, _) => {
-                Self::Patterns(Convolution::new(&feedback.patterns(bits).unwrap_or_default()))
+        match feedback.index_errors(bits) {
+            IndexErrors::PerBit(rates) => Self::PerBit(rates.into_iter().map(narrow).collect()),
+            IndexErrors::Patterns(patterns) => Self::Patterns(Convolution::new(&patterns)),
+            IndexErrors::Matrix(rows) => {
+                Self::Dense(rows.iter().flatten().copied().map(narrow).collect())
             }
         }
     }

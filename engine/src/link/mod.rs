@@ -26,9 +26,7 @@ pub use lookup::Lookup;
 pub use modulation::Modulation;
 pub use multi_user::{MAX_USERS, Whitening, ZeroForcing};
 pub use receiver::Receiver;
-pub use score::{
-    Chernoff, Costs, Criterion, Design, RateCurve, Score, Scorer, Slopes, View, Viewer,
-};
+pub use score::{Chernoff, Costs, Criterion, Design, Score, Scorer, Slopes, View, Viewer};
 
 pub use similarity::{CodebookSimilarity, LabelSimilarity, ReportSimilarity, Similarity};
 

@@ -43,28 +43,6 @@ impl Receiver {
             Self::Zf => (inverse + leak).recip(),
         }
     }
-
-    /// The SINRs of two layers with the columns `a` and `b`, of which the first has this `power`.
-    #[inline(always)]
-    pub(super) fn pair<S: Simd>(
-        self,
-        simd: S,
-        a: &[ComplexLanes<S>],
-        b: &[ComplexLanes<S>],
-        power: Lanes<S>,
-    ) -> [Lanes<S>; 2] {
-        let inverse = (power + self.noise()).max(LEAST_PIVOT).recip();
-        let share = ComplexLanes::inner_product(simd, a, b).scaled(-inverse);
-        let mixed = share.add_power_to(splat(simd, 0.0));
-        let mut rest = mixed * self.noise();
-        for (&a, b) in a.iter().zip(b) {
-            rest = b.plus_product(share, a).add_power_to(rest);
-        }
-        if self == Self::Ml {
-            return [power, rest];
-        }
-        [self.sinr(power, inverse, mixed / (rest + self.noise()).max(LEAST_PIVOT)), rest]
-    }
 }
 
 /// The SINR at which one layer has the rate of two with SINRs `a` and `b`: `(1 + a) (1 + b) - 1`.
@@ -75,7 +53,7 @@ pub(super) fn joint_sinr<S: Simd>([a, b]: [Lanes<S>; 2]) -> Lanes<S> {
 
 /// Computes the SINRs of any number of layers, and their gradient.
 pub(super) struct Layers<S: Simd> {
-    receiver: Receiver,
+    pub receiver: Receiver,
     /// The input: `Y` by columns. Gram-Schmidt overwrites each with its residual.
     pub columns: Vec<ComplexLanes<S>>,
     /// By layer: the coefficients that give its residual from the original columns.

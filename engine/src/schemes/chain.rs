@@ -1,44 +1,131 @@
 //! A report's way from the receiver's channel to the transmitter's precoders.
 
+use std::ops::Range;
+
 use fearless_simd_macros::simd;
 
-use super::codec::{Codec, Computed, Observed, Outline};
+use super::{Decoder, Encoder, Observed, Outline, Scheme};
 use crate::channel::{Channel, Modes, Subbands};
-use crate::feedback::LongLink;
+use crate::feedback::{Feedback, Report, Transmission};
+use crate::link::IndexRule;
 use crate::sample_array::SampleArray;
 use crate::simd::*;
 
-/// An computed scheme, ready to run. One report may be sent over any number of feedback links.
-pub struct Chain<S: Simd> {
+/// A receiver's end, and its latest report.
+struct Sender<S: Simd> {
+    /// What tells it from the others: the rule of a listed codebook.
+    rule: Option<IndexRule>,
+    encoder: Box<dyn Encoder<S>>,
+    report: Report<S>,
+    /// The precoders that the report stands for, once they have been asked for.
+    intact: Vec<ComplexLanes<S>>,
+    is_decoded: bool,
+}
+
+/// One sender's reports over one link, and what the transmitter holds.
+struct Chain<S: Simd> {
+    sender: usize,
+    /// Its link, unless no other point may share it.
+    feedback: Option<Feedback>,
+    transmission: Transmission<S>,
+    held: Vec<ComplexLanes<S>>,
+    /// Whether it holds just what the sender's report stands for. `held` is then not set.
+    is_intact: bool,
+    /// The lanes whose latest report was lost, and those in which any has arrived.
+    lost: Mask<S>,
+    informed: Mask<S>,
+}
+
+/// A scheme at work for 16 users. Links share a report, and points share a link, wherever they can.
+pub struct Chains<S: Simd> {
     pub outline: Outline,
-    codec: Box<dyn Codec<S>>,
     antennas: usize,
     receive_antennas: usize,
     /// The frequencies of each subband.
-    runs: Vec<std::ops::Range<usize>>,
-    /// The bits of the latest reports.
-    pub bits: Words<S>,
-    /// `subbands x L x M` unit columns, as the reports stand for them.
-    pub intact: Vec<ComplexLanes<S>>,
-    /// The same after the latest [`Self::send`] that spoilt a report.
-    pub arrived: Vec<ComplexLanes<S>>,
+    runs: Vec<Range<usize>>,
+    /// Whether a user sends several reports, so that the transmitter has something to remember.
+    has_memory: bool,
+    senders: Vec<Sender<S>>,
+    decoder: Box<dyn Decoder<S>>,
+    chains: Vec<Chain<S>>,
+    fresh: Vec<ComplexLanes<S>>,
 }
 
-impl<S: Simd> Chain<S> {
-    pub(super) fn new(simd: S, scheme: &impl Computed, channel: &Channel, antennas: usize) -> Self {
-        let outline = scheme.outline();
+impl<S: Simd> Chains<S> {
+    /// None yet, for users who each send this many `reports` of `scheme`.
+    pub fn new(
+        simd: S,
+        scheme: &Scheme,
+        (channel, antennas): (&Channel, usize),
+        reports: usize,
+    ) -> Self {
+        let outline = scheme.outline(antennas);
         let subbands = Subbands { count: outline.subbands, frequencies: channel.frequencies() };
-        let precoders = ComplexLanes::zeros(simd, outline.subbands * outline.rank * antennas);
         Self {
             outline,
-            codec: scheme.codec(simd, channel, antennas),
             antennas,
             receive_antennas: channel.receive_antennas(),
             runs: (0..subbands.count).map(|subband| subbands.run(subband)).collect(),
-            bits: Words::splat(simd, 0),
-            intact: precoders.clone(),
-            arrived: precoders,
+            has_memory: reports > 1,
+            senders: Vec::new(),
+            decoder: scheme.decoder(simd, antennas),
+            chains: Vec::new(),
+            fresh: ComplexLanes::zeros(simd, outline.subbands * outline.rank * antennas),
         }
+    }
+
+    /// The position of a chain of `scheme` over `feedback`. That is the scheme that it was made for,
+    /// but for a listed codebook's rule. A chain that `is_private` can be sent in some lanes alone.
+    pub fn add(
+        &mut self,
+        simd: S,
+        (scheme, channel): (&Scheme, &Channel),
+        feedback: &Feedback,
+        is_private: bool,
+    ) -> usize {
+        let rule = scheme.quantizer().map(|quantizer| quantizer.rule.clone());
+        let sender =
+            self.senders.iter().position(|sender| sender.rule == rule).unwrap_or_else(|| {
+                let (encoder, report) =
+                    (scheme.encoder(simd, channel, self.antennas), Report::empty(simd));
+                self.senders.push(Sender {
+                    rule,
+                    encoder,
+                    report,
+                    intact: self.fresh.clone(),
+                    is_decoded: false,
+                });
+                self.senders.len() - 1
+            });
+        let is_same = |chain: &Chain<S>| {
+            !is_private && chain.sender == sender && chain.feedback.as_ref() == Some(feedback)
+        };
+        self.chains.iter().position(is_same).unwrap_or_else(|| {
+            self.chains.push(Chain {
+                sender,
+                feedback: (!is_private).then(|| feedback.clone()),
+                transmission: Transmission::new(simd, feedback, self.outline.payload),
+                held: if feedback.is_clean() && !is_private {
+                    Vec::new()
+                } else {
+                    self.fresh.clone()
+                },
+                is_intact: true,
+                lost: Mask::splat(simd, false),
+                informed: Mask::splat(simd, false),
+            });
+            self.chains.len() - 1
+        })
+    }
+
+    /// The number of chains.
+    pub fn count(&self) -> usize {
+        self.chains.len()
+    }
+
+    /// Whether the transmitter's precoders over `feedback` depend on earlier reports.
+    pub fn remembers(&self, feedback: &Feedback) -> bool {
+        self.has_memory && feedback.loses(self.outline.payload)
     }
 
     /// Space for the targets that it needs on `channel`, if it needs any.
@@ -47,64 +134,130 @@ impl<S: Simd> Chain<S> {
         needs_targets.then(|| Modes::new(simd, channel, self.antennas, subbands, rank))
     }
 
-    /// Chooses the reports, and decodes them as they would be without errors.
-    pub fn report(&mut self, simd: S, observed: Observed<S>) {
-        self.bits = self.codec.encode(simd, observed);
-        self.codec.decode(simd, &mut self.intact);
+    /// Starts on new users, of whom the transmitter knows nothing.
+    #[inline(always)]
+    pub fn forget(&mut self, simd: S) {
+        for chain in self.chains.iter_mut().filter(|_| self.has_memory) {
+            chain.informed = Mask::splat(simd, false);
+        }
     }
 
-    /// The latest report in one `lane`: its indices, and the `precoders` that they stand for, as
-    /// `subbands x M x L` with `Tr(P P^H) = M`.
-    pub fn describe(&self, lane: usize) -> Vec<SampleArray> {
+    /// Has every sender choose its next report.
+    #[inline(always)]
+    pub fn encode(&mut self, simd: S, observed: Observed<S>) {
+        for sender in &mut self.senders {
+            sender.encoder.encode(simd, observed, &mut sender.report);
+            sender.is_decoded = false;
+        }
+    }
+
+    /// Decodes the report of the sender of `chain` as it would be without errors, for [`Self::intact`].
+    #[inline(always)]
+    pub fn decode_intact(&mut self, simd: S, chain: usize) {
+        let sender = &mut self.senders[self.chains[chain].sender];
+        if !std::mem::replace(&mut sender.is_decoded, true) {
+            self.decoder.decode(simd, &sender.report, &mut sender.intact);
+        }
+    }
+
+    #[inline(always)]
+    pub fn intact(&self, chain: usize) -> &[ComplexLanes<S>] {
+        &self.senders[self.chains[chain].sender].intact
+    }
+
+    /// Sends the latest report over `chain`, in the lanes that are `sent`, or in all.
+    ///
+    /// After a lost report the transmitter keeps its last precoders. Without any, it has random directions.
+    #[inline(never)]
+    #[simd]
+    pub fn send(&mut self, simd: S, chain: usize, sent: Option<Mask<S>>, streams: &mut Streams<S>) {
+        let Chain { sender, transmission, held, is_intact, lost, informed, .. } =
+            &mut self.chains[chain];
+        let sender = &mut self.senders[*sender];
+        let received = transmission.carry(simd, &sender.report, streams);
+        *lost = received.lost.unwrap_or(Mask::splat(simd, false));
+        let is_whole = received.lost.is_none() && sent.is_none();
+        let is_remembered = self.has_memory && !held.is_empty();
+        *is_intact = is_whole && received.corrupted.is_none() && !is_remembered;
+        let fresh = match received.corrupted {
+            Some(report) if is_whole => return self.decoder.decode(simd, report, held),
+            Some(report) => {
+                self.decoder.decode(simd, report, &mut self.fresh);
+                &self.fresh
+            }
+            None => {
+                if !std::mem::replace(&mut sender.is_decoded, true) {
+                    self.decoder.decode(simd, &sender.report, &mut sender.intact);
+                }
+                &sender.intact
+            }
+        };
+        if *is_intact {
+            return;
+        }
+        let arrived = sent.map_or(!*lost, |sent| sent & !*lost);
+        for (held, &fresh) in held.iter_mut().zip(fresh) {
+            *held = held.unless(arrived, fresh);
+        }
+        *informed = if self.has_memory { *informed | arrived } else { arrived };
+        let guessed = *lost & !*informed;
+        if guessed.any_true() {
+            streams.fill_gaussian(simd, &mut self.fresh);
+            for column in self.fresh.chunks_exact_mut(self.antennas) {
+                ComplexLanes::normalise(simd, column);
+            }
+            for (held, &random) in held.iter_mut().zip(&self.fresh) {
+                *held = held.unless(guessed, random);
+            }
+        }
+    }
+
+    /// Whether the latest report over `chain` arrived as it was sent in every lane, as far as is known.
+    #[inline(always)]
+    pub fn is_intact(&self, chain: usize) -> bool {
+        self.chains[chain].is_intact
+    }
+
+    /// `subbands x L x M`: what the transmitter at the end of `chain` holds.
+    #[inline(always)]
+    pub fn precoders(&self, chain: usize) -> &[ComplexLanes<S>] {
+        if self.is_intact(chain) { self.intact(chain) } else { &self.chains[chain].held }
+    }
+
+    /// The lanes whose latest report over `chain` was lost.
+    #[inline(always)]
+    pub fn lost(&self, chain: usize) -> Mask<S> {
+        self.chains[chain].lost
+    }
+
+    /// The bits of the latest reports over `chain`, and their probabilities of not arriving as they were sent.
+    #[inline(always)]
+    pub fn bits_and_error_rates(&mut self, chain: usize) -> (Words<S>, [f64; LANES]) {
+        let Chain { sender, transmission, .. } = &mut self.chains[chain];
+        let report = &self.senders[*sender].report;
+        (report.bits, transmission.error_rates(report))
+    }
+
+    /// The latest report over `chain` in one `lane`: its indices, and the `precoders` that they stand
+    /// for, as `subbands x M x L` with `Tr(P P^H) = M`.
+    pub fn describe(&mut self, simd: S, chain: usize, lane: usize) -> Vec<SampleArray> {
+        self.decode_intact(simd, chain);
         let (antennas, Outline { rank, subbands, .. }) = (self.antennas, self.outline);
-        let amplitude = (antennas as f32 / rank as f32).sqrt();
-        let by_rows = self.intact.chunks_exact(rank * antennas).flat_map(|precoder| {
+        let (sender, amplitude) =
+            (&self.senders[self.chains[chain].sender], (antennas as f32 / rank as f32).sqrt());
+        let by_rows = sender.intact.chunks_exact(rank * antennas).flat_map(|precoder| {
             (0..rank * antennas)
                 .map(move |at| precoder[at % rank * antennas + at / rank].lane(lane) * amplitude)
         });
-        let mut arrays = vec![SampleArray::complex(
+        let precoders = SampleArray::complex(
             "precoders",
             &[subbands, antennas, rank],
             &Vec::from_iter(by_rows),
-        )];
-        arrays.extend(self.codec.indices(lane));
-        arrays
+        );
+        [precoders].into_iter().chain(sender.encoder.indices(&sender.report, lane)).collect()
     }
 
-    /// Each report's probability of not arriving intact over `link`.
-    pub fn spoiling(&self, link: &mut LongLink) -> [f64; LANES] {
-        self.bits.to_array().map(|bits| link.spoiling(bits as usize))
-    }
-
-    /// Sends the reports over `link`. If any is spoilt, it sets [`Self::arrived`] and returns true.
-    ///
-    /// Unless the scheme decodes bits as they arrive, a CRC rejects a report with any wrong one, and
-    /// the transmitter then has random directions.
-    #[inline(never)]
-    #[simd]
-    pub fn send(&mut self, simd: S, link: &mut LongLink, streams: &mut Streams<S>) -> bool {
-        if self.codec.decode_flipped(simd, link, streams, &mut self.arrived) {
-            return true;
-        }
-        let (draws, mut lost) = (streams.words(), splat(simd, 0.0));
-        for (lane, chance) in self.spoiling(link).into_iter().enumerate() {
-            lost[lane] = f32::from(f64::from(draws[lane]) < chance * 4_294_967_296.0 - 0.5);
-        }
-        let is_kept = lost.simd_eq(0.0);
-        if is_kept.all_true() {
-            return false;
-        }
-        streams.fill_gaussian(simd, &mut self.arrived);
-        for column in self.arrived.chunks_exact_mut(self.antennas) {
-            ComplexLanes::normalise(simd, column);
-        }
-        for (arrived, &intact) in self.arrived.iter_mut().zip(&self.intact) {
-            *arrived = arrived.unless(is_kept, intact);
-        }
-        true
-    }
-
-    /// Sets `g`, `F x R x L`, to `P^H h` for each row `h` of `gains`. `P` is its subband's part of
+    /// Adds to `g`, as `F x R x L`, `P^H h` for each row `h` of `gains`. `P` is its subband's part of
     /// `precoders`, scaled to `Tr(P P^H) = M`.
     #[inline(never)]
     #[simd]
@@ -117,7 +270,6 @@ impl<S: Simd> Chain<S> {
     ) {
         let (antennas, rank) = (self.antennas, self.outline.rank);
         let amplitude = splat(simd, (antennas as f32 / rank as f32).sqrt());
-        g.clear();
         for (subband, run) in self.runs.iter().enumerate() {
             for row in run.start * self.receive_antennas..run.end * self.receive_antennas {
                 let row = &gains[row * antennas..][..antennas];

@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::codec::{Codec, Computed, Observed, Outline};
 use crate::channel::{Channel, Part, Split, Subset};
+use crate::feedback::{Payload, Report};
+use crate::schemes::ends::Verbatim;
+use crate::schemes::{Decoder, Encoder, Observed, Outline, Precoding};
 use crate::simd::*;
 
 /// Their sizes. The precoders themselves come with each batch, as a set of `subbands x L x M` unit
@@ -19,12 +21,12 @@ pub struct Given {
     pub split: Split,
 }
 
-impl Computed for Given {
-    fn outline(&self) -> Outline {
+impl Precoding for Given {
+    fn outline(&self, _: usize) -> Outline {
         Outline {
             rank: self.rank,
             subbands: self.subbands,
-            most_bits: Some(self.bits),
+            payload: Payload::Checked(self.bits),
             needs_targets: false,
         }
     }
@@ -33,7 +35,11 @@ impl Computed for Given {
         100.0 + 3.0 * (self.subbands * self.rank * antennas) as f64
     }
 
-    fn codec<S: Simd>(&self, _: S, channel: &Channel, _: usize) -> Box<dyn Codec<S>> {
+    fn decoder<S: Simd>(&self, _: S, _: usize) -> Box<dyn Decoder<S>> {
+        Box::new(Verbatim)
+    }
+
+    fn encoder<S: Simd>(&self, _: S, channel: &Channel, _: usize) -> Box<dyn Encoder<S>> {
         let visited = channel.subset().expect("given precoders belong to a set").clone();
         let covered = Subset {
             part: self.part,
@@ -41,36 +47,36 @@ impl Computed for Given {
             served: visited.shape.users,
             ..visited.clone()
         };
-        Box::new(Fetch { visited, covered, bits: self.bits as u32, entries: Vec::new() })
+        Box::new(Fetch { visited, covered, bits: self.bits, entries: Vec::new() })
     }
 }
 
 struct Fetch {
     visited: Subset,
     covered: Subset,
-    bits: u32,
+    bits: usize,
     /// The latest 16 samples' precoders.
     entries: Vec<Cx32>,
 }
 
-impl<S: Simd> Codec<S> for Fetch {
-    fn encode(&mut self, simd: S, observed: Observed<S>) -> Words<S> {
-        let (precoders, position) = observed.given.expect("a unit comes with its given precoders");
+impl<S: Simd> Encoder<S> for Fetch {
+    fn encode(&mut self, simd: S, observed: Observed<S>, report: &mut Report<S>) {
+        let (precoders, position, time_ms) =
+            observed.given.expect("a unit comes with its given precoders");
         let slot = |lane| self.covered.slot(self.visited.sample(position + lane as u64));
         let slots: [usize; LANES] =
             std::array::from_fn(|lane| slot(lane).expect("the spec was checked"));
-        if let Err(error) = precoders.read(&slots, &mut self.entries) {
+        if let Err(error) = precoders.read_at(&slots, &[time_ms], &mut self.entries) {
             panic!("the precoders {} cannot be read: {error}", precoders.id);
         }
-        Words::splat(simd, self.bits)
-    }
-
-    fn decode(&mut self, simd: S, precoders: &mut [ComplexLanes<S>]) {
+        let size = precoders.shape.instant_size();
+        report.start(simd, self.bits);
+        report.values.resize(size, ComplexLanes::zero(simd));
         ComplexLanes::gather(
             simd,
             &self.entries,
-            &std::array::from_fn(|lane| lane * precoders.len()),
-            precoders,
+            &std::array::from_fn(|lane| lane * size),
+            &mut report.values,
         );
     }
 }

@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::codec::{Codec, Computed, Observed, Outline};
 use crate::channel::Channel;
+use crate::feedback::{Payload, Report};
+use crate::schemes::ends::Verbatim;
+use crate::schemes::{Decoder, Encoder, Observed, Outline, Precoding};
 use crate::simd::*;
 
 /// The strongest modes of the channel fed back, at equal power and unquantized.
@@ -13,36 +15,35 @@ pub struct Ideal {
     pub subbands: usize,
 }
 
-impl Computed for Ideal {
-    fn outline(&self) -> Outline {
-        Outline { rank: self.rank, subbands: self.subbands, most_bits: None, needs_targets: true }
+impl Precoding for Ideal {
+    fn outline(&self, _: usize) -> Outline {
+        Outline {
+            rank: self.rank,
+            subbands: self.subbands,
+            payload: Payload::Exact,
+            needs_targets: true,
+        }
     }
 
     fn cost(&self, channel: &Channel, antennas: usize) -> f64 {
         channel.modes_cost(antennas, self.subbands)
     }
 
-    fn codec<S: Simd>(&self, _: S, _: &Channel, _: usize) -> Box<dyn Codec<S>> {
-        Box::new(Unquantized { size: *self, targets: Vec::new() })
+    fn encoder<S: Simd>(&self, _: S, _: &Channel, _: usize) -> Box<dyn Encoder<S>> {
+        Box::new(*self)
+    }
+
+    fn decoder<S: Simd>(&self, _: S, _: usize) -> Box<dyn Decoder<S>> {
+        Box::new(Verbatim)
     }
 }
 
-struct Unquantized<S: Simd> {
-    size: Ideal,
-    targets: Vec<ComplexLanes<S>>,
-}
-
-impl<S: Simd> Codec<S> for Unquantized<S> {
+impl<S: Simd> Encoder<S> for Ideal {
     #[fearless_simd_macros::simd]
-    fn encode(&mut self, simd: S, observed: Observed<S>) -> Words<S> {
-        self.targets.clear();
-        for subband in 0..self.size.subbands {
-            self.targets.extend_from_slice(observed.targets(subband, self.size.rank));
+    fn encode(&mut self, simd: S, observed: Observed<S>, report: &mut Report<S>) {
+        report.start(simd, 0);
+        for subband in 0..self.subbands {
+            report.values.extend_from_slice(observed.targets(subband, self.rank));
         }
-        Words::splat(simd, 0)
-    }
-
-    fn decode(&mut self, _: S, precoders: &mut [ComplexLanes<S>]) {
-        precoders.copy_from_slice(&self.targets);
     }
 }

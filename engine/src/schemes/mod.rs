@@ -1,19 +1,19 @@
-//! Schemes: how a channel becomes a report, and a report becomes precoders.
+//! Schemes: how a channel becomes a report, and what is received becomes precoders.
 //!
 //! ```text
-//! channel --encode--> report --feedback link--> what arrives --decode--> a precoder for each subband
+//! channel --Encoder--> Report --feedback link--> Received --Decoder--> a precoder for each subband
 //! ```
 //!
-//! A [`Chain`] runs those steps for any [`Codec`]. A listed codebook is the fast case: its report is
-//! one short index, so every arrival can be weighed exactly. To add a scheme, implement [`Computed`]
-//! and [`Codec`], and name it in `schemes!` below.
+//! [`Chains`] run those steps for any scheme. To add one, implement [`Precoding`] and its two ends,
+//! and name it in `schemes!` below.
 
 mod chain;
-mod codec;
+mod ends;
 pub mod etype2;
 mod given;
 mod ideal;
 mod listed;
+mod open_loop;
 pub mod staged;
 mod subband_index;
 
@@ -21,8 +21,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::channel::Channel;
 use crate::simd::Simd;
-pub use chain::Chain;
-pub use codec::{Codec, Computed, Observed, Outline};
+
+pub use chain::Chains;
+pub use ends::{Decoder, Encoder, Observed, Outline, Precoding};
 pub use etype2::Etype2;
 pub use given::Given;
 pub use ideal::Ideal;
@@ -34,7 +35,7 @@ pub use subband_index::SubbandIndex;
 pub const MAX_REPORT_BITS: usize = 1024;
 
 macro_rules! schemes {
-    ($($computed:ident),*) => {
+    ($($name:ident),*) => {
         /// A way to get the precoder from the channel.
         #[derive(Clone, Debug, Serialize, Deserialize)]
         pub enum Scheme {
@@ -42,34 +43,18 @@ macro_rules! schemes {
             OpenLoop,
             /// The precoder at the index that the transmitter received.
             Listed(Box<Quantizer>),
-            $($computed($computed),)*
+            $($name($name),)*
         }
 
-        impl Scheme {
-            /// The sizes of its reports and precoders, if it runs as a [`Chain`].
-            pub fn outline(&self) -> Option<Outline> {
-                match self {
-                    Self::OpenLoop | Self::Listed(_) => None,
-                    $(Self::$computed(scheme) => Some(scheme.outline()),)*
+        /// `$call` on the settings of any scheme.
+        macro_rules! on_any {
+            ($scheme:expr, $own:ident => $call:expr) => {
+                match ($scheme, open_loop::OpenLoop) {
+                    (Scheme::OpenLoop, $own) => $call,
+                    (Scheme::Listed($own), _) => $call,
+                    $((Scheme::$name($own), _) => $call,)*
                 }
-            }
-
-            /// That chain, for `channel`.
-            pub fn chain<S: Simd>(&self, simd: S, channel: &Channel, antennas: usize) -> Option<Chain<S>> {
-                match self {
-                    Self::OpenLoop | Self::Listed(_) => None,
-                    $(Self::$computed(scheme) => Some(Chain::new(simd, scheme, channel, antennas)),)*
-                }
-            }
-
-            /// Roughly the nanoseconds to draw a channel and find its precoder.
-            pub fn cost(&self, channel: &Channel, antennas: usize) -> f64 {
-                channel.draw_cost(antennas) + match self {
-                    Self::OpenLoop => 0.0,
-                    Self::Listed(quantizer) => quantizer.cost(channel, antennas),
-                    $(Self::$computed(scheme) => scheme.cost(channel, antennas),)*
-                }
-            }
+            };
         }
     };
 }
@@ -77,22 +62,32 @@ macro_rules! schemes {
 schemes!(Ideal, SubbandIndex, Etype2, Staged, Given);
 
 impl Scheme {
+    /// The sizes of its reports and precoders.
+    pub fn outline(&self, antennas: usize) -> Outline {
+        on_any!(self, own => own.outline(antennas))
+    }
+
+    /// Roughly the nanoseconds to draw a channel and find its precoder.
+    pub fn cost(&self, channel: &Channel, antennas: usize) -> f64 {
+        channel.draw_cost(antennas) + on_any!(self, own => own.cost(channel, antennas))
+    }
+
+    fn encoder<S: Simd>(&self, simd: S, channel: &Channel, antennas: usize) -> Box<dyn Encoder<S>> {
+        on_any!(self, own => own.encoder(simd, channel, antennas))
+    }
+
+    fn decoder<S: Simd>(&self, simd: S, antennas: usize) -> Box<dyn Decoder<S>> {
+        on_any!(self, own => own.decoder(simd, antennas))
+    }
+
     /// The columns of the whole precoder: the layers, or the antennas that an inner code spans.
     pub fn layers(&self, antennas: usize) -> usize {
-        match self.quantizer() {
-            Some(quantizer) => quantizer.precoders.inner_antennas(antennas),
-            None => self.outline().map_or(antennas, |outline| outline.rank),
-        }
+        self.outline(antennas).rank
     }
 
     /// The codebook, if it is a listed one.
     pub fn quantizer(&self) -> Option<&Quantizer> {
         if let Self::Listed(quantizer) = self { Some(quantizer) } else { None }
-    }
-
-    /// Whether it sends a report with too many values to list.
-    pub fn is_long(&self) -> bool {
-        self.outline().is_some_and(|outline| outline.most_bits.is_some())
     }
 
     /// The number of labels that may arrive; 1 without a listed codebook.

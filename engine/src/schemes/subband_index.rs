@@ -6,11 +6,12 @@ use std::sync::Arc;
 use fearless_simd_macros::simd;
 use serde::{Deserialize, Serialize};
 
-use super::codec::{Codec, Computed, Observed, Outline};
 use super::listed::Labels;
 use crate::channel::{Channel, Overlaps, Subbands};
+use crate::feedback::{Payload, Report};
 use crate::link::{IndexRule, Leader, Lookup, Precoders, Score, Scorer, Viewer};
 use crate::sample_array::SampleArray;
+use crate::schemes::{Decoder, Encoder, Observed, Outline, Precoding};
 use crate::simd::*;
 
 /// The receiver picks the wideband part and all the subbands' parts together, for the best mean score.
@@ -33,12 +34,12 @@ impl SubbandIndex {
     }
 }
 
-impl Computed for SubbandIndex {
-    fn outline(&self) -> Outline {
+impl Precoding for SubbandIndex {
+    fn outline(&self, _: usize) -> Outline {
         Outline {
             rank: self.precoders.columns(),
             subbands: self.subbands,
-            most_bits: Some(Self::bits(&self.fields, self.subbands)),
+            payload: Payload::Checked(Self::bits(&self.fields, self.subbands)),
             needs_targets: false,
         }
     }
@@ -47,7 +48,11 @@ impl Computed for SubbandIndex {
         Score::new(&self.rule, antennas).cost_of(channel, &self.precoders.0)
     }
 
-    fn codec<S: Simd>(&self, simd: S, channel: &Channel, antennas: usize) -> Box<dyn Codec<S>> {
+    fn decoder<S: Simd>(&self, simd: S, _: usize) -> Box<dyn Decoder<S>> {
+        Box::new(Lookup::new(simd, &self.precoders.0))
+    }
+
+    fn encoder<S: Simd>(&self, simd: S, channel: &Channel, antennas: usize) -> Box<dyn Encoder<S>> {
         let (table, rank) = (&self.precoders.0, self.precoders.columns());
         let score = Score::new(&self.rule, antennas);
         let viewer = Viewer::new(simd, &score, channel, (antennas, rank));
@@ -57,12 +62,10 @@ impl Computed for SubbandIndex {
             scorer: Scorer::new(simd, &score, table, viewer.rows),
             subbands: subbands.overlaps(viewer.frequencies),
             viewer,
-            lookup: Lookup::new(simd, table, (rank as f64 / antennas as f64).sqrt()),
             choices,
-            bits: Self::bits(&self.fields, self.subbands) as u32,
+            bits: Self::bits(&self.fields, self.subbands),
             totals: zeros(simd, table.len() / choices),
             best_choices: vec![Words::splat(simd, 0); self.subbands * table.len() / choices],
-            wideband: Words::splat(simd, 0),
         })
     }
 }
@@ -70,60 +73,42 @@ impl Computed for SubbandIndex {
 struct Search<S: Simd> {
     viewer: Viewer<S>,
     scorer: Scorer<S>,
-    lookup: Lookup<S>,
+
     /// What each subband serves of the viewer's output.
     subbands: Vec<Overlaps>,
     /// The values of a subband's part.
     choices: usize,
-    bits: u32,
+    bits: usize,
     /// For each wideband part: its cost over all frequencies, with each subband at its best.
     totals: Vec<Lanes<S>>,
     /// That best, by subband and then by wideband part.
     best_choices: Vec<Words<S>>,
-    wideband: Words<S>,
 }
 
-impl<S: Simd> Search<S> {
-    /// The whole index that the report in one `lane` gives a subband.
-    #[inline(always)]
-    fn index(&self, subband: usize, lane: usize) -> u32 {
-        let wideband = self.wideband[lane];
-        wideband * self.choices as u32
-            + self.best_choices[subband * self.totals.len() + wideband as usize][lane]
-    }
-}
-
-impl<S: Simd> Codec<S> for Search<S> {
+impl<S: Simd> Encoder<S> for Search<S> {
+    /// The report has each subband's whole index.
     #[simd]
-    fn encode(&mut self, simd: S, observed: Observed<S>) -> Words<S> {
+    fn encode(&mut self, simd: S, observed: Observed<S>, report: &mut Report<S>) {
         let seen = self.viewer.show(simd, observed.gains);
         self.totals.fill(splat(simd, 0.0));
         for (subband, best) in self.best_choices.chunks_exact_mut(self.totals.len()).enumerate() {
-            self.scorer.score_some(simd, seen, &self.subbands[subband]);
-            let costs = self.scorer.costs.chunks_exact(self.choices);
+            let costs = self.scorer.score_some(simd, seen, self.subbands[subband].iter().copied());
+            let costs = costs.chunks_exact(self.choices);
             for ((total, best), costs) in self.totals.iter_mut().zip(best).zip(costs) {
                 let leader = Leader::of(simd, costs, -1.0);
                 (*total, *best) = (*total - leader.value, leader.position);
             }
         }
-        self.wideband = Leader::of(simd, &self.totals, -1.0).position;
-        Words::splat(simd, self.bits)
-    }
-
-    #[simd]
-    fn decode(&mut self, simd: S, precoders: &mut [ComplexLanes<S>]) {
-        let precoders = precoders.chunks_exact_mut(precoders.len() / self.subbands.len());
-        for (subband, precoder) in precoders.enumerate() {
-            let index = Words::from_slice(
-                simd,
-                &std::array::from_fn::<_, LANES, _>(|lane| self.index(subband, lane)),
-            );
-            precoder.copy_from_slice(self.lookup.at(simd, index));
+        let wideband = Leader::of(simd, &self.totals, -1.0).position;
+        report.start(simd, self.bits);
+        for best in self.best_choices.chunks_exact(self.totals.len()) {
+            let own: [u32; LANES] = std::array::from_fn(|lane| best[wideband[lane] as usize][lane]);
+            report.indices.push(wideband * self.choices as u32 + Words::from_slice(simd, &own));
         }
     }
 
-    fn indices(&self, lane: usize) -> Vec<SampleArray> {
-        let indices = (0..self.subbands.len()).map(|subband| self.index(subband, lane) as usize);
+    fn indices(&self, report: &Report<S>, lane: usize) -> Vec<SampleArray> {
+        let indices = report.indices.iter().map(|index| index[lane] as usize);
         vec![SampleArray::integers("index", &[self.subbands.len()], indices)]
     }
 }

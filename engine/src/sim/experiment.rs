@@ -12,8 +12,10 @@ use super::quantity::Quantity;
 use super::rates::RateOptions;
 use super::tally::{Batch, Tally};
 use super::theory::{self, ClosedForm};
-use super::{index_error, long_reports, monte_carlo, rates};
-use crate::schemes::Scheme;
+use super::{index_error, monte_carlo, rates};
+use crate::feedback::Payload;
+use crate::place_in;
+use crate::sim::shared_reports;
 use crate::simd::{Isa, Key, LANES};
 
 /// What is measured, and how.
@@ -57,11 +59,11 @@ impl Measurement {
         matches!(self, Self::Importance(_, tuning) if tuning.as_ref().is_none_or(|tuning| tuning.is_partial))
     }
 
-    /// The most points that may share a batch. Each long report is worth sharing widely; otherwise a
+    /// The most points that may share a batch. A costly report is worth sharing widely; otherwise a
     /// point adds about as much work as it shares, and a batch must stay short.
-    pub fn most_points(&self, has_long_reports: bool) -> usize {
+    pub fn most_points(&self, has_costly_reports: bool) -> usize {
         match self {
-            _ if has_long_reports => 256,
+            _ if has_costly_reports => 256,
             Self::Rates(_) => 16,
             Self::Counting(_) | Self::Importance(..) => 1,
         }
@@ -96,9 +98,16 @@ impl Experiment {
         Link::new(&self.setup, signal, &self.points[point])
     }
 
+    /// Whether its reports cost so much more than a frame that its points should share them.
+    fn shares_reports(&self) -> bool {
+        self.setup.payload().is_long()
+            || self.setup.reporting.reports > 1
+            || self.points.iter().any(|point| point.delay_ms > 0.0)
+    }
+
     /// What each point reports. A stop rule watches the first.
     pub fn measures(&self) -> Vec<Measure> {
-        let Setup { schemes, channel, .. } = &self.setup;
+        let channel = &self.setup.channel;
         let mut measures = match &self.measurement {
             Measurement::Counting(signal) => {
                 let frame_bits = self.link(*signal, 0).frame_bits() as u64;
@@ -109,9 +118,12 @@ impl Experiment {
             }
             Measurement::Rates(options) => rates::measures(&self.setup, options),
         };
-        if matches!(schemes[0], Scheme::Listed(_)) || schemes[0].is_long() {
-            let of_reports = [Quantity::IndexError, Quantity::FeedbackBits];
-            measures.extend(of_reports.map(|quantity| Measure::new(quantity, Estimator::Steady)));
+        let payload = self.setup.payload();
+        let has_bits = payload.bits().is_some();
+        let may_fail = has_bits || self.points.iter().any(|point| point.feedback.loses(payload));
+        let of_reports = [(Quantity::IndexError, may_fail), (Quantity::FeedbackBits, has_bits)];
+        for (quantity, _) in of_reports.into_iter().filter(|(_, is_known)| *is_known) {
+            measures.push(Measure::new(quantity, Estimator::Steady));
         }
         measures
     }
@@ -123,13 +135,23 @@ impl Experiment {
             Measurement::Importance(signal, _) => importance::frame_cost(&self.link(*signal, 0)),
             Measurement::Rates(_) => {
                 let users = self.points.iter().map(|point| point.users).max().unwrap_or(1);
-                rates::sample_cost(&self.setup, users)
+                let delays = self.points.iter().fold(Vec::new(), |mut delays, point| {
+                    place_in(&mut delays, point.delay_ms);
+                    delays
+                });
+                rates::sample_cost(&self.setup, users, &delays)
             }
         }
     }
 
     /// What is known exactly of one of its points.
     pub fn closed_form(&self, point: usize) -> ClosedForm {
+        let (setup, payload) = (&self.setup, self.setup.payload());
+        if payload != Payload::Nothing && setup.reporting.csi_snr_db.is_some()
+            || self.points[point].feedback.loses(payload)
+        {
+            return ClosedForm::default();
+        }
         match &self.measurement {
             Measurement::Counting(signal) | Measurement::Importance(signal, _) => ClosedForm {
                 value: theory::bit_error_rate(&self.link(*signal, point)),
@@ -162,8 +184,8 @@ impl Experiment {
                 let points: Vec<_> = points.iter().map(|point| &self.points[*point]).collect();
                 rates::simulate(isa, &self.setup, &points, options, batch)
             }
-            Measurement::Counting(signal) if self.setup.schemes[0].is_long() => {
-                long_reports::simulate(isa, &links(signal), batch)
+            Measurement::Counting(signal) if self.shares_reports() => {
+                shared_reports::simulate(isa, &links(signal), batch)
             }
             Measurement::Counting(signal) => links(signal)
                 .iter()

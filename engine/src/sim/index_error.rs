@@ -1,7 +1,7 @@
 //! The probability that the index received is not the one sent.
 
 use super::{Batch, Quantity, Sums, Tally};
-use crate::channel::Fading;
+use crate::channel::Timeline;
 use crate::schemes::{IndexChooser, Quantizer};
 use crate::sim::Link;
 use crate::simd::*;
@@ -24,7 +24,7 @@ pub fn added_to(mut tally: Tally, isa: Isa, link: &Link, batch: Batch) -> Tally 
 /// It is exact unless a matrix loses some indices more often than others. It then depends on how
 /// often each is sent, which channels of its own estimate.
 fn probability(isa: Isa, link: &Link, quantizer: &Quantizer, batch: Batch) -> f64 {
-    let losses = link.feedback.index_errors(quantizer.labels.bits());
+    let losses = link.feedback.index_error_rates(quantizer.labels.bits());
     if losses.iter().all(|loss| (loss - losses[0]).abs() <= 1e-12 * loss) {
         return losses[0];
     }
@@ -44,15 +44,17 @@ impl Kernel for Usage<'_> {
     fn run<S: Simd>(self, simd: S) -> f64 {
         let Self { link, quantizer, losses, batch } = self;
         let mut streams = Streams::new(simd, batch.key.child(STREAM));
-        let mut fading = Fading::new(simd, &link.channel, link.antennas, batch.set);
+        let source = (&link.channel, link.antennas, batch.set);
+        let mut timeline = Timeline::new(simd, source, &link.reporting, (0, 0), &[0.0]);
         let mut rule = IndexChooser::new(simd, quantizer, &link.channel, link.antennas);
-        fading.seek(batch.position());
+        timeline.fading.seek(batch.position());
         // Past 8 bits a matrix makes each draw slow.
         let groups = GROUPS >> (2 * quantizer.labels.bits().saturating_sub(8));
         let mut total = 0.0;
         for _ in 0..groups {
-            fading.draw(simd, &mut streams);
-            let (sent, _) = rule.choose(simd, fading.fed_back());
+            timeline.fading.draw(simd, &mut streams);
+            timeline.go_to(simd, 0, &mut streams);
+            let (sent, _) = rule.choose(simd, timeline.reported());
             total += sent.as_slice().iter().map(|label| losses[*label as usize]).sum::<f64>();
         }
         total / (groups * LANES) as f64

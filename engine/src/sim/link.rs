@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::channel::Channel;
-use crate::feedback::Feedback;
+use crate::channel::{Channel, Reporting};
+use crate::feedback::{Feedback, Payload};
 use crate::link::{CodeKind, IndexRule, InnerCode, Modulation, Receiver, from_db};
-use crate::schemes::{Quantizer, Scheme};
+use crate::schemes::Scheme;
 
 /// All that decides the channels and the reports.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -14,6 +14,24 @@ pub struct Setup {
     pub channel: Channel,
     /// One for each rank that the receiver may pick, ascending.
     pub schemes: Vec<Scheme>,
+    pub reporting: Reporting,
+}
+
+impl Setup {
+    /// What its lowest rank sends.
+    pub fn payload(&self) -> Payload {
+        self.schemes[0].outline(self.antennas).payload
+    }
+
+    /// Whether its reports are the same at every operating point.
+    pub fn has_one_report_for_all_points(&self) -> bool {
+        self.schemes.len() == 1 && !matches!(self.payload(), Payload::Index(_))
+    }
+
+    /// Whether a precoder that is used after `delay_ms` meets the very channel that it was chosen on.
+    pub fn meets_reported_channel(&self, delay_ms: f64) -> bool {
+        delay_ms == 0.0 && self.reporting.csi_snr_db.is_none() && !self.channel.decorrelates()
+    }
 }
 
 /// What may change without changing a report, unless that is one index of a listed codebook.
@@ -24,6 +42,8 @@ pub struct OperatingPoint {
     pub receiver: Receiver,
     /// The real feedback link.
     pub feedback: Feedback,
+    /// From measuring the channel to using the precoder.
+    pub delay_ms: f64,
     /// Those that are served together in a frame, each on a channel of its own.
     pub users: usize,
     pub multi_user: MultiUser,
@@ -38,17 +58,20 @@ impl OperatingPoint {
             snr_db,
             receiver,
             feedback,
+            delay_ms: 0.0,
             users: 1,
             multi_user: MultiUser::ZeroForcing(None),
             rules: Vec::new(),
         }
     }
 
-    /// The listed codebook at position `rank` in `setup`, with the rule that it has here.
-    pub fn quantizer(&self, setup: &Setup, rank: usize) -> Option<Quantizer> {
-        let shared = setup.schemes[rank].quantizer()?;
-        let rule = self.rules.get(rank).unwrap_or(&shared.rule).clone();
-        Some(Quantizer { rule, ..shared.clone() })
+    /// The scheme at position `rank` in `setup`, with any index rule that it has here.
+    pub fn scheme(&self, setup: &Setup, rank: usize) -> Scheme {
+        let mut scheme = setup.schemes[rank].clone();
+        if let (Scheme::Listed(quantizer), Some(rule)) = (&mut scheme, self.rules.get(rank)) {
+            quantizer.rule = rule.clone();
+        }
+        scheme
     }
 }
 
@@ -82,6 +105,8 @@ pub struct Link {
     pub scheme: Scheme,
     /// The real feedback link.
     pub feedback: Feedback,
+    pub reporting: Reporting,
+    pub delay_ms: f64,
     /// Total transmit power over noise power at each receive antenna, linear.
     pub snr: f64,
 }
@@ -98,8 +123,15 @@ impl Link {
             channel: setup.channel.clone(),
             scheme: setup.schemes[0].clone(),
             feedback: point.feedback.clone(),
+            reporting: setup.reporting,
+            delay_ms: point.delay_ms,
             snr: from_db(point.snr_db),
         }
+    }
+
+    /// Whether it follows its users through time.
+    pub fn has_time(&self) -> bool {
+        self.reporting.reports > 1 || self.delay_ms > 0.0
     }
 
     /// The inner code, which spans `M - N + L` antennas.

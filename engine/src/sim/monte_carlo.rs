@@ -8,7 +8,7 @@ use super::precoder::Precoder;
 use super::short_frames::{GROUPS, ShortFrames};
 use super::transceiver::Transceiver;
 use super::{Batch, Estimator, Measure, Quantity, Tally, multiplexing};
-use crate::channel::Fading;
+use crate::channel::Reporting;
 use crate::link::CodeKind;
 use crate::sim::Link;
 use crate::simd::*;
@@ -51,7 +51,10 @@ pub fn frame_cost(link: &Link) -> f64 {
             samples as f64 * sample_cost + 1.2 * candidates as f64
         }
     };
-    2.0 + data + link.scheme.cost(&link.channel, link.antennas)
+    let Reporting { reports, .. } = link.reporting;
+    let instants = if link.has_time() { link.reporting.instants(1) } else { 1 };
+    let reporting = reports as f64 * link.scheme.cost(&link.channel, link.antennas);
+    2.0 + data + reporting + link.channel.time_cost(link.antennas, instants)
 }
 
 /// Frames whose errors are tallied together.
@@ -69,10 +72,8 @@ impl Kernel for Frames<'_> {
     fn run<S: Simd>(self, simd: S) -> Option<Tally> {
         let Self { link, batch } = self;
         let mut streams = Streams::new(simd, batch.key);
-        let mut fading =
-            Fading::new(simd, &link.channel, link.antennas, batch.set).drawing_ahead(simd);
-        fading.seek(batch.position());
-        let mut precoder = Precoder::new(simd, link);
+        let mut precoder = Precoder::new(simd, std::slice::from_ref(link), batch);
+        precoder.timeline.fading.draw_ahead(simd);
         let mut transceiver = Transceiver::new(simd, link);
         let mut short_frames = ShortFrames::new(simd, link);
         let blocks = link.frame_blocks();
@@ -83,8 +84,12 @@ impl Kernel for Frames<'_> {
                 if batch.abandon.load(Ordering::Relaxed) {
                     return None;
                 }
-                fading.draw(simd, &mut streams);
-                let g = precoder.apply(simd, &mut streams, &mut fading);
+                precoder.draw(
+                    simd,
+                    batch.position() + tally.frames + (group * LANES) as u64,
+                    &mut streams,
+                );
+                let g = precoder.frame(simd, 0, &mut streams);
                 if let Some(short_frames) = &mut short_frames {
                     short_frames.set_channel(simd, group, g);
                 } else {

@@ -1,126 +1,146 @@
-//! From the channel to `g = P^H h`: choose the report, send it over the feedback link, precode.
+//! From the channel to `g = P^H h`, for frames of data: choose the report, send it, precode.
 
-use super::Link;
-use crate::channel::{ChannelSet, Fading, Modes, pick_frequencies};
-use crate::feedback::{FeedbackErrors, LongLink};
-use crate::link::Lookup;
-use crate::schemes::{Chain, IndexChooser, Observed};
+use std::ops::Range;
+
+use super::{Batch, Link};
+use crate::channel::{ChannelSet, Modes, Timeline, pick_frequencies};
+use crate::place_in;
+use crate::schemes::{Chains, Observed, Scheme};
 use crate::simd::*;
 
-/// A link's precoding, ready to run.
-pub struct Precoder<S: Simd> {
-    antennas: usize,
-    kind: Kind<S>,
+/// A chain, a delay, and the precoded channel that they give.
+struct Route<S: Simd> {
+    chain: usize,
+    delay: usize,
+    /// `g` at every frequency. With one report it is that of the intact one, once that has arrived.
+    /// With more, it has each scored report in turn.
     g: Vec<ComplexLanes<S>>,
 }
 
-enum Kind<S: Simd> {
-    OpenLoop,
-    Computed(Box<ChainPrecoder<S>>, LongLink),
-    Listed { rule: Box<IndexChooser<S>>, errors: FeedbackErrors, lookup: Lookup<S> },
-}
-
-/// Precodes frames by a chain. One report may serve many frames, each with its own feedback errors.
-pub struct ChainPrecoder<S: Simd> {
-    pub chain: Chain<S>,
+/// Precodes the frames of some links that differ only in their operating points.
+pub struct Precoder<'a, S: Simd> {
+    pub timeline: Timeline<S>,
+    chains: Chains<S>,
     targets: Option<Modes<S>>,
-    /// `g` at every frequency, for the reports as they were sent and as they arrived.
-    intact: Vec<ComplexLanes<S>>,
-    spoilt: Vec<ComplexLanes<S>>,
+    given: Option<&'a ChannelSet>,
+    /// The reports that are sent, and the first that is scored.
+    reports: (Range<usize>, usize),
+    period_ms: f64,
+    is_open_loop: bool,
+    routes: Vec<Route<S>>,
+    /// That of each link.
+    route_of: Vec<usize>,
+    corrupted: Vec<ComplexLanes<S>>,
     one_frequency: Vec<ComplexLanes<S>>,
 }
 
-impl<S: Simd> ChainPrecoder<S> {
-    /// That of `link`, if its scheme is unlisted.
-    pub fn new(simd: S, link: &Link) -> Option<Self> {
-        let chain = link.scheme.chain(simd, &link.channel, link.antennas)?;
-        Some(Self {
-            targets: chain.target_modes(simd, &link.channel),
-            intact: Vec::new(),
-            spoilt: Vec::new(),
+impl<'a, S: Simd> Precoder<'a, S> {
+    pub fn new(simd: S, links: &[Link], batch: Batch<'a>) -> Self {
+        let Link { antennas, channel, scheme, reporting, .. } = &links[0];
+        let mut chains = Chains::new(simd, scheme, (channel, *antennas), reporting.reports);
+        let (mut delays, mut routes) = (Vec::new(), Vec::new());
+        let route = |link: &Link| {
+            let chain = chains.add(simd, (scheme, channel), &link.feedback, false);
+            place_in(&mut routes, (chain, place_in(&mut delays, link.delay_ms)))
+        };
+        let (route_of, scored) = (links.iter().map(route).collect(), reporting.scored());
+        let first = if links.iter().any(|link| chains.remembers(&link.feedback)) {
+            0
+        } else {
+            scored.start
+        };
+        Self {
+            timeline: Timeline::new(
+                simd,
+                (channel, *antennas, batch.set),
+                reporting,
+                (first, scored.start),
+                &delays,
+            ),
+            targets: chains.target_modes(simd, channel),
+            given: batch.given,
+            reports: (first..scored.end, scored.start),
+            period_ms: reporting.period_ms,
+            is_open_loop: matches!(scheme, Scheme::OpenLoop) && scored.end == 1,
+            routes: routes
+                .into_iter()
+                .map(|(chain, delay)| Route { chain, delay, g: Vec::new() })
+                .collect(),
+            route_of,
+            corrupted: Vec::new(),
             one_frequency: ComplexLanes::zeros(
                 simd,
-                link.channel.receive_antennas() * chain.outline.rank,
+                channel.receive_antennas() * chains.outline.rank,
             ),
-            chain,
-        })
-    }
-
-    /// Reports the channels just drawn. See [`Observed::given`].
-    pub fn report(&mut self, simd: S, fading: &Fading<S>, given: Option<(&ChannelSet, u64)>) {
-        if let Some(targets) = &mut self.targets {
-            targets.find(simd, fading.fed_back());
+            chains,
         }
-        self.chain.report(
-            simd,
-            Observed { gains: fading.fed_back(), modes: self.targets.as_ref(), given },
-        );
-        self.chain.precode(simd, &self.chain.intact, fading.used(), &mut self.intact);
     }
 
-    /// `g` by receive antenna for one frame, on a frequency at random.
+    /// Draws the next 16 users, who are at `position` if they are of a set, and has them report.
     #[inline(always)]
-    pub fn frame(
-        &mut self,
-        simd: S,
-        link: &mut LongLink,
-        streams: &mut Streams<S>,
-        fading: &Fading<S>,
-    ) -> &[ComplexLanes<S>] {
-        let mut g = &self.intact;
-        if !link.is_clean() && self.chain.send(simd, link, streams) {
-            self.chain.precode(simd, &self.chain.arrived, fading.used(), &mut self.spoilt);
-            g = &self.spoilt;
+    pub fn draw(&mut self, simd: S, position: u64, streams: &mut Streams<S>) {
+        self.timeline.fading.seek(position);
+        self.timeline.fading.draw(simd, streams);
+        if self.is_open_loop {
+            return;
         }
+        self.routes.iter_mut().for_each(|route| route.g.clear());
+        self.chains.forget(simd);
+        for report in self.reports.0.clone() {
+            self.timeline.go_to(simd, report, streams);
+            let gains = self.timeline.reported();
+            if let Some(targets) = &mut self.targets {
+                targets.find(simd, gains);
+            }
+            let given = self.given.map(|given| (given, position, report as f64 * self.period_ms));
+            self.chains.encode(simd, Observed { gains, modes: self.targets.as_ref(), given });
+            if self.reports.0.end > 1 {
+                self.send_in_turn(simd, report, streams);
+            }
+        }
+    }
+
+    /// Sends one of several reports. Each depends on those before, so a user's frames share their errors.
+    fn send_in_turn(&mut self, simd: S, report: usize, streams: &mut Streams<S>) {
+        // Each link takes the same draws, whichever others there are.
+        let key = Key::new(streams.words()[0].into()).child(streams.words()[0].into());
+        for chain in 0..self.chains.count() {
+            self.chains.send(simd, chain, None, &mut Streams::new(simd, key));
+        }
+        for Route { chain, delay, g } in self.routes.iter_mut().filter(|_| report >= self.reports.1)
+        {
+            self.chains.precode(simd, self.chains.precoders(*chain), self.timeline.used(*delay), g);
+        }
+    }
+
+    /// `g` by receive antenna for one frame of the link at `at`, on a frequency and a scored report at random.
+    /// A single report serves any number of frames, each with its own feedback errors.
+    #[inline(always)]
+    pub fn frame(&mut self, simd: S, at: usize, streams: &mut Streams<S>) -> &[ComplexLanes<S>] {
+        let Route { chain, delay, g } = &mut self.routes[self.route_of[at]];
+        let (chains, gains) = (&mut self.chains, self.timeline.used(*delay));
+        let g = if self.is_open_loop {
+            gains
+        } else if self.reports.0.end > 1 {
+            g
+        } else {
+            chains.send(simd, *chain, None, streams);
+            self.corrupted.clear();
+            let g = if chains.is_intact(*chain) { g } else { &mut self.corrupted };
+            if g.is_empty() {
+                chains.precode(simd, chains.precoders(*chain), gains, g);
+            }
+            g
+        };
         if g.len() == self.one_frequency.len() {
             return g;
         }
         pick_frequencies(streams.words().as_array(), g, &mut self.one_frequency);
         &self.one_frequency
     }
-}
 
-impl<S: Simd> Precoder<S> {
-    /// The precoding of `link`.
-    pub fn new(simd: S, link: &Link) -> Self {
-        let Link { antennas, channel, .. } = link;
-        let kind = match (link.scheme.quantizer(), ChainPrecoder::new(simd, link)) {
-            (None, None) => Kind::OpenLoop,
-            (None, Some(precoder)) => {
-                let feedback =
-                    LongLink::new(&link.feedback, precoder.chain.outline.most_bits.unwrap_or(0));
-                Kind::Computed(Box::new(precoder), feedback)
-            }
-            (Some(quantizer), _) => Kind::Listed {
-                rule: Box::new(IndexChooser::new(simd, quantizer, channel, *antennas)),
-                errors: FeedbackErrors::new(&link.feedback, quantizer.labels.bits()),
-                lookup: Lookup::new(simd, &quantizer.table(), 1.0),
-            },
-        };
-        Self { antennas: *antennas, kind, g: Vec::new() }
-    }
-
-    /// `g` by receive antenna, for the channels just drawn.
-    #[inline(always)]
-    pub fn apply<'a>(
-        &'a mut self,
-        simd: S,
-        streams: &mut Streams<S>,
-        fading: &'a mut Fading<S>,
-    ) -> &'a [ComplexLanes<S>] {
-        match &mut self.kind {
-            Kind::OpenLoop => return fading.draw_frequency(streams),
-            Kind::Computed(precoder, feedback) => {
-                precoder.report(simd, fading, None);
-                return precoder.frame(simd, feedback, streams, fading);
-            }
-            Kind::Listed { rule, errors, lookup } => {
-                let (sent, _) = rule.choose(simd, fading.fed_back());
-                let arrived = errors.corrupt(simd, streams, sent);
-                let gains = (fading.draw_frequency(streams), self.antennas);
-                lookup.precode(simd, arrived, gains, &mut self.g);
-            }
-        }
-        &self.g
+    /// See [`Chains::bits_and_error_rates`].
+    pub fn bits_and_error_rates(&mut self, at: usize) -> (Words<S>, [f64; LANES]) {
+        self.chains.bits_and_error_rates(self.routes[self.route_of[at]].chain)
     }
 }

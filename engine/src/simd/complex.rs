@@ -258,10 +258,10 @@ impl<S: Simd> ComplexLanes<S> {
         }
     }
 
-    /// Writes each lane of `source` as a run of `target`, one after another.
+    /// Writes each lane of `source` as a run of `target`, each `stride` after the last.
     #[inline(never)]
     #[simd]
-    pub fn scatter(simd: S, source: &[Self], target: &mut [Cx32]) {
+    pub fn scatter(simd: S, source: &[Self], stride: usize, target: &mut [Cx32]) {
         let (width, length) = (S::f32s::LEN, source.len());
         for (tile, source) in source.chunks_exact(width / 2).enumerate() {
             for first in (0..LANES / width).map(|part| part * width) {
@@ -274,7 +274,7 @@ impl<S: Simd> ComplexLanes<S> {
                 transpose::<S>(&mut square);
                 for lane in 0..width {
                     let run =
-                        &mut target[(first + lane) * length + tile * (width / 2)..][..width / 2];
+                        &mut target[(first + lane) * stride + tile * (width / 2)..][..width / 2];
                     for (value, &[re, im]) in
                         run.iter_mut().zip(square[lane].as_slice().as_chunks().0)
                     {
@@ -285,7 +285,7 @@ impl<S: Simd> ComplexLanes<S> {
         }
         for (at, entry) in source.iter().enumerate().skip(length - length % (width / 2)) {
             for lane in 0..LANES {
-                target[lane * length + at] = entry.lane(lane);
+                target[lane * stride + at] = entry.lane(lane);
             }
         }
     }
@@ -333,7 +333,7 @@ mod tests {
             let mut target = ComplexLanes::zeros(simd, self.0);
             ComplexLanes::gather(simd, &source, &starts, &mut target);
             let mut runs = vec![Cx32::ZERO; LANES * self.0];
-            ComplexLanes::scatter(simd, &target, &mut runs);
+            ComplexLanes::scatter(simd, &target, target.len(), &mut runs);
             assert_eq!(runs, starts.map(|start| &source[start..][..self.0]).concat());
             for (lane, start) in starts.into_iter().enumerate() {
                 assert!(target.iter().zip(&source[start..]).all(|(a, b)| a.lane(lane) == *b));

@@ -38,6 +38,12 @@ pub fn splat<S: Simd>(simd: S, value: f32) -> Lanes<S> {
     Lanes::splat(simd, value)
 }
 
+/// The truth value in each lane of `mask`.
+#[inline(always)]
+pub fn lanes_of<S: Simd>(simd: S, mask: Mask<S>) -> [bool; LANES] {
+    mask.select(Words::splat(simd, 1), Words::splat(simd, 0)).to_array().map(|word| word == 1)
+}
+
 /// `count` vectors of zeros.
 #[inline(always)]
 pub fn zeros<S: Simd>(simd: S, count: usize) -> Vec<Lanes<S>> {

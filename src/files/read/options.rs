@@ -20,6 +20,7 @@ pub fn extensions() -> impl Iterator<Item = String> {
 const MAX_RHO: f64 = 0.5;
 const MAX_ETA: f64 = 1e8;
 const MAX_OFFSET: f64 = 1e15;
+const INTERVALS_MS: (f64, f64) = (0.001, 1000.0);
 
 const NAME: Parameter =
     Parameter { name: "name", allowed: Allowed::Text, help: "The name to show in lists." };
@@ -139,8 +140,10 @@ pub struct SetOptions {
     pub shape: Option<Shape>,
     /// It is taken from each real and imaginary part.
     pub offset: Option<f64>,
-    /// A letter of `sufrtpxyc` for each axis.
+    /// A letter of `sunfrtpxyc` for each axis.
     pub axes: Option<String>,
+    /// From one place along `n` to the next.
+    pub interval_ms: Option<f64>,
     pub take: Vec<Slice>,
     /// For each port in turn, its antenna in the file.
     pub ports: Option<Vec<usize>>,
@@ -168,9 +171,14 @@ impl SetOptions {
             name: "axes",
             allowed: Allowed::Text,
             help: "A letter for each axis as your tool shows it: s sample (several merge), u user of a drop, \
-                f frequency, r receive antenna, t transmit antenna, c real and imaginary. In place of t: \
+                n instant, f frequency, r receive antenna, t transmit antenna, c real and imaginary. In place of t: \
                 p polarisation, x panel column, y panel row. \
                 The default is st, srt or sfrt for NumPy, and ts, rts or rtfs for MATLAB.",
+        },
+        Parameter {
+            name: "interval_ms",
+            allowed: Allowed::Number(INTERVALS_MS.0, INTERVALS_MS.1),
+            help: "The time from one instant to the next. With it, the default axes are snfrt for NumPy, and rtfns for MATLAB.",
         },
         Parameter {
             name: "take",
@@ -204,7 +212,10 @@ impl SetOptions {
             variable: fields.optional("variable", Field::text)?,
             shape: fields.optional("shape", Shape::read)?,
             offset: fields.optional("offset", |offset| offset.number(-MAX_OFFSET..=MAX_OFFSET))?,
-            axes: fields.optional("axes", |axes| letters(axes, "sufrtpxyc"))?,
+            axes: fields.optional("axes", |axes| letters(axes, "sunfrtpxyc"))?,
+            interval_ms: fields.optional("interval_ms", |interval| {
+                interval.number(INTERVALS_MS.0..=INTERVALS_MS.1)
+            })?,
             take: fields.or("take", Vec::new(), Slice::read_all)?,
             ports: fields.optional("ports", read_ports)?,
             drop_nan: fields.or("drop_nan", false, Field::flag)?,
@@ -222,7 +233,7 @@ pub struct PrecoderOptions {
     /// The samples that they are for.
     pub export: ExportOptions,
     pub variable: Option<String>,
-    /// A letter of `suftlc` for each axis.
+    /// A letter of `sunftlc` for each axis.
     pub axes: Option<String>,
     pub conjugate: Option<bool>,
 }
@@ -242,8 +253,8 @@ impl PrecoderOptions {
         Parameter {
             name: "axes",
             allowed: Allowed::Text,
-            help: "A letter for each axis as your tool shows it: s sample, u user of a drop, f subband, t transmit antenna, l layer, \
-                c real and imaginary. The default is sftl.",
+            help: "A letter for each axis as your tool shows it: s sample, u user of a drop, n instant, f subband, t transmit antenna, l layer, \
+                c real and imaginary. The default is sftl, or snftl for five axes on a set with instants.",
         },
         CONJUGATE,
     ];
@@ -256,7 +267,7 @@ impl PrecoderOptions {
                 .optional("feedback_bits", |bits| bits.count(1..=MAX_GIVEN_BITS))?,
             export: ExportOptions::read(fields)?,
             variable: fields.optional("variable", Field::text)?,
-            axes: fields.optional("axes", |axes| letters(axes, "suftlc"))?,
+            axes: fields.optional("axes", |axes| letters(axes, "sunftlc"))?,
             conjugate: fields.optional("conjugate", Field::flag)?,
         })
     }

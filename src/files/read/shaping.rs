@@ -88,7 +88,7 @@ impl Slice {
                     [from, to, step] if step != Some(0) => (from, to, step),
                     _ => return None,
                 };
-            let letter = letter.parse().ok().filter(|letter| "sufrtpxy".contains(*letter))?;
+            let letter = letter.parse().ok().filter(|letter| "sunfrtpxy".contains(*letter))?;
             Some(Self { letter, from: from.unwrap_or(0), to, step: step.unwrap_or(1) })
         };
         let text = field.text().unwrap_or_default().to_lowercase().replace(' ', "");
@@ -97,7 +97,7 @@ impl Slice {
                 .enumerate()
                 .all(|(at, one)| all[..at].iter().all(|other| other.letter != one.letter))
         };
-        let allowed = "LETTER:FROM:TO or LETTER:FROM:TO:STEP, once for any of the letters sufrtpxy, such as t:0:32,f:0:600:12";
+        let allowed = "LETTER:FROM:TO or LETTER:FROM:TO:STEP, once for any of the letters sunfrtpxy, such as t:0:32,f:0:600:12";
         text.split(',')
             .map(read)
             .collect::<Option<Vec<_>>>()

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::time;
 use crate::channel::{MAX_RECEIVE_ANTENNAS, SetShape};
 use crate::link::MAX_ANTENNAS;
 use crate::schemes::etype2::LARGE_PANELS;
@@ -260,6 +261,15 @@ fn of_any_model() -> Vec<Declaration> {
         .or(10.0)
         .idle(models::at_one_frequency)
         .advanced(),
+        field("carrier_ghz", "Carrier (GHz)", Kind::Number(0.5..=100.0),
+            "Sets the Doppler shift. In a cell it also sets the spreads of delay and angle, above 6 GHz (UMi: 2 GHz).").or(4.0),
+        field("speed_kmh", "Speed (km/h)", models::SPEED, "Each user [moves](time.md) on a random heading. In a cell, this is the speed outdoors.")
+            .or_derived("3; 30 for `uma` and `umi`", |scope| Ok(model_defaults(scope).map(|model| model.speed_kmh.into()))),
+        field("interval_ms", "Between instants (ms)", time::PERIOD, "Makes a set whose samples have instants this far apart, to export.")
+            .or_derived("with `instants`, the longest that divides the curve's period and delay", time::default_interval).advanced(),
+        field("instants", "Instants", Kind::Count(2..=time::MAX_INSTANTS as u64), "The instants of each sample of that set, T.")
+            .checked(time::check_instants)
+            .or_derived("with `interval_ms`, as many as the curve's reports take", time::default_instants).advanced(),
         field("samples", "Samples", Kind::Count(2..=100_000_000), "The channels to draw.")
             .or(100_000)
             .advanced(),

@@ -125,7 +125,7 @@ fn multi_user() -> Declaration {
 /// A curve of a BER or rate job.
 pub fn curve() -> Vec<Declaration> {
     let lists = json!({"type": "object", "additionalProperties": {"type": ["array", "object", "string", "number"]}});
-    vec![
+    let link = [
         field(
             "label",
             "Label",
@@ -189,19 +189,21 @@ pub fn curve() -> Vec<Declaration> {
         )
         .or(0.0)
         .idle(|scope| {
-            (scope.report() != Report::Bits)
-                .then_some("without feedback bits; set precoding.scheme")
+            let is_felt = scope.report() == Report::Bits
+                || scope.report() == Report::Unquantized && scope.given("rho.loss").is_some();
+            (!is_felt).then_some("without feedback bits; set precoding.scheme")
         }),
         own_channel(),
-        field(
-            "precoding",
-            "Precoding",
-            Kind::Group(precoding::precoding()),
-            "How feedback is used. The default is open loop.",
-        )
-        .or(json!({}))
-        .checked(|given, _| {
-            given.require(given.single().is_object(), r#"an object, such as {"scheme": "lte"}"#)
-        }),
-    ]
+    ];
+    let precoding = [field(
+        "precoding",
+        "Precoding",
+        Kind::Group(precoding::precoding()),
+        "How feedback is used. The default is open loop.",
+    )
+    .or(json!({}))
+    .checked(|given, _| {
+        given.require(given.single().is_object(), r#"an object, such as {"scheme": "lte"}"#)
+    })];
+    link.into_iter().chain(super::time::fields()).chain(precoding).collect()
 }

@@ -67,6 +67,15 @@ pub fn feedback() -> Vec<Kind> {
         ]),
         Kind::Group(vec![
             field(
+                "loss",
+                "Share of reports lost",
+                Kind::Number(0.0..=1.0),
+                "Each report is [lost whole](time.md#lost-reports) with this probability.",
+            )
+            .required(),
+        ]),
+        Kind::Group(vec![
+            field(
                 "min",
                 "Lowest error rate",
                 RATE,

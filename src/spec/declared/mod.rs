@@ -7,6 +7,7 @@ mod feedback;
 mod job;
 mod precoding;
 pub mod sweeps;
+pub mod time;
 
 use std::sync::LazyLock;
 

@@ -33,6 +33,7 @@ pub const CDL: ModelKind = ModelKind {
         two_rows_from: usize::MAX,
         receive_antennas: 1,
         frequencies: 1,
+        speed_kmh: 3.0,
     },
     fields,
     read: |resolved| Model::Cdl(typed(resolved)),

@@ -5,9 +5,12 @@ mod urban;
 
 use serde_json::Value;
 
-use super::declaration::{Declaration, Word};
+use super::declaration::{Declaration, Kind, Word};
 use super::scope::Scope;
 use crate::channel::models::Model;
+
+/// What a speed may be, in km/h.
+pub const SPEED: Kind = Kind::Number(0.0..=500.0);
 
 /// A family's defaults for the fields that all models have.
 #[derive(Clone, Copy)]
@@ -18,6 +21,7 @@ pub struct Defaults {
     pub two_rows_from: usize,
     pub receive_antennas: usize,
     pub frequencies: usize,
+    pub speed_kmh: f64,
 }
 
 /// A family of models, as specs know it.
@@ -42,6 +46,12 @@ pub fn defaults(is_named: impl Fn(&str) -> bool) -> Option<Defaults> {
 /// The family of a resolved channel, if that is a model.
 pub fn of(resolved: &Value) -> Option<ModelKind> {
     ALL.into_iter().find(|kind| kind.words.iter().any(|word| resolved["model"] == word.0))
+}
+
+/// Whether a resolved model's users have other speeds than usual.
+pub fn has_own_speed(resolved: &Value) -> bool {
+    of(resolved).is_some_and(|kind| resolved["speed_kmh"] != kind.defaults.speed_kmh)
+        || resolved.get("indoor_speed_kmh").is_some_and(|speed| *speed != urban::INDOOR_SPEED_KMH)
 }
 
 /// Why a setting of the band is idle, if it is.

@@ -17,10 +17,13 @@ pub const URBAN: ModelKind = ModelKind {
         two_rows_from: 16,
         receive_antennas: 4,
         frequencies: 13,
+        speed_kmh: 30.0,
     },
     fields,
     read: |resolved| Model::Urban(typed(resolved)),
 };
+
+pub const INDOOR_SPEED_KMH: f64 = 3.0;
 
 fn fields() -> Vec<Declaration> {
     let elements = "A port is a column of this many elements, 0.8 wavelengths apart.";
@@ -29,12 +32,23 @@ fn fields() -> Vec<Declaration> {
     let indoor = "The share of users who are indoors.";
     vec![
         field(
-            "carrier_ghz",
-            "Carrier (GHz)",
-            Kind::Number(0.5..=100.0),
-            "Sets the spreads of delay and angle, which do not change under 6 GHz (UMi: 2 GHz).",
+            "indoor_speed_kmh",
+            "Speed indoors (km/h)",
+            super::SPEED,
+            "That of the users who are indoors.",
         )
-        .or(4.0),
+        .or(INDOOR_SPEED_KMH),
+        field(
+            "release",
+            "Release",
+            Kind::Count(16..=19),
+            "The tables of TR 38.901: 16 for V16.1, or 19 for V19.2.",
+        )
+        .or(16)
+        .advanced()
+        .checked(|given, _| {
+            given.require(matches!(given.as_number(), Some(16.0 | 19.0)), "16 or 19")
+        }),
         field("radius_m", "Cell radius (m)", Kind::Number(10.0..=5000.0), radius)
             .or(115.0)
             .advanced()

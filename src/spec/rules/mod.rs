@@ -4,7 +4,7 @@ mod code;
 mod feedback;
 mod users;
 
-pub use feedback::check_feedback_size;
+pub use feedback::check_link_fits;
 pub use users::part_holds_a_group;
 
 use super::fields::{Read, SpecError};
@@ -16,7 +16,14 @@ pub type Rule = fn(&LinkSpec, &RankSpec) -> Read<()>;
 
 /// Refuses a link that breaks its scheme's `own` rules or those of every link.
 pub fn apply(link: &LinkSpec, own: &[Rule]) -> Read<()> {
-    let rules = || code::RULES.iter().chain(&feedback::RULES).chain(&users::RULES).chain(own);
+    let rules = || {
+        code::RULES
+            .iter()
+            .chain(&feedback::RULES)
+            .chain(&users::RULES)
+            .chain(&super::time::RULES)
+            .chain(own)
+    };
     link.ranks.iter().try_for_each(|rank| rules().try_for_each(|rule| rule(link, rank)))
 }
 
@@ -51,10 +58,18 @@ pub fn check_importance(link: &LinkSpec) -> Read<()> {
             format!("{} with the quasi_orthogonal code", link.precoding.scheme)
         }
         _ if link.channel.gaussian().is_none() => "a channel set or a channel model".into(),
+        _ if link.time.csi_snr_db.is_some() && link.report != Report::Nothing => {
+            "csi_snr_db".into()
+        }
+        _ if link.rho.loses(link.ranks[0].payload()) && !link.ranks[0].payload().is_long() => {
+            "lost reports".into()
+        }
         _ if link.antennas > MAX_SQUARE_ANTENNAS => {
             format!("more than {MAX_SQUARE_ANTENNAS} antennas")
         }
-        _ if link.ranks[0].is_long() => format!("the long reports of {}", link.precoding.scheme),
+        _ if link.ranks[0].payload().is_long() => {
+            format!("the long reports of {}", link.precoding.scheme)
+        }
         _ => return Ok(()),
     };
     let curve = link.paths.0.trim_end_matches('.');

@@ -11,8 +11,7 @@ pub struct IdealKind;
 
 impl SchemeKind for IdealKind {
     fn about(&self) -> About {
-        let help =
-            "Each subband's strongest eigenvectors at equal power, unquantized. `rho` must be 0.";
+        let help = "Each subband's strongest eigenvectors at equal power, unquantized. `rho` may only be a `loss`.";
         About {
             legend: "ideal beamforming",
             report: Report::Unquantized,
@@ -26,7 +25,7 @@ impl SchemeKind for IdealKind {
     }
 
     fn ignores(&self, path: &str, _: &Field, _: &StoredInputs) -> bool {
-        is_within(path, "rho")
+        is_within(path, "rho") && path != "rho.loss"
     }
 
     fn at_rank(&self, &Request { link, rank, .. }: &Request) -> Read<Option<RankSpec>> {

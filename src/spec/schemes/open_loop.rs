@@ -22,7 +22,7 @@ impl SchemeKind for OpenLoop {
     }
 
     fn ignores(&self, path: &str, _: &Field, _: &StoredInputs) -> bool {
-        is_within(path, "rho") || path.ends_with("channel.time_correlation")
+        is_within(path, "rho") || path == "csi_snr_db" || path.ends_with("channel.time_correlation")
     }
 
     fn at_rank(&self, request: &Request) -> Read<Option<RankSpec>> {

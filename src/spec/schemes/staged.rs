@@ -4,7 +4,6 @@ use super::kind::{About, Request, SchemeKind};
 use crate::channel::Channel;
 use crate::codebooks::Recipe;
 use crate::codebooks::staged::{DEFAULT_SAMPLES, StagedRecipe};
-use crate::feedback::design_flip_rate;
 use crate::link::Criterion;
 use crate::schemes::MAX_REPORT_BITS;
 use crate::schemes::staged::{DEFAULT_SURVIVORS, MAX_SUBBANDS, MIN_BITS, StagedCodebook};
@@ -89,7 +88,7 @@ impl SchemeKind for StagedKind {
 fn recipe(link: &LinkSpec, rank: &RankSpec, channel: Channel) -> StagedRecipe {
     let (precoding, bits) = (&link.precoding, rank.bits.unwrap_or(0));
     let entries = link.antennas * link.subbands() * rank.layers;
-    let rho = precoding.design_rho.as_ref().map(|link| design_flip_rate(link, bits, entries));
+    let rho = precoding.design_rho.as_ref().map(|link| link.design_flip_rate(bits, entries));
     StagedRecipe {
         antennas: link.antennas,
         subbands: link.subbands(),

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::dependencies::Products;
-use crate::channel::Channel;
+use crate::channel::{Channel, Reporting, Subset};
 use crate::feedback::Feedback;
 use crate::link::IndexRule;
 use crate::schemes::staged::DEFAULT_SURVIVORS;
@@ -101,6 +101,7 @@ pub struct Blueprint {
     pub antennas: usize,
     pub channel: Channel,
     pub set: Option<usize>,
+    pub reporting: Reporting,
     /// The ranks of each candidate, the largest last.
     pub candidates: Vec<Vec<RankBlueprint>>,
     /// The pilot run of each, if there are several.
@@ -135,7 +136,11 @@ impl Blueprint {
             .iter()
             .map(|rank| rank.scheme(products))
             .collect::<Option<_>>()?;
-        Some(Setup { antennas: self.antennas, channel: self.channel.clone(), schemes })
+        let mut channel = self.channel.clone();
+        if let Channel::Set(Subset { moving: Some(moving), .. }) = &mut channel {
+            moving.scale = products.set(self.set?)?.0.model_scale?;
+        }
+        Some(Setup { antennas: self.antennas, channel, schemes, reporting: self.reporting })
     }
 
     /// Itself without the SNR of a listed codebook's rule, in which points that share a pass may differ.

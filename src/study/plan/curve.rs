@@ -24,6 +24,10 @@ use crate::work::Envelope;
 /// The stream that every point of a rate job shares, so that their differences are sharp.
 const RATE_STREAM: u64 = u64::MAX - 2;
 
+/// The most delays that share a pass, and the entries that they may add to each of its users.
+const MOST_DELAYS: usize = 16;
+const MOST_LATER_ENTRIES: usize = 1 << 19;
+
 /// A point of a curve, and what it needs.
 pub struct PlannedPoint {
     /// Its curve, and which of that one's links it is on.
@@ -50,7 +54,12 @@ pub struct Curves {
 
 fn operating_point(link: &LinkSpec, snr_db: f64) -> OperatingPoint {
     let alone = OperatingPoint::alone(snr_db, link.receiver, link.rho.simplified());
-    OperatingPoint { users: link.group_size(), multi_user: link.multi_user, ..alone }
+    OperatingPoint {
+        users: link.group_size(),
+        multi_user: link.multi_user,
+        delay_ms: link.time.delay_ms,
+        ..alone
+    }
 }
 
 fn index_rules(setup: &Setup) -> Vec<IndexRule> {
@@ -118,14 +127,31 @@ impl Curves {
         shared: &mut HashMap<String, usize>,
     ) -> (usize, usize) {
         let measurement = self.job.measurement(link);
-        let most = measurement.most_points(link.ranks[0].is_long());
+        let (delay_ms, scored) = (link.time.delay_ms, blueprint.reporting.scored());
+        let is_of_data = !measurement.is_of_channels_alone();
+        let most = measurement.most_points(
+            link.ranks[0].payload().is_long() || is_of_data && (scored.end > 1 || delay_ms > 0.0),
+        );
+        let most_delays = (MOST_LATER_ENTRIES
+            / (scored.len() * blueprint.channel.rows() * link.antennas))
+            .clamp(1, MOST_DELAYS);
         // A feedback matrix is too large to share a unit.
         let is_small =
             [&link.rho].into_iter().chain(&link.precoding.design_rho).all(|link| link.bytes() == 0);
-        let kind =
-            (most > 1 && is_small).then(|| id_of('p', &(blueprint.shared_part(), &measurement)));
+        let kind = (most > 1 && is_small).then(|| {
+            id_of(
+                'p',
+                &(
+                    if is_of_data { blueprint.clone() } else { blueprint.shared_part() },
+                    &measurement,
+                ),
+            )
+        });
         let latest = kind.as_ref().and_then(|kind| shared.get(kind));
-        let with_room = latest.filter(|pass| self.passes[**pass].members.len() < most);
+        let with_room = latest.filter(|pass| {
+            let Pass { members, delays_ms, .. } = &self.passes[**pass];
+            members.len() < most && (delays_ms.len() < most_delays || delays_ms.contains(&delay_ms))
+        });
         let pass = with_room.copied().unwrap_or_else(|| {
             let key = match measurement.is_of_channels_alone() {
                 true => Key::new(self.job.seed).child(RATE_STREAM),
@@ -141,7 +167,7 @@ impl Curves {
             self.passes.len() - 1
         });
         shared.extend(kind.map(|kind| (kind, pass)));
-        (pass, self.passes[pass].join((curve, at), link.group_size()))
+        (pass, self.passes[pass].join((curve, at), link.group_size(), delay_ms))
     }
 
     /// The link of one of its points.
@@ -231,9 +257,11 @@ impl Curves {
             let Some(point) = self.members(at).find(is_kept) else { continue };
             wanted.extend(point.blueprint.dependencies());
             let link = self.link(point);
-            let (done, total) = pass.cost(frame_cost(link, &point.blueprint.channel));
+            let (done, total) =
+                pass.cost(frame_cost(link, &point.blueprint.channel, point.blueprint.reporting));
             // Points that share a long report add little to its cost.
-            let points = if link.ranks[0].is_long() { 1.0 } else { pass.members.len() as f64 };
+            let points =
+                if link.ranks[0].payload().is_long() { 1.0 } else { pass.members.len() as f64 };
             sum = (sum.0 + done * points, sum.1 + total * points);
         }
         sum

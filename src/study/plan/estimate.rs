@@ -4,15 +4,16 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::Plan;
-use crate::channel::Channel;
+use crate::channel::{Channel, Reporting};
 use crate::link::{Criterion, MAX_FEEDBACK_BITS, Score};
 use crate::packed::COMPLEX_BYTES;
-use crate::schemes::Computed;
+use crate::schemes::Precoding;
 use crate::sim::rates::Ring;
 use crate::simd::LANES;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::limits::Limits;
 use crate::spec::{CodebookSource, LinkSpec, PrecoderSource, RankSpec};
+use crate::study::plan::{Blueprint, Curves};
 
 /// What any job holds: its spec, tallies and result.
 const BASE_BYTES: usize = 8 << 20;
@@ -46,7 +47,7 @@ impl std::fmt::Display for JobCost {
 }
 
 /// Roughly the nanoseconds that one frame of `link` takes, known before its codebooks are.
-pub fn frame_cost(link: &LinkSpec, channel: &Channel) -> f64 {
+pub fn frame_cost(link: &LinkSpec, channel: &Channel, reporting: Reporting) -> f64 {
     let antennas = link.antennas;
     let of_rank = |rank: &RankSpec| {
         let score = Score::new(&link.aim(Criterion::Rate, rank.layers, 0.0), antennas);
@@ -54,7 +55,7 @@ pub fn frame_cost(link: &LinkSpec, channel: &Channel) -> f64 {
         let listing = || score.cost(channel, (antennas, rank.layers), precoders);
         match &rank.source {
             PrecoderSource::Formula(scheme) => scheme.cost(channel, antennas),
-            PrecoderSource::Given(_, given) => given.cost(channel, antennas),
+            PrecoderSource::Given(_, given) => Precoding::cost(given, channel, antennas),
             PrecoderSource::Tables { .. } => link.scheme().report_cost(link, rank, channel),
             PrecoderSource::Listed(CodebookSource::Standard(..)) | PrecoderSource::BySubband(_) => {
                 STANDARD_SHARE * listing()
@@ -66,33 +67,45 @@ pub fn frame_cost(link: &LinkSpec, channel: &Channel) -> f64 {
         true => 0.3 * (link.frame_symbols * channel.receive_antennas()) as f64,
         false => channel.modes_cost(antennas, channel.subbands()),
     };
-    10.0 + channel.draw_cost(antennas) + measuring + link.ranks.iter().map(of_rank).sum::<f64>()
+    let instants = if link.time.delay_ms > 0.0 { reporting.instants(1) } else { reporting.reports };
+    let drawing = channel.draw_cost(antennas) + channel.time_cost(antennas, instants);
+    10.0 + drawing
+        + reporting.reports as f64 * (measuring + link.ranks.iter().map(of_rank).sum::<f64>())
 }
 
 impl Plan {
-    /// Each link's channel, and the users of its frames.
-    fn channels(&self) -> impl Iterator<Item = (&Channel, usize)> {
-        let of_points = self.curves.iter().flat_map(|curves| {
-            curves
-                .points
-                .iter()
-                .flatten()
-                .map(|point| (&point.blueprint.channel, curves.link(point).group_size()))
+    /// The most entries that a thread holds for one of its passes or designs.
+    fn working_entries(&self) -> usize {
+        let size =
+            |channel: &Channel| channel.subset().map_or(0, |subset| subset.shape.instant_size());
+        let of_designs =
+            self.designs.iter().map(|design| WORKING_COPIES * LANES * size(&design.channel));
+        let of_pass = |curves: &Curves, pass: usize| {
+            let Blueprint { channel, reporting, .. } = &curves.members(pass).next()?.blueprint;
+            let users = curves.members(pass).map(|point| curves.link(point).group_size()).max()?;
+            let delays = curves.passes[pass].delays_ms.iter().filter(|delay| **delay > 0.0).count();
+            // Keeping samples measures every report. Each later instant is held as fetched and in lanes.
+            let used =
+                if self.keeps_samples() { reporting.reports } else { reporting.scored().len() };
+            let instants = WORKING_COPIES + 2 * (reporting.reports - 1 + delays * used) + delays;
+            // Several users' samples wait to be grouped, with their precoders.
+            let waiting = (users > 1)
+                .then(|| 2 * Ring::slots(users, channel.frequencies()) * reporting.scored().len());
+            Some(
+                (instants * LANES + waiting.unwrap_or(0) * curves.passes[pass].delays_ms.len())
+                    * size(channel),
+            )
+        };
+        let of_passes = self.curves.iter().flat_map(|curves| {
+            (0..curves.passes.len()).filter_map(move |pass| of_pass(curves, pass))
         });
-        self.designs.iter().map(|design| (&design.channel, 1)).chain(of_points)
+        of_designs.chain(of_passes).max().unwrap_or(0)
     }
 
     /// The megabytes that it holds while it runs, on all of this machine's cores.
     pub fn memory_mb(&self) -> usize {
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        let samples_held = |(channel, users): (&Channel, usize)| {
-            // Several users' samples wait to be grouped, with their precoders.
-            let waiting = (users > 1).then(|| 2 * Ring::slots(users, channel.frequencies()));
-            let samples = WORKING_COPIES * LANES + waiting.unwrap_or(0);
-            Some(samples * channel.subset()?.shape.sample_size())
-        };
-        let working =
-            threads * COMPLEX_BYTES * self.channels().filter_map(samples_held).max().unwrap_or(0);
+        let working = threads * COMPLEX_BYTES * self.working_entries();
         let bytes = (BASE_BYTES + working).saturating_add(self.dependencies.bytes());
         bytes.div_ceil(1 << 20).saturating_add(self.kept_mb())
     }

@@ -24,9 +24,9 @@ const MAX_BLOCK_ENTRIES: usize = 1 << 16;
 const DESCRIBING_SAMPLES: usize = 2000;
 const DESCRIBING_ENTRIES: usize = 1 << 21;
 
-/// The work of drawing some rows of a model's set, for their power and perhaps their entries.
+/// The work of drawing some rows of a model's set at some times, for the power of their first instants and perhaps their entries.
 #[derive(Serialize, Deserialize)]
-pub struct Drawing(Model);
+pub struct Drawing(Model, Vec<f64>);
 
 impl Work for Drawing {
     const NAME: &str = "drawing";
@@ -34,8 +34,10 @@ impl Work for Drawing {
     type Outcome = (f64, Packed);
 
     fn run(&self, (rows, are_wanted): Self::Step, _: Context) -> Option<Self::Outcome> {
-        let entries = self.0.generate(&Vec::from_iter(rows));
-        let power = entries.iter().map(|entry| f64::from(entry.norm_sqr())).sum();
+        let (entries, size) =
+            (self.0.generate_at(&Vec::from_iter(rows), &self.1), self.0.shape().instant_size());
+        let first_instants = entries.chunks(size).step_by(self.1.len()).flatten();
+        let power = first_instants.map(|entry| f64::from(entry.norm_sqr())).sum();
         Some((power, Packed(if are_wanted { encode_complex(&entries) } else { Vec::new() })))
     }
 }
@@ -56,12 +58,14 @@ pub struct Generation {
 impl Generation {
     /// The order of the set of `model`, under `id`.
     pub fn order(id: String, model: Model) -> Order {
-        let (shape, affordable) = (model.shape(), (UNIT_COST / model.sample_cost()) as usize);
-        let describing = DESCRIBING_SAMPLES.min(DESCRIBING_ENTRIES / shape.sample_size()).max(1);
+        let shape = model.shape();
+        let describing = DESCRIBING_SAMPLES
+            .min(DESCRIBING_ENTRIES / shape.instant_size())
+            .clamp(1, shape.samples);
         let collected =
-            SetShape { samples: if shape.is_held() { shape.samples } else { describing }, ..shape };
-        let most =
-            [MAX_BLOCK_ENTRIES / shape.sample_size(), 64 * MAX_BLOCK_ENTRIES / shape.sample_size()];
+            if shape.is_held() { shape } else { SetShape { samples: describing, ..shape.still() } };
+        let affordable = (UNIT_COST / model.cost_of(collected.instants)) as usize;
+        let most = [1, 64].map(|blocks| blocks * MAX_BLOCK_ENTRIES / collected.sample_size());
         let block_samples = most.map(|most| affordable.min(most).max(1).next_multiple_of(LANES));
         let (powers, entries) = Default::default();
         let generation = Self { id, model, collected, block_samples, issued: 0, powers, entries };
@@ -113,7 +117,7 @@ impl Generation {
         profile.add(&entries);
         let mut record = SetRecord {
             model: Some(ChannelOrigin::of_fields(&self.model).fields),
-            model_scale: (!shape.is_held()).then_some(scale),
+            model_scale: Some(scale),
             ..profile.record(self.id.clone(), Some(name), Some(self.model.panel()), vec![method])
         };
         record.summary.shape = shape;
@@ -135,7 +139,7 @@ impl Build for Generation {
         self.issued += 1;
         Some((
             block,
-            Arc::new(Drawing(self.model.clone())),
+            Arc::new(Drawing(self.model.clone(), self.collected.times_ms())),
             (self.rows(block), block < self.collected_blocks()),
         ))
     }
@@ -152,8 +156,8 @@ impl Build for Generation {
             .skip(first)
             .zip(decode_complex(&bytes))
             .for_each(|(entry, made)| *entry = made);
-        let power =
-            self.powers.iter().copied().sum::<Option<f64>>()? / (self.samples() * size) as f64;
+        let power = self.powers.iter().copied().sum::<Option<f64>>()?
+            / (self.samples() * self.collected.instant_size()) as f64;
         Some(self.finish(if self.model.is_normalised() {
             1.0
         } else {

@@ -16,7 +16,7 @@ fn report_bytes(link: &LinkSpec) -> u64 {
     let Some(rank) = link.ranks.last().filter(|_| link.report != Report::Nothing) else { return 0 };
     let (subbands, indices) = match &rank.source {
         PrecoderSource::Given(_, given) => (given.subbands, 0),
-        _ => (link.subbands(), rank.bits.filter(|_| rank.is_long()).unwrap_or(2)),
+        _ => (link.subbands(), rank.bits.filter(|_| rank.payload().is_long()).unwrap_or(2)),
     };
     (subbands * link.antennas * rank.layers * COMPLEX_BYTES + 4 * indices) as u64
 }
@@ -35,6 +35,11 @@ impl Plan {
             let is_shared = link.ranks.len() == 1 && link.ranks[0].index_bits().is_none();
             let points = pass.members.len() as u64;
             let reports = report_bytes(link) * if is_shared { 1 } else { points };
+            let reports = match link.time.reporting().reports as u64 {
+                1 => reports,
+                // Each also has its entry of `lost`.
+                count => count * (reports + 4 * points),
+            };
             Some(pass.max_frames().saturating_mul(points * OUTCOME_BYTES + reports))
         };
         let bytes = (0..curves.passes.len()).filter_map(of_pass).fold(0, u64::saturating_add);

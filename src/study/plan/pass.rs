@@ -67,6 +67,8 @@ pub struct Pass {
     pub members: Vec<(usize, usize)>,
     /// The users of each of its points.
     users: Vec<u64>,
+    /// Their different delays.
+    pub delays_ms: Vec<f64>,
     pub progress: PassProgress,
     measurement: Measurement,
     rule: StopRule,
@@ -94,6 +96,7 @@ impl Pass {
         Self {
             members: Vec::new(),
             users: Vec::new(),
+            delays_ms: Vec::new(),
             progress: PassProgress::default(),
             rule: StopRule { stop, samples, visits_once: measurement.is_of_channels_alone() },
             measurement,
@@ -111,7 +114,10 @@ impl Pass {
     }
 
     /// Takes in a point, and returns its place among the members.
-    pub fn join(&mut self, member: (usize, usize), users: usize) -> usize {
+    pub fn join(&mut self, member: (usize, usize), users: usize, delay_ms: f64) -> usize {
+        if !self.delays_ms.contains(&delay_ms) {
+            self.delays_ms.push(delay_ms);
+        }
         self.members.push(member);
         self.users.push(users as u64);
         self.progress.points.push(PointProgress::default());

@@ -7,7 +7,7 @@ use super::Sets;
 use super::blueprint::{Blueprint, ListedBlueprint, RankBlueprint};
 use super::dependencies::{Dependencies, Kind, Order, Product, Products};
 use super::generation::Generation;
-use crate::channel::{Channel, Subset};
+use crate::channel::{Channel, Moving, Subset};
 use crate::codebooks::mapping::Relabelling;
 use crate::codebooks::{ListedRecipe, Recipe};
 use crate::feedback::Feedback;
@@ -83,13 +83,20 @@ impl<'a> Planner<'a> {
             );
             return Err(SpecError::new(format!("{}design_snr_db", link.paths.1), complaint));
         }
-        let (channel, set) = self.channel(&link.channel, link.channel_subbands.0, link.users);
+        let (channel, set) =
+            self.channel(&link.channel, link.channel_subbands.0, link.users, link.time.is_followed);
         let candidates = link.candidates.iter().chain([&link.ranks]);
         let candidates = candidates
             .map(|ranks| ranks.iter().map(|rank| self.rank(link, rank, snr_db)).collect())
             .collect();
-        let mut blueprint =
-            Blueprint { antennas: link.antennas, channel, set, candidates, trials: Vec::new() };
+        let mut blueprint = Blueprint {
+            antennas: link.antennas,
+            channel,
+            set,
+            reporting: link.time.reporting(),
+            candidates,
+            trials: Vec::new(),
+        };
         blueprint.trials = trial::order_all(&mut self.dependencies, link, &blueprint, snr_db);
         self.dependencies.check_memory(self.limits).map(|()| blueprint)
     }
@@ -145,25 +152,30 @@ impl<'a> Planner<'a> {
         })
     }
 
-    /// The channel of `spec`, of whose drops it takes the first `users`, or all.
+    /// The channel of `spec`, of whose drops it takes the first `users`, or all. They move if they are `followed`.
     fn channel(
         &mut self,
         spec: &ChannelSpec,
         subbands: usize,
         users: Option<usize>,
+        are_followed: bool,
     ) -> (Channel, Option<usize>) {
+        let mut moving = None;
         let set = match spec {
             ChannelSpec::Gaussian(gaussian) => return (gaussian.clone().into(), None),
             ChannelSpec::Set(SetSource::Stored(name, _), ..) => self.stored_set(name),
             ChannelSpec::Set(SetSource::Model(model), ..) => {
-                let id = content_id('h', model);
-                self.dependencies.order(id.clone(), || Generation::order(id, model.clone()))
+                if are_followed && model.shape().instants == 1 {
+                    moving = Some(Box::new(Moving { model: model.clone(), scale: 1.0 }));
+                }
+                let (id, model) = (content_id('h', &model.of_set()), model.of_set());
+                self.dependencies.order(id.clone(), || Generation::order(id, model))
             }
         };
         let subset = spec.subset(self.stored).expect("it is a set");
         let (id, served) =
             (self.dependencies.id(set).into(), users.unwrap_or(usize::MAX).min(subset.served));
-        (Channel::Set(Subset { id, subbands, served, ..subset }), Some(set))
+        (Channel::Set(Subset { id, subbands, served, moving, ..subset }), Some(set))
     }
 
     fn stored_set(&mut self, name: &str) -> usize {
@@ -217,7 +229,8 @@ impl<'a> Planner<'a> {
         snr_db: f64,
         from: Option<usize>,
     ) -> usize {
-        let (channel, set) = self.channel(link.design_channel(), link.channel_subbands.1, None);
+        let (channel, set) =
+            self.channel(link.design_channel(), link.channel_subbands.1, None, false);
         let channel =
             channel.gaussian().map_or(channel.clone(), |gaussian| gaussian.simplified().into());
         let start = from.map(|from| match self.dependencies.products.codebook(from) {

@@ -186,7 +186,10 @@ impl Plan {
 
     /// The remarks of a link and its codebooks.
     fn remarks(&self, link: &LinkSpec, blueprint: &Blueprint) -> Vec<LinkRemark> {
-        let is_imperfect = !link.rho.is_clean() || blueprint.channel.is_delayed();
+        let is_imperfect = !link.rho.is_clean()
+            || blueprint.channel.decorrelates()
+            || link.time.delay_ms > 0.0
+            || link.time.csi_snr_db.is_some();
         let records = blueprint
             .ranks()
             .iter()

@@ -11,7 +11,7 @@ use crate::study::{Findings, JobResult, StopReason};
 use crate::testing::{NEVER, plan};
 use crate::work::Envelope;
 
-fn specs() -> [Value; 8] {
+fn specs() -> [Value; 9] {
     let curves = json!([
         {"antennas": 2, "rho": 0.1, "precoding": {"scheme": "covq", "feedback_bits": 1, "starts": 2, "design_snr_db": 5}},
         {"antennas": 2, "rho": 0.1, "precoding": {"scheme": "grassmannian", "feedback_bits": 3, "mapping": "annealed"}},
@@ -35,7 +35,10 @@ fn specs() -> [Value; 8] {
     let staged = json!({"kind": "rate", "seed": 4, "snr_db": 9, "curves": staged});
     let groups = json!({"kind": "rate", "seed": 4, "snr_db": 9, "cdf": true,
         "sweep": {"field": "users", "values": [1, 3]}, "curves": long});
-    [counted, weighted, rates, errors, shared_rates, shared_errors, staged, groups]
+    let mut moving = json!({"kind": "rate", "seed": 4, "snr_db": 9, "stop": {"max_frames": 1500},
+        "sweep": {"field": "delay_ms", "values": [0, 30]}, "defaults": {"reports": 3, "users": 2}, "curves": long});
+    moving["curves"]["each"] = json!({"rho": [0.01, {"loss": 0.2}]});
+    [counted, weighted, rates, errors, shared_rates, shared_errors, staged, groups, moving]
 }
 
 fn compute(unit: Unit) -> Envelope {

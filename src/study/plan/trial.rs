@@ -1,6 +1,6 @@
 //! A pilot run's trial of one candidate for a link, on channels that the link is not measured on.
 
-use crate::channel::{Channel, Part, Subset};
+use crate::channel::{Channel, Part, Reporting, Subset};
 use crate::feedback::Feedback;
 use crate::ids::id_of;
 use crate::sim::rates::RateOptions;
@@ -29,7 +29,7 @@ pub fn order_all(
         return Vec::new();
     }
     let channel = match blueprint.channel.subset() {
-        Some(subset) => Channel::Set(Subset { part: Part::Train, ..subset.clone() }),
+        Some(subset) => Channel::Set(Subset { part: Part::Train, moving: None, ..subset.clone() }),
         None => blueprint.channel.clone(),
     };
     // Only rates can be compared across ranks. SGCS needs no SNR, so a curve's points share its trials.
@@ -38,12 +38,13 @@ pub fn order_all(
             true => (Quantity::Rate, snr_db),
             false => (Quantity::Sgcs, 0.0),
         };
-    let frame_cost = frame_cost(link, &channel);
+    let frame_cost = frame_cost(link, &channel, Reporting::ONCE);
     let frames = ((4.0 * UNIT_COST / frame_cost) as u64).clamp(LEAST_FRAMES, FRAMES);
     let point = OperatingPoint::alone(snr_db, link.receiver, Feedback::CLEAN);
     let order = |ranks: &Vec<RankBlueprint>| {
         let blueprint = Blueprint {
             channel: channel.clone(),
+            reporting: Reporting::ONCE,
             candidates: vec![ranks.clone()],
             ..blueprint.clone()
         };

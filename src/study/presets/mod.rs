@@ -32,7 +32,7 @@ macro_rules! presets {
 }
 
 /// Every preset, by group.
-pub const PRESETS: [Preset; 16] = presets! {
+pub const PRESETS: [Preset; 17] = presets! {
     "Start here":
     ("quickstart", 1, "A first curve",
         "Bit error rate with 4 antennas, with and without 4 bits of noisy feedback."),
@@ -47,6 +47,8 @@ pub const PRESETS: [Preset; 16] = presets! {
         "The precoders' accuracy (SGCS) against feedback bits in an urban macro cell, with NR Type I too."),
     ("sum-rate", 45, "Eight users at once",
         "Sum rate against feedback bits in an urban macro cell, with no scheduler, path loss or other cell."),
+    ("ageing", 60, "How fast a report ages",
+        "Sum rate of eight users against the delay of their reports, at walking and at driving speed."),
     ("long-report-uplink", 125, "Code a long report, or train for its errors",
         "SGCS against the uplink's SNR at equal energy, for eType II and the staged quantizer."),
     ("nr-vs-trained", 8, "NR Type I against a trained codebook",

@@ -61,7 +61,7 @@ const alternatives = (schema) => schema.anyOf?.flatMap(alternatives) ?? [schema]
 function located(condition, scopes) {
   if (condition.any)
     return { any: condition.any.map((/** @type {Spec} */ one) => located(one, scopes)) };
-  const scope = scopes.find(({ object }) => condition.field in object.properties);
+  const scope = scopes.find(({ object }) => condition.field.split(".")[0] in object.properties);
   return { ...condition, field: scope ? scope.prefix + condition.field : null };
 }
 

@@ -33,6 +33,7 @@ export async function channelView(signal, id) {
     factList({
       Id: id,
       Samples: count(set.samples) + (set.users ? `, in drops of ${set.users} users` : ""),
+      ...(set.instants && { Instants: `${count(set.instants)}, ${set.interval_ms} ms apart` }),
       Frequencies: count(set.frequencies),
       "Receive antennas": count(set.receive_antennas),
       "Transmit antennas": count(set.antennas),

@@ -53,6 +53,21 @@ fn slow_link(broker: &Broker) -> (String, Arc<AtomicUsize>) {
 
 #[test]
 #[ignore = "needs nats-server"]
+fn moving_users_give_the_numbers_of_one_process() {
+    let broker = Broker::start(&[]);
+    let server = coordinator(&broker);
+    let _workers = ["first", "second"].map(|name| worker(name, &["--nats", &broker.url()]));
+    let channels = json!([{"model": "cdl-c", "samples": 2000}, {"model": "umi", "samples": 2000, "instants": 5}]);
+    let curves = json!({"antennas": 4, "rho": {"loss": 0.2}, "reports": 2, "delay_ms": 5,
+        "each": {"channel": channels, "precoding.scheme": ["nr", "etype2"]}});
+    for kind in ["rate", "ber"] {
+        let spec = json!({"kind": kind, "seed": 1, "snr_db": 0, "stop": {"max_frames": 2000}, "curves": curves});
+        assert_eq!(server.finish(&server.submit(&spec))["curves"], run_alone(&spec)["curves"]);
+    }
+}
+
+#[test]
+#[ignore = "needs nats-server"]
 fn every_kind_of_job_on_a_cdl_channel_gives_the_numbers_of_one_process() {
     let broker = Broker::start(&[]);
     let server = coordinator(&broker);

@@ -1,6 +1,7 @@
 //! The sum over rays of TR 38.901's equations 7.5-22 and 7.5-29, with one sample in each lane.
 
 use std::f32::consts::{FRAC_1_SQRT_2, LN_10};
+use std::ops::Range;
 
 use fearless_simd_macros::simd;
 
@@ -54,43 +55,125 @@ pub fn straight_coupling<S: Simd>(simd: S) -> Coupling<S> {
     [[ComplexLanes::splat(simd, Cx32::ONE), zero], [zero, ComplexLanes::splat(simd, -Cx32::ONE)]]
 }
 
-/// The channels of one group of samples, as their rays are added.
+/// The rays of one group of samples, and the channels that they add up to.
 pub struct RaySum<S: Simd> {
     arrays: Arrays,
+    shape: SetShape,
     /// The sine of the downtilt.
     tilt: f32,
     /// The azimuth that the panel faces, in turns.
     pub bearing: Lanes<S>,
     /// How far the receiver is turned from facing the panel, in turns.
     pub heading: Lanes<S>,
-    /// A ray's response at each of the panel's positions.
+    /// The azimuth that the user moves along, in turns, and the largest Doppler shift in kHz.
+    pub velocity: Option<(Lanes<S>, Lanes<S>)>,
+    /// By ray: its response at each of the panel's positions.
     steering: Vec<ComplexLanes<S>>,
-    /// `R x M`, over the rays of the present path.
-    path: Vec<ComplexLanes<S>>,
-    /// `F x R x M`, over the finished paths.
-    pub channel: Vec<ComplexLanes<S>>,
+    /// By ray: its field from each slant at each receive antenna.
+    fields: Vec<ComplexLanes<S>>,
+    /// By ray, if the user moves: its Doppler shift in kHz.
+    shifts: Vec<Lanes<S>>,
+    /// The rays of each path, which share a delay.
+    paths: Vec<Range<usize>>,
+    /// By path: the phase that its delay has at each frequency.
+    phases: Vec<ComplexLanes<S>>,
 }
 
 impl<S: Simd> RaySum<S> {
     /// No rays yet, for samples of this `shape`.
     pub fn new(simd: S, arrays: Arrays, shape: SetShape) -> Self {
+        const MOST_RAYS: usize = 25 * RAYS;
         Self {
             arrays,
+            shape,
             tilt: libm::sin(arrays.downtilt_deg.to_radians()) as f32,
             bearing: splat(simd, 0.0),
             heading: splat(simd, 0.0),
-            steering: ComplexLanes::zeros(simd, shape.antennas / 2),
-            path: ComplexLanes::zeros(simd, shape.receive_antennas * shape.antennas),
-            channel: ComplexLanes::zeros(simd, shape.sample_size()),
+            velocity: None,
+            steering: Vec::with_capacity(MOST_RAYS * shape.antennas / 2),
+            fields: Vec::with_capacity(MOST_RAYS * 2 * shape.receive_antennas),
+            shifts: Vec::new(),
+            paths: Vec::new(),
+            phases: Vec::new(),
         }
     }
 
-    /// Appends the first `count` lanes' samples to `entries`, and starts afresh.
-    pub fn take_samples(&mut self, simd: S, count: usize, entries: &mut Vec<Cx32>) {
-        for lane in 0..count {
-            entries.extend(self.channel.iter().map(|entry| entry.lane(lane)));
+    /// Appends the first `count` lanes' samples at `times_ms` to `entries`, and starts afresh. If they
+    /// are `normalised`, each has a mean power of 1 at time 0.
+    #[inline(never)]
+    #[simd]
+    pub fn take_samples(
+        &mut self,
+        simd: S,
+        (count, times_ms): (usize, &[f64]),
+        is_normalised: bool,
+        entries: &mut Vec<Cx32>,
+    ) {
+        let (size, start) = (self.shape.instant_size(), entries.len());
+        let (mut channel, mut paths) = (ComplexLanes::zeros(simd, size), Vec::new());
+        let mut scale = None;
+        if is_normalised {
+            self.add_up(simd, 0.0, &mut paths, &mut channel);
+            scale = Some(
+                (ComplexLanes::power(simd, &channel) / size as f32)
+                    .max(f32::MIN_POSITIVE)
+                    .sqrt()
+                    .recip(),
+            );
         }
-        self.channel.fill(ComplexLanes::zero(simd));
+        entries.resize(start + LANES * times_ms.len() * size, Cx32::ZERO);
+        for (at, &time_ms) in times_ms.iter().enumerate() {
+            if !is_normalised || at > 0 || time_ms != 0.0 {
+                self.add_up(simd, time_ms as f32, &mut paths, &mut channel);
+            }
+            if let Some(scale) = scale {
+                ComplexLanes::scale(&mut channel, scale);
+            }
+            ComplexLanes::scatter(
+                simd,
+                &channel,
+                times_ms.len() * size,
+                &mut entries[start + at * size..],
+            );
+        }
+        entries.truncate(start + count * times_ms.len() * size);
+        for list in [&mut self.steering, &mut self.fields, &mut self.phases] {
+            list.clear();
+        }
+        self.shifts.clear();
+        self.paths.clear();
+    }
+
+    /// Sets `channel`, `F x R x M`, to that at `time_ms`, by way of each path's `R x M` gains.
+    #[inline(never)]
+    #[simd]
+    fn add_up(
+        &self,
+        simd: S,
+        time_ms: f32,
+        paths: &mut Vec<ComplexLanes<S>>,
+        channel: &mut [ComplexLanes<S>],
+    ) {
+        let (positions, of_ray) = (self.shape.antennas / 2, 2 * self.shape.receive_antennas);
+        paths.resize(self.paths.len() * of_ray * positions, ComplexLanes::zero(simd));
+        let mut turned = Vec::with_capacity(RAYS * of_ray);
+        for (rays, gains) in self.paths.iter().zip(paths.chunks_exact_mut(of_ray * positions)) {
+            let mut fields = &self.fields[rays.start * of_ray..rays.end * of_ray];
+            if time_ms != 0.0 {
+                turned.clear();
+                for (fields, &shift) in fields.chunks_exact(of_ray).zip(&self.shifts[rays.clone()])
+                {
+                    let advance = turn(simd, shift * time_ms);
+                    for field in fields {
+                        turned.push(field.times(advance));
+                    }
+                }
+                fields = &turned;
+            }
+            let steering = &self.steering[rays.start * positions..rays.end * positions];
+            sum_outer_products(simd, (fields, steering), rays.len(), gains);
+        }
+        sum_outer_products(simd, (&self.phases, paths), self.paths.len(), channel);
     }
 
     /// Adds a ray to the present path. Its `angles` are in turns: the azimuths of departure and
@@ -120,50 +203,89 @@ impl<S: Simd> RaySum<S> {
                 foot = element.plus_product(foot, next);
             }
         }
-        for column in self.steering.chunks_exact_mut(rows) {
-            column[0] = foot;
-            for row in 1..rows {
-                column[row] = zero.plus_product(column[row - 1], up);
+        let SetShape { antennas, receive_antennas, .. } = self.shape;
+        for _ in 0..antennas / 2 / rows {
+            let mut response = foot;
+            self.steering.push(response);
+            for _ in 1..rows {
+                response = zero.plus_product(response, up);
+                self.steering.push(response);
             }
             foot = zero.plus_product(foot, across);
         }
 
-        let positions = self.steering.len();
-        let mut fields = *coupling;
-        let mut next_pair = zero;
-        if self.path.len() > 4 * positions {
+        let (mut fields, mut next_pair) = (*coupling, zero);
+        if receive_antennas > 2 {
             // The receiver faces the panel, so its row runs the other way.
             next_pair = turn(simd, turn(simd, zoa).im * turn(simd, aoa - self.heading).im * -0.5);
         }
-        for (antenna, ports) in self.path.chunks_exact_mut(2 * positions).enumerate() {
+        for antenna in 0..receive_antennas {
             let [vertical, horizontal] = &mut fields[antenna % 2];
             if antenna >= 2 {
                 *vertical = zero.plus_product(*vertical, next_pair);
                 *horizontal = zero.plus_product(*horizontal, next_pair);
             }
-            for (ports, slant) in ports.chunks_exact_mut(positions).zip([-1.0, 1.0]) {
-                let field = ComplexLanes {
+            for slant in [-1.0, 1.0] {
+                self.fields.push(ComplexLanes {
                     re: vertical.re + horizontal.re * slant,
                     im: vertical.im + horizontal.im * slant,
-                };
-                for (port, response) in ports.iter_mut().zip(&self.steering) {
-                    *port = port.plus_product(field, *response);
-                }
+                });
             }
+        }
+        if let Some((course, largest)) = self.velocity {
+            self.shifts.push(turn(simd, zoa).im * turn(simd, aoa - course).re * largest);
         }
     }
 
-    /// Adds the present path to each frequency, at the phase that its delay has there.
-    #[inline(never)]
-    #[simd]
-    pub fn finish_path(&mut self, simd: S, phases: &[ComplexLanes<S>]) {
-        for (frequency, &phase) in self.channel.chunks_exact_mut(self.path.len()).zip(phases) {
-            for (entry, rays) in frequency.iter_mut().zip(&self.path) {
-                *entry = entry.plus_product(phase, *rays);
-            }
-        }
-        self.path.fill(ComplexLanes::zero(simd));
+    /// Ends the present path, whose delay has these `phases` at the frequencies.
+    pub fn finish_path(&mut self, phases: &[ComplexLanes<S>]) {
+        let rays = self.fields.len() / (2 * self.shape.receive_antennas);
+        self.paths.push(self.paths.last().map_or(0, |last| last.end)..rays);
+        self.phases.extend_from_slice(phases);
     }
+}
+
+/// Sets the matrix `sums` to the sum of `a_k b_k^T` over the `count` rows of `a` and `b`, in order.
+#[inline(never)]
+#[simd]
+fn sum_outer_products<S: Simd>(
+    simd: S,
+    factors: (&[ComplexLanes<S>], &[ComplexLanes<S>]),
+    count: usize,
+    sums: &mut [ComplexLanes<S>],
+) {
+    // Only AVX-512 has the registers for four sums at a time.
+    let mut done = 0;
+    if S::f32s::LEN == LANES {
+        done = sum_columns::<S, 4>(simd, factors, (count, done), sums);
+    }
+    done = sum_columns::<S, 2>(simd, factors, (count, done), sums);
+    sum_columns::<S, 1>(simd, factors, (count, done), sums);
+}
+
+/// Sets the columns from `first` on, `N` at a time, and returns the first that is left.
+#[inline(always)]
+fn sum_columns<S: Simd, const N: usize>(
+    simd: S,
+    (a, b): (&[ComplexLanes<S>], &[ComplexLanes<S>]),
+    (count, mut first): (usize, usize),
+    sums: &mut [ComplexLanes<S>],
+) -> usize {
+    let (height, width) = (a.len() / count, b.len() / count);
+    while first + N <= width {
+        for row in 0..height {
+            let mut block = [ComplexLanes::zero(simd); N];
+            for term in 0..count {
+                let (left, right) = (a[term * height + row], &b[term * width + first..][..N]);
+                for at in 0..N {
+                    block[at] = block[at].plus_product(left, right[at]);
+                }
+            }
+            sums[row * width + first..][..N].copy_from_slice(&block);
+        }
+        first += N;
+    }
+    first
 }
 
 /// The element of Table 7.3-1: 8 dBi, 65 degrees wide, and at most 30 dB down. Angles are in turns.
@@ -208,5 +330,45 @@ pub fn shuffle<S: Simd>(_: S, rays: &mut [Lanes<S>], streams: &mut Streams<S>) {
             (*ray, held) = (is_picked.select(held, *ray), is_picked.select(*ray, held));
         }
         rays[last] = held;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Rays that arrive evenly from all round the horizon make Jakes's model.
+    #[test]
+    fn isotropic_rays_have_the_correlation_j0() {
+        let (simd, times_ms, doppler_khz) = (scalar(), [0.0, 1.0, 2.5, 4.0, 9.0], 0.111);
+        let arrays =
+            Arrays { panel: [1, 1], row_spacing: 0.5, port_elements: 1, downtilt_deg: 0.0 };
+        let (mut sum, mut entries) =
+            (RaySum::new(simd, arrays, SetShape::new(1, 1, 1, 2)), Vec::new());
+        let (mut streams, [zero, horizon, one]) =
+            (Streams::new(simd, Key::new(1)), [0.0, 0.25, 1.0].map(|x| splat(simd, x)));
+        for _ in 0..2000 {
+            sum.velocity = Some((streams.uniform(), splat(simd, doppler_khz as f32)));
+            for _ in 0..RAYS {
+                let angles = [zero, streams.uniform(), horizon, horizon];
+                sum.add_ray(simd, one, &angles, &random_coupling(simd, zero, &mut streams));
+            }
+            sum.finish_path(&[ComplexLanes::splat(simd, Cx32::ONE)]);
+            sum.take_samples(simd, (LANES, &times_ms), false, &mut entries);
+        }
+        let product = |at: usize| {
+            entries
+                .chunks(2 * times_ms.len())
+                .map(|sample| sample[2 * at] * sample[0].conj())
+                .sum::<Cx32>()
+        };
+        for (at, time_ms) in times_ms.into_iter().enumerate() {
+            let expected = libm::j0(std::f64::consts::TAU * doppler_khz * time_ms) as f32;
+            // Each of the 32,000 products has a variance of at most 1.
+            assert!(
+                (product(at) / product(0) - expected).norm_sqr() < 12.0 / 32_000.0,
+                "{time_ms} ms"
+            );
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! The errors that matter most on a feedback link.
 
-use crate::feedback::Feedback;
+use crate::feedback::{Feedback, IndexErrors};
 
 /// The likeliest error patterns, and how often each confuses each label with another.
 pub struct Confusions {
@@ -16,10 +16,11 @@ impl Confusions {
     /// The fewest patterns that make up this `share` of the errors, but no fewer than the index has
     /// bits, and no more than `most`.
     pub fn new(feedback: &Feedback, bits: usize, share: f64, most: usize) -> Self {
-        let (count, shared) = (1 << bits, feedback.patterns(bits).unwrap_or_default());
-        let weight = |label: usize, pattern: usize| match feedback {
-            Feedback::Matrix { matrix } => {
-                matrix[label][label ^ pattern] + matrix[label ^ pattern][label]
+        let errors = feedback.index_errors(bits);
+        let (count, shared) = (1 << bits, errors.patterns().unwrap_or_default());
+        let weight = |label: usize, pattern: usize| match errors {
+            IndexErrors::Matrix(rows) => {
+                rows[label][label ^ pattern] + rows[label ^ pattern][label]
             }
             _ => shared[pattern],
         };

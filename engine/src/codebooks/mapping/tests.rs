@@ -20,7 +20,7 @@ fn distortion(
 ) -> f64 {
     let labels = Labels::new(fields, mapping);
     let table = labels.table(precoders);
-    let patterns = feedback.patterns(labels.bits()).unwrap_or_default();
+    let patterns = feedback.index_errors(labels.bits()).patterns().unwrap_or_default();
     let overlap = |a: &Matrix, b: &Matrix| -> f64 {
         let product = |a: &[Cx], b: &[Cx]| a.iter().zip(b).map(|(a, b)| a.conj() * b).sum::<Cx>();
         let with_b = |a: &[Cx]| -> f64 {

@@ -10,11 +10,11 @@ use super::lloyd::Sums;
 use super::recipe::StagedRecipe;
 use crate::channel::{Channel, ChannelSet, Fading, Modes};
 use crate::codebooks::task::MeanCost;
-use crate::feedback::{Feedback, LongLink};
+use crate::feedback::Feedback;
 use crate::link::ReportSimilarity;
 use crate::packed::Packed;
 use crate::schemes::staged::{BeamSearch, DEFAULT_SURVIVORS, StageTables, StagedCodebook, Term};
-use crate::schemes::{Observed, Scheme, Staged};
+use crate::schemes::{Chains, Observed, Scheme, Staged};
 use crate::simd::*;
 use crate::work::{Context, Work};
 
@@ -185,14 +185,14 @@ impl Visit<'_> {
             (recipe.scored_channel(is_held_out), recipe.scored_block_size());
         let scheme =
             Scheme::Staged(Staged { codebook: finished.clone(), survivors: DEFAULT_SURVIVORS });
-        let mut chain = scheme.chain(simd, &channel, recipe.antennas)?;
+        let mut chains = Chains::new(simd, &scheme, (&channel, recipe.antennas), 1);
+        let chain = chains.add(simd, (&scheme, &channel), &Feedback::Symmetric(recipe.rho), false);
         let StagedRecipe { antennas, subbands, rank, .. } = *recipe;
         let modes_of = |subbands| Modes::new(simd, &channel, antennas, subbands, rank);
         let mut modes = modes_of(channel.subbands());
         let mut own_targets = (subbands != channel.subbands()).then(|| modes_of(subbands));
         let mut similarity = ReportSimilarity::new(simd, &channel, (antennas, rank), subbands);
         let mut fading = Fading::new(simd, &channel, recipe.antennas, self.set);
-        let mut link = LongLink::new(&Feedback::Symmetric(recipe.rho), finished.bits());
         let (samples, mut sum) = (block * size..count.min((block + 1) * size), 0.0);
         for first in samples.clone().step_by(LANES) {
             let mut streams = self.draw(simd, &mut fading, first, is_held_out)?;
@@ -201,13 +201,12 @@ impl Visit<'_> {
                 targets.find(simd, fading.fed_back());
             }
             let targets = own_targets.as_ref().unwrap_or(&modes);
-            chain.report(
+            chains.encode(
                 simd,
                 Observed { gains: fading.fed_back(), modes: Some(targets), given: None },
             );
-            let is_spoilt = !link.is_clean() && chain.send(simd, &mut link, &mut streams);
-            let sgcs =
-                similarity.of(simd, if is_spoilt { &chain.arrived } else { &chain.intact }, &modes);
+            chains.send(simd, chain, None, &mut streams);
+            let sgcs = similarity.of(simd, chains.precoders(chain), &modes);
             let lanes = LANES.min((samples.end - first) as usize);
             sum += total(&sgcs.layers[..rank], lanes);
         }

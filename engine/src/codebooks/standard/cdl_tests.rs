@@ -57,6 +57,8 @@ fn assert_rates(case: Case, samples: usize) {
         frequencies,
         bandwidth_mhz: 10.0,
         delay_spread_ns: 300.0,
+        carrier_ghz: None,
+        motion: Default::default(),
         samples,
         seed: 0,
     };

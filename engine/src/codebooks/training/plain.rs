@@ -59,23 +59,22 @@ impl Kernel for PlainPass<'_> {
         for group in 0..samples.groups as u64 {
             samples.draw(simd, group, &mut fading);
             let mut seen = viewer.show(simd, fading.fed_back());
-            scorer.score(simd, seen);
-            let (sent, mut cost) = picker.pick(simd, &scorer.costs);
-            if channel.is_delayed() || gradient.is_some() {
+            let mut costs = scorer.score(simd, seen);
+            let (sent, mut cost) = picker.pick(simd, costs);
+            if channel.decorrelates() || gradient.is_some() {
                 transition.row(simd, sent, &mut arrivals);
             }
-            if channel.is_delayed() {
+            if channel.decorrelates() {
                 seen = viewer.show(simd, fading.used());
-                scorer.score(simd, seen);
-                cost = splat(simd, 0.0);
-                for (&arrival, &each) in arrivals.iter().zip(&scorer.costs) {
+                (costs, cost) = (scorer.score(simd, seen), splat(simd, 0.0));
+                for (&arrival, &each) in arrivals.iter().zip(costs) {
                     cost = fma(arrival, each, cost);
                 }
             }
             let counted = (samples.count - group * LANES as u64).min(LANES as u64) as usize;
             total += cost.as_slice()[..counted].iter().copied().map(f64::from).sum::<f64>();
             if let Some(gradient) = &mut gradient {
-                gradient.add(simd, &mut streams, sent, (&mut arrivals, &scorer.costs), seen);
+                gradient.add(simd, &mut streams, sent, (&mut arrivals, costs), seen);
             }
         }
         let (rows, columns) = table[0].shape();

@@ -104,7 +104,7 @@ impl Problem {
         }
         let shape = (self.antennas, self.antennas - self.dimension + self.columns);
         let scoring = self.score().cost(channel, shape, count)
-            * (1 + usize::from(channel.is_delayed())) as f64;
+            * (1 + usize::from(channel.decorrelates())) as f64;
         let gradient = 10.0 + (shape.0 * shape.1) as f64 * (2.0 + 0.25 * channel.rows() as f64);
         channel.draw_cost(self.antennas)
             + scoring

@@ -6,8 +6,8 @@
 mod ber;
 mod chernoff;
 mod pep;
+mod precoded;
 mod rate;
-mod rate_curve;
 mod scorer;
 mod sgcs;
 mod slopes;
@@ -23,7 +23,6 @@ use crate::matrix::Matrix;
 use crate::simd::*;
 
 pub use chernoff::{Chernoff, Costs};
-pub use rate_curve::RateCurve;
 pub use scorer::{Scorer, Viewer};
 pub use slopes::Slopes;
 

@@ -34,7 +34,7 @@ impl<S: Simd> Slopes<S> {
             score: score.clone(),
             amplitude: gain.sqrt() as f32,
             antennas,
-            lookup: Lookup::new(simd, table, gain.sqrt()),
+            lookup: Lookup::scaled(simd, table, gain.sqrt()),
             layers,
             products: ComplexLanes::zeros(simd, rank * rows),
             seen: zeros(simd, told_apart),

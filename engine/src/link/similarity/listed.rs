@@ -30,9 +30,7 @@ pub struct LabelSimilarity<S: Simd> {
 impl<S: Simd> LabelSimilarity<S> {
     /// For the precoders of `table`.
     pub fn new(simd: S, channel: &Channel, table: &[Matrix]) -> Self {
-        let shape @ (antennas, layers) = table[0].shape();
-        let lookup =
-            |table: &[_]| Lookup::new(simd, table, (layers as f64 / antennas as f64).sqrt());
+        let (shape, lookup) = (table[0].shape(), |table: &[_]| Lookup::new(simd, table));
         Self {
             report: ReportSimilarity::new(simd, channel, shape, 1),
             precoders: lookup(table),

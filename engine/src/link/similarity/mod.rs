@@ -56,7 +56,7 @@ impl<S: Simd> ReportSimilarity<S> {
         Self { shape, overlaps, order, clipped: Vec::new() }
     }
 
-    /// The SGCS of `precoders`, which are `subbands x L x M` unit columns.
+    /// The SGCS of `precoders`, which are `subbands x L x M`, each of the power `L`.
     #[inline(never)]
     #[simd]
     pub fn of(
@@ -74,6 +74,10 @@ impl<S: Simd> ReportSimilarity<S> {
         let mut is_skew = false;
         for precoder in self.clipped.chunks_exact_mut(rank * antennas) {
             is_skew |= orthogonalise(simd, precoder, antennas);
+        }
+        // A listed codebook's columns may differ in power.
+        for column in self.clipped.chunks_exact(antennas) {
+            is_skew = is_skew || ComplexLanes::power(simd, column).simd_gt(1.0001).any_true();
         }
         if is_skew {
             // The columns' norms are now the singular values.

@@ -37,29 +37,40 @@ pub struct Beams<S: Simd> {
     pub vectors: Vec<ComplexLanes<S>>,
 }
 
+/// `e^(2 pi j k / 4 N)` along a `side` of the panel.
+fn phasors(side: usize) -> Vec<Cx32> {
+    let steps = OVERSAMPLING * side;
+    (0..steps).map(|step| narrow(phasor(TAU * step as f64 / steps as f64))).collect()
+}
+
+fn rotations(size: &Etype2) -> usize {
+    if size.panel[1] > 1 { OVERSAMPLING * OVERSAMPLING } else { OVERSAMPLING }
+}
+
+/// Every beam at unit norm, by rotation `q1 + 4 q2` and then by beam `n1 + N1 n2`.
+pub fn beam_table(size: &Etype2) -> Vec<Cx32> {
+    let ([columns, rows], positions, [along, down]) =
+        (size.panel, size.positions(), size.panel.map(phasors));
+    let entry = |at: usize| {
+        let (rotation, beam, place) =
+            (at / positions / positions, at / positions % positions, at % positions);
+        let m1 = OVERSAMPLING * (beam % columns) + rotation % OVERSAMPLING;
+        let m2 = OVERSAMPLING * (beam / columns) + rotation / OVERSAMPLING;
+        along[place / rows * m1 % along.len()] * down[place % rows * m2 % down.len()]
+            / (positions as f32).sqrt()
+    };
+    (0..rotations(size) * positions * positions).map(entry).collect()
+}
+
 impl<S: Simd> Beams<S> {
     pub fn new(simd: S, size: &Etype2) -> Self {
-        let [columns, rows] = size.panel;
-        let phasors = |side: usize| {
-            let steps = OVERSAMPLING * side;
-            (0..steps).map(|step| narrow(phasor(TAU * step as f64 / steps as f64))).collect()
-        };
-        let rotations = if rows > 1 { OVERSAMPLING * OVERSAMPLING } else { OVERSAMPLING };
-        let phasors: [Vec<Cx32>; 2] = size.panel.map(phasors);
-        let (positions, [along, down]) = (size.positions(), &phasors);
-        let entry = |at: usize| {
-            let (rotation, beam, place) =
-                (at / positions / positions, at / positions % positions, at % positions);
-            let m1 = OVERSAMPLING * (beam % columns) + rotation % OVERSAMPLING;
-            let m2 = OVERSAMPLING * (beam / columns) + rotation / OVERSAMPLING;
-            along[place / rows * m1 % along.len()] * down[place % rows * m2 % down.len()]
-                / (positions as f32).sqrt()
-        };
+        let ([columns, rows], positions, rotations) =
+            (size.panel, size.positions(), rotations(size));
         Self {
             panel: size.panel,
             count: size.beams(),
-            table: (0..rotations * positions * positions).map(entry).collect(),
-            phasors,
+            table: beam_table(size),
+            phasors: size.panel.map(phasors),
             lags: ComplexLanes::zeros(simd, columns * (2 * rows - 1)),
             across: ComplexLanes::zeros(simd, columns),
             keys: zeros(simd, rotations * positions),

@@ -122,16 +122,10 @@ impl<S: Simd> Fit<S> {
         self.score = self.score.max(score);
     }
 
-    /// The best layer's weight for each beam at each subband, `N3 x 2B`. They become the aim.
-    pub fn best_weights(&mut self, simd: S, delays: &Delays<S>) -> &[ComplexLanes<S>] {
-        let best = (&self.best.coefficients[..], &self.best.taps[..]);
-        delays.synthesise(simd, best, &mut self.spectrum, &mut self.aim);
-        &self.aim
-    }
-
     /// Aims a step beyond the best layer so far.
     pub fn resume(&mut self, simd: S, delays: &Delays<S>) {
-        self.best_weights(simd, delays);
+        let best = (&self.best.coefficients[..], &self.best.taps[..]);
+        delays.synthesise(simd, best, &mut self.spectrum, &mut self.aim);
         self.step(simd);
     }
 

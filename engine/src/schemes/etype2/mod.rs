@@ -11,24 +11,27 @@
 //! the most promising rotations of the beams, and then refines each layer from two starts.
 
 mod beams;
+mod decoder;
 mod delays;
 mod fit;
+mod indices;
 mod layer;
-mod report;
 mod size;
 #[cfg(test)]
 mod tests;
 
 use fearless_simd_macros::simd;
 
-use super::codec::{Codec, Computed, Observed, Outline};
 use crate::channel::Channel;
+use crate::feedback::{Payload, Report};
 use crate::sample_array::SampleArray;
+use crate::schemes::{Decoder, Encoder, Observed, Outline, Precoding};
 use crate::simd::*;
 use beams::Beams;
 use delays::Delays;
 use fit::{Fit, Start};
-pub use report::Report;
+
+pub use indices::Indices;
 pub use size::{Etype2, LARGE_PANELS, MAX_SUBBANDS};
 
 /// The rotations that are tried with one pass each. On UMa the later ones add up to 0.015 to the
@@ -39,10 +42,10 @@ const ROTATIONS: usize = 4;
 const OPENING_PASSES: usize = 2;
 const CLOSING_PASSES: usize = 3;
 
-impl Computed for Etype2 {
-    fn outline(&self) -> Outline {
+impl Precoding for Etype2 {
+    fn outline(&self, _: usize) -> Outline {
         let Self { rank, subbands, .. } = *self;
-        Outline { rank, subbands, most_bits: Some(self.most_bits()), needs_targets: true }
+        Outline { rank, subbands, payload: Payload::Checked(self.most_bits()), needs_targets: true }
     }
 
     fn cost(&self, channel: &Channel, antennas: usize) -> f64 {
@@ -55,13 +58,17 @@ impl Computed for Etype2 {
             + 0.025 * (self.rank * (passes * pass + beams)) as f64
     }
 
-    fn codec<S: Simd>(&self, simd: S, _: &Channel, _: usize) -> Box<dyn Codec<S>> {
-        Box::new(Etype2Codec::new(simd, self))
+    fn decoder<S: Simd>(&self, simd: S, _: usize) -> Box<dyn Decoder<S>> {
+        Box::new(decoder::Etype2Decoder::new(simd, self))
+    }
+
+    fn encoder<S: Simd>(&self, simd: S, _: &Channel, _: usize) -> Box<dyn Encoder<S>> {
+        Box::new(Etype2Encoder::new(simd, self))
     }
 }
 
-/// The encoder and decoder, with a report in each lane.
-pub struct Etype2Codec<S: Simd> {
+/// The encoder, with a report in each lane.
+pub struct Etype2Encoder<S: Simd> {
     size: Etype2,
     beams: Beams<S>,
     delays: Delays<S>,
@@ -71,10 +78,10 @@ pub struct Etype2Codec<S: Simd> {
     winners: Vec<Lanes<S>>,
 }
 
-impl<S: Simd> Etype2Codec<S> {
+impl<S: Simd> Etype2Encoder<S> {
     /// The latest report of one lane.
-    pub fn report(&self, lane: usize) -> Report {
-        Report::of_lane(lane, &self.beams, self.layers.iter().map(|layer| &layer.best))
+    pub fn report(&self, lane: usize) -> Indices {
+        Indices::of_lane(lane, &self.beams, self.layers.iter().map(|layer| &layer.best))
     }
 
     /// Space for reports of this `size`.
@@ -142,9 +149,9 @@ impl<S: Simd> Etype2Codec<S> {
     }
 }
 
-impl<S: Simd> Codec<S> for Etype2Codec<S> {
+impl<S: Simd> Encoder<S> for Etype2Encoder<S> {
     #[simd]
-    fn encode(&mut self, simd: S, observed: Observed<S>) -> Words<S> {
+    fn encode(&mut self, simd: S, observed: Observed<S>, report: &mut Report<S>) {
         self.beams.clear(simd);
         for subband in 0..self.size.subbands {
             for target in
@@ -159,6 +166,9 @@ impl<S: Simd> Codec<S> for Etype2Codec<S> {
             (best, most) = (score.simd_gt(most).select(rotation, best), most.max(score));
         }
         self.open(simd, observed, best);
+        report.start(simd, 0);
+        report.indices.push(self.beams.rotation);
+        report.indices.extend_from_slice(&self.beams.numbers);
         let (delays, mut coefficients) = (&self.delays, Words::splat(simd, 0));
         let refine = |layer: &mut Fit<S>, passes| {
             for _ in 0..passes {
@@ -173,13 +183,15 @@ impl<S: Simd> Codec<S> for Etype2Codec<S> {
             layer.resume(simd, delays);
             refine(layer, CLOSING_PASSES);
             coefficients += layer.best.count;
+            report.indices.extend_from_slice(&layer.best.taps);
+            report.values.extend_from_slice(&layer.best.coefficients);
         }
         let bits = coefficients.to_array().map(|count| self.size.bits(count as usize) as u32);
-        Words::load_array_ref(simd, &bits)
+        report.bits = Words::load_array_ref(simd, &bits);
     }
 
-    fn indices(&self, lane: usize) -> Vec<SampleArray> {
-        let (Report { q, beams, taps, k1, k2, k3, c }, rank) = (self.report(lane), self.size.rank);
+    fn indices(&self, _: &Report<S>, lane: usize) -> Vec<SampleArray> {
+        let (Indices { q, beams, taps, k1, k2, k3, c }, rank) = (self.report(lane), self.size.rank);
         let grid = [rank, self.size.taps(), 2 * beams.len()];
         vec![
             SampleArray::integers("q", &[2], q),
@@ -190,31 +202,5 @@ impl<S: Simd> Codec<S> for Etype2Codec<S> {
             SampleArray::integers("k3", &grid, k3),
             SampleArray::integers("c", &grid, c),
         ]
-    }
-
-    #[simd]
-    fn decode(&mut self, simd: S, precoders: &mut [ComplexLanes<S>]) {
-        let Etype2 { rank, .. } = self.size;
-        let (positions, beams) = (self.size.positions(), self.size.beams());
-        for (at, layer) in self.layers.iter_mut().enumerate() {
-            let weights = layer.best_weights(simd, &self.delays);
-            let columns = precoders.chunks_exact_mut(2 * positions).skip(at).step_by(rank);
-            for (column, weights) in columns.zip(weights.chunks_exact(2 * beams)) {
-                for (half, weights) in
-                    column.chunks_exact_mut(positions).zip(weights.chunks_exact(beams))
-                {
-                    for (position, entry) in half.iter_mut().enumerate() {
-                        let mut sum = ComplexLanes::zero(simd);
-                        for (&weight, beam) in
-                            weights.iter().zip(self.beams.vectors.chunks_exact(positions))
-                        {
-                            sum = sum.plus_product(weight, beam[position]);
-                        }
-                        *entry = sum;
-                    }
-                }
-                ComplexLanes::normalise(simd, column);
-            }
-        }
     }
 }

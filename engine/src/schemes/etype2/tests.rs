@@ -6,11 +6,13 @@ use rand::RngExt;
 
 use super::*;
 use crate::channel::{Modes, SetShape, Subset};
+use crate::feedback::Report;
 use crate::matrix::{Matrix, Vector, in_lane, phasor};
+use crate::schemes::Observed;
 use crate::testing::{in_every_lane, on_every_isa};
 
 /// The column of `layer` at `subband`, straight from the standard's formula.
-fn naive_column(size: &Etype2, report: &Report, layer: usize, subband: usize) -> Vector {
+fn naive_column(size: &Etype2, report: &Indices, layer: usize, subband: usize) -> Vector {
     let ([columns, rows], beams, taps) = (size.panel, size.beams(), size.taps());
     let entry = |port: usize, _| {
         let (polarisation, x, y) = (port / (columns * rows), port / rows % columns, port % rows);
@@ -31,7 +33,7 @@ fn naive_column(size: &Etype2, report: &Report, layer: usize, subband: usize) ->
     Vector::from_fn(2 * columns * rows, entry)
 }
 
-fn assert_within_limits(size: &Etype2, report: &Report) {
+fn assert_within_limits(size: &Etype2, report: &Indices) {
     let (beams, taps) = (size.beams(), size.taps());
     let ascends =
         |values: &[usize], end| values.is_sorted_by(|a, b| a < b) && values[values.len() - 1] < end;
@@ -58,26 +60,26 @@ fn run<S: Simd>(
     size: &Etype2,
     receivers: usize,
     gains: &[ComplexLanes<S>],
-) -> (Vec<Report>, Vec<ComplexLanes<S>>, [u32; LANES]) {
+) -> (Vec<Indices>, Vec<ComplexLanes<S>>, [u32; LANES]) {
     let antennas = 2 * size.positions();
     let shape = SetShape::new(1, size.subbands, receivers, antennas);
     let channel = Channel::Set(Subset::whole(String::new(), shape));
     let mut modes = Modes::new(simd, &channel, antennas, size.subbands, size.rank);
     modes.find(simd, gains);
-    let mut codec = Etype2Codec::new(simd, size);
-    let bits = codec.encode(simd, Observed { gains, modes: Some(&modes), given: None });
+    let (mut encoder, mut report) = (Etype2Encoder::new(simd, size), Report::empty(simd));
+    encoder.encode(simd, Observed { gains, modes: Some(&modes), given: None }, &mut report);
     let mut precoders = ComplexLanes::zeros(simd, size.subbands * size.rank * antennas);
-    codec.decode(simd, &mut precoders);
-    ((0..LANES).map(|lane| codec.report(lane)).collect(), precoders, bits.to_array())
+    size.decoder(simd, antennas).decode(simd, &report, &mut precoders);
+    ((0..LANES).map(|lane| encoder.report(lane)).collect(), precoders, report.bits.to_array())
 }
 
 /// Encodes random channels, of which one is zero and one is a single ray, and checks the reports.
 struct Trial(Etype2);
 
 impl Kernel for Trial {
-    type Output = Vec<Report>;
+    type Output = Vec<Indices>;
 
-    fn run<S: Simd>(self, simd: S) -> Vec<Report> {
+    fn run<S: Simd>(self, simd: S) -> Vec<Indices> {
         let (size, antennas) = (self.0, 2 * self.0.positions());
         let mut gains = ComplexLanes::zeros(simd, size.subbands * 4 * antennas);
         Streams::new(simd, Key::new(antennas as u64)).fill_gaussian(simd, &mut gains);
@@ -129,7 +131,7 @@ fn every_instruction_set_sends_the_same_reports() {
 #[test]
 fn a_channel_that_is_a_codeword_is_found_whatever_its_subbands_phases() {
     let (simd, size) = (scalar(), Etype2 { panel: [4, 2], combination: 2, rank: 1, subbands: 8 });
-    let sent = Report {
+    let sent = Indices {
         q: [3, 1],
         beams: vec![1, 6],
         taps: vec![0, 3],

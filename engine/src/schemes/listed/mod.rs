@@ -10,9 +10,13 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::channel::Channel;
-use crate::link::{Criterion, IndexRule, Precoders, Score};
+use crate::feedback::{Payload, Report};
+use crate::link::{Criterion, IndexRule, Lookup, Precoders, Score};
 use crate::matrix::{Matrix, after_identity, narrow_rows};
 use crate::sample_array::SampleArray;
+use crate::schemes::{Decoder, Encoder, Observed, Outline, Precoding};
+use crate::simd::Simd;
+
 pub use chooser::IndexChooser;
 pub use labels::Labels;
 pub use picker::Picker;
@@ -29,23 +33,6 @@ impl Quantizer {
     /// The precoder for each label that may arrive.
     pub fn table(&self) -> Vec<Matrix> {
         self.labels.table(&self.precoders)
-    }
-
-    /// Roughly the nanoseconds to pick an index on one channel, and look up its precoder.
-    pub fn cost(&self, channel: &Channel, antennas: usize) -> f64 {
-        let Self { precoders, rule, labels } = self;
-        let (layers, count) = (precoders.inner_antennas(antennas), labels.precoders.len());
-        let scoring = match rule.criterion() {
-            Criterion::Pep
-                if channel.gaussian().is_some() && (layers > 1 || rule.channel.is_some()) =>
-            {
-                let columns =
-                    if rule.channel.is_some() { layers.max(antennas / 4) } else { layers };
-                0.04 * (count * (10 + antennas * antennas.min(4 * columns * channel.rows()))) as f64
-            }
-            _ => Score::new(rule, antennas).cost_of(channel, &self.whole_table(antennas)),
-        };
-        scoring + rule.rho.cost(labels.bits()) + (antennas * layers) as f64
     }
 
     /// The `index` in the codebook that `label` stands for, and its whole precoder as `1 x M x L`.
@@ -65,5 +52,53 @@ impl Quantizer {
         let head = antennas - self.precoders.dimension();
         let whole = |at: &usize| after_identity(head, &self.precoders.0[*at]);
         self.labels.precoders.iter().map(whole).collect()
+    }
+}
+
+impl Precoding for Quantizer {
+    fn outline(&self, antennas: usize) -> Outline {
+        let (rank, payload) =
+            (self.precoders.inner_antennas(antennas), Payload::Index(self.labels.bits()));
+        Outline { rank, subbands: 1, payload, needs_targets: false }
+    }
+
+    fn cost(&self, channel: &Channel, antennas: usize) -> f64 {
+        let Self { precoders, rule, labels } = self;
+        let (layers, count) = (precoders.inner_antennas(antennas), labels.precoders.len());
+        let scoring = match rule.criterion() {
+            Criterion::Pep
+                if channel.gaussian().is_some() && (layers > 1 || rule.channel.is_some()) =>
+            {
+                let columns =
+                    if rule.channel.is_some() { layers.max(antennas / 4) } else { layers };
+                0.04 * (count * (10 + antennas * antennas.min(4 * columns * channel.rows()))) as f64
+            }
+            _ => Score::new(rule, antennas).cost_of(channel, &self.whole_table(antennas)),
+        };
+        scoring + rule.rho.cost(labels.bits()) + (antennas * layers) as f64
+    }
+
+    fn encoder<S: Simd>(&self, simd: S, channel: &Channel, antennas: usize) -> Box<dyn Encoder<S>> {
+        Box::new((IndexChooser::new(simd, self, channel, antennas), self.labels.clone()))
+    }
+
+    fn decoder<S: Simd>(&self, simd: S, antennas: usize) -> Box<dyn Decoder<S>> {
+        Box::new(Lookup::new(simd, &self.whole_table(antennas)))
+    }
+}
+
+impl<S: Simd> Encoder<S> for (IndexChooser<S>, Labels) {
+    #[fearless_simd_macros::simd]
+    fn encode(&mut self, simd: S, observed: Observed<S>, report: &mut Report<S>) {
+        report.start(simd, self.1.bits());
+        report.indices.push(self.0.choose(simd, observed.gains).0);
+    }
+
+    fn indices(&self, report: &Report<S>, lane: usize) -> Vec<SampleArray> {
+        vec![SampleArray::integers(
+            "index",
+            &[],
+            [self.1.precoders[report.indices[0][lane] as usize]],
+        )]
     }
 }

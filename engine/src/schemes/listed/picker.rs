@@ -64,7 +64,6 @@ impl<S: Simd> Picker<S> {
         {
             return best;
         }
-        scorer.score(simd, gains);
-        self.pick(simd, &scorer.costs)
+        self.pick(simd, scorer.score(simd, gains))
     }
 }

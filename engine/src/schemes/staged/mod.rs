@@ -20,11 +20,12 @@ mod tests;
 use fearless_simd_macros::simd;
 use serde::{Deserialize, Serialize};
 
-use super::codec::{Codec, Computed, Observed, Outline};
 use crate::channel::Channel;
-use crate::feedback::LongLink;
+use crate::feedback::{Payload, Report};
 use crate::sample_array::SampleArray;
+use crate::schemes::{Decoder, Encoder, Observed, Outline, Precoding};
 use crate::simd::*;
+
 pub use codebook::{StageTables, StagedCodebook, layer_budgets};
 pub use expected::{Expected, average_over_flips, power, variance_weight};
 pub use path::{A_FIELD, Term};
@@ -47,12 +48,12 @@ pub struct Staged {
     pub survivors: usize,
 }
 
-impl Computed for Staged {
-    fn outline(&self) -> Outline {
+impl Precoding for Staged {
+    fn outline(&self, _: usize) -> Outline {
         Outline {
             rank: self.codebook.layers.len(),
             subbands: self.codebook.first().subbands(),
-            most_bits: Some(self.codebook.bits()),
+            payload: Payload::Bits(self.codebook.bits()),
             needs_targets: true,
         }
     }
@@ -66,49 +67,81 @@ impl Computed for Staged {
         channel.modes_cost(antennas, subbands) + searches.sum::<f64>()
     }
 
-    fn codec<S: Simd>(&self, simd: S, _: &Channel, antennas: usize) -> Box<dyn Codec<S>> {
-        let subbands = self.codebook.first().subbands();
-        Box::new(StagedCodec {
+    fn encoder<S: Simd>(&self, simd: S, _: &Channel, antennas: usize) -> Box<dyn Encoder<S>> {
+        let search =
+            BeamSearch::new(simd, antennas, self.codebook.first().subbands(), self.survivors);
+        Box::new(StagedEncoder {
             codebook: self.codebook.clone(),
-            search: BeamSearch::new(simd, antennas, subbands, self.survivors),
-            term: Term::new(simd, antennas, subbands),
+            search,
             is_thorough: self.survivors > 1,
-            reports: vec![Vec::new(); self.codebook.layers.len()],
         })
+    }
+
+    fn decoder<S: Simd>(&self, simd: S, antennas: usize) -> Box<dyn Decoder<S>> {
+        let term = Term::new(simd, antennas, self.codebook.first().subbands());
+        Box::new(StagedDecoder { codebook: self.codebook.clone(), term })
     }
 }
 
-struct StagedCodec<S: Simd> {
+/// Its report has the indices `i` and `j` of each stage in turn.
+struct StagedEncoder<S: Simd> {
     codebook: StagedCodebook,
     search: BeamSearch<S>,
-    term: Term<S>,
     /// Whether each stage is chosen a second time, once all the others are known.
     is_thorough: bool,
-    /// The indices of each layer's stages.
-    reports: Vec<Vec<Words<S>>>,
 }
 
-impl<S: Simd> StagedCodec<S> {
-    /// Decodes the reports, after flipping each bit whose draw is under its lane's threshold.
-    #[inline(never)]
+impl<S: Simd> Encoder<S> for StagedEncoder<S> {
     #[simd]
-    fn sum_terms(
-        &mut self,
-        simd: S,
-        mut flips: Option<(Words<S>, &mut Streams<S>)>,
-        precoders: &mut [ComplexLanes<S>],
-    ) {
-        let (antennas, rank) = (self.term.a.len(), self.reports.len());
-        precoders.fill(ComplexLanes::zero(simd));
-        for ((layer, stage), &sent) in self.codebook.stages().zip(self.reports.iter().flatten()) {
-            let mut indices = sent;
-            if let Some((threshold, streams)) = &mut flips {
-                for bit in (0..stage.bits.a as u32).chain(A_FIELD..A_FIELD + stage.bits.b as u32) {
-                    indices =
-                        streams.words().simd_lt(*threshold).select(indices ^ (1 << bit), indices);
-                }
+    fn encode(&mut self, simd: S, observed: Observed<S>, report: &mut Report<S>) {
+        let (first, rank) = (self.codebook.first(), self.codebook.layers.len());
+        let (antennas, subbands) = (first.antennas(), first.subbands());
+        report.start(simd, self.codebook.bits());
+        for (layer, stages) in self.codebook.layers.iter().enumerate() {
+            let target = |subband| &observed.targets(subband, rank)[layer * antennas..][..antennas];
+            self.search.start(simd, (0..subbands).map(target));
+            stages.iter().for_each(|stage| self.search.extend(simd, stage));
+            self.search.keep_best(simd);
+            if self.is_thorough {
+                stages
+                    .iter()
+                    .enumerate()
+                    .for_each(|(at, stage)| self.search.reconsider(simd, at, stage));
             }
-            self.term.fetch(simd, &stage.a, &stage.b, indices);
+            for (&indices, stage) in self.search.report().iter().zip(stages) {
+                report.indices.extend([indices & ((1 << A_FIELD) - 1), indices >> A_FIELD]);
+                report.widths.extend([stage.bits.a as u32, stage.bits.b as u32]);
+            }
+        }
+    }
+
+    fn indices(&self, report: &Report<S>, lane: usize) -> Vec<SampleArray> {
+        // A shortened report has the first stages of each layer, so a row's place does not tell its layer.
+        let (count, layers) =
+            (report.indices.len() / 2, self.codebook.stages().map(|(layer, _)| layer));
+        vec![
+            SampleArray::integers(
+                "stages",
+                &[count, 2],
+                report.indices.iter().map(|index| index[lane] as usize),
+            ),
+            SampleArray::integers("stage_layers", &[count], layers),
+        ]
+    }
+}
+
+struct StagedDecoder<S: Simd> {
+    codebook: StagedCodebook,
+    term: Term<S>,
+}
+
+impl<S: Simd> Decoder<S> for StagedDecoder<S> {
+    #[simd]
+    fn decode(&mut self, simd: S, report: &Report<S>, precoders: &mut [ComplexLanes<S>]) {
+        let (antennas, rank) = (self.term.a.len(), self.codebook.layers.len());
+        precoders.fill(ComplexLanes::zero(simd));
+        for ((layer, stage), &[i, j]) in self.codebook.stages().zip(report.indices.as_chunks().0) {
+            self.term.fetch(simd, &stage.a, &stage.b, i | j << A_FIELD);
             self.term.add_to(&mut precoders[layer * antennas..], rank * antennas);
         }
         for precoder in precoders.chunks_exact_mut(rank * antennas) {
@@ -142,62 +175,5 @@ fn orthonormalise<S: Simd>(
         for (entry, &own) in column.iter_mut().zip(&*space) {
             *entry = entry.unless(is_new, own);
         }
-    }
-}
-
-impl<S: Simd> Codec<S> for StagedCodec<S> {
-    fn encode(&mut self, simd: S, observed: Observed<S>) -> Words<S> {
-        let (antennas, subbands, rank) = (self.term.a.len(), self.term.b.len(), self.reports.len());
-        for (layer, (stages, report)) in
-            self.codebook.layers.iter().zip(&mut self.reports).enumerate()
-        {
-            self.search.start(
-                simd,
-                (0..subbands).map(|subband| {
-                    &observed.targets(subband, rank)[layer * antennas..][..antennas]
-                }),
-            );
-            stages.iter().for_each(|stage| self.search.extend(simd, stage));
-            self.search.keep_best(simd);
-            if self.is_thorough {
-                stages
-                    .iter()
-                    .enumerate()
-                    .for_each(|(at, stage)| self.search.reconsider(simd, at, stage));
-            }
-            *report = self.search.report().to_vec();
-        }
-        Words::splat(simd, self.codebook.bits() as u32)
-    }
-
-    fn decode(&mut self, simd: S, precoders: &mut [ComplexLanes<S>]) {
-        self.sum_terms(simd, None, precoders);
-    }
-
-    fn indices(&self, lane: usize) -> Vec<SampleArray> {
-        let words = self.reports.iter().flatten().map(|stage| stage[lane] as usize);
-        let pairs = words.clone().flat_map(|word| [word % (1 << A_FIELD), word >> A_FIELD]);
-        // A shortened report has the first stages of each layer, so a row's place does not tell its layer.
-        let (count, layers) = (words.count(), self.codebook.stages().map(|(layer, _)| layer));
-        vec![
-            SampleArray::integers("stages", &[count, 2], pairs),
-            SampleArray::integers("stage_layers", &[count], layers),
-        ]
-    }
-
-    fn decode_flipped(
-        &mut self,
-        simd: S,
-        link: &LongLink,
-        streams: &mut Streams<S>,
-        precoders: &mut [ComplexLanes<S>],
-    ) -> bool {
-        let Some(thresholds) =
-            link.flip_thresholds(self.codebook.bits(), || streams.words().to_array())
-        else {
-            return false;
-        };
-        self.sum_terms(simd, Some((Words::from_slice(simd, &thresholds), streams)), precoders);
-        true
     }
 }

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::feedback::Feedback;
+use crate::feedback::{Feedback, Payload, Report, Transmission};
 use crate::matrix::{self, Cx, Matrix, narrow_rows, widen};
 use crate::testing::in_every_lane;
 
@@ -92,18 +92,22 @@ fn flipped_reports_decode_to_each_term_as_often_as_the_link_says() {
     let (simd, mut rng, link) =
         (scalar(), Key::new(1).scalar_rng(), Feedback::Range { min: 0.0, max: 0.4 });
     let stage = random_stage((2, 1), 0.0, &mut rng);
-    let mut codec = StagedCodec {
-        codebook: StagedCodebook { layers: vec![vec![stage.clone()]] },
-        search: BeamSearch::new(simd, 2, 1, 1),
-        term: Term::new(simd, 2, 1),
-        is_thorough: false,
-        reports: vec![vec![Words::splat(simd, 1 | 6 << A_FIELD)]],
-    };
+    let codebook = StagedCodebook { layers: vec![vec![stage.clone()]] };
+    let (mut decoder, mut link_in_use) = (
+        Staged { codebook, survivors: 1 }.decoder(simd, 2),
+        Transmission::new(simd, &link, Payload::Bits(5)),
+    );
+    let [i, j, bits] = [1, 6, 5].map(|word| Words::splat(simd, word));
+    let report = Report { indices: vec![i, j], widths: vec![2, 3], values: Vec::new(), bits };
     let (mut streams, mut decoded, mut counts) =
         (Streams::new(simd, Key::new(2)), ComplexLanes::zeros(simd, 2), [0.0; 32]);
     let terms = Vec::from_iter((0..32).map(|label| term(&stage, label).normalize()));
     for _ in 0..2000 {
-        assert!(codec.decode_flipped(simd, &LongLink::new(&link, 5), &mut streams, &mut decoded));
+        decoder.decode(
+            simd,
+            link_in_use.carry(simd, &report, &mut streams).corrupted.unwrap(),
+            &mut decoded,
+        );
         for lane in 0..LANES {
             let is_it = |term: &Matrix| {
                 (0..2).all(|m| (term[m] - widen(decoded[m].lane(lane))).norm_sqr() < 1e-10)

@@ -51,7 +51,7 @@ fn is_on_directions(link: &Link) -> bool {
         !rule.rho.is_clean() && rule.criterion() == Criterion::Pep && rule.channel.is_none()
     };
     gaussian(link).is_isotropic()
-        && !link.channel.is_delayed()
+        && !link.channel.decorrelates()
         && link.scheme.quantizer().is_some_and(|quantizer| suits(&quantizer.rule))
 }
 

@@ -53,7 +53,7 @@ impl Proposal {
         let antennas = link.antennas;
         let shapes = shapes(link);
         let uncertainty =
-            link.channel.is_delayed().then(|| super::gaussian(link).prediction(antennas).1);
+            link.channel.decorrelates().then(|| super::gaussian(link).prediction(antennas).1);
         let event =
             |precoder: &Matrix, shape: &Matrix| Event::new(precoder, shape, uncertainty.as_ref());
         let (precoders, head) = match &link.scheme {

@@ -1,137 +1,163 @@
-//! One batch of a rate job: each run of 16 channels is reported once, and measured at every point.
+//! One batch of a rate job: each run of 16 users is drawn and reported once, and measured at every point.
 
 use std::sync::atomic::Ordering;
 
 use fearless_simd_macros::simd;
 
 use super::frames::Frames;
-use super::keeping::{keep_own, keep_shared};
-use super::measured::Drawn;
-use super::outcomes::Outcomes;
-use super::rank::Rank;
+use super::keeping::Keeper;
+use super::measured::Moment;
+use super::outcomes::Alone;
+use super::rank::{Picks, Rank};
 use super::together::Together;
 use super::{BLOCK_FRAMES, has_sgcs, measures};
-use crate::channel::{Fading, Modes};
+use crate::channel::{Modes, Timeline};
+use crate::place_in;
 use crate::schemes::Observed;
-use crate::sim::tally::LaneSums;
-use crate::sim::{OperatingPoint, Quantity, Setup, Tally};
+use crate::sim::{Quantity, Setup, Tally};
 use crate::simd::*;
 
 const FEEDBACK_STREAM: u64 = u64::MAX - 1;
-
-/// A point that has one user.
-struct Alone {
-    /// The sample after its last.
-    end: u64,
-    /// By quantity.
-    sums: Vec<LaneSums>,
-    outcomes: Outcomes,
-}
+const ESTIMATE_STREAM: u64 = u64::MAX - 2;
 
 impl Kernel for Frames<'_> {
     type Output = Option<Vec<Tally>>;
 
     #[simd]
     fn run<S: Simd>(self, simd: S) -> Option<Vec<Tally>> {
-        let Self { setup: setup @ Setup { antennas, channel, schemes }, points, options, batch } =
-            self;
+        let Self { setup, points, options, batch } = self;
+        let Setup { antennas, channel, schemes, reporting } = setup;
         let declared = measures(setup, options).into_iter().map(|measure| measure.source);
-        let quantities: Vec<_> =
-            declared.chain([Quantity::IndexError, Quantity::FeedbackBits]).collect();
-        let (single, several): (Vec<_>, Vec<_>) =
-            points.iter().copied().partition(|point| point.users == 1);
-        let mut ranks: Vec<_> = (0..schemes.len())
-            .map(|rank| Rank::new(simd, (setup, rank), &single, options))
-            .collect();
-        let start = |point: &&OperatingPoint| Alone {
-            end: self.samples(point).end,
-            sums: vec![LaneSums::default(); quantities.len()],
-            outcomes: Outcomes::new(setup, options),
-        };
-        let mut alone: Vec<_> = single.iter().map(start).collect();
-        let mut together = Together::new(simd, &self, &several, &quantities);
-        let mut shared = Vec::new();
+        let quantities =
+            Vec::from_iter(declared.chain([Quantity::IndexError, Quantity::FeedbackBits]));
+        let mut delays = Vec::new();
+        let placed = Vec::from_iter(
+            points.iter().map(|point| (*point, place_in(&mut delays, point.delay_ms))),
+        );
+        let mut ranks = Vec::from_iter(
+            (0..schemes.len()).map(|rank| Rank::new(simd, (setup, rank), &placed, options)),
+        );
+        let start =
+            |at: usize| (points[at].users == 1).then(|| Alone::new(&self, points[at], &quantities));
+        let mut alone = Vec::from_iter((0..points.len()).map(start));
+        let mut together = Together::new(simd, &self, (&placed, &mut ranks[0]), &quantities);
+        let mut keeper = Keeper::new(&self);
+        let mut picks = vec![Picks::new(simd); points.len()];
 
-        let highest = schemes.last()?;
-        let modes_of =
-            |subbands| Modes::new(simd, channel, *antennas, subbands, highest.layers(*antennas));
-        let mut modes = has_sgcs(setup).then(|| modes_of(channel.subbands()));
-        // On the channel's own subbands, the modes that SGCS needs are the targets too.
-        let are_targets_known =
-            |subbands| subbands == channel.subbands() && has_sgcs(setup) && !channel.is_delayed();
-        let own_targets = highest
-            .outline()
-            .filter(|outline| outline.needs_targets && !are_targets_known(outline.subbands));
-        let mut targets = own_targets.map(|outline| modes_of(outline.subbands));
+        let remembers = |at: usize| {
+            ranks.iter_mut().any(|rank| {
+                rank.drawn(at)
+                    .is_some_and(|(drawn, _)| drawn.chains.remembers(&points[at].feedback))
+            })
+        };
+        let remembering = Vec::from_iter((0..points.len()).map(remembers));
+        let scored = reporting.scored();
+        let first_measured = if keeper.is_some() { 0 } else { scored.start };
+        let first_sent = if remembering.contains(&true) { 0 } else { first_measured };
+        let mut timeline = Timeline::new(
+            simd,
+            (channel, *antennas, batch.set),
+            reporting,
+            (first_sent, first_measured),
+            &delays,
+        );
+
+        let highest = schemes.last()?.outline(*antennas);
+        let modes_of = |subbands| Modes::new(simd, channel, *antennas, subbands, highest.rank);
+        let mut modes = Vec::from_iter(
+            delays.iter().filter(|_| has_sgcs(setup)).map(|_| modes_of(channel.subbands())),
+        );
+        let mut targets = highest.needs_targets.then(|| modes_of(highest.subbands));
+        // On the channel's own subbands, the modes that SGCS needs may be the targets too.
+        let known_targets = delays.iter().position(|delay| setup.meets_reported_channel(*delay));
+        let known_targets =
+            known_targets.filter(|_| highest.subbands == channel.subbands() && has_sgcs(setup));
 
         let outage_rate = options.outage_rate.unwrap_or(0.0) as f32;
-        let mut fading = Fading::new(simd, channel, *antennas, batch.set);
-        let (mut streams, feedback_key) =
-            (Streams::new(simd, batch.key), batch.key.child(FEEDBACK_STREAM));
-        fading.seek(batch.position());
+        let [feedback_key, estimate_key] =
+            [FEEDBACK_STREAM, ESTIMATE_STREAM].map(|stream| batch.key.child(stream));
+        let (mut streams, mut estimates) =
+            (Streams::new(simd, batch.key), Streams::new(simd, estimate_key));
+        timeline.fading.seek(batch.position());
         let end = points.iter().map(|point| self.samples(point).end).max()?;
         for first in (batch.earlier_frames..end).step_by(LANES) {
-            if batch.abandon.load(Ordering::Relaxed) {
-                return None;
-            }
             let position = batch.first_sample + first;
             if position.is_multiple_of(BLOCK_FRAMES) {
                 streams = Streams::new(simd, batch.key.child(position / BLOCK_FRAMES));
             }
-            fading.draw(simd, &mut streams);
-            if let Some(modes) = &mut modes {
-                modes.find(simd, fading.used());
-            }
-            if let Some(targets) = &mut targets {
-                targets.find(simd, fading.fed_back());
-            }
-            let drawn =
-                Drawn { fading: &fading, modes: modes.as_ref(), key: feedback_key.child(position) };
-            let observed = Observed {
-                gains: fading.fed_back(),
-                modes: targets.as_ref().or(drawn.modes),
-                given: batch.given.map(|given| (given, position)),
-            };
-            for rank in &mut ranks {
-                rank.report(simd, drawn, observed);
-            }
-            for (at, point) in alone.iter_mut().enumerate().filter(|(_, point)| first < point.end) {
-                let mut best = ranks[0].measure(simd, at, drawn, outage_rate);
-                for rank in &mut ranks[1..] {
-                    best.keep_better(&rank.measure(simd, at, drawn, outage_rate));
+            timeline.fading.draw(simd, &mut streams);
+            ranks.iter_mut().for_each(|rank| rank.forget(simd));
+            picks.fill(Picks::new(simd));
+            for report in first_sent..scored.end {
+                if batch.abandon.load(Ordering::Relaxed) {
+                    return None;
                 }
-                let wanted = (point.end - first).min(LANES as u64) as usize;
-                for (sums, &quantity) in point.sums.iter_mut().zip(&quantities) {
-                    sums.record(best.values(quantity), wanted);
+                let key_under = |root: Key| {
+                    if report == 0 {
+                        root.child(position)
+                    } else {
+                        root.child(position).child(report as u64)
+                    }
+                };
+                if reporting.csi_snr_db.is_some() {
+                    estimates = Streams::new(simd, key_under(estimate_key));
                 }
-                point.outcomes.add_lanes(first, &best, wanted);
-                if let Some(kept) = &mut point.outcomes.kept {
-                    keep_own(kept, (first, at), setup, &ranks, best.rank.as_array());
+                timeline.go_to(simd, report, &mut estimates);
+                let is_measured = report >= first_measured;
+                for (delay, modes) in modes.iter_mut().enumerate().filter(|_| is_measured) {
+                    modes.find(simd, timeline.used(delay));
                 }
-            }
-            if let Some(subset) = channel.subset().filter(|_| options.keeps_samples) {
-                keep_shared(&mut shared, (first, position), subset, &ranks);
-            }
-            if let Some(together) = &mut together {
-                together.add(simd, first, drawn, &mut ranks[0]);
+                let known = known_targets.filter(|_| is_measured).map(|delay| &modes[delay]);
+                if let (None, Some(targets)) = (known, &mut targets) {
+                    targets.find(simd, timeline.reported());
+                }
+                let given =
+                    batch.given.map(|given| (given, position, report as f64 * reporting.period_ms));
+                let observed = Observed {
+                    gains: timeline.reported(),
+                    modes: known.or(targets.as_ref()),
+                    given,
+                };
+                let moment = Moment {
+                    timeline: &timeline,
+                    modes: &modes,
+                    key: key_under(feedback_key),
+                    outage_rate,
+                };
+                for rank in &mut ranks {
+                    rank.report(simd, observed, moment, is_measured);
+                }
+                for (at, (picks, alone)) in picks.iter_mut().zip(&mut alone).enumerate() {
+                    if is_measured || remembering[at] {
+                        picks.send(simd, &mut ranks, at, moment);
+                    }
+                    if let Some(alone) =
+                        alone.as_mut().filter(|alone| report >= scored.start && first < alone.end)
+                    {
+                        alone.add(
+                            (first, report),
+                            &picks.measure(simd, &mut ranks, at, moment),
+                            &quantities,
+                        );
+                    }
+                }
+                if let Some(keeper) = &mut keeper {
+                    keeper.add(simd, (first, report), &mut ranks, &picks);
+                }
+                if let Some(together) = together.as_mut().filter(|_| report >= scored.start) {
+                    together.add(simd, (first, report), moment, &mut ranks[0]);
+                }
             }
         }
-
-        let mut alone = alone.into_iter().map(|Alone { end, sums, outcomes }| {
-            let mut tally = Tally::of_frames(end.saturating_sub(batch.earlier_frames));
-            quantities
-                .iter()
-                .zip(sums)
-                .for_each(|(quantity, sums)| tally[*quantity] = sums.total());
-            outcomes.added_to(tally)
-        });
         let mut together = together.into_iter().flat_map(Together::finish);
-        let tallies = points
-            .iter()
-            .map(|point| if point.users == 1 { alone.next() } else { together.next() });
-        let mut tallies: Vec<Tally> = tallies.collect::<Option<_>>()?;
-        if let Some(kept) = &mut tallies[0].kept {
-            kept.shared = shared;
+        let finish = |alone: Option<Alone>| {
+            alone
+                .map(|alone| alone.finish(batch.earlier_frames, &quantities))
+                .or_else(|| together.next())
+        };
+        let mut tallies: Vec<Tally> = alone.into_iter().map(finish).collect::<Option<_>>()?;
+        if let Some(keeper) = keeper {
+            keeper.add_to(&mut tallies);
         }
         Some(tallies)
     }

@@ -1,111 +1,22 @@
 //! The rates of several users. A frame is a group of successive samples, each reported on its own.
-//!
-//! Reports come with a sample in each lane, and all points share them. They wait in a ring until a
-//! point can fill the lanes with its own groups, one lane for each frequency of each.
 
 use std::ops::Range;
 
 use fearless_simd_macros::simd;
 
 use super::RateOptions;
-use super::measured::{Measured, rate_score};
+use super::measured::rate_score;
 use super::outcomes::Outcomes;
 use crate::channel::Subbands;
 use crate::link::{Scorer, Whitening, ZeroForcing, from_db};
 use crate::matrix::identity;
+use crate::sim::rates::Ring;
+use crate::sim::rates::ring::Held;
 use crate::sim::{MultiUser, OperatingPoint, Quantity, Setup, Tally};
 use crate::simd::*;
 
-/// The latest samples' entries, one sample after another.
-pub struct Ring {
-    entries: Vec<Cx32>,
-    slots: usize,
-    sample_size: usize,
-}
-
-impl Ring {
-    /// The samples that may be waiting when groups have up to this many `users`.
-    pub fn slots(users: usize, frequencies: usize) -> usize {
-        ((LANES / frequencies + 2) * users + LANES).next_multiple_of(LANES)
-    }
-
-    pub fn new(slots: usize, sample_size: usize) -> Self {
-        // Spare entries let the last sample be gathered in whole registers, as the others are.
-        Self { entries: vec![Cx32::ZERO; slots * sample_size + LANES / 2], slots, sample_size }
-    }
-
-    /// Takes the 16 samples from `first` on.
-    pub fn put<S: Simd>(&mut self, simd: S, first: u64, samples: &[ComplexLanes<S>]) {
-        let start = self.slot(first) * self.sample_size;
-        ComplexLanes::scatter(simd, samples, &mut self.entries[start..]);
-    }
-
-    #[inline(always)]
-    fn slot(&self, sample: u64) -> usize {
-        (sample % self.slots as u64) as usize
-    }
-
-    /// Fills each lane of `target` from the sample `user` places after its `slots`, as its run of
-    /// that length numbered in `runs`.
-    #[inline(always)]
-    fn fetch<S: Simd>(
-        &self,
-        simd: S,
-        (slots, user): (&[usize; LANES], usize),
-        runs: &[usize; LANES],
-        target: &mut [ComplexLanes<S>],
-    ) {
-        let starts = std::array::from_fn(|lane| {
-            let slot = slots[lane] + user;
-            let slot = if slot < self.slots { slot } else { slot - self.slots };
-            slot * self.sample_size + runs[lane] * target.len()
-        });
-        ComplexLanes::gather(simd, &self.entries, &starts, target);
-    }
-}
-
-/// What has come over one feedback link.
-pub struct Arrived {
-    /// Each sample's `subbands x L x M` unit columns.
-    precoders: Ring,
-    /// Each sample's value of the quantities that its report alone decides, by slot.
-    values: Vec<(Quantity, Vec<f64>)>,
-}
-
-impl Arrived {
-    pub fn new(precoders: Ring, quantities: &[Quantity]) -> Self {
-        let of_reports = quantities.iter().filter(|quantity| {
-            !matches!(quantity, Quantity::Rate | Quantity::UserRate | Quantity::Outage)
-        });
-        Self {
-            values: of_reports.map(|quantity| (*quantity, vec![0.0; precoders.slots])).collect(),
-            precoders,
-        }
-    }
-
-    /// One sample's value of `quantity`, or 0 if that is not measured.
-    fn value(&self, quantity: Quantity, sample: u64) -> f32 {
-        let values = self.values.iter().find(|(known, _)| *known == quantity);
-        values.map_or(0.0, |(_, values)| values[self.precoders.slot(sample)] as f32)
-    }
-
-    /// Takes the reports of the 16 samples from `first` on.
-    pub fn put<S: Simd>(
-        &mut self,
-        simd: S,
-        first: u64,
-        (reports, precoders): (Measured<S>, &[ComplexLanes<S>]),
-    ) {
-        self.precoders.put(simd, first, precoders);
-        for (quantity, values) in &mut self.values {
-            values[self.precoders.slot(first)..][..LANES]
-                .copy_from_slice(&reports.values(*quantity));
-        }
-    }
-}
-
 /// Roughly the nanoseconds that each sample of a group takes, beyond its report.
-pub fn sample_cost(Setup { antennas, channel, schemes }: &Setup, users: usize) -> f64 {
+pub fn sample_cost(Setup { antennas, channel, schemes, .. }: &Setup, users: usize) -> f64 {
     let rank = schemes[0].layers(*antennas);
     let products = users * rank * (antennas + 8) * (channel.receive_antennas() + 2 * rank);
     if users == 1 { 0.0 } else { channel.frequencies() as f64 * (20.0 + 0.06 * products as f64) }
@@ -116,12 +27,14 @@ pub struct Groups<S: Simd> {
     users: usize,
     /// The subband of each frequency.
     subbands: Vec<usize>,
+    /// Those of each user that are scored.
+    reports: usize,
     /// Absent if the precoders are sent on as they are.
     regularisation: Option<f32>,
     amplitude: f32,
     outage_rate: f64,
-    /// The first sample of the next group, and its next frequency.
-    next: (u64, usize),
+    /// The first sample of the next group, its next report, and the next frequency of that.
+    next: (u64, usize, usize),
     /// The sample after the last group.
     end: u64,
     transmitter: ZeroForcing<S>,
@@ -130,24 +43,27 @@ pub struct Groups<S: Simd> {
     gains: Vec<ComplexLanes<S>>,
     /// Minus each user's rate in each lane.
     costs: Vec<Lanes<S>>,
-    /// Each user's rate in the next group, from its frequencies so far.
+    /// Each user's rate at the next report, from its frequencies so far.
     rates: Vec<f64>,
+    /// The same over the group's reports so far, and how often one was in outage.
+    means: Vec<f64>,
+    outages: usize,
     tally: Tally,
-    pub outcomes: Outcomes,
+    outcomes: Outcomes,
 }
 
 impl<S: Simd> Groups<S> {
     /// For the groups that make up these `samples`.
     pub fn new(
         simd: S,
-        setup @ Setup { antennas, channel, schemes }: &Setup,
+        setup @ Setup { antennas, channel, schemes, reporting }: &Setup,
         point: &OperatingPoint,
         samples: Range<u64>,
         options: &RateOptions,
     ) -> Self {
         let (rank, receivers) = (schemes[0].layers(*antennas), channel.receive_antennas());
         let (columns, snr) = (point.users * rank, from_db(point.snr_db));
-        let count = schemes[0].outline().map_or(1, |outline| outline.subbands);
+        let count = schemes[0].outline(*antennas).subbands;
         let subbands = Subbands { count, frequencies: channel.frequencies() };
         let whitened = rate_score(&OperatingPoint { snr_db: 0.0, ..point.clone() }, 1);
         Self {
@@ -163,7 +79,8 @@ impl<S: Simd> Groups<S> {
             },
             amplitude: (snr / columns as f64).sqrt() as f32,
             outage_rate: options.outage_rate.unwrap_or(0.0),
-            next: (samples.start, 0),
+            reports: reporting.scored().len(),
+            next: (samples.start, 0, 0),
             end: samples.end,
             transmitter: ZeroForcing::new(simd, *antennas, columns),
             receiver: Whitening::new(simd, receivers, rank, columns),
@@ -171,6 +88,8 @@ impl<S: Simd> Groups<S> {
             gains: ComplexLanes::zeros(simd, receivers * antennas),
             costs: zeros(simd, point.users),
             rates: vec![0.0; point.users],
+            means: vec![0.0; point.users],
+            outages: 0,
             tally: Tally::default(),
             outcomes: Outcomes::new(setup, options),
         }
@@ -184,39 +103,52 @@ impl<S: Simd> Groups<S> {
     /// Measures what it can, now that the samples before `reported` are in the rings.
     #[inline(never)]
     #[simd]
-    pub fn advance(&mut self, simd: S, reported: u64, channels: &Ring, arrived: &Arrived) {
+    pub fn advance(&mut self, simd: S, reported: u64, channels: &Ring, held: &Held) {
         loop {
-            let groups = reported.min(self.end).saturating_sub(self.next.0) as usize / self.users;
-            let waiting = groups * self.subbands.len() - self.next.1;
+            let (groups, (_, report, frequency)) = (
+                reported.min(self.end).saturating_sub(self.next.0) as usize / self.users,
+                self.next,
+            );
+            let waiting = (groups * self.reports - report) * self.subbands.len() - frequency;
             if waiting == 0 || waiting < LANES && reported < self.end {
                 return;
             }
-            self.score_lanes(simd, channels, &arrived.precoders);
+            self.score_lanes(simd, channels, &held.precoders);
             for lane in 0..waiting.min(LANES) {
                 for (rate, costs) in self.rates.iter_mut().zip(&self.costs) {
                     *rate -= f64::from(costs[lane]);
                 }
-                self.next.1 += 1;
-                if self.next.1 == self.subbands.len() {
-                    self.close_group(arrived);
+                let (sample, report, _) = self.next;
+                self.next = self.after(self.next);
+                if self.next.1 != report || self.next.0 != sample {
+                    self.close_report();
+                }
+                if self.next.0 != sample {
+                    self.close_group(sample, held);
                 }
             }
+        }
+    }
+
+    /// What follows one frequency of one report of the group that starts at `sample`.
+    #[inline(always)]
+    fn after(&self, (sample, report, frequency): (u64, usize, usize)) -> (u64, usize, usize) {
+        match () {
+            () if frequency + 1 < self.subbands.len() => (sample, report, frequency + 1),
+            () if report + 1 < self.reports => (sample, report + 1, 0),
+            () => (sample + self.users as u64, 0, 0),
         }
     }
 
     /// Sets [`Self::costs`] for the next 16 frequencies. Lanes past the last hold nothing of use.
     #[inline(always)]
     fn score_lanes(&mut self, simd: S, channels: &Ring, precoders: &Ring) {
-        let (mut slots, mut frequencies) = ([0; LANES], [0; LANES]);
-        let mut place = (channels.slot(self.next.0), self.next.1);
+        let (mut slots, mut frequencies, mut place) = ([0; LANES], [(0, 0); LANES], self.next);
         for lane in 0..LANES {
-            (slots[lane], frequencies[lane]) = place;
-            place.1 += 1;
-            if place.1 == self.subbands.len() {
-                place = (channels.slot((place.0 + self.users) as u64), 0);
-            }
+            (slots[lane], frequencies[lane]) = (channels.slot(place.0), (place.1, place.2));
+            place = self.after(place);
         }
-        let subbands = frequencies.map(|frequency| self.subbands[frequency]);
+        let subbands = frequencies.map(|(report, frequency)| (report, self.subbands[frequency]));
         let size = self.transmitter.reported.len() / self.users;
         for (user, columns) in self.transmitter.reported.chunks_exact_mut(size).enumerate() {
             precoders.fetch(simd, (&slots, user), &subbands, columns);
@@ -228,32 +160,38 @@ impl<S: Simd> Groups<S> {
         for (user, cost) in self.costs.iter_mut().enumerate() {
             channels.fetch(simd, (&slots, user), &frequencies, &mut self.gains);
             let beams = &self.transmitter.beams;
-            self.scorer
-                .score(simd, self.receiver.apply(simd, user, &self.gains, beams, self.amplitude));
-            *cost = self.scorer.costs[0];
+            *cost = self
+                .scorer
+                .score(simd, self.receiver.apply(simd, user, &self.gains, beams, self.amplitude))
+                [0];
         }
     }
 
-    /// Adds a finished group to the tally, as one frame.
-    fn close_group(&mut self, arrived: &Arrived) {
-        let (samples, users) = (self.next.0..self.next.0 + self.users as u64, self.users as f64);
-        self.rates.iter_mut().for_each(|rate| *rate /= self.subbands.len() as f64);
-        let sum: f64 = self.rates.iter().sum();
-        let in_outage = self.rates.iter().filter(|rate| **rate < self.outage_rate).count();
+    fn close_report(&mut self) {
+        for (sum, mean) in self.rates.iter_mut().zip(&mut self.means) {
+            let rate = std::mem::take(sum) / self.subbands.len() as f64;
+            self.outages += usize::from(rate < self.outage_rate);
+            self.outcomes.add_rates(&[rate as f32]);
+            *mean += rate / self.reports as f64;
+        }
+    }
+
+    /// Adds the finished group that starts at `first` to the tally, as one frame.
+    fn close_group(&mut self, first: u64, held: &Held) {
+        let (sum, users) = (self.means.iter().sum::<f64>(), self.users as f64);
         self.tally.frames += 1;
         self.tally[Quantity::Rate].record(sum);
         self.tally[Quantity::UserRate].record(sum / users);
-        self.tally[Quantity::Outage].record(in_outage as f64 / users);
-        let first = arrived.precoders.slot(samples.start);
-        for (quantity, values) in &arrived.values {
-            let own = values[first..].iter().chain(values).take(self.users);
+        self.tally[Quantity::Outage]
+            .record(std::mem::take(&mut self.outages) as f64 / (users * self.reports as f64));
+        for (quantity, values) in &held.values {
+            let own = values[held.precoders.slot(first)..].iter().chain(values).take(self.users);
             self.tally[*quantity].record(own.sum::<f64>() / users);
         }
-        for (sample, rate) in samples.clone().zip(&mut self.rates) {
-            let [sgcs, bits] = [Quantity::Sgcs, Quantity::FeedbackBits]
-                .map(|quantity| arrived.value(quantity, sample));
-            self.outcomes.add_user(sample, std::mem::take(rate) as f32, sgcs, bits);
+        for (sample, rate) in (first..).zip(self.means.iter_mut().map(std::mem::take)) {
+            self.outcomes.keep(sample, |quantity| {
+                if quantity == Quantity::Rate { rate } else { held.value(quantity, sample) }
+            });
         }
-        self.next = (samples.end, 0);
     }
 }

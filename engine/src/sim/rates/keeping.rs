@@ -1,59 +1,108 @@
-//! Keeping each sample's report: once for all points where they share it, and else for each.
+//! Keeping each sample's reports: once for all points where they share them, and else for each.
 
-use super::rank::Rank;
+use super::frames::Frames;
+use super::rank::{Picks, Rank};
 use crate::channel::Subset;
 use crate::sample_array::{SampleArray, append_sample};
-use crate::schemes::Scheme;
-use crate::sim::Setup;
+use crate::sim::{Setup, Tally};
 use crate::simd::*;
 
-/// Adds what all points share of the 16 samples from `first` on, which start at `position` in `subset`.
-pub fn keep_shared<S: Simd>(
-    arrays: &mut Vec<SampleArray>,
-    (first, position): (u64, u64),
-    subset: &Subset,
-    ranks: &[Rank<S>],
-) {
-    for lane in 0..LANES {
-        let row = SampleArray::integers("sample", &[], [subset.sample(position + lane as u64)]);
-        let report = if let [Rank::Computed(rates)] = ranks {
-            rates.chain.describe(lane)
-        } else {
-            Vec::new()
-        };
-        append_sample(arrays, first + lane as u64, [row].into_iter().chain(report));
+/// Some arrays, with each lane's reports so far.
+#[derive(Clone, Default)]
+struct Rows {
+    arrays: Vec<SampleArray>,
+    reports: [Vec<Vec<SampleArray>>; LANES],
+}
+
+impl Rows {
+    /// Takes a `report` of the `sample` in `lane`. Several make an array's first axis.
+    fn add(&mut self, (sample, lane): (u64, usize), report: Vec<SampleArray>, reports: usize) {
+        self.reports[lane].push(report);
+        if self.reports[lane].len() == reports {
+            let mut all = std::mem::take(&mut self.reports[lane]);
+            let row = if reports == 1 { all.remove(0) } else { SampleArray::stacked(all) };
+            append_sample(&mut self.arrays, sample, row);
+        }
     }
 }
 
-/// Adds the reports that are one `point`'s own: those of a listed codebook, or of the `chosen` one of several ranks.
-pub fn keep_own<S: Simd>(
-    arrays: &mut Vec<SampleArray>,
-    (first, point): (u64, usize),
-    setup: &Setup,
-    ranks: &[Rank<S>],
-    chosen: &[f32; LANES],
-) {
-    if let [Rank::Computed(_)] = ranks {
-        return;
+pub struct Keeper<'a> {
+    setup: &'a Setup,
+    subset: &'a Subset,
+    first_sample: u64,
+    shared: Rows,
+    /// By point.
+    own: Vec<Rows>,
+}
+
+impl<'a> Keeper<'a> {
+    /// That of a batch, if it keeps its samples.
+    pub fn new(&Frames { setup, points, options, batch }: &Frames<'a>) -> Option<Self> {
+        let subset = setup.channel.subset().filter(|_| options.keeps_samples)?;
+        Some(Self {
+            setup,
+            subset,
+            first_sample: batch.first_sample,
+            shared: Rows::default(),
+            own: vec![Rows::default(); points.len()],
+        })
     }
-    for (lane, &chosen) in chosen.iter().enumerate() {
-        let describe = |(rank, scheme): (&Rank<S>, &Scheme)| match (rank, scheme.quantizer()) {
-            (Rank::Computed(rates), _) => rates.chain.describe(lane),
-            (Rank::Listed(rates), Some(quantizer)) => {
-                quantizer.describe(rates.sent(point)[lane] as usize, setup.antennas)
+
+    /// Takes one `report` of the 16 samples from `first` on, at every point.
+    pub fn add<S: Simd>(
+        &mut self,
+        simd: S,
+        (first, report): (u64, usize),
+        ranks: &mut [Rank<S>],
+        picks: &[Picks<S>],
+    ) {
+        let (Setup { antennas, schemes, reporting, .. }, reports) =
+            (self.setup, self.setup.reporting.reports);
+        let is_shared = self.setup.has_one_report_for_all_points();
+        for (sample, lane) in (first..).zip(0..LANES) {
+            if report == 0 {
+                let row = SampleArray::integers(
+                    "sample",
+                    &[],
+                    [self.subset.sample(self.first_sample + sample)],
+                );
+                append_sample(&mut self.shared.arrays, sample, [row]);
             }
-            (Rank::Listed(_), None) => Vec::new(),
-        };
-        let mut reports: Vec<_> = ranks.iter().zip(&setup.schemes).map(describe).collect();
-        let is_chosen = |scheme: &Scheme| scheme.layers(setup.antennas) == chosen as usize;
-        let row = match setup.schemes.iter().position(is_chosen) {
-            Some(at) if reports.len() > 1 => {
-                let rank = SampleArray::integers("rank", &[], [chosen as usize]);
-                padded_to_fit_all(&reports, at).chain([rank]).collect()
+            if is_shared {
+                self.shared.add((sample, lane), ranks[0].describe(simd, 0, lane), reports);
             }
-            _ => reports.remove(0),
-        };
-        append_sample(arrays, first + lane as u64, row);
+            for (point, (own, picks)) in self.own.iter_mut().zip(picks).enumerate() {
+                let picked = picks.sent[lane] as usize;
+                let mut arrays = match ranks {
+                    _ if is_shared => Vec::new(),
+                    [only] => only.describe(simd, point, lane),
+                    _ => {
+                        let each = Vec::from_iter(
+                            ranks.iter_mut().map(|rank| rank.describe(simd, point, lane)),
+                        );
+                        let rank =
+                            SampleArray::integers("rank", &[], [schemes[picked].layers(*antennas)]);
+                        padded_to_fit_all(&each, picked).chain([rank]).collect()
+                    }
+                };
+                if reporting.reports > 1 {
+                    arrays.push(SampleArray::integers(
+                        "lost",
+                        &[],
+                        [lanes_of(simd, picks.lost)[lane].into()],
+                    ));
+                }
+                own.add((sample, lane), arrays, reports);
+            }
+        }
+    }
+
+    /// Puts what it has kept in the points' `tallies`.
+    pub fn add_to(self, tallies: &mut [Tally]) {
+        for (tally, own) in tallies.iter_mut().zip(self.own) {
+            tally.kept.get_or_insert_default().own.extend(own.arrays);
+        }
+        tallies[0].kept.get_or_insert_default().shared = self.shared.arrays;
     }
 }
 

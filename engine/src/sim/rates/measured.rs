@@ -1,18 +1,20 @@
 //! What a scheme gives on 16 channels.
 
-use crate::channel::{Fading, Modes};
+use crate::channel::{Modes, Timeline};
 use crate::link::{Criterion, IndexRule, Score, Similarity};
 use crate::sim::{OperatingPoint, Quantity};
 use crate::simd::*;
 
-/// The channels of 16 frames.
+/// One report of 16 users, and the channels that its precoders meet.
 #[derive(Clone, Copy)]
-pub struct Drawn<'a, S: Simd> {
-    pub fading: &'a Fading<S>,
-    /// The modes of each subband of the channel used, if SGCS is measured.
-    pub modes: Option<&'a Modes<S>>,
-    /// The stream of these frames' feedback errors.
+pub struct Moment<'a, S: Simd> {
+    pub timeline: &'a Timeline<S>,
+    /// After each delay, the modes of each subband. It is empty unless SGCS is measured.
+    pub modes: &'a [Modes<S>],
+    /// The stream of this report's feedback errors.
     pub key: Key,
+    /// A rate under this is an outage.
+    pub outage_rate: f32,
 }
 
 /// The score that is minus the rate at `point`.
@@ -32,8 +34,6 @@ pub fn rate_score(point: &OperatingPoint, antennas: usize) -> Score {
 /// Each frame's outcome at one rank.
 #[derive(Clone, Copy)]
 pub struct Measured<S: Simd> {
-    /// What the receiver expects of it: minus a rate.
-    pub cost: Lanes<S>,
     /// For a listed codebook, the mean over the indices that may arrive.
     pub rate: Lanes<S>,
     /// The rate at one arrival, drawn. It is set only if the rate's distribution is asked for.
@@ -56,28 +56,27 @@ impl<S: Simd> Measured<S> {
         index_errors: [f64; LANES],
     ) -> Self {
         let (zero, rank) = (splat(simd, 0.0), splat(simd, rank as f32));
-        Self {
-            cost: zero,
-            rate: zero,
-            drawn_rate: zero,
-            outage: zero,
-            sgcs,
-            rank,
-            bits,
-            index_errors,
-        }
+        Self { rate: zero, drawn_rate: zero, outage: zero, sgcs, rank, bits, index_errors }
     }
-    /// Takes `other` in the lanes where the receiver expects more of it.
+    /// The same with one certain `rate`.
     #[inline(always)]
-    pub fn keep_better(&mut self, other: &Self) {
-        let is_better = other.cost.simd_lt(self.cost);
-        for lane in 0..LANES {
-            if other.cost[lane] < self.cost[lane] {
+    pub fn with_rate(self, rate: Lanes<S>, moment: Moment<S>) -> Self {
+        let outage =
+            rate.simd_lt(moment.outage_rate).select(splat(rate.simd, 1.0), splat(rate.simd, 0.0));
+        Self { rate, drawn_rate: rate, outage, ..self }
+    }
+
+    /// Takes the size and the error rate of the report of `other` in the lanes where that is `sent`,
+    /// and what its precoders give where those are `in_use`.
+    #[inline(always)]
+    pub fn take_from(&mut self, other: &Self, sent: Mask<S>, in_use: Mask<S>) {
+        self.bits = sent.select(other.bits, self.bits);
+        for (lane, is_sent) in lanes_of(self.bits.simd, sent).into_iter().enumerate() {
+            if is_sent {
                 self.index_errors[lane] = other.index_errors[lane];
             }
         }
         for (own, other) in [
-            (&mut self.cost, other.cost),
             (&mut self.rate, other.rate),
             (&mut self.drawn_rate, other.drawn_rate),
             (&mut self.outage, other.outage),
@@ -85,9 +84,8 @@ impl<S: Simd> Measured<S> {
             // Only the first layer is there at every rank.
             (&mut self.sgcs.layers[0], other.sgcs.layers[0]),
             (&mut self.rank, other.rank),
-            (&mut self.bits, other.bits),
         ] {
-            *own = is_better.select(other, *own);
+            *own = in_use.select(other, *own);
         }
     }
 

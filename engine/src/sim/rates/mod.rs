@@ -1,17 +1,16 @@
 //! Rates, outage and SGCS: draw a channel, report it, and measure the precoders that result.
 
-mod arrivals;
 mod batch;
+mod drawn;
+mod exact;
 mod frames;
 mod groups;
 mod keeping;
-mod listed;
 mod measured;
 mod outcomes;
 mod rank;
-mod rules;
+mod ring;
 mod together;
-mod unlisted;
 
 use serde::{Deserialize, Serialize};
 
@@ -20,8 +19,8 @@ use crate::feedback::Feedback;
 use crate::link::{Criterion, Receiver};
 use crate::schemes::Scheme;
 use crate::simd::Isa;
-pub use groups::Ring;
 use measured::rate_score;
+pub use ring::Ring;
 
 /// Each run of this many frames has its own stream, found by its position. So curves with one key
 /// see the same channels, however their batches are cut.
@@ -74,29 +73,36 @@ pub fn measures(setup: &Setup, options: &RateOptions) -> Vec<Measure> {
     measures
 }
 
-/// Roughly the nanoseconds that a channel takes, at any one point with this many `users`.
-pub fn sample_cost(setup @ Setup { antennas, channel, schemes }: &Setup, users: usize) -> f64 {
+/// Roughly the nanoseconds that a user takes, at any one point with this many `users` and each of `delays_ms`.
+pub fn sample_cost(setup: &Setup, users: usize, delays_ms: &[f64]) -> f64 {
+    let Setup { antennas, channel, schemes, reporting } = setup;
     let any_point = OperatingPoint::alone(0.0, Receiver::Ml, Feedback::CLEAN);
     let (antennas, score) = (*antennas, rate_score(&any_point, *antennas));
+    let (reports, uses) =
+        (reporting.reports as f64, (reporting.scored().len() * delays_ms.len()) as f64);
     let of = |scheme: &Scheme| {
         let scoring = match scheme.quantizer() {
             // The rule's scores serve again.
             Some(quantizer)
-                if quantizer.rule.criterion() == Criterion::Rate && !channel.is_delayed() =>
+                if quantizer.rule.criterion() == Criterion::Rate
+                    && setup.meets_reported_channel(delays_ms[0]) =>
             {
                 0.0
             }
             Some(quantizer) => score.cost_of(channel, &quantizer.whole_table(antennas)),
-            None if scheme.outline().is_none() => {
+            None if matches!(scheme, Scheme::OpenLoop) => {
                 score.cost_of(channel, &[crate::matrix::identity(antennas)])
             }
             None => score.cost(channel, (antennas, scheme.layers(antennas)), 1),
         };
-        scheme.cost(channel, antennas) + scoring
+        reports * scheme.cost(channel, antennas) + uses * scoring
     };
-    10.0 + channel.modes_cost(antennas, channel.subbands())
+    let instants =
+        if delays_ms == [0.0] { reporting.reports } else { reporting.instants(delays_ms.len()) };
+    10.0 + uses * channel.modes_cost(antennas, channel.subbands())
         + schemes.iter().map(of).sum::<f64>()
-        + groups::sample_cost(setup, users)
+        + uses * groups::sample_cost(setup, users)
+        + channel.time_cost(antennas, instants)
 }
 
 /// Open loop aims at nothing, and a frequency has no more modes than receive antennas.

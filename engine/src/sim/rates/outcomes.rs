@@ -1,19 +1,22 @@
-//! What a point records of single samples, beside its sums.
+//! What a point records of its users.
 
+use std::ops::Range;
+
+use super::frames::Frames;
 use super::measured::Measured;
 use super::{RateOptions, has_sgcs};
 use crate::sample_array::{SampleArray, append_sample};
-use crate::schemes::Scheme;
 use crate::sim::histogram::Histogram;
-use crate::sim::{Kept, Setup, Tally};
+use crate::sim::tally::LaneSums;
+use crate::sim::{Kept, OperatingPoint, Quantity, Setup, Tally};
 use crate::simd::*;
 
-/// One point's samples in a batch.
+/// One point's single samples in a batch.
 pub struct Outcomes {
-    /// Present if the rate's distribution is asked for.
+    /// Each scored report's rate, if their distribution is asked for.
     rates: Option<Vec<f32>>,
     /// Present if each sample's outcome is kept.
-    pub kept: Option<Vec<SampleArray>>,
+    kept: Option<Vec<SampleArray>>,
     has_sgcs: bool,
     has_bits: bool,
 }
@@ -24,45 +27,31 @@ impl Outcomes {
             rates: options.has_cdf.then(Vec::new),
             kept: options.keeps_samples.then(Vec::new),
             has_sgcs: has_sgcs(setup),
-            has_bits: matches!(setup.schemes[0], Scheme::Listed(_)) || setup.schemes[0].is_long(),
+            has_bits: setup.payload().bits().is_some(),
         }
     }
 
-    /// Takes `count` samples from `first` on, which each have a frame to themselves.
+    /// Takes the `rates` that some users got from one report.
     #[inline(always)]
-    pub fn add_lanes<S: Simd>(&mut self, first: u64, measured: &Measured<S>, count: usize) {
-        if let Some(rates) = &mut self.rates {
-            rates.extend(&measured.drawn_rate.as_array()[..count]);
-        }
-        if self.kept.is_some() {
-            for lane in 0..count {
-                self.keep(
-                    first + lane as u64,
-                    measured.rate[lane],
-                    measured.sgcs.whole[lane],
-                    measured.bits[lane],
-                );
-            }
+    pub fn add_rates(&mut self, rates: &[f32]) {
+        if let Some(all) = &mut self.rates {
+            all.extend(rates);
         }
     }
 
-    /// Takes one user of a group.
-    pub fn add_user(&mut self, sample: u64, rate: f32, sgcs: f32, bits: f32) {
-        if let Some(rates) = &mut self.rates {
-            rates.push(rate);
-        }
-        self.keep(sample, rate, sgcs, bits);
-    }
-
-    fn keep(&mut self, sample: u64, rate: f32, sgcs: f32, bits: f32) {
+    /// Takes one user, whose mean of each quantity over its scored reports `mean` gives.
+    pub fn keep(&mut self, sample: u64, mean: impl Fn(Quantity) -> f64) {
         let Some(kept) = &mut self.kept else { return };
-        let values = [
-            ("rate", rate, true),
-            ("sgcs", sgcs, self.has_sgcs),
-            ("feedback_bits", bits, self.has_bits),
+        let known = [
+            (Quantity::Rate, true),
+            (Quantity::Sgcs, self.has_sgcs),
+            (Quantity::FeedbackBits, self.has_bits),
         ];
-        let row = values.map(|(name, value, is_known)| {
-            SampleArray::real(name, if is_known { value } else { f32::NAN })
+        let row = known.map(|(quantity, is_known)| {
+            SampleArray::real(
+                quantity.about().name,
+                if is_known { mean(quantity) as f32 } else { f32::NAN },
+            )
         });
         append_sample(kept, sample, row);
     }
@@ -72,5 +61,74 @@ impl Outcomes {
         tally.rates = self.rates.and_then(|rates| Histogram::of(&rates));
         tally.kept = self.kept.map(|own| Box::new(Kept { own, shared: Vec::new() }));
         tally
+    }
+}
+
+/// A point whose users are served alone. Each is a frame.
+pub struct Alone {
+    /// The sample after its last.
+    pub end: u64,
+    scored: Range<usize>,
+    /// By quantity: the sums over users, and the latest users' means so far.
+    sums: Vec<(LaneSums, [f64; LANES])>,
+    outcomes: Outcomes,
+}
+
+impl Alone {
+    pub fn new(frames: &Frames, point: &OperatingPoint, quantities: &[Quantity]) -> Self {
+        Self {
+            end: frames.samples(point).end,
+            scored: frames.setup.reporting.scored(),
+            sums: vec![Default::default(); quantities.len()],
+            outcomes: Outcomes::new(frames.setup, frames.options),
+        }
+    }
+
+    /// Takes one scored `report` of the users from `first` on.
+    #[inline(always)]
+    pub fn add<S: Simd>(
+        &mut self,
+        (first, report): (u64, usize),
+        measured: &Measured<S>,
+        quantities: &[Quantity],
+    ) {
+        let (users, is_last) =
+            ((self.end - first).min(LANES as u64) as usize, report + 1 == self.scored.end);
+        for ((sums, means), &quantity) in self.sums.iter_mut().zip(quantities) {
+            let mut values = measured.values(quantity);
+            if self.scored.len() > 1 {
+                let earlier = if report == self.scored.start { [0.0; LANES] } else { *means };
+                values = std::array::from_fn(|lane| {
+                    earlier[lane] + values[lane] / self.scored.len() as f64
+                });
+            }
+            *means = values;
+            if is_last {
+                sums.record(values, users);
+            }
+        }
+        self.outcomes.add_rates(&measured.drawn_rate.as_array()[..users]);
+        if is_last && self.outcomes.kept.is_some() {
+            for lane in 0..users {
+                let mean = |wanted| {
+                    quantities
+                        .iter()
+                        .zip(&self.sums)
+                        .find(|(own, _)| **own == wanted)
+                        .map_or(0.0, |(_, sums)| sums.1[lane])
+                };
+                self.outcomes.keep(first + lane as u64, mean);
+            }
+        }
+    }
+
+    /// What it has measured, after this many `earlier_frames`.
+    pub fn finish(self, earlier_frames: u64, quantities: &[Quantity]) -> Tally {
+        let mut tally = Tally::of_frames(self.end.saturating_sub(earlier_frames));
+        quantities
+            .iter()
+            .zip(self.sums)
+            .for_each(|(quantity, (sums, _))| tally[*quantity] = sums.total());
+        self.outcomes.added_to(tally)
     }
 }

@@ -1,102 +1,98 @@
 //! The points of a batch that have several users, and the samples that they wait to group.
 
-use super::arrivals::ListedArrivals;
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use fearless_simd_macros::simd;
+
 use super::frames::Frames;
-use super::groups::{Arrived, Groups, Ring};
-use super::measured::Drawn;
+use super::groups::Groups;
+use super::measured::Moment;
 use super::rank::Rank;
-use crate::feedback::LongLink;
-use crate::sample_array::append_sample;
+use super::ring::{Held, Ring};
 use crate::sim::{OperatingPoint, Quantity, Setup, Tally};
 use crate::simd::*;
 
-pub struct Together<'a, S: Simd> {
-    setup: &'a Setup,
-    channels: Ring,
-    /// Present if the codebook is a listed one.
-    listed: Option<ListedArrivals<S>>,
-    /// Each different feedback link or index rule, and what has come over it.
-    links: Vec<(LongLink, Arrived)>,
-    /// Each with the position of its link.
-    points: Vec<(usize, Groups<S>)>,
+pub struct Together<S: Simd> {
+    scored: Range<usize>,
+    /// By the position of each delay.
+    channels: BTreeMap<usize, Ring>,
+    /// By that of each route, with a point that takes it.
+    held: BTreeMap<usize, (usize, Held)>,
+    /// Each with its delay and its route.
+    points: Vec<(usize, usize, Groups<S>)>,
+    /// Present for a listed codebook, whose columns may differ in power: their length, and room to scale them.
+    columns: Option<(usize, Vec<ComplexLanes<S>>)>,
 }
 
-impl<'a, S: Simd> Together<'a, S> {
-    /// For these `points`, if there are any.
+impl<S: Simd> Together<S> {
+    /// For those of `points` that have several users, if any has. Each comes with the position of its delay.
     pub fn new(
         simd: S,
-        frames: &Frames<'a>,
-        points: &[&OperatingPoint],
+        frames: &Frames,
+        (points, rank): (&[(&OperatingPoint, usize)], &mut Rank<S>),
         quantities: &[Quantity],
     ) -> Option<Self> {
-        let setup @ Setup { antennas, channel, schemes } = frames.setup;
-        let slots =
-            Ring::slots(points.iter().map(|point| point.users).max()?, channel.frequencies());
-        let mut links: Vec<&OperatingPoint> = Vec::new();
-        let mut groups = Vec::new();
-        for point in points {
-            let is_same = |other: &&OperatingPoint| {
-                other.feedback == point.feedback && other.rules == point.rules
-            };
-            let link = links.iter().position(is_same).unwrap_or(links.len());
-            links.extend((link == links.len()).then_some(point));
+        let setup @ Setup { antennas, channel, schemes, reporting } = frames.setup;
+        let most_users =
+            points.iter().map(|(point, _)| point.users).max().filter(|users| *users > 1)?;
+        let (scored, outline) = (reporting.scored(), schemes[0].outline(*antennas));
+        let size = (scored.len(), Ring::slots(most_users, channel.frequencies()));
+        let (mut channels, mut held, mut groups) = (BTreeMap::new(), BTreeMap::new(), Vec::new());
+        for (at, &(point, delay)) in
+            points.iter().enumerate().filter(|(_, (point, _))| point.users > 1)
+        {
+            let route = rank.drawn(at).map(|(drawn, at)| drawn.route(at))?;
+            channels.entry(delay).or_insert_with(|| Ring::new(size, channel.rows() * antennas));
+            held.entry(route).or_insert_with(|| {
+                (at, Held::new(size, outline.subbands * outline.rank * antennas, quantities))
+            });
             groups.push((
-                link,
+                delay,
+                route,
                 Groups::new(simd, setup, point, frames.samples(point), frames.options),
             ));
         }
-        let (subbands, most_bits) =
-            schemes[0].outline().map_or((1, None), |all| (all.subbands, all.most_bits));
-        let over = |point: &&OperatingPoint| {
-            let precoders = Ring::new(slots, subbands * schemes[0].layers(*antennas) * antennas);
-            (
-                LongLink::new(&point.feedback, most_bits.unwrap_or(0)),
-                Arrived::new(precoders, quantities),
-            )
-        };
-        Some(Self {
-            setup,
-            channels: Ring::new(slots, channel.rows() * antennas),
-            listed: ListedArrivals::new(simd, setup, &links),
-            links: links.iter().map(over).collect(),
-            points: groups,
-        })
+        let columns = schemes[0].quantizer().map(|_| (*antennas, Vec::new()));
+        Some(Self { scored, channels, held, points: groups, columns })
     }
 
-    /// Takes the 16 samples from `first` on, which `rank` has reported unless it is listed.
-    pub fn add(&mut self, simd: S, first: u64, drawn: Drawn<S>, rank: &mut Rank<S>) {
-        self.channels.put(simd, first, drawn.fading.used());
-        if let Some((listed, quantizer)) =
-            self.listed.as_mut().zip(self.setup.schemes[0].quantizer())
+    /// Takes one scored `report` of the 16 samples from `first` on, which `rank` has sent.
+    #[inline(never)]
+    #[simd]
+    pub fn add(
+        &mut self,
+        simd: S,
+        (first, report): (u64, usize),
+        moment: Moment<S>,
+        rank: &mut Rank<S>,
+    ) {
+        let place = (first, report - self.scored.start);
+        for (delay, channels) in &mut self.channels {
+            channels.put(simd, place, moment.timeline.used(*delay));
+        }
+        for (point, held) in self.held.values_mut() {
+            let Some((drawn, at)) = rank.drawn(*point) else { continue };
+            let measured = drawn.measure_precoders(simd, at, moment);
+            let mut precoders = drawn.chains.precoders(drawn.chain(at));
+            if let Some((antennas, columns)) = &mut self.columns {
+                precoders.clone_into(columns);
+                for column in columns.chunks_exact_mut(*antennas) {
+                    ComplexLanes::normalise(simd, column);
+                }
+                precoders = columns;
+            }
+            held.put(simd, place, &measured, precoders);
+        }
+        for (delay, route, groups) in
+            self.points.iter_mut().filter(|_| report + 1 == self.scored.end)
         {
-            listed.report(simd, drawn);
-            for (link, groups) in &mut self.points {
-                let Some(kept) = &mut groups.outcomes.kept else { continue };
-                for (sample, label) in (first..).zip(listed.sent(*link).to_array()) {
-                    append_sample(
-                        kept,
-                        sample,
-                        quantizer.describe(label as usize, self.setup.antennas),
-                    );
-                }
-            }
-        }
-        for (at, (link, arrived)) in self.links.iter_mut().enumerate() {
-            match (&mut self.listed, &mut *rank) {
-                (Some(listed), _) => arrived.put(simd, first, listed.send(simd, at, drawn)),
-                (None, Rank::Computed(rates)) => {
-                    arrived.put(simd, first, rates.send(simd, link, drawn))
-                }
-                (None, Rank::Listed(_)) => unreachable!("open loop serves one user"),
-            }
-        }
-        for (link, groups) in &mut self.points {
-            groups.advance(simd, first + LANES as u64, &self.channels, &self.links[*link].1);
+            groups.advance(simd, first + LANES as u64, &self.channels[delay], &self.held[route].1);
         }
     }
 
     /// What each point has measured.
     pub fn finish(self) -> impl Iterator<Item = Tally> {
-        self.points.into_iter().map(|(_, groups)| groups.finish())
+        self.points.into_iter().map(|(.., groups)| groups.finish())
     }
 }

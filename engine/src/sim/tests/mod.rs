@@ -36,6 +36,8 @@ pub(super) fn open_loop(
         channel,
         scheme,
         feedback: Feedback::CLEAN,
+        reporting: Reporting::ONCE,
+        delay_ms: 0.0,
         snr: from_db(snr_db),
     }
 }
@@ -350,12 +352,12 @@ fn every_scheme_radiates_the_same_power() {
         let channel =
             Gaussian { time_correlation: 0.0, ..receivers(link.channel.receive_antennas()) };
         let (code, points) = (link.inner_code(), link.modulation.points());
-        let (mut fading, mut precoder) =
-            (Fading::new(simd, &channel.into(), link.antennas, None), Precoder::new(simd, &link));
+        let unrelated = Link { channel: channel.into(), ..link.clone() };
+        let mut precoder = Precoder::new(simd, &[unrelated], batch(0, 0));
         let (mut streams, mut tally) = (Streams::new(simd, Key::new(8)), Tally::default());
         for _ in 0..2000 {
-            fading.draw(simd, &mut streams);
-            let g = precoder.apply(simd, &mut streams, &mut fading);
+            precoder.draw(simd, 0, &mut streams);
+            let g = precoder.frame(simd, 0, &mut streams);
             for lane in 0..LANES {
                 let symbols: Vec<Cx> = (0..code.symbols)
                     .map(|_| points[streams.words()[0] as usize % points.len()])

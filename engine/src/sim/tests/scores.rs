@@ -80,7 +80,7 @@ fn scores_and_their_gradients_are_the_naive_ones() {
             let seen = viewer.show(simd, &gains);
             scorer.score(simd, seen);
             let cost = |precoder: &Matrix| naive::cost(&rule, precoder, &h, receivers);
-            for (found, precoder) in scorer.costs.iter().zip(&table) {
+            for (found, precoder) in scorer.points[0].costs.iter().zip(&table) {
                 assert!(
                     (f64::from(found[0]) / cost(precoder) - 1.0).abs() < 3e-4,
                     "{rule:?} {layers} {found:?} {}",
@@ -142,13 +142,13 @@ fn a_rate_curve_is_the_naive_one_at_each_point() {
             }
             let scores =
                 points.iter().map(|(rule, needs_all)| (Score::new(rule, antennas), *needs_all));
-            let mut curve = crate::link::RateCurve::new(simd, &table, rows, scores);
+            let mut curve = Scorer::at_several_snrs(simd, scores.collect(), &table, rows);
             let mut gains = ComplexLanes::zeros(simd, antennas * rows * frequencies);
             let mut streams = Streams::new(simd, Key::new(6));
             // The first channel must leave nothing behind.
             for _ in 0..2 {
                 streams.fill_gaussian(simd, &mut gains);
-                curve.score(simd, &gains);
+                curve.score_all(simd, &gains);
             }
             let h = in_lane(&gains, antennas, 0);
             for ((rule, needs_all), found) in points.iter().zip(&curve.points) {
@@ -221,8 +221,8 @@ fn the_rate_of_many_layers_is_the_naive_one() {
             let rule = Criterion::Rate.rule(&multiplexing(table[0].shape(), snr_db, receiver));
             let mut scorer = Scorer::new(simd, &Score::new(&rule, antennas), &table, receivers);
             scorer.score(simd, &gains);
-            let ratio =
-                f64::from(scorer.costs[0][0]) / naive::cost(&rule, &table[0], &h, receivers);
+            let ratio = f64::from(scorer.points[0].costs[0][0])
+                / naive::cost(&rule, &table[0], &h, receivers);
             assert!((ratio - 1.0).abs() < 1e-4, "{rule:?}: {ratio}");
         }
     }

@@ -25,7 +25,7 @@ pub fn measure(
     let shape = SetShape::new(SAMPLES, frequencies, receive_antennas, antennas);
     let set = Arc::new(ChannelSet::held(String::new(), shape, entries));
     let channel = Channel::Set(Subset { subbands, ..Subset::whole(String::new(), shape) });
-    let setup = Setup { antennas, channel, schemes: vec![scheme] };
+    let setup = Setup { antennas, channel, schemes: vec![scheme], reporting: Reporting::ONCE };
     let point = OperatingPoint::alone(0.0, Receiver::Ml, Feedback::Symmetric(rho));
     let (options, batch) = (ALL_FRAMES, Batch { set: Some(&set), ..batch(0, SAMPLES as u64) });
     rates::simulate(Isa::selected().unwrap(), &setup, &[&point], &options, batch).unwrap().remove(0)

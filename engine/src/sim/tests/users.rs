@@ -58,7 +58,12 @@ fn check(twins: bool, rank: usize, points: &[OperatingPoint], tolerance: f64) {
     let entries = all.iter().flat_map(matrix::narrow_rows).collect();
     let set = Arc::new(ChannelSet::held(String::new(), SHAPE, entries));
     let schemes = vec![Scheme::Ideal(Ideal { rank, subbands: 1 })];
-    let setup = Setup { antennas: 10, channel: Channel::Set(subset.clone()), schemes };
+    let setup = Setup {
+        antennas: 10,
+        channel: Channel::Set(subset.clone()),
+        schemes,
+        reporting: Reporting::ONCE,
+    };
     let run = |isa| {
         let mut tallies = vec![Tally::default(); points.len()];
         for (earlier_frames, frames) in [(0, 16), (16, 48), (64, 6)] {

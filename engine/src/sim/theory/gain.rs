@@ -28,7 +28,7 @@ impl Gain {
         let (is_single, scale) = (channel.receive_antennas == 1, antennas as f64);
         match scheme {
             Scheme::OpenLoop => Some(Self::total(channel, antennas, 1.0)),
-            Scheme::Ideal(Ideal { rank: 1, .. }) if is_single && !channel.is_delayed() => {
+            Scheme::Ideal(Ideal { rank: 1, .. }) if is_single && !channel.decorrelates() => {
                 Some(Self::total(channel, antennas, scale))
             }
             Scheme::Listed(quantizer) => {
@@ -40,7 +40,8 @@ impl Gain {
                     && channel.is_isotropic()
                     && quantizer.labels.unsent.is_empty();
                 (is_known && selects_antennas(&quantizer.precoders, antennas)).then(|| {
-                    let lost = feedback.index_errors(quantizer.labels.bits()).iter().sum::<f64>();
+                    let lost =
+                        feedback.index_error_rates(quantizer.labels.bits()).iter().sum::<f64>();
                     Self::Selection {
                         count,
                         scale,

@@ -58,7 +58,7 @@ pub fn rates(
         let is_known = matches!(scheme, Scheme::Ideal(_))
             && (receivers, point.multi_user) == (1, super::MultiUser::ZeroForcing(Some(0.0)))
             && channel.is_isotropic()
-            && !channel.is_delayed();
+            && !channel.decorrelates();
         let gain = Gain::Sum(vec![(antennas as f64, 0.0); antennas + 1 - point.users]);
         return is_known.then(|| of_one_mode(gain, snr / point.users as f64));
     }
@@ -80,7 +80,7 @@ pub fn rates(
             antennas as f64 * Gain::zero_forced(channel, antennas)?.mean_rate(snr)
         }
         (Scheme::Ideal(Ideal { rank, .. }), _)
-            if *rank == antennas.min(receivers) && !channel.is_delayed() =>
+            if *rank == antennas.min(receivers) && !channel.decorrelates() =>
         {
             joint(antennas, snr * antennas as f64 / *rank as f64)
         }

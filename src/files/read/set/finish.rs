@@ -77,8 +77,11 @@ pub fn finish(
     for length in lengths.into_iter().chain((shape.users > 1).then_some(shape.users)) {
         hash.update((length as u64).to_le_bytes());
     }
+    if let Some(interval_ms) = shape.interval_ms {
+        hash.update([shape.instants as f64, interval_ms].map(f64::to_le_bytes).as_flattened());
+    }
     let (mut repeats, mut ports) = (RepeatSearch::new(shape), PortSurvey::new(shape));
-    let (mut fingerprinter, mut rows) = (Fingerprinter::new(shape.sample_size()), 0..);
+    let (mut fingerprinter, mut rows) = (Fingerprinter::new(shape.instant_size()), 0..);
     samples.pass(|users, output| {
         if !users.clone().all(|user| mean_power(user) > 0.0) {
             return;
@@ -95,9 +98,11 @@ pub fn finish(
             hash.update(&bytes);
             output.extend(bytes);
             profile.add(&sample);
-            ports.add(&sample);
-            repeats.add(row, &sample);
-            fingerprinter.add(row, &sample);
+            // A user is known by its first instant, which is all that a set without time has of it.
+            let first = &sample[..shape.instant_size()];
+            ports.add(first);
+            repeats.add(row, first);
+            fingerprinter.add(row, first);
         }
     })?;
     let (selection, taken) = (&reading.selection, reading.selection.ports());

@@ -33,12 +33,14 @@ pub struct Layout {
 
 /// The shape of the set that `axes` make.
 pub fn shape_of(axes: &Axes) -> SetShape {
-    let [drops, users, frequencies, receive_antennas] =
-        ['s', 'u', 'f', 'r'].map(|x| axes.length(x));
+    let [drops, users, instants, frequencies, receive_antennas] =
+        ['s', 'u', 'n', 'f', 'r'].map(|x| axes.length(x));
     let antennas = entry_count(&PORT_LETTERS.map(|letter| axes.length(letter)));
     SetShape {
         samples: drops.saturating_mul(users),
         users,
+        instants,
+        interval_ms: None,
         frequencies,
         receive_antennas,
         antennas,
@@ -46,14 +48,14 @@ pub fn shape_of(axes: &Axes) -> SetShape {
 }
 
 impl Layout {
-    /// Axes of samples, users or frequencies merge with the last fastest, so that an array gives the same
+    /// Axes of samples, users, instants or frequencies merge with the last fastest, so that an array gives the same
     /// set from any container. Those of one letter of antennas merge as the tool's `reshape` would.
     pub fn new(axes: Axes, stored: &LazyArray, tool: Tool) -> Self {
         let (is_matlab, mut strides, mut stride) =
             (tool == Tool::Matlab, vec![1; axes.shape.len()], 2usize);
-        for letter in PORT_LETTERS.into_iter().rev().chain(['r', 'f', 'u', 's']) {
+        for letter in PORT_LETTERS.into_iter().rev().chain(['r', 'f', 'n', 'u', 's']) {
             let mut fastest_first = axes.positions(letter);
-            if !is_matlab || "fus".contains(letter) {
+            if !is_matlab || "fnus".contains(letter) {
                 fastest_first.reverse();
             }
             for axis in fastest_first {

@@ -100,7 +100,7 @@ impl Write for Watched<'_> {
 #[derive(Debug)]
 pub struct ConvertedSet {
     pub record: SetRecord,
-    /// A temporary file, at its start, of `S x F x R x M` pairs of little-endian singles.
+    /// A temporary file, at its start, of `S x T x F x R x M` pairs of little-endian singles.
     pub entries: File,
 }
 
@@ -161,8 +161,9 @@ fn id_of(letter: char, hash: Sha256) -> String {
 
 fn check_size(reading: &Reading, max_bytes: u64) -> Result<(), ReadError> {
     let (whole, kept) = (reading.layout.shape, reading.selection.shape);
-    let bytes = |samples, SetShape { frequencies, receive_antennas, antennas, .. }| {
-        entry_count(&[samples, frequencies, receive_antennas, antennas, COMPLEX_BYTES]) as u64
+    let bytes = |samples, SetShape { instants, frequencies, receive_antennas, antennas, .. }| {
+        entry_count(&[samples, instants, frequencies, receive_antennas, antennas, COMPLEX_BYTES])
+            as u64
     };
     let max_array_bytes = max_bytes.saturating_mul(FILE_ALLOWANCE);
     let sizes = [

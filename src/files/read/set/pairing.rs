@@ -66,7 +66,14 @@ pub fn misfit(channels: &[Cx32], precoders: &[Cx32], shapes: [SetShape; 2]) -> O
     let shares = |shift: usize, turn| {
         let shifted = precoders.chunks_exact(shapes[1].sample_size()).cycle().skip(shift);
         let pairs = channels.chunks_exact(shapes[0].sample_size()).zip(shifted);
-        Vec::from_iter(pairs.map(|(channel, precoder)| collected(channel, precoder, shapes, turn)))
+        Vec::from_iter(pairs.map(|(channel, precoder)| {
+            collected(
+                &channel[..shapes[0].instant_size()],
+                &precoder[..shapes[1].instant_size()],
+                shapes,
+                turn,
+            )
+        }))
     };
     let own = shares(0, |w| w);
     if let Some(gain) = clear_gain(&shares(0, |w| w.conj()), &own).filter(|gain| *gain > 1.05) {

@@ -19,7 +19,7 @@ use crate::spec::GivenFor;
 use crate::spec::fields::{SpecError, name_of};
 use crate::study::set_record::{SetRecord, SetSummary};
 
-const LETTERS: &str = "The letters of axes are s sample, u user of a drop, f subband, \
+const LETTERS: &str = "The letters of axes are s sample, u user of a drop, n instant, f subband, \
     t transmit antenna, l layer, c real and imaginary. See the manual's page on single samples";
 
 /// The part of `all` that precoders of this `shape` are for, which may be `given`; or what is allowed.
@@ -34,6 +34,9 @@ fn part_for(shape: SetShape, all: &Subset, given: Option<Part>) -> Result<Part, 
         }
         _ if ![1, set.users].contains(&shape.users) => {
             format!("{} in a drop, as the set has", counted(set.users, "user"))
+        }
+        _ if ![1, set.instants].contains(&shape.instants) => {
+            format!("the first instant alone, or the set's {}", set.instants)
         }
         _ if !(1..=set.frequencies).contains(&shape.frequencies) => {
             format!("1 to {} subbands, the set's frequencies", set.frequencies)
@@ -79,13 +82,17 @@ pub fn convert_precoders(
     let (variable, axes) = (options.variable.clone(), options.axes.clone());
     let of_array = SetOptions { variable, axes, ..SetOptions::default() };
     let (stored, tool, _, mut notes) = open(InputFile::new(file)?, &of_array, workspace)?;
-    let letters = options.axes.as_deref().unwrap_or("sftl");
+    let letters = options.axes.as_deref().unwrap_or(
+        if stored.shape.len() == 5 && set.summary.shape.instants > 1 { "snftl" } else { "sftl" },
+    );
     let axes = Axes::given(letters, &stored.shape, stored.is_complex)?;
     // Layers lie where a set has its receive antennas.
     let layout = Layout::new(Axes::new(axes.letters.replace('l', "r"), &axes.shape), &stored, tool);
-    let shape = SetShape { users: 1, ..layout.shape };
+    let interval_ms = set.summary.shape.interval_ms.filter(|_| layout.shape.instants > 1);
+    let shape = SetShape { users: 1, interval_ms, ..layout.shape };
+    let time = interval_ms.map_or(String::new(), |_| format!("{} instants, ", shape.instants));
     let reading = format!(
-        "{} of {}, {} and {}",
+        "{} of {time}{}, {} and {}",
         counted(shape.samples, "sample"),
         counted(shape.frequencies, "subband"),
         counted(shape.antennas, "transmit antenna"),
@@ -124,7 +131,7 @@ pub fn convert_precoders(
                 return Err(ReadError::invalid(layout.not_finite(at * numbers.len() + place, numbers[place])).into());
             }
             let columns = unit_columns(numbers, shape.antennas, options.conjugate == Some(true)).map_err(|column| {
-                let (subband, layer) = (column / shape.receive_antennas, column % shape.receive_antennas);
+                let (subband, layer) = (column / shape.receive_antennas % shape.frequencies, column % shape.receive_antennas);
                 ReadError::invalid(format!(
                     "the column of sample {at}, subband {subband} and layer {layer} (counting from 0) is all zeros, and points nowhere"
                 ))

@@ -7,6 +7,7 @@ use crate::files::read::arrays::{LazyArray, Tool};
 use crate::files::read::axes::Axes;
 use crate::files::read::{SetOptions, counted, describe};
 use crate::link::MAX_ANTENNAS;
+use crate::spec::MAX_INSTANTS;
 use crate::spec::fields::{Read, SpecError};
 
 /// Twice NR's widest carrier, which keeps a sample within one batch.
@@ -15,12 +16,12 @@ const MAX_FREQUENCIES: usize = 8192;
 /// Among this many letters, one too many or too few shifts others onto axes that they happen to fit.
 const MANY_LETTERS: usize = 6;
 
-const LETTERS: &str = "The letters of axes are s sample, u user of a drop, f frequency, \
+const LETTERS: &str = "The letters of axes are s sample, u user of a drop, n instant, f frequency, \
     r receive antenna, t transmit antenna, c real and imaginary, and shape can split an axis first. \
     See the recipes in the manual's page on channel sets";
 
 fn phrase(
-    SetShape { samples, users, frequencies, receive_antennas, antennas }: SetShape,
+    SetShape { samples, users, instants, interval_ms, frequencies, receive_antennas, antennas }: SetShape,
 ) -> String {
     let samples = match users {
         0 | 1 => counted(samples, "sample"),
@@ -28,7 +29,9 @@ fn phrase(
     };
     let bands = counted(frequencies, "frequency").replace("ys", "ies");
     let receive = counted(receive_antennas, "receive antenna");
-    format!("{samples} of {bands}, {receive} and {}", counted(antennas, "transmit antenna"))
+    let time = interval_ms
+        .map_or(String::new(), |interval| format!("{instants} instants {interval} ms apart, "));
+    format!("{samples} of {time}{bands}, {receive} and {}", counted(antennas, "transmit antenna"))
 }
 
 /// What is allowed, if the shape is not.
@@ -37,6 +40,7 @@ fn fault(shape: SetShape) -> Option<String> {
         (shape.antennas, MAX_ANTENNAS, "transmit antennas", 't'),
         (shape.receive_antennas, MAX_RECEIVE_ANTENNAS, "receive antennas", 'r'),
         (shape.frequencies, MAX_FREQUENCIES, "frequencies", 'f'),
+        (shape.instants, MAX_INSTANTS, "instants", 'n'),
     ];
     let Some((_, most, what, letter)) = bounds.iter().find(|x| !(1..=x.1).contains(&x.0)) else {
         let what = if shape.users > 1 { "drops" } else { "samples" };
@@ -64,14 +68,24 @@ fn oddity(shape: SetShape, axes: &Axes) -> Option<&'static str> {
 }
 
 /// The tool's own order. In JSON, a real array's last axis of 2 holds its parts.
-fn default_axes(stored: &LazyArray, tool: Tool) -> Option<Axes> {
+fn default_axes(stored: &LazyArray, tool: Tool, has_time: bool) -> Option<Axes> {
     let count = stored.shape.len();
     let has_parts = tool == Tool::Json
         && !stored.is_complex
         && matches!(stored.shape[..], [_, _, .., 2])
         && !stored.listed.contains(&(count - 1));
     let orders = if tool == Tool::Matlab { ["ts", "rts", "rtfs"] } else { ["st", "srt", "sfrt"] };
-    let letters = orders.get(count.checked_sub(2 + usize::from(has_parts))?)?;
+    let letters = match (count.checked_sub(2 + usize::from(has_parts))?, has_time) {
+        (3, true) => {
+            if tool == Tool::Matlab {
+                "rtfns"
+            } else {
+                "snfrt"
+            }
+        }
+        (_, true) => return None,
+        (extra, false) => orders.get(extra)?,
+    };
     Some(Axes::new(format!("{letters}{}", if has_parts { "c" } else { "" }), &stored.shape))
 }
 
@@ -111,7 +125,8 @@ impl Reading {
         let missing = || format!("is missing, and an array of {array} has no default. {LETTERS}");
         let axes = match letters {
             Some(letters) => given_axes(letters, stored, tool)?,
-            None => default_axes(stored, tool).ok_or_else(|| SpecError::new("axes", missing()))?,
+            None => default_axes(stored, tool, options.interval_ms.is_some())
+                .ok_or_else(|| SpecError::new("axes", missing()))?,
         };
         let (selection, whole) = (Selection::new(&axes, options)?, shape_of(&axes));
         let shape = selection.shape;

@@ -67,10 +67,14 @@ impl<'a> Samples<'a> {
                 // A blocked sample is zero even on the carriers that are never measured.
                 let is_blocked = sample.iter().all(|entry| *entry == Cx32::ZERO);
                 are_all_blocked &= is_blocked;
-                let frequencies = sample.chunks_exact(sample.len() / shape.frequencies);
-                for (is_measured, entries) in is_measured.iter_mut().zip(frequencies) {
-                    *is_measured =
-                        *is_measured || !is_blocked && !entries.iter().any(|x| x.is_nan());
+                let size = shape.receive_antennas * shape.antennas;
+                for (frequency, is_measured) in is_measured.iter_mut().enumerate() {
+                    let mut entries = sample
+                        .chunks_exact(size)
+                        .skip(frequency)
+                        .step_by(shape.frequencies)
+                        .flatten();
+                    *is_measured = *is_measured || !is_blocked && !entries.any(|x| x.is_nan());
                 }
                 output.write_all(&encode_complex(&sample))?;
             }
@@ -85,7 +89,8 @@ impl<'a> Samples<'a> {
     /// Gives `visit` each drop, on the frequencies that were measured. What it puts in its second
     /// argument replaces the file's contents, and is never more than the drop.
     pub fn pass(&mut self, mut visit: impl FnMut(Users, &mut Vec<u8>)) -> io::Result<()> {
-        let (SetShape { users, frequencies, .. }, length) = (self.shape, self.shape.bytes());
+        let (SetShape { users, instants, frequencies, .. }, length) =
+            (self.shape, self.shape.bytes());
         let drop_bytes = users * self.shape.sample_size() * COMPLEX_BYTES;
         let step = PIECE_BYTES.next_multiple_of(drop_bytes);
         let (mut written, mut bytes, mut drop, mut output) = (0, vec![], vec![], vec![]);
@@ -97,7 +102,7 @@ impl<'a> Samples<'a> {
             output.clear();
             for whole in bytes.chunks_exact(drop_bytes) {
                 drop.clear();
-                let pieces = whole.chunks_exact(drop_bytes / users / frequencies);
+                let pieces = whole.chunks_exact(drop_bytes / (users * instants * frequencies));
                 for (piece, _) in pieces.zip(self.is_measured.iter().cycle()).filter(|x| *x.1) {
                     drop.extend(decode_complex(piece));
                 }

@@ -14,7 +14,7 @@ pub struct Selection {
     /// That of what is kept.
     pub shape: SetShape,
     axes: Axes,
-    /// Along `s`, `u`, `f` and `r`.
+    /// Along `s`, `u`, `n`, `f` and `r`.
     places: Vec<Places>,
     /// Along each of [`PORT_LETTERS`], with all of `t`.
     port_places: Vec<Places>,
@@ -34,11 +34,14 @@ fn positions(
 }
 
 impl Selection {
-    pub fn new(axes: &Axes, SetOptions { take, ports, .. }: &SetOptions) -> Read<Self> {
+    pub fn new(
+        axes: &Axes,
+        SetOptions { take, ports, interval_ms, .. }: &SetOptions,
+    ) -> Read<Self> {
         let along = |letter| {
             Slice::places(if letter == 't' { &[] } else { take }, letter, axes.length(letter))
         };
-        let places: Vec<_> = "sufr".chars().map(along).collect::<Read<_>>()?;
+        let places: Vec<_> = "sunfr".chars().map(along).collect::<Read<_>>()?;
         let port_places: Vec<_> = PORT_LETTERS.into_iter().map(along).collect::<Read<_>>()?;
         let left = entry_count(&Vec::from_iter(port_places.iter().map(Places::len)));
         let (among_ports, antennas) = (Slice::places(take, 't', left)?, shape_of(axes).antennas);
@@ -50,10 +53,39 @@ impl Selection {
             let complaint = "lists all the transmit antennas to keep; leave them out of take";
             return Err(SpecError::new("ports", complaint));
         }
-        let [drops, users, frequencies, receive_antennas] = [0, 1, 2, 3].map(|at| places[at].len());
+        let [drops, users, instants, frequencies, receive_antennas] =
+            [0, 1, 2, 3, 4].map(|at| places[at].len());
+        let interval_ms =
+            match (places[2].clone().take(2).collect::<Vec<_>>().as_slice(), interval_ms) {
+                ([first, second], Some(interval)) => Some((second - first) as f64 * interval),
+                ([_, _], None) => {
+                    return Err(SpecError::new(
+                        "interval_ms",
+                        "is missing; give the time from one instant of the axis n to the next",
+                    ));
+                }
+                (_, Some(_)) if axes.positions('n').is_empty() => {
+                    return Err(SpecError::new(
+                        "interval_ms",
+                        format!(
+                            "has no effect with {}; mark the axis of instants n",
+                            axes.parameter()
+                        ),
+                    ));
+                }
+                _ => None,
+            };
         let (samples, antennas) =
             (drops.saturating_mul(users), ports.as_ref().map_or(among_ports.len(), Vec::len));
-        let shape = SetShape { samples, users, frequencies, receive_antennas, antennas };
+        let shape = SetShape {
+            samples,
+            users,
+            instants,
+            interval_ms,
+            frequencies,
+            receive_antennas,
+            antennas,
+        };
         let (axes, listed_ports) = (axes.clone(), ports.clone());
         Ok(Self { shape, axes, places, port_places, among_ports, listed_ports })
     }
@@ -93,7 +125,11 @@ impl Selection {
     pub fn entries(&self) -> Option<Vec<usize>> {
         let whole = shape_of(&self.axes);
         let places = self.places[2..].iter().cloned().map(Vec::from_iter).chain([self.ports()]);
-        (self.listed_ports.is_some() || self.shape.sample_size() < whole.sample_size())
-            .then(|| positions([whole.frequencies, whole.receive_antennas, whole.antennas], places))
+        (self.listed_ports.is_some() || self.shape.sample_size() < whole.sample_size()).then(|| {
+            positions(
+                [whole.instants, whole.frequencies, whole.receive_antennas, whole.antennas],
+                places,
+            )
+        })
     }
 }

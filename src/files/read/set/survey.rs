@@ -97,7 +97,8 @@ impl Survey {
                 antennas.iter_mut().zip(row).for_each(|(is_used, x)| *is_used |= *x != Cx32::ZERO);
                 if row.iter().any(|x| *x != Cx32::ZERO) {
                     let rows = receivers.len();
-                    (frequencies[at / rows], receivers[at % rows]) = (true, true);
+                    let frequency = at / rows % frequencies.len();
+                    (frequencies[frequency], receivers[at % rows]) = (true, true);
                 }
             }
         }
@@ -129,16 +130,19 @@ impl Survey {
                 (count > 0).then(|| format!("Dropped {dropped} {what}, which leaves {left}.")),
             );
         }
-        let is_used = self.is_used.iter().fold(vec![true], |slower, axis| {
+        let is_used = self.is_used.iter().fold(vec![true; self.shape.instants], |slower, axis| {
             slower.iter().flat_map(|outer| axis.iter().map(move |inner| outer & inner)).collect()
         });
-        (SetShape { samples: self.kept, users, frequencies, receive_antennas, antennas }, is_used)
+        (
+            SetShape { samples: self.kept, frequencies, receive_antennas, antennas, ..self.shape },
+            is_used,
+        )
     }
 
     /// The share of a sample's entries that are left.
     fn used_share(&self) -> f64 {
         let used: usize = self.is_used.iter().map(|axis| count(axis)).product();
-        used as f64 / self.shape.sample_size() as f64
+        used as f64 / self.shape.instant_size() as f64
     }
 
     /// The mean power of an entry that is left.

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::Sampler;
 use super::rays::RAYS;
 use crate::channel::SetShape;
+use crate::channel::models::Motion;
 use crate::simd::{Cx32, Isa, LANES};
 use scene::Scene;
 use tables::Profile;
@@ -53,6 +54,11 @@ pub struct Cdl {
     pub frequencies: usize,
     pub bandwidth_mhz: f64,
     pub delay_spread_ns: f64,
+    /// It sets only the Doppler shift.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub carrier_ghz: Option<f64>,
+    #[serde(flatten)]
+    pub motion: Motion,
     pub samples: usize,
     pub seed: u64,
 }
@@ -77,16 +83,17 @@ impl Sampler for Cdl {
     }
 
     fn shape(&self) -> SetShape {
-        SetShape::new(
+        let antennas = 2 * self.panel[0] * self.panel[1];
+        self.motion.over(SetShape::new(
             self.samples,
             self.frequencies,
             self.receive_antennas,
-            2 * self.panel[0] * self.panel[1],
-        )
+            antennas,
+        ))
     }
 
-    fn generate(&self, rows: &[usize]) -> Vec<Cx32> {
-        Isa::selected().unwrap_or(Isa::Scalar).run(Scene::new(self, rows))
+    fn generate_at(&self, rows: &[usize], times_ms: &[f64]) -> Vec<Cx32> {
+        Isa::selected().unwrap_or(Isa::Scalar).run(Scene::new(self, rows, times_ms))
     }
 
     fn is_normalised(&self) -> bool {
@@ -97,7 +104,7 @@ impl Sampler for Cdl {
         let shape = self.shape();
         let shuffles = if shape.receive_antennas > 2 { 3.0 } else { 1.0 };
         let ray = 14.0 + 3.0 * shuffles + 0.2 * (shape.receive_antennas * shape.antennas) as f64;
-        let cluster = RAYS as f64 * ray + 10.0 / LANES as f64 * shape.sample_size() as f64;
-        self.model.profile().clusters.len() as f64 * cluster + 15.0 * shape.sample_size() as f64
+        let cluster = RAYS as f64 * ray + 10.0 / LANES as f64 * shape.instant_size() as f64;
+        self.model.profile().clusters.len() as f64 * cluster + 15.0 * shape.instant_size() as f64
     }
 }

@@ -17,6 +17,8 @@ fn cdl(model: CdlModel) -> Cdl {
         frequencies: 2,
         bandwidth_mhz: 2.0,
         delay_spread_ns: 300.0,
+        carrier_ghz: None,
+        motion: Default::default(),
         samples: 40,
         seed: 7,
     }
@@ -33,7 +35,7 @@ fn a_sample_depends_only_on_the_seed_and_its_position() {
     );
     assert_eq!(Cdl { samples: 1000, ..cdl.clone() }.generate(&rows), whole);
     assert_ne!(Cdl { seed: 8, ..cdl.clone() }.generate(&rows), whole);
-    assert!(on_every_isa(&cdl, |isa| isa.run(Scene::new(&cdl, &rows))) == whole);
+    assert!(on_every_isa(&cdl, |isa| isa.run(Scene::new(&cdl, &rows, &[0.0]))) == whole);
 }
 
 #[test]
@@ -114,5 +116,30 @@ fn covariances_follow_from_the_tables() {
                 "{model:?}, {at}: {mean}, not {expected}"
             );
         }
+    }
+}
+
+/// Over all headings, a ray from the zenith `z` has the correlation `J0(2 pi f t sin z)`. CDL-E's line of sight has most of its power.
+#[test]
+fn a_line_of_sight_turns_at_the_doppler_shift_of_its_speed_and_carrier() {
+    let motion = Motion { speed_kmh: Some(54.0), ..Motion::default() };
+    let cdl = Cdl {
+        carrier_ghz: Some(2.0),
+        motion,
+        receive_antennas: 1,
+        azimuth_range_deg: 0.0,
+        ..cdl(CdlModel::E)
+    };
+    let (entries, size) =
+        (cdl.generate_at(&Vec::from_iter(0..20_000), &[0.0, 2.0, 6.0]), cdl.shape().instant_size());
+    let product = |at: usize| {
+        entries
+            .chunks(3 * size)
+            .map(|sample| widen(sample[at * size] * sample[0].conj()))
+            .sum::<Cx>()
+    };
+    for (at, seconds) in [(1, 0.002), (2, 0.006)] {
+        let expected = libm::j0(TAU * 15.0 / 0.149_896 * seconds * 80.4_f64.to_radians().sin());
+        assert!((product(at) / product(0) - expected).norm_sqr() < 12.0 / 20_000.0, "{seconds} s");
     }
 }

@@ -25,6 +25,7 @@ const WHOLE: &[SubCluster] = &[(0..RAYS, 0.0)];
 pub struct Generate<'a> {
     pub urban: &'a Urban,
     pub rows: &'a [usize],
+    pub times_ms: &'a [f64],
 }
 
 impl Kernel for Generate<'_> {
@@ -32,7 +33,7 @@ impl Kernel for Generate<'_> {
 
     #[simd]
     fn run<S: Simd>(self, simd: S) -> Vec<Cx32> {
-        let (Self { urban, rows }, shape) = (&self, self.urban.shape());
+        let (Self { urban, rows, times_ms }, shape) = (&self, self.urban.shape());
         let &Urban { panel, port_elements, downtilt_deg, .. } = *urban;
         let arrays = Arrays {
             panel,
@@ -42,7 +43,9 @@ impl Kernel for Generate<'_> {
         };
         let (mut sum, mut entries) = (
             RaySum::new(simd, arrays, shape),
-            Vec::with_capacity(rows.len() * shape.sample_size()),
+            Vec::with_capacity(
+                rows.len().next_multiple_of(LANES) * times_ms.len() * shape.instant_size(),
+            ),
         );
         let root = Key::new(urban.seed).child(u64::from_le_bytes(*b"cell ray"));
         for rows in rows.chunks(LANES) {
@@ -54,6 +57,12 @@ impl Kernel for Generate<'_> {
                 phases: ComplexLanes::zeros(simd, shape.frequencies),
             };
             sum.heading = group.each(simd, |user| user.heading);
+            if times_ms != &[0.0] {
+                sum.velocity = Some((
+                    group.each(simd, |user| user.course),
+                    group.each(simd, |user| user.doppler_khz),
+                ));
+            }
             for cluster in 0..users.iter().map(|user| user.clusters.len()).max().unwrap_or(0) {
                 group.add_cluster(simd, &mut sum, cluster);
             }
@@ -66,12 +75,7 @@ impl Kernel for Generate<'_> {
                 &straight_coupling(simd),
             );
             group.finish_path(simd, &mut sum, splat(simd, 0.0));
-            let scale = (ComplexLanes::power(simd, &sum.channel) / shape.sample_size() as f32)
-                .max(f32::MIN_POSITIVE)
-                .sqrt()
-                .recip();
-            ComplexLanes::scale(&mut sum.channel, scale);
-            sum.take_samples(simd, rows.len(), &mut entries);
+            sum.take_samples(simd, (rows.len(), times_ms), true, &mut entries);
         }
         entries
     }
@@ -149,6 +153,6 @@ impl<S: Simd> Group<'_, S> {
         for (at, phase) in self.phases.iter_mut().enumerate() {
             *phase = turn(simd, turns * (count - 1.0 - 2.0 * at as f32));
         }
-        sum.finish_path(simd, &self.phases);
+        sum.finish_path(&self.phases);
     }
 }

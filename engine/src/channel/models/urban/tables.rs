@@ -1,5 +1,5 @@
 //! The statistics of UMa and UMi. The numbers are 3GPP's: TR 38.901 V16.1, Tables 7.4.2-1 and 7.5-2
-//! to 7.5-8, as transcribed in Sionna.
+//! to 7.5-8, and what V19.2 changes in Table 7.5-6, as transcribed in Sionna.
 
 use libm::{exp, exp10, log10};
 use serde::{Deserialize, Serialize};
@@ -12,6 +12,23 @@ pub enum Scenario {
     Uma,
     /// A micro cell in a street canyon.
     Umi,
+}
+
+/// The release of TR 38.901 whose tables are used: 16 or 19.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Release(pub u32);
+
+impl Default for Release {
+    fn default() -> Self {
+        Self(16)
+    }
+}
+
+impl Release {
+    /// Whether it is the one that ids and `trained_on` leave out.
+    pub fn is_first(&self) -> bool {
+        *self == Self::default()
+    }
 }
 
 /// How a user's signal travels.
@@ -135,9 +152,42 @@ impl Scenario {
 
     /// Its column of Table 7.5-6.
     #[rustfmt::skip]
-    #[expect(clippy::approx_constant, reason = "the table's 6.28 is not two pi")]
-    pub fn statistics(self, propagation: Propagation, carrier_ghz: f64) -> Statistics {
+    pub fn statistics(self, propagation: Propagation, carrier_ghz: f64, release: Release) -> Statistics {
         let f = self.log_carrier(carrier_ghz);
+        let old = self.statistics_of_release_16(propagation, f);
+        match (self, propagation) {
+            _ if release.is_first() => old,
+            (Self::Uma, Propagation::LineOfSight) => Statistics {
+                means: [-7.067 - 0.0794 * f, 0.92, 1.76, 0.0, 0.96, 9.0],
+                deviations: [0.57 + 0.026 * f, 0.31, 0.19, 0.0, 0.15, 3.5],
+                cluster_spreads: [3.58, 11.0, 7.0], ..old
+            },
+            (Self::Uma, Propagation::Obstructed) => Statistics {
+                means: [-6.47 - 0.134 * f, 1.09, 2.04 - 0.25 * f, 0.0, 1.445 - 0.2856 * f, 0.0],
+                deviations: [0.39, 0.44, 0.17 - 0.03 * f, 0.0, 0.17, 0.0],
+                cluster_spreads: [1.8, 15.0, 7.0], ..old
+            },
+            (Self::Uma, Propagation::Indoor) => Statistics {
+                means: [-6.62, 0.58, 1.76, 0.0, 1.01, 0.0],
+                deviations: [0.32, 0.7, 0.16, 0.0, 0.43, 0.0],
+                cluster_spreads: [1.8, 8.0, 3.0], ..old
+            },
+            (Self::Umi, Propagation::LineOfSight) => Statistics {
+                means: [-7.28 - 0.18 * f, 1.21 - 0.05 * f, 1.66 - 0.07 * f, 0.0, 0.81 - 0.11 * f, 9.0],
+                deviations: [0.39, 0.29 + 0.08 * f, 0.26 + 0.021 * f, 0.0, 0.29 - 0.03 * f, 5.0], ..old
+            },
+            (Self::Umi, Propagation::Obstructed) => Statistics {
+                means: [-6.87 - 0.22 * f, 1.54 - 0.24 * f, 1.76 - 0.07 * f, 0.0, 0.92 - 0.03 * f, 0.0],
+                deviations: [0.22 + 0.19 * f, 0.33 + 0.1 * f, 0.27 + 0.05 * f, 0.0, 0.35 - 0.05 * f, 0.0], ..old
+            },
+            (Self::Umi, Propagation::Indoor) => old,
+        }
+    }
+
+    /// `f` is the logarithm of the carrier.
+    #[rustfmt::skip]
+    #[expect(clippy::approx_constant, reason = "the table's 6.28 is not two pi")]
+    fn statistics_of_release_16(self, propagation: Propagation, f: f64) -> Statistics {
         let of_macro_cluster = (6.5622 - 3.4084 * f).max(0.25);
         match (self, propagation) {
             (_, Propagation::Indoor) => INDOOR,

@@ -1,8 +1,10 @@
 //! What is drawn, against TR 38.901's tables.
 
-use super::tables::Propagation::{self, *};
+use super::tables::Propagation;
+use super::tables::Propagation::*;
 use super::user::User;
 use super::*;
+use crate::channel::models::Motion;
 use crate::testing::on_every_isa;
 
 fn urban(model: Scenario) -> Urban {
@@ -17,6 +19,8 @@ fn urban(model: Scenario) -> Urban {
         carrier_ghz: 28.0,
         radius_m: 115.0,
         indoor: 0.3,
+        release: Release::default(),
+        motion: Motion { speed_kmh: Some(30.0), ..Motion::default() },
         samples: 100,
         seed: 5,
     }
@@ -42,8 +46,11 @@ fn a_sample_depends_only_on_its_seed_and_row_and_has_unit_power() {
         [&whole[37 * size..][..size], &whole[2 * size..][..size]].concat()
     );
     assert_ne!(Urban { seed: 6, ..urban.clone() }.generate(&rows), whole);
-    let generate = |isa: Isa| isa.run(scene::Generate { urban: &urban, rows: &rows });
-    assert!(on_every_isa(&urban, generate) == whole);
+    let generate =
+        |isa: Isa| isa.run(scene::Generate { urban: &urban, rows: &rows, times_ms: &[0.0, 0.7] });
+    assert!(
+        Vec::from_iter(on_every_isa(&urban, generate).chunks(size).step_by(2)).concat() == whole
+    );
     for sample in whole.chunks(size) {
         assert!((sample.iter().map(Cx32::norm_sqr).sum::<f32>() / size as f32 - 1.0).abs() < 1e-5);
     }

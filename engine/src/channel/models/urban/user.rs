@@ -5,6 +5,7 @@ use rand::RngExt;
 
 use super::Urban;
 use super::tables::{PARAMETERS, Propagation, Statistics};
+use crate::channel::models::motion::doppler_khz;
 use crate::matrix::normal;
 use crate::simd::{Key, ScalarRng};
 
@@ -42,6 +43,9 @@ pub struct User {
     pub xpr_db: [f64; 2],
     /// The way that the handset faces, in turns.
     pub heading: f64,
+    /// The azimuth that it moves along, in turns, and its largest Doppler shift.
+    pub course: f64,
+    pub doppler_khz: f64,
 }
 
 /// Standard normal variables with these correlations, by Cholesky's factor.
@@ -88,7 +92,7 @@ impl User {
             (false, false) => Propagation::Obstructed,
         };
 
-        let mut statistics = scenario.statistics(propagation, urban.carrier_ghz);
+        let mut statistics = scenario.statistics(propagation, urban.carrier_ghz, urban.release);
         let zod = scenario.zod(is_clear, (distance, height), urban.carrier_ghz);
         [statistics.means[3], statistics.deviations[3]] = zod.spread;
         let scores = correlated(&statistics.correlations, &mut rng);
@@ -134,6 +138,11 @@ impl User {
             cluster_delay_spread_ns: statistics.cluster_delay_spread_ns,
             xpr_db: statistics.xpr_db,
             heading,
+            course: rng.random(),
+            doppler_khz: doppler_khz(
+                if is_indoor { urban.motion.indoor_speed_kmh } else { urban.motion.speed_kmh },
+                urban.carrier_ghz,
+            ),
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::simd::Simd;
 
 /// The indices of one report. Arrays are flat, with the last axis fastest.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Report {
+pub struct Indices {
     /// The rotation of the beams along the columns and the rows.
     pub q: [usize; 2],
     /// `B` values of `n1 + N1 n2`, ascending.
@@ -27,7 +27,7 @@ pub struct Report {
     pub c: Vec<usize>,
 }
 
-impl Report {
+impl Indices {
     /// The report in one lane.
     pub(super) fn of_lane<'a, S: Simd>(
         lane: usize,

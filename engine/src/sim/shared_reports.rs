@@ -1,16 +1,15 @@
-//! Counted errors behind a long report. Encoding costs as much as dozens of frames, so all points
-//! share each report, and each round of a set sends twice as many frames on a sample as the last.
+//! Counted errors behind a long report, or on users who are followed through time. Those cost as
+//! much as dozens of frames, so all points share each report, and each round of a set sends twice as
+//! many frames on a sample as the last.
 
 use std::sync::atomic::Ordering;
 
 use fearless_simd_macros::simd;
 
-use super::precoder::ChainPrecoder;
 use super::tally::LaneSums;
 use super::transceiver::Transceiver;
 use super::{Batch, Link, Quantity, Tally};
-use crate::channel::Fading;
-use crate::feedback::LongLink;
+use crate::sim::precoder::Precoder;
 use crate::simd::*;
 
 /// After this many rounds, encoding is a small part of the work.
@@ -32,9 +31,9 @@ fn position(frame: u64, samples: u64) -> u64 {
 /// What is one point's own.
 struct Point<S: Simd> {
     streams: Streams<S>,
-    feedback: LongLink,
     transceiver: Transceiver<S>,
     tally: Tally,
+    bits: LaneSums,
     index_errors: LaneSums,
 }
 
@@ -49,11 +48,10 @@ impl Kernel for Frames<'_> {
     #[simd]
     fn run<S: Simd>(self, simd: S) -> Option<Vec<Tally>> {
         let (Self { links, batch }, link) = (&self, &self.links[0]);
-        let mut precoder = ChainPrecoder::new(simd, link)?;
-        let most_bits = precoder.chain.outline.most_bits?;
+        let mut precoder = Precoder::new(simd, links, *batch);
         let point = |link: &Link| Point {
             streams: Streams::new(simd, batch.key.child(1)),
-            feedback: LongLink::new(&link.feedback, most_bits),
+            bits: LaneSums::default(),
             transceiver: Transceiver::new(simd, link),
             tally: Tally::default(),
             index_errors: LaneSums::default(),
@@ -61,9 +59,7 @@ impl Kernel for Frames<'_> {
         let mut points: Vec<_> = links.iter().map(point).collect();
         let (samples, blocks) =
             (link.channel.subset().map(|subset| subset.count()), link.frame_blocks());
-        let mut fading = Fading::new(simd, &link.channel, link.antennas, batch.set);
-        let (mut streams, mut bits, mut reported) =
-            (Streams::new(simd, batch.key), LaneSums::default(), None);
+        let (mut streams, mut reported) = (Streams::new(simd, batch.key), None);
         for done in (0..batch.frames).step_by(LANES) {
             if batch.abandon.load(Ordering::Relaxed) {
                 return None;
@@ -73,22 +69,23 @@ impl Kernel for Frames<'_> {
             let position =
                 batch.first_sample + samples.map_or(frame, |samples| position(frame, samples));
             if reported.replace(position) != Some(position) {
-                fading.seek(position);
-                fading.draw(simd, &mut streams);
-                precoder.report(simd, &fading, batch.given.map(|given| (given, position)));
+                precoder.draw(simd, position, &mut streams);
             }
-            bits.record(precoder.chain.bits.to_array().map(f64::from), wanted);
-            for Point { streams, feedback, transceiver, tally, index_errors } in &mut points {
-                transceiver.set_channel(simd, precoder.frame(simd, feedback, streams, &fading));
+            for (at, Point { streams, transceiver, tally, bits, index_errors }) in
+                points.iter_mut().enumerate()
+            {
+                transceiver.set_channel(simd, precoder.frame(simd, at, streams));
                 let counts = transceiver.bit_errors(simd, streams, blocks).to_array();
                 if let Some(samples) = samples {
                     tally.record_samples(position, samples, &counts[..wanted]);
                 }
                 tally.record_counts(&counts[..wanted]);
-                index_errors.record(precoder.chain.spoiling(feedback), wanted);
+                let (sizes, error_rates) = precoder.bits_and_error_rates(at);
+                bits.record(sizes.to_array().map(f64::from), wanted);
+                index_errors.record(error_rates, wanted);
             }
         }
-        let finish = |Point { mut tally, index_errors, .. }| {
+        let finish = |Point { mut tally, bits, index_errors, .. }| {
             (tally[Quantity::IndexError], tally[Quantity::FeedbackBits]) =
                 (index_errors.total(), bits.total());
             tally

@@ -3,6 +3,7 @@
 use fearless_simd_macros::simd;
 
 use super::Feedback;
+use crate::feedback::IndexErrors;
 use crate::simd::*;
 
 const WORD_VALUES: f64 = 4_294_967_296.0;
@@ -28,14 +29,14 @@ fn cumulative(probabilities: &[f64]) -> Vec<f64> {
 impl FeedbackErrors {
     /// The errors of `feedback` on `bits` bits.
     pub fn new(feedback: &Feedback, bits: usize) -> Self {
-        match (feedback.bit_rates(bits), feedback) {
-            (Some(rates), _) => {
+        match feedback.index_errors(bits) {
+            IndexErrors::PerBit(rates) => {
                 Self::PerBit(rates.iter().map(|rate| (rate * WORD_VALUES).round() as u32).collect())
             }
-            (None, Feedback::Matrix { matrix }) => {
-                Self::Matrix(matrix.iter().map(|row| cumulative(row)).collect())
+            IndexErrors::Patterns(patterns) => Self::Patterns(cumulative(&patterns)),
+            IndexErrors::Matrix(rows) => {
+                Self::Matrix(rows.iter().map(|row| cumulative(row)).collect())
             }
-            (None, _) => Self::Patterns(cumulative(&feedback.patterns(bits).unwrap_or_default())),
         }
     }
 
