@@ -4,6 +4,7 @@
     python sionna_urban.py uma 5000 uma.npy
 
 The file holds samples x frequencies x receive antennas x ports, each sample of mean power 1.
+With --instants, those come after the samples, and the first has that power.
 """
 
 import argparse
@@ -42,12 +43,14 @@ def drop(rng: np.random.Generator, options: argparse.Namespace) -> dict[str, tor
     indoor = rng.random(BATCH) < options.indoor
     height = 1.5 + 3 * indoor * rng.integers(0, rng.integers(4, 9, BATCH))
     zero = np.zeros(BATCH)
+    speed = np.where(indoor, options.indoor_speed_kmh, options.speed_kmh) / 3.6
+    course = rng.uniform(-np.pi, np.pi, BATCH) if options.instants > 1 else zero
     vectors = {
         "ut_loc": [distance * np.cos(azimuth), distance * np.sin(azimuth), height],
         "bs_loc": [zero, zero, zero + mast],
         "ut_orientations": [rng.uniform(-np.pi, np.pi, BATCH), zero, zero],
         "bs_orientations": [zero, zero, zero],
-        "ut_velocities": [zero, zero, zero],
+        "ut_velocities": [speed * np.cos(course), speed * np.sin(course), zero],
     }
     tensors = {
         name: torch.tensor(np.stack(xyz, 1)[:, None]).float() for name, xyz in vectors.items()
@@ -70,19 +73,22 @@ def draw(options: argparse.Namespace) -> NDArray[np.complex64]:
         element_vertical_spacing=SPACING,
     )
     handset = PanelArray(1, options.receive_antennas // 2, "dual", "VH", "omni", carrier)
+    version = {16: "16.1", 19: "19.2"}[options.release]
     model = (UMa if options.model == "uma" else UMi)(
-        carrier, "low", handset, panel, "downlink", False, False, spec_version="16.1"
+        carrier, "low", handset, panel, "downlink", False, False, spec_version=version
     )
     places = (np.arange(options.frequencies) + 0.5) / options.frequencies - 0.5
     frequencies = torch.tensor(places * options.bandwidth_mhz * 1e6).float()
     weights, batches = port_weights(panel, options), []
     for _ in range(-(-options.samples // BATCH)):
         model.set_topology(**drop(rng, options))
-        response = cir_to_ofdm_channel(frequencies, *model(1, 1.0))[:, 0, :, 0, :, 0].numpy()
-        batches.append(response.transpose(0, 3, 1, 2) @ weights)
+        paths = model(options.instants, 1e3 / options.interval_ms)
+        response = cir_to_ofdm_channel(frequencies, *paths)[:, 0, :, 0].numpy()
+        batches.append(response.transpose(0, 3, 4, 1, 2) @ weights)
     channels = np.concatenate(batches)[: options.samples]
-    power = np.mean(np.abs(channels) ** 2, axis=(1, 2, 3), keepdims=True)
-    return np.asarray(channels / np.sqrt(power), np.complex64)
+    power = np.mean(np.abs(channels[:, :1]) ** 2, axis=(1, 2, 3, 4), keepdims=True)
+    scaled = np.asarray(channels / np.sqrt(power), np.complex64)
+    return scaled if options.instants > 1 else scaled[:, 0]
 
 
 def main() -> None:
@@ -93,12 +99,16 @@ def main() -> None:
     parser.add_argument("output")
     parser.add_argument("--panel", type=int, nargs=2, default=[8, 2])
     counts = {"receive_antennas": 4, "port_elements": 4, "frequencies": 13, "seed": 0}
+    counts |= {"release": 16, "instants": 1}
     numbers = {
         "downtilt_deg": 12,
         "bandwidth_mhz": 10,
         "carrier_ghz": 4,
         "radius_m": 115,
         "indoor": 0.8,
+        "speed_kmh": 30,
+        "indoor_speed_kmh": 3,
+        "interval_ms": 10,
     }
     for name, default in (counts | numbers).items():
         parser.add_argument(f"--{name}", type=int if name in counts else float, default=default)
