@@ -5,6 +5,7 @@ use serde_json::Value;
 use super::StoredInputs;
 use super::fields::{Field, Read};
 use super::link::{DesignSnr, LinkSpec};
+use crate::schemes::Memory;
 
 /// The links of the resolved `job`, which gains the part and the split of its channel set.
 pub fn links(job: &mut Value, stored: &StoredInputs) -> Read<Vec<LinkSpec>> {
@@ -18,6 +19,10 @@ pub fn links(job: &mut Value, stored: &StoredInputs) -> Read<Vec<LinkSpec>> {
     };
     let mut links: Vec<LinkSpec> = rho.items().map(link).collect::<Read<_>>()?;
     super::parts::settle_designs(&mut Vec::from_iter(&mut links), stored)?;
+    if links[0].memory() == Memory::BothEnds {
+        super::time::settle(&mut Vec::from_iter(&mut links), stored)?;
+        super::time::show(job, &links, None);
+    }
     super::channel::show_samples(job, &links);
     Ok(links)
 }

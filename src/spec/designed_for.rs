@@ -7,6 +7,7 @@ use utoipa::ToSchema;
 use crate::codebooks::Covq;
 use crate::link::{CodeKind, Criterion, Design, IndexRule, Modulation, Receiver};
 use crate::spec::DESIGN_SNR_DB;
+use crate::spec::declared::time::PERIOD_MS;
 use crate::spec::fields::{Field, Read};
 
 /// The fields of a spec that a design depends on, besides its channel and its feedback link.
@@ -24,12 +25,23 @@ pub struct DesignedFor {
     pub receiver: Option<Receiver>,
     /// The columns of the whole precoder.
     pub rank: usize,
+    /// For a predictive codebook: the time between its reports.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub period_ms: Option<f64>,
 }
 
 impl DesignedFor {
     /// That of a design for SGCS, which depends on nothing else.
     pub fn of_size(antennas: usize, rank: usize) -> Self {
-        Self { antennas, snr_db: None, modulation: None, code: None, receiver: None, rank }
+        Self {
+            antennas,
+            snr_db: None,
+            modulation: None,
+            code: None,
+            receiver: None,
+            rank,
+            period_ms: None,
+        }
     }
 
     /// That of a codebook's `recipe`.
@@ -68,7 +80,7 @@ impl DesignedFor {
         if value.is_null() {
             return Ok(None);
         }
-        let names = ["antennas", "snr_db", "modulation", "code", "receiver", "rank"];
+        let names = ["antennas", "snr_db", "modulation", "code", "receiver", "rank", "period_ms"];
         let fields = Field { path: "designed_for".into(), value }.object(&names)?;
         let antennas = fields.require("antennas", "a number")?.count(rows..=u16::MAX.into())?;
         let rank = antennas - rows + columns;
@@ -83,6 +95,7 @@ impl DesignedFor {
                 name.choice(&[Receiver::Ml, Receiver::Mmse, Receiver::Zf])
             })?,
             rank: fields.or("rank", rank, |given| given.count(rank..=rank))?,
+            period_ms: fields.optional("period_ms", |period| period.number(PERIOD_MS))?,
         }))
     }
 }

@@ -71,6 +71,7 @@ fn made_up(curve: &Value) -> Vec<String> {
         )),
         (curve["code"] == "quasi_orthogonal").then(|| "quasi-orthogonal".into()),
         Some(shown(scheme)),
+        (precoding["predictive"] == true).then(|| "predictive".into()),
         (curve["code"] == "multiplexing")
             .then(|| format!("multiplexing {}", shown(&curve["receiver"]))),
         start_of(&precoding["id"]),

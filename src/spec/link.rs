@@ -11,7 +11,7 @@ use crate::codebooks::Packing;
 use crate::codebooks::standard::{Family, Size};
 use crate::feedback::{Feedback, Payload};
 use crate::link::{CodeKind, Criterion, MAX_RANK, Modulation, Receiver};
-use crate::schemes::{Given, Scheme};
+use crate::schemes::{Given, Memory, Scheme};
 use crate::sim::MultiUser;
 use crate::spec::schemes;
 use crate::spec::schemes::SchemeKind;
@@ -93,6 +93,7 @@ pub enum PrecoderSource {
     /// The tables of a long report: those stored under this id, or else ones trained for the link.
     Tables {
         stored: Option<String>,
+        memory: Memory,
     },
 }
 
@@ -143,6 +144,7 @@ pub struct PrecodingSpec {
     pub subbands: Option<usize>,
     pub feedback_bits: Option<usize>,
     pub survivors: Option<usize>,
+    pub predictive: bool,
     pub mapping: Mapping,
     #[serde(skip)]
     pub design_rho: Option<Feedback>,
@@ -257,8 +259,17 @@ impl LinkSpec {
     pub fn is_trained(&self) -> bool {
         matches!(
             self.ranks[0].source,
-            PrecoderSource::Trained { .. } | PrecoderSource::Tables { stored: None }
+            PrecoderSource::Trained { .. } | PrecoderSource::Tables { stored: None, .. }
         )
+    }
+
+    /// The ends that build on earlier reports.
+    pub fn memory(&self) -> Memory {
+        if let PrecoderSource::Tables { memory, .. } = self.ranks[0].source {
+            memory
+        } else {
+            Memory::None
+        }
     }
 
     /// The error that its field `name` has this fault.
@@ -295,7 +306,7 @@ impl LinkSpec {
     pub fn stored_id(&self) -> Option<&str> {
         match &self.ranks[0].source {
             PrecoderSource::Listed(CodebookSource::Stored { id, .. })
-            | PrecoderSource::Tables { stored: Some(id) }
+            | PrecoderSource::Tables { stored: Some(id), .. }
             | PrecoderSource::Trained { start: Some(CodebookSource::Stored { id, .. }), .. } => {
                 Some(id)
             }

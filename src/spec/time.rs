@@ -8,6 +8,8 @@ use super::fields::Read;
 use super::rules::Rule;
 use super::{ChannelSpec, LinkRemark, LinkSpec, RankSpec, SetSource, StoredInputs, agreed};
 use crate::channel::Reporting;
+use crate::schemes::Memory;
+use crate::study::SpecError;
 
 /// A link's times, as the spec gives them until [`settle`] has run.
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
@@ -30,35 +32,51 @@ impl TimeSpec {
     }
 }
 
-pub const RULES: [Rule; 2] = [times_are_instants_of_the_set, given_precoders_need_no_estimate];
+pub const RULES: [Rule; 3] =
+    [prediction_has_a_past, times_are_instants_of_the_set, given_precoders_need_no_estimate];
+
+/// The instants of `channel` and the time between them, unless it can be drawn at any time.
+fn instants(channel: &ChannelSpec) -> Option<(usize, Option<f64>)> {
+    match (channel, channel.shape()) {
+        (ChannelSpec::Set(SetSource::Model(_), ..), Some(shape)) if shape.instants == 1 => None,
+        (_, shape) => Some(shape.map_or((1, None), |shape| (shape.instants, shape.interval_ms))),
+    }
+}
+
+/// The reports that `channel` holds, with the delay after the last, unless there is no end to them.
+fn reports_held(channel: &ChannelSpec, period_ms: f64, delay_ms: f64) -> Option<usize> {
+    let (count, interval) = instants(channel)?;
+    Some(
+        (((count - 1) as f64 * interval.unwrap_or(0.0) - delay_ms) / period_ms + 1.0 + 1e-6)
+            as usize,
+    )
+}
+
+fn is_multiple(time: f64, interval: f64) -> bool {
+    (time / interval - (time / interval).round()).abs() < 1e-6 && time > interval / 2.0
+}
 
 impl LinkSpec {
-    /// The instants of its channel and the time between them, unless that can be drawn at any time.
-    fn instants(&self) -> Option<(usize, Option<f64>)> {
-        match (&self.channel, self.channel.shape()) {
-            (ChannelSpec::Set(SetSource::Model(_), ..), Some(shape)) if shape.instants == 1 => None,
-            (_, shape) => {
-                Some(shape.map_or((1, None), |shape| (shape.instants, shape.interval_ms)))
-            }
-        }
-    }
-
     fn has_time(&self) -> bool {
-        self.instants().is_none_or(|(count, _)| count > 1)
+        instants(&self.channel).is_none_or(|(count, _)| count > 1)
     }
 
     fn period_ms(&self) -> f64 {
         self.time
             .period_ms
-            .or(self.instants().and_then(|(_, interval)| interval))
+            .or(instants(&self.channel).and_then(|(_, interval)| interval))
             .unwrap_or(USUAL_PERIOD_MS)
     }
 
-    /// The reports that its channel holds, with the delay after the last, unless there is no end to them.
     fn reports_held(&self) -> Option<usize> {
-        let (count, interval) = self.instants()?;
-        let span = (count - 1) as f64 * interval.unwrap_or(0.0) - self.time.delay_ms;
-        Some((span / self.period_ms() + 1.0 + 1e-6) as usize)
+        reports_held(&self.channel, self.period_ms(), self.time.delay_ms)
+    }
+
+    /// How the users that it trains on report.
+    pub fn training_reports(&self) -> Reporting {
+        let Reporting { reports, period_ms, .. } = self.time.reporting();
+        let held = reports_held(self.design_channel(), period_ms, 0.0);
+        Reporting { reports: reports.min(held.unwrap_or(reports)), period_ms, csi_snr_db: None }
     }
 
     fn loses_reports(&self) -> bool {
@@ -71,9 +89,45 @@ impl LinkSpec {
     }
 }
 
+fn prediction_has_a_past(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
+    if link.memory() != Memory::BothEnds {
+        return Ok(());
+    }
+    let cure = "use a model, or a set with an axis n of instants";
+    link.require(
+        link.has_time(),
+        "channel",
+        format_args!("has no time, which a predictive report needs; {cure}"),
+    )?;
+    let links = [
+        (Some(&link.rho), link.rho_path.clone()),
+        (link.precoding.design_rho.as_ref(), format!("{}design_rho", link.paths.1)),
+    ];
+    if let Some((Some(rho), path)) =
+        links.into_iter().find(|(rho, _)| rho.is_some_and(|rho| rho.flips(rank.payload())))
+    {
+        let allowed = "allowed: 0, a loss or a coded uplink, since both ends of a predictive report must hold the same precoder";
+        return Err(SpecError::new(path, format!("is {rho}, which flips bits; {allowed}")));
+    }
+    let (trained_on, period_ms) = (link.design_channel(), link.period_ms());
+    let fits = instants(trained_on).is_none_or(|(_, interval)| {
+        interval.is_some_and(|interval| is_multiple(period_ms, interval))
+            && reports_held(trained_on, period_ms, 0.0) > Some(1)
+    });
+    if link.precoding.design_channel.is_some() && !fits {
+        link.refuse_precoding(
+            "design_channel",
+            format_args!(
+                "has no instants {period_ms} ms apart, which prediction trains on; {cure}"
+            ),
+        )?;
+    }
+    Ok(())
+}
+
 fn times_are_instants_of_the_set(link: &LinkSpec, _: &RankSpec) -> Read<()> {
     let (TimeSpec { delay_ms, period_ms, reports, .. }, Some((count, interval))) =
-        (link.time, link.instants())
+        (link.time, instants(&link.channel))
     else {
         return Ok(());
     };
@@ -91,10 +145,8 @@ fn times_are_instants_of_the_set(link: &LinkSpec, _: &RankSpec) -> Read<()> {
     };
     let span = (count - 1) as f64 * interval;
     for (name, time) in times.into_iter().filter_map(|(name, time)| Some((name, time?))) {
-        let is_multiple =
-            (time / interval - (time / interval).round()).abs() < 1e-6 && time > interval / 2.0;
         link.require(
-            is_multiple,
+            is_multiple(time, interval),
             name,
             format_args!("is {time}; allowed: a multiple of {interval}, the set's interval_ms"),
         )?;
@@ -124,7 +176,10 @@ fn given_precoders_need_no_estimate(link: &LinkSpec, _: &RankSpec) -> Read<()> {
 pub fn settle(links: &mut [&mut LinkSpec], stored: &StoredInputs) -> Read<()> {
     let timed = || links.iter().filter(|link| link.has_time());
     let remembers = timed().any(|link| {
-        link.loses_reports() || link.time.period_ms.is_some() || link.time.reports.is_some()
+        link.loses_reports()
+            || link.memory() != Memory::None
+            || link.time.period_ms.is_some()
+            || link.time.reports.is_some()
     });
     let is_followed = remembers || timed().any(|link| link.time.delay_ms > 0.0);
     let has_one_report = timed().any(|link| link.has_one_given_report(stored));
@@ -155,6 +210,11 @@ pub fn settle(links: &mut [&mut LinkSpec], stored: &StoredInputs) -> Read<()> {
                 "is {reports}; allowed: 1, unless the given precoders are uploaded with an axis n of instants"
             );
             link.require(reports == 1 || !link.has_one_given_report(stored), "reports", complaint)?;
+            link.require(
+                reports > 1 || link.memory() != Memory::BothEnds,
+                "reports",
+                "is 1; allowed: at least 2, for a predictive report",
+            )?;
             (link.time.period_ms, link.time.reports) = (Some(period_ms), Some(reports));
         }
         link.time.is_followed = is_followed;

@@ -15,9 +15,11 @@ use crate::simd::Isa;
 use crate::work::{AnyWork, Context, Envelope, Work};
 
 /// Every kind of work that a cluster's workers may be sent.
-const KINDS: [(&str, Reader); 5] = [
+const KINDS: [(&str, Reader); 7] = [
     kind::<crate::codebooks::ListedRecipe>(),
     kind::<crate::codebooks::staged::StagedSetting>(),
+    kind::<crate::codebooks::staged::ClosedLoop>(),
+    kind::<crate::codebooks::Exam>(),
     kind::<crate::codebooks::mapping::Relabelling>(),
     kind::<crate::sim::Experiment>(),
     kind::<super::plan::Drawing>(),

@@ -127,7 +127,7 @@
  * @property {string} a The Base64 of single-precision complex numbers, a vector after another.
  */
 
-/** @typedef {{layers: Stage[][]}} Staged */
+/** @typedef {{layers: Stage[][], refining?: {layers: Stage[][], weights: number[]}}} Staged */
 
 /**
  * @typedef {object} Encoder
@@ -143,7 +143,7 @@
 /**
  * @typedef {{
  *   antennas: number, rank: number, snr_db?: number, modulation?: string, code?: string,
- *   receiver?: string
+ *   receiver?: string, period_ms?: number
  * }} DesignedFor
  */
 

@@ -10,6 +10,7 @@ mod fairness;
 mod intervals;
 mod long_reports;
 mod paper;
+mod predictive;
 mod rates;
 mod staged;
 mod sweeps;

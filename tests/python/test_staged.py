@@ -39,9 +39,17 @@ def designed(lab: beamlab.Lab) -> str:
     return str(result["codebooks"][0]["id"])
 
 
+@pytest.fixture(scope="module")
+def predictive(lab: beamlab.Lab) -> str:
+    changes = {"channel": CHANNEL, "rho": 0, "predictive": True, "period_ms": 5}
+    return str(lab.run(DESIGN | changes)["codebooks"][0]["id"])
+
+
+@pytest.mark.parametrize("design", ["designed", "predictive"])
 def test_every_export_comes_back_as_the_same_codebook(
-    lab: beamlab.Lab, designed: str, tmp_path: Path
+    lab: beamlab.Lab, design: str, request: pytest.FixtureRequest, tmp_path: Path
 ) -> None:
+    designed = request.getfixturevalue(design)
     expected = measure(lab, designed, feedback_bits=30)
     assert expected["spec"]["curves"][0]["channel"]["part"] == "test"
     copies = [lab.add_codebook(lab.codebook(designed))]
@@ -87,6 +95,43 @@ def test_the_manuals_decoder_takes_a_shortened_report_of_two_layers(
     decoded = np.array([scope["decode"](tables, *report) for report in reports])
     assert np.sqrt(4 / 2) * decoded == pytest.approx(kept["precoders"], abs=1e-5)
     assert np.abs(np.sum(decoded[..., 0].conj() * decoded[..., 1], axis=-1)).max() < 1e-9
+
+
+@pytest.mark.parametrize("bits", [12, 27, 40])
+def test_the_manuals_decoder_follows_predictive_reports_through_losses(
+    lab: beamlab.Lab, predictive: str, bits: int
+) -> None:
+    scope: dict[str, Any] = {}
+    exec(blocks("docs/staged.md", "python", "Files")[0], scope)
+    precoding = {"scheme": "codebook", "id": predictive, "feedback_bits": bits}
+    curve = {"channel": CHANNEL, "precoding": precoding, "rho": {"loss": 0.3}}
+    job = {"kind": "rate", "snr_db": 10, "keep_samples": True, "stop": {"max_frames": 48}}
+    kept, tables = lab.run(job | {"seed": 1, "curves": curve}).samples(), lab.tables(predictive)
+    names = "stages", "stage_layers", "starts", "lost", "precoders"
+    for user in zip(*(kept[name] for name in names), strict=True):
+        last = None
+        for *report, lost, expected in zip(*user, strict=True):
+            decoded = scope["decode"](tables, *report, last)
+            assert np.sqrt(4 / 2) * decoded == pytest.approx(expected, abs=1e-4)
+            last = last if lost else decoded
+    # The first layer starts afresh, from itself, and from the second.
+    assert set((kept["starts"][..., 0].ravel() - 1) // 4) == {-1, 0, 1}
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"weights": lambda weights: weights[::-1]}, "ascending weights"),
+        ({"weights": lambda weights: weights * np.nan}, "ascending weights"),
+        ({"refines": lambda refines: 2 * refines}, "0 and 1"),
+        ({"refines": lambda refines: refines[1:]}, "one entry for each stage"),
+        ({"design_rho": lambda rho: rho + 0.1}, "a rho of 0"),
+    ],
+)
+def test_a_damaged_predictive_table_is_refused_by_name(
+    lab: beamlab.Lab, predictive: str, tmp_path: Path, change: Any, cause: str
+) -> None:
+    test_a_damaged_table_is_refused_by_name(lab, predictive, tmp_path, change, cause)
 
 
 @pytest.mark.parametrize(

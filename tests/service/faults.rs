@@ -70,10 +70,16 @@ fn staged_design_spec() -> Value {
         "channel": {"model": "uma", "samples": 10_000, "frequencies": 4, "receive_antennas": 1}})
 }
 
+fn predictive_spec() -> Value {
+    json!({"kind": "rate", "seed": 4, "snr_db": 10, "stop": {"rel_error": 0}, "curves": {"antennas": 8, "rho": {"loss": 0.1},
+        "channel": {"model": "uma", "samples": 10_000, "frequencies": 4, "receive_antennas": 1},
+        "precoding": {"scheme": "staged", "predictive": true, "feedback_bits": 40}}})
+}
+
 #[test]
 #[ignore = "slow"]
 fn long_reports_and_staged_designs_survive_kills_with_the_same_numbers() {
-    for spec in [long_report_spec(), staged_design_spec()] {
+    for spec in [long_report_spec(), staged_design_spec(), predictive_spec()] {
         let mut server = Server::start(&[]);
         let job = server.submit(&spec);
         // By progress and not by time, so that the kills are spread over the job on any machine.

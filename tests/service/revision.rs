@@ -91,6 +91,14 @@ fn jobs() -> Vec<(&'static str, Value)> {
             ),
         ),
         (
+            "predictive staged",
+            job(
+                "rate",
+                json!({"channel": cdl("umi"), "reports": 3, "rho": {"loss": 0.2},
+"precoding": {"scheme": "staged", "predictive": true, "rank": 2, "feedback_bits": 22}}),
+            ),
+        ),
+        (
             "moving users",
             job(
                 "rate",

@@ -1,14 +1,12 @@
 //! Everything that determines a computed codebook.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use super::{Built, Candidate, Covq, Packing, Stage, Task};
 use crate::codebooks::Tables;
 use crate::codebooks::search::Search;
-use crate::link::Precoders;
+
 use crate::work::{BuildCost, Building, Context, Work};
 
 /// A recipe as JSON.
@@ -30,8 +28,8 @@ pub trait Recipe: Send {
 
     fn estimate(&self) -> BuildCost;
 
-    /// Starts on it, given the precoders of any codebook that it refines.
-    fn start(self: Box<Self>, from: Option<Arc<Precoders>>) -> Box<dyn Building<Built>>;
+    /// Starts on it, given any codebook that it builds on.
+    fn start(self: Box<Self>, from: Option<Tables>) -> Box<dyn Building<Built>>;
 }
 
 /// The recipe of a listed codebook, which a [`Search`] finds.
@@ -109,11 +107,11 @@ impl Recipe for ListedRecipe {
         }
     }
 
-    fn start(mut self: Box<Self>, from: Option<Arc<Precoders>>) -> Box<dyn Building<Built>> {
+    fn start(mut self: Box<Self>, from: Option<Tables>) -> Box<dyn Building<Built>> {
         if let Self::Covq(covq) = &mut *self
-            && let Some(start) = &mut covq.start
+            && let (Some(start), Some(Tables::Listed(from))) = (&mut covq.start, from)
         {
-            start.precoders = from;
+            start.precoders = Some(from.precoders);
         }
         <dyn Building<_>>::of(Search::new(*self))
     }

@@ -119,6 +119,11 @@ impl Feedback {
         )
     }
 
+    /// Whether such a report may arrive with wrong bits.
+    pub fn flips(&self, payload: Payload) -> bool {
+        matches!(self.effect(payload), Ok(Effect::Swaps | Effect::Flips(_)))
+    }
+
     /// How an index of this many `bits` becomes another, unless it is lost.
     pub fn index_errors(&self, bits: usize) -> IndexErrors<'_> {
         match (self.simplified(), self) {

@@ -36,6 +36,12 @@ impl<S: Simd> Transmission<S> {
         Self { effect, swaps, known: vec![None; bits + 1], corrupted: Report::empty(simd) }
     }
 
+    /// Whether a report may arrive changed.
+    #[inline(always)]
+    pub fn corrupts(&self) -> bool {
+        matches!(self.effect, Effect::Swaps | Effect::Flips(_))
+    }
+
     /// Each lane's probability that `report` does not arrive as it was sent.
     pub fn error_rates(&mut self, report: &Report<S>) -> [f64; LANES] {
         let Self { effect, swaps, known, .. } = self;

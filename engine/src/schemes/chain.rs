@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd_macros::simd;
 
-use super::{Decoder, Encoder, Observed, Outline, Scheme};
+use super::{Decoder, Encoder, Last, Memory, Observed, Outline, Scheme};
 use crate::channel::{Channel, Modes, Subbands};
 use crate::feedback::{Feedback, Report, Transmission};
 use crate::link::IndexRule;
@@ -15,6 +15,8 @@ use crate::simd::*;
 struct Sender<S: Simd> {
     /// What tells it from the others: the rule of a listed codebook.
     rule: Option<IndexRule>,
+    /// The one chain that it serves, if it builds on what that has delivered.
+    own_chain: Option<usize>,
     encoder: Box<dyn Encoder<S>>,
     report: Report<S>,
     /// The precoders that the report stands for, once they have been asked for.
@@ -34,6 +36,14 @@ struct Chain<S: Simd> {
     /// The lanes whose latest report was lost, and those in which any has arrived.
     lost: Mask<S>,
     informed: Mask<S>,
+}
+
+impl<S: Simd> Chain<S> {
+    #[inline(always)]
+    fn last(&self, has_memory: bool) -> Option<Last<'_, S>> {
+        (has_memory && self.informed.any_true())
+            .then_some(Last { precoders: &self.held, known: self.informed })
+    }
 }
 
 /// A scheme at work for 16 users. Links share a report, and points share a link, wherever they can.
@@ -84,32 +94,34 @@ impl<S: Simd> Chains<S> {
         is_private: bool,
     ) -> usize {
         let rule = scheme.quantizer().map(|quantizer| quantizer.rule.clone());
-        let sender =
-            self.senders.iter().position(|sender| sender.rule == rule).unwrap_or_else(|| {
-                let (encoder, report) =
-                    (scheme.encoder(simd, channel, self.antennas), Report::empty(simd));
-                self.senders.push(Sender {
-                    rule,
-                    encoder,
-                    report,
-                    intact: self.fresh.clone(),
-                    is_decoded: false,
-                });
-                self.senders.len() - 1
-            });
         let is_same = |chain: &Chain<S>| {
-            !is_private && chain.sender == sender && chain.feedback.as_ref() == Some(feedback)
+            !is_private
+                && self.senders[chain.sender].rule == rule
+                && chain.feedback.as_ref() == Some(feedback)
         };
         self.chains.iter().position(is_same).unwrap_or_else(|| {
+            let own_chain = (self.outline.memory == Memory::BothEnds).then_some(self.chains.len());
+            let serves = |sender: &Sender<S>| sender.rule == rule && sender.own_chain == own_chain;
+            let sender = self.senders.iter().position(serves).unwrap_or(self.senders.len());
+            if sender == self.senders.len() {
+                let (encoder, report) =
+                    (scheme.encoder(simd, channel, self.antennas), Report::empty(simd));
+                let intact = self.fresh.clone();
+                self.senders.push(Sender {
+                    rule,
+                    own_chain,
+                    encoder,
+                    report,
+                    intact,
+                    is_decoded: false,
+                });
+            }
+            let holds_nothing = feedback.is_clean() && !is_private && !self.remembers(feedback);
             self.chains.push(Chain {
                 sender,
                 feedback: (!is_private).then(|| feedback.clone()),
                 transmission: Transmission::new(simd, feedback, self.outline.payload),
-                held: if feedback.is_clean() && !is_private {
-                    Vec::new()
-                } else {
-                    self.fresh.clone()
-                },
+                held: if holds_nothing { Vec::new() } else { self.fresh.clone() },
                 is_intact: true,
                 lost: Mask::splat(simd, false),
                 informed: Mask::splat(simd, false),
@@ -125,7 +137,8 @@ impl<S: Simd> Chains<S> {
 
     /// Whether the transmitter's precoders over `feedback` depend on earlier reports.
     pub fn remembers(&self, feedback: &Feedback) -> bool {
-        self.has_memory && feedback.loses(self.outline.payload)
+        self.has_memory
+            && (self.outline.memory != Memory::None || feedback.loses(self.outline.payload))
     }
 
     /// Space for the targets that it needs on `channel`, if it needs any.
@@ -146,7 +159,8 @@ impl<S: Simd> Chains<S> {
     #[inline(always)]
     pub fn encode(&mut self, simd: S, observed: Observed<S>) {
         for sender in &mut self.senders {
-            sender.encoder.encode(simd, observed, &mut sender.report);
+            let last = sender.own_chain.and_then(|chain| self.chains[chain].last(self.has_memory));
+            sender.encoder.encode(simd, Observed { last, ..observed }, &mut sender.report);
             sender.is_decoded = false;
         }
     }
@@ -156,7 +170,8 @@ impl<S: Simd> Chains<S> {
     pub fn decode_intact(&mut self, simd: S, chain: usize) {
         let sender = &mut self.senders[self.chains[chain].sender];
         if !std::mem::replace(&mut sender.is_decoded, true) {
-            self.decoder.decode(simd, &sender.report, &mut sender.intact);
+            let last = sender.own_chain.and_then(|chain| self.chains[chain].last(self.has_memory));
+            self.decoder.decode(simd, &sender.report, last, &mut sender.intact);
         }
     }
 
@@ -171,26 +186,27 @@ impl<S: Simd> Chains<S> {
     #[inline(never)]
     #[simd]
     pub fn send(&mut self, simd: S, chain: usize, sent: Option<Mask<S>>, streams: &mut Streams<S>) {
+        if !self.chains[chain].transmission.corrupts() {
+            self.decode_intact(simd, chain);
+        }
         let Chain { sender, transmission, held, is_intact, lost, informed, .. } =
             &mut self.chains[chain];
-        let sender = &mut self.senders[*sender];
+        let sender = &self.senders[*sender];
         let received = transmission.carry(simd, &sender.report, streams);
         *lost = received.lost.unwrap_or(Mask::splat(simd, false));
         let is_whole = received.lost.is_none() && sent.is_none();
         let is_remembered = self.has_memory && !held.is_empty();
         *is_intact = is_whole && received.corrupted.is_none() && !is_remembered;
         let fresh = match received.corrupted {
-            Some(report) if is_whole => return self.decoder.decode(simd, report, held),
+            Some(report) if is_whole && !is_remembered => {
+                return self.decoder.decode(simd, report, None, held);
+            }
             Some(report) => {
-                self.decoder.decode(simd, report, &mut self.fresh);
+                let last = is_remembered.then_some(Last { precoders: held, known: *informed });
+                self.decoder.decode(simd, report, last, &mut self.fresh);
                 &self.fresh
             }
-            None => {
-                if !std::mem::replace(&mut sender.is_decoded, true) {
-                    self.decoder.decode(simd, &sender.report, &mut sender.intact);
-                }
-                &sender.intact
-            }
+            None => &sender.intact,
         };
         if *is_intact {
             return;

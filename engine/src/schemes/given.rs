@@ -23,12 +23,7 @@ pub struct Given {
 
 impl Precoding for Given {
     fn outline(&self, _: usize) -> Outline {
-        Outline {
-            rank: self.rank,
-            subbands: self.subbands,
-            payload: Payload::Checked(self.bits),
-            needs_targets: false,
-        }
+        Outline::new(self.rank, self.subbands, Payload::Checked(self.bits))
     }
 
     fn cost(&self, _: &Channel, antennas: usize) -> f64 {

@@ -17,12 +17,7 @@ pub struct Ideal {
 
 impl Precoding for Ideal {
     fn outline(&self, _: usize) -> Outline {
-        Outline {
-            rank: self.rank,
-            subbands: self.subbands,
-            payload: Payload::Exact,
-            needs_targets: true,
-        }
+        Outline::of_targets(self.rank, self.subbands, Payload::Exact)
     }
 
     fn cost(&self, channel: &Channel, antennas: usize) -> f64 {

@@ -23,7 +23,7 @@ use crate::channel::Channel;
 use crate::simd::Simd;
 
 pub use chain::Chains;
-pub use ends::{Decoder, Encoder, Observed, Outline, Precoding};
+pub use ends::{Decoder, Encoder, Last, Memory, Observed, Outline, Precoding};
 pub use etype2::Etype2;
 pub use given::Given;
 pub use ideal::Ideal;

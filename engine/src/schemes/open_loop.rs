@@ -12,7 +12,7 @@ pub struct OpenLoop;
 
 impl Precoding for OpenLoop {
     fn outline(&self, antennas: usize) -> Outline {
-        Outline { rank: antennas, subbands: 1, payload: Payload::Nothing, needs_targets: false }
+        Outline::new(antennas, 1, Payload::Nothing)
     }
 
     fn cost(&self, _: &Channel, _: usize) -> f64 {

@@ -36,12 +36,8 @@ impl SubbandIndex {
 
 impl Precoding for SubbandIndex {
     fn outline(&self, _: usize) -> Outline {
-        Outline {
-            rank: self.precoders.columns(),
-            subbands: self.subbands,
-            payload: Payload::Checked(Self::bits(&self.fields, self.subbands)),
-            needs_targets: false,
-        }
+        let payload = Payload::Checked(Self::bits(&self.fields, self.subbands));
+        Outline::new(self.precoders.columns(), self.subbands, payload)
     }
 
     fn cost(&self, channel: &Channel, antennas: usize) -> f64 {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::channel::{Channel, Reporting};
 use crate::feedback::{Feedback, Payload};
 use crate::link::{CodeKind, IndexRule, InnerCode, Modulation, Receiver, from_db};
-use crate::schemes::Scheme;
+use crate::schemes::{Memory, Outline, Scheme};
 
 /// All that decides the channels and the reports.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -25,7 +25,8 @@ impl Setup {
 
     /// Whether its reports are the same at every operating point.
     pub fn has_one_report_for_all_points(&self) -> bool {
-        self.schemes.len() == 1 && !matches!(self.payload(), Payload::Index(_))
+        let Outline { payload, memory, .. } = self.schemes[0].outline(self.antennas);
+        self.schemes.len() == 1 && !matches!(payload, Payload::Index(_)) && memory == Memory::None
     }
 
     /// Whether a precoder that is used after `delay_ms` meets the very channel that it was chosen on.

@@ -93,7 +93,8 @@ impl<'a, S: Simd> Precoder<'a, S> {
                 targets.find(simd, gains);
             }
             let given = self.given.map(|given| (given, position, report as f64 * self.period_ms));
-            self.chains.encode(simd, Observed { gains, modes: self.targets.as_ref(), given });
+            self.chains
+                .encode(simd, Observed { given, ..Observed::new(gains, self.targets.as_ref()) });
             if self.reports.0.end > 1 {
                 self.send_in_turn(simd, report, streams);
             }

@@ -58,8 +58,8 @@ pub fn of_codebook(record: &CodebookRecord, options: &Options) -> Read<Content> 
         charts.push(chart(x, y, (0..record.summary.columns).map(of_rank).collect(), &[0.0]));
     }
     if let Some(training) = record.training.as_ref().filter(|one| !one.history.is_empty()) {
-        let x =
-            linear("round", if record.staged.is_some() { "Stage" } else { "Round of training" });
+        let is_by_stage = record.staged.as_ref().is_some_and(|staged| staged.refining.is_none());
+        let x = linear("round", if is_by_stage { "Stage" } else { "Round of training" });
         let y = Quantity { scale: None, ..linear("history", "Training objective") };
         let history = line("training objective", counted(1, training.history.iter().copied()));
         charts.push(chart(x, y, vec![history], &[]));

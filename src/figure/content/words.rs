@@ -183,6 +183,7 @@ pub fn phrase(path: &str, value: &Value) -> Option<String> {
         ("precoding.subbands", _) if *value == 1 => Some("wideband".into()),
         (_, Value::Number(number)) => Some(of_number(path, number.as_f64()?)),
         (_, Value::String(name)) => Some(of_name(path, name)),
+        ("precoding.predictive", Value::Bool(false)) => Some("without prediction".into()),
         (_, Value::Bool(true)) => Some(spelled(path).0),
         (_, Value::Bool(false)) => Some(format!("no {}", spelled(path).0)),
         ("rho", _) => link(value),

@@ -76,7 +76,7 @@ pub fn design() -> Vec<Declaration> {
     ];
     let options =
         trained.into_iter().flat_map(precoding::fields_of).chain(training::shared_options());
-    common().into_iter().chain(own).chain(options).collect()
+    common().into_iter().chain(own).chain(options).chain(super::time::of_design()).collect()
 }
 
 /// The index rule of an uploaded codebook.

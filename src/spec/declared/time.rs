@@ -7,7 +7,8 @@ use crate::spec::declaration::{Declaration, Kind, When, field};
 use crate::spec::fields::{Field, Read};
 use crate::spec::scope::Scope;
 
-pub const PERIOD: Kind = Kind::Number(0.001..=1000.0);
+pub const PERIOD_MS: std::ops::RangeInclusive<f64> = 0.001..=1000.0;
+pub const PERIOD: Kind = Kind::Number(PERIOD_MS);
 pub const USUAL_PERIOD_MS: f64 = 10.0;
 pub const USUAL_REPORTS: usize = 8;
 pub const MAX_REPORTS: usize = 64;
@@ -43,6 +44,18 @@ pub fn fields() -> Vec<Declaration> {
             })
             .advanced(),
     ]
+}
+
+/// Those of a design job.
+pub fn of_design() -> impl Iterator<Item = Declaration> {
+    let is_idle = |scope: &Scope| {
+        (scope.get("predictive") == Some(&false.into())).then_some("unless predictive is true")
+    };
+    let used = fields().into_iter().filter(|field| ["period_ms", "reports"].contains(&field.name));
+    used.map(move |field| Declaration {
+        is_advanced: false,
+        ..field.when(When::Set("predictive")).idle(is_idle)
+    })
 }
 
 /// A field of the curve, which is resolved only after its channel.

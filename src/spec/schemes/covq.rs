@@ -130,42 +130,45 @@ impl SchemeKind for Covq {
         }))
     }
 
-    fn design(&self, request: DesignRequest) -> Option<(Box<dyn Recipe>, Description)> {
-        let DesignRequest { link, rank, channel, start, .. } = request;
-        let PrecoderSource::Trained { shape: (dimension, columns), .. } = rank.source else {
-            return None;
-        };
-        let (precoding, snr_db) = (&link.precoding, link.design_snr_db(request.snr_db)?);
-        let aim = link.aim(Criterion::Pep, rank.layers, snr_db);
-        let covq = codebooks::Covq {
-            snr_db: aim.eta.or(aim.snr_db).map(|_| snr_db),
-            problem: Problem {
-                antennas: link.antennas,
-                dimension,
-                columns,
-                bits: rank.bits?,
-                feedback: precoding.design_rho.as_ref()?.worst_case().simplified(),
-                aim,
-                min_eigenvalue: precoding.min_eigenvalue,
-                is_constant_modulus: precoding.constraint == "constant_modulus",
-                channel,
-            },
-            algorithm: precoding.m.map_or(Algorithm::Fast, |m| Algorithm::Paper { m }),
-            training_samples: precoding.training_samples,
-            starts: precoding.starts,
-            seed: precoding.seed,
-            start: start.map(|id| Start { id, precoders: None }),
-            mapping: match &precoding.mapping {
-                Mapping::Permutation(labels) if !labels.is_sorted() => Some(labels.clone()),
-                _ => None,
-            },
-            anneal_for: matches!(precoding.mapping, Mapping::Annealed)
-                .then(|| link.annealing_link()),
-            code: link.code,
-        };
-        let description = describe(&covq);
-        Some((Box::new(ListedRecipe::Covq(Box::new(covq))), description))
+    fn designs(&self, request: DesignRequest) -> Vec<(Box<dyn Recipe>, Description)> {
+        Vec::from_iter(design(request))
     }
+}
+
+fn design(request: DesignRequest) -> Option<(Box<dyn Recipe>, Description)> {
+    let DesignRequest { link, rank, channel, start, .. } = request;
+    let PrecoderSource::Trained { shape: (dimension, columns), .. } = rank.source else {
+        return None;
+    };
+    let (precoding, snr_db) = (&link.precoding, link.design_snr_db(request.snr_db)?);
+    let aim = link.aim(Criterion::Pep, rank.layers, snr_db);
+    let covq = codebooks::Covq {
+        snr_db: aim.eta.or(aim.snr_db).map(|_| snr_db),
+        problem: Problem {
+            antennas: link.antennas,
+            dimension,
+            columns,
+            bits: rank.bits?,
+            feedback: precoding.design_rho.as_ref()?.worst_case().simplified(),
+            aim,
+            min_eigenvalue: precoding.min_eigenvalue,
+            is_constant_modulus: precoding.constraint == "constant_modulus",
+            channel,
+        },
+        algorithm: precoding.m.map_or(Algorithm::Fast, |m| Algorithm::Paper { m }),
+        training_samples: precoding.training_samples,
+        starts: precoding.starts,
+        seed: precoding.seed,
+        start: start.map(|id| Start { id, precoders: None }),
+        mapping: match &precoding.mapping {
+            Mapping::Permutation(labels) if !labels.is_sorted() => Some(labels.clone()),
+            _ => None,
+        },
+        anneal_for: matches!(precoding.mapping, Mapping::Annealed).then(|| link.annealing_link()),
+        code: link.code,
+    };
+    let description = describe(&covq);
+    Some((Box::new(ListedRecipe::Covq(Box::new(covq))), description))
 }
 
 fn describe(covq: &codebooks::Covq) -> Description {

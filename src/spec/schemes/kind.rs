@@ -150,9 +150,10 @@ pub trait SchemeKind: Sync {
     /// What it is at the rank asked for, unless it has no such rank.
     fn at_rank(&self, request: &Request) -> Read<Option<RankSpec>>;
 
-    /// The codebook that it trains, if it does. Equal designs must have equal recipes, however they were written.
-    fn design(&self, _: DesignRequest) -> Option<(Box<dyn Recipe>, Description)> {
-        None
+    /// The codebooks that it trains, each on top of the one before. Equal designs must have equal
+    /// recipes, however they were written.
+    fn designs(&self, _: DesignRequest) -> Vec<(Box<dyn Recipe>, Description)> {
+        Vec::new()
     }
 
     /// Roughly the nanoseconds that its tables take to report one channel, known before they are.

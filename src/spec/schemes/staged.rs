@@ -3,15 +3,16 @@
 use super::kind::{About, Request, SchemeKind};
 use crate::channel::Channel;
 use crate::codebooks::Recipe;
-use crate::codebooks::staged::{DEFAULT_SAMPLES, StagedRecipe};
+use crate::codebooks::staged::{DEFAULT_SAMPLES, PredictiveRecipe, StagedRecipe};
 use crate::link::Criterion;
-use crate::schemes::MAX_REPORT_BITS;
 use crate::schemes::staged::{DEFAULT_SURVIVORS, MAX_SUBBANDS, MIN_BITS, StagedCodebook};
+use crate::schemes::{MAX_REPORT_BITS, Memory};
+use crate::spec::declaration::{Declaration, field};
 use crate::spec::fields::{Field, Read, brief};
 use crate::spec::link::{LinkSpec, Mapping, PrecoderSource, RankSpec};
 use crate::spec::schemes::{Description, DesignRequest};
 use crate::spec::scope::Scope;
-use crate::spec::{DesignedFor, rules};
+use crate::spec::{DesignedFor, Kind, rules};
 
 pub struct StagedKind;
 
@@ -23,7 +24,11 @@ impl SchemeKind for StagedKind {
             only_criterion: Some(Criterion::Sgcs),
             is_always_long: true,
             most_subbands: MAX_SUBBANDS,
-            rules: &[rules::each_layer_has_a_mode, design_channel_has_the_shape],
+            rules: &[
+                rules::each_layer_has_a_mode,
+                design_channel_has_the_shape,
+                prediction_has_bits,
+            ],
             ..About::new("staged", "Trained in stages", help)
         }
     }
@@ -42,6 +47,13 @@ impl SchemeKind for StagedKind {
         .contains(&field)
     }
 
+    fn fields(&self) -> Vec<Declaration> {
+        let help = "Lets a report [refine the last precoder](staged.md#prediction), where users are followed through time.";
+        vec![
+            field("predictive", "Predictive", Kind::Flag, help).or_derived("`false`", |_| Ok(None)),
+        ]
+    }
+
     fn check_bits(&self, bits: &Field, _: &Scope) -> Read<()> {
         bits.count(MIN_BITS..=MAX_REPORT_BITS).map(drop)
     }
@@ -55,22 +67,36 @@ impl SchemeKind for StagedKind {
     }
 
     fn at_rank(&self, &Request { link, rank, .. }: &Request) -> Read<Option<RankSpec>> {
-        let source = PrecoderSource::Tables { stored: None };
+        let source =
+            PrecoderSource::Tables { stored: None, memory: memory(link.precoding.predictive) };
         Ok(Some(RankSpec { layers: rank.unwrap_or(1), bits: link.precoding.feedback_bits, source }))
     }
 
-    fn design(&self, request: DesignRequest) -> Option<(Box<dyn Recipe>, Description)> {
-        let recipe = recipe(request.link, request.rank, request.channel);
-        let StagedRecipe { antennas, rank, rho, .. } = recipe;
-        let description = Description {
-            title: format!("Staged COVQ, {antennas} antennas, rank {rank}"),
-            conditions: format!(
-                "rho = {}",
-                brief(&format!("{rho:.3e}").parse().unwrap_or(rho).into())
-            ),
-            designed_for: DesignedFor::of_size(antennas, rank),
+    fn designs(
+        &self,
+        DesignRequest { link, rank, channel, .. }: DesignRequest,
+    ) -> Vec<(Box<dyn Recipe>, Description)> {
+        let staged @ StagedRecipe { antennas, rank, rho, .. } = &recipe(link, rank, channel);
+        let describe = |kind: &str, conditions: String, period_ms| Description {
+            title: format!("{kind} COVQ, {antennas} antennas, rank {rank}"),
+            conditions,
+            designed_for: DesignedFor { period_ms, ..DesignedFor::of_size(*antennas, *rank) },
         };
-        Some((Box::new(recipe), description))
+        let errors =
+            format!("rho = {}", brief(&format!("{rho:.3e}").parse().unwrap_or(*rho).into()));
+        if !link.precoding.predictive {
+            return vec![(Box::new(staged.clone()), describe("Staged", errors, None))];
+        }
+        let recipe =
+            PredictiveRecipe { staged: staged.clone(), reporting: link.training_reports() };
+        let (fresh, period_ms) = (recipe.fresh(), recipe.reporting.period_ms);
+        vec![
+            (Box::new(fresh), describe("Staged", errors, None)),
+            (
+                Box::new(recipe),
+                describe("Predictive staged", format!("every {period_ms} ms"), Some(period_ms)),
+            ),
+        ]
     }
 
     fn report_cost(&self, link: &LinkSpec, rank: &RankSpec, channel: &Channel) -> f64 {
@@ -80,8 +106,24 @@ impl SchemeKind for StagedKind {
             training_samples: u64::MAX,
             ..recipe(link, rank, channel.clone())
         };
-        recipe.report_cost(link.precoding.survivors.unwrap_or(DEFAULT_SURVIVORS))
+        let searches = if link.memory() == Memory::None { 1.0 } else { 2.0 };
+        searches * recipe.report_cost(link.precoding.survivors.unwrap_or(DEFAULT_SURVIVORS))
     }
+}
+
+fn memory(is_predictive: bool) -> Memory {
+    if is_predictive { Memory::BothEnds } else { Memory::None }
+}
+
+fn prediction_has_bits(link: &LinkSpec, &RankSpec { layers, bits, .. }: &RankSpec) -> Read<()> {
+    let (bits, least) = (bits.unwrap_or(0), PredictiveRecipe::least_bits(layers));
+    if !link.precoding.predictive || bits >= least {
+        return Ok(());
+    }
+    link.refuse_precoding(
+        "feedback_bits",
+        format!("is {bits}; allowed: at least {least} for a predictive report of rank {layers}"),
+    )
 }
 
 /// The codebook that `link` would train on `channel`.
@@ -125,10 +167,8 @@ pub fn check_stored_bits(bits: &Field, codebook: &StagedCodebook) -> Read<()> {
     // A design leaves up to about a stage of each layer's bits unused, and may be asked for as it was designed.
     let spare =
         rank * codebook.stages().map(|(_, stage)| stage.bits.total()).max().unwrap_or(0).max(12);
-    bits.check_count(
-        MIN_BITS..=own + spare,
-        format!("{MIN_BITS} to {own}, the size of this codebook"),
-    )
+    let least = codebook.least_bits();
+    bits.check_count(least..=own + spare, format!("{least} to {own}, the size of this codebook"))
 }
 
 /// What `link` is with the stored `codebook` of this `id`, unless they do not fit.
@@ -156,6 +196,7 @@ pub fn stored_rank(link: &LinkSpec, id: String, codebook: &StagedCodebook) -> Re
         link.refuse("channel", complaint)?;
     }
     let bits = precoding.feedback_bits.map_or(codebook.bits(), |bits| bits.min(codebook.bits()));
-    let source = PrecoderSource::Tables { stored: Some(id) };
+    let source =
+        PrecoderSource::Tables { stored: Some(id), memory: memory(codebook.refining.is_some()) };
     Ok(RankSpec { layers, bits: Some(bits), source })
 }

@@ -97,7 +97,8 @@ pub struct CodebookRecord {
     #[schema(value_type = Vec<Vec<Vec<Vec<f64>>>>)]
     pub precoders: Arc<Precoders>,
     /// The tables of a staged codebook, which has no `precoders`: for each of `layers`, a list of
-    /// stages. Their `a` and `b` are the Base64 of single-precision complex numbers.
+    /// stages. Their `a` and `b` are the Base64 of single-precision complex numbers. A predictive one
+    /// also has `refining`, with its own `layers` and its `weights`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Object>)]
     pub staged: Option<StagedCodebook>,
@@ -225,6 +226,14 @@ impl CodebookRecord {
     /// Its precoders by index, with those of wrapped indices too.
     pub fn by_index(&self) -> Arc<Precoders> {
         Arc::new(Precoders(Labels::new(&self.index_fields(), &[]).table(&self.precoders)))
+    }
+
+    /// What a design may build on.
+    pub fn tables(&self) -> Tables {
+        let listed = || {
+            Tables::Listed(Codebook { precoders: self.by_index(), encoder: self.encoder.clone() })
+        };
+        self.staged.clone().map_or_else(listed, Tables::Staged)
     }
 
     /// The sizes of its index's fields, highest first.

@@ -11,6 +11,7 @@ use super::estimate::frame_cost;
 use super::pass::{Pass, PassProgress, PointProgress};
 use crate::ids::id_of;
 use crate::link::{IndexRule, InnerCode, to_db};
+use crate::schemes::Memory;
 use crate::sim::theory::ClosedForm;
 use crate::sim::{Experiment, OperatingPoint, Outcome, Setup};
 use crate::simd::Key;
@@ -144,6 +145,8 @@ impl Curves {
                 &(
                     if is_of_data { blueprint.clone() } else { blueprint.shared_part() },
                     &measurement,
+                    // An end that remembers works anew for each link.
+                    (link.memory() != Memory::None).then_some(&link.rho),
                 ),
             )
         });

@@ -78,8 +78,9 @@ impl Plan {
     fn working_entries(&self) -> usize {
         let size =
             |channel: &Channel| channel.subset().map_or(0, |subset| subset.shape.instant_size());
-        let of_designs =
-            self.designs.iter().map(|design| WORKING_COPIES * LANES * size(&design.channel));
+        let of_designs = self.designs.iter().map(|design| {
+            (WORKING_COPIES + 2 * (design.reporting.reports - 1)) * LANES * size(&design.channel)
+        });
         let of_pass = |curves: &Curves, pass: usize| {
             let Blueprint { channel, reporting, .. } = &curves.members(pass).next()?.blueprint;
             let users = curves.members(pass).map(|point| curves.link(point).group_size()).max()?;

@@ -3,6 +3,7 @@
 use super::Plan;
 use super::curve::Curves;
 use crate::packed::COMPLEX_BYTES;
+use crate::schemes::Memory;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::limits::Limits;
 use crate::spec::{LinkSpec, PrecoderSource, Report};
@@ -32,7 +33,9 @@ impl Plan {
         let Some(curves) = self.curves.as_ref().filter(|_| self.keeps_samples()) else { return 0 };
         let of_pass = |at: usize| {
             let (pass, link) = (&curves.passes[at], curves.link(curves.members(at).next()?));
-            let is_shared = link.ranks.len() == 1 && link.ranks[0].index_bits().is_none();
+            let is_shared = link.ranks.len() == 1
+                && link.ranks[0].index_bits().is_none()
+                && link.memory() == Memory::None;
             let points = pass.members.len() as u64;
             let reports = report_bytes(link) * if is_shared { 1 } else { points };
             let reports = match link.time.reporting().reports as u64 {

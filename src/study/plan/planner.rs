@@ -13,6 +13,7 @@ use crate::codebooks::{ListedRecipe, Recipe};
 use crate::feedback::Feedback;
 use crate::ids::id_of;
 use crate::link::Criterion;
+use crate::schemes::Memory;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::schemes::{Description, DesignRequest};
 use crate::spec::{
@@ -43,7 +44,7 @@ struct Design {
     description: Option<Description>,
     trained_on: Vec<ChannelOrigin>,
     set: Option<usize>,
-    /// The codebook that it refines.
+    /// The codebook that it builds on.
     from: Option<usize>,
 }
 
@@ -57,7 +58,7 @@ impl Design {
         };
         let start = move |products: &Products| {
             let from = from.and_then(|from| products.codebook(from));
-            Some(recipe.start(from.map(|record| record.by_index())).then(record))
+            Some(recipe.start(from.map(|record| record.tables())).then(record))
         };
         Order { kind, estimate, set, sources: Vec::from_iter(from), start: Some(Box::new(start)) }
     }
@@ -110,7 +111,7 @@ impl<'a> Planner<'a> {
             PrecoderSource::Given(name, given) => {
                 return RankBlueprint::Given(*given, self.stored_set(name));
             }
-            PrecoderSource::Tables { stored } => {
+            PrecoderSource::Tables { stored, .. } => {
                 let codebook = match stored {
                     Some(id) => self.stored_codebook(id),
                     None => self.trained_codebook(link, rank, snr_db, None),
@@ -229,8 +230,12 @@ impl<'a> Planner<'a> {
         snr_db: f64,
         from: Option<usize>,
     ) -> usize {
-        let (channel, set) =
-            self.channel(link.design_channel(), link.channel_subbands.1, None, false);
+        let (channel, set) = self.channel(
+            link.design_channel(),
+            link.channel_subbands.1,
+            None,
+            link.memory() == Memory::BothEnds,
+        );
         let channel =
             channel.gaussian().map_or(channel.clone(), |gaussian| gaussian.simplified().into());
         let start = from.map(|from| match self.dependencies.products.codebook(from) {
@@ -239,15 +244,12 @@ impl<'a> Planner<'a> {
             }
             None => self.dependencies.id(from).into(),
         });
-        let design = link.scheme().design(DesignRequest { link, rank, snr_db, channel, start });
-        let (recipe, description) = design.expect("a scheme that trains has a design");
-        self.design(Design {
-            recipe,
-            description: Some(description),
-            trained_on: link.trained_on(self.stored),
-            set,
-            from,
-        })
+        let designs = link.scheme().designs(DesignRequest { link, rank, snr_db, channel, start });
+        let trained = designs.into_iter().fold(from, |from, (recipe, description)| {
+            let (description, trained_on) = (Some(description), link.trained_on(self.stored));
+            Some(self.design(Design { recipe, description, trained_on, set, from }))
+        });
+        trained.expect("a scheme that trains has a design")
     }
 
     fn design(&mut self, design: Design) -> usize {

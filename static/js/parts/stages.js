@@ -19,8 +19,11 @@ export function firstBeams({ layers: [[{ a, bits }]] }) {
   );
 }
 
-/** @param {Staged} staged */
-export function stageTable({ layers }) {
+/**
+ * @param {string} title
+ * @param {Pick<Staged, "layers">} staged
+ */
+export function stageTable(title, { layers }) {
   const rows = layers.flatMap((stages, layer) => {
     let total = 0;
     return stages.map(({ bits: { a, b } }, at) =>
@@ -28,5 +31,5 @@ export function stageTable({ layers }) {
     );
   });
   const bits = ["Bits over the ports", "Bits over the subbands", "The layer's bits so far"];
-  return table("Stages", ["Layer", "Stage", ...bits], rows);
+  return table(title, ["Layer", "Stage", ...bits], rows);
 }

@@ -44,6 +44,7 @@ const factsOf = ({ encoder, training, coherence, ...codebook }) => ({
     `${codebook.stages ?? codebook.precoders.length} (${plural(codebook.feedback_bits, "bit")})`,
   Subbands: codebook.subbands !== undefined && String(codebook.subbands),
   "N × L": `${codebook.dimension} × ${codebook.columns}`,
+  "Weights of the last precoder": codebook.staged?.refining?.weights.map(brief).join(", "),
   "Index rule": indexRule(encoder),
   Coherence: coherence !== null && brief(coherence),
   Objective: training && measure(training.objective),
@@ -52,6 +53,9 @@ const factsOf = ({ encoder, training, coherence, ...codebook }) => ({
   "PEP bound": training?.pep_bound != null && measure(training.pep_bound),
   "Trained on": trainedOn(codebook),
 });
+
+/** @type {typeof stageTable} */
+const stages = (title, layers) => card(title, stageTable(title, layers));
 
 /** @type {View} */
 export async function codebookView(signal, id) {
@@ -78,7 +82,8 @@ export async function codebookView(signal, id) {
     problems,
     remarks(codebook),
     factList(factsOf(codebook)),
-    staged && card("Stages", stageTable(staged)),
+    staged && stages(staged.refining ? "Stages that start afresh" : "Stages", staged),
+    staged?.refining && stages("Stages that refine the last precoder", staged.refining),
     card(staged ? "Beam patterns of the first stage" : "Beam patterns", beamPatterns(codebook)),
     html("div", { class: figures.every(Boolean) && "split even" }, figures),
     downloads(`/codebooks/${id}`, staged ? STAGED_FORMATS : FORMATS, `${id}.json`),

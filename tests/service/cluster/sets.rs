@@ -68,6 +68,19 @@ fn moving_users_give_the_numbers_of_one_process() {
 
 #[test]
 #[ignore = "needs nats-server"]
+fn trained_long_reports_give_the_numbers_of_one_process() {
+    let broker = Broker::start(&[]);
+    let server = coordinator(&broker);
+    let _workers = ["first", "second"].map(|name| worker(name, &["--nats", &broker.url()]));
+    let channel = json!({"model": "umi", "samples": 2000, "panel": [2, 1], "frequencies": 3});
+    let spec = json!({"kind": "rate", "seed": 1, "snr_db": 0, "defaults": {"channel": channel, "reports": 4}, "curves": [
+        {"rho": {"loss": 0.2}, "precoding": {"scheme": "staged", "predictive": true, "feedback_bits": 30}},
+    ]});
+    assert_eq!(server.finish(&server.submit(&spec))["curves"], run_alone(&spec)["curves"]);
+}
+
+#[test]
+#[ignore = "needs nats-server"]
 fn every_kind_of_job_on_a_cdl_channel_gives_the_numbers_of_one_process() {
     let broker = Broker::start(&[]);
     let server = coordinator(&broker);

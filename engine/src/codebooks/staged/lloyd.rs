@@ -159,7 +159,7 @@ impl Sums {
         }
     }
 
-    /// Adds the first `lanes` samples, whose `indices` name the expected vectors in `term`. In a
+    /// Adds the samples in `lanes`, whose `indices` name the expected vectors in `term`. In a
     /// layer's first stage each row of `remainder` has a free phase.
     #[inline(never)]
     #[simd]
@@ -169,7 +169,7 @@ impl Sums {
         (indices, remainder): (Words<S>, &[ComplexLanes<S>]),
         term: &mut Term<S>,
         is_first: bool,
-        lanes: usize,
+        lanes: impl Iterator<Item = usize>,
     ) {
         let powers = [ComplexLanes::power(simd, &term.a), ComplexLanes::power(simd, &term.b)];
         let mut towards_a = ComplexLanes::zeros(simd, term.a.len());
@@ -186,10 +186,16 @@ impl Sums {
             }
             *gain = projection;
         }
-        for lane in 0..lanes {
+        for lane in lanes {
             self.a.add(indices[lane] & ((1 << A_FIELD) - 1), &towards_a, powers[1], lane);
             self.b.add(indices[lane] >> A_FIELD, &term.b, powers[0], lane);
         }
+    }
+
+    /// Adds each of `more` to its like in `sums`, which may still be empty.
+    pub fn add_each(sums: &mut Vec<Self>, more: Vec<Self>) {
+        sums.iter_mut().zip(&more).for_each(|(sums, more)| sums.merge(1.0, more));
+        sums.extend(more.into_iter().skip(sums.len()));
     }
 
     /// Becomes `kept` times itself, plus `other`.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::channel::Channel;
-use crate::schemes::staged::{DEFAULT_SURVIVORS, Expected, StageBits, layer_budgets};
+use crate::schemes::staged::{Expected, StageBits, layer_budgets};
 use crate::simd::LANES;
 use crate::work::UNIT_COST;
 
@@ -39,6 +39,14 @@ pub(super) struct Round {
     pub memory: f32,
 }
 
+impl StageBits {
+    /// The same, but no larger than this many `samples` can train.
+    pub(super) fn affordable(self, samples: u64) -> Self {
+        let most = |each: u64| (samples / each).max(4).ilog2() as usize;
+        Self { a: self.a.min(most(SAMPLES_FOR_EACH_A)), b: self.b.min(most(SAMPLES_FOR_EACH_B)) }
+    }
+}
+
 impl StagedRecipe {
     /// The distinct channels that it trains on.
     pub fn samples(&self) -> u64 {
@@ -46,7 +54,7 @@ impl StagedRecipe {
     }
 
     /// The size of a later stage that suits the shape, given enough samples.
-    fn ample_bits(&self) -> StageBits {
+    pub(super) fn ample_bits(&self) -> StageBits {
         let a = [1, 3, 5, 6, 7, 8][(self.antennas.next_power_of_two().ilog2() as usize).min(5)];
         StageBits { a, b: (3 + 2 * self.subbands.next_power_of_two().ilog2() as usize).min(9) }
     }
@@ -58,13 +66,8 @@ impl StagedRecipe {
     }
 
     /// The sizes of a layer's first stage, whose `b` holds only magnitudes, and of each later one.
-    fn full_bits(&self) -> (StageBits, StageBits) {
-        let (ample, most) =
-            (self.ample_bits(), |each: u64| (self.samples() / each).max(4).ilog2() as usize);
-        let later = StageBits {
-            a: ample.a.min(most(SAMPLES_FOR_EACH_A)),
-            b: ample.b.min(most(SAMPLES_FOR_EACH_B)),
-        };
+    pub(super) fn full_bits(&self) -> (StageBits, StageBits) {
+        let later = self.ample_bits().affordable(self.samples());
         (StageBits { a: later.a, b: (self.subbands.ilog2() as usize).min(3).min(later.b) }, later)
     }
 
@@ -87,7 +90,7 @@ impl StagedRecipe {
     }
 
     /// Roughly the nanoseconds to fetch a sample and find its targets.
-    fn target_cost(&self) -> f64 {
+    pub(super) fn target_cost(&self) -> f64 {
         self.channel.draw_cost(self.antennas)
             + self.channel.modes_cost(self.antennas, self.subbands)
     }
@@ -124,13 +127,6 @@ impl StagedRecipe {
     /// The samples of one task of training.
     pub(super) fn block_size(&self) -> u64 {
         ((UNIT_COST / self.visit_cost()) as u64).clamp(LANES as u64, 2048).next_power_of_two()
-    }
-
-    /// The samples of one task of scoring. The spread among the tasks gives the score's error, so even a small set has several.
-    pub(super) fn scored_block_size(&self) -> u64 {
-        let affordable = (UNIT_COST / self.report_cost(DEFAULT_SURVIVORS)) as u64;
-        let held_out = self.scored_channel(true).1;
-        affordable.clamp(LANES as u64, 256).next_power_of_two().min(held_out.div_ceil(16))
     }
 
     pub(super) fn blocks(&self) -> usize {

@@ -1,11 +1,28 @@
-//! What the user should know about a staged design that has ended.
+//! The end of a staged design: its exam, and what the user should know.
 
 use super::StagedRecipe;
-use crate::codebooks::Quality;
+use crate::channel::Reporting;
+use crate::codebooks::{Built, Exam, Quality, Tables};
+use crate::feedback::Feedback;
+use crate::schemes::staged::{DEFAULT_SURVIVORS, StagedCodebook};
+use crate::schemes::{Scheme, Staged};
 
 impl StagedRecipe {
-    /// The reasons to doubt the codebook or its objective.
-    pub fn warnings(&self, quality: &Quality) -> Vec<String> {
+    pub(super) fn exam(&self, codebook: StagedCodebook) -> Exam {
+        Exam {
+            scheme: Scheme::Staged(Staged { codebook, survivors: DEFAULT_SURVIVORS }),
+            antennas: self.antennas,
+            channel: self.channel.clone(),
+            reporting: Reporting::ONCE,
+            feedback: Feedback::Symmetric(self.rho),
+            trained: self.samples(),
+            seed: self.seed,
+            user_cost: self.report_cost(DEFAULT_SURVIVORS),
+        }
+    }
+
+    /// `codebook`, with the reasons to doubt it or its objective.
+    pub(super) fn built(&self, codebook: StagedCodebook, quality: Quality) -> Built {
         let (samples, ample) = (self.samples(), self.ample_samples());
         let what = if samples < self.training_samples { "The set" } else { "training_samples" };
         let too_few = (samples < ample).then(|| {
@@ -14,6 +31,13 @@ impl StagedRecipe {
                  {samples} training samples, where {ample} would do better."
             )
         });
-        too_few.into_iter().chain(quality.overfitting(&self.channel, samples, true)).collect()
+        let warnings =
+            too_few.into_iter().chain(quality.overfitting(&self.channel, samples, true)).collect();
+        Built {
+            tables: Tables::Staged(codebook),
+            quality: Some(quality),
+            notes: Vec::new(),
+            warnings,
+        }
     }
 }

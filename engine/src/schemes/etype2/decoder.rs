@@ -9,7 +9,7 @@ use super::Etype2;
 use super::beams::beam_table;
 use super::delays::Delays;
 use crate::feedback::Report;
-use crate::schemes::Decoder;
+use crate::schemes::{Decoder, Last};
 use crate::simd::*;
 
 pub struct Etype2Decoder<S: Simd> {
@@ -39,7 +39,13 @@ impl<S: Simd> Etype2Decoder<S> {
 
 impl<S: Simd> Decoder<S> for Etype2Decoder<S> {
     #[simd]
-    fn decode(&mut self, simd: S, report: &Report<S>, precoders: &mut [ComplexLanes<S>]) {
+    fn decode(
+        &mut self,
+        simd: S,
+        report: &Report<S>,
+        _: Option<Last<S>>,
+        precoders: &mut [ComplexLanes<S>],
+    ) {
         let (rank, positions, beams) = (self.size.rank, self.size.positions(), self.size.beams());
         let (rotation, (numbers, taps)) = (report.indices[0], report.indices[1..].split_at(beams));
         for (&number, vector) in numbers.iter().zip(self.beams.chunks_exact_mut(positions)) {

@@ -44,8 +44,7 @@ const CLOSING_PASSES: usize = 3;
 
 impl Precoding for Etype2 {
     fn outline(&self, _: usize) -> Outline {
-        let Self { rank, subbands, .. } = *self;
-        Outline { rank, subbands, payload: Payload::Checked(self.most_bits()), needs_targets: true }
+        Outline::of_targets(self.rank, self.subbands, Payload::Checked(self.most_bits()))
     }
 
     fn cost(&self, channel: &Channel, antennas: usize) -> f64 {

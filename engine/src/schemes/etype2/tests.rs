@@ -67,9 +67,9 @@ fn run<S: Simd>(
     let mut modes = Modes::new(simd, &channel, antennas, size.subbands, size.rank);
     modes.find(simd, gains);
     let (mut encoder, mut report) = (Etype2Encoder::new(simd, size), Report::empty(simd));
-    encoder.encode(simd, Observed { gains, modes: Some(&modes), given: None }, &mut report);
+    encoder.encode(simd, Observed::new(gains, Some(&modes)), &mut report);
     let mut precoders = ComplexLanes::zeros(simd, size.subbands * size.rank * antennas);
-    size.decoder(simd, antennas).decode(simd, &report, &mut precoders);
+    size.decoder(simd, antennas).decode(simd, &report, None, &mut precoders);
     ((0..LANES).map(|lane| encoder.report(lane)).collect(), precoders, report.bits.to_array())
 }
 

@@ -57,9 +57,7 @@ impl Quantizer {
 
 impl Precoding for Quantizer {
     fn outline(&self, antennas: usize) -> Outline {
-        let (rank, payload) =
-            (self.precoders.inner_antennas(antennas), Payload::Index(self.labels.bits()));
-        Outline { rank, subbands: 1, payload, needs_targets: false }
+        Outline::new(self.precoders.inner_antennas(antennas), 1, Payload::Index(self.labels.bits()))
     }
 
     fn cost(&self, channel: &Channel, antennas: usize) -> f64 {

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::expected::{Expected, power};
 use super::size::{MAX_SUBBANDS, StageBits};
+use super::{MIN_BITS, Refining};
 use crate::link::{MAX_ANTENNAS, MAX_RANK};
 use crate::schemes::MAX_REPORT_BITS;
 use crate::simd::Cx32;
@@ -85,7 +86,33 @@ impl StageTables {
 /// The stages of each layer, in order.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct StagedCodebook {
-    pub layers: Vec<Vec<Arc<StageTables>>>,
+    pub layers: Vec<Stages>,
+    /// Present if it is predictive. `layers` then serve a layer that starts afresh.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub refining: Option<Refining>,
+}
+
+/// The stages of one layer.
+pub type Stages = Vec<Arc<StageTables>>;
+
+fn bits_of(stages: &Stages) -> usize {
+    stages.iter().map(|stage| stage.bits.total()).sum()
+}
+
+/// What `layers` use of a report of `bits`, if each spends `spent` on something else.
+fn layers_within(layers: &[Stages], bits: usize, spent: usize) -> Vec<Stages> {
+    let of_layer = |(stages, budget): (&Stages, usize)| {
+        let used = StageBits::within(stages.iter().map(|stage| stage.bits), budget - spent);
+        stages.iter().zip(used).map(|(stage, bits)| stage.cut_to(bits)).collect()
+    };
+    layers.iter().zip(layer_budgets(bits, layers.len())).map(of_layer).collect()
+}
+
+fn numbered(layers: &[Stages]) -> impl Iterator<Item = (usize, &Arc<StageTables>)> + Clone {
+    layers
+        .iter()
+        .enumerate()
+        .flat_map(|(layer, stages)| stages.iter().map(move |stage| (layer, stage)))
 }
 
 /// The bits of each of `rank` layers: equal shares of `bits`, and any that are left to the strongest.
@@ -102,10 +129,13 @@ impl StagedCodebook {
         let of_stage = |(at, (_, stage)): (usize, (usize, &Arc<StageTables>))| {
             Some(format!("stage {at} (counting from 0) {}", stage.fault(self.first())?))
         };
-        self.stages().enumerate().find_map(of_stage).or_else(|| {
-            (self.bits() > MAX_REPORT_BITS)
-                .then(|| format!("it has {} bits; allowed: at most {MAX_REPORT_BITS}", self.bits()))
-        })
+        let too_long =
+            || format!("it has {} bits; allowed: at most {MAX_REPORT_BITS}", self.bits());
+        self.refining
+            .as_ref()
+            .and_then(|refining| refining.fault(self))
+            .or_else(|| self.stages().enumerate().find_map(of_stage))
+            .or_else(|| (self.bits() > MAX_REPORT_BITS).then(too_long))
     }
 
     /// The first stage, whose shape and `rho` are those of all.
@@ -113,17 +143,32 @@ impl StagedCodebook {
         &self.layers[0][0]
     }
 
-    /// The stages in the order in which they are sent, each with its layer.
+    /// Its stages layer by layer, each with its layer: first those that start afresh, then any that refine.
     pub fn stages(&self) -> impl Iterator<Item = (usize, &Arc<StageTables>)> + Clone {
-        self.layers
-            .iter()
-            .enumerate()
-            .flat_map(|(layer, stages)| stages.iter().map(move |stage| (layer, stage)))
+        numbered(&self.layers).chain(numbered(self.refining.as_ref().map_or(&[], |it| &it.layers)))
     }
 
-    /// The bits of a report that uses all of it.
+    /// The bits of one `layer` that starts afresh, and of one that refines.
+    pub fn layer_bits(&self, layer: usize) -> [usize; 2] {
+        let fresh = bits_of(&self.layers[layer]);
+        self.refining
+            .as_ref()
+            .map_or([fresh, 0], |it| [1 + fresh, it.start_bits() + bits_of(&it.layers[layer])])
+    }
+
+    /// The most stages that one `layer` sends.
+    pub fn most_stages(&self, layer: usize) -> usize {
+        self.layers[layer].len().max(self.refining.as_ref().map_or(0, |it| it.layers[layer].len()))
+    }
+
+    /// The most bits of a report that uses all of it.
     pub fn bits(&self) -> usize {
-        self.stages().map(|(_, stage)| stage.bits.total()).sum()
+        (0..self.layers.len()).flat_map(|layer| self.layer_bits(layer).into_iter().max()).sum()
+    }
+
+    /// The fewest bits that [`Self::within`] takes.
+    pub fn least_bits(&self) -> usize {
+        self.refining.as_ref().map_or(MIN_BITS, |it| it.layers.len() * (it.start_bits() + 1))
     }
 
     /// The part that a report of at most `bits` uses.
@@ -131,18 +176,11 @@ impl StagedCodebook {
         if bits >= self.bits() {
             return self.clone();
         }
-        let of_layer = |(stages, budget): (&Vec<Arc<StageTables>>, usize)| {
-            let used = StageBits::within(stages.iter().map(|stage| stage.bits), budget);
-            stages.iter().zip(used).map(|(stage, bits)| stage.cut_to(bits)).collect()
-        };
-        Self {
-            layers: self
-                .layers
-                .iter()
-                .zip(layer_budgets(bits, self.layers.len()))
-                .map(of_layer)
-                .collect(),
-        }
+        let refining = self.refining.as_ref().map(|it| Refining {
+            weights: it.weights.clone(),
+            layers: layers_within(&it.layers, bits, it.start_bits()),
+        });
+        Self { layers: layers_within(&self.layers, bits, refining.is_some().into()), refining }
     }
 
     /// The bytes that it takes with all that its encoder works out.

@@ -5,6 +5,8 @@ use fearless_simd_macros::simd;
 use super::codebook::StageTables;
 use super::expected::variance_weight;
 use super::path::{A_FIELD, Path, Term};
+use super::{Refining, Stages};
+use crate::channel::Modes;
 use crate::link::Leader;
 use crate::simd::ranking::{find_largest, key, place};
 use crate::simd::*;
@@ -13,6 +15,8 @@ const LONGEST_SHORTLIST: usize = 16;
 
 /// Roughly the share of a projection's power that its best `b` removes.
 const USUAL_GAIN: f32 = 0.6;
+/// Stages cover only part of the way from a prediction, so they aim this far past the targets.
+const OVERSHOOT: f32 = 1.1;
 
 /// Sets `gram` to the lower triangle of the sum of `r r^H` over the `rows`.
 #[inline(never)]
@@ -55,6 +59,8 @@ pub struct BeamSearch<S: Simd> {
     survivors: usize,
     /// `subbands x M`: the rows `x_f` to approximate, each with a free phase.
     pub targets: Vec<ComplexLanes<S>>,
+    /// That of each row, if they were scaled to start from a prediction.
+    target_power: Option<Lanes<S>>,
     /// The first `alive` are in use, best first.
     paths: Vec<Path<S>>,
     alive: usize,
@@ -85,6 +91,7 @@ impl<S: Simd> BeamSearch<S> {
             antennas,
             survivors,
             targets,
+            target_power: None,
             next_paths: paths.clone(),
             paths,
             alive: 1,
@@ -98,15 +105,66 @@ impl<S: Simd> BeamSearch<S> {
         }
     }
 
-    /// Starts again from the empty report, for these rows.
+    /// Starts again from the empty report, for one `layer` of `rank`.
     #[inline(always)]
-    pub fn start<'a>(&mut self, simd: S, rows: impl Iterator<Item = &'a [ComplexLanes<S>]>) {
-        self.targets.clear();
-        rows.for_each(|row| self.targets.extend_from_slice(row));
+    pub fn start(&mut self, simd: S, modes: &Modes<S>, (layer, rank): (usize, usize)) {
+        for (subband, row) in self.targets.chunks_exact_mut(self.antennas).enumerate() {
+            row.copy_from_slice(
+                &modes.of_subband(subband, rank)[layer * self.antennas..][..self.antennas],
+            );
+        }
+        self.restart(simd);
+    }
+
+    /// The same for the targets that it has.
+    #[inline(always)]
+    pub(super) fn restart(&mut self, simd: S) {
         let empty = &mut self.paths[0];
         empty.indices.clear();
         empty.sum.fill(ComplexLanes::zero(simd));
-        (empty.variance, self.alive) = (splat(simd, 0.0), 1);
+        (empty.variance, self.alive, self.target_power) = (splat(simd, 0.0), 1, None);
+    }
+
+    /// After [`Self::start`], starts from what `start` makes of the `last` precoders.
+    #[inline(never)]
+    #[simd]
+    pub fn start_from(
+        &mut self,
+        simd: S,
+        refining: &Refining,
+        start: Words<S>,
+        last: &[ComplexLanes<S>],
+    ) {
+        self.restart(simd);
+        let (antennas, sum, mut overlap) =
+            (self.antennas, &mut self.paths[0].sum, splat(simd, 0.0));
+        refining.predict(simd, start, (last, antennas), (sum, antennas));
+        for (target, row) in self.targets.chunks_exact(antennas).zip(sum.chunks_exact(antennas)) {
+            overlap += ComplexLanes::inner_product(simd, target, row).norm_squared().sqrt();
+        }
+        // At this length the prediction is the targets' projection, unless that is too far to reach.
+        let (power, rows) = (ComplexLanes::power(simd, sum), (sum.len() / antennas) as f32);
+        let length = (power / overlap.max(1e-15)).min((power / rows + 2.0).sqrt()) * OVERSHOOT;
+        ComplexLanes::scale(&mut self.targets, length);
+        self.target_power = Some((length * length).max(f32::MIN_POSITIVE));
+    }
+
+    /// Searches `stages`, and returns the SGCS of the best report. With several survivors, each
+    /// stage is chosen a second time once all the others are known.
+    #[inline(always)]
+    pub fn run(&mut self, simd: S, stages: &Stages) -> Lanes<S> {
+        stages.iter().for_each(|stage| self.extend(simd, stage));
+        let (mut sgcs, is_thorough) = (self.keep_best(simd), self.survivors > 1);
+        for (at, stage) in stages.iter().enumerate().filter(|_| is_thorough) {
+            sgcs = self.reconsider(simd, at, stage);
+        }
+        sgcs
+    }
+
+    /// What the best path leaves of the targets.
+    pub fn remainder(&mut self, simd: S) -> &[ComplexLanes<S>] {
+        self.find_remainders(simd, 1.0);
+        &self.remainders
     }
 
     /// Adds a stage whose `indices` are known to a greedy search.
@@ -128,7 +186,7 @@ impl<S: Simd> BeamSearch<S> {
     /// Adds `stage` to the paths, and keeps the best.
     #[inline(never)]
     #[simd]
-    pub fn extend(&mut self, simd: S, stage: &StageTables) {
+    fn extend(&mut self, simd: S, stage: &StageTables) {
         let errors = self.find_remainders(simd, variance_weight(stage.rho));
         let extensions =
             self.best_extensions(simd, stage, &errors, variance_weight(stage.rho), self.survivors);
@@ -161,17 +219,21 @@ impl<S: Simd> BeamSearch<S> {
             best = best.max(sgcs);
         }
         self.alive = 1;
-        best
+        match self.target_power {
+            Some(power) => best / power,
+            None => best,
+        }
     }
 
     /// Chooses the indices of stage `at` again, for the SGCS that they give with all the others.
     /// It follows [`Self::keep_best`], and needs room for two paths.
     #[inline(never)]
     #[simd]
-    pub fn reconsider(&mut self, simd: S, at: usize, stage: &StageTables) {
+    fn reconsider(&mut self, simd: S, at: usize, stage: &StageTables) -> Lanes<S> {
         let (antennas, (kept, others)) = (self.antennas, self.paths.split_at_mut(1));
         let (kept, other, share) =
             (&kept[0], &mut others[0], antennas as f32 / self.targets.len() as f32);
+        let target_power = self.target_power.unwrap_or(splat(simd, 1.0));
         other.copy_from(kept);
         other.add_term(simd, stage, kept.indices[at], -1.0, &mut self.term);
         self.remainders.clear();
@@ -184,7 +246,8 @@ impl<S: Simd> BeamSearch<S> {
             // SGCS ignores a row's length, so its target takes the length that leaves only the angle to mend.
             let overlap = ComplexLanes::inner_product(simd, target, row);
             let power = fma(kept.variance, share, ComplexLanes::power(simd, row));
-            let length = (power / overlap.norm_squared().sqrt().max(1e-15)).min(power.sqrt() * 1.5);
+            let longest = (power / target_power).sqrt() * 1.5;
+            let length = (power / overlap.norm_squared().sqrt().max(1e-15)).min(longest);
             let turn = overlap.phase().scaled(length);
             for (&target, rest) in target.iter().zip(rest) {
                 self.remainders
@@ -195,7 +258,7 @@ impl<S: Simd> BeamSearch<S> {
         let indices = self.best_extensions(simd, stage, &[error], 1.0, 1)[0].indices;
         self.paths[1].add_term(simd, stage, indices, 1.0, &mut self.term);
         (self.paths[1].indices[at], self.alive) = (indices, 2);
-        self.keep_best(simd);
+        self.keep_best(simd)
     }
 
     /// The indices of the best path.
@@ -267,7 +330,7 @@ impl<S: Simd> BeamSearch<S> {
             }
         }
         // Before the first stage there is no sum to turn towards, so each row can take the phase that suits.
-        if self.paths[0].indices.is_empty() {
+        if self.paths[0].indices.is_empty() && self.target_power.is_none() {
             for projection in &mut self.projections {
                 *projection = ComplexLanes { re: projection.norm_squared().sqrt(), ..zero };
             }

@@ -5,6 +5,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::feedback::{Feedback, Payload, Report, Transmission};
 use crate::matrix::{self, Cx, Matrix, narrow_rows, widen};
+use crate::schemes::ends::orthonormalise;
 use crate::testing::in_every_lane;
 
 const BITS: StageBits = StageBits { a: 2, b: 3 };
@@ -59,7 +60,8 @@ proptest! {
             (&left - mean).norm_squared() + f64::from(variance_weight(rho)) * variance
         };
         let mut search = BeamSearch::new(simd, antennas, subbands, 1);
-        search.start(simd, rows.chunks(antennas));
+        search.targets.copy_from_slice(&rows);
+search.restart(simd);
         search.follow(simd, &first, Words::splat(simd, 0));
         let chosen = search.choose(simd, &second).0[5] as usize;
         let least = (0..32).map(cost).fold(f64::INFINITY, f64::min);
@@ -92,7 +94,7 @@ fn flipped_reports_decode_to_each_term_as_often_as_the_link_says() {
     let (simd, mut rng, link) =
         (scalar(), Key::new(1).scalar_rng(), Feedback::Range { min: 0.0, max: 0.4 });
     let stage = random_stage((2, 1), 0.0, &mut rng);
-    let codebook = StagedCodebook { layers: vec![vec![stage.clone()]] };
+    let codebook = StagedCodebook { layers: vec![vec![stage.clone()]], refining: None };
     let (mut decoder, mut link_in_use) = (
         Staged { codebook, survivors: 1 }.decoder(simd, 2),
         Transmission::new(simd, &link, Payload::Bits(5)),
@@ -106,6 +108,7 @@ fn flipped_reports_decode_to_each_term_as_often_as_the_link_says() {
         decoder.decode(
             simd,
             link_in_use.carry(simd, &report, &mut streams).corrupted.unwrap(),
+            None,
             &mut decoded,
         );
         for lane in 0..LANES {

@@ -114,9 +114,8 @@ impl Kernel for Frames<'_> {
                 let given =
                     batch.given.map(|given| (given, position, report as f64 * reporting.period_ms));
                 let observed = Observed {
-                    gains: timeline.reported(),
-                    modes: known.or(targets.as_ref()),
                     given,
+                    ..Observed::new(timeline.reported(), known.or(targets.as_ref()))
                 };
                 let moment = Moment {
                     timeline: &timeline,

@@ -7,14 +7,14 @@ use crate::files::read::arrays::Node;
 use crate::files::read::{ReadError, UploadOptions};
 use crate::matrix::narrow;
 use crate::schemes::MAX_REPORT_BITS;
-use crate::schemes::staged::{StageBits, StageTables, StagedCodebook};
+use crate::schemes::staged::{Refining, StageBits, StageTables, StagedCodebook, Stages};
 use crate::spec::ChannelOrigin;
 use crate::spec::fields::Field;
 use crate::spec::limits::Limits;
 use crate::study::library::CodebookRecord;
 
-/// The entries of the largest table that training makes: 1024 bits, in stages of 256 x 256.
-const MAX_ENTRIES: usize = 1 << 23;
+/// The entries of the largest table that training makes: twice 1024 bits, in stages of 256 x 256.
+const MAX_ENTRIES: usize = 1 << 24;
 
 fn invalid(fault: impl std::fmt::Display) -> ReadError {
     ReadError::invalid(format!("this staged codebook cannot be used: {fault}"))
@@ -78,7 +78,8 @@ fn tables<'a>(field: &impl Fn(&str) -> Option<&'a Node>) -> Result<StagedCodeboo
     };
     let (a_bits, b_bits, layers) = (counts("a_bits")?, counts("b_bits")?, counts("layer")?);
     let stages = a_bits.len();
-    if stages > MAX_REPORT_BITS {
+    let is_predictive = field("refines").or(field("weights")).is_some();
+    if stages > MAX_REPORT_BITS << u8::from(is_predictive) {
         return Err(invalid(format!(
             "it has {stages} stages; allowed: at most {MAX_REPORT_BITS} bits in all"
         )));
@@ -87,10 +88,13 @@ fn tables<'a>(field: &impl Fn(&str) -> Option<&'a Node>) -> Result<StagedCodeboo
     let rho = field("design_rho").map_or(Ok(None), |_| {
         load("design_rho").map(|rho| rho.entries.first().map(|rho| rho.re))
     })?;
-    if [b_bits.len(), layers.len()] != [stages; 2] {
-        return Err(invalid("a_bits, b_bits and layer must have one entry for each stage"));
+    let refines = if is_predictive { counts("refines")? } else { vec![0; stages] };
+    if [b_bits.len(), layers.len(), refines.len()] != [stages; 3] {
+        return Err(invalid(
+            "a_bits, b_bits, layer and any refines must have one entry for each stage",
+        ));
     }
-    let mut codebook = StagedCodebook { layers: Vec::new() };
+    let mut sides: [Vec<Stages>; 2] = Default::default();
     for (at, layer) in layers.into_iter().enumerate() {
         let bits = StageBits { a: a_bits[at], b: b_bits[at] };
         if let Some(fault) = bits.fault() {
@@ -114,19 +118,27 @@ fn tables<'a>(field: &impl Fn(&str) -> Option<&'a Node>) -> Result<StagedCodeboo
                 1 << bits
             ))),
         };
-        if layer == codebook.layers.len() {
-            codebook.layers.push(Vec::new());
-        } else if layer.saturating_add(1) != codebook.layers.len() {
+        let own = sides.get_mut(refines[at]).ok_or_else(|| invalid("refines must hold 0 and 1"))?;
+        if layer == own.len() {
+            own.push(Vec::new());
+        } else if layer.saturating_add(1) != own.len() {
             return Err(invalid("layer must count up from 0, with each layer's stages together"));
         }
-        codebook.layers[layer].push(StageTables::new(
+        own[layer].push(StageTables::new(
             bits,
             rho.unwrap_or(0.0),
             rows("a", &a, bits.a)?,
             rows("b", &b, bits.b)?,
         ));
     }
-    Ok(codebook)
+    let ([layers, refining], weights) =
+        (sides, is_predictive.then(|| load("weights")).transpose()?);
+    let weights =
+        weights.map(|weights| weights.entries.iter().map(|weight| weight.re as f32).collect());
+    Ok(StagedCodebook {
+        layers,
+        refining: weights.map(|weights| Refining { weights, layers: refining }),
+    })
 }
 
 fn record(
