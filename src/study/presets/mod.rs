@@ -32,7 +32,7 @@ macro_rules! presets {
 }
 
 /// Every preset, by group.
-pub const PRESETS: [Preset; 17] = presets! {
+pub const PRESETS: [Preset; 18] = presets! {
     "Start here":
     ("quickstart", 1, "A first curve",
         "Bit error rate with 4 antennas, with and without 4 bits of noisy feedback."),
@@ -45,6 +45,8 @@ pub const PRESETS: [Preset; 17] = presets! {
     "5G feedback":
     ("etype2-vs-staged", 50, "eType II against the staged quantizer",
         "The precoders' accuracy (SGCS) against feedback bits in an urban macro cell, with NR Type I too."),
+    ("predictive", 170, "Refine the last report",
+        "SGCS against feedback bits for moving users, when a report may build on the one before."),
     ("sum-rate", 45, "Eight users at once",
         "Sum rate against feedback bits in an urban macro cell, with no scheduler, path loss or other cell."),
     ("ageing", 60, "How fast a report ages",
