@@ -11,6 +11,7 @@ mod chain;
 mod ends;
 pub mod etype2;
 mod given;
+mod gram;
 mod ideal;
 mod listed;
 mod open_loop;

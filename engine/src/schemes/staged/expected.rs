@@ -9,21 +9,17 @@
 
 use std::sync::OnceLock;
 
-use fearless_simd_macros::simd;
-
 use super::size::{MAX_SURVIVORS, StageBits};
 use crate::link::Pieces;
 use crate::packed::COMPLEX_BYTES;
-use crate::simd::*;
+use crate::schemes::gram::LinearForms;
+use crate::simd::Cx32;
 
 /// `w`. With 1 the cost is the expected squared error. But later stages can mend what is left, and
 /// not what feedback errors add, so that counts for more. The noisier the link, the less they can mend.
 pub fn variance_weight(rho: f64) -> f32 {
     1.0 + 1.3 * libm::pow(1.0 - 2.0 * rho, 4.0) as f32
 }
-
-/// Forms evaluated together, to share each load of the vector.
-const BLOCK: usize = 8;
 
 /// The squared norm of `row`.
 pub fn power(row: &[Cx32]) -> f32 {
@@ -44,74 +40,6 @@ pub fn average_over_flips(table: &mut [Cx32], width: usize, rho: f64) {
         }
         half *= 2;
     }
-}
-
-/// The forms `Re(c_j^H x)` of a vector `x` in each lane.
-#[derive(Debug)]
-pub struct LinearForms {
-    /// By block of forms, then by entry: the real parts and the imaginary parts.
-    coefficients: Vec<[[f32; BLOCK]; 2]>,
-    count: usize,
-}
-
-impl LinearForms {
-    /// The `count` forms whose `c_j` follow one another in `rows`.
-    fn new(rows: impl Iterator<Item = Cx32>, count: usize) -> Self {
-        let rows = Vec::from_iter(rows);
-        let width = rows.len() / count;
-        let of_block = |block: &[Cx32], entry: usize| {
-            let at = |form: usize| block.get(form * width + entry).copied().unwrap_or_default();
-            [std::array::from_fn(|form| at(form).re), std::array::from_fn(|form| at(form).im)]
-        };
-        Self {
-            coefficients: rows
-                .chunks(BLOCK * width)
-                .flat_map(|block| (0..width).map(move |entry| of_block(block, entry)))
-                .collect(),
-            count,
-        }
-    }
-
-    /// Sets `values` to every form's.
-    #[inline(never)]
-    #[simd]
-    pub fn evaluate<S: Simd>(&self, simd: S, x: &[ComplexLanes<S>], values: &mut Vec<Lanes<S>>) {
-        values.resize(self.count.next_multiple_of(BLOCK), splat(simd, 0.0));
-        for (values, block) in values
-            .as_chunks_mut::<BLOCK>()
-            .0
-            .iter_mut()
-            .zip(self.coefficients.chunks_exact(x.len()))
-        {
-            // Only AVX-512 has the registers for a whole block.
-            if S::f32s::LEN == LANES {
-                *values = evaluate_part(simd, x, block, 0);
-            } else {
-                let halves = values.as_chunks_mut::<{ BLOCK / 2 }>().0;
-                halves[0] = evaluate_part(simd, x, block, 0);
-                halves[1] = evaluate_part(simd, x, block, BLOCK / 2);
-            }
-        }
-        values.truncate(self.count);
-    }
-}
-
-/// The `N` forms of a `block` from the `first` on.
-#[inline(always)]
-fn evaluate_part<S: Simd, const N: usize>(
-    simd: S,
-    x: &[ComplexLanes<S>],
-    block: &[[[f32; BLOCK]; 2]],
-    first: usize,
-) -> [Lanes<S>; N] {
-    let mut sums = [splat(simd, 0.0); N];
-    for (entry, [re, im]) in x.iter().zip(block) {
-        for form in 0..N {
-            sums[form] =
-                fma(entry.im, im[first + form], fma(entry.re, re[first + form], sums[form]));
-        }
-    }
-    sums
 }
 
 /// Whether `|p_i|^2` over this many rows of `R` is found sooner from their Gram matrix. Its forms take

@@ -8,6 +8,7 @@ use super::path::{A_FIELD, Path, Term};
 use super::{Refining, Stages};
 use crate::channel::Modes;
 use crate::link::Leader;
+use crate::schemes::gram::lower_gram;
 use crate::simd::ranking::{find_largest, key, place};
 use crate::simd::*;
 
@@ -17,34 +18,6 @@ const LONGEST_SHORTLIST: usize = 16;
 const USUAL_GAIN: f32 = 0.6;
 /// Stages cover only part of the way from a prediction, so they aim this far past the targets.
 const OVERSHOOT: f32 = 1.1;
-
-/// Sets `gram` to the lower triangle of the sum of `r r^H` over the `rows`.
-#[inline(never)]
-#[simd]
-fn lower_gram<S: Simd>(
-    simd: S,
-    rows: &[ComplexLanes<S>],
-    width: usize,
-    gram: &mut Vec<ComplexLanes<S>>,
-) {
-    const TOGETHER: usize = 4;
-    gram.clear();
-    for r in 0..width {
-        // Several sums hide one another's latency. Those past the diagonal are dropped.
-        for first in (0..=r).step_by(TOGETHER) {
-            let (mut sums, columns) = (
-                [ComplexLanes::zero(simd); TOGETHER],
-                std::array::from_fn::<_, TOGETHER, _>(|at| (first + at).min(r)),
-            );
-            for row in rows.chunks_exact(width) {
-                for at in 0..TOGETHER {
-                    sums[at] = sums[at].plus_product(row[r], row[columns[at]].conj());
-                }
-            }
-            gram.extend_from_slice(&sums[..TOGETHER.min(r + 1 - first)]);
-        }
-    }
-}
 
 /// A way to make a path one stage longer.
 #[derive(Clone, Copy)]
