@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::packed::{COMPLEX_BYTES, Packed, encode_complex};
-use crate::simd::Cx32;
+use crate::simd::{ComplexLanes, Cx32, Simd};
 
 /// The type of an array's entries. All are little-endian, and made of 32-bit numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -69,6 +69,15 @@ impl SampleArray {
     /// One row of complex numbers.
     pub fn complex(name: &str, shape: &[usize], values: &[Cx32]) -> Self {
         Self::row(name, Element::Complex, shape, encode_complex(values))
+    }
+
+    /// One row, which is one `lane` of `values`.
+    pub fn of_lane<S: Simd>(name: &str, values: &[ComplexLanes<S>], lane: usize) -> Self {
+        Self::complex(
+            name,
+            &[values.len()],
+            &Vec::from_iter(values.iter().map(|value| value.lane(lane))),
+        )
     }
 
     /// This one row in a larger `shape`. The new entries are 0, or -1 where they are whole numbers.

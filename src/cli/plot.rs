@@ -145,13 +145,16 @@ fn read_result(path: &Path) -> Result<JobResult, String> {
         let first = codebooks.first().map(|codebook| shape(&codebook.eigenvalues));
         let is_even =
             |sizes: &Vec<usize>| !sizes.is_empty() && sizes.iter().all(|size| *size == sizes[0]);
-        if let Some(fault) = codebooks.iter().find_map(|one| one.staged.as_ref()?.fault()) {
+        if let Some(fault) = codebooks.iter().find_map(|one| {
+            one.staged.as_ref().map_or_else(|| one.joint.as_ref()?.fault(), |it| it.fault())
+        }) {
             return Err(file_error("read", path)(fault.as_str()));
         }
-        if !first
-            .iter()
-            .all(|sizes| is_even(sizes) || sizes.is_empty() && codebooks[0].staged.is_some())
-            || codebooks.iter().any(|one| Some(shape(&one.eigenvalues)) != first)
+        if !first.iter().all(|sizes| {
+            is_even(sizes)
+                || sizes.is_empty()
+                    && (codebooks[0].staged.is_some() || codebooks[0].joint.is_some())
+        }) || codebooks.iter().any(|one| Some(shape(&one.eigenvalues)) != first)
         {
             return Err(file_error("read", path)("its eigenvalues are not all of one shape"));
         }

@@ -41,6 +41,9 @@ struct CodebookUpload {
     /// Instead of those: the tables of a staged codebook, as a fetched one has them.
     #[schema(value_type = Option<Object>)]
     staged: Option<serde_json::Value>,
+    /// Or those of a joint codebook.
+    #[schema(value_type = Option<Object>)]
+    joint: Option<serde_json::Value>,
     encoder: Option<IndexRule>,
     /// The channels that it was trained on, as a fetched codebook lists them.
     #[schema(value_type = Option<Vec<Object>>)]
@@ -145,7 +148,7 @@ pub async fn export(
 ) -> Result<Response, Problem> {
     let record = find(app, &id).await?;
     if !format.holds(&record) {
-        let detail = "a staged codebook is several arrays; use export.npz or export.mat";
+        let detail = "a staged or joint codebook is several arrays; use export.npz or export.mat";
         return Err(Problem::new(StatusCode::CONFLICT, detail));
     }
     let name = record.summary.name.clone();

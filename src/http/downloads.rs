@@ -90,9 +90,9 @@ file_routes! {
     }
     codebooks::export, "codebooks", (("id" = String, Path)) {
         export_mat: "/codebooks/{id}/export.mat", CodebookFormat::Mat,
-            "The precoders as N x L x K, or a staged codebook's tables, for MATLAB";
+            "The precoders as N x L x K, or a staged or joint codebook's tables, for MATLAB";
         export_npz: "/codebooks/{id}/export.npz", CodebookFormat::Npz,
-            "The precoders as K x N x L, or a staged codebook's tables, for NumPy";
+            "The precoders as K x N x L, or a staged or joint codebook's tables, for NumPy";
         export_npy: "/codebooks/{id}/export.npy", CodebookFormat::Npy, "The precoders as K x N x L, for NumPy";
         export_csv: "/codebooks/{id}/export.csv", CodebookFormat::Csv, "The precoders with an entry on each line";
     }

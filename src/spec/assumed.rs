@@ -1,7 +1,7 @@
 //! What a link's training and its index rule assume of it.
 
 use super::{DesignSnr, LinkSpec};
-use crate::feedback::Feedback;
+use crate::feedback::{Elements, Feedback};
 use crate::link::{Criterion, Design, IndexRule};
 
 impl LinkSpec {
@@ -17,6 +17,21 @@ impl LinkSpec {
         let Self { antennas, modulation, code, receiver, .. } = *self;
         let design = Design { antennas, layers, snr_db, modulation, code, receiver };
         self.precoding.criterion.unwrap_or(usual).rule(&design)
+    }
+
+    /// The link that the report's size, modulation and powers are chosen for.
+    pub fn expected_link(&self) -> Feedback {
+        match (&self.rho, &self.precoding.design_rho) {
+            (Feedback::Elements(real), Some(Feedback::Elements(assumed))) => {
+                Feedback::Elements(Elements { modulation: real.modulation, ..*assumed })
+            }
+            _ => self.rho.clone(),
+        }
+    }
+
+    /// That link's elements, if it has any.
+    pub fn expected_elements(&self) -> Option<Elements> {
+        if let Feedback::Elements(elements) = self.expected_link() { Some(elements) } else { None }
     }
 
     /// Annealing assumes the design's link, or the real one if the design assumes no errors.

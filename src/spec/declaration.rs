@@ -174,6 +174,14 @@ impl Kind {
         }
     }
 
+    /// How well `given` fits it as an object: the number of its fields that are named there.
+    pub fn named_in(&self, given: &Field) -> usize {
+        let named = |form: &[Declaration]| {
+            form.iter().filter(|field| given.single().get(field.name).is_some()).count()
+        };
+        self.groups().into_iter().map(named).max().unwrap_or(0)
+    }
+
     /// Whether it may be a single number, and so be swept.
     pub fn is_numeric(&self) -> bool {
         match self {
@@ -219,11 +227,16 @@ impl Kind {
 
 /// Every field under `fields`, with its dotted path.
 pub fn paths(fields: &[Declaration]) -> Vec<(String, &Declaration)> {
-    let mut found = Vec::new();
+    let mut found: Vec<(String, _)> = Vec::new();
     for field in fields {
         found.push((field.name.into(), field));
         let inner = field.kind.groups().into_iter().flat_map(paths);
-        found.extend(inner.map(|(path, inner)| (format!("{}.{path}", field.name), inner)));
+        for (path, inner) in inner.map(|(path, inner)| (format!("{}.{path}", field.name), inner)) {
+            // Two forms may share a field.
+            if !found.iter().any(|(known, _)| *known == path) {
+                found.push((path, inner));
+            }
+        }
     }
     found
 }

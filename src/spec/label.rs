@@ -24,6 +24,13 @@ fn shown(value: &Value) -> String {
         }
         Value::Object(fields) => match Feedback::deserialize(value) {
             Ok(link) => link.to_string(),
+            Err(_) if fields.contains_key("modulation") => {
+                let fading = if value["fading"] == "rayleigh" { " fading" } else { "" };
+                format!(
+                    "{}{fading} elements",
+                    fields.get("resource_elements").map_or("some".into(), shown)
+                )
+            }
             Err(_) if fields.contains_key("fading") => {
                 format!("uplink with code {}", shown(&value["code"]))
             }
@@ -89,7 +96,14 @@ fn made_up(curve: &Value) -> Vec<String> {
             .map(|count| format!("{count} subbands")),
         precoder_count(precoding)
             .map(|count| format!("K={count}"))
-            .or_else(|| Some(format!("{} bits", precoding.get("feedback_bits")?)))
+            .or_else(|| {
+                Some(
+                    precoding
+                        .get("feedback_bits")?
+                        .as_u64()
+                        .map_or("adapted".into(), |bits| format!("{bits} bits")),
+                )
+            })
             // Beside a combination, the bits are only the budget that chose it.
             .filter(|_| precoding.get("combination").is_none()),
         curve

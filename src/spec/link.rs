@@ -95,6 +95,11 @@ pub enum PrecoderSource {
         stored: Option<String>,
         memory: Memory,
     },
+    /// The same for joint feedback, with the factor on its signatures' energy.
+    Joint {
+        stored: Option<String>,
+        emphasis: f64,
+    },
 }
 
 /// A link's scheme at one rank.
@@ -122,6 +127,7 @@ impl RankSpec {
             PrecoderSource::Listed(_) | PrecoderSource::Trained { .. } => Payload::Index(bits),
             PrecoderSource::Given(..) | PrecoderSource::BySubband(_) => Payload::Checked(bits),
             PrecoderSource::Tables { .. } => Payload::Bits(bits),
+            PrecoderSource::Joint { .. } => Payload::Symbols,
         }
     }
 
@@ -142,7 +148,11 @@ pub struct PrecodingSpec {
     pub rank: Option<Rank>,
     pub panel: [usize; 2],
     pub subbands: Option<usize>,
+    #[serde(skip)]
     pub feedback_bits: Option<usize>,
+    /// Whether each point takes the size that suits its uplink.
+    #[serde(skip)]
+    pub is_adapted: bool,
     pub survivors: Option<usize>,
     pub predictive: bool,
     pub mapping: Mapping,
@@ -183,7 +193,7 @@ pub struct LinkSpec {
     pub report: Report,
     /// One for each rank that the receiver may pick, ascending.
     pub ranks: Vec<RankSpec>,
-    /// Any smaller `ranks` that a pilot run may pick instead.
+    /// Any other `ranks`, which are no larger, that a pilot run may pick instead.
     pub candidates: Vec<Vec<RankSpec>>,
     pub remarks: Vec<LinkRemark>,
     /// Where its `rho` stood in the spec.
@@ -211,6 +221,11 @@ impl LinkSpec {
         let trained_on = precoding.get("design_channel").unwrap_or(&curve["channel"]);
         let channel_subbands = (subbands(&curve["channel"]), subbands(trained_on));
         let precoding = PrecodingSpec {
+            feedback_bits: precoding
+                .get("feedback_bits")
+                .filter(|bits| bits.is_number())
+                .map(typed),
+            is_adapted: precoding["feedback_bits"] == super::declared::AUTO,
             design_rho: precoding
                 .get("design_rho")
                 .map(|link| if link == "matched" { rho.clone() } else { typed(link) }),
@@ -259,16 +274,18 @@ impl LinkSpec {
     pub fn is_trained(&self) -> bool {
         matches!(
             self.ranks[0].source,
-            PrecoderSource::Trained { .. } | PrecoderSource::Tables { stored: None, .. }
+            PrecoderSource::Trained { .. }
+                | PrecoderSource::Tables { stored: None, .. }
+                | PrecoderSource::Joint { stored: None, .. }
         )
     }
 
     /// The ends that build on earlier reports.
     pub fn memory(&self) -> Memory {
-        if let PrecoderSource::Tables { memory, .. } = self.ranks[0].source {
-            memory
-        } else {
-            Memory::None
+        match self.ranks[0].source {
+            PrecoderSource::Tables { memory, .. } => memory,
+            PrecoderSource::Joint { .. } => Memory::Transmitter,
+            _ => Memory::None,
         }
     }
 
@@ -307,6 +324,7 @@ impl LinkSpec {
         match &self.ranks[0].source {
             PrecoderSource::Listed(CodebookSource::Stored { id, .. })
             | PrecoderSource::Tables { stored: Some(id), .. }
+            | PrecoderSource::Joint { stored: Some(id), .. }
             | PrecoderSource::Trained { start: Some(CodebookSource::Stored { id, .. }), .. } => {
                 Some(id)
             }

@@ -50,7 +50,7 @@ use scope::Scope;
 
 pub use channel::{ChannelSpec, SetSource};
 pub use curves::{CurvesSpec, Stop};
-pub use declared::time::MAX_INSTANTS;
+pub use declared::time::{MAX_INSTANTS, USUAL_REPORTS};
 pub use designed_for::DesignedFor;
 pub use encoder::read_encoder;
 pub use findings::SetFindings;
@@ -72,11 +72,18 @@ pub struct StoredInputs {
 
 /// What a spec needs to know of a stored codebook.
 pub struct NamedCodebook {
-    /// Empty if it is staged.
+    /// Empty unless it is listed.
     pub precoders: Arc<Precoders>,
     pub staged: Option<crate::schemes::staged::StagedCodebook>,
+    pub joint: Option<Arc<crate::schemes::joint::JointCodebook>>,
     pub encoder: IndexRule,
     pub trained_on: Vec<ChannelOrigin>,
+}
+
+impl NamedCodebook {
+    fn is_listed(&self) -> bool {
+        !self.precoders.0.is_empty()
+    }
 }
 
 /// What a spec needs to know of a stored channel set.

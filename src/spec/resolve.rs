@@ -109,7 +109,11 @@ impl<'a> Scope<'a> {
             Kind::Group(declared) => self.object(field, declared)?.into(),
             Kind::List(item, lengths) => self.list(field, item, lengths)?,
             Kind::Either(kinds) => {
-                let chosen = kinds.iter().find(|kind| is_of_type(field, kind));
+                let chosen = kinds
+                    .iter()
+                    .filter(|kind| is_of_type(field, kind))
+                    .rev()
+                    .max_by_key(|kind| kind.named_in(field));
                 if chosen.is_none() && field.single().is_object() && !kind.groups().is_empty() {
                     known_fields(field, &kind.groups().concat())?;
                 }
@@ -156,9 +160,7 @@ fn is_of_type(field: &Field, kind: &Kind) -> bool {
         (Kind::Word(words), _) => words.iter().any(|word| field.is(word.0)),
         (Kind::Text, Value::String(_)) | (Kind::List(..), Value::Array(_)) => true,
         (Kind::List(..), Value::String(text)) => values::is_spelt_list(text),
-        (Kind::Group(declared), _) => {
-            declared.iter().any(|declaration| field.single().get(declaration.name).is_some())
-        }
+        (Kind::Group(_), _) => kind.named_in(field) > 0,
         (Kind::Either(kinds), _) => kinds.iter().any(|kind| is_of_type(field, kind)),
         _ => false,
     }

@@ -52,9 +52,14 @@ impl Sweep {
             match self.along.get(depth + 1) {
                 None => given.single().is_object() || given.single().is_array(),
                 Some(inner) => {
-                    let mut forms = field.kind.groups().into_iter();
-                    let form = forms.find(|form| form.iter().any(|field| field.name == inner.name));
-                    !form.unwrap_or_default().iter().any(|field| given.at(field.name).is_some())
+                    let has =
+                        |form: &[Declaration], name| form.iter().any(|field| field.name == name);
+                    let named = |form: &&[Declaration]| {
+                        form.iter().filter(|field| given.at(field.name).is_some()).count()
+                    };
+                    let mut own =
+                        field.kind.groups().into_iter().filter(|form| has(form, inner.name));
+                    !own.any(|form| named(&form) >= field.kind.named_in(&given).max(1))
                 }
             }
         };

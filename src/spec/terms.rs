@@ -95,6 +95,10 @@ impl Terms {
         self.subbands.iter().filter(fits).copied().fold(usual, usize::max)
     }
 
+    pub fn has_long_reports(&self) -> bool {
+        !self.long_reports.is_empty()
+    }
+
     /// The most subbands of the long reports, on a channel with these `frequencies` and `subbands`.
     pub fn long_subbands(&self, frequencies: usize, subbands: usize) -> usize {
         let each = self.long_reports.iter().map(|(scheme, asked)| {

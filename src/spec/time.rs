@@ -25,6 +25,11 @@ pub struct TimeSpec {
 }
 
 impl TimeSpec {
+    /// The reports of a user who is followed, before [`settle`] has run.
+    pub fn asked_reports(&self) -> usize {
+        self.reports.unwrap_or(USUAL_REPORTS).max(2)
+    }
+
     pub fn reporting(&self) -> Reporting {
         let reports = self.reports.unwrap_or(1);
         let period_ms = self.period_ms.filter(|_| reports > 1).unwrap_or(0.0);
@@ -106,7 +111,7 @@ fn prediction_has_a_past(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
     if let Some((Some(rho), path)) =
         links.into_iter().find(|(rho, _)| rho.is_some_and(|rho| rho.flips(rank.payload())))
     {
-        let allowed = "allowed: 0, a loss or a coded uplink, since both ends of a predictive report must hold the same precoder";
+        let allowed = "allowed: 0, a loss or a code with a CRC, which NR's has from 12 bits, since both ends of a predictive report must hold the same precoder";
         return Err(SpecError::new(path, format!("is {rho}, which flips bits; {allowed}")));
     }
     let (trained_on, period_ms) = (link.design_channel(), link.period_ms());

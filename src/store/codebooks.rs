@@ -36,9 +36,10 @@ impl Store {
     ) -> StoreResult<Option<CodebookRecord>> {
         let select = "SELECT record FROM codebooks WHERE summary ->> 'dimension' = ? AND summary ->> 'columns' = ? \
             AND instr(record, ?) ORDER BY id = ? DESC, position";
-        let content = match &upload.staged {
-            Some(tables) => format!("\"staged\":{}", serde_json::to_string(tables)?),
-            None => format!("\"precoders\":{}", serde_json::to_string(&upload.precoders)?),
+        let content = match (&upload.staged, &upload.joint) {
+            (Some(tables), _) => format!("\"staged\":{}", serde_json::to_string(tables)?),
+            (_, Some(tables)) => format!("\"joint\":{}", serde_json::to_string(tables)?),
+            _ => format!("\"precoders\":{}", serde_json::to_string(&upload.precoders)?),
         };
         let CodebookSummary { id, dimension, columns, .. } = &upload.summary;
         let query = sqlx::query_scalar(select).bind(*dimension as i64).bind(*columns as i64);

@@ -28,7 +28,14 @@ fn disagreement(curves: &[Compared], of: impl Fn(&Point) -> Option<f64>) -> Opti
 
 /// The note that the curves send reports of different sizes, if they do.
 pub fn unequal_bits(curves: &[Compared]) -> Option<String> {
-    let bits = disagreement(curves, |point| point.feedback_bits)?;
+    // In resource elements, it is those that are the cost.
+    let has_elements = |(_, spec): &Compared| spec["rho"].get("modulation").is_some();
+    let counted = Vec::from_iter(curves.iter().copied().filter(|curve| !has_elements(curve)));
+    let elements = curves.iter().filter_map(|(_, spec)| spec["rho"]["resource_elements"].as_u64());
+    if elements.clone().min() != elements.max() {
+        return Some("The curves have different numbers of resource elements, so the better one may only be using more.".into());
+    }
+    let bits = disagreement(&counted, |point| point.feedback_bits)?;
     Some(format!(
         "The curves send different numbers of feedback bits ({bits}), so the better one may only be sending more."
     ))

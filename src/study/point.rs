@@ -109,6 +109,12 @@ pub struct Point {
     /// eType II's `paramCombination`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub combination: Option<usize>,
+    /// Where link adaptation fell back from eType II to Type I: the subbands of that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub type1_subbands: Option<usize>,
+    /// That of a polar codeword in resource elements.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub uplink_modulation: Option<String>,
 }
 
 /// Fields that JSON leaves out while they are null, as it does their intervals.

@@ -113,6 +113,10 @@ pub struct DesignedCodebook {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Object>)]
     pub(crate) staged: Option<crate::schemes::staged::StagedCodebook>,
+    /// The same for a joint codebook.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Object>)]
+    pub(crate) joint: Option<std::sync::Arc<crate::schemes::joint::JointCodebook>>,
 }
 
 /// Staged tables have no equality of their own.

@@ -15,11 +15,13 @@ use crate::simd::Isa;
 use crate::work::{AnyWork, Context, Envelope, Work};
 
 /// Every kind of work that a cluster's workers may be sent.
-const KINDS: [(&str, Reader); 7] = [
+const KINDS: [(&str, Reader); 9] = [
     kind::<crate::codebooks::ListedRecipe>(),
     kind::<crate::codebooks::staged::StagedSetting>(),
     kind::<crate::codebooks::staged::ClosedLoop>(),
+    kind::<crate::codebooks::joint::JointSetting>(),
     kind::<crate::codebooks::Exam>(),
+    kind::<crate::feedback::PolarCode>(),
     kind::<crate::codebooks::mapping::Relabelling>(),
     kind::<crate::sim::Experiment>(),
     kind::<super::plan::Drawing>(),

@@ -8,6 +8,7 @@ mod defaults;
 mod designs;
 mod fairness;
 mod intervals;
+mod joint;
 mod long_reports;
 mod paper;
 mod predictive;
@@ -16,6 +17,7 @@ mod staged;
 mod sweeps;
 mod time;
 mod training;
+mod uplink;
 mod urban;
 mod users;
 

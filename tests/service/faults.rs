@@ -70,16 +70,18 @@ fn staged_design_spec() -> Value {
         "channel": {"model": "uma", "samples": 10_000, "frequencies": 4, "receive_antennas": 1}})
 }
 
-fn predictive_spec() -> Value {
-    json!({"kind": "rate", "seed": 4, "snr_db": 10, "stop": {"rel_error": 0}, "curves": {"antennas": 8, "rho": {"loss": 0.1},
+/// Predictive and joint feedback, with their trainings, pilot runs and tables of losses.
+fn moving_users_spec() -> Value {
+    json!({"kind": "rate", "seed": 4, "snr_db": 10, "stop": {"rel_error": 0}, "curves": {"antennas": 8,
+        "rho": {"resource_elements": 16, "element_snr_db": 8, "fading": "rayleigh"},
         "channel": {"model": "uma", "samples": 10_000, "frequencies": 4, "receive_antennas": 1},
-        "precoding": {"scheme": "staged", "predictive": true, "feedback_bits": 40}}})
+        "each": {"precoding": [{"scheme": "staged", "predictive": true}, {"scheme": "joint"}]}}})
 }
 
 #[test]
 #[ignore = "slow"]
 fn long_reports_and_staged_designs_survive_kills_with_the_same_numbers() {
-    for spec in [long_report_spec(), staged_design_spec(), predictive_spec()] {
+    for spec in [long_report_spec(), staged_design_spec(), moving_users_spec()] {
         let mut server = Server::start(&[]);
         let job = server.submit(&spec);
         // By progress and not by time, so that the kills are spread over the job on any machine.
@@ -95,7 +97,7 @@ fn long_reports_and_staged_designs_survive_kills_with_the_same_numbers() {
 #[test]
 #[ignore = "slow"]
 fn long_reports_and_staged_designs_wait_for_room_and_end_with_the_same_numbers() {
-    for spec in [long_report_spec(), staged_design_spec()] {
+    for spec in [long_report_spec(), staged_design_spec(), moving_users_spec()] {
         let mut server = Server::start_with_room(1000);
         let job = server.submit(&spec);
         await_full_disk(&server, &job);

@@ -99,6 +99,14 @@ fn jobs() -> Vec<(&'static str, Value)> {
             ),
         ),
         (
+            "resource elements",
+            job(
+                "rate",
+                json!({"channel": cdl("umi"), "reports": 2, "rho": {"resource_elements": 12, "element_snr_db": 6, "fading": "rayleigh", "branches": 2},
+"each": {"precoding.scheme": ["etype2", "joint"]}}),
+            ),
+        ),
+        (
             "moving users",
             job(
                 "rate",

@@ -1,10 +1,13 @@
 //! What a finished design gives.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::channel::{Channel, Part};
 use crate::link::Codebook;
+use crate::schemes::joint::JointCodebook;
 use crate::schemes::staged::StagedCodebook;
 
 /// The lead of the training score over the test score that is worth a warning: as a fraction of a
@@ -71,6 +74,7 @@ impl Quality {
 pub enum Tables {
     Listed(Codebook),
     Staged(StagedCodebook),
+    Joint(Arc<JointCodebook>),
 }
 
 /// A finished recipe.

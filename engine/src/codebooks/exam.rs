@@ -17,6 +17,12 @@ use crate::work::{Context, UNIT_COST, Work};
 /// The most users of each kind that are scored.
 pub(super) const SCORED_USERS: u64 = 4096;
 
+/// The users that are scored. Those who report many times take long, but each tells more.
+pub(super) fn scored_users(reporting: Reporting, user_cost: f64) -> u64 {
+    ((5e9 / user_cost) as u64)
+        .clamp(SCORED_USERS / reporting.scored().len().min(4) as u64, SCORED_USERS)
+}
+
 /// A scheme, and the link that it was trained for. Each task scores one block of users.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Exam {
@@ -49,7 +55,10 @@ impl Exam {
     }
 
     fn blocks(&self, is_held_out: bool) -> usize {
-        self.side(is_held_out).1.min(SCORED_USERS).div_ceil(self.block_size()) as usize
+        self.side(is_held_out)
+            .1
+            .min(scored_users(self.reporting, self.user_cost))
+            .div_ceil(self.block_size()) as usize
     }
 
     /// Those on held-out users come first.

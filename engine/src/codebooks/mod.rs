@@ -2,6 +2,7 @@
 
 mod built;
 mod exam;
+pub mod joint;
 pub mod mapping;
 mod packing;
 mod recipe;

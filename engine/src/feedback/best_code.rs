@@ -4,9 +4,6 @@ use std::f64::consts::{LN_2, TAU};
 
 use super::uplink::tail;
 
-/// The CRC that NR adds to a long report.
-pub const CRC_BITS: usize = 11;
-
 /// The probability of losing `bits` sent in `symbols`, each at an Es/N0 of `snr`:
 /// `Q((n C - k + log2(n) / 2) / sqrt(n V))`.
 pub fn loss(bits: f64, symbols: f64, snr: f64) -> f64 {

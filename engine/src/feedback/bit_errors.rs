@@ -92,9 +92,9 @@ impl Uplink {
             return loss(snr);
         }
         // Stronger gains are too rare to count, or leave no errors.
-        let strongest = (100.0 / snr).min(40.0);
+        let strongest = (1e5 / snr).min(40.0);
         let gains = (0..800).map(|node| strongest * libm::exp(-STEP * f64::from(node)));
-        gains.map(|gain| STEP * gain * libm::exp(-gain) * loss(snr * gain)).sum::<f64>().min(1.0)
+        gains.map(|gain| STEP * self.gain_density(gain) * loss(snr * gain)).sum::<f64>().min(1.0)
     }
 }
 
@@ -106,7 +106,7 @@ mod tests {
     use UplinkFading::{None as Steady, Rayleigh};
 
     fn uplink(uplink_snr_db: f64, code: UplinkCode, fading: UplinkFading) -> Feedback {
-        Feedback::Uplink(Uplink { uplink_snr_db, code, fading, coded_bits: None })
+        Feedback::Uplink(Uplink { uplink_snr_db, code, fading, branches: 1, coded_bits: None })
     }
 
     fn block_error_rate(link: &Feedback, most_bits: usize, bits: usize) -> f64 {

@@ -4,7 +4,9 @@ mod best_code;
 mod bit_errors;
 mod draws;
 mod effect;
+mod elements;
 mod index_errors;
+mod polar;
 mod report;
 mod transition;
 mod transmission;
@@ -15,10 +17,11 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::feedback::index_errors::flip_probability;
-use best_code::CRC_BITS;
 pub use draws::FeedbackErrors;
 pub use effect::{Misfit, Payload};
+pub use elements::{ElementModulation, Elements};
 pub use index_errors::IndexErrors;
+pub use polar::{LossTable, MOST_BLOCK_BITS, MOST_POLAR_BITS, PolarCode};
 pub use report::Report;
 pub use transition::{Expected, Transition};
 pub use transmission::Transmission;
@@ -43,6 +46,8 @@ pub enum Feedback {
     Matrix { matrix: Vec<Vec<f64>> },
     /// The index is sent over a noisy radio link, coded or not.
     Uplink(Uplink),
+    /// The report has so many resource elements, and NR's coding if it is bits.
+    Elements(Elements),
     /// Each report is lost whole with this probability.
     Loss { loss: f64 },
 }
@@ -124,6 +129,10 @@ impl std::fmt::Display for Feedback {
                 let code = if *code == UplinkCode::None { "uncoded" } else { "coded" };
                 let fading = if *fading == UplinkFading::Rayleigh { " fading" } else { "" };
                 write!(formatter, "{code}{fading} uplink at {uplink_snr_db} dB")
+            }
+            Self::Elements(Elements { resource_elements, element_snr_db, fading, .. }) => {
+                let fading = if *fading == UplinkFading::Rayleigh { " fading" } else { "" };
+                write!(formatter, "{resource_elements}{fading} elements at {element_snr_db} dB")
             }
             Self::Loss { loss } => write!(formatter, "loss {loss}"),
             Self::PerBit { .. } => formatter.write_str("per bit"),

@@ -10,6 +10,8 @@ pub struct Report<S: Simd> {
     pub widths: Vec<u32>,
     /// What stands for complex numbers, as those numbers.
     pub values: Vec<ComplexLanes<S>>,
+    /// The power of the noise in each of those, as a report arrives.
+    pub noise: Lanes<S>,
     /// The bits that all of it takes.
     pub bits: Words<S>,
 }
@@ -20,6 +22,7 @@ impl<S: Simd> Report<S> {
             indices: Vec::new(),
             widths: Vec::new(),
             values: Vec::new(),
+            noise: splat(simd, 0.0),
             bits: Words::splat(simd, 0),
         }
     }

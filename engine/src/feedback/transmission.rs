@@ -2,6 +2,7 @@
 
 use fearless_simd_macros::simd;
 
+use super::UplinkFading;
 use super::effect::Effect;
 use super::{Feedback, FeedbackErrors, Payload, Report};
 use crate::simd::*;
@@ -36,10 +37,15 @@ impl<S: Simd> Transmission<S> {
         Self { effect, swaps, known: vec![None; bits + 1], corrupted: Report::empty(simd) }
     }
 
+    /// The latest report as it arrived, if that has noise.
+    pub fn noisy(&self) -> Option<&Report<S>> {
+        matches!(self.effect, Effect::Noise(_)).then_some(&self.corrupted)
+    }
+
     /// Whether a report may arrive changed.
     #[inline(always)]
     pub fn corrupts(&self) -> bool {
-        matches!(self.effect, Effect::Swaps | Effect::Flips(_))
+        matches!(self.effect, Effect::Swaps | Effect::Flips(_) | Effect::Noise(_))
     }
 
     /// Each lane's probability that `report` does not arrive as it was sent.
@@ -69,13 +75,11 @@ impl<S: Simd> Transmission<S> {
     ) -> Received<'_, S> {
         match self.effect {
             Effect::Nothing => Received { corrupted: None, lost: None },
-            Effect::Swaps | Effect::Flips(_) => {
+            Effect::Swaps | Effect::Flips(_) | Effect::Noise(_) => {
                 self.corrupt(simd, report, streams);
                 Received { corrupted: Some(&self.corrupted), lost: None }
             }
-            Effect::Rejects(_) | Effect::Loses(_) | Effect::LosesCodeword(..) => {
-                Received { corrupted: None, lost: self.draw_losses(simd, report, streams) }
-            }
+            _ => Received { corrupted: None, lost: self.draw_losses(simd, report, streams) },
         }
     }
 
@@ -84,8 +88,35 @@ impl<S: Simd> Transmission<S> {
     fn corrupt(&mut self, simd: S, report: &Report<S>, streams: &mut Streams<S>) {
         let indices = &mut self.corrupted.indices;
         indices.clear();
-        if let Some((errors, _)) = &self.swaps {
+        if let Effect::Noise(elements) = self.effect {
+            let mut gain = splat(simd, 1.0);
+            if elements.fading == UplinkFading::Rayleigh {
+                gain = splat(simd, 1e-9);
+                for _ in 0..elements.branches {
+                    gain = fma(
+                        ln(splat(simd, 1.0) - streams.uniform()),
+                        -1.0 / elements.branches as f32,
+                        gain,
+                    );
+                }
+            }
+            // The base station knows the gain, and divides by it.
+            let Report { values, noise, .. } = &mut self.corrupted;
+            *noise = (gain * elements.snr() as f32).recip();
+            values.clone_from(&report.values);
+            streams.fill_gaussian(simd, values);
+            for (heard, &sent) in values.iter_mut().zip(&report.values) {
+                *heard = heard.scaled(noise.sqrt()).plus(sent);
+            }
+        } else if let (Some((errors, _)), []) = (&self.swaps, &report.widths[..]) {
             indices.push(errors.corrupt(simd, streams, report.indices[0]));
+        } else if let Some((errors, _)) = &self.swaps {
+            // The code is linear, so its errors are those that the index 0 would meet.
+            let mut flips = errors.corrupt(simd, streams, Words::splat(simd, 0));
+            for (&sent, &width) in report.indices.iter().zip(&report.widths) {
+                indices.push(sent ^ flips & ((1 << width) - 1));
+                flips >>= width;
+            }
         } else if let Effect::Flips(errors) = self.effect {
             let uniform = || streams.words().to_array().map(|word| (f64::from(word) + 0.5) / WORDS);
             let rates = errors.draw_rates(report.bits[0] as usize, uniform);

@@ -255,13 +255,19 @@ impl<S: Simd> Chains<S> {
     }
 
     /// The latest report over `chain` in one `lane`: its indices, and the `precoders` that they stand
-    /// for, as `subbands x M x L` with `Tr(P P^H) = M`.
+    /// for, as `subbands x M x L` with `Tr(P P^H) = M`. Symbols stand for none until they have arrived.
     pub fn describe(&mut self, simd: S, chain: usize, lane: usize) -> Vec<SampleArray> {
-        self.decode_intact(simd, chain);
+        if self.chains[chain].transmission.noisy().is_none() {
+            self.decode_intact(simd, chain);
+        }
         let (antennas, Outline { rank, subbands, .. }) = (self.antennas, self.outline);
-        let (sender, amplitude) =
-            (&self.senders[self.chains[chain].sender], (antennas as f32 / rank as f32).sqrt());
-        let by_rows = sender.intact.chunks_exact(rank * antennas).flat_map(|precoder| {
+        let (sender, noisy) =
+            (&self.senders[self.chains[chain].sender], self.chains[chain].transmission.noisy());
+        let (decoded, amplitude) = (
+            noisy.map_or(&sender.intact, |_| &self.chains[chain].held),
+            (antennas as f32 / rank as f32).sqrt(),
+        );
+        let by_rows = decoded.chunks_exact(rank * antennas).flat_map(|precoder| {
             (0..rank * antennas)
                 .map(move |at| precoder[at % rank * antennas + at / rank].lane(lane) * amplitude)
         });
@@ -270,7 +276,17 @@ impl<S: Simd> Chains<S> {
             &[subbands, antennas, rank],
             &Vec::from_iter(by_rows),
         );
-        [precoders].into_iter().chain(sender.encoder.indices(&sender.report, lane)).collect()
+        let heard = noisy.into_iter().flat_map(|it| {
+            [
+                SampleArray::of_lane("received", &it.values, lane),
+                SampleArray::real("noise", it.noise[lane]),
+            ]
+        });
+        [precoders]
+            .into_iter()
+            .chain(sender.encoder.indices(&sender.report, lane))
+            .chain(heard)
+            .collect()
     }
 
     /// Adds to `g`, as `F x R x L`, `P^H h` for each row `h` of `gains`. `P` is its subband's part of

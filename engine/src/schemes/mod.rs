@@ -13,6 +13,7 @@ pub mod etype2;
 mod given;
 mod gram;
 mod ideal;
+pub mod joint;
 mod listed;
 mod open_loop;
 pub mod staged;
@@ -28,6 +29,7 @@ pub use ends::{Decoder, Encoder, Last, Memory, Observed, Outline, Precoding};
 pub use etype2::Etype2;
 pub use given::Given;
 pub use ideal::Ideal;
+pub use joint::Joint;
 pub use listed::{IndexChooser, Labels, Picker, Quantizer};
 pub use staged::Staged;
 pub use subband_index::SubbandIndex;
@@ -60,7 +62,7 @@ macro_rules! schemes {
     };
 }
 
-schemes!(Ideal, SubbandIndex, Etype2, Staged, Given);
+schemes!(Ideal, SubbandIndex, Etype2, Staged, Joint, Given);
 
 impl Scheme {
     /// The sizes of its reports and precoders.

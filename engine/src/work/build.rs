@@ -124,27 +124,41 @@ impl<P, Q, F: FnOnce(P) -> Q + Send> Building<Q> for Then<P, F> {
     }
 }
 
-/// A build of one unit, whose outcome is its product.
-pub struct Once<W: Work>(Option<(W, W::Step)>);
+/// A short build whose units do not depend on one another. Its product is their outcomes in order,
+/// and a checkpoint keeps none of them.
+pub struct Several<W: Work> {
+    work: Arc<W>,
+    steps: std::iter::Enumerate<std::vec::IntoIter<W::Step>>,
+    outcomes: Vec<Option<W::Outcome>>,
+}
 
-impl<W: Work> Once<W> {
-    pub fn start(work: W, step: W::Step) -> Box<dyn Building<W::Outcome>> {
-        <dyn Building<_>>::of(Self(Some((work, step))))
+impl<W: Work> Several<W> {
+    pub fn start(work: W, steps: Vec<W::Step>) -> Box<dyn Building<Vec<W::Outcome>>> {
+        let outcomes = vec![None; steps.len()];
+        <dyn Building<_>>::of(Self {
+            work: Arc::new(work),
+            steps: steps.into_iter().enumerate(),
+            outcomes,
+        })
     }
 }
 
-impl<W: Work> Build for Once<W> {
+impl<W: Work> Build for Several<W> {
     type Work = W;
-    type Place = ();
+    type Place = usize;
     type Saved = ();
-    type Product = W::Outcome;
+    type Product = Vec<W::Outcome>;
 
-    fn next_unit(&mut self) -> Option<((), Arc<W>, W::Step)> {
-        self.0.take().map(|(work, step)| ((), Arc::new(work), step))
+    fn next_unit(&mut self) -> Option<(usize, Arc<W>, W::Step)> {
+        self.steps.next().map(|(at, step)| (at, self.work.clone(), step))
     }
 
-    fn fold(&mut self, (): (), outcome: W::Outcome) -> Option<W::Outcome> {
-        Some(outcome)
+    fn fold(&mut self, at: usize, outcome: W::Outcome) -> Option<Self::Product> {
+        self.outcomes[at] = Some(outcome);
+        self.outcomes
+            .iter()
+            .all(Option::is_some)
+            .then(|| self.outcomes.drain(..).flatten().collect())
     }
 
     fn save(&self) {}

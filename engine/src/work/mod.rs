@@ -17,7 +17,7 @@ use serde_json::value::RawValue;
 use crate::channel::ChannelSet;
 use crate::simd::Isa;
 
-pub use build::{Build, BuildCost, Building, Once};
+pub use build::{Build, BuildCost, Building, Several};
 pub use envelope::{Contents, Envelope};
 
 /// Roughly the most nanoseconds that a unit of work takes on vector code. Scalar code takes some

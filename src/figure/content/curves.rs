@@ -180,7 +180,7 @@ fn numeric_fields<'a>(sources: &[PlottedResult], fields: &'a [Vec<Fields>]) -> V
     let is_expected = |name: &str| match name {
         "outage" => sources.iter().any(|source| source.result.spec["outage_rate"].is_number()),
         "user_rate" => points().any(|point| point["users"].is_number()),
-        "combination" => false,
+        "combination" | "type1_subbands" | "uplink_modulation" => false,
         "mean_rank" => sources.iter().any(|source| source.spec()["precoding"]["rank"] == "auto"),
         _ if name.starts_with("sgcs_") && name.as_bytes()[5].is_ascii_digit() => {
             let layer = u64::from(name.as_bytes()[5] - b'0');

@@ -7,7 +7,8 @@ use crate::figure::axis::{Quantity, number};
 use crate::figure::options::Scale::{self, Linear, Log};
 
 /// The fields of a point, with their titles and usual scales.
-const POINT_FIELDS: [(&str, &str, Scale); 6] = [
+const POINT_FIELDS: [(&str, &str, Scale); 7] = [
+    ("type1_subbands", "Subbands of Type I", Linear),
     ("combination", "eType II combination", Linear),
     ("users", "Users", Linear),
     ("rank", "Rank", Linear),
@@ -35,6 +36,9 @@ const NUMBERS: &[(&str, &str, &str)] = &[
     ("rho.min", r"Least $\rho$", r"$\rho\geq#$"),
     ("rho.max", r"Greatest $\rho$", r"$\rho\leq#$"),
     ("rho.uplink_snr_db", "Uplink SNR of the whole report (dB)", "uplink at # dB"),
+    ("rho.resource_elements", "Resource elements", "# elements"),
+    ("rho.element_snr_db", "Uplink SNR of an element (dB)", "uplink at # dB"),
+    ("rho.branches", "Fading branches of the uplink", "# uplink branches"),
     ("rho.coded_bits", "Coded bits", "# coded bits"),
     ("delay_ms", "Delay (ms)", "# ms late"),
     ("period_ms", "Report period (ms)", "every # ms"),
@@ -42,6 +46,7 @@ const NUMBERS: &[(&str, &str, &str)] = &[
     ("csi_snr_db", "SNR of the channel estimate (dB)", "estimated at # dB"),
     ("precoding.design_rho", r"Design $\rho$", r"designed for $\rho=#$"),
     ("precoding.design_rho.uplink_snr_db", "Design uplink SNR (dB)", "designed for an uplink at # dB"),
+    ("precoding.design_rho.element_snr_db", "Assumed SNR of an element (dB)", "designed for an uplink at # dB"),
     ("precoding.design_snr_db", "Design SNR (dB)", "designed at # dB"),
     ("precoding.min_eigenvalue", "Least eigenvalue", r"$\lambda_{\min}=#$"),
     ("precoding.training_samples", "Training samples", "# training samples"),
@@ -95,7 +100,11 @@ const NAMES: &[(&str, &str, &str)] = &[
     ("multi_user", "*", "#"),
     ("precoding.rank", "auto", "adaptive rank"),
     ("rho.code", "none", "uncoded uplink"),
+    ("rho.code", "polar", "polar code"),
     ("rho.code", "*", "coded uplink"),
+    ("rho.modulation", "auto", "adaptive modulation"),
+    ("rho.modulation", "*", "^ uplink"),
+    ("precoding.feedback_bits", "auto", "adapted"),
     ("rho.fading", "none", "no uplink fading"),
     ("rho.fading", "rayleigh", "Rayleigh uplink"),
     ("precoding.design_rho", "matched", "matched design"),
@@ -230,9 +239,11 @@ pub fn is_uplink(link: &Value) -> bool {
 pub fn link(link: &Value) -> Option<String> {
     let at = |name: &str| link.get(name)?.as_f64();
     if is_uplink(link) {
-        let coded = if link["code"] == "block" || link["code"] == "best" { "coded " } else { "" };
+        let coded = if link.get("code").is_some_and(|code| code != "none") { "coded " } else { "" };
         let fading = if link["fading"] == "rayleigh" { "Rayleigh " } else { "" };
-        let snr = at("uplink_snr_db").map(|snr_db| of_number("rho.uplink_snr_db", snr_db));
+        let snr = at("uplink_snr_db")
+            .or(at("element_snr_db"))
+            .map(|snr_db| of_number("rho.uplink_snr_db", snr_db));
         return Some(format!("{coded}{fading}{}", snr.unwrap_or("uplink".into())));
     }
     match (link.as_f64(), at("min").zip(at("max"))) {

@@ -37,9 +37,10 @@ pub fn arranged(precoders: Array<Cx>, convention: Convention) -> Variable {
 /// What a codebook's `.mat` or `.npz` file holds.
 pub fn codebook_variables(record: &CodebookRecord, convention: Convention) -> Variables {
     let encoder = serde_json::to_string(&record.encoder).expect("an encoder has only text keys");
-    let mut variables = match &record.staged {
-        Some(codebook) => super::staged::variables(codebook),
-        None => vec![
+    let mut variables = match (&record.staged, &record.joint) {
+        (Some(codebook), _) => super::staged::variables(codebook),
+        (_, Some(codebook)) => super::joint::variables(codebook),
+        _ => vec![
             ("precoders", precoder_array(&record.precoders, convention)),
             ("encoder", Variable::Text(encoder)),
         ],

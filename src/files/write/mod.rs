@@ -1,6 +1,7 @@
 //! Writing results and codebooks.
 
 pub(super) mod codebook;
+mod joint;
 pub(super) mod mat;
 pub(super) mod npy;
 mod result_csv;
@@ -45,9 +46,9 @@ pub enum CodebookFormat {
 }
 
 impl CodebookFormat {
-    /// Whether a file of this format can hold `record`. A staged codebook is more than one array.
+    /// Whether a file of this format can hold `record`. A staged or joint codebook is more than one array.
     pub fn holds(self, record: &CodebookRecord) -> bool {
-        record.staged.is_none() || !matches!(self, Self::Npy | Self::Csv)
+        record.is_listed() || !matches!(self, Self::Npy | Self::Csv)
     }
 
     /// `record` as a file that `read_codebook` reads back.

@@ -9,7 +9,8 @@ use crate::study::result::{mean_eigenvalues, provenance};
 use crate::study::{Crossing, Curve, DesignedCodebook, Findings, JobResult, Level};
 
 /// The columns that hold text, which cannot be told from a column that is empty.
-const TEXT_COLUMNS: [&str; 6] = ["label", "id", "stop", "codebook", "warning", "channel_set"];
+const TEXT_COLUMNS: [&str; 7] =
+    ["label", "id", "stop", "codebook", "warning", "channel_set", "uplink_modulation"];
 
 /// A design's first columns, which are written even if it has no codebook yet.
 const DESIGN_COLUMNS: [&str; 6] = ["id", "rho", "eta", "objective", "objective_error", "pep_bound"];
@@ -33,7 +34,15 @@ impl Table {
             _ => result.curves().iter().flat_map(curve_rows).collect(),
         };
         let columns = match rows.iter().max_by_key(|row| row.len()) {
-            Some(fullest) => fullest.keys().cloned().collect(),
+            Some(fullest) => {
+                let all: Row = [fullest]
+                    .into_iter()
+                    .chain(&rows)
+                    .flat_map(Row::keys)
+                    .map(|name| (name.clone(), Value::Null))
+                    .collect();
+                all.into_iter().map(|(name, _)| name).collect()
+            }
             None => DESIGN_COLUMNS.map(String::from).into(),
         };
         Self { columns, rows }
@@ -170,7 +179,8 @@ fn of_designs(codebooks: &[DesignedCodebook], convention: Convention) -> Vec<(St
         let number = if codebooks.len() == 1 { String::new() } else { format!("_{}", at + 1) };
         let listed = precoders(codebook, convention).map(|array| vec![("precoders", array)]);
         let staged = || codebook.staged.as_ref().map(super::staged::variables);
-        let Some(mut own) = listed.or_else(staged) else { continue };
+        let joint = || codebook.joint.as_deref().map(super::joint::variables);
+        let Some(mut own) = listed.or_else(staged).or_else(joint) else { continue };
         for (name, value) in [
             ("encoder", &codebook.encoder),
             ("trained_on", &codebook.trained_on),

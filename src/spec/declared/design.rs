@@ -24,6 +24,16 @@ pub fn design() -> Vec<Declaration> {
     let trained: Vec<_> =
         schemes::all().into_iter().filter(|scheme| scheme.takes("training_samples")).collect();
     let words: Vec<_> = trained.iter().map(|scheme| scheme.about().word).collect();
+    let if_taken = |field| {
+        When::Is(
+            "scheme",
+            trained
+                .iter()
+                .filter(|scheme| scheme.takes(field))
+                .map(|scheme| scheme.name())
+                .collect(),
+        )
+    };
     let own = [
         field("scheme", "Scheme", Kind::Word(words.clone()), "The kind of codebook to train.")
             .or(words[0].0),
@@ -36,6 +46,10 @@ pub fn design() -> Vec<Declaration> {
         )
         .required()
         .checked(|given, scope| {
+            given.require(
+                scope.word("scheme") != "joint" || given.items().count() == 1,
+                "one link to score it on, since one joint design serves every link",
+            )?;
             check_length(&given.path, given.len(), scope.limits.max_curves, "--max-curves")
         }),
         precoding::criterion(),
@@ -61,18 +75,11 @@ pub fn design() -> Vec<Declaration> {
         ),
         layered_receiver(When::is("criterion", &["rate"])),
         own_channel(),
-        precoding::start_from().when(When::Is("scheme", schemes::taking("start_from"))),
+        precoding::start_from().when(if_taken("start_from")),
         precoding::rank(),
         precoding::panel().when(precoding::starts_from_panel()),
-        precoding::subbands().when(When::Is(
-            "scheme",
-            trained
-                .iter()
-                .filter(|scheme| scheme.takes("subbands"))
-                .map(|scheme| scheme.name())
-                .collect(),
-        )),
-        precoding::feedback_bits(),
+        precoding::subbands().when(if_taken("subbands")),
+        precoding::feedback_bits().when(if_taken("feedback_bits")),
     ];
     let options =
         trained.into_iter().flat_map(precoding::fields_of).chain(training::shared_options());

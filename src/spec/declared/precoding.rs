@@ -15,7 +15,7 @@ use crate::spec::schemes::training::{self, DESIGN_SNR_DB};
 use crate::spec::schemes::{self, SchemeKind, own_rule};
 use crate::spec::scope::Scope;
 
-/// The rank that the receiver picks.
+/// The rank that the receiver picks, or the size that a pilot run does.
 pub const AUTO: &str = "auto";
 
 /// They follow the rest of the curve.
@@ -48,10 +48,10 @@ pub fn precoding() -> Vec<Declaration> {
 /// A shared `field`, for the schemes that take it.
 fn if_taken(field: Declaration) -> Declaration {
     let is_taken = When::Is("scheme", schemes::taking(field.name));
-    let applies = if field.name == "panel" {
-        When::Any(vec![is_taken, starts_from_panel()])
-    } else {
-        is_taken
+    let applies = match field.name {
+        "panel" => When::Any(vec![is_taken, starts_from_panel()]),
+        "design_rho" => When::Any(vec![is_taken, When::Set("rho.resource_elements")]),
+        _ => is_taken,
     };
     field.when(applies)
 }
@@ -116,8 +116,10 @@ pub fn start_from() -> Declaration {
         };
         let Some(id) = start_id(start) else { return Ok(()) };
         schemes::check_codebook_id(start, scope).map_err(with_schemes)?;
-        let is_listed = scope.stored.codebooks[&id].staged.is_none();
-        start.require(is_listed, "a listed codebook; this one is staged")
+        start.require(
+            scope.stored.codebooks[&id].is_listed(),
+            "a listed codebook; this one is for a long report",
+        )
     })
 }
 
@@ -195,14 +197,27 @@ pub fn subbands() -> Declaration {
 }
 
 pub fn feedback_bits() -> Declaration {
-    let help = "A listed codebook has K = 2^bits precoders, and at most 11 bits. For a long \
-         report this is the budget for all layers, up to 1024. Only `given` may have \
-         more.";
-    let default = "required, unless the scheme or codebook has a size of its own";
-    field("feedback_bits", "Feedback bits", Kind::Count(1..=MAX_GIVEN_BITS as u64), help)
-        .checked(|bits, scope| schemes::of(scope).check_bits(bits, scope))
+    let help = "A listed codebook has K = 2^bits precoders, and at most 11 bits. For a long report this is the \
+                budget for all layers, up to 1024. Only `given` may have more.";
+    let auto =
+        (AUTO, "Adapted", "The [best size](uplink.md#link-adaptation) for each point's uplink.");
+    let kind = Kind::Either(vec![Kind::Count(1..=MAX_GIVEN_BITS as u64), Kind::Word(vec![auto])]);
+    let default = "`auto` with `resource_elements`; else required, unless the scheme or codebook has a size of its own";
+    fn may_adapt(scope: &Scope) -> bool {
+        scope.word("kind") != "design"
+            && scope.get("rho.resource_elements").is_some()
+            && schemes::of(scope).has_sizes(scope)
+    }
+    field("feedback_bits", "Feedback bits", kind, help)
+        .checked(|bits, scope| match bits.is(AUTO) {
+            true => bits.require(may_adapt(scope), "a number; auto is for a curve with rho.resource_elements, whose long report has no size yet"),
+            false => schemes::of(scope).check_bits(bits, scope),
+        })
         .mostly_required()
-        .or_derived(default, |scope| Ok(schemes::of(scope).default_bits(scope)?.map(Value::from)))
+        .or_derived(default, |scope| match may_adapt(scope) {
+            true => Ok(Some(AUTO.into())),
+            false => Ok(schemes::of(scope).default_bits(scope)?.map(Value::from)),
+        })
 }
 
 fn survivors() -> Declaration {
@@ -228,7 +243,7 @@ fn mapping() -> Declaration {
 fn design_rho() -> Declaration {
     let matched = ("matched", "The curve's own", "The curve's `rho`, also as a sweep changes it.");
     let kind = Kind::Either([Kind::Word(vec![matched])].into_iter().chain(feedback()).collect());
-    let help = "The feedback link that training or the index rule assumes.";
+    let help = "The feedback link that training, the index rule or link adaptation assumes.";
     let default = "the curve's `rho` in training or with `design_snr_db`; else no errors";
     field("design_rho", "Assumed error rate", kind, help).or_derived(default, |scope| {
         let is_implied = scope.given("design_snr_db").is_some()
@@ -247,7 +262,9 @@ fn design_snr_db() -> Declaration {
     field("design_snr_db", "Assumed SNR (dB)", kind, help).or_derived(
         "`per_point`, or a stored codebook's own",
         |scope| {
-            let is_needed = scope.get("design_rho").is_some() && own_rule(scope).is_none();
+            let is_needed = scope.get("design_rho").is_some()
+                && own_rule(scope).is_none()
+                && scope.count("subbands") <= Some(1);
             Ok(is_needed.then(|| "per_point".into()))
         },
     )

@@ -1,13 +1,17 @@
 //! Whether the feedback link can carry a scheme's reports.
 
 use super::Rule;
-use crate::feedback::{Feedback, Misfit, Payload};
+use crate::feedback::{ElementModulation, Feedback, MOST_POLAR_BITS, Misfit, Payload};
 use crate::schemes::MAX_REPORT_BITS;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::link::{LinkSpec, Mapping, RankSpec};
 
-pub const RULES: [Rule; 3] =
-    [links_carry_the_report, mapping_is_a_permutation, report_is_not_too_long];
+pub const RULES: [Rule; 4] = [
+    links_carry_the_report,
+    design_has_the_same_elements,
+    mapping_is_a_permutation,
+    report_is_not_too_long,
+];
 
 /// Refuses a feedback link, read at `path`, that cannot carry such a report.
 pub fn check_link_fits(feedback: &Feedback, payload: Payload, path: &str) -> Read<()> {
@@ -22,11 +26,11 @@ pub fn check_link_fits(feedback: &Feedback, payload: Payload, path: &str) -> Rea
         }
         Misfit::LongCode => refuse(
             ".code",
-            "is best, which is for long reports; allowed with a listed codebook: none, block"
+            "is best, which is for long reports; allowed with a listed codebook: none, block, polar"
                 .into(),
         ),
         Misfit::ForIndex(form) => {
-            let allowed = "allowed with a long report: a number, a range, a loss, or an uplink with the code none or best";
+            let allowed = "allowed with a long report: a number, a range, a loss, or an uplink with the code none, polar or best";
             refuse("", format!("has {form}, which is for an index of up to 11 bits; {allowed}"))
         }
         Misfit::Size { field, found, needed } => Err(SpecError::wrong_size(
@@ -34,7 +38,12 @@ pub fn check_link_fits(feedback: &Feedback, payload: Payload, path: &str) -> Rea
             found,
             format!("{needed}, for {bits} feedback bits"),
         )),
-        Misfit::ShortCodeword { length, least } => refuse(
+        Misfit::Elements { found, least, most } => {
+let allowed = if found < least { format!("at least {least}") } else { format!("at most {most}") };
+refuse(".resource_elements", format!("is {found}; allowed: {allowed}, for a report of {bits} bits with NR's coding")) }
+Misfit::TooLong => refuse("", format!("has NR's polar code, which takes at most {MOST_POLAR_BITS} bits, and the report has {bits}")),
+Misfit::NoElements => refuse("", format!(r#"is {feedback}; allowed with joint feedback: an uplink such as {{"resource_elements": 64, "element_snr_db": 5}}"#)),
+Misfit::ShortCodeword { length, least } => refuse(
             ".coded_bits",
             format!("is {length}; allowed: at least {least}, the report's {bits} bits and its CRC"),
         ),
@@ -48,6 +57,32 @@ fn links_carry_the_report(link: &LinkSpec, rank: &RankSpec) -> Read<()> {
     assumed.map_or(Ok(()), |assumed| {
         check_link_fits(assumed, payload, &format!("{}design_rho", link.paths.1))
     })
+}
+
+fn design_has_the_same_elements(link: &LinkSpec, _: &RankSpec) -> Read<()> {
+    let (Feedback::Elements(real), Some(assumed)) = (&link.rho, &link.precoding.design_rho) else {
+        return Ok(());
+    };
+    let (found, own) = match assumed {
+        Feedback::Elements(assumed) => (*assumed, real.resource_elements),
+        _ if link.scheme().takes("design_rho") => return Ok(()),
+        _ => {
+            return link.refuse_precoding(
+                "design_rho",
+                format!("is {assumed}; allowed here: an uplink with resource_elements"),
+            );
+        }
+    };
+    if found.resource_elements != own {
+        link.refuse_precoding(
+            "design_rho.resource_elements",
+            format!("is {}; allowed: {own}, as in rho", found.resource_elements),
+        )?;
+    }
+    if ![ElementModulation::Auto, real.modulation].contains(&found.modulation) {
+        link.refuse_precoding("design_rho.modulation", "is not that of rho; give it there")?;
+    }
+    Ok(())
 }
 
 fn mapping_is_a_permutation(link: &LinkSpec, rank: &RankSpec) -> Read<()> {

@@ -1,14 +1,19 @@
 //! NR's enhanced Type II codebook.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Value, json};
 
+use super::formulas::standard_rank;
 use super::kind::{About, Request, SchemeKind, channel_panel};
+use crate::codebooks::standard::FAMILIES;
 use crate::codebooks::standard::NR_PANELS;
 use crate::link::MAX_RANK;
 use crate::schemes::etype2::{LARGE_PANELS, MAX_SUBBANDS};
 use crate::schemes::{Etype2, Scheme};
 use crate::spec::StoredInputs;
 use crate::spec::declaration::{Declaration, Kind, field};
+use crate::spec::declared::AUTO;
 use crate::spec::fields::{Field, Read, typed};
 use crate::spec::link::RankSpec;
 use crate::spec::rules;
@@ -87,8 +92,8 @@ fn default_combination(scope: &Scope) -> Read<Option<Value>> {
             "feedback_bits",
             format!(": at least {least}, which the smallest combination may send"),
         )),
-        Some(_) => Ok(None),
-        None => Ok(usual.map(Value::from)),
+        None if scope.word("feedback_bits") != AUTO => Ok(usual.map(Value::from)),
+        _ => Ok(None),
     }
 }
 
@@ -131,14 +136,34 @@ impl SchemeKind for Etype2Kind {
         channel_panel(scope, &fitting)?.or(fitting.first().copied()).ok_or_else(refusal).map(Some)
     }
 
-    fn candidates(&self, fields: &Value) -> Vec<Value> {
+    fn has_sizes(&self, scope: &Scope) -> bool {
+        scope.given("combination").is_none()
+    }
+
+    fn has_crc(&self, _: &Scope) -> bool {
+        true
+    }
+
+    fn candidates(&self, &Request { link, fields, .. }: &Request) -> Vec<Value> {
         let given = fields.get("combination").map(typed::<usize>);
         let combinations = given.map_or(1..=Etype2::COMBINATIONS, |given| given..=given);
-        combinations.map(|combination| json!({"combination": combination})).collect()
+        let fallbacks =
+            BTreeSet::from([1, link.subbands()]).into_iter().filter(|_| link.precoding.is_adapted);
+        let fallbacks = fallbacks.map(|subbands| json!({"type1_subbands": subbands}));
+        fallbacks
+            .chain(combinations.map(|combination| json!({"combination": combination})))
+            .collect()
     }
 
     fn at_rank(&self, request: &Request) -> Read<Option<RankSpec>> {
         let &Request { link, fields, rank, .. } = request;
+        if let Some(subbands) = fields.get("type1_subbands") {
+            let type1 = FAMILIES
+                .iter()
+                .find(|family| family.has_subband_field)
+                .expect("NR's Type I has subbands");
+            return Ok(standard_rank(type1, link, rank.unwrap_or(1), typed(subbands)));
+        }
         let (panel, combination) = (link.precoding.panel, typed(&fields["combination"]));
         let size =
             Etype2 { panel, combination, rank: rank.unwrap_or(1), subbands: link.subbands() };

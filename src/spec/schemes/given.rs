@@ -100,6 +100,10 @@ impl SchemeKind for GivenKind {
         ["precoding.feedback_bits", "precoding.rank"].contains(&path)
     }
 
+    fn has_crc(&self, _: &Scope) -> bool {
+        true
+    }
+
     fn check_id(&self, id: &Field, scope: &Scope) -> Read<()> {
         let allowed =
             "the id of precoders that were uploaded for a channel set, and there are none such";

@@ -35,6 +35,8 @@ pub struct DesignRequest<'a> {
     pub channel: Channel,
     /// What stands for any codebook that it starts from.
     pub start: Option<String>,
+    /// Whether its objective is what was asked for, rather than a curve.
+    pub is_design_job: bool,
 }
 
 /// What the record of a design says of it. It is named by its title, bits, channel and conditions.
@@ -142,9 +144,19 @@ pub trait SchemeKind: Sync {
         0
     }
 
-    /// The resolved precodings that `fields` may stand for. A pilot run picks among those that fit.
-    fn candidates(&self, fields: &Value) -> Vec<Value> {
-        vec![fields.clone()]
+    /// Whether its reports come in sizes, of which the curve has not picked one by another field.
+    fn has_sizes(&self, _: &Scope) -> bool {
+        false
+    }
+
+    /// Whether a wrong bit must lose its report whole. This is asked before its fields are resolved.
+    fn has_crc(&self, _: &Scope) -> bool {
+        false
+    }
+
+    /// The resolved precodings that a request's fields may stand for. A pilot run picks among those that fit.
+    fn candidates(&self, request: &Request) -> Vec<Value> {
+        vec![request.fields.clone()]
     }
 
     /// What it is at the rank asked for, unless it has no such rank.
@@ -220,4 +232,9 @@ pub fn check_index_bits(bits: &Field) -> Read<usize> {
 /// The error that a listed codebook needs its size.
 pub fn missing_index_bits(scope: &Scope) -> SpecError {
     scope.missing("feedback_bits", &format!("1 to {}", crate::link::MAX_FEEDBACK_BITS))
+}
+
+/// What was given for the field `name` of a curve's precoding, or of a design.
+pub fn given_precoding<'a>(scope: &Scope<'a>, name: &str) -> Option<Field<'a>> {
+    scope.given(&format!("precoding.{name}")).or_else(|| scope.given(name))
 }

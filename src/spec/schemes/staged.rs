@@ -1,15 +1,20 @@
 //! The staged quantizer: a long report, trained for its link.
 
-use super::kind::{About, Request, SchemeKind};
-use crate::channel::Channel;
+use serde_json::{Value, json};
+
+use super::kind::{About, Request, SchemeKind, given_precoding};
+use crate::channel::{Channel, Gaussian, Reporting};
 use crate::codebooks::Recipe;
 use crate::codebooks::staged::{DEFAULT_SAMPLES, PredictiveRecipe, StagedRecipe};
+use crate::feedback::MOST_BLOCK_BITS;
 use crate::link::Criterion;
-use crate::schemes::staged::{DEFAULT_SURVIVORS, MAX_SUBBANDS, MIN_BITS, StagedCodebook};
+use crate::schemes::staged::{
+    DEFAULT_SURVIVORS, MAX_SUBBANDS, MIN_BITS, StageBits, StagedCodebook,
+};
 use crate::schemes::{MAX_REPORT_BITS, Memory};
 use crate::spec::declaration::{Declaration, field};
-use crate::spec::fields::{Field, Read, brief};
-use crate::spec::link::{LinkSpec, Mapping, PrecoderSource, RankSpec};
+use crate::spec::fields::{Field, Read, brief, typed};
+use crate::spec::link::{LinkSpec, PrecoderSource, RankSpec};
 use crate::spec::schemes::{Description, DesignRequest};
 use crate::spec::scope::Scope;
 use crate::spec::{DesignedFor, Kind, rules};
@@ -66,17 +71,55 @@ impl SchemeKind for StagedKind {
         DEFAULT_SAMPLES
     }
 
-    fn at_rank(&self, &Request { link, rank, .. }: &Request) -> Read<Option<RankSpec>> {
+    fn has_sizes(&self, _: &Scope) -> bool {
+        true
+    }
+
+    fn has_crc(&self, scope: &Scope) -> bool {
+        given_precoding(scope, "predictive").is_some_and(|given| *given.single() == true)
+    }
+
+    fn candidates(&self, &Request { link, fields, rank, .. }: &Request) -> Vec<Value> {
+        if !link.precoding.is_adapted {
+            return vec![fields.clone()];
+        }
+        // Which part it trains on is settled later, and is most often four fifths of the set.
+        let (rank, held) = (
+            rank.unwrap_or(1),
+            link.design_channel().shape().map(|shape| 4 * shape.samples as u64 / 5),
+        );
+        let longest = recipe(link, (rank, MAX_REPORT_BITS), Gaussian::default().into());
+        let staged = StagedRecipe {
+            training_samples: longest.training_samples.min(held.unwrap_or(u64::MAX)),
+            ..longest
+        };
+        if !link.precoding.predictive {
+            return sizes(rank, 0, staged.stage_bits().remove(0));
+        }
+        let reporting = Reporting { reports: link.time.asked_reports(), ..Reporting::ONCE };
+        sizes(
+            rank,
+            PredictiveRecipe::start_bits(rank),
+            PredictiveRecipe { staged, reporting }.stage_bits(),
+        )
+    }
+
+    fn at_rank(&self, &Request { link, rank, fields, .. }: &Request) -> Read<Option<RankSpec>> {
         let source =
             PrecoderSource::Tables { stored: None, memory: memory(link.precoding.predictive) };
-        Ok(Some(RankSpec { layers: rank.unwrap_or(1), bits: link.precoding.feedback_bits, source }))
+        Ok(Some(RankSpec {
+            layers: rank.unwrap_or(1),
+            bits: fields.get("feedback_bits").map(typed),
+            source,
+        }))
     }
 
     fn designs(
         &self,
         DesignRequest { link, rank, channel, .. }: DesignRequest,
     ) -> Vec<(Box<dyn Recipe>, Description)> {
-        let staged @ StagedRecipe { antennas, rank, rho, .. } = &recipe(link, rank, channel);
+        let staged @ StagedRecipe { antennas, rank, rho, .. } =
+            &recipe(link, (rank.layers, rank.bits.unwrap_or(0)), channel);
         let describe = |kind: &str, conditions: String, period_ms| Description {
             title: format!("{kind} COVQ, {antennas} antennas, rank {rank}"),
             conditions,
@@ -104,11 +147,37 @@ impl SchemeKind for StagedKind {
         let recipe = StagedRecipe {
             subbands,
             training_samples: u64::MAX,
-            ..recipe(link, rank, channel.clone())
+            ..recipe(link, (rank.layers, rank.bits.unwrap_or(0)), channel.clone())
         };
         let searches = if link.memory() == Memory::None { 1.0 } else { 2.0 };
         searches * recipe.report_cost(link.precoding.survivors.unwrap_or(DEFAULT_SURVIVORS))
     }
+}
+
+/// The sizes that link adaptation tries: `rank` layers that each spend `start` bits and end with one of
+/// `stages`, or early on with two thirds of one. Each size is an eighth over the last, and the longest is among them.
+pub fn sizes(rank: usize, start: usize, stages: Vec<StageBits>) -> Vec<Value> {
+    let (mut sizes, mut end) = (Vec::new(), start);
+    for (at, stage) in stages.iter().map(|stage| stage.total()).enumerate() {
+        for size in (1..3)
+            .contains(&at)
+            .then_some(end + (2 * stage).div_ceil(3))
+            .into_iter()
+            .chain([end + stage])
+        {
+            // A predictive report must not be so short as to take the block code, whose errors go unnoticed.
+            let least = if start > 0 { MOST_BLOCK_BITS + 1 } else { MIN_BITS };
+            let is_apart =
+                8 * rank * size >= 9 * sizes.last().unwrap_or(&0) || at + 1 == stages.len();
+            sizes.extend(
+                Some(rank * size)
+                    .filter(|size| is_apart && (least..=MAX_REPORT_BITS).contains(size)),
+            );
+        }
+        end += stage;
+    }
+    sizes.extend(sizes.is_empty().then_some(MIN_BITS.max(rank * end)));
+    sizes.into_iter().map(|bits| json!({"feedback_bits": bits})).collect()
 }
 
 fn memory(is_predictive: bool) -> Memory {
@@ -127,14 +196,13 @@ fn prediction_has_bits(link: &LinkSpec, &RankSpec { layers, bits, .. }: &RankSpe
 }
 
 /// The codebook that `link` would train on `channel`.
-fn recipe(link: &LinkSpec, rank: &RankSpec, channel: Channel) -> StagedRecipe {
-    let (precoding, bits) = (&link.precoding, rank.bits.unwrap_or(0));
-    let entries = link.antennas * link.subbands() * rank.layers;
+fn recipe(link: &LinkSpec, (rank, bits): (usize, usize), channel: Channel) -> StagedRecipe {
+    let (precoding, entries) = (&link.precoding, link.antennas * link.subbands() * rank);
     let rho = precoding.design_rho.as_ref().map(|link| link.design_flip_rate(bits, entries));
     StagedRecipe {
         antennas: link.antennas,
         subbands: link.subbands(),
-        rank: rank.layers,
+        rank,
         bits,
         // Rarer errors are lost in single precision, so such links share the design for none.
         rho: rho.filter(|rho| *rho > 1e-7).unwrap_or(0.0),
@@ -144,7 +212,10 @@ fn recipe(link: &LinkSpec, rank: &RankSpec, channel: Channel) -> StagedRecipe {
     }
 }
 
-fn design_channel_has_the_shape(link: &LinkSpec, &RankSpec { layers, .. }: &RankSpec) -> Read<()> {
+pub fn design_channel_has_the_shape(
+    link: &LinkSpec,
+    &RankSpec { layers, .. }: &RankSpec,
+) -> Read<()> {
     let ((receivers, frequencies), subbands) = (link.design_channel().rows(), link.subbands());
     if layers > receivers {
         let complaint = format!(
@@ -171,32 +242,21 @@ pub fn check_stored_bits(bits: &Field, codebook: &StagedCodebook) -> Read<()> {
     bits.check_count(least..=own + spare, format!("{least} to {own}, the size of this codebook"))
 }
 
-/// What `link` is with the stored `codebook` of this `id`, unless they do not fit.
-pub fn stored_rank(link: &LinkSpec, id: String, codebook: &StagedCodebook) -> Read<RankSpec> {
-    let (precoding, first, layers) = (&link.precoding, codebook.first(), codebook.layers.len());
-    let of_listed = [
-        ("criterion", precoding.criterion != Some(Criterion::Sgcs)),
-        ("mapping", !matches!(precoding.mapping, Mapping::Identity)),
-        ("design_snr_db", precoding.design_snr_db.is_some()),
-        ("design_rho", precoding.design_rho.is_some()),
-    ];
-    if let Some((name, _)) = of_listed.into_iter().find(|(_, is_set)| *is_set) {
-        let reason = "which is staged and encodes as it was trained";
-        link.refuse_precoding(name, format!("has no effect with codebook {id}, {reason}"))?;
-    }
-    let (antennas, own) = (link.antennas, first.antennas());
-    let complaint = format!("is {antennas}; allowed with codebook {id}: {own}");
-    link.require(antennas == own, "antennas", complaint)?;
-    let ((receivers, frequencies), subbands) = (link.channel.rows(), first.subbands());
-    if layers > receivers * (frequencies / subbands) {
-        let complaint = format!(
-            "has {frequencies} frequencies and {receivers} receive antennas, too few for the \
-                 {subbands} subbands and rank {layers} of codebook {id}"
-        );
-        link.refuse("channel", complaint)?;
-    }
-    let bits = precoding.feedback_bits.map_or(codebook.bits(), |bits| bits.min(codebook.bits()));
+/// The sizes of a stored `codebook` that link adaptation tries.
+pub fn stored_sizes(codebook: &StagedCodebook) -> Vec<Value> {
+    let (start, layers) = codebook
+        .refining
+        .as_ref()
+        .map_or((0, &codebook.layers), |it| (it.start_bits(), &it.layers));
+    sizes(layers.len(), start, layers[0].iter().map(|stage| stage.bits).collect())
+}
+
+/// What a curve with these `fields` is with the stored `codebook` of this `id`.
+pub fn stored_rank(fields: &Value, id: String, codebook: &StagedCodebook) -> RankSpec {
+    let bits = fields
+        .get("feedback_bits")
+        .map_or(codebook.bits(), |bits| codebook.bits().min(typed(bits)));
     let source =
         PrecoderSource::Tables { stored: Some(id), memory: memory(codebook.refining.is_some()) };
-    Ok(RankSpec { layers, bits: Some(bits), source })
+    RankSpec { layers: codebook.layers.len(), bits: Some(bits), source }
 }

@@ -1,15 +1,16 @@
 //! A codebook that was uploaded or designed earlier.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::kind::{About, INDEX_FIELDS, OwnSize, Request, SchemeKind};
-use super::staged;
+use super::kind::{About, INDEX_FIELDS, OwnSize, Request, SchemeKind, given_precoding};
+use super::{joint, staged};
 use crate::channel::{Channel, Correlation};
-use crate::link::{IndexRule, MAX_ANTENNAS};
+use crate::feedback::Feedback;
+use crate::link::{Criterion, IndexRule, MAX_ANTENNAS};
 use crate::spec::fields::{Field, Read, SpecError};
 use crate::spec::link::{CodebookSource, PrecoderSource, RankSpec};
 use crate::spec::scope::Scope;
-use crate::spec::{LinkSpec, NamedCodebook, StoredInputs};
+use crate::spec::{LinkSpec, Mapping, NamedCodebook, StoredInputs};
 
 pub struct StoredCodebook;
 
@@ -46,6 +47,9 @@ impl SchemeKind for StoredCodebook {
                 rank: Some(staged.layers.len()),
                 subbands: Some(staged.first().subbands()),
             },
+            Some(NamedCodebook { joint: Some(joint), .. }) => {
+                OwnSize { rank: Some(joint.layers.len()), subbands: Some(joint.shape.subbands) }
+            }
             Some(NamedCodebook { precoders, .. }) => {
                 let antennas = antennas.unwrap_or(0).max(precoders.dimension());
                 OwnSize { rank: Some(precoders.inner_antennas(antennas)), subbands: None }
@@ -72,27 +76,65 @@ impl SchemeKind for StoredCodebook {
 
     fn check_bits(&self, bits: &Field, scope: &Scope) -> Read<()> {
         let codebook = &scope.stored.codebooks[scope.word("id")];
+        bits.require(codebook.joint.is_none(), "none with a joint codebook, which sends symbols")?;
         codebook.staged.as_ref().map_or_else(
             || check_own_bits(bits, codebook),
             |staged| staged::check_stored_bits(bits, staged),
         )
     }
 
-    fn report_cost(&self, link: &LinkSpec, rank: &RankSpec, channel: &Channel) -> f64 {
-        staged::StagedKind.report_cost(link, rank, channel)
+    fn has_sizes(&self, scope: &Scope) -> bool {
+        scope.stored.codebooks[scope.word("id")].staged.is_some()
     }
 
-    fn at_rank(&self, &Request { link, stored, .. }: &Request) -> Read<Option<RankSpec>> {
+    fn has_crc(&self, scope: &Scope) -> bool {
+        named(given_precoding(scope, "id"), scope.stored)
+            .is_some_and(|it| it.staged.as_ref().is_some_and(|staged| staged.refining.is_some()))
+    }
+
+    fn candidates(&self, request @ &Request { link, stored, .. }: &Request) -> Vec<Value> {
+        match &stored.codebooks[link.precoding.id.as_deref().unwrap_or_default()] {
+            NamedCodebook { staged: Some(codebook), .. } if link.precoding.is_adapted => {
+                staged::stored_sizes(codebook)
+            }
+            NamedCodebook { joint: Some(_), .. } => joint::JointKind.candidates(request),
+            _ => vec![request.fields.clone()],
+        }
+    }
+
+    fn report_cost(&self, link: &LinkSpec, rank: &RankSpec, channel: &Channel) -> f64 {
+        let kind: &dyn SchemeKind =
+            if rank.bits.is_some() { &staged::StagedKind } else { &joint::JointKind };
+        kind.report_cost(link, rank, channel)
+    }
+
+    fn at_rank(
+        &self,
+        request @ &Request { link, stored, fields, .. }: &Request,
+    ) -> Read<Option<RankSpec>> {
         let id = link.precoding.id.clone().unwrap_or_default();
-        let NamedCodebook { precoders, encoder, staged, .. } = &stored.codebooks[&id];
+        let NamedCodebook { precoders, encoder, staged, joint, .. } = &stored.codebooks[&id];
         if let Some(codebook) = staged {
-            return staged::stored_rank(link, id, codebook).map(Some);
+            check_tables(
+                link,
+                &id,
+                [codebook.first().antennas(), codebook.first().subbands(), codebook.layers.len()],
+            )?;
+            return Ok(Some(staged::stored_rank(fields, id, codebook)));
         }
         if link.precoding.survivors.is_some() {
             link.refuse_precoding(
                 "survivors",
                 format!("has no effect with codebook {id}, which is not staged"),
             )?;
+        }
+        if let Some(codebook) = joint {
+            check_tables(
+                link,
+                &id,
+                [codebook.shape.antennas, codebook.shape.subbands, codebook.layers.len()],
+            )?;
+            return joint::rank(request, Some(id), codebook.layers.len()).map(Some);
         }
         let (least, most) = match encoder.channel.as_ref().map(|channel| &channel.correlation) {
             Some(Correlation::Matrix(rows)) => (rows.len(), rows.len()),
@@ -112,6 +154,39 @@ impl SchemeKind for StoredCodebook {
             }),
         }))
     }
+}
+
+/// Refuses a link that does not fit the tables of a long report, which have this `id` and these sizes.
+fn check_tables(link: &LinkSpec, id: &str, [antennas, subbands, layers]: [usize; 3]) -> Read<()> {
+    let precoding = &link.precoding;
+    let of_listed = [
+        ("criterion", precoding.criterion != Some(Criterion::Sgcs)),
+        ("mapping", !matches!(precoding.mapping, Mapping::Identity)),
+        ("design_snr_db", precoding.design_snr_db.is_some()),
+        (
+            "design_rho",
+            precoding.design_rho.as_ref().is_some_and(|assumed| {
+                !matches!([assumed, &link.rho], [Feedback::Elements(_), Feedback::Elements(_)])
+            }),
+        ),
+    ];
+    if let Some((name, _)) = of_listed.into_iter().find(|(_, is_set)| *is_set) {
+        link.refuse_precoding(
+            name,
+            format!("has no effect with codebook {id}, which encodes as it was trained"),
+        )?;
+    }
+    link.require(
+        link.antennas == antennas,
+        "antennas",
+        format!("is {}; allowed with codebook {id}: {antennas}", link.antennas),
+    )?;
+    let (receivers, frequencies) = link.channel.rows();
+    let complaint = format!(
+        "has {frequencies} frequencies and {receivers} receive antennas, too few for the \
+         {subbands} subbands and rank {layers} of codebook {id}"
+    );
+    link.require(layers <= receivers * (frequencies / subbands), "channel", complaint)
 }
 
 /// Refuses `bits` that are not those of `codebook`.

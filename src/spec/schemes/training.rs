@@ -126,7 +126,7 @@ pub fn shared_options() -> [Declaration; 2] {
         .advanced()
         .checked(check_samples)
         .or_derived(
-            "3.3 to 13 million, by `feedback_bits`; 20,000 with `paper`; 100,000 for `staged`",
+            "3.3 to 13 million, by `feedback_bits`; 20,000 with `paper`; 100,000 for `staged` and `joint`",
             |scope| {
                 let samples = super::of(scope).default_samples(scope);
                 Ok(Some(samples.min(scope.limits.max_training_samples).into()))

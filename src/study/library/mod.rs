@@ -1,7 +1,7 @@
 //! Codebooks with ids. An id is a hash of what determines the codebook, so it is the same on every
 //! machine, and a design that is needed again is found rather than trained.
 
-mod staged;
+mod tables;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -16,6 +16,7 @@ use crate::codebooks::{Built, Quality, Tables, mapping};
 use crate::ids::id_of;
 use crate::link::{Codebook, IndexRule, Precoders};
 use crate::schemes::Labels;
+use crate::schemes::joint::JointCodebook;
 use crate::schemes::staged::StagedCodebook;
 use crate::spec::fields::Read;
 use crate::spec::schemes::Description;
@@ -56,9 +57,12 @@ pub struct CodebookSummary {
     /// For a staged codebook: its stages, on all layers together.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stages: Option<usize>,
-    /// For a staged codebook: the precoders in each report.
+    /// For a staged or joint codebook: the precoders in each report.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub subbands: Option<usize>,
+    /// For a joint codebook, which has no bits: the cells of each layer.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cells: Option<usize>,
 }
 
 /// A codebook, and what is known of it.
@@ -102,6 +106,10 @@ pub struct CodebookRecord {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Object>)]
     pub staged: Option<StagedCodebook>,
+    /// The same for a joint codebook: its `shape`, its `signatures`, and the cells of its `layers`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Object>)]
+    pub joint: Option<Arc<JointCodebook>>,
 }
 
 /// The id of what this release computes from `recipe`: `c` for a codebook, `h` for channels.
@@ -201,18 +209,17 @@ impl CodebookRecord {
         trained_on: Vec<ChannelOrigin>,
     ) -> Self {
         let origin = if description.is_some() { Origin::Design } else { Origin::Packing };
-        let mut record = match tables {
-            Tables::Listed(codebook) => Self::new(id, None, origin, codebook),
-            Tables::Staged(codebook) => Self::of_stages(id, None, origin, codebook),
-        };
-        let CodebookSummary { name, group, feedback_bits, dimension, columns, .. } =
+        let mut record = Self::of_tables(id, None, origin, tables);
+        let CodebookSummary { name, group, feedback_bits, dimension, columns, cells, .. } =
             &mut record.summary;
         if let Some(Description { title, conditions, designed_for }) = description {
             let set = trained_on
                 .first()
                 .and_then(ChannelOrigin::set_name)
                 .map(|name| format!(", {name}"));
-            let family = format!("{title}, {feedback_bits} bits{}", set.unwrap_or_default());
+            let size =
+                cells.map_or(format!("{feedback_bits} bits"), |cells| format!("{cells} cells"));
+            let family = format!("{title}, {size}{}", set.unwrap_or_default());
             (*name, *group) = (Some(format!("{family}, {conditions}")), Some(family));
             record.designed_for = Some(designed_for);
         } else {
@@ -233,7 +240,16 @@ impl CodebookRecord {
         let listed = || {
             Tables::Listed(Codebook { precoders: self.by_index(), encoder: self.encoder.clone() })
         };
-        self.staged.clone().map_or_else(listed, Tables::Staged)
+        self.staged
+            .clone()
+            .map(Tables::Staged)
+            .or(self.joint.clone().map(Tables::Joint))
+            .unwrap_or_else(listed)
+    }
+
+    /// Whether it is a list of precoders, rather than the tables of a long report.
+    pub fn is_listed(&self) -> bool {
+        self.staged.is_none() && self.joint.is_none()
     }
 
     /// The sizes of its index's fields, highest first.
@@ -262,6 +278,7 @@ impl CodebookRecord {
                 group: None,
                 stages: None,
                 subbands: None,
+                cells: None,
             },
             notes: Vec::new(),
             warnings: Vec::new(),
@@ -275,6 +292,7 @@ impl CodebookRecord {
             eigenvalues: precoders.eigenvalues(),
             precoders,
             staged: None,
+            joint: None,
         }
     }
 
@@ -282,7 +300,9 @@ impl CodebookRecord {
     pub fn bytes(&self) -> usize {
         let listed: usize =
             self.precoders.0.iter().map(|precoder| size_of_val(precoder.as_slice())).sum();
-        listed + self.staged.as_ref().map_or(0, StagedCodebook::working_bytes)
+        listed
+            + self.staged.as_ref().map_or(0, StagedCodebook::working_bytes)
+            + self.joint.as_deref().map_or(0, JointCodebook::working_bytes)
     }
 
     /// What a curve that uses this codebook should say.

@@ -1,13 +1,15 @@
 //! A link's schemes, in terms of the dependencies that they wait for.
 
+use std::sync::OnceLock;
+
 use serde::Serialize;
 
 use super::dependencies::Products;
 use crate::channel::{Channel, Reporting, Subset};
-use crate::feedback::Feedback;
+use crate::feedback::{Elements, Feedback, LossTable};
 use crate::link::IndexRule;
 use crate::schemes::staged::DEFAULT_SURVIVORS;
-use crate::schemes::{Given, Labels, Quantizer, Scheme, Staged, SubbandIndex};
+use crate::schemes::{Given, Joint, Labels, Quantizer, Scheme, Staged, SubbandIndex};
 use crate::sim::Setup;
 
 /// The scheme at one rank. Its numbers are positions among the dependencies.
@@ -16,6 +18,7 @@ pub enum RankBlueprint {
     Formula(Scheme),
     Given(Given, usize),
     Tables { codebook: usize, bits: usize, survivors: Option<usize> },
+    Joint { codebook: usize, link: Elements, emphasis: f64 },
     BySubband { codebook: usize, rule: IndexRule, subbands: usize },
     Listed(ListedBlueprint),
 }
@@ -56,6 +59,7 @@ impl RankBlueprint {
         match self {
             Self::Formula(_) | Self::Given(..) => None,
             Self::Tables { codebook, .. }
+            | Self::Joint { codebook, .. }
             | Self::BySubband { codebook, .. }
             | Self::Listed(ListedBlueprint { codebook, .. }) => Some(*codebook),
         }
@@ -69,7 +73,7 @@ impl RankBlueprint {
         if let Self::Given(_, precoders) = self { Some(*precoders) } else { None }
     }
 
-    fn scheme(&self, products: &Products) -> Option<Scheme> {
+    pub fn scheme(&self, products: &Products) -> Option<Scheme> {
         Some(match self {
             Self::Formula(scheme) => scheme.clone(),
             Self::Given(given, _) => Scheme::Given(*given),
@@ -80,6 +84,11 @@ impl RankBlueprint {
                     survivors: survivors.unwrap_or(DEFAULT_SURVIVORS),
                 })
             }
+            &Self::Joint { codebook, link, emphasis } => Scheme::Joint(Joint::new(
+                products.codebook(codebook)?.joint.clone()?,
+                link,
+                emphasis,
+            )),
             &Self::BySubband { codebook, ref rule, subbands } => {
                 let record = products.codebook(codebook)?;
                 let (precoders, fields) = (record.precoders.clone(), record.index_fields());
@@ -95,6 +104,32 @@ impl RankBlueprint {
     }
 }
 
+/// One of the reports among which a link's pilot run picks.
+#[derive(Clone, Serialize)]
+pub struct Candidate {
+    pub ranks: Vec<RankBlueprint>,
+    /// Its pilot run, if there are several candidates.
+    pub trial: Option<usize>,
+    /// The losses of each polar code that may carry it.
+    pub codes: Vec<usize>,
+}
+
+impl Candidate {
+    /// Of its polar codes, if it has any, the one that loses the least on the `expected` link.
+    pub fn best_code<'a>(
+        &self,
+        products: &'a Products,
+        expected: &Feedback,
+    ) -> Option<&'a LossTable> {
+        let losses = self
+            .codes
+            .iter()
+            .filter_map(|code| products.losses(*code))
+            .map(|table| (expected.polar_loss(table), table));
+        losses.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, table)| table)
+    }
+}
+
 /// All that decides a link's [`Setup`] at one SNR.
 #[derive(Clone, Serialize)]
 pub struct Blueprint {
@@ -102,37 +137,56 @@ pub struct Blueprint {
     pub channel: Channel,
     pub set: Option<usize>,
     pub reporting: Reporting,
-    /// The ranks of each candidate, the largest last.
-    pub candidates: Vec<Vec<RankBlueprint>>,
-    /// The pilot run of each, if there are several.
-    pub trials: Vec<usize>,
+    /// The largest is last.
+    pub candidates: Vec<Candidate>,
+    /// The link whose errors the choice among them allows for.
+    pub adapted_to: Option<Feedback>,
+    /// The position of the best, once that is known.
+    #[serde(skip)]
+    pub choice: OnceLock<usize>,
 }
 
 impl Blueprint {
     /// The ranks of its largest candidate.
     pub fn ranks(&self) -> &[RankBlueprint] {
-        &self.candidates[self.candidates.len() - 1]
+        &self.candidates[self.candidates.len() - 1].ranks
     }
 
     /// The positions of its dependencies.
     pub fn dependencies(&self) -> impl Iterator<Item = usize> {
-        let ranks = self.candidates.iter().flatten();
+        let ranks = self.candidates.iter().flat_map(|candidate| &candidate.ranks);
         let of_ranks = ranks.flat_map(|rank| [rank.codebook(), rank.annealed(), rank.given()]);
-        of_ranks.chain([self.set]).flatten().chain(self.trials.iter().copied())
+        let findings = self
+            .candidates
+            .iter()
+            .flat_map(|candidate| candidate.trial.iter().chain(&candidate.codes));
+        of_ranks.chain([self.set]).flatten().chain(findings.copied())
     }
 
-    /// The ranks of the best candidate, once the pilot runs have told. The smaller wins a tie.
-    pub fn chosen(&self, products: &Products) -> Option<&[RankBlueprint]> {
-        let scores: Vec<f64> =
-            self.trials.iter().map(|trial| products.score(*trial)).collect::<Option<_>>()?;
-        let best = self.candidates.iter().zip(scores).rev().max_by(|a, b| a.1.total_cmp(&b.1));
-        Some(best.map_or(self.ranks(), |(ranks, _)| ranks))
+    /// The best candidate, once the pilot runs have told. The smaller wins a tie.
+    pub fn chosen(&self, products: &Products) -> Option<&Candidate> {
+        if let Some(choice) = self.choice.get() {
+            return Some(&self.candidates[*choice]);
+        }
+        let score = |candidate: &Candidate| {
+            candidate.codes.iter().try_for_each(|code| products.losses(*code).map(drop))?;
+            let Some(trial) = candidate.trial else { return Some(0.0) };
+            let loss = self
+                .adapted_to
+                .as_ref()
+                .and_then(|link| Some(link.polar_loss(candidate.best_code(products, link)?)));
+            Some(super::trial::score(products.scores(trial)?, loss))
+        };
+        let scores: Vec<f64> = self.candidates.iter().map(score).collect::<Option<_>>()?;
+        let best = (0..scores.len()).rev().max_by(|a, b| scores[*a].total_cmp(&scores[*b]))?;
+        Some(&self.candidates[*self.choice.get_or_init(|| best)])
     }
 
     /// Its setup, once its dependencies are there.
     pub fn setup(&self, products: &Products) -> Option<Setup> {
         let schemes = self
             .chosen(products)?
+            .ranks
             .iter()
             .map(|rank| rank.scheme(products))
             .collect::<Option<_>>()?;
@@ -146,7 +200,7 @@ impl Blueprint {
     /// Itself without the SNR of a listed codebook's rule, in which points that share a pass may differ.
     pub fn shared_part(&self) -> Self {
         let mut shared = self.clone();
-        for rank in shared.candidates.iter_mut().flatten() {
+        for rank in shared.candidates.iter_mut().flat_map(|candidate| &mut candidate.ranks) {
             if let RankBlueprint::Listed(ListedBlueprint { rule, .. }) = rank {
                 (rule.snr_db, rule.eta) = (None, None);
             }

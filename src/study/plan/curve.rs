@@ -9,6 +9,7 @@ use super::blueprint::Blueprint;
 use super::dependencies::Dependencies;
 use super::estimate::frame_cost;
 use super::pass::{Pass, PassProgress, PointProgress};
+use crate::feedback::Feedback;
 use crate::ids::id_of;
 use crate::link::{IndexRule, InnerCode, to_db};
 use crate::schemes::Memory;
@@ -222,7 +223,14 @@ impl Curves {
             let at = |point: &PlannedPoint| {
                 let own = index_rules(&point.blueprint.setup(products)?);
                 let rules = if own == index_rules(&setup) { Vec::new() } else { own };
-                Some(OperatingPoint { rules, ..operating_point(self.link(point), point.snr_db) })
+                let (link, mut plain) =
+                    (self.link(point), operating_point(self.link(point), point.snr_db));
+                if let Some(table) =
+                    point.blueprint.chosen(products)?.best_code(products, &link.expected_link())
+                {
+                    plain.feedback = Feedback::Loss { loss: link.rho.polar_loss(table) };
+                }
+                Some(OperatingPoint { rules, ..plain })
             };
             let points = self.members(pass).map(at).collect::<Option<_>>()?;
             let experiment =

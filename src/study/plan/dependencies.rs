@@ -1,4 +1,4 @@
-//! What a job's points wait for: codebooks, channel sets, mappings and pilot runs, each held or built once.
+//! What a job's points wait for: codebooks, channel sets, mappings, pilot runs and tables of losses, each held or built once.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Plan, RecordedSet};
 use crate::channel::ChannelSet;
+use crate::feedback::LossTable;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::limits::Limits;
 use crate::study::library::{CodebookRecord, Library};
@@ -23,7 +24,8 @@ pub enum Product {
     #[serde(skip)]
     Set(Arc<SetRecord>, Option<Arc<ChannelSet>>),
     Mapping(Vec<usize>),
-    Score(f64),
+    Scores(Vec<f64>),
+    Losses(LossTable),
 }
 
 /// What a dependency is, for those who must know before it is there.
@@ -60,8 +62,12 @@ impl Products {
         if let Some(Product::Mapping(mapping)) = &self.0[position] { Some(mapping) } else { None }
     }
 
-    pub fn score(&self, position: usize) -> Option<f64> {
-        if let Some(Product::Score(score)) = self.0[position] { Some(score) } else { None }
+    pub fn scores(&self, position: usize) -> Option<&[f64]> {
+        if let Some(Product::Scores(scores)) = &self.0[position] { Some(scores) } else { None }
+    }
+
+    pub fn losses(&self, position: usize) -> Option<&LossTable> {
+        if let Some(Product::Losses(table)) = &self.0[position] { Some(table) } else { None }
     }
 
     pub fn is_ready(&self, position: usize) -> bool {

@@ -4,10 +4,12 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::Plan;
+use super::blueprint::RankBlueprint;
 use crate::channel::{Channel, Reporting};
 use crate::link::{Criterion, MAX_FEEDBACK_BITS, Score};
 use crate::packed::COMPLEX_BYTES;
 use crate::schemes::Precoding;
+use crate::schemes::joint::JointShape;
 use crate::sim::rates::Ring;
 use crate::simd::LANES;
 use crate::spec::fields::{Read, SpecError};
@@ -56,7 +58,9 @@ pub fn frame_cost(link: &LinkSpec, channel: &Channel, reporting: Reporting) -> f
         match &rank.source {
             PrecoderSource::Formula(scheme) => scheme.cost(channel, antennas),
             PrecoderSource::Given(_, given) => Precoding::cost(given, channel, antennas),
-            PrecoderSource::Tables { .. } => link.scheme().report_cost(link, rank, channel),
+            PrecoderSource::Tables { .. } | PrecoderSource::Joint { .. } => {
+                link.scheme().report_cost(link, rank, channel)
+            }
             PrecoderSource::Listed(CodebookSource::Standard(..)) | PrecoderSource::BySubband(_) => {
                 STANDARD_SHARE * listing()
             }
@@ -103,11 +107,32 @@ impl Plan {
         of_designs.chain(of_passes).max().unwrap_or(0)
     }
 
+    /// Each pass of joint feedback keeps how it spends its link.
+    fn allocation_bytes(&self) -> usize {
+        let of_pass = |curves: &Curves, pass: usize| {
+            let point = curves.members(pass).next()?;
+            let (link, RankBlueprint::Joint { link: elements, .. }) =
+                (curves.link(point), &point.blueprint.ranks()[0])
+            else {
+                return None;
+            };
+            let shape = JointShape::largest(link.antennas, link.channel_subbands.0);
+            Some(shape.allocation_bytes(link.ranks[0].layers, elements.resource_elements))
+        };
+        self.curves
+            .iter()
+            .flat_map(|curves| {
+                (0..curves.passes.len()).filter_map(move |pass| of_pass(curves, pass))
+            })
+            .sum()
+    }
+
     /// The megabytes that it holds while it runs, on all of this machine's cores.
     pub fn memory_mb(&self) -> usize {
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
         let working = threads * COMPLEX_BYTES * self.working_entries();
-        let bytes = (BASE_BYTES + working).saturating_add(self.dependencies.bytes());
+        let bytes = (BASE_BYTES + working + self.allocation_bytes())
+            .saturating_add(self.dependencies.bytes());
         bytes.div_ceil(1 << 20).saturating_add(self.kept_mb())
     }
 

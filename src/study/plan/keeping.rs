@@ -17,6 +17,11 @@ fn report_bytes(link: &LinkSpec) -> u64 {
     let Some(rank) = link.ranks.last().filter(|_| link.report != Report::Nothing) else { return 0 };
     let (subbands, indices) = match &rank.source {
         PrecoderSource::Given(_, given) => (given.subbands, 0),
+        // Its symbols are kept as they were sent and as they arrived, with seven more numbers.
+        PrecoderSource::Joint { .. } => (
+            link.channel_subbands.0,
+            4 * link.expected_elements().map_or(0, |it| it.resource_elements) + 7,
+        ),
         _ => (link.subbands(), rank.bits.filter(|_| rank.payload().is_long()).unwrap_or(2)),
     };
     (subbands * link.antennas * rank.layers * COMPLEX_BYTES + 4 * indices) as u64

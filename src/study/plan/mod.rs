@@ -80,6 +80,7 @@ impl Plan {
             trained_on: record.trained_on.clone(),
             precoders: record.precoders.clone(),
             staged: record.staged.clone(),
+            joint: record.joint.clone(),
             encoder: record.encoder.clone(),
         };
         let named = codebooks.iter().map(|(name, record)| (name.clone(), codebook(record)));
@@ -91,6 +92,7 @@ impl Plan {
         let mut planner = Planner::new(codebooks, sets, &stored, limits);
         let (designs, curves) = match &*job {
             JobSpec::Design(links) => {
+                planner.is_design_job = true;
                 (links.iter().map(|link| planner.blueprint(link, 0.0)).collect::<Read<_>>()?, None)
             }
             JobSpec::Curves(job) => (Vec::new(), Some(Curves::new(job, &mut planner)?)),

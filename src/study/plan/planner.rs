@@ -4,13 +4,14 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::Sets;
+use super::blueprint::Candidate;
 use super::blueprint::{Blueprint, ListedBlueprint, RankBlueprint};
 use super::dependencies::{Dependencies, Kind, Order, Product, Products};
 use super::generation::Generation;
 use crate::channel::{Channel, Moving, Subset};
 use crate::codebooks::mapping::Relabelling;
 use crate::codebooks::{ListedRecipe, Recipe};
-use crate::feedback::Feedback;
+use crate::feedback::{Feedback, LossTable, MOST_BLOCK_BITS, Payload, PolarCode};
 use crate::ids::id_of;
 use crate::link::Criterion;
 use crate::schemes::Memory;
@@ -22,7 +23,7 @@ use crate::spec::{
 };
 use crate::study::library::{CodebookRecord, Library, content_id};
 use crate::study::plan::{Limits, trial};
-use crate::work::{BuildCost, Once, UNIT_COST};
+use crate::work::{BuildCost, Several, UNIT_COST};
 
 /// Collects the dependencies of a job's links.
 pub struct Planner<'a> {
@@ -32,6 +33,7 @@ pub struct Planner<'a> {
     pub stored: &'a StoredInputs,
     limits: &'a Limits,
     pub dependencies: Dependencies,
+    pub is_design_job: bool,
     /// The position and the size of the largest recipe of each family.
     families: HashMap<String, (usize, usize)>,
     /// What stands for a stored codebook in the id of a design that starts from it, by position.
@@ -72,8 +74,8 @@ impl<'a> Planner<'a> {
         stored: &'a StoredInputs,
         limits: &'a Limits,
     ) -> Self {
-        let (dependencies, families, start_ids) = Default::default();
-        Self { codebooks, sets, stored, limits, dependencies, families, start_ids }
+        let (dependencies, is_design_job, families, start_ids) = Default::default();
+        Self { codebooks, sets, stored, limits, dependencies, is_design_job, families, start_ids }
     }
 
     /// The blueprint of `link` at `snr_db`.
@@ -86,19 +88,35 @@ impl<'a> Planner<'a> {
         }
         let (channel, set) =
             self.channel(&link.channel, link.channel_subbands.0, link.users, link.time.is_followed);
-        let candidates = link.candidates.iter().chain([&link.ranks]);
-        let candidates = candidates
-            .map(|ranks| ranks.iter().map(|rank| self.rank(link, rank, snr_db)).collect())
-            .collect();
+        let mut candidates = Vec::new();
+        for specs in link.candidates.iter().chain([&link.ranks]) {
+            let ranks = Vec::from_iter(specs.iter().map(|rank| self.rank(link, rank, snr_db)));
+            // A report is padded to the most bits of any rank.
+            let longest = specs
+                .iter()
+                .max_by_key(|rank| rank.bits)
+                .map_or(Payload::Nothing, RankSpec::payload);
+            let codes = link
+                .rho
+                .polar_codes(longest)
+                .into_iter()
+                .map(|code| self.losses(code, &ranks, link))
+                .collect();
+            candidates.push(Candidate { ranks, trial: None, codes });
+        }
+        let is_adapted = link.precoding.is_adapted || link.memory() == Memory::Transmitter;
+        let (antennas, reporting, adapted_to) =
+            (link.antennas, link.time.reporting(), is_adapted.then(|| link.expected_link()));
         let mut blueprint = Blueprint {
-            antennas: link.antennas,
+            antennas,
             channel,
             set,
-            reporting: link.time.reporting(),
+            reporting,
             candidates,
-            trials: Vec::new(),
+            adapted_to,
+            choice: Default::default(),
         };
-        blueprint.trials = trial::order_all(&mut self.dependencies, link, &blueprint, snr_db);
+        trial::order_all(&mut self.dependencies, link, &mut blueprint, snr_db);
         self.dependencies.check_memory(self.limits).map(|()| blueprint)
     }
 
@@ -112,14 +130,20 @@ impl<'a> Planner<'a> {
                 return RankBlueprint::Given(*given, self.stored_set(name));
             }
             PrecoderSource::Tables { stored, .. } => {
-                let codebook = match stored {
-                    Some(id) => self.stored_codebook(id),
-                    None => self.trained_codebook(link, rank, snr_db, None),
-                };
+                let codebook = self.tables(link, rank, stored.as_deref());
                 return RankBlueprint::Tables {
                     codebook,
                     bits: rank.bits.unwrap_or(0),
                     survivors: precoding.survivors,
+                };
+            }
+            &PrecoderSource::Joint { ref stored, emphasis } => {
+                let (codebook, link) =
+                    (self.tables(link, rank, stored.as_deref()), link.expected_elements());
+                return RankBlueprint::Joint {
+                    codebook,
+                    link: link.expect("specs give joint feedback elements"),
+                    emphasis,
                 };
             }
             PrecoderSource::BySubband(source) => {
@@ -150,6 +174,50 @@ impl<'a> Planner<'a> {
                 Vec::new()
             },
             annealed,
+        })
+    }
+
+    /// The tables of a long report. All of a link's candidates use those of the largest.
+    fn tables(&mut self, link: &LinkSpec, rank: &RankSpec, stored: Option<&str>) -> usize {
+        let largest =
+            link.ranks.iter().find(|largest| largest.layers == rank.layers).unwrap_or(rank);
+        match stored {
+            Some(id) => self.stored_codebook(id),
+            None => self.trained_codebook(link, largest, 0.0, None),
+        }
+    }
+
+    /// The losses of `code`, with the bits that `ranks` turn out to send of their budget.
+    fn losses(&mut self, code: PolarCode, ranks: &[RankBlueprint], link: &LinkSpec) -> usize {
+        // Link adaptation needs dozens of tables, and uses each only where it loses few reports.
+        let (antennas, units) = (link.antennas, if link.precoding.is_adapted { 8 } else { 32 });
+        let budgeted = Vec::from_iter(
+            ranks.iter().filter(|rank| matches!(rank, RankBlueprint::Tables { .. })).cloned(),
+        );
+        let (id, sources) = (
+            id_of('l', &(code, &budgeted, units)),
+            budgeted.iter().filter_map(RankBlueprint::codebook).collect(),
+        );
+        let start = move |products: &Products| {
+            let sent = budgeted
+                .iter()
+                .filter_map(|rank| rank.scheme(products)?.outline(antennas).payload.bits())
+                .max();
+            let code =
+                PolarCode { bits: sent.unwrap_or(code.bits).max(MOST_BLOCK_BITS + 1), ..code };
+            Some(
+                Several::start(code, (0..units).collect())
+                    .then(move |units| Product::Losses(LossTable::new(code, &units))),
+            )
+        };
+        let estimate =
+            BuildCost { nanoseconds: units as f64 * code.unit_cost(), ..BuildCost::default() };
+        self.dependencies.order(id, || Order {
+            kind: Kind::Finding,
+            estimate,
+            set: None,
+            sources,
+            start: Some(Box::new(start)),
         })
     }
 
@@ -244,7 +312,14 @@ impl<'a> Planner<'a> {
             }
             None => self.dependencies.id(from).into(),
         });
-        let designs = link.scheme().designs(DesignRequest { link, rank, snr_db, channel, start });
+        let designs = link.scheme().designs(DesignRequest {
+            link,
+            rank,
+            snr_db,
+            channel,
+            start,
+            is_design_job: self.is_design_job,
+        });
         let trained = designs.into_iter().fold(from, |from, (recipe, description)| {
             let (description, trained_on) = (Some(description), link.trained_on(self.stored));
             Some(self.design(Design { recipe, description, trained_on, set, from }))
@@ -277,7 +352,7 @@ impl<'a> Planner<'a> {
             let record = products.codebook(codebook)?;
             let work =
                 Relabelling { table: record.by_index(), fields: record.index_fields(), feedback };
-            Some(Once::start(work, ()).then(Product::Mapping))
+            Some(Several::start(work, vec![()]).then(|found| Product::Mapping(found.concat())))
         };
         let estimate = BuildCost { nanoseconds: UNIT_COST, ..BuildCost::default() };
         let (sources, kind) = (vec![codebook], Kind::Finding);

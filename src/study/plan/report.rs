@@ -3,9 +3,11 @@
 use super::Plan;
 use super::blueprint::Blueprint;
 use super::curve::{Curves, PlannedPoint};
+use crate::feedback::ElementModulation;
 use crate::link::Criterion;
 use crate::schemes::Scheme;
 use crate::sim::JobKind;
+use crate::spec::fields::name_of;
 use crate::spec::{JobSpec, LinkRemark, LinkSpec, agreed};
 use crate::study::analysis::{self, Target};
 use crate::study::library::Origin;
@@ -93,7 +95,12 @@ impl Plan {
         let (id, is_measured) =
             (|position| self.dependencies.id(position).to_string(), own.tally.frames > 0);
         let only_rank = Some(&link.ranks[0]).filter(|_| !link.picks_rank());
-        let blueprint = &planned.blueprint;
+        let (blueprint, products) = (&planned.blueprint, &self.dependencies.products);
+        let chosen = blueprint.chosen(products);
+        let first = chosen.map(|chosen| &chosen.ranks[0]);
+        let code = chosen
+            .zip(link.expected_elements())
+            .and_then(|(chosen, _)| chosen.best_code(products, &link.expected_link()));
         let point = Point {
             kind: curves.job.kind(),
             snr_db: planned.snr_db,
@@ -101,19 +108,30 @@ impl Plan {
             x,
             stop: own.stop,
             channel_set: blueprint.set.map(id),
-            codebook: blueprint.ranks()[0]
-                .codebook()
+            codebook: first
+                .and_then(RankBlueprint::codebook)
                 .filter(|_| is_measured && only_rank.is_some())
                 .map(id),
             rank: only_rank.map(|rank| rank.layers),
             users: curves.job.rate_options.has_users.then(|| link.group_size()),
             // A choice of one rank measures none.
             mean_rank: (is_measured && link.picks_rank()).then_some(link.ranks[0].layers as f64),
-            feedback_bits: only_rank.and_then(|rank| rank.bits).map(|bits| bits as f64),
-            combination: match blueprint.chosen(&self.dependencies.products) {
-                Some([RankBlueprint::Formula(Scheme::Etype2(size)), ..]) => Some(size.combination),
+            feedback_bits: only_rank
+                .and_then(|rank| rank.bits)
+                .filter(|_| !link.precoding.is_adapted)
+                .map(|bits| bits as f64),
+            combination: if let Some(RankBlueprint::Formula(Scheme::Etype2(size))) = first {
+                Some(size.combination)
+            } else {
+                None
+            },
+            type1_subbands: match first.filter(|_| link.precoding.is_adapted) {
+                Some(RankBlueprint::BySubband { subbands, .. }) => Some(*subbands),
+                Some(RankBlueprint::Listed(_)) => Some(1),
                 _ => None,
             },
+            uplink_modulation: code
+                .map(|table| name_of(&ElementModulation::ALL[table.code.axis_bits])),
             ..Point::default()
         };
         if is_measured { point.with_readings(&pass.measures, &own.tally) } else { point }
@@ -208,11 +226,12 @@ impl Plan {
         let rows = |p: &crate::matrix::Matrix| {
             p.row_iter().map(|row| row.iter().map(|z| [z.re, z.im]).collect()).collect()
         };
-        let rho = if record.staged.is_some() { &link.rho } else { &encoder.rho };
+        let rho = if !record.is_listed() { &link.rho } else { &encoder.rho };
         Some(DesignedCodebook {
             id: record.summary.id.clone(),
             rho: serde_json::to_value(rho).ok()?,
             staged: record.staged.clone(),
+            joint: record.joint.clone(),
             designed_for: record.designed_for.map(|link| serde_json::json!(link)),
             eta: encoder.eta.filter(|_| encoder.criterion() == Criterion::Pep),
             objective: quality.objective,

@@ -75,6 +75,7 @@ fn trained_long_reports_give_the_numbers_of_one_process() {
     let channel = json!({"model": "umi", "samples": 2000, "panel": [2, 1], "frequencies": 3});
     let spec = json!({"kind": "rate", "seed": 1, "snr_db": 0, "defaults": {"channel": channel, "reports": 4}, "curves": [
         {"rho": {"loss": 0.2}, "precoding": {"scheme": "staged", "predictive": true, "feedback_bits": 30}},
+        {"rho": {"resource_elements": 16, "element_snr_db": 5}, "each": {"precoding.scheme": ["joint", "etype2"]}},
     ]});
     assert_eq!(server.finish(&server.submit(&spec))["curves"], run_alone(&spec)["curves"]);
 }

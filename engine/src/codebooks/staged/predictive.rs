@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::lloyd::{Sums, random_tables};
 use super::{ClosedLoop, StagedRecipe};
 use crate::channel::{Channel, Reporting};
-use crate::codebooks::exam::SCORED_USERS;
+use crate::codebooks::exam::scored_users;
 use crate::codebooks::recipe::{Content, content_of};
 use crate::codebooks::rounds::Trainer;
 use crate::codebooks::task::MeanCost;
@@ -44,12 +44,13 @@ impl PredictiveRecipe {
         rank * (Self::start_bits(rank) + 1)
     }
 
-    fn start_bits(rank: usize) -> usize {
+    /// Those that a layer spends on its start.
+    pub fn start_bits(rank: usize) -> usize {
         Refining { weights: WEIGHTS.into(), layers: vec![Vec::new(); rank] }.start_bits()
     }
 
     /// The stages that each layer trains: enough whole ones for the first layer's bits, unless even one is too many.
-    fn stage_bits(&self) -> Vec<StageBits> {
+    pub fn stage_bits(&self) -> Vec<StageBits> {
         let StagedRecipe { bits, rank, .. } = self.staged;
         // The loop's last stage is a bit short. On 32 ports the loop then has 62 bits, as eType II's shortest report does.
         let full @ StageBits { a, b } = self.full_bits();
@@ -141,9 +142,10 @@ impl Recipe for PredictiveRecipe {
 
     fn estimate(&self) -> BuildCost {
         let (stages, kept_bytes) = (2 * self.stage_bits().len(), 2 * self.staged.working_bytes());
+        let user_cost = self.user_cost(stages, DEFAULT_SURVIVORS);
         let exam = 2.0
-            * SCORED_USERS.min(self.staged.samples()) as f64
-            * self.user_cost(stages, DEFAULT_SURVIVORS);
+            * scored_users(self.reporting, user_cost).min(self.staged.samples()) as f64
+            * user_cost;
         BuildCost {
             nanoseconds: self.rounds_cost(usize::MAX) + exam,
             kept_bytes,

@@ -72,7 +72,7 @@ impl StagedRecipe {
     }
 
     /// The stages that each layer trains: enough whole ones for its bits, unless even one is too many.
-    pub(super) fn stage_bits(&self) -> Vec<Vec<StageBits>> {
+    pub fn stage_bits(&self) -> Vec<Vec<StageBits>> {
         let (first, later) = self.full_bits();
         let of_layer = |budget| {
             let mut stages =

@@ -27,12 +27,19 @@ pub struct Uplink {
     pub uplink_snr_db: f64,
     pub code: UplinkCode,
     pub fading: UplinkFading,
-    /// The length of the code `best`. Without it, that has a rate of one third.
+    /// Only an uplink of resource elements has more than one.
+    #[serde(skip, default = "one_branch")]
+    pub branches: usize,
+    /// The length of the code `polar` or `best`. Without it, that has a rate of one third.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub coded_bits: Option<usize>,
 }
 
-/// How the index is protected.
+pub(super) fn one_branch() -> usize {
+    1
+}
+
+/// How the report is protected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum UplinkCode {
@@ -40,6 +47,8 @@ pub enum UplinkCode {
     None,
     /// NR's (32, K) code; with 1 or 2 bits, its repetition or simplex code.
     Block,
+    /// NR's polar code, or up to 11 bits its block code.
+    Polar,
     /// For a long report: the best code of its length, with a CRC.
     Best,
 }
@@ -93,28 +102,35 @@ impl Uplink {
         let snr = libm::exp10(self.uplink_snr_db / 10.0);
         let chances = match self.fading {
             UplinkFading::None => decoding.chances((2.0 * snr).sqrt()),
-            UplinkFading::Rayleigh => mean_over_rayleigh(decoding, snr),
+            UplinkFading::Rayleigh => self.mean_over_rayleigh(decoding, snr),
         };
         let mut patterns: Vec<f64> = (0..1 << bits).map(|at| chances[decoding.class(at)]).collect();
         patterns[0] = 1.0 - patterns[1..].iter().sum::<f64>();
         patterns
     }
-}
 
-/// The trapezoid rule in the logarithm of the gain's power, where it converges geometrically.
-fn mean_over_rayleigh(decoding: &dyn Decoding, snr: f64) -> Vec<f64> {
-    const STEP: f64 = 0.25;
-    // Stronger gains are too rare to count, or leave no errors. The nodes span a factor of e^36.
-    let strongest = (400.0 / snr).min(40.0);
-    let mut means = vec![0.0; decoding.chances(0.0).len()];
-    for node in 0..144 {
-        let power = strongest * libm::exp(-STEP * f64::from(node));
-        let weight = STEP * power * libm::exp(-power);
-        for (mean, chance) in means.iter_mut().zip(decoding.chances((2.0 * snr * power).sqrt())) {
-            *mean += weight * chance;
-        }
+    /// The density of the logarithm of a fading report's power gain, at `gain`.
+    pub(super) fn gain_density(&self, gain: f64) -> f64 {
+        let (branches, sum) = (self.branches as f64, self.branches as f64 * gain);
+        libm::pow(sum, branches) * libm::exp(-sum) / libm::tgamma(branches)
     }
-    means
+
+    /// The trapezoid rule in the logarithm of the gain's power, where it converges geometrically.
+    fn mean_over_rayleigh(&self, decoding: &dyn Decoding, snr: f64) -> Vec<f64> {
+        const STEP: f64 = 0.25;
+        // Stronger gains are too rare to count, or leave no errors. The nodes span a factor of e^36.
+        let strongest = (400.0 / snr).min(40.0);
+        let mut means = vec![0.0; decoding.chances(0.0).len()];
+        for node in 0..144 {
+            let power = strongest * libm::exp(-STEP * f64::from(node));
+            let weight = STEP * self.gain_density(power);
+            for (mean, chance) in means.iter_mut().zip(decoding.chances((2.0 * snr * power).sqrt()))
+            {
+                *mean += weight * chance;
+            }
+        }
+        means
+    }
 }
 
 /// `Q(x)`, the probability that a standard normal variable exceeds `x`.

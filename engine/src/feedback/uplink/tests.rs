@@ -16,7 +16,7 @@ const UNCODED: UplinkCode = UplinkCode::None;
 const STEADY: UplinkFading = UplinkFading::None;
 
 fn patterns(bits: usize, code: UplinkCode, fading: UplinkFading, snr_db: f64) -> Arc<[f64]> {
-    Uplink { uplink_snr_db: snr_db, code, fading, coded_bits: None }.patterns(bits)
+    Uplink { uplink_snr_db: snr_db, code, fading, branches: 1, coded_bits: None }.patterns(bits)
 }
 
 fn index_error(bits: usize, code: UplinkCode, fading: UplinkFading, snr_db: f64) -> f64 {

@@ -98,7 +98,7 @@ impl<S: Simd> Scorer<S> {
     fn with(
         simd: S,
         scores: Vec<(Score, bool)>,
-        (columns_of, power): (fn(&[Matrix], f64) -> Columns, f64),
+        (columns_of, power): (impl Fn(&[Matrix], f64) -> Columns, f64),
         table: &[Matrix],
         rows: usize,
     ) -> Self {

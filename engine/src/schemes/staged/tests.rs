@@ -100,7 +100,7 @@ fn flipped_reports_decode_to_each_term_as_often_as_the_link_says() {
         Transmission::new(simd, &link, Payload::Bits(5)),
     );
     let [i, j, bits] = [1, 6, 5].map(|word| Words::splat(simd, word));
-    let report = Report { indices: vec![i, j], widths: vec![2, 3], values: Vec::new(), bits };
+    let report = Report { indices: vec![i, j], widths: vec![2, 3], bits, ..Report::empty(simd) };
     let (mut streams, mut decoded, mut counts) =
         (Streams::new(simd, Key::new(2)), ComplexLanes::zeros(simd, 2), [0.0; 32]);
     let terms = Vec::from_iter((0..32).map(|label| term(&stage, label).normalize()));

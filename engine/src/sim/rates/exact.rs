@@ -13,6 +13,9 @@ use crate::schemes::{IndexChooser, Picker};
 use crate::sim::{OperatingPoint, Setup};
 use crate::simd::*;
 
+/// The latest labels, and the cost that the receiver expects of them.
+type Sent<S> = (Words<S>, Lanes<S>);
+
 /// How the receiver gets from a channel to a label.
 enum Choice<S: Simd> {
     /// The index rule compares the very rates that are measured.
@@ -42,8 +45,7 @@ struct FeedbackLink<S: Simd> {
 struct Point<S: Simd> {
     choice: Choice<S>,
     link: usize,
-    /// The latest labels, and the cost that the receiver expects of them.
-    sent: (Words<S>, Lanes<S>),
+    sent: Sent<S>,
 }
 
 /// One rank's codebook, at some points that share a delay.
@@ -54,7 +56,7 @@ pub struct ExactRates<S: Simd> {
     delay: usize,
     rates: Scorer<S>,
     /// One for each different index rule, with its latest choice.
-    choosers: Vec<(IndexChooser<S>, (Words<S>, Lanes<S>))>,
+    choosers: Vec<(IndexChooser<S>, Sent<S>)>,
     links: Vec<FeedbackLink<S>>,
     points: Vec<Point<S>>,
     /// Present when SGCS is measured on a link without errors.

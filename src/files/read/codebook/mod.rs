@@ -2,9 +2,11 @@
 
 mod choice;
 mod document;
+mod joint;
 mod layout;
 mod order;
 mod staged;
+mod tables;
 
 use std::io::Cursor;
 use std::sync::Arc;
@@ -46,12 +48,12 @@ pub fn read_codebook(
     limits: &Limits,
 ) -> Result<CodebookRecord, ReadError> {
     let opened = open(bytes, limits)?;
-    let staged = match &opened {
-        Opened::Json(document) => staged::from_json(document, options),
-        Opened::Arrays(root, _) => staged::from_arrays(root, options, limits),
+    let tables = match &opened {
+        Opened::Json(document) => tables::from_json(document, options),
+        Opened::Arrays(root, _) => tables::from_arrays(root, options, limits),
         Opened::Table(_) => None,
     };
-    staged.unwrap_or_else(|| read_listed(opened, options, limits))
+    tables.unwrap_or_else(|| read_listed(opened, options, limits))
 }
 
 fn open(bytes: &[u8], limits: &Limits) -> Result<Opened, ReadError> {

@@ -6,6 +6,8 @@ mod standard;
 use super::kind::SchemeKind;
 use crate::codebooks::standard::FAMILIES;
 
+pub use standard::standard_rank;
+
 /// All of them.
 pub fn formulas() -> Vec<&'static dyn SchemeKind> {
     let packings: [&dyn SchemeKind; 2] = [&packing::Grassmannian, &packing::Unitary];

@@ -7,7 +7,7 @@ use crate::spec::StoredInputs;
 use crate::spec::fields::{Field, Read, typed};
 use crate::spec::link::{CodebookSource, LinkSpec, Mapping, PrecoderSource, RankSpec};
 use crate::spec::schemes::kind::{
-    About, INDEX_FIELDS, Request, SchemeKind, channel_panel, check_index_bits,
+    About, INDEX_FIELDS, Request, SchemeKind, channel_panel, check_index_bits, given_precoding,
 };
 use crate::spec::scope::Scope;
 
@@ -126,24 +126,41 @@ impl SchemeKind for Family {
         Ok(Some(usual_bits(self, scope)?).filter(|_| lack_of_one_size(scope).is_none()))
     }
 
-    fn at_rank(&self, &Request { link, rank, .. }: &Request) -> Read<Option<RankSpec>> {
-        let (panel, bits, rank) =
-            (link.precoding.panel, link.precoding.feedback_bits, rank.unwrap_or(1));
-        let size = Size { antennas: link.antennas, rank, panel, bits };
-        let family = FAMILIES.iter().find(|family| family.name == self.name);
-        Ok(family.zip((self.fields)(&size)).map(|(family, fields)| {
-            let codebook = CodebookSource::Standard(family, size);
-            RankSpec {
-                layers: rank,
-                bits: Some(SubbandIndex::bits(&fields, link.subbands())),
-                source: if link.subbands() > 1 {
-                    PrecoderSource::BySubband(codebook)
-                } else {
-                    PrecoderSource::Listed(codebook)
-                },
-            }
-        }))
+    fn has_crc(&self, scope: &Scope) -> bool {
+        let given = given_precoding(scope, "subbands").and_then(|count| count.as_number());
+        self.has_subband_field && given.map_or(scope.terms.has_long_reports(), |count| count > 1.0)
     }
+
+    fn at_rank(&self, &Request { link, rank, .. }: &Request) -> Read<Option<RankSpec>> {
+        let family = FAMILIES.iter().find(|family| family.name == self.name);
+        Ok(family
+            .and_then(|family| standard_rank(family, link, rank.unwrap_or(1), link.subbands())))
+    }
+}
+
+/// What `link` is with the codebook of `family` on so many `subbands`, unless that has no such size.
+pub fn standard_rank(
+    family: &'static Family,
+    link: &LinkSpec,
+    rank: usize,
+    subbands: usize,
+) -> Option<RankSpec> {
+    let size = Size {
+        antennas: link.antennas,
+        rank,
+        panel: link.precoding.panel,
+        bits: link.precoding.feedback_bits,
+    };
+    let (bits, codebook) = (
+        SubbandIndex::bits(&(family.fields)(&size)?, subbands),
+        CodebookSource::Standard(family, size),
+    );
+    let source = if subbands > 1 {
+        PrecoderSource::BySubband(codebook)
+    } else {
+        PrecoderSource::Listed(codebook)
+    };
+    Some(RankSpec { layers: rank, bits: Some(bits), source })
 }
 
 /// A report with any wrong bit is lost whole, so neither labels nor a rule can soften an error.
@@ -154,7 +171,7 @@ fn subbands_take_no_account_of_errors(link: &LinkSpec, _: &RankSpec) -> Read<()>
         precoding if !matches!(precoding.mapping, Mapping::Identity) => {
             link.refuse_precoding("mapping", complaint)
         }
-        precoding if precoding.design_rho.is_some() => {
+        precoding if precoding.design_rho.is_some() && link.expected_elements().is_none() => {
             link.refuse_precoding("design_rho", complaint)
         }
         _ => Ok(()),
