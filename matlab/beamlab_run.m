@@ -205,7 +205,7 @@ function variables = codebook_variables(codebook, path)
 % What a codebook's file holds. Bare precoders regain what the run that trained them knew.
     if isnumeric(codebook)
         codebook = recall(codebook);
-    elseif isfield(codebook, 'staged') || isfield(codebook, 'a_bits')
+    elseif any(isfield(codebook, {'staged', 'a_bits', 'joint', 'signatures'}))
         variables = codebook;
         return
     elseif ~isfield(codebook, 'precoders') || ~isnumeric(codebook.precoders)
@@ -279,8 +279,9 @@ function [precoders, codebook] = read_codebook(folder, id)
     end
     text = read_text(file);
     record = jsondecode(text);
-    if isfield(record, 'staged')
-        codebook = struct('staged', member_text(text, 'staged'), 'trained_on', member_text(text, 'trained_on'), ...
+    kinds = intersect({'staged', 'joint'}, fieldnames(record));
+    if ~isempty(kinds)
+        codebook = struct(kinds{1}, member_text(text, kinds{1}), 'trained_on', member_text(text, 'trained_on'), ...
                           'designed_for', member_text(text, 'designed_for'));
         return
     end

@@ -61,7 +61,8 @@ def fingerprint(array: NDArray[Any]) -> tuple[object, ...]:
 
 
 def _is_data(value: object) -> bool:
-    is_record = isinstance(value, Mapping) and value.keys() & {"precoders", "vectors", "staged"}
+    contents = {"precoders", "vectors", "staged", "joint"}
+    is_record = isinstance(value, Mapping) and value.keys() & contents
     return bool(is_record) or _is_array(value)
 
 

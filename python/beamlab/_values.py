@@ -20,7 +20,7 @@ FilePath = str | os.PathLike[str]
 
 _PIECE_BYTES = 1 << 20
 CODEBOOK_FACTS = ("name", "encoder", "trained_on", "designed_for")
-_CODEBOOK_FIELDS = ("precoders", "vectors", "staged", *CODEBOOK_FACTS)
+_CODEBOOK_FIELDS = ("precoders", "vectors", "staged", "joint", *CODEBOOK_FACTS)
 
 
 @dataclass(frozen=True)

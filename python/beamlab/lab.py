@@ -291,7 +291,7 @@ class Lab:
         return array
 
     def tables(self, id: str) -> dict[str, NDArray[Any]]:
-        """A staged codebook's arrays by name, as its `export.npz` has them."""
+        """A staged or joint codebook's arrays by name, as its `export.npz` has them."""
         return self._connection.request("GET", route("codebooks", id, "export.npz"), read_archive)
 
     def channels(

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _FORMATS = ("pdf", "png", "svg", "tex", "json", "csv", "mat", "npz")
-_TEXT_FIELDS = {"label", "stop", "codebook", "channel_set", "warning", "id"}
+_TEXT_FIELDS = {"label", "stop", "codebook", "channel_set", "warning", "id", "uplink_modulation"}
 _PERCENTILES = 101
 _SIZE_FIELDS = ["rank", "feedback_bits"]
 _LAYER_FIELDS = [f"sgcs_{layer}{end}" for layer in range(1, 5) for end in ("", "_low", "_high")]
@@ -146,7 +146,7 @@ class Result(dict[str, Any]):
 
 def _design_row(codebook: Json) -> Json:
     row = {name: value for name, value in codebook.items() if not isinstance(value, list)}
-    for nested in "encoder", "designed_for", "staged":
+    for nested in "encoder", "designed_for", "staged", "joint":
         row.pop(nested, None)
     means = np.mean(codebook["eigenvalues"], axis=0) if codebook["eigenvalues"] else []
     return row | {f"eigenvalue_{at + 1}": float(mean) for at, mean in enumerate(means)}

@@ -8,7 +8,7 @@ import pytest
 import scipy.io
 
 import beamlab
-from support import gaussian
+from support import gaussian, shared_server
 
 # Users x instants x frequencies x receive antennas x transmit antennas. Each instant is like the last.
 H = np.cumsum(gaussian(90, 7, 2, 2, 4), axis=1)
@@ -39,8 +39,10 @@ def test_a_set_is_the_same_in_any_order_and_exports_as_it_came(lab, moving, tmp_
     assert lab.add_channels(H, interval_ms=5) != moving
     scipy.io.savemat(tmp_path / "h.mat", {"H": H.transpose(3, 4, 2, 1, 0)})
     assert lab.add_channels(tmp_path / "h.mat", interval_ms=2.5) == moving
-    with urlopen(f"{lab.url}/api/v1/channels/{moving}/export.mat") as file:
-        exported = scipy.io.loadmat(io.BytesIO(file.read()))["H"]
+    with shared_server(tmp_path) as url:
+        assert beamlab.Lab(url).add_channels(H, interval_ms=2.5) == moving
+        with urlopen(f"{url}/api/v1/channels/{moving}/export.mat") as file:
+            exported = scipy.io.loadmat(io.BytesIO(file.read()))["H"]
     np.testing.assert_allclose(exported, H.transpose(3, 4, 2, 1, 0), atol=1e-6)
 
 
