@@ -92,7 +92,7 @@
 
 /**
  * @typedef {Training & {
- *   id: string, rho: unknown, precoders?: Precoder[], staged?: Staged
+ *   id: string, rho: unknown, precoders?: Precoder[], staged?: Staged, joint?: Joint
  * }} Design
  */
 
@@ -118,6 +118,7 @@
  * @property {number} [count]
  * @property {string} [group]
  * @property {number} [stages]
+ * @property {number} [cells]
  * @property {number} [subbands]
  */
 
@@ -128,6 +129,12 @@
  */
 
 /** @typedef {{layers: Stage[][], refining?: {layers: Stage[][], weights: number[]}}} Staged */
+
+/**
+ * @typedef {object} Joint
+ * @property {{cells: number, vectors: number, antennas: number}} shape
+ * @property {{ports: string, share: number[]}[]} layers `ports` is Base64, as a stage's `a` is.
+ */
 
 /**
  * @typedef {object} Encoder
@@ -151,7 +158,8 @@
  * @typedef {CodebookSummary & {
  *   notes: string[], warnings: string[], encoder: Encoder, training: Training | null,
  *   coherence: number | null, precoders: Precoder[], trained_on?: Spec[],
- *   designed_for?: DesignedFor, scheme?: string, staged?: Staged, indices?: {i12: number}[]
+ *   designed_for?: DesignedFor, scheme?: string, staged?: Staged, joint?: Joint,
+ *   indices?: {i12: number}[]
  * }} Codebook
  */
 

@@ -95,6 +95,41 @@ test("the form makes a rate job with a sweep, a family, an uplink and a CDL chan
   );
 });
 
+test("the form makes joint and adapted curves on a fading uplink of resource elements", async (t) => {
+  const { server, page, open } = await setUp(t, { provokes: /422/ });
+  await open("/new");
+  await field(page, "Rate").check();
+  const shared = group(page, "Shared settings");
+  await field(page, "SNR (dB)").fill("10");
+  await field(shared, "Feedback error rate, given as").selectOption(
+    "Resource elements / SNR of an element (dB)",
+  );
+  await field(shared, "Resource elements").fill("16");
+  await field(shared, "SNR of an element (dB)").fill("5");
+  await field(shared, "Uplink fading").selectOption("rayleigh");
+  await field(shared, "Fading branches").fill("2");
+  await field(group(page, "Curve 1"), "Scheme").selectOption("joint");
+  await button(page, "Add a curve").click();
+  await field(group(page, "Curve 2"), "Scheme").selectOption("etype2");
+  await untilReady(page, "2 curves of 1 point");
+  await assertUsable(page);
+  const { spec } = await runDraft(page, server);
+  const rho = {
+    resource_elements: 16,
+    element_snr_db: 5,
+    fading: "rayleigh",
+    branches: 2,
+    modulation: "auto",
+  };
+  assert.deepEqual(
+    spec.curves.map((curve) => [curve.rho, curve.precoding.feedback_bits]),
+    [
+      [rho, undefined],
+      [rho, "auto"],
+    ],
+  );
+});
+
 test("a field that the schema gains is in the form, while its condition holds", async (t) => {
   const { server, page, open } = await setUp(t, { provokes: /422/ });
   const schema = await server.api("/schema");

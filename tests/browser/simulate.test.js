@@ -93,6 +93,33 @@ test("a design is simulated on its own link, against a baseline of its size", as
   }
 });
 
+test("predictive and joint designs have pages, and are simulated against eType II", async (t) => {
+  const tools = await setUp(t, { provokes: /422/ });
+  const channel = { model: "umi", panel: [2, 1], frequencies: 3, samples: 600 };
+  const uplink = { resource_elements: 8, element_snr_db: 5 };
+  for (const [fields, heading, period] of [
+    [
+      { scheme: "staged", predictive: true, feedback_bits: 40, rho: 0, period_ms: 5 },
+      "Stages that refine the last precoder",
+      5,
+    ],
+    [{ scheme: "joint", rho: uplink }, "Beam patterns of the cells", 10],
+  ]) {
+    const unlisted = { antennas: null, feedback_bits: null, snr_db: null, channel };
+    const { id } = await designed(tools.server, { ...unlisted, ...fields });
+    await tools.open(`/codebooks/${id}`);
+    await tools.page.getByRole("heading", { name: heading }).waitFor();
+    const { spec } = await simulate(tools, id);
+    assert.deepEqual(
+      spec.curves.map(({ precoding, period_ms }) => [precoding.scheme, period_ms]),
+      [
+        ["etype2", period],
+        ["codebook", period],
+      ],
+    );
+  }
+});
+
 test("a design on a set is measured on the unseen part, or says that the set is gone", async (t) => {
   const tools = await setUp(t, { provokes: /404|422/ });
   const { server, page } = tools;

@@ -7,7 +7,7 @@ import { div, fill, html, paragraph, svg } from "../core/dom.js";
 import { brief } from "../core/format.js";
 import { beamGains } from "../math/beam-gain.js";
 import { dropdown, labelled } from "../parts/controls.js";
-import { firstBeams } from "../parts/stages.js";
+import { beamsOf } from "../parts/stages.js";
 
 /** @type {(first: number, last: number) => number[]} */
 const integers = (first, last) => Array.from({ length: last - first + 1 }, (_, at) => first + at);
@@ -76,7 +76,7 @@ const arraysOf = (ports) => [
     .map((panel) => ({ ...panel, title: `${panel.columns} × ${panel.rows}, two polarisations` })),
 ];
 
-/** @typedef {Pick<Codebook, "precoders" | "staged" | "trained_on" | "indices">} Beams */
+/** @typedef {Pick<Codebook, "precoders" | "staged" | "joint" | "trained_on" | "indices">} Beams */
 
 /**
  * The panel that a codebook was made for, as `[columns, rows]`, if it says.
@@ -93,7 +93,7 @@ function ownPanel({ indices, trained_on: [channel] = [] }, ports) {
 
 /** @param {Beams} codebook */
 export function beamPatterns(codebook) {
-  const precoders = codebook.staged ? firstBeams(codebook.staged) : codebook.precoders;
+  const precoders = beamsOf(codebook);
   const arrays = arraysOf(precoders[0].length);
   const own = ownPanel(codebook, precoders[0].length)?.join();
   const isOwn = (/** @type {Panel} */ { columns, rows }) => [columns, rows].join() === own;

@@ -66,8 +66,11 @@ export function feedbackLink(rho) {
   if (rho.per_bit) return `ρ = ${rho.per_bit.join(", ")} by bit`;
   if (rho.matrix) return "a transition matrix";
   if ("max" in rho) return `ρ from ${brief(rho.min)} to ${brief(rho.max)}`;
-  const kind = `${["block", "best"].includes(rho.code) ? "coded " : ""}${rho.fading === "rayleigh" ? "fading " : ""}`;
-  return `${kind}uplink at ${brief(rho.uplink_snr_db)} dB`;
+  if ("loss" in rho) return `a loss of ${brief(rho.loss)}`;
+  const fading = rho.fading === "rayleigh" ? "fading " : "";
+  if ("resource_elements" in rho)
+    return `${rho.resource_elements} ${fading}elements at ${brief(rho.element_snr_db)} dB`;
+  return `${(rho.code ?? "none") === "none" ? "" : "coded "}${fading}uplink at ${brief(rho.uplink_snr_db)} dB`;
 }
 
 /**

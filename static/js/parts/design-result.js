@@ -10,6 +10,7 @@ import { feedbackLink, measure } from "../core/format.js";
 import { figurePanel } from "../figure/panel.js";
 import { card, link, table } from "./blocks.js";
 import { dropdown, labelled } from "./controls.js";
+import { beamsTitle } from "./stages.js";
 
 /**
  * @param {Design[]} designs
@@ -39,7 +40,7 @@ function designTable(designs, objective) {
 export function designResult(job, kinds, signal) {
   const panel = figurePanel(signal, { job });
   const [overview, chooser, beams] = [card(""), div("row"), div("stack")];
-  const title = job.spec.subbands ? "Beam patterns of the first stage" : "Beam patterns";
+  const title = beamsTitle({ [job.spec.scheme]: true });
   const detail = div("stack", overview, card(title, chooser, beams));
   detail.hidden = true;
   const criteria = kinds.design.job.find(({ path }) => path === "criterion")?.choices;
@@ -59,9 +60,12 @@ export function designResult(job, kinds, signal) {
       showDetail(designs);
     };
     fill(chooser, labelled("Designed for", dropdown(names, chosen.id, choose)));
-    const { id, staged, precoders = [] } = chosen;
+    const { id, staged, joint, precoders = [] } = chosen;
     if (id !== openId)
-      fill(beams, (staged || precoders.length > 0) && beamPatterns({ ...chosen, precoders }));
+      fill(
+        beams,
+        (staged || joint || precoders.length > 0) && beamPatterns({ ...chosen, precoders }),
+      );
     openId = id;
   }
 

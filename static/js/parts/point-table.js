@@ -15,6 +15,7 @@ const HEADINGS = {
   sgcs: "SGCS",
   user_rate: "Rate of one user",
   stop: "Ended by",
+  type1_subbands: "Type I's subbands",
 };
 
 /** @param {string} field */

@@ -34,12 +34,17 @@ function rivals({ scheme: own, origin, feedback_bits }, rank, antennas) {
 }
 
 /**
- * The same for a staged codebook: the standard's long reports, within its bits if they can be.
+ * The same for a staged or joint codebook: the standard's long reports, within its bits if they can be.
  * @param {Codebook} codebook
  * @returns {Spec[]}
  */
 const stagedRivals = ({ feedback_bits, columns: rank, subbands }) => [
-  { scheme: "etype2", rank, subbands, feedback_bits },
+  {
+    scheme: "etype2",
+    rank,
+    subbands,
+    feedback_bits: feedback_bits || undefined,
+  },
   { scheme: "nr", rank, subbands },
   { scheme: "ideal_beamforming", rank, subbands },
 ];
@@ -103,8 +108,11 @@ export async function codebookDraft(codebook, kinds, signal, tell) {
   }
   const rule = sameRule(codebook.encoder, designDb);
   const ofRank = (/** @type {number} */ layers) =>
-    rivals(codebook, layers, antennas).map((precoding) => ({ ...precoding, ...rule }));
-  const fairest = codebook.staged ? stagedRivals(codebook) : ofRank(rank);
+    rivals(codebook, layers, antennas).map((precoding) => ({
+      ...precoding,
+      ...rule,
+    }));
+  const fairest = codebook.subbands ? stagedRivals(codebook) : ofRank(rank);
   const baseline = await firstAllowed([...fairest, { scheme: "open_loop" }]);
   // A space-time code gains nothing from unitary precoders, so square ones must also beat beams.
   const isSquare = kind === "ber" && code !== "multiplexing" && rank === antennas && rank > 1;

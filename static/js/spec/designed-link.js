@@ -3,6 +3,9 @@
 /** @import { Codebook, Spec } from "../types.js" */
 /** @import { Kind } from "./schema.js" */
 
+/** A joint codebook serves every uplink. */
+const USUAL_UPLINK = { resource_elements: 64, element_snr_db: 5 };
+
 /**
  * The channel that it was last trained on, without what only describes that.
  * @param {Codebook} codebook
@@ -36,7 +39,10 @@ function linkOfRule({ dimension: antennas, columns: rank, encoder }) {
  * @returns {{kind: "ber" | "rate", fields: Spec, rank: number, snrDb?: number}} `fields` are a curve's.
  */
 export function designedLink(codebook, channel) {
-  const { rho, criterion } = codebook.encoder;
+  const { rho, criterion } = {
+    ...codebook.encoder,
+    ...(codebook.joint && { rho: USUAL_UPLINK }),
+  };
   const { rank, snr_db: snrDb, ...link } = codebook.designed_for ?? linkOfRule(codebook);
   const isRate = criterion === "rate" || criterion === "sgcs";
   // Where the channel is not known, each layer needs a receive antenna.

@@ -8,7 +8,7 @@ import { outlivedField, quotations } from "./labels.js";
 import { formatValue } from "./notation.js";
 import { partsOf, takeResolved } from "./parts.js";
 import { curvesOf, isObject, setValue, splitPath, valueAt } from "./paths.js";
-import { LABEL, RANK, SCHEME, SWEPT, formOf } from "./schema.js";
+import { LABEL, RANK, SCHEME, SWEPT, isOfOtherForm } from "./schema.js";
 import { startSweep } from "./sweeps.js";
 import { cardName } from "./wording.js";
 
@@ -118,7 +118,7 @@ export class Editing {
    * @param {unknown} value `undefined` for the default.
    */
   set(part, field, value) {
-    const { path, within } = field;
+    const { path } = field;
     const isWaiting = this.isWaiting(part, field);
     if (isWaiting) this.#shelfOf(part)[path] = value;
     this.#switched.clear();
@@ -127,8 +127,7 @@ export class Editing {
       setValue(part.own, path, isWaiting ? undefined : value);
       if (path === SWEPT) this.#changeSweep();
       // A form must not turn into another while its only field is being retyped.
-      if (within && formOf(within.parent, part.given(within.parent.path)) !== within.form)
-        setValue(part.own, path, null);
+      if (isOfOtherForm(field, (outer) => part.given(outer))) setValue(part.own, path, null);
       for (const outcome of [part, ...part.heirs].flatMap(({ outcomes }) => outcomes))
         setValue(outcome, path, undefined);
     });
@@ -178,7 +177,7 @@ export class Editing {
   #leaveScheme(part) {
     this.#switched.add(part.own);
     for (const curve of [part, ...part.heirs]) curve.spared = [];
-    if (["covq", "staged"].includes(part.given(SCHEME)))
+    if (["covq", "staged", "joint"].includes(part.given(SCHEME)))
       for (const path of TRAINED_FOR) setValue(part.own, path, undefined);
   }
 

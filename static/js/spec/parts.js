@@ -4,7 +4,7 @@
 /** @import { Condition, Field, Kind } from "./schema.js" */
 
 import { curvesOf, isObject, valueAt } from "./paths.js";
-import { FAMILY, SCHEME, formOf, isRequired } from "./schema.js";
+import { FAMILY, SCHEME, isOfOtherForm, isRequired } from "./schema.js";
 
 /** A spec's object whose fields share a card. */
 export class Part {
@@ -126,10 +126,7 @@ export class Part {
    * @returns {boolean}
    */
   applies(field) {
-    const { within } = field;
-    if (within && formOf(within.parent, this.given(within.parent.path)) !== within.form)
-      return false;
-    return this.allows(field);
+    return !isOfOtherForm(field, (path) => this.given(path)) && this.allows(field);
   }
 }
 

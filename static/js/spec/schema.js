@@ -23,7 +23,7 @@ import { read } from "../core/api.js";
  * @property {string} [optionalObject] The path of an object around it that means something by being there.
  * @property {Choice[]} choices The words that it takes.
  * @property {Spec[]} forms The objects that it may be in place of a plain value.
- * @property {{parent: Field, form: Spec}} [within] The form that it is a part of.
+ * @property {{parent: Field, form: Spec}} [within] A form that it is a part of.
  * @property {Field} [model] For a channel's set: the model that may stand in its place. They share a control.
  */
 
@@ -95,7 +95,12 @@ function flatten(object, outer, around = []) {
       within,
     };
     if (schema.properties) return flatten(schema, field, scopes);
-    return [field, ...field.forms.flatMap((form) => flatten(form, field, scopes))];
+    // A field that two forms share is listed once.
+    const inner = field.forms.flatMap((form) => flatten(form, field, scopes));
+    return [
+      field,
+      ...inner.filter((one, at) => !inner.slice(at + 1).some(({ path }) => path === one.path)),
+    ];
   });
 }
 
@@ -151,8 +156,21 @@ export const isRequired = ({ schema }) => Boolean(schema["x-required"]);
  * @param {Field} field
  * @param {unknown} value
  */
-export const formOf = (field, value) =>
-  field.forms.find((form) => Object.keys(form.properties).some((name) => name in Object(value)));
+export function formOf({ forms }, value) {
+  // Two forms may share a field, so the one that has the most of them wins.
+  const named = forms.map(
+    ({ properties }) => Object.keys(properties).filter((name) => name in Object(value)).length,
+  );
+  return forms[named.indexOf(Math.max(1, ...named))];
+}
+
+/**
+ * Whether a field belongs to a form other than the one that is given.
+ * @param {Field} field
+ * @param {(path: string) => unknown} given
+ */
+export const isOfOtherForm = ({ name, within }, given) =>
+  within && !formOf(within.parent, given(within.parent.path))?.properties[name];
 
 /**
  * Whether a field belongs with a curve's scheme, rather than with the link that curves share.

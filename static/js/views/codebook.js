@@ -17,11 +17,15 @@ import {
   page,
   remarks,
 } from "../parts/blocks.js";
-import { stageTable } from "../parts/stages.js";
+import { beamsTitle, stageTable } from "../parts/stages.js";
 import { trainedOn } from "../parts/trained-on.js";
 
-const FORMATS = { MATLAB: "/export.mat", NumPy: "/export.npy", CSV: "/export.csv" };
-const STAGED_FORMATS = { MATLAB: "/export.mat", NumPy: "/export.npz" };
+const FORMATS = {
+  MATLAB: "/export.mat",
+  NumPy: "/export.npy",
+  CSV: "/export.csv",
+};
+const TABLE_FORMATS = { MATLAB: "/export.mat", NumPy: "/export.npz" };
 
 /** @param {Codebook["encoder"]} encoder */
 function indexRule({ rho, eta, criterion, receiver, snr_db }) {
@@ -40,12 +44,15 @@ function indexRule({ rho, eta, criterion, receiver, snr_db }) {
 const factsOf = ({ encoder, training, coherence, ...codebook }) => ({
   Id: codebook.id,
   Origin: codebook.origin,
+  Cells:
+    codebook.joint && `${codebook.cells}, of ${plural(codebook.joint.shape.vectors, "vector")}`,
   [codebook.staged ? "Stages" : "Precoders"]:
+    !codebook.joint &&
     `${codebook.stages ?? codebook.precoders.length} (${plural(codebook.feedback_bits, "bit")})`,
   Subbands: codebook.subbands !== undefined && String(codebook.subbands),
   "N × L": `${codebook.dimension} × ${codebook.columns}`,
-  "Weights of the last precoder": codebook.staged?.refining?.weights.map(brief).join(", "),
-  "Index rule": indexRule(encoder),
+  "Weights of the last precoder": codebook.staged?.refining?.weights.map((weight) => brief(weight)).join(", "),
+  "Index rule": !codebook.joint && indexRule(encoder),
   Coherence: coherence !== null && brief(coherence),
   Objective: training && measure(training.objective),
   "On the training samples":
@@ -54,7 +61,7 @@ const factsOf = ({ encoder, training, coherence, ...codebook }) => ({
   "Trained on": trainedOn(codebook),
 });
 
-/** @type {typeof stageTable} */
+/** @type {(...table: Parameters<typeof stageTable>) => HTMLElement} */
 const stages = (title, layers) => card(title, stageTable(title, layers));
 
 /** @type {View} */
@@ -62,11 +69,12 @@ export async function codebookView(signal, id) {
   /** @type {Codebook} */
   const codebook = await read(`/codebooks/${id}`, signal);
   const { training, columns, staged } = codebook;
+  const isListed = codebook.precoders.length > 0;
   const [title, problems] = [codebook.name || `Codebook ${shortId(id)}`, html("div")];
   const figures = [
     // A beam's one eigenvalue is always N.
     columns > 1 &&
-      !staged &&
+      isListed &&
       recordFigure("Eigenvalues", { codebook: id, y: "eigenvalues", legend: "auto" }, signal),
     training &&
       training.history.length > 0 &&
@@ -84,8 +92,8 @@ export async function codebookView(signal, id) {
     factList(factsOf(codebook)),
     staged && stages(staged.refining ? "Stages that start afresh" : "Stages", staged),
     staged?.refining && stages("Stages that refine the last precoder", staged.refining),
-    card(staged ? "Beam patterns of the first stage" : "Beam patterns", beamPatterns(codebook)),
+    card(beamsTitle(codebook), beamPatterns(codebook)),
     html("div", { class: figures.every(Boolean) && "split even" }, figures),
-    downloads(`/codebooks/${id}`, staged ? STAGED_FORMATS : FORMATS, `${id}.json`),
+    downloads(`/codebooks/${id}`, isListed ? FORMATS : TABLE_FORMATS, `${id}.json`),
   );
 }

@@ -9,14 +9,21 @@ import { pagedList } from "../parts/paged-list.js";
 import { uploadForm } from "../parts/upload-form.js";
 
 /** @param {CodebookSummary} codebook */
-const countOf = ({ count, feedback_bits }) => count ?? 2 ** feedback_bits;
+function sizeOf({ cells, stages, count, feedback_bits }) {
+  if (cells) return plural(cells, "cell");
+  return stages ? plural(stages, "stage") : plural(count ?? 2 ** feedback_bits, "precoder");
+}
 
 /** @param {CodebookSummary} codebook */
 function describe(codebook) {
-  const { stages, dimension, columns, feedback_bits } = codebook;
-  const size = stages ? plural(stages, "stage") : plural(countOf(codebook), "precoder");
-  const shape = `${size} for ${plural(dimension, "antenna")} and ${plural(columns, "layer")}`;
-  return html("p", {}, html("b", {}, shape), `, on ${plural(feedback_bits, "bit")}`);
+  const { dimension, columns, feedback_bits } = codebook;
+  const shape = `${sizeOf(codebook)} for ${plural(dimension, "antenna")} and ${plural(columns, "layer")}`;
+  return html(
+    "p",
+    {},
+    html("b", {}, shape),
+    feedback_bits > 0 && `, on ${plural(feedback_bits, "bit")}`,
+  );
 }
 
 /** @type {(name: string, codebooks: CodebookSummary[], nameOf: (one: CodebookSummary) => string) => HTMLElement} */
@@ -24,7 +31,7 @@ function codebookTable(name, codebooks, nameOf) {
   const rows = codebooks.map((one) => [
     link(nameOf(one) || one.id, `#/codebooks/${one.id}`),
     one.origin,
-    one.stages ? plural(one.stages, "stage") : String(countOf(one)),
+    sizeOf(one).replace(/ precoders?$/, ""),
     `${one.dimension} × ${one.columns}`,
   ]);
   return table(name, ["Codebook", "Origin", "Precoders", "N × L"], rows, 2);
