@@ -11,7 +11,7 @@ pub struct Preset {
     /// The heading that it is listed under.
     pub group: &'static str,
     pub description: &'static str,
-    /// Roughly how long it took on two Zen 5 cores, as `docs/make-figures.sh` prints it.
+    /// Roughly how long it took on two cores, as `docs/make-figures.sh` prints it.
     pub seconds: u32,
     /// JSON, ready to post.
     #[serde(skip)]
@@ -32,7 +32,7 @@ macro_rules! presets {
 }
 
 /// Every preset, by group.
-pub const PRESETS: [Preset; 18] = presets! {
+pub const PRESETS: [Preset; 19] = presets! {
     "Start here":
     ("quickstart", 1, "A first curve",
         "Bit error rate with 4 antennas, with and without 4 bits of noisy feedback."),
@@ -47,11 +47,13 @@ pub const PRESETS: [Preset; 18] = presets! {
         "The precoders' accuracy (SGCS) against feedback bits in an urban macro cell, with NR Type I too."),
     ("predictive", 170, "Refine the last report",
         "SGCS against feedback bits for moving users, when a report may build on the one before."),
+    ("joint-feedback", 250, "Feedback with no channel code",
+        "SGCS against the uplink's SNR in 64 resource elements: joint source-channel feedback against polar-coded reports."),
     ("sum-rate", 45, "Eight users at once",
         "Sum rate against feedback bits in an urban macro cell, with no scheduler, path loss or other cell."),
-    ("ageing", 60, "How fast a report ages",
+    ("ageing", 50, "How fast a report ages",
         "Sum rate of eight users against the delay of their reports, at walking and at driving speed."),
-    ("long-report-uplink", 125, "Code a long report, or train for its errors",
+    ("long-report-uplink", 300, "Code a long report, or train for its errors",
         "SGCS against the uplink's SNR at equal energy, for eType II and the staged quantizer."),
     ("nr-vs-trained", 8, "NR Type I against a trained codebook",
         "Rate against feedback errors on CDL-C at equal bits, between open loop and the ideal."),
