@@ -239,3 +239,13 @@ fn times_that_a_channel_does_not_have_are_refused_by_name() {
         "defaults.delay_ms"
     );
 }
+
+/// On two entries of unit mean power, open loop has the rate `log2(1 + snr)` whatever their direction.
+#[test]
+fn a_late_channel_has_the_stated_snr() {
+    let channel = json!({"model": "umi", "panel": [1, 1], "receive_antennas": 1, "frequencies": 1, "indoor": 0});
+    let curves = json!({"channel": channel, "each": {"delay_ms": [0, 20]}});
+    for point in rates(500, json!({"curves": curves})) {
+        assert!((point.rate.unwrap() - 11_f64.log2()).abs() < 1e-4, "{point:?}");
+    }
+}

@@ -86,7 +86,7 @@ def draw(options: argparse.Namespace) -> NDArray[np.complex64]:
         response = cir_to_ofdm_channel(frequencies, *paths)[:, 0, :, 0].numpy()
         batches.append(response.transpose(0, 3, 4, 1, 2) @ weights)
     channels = np.concatenate(batches)[: options.samples]
-    power = np.mean(np.abs(channels[:, :1]) ** 2, axis=(1, 2, 3, 4), keepdims=True)
+    power = np.mean(np.abs(channels) ** 2, axis=(2, 3, 4), keepdims=True)
     scaled = np.asarray(channels / np.sqrt(power), np.complex64)
     return scaled if options.instants > 1 else scaled[:, 0]
 

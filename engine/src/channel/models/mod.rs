@@ -71,7 +71,7 @@ pub trait Sampler {
         self.generate_at(rows, &self.shape().times_ms())
     }
 
-    /// Whether each sample's first instant has a mean power of 1 as it is made. Otherwise the set is scaled as a whole.
+    /// Whether each instant of a sample has a mean power of 1 as it is made. Otherwise the set is scaled as a whole.
     fn is_normalised(&self) -> bool;
 
     /// Roughly the nanoseconds that a sample of one instant takes.

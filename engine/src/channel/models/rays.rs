@@ -99,7 +99,8 @@ impl<S: Simd> RaySum<S> {
     }
 
     /// Appends the first `count` lanes' samples at `times_ms` to `entries`, and starts afresh. If they
-    /// are `normalised`, each has a mean power of 1 at time 0.
+    /// are `normalised`, each instant has a mean power of 1. With the first one's factor, a user
+    /// who starts in a fade would grow stronger, and delay would seem to help.
     #[inline(never)]
     #[simd]
     pub fn take_samples(
@@ -111,23 +112,12 @@ impl<S: Simd> RaySum<S> {
     ) {
         let (size, start) = (self.shape.instant_size(), entries.len());
         let (mut channel, mut paths) = (ComplexLanes::zeros(simd, size), Vec::new());
-        let mut scale = None;
-        if is_normalised {
-            self.add_up(simd, 0.0, &mut paths, &mut channel);
-            scale = Some(
-                (ComplexLanes::power(simd, &channel) / size as f32)
-                    .max(f32::MIN_POSITIVE)
-                    .sqrt()
-                    .recip(),
-            );
-        }
         entries.resize(start + LANES * times_ms.len() * size, Cx32::ZERO);
         for (at, &time_ms) in times_ms.iter().enumerate() {
-            if !is_normalised || at > 0 || time_ms != 0.0 {
-                self.add_up(simd, time_ms as f32, &mut paths, &mut channel);
-            }
-            if let Some(scale) = scale {
-                ComplexLanes::scale(&mut channel, scale);
+            self.add_up(simd, time_ms as f32, &mut paths, &mut channel);
+            if is_normalised {
+                let power = ComplexLanes::power(simd, &channel) / size as f32;
+                ComplexLanes::scale(&mut channel, power.max(f32::MIN_POSITIVE).sqrt().recip());
             }
             ComplexLanes::scatter(
                 simd,
