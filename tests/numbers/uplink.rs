@@ -161,7 +161,20 @@ fn a_report_that_does_not_fit_is_refused_by_name_or_skipped() {
             "curves.rho.resource_elements",
         ),
         (
-            json!({"rho": elements(1, 0.0), "precoding": {"scheme": "etype2"}}),
+            json!({"rho": elements(15, 10.0), "precoding": {"scheme": "nr", "subbands": 1}}),
+            "curves.rho.resource_elements",
+        ),
+        (
+            json!({"rho": with(elements(64, 0.0), json!({"modulation": "16qam"})), "precoding": {"scheme": "nr", "subbands": 1}}),
+            "curves.rho.modulation",
+        ),
+        (
+            json!({"precoding": {"scheme": "etype2", "combination": 1, "design_rho": elements(40, 0.0)},
+                "rho": with(elements(40, 9.0), json!({"modulation": "qpsk"}))}),
+            "curves.precoding.design_rho",
+        ),
+        (
+            json!({"rho": elements(2, 10.0), "precoding": {"scheme": "etype2"}}),
             "curves.rho.resource_elements",
         ),
     ] {

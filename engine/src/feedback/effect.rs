@@ -2,6 +2,7 @@
 
 use super::bit_errors::BitErrors;
 use super::polar::crc_bits;
+use super::uplink::block_length;
 use super::{
     Elements, Feedback, IndexErrors, LossTable, MOST_BLOCK_BITS, MOST_POLAR_BITS, PolarCode,
     Uplink, UplinkCode, UplinkFading, best_code,
@@ -73,6 +74,8 @@ pub enum Misfit {
     ShortCodeword { length: usize, least: usize },
     /// Its elements are too few to hold the report, or too many for one codeword.
     Elements { found: usize, least: usize, most: usize },
+    /// The report takes the block code, which is sent in QPSK.
+    DenseModulation,
     /// The report is longer than any polar code.
     TooLong,
     /// The report is symbols, and it has no elements.
@@ -139,10 +142,19 @@ impl Feedback {
             },
             (Self::Elements(elements), _) => {
                 let (effect, code) = (of_nr(elements.as_uplink())?, elements.longest_code(bits));
-                let (found, least) = (
-                    elements.resource_elements,
-                    code.least_coded_bits().div_ceil(2 * code.axis_bits),
-                );
+                let (found, least) = match bits {
+                    ..=MOST_BLOCK_BITS if elements.modulation.axis_bits() > Some(1) => {
+                        return Err(Misfit::DenseModulation);
+                    }
+                    // A punctured word would do worse than its energy says.
+                    ..=MOST_BLOCK_BITS => {
+                        (elements.resource_elements, block_length(bits).div_ceil(2))
+                    }
+                    _ => (
+                        elements.resource_elements,
+                        code.least_coded_bits().div_ceil(2 * code.axis_bits),
+                    ),
+                };
                 let most =
                     code.most_coded_bits() / (2 * elements.modulation.axis_bits().unwrap_or(1));
                 if !(least..=most).contains(&found) {

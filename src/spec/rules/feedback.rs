@@ -1,7 +1,9 @@
 //! Whether the feedback link can carry a scheme's reports.
 
 use super::Rule;
-use crate::feedback::{ElementModulation, Feedback, MOST_POLAR_BITS, Misfit, Payload};
+use crate::feedback::{
+    ElementModulation, Feedback, MOST_BLOCK_BITS, MOST_POLAR_BITS, Misfit, Payload,
+};
 use crate::schemes::MAX_REPORT_BITS;
 use crate::spec::fields::{Read, SpecError};
 use crate::spec::link::{LinkSpec, Mapping, RankSpec};
@@ -39,11 +41,23 @@ pub fn check_link_fits(feedback: &Feedback, payload: Payload, path: &str) -> Rea
             format!("{needed}, for {bits} feedback bits"),
         )),
         Misfit::Elements { found, least, most } => {
-let allowed = if found < least { format!("at least {least}") } else { format!("at most {most}") };
-refuse(".resource_elements", format!("is {found}; allowed: {allowed}, for a report of {bits} bits with NR's coding")) }
-Misfit::TooLong => refuse("", format!("has NR's polar code, which takes at most {MOST_POLAR_BITS} bits, and the report has {bits}")),
-Misfit::NoElements => refuse("", format!(r#"is {feedback}; allowed with joint feedback: an uplink such as {{"resource_elements": 64, "element_snr_db": 5}}"#)),
-Misfit::ShortCodeword { length, least } => refuse(
+            let (side, bound) = if found < least { ("least", least) } else { ("most", most) };
+            let allowed = format!("at {side} {bound}, for a report of {bits} bits with NR's coding");
+            refuse(".resource_elements", format!("is {found}; allowed: {allowed}"))
+        }
+        Misfit::DenseModulation => {
+            let allowed = format!("auto or qpsk, since a report of {bits} bits takes the block code");
+            refuse(".modulation", format!("is too dense; allowed: {allowed}"))
+        }
+        Misfit::TooLong => {
+            let limit = format!("at most {MOST_POLAR_BITS} bits, and the report has {bits}");
+            refuse("", format!("has NR's polar code, which takes {limit}"))
+        }
+        Misfit::NoElements => {
+            let example = r#"an uplink such as {"resource_elements": 64, "element_snr_db": 5}"#;
+            refuse("", format!("is {feedback}; allowed with joint feedback: {example}"))
+        }
+        Misfit::ShortCodeword { length, least } => refuse(
             ".coded_bits",
             format!("is {length}; allowed: at least {least}, the report's {bits} bits and its CRC"),
         ),
@@ -63,6 +77,18 @@ fn design_has_the_same_elements(link: &LinkSpec, _: &RankSpec) -> Read<()> {
     let (Feedback::Elements(real), Some(assumed)) = (&link.rho, &link.precoding.design_rho) else {
         return Ok(());
     };
+    let is_fixed = |rank: &RankSpec| match rank.payload() {
+        Payload::Checked(bits) => {
+            bits <= MOST_BLOCK_BITS || real.modulation != ElementModulation::Auto
+        }
+        _ => false,
+    };
+    if !link.precoding.is_adapted && link.ranks.iter().all(is_fixed) {
+        link.refuse_precoding(
+            "design_rho",
+            "has no effect, since neither a size nor a modulation is chosen",
+        )?;
+    }
     let (found, own) = match assumed {
         Feedback::Elements(assumed) => (*assumed, real.resource_elements),
         _ if link.scheme().takes("design_rho") => return Ok(()),

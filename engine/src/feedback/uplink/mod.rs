@@ -133,6 +133,15 @@ impl Uplink {
     }
 }
 
+/// The length of NR's block code for so many `bits`.
+pub(super) fn block_length(bits: usize) -> usize {
+    match bits {
+        0 | 1 => 1,
+        2 => 3,
+        _ => block::LENGTH,
+    }
+}
+
 /// `Q(x)`, the probability that a standard normal variable exceeds `x`.
 pub(super) fn tail(x: f64) -> f64 {
     0.5 * libm::erfc(x * FRAC_1_SQRT_2)
