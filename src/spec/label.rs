@@ -108,7 +108,7 @@ fn made_up(curve: &Value) -> Vec<String> {
             .filter(|_| precoding.get("combination").is_none()),
         curve
             .get("rho")
-            .filter(|_| !rho.as_ref().is_some_and(Feedback::is_clean))
+            .filter(|own| !rho.as_ref().is_some_and(Feedback::is_clean) && !shown(own).is_empty())
             .map(|rho| format!("rho={}", shown(rho))),
         unless(&curve["delay_ms"], 0.0).map(|delay| format!("{delay} ms late")),
         curve.get("csi_snr_db").map(|snr| format!("estimated at {} dB", shown(snr))),
@@ -186,7 +186,7 @@ fn distinctions(curve: &Value, twins: &[&Value]) -> String {
     for (name, value) in curve.as_object().into_iter().flatten() {
         match name.as_str() {
             "label" => {}
-            "channel" | "precoding" => {
+            "channel" | "precoding" | "rho" if value.is_object() => {
                 text += &distinctions(value, &Vec::from_iter(twins.iter().map(|twin| &twin[name])))
             }
             _ if twins.iter().any(|twin| twin[name] != *value) => {

@@ -16,6 +16,12 @@ pub enum LinkRemark {
     #[error("A lost report is replaced by random directions, since each user sends only one.")]
     RandomAfterLoss,
     #[error(
+        "Each user sends only {0} reports, as many as fit before the longest delay, so more have random directions after a loss."
+    )]
+    FewReports(usize),
+    #[error("Link adaptation falls back to Type I at the points that have type1_subbands.")]
+    FellBack,
+    #[error(
         "The users' speed changes nothing here, since no curve has a delay_ms or remembers a report."
     )]
     IdleSpeed,

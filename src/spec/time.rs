@@ -220,6 +220,11 @@ pub fn settle(links: &mut [&mut LinkSpec], stored: &StoredInputs) -> Read<()> {
                 "reports",
                 "is 1; allowed: at least 2, for a predictive report",
             )?;
+            let is_cut_short =
+                link.time.reports.or(asked).is_none() && (2..USUAL_REPORTS).contains(&reports);
+            link.remarks.extend(
+                (is_cut_short && link.loses_reports()).then_some(LinkRemark::FewReports(reports)),
+            );
             (link.time.period_ms, link.time.reports) = (Some(period_ms), Some(reports));
         }
         link.time.is_followed = is_followed;

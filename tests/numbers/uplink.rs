@@ -114,6 +114,7 @@ fn adapted_curves_rise_with_the_snr_and_match_the_best_fixed_size() {
             assert!(adapted.sgcs_1_high > fixed.sgcs_1, "{adapted:?} {fixed:?}");
         }
     }
+    assert!(found[0].notes.concat().contains("falls back to Type I"));
     let [weakest, .., strongest] = &found[0].points[..] else { panic!() };
     assert!(weakest.type1_subbands.is_some() && weakest.combination.is_none());
     assert!(

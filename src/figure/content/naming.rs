@@ -25,9 +25,10 @@ const NAMES: &str = "names";
 /// The bits that every point of a curve sends.
 const BITS_SENT: &str = "feedback_bits";
 const TRAINED_ANEW: &str = "trained_at_each_point";
+const FELL_BACK: &str = "falls_back_to_type1";
 
 /// What a legend says of any curve that has it, even if the others have it too.
-const ALWAYS: [&str; 2] = [BITS_SENT, TRAINED_ANEW];
+const ALWAYS: [&str; 3] = [BITS_SENT, TRAINED_ANEW, FELL_BACK];
 
 /// Fields of `precoding` that mean the same in every scheme, and so are compared across schemes.
 const COMMON: [&str; 3] = [SCHEME, "precoding.rank", "precoding.subbands"];
@@ -216,6 +217,12 @@ fn settings(source: &PlottedResult, are_bits_across: bool) -> Settings {
     if source.curve.is_some_and(|curve| curve.is_trained_at_each_point) {
         settings.insert(TRAINED_ANEW.into(), json!(true));
         settings.retain(|path, value| path != "precoding.design_snr_db" || !is_usual(path, value));
+    }
+    if source
+        .curve
+        .is_some_and(|curve| curve.points.iter().any(|point| point.type1_subbands.is_some()))
+    {
+        settings.insert(FELL_BACK.into(), json!(true));
     }
     if curve["channel"]["subbands"] == curve["channel"]["frequencies"] {
         settings.remove("channel.subbands");

@@ -155,7 +155,10 @@ impl Plan {
         };
         let ranks = || planned.iter().flat_map(|point| point.blueprint.ranks());
         let of_point = |point| self.remarks(curves.link(point), &point.blueprint);
-        let (notes, warnings) = remarks::of_points(planned.iter().flat_map(of_point));
+        let fell_back =
+            points.iter().find_map(|point| point.type1_subbands).map(|_| LinkRemark::FellBack);
+        let (notes, warnings) =
+            remarks::of_points(planned.iter().flat_map(of_point).chain(fell_back));
         let (diversity, diversity_error) = analysis::diversity(&points)
             .filter(|_| job.kind() == JobKind::Ber && job.sweep.is_none())
             .unzip();
