@@ -111,9 +111,13 @@ def upload_body(source: ArrayLike | FilePath) -> Body:
 
 
 def codebook_body(source: ArrayLike | FilePath | Mapping[str, Any]) -> Body:
-    """An array, a file, or a record without what the server works out again."""
+    """An array, a file, tables by name, or a record without what the server works out again."""
     if not isinstance(source, Mapping):
         return upload_body(source)
+    if "a_bits" in source or "signatures" in source:
+        archive = io.BytesIO()
+        np.savez(archive, **source)
+        return Body.of(archive.getvalue())
     record = {name: source[name] for name in _CODEBOOK_FIELDS if name in source}
     for name in "precoders", "vectors":
         # In JSON, the two layers of a real array would be read as real and imaginary parts.

@@ -208,9 +208,9 @@ class Lab:
         """Stores a codebook, and gives its id, for `{"scheme": "codebook", "id": ...}`.
 
         Args:
-            precoders: W as K x M x L, or K x M beams, at any scale; the path of a file; or a
-                record from `codebook(id)` or a design's `result["codebooks"]`, which keeps its
-                `encoder`, `trained_on` and `designed_for`.
+            precoders: W as K x M x L, or K x M beams, at any scale; the path of a file;
+                `tables(id)`; or a record from `codebook(id)` or a design's `result["codebooks"]`,
+                which keeps its `encoder`, `trained_on` and `designed_for`.
             name: What lists and legends call it.
             axes: For another layout, a letter an axis: `k` precoder, `n` antenna, `l` layer, and
                 `c` for real and imaginary.

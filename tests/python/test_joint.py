@@ -1,5 +1,7 @@
 """A joint codebook goes out and comes back, keeps to its link, and decodes as the manual says."""
 
+# mypy: allow-untyped-defs, allow-untyped-calls, no-check-untyped-defs
+
 import urllib.request
 
 import numpy as np
@@ -36,7 +38,7 @@ def keep(lab, codebook, frames, **link):
 
 
 def test_every_export_comes_back_as_the_same_codebook(lab, designed, tmp_path):
-    copies = [lab.add_codebook(lab.codebook(designed))]
+    copies = [lab.add_codebook(lab.codebook(designed)), lab.add_codebook(lab.tables(designed))]
     for name in "export.npz", "export.mat":
         urllib.request.urlretrieve(f"{lab.url}/api/v1/codebooks/{designed}/{name}", tmp_path / name)
         copies.append(lab.add_codebook(tmp_path / name))

@@ -1,5 +1,7 @@
 """Sets with instants, and what a job makes of them, against NumPy."""
 
+# mypy: allow-untyped-defs, allow-untyped-calls, no-check-untyped-defs
+
 import io
 from urllib.request import urlopen
 

@@ -51,7 +51,9 @@ const factsOf = ({ encoder, training, coherence, ...codebook }) => ({
     `${codebook.stages ?? codebook.precoders.length} (${plural(codebook.feedback_bits, "bit")})`,
   Subbands: codebook.subbands !== undefined && String(codebook.subbands),
   "N × L": `${codebook.dimension} × ${codebook.columns}`,
-  "Weights of the last precoder": codebook.staged?.refining?.weights.map((weight) => brief(weight)).join(", "),
+  "Weights of the last precoder": codebook.staged?.refining?.weights
+    .map((weight) => brief(weight))
+    .join(", "),
   "Index rule": !codebook.joint && indexRule(encoder),
   Coherence: coherence !== null && brief(coherence),
   Objective: training && measure(training.objective),

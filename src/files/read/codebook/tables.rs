@@ -86,7 +86,7 @@ pub fn from_arrays(
         })
     };
     (text("staged").or(text("joint")).is_some()
-        || arrays.field("a_bits").or(arrays.field("signatures")).is_some())
+        || ["a_bits", "signatures", "roughness"].iter().any(|name| arrays.field(name).is_some()))
     .then(read)
 }
 

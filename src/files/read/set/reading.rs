@@ -122,7 +122,10 @@ impl Reading {
         options: &SetOptions,
     ) -> Read<Self> {
         let (array, letters) = (describe(&stored.shape), options.axes.as_deref().or(headed));
-        let missing = || format!("is missing, and an array of {array} has no default. {LETTERS}");
+        let of_time =
+            if default_axes(stored, tool, true).is_some() { " without interval_ms" } else { "" };
+        let missing =
+            || format!("is missing, and an array of {array} has no default{of_time}. {LETTERS}");
         let axes = match letters {
             Some(letters) => given_axes(letters, stored, tool)?,
             None => default_axes(stored, tool, options.interval_ms.is_some())
