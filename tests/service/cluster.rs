@@ -178,7 +178,7 @@ fn a_unit_that_always_fails_or_kills_its_worker_ends_its_job() {
                 tokio::time::sleep(std::time::Duration::from_millis(200)).await;
             }
         });
-        assert_ends(&broken, "does not belong to its setting");
+        assert_ends(&broken, "unknown variant `Anneal`");
         holder.abort();
     });
 }
