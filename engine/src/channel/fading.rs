@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fearless_simd_macros::simd;
 
-use super::{Channel, ChannelSet, Statistics, Subset};
+use super::{Channel, ChannelSet, Moving, Statistics, Subset};
 use crate::matrix::{narrow, narrow_rows};
 use crate::simd::*;
 
@@ -77,6 +77,15 @@ enum DrawnFrom<S: Simd> {
         /// The latest 16 samples, when the set is not in memory.
         fetched: Vec<Cx32>,
     },
+}
+
+/// What training needs of a channel, which is less than all of it.
+pub trait Digest<S: Simd> {
+    /// What tells it from every other kind and size of digest.
+    fn name(&self) -> [usize; 3];
+    /// Works it out from `gains`, which are `F x R x M`. A lane's depends on that lane alone.
+    fn find(&mut self, simd: S, gains: &[ComplexLanes<S>]);
+    fn entries(&mut self) -> &mut [ComplexLanes<S>];
 }
 
 /// A channel ready to be drawn. Gains are listed by frequency, receive antenna and transmit antenna.
@@ -154,6 +163,38 @@ impl<S: Simd> Fading<S> {
         match &mut self.source {
             DrawnFrom::Pool(pool) => _ = pool.take(simd, streams, 1),
             _ => self.draw_now(simd, streams),
+        }
+    }
+
+    /// Sets `digest` to that of the next 16 channels. A set keeps it for their next visit, in place of them.
+    pub fn draw_digest(&mut self, simd: S, streams: &mut Streams<S>, digest: &mut dyn Digest<S>) {
+        let (size, mut place) = (digest.entries().len(), None);
+        if let DrawnFrom::Set { subset, set, position, fetched, .. } = &mut self.source
+            && let Some(cache) = set.digests(digest.name(), size)
+        {
+            let rows: [usize; LANES] =
+                std::array::from_fn(|lane| subset.sample(*position + lane as u64));
+            if cache.fetch(&rows, fetched).is_some() {
+                *position += LANES as u64;
+                return ComplexLanes::gather(
+                    simd,
+                    fetched,
+                    &std::array::from_fn(|lane| lane * size),
+                    digest.entries(),
+                );
+            }
+            subset.moving =
+                set.recipe().map(|(model, scale)| Box::new(Moving { model: model.clone(), scale }));
+            place = Some((cache, rows));
+        }
+        self.draw_now(simd, streams);
+        digest.find(simd, &self.fed_back);
+        if let Some((cache, rows)) = place {
+            let mut entries = vec![Cx32::ZERO; LANES * size];
+            ComplexLanes::scatter(simd, digest.entries(), size, &mut entries);
+            rows.iter()
+                .zip(entries.chunks_exact(size))
+                .for_each(|(row, own)| cache.keep(*row, own));
         }
     }
 
@@ -288,5 +329,38 @@ mod tests {
             let expected = space * time * f64::from(a / 2 % 2 == b / 2 % 2) * 0.25;
             assert!((products[(a, b)] / count - expected).norm() < 4.0 * 0.25 / count.sqrt());
         }
+    }
+
+    #[test]
+    fn a_kept_digest_is_the_one_that_is_worked_out() {
+        let model = serde_json::json!({
+            "model": "cdl-c", "panel": [4, 2], "receive_antennas": 4, "azimuth_range_deg": 120, "frequencies": 9,
+            "bandwidth_mhz": 10, "delay_spread_ns": 300, "samples": 40, "seed": 1,
+        });
+        let (simd, model): (_, super::super::models::Model) =
+            (scalar(), serde_json::from_value(model).unwrap());
+        let channel = Channel::Set(Subset::whole("h".into(), model.shape()));
+        let digests = |folder: Option<&std::path::Path>| {
+            let set = Arc::new(ChannelSet::remade("h".into(), model.clone(), 0.5, folder));
+            let (mut fading, mut all) = (Fading::new(simd, &channel, 16, Some(&set)), Vec::new());
+            // Both kinds have as many entries, and the later draws come round to other lanes.
+            let size = crate::channel::SketchSize { frequencies: 3, rows: 2, rounds: 1 };
+            let mut modes = crate::channel::Modes::new(simd, &channel, 16, 3, 2);
+            let kinds: [&mut dyn Digest<_>; 2] =
+                [&mut modes, &mut crate::channel::Sketch::new(simd, size, &channel, 16)];
+            for digest in kinds {
+                for _ in 0..5 {
+                    fading.draw_digest(simd, &mut Streams::new(simd, Key::new(0)), digest);
+                    all.extend(
+                        digest
+                            .entries()
+                            .iter()
+                            .flat_map(|entry| [0, 15].map(|lane| entry.lane(lane))),
+                    );
+                }
+            }
+            all
+        };
+        assert_eq!(digests(Some(&std::env::temp_dir())), digests(None));
     }
 }

@@ -8,9 +8,11 @@ mod gaussian;
 pub mod models;
 mod modes;
 mod repeats;
+mod row_cache;
 mod samples;
 mod set;
 mod shape;
+mod sketch;
 mod strongest_mode;
 mod subbands;
 mod tilt;
@@ -18,7 +20,7 @@ mod timeline;
 
 use serde::{Deserialize, Serialize};
 
-pub use fading::{Fading, GaussianDraw, pick_frequencies};
+pub use fading::{Digest, Fading, GaussianDraw, pick_frequencies};
 pub use fingerprints::{Fingerprinter, Fingerprints, Overlap, SampleIndex};
 pub use gaussian::{Correlation, Gaussian, Statistics};
 pub use modes::{Modes, orthogonalise};
@@ -26,6 +28,7 @@ pub use repeats::{RepeatSearch, Repeats};
 pub use samples::{ChannelSet, SetWriter};
 pub use set::{Moving, Part, Split, Subset};
 pub use shape::SetShape;
+pub use sketch::{Sketch, SketchSize, sketch_rows};
 pub use subbands::{Overlaps, Subbands};
 pub use tilt::Tilt;
 pub use timeline::{Reporting, Timeline};

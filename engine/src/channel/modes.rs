@@ -5,7 +5,7 @@
 
 use fearless_simd_macros::simd;
 
-use super::{Channel, Subbands, strongest_mode};
+use super::{Channel, Digest, Subbands, strongest_mode};
 use crate::simd::*;
 
 const MAX_SWEEPS: usize = 12;
@@ -72,6 +72,20 @@ impl<S: Simd> Modes<S> {
                 beams.copy_from_slice(&self.jacobi.vectors[..size]);
             }
         }
+    }
+}
+
+impl<S: Simd> Digest<S> for Modes<S> {
+    fn name(&self) -> [usize; 3] {
+        [self.subbands.count, self.count(), 0]
+    }
+
+    fn find(&mut self, simd: S, gains: &[ComplexLanes<S>]) {
+        Modes::find(self, simd, gains);
+    }
+
+    fn entries(&mut self) -> &mut [ComplexLanes<S>] {
+        &mut self.beams
     }
 }
 

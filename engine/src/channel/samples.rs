@@ -3,22 +3,30 @@
 use std::fs::File;
 use std::io::{self, Write};
 use std::ops::Range;
-use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::models::Model;
+use super::row_cache::{RowCache, read_at};
 use super::shape::SetShape;
 use crate::packed::{COMPLEX_BYTES, decode_complex, encode_complex};
 use crate::simd::Cx32;
 
-/// A model's larger set is made again at each visit, rather than fill the disk.
-const MOST_CACHED_BYTES: u64 = 2 << 30;
+/// A smaller sample is as soon digested again as its digest is read.
+const LEAST_DIGESTED_ENTRIES: usize = 512;
+
+/// The kinds of digest that a set keeps at one time.
+const MOST_DIGESTS: usize = 4;
 
 /// A set's samples: `S x T x F x R x M` entries of `H` in `y = H W x`, the last index fastest, of mean power 1.
 pub struct ChannelSet {
     pub id: String,
     pub shape: SetShape,
     storage: Storage,
+    /// Where it keeps nameless files, if it may.
+    folder: Option<PathBuf>,
+    /// What training has made of its samples, by the digest's name, latest first.
+    digests: Mutex<Vec<([usize; 3], Arc<RowCache>)>>,
 }
 
 enum Storage {
@@ -29,29 +37,9 @@ enum Storage {
     Remade {
         model: Model,
         scale: f32,
-        cache: Option<Cache>,
+        /// Those that have been made so far. Only a set of one instant has this.
+        cache: Option<RowCache>,
     },
-}
-
-/// The samples that have been made so far, in a sparse file. Only a set of one instant has this.
-struct Cache {
-    file: File,
-    /// A bit for each row.
-    present: Vec<AtomicU64>,
-}
-
-impl Cache {
-    fn has(&self, row: usize) -> bool {
-        self.present[row / 64].load(Ordering::Acquire) >> (row % 64) & 1 == 1
-    }
-
-    /// Keeps a sample, unless the disk is full: it can always be made again.
-    fn keep(&self, row: usize, sample: &[Cx32]) {
-        let bytes = encode_complex(sample);
-        if write_at(&self.file, row as u64 * bytes.len() as u64, &bytes).is_ok() {
-            self.present[row / 64].fetch_or(1 << (row % 64), Ordering::Release);
-        }
-    }
 }
 
 impl std::fmt::Debug for ChannelSet {
@@ -61,14 +49,37 @@ impl std::fmt::Debug for ChannelSet {
 }
 
 impl ChannelSet {
+    fn new(id: String, shape: SetShape, storage: Storage) -> Self {
+        Self { id, shape, storage, folder: None, digests: Mutex::default() }
+    }
+
+    /// The same set, which may keep nameless files in `folder` for as long as it lasts.
+    pub fn caching_in(self, folder: Option<&Path>) -> Self {
+        Self { folder: folder.map(Into::into), ..self }
+    }
+
+    /// The place for each sample's digest of this `name` and `size`, if it is worth keeping.
+    pub(super) fn digests(&self, name: [usize; 3], size: usize) -> Option<Arc<RowCache>> {
+        let folder =
+            self.folder.as_ref().filter(|_| self.shape.instant_size() >= LEAST_DIGESTED_ENTRIES)?;
+        let mut digests = self.digests.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, cache)) = digests.iter().find(|(known, _)| *known == name) {
+            return Some(cache.clone());
+        }
+        let cache = Arc::new(RowCache::new(folder, self.shape.samples, size)?);
+        digests.truncate(MOST_DIGESTS - 1);
+        digests.insert(0, (name, cache.clone()));
+        Some(cache)
+    }
+
     /// A set whose entries are in memory.
     pub fn held(id: String, shape: SetShape, entries: Vec<Cx32>) -> Self {
-        Self { id, shape, storage: Storage::Held(entries) }
+        Self::new(id, shape, Storage::Held(entries))
     }
 
     /// The set whose entries' bytes fill `file`.
     pub fn of_file(id: String, shape: SetShape, file: File) -> io::Result<Self> {
-        let filed = Self { id, shape, storage: Storage::Filed(file) };
+        let filed = Self::new(id, shape, Storage::Filed(file));
         if !shape.is_held() {
             return Ok(filed);
         }
@@ -84,14 +95,10 @@ impl ChannelSet {
     /// nameless file there for as long as the set lasts.
     pub fn remade(id: String, model: Model, scale: f32, folder: Option<&Path>) -> Self {
         let shape = model.shape();
-        let file = folder
-            .filter(|_| shape.instants == 1 && shape.bytes() <= MOST_CACHED_BYTES)
-            .and_then(|folder| tempfile::tempfile_in(folder).ok());
-        let cache = file.map(|file| Cache {
-            file,
-            present: (0..shape.samples.div_ceil(64)).map(|_| AtomicU64::new(0)).collect(),
-        });
-        Self { id, shape, storage: Storage::Remade { model, scale, cache } }
+        let cache = folder
+            .filter(|_| shape.instants == 1)
+            .and_then(|folder| RowCache::new(folder, shape.samples, shape.sample_size()));
+        Self::new(id, shape, Storage::Remade { model, scale, cache }).caching_in(folder)
     }
 
     /// All its entries, if they are in memory.
@@ -192,6 +199,7 @@ pub struct SetWriter {
     shape: SetShape,
     entries: Vec<Cx32>,
     file: Option<File>,
+    folder: PathBuf,
 }
 
 impl SetWriter {
@@ -203,7 +211,7 @@ impl SetWriter {
         } else {
             shape.samples * shape.sample_size()
         });
-        Ok(Self { shape, entries, file })
+        Ok(Self { shape, entries, file, folder: folder.into() })
     }
 
     /// Takes the next whole entries.
@@ -217,34 +225,9 @@ impl SetWriter {
 
     /// The set, once all of it is written.
     pub fn finish(self, id: String) -> ChannelSet {
-        ChannelSet {
-            id,
-            shape: self.shape,
-            storage: self.file.map_or(Storage::Held(self.entries), Storage::Filed),
-        }
+        let storage = self.file.map_or(Storage::Held(self.entries), Storage::Filed);
+        ChannelSet::new(id, self.shape, storage).caching_in(Some(&self.folder))
     }
-}
-
-#[cfg(unix)]
-fn read_at(file: &File, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
-    std::os::unix::fs::FileExt::read_exact_at(file, bytes, offset)
-}
-
-#[cfg(unix)]
-fn write_at(file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
-    std::os::unix::fs::FileExt::write_all_at(file, bytes, offset)
-}
-
-#[cfg(windows)]
-fn read_at(file: &File, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
-    let count = std::os::windows::fs::FileExt::seek_read(file, bytes, offset)?;
-    if count == bytes.len() { Ok(()) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
-}
-
-#[cfg(windows)]
-fn write_at(file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
-    let count = std::os::windows::fs::FileExt::seek_write(file, bytes, offset)?;
-    if count == bytes.len() { Ok(()) } else { Err(io::ErrorKind::WriteZero.into()) }
 }
 
 #[cfg(test)]
@@ -265,7 +248,7 @@ mod tests {
         file.write_all(&bytes).unwrap();
         for set in [
             ChannelSet::of_file(id(), shape, file.try_clone().unwrap()).unwrap(),
-            ChannelSet { id: id(), shape, storage: Storage::Filed(file) },
+            ChannelSet::new(id(), shape, Storage::Filed(file)),
             ChannelSet::remade(id(), model.clone(), 0.5, None),
             ChannelSet::remade(id(), model, 0.5, Some(&std::env::temp_dir())),
         ] {

@@ -19,7 +19,7 @@ mod similarity;
 pub use awgn_error_rate::AwgnErrorRate;
 pub use code::{CodeKind, InnerCode, MAX_ML_SEARCH, ml_search_size};
 pub use codebook::{Codebook, IndexRule, MAX_FEEDBACK_BITS, Precoders};
-pub use columns::Pieces;
+
 pub use forms::{FactoredForms, HermitianForms};
 pub use leader::Leader;
 pub use lookup::Lookup;

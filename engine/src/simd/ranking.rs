@@ -6,6 +6,7 @@ use super::*;
 
 /// The low bits of a key, which hold a place.
 const PLACE_BITS: u32 = 0xFF;
+const WIDE_PLACE_BITS: u32 = 0x7FF;
 
 /// `power` to four digits, with its `place` (under 256) in the bits that this frees. No two places
 /// have equal keys, and of equal powers the earlier place has the larger.
@@ -18,6 +19,18 @@ pub fn key<S: Simd>(power: Lanes<S>, place: usize) -> Lanes<S> {
 #[inline(always)]
 pub fn place<S: Simd>(key: Lanes<S>) -> Words<S> {
     (key.bitcast::<Words<S>>() & PLACE_BITS) ^ PLACE_BITS
+}
+
+/// The same for a place under 2048, which leaves `power` between three and four digits.
+#[inline(always)]
+pub fn wide_key<S: Simd>(power: Lanes<S>, place: usize) -> Lanes<S> {
+    ((power.max(1e-30).bitcast::<Words<S>>() | WIDE_PLACE_BITS) ^ place as u32).bitcast()
+}
+
+/// The place in such a key.
+#[inline(always)]
+pub fn wide_place<S: Simd>(key: Lanes<S>) -> Words<S> {
+    (key.bitcast::<Words<S>>() & WIDE_PLACE_BITS) ^ WIDE_PLACE_BITS
 }
 
 /// Fills `largest` with the largest of `keys`, descending.

@@ -22,13 +22,18 @@ pub enum Model {
     Urban(urban::Urban),
 }
 
+/// Multiplies `entries` by `scale`.
+pub fn scale_entries(entries: &mut [Cx32], scale: f32) {
+    if scale != 1.0 {
+        entries.iter_mut().for_each(|entry| *entry *= scale);
+    }
+}
+
 impl Model {
     /// [`Sampler::generate_at`], times the `scale` that gives its set a mean power of 1.
     pub fn generate_scaled(&self, rows: &[usize], times_ms: &[f64], scale: f32) -> Vec<Cx32> {
         let mut entries = self.generate_at(rows, times_ms);
-        if scale != 1.0 {
-            entries.iter_mut().for_each(|entry| *entry *= scale);
-        }
+        scale_entries(&mut entries, scale);
         entries
     }
     /// What determines its set. Motion does not, unless that has several instants.

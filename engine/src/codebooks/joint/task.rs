@@ -120,8 +120,8 @@ impl Kernel for Visit<'_> {
                 return None;
             }
             fading.seek(first);
-            fading.draw(simd, &mut Streams::new(simd, Key::new(recipe.seed).child(0).child(first)));
-            modes.find(simd, fading.fed_back());
+            let mut streams = Streams::new(simd, Key::new(recipe.seed).child(0).child(first));
+            fading.draw_digest(simd, &mut streams, &mut modes);
             let lanes = LANES.min((samples.end - first) as usize);
             for (layer, cells) in scheme.codebook.layers.iter().enumerate() {
                 encoder.frame.take_layer(modes.beams(), layer);

@@ -67,6 +67,11 @@ impl Covq {
         least.max(if problem.is_tilted() { ample } else { 0 }).min(affordable(budget)).max(1)
     }
 
+    /// Roughly the most nanoseconds for an entry of the history, which is measured on whole samples.
+    pub(super) fn watching_cost(&self) -> f64 {
+        UNIT_COST / 2.0 * self.problem.descent_cost() / self.problem.sample_cost()
+    }
+
     fn schedule(&self, steps: u64, effort: usize, (first, last): (f64, f64)) -> Schedule {
         let problem = &self.problem;
         // A Chernoff bound's curvature grows with the number of fading gains that a precoder acts on.
@@ -173,8 +178,10 @@ impl Covq {
         let entries = (problem.dimension
             * if problem.is_tilted() { problem.antennas.pow(2) } else { 4 * problem.columns })
             as f64;
-        let cost =
-            groups as f64 * self.group_cost() + problem.count() as f64 * (500.0 + 10.0 * entries);
+        let is_descent = matches!(phase, Phase::Explore(_) | Phase::Refine(_) | Phase::Polish(_));
+        let sample_cost = if is_descent { problem.descent_cost() } else { problem.sample_cost() };
+        let cost = (groups * LANES) as f64 * sample_cost
+            + problem.count() as f64 * (500.0 + 10.0 * entries);
         (steps, ((UNIT_COST / cost) as u64).clamp(1, steps), cost)
     }
 

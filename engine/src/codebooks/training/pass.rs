@@ -29,9 +29,16 @@ impl Samples {
     /// Draws the `group`-th of these groups, which are the same channels whenever they come round.
     #[inline(always)]
     pub fn draw<S: Simd>(&self, simd: S, group: u64, fading: &mut Fading<S>) {
+        let mut streams = self.seek(simd, group, fading);
+        fading.draw(simd, &mut streams);
+    }
+
+    /// Takes `fading` to that group, and returns the streams to draw it with.
+    #[inline(always)]
+    pub fn seek<S: Simd>(&self, simd: S, group: u64, fading: &mut Fading<S>) -> Streams<S> {
         let position = self.position(group);
         fading.seek(position * LANES as u64);
-        fading.draw(simd, &mut Streams::new(simd, self.key.child(position)));
+        Streams::new(simd, self.key.child(position))
     }
 
     /// The first `groups` groups of a set of that size.

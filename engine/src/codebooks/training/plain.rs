@@ -8,7 +8,7 @@ use fearless_simd_macros::simd;
 
 use super::pass::{Measurement, Samples, TrainingContext};
 use super::problem::wrong_draws;
-use crate::channel::Fading;
+use crate::channel::{Fading, Sketch};
 use crate::feedback::Transition;
 use crate::link::{Scorer, Slopes, Viewer};
 use crate::matrix::{Matrix, in_lane, widen};
@@ -45,11 +45,14 @@ impl Kernel for PlainPass<'_> {
         let table: Vec<Matrix> = self.factors.iter().map(|factor| problem.whole(factor)).collect();
         let mut fading = Fading::new(simd, channel, problem.antennas, set);
         let mut viewer = Viewer::new(simd, &score, channel, table[0].shape());
-        let mut scorer = Scorer::for_training(simd, &score, &table, viewer.rows);
+        let size = problem.sketch().filter(|_| self.with_gradient);
+        let mut sketch = size.map(|size| Sketch::new(simd, size, channel, problem.antennas));
+        let rows = size.map_or(viewer.rows, |size| size.rows);
+        let mut scorer = Scorer::for_training(simd, &score, &table, rows);
         let noisy = (!problem.feedback.is_clean()).then(|| transition.clone());
         let mut picker = Picker::new(simd, noisy, count, &[]);
         let mut gradient = self.with_gradient.then(|| Gradient {
-            slopes: Slopes::new(simd, &score, &table, viewer.rows),
+            slopes: Slopes::new(simd, &score, &table, rows),
             sums: vec![Cx32::ZERO; count * table[0].len()],
             draws: if problem.feedback.is_clean() { 0 } else { wrong_draws(count) },
         });
@@ -57,8 +60,17 @@ impl Kernel for PlainPass<'_> {
         let mut streams =
             Streams::new(simd, samples.key.child(WRONG_INDEX_STREAM).child(samples.first));
         for group in 0..samples.groups as u64 {
-            samples.draw(simd, group, &mut fading);
-            let mut seen = viewer.show(simd, fading.fed_back());
+            let mut seen = match &mut sketch {
+                Some(sketch) => {
+                    let mut streams = samples.seek(simd, group, &mut fading);
+                    fading.draw_digest(simd, &mut streams, sketch);
+                    &sketch.gains
+                }
+                None => {
+                    samples.draw(simd, group, &mut fading);
+                    viewer.show(simd, fading.fed_back())
+                }
+            };
             let mut costs = scorer.score(simd, seen);
             let (sent, mut cost) = picker.pick(simd, costs);
             if channel.decorrelates() || gradient.is_some() {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::channel::{Channel, Gaussian};
+use crate::channel::{Channel, Gaussian, SketchSize};
 use crate::feedback::Feedback;
 use crate::link::{Criterion, IndexRule, Precoders, Score, View};
 use crate::matrix::{self, Cx, Matrix};
@@ -89,6 +89,31 @@ impl Problem {
         self.score().view().0 == View::Power
             && self.columns == self.dimension
             && !self.is_constant_modulus
+    }
+
+    /// The sketch of each sample that descent takes in its place, if that serves.
+    pub(super) fn sketch(&self) -> Option<SketchSize> {
+        let (frequencies, rows) = *[(1, 4), (1, 6), (2, 6), (2, 6)].get(self.whole_rank() - 1)?;
+        let size = SketchSize { frequencies, rows, rounds: 2 };
+        Some(size).filter(|size| {
+            self.score().suits_a_sketch(self.whole_rank())
+                && size.shortens(&self.channel)
+                && self.whole_rank() <= self.channel.receive_antennas()
+        })
+    }
+
+    /// The columns of the precoder on all antennas.
+    fn whole_rank(&self) -> usize {
+        let floor = if self.min_eigenvalue == 0.0 { 0 } else { self.dimension };
+        self.antennas - self.dimension + self.columns + floor
+    }
+
+    /// As [`Self::sample_cost`], in a step of descent.
+    pub(super) fn descent_cost(&self) -> f64 {
+        let share = |size: SketchSize| {
+            (size.frequencies * size.rows + 1) as f64 / self.channel.rows() as f64
+        };
+        self.sample_cost() * self.sketch().map_or(1.0, share)
     }
 
     /// Roughly the nanoseconds that a training sample takes. It sizes work units.

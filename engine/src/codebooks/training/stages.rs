@@ -18,7 +18,6 @@ use crate::link::{CodeKind, Codebook, Precoders};
 use crate::matrix;
 use crate::schemes::Labels;
 use crate::simd::{Isa, LANES};
-use crate::work::UNIT_COST;
 
 impl Covq {
     /// Runs one task. `set` holds the samples of the problem's channel, if it has any.
@@ -45,7 +44,7 @@ impl Covq {
                 let initial_errors = if is_opening { self.opening(entrant).errors } else { 1.0 };
                 let first = entrant as u64 * schedule.steps * schedule.groups as u64;
                 let samples = self.training_stretch(first, schedule.groups);
-                let watched = self.training_stretch(0, self.step_groups(4, UNIT_COST / 2.0));
+                let watched = self.training_stretch(0, self.step_groups(4, self.watching_cost()));
                 let descent =
                     Descent { context, schedule, steps, initial_errors, samples, watched };
                 descend(&descent, &mut candidate, abandon)?;

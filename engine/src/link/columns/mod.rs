@@ -15,9 +15,9 @@ use fearless_simd_macros::simd;
 use super::leader::Leader;
 use crate::matrix::{Cx, Matrix, narrow};
 use crate::simd::*;
-use distinct::Distinct;
-pub use pieces::Pieces;
-use product_tree::ProductTree;
+pub(super) use distinct::Distinct;
+use pieces::{Pieces, Ports};
+use product_tree::{ProductTree, Split};
 use quartets::Quartets;
 
 /// The columns of a codebook.
@@ -34,7 +34,9 @@ impl Columns {
     pub fn plain(table: &[Matrix], amplitude: f64) -> Self {
         let columns: Vec<&[Cx]> =
             table.iter().flat_map(|p| p.as_slice().chunks(p.nrows())).collect();
-        let tree = ProductTree::Whole(Pieces::new(&columns, 0, |entry| narrow(entry * amplitude)));
+        let tree = ProductTree::Whole(Pieces::new(&columns, Ports::ALL, |entry| {
+            narrow(entry * amplitude)
+        }));
         Self { tree, quartets: None, places: (0..columns.len()).collect() }
     }
 
@@ -44,7 +46,8 @@ impl Columns {
             let mut whole = Distinct::default();
             let columns = table.iter().flat_map(|p| p.as_slice().chunks(p.nrows()));
             let places = columns.map(|column| whole.add(column).0).collect();
-            let tree = ProductTree::new(&whole, 0);
+            // The halves of a whole column are its polarisations, which quartets need.
+            let tree = ProductTree::new(&whole, Ports::ALL, &[Split::Runs]);
             Self { quartets: Quartets::of(&tree), tree, places }
         });
         columns.tree.scale(amplitude as f32);

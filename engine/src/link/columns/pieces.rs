@@ -12,17 +12,24 @@ const LONG: usize = 16;
 pub struct Pieces {
     /// Each entry's real part, imaginary part, and their sum.
     pairs: Vec<[[f32; 3]; 2]>,
-    /// The first antenna that they act on, and how many.
-    antennas: (usize, usize),
+    ports: Ports,
+    length: usize,
+}
+
+/// The antennas that a vector acts on: the `first`, and every `stride`-th after it.
+#[derive(Clone, Copy, Debug)]
+pub struct Ports {
+    pub first: usize,
+    pub stride: usize,
+}
+
+impl Ports {
+    pub const ALL: Self = Self { first: 0, stride: 1 };
 }
 
 impl Pieces {
-    /// Of `vectors` that start at `first_antenna`, with each entry as `convert` gives it.
-    pub fn new<T: Copy>(
-        vectors: &[&[T]],
-        first_antenna: usize,
-        convert: impl Fn(T) -> Cx32,
-    ) -> Self {
+    /// Of `vectors` on these `ports`, with each entry as `convert` gives it.
+    pub fn new<T: Copy>(vectors: &[&[T]], ports: Ports, convert: impl Fn(T) -> Cx32) -> Self {
         let entry = |entry: &T| {
             let Cx32 { re, im } = convert(*entry).conj();
             [re, im, re + im]
@@ -34,7 +41,7 @@ impl Pieces {
                 pair[0].iter().zip(pair[pair.len() - 1]).map(|(a, b)| [entry(a), entry(b)]),
             );
         }
-        Self { pairs, antennas: (first_antenna, length) }
+        Self { pairs, ports, length }
     }
 
     /// Multiplies every vector by `amplitude`.
@@ -53,12 +60,7 @@ impl Pieces {
 
     /// Its vectors, rounded up to an even number.
     pub fn count(&self) -> usize {
-        self.pairs.len() / self.antennas.1 * 2
-    }
-
-    /// The products that [`Self::multiply`] needs room for when it finds powers on this many `rows`.
-    pub fn scratch(&self, rows: usize) -> usize {
-        if self.antennas.1 >= LONG { 0 } else { self.count() * rows }
+        self.pairs.len() / self.length * 2
     }
 
     /// Sets `products`, by vector and then by row of `gains`, or else `powers` to each vector's sum of squares.
@@ -71,7 +73,7 @@ impl Pieces {
         products: &mut [ComplexLanes<S>],
         mut powers: Option<&mut [Lanes<S>]>,
     ) {
-        let ((first, length), size) = (self.antennas, gains.len() / rows);
+        let (Ports { first, stride }, length, size) = (self.ports, self.length, gains.len() / rows);
         if length >= LONG {
             let mut row = 0;
             while row < rows {
@@ -88,11 +90,12 @@ impl Pieces {
             return;
         }
         for row in 0..rows {
-            let (gains, mut at) = (&gains[row * size + first..][..length], row);
+            let (gains, mut at) = (&gains[row * size + first..], row);
             let mut rest = self.pairs.as_slice();
             while let Some((pair, later)) = rest.split_at_checked(length) {
                 let mut sums = [ComplexLanes::zero(simd); 2];
-                for (&[a, b], &gain) in pair.iter().zip(gains) {
+                for (port, &[a, b]) in pair.iter().enumerate() {
+                    let gain = gains[port * stride];
                     sums[0] = sums[0]
                         .plus_product(ComplexLanes::splat(simd, Cx32::new(a[0], a[1])), gain);
                     sums[1] = sums[1]
@@ -118,12 +121,13 @@ impl Pieces {
         products: &mut [ComplexLanes<S>],
         mut powers: Option<&mut [Lanes<S>]>,
     ) -> usize {
-        let ((first, length), size, zero) = (self.antennas, gains.len() / rows, splat(simd, 0.0));
+        let (Ports { first, stride }, length) = (self.ports, self.length);
+        let (size, zero) = (gains.len() / rows, splat(simd, 0.0));
         // Adding the parts beforehand also frees the register that AVX2 would be short of.
         let mut parts = vec![[[zero; 3]; ROWS]; length];
         for at in 0..ROWS {
             for (parts, &ComplexLanes { re, im }) in
-                parts.iter_mut().zip(&gains[(row + at) * size + first..])
+                parts.iter_mut().zip(gains[(row + at) * size + first..].iter().step_by(stride))
             {
                 parts[at] = [re, im, re + im];
             }

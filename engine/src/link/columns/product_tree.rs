@@ -3,7 +3,7 @@
 use fearless_simd_macros::simd;
 
 use super::distinct::Distinct;
-use super::pieces::Pieces;
+use super::pieces::{Pieces, Ports};
 use crate::matrix::{Cx, narrow};
 use crate::simd::*;
 
@@ -23,25 +23,72 @@ pub enum ProductTree {
     Halved(Box<[ProductTree; 2]>, Vec<(usize, usize, Cx32)>),
 }
 
-impl ProductTree {
-    /// The cheapest tree for `distinct`, whose vectors start at `first_antenna`.
-    pub fn new(distinct: &Distinct, first_antenna: usize) -> Self {
-        let vectors: Vec<&[Cx]> = distinct.vectors.iter().map(Vec::as_slice).collect();
-        let whole = Self::Whole(Pieces::new(&vectors, first_antenna, narrow));
-        let half = vectors[0].len() / 2;
-        if half == 0 || !share_a_start(&vectors) {
-            return whole;
+/// A way to part a vector's entries into an upper and a lower half.
+#[derive(Clone, Copy)]
+pub enum Split {
+    /// The first ones and the last ones.
+    Runs,
+    /// The even ones and the odd ones. On beams, the tree is then a fast Fourier transform.
+    Alternate,
+}
+
+impl Split {
+    fn halves(self, vector: &[Cx]) -> [Vec<Cx>; 2] {
+        let (upper, lower) = vector.split_at(vector.len() / 2);
+        match self {
+            Self::Runs => [upper.into(), lower.into()],
+            Self::Alternate => {
+                [0, 1].map(|first| vector[first..].iter().step_by(2).copied().collect())
+            }
         }
-        let (mut upper, mut lower) = (Distinct::default(), Distinct::default());
-        // The upper half of a phase-aligned vector is aligned too, so only the lower has a phase.
-        let join = |vector: &&[Cx]| {
-            let ((a, _), (b, turn)) = (upper.add(&vector[..half]), lower.add(&vector[half..]));
-            (a, b, narrow(turn.conj()))
+    }
+
+    /// Those of each half of a vector of this `length`.
+    fn ports(self, Ports { first, stride }: Ports, length: usize) -> [Ports; 2] {
+        let (offset, stride) = match self {
+            Self::Runs => (length / 2 * stride, stride),
+            Self::Alternate => (stride, 2 * stride),
         };
-        let joins: Vec<_> = vectors.iter().map(join).collect();
-        let upper = Self::new(&upper, first_antenna);
-        let lower = Self::new(&lower, first_antenna + half);
-        let halved = Self::Halved(Box::new([upper, lower]), joins);
+        [first, first + offset].map(|first| Ports { first, stride })
+    }
+
+    /// Whether two upper halves begin alike. Those of trained `vectors` do not, and need no search for more.
+    fn shares_a_start(self, vectors: &[&[Cx]]) -> bool {
+        let mut starts = Distinct::default();
+        let start = |vector: &[Cx]| self.halves(&vector[..vector.len().min(4)]);
+        vectors.iter().enumerate().any(|(count, vector)| starts.add(&start(vector)[0]).0 < count)
+    }
+}
+
+impl ProductTree {
+    /// A cheap tree for `distinct` vectors on these `ports`. Its root has that of `splits` which
+    /// leaves the fewest distinct halves.
+    pub fn new(distinct: &Distinct, ports: Ports, splits: &[Split]) -> Self {
+        let vectors: Vec<&[Cx]> = distinct.vectors.iter().map(Vec::as_slice).collect();
+        let (whole, length) = (Self::Whole(Pieces::new(&vectors, ports, narrow)), vectors[0].len());
+        let part = |split: &Split| {
+            let mut halves = [Distinct::default(), Distinct::default()];
+            // A join has no factor on its upper half, so that must be phase-aligned already.
+            let join = |vector: &&[Cx]| {
+                let [upper, lower] = split.halves(vector);
+                let ((a, own), (b, turn)) = (halves[0].add(&upper), halves[1].add(&lower));
+                ((own - 1.0).norm_sqr() < 1e-14).then(|| (a, b, narrow(turn.conj())))
+            };
+            let joins: Vec<_> = vectors.iter().map(join).collect::<Option<_>>()?;
+            Some((joins, halves, split.ports(ports, length)))
+        };
+        let partings = splits
+            .iter()
+            .filter(|split| length > 1 && split.shares_a_start(&vectors))
+            .filter_map(part);
+        let Some((joins, halves, ports)) =
+            partings.min_by_key(|(_, [upper, lower], _)| upper.vectors.len() + lower.vectors.len())
+        else {
+            return whole;
+        };
+        let halves =
+            [0, 1].map(|at| Self::new(&halves[at], ports[at], &[Split::Runs, Split::Alternate]));
+        let halved = Self::Halved(Box::new(halves), joins);
         if halved.cost() < whole.cost() { halved } else { whole }
     }
 
@@ -120,23 +167,29 @@ impl ProductTree {
                 _ => join(simd, joins, (upper, lower), rows, products),
             };
         };
-        for row in 0..rows {
-            let (upper, lower) = (&upper[row..], &lower[row..]);
-            for (power, &(a, b, turn)) in powers.iter_mut().zip(joins) {
-                let turn = ComplexLanes::splat(simd, turn);
-                let sum = if row == 0 { splat(simd, 0.0) } else { *power };
-                *power = upper[a * rows].plus_product(turn, lower[b * rows]).add_power_to(sum);
-            }
+        match rows {
+            1 => join_powers(simd, joins, (upper, lower), 1, powers),
+            _ => join_powers(simd, joins, (upper, lower), rows, powers),
         }
     }
 }
 
-/// Whether two of `vectors` begin alike. Trained ones do not, and need no search for more. Beams on
-/// a panel do, even when they share nothing longer than one of its columns.
-fn share_a_start(vectors: &[&[Cx]]) -> bool {
-    let mut starts = Distinct::default();
-    let length = vectors[0].len().min(4) / 2;
-    vectors.iter().enumerate().any(|(count, vector)| starts.add(&vector[..length]).0 < count)
+/// Sets `powers` from the products of the upper and the lower halves.
+#[inline(always)]
+fn join_powers<S: Simd>(
+    simd: S,
+    joins: &[(usize, usize, Cx32)],
+    (upper, lower): (&[ComplexLanes<S>], &[ComplexLanes<S>]),
+    rows: usize,
+    powers: &mut [Lanes<S>],
+) {
+    for (power, &(a, b, turn)) in powers.iter_mut().zip(joins) {
+        let (turn, mut sum) = (ComplexLanes::splat(simd, turn), splat(simd, 0.0));
+        for (upper, &lower) in upper[a * rows..][..rows].iter().zip(&lower[b * rows..][..rows]) {
+            sum = upper.plus_product(turn, lower).add_power_to(sum);
+        }
+        *power = sum;
+    }
 }
 
 /// Sets `products` from those of the upper and the lower halves.

@@ -10,6 +10,7 @@ mod precoded;
 mod rate;
 mod scorer;
 mod sgcs;
+mod shortlist;
 mod slopes;
 
 use fearless_simd_macros::simd;
@@ -187,6 +188,12 @@ impl Score {
     /// The score of an encoder that has been checked.
     pub fn new(rule: &IndexRule, antennas: usize) -> Self {
         Self::try_new(rule, antennas).expect("an rule has what its criterion needs")
+    }
+
+    /// Whether a [`crate::channel::Sketch`] ranks precoders of this `rank` as it does. A linear receiver's
+    /// rate turns on each frequency's own interference, and an error rate on its fades, which a sketch blurs.
+    pub fn suits_a_sketch(&self, rank: usize) -> bool {
+        matches!(self, Self::Rate(_)) && (rank == 1 || self.view().0 == View::Layers(Receiver::Ml))
     }
 
     /// The cost of a precoder of which it sees one number.

@@ -2,6 +2,7 @@
 
 use fearless_simd_macros::simd;
 
+use super::shortlist::Shortlist;
 use super::{Score, View};
 use crate::channel::{Channel, Modes};
 use crate::link::columns::Columns;
@@ -64,6 +65,7 @@ pub struct Scorer<S: Simd> {
     precoded: Precoded<S>,
     /// The entries of one frequency of the channel.
     size: usize,
+    shortlist: Option<Box<Shortlist<S>>>,
     pub points: Vec<Scores<S>>,
 }
 
@@ -112,8 +114,15 @@ impl<S: Simd> Scorer<S> {
         Self {
             precoded,
             size: rows * table[0].nrows(),
+            shortlist: None,
             points: scores.into_iter().map(start).collect(),
         }
+    }
+
+    /// Lets it find the best of its `table` from a shortlist, where that saves time on `channel`.
+    pub fn use_shortlist(&mut self, simd: S, table: &[Matrix], channel: &Channel) {
+        let scores = self.points.iter().map(|point| point.score.clone()).collect();
+        self.shortlist = Shortlist::new(simd, scores, table, channel).map(Box::new);
     }
 
     /// The complex products that each row of a channel costs.
@@ -157,7 +166,8 @@ impl<S: Simd> Scorer<S> {
     /// The precoder of least cost and that cost, if it can be found without the others' costs.
     #[inline(always)]
     pub fn best(&mut self, simd: S, gains: &[ComplexLanes<S>]) -> Option<(Words<S>, Lanes<S>)> {
-        if gains.len() > self.size || !self.precoded.is_ranked_by_one_number() {
+        let has_best = gains.len() == self.size && self.precoded.is_ranked_by_one_number();
+        if !has_best && self.shortlist.is_none() {
             return None;
         }
         self.points[0].needs_all = false;
@@ -169,10 +179,41 @@ impl<S: Simd> Scorer<S> {
     #[inline(never)]
     #[simd]
     pub fn score_all(&mut self, simd: S, gains: &[ComplexLanes<S>]) {
+        self.points.iter_mut().for_each(|point| point.best = None);
+        let is_wanted = self.points.iter().any(|point| !point.needs_all);
+        let Some(shortlist) = self.shortlist.as_mut().filter(|_| is_wanted) else {
+            return self.score_the_rest(simd, gains);
+        };
+        let (is_poor, mut doubted) = (shortlist.start(simd, gains), Vec::new());
+        for (at, point) in self.points.iter_mut().enumerate().filter(|(_, point)| !point.needs_all)
+        {
+            let best = if is_poor.all_true() {
+                Leader::new(simd)
+            } else {
+                shortlist.best(simd, at, gains)
+            };
+            match is_poor.any_true() {
+                true => doubted.push((at, best)),
+                false => point.best = Some((best.position, -best.value)),
+            }
+        }
+        self.score_the_rest(simd, gains);
+        // The other lanes keep their choice, which then does not depend on their neighbours.
+        for (at, listed) in doubted {
+            let best = Leader::of(simd, &self.points[at].costs, -1.0);
+            let position = is_poor.select(best.position, listed.position);
+            self.points[at].best = Some((position, -is_poor.select(best.value, listed.value)));
+        }
+    }
+
+    /// The same without a shortlist, for the points that have no best precoder yet.
+    #[inline(never)]
+    #[simd]
+    fn score_the_rest(&mut self, simd: S, gains: &[ComplexLanes<S>]) {
         let (precoded, frequencies) = (&mut self.precoded, gains.len() / self.size);
         let has_best = frequencies == 1 && precoded.is_ranked_by_one_number();
         let (mut strongest, mut is_any_left) = (None, false);
-        for point in &mut self.points {
+        for point in self.points.iter_mut().filter(|point| point.best.is_none()) {
             if has_best && !point.needs_all && precoded.is_ranked_by_power() {
                 let leader = match strongest {
                     Some(leader) => leader,
@@ -182,7 +223,7 @@ impl<S: Simd> Scorer<S> {
                     Some((leader.position, point.score.cost_at(simd, leader.value * point.gain)));
                 continue;
             }
-            (point.best, is_any_left) = (None, true);
+            is_any_left = true;
             if point.needs_all || !has_best {
                 point.costs.fill(splat(simd, 0.0));
             }

@@ -6,7 +6,7 @@
 use super::rounding::Rounding;
 use super::{Cells, Joint, SIGNATURE_AXES};
 use crate::feedback::UplinkFading;
-use crate::schemes::gram::LinearForms;
+use crate::schemes::linear_forms::LinearForms;
 use crate::simd::Cx32;
 
 /// A fading link is taken as this much noisier than its mean, which is a decibel.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::link::{MAX_ANTENNAS, MAX_RANK};
 use crate::packed::COMPLEX_BYTES;
-use crate::schemes::gram::LinearForms;
+use crate::schemes::linear_forms::LinearForms;
 use crate::schemes::staged::{MAX_SUBBANDS, power};
 use crate::simd::Cx32;
 

@@ -5,7 +5,7 @@ use fearless_simd_macros::simd;
 use super::allocation::Slots;
 use super::{Cells, JointShape};
 use crate::link::Leader;
-use crate::schemes::gram::lower_gram;
+
 use crate::simd::*;
 
 /// The chosen cells' tables, and working space.
@@ -204,6 +204,34 @@ impl<S: Simd> Frame<S> {
             for (entry, &port) in row.iter_mut().zip(vector) {
                 *entry = entry.plus_product(weight, port);
             }
+        }
+    }
+}
+
+/// Sets `gram` to the lower triangle of the sum of `r r^H` over the `rows`.
+#[inline(never)]
+#[simd]
+fn lower_gram<S: Simd>(
+    simd: S,
+    rows: &[ComplexLanes<S>],
+    width: usize,
+    gram: &mut Vec<ComplexLanes<S>>,
+) {
+    const TOGETHER: usize = 4;
+    gram.clear();
+    for r in 0..width {
+        // Several sums hide one another's latency. Those past the diagonal are dropped.
+        for first in (0..=r).step_by(TOGETHER) {
+            let (mut sums, columns) = (
+                [ComplexLanes::zero(simd); TOGETHER],
+                std::array::from_fn::<_, TOGETHER, _>(|at| (first + at).min(r)),
+            );
+            for row in rows.chunks_exact(width) {
+                for at in 0..TOGETHER {
+                    sums[at] = sums[at].plus_product(row[r], row[columns[at]].conj());
+                }
+            }
+            gram.extend_from_slice(&sums[..TOGETHER.min(r + 1 - first)]);
         }
     }
 }

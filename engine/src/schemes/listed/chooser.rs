@@ -37,17 +37,21 @@ impl<S: Simd> IndexChooser<S> {
             && channel.frequencies() == 1
             && !rule.criterion().is_gain()
             && (score.view().0 == View::Power || layers == 1);
+        let picker = Picker::of(simd, quantizer);
         let judge = match channel {
             Channel::Gaussian(_) if rule.criterion() == Criterion::Pep => chernoff(rule),
             _ if is_largest_gain => chernoff(&IndexRule::LARGEST_GAIN),
             _ => {
                 let viewer = Viewer::new(simd, &score, channel, (antennas, layers));
-                let scorer =
-                    Scorer::new(simd, &score, &quantizer.whole_table(antennas), viewer.rows);
+                let table = quantizer.whole_table(antennas);
+                let mut scorer = Scorer::new(simd, &score, &table, viewer.rows);
+                if picker.is_plain() {
+                    scorer.use_shortlist(simd, &table, channel);
+                }
                 Judge::Score(viewer, Box::new(scorer))
             }
         };
-        Self { judge, picker: Picker::of(simd, quantizer) }
+        Self { judge, picker }
     }
 
     /// The label to send for each lane's channel, and its expected cost. Only the costs of a gain,

@@ -71,7 +71,13 @@ impl Precoding for Quantizer {
                     if rule.channel.is_some() { layers.max(antennas / 4) } else { layers };
                 0.04 * (count * (10 + antennas * antennas.min(4 * columns * channel.rows()))) as f64
             }
-            _ => Score::new(rule, antennas).cost_of(channel, &self.whole_table(antennas)),
+            _ => {
+                let (score, table) = (Score::new(rule, antennas), self.whole_table(antennas));
+                // A shortlist costs about as much as three frequencies.
+                let is_short = rule.rho.is_clean() && score.is_shortlisted(&table, channel);
+                let share = if is_short { 3.0 / channel.frequencies() as f64 } else { 1.0 };
+                score.cost_of(channel, &table) * share.clamp(0.2, 1.0)
+            }
         };
         scoring + rule.rho.cost(labels.bits()) + (antennas * layers) as f64
     }

@@ -7,12 +7,9 @@
 //! 2 Re(E[b_j]^H p_i) - w E[|b_j|^2] + (w - 1) |E[a_i]|^2 |E[b_j]|^2,    p_i = R conj(E[a_i])
 //! ```
 
-use std::sync::OnceLock;
-
-use super::size::{MAX_SURVIVORS, StageBits};
-use crate::link::Pieces;
+use super::size::StageBits;
 use crate::packed::COMPLEX_BYTES;
-use crate::schemes::gram::LinearForms;
+use crate::schemes::linear_forms::LinearForms;
 use crate::simd::Cx32;
 
 /// `w`. With 1 the cost is the expected squared error. But later stages can mend what is left, and
@@ -42,10 +39,10 @@ pub fn average_over_flips(table: &mut [Cx32], width: usize, rho: f64) {
     }
 }
 
-/// Whether `|p_i|^2` over this many rows of `R` is found sooner from their Gram matrix. Its forms take
-/// less arithmetic from a third as many rows as antennas on, but they do not fit in the cache.
-fn is_quadratic(antennas: usize, rows: usize) -> bool {
-    antennas < 2 * rows && antennas <= 64
+/// The rows of the sketch of `R` on which the `a` are shortlisted, for a greedy search and for others.
+/// Neighbouring subbands are alike, so a few rows hold most of its power.
+pub(super) fn sketched_rows(antennas: usize, subbands: usize, is_greedy: bool) -> usize {
+    (subbands.ilog2().max(2) as usize + if is_greedy { 1 } else { 2 }).min(antennas)
 }
 
 /// The means over feedback errors.
@@ -57,10 +54,8 @@ pub struct Expected {
     pub a_power: Vec<f32>,
     /// `E[|b_j|^2]`.
     pub b_power: Vec<f32>,
-    /// The same `E[a_i]`, to project rows on.
-    pub ports: Pieces,
-    antennas: usize,
-    quadratic: OnceLock<LinearForms>,
+    /// The real and then the imaginary part of a row's projection on each `E[a_i]`.
+    pub ports: LinearForms,
     /// The fall in the cost for each `j`, from `p_i` and one more entry, `(w - 1) |E[a_i]|^2 + i w`.
     pub gains: LinearForms,
 }
@@ -77,46 +72,30 @@ impl Expected {
         average_over_flips(&mut a, antennas, rho);
         average_over_flips(&mut b, subbands, rho);
         average_over_flips(&mut powers, 1, rho);
-        let ports = Pieces::new(&Vec::from_iter(a.chunks(antennas)), 0, |entry| entry);
+        let parts = a
+            .chunks(antennas)
+            .flat_map(|row| row.iter().copied().chain(row.iter().map(|entry| entry * Cx32::I)));
+        let ports = LinearForms::new(parts, 2 * a.len() / antennas);
         let b_power = Vec::from_iter(powers.iter().map(|power| power.re));
         let weights = b.chunks(subbands).zip(&b_power).flat_map(|(row, all)| {
             row.iter().map(|entry| entry * 2.0).chain([Cx32::new(power(row), -all)])
         });
         let gains = LinearForms::new(weights, b_power.len());
         let a_power = a.chunks(antennas).map(power).collect();
-        Self { a_power, a, b, b_power, ports, antennas, quadratic: OnceLock::new(), gains }
-    }
-
-    /// The forms that give each `|p_i|^2` from the lower triangle of `R^T conj(R)`, if `R` has enough `rows` to repay them.
-    pub fn quadratic(&self, rows: usize) -> Option<&LinearForms> {
-        let (a, antennas) = (&self.a, self.antennas);
-        let build = || {
-            let triangle = (0..antennas)
-                .flat_map(|r| (0..=r).map(move |c| (r, c, if c < r { 2.0 } else { 1.0 })));
-            let outer = a.chunks(antennas).flat_map(|row| {
-                triangle.clone().map(|(r, c, times)| row[r] * row[c].conj() * times)
-            });
-            LinearForms::new(outer, a.len() / antennas)
-        };
-        is_quadratic(antennas, rows).then(|| self.quadratic.get_or_init(build))
+        Self { a_power, a, b, b_power, ports, gains }
     }
 
     /// The bytes of a stage of this size, with its means.
     pub fn bytes(bits: StageBits, antennas: usize, subbands: usize) -> usize {
-        let of_form =
-            2 + if is_quadratic(antennas, MAX_SURVIVORS * subbands) { antennas / 2 } else { 0 };
-        COMPLEX_BYTES * (((antennas * (2 + of_form)) << bits.a) + ((3 * subbands) << bits.b))
+        COMPLEX_BYTES * (((3 * antennas) << bits.a) + ((3 * subbands) << bits.b))
     }
 
     /// Roughly the nanoseconds to search a stage of this size for one channel.
     pub fn cost(bits: StageBits, antennas: usize, subbands: usize, survivors: usize) -> f64 {
-        let of_form = if is_quadratic(antennas, 2 * subbands) {
-            antennas
-        } else {
-            4 * subbands * survivors.min(2)
-        };
+        let of_form =
+            3 * survivors.min(2) * sketched_rows(antennas, subbands, survivors == 1).min(subbands);
         let of_path =
-            antennas * subbands * (2 * antennas.min(64) + 80) + ((4 * subbands + 8) << bits.b);
+            antennas * subbands * (60 + 8 * survivors.min(8)) + ((3 * subbands + 8) << bits.b);
         0.011 * (((antennas * of_form) << bits.a) + (survivors + 1) * of_path) as f64
     }
 }

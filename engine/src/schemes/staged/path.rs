@@ -1,6 +1,9 @@
 //! A partial report and its terms, with a channel in each lane.
 
+use fearless_simd_macros::simd;
+
 use super::codebook::StageTables;
+use super::size::MAX_SURVIVORS;
 use crate::simd::*;
 
 /// A stage's indices share a word: `j` above this many bits, and `i` in them.
@@ -109,6 +112,40 @@ impl<S: Simd> Path<S> {
         }
         for (own, &other) in self.sum.iter_mut().zip(&other.sum) {
             *own = own.unless(mask, other);
+        }
+    }
+}
+
+/// Replaces each of the first `paths` by the one among the first `alive` that its `parents` name in
+/// each lane. It goes entry by entry, so that each is loaded once and stored once.
+#[inline(never)]
+#[simd]
+pub(super) fn descend<S: Simd>(simd: S, paths: &mut [Path<S>], alive: usize, parents: &[Words<S>]) {
+    let masks = Vec::from_iter(
+        parents.iter().flat_map(|parent| (0..alive as u32).map(|at| parent.simd_eq(at))),
+    );
+    let before =
+        Vec::from_iter(paths[..alive].iter().map(|path| (path.indices.clone(), path.variance)));
+    for (path, masks) in paths.iter_mut().zip(masks.chunks_exact(alive)) {
+        (path.indices, path.variance) = before[0].clone();
+        for ((indices, variance), mask) in before.iter().zip(masks).skip(1) {
+            path.variance = mask.select(*variance, path.variance);
+            for (own, &other) in path.indices.iter_mut().zip(indices) {
+                *own = mask.select(other, *own);
+            }
+        }
+    }
+    let mut entries = [ComplexLanes::zero(simd); MAX_SURVIVORS];
+    for at in 0..paths[0].sum.len() {
+        for (entry, path) in entries[..alive].iter_mut().zip(&*paths) {
+            *entry = path.sum[at];
+        }
+        for (path, masks) in paths.iter_mut().zip(masks.chunks_exact(alive)) {
+            let mut own = entries[0];
+            for (&entry, &mask) in entries[1..alive].iter().zip(&masks[1..]) {
+                own = own.unless(mask, entry);
+            }
+            path.sum[at] = own;
         }
     }
 }

@@ -3,12 +3,11 @@
 use fearless_simd_macros::simd;
 
 use super::codebook::StageTables;
-use super::expected::variance_weight;
-use super::path::{A_FIELD, Path, Term};
+use super::expected::{sketched_rows, variance_weight};
+use super::path::{A_FIELD, Path, Term, descend};
 use super::{Refining, Stages};
-use crate::channel::Modes;
+use crate::channel::{Modes, sketch_rows};
 use crate::link::Leader;
-use crate::schemes::gram::lower_gram;
 use crate::simd::ranking::{find_largest, key, place};
 use crate::simd::*;
 
@@ -37,13 +36,13 @@ pub struct BeamSearch<S: Simd> {
     /// The first `alive` are in use, best first.
     paths: Vec<Path<S>>,
     alive: usize,
-    next_paths: Vec<Path<S>>,
     /// `alive x subbands x M`: for each path, the targets turned towards its sum, less that sum.
     remainders: Vec<ComplexLanes<S>>,
     /// `alive x shortlist x subbands`.
     projections: Vec<ComplexLanes<S>>,
     term: Term<S>,
-    scratch: Vec<ComplexLanes<S>>,
+    /// A few rows with nearly the covariance of the best paths' remainders.
+    sketch: Vec<ComplexLanes<S>>,
     /// By `a`.
     powers: Vec<Lanes<S>>,
     /// By path and shortlisted `a`: roughly how well they would do.
@@ -65,13 +64,12 @@ impl<S: Simd> BeamSearch<S> {
             survivors,
             targets,
             target_power: None,
-            next_paths: paths.clone(),
             paths,
             alive: 1,
             remainders: Vec::new(),
             projections: Vec::new(),
             term: Term::new(simd, antennas, subbands),
-            scratch: Vec::new(),
+            sketch: Vec::new(),
             powers: Vec::new(),
             promises: Vec::new(),
             values: Vec::new(),
@@ -166,17 +164,11 @@ impl<S: Simd> BeamSearch<S> {
         if self.survivors == 1 {
             return self.follow(simd, stage, extensions[0].indices);
         }
-        for (next, extension) in self.next_paths.iter_mut().zip(&extensions) {
-            next.copy_from(&self.paths[0]);
-            for (at, path) in self.paths[..self.alive].iter().enumerate().skip(1) {
-                let is_parent = extension.path.simd_eq(at as u32);
-                if is_parent.any_true() {
-                    next.take_from(path, is_parent);
-                }
-            }
-            next.add(simd, stage, extension.indices, &mut self.term);
+        let parents = Vec::from_iter(extensions.iter().map(|extension| extension.path));
+        descend(simd, &mut self.paths, self.alive, &parents);
+        for (path, extension) in self.paths.iter_mut().zip(&extensions) {
+            path.add(simd, stage, extension.indices, &mut self.term);
         }
-        std::mem::swap(&mut self.paths, &mut self.next_paths);
         self.alive = extensions.len();
     }
 
@@ -266,17 +258,21 @@ impl<S: Simd> BeamSearch<S> {
     #[simd]
     fn find_shortlist(&mut self, simd: S, stage: &StageTables, shortlist: &mut [Lanes<S>]) {
         let (antennas, size, zero) = (self.antennas, self.targets.len(), splat(simd, 0.0));
+        // Each path costs as much again, so only the best have a say in a large search.
+        let mut rows = &self.remainders[..self.alive.min((2048 / size).max(2)) * size];
+        let few = antennas * sketched_rows(antennas, size / antennas, self.alive == 1);
+        if few < rows.len() {
+            self.sketch.resize(few, ComplexLanes::zero(simd));
+            sketch_rows(simd, (rows, antennas), 1, &mut self.sketch);
+            rows = &self.sketch;
+        }
+        self.powers.clear();
         self.powers.resize(1 << stage.bits.a, zero);
-        // Projecting each path costs as much again, so only the best have a say in a large search.
-        let rows = self.alive.min((1024 / size).max(2)) * size / antennas;
-        if let Some(forms) = stage.expected().quadratic(rows) {
-            lower_gram(simd, &self.remainders, antennas, &mut self.scratch);
-            forms.evaluate(simd, &self.scratch, &mut self.powers);
-        } else {
-            let (ports, remainders) =
-                (&stage.expected().ports, &self.remainders[..rows * antennas]);
-            self.scratch.resize(ports.scratch(rows), ComplexLanes::zero(simd));
-            ports.multiply(simd, (remainders, rows), &mut self.scratch, Some(&mut self.powers));
+        for row in rows.chunks_exact(antennas) {
+            stage.expected().ports.evaluate(simd, row, &mut self.values);
+            for (power, &[re, im]) in self.powers.iter_mut().zip(self.values.as_chunks().0) {
+                *power = ComplexLanes { re, im }.add_power_to(*power);
+            }
         }
         for (at, power) in self.powers.iter_mut().enumerate() {
             *power = key(*power, at);
@@ -322,7 +318,7 @@ impl<S: Simd> BeamSearch<S> {
         count: usize,
     ) -> Vec<Extension<S>> {
         let (subbands, zero, wanted) = (self.term.b.len(), splat(simd, 0.0), 2 * count + 2);
-        let mut shortlist = vec![zero; wanted.min(LONGEST_SHORTLIST).min(1 << stage.bits.a)];
+        let mut shortlist = vec![zero; (wanted + 2).min(LONGEST_SHORTLIST).min(1 << stage.bits.a)];
         self.find_shortlist(simd, stage, &mut shortlist);
         self.project(simd, stage, &shortlist);
 

@@ -120,11 +120,16 @@ impl<S: Simd> ExactRates<S> {
         let has_sgcs_on = |noisy: bool| {
             has_sgcs(setup) && feedbacks.iter().any(|feedback| is_noisy(feedback) == noisy)
         };
+        let needs_only_the_best = scores.iter().any(|(_, needs_all)| !needs_all);
+        let mut rates = Scorer::at_several_snrs(simd, scores, &table, channel.receive_antennas());
+        if needs_only_the_best {
+            rates.use_shortlist(simd, &table, channel);
+        }
         Self {
             layers: table[0].ncols(),
             bits,
             delay,
-            rates: Scorer::at_several_snrs(simd, scores, &table, channel.receive_antennas()),
+            rates,
             choosers,
             links: feedbacks.iter().map(link).collect(),
             points: started,

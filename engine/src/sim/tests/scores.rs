@@ -227,3 +227,41 @@ fn the_rate_of_many_layers_is_the_naive_one() {
         }
     }
 }
+
+/// Against every precoder's rate: in a cell, and on independent gains, which a sketch cannot hold.
+#[test]
+fn a_shortlist_keeps_the_best_rate() {
+    let simd = scalar();
+    let model = serde_json::json!({"model": "umi", "panel": [4, 2], "receive_antennas": 4, "port_elements": 4,
+        "downtilt_deg": 12, "frequencies": 9, "bandwidth_mhz": 10, "carrier_ghz": 4, "radius_m": 115,
+        "indoor": 0.8, "samples": 64, "seed": 3});
+    let model: crate::channel::models::Model = serde_json::from_value(model).unwrap();
+    let channel = Channel::Set(crate::channel::Subset::whole("h".into(), model.shape()));
+    let set = Arc::new(crate::channel::ChannelSet::remade("h".into(), model, 1.0, None));
+    for (layers, is_independent) in (1..=4).flat_map(|layers| [(layers, false), (layers, true)]) {
+        let table = standard::nr([4, 2], layers).0;
+        let score =
+            Score::new(&Criterion::Rate.rule(&multiplexing((16, layers), 10.0, Receiver::Ml)), 16);
+        let mut whole = Scorer::new(simd, &score, &table, 4);
+        let mut short = Scorer::new(simd, &score, &table, 4);
+        short.use_shortlist(simd, &table, &channel);
+        let (mut fading, mut streams) =
+            (Fading::new(simd, &channel, 16, Some(&set)), Streams::new(simd, Key::new(1)));
+        let (mut found, mut best) = (0.0, 0.0);
+        for _ in 0..2 {
+            fading.draw(simd, &mut streams);
+            let mut gains = fading.fed_back().to_vec();
+            if is_independent {
+                streams.fill_gaussian(simd, &mut gains);
+            }
+            let ((labels, cost), costs) =
+                (short.best(simd, &gains).unwrap(), whole.score(simd, &gains));
+            for lane in 0..LANES {
+                assert!((costs[labels[lane] as usize][lane] / cost[lane] - 1.0).abs() < 1e-4);
+                found -= cost[lane];
+                best -= costs.iter().map(|cost| cost[lane]).fold(0.0, f32::min);
+            }
+        }
+        assert!(found > 0.999 * best, "rank {layers}, {is_independent}: {found} of {best}");
+    }
+}

@@ -125,7 +125,8 @@ pub fn read_locally(
         abandon: &AtomicBool::new(false),
     };
     let ConvertedSet { record, entries: file } = convert(File::open(path)?, workspace)?;
-    Ok((ChannelSet::of_file(record.summary.id.clone(), record.summary.shape, file)?, record))
+    let set = ChannelSet::of_file(record.summary.id.clone(), record.summary.shape, file)?;
+    Ok((set.caching_in(Some(workspace.folder)), record))
 }
 
 fn convert(
