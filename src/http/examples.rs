@@ -63,9 +63,14 @@ pub fn codebook() -> CodebookRecord {
 
 pub fn channel_set() -> SetRecord {
     let shape = SetShape::new(2, 1, 1, 2);
-    let mut profile = crate::study::set_record::SetProfile::new(shape);
+    let mut profile = crate::study::set_record::SetProfile::new(shape, 0);
     profile.add(&[Cx32::ONE; 4]);
-    let mut record = profile.record(SET_ID.into(), Some("campus".into()), None, Vec::new());
+    let summary = crate::study::set_record::SetSummary {
+        id: SET_ID.into(),
+        name: Some("campus".into()),
+        shape,
+    };
+    let mut record = profile.sums(None).record(summary, Vec::new());
     // Three angles show the form as well as all of them.
     for values in [&mut record.angles_deg, &mut record.angle_power_db] {
         *values = values.iter().copied().step_by(90).collect();

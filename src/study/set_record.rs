@@ -158,11 +158,11 @@ pub struct SetProfile {
 }
 
 impl SetProfile {
-    /// The profile of no samples yet.
-    pub fn new(shape: SetShape) -> Self {
+    /// The profile of no samples yet, of which the `first` will be at this row.
+    pub fn new(shape: SetShape, first: usize) -> Self {
         let size = shape.antennas;
         let (eigenvalues, covariance) = (vec![0.0; size], Matrix::zeros(size, size));
-        Self { shape, samples_seen: 0, eigenvalues, covariance }
+        Self { shape, samples_seen: first, eigenvalues, covariance }
     }
 
     /// Takes the next whole samples.
@@ -210,15 +210,38 @@ impl SetProfile {
         })
     }
 
-    /// The record of the set, with no warnings. Its ports are those of `panel`, if that is known.
-    pub fn record(
-        self,
-        id: String,
-        name: Option<String>,
-        panel: Option<[usize; 2]>,
-        notes: Vec<String>,
-    ) -> SetRecord {
-        let covariance = self.along_a_row(panel.unwrap_or([self.shape.antennas, 1]));
+    /// What it has found, on ports that are those of `panel` if that is known.
+    pub fn sums(self, panel: Option<[usize; 2]>) -> ProfileSums {
+        let along_a_row = self.along_a_row(panel.unwrap_or([self.shape.antennas, 1]));
+        ProfileSums {
+            panel,
+            along_a_row: along_a_row.as_slice().into(),
+            eigenvalues: self.eigenvalues,
+        }
+    }
+}
+
+/// A [`SetProfile`]'s sums, which are small enough to send.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ProfileSums {
+    panel: Option<[usize; 2]>,
+    eigenvalues: Vec<f64>,
+    /// The covariance along a row of the panel, by columns.
+    along_a_row: Vec<Cx>,
+}
+
+impl ProfileSums {
+    /// Those of its own samples and of `other`'s.
+    pub fn plus(mut self, other: Self) -> Self {
+        self.eigenvalues.iter_mut().zip(other.eigenvalues).for_each(|(sum, more)| *sum += more);
+        self.along_a_row.iter_mut().zip(other.along_a_row).for_each(|(sum, more)| *sum += more);
+        self
+    }
+
+    /// The record of the set, with no warnings.
+    pub fn record(self, summary: SetSummary, notes: Vec<String>) -> SetRecord {
+        let columns = self.along_a_row.len().isqrt();
+        let covariance = Matrix::from_vec(columns, columns, self.along_a_row);
         let total = self.eigenvalues.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         let angles_deg: Vec<f64> = (-90..=90).map(f64::from).collect();
         let power_db = |angle_deg: &f64| {
@@ -229,10 +252,10 @@ impl SetProfile {
         };
         SetRecord {
             eigenvalues: self.eigenvalues.iter().map(|sum| sum / total).collect(),
-            angle_panel: panel,
+            angle_panel: self.panel,
             angle_power_db: angles_deg.iter().map(power_db).collect(),
             angles_deg,
-            ..SetRecord::bare(SetSummary { id, name, shape: self.shape }, notes)
+            ..SetRecord::bare(summary, notes)
         }
     }
 }
@@ -243,9 +266,9 @@ mod tests {
     use crate::simd::Key;
 
     fn record(shape: SetShape, entries: Vec<Cx32>) -> SetRecord {
-        let mut profile = SetProfile::new(shape);
+        let mut profile = SetProfile::new(shape, 0);
         profile.add(&entries);
-        profile.record("h0".into(), None, None, Vec::new())
+        profile.sums(None).record(SetSummary { id: "h0".into(), name: None, shape }, Vec::new())
     }
 
     #[test]
@@ -255,9 +278,10 @@ mod tests {
             let (polarisation, column, row) = (port / 8, port / 2 % 4, port % 2);
             -std::f64::consts::FRAC_PI_2 * column as f64 + (2 * polarisation + row) as f64
         };
-        let mut profile = SetProfile::new(shape);
+        let mut profile = SetProfile::new(shape, 0);
         profile.add(&Vec::from_iter((0..16).map(phase).map(matrix::phasor).map(matrix::narrow)));
-        let powers = profile.record("h0".into(), None, Some([4, 2]), Vec::new()).angle_power_db;
+        let summary = SetSummary { id: "h0".into(), name: None, shape };
+        let powers = profile.sums(Some([4, 2])).record(summary, Vec::new()).angle_power_db;
         // Four columns gain 6.02 dB at 30 degrees, and have a null at broadside.
         assert!((powers[120] - 6.0206).abs() < 1e-4 && powers[90] < -50.0);
     }

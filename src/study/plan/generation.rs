@@ -8,13 +8,13 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::channel::models::Model;
+use crate::channel::models::{Model, scale_entries};
 use crate::channel::{ChannelSet, SetShape};
 use crate::packed::{Packed, decode_complex, encode_complex};
 use crate::simd::{Cx32, LANES};
 use crate::spec::ChannelOrigin;
 use crate::study::plan::dependencies::{Kind, Order, Product, Products};
-use crate::study::set_record::{SetProfile, SetRecord};
+use crate::study::set_record::{ProfileSums, SetProfile, SetRecord, SetSummary};
 use crate::work::{Build, BuildCost, Building, Context, UNIT_COST, Work};
 
 /// About the most entries in a block that is sent back, which keeps its message small.
@@ -24,21 +24,28 @@ const MAX_BLOCK_ENTRIES: usize = 1 << 16;
 const DESCRIBING_SAMPLES: usize = 2000;
 const DESCRIBING_ENTRIES: usize = 1 << 21;
 
-/// The work of drawing some rows of a model's set at some times, for the power of their first instants and perhaps their entries.
+/// The work of drawing some rows of a model's set, for the power of their first instants. Those
+/// within the collected shape also give their entries and their profile.
 #[derive(Serialize, Deserialize)]
-pub struct Drawing(Model, Vec<f64>);
+pub struct Drawing(Model, SetShape);
 
 impl Work for Drawing {
     const NAME: &str = "drawing";
-    type Step = (Range<usize>, bool);
-    type Outcome = (f64, Packed);
+    type Step = Range<usize>;
+    type Outcome = (f64, Packed, ProfileSums);
 
-    fn run(&self, (rows, are_wanted): Self::Step, _: Context) -> Option<Self::Outcome> {
-        let (entries, size) =
-            (self.0.generate_at(&Vec::from_iter(rows), &self.1), self.0.shape().instant_size());
-        let first_instants = entries.chunks(size).step_by(self.1.len()).flatten();
+    fn run(&self, rows: Range<usize>, _: Context) -> Option<Self::Outcome> {
+        let (Self(model, collected), first) = (self, rows.start);
+        let mut entries = model.generate_at(&Vec::from_iter(rows), &collected.times_ms());
+        let first_instants =
+            entries.chunks(collected.instant_size()).step_by(collected.instants).flatten();
         let power = first_instants.map(|entry| f64::from(entry.norm_sqr())).sum();
-        Some((power, Packed(if are_wanted { encode_complex(&entries) } else { Vec::new() })))
+        if first >= collected.samples {
+            entries.clear();
+        }
+        let mut profile = SetProfile::new(*collected, first);
+        profile.add(&entries);
+        Some((power, Packed(encode_complex(&entries)), profile.sums(Some(model.panel()))))
     }
 }
 
@@ -50,8 +57,8 @@ pub struct Generation {
     /// The samples in a block of those, and in a block of the rest.
     block_samples: [usize; 2],
     issued: usize,
-    /// The power of each block that is in. It and `entries` are empty until the first comes.
-    powers: Vec<Option<f64>>,
+    /// The power and the profile of each block that is in. It and `entries` are empty until the first comes.
+    found: Vec<Option<(f64, ProfileSums)>>,
     entries: Vec<Cx32>,
 }
 
@@ -67,8 +74,8 @@ impl Generation {
         let affordable = (UNIT_COST / model.cost_of(collected.instants)) as usize;
         let most = [1, 64].map(|blocks| blocks * MAX_BLOCK_ENTRIES / collected.sample_size());
         let block_samples = most.map(|most| affordable.min(most).max(1).next_multiple_of(LANES));
-        let (powers, entries) = Default::default();
-        let generation = Self { id, model, collected, block_samples, issued: 0, powers, entries };
+        let (found, entries) = Default::default();
+        let generation = Self { id, model, collected, block_samples, issued: 0, found, entries };
         // The units on a large set make it once more.
         let remade = if shape.is_held() { 0 } else { shape.samples.min(100_000) };
         let estimate = BuildCost {
@@ -109,20 +116,22 @@ impl Generation {
         first..end.min(first + length)
     }
 
-    fn finish(&mut self, scale: f32) -> Product {
+    /// The set at a mean power of 1, from the summed `power` and `profile` of its blocks.
+    fn finish(&mut self, (power, profile): (f64, ProfileSums)) -> Product {
         let (mut entries, shape) = (std::mem::take(&mut self.entries), self.model.shape());
-        entries.iter_mut().for_each(|entry| *entry *= scale);
-        let (mut profile, (name, method)) =
-            (SetProfile::new(self.collected), self.model.describe());
-        profile.add(&entries);
-        let mut record = SetRecord {
+        let power = power / (self.samples() * shape.instant_size()) as f64;
+        let scale = if self.model.is_normalised() { 1.0 } else { (1.0 / power.sqrt()) as f32 };
+        let ((name, method), folder) = (self.model.describe(), std::env::temp_dir());
+        let record = SetRecord {
             model: Some(ChannelOrigin::of_fields(&self.model).fields),
             model_scale: Some(scale),
-            ..profile.record(self.id.clone(), Some(name), Some(self.model.panel()), vec![method])
+            ..profile
+                .record(SetSummary { id: self.id.clone(), name: Some(name), shape }, vec![method])
         };
-        record.summary.shape = shape;
-        let remade = record.remade(Some(&std::env::temp_dir()));
-        let set = remade.unwrap_or_else(|| ChannelSet::held(self.id.clone(), shape, entries));
+        let set = record.remade(Some(&folder)).unwrap_or_else(|| {
+            scale_entries(&mut entries, scale);
+            ChannelSet::held(self.id.clone(), shape, entries).caching_in(Some(&folder))
+        });
         Product::Set(Arc::new(record), Some(Arc::new(set)))
     }
 }
@@ -134,35 +143,28 @@ impl Build for Generation {
     type Saved = ();
     type Product = Product;
 
-    fn next_unit(&mut self) -> Option<(usize, Arc<Drawing>, (Range<usize>, bool))> {
+    fn next_unit(&mut self) -> Option<(usize, Arc<Drawing>, Range<usize>)> {
         let block = Some(self.issued).filter(|block| *block < self.blocks())?;
         self.issued += 1;
-        Some((
-            block,
-            Arc::new(Drawing(self.model.clone(), self.collected.times_ms())),
-            (self.rows(block), block < self.collected_blocks()),
-        ))
+        Some((block, Arc::new(Drawing(self.model.clone(), self.collected)), self.rows(block)))
     }
 
-    /// After the last block, it returns the set at a mean power of 1.
-    fn fold(&mut self, block: usize, (power, Packed(bytes)): (f64, Packed)) -> Option<Product> {
+    fn fold(
+        &mut self,
+        block: usize,
+        (power, Packed(bytes), profile): (f64, Packed, ProfileSums),
+    ) -> Option<Product> {
         let size = self.collected.sample_size();
-        self.powers.resize(self.blocks(), None);
+        self.found.resize(self.blocks(), None);
         self.entries.resize(self.collected.samples * size, Cx32::ZERO);
-        self.powers[block] = Some(power);
+        self.found[block] = Some((power, profile));
         let first = self.rows(block).start * size;
-        self.entries
-            .iter_mut()
-            .skip(first)
-            .zip(decode_complex(&bytes))
-            .for_each(|(entry, made)| *entry = made);
-        let power = self.powers.iter().copied().sum::<Option<f64>>()?
-            / (self.samples() * self.collected.instant_size()) as f64;
-        Some(self.finish(if self.model.is_normalised() {
-            1.0
-        } else {
-            (1.0 / power.sqrt()) as f32
-        }))
+        let own = self.entries.iter_mut().skip(first);
+        own.zip(decode_complex(&bytes)).for_each(|(entry, made)| *entry = made);
+        self.found.iter().all(Option::is_some).then_some(())?;
+        let sums =
+            self.found.iter().flatten().cloned().reduce(|a, b| (a.0 + b.0, a.1.plus(b.1)))?;
+        Some(self.finish(sums))
     }
 
     fn save(&self) {}
@@ -170,7 +172,7 @@ impl Build for Generation {
     fn resume(&mut self, (): ()) {}
 
     fn work_done(&self) -> f64 {
-        let share = self.powers.iter().flatten().count() as f64 / self.blocks() as f64;
+        let share = self.found.iter().flatten().count() as f64 / self.blocks() as f64;
         share * self.samples() as f64 * self.model.sample_cost()
     }
 }

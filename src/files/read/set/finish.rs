@@ -16,7 +16,7 @@ use crate::packed::encode_complex;
 use crate::simd::Cx32;
 use crate::spec::SetFindings;
 use crate::spec::fields::{Read, SpecError};
-use crate::study::set_record::{SetProfile, SetRecord};
+use crate::study::set_record::{SetProfile, SetRecord, SetSummary};
 
 /// A mean power this close to 1 is left as it is, so that an export uploads as the same set.
 const POWER_TOLERANCE: f64 = 1e-6;
@@ -72,7 +72,7 @@ pub fn finish(
         Some(gain_db) => notes
             .push(format!("The set was scaled by {gain_db:.2} dB, to a mean power of 1 an entry.")),
     }
-    let (mut profile, mut hash) = (SetProfile::new(shape), Sha256::new());
+    let (mut profile, mut hash) = (SetProfile::new(shape, 0), Sha256::new());
     let lengths = [shape.samples, shape.frequencies, shape.receive_antennas, shape.antennas];
     for length in lengths.into_iter().chain((shape.users > 1).then_some(shape.users)) {
         hash.update((length as u64).to_le_bytes());
@@ -115,7 +115,8 @@ pub fn finish(
     let findings =
         SetFindings { panel, repeats: repeats.finish(), port_warnings: ports.warnings(&antennas) };
     let index = Some(fingerprinter.finish().into());
-    let record = profile.record(id_of('h', hash), options.name.clone(), panel, notes);
+    let summary = SetSummary { id: id_of('h', hash), name: options.name.clone(), shape };
+    let record = profile.sums(panel).record(summary, notes);
     let entries = samples.into_file(shape)?;
     Ok(ConvertedSet { record: SetRecord { findings, index, ..record }, entries })
 }
