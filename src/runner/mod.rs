@@ -4,7 +4,6 @@ mod active;
 pub mod cluster;
 mod estimate;
 mod pool;
-mod recent_sets;
 mod rename;
 mod scheduler;
 mod submit;
@@ -24,7 +23,6 @@ use crate::study::SpecError;
 use crate::study::library::Library;
 use active::ActiveJob;
 pub use pool::spawn_workers;
-use recent_sets::RecentSets;
 pub use rename::FIGURE_OPTIONS;
 pub use scheduler::{Scheduler, WorkerInfo};
 pub use submit::{DryRun, Request};
@@ -121,7 +119,6 @@ pub struct Runner {
     running_slots: Semaphore,
     /// A permit for each megabyte that running jobs may hold. Jobs get theirs in the order that they ask.
     memory: Semaphore,
-    recent_sets: RecentSets,
     /// Lets one job at a time run of those that may have killed the process.
     probation: Semaphore,
     /// Held from checking a spec to storing it, so that what it needs cannot be deleted between.
@@ -147,7 +144,6 @@ impl Runner {
             live: Mutex::default(),
             running_slots: Semaphore::new(capacity.max_running_jobs),
             memory: Semaphore::new(limits.memory_mb().min(u32::MAX as usize)),
-            recent_sets: RecentSets::default(),
             probation: Semaphore::new(1),
             admission: tokio::sync::Mutex::default(),
         });
@@ -261,7 +257,7 @@ impl Runner {
             let admission = self.admission.lock().await;
             let deletion = self.store.delete_set(&id).await?;
             drop(admission);
-            self.recent_sets.keep_only(&[]);
+            self.store.set_cache.hold_only(&[]);
             self.store.sweep().await;
             Ok(deletion)
         })

@@ -153,7 +153,7 @@ impl<'a> Supervisor<'a> {
         runner.scheduler.add(active.clone());
         let followed = self.follow(&active, probation).await;
         runner.scheduler.remove(&active);
-        runner.recent_sets.replace(sets);
+        runner.store.set_cache.hold(sets);
         self.take_snapshot(&active).await?;
         match followed? {
             Standing { failure: Some(failure), .. } => Err(Halt::Failed(failure)),
@@ -209,7 +209,7 @@ impl<'a> Supervisor<'a> {
     ) -> Result<(Plan, Vec<Arc<ChannelSet>>), Halt> {
         let (store, set_ids, codebook_ids) =
             (&self.runner.store, plan.set_ids(), plan.codebook_ids());
-        self.runner.recent_sets.keep_only(&set_ids);
+        store.set_cache.hold_only(&set_ids);
         let load = || async {
             let mut sets = Vec::new();
             for (id, record) in store.set_records(&set_ids).await? {

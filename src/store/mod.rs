@@ -11,6 +11,7 @@ mod migrations;
 mod needs;
 mod open;
 mod samples;
+mod set_cache;
 mod sets;
 
 use std::path::Path;
@@ -78,7 +79,7 @@ pub struct Store {
     /// large files.
     pub folder: Arc<Path>,
     drafts: Arc<chunks::Drafts>,
-    loaded: Arc<sets::Loaded>,
+    pub set_cache: set_cache::SetCache,
     /// Held for as long as the database is open, to keep a second server out.
     _lock: Arc<std::fs::File>,
 }

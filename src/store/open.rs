@@ -62,7 +62,7 @@ impl Store {
             readers,
             folder: path.parent().unwrap_or(path).into(),
             drafts: Arc::default(),
-            loaded: Arc::default(),
+            set_cache: Default::default(),
             _lock: Arc::new(lock),
         };
         store.convert_old_rows().await.map_err(|error| error.to_string())?;

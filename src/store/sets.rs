@@ -2,21 +2,17 @@
 
 use std::collections::HashMap;
 use std::io;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use futures_util::{Stream, StreamExt, stream};
 use sqlx::query::Query;
 use sqlx::sqlite::{Sqlite, SqliteArguments};
-use tokio::sync::Mutex;
 
 use super::chunks::CHUNK_BYTES;
 use super::{Deletion, Page, Store, StoreError, StoreResult};
 use crate::channel::{ChannelSet, SampleIndex, SetWriter};
 use crate::packed::{COMPLEX_BYTES, encode_complex};
 use crate::study::set_record::{SetRecord, SetSummary};
-
-/// The sets that are in use, by id. Each has a lock of its own, which is held while it loads.
-pub(super) type Loaded = Mutex<HashMap<String, Arc<Mutex<Weak<ChannelSet>>>>>;
 
 pub(super) const REPLACE_RECORD: &str =
     "UPDATE channel_sets SET record = ?, fingerprints = ? WHERE id = ?";
@@ -110,7 +106,7 @@ impl Store {
     /// The samples of the set with this id. All who hold them at one time share one copy.
     pub async fn channel_set(&self, id: &str) -> StoreResult<Option<Arc<ChannelSet>>> {
         let Some(record) = self.set_record(id).await? else { return Ok(None) };
-        let place = self.loaded.lock().await.entry(id.into()).or_default().clone();
+        let place = self.set_cache.place(id);
         let mut place = place.lock().await;
         if let Some(set) = place.upgrade() {
             return Ok(Some(set));
