@@ -2,6 +2,7 @@
 
 use std::io::{self, Cursor, Read, Write};
 
+use zip::CompressionMethod;
 use zip::write::SimpleFileOptions;
 
 use crate::files::array::Variable;
@@ -45,15 +46,19 @@ fn texts(shape: &[usize], texts: &[String]) -> Vec<u8> {
 }
 
 fn file(dtype: &str, shape: &[usize], bytes: impl Iterator<Item = u8>) -> Vec<u8> {
-    header(dtype, shape).into_iter().chain(bytes).collect()
+    let mut file = header(dtype, shape);
+    file.extend(bytes);
+    file
 }
 
-/// Variables as a `.npz` file, which loads without pickle.
+/// Variables as a `.npz` file, which loads without pickle. Floats hardly deflate, so nothing is compressed.
 pub fn write_archive(variables: &[(impl AsRef<str>, Variable)]) -> Vec<u8> {
     let archive = || {
         let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
         for (name, variable) in variables {
-            archive.start_file(format!("{}.npy", name.as_ref()), SimpleFileOptions::default())?;
+            let options =
+                SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
+            archive.start_file(format!("{}.npy", name.as_ref()), options)?;
             archive.write_all(&write(variable))?;
         }
         archive.finish()
