@@ -8,8 +8,6 @@ use crate::figure::draw::scene::{Item, Lettering, Paint, Scene, Shape, Step};
 use crate::figure::font;
 use crate::figure::options::MAX_PIXELS;
 
-/// The signature and the header chunk, which come first.
-const HEADER_BYTES: usize = 33;
 const INCHES_A_METRE: f64 = 39.370_078_7;
 
 pub fn write(scene: &Scene, dpi: f64, description: &str) -> Vec<u8> {
@@ -29,22 +27,26 @@ pub fn write(scene: &Scene, dpi: f64, description: &str) -> Vec<u8> {
             Item::Group(_) | Item::End => {}
         }
     }
-    let mut file = pixmap.encode_png().expect("writing to memory cannot fail");
-    let density = ((scale * POINTS_AN_INCH * INCHES_A_METRE).round() as u32).to_be_bytes();
-    let chunks = [
-        chunk(b"pHYs", &[&density, &density, &[1]]),
-        chunk(b"iTXt", &[b"Description\0\0\0\0\0", description.as_bytes()]),
-    ];
-    file.splice(HEADER_BYTES..HEADER_BYTES, chunks.concat());
-    file
+    let density = (scale * POINTS_AN_INCH * INCHES_A_METRE).round() as u32;
+    encode(&pixmap, density, description).expect("writing to memory cannot fail")
 }
 
-fn chunk(kind: &[u8; 4], parts: &[&[u8]]) -> Vec<u8> {
-    let data = parts.concat();
-    let mut checksum = flate2::Crc::new();
-    checksum.update(kind);
-    checksum.update(&data);
-    [&(data.len() as u32).to_be_bytes(), kind, &data[..], &checksum.sum().to_be_bytes()].concat()
+/// The file of an opaque `pixmap`, with so many pixels a metre.
+fn encode(pixmap: &Pixmap, density: u32, description: &str) -> Result<Vec<u8>, png::EncodingError> {
+    let mut file = Vec::new();
+    let mut encoder = png::Encoder::new(&mut file, pixmap.width(), pixmap.height());
+    encoder.set_color(png::ColorType::Rgba);
+    // The usual level takes longer than all the drawing.
+    encoder.set_compression(png::Compression::Fastest);
+    encoder.set_pixel_dims(Some(png::PixelDimensions {
+        xppu: density,
+        yppu: density,
+        unit: png::Unit::Meter,
+    }));
+    encoder.add_itxt_chunk("Description".into(), description.into())?;
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(pixmap.data())?;
+    writer.finish().map(|()| file)
 }
 
 fn colour(paint: Paint) -> tiny_skia::Paint<'static> {
