@@ -334,6 +334,11 @@ fn damaged_files_are_refused_or_read_as_valid_ones() {
 #[ignore = "slow"]
 fn so_are_many_more_damaged_files() {
     fuzz_codebooks(1_000_000);
+}
+
+#[test]
+#[ignore = "slow"]
+fn so_are_many_more_damaged_specs() {
     fuzz_specs(200_000);
 }
 
