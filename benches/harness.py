@@ -177,9 +177,9 @@ class Server:
 
 
 @contextmanager
-def server(*flags: str, **options: Any) -> Iterator[Server]:
+def server(*flags: str, binary: str = "", **options: Any) -> Iterator[Server]:
     with tempfile.TemporaryDirectory() as folder:
-        command = [beamlab(), "--listen", "127.0.0.1:0", *flags]
+        command = [binary or beamlab(), "--listen", "127.0.0.1:0", *flags]
         with running(command, cwd=folder, stdout=subprocess.PIPE, **options) as process:
             assert process.stdout is not None
             yield Server(process, process.stdout.readline().strip().rsplit("/", 1)[1])
