@@ -55,7 +55,7 @@ impl Sweep {
                     let has =
                         |form: &[Declaration], name| form.iter().any(|field| field.name == name);
                     let named = |form: &&[Declaration]| {
-                        form.iter().filter(|field| given.at(field.name).is_some()).count()
+                        form.iter().filter(|field| given.single().get(field.name).is_some()).count()
                     };
                     let mut own =
                         field.kind.groups().into_iter().filter(|form| has(form, inner.name));
