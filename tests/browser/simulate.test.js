@@ -96,7 +96,7 @@ test("a design is simulated on its own link, against a baseline of its size", as
 test("predictive and joint designs have pages, and are simulated against eType II", async (t) => {
   const tools = await setUp(t, { provokes: /422/ });
   const channel = { model: "umi", panel: [2, 1], frequencies: 3, samples: 600 };
-  const uplink = { resource_elements: 8, element_snr_db: 5 };
+  const uplink = { resource_elements: 16, element_snr_db: 5 };
   for (const [fields, heading, period] of [
     [
       { scheme: "staged", predictive: true, feedback_bits: 40, rho: 0, period_ms: 5 },
@@ -105,7 +105,7 @@ test("predictive and joint designs have pages, and are simulated against eType I
     ],
     [{ scheme: "joint", rho: uplink }, "Beam patterns of the cells", 10],
   ]) {
-    const unlisted = { antennas: null, feedback_bits: null, snr_db: null, channel };
+    const unlisted = { antennas: null, feedback_bits: null, snr_db: null, starts: null, channel };
     const { id } = await designed(tools.server, { ...unlisted, ...fields });
     await tools.open(`/codebooks/${id}`);
     await tools.page.getByRole("heading", { name: heading }).waitFor();
