@@ -105,7 +105,7 @@ def test_the_manuals_decoder_follows_predictive_reports_through_losses(
     exec(blocks("docs/staged.md", "python", "Files")[0], scope)
     precoding = {"scheme": "codebook", "id": predictive, "feedback_bits": bits}
     curve = {"channel": CHANNEL, "precoding": precoding, "rho": {"loss": 0.3}}
-    job = {"kind": "rate", "snr_db": 10, "keep_samples": True, "stop": {"max_frames": 48}}
+    job = {"kind": "rate", "snr_db": 10, "keep_samples": True, "stop": {"max_frames": 480}}
     kept, tables = lab.run(job | {"seed": 1, "curves": curve}).samples(), lab.tables(predictive)
     names = "stages", "stage_layers", "starts", "lost", "precoders"
     for user in zip(*(kept[name] for name in names), strict=True):
