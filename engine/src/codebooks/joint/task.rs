@@ -12,7 +12,7 @@ use crate::channel::{Fading, Modes};
 use crate::codebooks::exam::total;
 use crate::codebooks::task::MeanCost;
 use crate::schemes::Joint;
-use crate::schemes::joint::{JointCodebook, JointShape, LayerEncoder, SIGNATURE_AXES};
+use crate::schemes::joint::{JointCodebook, JointShape, LayerEncoder, SIGNATURE_AXES, Search};
 use crate::simd::*;
 use crate::work::{Context, Work};
 
@@ -126,7 +126,7 @@ impl Kernel for Visit<'_> {
             for (layer, cells) in scheme.codebook.layers.iter().enumerate() {
                 encoder.frame.take_layer(modes.beams(), layer);
                 let (cell, quality) = if phase.encodes() {
-                    encoder.choose(simd, layer)
+                    encoder.choose(simd, layer, Search::TRAINING)
                 } else {
                     let frame = &mut encoder.frame;
                     let cell = if phase == Phase::Seeds {

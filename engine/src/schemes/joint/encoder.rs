@@ -8,16 +8,32 @@ use crate::sample_array::SampleArray;
 use crate::schemes::{Encoder, Observed};
 use crate::simd::*;
 
-/// The likeliest cells, which are tried.
-const SHORTLIST: usize = 10;
 /// The most by which weak coefficients are amplified to use the energy.
 const MOST_BOOST: f32 = 1.3;
+
+/// How hard a layer's cell is looked for.
+#[derive(Clone, Copy)]
+pub struct Search {
+    /// The likeliest cells, which are tried.
+    shortlist: usize,
+    /// The strongest vectors of a cell, on which it is tried.
+    tried_vectors: usize,
+    /// The fits in the chosen cell. Each turns the rows towards the last one's estimate.
+    passes: usize,
+}
+
+impl Search {
+    pub const TRAINING: Self = Self { shortlist: 10, tried_vectors: usize::MAX, passes: 4 };
+    /// It loses up to 0.002 of SGCS.
+    const REPORTING: Self = Self { shortlist: 8, tried_vectors: 14, passes: 3 };
+}
 
 /// Chooses one layer's cell and slots.
 pub struct LayerEncoder<S: Simd> {
     scheme: Joint,
     pub frame: Frame<S>,
-    /// What is sent in each slot, and what the base station makes of that without noise.
+    /// For each slot: its value, what is sent, and what the base station makes of that without noise.
+    values: Vec<Lanes<S>>,
     sent: Vec<Lanes<S>>,
     estimated: Vec<Lanes<S>>,
 }
@@ -28,6 +44,7 @@ impl<S: Simd> LayerEncoder<S> {
         Self {
             scheme: scheme.clone(),
             frame: Frame::new(simd, scheme.codebook.shape),
+            values: sent.clone(),
             estimated: sent.clone(),
             sent,
         }
@@ -36,58 +53,55 @@ impl<S: Simd> LayerEncoder<S> {
     /// Enters the best cell for the frame's rows, which are those of this `layer`. Returns it, and the SGCS to expect.
     #[inline(never)]
     #[simd]
-    pub fn choose(&mut self, simd: S, layer: usize) -> (Words<S>, Lanes<S>) {
-        self.frame.score_cells(simd, &self.scheme.codebook.layers[layer], true);
-        let (mut cell, mut best) = (Words::splat(simd, 0), splat(simd, -1.0));
-        for _ in 0..SHORTLIST.min(self.scheme.codebook.shape.cells) {
+    pub fn choose(&mut self, simd: S, layer: usize, search: Search) -> (Words<S>, Lanes<S>) {
+        let Self { scheme, frame, .. } = self;
+        frame.score_cells(simd, &scheme.codebook.layers[layer], true);
+        let (mut cell, mut least) = (Words::splat(simd, 0), splat(simd, f32::MAX));
+        for _ in 0..search.shortlist.min(scheme.codebook.shape.cells) {
             let tried = self.frame.take_best(simd).position;
-            let sgcs = self.fit(simd, layer, tried, 1);
-            (cell, best) = (sgcs.simd_gt(best).select(tried, cell), best.max(sgcs));
+            self.enter(simd, layer, tried, search.tried_vectors);
+            let noise = self.fill_slots(simd, layer);
+            let error = self.frame.error_beyond_rows(simd, &self.values, &self.estimated) + noise;
+            (cell, least) = (error.simd_lt(least).select(tried, cell), least.min(error));
         }
-        (cell, self.fit(simd, layer, cell, 4))
+        self.enter(simd, layer, cell, usize::MAX);
+        let mut noise = splat(simd, 0.0);
+        for _ in 0..search.passes {
+            noise = self.fill_slots(simd, layer);
+            let tables =
+                (&self.scheme.codebook.layers[layer], &self.scheme.allocation().layers[layer]);
+            self.frame.synthesise(simd, tables, splat(simd, 1.0), &self.estimated);
+        }
+        (cell, self.frame.sgcs(simd, noise))
     }
 
-    /// Fills the slots of `cell`, and returns the SGCS to expect. Each of the `passes` turns the rows towards the last one's estimate.
+    #[inline(always)]
+    fn enter(&mut self, simd: S, layer: usize, cell: Words<S>, vectors: usize) {
+        self.frame.enter_strongest(simd, &self.scheme.codebook.layers[layer], cell, vectors);
+        self.frame.fetch_gains(simd, &self.scheme.allocation().layers[layer]);
+    }
+
+    /// Fills the slots from the rows, turned towards the frame's estimate. Returns the power of the noise in the estimate.
     #[inline(never)]
     #[simd]
-    fn fit(&mut self, simd: S, layer: usize, cell: Words<S>, passes: usize) -> Lanes<S> {
-        let (Self { scheme, frame, sent, estimated }, one) = (self, splat(simd, 1.0));
-        let (allocation, shape) = (scheme.allocation(), scheme.codebook.shape);
-        let tables @ (cells, slots) = (&scheme.codebook.layers[layer], &allocation.layers[layer]);
-        frame.enter(simd, cells, cell);
-        frame.fetch_gains(simd, slots);
-        let mut noise = one;
-        for _ in 0..passes {
-            frame.analyse(simd, cells);
-            frame.read_slots(slots, sent);
-            let mut energy = splat(simd, 1e-20);
-            for (sent, slot) in sent.iter_mut().zip(&frame.gains) {
-                *sent *= slot.re;
-                energy = fma(*sent, *sent, energy);
-            }
-            let scale = (energy.recip() * allocation.slot_energy).sqrt().min(MOST_BOOST);
-            noise = splat(simd, 1e-20);
-            for ((sent, estimated), slot) in sent.iter_mut().zip(&mut *estimated).zip(&frame.gains)
-            {
-                let weight = slot.re * slot.im / fma(slot.re * slot.re, slot.im, allocation.noise);
-                *sent *= scale;
-                (*estimated, noise) = (
-                    *sent * weight,
-                    fma(weight * weight, allocation.noise / shape.subbands as f32, noise),
-                );
-            }
-            frame.synthesise(simd, tables, one, estimated);
+    fn fill_slots(&mut self, simd: S, layer: usize) -> Lanes<S> {
+        let Self { scheme, frame, values, sent, estimated } = self;
+        let allocation = scheme.allocation();
+        frame.analyse(simd, &scheme.codebook.layers[layer]);
+        frame.read_slots(&allocation.layers[layer], values);
+        let mut energy = splat(simd, 1e-20);
+        for ((sent, value), slot) in sent.iter_mut().zip(&*values).zip(&frame.gains) {
+            *sent = *value * slot.re;
+            energy = fma(*sent, *sent, energy);
         }
-        let mut sum = splat(simd, 0.0);
-        for (row, estimate) in frame
-            .projections
-            .chunks_exact(shape.vectors)
-            .zip(frame.estimate.chunks_exact(shape.vectors))
-        {
-            sum += ComplexLanes::inner_product(simd, row, estimate).norm_squared()
-                / (ComplexLanes::power(simd, estimate) + noise);
+        let scale = (energy.recip() * allocation.slot_energy).sqrt().min(MOST_BOOST);
+        let mut weights = splat(simd, 1e-20);
+        for ((sent, estimated), slot) in sent.iter_mut().zip(estimated).zip(&frame.gains) {
+            let weight = slot.re * slot.im / fma(slot.re * slot.re, slot.im, allocation.noise);
+            *sent *= scale;
+            (*estimated, weights) = (*sent * weight, fma(weight, weight, weights));
         }
-        sum / shape.subbands as f32
+        weights * allocation.noise
     }
 }
 
@@ -117,7 +131,7 @@ impl<S: Simd> Encoder<S> for JointEncoder<S> {
         symbols.fill(ComplexLanes::zero(simd));
         for layer in 0..scheme.codebook.layers.len() {
             encoder.frame.take_layer(observed.modes().beams(), layer);
-            let (cell, _) = encoder.choose(simd, layer);
+            let (cell, _) = encoder.choose(simd, layer, Search::REPORTING);
             ComplexLanes::gather_rows(
                 simd,
                 scheme.codebook.signatures_of(allocation.signature_axes),

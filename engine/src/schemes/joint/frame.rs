@@ -12,6 +12,8 @@ use crate::simd::*;
 pub struct Frame<S: Simd> {
     shape: JointShape,
     cell: Words<S>,
+    /// How many of its vectors are in use.
+    vectors: usize,
     ports: Vec<ComplexLanes<S>>,
     pub(super) mean: Vec<ComplexLanes<S>>,
     /// For each slot: its gain, plus `i` times its variance.
@@ -36,6 +38,7 @@ impl<S: Simd> Frame<S> {
         Self {
             shape,
             cell: Words::splat(simd, 0),
+            vectors: shape.vectors,
             ports: zeros(shape.vectors * shape.antennas),
             mean: zeros(shape.coefficients()),
             gains: Vec::new(),
@@ -99,19 +102,33 @@ impl<S: Simd> Frame<S> {
     }
 
     /// Goes to `cell`, and projects the rows on its vectors.
+    #[inline(always)]
+    pub fn enter(&mut self, simd: S, cells: &Cells, cell: Words<S>) {
+        self.enter_strongest(simd, cells, cell, self.shape.vectors);
+    }
+
+    /// The same, but it takes the rows to have nothing beyond the strongest `vectors`.
     #[inline(never)]
     #[simd]
-    pub fn enter(&mut self, simd: S, cells: &Cells, cell: Words<S>) {
-        self.cell = cell;
-        ComplexLanes::gather_rows(simd, &cells.ports, cell, &mut self.ports);
+    pub(super) fn enter_strongest(
+        &mut self,
+        simd: S,
+        cells: &Cells,
+        cell: Words<S>,
+        vectors: usize,
+    ) {
+        let JointShape { antennas, vectors: all, .. } = self.shape;
+        (self.cell, self.vectors) = (cell, vectors.min(all));
+        let starts = cell.to_array().map(|cell| cell as usize * all * antennas);
+        let ports = &mut self.ports[..self.vectors * antennas];
+        ComplexLanes::gather(simd, &cells.ports, &starts, ports);
         ComplexLanes::gather_rows(simd, &cells.mean, cell, &mut self.mean);
-        for (row, projections) in self
-            .rows
-            .chunks_exact(self.shape.antennas)
-            .zip(self.projections.chunks_exact_mut(self.shape.vectors))
+        for (row, projections) in
+            self.rows.chunks_exact(antennas).zip(self.projections.chunks_exact_mut(all))
         {
-            ComplexLanes::inner_products(simd, &self.ports, row, projections);
+            ComplexLanes::inner_products(simd, ports, row, &mut projections[..self.vectors]);
         }
+        self.coefficients[self.vectors * self.shape.subbands..].fill(ComplexLanes::zero(simd));
         // Until there is an estimate, rows turn towards the first vector.
         self.estimate.fill(ComplexLanes::zero(simd));
         for first in self.estimate.iter_mut().step_by(self.shape.vectors) {
@@ -136,7 +153,9 @@ impl<S: Simd> Frame<S> {
             *turn = ComplexLanes::inner_product(simd, row, estimate).phase();
         }
         self.gram.resize(subbands, ComplexLanes::zero(simd));
-        for (vector, coefficients) in self.coefficients.chunks_exact_mut(subbands).enumerate() {
+        for (vector, coefficients) in
+            self.coefficients.chunks_exact_mut(subbands).enumerate().take(self.vectors)
+        {
             for (at, (turned, turn)) in self.gram.iter_mut().zip(&self.turns).enumerate() {
                 *turned = self.projections[at * vectors + vector].times(*turn).conj();
             }
@@ -192,6 +211,38 @@ impl<S: Simd> Frame<S> {
                 *estimate = ComplexLanes::zero(simd).plus_dot(&shapes, coefficients);
             }
         }
+    }
+
+    /// The squared error of the estimate that has `estimated` in place of the slots' `values`, less the rows' power.
+    #[inline(never)]
+    #[simd]
+    pub(super) fn error_beyond_rows(
+        &self,
+        simd: S,
+        values: &[Lanes<S>],
+        estimated: &[Lanes<S>],
+    ) -> Lanes<S> {
+        let overlap = ComplexLanes::inner_product(simd, &self.mean, &self.coefficients).re;
+        let mut error = fma(overlap, -2.0, ComplexLanes::power(simd, &self.mean));
+        for (&value, &estimated) in values.iter().zip(estimated) {
+            error = fma(estimated, fma(value, -2.0, estimated), error);
+        }
+        error
+    }
+
+    /// The SGCS of the estimate, with so much `noise` spread over its rows.
+    #[inline(never)]
+    #[simd]
+    pub(super) fn sgcs(&self, simd: S, noise: Lanes<S>) -> Lanes<S> {
+        let JointShape { vectors, subbands, .. } = self.shape;
+        let (noise, mut sum) = (noise / subbands as f32, splat(simd, 0.0));
+        for (row, estimate) in
+            self.projections.chunks_exact(vectors).zip(self.estimate.chunks_exact(vectors))
+        {
+            sum += ComplexLanes::inner_product(simd, row, estimate).norm_squared()
+                / (ComplexLanes::power(simd, estimate) + noise);
+        }
+        sum / subbands as f32
     }
 
     /// Adds the estimate of one `subband` to `row`, which is over the ports.

@@ -22,7 +22,7 @@ use crate::simd::*;
 use allocation::Allocation;
 
 pub use codebook::{Cells, JointCodebook, JointShape, SIGNATURE_AXES};
-pub use encoder::LayerEncoder;
+pub use encoder::{LayerEncoder, Search};
 pub use frame::Frame;
 
 /// The fewest elements of each layer, which hold the shortest signature.
