@@ -1,16 +1,11 @@
 //! Helpers for the unit tests.
 
-use std::sync::atomic::AtomicBool;
-
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::spec::limits::Limits;
 use crate::study::Spec;
 use crate::study::library::Library;
 use crate::study::plan::{Plan, Sets};
-
-/// For work that is never abandoned.
-pub static NEVER: AtomicBool = AtomicBool::new(false);
 
 /// Property tests that try the same cases on every run.
 pub fn seeded() -> Config {

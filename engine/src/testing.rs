@@ -1,7 +1,6 @@
 //! Helpers for the unit tests.
 
 use std::fmt::Debug;
-use std::sync::atomic::AtomicBool;
 
 use proptest::test_runner::{Config, RngSeed};
 
@@ -13,9 +12,6 @@ use crate::matrix::{Matrix, narrow};
 use crate::simd::*;
 use crate::work::Context;
 use std::sync::Arc;
-
-/// For work that is never abandoned.
-pub static NEVER: AtomicBool = AtomicBool::new(false);
 
 /// Property tests that try the same cases on every run.
 pub fn seeded() -> Config {
@@ -39,7 +35,7 @@ pub fn in_every_lane(matrix: &Matrix) -> Vec<ComplexLanes<Scalar>> {
 
 /// What a unit that needs no set runs with.
 pub fn context(isa: Isa) -> Context<'static> {
-    Context { isa, set: None, given: None, abandon: &NEVER }
+    Context { isa, set: None, given: None }
 }
 
 /// The codebook of `recipe`, built one unit after another.
@@ -57,7 +53,7 @@ pub fn build_on(
     let mut building = Box::new(recipe).start(from);
     loop {
         let (number, work, step) = building.next_unit().unwrap();
-        let outcome = work.run(step, Context { set, ..context(isa) }).unwrap().unwrap();
+        let outcome = work.run(step, Context { set, ..context(isa) }).unwrap();
         if let Some(built) = building.fold(number, outcome).unwrap() {
             return built;
         }

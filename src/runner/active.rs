@@ -17,7 +17,7 @@ use crate::work::Envelope;
 pub struct ActiveJob {
     pub id: String,
     /// Set once no more work is wanted, whatever the reason. Running units watch it.
-    pub is_halted: AtomicBool,
+    pub is_halted: Arc<AtomicBool>,
     /// Signalled when the plan is done or has failed.
     pub ended: Notify,
     /// Why it alone cannot advance for now. Meanwhile it hands out no units.

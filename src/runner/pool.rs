@@ -38,7 +38,7 @@ pub(super) fn spawn_compute_thread(work: impl FnOnce() + Send + 'static) -> std:
 }
 
 /// Runs a unit on this thread. `None` if it was abandoned.
-pub(super) fn run_timed(unit: Unit, isa: Isa, abandon: &AtomicBool) -> Option<Completion> {
+pub(super) fn run_timed(unit: Unit, isa: Isa, abandon: &Arc<AtomicBool>) -> Option<Completion> {
     let (id, start) = (unit.id, thread_seconds());
     let outcome = unit.run(isa, abandon).transpose()?;
     Some(Completion { id, outcome, cpu_seconds: thread_seconds() - start })

@@ -8,7 +8,6 @@ use crate::simd::Isa;
 use crate::study::library::Library;
 use crate::study::plan::Plan;
 use crate::study::presets::PRESETS;
-use crate::testing::NEVER;
 
 fn planned(spec: &Value) -> Read<Plan> {
     Plan::new(
@@ -387,7 +386,7 @@ proptest! {
         if let Ok(mut plan) = planned(&spec) {
             prop_assert_eq!(resolved(&plan.spec().to_value()), plan.spec().to_value());
             while let Some(unit) = plan.next_unit() {
-                plan.fold(unit.id, unit.run(Isa::selected().unwrap(), &NEVER).unwrap().unwrap(), 0.0).unwrap();
+                plan.fold(unit.id, unit.run(Isa::selected().unwrap(), &Default::default()).unwrap().unwrap(), 0.0).unwrap();
             }
             for record in plan.take_new_products().0 {
                 let text = serde_json::to_string(&record).unwrap();
@@ -418,7 +417,7 @@ proptest! {
         if let Ok(mut plan) = planned(&spec) {
             prop_assert_eq!(resolved(&plan.spec().to_value()), plan.spec().to_value());
             while let Some(unit) = plan.next_unit() {
-                plan.fold(unit.id, unit.run(Isa::selected().unwrap(), &NEVER).unwrap().unwrap(), 0.0).unwrap();
+                plan.fold(unit.id, unit.run(Isa::selected().unwrap(), &Default::default()).unwrap().unwrap(), 0.0).unwrap();
             }
             let point = json!(plan.result())["curves"][0]["points"][0].clone();
             for (name, most) in [("rate", 400.0), ("outage", 1.0), ("sgcs", 1.0)].into_iter().filter(|(name,

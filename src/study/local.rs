@@ -1,7 +1,7 @@
 //! Runs a plan on plain threads, without a server.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::library::Library;
@@ -39,7 +39,8 @@ pub(crate) fn run_plan(
 ) -> Read<()> {
     let isa = Isa::selected().map_err(SpecError::whole)?;
     let shared = Mutex::new(Shared { plan, failure: None });
-    let (folded, ended, is_over) = (Condvar::new(), Condvar::new(), AtomicBool::new(false));
+    let (folded, ended, is_over) =
+        (Condvar::new(), Condvar::new(), Arc::new(AtomicBool::new(false)));
     let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
     let is_finished = |state: &MutexGuard<Shared>| {
         state.plan.is_done()

@@ -1,7 +1,6 @@
 //! Work units. A unit's outcome is a pure function of its content, so it can run on any thread or
 //! machine, any number of times.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
@@ -12,7 +11,7 @@ use serde_json::value::RawValue;
 
 use crate::channel::ChannelSet;
 use crate::simd::Isa;
-use crate::work::{AnyWork, Context, Envelope, Work};
+use crate::work::{AnyWork, Context, Envelope, Work, unless_abandoned};
 
 /// Every kind of work that a cluster's workers may be sent.
 const KINDS: [(&str, Reader); 9] = [
@@ -66,12 +65,12 @@ pub struct Unit {
 
 impl Unit {
     /// Does the work. Gives `Ok(None)` soon after `abandon` is set, and an error for a panic.
-    pub fn run(self, isa: Isa, abandon: &AtomicBool) -> Result<Option<Envelope>, String> {
+    pub fn run(self, isa: Isa, abandon: &Arc<AtomicBool>) -> Result<Option<Envelope>, String> {
         let (Self { id, setting, step, set, given }, start) = (self, Instant::now());
-        let context = Context { isa, set: set.as_ref(), given: given.as_deref(), abandon };
-        let outcome = catch_unwind(AssertUnwindSafe(|| setting.run(step, context)));
+        let context = Context { isa, set: set.as_ref(), given: given.as_deref() };
+        let outcome = unless_abandoned(abandon, || setting.run(step, context));
         tracing::debug!(?id, seconds = start.elapsed().as_secs_f64(), "unit ended");
-        outcome.map_err(|panic| panic_message(&*panic))?.map_err(unreadable)
+        outcome.map_err(|panic| panic_message(&*panic))?.transpose().map_err(unreadable)
     }
 
     /// Whether it needs no set, and its outcome is sure to fit in one message.

@@ -7,6 +7,7 @@ use fearless_simd_macros::simd;
 
 use super::{Channel, Digest, Subbands, strongest_mode};
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 
 const MAX_SWEEPS: usize = 12;
 /// Two vectors count as orthogonal under this squared cosine.
@@ -62,6 +63,7 @@ impl<S: Simd> Modes<S> {
     pub fn find(&mut self, simd: S, gains: &[ComplexLanes<S>]) {
         let size = self.jacobi.count * self.jacobi.antennas;
         for (subband, beams) in self.beams.chunks_exact_mut(size).enumerate() {
+            stop_if_abandoned();
             let run = self.subbands.run(subband);
             let gains = &gains[run.start * self.frequency_size..run.end * self.frequency_size];
             // Two vectors need only one rotation.
@@ -141,6 +143,7 @@ impl<S: Simd> Jacobi<S> {
         }
         self.vectors.resize(size * size, ComplexLanes::zero(simd));
         for (first, vector) in self.vectors.chunks_exact_mut(size).enumerate() {
+            stop_if_abandoned();
             let (column, later) = self.by_antenna[first * rows..].split_at_mut(rows);
             vector[first].re = ComplexLanes::power(simd, column).sqrt();
             ComplexLanes::normalise(simd, column);
@@ -162,6 +165,7 @@ pub fn orthogonalise<S: Simd>(simd: S, vectors: &mut [ComplexLanes<S>], size: us
     for sweep in 0..MAX_SWEEPS {
         let mut has_moved = false;
         for first in 0..count - 1 {
+            stop_if_abandoned();
             let (a, later) = vectors[first * size..].split_at_mut(size);
             for b in later.chunks_exact_mut(size) {
                 has_moved |= rotate(simd, a, b);

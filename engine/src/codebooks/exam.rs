@@ -1,7 +1,5 @@
 //! The SGCS of a long report's finished tables, on their training samples and on others.
 
-use std::sync::atomic::Ordering;
-
 use fearless_simd_macros::simd;
 use serde::{Deserialize, Serialize};
 
@@ -12,6 +10,7 @@ use crate::feedback::Feedback;
 use crate::link::ReportSimilarity;
 use crate::schemes::{Chains, Observed, Scheme};
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 use crate::work::{Context, UNIT_COST, Work};
 
 /// The most users of each kind that are scored.
@@ -86,7 +85,7 @@ impl Work for Exam {
     type Step = usize;
     type Outcome = MeanCost;
 
-    fn run(&self, task: usize, context: Context) -> Option<MeanCost> {
+    fn run(&self, task: usize, context: Context) -> MeanCost {
         context.isa.run(Block { exam: self, task, context })
     }
 }
@@ -98,10 +97,10 @@ struct Block<'a> {
 }
 
 impl Kernel for Block<'_> {
-    type Output = Option<MeanCost>;
+    type Output = MeanCost;
 
     #[simd]
-    fn run<S: Simd>(self, simd: S) -> Option<MeanCost> {
+    fn run<S: Simd>(self, simd: S) -> MeanCost {
         let Self { exam: exam @ &Exam { ref scheme, antennas, reporting, .. }, task, context } =
             self;
         let is_held_out = task < exam.blocks(true);
@@ -125,9 +124,7 @@ impl Kernel for Block<'_> {
             timeline.fading.draw(simd, &mut streams);
             chains.forget(simd);
             for report in 0..reporting.reports {
-                if context.abandon.load(Ordering::Relaxed) {
-                    return None;
-                }
+                stop_if_abandoned();
                 timeline.go_to(simd, report, &mut streams);
                 let gains = timeline.reported();
                 modes.find(simd, gains);
@@ -143,7 +140,7 @@ impl Kernel for Block<'_> {
             }
         }
         let samples = users.end - users.start;
-        Some(MeanCost { samples, cost: sum / (samples * (rank * scored.len()) as u64) as f64 })
+        MeanCost { samples, cost: sum / (samples * (rank * scored.len()) as u64) as f64 }
     }
 }
 

@@ -76,10 +76,10 @@ impl Work for ListedRecipe {
     type Step = Task;
     type Outcome = Candidate;
 
-    fn run(&self, task: Task, Context { isa, set, abandon, .. }: Context) -> Option<Candidate> {
+    fn run(&self, task: Task, Context { isa, set, .. }: Context) -> Candidate {
         match self {
-            Self::Covq(covq) => covq.run(isa, task, set, abandon),
-            Self::Packing(packing) => packing.run(isa, task, abandon),
+            Self::Covq(covq) => covq.run(isa, task, set),
+            Self::Packing(packing) => packing.run(isa, task),
         }
     }
 }

@@ -10,6 +10,7 @@ use crate::feedback::{Feedback, Report, Transmission};
 use crate::link::IndexRule;
 use crate::sample_array::SampleArray;
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 
 /// A receiver's end, and its latest report.
 struct Sender<S: Simd> {
@@ -93,6 +94,7 @@ impl<S: Simd> Chains<S> {
         feedback: &Feedback,
         is_private: bool,
     ) -> usize {
+        stop_if_abandoned();
         let rule = scheme.quantizer().map(|quantizer| quantizer.rule.clone());
         let is_same = |chain: &Chain<S>| {
             !is_private
@@ -159,6 +161,7 @@ impl<S: Simd> Chains<S> {
     #[inline(always)]
     pub fn encode(&mut self, simd: S, observed: Observed<S>) {
         for sender in &mut self.senders {
+            stop_if_abandoned();
             let last = sender.own_chain.and_then(|chain| self.chains[chain].last(self.has_memory));
             sender.encoder.encode(simd, Observed { last, ..observed }, &mut sender.report);
             sender.is_decoded = false;
@@ -186,6 +189,7 @@ impl<S: Simd> Chains<S> {
     #[inline(never)]
     #[simd]
     pub fn send(&mut self, simd: S, chain: usize, sent: Option<Mask<S>>, streams: &mut Streams<S>) {
+        stop_if_abandoned();
         if !self.chains[chain].transmission.corrupts() {
             self.decode_intact(simd, chain);
         }

@@ -1,7 +1,6 @@
 //! A link, what is measured on it, and the points at which that is done on the same channels.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use serde::{Deserialize, Serialize};
 
@@ -165,20 +164,18 @@ impl Experiment {
     }
 
     /// Runs more of the pilot that it needs.
-    pub(super) fn tune(&self, isa: Isa, key: Key, abandon: &AtomicBool) -> Option<Tuning> {
+    pub(super) fn tune(&self, isa: Isa, key: Key) -> Tuning {
         let Measurement::Importance(signal, partial) = &self.measurement else {
             panic!("only importance sampling has a pilot")
         };
-        importance::tune(isa, &self.link(*signal, 0), partial.as_deref(), key, abandon)
+        importance::tune(isa, &self.link(*signal, 0), partial.as_deref(), key)
     }
 
     /// Runs a batch, for a tally at each of `points`.
-    pub(super) fn run_batch(&self, isa: Isa, points: &[usize], batch: Batch) -> Option<Vec<Tally>> {
+    pub(super) fn run_batch(&self, isa: Isa, points: &[usize], batch: Batch) -> Vec<Tally> {
         let links =
             |signal: &Signal| Vec::from_iter(points.iter().map(|point| self.link(*signal, *point)));
-        let alone = |link: &Link, tally: Option<Tally>| {
-            Some(index_error::added_to(tally?, isa, link, batch))
-        };
+        let alone = |link: &Link, tally| index_error::added_to(tally, isa, link, batch);
         match &self.measurement {
             Measurement::Rates(options) => {
                 let points: Vec<_> = points.iter().map(|point| &self.points[*point]).collect();

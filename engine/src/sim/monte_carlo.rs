@@ -1,7 +1,5 @@
 //! Monte Carlo: draw the channel, feed the index back, send data through noise, decode, count.
 
-use std::sync::atomic::Ordering;
-
 use fearless_simd_macros::simd;
 
 use super::precoder::Precoder;
@@ -12,6 +10,7 @@ use crate::channel::Reporting;
 use crate::link::CodeKind;
 use crate::sim::Link;
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 
 /// What counting reports, with frames of `frame_bits` on a set of `samples` or on Gaussian fading.
 pub fn measures(frame_bits: u64, samples: Option<u64>) -> Vec<Measure> {
@@ -34,7 +33,7 @@ pub fn measures(frame_bits: u64, samples: Option<u64>) -> Vec<Measure> {
 }
 
 /// Simulates a batch of frames.
-pub fn simulate(isa: Isa, link: &Link, batch: Batch) -> Option<Tally> {
+pub fn simulate(isa: Isa, link: &Link, batch: Batch) -> Tally {
     isa.run(Frames { link, batch })
 }
 
@@ -66,10 +65,10 @@ struct Frames<'a> {
 }
 
 impl Kernel for Frames<'_> {
-    type Output = Option<Tally>;
+    type Output = Tally;
 
     #[simd]
-    fn run<S: Simd>(self, simd: S) -> Option<Tally> {
+    fn run<S: Simd>(self, simd: S) -> Tally {
         let Self { link, batch } = self;
         let mut streams = Streams::new(simd, batch.key);
         let mut precoder = Precoder::new(simd, std::slice::from_ref(link), batch);
@@ -81,9 +80,7 @@ impl Kernel for Frames<'_> {
         while tally.frames < batch.frames {
             let wanted = (batch.frames - tally.frames).min(RUN as u64) as usize;
             for (group, counts) in counts[..wanted.div_ceil(LANES)].iter_mut().enumerate() {
-                if batch.abandon.load(Ordering::Relaxed) {
-                    return None;
-                }
+                stop_if_abandoned();
                 precoder.draw(
                     simd,
                     batch.position() + tally.frames + (group * LANES) as u64,
@@ -106,6 +103,6 @@ impl Kernel for Frames<'_> {
             }
             tally.record_counts(counts);
         }
-        Some(tally)
+        tally
     }
 }

@@ -2,8 +2,6 @@
 //! much as dozens of frames, so all points share each report, and each round of a set sends twice as
 //! many frames on a sample as the last.
 
-use std::sync::atomic::Ordering;
-
 use fearless_simd_macros::simd;
 
 use super::tally::LaneSums;
@@ -11,12 +9,13 @@ use super::transceiver::Transceiver;
 use super::{Batch, Link, Quantity, Tally};
 use crate::sim::precoder::Precoder;
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 
 /// After this many rounds, encoding is a small part of the work.
 const MOST_DOUBLINGS: u32 = 6;
 
 /// Simulates a batch of frames on each of `links`, which differ only in their operating points.
-pub fn simulate(isa: Isa, links: &[Link], batch: Batch) -> Option<Vec<Tally>> {
+pub fn simulate(isa: Isa, links: &[Link], batch: Batch) -> Vec<Tally> {
     isa.run(Frames { links, batch })
 }
 
@@ -43,10 +42,10 @@ struct Frames<'a> {
 }
 
 impl Kernel for Frames<'_> {
-    type Output = Option<Vec<Tally>>;
+    type Output = Vec<Tally>;
 
     #[simd]
-    fn run<S: Simd>(self, simd: S) -> Option<Vec<Tally>> {
+    fn run<S: Simd>(self, simd: S) -> Vec<Tally> {
         let (Self { links, batch }, link) = (&self, &self.links[0]);
         let mut precoder = Precoder::new(simd, links, *batch);
         let point = |link: &Link| Point {
@@ -61,9 +60,7 @@ impl Kernel for Frames<'_> {
             (link.channel.subset().map(|subset| subset.count()), link.frame_blocks());
         let (mut streams, mut reported) = (Streams::new(simd, batch.key), None);
         for done in (0..batch.frames).step_by(LANES) {
-            if batch.abandon.load(Ordering::Relaxed) {
-                return None;
-            }
+            stop_if_abandoned();
             let (frame, wanted) =
                 (batch.earlier_frames + done, (batch.frames - done).min(LANES as u64) as usize);
             let position =
@@ -90,7 +87,7 @@ impl Kernel for Frames<'_> {
                 (index_errors.total(), bits.total());
             tally
         };
-        Some(points.into_iter().map(finish).collect())
+        points.into_iter().map(finish).collect()
     }
 }
 

@@ -51,16 +51,16 @@ impl Work for Experiment {
     type Step = Step;
     type Outcome = Outcome;
 
-    fn run(&self, step: Step, Context { isa, set, given, abandon }: Context) -> Option<Outcome> {
+    fn run(&self, step: Step, Context { isa, set, given }: Context) -> Outcome {
         let (spans, points) = match step {
-            Step::Tune(key) => return self.tune(isa, key, abandon).map(Outcome::Tuning),
+            Step::Tune(key) => return Outcome::Tuning(self.tune(isa, key)),
             Step::Frames { spans, points } => (spans, points),
         };
         let run = |Span { key, first_sample, earlier_frames, frames }| {
-            let batch = Batch { key, first_sample, earlier_frames, frames, set, given, abandon };
-            Some(points.iter().copied().zip(self.run_batch(isa, &points, batch)?).collect())
+            let batch = Batch { key, first_sample, earlier_frames, frames, set, given };
+            points.iter().copied().zip(self.run_batch(isa, &points, batch)).collect()
         };
-        spans.into_iter().map(run).collect::<Option<_>>().map(Outcome::Tallies)
+        Outcome::Tallies(spans.into_iter().map(run).collect())
     }
 
     fn has_small_outcome(&self, step: &Step) -> bool {

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use serde::{Deserialize, Serialize};
 
@@ -29,8 +28,6 @@ pub struct Batch<'a> {
     pub set: Option<&'a Arc<ChannelSet>>,
     /// The precoders of a [`crate::schemes::Given`].
     pub given: Option<&'a ChannelSet>,
-    /// Set to give up: the batch then returns nothing.
-    pub abandon: &'a AtomicBool,
 }
 
 impl Batch<'_> {

@@ -12,6 +12,7 @@ use super::terms::{Term, is_binary, terms};
 use crate::link::{CodeKind, Modulation};
 use crate::sim::Link;
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 
 /// The two ends of a link, past the precoder.
 pub struct Transceiver<S: Simd> {
@@ -85,6 +86,7 @@ impl<S: Simd> Transceiver<S> {
         let mut errors = Words::splat(simd, 0);
         let mut left = blocks;
         while left > 0 {
+            stop_if_abandoned();
             let (noise, count) = self.noise.take(simd, streams, left.min(self.most_blocks));
             let bits = count * self.block_bits;
             if self.unsent_bits < bits {

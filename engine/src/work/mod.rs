@@ -4,11 +4,11 @@
 //! training, packing and the pilots of importance sampling cut themselves into slices. They go by
 //! estimated costs, never by the clock, so that results repeat.
 
+mod abandon;
 mod build;
 mod envelope;
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -17,6 +17,7 @@ use serde_json::value::RawValue;
 use crate::channel::ChannelSet;
 use crate::simd::Isa;
 
+pub use abandon::{stop_if_abandoned, unless_abandoned};
 pub use build::{Build, BuildCost, Building, Several};
 pub use envelope::{Contents, Envelope};
 
@@ -32,8 +33,6 @@ pub struct Context<'a> {
     pub set: Option<&'a Arc<ChannelSet>>,
     /// The precoders of a [`crate::schemes::Given`].
     pub given: Option<&'a ChannelSet>,
-    /// Set to give up.
-    pub abandon: &'a AtomicBool,
 }
 
 /// What many units have in common. It can be large, so a cluster sends it once.
@@ -44,8 +43,8 @@ pub trait Work: Serialize + DeserializeOwned + Send + Sync + 'static {
     type Step: Contents;
     type Outcome: Contents;
 
-    /// Does one `step`, whose outcome depends on nothing else. It returns nothing once it is abandoned.
-    fn run(&self, step: Self::Step, context: Context) -> Option<Self::Outcome>;
+    /// Does one `step`, whose outcome depends on nothing else.
+    fn run(&self, step: Self::Step, context: Context) -> Self::Outcome;
 
     /// Whether the outcome of `step` is sure to fit in one message.
     fn has_small_outcome(&self, _step: &Self::Step) -> bool {
@@ -57,7 +56,7 @@ pub trait Work: Serialize + DeserializeOwned + Send + Sync + 'static {
 pub trait AnyWork: Send + Sync {
     /// Its name and itself, as a JSON pair.
     fn to_json(&self) -> serde_json::Result<Box<RawValue>>;
-    fn run(&self, step: Envelope, context: Context) -> serde_json::Result<Option<Envelope>>;
+    fn run(&self, step: Envelope, context: Context) -> serde_json::Result<Envelope>;
     fn has_small_outcome(&self, step: &Envelope) -> bool;
 }
 
@@ -66,8 +65,8 @@ impl<W: Work> AnyWork for W {
         serde_json::value::to_raw_value(&(W::NAME, self))
     }
 
-    fn run(&self, step: Envelope, context: Context) -> serde_json::Result<Option<Envelope>> {
-        Ok(Work::run(self, step.open()?, context).map(Envelope::new))
+    fn run(&self, step: Envelope, context: Context) -> serde_json::Result<Envelope> {
+        Ok(Envelope::new(Work::run(self, step.open()?, context)))
     }
 
     fn has_small_outcome(&self, step: &Envelope) -> bool {

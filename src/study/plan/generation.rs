@@ -34,7 +34,7 @@ impl Work for Drawing {
     type Step = Range<usize>;
     type Outcome = (f64, Packed, ProfileSums);
 
-    fn run(&self, rows: Range<usize>, _: Context) -> Option<Self::Outcome> {
+    fn run(&self, rows: Range<usize>, _: Context) -> Self::Outcome {
         let (Self(model, collected), first) = (self, rows.start);
         let mut entries = model.generate_at(&Vec::from_iter(rows), &collected.times_ms());
         let first_instants =
@@ -45,7 +45,7 @@ impl Work for Drawing {
         }
         let mut profile = SetProfile::new(*collected, first);
         profile.add(&entries);
-        Some((power, Packed(encode_complex(&entries)), profile.sums(Some(model.panel()))))
+        (power, Packed(encode_complex(&entries)), profile.sums(Some(model.panel())))
     }
 }
 

@@ -8,7 +8,7 @@ use crate::sim::{Outcome, Span, Step, Tally};
 use crate::simd::{Isa, Key};
 use crate::study::unit::Setting;
 use crate::study::{Findings, JobResult, StopReason};
-use crate::testing::{NEVER, plan};
+use crate::testing::plan;
 use crate::work::Envelope;
 
 fn specs() -> [Value; 9] {
@@ -42,7 +42,7 @@ fn specs() -> [Value; 9] {
 }
 
 fn compute(unit: Unit) -> Envelope {
-    unit.run(Isa::selected().unwrap(), &NEVER).unwrap().unwrap()
+    unit.run(Isa::selected().unwrap(), &Default::default()).unwrap().unwrap()
 }
 
 fn run_in_order(spec: &Value) -> JobResult {

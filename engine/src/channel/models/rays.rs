@@ -7,6 +7,7 @@ use fearless_simd_macros::simd;
 
 use crate::channel::SetShape;
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 
 /// The rays lie on both sides of their cluster's centre, at these multiples of the spread.
 pub const RAY_OFFSETS: [f64; 10] =
@@ -263,6 +264,7 @@ fn sum_columns<S: Simd, const N: usize>(
 ) -> usize {
     let (height, width) = (a.len() / count, b.len() / count);
     while first + N <= width {
+        stop_if_abandoned();
         for row in 0..height {
             let mut block = [ComplexLanes::zero(simd); N];
             for term in 0..count {

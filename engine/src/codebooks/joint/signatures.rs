@@ -1,21 +1,15 @@
 //! Signatures: points on a sphere, pushed away from their nearest neighbours.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-
 use fearless_simd_macros::simd;
 
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 
 const STEPS: usize = 48;
 
-/// `count` unit vectors of so many real `axes`, two to an entry, unless the task is abandoned.
+/// `count` unit vectors of so many real `axes`, two to an entry.
 #[simd]
-pub fn spread<S: Simd>(
-    simd: S,
-    count: usize,
-    axes: usize,
-    abandon: &AtomicBool,
-) -> Option<Vec<Cx32>> {
+pub fn spread<S: Simd>(simd: S, count: usize, axes: usize) -> Vec<Cx32> {
     let (width, zero) = (axes / 2, ComplexLanes::zero(simd));
     let mut groups = vec![zero; count.div_ceil(LANES) * width];
     Streams::new(simd, Key::new(axes as u64)).fill_gaussian(simd, &mut groups);
@@ -59,9 +53,7 @@ pub fn spread<S: Simd>(
                 *entry = entry.plus(sum.scaled(total.recip() * -0.15));
             }
         }
-        if abandon.load(Ordering::Relaxed) {
-            return None;
-        }
+        stop_if_abandoned();
     }
-    Some(points)
+    points
 }

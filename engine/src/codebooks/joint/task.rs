@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 use fearless_simd_macros::simd;
 use serde::{Deserialize, Serialize};
@@ -14,6 +13,7 @@ use crate::codebooks::task::MeanCost;
 use crate::schemes::Joint;
 use crate::schemes::joint::{JointCodebook, JointShape, LayerEncoder, SIGNATURE_AXES, Search};
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 use crate::work::{Context, Work};
 
 /// What a round finds.
@@ -73,7 +73,7 @@ impl Work for JointSetting {
     type Step = Range<u64>;
     type Outcome = Sums;
 
-    fn run(&self, samples: Range<u64>, context: Context) -> Option<Sums> {
+    fn run(&self, samples: Range<u64>, context: Context) -> Sums {
         context.isa.run(Visit { setting: self, samples, context })
     }
 }
@@ -85,22 +85,18 @@ struct Visit<'a> {
 }
 
 impl Kernel for Visit<'_> {
-    type Output = Option<Sums>;
+    type Output = Sums;
 
     #[simd]
-    fn run<S: Simd>(self, simd: S) -> Option<Sums> {
+    fn run<S: Simd>(self, simd: S) -> Sums {
         let Self { setting: &JointSetting { ref recipe, ref scheme, phase }, samples, context } =
             self;
         let shape @ JointShape { cells: count, vectors, antennas, subbands } =
             scheme.codebook.shape;
         if phase == Phase::Signatures {
-            let rows = super::signatures::spread(
-                simd,
-                count,
-                SIGNATURE_AXES[samples.start as usize],
-                context.abandon,
-            )?;
-            return Some(Sums { rows, score: MeanCost { samples: 1, cost: 0.0 } });
+            let rows =
+                super::signatures::spread(simd, count, SIGNATURE_AXES[samples.start as usize]);
+            return Sums { rows, score: MeanCost { samples: 1, cost: 0.0 } };
         }
         let (count, width) = match phase {
             Phase::Band => (1, subbands * subbands),
@@ -116,9 +112,7 @@ impl Kernel for Visit<'_> {
         let mut modes = Modes::new(simd, &recipe.channel, antennas, subbands, recipe.rank);
         let mut encoder = LayerEncoder::new(simd, scheme);
         for first in samples.clone().step_by(LANES) {
-            if context.abandon.load(Ordering::Relaxed) {
-                return None;
-            }
+            stop_if_abandoned();
             fading.seek(first);
             let mut streams = Streams::new(simd, Key::new(recipe.seed).child(0).child(first));
             fading.draw_digest(simd, &mut streams, &mut modes);
@@ -184,10 +178,10 @@ impl Kernel for Visit<'_> {
             }
         }
         let samples = samples.end - samples.start;
-        Some(Sums {
+        Sums {
             rows,
             score: MeanCost { samples, cost: score / (samples * recipe.rank as u64) as f64 },
-        })
+        }
     }
 }
 

@@ -1,7 +1,5 @@
 //! Simulated annealing over swaps of two labels, with a fixed amount of work.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-
 use fearless_simd_macros::simd;
 use rand::RngExt;
 
@@ -10,6 +8,7 @@ use super::vectors::Vectors;
 use crate::feedback::Feedback;
 use crate::link::Precoders;
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 
 const TEMPERATURES: usize = 100;
 
@@ -25,27 +24,26 @@ const SEARCH_COST: usize = 200_000_000;
 /// The most numbers in all the search's vectors, so that they stay in the processor's cache.
 const SKETCH_SIZE: usize = 1 << 19;
 
-/// Finds each index's label, unless it is abandoned.
+/// Finds each index's label.
 pub struct Annealing<'a> {
     pub table: &'a Precoders,
     pub unsent: &'a [usize],
     /// A mapping to start from, if it is better than the identity.
     pub gray: Vec<usize>,
     pub feedback: &'a Feedback,
-    pub abandon: &'a AtomicBool,
 }
 
 impl Kernel for Annealing<'_> {
-    type Output = Option<Vec<usize>>;
+    type Output = Vec<usize>;
 
     fn run<S: Simd>(self, simd: S) -> Self::Output {
-        let Self { table, unsent, gray, feedback, abandon } = self;
+        let Self { table, unsent, gray, feedback } = self;
         let (count, bits) = (table.count(), table.bits());
         let identity: Vec<usize> = (0..count).collect();
         // Keeping one error of a label near tends to keep two near, so large searches skip those.
         let likeliest = Confusions::new(feedback, bits, if count > 64 { 0.7 } else { 1.0 }, 255);
         if count <= 2 || likeliest.patterns.is_empty() {
-            return Some(identity);
+            return identity;
         }
         let exact = Vectors::new(simd, table);
         let judged =
@@ -71,9 +69,7 @@ impl Kernel for Annealing<'_> {
         for _ in 0..runs {
             let mut arrangement = Arrangement::new(simd, &vectors, &likeliest, start.1.clone());
             for level in 1..=TEMPERATURES {
-                if abandon.load(Ordering::Relaxed) {
-                    return None;
-                }
+                stop_if_abandoned();
                 let cooled = libm::pow(COOLING, level as f64 / TEMPERATURES as f64);
                 let temperature = if level < TEMPERATURES { HEAT * typical * cooled } else { 0.0 };
                 arrangement.stir(
@@ -85,7 +81,7 @@ impl Kernel for Annealing<'_> {
             }
             best = better(best, judge(arrangement.indices));
         }
-        Some(inverse(&best.1))
+        inverse(&best.1)
     }
 }
 

@@ -10,7 +10,6 @@ mod tests;
 mod vectors;
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use serde::{Deserialize, Serialize};
 
@@ -48,18 +47,12 @@ pub fn coherence(beams: &Precoders) -> f64 {
 ///
 /// `table` has a precoder for every index, wrapped ones too. `fields` are the sizes of the index's
 /// fields, highest first.
-pub fn anneal(
-    table: &Precoders,
-    fields: &[usize],
-    feedback: &Feedback,
-    abandon: &AtomicBool,
-) -> Option<Vec<usize>> {
+pub fn anneal(table: &Precoders, fields: &[usize], feedback: &Feedback) -> Vec<usize> {
     let annealing = Annealing {
         table,
         unsent: &Labels::new(fields, &[]).unsent,
         gray: (0..table.count()).map(|index| gray(index, fields)).collect(),
         feedback,
-        abandon,
     };
     Isa::selected().unwrap_or(Isa::Scalar).run(annealing)
 }
@@ -86,7 +79,7 @@ impl Work for Relabelling {
     type Step = ();
     type Outcome = Vec<usize>;
 
-    fn run(&self, (): (), context: Context) -> Option<Vec<usize>> {
-        anneal(&self.table, &self.fields, &self.feedback, context.abandon)
+    fn run(&self, (): (), _: Context) -> Vec<usize> {
+        anneal(&self.table, &self.fields, &self.feedback)
     }
 }

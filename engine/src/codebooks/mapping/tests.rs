@@ -8,7 +8,6 @@ use super::*;
 use crate::codebooks::standard::{nr, nr_fields};
 use crate::matrix::{self, Cx, Matrix};
 use crate::simd::Key;
-use crate::testing::NEVER;
 
 /// The mean squared chordal distance, over the errors that are at least as likely as `least`.
 fn distortion(
@@ -47,7 +46,7 @@ fn distortion(
 
 fn annealed(precoders: &Precoders, fields: &[usize], feedback: &Feedback) -> Vec<usize> {
     let table = Precoders(Labels::new(fields, &[]).table(precoders));
-    let mapping = anneal(&table, fields, feedback, &NEVER).unwrap();
+    let mapping = anneal(&table, fields, feedback);
     let mut sorted = mapping.clone();
     sorted.sort_unstable();
     assert!(sorted.into_iter().eq(0..table.count()));
@@ -123,12 +122,6 @@ fn the_identity_stays_when_nothing_is_better() {
     for (precoders, rho) in [(random(8, 4, 1), 0.0), (random(8, 4, 1), 0.5), (orthogonal, 0.1)] {
         assert!(annealed(&precoders, &[8], &Feedback::Symmetric(rho)).into_iter().eq(0..8));
     }
-}
-
-#[test]
-fn an_abandoned_search_gives_nothing() {
-    let abandon = AtomicBool::new(true);
-    assert_eq!(anneal(&random(8, 4, 1), &[8], &Feedback::Symmetric(0.1), &abandon), None);
 }
 
 /// What annealing leaves of the distortion from single errors.

@@ -12,7 +12,6 @@ mod tests;
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
@@ -22,6 +21,7 @@ use crate::link::{Codebook, IndexRule, Precoders};
 use crate::matrix::{self, Matrix};
 use crate::simd::{Isa, Key, LANES, ScalarRng};
 use crate::work::UNIT_COST;
+use crate::work::stop_if_abandoned;
 use repulsion::Repulsion;
 
 /// The energy's powers while starts compete, and for the best of them afterwards.
@@ -134,7 +134,7 @@ impl Packing {
         vec![stage(0, starts), stage(1, (starts / 16).clamp(2, 6))]
     }
 
-    pub(super) fn run(&self, isa: Isa, task: Task, abandon: &AtomicBool) -> Option<Candidate> {
+    pub(super) fn run(&self, isa: Isa, task: Task) -> Candidate {
         if self.is_trivial() {
             let basis = |index: usize| {
                 let chosen = |row, column| row == (index * self.rank + column) % self.dimension;
@@ -142,10 +142,10 @@ impl Packing {
                     f64::from(chosen(row, column)).into()
                 })
             };
-            return Some(Candidate::new(Precoders((0..self.count).map(basis).collect())));
+            return Candidate::new(Precoders((0..self.count).map(basis).collect()));
         }
         if let Some(sweeps) = self.sweeps() {
-            return (!abandon.load(Ordering::Relaxed)).then(|| self.sweep(isa, &sweeps, task));
+            return self.sweep(isa, &sweeps, task);
         }
         let Course { powers, steps, runs_in_slice } = self.course(task.id.stage);
         let mut bases = task.candidate.map(|candidate| candidate.matrices.0).unwrap_or_else(|| {
@@ -153,16 +153,14 @@ impl Packing {
         });
         let mut overlap = 0.0;
         for powers in powers[task.id.slice as usize * runs_in_slice..][..runs_in_slice].chunks(2) {
-            if abandon.load(Ordering::Relaxed) {
-                return None;
-            }
+            stop_if_abandoned();
             // An oversized start sheds its spare members halfway.
             if powers[0] >= ROUGH_POWERS[2] {
                 bases.truncate(self.count);
             }
             (bases, overlap) = isa.run(Repulsion { bases: &bases, fixed: &[], powers, steps });
         }
-        Some(Candidate { score: overlap.into(), ..Candidate::new(Precoders(bases)) })
+        Candidate { score: overlap.into(), ..Candidate::new(Precoders(bases)) }
     }
 
     /// Moves the first window of members, and puts them last.

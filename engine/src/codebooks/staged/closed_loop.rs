@@ -1,7 +1,5 @@
 //! The tasks of a predictive design. Each follows one block of users through their reports.
 
-use std::sync::atomic::Ordering;
-
 use fearless_simd_macros::simd;
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +14,7 @@ use crate::schemes::staged::{
 };
 use crate::schemes::{Decoder, Encoder, Last, Observed};
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 use crate::work::{Context, Work};
 
 /// What the tasks of one round have in common. A task is the position of its first user.
@@ -31,7 +30,7 @@ impl Work for ClosedLoop {
     /// The sums by layer and stage, and the SGCS of the loop's last report.
     type Outcome = (Vec<Sums>, MeanCost);
 
-    fn run(&self, first: u64, context: Context) -> Option<Self::Outcome> {
+    fn run(&self, first: u64, context: Context) -> Self::Outcome {
         context.isa.run(Visit { setting: self, first, context })
     }
 }
@@ -43,7 +42,7 @@ struct Visit<'a> {
 }
 
 impl Kernel for Visit<'_> {
-    type Output = Option<(Vec<Sums>, MeanCost)>;
+    type Output = (Vec<Sums>, MeanCost);
 
     #[simd]
     fn run<S: Simd>(self, simd: S) -> Self::Output {
@@ -52,7 +51,8 @@ impl Kernel for Visit<'_> {
             staged: StagedRecipe { antennas, subbands, rank, ref channel, .. },
             ref reporting,
         } = *recipe;
-        let (refining, mut looped) = (codebook.refining.as_ref()?, codebook.clone());
+        let (refining, mut looped) =
+            (codebook.refining.as_ref().expect("it is what is trained"), codebook.clone());
         for stages in
             looped.layers.iter_mut().chain(looped.refining.iter_mut().flat_map(|it| &mut it.layers))
         {
@@ -76,9 +76,7 @@ impl Kernel for Visit<'_> {
             timeline.fading.seek(first % recipe.staged.samples());
             timeline.fading.draw(simd, &mut streams);
             for at in 0..reporting.reports {
-                if self.context.abandon.load(Ordering::Relaxed) {
-                    return None;
-                }
+                stop_if_abandoned();
                 timeline.go_to(simd, at, &mut streams);
                 modes.find(simd, timeline.reported());
                 let last =
@@ -124,6 +122,6 @@ impl Kernel for Visit<'_> {
             }
         }
         let samples = recipe.block_size();
-        Some((sums, MeanCost { samples, cost: sgcs / (samples * (subbands * rank) as u64) as f64 }))
+        (sums, MeanCost { samples, cost: sgcs / (samples * (subbands * rank) as u64) as f64 })
     }
 }

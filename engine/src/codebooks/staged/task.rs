@@ -1,7 +1,6 @@
 //! The tasks of a staged design. Each visits one block of samples.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use fearless_simd_macros::simd;
 use serde::{Deserialize, Serialize};
@@ -16,6 +15,7 @@ use crate::packed::Packed;
 use crate::schemes::staged::{BeamSearch, StageTables, StagedCodebook, Term};
 
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 use crate::work::{Context, Work};
 
 /// What the tasks of one stage have in common.
@@ -51,12 +51,8 @@ impl Work for StagedSetting {
     type Step = StagedTask;
     type Outcome = StagedOutcome;
 
-    fn run(
-        &self,
-        task: StagedTask,
-        Context { isa, set, abandon, .. }: Context,
-    ) -> Option<StagedOutcome> {
-        isa.run(Visit { setting: self, task: &task, set, abandon })
+    fn run(&self, task: StagedTask, Context { isa, set, .. }: Context) -> StagedOutcome {
+        isa.run(Visit { setting: self, task: &task, set })
     }
 }
 
@@ -64,14 +60,13 @@ struct Visit<'a> {
     setting: &'a StagedSetting,
     task: &'a StagedTask,
     set: Option<&'a Arc<ChannelSet>>,
-    abandon: &'a AtomicBool,
 }
 
 impl Kernel for Visit<'_> {
-    type Output = Option<StagedOutcome>;
+    type Output = StagedOutcome;
 
     #[simd]
-    fn run<S: Simd>(self, simd: S) -> Option<StagedOutcome> {
+    fn run<S: Simd>(self, simd: S) -> StagedOutcome {
         let (block, tables, known) =
             (self.task.block as u64, &self.task.tables, &self.task.known.0);
         let StagedSetting { recipe, finished } = self.setting;
@@ -89,9 +84,7 @@ impl Kernel for Visit<'_> {
         let (mut layers, mut sgcs) =
             (Vec::from_iter(tables.iter().map(|stage| Sums::new(stage))), 0.0);
         for first in samples.clone().step_by(LANES) {
-            if self.abandon.load(Ordering::Relaxed) {
-                return None;
-            }
+            stop_if_abandoned();
             fading.seek(first);
             let mut streams = Streams::new(simd, Key::new(recipe.seed).child(0).child(first));
             fading.draw_digest(simd, &mut streams, &mut modes);
@@ -117,10 +110,10 @@ impl Kernel for Visit<'_> {
             }
         }
         let samples = samples.end - samples.start;
-        Some(StagedOutcome {
+        StagedOutcome {
             sgcs: MeanCost { samples, cost: sgcs / (samples * layers.len() as u64) as f64 },
             layers,
             found: Packed(indices[known..].iter().flat_map(|word| word.to_le_bytes()).collect()),
-        })
+        }
     }
 }

@@ -5,7 +5,6 @@
 //! SNR, moves a rarely used precoder as far as a busy one, and a small eigenvalue by small amounts.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Problem;
 use super::pass::{Samples, TrainingContext};
@@ -13,6 +12,7 @@ use super::phase::{ROUND_STEPS, Schedule};
 use crate::codebooks::Candidate;
 use crate::feedback::Transition;
 use crate::matrix::{self, Cx, Matrix};
+use crate::work::stop_if_abandoned;
 
 const MOMENTUM: f64 = 0.85;
 
@@ -33,7 +33,7 @@ pub struct Descent<'a> {
 }
 
 /// Improves `candidate`, and extends its history. Its memory holds each factor's velocity.
-pub fn descend(descent: &Descent, candidate: &mut Candidate, abandon: &AtomicBool) -> Option<()> {
+pub fn descend(descent: &Descent, candidate: &mut Candidate) {
     let &Descent { context, schedule, initial_errors, samples, watched, .. } = descent;
     let problem = context.problem;
     let link = Transition::new(&problem.feedback, problem.bits);
@@ -42,9 +42,7 @@ pub fn descend(descent: &Descent, candidate: &mut Candidate, abandon: &AtomicBoo
     velocities.resize(factors.len(), Matrix::zeros(problem.dimension, problem.columns));
     scales.resize(factors.len(), 0.0);
     for step in descent.steps.clone() {
-        if abandon.load(Ordering::Relaxed) {
-            return None;
-        }
+        stop_if_abandoned();
         let fraction = step as f64 / schedule.steps as f64;
         let errors = 1.0 + (initial_errors - 1.0) * (1.0 - fraction / SETTLING).max(0.0);
         let first = samples.first + step * samples.groups as u64;
@@ -64,7 +62,6 @@ pub fn descend(descent: &Descent, candidate: &mut Candidate, abandon: &AtomicBoo
             history.push(history.last().map_or(cost, |last| last.min(cost)));
         }
     }
-    Some(())
 }
 
 /// `D / mu - F` within the constraints, and no longer than `F`. `scale` is the running mean of `mu`.

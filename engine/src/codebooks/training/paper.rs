@@ -1,7 +1,6 @@
 //! The gradient algorithm of the paper's Section III-A, as printed.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::model::{Model, Sampling};
 use super::pass::{Samples, TrainingContext};
@@ -10,6 +9,7 @@ use super::tilted::{Cells, TiltedPass};
 use crate::codebooks::Candidate;
 use crate::feedback::Transition;
 use crate::matrix::{self, Cx, Matrix};
+use crate::work::stop_if_abandoned;
 
 /// The times that the samples are assigned to cells by (16). A round of steps of (19) follows each.
 pub const ROUNDS: u64 = 50;
@@ -24,8 +24,7 @@ pub fn iterate(
     (m, steps): (f64, Range<u64>),
     (all, parts): (Samples, SampleSplit),
     candidate: &mut Candidate,
-    abandon: &AtomicBool,
-) -> Option<()> {
+) {
     let problem = context.problem;
     let transition = &Transition::new(&problem.feedback, problem.bits);
     let pass = |precoders: &[Matrix], samples, cells: Cells<'_>, with_gradient| {
@@ -38,9 +37,7 @@ pub fn iterate(
     scales.resize(1, 0.0);
     let ((assigned, sums), cost) = (memory.0.split_at_mut(precoders.len()), &mut scales[0]);
     for step in steps {
-        if abandon.load(Ordering::Relaxed) {
-            return None;
-        }
+        stop_if_abandoned();
         let (t, part) = (step / parts.count % ROUND_STEPS, step % parts.count);
         let first = part as usize * parts.groups;
         let groups = parts.groups.min(all.groups - first);
@@ -75,5 +72,4 @@ pub fn iterate(
             *precoder = matrix::with_power(&projected, problem.dimension as f64);
         }
     }
-    Some(())
 }

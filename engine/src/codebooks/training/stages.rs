@@ -4,7 +4,6 @@
 //! of the winner on different samples, and averages the copies.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::covq::{FRESH_STREAM, RANKING_STREAM, TRAINING_STREAM};
 use super::descent::{Descent, descend};
@@ -18,16 +17,11 @@ use crate::link::{CodeKind, Codebook, Precoders};
 use crate::matrix;
 use crate::schemes::Labels;
 use crate::simd::{Isa, LANES};
+use crate::work::stop_if_abandoned;
 
 impl Covq {
     /// Runs one task. `set` holds the samples of the problem's channel, if it has any.
-    pub fn run(
-        &self,
-        isa: Isa,
-        task: Task,
-        set: Option<&Arc<ChannelSet>>,
-        abandon: &AtomicBool,
-    ) -> Option<Candidate> {
+    pub fn run(&self, isa: Isa, task: Task, set: Option<&Arc<ChannelSet>>) -> Candidate {
         let context =
             TrainingContext { isa, problem: &self.problem, channel: &self.problem.channel, set };
         let TaskId { stage, entrant, slice } = task.id;
@@ -47,7 +41,7 @@ impl Covq {
                 let watched = self.training_stretch(0, self.step_groups(4, self.watching_cost()));
                 let descent =
                     Descent { context, schedule, steps, initial_errors, samples, watched };
-                descend(&descent, &mut candidate, abandon)?;
+                descend(&descent, &mut candidate);
             }
             Phase::Printed(parts) => {
                 let Algorithm::Paper { m } = self.algorithm else {
@@ -57,12 +51,12 @@ impl Covq {
                     self.stream(TRAINING_STREAM),
                     self.training_samples.div_ceil(LANES as u64) as usize,
                 );
-                paper::iterate(context, (m, steps), (samples, parts), &mut candidate, abandon)?;
+                paper::iterate(context, (m, steps), (samples, parts), &mut candidate);
             }
-            Phase::Reorder => return self.reorder(candidate, abandon),
+            Phase::Reorder => return self.reorder(candidate),
             Phase::Rank(parts) | Phase::Measure(parts) => {
                 for step in steps {
-                    (!abandon.load(Ordering::Relaxed)).then_some(())?;
+                    stop_if_abandoned();
                     self.judge(
                         context,
                         phase,
@@ -76,7 +70,7 @@ impl Covq {
         if is_last {
             (candidate.memory.0, candidate.scales) = Default::default();
         }
-        Some(candidate)
+        candidate
     }
 
     /// Adds one part of the samples to what is known of `candidate`.
@@ -133,10 +127,10 @@ impl Covq {
         candidate.measured.push((fresh, seen));
     }
 
-    fn reorder(&self, candidate: Candidate, abandon: &AtomicBool) -> Option<Candidate> {
+    fn reorder(&self, candidate: Candidate) -> Candidate {
         let (problem, fields) = (&self.problem, [self.problem.count()]);
         let feedback = self.anneal_for.as_ref().unwrap_or(&problem.feedback);
-        let order = mapping::anneal(&candidate.matrices, &fields, feedback, abandon)?;
+        let order = mapping::anneal(&candidate.matrices, &fields, feedback);
         let mut factors = Labels::new(&fields, &order).table(&candidate.matrices);
         if problem.is_over_powers() {
             // Descent cannot revive a power that has reached zero, and new neighbours may call for it.
@@ -145,7 +139,7 @@ impl Covq {
                 .iter_mut()
                 .for_each(|factor| *factor = matrix::sqrt(&(matrix::gram(factor) + &floor)));
         }
-        Some(Candidate::new(problem.constrained(factors)))
+        Candidate::new(problem.constrained(factors))
     }
 
     /// The candidates from which the stage after `stage` takes its entrants in turn.

@@ -14,7 +14,7 @@ use crate::matrix;
 use crate::schemes::{Labels, Quantizer};
 use crate::sim::naive;
 use crate::simd::{Isa, Key};
-use crate::testing::{NEVER, on_every_isa};
+use crate::testing::on_every_isa;
 
 fn problems() -> [Problem; 5] {
     let pep = |eta| IndexRule { eta: Some(eta), ..IndexRule::LARGEST_GAIN };
@@ -179,7 +179,7 @@ fn the_printed_algorithm_is_the_same_in_parts_and_across_slices() {
         for first in (0..steps).step_by(slice) {
             let steps = (30.0, first..steps.min(first + slice as u64));
             let samples = (Samples::all(Key::new(2), 37), parts);
-            paper::iterate(context(&problem), steps, samples, &mut candidate, &NEVER).unwrap();
+            paper::iterate(context(&problem), steps, samples, &mut candidate);
         }
         candidate
     };

@@ -3,8 +3,6 @@
 //! Each simulated word keeps its noise while bisection finds the least SNR at which it decodes. So
 //! six decodings place it among 64 SNRs, and every SNR has the evidence of all the words.
 
-use std::sync::atomic::Ordering;
-
 use fearless_simd_macros::simd;
 use serde::{Deserialize, Serialize};
 
@@ -12,6 +10,7 @@ use super::PolarCode;
 use super::decoder::ListDecoder;
 use crate::feedback::uplink::tail;
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 use crate::work::{Context, Work};
 
 const HALVINGS: u32 = 6;
@@ -105,22 +104,21 @@ impl Work for PolarCode {
     type Step = u64;
     type Outcome = Thresholds;
 
-    fn run(&self, unit: u64, context: Context) -> Option<Thresholds> {
-        context.isa.run(Search { code: self, unit, context })
+    fn run(&self, unit: u64, context: Context) -> Thresholds {
+        context.isa.run(Search { code: self, unit })
     }
 }
 
 struct Search<'a> {
     code: &'a PolarCode,
     unit: u64,
-    context: Context<'a>,
 }
 
 impl Kernel for Search<'_> {
-    type Output = Option<Thresholds>;
+    type Output = Thresholds;
 
     #[simd]
-    fn run<S: Simd>(self, simd: S) -> Option<Thresholds> {
+    fn run<S: Simd>(self, simd: S) -> Thresholds {
         let (code, zero) = (self.code, Words::splat(simd, 0));
         let (segment, levels, axes) =
             (code.segment(), code.levels(), code.coded_bits / code.axis_bits);
@@ -133,9 +131,7 @@ impl Kernel for Search<'_> {
         let (mut counts, mut ratios) = (vec![0; amplitudes.len()], zeros(simd, code.coded_bits));
         let mut pairs = ComplexLanes::zeros(simd, axes.div_ceil(2));
         for _ in 0..UNIT_WORDS / LANES as u64 {
-            if self.context.abandon.load(Ordering::Relaxed) {
-                return None;
-            }
+            stop_if_abandoned();
             let report = Vec::from_iter((0..code.bits).map(|_| streams.words() >> 31));
             let codeword = code.encode(&segment, &report, zero);
             let level = |axis| {
@@ -166,7 +162,7 @@ impl Kernel for Search<'_> {
             }
             threshold.to_array().iter().for_each(|at| counts[*at as usize] += 1);
         }
-        Some(counts)
+        counts
     }
 }
 

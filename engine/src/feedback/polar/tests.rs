@@ -103,5 +103,5 @@ proptest! {
 #[test]
 fn every_instruction_set_finds_the_same_thresholds() {
     let code = PolarCode { bits: 13, coded_bits: 40, axis_bits: 2 };
-    on_every_isa(0, |isa| code.run(0, context(isa)).unwrap());
+    on_every_isa(0, |isa| code.run(0, context(isa)));
 }

@@ -11,6 +11,7 @@ use crate::link::score::precoded::Precoded;
 use crate::link::similarity::clipped;
 use crate::matrix::Matrix;
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 
 /// Turns a channel into a score's input: `H` itself (`F x R x M`), or for SGCS the targets of
 /// the channel's subbands (`subbands x rows x M`), which then stand in for its frequencies.
@@ -151,6 +152,7 @@ impl<S: Simd> Scorer<S> {
         let Scores { score, costs, .. } = &mut self.points[0];
         costs.fill(splat(simd, 0.0));
         for (frequency, weight) in some {
+            stop_if_abandoned();
             self.precoded.multiply(simd, &gains[frequency * self.size..][..self.size]);
             score.add_costs(simd, self.precoded.seen(simd, score.view().0, 1.0), weight, costs);
         }
@@ -187,6 +189,7 @@ impl<S: Simd> Scorer<S> {
         let (is_poor, mut doubted) = (shortlist.start(simd, gains), Vec::new());
         for (at, point) in self.points.iter_mut().enumerate().filter(|(_, point)| !point.needs_all)
         {
+            stop_if_abandoned();
             let best = if is_poor.all_true() {
                 Leader::new(simd)
             } else {
@@ -232,6 +235,7 @@ impl<S: Simd> Scorer<S> {
         let together =
             if precoded.rank == 1 && self.points[0].score.joins_layers() { 2 } else { 1 };
         for part in gains.chunks(together * self.size).filter(|_| is_any_left) {
+            stop_if_abandoned();
             match part.split_at(self.size) {
                 (only, []) => precoded.multiply(simd, only),
                 both => precoded.multiply_two(simd, both),

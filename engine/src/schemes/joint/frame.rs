@@ -7,6 +7,7 @@ use super::{Cells, JointShape};
 use crate::link::Leader;
 
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 
 /// The chosen cells' tables, and working space.
 pub struct Frame<S: Simd> {
@@ -117,6 +118,7 @@ impl<S: Simd> Frame<S> {
         cell: Words<S>,
         vectors: usize,
     ) {
+        stop_if_abandoned();
         let JointShape { antennas, vectors: all, .. } = self.shape;
         (self.cell, self.vectors) = (cell, vectors.min(all));
         let starts = cell.to_array().map(|cell| cell as usize * all * antennas);

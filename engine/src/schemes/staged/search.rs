@@ -10,6 +10,7 @@ use crate::channel::{Modes, sketch_rows};
 use crate::link::Leader;
 use crate::simd::ranking::{find_largest, key, place};
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 
 const LONGEST_SHORTLIST: usize = 16;
 
@@ -238,6 +239,7 @@ impl<S: Simd> BeamSearch<S> {
         let (size, mut errors) = (self.targets.len(), Vec::new());
         self.remainders.resize(self.alive * size, ComplexLanes::zero(simd));
         for (path, remainder) in self.paths.iter().zip(self.remainders.chunks_exact_mut(size)) {
+            stop_if_abandoned();
             let mut error = path.variance * weight;
             let rows =
                 self.targets.chunks_exact(self.antennas).zip(path.sum.chunks_exact(self.antennas));

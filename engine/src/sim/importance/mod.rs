@@ -16,13 +16,12 @@ mod pilot;
 mod proposal;
 mod sampler;
 
-use std::sync::atomic::Ordering;
-
 use super::{Batch, Estimator, Measure, Quantity, Tally};
 use crate::channel::Gaussian;
 use crate::link::{CodeKind, Criterion, IndexRule};
 use crate::sim::Link;
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 pub use pilot::{Tuning, tune};
 use sampler::Sampler;
 
@@ -35,7 +34,7 @@ pub fn measures(ln_unit: f64) -> Vec<Measure> {
 }
 
 /// Draws a batch of frames, and sums their weighted error rates in the tuning's unit.
-pub fn simulate(isa: Isa, link: &Link, tuning: &Tuning, batch: Batch) -> Option<Tally> {
+pub fn simulate(isa: Isa, link: &Link, tuning: &Tuning, batch: Batch) -> Tally {
     isa.run(Frames { link, tuning, batch })
 }
 
@@ -76,17 +75,15 @@ struct Frames<'a> {
 }
 
 impl Kernel for Frames<'_> {
-    type Output = Option<Tally>;
+    type Output = Tally;
 
-    fn run<S: Simd>(self, simd: S) -> Option<Tally> {
+    fn run<S: Simd>(self, simd: S) -> Tally {
         let Self { link, tuning, batch } = self;
         let mut sampler =
             Sampler::new(simd, link, tuning.proposal(link), &tuning.shares, batch.key);
         let mut tally = Tally::default();
         while tally.frames < batch.frames {
-            if batch.abandon.load(Ordering::Relaxed) {
-                return None;
-            }
+            stop_if_abandoned();
             let wanted = (batch.frames - tally.frames).min(LANES as u64);
             for frame in &sampler.draw(simd)[..wanted as usize] {
                 let weight = frame.weight(tuning.ln_unit);
@@ -96,6 +93,6 @@ impl Kernel for Frames<'_> {
             tally.frames += wanted;
         }
 
-        Some(tally)
+        tally
     }
 }

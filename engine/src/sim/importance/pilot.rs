@@ -3,7 +3,6 @@
 //! Each round moves the shares by expectation-maximisation. While the weights stay uneven, it
 //! also adds components around the heaviest frames.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
@@ -13,6 +12,7 @@ use super::sampler::Sampler;
 use crate::sim::Link;
 use crate::simd::*;
 use crate::work::UNIT_COST;
+use crate::work::stop_if_abandoned;
 
 const MIN_ROUNDS: u64 = 3;
 const MAX_ROUNDS: u64 = 12;
@@ -66,21 +66,14 @@ impl Tuning {
 }
 
 /// Runs the pilot for `link` for a unit's time, going on from a partial tuning if there is one.
-pub fn tune(
-    isa: Isa,
-    link: &Link,
-    partial: Option<&Tuning>,
-    key: Key,
-    abandon: &AtomicBool,
-) -> Option<Tuning> {
-    isa.run(Pilot { link, partial, key, abandon })
+pub fn tune(isa: Isa, link: &Link, partial: Option<&Tuning>, key: Key) -> Tuning {
+    isa.run(Pilot { link, partial, key })
 }
 
 struct Pilot<'a> {
     link: &'a Link,
     partial: Option<&'a Tuning>,
     key: Key,
-    abandon: &'a AtomicBool,
 }
 
 /// What one round saw. Weights are in units of the largest, `exp(ln_unit)`.
@@ -95,9 +88,9 @@ struct Round {
 }
 
 impl Kernel for Pilot<'_> {
-    type Output = Option<Tuning>;
+    type Output = Tuning;
 
-    fn run<S: Simd>(self, simd: S) -> Option<Tuning> {
+    fn run<S: Simd>(self, simd: S) -> Tuning {
         let link = self.link;
         let mut tuning = self.partial.cloned().unwrap_or_default();
         let mut proposal = tuning.new_proposal(link);
@@ -115,7 +108,7 @@ impl Kernel for Pilot<'_> {
             let groups = (4 * proposal.components.len()).clamp(least_groups, most_groups);
             let mut sampler =
                 Sampler::new(simd, link, &proposal, &tuning.shares, self.key.child(number));
-            let round = self.round(simd, &mut sampler, groups, proposal.components.len())?;
+            let round = self.round(simd, &mut sampler, groups, proposal.components.len());
             let ln_heavy = round.ln_unit + libm::log(HEAVY * round.mean_weight);
             // The first round's shares are not fitted yet, and the last's gaps could not be.
             let may_refine = (1..MAX_ROUNDS - 1).contains(&number)
@@ -136,7 +129,7 @@ impl Kernel for Pilot<'_> {
                 break;
             }
         }
-        Some(tuning)
+        tuning
     }
 }
 
@@ -148,13 +141,11 @@ impl Pilot<'_> {
         sampler: &mut Sampler<S>,
         groups: usize,
         components: usize,
-    ) -> Option<Round> {
+    ) -> Round {
         let (mut credit, mut heaviest) = (vec![0.0; components], Vec::new());
         let (mut ln_unit, mut squares) = (f64::MIN, 0.0);
         for _ in 0..groups {
-            if self.abandon.load(Ordering::Relaxed) {
-                return None;
-            }
+            stop_if_abandoned();
             let group = sampler.draw_weights(simd);
             let ln_largest = group.into_iter().fold(ln_unit, f64::max);
             if ln_largest > ln_unit {
@@ -175,7 +166,7 @@ impl Pilot<'_> {
         }
         let frames = (groups * LANES) as f64;
         let (mean_weight, mean_square) = (credit.iter().sum::<f64>() / frames, squares / frames);
-        Some(Round { ln_unit, mean_weight, mean_square, credit, heaviest })
+        Round { ln_unit, mean_weight, mean_square, credit, heaviest }
     }
 }
 

@@ -173,7 +173,7 @@ fn a_dead_layer_spoils_no_other_and_nothing_overflows() {
 }
 
 fn simulate(isa: Isa, link: &Link, frames: u64) -> Tally {
-    monte_carlo::simulate(isa, link, batch(1, frames)).unwrap()
+    monte_carlo::simulate(isa, link, batch(1, frames))
 }
 
 /// The tolerance is under 4%, and 0.2 dB moves these rates by about that or more.

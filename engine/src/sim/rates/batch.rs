@@ -1,7 +1,5 @@
 //! One batch of a rate job: each run of 16 users is drawn and reported once, and measured at every point.
 
-use std::sync::atomic::Ordering;
-
 use fearless_simd_macros::simd;
 
 use super::frames::Frames;
@@ -16,15 +14,16 @@ use crate::place_in;
 use crate::schemes::Observed;
 use crate::sim::{Quantity, Setup, Tally};
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 
 const FEEDBACK_STREAM: u64 = u64::MAX - 1;
 const ESTIMATE_STREAM: u64 = u64::MAX - 2;
 
 impl Kernel for Frames<'_> {
-    type Output = Option<Vec<Tally>>;
+    type Output = Vec<Tally>;
 
     #[simd]
-    fn run<S: Simd>(self, simd: S) -> Option<Vec<Tally>> {
+    fn run<S: Simd>(self, simd: S) -> Vec<Tally> {
         let Self { setup, points, options, batch } = self;
         let Setup { antennas, channel, schemes, reporting } = setup;
         let declared = measures(setup, options).into_iter().map(|measure| measure.source);
@@ -62,7 +61,7 @@ impl Kernel for Frames<'_> {
             &delays,
         );
 
-        let highest = schemes.last()?.outline(*antennas);
+        let highest = schemes[schemes.len() - 1].outline(*antennas);
         let modes_of = |subbands| Modes::new(simd, channel, *antennas, subbands, highest.rank);
         let mut modes = Vec::from_iter(
             delays.iter().filter(|_| has_sgcs(setup)).map(|_| modes_of(channel.subbands())),
@@ -79,7 +78,7 @@ impl Kernel for Frames<'_> {
         let (mut streams, mut estimates) =
             (Streams::new(simd, batch.key), Streams::new(simd, estimate_key));
         timeline.fading.seek(batch.position());
-        let end = points.iter().map(|point| self.samples(point).end).max()?;
+        let end = points.iter().map(|point| self.samples(point).end).max().unwrap_or(0);
         for first in (batch.earlier_frames..end).step_by(LANES) {
             let position = batch.first_sample + first;
             if position.is_multiple_of(BLOCK_FRAMES) {
@@ -89,9 +88,7 @@ impl Kernel for Frames<'_> {
             ranks.iter_mut().for_each(|rank| rank.forget(simd));
             picks.fill(Picks::new(simd));
             for report in first_sent..scored.end {
-                if batch.abandon.load(Ordering::Relaxed) {
-                    return None;
-                }
+                stop_if_abandoned();
                 let key_under = |root: Key| {
                     if report == 0 {
                         root.child(position)
@@ -127,6 +124,7 @@ impl Kernel for Frames<'_> {
                     rank.report(simd, observed, moment, is_measured);
                 }
                 for (at, (picks, alone)) in picks.iter_mut().zip(&mut alone).enumerate() {
+                    stop_if_abandoned();
                     if is_measured || remembering[at] {
                         picks.send(simd, &mut ranks, at, moment);
                     }
@@ -154,10 +152,10 @@ impl Kernel for Frames<'_> {
                 .map(|alone| alone.finish(batch.earlier_frames, &quantities))
                 .or_else(|| together.next())
         };
-        let mut tallies: Vec<Tally> = alone.into_iter().map(finish).collect::<Option<_>>()?;
+        let mut tallies: Vec<Tally> = alone.into_iter().filter_map(finish).collect();
         if let Some(keeper) = keeper {
             keeper.add_to(&mut tallies);
         }
-        Some(tallies)
+        tallies
     }
 }

@@ -14,6 +14,7 @@ use crate::sim::rates::Ring;
 use crate::sim::rates::ring::Held;
 use crate::sim::{MultiUser, OperatingPoint, Quantity, Setup, Tally};
 use crate::simd::*;
+use crate::work::stop_if_abandoned;
 
 /// Roughly the nanoseconds that each sample of a group takes, beyond its report.
 pub fn sample_cost(Setup { antennas, channel, schemes, .. }: &Setup, users: usize) -> f64 {
@@ -105,6 +106,7 @@ impl<S: Simd> Groups<S> {
     #[simd]
     pub fn advance(&mut self, simd: S, reported: u64, channels: &Ring, held: &Held) {
         loop {
+            stop_if_abandoned();
             let (groups, (_, report, frequency)) = (
                 reported.min(self.end).saturating_sub(self.next.0) as usize / self.users,
                 self.next,

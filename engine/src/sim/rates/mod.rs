@@ -48,7 +48,7 @@ pub fn simulate(
     points: &[&OperatingPoint],
     options: &RateOptions,
     batch: Batch,
-) -> Option<Vec<Tally>> {
+) -> Vec<Tally> {
     isa.run(frames::Frames { setup, points, options, batch })
 }
 

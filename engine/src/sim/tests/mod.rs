@@ -18,7 +18,7 @@ use crate::matrix::{self, Cx, Matrix, in_lane};
 use crate::schemes::Ideal;
 use crate::schemes::{Labels, Quantizer, Scheme};
 use crate::simd::*;
-use crate::testing::{NEVER, on_every_isa};
+use crate::testing::on_every_isa;
 
 pub(super) fn open_loop(
     antennas: usize,
@@ -171,7 +171,6 @@ pub(super) fn batch(seed: u64, frames: u64) -> Batch<'static> {
         frames,
         set: None,
         given: None,
-        abandon: &NEVER,
     }
 }
 
@@ -191,13 +190,12 @@ fn assert_agree((a, a_error): (f64, f64), (b, b_error): (f64, f64), widest: f64,
 }
 
 fn by_importance(isa: Isa, link: &Link, frames: u64) -> (Tally, f64) {
-    let tune =
-        |partial: Option<&_>| importance::tune(isa, link, partial, Key::new(2), &NEVER).unwrap();
+    let tune = |partial: Option<&_>| importance::tune(isa, link, partial, Key::new(2));
     let mut tuning = tune(None);
     while tuning.is_partial {
         tuning = tune(Some(&tuning));
     }
-    (importance::simulate(isa, link, &tuning, batch(3, frames)).unwrap(), tuning.ln_unit.exp())
+    (importance::simulate(isa, link, &tuning, batch(3, frames)), tuning.ln_unit.exp())
 }
 
 /// At these SNRs 0.2 dB moves the BER by 4% or more.
@@ -205,8 +203,7 @@ fn by_importance(isa: Isa, link: &Link, frames: u64) -> (Tally, f64) {
 fn monte_carlo_agrees_with_the_naive_model() {
     for link in varied_links() {
         let unit = 1.0 / link.frame_bits() as f64;
-        let fast =
-            monte_carlo::simulate(Isa::selected().unwrap(), &link, batch(1, 3_000_000)).unwrap();
+        let fast = monte_carlo::simulate(Isa::selected().unwrap(), &link, batch(1, 3_000_000));
         let (ber, error) = rate(&fast, unit);
         let frames = (error / ber / 0.009).powi(2) * fast.frames as f64;
         let slow = naive::simulate(&link, frames as u64, &mut Key::new(1).scalar_rng());
@@ -222,7 +219,7 @@ fn importance_sampling_agrees_with_monte_carlo_on_bits_and_frames() {
         Link { channel: receivers(2).into(), ..open_loop(4, Qam16, QuasiOrthogonal, 11.0) };
     for link in varied_links().into_iter().chain([pairs_of_16qam]) {
         let link = Link { frame_symbols: 16, snr: 2.0 * link.snr, ..link };
-        let counted = monte_carlo::simulate(isa, &link, batch(1, 1_000_000)).unwrap();
+        let counted = monte_carlo::simulate(isa, &link, batch(1, 1_000_000));
         let (weighted, unit) = by_importance(isa, &link, 100_000);
         let (ber, error) = rate(&weighted, unit);
         assert_agree(rate(&counted, 1.0 / link.frame_bits() as f64), (ber, error), 0.04, &link);
@@ -252,7 +249,7 @@ fn every_instruction_set_gives_the_same_tallies() {
             (counted(&link, 203), counted(&short, 777), by_importance(isa, &link, 203))
         };
         let (counted, ..) = on_every_isa(&link, tallies);
-        assert!(counted.unwrap()[Quantity::BitErrors].sum > 0.0, "{link:?}");
+        assert!(counted[Quantity::BitErrors].sum > 0.0, "{link:?}");
     }
 }
 

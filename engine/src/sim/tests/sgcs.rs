@@ -28,7 +28,7 @@ pub fn measure(
     let setup = Setup { antennas, channel, schemes: vec![scheme], reporting: Reporting::ONCE };
     let point = OperatingPoint::alone(0.0, Receiver::Ml, Feedback::Symmetric(rho));
     let (options, batch) = (ALL_FRAMES, Batch { set: Some(&set), ..batch(0, SAMPLES as u64) });
-    rates::simulate(Isa::selected().unwrap(), &setup, &[&point], &options, batch).unwrap().remove(0)
+    rates::simulate(Isa::selected().unwrap(), &setup, &[&point], &options, batch).remove(0)
 }
 
 /// For each frequency, the targets of its subband under `cut`, and its weight in a mean.

@@ -68,8 +68,7 @@ fn check(twins: bool, rank: usize, points: &[OperatingPoint], tolerance: f64) {
         let mut tallies = vec![Tally::default(); points.len()];
         for (earlier_frames, frames) in [(0, 16), (16, 48), (64, 6)] {
             let batch = Batch { earlier_frames, set: Some(&set), ..batch(0, frames) };
-            let found =
-                rates::simulate(isa, &setup, &Vec::from_iter(points), &ALL_FRAMES, batch).unwrap();
+            let found = rates::simulate(isa, &setup, &Vec::from_iter(points), &ALL_FRAMES, batch);
             tallies.iter_mut().zip(found).for_each(|(tally, more)| tally.merge(&more));
         }
         tallies
