@@ -30,10 +30,13 @@ const ENOUGH_MATCHES: usize = 32;
 /// A `sample` summed into `N` entries with random signs, which roughly keeps angles. It has unit norm.
 pub(super) fn folded<const N: usize>(sample: &[Cx32]) -> [Cx; N] {
     let mut sums = [Cx::ZERO; N];
-    for (at, entry) in sample.iter().enumerate() {
-        let mixed = (at as u32).wrapping_mul(0x9E37_79B9);
-        let is_negated = (mixed ^ mixed >> 15).wrapping_mul(0x85EB_CA6B) >> 31 == 1;
-        sums[at % N] += widen(*entry) * if is_negated { -1.0 } else { 1.0 };
+    for (first, some) in (0..).step_by(N).zip(sample.chunks(N)) {
+        for ((sum, entry), at) in sums.iter_mut().zip(some).zip(first..) {
+            let mixed = u32::wrapping_mul(at, 0x9E37_79B9);
+            let sign = (mixed ^ mixed >> 15).wrapping_mul(0x85EB_CA6B) & 1 << 31;
+            let signed = |part: f32| f32::from_bits(part.to_bits() ^ sign);
+            *sum += widen(Cx32::new(signed(entry.re), signed(entry.im)));
+        }
     }
     let norm = sums.iter().map(Cx::norm_sqr).sum::<f64>().sqrt();
     sums.map(|sum| sum / norm.max(f64::MIN_POSITIVE))

@@ -3,8 +3,6 @@
 //! Being close to another sample proves nothing, since any large set of few antennas is crowded.
 //! So closeness is compared with what independent draws of the same kind would give.
 
-use std::array::from_fn;
-
 use serde::{Deserialize, Serialize};
 
 use super::fingerprints::folded;
@@ -47,14 +45,15 @@ pub struct RepeatSearch {
 
 /// The squared sine of the angle between two samples, which ignores a common gain and phase.
 fn distance([a, b]: &Sketch, [c, d]: &Sketch) -> f32 {
-    // Eight sums side by side let the compiler use vectors.
-    let sum = |terms: [f32; SKETCH_SIZE]| {
-        let sums: [f32; 8] =
-            from_fn(|at| terms[at] + terms[at + 8] + terms[at + 16] + terms[at + 24]);
-        sums.iter().sum()
-    };
-    let re = sum(from_fn(|at| a[at] * c[at] + b[at] * d[at]));
-    let im = sum(from_fn(|at| a[at] * d[at] - b[at] * c[at]));
+    // Four sums side by side let the compiler use vectors.
+    let (mut re, mut im) = ([0.0; 4], [0.0; 4]);
+    for first in (0..SKETCH_SIZE).step_by(4) {
+        for (lane, at) in (first..first + 4).enumerate() {
+            re[lane] += a[at] * c[at] + b[at] * d[at];
+            im[lane] += a[at] * d[at] - b[at] * c[at];
+        }
+    }
+    let (re, im) = (re.iter().sum(), im.iter().sum());
     (1.0 - Cx32::new(re, im).norm_sqr()).max(LEAST_DISTANCE)
 }
 
