@@ -18,6 +18,9 @@ const NOT_A_DATABASE: u32 = 26;
 const NOT_A_DATABASE_ADVICE: &str = "the file is not a database; choose another with --db";
 const READERS: u32 = 4;
 
+/// That of a new database. With SQLite's usual 4096, storing a set takes twice as long.
+const PAGE_BYTES: u32 = 32 << 10;
+
 /// The write-ahead log is cut back to this size after a large transaction.
 const LOG_SIZE_LIMIT: &str = "4194304";
 
@@ -42,6 +45,7 @@ impl Store {
         let lock = lock(path)?;
         // Full syncs make an accepted job survive a power cut, not only the process.
         let writing = (options.clone().journal_mode(SqliteJournalMode::Wal))
+            .page_size(PAGE_BYTES)
             .synchronous(SqliteSynchronous::Full)
             .pragma("fullfsync", "ON")
             .pragma("journal_size_limit", LOG_SIZE_LIMIT);
