@@ -22,6 +22,11 @@ pub fn decode_complex(bytes: &[u8]) -> impl Iterator<Item = Cx32> {
     pairs.map(|[re, im]| Cx32::new(f32::from_le_bytes(*re), f32::from_le_bytes(*im)))
 }
 
+/// Appends the entries in `bytes`. Other crates get vector code by this, where they would not by the iterator.
+pub fn append_complex(bytes: &[u8], entries: &mut Vec<Cx32>) {
+    entries.extend(decode_complex(bytes));
+}
+
 /// Bytes, written as Base64.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Packed(pub Vec<u8>);

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use crate::channel::{ChannelSet, Part, SampleIndex, SetShape, Split, Subset};
+use crate::channel::{ChannelSet, Part, SampleIndex, SetShape, Split, Subset, entries};
 use crate::matrix::{self, Cx, Matrix, Vector};
 use crate::simd::Cx32;
 use crate::spec::fields::{Read, SpecError};
@@ -165,14 +165,18 @@ impl SetProfile {
         Self { shape, samples_seen: first, eigenvalues, covariance }
     }
 
-    /// Takes the next whole samples.
-    pub fn add(&mut self, entries: &[Cx32]) {
-        // An odd step does not keep to one of two or four users that take turns.
+    /// The samples from one that is looked at to the next.
+    fn step(&self) -> usize {
         // A large array makes each sample slower, and gives as many entries in fewer.
         let wanted = PROFILE_SAMPLES / self.shape.antennas.div_ceil(32).pow(2);
-        let step = (self.shape.samples / wanted) | 1;
+        // An odd step does not keep to one of two or four users that take turns.
+        (self.shape.samples / wanted) | 1
+    }
+
+    /// Takes the next whole samples.
+    pub fn add(&mut self, entries: &[Cx32]) {
         for sample in entries.chunks_exact(self.shape.sample_size()) {
-            if self.samples_seen.is_multiple_of(step) {
+            if self.samples_seen.is_multiple_of(self.step()) {
                 self.add_sample(&sample[..self.shape.instant_size()]);
             }
             self.samples_seen += 1;
@@ -184,19 +188,27 @@ impl SetProfile {
         let kept = sample
             .chunks(receive_antennas * antennas)
             .step_by(frequencies.div_ceil(PROFILE_FREQUENCIES));
-        let entries: Vec<Cx> = kept.flatten().map(|z| matrix::widen(*z).conj()).collect();
-        let adjoint = Matrix::from_vec(antennas, entries.len() / antennas, entries);
-        if adjoint.norm_squared() == 0.0 {
+        let rows = kept.collect::<Vec<_>>().concat();
+        let power = entries::moments(&rows).0 * rows.len() as f64;
+        if power == 0.0 {
             return;
         }
-        let adjoint = matrix::with_power(&adjoint, 1.0);
-        let covariance = matrix::gram(&adjoint);
-        // The two products share their eigenvalues, and the smaller is cheaper.
-        let values = match adjoint.ncols() < antennas {
-            true => matrix::eigenvalues(&adjoint.ad_mul(&adjoint)),
-            false => matrix::eigenvalues(&covariance),
-        };
-        self.eigenvalues.iter_mut().zip(values).for_each(|(sum, value)| *sum += value.max(0.0));
+        let covariance = entries::covariance(&rows, antennas).unscale(power);
+        let height = rows.len() / antennas;
+        // Many eigenvalues take long to find, but their shares vary less from one sample to another.
+        if self.samples_seen.is_multiple_of(self.step() * (height.min(antennas).div_ceil(8) | 1)) {
+            // The two products share their eigenvalues, and the smaller is cheaper.
+            let turned = || {
+                Vec::from_iter(
+                    (0..antennas).flat_map(|at| rows[at..].iter().step_by(antennas).copied()),
+                )
+            };
+            let values = match height < antennas {
+                true => matrix::eigenvalues(&entries::covariance(&turned(), height).unscale(power)),
+                false => matrix::eigenvalues(&covariance),
+            };
+            self.eigenvalues.iter_mut().zip(values).for_each(|(sum, value)| *sum += value.max(0.0));
+        }
         self.covariance += covariance;
     }
 
@@ -247,7 +259,8 @@ impl ProfileSums {
         let power_db = |angle_deg: &f64| {
             let step = std::f64::consts::PI * libm::sin(angle_deg.to_radians());
             let beam = Vector::from_fn(covariance.nrows(), |m, _| matrix::phasor(step * m as f64));
-            let power = beam.dotc(&(&covariance * &beam)).re / total;
+            let power =
+                beam.dotc(&(&covariance * &beam)).re / covariance.trace().re.max(f64::MIN_POSITIVE);
             10.0 * libm::log10(power.max(LEAST_POWER))
         };
         SetRecord {

@@ -2,6 +2,7 @@
 //!
 //! Kernels hold each row of `H` conjugated, as a column `h`, so that a precoder gives `P^H h`.
 
+pub mod entries;
 mod fading;
 mod fingerprints;
 mod gaussian;

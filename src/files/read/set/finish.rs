@@ -7,13 +7,13 @@ use sha2::{Digest, Sha256};
 use super::ports::PortSurvey;
 use super::reading::Reading;
 use super::samples::Samples;
-use super::survey::{Survey, mean_power};
+use super::survey::Survey;
 use super::{ConvertedSet, id_of};
-use crate::channel::{Fingerprinter, RepeatSearch};
+use crate::channel::{Fingerprinter, RepeatSearch, entries};
 use crate::files::read::SetOptions;
 use crate::files::read::options::Normalise;
 use crate::packed::encode_complex;
-use crate::simd::Cx32;
+
 use crate::spec::SetFindings;
 use crate::spec::fields::{Read, SpecError};
 use crate::study::set_record::{SetProfile, SetRecord, SetSummary};
@@ -24,12 +24,6 @@ const POWER_TOLERANCE: f64 = 1e-6;
 /// The factor that brings a mean `power` to 1.
 fn factor(power: f64) -> f64 {
     if (power - 1.0).abs() < POWER_TOLERANCE { 1.0 } else { power.sqrt().recip() }
-}
-
-/// `entry` times `factor`. Adding zero turns -0 into 0, so that equal sets have equal bytes.
-fn scaled(entry: Cx32, factor: f64, conjugate: bool) -> Cx32 {
-    let part = |number: f32| (f64::from(number) * factor) as f32 + 0.0;
-    Cx32::new(part(entry.re), part(if conjugate { -entry.im } else { entry.im }))
 }
 
 /// Refuses powers that leave a doubt which no parameter settles.
@@ -82,8 +76,9 @@ pub fn finish(
     }
     let (mut repeats, mut ports) = (RepeatSearch::new(shape), PortSurvey::new(shape));
     let (mut fingerprinter, mut rows) = (Fingerprinter::new(shape.instant_size()), 0..);
+    let mut is_kept = survey.is_kept.iter();
     samples.pass(|users, output| {
-        if !users.clone().all(|user| mean_power(user) > 0.0) {
+        if is_kept.next() != Some(&true) {
             return;
         }
         for (user, row) in users.zip(&mut rows) {
@@ -92,11 +87,11 @@ pub fn finish(
                 let mut is_used = is_used.iter();
                 sample.retain(|_| is_used.next() == Some(&true));
             }
-            let factor = of_set.unwrap_or_else(|| factor(mean_power(&sample)));
-            sample.iter_mut().for_each(|entry| *entry = scaled(*entry, factor, options.conjugate));
+            let factor = of_set.unwrap_or_else(|| factor(entries::moments(&sample).0));
+            entries::rescale(&mut sample, factor, options.conjugate);
             let bytes = encode_complex(&sample);
             hash.update(&bytes);
-            output.extend(bytes);
+            output.extend_from_slice(&bytes);
             profile.add(&sample);
             // A user is known by its first instant, which is all that a set without time has of it.
             let first = &sample[..shape.instant_size()];

@@ -1,7 +1,7 @@
 //! Puts an array's numbers in the order of a set, without holding them all.
 //!
-//! The file is read once, in whatever order it is stored. Each run of numbers goes to the batch of
-//! samples that it belongs to, and waits on disk. Then the batches are put together one at a time.
+//! The file is read once, in whatever order it is stored. Samples are put together a batch at a time.
+//! Numbers of a later batch wait on disk, so a file that is in order needs no room there.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -20,42 +20,56 @@ struct Batch {
     /// The offset and length of each piece on disk.
     spilled: Vec<(u64, usize)>,
     pending: Vec<u8>,
+    /// The numbers that have come for it.
+    count: usize,
 }
 
-/// All of an array's numbers, sorted by batch.
-pub struct Batches<'a> {
+/// Takes the real and imaginary parts of whole samples.
+type Taker<'a> = dyn FnMut(&[f32]) -> io::Result<()> + 'a;
+
+/// An array's numbers, sorted by batch.
+struct Batches<'a> {
     layout: &'a Layout,
     workspace: Workspace<'a>,
+    take: &'a mut Taker<'a>,
     /// The real numbers in a whole batch, which has whole samples.
     batch_length: usize,
+    /// The numbers that the file has for each sample.
+    stored_length: usize,
     batches: Vec<Batch>,
+    /// The position of the batch that is being put together, and its numbers so far.
+    open: (usize, Vec<f32>),
     /// A batch keeps this much in memory, so that all of them keep no more than one whole.
     pending_bytes: usize,
     spill: File,
     spill_length: u64,
 }
 
-/// Reads `stored`, which `layout` describes.
-pub fn sort<'a>(
-    stored: &LazyArray,
-    layout: &'a Layout,
-    workspace: Workspace<'a>,
+/// Reads `stored`, which `layout` describes, and gives `take` each batch in turn.
+pub fn in_batches(
+    (stored, layout): (&LazyArray, &Layout),
+    workspace: Workspace,
     batch_bytes: usize,
-) -> io::Result<Batches<'a>> {
+    mut take: impl FnMut(&[f32]) -> io::Result<()>,
+) -> io::Result<()> {
     let sample_length = 2 * layout.shape.sample_size();
-    let samples = (batch_bytes / size_of::<f32>() / sample_length).max(1);
+    let samples = (batch_bytes / size_of::<f32>() / sample_length).clamp(1, layout.shape.samples);
     let count = layout.shape.samples.div_ceil(samples);
     let mut batches = Batches {
         layout,
         workspace,
+        take: &mut take,
         batch_length: samples * sample_length,
+        stored_length: stored.entries() / layout.shape.samples
+            * (1 + usize::from(stored.is_complex)),
         batches: vec![Batch::default(); count],
+        open: (0, vec![0.0; samples * sample_length]),
         pending_bytes: (batch_bytes / count).min(1 << 20),
         spill: workspace.scratch()?,
         spill_length: 0,
     };
     stored.read(&mut |run| batches.add(run))?;
-    Ok(batches)
+    (batches.open.0..count).try_for_each(|_| batches.close())
 }
 
 /// Where the entry at `position` in storage goes, counted in real numbers.
@@ -86,7 +100,8 @@ impl Batches<'_> {
         while !numbers.is_empty() {
             let (at, count) = self.batch_at(start);
             let (own, rest) = numbers.split_at(numbers.len().min(count * part.width()));
-            let Batch { spilled, pending } = &mut self.batches[at];
+            let Batch { spilled, pending, count: arrived } = &mut self.batches[at];
+            *arrived += own.len();
             pending.extend((start as u64).to_le_bytes());
             pending.extend(((own.len() as u32) << 2 | part as u32).to_le_bytes());
             let end = pending.len();
@@ -94,37 +109,49 @@ impl Batches<'_> {
             for (bytes, number) in pending[end..].as_chunks_mut().0.iter_mut().zip(own) {
                 *bytes = (*number as f32).to_le_bytes();
             }
-            if pending.len() >= self.pending_bytes {
+            if at == self.open.0 {
+                place(pending, &self.layout.steps, at * self.batch_length, &mut self.open.1);
+                pending.clear();
+            } else if pending.len() >= self.pending_bytes {
+                self.spill.seek(SeekFrom::Start(self.spill_length))?;
                 self.spill.write_all(pending)?;
                 spilled.push((self.spill_length, pending.len()));
                 self.spill_length += pending.len() as u64;
                 *pending = Vec::new();
+            }
+            while self.is_open_batch_whole() {
+                self.close()?;
             }
             (start, numbers) = (start + count, rest);
         }
         Ok(())
     }
 
-    /// Gives `take` each batch in turn, as the real and imaginary parts of whole samples.
-    pub fn assemble(
-        mut self,
-        mut take: impl FnMut(&mut [f32]) -> io::Result<()>,
-    ) -> io::Result<()> {
-        let total = 2 * self.layout.shape.sample_size() * self.layout.shape.samples;
-        let (mut numbers, mut bytes) = (Vec::new(), Vec::new());
-        for (batch, first) in self.batches.into_iter().zip((0..).step_by(self.batch_length)) {
-            self.workspace.check_wanted()?;
-            numbers.clear();
-            numbers.resize(self.batch_length.min(total - first), 0.0);
-            for (offset, length) in batch.spilled {
-                bytes.resize(length, 0);
-                self.spill.seek(SeekFrom::Start(offset))?;
-                self.spill.read_exact(&mut bytes)?;
-                place(&bytes, &self.layout.steps, first, &mut numbers);
-            }
-            place(&batch.pending, &self.layout.steps, first, &mut numbers);
-            take(&mut numbers)?;
+    fn is_open_batch_whole(&self) -> bool {
+        let samples = self.open.1.len() / (2 * self.layout.shape.sample_size());
+        self.batches
+            .get(self.open.0)
+            .is_some_and(|batch| batch.count >= samples * self.stored_length)
+    }
+
+    /// Hands over the open batch, and opens the next with what has come for it.
+    fn close(&mut self) -> io::Result<()> {
+        self.workspace.check_wanted()?;
+        let (at, numbers) = &mut self.open;
+        (self.take)(numbers)?;
+        *at += 1;
+        let Some(Batch { spilled, pending, .. }) = self.batches.get_mut(*at) else { return Ok(()) };
+        let (samples, first) = (self.layout.shape.samples, *at * self.batch_length);
+        numbers.truncate(2 * self.layout.shape.sample_size() * samples - first);
+        numbers.fill(0.0);
+        let mut bytes = Vec::new();
+        for (offset, length) in spilled.drain(..) {
+            bytes.resize(length, 0);
+            self.spill.seek(SeekFrom::Start(offset))?;
+            self.spill.read_exact(&mut bytes)?;
+            place(&bytes, &self.layout.steps, first, numbers);
         }
+        place(&std::mem::take(pending), &self.layout.steps, first, numbers);
         Ok(())
     }
 }
@@ -147,7 +174,13 @@ fn place(mut runs: &[u8], steps: &[Step], first: usize, batch: &mut [f32]) {
         while !numbers.is_empty() {
             let count = (steps[0].length - indices[0]).min(numbers.len() / width);
             let stride = steps[0].stride;
-            for offset in 0..width {
+            let is_dense = stride == width;
+            for (number, bytes) in
+                batch[at..].iter_mut().zip(&numbers[..if is_dense { count * width } else { 0 }])
+            {
+                *number = f32::from_le_bytes(*bytes);
+            }
+            for offset in (0..width).filter(|_| !is_dense) {
                 for entry in 0..count {
                     batch[at + entry * stride + offset] =
                         f32::from_le_bytes(numbers[entry * width + offset]);

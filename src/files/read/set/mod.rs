@@ -149,9 +149,7 @@ fn convert(
     let reading = Reading::new(&stored, tool, headed, options)?;
     notes.push(format!("Read {}.", reading.description));
     check_size(&reading, workspace.max_bytes)?;
-    let batches = gather::sort(&stored, &reading.layout, workspace, batch_bytes)?;
-    drop(stored);
-    let samples = Samples::collect(batches, &reading, options.drop_nan, workspace)?;
+    let samples = Samples::collect((stored, &reading), options.drop_nan, workspace, batch_bytes)?;
     finish::finish(samples, &reading, options, notes)
 }
 

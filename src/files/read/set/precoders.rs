@@ -125,10 +125,13 @@ pub fn convert_precoders(
     ));
     let (mut rows, mut first_rows, mut first_precoders) =
         (subset.rows().enumerate(), Vec::new(), Vec::new());
-    gather::sort(&stored, &layout, workspace, BATCH_BYTES)?.assemble(|batch| {
+    gather::in_batches((&stored, &layout), workspace, BATCH_BYTES, |batch| {
         for (numbers, (at, row)) in batch.chunks_exact(2 * shape.sample_size()).zip(&mut rows) {
             if let Some(place) = numbers.iter().position(|number| !number.is_finite()) {
-                return Err(ReadError::invalid(layout.not_finite(at * numbers.len() + place, numbers[place])).into());
+                return Err(ReadError::invalid(
+                    layout.not_finite(at * numbers.len() + place, numbers[place]),
+                )
+                .into());
             }
             let columns = unit_columns(numbers, shape.antennas, options.conjugate == Some(true)).map_err(|column| {
                 let (subband, layer) = (column / shape.receive_antennas % shape.frequencies, column % shape.receive_antennas);
@@ -138,7 +141,8 @@ pub fn convert_precoders(
             })?;
             let bytes = encode_complex(&columns);
             hash.update(&bytes);
-            entries.seek(SeekFrom::Start(subset.slot(row).unwrap_or(0) as u64 * bytes.len() as u64))?;
+            entries
+                .seek(SeekFrom::Start(subset.slot(row).unwrap_or(0) as u64 * bytes.len() as u64))?;
             entries.write_all(&bytes)?;
             if at < pairing::wanted_samples(subset.shape) {
                 first_rows.push(row);

@@ -3,12 +3,12 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 
-use super::Workspace;
-use super::gather::Batches;
 use super::reading::Reading;
-use crate::channel::SetShape;
+use super::{Workspace, gather};
+use crate::channel::{SetShape, entries};
 use crate::files::read::ReadError;
-use crate::packed::{COMPLEX_BYTES, decode_complex, encode_complex};
+use crate::files::read::arrays::LazyArray;
+use crate::packed::{COMPLEX_BYTES, append_complex, encode_complex};
 use crate::simd::Cx32;
 
 /// About the most that is read at a time.
@@ -27,12 +27,12 @@ pub struct Samples<'a> {
 }
 
 impl<'a> Samples<'a> {
-    /// Collects them from `batches`. It refuses what is not finite, other than NaN if that `may_be_nan`.
+    /// Collects them from `stored`. It refuses what is not finite, other than NaN if that `may_be_nan`.
     pub fn collect(
-        batches: Batches,
-        reading: &Reading,
+        (stored, reading): (LazyArray, &Reading),
         may_be_nan: bool,
         workspace: Workspace<'a>,
+        batch_bytes: usize,
     ) -> io::Result<Self> {
         let Reading { layout, selection, .. } = reading;
         let (shape, file, taken) = (selection.shape, workspace.scratch()?, selection.entries());
@@ -40,24 +40,23 @@ impl<'a> Samples<'a> {
         let (mut output, mut sample) = (BufWriter::with_capacity(PIECE_BYTES, &file), Vec::new());
         let (mut rows, mut wanted, length) =
             (0.., selection.samples().peekable(), 2 * layout.shape.sample_size());
-        batches.assemble(|batch| {
+        gather::in_batches((&stored, layout), workspace, batch_bytes, |batch| {
             for (numbers, row) in batch
                 .chunks_exact(length)
                 .zip(&mut rows)
                 .filter(|(_, row)| wanted.next_if_eq(row).is_some())
             {
-                let entry = |at: usize| Cx32::new(numbers[2 * at], numbers[2 * at + 1]);
-                sample.clear();
-                match &taken {
-                    Some(entries) => sample.extend(entries.iter().map(|at| entry(*at))),
-                    None => sample.extend((0..length / 2).map(entry)),
+                entries::pair_up(numbers, &mut sample);
+                if let Some(places) = &taken {
+                    sample = Vec::from_iter(places.iter().map(|at| sample[*at]));
                 }
                 let is_refused =
                     |number: f32| number.is_infinite() || number.is_nan() && !may_be_nan;
-                if let Some(at) =
-                    sample.iter().position(|entry| is_refused(entry.re) || is_refused(entry.im))
+                if !entries::are_finite(&sample)
+                    && let Some(at) =
+                        sample.iter().position(|entry| is_refused(entry.re) || is_refused(entry.im))
                 {
-                    let at = 2 * taken.as_ref().map_or(at, |entries| entries[at])
+                    let at = 2 * taken.as_ref().map_or(at, |places| places[at])
                         + usize::from(!is_refused(sample[at].re));
                     let cure = ". To drop unused carriers and missed samples, give drop_nan=true";
                     let fault = layout.not_finite(row * length + at, numbers[at]);
@@ -104,7 +103,7 @@ impl<'a> Samples<'a> {
                 drop.clear();
                 let pieces = whole.chunks_exact(drop_bytes / (users * instants * frequencies));
                 for (piece, _) in pieces.zip(self.is_measured.iter().cycle()).filter(|x| *x.1) {
-                    drop.extend(decode_complex(piece));
+                    append_complex(piece, &mut drop);
                 }
                 visit(drop.chunks_exact(drop.len() / users), &mut output);
             }

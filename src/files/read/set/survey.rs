@@ -3,9 +3,9 @@
 use std::io;
 
 use super::samples::{Samples, Users};
-use crate::channel::SetShape;
+use crate::channel::{SetShape, entries};
 use crate::files::read::{ReadError, counted};
-use crate::matrix::{Cx, widen};
+use crate::matrix::Cx;
 use crate::simd::Cx32;
 
 /// Powers are counted in steps of this many decibels, from the least that a single can have.
@@ -22,12 +22,6 @@ const MOST_SPREAD_DB: f64 = 20.0;
 const OFFSET_POWER: f64 = 0.1;
 const OFFSET_IMBALANCE: f64 = 0.1;
 
-/// The mean power of the entries of a `sample`. It is NaN if any is.
-pub fn mean_power(sample: &[Cx32]) -> f64 {
-    let parts = sample.iter().flat_map(|entry| [entry.re, entry.im]).map(f64::from);
-    parts.map(|part| part * part).sum::<f64>() / sample.len() as f64
-}
-
 fn count(flags: &[bool]) -> usize {
     flags.iter().filter(|flag| **flag).count()
 }
@@ -41,6 +35,8 @@ pub struct Survey {
     missed: usize,
     /// The samples that are left.
     kept: usize,
+    /// Whether each drop is among those.
+    pub is_kept: Vec<bool>,
     /// Whether each frequency, receive antenna and transmit antenna is ever not zero in those.
     pub is_used: [Vec<bool>; 3],
     /// The samples and their summed power, for each step of power.
@@ -64,6 +60,7 @@ impl Survey {
             blocked: 0,
             missed: 0,
             kept: 0,
+            is_kept: Vec::new(),
             is_used: [frequencies, shape.receive_antennas, shape.antennas].map(|n| vec![false; n]),
             histogram: vec![(0, 0.0); STEPS],
             means: Cx::ZERO,
@@ -81,17 +78,25 @@ impl Survey {
     }
 
     fn add(&mut self, users: Users) {
-        let powers = Vec::from_iter(users.clone().map(mean_power));
-        if let Some(power) = powers.iter().find(|power| power.is_nan() || **power == 0.0) {
-            *if *power == 0.0 { &mut self.blocked } else { &mut self.missed } += 1;
+        let users = Vec::from_iter(users.map(|sample| (entries::moments(sample), sample)));
+        let unfit = users
+            .iter()
+            .map(|((power, _), _)| *power)
+            .find(|power| power.is_nan() || *power == 0.0);
+        self.is_kept.push(unfit.is_none());
+        if let Some(power) = unfit {
+            *if power == 0.0 { &mut self.blocked } else { &mut self.missed } += 1;
             return;
         }
-        for (sample, power) in users.zip(powers) {
+        for ((power, mean), sample) in users {
             let step =
                 &mut self.histogram[((10.0 * libm::log10(power) - LEAST_DB) / STEP_DB) as usize];
             *step = (step.0 + 1, step.1 + power);
             self.kept += 1;
-            self.means += sample.iter().copied().map(widen).sum::<Cx>() / sample.len() as f64;
+            self.means += mean;
+            if !self.is_used.iter().any(|axis| axis.contains(&false)) {
+                continue;
+            }
             let [frequencies, receivers, antennas] = &mut self.is_used;
             for (at, row) in sample.chunks_exact(antennas.len()).enumerate() {
                 antennas.iter_mut().zip(row).for_each(|(is_used, x)| *is_used |= *x != Cx32::ZERO);
