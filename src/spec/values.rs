@@ -34,9 +34,15 @@ pub fn spelt_list(field: &Field, limits: &Limits) -> Read<Option<Vec<f64>>> {
         )
     };
     let bracketed = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
-    // Outside brackets, "0,5" may as well be a half.
-    if bracketed.is_none() && text.replace(", ", "").contains(',') {
-        return Err(refusal());
+    // Outside brackets, "0,5" may as well be a half, and "1,000,000" a million.
+    let items = Vec::from_iter(text.split(','));
+    let is_plain_list = (items.len() > 2 || text.contains('.'))
+        && !text.contains([' ', ';', ':'])
+        && items[1..]
+            .iter()
+            .any(|item| item.split('.').next().is_some_and(|whole| whole.len() != 3));
+    if bracketed.is_none() && text.replace(", ", "").contains(',') && !is_plain_list {
+        return Err(field.refuse("a decimal point within a number, and a space after each comma between numbers; this comma could be either"));
     }
     let joined = bracketed.unwrap_or(text).split(':').map(str::trim).collect::<Vec<_>>().join(":");
     let mut values = Vec::new();
