@@ -243,6 +243,7 @@ impl<'a> Resolver<'a> {
                 format!("is {:?}, which applies to none of the curves", sweep.path),
             ));
         }
+        check_shared_link(members, &curves)?;
         check_idle(&Vec::from_iter(curves.iter_mut().flat_map(|curve| curve.effects.drain(..))))?;
         let mut links: Vec<_> = curves.iter_mut().flat_map(|curve| &mut curve.links).collect();
         super::parts::settle_parts(&mut links, self.stored)?;
@@ -313,4 +314,32 @@ fn check_all_used(members: &[Member], curves: &[Resolved]) -> Read<()> {
         }
     }
     Ok(())
+}
+
+/// Refuses a shared feedback link, if every curve that could use it has another.
+fn check_shared_link(members: &[Member], curves: &[Resolved]) -> Read<()> {
+    let Some(shared) = members.first().and_then(|member| member.shared("rho")) else {
+        return Ok(());
+    };
+    let names = Vec::from_iter(shared.single().as_object().into_iter().flat_map(Map::keys));
+    let paths =
+        Vec::from_iter(names.iter().map(|name| format!("rho.{name}")).chain(["rho".into()]));
+    let feels_it = |(member, curve): (&Member, &Resolved)| {
+        let is_shared = |path: &String| {
+            member.field().at(path).is_some() && is_within(&member.origin(path).0, &shared.path)
+        };
+        curve.effects.iter().any(|(name, idle)| *name == "rho" && idle.is_none())
+            && paths.iter().any(is_shared)
+    };
+    let is_felt = |curve: &Resolved| curve.links.iter().any(|link| link.report != Report::Nothing);
+    if shared.as_number() == Some(0.0)
+        || !curves.iter().any(is_felt)
+        || members.iter().zip(curves).any(feels_it)
+    {
+        return Ok(());
+    }
+    Err(SpecError::new(
+        shared.path,
+        "has no effect, since every curve with feedback has its own; leave it out",
+    ))
 }

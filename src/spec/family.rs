@@ -107,6 +107,11 @@ impl Member<'_> {
         Field { path: self.own.path.clone(), value: &self.merged }
     }
 
+    /// What the job's `defaults` give at `path`.
+    pub fn shared(&self, path: &str) -> Option<Field<'_>> {
+        self.defaults.as_ref()?.at(path)
+    }
+
     /// The part of an error's path that is inside the curve.
     pub fn inner_path<'e>(&self, error: &'e SpecError) -> Option<&'e str> {
         error.field.strip_prefix(&self.own.path)?.strip_prefix('.')
