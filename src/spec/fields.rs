@@ -223,7 +223,9 @@ impl<'a> Field<'a> {
             |c: char| c.is_control() && !c.is_whitespace() || matches!(c, '\u{fffe}' | '\u{ffff}');
         let printable =
             |text: &&str| text.chars().count() <= MAX_TEXT && !text.chars().any(unprintable);
-        let text = self.single().as_str().filter(printable).map(String::from);
+        // Spaces alone would be a name that no one can see or click.
+        let seen = |text: &str| if text.trim().is_empty() { String::new() } else { text.into() };
+        let text = self.single().as_str().filter(printable).map(seen);
         text.ok_or_else(|| self.refuse(format!("text of at most {MAX_TEXT} printable characters")))
     }
 
