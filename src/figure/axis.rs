@@ -12,6 +12,9 @@ const MARGIN: f64 = 0.03;
 /// Rounding must not push a value that is on a tick or a limit past it.
 const SLACK: f64 = 1e-9;
 
+/// The relative error that single precision may leave in a measured value.
+const ROUNDING: f64 = 5e-5;
+
 /// What an axis measures.
 #[derive(Clone, Debug, Default)]
 pub struct Quantity {
@@ -89,13 +92,18 @@ impl Axis {
                 if top - bottom < 1.0 { (floor, ceiling.max(floor + 1.0)) } else { (bottom, top) }
             }
             Scale::Linear => {
-                let least = if (0.0..0.25 * most).contains(&least) { 0.0 } else { least };
-                let span = Some(most - least).filter(|span| *span > 1e-6 * most.abs());
+                // Values that differ by no more than the kernels' rounding are one value.
+                let is_level = most - least <= ROUNDING * most.abs();
+                let least =
+                    if least >= 0.0 && (is_level || least < 0.25 * most) { 0.0 } else { least };
+                let span = Some(most - least).filter(|span| *span > ROUNDING * most.abs());
                 let span = span.unwrap_or(if most == 0.0 { 1.0 } else { most.abs() });
                 let step = round_step(span / 8.0);
                 // A value on the frame is hard to see, but 0 and 1 are ends in their own right.
-                let is_end = |value: f64| value.abs() < 1e-6 * span || (value - 1.0).abs() < 1e-6;
-                let room = |value: f64| if is_end(value) { -1e-4 } else { 0.1 };
+                let is_end = |value: f64| {
+                    value.abs() < 1e-6 * span || (value - 1.0).abs() < ROUNDING * span.min(1.0)
+                };
+                let room = |value: f64| if is_end(value) { -1e-3 } else { 0.1 };
                 let bottom = (least / step - room(least)).floor() * step;
                 let top = (most / step + room(most)).ceil() * step;
                 (if least >= 0.0 { bottom.max(0.0) } else { bottom }, top.max(bottom + step))
