@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
@@ -33,21 +34,36 @@ pub fn media_type(name: &str) -> &'static str {
     }
 }
 
-/// A file to save. Only letters and digits of the user's `name` reach the header.
+/// A file to save. Only the words of the user's `name` reach the header, in any script.
 pub fn download(
     name: Option<&str>,
     id: &str,
     extension: &str,
     body: impl IntoResponse,
 ) -> Response {
-    let words = name.unwrap_or_default().split(|c: char| !c.is_ascii_alphanumeric());
-    let words = Vec::from_iter(words.filter(|word| !word.is_empty()));
-    let stem: String = words.join("-").chars().take(60).collect();
-    let (stem, kind) = (if stem.is_empty() { id } else { &stem }, media_type(extension));
+    let stem = |is_kept: fn(char) -> bool| {
+        let words = name.unwrap_or_default().split(|c| !is_kept(c)).filter(|word| !word.is_empty());
+        let stem = String::from_iter(Vec::from_iter(words).join("-").chars().take(60));
+        if stem.is_empty() { id.into() } else { stem }
+    };
+    // General punctuation has the marks that turn text round, and so could disguise an extension.
+    let is_of_word = |c: char| {
+        c.is_ascii_alphanumeric()
+            || c > '\u{bf}' && !c.is_whitespace() && !('\u{2000}'..='\u{206f}').contains(&c)
+    };
+    let (plain, whole, kind) =
+        (stem(|c| c.is_ascii_alphanumeric()), stem(is_of_word), media_type(extension));
+    let mut disposition = format!("attachment; filename=\"{plain}.{extension}\"");
+    if whole != plain {
+        disposition += &format!(
+            "; filename*=UTF-8''{}.{extension}",
+            utf8_percent_encode(&whole, NON_ALPHANUMERIC)
+        );
+    }
     let charset = if kind.starts_with("text/") { "; charset=utf-8" } else { "" };
     let headers = [
         (header::CONTENT_TYPE, format!("{kind}{charset}")),
-        (header::CONTENT_DISPOSITION, format!("attachment; filename=\"{stem}.{extension}\"")),
+        (header::CONTENT_DISPOSITION, disposition),
     ];
     (headers, body).into_response()
 }
