@@ -1,7 +1,6 @@
 //! One point's kept samples as a file, written a block at a time.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufReader, BufWriter, Read, Write};
 
 use zip::CompressionMethod;
 use zip::write::SimpleFileOptions;
@@ -14,8 +13,9 @@ use crate::sample_array::{Element, RowLayout};
 use crate::study::SpecError;
 use crate::study::kept::PointArrays;
 
-/// The most of an array that is turned by columns at one time.
+/// An array is turned by columns in blocks of this size, or in this many if those would be more.
 const BLOCK_BYTES: usize = 16 << 20;
+const MOST_BLOCKS: usize = 16;
 
 /// A format that samples are written in. Arrays have the same shapes in both.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
@@ -38,22 +38,23 @@ impl SampleFormat {
         Ok(())
     }
 
-    /// Fills `file`. Given an array's position and an offset, `fetch` gives some of its bytes from there on.
+    /// Writes the file. Given an array's position and an offset, `fetch` gives some of its bytes from there on.
     pub fn write(
         self,
         PointArrays { arrays, rows }: &PointArrays,
         fetch: impl Fn(usize, u64) -> io::Result<Vec<u8>>,
-        file: &mut File,
+        output: &mut impl Write,
     ) -> io::Result<()> {
-        let fetch = &fetch;
+        let (fetch, mut file) = (&fetch, BufWriter::with_capacity(1 << 18, output));
         let source = |at: usize| Stretches::new(move |offset| fetch(at, offset));
         if self == Self::Mat {
             file.write_all(&file_header())?;
-            let write =
-                |(at, layout): &(_, _)| write_variable(layout, *rows as usize, source(*at), file);
-            return arrays.iter().try_for_each(write);
+            for (at, layout) in arrays {
+                write_variable(layout, *rows as usize, || source(*at), BLOCK_BYTES, &mut file)?;
+            }
+            return file.flush();
         }
-        let mut archive = zip::ZipWriter::new(BufWriter::with_capacity(1 << 18, file));
+        let mut archive = zip::ZipWriter::new_stream(file);
         for (at, layout) in arrays {
             let length = rows * layout.bytes() as u64;
             let options =
@@ -73,13 +74,14 @@ impl SampleFormat {
     }
 }
 
-/// Appends one array to a `.mat` file. There the sample is the fastest axis, so each block of rows
-/// gives a piece of every column.
-fn write_variable(
+/// Appends one array to a `.mat` file. There the sample is the fastest axis, so each block of columns
+/// takes a pass over the rows, which `open` gives from their start.
+fn write_variable<R: Read>(
     layout: &RowLayout,
     rows: usize,
-    mut source: impl Read,
-    file: &mut File,
+    open: impl Fn() -> R,
+    block_bytes: usize,
+    file: &mut impl Write,
 ) -> io::Result<()> {
     let (flags, stored_as, parts) = match layout.element {
         Element::Integer => (DOUBLE_CLASS, INT32, 1),
@@ -91,26 +93,43 @@ fn write_variable(
     let part_bytes = rows * layout.bytes() / parts;
     let part_length = 8 + part_bytes.next_multiple_of(8);
     file.write_all(&[tag(MATRIX, head.len() + parts * part_length), head].concat())?;
-    let start = file.stream_position()?;
-    let mut write_at = |offset: usize, bytes: &[u8]| {
-        file.seek(SeekFrom::Start(start + offset as u64))?;
-        file.write_all(bytes)
-    };
-    (0..parts).try_for_each(|part| write_at(part * part_length, &tag(stored_as, part_bytes)))?;
-    let row = Array { shape: layout.shape.clone(), entries: Vec::from_iter(0..width / parts) };
-    let places = row.reversed().entries;
-    let (step, mut block) = ((BLOCK_BYTES / layout.bytes()).max(1), Vec::new());
-    for first in (0..rows).step_by(step) {
-        block.resize(step.min(rows - first) * width, [0; 4]);
-        source.read_exact(block.as_flattened_mut())?;
-        for part in 0..parts {
-            for (column, place) in places.iter().enumerate() {
-                let numbers = block[place * parts + part..].iter().step_by(width).copied();
-                let offset = part * part_length + 8 + 4 * (column * rows + first);
-                write_at(offset, Vec::from_iter(numbers).as_flattened())?;
+    let mut row = vec![[0; 4]; width];
+    let places = Array { shape: layout.shape.clone(), entries: Vec::from_iter(0..width / parts) }
+        .reversed()
+        .entries;
+    let step = (block_bytes / (4 * rows).max(1)).max(width.div_ceil(MOST_BLOCKS));
+    for part in 0..parts {
+        file.write_all(&tag(stored_as, part_bytes))?;
+        for places in places.chunks(step) {
+            let (mut source, mut block) =
+                (BufReader::with_capacity(1 << 18, open()), vec![[0; 4]; places.len() * rows]);
+            for sample in 0..rows {
+                source.read_exact(row.as_flattened_mut())?;
+                for (column, place) in places.iter().enumerate() {
+                    block[column * rows + sample] = row[place * parts + part];
+                }
             }
+            file.write_all(block.as_flattened())?;
         }
+        file.write_all(&[0; 8][..part_length - 8 - part_bytes])?;
     }
-    file.set_len(start + (parts * part_length) as u64)?;
-    file.seek(SeekFrom::End(0)).map(drop)
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_variable_is_the_same_in_blocks_of_any_size() {
+        let layout = RowLayout { name: "w".into(), element: Element::Complex, shape: vec![3, 7] };
+        let bytes = Vec::from_iter((0..5 * 42).flat_map(|at| (at as f32).to_le_bytes()));
+        let [whole, pieces] = [BLOCK_BYTES, 1].map(|block_bytes| {
+            let mut file = Vec::new();
+            write_variable(&layout, 5, || &bytes[..], block_bytes, &mut file)
+                .map(|()| file)
+                .unwrap()
+        });
+        assert_eq!(whole, pieces);
+    }
 }

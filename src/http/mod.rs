@@ -73,6 +73,8 @@ pub struct App {
     metrics: metrics::Metrics,
     streams: Arc<Semaphore>,
     conversions: Semaphore,
+    /// Specs have their own turns, so that no figure waits for one.
+    spec_checks: Semaphore,
     /// Channel sets are read one at a time, since each takes large buffers.
     set_conversions: Semaphore,
 }

@@ -1,24 +1,20 @@
 //! Each sample's outcome at one point of a job, as a file.
 
-use std::io::{self, Seek};
+use std::io;
 
-use axum::body::Body;
-use axum::http::{StatusCode, header};
+use axum::http::StatusCode;
 use axum::response::Response;
-use futures_util::StreamExt;
 use tokio::runtime::Handle;
-use tokio_util::io::ReaderStream;
 
 use super::App;
 use super::downloads::download;
 use super::problem::Problem;
 use super::query::Parameters;
 use super::results::{parse_result, result_text};
+use super::streaming::streamed;
 use crate::files::sample_export::SampleFormat;
 use crate::spec::fields::name_of;
 use crate::study::kept::PointArrays;
-
-const PIECE_BYTES: usize = 1 << 18;
 
 /// Which point of a job.
 #[derive(utoipa::IntoParams)]
@@ -49,33 +45,21 @@ pub async fn export(
     let (fields, curves) = (parameters.fields()?, result.curves());
     let curve = fields.or("curve", 0, |curve| curve.count(0..=curves.len() - 1))?;
     let point = fields.or("point", 0, |point| point.count(0..=curves[curve].points.len() - 1))?;
-    let (permit, store) = (app.open_stream()?, app.runner.store.clone());
+    let store = app.runner.store.clone();
     let all = store.kept_arrays(&id).await?;
     let arrays = PointArrays::of((curve, point), &all)
         .map_err(|error| Problem::new(StatusCode::CONFLICT, error.message))?;
     format.check(&arrays)?;
     let job = id.clone();
-    let write = move || {
+    let body = streamed(app, move |output| {
         let fetch = |at: usize, offset| {
             Handle::current()
                 .block_on(store.kept_bytes(&job, &all[at].0, offset))
                 .map_err(io::Error::other)
         };
-        let mut file = tempfile::tempfile_in(&store.folder)?;
-        format.write(&arrays, fetch, &mut file)?;
-        file.rewind()?;
-        Ok((file.metadata()?.len(), file))
-    };
-    let explain = |error: io::Error| match error.kind() {
-        io::ErrorKind::UnexpectedEof => {
-            Problem::not_found("the job was deleted while its samples were read".into())
-        }
-        _ => Problem::disk(&error),
-    };
-    let (length, file) = app.convert(move || write().map_err(explain)).await?;
-    let pieces = ReaderStream::with_capacity(tokio::fs::File::from_std(file), PIECE_BYTES);
-    let body = Body::from_stream(pieces.inspect(move |_| _ = &permit));
+        format.write(&arrays, fetch, output)
+    })?;
     let extension = format!("samples-{curve}-{point}.{}", name_of(&format));
-    let body = ([(header::CONTENT_LENGTH, length)], body);
+
     Ok(download(result.spec["name"].as_str(), &id, &extension, body))
 }

@@ -1,7 +1,7 @@
 //! Moving a channel set between a connection and the database, a little at a time.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -10,11 +10,11 @@ use axum::extract::Request;
 use futures_util::{Stream, stream};
 use tokio::io::{AsyncReadExt, AsyncWriteExt, BufWriter};
 use tokio::runtime::Handle;
-use tokio::sync::mpsc;
 
 use super::App;
 use super::extract::{Arrival, SizeLimit};
 use super::problem::Problem;
+use super::streaming::streamed;
 use crate::channel::{ChannelSet, SetShape, Subset};
 use crate::files::read::{ConvertedSet, SetError, Workspace};
 use crate::files::set_export::SetFormat;
@@ -103,23 +103,15 @@ pub fn send(
     subset: Subset,
     format: SetFormat,
 ) -> Result<Body, Problem> {
-    let (permit, store) = (app.open_stream()?, app.runner.store.clone());
-    let (sender, mut pieces) = mpsc::channel(2);
-    tokio::task::spawn_blocking(move || {
+    let store = app.runner.store.clone();
+    streamed(app, move |output| {
         let step = (CHUNK_BYTES / COMPLEX_BYTES).div_ceil(subset.shape.sample_size());
         let open = || {
             let (mut samples, mut rows) = (StoredSamples::new(&store, &record), subset.rows());
             Ok(Stretches::new(move |_| samples.bytes(&Vec::from_iter(rows.by_ref().take(step)))))
         };
-        let mut output = Pieces(sender);
-        let shape = SetShape { samples: subset.count() as usize, ..subset.shape };
-        if let Err(error) = format.write(shape, open, &mut output) {
-            tracing::info!(%error, set = subset.id, "an export was cut short");
-            let _ = output.0.blocking_send(Err(error));
-        }
-        drop(permit);
-    });
-    Ok(Body::from_stream(stream::poll_fn(move |context| pieces.poll_recv(context))))
+        format.write(SetShape { samples: subset.count() as usize, ..subset.shape }, open, output)
+    })
 }
 
 /// A stored set's samples, for a thread that may block and that asks for them in order.
@@ -159,19 +151,5 @@ impl<'a> StoredSamples<'a> {
             }
         }
         Ok(bytes)
-    }
-}
-
-/// An answer's body, for a thread that may block.
-struct Pieces(mpsc::Sender<io::Result<Vec<u8>>>);
-
-impl Write for Pieces {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.blocking_send(Ok(bytes.into())).map_err(|_| io::ErrorKind::BrokenPipe)?;
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }
