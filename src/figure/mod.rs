@@ -22,7 +22,7 @@ use crate::study::{JobResult, VERSION};
 use axis::Axis;
 use bars::Bars;
 use content::{Content, Crossings, Mark, PlottedResult, Series, crossings, records};
-pub use content::{Pick, legend_names};
+pub use content::{Pick, legend_names, picked_curves};
 pub use font::web::named as font_file;
 pub use options::Options;
 use options::{Place, Scale};
@@ -102,6 +102,7 @@ impl Figure {
     /// `content` on axes that suit it.
     fn fitted(mut content: Content, options: &Options) -> Read<Self> {
         let Content { x, y, series, pending_x, y_reach, only_x, .. } = &mut content;
+        content::check_points(series.iter().map(|one| one.marks.len()).sum())?;
         options.check_curves(series.last().map_or(0, |last| last.position + 1))?;
         series.iter_mut().for_each(|one| one.is_hidden = options.hide.contains(&one.position));
         // Points that are still to come keep their room, so that a live figure stands still.

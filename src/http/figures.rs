@@ -15,14 +15,18 @@ use super::problem::Problem;
 use super::query::Parameters;
 use super::results::{parse_result, result_text};
 use super::{App, Shared, channels, codebooks, examples};
-use crate::figure::{Figure, Format, Options, Pick};
+use crate::figure::{Figure, Format, Options, Pick, picked_curves};
 use crate::files::read::read_json;
+use crate::files::write::curves_csv;
 use crate::runner::FIGURE_OPTIONS;
 use crate::spec::fields::{Field, Fields, Read, name_of};
 use crate::study::SpecError;
 
 /// The most jobs in one figure, whose results are all in memory together.
 const MAX_JOBS: usize = 64;
+
+/// The format that gives the numbers of curves in place of their figure.
+const TABLE: &str = "csv";
 
 fn file(figure: &Figure, format: Format, unnamed: &str) -> Response {
     download(figure.title.as_deref(), unnamed, &name_of(&format), figure.write(format))
@@ -96,7 +100,8 @@ impl Subject {
 /// What a posted figure asks for.
 struct FigureRequest {
     subject: Subject,
-    format: Format,
+    /// `None` for a table of the curves.
+    format: Option<Format>,
     options: Options,
 }
 
@@ -105,11 +110,21 @@ impl FigureRequest {
         let options = Options::PARAMETERS.iter().map(|parameter| parameter.name);
         let known: Vec<_> = Subject::FIELDS.into_iter().chain(["format"]).chain(options).collect();
         let fields = Field::root(body).object(&known)?;
-        Ok(Self {
-            subject: Subject::read(&fields)?,
-            format: fields.or("format", Format::Svg, |format| format.choice(&Format::ALL))?,
-            options: Options::read(&fields)?,
-        })
+        let (subject, options) = (Subject::read(&fields)?, Options::read(&fields)?);
+        if !fields.get("format").is_some_and(|format| format.is(TABLE)) {
+            let format = fields.or("format", Format::Svg, |format| format.choice(&Format::ALL))?;
+            return Ok(Self { subject, format: Some(format), options });
+        }
+        match known
+            .into_iter()
+            .find(|name| !["curves", "format"].contains(name) && fields.get(name).is_some())
+        {
+            Some(name) => Err(SpecError::new(
+                name,
+                "has no effect on a table, which has every point of the curves",
+            )),
+            None => Ok(Self { subject, format: None, options }),
+        }
     }
 }
 
@@ -130,7 +145,10 @@ impl PartialSchema for FigureRequest {
             .property("curves", ArrayBuilder::new().items(pick))
             .property("codebook", id("history"))
             .property("channel_set", id("angle_power_db"))
-            .property("format", text().enum_values(Some(Format::ALL.iter().map(name_of))));
+            .property(
+                "format",
+                text().enum_values(Some(Format::ALL.iter().map(name_of).chain([TABLE.into()]))),
+            );
         let options = Options::PARAMETERS.iter();
         options
             .fold(request, |request, option| request.property(option.name, any(option.help)))
@@ -140,7 +158,7 @@ impl PartialSchema for FigureRequest {
 
 /// Draw curves from several jobs, a codebook or a channel set
 ///
-/// Nothing is stored. The format `json` gives the figure's axes, series and crossings with its SVG,
+/// Nothing is stored. The format `csv` gives a table of the curves, and `json` gives the figure's axes, series and crossings with its SVG,
 /// and `warnings`: a list of sentences that name what its titles and legends cannot draw.
 #[utoipa::path(
     post, path = "/figures", tag = "figures", operation_id = "draw_figure",
@@ -154,7 +172,7 @@ impl PartialSchema for FigureRequest {
         status = 200, description = "The file.",
         content(
             ("image/svg+xml"), ("application/pdf"), ("image/png"), ("text/x-tex"),
-            ("application/json")
+            ("application/json"), ("text/csv")
         )
     ))
 )]
@@ -162,8 +180,9 @@ pub async fn draw(app: Shared, Upload(body): Upload) -> Result<Response, Problem
     let limits = app.runner.limits;
     let FigureRequest { subject, format, options } =
         app.convert(move || Ok(FigureRequest::read(&read_json(&body, &limits)?)?)).await?;
+    let (asked, format) = (format, format.unwrap_or(Format::Svg));
     match subject {
-        Subject::Curves(picks) => of_curves(&app, picks, format, options).await,
+        Subject::Curves(picks) => of_curves(&app, picks, asked, options).await,
         Subject::Codebook(id) => {
             let record = codebooks::find(&app, &id).await?;
             app.convert(move || Ok(file(&Figure::of_codebook(&record, &options)?, format, &id)))
@@ -179,7 +198,7 @@ pub async fn draw(app: Shared, Upload(body): Upload) -> Result<Response, Problem
 async fn of_curves(
     app: &App,
     picks: Vec<Pick>,
-    format: Format,
+    format: Option<Format>,
     options: Options,
 ) -> Result<Response, Problem> {
     let (ids, mut texts) = (BTreeSet::from_iter(picks.iter().map(|pick| &pick.job)), Vec::new());
@@ -193,7 +212,10 @@ async fn of_curves(
     app.convert(move || {
         let results = texts.into_iter().map(|(id, text)| Ok((id, parse_result(&text)?)));
         let results = results.collect::<Result<HashMap<_, _>, Problem>>()?;
-        Ok(file(&Figure::of_picks(&picks, &results, &options)?, format, "figure"))
+        Ok(match format {
+            Some(format) => file(&Figure::of_picks(&picks, &results, &options)?, format, "figure"),
+            None => download(None, "curves", TABLE, curves_csv(&picked_curves(&picks, &results)?)),
+        })
     })
     .await
 }

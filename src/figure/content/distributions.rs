@@ -65,6 +65,9 @@ pub fn content(
     let has_groups = curves().flat_map(|curve| &curve.points).any(|point| point.users > Some(1));
     let x = words::quantity(if has_groups { "user_rate" } else { "rate" });
     options.x.field_among("x", &[&x.field], &x.field)?;
+    let percentiles =
+        |(_, point): (usize, &Point)| point.rate_percentiles.as_ref().map_or(0, Vec::len);
+    super::check_points(curves().flat_map(distinct_points).map(percentiles).sum())?;
     let (mut series, legends) = (Vec::new(), naming::legends(sources, false));
     for (position, (source, curve)) in sources.iter().zip(curves()).enumerate() {
         let (points, legend) = (distinct_points(curve), &legends[position]);

@@ -13,11 +13,24 @@ use super::axis::Quantity;
 use super::options::Options;
 use crate::spec::fields::{Read, SpecError};
 pub use curves::{Crossings, crossings};
-pub use naming::legend_names;
+pub use naming::{legend_names, picked_curves};
 pub use source::{Pick, PlottedResult};
 
 /// The most markers on a line. More would hide it.
 const MAX_MARKERS: usize = 30;
+
+/// The most points in a figure. It is enough for 256 curves of 256.
+const MAX_POINTS: usize = 70_000;
+
+/// Refuses a figure of so many points.
+pub fn check_points(count: usize) -> Read<()> {
+    if count <= MAX_POINTS {
+        return Ok(());
+    }
+    Err(SpecError::whole(format!(
+        "the figure would have {count} points; allowed: up to {MAX_POINTS}, where a CDF has 101. Draw fewer curves, with Compare or POST /figures"
+    )))
+}
 
 /// A measured value.
 #[derive(Clone, Copy, Debug)]

@@ -6,8 +6,9 @@ use std::collections::HashMap;
 use serde_json::{Value, json};
 
 use super::curves::BITS;
-use super::{PlottedResult, words};
+use super::{Pick, PlottedResult, words};
 use crate::figure::text::Text;
+use crate::spec::fields::{Read, SpecError};
 use crate::spec::{Report, schemes};
 use crate::study::{Curve, JobResult, Point, StopReason};
 
@@ -75,7 +76,29 @@ pub fn legends(sources: &[PlottedResult], are_bits_across: bool) -> Vec<String> 
     tell_apart(&mut legends, |at| sources[at].name().filter(|_| may_change(at)).map(Into::into));
     tell_apart(&mut legends, |at| may_change(at).then(|| sources[at].job.into()));
     number_repeats(&mut legends, sources);
+    let is_open = |point: &Point| matches!(point.stop, None | Some(StopReason::Cancelled));
+    for (legend, curve) in legends.iter_mut().zip(PlottedResult::curves(sources)) {
+        // Beside other jobs' curves, nothing else would show it.
+        if jobs.len() > 1 && curve.points.iter().any(is_open) {
+            *legend += " (unfinished)";
+        }
+    }
     legends
+}
+
+/// Each curve that `picks` name, after its job and its legend as plain text.
+pub fn picked_curves<'a>(
+    picks: &'a [Pick],
+    results: &'a HashMap<String, JobResult>,
+) -> Read<Vec<(&'a str, String, &'a Curve)>> {
+    let sources = PlottedResult::picked(picks, results)?;
+    if sources.iter().any(|source| source.curve.is_none()) {
+        return Err(SpecError::new("curves", "names a design, which has none; use its result.csv"));
+    }
+    let named = sources.iter().zip(legends(&sources, false)).zip(PlottedResult::curves(&sources));
+    Ok(named
+        .map(|((source, legend), curve)| (source.job, Text::new(&legend).plain(), curve))
+        .collect())
 }
 
 /// What a figure of `result` alone calls each of its curves, as plain text.

@@ -34,6 +34,11 @@ impl ResultFormat {
     }
 }
 
+/// The points of `curves` from any jobs as CSV. Each comes after its job's id and its legend.
+pub fn curves_csv(curves: &[(&str, String, &crate::study::Curve)]) -> Vec<u8> {
+    result_csv::write(&table::Table::of_curves(curves))
+}
+
 /// A format that codebooks are written in.
 #[derive(Clone, Copy, Debug, serde::Serialize)]
 #[serde(rename_all = "lowercase")]

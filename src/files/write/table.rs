@@ -29,10 +29,22 @@ pub struct Table {
 
 impl Table {
     pub fn new(result: &JobResult) -> Self {
-        let rows: Vec<Row> = match &result.findings {
+        Self::of_rows(match &result.findings {
             Findings::Design { codebooks } => codebooks.iter().map(design_row).collect(),
             _ => result.curves().iter().flat_map(curve_rows).collect(),
-        };
+        })
+    }
+
+    /// The points of `curves` from any jobs, each of which comes after its job's id and its legend.
+    pub fn of_curves(curves: &[(&str, String, &Curve)]) -> Self {
+        let rows = curves.iter().flat_map(|(job, legend, curve)| {
+            let source = [("job".into(), json!(job)), ("legend".into(), json!(legend))];
+            curve_rows(curve).map(move |row| source.clone().into_iter().chain(row).collect())
+        });
+        Self::of_rows(rows.collect())
+    }
+
+    fn of_rows(rows: Vec<Row>) -> Self {
         let columns = match rows.iter().max_by_key(|row| row.len()) {
             Some(fullest) => {
                 let all: Row = [fullest]
