@@ -317,6 +317,11 @@ class Lab:
         """A summary of each stored set, newest first."""
         return list(self._connection.pages("channels"))
 
+    def rename(self, id: str, name: str | None) -> None:
+        """Renames a codebook, a set or given precoders, in the legends of earlier jobs too."""
+        collection = {"h": "channels", "p": "precoders"}.get(id[:1], "codebooks")
+        self._connection.json("PATCH", route(collection, id), body=json_body({"name": name}))
+
     def delete_codebook(self, id: str) -> None:
         """Removes a codebook, unless an unfinished job needs it."""
         self._connection.json("DELETE", route("codebooks", id))

@@ -10,14 +10,16 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::downloads::download;
-use super::extract::Id;
+use super::extract::{Id, Upload};
 use super::problem::{Problem, deletion_status};
 use super::query::{Paging, Parameters};
+use super::renaming::{self, NewName};
 use super::{App, Shared, examples, set_transfer};
 use crate::channel::{Part, SetShape};
 use crate::files::read::{ExportOptions, SetOptions, Workspace, convert_set};
 use crate::files::set_export::SetFormat;
 use crate::spec::fields::name_of;
+use crate::store::Dated;
 use crate::study::SpecError;
 use crate::study::set_record::{SetRecord, SetSummary};
 
@@ -26,7 +28,7 @@ const KIND: &str = "channel set";
 /// Channel sets, newest first.
 #[derive(Serialize, ToSchema)]
 pub struct SetList {
-    channels: Vec<SetSummary>,
+    channels: Vec<Dated<SetSummary>>,
     /// The `cursor` of the next page, or null on the last.
     next: Option<String>,
 }
@@ -92,6 +94,22 @@ pub async fn get(app: Shared, Id(id): Id) -> Result<Json<Arc<SetRecord>>, Proble
     find(&app, &id).await.map(Json)
 }
 
+/// Rename a channel set
+#[utoipa::path(
+    patch, path = "/channels/{id}", tag = "channels", operation_id = "rename_channels", params(("id" = String, Path)),
+    request_body(content = NewName, example = json!({"name": "Campus"})),
+    responses((status = 200, description = "What was renamed.", body = SetRecord, example = json!(examples::channel_set())))
+)]
+pub async fn rename(
+    app: Shared,
+    Id(id): Id,
+    Upload(body): Upload,
+) -> Result<Json<Arc<SetRecord>>, Problem> {
+    find(&app, &id).await?;
+    renaming::rename(&app, &id, body).await?;
+    find(&app, &id).await.map(Json)
+}
+
 /// Delete a channel set
 ///
 /// The precoders that were given for it go too. The answer is 409 while an unfinished job needs it.
@@ -119,5 +137,16 @@ pub async fn export(
     let length = format.length(shape).map_err(SpecError::whole)?;
     let samples = set_transfer::send(app, record.clone(), subset, format)?;
     let body = ([(header::CONTENT_LENGTH, length)], samples);
-    Ok(download(set.name.as_deref(), &id, &name_of(&format), body))
+    let part = part.filter(|part| *part != Part::All);
+    let names = [
+        part.map(|part| name_of(&part)),
+        part.and(split).map(|split| name_of(&split)),
+        Some(name_of(&format)),
+    ];
+    Ok(download(
+        set.name.as_deref(),
+        &id,
+        &Vec::from_iter(names.into_iter().flatten()).join("."),
+        body,
+    ))
 }

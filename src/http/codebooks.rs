@@ -13,18 +13,20 @@ use super::downloads::download;
 use super::extract::{Id, SizeLimit, Upload};
 use super::problem::{Problem, deletion_status};
 use super::query::{Paging, Parameters};
+use super::renaming::{self, NewName};
 use super::{App, Shared, examples};
 use crate::files::read::{UploadOptions, read_codebook};
 use crate::files::write::CodebookFormat;
 use crate::link::IndexRule;
 use crate::spec::DesignedFor;
 use crate::spec::fields::name_of;
+use crate::store::Dated;
 use crate::study::library::{CodebookRecord, CodebookSummary};
 
 /// Codebooks, newest first.
 #[derive(Serialize, ToSchema)]
 pub struct CodebookList {
-    codebooks: Vec<CodebookSummary>,
+    codebooks: Vec<Dated<CodebookSummary>>,
     /// The `cursor` of the next page, or null on the last.
     next: Option<String>,
 }
@@ -127,6 +129,22 @@ pub async fn find(app: &App, id: &str) -> Result<Arc<CodebookRecord>, Problem> {
 )]
 pub async fn get(app: Shared, Id(id): Id) -> Result<Json<Arc<CodebookRecord>>, Problem> {
     find(&app, &id).await.map(Json)
+}
+
+/// Rename a codebook
+#[utoipa::path(
+    patch, path = "/codebooks/{id}", tag = "codebooks", operation_id = "rename_codebook", params(("id" = String, Path)),
+    request_body(content = NewName, example = json!({"name": "Campus"})),
+    responses((status = 200, description = "What was renamed.", body = CodebookSummary, example = json!(examples::codebook().summary)))
+)]
+pub async fn rename(
+    app: Shared,
+    Id(id): Id,
+    Upload(body): Upload,
+) -> Result<Json<CodebookSummary>, Problem> {
+    find(&app, &id).await?;
+    renaming::rename(&app, &id, body).await?;
+    Ok(Json(find(&app, &id).await?.summary.clone()))
 }
 
 /// Delete a codebook

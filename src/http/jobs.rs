@@ -13,7 +13,7 @@ use super::problem::Problem;
 use super::query::{Paging, Parameters};
 use super::{Shared, examples, figures};
 use crate::files::read::read_json;
-use crate::runner::{DryRun, Request};
+use crate::runner::{DryRun, Request, blocking};
 use crate::spec::JobSpec;
 use crate::spec::fields::Field;
 use crate::store::{Job, JobFilter, Status};
@@ -70,9 +70,10 @@ pub async fn post(
         text.map(String::from).ok_or_else(|| SpecError::new("Idempotency-Key", complaint))
     });
     let (key, runner) = (key.transpose()?, app.runner.clone());
-    let request = app
-        .convert(move || Ok(Request::new(read_json(&body, &runner.limits)?, key, &runner)?))
-        .await?;
+    let _turn = app.spec_checks.acquire().await;
+    let check =
+        move || Ok::<_, Problem>(Request::new(read_json(&body, &runner.limits)?, key, &runner)?);
+    let request = blocking(check).await??;
     if parameters.is_dry_run()? {
         return Ok(Json(app.runner.dry_run(request).await?).into_response());
     }
@@ -86,7 +87,7 @@ pub async fn post(
     get, path = "/jobs", tag = "jobs", operation_id = "list_jobs",
     params(
         ("status" = Option<Status>, Query),
-        ("q" = Option<String>, Query, description = "Words that must all be in the id, kind, name or curve labels."),
+        ("q" = Option<String>, Query, description = "Words that must all be in the id, kind, name, labels or legends."),
         Paging,
     ),
     responses((status = 200, description = "A page of jobs.", body = JobList, example = json!({"jobs": [examples::job()], "next": null})))

@@ -21,12 +21,14 @@ mod presets;
 mod problem;
 mod proxy;
 mod query;
+mod renaming;
 mod results;
 mod router;
 mod samples;
 mod schema;
 mod set_transfer;
 mod status;
+mod streaming;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -87,6 +89,7 @@ impl App {
             metrics: metrics::Metrics::new(),
             streams: Arc::new(Semaphore::new(settings.max_streams)),
             conversions: Semaphore::new(CONVERSIONS),
+            spec_checks: Semaphore::new(CONVERSIONS),
             set_conversions: Semaphore::new(1),
             runner,
             settings,

@@ -9,14 +9,16 @@ use axum::response::IntoResponse;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::extract::Id;
+use super::extract::{Id, Upload};
 use super::problem::{Problem, deletion_status};
 use super::query::{Paging, Parameters};
+use super::renaming::{self, NewName};
 use super::set_transfer::{self, StoredSamples};
 use super::{App, Shared, channels, examples};
 use crate::channel::{Part, Split};
 use crate::files::read::{PrecoderOptions, Workspace, convert_precoders};
 use crate::packed::decode_complex;
+use crate::store::Dated;
 use crate::study::set_record::SetRecord;
 
 const KIND: &str = "set of precoders";
@@ -68,7 +70,7 @@ impl GivenPrecoders {
 /// Given precoders, newest first.
 #[derive(Serialize, ToSchema)]
 pub struct PrecoderList {
-    precoders: Vec<GivenPrecoders>,
+    precoders: Vec<Dated<GivenPrecoders>>,
     /// The `cursor` of the next page, or null on the last.
     next: Option<String>,
 }
@@ -121,7 +123,13 @@ pub async fn upload(
 pub async fn list(app: Shared, parameters: Parameters) -> Result<Json<PrecoderList>, Problem> {
     let (before, limit) = parameters.page_bounds()?;
     let page = app.runner.store.given_precoders(before, limit).await?;
-    let precoders = page.items.into_iter().filter_map(GivenPrecoders::of).collect();
+    let precoders = page
+        .items
+        .into_iter()
+        .filter_map(|Dated { item, created_at }| {
+            Some(Dated { item: GivenPrecoders::of(item)?, created_at })
+        })
+        .collect();
     Ok(Json(PrecoderList { precoders, next: page.next }))
 }
 
@@ -136,6 +144,22 @@ async fn find(app: &App, id: &str) -> Result<GivenPrecoders, Problem> {
     responses((status = 200, description = "What is known of them.", body = GivenPrecoders, example = json!(examples::given_precoders())))
 )]
 pub async fn get(app: Shared, Id(id): Id) -> Result<Json<GivenPrecoders>, Problem> {
+    find(&app, &id).await.map(Json)
+}
+
+/// Rename given precoders
+#[utoipa::path(
+    patch, path = "/precoders/{id}", tag = "channels", operation_id = "rename_precoders", params(("id" = String, Path)),
+    request_body(content = NewName, example = json!({"name": "Campus"})),
+    responses((status = 200, description = "What was renamed.", body = GivenPrecoders, example = json!(examples::given_precoders())))
+)]
+pub async fn rename(
+    app: Shared,
+    Id(id): Id,
+    Upload(body): Upload,
+) -> Result<Json<GivenPrecoders>, Problem> {
+    find(&app, &id).await?;
+    renaming::rename(&app, &id, body).await?;
     find(&app, &id).await.map(Json)
 }
 

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex};
 use tokio::sync::Notify;
 
 use super::lock;
+use crate::channel::ChannelSet;
 use crate::store::Snapshot;
 use crate::study::library::CodebookRecord;
 use crate::study::plan::Plan;
@@ -109,6 +110,11 @@ impl ActiveJob {
     /// The codebook with this id, if the job holds it.
     pub fn codebook(&self, id: &str) -> Option<Arc<CodebookRecord>> {
         lock(&self.work).plan.codebook(id).cloned()
+    }
+
+    /// The samples that it has of its sets.
+    pub fn samples(&self) -> Vec<Arc<ChannelSet>> {
+        lock(&self.work).plan.samples()
     }
 
     /// The work so far. Each codebook comes in only one snapshot.

@@ -18,7 +18,7 @@ use tokio::sync::{Semaphore, watch};
 use tokio_util::sync::CancellationToken;
 
 use crate::spec::limits::Limits;
-use crate::store::{Deletion, Job, JobFilter, Page, Store, StoreError, StoreResult};
+use crate::store::{Deletion, Job, JobFilter, Page, Store, StoreError, StoreResult, now};
 use crate::study::SpecError;
 use crate::study::library::Library;
 use active::ActiveJob;
@@ -33,13 +33,6 @@ const CANCEL_PATIENCE: Duration = Duration::from_secs(5);
 /// Locks `mutex`. A panic under it fails the job that caused it, and leaves the rest usable.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// The time now, in RFC 3339 form with milliseconds, so that times sort as text.
-fn now() -> String {
-    let time = time::UtcDateTime::now();
-    let (hour, minute, second, milli) = time.as_hms_milli();
-    format!("{}T{hour:02}:{minute:02}:{second:02}.{milli:03}Z", time.date())
 }
 
 /// Why a request about a job could not be met.
@@ -180,7 +173,10 @@ impl Runner {
     }
 
     /// The jobs that `filter` selects, with their progress as of now.
-    pub async fn jobs(&self, filter: &JobFilter) -> StoreResult<Page<Job>> {
+    pub async fn jobs(&self, filter: &JobFilter) -> Result<Page<Job>, RunError> {
+        if !filter.search.is_empty() {
+            self.learn_legends().await?;
+        }
         let mut page = self.store.jobs(filter).await?;
         for job in &mut page.items {
             let current = self.live_job(&job.id).map(|live| live.state.borrow().clone());
@@ -198,7 +194,9 @@ impl Runner {
             Some(active) => Some(blocking(move || active.result_text()).await??),
             None => self.store.snapshot(id).await?.map(|snapshot| snapshot.result),
         };
-        Ok(blocking(move || text.map(|text| rename::overlay(&job, text)).transpose()).await??)
+        let names = self.store.given_names(job.spec.get()).await?;
+        Ok(blocking(move || text.map(|text| rename::overlay(&job, &names, text)).transpose())
+            .await??)
     }
 
     /// Those of `ids` that exist. A running job's result may name a codebook before the job is
@@ -237,7 +235,9 @@ impl Runner {
     /// Stops a job and deletes it. Returns whether there was one.
     pub async fn delete_job(self: Arc<Self>, id: String) -> Result<bool, RunError> {
         uninterrupted(async move {
-            Ok(self.cancel(&id).await?.is_some() && self.store.delete_job(&id).await?)
+            let exists = self.cancel(&id).await?.is_some();
+            let _admission = self.admission.lock().await;
+            Ok(exists && self.store.delete_job(&id).await?)
         })
         .await
     }

@@ -1,12 +1,14 @@
 //! Editing a job's names and figure options. The job's spec holds the names, and its result takes
 //! them from there as it is read, so that a running plan need not know.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::Value;
 
 use super::{RunError, Runner, blocking, uninterrupted};
+use crate::figure::legend_names;
 use crate::spec::fields::{Field, Read};
 use crate::spec::{labels_of, set_labels};
 use crate::store::Job;
@@ -47,6 +49,31 @@ impl Runner {
         })
         .await
     }
+
+    /// Lets a search find every job by its legends. They take long to make up, so each job's are saved.
+    pub(super) async fn learn_legends(&self) -> Result<(), RunError> {
+        let mut found = Vec::new();
+        for id in self.store.jobs_without_legends().await? {
+            let Some((job, text)) =
+                self.job(&id, Duration::ZERO).await?.zip(self.result(&id).await?)
+            else {
+                continue;
+            };
+            let legends =
+                blocking(move || serde_json::from_str(&text).map(|result| legend_names(&result)));
+            found.push((
+                id,
+                job.status,
+                legends.await?.unwrap_or_default().join(" ").to_lowercase(),
+            ));
+        }
+        if !found.is_empty()
+            && let Err(error) = self.store.save_legends(&found).await
+        {
+            tracing::warn!(%error, "a search cannot find new jobs by their legends");
+        }
+        Ok(())
+    }
 }
 
 fn edited(old: &Value, changes: &Value) -> Read<Value> {
@@ -77,11 +104,23 @@ fn read_labels(field: &Field, shown: &[String]) -> Read<Vec<Option<String>>> {
     })
 }
 
-/// The JSON text `result`, under the names that `job` has.
-pub(super) fn overlay(job: &Job, result: String) -> serde_json::Result<String> {
-    if !job.is_renamed {
+/// The JSON text `result`, under the names that `job` has, and any new `names` of what it uses.
+pub(super) fn overlay(
+    job: &Job,
+    names: &HashMap<String, Option<String>>,
+    result: String,
+) -> serde_json::Result<String> {
+    if !job.is_renamed && names.is_empty() {
         return Ok(result);
     }
-    let result: JobResult = serde_json::from_str(&result)?;
-    serde_json::to_string(&result.with_names_of(&serde_json::from_str(job.spec.get())?))
+    let (mut result, spec): (JobResult, Value) =
+        (serde_json::from_str(&result)?, serde_json::from_str(job.spec.get())?);
+    for (at, curve) in result.curves_mut().iter_mut().enumerate() {
+        let used = [&spec["curves"][at]["precoding"]["id"], &spec["curves"][at]["channel"]["set"]];
+        for (id, name) in used.into_iter().filter_map(|id| names.get_key_value(id.as_str()?)) {
+            curve.names.remove(id);
+            curve.names.extend(name.clone().map(|name| (id.clone(), name)));
+        }
+    }
+    serde_json::to_string(&result.with_names_of(&spec))
 }

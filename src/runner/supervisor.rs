@@ -10,7 +10,7 @@ use tracing::Instrument;
 use super::active::{ActiveJob, Standing};
 use super::estimate::Pace;
 use super::{LiveJob, RunError, Runner, blocking, lock, now};
-use crate::channel::ChannelSet;
+
 use crate::spec::limits::Limits;
 use crate::store::{Job, Snapshot, Status, StoreError};
 use crate::study::plan::Plan;
@@ -135,7 +135,9 @@ impl<'a> Supervisor<'a> {
         let (probation, _slot) = self.unless_stopped(admission).await?;
         let plan = match plan {
             Some(plan) => plan,
-            None => self.despite_database_faults(|| self.fresh_plan()).await?,
+            None => {
+                self.unless_stopped(self.despite_database_faults(|| self.fresh_plan())).await??
+            }
         };
         self.memory = Some(self.wait_for_memory(plan.memory_mb()).await?);
         let started = Job {
@@ -146,15 +148,15 @@ impl<'a> Supervisor<'a> {
         let save_start = || async { Ok(runner.store.save_job(&started, None).await?) };
         self.despite_database_faults(save_start).await?;
         self.job = started;
-        let (plan, sets) = self.with_earlier_work(plan).await?;
+        let plan = self.with_earlier_work(plan).await?;
         let active = Arc::new(ActiveJob::new(self.job.id.clone(), plan));
         *lock(&self.live.active) = Some(active.clone());
         tracing::info!("job started");
         runner.scheduler.add(active.clone());
         let followed = self.follow(&active, probation).await;
         runner.scheduler.remove(&active);
-        runner.store.set_cache.hold(sets);
         self.take_snapshot(&active).await?;
+        runner.store.set_cache.hold(active.samples());
         match followed? {
             Standing { failure: Some(failure), .. } => Err(Halt::Failed(failure)),
             Standing { is_done, .. } => is_done.then_some(()).ok_or(Halt::Stopped),
@@ -202,24 +204,28 @@ impl<'a> Supervisor<'a> {
         self.runner.plan(spec, Limits::NONE).await
     }
 
-    /// `plan` with its earlier work, and the stored sets that it was given.
-    async fn with_earlier_work(
-        &self,
-        mut plan: Plan,
-    ) -> Result<(Plan, Vec<Arc<ChannelSet>>), Halt> {
+    /// `plan` with its earlier work and its stored sets.
+    async fn with_earlier_work(&self, mut plan: Plan) -> Result<Plan, Halt> {
         let (store, set_ids, codebook_ids) =
             (&self.runner.store, plan.set_ids(), plan.codebook_ids());
         store.set_cache.hold_only(&set_ids);
+        let drawn = plan.sets_drawn_whole();
         let load = || async {
             let mut sets = Vec::new();
             for (id, record) in store.set_records(&set_ids).await? {
-                sets.extend(store.channel_set(&id).await?.map(|samples| (record, samples)));
+                // Drawn whole, a set is quicker to use than one that is drawn on demand.
+                let samples = match drawn.contains(&id) {
+                    true => store.set_cache.held(&id),
+                    false => store.channel_set(&id).await?,
+                };
+                sets.extend(samples.map(|samples| (record, samples)));
             }
             Ok((sets, store.library(&codebook_ids).await?, store.snapshot(&self.job.id).await?))
         };
-        let (sets, library, snapshot) = self.despite_database_faults(load).await?;
+        let (sets, library, snapshot) =
+            self.unless_stopped(self.despite_database_faults(load)).await??;
         let restore = move || {
-            sets.iter().for_each(|set| plan.give_set(set.clone()));
+            sets.into_iter().for_each(|set| plan.give_set(set));
             plan.reuse(&library);
             // A checkpoint that another release wrote in another form only costs its work again.
             if let Some(checkpoint) =
@@ -227,9 +233,9 @@ impl<'a> Supervisor<'a> {
             {
                 plan.restore(checkpoint);
             }
-            (plan, sets.into_iter().map(|(_, samples)| samples).collect())
+            plan
         };
-        Ok(blocking(restore).await?)
+        Ok(self.unless_stopped(blocking(restore)).await??)
     }
 
     /// Publishes and saves progress until the job ends or is stopped, and returns the last standing.

@@ -2,7 +2,7 @@
 
 use sqlx::SqliteConnection;
 
-use super::{Deletion, Page, Store, StoreResult};
+use super::{Dated, Deletion, Page, Store, StoreResult, now};
 use crate::study::library::{CodebookRecord, CodebookSummary, Library};
 
 /// An id fixes a codebook's content, so one that is there already stays as it is.
@@ -11,11 +11,11 @@ pub(super) async fn insert(
     record: &CodebookRecord,
 ) -> StoreResult<()> {
     sqlx::query(
-        "INSERT INTO codebooks (id, summary, record) VALUES (?, ?, ?) ON CONFLICT (id) DO NOTHING",
+        "INSERT INTO codebooks (id, summary, record, created_at) VALUES (?, ?, ?, ?) ON CONFLICT (id) DO NOTHING",
     )
     .bind(&record.summary.id)
     .bind(serde_json::to_string(&record.summary)?)
-    .bind(serde_json::to_string(record)?)
+    .bind(serde_json::to_string(record)?).bind(now())
     .execute(connection)
     .await?;
     Ok(())
@@ -60,8 +60,12 @@ impl Store {
     }
 
     /// Up to `limit` codebooks from before the position `before`.
-    pub async fn codebooks(&self, before: i64, limit: usize) -> StoreResult<Page<CodebookSummary>> {
-        let select = "SELECT position, summary FROM codebooks WHERE position < ? ORDER BY position DESC LIMIT ?";
+    pub async fn codebooks(
+        &self,
+        before: i64,
+        limit: usize,
+    ) -> StoreResult<Page<Dated<CodebookSummary>>> {
+        let select = "SELECT position, summary, created_at FROM codebooks WHERE position < ? ORDER BY position DESC LIMIT ?";
         self.page_of_json(select, before, limit).await
     }
 

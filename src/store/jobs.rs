@@ -9,8 +9,8 @@ use sqlx::sqlite::SqliteRow;
 use sqlx::{QueryBuilder, Row, Sqlite};
 use utoipa::ToSchema;
 
-use super::{Page, Store, StoreResult, codebooks, samples};
-use crate::channel::ChannelSet;
+use super::{Page, Store, StoreResult, codebooks, samples, sets};
+
 use crate::spec::fields::name_of;
 use crate::spec::{JobSpec, labels_of};
 use crate::study::kept::KeptPiece;
@@ -114,7 +114,7 @@ pub struct Snapshot {
     /// Codebooks that it has made and that may not be stored yet.
     pub codebooks: Vec<Arc<CodebookRecord>>,
     /// Likewise for channel sets.
-    pub sets: Vec<(Arc<SetRecord>, Arc<ChannelSet>)>,
+    pub sets: Vec<Arc<SetRecord>>,
     /// What it has kept of its samples since the last snapshot that was saved, in order.
     pub kept: Vec<KeptPiece>,
 }
@@ -122,7 +122,7 @@ pub struct Snapshot {
 /// Which jobs to list.
 pub struct JobFilter {
     pub status: Option<Status>,
-    /// Words that must all be in the id, kind, name or labels.
+    /// Words that must all be in the id, kind, name, labels or legends.
     pub search: String,
     pub before: i64,
     pub limit: usize,
@@ -192,7 +192,7 @@ impl Store {
     pub async fn save_edits(&self, job: &Job) -> StoreResult<()> {
         let mut transaction = self.begin().await?;
         let update = sqlx::query(
-            "UPDATE jobs SET name = ?, keywords = ?, is_renamed = 1, is_relabelled = ?, \
+            "UPDATE jobs SET name = ?, keywords = ?, legends = NULL, is_renamed = 1, is_relabelled = ?, \
              figure_options = ? WHERE id = ?",
         );
         update
@@ -230,7 +230,10 @@ impl Store {
             query.push(" AND status = ").push_bind(name_of(&status));
         }
         for word in filter.search.split_whitespace() {
-            query.push(" AND instr(keywords, ").push_bind(word.to_lowercase()).push(") > 0");
+            query
+                .push(" AND instr(concat_ws(' ', keywords, legends), ")
+                .push_bind(word.to_lowercase())
+                .push(") > 0");
         }
         query.push(" ORDER BY position DESC LIMIT ").push_bind(filter.limit as i64 + 1);
         let rows = query.build().fetch_all(&self.readers).await?;
@@ -266,11 +269,8 @@ impl Store {
     /// Saves `job`'s state. Without a snapshot this is a start, and is counted as fruitless until
     /// a snapshot follows.
     pub async fn save_job(&self, job: &Job, snapshot: Option<&Snapshot>) -> StoreResult<()> {
-        for (record, set) in snapshot.map_or(&[][..], |snapshot| &snapshot.sets) {
-            self.keep_set(record, set).await?;
-        }
         let mut transaction = self.begin().await?;
-        let update = "UPDATE jobs SET status = ?, progress = ?, error = ?, cpu_seconds = ?, started_at = ?, \
+        let update = "UPDATE jobs SET legends = iif(status = ?1, legends, NULL), status = ?1, progress = ?, error = ?, cpu_seconds = ?, started_at = ?, \
             finished_at = ?, fruitless_starts = iif(?, 0, fruitless_starts + 1) WHERE id = ? RETURNING position";
         let position: i64 = sqlx::query_scalar(update)
             .bind(name_of(&job.status))
@@ -283,28 +283,37 @@ impl Store {
             .bind(&job.id)
             .fetch_one(&mut *transaction)
             .await?;
-        if let Some(Snapshot { result, checkpoint, codebooks, kept, .. }) = snapshot {
+        if let Some(Snapshot { result, checkpoint, codebooks, sets, kept }) = snapshot {
             let update =
                 sqlx::query("UPDATE job_results SET result = ?, checkpoint = ? WHERE job = ?");
             update.bind(result).bind(checkpoint).bind(position).execute(&mut *transaction).await?;
             for record in codebooks {
                 codebooks::insert(&mut transaction, record).await?;
             }
+            for record in sets {
+                sets::insert_drawn(&mut transaction, position, record).await?;
+            }
             for piece in kept {
                 samples::insert(&mut transaction, position, piece).await?;
             }
         }
         if job.status.has_ended() {
-            let delete = sqlx::query("DELETE FROM job_needs WHERE job = ?");
-            delete.bind(position).execute(&mut *transaction).await?;
+            let delete = "DELETE FROM job_needs WHERE job = ? AND needed_id NOT IN (SELECT id FROM channel_sets WHERE NOT is_listed)";
+            sqlx::query(delete).bind(position).execute(&mut *transaction).await?;
         }
         Ok(transaction.commit().await?)
     }
 
-    /// Deletes a job with its result and samples. Returns whether there was one.
+    /// Deletes a job with its result, its samples, and the sets that only it had. Returns whether there was one.
     pub async fn delete_job(&self, id: &str) -> StoreResult<bool> {
-        let deleted =
-            sqlx::query("DELETE FROM jobs WHERE id = ?").bind(id).execute(&self.writer).await?;
+        let mut transaction = self.begin().await?;
+        let deleted = sqlx::query("DELETE FROM jobs WHERE id = ?")
+            .bind(id)
+            .execute(&mut *transaction)
+            .await?;
+        let delete = "DELETE FROM channel_sets WHERE NOT is_listed AND id NOT IN (SELECT needed_id FROM job_needs)";
+        sqlx::query(delete).execute(&mut *transaction).await?;
+        transaction.commit().await?;
         Ok(deleted.rows_affected() > 0)
     }
 }

@@ -5,7 +5,7 @@
 use sqlx::SqlSafeStr;
 use sqlx::migrate::{Migration, MigrationType, Migrator};
 
-const STEPS: [(&str, &str); 5] = [
+const STEPS: [(&str, &str); 6] = [
     ("jobs and codebooks", include_str!("../../migrations/0001_jobs_and_codebooks.sql")),
     ("names and channel sets", include_str!("../../migrations/0002_names_and_channel_sets.sql")),
     ("kept samples", include_str!("../../migrations/0003_kept_samples.sql")),
@@ -14,6 +14,7 @@ const STEPS: [(&str, &str); 5] = [
         "posted specs and fingerprints",
         include_str!("../../migrations/0005_posted_specs_and_fingerprints.sql"),
     ),
+    ("given names and dates", include_str!("../../migrations/0006_given_names_and_dates.sql")),
 ];
 
 pub fn migrator() -> Migrator {

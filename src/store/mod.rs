@@ -8,6 +8,7 @@ mod codebooks;
 mod conversions;
 mod jobs;
 mod migrations;
+mod names;
 mod needs;
 mod open;
 mod samples;
@@ -17,8 +18,10 @@ mod sets;
 use std::path::Path;
 use std::sync::Arc;
 
+use serde::Serialize;
 use serde::de::DeserializeOwned;
 use sqlx::{Sqlite, SqlitePool, Transaction};
+use utoipa::ToSchema;
 
 pub use backup::back_up;
 pub use chunks::CHUNK_BYTES;
@@ -70,6 +73,22 @@ impl<T> Page<T> {
     }
 }
 
+/// An item of a list, with the time when it was stored.
+#[derive(Serialize, ToSchema)]
+pub struct Dated<T> {
+    #[serde(flatten)]
+    pub item: T,
+    /// In RFC 3339 form. Null if a release before 0.4.0 stored it.
+    pub created_at: Option<String>,
+}
+
+/// The time now, in RFC 3339 form with milliseconds, so that times sort as text.
+pub fn now() -> String {
+    let time = time::UtcDateTime::now();
+    let (hour, minute, second, milli) = time.as_hms_milli();
+    format!("{}T{hour:02}:{minute:02}:{second:02}.{milli:03}Z", time.date())
+}
+
 /// An open database. Clones share its connections.
 #[derive(Clone)]
 pub struct Store {
@@ -90,17 +109,18 @@ impl Store {
         Ok(self.writer.begin_with("BEGIN IMMEDIATE").await?)
     }
 
-    /// A page of the positions and JSON records that `select` finds for a bound and a count.
+    /// A page of the positions, JSON records and times that `select` finds for a bound and a count.
     async fn page_of_json<T: DeserializeOwned>(
         &self,
         select: &'static str,
         before: i64,
         limit: usize,
-    ) -> StoreResult<Page<T>> {
+    ) -> StoreResult<Page<Dated<T>>> {
         let query = sqlx::query_as(select).bind(before).bind(limit as i64 + 1);
-        let rows: Vec<(i64, String)> = query.fetch_all(&self.readers).await?;
-        let rows =
-            rows.into_iter().map(|(position, text)| Ok((position, serde_json::from_str(&text)?)));
+        let rows: Vec<(i64, String, Option<String>)> = query.fetch_all(&self.readers).await?;
+        let rows = rows.into_iter().map(|(position, text, created_at)| {
+            Ok((position, Dated { item: serde_json::from_str(&text)?, created_at }))
+        });
         Ok(Page::new(rows.collect::<StoreResult<_>>()?, limit))
     }
 

@@ -20,7 +20,7 @@ impl Store {
         let mut transaction = self.begin().await?;
         let deleted = sqlx::query(delete).bind(id).execute(&mut *transaction).await?;
         let needs = sqlx::query_scalar(
-            "SELECT id FROM job_needs JOIN jobs ON job = position WHERE needed_id = ?",
+            "SELECT id FROM job_needs JOIN jobs ON job = position WHERE needed_id = ? AND status IN ('queued', 'running')",
         );
         let deletion = match needs.bind(id).fetch_optional(&mut *transaction).await? {
             _ if deleted.rows_affected() == 0 => Deletion::NotFound,

@@ -32,6 +32,11 @@ impl SetCache {
         self.entries().entry(id.into()).or_default().place.clone()
     }
 
+    /// The set with this id, if it is held for another job.
+    pub fn held(&self, id: &str) -> Option<Arc<ChannelSet>> {
+        Some(self.entries().get(id)?.held.as_ref()?.0.clone())
+    }
+
     /// Holds `sets` for a while, in place of any others.
     pub fn hold(&self, sets: Vec<Arc<ChannelSet>>) {
         let (cache, expiry) = (self.clone(), Instant::now() + LIFETIME);

@@ -4,15 +4,18 @@ use std::collections::HashMap;
 use std::io;
 use std::sync::Arc;
 
-use futures_util::{Stream, StreamExt, stream};
+use futures_util::{Stream, StreamExt};
 use sqlx::query::Query;
-use sqlx::sqlite::{Sqlite, SqliteArguments};
+use sqlx::sqlite::{Sqlite, SqliteArguments, SqliteConnection};
 
 use super::chunks::CHUNK_BYTES;
-use super::{Deletion, Page, Store, StoreError, StoreResult};
+use super::{Dated, Deletion, Page, Store, StoreError, StoreResult, now};
 use crate::channel::{ChannelSet, SampleIndex, SetWriter};
-use crate::packed::{COMPLEX_BYTES, encode_complex};
+
 use crate::study::set_record::{SetRecord, SetSummary};
+
+/// A job with more sets, as a sweep may have, keeps those that it draws to itself.
+const MOST_LISTED: i64 = 8;
 
 pub(super) const REPLACE_RECORD: &str =
     "UPDATE channel_sets SET record = ?, fingerprints = ? WHERE id = ?";
@@ -25,6 +28,25 @@ pub(super) fn with_record(
     let index = record.index.as_deref().map(SampleIndex::to_bytes);
     let json = serde_json::to_string(record)?;
     Ok(sqlx::query(statement).bind(json).bind(index).bind(&record.summary.id))
+}
+
+/// Stores the record of a set that the job at `position` has drawn from a model, unless it is there
+/// already. Its samples can be drawn again.
+pub(super) async fn insert_drawn(
+    connection: &mut SqliteConnection,
+    position: i64,
+    record: &SetRecord,
+) -> StoreResult<()> {
+    let insert = "INSERT INTO channel_sets (record, fingerprints, id, chunk_key, created_at, is_listed) \
+        SELECT ?1, ?2, ?3, random(), ?4, count(*) <= ?5 FROM job_needs WHERE job = ?6 AND needed_id LIKE 'h%' \
+        ON CONFLICT (id) DO NOTHING";
+    with_record(insert, record)?
+        .bind(now())
+        .bind(MOST_LISTED)
+        .bind(position)
+        .execute(connection)
+        .await?;
+    Ok(())
 }
 
 impl Store {
@@ -40,11 +62,16 @@ impl Store {
             while let Some((number, chunk)) = chunks.next().await {
                 self.add_chunk(*key, number as i64, chunk.map_err(sqlx::Error::Io)?).await?;
             }
-            let insert = "INSERT INTO channel_sets (record, fingerprints, id, chunk_key) \
-                SELECT ?1, ?2, ?3, ?4 WHERE ?1 -> 'given' IS NULL \
+            let insert = "INSERT INTO channel_sets (record, fingerprints, id, chunk_key, created_at) \
+                SELECT ?1, ?2, ?3, ?4, ?5 WHERE ?1 -> 'given' IS NULL \
                 OR ?1 ->> '$.given.channel_set' IN (SELECT id FROM channel_sets) \
                 ON CONFLICT (id) DO NOTHING";
-            Ok(with_record(insert, record)?.bind(*key).execute(&self.writer).await?.rows_affected()
+            Ok(with_record(insert, record)?
+                .bind(*key)
+                .bind(now())
+                .execute(&self.writer)
+                .await?
+                .rows_affected()
                 > 0)
         };
         let outcome = stored.await;
@@ -57,29 +84,18 @@ impl Store {
         Ok(with_record(REPLACE_RECORD, record)?.execute(&self.writer).await.map(drop)?)
     }
 
-    /// Stores a set that a job has made, unless it is there already. Of one that is too large to hold,
-    /// the record is enough.
-    pub async fn keep_set(&self, record: &SetRecord, set: &ChannelSet) -> StoreResult<()> {
-        if self.set_record(&set.id).await?.is_some() {
-            return Ok(());
-        }
-        let entries = set.entries().unwrap_or_default();
-        let chunks = entries.chunks(CHUNK_BYTES / COMPLEX_BYTES).map(encode_complex);
-        self.add_set(record, stream::iter(chunks.map(Ok))).await.map(drop)
-    }
-
     /// The records of those of `ids` that are stored.
     pub async fn set_records(
         &self,
         ids: &[String],
     ) -> StoreResult<HashMap<String, Arc<SetRecord>>> {
-        let select = "SELECT id, record, fingerprints FROM channel_sets \
+        let select = "SELECT id, record, fingerprints, chunk_key IN (SELECT chunk_key FROM channel_chunks) FROM channel_sets \
             WHERE id IN (SELECT value FROM json_each(?))";
         let rows =
             sqlx::query_as(select).bind(serde_json::to_string(ids)?).fetch_all(&self.readers);
-        let read = |(id, text, index): (String, String, Option<Vec<u8>>)| {
+        let read = |(id, text, index, has_entries): (String, String, Option<Vec<u8>>, bool)| {
             let index = index.and_then(|bytes| SampleIndex::from_bytes(&bytes)).map(Arc::new);
-            Ok((id, Arc::new(SetRecord { index, ..serde_json::from_str(&text)? })))
+            Ok((id, Arc::new(SetRecord { index, has_entries, ..serde_json::from_str(&text)? })))
         };
         rows.await?.into_iter().map(read).collect()
     }
@@ -90,15 +106,19 @@ impl Store {
     }
 
     /// Up to `limit` sets from before the position `before`.
-    pub async fn sets(&self, before: i64, limit: usize) -> StoreResult<Page<SetSummary>> {
-        let select = "SELECT position, record FROM channel_sets WHERE position < ? AND record -> 'given' IS NULL \
+    pub async fn sets(&self, before: i64, limit: usize) -> StoreResult<Page<Dated<SetSummary>>> {
+        let select = "SELECT position, record, created_at FROM channel_sets WHERE position < ? AND is_listed AND record -> 'given' IS NULL \
             ORDER BY position DESC LIMIT ?";
         self.page_of_json(select, before, limit).await
     }
 
     /// The same for the precoders that were made elsewhere.
-    pub async fn given_precoders(&self, before: i64, limit: usize) -> StoreResult<Page<SetRecord>> {
-        let select = "SELECT position, record FROM channel_sets WHERE position < ? AND record -> 'given' IS NOT NULL \
+    pub async fn given_precoders(
+        &self,
+        before: i64,
+        limit: usize,
+    ) -> StoreResult<Page<Dated<SetRecord>>> {
+        let select = "SELECT position, record, created_at FROM channel_sets WHERE position < ? AND record -> 'given' IS NOT NULL \
             ORDER BY position DESC LIMIT ?";
         self.page_of_json(select, before, limit).await
     }
@@ -108,7 +128,7 @@ impl Store {
         let Some(record) = self.set_record(id).await? else { return Ok(None) };
         let place = self.set_cache.place(id);
         let mut place = place.lock().await;
-        if let Some(set) = place.upgrade() {
+        if let Some(set) = place.upgrade().or_else(|| self.set_cache.held(id)) {
             return Ok(Some(set));
         }
         let set = match record.remade(Some(&self.folder)) {

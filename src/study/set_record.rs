@@ -46,7 +46,7 @@ pub struct SetRecord {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Object>)]
     pub model: Option<Map<String, Value>>,
-    /// The factor on that model's samples. Those of a large set are not stored, but are made again.
+    /// The factor on that model's samples. They are not stored, but are drawn again.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub model_scale: Option<f32>,
     /// Present if its samples are not channels, but precoders for another set's: `subbands x L x M`
@@ -61,6 +61,9 @@ pub struct SetRecord {
     /// Present if it was uploaded.
     #[serde(skip)]
     pub index: Option<Arc<SampleIndex>>,
+    /// Whether the database has its samples, as releases before 0.4.0 kept those of small models.
+    #[serde(skip)]
+    pub has_entries: bool,
     /// The mean share of a sample's power in each eigenvalue of its `H^H H`, descending.
     pub eigenvalues: Vec<f64>,
     /// The panel `[N1, N2]` that `angle_power_db` is for. Without one, the antennas are taken as one row.
@@ -85,6 +88,7 @@ impl SetRecord {
             given: None,
             findings: SetFindings::default(),
             index: None,
+            has_entries: false,
             eigenvalues,
             angle_panel: None,
             angles_deg,
@@ -141,7 +145,7 @@ impl SetRecord {
     /// Its samples, if they are made again from its model. They are cached in any `folder`.
     pub fn remade(&self, folder: Option<&std::path::Path>) -> Option<ChannelSet> {
         let (scale, model) = (
-            self.model_scale.filter(|_| !self.summary.shape.is_held())?,
+            self.model_scale.filter(|_| !self.has_entries)?,
             serde_json::from_value(self.model.clone()?.into()).ok()?,
         );
         Some(ChannelSet::remade(self.summary.id.clone(), model, scale, folder))

@@ -161,8 +161,9 @@ impl CodebookRecord {
             ])
         };
         let (own, known) = (facts(self), facts(stored));
-        (0..4).all(|at| own[at].is_null() || own[at] == known[at])
-            && (own[0] == known[0] || stored.designed_for.is_some())
+        self.summary.id == stored.summary.id
+            || (0..4).all(|at| own[at].is_null() || own[at] == known[at])
+                && (own[0] == known[0] || stored.designed_for.is_some())
     }
 
     /// A hash of all that a design takes from it. Its id will not do, as a file's name can be one.

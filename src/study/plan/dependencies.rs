@@ -34,7 +34,9 @@ pub enum Kind {
     Codebook {
         is_trained: bool,
     },
-    Set,
+    Set {
+        is_drawn_whole: bool,
+    },
     /// Something small that only its job keeps.
     Finding,
 }
@@ -162,8 +164,11 @@ impl Dependencies {
     }
 
     fn enter(&mut self, position: usize, id: String, order: Order) -> Dependency {
-        let kept =
-            if order.kind == Kind::Set { &mut self.set_bytes } else { &mut self.codebook_bytes };
+        let kept = if matches!(order.kind, Kind::Set { .. }) {
+            &mut self.set_bytes
+        } else {
+            &mut self.codebook_bytes
+        };
         *kept = kept.saturating_add(order.estimate.kept_bytes);
         self.working_bytes = self.working_bytes.max(order.estimate.working_bytes);
         self.positions.insert(id.clone(), position);
@@ -304,7 +309,7 @@ impl Plan {
 
     /// The ids of every channel set that it uses or would make. It must be given those that it names.
     pub fn set_ids(&self) -> Vec<String> {
-        self.dependencies.ids(|kind| kind == Kind::Set)
+        self.dependencies.ids(|kind| matches!(kind, Kind::Set { .. }))
     }
 
     /// Takes from `library` the codebooks that it would otherwise build.
@@ -323,11 +328,22 @@ impl Plan {
         }
     }
 
+    /// The ids of the sets that it would draw whole, if it were not given them.
+    pub fn sets_drawn_whole(&self) -> Vec<String> {
+        self.dependencies.ids(|kind| kind == Kind::Set { is_drawn_whole: true })
+    }
+
+    /// The samples that it has of its sets.
+    pub fn samples(&self) -> Vec<Arc<ChannelSet>> {
+        let Dependencies { all, products, .. } = &self.dependencies;
+        (0..all.len()).filter_map(|at| products.samples(Some(at))).collect()
+    }
+
     /// The codebooks and the channel sets that it has made since this was last called.
-    pub fn take_new_products(&mut self) -> (Vec<Arc<CodebookRecord>>, Vec<RecordedSet>) {
+    pub fn take_new_products(&mut self) -> (Vec<Arc<CodebookRecord>>, Vec<Arc<SetRecord>>) {
         let Dependencies { products, new_products, .. } = &mut self.dependencies;
         let new = std::mem::take(new_products);
-        let set = |at: &usize| Some((products.set(*at)?.0.clone(), products.samples(Some(*at))?));
+        let set = |at: &usize| Some(products.set(*at)?.0.clone());
         (
             new.iter().filter_map(|at| products.codebook(*at).cloned()).collect(),
             new.iter().filter_map(set).collect(),

@@ -85,7 +85,7 @@ impl Generation {
         };
         let start = |_: &Products| Some(<dyn Building<_>>::of(generation));
         Order {
-            kind: Kind::Set,
+            kind: Kind::Set { is_drawn_whole: shape.is_held() },
             estimate,
             set: None,
             sources: Vec::new(),
@@ -128,10 +128,13 @@ impl Generation {
             ..profile
                 .record(SetSummary { id: self.id.clone(), name: Some(name), shape }, vec![method])
         };
-        let set = record.remade(Some(&folder)).unwrap_or_else(|| {
-            scale_entries(&mut entries, scale);
-            ChannelSet::held(self.id.clone(), shape, entries).caching_in(Some(&folder))
-        });
+        let set = (!shape.is_held())
+            .then(|| record.remade(Some(&folder)))
+            .flatten()
+            .unwrap_or_else(|| {
+                scale_entries(&mut entries, scale);
+                ChannelSet::held(self.id.clone(), shape, entries).caching_in(Some(&folder))
+            });
         Product::Set(Arc::new(record), Some(Arc::new(set)))
     }
 }

@@ -251,7 +251,12 @@ impl<'a> Planner<'a> {
         let record = &self.sets[name];
         let (id, shape) = (record.summary.id.clone(), record.summary.shape);
         let bytes = if shape.is_held() { shape.bytes() as usize } else { 0 };
-        self.dependencies.hold(id, Kind::Set, bytes, Product::Set(record.clone(), None))
+        self.dependencies.hold(
+            id,
+            Kind::Set { is_drawn_whole: false },
+            bytes,
+            Product::Set(record.clone(), None),
+        )
     }
 
     /// A codebook that the link uses as it is, or starts its training from.

@@ -85,7 +85,14 @@ fn shuffled_repeated_and_restarted_work_gives_the_same_result() {
                     let (codebooks, made) = current.take_new_products();
                     library
                         .extend(codebooks.iter().map(|r| (r.summary.id.clone(), through_json(r))));
-                    sets.extend(made);
+                    let samples = current.samples();
+                    let with_samples = |record: Arc<SetRecord>| {
+                        Some((
+                            record.clone(),
+                            samples.iter().find(|set| set.id == record.summary.id)?.clone(),
+                        ))
+                    };
+                    sets.extend(made.into_iter().filter_map(with_samples));
                     let checkpoint = through_json(&current.checkpoint());
                     current = plan(&spec);
                     current.reuse(&library);
