@@ -3,11 +3,12 @@
 //! Being close to another sample proves nothing, since any large set of few antennas is crowded.
 //! So closeness is compared with what independent draws of the same kind would give.
 
+use fearless_simd_macros::simd;
 use serde::{Deserialize, Serialize};
 
 use super::fingerprints::folded;
 use super::{Part, SetShape, Split, Subset};
-use crate::simd::Cx32;
+use crate::simd::*;
 
 /// The real and the imaginary parts of a sample that is folded into this many entries.
 type Sketch = [[f32; SKETCH_SIZE]; 2];
@@ -130,12 +131,9 @@ impl RepeatSearch {
         let tested =
             Vec::from_iter(side(Part::Test).zip(0..).filter_map(|(is, at)| is.then_some(at)));
         let (probes, mut votes) = (PROBES.min(tested.len()), [[0.0f64; 2]; OCTAVES - 2]);
-        for probe in (0..probes).map(|at| tested[at * tested.len() / probes]) {
-            let mut neighbours = [[0; 2]; OCTAVES + 1];
-            for at in (0..count).filter(|at| self.rows[*at].abs_diff(self.rows[probe]) > guard) {
-                let ratio = distance(&self.sketches[probe], &self.sketches[at]) / LEAST_DISTANCE;
-                neighbours[(ratio as u32).ilog2() as usize][usize::from(is_trained[at])] += 1;
-            }
+        let probes = Vec::from_iter((0..probes).map(|at| tested[at * tested.len() / probes]));
+        let census = Census { search: self, probes: &probes, is_trained: &is_trained, guard };
+        for neighbours in Isa::selected().unwrap_or(Isa::Scalar).run(census) {
             for (octave, votes) in votes.iter_mut().enumerate() {
                 // A large crowd is a mode of the distribution, unless it is exact or was saved as a run.
                 let most = if octave == 0 || has_runs {
@@ -164,6 +162,45 @@ impl RepeatSearch {
     }
 }
 
+/// The count of each probe's neighbours beyond the guard: by octave of distance, those not trained on and those that are.
+struct Census<'a> {
+    search: &'a RepeatSearch,
+    probes: &'a [usize],
+    is_trained: &'a [bool],
+    guard: usize,
+}
+
+impl Kernel for Census<'_> {
+    type Output = Vec<[[usize; 2]; OCTAVES + 1]>;
+
+    #[simd]
+    fn run<S: Simd>(self, simd: S) -> Self::Output {
+        let (RepeatSearch { rows, sketches, .. }, zero) = (self.search, ComplexLanes::zero(simd));
+        let mut counts = vec![[[0; 2]; OCTAVES + 1]; self.probes.len()];
+        for (probes, counts) in self.probes.chunks(LANES).zip(counts.chunks_mut(LANES)) {
+            let mut own = [zero; SKETCH_SIZE];
+            for (lane, [re, im]) in probes.iter().map(|probe| sketches[*probe]).enumerate() {
+                (0..SKETCH_SIZE).for_each(|at| own[at].set_lane(lane, Cx32::new(re[at], -im[at])));
+            }
+            for (([re, im], row), is_trained) in sketches.iter().zip(rows).zip(self.is_trained) {
+                let mut sums = [zero; 2];
+                for at in 0..SKETCH_SIZE {
+                    let other = ComplexLanes::splat(simd, Cx32::new(re[at], im[at]));
+                    sums[at % 2] = sums[at % 2].plus_product(own[at], other);
+                }
+                let distances = splat(simd, 1.0) - sums[0].plus(sums[1]).norm_squared();
+                let ratios = (distances * LEAST_DISTANCE.recip()).max(1.0).to_array();
+                for ((counts, probe), ratio) in counts.iter_mut().zip(probes).zip(ratios) {
+                    let octave = (ratio.to_bits() >> 23) as usize - 127;
+                    counts[octave][usize::from(*is_trained)] +=
+                        usize::from(row.abs_diff(rows[*probe]) > self.guard);
+                }
+            }
+        }
+        counts
+    }
+}
+
 #[cfg(test)]
 pub(super) mod tests {
     use rand::RngExt;
@@ -172,7 +209,6 @@ pub(super) mod tests {
     use super::*;
     use crate::channel::models::Model;
     use crate::matrix::{gaussian, narrow, phasor};
-    use crate::simd::Key;
 
     pub type Samples = Vec<Vec<Cx32>>;
 
