@@ -270,9 +270,10 @@ impl Store {
     /// a snapshot follows.
     pub async fn save_job(&self, job: &Job, snapshot: Option<&Snapshot>) -> StoreResult<()> {
         let mut transaction = self.begin().await?;
-        let update = "UPDATE jobs SET legends = iif(status = ?1, legends, NULL), status = ?1, progress = ?, error = ?, cpu_seconds = ?, started_at = ?, \
+        let update = "UPDATE jobs SET legends = iif(status = ?, legends, NULL), status = ?, progress = ?, error = ?, cpu_seconds = ?, started_at = ?, \
             finished_at = ?, fruitless_starts = iif(?, 0, fruitless_starts + 1) WHERE id = ? RETURNING position";
         let position: i64 = sqlx::query_scalar(update)
+            .bind(name_of(&job.status))
             .bind(name_of(&job.status))
             .bind(job.progress)
             .bind(&job.error)
