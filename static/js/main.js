@@ -2,9 +2,10 @@
 
 /** @import { View } from "./types.js" */
 
-import { currentPath } from "./core/address.js";
+import { currentPath, enter } from "./core/address.js";
 import { connection } from "./core/api.js";
 import { byId, fill, html, paragraph } from "./core/dom.js";
+import { holdClicks, keepTyping } from "./core/gestures.js";
 import { link, page, retitle } from "./parts/blocks.js";
 import { problemNote } from "./parts/problems.js";
 import { watchServer } from "./parts/server-status.js";
@@ -66,20 +67,25 @@ async function navigate() {
   visit.abort();
   visit = new AbortController();
   const { signal } = visit;
+  // A box that is taken away reports its last change, which is the old view's.
+  fill(main, paragraph("empty loading", "Loading…"));
+  enter();
   const section = `#/${currentPath().split("/")[1] || "jobs"}`;
   for (const item of document.querySelectorAll("nav a")) {
     item.ariaCurrent = item.getAttribute("href") === section ? "page" : null;
   }
-  fill(main, paragraph("empty loading", "Loading…"));
+
   const content = await build(signal).catch(failurePage);
-  if (!signal.aborted) present(content);
+  if (signal.aborted) return;
+  present(content);
+  keepTyping(main, signal);
 }
 
 // A token must not stay in the address bar or the history.
 const address = new URL(location.href);
 const hadToken = address.searchParams.has("token");
 address.searchParams.delete("token");
-history.replaceState(null, "", address);
+history.replaceState(history.state, "", address);
 
 function askForToken() {
   access.abort();
@@ -95,5 +101,6 @@ addEventListener("hashchange", () => {
   main.focus({ preventScroll: true });
   navigate();
 });
+holdClicks();
 watchServer(access.signal);
 navigate();

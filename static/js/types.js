@@ -25,7 +25,7 @@
 
 /**
  * Its other fields are shown as they come.
- * @typedef {{snr_db: number, x?: number}} Point
+ * @typedef {{snr_db: number, x?: number, stop?: string | null}} Point
  */
 
 /**
@@ -110,6 +110,7 @@
 /**
  * @typedef {object} CodebookSummary
  * @property {string} id
+ * @property {string | null} [created_at] In a list.
  * @property {string | null} name
  * @property {string} origin
  * @property {number} feedback_bits
@@ -166,6 +167,7 @@
 /**
  * @typedef {object} ChannelSummary
  * @property {string} id
+ * @property {string | null} [created_at] In a list.
  * @property {string | null} name
  * @property {number} samples
  * @property {number} [users]
@@ -186,6 +188,7 @@
 /**
  * @typedef {object} GivenPrecoders
  * @property {string} id
+ * @property {string | null} [created_at] In a list.
  * @property {string | null} name
  * @property {string} channel_set
  * @property {string} part

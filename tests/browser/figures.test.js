@@ -50,7 +50,7 @@ test("what is renamed, hidden, moved and limited is what is downloaded", async (
   await button(page, "Move up").last().click();
   await field(page, "y axis").selectOption("fer");
   await enter(page, "x to", "high");
-  await page.getByRole("alert").getByText("two numbers").waitFor();
+  await page.getByRole("alert").getByText("one number").waitFor();
   await enter(page, "x to", "9");
   await page.reload();
   await untilCount(marks(page), 6);
@@ -132,9 +132,12 @@ test("a design shows its objective, history and beams, and its codebooks are gro
   await field(page, "y axis").selectOption("history");
   await untilCount(page.locator(".picture .curve"), 3);
   await open("/codebooks");
-  await page.getByText("(3 designs)").click();
+  await page.getByText("(2 earlier designs)").click();
   const { group: name } = await server.api(`/codebooks/${codebooks[0].id}`);
-  await group(page, name).getByRole("link", { name: "rho = 0.2, 10 dB" }).click();
+  await group(page, name)
+    .getByRole("link", { name: /^rho = .*, 10 dB$/ })
+    .first()
+    .click();
   await page.getByRole("heading", { name: "Training history" }).waitFor();
 });
 

@@ -34,7 +34,11 @@ test("precoders are uploaded for a set, and their job gives a CDF and samples", 
   await field(page, "Conjugate").selectOption("true");
   await button(page, "Upload precoders").click();
   await page.getByText("for the part test").waitFor();
-  assert.deepEqual((await cells(page, "Given precoders"))[0].slice(0, 3), ["mine", "test", "20"]);
+  assert.deepEqual((await cells(page, "Given precoders"))[0].toSpliced(1, 1).slice(0, 3), [
+    "mine",
+    "test",
+    "20",
+  ]);
   await assertUsable(page);
 
   await link(page, "Measure").click();

@@ -13,7 +13,7 @@ import {
   link,
   runDraft,
 } from "./support/checks.js";
-import { channelsFrom30Degrees } from "./support/specs.js";
+import { berSpec, channelsFrom30Degrees, designSpec } from "./support/specs.js";
 
 test("a codebook is previewed, saved, drawn, exported, simulated and deleted", async (t) => {
   const { server, page, open } = await setUp(t, { provokes: /400|422/ });
@@ -83,9 +83,76 @@ test("a channel set is uploaded, profiled, exported, measured and deleted", asyn
   assert.equal((await server.api(`/jobs/${job.id}?wait=60`)).status, "succeeded");
 
   await open("/channels");
-  assert.deepEqual(await cells(page, "Channel sets"), [["street", "200", "1", "1 × 4"]]);
+  assert.deepEqual(
+    (await cells(page, "Channel sets")).map((row) => row.toSpliced(1, 1)),
+    [["street", "200", "1", "1 × 4"]],
+  );
   await link(page, "street").click();
   page.once("dialog", (dialog) => dialog.accept());
   await button(page, "Delete").click();
   await page.getByText("No channel sets yet").waitFor();
+});
+
+test("a slow click on Upload stores the file, and Enter in a reading only shows it", async (t) => {
+  const { server, page, open } = await setUp(t, { provokes: /422/ });
+  await open("/channels");
+  const place = await button(page, "Upload").boundingBox();
+  await chooseFile(page, "street.npy", channelsFrom30Degrees());
+  await page.getByText("How to read it").click();
+  await field(page, "Axes").fill("ts");
+  await page.keyboard.press("Enter");
+  await field(page, "Preview").getByText("4 samples of 1 × 200").waitFor();
+  assert.deepEqual((await server.api("/channels")).channels, []);
+  await enter(page, "Axes", "");
+  await field(page, "Name").fill("campus");
+  await page.evaluate(() => window.scrollTo(0, 0));
+  const locked = field(page, "Name").and(page.locator(":disabled")).waitFor();
+  await page.route("**/channels?name=campus", (route) => locked.then(() => route.continue()));
+  await page.mouse.move(place.x + 5, place.y + 5);
+  await page.mouse.down();
+  await field(page, "Preview").getByText("200 samples of 1 × 4").waitFor();
+  assert.deepEqual(await button(page, "Upload").boundingBox(), place);
+  await page.mouse.up();
+  await page.getByRole("heading", { name: "campus" }).waitFor();
+});
+
+test("a set is renamed, its exports differ in name, and its precoders are named before they go", async (t) => {
+  const { server, page, open } = await setUp(t);
+  const { id } = await server.api("/channels", channelsFrom30Degrees());
+  await server.api(
+    `/channels/${id}/precoders?feedback_bits=4&axes=st&conjugate=true&name=net`,
+    channelsFrom30Degrees(),
+  );
+  await open(`/channels/${id}`);
+  await button(page, "Rename").first().click();
+  await page.keyboard.type("street");
+  await button(page, "Save").click();
+  await page.getByRole("heading", { name: "street" }).waitFor();
+  const names = [];
+  for (const name of ["NumPy", "test"]) names.push((await download(page, name)).name);
+  assert.deepEqual(names, ["street.npy", "street.test.npy"]);
+  const asked = page.waitForEvent("dialog");
+  await button(page, "Delete").click();
+  assert.match((await asked).message(), /“street”, and the precoders .*“net”/);
+  await (await asked).dismiss();
+});
+
+test("the newest design is in view with its date, and its new name reaches an earlier job", async (t) => {
+  const { server, page, open } = await setUp(t);
+  await server.run(designSpec({ rho: [0, 0.05] }));
+  await server.run(designSpec({ rho: 0.2 }));
+  const [newest] = (await server.api("/codebooks")).codebooks;
+  const curves = [{ antennas: 4, precoding: { scheme: "codebook", id: newest.id } }];
+  await server.run(berSpec({ name: " ", curves }));
+  await open("/codebooks");
+  const [[name, , date], ...rest] = await cells(page, "Codebooks");
+  assert.deepEqual([name, /\d:\d\d/.test(date), rest], [newest.name, true, []]);
+  await link(page, name).click();
+  await button(page, "Rename").click();
+  await page.keyboard.type("robust");
+  await page.keyboard.press("Enter");
+  await page.getByRole("heading", { name: "robust" }).waitFor();
+  await open("/jobs?q=robust");
+  await page.getByRole("link", { name: /^Bit error rate j/ }).click();
+  await page.locator(".entry", { hasText: "codebook robust" }).waitFor();
 });

@@ -18,9 +18,10 @@ export const connection = new EventTarget();
 
 /** A request that the server refused. */
 export class Refusal extends Error {
-  /** @param {{detail: string, field?: string, complaint?: string, curve?: string, allowed?: string[]}} problem */
-  constructor({ detail, field, complaint, curve, allowed }) {
+  /** @param {{detail: string, status?: number, field?: string, complaint?: string, curve?: string, allowed?: string[]}} problem */
+  constructor({ detail, status, field, complaint, curve, allowed }) {
     super(detail);
+    this.status = status;
     this.field = field ?? "";
     this.complaint = complaint;
     this.curve = curve;
@@ -61,7 +62,10 @@ function refusalOf(status, text) {
     return new Refusal(JSON.parse(text));
   } catch {
     const cause = status === 413 ? " A proxy in front of it takes no file of this size." : "";
-    return new Refusal({ detail: `The server answered with the status ${status}.${cause}` });
+    return new Refusal({
+      status,
+      detail: `The server answered with the status ${status}.${cause}`,
+    });
   }
 }
 

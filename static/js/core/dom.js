@@ -65,6 +65,33 @@ export function svg(tag, attributes = {}, ...children) {
 }
 
 /**
+ * Replaces what `parent` holds, but for the way down to the menu `held`, if `children` have its like.
+ * A menu closes when it is taken out of the page, even for a moment.
+ * @param {Element} parent
+ * @param {(Node | string)[]} children
+ * @param {HTMLSelectElement} held
+ */
+function replaceAround(parent, children, held) {
+  const isLike = (/** @type {Element} */ other) =>
+    other instanceof HTMLSelectElement &&
+    other.dataset.key === held.dataset.key &&
+    other.value === held.value &&
+    other.textContent === held.textContent;
+  const own = [...parent.children].find((child) => child.contains(held));
+  const at = children.findIndex(
+    (child) =>
+      child instanceof Element && [child, ...child.querySelectorAll("select")].some(isLike),
+  );
+  const twin = children[at];
+  if (!own || !(twin instanceof Element)) return parent.replaceChildren(...children);
+  if (own === held) held.id = twin.id;
+  else replaceAround(own, [...twin.childNodes], held);
+  for (const child of [...parent.childNodes]) if (child !== own) child.remove();
+  own.before(...children.slice(0, at));
+  own.after(...children.slice(at + 1));
+}
+
+/**
  * Replaces what `parent` holds. The focus and the sideways scroll pass to the new element with the
  * same `data-key`, so that a live update does not cost the user their place.
  * @param {Element} parent
@@ -74,7 +101,9 @@ export function fill(parent, ...children) {
   const keyed = () => /** @type {HTMLElement[]} */ ([...parent.querySelectorAll("[data-key]")]);
   const focused = keyed().find((element) => element === document.activeElement)?.dataset.key;
   const scrolls = new Map(keyed().map((element) => [element.dataset.key, element.scrollLeft]));
-  parent.replaceChildren(...present(children));
+  const held = document.activeElement;
+  if (focused && held instanceof HTMLSelectElement) replaceAround(parent, present(children), held);
+  else parent.replaceChildren(...present(children));
   for (const element of keyed()) {
     if (element.dataset.key === focused) element.focus({ preventScroll: true });
     const scroll = scrolls.get(element.dataset.key);

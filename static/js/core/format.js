@@ -47,9 +47,11 @@ export function duration(seconds) {
   return `${count(Math.round(seconds / 86400))} days`;
 }
 
-/** @param {string} time In RFC 3339 form. */
+/** @param {string | null | undefined} time In RFC 3339 form. */
 export const dateTime = (time) =>
-  new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  time
+    ? new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" })
+    : MISSING;
 
 /**
  * @param {number} number
@@ -81,3 +83,27 @@ export const asWords = (name) => name[0].toUpperCase() + name.slice(1).replaceAl
 
 /** @param {string} id */
 export const shortId = (id) => `${id.slice(0, 7)}…`;
+
+/**
+ * The name of something stored, if it has one that can be seen.
+ * @param {{name?: string | null}} stored
+ */
+export const nameOf = ({ name }) => name?.trim() ?? "";
+
+/** @type {Record<string, string>} */
+const QUANTITIES = {
+  x: "Swept value",
+  snr_db: "SNR (dB)",
+  ebn0_db: "Eb/N0 (dB)",
+  ber: "BER",
+  fer: "FER",
+  cdf: "CDF",
+  sgcs: "SGCS",
+  user_rate: "Rate of one user",
+  stop: "Ended by",
+  type1_subbands: "Type I's subbands",
+};
+
+/** @param {string} field One of a point's. */
+export const quantityName = (field) =>
+  QUANTITIES[field] ?? asWords(field.replace(/^sgcs_(\d)$/, "SGCS, layer $1"));

@@ -3,7 +3,7 @@
 /** @import { Job, Spec } from "../types.js" */
 
 import { API, read, send } from "./api.js";
-import { shortId } from "./format.js";
+import { nameOf, shortId } from "./format.js";
 import { repeat } from "./timing.js";
 
 export const KIND_NAMES = { ber: "Bit error rate", rate: "Rate", design: "Codebook design" };
@@ -12,7 +12,7 @@ export const KIND_NAMES = { ber: "Bit error rate", rate: "Rate", design: "Codebo
 export const hasEnded = (job) => job.status !== "queued" && job.status !== "running";
 
 /** @param {Job} job */
-export const titleOf = (job) => job.name || `${KIND_NAMES[job.kind]} ${shortId(job.id)}`;
+export const titleOf = (job) => nameOf(job) || `${KIND_NAMES[job.kind]} ${shortId(job.id)}`;
 
 /**
  * The spec with its defaults, the server's warnings about it, and its rough cost. Nothing is stored.
@@ -24,6 +24,8 @@ export const checkSpec = (spec, signal) => read("/jobs?dry_run=true", signal, sp
 
 /** @type {Map<string, Promise<string[]>>} */
 const knownNames = new Map();
+// Another page may rename a codebook or a set that they quote.
+addEventListener("hashchange", () => knownNames.clear());
 
 /**
  * What a job's curves are called in its figure, and so everywhere.

@@ -3,7 +3,7 @@
 
 /** @import { Job, Pick } from "../types.js" */
 
-import { remember, settings } from "../core/address.js";
+import { remember, settings, withQuery } from "../core/address.js";
 
 /** What is about one quantity, and so is dropped when its axis shows another. */
 export const OF_AXIS = {
@@ -18,6 +18,7 @@ const PLAIN = ["x", "y", ...OF_AXIS.x, ...OF_AXIS.y, ...OF_FIGURE];
 const LOOKS = /** @type {const} */ (["colours", "markers"]);
 
 /** @typedef {LOOKS[number]} Look */
+/** @typedef {Record<string, string[]>} View The values of each option, and the order as `curve`. */
 
 export const BY_CURVE = ["hide", ...LOOKS];
 export const ALL_OPTIONS = [...PLAIN, ...BY_CURVE];
@@ -35,9 +36,9 @@ export const keyOf = ({ job, curve }) => `${job}.${curve}`;
 export const keysOf = (picks) =>
   picks[0]?.curve === undefined ? Object.keys(Array(MAX_SERIES).fill(0)) : picks.map(keyOf);
 
-/** @type {(look: Look, key: string) => string} */
-export const lookOf = (look, key) =>
-  settings()
+/** @type {(look: Look, key: string, query?: URLSearchParams) => string} */
+export const lookOf = (look, key, query = settings()) =>
+  query
     .getAll(look)
     .find((item) => item.startsWith(`${key}:`))
     ?.slice(key.length + 1) ?? "";
@@ -60,10 +61,10 @@ export function toggleHidden(key) {
  * The options to send with `picks`.
  * @param {Pick[]} picks
  */
-export function chosenOptions(picks) {
-  const [query, keys] = [settings(), keysOf(picks)];
+export function chosenOptions(picks, query = settings()) {
+  const keys = keysOf(picks);
   const hide = keys.flatMap((key, at) => (query.getAll("hide").includes(key) ? [at] : []));
-  const listOf = (/** @type {Look} */ look) => keys.map((key) => lookOf(look, key)).join();
+  const listOf = (/** @type {Look} */ look) => keys.map((key) => lookOf(look, key, query)).join();
   const looks = LOOKS.map((look) => [look, listOf(look).replace(/,+$/, "")]);
   const plain = [...query].filter(([name]) => PLAIN.includes(name));
   const all = [...plain, ["hide", hide.join()], ...looks];
@@ -71,21 +72,33 @@ export function chosenOptions(picks) {
 }
 
 /**
- * The options that give a job's own figure the look of the one shown.
- * @param {Pick[]} picks All of that job.
+ * The part of `query` that says how a figure looks, as the changes that would bring it back.
+ * @returns {View}
  */
-export function optionsToSave(picks) {
-  const order = picks.map(({ curve }) => curve ?? 0);
+export const viewOf = (query = settings()) =>
+  Object.fromEntries([...ALL_OPTIONS, "curve"].map((name) => [name, query.getAll(name)]));
+
+/**
+ * The options that give a job's own figure this `view`.
+ * @param {Job} job
+ * @param {View} view
+ */
+export function optionsToSave({ id, spec }, view) {
+  const place = (/** @type {Pick} */ pick) => view.curve.indexOf(keyOf(pick));
+  /** @type {Pick[]} */
+  const picks = [...(spec.curves ?? []).keys()].map((curve) => ({ job: id, curve }));
+  const order = picks.sort((one, other) => place(one) - place(other)).map(({ curve }) => curve);
   const isMoved = order.some((curve, at) => curve !== at);
-  return { ...chosenOptions(picks), ...(isMoved && { order: order.join() }) };
+  const query = new URLSearchParams(withQuery("", view));
+  return { ...chosenOptions(picks, query), ...(isMoved && { order: order.join() }) };
 }
 
 /**
- * Puts a job's saved options into the address, unless that has a view of its own.
+ * The inverse: the view that a job has saved.
  * @param {Job} job
+ * @returns {View}
  */
-export function restoreOptions({ id, spec, figure_options: saved = {} }) {
-  if ([...ALL_OPTIONS, "curve"].some((name) => settings().has(name))) return;
+export function savedView({ id, spec, figure_options: saved = {} }) {
   // Through the API, a list may have been saved as JSON, or as text in brackets or with blanks.
   const text = (/** @type {string} */ name) =>
     String(saved[name] ?? "").replace(/^[[(](.*)[\])]$/, "$1");
@@ -94,13 +107,24 @@ export function restoreOptions({ id, spec, figure_options: saved = {} }) {
   const keys = keysOf([...order].map((curve) => ({ job: id, curve })));
   const plain = (/** @type {string} */ name) =>
     name.endsWith("lim") ? text(name).replace(/\s*[,:\s]\s*/g, ",") : String(saved[name] ?? "");
-  remember({
-    ...Object.fromEntries(PLAIN.map((name) => [name, plain(name)])),
-    curve: saved.order ? keys : null,
-    hide: positions("hide").map((at) => keys[at]),
-  });
-  for (const look of LOOKS)
+  const items = (/** @type {Look} */ look) =>
     text(look)
       .split(",")
-      .forEach((value, at) => setLook(look, keys[at], value.trim()));
+      .flatMap((value, at) => (value.trim() ? [`${keys[at]}:${value.trim()}`] : []));
+  return {
+    ...Object.fromEntries(PLAIN.map((name) => [name, [plain(name)].filter(Boolean)])),
+    ...Object.fromEntries(LOOKS.map((look) => [look, items(look)])),
+    curve: saved.order ? keys : [],
+    hide: positions("hide").map((at) => keys[at]),
+  };
+}
+
+/**
+ * Gives the curve with this `key` the colour and the marker that its job has saved, where it has none.
+ * @param {Job} job
+ * @param {string} key
+ */
+export function inheritLooks(job, key) {
+  const saved = new URLSearchParams(withQuery("", savedView(job)));
+  for (const look of LOOKS) if (!lookOf(look, key)) setLook(look, key, lookOf(look, key, saved));
 }

@@ -2,14 +2,17 @@
 
 /** @import { Drawing, Job, Pick, Remark } from "../types.js" */
 
-import { Refusal, read, request, send } from "../core/api.js";
+import { remember } from "../core/address.js";
+import { Refusal, read, request } from "../core/api.js";
 import { button, div, fill, html } from "../core/dom.js";
 import { latestOnly } from "../core/timing.js";
 import { remarks } from "../parts/blocks.js";
 import { oneAtATime, reportIn } from "../parts/problems.js";
-import { chosenOptions, keysOf, optionsToSave, restoreOptions, toggleHidden } from "./address.js";
+import { isSame } from "../spec/paths.js";
+import { chosenOptions, keysOf, toggleHidden, viewOf } from "./address.js";
 import { picture } from "./picture.js";
-import { optionControls } from "./view-options.js";
+import { figureSaver } from "./saving.js";
+import { inFigureWords, optionControls } from "./view-options.js";
 
 const FORMATS = { pdf: "PDF", svg: "SVG", png: "PNG", tex: "TeX" };
 
@@ -17,14 +20,16 @@ const FORMATS = { pdf: "PDF", svg: "SVG", png: "PNG", tex: "TeX" };
 const DOWNLOAD_MS = 60_000;
 
 /**
- * Saves a figure under the name that the server gives it.
+ * Saves a figure or a table under the name that the server gives it.
  * @param {object} description
  */
-async function download(description) {
+export async function download(description) {
   const init = { method: "POST", body: JSON.stringify(description) };
   const { headers, body } = await request("/figures", init);
   const href = URL.createObjectURL(body);
-  html("a", { href, download: headers.get("content-disposition")?.split('"')[1] }).click();
+  const [, plain, inAnyScript] =
+    /"(.*)"(?:.*''(.*))?/.exec(headers.get("content-disposition") ?? "") ?? [];
+  html("a", { href, download: decodeURIComponent(inAnyScript ?? plain) }).click();
   setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_MS);
 }
 
@@ -35,17 +40,17 @@ async function download(description) {
  * @param {(drawing?: Drawing) => void} [around.drawn] Gets nothing if the figure was refused.
  */
 export function figurePanel(signal, { job, drawn }) {
-  if (job) restoreOptions(job);
-  /** The options as they were opened or last saved. A link with options of its own saves nothing. */
-  let kept = "";
-  let saving = Promise.resolve();
+  const saver = job && figureSaver(job);
+  /** The view that was last drawn. @type {import("./address.js").View | undefined} */
+  let drawable;
   /** @type {Pick[]} */
   let picks = [];
   /** @type {string[]} */
   let alreadySaid = [];
   const said = html("div", { class: "stack", hidden: true });
   const nextSignal = latestOnly(signal);
-  const [view, options, problems] = [picture("Figure", toggle), optionControls(draw), html("div")];
+  const [view, options] = [picture("Figure", toggle), optionControls(draw)];
+  const [problems, dropped] = [html("div"), html("div")];
 
   const description = () => ({ curves: picks, ...chosenOptions(picks) });
 
@@ -53,16 +58,6 @@ export function figurePanel(signal, { job, drawn }) {
   function toggle(position) {
     toggleHidden(keysOf(picks)[position]);
     draw();
-  }
-
-  /** @param {string} body */
-  function keep(body) {
-    if (!job || body === kept) return;
-    kept = body;
-    // One at a time, so that the last change is the one that stays.
-    saving = saving
-      .then(() => send(`/jobs/${job.id}`, { method: "PATCH", body }))
-      .catch(reportIn(problems));
   }
 
   /** @param {Drawing} [drawing] */
@@ -73,27 +68,47 @@ export function figurePanel(signal, { job, drawn }) {
     said.hidden = !said.hasChildNodes();
   }
 
+  /**
+   * Takes back the options that were refused, so that the figure stays. Says whether there were any.
+   * @param {Refusal} error
+   */
+  function takeBack(error) {
+    const { curve, ...present } = viewOf();
+    if (drawable && !isSame({ ...drawable, curve }, viewOf())) {
+      options.blame(inFigureWords(error));
+      remember({ ...drawable, curve });
+      return true;
+    }
+    // A link may hold anything.
+    if (error.allowed || !present[error.field]?.length) return false;
+    remember({ [error.field]: null });
+    reportIn(dropped)(`${inFigureWords(error)}. It was left out.`);
+    return true;
+  }
+
+  /** @returns {Promise<void>} */
   async function draw() {
-    const current = nextSignal();
+    const [current, asked] = [nextSignal(), viewOf()];
+    saver?.save(false);
     if (picks.length === 0) return;
-    const edits = JSON.stringify({ figure_options: optionsToSave(picks) });
-    kept ||= edits;
     try {
       /** @type {Drawing} */
       const drawing = await read("/figures", current, { ...description(), format: "json" });
+      drawable = asked;
       fill(problems);
       view.show(drawing);
       showRemarks(drawing);
       options.show(drawing);
       drawn?.(drawing);
-      keep(edits);
+      saver?.save(true);
     } catch (error) {
       if (!(error instanceof Refusal)) return reportIn(problems)(error);
+      if (takeBack(error)) return draw();
       const { field, complaint, allowed } = error;
-      reportIn(problems)(
-        allowed ? `The ${field} axis ${complaint}; choose one from its menu.` : error,
-      );
+      const cause = complaint?.replace(/; allowed.*/s, "");
+      reportIn(problems)(allowed ? `The ${field} axis ${cause}; choose one from its menu.` : error);
       if (allowed) options.offer(field, allowed);
+      drawable = undefined;
       view.show();
       showRemarks();
       drawn?.();
@@ -114,7 +129,7 @@ export function figurePanel(signal, { job, drawn }) {
     element: html(
       "section",
       { class: "card figure-panel" },
-      div("stack", problems, view.element, said),
+      div("stack", problems, dropped, saver?.element, view.element, said),
       options.element,
     ),
     target: options.target,
@@ -125,6 +140,7 @@ export function figurePanel(signal, { job, drawn }) {
      * @param {Remark[]} shown What the page says elsewhere.
      */
     show(chosen, shown) {
+      if (!isSame(picks, chosen)) drawable = undefined;
       picks = chosen;
       alreadySaid = shown.map(({ text }) => text);
       return draw();

@@ -4,7 +4,9 @@
 
 import { remember, settings } from "../core/address.js";
 import { button, div, folded } from "../core/dom.js";
+import { quantityName } from "../core/format.js";
 import { checkbox, labelled, liveSelect, nameOptions, textBox } from "../parts/controls.js";
+import { problemNote } from "../parts/problems.js";
 import { ALL_OPTIONS, BY_CURVE, OF_AXIS } from "./address.js";
 
 /** @typedef {"x" | "y"} Axis */
@@ -19,6 +21,16 @@ const LEGENDS = ["below", "top_left", "top_right", "bottom_left", "bottom_right"
 
 const setting = (/** @type {string} */ name) => settings().get(name) ?? "";
 
+/**
+ * A refusal, with the names that the controls have.
+ * @param {import("../core/api.js").Refusal} refusal
+ */
+export const inFigureWords = ({ field, complaint, message }) =>
+  (complaint ? `${field === "target" ? "“Compare at”" : `The ${field}`} ${complaint}` : message)
+    .replace(/\b([xy])scale\b/g, "$1 scale")
+    .replace(/\b([xy])lim\b/g, "$1 range")
+    .replace(/\b([xy])label\b/g, "$1 title");
+
 /** @param {() => void} changed */
 export function optionControls(changed) {
   /** @type {(() => void)[]} */
@@ -31,8 +43,23 @@ export function optionControls(changed) {
   let hasBars = false;
   const refresh = () => refreshers.forEach((one) => one());
 
+  /** The control that was last changed, and any note on why that was refused. @type {HTMLElement[]} */
+  let [edited, note] = [];
+
+  /** @param {string} [reason] Shown beside the control that was last changed. None takes it away. */
+  function blame(reason) {
+    note?.remove();
+    for (const one of [element, target])
+      one.querySelector("[aria-invalid]")?.removeAttribute("aria-invalid");
+    if (!reason || !edited) return;
+    edited.ariaInvalid = "true";
+    note = problemNote(reason);
+    (edited.closest(".triple, .pair, .row") ?? edited.parentElement)?.append(note);
+  }
+
   /** @param {import("../core/address.js").Settings} changes */
   function change(changes) {
+    blame();
     remember(changes);
     refresh();
     changed();
@@ -61,7 +88,7 @@ export function optionControls(changed) {
     // Half a number, such as "1e-", is no limit.
     input.addEventListener("change", () => set(input.value.trim()));
     refreshers.push(() => {
-      if (input !== document.activeElement) input.value = get();
+      if (input !== document.activeElement && !input.ariaInvalid) input.value = get();
       input.placeholder = String(fallback?.() ?? "auto");
     });
     return labelled(label, input);
@@ -72,13 +99,16 @@ export function optionControls(changed) {
 
   /** @type {(axis: Axis, end: 0 | 1) => HTMLElement} */
   function limit(axis, end) {
+    const label = `${axis} ${end ? "to" : "from"}`;
     const ends = () => [...setting(`${axis}lim`).split(","), ""].slice(0, 2);
     const set = (/** @type {string} */ value) => {
+      if (!Number.isFinite(Number(value)))
+        return blame(`“${label}” takes one number, such as 2.5 or 1e-3.`);
       const both = Object.assign(ends(), { [end]: value });
       change({ [`${axis}lim`]: both.some(Boolean) ? both.join() : null });
     };
     const fitted = () => axes[axis].limits && Number(axes[axis].limits[end].toPrecision(4));
-    return box(`${axis} ${end ? "to" : "from"}`, () => ends()[end], set, fitted);
+    return box(label, () => ends()[end], set, fitted);
   }
 
   /** @param {Axis} axis */
@@ -115,7 +145,8 @@ export function optionControls(changed) {
   const reset = button("Reset", () => change(cleared(ALL_OPTIONS)), { class: "quiet" });
   const element = div(
     "stack options",
-    div("triple", axisControls("y"), axisControls("x")),
+    div("triple", axisControls("y")),
+    div("triple", axisControls("x")),
     div("row", bars, theory, flag("Intervals", "intervals"), reset),
     folded(
       "Size, legend and titles",
@@ -132,10 +163,17 @@ export function optionControls(changed) {
   const target = text("Compare at", "target", () =>
     axes.y.field === "ber" ? "a BER, such as 1e-3" : "a rate, such as 4",
   );
+  for (const one of [element, target])
+    one.addEventListener(
+      "change",
+      (event) => (edited = /** @type {HTMLElement} */ (event.target)),
+      true,
+    );
   refresh();
   return {
     element,
     target,
+    blame,
     /** @param {Drawing} drawing */
     show(drawing) {
       const places = drawing.series.map(({ points }) => points.map(({ x }) => x).join());
@@ -155,7 +193,10 @@ export function optionControls(changed) {
      * @param {string[]} names
      */
     offer(axis, names) {
-      axes[axis] = { field: "", options: nameOptions("Choose one", names) };
+      const options = names
+        .filter((name) => !/_(low|high)$/.test(name))
+        .map((name) => [name, quantityName(name)]);
+      axes[axis] = { field: "", options: [["", "Choose one"], ...options] };
       refresh();
     },
   };

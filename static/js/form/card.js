@@ -79,7 +79,7 @@ export function partCard(title, part, { editing, listed, changed, explain }, act
   /** @type {Map<Field, ReturnType<typeof control>>} */
   const controls = new Map();
   const grid = div("fields");
-  const problem = html("div", { id: freshId(), "aria-live": "polite" });
+  const problem = html("div", { id: freshId(), class: "whole", "aria-live": "polite" });
   let isOpen = false;
   /** @type {Field | undefined} */
   let faulty;
@@ -147,14 +147,18 @@ export function partCard(title, part, { editing, listed, changed, explain }, act
       if (field === faulty) focusable().setAttribute("aria-errormessage", problem.id);
       else focusable().removeAttribute("aria-errormessage");
       const isLeading = part.shared && field.path === SCHEME;
-      if (!isOpen || !part.path || isLeading || seen.has(field.section)) return [element];
+      const own = field === faulty ? [element, problem] : [element];
+      if (!isOpen || !part.path || isLeading || seen.has(field.section)) return own;
       seen.add(field.section);
-      return [html("h3", {}, field.section), element];
+      return [html("h3", {}, field.section), ...own];
     });
     if (isOpen && part.path) {
       adder.refresh();
       elements.push(...(seen.has("Family") ? [] : [html("h3", {}, "Family")]), adderField);
     }
+    if (!faulty) elements.push(problem);
+    // Its place changes, which `arrange` does not allow for.
+    if (elements.indexOf(problem) !== [...grid.children].indexOf(problem)) problem.remove();
     arrange(grid, elements);
     more.textContent = isOpen ? "Fewer options" : "More options";
     more.ariaExpanded = String(isOpen);
@@ -172,7 +176,6 @@ export function partCard(title, part, { editing, listed, changed, explain }, act
     html("legend", {}, title),
     div("actions", more, actions),
     grid,
-    problem,
   );
 
   /** @param {string} path Within the part. */

@@ -167,8 +167,8 @@ function formChooser({ field, part, set }) {
     if (Number(chosen) === position(valueAt(part.shared, field.path))) return set(undefined);
     const form = field.forms[Number(chosen)];
     if (!form) return set(valueAt(part.shared, field.path) && (field.schema.default ?? 0));
-    const entries = Object.entries(form.properties);
-    set(Object.fromEntries(entries.map(([name, one]) => [name, one.default ?? null])));
+    const required = Object.entries(form.properties).filter(([, one]) => one["x-required"]);
+    set(Object.fromEntries(required.map(([name]) => [name, null])));
   });
   chooser.input.ariaLabel = `${field.title}, given as`;
   return chooser;

@@ -3,7 +3,7 @@
 /** @import { Choice, Field } from "../spec/schema.js" */
 
 import { read } from "../core/api.js";
-import { shortId } from "../core/format.js";
+import { nameOf, shortId } from "../core/format.js";
 
 /**
  * @param {string} collection
@@ -13,8 +13,9 @@ import { shortId } from "../core/format.js";
 async function stored(collection, signal) {
   /** @type {{id: string, name: string | null}[]} */
   const items = (await read(`/${collection}?limit=1000`, signal))[collection];
-  return items.map(({ id, name }) => {
-    const isAmbiguous = items.some((other) => other.name === name && other.id !== id);
+  return items.map((item) => {
+    const [id, name] = [item.id, nameOf(item)];
+    const isAmbiguous = items.some((other) => nameOf(other) === name && other.id !== id);
     return { value: id, title: name && isAmbiguous ? `${name} (${shortId(id)})` : name || id };
   });
 }

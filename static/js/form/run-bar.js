@@ -60,8 +60,13 @@ export function runBar(undone) {
     fill(notices, list.map(note));
   }
 
+  const element = div("run-bar card", messages, help, div("run", run, status));
+  // It lies over the page, whose end must still be reachable.
+  const makeRoom = () =>
+    document.documentElement.style.setProperty("--bar", `${element.offsetHeight}px`);
+  new ResizeObserver(makeRoom).observe(element);
   return {
-    element: div("run-bar card", messages, help, div("run", run, status)),
+    element,
     showNotices,
     /** @type {(field: Field, value: unknown) => void} */
     explain: (field, value) => fill(help, helpOn(field, value)),
@@ -70,10 +75,10 @@ export function runBar(undone) {
       fill(warnings, remarks({ warnings: texts }));
       fill(failure);
     },
-    /** @type {(place: string, show: () => void) => void} */
-    showRefused(place, show) {
+    /** @type {(place: string, show: () => void, reason: string) => void} The place may be off screen. */
+    showRefused(place, show, reason) {
       fill(status, button(`Check ${place}`, show, { class: "quiet danger" }));
-      fill(warnings);
+      fill(warnings, html("p", { class: "reason", "aria-hidden": "true", "data-text": reason }));
       fill(failure);
     },
     /** @param {unknown} error One that is not about the spec. */

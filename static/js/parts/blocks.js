@@ -4,11 +4,8 @@
 /** @import { Remark } from "../types.js" */
 
 import { API, send } from "../core/api.js";
-import { button, div, html } from "../core/dom.js";
+import { button, div, html, span } from "../core/dom.js";
 import { oneAtATime, reportIn } from "./problems.js";
-
-/** A table with more, such as that of every point, is easier to read by scrolling. */
-const MAX_STACKED_COLUMNS = 9;
 
 /**
  * @param {string} title
@@ -46,8 +43,8 @@ export const buttonLink = (text, href, download) =>
   html("a", { class: "button", href, download }, text);
 
 /**
- * A table that scrolls sideways by itself when it is too wide. On a phone, a row of a few columns
- * becomes a short list, so that none is cut off.
+ * A table that scrolls sideways by itself when it is too wide. On a phone, a row becomes a short list,
+ * so that no number is cut off.
  * @param {string} name
  * @param {string[]} headings
  * @param {Child[][]} rows
@@ -61,10 +58,10 @@ export function table(name, headings, rows, textColumns = 1) {
     return html("tr", {}, cells.map(cell));
   };
   const body = rows.map((cells) => row("td", cells));
-  const classes = headings.length > MAX_STACKED_COLUMNS ? "scroller" : "scroller stacked";
+
   return html(
     "div",
-    { class: classes, tabindex: 0, role: "group", "aria-label": name, "data-key": name },
+    { class: "scroller stacked", tabindex: 0, role: "group", "aria-label": name, "data-key": name },
     html("table", {}, html("thead", {}, row("th", headings)), html("tbody", {}, body)),
   );
 }
@@ -103,28 +100,38 @@ export function factList(facts) {
 }
 
 /**
+ * @param {Child | Child[]} links
+ * @param {boolean} areOfCurves
+ */
+export const numbersCard = (links, areOfCurves) =>
+  card(
+    "Download the numbers",
+    div("row", links, areOfCurves && span("hint", "A file has every curve, hidden ones too.")),
+  );
+
+/**
  * @param {string} path A resource under the API.
  * @param {Record<string, string>} formats What to add to `path`, by the name of the format.
  * @param {string} [jsonName] The file name for `path` itself, if that is offered. The server names the other files.
  */
-export function downloads(path, formats, jsonName) {
+export function downloads(path, formats, jsonName, areOfCurves = false) {
   const all = jsonName ? { ...formats, JSON: "" } : formats;
   const links = Object.entries(all).map(([name, suffix]) =>
     buttonLink(name, API + path + suffix, suffix ? true : jsonName),
   );
-  return card("Download the numbers", div("row", links));
+  return numbersCard(links, areOfCurves);
 }
 
 /**
  * Deletes something stored once the user agrees, and returns to its list.
  * @param {"jobs" | "codebooks" | "channels"} collection
  * @param {string} id
- * @param {string} question
+ * @param {() => string | Promise<string>} question
  * @param {Element} problems Where a refusal is shown.
  */
 export function deleteButton(collection, id, question, problems) {
   const remove = async () => {
-    if (!confirm(question)) return;
+    if (!confirm(await question())) return;
     await send(`/${collection}/${id}`, { method: "DELETE" });
     location.hash = `#/${collection}`;
   };

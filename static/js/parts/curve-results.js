@@ -9,6 +9,7 @@ import { keyOf, lookOf, setLook } from "../figure/address.js";
 import { figurePanel } from "../figure/panel.js";
 import { card, link, table } from "./blocks.js";
 import { dropdown, nameOptions } from "./controls.js";
+import { statusBadge } from "./job-status.js";
 import { pointTable } from "./point-table.js";
 
 /**
@@ -31,13 +32,14 @@ function keyedLabel({ colour, rgb, legend }) {
  * @property {(keys: string[]) => void} reorder
  * @property {(entry: Entry) => void} rename
  * @property {(key: string) => void} [remove] Where the curves come from any jobs.
+ * @property {() => void} [refused] Called when they give no figure.
  */
 
 /**
  * @param {Actions} actions
  * @param {AbortSignal} signal
  */
-export function curveResults({ job, reorder, rename, remove }, signal) {
+export function curveResults({ job, reorder, rename, remove, refused }, signal) {
   /** @type {Entry[]} */
   let entries = [];
   /** @type {Drawing | undefined} */
@@ -98,7 +100,15 @@ export function curveResults({ job, reorder, rename, remove }, signal) {
       "data-key": `show ${keyOf(pick)}`,
       onchange: () => panel.toggle(at),
     });
-    const source = remove && div("hint", link(titleOf(job), `#/jobs/${job.id}`));
+    const isUnfinished = result.points.some(({ stop }) => !stop || stop === "cancelled");
+    const source =
+      remove &&
+      div(
+        "hint",
+        link(titleOf(job), `#/jobs/${job.id}`),
+        isUnfinished && " ",
+        isUnfinished && statusBadge(job.status),
+      );
     return html(
       "div",
       {},
@@ -112,6 +122,7 @@ export function curveResults({ job, reorder, rename, remove }, signal) {
   /** @param {Drawing} [drawing] Without one, the table still lets curves be taken out. */
   function describe(drawing) {
     drawn = drawing;
+    if (!drawing) refused?.();
     const { crossings = [], x, y } = drawing ?? {};
     // A curve may have several series, such as a CDF for each of its points.
     const series = entries.map((_, at) => drawing?.series.find(({ position }) => position === at));

@@ -5,10 +5,19 @@
 import { withQuery } from "../core/address.js";
 import { API, read, send, sendFile } from "../core/api.js";
 import { button, div, fill, html, paragraph, span } from "../core/dom.js";
+import { dateTime, nameOf } from "../core/format.js";
 import { manualLink } from "../form/help.js";
 import { buttonLink, card, remarks, table } from "./blocks.js";
 import { checkedForm, oneAtATime, reportIn } from "./problems.js";
+import { renameButton } from "./rename.js";
 import { uploadFields } from "./upload.js";
+
+/** @type {(set: string, signal: AbortSignal) => Promise<GivenPrecoders[]>} */
+export async function precodersFor(set, signal) {
+  /** @type {GivenPrecoders[]} */
+  const all = (await read("/precoders?limit=1000", signal)).precoders;
+  return all.filter(({ channel_set }) => channel_set === set);
+}
 
 /**
  * @param {string} set
@@ -20,9 +29,11 @@ export async function givenPrecoders(set, signal) {
   const fields = await uploadFields("channels/{id}/precoders", formats, signal, prominent);
 
   /** @param {GivenPrecoders} precoders */
-  function row({ id, name, part, feedback_bits, subbands, rank }) {
+  function row(precoders) {
+    const { id, created_at, part, feedback_bits, subbands, rank } = precoders;
+    const name = nameOf(precoders) || id;
     const remove = async () => {
-      if (!confirm(`Delete “${name || id}”?`)) return;
+      if (!confirm(`Delete “${name}”?`)) return;
       await send(`/precoders/${id}`, { method: "DELETE" });
       fill(said);
       await refresh();
@@ -30,17 +41,22 @@ export async function givenPrecoders(set, signal) {
     const actions = span(
       "row",
       buttonLink("Measure", withQuery("#/new", { precoders: id })),
+      renameButton("precoders", precoders, refresh, { class: "quiet" }),
       button("Remove", oneAtATime(remove, reportIn(said)), { class: "quiet" }),
     );
-    return [name || id, part, ...[feedback_bits, subbands, rank].map(String), actions];
+    return [
+      name,
+      dateTime(created_at),
+      part,
+      ...[feedback_bits, subbands, rank].map(String),
+      actions,
+    ];
   }
 
   async function refresh() {
-    /** @type {GivenPrecoders[]} */
-    const all = (await read("/precoders?limit=1000", signal)).precoders;
-    const rows = all.filter(({ channel_set }) => channel_set === set).map(row);
-    const headings = ["Precoders", "Part", "Bits", "Subbands", "Rank", "Use"];
-    fill(list, rows.length > 0 && table("Given precoders", headings, rows));
+    const rows = (await precodersFor(set, signal)).map(row);
+    const headings = ["Precoders", "Stored", "Part", "Bits", "Subbands", "Rank", "Use"];
+    fill(list, rows.length > 0 && table("Given precoders", headings, rows, 3));
   }
 
   async function upload() {

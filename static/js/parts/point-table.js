@@ -2,27 +2,13 @@
 
 /** @import { Drawing, Entry } from "../types.js" */
 
-import { MISSING, asWords, brief, measure, shortId } from "../core/format.js";
+import { MISSING, brief, measure, quantityName, shortId } from "../core/format.js";
 import { link, table } from "./blocks.js";
-
-/** @type {Record<string, string>} */
-const HEADINGS = {
-  x: "Swept value",
-  snr_db: "SNR (dB)",
-  ebn0_db: "Eb/N0 (dB)",
-  ber: "BER",
-  fer: "FER",
-  sgcs: "SGCS",
-  user_rate: "Rate of one user",
-  stop: "Ended by",
-  type1_subbands: "Type I's subbands",
-};
 
 /** @param {string} field */
 function heading(field) {
   const end = /_(low|high)$/.exec(field)?.[1];
-  if (end) return `95% ${end}`;
-  return HEADINGS[field] ?? asWords(field.replace(/^sgcs_(\d)$/, "SGCS, layer $1"));
+  return end ? `95% ${end}` : quantityName(field);
 }
 
 const NOT_SHOWN = { warning: null, rate_percentiles: null };

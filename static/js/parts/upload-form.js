@@ -22,16 +22,17 @@ export async function uploadForm({ collection, formats, describe, advice }, sign
   const fields = await uploadFields(collection, formats, signal);
   const [bar, text] = [html("progress", { "aria-label": "Upload" }), span("hint")];
   const nextSignal = latestOnly(signal);
-  function cancel() {
-    nextSignal();
-    progress.hidden = true;
-  }
-  const stop = button("Stop", cancel, { class: "quiet" });
+  const stop = button("Stop", nextSignal, { class: "quiet" });
   const progress = html("div", { class: "row", hidden: true }, bar, text, stop);
+  const groups = [fields.basics, fields.options].map((one) =>
+    html("fieldset", { class: "stack" }, one),
+  );
+  const preview = html("div", { class: "stack", role: "status", "aria-label": "Preview" });
+  /** The file and the reading that the preview is of. @type {unknown[]} */
+  let previewed = [];
 
   /** @param {number} fraction */
   function showProgress(fraction) {
-    progress.hidden = false;
     if (fraction < 1) bar.value = fraction;
     else bar.removeAttribute("value");
     text.textContent =
@@ -40,53 +41,57 @@ export async function uploadForm({ collection, formats, describe, advice }, sign
         : "Sent. The server is reading it.";
   }
 
-  const preview = html("div", { class: "stack", role: "status", "aria-label": "Preview" });
-
-  /**
-   * @param {Record<string, string>} more
-   * @param {AbortSignal} current
-   */
-  async function post(more, current) {
-    const file = fields.file();
-    if (!file) return;
-    showProgress(0);
-    return sendFile(fields.path(more), file, showProgress, current).finally(() => {
-      // A newer request may be under way by now.
-      if (!current.aborted) progress.hidden = true;
-    });
-  }
-
-  async function showPreview() {
+  /** @param {File} file */
+  async function showPreview(file) {
     const current = nextSignal();
+    fill(preview, span("hint", "Checking how it would be read. Nothing is stored yet."));
     try {
-      const record = await post({ dry_run: "true" }, current);
-      fill(preview, record && [describe(record), ...remarks(record)]);
+      const record = await sendFile(fields.path({ dry_run: "true" }), file, () => {}, current);
+      fill(preview, describe(record), ...remarks(record));
       clearProblem(form);
     } catch (error) {
-      if (!current.aborted) showAtField(form, error);
+      if (current.aborted) return;
+      fill(preview);
+      showAtField(form, error);
     }
   }
 
   function changed() {
-    cancel();
-    fill(preview);
-    if ((fields.file()?.size ?? 0) <= MOST_UNASKED_BYTES) return showPreview();
-    fill(preview, button("Show what it would store", showPreview));
+    const [file, reading] = [fields.file(), fields.path({ name: "" })];
+    if (previewed[0] === file && previewed[1] === reading) return;
+    previewed = [file, reading];
+    nextSignal();
+    if (file && file.size <= MOST_UNASKED_BYTES) showPreview(file);
+    else fill(preview, file && button("Show what it would store", () => showPreview(file)));
+  }
+
+  /** @param {boolean} isUploading The fields are locked meanwhile, since a change would come too late. */
+  function showState(isUploading) {
+    progress.hidden = !isUploading;
+    for (const group of groups) group.disabled = isUploading;
   }
 
   async function upload() {
-    const record = await post({}, nextSignal());
-    if (record) location.hash = `#/${collection}/${record.id}`;
+    const file = fields.file();
+    if (!file) return;
+    fill(preview);
+    previewed = [];
+    showProgress(0);
+    showState(true);
+    const sending = sendFile(fields.path(), file, showProgress, nextSignal());
+    const { id } = await sending.finally(() => showState(false));
+    location.hash = `#/${collection}/${id}`;
   }
 
+  // Nothing that comes and goes stands above the button.
   const form = checkedForm(
     upload,
-    fields.basics,
-    preview,
-    fields.options,
-    advice,
-    progress,
+    groups[0],
     html("button", { class: "primary" }, "Upload"),
+    progress,
+    html("div", { class: "stack", "data-path": "" }, preview),
+    groups[1],
+    advice,
   );
   form.addEventListener("change", changed);
   return form;

@@ -41,13 +41,20 @@ export async function uploadFields(collection, hint, signal, prominent = []) {
   const fileName = () => (file()?.name ?? "").replace(/(\.\w+)?(\.gz)?$/, "").slice(0, 200);
   input.addEventListener("change", () => (name.placeholder = fileName() || "the file's"));
   const others = fields.filter((field) => !isProminent(field));
+  const options = folded("How to read it", div("stack", others));
+  // Enter would send the form, and store a reading that the user has not seen.
+  options.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" || !(event.target instanceof HTMLInputElement)) return;
+    event.preventDefault();
+    event.target.dispatchEvent(new Event("change", { bubbles: true }));
+  });
   return {
     basics: [
-      labelled("File", input, { path: "", hint }),
+      labelled("File", input, { hint }),
       labelled("Name", name, { path: "name" }),
       ...fields.filter(isProminent),
     ],
-    options: folded("How to read it", div("stack", others)),
+    options,
     file,
     /** @param {Record<string, string>} more */
     path: (more = {}) =>

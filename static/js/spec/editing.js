@@ -8,7 +8,7 @@ import { outlivedField, quotations } from "./labels.js";
 import { formatValue } from "./notation.js";
 import { partsOf, takeResolved } from "./parts.js";
 import { curvesOf, isObject, setValue, splitPath, valueAt } from "./paths.js";
-import { LABEL, RANK, SCHEME, SWEPT, isOfOtherForm } from "./schema.js";
+import { LABEL, RANK, SCHEME, SWEPT, goesWithScheme, isOfOtherForm } from "./schema.js";
 import { startSweep } from "./sweeps.js";
 import { cardName } from "./wording.js";
 
@@ -67,7 +67,7 @@ export class Editing {
     change();
     for (const part of [...this.parts.all].reverse()) {
       const shelf = this.#shelfOf(part);
-      for (const field of part.fields.filter(({ within }) => !within)) {
+      for (const field of part.fields) {
         const [did, does] = [before.get(part.own)?.includes(field), part.applies(field)];
         const value = valueAt(part.own, field.path);
         if (did && !does) shelf[field.path] = value;
@@ -125,6 +125,7 @@ export class Editing {
     this.#apply(() => {
       if (path === SCHEME) this.#leaveScheme(part);
       setValue(part.own, path, isWaiting ? undefined : value);
+      if (path === SCHEME) this.#returnToScheme(part);
       if (path === SWEPT) this.#changeSweep();
       // A form must not turn into another while its only field is being retyped.
       if (isOfOtherForm(field, (outer) => part.given(outer))) setValue(part.own, path, null);
@@ -176,9 +177,23 @@ export class Editing {
   /** @param {Part} part */
   #leaveScheme(part) {
     this.#switched.add(part.own);
+    this.#shelfOf(part)[`with ${part.given(SCHEME)}`] = structuredClone(part.own);
     for (const curve of [part, ...part.heirs]) curve.spared = [];
     if (["covq", "staged", "joint"].includes(part.given(SCHEME)))
       for (const path of TRAINED_FOR) setValue(part.own, path, undefined);
+  }
+
+  /**
+   * Gives a part back what was cleared for other schemes since it last had this one.
+   * @param {Part} part
+   */
+  #returnToScheme(part) {
+    const earlier = this.#shelfOf(part)[`with ${part.given(SCHEME)}`];
+    for (const { path } of part.fields.filter(
+      (one) => goesWithScheme(one) && !one.within && !one.optionalObject,
+    ))
+      if (path !== SCHEME && valueAt(part.own, path) === undefined)
+        setValue(part.own, path, valueAt(earlier, path));
   }
 
   /** @param {(curves: Spec[]) => Spec[]} change */

@@ -4,6 +4,12 @@
 
 import { isObject } from "./paths.js";
 
+const STRING = /"(?:[^"\\\n]|\\.)*"/.source;
+
+/** What the server takes beyond JSON. After a digit, % is a percentage without its quotes. */
+const COMMENT = /(?:\/\/|#|%(?<!\d[ \t]*%)).*|\/\*[^]*?\*\//.source;
+const TRAILING_COMMA = /,(?<![[{,:]\s*,)(?=\s*[\]}])/.source;
+
 /**
  * A number or JSON. Other text, such as `0:2:14` or `4%`, is for the server to read or to explain.
  * @param {string} typed
@@ -55,11 +61,16 @@ export const formatSpec = (spec) =>
   );
 
 /**
- * @param {string} text
+ * @param {string} text JSON, which may have comments and trailing commas.
  * @returns {Spec}
  */
 export function parseSpec(text) {
-  const spec = JSON.parse(text);
+  // Spaces stand for what is left out, so that an error's position is that in the text.
+  const without = (/** @type {string} */ whole, /** @type {string} */ extra) =>
+    whole.replace(new RegExp(`${STRING}|(${extra})`, "g"), (match, found) =>
+      found ? match.replace(/\S/g, " ") : match,
+    );
+  const spec = JSON.parse(without(without(text, COMMENT), TRAILING_COMMA));
   if (!isObject(spec)) throw new SyntaxError("A spec is a JSON object.");
   return spec;
 }

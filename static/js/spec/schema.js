@@ -3,6 +3,7 @@
 /** @import { Spec } from "../types.js" */
 
 import { read } from "../core/api.js";
+import { isSame } from "./paths.js";
 
 /** @typedef {{value: string, title: string, description?: string, group?: string}} Choice */
 
@@ -77,7 +78,10 @@ function flatten(object, outer, around = []) {
   const within = outer?.forms.includes(object) ? { parent: outer, form: object } : undefined;
   return Object.entries(object.properties).flatMap(([name, schema]) => {
     if (STRUCTURE.includes(prefix + name)) return [];
-    const options = schema["x-values"] ? [] : alternatives(schema);
+    // A field that takes a list of values, or one alone, has each form twice.
+    const options = (schema["x-values"] ? [] : alternatives(schema)).filter(
+      (one, at, all) => all.findIndex((other) => isSame(one, other)) === at,
+    );
     /** @type {Spec[]} */
     const conditions = schema["x-when"] ?? [];
     /** @type {Field} */

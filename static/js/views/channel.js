@@ -5,10 +5,19 @@
 import { withQuery } from "../core/address.js";
 import { read } from "../core/api.js";
 import { div, html } from "../core/dom.js";
-import { count, shortId } from "../core/format.js";
+import { count, nameOf, shortId } from "../core/format.js";
 import { recordFigure } from "../figure/record-figure.js";
-import { buttonLink, deleteButton, downloads, factList, page, remarks } from "../parts/blocks.js";
-import { givenPrecoders } from "../parts/given-precoders.js";
+import {
+  buttonLink,
+  deleteButton,
+  downloads,
+  factList,
+  page,
+  remarks,
+  retitle,
+} from "../parts/blocks.js";
+import { givenPrecoders, precodersFor } from "../parts/given-precoders.js";
+import { renameButton } from "../parts/rename.js";
 
 const FORMATS = { MATLAB: "/export.mat", NumPy: "/export.npy" };
 
@@ -16,17 +25,23 @@ const FORMATS = { MATLAB: "/export.mat", NumPy: "/export.npy" };
 export async function channelView(signal, id) {
   /** @type {ChannelSet} */
   const set = await read(`/channels/${id}`, signal);
-  const [title, problems] = [set.name || `Channel set ${shortId(id)}`, html("div")];
+  const [title, problems] = [() => nameOf(set) || `Channel set ${shortId(id)}`, html("div")];
+  async function question() {
+    const names = (await precodersFor(id, signal)).map((one) => `“${nameOf(one) || one.id}”`);
+    const others = `, and the precoders that were uploaded for it: ${names.join(", ")}`;
+    return `Delete “${title()}”${names.length > 0 ? others : ""}?`;
+  }
   const array = set.angle_panel
     ? `one row of the ${set.angle_panel.join(" × ")} panel, averaged over its rows and polarisations`
     : "the antennas, taken as one row at half a wavelength";
   const actions = [
     buttonLink("Measure rates", withQuery("#/new", { channels: id })),
     buttonLink("Design a codebook", withQuery("#/new", { channels: id, kind: "design" })),
-    deleteButton("channels", id, `Delete “${title}”?`, problems),
+    renameButton("channels", set, () => retitle(title())),
+    deleteButton("channels", id, question, problems),
   ];
   return page(
-    title,
+    title(),
     actions,
     problems,
     remarks(set),

@@ -3,7 +3,7 @@
 /** @import { ChannelSummary, View } from "../types.js" */
 
 import { div, html, paragraph } from "../core/dom.js";
-import { count, plural } from "../core/format.js";
+import { count, dateTime, nameOf, plural } from "../core/format.js";
 import { manualLink } from "../form/help.js";
 import { card, link, page, table } from "../parts/blocks.js";
 import { pagedList } from "../parts/paged-list.js";
@@ -24,13 +24,14 @@ const describe = ({ samples, users, frequencies, receive_antennas, antennas }) =
 function render(sets) {
   const none = "No channel sets yet. Upload one, or choose a channel model in a job.";
   if (sets.length === 0) return [paragraph("empty", none)];
-  const rows = sets.map(({ id, name, samples, users, frequencies, receive_antennas, antennas }) => [
-    link(name || id, `#/channels/${id}`),
-    count(samples) + (users ? `, in drops of ${users}` : ""),
-    count(frequencies),
-    `${receive_antennas} × ${antennas}`,
+  const rows = sets.map((set) => [
+    link(nameOf(set) || set.id, `#/channels/${set.id}`),
+    dateTime(set.created_at),
+    count(set.samples) + (set.users ? `, in drops of ${set.users}` : ""),
+    count(set.frequencies),
+    `${set.receive_antennas} × ${set.antennas}`,
   ]);
-  return [table("Channel sets", ["Set", "Samples", "Frequencies", "R × M"], rows)];
+  return [table("Channel sets", ["Set", "Stored", "Samples", "Frequencies", "R × M"], rows, 2)];
 }
 
 /** @type {View} */
@@ -45,5 +46,5 @@ export async function channelsView(signal) {
   const formats = "MAT, NumPy, HDF5 or CSV";
   const form = await uploadForm({ collection: "channels", formats, describe, advice }, signal);
   const upload = card("Upload a channel set", form);
-  return page("Channel sets", [], div("split", card("", list.element), upload));
+  return page("Channel sets", [], div("split aside-first", card("", list.element), upload));
 }

@@ -6,7 +6,7 @@ import { beamPatterns } from "../chart/beam-patterns.js";
 import { withQuery } from "../core/address.js";
 import { read } from "../core/api.js";
 import { html } from "../core/dom.js";
-import { brief, feedbackLink, measure, plural, shortId } from "../core/format.js";
+import { brief, feedbackLink, measure, nameOf, plural, shortId } from "../core/format.js";
 import { recordFigure } from "../figure/record-figure.js";
 import {
   buttonLink,
@@ -16,7 +16,9 @@ import {
   factList,
   page,
   remarks,
+  retitle,
 } from "../parts/blocks.js";
+import { renameButton } from "../parts/rename.js";
 import { beamsTitle, stageTable } from "../parts/stages.js";
 import { trainedOn } from "../parts/trained-on.js";
 
@@ -72,7 +74,7 @@ export async function codebookView(signal, id) {
   const codebook = await read(`/codebooks/${id}`, signal);
   const { training, columns, staged } = codebook;
   const isListed = codebook.precoders.length > 0;
-  const [title, problems] = [codebook.name || `Codebook ${shortId(id)}`, html("div")];
+  const [title, problems] = [() => nameOf(codebook) || `Codebook ${shortId(id)}`, html("div")];
   const figures = [
     // A beam's one eigenvalue is always N.
     columns > 1 &&
@@ -84,10 +86,11 @@ export async function codebookView(signal, id) {
   ];
   const actions = [
     buttonLink("Simulate", withQuery("#/new", { codebook: id })),
-    deleteButton("codebooks", id, `Delete “${title}”?`, problems),
+    renameButton("codebooks", codebook, () => retitle(title())),
+    deleteButton("codebooks", id, () => `Delete “${title()}”?`, problems),
   ];
   return page(
-    title,
+    title(),
     actions,
     problems,
     remarks(codebook),

@@ -3,7 +3,7 @@
 /** @import { CodebookSummary, View } from "../types.js" */
 
 import { div, folded, html, paragraph } from "../core/dom.js";
-import { plural } from "../core/format.js";
+import { dateTime, nameOf, plural } from "../core/format.js";
 import { buttonLink, card, link, page, table } from "../parts/blocks.js";
 import { pagedList } from "../parts/paged-list.js";
 import { uploadForm } from "../parts/upload-form.js";
@@ -26,38 +26,37 @@ function describe(codebook) {
   );
 }
 
-/** @type {(name: string, codebooks: CodebookSummary[], nameOf: (one: CodebookSummary) => string) => HTMLElement} */
-function codebookTable(name, codebooks, nameOf) {
+/** @type {(name: string, codebooks: CodebookSummary[], group?: string) => HTMLElement} */
+function codebookTable(name, codebooks, group) {
   const rows = codebooks.map((one) => [
-    link(nameOf(one) || one.id, `#/codebooks/${one.id}`),
+    link(nameOf(one).replace(group ? `${group}, ` : "", "") || one.id, `#/codebooks/${one.id}`),
     one.origin,
+    dateTime(one.created_at),
     sizeOf(one).replace(/ precoders?$/, ""),
     `${one.dimension} × ${one.columns}`,
   ]);
-  return table(name, ["Codebook", "Origin", "Precoders", "N × L"], rows, 2);
+  return table(name, ["Codebook", "Origin", "Stored", "Precoders", "N × L"], rows, 3);
 }
 
 /** @param {Set<string>} unfolded The groups that the user has opened, which stay so as the list grows. */
 const renderer = (unfolded) => (/** @type {CodebookSummary[]} */ codebooks) => {
   if (codebooks.length === 0)
     return [paragraph("empty", "No codebooks yet. Design one, or upload one.")];
-  const membersOf = (/** @type {string} */ name) => codebooks.filter(({ group }) => group === name);
-  const named = new Set(codebooks.flatMap(({ group }) => group ?? []));
-  const groups = [...named].filter((name) => membersOf(name).length > 1);
-  const single = codebooks.filter(({ group }) => !group || !groups.includes(group));
+  // The newest of each group stays in view.
+  const earlierIn = (/** @type {string} */ name) =>
+    codebooks.filter(({ group }) => group === name).slice(1);
+  const newest = codebooks.filter((one) => !one.group || !earlierIn(one.group).includes(one));
+  const groups = newest.flatMap(({ group }) => (group && earlierIn(group).length > 0 ? group : []));
   const blocks = groups.map((group) => {
     const block = folded(
-      `${group} (${plural(membersOf(group).length, "design")})`,
-      codebookTable(group, membersOf(group), ({ name }) => name?.replace(`${group}, `, "") ?? ""),
+      `${group} (${plural(earlierIn(group).length, "earlier design")})`,
+      codebookTable(group, earlierIn(group), group),
     );
     block.open = unfolded.has(group);
     block.ontoggle = () => unfolded[block.open ? "add" : "delete"](group);
     return block;
   });
-  return [
-    single.length > 0 && codebookTable("Codebooks", single, ({ name }) => name ?? ""),
-    blocks,
-  ];
+  return [codebookTable("Codebooks", newest), blocks];
 };
 
 /** @type {View} */
@@ -68,5 +67,5 @@ export async function codebooksView(signal) {
   const form = await uploadForm({ collection: "codebooks", formats, describe }, signal);
   const actions = [buttonLink("Design a codebook", "#/new?kind=design")];
   const upload = card("Upload a codebook", form);
-  return page("Codebooks", actions, div("split", card("", list.element), upload));
+  return page("Codebooks", actions, div("split aside-first", card("", list.element), upload));
 }

@@ -6,11 +6,13 @@ import { read, unlessRefused } from "../core/api.js";
 import { button, div, fill, paragraph } from "../core/dom.js";
 import { hasEnded, titleOf } from "../core/jobs.js";
 import { onlyChanges, repeat } from "../core/timing.js";
-import { card, page, resultRemarks } from "../parts/blocks.js";
+import { inheritLooks, keyOf } from "../figure/address.js";
+import { download } from "../figure/panel.js";
+import { card, numbersCard, page, resultRemarks } from "../parts/blocks.js";
 import { commandBlock } from "../parts/command.js";
 import { chosenCurves, curvePicker } from "../parts/curve-picker.js";
 import { curveResults } from "../parts/curve-results.js";
-import { reportIn } from "../parts/problems.js";
+import { oneAtATime, reportIn } from "../parts/problems.js";
 import { askForNames } from "../parts/rename.js";
 
 /** @typedef {{job: Job, result: Result} | null} Source Null if the job does not exist. */
@@ -60,6 +62,8 @@ export async function compareView(signal) {
   /** @type {Map<string, Source>} */
   const sources = new Map();
   const [commands, problems, said] = [1, 2, 3].map(() => div("stack"));
+  const load = async (/** @type {string} */ id) =>
+    sources.set(id, await loadSource(id, signal).catch(unlessRefused));
   const update = () => refresh().catch(reportIn(problems));
   const picker = curvePicker(update, signal);
 
@@ -69,8 +73,24 @@ export async function compareView(signal) {
     askForNames(job, renamed, pick.curve).catch(reportIn(problems));
   }
 
-  const curves = curveResults({ reorder: picker.choose, remove: picker.remove, rename }, signal);
-  const results = div("stack", said, curves.element, card("Commands", commands));
+  /** A job that has ended is not polled, so its deletion shows only in a figure that is refused. */
+  async function findDeleted() {
+    const loaded = [...sources].flatMap(([id, source]) => (source ? [id] : []));
+    await Promise.all(loaded.map(load));
+    if (loaded.some((id) => !sources.get(id))) await draw();
+  }
+
+  const refused = () => findDeleted().catch(reportIn(problems));
+  const curves = curveResults(
+    { reorder: picker.choose, remove: picker.remove, rename, refused },
+    signal,
+  );
+  const saveTable = () =>
+    download({ curves: resolve(sources).entries.map(({ pick }) => pick), format: "csv" });
+  const numbers = numbersCard(button("CSV", oneAtATime(saveTable, reportIn(problems))), true);
+  /** The curves that have been given their job's looks. */
+  const dressed = new Set();
+  const results = div("stack", said, curves.element, numbers, card("Commands", commands));
   const prompt = paragraph(
     "card empty",
     "Tick the curves to compare. Gains are over the first that you choose.",
@@ -94,6 +114,10 @@ export async function compareView(signal) {
   function draw() {
     const { entries, lost } = resolve(sources);
     const jobs = [...new Set(entries.map(({ job }) => job))];
+    for (const { job, pick } of entries) {
+      if (!dressed.has(keyOf(pick))) inheritLooks(job, keyOf(pick));
+      dressed.add(keyOf(pick));
+    }
     results.hidden = entries.length === 0;
     prompt.hidden = chosenCurves().length > 0;
     const byJob = jobs.map((job) => {
@@ -117,8 +141,6 @@ export async function compareView(signal) {
     });
 
   async function refresh() {
-    const load = async (/** @type {string} */ id) =>
-      sources.set(id, await loadSource(id, signal).catch(unlessRefused));
     await Promise.all(staleJobs().map(load));
     await draw();
   }

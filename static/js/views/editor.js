@@ -3,9 +3,9 @@
 /** @import { Spec, View } from "../types.js" */
 /** @import { Kinds } from "../spec/schema.js" */
 
-import { remember, settings } from "../core/address.js";
+import { keepsake, remember, settings } from "../core/address.js";
 import { Refusal, read } from "../core/api.js";
-import { fill, folded, html } from "../core/dom.js";
+import { button, fill, folded, html, paragraph } from "../core/dom.js";
 import { KIND_NAMES, checkSpec, startJob } from "../core/jobs.js";
 import { latestOnly, pause } from "../core/timing.js";
 import { specForm } from "../form/form.js";
@@ -14,7 +14,7 @@ import { runBar } from "../form/run-bar.js";
 import { card, page } from "../parts/blocks.js";
 import { commandBlock } from "../parts/command.js";
 import { toggle } from "../parts/controls.js";
-import { isAbort, oneAtATime, reportIn } from "../parts/problems.js";
+import { isAbort, oneAtATime, problemNote } from "../parts/problems.js";
 import { cloneDraft } from "../spec/clone.js";
 import { codebookDraft } from "../spec/codebook-draft.js";
 import { blankDraft, channelDraft, givenDraft, shareSettings } from "../spec/drafts.js";
@@ -22,9 +22,9 @@ import { Editing } from "../spec/editing.js";
 import { formatSpec, parseSpec } from "../spec/notation.js";
 import { isSame } from "../spec/paths.js";
 import { loadKinds } from "../spec/schema.js";
-import { placeName } from "../spec/wording.js";
+import { inFormWords, placeName } from "../spec/wording.js";
 
-/** A longer draft, such as one with a large matrix, is not kept in the address. */
+/** A longer draft, such as one with a large matrix, is kept in the tab alone, and not in the address. */
 const MAX_DRAFT_LENGTH = 20_000;
 
 /** The pause in typing after which the spec is checked. */
@@ -59,8 +59,13 @@ async function firstDraft(kinds, signal, tell) {
 /** @type {View} */
 export async function editorView(signal) {
   const [kinds, listed] = await Promise.all([loadKinds(signal), loadListings(signal)]);
+  const work = keepsake("draft");
+  /** @type {{spec: Spec, drafts: Record<string, Spec>, text: string | null} | null} */
+  const earlier = work.get();
   /** What was typed for each kind, so that a look at another loses nothing. */
-  const drafts = new Map();
+  const drafts = earlier?.drafts ?? {};
+  /** Whether As JSON holds the user's own text, which may have comments, and whether that cannot be read. */
+  let [isTyped, isBroken] = [false, false];
   const json = html("textarea", {
     rows: 18,
     spellcheck: "false",
@@ -77,10 +82,10 @@ export async function editorView(signal) {
   /** @type {ReturnType<typeof specForm>} */
   let form;
 
-  /** @type {(spec: Spec, earlier?: Editing, notices?: Editing["notices"]) => void} */
-  function edit(spec, earlier, notices = []) {
+  /** @type {(spec: Spec, before?: Editing, notices?: Editing["notices"]) => void} */
+  function edit(spec, before, notices = []) {
     const kind = Object.hasOwn(kinds, spec.kind) ? kinds[spec.kind] : kinds.ber;
-    editing = new Editing(spec, kind, earlier);
+    editing = new Editing(spec, kind, before);
     editing.notices.push(...notices);
     form = specForm({ editing, changed, explain: bar.explain, listed });
     fill(fields, form.element);
@@ -89,17 +94,22 @@ export async function editorView(signal) {
 
   /** @param {string} kind */
   function switchKind(kind) {
-    drafts.set(editing.spec.kind, editing.spec);
-    edit(drafts.get(kind) ?? blankDraft(kind));
+    drafts[editing.spec.kind] = editing.spec;
+    edit(drafts[kind] ?? blankDraft(kind));
     changed();
+  }
+
+  function keepWork() {
+    work.set({ spec: editing.spec, drafts, text: isTyped ? json.value : null });
   }
 
   function showSpec() {
     form.refresh();
     bar.showNotices(editing.notices);
-    json.value = formatSpec(editing.spec);
-    fill(jsonProblem);
+    isTyped &&= isBroken || isSame(parseSpec(json.value), editing.spec);
+    if (!isTyped) json.value = formatSpec(editing.spec);
     command.show(editing.spec);
+    keepWork();
   }
 
   function changed() {
@@ -108,16 +118,35 @@ export async function editorView(signal) {
   }
 
   function readJson() {
+    isTyped = true;
     try {
       const typed = parseSpec(json.value);
+      isBroken = false;
       fill(jsonProblem);
-      if (isSame(typed, editing.spec)) return;
-      edit(typed, editing);
+      if (!isSame(typed, editing.spec)) edit(typed, editing);
       command.show(typed);
-      checkSoon();
     } catch (error) {
-      reportIn(jsonProblem)(error);
+      isBroken = true;
+      const discard = button("Replace this text with it", discardJson, { class: "quiet" });
+      fill(
+        jsonProblem,
+        problemNote(error),
+        paragraph("hint", "The form has the last spec that could be read. ", discard),
+      );
     }
+    keepWork();
+    checkSoon();
+  }
+
+  function discardJson() {
+    isTyped = isBroken = false;
+    fill(jsonProblem);
+    changed();
+  }
+
+  function focusJson() {
+    jsonBlock.open = true;
+    json.focus();
   }
 
   /** @param {unknown} error */
@@ -125,7 +154,11 @@ export async function editorView(signal) {
     if (isAbort(error)) return;
     if (!(error instanceof Refusal && error.field)) return bar.showFailure(error);
     form.showProblem(error);
-    bar.showRefused(placeName(error.field, editing.kind) ?? error.field, form.focusProblem);
+    bar.showRefused(
+      placeName(error.field, editing.kind) ?? error.field,
+      form.focusProblem,
+      inFormWords(error, editing.kind),
+    );
   }
 
   /** @param {AbortSignal} current */
@@ -146,6 +179,7 @@ export async function editorView(signal) {
 
   function checkSoon() {
     const current = nextSignal();
+    if (isBroken) return bar.showRefused("the JSON", focusJson, "It cannot be read.");
     pause(TYPING_MS, current)
       .then(() => check(current))
       .catch(showError);
@@ -166,10 +200,7 @@ export async function editorView(signal) {
 
   async function run() {
     // Running the last JSON that could be read would ignore what was typed since.
-    if (jsonProblem.hasChildNodes()) {
-      jsonBlock.open = true;
-      return json.focus();
-    }
+    if (isBroken) return focusJson();
     commit();
     await check(nextSignal());
     await startJob(editing.spec);
@@ -177,7 +208,15 @@ export async function editorView(signal) {
 
   /** @type {Editing["notices"]} */
   const notices = [];
-  edit(await firstDraft(kinds, signal, (text) => notices.push({ text })), undefined, notices);
+  edit(
+    earlier?.spec ?? (await firstDraft(kinds, signal, (text) => notices.push({ text }))),
+    undefined,
+    notices,
+  );
+  if (earlier?.text != null) {
+    [json.value, jsonBlock.open] = [earlier.text, true];
+    readJson();
+  }
   changed();
   const editor = html(
     "form",

@@ -112,7 +112,7 @@ export async function jobView(signal, id) {
     button("Rename", () => rename(undefined)),
     curves && buttonLink("Compare", withQuery("#/compare", { curve: curveKeys(job) })),
     buttonLink("Clone", withQuery("#/new", { job: id })),
-    deleteButton("jobs", id, "Delete this job and its result?", problems),
+    deleteButton("jobs", id, () => "Delete this job and its result?", problems),
   ];
   return page(
     titleOf(job),
@@ -121,7 +121,7 @@ export async function jobView(signal, id) {
     problems,
     said,
     (design ?? curves)?.element,
-    downloads(`${path}/result`, FORMATS, `${id}.json`),
+    downloads(`${path}/result`, FORMATS, `${id}.json`, !design),
     samples?.element,
     card("", command.element),
   );
