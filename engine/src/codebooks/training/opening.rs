@@ -5,14 +5,14 @@
 //! real one. A large one must be ordered first: by a far worse link, or by how it is made.
 
 use super::covq::START_STREAM;
-use super::pass::TrainingContext;
+use super::pass::{Samples, TrainingContext};
 use super::phase::Phase;
-use super::plain::Examples;
 use super::{Algorithm, Covq, Problem};
+use crate::channel::Fading;
 use crate::link::Precoders;
-use crate::matrix::{self, Matrix};
+use crate::matrix::{self, Matrix, in_lane};
 use crate::schemes::Labels;
-use crate::simd::{LANES, ScalarRng};
+use crate::simd::{Kernel, LANES, ScalarRng, Simd};
 
 /// How a start begins.
 #[derive(Clone, Copy)]
@@ -88,13 +88,10 @@ impl Covq {
         // Real channels fill a small part of the space, and a precoder outside it is never used.
         let groups = count.div_ceil(LANES);
         let samples = self.training_stretch((entrant * groups) as u64, groups);
-        let examples = if problem.is_tilted() {
-            Vec::new()
-        } else {
-            context.isa.run(Examples { context, samples })
+        let aims: Vec<Matrix> = match problem.is_tilted() {
+            true => (0..count).map(|_| matrix::random(rows, columns, &mut rng)).collect(),
+            false => context.isa.run(Aims { context, samples, rng }),
         };
-        let aims: Vec<Matrix> =
-            (0..count).map(|at| aim(problem, examples.get(at), &mut rng)).collect();
         let by_bits = |index: usize| {
             let add = |sum, bit: usize| {
                 if index >> bit & 1 == 1 { sum + &aims[bit + 1] } else { sum - &aims[bit + 1] }
@@ -107,14 +104,32 @@ impl Covq {
     }
 }
 
-/// Random directions, mostly within those of the channel `example` if there is one.
-fn aim(problem: &Problem, example: Option<&Matrix>, rng: &mut ScalarRng) -> Matrix {
-    let random = matrix::random(problem.dimension, problem.columns, rng);
-    let Some(example) = example else { return random };
-    let precoded =
-        example.rows(problem.antennas - problem.dimension, problem.dimension).into_owned();
-    let fitted = &precoded * precoded.ad_mul(&random) + random.scale(1e-9);
-    matrix::with_power(&fitted, 100.0 * random.norm_squared()) + random
+/// For each precoder, random directions that lie mostly within those of one of `samples`.
+struct Aims<'a> {
+    context: TrainingContext<'a>,
+    samples: Samples,
+    rng: ScalarRng,
+}
+
+impl Kernel for Aims<'_> {
+    type Output = Vec<Matrix>;
+
+    fn run<S: Simd>(mut self, simd: S) -> Vec<Matrix> {
+        let TrainingContext { problem, channel, set, .. } = self.context;
+        let mut fading = Fading::new(simd, channel, problem.antennas, set);
+        let aim = |at: usize| {
+            if at.is_multiple_of(LANES) {
+                self.samples.draw(simd, (at / LANES) as u64, &mut fading);
+            }
+            let example = in_lane(fading.fed_back(), problem.antennas, at % LANES);
+            let precoded =
+                example.rows(problem.antennas - problem.dimension, problem.dimension).into_owned();
+            let random = matrix::random(problem.dimension, problem.columns, &mut self.rng);
+            let fitted = &precoded * precoded.ad_mul(&random) + random.scale(1e-9);
+            matrix::with_power(&fitted, 100.0 * random.norm_squared()) + random
+        };
+        (0..problem.count()).map(aim).collect()
+    }
 }
 
 /// Equal power on the directions of `aim`; or, where the rank is free, the identity plus its first.

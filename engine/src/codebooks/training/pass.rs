@@ -6,6 +6,7 @@ use super::Problem;
 use crate::channel::{Channel, ChannelSet, Fading};
 use crate::matrix::Matrix;
 use crate::simd::{Isa, Key, LANES, Simd, Streams};
+use crate::work::stop_if_abandoned;
 
 /// A stretch of samples. Those of a model are drawn again from their key rather than stored.
 /// Positions count groups of 16 samples.
@@ -36,6 +37,7 @@ impl Samples {
     /// Takes `fading` to that group, and returns the streams to draw it with.
     #[inline(always)]
     pub fn seek<S: Simd>(&self, simd: S, group: u64, fading: &mut Fading<S>) -> Streams<S> {
+        stop_if_abandoned();
         let position = self.position(group);
         fading.seek(position * LANES as u64);
         Streams::new(simd, self.key.child(position))

@@ -11,7 +11,7 @@ use super::problem::wrong_draws;
 use crate::channel::{Fading, Sketch};
 use crate::feedback::Transition;
 use crate::link::{Scorer, Slopes, Viewer};
-use crate::matrix::{Matrix, in_lane, widen};
+use crate::matrix::{Matrix, widen};
 use crate::schemes::Picker;
 use crate::simd::*;
 
@@ -165,27 +165,5 @@ impl<S: Simd> Gradient<S> {
                 *sum += entry.lane(lane);
             }
         }
-    }
-}
-
-/// Draws the channels of `samples`, each with a column for every receive antenna and frequency.
-pub struct Examples<'a> {
-    pub context: TrainingContext<'a>,
-    pub samples: Samples,
-}
-
-impl Kernel for Examples<'_> {
-    type Output = Vec<Matrix>;
-
-    fn run<S: Simd>(self, simd: S) -> Vec<Matrix> {
-        let TrainingContext { problem, channel, set, .. } = self.context;
-        let mut fading = Fading::new(simd, channel, problem.antennas, set);
-        let example = |at: usize| {
-            if at.is_multiple_of(LANES) {
-                self.samples.draw(simd, (at / LANES) as u64, &mut fading);
-            }
-            in_lane(fading.fed_back(), problem.antennas, at % LANES)
-        };
-        (0..self.samples.count as usize).map(example).collect()
     }
 }
