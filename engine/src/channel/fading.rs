@@ -170,10 +170,11 @@ impl<S: Simd> Fading<S> {
     pub fn draw_digest(&mut self, simd: S, streams: &mut Streams<S>, digest: &mut dyn Digest<S>) {
         let (size, mut place) = (digest.entries().len(), None);
         if let DrawnFrom::Set { subset, set, position, fetched, .. } = &mut self.source
-            && let Some(cache) = set.digests(digest.name(), size)
+            && let Some(cache) = set.digests(subset, digest.name(), size)
         {
+            let count = subset.count();
             let rows: [usize; LANES] =
-                std::array::from_fn(|lane| subset.sample(*position + lane as u64));
+                std::array::from_fn(|lane| ((*position + lane as u64) % count) as usize);
             if cache.fetch(&rows, fetched).is_some() {
                 *position += LANES as u64;
                 return ComplexLanes::gather(

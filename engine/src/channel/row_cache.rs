@@ -5,7 +5,7 @@ use std::io;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::packed::{COMPLEX_BYTES, decode_complex, encode_complex};
+use crate::packed::{COMPLEX_BYTES, append_complex, encode_complex};
 use crate::simd::Cx32;
 
 /// More is worked out again at each visit, rather than fill the disk.
@@ -41,11 +41,11 @@ impl RowCache {
     /// Sets `entries` to those of `rows`, if it has them all.
     pub fn fetch(&self, rows: &[usize], entries: &mut Vec<Cx32>) -> Option<()> {
         rows.iter().all(|row| self.has(*row)).then_some(())?;
-        let mut bytes = vec![0; self.row_bytes];
         entries.clear();
-        for row in rows {
-            read_at(&self.file, (row * self.row_bytes) as u64, &mut bytes).ok()?;
-            entries.extend(decode_complex(&bytes));
+        for run in rows.chunk_by(|row, next| row + 1 == *next) {
+            let mut bytes = vec![0; run.len() * self.row_bytes];
+            read_at(&self.file, (run[0] * self.row_bytes) as u64, &mut bytes).ok()?;
+            append_complex(&bytes, entries);
         }
         Some(())
     }

@@ -9,6 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::models::Model;
 use super::row_cache::{RowCache, read_at};
 use super::shape::SetShape;
+use super::{Part, Split, Subset};
 use crate::packed::{COMPLEX_BYTES, decode_complex, encode_complex};
 use crate::simd::Cx32;
 
@@ -16,7 +17,10 @@ use crate::simd::Cx32;
 const LEAST_DIGESTED_ENTRIES: usize = 512;
 
 /// The kinds of digest that a set keeps at one time.
-const MOST_DIGESTS: usize = 4;
+const MOST_DIGESTS: usize = 6;
+
+/// A digest's own name, and what decides the order of a subset.
+type DigestName = ([usize; 3], Part, Split, [usize; 2]);
 
 /// A set's samples: `S x T x F x R x M` entries of `H` in `y = H W x`, the last index fastest, of mean power 1.
 pub struct ChannelSet {
@@ -25,8 +29,8 @@ pub struct ChannelSet {
     storage: Storage,
     /// Where it keeps nameless files, if it may.
     folder: Option<PathBuf>,
-    /// What training has made of its samples, by the digest's name, latest first.
-    digests: Mutex<Vec<([usize; 3], Arc<RowCache>)>>,
+    /// What training has made of its samples, latest first.
+    digests: Mutex<Vec<(DigestName, Arc<RowCache>)>>,
 }
 
 enum Storage {
@@ -58,15 +62,22 @@ impl ChannelSet {
         Self { folder: folder.map(Into::into), ..self }
     }
 
-    /// The place for each sample's digest of this `name` and `size`, if it is worth keeping.
-    pub(super) fn digests(&self, name: [usize; 3], size: usize) -> Option<Arc<RowCache>> {
+    /// The place for the digests of this `name` and `size`, if they are worth keeping. Its rows are the
+    /// positions of `subset`, so that a stretch of them takes one read.
+    pub(super) fn digests(
+        &self,
+        subset: &Subset,
+        name: [usize; 3],
+        size: usize,
+    ) -> Option<Arc<RowCache>> {
+        let name = (name, subset.part, subset.split, [subset.guard, subset.served]);
         let folder =
             self.folder.as_ref().filter(|_| self.shape.instant_size() >= LEAST_DIGESTED_ENTRIES)?;
         let mut digests = self.digests.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, cache)) = digests.iter().find(|(known, _)| *known == name) {
             return Some(cache.clone());
         }
-        let cache = Arc::new(RowCache::new(folder, self.shape.samples, size)?);
+        let cache = Arc::new(RowCache::new(folder, subset.count() as usize, size)?);
         digests.truncate(MOST_DIGESTS - 1);
         digests.insert(0, (name, cache.clone()));
         Some(cache)
