@@ -73,6 +73,11 @@ fn each_refusal_names_the_field_and_the_cause() {
         (ber(json!({"spec": {}})), "spec", "a job or a result"),
         (curve(json!({"antennas": "four"})), "curves[0].antennas", "is \"four\""),
         (curve(json!({"antennas": "400%"})), "curves[0].antennas", "whole number"),
+        (
+            ber(json!({"defaults": {"antennas": 4, "rho": 0.04}, "curves": [{}, {"rho": 0.1, "precoding": {"scheme": "lte"}}]})),
+            "defaults.rho",
+            "every curve with feedback has its own",
+        ),
         (ber(json!({"snr_db": "0,5"})), "snr_db", "this comma could be either"),
 (ber(json!({"snr_db": "1,000,000"})), "snr_db", "this comma could be either"),
         (ber(json!({"snr_db": "10:20:2"})), "snr_db", r#"write "10:2:20""#),
@@ -339,6 +344,28 @@ fn every_preset_resolves_to_a_spec_that_resolves_to_itself() {
     for preset in PRESETS {
         let once = resolved(&serde_json::from_str(preset.spec).unwrap());
         assert_eq!(resolved(&once), once, "{}", preset.name);
+    }
+}
+
+#[test]
+fn a_link_that_training_assumes_is_written_as_a_spec_may_give_it() {
+    for fading in ["none", "rayleigh"] {
+        let elements = json!({"resource_elements": 32, "element_snr_db": 5, "fading": fading});
+        for rho in [elements, json!({"uplink_snr_db": 20, "fading": fading}), json!({"loss": 0.1})]
+        {
+            let precoding = json!({"scheme": "staged", "feedback_bits": 16});
+            let mut curve = json!({"channel": {"model": "uma"}, "period_ms": 5, "rho": rho, "precoding": precoding});
+            let once = resolved(&json!({"kind": "rate", "seed": 1, "snr_db": 10, "curves": curve}));
+            assert_eq!(resolved(&once), once);
+            // That is how a codebook's file holds it.
+            let link: beamlab_engine::feedback::Feedback =
+                serde_json::from_value(once["curves"][0]["rho"].clone()).unwrap();
+            curve["rho"] = json!(link);
+            assert_eq!(
+                resolved(&json!({"kind": "rate", "seed": 1, "snr_db": 10, "curves": curve})),
+                once
+            );
+        }
     }
 }
 

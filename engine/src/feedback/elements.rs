@@ -13,9 +13,14 @@ pub struct Elements {
     pub element_snr_db: f64,
     pub fading: UplinkFading,
     /// A fading report's power gain is the mean of this many independent exponentials.
-    #[serde(default = "super::uplink::one_branch")]
+    #[serde(default = "super::uplink::one_branch", skip_serializing_if = "is_one")]
     pub branches: usize,
     pub modulation: ElementModulation,
+}
+
+/// A spec may give `branches` only with fading, and a written link must be readable as one.
+fn is_one(branches: &usize) -> bool {
+    *branches == 1
 }
 
 /// The constellation of each element.

@@ -251,7 +251,10 @@ fn design_rho() -> Declaration {
             && own_rule(scope).is_none_or(|rule| rule.rho.is_clean());
         let rho =
             scope.get("rho").filter(|_| is_implied || schemes::of(scope).takes("design_channel"));
-        Ok(rho.and_then(|rho| Feedback::deserialize(rho).ok()).map(|rho| json!(rho.worst_case())))
+        Ok(rho.and_then(|written| {
+            let link = Feedback::deserialize(written).ok()?;
+            Some(if link.worst_case() == link { written.clone() } else { json!(link.worst_case()) })
+        }))
     })
 }
 
