@@ -115,8 +115,9 @@ pub struct Runner {
     /// Lets one job at a time run of those that may have killed the process.
     probation: Semaphore,
     /// Held from checking a spec to storing it, so that what it needs cannot be deleted between.
-    /// Renamings take turns by it too.
     admission: tokio::sync::Mutex<()>,
+    /// Held from reading a job's names to saving new ones.
+    editing: tokio::sync::Mutex<()>,
 }
 
 impl Runner {
@@ -139,6 +140,7 @@ impl Runner {
             memory: Semaphore::new(limits.memory_mb().min(u32::MAX as usize)),
             probation: Semaphore::new(1),
             admission: tokio::sync::Mutex::default(),
+            editing: tokio::sync::Mutex::default(),
         });
         for (job, fruitless_starts) in unfinished {
             tracing::info!(job = job.id, "job resumed");

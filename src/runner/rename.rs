@@ -26,7 +26,7 @@ impl Runner {
         changes: Value,
     ) -> Result<Option<Job>, RunError> {
         uninterrupted(async move {
-            let _admission = self.admission.lock().await;
+            let _turn = self.editing.lock().await;
             let Some(mut job) = self.store.job(&id).await? else { return Ok(None) };
             let job = blocking(move || {
                 let old: Value = serde_json::from_str(job.spec.get())?;

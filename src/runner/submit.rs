@@ -76,9 +76,12 @@ impl Runner {
     pub async fn dry_run(&self, request: Request) -> Result<DryRun, RunError> {
         let mut plan = self.plan(request.spec, self.limits).await?;
         plan.reuse(&self.store.library(&plan.codebook_ids()).await?);
-        let spec = serde_json::value::to_raw_value(plan.spec())?.into();
-        let warnings = plan.result().remarks_of(Level::Warning).collect();
-        Ok(DryRun { spec, warnings, cost: blocking(move || plan.estimate()).await? })
+        let describe = move || {
+            let spec = serde_json::value::to_raw_value(plan.spec())?.into();
+            let warnings = plan.quick_result().remarks_of(Level::Warning).collect();
+            Ok(DryRun { spec, warnings, cost: plan.estimate() })
+        };
+        blocking(describe).await?
     }
 
     /// Plans `spec` with the stored things that it names.
@@ -109,7 +112,7 @@ fn new_job(plan: &Plan, request: Request) -> Result<NewJob, RunError> {
     let spec = plan.spec();
     // The letter keeps a spreadsheet or a careless script from reading an id as a number.
     let id = format!("j{:015x}", rand::random::<u64>() >> 4);
-    let result = plan.result();
+    let result = plan.quick_result();
     Ok(NewJob {
         idempotency_key: request.idempotency_key,
         request_hash: request.hash,

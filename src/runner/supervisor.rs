@@ -227,6 +227,8 @@ impl<'a> Supervisor<'a> {
         let restore = move || {
             sets.into_iter().for_each(|set| plan.give_set(set));
             plan.reuse(&library);
+            // Later it would hold the job's lock, which cancelling needs.
+            plan.find_closed_forms();
             // A checkpoint that another release wrote in another form only costs its work again.
             if let Some(checkpoint) =
                 snapshot.and_then(|saved| serde_json::from_str(&saved.checkpoint?).ok())

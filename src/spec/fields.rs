@@ -232,11 +232,16 @@ impl<'a> Field<'a> {
     /// Whether this is the text `name`, whatever its case and punctuation.
     pub fn is(&self, name: &str) -> bool {
         // Letters and digits are compared apart, so that "QAM16" is "16qam".
-        let key = |text: &str| {
-            let kept = text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase);
-            kept.partition::<String, _>(char::is_ascii_digit)
+        fn key(text: &str, of_digits: bool) -> impl Iterator<Item = char> {
+            let kept = text
+                .chars()
+                .filter(move |c| c.is_alphanumeric() && c.is_ascii_digit() == of_digits);
+            kept.map(|c| c.to_ascii_lowercase())
+        }
+        let is_same = |text| {
+            [false, true].into_iter().all(|of_digits| key(text, of_digits).eq(key(name, of_digits)))
         };
-        self.single().as_str().is_some_and(|text| key(text) == key(name))
+        self.single().as_str().is_some_and(is_same)
     }
 
     /// True or false, however a tool spells it.

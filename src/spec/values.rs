@@ -116,3 +116,16 @@ pub fn numbers(field: &Field, range: &RangeInclusive<f64>, limits: &Limits) -> R
     let numbers: Read<_> = field.items().map(|item| item.number(range.clone())).collect();
     numbers.map_err(|error| if field.value.is_array() { error } else { allowed() })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn commas_that_cannot_be_decimal_need_no_spaces() {
+        for (text, values) in [("0,5,10", &[0.0, 5.0, 10.0][..]), ("0,0.5", &[0.0, 0.5])] {
+            let list = spelt_list(&Field::root(&text.into()), &Limits::DEFAULT);
+            assert_eq!(list.unwrap().unwrap(), values);
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! The curves of a plan: their points, and the passes that measure those.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use serde_json::{Map, Value};
 
@@ -41,7 +41,8 @@ pub struct PlannedPoint {
     pub blueprint: Blueprint,
     /// What tells the channel that its codebook is trained on from its own, if they differ.
     pub trained_for: Option<Map<String, Value>>,
-    pub closed_form: ClosedForm,
+    /// It takes too long to work out while a spec is checked.
+    pub closed_form: OnceLock<ClosedForm>,
     /// The pass that measures it, and its place there.
     pass: (usize, usize),
 }
@@ -97,12 +98,13 @@ impl Curves {
                     .trained_on(planner.stored)
                     .first()
                     .and_then(|latest| latest.contrast(&own));
-                let closed_form = blueprint.setup(&planner.dependencies.products).map(|setup| {
-                    let points = vec![operating_point(spec, snr_db)];
-                    Experiment { setup, points, measurement: job.measurement(spec) }.closed_form(0)
-                });
+                // What must first be built has none.
+                let waits =
+                    blueprint.dependencies().any(|at| !planner.dependencies.products.is_ready(at));
+                let closed_form =
+                    if waits { ClosedForm::default().into() } else { OnceLock::new() };
                 let pass = curves.join_pass((curve, points.len()), spec, &blueprint, &mut shared);
-                let closed_form = closed_form.unwrap_or_default();
+
                 points.push(PlannedPoint {
                     link: (curve, link),
                     snr_db,
@@ -172,6 +174,20 @@ impl Curves {
         });
         shared.extend(kind.map(|kind| (kind, pass)));
         (pass, self.passes[pass].join((curve, at), link.group_size(), delay_ms))
+    }
+
+    /// Works out the closed forms that are not known yet.
+    pub fn find_closed_forms(&self, dependencies: &Dependencies) {
+        for point in self.points.iter().flatten() {
+            let of_setup = |setup| {
+                let link = self.link(point);
+                let points = vec![operating_point(link, point.snr_db)];
+                Experiment { setup, points, measurement: self.job.measurement(link) }.closed_form(0)
+            };
+            point.closed_form.get_or_init(|| {
+                point.blueprint.setup(&dependencies.products).map(of_setup).unwrap_or_default()
+            });
+        }
     }
 
     /// The link of one of its points.

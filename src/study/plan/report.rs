@@ -21,6 +21,17 @@ use crate::study::{
 impl Plan {
     /// What has been folded so far.
     pub fn result(&self) -> JobResult {
+        self.find_closed_forms();
+        self.quick_result()
+    }
+
+    /// Does the slow part of its first result.
+    pub fn find_closed_forms(&self) {
+        self.curves.iter().for_each(|curves| curves.find_closed_forms(&self.dependencies));
+    }
+
+    /// The result, without the closed forms that are not known yet.
+    pub fn quick_result(&self) -> JobResult {
         let (findings, notes) = match (&*self.job, &self.curves) {
             (JobSpec::Design(links), _) => {
                 let designs = links.iter().zip(&self.designs);
@@ -170,8 +181,8 @@ impl Plan {
             diversity,
             diversity_error,
             at_target: Vec::new(),
-            closed_form: exact(|point| point.closed_form.value),
-            closed_form_outage: exact(|point| point.closed_form.outage),
+            closed_form: exact(|point| point.closed_form.get()?.value),
+            closed_form_outage: exact(|point| point.closed_form.get()?.outage),
             mapping: mapping.and_then(|at| self.dependencies.products.mapping(at).cloned()),
             indices: codebook
                 .and_then(|at| self.dependencies.products.codebook(at)?.indices.clone()),

@@ -62,6 +62,9 @@ impl Gain {
 
     /// `scale |H|^2`.
     fn total(channel: &Gaussian, antennas: usize, scale: f64) -> Self {
+        if channel.is_isotropic() {
+            return Self::Sum(vec![(scale, 0.0); antennas * channel.receive_antennas]);
+        }
         let statistics = channel.statistics(antennas);
         let modes = gram(&statistics.root).symmetric_eigen();
         let means = modes.eigenvectors.adjoint() * statistics.mean;
@@ -76,10 +79,15 @@ impl Gain {
     /// `-ln E exp(-s gain)`, which keeps its precision for a small `s`.
     fn exponent(&self, s: f64) -> f64 {
         match *self {
-            Self::Sum(ref terms) => terms
-                .iter()
-                .map(|(variance, mean)| libm::log1p(s * variance) + s * mean / (1.0 + s * variance))
-                .sum(),
+            Self::Sum(ref terms) => {
+                let of_one = |(variance, mean): (f64, f64)| {
+                    libm::log1p(s * variance) + s * mean / (1.0 + s * variance)
+                };
+                terms
+                    .chunk_by(PartialEq::eq)
+                    .map(|alike| alike.len() as f64 * of_one(alike[0]))
+                    .sum()
+            }
             Self::Selection { count, scale, lost, a } => {
                 let renewed = s * scale * (1.0 - a * a);
                 let s = s * scale * a * a / (1.0 + renewed);
