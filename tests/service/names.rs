@@ -112,3 +112,47 @@ fn a_refused_renaming_changes_nothing() {
     server.patch(&design, json!({"name": "mine"}));
     assert_eq!(server.result(&design)["spec"]["name"], "mine");
 }
+
+#[test]
+fn what_is_stored_is_renamed_in_the_legends_and_the_search_of_earlier_jobs() {
+    let mut server = Server::start(&[]);
+    let (set, given) = crate::samples::add_set_and_precoders(&server, 50);
+    let codebook = server.post("codebooks?axes=kn", "1,1,1,1\n1,1i,-1,-1i\n").json()["id"].clone();
+    let curves = json!([{"channel": {"set": set}, "precoding": {"scheme": "codebook", "id": codebook}},
+        {"channel": {"set": set}, "precoding": {"scheme": "given", "id": given}},
+        {"antennas": 4, "precoding": {"scheme": "lte", "rank": 1}}]);
+    let job = server.submit(&json!({"kind": "rate", "name": "  ", "snr_db": 0, "curves": curves}));
+    server.finish(&job);
+    assert_eq!(server.get(&job).json()["name"], "");
+    assert_eq!(["rayleigh+mine", "ideal", "4+bits"].map(|words| found(&server, words)), [0, 0, 1]);
+
+    let paths = [
+        format!("codebooks/{}", codebook.as_str().unwrap()),
+        format!("channels/{set}"),
+        format!("precoders/{given}"),
+    ];
+    for (path, name) in paths.iter().zip(["mine", "校园 street", "net"]) {
+        server.patch(path, json!({"nane": name})).assert_problem(422, "name");
+        assert_eq!(server.patch(path, json!({"name": name})).json()["name"], name);
+        assert_eq!(server.patch(path, json!({})).json()["name"], name);
+        let collection = path.split('/').next().unwrap();
+        let list = server.get(collection).json();
+        let listed = list[collection].as_array().unwrap().iter().find(|one| one["name"] == name);
+        assert!(listed.unwrap()["created_at"].as_str().unwrap().ends_with('Z'));
+    }
+    server
+        .patch(&format!("channels/{given}"), json!({"name": "x"}))
+        .assert_problem(404, "channel set");
+    let export = server.get(&format!("channels/{set}/export.npy?part=test"));
+    assert_eq!(
+        export.header("content-disposition"),
+        "attachment; filename=\"street.test.npy\"; filename*=UTF-8''%E6%A0%A1%E5%9B%AD%2Dstreet.test.npy"
+    );
+    server.delete(&paths[0]);
+    server.restart(Signal::KILL, &[]);
+    let legends = server.get(&format!("{job}/legends")).text();
+    for name in ["codebook mine", "set 校园 street", "precoders net"] {
+        assert!(legends.contains(name), "{legends}");
+    }
+    assert_eq!(found(&server, "mine+street"), 1);
+}

@@ -307,7 +307,7 @@ fn rivals<'a>(path: &str, own: &Settings, all: &'a [Settings]) -> (Vec<Option<&'
     let (mut values, mut holders) = (Vec::new(), 0);
     for other in all {
         let (value, is_alike) = (other.get(path), other[SCHEME] == own[SCHEME]);
-        holders += usize::from(value.is_some());
+        holders += usize::from(value.is_some() && (is_alike || !is_of_scheme));
         // A scheme that lacks a field does not differ in it.
         let is_comparable = is_alike
             || !is_of_scheme
