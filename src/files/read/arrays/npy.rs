@@ -2,14 +2,16 @@
 
 use std::io;
 
-use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
+use serde::Deserialize;
+use serde_json::Value;
 use zip::CompressionMethod;
 
 use super::lazy_array::{EntryType, MAX_AXES, NumberType};
 use super::node::Budget;
 use super::source::{Packing, Stream};
 use super::{EntryPart, FROM_TORCH, InputFile, LazyArray, Node, damaged};
-use crate::files::read::{ReadError, entry_count, names};
+use crate::files::read::{ReadError, describe, entry_count, names};
+use crate::spec::json;
 
 /// The first bytes of every `.npy` file.
 pub const MAGIC: &[u8] = b"\x93NUMPY";
@@ -17,10 +19,15 @@ pub const MAGIC: &[u8] = b"\x93NUMPY";
 /// A numeric array's header is some 128 bytes.
 const MAX_HEADER: usize = 4096;
 
-/// Those of a header whose entries are records of two fields.
-const MAX_BRACKETS: usize = 5;
-
 const NOT_NUMBERS: &str = "not a plain array of numbers";
+
+#[derive(Deserialize)]
+struct Header {
+    /// A type such as `<c8`, or a list of fields, each with a name and a type.
+    descr: Value,
+    fortran_order: bool,
+    shape: Vec<usize>,
+}
 
 /// The array of a `.npy` file.
 pub fn read(source: &InputFile) -> io::Result<Node> {
@@ -65,26 +72,22 @@ pub fn read_archive(source: &InputFile, budget: &mut Budget) -> io::Result<Node>
 
 /// Text is read only where there is a `budget` for it.
 fn member(stream: Stream, budget: Option<&mut Budget>) -> io::Result<Node> {
-    let bytes = without_long_marks(header_bytes(&stream)?);
-    let Some(header) = parse_header(&bytes)? else {
-        return Ok(Node::Unreadable(NOT_NUMBERS.into()));
-    };
-    let shape: Vec<usize> = header.shape().iter().map(|length| *length as usize).collect();
+    let bytes = header_bytes(&stream)?;
+    let Header { descr, fortran_order, shape } = parse_header(&bytes)?;
     let (count, offset) = (entry_count(&shape), bytes.len() as u64);
-    let Some(entry) = entry_type(&header.dtype()) else {
-        let DType::Plain(dtype) = header.dtype() else {
-            return Ok(Node::Unreadable(NOT_NUMBERS.into()));
-        };
-        return Ok(match (dtype.type_char(), budget) {
-            (TypeChar::UnicodeStr, Some(budget)) if count == 1 => {
-                let length = (dtype.size_field() as usize).saturating_mul(4);
+    let Some(entry) = entry_type(&descr) else {
+        let Some(dtype) = descr.as_str() else { return Ok(Node::Unreadable(NOT_NUMBERS.into())) };
+        let (kind, size) = kind_and_size(dtype).unwrap_or_default();
+        return Ok(match (kind, budget) {
+            ('U', Some(budget)) if count == 1 => {
+                let length = size.saturating_mul(4);
                 budget.spend_text(length)?;
                 let bytes = stream.bytes(offset, length)?;
                 let units = bytes.as_chunks().0.iter().map(|unit| u32::from_le_bytes(*unit));
                 Node::Text(units.filter(|unit| *unit != 0).filter_map(char::from_u32).collect())
             }
-            (TypeChar::UnicodeStr | TypeChar::ByteStr, Some(_)) => Node::Other,
-            (TypeChar::Object, _) => Node::Unreadable(
+            ('U' | 'S', Some(_)) => Node::Other,
+            ('O', _) => Node::Unreadable(
                 "pickled Python objects (dtype object); save one array, as numpy.stack gives"
                     .into(),
             ),
@@ -100,42 +103,41 @@ fn member(stream: Stream, budget: Option<&mut Budget>) -> io::Result<Node> {
             call numpy.load on the open file once for each, and save their numpy.concatenate";
         return Err(ReadError::invalid(complaint).into());
     }
-    let is_by_columns = header.order() == Order::Fortran;
+
     Ok(Node::Numbers(LazyArray::new(
         shape,
-        is_by_columns,
+        fortran_order,
         entry.part == EntryPart::Both,
         move |sink| stream.verify_end(entry.read(&stream, offset, count, sink)?),
     )))
 }
 
-fn entry_type(dtype: &DType) -> Option<EntryType> {
-    match dtype {
-        DType::Plain(_) => number_type(dtype).map(|(number, part)| EntryType::packed(number, part)),
-        DType::Record(fields) => {
-            let [first, second] = fields.as_slice() else { return None };
-            let (number, part) = number_type(&first.dtype)?;
-            let (real, imaginary) =
-                *names::pairs(&[&first.name, &second.name], &names::PARTS).first()?;
-            let offsets = [real * number.size, imaginary * number.size];
-            (part == EntryPart::Real && first.dtype == second.dtype)
-                .then(|| EntryType::record(number, offsets, 2 * number.size))?
-        }
-        _ => None,
+fn entry_type(descr: &Value) -> Option<EntryType> {
+    if let Some(dtype) = descr.as_str() {
+        return number_type(dtype).map(|(number, part)| EntryType::packed(number, part));
     }
+    let [[first, dtype], [second, other]] = <[[&str; 2]; 2]>::deserialize(descr).ok()?;
+    let (number, part) = number_type(dtype)?;
+    let (real, imaginary) = *names::pairs(&[first, second], &names::PARTS).first()?;
+    let offsets = [real * number.size, imaginary * number.size];
+    (part == EntryPart::Real && dtype == other)
+        .then(|| EntryType::record(number, offsets, 2 * number.size))?
 }
 
-fn number_type(dtype: &DType) -> Option<(NumberType, EntryPart)> {
-    let DType::Plain(dtype) = dtype else { return None };
-    let (kind, part) = match dtype.type_char() {
-        TypeChar::Complex => ('f', EntryPart::Both),
-        TypeChar::Float => ('f', EntryPart::Real),
-        TypeChar::Int => ('i', EntryPart::Real),
-        TypeChar::Uint | TypeChar::Bool => ('u', EntryPart::Real),
-        _ => return None,
+/// The letter and the number of a type such as `<c8`.
+fn kind_and_size(dtype: &str) -> Option<(char, usize)> {
+    let mut letters = dtype.strip_prefix(['<', '>', '|'])?.chars();
+    Some((letters.next()?, letters.as_str().parse().unwrap_or(0)))
+}
+
+fn number_type(dtype: &str) -> Option<(NumberType, EntryPart)> {
+    let (kind, size) = kind_and_size(dtype)?;
+    let (kind, part) = match kind {
+        'c' => ('f', EntryPart::Both),
+        'b' => ('u', EntryPart::Real),
+        other => (other, EntryPart::Real),
     };
-    let size = dtype.size_field() as usize / part.width();
-    Some((NumberType::new(kind, size, dtype.endianness() == Endianness::Big)?, part))
+    Some((NumberType::new(kind, size / part.width(), dtype.starts_with('>'))?, part))
 }
 
 /// All that comes before the data.
@@ -152,34 +154,29 @@ fn header_bytes(stream: &Stream) -> io::Result<Vec<u8>> {
     Ok([start, stream.bytes(12, length - 12)?].concat())
 }
 
-/// Python 2 wrote a shape as `(3L, 4L)`.
-fn without_long_marks(mut header: Vec<u8>) -> Vec<u8> {
-    for at in 12..header.len().saturating_sub(1) {
-        if header[at] == b'L' && header[at - 1].is_ascii_digit() && b",)".contains(&header[at + 1])
-        {
-            header[at] = b' ';
-        }
-    }
-    header
-}
-
-/// `npyz` parses the header recursively and multiplies its shape unchecked, so both are bounded
-/// first. `None` is for a header with more in it than numbers need.
-fn parse_header(bytes: &[u8]) -> io::Result<Option<NpyHeader>> {
+/// A header is a Python dictionary, which differs from JSON only in its marks. Python 2 wrote a shape as `(3L, 4L)`.
+fn parse_header(bytes: &[u8]) -> io::Result<Header> {
     let text = String::from_utf8_lossy(&bytes[if bytes[MAGIC.len()] == 1 { 10 } else { 12 }..]);
-    if text.matches(['(', '[', '{']).count() > MAX_BRACKETS {
-        return Ok(None);
-    }
-    let groups = text.split('(').skip(1).filter_map(|rest| rest.split_once(')'));
-    let mut shapes = groups.map(|group| group.0).filter(|group| !group.contains(['\'', '"']));
-    let (Some(shape), None) = (shapes.next(), shapes.next()) else { return Ok(None) };
-    let lengths = shape.split(',').map(str::trim).filter(|length| !length.is_empty());
-    let lengths: Result<Vec<usize>, _> =
-        lengths.map(|x| x.parse().map(|x: usize| x.max(1))).collect();
-    let lengths = lengths.map_err(|_| damaged("its shape is too large, or not whole numbers"))?;
+    let marks = [
+        ("'", "\""),
+        ("(", "["),
+        (")", "]"),
+        ("L,", ","),
+        ("L]", "]"),
+        ("True", "true"),
+        ("False", "false"),
+    ];
+    let text = marks.iter().fold(text.into_owned(), |text, (own, json)| text.replace(own, json));
+    let header =
+        json::parse(&text, MAX_AXES).ok().and_then(|value| Header::deserialize(value).ok());
+    let header = header.ok_or_else(|| {
+        damaged("its header has no type, or its shape is too large, or not whole numbers")
+    })?;
+    let lengths = Vec::from_iter(header.shape.iter().map(|length| *length.max(&1)));
     if lengths.len() > MAX_AXES || entry_count(&lengths) > usize::MAX / 64 {
-        let complaint = format!("the array is too large: it is declared as ({shape})");
+        let complaint =
+            format!("the array is too large: it is declared as {}", describe(&header.shape));
         return Err(ReadError::invalid(complaint).into());
     }
-    NpyHeader::from_reader(bytes).map(Some).map_err(damaged)
+    Ok(header)
 }
