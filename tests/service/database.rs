@@ -129,8 +129,10 @@ fn the_database_of_release_0_3_0_opens_whole() {
     let mut samples =
         zip::ZipArchive::new(std::io::Cursor::new(server.get(&format!("{kept}/samples.npz")).body))
             .unwrap();
-    let rates: Vec<f32> =
-        npyz::NpyFile::new(samples.by_name("rate.npy").unwrap()).unwrap().into_vec().unwrap();
+    let mut file = Vec::new();
+    std::io::copy(&mut samples.by_name("rate.npy").unwrap(), &mut file).unwrap();
+    let rates =
+        Vec::from_iter(file[128..].as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes)));
     assert!(rates.len() == 20 && rates.iter().all(|rate| (rate - 5f32.log2()).abs() < 1e-5));
     for spec in [&job["spec"], &result["spec"]] {
         assert_eq!(spec["curves"][1]["channel"]["split"], "random");
@@ -147,6 +149,42 @@ fn the_database_of_release_0_3_0_opens_whole() {
     ] {
         assert_eq!(server.get(&export).status, 200);
     }
+    let waiting = job_named(&server, "waiting");
+    assert_eq!(server.finish(&waiting), run_alone(&server.ended(&waiting)["spec"]));
+}
+
+/// As for release 0.1.0, this file is never made again.
+#[test]
+fn the_database_of_release_0_4_0_opens_whole() {
+    let server = start_on("release-0.4.0.db");
+    // Its legend has the name that its codebook was given later.
+    let moving = job_named(&server, "walkers+refiner");
+    let (job, result) = (server.ended(&moving), server.finish(&moving));
+    let point = &result["curves"][0]["points"][0];
+    let again = server.finish(&server.submit(&job["spec"]));
+    let repeated = &again["curves"][0]["points"][0];
+    assert!(
+        repeated["sgcs_low"].as_f64() < point["sgcs"].as_f64()
+            && point["sgcs"].as_f64() < repeated["sgcs_high"].as_f64()
+    );
+    assert_eq!(server.get(&format!("{moving}/samples.npz")).status, 200);
+    for codebook in server.get("codebooks").json()["codebooks"].as_array().unwrap() {
+        assert!(codebook["created_at"].is_string());
+        assert_eq!(
+            server
+                .get(&format!("codebooks/{}/export.npz", codebook["id"].as_str().unwrap()))
+                .status,
+            200
+        );
+    }
+    // A model's set has only its record, so every release must draw the same samples from that.
+    let swept = server.finish(&job_named(&server, "swept"))["curves"][0]["points"][0].clone();
+    let curve = json!({"channel": {"set": swept["channel_set"]}});
+    let on_set =
+        server.finish(&server.submit(&json!({"kind": "rate", "snr_db": 0, "curves": curve})));
+    let rates =
+        [&swept, &on_set["curves"][0]["points"][0]].map(|point| point["rate"].as_f64().unwrap());
+    assert!((rates[0] - rates[1]).abs() < 1e-5, "{rates:?}");
     let waiting = job_named(&server, "waiting");
     assert_eq!(server.finish(&waiting), run_alone(&server.ended(&waiting)["spec"]));
 }
