@@ -11,10 +11,9 @@ use super::{await_reason, bulky_spec, server_refusal};
 use crate::broker::{Broker, worker};
 use crate::harness::*;
 
-/// The broker's configuration in the manual.
+/// The broker's configuration that the manual names.
 fn least_permissions() -> &'static str {
-    let manual = include_str!("../../../docs/cluster.md");
-    manual.split_once("```conf\n").unwrap().1.split_once("```").unwrap().0
+    include_str!("../../../examples/nats.conf")
 }
 
 /// The same without `subject`, wherever it is.
