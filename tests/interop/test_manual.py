@@ -15,8 +15,7 @@ def run_block(page, language, containing, server, folder):
     return subprocess.check_output([*command, code], cwd=folder, text=True)
 
 
-def test_the_readme_goes_from_a_spec_to_a_figure(server, tmp_path):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
+def test_the_readme_goes_from_a_preset_to_a_figure(server, tmp_path):
     run_block("README.md", "sh", "curl", server, tmp_path)
     assert "COVQ" in (tmp_path / "curve.svg").read_text()
 

@@ -43,6 +43,19 @@ LONG_REPORTS = {
         for precoding in [{"scheme": "etype2"}, STAGED]
     ],
 }
+MOVING_USERS = {
+    "kind": "rate",
+    "snr_db": 10,
+    "keep_samples": True,
+    "defaults": {
+        "antennas": 4,
+        "delay_ms": 2,
+        "reports": 2,
+        "rho": {"resource_elements": 16, "element_snr_db": 5},
+        "channel": URBAN | {"model": "uma"},
+    },
+    "curves": [{"precoding": STAGED | {"predictive": True}}, {"precoding": {"scheme": "joint"}}],
+}
 
 
 @dataclass
@@ -72,6 +85,7 @@ def stored() -> Iterator[Stored]:
         curve = {"antennas": 4, "channel": {"set": channels}, "precoding": {"scheme": "lte"}}
         rate = {"kind": "rate", "snr_db": [0, 10], "outage_rate": 2, "curves": [curve]}
         specs = {"rate": rate, "long reports": LONG_REPORTS, "design": STAGED_DESIGN}
+        specs["moving users"] = MOVING_USERS
         jobs = {name: server.finish(spec)["id"] for name, spec in specs.items()}
         staged = server.call(f"jobs/{jobs['design']}/result")["codebooks"][0]["id"]
         yield Stored(server, channels, precoders, staged, jobs)
@@ -97,9 +111,9 @@ def test_schemathesis_finds_no_fault(stored: Stored, tmp_path: Path) -> None:
     ids = {
         "get_result|rename_job": stored.jobs["rate"],
         "get_samples": stored.jobs["long reports"],
-        "(get|export)_channels|upload_precoders": stored.channels,
-        "get_precoders": stored.precoders,
-        "get_codebook|^export_(mat|np.|csv)": stored.staged,
+        "(get|export|rename)_channels|upload_precoders": stored.channels,
+        "(get|rename)_precoders": stored.precoders,
+        "(get|rename)_codebook|^export_(mat|np.|csv)": stored.staged,
     }
     options = ["--max-examples", "40", "--exclude-operation-id", "follow_job"]
     generate(stored.server, tmp_path, ids, *options)
@@ -109,7 +123,7 @@ def test_nor_in_the_results_of_other_kinds_of_job(stored: Stored, tmp_path: Path
     operations = "get_job|get_result|rename_job"
     options = ["--max-examples", "20", "--phases", "examples,fuzzing"]
     options += ["--include-operation-id-regex", operations]
-    for kind in ["long reports", "design"]:
+    for kind in ["long reports", "design", "moving users"]:
         generate(stored.server, tmp_path, {operations: stored.jobs[kind]}, *options)
 
 
@@ -124,7 +138,7 @@ def test_requests_that_chance_would_not_make_fit_the_description(stored: Stored)
         response = case.call_and_validate(checks=checks)
         assert response.status_code == status, response.text
 
-    for spec in [LONG_REPORTS, STAGED_DESIGN]:
+    for spec in [LONG_REPORTS, STAGED_DESIGN, MOVING_USERS]:
         send("post_job", 200, spec, query={"dry_run": "true"})
         send("post_job", 202, spec)
     codebook = f"codebooks/{stored.staged}"
@@ -144,6 +158,8 @@ def test_requests_that_chance_would_not_make_fit_the_description(stored: Stored)
     ]:
         for extension in ["svg", "pdf", "png", "tex", "json"]:
             send("draw_figure", 200, subject | {"format": extension, "dpi": 30})
+    picks = [{"job": stored.jobs[kind]} for kind in ["rate", "moving users"]]
+    send("draw_figure", 200, {"curves": picks, "format": "csv"})
     # The description leaves out the dashboard's files.
     for face in ["regular", "italic", "bold", "bold-italic"]:
         with urllib.request.urlopen(f"{origin}/static/font/{face}.ttf") as reply:

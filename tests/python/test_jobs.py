@@ -99,3 +99,14 @@ def test_a_notebook_shows_a_bar_and_draws_an_interrupted_result() -> None:
     assert "<progress" in seen["display_data"]["data"]["text/html"]
     assert seen["error"]["ename"] == "Interrupted"
     assert "open loop" in seen["execute_result"]["data"]["image/svg+xml"]
+
+
+def test_what_is_stored_is_renamed(lab: beamlab.Lab) -> None:
+    codebook = lab.add_codebook([[1, 1j], [1, -1j], [1, 1]])
+    channels = lab.add_channels([[1, 1j], [1j, 2], [2, -1j]])
+    lab.rename(codebook, "three")
+    lab.rename(channels, "street")
+    assert [lab.codebook(codebook)["name"], lab.channel_set(channels)["name"]] == [
+        "three",
+        "street",
+    ]

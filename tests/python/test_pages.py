@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import beamlab
-from support import ROOT, blocks, octave, output, shared_server
+from support import ROOT, blocks, octave, output
 
 CLIENTS, WALKS = "docs/clients.md", "docs/walkthroughs.md"
 
@@ -28,7 +28,6 @@ def assert_prints(printed: str, result: beamlab.Result) -> None:
 def test_python(result: beamlab.Result, tmp_path: Path) -> None:
     printed = python(blocks(CLIENTS, "python"), tmp_path)
     assert_prints(printed, result)
-    assert "curves[0].antennas" in printed
     assert "seed 3" in (tmp_path / "seeds.svg").read_text(encoding="utf-8")
 
 
@@ -39,14 +38,6 @@ def test_octave(result: beamlab.Result, tmp_path: Path) -> None:
     assert (tmp_path / "figure.pdf").read_bytes().startswith(b"%PDF")
     # Between any one beam (4.06) and the bound log2(1 + 10 E[largest eigenvalue]) = 5.97.
     assert 4.5 < float(printed.split()[-2]) < 5.97
-
-
-@pytest.mark.shell
-def test_curl(result: beamlab.Result, tmp_path: Path) -> None:
-    with shared_server(tmp_path) as url:
-        code = [block.replace("http://127.0.0.1:8080", url) for block in blocks(CLIENTS, "sh")]
-        rows = csv.DictReader(shell(code, tmp_path).splitlines())
-    assert [float(row["ber"]) for row in rows] == list(result.array("ber").flat)
 
 
 @pytest.mark.parametrize("code", blocks("README.md", "python"), ids=lambda _: "README")

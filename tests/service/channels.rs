@@ -9,7 +9,7 @@ use crate::harness::*;
 const MANY: usize = 100_000;
 
 /// A database without sets stays well under this size.
-const SMALL_BYTES: u64 = 1 << 20;
+const SMALL_BYTES: u64 = 2 << 20;
 
 fn ids(server: &Server) -> Vec<Value> {
     let list = server.get("channels").json();

@@ -125,6 +125,11 @@ fn a_full_disk_refuses_staged_uploads_and_figure_options_and_loses_none_that_it_
     let edits = until_full(|number| server.patch(&job, options(number)));
     let saved = edits.last().map_or(json!({}), |edit| edit.json()["figure_options"].clone());
 
+    let (path, name) =
+        (format!("channels/{set}"), |number| json!({"name": format!("name {number}")}));
+    let names = until_full(|number| server.patch(&path, name(number)));
+    let named = names.last().map_or(Value::Null, |edit| edit.json()["name"].clone());
+
     // Drawing and exporting need no room.
     for request in [json!({"codebook": listed}), json!({"channel_set": set})] {
         let figure = server.post("figures", request.to_string());
@@ -133,6 +138,7 @@ fn a_full_disk_refuses_staged_uploads_and_figure_options_and_loses_none_that_it_
     assert_eq!(server.get("/static/font/regular.ttf").status, 200);
     let assert_kept = |server: &Server| {
         assert_eq!(server.get(&job).json()["figure_options"], saved);
+        assert_eq!(server.get(&path).json()["name"], named);
         assert_eq!(
             server.get("codebooks").json()["codebooks"].as_array().unwrap().len(),
             1 + uploads.len()
@@ -169,17 +175,21 @@ fn await_full_disk(server: &Server, job: &str) {
 }
 
 #[test]
-fn a_job_whose_set_does_not_fit_the_disk_says_so_and_ends_once_it_does() {
+fn a_job_whose_samples_do_not_fit_the_disk_says_so_and_their_files_need_no_room() {
     let mut server = Server::start_with_room(1000);
-    let curve = json!({"antennas": 4, "channel": {"model": "cdl-a", "samples": 40_000}});
-    let spec = json!({"kind": "rate", "seed": 1, "snr_db": 10, "curves": [curve]});
+    let curve = json!({"antennas": 4, "channel": {"model": "cdl-a", "samples": 40_000}, "precoding": {"scheme": "lte"}});
+    let spec = json!({"kind": "rate", "seed": 1, "snr_db": 10, "keep_samples": true, "stop": {"rel_error": 0}, "curves": curve});
     let job = server.submit(&spec);
     await_full_disk(&server, &job);
-    assert_eq!(server.get("channels").json()["channels"], json!([]));
     server.restart(Signal::TERM, &[]);
     assert_eq!(server.finish(&job), run_alone(&spec));
-    assert_eq!(server.get("channels").json()["channels"][0]["samples"], 40_000);
+    let files = |server: &Server| {
+        ["npz", "mat"].map(|format| server.get(&format!("{job}/samples.{format}")).body)
+    };
+    let with_room = files(&server);
     server.assert_intact();
+    let server = Server::start_in_with_room(server.folder.clone(), 1000, "");
+    assert!(with_room[0].len() > 2_000_000 && files(&server) == with_room);
 }
 
 #[test]
@@ -250,6 +260,7 @@ fn a_full_disk_gives_errors_and_loses_no_accepted_job() {
     let job = accepted[0].header("location");
     let failed = (0..100).find(|number| server.patch(job, name(*number)).status == 507).unwrap();
     assert_ne!(server.get(job).json()["name"], name(failed)["name"]);
+    assert_eq!(server.get("jobs?q=ber").json()["jobs"].as_array().unwrap().len(), accepted.len());
     server.restart(Signal::TERM, &[]);
     let expected = run_alone(&quick_spec());
     for reply in accepted {

@@ -96,3 +96,52 @@ fn a_stored_codebook_is_drawn_with_its_own_eigenvalues() {
     draw(json!({"codebook": id, "channel_set": "h"})).assert_problem(422, "both set");
     draw(json!({"channel_set": "absent"})).assert_problem(404, "absent");
 }
+
+#[test]
+fn curves_of_several_jobs_make_a_table_and_say_when_they_are_unfinished() {
+    let server = Server::start(&[]);
+    let (_, done) = finished(&server, "=done");
+    let endless = server.submit(&endless_spec());
+    let stopped = server.post(&format!("{endless}/cancel"), "").json()["id"].clone();
+    let mut request =
+        json!({"format": "csv", "curves": [{"job": done, "curve": 0}, {"job": stopped}]});
+    let table = server.post("figures", request.to_string()).text();
+    assert!(
+        table.starts_with("job,legend,label,")
+            && table.contains(&format!("\n{},'=done,", done.as_str().unwrap()))
+    );
+    assert!(table.lines().last().unwrap().contains("(unfinished)"), "{table}");
+    request["y"] = "fer".into();
+    server.post("figures", request.to_string()).assert_problem(422, "y has no effect on a table");
+}
+
+#[test]
+fn a_figure_of_too_many_points_is_refused_and_one_of_its_curves_is_drawn() {
+    let server = Server::start(&[]);
+    let job = server.submit(
+        &json!({"kind": "rate", "snr_db": "1:0.1:25", "cdf": true, "stop": {"max_frames": 16},
+        "curves": {"each": {"antennas": [1, 2, 3]}}}),
+    );
+    server.finish(&job);
+    server
+        .get(&format!("{job}/result.svg?y=cdf"))
+        .assert_problem(422, "73023 points; allowed: up to 70000");
+    let one = json!({"y": "cdf", "format": "tex", "legend": "none", "curves": [{"job": server.get(&job).json()["id"], "curve": 0}]});
+    assert_eq!(server.post("figures", one.to_string()).status, 200);
+}
+
+#[test]
+fn an_sgcs_of_1_is_drawn_from_0_to_1() {
+    let server = Server::start(&[]);
+    let curves = json!({"each": {"antennas": [2, 7, 32]}, "channel": {"receive_antennas": 3}, "precoding": {"scheme": "ideal_beamforming"}});
+    let job = server.submit(
+        &json!({"kind": "rate", "snr_db": [0, 10], "stop": {"max_frames": 16}, "curves": curves}),
+    );
+    server.finish(&job);
+    let request =
+        json!({"y": "sgcs", "format": "json", "curves": [{"job": server.get(&job).json()["id"]}]});
+    assert_eq!(
+        server.post("figures", request.to_string()).json()["y"]["limits"],
+        json!([0.0, 1.0])
+    );
+}

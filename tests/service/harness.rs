@@ -263,8 +263,19 @@ impl Server {
 
     /// The same, with more `flags`.
     pub fn start_with_room_and(kilobytes: u64, flags: &str) -> Self {
-        let script = format!("ulimit -f {} && exec \"$0\" {flags}", 2 * kilobytes);
         let folder = Arc::new(TempDir::new().unwrap());
+        // With the usual pages, an empty database would leave a small disk no room.
+        if kilobytes < 4000 {
+            let database = folder.path().join("beamlab.db");
+            std::fs::write(&database, "").unwrap();
+            sql(&database, "VACUUM");
+        }
+        Self::start_in_with_room(folder, kilobytes, flags)
+    }
+
+    /// The same, on the database in `folder`.
+    pub fn start_in_with_room(folder: Arc<TempDir>, kilobytes: u64, flags: &str) -> Self {
+        let script = format!("ulimit -f {} && exec \"$0\" {flags}", 2 * kilobytes);
         Self::launch(Command::new("sh").args(["-c", &script, BINARY]), folder)
     }
 

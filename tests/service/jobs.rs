@@ -216,3 +216,15 @@ fn a_refusal_gives_its_parts_apart() {
     assert_eq!(unfilled["field"], "defaults.rho.min");
     assert!(unfilled["complaint"].as_str().unwrap().starts_with("is missing"));
 }
+
+#[test]
+fn cancelling_frees_a_worker_from_inside_one_long_step() {
+    let server = Server::start(&["--workers", "1"]);
+    // One step sends 16 of these frames at every SNR, which takes minutes.
+    let curve = json!({"modulation": "64qam", "code": "multiplexing", "frame_symbols": 1_000_000, "antennas": 8,
+        "channel": {"model": "umi", "receive_antennas": 8, "samples": 16}, "precoding": {"scheme": "etype2", "rank": 4}});
+    let job = server.submit(&json!({"kind": "ber", "snr_db": "0:0.1:25.5", "curves": curve}));
+    until(|| (server.get("status").json()["workers"][0]["units"].as_u64() > Some(0)).then_some(()));
+    assert_eq!(server.post(&format!("{job}/cancel"), "").json()["status"], "cancelled");
+    server.finish(&server.submit(&quick_spec()));
+}

@@ -38,9 +38,11 @@ fn a_job_waits_for_memory_and_one_that_could_never_fit_is_refused() {
 }
 
 #[test]
-fn a_job_keeps_its_share_until_its_set_is_saved() {
-    let server = Server::start_with_room_and(1000, "--max-memory-mb 80");
-    let first = server.submit(&holding(0));
+fn a_job_keeps_its_share_until_its_end_is_saved() {
+    let server = Server::start_with_room_and(1000, "--max-memory-mb 100");
+    let curve = json!({"channel": holding(0)["curves"]["channel"], "precoding": {"scheme": "ideal_beamforming"}});
+    let keeping = json!({"kind": "rate", "snr_db": 0, "keep_samples": true, "curves": curve});
+    let first = server.submit(&keeping);
     once(&server, &first, |job| job["waiting"].to_string().contains("cannot be saved"));
     // The refusal comes after the job has stopped, and has failed for seconds to save its end.
     server.post(&format!("{first}/cancel"), "").assert_problem(503, "not saved yet");
@@ -83,4 +85,34 @@ fn a_large_set_is_kept_as_its_model_and_still_exports() {
         .iter()
         .map(|part| f32::from_le_bytes(*part).powi(2));
     assert!((last.sum::<f32>() / 1664.0 - 1.0).abs() < 1e-4);
+}
+
+#[test]
+fn a_models_set_takes_no_room_and_those_of_a_sweep_go_with_its_job() {
+    let mut server = Server::start(&[]);
+    let curve =
+        json!({"antennas": 8, "channel": {"model": "cdl-c", "frequencies": 2, "samples": 50}});
+    let sweeping = json!({"kind": "rate", "seed": 1, "snr_db": 0, "curves": curve,
+        "sweep": {"field": "channel.delay_spread_ns", "values": "10:10:200"}});
+    let jobs = [(); 2].map(|()| server.submit(&sweeping));
+    let points = server.finish(&jobs[0])["curves"][0]["points"].clone();
+    assert_eq!(server.finish(&jobs[1])["curves"][0]["points"], points);
+    let set = |at: usize| format!("channels/{}", points[at]["channel_set"].as_str().unwrap());
+    assert_eq!(server.get("channels").json()["channels"], json!([]));
+    server.patch(&set(0), json!({"name": "mine"}));
+
+    server.restart(Signal::KILL, &[]);
+    let on_set = json!({"kind": "rate", "seed": 1, "snr_db": 0, "curves": {"channel": {"set": points[0]["channel_set"]}}});
+    assert_eq!(
+        server.finish(&server.submit(&on_set))["curves"][0]["points"][0]["rate"],
+        points[0]["rate"]
+    );
+    for (job, status) in jobs.iter().zip([200, 404]) {
+        server.delete(job);
+        assert_eq!(server.get(&format!("{}/export.npy", set(1))).status, status);
+    }
+    assert_eq!(server.get("channels").json()["channels"][0]["name"], "mine");
+    server.process.stop(Signal::TERM);
+    assert_eq!(sql(&server.database(), "SELECT id FROM channel_sets").len(), 1);
+    assert!(sql(&server.database(), "SELECT 'a chunk' FROM channel_chunks").is_empty());
 }
