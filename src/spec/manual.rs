@@ -59,7 +59,12 @@ fn condition(when: &When) -> (bool, String) {
         When::Set(name) => (true, format!("with `{name}`")),
         When::Unset(name) => (false, format!("with `{name}`")),
         When::Any(options) => {
-            (true, Vec::from_iter(options.iter().map(|one| condition(one).1)).join(" or "))
+            let (are_needed, words): (Vec<_>, Vec<_>) = options.iter().map(condition).unzip();
+            assert!(
+                are_needed[1..].iter().all(|is_needed| *is_needed),
+                "only the first may be a denial"
+            );
+            (are_needed[0], words.join(if are_needed[0] { " or " } else { ", except " }))
         }
     }
 }
@@ -110,14 +115,14 @@ fn has_table(field: &Declaration, section: &str) -> bool {
     !is_repeat && choices(&field.kind).into_iter().any(are_explained)
 }
 
-/// A table that explains a field's choices.
-fn choice_table(field: &Declaration) -> String {
-    let row = |(name, title, help): &Word| match *help {
-        "" => format!("| `{name}` | {title}. |\n"),
-        help => format!("| `{name}` | {help} |\n"),
+/// The rows that explain a field's choices. Only the first names the field.
+fn choice_rows(field: &Declaration) -> String {
+    let row = |(at, (name, title, help)): (usize, &Word)| {
+        let owner = if at == 0 { format!("`{}` ", field.name) } else { String::new() };
+        let meaning = if help.is_empty() { format!("{title}.") } else { help.to_string() };
+        format!("| {owner}| `{name}` | {meaning} |\n")
     };
-    let rows: String = choices(&field.kind).concat().iter().map(row).collect();
-    format!("\n| `{}` | Meaning |\n|---|---|\n{rows}", field.name)
+    choices(&field.kind).concat().iter().enumerate().map(row).collect()
 }
 
 /// The section of the manual that holds the field at this path of a curve.
@@ -184,10 +189,11 @@ fn table(name: &str) -> String {
         String::new()
     };
     let explained = rows.iter().filter(|(_, field)| has_table(field, name));
+    let choices = String::from_iter(explained.map(|(_, field)| choice_rows(field)));
     format!(
-        "| Field | Default | Meaning |\n|---|---|---|\n{}{rest}{}",
+        "| Field | Default | Meaning |\n|---|---|---|\n{}{rest}{}{choices}",
         rows.iter().map(|(path, field)| row(path, field, name)).collect::<String>(),
-        explained.map(|(_, field)| choice_table(field)).collect::<String>()
+        if choices.is_empty() { "" } else { "\n| Field | Choice | Meaning |\n|---|---|---|\n" }
     )
 }
 
