@@ -24,7 +24,7 @@ const LEAST_SHARES: [f32; 2] = [0.65, 0.78];
 const SKETCH_ROWS: usize = 6;
 
 /// By rank, the frequencies of the sketch and the precoders that are scored on the true channel.
-const SIZES: [(usize, usize); 4] = [(1, 8), (1, 16), (2, 24), (2, 32)];
+const SIZES: [(usize, usize); 4] = [(1, 8), (1, 16), (1, 24), (2, 32)];
 
 pub(super) struct Shortlist<S: Simd> {
     /// The position in the codebook of each precoder that is kept.
