@@ -93,11 +93,16 @@ test("a scheme gets its settings back, and a label stays while it is true", asyn
   const labels = async () => (await draft(page)).curves.map(({ label }) => label);
   await enter(page, "Transmit antennas", "2");
   assert.deepEqual(await labels(), ["Trained, 4 bits", undefined]);
+  await enter(row, "Feedback bits", "2");
+  await enter(row, "Feedback bits", "4");
+  assert.deepEqual(await labels(), ["Trained, 4 bits", undefined]);
+  assert.equal(await page.getByText("“Trained, 4 bits” was cleared").count(), 0);
   await enter(row, "Feedback bits", "3");
   assert.deepEqual(await labels(), [undefined, undefined]);
   for (const scheme of ["nr", "open_loop", "covq"]) {
     await field(row, "Scheme").selectOption(scheme);
     await untilReady(page, "2 curves");
+    await page.reload();
   }
   assert.deepEqual((await draft(page)).curves[0].precoding, { ...precoding, feedback_bits: 3 });
 });
@@ -161,6 +166,15 @@ test("time and the uplink appear only where they apply", async (t) => {
       ),
     );
   assert.deepEqual(await shown(), [0, 0, 0]);
+  const bottoms = await shared.evaluate((card) =>
+    [...card.querySelectorAll(".fields > *")]
+      .filter((one) => one.offsetHeight)
+      .map((one) => one.offsetTop + one.offsetHeight),
+  );
+  assert.deepEqual(
+    bottoms,
+    bottoms.toSorted((one, other) => one - other),
+  );
   await shared.locator('[data-key="defaults.channel.set"]').selectOption("uma");
   assert.deepEqual(await shown(), [1, 1, 0]);
 });

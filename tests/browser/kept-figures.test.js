@@ -48,6 +48,27 @@ test("an older view saves only what is changed in it", async (t) => {
   await page.getByRole("heading", { name: "newer" }).waitFor();
 });
 
+test("a slow click reaches a row that is drawn anew under it", async (t) => {
+  const { server, page, open } = await setUp(t);
+  const { id } = await server.run(twoCurves());
+  await open(`/jobs/${id}`);
+  await untilCount(marks(page), 8);
+  const rename = button(page, "Rename the curve").first();
+  for (const [limit, pressed] of [
+    ["8", field(page, "link 2")],
+    ["9", rename],
+  ]) {
+    await field(page, "x to").fill(limit);
+    const row = await rename.elementHandle();
+    await pressed.hover();
+    await page.mouse.down();
+    await row.waitForElementState("hidden");
+    await page.mouse.up();
+  }
+  await page.getByRole("dialog").waitFor();
+  await untilSaved(server, id, { xlim: ",9", hide: "1" });
+});
+
 test("a limit is saved though a click, a reload or a failure follows it", async (t) => {
   const { server, page, open } = await setUp(t, { provokes: /net::ERR_/ });
   const { id } = await server.run(twoCurves());
@@ -124,6 +145,12 @@ test("Compare keeps colours, marks what is unfinished, gives a table and outlive
   await field(page, "Intervals").uncheck();
   await page.getByText("does not exist").waitFor();
   await untilCount(page.locator(".picture .entry[data-series]"), 2);
+
+  const third = await server.run(berSpec());
+  await open(`/compare?curve=${id}.0&curve=${third.id}.0`);
+  await untilCount(marks(page), 8);
+  await fetch(url(third.id), { method: "DELETE" });
+  assert.equal((await download(page, "CSV")).content.toString().trim().split("\n").length, 5);
 
   await open(`/compare?curve=${id}.0&curve=${rate.id}.0`);
   await page.getByText("measure different things").waitFor();

@@ -137,6 +137,20 @@ test("a set is renamed, its exports differ in name, and its precoders are named 
   await (await asked).dismiss();
 });
 
+test("a set that is there already is said to keep its name", async (t) => {
+  const { server, page, open } = await setUp(t);
+  await server.api("/channels?name=first", channelsFrom30Degrees());
+  await open("/channels");
+  await chooseFile(page, "again.npy", channelsFrom30Degrees());
+  await field(page, "Name").fill("second");
+  await button(page, "Upload").click();
+  const opener = link(page, "Open it, to use or rename it");
+  await opener.waitFor();
+  await field(page, "Preview").getByText("keeps its name").waitFor();
+  await opener.click();
+  await page.getByRole("heading", { name: "first" }).waitFor();
+});
+
 test("the newest design is in view with its date, and its new name reaches an earlier job", async (t) => {
   const { server, page, open } = await setUp(t);
   await server.run(designSpec({ rho: [0, 0.05] }));

@@ -79,7 +79,9 @@ export function feedbackLink(rho) {
  * A name of the API's, such as `index_columns`, as words.
  * @param {string} name
  */
-export const asWords = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+export const asWords = (name) =>
+  name[0].toUpperCase() +
+  name.slice(1).replaceAll("_", " ").replace(/ ms$/, " (ms)").replace(/ nan$/, " NaN");
 
 /** @param {string} id */
 export const shortId = (id) => `${id.slice(0, 7)}…`;

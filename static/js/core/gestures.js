@@ -28,16 +28,24 @@ export function keepTyping(view, signal) {
   view.addEventListener("change", () => isCurrent() && typed.set(null), { signal });
 }
 
-/** Has a click reach what was pressed, even if leaving a box has moved that meanwhile. */
+/** Has a click reach what was pressed, even if that has been moved or drawn anew meanwhile. */
 export function holdClicks() {
   addEventListener("pointerdown", ({ target, pointerId, pointerType, clientX, clientY }) => {
-    const pressed = target instanceof Element && target.closest("button, a, summary");
+    const pressed = target instanceof Element && target.closest("button, a, summary, label.check");
     // A touch is held by the browser itself.
-    if (!pressed || pointerType === "touch") return;
+    if (!(pressed instanceof HTMLElement) || pointerType === "touch") return;
+    const hasSlipped = (/** @type {PointerEvent} */ event) =>
+      Math.hypot(event.clientX - clientX, event.clientY - clientY) > SLIP_PIXELS;
     pressed.setPointerCapture(pointerId);
-    /** @type {HTMLElement} */ (pressed).onpointermove = (event) => {
-      if (Math.hypot(event.clientX - clientX, event.clientY - clientY) > SLIP_PIXELS)
-        pressed.releasePointerCapture(event.pointerId);
-    };
+    pressed.onpointermove = (event) =>
+      hasSlipped(event) && pressed.releasePointerCapture(event.pointerId);
+    const key = (pressed.querySelector("input") ?? pressed).dataset.key;
+    /** @param {PointerEvent} event */
+    function clickSuccessor(event) {
+      if (!key || /** @type {HTMLElement} */ (pressed).isConnected || hasSlipped(event)) return;
+      const successor = document.querySelector(`[data-key="${CSS.escape(key)}"]`);
+      if (successor instanceof HTMLElement) successor.click();
+    }
+    addEventListener("pointerup", clickSuccessor, { once: true });
   });
 }

@@ -117,7 +117,9 @@ export function figurePanel(signal, { job, drawn }) {
 
   const downloads = Object.entries(FORMATS).map(([format, name]) => {
     const save = () => download({ ...description(), format });
-    return button(name, oneAtATime(save, reportIn(problems)));
+    // Drawing again drops the curves of a job that has been deleted meanwhile.
+    const failed = (/** @type {unknown} */ error) => draw().then(() => reportIn(problems)(error));
+    return button(name, oneAtATime(save, failed));
   });
   const label = "Download the figure";
   const caption = html("b", { class: "hint caption" }, label);

@@ -102,8 +102,10 @@ export function optionControls(changed) {
     const label = `${axis} ${end ? "to" : "from"}`;
     const ends = () => [...setting(`${axis}lim`).split(","), ""].slice(0, 2);
     const set = (/** @type {string} */ value) => {
-      if (!Number.isFinite(Number(value)))
-        return blame(`“${label}” takes one number, such as 2.5 or 1e-3.`);
+      if (!Number.isFinite(Number(value))) {
+        blame(`“${label}” takes one number, such as 2.5 or 1e-3.`);
+        return refresh();
+      }
       const both = Object.assign(ends(), { [end]: value });
       change({ [`${axis}lim`]: both.some(Boolean) ? both.join() : null });
     };

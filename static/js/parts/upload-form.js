@@ -3,7 +3,7 @@
 import { sendFile } from "../core/api.js";
 import { button, fill, html, span } from "../core/dom.js";
 import { latestOnly } from "../core/timing.js";
-import { remarks } from "./blocks.js";
+import { link, remarks } from "./blocks.js";
 import { checkedForm, clearProblem, showAtField } from "./problems.js";
 import { uploadFields } from "./upload.js";
 
@@ -79,8 +79,11 @@ export async function uploadForm({ collection, formats, describe, advice }, sign
     showProgress(0);
     showState(true);
     const sending = sendFile(fields.path(), file, showProgress, nextSignal());
-    const { id } = await sending.finally(() => showState(false));
-    location.hash = `#/${collection}/${id}`;
+    const record = await sending.finally(() => showState(false));
+    const address = `#/${collection}/${record.id}`;
+    // What was stored before keeps its name, and its page would not say why.
+    if (!fields.name() || fields.name() === record.name) location.hash = address;
+    else fill(preview, ...remarks(record), link("Open it, to use or rename it", address));
   }
 
   // Nothing that comes and goes stands above the button.

@@ -56,6 +56,7 @@ export async function uploadFields(collection, hint, signal, prominent = []) {
     ],
     options,
     file,
+    name: () => name.value.trim(),
     /** @param {Record<string, string>} more */
     path: (more = {}) =>
       withQuery(`/${collection}`, { ...values, name: name.value.trim() || fileName(), ...more }),

@@ -4,7 +4,7 @@
 /** @import { Part } from "./parts.js" */
 /** @import { Field, Kind } from "./schema.js" */
 
-import { outlivedField, quotations } from "./labels.js";
+import { isStillTrue, outlivedQuote, quotations } from "./labels.js";
 import { formatValue } from "./notation.js";
 import { partsOf, takeResolved } from "./parts.js";
 import { curvesOf, isObject, setValue, splitPath, valueAt } from "./paths.js";
@@ -13,8 +13,8 @@ import { startSweep } from "./sweeps.js";
 import { cardName } from "./wording.js";
 
 /**
- * Something that was changed for the user.
- * @typedef {{text: string, undo?: () => void}} Notice
+ * Something that was changed for the user. It is undone and dropped once its cause is gone.
+ * @typedef {{text: string, undo?: () => void, isMoot?: () => boolean}} Notice
  */
 
 /** On a fixed codebook these mean something else: an index rule that expects errors. */
@@ -84,6 +84,15 @@ export class Editing {
     const shelf = this.#shelves.get(own) ?? {};
     this.#shelves.set(own, shelf);
     return shelf;
+  }
+
+  /** What each part has put aside, in their order, to keep with the spec. */
+  get shelves() {
+    return this.parts.all.map((part) => this.#shelfOf(part));
+  }
+
+  set shelves(shelves) {
+    this.parts.all.forEach(({ own }, at) => this.#shelves.set(own, shelves[at]));
   }
 
   /**
@@ -234,18 +243,24 @@ export class Editing {
     setValue(card === "defaults" ? this.shared : curve.own, rest, undefined);
     this.#attachShared();
     const text = `“${field.title}” was ${formatValue(value)}, which the new scheme does not take, so it was cleared.`;
-    this.notices.push({ text: `${cardName(curve.path)}: ${text}` });
+    const isMoot = () => curve.given(rest) !== undefined;
+    this.notices.push({ text: `${cardName(curve.path)}: ${text}`, isMoot });
     return true;
   }
 
-  /** Clears each label that quotes a value which has changed since the last call. */
+  /** Clears each label that quotes a value which has changed since the last call, until that value is back. */
   reviewLabels() {
+    const moot = this.notices.filter(({ isMoot }) => isMoot?.());
+    for (const notice of moot) this.notices.splice(this.notices.indexOf(notice), 1)[0].undo?.();
     for (const curve of this.parts.curves) {
-      const [label, field] = [curve.own[LABEL], outlivedField(curve, this.quoted)];
-      if (!field) continue;
+      const [label, quote] = [curve.own[LABEL], outlivedQuote(curve, this.quoted)];
+      if (!quote) continue;
       delete curve.own[LABEL];
-      const text = `The label “${label}” was cleared, since “${field.title}” changed. In a label, {${field.path}} follows the value.`;
-      this.notices.push({ text, undo: () => (curve.own[LABEL] = label) });
+      const { title, path } = quote.field;
+      const text = `The label “${label}” was cleared, since “${title}” changed. In a label, {${path}} follows the value.`;
+      const quotes = this.quoted.find((one) => one.label === label)?.quoted ?? [];
+      const isMoot = () => !curve.own[LABEL] && quotes.every((one) => isStillTrue(curve, one));
+      this.notices.push({ text, undo: () => (curve.own[LABEL] = label), isMoot });
     }
     this.quoted = quotations(this.parts.curves);
   }

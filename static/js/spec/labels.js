@@ -84,15 +84,18 @@ export const quotations = (curves) =>
     return { label, quoted: typeof label === "string" ? quotedIn(label, values) : [] };
   });
 
+/** @type {(curve: Part, quote: {field: Field, value: unknown}) => boolean} */
+export const isStillTrue = (curve, { field, value }) => isSame(value, valueOf(curve, field));
+
 /**
  * A field whose old value the curve's label still quotes. Curves are matched by their labels, since
  * they may have moved.
  * @param {Part} curve
  * @param {ReturnType<typeof quotations>} before
  */
-export function outlivedField(curve, before) {
+export function outlivedQuote(curve, before) {
   const changes = before
     .filter(({ label }) => label === curve.own[LABEL])
-    .map(({ quoted }) => quoted.find(({ field, value }) => !isSame(value, valueOf(curve, field))));
-  return changes.every(Boolean) ? changes[0]?.field : undefined;
+    .map(({ quoted }) => quoted.find((quote) => !isStillTrue(curve, quote)));
+  return changes.every(Boolean) ? changes[0] : undefined;
 }

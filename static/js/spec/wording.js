@@ -50,5 +50,5 @@ export function inFormWords({ field, complaint, curve = "", message }, kind) {
   const [place, { card }] = [placeName(field, kind), splitPath(curve)];
   if (!place || !complaint) return message;
   const isShared = card && card !== splitPath(field).card;
-  return `${place}${isShared ? ` (for ${cardName(card)})` : ""} ${complaint}`;
+  return `${place}${isShared ? ` (for ${cardName(card)})` : ""} ${complaint.replace(/; give text$/, "")}`;
 }

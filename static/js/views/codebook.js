@@ -52,7 +52,7 @@ const factsOf = ({ encoder, training, coherence, ...codebook }) => ({
     !codebook.joint &&
     `${codebook.stages ?? codebook.precoders.length} (${plural(codebook.feedback_bits, "bit")})`,
   Subbands: codebook.subbands !== undefined && String(codebook.subbands),
-  "N × L": `${codebook.dimension} × ${codebook.columns}`,
+  "Antennas × layers (N × L)": `${codebook.dimension} × ${codebook.columns}`,
   "Weights of the last precoder": codebook.staged?.refining?.weights
     .map((weight) => brief(weight))
     .join(", "),

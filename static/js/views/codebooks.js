@@ -35,7 +35,7 @@ function codebookTable(name, codebooks, group) {
     sizeOf(one).replace(/ precoders?$/, ""),
     `${one.dimension} × ${one.columns}`,
   ]);
-  return table(name, ["Codebook", "Origin", "Stored", "Precoders", "N × L"], rows, 3);
+  return table(name, ["Codebook", "Origin", "Stored", "Precoders", "Antennas × layers"], rows, 3);
 }
 
 /** @param {Set<string>} unfolded The groups that the user has opened, which stay so as the list grows. */

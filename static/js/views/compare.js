@@ -86,7 +86,9 @@ export async function compareView(signal) {
     signal,
   );
   const saveTable = () =>
-    download({ curves: resolve(sources).entries.map(({ pick }) => pick), format: "csv" });
+    findDeleted().then(() =>
+      download({ curves: resolve(sources).entries.map(({ pick }) => pick), format: "csv" }),
+    );
   const numbers = numbersCard(button("CSV", oneAtATime(saveTable, reportIn(problems))), true);
   /** The curves that have been given their job's looks. */
   const dressed = new Set();

@@ -24,6 +24,8 @@ import { isSame } from "../spec/paths.js";
 import { loadKinds } from "../spec/schema.js";
 import { inFormWords, placeName } from "../spec/wording.js";
 
+/** @typedef {{spec: Spec, shelves?: Spec[]}} Draft */
+
 /** A longer draft, such as one with a large matrix, is kept in the tab alone, and not in the address. */
 const MAX_DRAFT_LENGTH = 20_000;
 
@@ -60,7 +62,7 @@ async function firstDraft(kinds, signal, tell) {
 export async function editorView(signal) {
   const [kinds, listed] = await Promise.all([loadKinds(signal), loadListings(signal)]);
   const work = keepsake("draft");
-  /** @type {{spec: Spec, drafts: Record<string, Spec>, text: string | null} | null} */
+  /** @type {Draft & {drafts: Record<string, Draft>, text: string | null} | null} */
   const earlier = work.get();
   /** What was typed for each kind, so that a look at another loses nothing. */
   const drafts = earlier?.drafts ?? {};
@@ -82,10 +84,11 @@ export async function editorView(signal) {
   /** @type {ReturnType<typeof specForm>} */
   let form;
 
-  /** @type {(spec: Spec, before?: Editing, notices?: Editing["notices"]) => void} */
-  function edit(spec, before, notices = []) {
+  /** @type {(draft: Draft, before?: Editing, notices?: Editing["notices"]) => void} */
+  function edit({ spec, shelves = [] }, before, notices = []) {
     const kind = Object.hasOwn(kinds, spec.kind) ? kinds[spec.kind] : kinds.ber;
     editing = new Editing(spec, kind, before);
+    editing.shelves = shelves;
     editing.notices.push(...notices);
     form = specForm({ editing, changed, explain: bar.explain, listed });
     fill(fields, form.element);
@@ -94,13 +97,18 @@ export async function editorView(signal) {
 
   /** @param {string} kind */
   function switchKind(kind) {
-    drafts[editing.spec.kind] = editing.spec;
-    edit(drafts[kind] ?? blankDraft(kind));
+    drafts[editing.spec.kind] = { spec: editing.spec, shelves: editing.shelves };
+    edit(drafts[kind] ?? { spec: blankDraft(kind) });
     changed();
   }
 
   function keepWork() {
-    work.set({ spec: editing.spec, drafts, text: isTyped ? json.value : null });
+    work.set({
+      spec: editing.spec,
+      shelves: editing.shelves,
+      drafts,
+      text: isTyped ? json.value : null,
+    });
   }
 
   function showSpec() {
@@ -123,7 +131,7 @@ export async function editorView(signal) {
       const typed = parseSpec(json.value);
       isBroken = false;
       fill(jsonProblem);
-      if (!isSame(typed, editing.spec)) edit(typed, editing);
+      if (!isSame(typed, editing.spec)) edit({ spec: typed }, editing);
       command.show(typed);
     } catch (error) {
       isBroken = true;
@@ -179,7 +187,7 @@ export async function editorView(signal) {
 
   function checkSoon() {
     const current = nextSignal();
-    if (isBroken) return bar.showRefused("the JSON", focusJson, "It cannot be read.");
+    if (isBroken) return bar.showRefused("the JSON", focusJson, "The JSON cannot be read.");
     pause(TYPING_MS, current)
       .then(() => check(current))
       .catch(showError);
@@ -192,9 +200,9 @@ export async function editorView(signal) {
 
   /** Not on each key, when a value is half typed; and Safari limits how often an address may change. */
   function commit() {
-    const count = editing.notices.length;
+    const before = [...editing.notices];
     editing.reviewLabels();
-    if (editing.notices.length > count) changed();
+    if (!isSame(before, editing.notices)) changed();
     keepDraft();
   }
 
@@ -209,7 +217,7 @@ export async function editorView(signal) {
   /** @type {Editing["notices"]} */
   const notices = [];
   edit(
-    earlier?.spec ?? (await firstDraft(kinds, signal, (text) => notices.push({ text }))),
+    earlier ?? { spec: await firstDraft(kinds, signal, (text) => notices.push({ text })) },
     undefined,
     notices,
   );
