@@ -62,7 +62,7 @@ pub fn finish(
     notes.extend(options.conjugate.then(|| "The entries were conjugated.".into()));
     match of_set.map(|factor| 20.0 * libm::log10(factor)) {
         None => notes.push("Each sample was scaled to a mean power of 1 an entry.".into()),
-        Some(0.0) => {}
+        Some(gain_db) if gain_db.abs() < 0.005 => {}
         Some(gain_db) => notes
             .push(format!("The set was scaled by {gain_db:.2} dB, to a mean power of 1 an entry.")),
     }
