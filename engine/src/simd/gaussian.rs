@@ -46,6 +46,9 @@ impl<S: Simd> Streams<S> {
     #[inline(never)]
     #[simd]
     fn fill_groups(&mut self, simd: S, samples: &mut [ComplexLanes<S>]) {
+        // A vector in memory makes the compiler align the stack. Otherwise a spilled register may
+        // straddle two pages, which costs a link an eighth of its speed.
+        std::hint::black_box(&splat(simd, 0.0));
         let width = Floats::<S>::LEN;
         for first in (0..LANES / width).map(|part| part * width) {
             let mut state = [Ints::<S>::splat(simd, 0); 4];
