@@ -232,6 +232,19 @@ impl<S: Simd> Precoded<S> {
         &self.seen
     }
 
+    /// The precoder for which [`Self::seen`] is largest, where that is one number.
+    #[inline(always)]
+    pub fn leader(&mut self, simd: S, view: View, gain: f32) -> Leader<S> {
+        if self.parting != Parting::Paired || view != View::Layers(Receiver::Ml) {
+            return Leader::of(simd, self.seen(simd, view, gain), 1.0);
+        }
+        let mut leader = Leader::new(simd);
+        for ((&sum, &determinant), position) in self.sums.iter().zip(&self.determinants).zip(0..) {
+            leader.offer(fma(determinant, gain, sum) * gain, position);
+        }
+        leader
+    }
+
     #[inline(always)]
     fn part_layers(&mut self, simd: S, receiver: Receiver, amplitude: Lanes<S>) {
         let (rows, rank, Some(layers)) = (self.rows, self.rank, &mut self.layers) else { return };

@@ -241,11 +241,12 @@ impl<S: Simd> Scorer<S> {
                 both => precoded.multiply_two(simd, both),
             }
             for point in self.points.iter_mut().filter(|point| point.best.is_none()) {
-                let seen = precoded.seen(simd, point.score.view().0, point.gain);
+                let view = point.score.view().0;
                 if has_best && !point.needs_all {
-                    let leader = Leader::of(simd, seen, 1.0);
+                    let leader = precoded.leader(simd, view, point.gain);
                     point.best = Some((leader.position, point.score.cost_at(simd, leader.value)));
                 } else {
+                    let seen = precoded.seen(simd, view, point.gain);
                     point.score.add_costs(simd, seen, 1.0 / frequencies as f32, &mut point.costs);
                 }
             }
