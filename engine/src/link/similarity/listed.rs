@@ -83,7 +83,16 @@ impl<S: Simd> CodebookSimilarity<S> {
         if let Some(clipped) = &mut self.clipped {
             clipped.find(simd, modes);
         }
-        let (antennas, layers) = self.precoders.shape;
+        match self.precoders.shape.1 {
+            // The commonest case is worth a copy without inner loops.
+            2 => self.score_each(simd, 2),
+            layers => self.score_each(simd, layers),
+        }
+    }
+
+    #[inline(always)]
+    fn score_each(&mut self, simd: S, layers: usize) {
+        let antennas = self.precoders.shape.0;
         let clipped = self.clipped.as_ref().unwrap_or(&self.precoders);
         for (label, sgcs) in self.each.iter_mut().enumerate() {
             let mut whole = splat(simd, 0.0);

@@ -23,9 +23,20 @@ impl<S: Simd> BestOrder<S> {
     }
 
     /// Each of the first modes' squared cosine with its column.
+    #[inline(always)]
+    pub fn layers(&mut self, simd: S) -> [Lanes<S>; MAX_RANK] {
+        // Two layers are the commonest case, and have only two orders.
+        let &[first, first_swapped, second_swapped, second] = &self.cosines[..] else {
+            return self.search(simd);
+        };
+        let (is_kept, zero) =
+            ((first + second).simd_gt(second_swapped + first_swapped), splat(simd, 0.0));
+        [is_kept.select(first, second_swapped), is_kept.select(second, first_swapped), zero, zero]
+    }
+
     #[inline(never)]
     #[simd]
-    pub fn layers(&mut self, simd: S) -> [Lanes<S>; MAX_RANK] {
+    fn search(&mut self, simd: S) -> [Lanes<S>; MAX_RANK] {
         let zero = splat(simd, 0.0);
         for subset in 1..self.matches.len() {
             let mode = subset.count_ones() as usize - 1;
