@@ -5,6 +5,7 @@ import signal
 import sys
 from typing import Any
 
+import numpy as np
 import pytest
 from jupyter_client.manager import start_new_kernel
 
@@ -102,7 +103,7 @@ def test_a_notebook_shows_a_bar_and_draws_an_interrupted_result() -> None:
 
 
 def test_what_is_stored_is_renamed(lab: beamlab.Lab) -> None:
-    codebook = lab.add_codebook([[1, 1j], [1, -1j], [1, 1]])
+    codebook = lab.add_codebook(np.array([[1, 1j], [1, -1j], [1, 1]]))
     channels = lab.add_channels([[1, 1j], [1j, 2], [2, -1j]])
     lab.rename(codebook, "three")
     lab.rename(channels, "street")
