@@ -97,8 +97,15 @@ fn long_reports_and_staged_designs_survive_kills_with_the_same_numbers() {
 #[test]
 #[ignore = "slow"]
 fn long_reports_and_staged_designs_wait_for_room_and_end_with_the_same_numbers() {
-    for spec in [long_report_spec(), staged_design_spec(), moving_users_spec()] {
-        let mut server = Server::start_with_room(1000);
+    // Each must store several times the room.
+    let (kept, long) = (("keep_samples", json!(true)), ("feedback_bits", json!(400)));
+    for (mut spec, (field, value)) in [
+        (long_report_spec(), kept.clone()),
+        (staged_design_spec(), long),
+        (moving_users_spec(), kept),
+    ] {
+        spec[field] = value;
+        let mut server = Server::start_with_room(500);
         let job = server.submit(&spec);
         await_full_disk(&server, &job);
         server.restart(Signal::TERM, &[]);
